@@ -1,0 +1,54 @@
+"""A table as it was read, and the options that say how to read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Overrides for the reader's guesses. `None` leaves the decision to the reader."""
+
+    sheet: str | None = None  # also an object in an R or MATLAB file, or a file in a zip
+    encoding: str | None = None
+    separator: str | None = None  # " " means any run of white space
+    decimal: Literal[".", ","] | None = None
+    header_row: int | None = None  # counted from 1, as an editor shows it; 0 means no header
+    extra_header_rows: int | None = None
+    footer_rows: int | None = None
+    missing: tuple[str, ...] = ()
+    not_missing: tuple[str, ...] = ()
+    text_columns: tuple[str, ...] = ()
+    numeric_columns: tuple[str, ...] = ()
+    value_labels: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of observations, with an account of every decision that shaped them.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame
+        Unique text names. Each column is float64, text, categorical or datetime.
+    notes : tuple of str
+        What was skipped, renamed or converted. Those that need attention start with "Warning:".
+    labels : mapping
+        Variable labels by column name, where the format has them.
+    """
+
+    data: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A table with what the reader decided, for a page that shows and overrides its guesses."""
+
+    table: Table
+    format: str  # for people: "delimited text", "Excel workbook", "Stata"
+    decided: ReadOptions  # fields that do not apply to the format stay None
+    sheets: tuple[str, ...] = ()

@@ -1,0 +1,39 @@
+"""What the user is told: refusals, notes and warnings, all as plain text."""
+
+from collections.abc import Iterable
+
+_WARNING = "Warning: "
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the remedy."""
+
+
+def warning(text: str) -> str:
+    """Mark a note as one that must be shown prominently."""
+    return _WARNING + text
+
+
+def is_warning(note: str) -> bool:
+    return note.startswith(_WARNING)
+
+
+def quoted(name: object) -> str:
+    return f"“{name}”"
+
+
+def listed(names: Iterable[object], most: int | None = 8) -> str:
+    """Quote and join names, cutting the list after `most` of them."""
+    names = list(names)
+    shown = ", ".join(map(quoted, names[:most]))
+    hidden = len(names) - len(names[:most])
+    return f"{shown} and {hidden:,} more" if hidden else shown
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def shortened(note: str, length: int = 400) -> str:
+    """Cut a note that lists thousands of names down to what a screen can show."""
+    return note if len(note) <= length else note[:length].rsplit(", ", 1)[0] + ", …"

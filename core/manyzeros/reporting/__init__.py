@@ -1,0 +1,1 @@
+"""A result to words, figures and files."""

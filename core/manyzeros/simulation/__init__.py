@@ -1,0 +1,1 @@
+"""Simulated outcomes and designs: power, calibration and Monte Carlo studies."""

@@ -1,0 +1,1 @@
+"""The state, widgets and background jobs that the pages share."""
