@@ -42,4 +42,13 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 def check_resampling(n_resamples: int, seed: int) -> None:
     check_count("The number of draws (n_resamples)", n_resamples, MIN_RESAMPLES, MAX_RESAMPLES)
-    check_count("The seed", seed, 0, 2**63 - 1)
+    check_seed(seed)
+
+
+def check_seed(seed: int) -> None:
+    check_count("The seed", seed, 0, 2**53 - 1)
+
+
+def check_positive(name: str, value: float) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < float("inf")):
+        raise InputError(f"{name} must be a positive number, not {value!r}.")

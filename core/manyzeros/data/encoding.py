@@ -1,0 +1,73 @@
+"""A frame as a numeric matrix, with categories as dummies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.inputs import check_unique
+from manyzeros.data.kinds import as_category, numeric_mask
+from manyzeros.limits import check_cells
+from manyzeros.messages import quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    values: np.ndarray  # (rows, columns); a view of the frame where that is possible
+    names: pd.Index
+    sources: np.ndarray  # for each column, the position of the frame's column it came from
+    references: dict[str, str]  # the level that each category's dummies are compared with
+
+
+def numeric_values(frame: pd.DataFrame) -> np.ndarray:
+    """A numeric frame's values, without a copy if it holds one plain array."""
+    dtypes = set(frame.dtypes)
+    if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
+        return frame.to_numpy()
+    return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "columns") -> Encoded:
+    """Replace each category by a dummy for every level but the first that occurs in `rows`."""
+    numeric = numeric_mask(frame)
+    if numeric.all():
+        return Encoded(numeric_values(frame), frame.columns, np.arange(frame.shape[1]), {})
+
+    categories = {}
+    for position in np.flatnonzero(~numeric):
+        column = frame.iloc[:, position]
+        categories[position] = as_category(column if rows is None else column.where(rows))
+    widths = np.ones(frame.shape[1], dtype=int)
+    for position, column in categories.items():
+        widths[position] = max(len(column.cat.categories) - 1, 1)
+    check_cells(
+        len(frame),
+        int(widths.sum()),
+        f"With dummies, the {what}",
+        f"Leave out {quoted(frame.columns[widths.argmax()])}, which has the most levels.",
+    )
+
+    starts = np.cumsum(widths) - widths
+    values = np.empty((len(frame), widths.sum()), order="F")
+    names = np.repeat(frame.columns.to_numpy(dtype=object), widths)
+    values[:, starts[numeric]] = numeric_values(frame.loc[:, numeric])
+    references = {}
+    for position, column in categories.items():
+        span = slice(starts[position], starts[position] + widths[position])
+        levels, codes = column.cat.categories, column.cat.codes.to_numpy()
+        if len(levels) > 1:
+            values[:, span] = codes[:, None] == np.arange(1, len(levels))
+            names[span] = [f"{column.name}={level}" for level in levels[1:]]
+            references[column.name] = levels[0]
+        else:
+            values[:, span] = 1.0
+        values[codes < 0, span] = np.nan
+    check_unique(pd.Index(names), f"{what} and their dummies")
+    return Encoded(values, pd.Index(names), np.repeat(np.arange(len(widths)), widths), references)
+
+
+def reference_note(references: dict[str, str]) -> list[str]:
+    if not references:
+        return []
+    pairs = ", ".join(f"{quoted(name)}: {level}" for name, level in references.items())
+    return [f"Categories became 0/1 dummies. Reference levels are {pairs}."]

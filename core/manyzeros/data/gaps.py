@@ -1,0 +1,85 @@
+"""Missing values: what they cost, and which rows and candidates remain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.encoding import numeric_values
+from manyzeros.data.kinds import numeric_mask
+from manyzeros.messages import counted, quoted, warning
+
+LARGE_SHARE_OF_ROWS = 0.10
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """The columns of a frame that hold missing or infinite values."""
+
+    names: pd.Index
+    missing: np.ndarray  # (rows, len(names)) booleans
+    infinite: np.ndarray  # (rows, len(names)) booleans
+
+    def counts(self, rows: np.ndarray) -> pd.Series:
+        """How many of these rows each column misses, worst first, without the complete ones."""
+        counts = pd.Series(self.missing[rows].sum(axis=0), index=self.names)
+        return counts[counts > 0].sort_values(ascending=False, kind="stable")
+
+    def complete_rows(self, without: pd.Index | None = None) -> np.ndarray:
+        missing = self.missing if without is None else self.missing[:, ~self.names.isin(without)]
+        return ~missing.any(axis=1)
+
+
+def find_gaps(frame: pd.DataFrame) -> Gaps:
+    numeric = numeric_mask(frame)
+    values = numeric_values(frame if numeric.all() else frame.loc[:, numeric])
+    with np.errstate(invalid="ignore", over="ignore"):
+        # One sum finds the few columns worth a closer look, without a mask the size of the data.
+        suspect = ~np.isfinite(values.sum(axis=0))
+    others = frame.loc[:, ~numeric].isna().to_numpy(dtype=bool)
+    missing = np.empty((len(frame), suspect.sum()), dtype=bool)
+    infinite = np.empty_like(missing)
+    positions = np.flatnonzero(suspect)
+    for start in range(0, len(positions), 256):
+        block = values[:, positions[start : start + 256]]
+        missing[:, start : start + 256] = np.isnan(block)
+        infinite[:, start : start + 256] = np.isinf(block)
+    return Gaps(
+        frame.columns[numeric][suspect].append(frame.columns[~numeric]),
+        np.hstack([missing, others]),
+        np.hstack([infinite, np.zeros_like(others)]),
+    )
+
+
+def trade_offs(gaps: Gaps, rows: np.ndarray) -> pd.DataFrame:
+    """Rows kept if candidates with more than `max_gaps` gaps go; only choices that gain rows."""
+    missing = gaps.missing[rows]
+    counts = missing.sum(axis=0)
+    # A row survives once the least gappy column that misses it has been left out.
+    order = np.argsort(counts, kind="stable")
+    ordered = missing[:, order]
+    incomplete = ordered.any(axis=1)
+    blockers = counts[order][ordered[incomplete].argmax(axis=1)] if incomplete.any() else counts[:0]
+    thresholds = np.unique(blockers)[::-1] - 1
+    return pd.DataFrame(
+        {
+            "max_gaps": thresholds,
+            "columns_dropped": [int((counts > limit).sum()) for limit in thresholds],
+            "rows_kept": [len(missing) - int((blockers <= limit).sum()) for limit in thresholds],
+        }
+    )
+
+
+def dropped_rows_note(labels: pd.Index, n_rows: int, culprits: pd.Series) -> str:
+    worst = ", ".join(f"{quoted(name)} ({count:,})" for name, count in culprits.head(5).items())
+    more = f" and {counted(len(culprits) - 5, 'more column')}" if len(culprits) > 5 else ""
+    text = (
+        f"{len(labels):,} of {n_rows:,} rows ({len(labels) / n_rows:.0%}) were left out for "
+        f"missing values in {worst}{more}."
+    )
+    if len(labels) > LARGE_SHARE_OF_ROWS * n_rows:
+        text = warning(
+            f"{text} The remaining rows may be unrepresentative. Leaving out the columns with "
+            "the most gaps would keep more."
+        )
+    return f"{text} Rows: {', '.join(map(str, labels))}."

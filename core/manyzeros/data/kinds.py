@@ -1,0 +1,72 @@
+"""What a column is for: a quantity, a category, or an identifier that is neither."""
+
+import re
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+Kind = Literal["number", "category", "identifier", "date"]
+
+# Whole numbers under such a name label a row or a place; their size means nothing.
+_CODE_NAME = re.compile(
+    r"(?i:(^|[\W_])(id|code|fips|zip|zipcode|postcode)$|^id[\W_]|^unnamed"
+    r"|^(index|row|rownames?|obs|case|patient|subject|sample|respondent|participant"
+    r"|[spf]id|caseid|userid|state|county|community|country|fold|year)$)|[a-z]I[dD]$"
+)
+_FEWEST_ROWS_FOR_A_COUNTER = 12
+_FEWEST_LEVELS_FOR_AN_IDENTIFIER = 8
+
+
+def numeric_mask(frame: pd.DataFrame) -> np.ndarray:
+    return np.array([dtype.kind in "fiub" for dtype in frame.dtypes], dtype=bool)
+
+
+def column_kinds(frame: pd.DataFrame) -> pd.Series:
+    """The `Kind` of every column, indexed by name."""
+    kinds = np.full(frame.shape[1], "number", dtype=object)
+    numeric = numeric_mask(frame)
+    for position in np.flatnonzero(~numeric):
+        kinds[position] = non_numeric_kind(frame.iloc[:, position])
+    for position, name in enumerate(frame.columns.tolist()):
+        suspect = numeric[position] and (position == 0 or _CODE_NAME.search(name))
+        if suspect and _is_code(name, frame.iloc[:, position]):
+            kinds[position] = "identifier"
+    return pd.Series(kinds, index=frame.columns, dtype=object)
+
+
+def non_numeric_kind(column: pd.Series) -> Kind:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return "category"
+    if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
+        return "date"
+    levels, filled = column.nunique(), column.count()
+    mostly_distinct = levels >= _FEWEST_LEVELS_FOR_AN_IDENTIFIER and levels > filled / 2
+    return "identifier" if mostly_distinct or levels == filled > 2 else "category"
+
+
+def _is_code(name: str, column: pd.Series) -> bool:
+    values = column.dropna().to_numpy(dtype=float)
+    if not np.isfinite(values).all() or (values != np.round(values)).any():
+        return False
+    if _CODE_NAME.search(name):
+        return len(np.unique(values)) > 2
+    return len(values) >= _FEWEST_ROWS_FOR_A_COUNTER and bool((np.diff(values) == 1).all())
+
+
+def as_text(value: object) -> str:
+    """A cell as people write it, so that the code 3.0 is the level "3"."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return value.date().isoformat()
+    return str(value)
+
+
+def as_category(column: pd.Series) -> pd.Series:
+    """The column as text categories in their natural order, with unused ones removed."""
+    column = column.astype("category").cat.remove_unused_categories()
+    names = [as_text(level) for level in column.cat.categories]
+    if len(set(names)) < len(names):  # the number 1 and the text "1" are one level
+        return column.astype(object).map(as_text, na_action="ignore").astype("category")
+    return column.cat.rename_categories(names)

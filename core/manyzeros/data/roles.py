@@ -1,0 +1,89 @@
+"""Which columns are the outcome, the controls and the candidates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.design import KIND_REASONS, Design, Screening, make_design
+from manyzeros.data.kinds import as_category, numeric_mask
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.selection import Selection, require
+from manyzeros.messages import InputError, listed, quoted
+
+MAX_OUTCOMES = 200
+
+
+@dataclass(frozen=True)
+class Roles:
+    outcomes: tuple[str, ...] = ()
+    controls: tuple[str, ...] = ()
+    candidates: Selection = Selection()
+    include: tuple[str, ...] = ()  # candidates to keep although they would stay out by default
+    cluster: str | None = None
+    block_length: int | None = None
+    screening: Screening = Screening()
+
+    @property
+    def clustered(self) -> bool:
+        return self.cluster is not None or self.block_length is not None
+
+    @property
+    def assigned(self) -> tuple[str, ...]:
+        return (*self.outcomes, *self.controls, *([] if self.cluster is None else [self.cluster]))
+
+
+def candidate_columns(
+    prepared: Prepared, roles: Roles, outcome: str
+) -> tuple[pd.Index, dict[str, list[str]]]:
+    """The candidates, and by reason the columns that the rule matches but that stay out."""
+    columns = prepared.data.columns
+    require([*roles.assigned, *roles.include], columns)
+    if both := set(roles.outcomes) & set(roles.controls):
+        raise InputError(
+            f"{listed(sorted(both))} is both an outcome and a control. Choose one role."
+        )
+    insisted = columns.isin([*roles.include, *roles.candidates.patterns])
+    chosen = roles.candidates.mask(columns) & ~columns.isin(roles.assigned)
+    doubts = {reason: (prepared.kinds == kind).to_numpy() for kind, reason in KIND_REASONS.items()}
+    doubts["is built from the outcome or its source"] = prepared.relatives(outcome)
+    left_out = {}
+    for reason, doubtful in doubts.items():
+        if (dropped := chosen & doubtful & ~insisted).any():
+            left_out[reason] = columns[dropped].tolist()
+            chosen &= ~dropped
+    if not chosen.any():
+        causes = "".join(f" {listed(names, 3)}: {why}." for why, names in left_out.items())
+        raise InputError(f"No column is left to be a candidate.{causes} Widen the choice.")
+    return columns[chosen], left_out
+
+
+def design_for(
+    prepared: Prepared, roles: Roles, outcome: str, *, intercept: bool, null: float
+) -> Design:
+    if roles.cluster is not None and roles.block_length is not None:
+        raise InputError(f"Cluster by {quoted(roles.cluster)} or by blocks, not by both.")
+    data = prepared.data
+    names, left_out = candidate_columns(prepared, roles, outcome)
+    design = make_design(
+        _typed(data[[outcome]]),
+        _typed(data[names]),
+        _typed(data[list(roles.controls)]),
+        intercept=intercept,
+        null=null,
+        clusters=roles.block_length if roles.cluster is None else data[roles.cluster],
+        screening=roles.screening,
+    )
+    tags = prepared.kinds.index[prepared.kinds.isin(KIND_REASONS)]
+    return replace(
+        design,
+        left_out={**left_out, **design.left_out},
+        row_tags=data[tags[0]] if len(tags) else None,
+    )
+
+
+def _typed(frame: pd.DataFrame) -> pd.DataFrame:
+    """What is text here has been judged a category, and must not be second-guessed."""
+    for position in np.flatnonzero(~numeric_mask(frame)):
+        frame.isetitem(position, as_category(frame.iloc[:, position]))
+    return frame

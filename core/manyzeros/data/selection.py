@@ -1,0 +1,68 @@
+"""Columns chosen by rule, so that a choice of 100,000 columns stays a few words long."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from fnmatch import translate
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.messages import InputError, listed, quoted
+
+
+@dataclass(frozen=True)
+class Selection:
+    """With neither patterns nor a span, every column."""
+
+    patterns: tuple[str, ...] = ()  # exact names, or wildcards with * and ?
+    span: tuple[str, str] | None = None  # the first and last column of a range
+    exclude: tuple[str, ...] = ()
+
+    def mask(self, columns: pd.Index) -> np.ndarray:
+        chosen = matching(self.patterns, columns)
+        if self.span is not None:
+            require(self.span, columns)
+            first, last = sorted(columns.get_indexer(self.span))
+            chosen[first : last + 1] = True
+        elif not self.patterns:
+            chosen[:] = True
+        return chosen & ~matching(self.exclude, columns)
+
+    def describe(self) -> str:
+        parts = [listed(self.patterns, 4)] if self.patterns else []
+        if self.span is not None:
+            parts.append(f"{quoted(self.span[0])} to {quoted(self.span[1])}")
+        chosen = " and ".join(parts) or "all usable columns"
+        return f"{chosen} except {listed(self.exclude, 4)}" if self.exclude else chosen
+
+
+def matching(patterns: Sequence[str], columns: pd.Index) -> np.ndarray:
+    """A pattern that is a column's name matches that column alone. Each must match something."""
+    mask, unmatched = np.zeros(len(columns), dtype=bool), []
+    for pattern, position in zip(patterns, columns.get_indexer(patterns), strict=True):
+        if position >= 0:
+            mask[position] = True
+        elif ("*" in pattern or "?" in pattern) and (hits := _wildcard(pattern, columns)).any():
+            mask |= hits
+        else:
+            unmatched.append(pattern)
+    require(unmatched, columns)
+    return mask
+
+
+def _wildcard(pattern: str, columns: pd.Index) -> np.ndarray:
+    # fnmatch's translation does not backtrack; brackets are common in names, so they stay literal.
+    matches = re.compile(translate(pattern.replace("[", "[[]")), re.IGNORECASE).match
+    return np.array([matches(name) is not None for name in columns.tolist()], dtype=bool)
+
+
+def require(names: Sequence[str], columns: pd.Index) -> None:
+    absent = [name for name in names if name not in columns]
+    if absent:
+        close = get_close_matches(absent[0][:100], columns[:5000].tolist(), n=3)
+        hint = (
+            f"Did you mean {listed(close)}?" if close else f"Columns include {listed(columns, 5)}."
+        )
+        raise InputError(f"No column matches {listed(absent, 5)}. Check the spelling. {hint}")

@@ -1,0 +1,118 @@
+"""Lasso fits, written as RSS/2n + λ‖β‖₁, on columns with a mean square of one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from manyzeros.progress import Progress, part, report
+
+FOLDS = 5
+PILOT_COLUMNS = 10
+_TOLERANCE = 1e-6
+_SEARCH_TOLERANCE = 1e-3
+_GRID = np.geomspace(1, 0.005, 40)
+_GRID_STAGE = 5
+_FIRST_WORKING_SET = 50
+
+
+def lasso(
+    columns: np.ndarray,
+    target: np.ndarray,
+    penalty: float,
+    *,
+    without: int | None = None,
+    start: np.ndarray | None = None,
+    tolerance: float = _TOLERANCE,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients and residuals of `target` on the rows of `columns` (k, n).
+
+    The solver sees a working set of columns, which grows until no other column would enter.
+    """
+    # scikit-learn takes a second to import, and most runs never need it.
+    from sklearn import config_context
+    from sklearn.linear_model import lasso_path
+
+    coefficients = np.zeros(len(columns)) if start is None else start.copy()
+    working = np.flatnonzero(coefficients)
+    residuals = target - coefficients[working] @ columns[working]
+    solved = not len(working)
+    while True:
+        scores = np.abs(columns @ residuals) / len(target)
+        scores[working] = 0
+        if without is not None:
+            scores[without] = 0
+        entering = np.flatnonzero(scores > penalty)
+        if solved and not len(entering):
+            return coefficients, residuals
+        strongest = entering[np.argsort(-scores[entering])[: max(len(working), _FIRST_WORKING_SET)]]
+        working = np.concatenate([working, strongest])
+        chosen = columns[working]
+        with config_context(skip_parameter_validation=True):
+            path = lasso_path(
+                chosen.T,
+                target,
+                alphas=[penalty],
+                coef_init=coefficients[working],
+                precompute=False,
+                copy_X=False,
+                check_input=False,
+                tol=tolerance,
+                max_iter=100_000,
+            )[1]
+        coefficients[working] = path[:, 0]
+        residuals, solved = target - path[:, 0] @ chosen, True
+
+
+def cross_validated_penalty(
+    columns: np.ndarray,
+    targets: Sequence[tuple[np.ndarray, int | None]],
+    rng: np.random.Generator,
+    progress: Progress = None,
+) -> float:
+    """The one λ that best predicts all the targets, each given with a column it may not use."""
+    n = columns.shape[1]
+    largest = max(
+        np.abs(np.delete(columns @ target, [] if own is None else own)).max(initial=1e-9) / n
+        for target, own in targets
+    )
+    fold_of = rng.permutation(n) % FOLDS
+    starts: dict[tuple[int, int], np.ndarray] = {}
+    errors = np.full(len(_GRID), np.inf)
+    for stage in range(0, len(_GRID), _GRID_STAGE):
+        errors[stage : stage + _GRID_STAGE] = 0
+        for fold in range(FOLDS):
+            held = fold_of == fold
+            training, testing = np.ascontiguousarray(columns[:, ~held]), columns[:, held]
+            for number, (target, own) in enumerate(targets):
+                for step in range(stage, stage + _GRID_STAGE):
+                    starts[fold, number], _ = lasso(
+                        training,
+                        target[~held],
+                        largest * _GRID[step],
+                        without=own,
+                        start=starts.get((fold, number)),
+                        tolerance=_SEARCH_TOLERANCE,
+                    )
+                    errors[step] += np.sum((target[held] - starts[fold, number] @ testing) ** 2)
+            report(progress, (stage + _GRID_STAGE * (fold + 1) / FOLDS) / len(_GRID))
+        # Small penalties cost the most, so the search ends a full stage past the best one.
+        if errors.argmin() < stage:
+            break
+    return float(largest * _GRID[errors.argmin()])
+
+
+def nodewise_residuals(
+    columns: np.ndarray, penalty: float | None, rng: np.random.Generator, progress: Progress = None
+) -> tuple[np.ndarray, float]:
+    """Each column's residual on all the others, scaled so that zⱼ′xⱼ/n = 1, and the λ used."""
+    k, n = columns.shape
+    if penalty is None:
+        pilots = rng.choice(k, min(k, PILOT_COLUMNS), replace=False)
+        targets = [(columns[pilot], int(pilot)) for pilot in pilots]
+        penalty = cross_validated_penalty(columns, targets, rng, part(progress, 0, 0.2))
+    residuals = np.empty_like(columns)
+    for position, column in enumerate(columns):
+        _, residual = lasso(columns, column, penalty, without=position)
+        residuals[position] = residual * n / (residual @ column)
+        report(progress, 0.2 + 0.8 * (position + 1) / k)
+    return residuals, penalty

@@ -1,0 +1,42 @@
+"""Arithmetic on resampled p-values and rejection rates."""
+
+import numpy as np
+from scipy.special import betaincinv
+
+from manyzeros.limits import check_probability
+
+
+def critical_value(draws: np.ndarray, alpha: float) -> float:
+    """The draw that a statistic must exceed for (1 + draws at or above it)/(R + 1) ≤ alpha."""
+    check_probability("alpha", alpha)
+    rank = int(alpha * (len(draws) + 1) + 1e-9)
+    return float(np.sort(draws)[-rank]) if rank else float("inf")
+
+
+def monte_carlo_error(rate: float, count: int) -> float:
+    return float(np.sqrt(rate * (1 - rate) / count))
+
+
+def rejection_rate(pvalues: np.ndarray, alpha: float) -> dict[str, float]:
+    """The share of p-values at or below alpha, with its exact 95% interval."""
+    hits, count = int(np.sum(pvalues <= alpha)), len(pvalues)
+    return {
+        "rate": hits / count,
+        "lower": float(betaincinv(hits, count - hits + 1, 0.025)) if hits else 0.0,
+        "upper": float(betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0,
+    }
+
+
+def holm(pvalues: np.ndarray) -> np.ndarray:
+    order = np.argsort(pvalues, kind="stable")
+    adjusted = np.empty(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def gumbel_density(statistic: np.ndarray, k: int) -> np.ndarray:
+    """The limiting density of the largest of k independent |N(0, 1)| statistics."""
+    slope = np.sqrt(2 * np.log(k))
+    centre = slope - (np.log(np.log(k)) + np.log(np.pi)) / (2 * slope)
+    reduced = slope * (statistic - centre)
+    return slope * np.exp(-reduced - np.exp(-reduced))

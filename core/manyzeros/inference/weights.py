@@ -1,0 +1,25 @@
+"""The weights that make candidates' estimates comparable."""
+
+from typing import Literal, get_args
+
+import numpy as np
+
+from manyzeros.data.covariates import Covariates
+from manyzeros.limits import check_choice
+from manyzeros.messages import InputError
+
+Weighting = Literal["inverse_se", "flat", "standardised"]
+WEIGHTINGS: tuple[Weighting, ...] = get_args(Weighting)
+
+
+def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:
+    """√n·Wᵢ/sᵢ, which turns uᵢ′e into the statistic; None for weights that depend on e."""
+    if isinstance(weights, str):
+        check_choice("weights", weights, WEIGHTINGS)
+        if weights == "inverse_se":
+            return None
+        deviations = covariates.spreads / np.sqrt(covariates.n - covariates.projection.intercept)
+        weights = deviations if weights == "standardised" else np.ones(covariates.k)
+    if (weights <= 0).any():
+        raise InputError("weights must all be positive. To ignore a candidate, leave it out.")
+    return np.sqrt(covariates.n) * weights / covariates.lengths
