@@ -1,0 +1,177 @@
+"""Local power: what the max-test could find on a given set of candidates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import norm
+from scipy.special import ndtr, ndtri
+
+from manyzeros.data.covariates import Covariates
+from manyzeros.data.design import make_design
+from manyzeros.data.inputs import ArrayLike
+from manyzeros.inference.methods import Method
+from manyzeros.limits import check_count, check_positive, check_probability, check_seed
+from manyzeros.messages import InputError
+from manyzeros.progress import Progress, report
+from manyzeros.simulation.repeats import MAX_SAMPLES
+from manyzeros.simulation.warp import WarpSpeed
+
+# Effects are stepped in units of the best single candidate's expected t-statistic.
+_FIRST_STEPS = (0.0, 1.0, 1.8, 2.5, 3.2, 4.0, 5.0, 6.3, 8.0, 11.0)
+# Past this ratio of signal to noise, the test no longer notices the noise and power stops moving.
+_OVERWHELMING = 10.0
+_CURVE_POINTS = 201
+
+
+def envelope(signal_length: ArrayLike, alpha: float) -> np.ndarray:
+    """The Neyman–Pearson bound on any level-alpha test, given ‖MXθ‖/σ."""
+    return np.asarray(ndtr(signal_length - ndtri(1 - alpha)))
+
+
+def fourth_moment(covariates: Covariates, controls: np.ndarray) -> float:
+    """The paper's 𝓜ₙ: the mean over rows of the largest one-candidate l₁ norm, to the fourth."""
+    largest = np.zeros(covariates.n)
+    for block in covariates.blocks():
+        np.maximum(largest, np.abs(covariates.raw(block)).max(axis=0), out=largest)
+    shared = np.abs(controls).sum(axis=1) + covariates.projection.intercept
+    return float(np.mean((largest + shared) ** 4))
+
+
+@dataclass(frozen=True, eq=False)
+class LocalPower:
+    """The outcome of `local_power`: power as a function of `scale`, where θ = scale·effect.
+
+    Attributes
+    ----------
+    moment, rate : float
+        The paper's 𝓜ₙ, and its rate √(ln(k)·𝓜ₙ/n). Its drift is c = θ/rate.
+    """
+
+    alpha: float
+    moment: float
+    rate: float
+    notes: tuple[str, ...] = field(repr=False)
+    _scales: np.ndarray = field(repr=False)
+    _pvalues: np.ndarray = field(repr=False)  # (scales, samples)
+    _signal: np.ndarray = field(repr=False)  # MX·effect/σ
+    _warp: WarpSpeed = field(repr=False)
+    _position: int = field(repr=False)  # among the weightings that `_warp` simulates
+
+    def power(self, scale: ArrayLike) -> ArrayLike:
+        """The chance of rejecting at θ = scale·effect, for one scale or an array of them."""
+        from scipy.interpolate import PchipInterpolator
+
+        scales = np.abs(np.atleast_1d(np.asarray(scale, dtype=float)))
+        if not np.isfinite(scales).all():
+            raise InputError("scale must be finite.")
+        powers = PchipInterpolator(self._scales, (self._pvalues <= self.alpha).mean(axis=1))(scales)
+        for index in zip(*np.nonzero(scales > self._scales[-1]), strict=True):
+            pvalues = self._warp.pvalues(scales[index] * self._signal)[self._position]
+            powers[index] = np.mean(pvalues <= self.alpha)
+        powers = np.clip(powers, 0, 1)
+        return powers if np.ndim(scale) else float(powers[0])
+
+    def detectable(self, power: float = 0.8) -> float:
+        """The smallest scale that reaches this power; infinite if no scale does."""
+        check_probability("power", power)
+        scales = self._fine_scales(20 * _CURVE_POINTS)
+        reached = np.flatnonzero(self.power(scales) >= power)
+        return float(scales[reached[0]]) if len(reached) else float("inf")
+
+    def tidy(self) -> pd.DataFrame:
+        """The curve: `scale`, `drift` (scale/rate), `power` and the Neyman–Pearson `envelope`."""
+        scales = self._fine_scales(_CURVE_POINTS)
+        return pd.DataFrame(
+            {
+                "scale": scales,
+                "drift": scales / self.rate,
+                "power": self.power(scales),
+                "envelope": envelope(scales * norm(self._signal), self.alpha),
+            }
+        )
+
+    def _fine_scales(self, count: int) -> np.ndarray:
+        steps = np.arange(len(self._scales))
+        return np.interp(np.linspace(0, steps[-1], count), steps, self._scales)
+
+
+def local_power(
+    candidates: ArrayLike,
+    controls: ArrayLike = None,
+    *,
+    effect: ArrayLike,
+    sigma: float = 1.0,
+    alpha: float = 0.05,
+    weights: str | ArrayLike = "inverse_se",
+    method: Method = "wild",
+    intercept: bool = True,
+    clusters: ArrayLike = None,
+    n_samples: int = 4000,
+    seed: int = 0,
+    progress: Progress = None,
+) -> LocalPower:
+    """The max-test's power on these candidates, for independent normal errors.
+
+    Parameters
+    ----------
+    effect : (k,) numbers
+        The direction of θ, in the candidates' units.
+    sigma : float
+        The errors' standard deviation.
+    alpha : float
+        The level of the test.
+    n_samples : int
+        Simulated outcomes per effect size.
+
+    The other parameters are those of `max_test`.
+    """
+    check_count("n_samples", n_samples, 100, MAX_SAMPLES)
+    check_seed(seed)
+    design = make_design(
+        None, candidates, controls, intercept=intercept, clusters=clusters, needs_outcome=False
+    )
+    weights = weights if isinstance(weights, str) else design.per_candidate("weights", weights)
+    warp = WarpSpeed(design.covariates, [weights], method, n_samples, seed)
+    theta = design.per_candidate("effect", effect)
+    return power_curves(
+        design.covariates, design.controls, theta, sigma, alpha, warp, design.notes, progress
+    )[0]
+
+
+def power_curves(
+    covariates: Covariates,
+    controls: np.ndarray,
+    effect: np.ndarray,
+    sigma: float,
+    alpha: float,
+    warp: WarpSpeed,
+    notes: Sequence[str] = (),
+    progress: Progress = None,
+) -> list[LocalPower]:
+    """One curve for each of the weightings that `warp` simulates."""
+    check_positive("sigma", sigma)
+    check_probability("alpha", alpha)
+    signal = covariates.signal(effect) / sigma
+    if norm(signal) * sigma <= 1e-9 * np.abs(effect * covariates.lengths).max():
+        raise InputError(
+            "This effect does not move the outcome once the controls are removed. "
+            "Give a non-zero effect to a candidate that is in the test."
+        )
+    unit = 1 / np.abs(covariates.inner(signal)).max()
+    last = _OVERWHELMING * np.sqrt(covariates.n) / norm(signal)
+    scales: list[float] = []
+    pvalues: list[np.ndarray] = []
+    while len(scales) < 3 or (scales[-1] < last and (pvalues[-1] <= alpha).mean(1).min() < 0.995):
+        step = len(scales)
+        scales.append(unit * _FIRST_STEPS[step] if step < len(_FIRST_STEPS) else 1.6 * scales[-1])
+        pvalues.append(warp.pvalues(scales[-1] * signal))
+        report(progress, min(len(scales) / (len(_FIRST_STEPS) + 6), 1.0))
+
+    moment = fourth_moment(covariates, controls)
+    rate = float(np.sqrt(np.log(max(covariates.k, 2)) * moment / covariates.n))
+    return [
+        LocalPower(alpha, moment, rate, tuple(notes), np.array(scales), curve, signal, warp, number)
+        for number, curve in enumerate(np.stack(pvalues, axis=1))
+    ]

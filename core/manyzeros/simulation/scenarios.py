@@ -1,0 +1,107 @@
+"""Simulated designs: the paper's, and a simple one for the power explorer and the lessons."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from manyzeros.data.covariates import Covariates, plain_covariates
+from manyzeros.limits import check_choice, check_count, check_positive
+from manyzeros.messages import InputError
+
+Dependence = Literal["independent", "within", "across"]
+Alternative = Literal["null", "one", "ramp", "ten"]
+DEPENDENCE: tuple[Dependence, ...] = get_args(Dependence)
+ALTERNATIVES: tuple[Alternative, ...] = get_args(Alternative)
+
+MAX_ROWS = 5_000
+MAX_CANDIDATES = 10_000
+_BOUND = 2.5
+
+
+def k1(n: int) -> int:
+    """The paper's k₁(n), for bounded covariates."""
+    return round(float(np.exp(3.2 * n ** (1 / 7 - 1e-10))))
+
+
+def k2(n: int) -> int:
+    """The paper's k₂(n), as its text defines it."""
+    return round(0.02 * n**2)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One of the paper's hypotheses, with its coefficients times `multiplier`."""
+
+    alternative: Alternative = "null"
+    multiplier: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_choice("alternative", self.alternative, ALTERNATIVES)
+        check_positive("The effect multiplier", self.multiplier)
+
+    def theta(self, k: int) -> np.ndarray:
+        position = np.arange(1, k + 1)
+        shapes = {
+            "null": np.zeros(k),
+            "one": 0.0015 * (position == 1),
+            "ramp": 0.0002 * position / k,
+            "ten": 0.00015 * (position <= 10),
+        }
+        return self.multiplier * shapes[self.alternative]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The paper's design, which has no intercept. Clusters are our addition."""
+
+    n: int = 100
+    k: int = 200
+    n_controls: int = 0
+    bounded: bool = False
+    dependence: Dependence = "across"
+    cluster_size: int = 1  # rows in a cluster share half the variance of every variable
+
+    def __post_init__(self) -> None:
+        check_count("The number of rows", self.n, 20, MAX_ROWS)
+        check_count("The number of candidates", self.k, 1, MAX_CANDIDATES)
+        check_count("The number of controls", self.n_controls, 0, self.n - 10)
+        check_count("The cluster size", self.cluster_size, 1, self.n // 2)
+        check_choice("dependence", self.dependence, DEPENDENCE)
+
+    def sample(self, rng: np.random.Generator) -> tuple[Covariates, np.ndarray]:
+        """Covariates and errors. The controls' own effect is omitted: every test removes it."""
+        p, k = self.n_controls, self.k
+        if self.dependence == "independent":
+            regressors = self._normal(rng, p + k)
+        elif self.dependence == "within":
+            regressors = np.hstack([self._mixed(rng, p), self._mixed(rng, k)])
+        else:
+            regressors = self._mixed(rng, p + k)
+        errors, clusters = rng.standard_normal(self.n), None
+        if self.cluster_size > 1:
+            clusters = np.arange(self.n) // self.cluster_size
+            shared = self._normal(rng, p + k)
+            regressors = (regressors + regressors.std(axis=0) * shared[clusters]) / np.sqrt(2)
+            errors = (errors + rng.standard_normal(self.n)[clusters]) / np.sqrt(2)
+        return plain_covariates(regressors[:, p:], regressors[:, :p], False, clusters), errors
+
+    def _normal(self, rng: np.random.Generator, width: int) -> np.ndarray:
+        values = rng.standard_normal((self.n, width), dtype=np.float32)
+        while self.bounded and (outside := np.abs(values) > _BOUND).any():
+            values[outside] = rng.standard_normal(outside.sum(), dtype=np.float32)
+        return values
+
+    def _mixed(self, rng: np.random.Generator, width: int) -> np.ndarray:
+        """x = Aw + v, with a fresh uniform A for every sample."""
+        mixing = rng.random((width, width), dtype=np.float32)
+        mixing -= 0.5
+        return 2 * self._normal(rng, width) @ mixing + self._normal(rng, width)
+
+
+def correlated_columns(n: int, k: int, correlation: float, rng: np.random.Generator) -> np.ndarray:
+    """Standard normal columns, each pair with the given correlation."""
+    if not 0 <= correlation < 1:
+        raise InputError("The correlation must be at least 0 and below 1.")
+    shared = rng.standard_normal((n, 1))
+    return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * rng.standard_normal((n, k))

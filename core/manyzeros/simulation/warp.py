@@ -1,0 +1,84 @@
+"""Warp-speed simulation: many outcomes, and a single bootstrap draw for each.
+
+The method is that of Giacomini, Politis and White (2013). Unlike shifting normal scores against a
+fixed critical value, it keeps the signal in the resampled residuals, as the real test does.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from manyzeros.data.covariates import Covariates
+from manyzeros.inference.bootstrap import TIE_TOLERANCE
+from manyzeros.inference.methods import make_scheme
+from manyzeros.inference.schemes import unit_mean_square
+from manyzeros.inference.weights import fixed_gains
+
+_TILE_NUMBERS = 200_000
+_CHUNK_NUMBERS = 4_000_000
+
+
+class WarpSpeed:
+    """Normal noise and multipliers that stay the same for every signal, so curves are smooth."""
+
+    def __init__(
+        self,
+        covariates: Covariates,
+        weightings: Sequence[str | np.ndarray],
+        method: str,
+        n_samples: int,
+        seed: int,
+    ) -> None:
+        self._covariates, self._scheme = covariates, make_scheme(method, covariates)
+        gains = (fixed_gains(covariates, weights) for weights in weightings)
+        self._gains = [None if g is None else (g / g.max()).astype(np.float32) for g in gains]
+        self._n_samples, self._seed = n_samples, seed
+        self._chunk = max(_CHUNK_NUMBERS // covariates.n, 1)
+        self._kept = list(self._randomness()) if n_samples <= self._chunk else None
+
+    def _randomness(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        noises, draws = np.random.default_rng(self._seed).spawn(2)
+        for first in range(0, self._n_samples, self._chunk):
+            count = min(self._chunk, self._n_samples - first)
+            noise = noises.standard_normal((count, self._covariates.n), dtype=np.float32)
+            multipliers = self._scheme.multipliers(draws, count)
+            yield self._covariates.projection.residuals(noise), multipliers
+
+    def pvalues(self, signal: np.ndarray) -> np.ndarray:
+        """(weightings, samples) p-values against the pooled draws; `signal` is MXθ/σ."""
+        shift = signal.astype(np.float32)
+        chunks = self._kept or self._randomness()
+        maxima = [self._maxima(unit_mean_square(noise + shift), draws) for noise, draws in chunks]
+        statistics, draws = np.concatenate(maxima, axis=-1)
+        below = [
+            np.searchsorted(np.sort(pooled), observed * (1 - TIE_TOLERANCE))
+            for observed, pooled in zip(statistics, draws, strict=True)
+        ]
+        pvalues = (1 + self._n_samples - np.array(below)) / (self._n_samples + 1)
+        patterns = self._scheme.enumerated(self._n_samples)
+        # Pooling hides that a few clusters have few sign patterns, and so a floor on p.
+        return pvalues if patterns is None else np.maximum(pvalues, 1 / (len(patterns) + 1))
+
+    def _maxima(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        """Tₙ and T*, as (2, weightings, outcomes)."""
+        scheme = self._scheme
+        resampled = scheme.resample(residuals, multipliers)
+        maxima = np.zeros((2, len(self._gains), len(residuals)), dtype=np.float32)
+        width = max(_TILE_NUMBERS // len(residuals), 16)
+        for start in range(0, self._covariates.k, width):
+            block = slice(start, start + width)
+            units = self._covariates.units(block).astype(np.float32)
+            inner = units @ residuals.T
+            redrawn = scheme.redraw(units, inner, resampled, multipliers)
+            np.abs(inner, out=inner)
+            np.abs(redrawn, out=redrawn)
+            for position, gains in enumerate(self._gains):
+                if gains is None:
+                    weights = new_weights = scheme.inverse_se(units, residuals, inner)
+                    if scheme.reweights:
+                        new_weights = scheme.inverse_se(units, resampled, redrawn)
+                else:
+                    weights = new_weights = gains[block, None]
+                found = [(inner * weights).max(axis=0), (redrawn * new_weights).max(axis=0)]
+                np.maximum(maxima[:, position], found, out=maxima[:, position])
+        return maxima
