@@ -1,0 +1,45 @@
+"""Replaying preparation steps on the tables that were read."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from manyzeros.data.preparation import derive, reshape, steps
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.table import Table
+from manyzeros.messages import InputError
+
+
+def prepare(tables: Sequence[Table], chain: Sequence[steps.Step]) -> Prepared:
+    main = tables[0]
+    prepared = Prepared(main.data.set_axis(pd.RangeIndex(1, len(main.data) + 1)), main.labels)
+    for number, step in enumerate(chain, 1):
+        try:
+            prepared = apply_step(prepared, step, tables)
+        except InputError as error:
+            raise InputError(f"Preparation step {number} ({step.describe()}): {error}") from error
+    return prepared
+
+
+def apply_step(before: Prepared, step: steps.Step, tables: Sequence[Table]) -> Prepared:
+    match step:
+        case steps.Transpose():
+            after, notes = reshape.transpose(before, step)
+        case steps.Join():
+            if not 0 < step.file < len(tables):
+                raise InputError("The file to join is missing. Add it, or remove this step.")
+            after, notes = reshape.join(before, step, tables[step.file])
+        case steps.Filter():
+            after, notes = reshape.filter_rows(before, step)
+        case steps.DropRows():
+            after, notes = reshape.drop_rows(before, step)
+        case steps.AsCategory():
+            after, notes = reshape.make_categories(before, step)
+        case steps.Transform():
+            after, notes = derive.transform(before, step)
+        case steps.Shift():
+            after, notes = derive.shift(before, step)
+        case steps.Interact():
+            after, notes = derive.interact(before, step)
+    return replace(after, reports=(*before.reports, tuple(notes)))

@@ -1,0 +1,32 @@
+"""A table on its way through the preparation steps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.kinds import column_kinds
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    data: pd.DataFrame  # rows keep their number, from 1, through every filter
+    labels: Mapping[str, str]
+    reports: tuple[tuple[str, ...], ...] = ()  # the notes of each step so far
+    # Pairs of name arrays: columns that a step built, and the same-row column each came from.
+    lineage: tuple[tuple[pd.Index, pd.Index], ...] = ()
+
+    @cached_property
+    def kinds(self) -> pd.Series:
+        return column_kinds(self.data)
+
+    def relatives(self, name: str) -> np.ndarray:
+        """A mask of the columns that share a source with this one, and so give it away."""
+        family = pd.Index([name])
+        for children, parents in reversed(self.lineage):
+            family = family.union(parents[children.isin(family)].unique())
+        for children, parents in self.lineage:
+            family = family.union(children[parents.isin(family)].unique())
+        return self.data.columns.isin(family)

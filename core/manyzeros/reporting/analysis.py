@@ -1,0 +1,208 @@
+"""The one description of an analysis that the app edits, the shell builds and a file holds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from hashlib import sha256
+from pathlib import PureWindowsPath
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.design import Design
+from manyzeros.data.preparation import prepare
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Step
+from manyzeros.data.reading import read_file
+from manyzeros.data.roles import MAX_OUTCOMES, Roles, design_for
+from manyzeros.data.table import ReadOptions, Table
+from manyzeros.inference.diagnostics import Finding, diagnose
+from manyzeros.inference.max_test import MaxTestResult, run_max_test
+from manyzeros.inference.methods import Method, check_method
+from manyzeros.inference.pvalues import holm
+from manyzeros.inference.weights import Weighting
+from manyzeros.limits import check_count, check_probability, check_resampling
+from manyzeros.messages import InputError, quoted, warning
+from manyzeros.progress import Progress, part
+
+Results = Mapping[tuple[str, Method], MaxTestResult]  # by outcome and method
+
+
+@dataclass(frozen=True)
+class DataFile:
+    name: str
+    sha256: str
+    reading: ReadOptions = ReadOptions()
+
+    @classmethod
+    def of(cls, name: str, content: bytes, reading: ReadOptions | None = None) -> "DataFile":
+        # A Windows path splits on either slash, so no folder name is ever kept.
+        return cls(PureWindowsPath(name).name, digest(content), reading or ReadOptions())
+
+
+@dataclass(frozen=True)
+class Options:
+    weights: Weighting = "inverse_se"
+    method: Method = "wild"
+    alpha: float = 0.05
+    n_resamples: int = 9999
+    seed: int = 0
+    intercept: bool = True
+    null: float = 0.0
+
+    @property
+    def hill_method(self) -> Method:
+        return "multiplier" if self.method == "multiplier" else "wild"
+
+    @property
+    def methods(self) -> tuple[Method, ...]:
+        """Hill's test and the corrected one are always run, whichever method leads."""
+        return tuple(dict.fromkeys((self.hill_method, "corrected", self.method)))
+
+
+@dataclass(frozen=True)
+class Analysis:
+    files: tuple[DataFile, ...] = ()
+    steps: tuple[Step, ...] = ()
+    roles: Roles = Roles()
+    options: Options = Options()
+
+    def design(self, prepared: Prepared, outcome: str) -> Design:
+        options = self.options
+        return design_for(
+            prepared, self.roles, outcome, intercept=options.intercept, null=options.null
+        )
+
+    def check(self) -> None:
+        options = self.options
+        check_count("The number of outcomes", len(self.roles.outcomes), 1, MAX_OUTCOMES)
+        check_resampling(options.n_resamples, options.seed)
+        check_probability("The level", options.alpha)
+        check_method(options.method, self.roles.clustered)
+        if options.alpha * (options.n_resamples + 1) < 1:
+            raise InputError(
+                f"With {options.n_resamples:,} draws p cannot fall to {options.alpha:g}. "
+                "Use more draws."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Everything there is to say about one outcome."""
+
+    analysis: Analysis
+    outcome: str
+    design: Design
+    results: Results
+    labels: Mapping[str, str]
+    data_notes: tuple[str, ...]
+
+    @property
+    def lead(self) -> MaxTestResult:
+        return self.by(self.analysis.options.method)
+
+    def by(self, method: Method) -> MaxTestResult:
+        return self.results[self.outcome, method]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        options = self.analysis.options
+        return diagnose(self.design, self.lead.tidy(), options.weights, options.method)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """From reading, preparation and the test, without the diagnostics."""
+        return (*self.data_notes, *self.lead.notes)
+
+    @property
+    def all_notes(self) -> tuple[str, ...]:
+        return (*self.notes, *(warning(finding.text) for finding in self.findings))
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """The tidy table, strongest first, with variable labels if there are any."""
+        table = self.lead.tidy()
+        if self.labels:
+            sources = self.design.input_columns[
+                self.design.sources[self.design.covariates.positions]
+            ]
+            table.insert(0, "label", [self.labels.get(name, "") for name in sources.tolist()])
+        return table.iloc[np.argsort(-table["statistic"].abs().to_numpy(), kind="stable")]
+
+
+def digest(content: bytes) -> str:
+    return sha256(content).hexdigest()
+
+
+def read_all(analysis: Analysis, contents: Sequence[bytes]) -> list[Table]:
+    return [
+        read_file(content, file.name, file.reading).table
+        for file, content in zip(analysis.files, contents, strict=True)
+    ]
+
+
+def data_notes(tables: Sequence[Table], prepared: Prepared) -> tuple[str, ...]:
+    read = [note for table in tables for note in table.notes]
+    return (*read, *(note for report in prepared.reports for note in report))
+
+
+def run_tests(analysis: Analysis, prepared: Prepared, progress: Progress = None) -> Results:
+    analysis.check()
+    options, outcomes, results = analysis.options, analysis.roles.outcomes, {}
+    total = len(outcomes) * len(options.methods)
+    for outcome in outcomes:
+        try:
+            design = analysis.design(prepared, outcome)
+        except InputError as error:
+            if len(outcomes) == 1:
+                raise
+            raise InputError(f"For the outcome {quoted(outcome)}: {error}") from error
+        for method in options.methods:
+            within = part(progress, len(results) / total, (len(results) + 1) / total)
+            results[outcome, method] = run_max_test(
+                design, options.weights, method, options.n_resamples, options.seed, within
+            )
+    return results
+
+
+def screening_table(analysis: Analysis, results: Results) -> pd.DataFrame:
+    """One row per outcome, with p adjusted across the outcomes by Holm's method."""
+    outcomes = analysis.roles.outcomes
+    leads = [results[outcome, analysis.options.method] for outcome in outcomes]
+    pvalues = np.array([result.pvalue for result in leads])
+    columns = {
+        "n_obs": [result.n_obs for result in leads],
+        "statistic": [result.statistic for result in leads],
+        "pvalue": pvalues,
+        "pvalue_holm": holm(pvalues),
+        "pvalue_corrected": [results[outcome, "corrected"].pvalue for outcome in outcomes],
+        "leader": [result.tidy()["statistic"].abs().idxmax() for result in leads],
+    }
+    return pd.DataFrame(columns, index=pd.Index(outcomes, name="outcome"))
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """An analysis that has been carried out."""
+
+    analysis: Analysis
+    prepared: Prepared
+    results: Results
+    data_notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, analysis: Analysis, contents: Sequence[bytes]) -> "Run":
+        analysis.check()
+        tables = read_all(analysis, contents)
+        prepared = prepare(tables, analysis.steps)
+        return cls(analysis, prepared, run_tests(analysis, prepared), data_notes(tables, prepared))
+
+    def answer(self, outcome: str, design: Design | None = None) -> Answer:
+        design = design or self.analysis.design(self.prepared, outcome)
+        return Answer(
+            self.analysis, outcome, design, self.results, self.prepared.labels, self.data_notes
+        )
+
+    def public_results(self) -> dict[str, MaxTestResult]:
+        answers = map(self.answer, self.analysis.roles.outcomes)
+        return {each.outcome: replace(each.lead, notes=each.all_notes) for each in answers}
