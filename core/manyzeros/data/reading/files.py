@@ -1,18 +1,14 @@
 """The entry points: from a path or bytes to a table."""
 
-import csv
-import io
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-import pandas as pd
-
 from manyzeros import limits
-from manyzeros.data.reading.names import unique_names
+from manyzeros.data.reading.dispatch import find_choices, read_content
+from manyzeros.data.reading.options import checked
 from manyzeros.data.table import Reading, ReadOptions, Table
 from manyzeros.messages import InputError, quoted
 
@@ -45,7 +41,7 @@ def read_table(
     path_or_bytes : str, path or bytes
         A local file, or its content. Nothing is fetched from the web.
     name : str, optional
-        The file's name, for messages.
+        The file's name. It is a hint only, for the few formats that have no signature.
     sheet : str, optional
         The sheet of a workbook, the object in an R or MATLAB file, or the file in a zip.
     encoding : str, optional
@@ -156,40 +152,21 @@ def _as_texts(values: Iterable[object] | None) -> tuple[str, ...]:
 
 def read_file(content: bytes, name: str, options: ReadOptions) -> Reading:
     """Read a file's content, following `options` and guessing whatever they leave open."""
+    options = checked(options)
     _check_file_size(len(content))
-    sheets = list_sheets(content, name)
-    missing = ["?", ".", *options.missing]
     try:
-        if sheets:
-            decided = replace(options, sheet=options.sheet or sheets[0])
-            frame = pd.read_excel(
-                io.BytesIO(content), decided.sheet, engine="calamine", na_values=missing
-            )
-        else:
-            first_line = content.split(b"\n", 1)[0].decode(errors="replace")
-            separator = options.separator or max(",;\t|", key=first_line.count)
-            decided = replace(options, separator=separator, decimal=options.decimal or ".")
-            frame = pd.read_csv(
-                io.BytesIO(content),
-                sep=separator,
-                decimal=decided.decimal,
-                encoding=options.encoding,
-                na_values=missing,
-                low_memory=False,
-            )
-    except (ValueError, csv.Error) as error:
-        raise InputError(f"{quoted(name)} could not be read: {error}") from error
-    frame.columns, notes = unique_names(frame.columns)
-    frame = frame.astype(dict.fromkeys(frame.select_dtypes(["integer", "bool"]), float)).copy()
-    kind = "Excel workbook" if sheets else "delimited text"
-    return Reading(Table(frame, tuple(notes)), kind, decided, sheets)
+        return read_content(content, name, options)
+    except MemoryError:
+        raise InputError(
+            "There is not enough memory to read the file. Save only the rows and columns that "
+            "you need."
+        ) from None
 
 
 def list_sheets(content: bytes, name: str) -> tuple[str, ...]:
     """Name the sheets, objects or archived files that one can choose from. Never raises."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
     try:
-        return tuple(CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names)
-    except CalamineError:
+        _check_file_size(len(content))
+        return find_choices(content, name)
+    except (InputError, MemoryError):
         return ()

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from manyzeros.messages import counted, listed
 
+ROW_NAMES = "row_name"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 

@@ -1,0 +1,192 @@
+"""Dates written as text, including the choice between day first and month first."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from manyzeros.messages import quoted, warning
+
+Dates = NDArray[np.datetime64]
+DATE_TYPE = "datetime64[us]"
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = (
+    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
+)
+_YEAR = r"[12]\d{3}"
+_ANY_YEAR = rf"(?P<year>{_YEAR}|\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_NAMED_MONTH = rf"(?P<month>{_MONTH})\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_TIME = (
+    r"(?:(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
+    r"\s?(?P<half>[ap]m)? ?(?:z|utc|(?P<offset>[+-]\d\d(?::?\d\d)?))?)?"
+)
+_SPELLINGS = (
+    rf"(?P<year>{_YEAR})[-/.](?P<month>\d\d?)[-/.]{_DAY}{_TIME}",
+    rf"(?P<first>\d\d?)[-/](?P<middle>\d\d?)[-/]{_ANY_YEAR}{_TIME}",
+    rf"(?P<first>\d\d?)\. ?(?P<middle>\d\d?)\. ?(?P<year>{_YEAR}){_TIME}",
+    rf"(?P<first>\d\d)\.(?P<middle>\d\d)\.(?P<year>\d\d){_TIME}",
+    rf"{_WEEKDAY}{_DAY}[-/ ]?{_NAMED_MONTH},?[-/ ]?{_ANY_YEAR}{_TIME}",
+    rf"{_WEEKDAY}{_NAMED_MONTH} {_DAY},? (?P<year>{_YEAR}){_TIME}",
+    rf"{_NAMED_MONTH}[- ](?P<year>{_YEAR})",
+    rf"(?P<year>{_YEAR})(?:-|m)(?P<month>\d\d)",
+    rf"(?P<year>{_YEAR})m(?P<month>\d)",
+    rf"(?P<year>{_YEAR})[-: ]?q(?P<quarter>[1-4])",
+    rf"q(?P<quarter>[1-4])[-/ ](?P<year>{_YEAR})",
+)
+ANY_DATE = "(?i:" + "|".join(re.sub(r"\?P<\w+>", "?:", form) for form in _SPELLINGS) + ")"
+_COMPILED = tuple(re.compile(form, re.IGNORECASE | re.ASCII) for form in _SPELLINGS)
+_DATE_NAME = re.compile(r"(?i)(?:^|[ _.])(?<!to.)(?:date|datum|fecha)$|^date[ _.]")
+_NOT_A_DATE = np.datetime64("NaT", "us")
+
+
+@dataclass(frozen=True)
+class ParsedDates:
+    values: Dates | None  # None if the column should stay text
+    notes: list[str]
+
+
+def parse_dates(texts: list[str], column: str) -> ParsedDates:
+    """Parse the distinct texts of one column. Those that are no dates become NaT."""
+    if len(texts) > 1 and all(map(_is_season, texts)):
+        return ParsedDates(None, [])
+    parts = [_split(text) for text in texts]
+    day_first = np.array([_to_date(part, day_first=True) for part in parts], DATE_TYPE)
+    month_first = day_first
+    if any("first" in part for part in parts):
+        month_first = np.array([_to_date(part, day_first=False) for part in parts], DATE_TYPE)
+
+    needs_day_first = np.flatnonzero(np.isnat(month_first) & ~np.isnat(day_first))
+    needs_month_first = np.flatnonzero(np.isnat(day_first) & ~np.isnat(month_first))
+    differing = np.flatnonzero((day_first != month_first) & ~np.isnat(day_first))
+    notes = []
+    if len(needs_day_first) and len(needs_month_first):
+        clash = (
+            f"Column {quoted(column)} stays text, because {quoted(texts[needs_day_first[0]])} has "
+            f"the day first and {quoted(texts[needs_month_first[0]])} has the month first. "
+            "Save the dates as year-month-day."
+        )
+        return ParsedDates(None, [warning(clash)])
+    if len(needs_month_first):
+        values = month_first
+    elif len(needs_day_first) or not len(differing):
+        values = day_first
+    else:
+        values, note = _settle_order(day_first, month_first, texts, int(differing[0]), column)
+        notes.append(note)
+
+    short = [i for i, part in enumerate(parts) if len(part.get("year", "")) == 2]
+    if short and not np.isnat(values[short[0]]):
+        notes.append(
+            warning(
+                f"Column {quoted(column)} has two-digit years, which were placed from 1969 to "
+                f"2068: {quoted(texts[short[0]])} was read as {_spelled(values[short[0]])}. "
+                "If any fall outside that span, save the years with four digits."
+            )
+        )
+    return ParsedDates(values, notes)
+
+
+def has_date_name(column: str) -> bool:
+    return _DATE_NAME.search(column) is not None
+
+
+def dates_from_numbers(values: NDArray[np.float64], column: str) -> ParsedDates:
+    """Recognise 20240131, and the day counts that a spreadsheet shows when it loses the format."""
+    known = ~np.isnan(values)
+    numbers = values[known]
+    dates = np.full(len(values), _NOT_A_DATE)
+    if len(numbers) and np.all((numbers >= 30_000) & (numbers < 55_000)):  # 1982 to 2050
+        seconds = np.round(numbers * 86_400).astype("timedelta64[s]")
+        dates[known] = np.datetime64("1899-12-30") + seconds
+    elif len(numbers) and np.all(
+        (numbers > 18e6) & (numbers < 22e6) & (np.floor(numbers) == numbers)
+    ):
+        dates[known] = pd.to_datetime(
+            numbers.astype(int).astype(str), format="%Y%m%d", errors="coerce"
+        )
+    if not len(numbers) or np.isnat(dates[known]).any():
+        return ParsedDates(None, [])
+    note = (
+        f"Column {quoted(column)} was read as dates, so {numbers[0]:.12g} is "
+        f"{_spelled(dates[known][0])}. If it holds amounts, read the column as numbers."
+    )
+    return ParsedDates(dates, [warning(note)])
+
+
+def _settle_order(
+    day_first: Dates, month_first: Dates, texts: list[str], example: int, column: str
+) -> tuple[Dates, str]:
+    """Choose an order when every date is valid in both, and say which."""
+    monthly = [dates for dates in (day_first, month_first) if _is_monthly(dates)]
+    values = monthly[0] if monthly else day_first if "." in texts[example][:3] else month_first
+    order = "day" if values is day_first else "month"
+    note = (
+        f"The dates in {quoted(column)} fit both day first and month first. They were read with "
+        f"the {order} first, so {quoted(texts[example])} is {_spelled(values[example])}"
+    )
+    if monthly:
+        return values, f"{note}, because each is then the start of a month."
+    return values, warning(f"{note}. If that is wrong, save the dates as year-month-day.")
+
+
+def _is_monthly(dates: Dates) -> bool:
+    # Within one year, 1/1 to 12/1 might as well be the first twelve days of January.
+    known = pd.DatetimeIndex(dates).dropna()
+    return bool((known.day == 1).all() and known.year.nunique() > 1)
+
+
+def _is_season(text: str) -> bool:
+    """Tell a school or fiscal year, such as 2004-05, from a month."""
+    found = re.fullmatch(r"\d\d(\d\d)-(\d\d)", text, re.ASCII)
+    return found is not None and (int(found[1]) + 1) % 100 == int(found[2])
+
+
+def _split(text: str) -> dict[str, str]:
+    for spelling in _COMPILED:
+        if found := spelling.fullmatch(text):
+            return {name: part.lower() for name, part in found.groupdict().items() if part}
+    return {}
+
+
+def _to_date(part: dict[str, str], day_first: bool) -> np.datetime64:
+    if not part:
+        return _NOT_A_DATE
+    year = int(part["year"])
+    if year < 100:
+        year += 1900 if year >= 69 else 2000
+    if "first" in part:
+        day, month = int(part["first"]), int(part["middle"])
+        if not day_first:
+            day, month = month, day
+    else:
+        day, month = int(part.get("day", 1)), _month_number(part)
+    hour = int(part.get("hour", 0))
+    if "half" in part:
+        hour = hour % 12 + (12 if part["half"] == "pm" else 0)
+    clock = f"{hour:02}:{part.get('minute', '00')}:{part.get('second', '00')[:9]}"
+    try:
+        moment = np.datetime64(f"{year}-{month:02}-{day:02}T{clock}", "us")
+    except ValueError:
+        return _NOT_A_DATE
+    if offset := part.get("offset", "").replace(":", ""):
+        minutes = 60 * int(offset[1:3]) + int(offset[3:] or 0)
+        moment -= np.timedelta64(-minutes if offset[0] == "-" else minutes, "m")
+    return moment
+
+
+def _month_number(part: dict[str, str]) -> int:
+    if "quarter" in part:
+        return 3 * int(part["quarter"]) - 2
+    month = part["month"]
+    return int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
+
+
+def _spelled(date: np.datetime64) -> str:
+    stamp = pd.Timestamp(date)
+    return f"{stamp.day} {stamp.month_name()} {stamp.year}"

@@ -1,0 +1,46 @@
+"""Operations on many cells at once. Arrow runs them without a Python object for each cell."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Positions = NDArray[np.intp]
+
+
+def as_cells(texts: Iterable[str | None]) -> pa.Array:
+    return pa.array(texts if isinstance(texts, list) else list(texts), pa.large_string()).fill_null(
+        ""
+    )
+
+
+def to_mask(flags: pa.Array) -> Mask:
+    return flags.to_numpy(zero_copy_only=False, writable=True)
+
+
+def matches(cells: pa.Array, pattern: str) -> Mask:
+    """Flag the cells that match a regular expression from start to end."""
+    return to_mask(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
+
+
+def is_among(cells: pa.Array, texts: Iterable[str]) -> Mask:
+    return to_mask(pc.is_in(cells, as_cells(texts)))
+
+
+def to_floats(cells: pa.Array) -> Floats:
+    return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def spread(count: int, most: int) -> Positions:
+    """Return at most `most` evenly spaced positions below `count`."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def excerpt(text: str, length: int = 60) -> str:
+    """Cut a cell down to one short line for a message."""
+    text = " ".join(text[: 10 * length].split())
+    return text if len(text) <= length else text[: length - 1] + "…"

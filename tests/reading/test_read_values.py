@@ -1,0 +1,167 @@
+"""Numbers, gaps, codes and dates, as people type them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from manyzeros.data.reading import read_table
+from manyzeros.messages import is_warning
+
+
+def read_column(cells, separator=";", name="v", **options):
+    """Return the column as read, all the notes, and the warnings among them."""
+    rows = [f"id{separator}{name}", *(f'r{i}{separator}"{cell}"' for i, cell in enumerate(cells))]
+    table = read_table("\n".join(rows).encode(), **options)
+    return table.data[name], " ".join(table.notes), " ".join(filter(is_warning, table.notes))
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1,234.5", "12,345,678", "1,000"], [1234.5, 12345678, 1000]),
+        (["1.234,5", "12.345.678", "0,5"], [1234.5, 12345678, 0.5]),
+        (["1 234,5", "12\u202f345", "1\u00a0000"], [1234.5, 12345, 1000]),
+        (["1'234.5", "12,34,567"], [1234.5, 1234567]),
+        (["12.5%", "-3 %", "0"], [0.125, -0.03, 0]),
+        (["$1,200.50", "-$3", "$-4", "($5.25)"], [1200.5, -3, -4, -5.25]),
+        (["12,50 €", "−3 €"], [12.5, -3]),
+        (["(1.5)", "2.5-", "–3", "+4"], [-1.5, -2.5, -3, 4]),
+        (["1E3", ".5", "5.", "1.5D+02", "1e−2"], [1000, 0.5, 5, 150, 0.01]),
+        (["１２", "－０．５"], [12, -0.5]),
+        (["Inf", "-inf", "1"], [np.inf, -np.inf, 1]),
+        (["TRUE", "false", "NA"], [1, 0, np.nan]),
+        (["1", "NA", ".", "?", "#N/A", "", "n.a.", "-", "#DIV/0!"], [1] + [np.nan] * 8),
+    ],
+    ids=str,
+)
+def test_spellings_of_numbers(cells, expected):
+    column, _, warnings = read_column(cells)
+    assert column.dtype == float
+    assert_allclose(column, expected, rtol=1e-15)
+    assert not warnings
+
+
+@pytest.mark.parametrize(
+    ("cell", "separator", "guess", "other_mark", "other"),
+    [
+        ("1,234", ";", 1.234, ".", 1234),
+        ("1,234", ",", 1234, ",", 1.234),
+        ("1.234", ";", 1.234, ",", 1234),
+    ],
+)
+def test_an_ambiguous_mark_is_named_and_can_be_set(cell, separator, guess, other_mark, other):
+    column, _, warnings = read_column([cell, "5"], separator)
+    assert column[0] == guess
+    assert cell in warnings and "set the decimal mark" in warnings
+    column, _, warnings = read_column([cell, "5"], separator, decimal=other_mark)
+    assert (column[0], warnings) == (other, "")
+
+
+def test_one_value_far_down_settles_the_mark():
+    column, _, warnings = read_column(["1,234"] * 500 + ["0,5"], ",")
+    assert (column[0], warnings) == (1.234, "")
+
+
+def test_a_column_with_the_other_mark_is_left_to_the_user():
+    content = b"a;b;c\n1.5;0.5;1,2\n2.5;0.7;3,4\n"
+    table = read_table(content)
+    assert table.data["c"].tolist() == ["1,2", "3,4"]
+    assert is_warning(table.notes[0]) and "“c”" in table.notes[0]
+    assert read_table(content, numeric_columns=["c"]).data["c"].tolist() == [1.2, 3.4]
+
+
+@pytest.mark.parametrize("cells", [["5%", "7"], ["$5", "€7"]])
+def test_mixed_units_are_reported(cells):
+    assert "one unit" in read_column(cells)[2]
+
+
+@pytest.mark.parametrize("position", [0, 17, 39])
+@pytest.mark.parametrize("word", ["twelve", "TRUE", "2020-01-01", "1,5"])
+def test_a_stray_word_is_reported_with_its_row(position, word):
+    cells = [f"{i}.5" for i in range(40)]
+    cells[position] = word
+    column, _, warnings = read_column(cells)
+    assert np.flatnonzero(column.isna()).tolist() == [position]
+    assert f"“{word}” in row {position + 2}" in warnings and "“v”" in warnings
+    assert not read_column(cells, missing=[word])[2]
+    assert read_column(cells, text_columns=["v"])[0].tolist() == cells
+
+
+def test_many_words_among_numbers_stay_text_with_a_warning():
+    cells = ["1", "2", "3+"] * 10
+    column, _, warnings = read_column(cells)
+    assert column.tolist() == cells
+    assert "stays text" in warnings and "“3+” in row 4" in warnings
+    column, _, warnings = read_column(cells, numeric_columns="v")
+    assert column.isna().sum() == 10 and "10 cells became missing" in warnings
+
+
+def test_added_missing_codes_match_by_value():
+    column, notes, _ = read_column(["-99", "-99.00", "1.5", "refused"], missing=[-99, "refused"])
+    assert column.isna().tolist() == [True, True, False, True]
+    assert "“-99”" in notes
+
+
+def test_categories_named_like_gaps_are_kept_or_noted():
+    column, notes, _ = read_column(["None", "EU", "NA"])
+    assert column.fillna("gap").tolist() == ["None", "EU", "gap"]
+    assert "“NA”" in notes and "not missing" in notes
+    column, notes, _ = read_column(["None", "EU", "NA"], not_missing=["NA"])
+    assert (column.tolist(), notes) == (["None", "EU", "NA"], "")
+
+
+@pytest.mark.parametrize("cells", [["01234", "90210"], ["9007199254740993", "9007199254740992"]])
+def test_codes_keep_every_digit(cells):
+    column, notes, _ = read_column(cells)
+    assert column.tolist() == cells and cells[0] in notes
+    assert read_column(cells, numeric_columns=["v"])[0].dtype == float
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["2020-02-03", "2020/2/13"], ["2020-02-03", "2020-02-13"]),
+        (["03/02/2020", "13/02/2020"], ["2020-02-03", "2020-02-13"]),
+        (["2/3/2020 1:30 PM", "2/13/2020 12:05 AM"], ["2020-02-03 13:30", "2020-02-13 00:05"]),
+        (["03feb2020", "February 13, 2020"], ["2020-02-03", "2020-02-13"]),
+        (["2020-02-03T10:00:00+02:00", "NA"], ["2020-02-03 08:00", None]),
+        (["1999Q4", "2000 q1"], ["1999-10-01", "2000-01-01"]),
+        (["1999-12", "2000M01"], ["1999-12-01", "2000-01-01"]),
+        (["01/12/1999", "01/01/2000"], ["1999-12-01", "2000-01-01"]),
+    ],
+    ids=str,
+)
+def test_spellings_of_dates(cells, expected):
+    column, _, warnings = read_column(cells)
+    assert column.dtype == "datetime64[us]"
+    assert column.tolist() == [pd.Timestamp(date) for date in expected]
+    assert not warnings
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [
+        (["02/03/2020", "04/05/2020"], "“02/03/2020” is 3 February 2020"),
+        (["02.03.2020", "04.05.2020"], "“02.03.2020” is 2 March 2020"),
+        (["13/02/2020", "02/13/2020"], "stays text"),
+        (["13-Feb-59", "14-Feb-59"], "two-digit years"),
+        (["2020-02-28", "2020-02-29", "2020-02-30"], "“2020-02-30” in row 4"),
+    ],
+)
+def test_doubtful_dates_are_never_silent(cells, said):
+    assert said in read_column(cells)[2]
+
+
+@pytest.mark.parametrize(
+    "cells", [["2004-05", "2005-06"], ["1.2.10", "1.3.0"], ["MARCH1", "SEPT2"]]
+)
+def test_lookalikes_of_dates_stay_text(cells):
+    assert read_column(cells)[0].tolist() == cells
+
+
+@pytest.mark.parametrize("cells", [["43864", "43865"], ["20200203", "20200204"]])
+def test_numbers_are_dates_only_under_a_name_that_says_so(cells):
+    column, _, warnings = read_column(cells, name="Start date")
+    assert column[0] == pd.Timestamp("2020-02-03") and "3 February 2020" in warnings
+    assert read_column(cells, name="sales_to_date")[0].dtype == float
