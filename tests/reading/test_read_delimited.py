@@ -260,3 +260,38 @@ def test_numpy_header_keeps_names_over_their_columns():
     text = io.BytesIO()
     np.savetxt(text, [[1.5, 2], [3, 4.5]], header="a b")
     assert read_table(text.getvalue()).data.to_dict("list") == {"#a": [1.5, 3], "b": [2, 4.5]}
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC])
+def test_long_rows_keep_their_quoted_fields(separator, quoting):
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=(5, 400))).add_prefix("é")
+    frame.insert(1, "said", ["plain", 'a, "b"', "", "x", "y"])
+    frame["last"] = ["u", "v", "w", "x, y", "z"]
+    frame.loc[2, "said"] = "?"
+    text = frame.to_csv(index=False, sep=separator, quoting=quoting)
+    assert_frame_equal(read(text, not_missing=["?"]).data, frame, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("id,y\na,1\nb,2\n\nid,z,w\nc,3,4\n", "Skipped 3 rows above"),
+        ("id,y,x\na,1,2\nb,1,3\nc\n", "Skipped 1 row at the end"),
+        ("a,b\n1,5,2\n3,5,4\n7,25,1\n", "one field short"),
+        ('"a,b,c"\n"1,2,3"\n', "in one column"),
+    ],
+)
+def test_layout_guesses_that_could_cost_data_are_warnings(text, said):
+    assert said in warnings_of(read(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Title\n\ny\n1\n2\n3\n", ["y"]),
+        ("Source,us\nUpdated,2018-01-25\n\nc,1960,1961\nA,1.5,2\nB,3,4.5\n", ["c", "1960", "1961"]),
+    ],
+)
+def test_titles_over_narrow_tables(text, names):
+    assert list(read(text).data) == names

@@ -165,3 +165,10 @@ def test_numbers_are_dates_only_under_a_name_that_says_so(cells):
     column, _, warnings = read_column(cells, name="Start date")
     assert column[0] == pd.Timestamp("2020-02-03") and "3 February 2020" in warnings
     assert read_column(cells, name="sales_to_date")[0].dtype == float
+
+
+@pytest.mark.parametrize("pattern", ["{} kg", "'{}'", "<{}", "{}**"])
+def test_numbers_with_affixes_do_not_become_categories_in_silence(pattern):
+    cells = [pattern.format(i + 0.5) for i in range(9)]
+    column, _, warnings = read_column(cells)
+    assert column.tolist() == cells and f"“{cells[0]}” in row 2" in warnings

@@ -25,12 +25,12 @@ class Kind(IntEnum):
     TRUTH = 6
     DATE = 7
     OTHER_MARK = 8  # a number only with the other decimal mark
-    WORD = 9
+    ALMOST_NUMBER = 9  # "12 kg", "<0.5", "'7'"
+    WORD = 10
 
 
 NUMERIC = (Kind.NUMBER, Kind.DRESSED, Kind.CODE)
-GAPS = (Kind.BLANK, Kind.MISSING, Kind.MAYBE_MISSING)
-WORDS = (Kind.TRUTH, Kind.DATE, Kind.OTHER_MARK, Kind.WORD)
+WORDS = (Kind.TRUTH, Kind.DATE, Kind.OTHER_MARK, Kind.ALMOST_NUMBER, Kind.WORD)
 
 
 @dataclass(frozen=True)
@@ -104,6 +104,7 @@ def _classify_distinct(
         Kind.TRUTH: is_truth,
         Kind.DATE: matches(texts, ANY_DATE),
         Kind.OTHER_MARK: matches(texts, numbers.number_pattern(numbers.OTHER_MARK[mark])),
+        Kind.ALMOST_NUMBER: matches(texts, numbers.ALMOST_NUMBER),
     }
     kinds = np.select(list(first_match_wins.values()), list(first_match_wins), Kind.WORD)
     values[is_truth] = is_true[is_truth]

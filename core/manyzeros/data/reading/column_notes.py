@@ -52,10 +52,9 @@ class Reporter:
         for column in columns[:_COLUMNS_IN_DETAIL]:
             rows = np.flatnonzero(self.cells.are(*WORDS, columns=column))
             notes.append(
-                f"Column {quoted(self.names[column])} stays text, because it has "
-                f"{counted(len(rows), 'other value')} beside its numbers: "
-                f"{self._located(column, rows)}. If it is a measurement, add those values to the "
-                "missing codes, or read the column as numbers."
+                f"Column {quoted(self.names[column])} stays text, because not all of it is plain "
+                f"numbers: {self._located(column, rows)}. If it is a measurement, correct those "
+                "cells, add them to the missing codes, or read the column as numbers."
             )
         if len(rest := columns[_COLUMNS_IN_DETAIL:]):
             notes.append(f"Numbers mixed with words also stay text in {self._counted(rest)}.")

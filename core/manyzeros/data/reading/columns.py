@@ -17,6 +17,8 @@ from manyzeros.data.reading.strings import Mask, Positions
 from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError, listed, warning
 
+_MANY_NUMBERS = 20  # enough to flood a model with dummies, however many words there are
+
 
 @dataclass(frozen=True)
 class Forced:
@@ -78,7 +80,9 @@ def type_columns(cells: Cells, names: list[str], row_numbers: Positions, forced:
 
     _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
 
-    mixed = free & text & ~codes & ~other_mark & (n_numbers > 0) & (3 * n_numbers >= n_present)
+    n_near = n_numbers + counts[Kind.ALMOST_NUMBER]
+    mixed = free & text & ~codes & ~other_mark & (n_near > 0)
+    mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
     columns.notes += [
         *reporter.stray_words(np.flatnonzero(lost)),
         *reporter.mixed(np.flatnonzero(mixed)),
@@ -132,7 +136,9 @@ def _read_dates(cells: Cells, dates: Mask, columns: Columns, reporter: Reporter)
 def _read_numbered_dates(
     cells: Cells, positions: Positions, names: list[str], columns: Columns
 ) -> None:
-    for column in (position for position in positions.tolist() if has_date_name(names[position])):
+    for column in positions.tolist():
+        if not has_date_name(names[column]):
+            continue
         parsed = dates_from_numbers(cells.values[:, column], names[column])
         if parsed.values is not None:
             columns.others[column] = pd.array(parsed.values)

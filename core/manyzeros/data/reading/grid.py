@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,9 @@ from manyzeros.messages import InputError
 
 TOO_LARGE_REMEDY = "Save only the rows and columns that you need."
 _BATCH_CELLS = 2**16
+
+# A row's number as an editor shows it, its fields, and any further fields as an Arrow array.
+Row: TypeAlias = tuple[int, list[str], pa.Array | None]
 
 
 @dataclass(frozen=True)
@@ -57,20 +61,20 @@ class Grid:
         return self.texts.take((rows[:, None] * self.width + columns).ravel())
 
 
-def build_grid(rows: Iterable[tuple[int, list[str]]], stored: Floats | None = None) -> Grid:
-    """Collect rows, each given with its number, and leave out the empty ones."""
-    chunks, pending, row_lengths, numbers = [], [], [], []
-    width = 0
-    for number, fields in rows:
+def build_grid(rows: Iterable[Row], stored: Floats | None = None) -> Grid:
+    """Collect the rows, and leave out the empty ones."""
+    chunks: list[pa.Array] = []
+    pending: list[str] = []
+    row_lengths, numbers = [], []
+    for number, fields, tail in rows:
         numbers.append(number)
-        row_lengths.append(len(fields))
+        row_lengths.append(len(fields) if tail is None else len(fields) + len(tail))
         pending += fields
-        if len(pending) >= _BATCH_CELLS:
-            width = max(width, len(fields))
-            limits.check_cells(len(numbers), width, "The table", TOO_LARGE_REMEDY)
-            chunks.append(_trimmed(pending))
+        if tail is not None or len(pending) >= _BATCH_CELLS:
+            limits.check_cells(len(numbers), row_lengths[-1], "The table", TOO_LARGE_REMEDY)
+            chunks += [_trimmed(part) for part in (as_cells(pending), tail) if part is not None]
             pending = []
-    texts = pa.concat_arrays([*chunks, _trimmed(pending)])
+    texts = pa.concat_arrays([*chunks, _trimmed(as_cells(pending))])
     chunks.clear()
 
     lengths = np.array(row_lengths, np.intp)
@@ -95,5 +99,5 @@ def build_grid(rows: Iterable[tuple[int, list[str]]], stored: Floats | None = No
     )
 
 
-def _trimmed(fields: list[str]) -> pa.Array:
-    return pc.ascii_trim(as_cells(fields), " \t\r\n")
+def _trimmed(cells: pa.Array) -> pa.Array:
+    return pc.ascii_trim(cells, " \t\r\n")

@@ -67,18 +67,27 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             "the header row, the extra header rows and the footer rows."
         )
 
-    for rows, where, setting in (
-        (range(first), "above the header", "the header row"),
-        (range(below, start), "before the data", "the extra header rows"),
-        (range(stop, len(grid)), "at the end", "the footer rows"),
+    for rows, where, setting, chosen in (
+        (range(first), "above the header", "the header row", options.header_row),
+        (
+            range(below, start),
+            "before the data",
+            "the extra header rows",
+            options.extra_header_rows,
+        ),
+        (range(stop, len(grid)), "at the end", "the footer rows", options.footer_rows),
     ):
-        if rows:
-            starts = listed((excerpt(grid.first_text(row)) for row in rows[:3]), None)
-            note = f"Skipped {counted(len(rows), 'row')} {where}, starting {starts}."
-            # Footers that are as full as data, such as totals, might be data after all.
-            full = rows.start == stop and any(map(survey.is_data, rows[:_EDGE_ROWS]))
+        if not rows:
+            continue
+        starts = listed(excerpt(grid.first_text(row)) for row in rows[:3])
+        note = f"Skipped {counted(len(rows), 'row')} {where}, starting {starts}."
+        if chosen is None:
             note += f" Set {setting} to change that."
-            notes.append(warning(note) if full and options.footer_rows is None else note)
+            # Totals and lone words might be data after all. Sentences are not.
+            lone_word = rows.start == stop and grid.first_text(stop).isalnum()
+            if rows.start != below and (lone_word or any(map(survey.is_data, rows[:_EDGE_ROWS]))):
+                note = warning(note)
+        notes.append(note)
     if header is None and options.header_row is None:
         # Reported as rows to skip, so that the decision can be passed back as it stands.
         n_extra += first
@@ -185,7 +194,8 @@ class _Survey:
             return 0  # a lone name over row names and one column
         for row in range(best, min(best + _EDGE_ROWS, len(grid))):
             if self.is_data(row) and grid.counts[row] >= self.usual_count:
-                break
+                set_apart = grid.follows_gap[row] and grid.counts[row] > grid.counts[best]
+                return row if set_apart and self.count_header_signs(row) > 1 else best
             n_words, n_values = self._words_and_values(row)
             if n_words > n_values and self._is_better_header(row, best):
                 best = row
@@ -193,6 +203,8 @@ class _Survey:
 
     def _is_better_header(self, row: int, rival: int) -> bool:
         grid = self.grid
+        if grid.width == 1:
+            return bool(grid.follows_gap[row])
         if grid.first_text(rival).startswith("#") and grid.counts[row] >= self.usual_count - 1:
             return grid.first_text(rival) != "#"
         if grid.lengths[rival] > grid.lengths[row] >= grid.usual_length - 1:
@@ -285,7 +297,8 @@ class _Survey:
 
         if _SUMMARY.fullmatch(opening) and np.sum(self.texts[:, lead] == opening) == 1:
             return bool(self.valued.any())
-        if _FOOTNOTE.match(opening) and (sparse or cut_short or misplaced):
+        misfit = grid.lengths[row] != grid.usual_length or (self.valued.any() and not has_values)
+        if _FOOTNOTE.match(opening) and (sparse or misfit or misplaced):
             return True
         if misplaced and cut_short and " " in opening:
             return True

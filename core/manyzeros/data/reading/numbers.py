@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from manyzeros.data.reading.strings import Floats, Mask, matches, to_floats, to_mask
+from manyzeros.data.reading.strings import Floats, Mask, matches, may_contain, to_floats
 from manyzeros.messages import quoted, warning
 
 Mark = Literal[".", ","]
@@ -43,6 +43,9 @@ def number_pattern(mark: Mark) -> str:
 
 
 ANY_NUMBER = f"{number_pattern('.')}|{number_pattern(',')}"
+ALMOST_NUMBER = (
+    r"""(?:['<>≤≥~]|=")? ?-?\d+(?:[.,]\d+)?(?:['"*]+| ?(?:°[CF]?|[kmcµ][gml])| [\pL/²³]{1,6})?"""
+)
 
 
 def parse_plain(cells: pa.Array, mark: Mark) -> Floats:
@@ -126,21 +129,28 @@ def choose_mark(cells: pa.Array, separator: str | None) -> tuple[Mark | None, li
 
 
 def _evidence(cells: pa.Array, mark: Mark) -> _Evidence:
-    holders = np.flatnonzero(to_mask(pc.match_substring(cells, mark)))
-    if not len(holders):
-        return _Evidence()
-    # Drawn at random, because evenly spaced cells can all fall in the same column.
-    drawn = np.random.default_rng(0).choice(holders, min(len(holders), _SAMPLE_CELLS), False)
-    sample = cells.take(np.sort(drawn))
+    sample, weight = _draw(cells)
+    sample = sample.filter(pc.match_substring(sample, mark))
+    if weight > 1 and len(sample) < _SAMPLE_CELLS / 20 and may_contain(cells, mark):
+        # The mark is rare, so look for it everywhere.
+        sample, weight = _draw(cells.filter(pc.match_substring(cells, mark)))
     as_decimal = matches(sample, number_pattern(mark))
     as_grouping = matches(sample, number_pattern(OTHER_MARK[mark]))
     undecided = sample.filter(as_decimal & as_grouping)
-    weight = len(holders) / len(sample)
     return _Evidence(
         decimal=weight * np.sum(as_decimal & ~as_grouping),
         grouping=weight * np.sum(as_grouping & ~as_decimal),
         undecided=undecided[0].as_py() if len(undecided) else None,
     )
+
+
+def _draw(cells: pa.Array) -> tuple[pa.Array, float]:
+    """Return a sample, and how many cells each one in it stands for."""
+    if len(cells) <= _SAMPLE_CELLS:
+        return cells, 1
+    # At random, because evenly spaced cells can all fall in the same column.
+    drawn = np.random.default_rng(0).integers(len(cells), size=_SAMPLE_CELLS)
+    return cells.take(np.sort(drawn)), len(cells) / _SAMPLE_CELLS
 
 
 def _doubt(text: str, mark: Mark) -> str:

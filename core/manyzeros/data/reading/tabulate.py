@@ -37,6 +37,13 @@ def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
     names, name_notes = unique_names(header)
     if layout.header is not None:
         notes += name_notes
+    if len(names) == 1 and any(names[0].count(mark) > 1 for mark in ",;|"):
+        notes.append(
+            warning(
+                "All the values are in one column, as happens when a spreadsheet opens a CSV file "
+                "with the wrong separator. Use the original file, or set the separator."
+            )
+        )
     forced = Forced.from_options(names, options)
     forced.text[0] |= numbered_rows and not forced.numeric[0]
 
@@ -100,7 +107,11 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[str]) -> li
         first = grid.block(rows, _FIRST_COLUMN)
         if np.all(lengths == n_names + 1) and len(first.unique()) == len(rows):
             header = ["", *header[:-1]]
-            notes.append("The header is one field short, so the first column holds row names.")
+            note = "The header is one field short, so the first column was taken for row names."
+            # Unless they count from 1, numbers there could be a variable with a decimal comma.
+            counting = first.to_pylist() == [str(i + 1) for i in range(len(rows))]
+            doubtful = not counting and matches(first, ANY_NUMBER).all()
+            notes.append(warning(f"{note} Check that the names fit.") if doubtful else note)
         elif np.all(lengths == usual):
             notes.append(
                 warning(

@@ -12,7 +12,7 @@ from manyzeros.data.reading.options import unknown_choice
 from manyzeros.data.reading.tabulate import tabulate
 from manyzeros.data.reading.variables import as_text
 from manyzeros.data.table import Reading, ReadOptions
-from manyzeros.messages import listed, quoted, warning
+from manyzeros.messages import listed, quoted
 
 
 def sheet_names(content: bytes, file_format: Format) -> tuple[str, ...]:
@@ -33,15 +33,9 @@ def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> 
 
     rows = loaded["rows"]
     stored = np.array([list(map(_stored_number, row)) for row in rows], float)
-    grid = build_grid(enumerate(([as_text(cell) for cell in row] for row in rows), 1), stored)
+    texts = ((number, list(map(as_text, row)), None) for number, row in enumerate(rows, 1))
+    grid = build_grid(texts, stored)
     table, decided = tabulate(grid, replace(options, sheet=sheet, encoding=None, separator=None))
-    if grid.width == 1 and any(str(table.data.columns[0]).count(mark) > 1 for mark in ",;\t"):
-        notes.append(
-            warning(
-                "All the values are in one column, as when a CSV file is opened with the wrong "
-                "separator. Open the CSV file itself, or use Text to Columns in the spreadsheet."
-            )
-        )
     table = replace(table, notes=(*notes, *table.notes))
     return Reading(table, file_format.value, decided, sheets)
 
