@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+from manyzeros import limits
 from manyzeros.data.reading import read_file, read_table, unique_names
 from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError, is_warning
@@ -295,3 +296,8 @@ def test_layout_guesses_that_could_cost_data_are_warnings(text, said):
 )
 def test_titles_over_narrow_tables(text, names):
     assert list(read(text).data) == names
+
+
+def test_a_row_past_the_column_limit_is_refused():
+    with pytest.raises(InputError, match="limit is"):
+        read("a,b\n" * 200 + "," * 2 * limits.MAX_COLUMNS)

@@ -313,3 +313,9 @@ def test_a_cell_in_the_far_corner_of_a_sheet_does_not_exhaust_memory():
     book.active["A1"] = book.active["XFD1048576"] = 1
     with pytest.raises(InputError, match="stray cell|limit"):
         read_table(written(book.save))
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_file_cut_short_is_not_taken_for_a_shorter_table(name, tmp_path, in_process):
+    with pytest.raises(InputError, match="incomplete"):
+        read_table(WRITERS[name](tmp_path)[:-50])

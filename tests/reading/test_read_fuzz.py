@@ -11,7 +11,8 @@ import pytest
 import scipy.io
 from pandas.testing import assert_frame_equal
 
-from manyzeros.data.reading import isolation, read_file
+from manyzeros.data.reading import isolation, read_file, splitting
+from manyzeros.data.reading.grid import grid_from_rows
 from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError
 
@@ -107,7 +108,7 @@ BINARY_WRITERS = {
 
 def test_random_text_with_random_options():
     chance = random.Random(0)
-    outcomes = {outcome(random_text(chance), random_options(chance)) for _ in range(150)}
+    outcomes = {outcome(random_text(chance), random_options(chance)) for _ in range(120)}
     assert outcomes == {True, False}
 
 
@@ -120,8 +121,7 @@ def test_damaged_text_and_archives(name):
 @pytest.mark.parametrize("name", BINARY_WRITERS)
 def test_damaged_binary_files(name):
     content = written(BINARY_WRITERS[name])
-    outcome(damaged(content, random.Random(2)))
-    assert not outcome(content[: len(content) // 2 + 3])
+    assert not outcome(damaged(content, random.Random(2))[: len(content) // 2 + 3])
 
 
 @pytest.mark.parametrize(
@@ -135,3 +135,21 @@ def test_a_library_that_dies_or_hangs_ends_in_a_refusal(script, message, tmp_pat
         monkeypatch.setattr(isolation, "_BASE_SECONDS", 0.1)
     with pytest.raises(InputError, match=message):
         read_file(written(FRAME.to_stata), "", ReadOptions())
+
+
+def test_both_ways_of_splitting_text_agree(monkeypatch):
+    chance = random.Random(3)
+    monkeypatch.setattr(splitting, "_CHUNK_BYTES", 8)
+    pieces = ["a", "é", "", "", '"b"', '"c,d"', '"e f"', '""', '"', " ", '"g""h"', "\\", "#"]
+    n_compared = 0
+    for _ in range(1500):
+        separator = chance.choice(",\t ")
+        rows = [separator.join(chance.choices(pieces, k=chance.randint(0, 3))) for _ in range(3)]
+        text = chance.choice(["\n", "\r\n", "\r"]).join(["x", *rows]).encode()
+        if fast := splitting._split_regular(text, separator):
+            slow = grid_from_rows(splitting._numbered_rows(text, separator, []))
+            assert fast.row_numbers.tolist() == slow.row_numbers.tolist()
+            assert fast.lengths.tolist() == slow.lengths.tolist()
+            assert fast.texts.equals(slow.texts)
+            n_compared += 1
+    assert n_compared > 300

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from manyzeros import limits
 from manyzeros.data.reading.encodings import to_utf8
-from manyzeros.data.reading.grid import TOO_LARGE_REMEDY, build_grid
+from manyzeros.data.reading.grid import TOO_LARGE_REMEDY
 from manyzeros.data.reading.numbers import ANY_NUMBER
-from manyzeros.data.reading.splitting import lines_of, numbered_rows, split_lines
+from manyzeros.data.reading.splitting import lines_of, split_lines, split_text
 from manyzeros.data.reading.strings import as_cells, matches
 from manyzeros.data.reading.tabulate import tabulate
 from manyzeros.data.table import Reading, ReadOptions
@@ -44,7 +44,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Reading:
         width = text.count(separator.encode()) // n_lines + 1
         limits.check_cells(n_lines, width, "The table", TOO_LARGE_REMEDY)
 
-    grid = build_grid(numbered_rows(text, separator, notes))
+    grid = split_text(text, separator, notes)
     table, decided = tabulate(grid, replace(options, encoding=encoding, separator=separator))
     return Reading(replace(table, notes=(*notes, *table.notes)), "delimited text", decided)
 

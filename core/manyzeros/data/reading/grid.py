@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +14,6 @@ from manyzeros.messages import InputError
 
 TOO_LARGE_REMEDY = "Save only the rows and columns that you need."
 _BATCH_CELLS = 2**16
-
-# A row's number as an editor shows it, its fields, and any further fields as an Arrow array.
-Row: TypeAlias = tuple[int, list[str], pa.Array | None]
 
 
 @dataclass(frozen=True)
@@ -61,25 +57,34 @@ class Grid:
         return self.texts.take((rows[:, None] * self.width + columns).ravel())
 
 
-def build_grid(rows: Iterable[Row], stored: Floats | None = None) -> Grid:
-    """Collect the rows, and leave out the empty ones."""
+def grid_from_rows(rows: Iterable[tuple[int, list[str]]], stored: Floats | None = None) -> Grid:
+    """Collect rows, each given with its number."""
     chunks: list[pa.Array] = []
     pending: list[str] = []
-    row_lengths, numbers = [], []
-    for number, fields, tail in rows:
+    lengths, numbers = [], []
+    for number, fields in rows:
         numbers.append(number)
-        row_lengths.append(len(fields) if tail is None else len(fields) + len(tail))
+        lengths.append(len(fields))
         pending += fields
-        if tail is not None or len(pending) >= _BATCH_CELLS:
-            limits.check_cells(len(numbers), row_lengths[-1], "The table", TOO_LARGE_REMEDY)
-            chunks += [_trimmed(part) for part in (as_cells(pending), tail) if part is not None]
+        if len(pending) >= _BATCH_CELLS:
+            limits.check_cells(len(numbers), len(fields), "The table", TOO_LARGE_REMEDY)
+            chunks.append(as_cells(pending))
             pending = []
-    texts = pa.concat_arrays([*chunks, _trimmed(as_cells(pending))])
-    chunks.clear()
+    chunks.append(as_cells(pending))
+    return build_grid(chunks, np.array(lengths, np.intp), np.array(numbers, np.intp), stored)
 
-    lengths = np.array(row_lengths, np.intp)
+
+def build_grid(
+    chunks: list[pa.Array], lengths: Positions, row_numbers: Positions, stored: Floats | None = None
+) -> Grid:
+    """Pad the rows and leave out the empty ones. `chunks` is emptied, to free its memory."""
     width = int(lengths.max(initial=0))
     limits.check_cells(len(lengths), width, "The table", TOO_LARGE_REMEDY)
+    for index, chunk in enumerate(chunks):
+        chunks[index] = pc.ascii_trim(chunk, " \t\r\n")
+    texts = pa.concat_arrays(chunks)
+    chunks.clear()
+
     present = np.arange(width) < lengths[:, None]
     filled = np.zeros_like(present)
     filled[present] = pc.binary_length(texts).to_numpy() > 0
@@ -93,11 +98,7 @@ def build_grid(rows: Iterable[Row], stored: Floats | None = None) -> Grid:
         texts,
         filled[kept],
         lengths[kept],
-        np.array(numbers, np.intp)[kept],
+        row_numbers[kept],
         np.append(False, ~kept[:-1])[kept],
         None if stored is None else stored[kept],
     )
-
-
-def _trimmed(cells: pa.Array) -> pa.Array:
-    return pc.ascii_trim(cells, " \t\r\n")

@@ -11,7 +11,7 @@ from manyzeros.data.reading.dates import DATE_TYPE
 from manyzeros.data.reading.formats import Format
 from manyzeros.data.reading.variables import Variable, build_table
 from manyzeros.data.table import Reading, ReadOptions
-from manyzeros.messages import listed
+from manyzeros.messages import InputError, listed
 
 KINDS = {
     Format.STATA: "dta",
@@ -26,6 +26,9 @@ def read_statistical(
     content: bytes, file_format: Format, options: ReadOptions, catalogue: bytes | None
 ) -> Reading:
     """Read the file. SAS keeps value labels apart from the data, in a `catalogue`."""
+    # With no row count to check, only the 80-byte records show that a file was cut short.
+    if file_format is Format.SAS_TRANSPORT and len(content) % 80:
+        raise InputError("The SAS transport file is incomplete. Download or save it again.")
     loaded = isolation.load(
         "statistical",
         file_format,

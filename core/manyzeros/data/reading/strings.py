@@ -12,10 +12,8 @@ Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
 
 
-def as_cells(texts: Iterable[str | None]) -> pa.Array:
-    return pa.array(texts if isinstance(texts, list) else list(texts), pa.large_string()).fill_null(
-        ""
-    )
+def as_cells(texts: Iterable[str]) -> pa.Array:
+    return pa.array(list(texts), pa.large_string())
 
 
 def to_mask(flags: pa.Array) -> Mask:
@@ -34,17 +32,6 @@ def is_among(cells: pa.Array, texts: Iterable[str]) -> Mask:
 def may_contain(cells: pa.Array, character: str) -> bool:
     """Scan the array's whole buffer. For a slice, that includes the cells around it."""
     return ord(character) in np.frombuffer(cells.buffers()[2], np.uint8)
-
-
-def split_unquoted(line: str, separator: str) -> pa.Array:
-    """Split a line at every separator, several times faster than making a str of each field."""
-    content = line.encode()
-    ends = np.flatnonzero(np.frombuffer(content, np.uint8) == ord(separator))
-    text = content.translate(None, separator.encode())
-    offsets = np.concatenate([[0], ends - np.arange(len(ends)), [len(text)]], dtype=np.int64)
-    return pa.LargeStringArray.from_buffers(
-        len(ends) + 1, pa.py_buffer(offsets), pa.py_buffer(text)
-    )
 
 
 def to_floats(cells: pa.Array) -> Floats:

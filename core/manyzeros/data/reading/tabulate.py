@@ -71,7 +71,8 @@ def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
 
 def _data_rows(grid: Grid, layout: Layout, notes: list[str]) -> Positions:
     rows = np.arange(layout.start, layout.stop)
-    if len(gaps := rows[1:][grid.follows_gap[rows[1:]]]):
+    inner = rows[1:] if layout.header is None else rows
+    if len(gaps := inner[grid.follows_gap[inner]]):
         notes.append(
             f"Skipped empty rows in {counted(len(gaps), 'place')}, first above row "
             f"{grid.row_numbers[gaps[0]]}."

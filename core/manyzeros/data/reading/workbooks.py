@@ -7,7 +7,7 @@ import numpy as np
 
 from manyzeros.data.reading import isolation, packing
 from manyzeros.data.reading.formats import Format
-from manyzeros.data.reading.grid import build_grid
+from manyzeros.data.reading.grid import grid_from_rows
 from manyzeros.data.reading.options import unknown_choice
 from manyzeros.data.reading.tabulate import tabulate
 from manyzeros.data.reading.variables import as_text
@@ -33,8 +33,7 @@ def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> 
 
     rows = loaded["rows"]
     stored = np.array([list(map(_stored_number, row)) for row in rows], float)
-    texts = ((number, list(map(as_text, row)), None) for number, row in enumerate(rows, 1))
-    grid = build_grid(texts, stored)
+    grid = grid_from_rows(enumerate((list(map(as_text, row)) for row in rows), 1), stored)
     table, decided = tabulate(grid, replace(options, sheet=sheet, encoding=None, separator=None))
     table = replace(table, notes=(*notes, *table.notes))
     return Reading(table, file_format.value, decided, sheets)
