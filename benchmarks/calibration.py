@@ -16,11 +16,10 @@ from joblib import Parallel, delayed
 
 from manyzeros.data.covariates import Covariates, plain_covariates
 from manyzeros.data.design import Design
-from manyzeros.data.preparation import prepare
 from manyzeros.data.roles import Roles
 from manyzeros.inference.bootstrap import bootstrap
 from manyzeros.inference.methods import make_scheme
-from manyzeros.reporting.analysis import Analysis, DataFile, read_all
+from manyzeros.reporting.analysis import Analysis, DataFile, prepare_files
 from manyzeros.reporting.saved import from_json
 from manyzeros.simulation.calibration import Errors, error_shapes
 from manyzeros.simulation.repeats import repeated_pvalues
@@ -147,8 +146,8 @@ def show(header: Sequence[str], rows: Iterable[Row]) -> None:
 
 
 def load_design(analysis: Analysis, paths: Sequence[str]) -> tuple[str, Design]:
-    tables = read_all(analysis, [Path(path).read_bytes() for path in paths])
-    design = analysis.design(prepare(tables, analysis.steps), analysis.roles.outcomes[0])
+    prepared = prepare_files(analysis, [Path(path).read_bytes() for path in paths])
+    design = analysis.design(prepared, analysis.roles.outcomes[0])
     return Path(paths[0]).stem, design
 
 

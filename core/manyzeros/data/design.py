@@ -55,6 +55,11 @@ class Design:
             exclusions.append(warning(text) if reason in (_COPY, _INFINITE) else text)
         return (*self.remarks, *exclusions)
 
+    @property
+    def source_columns(self) -> pd.Index:
+        """For each candidate, the input column that it is, or is a dummy of."""
+        return self.input_columns[self.sources[self.covariates.positions]]
+
     def per_candidate(self, name: str, value: ArrayLike) -> np.ndarray:
         """Numbers given per input column, for the candidates that remain."""
         numbers = per_column(name, value, self.input_columns)
@@ -163,11 +168,11 @@ def _usable_cells(
     counts = counts[~counts.index.isin(gone)]
     if screening.max_gaps is not None:
         too_many = counts.index[counts > screening.max_gaps]
-        account.leave_out(f"has more than {counted(screening.max_gaps, 'missing value')}", too_many)
+        account.leave_out(f"has {screening.max_gaps + 1:,} or more missing values", too_many)
         gone += too_many.tolist()
         counts = counts.drop(too_many)
     if not screening.fill_gaps:
-        rows &= gaps.complete_rows(without=pd.Index(gone))
+        rows &= gaps.only(~gaps.names.isin(gone)).complete_rows()
         culprits.append(counts)
     elif len(counts):
         account.remarks.append(

@@ -25,9 +25,11 @@ class Gaps:
         counts = pd.Series(self.missing[rows].sum(axis=0), index=self.names)
         return counts[counts > 0].sort_values(ascending=False, kind="stable")
 
-    def complete_rows(self, without: pd.Index | None = None) -> np.ndarray:
-        missing = self.missing if without is None else self.missing[:, ~self.names.isin(without)]
-        return ~missing.any(axis=1)
+    def complete_rows(self) -> np.ndarray:
+        return ~self.missing.any(axis=1)
+
+    def only(self, mask: np.ndarray) -> "Gaps":
+        return Gaps(self.names[mask], self.missing[:, mask], self.infinite[:, mask])
 
 
 def find_gaps(frame: pd.DataFrame) -> Gaps:

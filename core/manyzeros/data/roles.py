@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.design import KIND_REASONS, Design, Screening, make_design
+from manyzeros.data.gaps import find_gaps, trade_offs
 from manyzeros.data.kinds import as_category, numeric_mask
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.selection import Selection, require
@@ -80,6 +81,27 @@ def design_for(
         left_out={**left_out, **design.left_out},
         row_tags=data[tags[0]] if len(tags) else None,
     )
+
+
+@dataclass(frozen=True, eq=False)
+class MissingData:
+    """What the candidates' gaps cost, among the rows that have the outcome and the controls."""
+
+    usable_rows: int
+    complete_rows: int
+    counts: pd.Series  # gaps by candidate, worst first
+    trade_offs: pd.DataFrame
+
+
+def missing_data(prepared: Prepared, roles: Roles, outcome: str) -> MissingData:
+    names, _ = candidate_columns(prepared, roles, outcome)
+    required = [name for name in roles.assigned if name == outcome or name not in roles.outcomes]
+    rows = prepared.data[required].notna().all(axis="columns").to_numpy()
+    # Columns that are empty or infinite are left out whatever is chosen.
+    gaps = find_gaps(prepared.data[names])
+    gaps = gaps.only(~gaps.missing[rows].all(axis=0) & ~gaps.infinite[rows].any(axis=0))
+    complete = int(gaps.complete_rows()[rows].sum())
+    return MissingData(int(rows.sum()), complete, gaps.counts(rows), trade_offs(gaps, rows))
 
 
 def _typed(frame: pd.DataFrame) -> pd.DataFrame:

@@ -121,8 +121,8 @@ def _rare_dummies(design: Design) -> Finding | None:
         return None
     return Finding(
         f"Dummies with fewer than {enough} ones or zeros ({len(rare):,} of them): "
-        f"{listed(rare, 3)}. They can take most of the power out of Hill's bootstrap. "
-        "Set a minimum count, or rely on the corrected p-value.",
+        f"{listed(rare, 3)}. They can take most of the power out of Hill's bootstrap, and distort flat weights. "
+        "Set a minimum count to leave them out.",
         "min_count",
         enough,
     )

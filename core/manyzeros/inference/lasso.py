@@ -23,6 +23,7 @@ from manyzeros.inference.schemes import Wild
 from manyzeros.limits import check_choice, check_positive, check_resampling
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
+from manyzeros.threads import one_thread
 
 MAX_CANDIDATES = 10_000
 MAX_CELLS = 10_000_000
@@ -160,6 +161,7 @@ class Debiaser:
         flat = np.sqrt(self._covariates.n) * debiased * self._to_units
         return np.array([debiased / (sigma * self._error_factors), flat])
 
+    @one_thread()
     def tests(
         self,
         outcome: np.ndarray,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from manyzeros.progress import Progress, part, report
+from manyzeros.threads import one_thread
 
 FOLDS = 5
 PILOT_COLUMNS = 10
@@ -63,6 +64,7 @@ def lasso(
         residuals, solved = target - path[:, 0] @ chosen, True
 
 
+@one_thread()
 def cross_validated_penalty(
     columns: np.ndarray,
     targets: Sequence[tuple[np.ndarray, int | None]],
@@ -101,6 +103,7 @@ def cross_validated_penalty(
     return float(largest * _GRID[errors.argmin()])
 
 
+@one_thread()
 def nodewise_residuals(
     columns: np.ndarray, penalty: float | None, rng: np.random.Generator, progress: Progress = None
 ) -> tuple[np.ndarray, float]:

@@ -12,7 +12,7 @@ import pandas as pd
 from manyzeros.data.design import Design
 from manyzeros.data.preparation import prepare
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Step
+from manyzeros.data.preparation.steps import Join, Step
 from manyzeros.data.reading import read_file
 from manyzeros.data.roles import MAX_OUTCOMES, Roles, design_for
 from manyzeros.data.table import ReadOptions, Table
@@ -78,6 +78,11 @@ class Analysis:
         check_count("The number of outcomes", len(self.roles.outcomes), 1, MAX_OUTCOMES)
         check_resampling(options.n_resamples, options.seed)
         check_probability("The level", options.alpha)
+        if self.roles.screening.max_gaps is not None:
+            check_count("The most gaps in a candidate", self.roles.screening.max_gaps, 0, 2**31)
+        for step in self.steps:
+            if isinstance(step, Join):
+                check_count("A joined file's place", step.file, 1, len(self.files) - 1)
         check_method(options.method, self.roles.clustered)
         if options.alpha * (options.n_resamples + 1) < 1:
             raise InputError(
@@ -91,11 +96,14 @@ class Answer:
     """Everything there is to say about one outcome."""
 
     analysis: Analysis
+    prepared: Prepared
     outcome: str
     design: Design
     results: Results
-    labels: Mapping[str, str]
-    data_notes: tuple[str, ...]
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return self.prepared.labels
 
     @property
     def lead(self) -> MaxTestResult:
@@ -112,7 +120,7 @@ class Answer:
     @property
     def notes(self) -> tuple[str, ...]:
         """From reading, preparation and the test, without the diagnostics."""
-        return (*self.data_notes, *self.lead.notes)
+        return (*self.prepared.notes, *self.lead.notes)
 
     @property
     def all_notes(self) -> tuple[str, ...]:
@@ -123,9 +131,7 @@ class Answer:
         """The tidy table, strongest first, with variable labels if there are any."""
         table = self.lead.tidy()
         if self.labels:
-            sources = self.design.input_columns[
-                self.design.sources[self.design.covariates.positions]
-            ]
+            sources = self.design.source_columns
             table.insert(0, "label", [self.labels.get(name, "") for name in sources.tolist()])
         return table.iloc[np.argsort(-table["statistic"].abs().to_numpy(), kind="stable")]
 
@@ -134,16 +140,12 @@ def digest(content: bytes) -> str:
     return sha256(content).hexdigest()
 
 
-def read_all(analysis: Analysis, contents: Sequence[bytes]) -> list[Table]:
-    return [
-        read_file(content, file.name, file.reading).table
-        for file, content in zip(analysis.files, contents, strict=True)
-    ]
+def prepare_files(analysis: Analysis, contents: Sequence[bytes]) -> Prepared:
+    def table(number: int) -> Table:
+        file = analysis.files[number]
+        return read_file(contents[number], file.name, file.reading).table
 
-
-def data_notes(tables: Sequence[Table], prepared: Prepared) -> tuple[str, ...]:
-    read = [note for table in tables for note in table.notes]
-    return (*read, *(note for report in prepared.reports for note in report))
+    return prepare(table, analysis.steps)
 
 
 def run_tests(analysis: Analysis, prepared: Prepared, progress: Progress = None) -> Results:
@@ -188,20 +190,14 @@ class Run:
     analysis: Analysis
     prepared: Prepared
     results: Results
-    data_notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, analysis: Analysis, contents: Sequence[bytes]) -> "Run":
-        analysis.check()
-        tables = read_all(analysis, contents)
-        prepared = prepare(tables, analysis.steps)
-        return cls(analysis, prepared, run_tests(analysis, prepared), data_notes(tables, prepared))
+    def of(cls, analysis: Analysis, prepared: Prepared) -> "Run":
+        return cls(analysis, prepared, run_tests(analysis, prepared))
 
     def answer(self, outcome: str, design: Design | None = None) -> Answer:
         design = design or self.analysis.design(self.prepared, outcome)
-        return Answer(
-            self.analysis, outcome, design, self.results, self.prepared.labels, self.data_notes
-        )
+        return Answer(self.analysis, self.prepared, outcome, design, self.results)
 
     def public_results(self) -> dict[str, MaxTestResult]:
         answers = map(self.answer, self.analysis.roles.outcomes)

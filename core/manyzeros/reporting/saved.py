@@ -14,7 +14,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from manyzeros.data.reading import load_bytes
 from manyzeros.inference.max_test import MaxTestResult
 from manyzeros.messages import InputError, counted, listed, quoted
-from manyzeros.reporting.analysis import Analysis, DataFile, Run, digest
+from manyzeros.reporting.analysis import Analysis, DataFile, Run, digest, prepare_files
 from manyzeros.reporting.examples import example_content
 
 FORMAT = "manyzeros-analysis"
@@ -108,7 +108,8 @@ def run_saved(saved: FilePath | Mapping[str, Any], data: Sequence[FilePath] | No
         names = [PureWindowsPath(file.name).name for file in analysis.files]
         places = ([folder / name, Path(name)] for name in names)
         data = [path for paths in places for path in [p for p in paths if p.is_file()][:1]]
-    return Run.of(analysis, match_files(analysis, {str(path): load_bytes(path) for path in data}))
+    contents = match_files(analysis, {str(path): load_bytes(path) for path in data})
+    return Run.of(analysis, prepare_files(analysis, contents))
 
 
 def run_analysis(

@@ -66,6 +66,14 @@ def check_calibration(
     return run_calibration(design, weights, alpha, n_samples, n_resamples, seed, progress)
 
 
+def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> float:
+    """A rough running time."""
+    n, k = design.covariates.n, design.covariates.k
+    return (
+        16 * n_samples * (1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11))
+    )
+
+
 def error_shapes(design: Design) -> dict[str, Errors]:
     covariates, n = design.covariates, design.covariates.n
     residuals = unit_mean_square(design.residuals / np.abs(design.residuals).max())

@@ -21,6 +21,7 @@ from manyzeros.progress import Progress, report
 from manyzeros.simulation.power import envelope
 from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.scenarios import Effect, Scenario
+from manyzeros.threads import one_thread
 
 TESTS = ("max-t", "max", "wald", "wald-fixed", "lasso")
 _MAX_TEST_WEIGHTS = {"max-t": "inverse_se", "max": "flat"}
@@ -134,6 +135,7 @@ def _backend(workers: int, scheduler: str | None) -> Iterator[None]:
         yield
 
 
+@one_thread()
 def _run_samples(study: Study, numbers: range) -> list[list[dict[str, float]]]:
     samples = []
     for number in numbers:

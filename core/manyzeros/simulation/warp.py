@@ -13,6 +13,7 @@ from manyzeros.inference.bootstrap import TIE_TOLERANCE
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.schemes import unit_mean_square
 from manyzeros.inference.weights import fixed_gains
+from manyzeros.threads import one_thread_if_small
 
 _TILE_NUMBERS = 200_000
 _CHUNK_NUMBERS = 4_000_000
@@ -48,7 +49,8 @@ class WarpSpeed:
         """(weightings, samples) p-values against the pooled draws; `signal` is MXθ/σ."""
         shift = signal.astype(np.float32)
         chunks = self._kept or self._randomness()
-        maxima = [self._maxima(unit_mean_square(noise + shift), draws) for noise, draws in chunks]
+        with one_thread_if_small(_TILE_NUMBERS * self._covariates.n):
+            maxima = [self._maxima(unit_mean_square(noise + shift), eta) for noise, eta in chunks]
         statistics, draws = np.concatenate(maxima, axis=-1)
         below = [
             np.searchsorted(np.sort(pooled), observed * (1 - TIE_TOLERANCE))

@@ -1,6 +1,6 @@
 """Replaying preparation steps on the tables that were read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -11,9 +11,13 @@ from manyzeros.data.table import Table
 from manyzeros.messages import InputError
 
 
-def prepare(tables: Sequence[Table], chain: Sequence[steps.Step]) -> Prepared:
-    main = tables[0]
-    prepared = Prepared(main.data.set_axis(pd.RangeIndex(1, len(main.data) + 1)), main.labels)
+Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
+
+
+def prepare(tables: Tables, chain: Sequence[steps.Step]) -> Prepared:
+    main = tables(0)
+    rows = pd.RangeIndex(1, len(main.data) + 1)
+    prepared = Prepared(main.data.set_axis(rows), main.labels, main.notes)
     for number, step in enumerate(chain, 1):
         try:
             prepared = apply_step(prepared, step, tables)
@@ -22,14 +26,12 @@ def prepare(tables: Sequence[Table], chain: Sequence[steps.Step]) -> Prepared:
     return prepared
 
 
-def apply_step(before: Prepared, step: steps.Step, tables: Sequence[Table]) -> Prepared:
+def apply_step(before: Prepared, step: steps.Step, tables: Tables) -> Prepared:
     match step:
         case steps.Transpose():
             after, notes = reshape.transpose(before, step)
         case steps.Join():
-            if not 0 < step.file < len(tables):
-                raise InputError("The file to join is missing. Add it, or remove this step.")
-            after, notes = reshape.join(before, step, tables[step.file])
+            after, notes = reshape.join(before, step, tables(step.file))
         case steps.Filter():
             after, notes = reshape.filter_rows(before, step)
         case steps.DropRows():

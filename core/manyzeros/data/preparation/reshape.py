@@ -45,7 +45,7 @@ def transpose(before: Prepared, step: Transpose) -> tuple[Prepared, list[str]]:
         text = text[1:]
     if len(text):
         notes.append(warning(f"Text columns cannot become rows, and went: {listed(text, None)}."))
-    return Prepared(turned, labels, before.reports), notes
+    return replace(before, data=turned, labels=labels, lineage=()), notes
 
 
 def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[str]]:
@@ -72,6 +72,7 @@ def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[str
     new_names = dict(zip(added.columns, names[data.shape[1] :], strict=True))
     added = added.reindex(keys).set_axis(data.index).rename(columns=new_names)
 
+    notes = [*other.notes, *notes]
     matched, unused = keys.isin(other_keys[used]), other_keys[~used]
     notes.append(f"{matched.sum():,} of {counted(len(data), 'row')} found a match.")
     if not matched.all():

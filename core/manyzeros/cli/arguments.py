@@ -1,0 +1,104 @@
+"""The command line's subcommands and flags."""
+
+from argparse import ArgumentParser
+from importlib.metadata import version
+
+from manyzeros.cli import analyse, launch, simulate
+from manyzeros.inference.methods import METHODS
+from manyzeros.inference.weights import WEIGHTINGS
+from manyzeros.simulation.scenarios import ALTERNATIVES, DEPENDENCE
+from manyzeros.simulation.study import TESTS
+
+
+def build_parser() -> ArgumentParser:
+    # Abbreviated flags would stop working as soon as a similar flag was added.
+    parser = ArgumentParser(
+        "manyzeros",
+        description="Hill's max-test of many zero restrictions. With no command, opens the app.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=version("manyzeros"))
+    parser.add_argument("--port", type=int, help="default: the first free one from 8501")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.set_defaults(action=launch.start_app)
+    commands = parser.add_subparsers(title="commands")
+    for name, summary, add_flags, action in (
+        ("test", "run the max-test on a file", _test_flags, analyse.test),
+        ("run", "rerun a saved analysis", _run_flags, analyse.run),
+        ("simulate", "run a Monte Carlo study", _simulate_flags, simulate.simulate),
+    ):
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        add_flags(command)
+        command.add_argument("--json", action="store_true", help="print the result as JSON")
+        command.set_defaults(action=action)
+    return parser
+
+
+def _test_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", help="a table in any format that the app reads")
+    add = parser.add_argument_group("variables (a PATTERN is a name, or has * and ?)").add_argument
+    add("--outcome", required=True, nargs="+", metavar="Y", help="several are screened together")
+    add("--controls", nargs="+", default=[], metavar="PATTERN")
+    add("--candidates", nargs="+", default=[], metavar="PATTERN", help="default: all the rest")
+    add("--exclude", nargs="+", default=[], metavar="PATTERN")
+    add("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
+    add("--cluster", metavar="C", help="the column that names each row's cluster")
+    add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
+    add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
+    add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
+    add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")
+    add = parser.add_argument_group("test").add_argument
+    add("--weights", choices=WEIGHTINGS, default="inverse_se")
+    add("--method", choices=METHODS, default="wild")
+    add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
+    add("--resamples", type=int, default=9999, metavar="R")
+    add("--seed", type=int, default=0, metavar="S")
+    add("--null", type=float, default=0.0, help="every coefficient's value under the null")
+    add("--no-intercept", action="store_true")
+    add = parser.add_argument_group("reading (detected unless given)").add_argument
+    add("--sheet", help="a sheet, an R or MATLAB object, or a file in a zip")
+    add("--encoding")
+    add("--separator", help=r"one character, or \t for a tab")
+    add("--decimal", choices=(".", ","), metavar="MARK")
+    add("--header-row", type=int, metavar="N", help="counted from 1; 0 for no header")
+    add("--extra-header-rows", type=int, metavar="N")
+    add("--footer-rows", type=int, metavar="N")
+    add("--missing", nargs="+", default=[], metavar="CODE", help="more codes that mean missing")
+    add("--not-missing", nargs="+", default=[], metavar="CODE", help="codes that are real values")
+    add("--text-columns", nargs="+", default=[], metavar="NAME")
+    add("--numeric-columns", nargs="+", default=[], metavar="NAME")
+    add("--no-value-labels", action="store_true", help="keep labelled variables as their codes")
+    _output_flags(parser)
+    parser.add_argument("--save", metavar="OUT.json", help="save the analysis, without the data")
+
+
+def _run_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("analysis", metavar="ANALYSIS.json")
+    parser.add_argument("--data", nargs="+", metavar="FILE", help="default: beside the analysis")
+    _output_flags(parser)
+    parser.set_defaults(save=None)
+
+
+def _output_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="OUT.html", help="write a self-contained report")
+    parser.add_argument("--export", metavar="FOLDER", help="write every table, figure and text")
+
+
+def _simulate_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--n", type=int, default=100, help="rows (default: 100)")
+    add("--k", default="200", help="candidates: a number, k1 or k2 (default: 200)")
+    add("--controls", type=int, default=0, metavar="P")
+    add("--bounded", action="store_true", help="truncate the covariates' normal draws at 2.5")
+    add("--dependence", choices=DEPENDENCE, default="across")
+    add("--cluster-size", type=int, default=1, metavar="N")
+    add("--alternative", nargs="+", choices=ALTERNATIVES, default=["null"])
+    add("--multiplier", type=float, default=1.0, help="scales the paper's coefficients")
+    add("--tests", nargs="+", choices=TESTS, default=["max-t", "max"])
+    add("--method", nargs="+", choices=METHODS, default=["wild"], help="for the max-tests")
+    add("--samples", type=int, default=1000)
+    add("--resamples", type=int, default=1000, metavar="R")
+    add("--seed", type=int, default=0, metavar="S")
+    add("--workers", type=int, metavar="N", help="default: one per core")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")

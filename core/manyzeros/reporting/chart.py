@@ -1,0 +1,86 @@
+"""A chart as plain data, which one renderer draws for the screen and another for print."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+# Okabe and Ito's hues, which colour-blind readers can tell apart, at a lightness for both themes.
+SAMPLE = "#1F7FC4"  # your data, and the max-t test
+ALARM = "#D55E00"  # rejection, and too many false alarms
+BACKGROUND = "#8A94A3"  # what the null produces, and reference lines
+FLAT = "#E69F00"  # flat weights
+RIVAL = "#CC79A7"  # the Wald test and the Gumbel limit
+TRUTH = "#009E73"  # what a simulation knows to be true
+
+Numbers = Sequence[float] | np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    kind: Literal["line", "points", "bars"]
+    x: Numbers
+    y: Numbers
+    colour: str
+    name: str | None = None  # shown in the legend
+    dashed: bool = False
+    size: float = 7
+    hover: Sequence[str] | None = None
+    x_interval: tuple[Numbers, Numbers] | None = None
+    y_interval: tuple[Numbers, Numbers] | None = None
+
+
+@dataclass(frozen=True)
+class Rule:
+    axis: Literal["x", "y"]
+    at: float
+    colour: str
+    dashed: bool = True
+
+
+@dataclass(frozen=True)
+class Band:
+    axis: Literal["x", "y"]
+    start: float
+    stop: float
+    colour: str
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str
+    x: float
+    y: float
+    align: Literal["left", "right"] = "left"
+    colour: str | None = None
+    points_to: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    x_title: str
+    y_title: str
+    layers: Sequence[Series | Rule | Band | Label]
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    percent_axis: Literal["x", "y"] | None = None
+    x_ticks: dict[float, str] | None = None
+    y_ticks: dict[float, str] | None = None
+    log_x: bool = False
+    height: int = 340
+
+
+def one_line(text: str, longest: int | None = None) -> str:
+    """Text with no line breaks or control characters, cut to fit a label."""
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]+", " ", text)
+    return text if longest is None or len(text) <= longest else text[: longest - 1] + "…"
+
+
+def histogram(
+    values: np.ndarray, start: float, stop: float, bins: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bin centres, and the share of all the values in each bin."""
+    counts, edges = np.histogram(values, bins=bins, range=(start, stop))
+    return (edges[1:] + edges[:-1]) / 2, counts / len(values)

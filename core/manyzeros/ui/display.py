@@ -1,0 +1,146 @@
+"""Showing text, tables, charts and running jobs. Users' text passes through `plain`."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from manyzeros.messages import InputError, is_warning, shortened
+from manyzeros.reporting.chart import Chart, one_line
+from manyzeros.reporting.interactive import plotly_figure
+from manyzeros.reporting.wording import COLUMN_NAMES, number, pvalue_text
+from manyzeros.ui import navigation
+from manyzeros.ui.jobs import Job
+
+T = TypeVar("T")
+
+# Links, emoji codes and arrows are recognised after escapes are undone; a word joiner breaks them.
+_RECOGNISED_LATE = re.compile(r"(:(?=\S)|@|(?i:www)(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))")
+_MOST_NOTES = 30
+
+COLUMN_HELP = {
+    "estimate": "The candidate's coefficient when it is fitted alone beside the controls.",
+    "std_error": "The usual least-squares standard error.",
+    "statistic": "The weighted estimate. The test takes the largest in absolute value.",
+    "pvalue_adjusted": "Allows for having looked at every candidate (step-down method).",
+    "pvalue_holm": "Also allows for having looked at every outcome (Holm's method).",
+}
+
+
+def plain(text: str) -> str:
+    """Markdown that shows exactly this text."""
+    text = _RECOGNISED_LATE.sub("\\1\u2060", one_line(text))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def error(text: object) -> None:
+    st.error(plain(shortened(str(text), 900)), icon=":material/error:")
+
+
+def warn(text: str) -> None:
+    st.warning(plain(shortened(text.removeprefix("Warning: "))), icon=":material/warning:")
+
+
+def warnings(notes: Iterable[str]) -> None:
+    urgent = list(dict.fromkeys(filter(is_warning, notes)))
+    for note in urgent[:4]:
+        warn(note)
+    if urgent[4:]:
+        with st.expander(f"{len(urgent) - 4:,} more warnings", icon=":material/warning:"):
+            bullets(urgent[4:])
+
+
+def bullets(notes: Iterable[str]) -> None:
+    lines = [f"- {plain(shortened(note))}" for note in dict.fromkeys(notes)]
+    more = [f"- and {len(lines) - _MOST_NOTES:,} more"] if lines[_MOST_NOTES:] else []
+    st.markdown("\n".join(lines[:_MOST_NOTES] + more))
+
+
+def remarks(notes: Iterable[str]) -> None:
+    """Warnings prominently, and the other notes quietly."""
+    notes = list(notes)
+    warnings(notes)
+    for note in dict.fromkeys(note for note in notes if not is_warning(note)):
+        st.caption(plain(shortened(note)))
+
+
+def facts(rows: Mapping[str, str]) -> None:
+    lines = (f"| {plain(name)} | {plain(shortened(text))} |" for name, text in rows.items())
+    st.markdown("\n".join(["| Item | Value |", "|---|---|", *lines]))
+
+
+def chart(figure: Chart, name: str) -> None:
+    camera = {"format": "svg", "filename": name}
+    unused = ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "sendChartToCloud"]
+    config = {
+        "displaylogo": False,
+        "toImageButtonOptions": camera,
+        "modeBarButtonsToRemove": unused,
+    }
+    st.plotly_chart(plotly_figure(figure), config=config, key=f"chart-{name}")
+
+
+def numbers_table(table: pd.DataFrame, **options: Any) -> Any:
+    """A result table with sensible digits, whose columns still sort as numbers."""
+    table = table.reset_index()
+    formats = {
+        name: pvalue_text if name.startswith("pvalue") else number
+        for name in table.select_dtypes("float")
+    }
+    config = {
+        name: st.column_config.Column(COLUMN_NAMES.get(name, name), help=COLUMN_HELP.get(name))
+        for name in table
+    }
+    return st.dataframe(
+        table.style.format(formats), hide_index=True, column_config=config, **options
+    )
+
+
+@contextmanager
+def or_stop(page: str | None = None, label: str = "") -> Iterator[None]:
+    """End the page on bad input, with the message and a link to where it can be put right."""
+    try:
+        yield
+    except InputError as refusal:
+        error(refusal)
+        if page is not None:
+            navigation.link(page, label)
+        st.stop()
+
+
+def finished(job: Job[T] | None, activity: str) -> T | None:
+    """The job's result, or None while its progress, its cancellation or its error is shown."""
+    if job is None:
+        return None
+    if job.cancelled:
+        st.info("Cancelled. Nothing else has changed.", icon=":material/cancel:")
+        return None
+    # Most jobs end within this wait, and then no progress bar flashes by.
+    if not job.wait(0.7):
+        _progress(job, activity)
+        return None
+    if job.error is not None:
+        error(job.error)
+    return job.result
+
+
+@st.fragment(run_every=0.5)
+def _progress(job: Job[Any], activity: str) -> None:
+    if job.wait(0.2) or job.cancelled:
+        st.rerun()
+    text = "Waiting for another job to finish…" if job.queued else f"{activity}… {job.share:.0%}"
+    st.progress(min(job.share, 1.0), text)
+    if st.button("Cancel", key=f"cancel-{activity}", icon=":material/close:"):
+        job.cancel()
+        st.rerun()
+
+
+def duration(seconds: float) -> str:
+    if seconds < 2:
+        return "a second or two"
+    if seconds < 90:
+        return f"about {seconds if seconds < 10 else round(seconds, -1):.0f} seconds"
+    return f"about {seconds / 60:,.0f} minutes"

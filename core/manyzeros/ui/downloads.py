@@ -1,0 +1,57 @@
+"""The Results page's downloads."""
+
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.reporting.analysis import Answer
+from manyzeros.reporting.exports import exports, zipped
+from manyzeros.reporting.methods_text import BIBTEX, methods_paragraph
+
+_GROUPS = {
+    "Write-up": {
+        "report.html": "Report (HTML)",
+        "methods.txt": "Methods",
+        "references.bib": "BibTeX",
+    },
+    "Table": {
+        "candidates.csv": "CSV",
+        "candidates.xlsx": "Excel",
+        "candidates.tex": "LaTeX (top 25)",
+        "outcomes.csv": "All outcomes (CSV)",
+    },
+    "Bootstrap distribution": {
+        "figure-null-distribution.png": "PNG",
+        "figure-null-distribution.svg": "SVG",
+    },
+    "Plot of all candidates": {"figure-candidates.png": "PNG", "figure-candidates.svg": "SVG"},
+    "Added-variable plot": {"figure-added-variable.png": "PNG", "figure-added-variable.svg": "SVG"},
+    "Reproduce (no data inside)": {
+        "analysis.json": "Saved analysis",
+        "reproduce.py": "Python script",
+    },
+}
+
+
+def downloads(answer: Answer, candidate: str | None) -> None:
+    files = exports(answer, candidate)
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.download_button(
+            "Download everything",
+            partial(zipped, files),
+            "manyzeros-results.zip",
+            on_click="ignore",
+            type="primary",
+            icon=":material/download:",
+        )
+        for title, labels in _GROUPS.items():
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(title, width=170)
+                for name in filter(files.__contains__, labels):
+                    st.download_button(labels[name], files[name], name, key=name, on_click="ignore")
+        st.caption("To reopen a saved analysis, upload it with its data on the Data page.")
+    with right:
+        st.markdown("**A methods paragraph for your paper**")
+        st.code(methods_paragraph(answer), language=None, wrap_lines=True, height=260)
+        st.code(BIBTEX, language=None, wrap_lines=True)

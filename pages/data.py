@@ -1,0 +1,70 @@
+import streamlit as st
+
+from manyzeros.messages import InputError, counted, listed
+from manyzeros.ui import display, guards, loading, navigation, state, table_view
+
+work = state.workspace("data")
+
+if not work.contents:
+    st.title("Does any of these variables matter?", anchor=False)
+    st.write(
+        "You have an outcome, a few controls, and more candidate variables than you can put in one "
+        "regression. manyzeros tests whether any candidate matters beyond the controls, with one "
+        "p-value that allows for having looked at them all."
+    )
+    loading.uploader(work)
+    loading.upload_status(work)
+    st.subheader("Or try an example", anchor=False)
+    loading.examples(work)
+    navigation.link("learn", "New to the max-test? See how it works")
+    st.stop()
+
+st.title(display.plain(work.analysis.files[0].name), anchor=False)
+loading.upload_status(work)
+try:
+    with st.spinner("Reading…"):
+        reading = work.reading()
+except InputError as refusal:
+    display.error(refusal)
+    with st.expander("Change how it is read"):
+        table_view.reading_form(work, 0)
+    loading.uploader(work)
+    loading.examples(work)
+    st.stop()
+
+n_rows, n_columns = reading.table.data.shape
+st.write(
+    f"Read as {reading.format}: **{counted(n_rows, 'row')}** and **{counted(n_columns, 'column')}**."
+)
+loading.example_credit(work)
+display.remarks(reading.table.notes)
+if waiting := [work.analysis.files[number].name for number in work.unjoined_files]:
+    st.info(
+        display.plain(f"Also uploaded: {listed(waiting)}. Join it on the Prepare page to use it.")
+    )
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    if work.analysis.roles.outcomes:
+        guards.run_button(work)
+        navigation.link("variables", "Review the variables")
+    else:
+        navigation.next_step("variables", "Choose variables")
+    navigation.link("prepare", "Transpose, join, filter or transform first")
+
+try:
+    table_view.preview(work.prepared())
+    if work.analysis.steps:
+        st.caption(f"Shown after {counted(len(work.analysis.steps), 'preparation step')}.")
+except InputError as refusal:
+    display.error(refusal)
+
+with st.expander("How the file was read", icon=":material/settings:"):
+    table_view.reading_form(work, 0)
+with st.expander(
+    "Use other data, or open a saved analysis",
+    work.awaiting_data is not None,
+    icon=":material/upload:",
+):
+    st.caption("New data starts a new analysis.")
+    loading.uploader(work)
+    loading.examples(work)

@@ -1,0 +1,64 @@
+import streamlit as st
+
+from manyzeros.data.preparation.derive import new_column_count
+from manyzeros.data.preparation.steps import Interact, Shift, Transform
+from manyzeros.messages import InputError, counted
+from manyzeros.ui import display, guards, navigation, state, step_forms, table_view
+from manyzeros.ui.pickers import Picker
+
+work = state.workspace("prepare")
+st.title("Prepare the data", anchor=False)
+st.write("Optional. Steps run in order on a copy, and are saved with the analysis.")
+guards.need_files(work)
+
+steps, table, problem = work.analysis.steps, None, None
+try:
+    table = work.prepared()
+except InputError as refusal:
+    problem = refusal
+
+left, right = st.columns(2, gap="large")
+with right:
+    st.subheader("Steps so far", anchor=False)
+    if not steps:
+        st.caption("None yet.")
+    for number, step in enumerate(steps):
+        with st.container(border=True):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(
+                    f"**{number + 1}\\.** {display.plain(step.describe())}", width="stretch"
+                )
+                st.button(
+                    "Remove", key=f"remove-{number}", on_click=work.remove_step, args=(number,)
+                )
+            if table is not None:
+                display.remarks(table.reports[number])
+    if table is None:
+        display.error(problem)
+        st.stop()
+    navigation.next_step("variables", "Choose variables")
+
+with left:
+    st.subheader("Add a step", anchor=False)
+    kind = st.pills("Kind of step", step_forms.FORMS, key="step-kind", label_visibility="collapsed")
+    picker = Picker(table.data.columns, table.labels, work.key)
+    new_step = step_forms.FORMS[kind](work, table, picker) if kind else None
+    try:
+        if isinstance(new_step, Transform | Shift | Interact):
+            count = new_column_count(table, new_step)
+            replacing = isinstance(new_step, Transform) and not new_step.keep_originals
+            total = table.data.shape[1] + (0 if replacing else count)
+            st.write(f"This builds **{counted(count, 'column')}**, for {total:,} in all.")
+        if (
+            kind
+            and st.button("Add this step", type="primary", disabled=new_step is None)
+            and new_step
+        ):
+            work.add_step(new_step)
+            st.rerun()
+    except InputError as refusal:
+        display.error(refusal)
+
+n_rows, n_columns = table.data.shape
+st.subheader(f"Now {counted(n_rows, 'row')} and {counted(n_columns, 'column')}", anchor=False)
+table_view.preview(table)

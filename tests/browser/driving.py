@@ -1,0 +1,135 @@
+"""Starting the app on loopback, and using it the way a visitor does."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=60_000)
+
+
+def chromium_path(playwright):
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    own = playwright.chromium.executable_path
+    return next(filter(None, found), own if Path(own).exists() else None)
+
+
+def launch(playwright):
+    quiet = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+    return playwright.chromium.launch(executable_path=chromium_path(playwright), args=quiet)
+
+
+@contextmanager
+def serve(**environment):
+    """Yields the address and the process of a freshly started `manyzeros`."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "manyzeros", "--no-browser", "--port", str(port)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+    try:
+        deadline = time.monotonic() + 90
+        while not _listening(port):
+            assert process.poll() is None and time.monotonic() < deadline, "the app did not start"
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}", process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _listening(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Visitor:
+    def __init__(self, browser, address, path="", width=1366, height=860, scheme="light"):
+        viewport = {"width": width, "height": height}
+        self.context = browser.new_context(viewport=viewport, color_scheme=scheme)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(60_000)
+        self.requests = []
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.goto(f"{address}/{path}")
+        self.main = self.page.get_by_test_id("stMain")
+        expect(self.main.get_by_role("heading").first).to_be_visible()
+        self.settle()
+
+    def settle(self):
+        """Wait until the script has been idle for a moment, and check that it did not fail."""
+        app, idle = self.page.get_by_test_id("stApp"), 0
+        while idle < 4:
+            running = app.get_attribute("data-test-script-state") != "notRunning"
+            idle = 0 if running else idle + 1
+            self.page.wait_for_timeout(70)
+        expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1)
+
+    def _then_settle(self, locator):
+        locator.filter(visible=True).first.click()
+        self.settle()
+
+    def go(self, title):
+        self._then_settle(
+            self.page.get_by_test_id("stSidebarNavLink").filter(
+                has_text=re.compile(f"{re.escape(title)}$")
+            )
+        )
+
+    def click(self, name):
+        self._then_settle(self.main.get_by_role("button", name=name))
+
+    def tap(self, text):
+        """Click a radio option, a pill, a tab, a toggle or an expander by its text."""
+        self._then_settle(self.main.get_by_text(text, exact=isinstance(text, str)))
+
+    def upload(self, *paths):
+        self.page.locator("input[type=file]").last.set_input_files(paths)
+        expect(self.page.get_by_test_id("stFileChip")).to_have_count(0)
+        self.page.wait_for_timeout(300)
+        self.settle()
+
+    def _widget(self, label):
+        named = self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)
+        return self.main.get_by_test_id("stElementContainer").filter(has=named, visible=True).first
+
+    def choose(self, label, *options):
+        for option in options:
+            box = self._widget(label).locator("input")
+            box.click()
+            box.fill(option)
+            wanted = re.compile(f"^(Add: )?{re.escape(option)}( · .*)?$")
+            self.page.get_by_role("option").filter(has_text=wanted).first.click()
+            self.settle()
+            self.main.locator("h1, h2").first.click(force=True)  # closes the list
+
+    def type(self, label, text):
+        box = self._widget(label).locator("input, textarea")
+        box.fill(str(text))
+        box.blur()
+        self.settle()
+
+    def sees(self, text):
+        expect(self.main.get_by_text(text).filter(visible=True).first).to_be_visible()
+        self.settle()
+
+    def metric(self, label):
+        metric = self.main.get_by_test_id("stMetric").filter(has_text=label).first
+        return metric.get_by_test_id("stMetricValue").inner_text().strip()
+
+    def download(self, name):
+        with self.page.expect_download() as pending:
+            self.main.get_by_role("button", name=name).filter(visible=True).first.click()
+        return Path(pending.value.path()).read_bytes()
+
+    def run_test(self):
+        self.go("Test")
+        self.click("Run the test")
+        self.sees("Statistic Tₙ")
