@@ -6,21 +6,17 @@ python benchmarks/calibration.py --analysis SAVED.json DATA [DATA ...]
 """
 
 import argparse
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 
 import numpy as np
+from common import Row, add_data_flags, designs_from, show
 from joblib import Parallel, delayed
 
 from manyzeros.data.covariates import Covariates, plain_covariates
 from manyzeros.data.design import Design
-from manyzeros.data.roles import Roles
 from manyzeros.inference.bootstrap import bootstrap
 from manyzeros.inference.methods import make_scheme
-from manyzeros.reporting.analysis import Analysis, DataFile, prepare_files
-from manyzeros.reporting.saved import from_json
 from manyzeros.simulation.calibration import Errors, error_shapes
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.scenarios import correlated_columns
@@ -36,7 +32,6 @@ TESTS = {
     "corrected": ("inverse_se", "corrected"),
     "corrected, flat": ("flat", "corrected"),
 }
-Row = list[object]
 
 
 def shaped(latent: np.ndarray, kind: str) -> np.ndarray:
@@ -137,25 +132,10 @@ def file_rows(name: str, design: Design, samples: int) -> tuple[list[Row], Row]:
     return rows, [name, f"{plain.covariates.n:,} × {plain.covariates.k:,}", *powers]
 
 
-def show(header: Sequence[str], rows: Iterable[Row]) -> None:
-    print("| " + " | ".join(header) + " |\n|" + "---|" * len(header))
-    for row in rows:
-        cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print("| " + " | ".join(cells) + " |")
-    print(flush=True)
-
-
-def load_design(analysis: Analysis, paths: Sequence[str]) -> tuple[str, Design]:
-    prepared = prepare_files(analysis, [Path(path).read_bytes() for path in paths])
-    design = analysis.design(prepared, analysis.roles.outcomes[0])
-    return Path(paths[0]).stem, design
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("grids", nargs="*", help="synthetic, clusters, signals")
-    parser.add_argument("--file", nargs="+", action="append", default=[])
-    parser.add_argument("--analysis", nargs="+", action="append", default=[])
+    add_data_flags(parser)
     parser.add_argument("--samples", type=int, default=4000)
     arguments = parser.parse_args()
     grids = {
@@ -183,15 +163,7 @@ def main() -> None:
         )
         show(header, parallel(tasks))
 
-    designs = [
-        load_design(Analysis((DataFile(path, ""),), (), Roles((outcome,), tuple(controls))), [path])
-        for path, outcome, *controls in arguments.file
-    ]
-    designs += [
-        load_design(from_json(Path(saved).read_bytes()), paths)
-        for saved, *paths in arguments.analysis
-    ]
-    if designs:
+    if designs := designs_from(arguments):
         done = parallel(delayed(file_rows)(*each, arguments.samples) for each in designs)
         show(["data", "errors", *TESTS], [row for rows, _ in done for row in rows])
         show(["data", "n × k", "wild", "corrected"], [power for _, power in done])

@@ -33,9 +33,8 @@ except InputError as refusal:
     st.stop()
 
 n_rows, n_columns = reading.table.data.shape
-st.write(
-    f"Read as {reading.format}: **{counted(n_rows, 'row')}** and **{counted(n_columns, 'column')}**."
-)
+size = f"**{counted(n_rows, 'row')}** and **{counted(n_columns, 'column')}**"
+st.write(f"Read as {reading.format}: {size}.")
 loading.example_credit(work)
 display.remarks(reading.table.notes)
 if waiting := [work.analysis.files[number].name for number in work.unjoined_files]:

@@ -16,7 +16,8 @@ ASSUMPTIONS = """
 | (iii) Sub-exponential fourth powers | $\\ln k = o(n^{1/7})$ |
 | (iv) Finite moments of order $p \\ge 4$ | $k = o((n/\\ln(n)^2)^{p/8})$ |
 
-These rates describe ever larger samples. They are guidance, and no single data set passes or fails them.
+These rates describe ever larger samples. They are guidance, and no single data set
+passes or fails them.
 """
 
 state.workspace("learn")

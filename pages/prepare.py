@@ -40,7 +40,9 @@ with right:
 
 with left:
     st.subheader("Add a step", anchor=False)
-    kind = st.pills("Kind of step", step_forms.FORMS, key="step-kind", label_visibility="collapsed")
+    kind = st.pills(
+        "Kind of step", step_forms.FORMS, key="step-kind", label_visibility="collapsed", wrap=True
+    )
     picker = Picker(table.data.columns, table.labels, work.key)
     new_step = step_forms.FORMS[kind](work, table, picker) if kind else None
     try:

@@ -23,7 +23,7 @@ with form:
             "Compares their coefficients.",
         ),
         key=work.key("weights"),
-        help="The test takes the largest weighted coefficient. Weights put candidates on one scale.",
+        help="The test takes the largest coefficient, after weights have put them on one scale.",
     )
     weights = "flat" if flat else "inverse_se"
     if flat:

@@ -11,8 +11,9 @@ work = state.workspace("trust")
 st.title("Can I trust this p-value?", anchor=False)
 options = work.analysis.options
 st.write(
-    "This check invents outcomes in which no candidate matters, keeps your own candidates, controls "
-    f"and clusters, and counts false alarms. A sound test raises {level_text(options.alpha)}."
+    "This check invents outcomes in which no candidate matters, keeps your own candidates, "
+    "controls and clusters, and counts false alarms. A sound test raises one "
+    f"{level_text(options.alpha)} of the time."
 )
 design = guards.need_design(work)
 

@@ -56,8 +56,8 @@ LABELS = {"one": "(i)", "ramp": "(ii)", "ten": "(iii)"}
 PAGE = """\
 # Replication of the paper's Monte Carlo study
 
-`python scripts/replicate.py` writes this page, in {minutes:.0f} minutes on {cores} cores. Edit the \
-script, not the page.
+`python scripts/replicate.py` writes this page, in {minutes:.0f} minutes on {cores} cores. \
+Edit the script, not the page.
 
 The design is that of the paper's two printed tables: unbounded covariates that depend on one \
 another within and across blocks, no controls, no intercept and standard normal errors. The mixing \
@@ -69,13 +69,14 @@ samples of 1,000 draws, and the de-biased Lasso has {lasso_samples:,} of 250. Th
 - **Size.** A measured rate agrees with a printed one if they differ by less than twice the Monte \
 Carlo error of the difference. The cells that agree are: {agreement}.
 - **Power does not follow from the stated design.** No test at 5% can have more power than the \
-Neyman–Pearson envelope, Φ(‖MXθ‖/σ − 1.645). The printed power of the max-tests exceeds the envelope \
-by more than 0.05 in {above} of {cells} cells. The paper's experiments may have used other effect \
-sizes or another error variance than its text gives; we cannot tell from the text, and have tuned \
-nothing to match. This is a matter of the tables alone. It does not bear on the paper's theory, and \
-the test does find the same alternatives once they are large enough (last table).
-- **Wald.** The row “Wald” holds the error variance fixed across draws, which is the form that gives \
-the paper's very low sizes. `wald_test` re-estimates it by default.
+Neyman–Pearson envelope, Φ(‖MXθ‖/σ − 1.645). The printed power of the max-tests exceeds the \
+envelope by more than 0.05 in {above} of {cells} cells. The paper's experiments may have used \
+other effect sizes or another error variance than its text gives; we cannot tell from the text, \
+and have tuned nothing to match. This is a matter of the tables alone. It does not bear on the \
+paper's theory, and the test does find the same alternatives once they are large enough \
+(last table).
+- **Wald.** The row “Wald” holds the error variance fixed across draws, which is the form that \
+gives the paper's very low sizes. `wald_test` re-estimates it by default.
 - **Lasso.** Ours keeps λ fixed across draws, so it is not the paper's procedure to the letter.
 - For n = 500 the text gives k₂ = 5,000 and the tables' heading 2,500. We follow the tables.
 

@@ -51,6 +51,7 @@ def _analysis(given: Namespace, content: bytes) -> Analysis:
         encoding=given.encoding,
         separator="\t" if given.separator == r"\t" else given.separator,
         decimal=given.decimal,
+        day_first=given.day_first,
         header_row=given.header_row,
         extra_header_rows=given.extra_header_rows,
         footer_rows=given.footer_rows,

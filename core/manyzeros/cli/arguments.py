@@ -1,6 +1,6 @@
 """The command line's subcommands and flags."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from importlib.metadata import version
 
 from manyzeros.cli import analyse, launch, simulate
@@ -61,6 +61,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--encoding")
     add("--separator", help=r"one character, or \t for a tab")
     add("--decimal", choices=(".", ","), metavar="MARK")
+    add("--day-first", action=BooleanOptionalAction, help="for dates that fit either order")
     add("--header-row", type=int, metavar="N", help="counted from 1; 0 for no header")
     add("--extra-header-rows", type=int, metavar="N")
     add("--footer-rows", type=int, metavar="N")

@@ -26,7 +26,7 @@ class Gaps:
         return counts[counts > 0].sort_values(ascending=False, kind="stable")
 
     def complete_rows(self) -> np.ndarray:
-        return ~self.missing.any(axis=1)
+        return np.logical_not(self.missing.any(axis=1))
 
     def only(self, mask: np.ndarray) -> "Gaps":
         return Gaps(self.names[mask], self.missing[:, mask], self.infinite[:, mask])

@@ -60,7 +60,7 @@ def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
 
 def _frame_from_array(role: str, value: ArrayLike, stem: str) -> pd.DataFrame:
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
     except ValueError as error:

@@ -26,7 +26,7 @@ def column_kinds(frame: pd.DataFrame) -> pd.Series:
     """The `Kind` of every column, indexed by name."""
     kinds = np.full(frame.shape[1], "number", dtype=object)
     numeric = numeric_mask(frame)
-    for position in np.flatnonzero(~numeric):
+    for position in np.flatnonzero(~numeric).tolist():
         kinds[position] = non_numeric_kind(frame.iloc[:, position])
     for position, name in enumerate(frame.columns.tolist()):
         suspect = numeric[position] and (position == 0 or _CODE_NAME.search(name))

@@ -15,6 +15,7 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None  # " " means any run of white space
     decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None  # for dates that fit either order
     header_row: int | None = None  # counted from 1, as an editor shows it; 0 means no header
     extra_header_rows: int | None = None
     footer_rows: int | None = None

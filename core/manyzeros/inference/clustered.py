@@ -15,17 +15,6 @@ class ClusterCorrected(Corrected):
     def _inflation(self) -> np.ndarray:
         return np.ones(self.covariates.n, dtype=np.float32)
 
-    @cached_property
-    def _members(self) -> sparse.csr_array:
-        n = self.covariates.n
-        return sparse.csr_array((np.ones(n), (self.covariates.clusters, np.arange(n))))
-
-    def _totals(self, units: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sums of units × series within each cluster: (b, clusters)."""
-        members = self._members
-        weighted = sparse.csr_array((series[members.indices], members.indices, members.indptr))
-        return (weighted @ units.T).T
-
     def enumerated(self, n_resamples: int) -> np.ndarray | None:
         # Flipping every sign changes nothing, and the sample itself is the 1 that p adds.
         count = 2 ** (self.n_multipliers - 1) - 1
@@ -34,35 +23,27 @@ class ClusterCorrected(Corrected):
         bits = np.arange(1, count + 1)[:, None] >> np.arange(self.n_multipliers) & 1
         return (1 - 2 * bits).astype(np.float32)
 
-    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        robust = np.zeros_like(inner)
-        if len(residuals) < self.n_multipliers / 10 + 1:
-            for position, series in enumerate(residuals):
-                robust[:, position] = (self._totals(units, series) ** 2).sum(axis=1)
-        else:
-            for rows in np.split(self._members.indices, self._members.indptr[1:-1]):
-                robust += (units[:, rows] @ residuals[:, rows].T) ** 2
-        return 1 / np.sqrt(CLASSICAL_SHARE + ROBUST_SHARE * robust)
-
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Expand the robust term, so that all draws are again one matrix product.
 
         There are two exact expansions. The narrower one is used.
         """
         basis = self.covariates.projection.basis
-        left, singular, right = np.linalg.svd(self._totals(basis.T, residuals), full_matrices=False)
+        left, singular, right = np.linalg.svd(
+            self.cluster_totals(basis.T, residuals), full_matrices=False
+        )
         # Controls nested in the clusters, such as their fixed effects, drop out here.
         moving = singular > 1e-8
         directions, loadings = (basis @ left[:, moving]).T, singular[moving, None] * right[moving]
         by_signs = self._plan_by_signs(residuals, directions, loadings, studentised)
-        sizes = np.diff(self._members.indptr).astype(np.int64)
+        sizes = np.diff(self.members.indptr).astype(np.int64)
         if studentised and (sizes * (sizes + 1) // 2).sum() + len(residuals) < by_signs.width:
             return self._plan_by_row_pairs(residuals)
         return by_signs
 
     def _plan_by_row_pairs(self, residuals: np.ndarray) -> Plan:
         """For small clusters: a squared cluster total is a sum over its pairs of rows."""
-        first, second = sparse.triu(self._members.T @ self._members).nonzero()
+        first, second = sparse.triu(self.members.T @ self.members).nonzero()
         multiplicity = ROBUST_SHARE * np.where(first == second, 1.0, 2.0)
         classical = np.where(first == second, CLASSICAL_SHARE / len(residuals), 0.0)
         single = residuals.astype(np.float32)
@@ -93,12 +74,12 @@ class ClusterCorrected(Corrected):
 
         def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
             units = np.asfortranarray(units)  # the layout that the sparse products read
-            own = self._totals(units, residuals)
+            own = self.cluster_totals(units, residuals)
             if not studentised:
                 return Operands(own * weights[:, None])
             shared = np.empty((len(units), rank, self.n_multipliers))
             for position, direction in enumerate(directions):
-                shared[:, position] = self._totals(units, direction)
+                shared[:, position] = self.cluster_totals(units, direction)
             terms = [
                 np.full((len(units), 1), CLASSICAL_SHARE / ROBUST_SHARE),
                 (own**2).sum(axis=1, keepdims=True),

@@ -87,7 +87,7 @@ def _row_dominates_leader(design: Design, outcome: np.ndarray, leader: int) -> F
         return None
     return Finding(
         f"Row {design.row_name(row)} supplies most of the statistic of the leading candidate, "
-        f"{quoted(design.covariates.names[leader])}. Check whether it still leads without that row.",
+        f"{quoted(design.covariates.names[leader])}. Check whether it leads without that row.",
         "drop_row",
         design.row_labels[row],
     )
@@ -121,8 +121,8 @@ def _rare_dummies(design: Design) -> Finding | None:
         return None
     return Finding(
         f"Dummies with fewer than {enough} ones or zeros ({len(rare):,} of them): "
-        f"{listed(rare, 3)}. They can take most of the power out of Hill's bootstrap, and distort flat weights. "
-        "Set a minimum count to leave them out.",
+        f"{listed(rare, 3)}. They can take most of the power out of Hill's bootstrap, and "
+        "distort flat weights. Set a minimum count to leave them out.",
         "min_count",
         enough,
     )

@@ -6,10 +6,11 @@ Throughout, `units` (b, n) are candidates with the controls removed, at unit len
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from manyzeros.data.covariates import Covariates
 
@@ -59,6 +60,28 @@ class Wild:
     def per_row(self, multipliers: np.ndarray) -> np.ndarray:
         clusters = self.covariates.clusters
         return multipliers if clusters is None else multipliers.take(clusters, axis=1)
+
+    @cached_property
+    def members(self) -> sparse.csr_array:
+        """Ones where a cluster (row) holds an observation (column)."""
+        n = self.covariates.n
+        return sparse.csr_array((np.ones(n), (self.covariates.clusters, np.arange(n))))
+
+    def cluster_totals(self, units: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """Sums of units × series within each cluster: (b, clusters)."""
+        members = self.members
+        weighted = sparse.csr_array((series[members.indices], members.indices, members.indptr))
+        return (weighted @ units.T).T
+
+    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """The variance (b, m) of units @ residuals.T under independent multipliers."""
+        if self.covariates.clusters is None:
+            return units**2 @ (residuals**2).T
+        if len(residuals) < self.n_multipliers / 10 + 1:
+            totals = (self.cluster_totals(units, series) for series in residuals)
+            return np.column_stack([(total**2).sum(axis=1) for total in totals])
+        groups = np.split(self.members.indices, self.members.indptr[1:-1])
+        return reduce(np.add, ((units[:, rows] @ residuals[:, rows].T) ** 2 for rows in groups))
 
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         """New residuals (count, n), from one series or from one series per row of multipliers."""
@@ -137,12 +160,8 @@ class Corrected(Wild):
         flipped = super().resample(residuals * self._inflation, multipliers)
         return unit_mean_square(self.covariates.projection.residuals(flipped))
 
-    def _blend(self, units: np.ndarray) -> np.ndarray:
-        """Multiplied by squared residuals, this gives the blended variance."""
-        return ROBUST_SHARE * units**2 + CLASSICAL_SHARE / self.covariates.n
-
     def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        return 1 / np.sqrt(np.maximum(self._blend(units) @ (residuals**2).T, CLASSICAL_SHARE))
+        return 1 / np.sqrt(CLASSICAL_SHARE + ROBUST_SHARE * self.robust_variances(units, residuals))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         if not studentised:
@@ -153,4 +172,8 @@ class Corrected(Wild):
             resampled = self.resample(single, multipliers)
             return Operands(resampled, resampled**2)
 
-        return Plan(lambda units, _: Operands(units, self._blend(units)), draws, 2 * len(single))
+        def columns(units: np.ndarray, _: np.ndarray) -> Operands:
+            # Each draw's squares sum to n, so the classical term rides in the same product.
+            return Operands(units, ROBUST_SHARE * units**2 + CLASSICAL_SHARE / len(single))
+
+        return Plan(columns, draws, 2 * len(single))

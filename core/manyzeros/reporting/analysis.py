@@ -150,7 +150,8 @@ def prepare_files(analysis: Analysis, contents: Sequence[bytes]) -> Prepared:
 
 def run_tests(analysis: Analysis, prepared: Prepared, progress: Progress = None) -> Results:
     analysis.check()
-    options, outcomes, results = analysis.options, analysis.roles.outcomes, {}
+    options, outcomes = analysis.options, analysis.roles.outcomes
+    results: dict[tuple[str, Method], MaxTestResult] = {}
     total = len(outcomes) * len(options.methods)
     for outcome in outcomes:
         try:

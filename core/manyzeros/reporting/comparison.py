@@ -77,11 +77,10 @@ def compare(
                 (f"{LASSO}, {_WEIGHTS[weights]}", fit.statistic, fit.pvalue, _leader(fit.tidy()))
             )
         notes.append(
-            f"The Lasso uses {LASSO_DRAWS} draws, and keeps its cross-validated λ fixed across them."
+            f"The Lasso uses {LASSO_DRAWS} draws, with its cross-validated λ fixed across them."
         )
-    return pd.DataFrame(rows, columns=["Test", "statistic", "pvalue", "leader"]).set_index(
-        "Test"
-    ), notes
+    table = pd.DataFrame(rows, columns=["Test", "statistic", "pvalue", "leader"])
+    return table.set_index("Test"), notes
 
 
 def _leader(table: pd.DataFrame) -> str:

@@ -86,7 +86,7 @@ EXAMPLES = (
     ),
     Example(
         "The 1996 US election",
-        "944 voters. Beyond party and ideology, does any trait, or pair of traits, predict the vote?",
+        "944 voters. Beyond party and ideology, does any trait or pair of traits predict votes?",
         "American National Election Studies, via statsmodels (public domain).",
         "example-election.csv",
         _election,

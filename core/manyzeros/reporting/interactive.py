@@ -37,7 +37,8 @@ def _text(text: str) -> str:
 def _axis(
     title: str, span: tuple[float, float] | None, ticks: dict[float, str] | None, percent: bool
 ) -> dict[str, Any]:
-    axis = {"title": {"text": _text(title)}, "range": span, "automargin": True, "zeroline": False}
+    axis: dict[str, Any] = {"range": span, "automargin": True, "zeroline": False}
+    axis["title"] = {"text": _text(title)}
     if ticks is not None:
         axis |= {"tickvals": list(ticks), "ticktext": [_text(text) for text in ticks.values()]}
     return axis | ({"tickformat": ".1~%"} if percent else {"exponentformat": "power"})

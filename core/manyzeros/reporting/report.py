@@ -29,8 +29,10 @@ body { font: 11pt/1.5 system-ui, sans-serif; color: #1b2430; background: #fff; m
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h1 { font-size: 1.5rem; line-height: 1.3 }
 h2 { font-size: 1.15rem; margin-top: 1.8rem; break-after: avoid }
-table { border-collapse: collapse; width: 100%; font-size: 10pt; font-variant-numeric: tabular-nums }
-th, td { border-bottom: 1px solid #d8dee6; padding: .2rem .5rem; text-align: left; vertical-align: top }
+table { border-collapse: collapse; width: 100%; font-size: 10pt;
+  font-variant-numeric: tabular-nums }
+th, td { border-bottom: 1px solid #d8dee6; padding: .2rem .5rem; text-align: left;
+  vertical-align: top }
 th, .number { overflow-wrap: normal }
 .number { text-align: right; white-space: nowrap }
 figure { margin: 1.2rem 0 }
@@ -115,7 +117,8 @@ def _table(table: pd.DataFrame) -> str:
 
     def row(tag: str, cells: Iterable[str]) -> str:
         pairs = zip(classes, cells, strict=True)
-        return f"<tr>{''.join(f'<{tag} class={kind}>{escape(cell)}</{tag}>' for kind, cell in pairs)}</tr>"
+        inner = "".join(f"<{tag} class={kind}>{escape(cell)}</{tag}>" for kind, cell in pairs)
+        return f"<tr>{inner}</tr>"
 
     shown = display_table(table)
     rows = "".join(row("td", cells) for cells in shown.to_numpy().tolist())

@@ -32,9 +32,9 @@ def plotted_scale(curves: Mapping[str, LocalPower]) -> float:
     ends = []
     for curve in curves.values():
         table = curve.tidy()
-        ends.append(table["scale"][table["power"] >= 0.97 * table["power"].max()].iloc[0])
+        ends.append(table["scale"][table["power"] >= table["power"].max() - 0.05].iloc[0])
     # One weighting may need a thousand times the effect; the other should stay legible.
-    return 1.15 * min(max(ends), 3 * (ends[0] or max(ends))) or float(table["scale"].iloc[-1])
+    return 1.3 * min(max(ends), 3 * (ends[0] or max(ends))) or float(table["scale"].iloc[-1])
 
 
 def power_chart(
@@ -48,7 +48,7 @@ def power_chart(
     envelope = np.interp(scales, bound["scale"], bound["envelope"])
     drifts = scales / first.rate
     layers: list[Series | Rule] = [Rule("y", target, BACKGROUND)]
-    layers.append(Series("line", drifts, envelope, BACKGROUND, "Best possible test", dashed=True))
+    layers.append(Series("line", drifts, envelope, BACKGROUND, "Best possible test"))
     for weights, curve in curves.items():
         name, colour = CURVES[weights]
         powers = curve.power(scales)
@@ -57,9 +57,7 @@ def power_chart(
         if check is not None:
             real = check[check["weights"] == weights]
             layers.append(_rate_points(real["scale"] / first.rate, real, colour))
-    ticks = {
-        s / first.rate: f"{number(s / first.rate)} ({number(s)})" for s in np.linspace(0, top, 6)
-    }
+    ticks = {s / first.rate: f"{s / first.rate:.2g} ({s:.2g})" for s in np.linspace(0, top, 6)}
     return Chart(
         "Drift c (and θ, in the data's units)",
         "Power",
@@ -91,7 +89,8 @@ def rows_chart(powers: pd.DataFrame, target: float) -> Chart:
 
 def rows_sentence(powers: pd.DataFrame, target: float) -> str:
     """Where max-t's curve crosses the target, without going beyond the sizes simulated."""
-    rows, power = powers.index.to_numpy(), np.maximum.accumulate(powers["inverse_se"].to_numpy())
+    # A size counts as enough only if every larger one is too.
+    rows, power = powers.index.to_numpy(), powers["inverse_se"][::-1].cummin()[::-1].to_numpy()
     if power[-1] < target:
         return f"Even {rows[-1]:,} rows give max-t only {power[-1]:.0%} power for this effect."
     if power[0] >= target:

@@ -48,7 +48,13 @@ def _draw(axes: Axes, layer: Series | Rule | Band | Label) -> None:
             area = (0.7 * layer.size) ** 2
             axes.scatter(layer.x, layer.y, area, layer.colour, label=layer.name, linewidths=0)
         case Series():
-            axes.plot(layer.x, layer.y, "--" if layer.dashed else "-", color=layer.colour, label=layer.name)
+            axes.plot(
+                layer.x,
+                layer.y,
+                "--" if layer.dashed else "-",
+                color=layer.colour,
+                label=layer.name,
+            )
         case Rule():
             rule = axes.axvline if layer.axis == "x" else axes.axhline
             rule(layer.at, color=layer.colour, linestyle="--" if layer.dashed else "-")

@@ -29,7 +29,7 @@ class CalibrationResult:
     _table: pd.DataFrame = field(repr=False)
 
     def tidy(self) -> pd.DataFrame:
-        """One row per `method` and shape of `errors`: the `rate`, with a 95% `lower` and `upper`."""
+        """A row per `method` and shape of `errors`: the `rate`, with a 95% `lower` and `upper`."""
         return self._table.copy()
 
 

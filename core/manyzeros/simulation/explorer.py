@@ -1,4 +1,4 @@
-"""The power explorer's questions: effect shapes, power against n, and the check by the real test."""
+"""The power explorer's questions: effect shapes, power against n, and a check by the real test."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -19,10 +19,11 @@ from manyzeros.simulation.warp import WarpSpeed
 Shape = Literal["one", "few", "all"]
 FEW = 5
 MAX_CELLS = 25_000_000
-QUICK_SAMPLES = 1500
-CHECK_SAMPLES = 400
+CHECK_SAMPLES, CHECK_DRAWS = 400, 999
+_QUICK_BUDGET = 5e8
 _WEIGHTINGS = ("inverse_se", "flat")
-_ROW_FACTORS = (0.5, 0.7, 1, 1.4, 2, 3, 4)
+_ROW_FACTORS = (0.5, 0.75, 1, 1.5, 2, 3, 4)
+_SUBSETS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,11 @@ class Explorer:
         return effect
 
     def _warp(self, covariates: Covariates) -> WarpSpeed:
-        return WarpSpeed(covariates, _WEIGHTINGS, self.method, QUICK_SAMPLES, seed=0)
+        # Small designs can afford more outcomes in the time that a slider allows.
+        samples = int(
+            np.clip(_QUICK_BUDGET / (covariates.n + 200) / (covariates.k + 50), 1000, 6000)
+        )
+        return WarpSpeed(covariates, _WEIGHTINGS, self.method, samples, seed=0)
 
     def curves(self, progress: Progress = None) -> dict[str, LocalPower]:
         covariates, warp = self.covariates, self._warp(self.covariates)
@@ -64,30 +69,39 @@ class Explorer:
 
     def against_rows(self, scale: float, progress: Progress = None) -> pd.DataFrame:
         """Power at one effect, with fewer rows or with more rows like these."""
-        covariates, powers = self.covariates, {}
-        intercept, groups = covariates.projection.intercept, covariates.clusters
-        groups = np.arange(covariates.n) if groups is None else groups
-        order = np.random.default_rng(0).permutation(groups.max() + 1)
-        members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
-        candidates = covariates.raw(slice(None)).T
+        powers, rng = {}, np.random.default_rng(0)
         for done, factor in enumerate(_ROW_FACTORS, 1):
-            picked = [members[group] for group in np.resize(order, round(factor * len(order)))]
-            rows = np.concatenate(picked)
-            enough = len(picked) > 1 and len(rows) > covariates.projection.rank + 5
-            if not enough or len(rows) * covariates.k > 2 * MAX_CELLS:
-                continue
-            codes = np.repeat(np.arange(len(picked)), [len(group) for group in picked])
-            resized = plain_covariates(
-                candidates[rows],
-                self.controls[rows],
-                intercept,
-                codes if covariates.n_clusters else None,
-            )
-            if resized.k:
-                signal = resized.signal(self.effect[resized.positions]) * scale / self.sigma
-                powers[len(rows)] = (self._warp(resized).pvalues(signal) <= self.alpha).mean(axis=1)
+            rows = round(factor * self.covariates.n)
+            if rows * self.covariates.k <= 2 * MAX_CELLS:
+                # Which rows a subset happens to hold can matter, so several are averaged.
+                resized = [self._resized(factor, rng) for _ in range(_SUBSETS if factor % 1 else 1)]
+                if found := [self._power_on(each, scale) for each in resized if each is not None]:
+                    powers[rows] = np.mean(found, axis=0)
             report(progress, done / len(_ROW_FACTORS))
         return pd.DataFrame.from_dict(powers, orient="index", columns=list(_WEIGHTINGS))
+
+    def _resized(self, factor: float, rng: np.random.Generator) -> Covariates | None:
+        """Whole copies of the rows, or of the clusters, and a random share of one more copy."""
+        covariates, clusters = self.covariates, self.covariates.clusters
+        groups = np.arange(covariates.n) if clusters is None else clusters
+        members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+        order = np.resize(rng.permutation(len(members)), round(factor * len(members)))
+        picked = [members[group] for group in order]
+        rows = np.concatenate(picked)
+        if len(picked) < 2 or len(rows) <= covariates.projection.rank + 5:
+            return None
+        codes = np.repeat(np.arange(len(picked)), [len(group) for group in picked])
+        resized = plain_covariates(
+            covariates.raw(slice(None)).T[rows],
+            self.controls[rows],
+            covariates.projection.intercept,
+            None if clusters is None else codes,
+        )
+        return resized if resized.k else None
+
+    def _power_on(self, covariates: Covariates, scale: float) -> np.ndarray:
+        signal = covariates.signal(self.effect[covariates.positions]) * scale / self.sigma
+        return (self._warp(covariates).pvalues(signal) <= self.alpha).mean(axis=1)
 
     def real_power(
         self, scales: np.ndarray, progress: Progress = None, n_samples: int = CHECK_SAMPLES
@@ -102,7 +116,7 @@ class Explorer:
 
             within = part(progress, done / len(cells), (done + 1) / len(cells))
             pvalues = repeated_pvalues(
-                self.covariates, outcome, weights, self.method, n_samples, 199, 1, within
+                self.covariates, outcome, weights, self.method, n_samples, CHECK_DRAWS, 1, within
             )
             rows.append({"weights": weights, "scale": scale, **rejection_rate(pvalues, self.alpha)})
         return pd.DataFrame(rows)

@@ -2,6 +2,10 @@
 
 The method is that of Giacomini, Politis and White (2013). Unlike shifting normal scores against a
 fixed critical value, it keeps the signal in the resampled residuals, as the real test does.
+
+Pooling assumes that every outcome has the same critical value. To bring that closer, Tₙ and T* are
+both divided by a soft maximum (the 8-norm) of the candidates' standard deviations in that outcome's
+draws, which leaves the real test unchanged.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +15,7 @@ import numpy as np
 from manyzeros.data.covariates import Covariates
 from manyzeros.inference.bootstrap import TIE_TOLERANCE
 from manyzeros.inference.methods import make_scheme
-from manyzeros.inference.schemes import unit_mean_square
+from manyzeros.inference.schemes import Permutation, unit_mean_square
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.threads import one_thread_if_small
 
@@ -47,7 +51,9 @@ class WarpSpeed:
 
     def pvalues(self, signal: np.ndarray) -> np.ndarray:
         """(weightings, samples) p-values against the pooled draws; `signal` is MXθ/σ."""
-        shift = signal.astype(np.float32)
+        # Beyond this the noise no longer matters, and single precision would overflow.
+        excess = np.sqrt(np.mean(signal**2)) / 100
+        shift = (signal / max(excess, 1.0)).astype(np.float32)
         chunks = self._kept or self._randomness()
         with one_thread_if_small(_TILE_NUMBERS * self._covariates.n):
             maxima = [self._maxima(unit_mean_square(noise + shift), eta) for noise, eta in chunks]
@@ -62,25 +68,36 @@ class WarpSpeed:
         return pvalues if patterns is None else np.maximum(pvalues, 1 / (len(patterns) + 1))
 
     def _maxima(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        """Tₙ and T*, as (2, weightings, outcomes)."""
+        """Tₙ and T*, as (2, weightings, outcomes), each in units of its outcome's own spread."""
         scheme = self._scheme
         resampled = scheme.resample(residuals, multipliers)
         maxima = np.zeros((2, len(self._gains), len(residuals)), dtype=np.float32)
+        spreads = np.zeros_like(maxima[0])
         width = max(_TILE_NUMBERS // len(residuals), 16)
         for start in range(0, self._covariates.k, width):
             block = slice(start, start + width)
             units = self._covariates.units(block).astype(np.float32)
             inner = units @ residuals.T
-            redrawn = scheme.redraw(units, inner, resampled, multipliers)
+            redrawn = np.abs(scheme.redraw(units, inner, resampled, multipliers))
             np.abs(inner, out=inner)
-            np.abs(redrawn, out=redrawn)
+            # A permutation's draws do not depend on where the large residuals sit.
+            uneven = not isinstance(scheme, Permutation)
+            variances = scheme.robust_variances(units, residuals) if uneven else np.ones_like(inner)
             for position, gains in enumerate(self._gains):
-                if gains is None:
-                    weights = new_weights = scheme.inverse_se(units, residuals, inner)
-                    if scheme.reweights:
-                        new_weights = scheme.inverse_se(units, resampled, redrawn)
-                else:
+                if gains is not None:
                     weights = new_weights = gains[block, None]
+                    spreads[position] += _fourth_power(gains[block] ** 2) @ _fourth_power(variances)
+                elif scheme.reweights:
+                    weights = scheme.inverse_se(units, residuals, inner)
+                    new_weights, spreads[position] = scheme.inverse_se(units, resampled, redrawn), 1
+                else:
+                    weights = new_weights = scheme.inverse_se(units, residuals, inner)
+                    spreads[position] += _fourth_power(weights**2 * variances).sum(axis=0)
                 found = [(inner * weights).max(axis=0), (redrawn * new_weights).max(axis=0)]
                 np.maximum(maxima[:, position], found, out=maxima[:, position])
-        return maxima
+        return maxima / np.maximum(spreads, 1e-30) ** (1 / 8)
+
+
+def _fourth_power(values: np.ndarray) -> np.ndarray:
+    squares = np.square(values)
+    return np.square(squares, out=squares)

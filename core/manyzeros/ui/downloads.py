@@ -10,15 +10,15 @@ from manyzeros.reporting.methods_text import BIBTEX, methods_paragraph
 
 _GROUPS = {
     "Write-up": {
-        "report.html": "Report (HTML)",
+        "report.html": "Report",
         "methods.txt": "Methods",
         "references.bib": "BibTeX",
     },
     "Table": {
         "candidates.csv": "CSV",
         "candidates.xlsx": "Excel",
-        "candidates.tex": "LaTeX (top 25)",
-        "outcomes.csv": "All outcomes (CSV)",
+        "candidates.tex": "LaTeX",
+        "outcomes.csv": "Outcomes",
     },
     "Bootstrap distribution": {
         "figure-null-distribution.png": "PNG",
@@ -26,7 +26,7 @@ _GROUPS = {
     },
     "Plot of all candidates": {"figure-candidates.png": "PNG", "figure-candidates.svg": "SVG"},
     "Added-variable plot": {"figure-added-variable.png": "PNG", "figure-added-variable.svg": "SVG"},
-    "Reproduce (no data inside)": {
+    "Reproduce": {
         "analysis.json": "Saved analysis",
         "reproduce.py": "Python script",
     },
@@ -35,7 +35,7 @@ _GROUPS = {
 
 def downloads(answer: Answer, candidate: str | None) -> None:
     files = exports(answer, candidate)
-    left, right = st.columns(2, gap="large")
+    left, right = st.columns([5, 4], gap="large")
     with left:
         st.download_button(
             "Download everything",
@@ -50,7 +50,7 @@ def downloads(answer: Answer, candidate: str | None) -> None:
                 st.markdown(title, width=170)
                 for name in filter(files.__contains__, labels):
                     st.download_button(labels[name], files[name], name, key=name, on_click="ignore")
-        st.caption("To reopen a saved analysis, upload it with its data on the Data page.")
+        st.caption("A saved analysis holds no data. To reopen it, upload both on the Data page.")
     with right:
         st.markdown("**A methods paragraph for your paper**")
         st.code(methods_paragraph(answer), language=None, wrap_lines=True, height=260)

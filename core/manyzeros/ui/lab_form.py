@@ -16,7 +16,7 @@ from manyzeros.ui import display
 
 _LONGEST_SECONDS = 15 * 60
 _DEPENDENCE = {
-    "across": "Within and across blocks",
+    "across": "Across blocks too",
     "within": "Within blocks",
     "independent": "None",
 }
@@ -70,7 +70,7 @@ def study() -> Study:
         alternative = _choose(
             "Truth", _ALTERNATIVES, "The paper's null and its three alternatives."
         )
-        help = "The paper's effects are too small to detect. Try 40 for (i), 60 for (ii), 200 for (iii)."
+        help = "The paper's effects are undetectable. Try 40 for (i), 60 for (ii), 200 for (iii)."
         multiplier = st.number_input(
             "Effect multiplier",
             1,
@@ -94,6 +94,7 @@ def study() -> Study:
         selection_mode="multi",
         default=["max-t", "max"],
         format_func=_TESTS.__getitem__,
+        wrap=True,
         **_kept("tests"),
     )
     methods = right.pills(
@@ -103,6 +104,7 @@ def study() -> Study:
         default=["wild"],
         format_func=SHORT_METHOD_NAMES.__getitem__,
         help="Corrected and permutation are our extensions.",
+        wrap=True,
         **_kept("methods"),
     )
     scenario = Scenario(n, k, controls, bounded, dependence, cluster_size)

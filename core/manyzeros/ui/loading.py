@@ -65,7 +65,13 @@ def upload_status(work: Workspace) -> None:
 
 def examples(work: Workspace) -> None:
     for column, example in zip(st.columns(len(EXAMPLES), border=True), EXAMPLES, strict=True):
-        column.button(example.title, on_click=_open_example, args=(work, example), width="stretch", icon=":material/dataset:")
+        column.button(
+            example.title,
+            on_click=_open_example,
+            args=(work, example),
+            width="stretch",
+            icon=":material/dataset:",
+        )
         column.write(example.question)
         column.caption(example.credit)
 

@@ -14,7 +14,7 @@ _RULES = ("Name pattern", "Range", "Pasted list")
 
 
 def seeded(key: str, value: object) -> str:
-    """Give a widget its starting value through its key, since one with a default cannot be cleared."""
+    """Start a widget's value through its key, since one with a default cannot be cleared."""
     if key not in st.session_state:
         st.session_state[key] = value
     return key
@@ -87,6 +87,7 @@ class Picker:
             accept_new_options=wildcards,
             filter_mode="contains",
             select_all=False,
+            wrap=True,
         )
         return tuple(chosen)
 

@@ -12,7 +12,14 @@ from manyzeros.inference.methods import applicable_methods
 from manyzeros.messages import quoted
 from manyzeros.reporting import simulation_figures as figures
 from manyzeros.reporting.wording import METHOD_NAMES, level_text, number
-from manyzeros.simulation.explorer import CHECK_SAMPLES, FEW, Explorer, Shape, simulated_design
+from manyzeros.simulation.explorer import (
+    CHECK_DRAWS,
+    CHECK_SAMPLES,
+    FEW,
+    Explorer,
+    Shape,
+    simulated_design,
+)
 from manyzeros.simulation.power import LocalPower
 from manyzeros.ui import display, guards
 from manyzeros.ui.pickers import Picker
@@ -115,10 +122,13 @@ def sentence(explorer: Explorer, curves: Curves, target: float) -> None:
         detail = f"That is {number(deviations)} error s.d. for each s.d. of the candidate."
     else:
         ceiling = curves["inverse_se"].tidy()["power"].max()
-        text = f"Max-t never reaches {target:.0%} power here: it levels off near {ceiling:.0%}."
+        text = f"Max-t never reaches {target:.0%} power for {name}: it peaks near {ceiling:.0%}."
         detail = "The draws resample residuals that contain the effect, so the bar rises with it."
+        detail += "" if explorer.method == "corrected" else " Try the corrected method."
     detail += (
-        f" Flat weights need {number(flat)}." if np.isfinite(flat) else " Flat weights never do."
+        f" Flat weights need {number(flat)}."
+        if np.isfinite(flat)
+        else " Flat weights never reach it."
     )
     st.subheader(display.plain(text), anchor=False)
     st.write(display.plain(f"{detail} The level is {level_text(explorer.alpha)}."))
@@ -133,9 +143,13 @@ def against_effect(
         f"{number(first.moment)}. Errors are independent and normal with s.d. "
         f"{number(explorer.sigma)}. “Best possible test” is the Neyman–Pearson envelope."
     )
-    seconds = _seconds(explorer, 10 * CHECK_SAMPLES * 200)
-    help = f"Runs the whole test on {CHECK_SAMPLES} outcomes per point, in {display.duration(seconds)}."
-    if st.button("Check against the real test", help=help):
+    seconds = _seconds(explorer, 10 * CHECK_SAMPLES * CHECK_DRAWS)
+    row = st.container(horizontal=True, vertical_alignment="center")
+    clicked = row.button("Check against the real test")
+    row.caption(
+        f"The whole test on {CHECK_SAMPLES} outcomes a point, in {display.duration(seconds)}."
+    )
+    if clicked:
         scales = np.linspace(0, figures.plotted_scale(curves), 6)[:-1]
         work.start("power check", key, partial(explorer.real_power, scales), seconds)
     check = display.finished(work.job("power check", key), "Running the real test")

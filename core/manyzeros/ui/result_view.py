@@ -89,7 +89,11 @@ def method_switch(work: Workspace, answer: Answer) -> None:
             st.caption(f"Shown: {wording.METHOD_NAMES[options.method]}. The two p-values agree.")
     urged = advice is not None and other == "corrected"
     action.button(
-        label, type="primary" if urged else "secondary", on_click=_lead_with, args=(work, other), width="stretch"
+        label,
+        type="primary" if urged else "secondary",
+        on_click=_lead_with,
+        args=(work, other),
+        width="stretch",
     )
 
 

@@ -40,18 +40,20 @@ def reading_form(work: Workspace, number: int) -> None:
     try:
         reading = work.reading(number)
         decided, sheets, columns = reading.decided, reading.sheets, reading.table.data.columns
-        failed = False
+        failed, has_dates = False, any(dtype.kind == "M" for dtype in reading.table.data.dtypes)
     except InputError:
         decided, sheets = ReadOptions(), list_sheets(work.contents[number], file.name)
-        columns, failed = pd.Index([]), True
+        columns, failed, has_dates = pd.Index([]), True, False
     changes: dict[str, Any] = {}
 
     def key(name: str) -> str:
         return work.key(f"reading-{number}-{name}")
 
-    def choice(field: str, label: str, names: dict[str, str], free: bool = False) -> None:
+    def choice(
+        field: str, label: str, names: dict[Any, str], free: bool = False, always: bool = False
+    ) -> None:
         detected, value = getattr(decided, field), getattr(given, field)
-        if failed or detected is not None:
+        if always or failed or detected is not None:
             options = [*names, *([] if value is None or value in names else [value])]
             changes[field] = next(cells).selectbox(
                 label,
@@ -59,7 +61,9 @@ def reading_form(work: Workspace, number: int) -> None:
                 None,
                 lambda option: names.get(option, option),
                 seeded(key(field), value),
-                placeholder="Detect" if failed else f"Detected: {names.get(detected, detected)}",
+                placeholder="Detect"
+                if detected is None
+                else f"Detected: {names.get(detected, detected)}",
                 accept_new_options=free,
             )
 
@@ -89,6 +93,8 @@ def reading_form(work: Workspace, number: int) -> None:
     choice("separator", "Separator", _SEPARATORS, free=True)
     choice("decimal", "Decimal mark", _DECIMALS)
     choice("encoding", "Encoding", {name: name for name in _ENCODINGS}, free=True)
+    if has_dates:
+        choice("day_first", "Date order", {True: "Day first", False: "Month first"}, always=True)
     count("header_row", "Header row", "The line that holds the names, from 1. Use 0 if none does.")
     count("extra_header_rows", "Extra header rows", "Rows to skip between the names and the data.")
     count("footer_rows", "Footer rows", "Rows to skip at the end, such as notes and totals.")

@@ -10,7 +10,6 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.table import Table
 from manyzeros.messages import InputError
 
-
 Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
 
 

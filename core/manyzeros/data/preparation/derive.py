@@ -145,7 +145,8 @@ class _Periods:
     """Finds the row that lies some periods earlier, within the same panel unit."""
 
     def __init__(self, before: Prepared, ordering: Ordering) -> None:
-        data, self.notes = before.data, []
+        self.notes: list[str] = []
+        data = before.data
         keys = [name for name in (ordering.unit, ordering.time) if name is not None]
         require(keys, data.columns)
         for name in keys:

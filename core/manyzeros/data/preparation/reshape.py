@@ -107,16 +107,15 @@ def filter_rows(before: Prepared, step: Filter) -> tuple[Prepared, list[str]]:
         keep = (column if ordered else _texts(column)).isin(values) == (step.comparison == "is")
     keep &= column.notna()
     if not keep.any():
-        raise InputError(
-            f"No row passes. {quoted(step.column)} holds {listed(_texts(column).dropna().unique(), 5)}."
-        )
+        held = listed(_texts(column).dropna().unique(), 5)
+        raise InputError(f"No row passes. {quoted(step.column)} holds {held}.")
     blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
     return replace(before, data=before.data[keep]), [
         f"Kept {keep.sum():,} of {counted(len(keep), 'row')}.{blank}"
     ]
 
 
-def _parsed(text: str, column: pd.Series) -> object:
+def _parsed(text: str, column: pd.Series) -> float | pd.Timestamp:
     is_date = column.dtype.kind == "M"
     try:
         if is_date:

@@ -46,7 +46,9 @@ def _select(names: list[str], wanted: tuple[str, ...], purpose: str) -> Mask:
     return pd.Index(names).isin(chosen)
 
 
-def type_columns(cells: Cells, names: list[str], row_numbers: Positions, forced: Forced) -> Columns:
+def type_columns(
+    cells: Cells, names: list[str], row_numbers: Positions, forced: Forced, day_first: bool | None
+) -> Columns:
     """Decide all columns at once. `row_numbers` are the rows as the user would count them."""
     counts = cells.count_kinds()
     n_numbers, n_words = counts[list(NUMERIC)].sum(axis=0), counts[list(WORDS)].sum(axis=0)
@@ -63,7 +65,7 @@ def type_columns(cells: Cells, names: list[str], row_numbers: Positions, forced:
     reporter = Reporter(cells, names, row_numbers)
     n_dates = counts[Kind.DATE]
     dates = free & (n_dates > 0) & _are_few(n_present - n_dates, n_present)
-    _read_dates(cells, dates, columns, reporter)
+    _read_dates(cells, dates, columns, reporter, day_first)
     text = ~numeric & ~dates
     _read_text(cells, np.flatnonzero(text), columns)
 
@@ -110,12 +112,14 @@ def _code_columns(cells: Cells, suspects: Mask) -> Mask:
     return codes
 
 
-def _read_dates(cells: Cells, dates: Mask, columns: Columns, reporter: Reporter) -> None:
+def _read_dates(
+    cells: Cells, dates: Mask, columns: Columns, reporter: Reporter, day_first: bool | None
+) -> None:
     """Add the date columns, and clear the flag of each that turns out to hold something else."""
     for column in np.flatnonzero(dates).tolist():
         rows = np.flatnonzero(cells.are(*NUMERIC, *WORDS, columns=column))
         encoded = cells.take(rows, column).dictionary_encode()
-        parsed = parse_dates(encoded.dictionary.to_pylist(), reporter.names[column])
+        parsed = parse_dates(encoded.dictionary.to_pylist(), reporter.names[column], day_first)
         if parsed.values is None:
             dates[column] = False
             columns.notes += parsed.notes

@@ -51,7 +51,7 @@ class ParsedDates:
     notes: list[str]
 
 
-def parse_dates(texts: list[str], column: str) -> ParsedDates:
+def parse_dates(texts: list[str], column: str, chosen_day_first: bool | None) -> ParsedDates:
     """Parse the distinct texts of one column. Those that are no dates become NaT."""
     if len(texts) > 1 and all(map(_is_season, texts)):
         return ParsedDates(None, [])
@@ -76,6 +76,8 @@ def parse_dates(texts: list[str], column: str) -> ParsedDates:
         values = month_first
     elif len(needs_day_first) or not len(differing):
         values = day_first
+    elif chosen_day_first is not None:
+        values = day_first if chosen_day_first else month_first
     else:
         values, note = _settle_order(day_first, month_first, texts, int(differing[0]), column)
         notes.append(note)
@@ -132,7 +134,7 @@ def _settle_order(
     )
     if monthly:
         return values, f"{note}, because each is then the start of a month."
-    return values, warning(f"{note}. If that is wrong, save the dates as year-month-day.")
+    return values, warning(f"{note}. If that is wrong, set the date order.")
 
 
 def _is_monthly(dates: Dates) -> bool:

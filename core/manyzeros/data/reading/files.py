@@ -21,6 +21,7 @@ def read_table(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    day_first: bool | None = None,
     header_row: int | None = None,
     extra_header_rows: int | None = None,
     footer_rows: int | None = None,
@@ -50,6 +51,8 @@ def read_table(
         The character between fields. ``" "`` means any run of white space.
     decimal : {".", ","}, optional
         The decimal mark. The other character is then a thousands separator.
+    day_first : bool, optional
+        Whether 1/2/2020 is the first of February, where the dates fit either order.
     header_row : int, optional
         The row that holds the names, counted from 1 as an editor shows it. 0 means no header.
     extra_header_rows : int, optional
@@ -90,6 +93,7 @@ def read_table(
         encoding=encoding,
         separator=separator,
         decimal=decimal,
+        day_first=day_first,
         header_row=header_row,
         extra_header_rows=extra_header_rows,
         footer_rows=footer_rows,

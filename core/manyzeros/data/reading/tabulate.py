@@ -55,7 +55,7 @@ def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
         mark, doubts = choose_mark(typed_by_hand, options.separator)
         notes += doubts
     cells = classify(texts, len(used), mark or ".", options, stored)
-    columns = type_columns(cells, names, grid.row_numbers[rows], forced)
+    columns = type_columns(cells, names, grid.row_numbers[rows], forced, options.day_first)
 
     table = Table(
         columns.to_frame(names), (*notes, *columns.notes), _labels(grid, layout, used, names)

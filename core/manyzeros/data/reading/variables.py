@@ -193,6 +193,7 @@ def _read_texts(
         [names[position] for position in positions],
         np.arange(1, len(rows) + 1),
         Forced(forced.text[positions] | (is_text & ~numeric), numeric),
+        options.day_first,
     )
     columns.numbers[:, positions] = typed.numbers
     columns.others.update({positions[order]: values for order, values in typed.others.items()})

@@ -1,0 +1,128 @@
+"""The max-test's speed and memory, as Markdown tables. Needs the `bench` extra.
+
+python benchmarks/speed.py [product] [nilearn] [scaling] [memory] [paper]
+"""
+
+import argparse
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from common import show
+
+import manyzeros as mz
+from manyzeros.simulation.explorer import Explorer, simulated_design
+from manyzeros.simulation.scenarios import Scenario
+from manyzeros.simulation.study import Study, run_study
+
+Task = Callable[[], object]
+
+
+def sample(n: int, k: int, p: int = 10) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    rng = np.random.default_rng(0)
+    return rng.standard_normal(n), rng.standard_normal((n, k)), rng.standard_normal((n, p))
+
+
+def fastest(tasks: dict[str, Task], repeats: int = 3) -> dict[str, float]:
+    """The tasks take turns, so that a slow spell on the machine touches them all."""
+    best = dict.fromkeys(tasks, np.inf)
+    for _ in range(repeats):
+        for name, task in tasks.items():
+            started = time.perf_counter()
+            task()
+            best[name] = min(best[name], time.perf_counter() - started)
+    return best
+
+
+def product() -> None:
+    n, k, draws = 500, 20_000, 9_999
+    y, candidates, controls = sample(n, k)
+    left, right = candidates.T.astype(np.float32), sample(n, draws)[1].astype(np.float32)
+    # The result is allocated beforehand, so that the yardstick is arithmetic alone.
+    scores = np.zeros((k, draws), dtype=np.float32)
+    test = partial(mz.max_test, y, candidates, controls, n_resamples=draws)
+    tasks: dict[str, Task] = {"bare float32 product": partial(np.matmul, left, right, out=scores)}
+    for method in ("wild", "multiplier", "permutation", "corrected"):
+        tasks[method] = partial(test, method=method)
+    for size in (2, 5, 10, 25):
+        tasks[f"corrected, {n // size} clusters"] = partial(test, method="corrected", clusters=size)
+    seconds = fastest(tasks)
+    bare, wild = seconds["bare float32 product"], seconds["wild"]
+    rows = ([name, f"{s:.2f}", f"{s / bare:.2f}", f"{s / wild:.2f}"] for name, s in seconds.items())
+    show(["500 × 20,000, 9,999 draws", "seconds", "÷ bare", "÷ wild"], rows)
+
+
+def nilearn() -> None:
+    from nilearn.mass_univariate import permuted_ols
+
+    y, candidates, controls = sample(500, 5_000)
+    theirs = partial(permuted_ols, y[:, None], candidates, controls, n_perm=1000, random_state=0)
+    ours = partial(mz.max_test, y, candidates, controls, n_resamples=1000)
+    tasks = {"manyzeros": ours, "nilearn": theirs, "nilearn, all cores": partial(theirs, n_jobs=-1)}
+    seconds = fastest(dict(tasks))
+    rows = ([name, s, f"{s / seconds['manyzeros']:.0f}"] for name, s in seconds.items())
+    show(["500 × 5,000, 1,000 draws", "seconds", "÷ manyzeros"], rows)
+
+
+def scaling() -> None:
+    base, rows = {"n": 500, "k": 10_000, "draws": 5_000}, []
+    for name in base:
+        tasks: dict[str, Task] = {}
+        for factor in (1, 2, 4, 8):
+            size = base | {name: base[name] * factor}
+            data = sample(size["n"], size["k"])
+            tasks[str(factor)] = partial(mz.max_test, *data, n_resamples=size["draws"])
+        first, *others = fastest(tasks).values()
+        rows.append([name, *(f"{seconds / first:.1f}" for seconds in others)])
+    show(["time, from 500 × 10,000 and 5,000 draws", "× 2", "× 4", "× 8"], rows)
+
+
+def memory() -> None:
+    """NumPy reports its arrays to tracemalloc, which starts once the input exists."""
+    rows = []
+    for n, k in ((500, 200_000), (100_000, 200)):
+        data, peaks = sample(n, k), []
+        runs: list[dict[str, Any]] = [{}, {"method": "corrected"}]
+        runs += [{"method": "corrected", "clusters": size} for size in (n // 50, 5)]
+        for options in runs:
+            tracemalloc.start()
+            mz.max_test(*data, **options)
+            peaks.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}")
+            tracemalloc.stop()
+        rows.append([f"{n:,} × {k:,}", *peaks])
+    show(["peak MB, 9,999 draws", "wild", "corrected", "50 clusters", "clusters of 5"], rows)
+
+
+def paper() -> None:
+    def lasso(n: int, k: int) -> Task:
+        covariates, errors = Scenario(n, k).sample(np.random.default_rng(0))
+        candidates = covariates.raw(slice(None)).T
+        return partial(mz.debiased_lasso_test, errors, candidates, n_resamples=1000)
+
+    def slider() -> object:
+        return Explorer(*simulated_design(250, 1250, 0, 0.3), 1.0, "one", 0, "wild", 0.05).curves()
+
+    tasks = {
+        "max-test, 250 × 1,144": partial(mz.max_test, *sample(250, 1144, 0), n_resamples=1000),
+        "de-biased Lasso, 100 × 200": lasso(100, 200),
+        "de-biased Lasso, 250 × 1,144": lasso(250, 1144),
+        "one Monte Carlo cell, 100 × 200": partial(run_study, Study(Scenario())),
+        "power curves, 250 × 1,250": slider,
+        "calibration check, 90 × 60": partial(mz.check_calibration, *sample(90, 60, 1)),
+    }
+    show(["task", "seconds"], ([name, seconds] for name, seconds in fastest(tasks).items()))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (product, nilearn, scaling, memory, paper)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="default: all")
+    for name in parser.parse_args().parts or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()
