@@ -26,7 +26,7 @@ def sample(n: int, k: int, p: int = 10) -> tuple[np.ndarray, np.ndarray, np.ndar
     return rng.standard_normal(n), rng.standard_normal((n, k)), rng.standard_normal((n, p))
 
 
-def fastest(tasks: dict[str, Task], repeats: int = 3) -> dict[str, float]:
+def fastest(tasks: dict[str, Task], repeats: int = 5) -> dict[str, float]:
     """The tasks take turns, so that a slow spell on the machine touches them all."""
     best = dict.fromkeys(tasks, np.inf)
     for _ in range(repeats):

@@ -1,0 +1,153 @@
+"""The pages, run without a browser."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import manyzeros as mz
+from manyzeros.cli.launch import app_folder
+from manyzeros.reporting.examples import EXAMPLES
+from manyzeros.reporting.saved import to_json
+from manyzeros.reporting.wording import number, pvalue_text
+from manyzeros.ui.navigation import PAGES
+from samples import csv, frame
+
+
+class Visit:
+    def __init__(self, *files):
+        self.app = AppTest.from_file(app_folder() / "app.py", default_timeout=120).run()
+        if files:
+            self.upload(*files)
+
+    @property
+    def work(self):
+        return self.app.session_state["workspace"]
+
+    def run(self):
+        """Run the page, and again if it left a job going."""
+        self.app.run()
+        if running := [job for job in self.work.jobs.values() if not job.wait(0)]:
+            assert all(job.wait(120) for job in running)
+        if running or self.app.get("progress"):
+            self.app.run()
+        assert not self.app.exception
+        return self
+
+    def go(self, page):
+        self.app.switch_page(f"pages/{page}.py")
+        return self.run()
+
+    def widget(self, kind, label):
+        return next(each for each in getattr(self.app, kind) if each.label.startswith(label))
+
+    def set(self, kind, label, value):
+        self.widget(kind, label).set_value(value)
+        return self.run()
+
+    def click(self, label):
+        return self.set("button", label, True)
+
+    def upload(self, *files):
+        return self.set("file_uploader", "Upload", [(*file, "text/csv") for file in files])
+
+    def choose_roles(self, outcomes=("y",)):
+        self.go("variables").set("multiselect", "Outcome", list(outcomes))
+        return self.set("multiselect", "Controls", ["z"])
+
+    def test(self):
+        return self.go("results").click("Run the test").go("results")
+
+    def metric(self, label):
+        return self.widget("metric", label).value
+
+    def says(self, kind):
+        return " ".join(each.value for each in getattr(self.app, kind)).replace("\\", "")
+
+
+def with_result(table):
+    return Visit(("data.csv", csv(table))).choose_roles().test()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_page_offers_a_next_step_with_nothing_loaded(page):
+    app = Visit().go(page).app
+    assert app.title and not app.error
+    assert app.button or app.get("page_link")
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
+def test_an_example_is_two_clicks_from_a_result_and_opens_on_every_page(example):
+    visit = Visit().click(example.title).click("Run the test").go("results")
+    assert "At least one candidate" in visit.says("header")
+    chosen = visit.work.analysis
+    assert not [page for page in PAGES if visit.go(page).app.error]
+    assert visit.work.analysis == chosen
+
+
+def test_the_results_page_shows_the_librarys_numbers():
+    table = frame().drop(columns="x3")
+    visit, data = with_result(table), (table["y"], table.filter(like="x"), table["z"])
+    hill, corrected = mz.max_test(*data), mz.max_test(*data, method="corrected")
+    assert visit.metric("p, Hill's") == pvalue_text(hill.pvalue)
+    assert visit.metric("p, corrected") == pvalue_text(corrected.pvalue)
+    assert visit.metric("Critical value") == number(hill.critical_value())
+    assert visit.click("Show the corrected test").metric("Statistic") == number(corrected.statistic)
+
+
+def test_choices_survive_page_changes():
+    visit = Visit(("data.csv", csv(frame()))).choose_roles()
+    visit.go("test").set("number_input", "Seed", 77).set("radio", "Weights", True)
+    assert "Flat weights depend on units" in visit.says("warning")
+    assert visit.go("learn").go("variables").widget("multiselect", "Controls").value == ["z"]
+    assert visit.go("test").widget("number_input", "Seed").value == 77
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda visit: visit.go("test").set("number_input", "Seed", 1),
+        lambda visit: visit.go("variables").set("multiselect", "Except", ["x5"]),
+        lambda visit: visit.go("data").set("text_input", "Also read as missing", "-99"),
+        lambda visit: visit.go("data").upload(("data.csv", csv(frame(1)))).choose_roles(),
+    ],
+    ids=["seed", "roles", "reading", "data"],
+)
+def test_a_result_never_outlives_what_produced_it(change):
+    visit = with_result(frame())
+    assert visit.app.metric
+    assert not change(visit).go("results").app.metric
+
+
+def test_a_bad_file_gets_a_message_and_another_can_follow():
+    visit = Visit(("empty.csv", b""))
+    assert "empty" in visit.says("error")
+    assert "80 rows" in visit.upload(("data.csv", csv(frame()))).says("markdown")
+
+
+@pytest.mark.parametrize(
+    ("column", "remedy", "size"),
+    [
+        ({"y": lambda t: t["y"].mask(t.index == 9, 40)}, "Rerun without row 10", (79, 20)),
+        ({"copy": lambda t: t["y"].round(1)}, "Leave out and rerun", (80, 20)),
+        ({"rare": lambda t: (t.index < 2) * 1}, "Require a count of 8", (80, 20)),
+    ],
+)
+def test_a_diagnostics_remedy_takes_one_click(column, remedy, size):
+    visit = with_result(frame().assign(**column)).click(remedy)
+    covariates = visit.work.design().covariates
+    assert (covariates.n, covariates.k) == size
+    assert visit.app.metric and not visit.app.warning
+
+
+def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
+    first = Visit(("data.csv", csv(frame()))).choose_roles()
+    first.go("test").set("number_input", "Seed", 9).test()
+    second = Visit(("analysis.json", to_json(first.work.analysis).encode()))
+    assert "Upload “data.csv”" in second.says("info")
+    assert "The data differs" in second.upload(("data.csv", csv(frame(1)))).says("error")
+    second.upload(("renamed.csv", csv(frame()))).test()
+    assert [each.value for each in second.app.metric] == [each.value for each in first.app.metric]
+
+
+def test_the_lab_refuses_a_study_that_would_take_hours():
+    visit = Visit().go("lab").set("number_input", "Rows", 600)
+    assert "manyzeros simulate" in visit.says("error") and not visit.app.button

@@ -1,0 +1,76 @@
+"""The pages beside the main path, in Chromium."""
+
+import re
+
+from playwright.sync_api import expect
+
+import manyzeros as mz
+from manyzeros.reporting.wording import pvalue_text
+from samples import frame
+
+
+def with_roles(visit, page):
+    user = visit(data=frame())
+    user.go("Variables")
+    user.choose("Outcome", "y")
+    user.go(page)
+    return user
+
+
+def test_power_answers_a_slider(visit):
+    user = visit("power")
+    user.sees("With 250 rows, max-t has 80% power")
+    user.main.get_by_role("slider", name="Rows (n)").press("ArrowRight")
+    user.sees("With 300 rows, max-t has 80% power")
+    user.tap("How many rows?")
+    user.sees("Other sample sizes reuse these rows")
+
+
+def test_power_on_own_data_is_checked_against_the_real_test(visit):
+    user = with_roles(visit, "Power")
+    user.choose("Report θ for", "x7")
+    user.sees(re.compile("With 80 rows.*on “x7”"))
+    user.click("Check against the real test")
+    user.sees("Dots are the real test")
+
+
+def test_calibration(visit):
+    user = with_roles(visit, "Can I trust this p-value?")
+    user.choose("Outcomes per check", "200")
+    user.click("Run the check")
+    user.sees("What this cannot show")
+    expect(user.main.locator(".js-plotly-plot")).to_contain_text("Corrected")
+
+
+def test_comparison(visit):
+    user, table = with_roles(visit, "Compare tests"), frame()
+    user.click("Run the comparison")
+    user.sees("λ fixed across them")
+    wald = mz.wald_test(table["y"], table.drop(columns="y"))
+    row = user.main.get_by_role("row").filter(has_text="Wald, bootstrapped")
+    expect(row).to_contain_text(pvalue_text(wald.pvalue))
+
+
+def test_the_lab_can_be_cancelled_and_run_again(visit):
+    user = visit("lab")
+    user.type("Samples", 50_000)
+    user.click("Run the study")
+    user.click("Cancel")
+    user.sees("Cancelled")
+    user.type("Samples", 50)
+    user.click("Run the study")
+    assert user.download("Rates as CSV").decode().count("max-t (wild)") == 3
+
+
+def test_every_lesson(visit):
+    user = visit("learn")
+    for topic, finding in {
+        "One at a time": "The 29 candidates with no effect",
+        "The bootstrap": "95% of these draws lie below",
+        "Units": "Flat weights give p",
+        "Max or Wald": "At a total effect of 5",
+        "Assumptions": "What the theory assumes",
+        "Best of many": "The best of 20 looks significant",
+    }.items():
+        user.tap(topic)
+        user.sees(finding)

@@ -1,0 +1,121 @@
+"""Preparation steps against the pandas that a user would otherwise write."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from manyzeros import InputError
+from manyzeros.data.preparation import prepare, steps
+from manyzeros.data.preparation.derive import new_column_count
+from manyzeros.data.selection import Selection
+from manyzeros.data.table import Table
+from samples import panel
+
+BY_STATE = steps.Ordering(unit="state", time="year")
+
+
+def prepared(tables, *chain):
+    tables = tables if isinstance(tables, list) else [tables]
+    return prepare(lambda number: Table(tables[number]), chain)
+
+
+def named(*names):
+    return Selection(names)
+
+
+def test_transposing_drops_by_pattern_and_keeps_descriptions_as_labels():
+    genes = [f"g{i}" for i in range(3)]
+    table = pd.DataFrame({"about": ["p53", "myc", "ras"], "gene": genes, "7": [1.0, 2, 3]})
+    table = table.assign(call="A", **{"9": [4.0, 5, 6]}, call_2="P")
+    result = prepared(table, steps.Transpose("gene", ("call*",)))
+    expected = {"sample": ["7", "9"], "g0": [1, 4], "g1": [2, 5], "g2": [3, 6]}
+    assert result.data.to_dict("list") == expected
+    assert result.labels["g1"] == "myc"
+    assert "Warning" not in " ".join(result.notes)
+    assert "“call”, “call_2”" in prepared(table, steps.Transpose("gene")).notes[-1]
+
+
+def test_joining_matches_by_id_and_reports_every_miss():
+    main = pd.DataFrame({"sample": ["3", "1", "8", "1"], "x": [30.0, 10, 80, 11]})
+    other = pd.DataFrame({"patient": [1.0, 2, 3], "x": [0.1, 0.2, 0.3]})
+    result = prepared([main, other], steps.Join(1, "sample", "patient"))
+    assert_allclose(result.data[["x", "x_2"]], [[30, 0.3], [10, 0.1], [80, np.nan], [11, 0.1]])
+    notes = " ".join(result.notes)
+    for report in ("3 of 4 rows found a match", "missing: “8”", "1 row (“2”)", "same values: “1”"):
+        assert report in notes
+
+
+@pytest.mark.parametrize(("ids", "message"), [([1, 1], "repeats 1 id"), ([5, 6], "No id matches")])
+def test_an_ambiguous_or_empty_join_is_refused(ids, message):
+    tables = [pd.DataFrame({"id": [1.0, 2]}), pd.DataFrame({"id": ids, "x": [0.0, 1]})]
+    with pytest.raises(InputError, match=f"step 1 .*{message}"):
+        prepared(tables, steps.Join(1, "id", "id"))
+
+
+@pytest.mark.parametrize(
+    ("column", "comparison", "values", "rows"),
+    [
+        ("v", ">=", ("2",), [2, 4]),
+        ("v", "is not", ("2",), [1, 4]),
+        ("word", "is", ("a", "c"), [1, 3, 4]),
+        ("day", "<", ("2020-01-03",), [1, 2]),
+    ],
+)
+def test_filters_keep_the_rows_numbers(column, comparison, values, rows):
+    table = pd.DataFrame({"v": [1, 2, np.nan, 4], "word": list("abca")})
+    table["day"] = pd.date_range("2020-01-01", periods=4)
+    assert prepared(table, steps.Filter(column, comparison, values)).data.index.tolist() == rows
+
+
+@pytest.mark.parametrize(
+    ("function", "name", "expected"),
+    [
+        ("log", "log(v)", np.log),
+        ("diff", "diff(v)", pd.Series.diff),
+        ("growth", "growth(v)", lambda v: np.log(v).diff()),
+        ("square", "v^2", np.square),
+        ("standardise", "z(v)", lambda v: (v - v.mean()) / v.std()),
+    ],
+)
+def test_transforms(function, name, expected):
+    table = pd.DataFrame({"v": [2, 3.5, np.nan, 7, 11]})
+    result = prepared(table, steps.Transform(function, named("v"))).data
+    assert result.columns.tolist() == [name]
+    assert_allclose(result[name], expected(table["v"]))
+
+
+def test_a_column_with_no_log_is_left_alone_with_a_warning():
+    table = pd.DataFrame({"a": [1.5, 2], "b": [0, 2.5]})
+    result = prepared(table, steps.Transform("log", Selection()))
+    assert sorted(result.data) == ["b", "log(a)"]
+    assert result.notes[-1].startswith("Warning") and "“b”" in result.notes[-1]
+
+
+def test_lags_and_leads_follow_time_within_units_and_respect_holes():
+    table = panel(4, 5).drop(index=7).sample(frac=1, random_state=0)
+    result = prepared(table, steps.Shift(named("x1"), (1, 2, -1), BY_STATE)).data
+    for name, lag in (("lag1(x1)", 1), ("lag2(x1)", 2), ("lead1(x1)", -1)):
+        moved = table.assign(year=table["year"] + lag)
+        expected = table[["state", "year"]].merge(moved, how="left")["x1"]
+        assert_allclose(result[name], expected)
+
+
+def test_lags_on_a_panel_need_its_unit():
+    with pytest.raises(InputError, match="Set the panel unit"):
+        prepared(panel(), steps.Shift(named("x1"), (1,), steps.Ordering(time="year")))
+
+
+def test_interactions_pair_dummies_of_different_columns_and_are_counted_beforehand():
+    table = pd.DataFrame({"a": [1.5, 2, 3, 4] * 2, "b": [2, 0, 1, 5.5] * 2, "c": list("uvwu") * 2})
+    step = steps.Interact(Selection())
+    built = prepared(table, step).data.iloc[:, 3:]
+    assert built.columns.tolist() == ["a:b", "a:c=v", "a:c=w", "b:c=v", "b:c=w"]
+    assert new_column_count(prepared(table), step) == 5
+    assert_allclose(built["b:c=w"], table["b"] * (table["c"] == "w"))
+
+
+def test_too_many_interactions_are_refused_before_building():
+    wide = pd.DataFrame(np.full((2, 50_000), 0.5)).add_prefix("x")
+    with pytest.raises(InputError, match="1,250,025,000 columns. The limit is"):
+        prepared(wide, steps.Interact(Selection()))

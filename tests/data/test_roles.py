@@ -1,0 +1,101 @@
+"""From a prepared table and roles to the design that is tested."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.formula.api import ols
+
+from manyzeros import InputError
+from manyzeros.data.design import Screening
+from manyzeros.data.preparation import prepare, steps
+from manyzeros.data.roles import Roles, design_for, missing_data
+from manyzeros.data.selection import Selection
+from manyzeros.data.table import Table
+from samples import frame, panel
+
+ROLES = Roles(("y",), ("z",))
+
+
+def design(table, roles=ROLES, chain=()):
+    prepared = prepare(lambda _: Table(table), chain)
+    return design_for(prepared, roles, roles.outcomes[0], intercept=True, null=0.0)
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        (Selection(), ["a1", "a2", "b[1]", "b*", "c"]),
+        (Selection(("A?",)), ["a1", "a2"]),
+        (Selection(("b*",)), ["b*"]),
+        (Selection(("*[1]", "c")), ["b[1]", "c"]),
+        (Selection(span=("b*", "a2")), ["a2", "b[1]", "b*"]),
+        (Selection(exclude=("a*", "c")), ["b[1]", "b*"]),
+    ],
+)
+def test_selection_rules(rule, expected):
+    columns = pd.Index(["a1", "a2", "b[1]", "b*", "c"])
+    assert columns[rule.mask(columns)].tolist() == expected
+
+
+def test_a_misspelt_name_is_refused_with_a_suggestion():
+    with pytest.raises(InputError, match="No column matches “xx12”.*Did you mean “x12”"):
+        design(frame(), replace(ROLES, candidates=Selection(("xx12",))))
+
+
+def test_ids_and_dates_stay_out_unless_named():
+    table = frame(k=3).assign(patient_id=np.arange(80.0) * 7, day=pd.date_range("2020", periods=80))
+    assert design(table).left_out == {
+        "looks like an identifier": ["patient_id"],
+        "is a date": ["day"],
+    }
+    assert "patient_id" in design(table, replace(ROLES, include=("patient_id",))).covariates.names
+
+
+def test_columns_built_from_the_outcome_stay_out_but_its_lags_do_not():
+    chain = (
+        steps.Shift(Selection(("y",)), (1,)),
+        steps.Interact(Selection(("y", "x1", "x2"))),
+    )
+    result = design(frame(k=3), chain=chain)
+    assert result.left_out == {"is built from the outcome or its source": ["y:x1", "y:x2"]}
+    assert {"lag1(y)", "x1:x2"} < set(result.covariates.names)
+
+
+def test_codes_as_categories_give_fixed_effects():
+    roles = Roles(("y",), ("state", "year"), cluster="state")
+    result = design(panel(), roles, (steps.AsCategory(("state", "year")),))
+    assert_allclose(result.residuals, ols("y ~ C(state) + C(year)", panel()).fit().resid, atol=1e-9)
+    assert result.covariates.n_clusters == 24
+
+
+def gappy():
+    table = frame(k=6)
+    table.loc[:59, ["x1", "x2"]] = np.nan
+    table.loc[70, "x4"] = np.nan
+    return table
+
+
+def test_each_offered_trade_off_is_what_the_design_delivers():
+    missing = missing_data(prepare(lambda _: Table(gappy()), ()), ROLES, "y")
+    assert missing.complete_rows == design(gappy()).covariates.n == 19
+    assert missing.counts.to_dict() == {"x1": 60, "x2": 60, "x4": 1}
+    assert missing.trade_offs[["columns_dropped", "rows_kept"]].values.tolist() == [[2, 79], [3, 80]]
+    for limit, columns, rows in missing.trade_offs.values.tolist():
+        kept = design(gappy(), replace(ROLES, screening=Screening(max_gaps=limit))).covariates
+        assert (kept.n, kept.k) == (rows, 6 - columns)
+
+
+def test_filling_gaps_uses_the_mean_and_is_flagged():
+    filled = design(gappy(), replace(ROLES, screening=Screening(fill_gaps=True)))
+    expected = gappy().fillna(gappy().mean()).filter(like="x")
+    assert_allclose(filled.covariates.raw(slice(None)).T, expected)
+    assert filled.notes[0].startswith("Warning: 121 missing values in 3 candidates")
+
+
+def test_a_minimum_count_leaves_out_rare_dummies():
+    table = frame(k=3).assign(rare=np.arange(80) < 4, usual=np.arange(80) < 5)
+    result = design(table, replace(ROLES, screening=Screening(min_count=5)))
+    assert list(result.left_out.values()) == [["rare"]]

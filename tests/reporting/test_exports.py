@@ -1,0 +1,149 @@
+"""Every export holds the result, and awkward names stay text in all of them."""
+
+import io
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from numpy.testing import assert_allclose
+from openpyxl import load_workbook
+
+from manyzeros.data.preparation.steps import Filter
+from manyzeros.data.roles import Roles
+from manyzeros.reporting.analysis import Analysis, DataFile, Options, Run, digest, prepare_files
+from manyzeros.reporting.exports import exports, zipped
+from manyzeros.reporting.methods_text import methods_paragraph
+from manyzeros.reporting.wording import disagreement, pvalue_text, verdict
+from samples import AWKWARD_NAMES, awkward_frame, csv, frame, panel
+
+TABLE = awkward_frame()
+OUTCOME, CONTROL = TABLE.columns[:2]
+
+
+def answer_for(table, roles, steps=(), **options):
+    content = csv(table)
+    files = (DataFile.of("my data.csv", content),)
+    analysis = Analysis(files, steps, roles, Options(**{"n_resamples": 999} | options))
+    return Run.of(analysis, prepare_files(analysis, [content])).answer(roles.outcomes[0])
+
+
+@pytest.fixture(scope="module")
+def answer():
+    steps = (Filter(AWKWARD_NAMES[7], ">", ("-2",)),)
+    return answer_for(TABLE.assign(flat=1), Roles((OUTCOME,), (CONTROL,)), steps, seed=11)
+
+
+@pytest.fixture(scope="module")
+def files(answer):
+    with ZipFile(io.BytesIO(zipped(exports(answer)))) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.addresses, self.texts = set(), [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, text):
+        self.texts.append(text)
+
+
+def test_the_report_is_self_contained_and_names_stay_text(answer, files):
+    page = Page(files["report.html"].decode())
+    assert len(page.addresses) == 3 and all(each.startswith("data:") for each in page.addresses)
+    assert not page.tags & {"b", "i", "script", "link"}
+    assert {*AWKWARD_NAMES, OUTCOME, verdict(answer).headline} <= set(page.texts)
+    for fact in ("seed 11", digest(csv(TABLE.assign(flat=1))), "“flat”", "manyzeros 0."):
+        assert fact in " ".join(page.texts)
+
+
+def test_the_csv_holds_the_table_and_disarms_formulas(answer, files):
+    table = pd.read_csv(io.BytesIO(files["candidates.csv"]), index_col=0)
+    assert set(table.index) == {"'=SUM(A1)", *AWKWARD_NAMES[1:]}
+    assert_allclose(table, answer.ranking)
+
+
+def test_the_workbook_holds_names_as_strings_and_numbers_as_numbers(answer, files):
+    workbook = load_workbook(io.BytesIO(files["candidates.xlsx"]))
+    cells = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n"}
+    assert not any(cell.hyperlink for cell in cells)
+    rows = list(workbook["Candidates"].values)[1:]
+    assert [row[0] for row in rows] == answer.ranking.index.tolist()
+    assert_allclose([row[1:] for row in rows], answer.ranking)
+
+
+def test_the_latex_table_compiles(files, tmp_path, missing_tool):
+    if not shutil.which("pdflatex"):
+        missing_tool("pdfLaTeX")
+    (tmp_path / "candidates.tex").write_bytes(files["candidates.tex"])
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}"
+        r"\begin{document}\input{candidates}\end{document}"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode(errors="replace")
+    assert rb"a\_b\%\&\#" in files["candidates.tex"] and rb"US\$/CA\$" in files["candidates.tex"]
+
+
+def test_figures_are_vectors_with_literal_labels_or_print_sized_bitmaps(files):
+    svg = ElementTree.fromstring(files["figure-candidates.svg"])
+    assert {"=SUM(A1)", "<b>x</b>"} <= {text.strip() for text in svg.itertext()}
+    assert not svg.findall(".//{*}image")
+    assert OUTCOME in "".join(ElementTree.fromstring(files["figure-added-variable.svg"]).itertext())
+    assert imread(io.BytesIO(files["figure-null-distribution.png"])).shape[1] > 2000
+
+
+def test_the_script_reproduces_the_result_from_the_original_file(answer, files, tmp_path):
+    (tmp_path / "my data.csv").write_bytes(csv(TABLE.assign(flat=1)))
+    (tmp_path / "reproduce.py").write_bytes(files["reproduce.py"])
+    command = [sys.executable, "-X", "utf8", "reproduce.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert answer.lead.summary() in done.stdout, done.stderr
+
+
+def test_the_methods_paragraph_describes_what_was_run():
+    roles = Roles(("y",), cluster="state")
+    clustered = answer_for(panel(), roles, method="corrected", weights="flat", seed=5)
+    text = methods_paragraph(clustered)
+    for fact in ("Hill (2023)", "144 observations", "flat weights", "24 clusters by “state”"):
+        assert fact in text
+    assert text.index("not part of Hill's paper") < text.index("For comparison, under Hill's")
+    assert f"p = {pvalue_text(clustered.lead.pvalue)} (999 draws, seed 5" in text
+    assert "cluster" not in methods_paragraph(answer_for(frame(), Roles(("y",))))
+
+
+def test_not_rejecting_is_not_called_proof():
+    conclusion = verdict(answer_for(frame().drop(columns="x3"), Roles(("y",), ("z",)), alpha=0.001))
+    assert not conclusion.rejects and "not proof of no effect" in conclusion.detail
+
+
+@pytest.mark.parametrize(
+    ("hill", "corrected", "advice"),
+    [
+        (0.01, 0.2, "Rely on the corrected one: Hill's bootstrap rejects too often"),
+        (0.2, 0.01, "Rely on the corrected one: Hill's bootstrap misses real effects"),
+        (0.049, 0.051, "borderline"),
+        (0.01, 0.04, None),
+    ],
+)
+def test_disagreeing_p_values_get_advice(answer, hill, corrected, advice):
+    results = {
+        (OUTCOME, method): replace(answer.by(method), pvalue=pvalue, pvalue_error=0.002)
+        for method, pvalue in (("wild", hill), ("corrected", corrected))
+    }
+    found = disagreement(replace(answer, results=results))
+    assert found is None if advice is None else advice in found

@@ -1,0 +1,113 @@
+"""Simulated rates, against closed forms and within their Monte Carlo error."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import norm
+
+import manyzeros as mz
+from manyzeros.simulation.explorer import Explorer, simulated_design
+from samples import arrays
+
+
+def allowance(rate, samples):
+    """3.5 Monte Carlo standard errors."""
+    return 3.5 * np.sqrt(rate * (1 - rate) / samples)
+
+
+@pytest.mark.parametrize("method", ["wild", "multiplier", "corrected", "permutation"])
+def test_power_with_one_candidate_and_many_rows_is_the_z_tests(method):
+    x = np.random.default_rng(0).standard_normal((1000, 1))
+    curve = mz.local_power(x, effect=[2.0], sigma=3.0, method=method)
+    length = 2 * np.linalg.norm(x - x.mean()) / 3
+    shifts = np.array([0, 1, 2, 3])
+    expected = norm.sf(1.96 - shifts) + norm.sf(1.96 + shifts)
+    # The pooled critical value is simulated too, which about doubles the error.
+    assert_allclose(curve.power(shifts / length), expected, atol=2 * allowance(0.5, 4000))
+    assert_allclose(curve.detectable(0.8) * length, 1.96 + norm.ppf(0.8), rtol=0.05)
+    assert_allclose(curve.tidy()["envelope"], norm.cdf(curve.tidy()["scale"] * length - 1.644854))
+
+
+@pytest.mark.parametrize("weights", ["inverse_se", "flat"])
+@pytest.mark.parametrize("dense", [False, True])
+def test_quick_power_is_within_a_tenth_of_the_real_tests_on_skewed_candidates(weights, dense):
+    rng, samples = np.random.default_rng(0), 400
+    x = np.exp(0.7 * rng.standard_normal((60, 30)) + 0.5 * rng.standard_normal((60, 1)))
+    effect = np.ones(30) if dense else np.eye(30)[0]
+    curve = mz.local_power(x, effect=effect, weights=weights)
+    scale = curve.detectable(0.4)
+    outcomes = scale * x @ effect + rng.standard_normal((samples, 60))
+    real = np.mean(
+        [
+            mz.max_test(y, x, weights=weights, n_resamples=199, seed=seed).pvalue <= 0.05
+            for seed, y in enumerate(outcomes)
+        ]
+    )
+    assert abs(real - 0.4) < 0.1
+
+
+def test_a_power_that_is_never_reached_is_infinite_not_extrapolated():
+    x = np.random.default_rng(0).standard_normal((60, 20))
+    x[:, 0] = np.arange(60) < 2
+    curve = mz.local_power(x, effect=np.eye(20)[0])
+    assert curve.detectable(0.8) == np.inf
+    assert curve.power(1e6) < 0.8
+
+
+def test_the_papers_moment_and_rate():
+    _, x, z = arrays()
+    curve = mz.local_power(x, z, effect=np.ones(12), intercept=False, n_samples=100)
+    moment = np.mean([max((abs(zt).sum() + abs(xi)) ** 4 for xi in xt) for xt, zt in zip(x, z, strict=True)])
+    assert_allclose([curve.moment, curve.rate], [moment, np.sqrt(np.log(12) * moment / 40)])
+
+
+def test_power_refuses_an_effect_that_does_nothing():
+    with pytest.raises(mz.InputError, match="does not move the outcome"):
+        mz.local_power(arrays()[1], effect=np.zeros(12))
+
+
+def test_power_against_rows_follows_the_closed_form():
+    covariates, controls = simulated_design(400, 1, 0, 0.0)
+    explorer = Explorer(covariates, controls, 1.0, "one", 0, "wild", 0.05)
+    powers = explorer.against_rows(2 / covariates.lengths[0])["inverse_se"]
+    assert_allclose(powers, norm.sf(1.96 - 2 * np.sqrt(powers.index / 400)), atol=0.06)
+
+
+@pytest.fixture(scope="module")
+def awkward_rates():
+    """Skewed candidates, ten controls, and errors whose spread follows a candidate."""
+    rng = np.random.default_rng(0)
+    x, z = np.exp(rng.standard_normal((100, 60))), rng.standard_normal((100, 10))
+    y = x[:, 0] * rng.choice([-1, 1], 100) + 0.3 * rng.standard_normal(100)
+    return mz.check_calibration(y, x, z, n_samples=600, n_resamples=99).tidy()
+
+
+def test_corrected_holds_its_level_under_every_error_shape(awkward_rates):
+    rates = awkward_rates.query("method == 'corrected'")["rate"]
+    assert len(rates) == 4
+    assert (abs(rates - 0.05) < allowance(0.05, 600)).all()
+
+
+def test_the_check_exposes_permutation_under_heteroskedasticity(awkward_rates):
+    rates = awkward_rates.query("method == 'permutation'").set_index("errors")
+    assert rates.loc["heteroskedastic", "lower"] > 0.1
+    assert abs(rates.loc["normal", "rate"] - 0.05) < allowance(0.05, 600)
+
+
+def test_clusters_restore_the_level_that_ignoring_them_destroys():
+    rng, samples, groups = np.random.default_rng(0), 300, np.arange(180) // 6
+    x = rng.standard_normal((180, 20)) + rng.standard_normal((30, 20))[groups]
+    outcomes = rng.standard_normal((samples, 180)) + rng.standard_normal((samples, 30))[:, groups]
+
+    def rate(clusters):
+        options = {"method": "corrected", "clusters": clusters, "n_resamples": 99}
+        tests = (mz.max_test(y, x, seed=seed, **options) for seed, y in enumerate(outcomes))
+        return np.mean([result.pvalue <= 0.05 for result in tests])
+
+    assert abs(rate(groups) - 0.05) < allowance(0.05, samples)
+    assert rate(None) > 0.3
+
+
+def test_the_check_leaves_out_permutation_with_clusters():
+    table = mz.check_calibration(*arrays(), clusters=2, n_samples=20).tidy()
+    assert set(table["method"]) == {"wild", "multiplier", "corrected"}

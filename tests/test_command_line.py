@@ -1,0 +1,92 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from statsmodels.stats.multitest import multipletests
+
+import manyzeros as mz
+from manyzeros.cli import main
+from samples import csv, frame, panel
+
+TEST = "test data.csv --outcome y --controls z --resamples 999"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command line beside data.csv, and returns its output and its errors."""
+    monkeypatch.chdir(tmp_path)
+    Path("data.csv").write_bytes(csv(frame()))
+
+    def run(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_json_matches_the_library(command):
+    flags = "--candidates x1* x3 --exclude x11 --weights flat --method corrected --seed 4 --json"
+    found, table = json.loads(command(f"{TEST} {flags}").out), frame()
+    candidates = table.filter(regex="x1|x3").drop(columns="x11")
+    options = {"weights": "flat", "method": "corrected", "seed": 4, "n_resamples": 999}
+    expected = mz.max_test(table["y"], candidates, table["z"], **options)
+    assert found["statistic"] == pytest.approx(expected.statistic)
+    assert (found["pvalue"], found["n_obs"], found["n_candidates"]) == (expected.pvalue, 80, 11)
+
+
+def test_the_verdict_goes_to_output_and_lost_rows_to_errors(command):
+    Path("data.csv").write_bytes(csv(frame().assign(x9=lambda t: t["x9"].where(t.index > 19))))
+    printed = command(TEST)
+    assert printed.out.startswith("At least one candidate is associated with “y”")
+    assert "Warning: 20 of 80 rows (25%)" in printed.err and "Warning" not in printed.out
+    assert json.loads(command(f"{TEST} --max-gaps 0 --json").out)["n_obs"] == 80
+
+
+def test_a_saved_analysis_reruns_to_the_same_numbers(command):
+    Path("panel.csv").write_bytes(csv(panel()))
+    line = "test panel.csv --outcome y --controls year --categories year --cluster state"
+    first = command(f"{line} --method corrected --json --save out/a.json --report out/r.html")
+    assert command("run out/a.json --data panel.csv --json --export all").out == first.out
+    assert Path("out/r.html").read_bytes() == Path("all/report.html").read_bytes()
+    assert str(panel()["y"][0]) not in Path("out/a.json").read_text(encoding="utf-8")
+
+
+def test_several_outcomes_are_adjusted_by_holm(command):
+    found = json.loads(command("test data.csv --outcome x1 y x2 --controls z --json").out)
+    pvalues, holm = ([row[key] for row in found["outcomes"]] for key in ("pvalue", "pvalue_holm"))
+    assert found["outcome"] == "y" and found["leaders"][0]["candidate"] == "x3"
+    np.testing.assert_allclose(holm, multipletests(pvalues, method="holm")[1])
+
+
+def test_simulate_reports_rates_with_intervals(command):
+    line = "simulate --n 30 --k k2 --alternative null one --multiplier 9999 --tests max-t --json"
+    found = json.loads(command(f"{line} --samples 40 --resamples 99").out)
+    null, effect = (row for row in found["rates"] if row["alpha"] == 0.05)
+    assert found["k"] == 18
+    assert null["rate"] < null["upper"] < effect["lower"] < effect["rate"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("test absent.csv --outcome y", "absent.csv"),
+        ("test empty.csv --outcome y", "empty"),
+        ("test binary.csv --outcome y", "binary.csv"),
+        ("test data.csv --outcome yy", "Did you mean “y”"),
+        ("test data.csv --outcome y --controls y", "both an outcome and a control"),
+        (f"{TEST} --alpha 0.0001", "Use more draws"),
+        (f"{TEST} --report data.csv", "is an input"),
+        (f"{TEST} --report data.csv/report.html", "Cannot write"),
+        ("run data.csv", "not JSON"),
+        ("simulate --k many", "k1 or k2"),
+        ("simulate --n 1000000", "from 20 to 5,000"),
+        ("--port 99999", "from 1 to 65,535"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(command, line, message):
+    Path("empty.csv").touch()
+    Path("binary.csv").write_bytes(np.random.default_rng(0).bytes(5000))
+    last = command(line, status=2).err.splitlines()[-1]
+    assert last.startswith("manyzeros: ") and message in last
+    assert Path("data.csv").read_bytes() == csv(frame())
