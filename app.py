@@ -4,7 +4,7 @@ import streamlit as st
 
 from manyzeros.ui import navigation, state
 
-st.set_page_config(page_icon=":material/scatter_plot:", layout="wide", initial_sidebar_state=260)
+st.set_page_config(page_icon=navigation.ICON, layout="wide", initial_sidebar_state=260)
 st.logo(navigation.LOGO, size="large")
 state.begin_visit()
 navigation.run()

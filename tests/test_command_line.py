@@ -72,7 +72,7 @@ def test_simulate_reports_rates_with_intervals(command):
     [
         ("test absent.csv --outcome y", "absent.csv"),
         ("test empty.csv --outcome y", "empty"),
-        ("test binary.csv --outcome y", "binary.csv"),
+        ("test binary.csv --outcome y", "neither text nor a known data format"),
         ("test data.csv --outcome yy", "Did you mean “y”"),
         ("test data.csv --outcome y --controls y", "both an outcome and a control"),
         (f"{TEST} --alpha 0.0001", "Use more draws"),

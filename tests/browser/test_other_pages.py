@@ -47,7 +47,7 @@ def test_comparison(visit):
     user.click("Run the comparison")
     user.sees("λ fixed across them")
     wald = mz.wald_test(table["y"], table.drop(columns="y"))
-    row = user.main.get_by_role("row").filter(has_text="Wald, bootstrapped")
+    row = user.main.locator("canvas tr").filter(has_text="Wald, bootstrapped")
     expect(row).to_contain_text(pvalue_text(wald.pvalue))
 
 

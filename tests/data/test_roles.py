@@ -82,7 +82,10 @@ def test_each_offered_trade_off_is_what_the_design_delivers():
     missing = missing_data(prepare(lambda _: Table(gappy()), ()), ROLES, "y")
     assert missing.complete_rows == design(gappy()).covariates.n == 19
     assert missing.counts.to_dict() == {"x1": 60, "x2": 60, "x4": 1}
-    assert missing.trade_offs[["columns_dropped", "rows_kept"]].values.tolist() == [[2, 79], [3, 80]]
+    assert missing.trade_offs[["columns_dropped", "rows_kept"]].values.tolist() == [
+        [2, 79],
+        [3, 80],
+    ]
     for limit, columns, rows in missing.trade_offs.values.tolist():
         kept = design(gappy(), replace(ROLES, screening=Screening(max_gaps=limit))).covariates
         assert (kept.n, kept.k) == (rows, 6 - columns)

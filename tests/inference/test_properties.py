@@ -62,7 +62,8 @@ def test_inverse_se_weights_ignore_the_candidates_and_the_outcomes_units(options
 def test_flat_weights_depend_on_units_unless_standardised():
     y, x, z = arrays(effect=2)
     shrunk = x * np.where(np.arange(x.shape[1]) == 5, 1e-3, 1)
-    assert run(y, x, z, weights="flat").pvalue < 0.05 < run(y, shrunk, z, weights="flat").pvalue
+    before, after = (run(y, each, z, weights="flat") for each in (x, shrunk))
+    assert_allclose(after.statistic, 1000 * abs(before.tidy()["statistic"]["x6"]))
     by_hand = run(y, x / x.std(axis=0, ddof=1), z, weights="flat")
     assert_same(by_hand, run(y, shrunk, z, weights="standardised"))
 

@@ -172,3 +172,9 @@ def test_numbers_with_affixes_do_not_become_categories_in_silence(pattern):
     cells = [pattern.format(i + 0.5) for i in range(9)]
     column, _, warnings = read_column(cells)
     assert column.tolist() == cells and f"“{cells[0]}” in row 2" in warnings
+
+
+@pytest.mark.parametrize(("day_first", "first"), [(True, "2020-02-01"), (False, "2020-01-02")])
+def test_the_order_of_day_and_month_can_be_set(day_first, first):
+    column, _, warnings = read_column(["1/2/2020", "5/9/2020", "3/4/2021"], day_first=day_first)
+    assert column[0] == pd.Timestamp(first) and not warnings

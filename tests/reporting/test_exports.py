@@ -25,6 +25,7 @@ from samples import AWKWARD_NAMES, awkward_frame, csv, frame, panel
 
 TABLE = awkward_frame()
 OUTCOME, CONTROL = TABLE.columns[:2]
+NAMES = [name.replace("\n", " ") for name in AWKWARD_NAMES]  # as the reader gives them
 
 
 def answer_for(table, roles, steps=(), **options):
@@ -64,14 +65,14 @@ def test_the_report_is_self_contained_and_names_stay_text(answer, files):
     page = Page(files["report.html"].decode())
     assert len(page.addresses) == 3 and all(each.startswith("data:") for each in page.addresses)
     assert not page.tags & {"b", "i", "script", "link"}
-    assert {*AWKWARD_NAMES, OUTCOME, verdict(answer).headline} <= set(page.texts)
+    assert {*NAMES, OUTCOME, verdict(answer).headline} <= set(page.texts)
     for fact in ("seed 11", digest(csv(TABLE.assign(flat=1))), "“flat”", "manyzeros 0."):
         assert fact in " ".join(page.texts)
 
 
 def test_the_csv_holds_the_table_and_disarms_formulas(answer, files):
     table = pd.read_csv(io.BytesIO(files["candidates.csv"]), index_col=0)
-    assert set(table.index) == {"'=SUM(A1)", *AWKWARD_NAMES[1:]}
+    assert set(table.index) == {"'=SUM(A1)", *NAMES[1:]}
     assert_allclose(table, answer.ranking)
 
 

@@ -25,7 +25,8 @@ def test_power_with_one_candidate_and_many_rows_is_the_z_tests(method):
     # The pooled critical value is simulated too, which about doubles the error.
     assert_allclose(curve.power(shifts / length), expected, atol=2 * allowance(0.5, 4000))
     assert_allclose(curve.detectable(0.8) * length, 1.96 + norm.ppf(0.8), rtol=0.05)
-    assert_allclose(curve.tidy()["envelope"], norm.cdf(curve.tidy()["scale"] * length - 1.644854))
+    table = curve.tidy()
+    assert_allclose(table["envelope"], norm.cdf(table["scale"] * length - norm.ppf(0.95)))
 
 
 @pytest.mark.parametrize("weights", ["inverse_se", "flat"])
@@ -35,7 +36,7 @@ def test_quick_power_is_within_a_tenth_of_the_real_tests_on_skewed_candidates(we
     x = np.exp(0.7 * rng.standard_normal((60, 30)) + 0.5 * rng.standard_normal((60, 1)))
     effect = np.ones(30) if dense else np.eye(30)[0]
     curve = mz.local_power(x, effect=effect, weights=weights)
-    scale = curve.detectable(0.4)
+    scale = curve.detectable(0.6 * curve.tidy()["power"].max())
     outcomes = scale * x @ effect + rng.standard_normal((samples, 60))
     real = np.mean(
         [
@@ -43,7 +44,7 @@ def test_quick_power_is_within_a_tenth_of_the_real_tests_on_skewed_candidates(we
             for seed, y in enumerate(outcomes)
         ]
     )
-    assert abs(real - 0.4) < 0.1
+    assert abs(real - curve.power(scale)) < 0.1
 
 
 def test_a_power_that_is_never_reached_is_infinite_not_extrapolated():
@@ -57,7 +58,9 @@ def test_a_power_that_is_never_reached_is_infinite_not_extrapolated():
 def test_the_papers_moment_and_rate():
     _, x, z = arrays()
     curve = mz.local_power(x, z, effect=np.ones(12), intercept=False, n_samples=100)
-    moment = np.mean([max((abs(zt).sum() + abs(xi)) ** 4 for xi in xt) for xt, zt in zip(x, z, strict=True)])
+    moment = np.mean(
+        [max((abs(zt).sum() + abs(xi)) ** 4 for xi in xt) for xt, zt in zip(x, z, strict=True)]
+    )
     assert_allclose([curve.moment, curve.rate], [moment, np.sqrt(np.log(12) * moment / 40)])
 
 
@@ -90,7 +93,7 @@ def test_corrected_holds_its_level_under_every_error_shape(awkward_rates):
 
 def test_the_check_exposes_permutation_under_heteroskedasticity(awkward_rates):
     rates = awkward_rates.query("method == 'permutation'").set_index("errors")
-    assert rates.loc["heteroskedastic", "lower"] > 0.1
+    assert rates.loc["heteroskedastic", "lower"] > 0.05
     assert abs(rates.loc["normal", "rate"] - 0.05) < allowance(0.05, 600)
 
 

@@ -72,7 +72,11 @@ def test_any_number_of_workers_gives_the_same_result(one_sample_per_task):
 
 
 def test_a_dask_cluster_does_the_work_and_gives_the_same_result(one_sample_per_task):
-    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
     with LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         found = pvalues(scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > 0

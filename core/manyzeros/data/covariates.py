@@ -21,9 +21,9 @@ class Source:
     rows: np.ndarray | None = None  # positions of the rows in use; None for all
     fill_gaps: bool = False
 
-    def read(self, positions: np.ndarray) -> np.ndarray:
-        """The columns at `positions`, one per row of a new array."""
-        if self.values.flags.c_contiguous:
+    def read(self, positions: np.ndarray | slice) -> np.ndarray:
+        """The columns at `positions`, one per row."""
+        if self.values.flags.c_contiguous and not isinstance(positions, slice):
             block = self.values.take(positions, axis=1).T
         else:
             block = self.values.T[positions]
@@ -66,9 +66,10 @@ class Covariates:
 
     def units(self, which: np.ndarray | slice) -> np.ndarray:
         """Candidates with the controls removed, at unit length: (len(which), n)."""
-        if self.cache is not None:
-            return self.cache[self.positions[which]]
-        return self.projection.directions(self.raw(which))[0]
+        if self.cache is None:
+            return self.projection.directions(self.raw(which))[0]
+        # With no column dropped, a slice is a view.
+        return self.cache[which if self.k == len(self.cache) else self.positions[which]]
 
     def blocks(self) -> Iterator[slice]:
         return column_blocks(self.k, self.n)
@@ -114,13 +115,15 @@ def scan(
     lengths, spreads, rarities = np.empty(k), np.empty(k), np.full(k, n)
     cache = np.empty((k, n)) if n * k <= _CACHED_CELLS else None
     for block in column_blocks(k, n):
-        raw = source.read(positions[block])
+        raw = source.read(block)
         units, lengths[block], spreads[block] = projection.directions(raw)
         if cache is not None:
             cache[block] = units
         if np.isin(raw[:, 0], (0.0, 1.0)).any():
             ones, zeros = (raw == 1).sum(axis=1), (raw == 0).sum(axis=1)
             rarities[block] = np.where(ones + zeros == n, np.minimum(ones, zeros), n)
+    if cache is not None:
+        cache.flags.writeable = False
     return Covariates(
         source, projection, names, positions, lengths, spreads, rarities, clusters, cache
     )

@@ -21,7 +21,7 @@ class Encoded:
 
 def numeric_values(frame: pd.DataFrame) -> np.ndarray:
     """A numeric frame's values, without a copy if it holds one plain array."""
-    dtypes = set(frame.dtypes)
+    dtypes = set(frame.dtypes.tolist())
     if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
         return frame.to_numpy()
     return frame.to_numpy(dtype=float, na_value=np.nan)

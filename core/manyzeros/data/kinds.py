@@ -19,7 +19,7 @@ _FEWEST_LEVELS_FOR_AN_IDENTIFIER = 8
 
 
 def numeric_mask(frame: pd.DataFrame) -> np.ndarray:
-    return np.array([dtype.kind in "fiub" for dtype in frame.dtypes], dtype=bool)
+    return np.array([dtype.kind in "fiub" for dtype in frame.dtypes.tolist()], dtype=bool)
 
 
 def column_kinds(frame: pd.DataFrame) -> pd.Series:

@@ -139,7 +139,7 @@ class _Tiles:
             self._covariates.units(which), self._weights[which]
         )
         single = None if variance is None else variance.astype(np.float32)
-        return Operands(numerator.astype(np.float32), single)
+        return Operands(numerator.astype(np.float32, copy=False), single)
 
 
 def _scores(columns: Operands, draws: Operands, which: slice) -> np.ndarray:

@@ -103,11 +103,11 @@ class Wild:
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         single = residuals.astype(np.float32)
-        return Plan(
-            lambda units, weights: Operands(units * weights[:, None]),
-            lambda multipliers: Operands(self.resample(single, multipliers)),
-            self.covariates.n,
-        )
+
+        def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
+            return Operands(np.multiply(units, weights[:, None], np.empty_like(units, np.float32)))
+
+        return Plan(columns, lambda eta: Operands(self.resample(single, eta)), self.covariates.n)
 
 
 class Multiplier(Wild):

@@ -6,6 +6,8 @@ from typing import NoReturn
 import streamlit as st
 
 LOGO = str(Path(__file__).with_name("logo.svg"))
+# A built-in icon would be fetched from the web.
+ICON = str(Path(__file__).with_name("icon.svg"))
 
 # A page's key is its file name and its address.
 _SECTIONS = {
