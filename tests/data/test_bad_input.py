@@ -96,6 +96,7 @@ def test_an_incomplete_row_is_dropped_and_blamed_on_the_right_column(name):
 def test_losing_many_rows_is_a_warning():
     result = run(candidates=X.assign(x4=X["x4"].where(X.index >= 15)))
     assert result.n_obs == 25 and result.notes[0].startswith("Warning: 15 of 40 rows")
+    assert result.notes[1] == "Incomplete rows: 0–14."
 
 
 def test_a_full_set_of_dummies_loses_one_and_says_which():

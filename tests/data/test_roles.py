@@ -91,6 +91,13 @@ def test_each_offered_trade_off_is_what_the_design_delivers():
         assert (kept.n, kept.k) == (rows, 6 - columns)
 
 
+def test_dropping_most_candidates_for_one_more_row_is_not_offered():
+    table = gappy()
+    table.loc[79, ["x3", "x5"]] = np.nan
+    missing = missing_data(prepare(lambda _: Table(table), ()), ROLES, "y")
+    assert missing.trade_offs["columns_dropped"].tolist() == [2]
+
+
 def test_filling_gaps_uses_the_mean_and_is_flagged():
     filled = design(gappy(), replace(ROLES, screening=Screening(fill_gaps=True)))
     expected = gappy().fillna(gappy().mean()).filter(like="x")

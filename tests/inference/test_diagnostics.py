@@ -53,6 +53,12 @@ def test_a_near_copy_of_the_outcome():
     assert findings(table)["exclude"].value == ["rounded"]
 
 
+def test_the_level_of_a_logged_outcome():
+    table = frame().assign(level=lambda table: np.exp(0.6 * table["y"]))
+    assert table["level"].corr(table["y"]) < 0.95
+    assert findings(table)["exclude"].value == ["level"]
+
+
 def test_many_controls_under_hills_method_only():
     controls = ("z", *(f"x{i}" for i in range(10, 20)))
     assert "11 controls for 80 rows" in findings(frame(), controls=controls)["corrected"].text

@@ -8,7 +8,7 @@ import pandas as pd
 
 from manyzeros.data.covariates import Covariates, Source, scan
 from manyzeros.data.encoding import Encoded, encode, numeric_values, reference_note
-from manyzeros.data.gaps import dropped_rows_note, find_gaps
+from manyzeros.data.gaps import dropped_rows_notes, find_gaps
 from manyzeros.data.inputs import ArrayLike, aligned_frames, per_column
 from manyzeros.data.kinds import as_category, as_text, non_numeric_kind, numeric_mask
 from manyzeros.data.projection import ABSORBED, Projection, project_off
@@ -34,7 +34,8 @@ class Screening:
 @dataclass(frozen=True, eq=False)
 class Design:
     covariates: Covariates
-    residuals: np.ndarray  # the outcome, less Xθ̃, with the controls removed; zeros with no outcome
+    outcome: np.ndarray  # zeros if there is none
+    residuals: np.ndarray  # the outcome, less Xθ̃, with the controls removed
     controls: np.ndarray  # (n, p) as encoded, without the redundant ones
     row_labels: pd.Index
     input_columns: pd.Index  # the candidates as they were passed
@@ -121,6 +122,7 @@ def make_design(
     account.remarks += reference_note(encoded.references)
     design = Design(
         covariates=_usable_candidates(encoded, rows, projection, codes, screening, account),
+        outcome=np.zeros(rows.sum()),
         residuals=np.zeros(rows.sum()),
         controls=control_values,
         row_labels=given.index[rows],
@@ -189,7 +191,7 @@ def _usable_cells(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
                 f"The most gaps are in {listed(worst.index, 5)}. Leave those columns out."
             )
-        account.remarks.append(dropped_rows_note(candidates.index[~rows], len(rows), worst))
+        account.remarks += dropped_rows_notes(candidates.index[~rows], len(rows), worst)
     usable = candidates.drop(columns=gone) if gone else candidates
     account.require_candidates(usable.shape[1] > 0)
     return usable, rows
@@ -273,7 +275,8 @@ def _usable_candidates(
 
 def _with_outcome(design: Design, outcome: pd.Series, null: ArrayLike, account: _Account) -> Design:
     covariates, name = design.covariates, quoted(outcome.name)
-    unit, length, spread = covariates.projection.directions(_outcome_values(outcome, account)[None])
+    values = _outcome_values(outcome, account)
+    unit, length, spread = covariates.projection.directions(values[None])
     if spread[0] == 0:
         raise InputError(
             f"The outcome {name} is the same in every row used. Choose an outcome that varies."
@@ -293,7 +296,7 @@ def _with_outcome(design: Design, outcome: pd.Series, null: ArrayLike, account: 
         )
     correlations = covariates.inner(residuals / (share * spread[0]))
     covariates = account.screen(covariates, _COPY, 1 - correlations**2 < ABSORBED**2)
-    return replace(design, covariates=covariates, residuals=residuals)
+    return replace(design, covariates=covariates, outcome=values, residuals=residuals)
 
 
 def _outcome_values(outcome: pd.Series, account: _Account) -> np.ndarray:

@@ -72,9 +72,9 @@ def trade_offs(gaps: Gaps, rows: np.ndarray) -> pd.DataFrame:
     )
 
 
-def dropped_rows_note(labels: pd.Index, n_rows: int, culprits: pd.Series) -> str:
-    worst = ", ".join(f"{quoted(name)} ({count:,})" for name, count in culprits.head(5).items())
-    more = f" and {counted(len(culprits) - 5, 'more column')}" if len(culprits) > 5 else ""
+def dropped_rows_notes(labels: pd.Index, n_rows: int, culprits: pd.Series) -> list[str]:
+    worst = ", ".join(f"{quoted(name)} ({count:,})" for name, count in culprits.head(3).items())
+    more = f" and {counted(len(culprits) - 3, 'more column')}" if len(culprits) > 3 else ""
     text = (
         f"{len(labels):,} of {n_rows:,} rows ({len(labels) / n_rows:.0%}) were left out for "
         f"missing values in {worst}{more}."
@@ -84,4 +84,12 @@ def dropped_rows_note(labels: pd.Index, n_rows: int, culprits: pd.Series) -> str
             f"{text} The remaining rows may be unrepresentative. Leaving out the columns with "
             "the most gaps would keep more."
         )
-    return f"{text} Rows: {', '.join(map(str, labels))}."
+    return [text, f"Incomplete rows: {', '.join(_runs(labels))}."]
+
+
+def _runs(labels: pd.Index) -> list[str]:
+    """Row labels, with consecutive numbers as ranges."""
+    if labels.dtype.kind not in "iu":
+        return [str(label) for label in labels]
+    runs = np.split(labels.to_numpy(), np.flatnonzero(np.diff(labels) != 1) + 1)
+    return [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]

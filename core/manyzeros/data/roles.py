@@ -101,7 +101,10 @@ def missing_data(prepared: Prepared, roles: Roles, outcome: str) -> MissingData:
     gaps = find_gaps(prepared.data[names])
     gaps = gaps.only(~gaps.missing[rows].all(axis=0) & ~gaps.infinite[rows].any(axis=0))
     complete = int(gaps.complete_rows()[rows].sum())
-    return MissingData(int(rows.sum()), complete, gaps.counts(rows), trade_offs(gaps, rows))
+    options = trade_offs(gaps, rows)
+    # Giving up most candidates for a few more rows is no sensible offer, unless it is the only one.
+    sensible = (options["columns_dropped"] <= len(names) / 2) | (options.index == 0)
+    return MissingData(int(rows.sum()), complete, gaps.counts(rows), options[sensible])
 
 
 def _typed(frame: pd.DataFrame) -> pd.DataFrame:

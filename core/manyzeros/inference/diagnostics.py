@@ -53,10 +53,17 @@ def _beyond_chance(design: Design, squared_share: float, tries: int) -> bool:
 
 
 def _near_copies(design: Design, correlations: np.ndarray) -> Finding | None:
-    strongest = np.abs(correlations).max()
-    if strongest < 0.95 or not _beyond_chance(design, strongest**2, len(correlations)):
+    strengths = np.abs(correlations)
+    near = strengths >= 0.95
+    # A log or a level of the outcome is less correlated with it, but ranks the rows alike.
+    suspects = np.argsort(-strengths)[: min(np.sum(strengths >= 0.7), _CONTENDERS)]
+    if len(suspects):
+        ranks = pd.DataFrame(np.vstack([design.outcome, design.covariates.raw(suspects)]).T).rank()
+        near[suspects] |= ranks.corrwith(ranks[0]).abs().to_numpy()[1:] >= 0.97
+    strongest = strengths[near].max(initial=0)
+    if not _beyond_chance(design, strongest**2, len(correlations)):
         return None
-    names = design.covariates.names[np.abs(correlations) >= 0.95].tolist()
+    names = design.covariates.names[near].tolist()
     return Finding(
         f"Nearly the outcome itself: {listed(names)} (correlation up to {strongest:.3f}, given "
         "the controls). Leave out any candidate that is derived from the outcome.",

@@ -1,6 +1,10 @@
 """The figures of a max-test result."""
 
+from itertools import product
+from typing import Literal
+
 import numpy as np
+import pandas as pd
 
 from manyzeros.reporting.analysis import Answer
 from manyzeros.reporting.chart import (
@@ -17,8 +21,11 @@ from manyzeros.reporting.chart import (
 )
 from manyzeros.reporting.wording import STATISTIC_NAMES, number, pvalue_text
 
-MOST_POINTS = 4000
+MOST_POINTS = 5000
+_ALWAYS_SHOWN = 500
 _LEADERS = 5
+# The room that a label needs in a plot of laptop size, as shares of its width and half-height.
+_LETTER, _LINE = 0.016, 0.13
 
 
 def null_distribution(answer: Answer) -> Chart:
@@ -62,7 +69,7 @@ def candidate_scan(answer: Answer) -> Chart:
     values, names, k = table["statistic"].to_numpy(), table.index, len(table)
     pvalues = table["pvalue_adjusted"].to_numpy()
     critical = answer.lead.critical_value(options.alpha)
-    reach = 1.25 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
+    reach = 1.4 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
     shown, flagged = _thinned(np.abs(values)), pvalues <= options.alpha
 
     def points(which: np.ndarray, colour: str, name: str, size: float) -> Series:
@@ -83,14 +90,8 @@ def candidate_scan(answer: Answer) -> Chart:
         layers += [Band("y", critical, reach, ALARM), Rule("y", critical, ALARM)]
         layers += [Band("y", -reach, -critical, ALARM), Rule("y", -critical, ALARM)]
 
-    taken: list[tuple[float, float]] = []
-    for i in np.argsort(-np.abs(values), kind="stable")[:_LEADERS]:
-        side = 1 if i < 0.7 * k else -1
-        x = i + 1 + side * 0.04 * k
-        y = _free_height(x + side * 0.1 * k, values[i], taken, 0.3 * k, reach)
-        text, point = one_line(names[i], 28), (i + 1, values[i])
-        layers.append(Label(text, x, y, "left" if side > 0 else "right", points_to=point))
-    thinned = f" (the weakest thinned to {len(shown):,} points)" if len(shown) < k else ""
+    layers += _leader_labels(names, values, shown, critical, reach)
+    thinned = " (weak ones thinned)" if len(shown) < k else ""
     return Chart(
         f"Candidates in column order{thinned}",
         STATISTIC_NAMES[options.weights],
@@ -104,22 +105,34 @@ def _thinned(strengths: np.ndarray) -> np.ndarray:
     """The positions to draw: all the strongest, and an even sample of the rest."""
     if len(strengths) <= MOST_POINTS:
         return np.arange(len(strengths))
-    even = np.linspace(0, len(strengths) - 1, MOST_POINTS // 2).astype(int)
-    return np.union1d(even, np.argsort(strengths)[-MOST_POINTS // 2 :])
+    even = np.linspace(0, len(strengths) - 1, MOST_POINTS - _ALWAYS_SHOWN).astype(int)
+    return np.union1d(even, np.argsort(strengths)[-_ALWAYS_SHOWN:])
 
 
-def _free_height(
-    x: float, y: float, taken: list[tuple[float, float]], width: float, reach: float
-) -> float:
-    """The nearest height at which a label clears those already placed."""
-    line, outward = 0.13 * reach, 1 if y >= 0 else -1
-    for lines in (1, 0, 2, -1, -2, -3, -4, -5, -6):
-        height = y + outward * lines * line
-        clear = all(abs(x - tx) > width or abs(height - ty) > 0.95 * line for tx, ty in taken)
-        if clear and abs(height) < 0.95 * reach:
-            break
-    taken.append((x, height))
-    return height
+def _leader_labels(
+    names: pd.Index, values: np.ndarray, shown: np.ndarray, critical: float, reach: float
+) -> list[Label]:
+    """Each label takes the nearest clear place. Only the first is drawn where there is none."""
+    k, labels = len(values), []
+    xs, ys = (shown + 1) / k, values[shown] / reach  # as shares of the axes
+    taken: list[tuple[float, float, float]] = []
+    for i in np.argsort(-np.abs(values), kind="stable")[:_LEADERS]:
+        text, places = one_line(names[i], 28), []
+        for side, lines in product((1, -1), np.arange(-2, 4, 0.5)):
+            x = (i + 1) / k + 0.03 * side
+            y = values[i] / reach + np.sign(values[i]) * lines * _LINE
+            left, right = sorted((x, x + side * _LETTER * (len(text) + 1)))
+            faults = np.sum((left < xs) & (xs < right) & (np.abs(ys - y) < 0.65 * _LINE))
+            faults += 9 * sum(a < right and left < b and abs(y - h) < _LINE for a, b, h in taken)
+            faults += 99 * (left < 0 or right > 1 or abs(y) > 1 - _LINE / 2)
+            on_the_rule = abs(abs(y) - critical / reach) < _LINE / 2
+            places.append((faults, abs(lines - 0.6) + 2 * on_the_rule, -side, x, y, left, right))
+        faults, _, leftward, x, y, left, right = min(places)
+        if not (faults and labels):
+            taken.append((left, right, y))
+            align: Literal["left", "right"] = "right" if leftward > 0 else "left"
+            labels.append(Label(text, x * k, y * reach, align, points_to=(i + 1, values[i])))
+    return labels
 
 
 def added_variable(answer: Answer, candidate: str) -> Chart:

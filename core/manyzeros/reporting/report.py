@@ -34,6 +34,7 @@ table { border-collapse: collapse; width: 100%; font-size: 10pt;
 th, td { border-bottom: 1px solid #d8dee6; padding: .2rem .5rem; text-align: left;
   vertical-align: top }
 th, .number { overflow-wrap: normal }
+.text:first-child { min-width: 9rem }
 .number { text-align: right; white-space: nowrap }
 figure { margin: 1.2rem 0 }
 figure, tr, pre, .warning { break-inside: avoid }

@@ -73,6 +73,8 @@ def number(value: float) -> str:
 def pvalue_text(pvalue: float) -> str:
     if pvalue >= 0.00995:
         return f"{pvalue:.3f}"
+    if pvalue >= 0.000995:
+        return f"{pvalue:.4f}"
     if pvalue < 9e-7:  # below any bootstrap's floor, so from an asymptotic formula
         return "< 0.000001"
     return np.format_float_positional(pvalue, precision=2, fractional=False, trim="-")

@@ -86,7 +86,8 @@ def method_switch(work: Workspace, answer: Answer) -> None:
         if advice:
             st.info(display.plain(advice), icon=":material/compare_arrows:")
         else:
-            st.caption(f"Shown: {wording.METHOD_NAMES[options.method]}. The two p-values agree.")
+            shown = wording.METHOD_NAMES[options.method]
+            st.caption(f"Shown: {shown}. Hill's p and the corrected p give the same verdict.")
     urged = advice is not None and other == "corrected"
     action.button(
         label,

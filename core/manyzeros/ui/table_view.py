@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from manyzeros.data.kinds import as_text
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.reading import list_sheets
 from manyzeros.data.table import ReadOptions
@@ -26,6 +27,8 @@ def preview(prepared: Prepared) -> None:
     if data.shape[1] > _PREVIEW_COLUMNS:
         shown = shown.iloc[:, [*range(_PREVIEW_COLUMNS - 5), *range(-5, 0)]]
         rows_tab.caption(f"The first {_PREVIEW_COLUMNS - 5} and the last 5 columns.")
+    for name in shown.select_dtypes("datetime"):
+        shown[name] = shown[name].map(as_text, na_action="ignore")
     rows_tab.dataframe(shown, height=250 if len(shown) > 6 else "auto", placeholder="missing")
     listing = {"Column": data.columns, "Type": prepared.kinds.to_numpy(dtype=str)}
     if prepared.labels:
