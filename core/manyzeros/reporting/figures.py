@@ -90,7 +90,9 @@ def candidate_scan(answer: Answer) -> Chart:
         layers += [Band("y", critical, reach, ALARM), Rule("y", critical, ALARM)]
         layers += [Band("y", -reach, -critical, ALARM), Rule("y", -critical, ALARM)]
 
-    layers += _leader_labels(names, values, shown, critical, reach)
+    # Beside flagged candidates, a label on an unflagged one would read as a finding too.
+    leaders = answer.ranking.index[: min(int(flagged.sum()), _LEADERS) or 3]
+    layers += _leader_labels(table["statistic"], leaders, shown, critical, reach)
     thinned = " (weak ones thinned)" if len(shown) < k else ""
     return Chart(
         f"Candidates in column order{thinned}",
@@ -110,13 +112,14 @@ def _thinned(strengths: np.ndarray) -> np.ndarray:
 
 
 def _leader_labels(
-    names: pd.Index, values: np.ndarray, shown: np.ndarray, critical: float, reach: float
+    statistics: pd.Series, leaders: pd.Index, shown: np.ndarray, critical: float, reach: float
 ) -> list[Label]:
     """Each label takes the nearest clear place. Only the first is drawn where there is none."""
-    k, labels = len(values), []
+    values, names, k = statistics.to_numpy(), statistics.index, len(statistics)
+    labels: list[Label] = []
     xs, ys = (shown + 1) / k, values[shown] / reach  # as shares of the axes
     taken: list[tuple[float, float, float]] = []
-    for i in np.argsort(-np.abs(values), kind="stable")[:_LEADERS]:
+    for i in names.get_indexer(leaders):
         text, places = one_line(names[i], 28), []
         for side, lines in product((1, -1), np.arange(-2, 4, 0.5)):
             x = (i + 1) / k + 0.03 * side
