@@ -18,10 +18,11 @@ from manyzeros.data.reading import read_table
 TARGET_RATIO = 2
 
 
-def wide_csv(n_rows: int, n_columns: int) -> bytes:
+def wide_csv(n_rows: int, n_columns: int, with_gaps: bool = True) -> bytes:
     """Write an id, then numbers with six decimals, with one cell in a thousand missing."""
     rng = np.random.default_rng(0)
-    spellings = np.array([f"{value:.6f}" for value in rng.normal(size=99_900)] + ["NA"] * 100, "O")
+    numbers = [f"{value:.6f}" for value in rng.normal(size=99_900)]
+    spellings = np.array(numbers + ["NA"] * 100 * with_gaps, "O")
     lines = [",".join(["id", *(f"x{column}" for column in range(n_columns))])]
     lines += [",".join([f"case{row}", *rng.choice(spellings, n_columns)]) for row in range(n_rows)]
     return "\n".join(lines).encode()

@@ -41,8 +41,11 @@ def serve(**environment):
             time.sleep(0.1)
         yield f"http://127.0.0.1:{port}", process
     finally:
-        process.kill()
-        process.wait()
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
 
 
 def _listening(port):

@@ -1,0 +1,161 @@
+"""The app's speed as Chromium sees it, on loopback. Needs the `bench` extra.
+
+python -m benchmarks.browser [slider] [wide] [classroom]
+"""
+
+import argparse
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import psutil
+from playwright.sync_api import Browser, Locator, expect, sync_playwright
+
+from benchmarks.common import show
+from benchmarks.reading import wide_csv
+from manyzeros.reporting.analysis import Options, Run, prepare_files
+from manyzeros.reporting.examples import EXAMPLES
+from manyzeros.reporting.wording import number, verdict
+from tests.browser.driving import Visitor, launch, serve
+
+CLASS_SIZE = 20
+# The server waits two minutes for a closed tab to reconnect.
+SECONDS_AFTER_LEAVING = 150
+
+
+def seconds_until(user: Visitor, text: str, started: float) -> float:
+    condition = "text => document.querySelector('[data-testid=stMain]').innerText.includes(text)"
+    user.page.wait_for_function(condition, arg=text, polling=20, timeout=300_000)
+    return time.perf_counter() - started
+
+
+def timed_click(user: Visitor, target: Locator, text: str) -> float:
+    expect(target).to_be_visible()
+    started = time.perf_counter()
+    target.dispatch_event("click")
+    seconds = seconds_until(user, text, started)
+    user.settle()
+    return seconds
+
+
+def link(user: Visitor, title: str) -> Locator:
+    return user.page.get_by_test_id("stSidebarNavLink").filter(has_text=title).first
+
+
+def slider(browser: Browser) -> None:
+    """From a key press on the rows slider until the chart of the new curves is drawn."""
+    drawn = "() => JSON.stringify(document.querySelector('.js-plotly-plot')?.data?.[0]?.x)"
+    with serve() as (address, _):
+        user, seconds = Visitor(browser, address, "power"), []
+        handle = user.main.get_by_role("slider", name="Rows (n)")
+        for key in ("ArrowLeft", "ArrowRight") * 6:
+            user.sees("max-t has 80% power")
+            before, started = user.page.evaluate(drawn), time.perf_counter()
+            handle.press(key)
+            user.page.wait_for_function(f"old => ({drawn})() !== old", arg=before, polling=20)
+            seconds.append(time.perf_counter() - started)
+    back = seconds[1::2]
+    show(["slider, to 250 × 1,250", "median", "slowest"], [["seconds", median(back), max(back)]])
+
+
+def wide(browser: Browser) -> None:
+    with tempfile.TemporaryDirectory() as folder, serve() as (address, _):
+        path = Path(folder, "wide.csv")
+        path.write_bytes(wide_csv(200, 100_000, with_gaps=False))
+        user, seconds = Visitor(browser, address), {}
+        with user.page.expect_response("**/upload_file/**", timeout=300_000):
+            user.page.locator("input[type=file]").set_input_files(path)
+        started = time.perf_counter()
+        seconds_until(user, "100,001 columns", started)
+        link(user, "Variables").click()
+        seconds["finished upload to Variables"] = seconds_until(user, "Choose an outcome", started)
+        user.settle()
+        for label, name, text in (("Outcome", "x0", "99,999"), ("Controls", "x1", "99,998")):
+            user.main.get_by_role("combobox", name=label).click()
+            option = user.page.get_by_role("option", name=name, exact=True)
+            seconds[f"choose {label.lower()}"] = timed_click(user, option, text)
+            user.page.keyboard.press("Escape")
+        seconds["open Test"] = timed_click(user, link(user, "Test"), "Run the test")
+        run = user.main.get_by_role("button", name="Run the test")
+        seconds["run both tests, 9,999 draws"] = timed_click(user, run, "Critical value")
+        switch = user.main.get_by_role("button", name="Show the corrected test")
+        seconds["switch the method shown"] = timed_click(user, switch, "Show Hill's test")
+        seconds["back to Variables"] = timed_click(user, link(user, "Variables"), "99,998")
+    show(["200 × 100,000", "seconds"], ([name, f"{s:.1f}"] for name, s in seconds.items()))
+
+
+def lesson(users: list[Visitor], first_seed: int) -> list[float]:
+    """Everyone runs an example with a seed of their own, and must see their own numbers."""
+    for seed, user in enumerate(users, first_seed):
+        user.go("Test")
+        user.type("Seed", seed)
+    starts = []
+    for user in users:
+        starts.append(time.perf_counter())
+        user.main.get_by_role("button", name="Run the test").dispatch_event("click")
+    waits = [seconds_until(u, "Critical value", at) for u, at in zip(users, starts, strict=True)]
+    for place, user in enumerate(users):
+        example = EXAMPLES[place % len(EXAMPLES)]
+        analysis = replace(example.analysis(), options=Options(seed=first_seed + place))
+        run = Run.of(analysis, prepare_files(analysis, [example.content()]))
+        answer = run.answer(analysis.roles.outcomes[0])
+        user.sees(verdict(answer).headline)
+        assert user.metric("Critical value") == number(answer.lead.critical_value())
+        assert f"seed {first_seed + place}" in (user.main.text_content() or "")
+        expect(user.main.get_by_test_id("stAlertContentError")).to_have_count(0)
+    return waits
+
+
+def classroom(browser: Browser) -> None:
+    with serve() as (address, server):
+
+        def megabytes() -> str:
+            return f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f}"
+
+        def arrive(count: int) -> list[Visitor]:
+            users = []
+            for place in range(count):
+                users.append(Visitor(browser, address))
+                users[-1].click(EXAMPLES[place % len(EXAMPLES)].title)
+            return users
+
+        def leave(users: list[Visitor]) -> None:
+            for user in users:
+                user.context.close()
+            time.sleep(SECONDS_AFTER_LEAVING)
+
+        def row(name: str, waits: list[float]) -> list[object]:
+            return [name, f"{median(waits):.1f}", f"{max(waits):.1f}", megabytes()]
+
+        users = arrive(len(EXAMPLES))
+        lesson(users, 1)
+        leave(users)
+        rows: list[list[object]] = [["idle, after each example ran once", "", "", megabytes()]]
+        users = arrive(CLASS_SIZE)
+        rows.append(row(f"{CLASS_SIZE} run a test at once", lesson(users, 100)))
+        lecturer = Visitor(browser, address, "lab")
+        lecturer.type("Samples", 100_000)
+        lecturer.click("Run the study")
+        lecturer.sees("Simulating")
+        rows.append(row("the same, beside a long study", lesson(users, 200)))
+        lecturer.sees("Simulating")
+        leave([*users, lecturer])
+        rows.append([f"{SECONDS_AFTER_LEAVING} s after all left", "", "", megabytes()])
+    show(["class", "median wait, s", "longest wait, s", "server MB"], rows)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (slider, wide, classroom)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="default: all")
+    with sync_playwright() as playwright:
+        for name in parser.parse_args().parts or parts:
+            browser = launch(playwright)
+            parts[name](browser)
+            browser.close()
+
+
+if __name__ == "__main__":
+    main()
