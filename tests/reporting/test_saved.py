@@ -94,3 +94,8 @@ def test_an_analysis_of_an_example_reopens_without_a_data_file(example):
 def test_the_known_truth_is_found():
     table = mz.run_analysis(json.loads(to_json(EXAMPLES[0].analysis())))["response"].tidy()
     assert table.query("pvalue_adjusted <= 0.05").index.tolist() == ["marker_417", "marker_1502"]
+
+
+def test_the_examples_keep_the_digests_that_saved_analyses_record():
+    released = ["e1a146cce1b5ba43", "edd78eefbbf9eb3b", "75d8546f3295c6e8"]
+    assert [example.analysis().files[0].sha256[:16] for example in EXAMPLES[:3]] == released
