@@ -36,11 +36,11 @@ n_rows, n_columns = reading.table.data.shape
 size = f"**{counted(n_rows, 'row')}** and **{counted(n_columns, 'column')}**"
 st.write(f"Read as {reading.format}: {size}.")
 loading.example_credit(work)
-display.remarks(reading.table.notes)
-if waiting := [work.analysis.files[number].name for number in work.unjoined_files]:
-    st.info(
-        display.plain(f"Also uploaded: {listed(waiting)}. Join it on the Prepare page to use it.")
-    )
+with st.container():  # so that what follows keeps its place, and its state, as notes come and go
+    display.remarks(reading.table.notes)
+    if waiting := [work.analysis.files[number].name for number in work.unjoined_files]:
+        hint = f"Also uploaded: {listed(waiting)}. Join it on the Prepare page to use it."
+        st.info(display.plain(hint))
 
 with st.container(horizontal=True, vertical_alignment="center"):
     if work.analysis.roles.outcomes:

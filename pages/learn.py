@@ -32,11 +32,12 @@ topic = st.segmented_control(
     key="topic",
     persist_state="session",
 )
-heading, (controls, picture) = st.container(), st.columns([1, 3], gap="large")
+heading, (controls, picture) = st.container(), st.columns([1, 2.4], gap="medium")
 
 with controls:
     if topic == "Best of many":
         moral = "Try enough variables and one will look significant by chance alone."
+        setting = "Every variable here is pure noise, and so is the outcome."
         lesson = lessons.best_of_many(
             st.select_slider("Variables tried", (1, 2, 5, 20, 100, 1000), 20)
         )
@@ -44,21 +45,27 @@ with controls:
         moral = (
             "One-at-a-time regressions show that something matters, not what each coefficient is."
         )
+        setting = (
+            "Only candidate 10 matters. The others borrow its effect as far as they resemble it."
+        )
         correlation = st.slider("Correlation between candidates", 0.0, 0.9, 0.5, 0.1)
         lesson = lessons.one_at_a_time(
             correlation, st.slider("Candidate 10's effect", 0.0, 1.0, 0.8, 0.1)
         )
     elif topic == "The bootstrap":
         moral = "The bootstrap learns how large chance can be for your own, correlated, candidates."
+        setting = "The Gumbel curve is theory for the largest of many independent statistics."
         draws = st.select_slider("Draws so far", (1, 3, 10, 30, 100, 300, 1000, 10000), 300)
         lesson = lessons.building_the_bootstrap(draws, st.slider("Correlation", 0.0, 0.9, 0.0, 0.1))
     elif topic == "Units":
         moral = "With flat weights, changing an irrelevant column's units can change the verdict."
+        setting = "Only candidate 1 matters. A point above the dashed line rejects."
         lesson = lessons.units_matter(
             st.select_slider("Divide column 15 by", (1, 2, 3, 5, 10, 1000))
         )
     elif topic == "Max or Wald":
         moral = "The max-test wins when few candidates matter, and Wald when many matter a little."
+        setting = "50 uncorrelated candidates in a large sample. The total effect stays the same."
         sharing = st.select_slider("Candidates that share the effect", (1, 2, 3, 5, 10, 25, 50))
         lesson = lessons.max_against_wald(sharing)
     else:
@@ -72,4 +79,5 @@ with controls:
 heading.subheader(moral, anchor=False)
 with picture:
     display.chart(lesson[0], "lesson")
+    st.caption(setting)
 navigation.link("data", "Try it on data")

@@ -5,7 +5,7 @@ from manyzeros.ui import navigation, power_view, state
 work = state.workspace("power")
 st.title("What could the test find?", anchor=False)
 
-left, right = st.columns([1, 2.6], gap="large")
+left, right = st.columns([1, 2.4], gap="medium")
 with left:
     explorer, key = power_view.settings(work)
     target = st.slider(

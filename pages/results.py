@@ -29,7 +29,7 @@ answer = run.answer(work.outcome, work.design())
 result_view.headline(answer)
 with st.container():
     result_view.method_switch(work, answer)
-    display.warnings(answer.notes)
+    display.warnings((*answer.lead.notes, *answer.prepared.notes))
     result_view.diagnostics(work, answer)
 
 overview, table, notes, take_away = st.tabs(

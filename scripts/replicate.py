@@ -67,7 +67,8 @@ samples of 1,000 draws, and the de-biased Lasso has {lasso_samples:,} of 250. Th
 ## What reproduces and what does not
 
 - **Size.** A measured rate agrees with a printed one if they differ by less than twice the Monte \
-Carlo error of the difference. The cells that agree are: {agreement}.
+Carlo error of the difference. The cells that agree are: {agreement}. Where a max-test differs, \
+ours rejects less often, above all with flat weights and many candidates.
 - **Power does not follow from the stated design.** No test at 5% can have more power than the \
 Neyman–Pearson envelope, Φ(‖MXθ‖/σ − 1.645). The printed power of the max-tests exceeds the \
 envelope by more than 0.05 in {above} of {cells} cells. The paper's experiments may have used \

@@ -142,7 +142,7 @@ def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
     first = Visit(("data.csv", csv(frame()))).choose_roles()
     first.go("test").set("number_input", "Seed", 9).test()
     second = Visit(("analysis.json", to_json(first.work.analysis).encode()))
-    assert "Upload “data.csv”" in second.says("info")
+    assert "Upload “data.csv”" in second.says("info") and not second.app.error
     assert "The data differs" in second.upload(("data.csv", csv(frame(1)))).says("error")
     second.upload(("renamed.csv", csv(frame()))).test()
     assert [each.value for each in second.app.metric] == [each.value for each in first.app.metric]
@@ -151,3 +151,15 @@ def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
 def test_the_lab_refuses_a_study_that_would_take_hours():
     visit = Visit().go("lab").set("number_input", "Rows", 700)
     assert "manyzeros simulate" in visit.says("error") and not visit.app.button
+
+
+def test_missing_codes_may_be_separated_by_bare_commas():
+    visit = Visit(("data.csv", csv(frame())))
+    visit.set("text_input", "Also read as missing", "-99,999; -9,0, refused")
+    assert visit.work.analysis.files[0].reading.missing == ("-99", "999", "-9,0", "refused")
+
+
+def test_removing_a_fixed_effects_step_does_not_leave_its_code_as_a_slope():
+    visit = Visit(("data.csv", csv(frame().assign(site=[1, 2, 3, 4] * 20)))).choose_roles()
+    assert visit.set("multiselect", "Fixed effects", ["site"]).metric("Controls") == "4"
+    assert visit.go("prepare").click("Remove").go("variables").metric("Controls") == "1"

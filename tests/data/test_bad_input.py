@@ -36,7 +36,7 @@ def assert_same_test(result, expected):
         (3e6 * Z["z"] + 7, "is absorbed by the controls"),
         (2 * Y - Z["z"], "reproduces the outcome exactly"),
         (with_cell(X["x1"], 3, np.inf), "holds infinite values"),
-        ([f"case {row}" for row in range(40)], "looks like an identifier"),
+        ([f"case {row}" for row in range(40)], "looks like an id"),
         (pd.date_range("2020", periods=40), "is a date"),
     ],
 )

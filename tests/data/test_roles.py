@@ -48,7 +48,7 @@ def test_a_misspelt_name_is_refused_with_a_suggestion():
 def test_ids_and_dates_stay_out_unless_named():
     table = frame(k=3).assign(patient_id=np.arange(80.0) * 7, day=pd.date_range("2020", periods=80))
     assert design(table).left_out == {
-        "looks like an identifier": ["patient_id"],
+        "looks like an id or free text": ["patient_id"],
         "is a date": ["day"],
     }
     assert "patient_id" in design(table, replace(ROLES, include=("patient_id",))).covariates.names
@@ -60,8 +60,9 @@ def test_columns_built_from_the_outcome_stay_out_but_its_lags_do_not():
         steps.Interact(Selection(("y", "x1", "x2"))),
     )
     result = design(frame(k=3), chain=chain)
-    assert result.left_out == {"is built from the outcome or its source": ["y:x1", "y:x2"]}
+    assert result.left_out == {"is built from an outcome or its source": ["y:x1", "y:x2"]}
     assert {"lag1(y)", "x1:x2"} < set(result.covariates.names)
+    assert "x1:x2" not in design(frame(k=3), Roles(("y", "x1")), chain).covariates.names
 
 
 def test_codes_as_categories_give_fixed_effects():

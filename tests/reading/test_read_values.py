@@ -178,3 +178,29 @@ def test_numbers_with_affixes_do_not_become_categories_in_silence(pattern):
 def test_the_order_of_day_and_month_can_be_set(day_first, first):
     column, _, warnings = read_column(["1/2/2020", "5/9/2020", "3/4/2021"], day_first=day_first)
     assert column[0] == pd.Timestamp(first) and not warnings
+
+
+@pytest.mark.parametrize(
+    ("cells", "code"),
+    [
+        ([1, 2, 3, 4, 5] * 2 + [-99], "-99"),
+        ([*range(1000, 9000, 800), -99], "-99"),
+        ([*range(20, 80, 6), 999], "999"),
+        (["yes", "no"] * 9 + [-99], "-99"),
+        ([*range(9, 100, 9)], None),
+        ([*range(-99, 900, 40)], None),
+    ],
+)
+def test_an_undeclared_missing_code_is_kept_and_pointed_out(cells, code):
+    column, _, warnings = read_column(cells)
+    assert not column.hasnans
+    assert ("Possible codes" in warnings) == (code is not None)
+    if code:
+        assert f"“{code}”, in “v”" in warnings
+        assert "Possible codes" not in read_column(cells, missing=[code])[2]
+        assert "Possible codes" not in read_column(cells, not_missing=[code])[2]
+
+
+def test_categories_that_differ_only_in_capitals_are_pointed_out():
+    assert "“v” (“Nord”, “nord”)" in read_column(["Nord", "Süd", "nord"] * 3)[2]
+    assert not read_column(["AA", "Aa", "aa"] * 3)[2]

@@ -17,6 +17,7 @@ from openpyxl import load_workbook
 
 from manyzeros.data.preparation.steps import Filter
 from manyzeros.data.roles import Roles
+from manyzeros.data.selection import Selection
 from manyzeros.reporting.analysis import Analysis, DataFile, Options, Run, digest, prepare_files
 from manyzeros.reporting.exports import exports, zipped
 from manyzeros.reporting.methods_text import methods_paragraph
@@ -148,3 +149,31 @@ def test_disagreeing_p_values_get_advice(answer, hill, corrected, advice):
     }
     found = disagreement(replace(answer, results=results))
     assert found is None if advice is None else advice in found
+
+
+def with_pvalues(answer, pvalues):
+    results = {key: replace(answer.results[key], pvalue=pvalue) for key, pvalue in pvalues.items()}
+    return replace(answer, results=answer.results | results)
+
+
+def test_the_verdict_of_a_screened_outcome_allows_for_the_others():
+    screened = answer_for(frame(), Roles(("y", "x1", "x2")))
+    pvalues = {key: 0.03 if key[0] == "y" else 0.5 for key in screened.results}
+    conclusion = verdict(with_pvalues(screened, pvalues))
+    assert conclusion.headline.startswith("No clear evidence")
+    assert "p = 0.030, or 0.090 after allowing for 3 outcomes" in conclusion.detail
+
+
+def test_a_headline_that_the_corrected_test_contradicts_says_so(answer):
+    pvalues = {(OUTCOME, "wild"): 0.2, (OUTCOME, "corrected"): 0.01}
+    headline = verdict(with_pvalues(answer, pvalues)).headline
+    assert (
+        headline.startswith("By Hill's test, no clear") and "corrected test disagrees" in headline
+    )
+
+
+def test_the_write_up_names_excluded_candidates_and_clusters():
+    roles = Roles(("y",), candidates=Selection(exclude=("x4",)), cluster="state")
+    files = exports(answer_for(panel(), roles, method="corrected"))
+    assert "except “x4”" in files["methods.txt"]().decode()
+    assert b"24 clusters" in files["candidates.tex"]()

@@ -26,7 +26,13 @@ from manyzeros.reporting.analysis import (
     screening_table,
 )
 from manyzeros.reporting.saved import run_saved
-from manyzeros.reporting.wording import METHOD_NAMES, disagreement, pvalue_text, verdict
+from manyzeros.reporting.wording import (
+    METHOD_NAMES,
+    disagreement,
+    pvalue_text,
+    screening_sentence,
+    verdict,
+)
 
 
 def test(arguments: Namespace) -> None:
@@ -96,6 +102,7 @@ def _deliver(run: Run, arguments: Namespace, inputs: Sequence[str]) -> None:
     else:
         if len(outcomes) > 1:
             print(screening.to_string(float_format="{:.4g}".format), end="\n\n")
+            print(screening_sentence(run.analysis, run.results), end="\n\n")
         _print_answer(answer)
         for name in outcomes:
             prefix = f"{quoted(name)}: " if len(outcomes) > 1 else ""

@@ -17,7 +17,7 @@ from manyzeros.messages import InputError, counted, listed, quoted, warning
 
 _SPARE_ROWS = 3
 _FEW_CLUSTERS = 20
-KIND_REASONS = {"identifier": "looks like an identifier", "date": "is a date"}
+KIND_REASONS = {"identifier": "looks like an id or free text", "date": "is a date"}
 _COPY = "reproduces the outcome exactly, given the controls"
 _INFINITE = "holds infinite values"
 
@@ -46,13 +46,18 @@ class Design:
 
     def row_name(self, row: int) -> str:
         label = self.row_labels[row]
-        return str(label) if self.row_tags is None else f"{label} ({as_text(self.row_tags[label])})"
+        tag = str(label) if self.row_tags is None else as_text(self.row_tags[label])
+        return tag if tag == str(label) else f"{label} ({tag})"
 
     @property
     def notes(self) -> tuple[str, ...]:
         exclusions = []
         for reason, names in self.left_out.items():
-            text = f"Left out {counted(len(names), 'column')} ({reason}): {listed(names, None)}."
+            subject = "each of which" if len(names) > 1 else "which"
+            text = (
+                f"Left out {counted(len(names), 'column')}, {subject} {reason}: "
+                f"{listed(names, None)}."
+            )
             exclusions.append(warning(text) if reason in (_COPY, _INFINITE) else text)
         return (*self.remarks, *exclusions)
 

@@ -34,9 +34,7 @@ class Roles:
         return (*self.outcomes, *self.controls, *([] if self.cluster is None else [self.cluster]))
 
 
-def candidate_columns(
-    prepared: Prepared, roles: Roles, outcome: str
-) -> tuple[pd.Index, dict[str, list[str]]]:
+def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, dict[str, list[str]]]:
     """The candidates, and by reason the columns that the rule matches but that stay out."""
     columns = prepared.data.columns
     require([*roles.assigned, *roles.include], columns)
@@ -47,7 +45,7 @@ def candidate_columns(
     insisted = columns.isin([*roles.include, *roles.candidates.patterns])
     chosen = roles.candidates.mask(columns) & ~columns.isin(roles.assigned)
     doubts = {reason: (prepared.kinds == kind).to_numpy() for kind, reason in KIND_REASONS.items()}
-    doubts["is built from the outcome or its source"] = prepared.relatives(outcome)
+    doubts["is built from an outcome or its source"] = prepared.relatives(roles.outcomes)
     left_out = {}
     for reason, doubtful in doubts.items():
         if (dropped := chosen & doubtful & ~insisted).any():
@@ -65,7 +63,7 @@ def design_for(
     if roles.cluster is not None and roles.block_length is not None:
         raise InputError(f"Cluster by {quoted(roles.cluster)} or by blocks, not by both.")
     data = prepared.data
-    names, left_out = candidate_columns(prepared, roles, outcome)
+    names, left_out = candidate_columns(prepared, roles)
     design = make_design(
         _typed(data[[outcome]]),
         _typed(data[names]),
@@ -94,7 +92,7 @@ class MissingData:
 
 
 def missing_data(prepared: Prepared, roles: Roles, outcome: str) -> MissingData:
-    names, _ = candidate_columns(prepared, roles, outcome)
+    names, _ = candidate_columns(prepared, roles)
     required = [name for name in roles.assigned if name == outcome or name not in roles.outcomes]
     rows = prepared.data[required].notna().all(axis="columns").to_numpy()
     # Columns that are empty or infinite are left out whatever is chosen.

@@ -30,12 +30,12 @@ class Selection:
             chosen[:] = True
         return chosen & ~matching(self.exclude, columns)
 
-    def describe(self) -> str:
-        parts = [listed(self.patterns, 4)] if self.patterns else []
+    def describe(self, most: int | None = 4) -> str:
+        parts = [listed(self.patterns, most)] if self.patterns else []
         if self.span is not None:
             parts.append(f"{quoted(self.span[0])} to {quoted(self.span[1])}")
         chosen = " and ".join(parts) or "all usable columns"
-        return f"{chosen} except {listed(self.exclude, 4)}" if self.exclude else chosen
+        return f"{chosen} except {listed(self.exclude, most)}" if self.exclude else chosen
 
 
 def matching(patterns: Sequence[str], columns: pd.Index) -> np.ndarray:

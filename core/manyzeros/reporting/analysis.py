@@ -112,6 +112,12 @@ class Answer:
     def by(self, method: Method) -> MaxTestResult:
         return self.results[self.outcome, method]
 
+    def overall_pvalue(self, method: Method) -> float:
+        """p, adjusted for any other outcomes that were screened."""
+        outcomes = self.analysis.roles.outcomes
+        pvalues = np.array([self.results[outcome, method].pvalue for outcome in outcomes])
+        return float(holm(pvalues)[outcomes.index(self.outcome)])
+
     @cached_property
     def findings(self) -> list[Finding]:
         options = self.analysis.options

@@ -19,7 +19,7 @@ from manyzeros.reporting.report import html_report
 from manyzeros.reporting.saved import FORMAT, FORMAT_VERSION, to_json
 from manyzeros.reporting.static import image
 from manyzeros.reporting.tables import to_csv, to_latex, to_xlsx
-from manyzeros.reporting.wording import FIGURE_CAPTIONS, METHOD_NAMES, TABLE_CAVEAT, details
+from manyzeros.reporting.wording import FIGURE_CAPTIONS, METHOD_NAMES, details, table_caveat
 
 _SCRIPT = '''\
 """Reproduces a manyzeros analysis. Run it in the folder that holds the original data files."""
@@ -94,5 +94,6 @@ def _caption(answer: Answer) -> str:
     return (
         f"The leading candidates for {quoted(answer.outcome)}, of "
         f"{counted(answer.lead.n_candidates, 'candidate')} on {answer.lead.n_obs:,} rows. "
-        f"Step-down p-values: {METHOD_NAMES[answer.analysis.options.method]}. {TABLE_CAVEAT}"
+        f"Step-down p-values: {METHOD_NAMES[answer.analysis.options.method]}. "
+        f"{table_caveat(answer)}"
     )

@@ -19,7 +19,7 @@ from manyzeros.reporting.chart import (
     histogram,
     one_line,
 )
-from manyzeros.reporting.wording import STATISTIC_NAMES, number, pvalue_text
+from manyzeros.reporting.wording import number, pvalue_text, statistic_name
 
 MOST_POINTS = 5000
 _ALWAYS_SHOWN = 500
@@ -48,7 +48,7 @@ def null_distribution(answer: Answer) -> Chart:
 
     layers: list[Series | Band | Label] = [Series("bars", centres, shares, BACKGROUND)]
     if on_scale:
-        layers.append(upright(statistic, SAMPLE, "Your Tₙ =", dashed=False))
+        layers.append(upright(statistic, SAMPLE, "Tₙ =", dashed=False))
     else:
         far = f"Tₙ = {number(statistic)} →"
         layers.append(Label(far, high, 0.9 * top, "right", SAMPLE))
@@ -96,7 +96,7 @@ def candidate_scan(answer: Answer) -> Chart:
     thinned = " (weak ones thinned)" if len(shown) < k else ""
     return Chart(
         f"Candidates in column order{thinned}",
-        STATISTIC_NAMES[options.weights],
+        statistic_name(answer),
         layers,
         x_range=(0.5 - 0.02 * k, 0.5 + 1.02 * k),
         y_range=(-reach, reach),

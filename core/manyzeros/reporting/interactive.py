@@ -40,7 +40,8 @@ def _axis(
     axis: dict[str, Any] = {"range": span, "automargin": True, "zeroline": False}
     axis["title"] = {"text": _text(title)}
     if ticks is not None:
-        axis |= {"tickvals": list(ticks), "ticktext": [_text(text) for text in ticks.values()]}
+        labels = ["<br>".join(map(_text, text.split("\n"))) for text in ticks.values()]
+        axis |= {"tickvals": list(ticks), "ticktext": labels, "tickangle": 0}
     return axis | ({"tickformat": ".1~%"} if percent else {"exponentformat": "power"})
 
 

@@ -100,7 +100,7 @@ def units_matter(divisor: int) -> Lesson:
     ):
         heights = result.tidy()["statistic"].abs().to_numpy() / result.critical_value()
         layers.append(Series("points", positions + shift, heights, colour, name, size=11))
-    title = "Candidate (only the first matters; the 15th is rescaled)"
+    title = "Candidate"
     chart = Chart(title, "Statistic ÷ critical value", layers, y_range=(0, 3), height=_HEIGHT)
     return chart, (
         f"Flat weights give p = {pvalue_text(flat.pvalue)}. "
@@ -122,7 +122,7 @@ def max_against_wald(n_effects: int) -> Lesson:
         powers = (statistics > np.quantile(statistics[0], 0.95)).mean(axis=1)
         layers.append(Series("line", sizes, powers, colour, name))
         at_five.append(powers[sizes == 5][0])
-    title = "Total effect, ‖Xθ‖/σ (50 uncorrelated candidates, large sample)"
+    title = "Total effect, in standard errors"
     chart = Chart(title, "Power", layers, y_range=(0, 1.03), percent_axis="y", height=_HEIGHT)
     return (
         chart,

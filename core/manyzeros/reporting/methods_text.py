@@ -2,8 +2,9 @@
 
 from importlib.metadata import version
 
+from manyzeros.data.selection import Selection
 from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.analysis import Answer, screening_table
+from manyzeros.reporting.analysis import Answer
 from manyzeros.reporting.wording import (
     WEIGHT_NAMES,
     cluster_text,
@@ -49,6 +50,8 @@ def _data(answer: Answer) -> list[str]:
     if steps:
         described = "; ".join(text[0].lower() + text[1:] for text in (s.describe() for s in steps))
         sentences.append(f"The data were prepared as follows: {described}.")
+    if (rule := answer.analysis.roles.candidates) != Selection():
+        sentences.append(f"The candidates were chosen as {rule.describe(most=20)}.")
     if dropped := len(answer.prepared.data) - design.covariates.n:
         sentences.append(f"We left out {counted(dropped, 'row')} with missing values.")
     if answer.analysis.roles.screening.fill_gaps:
@@ -102,7 +105,7 @@ def _multiplicity(answer: Answer) -> list[str]:
         f"{level_text(analysis.options.alpha)} family-wise level."
     ]
     if len(analysis.roles.outcomes) > 1:
-        holm = screening_table(analysis, answer.results)["pvalue_holm"].loc[answer.outcome]
+        holm = answer.overall_pvalue(analysis.options.method)
         sentences.append(
             f"This outcome was one of {len(analysis.roles.outcomes)} screened; adjusted across "
             f"them by Holm's method, p = {pvalue_text(holm)}."

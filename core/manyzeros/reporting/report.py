@@ -17,9 +17,10 @@ from manyzeros.reporting.static import image
 from manyzeros.reporting.tables import display_table
 from manyzeros.reporting.wording import (
     FIGURE_CAPTIONS,
-    TABLE_CAVEAT,
     details,
     disagreement,
+    screening_sentence,
+    table_caveat,
     verdict,
 )
 
@@ -58,7 +59,11 @@ def html_report(answer: Answer) -> str:
         *(f'<p class="warning">{escape(text)}</p>' for text in warnings if text),
     ]
     if len(analysis.roles.outcomes) > 1:
-        body += ["<h2>All outcomes</h2>", _table(screening_table(analysis, answer.results))]
+        body += [
+            "<h2>All outcomes</h2>",
+            _element("p", screening_sentence(analysis, answer.results)),
+            _table(screening_table(analysis, answer.results)),
+        ]
     body += ["<h2>Result and settings</h2>", _facts(details(answer)), "<h2>Figures</h2>"]
     for name, chart in result_figures(answer).items():
         source = f"data:image/svg+xml;base64,{b64encode(image(chart, 'svg')).decode()}"
@@ -67,7 +72,7 @@ def html_report(answer: Answer) -> str:
     body += [
         "<h2>Leading candidates</h2>",
         _table(answer.ranking.head(_LEADERS)),
-        _element("small", TABLE_CAVEAT),
+        _element("small", table_caveat(answer)),
         "<h2>Diagnostics</h2>",
         _list([finding.text for finding in answer.findings] or ["None was raised."]),
         "<h2>Notes, and everything left out</h2>",

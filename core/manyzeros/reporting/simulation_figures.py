@@ -57,9 +57,10 @@ def power_chart(
         if check is not None:
             real = check[check["weights"] == weights]
             layers.append(_rate_points(real["scale"] / first.rate, real, colour))
-    ticks = {s / first.rate: f"{s / first.rate:.2g} ({s:.2g})" for s in np.linspace(0, top, 6)}
+    step = float(f"{top / 4:.1g}")
+    ticks = {s / first.rate: f"{s:.3g}\nc = {s / first.rate:.2g}" for s in np.arange(0, top, step)}
     return Chart(
-        "Drift c (and θ, in the data's units)",
+        "Effect θ in the data's units, and the paper's drift c",
         "Power",
         layers,
         y_range=(0, 1.03),
@@ -130,7 +131,7 @@ def rates_chart(rates: pd.DataFrame, names: list[str], alpha: float, false_alarm
         )
     measure = "False alarms" if false_alarms else "Rejections"
     return Chart(
-        f"{measure}, with 95% intervals (dashed: the {level_text(alpha)} level)",
+        f"{measure} (95% intervals)",
         "",
         layers,
         x_range=(0, 1.05 * max(2 * alpha, rates["upper"].max())),
@@ -165,5 +166,5 @@ def pvalue_histogram(pvalues: np.ndarray) -> Chart:
     # Bins are closed on the right, as in p ≤ α.
     centres, shares = histogram(pvalues - 1e-9, 0, 1, 20)
     layers = (Series("bars", centres, shares, SAMPLE), Rule("y", 0.05, BACKGROUND))
-    title = "p-value (an exact test of a true null gives the dashed line)"
+    title = "p-value (dashed: a perfect test, no effect)"
     return Chart(title, "Share of samples", layers, (0, 1), percent_axis="y", height=280)

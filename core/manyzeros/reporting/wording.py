@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from manyzeros.inference.methods import Method
+from manyzeros.inference.pvalues import holm
 from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.analysis import Answer
+from manyzeros.reporting.analysis import Analysis, Answer, Results, screening_table
 
 METHOD_NAMES: dict[Method, str] = {
     "wild": "Hill's wild bootstrap",
@@ -31,7 +32,7 @@ WEIGHT_NAMES = {
     "flat": "flat weights",
     "standardised": "flat weights on standardised candidates",
 }
-STATISTIC_NAMES = {
+_STATISTIC_NAMES = {
     "inverse_se": "Estimate ÷ standard error",
     "flat": "√n × estimate",
     "standardised": "√n × estimate per s.d.",
@@ -51,14 +52,10 @@ COLUMN_NAMES = {
     "leader": "Leading candidate",
 }
 FIGURE_CAPTIONS = {
-    "null-distribution": "Your statistic against what chance alone produces.",
+    "null-distribution": "The observed statistic against what chance alone produces.",
     "candidates": "Every candidate's statistic. One in the shaded zone is enough to reject.",
     "added-variable": "The outcome against one candidate, with the controls removed from both.",
 }
-TABLE_CAVEAT = (
-    "Each estimate comes from a regression on the controls and that one candidate. It shows "
-    "association given the controls, and is not a coefficient of the full model."
-)
 
 
 def number(value: float) -> str:
@@ -92,18 +89,22 @@ class Verdict:
 
 
 def verdict(answer: Answer) -> Verdict:
-    result, alpha = answer.lead, answer.analysis.options.alpha
-    rejects = result.pvalue <= alpha
+    options, result, outcomes = answer.analysis.options, answer.lead, answer.analysis.roles.outcomes
+    alpha, pvalue = options.alpha, answer.overall_pvalue(options.method)
+    rejects = pvalue <= alpha
     beyond = ", beyond the controls" if answer.design.controls.shape[1] else ""
     claim = f"is associated with {quoted(answer.outcome)}{beyond}"
-    if answer.analysis.options.null:
-        claim = f"has a coefficient other than {answer.analysis.options.null:g}"
-    at_level = f"at the {level_text(alpha)} level (p = {pvalue_text(result.pvalue)})"
+    if options.null:
+        claim = f"has a coefficient other than {options.null:g}"
+    figures = f"p = {pvalue_text(result.pvalue)}"
+    if len(outcomes) > 1:
+        figures += f", or {pvalue_text(pvalue)} after allowing for {len(outcomes)} outcomes"
+    at_level = f"at the {level_text(alpha)} level ({figures})"
     if rejects:
         flagged = answer.ranking.index[answer.ranking["pvalue_adjusted"] <= alpha]
         headline = f"At least one candidate {claim}."
         detail = (
-            f"The test rejects {at_level}. Flagged, after allowing for all "
+            f"The test rejects {at_level}. Flagged, after allowing for "
             f"{counted(result.n_candidates, 'candidate')}: {listed(flagged, 3)}. "
             "Association is not causation."
         )
@@ -113,11 +114,46 @@ def verdict(answer: Answer) -> Verdict:
             f"The test does not reject {at_level}. That is not proof of no effect: "
             "an effect may be too small to find in these rows."
         )
+    if rejects != (answer.overall_pvalue("corrected") <= alpha):
+        test = "the permutation test" if options.method == "permutation" else "Hill's test"
+        headline = f"By {test}, {headline[0].lower()}{headline[1:]} The corrected test disagrees."
     if not np.isfinite(result.critical_value(alpha)):
         detail += " With so few clusters, no data could reject at this level."
-    elif abs(result.pvalue - alpha) < 2 * result.pvalue_error:
+    elif abs(pvalue - alpha) < 2 * result.pvalue_error * pvalue / result.pvalue:
         detail += " The p-value is within Monte Carlo error of the level; use more draws."
     return Verdict(rejects, headline, detail)
+
+
+def screening_sentence(analysis: Analysis, results: Results) -> str:
+    table, alpha = screening_table(analysis, results), analysis.options.alpha
+    found = table["pvalue_holm"].to_numpy() <= alpha
+    corrected = holm(table["pvalue_corrected"].to_numpy()) <= alpha
+    text = f"After allowing for {len(table)} outcomes, the test rejects for {found.sum()} of them."
+    if (found != corrected).any():
+        differing = listed(table.index[found != corrected], 5)
+        text += f" The corrected test, which is more reliable, disagrees about {differing}."
+    return text
+
+
+def statistic_name(answer: Answer) -> str:
+    options = answer.analysis.options
+    blended = options.method == "corrected" and options.weights == "inverse_se"
+    return "Estimate ÷ corrected s.e." if blended else _STATISTIC_NAMES[options.weights]
+
+
+def table_caveat(answer: Answer) -> str:
+    options, clustered = answer.analysis.options, answer.analysis.roles.clustered
+    text = (
+        "Each estimate comes from a regression on the controls and that one candidate. It shows "
+        "association given the controls, and is not a coefficient of the full model."
+    )
+    if options.method == "corrected" and options.weights == "inverse_se":
+        text += (
+            " The statistic divides it by a partly robust standard error, not the OLS one shown."
+        )
+    if clustered:
+        text += f" The p-values allow for {cluster_text(answer)}; the OLS standard errors do not."
+    return text
 
 
 def disagreement(answer: Answer) -> str | None:
@@ -150,7 +186,7 @@ def details(answer: Answer) -> dict[str, str]:
     facts = {
         "Outcome": answer.outcome,
         "Controls": listed(roles.controls, None) or "none",
-        "Candidates": f"{result.n_candidates:,}, from {roles.candidates.describe()}",
+        "Candidates": f"{result.n_candidates:,}, from {roles.candidates.describe(most=None)}",
         "Rows": f"{result.n_obs:,}",
         "Clusters": cluster_text(answer) or "none",
         "Intercept": "yes" if options.intercept else "no",

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from manyzeros.messages import InputError, is_warning, shortened
+from manyzeros.messages import InputError, counted, is_warning, shortened
 from manyzeros.reporting.chart import Chart, one_line
 from manyzeros.reporting.interactive import plotly_figure
 from manyzeros.reporting.wording import COLUMN_NAMES, number, pvalue_text
@@ -49,7 +49,7 @@ def warnings(notes: Iterable[str]) -> None:
     for note in urgent[:4]:
         warn(note)
     if urgent[4:]:
-        with st.expander(f"{len(urgent) - 4:,} more warnings", icon=":material/warning:"):
+        with st.expander(counted(len(urgent) - 4, "more warning"), icon=":material/warning:"):
             bullets(urgent[4:])
 
 

@@ -44,7 +44,7 @@ def _choose(label: str, names: dict[str, str], help: str) -> Any:
 
 
 def study() -> Study:
-    size, covariates, truth, tests = st.columns(4, border=True)
+    size, covariates, truth, tests = st.container(key="lab-settings").columns(4, border=True)
     with size:
         n = st.number_input("Rows (n)", 20, MAX_ROWS, 100, 50, **_kept("n"))
         rules = {

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from manyzeros.messages import InputError, listed
-from manyzeros.reporting.analysis import Analysis, DataFile
+from manyzeros.reporting.analysis import Analysis, DataFile, digest
 from manyzeros.reporting.examples import EXAMPLES, Example
 from manyzeros.reporting.saved import from_json, match_files
 from manyzeros.ui import display
@@ -49,7 +49,12 @@ def _resume(work: Workspace, analysis: Analysis, uploads: list[tuple[str, bytes]
     work.offered |= {file.sha256: content for file, content in loaded if file.sha256 in wanted}
     described = ((DataFile.of(*upload), upload[1]) for upload in uploads)
     work.offered |= {file.sha256: content for file, content in described if file.sha256 in wanted}
-    work.open(analysis, match_files(analysis, work.offered | dict(uploads)))
+    try:
+        work.open(analysis, match_files(analysis, work.offered | dict(uploads)))
+    except InputError:
+        # A file that has yet to come is no error: the page asks for it.
+        if any(digest(content) not in wanted for _, content in uploads):
+            raise
 
 
 def upload_status(work: Workspace) -> None:
@@ -70,6 +75,7 @@ def examples(work: Workspace) -> None:
             on_click=_open_example,
             args=(work, example),
             width="stretch",
+            wrap=True,
             icon=":material/dataset:",
         )
         column.write(example.question)

@@ -8,6 +8,7 @@ import streamlit as st
 LOGO = str(Path(__file__).with_name("logo.svg"))
 # A built-in icon would be fetched from the web.
 ICON = str(Path(__file__).with_name("icon.svg"))
+STYLE = Path(__file__).with_name("style.css")
 
 # A page's key is its file name and its address.
 _SECTIONS = {

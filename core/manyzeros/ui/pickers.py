@@ -66,6 +66,7 @@ class Picker:
             help,
             placeholder="Choose a column",
             filter_mode="contains",
+            persist_state="session",
         )
 
     def many(

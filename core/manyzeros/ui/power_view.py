@@ -69,7 +69,12 @@ def settings(work: Workspace) -> tuple[Explorer, Hashable]:
     lead = _lead(work, covariates)
     methods, options = applicable_methods(covariates.clusters is not None), work.analysis.options
     method = st.selectbox(
-        "Method", methods, methods.index(options.method), METHOD_NAMES.__getitem__
+        "Method",
+        methods,
+        methods.index(options.method),
+        METHOD_NAMES.__getitem__,
+        key=work.key(f"power-method-{options.method}"),
+        persist_state="session",
     )
     with display.or_stop():
         explorer = Explorer(covariates, controls, sigma, shape, lead, method, options.alpha)
@@ -132,6 +137,8 @@ def sentence(explorer: Explorer, curves: Curves, target: float) -> None:
     )
     st.subheader(display.plain(text), anchor=False)
     st.write(display.plain(f"{detail} The level is {level_text(explorer.alpha)}."))
+    if covariates.n_clusters:
+        display.warn("Errors are simulated as independent. If yours cluster, power will be lower.")
 
 
 def against_effect(
@@ -139,9 +146,13 @@ def against_effect(
 ) -> None:
     place, first = st.container(), curves["inverse_se"]
     st.caption(
-        f"θ = c × rate, where the rate √(ln(k)·Mₙ/n) is {number(first.rate)} and Mₙ is "
-        f"{number(first.moment)}. Errors are independent and normal with s.d. "
-        f"{number(explorer.sigma)}. “Best possible test” is the Neyman–Pearson envelope."
+        f"Errors are independent and normal, with s.d. {number(explorer.sigma)}. The paper writes "
+        f"θ = c × √(ln(k)·Mₙ/n). Here that rate is {number(first.rate)}, and Mₙ is "
+        f"{number(first.moment)}.",
+        help="The drift c measures an effect against the rate at which detectable effects shrink "
+        "as rows are added. Mₙ is a fourth moment of the covariates, so unscaled data makes it "
+        "huge and c tiny: go by θ. “Best possible test” is the Neyman–Pearson envelope, the power "
+        "of a test that knows exactly where the effect is.",
     )
     seconds = _seconds(explorer, 10 * CHECK_SAMPLES * CHECK_DRAWS)
     row = st.container(horizontal=True, vertical_alignment="center")

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from manyzeros.data.preparation.steps import DropRows
 from manyzeros.inference.diagnostics import Finding
-from manyzeros.inference.methods import Method
+from manyzeros.inference.methods import EXTENSIONS, Method
 from manyzeros.messages import counted, is_warning
 from manyzeros.reporting import figures, wording
 from manyzeros.reporting.analysis import Answer, Run, screening_table
@@ -28,11 +28,8 @@ def screening(work: Workspace, run: Run) -> None:
     table = screening_table(run.analysis, run.results)
     if run.analysis.options.method == "corrected":
         table = table.drop(columns="pvalue_corrected")
-    found = int((table["pvalue_holm"] <= run.analysis.options.alpha).sum())
-    st.write(
-        f"After allowing for all {len(table)} outcomes, the test rejects for **{found}** of them. "
-        "Click a row to open its full result below."
-    )
+    sentence = wording.screening_sentence(run.analysis, run.results)
+    st.write(f"**{display.plain(sentence)}** Click a row to open its full result below.")
     key = work.key("screening")
 
     def open_outcome() -> None:
@@ -44,12 +41,15 @@ def screening(work: Workspace, run: Run) -> None:
 
 def headline(answer: Answer) -> None:
     conclusion, options, lead = wording.verdict(answer), answer.analysis.options, answer.lead
+    count = answer.design.covariates.n_clusters
+    clusters = f", {count:,} clusters" if count else ""
     with st.container(border=True):
         icon = ":orange[:material/flag:] " if conclusion.rejects else ""
         st.header(f"{icon}{display.plain(conclusion.headline)}", anchor=False)
         st.write(display.plain(conclusion.detail))
-        cells = iter(st.columns(len(options.methods) + 2))
-        for method in sorted(options.methods, key=lambda method: method != options.method):
+        methods = sorted(options.methods, key=lambda method: method != options.method)
+        cells = iter(st.columns([*(5 if m in EXTENSIONS else 4 for m in methods), 3.5, 3.2]))
+        for method in methods:
             result = answer.by(method)
             next(cells).metric(
                 f"p, {wording.P_NAMES[method]}",
@@ -66,7 +66,7 @@ def headline(answer: Answer) -> None:
         next(cells).metric(
             "Critical value",
             wording.number(lead.critical_value(options.alpha)),
-            delta_description=f"at {wording.level_text(options.alpha)}",
+            delta_description=f"at {wording.level_text(options.alpha)}{clusters}",
             help="The test rejects when Tₙ exceeds this.",
         )
 
@@ -95,6 +95,7 @@ def method_switch(work: Workspace, answer: Answer) -> None:
         on_click=_lead_with,
         args=(work, other),
         width="stretch",
+        wrap=True,
     )
 
 
@@ -116,7 +117,9 @@ def diagnostics(work: Workspace, answer: Answer) -> None:
         with message:
             display.warn(finding.text)
         remedy = partial(_apply_remedy, work, answer, finding)
-        action.button(labels[finding.remedy], f"remedy-{number}", on_click=remedy, width="stretch")
+        action.button(
+            labels[finding.remedy], f"remedy-{number}", on_click=remedy, width="stretch", wrap=True
+        )
 
 
 def _apply_remedy(work: Workspace, answer: Answer, finding: Finding) -> None:
@@ -174,7 +177,7 @@ def candidates(answer: Answer) -> str | None:
         # Long labels would push the numbers out of sight.
         display.numbers_table(shown[sorted(shown, key=lambda name: name == "label")], height=350)
         cut = f"The strongest {len(shown):,} of {len(table):,}. " if len(shown) < len(table) else ""
-        st.caption(cut + wording.TABLE_CAVEAT)
+        st.caption(display.plain(cut + wording.table_caveat(answer)))
     with right:
         chosen = st.selectbox(
             "Added-variable plot of", shown.index, help=wording.FIGURE_CAPTIONS["added-variable"]

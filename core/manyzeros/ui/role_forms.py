@@ -98,6 +98,8 @@ def grouping(work: Workspace, picker: Picker, n_rows: int) -> None:
     cluster = (
         picker.one("cluster", "Cluster column", roles.cluster) if kind == _CLUSTERING[1] else None
     )
+    if kind == _CLUSTERING[1] and cluster is None:
+        display.warn("Until you choose a column, the test treats all rows as independent.")
     length = None
     if kind == _CLUSTERING[2]:
         suggested = roles.block_length or max(2, n_rows // 25)

@@ -10,7 +10,7 @@ import streamlit as st
 from manyzeros.data.design import Design
 from manyzeros.data.preparation import apply_step, prepare
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Join, Step
+from manyzeros.data.preparation.steps import AsCategory, Join, Step
 from manyzeros.data.reading import read_file
 from manyzeros.data.table import Reading, Table
 from manyzeros.messages import InputError
@@ -124,6 +124,10 @@ class Workspace:
     def remove_step(self, position: int) -> None:
         steps = self.analysis.steps
         self.edit(steps=steps[:position] + steps[position + 1 :])
+        if isinstance(removed := steps[position], AsCategory):
+            # Left among the controls, a fixed effect's code would quietly become a slope.
+            controls = self.analysis.roles.controls
+            self.edit_roles(controls=tuple(c for c in controls if c not in removed.columns))
         self.refresh()
 
     @property

@@ -1,5 +1,6 @@
 """A table's preview, and the form that shows and overrides how it was read."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,8 @@ from manyzeros.ui.state import Workspace
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 40
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Spaces"}
+# A comma before one or two digits is a decimal mark, as in -99,0.
+_BETWEEN_CODES = re.compile(r";|,(?!\d{1,2}\b)")
 _DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "cp932", "gb18030")
 
@@ -86,9 +89,7 @@ def reading_form(work: Workspace, number: int) -> None:
         text = next(cells).text_input(
             label, "; ".join(getattr(given, field)), key=key(field), placeholder=placeholder
         )
-        changes[field] = tuple(
-            part.strip() for part in text.replace(", ", ";").split(";") if part.strip()
-        )
+        changes[field] = tuple(part.strip() for part in _BETWEEN_CODES.split(text) if part.strip())
 
     cells = (cell for _ in range(4) for cell in st.columns(3))
     if len(sheets) > 1:

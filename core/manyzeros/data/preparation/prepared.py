@@ -1,6 +1,6 @@
 """A table on its way through the preparation steps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,9 +27,9 @@ class Prepared:
     def kinds(self) -> pd.Series:
         return column_kinds(self.data)
 
-    def relatives(self, name: str) -> np.ndarray:
-        """A mask of the columns that share a source with this one, and so give it away."""
-        family = pd.Index([name])
+    def relatives(self, names: Sequence[str]) -> np.ndarray:
+        """A mask of the columns that share a source with these, and so give them away."""
+        family = pd.Index(names)
         for children, parents in reversed(self.lineage):
             family = family.union(parents[children.isin(family)].unique())
         for children, parents in self.lineage:

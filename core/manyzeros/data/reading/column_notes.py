@@ -138,7 +138,8 @@ class Reporter:
             f"{quoted(excerpt(self.cells.text(row, column)))} in row {self.row_numbers[row]}"
             for row in rows[:most]
         )
-        return f"{shown} and {len(rows) - most:,} more" if len(rows) > most else shown
+        more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+        return f"{shown} of the file{more}"
 
     def _counted(self, columns: Positions) -> str:
         names = listed(self.names[column] for column in columns)

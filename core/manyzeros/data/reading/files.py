@@ -3,12 +3,14 @@
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from manyzeros import limits
 from manyzeros.data.reading.dispatch import find_choices, read_content
 from manyzeros.data.reading.options import checked
+from manyzeros.data.reading.suspects import suspect_notes
 from manyzeros.data.table import Reading, ReadOptions, Table
 from manyzeros.messages import InputError, quoted
 
@@ -159,12 +161,14 @@ def read_file(content: bytes, name: str, options: ReadOptions) -> Reading:
     options = checked(options)
     _check_file_size(len(content))
     try:
-        return read_content(content, name, options)
+        reading = read_content(content, name, options)
     except MemoryError:
         raise InputError(
             "There is not enough memory to read the file. Save only the rows and columns that "
             "you need."
         ) from None
+    notes = (*reading.table.notes, *suspect_notes(reading.table.data, options))
+    return replace(reading, table=replace(reading.table, notes=notes))
 
 
 def list_sheets(content: bytes, name: str) -> tuple[str, ...]:

@@ -25,7 +25,10 @@ _FOOTNOTE = re.compile(
     r"|\(\d+ rows?( affected)?\)$"
 )
 _ROW_LABEL = re.compile(r"(?i).*:|transform|factors|tcode")  # as in FRED-MD and FRED-QD
-_SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|mean|average)\s*:?")
+_SUMMARY = re.compile(
+    r"(?i)((grand )?totals?|sum|mean|median|average|summe|(ins)?gesamt|mittelwert|durchschnitt"
+    r"|somme|moyenne|suma|promedio|totale|totaal|gemiddelde)\s*:?"
+)
 
 
 class Look(IntEnum):
