@@ -55,7 +55,7 @@ def null_distribution(answer: Answer) -> Chart:
     if reachable:
         layers += [Band("x", critical, high, ALARM), upright(critical, ALARM, "Reject above", True)]
     return Chart(
-        "Largest statistic when no candidate matters",
+        "Largest statistic by chance",
         "Share of draws",
         layers,
         x_range=(low, high),

@@ -52,7 +52,7 @@ COLUMN_NAMES = {
     "leader": "Leading candidate",
 }
 FIGURE_CAPTIONS = {
-    "null-distribution": "The observed statistic against what chance alone produces.",
+    "null-distribution": "Tₙ against what chance alone produces.",
     "candidates": "Every candidate's statistic. One in the shaded zone is enough to reject.",
     "added-variable": "The outcome against one candidate, with the controls removed from both.",
 }
