@@ -1,8 +1,8 @@
 """False-alarm rates at a nominal 5%, as Markdown tables.
 
-python benchmarks/calibration.py synthetic clusters signals
-python benchmarks/calibration.py --file DATA.csv OUTCOME [CONTROL ...]
-python benchmarks/calibration.py --analysis SAVED.json DATA [DATA ...]
+python -m benchmarks.calibration synthetic clusters signals
+python -m benchmarks.calibration --file DATA.csv OUTCOME [CONTROL ...]
+python -m benchmarks.calibration --analysis SAVED.json DATA [DATA ...]
 """
 
 import argparse
@@ -10,9 +10,9 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from common import Row, add_data_flags, designs_from, show
 from joblib import Parallel, delayed
 
+from benchmarks.common import Row, add_data_flags, designs_from, show
 from manyzeros.data.covariates import Covariates, plain_covariates
 from manyzeros.data.design import Design
 from manyzeros.inference.bootstrap import bootstrap

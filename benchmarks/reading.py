@@ -1,6 +1,6 @@
 """Time the reader against a bare pandas.read_csv on wide tables of growing size.
 
-    python benchmarks/reading.py [--rows 200] [--columns 100000] [--repeats 3]
+    python -m benchmarks.reading [--rows 200] [--columns 100000] [--repeats 3]
 
 The target is a ratio of at most 2 at the full size, and a level time for each million cells.
 """

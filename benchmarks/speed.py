@@ -1,6 +1,6 @@
 """The max-test's speed and memory, as Markdown tables. Needs the `bench` extra.
 
-python benchmarks/speed.py [product] [nilearn] [scaling] [memory] [paper]
+python -m benchmarks.speed [product] [nilearn] [scaling] [memory] [paper]
 """
 
 import argparse
@@ -11,10 +11,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from common import show
 
 import manyzeros as mz
-from manyzeros.simulation.explorer import Explorer, simulated_design
+from benchmarks.common import show
 from manyzeros.simulation.scenarios import Scenario
 from manyzeros.simulation.study import Study, run_study
 
@@ -102,15 +101,11 @@ def paper() -> None:
         candidates = covariates.raw(slice(None)).T
         return partial(mz.debiased_lasso_test, errors, candidates, n_resamples=1000)
 
-    def slider() -> object:
-        return Explorer(*simulated_design(250, 1250, 0, 0.3), 1.0, "one", 0, "wild", 0.05).curves()
-
     tasks = {
         "max-test, 250 × 1,144": partial(mz.max_test, *sample(250, 1144, 0), n_resamples=1000),
         "de-biased Lasso, 100 × 200": lasso(100, 200),
         "de-biased Lasso, 250 × 1,144": lasso(250, 1144),
         "one Monte Carlo cell, 100 × 200": partial(run_study, Study(Scenario())),
-        "power curves, 250 × 1,250": slider,
         "calibration check, 90 × 60": partial(mz.check_calibration, *sample(90, 60, 1)),
     }
     show(["task", "seconds"], ([name, seconds] for name, seconds in fastest(tasks).items()))

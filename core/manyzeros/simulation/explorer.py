@@ -20,7 +20,7 @@ Shape = Literal["one", "few", "all"]
 FEW = 5
 MAX_CELLS = 25_000_000
 CHECK_SAMPLES, CHECK_DRAWS = 400, 999
-_QUICK_BUDGET = 5e8
+_SLIDER_BUDGET, _BUDGET = 5e8, 6e9  # about a quarter of a second, and three seconds
 _WEIGHTINGS = ("inverse_se", "flat")
 _ROW_FACTORS = (0.5, 0.75, 1, 1.5, 2, 3, 4)
 _SUBSETS = 4
@@ -35,6 +35,7 @@ class Explorer:
     lead: int  # the candidate whose coefficient is the θ that is reported
     method: str
     alpha: float
+    on_sliders: bool = False
 
     def __post_init__(self) -> None:
         if self.covariates.n * self.covariates.k > MAX_CELLS:
@@ -54,10 +55,8 @@ class Explorer:
         return effect
 
     def _warp(self, covariates: Covariates) -> WarpSpeed:
-        # Small designs can afford more outcomes in the time that a slider allows.
-        samples = int(
-            np.clip(_QUICK_BUDGET / (covariates.n + 200) / (covariates.k + 50), 1000, 6000)
-        )
+        budget = _SLIDER_BUDGET if self.on_sliders else _BUDGET
+        samples = int(np.clip(budget / (covariates.n + 200) / (covariates.k + 50), 1000, 6000))
         return WarpSpeed(covariates, _WEIGHTINGS, self.method, samples, seed=0)
 
     def curves(self, progress: Progress = None) -> dict[str, LocalPower]:

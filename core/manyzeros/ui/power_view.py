@@ -77,7 +77,16 @@ def settings(work: Workspace) -> tuple[Explorer, Hashable]:
         persist_state="session",
     )
     with display.or_stop():
-        explorer = Explorer(covariates, controls, sigma, shape, lead, method, options.alpha)
+        explorer = Explorer(
+            covariates,
+            controls,
+            sigma,
+            shape,
+            lead,
+            method,
+            options.alpha,
+            _is_simulated(covariates),
+        )
     return explorer, (key, shape, lead, method, options.alpha)
 
 
