@@ -53,8 +53,9 @@ def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
         frame = _frame_from_array(role, value, stem)
     if role in ("y", "clusters") and frame.shape[1] != 1:
         raise InputError(f"{role} must be a single column, but it has {frame.shape[1]:,}.")
-    frame = frame.set_axis([str(name) for name in frame.columns.tolist()], axis="columns")
-    check_unique(frame.columns, role)
+    if isinstance(value, pd.Series | pd.DataFrame):
+        frame = frame.set_axis([str(name) for name in frame.columns.tolist()], axis="columns")
+        check_unique(frame.columns, role)
     return frame if role == "clusters" else _with_numbers_parsed(frame)
 
 

@@ -12,10 +12,10 @@ from manyzeros.progress import Progress, report
 # Draws are single precision, so one this close to a statistic counts as reaching it.
 TIE_TOLERANCE = 1e-5
 
-# A tile of scores stays in the processor's cache; the rest bound memory, in numbers held.
+# Tiles and strips of scores suit the processor's caches; the rest bound memory, in numbers held.
 TILE_COLUMNS = 1024
 TILE_DRAWS = 2048
-_STRIP_COLUMNS = 128
+_STRIP_NUMBERS = 100_000
 _TILE_NUMBERS = 4_000_000
 _CHUNK_NUMBERS = 12_000_000
 _KEPT_NUMBERS = 42_000_000
@@ -80,12 +80,13 @@ def bootstrap(
         for span, columns in tiles:
             for start in range(0, count, TILE_DRAWS):
                 stop = min(start + TILE_DRAWS, count)
-                scores = _scores(columns, draws, slice(start, stop))
                 running = maxima[first + start : first + stop]
-                if step_down:
-                    _step_down(scores, running, thresholds[span], reached[span])
-                else:
-                    np.maximum(running, scores.max(axis=0), out=running)
+                for strip, scores in _score_strips(columns, draws, slice(start, stop)):
+                    updated = np.maximum(running, scores.max(axis=0))
+                    if step_down:
+                        levels = thresholds[span][strip]
+                        reached[span][strip] += _reaching(scores, running, updated, levels)
+                    running[:] = updated
             report(progress, (first + count * span.stop / covariates.k) / total)
         del draws
 
@@ -142,29 +143,34 @@ class _Tiles:
         return Operands(numerator.astype(np.float32, copy=False), single)
 
 
-def _scores(columns: Operands, draws: Operands, which: slice) -> np.ndarray:
-    scores = columns.numerator @ draws.numerator[which].T
+def _score_strips(
+    columns: Operands, draws: Operands, which: slice
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """A tile's absolute scores, a few columns at a time, so that each is worked on in the cache."""
+    products, variances = columns.numerator @ draws.numerator[which].T, None
     if columns.variance is not None and draws.variance is not None:
-        variance = columns.variance @ draws.variance[which].T
-        np.maximum(variance, np.float32(CLASSICAL_SHARE), out=variance)
-        scores /= np.sqrt(variance, out=variance)
-    return np.abs(scores, out=scores)
+        variances = columns.variance @ draws.variance[which].T
+    width = max(_STRIP_NUMBERS // products.shape[1], 1)
+    for start in range(0, len(products), width):
+        strip = slice(start, start + width)
+        scores = np.abs(products[strip], out=products[strip])
+        if variances is not None:
+            spreads = np.maximum(
+                variances[strip], np.float32(CLASSICAL_SHARE), out=variances[strip]
+            )
+            scores /= np.sqrt(spreads, out=spreads)
+        yield strip, scores
 
 
-def _step_down(
-    scores: np.ndarray, running: np.ndarray, thresholds: np.ndarray, reached: np.ndarray
-) -> None:
-    """Advance `running` through a tile, adding to `reached` the draws at each column's level."""
-    for start in range(0, len(scores), _STRIP_COLUMNS):
-        strip = slice(start, start + _STRIP_COLUMNS)
-        levels = thresholds[strip]
-        updated = np.maximum(running, scores[strip].max(axis=0))
-        # Most draws are above the whole strip already, or stay below all of it.
-        above = running >= levels[-1]
-        reached[strip] += np.count_nonzero(above)
-        undecided = np.flatnonzero(~above & (updated >= levels[0]))
-        if len(undecided):
-            path = np.maximum.accumulate(scores[strip].T[undecided], axis=1)
-            np.maximum(path, running[undecided, None], out=path)
-            reached[strip] += (path >= levels).sum(axis=0)
-        running[:] = updated
+def _reaching(
+    scores: np.ndarray, before: np.ndarray, after: np.ndarray, levels: np.ndarray
+) -> np.ndarray | int:
+    """For each column of a strip, the draws whose running maximum has reached its level."""
+    # Most draws are above the whole strip already, or stay below all of it.
+    above = before >= levels[-1]
+    undecided = np.flatnonzero(~above & (after >= levels[0]))
+    if not len(undecided):
+        return int(np.count_nonzero(above))
+    path = np.maximum.accumulate(scores.T[undecided], axis=1)
+    np.maximum(path, before[undecided, None], out=path)
+    return np.count_nonzero(above) + (path >= levels).sum(axis=0)

@@ -9,6 +9,7 @@ draws, which leaves the real test unchanged.
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from manyzeros.inference.bootstrap import TIE_TOLERANCE
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.schemes import Permutation, unit_mean_square
 from manyzeros.inference.weights import fixed_gains
-from manyzeros.threads import one_thread_if_small
+from manyzeros.threads import one_thread
 
+_PARTS = 2
 _TILE_NUMBERS = 200_000
 _CHUNK_NUMBERS = 4_000_000
 
@@ -54,9 +56,13 @@ class WarpSpeed:
         # Beyond this the noise no longer matters, and single precision would overflow.
         excess = np.sqrt(np.mean(signal**2)) / 100
         shift = (signal / max(excess, 1.0)).astype(np.float32)
-        chunks = self._kept or self._randomness()
-        with one_thread_if_small(_TILE_NUMBERS * self._covariates.n):
-            maxima = [self._maxima(unit_mean_square(noise + shift), eta) for noise, eta in chunks]
+        maxima: list[np.ndarray] = []
+        # Most of the work is elementwise, which BLAS threads cannot share, so outcomes are split.
+        with one_thread(), ThreadPoolExecutor(_PARTS) as pool:
+            for noise, multipliers in self._kept or self._randomness():
+                outcomes, parts = unit_mean_square(noise + shift), min(_PARTS, len(noise))
+                split = (np.array_split(each, parts) for each in (outcomes, multipliers))
+                maxima += pool.map(self._maxima, *split)
         statistics, draws = np.concatenate(maxima, axis=-1)
         below = [
             np.searchsorted(np.sort(pooled), observed * (1 - TIE_TOLERANCE))
