@@ -21,8 +21,13 @@ from manyzeros.reporting.wording import number, verdict
 from tests.browser.driving import Visitor, launch, serve
 
 CLASS_SIZE = 20
+CLASS_SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_ARENA_MAX": "1",
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+}
 # The server waits two minutes for a closed tab to reconnect.
-SECONDS_AFTER_LEAVING = 150
+SECONDS_AFTER_LEAVING = 130
 
 
 def seconds_until(user: Visitor, text: str, started: float) -> float:
@@ -109,10 +114,11 @@ def lesson(users: list[Visitor], first_seed: int) -> list[float]:
 
 
 def classroom(browser: Browser) -> None:
-    with serve() as (address, server):
+    with serve(**CLASS_SETTINGS) as (address, server):
+        process = psutil.Process(server.pid)
 
         def megabytes() -> str:
-            return f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f}"
+            return f"{process.memory_info().rss / 1e6:.0f}"
 
         def arrive(count: int) -> list[Visitor]:
             users = []
@@ -126,24 +132,28 @@ def classroom(browser: Browser) -> None:
                 user.context.close()
             time.sleep(SECONDS_AFTER_LEAVING)
 
-        def row(name: str, waits: list[float]) -> list[object]:
-            return [name, f"{median(waits):.1f}", f"{max(waits):.1f}", megabytes()]
+        def row(name: str, users: list[Visitor], first_seed: int) -> list[object]:
+            before = sum(process.cpu_times()[:2])
+            longest = max(lesson(users, first_seed))
+            work = sum(process.cpu_times()[:2]) - before
+            return [name, f"{longest:.1f}", f"{work:.1f}", megabytes()]
 
         users = arrive(len(EXAMPLES))
         lesson(users, 1)
-        leave(users)
-        rows: list[list[object]] = [["idle, after each example ran once", "", "", megabytes()]]
-        users = arrive(CLASS_SIZE)
-        rows.append(row(f"{CLASS_SIZE} run a test at once", lesson(users, 100)))
+        rows = [row("one visitor", users[:1], 10)]
         lecturer = Visitor(browser, address, "lab")
         lecturer.type("Samples", 100_000)
         lecturer.click("Run the study")
         lecturer.sees("Simulating")
-        rows.append(row("the same, beside a long study", lesson(users, 200)))
-        lecturer.sees("Simulating")
+        rows.append(row("one visitor, beside a long study", users[:1], 20))
+        lecturer.click("Cancel")
         leave([*users, lecturer])
-        rows.append([f"{SECONDS_AFTER_LEAVING} s after all left", "", "", megabytes()])
-    show(["class", "median wait, s", "longest wait, s", "server MB"], rows)
+        rows.append(["idle, before the class", "", "", megabytes()])
+        users = arrive(CLASS_SIZE)
+        rows.append(row(f"{CLASS_SIZE} visitors at once", users, 100))
+        leave(users)
+        rows.append([f"{SECONDS_AFTER_LEAVING} s after they left", "", "", megabytes()])
+    show(["situation", "longest wait, s", "server CPU, s", "server memory, MB"], rows)
 
 
 def main() -> None:

@@ -1,17 +1,20 @@
 """Giving memory back after visitors leave.
 
-Streamlit forgets a closed tab only when another visitor arrives, so an idle server would keep the
-last class's data, and keep running their jobs.
+Streamlit lets a closed tab's session expire without shutting it down. Its jobs would keep running,
+and its uploads and download buttons would hold its data for good.
 """
 
 import ctypes
 import gc
 import time
+from asyncio import Future
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from threading import Thread
+from typing import cast
 
+import pyarrow
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -38,21 +41,23 @@ def _patrol() -> None:
     absent_since: dict[str, float] = {}
     rounds = 0
     while runtime.exists():
-        now, grace = time.monotonic(), st.get_option("server.disconnectedSessionTTL")
-        present = runtime.get_instance().is_active_session
-        absent_since = {
-            key: absent_since.get(key, now) for key in list(_visits) if not present(key)
-        }
+        now, server = time.monotonic(), runtime.get_instance()
+        # A session can be shut down only before it expires.
+        grace = st.get_option("server.disconnectedSessionTTL") - 3 * _ROUND_SECONDS
+        absent = [key for key in list(_visits) if not server.is_active_session(key)]
+        absent_since = {key: absent_since.get(key, now) for key in absent}
         gone = [key for key, since in absent_since.items() if now - since > grace]
         for key in gone:
             _visits.pop(key)()
+            cast(Future, server.stopped).get_loop().call_soon_threadsafe(server.close_session, key)
+        time.sleep(_ROUND_SECONDS)
         rounds += 1
         if gone or (_visits and rounds % _ROUNDS_PER_COLLECTION == 0):
             _return_memory()
-        time.sleep(_ROUND_SECONDS)
 
 
 def _return_memory() -> None:
     gc.collect()
+    pyarrow.default_memory_pool().release_unused()
     with suppress(OSError, AttributeError):  # only glibc holds on to freed pages, and has this
         ctypes.CDLL("libc.so.6").malloc_trim(0)
