@@ -1,5 +1,7 @@
 """The pages, run without a browser."""
 
+import sys
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -10,6 +12,12 @@ from manyzeros.reporting.saved import to_json
 from manyzeros.reporting.wording import number, pvalue_text
 from manyzeros.ui.navigation import PAGES
 from samples import csv, frame
+
+
+@pytest.fixture(autouse=True)
+def main_module_restored(monkeypatch):
+    """Streamlit leaves app.py as __main__, which a later test's subprocess would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 class Visit:
