@@ -1,3 +1,4 @@
+import math
 from functools import partial
 
 import streamlit as st
@@ -27,12 +28,14 @@ for column, (name, prospect) in zip(st.columns(3, border=True), outlook.items(),
     if column.checkbox(f"**{name}**", applies, disabled=not applies) and applies:
         chosen.append(name)
     column.write(QUESTIONS[name])
-    column.caption(prospect.obstacle or f"Takes {display.duration(prospect.seconds)}.")
+    caveat = ", or many minutes if candidates are strongly correlated" if name == LASSO else ""
+    column.caption(prospect.obstacle or f"Takes {display.duration(prospect.seconds)}{caveat}.")
 
 if st.button(
     "Run the comparison", type="primary", icon=":material/play_arrow:", disabled=not chosen
 ):
-    seconds = sum(outlook[name].seconds for name in chosen)
+    # The Lasso's estimate can be far too low, so it never joins the queue of quick jobs.
+    seconds = math.inf if LASSO in chosen else sum(outlook[name].seconds for name in chosen)
     work.start("compare", key, partial(compare, design, options, chosen), seconds)
 
 comparison = display.finished(work.job("compare", key), "Running the tests")
