@@ -66,6 +66,10 @@ class Design:
         """For each candidate, the input column that it is, or is a dummy of."""
         return self.input_columns[self.sources[self.covariates.positions]]
 
+    def weights(self, given: str | ArrayLike) -> str | np.ndarray:
+        """A weighting's name as it is, or given numbers for the candidates that remain."""
+        return given if isinstance(given, str) else self.per_candidate("weights", given)
+
     def per_candidate(self, name: str, value: ArrayLike) -> np.ndarray:
         """Numbers given per input column, for the candidates that remain."""
         numbers = per_column(name, value, self.input_columns)

@@ -143,7 +143,7 @@ def run_max_test(
 ) -> MaxTestResult:
     covariates = design.covariates
     named = isinstance(weights, str)
-    gains = fixed_gains(covariates, weights if named else design.per_candidate("weights", weights))
+    gains = fixed_gains(covariates, design.weights(weights))
     draws = bootstrap(
         make_scheme(method, covariates),
         design.residuals,

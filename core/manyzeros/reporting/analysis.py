@@ -114,9 +114,8 @@ class Answer:
 
     def overall_pvalue(self, method: Method) -> float:
         """p, adjusted for any other outcomes that were screened."""
-        outcomes = self.analysis.roles.outcomes
-        pvalues = np.array([self.results[outcome, method].pvalue for outcome in outcomes])
-        return float(holm(pvalues)[outcomes.index(self.outcome)])
+        place = self.analysis.roles.outcomes.index(self.outcome)
+        return float(across_outcomes(self.analysis, self.results, method)[place])
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -174,16 +173,20 @@ def run_tests(analysis: Analysis, prepared: Prepared, progress: Progress = None)
     return results
 
 
+def across_outcomes(analysis: Analysis, results: Results, method: Method) -> np.ndarray:
+    """Each outcome's p, adjusted for the others by Holm's method."""
+    return holm(np.array([results[outcome, method].pvalue for outcome in analysis.roles.outcomes]))
+
+
 def screening_table(analysis: Analysis, results: Results) -> pd.DataFrame:
     """One row per outcome, with p adjusted across the outcomes by Holm's method."""
     outcomes = analysis.roles.outcomes
     leads = [results[outcome, analysis.options.method] for outcome in outcomes]
-    pvalues = np.array([result.pvalue for result in leads])
     columns = {
         "n_obs": [result.n_obs for result in leads],
         "statistic": [result.statistic for result in leads],
-        "pvalue": pvalues,
-        "pvalue_holm": holm(pvalues),
+        "pvalue": [result.pvalue for result in leads],
+        "pvalue_holm": across_outcomes(analysis, results, analysis.options.method),
         "pvalue_corrected": [results[outcome, "corrected"].pvalue for outcome in outcomes],
         "leader": [result.tidy()["statistic"].abs().idxmax() for result in leads],
     }

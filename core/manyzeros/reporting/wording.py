@@ -1,13 +1,13 @@
 """A result in plain words. Everything here is plain text, for each medium to escape."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from manyzeros.inference.methods import Method
-from manyzeros.inference.pvalues import holm
 from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.analysis import Analysis, Answer, Results, screening_table
+from manyzeros.reporting.analysis import Analysis, Answer, Results, across_outcomes
 
 METHOD_NAMES: dict[Method, str] = {
     "wild": "Hill's wild bootstrap",
@@ -125,12 +125,12 @@ def verdict(answer: Answer) -> Verdict:
 
 
 def screening_sentence(analysis: Analysis, results: Results) -> str:
-    table, alpha = screening_table(analysis, results), analysis.options.alpha
-    found = table["pvalue_holm"].to_numpy() <= alpha
-    corrected = holm(table["pvalue_corrected"].to_numpy()) <= alpha
-    text = f"After allowing for {len(table)} outcomes, the test rejects for {found.sum()} of them."
+    options = analysis.options
+    found = across_outcomes(analysis, results, options.method) <= options.alpha
+    corrected = across_outcomes(analysis, results, "corrected") <= options.alpha
+    text = f"After allowing for {len(found)} outcomes, the test rejects for {found.sum()} of them."
     if (found != corrected).any():
-        differing = listed(table.index[found != corrected], 5)
+        differing = listed(compress(analysis.roles.outcomes, found != corrected), 5)
         text += f" The corrected test, which is more reliable, disagrees about {differing}."
     return text
 

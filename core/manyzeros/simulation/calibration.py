@@ -62,7 +62,7 @@ def check_calibration(
     The other parameters are those of `max_test`.
     """
     design = make_design(y, candidates, controls, intercept=intercept, clusters=clusters)
-    weights = weights if isinstance(weights, str) else design.per_candidate("weights", weights)
+    weights = design.weights(weights)
     return run_calibration(design, weights, alpha, n_samples, n_resamples, seed, progress)
 
 

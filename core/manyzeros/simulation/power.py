@@ -132,7 +132,7 @@ def local_power(
     design = make_design(
         None, candidates, controls, intercept=intercept, clusters=clusters, needs_outcome=False
     )
-    weights = weights if isinstance(weights, str) else design.per_candidate("weights", weights)
+    weights = design.weights(weights)
     warp = WarpSpeed(design.covariates, [weights], method, n_samples, seed)
     theta = design.per_candidate("effect", effect)
     return power_curves(

@@ -47,13 +47,13 @@ def _resume(work: Workspace, analysis: Analysis, uploads: list[tuple[str, bytes]
     wanted = {file.sha256 for file in analysis.files}
     loaded = zip(work.analysis.files, work.contents, strict=True)
     work.offered |= {file.sha256: content for file, content in loaded if file.sha256 in wanted}
-    described = ((DataFile.of(*upload), upload[1]) for upload in uploads)
-    work.offered |= {file.sha256: content for file, content in described if file.sha256 in wanted}
+    arrived = {digest(content): content for _, content in uploads}
+    work.offered |= {key: content for key, content in arrived.items() if key in wanted}
     try:
         work.open(analysis, match_files(analysis, work.offered | dict(uploads)))
     except InputError:
         # A file that has yet to come is no error: the page asks for it.
-        if any(digest(content) not in wanted for _, content in uploads):
+        if arrived.keys() - wanted:
             raise
 
 
