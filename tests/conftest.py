@@ -11,3 +11,7 @@ def missing_tool():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
 
     return missing
+
+
+def pytest_addoption(parser):
+    parser.addoption("--record-golden", action="store_true", help="record new golden cases")

@@ -12,7 +12,7 @@ import manyzeros as mz
 from manyzeros.reporting.examples import EXAMPLES
 from manyzeros.reporting.saved import from_json, to_json
 
-FOLDER = Path(__file__).with_name("saved_v1")
+FOLDER = Path(__file__).parents[1] / "golden" / "inputs" / "every_step"
 SAVED = FOLDER / "analysis.json"
 DATA = [FOLDER / "markers.csv", FOLDER / "outcomes.csv"]
 

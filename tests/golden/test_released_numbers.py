@@ -1,0 +1,146 @@
+"""The numbers that the last release gave, through the public surface alone.
+
+The files in `inputs` stand for users' files, and must never be edited. `pytest --record-golden`
+adds new cases to `released.json`. To correct a wrong result, delete its entry first.
+"""
+
+import json
+from contextlib import redirect_stdout
+from functools import partial
+from io import StringIO
+from itertools import product
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import manyzeros as mz
+from manyzeros.cli import main
+
+INPUTS = Path(__file__).with_name("inputs")
+RECORD = Path(__file__).with_name("released.json")
+PANEL = pd.read_csv(INPUTS / "panel.csv")
+DATA = PANEL["y"], PANEL.filter(regex="^x"), PANEL[["z", "region"]]
+WEIGHTS = {name: name for name in ("inverse_se", "flat", "standardised")} | {"given": range(1, 9)}
+CLUSTERS = {"rows": None, "states": PANEL["state"], "pairs": 2, "six blocks": 20}
+
+
+def table_of(result):
+    """The leaders stand for a wide table."""
+    table = result.tidy()[["estimate", "std_error", "statistic", "pvalue_adjusted"]]
+    if len(table) > 30:
+        table = table.loc[table["statistic"].abs().nlargest(3).index]
+    return {"names": table.index.tolist(), **table.to_dict("list")}
+
+
+def numbers_of(result):
+    names = ("statistic", "pvalue", "pvalue_error", "n_obs", "n_candidates")
+    return {name: getattr(result, name) for name in names} | {
+        "draws": [len(result.null_distribution), *result.null_distribution[:3].tolist()],
+        "critical_value": result.critical_value(0.1),
+        "table": table_of(result),
+    }
+
+
+def max_test(**options):
+    return numbers_of(mz.max_test(*DATA, n_resamples=999, seed=5, **options))
+
+
+def wald(variance):
+    result = mz.wald_test(*DATA, variance=variance, n_resamples=999, seed=5)
+    names = ("statistic", "df", "pvalue", "pvalue_asymptotic", "pvalue_normalised")
+    return {name: getattr(result, name) for name in names}
+
+
+def lasso(weights):
+    result = mz.debiased_lasso_test(*DATA, weights=weights, n_resamples=199, seed=5)
+    return {"statistic": result.statistic, "pvalue": result.pvalue, "table": table_of(result)}
+
+
+def power(**options):
+    curve = mz.local_power(*DATA[1:], effect=[1, *[0] * 7], n_samples=400, seed=5, **options)
+    return {"power": curve.power([0.0, 0.2, 0.3]).tolist(), "rate": curve.rate}
+
+
+def calibration(**options):
+    table = mz.check_calibration(*DATA, n_samples=40, n_resamples=39, seed=5, **options).tidy()
+    return {f"{row.method}, {row.errors}": row.rate for row in table.itertuples()}
+
+
+def saved(path):
+    return {outcome: numbers_of(result) for outcome, result in mz.run_analysis(path).items()}
+
+
+def without_notes(document):
+    if isinstance(document, dict):
+        return {key: without_notes(value) for key, value in document.items() if key != "notes"}
+    return [without_notes(item) for item in document] if isinstance(document, list) else document
+
+
+def shell(line):
+    words = [
+        str(INPUTS / word) if word.endswith((".csv", ".json")) else word for word in line.split()
+    ]
+    with redirect_stdout(StringIO()) as output:
+        assert main([*words, "--json"]) == 0
+    return without_notes(json.loads(output.getvalue()))
+
+
+METHODS = ("wild", "multiplier", "corrected", "permutation")
+TEST = "test panel.csv --candidates x* --resamples 999 --outcome y"
+CASES = {
+    **{
+        f"{method}, {weights}, {clusters}": partial(
+            max_test, method=method, weights=WEIGHTS[weights], clusters=CLUSTERS[clusters]
+        )
+        for method, weights, clusters in product(METHODS, WEIGHTS, CLUSTERS)
+        if method != "permutation" or clusters == "rows"
+    },
+    "no intercept": partial(max_test, intercept=False),
+    "a null that is not zero": partial(max_test, null=0.001),
+    **{f"wald, {variance}": partial(wald, variance) for variance in ("reestimated", "fixed")},
+    **{f"lasso, {weights}": partial(lasso, weights) for weights in ("inverse_se", "flat")},
+    **{f"power, {method}": partial(power, method=method) for method in METHODS},
+    "power, clusters": partial(power, method="corrected", weights="flat", clusters=6),
+    "calibration": calibration,
+    "calibration, clusters": partial(calibration, clusters=PANEL["state"]),
+    **{f"saved {path.stem}": partial(saved, path) for path in sorted(INPUTS.glob("*.json"))},
+    "saved every step": partial(saved, INPUTS / "every_step" / "analysis.json"),
+    **{
+        line: partial(shell, line)
+        for line in (
+            f"{TEST} --controls z",
+            f"{TEST} y2 --controls z --weights standardised --alpha 0.1 --seed 2",
+            f"{TEST} --controls state year --categories state year --cluster state",
+            f"{TEST} --method corrected --block-length 6",
+            "test gaps.csv --outcome y --candidates x* --fill-gaps --resamples 999",
+            "run text_candidates.json",
+            "simulate --n 30 --k 10 --tests max-t max wald --method wild corrected --samples 30 "
+            "--resamples 99 --workers 1",
+        )
+    },
+}
+
+
+def assert_holds(found, released, place=""):
+    """Later releases may add keys. A p-value moves by at least 0.001 if one draw does."""
+    if isinstance(released, dict):
+        for key, value in released.items():
+            assert_holds(found[key], value, f"{place}/{key}")
+    elif isinstance(released, list):
+        for position, pair in enumerate(zip(found, released, strict=True)):
+            assert_holds(*pair, f"{place}/{position}")
+    elif isinstance(released, float):
+        assert found == pytest.approx(released, rel=2e-5, abs=1e-12), place
+    else:
+        assert found == released, place
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_released_number_is_unchanged(case, request):
+    found, record = CASES[case](), json.loads(RECORD.read_bytes())
+    if request.config.getoption("--record-golden") and case not in record:
+        record[case] = json.loads(json.dumps(found), parse_float=lambda x: float(f"{float(x):.9g}"))
+        lines = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in record.items())
+        RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    assert_holds(found, record[case])
