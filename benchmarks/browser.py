@@ -15,9 +15,10 @@ from playwright.sync_api import Browser, Locator, expect, sync_playwright
 
 from benchmarks.common import show
 from benchmarks.reading import wide_csv
-from manyzeros.reporting.analysis import Options, Run, prepare_files
-from manyzeros.reporting.examples import EXAMPLES
-from manyzeros.reporting.wording import number, verdict
+from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.running import Run, prepare_files
+from manyzeros.analysis.specification import Options
+from manyzeros.reporting.text.wording import number, verdict
 from tests.browser.driving import Visitor, launch, serve
 
 CLASS_SIZE = 20

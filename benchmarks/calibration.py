@@ -13,10 +13,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.common import Row, add_data_flags, designs_from, show
-from manyzeros.data.covariates import Covariates, plain_covariates
-from manyzeros.data.design import Design
-from manyzeros.inference.bootstrap import bootstrap
+from manyzeros.design.build import Design
+from manyzeros.design.covariates import Covariates, plain_covariates
 from manyzeros.inference.methods import make_scheme
+from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.simulation.calibration import Errors, error_shapes
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.scenarios import correlated_columns

@@ -4,10 +4,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from manyzeros.data.design import Design
+from manyzeros.analysis.running import prepare_files
+from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.storage.saved import from_json
 from manyzeros.data.roles import Roles
-from manyzeros.reporting.analysis import Analysis, DataFile, prepare_files
-from manyzeros.reporting.saved import from_json
+from manyzeros.design.build import Design
 
 Row = list[object]
 

@@ -10,8 +10,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.common import add_data_flags, designs_from, show
-from manyzeros.data.covariates import Covariates
-from manyzeros.reporting.simulation_figures import plotted_scale
+from manyzeros.design.covariates import Covariates
+from manyzeros.reporting.charts.simulation_figures import plotted_scale
 from manyzeros.simulation.explorer import Explorer, Shape, simulated_design
 
 SHAPES = ("one", "few", "all")

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.reading import read_table
+from manyzeros.reading import read_table
 
 TARGET_RATIO = 2
 

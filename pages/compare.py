@@ -3,7 +3,7 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.reporting.comparison import LASSO, MAX, WALD, compare, prospects
+from manyzeros.analysis.comparison import LASSO, MAX, WALD, compare, prospects
 from manyzeros.ui import display, guards, navigation, state
 
 QUESTIONS = {

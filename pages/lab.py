@@ -2,8 +2,8 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.reporting.simulation_figures import pvalue_histogram, rates_chart
-from manyzeros.reporting.tables import to_csv
+from manyzeros.reporting.charts.simulation_figures import pvalue_histogram, rates_chart
+from manyzeros.reporting.files.tables import to_csv
 from manyzeros.simulation.study import run_study
 from manyzeros.ui import display, lab_form, state
 

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from manyzeros.reporting import lessons
+from manyzeros.reporting.charts import lessons
 from manyzeros.ui import display, navigation, state
 
 ASSUMPTIONS = """

@@ -3,7 +3,7 @@ import streamlit as st
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.limits import MAX_RESAMPLES, MIN_RESAMPLES
 from manyzeros.messages import counted, quoted
-from manyzeros.reporting.wording import METHOD_HELP, METHOD_NAMES, level_text
+from manyzeros.reporting.text.wording import METHOD_HELP, METHOD_NAMES, level_text
 from manyzeros.ui import display, guards, state
 
 work = state.workspace("test")

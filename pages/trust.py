@@ -2,8 +2,8 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.reporting.simulation_figures import calibration_chart, calibration_sentence
-from manyzeros.reporting.wording import WEIGHT_NAMES, level_text
+from manyzeros.reporting.charts.simulation_figures import calibration_chart, calibration_sentence
+from manyzeros.reporting.text.wording import WEIGHT_NAMES, level_text
 from manyzeros.simulation.calibration import calibration_seconds, run_calibration
 from manyzeros.ui import display, guards, navigation, state
 

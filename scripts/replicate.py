@@ -121,8 +121,10 @@ def measure(samples: int, lasso_samples: int) -> pd.DataFrame:
     rates = rates.assign(test=rates["test"].map(NAMES)).dropna(subset="test")
     absent = (float("nan"),) * len(ALTERNATIVES)
     rates["printed"] = [
-        PRINTED.get((row.n, row.k, row.test), absent)[ALTERNATIVES.index(row.alternative)]
-        for row in rates.itertuples()
+        PRINTED.get((row["n"], row["k"], row["test"]), absent)[
+            ALTERNATIVES.index(row["alternative"])
+        ]
+        for row in rates.to_dict("records")
     ]
     return rates
 

@@ -10,7 +10,8 @@ import pytest
 import manyzeros
 
 PACKAGE = Path(manyzeros.__file__).parent
-RANKS = {"data": 1, "inference": 2, "simulation": 3, "reporting": 4, "ui": 5, "cli": 5}
+LAYERS = ("reading", "data", "design", "inference", "simulation", "analysis", "reporting", "ui")
+RANKS = {layer: rank for rank, layer in enumerate(LAYERS, 1)} | {"cli": len(LAYERS)}
 
 
 def imports(path):

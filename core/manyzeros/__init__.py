@@ -2,12 +2,12 @@
 
 from importlib.metadata import version as _version
 
-from manyzeros.data.reading import read_table
-from manyzeros.inference.lasso import debiased_lasso_test
+from manyzeros.analysis.storage.saved import run_analysis
+from manyzeros.inference.comparison.lasso import debiased_lasso_test
+from manyzeros.inference.comparison.wald import wald_test
 from manyzeros.inference.max_test import max_test
-from manyzeros.inference.wald import wald_test
 from manyzeros.messages import InputError
-from manyzeros.reporting.saved import run_analysis
+from manyzeros.reading import read_table
 from manyzeros.simulation.calibration import check_calibration
 from manyzeros.simulation.power import local_power
 

@@ -1,12 +1,45 @@
 """What the user is told: refusals, notes and warnings, all as plain text."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
 
 _WARNING = "Warning: "
 
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause and the remedy."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Code decides by `code`, `severity` and `columns`. Only people read the `text`."""
+
+    code: str
+    text: str
+    severity: Literal["remark", "warning"] = "remark"
+    columns: tuple[str, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def remark(cls, code: str, text: str, columns: Iterable[str] = ()) -> "Note":
+        return cls(code, text, "remark", tuple(columns))
+
+    @classmethod
+    def warning(cls, code: str, text: str, columns: Iterable[str] = ()) -> "Note":
+        """A note that must be shown prominently."""
+        return cls(code, text, "warning", tuple(columns))
+
+    @property
+    def urgent(self) -> bool:
+        return self.severity == "warning"
+
+    def __str__(self) -> str:
+        return _WARNING + self.text if self.urgent else self.text
+
+
+def sentences(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Notes as the public surface gives them."""
+    return tuple(map(str, notes))
 
 
 def warning(text: str) -> str:

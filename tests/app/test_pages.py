@@ -6,10 +6,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import manyzeros as mz
+from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.storage.saved import to_json
 from manyzeros.cli.launch import app_folder
-from manyzeros.reporting.examples import EXAMPLES
-from manyzeros.reporting.saved import to_json
-from manyzeros.reporting.wording import number, pvalue_text
+from manyzeros.reporting.text.wording import number, pvalue_text
 from manyzeros.ui.navigation import PAGES
 from samples import csv, frame
 

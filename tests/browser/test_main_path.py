@@ -9,7 +9,7 @@ from driving import Visitor, serve
 from playwright.sync_api import expect
 
 import manyzeros as mz
-from manyzeros.reporting.wording import number, pvalue_text
+from manyzeros.reporting.text.wording import number, pvalue_text
 from samples import AWKWARD_NAMES, awkward_frame, frame, panel
 
 

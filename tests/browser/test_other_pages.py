@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 import manyzeros as mz
-from manyzeros.reporting.wording import pvalue_text
+from manyzeros.reporting.text.wording import pvalue_text
 from samples import frame
 
 

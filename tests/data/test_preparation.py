@@ -9,7 +9,7 @@ from manyzeros import InputError
 from manyzeros.data.preparation import prepare, steps
 from manyzeros.data.preparation.derive import new_column_count
 from manyzeros.data.selection import Selection
-from manyzeros.data.table import Table
+from manyzeros.reading.table import Table
 from samples import panel
 
 BY_STATE = steps.Ordering(unit="state", time="year")

@@ -9,11 +9,12 @@ from numpy.testing import assert_allclose
 from statsmodels.formula.api import ols
 
 from manyzeros import InputError
-from manyzeros.data.design import Screening
+from manyzeros.analysis.designs import design_for
+from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation import prepare, steps
-from manyzeros.data.roles import Roles, design_for, missing_data
+from manyzeros.data.roles import Roles, missing_data
 from manyzeros.data.selection import Selection
-from manyzeros.data.table import Table
+from manyzeros.reading.table import Table
 from samples import frame, panel
 
 ROLES = Roles(("y",), ("z",))
@@ -22,6 +23,10 @@ ROLES = Roles(("y",), ("z",))
 def design(table, roles=ROLES, chain=()):
     prepared = prepare(lambda _: Table(table), chain)
     return design_for(prepared, roles, roles.outcomes[0], intercept=True, null=0.0)
+
+
+def left_out(design):
+    return {each.cause: list(each.columns) for each in design.exclusions}
 
 
 @pytest.mark.parametrize(
@@ -47,9 +52,9 @@ def test_a_misspelt_name_is_refused_with_a_suggestion():
 
 def test_ids_and_dates_stay_out_unless_named():
     table = frame(k=3).assign(patient_id=np.arange(80.0) * 7, day=pd.date_range("2020", periods=80))
-    assert design(table).left_out == {
-        "looks like an id or free text": ["patient_id"],
-        "is a date": ["day"],
+    assert left_out(design(table)) == {
+        "identifier": ["patient_id"],
+        "date": ["day"],
     }
     assert "patient_id" in design(table, replace(ROLES, include=("patient_id",))).covariates.names
 
@@ -60,7 +65,7 @@ def test_columns_built_from_the_outcome_stay_out_but_its_lags_do_not():
         steps.Interact(Selection(("y", "x1", "x2"))),
     )
     result = design(frame(k=3), chain=chain)
-    assert result.left_out == {"is built from an outcome or its source": ["y:x1", "y:x2"]}
+    assert left_out(result) == {"built_from_outcome": ["y:x1", "y:x2"]}
     assert {"lag1(y)", "x1:x2"} < set(result.covariates.names)
     assert "x1:x2" not in design(frame(k=3), Roles(("y", "x1")), chain).covariates.names
 
@@ -88,7 +93,7 @@ def test_each_offered_trade_off_is_what_the_design_delivers():
         [3, 80],
     ]
     for limit, columns, rows in missing.trade_offs.values.tolist():
-        kept = design(gappy(), replace(ROLES, screening=Screening(max_gaps=limit))).covariates
+        kept = design(gappy(), replace(ROLES, rules=CandidateRules(max_gaps=limit))).covariates
         assert (kept.n, kept.k) == (rows, 6 - columns)
 
 
@@ -100,7 +105,7 @@ def test_dropping_most_candidates_for_one_more_row_is_not_offered():
 
 
 def test_filling_gaps_uses_the_mean_and_is_flagged():
-    filled = design(gappy(), replace(ROLES, screening=Screening(fill_gaps=True)))
+    filled = design(gappy(), replace(ROLES, rules=CandidateRules(fill_gaps=True)))
     expected = gappy().fillna(gappy().mean()).filter(like="x")
     assert_allclose(filled.covariates.raw(slice(None)).T, expected)
     assert filled.notes[0].startswith("Warning: 121 missing values in 3 candidates")
@@ -108,5 +113,5 @@ def test_filling_gaps_uses_the_mean_and_is_flagged():
 
 def test_a_minimum_count_leaves_out_rare_dummies():
     table = frame(k=3).assign(rare=np.arange(80) < 4, usual=np.arange(80) < 5)
-    result = design(table, replace(ROLES, screening=Screening(min_count=5)))
-    assert list(result.left_out.values()) == [["rare"]]
+    result = design(table, replace(ROLES, rules=CandidateRules(min_count=5)))
+    assert list(left_out(result).values()) == [["rare"]]

@@ -9,7 +9,7 @@ from sklearn.linear_model import Lasso
 from statsmodels.api import OLS, add_constant
 
 import manyzeros as mz
-from manyzeros.inference.lasso_fits import lasso
+from manyzeros.inference.comparison.lasso_fits import lasso
 from samples import arrays
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from manyzeros.data.design import make_design
+from manyzeros.design.build import make_design
 from manyzeros.inference.diagnostics import diagnose
 from manyzeros.inference.max_test import run_max_test
 from samples import frame

@@ -9,10 +9,10 @@ from statsmodels.stats.proportion import proportion_confint
 from threadpoolctl import threadpool_limits
 
 import manyzeros as mz
-from manyzeros.data import covariates
-from manyzeros.inference import bootstrap
+from manyzeros.design import covariates
 from manyzeros.inference.methods import METHODS
 from manyzeros.inference.pvalues import gumbel_density, holm, rejection_rate
+from manyzeros.inference.resampling import bootstrap
 from samples import arrays
 
 VARIANTS = [{"method": method} for method in METHODS]

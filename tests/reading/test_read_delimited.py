@@ -10,9 +10,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from manyzeros import limits
-from manyzeros.data.reading import read_file, read_table, unique_names
-from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError, is_warning
+from manyzeros.reading import read_file, read_table, unique_names
+from manyzeros.reading.table import ReadOptions
 
 CLEAN = pd.DataFrame(
     {

@@ -20,9 +20,9 @@ import scipy.sparse
 from pandas.testing import assert_frame_equal
 
 from manyzeros import limits
-from manyzeros.data.reading import isolation, list_sheets, load_bytes, read_file, read_table, worker
-from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError
+from manyzeros.reading import isolation, list_sheets, load_bytes, read_file, read_table, worker
+from manyzeros.reading.table import ReadOptions
 
 CLEAN = pd.DataFrame(
     {

@@ -11,10 +11,10 @@ import pytest
 import scipy.io
 from pandas.testing import assert_frame_equal
 
-from manyzeros.data.reading import isolation, read_file, splitting
-from manyzeros.data.reading.grid import grid_from_rows
-from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError
+from manyzeros.reading import isolation, read_file, splitting
+from manyzeros.reading.grid import grid_from_rows
+from manyzeros.reading.table import ReadOptions
 
 CELLS = [
     *("", " ", "0", "1", "2", "-1.5", "1,5", "1,234", "1.234", "1e999", "007", "9" * 20, "9" * 400),

@@ -10,9 +10,9 @@ import pytest
 import rdata
 from pandas.testing import assert_frame_equal
 
-from manyzeros.data.reading import isolation, list_sheets, read_file, read_table, worker
-from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError
+from manyzeros.reading import isolation, list_sheets, read_file, read_table, worker
+from manyzeros.reading.table import ReadOptions
 
 NA = -(2**31)
 

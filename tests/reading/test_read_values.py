@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from manyzeros.data.reading import read_table
 from manyzeros.messages import is_warning
+from manyzeros.reading import read_table
 
 
 def read_column(cells, separator=";", name="v", **options):

@@ -15,13 +15,14 @@ from matplotlib.image import imread
 from numpy.testing import assert_allclose
 from openpyxl import load_workbook
 
+from manyzeros.analysis.running import Run, prepare_files
+from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
 from manyzeros.data.preparation.steps import Filter
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.reporting.analysis import Analysis, DataFile, Options, Run, digest, prepare_files
-from manyzeros.reporting.exports import exports, zipped
-from manyzeros.reporting.methods_text import methods_paragraph
-from manyzeros.reporting.wording import disagreement, pvalue_text, verdict
+from manyzeros.reporting.files.exports import exports, zipped
+from manyzeros.reporting.text.methods import methods_paragraph
+from manyzeros.reporting.text.wording import disagreement, pvalue_text, verdict
 from samples import AWKWARD_NAMES, awkward_frame, csv, frame, panel
 
 TABLE = awkward_frame()

@@ -9,24 +9,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from manyzeros.data.design import Screening
+from manyzeros.analysis.running import Answer, Run, prepare_files, screening_table
+from manyzeros.analysis.specification import Analysis, DataFile, Options
+from manyzeros.analysis.storage.saved import run_saved
+from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import AsCategory
-from manyzeros.data.reading import load_bytes
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
-from manyzeros.data.table import ReadOptions
 from manyzeros.messages import InputError, quoted, shortened
-from manyzeros.reporting.analysis import (
-    Analysis,
-    Answer,
-    DataFile,
-    Options,
-    Run,
-    prepare_files,
-    screening_table,
-)
-from manyzeros.reporting.saved import run_saved
-from manyzeros.reporting.wording import (
+from manyzeros.reading import load_bytes
+from manyzeros.reading.table import ReadOptions
+from manyzeros.reporting.text.wording import (
     METHOD_NAMES,
     disagreement,
     pvalue_text,
@@ -72,7 +65,7 @@ def _analysis(given: Namespace, content: bytes) -> Analysis:
         candidates=Selection(tuple(given.candidates), exclude=tuple(given.exclude)),
         cluster=given.cluster,
         block_length=given.block_length,
-        screening=Screening(given.max_gaps, given.fill_gaps, given.min_count),
+        rules=CandidateRules(given.max_gaps, given.fill_gaps, given.min_count),
     )
     options = Options(
         weights=given.weights,
@@ -90,7 +83,7 @@ def _analysis(given: Namespace, content: bytes) -> Analysis:
 def _deliver(run: Run, arguments: Namespace, inputs: Sequence[str]) -> None:
     outcomes, screening = run.analysis.roles.outcomes, screening_table(run.analysis, run.results)
     # With several outcomes, the full result is that of the one with the smallest p.
-    answer = run.answer(screening["pvalue"].idxmin())
+    answer = run.answer(str(screening["pvalue"].idxmin()))
     if arguments.json:
         document = _as_json(answer)
         if len(outcomes) > 1:
@@ -141,7 +134,7 @@ def _as_json(answer: Answer) -> dict[str, Any]:
 
 
 def _write_files(answer: Answer, arguments: Namespace, inputs: Sequence[str]) -> None:
-    from manyzeros.reporting.exports import exports  # Matplotlib is slow to import
+    from manyzeros.reporting.files.exports import exports  # Matplotlib is slow to import
 
     builders = exports(answer)
     wanted = [(arguments.report, "report.html"), (arguments.save, "analysis.json")]

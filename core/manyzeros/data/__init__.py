@@ -1,1 +1,1 @@
-"""Files to a table, and a table to a validated design."""
+"""From a table to a prepared table with roles."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.inputs import check_unique
-from manyzeros.data.kinds import as_category, numeric_mask
+from manyzeros.data.kinds import as_category
+from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.limits import check_cells
-from manyzeros.messages import quoted
+from manyzeros.messages import InputError, listed, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,12 +19,10 @@ class Encoded:
     references: dict[str, str]  # the level that each category's dummies are compared with
 
 
-def numeric_values(frame: pd.DataFrame) -> np.ndarray:
-    """A numeric frame's values, without a copy if it holds one plain array."""
-    dtypes = set(frame.dtypes.tolist())
-    if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
-        return frame.to_numpy()
-    return frame.to_numpy(dtype=float, na_value=np.nan)
+def check_unique(names: pd.Index, role: str) -> None:
+    if not names.is_unique:
+        repeated = listed(names[names.duplicated()].unique())
+        raise InputError(f"The {role} repeat the name {repeated}. Give each column its own name.")
 
 
 def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "columns") -> Encoded:
@@ -34,7 +32,7 @@ def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "col
         return Encoded(numeric_values(frame), frame.columns, np.arange(frame.shape[1]), {})
 
     categories = {}
-    for position in np.flatnonzero(~numeric):
+    for position in np.flatnonzero(~numeric).tolist():
         column = frame.iloc[:, position]
         categories[position] = as_category(column if rows is None else column.where(rows))
     widths = np.ones(frame.shape[1], dtype=int)
@@ -44,7 +42,7 @@ def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "col
         len(frame),
         int(widths.sum()),
         f"With dummies, the {what}",
-        f"Leave out {quoted(frame.columns[widths.argmax()])}, which has the most levels.",
+        f"Leave out {quoted(frame.columns[int(widths.argmax())])}, which has the most levels.",
     )
 
     starts = np.cumsum(widths) - widths
@@ -58,7 +56,7 @@ def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "col
         if len(levels) > 1:
             values[:, span] = codes[:, None] == np.arange(1, len(levels))
             names[span] = [f"{column.name}={level}" for level in levels[1:]]
-            references[column.name] = levels[0]
+            references[str(column.name)] = levels[0]
         else:
             values[:, span] = 1.0
         values[codes < 0, span] = np.nan

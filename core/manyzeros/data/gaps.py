@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.encoding import numeric_values
-from manyzeros.data.kinds import numeric_mask
+from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.messages import counted, quoted, warning
 
 LARGE_SHARE_OF_ROWS = 0.10

@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from manyzeros.frames import cell_text, numeric_mask
+
 Kind = Literal["number", "category", "identifier", "date"]
 
 # Whole numbers under such a name label a row or a place; their size means nothing.
@@ -16,10 +18,6 @@ _CODE_NAME = re.compile(
 )
 _FEWEST_ROWS_FOR_A_COUNTER = 12
 _FEWEST_LEVELS_FOR_AN_IDENTIFIER = 8
-
-
-def numeric_mask(frame: pd.DataFrame) -> np.ndarray:
-    return np.array([dtype.kind in "fiub" for dtype in frame.dtypes.tolist()], dtype=bool)
 
 
 def column_kinds(frame: pd.DataFrame) -> pd.Series:
@@ -54,19 +52,10 @@ def _is_code(name: str, column: pd.Series) -> bool:
     return len(values) >= _FEWEST_ROWS_FOR_A_COUNTER and bool((np.diff(values) == 1).all())
 
 
-def as_text(value: object) -> str:
-    """A cell as people write it, so that the code 3.0 is the level "3"."""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    if isinstance(value, pd.Timestamp) and value == value.normalize():
-        return value.date().isoformat()
-    return str(value)
-
-
 def as_category(column: pd.Series) -> pd.Series:
     """The column as text categories in their natural order, with unused ones removed."""
     column = column.astype("category").cat.remove_unused_categories()
-    names = [as_text(level) for level in column.cat.categories]
+    names = [cell_text(level) for level in column.cat.categories]
     if len(set(names)) < len(names):  # the number 1 and the text "1" are one level
-        return column.astype(object).map(as_text, na_action="ignore").astype("category")
+        return column.astype(object).map(cell_text, na_action="ignore").astype("category")
     return column.cat.rename_categories(names)

@@ -24,7 +24,7 @@ class Selection:
         chosen = matching(self.patterns, columns)
         if self.span is not None:
             require(self.span, columns)
-            first, last = sorted(columns.get_indexer(self.span))
+            first, last = sorted(columns.get_indexer(pd.Index(self.span)))
             chosen[first : last + 1] = True
         elif not self.patterns:
             chosen[:] = True
@@ -41,7 +41,7 @@ class Selection:
 def matching(patterns: Sequence[str], columns: pd.Index) -> np.ndarray:
     """A pattern that is a column's name matches that column alone. Each must match something."""
     mask, unmatched = np.zeros(len(columns), dtype=bool), []
-    for pattern, position in zip(patterns, columns.get_indexer(patterns), strict=True):
+    for pattern, position in zip(patterns, columns.get_indexer(pd.Index(patterns)), strict=True):
         if position >= 0:
             mask[position] = True
         elif ("*" in pattern or "?" in pattern) and (hits := _wildcard(pattern, columns)).any():

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.linalg import norm
 from scipy.special import betaincc
 
-from manyzeros.data.design import Design
-from manyzeros.data.inputs import ArrayLike
+from manyzeros.design.build import Design
+from manyzeros.design.inputs import ArrayLike
 from manyzeros.inference.methods import EXTENSIONS
 from manyzeros.messages import counted, listed, quoted
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.data.design import Design, make_design
-from manyzeros.data.inputs import ArrayLike
-from manyzeros.inference.bootstrap import bootstrap
+from manyzeros.design.build import Design, make_design
+from manyzeros.design.inputs import ArrayLike
 from manyzeros.inference.diagnostics import diagnose
 from manyzeros.inference.methods import EXTENSIONS, Method, make_scheme
 from manyzeros.inference.pvalues import critical_value, monte_carlo_error
+from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.limits import check_resampling
 from manyzeros.messages import counted, warning

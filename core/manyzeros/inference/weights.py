@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from manyzeros.data.covariates import Covariates
+from manyzeros.design.covariates import Covariates
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError
 

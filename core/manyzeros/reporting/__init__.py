@@ -1,1 +1,1 @@
-"""A result to words, figures and files."""
+"""A result as text, charts and files."""

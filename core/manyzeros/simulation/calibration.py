@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.design import Design, make_design
-from manyzeros.data.inputs import ArrayLike
+from manyzeros.design.build import Design, make_design
+from manyzeros.design.inputs import ArrayLike
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.inference.pvalues import rejection_rate
-from manyzeros.inference.schemes import unit_mean_square
+from manyzeros.inference.resampling.schemes import unit_mean_square
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part

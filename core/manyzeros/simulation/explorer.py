@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.covariates import Covariates, plain_covariates
+from manyzeros.design.covariates import Covariates, plain_covariates
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError

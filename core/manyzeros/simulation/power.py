@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.linalg import norm
 from scipy.special import ndtr, ndtri
 
-from manyzeros.data.covariates import Covariates
-from manyzeros.data.design import make_design
-from manyzeros.data.inputs import ArrayLike
+from manyzeros.design.build import make_design
+from manyzeros.design.covariates import Covariates
+from manyzeros.design.inputs import ArrayLike
 from manyzeros.inference.methods import Method
 from manyzeros.limits import check_count, check_positive, check_probability, check_seed
 from manyzeros.messages import InputError

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from manyzeros.data.covariates import Covariates
-from manyzeros.inference.bootstrap import bootstrap
+from manyzeros.design.covariates import Covariates
 from manyzeros.inference.methods import make_scheme
+from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.progress import Progress, report
 from manyzeros.threads import one_thread_if_small

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
-from manyzeros.data.covariates import Covariates
-from manyzeros.inference.bootstrap import bootstrap
-from manyzeros.inference.lasso import Debiaser, lasso_obstacle
+from manyzeros.design.covariates import Covariates
+from manyzeros.inference.comparison.lasso import Debiaser, lasso_obstacle
+from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
 from manyzeros.inference.methods import check_method, make_scheme
 from manyzeros.inference.pvalues import rejection_rate
-from manyzeros.inference.wald import run_wald, wald_obstacle
+from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.limits import check_choice, check_count, check_resampling
 from manyzeros.messages import InputError

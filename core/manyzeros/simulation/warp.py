@@ -13,10 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from manyzeros.data.covariates import Covariates
-from manyzeros.inference.bootstrap import TIE_TOLERANCE
+from manyzeros.design.covariates import Covariates
 from manyzeros.inference.methods import make_scheme
-from manyzeros.inference.schemes import Permutation, unit_mean_square
+from manyzeros.inference.resampling.bootstrap import TIE_TOLERANCE
+from manyzeros.inference.resampling.schemes import Permutation, unit_mean_square
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.threads import one_thread
 

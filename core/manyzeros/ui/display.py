@@ -9,9 +9,9 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.messages import InputError, counted, is_warning, shortened
-from manyzeros.reporting.chart import Chart, one_line
-from manyzeros.reporting.interactive import plotly_figure
-from manyzeros.reporting.wording import COLUMN_NAMES, number, pvalue_text
+from manyzeros.reporting.charts.chart import Chart, one_line
+from manyzeros.reporting.charts.interactive import plotly_figure
+from manyzeros.reporting.text.wording import COLUMN_NAMES, number, pvalue_text
 from manyzeros.ui import navigation
 from manyzeros.ui.jobs import Job
 
@@ -86,13 +86,13 @@ def chart(figure: Chart, name: str) -> None:
 def numbers_table(table: pd.DataFrame, **options: Any) -> Any:
     """A result table with sensible digits, whose columns still sort as numbers."""
     table = table.reset_index()
-    formats = {
+    formats: dict[str, Any] = {
         name: pvalue_text if name.startswith("pvalue") else number
-        for name in table.select_dtypes("float")
+        for name in table.select_dtypes("float").columns
     }
     config = {
         name: st.column_config.Column(COLUMN_NAMES.get(name, name), help=COLUMN_HELP.get(name))
-        for name in table
+        for name in table.columns
     }
     return st.dataframe(
         table.style.format(formats), hide_index=True, column_config=config, **options

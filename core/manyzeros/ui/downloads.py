@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.reporting.analysis import Answer
-from manyzeros.reporting.exports import exports, zipped
-from manyzeros.reporting.methods_text import BIBTEX, methods_paragraph
+from manyzeros.analysis.running import Answer
+from manyzeros.reporting.files.exports import exports, zipped
+from manyzeros.reporting.text.methods import BIBTEX, methods_paragraph
 
 _GROUPS = {
     "Write-up": {

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from manyzeros.data.design import Design
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.design.build import Design
 from manyzeros.ui import display, navigation
 from manyzeros.ui.state import Workspace
 

@@ -8,7 +8,7 @@ from joblib import cpu_count
 from manyzeros.inference.methods import METHODS
 from manyzeros.limits import MIN_RESAMPLES
 from manyzeros.messages import InputError
-from manyzeros.reporting.simulation_figures import SHORT_METHOD_NAMES
+from manyzeros.reporting.charts.simulation_figures import SHORT_METHOD_NAMES
 from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.scenarios import MAX_CANDIDATES, MAX_ROWS, Effect, Scenario, k1, k2
 from manyzeros.simulation.study import Study

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from manyzeros.analysis.examples import EXAMPLES, Example
+from manyzeros.analysis.specification import Analysis, DataFile, digest
+from manyzeros.analysis.storage.saved import from_json, match_files
 from manyzeros.messages import InputError, listed
-from manyzeros.reporting.analysis import Analysis, DataFile, digest
-from manyzeros.reporting.examples import EXAMPLES, Example
-from manyzeros.reporting.saved import from_json, match_files
 from manyzeros.ui import display
 from manyzeros.ui.state import Workspace
 

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.data.selection import Selection
-from manyzeros.reporting.chart import one_line
+from manyzeros.reporting.charts.chart import one_line
 
 _MOST_OPTIONS = 5000
 _MOST_MATCHES = 200

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from manyzeros.data.covariates import Covariates
+from manyzeros.design.covariates import Covariates
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.messages import quoted
-from manyzeros.reporting import simulation_figures as figures
-from manyzeros.reporting.wording import METHOD_NAMES, level_text, number
+from manyzeros.reporting.charts import simulation_figures as figures
+from manyzeros.reporting.text.wording import METHOD_NAMES, level_text, number
 from manyzeros.simulation.explorer import (
     CHECK_DRAWS,
     CHECK_SAMPLES,
@@ -100,7 +100,7 @@ def _lead(work: Workspace, covariates: Covariates) -> int:
     picker = Picker(covariates.names, work.prepared().labels, work.key)
     help = "It has an effect, and θ is its coefficient, in its own units."
     name = picker.one("power-lead", "Report θ for", covariates.names[0], help)
-    return int(covariates.names.get_loc(name)) if name in covariates.names else 0
+    return covariates.names.tolist().index(name) if name in covariates.names else 0
 
 
 def _seconds(explorer: Explorer, outcomes: float) -> float:

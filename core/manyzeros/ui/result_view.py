@@ -7,13 +7,14 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from manyzeros.analysis.running import Answer, Run, screening_table
 from manyzeros.data.preparation.steps import DropRows
 from manyzeros.inference.diagnostics import Finding
 from manyzeros.inference.methods import EXTENSIONS, Method
 from manyzeros.messages import counted, is_warning
-from manyzeros.reporting import figures, wording
-from manyzeros.reporting.analysis import Answer, Run, screening_table
-from manyzeros.reporting.tables import to_csv
+from manyzeros.reporting.charts import figures
+from manyzeros.reporting.files.tables import to_csv
+from manyzeros.reporting.text import wording
 from manyzeros.ui import display, role_forms
 from manyzeros.ui.state import Workspace
 
@@ -130,7 +131,7 @@ def _apply_remedy(work: Workspace, answer: Answer, finding: Finding) -> None:
         case "inverse_se":
             work.edit_options(weights="inverse_se")
         case "min_count":
-            work.edit_roles(screening=replace(roles.screening, min_count=finding.value))
+            work.edit_roles(rules=replace(roles.rules, min_count=finding.value))
         case "exclude":
             sources = answer.design.source_columns[
                 answer.design.covariates.names.isin(finding.value)

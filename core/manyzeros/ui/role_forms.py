@@ -5,10 +5,10 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from manyzeros.data.design import Design
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory
 from manyzeros.data.roles import missing_data
+from manyzeros.design.build import Design
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.ui import display
 from manyzeros.ui.pickers import Picker
@@ -127,7 +127,7 @@ def missing_choice(work: Workspace, prepared: Prepared) -> None:
     choices[None, True] = (
         f"Fill gaps with the column's mean, keep {counted(missing.usable_rows, 'row')}"
     )
-    current = (roles.screening.max_gaps, roles.screening.fill_gaps)
+    current = (roles.rules.max_gaps, roles.rules.fill_gaps)
     choices.setdefault(current, f"Drop columns with more than {current[0]} gaps")
     with st.container(border=True):
         max_gaps, fill_gaps = st.radio(
@@ -142,7 +142,7 @@ def missing_choice(work: Workspace, prepared: Prepared) -> None:
         with st.expander("Which columns are responsible"):
             counts = missing.counts.rename_axis("Column").rename("Missing values")
             st.dataframe(counts.reset_index(), hide_index=True, height=210)
-    work.edit_roles(screening=replace(roles.screening, max_gaps=max_gaps, fill_gaps=fill_gaps))
+    work.edit_roles(rules=replace(roles.rules, max_gaps=max_gaps, fill_gaps=fill_gaps))
 
 
 def exceptions(work: Workspace, picker: Picker) -> None:
@@ -156,11 +156,11 @@ def exceptions(work: Workspace, picker: Picker) -> None:
     minimum = st.number_input(
         "Minimum count for dummies",
         0,
-        value=roles.screening.min_count,
+        value=roles.rules.min_count,
         key=work.key("min-count"),
         help="Leave out 0/1 candidates with fewer ones, or fewer zeros, than this.",
     )
-    work.edit_roles(include=include, screening=replace(roles.screening, min_count=minimum))
+    work.edit_roles(include=include, rules=replace(roles.rules, min_count=minimum))
 
 
 def design_size(design: Design) -> None:
@@ -172,7 +172,7 @@ def design_size(design: Design) -> None:
 
 
 def left_out_table(design: Design) -> None:
-    rows = [(name, why) for why, names in design.left_out.items() for name in names]
+    rows = [(name, each.reason) for each in design.exclusions for name in each.columns]
     if rows:
         table = pd.DataFrame(rows, columns=["Left out", "Because it"])
         st.dataframe(table, hide_index=True, height=210 if len(rows) > 5 else "auto")

@@ -7,15 +7,16 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from manyzeros.data.design import Design
+from manyzeros.analysis.running import Results, Run, run_tests
+from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.data.preparation import apply_step, prepare
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, Join, Step
-from manyzeros.data.reading import read_file
-from manyzeros.data.table import Reading, Table
+from manyzeros.design.build import Design
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress
-from manyzeros.reporting.analysis import Analysis, DataFile, Results, Run, run_tests
+from manyzeros.reading import read_file
+from manyzeros.reading.table import Reading, Table
 from manyzeros.ui import janitor, navigation
 from manyzeros.ui.jobs import Job
 

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from manyzeros.data.kinds import as_text
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.reading import list_sheets
-from manyzeros.data.table import ReadOptions
+from manyzeros.frames import cell_text
 from manyzeros.messages import InputError
+from manyzeros.reading import list_sheets
+from manyzeros.reading.table import ReadOptions
 from manyzeros.ui.pickers import Picker, seeded
 from manyzeros.ui.state import Workspace
 
@@ -31,7 +31,7 @@ def preview(prepared: Prepared) -> None:
         shown = shown.iloc[:, [*range(_PREVIEW_COLUMNS - 5), *range(-5, 0)]]
         rows_tab.caption(f"The first {_PREVIEW_COLUMNS - 5} and the last 5 columns.")
     for name in shown.select_dtypes("datetime"):
-        shown[name] = shown[name].map(as_text, na_action="ignore")
+        shown[name] = shown[name].map(cell_text, na_action="ignore")
     rows_tab.dataframe(shown, height=250 if len(shown) > 6 else "auto", placeholder="missing")
     listing = {"Column": data.columns, "Type": prepared.kinds.to_numpy(dtype=str)}
     if prepared.labels:
@@ -49,7 +49,7 @@ def reading_form(work: Workspace, number: int) -> None:
         failed, has_dates = False, any(dtype.kind == "M" for dtype in reading.table.data.dtypes)
     except InputError:
         decided, sheets = ReadOptions(), list_sheets(work.contents[number], file.name)
-        columns, failed, has_dates = pd.Index([]), True, False
+        columns, failed, has_dates = pd.Index([], dtype=str), True, False
     changes: dict[str, Any] = {}
 
     def key(name: str) -> str:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from manyzeros.data.preparation import derive, reshape, steps
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.table import Table
 from manyzeros.messages import InputError
+from manyzeros.reading.table import Table
 
 Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
 

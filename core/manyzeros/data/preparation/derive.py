@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.encoding import encode, numeric_values, reference_note
-from manyzeros.data.kinds import as_text, numeric_mask
+from manyzeros.data.encoding import encode, reference_note
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Transform
 from manyzeros.data.selection import require
+from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, counted, listed, quoted, warning
 
@@ -73,7 +73,7 @@ def transform(before: Prepared, step: Transform) -> tuple[Prepared, list[str]]:
     parents, notes = _inputs(before, step)
     values = numeric_values(before.data[parents]).astype(float)
     if step.function in ("log", "growth"):
-        positive = ~(values <= 0).any(axis=0)
+        positive = (values <= 0).sum(axis=0) == 0
         if not positive.any():
             raise InputError(
                 f"{listed(parents, 3)} has zero or negative values, which have no log. "
@@ -161,7 +161,7 @@ class _Periods:
             self._periods = self._ranks(data[ordering.time])
         self._rows = pd.MultiIndex.from_arrays([self._units, self._periods])
         if ordering.time is not None and not self._rows.is_unique:
-            repeated = as_text(data[ordering.time][self._rows.duplicated()].iloc[0])
+            repeated = cell_text(data[ordering.time][self._rows.duplicated()].iloc[0])
             raise InputError(
                 f"{quoted(ordering.time)} is {repeated} on several rows of one series. "
                 "Set the panel unit to the column that tells those rows apart."

@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.encoding import numeric_values
-from manyzeros.data.kinds import as_category, as_text, numeric_mask
+from manyzeros.data.kinds import as_category
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Join, Transpose
-from manyzeros.data.reading import unique_names
 from manyzeros.data.selection import matching, require
-from manyzeros.data.table import Table
+from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, counted, listed, quoted, warning
+from manyzeros.reading import unique_names
+from manyzeros.reading.table import Table
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 def _texts(column: pd.Series) -> pd.Series:
-    return column.astype(object).map(lambda cell: as_text(cell).strip(), na_action="ignore")
+    return column.astype(object).map(lambda cell: cell_text(cell).strip(), na_action="ignore")
 
 
 def transpose(before: Prepared, step: Transpose) -> tuple[Prepared, list[str]]:

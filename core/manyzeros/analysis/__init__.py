@@ -1,0 +1,1 @@
+"""What the user asked for: its specification, edits, running, verdict and storage."""

@@ -1,0 +1,72 @@
+"""Which candidates stay out of the test, and why."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from manyzeros.messages import Note, counted, listed
+
+Cause = Literal[
+    "identifier",
+    "date",
+    "built_from_outcome",
+    "infinite",
+    "empty",
+    "too_many_gaps",
+    "constant",
+    "absorbed",
+    "rare",
+    "copies_outcome",
+]
+
+_REASONS: dict[Cause, str] = {
+    "identifier": "looks like an id or free text",
+    "date": "is a date",
+    "built_from_outcome": "is built from an outcome or its source",
+    "infinite": "holds infinite values",
+    "empty": "has no values",
+    "too_many_gaps": "has {threshold:,} or more missing values",
+    "constant": "is constant",
+    "absorbed": "is absorbed by the controls",
+    "rare": "is a dummy with fewer than {threshold} ones or zeros",
+    "copies_outcome": "reproduces the outcome exactly, given the controls",
+}
+_ALARMING: tuple[Cause, ...] = ("infinite", "copies_outcome")
+
+
+@dataclass(frozen=True)
+class CandidateRules:
+    """How incomplete, near-empty and categorical candidates are treated."""
+
+    max_gaps: int | None = None  # leave out candidates with more missing values than this
+    fill_gaps: bool = False  # fill the remaining gaps with the mean, instead of dropping rows
+    min_count: int = 0  # leave out 0/1 candidates with fewer ones, or zeros, than this
+    # Only analyses saved in format version 1 set the next two.
+    skip_first_level: bool = False  # a category's first level gets no dummy, and is not tested
+    count_after_filling: bool = False  # a dummy with a filled gap escapes `min_count`
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    cause: Cause
+    columns: tuple[str, ...]
+    threshold: int = 0
+
+    @property
+    def reason(self) -> str:
+        """A predicate, to follow "it" or "which"."""
+        return _REASONS[self.cause].format(threshold=self.threshold)
+
+    @property
+    def note(self) -> Note:
+        subject = "each of which" if len(self.columns) > 1 else "which"
+        text = (
+            f"Left out {counted(len(self.columns), 'column')}, {subject} {self.reason}: "
+            f"{listed(self.columns, None)}."
+        )
+        severity = Note.warning if self.cause in _ALARMING else Note.remark
+        return severity(f"left_out_{self.cause}", text, self.columns)
+
+
+def causes_text(exclusions: list[Exclusion]) -> str:
+    """For a refusal that no candidate is left."""
+    return "".join(f" {listed(each.columns, 3)}: {each.reason}." for each in exclusions)

@@ -1,0 +1,125 @@
+"""Arrays and pandas objects from a caller, as frames whose rows are known to match."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.encoding import check_unique
+from manyzeros.frames import numeric_mask
+from manyzeros.messages import InputError, quoted
+
+ArrayLike: TypeAlias = Any  # a NumPy array, a pandas object or a (nested) list
+
+_DEFAULT_NAMES = {"y": "y", "candidates": "x", "controls": "z", "clusters": "cluster"}
+
+
+def aligned_frames(
+    arguments: Mapping[str, ArrayLike],
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Each argument that is not None as a frame, all on one index, and notes on any reordering."""
+    given = {role: value for role, value in arguments.items() if value is not None}
+    frames = {role: _as_frame(role, value) for role, value in given.items()}
+    if len({len(frame) for frame in frames.values()}) > 1:
+        lengths = ", ".join(f"{role} has {len(frame):,}" for role, frame in frames.items())
+        raise InputError(
+            f"The numbers of rows differ: {lengths}. Give one row per observation in each."
+        )
+    indexed = [role for role, value in given.items() if isinstance(value, pd.Series | pd.DataFrame)]
+    index = frames[indexed[0] if indexed else "candidates"].index
+    notes = []
+    for role in indexed:
+        other = frames[role].index
+        if other.equals(index):
+            continue
+        same_labels = index.is_unique and other.is_unique and other.isin(index).all()
+        if not same_labels or len(indexed) < len(frames):
+            raise InputError(
+                f"The row indexes of {indexed[0]} and {role} disagree, so their rows cannot be "
+                "paired safely. Give them the same index, or pass plain arrays to pair by position."
+            )
+        frames[role] = frames[role].reindex(index)
+        notes.append(f"The rows of {role} were reordered to match the index of {indexed[0]}.")
+    return {role: frame.set_axis(index) for role, frame in frames.items()}, notes
+
+
+def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
+    stem = _DEFAULT_NAMES[role]
+    if isinstance(value, pd.Series):
+        frame = value.to_frame(stem if value.name is None else value.name)
+    elif isinstance(value, pd.DataFrame):
+        frame = value
+    else:
+        frame = _frame_from_array(role, value, stem)
+    if role in ("y", "clusters") and frame.shape[1] != 1:
+        raise InputError(f"{role} must be a single column, but it has {frame.shape[1]:,}.")
+    if isinstance(value, pd.Series | pd.DataFrame):
+        frame = frame.set_axis([str(name) for name in frame.columns.tolist()], axis="columns")
+        check_unique(frame.columns, role)
+    return frame if role == "clusters" else _with_numbers_parsed(frame)
+
+
+def _frame_from_array(role: str, value: ArrayLike, stem: str) -> pd.DataFrame:
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(float), np.nan)
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"The rows of {role} differ in length. Pass a full table.") from error
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"{role} must be a dense array or pandas object with one row per observation, "
+            f"not a {type(value).__name__} with {array.ndim} dimensions."
+        )
+    if array.ndim == 1:
+        return pd.DataFrame({stem: array})
+    names = [f"{stem}{number}" for number in range(1, array.shape[1] + 1)]
+    return pd.DataFrame(array, columns=names, copy=False)
+
+
+def _with_numbers_parsed(frame: pd.DataFrame) -> pd.DataFrame:
+    """Read numbers that arrived as text, so that they never become one dummy per value."""
+    parsed = {}
+    for name in frame.columns[~numeric_mask(frame)]:
+        column = frame[name]
+        if column.dtype.kind == "c":
+            raise InputError(f"{quoted(name)} holds complex numbers. Pass real numbers.")
+        if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype.kind in "mM":
+            continue
+        numbers = pd.to_numeric(column, errors="coerce").astype(float)
+        strays = column[numbers.isna() & column.notna()]
+        if strays.empty:
+            parsed[name] = numbers
+        elif len(strays) < 0.2 * column.count():
+            raise InputError(
+                f"{quoted(name)} is mostly numbers, but row {strays.index[0]} holds "
+                f"{quoted(strays.iloc[0])}. Correct it, make it missing, or give the column "
+                "the category type."
+            )
+    if not parsed:
+        return frame
+    others = frame.drop(columns=list(parsed))
+    return pd.concat([others, pd.DataFrame(parsed)], axis="columns")[frame.columns]
+
+
+def per_column(name: str, value: ArrayLike, columns: pd.Index) -> np.ndarray:
+    """One finite number per candidate column. A Series or a mapping is matched by name."""
+    if isinstance(value, Mapping | pd.Series):
+        series = pd.Series(value).rename(index=str)
+        if not series.index.is_unique or set(series.index) != set(columns):
+            raise InputError(
+                f"The index of {name} must name each candidate once. "
+                "Correct it, or pass a plain array in column order."
+            )
+        value = series.reindex(columns)
+    try:
+        numbers = np.asarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers, one per candidate.") from error
+    if numbers.shape != (len(columns),) or not np.isfinite(numbers).all():
+        raise InputError(
+            f"{name} must hold one finite number for each of the {len(columns):,} candidates; "
+            f"it has shape {numbers.shape} and {np.sum(~np.isfinite(numbers))} non-finite values."
+        )
+    return numbers

@@ -1,0 +1,207 @@
+"""The de-biased Lasso max-tests that the paper compares the max-test with."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.design.build import make_design
+from manyzeros.design.covariates import Covariates
+from manyzeros.design.inputs import ArrayLike
+from manyzeros.inference.comparison.lasso_fits import (
+    FOLDS,
+    PILOT_COLUMNS,
+    cross_validated_penalty,
+    lasso,
+    nodewise_residuals,
+)
+from manyzeros.inference.pvalues import monte_carlo_error
+from manyzeros.inference.resampling.bootstrap import resampled_pvalue
+from manyzeros.inference.resampling.schemes import Wild
+from manyzeros.limits import check_choice, check_positive, check_resampling
+from manyzeros.messages import InputError
+from manyzeros.progress import Progress, part, report
+from manyzeros.threads import one_thread
+
+MAX_CANDIDATES = 10_000
+MAX_CELLS = 10_000_000
+_FEWEST_ROWS = 15
+_WEIGHTINGS = ("inverse_se", "flat")
+
+
+@dataclass(frozen=True, eq=False)
+class DebiasedLassoResult:
+    """The outcome of `debiased_lasso_test`.
+
+    Attributes
+    ----------
+    statistic, pvalue, pvalue_error : float
+        The largest |b/s.e.|, or |√n·b| for flat weights; its bootstrap p-value; and that value's
+        Monte Carlo standard error.
+    penalty, nodewise_penalty, sigma : float
+        The two λ that were used, and the estimated error standard deviation.
+    """
+
+    statistic: float
+    pvalue: float
+    pvalue_error: float
+    penalty: float
+    nodewise_penalty: float
+    sigma: float
+    n_obs: int
+    notes: tuple[str, ...] = field(repr=False)
+    _table: pd.DataFrame = field(repr=False)
+
+    def tidy(self) -> pd.DataFrame:
+        """Each candidate's de-biased full-model coefficient, with a single-step adjusted p."""
+        return self._table.copy()
+
+
+def debiased_lasso_test(
+    y: ArrayLike,
+    candidates: ArrayLike,
+    controls: ArrayLike = None,
+    *,
+    weights: Literal["inverse_se", "flat"] = "inverse_se",
+    penalty: float | None = None,
+    nodewise_penalty: float | None = None,
+    intercept: bool = True,
+    null: ArrayLike = 0.0,
+    n_resamples: int = 999,
+    seed: int = 0,
+    progress: Progress = None,
+) -> DebiasedLassoResult:
+    """Test whether any candidate matters given the controls and all the other candidates.
+
+    Parameters
+    ----------
+    weights : "inverse_se" or "flat"
+        The max-t test or the max test.
+    penalty, nodewise_penalty : float, optional
+        λ in RSS/2n + λ‖β‖₁ on columns of unit variance, for the outcome and for the node-wise
+        fits. By default each is cross-validated once. λ stays fixed across the draws.
+
+    The other parameters are those of `max_test`.
+
+    References
+    ----------
+    Zhang and Zhang (2014); Dezeure, Bühlmann and Zhang (2017).
+    """
+    check_resampling(n_resamples, seed)
+    check_choice("weights", weights, _WEIGHTINGS)
+    for name, value in (("penalty", penalty), ("nodewise_penalty", nodewise_penalty)):
+        if value is not None:
+            check_positive(name, value)
+    design = make_design(y, candidates, controls, intercept=intercept, null=null)
+    rng = np.random.default_rng(seed)
+    debiaser = Debiaser(design.covariates, rng, nodewise_penalty, part(progress, 0, 0.7))
+    results = debiaser.tests(
+        design.residuals, n_resamples, rng, penalty, part(progress, 0.7, 1), design.notes
+    )
+    return results[weights]
+
+
+def lasso_obstacle(n: int, k: int, rank: int, clustered: bool) -> str | None:
+    """Why the test does not apply, if it does not."""
+    if clustered:
+        return "The de-biased Lasso here does not allow for clusters. Use the max-test."
+    if k > MAX_CANDIDATES or n * k > MAX_CELLS:
+        return (
+            f"The de-biased Lasso fits one Lasso per candidate, and is limited to "
+            f"{MAX_CANDIDATES:,} candidates and {MAX_CELLS:,} cells. Use the max-test."
+        )
+    if n - rank < _FEWEST_ROWS:
+        return f"Cross-validating a Lasso needs {_FEWEST_ROWS} rows more than there are controls."
+    return None
+
+
+def estimated_seconds(covariates: Covariates, n_resamples: int) -> float:
+    """A rough running time, from timing a few node-wise fits at a typical penalty."""
+    columns = covariates.units(slice(None)) * np.sqrt(covariates.n)
+    penalty = float(np.sqrt(np.log(covariates.k + 1) / covariates.n) / 3)
+    seconds = []
+    for position in np.linspace(0, covariates.k - 1, 5).astype(int):
+        started = time.perf_counter()
+        lasso(columns, columns[position], penalty, without=position)
+        seconds.append(time.perf_counter() - started)
+    fits = covariates.k + n_resamples / 2 + 5 * FOLDS * (PILOT_COLUMNS + 1)
+    return float(np.median(seconds) * fits)
+
+
+class Debiaser:
+    """The node-wise step, which depends on the candidates alone and so serves any outcome."""
+
+    def __init__(
+        self,
+        covariates: Covariates,
+        rng: np.random.Generator,
+        penalty: float | None = None,
+        progress: Progress = None,
+    ) -> None:
+        n, clustered = covariates.n, covariates.clusters is not None
+        if obstacle := lasso_obstacle(n, covariates.k, covariates.projection.rank, clustered):
+            raise InputError(obstacle)
+        self._covariates = covariates
+        self._columns = covariates.units(slice(None)) * np.sqrt(n)
+        self._instruments, self._penalty = nodewise_residuals(self._columns, penalty, rng, progress)
+        self._error_factors = np.linalg.norm(self._instruments, axis=1) / n
+        self._to_units = np.sqrt(n) / covariates.lengths
+
+    def _fit(self, outcome: np.ndarray, penalty: float) -> tuple[np.ndarray, float]:
+        n = len(outcome)
+        slopes, residuals = lasso(self._columns, outcome, penalty)
+        freedom = max(n - np.count_nonzero(slopes) - self._covariates.projection.rank, 1)
+        sigma = float(np.sqrt(residuals @ residuals / freedom))
+        return slopes + self._instruments @ residuals / n, sigma
+
+    def _statistics(self, debiased: np.ndarray, sigma: float) -> np.ndarray:
+        """One row for each of `_WEIGHTINGS`."""
+        flat = np.sqrt(self._covariates.n) * debiased * self._to_units
+        return np.array([debiased / (sigma * self._error_factors), flat])
+
+    @one_thread()
+    def tests(
+        self,
+        outcome: np.ndarray,
+        n_resamples: int,
+        rng: np.random.Generator,
+        penalty: float | None = None,
+        progress: Progress = None,
+        notes: tuple[str, ...] = (),
+    ) -> dict[str, DebiasedLassoResult]:
+        """Both tests, from the same draws. `outcome` has the controls removed."""
+        covariates, scheme = self._covariates, Wild(self._covariates)
+        if penalty is None:
+            penalty = cross_validated_penalty(self._columns, [(outcome, None)], rng)
+        debiased, sigma = self._fit(outcome, penalty)
+        draws = np.empty((len(_WEIGHTINGS), n_resamples))
+        for draw in range(n_resamples):
+            resampled = scheme.resample(outcome, scheme.multipliers(rng, 1))[0]
+            refitted = self._fit(covariates.projection.residuals(resampled), penalty)
+            draws[:, draw] = np.abs(self._statistics(*refitted)).max(axis=1)
+            report(progress, (draw + 1) / n_resamples)
+
+        results = {}
+        observed = self._statistics(debiased, sigma)
+        for weights, statistics, maxima in zip(_WEIGHTINGS, observed, draws, strict=True):
+            adjusted = [resampled_pvalue(abs(statistic), maxima) for statistic in statistics]
+            table = {
+                "estimate": debiased * self._to_units,
+                "std_error": sigma * self._error_factors * self._to_units,
+                "statistic": statistics,
+                "pvalue_adjusted": adjusted,
+            }
+            results[weights] = DebiasedLassoResult(
+                statistic=float(np.abs(statistics).max()),
+                pvalue=min(adjusted),
+                pvalue_error=monte_carlo_error(min(adjusted), n_resamples),
+                penalty=penalty,
+                nodewise_penalty=self._penalty,
+                sigma=sigma,
+                n_obs=covariates.n,
+                notes=notes,
+                _table=pd.DataFrame(table, index=covariates.names.rename("candidate")),
+            )
+        return results

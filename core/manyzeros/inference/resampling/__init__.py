@@ -1,0 +1,1 @@
+"""The resampling schemes, and the one loop that runs them."""

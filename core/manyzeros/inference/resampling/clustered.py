@@ -1,0 +1,113 @@
+"""The corrected bootstrap with clusters."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from manyzeros.inference.resampling.schemes import (
+    CLASSICAL_SHARE,
+    ROBUST_SHARE,
+    Corrected,
+    Operands,
+    Plan,
+)
+
+
+class ClusterCorrected(Corrected):
+    """`Corrected` with one sign per cluster and a cluster-robust term."""
+
+    @cached_property
+    def _inflation(self) -> np.ndarray:
+        return np.ones(self.covariates.n, dtype=np.float32)
+
+    def enumerated(self, n_resamples: int) -> np.ndarray | None:
+        # Flipping every sign changes nothing, and the sample itself is the 1 that p adds.
+        count = 2 ** (self.n_multipliers - 1) - 1
+        if count > n_resamples:
+            return None
+        bits = np.arange(1, count + 1)[:, None] >> np.arange(self.n_multipliers) & 1
+        return (1 - 2 * bits).astype(np.float32)
+
+    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
+        """Expand the robust term, so that all draws are again one matrix product.
+
+        There are two exact expansions. The narrower one is used.
+        """
+        basis = self.covariates.projection.basis
+        left, singular, right = np.linalg.svd(
+            self.cluster_totals(basis.T, residuals), full_matrices=False
+        )
+        # Controls nested in the clusters, such as their fixed effects, drop out here.
+        moving = singular > 1e-8
+        directions, loadings = (basis @ left[:, moving]).T, singular[moving, None] * right[moving]
+        by_signs = self._plan_by_signs(residuals, directions, loadings, studentised)
+        sizes = np.diff(self.members.indptr).astype(np.int64)
+        if studentised and (sizes * (sizes + 1) // 2).sum() + len(residuals) < by_signs.width:
+            return self._plan_by_row_pairs(residuals)
+        return by_signs
+
+    def _plan_by_row_pairs(self, residuals: np.ndarray) -> Plan:
+        """For small clusters: a squared cluster total is a sum over its pairs of rows."""
+        first, second = sparse.triu(self.members.T @ self.members).nonzero()
+        multiplicity = ROBUST_SHARE * np.where(first == second, 1.0, 2.0)
+        classical = np.where(first == second, CLASSICAL_SHARE / len(residuals), 0.0)
+        single = residuals.astype(np.float32)
+
+        def pairs(series: np.ndarray) -> np.ndarray:
+            return series.take(first, axis=1) * series.take(second, axis=1)
+
+        def draws(signs: np.ndarray) -> Operands:
+            resampled = self.resample(single, signs)
+            return Operands(resampled, pairs(resampled))
+
+        return Plan(
+            lambda units, _: Operands(units, multiplicity * pairs(units) + classical),
+            draws,
+            len(residuals) + len(first),
+        )
+
+    def _plan_by_signs(
+        self, residuals: np.ndarray, directions: np.ndarray, loadings: np.ndarray, studentised: bool
+    ) -> Plan:
+        """For large clusters: work with the signs η, and never form a draw's residuals.
+
+        A draw is r = e∘η − Qv with v = Hη (Q is `directions`, H is `loadings`), so cluster g's
+        score is a_g η_g − B_g·v, where a and B are the cluster totals of u∘e and u∘Q. The sum of
+        its squares is linear in η⊗v and v⊗v.
+        """
+        rank, n = directions.shape
+
+        def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
+            units = np.asfortranarray(units)  # the layout that the sparse products read
+            own = self.cluster_totals(units, residuals)
+            if not studentised:
+                return Operands(own * weights[:, None])
+            shared = np.empty((len(units), rank, self.n_multipliers))
+            for position, direction in enumerate(directions):
+                shared[:, position] = self.cluster_totals(units, direction)
+            terms = [
+                np.full((len(units), 1), CLASSICAL_SHARE / ROBUST_SHARE),
+                (own**2).sum(axis=1, keepdims=True),
+                (-2 * shared * own[:, None, :]).reshape(len(units), -1),
+                (shared @ shared.transpose(0, 2, 1)).reshape(len(units), -1),
+            ]
+            return Operands(own, ROBUST_SHARE * np.hstack(terms))
+
+        def draws(signs: np.ndarray) -> Operands:
+            fitted = signs @ loadings.T
+            remaining = 1 - (fitted**2).sum(axis=1, keepdims=True) / n
+            rescale = 1 / np.sqrt(np.where(remaining > 1e-8, remaining, np.inf))
+            signs, fitted = (np.asarray(part * rescale, np.float32) for part in (signs, fitted))
+            if not studentised:
+                return Operands(signs)
+            terms = [
+                np.ones((len(signs), 1), dtype=np.float32),
+                (rescale**2).astype(np.float32),
+                (fitted[:, :, None] * signs[:, None, :]).reshape(len(signs), -1),
+                (fitted[:, :, None] * fitted[:, None, :]).reshape(len(signs), -1),
+            ]
+            return Operands(signs, np.hstack(terms))
+
+        variance_width = 2 + rank * (self.n_multipliers + rank)
+        return Plan(columns, draws, self.n_multipliers + studentised * variance_width)

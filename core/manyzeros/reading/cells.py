@@ -1,0 +1,112 @@
+"""Say what each cell of a table is, taken on its own: a number, a gap, a date or a word."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from manyzeros.reading import missing, numbers
+from manyzeros.reading.dates import ANY_DATE
+from manyzeros.reading.numbers import Mark
+from manyzeros.reading.strings import Floats, Mask, Positions, is_among, matches
+from manyzeros.reading.table import ReadOptions
+
+
+class Kind(IntEnum):
+    NUMBER = 0
+    DRESSED = 1  # a number with a unit or digit groups
+    CODE = 2  # digits with a leading zero, or too many for a float
+    BLANK = 3
+    MISSING = 4
+    MAYBE_MISSING = 5  # "None": a gap among numbers, a category among words
+    TRUTH = 6
+    DATE = 7
+    OTHER_MARK = 8  # a number only with the other decimal mark
+    ALMOST_NUMBER = 9  # "12 kg", "<0.5", "'7'"
+    WORD = 10
+
+
+NUMERIC = (Kind.NUMBER, Kind.DRESSED, Kind.CODE)
+WORDS = (Kind.TRUTH, Kind.DATE, Kind.OTHER_MARK, Kind.ALMOST_NUMBER, Kind.WORD)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A classified table. `texts` runs row by row; the arrays have shape (rows, columns)."""
+
+    texts: pa.Array
+    kinds: NDArray[np.uint8]
+    values: Floats
+    mark: Mark
+
+    def are(self, *kinds: Kind, columns: Positions | int | slice = slice(None)) -> Mask:
+        wanted = np.zeros(len(Kind), bool)
+        wanted[list(kinds)] = True
+        return wanted[self.kinds[:, columns]]
+
+    def take(self, rows: Positions, columns: Positions | int) -> pa.Array:
+        """Return the text at each pair of row and column, without padding."""
+        flat = np.ravel(rows * self.kinds.shape[1] + columns)
+        return pc.utf8_trim_whitespace(self.texts.take(flat))
+
+    def text(self, row: int, column: int) -> str:
+        return self.texts[int(row) * self.kinds.shape[1] + int(column)].as_py().strip()
+
+    def count_kinds(self) -> NDArray[np.intp]:
+        """Return how many cells of each kind each column has, with shape (kinds, columns)."""
+        counts = np.zeros((len(Kind), self.kinds.shape[1]), np.intp)
+        mixed = np.flatnonzero(self.kinds.any(axis=0))
+        kinds = self.kinds[:, mixed]
+        for kind in list(Kind)[1:]:
+            counts[kind, mixed] = np.count_nonzero(kinds == kind.value, axis=0)
+        counts[Kind.NUMBER] = len(self.kinds) - counts.sum(axis=0)
+        return counts
+
+
+def classify(
+    texts: pa.Array, width: int, mark: Mark, options: ReadOptions, stored: Floats | None = None
+) -> Cells:
+    """Classify cells given row by row. `stored` holds what a workbook already has as numbers."""
+    values = numbers.parse_plain(texts, mark)
+    if stored is not None:
+        values = np.where(np.isnan(stored), values, stored)
+    kinds = np.zeros(len(texts), np.uint8)
+    unusual = np.isnan(values)
+    encoded = texts.filter(unusual).dictionary_encode()
+    distinct = numbers.with_ascii_digits(pc.utf8_trim_whitespace(encoded.dictionary))
+    distinct_kinds, distinct_values = _classify_distinct(distinct, mark, options)
+    indices = encoded.indices.to_numpy()
+    kinds[unusual] = distinct_kinds[indices]
+    values[unusual] = distinct_values[indices]
+    if options.missing:
+        coded = missing.has_missing_value(values, options, mark) & (kinds != Kind.TRUTH)
+        kinds[coded], values[coded] = Kind.MISSING, np.nan
+    return Cells(texts, kinds.reshape(-1, width), values.reshape(-1, width), mark)
+
+
+def _classify_distinct(
+    texts: pa.Array, mark: Mark, options: ReadOptions
+) -> tuple[NDArray[np.uint8], Floats]:
+    values = numbers.parse_numbers(texts, mark)
+    is_number = ~np.isnan(values)
+    is_true = is_among(texts, ["TRUE", "True", "true", "WAHR"])
+    is_truth = is_true | is_among(texts, ["FALSE", "False", "false", "FALSCH"])
+    first_match_wins = {
+        Kind.BLANK: is_among(texts, [""]),
+        Kind.MISSING: missing.is_missing_anywhere(texts, options),
+        Kind.MAYBE_MISSING: missing.is_missing_among_numbers(texts, options),
+        Kind.CODE: numbers.is_code(texts, values),
+        Kind.DRESSED: is_number & numbers.is_dressed(texts, mark),
+        Kind.NUMBER: is_number,
+        Kind.TRUTH: is_truth,
+        Kind.DATE: matches(texts, ANY_DATE),
+        Kind.OTHER_MARK: matches(texts, numbers.number_pattern(numbers.OTHER_MARK[mark])),
+        Kind.ALMOST_NUMBER: matches(texts, numbers.ALMOST_NUMBER),
+    }
+    kinds = np.select(list(first_match_wins.values()), list(first_match_wins), Kind.WORD)
+    values[is_truth] = is_true[is_truth]
+    values[kinds == Kind.MISSING] = np.nan
+    return kinds.astype(np.uint8), values

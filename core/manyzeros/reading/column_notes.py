@@ -1,0 +1,151 @@
+"""Tell the user what typing the columns did to their cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from manyzeros.messages import counted, listed, quoted, warning
+from manyzeros.reading import numbers
+from manyzeros.reading.cells import WORDS, Cells, Kind
+from manyzeros.reading.strings import Positions, excerpt
+
+_COLUMNS_IN_DETAIL = 10
+_UNREMARKABLE_GAPS = ("NA", "NaN", "nan", "NaT")
+
+
+@dataclass(frozen=True)
+class Reporter:
+    """Each method takes the positions of the columns concerned, and is silent if there are none."""
+
+    cells: Cells
+    names: list[str]
+    row_numbers: Positions
+
+    def stray_words(self, columns: Positions) -> list[str]:
+        lost = self.cells.are(*WORDS, columns=columns) & np.isnan(self.cells.values[:, columns])
+        affected = lost.any(axis=0)
+        columns, lost = columns[affected], lost[:, affected]
+        notes = []
+        for order, column in enumerate(columns[:_COLUMNS_IN_DETAIL]):
+            rows = np.flatnonzero(lost[:, order])
+            notes.append(
+                f"Column {quoted(self.names[column])} was read as numbers, so "
+                f"{counted(len(rows), 'cell')} became missing: {self._located(column, rows)}. "
+                "Correct the file, add the value to the missing codes, or keep the column as text."
+            )
+        if len(rest := columns[_COLUMNS_IN_DETAIL:]):
+            notes.append(
+                f"Cells that are not numbers also became missing in {self._counted(rest)}."
+            )
+        return [warning(note) for note in notes]
+
+    def stray_dates(self, column: int, rows: Positions) -> str:
+        return (
+            f"Column {quoted(self.names[column])} was read as dates, so "
+            f"{counted(len(rows), 'cell')} became missing: {self._located(column, rows)}. "
+            "Correct the file, or keep the column as text."
+        )
+
+    def mixed(self, columns: Positions) -> list[str]:
+        notes = []
+        for column in columns[:_COLUMNS_IN_DETAIL]:
+            rows = np.flatnonzero(self.cells.are(*WORDS, columns=column))
+            notes.append(
+                f"Column {quoted(self.names[column])} stays text, because not all of it is plain "
+                f"numbers: {self._located(column, rows)}. If it is a measurement, correct those "
+                "cells, add them to the missing codes, or read the column as numbers."
+            )
+        if len(rest := columns[_COLUMNS_IN_DETAIL:]):
+            notes.append(f"Numbers mixed with words also stay text in {self._counted(rest)}.")
+        return [warning(note) for note in notes]
+
+    def other_mark(self, columns: Positions) -> list[str]:
+        if not len(columns):
+            return []
+        row = self._first(Kind.OTHER_MARK, columns[0])
+        note = (
+            f"The decimal mark is the {numbers.MARK_NAMES[self.cells.mark]}, so values such as "
+            f"{quoted(self.cells.text(row, columns[0]))} stay text in {self._counted(columns)}. "
+            "Set the decimal mark, or read these columns as numbers."
+        )
+        return [warning(note)]
+
+    def codes(self, columns: Positions) -> list[str]:
+        if not len(columns):
+            return []
+        example = self.cells.text(self._first(Kind.CODE, columns[0]), columns[0])
+        return [
+            f"Codes such as {quoted(excerpt(example))} would lose digits as numbers, so they stay "
+            f"text in {self._counted(columns)}. If they are amounts, read the column as numbers."
+        ]
+
+    def dressed(self, columns: Positions) -> list[str]:
+        if not len(columns):
+            return []
+        rows, orders = np.nonzero(self.cells.are(Kind.DRESSED, columns=columns))
+        encoded = numbers.units_of(self.cells.take(rows, columns[orders])).dictionary_encode()
+        units, unit_of_cell = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+        has_unit = np.zeros((len(units), len(columns)), bool)
+        has_unit[unit_of_cell, orders] = True
+
+        notes = []
+        for index, first in enumerate(np.unique(unit_of_cell, return_index=True)[1][:5]):
+            row, column = rows[first], columns[orders[first]]
+            notes.append(
+                f"{quoted(self.cells.text(row, column))} was read as "
+                f"{self.cells.values[row, column]:.12g}, and likewise the values written that way "
+                f"in {self._counted(columns[has_unit[index]])}."
+            )
+        clashing = has_unit[[bool(unit) for unit in units]].sum(axis=0) > 1
+        if "%" in units:
+            bare = self.cells.are(Kind.NUMBER, columns=columns)
+            bare &= self.cells.values[:, columns] != 0
+            clashing |= has_unit[units.index("%")] & bare.any(axis=0)
+        if clashing.any():
+            notes.append(
+                warning(
+                    f"Percent or currency signs differ from cell to cell in "
+                    f"{self._counted(columns[clashing])}. Percentages were divided by 100 and "
+                    "currencies were not converted. Check that each column has one unit."
+                )
+            )
+        return notes
+
+    def gaps_in_values(self, columns: Positions) -> list[str]:
+        tally = self._tally(columns, Kind.MISSING, Kind.MAYBE_MISSING)
+        shown = {code: count for code, count in tally.items() if code not in _UNREMARKABLE_GAPS}
+        return [f"Read as missing: {_with_counts(shown)}."] if shown else []
+
+    def gaps_in_text(self, columns: Positions) -> list[str]:
+        if not len(columns):
+            return []
+        return [
+            f"Read as missing among text: {_with_counts(self._tally(columns, Kind.MISSING))}, in "
+            f"{self._counted(columns)}. If one is a real category, list it as not missing."
+        ]
+
+    def _tally(self, columns: Positions, *kinds: Kind) -> dict[str, int]:
+        rows, orders = np.nonzero(self.cells.are(*kinds, columns=columns))
+        counts = pc.value_counts(self.cells.take(rows, columns[orders])).to_pylist()
+        return {entry["values"]: entry["counts"] for entry in counts}
+
+    def _first(self, kind: Kind, column: int) -> int:
+        return int(np.argmax(self.cells.are(kind, columns=column)))
+
+    def _located(self, column: int, rows: Positions, most: int = 3) -> str:
+        shown = ", ".join(
+            f"{quoted(excerpt(self.cells.text(row, column)))} in row {self.row_numbers[row]}"
+            for row in rows[:most]
+        )
+        more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+        return f"{shown} of the file{more}"
+
+    def _counted(self, columns: Positions) -> str:
+        names = listed(self.names[column] for column in columns)
+        return f"column {names}" if len(columns) == 1 else f"{len(columns):,} columns ({names})"
+
+
+def _with_counts(tally: dict[str, int], most: int = 12) -> str:
+    parts = [f"{quoted(code)} ({counted(count, 'cell')})" for code, count in tally.items()]
+    return ", ".join(parts[:most]) + (" and other codes" if len(parts) > most else "")

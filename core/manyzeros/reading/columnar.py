@@ -1,0 +1,70 @@
+"""Parquet and Feather files."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import types
+
+from manyzeros.messages import listed, warning
+from manyzeros.reading import isolation
+from manyzeros.reading.dates import DATE_TYPE
+from manyzeros.reading.formats import Format
+from manyzeros.reading.names import ROW_NAMES
+from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.variables import Variable, as_text, build_table, from_numbers
+
+_UNNAMED_PANDAS_INDEX = "__index_level_0__"
+
+
+def read_columnar(content: bytes, file_format: Format, options: ReadOptions) -> Reading:
+    stored = isolation.load(file_format.value.lower(), file_format, content)
+    variables: list[Variable] = []
+    unreadable = []
+    for name, column in zip(stored.column_names, stored.columns, strict=True):
+        try:
+            variable = _variable(name, column)
+        except (pa.ArrowException, ValueError, OverflowError):  # such as a date in year 50,000
+            variable = None
+        if variable is None:
+            unreadable.append(name)
+        elif name == _UNNAMED_PANDAS_INDEX:
+            is_date = variable.values.dtype.kind == "M"
+            values = variable.values if is_date else np.array(column.to_pylist(), object)
+            variables.insert(0, Variable([ROW_NAMES], values, is_text=True))
+        else:
+            variables.append(variable)
+    notes = []
+    if unreadable:
+        notes.append(
+            warning(
+                f"Left out, as their cells are not numbers, dates or text: {listed(unreadable)}."
+            )
+        )
+    table, decided = build_table(variables, options, notes)
+    return Reading(table, file_format.value, replace(decided, sheet=None))
+
+
+def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:
+    kind = column.type
+    if types.is_floating(kind):
+        return from_numbers(name, column.to_numpy())
+    if types.is_integer(kind) or types.is_boolean(kind):
+        filled = column.fill_null(False if types.is_boolean(kind) else 0).to_numpy()
+        return from_numbers(name, np.ma.array(filled, mask=column.is_null().to_numpy()))
+    if types.is_dictionary(kind):
+        if not (types.is_string(kind.value_type) or types.is_large_string(kind.value_type)):
+            return _variable(name, column.cast(kind.value_type))
+        merged = column.combine_chunks()
+        codes = merged.indices.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        levels = dict(enumerate(map(as_text, merged.dictionary.to_pylist())))
+        return Variable([name], codes, value_labels=levels, is_category=True)
+    if types.is_timestamp(kind) or types.is_date(kind):
+        return Variable([name], column.to_numpy().astype(DATE_TYPE))
+    if types.is_duration(kind):
+        return Variable([name], column.to_numpy() / np.timedelta64(1, "s"), label="seconds")
+    if types.is_decimal(kind) and kind.scale != 0:
+        return Variable([name], column.cast(pa.float64()).to_numpy())
+    if types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):
+        return None
+    return Variable([name], column.cast(pa.large_string()).to_numpy())

@@ -1,0 +1,158 @@
+"""Give each column of classified cells its type: numbers, dates or text."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from manyzeros.messages import InputError, listed, warning
+from manyzeros.reading import numbers
+from manyzeros.reading.cells import NUMERIC, WORDS, Cells, Kind
+from manyzeros.reading.column_notes import Reporter
+from manyzeros.reading.dates import dates_from_numbers, has_date_name, parse_dates
+from manyzeros.reading.frames import Columns, text_array
+from manyzeros.reading.names import clean_name
+from manyzeros.reading.strings import Mask, Positions
+from manyzeros.reading.table import ReadOptions
+
+_MANY_NUMBERS = 20  # enough to flood a model with dummies, however many words there are
+
+
+@dataclass(frozen=True)
+class Forced:
+    """The columns whose type is not left to the reader."""
+
+    text: Mask
+    numeric: Mask
+
+    @classmethod
+    def from_options(cls, names: list[str], options: ReadOptions) -> "Forced":
+        return cls(
+            _select(names, options.text_columns, "to keep as text"),
+            _select(names, options.numeric_columns, "to read as numbers"),
+        )
+
+
+def _select(names: list[str], wanted: tuple[str, ...], purpose: str) -> Mask:
+    chosen = [clean_name(name) for name in wanted]
+    known = set(names) if chosen else set()
+    if unknown := [name for name in chosen if name not in known]:
+        raise InputError(
+            f"The columns {purpose} include {listed(unknown)}, which the file does not have. "
+            f"Its columns are {listed(names)}."
+        )
+    return pd.Index(names).isin(chosen)
+
+
+def type_columns(
+    cells: Cells, names: list[str], row_numbers: Positions, forced: Forced, day_first: bool | None
+) -> Columns:
+    """Decide all columns at once. `row_numbers` are the rows as the user would count them."""
+    counts = cells.count_kinds()
+    n_numbers, n_words = counts[list(NUMERIC)].sum(axis=0), counts[list(WORDS)].sum(axis=0)
+    n_present = n_numbers + n_words
+    free = ~forced.text & ~forced.numeric
+
+    truths = ~forced.text & (n_present > 0) & (counts[Kind.TRUTH] == n_present)
+    only_maybe_missing = (n_present == 0) & (counts[Kind.MAYBE_MISSING] > 0)
+    mostly_numbers = _are_few(n_words, n_present) & ~only_maybe_missing
+    codes = _code_columns(cells, free & mostly_numbers & (counts[Kind.CODE] > 0))
+    numeric = forced.numeric | truths | (free & mostly_numbers & ~codes)
+
+    columns = Columns(cells.values)
+    reporter = Reporter(cells, names, row_numbers)
+    n_dates = counts[Kind.DATE]
+    dates = free & (n_dates > 0) & _are_few(n_present - n_dates, n_present)
+    _read_dates(cells, dates, columns, reporter, day_first)
+    text = ~numeric & ~dates
+    _read_text(cells, np.flatnonzero(text), columns)
+
+    lost = numeric & ~truths & (n_words > 0)
+    for column in np.flatnonzero(lost & (counts[Kind.TRUTH] > 0) & ~forced.numeric).tolist():
+        cells.values[cells.are(Kind.TRUTH, columns=column), column] = np.nan
+    # A whole column in the other notation is the user's to convert: "1,2" may be a list of answers.
+    other_mark = (counts[Kind.OTHER_MARK] > 0) & ~mostly_numbers
+    other_mark &= _are_few(n_words - counts[Kind.OTHER_MARK], n_present)
+    for column in np.flatnonzero(other_mark & forced.numeric).tolist():
+        texts = cells.take(np.arange(len(row_numbers)), column)
+        reread = numbers.parse_numbers(texts, numbers.OTHER_MARK[cells.mark])
+        cells.values[:, column] = np.where(cells.are(Kind.MISSING, columns=column), np.nan, reread)
+
+    _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
+
+    n_near = n_numbers + counts[Kind.ALMOST_NUMBER]
+    mixed = free & text & ~codes & ~other_mark & (n_near > 0)
+    mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
+    columns.notes += [
+        *reporter.stray_words(np.flatnonzero(lost)),
+        *reporter.mixed(np.flatnonzero(mixed)),
+        *reporter.other_mark(np.flatnonzero(other_mark & free)),
+        *reporter.codes(np.flatnonzero(codes)),
+        *reporter.dressed(np.flatnonzero(numeric & (counts[Kind.DRESSED] > 0))),
+        *reporter.gaps_in_values(
+            np.flatnonzero(~text & (counts[Kind.MISSING] + counts[Kind.MAYBE_MISSING] > 0))
+        ),
+        *reporter.gaps_in_text(np.flatnonzero(text & (counts[Kind.MISSING] > 0))),
+    ]
+    return columns
+
+
+def _are_few(n_odd: Positions, n_present: Positions) -> Mask:
+    """Say whether the odd cells are slips: a tenth at most, or one or two in a short column."""
+    return (n_odd <= np.maximum(2, n_present // 10)) & (3 * n_odd <= n_present)
+
+
+def _code_columns(cells: Cells, suspects: Mask) -> Mask:
+    """Of the columns with some code-like cells, flag those that have no fractions."""
+    values = cells.values[:, suspects]
+    codes = suspects.copy()
+    codes[suspects] = ~np.any(np.floor(values) < values, axis=0)
+    return codes
+
+
+def _read_dates(
+    cells: Cells, dates: Mask, columns: Columns, reporter: Reporter, day_first: bool | None
+) -> None:
+    """Add the date columns, and clear the flag of each that turns out to hold something else."""
+    for column in np.flatnonzero(dates).tolist():
+        rows = np.flatnonzero(cells.are(*NUMERIC, *WORDS, columns=column))
+        encoded = cells.take(rows, column).dictionary_encode()
+        parsed = parse_dates(encoded.dictionary.to_pylist(), reporter.names[column], day_first)
+        if parsed.values is None:
+            dates[column] = False
+            columns.notes += parsed.notes
+            continue
+        found = parsed.values[encoded.indices.to_numpy()]
+        failed = rows[np.isnat(found)]
+        if not _are_few(np.array(len(failed)), np.array(len(rows))):
+            dates[column] = False
+            continue
+        values = np.full(len(cells.kinds), "NaT", found.dtype)
+        values[rows] = found
+        columns.others[column] = pd.array(values)
+        columns.notes += parsed.notes
+        if len(failed):
+            columns.notes.append(warning(reporter.stray_dates(column, failed)))
+
+
+def _read_numbered_dates(
+    cells: Cells, positions: Positions, names: list[str], columns: Columns
+) -> None:
+    for column in positions.tolist():
+        if not has_date_name(names[column]):
+            continue
+        parsed = dates_from_numbers(cells.values[:, column], names[column])
+        if parsed.values is not None:
+            columns.others[column] = pd.array(parsed.values)
+            columns.notes += parsed.notes
+
+
+def _read_text(cells: Cells, positions: Positions, columns: Columns) -> None:
+    n_rows = len(cells.kinds)
+    texts = cells.take(np.arange(n_rows)[None, :], positions[:, None])
+    absent = cells.are(Kind.BLANK, Kind.MISSING, columns=positions).T.ravel()
+    joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
+    for order, position in enumerate(positions.tolist()):
+        columns.others[position] = joined[order * n_rows : (order + 1) * n_rows]

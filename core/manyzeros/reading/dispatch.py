@@ -1,0 +1,108 @@
+"""Unwrap a file, and hand it to the reader for its format."""
+
+from dataclasses import replace
+
+from manyzeros.messages import InputError, listed, quoted
+from manyzeros.reading import packing, statistical
+from manyzeros.reading.columnar import read_columnar
+from manyzeros.reading.delimited import read_delimited
+from manyzeros.reading.formats import Format, detect_format
+from manyzeros.reading.matlab import load_matlab
+from manyzeros.reading.options import unknown_choice
+from manyzeros.reading.r_files import load_r
+from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.workbooks import read_workbook, sheet_names
+from manyzeros.reading.workspaces import read_workspace
+
+_MOST_WRAPPINGS = 3
+_WORKBOOKS = (Format.EXCEL, Format.ODS)
+_WORKSPACES = {Format.R: load_r, Format.MATLAB: load_matlab}
+_INSIDE = ": "  # between a file in a zip and one of its sheets
+
+
+def read_content(
+    content: bytes,
+    name: str,
+    options: ReadOptions,
+    catalogue: bytes | None = None,
+    in_zip: bool = False,
+) -> Reading:
+    content, file_format = _unwrapped(content, name)
+    if file_format is Format.ZIP:
+        if in_zip:
+            raise InputError("The zip file holds another. Unpack it, and open the data file.")
+        return _read_zip(content, options)
+    if file_format in _WORKBOOKS:
+        return read_workbook(content, file_format, options)
+    if file_format in _WORKSPACES:
+        return read_workspace(_WORKSPACES[file_format](content), file_format, options)
+    if options.sheet is not None:
+        raise InputError(
+            f"The file is in the {file_format.value} format, which has no sheets, so "
+            f"{quoted(options.sheet)} cannot be chosen. Leave the sheet unset."
+        )
+    if file_format in statistical.KINDS:
+        return statistical.read_statistical(content, file_format, options, catalogue)
+    if file_format is Format.TEXT:
+        return read_delimited(content, options)
+    return read_columnar(content, file_format, options)
+
+
+def find_choices(content: bytes, name: str) -> tuple[str, ...]:
+    content, file_format = _unwrapped(content, name)
+    if file_format is Format.ZIP:
+        return packing.zip_choices(content)
+    if file_format in _WORKBOOKS:
+        return sheet_names(content, file_format)
+    if file_format in _WORKSPACES:
+        return tuple(_WORKSPACES[file_format](content).choices())
+    return ()
+
+
+def _unwrapped(content: bytes, name: str) -> tuple[bytes, Format]:
+    for _ in range(_MOST_WRAPPINGS):
+        unpacked = packing.decompress(content)
+        if unpacked is None:
+            if not content:
+                raise InputError("The file is empty. Check that it was saved or copied in full.")
+            return content, detect_format(content, name)
+        content = unpacked
+    raise InputError("The file is compressed many times over. Unpack it, and open the data file.")
+
+
+def _read_zip(content: bytes, options: ReadOptions) -> Reading:
+    members = packing.zip_choices(content)
+    if not members:
+        raise InputError("The zip file holds no data file. Choose another.")
+    wanted = options.sheet or members[0]
+    member, sheet = wanted, None
+    if wanted not in members:
+        member = next((name for name in members if wanted.startswith(name + _INSIDE)), "")
+        if not member:
+            raise unknown_choice(wanted, members, "file in the zip named")
+        sheet = wanted.removeprefix(member + _INSIDE)
+
+    catalogues = [name for name in packing.zip_names(content) if name.lower().endswith(".sas7bcat")]
+    catalogues = [name for name in catalogues if not name.startswith("__MACOSX/")]
+    catalogue = packing.zip_member(content, catalogues[0]) if len(catalogues) == 1 else None
+    inner = read_content(
+        packing.zip_member(content, member), member, replace(options, sheet=sheet), catalogue, True
+    )
+
+    notes = inner.table.notes
+    if options.sheet is None and len(members) > 1:
+        choice = (
+            f"Read {quoted(member)}. Set the sheet to read another file: {listed(members[1:])}."
+        )
+        notes = (choice, *notes)
+    chosen, choices = member, members
+    if len(inner.sheets) > 1:
+        chosen = f"{member}{_INSIDE}{inner.decided.sheet}"
+        others = [name for name in members if name != member]
+        choices = (*(f"{member}{_INSIDE}{name}" for name in inner.sheets), *others)
+    return Reading(
+        replace(inner.table, notes=notes),
+        f"{inner.format} in a zip file",
+        replace(inner.decided, sheet=chosen),
+        choices,
+    )

@@ -1,0 +1,180 @@
+"""The entry points: from a path or bytes to a table."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from manyzeros import limits
+from manyzeros.messages import InputError, quoted
+from manyzeros.reading.dispatch import find_choices, read_content
+from manyzeros.reading.options import checked
+from manyzeros.reading.suspects import suspect_notes
+from manyzeros.reading.table import Reading, ReadOptions, Table
+
+
+def read_table(
+    path_or_bytes: str | os.PathLike[str] | bytes,
+    *,
+    name: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    day_first: bool | None = None,
+    header_row: int | None = None,
+    extra_header_rows: int | None = None,
+    footer_rows: int | None = None,
+    missing: Iterable[str | float] = (),
+    not_missing: Iterable[str] = (),
+    text_columns: Iterable[str] = (),
+    numeric_columns: Iterable[str] = (),
+    value_labels: bool = True,
+) -> Table:
+    """Read a data file as it was saved, and say what was decided on the way.
+
+    The format is recognised from the content: delimited text, Excel, ODS, Stata, SPSS, SAS, R,
+    MATLAB, Parquet or Feather, also inside a zip, gzip, bzip2 or xz file. Options left at `None`
+    are worked out from the file.
+
+    Parameters
+    ----------
+    path_or_bytes : str, path or bytes
+        A local file, or its content. Nothing is fetched from the web.
+    name : str, optional
+        The file's name. It is a hint only, for the few formats that have no signature.
+    sheet : str, optional
+        The sheet of a workbook, the object in an R or MATLAB file, or the file in a zip.
+    encoding : str, optional
+        The text encoding, such as ``"cp1252"``.
+    separator : str, optional
+        The character between fields. ``" "`` means any run of white space.
+    decimal : {".", ","}, optional
+        The decimal mark. The other character is then a thousands separator.
+    day_first : bool, optional
+        Whether 1/2/2020 is the first of February, where the dates fit either order.
+    header_row : int, optional
+        The row that holds the names, counted from 1 as an editor shows it. 0 means no header.
+    extra_header_rows : int, optional
+        How many rows under the header to skip, not counting empty ones.
+    footer_rows : int, optional
+        How many rows at the end to skip, not counting empty ones.
+    missing : sequence of str or float
+        Further codes for a missing value, such as ``-99``.
+    not_missing : sequence of str
+        Usual missing codes, such as ``"NA"``, that are real values in this file.
+    text_columns : sequence of str
+        Columns to keep as text.
+    numeric_columns : sequence of str
+        Columns to read as numbers. Cells that are not numbers become missing.
+    value_labels : bool
+        Whether labelled variables and R factors hold their labels or their codes.
+
+    Returns
+    -------
+    Table
+        ``data`` is a DataFrame whose columns are float64, text, categorical or datetime.
+        ``notes`` says what was skipped, renamed or converted. ``labels`` holds variable labels.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or too large, or an option does not fit it.
+
+    Examples
+    --------
+    >>> read_table(b"y;x\\n1,5;2\\n2,5;-99\\n", missing=[-99]).data
+         y    x
+    0  1.5  2.0
+    1  2.5  NaN
+    """
+    options = ReadOptions(
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        day_first=day_first,
+        header_row=header_row,
+        extra_header_rows=extra_header_rows,
+        footer_rows=footer_rows,
+        missing=_as_texts(missing),
+        not_missing=_as_texts(not_missing),
+        text_columns=_as_texts(text_columns),
+        numeric_columns=_as_texts(numeric_columns),
+        value_labels=value_labels,
+    )
+    if isinstance(path_or_bytes, bytes | bytearray | memoryview):
+        return read_file(bytes(path_or_bytes), name or "", options).table
+    content = load_bytes(path_or_bytes)
+    return read_file(content, name or Path(path_or_bytes).name, options).table
+
+
+def load_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Return the content of a local file, unless it is over the size limit."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give a file's path or its bytes, not a {type(path).__name__}.")
+    shown = quoted(os.fspath(path))
+    if re.match(r"[A-Za-z][A-Za-z0-9+]+://", os.fspath(path)):
+        raise InputError(f"{shown} is a web address. Download the file, then give its path.")
+    location = Path(os.path.expanduser(path))
+    try:
+        if location.is_dir():
+            raise InputError(f"{shown} is a folder. Give the path of a data file inside it.")
+        _check_file_size(location.stat().st_size)
+        with location.open("rb") as stream:
+            # A pipe has no size to check beforehand.
+            content = stream.read(None if location.is_file() else limits.MAX_FILE_BYTES + 1)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no file {shown}. Check the name and the folder.") from None
+    except PermissionError:
+        raise InputError(
+            f"There is no permission to read {shown}. Close it in other programs, or use a copy."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{shown} could not be opened ({error}). Check the path.") from error
+    _check_file_size(len(content))
+    return content
+
+
+def _check_file_size(n_bytes: int) -> None:
+    if n_bytes > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"The file is larger than the limit of {limits.MAX_FILE_BYTES // 2**20:,} MB. "
+            "Save only the rows and columns that you need, or compress it."
+        )
+
+
+def _as_texts(values: Iterable[object] | None) -> tuple[str, ...]:
+    if values is None:
+        return ()
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return (str(values),)
+    return tuple(map(str, values))
+
+
+def read_file(content: bytes, name: str, options: ReadOptions) -> Reading:
+    """Read a file's content, following `options` and guessing whatever they leave open."""
+    options = checked(options)
+    _check_file_size(len(content))
+    try:
+        reading = read_content(content, name, options)
+    except MemoryError:
+        raise InputError(
+            "There is not enough memory to read the file. Save only the rows and columns that "
+            "you need."
+        ) from None
+    notes = (*reading.table.notes, *suspect_notes(reading.table.data, options))
+    return replace(reading, table=replace(reading.table, notes=notes))
+
+
+def list_sheets(content: bytes, name: str) -> tuple[str, ...]:
+    """Name the sheets, objects or archived files that one can choose from. Never raises."""
+    try:
+        _check_file_size(len(content))
+        return find_choices(content, name)
+    except (InputError, MemoryError):
+        return ()

@@ -1,0 +1,39 @@
+"""Put typed columns together into one DataFrame."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api.extensions import ExtensionArray
+from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
+
+from manyzeros.reading.strings import Floats
+
+
+@dataclass
+class Columns:
+    """A table in the making. `others` replaces some columns of `numbers`, by position."""
+
+    numbers: Floats
+    others: dict[int, ExtensionArray] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def to_frame(self, names: list[str]) -> pd.DataFrame:
+        """Build the frame with all numbers in one block, which keeps wide tables fast."""
+        numeric = np.ones(len(names), bool)
+        numeric[list(self.others)] = False
+        blocks = []
+        if numeric.any():
+            blocks.append((np.ascontiguousarray(self.numbers.T[numeric]), np.flatnonzero(numeric)))
+        for position, values in self.others.items():
+            # pandas holds dates in two-dimensional blocks, but not text or categories.
+            block = values.reshape(1, -1) if values.dtype.kind == "M" else values  # type: ignore[attr-defined]
+            blocks.append((block, np.array([position])))  # type: ignore[arg-type]
+        return create_dataframe_from_blocks(
+            blocks, index=pd.RangeIndex(len(self.numbers)), columns=pd.Index(names, dtype="str")
+        )
+
+
+def text_array(texts: pa.Array) -> ExtensionArray:
+    return pd.array(texts, dtype=pd.StringDtype("pyarrow", na_value=np.nan))

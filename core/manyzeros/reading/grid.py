@@ -1,0 +1,104 @@
+"""The rows of a text file or a sheet, before anything is known about their meaning."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from manyzeros import limits
+from manyzeros.messages import InputError
+from manyzeros.reading.strings import Floats, Mask, Positions, as_cells
+
+TOO_LARGE_REMEDY = "Save only the rows and columns that you need."
+_BATCH_CELLS = 2**16
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that have any content, padded to one width."""
+
+    texts: pa.Array  # row by row
+    filled: Mask  # (rows, columns)
+    lengths: Positions  # fields in each row before padding
+    row_numbers: Positions  # as an editor shows them
+    follows_gap: Mask  # whether an empty row comes just before
+    stored: Floats | None = None  # (rows, columns): what a workbook holds as numbers, else NaN
+
+    @property
+    def width(self) -> int:
+        return self.filled.shape[1]
+
+    @cached_property
+    def counts(self) -> Positions:
+        return np.count_nonzero(self.filled, axis=1)
+
+    @cached_property
+    def usual_length(self) -> int:
+        """The commonest number of fields in a row. The longer wins a tie."""
+        frequency = np.bincount(self.lengths)
+        return int(np.flatnonzero(frequency == frequency.max())[-1])
+
+    def __len__(self) -> int:
+        return len(self.filled)
+
+    def row(self, index: int) -> list[str]:
+        return self.texts.slice(int(index) * self.width, self.width).to_pylist()
+
+    def first_text(self, index: int) -> str:
+        return self.texts[int(index) * self.width + int(self.filled[index].argmax())].as_py()
+
+    def block(self, rows: Positions, columns: Positions) -> pa.Array:
+        """Return some rows and columns, both in rising order, row by row."""
+        if len(columns) == self.width and len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+            return self.texts.slice(int(rows[0]) * self.width, len(rows) * self.width)
+        return self.texts.take((rows[:, None] * self.width + columns).ravel())
+
+
+def grid_from_rows(rows: Iterable[tuple[int, list[str]]], stored: Floats | None = None) -> Grid:
+    """Collect rows, each given with its number."""
+    chunks: list[pa.Array] = []
+    pending: list[str] = []
+    lengths, numbers = [], []
+    for number, fields in rows:
+        numbers.append(number)
+        lengths.append(len(fields))
+        pending += fields
+        if len(pending) >= _BATCH_CELLS:
+            limits.check_cells(len(numbers), len(fields), "The table", TOO_LARGE_REMEDY)
+            chunks.append(as_cells(pending))
+            pending = []
+    chunks.append(as_cells(pending))
+    return build_grid(chunks, np.array(lengths, np.intp), np.array(numbers, np.intp), stored)
+
+
+def build_grid(
+    chunks: list[pa.Array], lengths: Positions, row_numbers: Positions, stored: Floats | None = None
+) -> Grid:
+    """Pad the rows and leave out the empty ones. `chunks` is emptied, to free its memory."""
+    width = int(lengths.max(initial=0))
+    limits.check_cells(len(lengths), width, "The table", TOO_LARGE_REMEDY)
+    for index, chunk in enumerate(chunks):
+        chunks[index] = pc.ascii_trim(chunk, " \t\r\n")
+    texts = pa.concat_arrays(chunks)
+    chunks.clear()
+
+    present = np.arange(width) < lengths[:, None]
+    filled = np.zeros_like(present)
+    filled[present] = pc.binary_length(texts).to_numpy() > 0
+    kept = np.count_nonzero(filled, axis=1) > 0
+    if not kept.any():
+        raise InputError("There is no data here: every row is empty. Choose another file or sheet.")
+    if not (kept.all() and present.all()):
+        positions = (np.cumsum(lengths) - lengths)[kept, None] + np.arange(width)
+        texts = texts.take(pa.array(positions.ravel(), mask=~present[kept].ravel())).fill_null("")
+    return Grid(
+        texts,
+        filled[kept],
+        lengths[kept],
+        row_numbers[kept],
+        np.append(False, ~kept[:-1])[kept],
+        None if stored is None else stored[kept],
+    )

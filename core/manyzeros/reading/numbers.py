@@ -1,0 +1,163 @@
+"""Numbers as people write them: either decimal mark, digit groups, signs and units."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from manyzeros.messages import quoted, warning
+from manyzeros.reading.strings import Floats, Mask, matches, may_contain, to_floats
+
+Mark = Literal[".", ","]
+MARK_NAMES = {".": "point", ",": "comma"}
+OTHER_MARK: dict[Mark, Mark] = {".": ",", ",": "."}
+
+_MINUS = "[-−–‐‑﹣－]"
+_SPACE = "[ \u00a0\u2009\u202f]"
+_GAP = "[ \u00a0\u2009\u202f'’]"
+_CURRENCY = r"(?:(?:US|AU|NZ|HK|[ACR])?\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|kr\.?|zł|Kč)"
+_EXPONENT = rf"(?:[eE](?:\+|{_MINUS})?\d+|D[+-]\d\d)?"
+_SAMPLE_CELLS = 20_000
+_BATCH_CELLS = 2**20
+
+
+def number_pattern(mark: Mark) -> str:
+    """Return a regular expression for every spelling of a number with this decimal mark."""
+    group = f"[{OTHER_MARK[mark]}]"
+    whole = (
+        rf"(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:{_GAP}\d{{3}})+)"
+        rf"|[1-9]\d?(?:,\d\d)+{group}\d{{3}})"  # lakhs and crores
+    )
+    digits = rf"(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
+    sign = rf"(?:\+|{_MINUS})"
+    before, after = f"{_CURRENCY}{_SPACE}*", f"{_SPACE}*(?:%|{_CURRENCY})"
+    amount = f"(?:{before}{digits}|{digits}(?:{after})?)"
+    return (
+        rf"(?:{sign}{_SPACE}?)?{amount}|{before}{sign}{digits}"
+        rf"|\({amount}\)|{before}\({digits}\)|\({digits}\){after}"  # accountants' negatives
+        rf"|{digits}-"
+        rf"|{sign}?(?i:inf|infinity|∞)"
+    )
+
+
+ANY_NUMBER = f"{number_pattern('.')}|{number_pattern(',')}"
+ALMOST_NUMBER = (
+    r"""(?:['<>≤≥~]|=")? ?-?\d+(?:[.,]\d+)?(?:['"*]+| ?(?:°[CF]?|[kmcµ][gml])| [\pL/²³]{1,6})?"""
+)
+
+
+def parse_plain(cells: pa.Array, mark: Mark) -> Floats:
+    """Parse the cells that need no second look, as nearly all do. The rest become NaN."""
+    pattern = rf"-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d+)?(?:[eE][+-]?\d+)?"
+    values = np.full(len(cells), np.nan)
+    for start in range(0, len(cells), _BATCH_CELLS):
+        batch = cells.slice(start, _BATCH_CELLS)
+        plain = matches(batch, pattern)
+        batch = batch.filter(plain)
+        if mark == ",":
+            batch = pc.replace_substring(batch, ",", ".")
+        values[start : start + _BATCH_CELLS][plain] = to_floats(batch)
+    return values
+
+
+def parse_numbers(cells: pa.Array, mark: Mark) -> Floats:
+    """Parse every spelling of a number. Other cells become NaN."""
+    values = np.full(len(cells), np.nan)
+    is_number = matches(cells, number_pattern(mark))
+    numbers = cells.filter(is_number)
+    bare = pc.replace_substring_regex(numbers, f"{_CURRENCY}|{_GAP}|[%){OTHER_MARK[mark]}]", "")
+    bare = pc.replace_substring_regex(bare, "^(.*)-$", r"-\1")
+    for old, new in ((rf"\(|{_MINUS}", "-"), (",", "."), ("D", "e"), ("∞", "inf")):
+        bare = pc.replace_substring_regex(bare, old, new)
+    values[is_number] = to_floats(bare) / np.where(matches(numbers, r".*%\)?"), 100, 1)
+    return values
+
+
+def with_ascii_digits(cells: pa.Array) -> pa.Array:
+    """Replace the full-width digits and signs that East Asian keyboards type."""
+    wide = matches(cells, "[０-９－＋．，％]+")
+    if not wide.any():
+        return cells
+    return pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
+
+
+def is_dressed(numbers: pa.Array, mark: Mark) -> Mask:
+    """Flag the numbers that carry a unit, digit groups or an accountant's brackets."""
+    return matches(numbers, rf".*(?:{_CURRENCY}|\d{_GAP}\d|[%({OTHER_MARK[mark]}]|-$).*")
+
+
+def units_of(numbers: pa.Array) -> pa.Array:
+    """Return each number's percent or currency sign, or an empty text."""
+    found = pc.extract_regex(numbers, f"(?P<unit>%|{_CURRENCY})")
+    return pc.struct_field(found, "unit").fill_null("")
+
+
+def is_code(numbers: pa.Array, values: Floats) -> Mask:
+    """Flag the runs of digits that would be damaged by storing them as floats."""
+    too_long = matches(numbers, r"-?\d+") & (np.abs(values) >= 2**53)
+    return too_long | matches(numbers, r"0\d+")
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What the cells that contain one of the two marks say about it."""
+
+    decimal: float = 0  # how many are numbers only if it is the decimal mark
+    grouping: float = 0  # how many are numbers only if it separates thousands
+    undecided: str | None = None  # one that is a number either way
+
+
+def choose_mark(cells: pa.Array, separator: str | None) -> tuple[Mark | None, list[str]]:
+    """Work out the decimal mark from the whole table. `None` means that no number shows one."""
+    commas = _evidence(cells, ",")
+    points = _evidence(cells, ".")
+    for_point, for_comma = points.decimal + commas.grouping, commas.decimal + points.grouping
+    if for_point or for_comma:
+        mark: Mark = "," if for_comma > for_point else "."
+        rival = points if mark == "," else commas
+        # Other columns settle the matter, but a reader of this one value could not tell.
+        return mark, [_doubt(rival.undecided, mark)] if rival.undecided and mark == "," else []
+    if commas.undecided:
+        # Semicolons separate fields where the comma is taken for decimals.
+        mark = "," if separator == ";" else "."
+        return mark, [_doubt(commas.undecided, mark)]
+    if points.undecided:
+        return ".", [] if separator == "," else [_doubt(points.undecided, ".")]
+    return None, []
+
+
+def _evidence(cells: pa.Array, mark: Mark) -> _Evidence:
+    sample, weight = _draw(cells)
+    sample = sample.filter(pc.match_substring(sample, mark))
+    if weight > 1 and len(sample) < _SAMPLE_CELLS / 20 and may_contain(cells, mark):
+        # The mark is rare, so look for it everywhere.
+        sample, weight = _draw(cells.filter(pc.match_substring(cells, mark)))
+    as_decimal = matches(sample, number_pattern(mark))
+    as_grouping = matches(sample, number_pattern(OTHER_MARK[mark]))
+    undecided = sample.filter(as_decimal & as_grouping)
+    return _Evidence(
+        decimal=weight * np.sum(as_decimal & ~as_grouping),
+        grouping=weight * np.sum(as_grouping & ~as_decimal),
+        undecided=undecided[0].as_py() if len(undecided) else None,
+    )
+
+
+def _draw(cells: pa.Array) -> tuple[pa.Array, float]:
+    """Return a sample, and how many cells each one in it stands for."""
+    if len(cells) <= _SAMPLE_CELLS:
+        return cells, 1
+    # At random, because evenly spaced cells can all fall in the same column.
+    drawn = np.random.default_rng(0).integers(len(cells), size=_SAMPLE_CELLS)
+    return cells.take(np.sort(drawn)), len(cells) / _SAMPLE_CELLS
+
+
+def _doubt(text: str, mark: Mark) -> str:
+    cell = pa.array([text])
+    other = OTHER_MARK[mark]
+    return warning(
+        f"{quoted(text)} can be read in two ways. The decimal mark was taken to be the "
+        f"{MARK_NAMES[mark]}, which gives {parse_numbers(cell, mark)[0]:.12g}. If it means "
+        f"{parse_numbers(cell, other)[0]:.12g}, set the decimal mark to the {MARK_NAMES[other]}."
+    )

@@ -1,0 +1,63 @@
+"""Check the reading options before any of them is used."""
+
+from dataclasses import replace
+
+from manyzeros import limits
+from manyzeros.messages import InputError, listed, quoted
+from manyzeros.reading.table import ReadOptions
+
+_SEPARATOR_WORDS = {
+    "\\t": "\t",
+    "tab": "\t",
+    "comma": ",",
+    "semicolon": ";",
+    "space": " ",
+    "\\s+": " ",
+}
+
+
+def checked(options: ReadOptions) -> ReadOptions:
+    """Return the options in their standard spelling, or refuse them."""
+    for what, text in (
+        ("sheet", options.sheet),
+        ("encoding", options.encoding),
+        ("separator", options.separator),
+    ):
+        if not (text is None or isinstance(text, str)):
+            raise InputError(f"Give the {what} as text, not as {text!r}.")
+    separator = _SEPARATOR_WORDS.get(options.separator or "", options.separator) or None
+    if separator and (len(separator) > 1 or separator in '"\\\r\n\0' or not separator.isascii()):
+        raise InputError(
+            f"The separator cannot be {quoted(separator)}. Set it to one character, such as a "
+            "comma, a semicolon or a tab."
+        )
+    if options.decimal is not None:
+        limits.check_choice("The decimal mark", options.decimal, (".", ","))
+    for what, count in (
+        ("The header row", options.header_row),
+        ("The number of extra header rows", options.extra_header_rows),
+        ("The number of footer rows", options.footer_rows),
+    ):
+        if count is not None:
+            limits.check_count(what, count, 0, limits.MAX_CELLS)
+    if both := sorted(set(options.text_columns) & set(options.numeric_columns)):
+        raise InputError(f"{listed(both)} cannot be read both as text and as numbers. Choose one.")
+    if both := sorted(set(options.missing) & set(options.not_missing)):
+        raise InputError(f"{listed(both)} cannot be both missing and not missing. Choose one.")
+    return replace(options, separator=separator, encoding=options.encoding or None)
+
+
+def without_layout(options: ReadOptions) -> ReadOptions:
+    """Clear the options that apply only to text files and sheets."""
+    return replace(
+        options,
+        encoding=None,
+        separator=None,
+        header_row=None,
+        extra_header_rows=None,
+        footer_rows=None,
+    )
+
+
+def unknown_choice(wanted: str, choices: tuple[str, ...], what: str) -> InputError:
+    return InputError(f"There is no {what} {quoted(wanted)}. Choose one of {listed(choices, 20)}.")

@@ -1,0 +1,150 @@
+"""R's rds and RData files: data frames, matrices, vectors, and lists of those."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from manyzeros import limits
+from manyzeros.messages import InputError
+from manyzeros.reading import isolation
+from manyzeros.reading.dates import DATE_TYPE
+from manyzeros.reading.formats import Format
+from manyzeros.reading.grid import TOO_LARGE_REMEDY
+from manyzeros.reading.variables import Variable, as_text, from_numbers
+from manyzeros.reading.workspaces import Member, Workspace, matrix_variables
+
+# Values are an array (numbers), a list (texts), a tuple (an R list) or None, then attributes.
+Node = tuple[Any, dict[str, Any]]
+_SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}
+_DEEPEST_LIST = 3
+
+
+def load_r(content: bytes) -> Workspace:
+    root = isolation.load("r_objects", Format.R, content)
+    workspace = Workspace([], [])
+    try:
+        _collect("", root, workspace, 0)
+    except InputError:
+        raise
+    except (ValueError, TypeError, IndexError, AttributeError) as error:
+        # The parser does not check that attributes such as dim fit the values.
+        raise InputError(
+            "The R file is damaged: an object does not match its own description. Save it again."
+        ) from error
+    return workspace
+
+
+def _attribute(node: Node, name: str) -> Any:
+    return node[1].get(name, (None, {}))[0]
+
+
+def _texts(values: Any) -> list[str] | None:
+    return [as_text(value) for value in values] if isinstance(values, list) and values else None
+
+
+def _classes(node: Node) -> list[str]:
+    return _texts(_attribute(node, "class")) or []
+
+
+def _parts(node: Node) -> list[tuple[str, Node]]:
+    names = _texts(_attribute(node, "names")) or [""] * len(node[0])
+    return [
+        (name or f"V{index + 1}", part)
+        for index, (name, part) in enumerate(zip(names, node[0], strict=True))
+    ]
+
+
+def _collect(name: str, node: Node, workspace: Workspace, depth: int) -> None:
+    if "data.frame" in _classes(node):
+        variables = _variables(name, node, workspace.unreadable)
+        row_names = _row_names(node)
+        for _, part in _parts(node):
+            row_names = row_names or _matrix_names(part, 0)
+        workspace.members.append(Member(name or "data", variables, row_names, is_frame=True))
+    elif isinstance(node[0], tuple) and depth < _DEEPEST_LIST:
+        for part_name, part in _parts(node):
+            if part_name != ".Random.seed":
+                _collect(part_name, part, workspace, depth + 1)
+    else:
+        variables = _variables(name or "x", node, workspace.unreadable)
+        row_names = _matrix_names(node, 0) or _texts(_attribute(node, "names"))
+        if variables and row_names and len(row_names) != len(variables[0].values):
+            row_names = None
+        workspace.members.append(Member(name or "x", variables, row_names))
+
+
+def _row_names(frame: Node) -> list[str] | None:
+    stored = _attribute(frame, "row.names")
+    if isinstance(stored, np.ndarray):
+        # R stores automatic row names as (NA, -n). Other numbers are left from taking a subset.
+        if np.ma.is_masked(stored):
+            return None
+        stored = [str(number) for number in stored.tolist()]
+    names = _texts(stored)
+    automatic = names is not None and all(name == str(i) for i, name in enumerate(names, 1))
+    return None if automatic else names
+
+
+def _matrix_names(node: Node, axis: int) -> list[str] | None:
+    names = _attribute(node, "dimnames") or _attribute(node, "Dimnames")
+    return _texts(names[axis][0]) if isinstance(names, tuple) and len(names) > axis else None
+
+
+def _variables(name: str, node: Node, unreadable: list[str]) -> list[Variable]:
+    values, classes = node[0], _classes(node)
+    if "data.frame" in classes:
+        return [one for key, part in _parts(node) for one in _variables(key, part, unreadable)]
+    shape = _attribute(node, "dim")
+    if "dgCMatrix" in classes:
+        matrix = _dense(node)
+    elif not isinstance(values, list | np.ndarray) or (shape is not None and len(shape) > 2):
+        unreadable.append(name)
+        return []
+    elif shape is None or len(shape) < 2:
+        label = _texts(_attribute(node, "label"))
+        return [replace(_vector(name, node), label=label[0] if label else None)]
+    else:
+        matrix = _vector(name, node).values.reshape(tuple(shape), order="F")
+    column_names = _matrix_names(node, 1)
+    if column_names and len(column_names) != matrix.shape[1]:
+        raise ValueError("the column names do not fit the matrix")
+    limits.check_cells(len(matrix), matrix.shape[1], "The table", TOO_LARGE_REMEDY)
+    return matrix_variables(name, matrix, column_names)
+
+
+def _vector(name: str, node: Node) -> Variable:
+    values, classes = node[0], _classes(node)
+    if isinstance(values, list):
+        variable = Variable([name], np.array(values, object))
+    elif "integer64" in classes:
+        whole = np.asarray(values, float).view(np.int64)
+        variable = from_numbers(name, np.ma.masked_equal(whole, np.iinfo(np.int64).min))
+    else:
+        variable = from_numbers(name, values)
+
+    if "factor" in classes:
+        levels = [level if level is not None else "NA" for level in _attribute(node, "levels")]
+        labels = dict(enumerate(map(as_text, levels), 1))
+        return replace(variable, value_labels=labels, is_category=True)
+    if "labels" in node[1] and (texts := _texts(_attribute(node[1]["labels"], "names"))):
+        codes = list(_attribute(node, "labels"))  # as the haven package stores them
+        variable = replace(variable, value_labels=dict(zip(codes, texts, strict=True)))
+    for date_class, seconds in _SECONDS_PER_UNIT.items():
+        if date_class in classes:
+            known = np.abs(variable.values) < 2e11 / seconds
+            dates = np.full(len(known), "NaT", DATE_TYPE)
+            dates[known] = np.round(variable.values[known] * seconds * 1e6).astype(np.int64)
+            return replace(variable, values=dates)
+    return variable
+
+
+def _dense(node: Node) -> np.ndarray:
+    """Expand a sparse matrix of the Matrix package, as glmnet's users keep them."""
+    n_rows, n_columns = map(int, _attribute(node, "Dim"))
+    limits.check_cells(n_rows, n_columns, "The table", TOO_LARGE_REMEDY)
+    rows = np.asarray(_attribute(node, "i"))
+    columns = np.searchsorted(_attribute(node, "p"), np.arange(len(rows)), side="right") - 1
+    matrix = np.zeros((n_rows, n_columns))
+    matrix[rows, columns] = _attribute(node, "x")
+    return matrix

@@ -1,0 +1,145 @@
+"""Split delimited text into rows of fields, with the row numbers that an editor shows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+
+from manyzeros import limits
+from manyzeros.messages import InputError, warning
+from manyzeros.reading.grid import TOO_LARGE_REMEDY, Grid, build_grid, grid_from_rows
+from manyzeros.reading.strings import Positions
+
+_END = "\0"  # cannot occur in the text, so it shows whether the last quote was closed
+_CHUNK_BYTES = 2**20
+_QUOTE, _LINE_END = b'"\n'
+
+
+def split_text(text: bytes, separator: str, notes: list[str]) -> Grid:
+    """Split regular text with array operations, and anything else with the csv module."""
+    return _split_regular(text, separator) or grid_from_rows(_numbered_rows(text, separator, notes))
+
+
+def _split_regular(text: bytes, separator: str) -> Grid | None:
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    chunks, lengths = [], []
+    start = n_rows = 0
+    while start < len(text):
+        stop = text.find(b"\n", start + _CHUNK_BYTES) + 1 or len(text)
+        split = _split_chunk(text[start:stop].removesuffix(b"\n") + b"\n", separator)
+        if split is None:
+            return None
+        chunks.append(split[0])
+        lengths.append(split[1])
+        start, n_rows = stop, n_rows + len(split[1])
+        limits.check_cells(n_rows, int(split[1].max()), "The table", TOO_LARGE_REMEDY)
+    return build_grid(chunks, np.concatenate(lengths), np.arange(n_rows) + 1) if chunks else None
+
+
+def _split_chunk(lines: bytes, separator: str) -> tuple[pa.Array, Positions] | None:
+    """Return the fields and each row's length, if quotes only ever enclose a whole field."""
+    if separator == " " and any(
+        odd in b"\n" + lines for odd in (b"  ", b"\t", b"\n ", b" \n", b"\n#")
+    ):
+        return None
+    content = np.frombuffer(lines, np.uint8)
+    is_markup = (content == ord(separator)) | (content == _LINE_END)
+    if np.count_nonzero(is_markup) > _CHUNK_BYTES + limits.MAX_COLUMNS:
+        return None  # one enormous row, which the other way refuses before splitting it
+    ends = np.flatnonzero(is_markup)
+    quotes_before: Positions | int = 0
+    if b'"' in lines:
+        quotes = np.flatnonzero(content == _QUOTE)
+        # Index -1 is the last line end, which stands in for the start of the first line.
+        if len(quotes) % 2 or not (is_markup[quotes[::2] - 1] & is_markup[quotes[1::2] + 1]).all():
+            return None
+        counts = np.searchsorted(quotes, ends)
+        inside = counts % 2 == 1
+        if b'\\"' in lines or np.any(content[ends[inside]] == _LINE_END):
+            return None
+        is_markup[ends[inside]], is_markup[quotes] = False, True
+        ends, quotes_before = ends[~inside], counts[~inside]
+    offsets = np.append(0, ends - np.arange(len(ends)) - quotes_before).astype(np.int64, copy=False)
+    buffers = pa.py_buffer(offsets), pa.py_buffer(content[~is_markup])
+    lengths = np.diff(np.flatnonzero(content[ends] == _LINE_END), prepend=-1)
+    return pa.LargeStringArray.from_buffers(len(ends), *buffers), lengths
+
+
+def lines_of(text: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline=None)
+
+
+def split_lines(
+    lines: Iterable[str], separator: str, backslashes: bool = False
+) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = map(_without_margins, lines)
+    escape = "\\" if backslashes else None
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, escapechar=escape)
+
+
+def _without_margins(line: str) -> str:
+    line = line.replace("\t", " ").strip(" \n")
+    # NumPy writes "# " before the header, which would shift every name by one.
+    return "#" + line[2:].lstrip() if line.startswith("# ") else line
+
+
+def _numbered_rows(
+    text: bytes, separator: str, notes: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    # R's write.table puts a backslash before a quote inside quotes, where others double it.
+    backslashes = b"\\" in text and bool(re.search(rb'\\"[^,;|\t\r\n" ]', text))
+    number, n_lines, warned = 1, 0, False
+
+    def lines_for_csv() -> Iterator[str]:
+        nonlocal n_lines
+        for line in chain(lines_of(text), [_END]):
+            n_lines += 1
+            if len(line) > limits.MAX_COLUMNS:
+                _check_width(line, separator)
+            yield line
+
+    try:
+        for fields in split_lines(lines_for_csv(), separator, backslashes):
+            if fields and fields[-1].endswith(_END):
+                if n_lines == number:
+                    return
+                break
+            if n_lines > number and not warned and _swallows_rows(fields, separator):
+                warned = True
+                notes.append(
+                    warning(
+                        f"Rows {number} to {n_lines} were read as one, because a double quote "
+                        "opens in the first and closes in the last. If they are separate rows, "
+                        "remove the stray quotes."
+                    )
+                )
+            yield number, fields
+            number = n_lines + 1
+    except csv.Error as error:
+        raise InputError(
+            f"Row {number} has a field that is too long. Either a double quote there is never "
+            "closed, or the separator is another. Correct the file, or set the separator."
+        ) from error
+    raise InputError(
+        f"A double quote in row {number} is never closed. Close or remove it, and check that the "
+        "file is complete."
+    )
+
+
+def _check_width(line: str, separator: str) -> None:
+    n_fields = line.count(separator) + 1
+    if separator == " " and n_fields > limits.MAX_COLUMNS:
+        n_fields = sum(1 for _ in islice(re.finditer(r"\S+", line), limits.MAX_COLUMNS + 1))
+    limits.check_cells(1, n_fields, "The table", TOO_LARGE_REMEDY)
+
+
+def _swallows_rows(fields: list[str], separator: str) -> bool:
+    """Tell rows joined by stray quotes from a comment with a line break in it."""
+    enough = max(len(fields) - 1, 1)
+    return any("\n" in field and field.count(separator) >= enough for field in fields)

@@ -1,0 +1,72 @@
+"""Stata, SPSS and SAS files, with their labels and declared missing values."""
+
+import datetime
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from manyzeros.messages import InputError, listed
+from manyzeros.reading import isolation
+from manyzeros.reading.dates import DATE_TYPE
+from manyzeros.reading.formats import Format
+from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.variables import Variable, build_table
+
+KINDS = {
+    Format.STATA: "dta",
+    Format.SPSS: "sav",
+    Format.SPSS_PORTABLE: "por",
+    Format.SAS: "sas7bdat",
+    Format.SAS_TRANSPORT: "xport",
+}
+
+
+def read_statistical(
+    content: bytes, file_format: Format, options: ReadOptions, catalogue: bytes | None
+) -> Reading:
+    """Read the file. SAS keeps value labels apart from the data, in a `catalogue`."""
+    # With no row count to check, only the 80-byte records show that a file was cut short.
+    if file_format is Format.SAS_TRANSPORT and len(content) % 80:
+        raise InputError("The SAS transport file is incomplete. Download or save it again.")
+    loaded = isolation.load(
+        "statistical",
+        file_format,
+        content,
+        kind=KINDS[file_format],
+        encoding=options.encoding,
+        catalogue=catalogue,
+    )
+    notes = []
+    if loaded["encoding"] != options.encoding:
+        notes.append(
+            f"The file's text was read as {loaded['encoding']}. If accents look wrong, set the "
+            "encoding."
+        )
+    if loaded["declared_missing"]:
+        notes.append(
+            "The values that the file declares as missing were read as missing in "
+            f"{listed(loaded['declared_missing'])}."
+        )
+    variables = [
+        Variable(
+            [name],
+            _as_array(values),
+            loaded["labels"].get(name),
+            loaded["value_labels"].get(name, {}),
+        )
+        for name, values in loaded["columns"].items()
+    ]
+    table, decided = build_table(variables, options, notes)
+    return Reading(
+        table, file_format.value, replace(decided, sheet=None, encoding=loaded["encoding"])
+    )
+
+
+def _as_array(values: list[Any]) -> np.ndarray:
+    present = next((value for value in values if value is not None and value == value), 0)
+    if isinstance(present, int | float):
+        return np.array(values, float)
+    if isinstance(present, datetime.date):
+        return np.array([value if value == value else None for value in values], DATE_TYPE)
+    return np.array(values, object)

@@ -1,0 +1,165 @@
+"""Turn a grid of text into a table: names from the header, types from the cells."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from manyzeros.messages import InputError, counted, listed, quoted, warning
+from manyzeros.reading.cells import classify
+from manyzeros.reading.columns import Forced, type_columns
+from manyzeros.reading.grid import Grid
+from manyzeros.reading.layout import Layout, find_layout
+from manyzeros.reading.names import ROW_NAMES, clean_name, unique_names
+from manyzeros.reading.numbers import ANY_NUMBER, choose_mark
+from manyzeros.reading.strings import Positions, as_cells, is_among, matches
+from manyzeros.reading.table import ReadOptions, Table
+
+_FIRST_COLUMN = np.array([0])
+
+
+def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
+    """Return the table, and the options with every guess filled in."""
+    layout = find_layout(grid, options)
+    notes = list(layout.notes)
+    rows = _data_rows(grid, layout, notes)
+    header = _header(grid, layout, rows, notes)
+    used = _used_columns(grid, header, rows, notes)
+    header = [header[column] for column in used.tolist()]
+
+    numbered_rows = False
+    if layout.header is not None and not header[0] and ROW_NAMES not in header:
+        first = grid.block(rows, used[:1])
+        whole = bool(matches(first, r"\d+").all())
+        if len(first.unique()) == len(rows) and (whole or not matches(first, ANY_NUMBER).any()):
+            header[0], numbered_rows = ROW_NAMES, whole
+            notes.append(f"The first column has no name. It was named {quoted(ROW_NAMES)}.")
+    names, name_notes = unique_names(header)
+    if layout.header is not None:
+        notes += name_notes
+    if len(names) == 1 and any(names[0].count(mark) > 1 for mark in ",;|"):
+        notes.append(
+            warning(
+                "All the values are in one column, as happens when a spreadsheet opens a CSV file "
+                "with the wrong separator. Use the original file, or set the separator."
+            )
+        )
+    forced = Forced.from_options(names, options)
+    forced.text[0] |= numbered_rows and not forced.numeric[0]
+
+    texts = grid.block(rows, used)
+    stored = None if grid.stored is None else grid.stored[np.ix_(rows, used)].ravel()
+    mark = options.decimal
+    if mark is None:
+        typed_by_hand = texts if stored is None else texts.filter(np.isnan(stored))
+        mark, doubts = choose_mark(typed_by_hand, options.separator)
+        notes += doubts
+    cells = classify(texts, len(used), mark or ".", options, stored)
+    columns = type_columns(cells, names, grid.row_numbers[rows], forced, options.day_first)
+
+    table = Table(
+        columns.to_frame(names), (*notes, *columns.notes), _labels(grid, layout, used, names)
+    )
+    return table, replace(
+        options,
+        decimal=cells.mark,
+        header_row=0 if layout.header is None else int(grid.row_numbers[layout.header]),
+        extra_header_rows=layout.n_extra,
+        footer_rows=len(grid) - layout.stop,
+    )
+
+
+def _data_rows(grid: Grid, layout: Layout, notes: list[str]) -> Positions:
+    rows = np.arange(layout.start, layout.stop)
+    inner = rows[1:] if layout.header is None else rows
+    if len(gaps := inner[grid.follows_gap[inner]]):
+        notes.append(
+            f"Skipped empty rows in {counted(len(gaps), 'place')}, first above row "
+            f"{grid.row_numbers[gaps[0]]}."
+        )
+    if layout.header is None or grid.counts[layout.header] < 2:
+        return rows
+    # Files that were pasted together repeat the header.
+    header = grid.texts.slice(layout.header * grid.width, grid.width)
+    suspects = rows[is_among(grid.block(rows, _FIRST_COLUMN), [header[0].as_py()])]
+    repeats = [
+        row for row in suspects if grid.texts.slice(row * grid.width, grid.width).equals(header)
+    ]
+    if not repeats or len(repeats) == len(rows) or matches(header, f"|{ANY_NUMBER}").all():
+        return rows
+    notes.append(
+        warning(
+            f"Skipped {counted(len(repeats), 'repeat')} of the header, first in row "
+            f"{grid.row_numbers[repeats[0]]}. Check that the rows below belong to the same table."
+        )
+    )
+    return np.setdiff1d(rows, repeats)
+
+
+def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[str]) -> list[str]:
+    """Return a name for each column of the grid, after checking that the rows fit them."""
+    lengths = grid.lengths[rows]
+    usual = int(np.bincount(lengths).argmax())
+    header, n_names = [""] * grid.width, usual
+    if layout.header is not None:
+        header, n_names = grid.row(layout.header), int(grid.lengths[layout.header])
+
+    if usual > n_names and grid.filled[rows, n_names:usual].any():
+        first = grid.block(rows, _FIRST_COLUMN)
+        if np.all(lengths == n_names + 1) and len(first.unique()) == len(rows):
+            header = ["", *header[:-1]]
+            note = "The header is one field short, so the first column was taken for row names."
+            # Unless they count from 1, numbers there could be a variable with a decimal comma.
+            counting = first.to_pylist() == [str(i + 1) for i in range(len(rows))]
+            doubtful = not counting and matches(first, ANY_NUMBER).all()
+            notes.append(warning(f"{note} Check that the names fit.") if doubtful else note)
+        elif np.all(lengths == usual):
+            notes.append(
+                warning(
+                    f"The header has {counted(n_names, 'name')}, but the rows have {usual:,} "
+                    "fields. The names were given to the first columns. Check that they fit, or "
+                    "set the separator or the header row."
+                )
+            )
+        else:
+            usual = n_names
+
+    expected = max(n_names, usual)
+    last_named = max((i + 1 for i, name in enumerate(header) if name), default=expected)
+    too_long = rows[(lengths > expected) & grid.filled[rows, last_named:].any(axis=1)]
+    if len(too_long):
+        raise InputError(
+            f"Row {grid.row_numbers[too_long[0]]} has {grid.lengths[too_long[0]]:,} fields, where "
+            f"{expected:,} are expected ({counted(len(too_long), 'such row')} in all). A value "
+            "probably contains the separator. Put it in double quotes, or set the separator, the "
+            "header row or the footer rows."
+        )
+    if len(too_short := rows[lengths < last_named]):
+        notes.append(
+            warning(
+                f"Row {grid.row_numbers[too_short[0]]} has only "
+                f"{counted(grid.lengths[too_short[0]], 'field')} of {last_named:,} "
+                f"({counted(len(too_short), 'such row')} in all). The last columns were left "
+                "missing there. Check that no value has slipped into the wrong column."
+            )
+        )
+    return header
+
+
+def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[str]) -> Positions:
+    used = grid.filled[rows].any(axis=0)
+    empty = [clean_name(header[column]) for column in np.flatnonzero(~used)]
+    if named := [name for name in empty if name]:
+        notes.append(f"Left out {counted(len(named), 'empty column')}: {listed(named)}.")
+    return np.flatnonzero(used)
+
+
+def _labels(grid: Grid, layout: Layout, used: Positions, names: list[str]) -> dict[str, str]:
+    """Keep the row of questions or units under the header as variable labels."""
+    if layout.header is None or not layout.n_extra:
+        return {}
+    texts = pc.take(as_cells(grid.row(layout.header + 1)), used)
+    if matches(texts, rf'{ANY_NUMBER}|[-=:+ ]+|\{{"ImportId".*').mean() >= 0.5:
+        return {}
+    labels = zip(names, map(clean_name, texts.to_pylist()), strict=True)
+    return {name: label for name, label in labels if label and label != name}

@@ -1,0 +1,48 @@
+"""Excel and OpenDocument spreadsheets."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from manyzeros.messages import listed, quoted
+from manyzeros.reading import isolation, packing
+from manyzeros.reading.formats import Format
+from manyzeros.reading.grid import grid_from_rows
+from manyzeros.reading.options import unknown_choice
+from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.tabulate import tabulate
+from manyzeros.reading.variables import as_text
+
+
+def sheet_names(content: bytes, file_format: Format) -> tuple[str, ...]:
+    _check_size(content)
+    return tuple(isolation.load("sheet_names", file_format, content))
+
+
+def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> Reading:
+    _check_size(content)
+    loaded = isolation.load("workbook", file_format, content, sheet=options.sheet)
+    sheets, sheet = tuple(loaded["names"]), loaded["name"]
+    if sheet is None:
+        raise unknown_choice(str(options.sheet), sheets, "sheet")
+    notes = []
+    if options.sheet is None and len(sheets) > 1:
+        others = listed(name for name in sheets if name != sheet)
+        notes.append(f"Read the sheet {quoted(sheet)}. Set the sheet to read another: {others}.")
+
+    rows = loaded["rows"]
+    stored = np.array([list(map(_stored_number, row)) for row in rows], float)
+    grid = grid_from_rows(enumerate((list(map(as_text, row)) for row in rows), 1), stored)
+    table, decided = tabulate(grid, replace(options, sheet=sheet, encoding=None, separator=None))
+    table = replace(table, notes=(*notes, *table.notes))
+    return Reading(table, file_format.value, decided, sheets)
+
+
+def _check_size(content: bytes) -> None:
+    if content.startswith(b"PK"):
+        packing.check_unpacked_size(packing.zip_size(content))
+
+
+def _stored_number(cell: object) -> float:
+    return cell if isinstance(cell, int | float) and not isinstance(cell, bool) else math.nan

@@ -1,0 +1,131 @@
+"""A report in one HTML file that opens offline and prints."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from html import escape
+from importlib.metadata import version
+
+import pandas as pd
+
+from manyzeros.analysis.running import Answer, screening_table
+from manyzeros.messages import is_warning, quoted
+from manyzeros.reading.table import ReadOptions
+from manyzeros.reporting.charts.figures import result_figures
+from manyzeros.reporting.charts.static import image
+from manyzeros.reporting.files.tables import display_table
+from manyzeros.reporting.text.methods import BIBTEX, methods_paragraph
+from manyzeros.reporting.text.wording import (
+    FIGURE_CAPTIONS,
+    details,
+    disagreement,
+    screening_sentence,
+    table_caveat,
+    verdict,
+)
+
+_LEADERS = 20
+_STYLE = """
+body { font: 11pt/1.5 system-ui, sans-serif; color: #1b2430; background: #fff; max-width: 46rem;
+  margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.5rem; line-height: 1.3 }
+h2 { font-size: 1.15rem; margin-top: 1.8rem; break-after: avoid }
+table { border-collapse: collapse; width: 100%; font-size: 10pt;
+  font-variant-numeric: tabular-nums }
+th, td { border-bottom: 1px solid #d8dee6; padding: .2rem .5rem; text-align: left;
+  vertical-align: top }
+th, .number { overflow-wrap: normal }
+.text:first-child { min-width: 9rem }
+.number { text-align: right; white-space: nowrap }
+figure { margin: 1.2rem 0 }
+figure, tr, pre, .warning { break-inside: avoid }
+img { width: 100% }
+figcaption, small { color: #4b5666; font-size: 9.5pt }
+pre { white-space: pre-wrap; font-size: 9pt }
+.warning { border-left: 4px solid #d55e00; padding-left: .8rem }
+@page { margin: 18mm }
+@media print { body { margin: 0; max-width: none } }
+"""
+
+
+def html_report(answer: Answer) -> str:
+    analysis, conclusion = answer.analysis, verdict(answer)
+    warnings = [disagreement(answer), *filter(is_warning, answer.all_notes)]
+    notes = [note for note in answer.notes if not is_warning(note)]
+    body = [
+        _element("small", "Max-test of many zero restrictions"),
+        _element("h1", conclusion.headline),
+        _element("p", conclusion.detail),
+        *(f'<p class="warning">{escape(text)}</p>' for text in warnings if text),
+    ]
+    if len(analysis.roles.outcomes) > 1:
+        body += [
+            "<h2>All outcomes</h2>",
+            _element("p", screening_sentence(analysis, answer.results)),
+            _table(screening_table(analysis, answer.results)),
+        ]
+    body += ["<h2>Result and settings</h2>", _facts(details(answer)), "<h2>Figures</h2>"]
+    for name, chart in result_figures(answer).items():
+        source = f"data:image/svg+xml;base64,{b64encode(image(chart, 'svg')).decode()}"
+        caption = _element("figcaption", FIGURE_CAPTIONS[name])
+        body.append(f'<figure><img alt="{name}" src="{source}">{caption}</figure>')
+    body += [
+        "<h2>Leading candidates</h2>",
+        _table(answer.ranking.head(_LEADERS)),
+        _element("small", table_caveat(answer)),
+        "<h2>Diagnostics</h2>",
+        _list([finding.text for finding in answer.findings] or ["None was raised."]),
+        "<h2>Notes, and everything left out</h2>",
+        _list(notes or ["There are no further notes."]),
+        "<h2>Methods</h2>",
+        _element("p", methods_paragraph(answer)),
+        _element("pre", BIBTEX),
+        "<h2>Data and software</h2>",
+        _facts(_provenance(answer)),
+    ]
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"{_element('title', f'Max-test of {answer.outcome}')}\n<style>{_STYLE}</style></head>\n"
+        "<body>\n" + "\n".join(body) + "\n</body></html>\n"
+    )
+
+
+def _provenance(answer: Answer) -> dict[str, str]:
+    facts, defaults = {}, asdict(ReadOptions())
+    for number, file in enumerate(answer.analysis.files, 1):
+        facts[f"File {number}"] = f"{quoted(file.name)}, SHA-256 {file.sha256}"
+        changed = [f"{k} = {v!r}" for k, v in asdict(file.reading).items() if v != defaults[k]]
+        if changed:
+            facts[f"File {number} read with"] = ", ".join(changed)
+    for number, step in enumerate(answer.analysis.steps, 1):
+        facts[f"Step {number}"] = step.describe()
+    return facts | {"Software": f"manyzeros {version('manyzeros')}, NumPy {version('numpy')}"}
+
+
+def _element(tag: str, text: str) -> str:
+    return f"<{tag}>{escape(text)}</{tag}>"
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(_element('li', item) for item in items)}</ul>"
+
+
+def _facts(facts: Mapping[str, str]) -> str:
+    rows = (
+        f"<tr>{_element('th', name)}{_element('td', text)}</tr>" for name, text in facts.items()
+    )
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _table(table: pd.DataFrame) -> str:
+    classes = ["number" if dtype.kind in "fi" else "text" for dtype in table.reset_index().dtypes]
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        pairs = zip(classes, cells, strict=True)
+        inner = "".join(f"<{tag} class={kind}>{escape(cell)}</{tag}>" for kind, cell in pairs)
+        return f"<tr>{inner}</tr>"
+
+    shown = display_table(table)
+    rows = "".join(row("td", cells) for cells in shown.to_numpy().tolist())
+    return f"<table><thead>{row('th', shown.columns)}</thead><tbody>{rows}</tbody></table>"
