@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from manyzeros import limits
-from manyzeros.messages import InputError, is_warning
+from manyzeros.messages import InputError
 from manyzeros.reading import read_file, read_table, unique_names
 from manyzeros.reading.table import ReadOptions
 
@@ -39,7 +39,7 @@ def read(text, **options):
 
 
 def warnings_of(table):
-    return " ".join(filter(is_warning, table.notes))
+    return " ".join(str(note) for note in table.remarks if note.urgent)
 
 
 PLAIN = {

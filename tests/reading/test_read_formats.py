@@ -21,7 +21,8 @@ from pandas.testing import assert_frame_equal
 
 from manyzeros import limits
 from manyzeros.messages import InputError
-from manyzeros.reading import isolation, list_sheets, load_bytes, read_file, read_table, worker
+from manyzeros.reading import list_sheets, load_bytes, read_file, read_table
+from manyzeros.reading.sandbox import isolation, worker
 from manyzeros.reading.table import ReadOptions
 
 CLEAN = pd.DataFrame(

@@ -12,9 +12,11 @@ import scipy.io
 from pandas.testing import assert_frame_equal
 
 from manyzeros.messages import InputError
-from manyzeros.reading import isolation, read_file, splitting
-from manyzeros.reading.grid import grid_from_rows
+from manyzeros.reading import read_file
+from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.table import ReadOptions
+from manyzeros.reading.text import splitting
+from manyzeros.reading.text.grid import grid_from_rows
 
 CELLS = [
     *("", " ", "0", "1", "2", "-1.5", "1,5", "1,234", "1.234", "1e999", "007", "9" * 20, "9" * 400),

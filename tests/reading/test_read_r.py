@@ -11,7 +11,8 @@ import rdata
 from pandas.testing import assert_frame_equal
 
 from manyzeros.messages import InputError
-from manyzeros.reading import isolation, list_sheets, read_file, read_table, worker
+from manyzeros.reading import list_sheets, read_file, read_table
+from manyzeros.reading.sandbox import isolation, worker
 from manyzeros.reading.table import ReadOptions
 
 NA = -(2**31)

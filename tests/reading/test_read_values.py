@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from manyzeros.messages import is_warning
 from manyzeros.reading import read_table
 
 
@@ -13,7 +12,11 @@ def read_column(cells, separator=";", name="v", **options):
     """Return the column as read, all the notes, and the warnings among them."""
     rows = [f"id{separator}{name}", *(f'r{i}{separator}"{cell}"' for i, cell in enumerate(cells))]
     table = read_table("\n".join(rows).encode(), **options)
-    return table.data[name], " ".join(table.notes), " ".join(filter(is_warning, table.notes))
+    return (
+        table.data[name],
+        " ".join(table.notes),
+        " ".join(str(note) for note in table.remarks if note.urgent),
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,7 +70,7 @@ def test_a_column_with_the_other_mark_is_left_to_the_user():
     content = b"a;b;c\n1.5;0.5;1,2\n2.5;0.7;3,4\n"
     table = read_table(content)
     assert table.data["c"].tolist() == ["1,2", "3,4"]
-    assert is_warning(table.notes[0]) and "“c”" in table.notes[0]
+    assert table.remarks[0].urgent and "“c”" in table.notes[0]
     assert read_table(content, numeric_columns=["c"]).data["c"].tolist() == [1.2, 3.4]
 
 

@@ -2,21 +2,22 @@
 
 from dataclasses import replace
 
-from manyzeros.messages import InputError, listed, quoted
-from manyzeros.reading import packing, statistical
-from manyzeros.reading.columnar import read_columnar
-from manyzeros.reading.delimited import read_delimited
-from manyzeros.reading.formats import Format, detect_format
-from manyzeros.reading.matlab import load_matlab
+from manyzeros.messages import InputError, Note, listed, quoted
+from manyzeros.reading import packing
+from manyzeros.reading.detection import Format, detect_format
+from manyzeros.reading.formats import statistical
+from manyzeros.reading.formats.columnar import read_columnar
+from manyzeros.reading.formats.matlab import load_matlab
+from manyzeros.reading.formats.objects import read_objects
+from manyzeros.reading.formats.r_files import load_r
+from manyzeros.reading.formats.workbooks import read_workbook, sheet_names
 from manyzeros.reading.options import unknown_choice
-from manyzeros.reading.r_files import load_r
 from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.workbooks import read_workbook, sheet_names
-from manyzeros.reading.workspaces import read_workspace
+from manyzeros.reading.text.delimited import read_delimited
 
 _MOST_WRAPPINGS = 3
 _WORKBOOKS = (Format.EXCEL, Format.ODS)
-_WORKSPACES = {Format.R: load_r, Format.MATLAB: load_matlab}
+_OBJECT_FILES = {Format.R: load_r, Format.MATLAB: load_matlab}
 _INSIDE = ": "  # between a file in a zip and one of its sheets
 
 
@@ -34,14 +35,14 @@ def read_content(
         return _read_zip(content, options)
     if file_format in _WORKBOOKS:
         return read_workbook(content, file_format, options)
-    if file_format in _WORKSPACES:
-        return read_workspace(_WORKSPACES[file_format](content), file_format, options)
+    if file_format in _OBJECT_FILES:
+        return read_objects(_OBJECT_FILES[file_format](content), file_format, options)
     if options.sheet is not None:
         raise InputError(
             f"The file is in the {file_format.value} format, which has no sheets, so "
             f"{quoted(options.sheet)} cannot be chosen. Leave the sheet unset."
         )
-    if file_format in statistical.KINDS:
+    if file_format in statistical.READSTAT_NAMES:
         return statistical.read_statistical(content, file_format, options, catalogue)
     if file_format is Format.TEXT:
         return read_delimited(content, options)
@@ -54,8 +55,8 @@ def find_choices(content: bytes, name: str) -> tuple[str, ...]:
         return packing.zip_choices(content)
     if file_format in _WORKBOOKS:
         return sheet_names(content, file_format)
-    if file_format in _WORKSPACES:
-        return tuple(_WORKSPACES[file_format](content).choices())
+    if file_format in _OBJECT_FILES:
+        return tuple(_OBJECT_FILES[file_format](content).choices())
     return ()
 
 
@@ -89,19 +90,16 @@ def _read_zip(content: bytes, options: ReadOptions) -> Reading:
         packing.zip_member(content, member), member, replace(options, sheet=sheet), catalogue, True
     )
 
-    notes = inner.table.notes
     if options.sheet is None and len(members) > 1:
-        choice = (
-            f"Read {quoted(member)}. Set the sheet to read another file: {listed(members[1:])}."
-        )
-        notes = (choice, *notes)
+        text = f"Read {quoted(member)}. Set the sheet to read another file: {listed(members[1:])}."
+        inner = inner.noting([Note.remark("sheet_chosen", text)])
     chosen, choices = member, members
     if len(inner.sheets) > 1:
         chosen = f"{member}{_INSIDE}{inner.decided.sheet}"
         others = [name for name in members if name != member]
         choices = (*(f"{member}{_INSIDE}{name}" for name in inner.sheets), *others)
     return Reading(
-        replace(inner.table, notes=notes),
+        inner.table,
         f"{inner.format} in a zip file",
         replace(inner.decided, sheet=chosen),
         choices,

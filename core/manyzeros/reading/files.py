@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -167,8 +166,7 @@ def read_file(content: bytes, name: str, options: ReadOptions) -> Reading:
             "There is not enough memory to read the file. Save only the rows and columns that "
             "you need."
         ) from None
-    notes = (*reading.table.notes, *suspect_notes(reading.table.data, options))
-    return replace(reading, table=replace(reading.table, notes=notes))
+    return reading.noting(after=suspect_notes(reading.table.data, options))
 
 
 def list_sheets(content: bytes, name: str) -> tuple[str, ...]:

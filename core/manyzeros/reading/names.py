@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 
-from manyzeros.messages import counted, listed
+from manyzeros.messages import Note, counted, listed
 
 ROW_NAMES = "row_name"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -19,7 +19,7 @@ def clean_name(name: object) -> str:
     return " ".join(text.split())
 
 
-def unique_names(names: Iterable[object]) -> tuple[list[str], list[str]]:
+def unique_names(names: Iterable[object]) -> tuple[list[str], list[Note]]:
     """Return cleaned, distinct names in the same order, and notes on those that had to change.
 
     An empty name becomes ``column_3``, after its position. Repeats of ``call`` become ``call_2``,
@@ -50,9 +50,9 @@ def unique_names(names: Iterable[object]) -> tuple[list[str], list[str]]:
 
     notes = []
     if invented:
-        notes.append(
-            f"Named {counted(len(invented), 'column')} that had no name: {listed(invented)}."
-        )
+        text = f"Named {counted(len(invented), 'column')} that had no name: {listed(invented)}."
+        notes.append(Note.remark("names_invented", text, invented))
     if renamed:
-        notes.append(f"Numbered {counted(len(renamed), 'repeated name')}: {listed(renamed, 4)}.")
+        text = f"Numbered {counted(len(renamed), 'repeated name')}: {listed(renamed, 4)}."
+        notes.append(Note.remark("names_repeated", text, renamed))
     return cleaned, notes

@@ -1,9 +1,10 @@
 """Check the reading options before any of them is used."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from manyzeros import limits
-from manyzeros.messages import InputError, listed, quoted
+from manyzeros.messages import InputError, Note, listed, quoted
 from manyzeros.reading.table import ReadOptions
 
 _SEPARATOR_WORDS = {
@@ -57,6 +58,13 @@ def without_layout(options: ReadOptions) -> ReadOptions:
         extra_header_rows=None,
         footer_rows=None,
     )
+
+
+def choice_note(chosen: str, choices: Iterable[str], what: str) -> Note:
+    """Say which of a file's several tables was read, when the user has not chosen."""
+    others = listed(name for name in choices if name != chosen)
+    text = f"Read the {what} {quoted(chosen)}. Set the sheet to read another: {others}."
+    return Note.remark("sheet_chosen", text)
 
 
 def unknown_choice(wanted: str, choices: tuple[str, ...], what: str) -> InputError:

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import IO
 
-from manyzeros import limits
 from manyzeros.messages import InputError
+from manyzeros.reading.size import check_unpacked_size
 
 _CHUNK_BYTES = 2**22
 _DATA_NAME = re.compile(
@@ -48,15 +48,6 @@ def _opener(content: bytes) -> Callable[[IO[bytes]], io.BufferedIOBase] | None:
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", content):
         return bz2.open
     return lzma.open if content.startswith(b"\xfd7zXZ\0") else None
-
-
-def check_unpacked_size(n_bytes: int) -> None:
-    if n_bytes > limits.MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"Unpacked, the file is larger than the limit of "
-            f"{limits.MAX_UNPACKED_BYTES // 2**20:,} MB. Save only the rows and columns that you "
-            "need."
-        )
 
 
 def zip_names(content: bytes) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
-from manyzeros.messages import listed, quoted, warning
+from manyzeros.messages import Note, listed, quoted
 from manyzeros.reading.table import ReadOptions
 
 _LOW_CODES = (-9, -77, -88, -98, -99, -999, -9999, -99999)
@@ -14,10 +14,10 @@ _WIDE = 200  # among more columns than this, a single odd cell is chance
 _MOST_TEXT_COLUMNS = 500
 
 
-def suspect_notes(data: pd.DataFrame, options: ReadOptions) -> list[str]:
+def suspect_notes(data: pd.DataFrame, options: ReadOptions) -> list[Note]:
     numeric = numeric_mask(data)
     coded = _coded_numbers(data if numeric.all() else data.loc[:, numeric])
-    variants = []
+    variants = {}
     for name in data.columns[~numeric][:_MOST_TEXT_COLUMNS]:
         if data[name].dtype.kind != "M" and 1 < len(levels := data[name].dropna().unique()) < 200:
             words = pd.Series([str(level) for level in levels])
@@ -27,23 +27,26 @@ def suspect_notes(data: pd.DataFrame, options: ReadOptions) -> list[str]:
             folded = words[(words.str.len() > 2) | words.isin(["ja", "Ja", "no", "No"])].str.lower()
             if (repeats := folded[folded.duplicated()]).any():
                 twins = words[folded.index[folded == repeats.iloc[0]]]
-                variants.append(f"{quoted(name)} ({listed(twins)})")
+                variants[name] = f"{quoted(name)} ({listed(twins)})"
 
     notes = []
     if coded := [(name, code) for name, code in coded if code not in options.not_missing]:
-        notes.append(
+        text = (
             f"Possible codes for a missing value were read as data: "
             f"{listed(dict.fromkeys(code for _, code in coded))}, in "
             f"{listed(dict.fromkeys(name for name, _ in coded), 5)}. Add them to the missing "
             "codes, or list them as not missing."
         )
+        notes.append(Note.warning("likely_missing_code", text, dict(coded)))
     if variants:
-        notes.append(
+        shown = list(variants.values())
+        text = (
             f"Values that differ only in capitals are separate categories in "
-            f"{', '.join(variants[:3])}{' and others' if variants[3:] else ''}. "
+            f"{', '.join(shown[:3])}{' and others' if shown[3:] else ''}. "
             "If they mean the same, correct the file."
         )
-    return [warning(note) for note in notes]
+        notes.append(Note.warning("lookalike_levels", text, variants))
+    return notes
 
 
 def _coded_numbers(frame: pd.DataFrame) -> list[tuple[str, str]]:

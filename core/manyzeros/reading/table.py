@@ -1,10 +1,12 @@
 """A table as it was read, and the options that say how to read it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
+
+from manyzeros.messages import Note, sentences
 
 
 @dataclass(frozen=True)
@@ -36,13 +38,19 @@ class Table:
         Unique text names. Each column is float64, text, categorical or datetime.
     notes : tuple of str
         What was skipped, renamed or converted. Those that need attention start with "Warning:".
+    remarks : tuple of Note
+        The same notes, each with a code, a severity and the columns concerned.
     labels : mapping
         Variable labels by column name, where the format has them.
     """
 
     data: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    remarks: tuple[Note, ...] = ()
     labels: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.remarks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +61,8 @@ class Reading:
     format: str  # for people: "delimited text", "Excel workbook", "Stata"
     decided: ReadOptions  # fields that do not apply to the format stay None
     sheets: tuple[str, ...] = ()
+
+    def noting(self, before: Iterable[Note] = (), after: Iterable[Note] = ()) -> "Reading":
+        """Return the reading with more notes around its own."""
+        remarks = (*before, *self.table.remarks, *after)
+        return replace(self, table=replace(self.table, remarks=remarks))

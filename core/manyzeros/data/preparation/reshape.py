@@ -12,7 +12,7 @@ from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Join,
 from manyzeros.data.selection import matching, require
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
-from manyzeros.messages import InputError, counted, listed, quoted, warning
+from manyzeros.messages import InputError, counted, listed, quoted, sentences, warning
 from manyzeros.reading import unique_names
 from manyzeros.reading.table import Table
 
@@ -31,7 +31,8 @@ def transpose(before: Prepared, step: Transpose) -> tuple[Prepared, list[str]]:
     if not (wanted & numeric).any():
         raise InputError("No numeric column is left to become a row. Drop fewer columns.")
     check_cells(int(wanted.sum()), len(data), "The transposed table", "Filter the rows first.")
-    names, notes = unique_names(["sample", *_texts(data[step.names_from]).fillna("")])
+    names, renamed = unique_names(["sample", *_texts(data[step.names_from]).fillna("")])
+    notes = list(sentences(renamed))
     values = numeric_values(data.loc[:, wanted & numeric]).T
     turned = pd.DataFrame(values, columns=names[1:], index=pd.RangeIndex(1, len(values) + 1))
     turned.insert(0, names[0], data.columns[wanted & numeric].to_numpy())
@@ -68,11 +69,11 @@ def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[str
         )
     check_cells(len(data), data.shape[1] + added.shape[1], "The joined table", "Use fewer columns.")
     added = added[used].set_axis(other_keys[used]).drop(columns=step.other_key)
-    names, notes = unique_names([*data.columns, *added.columns])
+    names, renamed = unique_names([*data.columns, *added.columns])
     new_names = dict(zip(added.columns, names[data.shape[1] :], strict=True))
     added = added.reindex(keys).set_axis(data.index).rename(columns=new_names)
 
-    notes = [*other.notes, *notes]
+    notes = [*other.notes, *sentences(renamed)]
     matched, unused = keys.isin(other_keys[used]), other_keys[~used]
     notes.append(f"{matched.sum():,} of {counted(len(data), 'row')} found a match.")
     if not matched.all():

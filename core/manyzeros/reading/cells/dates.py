@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from manyzeros.messages import quoted, warning
+from manyzeros.messages import Note, quoted
 
 Dates = NDArray[np.datetime64]
 DATE_TYPE = "datetime64[us]"
@@ -48,7 +48,7 @@ _NOT_A_DATE = np.datetime64("NaT", "us")
 @dataclass(frozen=True)
 class ParsedDates:
     values: Dates | None  # None if the column should stay text
-    notes: list[str]
+    notes: list[Note]
 
 
 def parse_dates(texts: list[str], column: str, chosen_day_first: bool | None) -> ParsedDates:
@@ -71,7 +71,7 @@ def parse_dates(texts: list[str], column: str, chosen_day_first: bool | None) ->
             f"the day first and {quoted(texts[needs_month_first[0]])} has the month first. "
             "Save the dates as year-month-day."
         )
-        return ParsedDates(None, [warning(clash)])
+        return ParsedDates(None, [Note.warning("date_orders_clash", clash, [column])])
     if len(needs_month_first):
         values = month_first
     elif len(needs_day_first) or not len(differing):
@@ -85,10 +85,12 @@ def parse_dates(texts: list[str], column: str, chosen_day_first: bool | None) ->
     short = [i for i, part in enumerate(parts) if len(part.get("year", "")) == 2]
     if short and not np.isnat(values[short[0]]):
         notes.append(
-            warning(
+            Note.warning(
+                "two_digit_years",
                 f"Column {quoted(column)} has two-digit years, which were placed from 1969 to "
                 f"2068: {quoted(texts[short[0]])} was read as {_spelled(values[short[0]])}. "
-                "If any fall outside that span, save the years with four digits."
+                "If any fall outside that span, save the years with four digits.",
+                [column],
             )
         )
     return ParsedDates(values, notes)
@@ -118,12 +120,12 @@ def dates_from_numbers(values: NDArray[np.float64], column: str) -> ParsedDates:
         f"Column {quoted(column)} was read as dates, so {numbers[0]:.12g} is "
         f"{_spelled(dates[known][0])}. If it holds amounts, read the column as numbers."
     )
-    return ParsedDates(dates, [warning(note)])
+    return ParsedDates(dates, [Note.warning("dates_from_numbers", note, [column])])
 
 
 def _settle_order(
     day_first: Dates, month_first: Dates, texts: list[str], example: int, column: str
-) -> tuple[Dates, str]:
+) -> tuple[Dates, Note]:
     """Choose an order when every date is valid in both, and say which."""
     monthly = [dates for dates in (day_first, month_first) if _is_monthly(dates)]
     values = monthly[0] if monthly else day_first if "." in texts[example][:3] else month_first
@@ -133,8 +135,12 @@ def _settle_order(
         f"the {order} first, so {quoted(texts[example])} is {_spelled(values[example])}"
     )
     if monthly:
-        return values, f"{note}, because each is then the start of a month."
-    return values, warning(f"{note}. If that is wrong, set the date order.")
+        return values, Note.remark(
+            "date_order", f"{note}, because each is then the start of a month.", [column]
+        )
+    return values, Note.warning(
+        "date_order", f"{note}. If that is wrong, set the date order.", [column]
+    )
 
 
 def _is_monthly(dates: Dates) -> bool:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from manyzeros.messages import InputError, listed, quoted, warning
-from manyzeros.reading.formats import Format
+from manyzeros.messages import InputError, Note, listed, quoted
+from manyzeros.reading.detection import Format
+from manyzeros.reading.formats.variables import Variable, build_table, unreadable_notes
 from manyzeros.reading.names import ROW_NAMES, unique_names
 from manyzeros.reading.options import unknown_choice
 from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.variables import Variable, build_table
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Workspace:
+class StoredObjects:
     members: list[Member]
     unreadable: list[str]  # objects and columns that are no numbers, dates or text
 
@@ -51,7 +51,9 @@ class Workspace:
             for member in members
             if member is main or (member.n_rows == main.n_rows and not member.is_frame)
         ]
-        shown = [member.name for member in group[:5]] + ["…"] * (len(group) > 5)
+        shown = [member.name for member in group[:5]]
+        if len(group) > len(shown):
+            shown.append("…")
         choices = {" + ".join(shown): group}
         return choices | {member.name: [member] for member in members if member.name not in choices}
 
@@ -65,8 +67,8 @@ def matrix_variables(name: str, values: NDArray, column_names: list[str] | None)
     return [Variable([names[index]], values[:, index]) for index in range(width)]
 
 
-def read_workspace(workspace: Workspace, file_format: Format, options: ReadOptions) -> Reading:
-    choices = workspace.choices()
+def read_objects(objects: StoredObjects, file_format: Format, options: ReadOptions) -> Reading:
+    choices = objects.choices()
     if not choices:
         remedy = "Save a data frame or a matrix."
         if file_format is Format.MATLAB:
@@ -77,24 +79,18 @@ def read_workspace(workspace: Workspace, file_format: Format, options: ReadOptio
         raise unknown_choice(chosen, tuple(choices), "object")
     group = choices[chosen]
 
-    notes: list[str] = []
+    notes: list[Note] = []
     variables = _side_by_side(group, notes)
     read = {chosen, *(member.name for member in group)}
     if options.sheet is None and (others := [name for name in choices if name not in read]):
-        notes.append(
-            f"Read {quoted(chosen)}. Set the sheet to read another object: {listed(others)}."
-        )
-    if workspace.unreadable:
-        notes.append(
-            warning(
-                f"Left out, as they are not numbers, dates or text: {listed(workspace.unreadable)}."
-            )
-        )
+        text = f"Read {quoted(chosen)}. Set the sheet to read another object: {listed(others)}."
+        notes.append(Note.remark("sheet_chosen", text))
+    notes += unreadable_notes(objects.unreadable)
     table, decided = build_table(variables, options, notes)
     return Reading(table, file_format.value, replace(decided, sheet=chosen), tuple(choices))
 
 
-def _side_by_side(group: list[Member], notes: list[str]) -> list[Variable]:
+def _side_by_side(group: list[Member], notes: list[Note]) -> list[Variable]:
     named = [member for member in group if member.row_names]
     row_names = named[0].row_names if named else None
     variables = []
@@ -115,5 +111,6 @@ def _side_by_side(group: list[Member], notes: list[str]) -> list[Variable]:
         variables += [replace(one, values=one.values[order]) for one in member.variables]
     if len(group) > 1:
         how = "by row name" if len(named) == len(group) else "in the order of their rows"
-        notes.append(f"Set {listed(member.name for member in group)} side by side, {how}.")
+        text = f"Set {listed(member.name for member in group)} side by side, {how}."
+        notes.append(Note.remark("objects_combined", text))
     return variables

@@ -7,14 +7,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from manyzeros.messages import InputError, listed, warning
-from manyzeros.reading import numbers
-from manyzeros.reading.cells import NUMERIC, WORDS, Cells, Kind
-from manyzeros.reading.column_notes import Reporter
-from manyzeros.reading.dates import dates_from_numbers, has_date_name, parse_dates
-from manyzeros.reading.frames import Columns, text_array
+from manyzeros.messages import InputError, listed
+from manyzeros.reading.cells import numerals
+from manyzeros.reading.cells.assembly import Columns, text_array
+from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cells
+from manyzeros.reading.cells.column_notes import Reporter
+from manyzeros.reading.cells.dates import dates_from_numbers, has_date_name, parse_dates
+from manyzeros.reading.cells.strings import Mask, Positions
 from manyzeros.reading.names import clean_name
-from manyzeros.reading.strings import Mask, Positions
 from manyzeros.reading.table import ReadOptions
 
 _MANY_NUMBERS = 20  # enough to flood a model with dummies, however many words there are
@@ -55,34 +55,36 @@ def type_columns(
     n_present = n_numbers + n_words
     free = ~forced.text & ~forced.numeric
 
-    truths = ~forced.text & (n_present > 0) & (counts[Kind.TRUTH] == n_present)
-    only_maybe_missing = (n_present == 0) & (counts[Kind.MAYBE_MISSING] > 0)
+    truths = ~forced.text & (n_present > 0) & (counts[CellKind.TRUTH] == n_present)
+    only_maybe_missing = (n_present == 0) & (counts[CellKind.MAYBE_MISSING] > 0)
     mostly_numbers = _are_few(n_words, n_present) & ~only_maybe_missing
-    codes = _code_columns(cells, free & mostly_numbers & (counts[Kind.CODE] > 0))
+    codes = _code_columns(cells, free & mostly_numbers & (counts[CellKind.CODE] > 0))
     numeric = forced.numeric | truths | (free & mostly_numbers & ~codes)
 
     columns = Columns(cells.values)
     reporter = Reporter(cells, names, row_numbers)
-    n_dates = counts[Kind.DATE]
+    n_dates = counts[CellKind.DATE]
     dates = free & (n_dates > 0) & _are_few(n_present - n_dates, n_present)
     _read_dates(cells, dates, columns, reporter, day_first)
     text = ~numeric & ~dates
     _read_text(cells, np.flatnonzero(text), columns)
 
     lost = numeric & ~truths & (n_words > 0)
-    for column in np.flatnonzero(lost & (counts[Kind.TRUTH] > 0) & ~forced.numeric).tolist():
-        cells.values[cells.are(Kind.TRUTH, columns=column), column] = np.nan
+    for column in np.flatnonzero(lost & (counts[CellKind.TRUTH] > 0) & ~forced.numeric).tolist():
+        cells.values[cells.are(CellKind.TRUTH, columns=column), column] = np.nan
     # A whole column in the other notation is the user's to convert: "1,2" may be a list of answers.
-    other_mark = (counts[Kind.OTHER_MARK] > 0) & ~mostly_numbers
-    other_mark &= _are_few(n_words - counts[Kind.OTHER_MARK], n_present)
+    other_mark = (counts[CellKind.OTHER_MARK] > 0) & ~mostly_numbers
+    other_mark &= _are_few(n_words - counts[CellKind.OTHER_MARK], n_present)
     for column in np.flatnonzero(other_mark & forced.numeric).tolist():
         texts = cells.take(np.arange(len(row_numbers)), column)
-        reread = numbers.parse_numbers(texts, numbers.OTHER_MARK[cells.mark])
-        cells.values[:, column] = np.where(cells.are(Kind.MISSING, columns=column), np.nan, reread)
+        reread = numerals.parse_numbers(texts, numerals.OTHER_MARK[cells.mark])
+        cells.values[:, column] = np.where(
+            cells.are(CellKind.MISSING, columns=column), np.nan, reread
+        )
 
     _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
 
-    n_near = n_numbers + counts[Kind.ALMOST_NUMBER]
+    n_near = n_numbers + counts[CellKind.ALMOST_NUMBER]
     mixed = free & text & ~codes & ~other_mark & (n_near > 0)
     mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
     columns.notes += [
@@ -90,11 +92,11 @@ def type_columns(
         *reporter.mixed(np.flatnonzero(mixed)),
         *reporter.other_mark(np.flatnonzero(other_mark & free)),
         *reporter.codes(np.flatnonzero(codes)),
-        *reporter.dressed(np.flatnonzero(numeric & (counts[Kind.DRESSED] > 0))),
+        *reporter.dressed(np.flatnonzero(numeric & (counts[CellKind.DRESSED] > 0))),
         *reporter.gaps_in_values(
-            np.flatnonzero(~text & (counts[Kind.MISSING] + counts[Kind.MAYBE_MISSING] > 0))
+            np.flatnonzero(~text & (counts[CellKind.MISSING] + counts[CellKind.MAYBE_MISSING] > 0))
         ),
-        *reporter.gaps_in_text(np.flatnonzero(text & (counts[Kind.MISSING] > 0))),
+        *reporter.gaps_in_text(np.flatnonzero(text & (counts[CellKind.MISSING] > 0))),
     ]
     return columns
 
@@ -134,7 +136,7 @@ def _read_dates(
         columns.others[column] = pd.array(values)
         columns.notes += parsed.notes
         if len(failed):
-            columns.notes.append(warning(reporter.stray_dates(column, failed)))
+            columns.notes.append(reporter.stray_dates(column, failed))
 
 
 def _read_numbered_dates(
@@ -152,7 +154,7 @@ def _read_numbered_dates(
 def _read_text(cells: Cells, positions: Positions, columns: Columns) -> None:
     n_rows = len(cells.kinds)
     texts = cells.take(np.arange(n_rows)[None, :], positions[:, None])
-    absent = cells.are(Kind.BLANK, Kind.MISSING, columns=positions).T.ravel()
+    absent = cells.are(CellKind.BLANK, CellKind.MISSING, columns=positions).T.ravel()
     joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
     for order, position in enumerate(positions.tolist()):
         columns.others[position] = joined[order * n_rows : (order + 1) * n_rows]

@@ -8,7 +8,8 @@ import pyarrow as pa
 from pandas.api.extensions import ExtensionArray
 from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
-from manyzeros.reading.strings import Floats
+from manyzeros.messages import Note
+from manyzeros.reading.cells.strings import Floats
 
 
 @dataclass
@@ -17,7 +18,7 @@ class Columns:
 
     numbers: Floats
     others: dict[int, ExtensionArray] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def to_frame(self, names: list[str]) -> pd.DataFrame:
         """Build the frame with all numbers in one block, which keeps wide tables fast."""

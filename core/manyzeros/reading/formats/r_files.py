@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from manyzeros import limits
 from manyzeros.messages import InputError
-from manyzeros.reading import isolation
-from manyzeros.reading.dates import DATE_TYPE
-from manyzeros.reading.formats import Format
-from manyzeros.reading.grid import TOO_LARGE_REMEDY
-from manyzeros.reading.variables import Variable, as_text, from_numbers
-from manyzeros.reading.workspaces import Member, Workspace, matrix_variables
+from manyzeros.reading.cells.dates import DATE_TYPE
+from manyzeros.reading.detection import Format
+from manyzeros.reading.formats.objects import Member, StoredObjects, matrix_variables
+from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
+from manyzeros.reading.sandbox import isolation
+from manyzeros.reading.size import check_table_size
 
 # Values are an array (numbers), a list (texts), a tuple (an R list) or None, then attributes.
 Node = tuple[Any, dict[str, Any]]
@@ -20,11 +19,11 @@ _SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}
 _DEEPEST_LIST = 3
 
 
-def load_r(content: bytes) -> Workspace:
+def load_r(content: bytes) -> StoredObjects:
     root = isolation.load("r_objects", Format.R, content)
-    workspace = Workspace([], [])
+    objects = StoredObjects([], [])
     try:
-        _collect("", root, workspace, 0)
+        _collect("", root, objects, 0)
     except InputError:
         raise
     except (ValueError, TypeError, IndexError, AttributeError) as error:
@@ -32,7 +31,7 @@ def load_r(content: bytes) -> Workspace:
         raise InputError(
             "The R file is damaged: an object does not match its own description. Save it again."
         ) from error
-    return workspace
+    return objects
 
 
 def _attribute(node: Node, name: str) -> Any:
@@ -40,7 +39,7 @@ def _attribute(node: Node, name: str) -> Any:
 
 
 def _texts(values: Any) -> list[str] | None:
-    return [as_text(value) for value in values] if isinstance(values, list) and values else None
+    return [stored_text(value) for value in values] if isinstance(values, list) and values else None
 
 
 def _classes(node: Node) -> list[str]:
@@ -55,23 +54,23 @@ def _parts(node: Node) -> list[tuple[str, Node]]:
     ]
 
 
-def _collect(name: str, node: Node, workspace: Workspace, depth: int) -> None:
+def _collect(name: str, node: Node, objects: StoredObjects, depth: int) -> None:
     if "data.frame" in _classes(node):
-        variables = _variables(name, node, workspace.unreadable)
+        variables = _variables(name, node, objects.unreadable)
         row_names = _row_names(node)
         for _, part in _parts(node):
             row_names = row_names or _matrix_names(part, 0)
-        workspace.members.append(Member(name or "data", variables, row_names, is_frame=True))
+        objects.members.append(Member(name or "data", variables, row_names, is_frame=True))
     elif isinstance(node[0], tuple) and depth < _DEEPEST_LIST:
         for part_name, part in _parts(node):
             if part_name != ".Random.seed":
-                _collect(part_name, part, workspace, depth + 1)
+                _collect(part_name, part, objects, depth + 1)
     else:
-        variables = _variables(name or "x", node, workspace.unreadable)
+        variables = _variables(name or "x", node, objects.unreadable)
         row_names = _matrix_names(node, 0) or _texts(_attribute(node, "names"))
         if variables and row_names and len(row_names) != len(variables[0].values):
             row_names = None
-        workspace.members.append(Member(name or "x", variables, row_names))
+        objects.members.append(Member(name or "x", variables, row_names))
 
 
 def _row_names(frame: Node) -> list[str] | None:
@@ -109,7 +108,7 @@ def _variables(name: str, node: Node, unreadable: list[str]) -> list[Variable]:
     column_names = _matrix_names(node, 1)
     if column_names and len(column_names) != matrix.shape[1]:
         raise ValueError("the column names do not fit the matrix")
-    limits.check_cells(len(matrix), matrix.shape[1], "The table", TOO_LARGE_REMEDY)
+    check_table_size(len(matrix), matrix.shape[1])
     return matrix_variables(name, matrix, column_names)
 
 
@@ -125,7 +124,7 @@ def _vector(name: str, node: Node) -> Variable:
 
     if "factor" in classes:
         levels = [level if level is not None else "NA" for level in _attribute(node, "levels")]
-        labels = dict(enumerate(map(as_text, levels), 1))
+        labels = dict(enumerate(map(stored_text, levels), 1))
         return replace(variable, value_labels=labels, is_category=True)
     if "labels" in node[1] and (texts := _texts(_attribute(node[1]["labels"], "names"))):
         codes = list(_attribute(node, "labels"))  # as the haven package stores them
@@ -142,7 +141,7 @@ def _vector(name: str, node: Node) -> Variable:
 def _dense(node: Node) -> np.ndarray:
     """Expand a sparse matrix of the Matrix package, as glmnet's users keep them."""
     n_rows, n_columns = map(int, _attribute(node, "Dim"))
-    limits.check_cells(n_rows, n_columns, "The table", TOO_LARGE_REMEDY)
+    check_table_size(n_rows, n_columns)
     rows = np.asarray(_attribute(node, "i"))
     columns = np.searchsorted(_attribute(node, "p"), np.arange(len(rows)), side="right") - 1
     matrix = np.zeros((n_rows, n_columns))

@@ -63,7 +63,8 @@ def workbook(limits: Limits, content: bytes, sheet: str | None) -> dict[str, Any
         opened = open_sheet(name)
         rows = opened.to_python(nrows=200)
         n_numeric = sum(any(type(cell) in (int, float) for cell in row) for row in rows)
-        rank = (opened.height > 0) + (opened.height > 1 and opened.width > 1) + min(n_numeric, 3)
+        is_table = opened.height > 1 and opened.width > 1
+        rank = int(opened.height > 0) + int(is_table) + min(n_numeric, 3)
         if rank > best_rank:
             best, best_rank = opened, rank
         if rank == 5:

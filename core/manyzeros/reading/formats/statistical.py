@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from manyzeros.messages import InputError, listed
-from manyzeros.reading import isolation
-from manyzeros.reading.dates import DATE_TYPE
-from manyzeros.reading.formats import Format
+from manyzeros.messages import InputError, Note, listed
+from manyzeros.reading.cells.dates import DATE_TYPE
+from manyzeros.reading.detection import Format
+from manyzeros.reading.formats.variables import Variable, build_table
+from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.variables import Variable, build_table
 
-KINDS = {
+READSTAT_NAMES = {
     Format.STATA: "dta",
     Format.SPSS: "sav",
     Format.SPSS_PORTABLE: "por",
@@ -33,21 +33,23 @@ def read_statistical(
         "statistical",
         file_format,
         content,
-        kind=KINDS[file_format],
+        kind=READSTAT_NAMES[file_format],
         encoding=options.encoding,
         catalogue=catalogue,
     )
     notes = []
     if loaded["encoding"] != options.encoding:
-        notes.append(
+        text = (
             f"The file's text was read as {loaded['encoding']}. If accents look wrong, set the "
             "encoding."
         )
+        notes.append(Note.remark("encoding_guessed", text))
     if loaded["declared_missing"]:
-        notes.append(
+        text = (
             "The values that the file declares as missing were read as missing in "
             f"{listed(loaded['declared_missing'])}."
         )
+        notes.append(Note.remark("declared_missing", text, loaded["declared_missing"]))
     variables = [
         Variable(
             [name],

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from manyzeros.messages import quoted, warning
-from manyzeros.reading.strings import Floats, Mask, matches, may_contain, to_floats
+from manyzeros.messages import Note, quoted
+from manyzeros.reading.cells.strings import Floats, Mask, matches, may_contain, to_floats
 
 Mark = Literal[".", ","]
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -109,7 +109,7 @@ class _Evidence:
     undecided: str | None = None  # one that is a number either way
 
 
-def choose_mark(cells: pa.Array, separator: str | None) -> tuple[Mark | None, list[str]]:
+def choose_mark(cells: pa.Array, separator: str | None) -> tuple[Mark | None, list[Note]]:
     """Work out the decimal mark from the whole table. `None` means that no number shows one."""
     commas = _evidence(cells, ",")
     points = _evidence(cells, ".")
@@ -153,11 +153,12 @@ def _draw(cells: pa.Array) -> tuple[pa.Array, float]:
     return cells.take(np.sort(drawn)), len(cells) / _SAMPLE_CELLS
 
 
-def _doubt(text: str, mark: Mark) -> str:
+def _doubt(text: str, mark: Mark) -> Note:
     cell = pa.array([text])
     other = OTHER_MARK[mark]
-    return warning(
+    return Note.warning(
+        "decimal_mark_unsure",
         f"{quoted(text)} can be read in two ways. The decimal mark was taken to be the "
         f"{MARK_NAMES[mark]}, which gives {parse_numbers(cell, mark)[0]:.12g}. If it means "
-        f"{parse_numbers(cell, other)[0]:.12g}, set the decimal mark to the {MARK_NAMES[other]}."
+        f"{parse_numbers(cell, other)[0]:.12g}, set the decimal mark to the {MARK_NAMES[other]}.",
     )

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from manyzeros.messages import InputError, counted, listed, quoted, warning
-from manyzeros.reading.cells import classify
-from manyzeros.reading.columns import Forced, type_columns
-from manyzeros.reading.grid import Grid
-from manyzeros.reading.layout import Layout, find_layout
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.reading.cells.classification import classify
+from manyzeros.reading.cells.columns import Forced, type_columns
+from manyzeros.reading.cells.numerals import ANY_NUMBER, choose_mark
+from manyzeros.reading.cells.strings import Positions, as_cells, is_among, matches
 from manyzeros.reading.names import ROW_NAMES, clean_name, unique_names
-from manyzeros.reading.numbers import ANY_NUMBER, choose_mark
-from manyzeros.reading.strings import Positions, as_cells, is_among, matches
 from manyzeros.reading.table import ReadOptions, Table
+from manyzeros.reading.text.grid import Grid
+from manyzeros.reading.text.layout import Layout, find_layout
 
 _FIRST_COLUMN = np.array([0])
 
@@ -33,15 +33,17 @@ def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
         whole = bool(matches(first, r"\d+").all())
         if len(first.unique()) == len(rows) and (whole or not matches(first, ANY_NUMBER).any()):
             header[0], numbered_rows = ROW_NAMES, whole
-            notes.append(f"The first column has no name. It was named {quoted(ROW_NAMES)}.")
+            text = f"The first column has no name. It was named {quoted(ROW_NAMES)}."
+            notes.append(Note.remark("row_names", text, [ROW_NAMES]))
     names, name_notes = unique_names(header)
     if layout.header is not None:
         notes += name_notes
     if len(names) == 1 and any(names[0].count(mark) > 1 for mark in ",;|"):
         notes.append(
-            warning(
+            Note.warning(
+                "one_column",
                 "All the values are in one column, as happens when a spreadsheet opens a CSV file "
-                "with the wrong separator. Use the original file, or set the separator."
+                "with the wrong separator. Use the original file, or set the separator.",
             )
         )
     forced = Forced.from_options(names, options)
@@ -69,14 +71,15 @@ def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
     )
 
 
-def _data_rows(grid: Grid, layout: Layout, notes: list[str]) -> Positions:
+def _data_rows(grid: Grid, layout: Layout, notes: list[Note]) -> Positions:
     rows = np.arange(layout.start, layout.stop)
     inner = rows[1:] if layout.header is None else rows
     if len(gaps := inner[grid.follows_gap[inner]]):
-        notes.append(
+        text = (
             f"Skipped empty rows in {counted(len(gaps), 'place')}, first above row "
             f"{grid.row_numbers[gaps[0]]}."
         )
+        notes.append(Note.remark("empty_rows", text))
     if layout.header is None or grid.counts[layout.header] < 2:
         return rows
     # Files that were pasted together repeat the header.
@@ -88,15 +91,16 @@ def _data_rows(grid: Grid, layout: Layout, notes: list[str]) -> Positions:
     if not repeats or len(repeats) == len(rows) or matches(header, f"|{ANY_NUMBER}").all():
         return rows
     notes.append(
-        warning(
+        Note.warning(
+            "repeated_header",
             f"Skipped {counted(len(repeats), 'repeat')} of the header, first in row "
-            f"{grid.row_numbers[repeats[0]]}. Check that the rows below belong to the same table."
+            f"{grid.row_numbers[repeats[0]]}. Check that the rows below belong to the same table.",
         )
     )
     return np.setdiff1d(rows, repeats)
 
 
-def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[str]) -> list[str]:
+def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> list[str]:
     """Return a name for each column of the grid, after checking that the rows fit them."""
     lengths = grid.lengths[rows]
     usual = int(np.bincount(lengths).argmax())
@@ -112,13 +116,17 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[str]) -> li
             # Unless they count from 1, numbers there could be a variable with a decimal comma.
             counting = first.to_pylist() == [str(i + 1) for i in range(len(rows))]
             doubtful = not counting and matches(first, ANY_NUMBER).all()
-            notes.append(warning(f"{note} Check that the names fit.") if doubtful else note)
+            if doubtful:
+                notes.append(Note.warning("short_header", f"{note} Check that the names fit."))
+            else:
+                notes.append(Note.remark("short_header", note))
         elif np.all(lengths == usual):
             notes.append(
-                warning(
+                Note.warning(
+                    "short_header",
                     f"The header has {counted(n_names, 'name')}, but the rows have {usual:,} "
                     "fields. The names were given to the first columns. Check that they fit, or "
-                    "set the separator or the header row."
+                    "set the separator or the header row.",
                 )
             )
         else:
@@ -136,21 +144,23 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[str]) -> li
         )
     if len(too_short := rows[lengths < last_named]):
         notes.append(
-            warning(
+            Note.warning(
+                "short_rows",
                 f"Row {grid.row_numbers[too_short[0]]} has only "
                 f"{counted(grid.lengths[too_short[0]], 'field')} of {last_named:,} "
                 f"({counted(len(too_short), 'such row')} in all). The last columns were left "
-                "missing there. Check that no value has slipped into the wrong column."
+                "missing there. Check that no value has slipped into the wrong column.",
             )
         )
     return header
 
 
-def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[str]) -> Positions:
+def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[Note]) -> Positions:
     used = grid.filled[rows].any(axis=0)
     empty = [clean_name(header[column]) for column in np.flatnonzero(~used)]
     if named := [name for name in empty if name]:
-        notes.append(f"Left out {counted(len(named), 'empty column')}: {listed(named)}.")
+        text = f"Left out {counted(len(named), 'empty column')}: {listed(named, None)}."
+        notes.append(Note.remark("empty_columns", text, named))
     return np.flatnonzero(used)
 
 

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from manyzeros.messages import listed, quoted
-from manyzeros.reading import isolation, packing
-from manyzeros.reading.formats import Format
-from manyzeros.reading.grid import grid_from_rows
-from manyzeros.reading.options import unknown_choice
+from manyzeros.reading import packing
+from manyzeros.reading.detection import Format
+from manyzeros.reading.formats.variables import stored_text
+from manyzeros.reading.options import choice_note, unknown_choice
+from manyzeros.reading.sandbox import isolation
+from manyzeros.reading.size import check_unpacked_size
 from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.tabulate import tabulate
-from manyzeros.reading.variables import as_text
+from manyzeros.reading.text.grid import grid_from_rows
+from manyzeros.reading.text.tabulate import tabulate
 
 
 def sheet_names(content: bytes, file_format: Format) -> tuple[str, ...]:
@@ -28,20 +29,18 @@ def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> 
         raise unknown_choice(str(options.sheet), sheets, "sheet")
     notes = []
     if options.sheet is None and len(sheets) > 1:
-        others = listed(name for name in sheets if name != sheet)
-        notes.append(f"Read the sheet {quoted(sheet)}. Set the sheet to read another: {others}.")
+        notes.append(choice_note(sheet, sheets, "sheet"))
 
     rows = loaded["rows"]
     stored = np.array([list(map(_stored_number, row)) for row in rows], float)
-    grid = grid_from_rows(enumerate((list(map(as_text, row)) for row in rows), 1), stored)
+    grid = grid_from_rows(enumerate((list(map(stored_text, row)) for row in rows), 1), stored)
     table, decided = tabulate(grid, replace(options, sheet=sheet, encoding=None, separator=None))
-    table = replace(table, notes=(*notes, *table.notes))
-    return Reading(table, file_format.value, decided, sheets)
+    return Reading(table, file_format.value, decided, sheets).noting(notes)
 
 
 def _check_size(content: bytes) -> None:
     if content.startswith(b"PK"):
-        packing.check_unpacked_size(packing.zip_size(content))
+        check_unpacked_size(packing.zip_size(content))
 
 
 def _stored_number(cell: object) -> float:

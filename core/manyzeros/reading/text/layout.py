@@ -7,13 +7,13 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from manyzeros.messages import InputError, counted, listed, quoted, warning
-from manyzeros.reading import missing
-from manyzeros.reading.dates import ANY_DATE
-from manyzeros.reading.grid import Grid
-from manyzeros.reading.numbers import ANY_NUMBER, parse_numbers, with_ascii_digits
-from manyzeros.reading.strings import Mask, as_cells, excerpt, is_among, matches, spread
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.reading.cells import missing
+from manyzeros.reading.cells.dates import ANY_DATE
+from manyzeros.reading.cells.numerals import ANY_NUMBER, parse_numbers, with_ascii_digits
+from manyzeros.reading.cells.strings import Mask, as_cells, excerpt, is_among, matches, spread
 from manyzeros.reading.table import ReadOptions
+from manyzeros.reading.text.grid import Grid
 
 _EDGE_ROWS = 100
 _SAMPLE_ROWS = 200
@@ -29,6 +29,11 @@ _SUMMARY = re.compile(
     r"(?i)((grand )?totals?|sum|mean|median|average|summe|(ins)?gesamt|mittelwert|durchschnitt"
     r"|somme|moyenne|suma|promedio|totale|totaal|gemiddelde)\s*:?"
 )
+_SKIPPED_PLACES = {
+    "title_rows": ("above the header", "the header row"),
+    "extra_header_rows": ("before the data", "the extra header rows"),
+    "footer_rows": ("at the end", "the footer rows"),
+}
 
 
 class Look(IntEnum):
@@ -49,7 +54,7 @@ class Layout:
     start: int
     stop: int
     n_extra: int
-    notes: list[str]
+    notes: list[Note]
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
@@ -70,34 +75,33 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             "the header row, the extra header rows and the footer rows."
         )
 
-    for rows, where, setting, chosen in (
-        (range(first), "above the header", "the header row", options.header_row),
-        (
-            range(below, start),
-            "before the data",
-            "the extra header rows",
-            options.extra_header_rows,
-        ),
-        (range(stop, len(grid)), "at the end", "the footer rows", options.footer_rows),
-    ):
-        if not rows:
-            continue
-        starts = listed(excerpt(grid.first_text(row)) for row in rows[:3])
-        note = f"Skipped {counted(len(rows), 'row')} {where}, starting {starts}."
-        if chosen is None:
-            note += f" Set {setting} to change that."
-            # Totals and lone words might be data after all. Sentences are not.
-            lone_word = rows.start == stop and grid.first_text(stop).isalnum()
-            if rows.start != below and (lone_word or any(map(survey.is_data, rows[:_EDGE_ROWS]))):
-                note = warning(note)
-        notes.append(note)
+    above, extra, footer = range(first), range(below, start), range(stop, len(grid))
+    if above:
+        guessed = options.header_row is None
+        notes.append(_skip_note(grid, above, "title_rows", guessed, survey.has_data(above)))
+    if extra:
+        guessed = options.extra_header_rows is None
+        notes.append(_skip_note(grid, extra, "extra_header_rows", guessed, doubtful=False))
+    if footer:
+        # Totals and lone words might be data after all. Sentences are not.
+        doubtful = grid.first_text(stop).isalnum() or survey.has_data(footer)
+        notes.append(_skip_note(grid, footer, "footer_rows", options.footer_rows is None, doubtful))
     if header is None and options.header_row is None:
         # Reported as rows to skip, so that the decision can be passed back as it stands.
         n_extra += first
     return Layout(header, start, stop, n_extra, notes)
 
 
-def _choose_header(survey: "_Survey", header_row: int | None) -> tuple[int | None, int, list[str]]:
+def _skip_note(grid: Grid, rows: range, code: str, guessed: bool, doubtful: bool) -> Note:
+    where, setting = _SKIPPED_PLACES[code]
+    starts = listed(excerpt(grid.first_text(row)) for row in rows[:3])
+    text = f"Skipped {counted(len(rows), 'row')} {where}, starting {starts}."
+    if guessed:
+        text += f" Set {setting} to change that."
+    return Note(code, text, "warning" if guessed and doubtful else "remark")
+
+
+def _choose_header(survey: "_Survey", header_row: int | None) -> tuple[int | None, int, list[Note]]:
     """Return the header's position, the position of the table's first row, and notes."""
     grid = survey.grid
     if header_row == 0:
@@ -120,13 +124,13 @@ def _choose_header(survey: "_Survey", header_row: int | None) -> tuple[int | Non
             f"Row {number} looks like data, so the columns were named {quoted('column_1')} "
             f"onwards. If it holds the names, set the header row to {number}."
         )
-        return None, row, [warning(note)]
+        return None, row, [Note.warning("no_header", note)]
     if signs == 1:
         note = (
             f"Row {number} was taken as the header, although it holds numbers. "
             "If it is data, set the header row to 0."
         )
-        return row, row, [warning(note)]
+        return row, row, [Note.warning("doubtful_header", note)]
     return row, row, []
 
 
@@ -186,6 +190,9 @@ class _Survey:
         n_words, n_values = self._words_and_values(row)
         return n_values >= max(n_words, 1) and 2 * self.grid.counts[row] > self.usual_count
 
+    def has_data(self, rows: range) -> bool:
+        return any(map(self.is_data, rows[:_EDGE_ROWS]))
+
     def find_first_row(self) -> int:
         """Return the first row of the table, past any titles."""
         grid = self.grid
@@ -242,16 +249,17 @@ class _Survey:
         # Each of these is too common in data to count on its own.
         corner = looks[0] == Look.TEXT or not texts[0]
         support = (corner and (is_series or signs[2])) or (whole and len(labels) > 9)
-        return int(sum(signs)) + int(any(signs) and support)
+        n_signs = int(sum(signs))
+        return n_signs + 1 if n_signs and support else n_signs
 
     def _has_unseen_categories(self, row: int) -> bool:
         """Say whether the row's words are foreign to every column of repeating categories."""
         texts, below = self._row(row)[0], self.texts[self.rows > row]
-        seen = [
-            texts[column] in levels
-            for column in np.flatnonzero(self.worded)
-            if 4 * len(levels := set(below[:, column])) <= len(below)
-        ]
+        seen = []
+        for column in np.flatnonzero(self.worded):
+            levels = set(below[:, column])
+            if 4 * len(levels) <= len(below):
+                seen.append(texts[column] in levels)
         return bool(seen) and not any(seen)
 
     def count_extra_rows(self, below: int) -> int:

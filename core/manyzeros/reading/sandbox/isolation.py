@@ -14,10 +14,9 @@ from typing import Any
 
 from manyzeros import limits
 from manyzeros.messages import InputError
-from manyzeros.reading.formats import Format
-from manyzeros.reading.grid import TOO_LARGE_REMEDY
-from manyzeros.reading.packing import check_unpacked_size
-from manyzeros.reading.strings import excerpt
+from manyzeros.reading.cells.strings import excerpt
+from manyzeros.reading.detection import Format
+from manyzeros.reading.size import check_table_size, check_unpacked_size
 
 _WORKER = Path(__file__).with_name("worker.py")
 _BASE_SECONDS, _SECONDS_PER_MEGABYTE = 60, 10
@@ -39,7 +38,7 @@ def load(loader: str, file_format: Format, content: bytes, **arguments: object) 
         return result
     if outcome == "too large":
         n_rows, n_columns, n_bytes = result
-        limits.check_cells(n_rows, n_columns, "The table", TOO_LARGE_REMEDY)
+        check_table_size(n_rows, n_columns)
         check_unpacked_size(n_bytes)
     if outcome == "not installed":
         raise InputError(
@@ -58,7 +57,7 @@ def load(loader: str, file_format: Format, content: bytes, **arguments: object) 
 def run_worker(request: dict[str, Any], seconds: float) -> tuple[str, Any]:
     try:
         finished = subprocess.run(
-            # -P keeps this folder, with its numbers.py, from hiding standard modules.
+            # -P keeps the worker's own folder off its import path.
             [sys.executable, "-P", str(_WORKER)],
             input=pickle.dumps(request),
             capture_output=True,

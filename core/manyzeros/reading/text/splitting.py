@@ -10,16 +10,17 @@ import numpy as np
 import pyarrow as pa
 
 from manyzeros import limits
-from manyzeros.messages import InputError, warning
-from manyzeros.reading.grid import TOO_LARGE_REMEDY, Grid, build_grid, grid_from_rows
-from manyzeros.reading.strings import Positions
+from manyzeros.messages import InputError, Note
+from manyzeros.reading.cells.strings import Positions
+from manyzeros.reading.size import check_table_size
+from manyzeros.reading.text.grid import Grid, build_grid, grid_from_rows
 
 _END = "\0"  # cannot occur in the text, so it shows whether the last quote was closed
 _CHUNK_BYTES = 2**20
 _QUOTE, _LINE_END = b'"\n'
 
 
-def split_text(text: bytes, separator: str, notes: list[str]) -> Grid:
+def split_text(text: bytes, separator: str, notes: list[Note]) -> Grid:
     """Split regular text with array operations, and anything else with the csv module."""
     return _split_regular(text, separator) or grid_from_rows(_numbered_rows(text, separator, notes))
 
@@ -37,7 +38,7 @@ def _split_regular(text: bytes, separator: str) -> Grid | None:
         chunks.append(split[0])
         lengths.append(split[1])
         start, n_rows = stop, n_rows + len(split[1])
-        limits.check_cells(n_rows, int(split[1].max()), "The table", TOO_LARGE_REMEDY)
+        check_table_size(n_rows, int(split[1].max()))
     return build_grid(chunks, np.concatenate(lengths), np.arange(n_rows) + 1) if chunks else None
 
 
@@ -90,7 +91,7 @@ def _without_margins(line: str) -> str:
 
 
 def _numbered_rows(
-    text: bytes, separator: str, notes: list[str]
+    text: bytes, separator: str, notes: list[Note]
 ) -> Iterator[tuple[int, list[str]]]:
     # R's write.table puts a backslash before a quote inside quotes, where others double it.
     backslashes = b"\\" in text and bool(re.search(rb'\\"[^,;|\t\r\n" ]', text))
@@ -113,10 +114,11 @@ def _numbered_rows(
             if n_lines > number and not warned and _swallows_rows(fields, separator):
                 warned = True
                 notes.append(
-                    warning(
+                    Note.warning(
+                        "stray_quotes",
                         f"Rows {number} to {n_lines} were read as one, because a double quote "
                         "opens in the first and closes in the last. If they are separate rows, "
-                        "remove the stray quotes."
+                        "remove the stray quotes.",
                     )
                 )
             yield number, fields
@@ -136,7 +138,7 @@ def _check_width(line: str, separator: str) -> None:
     n_fields = line.count(separator) + 1
     if separator == " " and n_fields > limits.MAX_COLUMNS:
         n_fields = sum(1 for _ in islice(re.finditer(r"\S+", line), limits.MAX_COLUMNS + 1))
-    limits.check_cells(1, n_fields, "The table", TOO_LARGE_REMEDY)
+    check_table_size(1, n_fields)
 
 
 def _swallows_rows(fields: list[str], separator: str) -> bool:

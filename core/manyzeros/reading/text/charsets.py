@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from manyzeros.messages import InputError, quoted, warning
-from manyzeros.reading.strings import excerpt
+from manyzeros.messages import InputError, Note, quoted
+from manyzeros.reading.cells.strings import excerpt
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +24,7 @@ _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE_BYTES = 2**16
 
 
-def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
+def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note]]:
     """Return the text as UTF-8 without a byte-order mark, the encoding used, and notes."""
     notes = []
     encoding = encoding or _unicode_encoding(content)
@@ -68,12 +68,13 @@ def _unicode_encoding(content: bytes) -> str | None:
     return "utf-8"
 
 
-def _legacy_encoding(content: bytes) -> tuple[str, str]:
+def _legacy_encoding(content: bytes) -> tuple[str, Note]:
     start = re.search(rb"[\x80-\xff]", content)
     begin = max(0, start.start() - 200) if start else 0
     fields = re.split(rb'[,;\t\r\n"]+', content[begin : begin + 16 * _SAMPLE_BYTES])
     sample = b" ".join(dict.fromkeys(field for field in fields if not field.isascii()))
-    sample = sample[:_SAMPLE_BYTES].rsplit(b" ", len(sample) > _SAMPLE_BYTES)[0]
+    if len(sample) > _SAMPLE_BYTES:
+        sample = sample[:_SAMPLE_BYTES].rsplit(b" ", 1)[0]  # not in the middle of a character
 
     # Detectors do poorly on the few accents of a Western table, so that case is tried first.
     encoding = "cp1252" if _decodes(content, "cp1252") else "latin-1"
@@ -89,7 +90,7 @@ def _legacy_encoding(content: bytes) -> tuple[str, str]:
         f"The file is not UTF-8. It was read as {encoding}, which gives {quoted(example)}. "
         "If that looks wrong, set the encoding."
     )
-    return encoding, warning(note) if doubtful else note
+    return encoding, Note("encoding_guessed", note, "warning" if doubtful else "remark")
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

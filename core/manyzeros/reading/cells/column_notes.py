@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from manyzeros.messages import counted, listed, quoted, warning
-from manyzeros.reading import numbers
-from manyzeros.reading.cells import WORDS, Cells, Kind
-from manyzeros.reading.strings import Positions, excerpt
+from manyzeros.messages import Note, counted, listed, quoted
+from manyzeros.reading.cells import numerals
+from manyzeros.reading.cells.classification import WORDS, CellKind, Cells
+from manyzeros.reading.cells.strings import Positions, excerpt
 
 _COLUMNS_IN_DETAIL = 10
 _UNREMARKABLE_GAPS = ("NA", "NaN", "nan", "NaT")
@@ -22,69 +22,73 @@ class Reporter:
     names: list[str]
     row_numbers: Positions
 
-    def stray_words(self, columns: Positions) -> list[str]:
+    def stray_words(self, columns: Positions) -> list[Note]:
         lost = self.cells.are(*WORDS, columns=columns) & np.isnan(self.cells.values[:, columns])
         affected = lost.any(axis=0)
         columns, lost = columns[affected], lost[:, affected]
         notes = []
         for order, column in enumerate(columns[:_COLUMNS_IN_DETAIL]):
             rows = np.flatnonzero(lost[:, order])
-            notes.append(
+            text = (
                 f"Column {quoted(self.names[column])} was read as numbers, so "
                 f"{counted(len(rows), 'cell')} became missing: {self._located(column, rows)}. "
                 "Correct the file, add the value to the missing codes, or keep the column as text."
             )
+            notes.append(Note.warning("words_among_numbers", text, [self.names[column]]))
         if len(rest := columns[_COLUMNS_IN_DETAIL:]):
-            notes.append(
-                f"Cells that are not numbers also became missing in {self._counted(rest)}."
-            )
-        return [warning(note) for note in notes]
+            text = f"Cells that are not numbers also became missing in {self._counted(rest)}."
+            notes.append(Note.warning("words_among_numbers", text, self._named(rest)))
+        return notes
 
-    def stray_dates(self, column: int, rows: Positions) -> str:
-        return (
+    def stray_dates(self, column: int, rows: Positions) -> Note:
+        text = (
             f"Column {quoted(self.names[column])} was read as dates, so "
             f"{counted(len(rows), 'cell')} became missing: {self._located(column, rows)}. "
             "Correct the file, or keep the column as text."
         )
+        return Note.warning("words_among_dates", text, [self.names[column]])
 
-    def mixed(self, columns: Positions) -> list[str]:
+    def mixed(self, columns: Positions) -> list[Note]:
         notes = []
         for column in columns[:_COLUMNS_IN_DETAIL]:
             rows = np.flatnonzero(self.cells.are(*WORDS, columns=column))
-            notes.append(
+            text = (
                 f"Column {quoted(self.names[column])} stays text, because not all of it is plain "
                 f"numbers: {self._located(column, rows)}. If it is a measurement, correct those "
                 "cells, add them to the missing codes, or read the column as numbers."
             )
+            notes.append(Note.warning("mixed_column", text, [self.names[column]]))
         if len(rest := columns[_COLUMNS_IN_DETAIL:]):
-            notes.append(f"Numbers mixed with words also stay text in {self._counted(rest)}.")
-        return [warning(note) for note in notes]
+            text = f"Numbers mixed with words also stay text in {self._counted(rest)}."
+            notes.append(Note.warning("mixed_column", text, self._named(rest)))
+        return notes
 
-    def other_mark(self, columns: Positions) -> list[str]:
+    def other_mark(self, columns: Positions) -> list[Note]:
         if not len(columns):
             return []
-        row = self._first(Kind.OTHER_MARK, columns[0])
+        row = self._first(CellKind.OTHER_MARK, columns[0])
         note = (
-            f"The decimal mark is the {numbers.MARK_NAMES[self.cells.mark]}, so values such as "
+            f"The decimal mark is the {numerals.MARK_NAMES[self.cells.mark]}, so values such as "
             f"{quoted(self.cells.text(row, columns[0]))} stay text in {self._counted(columns)}. "
             "Set the decimal mark, or read these columns as numbers."
         )
-        return [warning(note)]
+        return [Note.warning("other_decimal_mark", note, self._named(columns))]
 
-    def codes(self, columns: Positions) -> list[str]:
+    def codes(self, columns: Positions) -> list[Note]:
         if not len(columns):
             return []
-        example = self.cells.text(self._first(Kind.CODE, columns[0]), columns[0])
-        return [
+        example = self.cells.text(self._first(CellKind.CODE, columns[0]), columns[0])
+        text = (
             f"Codes such as {quoted(excerpt(example))} would lose digits as numbers, so they stay "
             f"text in {self._counted(columns)}. If they are amounts, read the column as numbers."
-        ]
+        )
+        return [Note.remark("digit_codes", text, self._named(columns))]
 
-    def dressed(self, columns: Positions) -> list[str]:
+    def dressed(self, columns: Positions) -> list[Note]:
         if not len(columns):
             return []
-        rows, orders = np.nonzero(self.cells.are(Kind.DRESSED, columns=columns))
-        encoded = numbers.units_of(self.cells.take(rows, columns[orders])).dictionary_encode()
+        rows, orders = np.nonzero(self.cells.are(CellKind.DRESSED, columns=columns))
+        encoded = numerals.units_of(self.cells.take(rows, columns[orders])).dictionary_encode()
         units, unit_of_cell = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
         has_unit = np.zeros((len(units), len(columns)), bool)
         has_unit[unit_of_cell, orders] = True
@@ -92,45 +96,54 @@ class Reporter:
         notes = []
         for index, first in enumerate(np.unique(unit_of_cell, return_index=True)[1][:5]):
             row, column = rows[first], columns[orders[first]]
-            notes.append(
+            alike = columns[has_unit[index]]
+            text = (
                 f"{quoted(self.cells.text(row, column))} was read as "
                 f"{self.cells.values[row, column]:.12g}, and likewise the values written that way "
-                f"in {self._counted(columns[has_unit[index]])}."
+                f"in {self._counted(alike)}."
             )
+            notes.append(Note.remark("formatted_numbers", text, self._named(alike)))
         clashing = has_unit[[bool(unit) for unit in units]].sum(axis=0) > 1
         if "%" in units:
-            bare = self.cells.are(Kind.NUMBER, columns=columns)
+            bare = self.cells.are(CellKind.NUMBER, columns=columns)
             bare &= self.cells.values[:, columns] != 0
             clashing |= has_unit[units.index("%")] & bare.any(axis=0)
         if clashing.any():
             notes.append(
-                warning(
+                Note.warning(
+                    "mixed_units",
                     f"Percent or currency signs differ from cell to cell in "
                     f"{self._counted(columns[clashing])}. Percentages were divided by 100 and "
-                    "currencies were not converted. Check that each column has one unit."
+                    "currencies were not converted. Check that each column has one unit.",
+                    self._named(columns[clashing]),
                 )
             )
         return notes
 
-    def gaps_in_values(self, columns: Positions) -> list[str]:
-        tally = self._tally(columns, Kind.MISSING, Kind.MAYBE_MISSING)
+    def gaps_in_values(self, columns: Positions) -> list[Note]:
+        tally = self._tally(columns, CellKind.MISSING, CellKind.MAYBE_MISSING)
         shown = {code: count for code, count in tally.items() if code not in _UNREMARKABLE_GAPS}
-        return [f"Read as missing: {_with_counts(shown)}."] if shown else []
+        if not shown:
+            return []
+        text = f"Read as missing: {_with_counts(shown)}."
+        return [Note.remark("missing_among_values", text, self._named(columns))]
 
-    def gaps_in_text(self, columns: Positions) -> list[str]:
+    def gaps_in_text(self, columns: Positions) -> list[Note]:
         if not len(columns):
             return []
-        return [
-            f"Read as missing among text: {_with_counts(self._tally(columns, Kind.MISSING))}, in "
+        codes = _with_counts(self._tally(columns, CellKind.MISSING))
+        text = (
+            f"Read as missing among text: {codes}, in "
             f"{self._counted(columns)}. If one is a real category, list it as not missing."
-        ]
+        )
+        return [Note.remark("missing_among_text", text, self._named(columns))]
 
-    def _tally(self, columns: Positions, *kinds: Kind) -> dict[str, int]:
+    def _tally(self, columns: Positions, *kinds: CellKind) -> dict[str, int]:
         rows, orders = np.nonzero(self.cells.are(*kinds, columns=columns))
         counts = pc.value_counts(self.cells.take(rows, columns[orders])).to_pylist()
         return {entry["values"]: entry["counts"] for entry in counts}
 
-    def _first(self, kind: Kind, column: int) -> int:
+    def _first(self, kind: CellKind, column: int) -> int:
         return int(np.argmax(self.cells.are(kind, columns=column)))
 
     def _located(self, column: int, rows: Positions, most: int = 3) -> str:
@@ -141,8 +154,11 @@ class Reporter:
         more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
         return f"{shown} of the file{more}"
 
+    def _named(self, columns: Positions) -> list[str]:
+        return [self.names[column] for column in columns.tolist()]
+
     def _counted(self, columns: Positions) -> str:
-        names = listed(self.names[column] for column in columns)
+        names = listed(self._named(columns))
         return f"column {names}" if len(columns) == 1 else f"{len(columns):,} columns ({names})"
 
 

@@ -8,14 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from manyzeros.reading import missing, numbers
-from manyzeros.reading.dates import ANY_DATE
-from manyzeros.reading.numbers import Mark
-from manyzeros.reading.strings import Floats, Mask, Positions, is_among, matches
+from manyzeros.reading.cells import missing, numerals
+from manyzeros.reading.cells.dates import ANY_DATE
+from manyzeros.reading.cells.numerals import Mark
+from manyzeros.reading.cells.strings import Floats, Mask, Positions, is_among, matches
 from manyzeros.reading.table import ReadOptions
 
 
-class Kind(IntEnum):
+class CellKind(IntEnum):
     NUMBER = 0
     DRESSED = 1  # a number with a unit or digit groups
     CODE = 2  # digits with a leading zero, or too many for a float
@@ -29,8 +29,8 @@ class Kind(IntEnum):
     WORD = 10
 
 
-NUMERIC = (Kind.NUMBER, Kind.DRESSED, Kind.CODE)
-WORDS = (Kind.TRUTH, Kind.DATE, Kind.OTHER_MARK, Kind.ALMOST_NUMBER, Kind.WORD)
+NUMERIC = (CellKind.NUMBER, CellKind.DRESSED, CellKind.CODE)
+WORDS = (CellKind.TRUTH, CellKind.DATE, CellKind.OTHER_MARK, CellKind.ALMOST_NUMBER, CellKind.WORD)
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Cells:
     values: Floats
     mark: Mark
 
-    def are(self, *kinds: Kind, columns: Positions | int | slice = slice(None)) -> Mask:
-        wanted = np.zeros(len(Kind), bool)
+    def are(self, *kinds: CellKind, columns: Positions | int | slice = slice(None)) -> Mask:
+        wanted = np.zeros(len(CellKind), bool)
         wanted[list(kinds)] = True
         return wanted[self.kinds[:, columns]]
 
@@ -57,12 +57,12 @@ class Cells:
 
     def count_kinds(self) -> NDArray[np.intp]:
         """Return how many cells of each kind each column has, with shape (kinds, columns)."""
-        counts = np.zeros((len(Kind), self.kinds.shape[1]), np.intp)
+        counts = np.zeros((len(CellKind), self.kinds.shape[1]), np.intp)
         mixed = np.flatnonzero(self.kinds.any(axis=0))
         kinds = self.kinds[:, mixed]
-        for kind in list(Kind)[1:]:
+        for kind in list(CellKind)[1:]:
             counts[kind, mixed] = np.count_nonzero(kinds == kind.value, axis=0)
-        counts[Kind.NUMBER] = len(self.kinds) - counts.sum(axis=0)
+        counts[CellKind.NUMBER] = len(self.kinds) - counts.sum(axis=0)
         return counts
 
 
@@ -70,43 +70,43 @@ def classify(
     texts: pa.Array, width: int, mark: Mark, options: ReadOptions, stored: Floats | None = None
 ) -> Cells:
     """Classify cells given row by row. `stored` holds what a workbook already has as numbers."""
-    values = numbers.parse_plain(texts, mark)
+    values = numerals.parse_plain(texts, mark)
     if stored is not None:
         values = np.where(np.isnan(stored), values, stored)
     kinds = np.zeros(len(texts), np.uint8)
     unusual = np.isnan(values)
     encoded = texts.filter(unusual).dictionary_encode()
-    distinct = numbers.with_ascii_digits(pc.utf8_trim_whitespace(encoded.dictionary))
+    distinct = numerals.with_ascii_digits(pc.utf8_trim_whitespace(encoded.dictionary))
     distinct_kinds, distinct_values = _classify_distinct(distinct, mark, options)
     indices = encoded.indices.to_numpy()
     kinds[unusual] = distinct_kinds[indices]
     values[unusual] = distinct_values[indices]
     if options.missing:
-        coded = missing.has_missing_value(values, options, mark) & (kinds != Kind.TRUTH)
-        kinds[coded], values[coded] = Kind.MISSING, np.nan
+        coded = missing.has_missing_value(values, options, mark) & (kinds != CellKind.TRUTH)
+        kinds[coded], values[coded] = CellKind.MISSING, np.nan
     return Cells(texts, kinds.reshape(-1, width), values.reshape(-1, width), mark)
 
 
 def _classify_distinct(
     texts: pa.Array, mark: Mark, options: ReadOptions
 ) -> tuple[NDArray[np.uint8], Floats]:
-    values = numbers.parse_numbers(texts, mark)
+    values = numerals.parse_numbers(texts, mark)
     is_number = ~np.isnan(values)
     is_true = is_among(texts, ["TRUE", "True", "true", "WAHR"])
     is_truth = is_true | is_among(texts, ["FALSE", "False", "false", "FALSCH"])
     first_match_wins = {
-        Kind.BLANK: is_among(texts, [""]),
-        Kind.MISSING: missing.is_missing_anywhere(texts, options),
-        Kind.MAYBE_MISSING: missing.is_missing_among_numbers(texts, options),
-        Kind.CODE: numbers.is_code(texts, values),
-        Kind.DRESSED: is_number & numbers.is_dressed(texts, mark),
-        Kind.NUMBER: is_number,
-        Kind.TRUTH: is_truth,
-        Kind.DATE: matches(texts, ANY_DATE),
-        Kind.OTHER_MARK: matches(texts, numbers.number_pattern(numbers.OTHER_MARK[mark])),
-        Kind.ALMOST_NUMBER: matches(texts, numbers.ALMOST_NUMBER),
+        CellKind.BLANK: is_among(texts, [""]),
+        CellKind.MISSING: missing.is_missing_anywhere(texts, options),
+        CellKind.MAYBE_MISSING: missing.is_missing_among_numbers(texts, options),
+        CellKind.CODE: numerals.is_code(texts, values),
+        CellKind.DRESSED: is_number & numerals.is_dressed(texts, mark),
+        CellKind.NUMBER: is_number,
+        CellKind.TRUTH: is_truth,
+        CellKind.DATE: matches(texts, ANY_DATE),
+        CellKind.OTHER_MARK: matches(texts, numerals.number_pattern(numerals.OTHER_MARK[mark])),
+        CellKind.ALMOST_NUMBER: matches(texts, numerals.ALMOST_NUMBER),
     }
-    kinds = np.select(list(first_match_wins.values()), list(first_match_wins), Kind.WORD)
+    kinds = np.select(list(first_match_wins.values()), list(first_match_wins), CellKind.WORD)
     values[is_truth] = is_true[is_truth]
-    values[kinds == Kind.MISSING] = np.nan
+    values[kinds == CellKind.MISSING] = np.nan
     return kinds.astype(np.uint8), values

@@ -6,13 +6,18 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import types
 
-from manyzeros.messages import listed, warning
-from manyzeros.reading import isolation
-from manyzeros.reading.dates import DATE_TYPE
-from manyzeros.reading.formats import Format
+from manyzeros.reading.cells.dates import DATE_TYPE
+from manyzeros.reading.detection import Format
+from manyzeros.reading.formats.variables import (
+    Variable,
+    build_table,
+    from_numbers,
+    stored_text,
+    unreadable_notes,
+)
 from manyzeros.reading.names import ROW_NAMES
+from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.variables import Variable, as_text, build_table, from_numbers
 
 _UNNAMED_PANDAS_INDEX = "__index_level_0__"
 
@@ -34,14 +39,7 @@ def read_columnar(content: bytes, file_format: Format, options: ReadOptions) -> 
             variables.insert(0, Variable([ROW_NAMES], values, is_text=True))
         else:
             variables.append(variable)
-    notes = []
-    if unreadable:
-        notes.append(
-            warning(
-                f"Left out, as their cells are not numbers, dates or text: {listed(unreadable)}."
-            )
-        )
-    table, decided = build_table(variables, options, notes)
+    table, decided = build_table(variables, options, unreadable_notes(unreadable))
     return Reading(table, file_format.value, replace(decided, sheet=None))
 
 
@@ -57,7 +55,7 @@ def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:
             return _variable(name, column.cast(kind.value_type))
         merged = column.combine_chunks()
         codes = merged.indices.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        levels = dict(enumerate(map(as_text, merged.dictionary.to_pylist())))
+        levels = dict(enumerate(map(stored_text, merged.dictionary.to_pylist())))
         return Variable([name], codes, value_labels=levels, is_category=True)
     if types.is_timestamp(kind) or types.is_date(kind):
         return Variable([name], column.to_numpy().astype(DATE_TYPE))

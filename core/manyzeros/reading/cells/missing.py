@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from manyzeros.reading.numbers import Mark, parse_numbers
-from manyzeros.reading.strings import Floats, Mask, as_cells, is_among, matches
+from manyzeros.reading.cells.numerals import Mark, parse_numbers
+from manyzeros.reading.cells.strings import Floats, Mask, as_cells, is_among, matches
 from manyzeros.reading.table import ReadOptions
 
 # What programs write for a gap in any column, with the errors that Excel exports.

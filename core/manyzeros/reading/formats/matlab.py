@@ -4,29 +4,29 @@ from typing import Any
 
 import numpy as np
 
-from manyzeros.reading import isolation
-from manyzeros.reading.formats import Format
-from manyzeros.reading.variables import Variable, from_numbers
-from manyzeros.reading.workspaces import Member, Workspace, matrix_variables
+from manyzeros.reading.detection import Format
+from manyzeros.reading.formats.objects import Member, StoredObjects, matrix_variables
+from manyzeros.reading.formats.variables import Variable, from_numbers
+from manyzeros.reading.sandbox import isolation
 
 
-def load_matlab(content: bytes) -> Workspace:
-    workspace = Workspace([], [])
-    _collect(isolation.load("matlab", Format.MATLAB, content), workspace)
-    return _with_column_names(workspace)
+def load_matlab(content: bytes) -> StoredObjects:
+    objects = StoredObjects([], [])
+    _collect(isolation.load("matlab", Format.MATLAB, content), objects)
+    return _with_column_names(objects)
 
 
-def _collect(struct: dict[str, Any], workspace: Workspace) -> None:
+def _collect(struct: dict[str, Any], objects: StoredObjects) -> None:
     for name, value in struct.items():
         if isinstance(value, dict):
-            _collect(value, workspace)
+            _collect(value, objects)
             continue
         if isinstance(value, str | int | float):
             value = np.array([value])
         if not isinstance(value, np.ndarray) or value.ndim > 2 or value.dtype.kind not in "biufUO":
-            workspace.unreadable.append(name)
+            objects.unreadable.append(name)
         elif value.size:
-            workspace.members.append(Member(name, _variables(name, np.atleast_1d(value))))
+            objects.members.append(Member(name, _variables(name, np.atleast_1d(value))))
 
 
 def _variables(name: str, values: np.ndarray) -> list[Variable]:
@@ -37,9 +37,9 @@ def _variables(name: str, values: np.ndarray) -> list[Variable]:
     return matrix_variables(name, from_numbers(name, values).values, None)
 
 
-def _with_column_names(workspace: Workspace) -> Workspace:
+def _with_column_names(objects: StoredObjects) -> StoredObjects:
     """Matrices have no names of their own, so take them from a list that can only be theirs."""
-    members = list(workspace.members)
+    members = list(objects.members)
     for index, matrix in enumerate(members):
         if len(matrix.variables) != 1 or matrix.n_columns in (1, matrix.n_rows):
             continue
@@ -52,4 +52,4 @@ def _with_column_names(workspace: Workspace) -> Workspace:
         if len(lists) == 1:
             named = Variable(lists[0].tolist(), matrix.variables[0].values)
             members[index] = Member(matrix.name, [named])
-    return Workspace(members, workspace.unreadable)
+    return StoredObjects(members, objects.unreadable)

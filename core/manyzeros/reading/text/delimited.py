@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from manyzeros import limits
 from manyzeros.messages import InputError
-from manyzeros.reading.encodings import to_utf8
-from manyzeros.reading.grid import TOO_LARGE_REMEDY
-from manyzeros.reading.numbers import ANY_NUMBER
-from manyzeros.reading.splitting import lines_of, split_lines, split_text
-from manyzeros.reading.strings import as_cells, matches
+from manyzeros.reading.cells.numerals import ANY_NUMBER
+from manyzeros.reading.cells.strings import as_cells, matches
+from manyzeros.reading.size import check_table_size
 from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.tabulate import tabulate
+from manyzeros.reading.text.charsets import to_utf8
+from manyzeros.reading.text.splitting import lines_of, split_lines, split_text
+from manyzeros.reading.text.tabulate import tabulate
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
@@ -42,11 +42,11 @@ def read_delimited(content: bytes, options: ReadOptions) -> Reading:
     if separator != " " and len(text) > limits.MAX_CELLS:
         n_lines = text.count(b"\n") or text.count(b"\r") or 1
         width = text.count(separator.encode()) // n_lines + 1
-        limits.check_cells(n_lines, width, "The table", TOO_LARGE_REMEDY)
+        check_table_size(n_lines, width)
 
     grid = split_text(text, separator, notes)
     table, decided = tabulate(grid, replace(options, encoding=encoding, separator=separator))
-    return Reading(replace(table, notes=(*notes, *table.notes)), "delimited text", decided)
+    return Reading(table, "delimited text", decided).noting(notes)
 
 
 def _find_separator(text: bytes) -> str:

@@ -8,11 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from manyzeros import limits
 from manyzeros.messages import InputError
-from manyzeros.reading.strings import Floats, Mask, Positions, as_cells
+from manyzeros.reading.cells.strings import Floats, Mask, Positions, as_cells
+from manyzeros.reading.size import check_table_size
 
-TOO_LARGE_REMEDY = "Save only the rows and columns that you need."
 _BATCH_CELLS = 2**16
 
 
@@ -67,7 +66,7 @@ def grid_from_rows(rows: Iterable[tuple[int, list[str]]], stored: Floats | None 
         lengths.append(len(fields))
         pending += fields
         if len(pending) >= _BATCH_CELLS:
-            limits.check_cells(len(numbers), len(fields), "The table", TOO_LARGE_REMEDY)
+            check_table_size(len(numbers), len(fields))
             chunks.append(as_cells(pending))
             pending = []
     chunks.append(as_cells(pending))
@@ -79,7 +78,7 @@ def build_grid(
 ) -> Grid:
     """Pad the rows and leave out the empty ones. `chunks` is emptied, to free its memory."""
     width = int(lengths.max(initial=0))
-    limits.check_cells(len(lengths), width, "The table", TOO_LARGE_REMEDY)
+    check_table_size(len(lengths), width)
     for index, chunk in enumerate(chunks):
         chunks[index] = pc.ascii_trim(chunk, " \t\r\n")
     texts = pa.concat_arrays(chunks)

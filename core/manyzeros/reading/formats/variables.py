@@ -10,18 +10,17 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from manyzeros import limits
-from manyzeros.messages import InputError, counted, listed, quoted
-from manyzeros.reading.cells import classify
-from manyzeros.reading.columns import Forced, type_columns
-from manyzeros.reading.dates import DATE_TYPE
-from manyzeros.reading.frames import Columns, text_array
-from manyzeros.reading.grid import TOO_LARGE_REMEDY
-from manyzeros.reading.missing import has_missing_value
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.reading.cells.assembly import Columns, text_array
+from manyzeros.reading.cells.classification import classify
+from manyzeros.reading.cells.columns import Forced, type_columns
+from manyzeros.reading.cells.dates import DATE_TYPE
+from manyzeros.reading.cells.missing import has_missing_value
+from manyzeros.reading.cells.numerals import Mark, choose_mark, parse_numbers
+from manyzeros.reading.cells.strings import as_cells
 from manyzeros.reading.names import clean_name, unique_names
-from manyzeros.reading.numbers import Mark, choose_mark, parse_numbers
 from manyzeros.reading.options import without_layout
-from manyzeros.reading.strings import as_cells
+from manyzeros.reading.size import check_table_size
 from manyzeros.reading.table import ReadOptions, Table
 
 
@@ -37,7 +36,7 @@ class Variable:
     is_category: bool = False  # its codes are internal, so missing codes apply to its labels
 
 
-def as_text(value: object) -> str:
+def stored_text(value: object) -> str:
     """Write a stored value as a text file would have it."""
     if isinstance(value, str):
         return value
@@ -66,8 +65,15 @@ def from_numbers(name: object, values: NDArray[Any]) -> Variable:
     return Variable([name], floats)
 
 
+def unreadable_notes(names: list[str]) -> list[Note]:
+    if not names:
+        return []
+    text = f"Left out, as they are not numbers, dates or text: {listed(names, None)}."
+    return [Note.warning("unreadable_columns", text, names)]
+
+
 def build_table(
-    variables: list[Variable], options: ReadOptions, notes: list[str]
+    variables: list[Variable], options: ReadOptions, notes: list[Note]
 ) -> tuple[Table, ReadOptions]:
     """Return the table, and the options that apply to a format with types of its own."""
     names, name_notes = unique_names(name for variable in variables for name in variable.names)
@@ -76,7 +82,7 @@ def build_table(
         raise InputError("The table has no rows or no columns. Check that it was saved in full.")
     if any(len(variable.values) != n_rows for variable in variables):
         raise InputError("The file is damaged: its columns differ in length. Save it again.")
-    limits.check_cells(n_rows, len(names), "The table", TOO_LARGE_REMEDY)
+    check_table_size(n_rows, len(names))
     forced = Forced.from_options(names, options)
     starts = np.cumsum([0, *(len(variable.names) for variable in variables)]).tolist()
     placed = dict(zip(starts, variables, strict=False))
@@ -93,9 +99,8 @@ def build_table(
         coded[:, [start for start, variable in placed.items() if variable.is_category]] = False
         columns.numbers[coded] = np.nan
         if coded.any():
-            columns.notes.append(
-                f"The missing codes removed {counted(int(coded.sum()), 'stored number')}."
-            )
+            text = f"The missing codes removed {counted(int(coded.sum()), 'stored number')}."
+            columns.notes.append(Note.remark("missing_code_matched", text))
     _apply_value_labels(placed, names, forced, options, columns)
     mark = _read_texts(placed, names, forced, options, columns)
     _force_types(names, forced, columns)
@@ -116,7 +121,7 @@ def _apply_value_labels(
     options: ReadOptions,
     columns: Columns,
 ) -> None:
-    partly = []
+    partly = {}
     for position, variable in placed.items():
         if not variable.value_labels or variable.values.dtype.kind == "M":
             continue
@@ -142,24 +147,25 @@ def _apply_value_labels(
             categories = pd.Index(_distinct_labels(labelled, labels), dtype="str")
             columns.others[position] = pd.Categorical.from_codes(indices, categories)
         elif labelled and numeric:
-            partly.append(
+            partly[names[position]] = (
                 f"{quoted(names[position])} ({labelled[0]:g} is {quoted(labels[labelled[0]])})"
             )
     if partly:
         more = f" and {len(partly) - 5:,} more" if len(partly) > 5 else ""
-        columns.notes.append(
-            f"These stay numeric, because only some of their values have labels: "
-            f"{', '.join(partly[:5])}{more}. Add any value that means no answer to the missing "
-            "codes."
+        examples = ", ".join(list(partly.values())[:5])
+        text = (
+            f"These stay numeric, because only some of their values have labels: {examples}{more}. "
+            "Add any value that means no answer to the missing codes."
         )
+        columns.notes.append(Note.remark("partly_labelled", text, partly))
 
 
 def _distinct_labels(codes: list[Any], labels: dict[Any, str]) -> list[str]:
     """Keep codes apart that share a label or have an empty one."""
-    texts = [labels[code] or as_text(code) for code in codes]
+    texts = [labels[code] or stored_text(code) for code in codes]
     shared = pd.Index(texts).duplicated(keep=False)
     texts = [
-        f"{text} ({as_text(code)})" if repeat else text
+        f"{text} ({stored_text(code)})" if repeat else text
         for code, text, repeat in zip(codes, texts, shared, strict=True)
     ]
     return unique_names(texts)[0]
@@ -181,7 +187,7 @@ def _read_texts(
     if not positions:
         return None
     rows = np.column_stack([placed[position].values for position in positions])
-    texts = as_cells([as_text(value) for value in rows.flat])
+    texts = as_cells([stored_text(value) for value in rows.flat])
     mark = options.decimal
     if mark is None:
         mark, doubts = choose_mark(texts, None)
@@ -204,14 +210,15 @@ def _read_texts(
         for order, position in enumerate(positions)
         if order not in typed.others and has_numbers[order] and not numeric[order]
     ]:
-        columns.notes.append(f"Stored as text, but read as numbers: {listed(converted)}.")
+        text = f"Stored as text, but read as numbers: {listed(converted)}."
+        columns.notes.append(Note.remark("numbers_from_text", text, converted))
     return mark
 
 
 def _force_types(names: list[str], forced: Forced, columns: Columns) -> None:
     for position in np.flatnonzero(forced.text).tolist():
         values = columns.others.get(position, columns.numbers[:, position])
-        texts = [as_text(value) or None for value in values.tolist()]
+        texts = [stored_text(value) or None for value in values.tolist()]
         columns.others[position] = text_array(pa.array(texts, pa.large_string()))
     for position in np.flatnonzero(forced.numeric).tolist():
         if position in columns.others:

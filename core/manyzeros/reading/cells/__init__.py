@@ -1,0 +1,1 @@
+"""What cells mean, and the type that each column takes from them."""

@@ -1,0 +1,1 @@
+"""Formats that store types of their own: workbooks, statistical packages and the like."""

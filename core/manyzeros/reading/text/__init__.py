@@ -1,0 +1,1 @@
+"""From text, or a sheet's cells, to a grid, and from the grid to a table."""
