@@ -16,6 +16,7 @@ RIVAL = "#CC79A7"  # the Wald test and the Gumbel limit
 TRUTH = "#009E73"  # what a simulation knows to be true
 
 Numbers = Sequence[float] | np.ndarray
+Span = tuple[float | None, float | None]  # an end that is None follows the data
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Label:
     x: float
     y: float
     align: Literal["left", "right"] = "left"
-    colour: str | None = None
+    colour: str | None = None  # of a frame: no one colour of text is legible in both themes
     points_to: tuple[float, float] | None = None
 
 
@@ -63,13 +64,39 @@ class Chart:
     x_title: str
     y_title: str
     layers: Sequence[Series | Rule | Band | Label]
-    x_range: tuple[float, float] | None = None
-    y_range: tuple[float, float] | None = None
+    x_range: Span | None = None
+    y_range: Span | None = None
     percent_axis: Literal["x", "y"] | None = None
     x_ticks: dict[float, str] | None = None
     y_ticks: dict[float, str] | None = None
     log_x: bool = False
     height: int = 340
+    text_size: int = 13  # in screen pixels
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis of a chart, so that a renderer treats the two alike."""
+
+    title: str
+    span: Span
+    ticks: dict[float, str] | None
+    percent: bool
+    log: bool
+
+
+def axes_of(chart: Chart) -> tuple[Axis, Axis]:
+    free, percent = (None, None), chart.percent_axis
+    return (
+        Axis(chart.x_title, chart.x_range or free, chart.x_ticks, percent == "x", chart.log_x),
+        Axis(chart.y_title, chart.y_range or free, chart.y_ticks, percent == "y", log=False),
+    )
+
+
+def interval_lengths(centres: Numbers, bounds: tuple[Numbers, Numbers]) -> np.ndarray:
+    """How far each interval reaches below (first row) and above (second row) its centre."""
+    lower, upper = bounds
+    return np.array([np.subtract(centres, lower), np.subtract(upper, centres)])
 
 
 def one_line(text: str, longest: int | None = None) -> str:

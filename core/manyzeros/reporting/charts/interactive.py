@@ -1,31 +1,44 @@
 """Charts drawn with Plotly, for the app."""
 
 from html import escape
+from math import log10
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 
-from manyzeros.reporting.charts.chart import Band, Chart, Label, Numbers, Rule, Series, one_line
+from manyzeros.reporting.charts.chart import (
+    BACKGROUND,
+    Axis,
+    Band,
+    Chart,
+    Label,
+    Numbers,
+    Rule,
+    Series,
+    axes_of,
+    interval_lengths,
+    one_line,
+)
 
 
 def plotly_figure(chart: Chart) -> go.Figure:
     # Plain dictionaries, because Plotly's add_* helpers revalidate the whole figure each time.
     traces = [_trace(layer) for layer in chart.layers if isinstance(layer, Series)]
+    labels = [layer for layer in chart.layers if isinstance(layer, Label)]
+    (x_axis, y_axis), font = axes_of(chart), {"size": chart.text_size}
     layout = {
-        "xaxis": _axis(chart.x_title, chart.x_range, chart.x_ticks, chart.percent_axis == "x"),
-        "yaxis": _axis(chart.y_title, chart.y_range, chart.y_ticks, chart.percent_axis == "y"),
+        "xaxis": _axis(x_axis, chart.text_size),
+        "yaxis": _axis(y_axis, chart.text_size),
         "shapes": [_shape(layer) for layer in chart.layers if isinstance(layer, Rule | Band)],
-        "annotations": [_annotation(layer) for layer in chart.layers if isinstance(layer, Label)],
+        "annotations": [_annotation(label, x_axis) | {"font": font} for label in labels],
         "showlegend": any(trace["showlegend"] for trace in traces),
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": font},
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
         "height": chart.height,
         "barmode": "overlay",
         "bargap": 0.05,
         "hovermode": "closest",
     }
-    layout["xaxis"]["type"] = "log" if chart.log_x else "linear"  # type: ignore[index]
     return go.Figure(traces, layout)
 
 
@@ -34,21 +47,31 @@ def _text(text: str) -> str:
     return escape(one_line(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
-def _axis(
-    title: str, span: tuple[float, float] | None, ticks: dict[float, str] | None, percent: bool
-) -> dict[str, Any]:
-    axis: dict[str, Any] = {"range": span, "automargin": True, "zeroline": False}
-    axis["title"] = {"text": _text(title)}
-    if ticks is not None:
-        labels = ["<br>".join(map(_text, text.split("\n"))) for text in ticks.values()]
-        axis |= {"tickvals": list(ticks), "ticktext": labels, "tickangle": 0}
-    return axis | ({"tickformat": ".1~%"} if percent else {"exponentformat": "power"})
+def _place(value: float, axis: Axis) -> float:
+    """On a log axis, Plotly wants ranges and annotations as exponents."""
+    return log10(value) if axis.log else value
 
 
-def _interval(centre: Numbers, bounds: tuple[Numbers, Numbers] | None) -> dict[str, Any] | None:
+def _axis(axis: Axis, text_size: int) -> dict[str, Any]:
+    layout: dict[str, Any] = {
+        "type": "log" if axis.log else "linear",
+        "title": {"text": _text(axis.title), "font": {"size": text_size + 1}},
+        "tickfont": {"size": text_size},
+        "automargin": True,
+        "zeroline": False,
+    }
+    if axis.span != (None, None):
+        layout["range"] = [None if end is None else _place(end, axis) for end in axis.span]
+    if axis.ticks is not None:
+        labels = ["<br>".join(map(_text, text.split("\n"))) for text in axis.ticks.values()]
+        layout |= {"tickvals": list(axis.ticks), "ticktext": labels, "tickangle": 0}
+    return layout | ({"tickformat": ".1~%"} if axis.percent else {"exponentformat": "power"})
+
+
+def _interval(centres: Numbers, bounds: tuple[Numbers, Numbers] | None) -> dict[str, Any] | None:
     if bounds is None:
         return None
-    below, above = np.subtract(centre, bounds[0]), np.subtract(bounds[1], centre)
+    below, above = interval_lengths(centres, bounds)
     return {"array": above, "arrayminus": below, "thickness": 1.5, "width": 3}
 
 
@@ -61,6 +84,8 @@ def _trace(series: Series) -> dict[str, Any]:
         "marker": {"color": series.colour},
         "hoverinfo": "x+y" if series.hover is None else "text",
         "hovertext": None if series.hover is None else [_text(text) for text in series.hover],
+        "error_x": _interval(series.x, series.x_interval),
+        "error_y": _interval(series.y, series.y_interval),
     }
     if series.kind == "bars":
         return trace | {"type": "bar"}
@@ -70,8 +95,6 @@ def _trace(series: Series) -> dict[str, Any]:
         "mode": "lines" if series.kind == "line" else "markers",
         "line": line,
         "marker": {"color": series.colour, "size": series.size},
-        "error_x": _interval(series.x, series.x_interval),
-        "error_y": _interval(series.y, series.y_interval),
     }
 
 
@@ -86,14 +109,11 @@ def _shape(layer: Rule | Band) -> dict[str, Any]:
     return shape | {"type": "line", f"{along}0": layer.at, f"{along}1": layer.at, "line": line}
 
 
-def _annotation(label: Label) -> dict[str, Any]:
-    annotation = {
-        "text": _text(label.text),
-        "font": {"color": label.colour, "size": 13},
-        "xanchor": label.align,
-    }
+def _annotation(label: Label, x_axis: Axis) -> dict[str, Any]:
+    annotation = {"text": _text(label.text), "xanchor": label.align, "bordercolor": label.colour}
+    x = _place(label.x, x_axis)
     if label.points_to is None:
-        return annotation | {"x": label.x, "y": label.y, "showarrow": False, "borderpad": 5}
-    tail = {"ax": label.x, "ay": label.y, "axref": "x", "ayref": "y"}
-    head = {"x": label.points_to[0], "y": label.points_to[1], "standoff": 4}
-    return annotation | tail | head | {"arrowhead": 0, "arrowwidth": 1, "arrowcolor": "#8A94A3"}
+        return annotation | {"x": x, "y": label.y, "showarrow": False, "borderpad": 5}
+    tail = {"ax": x, "ay": label.y, "axref": "x", "ayref": "y"}
+    head = {"x": _place(label.points_to[0], x_axis), "y": label.points_to[1], "standoff": 4}
+    return annotation | tail | head | {"arrowhead": 0, "arrowwidth": 1, "arrowcolor": BACKGROUND}
