@@ -8,7 +8,7 @@ import pandas as pd
 from manyzeros.data.kinds import as_category
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.limits import check_cells
-from manyzeros.messages import InputError, listed, quoted
+from manyzeros.messages import InputError, Note, listed, quoted, sentences
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +64,13 @@ def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "col
     return Encoded(values, pd.Index(names), np.repeat(np.arange(len(widths)), widths), references)
 
 
-def reference_note(references: dict[str, str]) -> list[str]:
+def reference_notes(references: dict[str, str]) -> list[Note]:
     if not references:
         return []
     pairs = ", ".join(f"{quoted(name)}: {level}" for name, level in references.items())
-    return [f"Categories became 0/1 dummies. Reference levels are {pairs}."]
+    text = f"Categories became 0/1 dummies. Reference levels are {pairs}."
+    return [Note.remark("reference_levels", text, references)]
+
+
+def reference_note(references: dict[str, str]) -> list[str]:
+    return list(sentences(reference_notes(references)))

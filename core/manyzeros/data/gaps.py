@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.frames import numeric_mask, numeric_values
-from manyzeros.messages import counted, quoted, warning
+from manyzeros.messages import Note, counted, quoted
 
 LARGE_SHARE_OF_ROWS = 0.10
 
@@ -71,19 +71,22 @@ def trade_offs(gaps: Gaps, rows: np.ndarray) -> pd.DataFrame:
     )
 
 
-def dropped_rows_notes(labels: pd.Index, n_rows: int, culprits: pd.Series) -> list[str]:
+def dropped_rows_notes(labels: pd.Index, n_rows: int, culprits: pd.Series) -> list[Note]:
     worst = ", ".join(f"{quoted(name)} ({count:,})" for name, count in culprits.head(3).items())
     more = f" and {counted(len(culprits) - 3, 'more column')}" if len(culprits) > 3 else ""
     text = (
         f"{len(labels):,} of {n_rows:,} rows ({len(labels) / n_rows:.0%}) were left out for "
         f"missing values in {worst}{more}."
     )
+    summary = Note.remark("dropped_rows", text, culprits.index)
     if len(labels) > LARGE_SHARE_OF_ROWS * n_rows:
-        text = warning(
-            f"{text} The remaining rows may be unrepresentative. Leaving out the columns with "
+        text += (
+            " The remaining rows may be unrepresentative. Leaving out the columns with "
             "the most gaps would keep more."
         )
-    return [text, f"Incomplete rows: {', '.join(_runs(labels))}."]
+        summary = Note.warning("dropped_rows", text, culprits.index)
+    listing = Note.remark("incomplete_rows", f"Incomplete rows: {', '.join(_runs(labels))}.")
+    return [summary, listing]
 
 
 def _runs(labels: pd.Index) -> list[str]:

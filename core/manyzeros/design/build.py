@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.encoding import Encoded, encode, reference_note
+from manyzeros.data.encoding import Encoded, encode, reference_notes
 from manyzeros.data.exclusions import CandidateRules, Cause, Exclusion, causes_text
 from manyzeros.data.gaps import dropped_rows_notes, find_gaps
 from manyzeros.data.kinds import as_category, non_numeric_kind
@@ -15,7 +15,7 @@ from manyzeros.design.inputs import ArrayLike, aligned_frames, per_column
 from manyzeros.design.projection import ABSORBED, Projection, project_off
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.limits import MAX_CONTROLS, check_count
-from manyzeros.messages import InputError, counted, listed, quoted, warning
+from manyzeros.messages import InputError, Note, counted, listed, quoted, sentences
 
 _SPARE_ROWS = 3
 _FEW_CLUSTERS = 20
@@ -31,7 +31,7 @@ class Design:
     input_columns: pd.Index  # the candidates as they were passed
     sources: np.ndarray  # for each column of the encoded matrix, its place in `input_columns`
     exclusions: tuple[Exclusion, ...]
-    remarks: tuple[str, ...]
+    observations: tuple[Note, ...]  # the remarks that are not exclusions
     row_tags: pd.Series | None = None  # a date or an id for each row label, to name rows by
 
     def row_name(self, row: int) -> str:
@@ -40,8 +40,12 @@ class Design:
         return tag if tag == str(label) else f"{label} ({tag})"
 
     @property
+    def remarks(self) -> tuple[Note, ...]:
+        return (*self.observations, *(each.note for each in self.exclusions))
+
+    @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.remarks, *(str(each.note) for each in self.exclusions))
+        return sentences(self.remarks)
 
     @property
     def source_columns(self) -> pd.Index:
@@ -60,7 +64,7 @@ class Design:
 
 @dataclass
 class _Account:
-    remarks: list[str]
+    remarks: list[Note]
     exclusions: list[Exclusion] = field(default_factory=list)
 
     def leave_out(self, cause: Cause, names: pd.Index, threshold: int = 0) -> None:
@@ -112,7 +116,7 @@ def make_design(
     projection, control_values = _controls(frames.get("controls"), rows, intercept, account)
     codes = _cluster_codes(clusters if in_blocks else frames.get("clusters"), rows, account)
     encoded = encode(frame, rows, "candidates")
-    account.remarks += reference_note(encoded.references)
+    account.remarks += reference_notes(encoded.references)
     design = Design(
         covariates=_usable_candidates(encoded, rows, projection, codes, rules, account),
         outcome=np.zeros(rows.sum()),
@@ -122,11 +126,13 @@ def make_design(
         input_columns=given.columns,
         sources=given.columns.get_indexer(frame.columns)[encoded.sources],
         exclusions=(),
-        remarks=(),
+        observations=(),
     )
     if y is not None:
         design = _with_outcome(design, frames["y"].iloc[:, 0][rows], null, account)
-    return replace(design, remarks=tuple(account.remarks), exclusions=tuple(account.exclusions))
+    return replace(
+        design, observations=tuple(account.remarks), exclusions=tuple(account.exclusions)
+    )
 
 
 def _usable_cells(
@@ -172,9 +178,11 @@ def _usable_cells(
         culprits.append(counts)
     elif len(counts):
         account.remarks.append(
-            warning(
+            Note.warning(
+                "filled_gaps",
                 f"{counted(counts.sum(), 'missing value')} in {counted(len(counts), 'candidate')} "
-                f"took the column's mean, which weakens them: {listed(counts.index, None)}."
+                f"took the column's mean, which weakens them: {listed(counts.index, None)}.",
+                counts.index,
             )
         )
 
@@ -209,11 +217,15 @@ def _controls(
             f"and at least {len(encoded.names) + intercept + _SPARE_ROWS:,} are needed.{cause} "
             "Use fewer controls or more rows."
         )
-    account.remarks += reference_note(encoded.references)
+    account.remarks += reference_notes(encoded.references)
     if redundant.any():
         account.remarks.append(
-            f"Left out {counted(redundant.sum(), 'redundant control')} (constant, or implied by "
-            f"the others): {listed(encoded.names[redundant], None)}."
+            Note.remark(
+                "redundant_controls",
+                f"Left out {counted(redundant.sum(), 'redundant control')} (constant, or implied "
+                f"by the others): {listed(encoded.names[redundant], None)}.",
+                encoded.names[redundant],
+            )
         )
     return projection, values[:, ~redundant]
 
@@ -229,8 +241,11 @@ def _cluster_codes(
         check_count("The number of rows in a block", clusters, 1, 2**31)
         codes = np.arange(rows.sum()) // clusters
         account.remarks.append(
-            f"Consecutive blocks of {counted(clusters, 'row')} serve as clusters. This allows "
-            "only roughly for dependence over time, and too little when it is strong."
+            Note.remark(
+                "blocks",
+                f"Consecutive blocks of {counted(clusters, 'row')} serve as clusters. This allows "
+                "only roughly for dependence over time, and too little when it is strong.",
+            )
         )
     count = codes.max() + 1
     if count < 2:
@@ -240,9 +255,10 @@ def _cluster_codes(
         )
     if count < _FEW_CLUSTERS:
         account.remarks.append(
-            warning(
+            Note.warning(
+                "few_clusters",
                 f"There are only {count} clusters. With fewer than {_FEW_CLUSTERS}, p-values are "
-                "coarse and false alarms can exceed the level."
+                "coarse and false alarms can exceed the level.",
             )
         )
     return codes
@@ -278,7 +294,9 @@ def _with_outcome(design: Design, outcome: pd.Series, null: ArrayLike, account: 
     theta = design.per_candidate("null", null)
     if theta.any():
         residuals = residuals - covariates.signal(theta)
-        account.remarks.append("The null is not zero, so each estimate is a departure from it.")
+        account.remarks.append(
+            Note.remark("null", "The null is not zero, so each estimate is a departure from it.")
+        )
     share = np.linalg.norm(residuals / spread[0])
     if share < ABSORBED:
         raise InputError(
@@ -301,7 +319,11 @@ def _outcome_values(outcome: pd.Series, account: _Account) -> np.ndarray:
             f"({listed(levels, 3)}). Choose a numeric outcome, or filter the rows to two levels."
         )
     account.remarks.append(
-        f"The outcome {quoted(outcome.name)} is coded 1 for {quoted(levels[-1])} "
-        f"and 0 for {quoted(levels[0])}."
+        Note.remark(
+            "outcome_coding",
+            f"The outcome {quoted(outcome.name)} is coded 1 for {quoted(levels[-1])} "
+            f"and 0 for {quoted(levels[0])}.",
+            [str(outcome.name)],
+        )
     )
     return categories.codes.to_numpy() + float(len(levels) == 1)

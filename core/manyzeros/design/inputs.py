@@ -8,7 +8,7 @@ import pandas as pd
 
 from manyzeros.data.encoding import check_unique
 from manyzeros.frames import numeric_mask
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, Note, quoted
 
 ArrayLike: TypeAlias = Any  # a NumPy array, a pandas object or a (nested) list
 
@@ -17,7 +17,7 @@ _DEFAULT_NAMES = {"y": "y", "candidates": "x", "controls": "z", "clusters": "clu
 
 def aligned_frames(
     arguments: Mapping[str, ArrayLike],
-) -> tuple[dict[str, pd.DataFrame], list[str]]:
+) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """Each argument that is not None as a frame, all on one index, and notes on any reordering."""
     given = {role: value for role, value in arguments.items() if value is not None}
     frames = {role: _as_frame(role, value) for role, value in given.items()}
@@ -40,7 +40,8 @@ def aligned_frames(
                 "paired safely. Give them the same index, or pass plain arrays to pair by position."
             )
         frames[role] = frames[role].reindex(index)
-        notes.append(f"The rows of {role} were reordered to match the index of {indexed[0]}.")
+        text = f"The rows of {role} were reordered to match the index of {indexed[0]}."
+        notes.append(Note.remark("reordered_rows", text))
     return {role: frame.set_axis(index) for role, frame in frames.items()}, notes
 
 

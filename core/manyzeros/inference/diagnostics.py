@@ -11,7 +11,7 @@ from scipy.special import betaincc
 from manyzeros.design.build import Design
 from manyzeros.design.inputs import ArrayLike
 from manyzeros.inference.methods import EXTENSIONS
-from manyzeros.messages import counted, listed, quoted
+from manyzeros.messages import Note, counted, listed, quoted
 
 Remedy = Literal["drop_row", "inverse_se", "min_count", "exclude", "corrected", "blocks"]
 
@@ -22,9 +22,13 @@ _CONTENDERS = 50
 
 @dataclass(frozen=True)
 class Finding:
-    text: str
+    note: Note
     remedy: Remedy
     value: Any = None  # the row, the names, the count or the block length that the remedy needs
+
+    @property
+    def text(self) -> str:
+        return self.note.text
 
 
 def diagnose(
@@ -65,8 +69,12 @@ def _near_copies(design: Design, correlations: np.ndarray) -> Finding | None:
         return None
     names = design.covariates.names[near].tolist()
     return Finding(
-        f"Nearly the outcome itself: {listed(names)} (correlation up to {strongest:.3f}, given "
-        "the controls). Leave out any candidate that is derived from the outcome.",
+        Note.warning(
+            "near_copies",
+            f"Nearly the outcome itself: {listed(names)} (correlation up to {strongest:.3f}, given "
+            "the controls). Leave out any candidate that is derived from the outcome.",
+            names,
+        ),
         "exclude",
         names,
     )
@@ -78,8 +86,11 @@ def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Finding | Non
     if share < 0.2 or not _beyond_chance(design, share, len(outcome)):
         return None
     return Finding(
-        f"Row {design.row_name(row)} holds {share:.0%} of the outcome's unexplained variation. "
-        "Check whether the verdict survives without it.",
+        Note.warning(
+            "row_dominates_outcome",
+            f"Row {design.row_name(row)} holds {share:.0%} of the outcome's unexplained variation. "
+            "Check whether the verdict survives without it.",
+        ),
         "drop_row",
         design.row_labels[row],
     )
@@ -93,8 +104,12 @@ def _row_dominates_leader(design: Design, outcome: np.ndarray, leader: int) -> F
     if not extreme or parts[row] * parts.sum() <= 0.5 * parts.sum() ** 2:
         return None
     return Finding(
-        f"Row {design.row_name(row)} supplies most of the statistic of the leading candidate, "
-        f"{quoted(design.covariates.names[leader])}. Check whether it leads without that row.",
+        Note.warning(
+            "row_dominates_leader",
+            f"Row {design.row_name(row)} supplies most of the statistic of the leading candidate, "
+            f"{quoted(design.covariates.names[leader])}. Check whether it leads without that row.",
+            [design.covariates.names[leader]],
+        ),
         "drop_row",
         design.row_labels[row],
     )
@@ -112,10 +127,15 @@ def _column_dominates(design: Design, outcome: np.ndarray) -> Finding | None:
     wins = np.bincount(np.abs(draws).argmax(axis=1)) / len(draws)
     if wins.max() <= 0.5 + 1 / covariates.k:
         return None
+    winner = covariates.names[contenders[wins.argmax()]]
     return Finding(
-        f"{quoted(covariates.names[contenders[wins.argmax()]])} supplies about {wins.max():.0%} of "
-        "the bootstrap maxima, because its units make its coefficient the noisiest. With flat "
-        "weights this is mostly a test of that one column.",
+        Note.warning(
+            "column_dominates",
+            f"{quoted(winner)} supplies about {wins.max():.0%} of "
+            "the bootstrap maxima, because its units make its coefficient the noisiest. With "
+            "flat weights this is mostly a test of that one column.",
+            [winner],
+        ),
         "inverse_se",
     )
 
@@ -127,9 +147,13 @@ def _rare_dummies(design: Design) -> Finding | None:
     if not len(rare):
         return None
     return Finding(
-        f"Dummies with fewer than {enough} ones or zeros ({len(rare):,} of them): "
-        f"{listed(rare, 3)}. They can take most of the power out of Hill's bootstrap, and "
-        "distort flat weights. Set a minimum count to leave them out.",
+        Note.warning(
+            "rare_dummies",
+            f"Dummies with fewer than {enough} ones or zeros ({len(rare):,} of them): "
+            f"{listed(rare, 3)}. They can take most of the power out of Hill's bootstrap, and "
+            "distort flat weights. Set a minimum count to leave them out.",
+            rare,
+        ),
         "min_count",
         enough,
     )
@@ -140,8 +164,11 @@ def _many_controls(design: Design) -> Finding | None:
     if count < 5 or count < 0.08 * n or design.covariates.clusters is not None:
         return None
     return Finding(
-        f"There are {counted(count, 'control')} for {n:,} rows. With so many, Hill's bootstrap "
-        "rejects a true null too often. The corrected method allows for them.",
+        Note.warning(
+            "many_controls",
+            f"There are {counted(count, 'control')} for {n:,} rows. With so many, Hill's bootstrap "
+            "rejects a true null too often. The corrected method allows for them.",
+        ),
         "corrected",
     )
 
@@ -154,9 +181,12 @@ def _serial_correlation(design: Design, outcome: np.ndarray) -> Finding | None:
     if weak or sorted_by_outcome or design.covariates.clusters is not None:
         return None
     return Finding(
-        f"Neighbouring rows have correlated residuals ({correlation:.2f}). If the rows are in time "
-        "order or grouped, p is too small: cluster by group, or by consecutive blocks. If they "
-        "are only sorted by the outcome, ignore this.",
+        Note.warning(
+            "serial_correlation",
+            f"Neighbouring rows have correlated residuals ({correlation:.2f}). If the rows are in "
+            "time order or grouped, p is too small: cluster by group, or by consecutive blocks. If "
+            "they are only sorted by the outcome, ignore this.",
+        ),
         "blocks",
         max(2, n // 25),
     )

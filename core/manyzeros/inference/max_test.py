@@ -14,7 +14,7 @@ from manyzeros.inference.pvalues import critical_value, monte_carlo_error
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.limits import check_resampling
-from manyzeros.messages import counted, warning
+from manyzeros.messages import Note, counted, sentences
 from manyzeros.progress import Progress
 
 
@@ -44,8 +44,14 @@ class MaxTestResult:
     n_obs: int
     n_candidates: int
     notes: tuple[str, ...] = field(repr=False)
+    remarks: tuple[Note, ...] = field(repr=False)
+    method: Method = field(repr=False)
+    enumerated: bool = field(repr=False)  # the draws are every sign pattern of the clusters
     _table: pd.DataFrame = field(repr=False)
     _description: str = field(repr=False)
+
+    def with_remarks(self, remarks: tuple[Note, ...]) -> "MaxTestResult":
+        return replace(self, remarks=remarks, notes=sentences(remarks))
 
     def critical_value(self, alpha: float = 0.05) -> float:
         """The value that Tₙ must exceed for p ≤ alpha; infinite if there are too few draws."""
@@ -130,7 +136,7 @@ def max_test(
     design = make_design(y, candidates, controls, intercept=intercept, null=null, clusters=clusters)
     result = run_max_test(design, weights, method, n_resamples, seed, progress)
     findings = diagnose(design, result.tidy(), weights, method)
-    return replace(result, notes=(*result.notes, *(warning(found.text) for found in findings)))
+    return result.with_remarks((*result.remarks, *(found.note for found in findings)))
 
 
 def run_max_test(
@@ -167,6 +173,10 @@ def run_max_test(
     )
     draws.maxima.flags.writeable = False
     origin = "an extension, not Hill's" if method in EXTENSIONS else "Hill's"
+    remarks = (
+        *design.remarks,
+        *_method_notes(method, covariates.n_clusters, draws.exact, draws.pvalue, n_resamples),
+    )
     return MaxTestResult(
         statistic=draws.statistic,
         pvalue=draws.pvalue,
@@ -174,10 +184,10 @@ def run_max_test(
         null_distribution=draws.maxima,
         n_obs=covariates.n,
         n_candidates=covariates.k,
-        notes=(
-            *design.notes,
-            *_method_notes(method, covariates.n_clusters, draws.exact, draws.pvalue, n_resamples),
-        ),
+        notes=sentences(remarks),
+        remarks=remarks,
+        method=method,
+        enumerated=draws.exact,
         _table=table,
         _description=f"Max-test: {weights if named else 'given'} weights, {method} ({origin})",
     )
@@ -185,26 +195,25 @@ def run_max_test(
 
 def _method_notes(
     method: Method, n_clusters: int, exact: bool, pvalue: float, n_resamples: int
-) -> list[str]:
+) -> list[Note]:
     notes = []
     if exact:
         patterns = 2 ** (n_clusters - 1)
-        notes.append(
-            warning(
-                f"All {patterns:,} distinct sign patterns of the {n_clusters} clusters were "
-                f"enumerated, so p cannot fall below {1 / patterns:.2g}."
-            )
+        text = (
+            f"All {patterns:,} distinct sign patterns of the {n_clusters} clusters were "
+            f"enumerated, so p cannot fall below {1 / patterns:.2g}."
         )
+        notes.append(Note.warning("enumerated", text))
     elif pvalue * (n_resamples + 1) < 1.5:
-        notes.append(
-            "No draw reached the statistic, so p is at its floor. More draws may lower it."
-        )
+        text = "No draw reached the statistic, so p is at its floor. More draws may lower it."
+        notes.append(Note.remark("pvalue_at_floor", text))
     if method == "multiplier":
-        notes.append("The multiplier bootstrap rejects a true null too often in small samples.")
+        text = "The multiplier bootstrap rejects a true null too often in small samples."
+        notes.append(Note.remark("method_over_rejects", text))
     if n_clusters:
-        notes.append("The p-values allow for the clusters. The table's OLS standard errors do not.")
+        text = "The p-values allow for the clusters. The table's OLS standard errors do not."
+        notes.append(Note.remark("unclustered_errors", text))
     if n_clusters and method != "corrected":
-        notes.append(
-            "With clusters, Hill's bootstrap is very conservative. Prefer the corrected one."
-        )
+        text = "With clusters, Hill's bootstrap is very conservative. Prefer the corrected one."
+        notes.append(Note.remark("method_conservative", text))
     return notes
