@@ -15,6 +15,7 @@ from joblib import Parallel, delayed
 from benchmarks.common import Row, add_data_flags, designs_from, show
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates, plain_covariates
+from manyzeros.design.dependence import Independent
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.simulation.calibration import Errors, error_shapes
@@ -53,6 +54,10 @@ def errors(kind: str, covariates: Covariates) -> Errors:
     }[kind]
 
 
+def unclustered(covariates: Covariates) -> Covariates:
+    return replace(covariates, dependence=Independent(covariates.n))
+
+
 def rate(covariates: Covariates, outcome: Errors, test: str, samples: int, seed: int) -> float:
     pvalues = repeated_pvalues(covariates, outcome, *TESTS[test], samples, DRAWS, seed)
     return float(np.mean(pvalues <= ALPHA))
@@ -83,7 +88,7 @@ def cluster_cell(seed: int, count: int, sizes: str, kind: str, samples: int) -> 
         def outcome(rng: np.random.Generator, groups: np.ndarray = groups) -> np.ndarray:
             return rng.standard_normal(len(groups)) + rng.standard_normal(count)[groups]
 
-        runs = [(replace(clustered, clusters=None), "corrected")]
+        runs = [(unclustered(clustered), "corrected")]
         runs += [(clustered, test) for test in ("wild", "corrected", "corrected, flat")]
         stream = int(rng.integers(2**32))
         rates.append([rate(each, outcome, test, samples // DESIGNS, stream) for each, test in runs])
@@ -112,7 +117,7 @@ def signal_cell(seed: int, size: tuple[int, int], kind: str, error: str, samples
 
 def file_rows(name: str, design: Design, samples: int) -> tuple[list[Row], Row]:
     rows = []
-    plain = replace(design, covariates=replace(design.covariates, clusters=None))
+    plain = replace(design, covariates=unclustered(design.covariates))
     for shape, outcome in error_shapes(plain).items():
         rows.append([name, shape, *(rate(plain.covariates, outcome, t, samples, 0) for t in TESTS)])
     if design.covariates.n_clusters:

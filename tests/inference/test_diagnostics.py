@@ -6,7 +6,7 @@ import pytest
 
 from manyzeros.design.build import make_design
 from manyzeros.inference.diagnostics import diagnose
-from manyzeros.inference.max_test import run_max_test
+from manyzeros.inference.run import run_max_test
 from samples import frame
 
 

@@ -12,7 +12,7 @@ import manyzeros as mz
 from manyzeros.design import covariates
 from manyzeros.inference.methods import METHODS
 from manyzeros.inference.pvalues import gumbel_density, holm, rejection_rate
-from manyzeros.inference.resampling import bootstrap
+from manyzeros.inference.resampling import loop
 from samples import arrays
 
 VARIANTS = [{"method": method} for method in METHODS]
@@ -81,7 +81,7 @@ def test_block_sizes_and_threads_do_not_change_the_result(options, monkeypatch):
     usual = run(*data, **options)
     sizes = {"TILE_COLUMNS": 9, "TILE_DRAWS": 17, "_STRIP_NUMBERS": 70, "_CHUNK_NUMBERS": 3000}
     for name, size in (sizes | {"_KEPT_NUMBERS": 1500}).items():
-        monkeypatch.setattr(bootstrap, name, size)
+        monkeypatch.setattr(loop, name, size)
     monkeypatch.setattr(covariates, "_BLOCK_CELLS", 1)
     monkeypatch.setattr(covariates, "_CACHED_CELLS", 0)
     with threadpool_limits(1):
@@ -111,7 +111,7 @@ def test_the_critical_value_and_p_agree_at_every_level(seed):
 
 
 def test_progress_rises_to_one_and_can_cancel(monkeypatch):
-    monkeypatch.setattr(bootstrap, "TILE_COLUMNS", 3)
+    monkeypatch.setattr(loop, "TILE_COLUMNS", 3)
     shares = []
     run(*arrays(), progress=shares.append)
     assert shares == [0.25, 0.5, 0.75, 1]

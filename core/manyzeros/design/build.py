@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from numbers import Integral
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from manyzeros.data.exclusions import CandidateRules, Cause, Exclusion, causes_t
 from manyzeros.data.gaps import dropped_rows_notes, find_gaps
 from manyzeros.data.kinds import as_category, non_numeric_kind
 from manyzeros.design.covariates import Covariates, Source, scan
-from manyzeros.design.inputs import ArrayLike, aligned_frames, per_column
+from manyzeros.design.inputs import ArrayLike, Numbers, aligned_frames, per_column
 from manyzeros.design.projection import ABSORBED, Projection, project_off
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.limits import MAX_CONTROLS, check_count
@@ -52,11 +53,11 @@ class Design:
         """For each candidate, the input column that it is, or is a dummy of."""
         return self.input_columns[self.sources[self.covariates.positions]]
 
-    def weights(self, given: str | ArrayLike) -> str | np.ndarray:
+    def weights(self, given: str | Numbers) -> str | np.ndarray:
         """A weighting's name as it is, or given numbers for the candidates that remain."""
         return given if isinstance(given, str) else self.per_candidate("weights", given)
 
-    def per_candidate(self, name: str, value: ArrayLike) -> np.ndarray:
+    def per_candidate(self, name: str, value: Numbers) -> np.ndarray:
         """Numbers given per input column, for the candidates that remain."""
         numbers = per_column(name, value, self.input_columns)
         return numbers[self.sources[self.covariates.positions]]
@@ -87,26 +88,27 @@ class _Account:
 
 
 def make_design(
-    y: ArrayLike,
+    y: ArrayLike | None,
     candidates: ArrayLike,
-    controls: ArrayLike = None,
+    controls: ArrayLike | None = None,
     *,
     intercept: bool = True,
-    null: ArrayLike = 0.0,
-    clusters: ArrayLike = None,
+    null: float | Numbers = 0.0,
+    clusters: ArrayLike | int | None = None,
     rules: CandidateRules = CandidateRules(),  # noqa: B008 (frozen)
     needs_outcome: bool = True,
 ) -> Design:
     """Validate the inputs, account for everything left out, and remove the controls."""
     if candidates is None or (y is None and needs_outcome):
         raise InputError("An outcome and at least one candidate are needed. One of them is None.")
-    in_blocks = isinstance(clusters, Integral)
+    block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
+    in_blocks = block_length is not None
     frames, remarks = aligned_frames(
         {
             "y": y,
             "candidates": candidates,
             "controls": controls,
-            "clusters": None if in_blocks else clusters,
+            "clusters": None if in_blocks else cast(ArrayLike | None, clusters),
         }
     )
     account = _Account(remarks)
@@ -114,7 +116,7 @@ def make_design(
     frame, rows = _usable_cells(given, frames, rules, account)
 
     projection, control_values = _controls(frames.get("controls"), rows, intercept, account)
-    codes = _cluster_codes(clusters if in_blocks else frames.get("clusters"), rows, account)
+    codes = _cluster_codes(block_length if in_blocks else frames.get("clusters"), rows, account)
     encoded = encode(frame, rows, "candidates")
     account.remarks += reference_notes(encoded.references)
     design = Design(
@@ -280,7 +282,9 @@ def _usable_candidates(
     return account.screen(covariates, "rare", rare, rules.min_count)
 
 
-def _with_outcome(design: Design, outcome: pd.Series, null: ArrayLike, account: _Account) -> Design:
+def _with_outcome(
+    design: Design, outcome: pd.Series, null: float | Numbers, account: _Account
+) -> Design:
     covariates, name = design.covariates, quoted(outcome.name)
     values = _outcome_values(outcome, account)
     unit, length, spread = covariates.projection.directions(values[None])
@@ -291,7 +295,7 @@ def _with_outcome(design: Design, outcome: pd.Series, null: ArrayLike, account: 
     residuals = unit[0] * length[0]
     if np.isscalar(null):
         null = np.full(len(design.input_columns), null)
-    theta = design.per_candidate("null", null)
+    theta = design.per_candidate("null", cast(Numbers, null))
     if theta.any():
         residuals = residuals - covariates.signal(theta)
         account.remarks.append(

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from manyzeros.design.dependence import Clustered, Dependence, dependence_of
 from manyzeros.design.projection import Projection, project_off
 
 _BLOCK_CELLS = 2**18
@@ -46,7 +46,7 @@ class Covariates:
     lengths: np.ndarray  # of each candidate once the controls are removed
     spreads: np.ndarray  # of each candidate about its mean (about zero with no intercept)
     rarities: np.ndarray  # rows at the rarer value of a 0/1 candidate; n for any other
-    clusters: np.ndarray | None  # codes from 0
+    dependence: Dependence
     cache: np.ndarray | None  # unit residuals of all the source's columns, if they are few enough
 
     @property
@@ -57,9 +57,14 @@ class Covariates:
     def k(self) -> int:
         return len(self.positions)
 
-    @cached_property
+    @property
+    def clusters(self) -> np.ndarray | None:
+        """Each row's cluster, as codes from 0."""
+        return self.dependence.codes if isinstance(self.dependence, Clustered) else None
+
+    @property
     def n_clusters(self) -> int:
-        return 0 if self.clusters is None else int(self.clusters.max()) + 1
+        return 0 if self.clusters is None else self.dependence.n_groups
 
     def raw(self, which: np.ndarray | slice) -> np.ndarray:
         return self.source.read(self.positions[which])
@@ -125,7 +130,15 @@ def scan(
     if cache is not None:
         cache.flags.writeable = False
     return Covariates(
-        source, projection, names, positions, lengths, spreads, rarities, clusters, cache
+        source,
+        projection,
+        names,
+        positions,
+        lengths,
+        spreads,
+        rarities,
+        dependence_of(n, clusters),
+        cache,
     )
 
 

@@ -1,7 +1,7 @@
 """Arrays and pandas objects from a caller, as frames whose rows are known to match."""
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,24 @@ from manyzeros.data.encoding import check_unique
 from manyzeros.frames import numeric_mask
 from manyzeros.messages import InputError, Note, quoted
 
-ArrayLike: TypeAlias = Any  # a NumPy array, a pandas object or a (nested) list
+
+class SupportsArray(Protocol):
+    """NumPy, pandas and polars objects. Naming pandas here would be `Any` without its stubs."""
+
+    def __array__(self) -> np.ndarray: ...
+
+
+# No sequence of text is listed, so that a plain string is neither of these.
+ArrayLike: TypeAlias = (
+    SupportsArray | list[Any] | tuple[Any, ...] | Sequence[float] | Sequence[Sequence[float]]
+)
+Numbers: TypeAlias = SupportsArray | Sequence[float] | Mapping[str, float]  # one per candidate
 
 _DEFAULT_NAMES = {"y": "y", "candidates": "x", "controls": "z", "clusters": "cluster"}
 
 
 def aligned_frames(
-    arguments: Mapping[str, ArrayLike],
+    arguments: Mapping[str, ArrayLike | None],
 ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """Each argument that is not None as a frame, all on one index, and notes on any reordering."""
     given = {role: value for role, value in arguments.items() if value is not None}
@@ -104,7 +115,7 @@ def _with_numbers_parsed(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([others, pd.DataFrame(parsed)], axis="columns")[frame.columns]
 
 
-def per_column(name: str, value: ArrayLike, columns: pd.Index) -> np.ndarray:
+def per_column(name: str, value: Numbers, columns: pd.Index) -> np.ndarray:
     """One finite number per candidate column. A Series or a mapping is matched by name."""
     if isinstance(value, Mapping | pd.Series):
         series = pd.Series(value).rename(index=str)

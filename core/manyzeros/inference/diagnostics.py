@@ -9,8 +9,8 @@ from scipy.linalg import norm
 from scipy.special import betaincc
 
 from manyzeros.design.build import Design
-from manyzeros.design.inputs import ArrayLike
 from manyzeros.inference.methods import EXTENSIONS
+from manyzeros.inference.weights import Weights
 from manyzeros.messages import Note, counted, listed, quoted
 
 Remedy = Literal["drop_row", "inverse_se", "min_count", "exclude", "corrected", "blocks"]
@@ -31,9 +31,7 @@ class Finding:
         return self.note.text
 
 
-def diagnose(
-    design: Design, table: pd.DataFrame, weights: str | ArrayLike, method: str
-) -> list[Finding]:
+def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str) -> list[Finding]:
     """`table` is the tidy result of the test that was run with these weights and this method."""
     outcome = design.residuals / norm(design.residuals)
     correlations = table["estimate"].to_numpy() * design.covariates.lengths / norm(design.residuals)

@@ -5,6 +5,13 @@ from scipy.special import betaincinv
 
 from manyzeros.limits import check_probability
 
+# Draws are single precision, so one this close to a statistic counts as reaching it.
+TIE_TOLERANCE = 1e-5
+
+
+def resampled_pvalue(statistic: float, draws: np.ndarray) -> float:
+    return float(1 + np.sum(draws >= statistic * (1 - TIE_TOLERANCE))) / (len(draws) + 1)
+
 
 def critical_value(draws: np.ndarray, alpha: float) -> float:
     """The draw that a statistic must exceed for (1 + draws at or above it)/(R + 1) ≤ alpha."""

@@ -1,15 +1,17 @@
 """The weights that make candidates' estimates comparable."""
 
-from typing import Literal, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from manyzeros.design.covariates import Covariates
+from manyzeros.design.inputs import Numbers
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError
 
 Weighting = Literal["inverse_se", "flat", "standardised"]
 WEIGHTINGS: tuple[Weighting, ...] = get_args(Weighting)
+Weights: TypeAlias = Weighting | Numbers
 
 
 def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:

@@ -10,7 +10,8 @@ from manyzeros.design.build import Design, make_design
 from manyzeros.design.inputs import ArrayLike
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.inference.pvalues import rejection_rate
-from manyzeros.inference.resampling.schemes import unit_mean_square
+from manyzeros.inference.resampling.scheme import unit_mean_square
+from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part
@@ -36,12 +37,12 @@ class CalibrationResult:
 def check_calibration(
     y: ArrayLike,
     candidates: ArrayLike,
-    controls: ArrayLike = None,
+    controls: ArrayLike | None = None,
     *,
-    weights: str | ArrayLike = "inverse_se",
+    weights: Weights = "inverse_se",
     alpha: float = 0.05,
     intercept: bool = True,
-    clusters: ArrayLike = None,
+    clusters: ArrayLike | int | None = None,
     n_samples: int = 1000,
     n_resamples: int = 199,
     seed: int = 0,
@@ -62,8 +63,9 @@ def check_calibration(
     The other parameters are those of `max_test`.
     """
     design = make_design(y, candidates, controls, intercept=intercept, clusters=clusters)
-    weights = design.weights(weights)
-    return run_calibration(design, weights, alpha, n_samples, n_resamples, seed, progress)
+    return run_calibration(
+        design, design.weights(weights), alpha, n_samples, n_resamples, seed, progress
+    )
 
 
 def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> float:
@@ -77,7 +79,7 @@ def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> flo
 def error_shapes(design: Design) -> dict[str, Errors]:
     covariates, n = design.covariates, design.covariates.n
     residuals = unit_mean_square(design.residuals / np.abs(design.residuals).max())
-    groups = np.arange(n) if covariates.clusters is None else covariates.clusters
+    groups = covariates.dependence.groups
 
     # The spread follows the candidate that best explains the size of the residuals.
     sizes = np.abs(residuals)

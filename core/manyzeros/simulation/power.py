@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from scipy.special import ndtr, ndtri
 
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike
+from manyzeros.design.inputs import ArrayLike, Numbers, SupportsArray
 from manyzeros.inference.methods import Method
+from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_positive, check_probability, check_seed
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
@@ -25,7 +27,7 @@ _OVERWHELMING = 10.0
 _CURVE_POINTS = 201
 
 
-def envelope(signal_length: ArrayLike, alpha: float) -> np.ndarray:
+def envelope(signal_length: np.ndarray | float, alpha: float) -> np.ndarray:
     """The Neyman–Pearson bound on any level-alpha test, given ‖MXθ‖/σ."""
     return np.asarray(ndtr(signal_length - ndtri(1 - alpha)))
 
@@ -59,7 +61,13 @@ class LocalPower:
     _warp: WarpSpeed = field(repr=False)
     _position: int = field(repr=False)  # among the weightings that `_warp` simulates
 
-    def power(self, scale: ArrayLike) -> ArrayLike:
+    @overload
+    def power(self, scale: float) -> float: ...
+
+    @overload
+    def power(self, scale: SupportsArray | Sequence[float]) -> np.ndarray: ...
+
+    def power(self, scale: float | SupportsArray | Sequence[float]) -> float | np.ndarray:
         """The chance of rejecting at θ = scale·effect, for one scale or an array of them."""
         from scipy.interpolate import PchipInterpolator
 
@@ -71,7 +79,7 @@ class LocalPower:
             pvalues = self._warp.pvalues(scales[index] * self._signal)[self._position]
             powers[index] = np.mean(pvalues <= self.alpha)
         powers = np.clip(powers, 0, 1)
-        return powers if np.ndim(scale) else float(powers[0])
+        return powers if np.asarray(scale).ndim else float(powers[0])
 
     def detectable(self, power: float = 0.8) -> float:
         """The smallest scale that reaches this power; infinite if no scale does."""
@@ -99,15 +107,15 @@ class LocalPower:
 
 def local_power(
     candidates: ArrayLike,
-    controls: ArrayLike = None,
+    controls: ArrayLike | None = None,
     *,
-    effect: ArrayLike,
+    effect: Numbers,
     sigma: float = 1.0,
     alpha: float = 0.05,
-    weights: str | ArrayLike = "inverse_se",
+    weights: Weights = "inverse_se",
     method: Method = "wild",
     intercept: bool = True,
-    clusters: ArrayLike = None,
+    clusters: ArrayLike | int | None = None,
     n_samples: int = 4000,
     seed: int = 0,
     progress: Progress = None,
@@ -132,8 +140,7 @@ def local_power(
     design = make_design(
         None, candidates, controls, intercept=intercept, clusters=clusters, needs_outcome=False
     )
-    weights = design.weights(weights)
-    warp = WarpSpeed(design.covariates, [weights], method, n_samples, seed)
+    warp = WarpSpeed(design.covariates, [design.weights(weights)], method, n_samples, seed)
     theta = design.per_candidate("effect", effect)
     return power_curves(
         design.covariates, design.controls, theta, sigma, alpha, warp, design.notes, progress

@@ -2,26 +2,24 @@
 
 The method is that of Giacomini, Politis and White (2013). Unlike shifting normal scores against a
 fixed critical value, it keeps the signal in the resampled residuals, as the real test does.
-
-Pooling assumes that every outcome has the same critical value. To bring that closer, Tₙ and T* are
-both divided by a soft maximum (the 8-norm) of the candidates' standard deviations in that outcome's
-draws, which leaves the real test unchanged.
+Pooling assumes that every outcome has the same critical value, which `paired_maxima` brings closer.
 """
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.inference.methods import make_scheme
-from manyzeros.inference.resampling.bootstrap import TIE_TOLERANCE
-from manyzeros.inference.resampling.schemes import Permutation, unit_mean_square
+from manyzeros.inference.pvalues import TIE_TOLERANCE
+from manyzeros.inference.resampling.paired import paired_maxima
+from manyzeros.inference.resampling.scheme import unit_mean_square
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.threads import one_thread
 
 _PARTS = 2
-_TILE_NUMBERS = 200_000
 _CHUNK_NUMBERS = 4_000_000
 
 
@@ -37,8 +35,8 @@ class WarpSpeed:
         seed: int,
     ) -> None:
         self._covariates, self._scheme = covariates, make_scheme(method, covariates)
-        gains = (fixed_gains(covariates, weights) for weights in weightings)
-        self._gains = [None if g is None else (g / g.max()).astype(np.float32) for g in gains]
+        gains = [fixed_gains(covariates, weights) for weights in weightings]
+        self._maxima = partial(paired_maxima, self._scheme, gains)
         self._n_samples, self._seed = n_samples, seed
         self._chunk = max(_CHUNK_NUMBERS // covariates.n, 1)
         self._kept = list(self._randomness()) if n_samples <= self._chunk else None
@@ -72,38 +70,3 @@ class WarpSpeed:
         patterns = self._scheme.enumerated(self._n_samples)
         # Pooling hides that a few clusters have few sign patterns, and so a floor on p.
         return pvalues if patterns is None else np.maximum(pvalues, 1 / (len(patterns) + 1))
-
-    def _maxima(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        """Tₙ and T*, as (2, weightings, outcomes), each in units of its outcome's own spread."""
-        scheme = self._scheme
-        resampled = scheme.resample(residuals, multipliers)
-        maxima = np.zeros((2, len(self._gains), len(residuals)), dtype=np.float32)
-        spreads = np.zeros_like(maxima[0])
-        width = max(_TILE_NUMBERS // len(residuals), 16)
-        for start in range(0, self._covariates.k, width):
-            block = slice(start, start + width)
-            units = self._covariates.units(block).astype(np.float32)
-            inner = units @ residuals.T
-            redrawn = np.abs(scheme.redraw(units, inner, resampled, multipliers))
-            np.abs(inner, out=inner)
-            # A permutation's draws do not depend on where the large residuals sit.
-            uneven = not isinstance(scheme, Permutation)
-            variances = scheme.robust_variances(units, residuals) if uneven else np.ones_like(inner)
-            for position, gains in enumerate(self._gains):
-                if gains is not None:
-                    weights = new_weights = gains[block, None]
-                    spreads[position] += _fourth_power(gains[block] ** 2) @ _fourth_power(variances)
-                elif scheme.reweights:
-                    weights = scheme.inverse_se(units, residuals, inner)
-                    new_weights, spreads[position] = scheme.inverse_se(units, resampled, redrawn), 1
-                else:
-                    weights = new_weights = scheme.inverse_se(units, residuals, inner)
-                    spreads[position] += _fourth_power(weights**2 * variances).sum(axis=0)
-                found = [(inner * weights).max(axis=0), (redrawn * new_weights).max(axis=0)]
-                np.maximum(maxima[:, position], found, out=maxima[:, position])
-        return maxima / np.maximum(spreads, 1e-30) ** (1 / 8)
-
-
-def _fourth_power(values: np.ndarray) -> np.ndarray:
-    squares = np.square(values)
-    return np.square(squares, out=squares)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike
+from manyzeros.design.inputs import ArrayLike, Numbers
 from manyzeros.inference.comparison.lasso_fits import (
     FOLDS,
     PILOT_COLUMNS,
@@ -17,8 +17,7 @@ from manyzeros.inference.comparison.lasso_fits import (
     lasso,
     nodewise_residuals,
 )
-from manyzeros.inference.pvalues import monte_carlo_error
-from manyzeros.inference.resampling.bootstrap import resampled_pvalue
+from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
 from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.limits import check_choice, check_positive, check_resampling
 from manyzeros.messages import InputError
@@ -62,13 +61,13 @@ class DebiasedLassoResult:
 def debiased_lasso_test(
     y: ArrayLike,
     candidates: ArrayLike,
-    controls: ArrayLike = None,
+    controls: ArrayLike | None = None,
     *,
     weights: Literal["inverse_se", "flat"] = "inverse_se",
     penalty: float | None = None,
     nodewise_penalty: float | None = None,
     intercept: bool = True,
-    null: ArrayLike = 0.0,
+    null: float | Numbers = 0.0,
     n_resamples: int = 999,
     seed: int = 0,
     progress: Progress = None,

@@ -9,10 +9,9 @@ from scipy.special import chdtrc, ndtr
 
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike
+from manyzeros.design.inputs import ArrayLike, Numbers
 from manyzeros.design.projection import ABSORBED, project_off
-from manyzeros.inference.pvalues import monte_carlo_error
-from manyzeros.inference.resampling.bootstrap import resampled_pvalue
+from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
 from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.limits import check_choice, check_resampling
 from manyzeros.messages import InputError, counted, listed
@@ -52,11 +51,11 @@ class WaldResult:
 def wald_test(
     y: ArrayLike,
     candidates: ArrayLike,
-    controls: ArrayLike = None,
+    controls: ArrayLike | None = None,
     *,
     variance: Literal["reestimated", "fixed"] = "reestimated",
     intercept: bool = True,
-    null: ArrayLike = 0.0,
+    null: float | Numbers = 0.0,
     n_resamples: int = 9999,
     seed: int = 0,
     progress: Progress = None,

@@ -1,32 +1,25 @@
 """The corrected bootstrap with clusters."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
-from manyzeros.inference.resampling.schemes import (
-    CLASSICAL_SHARE,
-    ROBUST_SHARE,
-    Corrected,
-    Operands,
-    Plan,
-)
+from manyzeros.design.dependence import Clustered
+from manyzeros.inference.resampling.scheme import Operands, Plan
+from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
 
 
-class ClusterCorrected(Corrected):
-    """`Corrected` with one sign per cluster and a cluster-robust term."""
+class ClusterCorrected(SignFlips):
+    """One sign per cluster, and a cluster-robust term."""
 
-    @cached_property
-    def _inflation(self) -> np.ndarray:
-        return np.ones(self.covariates.n, dtype=np.float32)
+    dependence: Clustered
 
     def enumerated(self, n_resamples: int) -> np.ndarray | None:
         # Flipping every sign changes nothing, and the sample itself is the 1 that p adds.
-        count = 2 ** (self.n_multipliers - 1) - 1
+        count = 2 ** (self.dependence.n_groups - 1) - 1
         if count > n_resamples:
             return None
-        bits = np.arange(1, count + 1)[:, None] >> np.arange(self.n_multipliers) & 1
+        patterns = np.arange(1, count + 1)[:, None]
+        bits = (patterns >> np.arange(self.dependence.n_groups)) & 1
         return (1 - 2 * bits).astype(np.float32)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
@@ -36,20 +29,21 @@ class ClusterCorrected(Corrected):
         """
         basis = self.covariates.projection.basis
         left, singular, right = np.linalg.svd(
-            self.cluster_totals(basis.T, residuals), full_matrices=False
+            self.dependence.product_totals(basis.T, residuals), full_matrices=False
         )
         # Controls nested in the clusters, such as their fixed effects, drop out here.
         moving = singular > 1e-8
         directions, loadings = (basis @ left[:, moving]).T, singular[moving, None] * right[moving]
         by_signs = self._plan_by_signs(residuals, directions, loadings, studentised)
-        sizes = np.diff(self.members.indptr).astype(np.int64)
+        sizes = self.dependence.sizes
         if studentised and (sizes * (sizes + 1) // 2).sum() + len(residuals) < by_signs.width:
             return self._plan_by_row_pairs(residuals)
         return by_signs
 
     def _plan_by_row_pairs(self, residuals: np.ndarray) -> Plan:
         """For small clusters: a squared cluster total is a sum over its pairs of rows."""
-        first, second = sparse.triu(self.members.T @ self.members).nonzero()
+        members = self.dependence.members
+        first, second = sparse.triu(members.T @ members).nonzero()
         multiplicity = ROBUST_SHARE * np.where(first == second, 1.0, 2.0)
         classical = np.where(first == second, CLASSICAL_SHARE / len(residuals), 0.0)
         single = residuals.astype(np.float32)
@@ -65,6 +59,7 @@ class ClusterCorrected(Corrected):
             lambda units, _: Operands(units, multiplicity * pairs(units) + classical),
             draws,
             len(residuals) + len(first),
+            CLASSICAL_SHARE,
         )
 
     def _plan_by_signs(
@@ -80,12 +75,12 @@ class ClusterCorrected(Corrected):
 
         def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
             units = np.asfortranarray(units)  # the layout that the sparse products read
-            own = self.cluster_totals(units, residuals)
+            own = self.dependence.product_totals(units, residuals)
             if not studentised:
                 return Operands(own * weights[:, None])
-            shared = np.empty((len(units), rank, self.n_multipliers))
+            shared = np.empty((len(units), rank, self.dependence.n_groups))
             for position, direction in enumerate(directions):
-                shared[:, position] = self.cluster_totals(units, direction)
+                shared[:, position] = self.dependence.product_totals(units, direction)
             terms = [
                 np.full((len(units), 1), CLASSICAL_SHARE / ROBUST_SHARE),
                 (own**2).sum(axis=1, keepdims=True),
@@ -109,5 +104,6 @@ class ClusterCorrected(Corrected):
             ]
             return Operands(signs, np.hstack(terms))
 
-        variance_width = 2 + rank * (self.n_multipliers + rank)
-        return Plan(columns, draws, self.n_multipliers + studentised * variance_width)
+        variance_width = 2 + rank * (self.dependence.n_groups + rank)
+        width = self.dependence.n_groups + studentised * variance_width
+        return Plan(columns, draws, width, CLASSICAL_SHARE)

@@ -1,132 +1,65 @@
-"""The resampling schemes: how each draws new residuals, and how it scores a candidate.
+"""Hill's two bootstraps, permutation, and the corrected bootstrap for independent rows."""
 
-Throughout, `units` (b, n) are candidates with the controls removed, at unit length, and
-`residuals` are scaled to a mean square of one, which keeps single precision safe.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme, unit_mean_square
 
 # Purely classical and purely robust variances both over-reject when skew meets skew.
 ROBUST_SHARE = 0.4
 CLASSICAL_SHARE = 1 - ROBUST_SHARE
 
 
-class Operands(NamedTuple):
-    """One side of the products that give a draw's score: numerator / √variance."""
-
-    numerator: np.ndarray
-    variance: np.ndarray | None = None
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A scheme bound to one outcome, as two sides of a matrix product."""
-
-    columns: Callable[[np.ndarray, np.ndarray], Operands]  # from units and their fixed weights
-    draws: Callable[[np.ndarray], Operands]  # from multipliers
-    width: int  # numbers held per column or per draw
-
-
-def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
-    mean_squares = np.einsum("...t,...t->...", residuals, residuals) / residuals.shape[-1]
-    # A draw that the controls absorb entirely is rounding noise: score it as zero.
-    return residuals / np.sqrt(np.where(mean_squares > 1e-10, mean_squares, np.inf))[..., None]
-
-
-class Wild:
-    """Hill's bootstrap: residuals times normal multipliers, weights fixed at the sample's."""
-
-    reweights = False  # whether inverse-s.e. weights are recomputed in every draw
-
-    def __init__(self, covariates: Covariates) -> None:
-        self.covariates = covariates
-        self.n_multipliers = covariates.n_clusters or covariates.n
-
-    def enumerated(self, n_resamples: int) -> np.ndarray | None:
-        """Every possible row of multipliers, if there are no more than `n_resamples`."""
-        return None
+class _NormalMultipliers(Scheme):
+    """What Hill's two forms share: normal multipliers, and weights fixed at the sample's."""
 
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        return rng.standard_normal((count, self.n_multipliers), dtype=np.float32)
-
-    def per_row(self, multipliers: np.ndarray) -> np.ndarray:
-        clusters = self.covariates.clusters
-        return multipliers if clusters is None else multipliers.take(clusters, axis=1)
-
-    @cached_property
-    def members(self) -> sparse.csr_array:
-        """Ones where a cluster (row) holds an observation (column)."""
-        n = self.covariates.n
-        return sparse.csr_array((np.ones(n), (self.covariates.clusters, np.arange(n))))
-
-    def cluster_totals(self, units: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sums of units × series within each cluster: (b, clusters)."""
-        members = self.members
-        weighted = sparse.csr_array((series[members.indices], members.indices, members.indptr))
-        return (weighted @ units.T).T
-
-    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """The variance (b, m) of units @ residuals.T under independent multipliers."""
-        if self.covariates.clusters is None:
-            return units**2 @ (residuals**2).T
-        if len(residuals) < self.n_multipliers / 10 + 1:
-            totals = (self.cluster_totals(units, series) for series in residuals)
-            return np.column_stack([(total**2).sum(axis=1) for total in totals])
-        groups = np.split(self.members.indices, self.members.indptr[1:-1])
-        return reduce(np.add, ((units[:, rows] @ residuals[:, rows].T) ** 2 for rows in groups))
+        return self.dependence.normals(rng, count)
 
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        """New residuals (count, n), from one series or from one series per row of multipliers."""
-        return residuals * self.per_row(multipliers)
+        return residuals * self.dependence.per_row(multipliers)
 
-    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        """The weights (b, m) that turn `inner` = units @ residuals.T into t-statistics."""
+    def classical_inverse_se(self, inner: np.ndarray) -> np.ndarray:
         unexplained = np.square(inner)
         unexplained *= -1 / self.covariates.n
         unexplained += 1
         np.maximum(unexplained, 1e-14, out=unexplained)
         return np.reciprocal(np.sqrt(unexplained, out=unexplained), out=unexplained)
 
-    def redraw(
-        self, units: np.ndarray, inner: np.ndarray, resampled: np.ndarray, multipliers: np.ndarray
-    ) -> np.ndarray:
-        """The counterpart of `inner` in one draw per series."""
-        return units @ resampled.T
 
-    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        single = residuals.astype(np.float32)
-
-        def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
-            return Operands(np.multiply(units, weights[:, None], np.empty_like(units, np.float32)))
-
-        return Plan(columns, lambda eta: Operands(self.resample(single, eta)), self.covariates.n)
+class Wild(_NormalMultipliers):
+    """Hill's bootstrap, which multiplies the residuals of the controls alone."""
 
 
-class Multiplier(Wild):
+class Multiplier(_NormalMultipliers):
     """Hill's second form, which multiplies each one-candidate model's own residuals."""
 
+    @staticmethod
+    def _less_own_fit(
+        of_residuals: np.ndarray, of_units: np.ndarray, inner: np.ndarray
+    ) -> np.ndarray:
+        """A linear function of the own residuals e − cᵢuᵢ, from its values at e and at uᵢ."""
+        return of_residuals - inner * of_units
+
     def redraw(
         self, units: np.ndarray, inner: np.ndarray, resampled: np.ndarray, multipliers: np.ndarray
     ) -> np.ndarray:
-        return units @ resampled.T - inner * (units**2 @ self.per_row(multipliers).T)
+        of_units = units**2 @ self.dependence.per_row(multipliers).T
+        return self._less_own_fit(units @ resampled.T, of_units, inner)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
-            own_residuals = residuals - (units @ residuals)[:, None] * units
+            own_residuals = self._less_own_fit(residuals, units, (units @ residuals)[:, None])
             return Operands(units * own_residuals * weights[:, None])
 
-        return Plan(columns, lambda draws: Operands(self.per_row(draws)), self.covariates.n)
+        def draws(multipliers: np.ndarray) -> Operands:
+            return Operands(self.dependence.per_row(multipliers))
+
+        return Plan(columns, draws, self.covariates.n)
 
 
-class Permutation(Wild):
+class Permutation(Scheme):
     """Freedman–Lane: permute the residuals, then remove the controls again."""
 
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -137,31 +70,38 @@ class Permutation(Wild):
         permuted = np.take_along_axis(np.atleast_2d(residuals), multipliers, axis=1)
         return unit_mean_square(self.covariates.projection.residuals(permuted))
 
-    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        return np.ones_like(inner)
+    def draw_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        # A permutation's draws do not depend on where the large residuals sit.
+        return np.ones((len(units), len(residuals)), dtype=units.dtype)
 
 
-class Corrected(Wild):
-    """Random signs on leverage-adjusted residuals, with a blended variance in every draw."""
+class SignFlips(Scheme):
+    """The corrected bootstrap: random signs, and a blended variance in every draw."""
 
     reweights = True
+
+    def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.dependence.signs(rng, count)
+
+    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        flipped = residuals * self.dependence.per_row(multipliers)
+        return unit_mean_square(self.covariates.projection.residuals(flipped))
+
+    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
+        robust = self.dependence.robust_variances(units, residuals)
+        return 1 / np.sqrt(CLASSICAL_SHARE + ROBUST_SHARE * robust)
+
+
+class Corrected(SignFlips):
+    """For independent rows, whose residuals are first adjusted for their leverage."""
 
     @cached_property
     def _inflation(self) -> np.ndarray:
         room = 1 - self.covariates.projection.leverage
         return (1 / np.sqrt(np.where(room > 1e-8, room, np.inf))).astype(np.float32)
 
-    def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        uniform = rng.random((count, self.n_multipliers), dtype=np.float32)
-        uniform -= 0.5
-        return np.copysign(np.float32(1), uniform, out=uniform)
-
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        flipped = super().resample(residuals * self._inflation, multipliers)
-        return unit_mean_square(self.covariates.projection.residuals(flipped))
-
-    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        return 1 / np.sqrt(CLASSICAL_SHARE + ROBUST_SHARE * self.robust_variances(units, residuals))
+        return super().resample(residuals * self._inflation, multipliers)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         if not studentised:
@@ -176,4 +116,4 @@ class Corrected(Wild):
             # Each draw's squares sum to n, so the classical term rides in the same product.
             return Operands(units, ROBUST_SHARE * units**2 + CLASSICAL_SHARE / len(single))
 
-        return Plan(columns, draws, 2 * len(single))
+        return Plan(columns, draws, 2 * len(single), CLASSICAL_SHARE)

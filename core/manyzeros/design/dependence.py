@@ -1,0 +1,111 @@
+"""How the rows depend on each other: which share a multiplier, and the robust variance."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+
+class Dependence(ABC):
+    """Rows fall in groups that are independent of each other. Each group has one multiplier."""
+
+    @property
+    @abstractmethod
+    def groups(self) -> np.ndarray:
+        """Each row's group, as codes from 0."""
+
+    @cached_property
+    def n_groups(self) -> int:
+        return int(self.groups.max()) + 1
+
+    @abstractmethod
+    def per_row(self, multipliers: np.ndarray) -> np.ndarray:
+        """From (draws, groups) to (draws, rows)."""
+
+    @abstractmethod
+    def totals(self, series: np.ndarray) -> np.ndarray:
+        """Sums within each group: from (m, rows) to (m, groups)."""
+
+    @abstractmethod
+    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """The variance (b, m) of units @ residuals.T under independent multipliers."""
+
+    def small_sample_factor(self, freedom: np.ndarray | int) -> np.ndarray | float:
+        """What makes a robust variance CR1, which is HC1 when every row is its own group."""
+        return self.n_groups / (self.n_groups - 1) * (len(self.groups) - 1) / freedom
+
+    def normals(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return rng.standard_normal((count, self.n_groups), dtype=np.float32)
+
+    def signs(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        uniform = rng.random((count, self.n_groups), dtype=np.float32)
+        uniform -= 0.5
+        return np.copysign(np.float32(1), uniform, out=uniform)
+
+
+@dataclass(frozen=True, eq=False)
+class Independent(Dependence):
+    n_rows: int
+
+    @property
+    def groups(self) -> np.ndarray:
+        return np.arange(self.n_rows)
+
+    def per_row(self, multipliers: np.ndarray) -> np.ndarray:
+        return multipliers
+
+    def totals(self, series: np.ndarray) -> np.ndarray:
+        return series
+
+    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        return units**2 @ (residuals**2).T
+
+
+@dataclass(frozen=True, eq=False)
+class Clustered(Dependence):
+    codes: np.ndarray
+
+    @property
+    def groups(self) -> np.ndarray:
+        return self.codes
+
+    @cached_property
+    def members(self) -> sparse.csr_array:
+        """Ones where a cluster (row) holds an observation (column)."""
+        n = len(self.codes)
+        return sparse.csr_array((np.ones(n), (self.codes, np.arange(n))))
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.diff(self.members.indptr).astype(np.int64)
+
+    def per_row(self, multipliers: np.ndarray) -> np.ndarray:
+        return multipliers.take(self.codes, axis=1)
+
+    def totals(self, series: np.ndarray) -> np.ndarray:
+        return (self.members @ series.T).T
+
+    def members_times(self, series: np.ndarray) -> sparse.csr_array:
+        """`members`, with each observation's value in place of its one."""
+        members = self.members
+        return sparse.csr_array((series[members.indices], members.indices, members.indptr))
+
+    def product_totals(self, units: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """Sums of units × series within each cluster: (b, clusters)."""
+        return (self.members_times(series) @ units.T).T
+
+    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        # Loop over the series or over the clusters, whichever is cheaper.
+        if len(residuals) < self.n_groups / 10 + 1:
+            totals = (self.product_totals(units, series) for series in residuals)
+            return np.column_stack([(total**2).sum(axis=1) for total in totals])
+        variances = np.zeros((len(units), len(residuals)), np.result_type(units, residuals))
+        for rows in np.split(self.members.indices, self.members.indptr[1:-1]):
+            variances += (units[:, rows] @ residuals[:, rows].T) ** 2
+        return variances
+
+
+def dependence_of(n_rows: int, clusters: np.ndarray | None) -> Dependence:
+    return Independent(n_rows) if clusters is None else Clustered(clusters)

@@ -1,0 +1,58 @@
+"""A scheme's scores for many outcomes at once, each paired with a single draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from manyzeros.inference.resampling.scheme import Scheme
+
+_TILE_NUMBERS = 200_000
+
+
+def paired_maxima(
+    scheme: Scheme,
+    weightings: Sequence[np.ndarray | None],
+    residuals: np.ndarray,
+    multipliers: np.ndarray,
+) -> np.ndarray:
+    """Tₙ and T*, as (2, weightings, outcomes). A weighting is its gains, or None for inverse s.e.
+
+    So that outcomes can be pooled, both are divided by a soft maximum (the 8-norm) of the
+    candidates' standard deviations in that outcome's draws, which leaves the real test unchanged.
+    """
+    covariates = scheme.covariates
+    resampled = scheme.resample(residuals, multipliers)
+    relative_gains = [_relative(gains) for gains in weightings]
+    maxima = np.zeros((2, len(weightings), len(residuals)), dtype=np.float32)
+    spreads = np.zeros_like(maxima[0])
+    width = max(_TILE_NUMBERS // len(residuals), 16)
+    for start in range(0, covariates.k, width):
+        block = slice(start, start + width)
+        units = covariates.units(block).astype(np.float32)
+        inner = units @ residuals.T
+        redrawn = np.abs(scheme.redraw(units, inner, resampled, multipliers))
+        np.abs(inner, out=inner)
+        variances = scheme.draw_variances(units, residuals)
+        for position, gains in enumerate(relative_gains):
+            if gains is not None:
+                weights = draw_weights = gains[block, None]
+                spreads[position] += _fourth_power(gains[block] ** 2) @ _fourth_power(variances)
+            elif scheme.reweights:
+                weights = scheme.inverse_se(units, residuals, inner)
+                draw_weights = scheme.inverse_se(units, resampled, redrawn)
+                spreads[position] = 1
+            else:
+                weights = draw_weights = scheme.inverse_se(units, residuals, inner)
+                spreads[position] += _fourth_power(weights**2 * variances).sum(axis=0)
+            found = [(inner * weights).max(axis=0), (redrawn * draw_weights).max(axis=0)]
+            np.maximum(maxima[:, position], found, out=maxima[:, position])
+    return maxima / np.maximum(spreads, 1e-30) ** (1 / 8)
+
+
+def _relative(gains: np.ndarray | None) -> np.ndarray | None:
+    return None if gains is None else (gains / gains.max()).astype(np.float32)
+
+
+def _fourth_power(values: np.ndarray) -> np.ndarray:
+    squares = np.square(values)
+    return np.square(squares, out=squares)

@@ -1,0 +1,95 @@
+"""What a resampling scheme is: how it draws new residuals, and how it scores a candidate.
+
+Throughout, `units` (b, n) are candidates with the controls removed, at unit length, and
+`residuals` are scaled to a mean square of one, which keeps single precision safe.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from manyzeros.design.covariates import Covariates
+
+
+class Operands(NamedTuple):
+    """One side of the products that give a draw's score: numerator / √variance."""
+
+    numerator: np.ndarray
+    variance: np.ndarray | None = None
+
+
+def _product(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    return columns @ draws.T
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A scheme bound to one outcome, as two sides of a matrix product."""
+
+    columns: Callable[[np.ndarray, np.ndarray], Operands]  # from units and their fixed weights
+    draws: Callable[[np.ndarray], Operands]  # from multipliers
+    width: int  # numbers held per column or per draw
+    least_variance: float = 0.0  # below this, a variance is rounding error
+    variances: Callable[[np.ndarray, np.ndarray], np.ndarray] = _product  # from the two sides
+
+
+def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
+    mean_squares = np.einsum("...t,...t->...", residuals, residuals) / residuals.shape[-1]
+    # A draw that the controls absorb entirely is rounding noise: score it as zero.
+    return residuals / np.sqrt(np.where(mean_squares > 1e-10, mean_squares, np.inf))[..., None]
+
+
+class Scheme(ABC):
+    """By default a draw's score is units @ resampled, under the sample's own weights."""
+
+    reweights = False  # whether inverse-s.e. weights depend on the rows, and change in every draw
+
+    def __init__(self, covariates: Covariates) -> None:
+        self.covariates = covariates
+        self.dependence = covariates.dependence
+
+    @abstractmethod
+    def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """The randomness of `count` draws, one row each."""
+
+    @abstractmethod
+    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        """New residuals (count, n), from one series or from one series per row of multipliers."""
+
+    def enumerated(self, n_resamples: int) -> np.ndarray | None:
+        """Every possible row of multipliers, if there are no more than `n_resamples`."""
+        return None
+
+    def classical_inverse_se(self, inner: np.ndarray) -> np.ndarray:
+        """`inverse_se` of a scheme that does not reweight, for which `inner` is enough."""
+        return np.ones_like(inner)
+
+    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
+        """The weights (b, m) that turn `inner` = units @ residuals.T into t-statistics."""
+        return self.classical_inverse_se(inner)
+
+    def redraw(
+        self, units: np.ndarray, inner: np.ndarray, resampled: np.ndarray, multipliers: np.ndarray
+    ) -> np.ndarray:
+        """The counterpart of `inner` (b, m) in one draw for each of m series."""
+        return units @ resampled.T
+
+    def draw_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """Roughly the variance (b, m) of `redraw` over the draws."""
+        return self.dependence.robust_variances(units, residuals)
+
+    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
+        """Many draws for one series."""
+        single = residuals.astype(np.float32)
+
+        def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
+            weighted = np.empty_like(units, np.float32)
+            return Operands(np.multiply(units, weights[:, None], out=weighted))
+
+        def draws(multipliers: np.ndarray) -> Operands:
+            return Operands(self.resample(single, multipliers))
+
+        return Plan(columns, draws, self.covariates.n)
