@@ -11,7 +11,8 @@ from joblib import Parallel, delayed
 
 from benchmarks.common import add_data_flags, designs_from, show
 from manyzeros.design.covariates import Covariates
-from manyzeros.reporting.charts.simulation_figures import plotted_scale
+from manyzeros.inference.methods import CORRECTED, HILL, Method
+from manyzeros.reporting.charts.power import plotted_scale
 from manyzeros.simulation.explorer import Explorer, Shape, simulated_design
 
 SHAPES = ("one", "few", "all")
@@ -19,7 +20,7 @@ LEADS = 3  # each sparse shape is tried on this many evenly spaced candidates
 
 
 def largest_gap(
-    covariates: Covariates, controls: np.ndarray, method: str, shape: Shape, samples: int
+    covariates: Covariates, controls: np.ndarray, method: Method, shape: Shape, samples: int
 ) -> float:
     gaps = []
     for lead in np.linspace(0, covariates.k - 1, 1 if shape == "all" else LEADS).astype(int):
@@ -38,7 +39,7 @@ def main() -> None:
     arguments = parser.parse_args()
     designs = [(name, each.covariates, each.controls) for name, each in designs_from(arguments)]
     designs = designs or [("simulated", *simulated_design(100, 200, 3, 0.3))]
-    cells = list(product(designs, ("wild", "corrected")))
+    cells = list(product(designs, (HILL, CORRECTED)))
     gaps = Parallel(n_jobs=-1)(
         delayed(largest_gap)(*design[1:], method, shape, arguments.samples)
         for (design, method), shape in product(cells, SHAPES)

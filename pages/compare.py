@@ -1,16 +1,17 @@
-import math
 from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis.comparison import LASSO, MAX, WALD, compare, prospects
-from manyzeros.ui import display, guards, navigation, state
+from manyzeros.analysis import comparison
+from manyzeros.messages import sentences
+from manyzeros.reporting.files.tables import to_csv
+from manyzeros.ui import display, lessons, state, subject
 
 QUESTIONS = {
-    MAX: "Does any candidate matter **on its own**, beside the controls?",
-    WALD: "Do the candidates matter **together**, in one regression?",
-    LASSO: "Does any candidate matter **beyond all the others**? A real effect that correlated "
-    "candidates share can pass unnoticed.",
+    comparison.MAX: "Does any candidate matter **on its own**, beside the controls?",
+    comparison.WALD: "Do the candidates matter **together**, in one regression?",
+    comparison.LASSO: "Does any candidate matter **beyond all the others**? A real effect that "
+    "correlated candidates share can pass unnoticed.",
 }
 
 work = state.workspace("compare")
@@ -18,29 +19,43 @@ st.title("Compare tests", anchor=False)
 st.write(
     "The paper's three tests on your data. Report the one you chose beforehand, not the smallest p."
 )
-design, options = guards.need_design(work), work.analysis.options
-key = (work.design_key, options)
-outlook = work.remember("prospects", key, partial(prospects, design, options))
+design, options = subject.choose_design(work), work.analysis.options
+subject.describe(work, design)
+job_name = f"comparison of {work.outcome}"
+key = (work.design_key, comparison.comparison_key(options))
+outlook = work.remember("prospects", key, partial(comparison.prospects, design, options))
 
 chosen = []
 for column, (name, prospect) in zip(st.columns(3, border=True), outlook.items(), strict=True):
-    applies = prospect.obstacle is None
-    if column.checkbox(f"**{name}**", applies, disabled=not applies) and applies:
-        chosen.append(name)
-    column.write(QUESTIONS[name])
-    caveat = ", or many minutes if candidates are strongly correlated" if name == LASSO else ""
-    column.caption(prospect.obstacle or f"Takes {display.duration(prospect.seconds)}{caveat}.")
+    with column:
+        if prospect.obstacle:
+            st.checkbox(f"**{name}**", disabled=True)
+        elif st.checkbox(f"**{name}**", True, key=f"compare-{name}", persist_state="session"):
+            chosen.append(name)
+        st.write(QUESTIONS[name])
+        overrun = ", or many minutes if candidates are strongly correlated"
+        time = display.duration(prospect.seconds) + (overrun if prospect.may_overrun else "")
+        st.caption(prospect.obstacle or f"Takes {time}.")
 
 if st.button(
     "Run the comparison", type="primary", icon=":material/play_arrow:", disabled=not chosen
 ):
-    # The Lasso's estimate can be far too low, so it never joins the queue of quick jobs.
-    seconds = math.inf if LASSO in chosen else sum(outlook[name].seconds for name in chosen)
-    work.start("compare", key, partial(compare, design, options, chosen), seconds)
+    run = partial(comparison.compare, design, options, chosen)
+    work.start(job_name, key, run, comparison.longest_seconds(outlook, chosen))
 
-comparison = display.finished(work.job("compare", key), "Running the tests")
-if comparison is not None:
-    table, notes = comparison
-    display.numbers_table(table, height="content")
-    display.remarks(notes)
-    navigation.link("learn", "See when the max-test beats Wald, and when it does not")
+result = display.finished(work.job(job_name, key), "Running the tests")
+if result is not None:
+    if result.rows:
+        display.numbers_table(result.table(), height="content")
+    display.remarks(sentences(result.notes))
+    with st.container(horizontal=True):
+        st.download_button(
+            "Comparison as CSV",
+            partial(to_csv, result.record(work.outcome)),
+            "comparison.csv",
+            on_click="ignore",
+            icon=":material/download:",
+            disabled=not result.rows,
+        )
+        if st.button("When does the max-test beat Wald?", icon=":material/school:"):
+            lessons.open_topic(work, lessons.MAX_OR_WALD)

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 import manyzeros as mz
 from manyzeros.reporting.text.wording import pvalue_text
+from manyzeros.simulation.scenarios import k1
 from samples import frame
 
 
@@ -60,6 +61,29 @@ def test_the_lab_can_be_cancelled_and_run_again(visit):
     user.type("Samples", 50)
     user.click("Run the study")
     assert user.download("Rates as CSV").decode().count("max-t (wild)") == 3
+
+
+def test_a_click_on_a_setting_leaves_a_running_study_alone(visit):
+    user = visit("lab")
+    user.type("Samples", 50_000)
+    user.click("Run the study")
+    user.sees("Simulating")
+    user.tap("Corrected")
+    user.sees("The settings have changed since this study")
+    user.sees("Simulating")
+    user.click("Cancel")
+
+
+def test_the_lab_keeps_its_rule_and_shows_the_rates_above_the_fold(visit):
+    user = visit("lab")
+    user.page.set_viewport_size({"width": 1280, "height": 720})
+    user.choose("Candidates (k)", "k₁ = exp(3.2·n^(1/7))")
+    user.type("Samples", 20)
+    # Run is pressed while the new n is still being typed.
+    user.main.get_by_role("spinbutton", name="Rows (n)").fill("50")
+    user.click("Run the study")
+    user.sees(f"n = 50, k = {k1(50)}, 0 controls")
+    expect(user.main.get_by_role("table")).to_be_in_viewport(ratio=1)
 
 
 def test_every_lesson(visit):

@@ -1,7 +1,10 @@
 """The max-test beside the two tests that the paper compares it with."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,19 +14,61 @@ from manyzeros.design.build import Design
 from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds, lasso_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
 from manyzeros.inference.max_test import run_max_test
-from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
-from manyzeros.messages import InputError
+from manyzeros.inference.methods import METHOD_TABLE
+from manyzeros.inference.weights import Weighting, fixed_gains
+from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, part
 
 LASSO_DRAWS = 999
 MAX, WALD, LASSO = "Max-test", "Wald test", "De-biased Lasso"
-_WEIGHTS = {"inverse_se": "max-t", "flat": "flat weights"}
+_WEIGHT_LABELS = {"inverse_se": "max-t", "flat": "flat weights", "standardised": "standardised"}
 
 
 @dataclass(frozen=True)
 class Prospect:
     seconds: float
     obstacle: str | None = None
+    may_overrun: bool = False  # whether `seconds` can be far too low
+
+
+class Row(NamedTuple):
+    test: str
+    statistic: float
+    pvalue: float
+    leader: str = ""
+    n_resamples: int | None = None  # None for an asymptotic p-value
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    rows: tuple[Row, ...]
+    notes: tuple[Note, ...]
+    n_obs: int
+    n_candidates: int
+    seed: int
+
+    def table(self) -> pd.DataFrame:
+        shown = self._everything()[["statistic", "pvalue", "leader"]]
+        return shown.rename_axis("Test")
+
+    def record(self, outcome: str) -> pd.DataFrame:
+        """The table, with what it was computed from."""
+        return self._everything().assign(
+            seed=self.seed, outcome=outcome, n_obs=self.n_obs, n_candidates=self.n_candidates
+        )
+
+    def _everything(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.rows, columns=list(Row._fields))
+        return table.astype({"n_resamples": "Int64"}).set_index("test")
+
+
+def comparison_key(options: Options) -> Hashable:
+    """The options that a comparison depends on. The level, and which form leads, are not."""
+    return frozenset(options.methods), _flat_weights(options), options.n_resamples, options.seed
+
+
+def _flat_weights(options: Options) -> Weighting:
+    return "standardised" if options.weights == "standardised" else "flat"
 
 
 def prospects(design: Design, options: Options) -> dict[str, Prospect]:
@@ -32,55 +77,89 @@ def prospects(design: Design, options: Options) -> dict[str, Prospect]:
     n, k = covariates.n, covariates.k
     shape = (n, k, covariates.projection.rank, covariates.clusters is not None)
     no_lasso = lasso_obstacle(*shape)
+    lasso_seconds = 0 if no_lasso else estimated_seconds(covariates, LASSO_DRAWS)
     return {
-        MAX: Prospect(draws * n * (k + 500) * 1e-10),
+        MAX: Prospect(len(options.methods) * draws * n * (k + 500) * 5e-11),
         WALD: Prospect((draws + 5 * k) * n * (k + 500) * 4e-11, wald_obstacle(*shape)),
-        LASSO: Prospect(0 if no_lasso else estimated_seconds(covariates, LASSO_DRAWS), no_lasso),
+        LASSO: Prospect(lasso_seconds, no_lasso, may_overrun=True),
     }
+
+
+def longest_seconds(outlook: Mapping[str, Prospect], tests: Collection[str]) -> float:
+    """The time to queue by: work that may overrun never joins the quick jobs."""
+    chosen = [outlook[test] for test in tests]
+    if any(prospect.may_overrun for prospect in chosen):
+        return math.inf
+    return sum(prospect.seconds for prospect in chosen)
 
 
 def compare(
     design: Design, options: Options, tests: Collection[str], progress: Progress = None
-) -> tuple[pd.DataFrame, list[str]]:
+) -> Comparison:
     """A row for each form of each test, and notes on anything that could not be done."""
-    covariates, draws, seed = design.covariates, options.n_resamples, options.seed
-    rows: list[tuple[str, float, float, str]] = []
-    notes: list[str] = []
-    max_share = 0.1 if LASSO in tests else 0.9
-    cells = [(w, m) for w in _WEIGHTS for m in (options.hill_method, CORRECTED) if MAX in tests]
+    runners = {MAX: (_max_tests, 1.0), WALD: (_wald_tests, 0.2), LASSO: (_lasso_tests, 5.0)}
+    chosen = [runners[test] for test in runners if test in tests]
+    total, done = sum(effort for _, effort in chosen), 0.0
+    rows: list[Row] = []
+    notes: list[Note] = []
+    for run, effort in chosen:
+        found, remarks = run(design, options, part(progress, done / total, (done + effort) / total))
+        rows += found
+        notes += remarks
+        done += effort
+    covariates = design.covariates
+    return Comparison(tuple(rows), tuple(notes), covariates.n, covariates.k, options.seed)
+
+
+_Found = tuple[list[Row], list[Note]]
+
+
+def _max_tests(design: Design, options: Options, progress: Progress) -> _Found:
+    cells = list(product(("inverse_se", _flat_weights(options)), options.methods))
+    rows, draws = [], options.n_resamples
     for done, (weights, method) in enumerate(cells):
-        within = part(progress, max_share * done / 4, max_share * (done + 1) / 4)
-        result = run_max_test(design, weights, method, draws, seed, within)
-        name = f"{MAX}, {_WEIGHTS[weights]}: {METHOD_TABLE[method].short_label}"
-        rows.append((name, result.statistic, result.pvalue, _leader(result.tidy())))
-    if WALD in tests:
-        rng, within = np.random.default_rng(seed), part(progress, max_share, max_share + 0.1)
-        try:
-            wald = run_wald(covariates, design.residuals, "reestimated", draws, rng, within)
-        except InputError as refusal:
-            notes.append(str(refusal))
-        else:
-            rows.append(("Wald, bootstrapped", wald.statistic, wald.pvalue, ""))
-            rows.append(("Wald, asymptotic χ²", wald.statistic, wald.pvalue_asymptotic, ""))
-            rows.append(("Wald, normalised", wald.statistic_normalised, wald.pvalue_normalised, ""))
-            notes += [
-                *wald.notes,
-                "The asymptotic and normalised Wald tests reject far too often unless k is a small "
-                "share of n. Prefer the bootstrapped one.",
-            ]
-    if LASSO in tests:
-        rng = np.random.default_rng(seed)
-        debiaser = Debiaser(covariates, rng, progress=part(progress, 0.2, 0.8))
-        fits = debiaser.tests(design.residuals, LASSO_DRAWS, rng, progress=part(progress, 0.8, 1))
-        for weights, fit in fits.items():
-            rows.append(
-                (f"{LASSO}, {_WEIGHTS[weights]}", fit.statistic, fit.pvalue, _leader(fit.tidy()))
-            )
-        notes.append(
-            f"The Lasso uses {LASSO_DRAWS} draws, with its cross-validated λ fixed across them."
-        )
-    table = pd.DataFrame(rows, columns=["Test", "statistic", "pvalue", "leader"])
-    return table.set_index("Test"), notes
+        within = part(progress, done / len(cells), (done + 1) / len(cells))
+        result = run_max_test(design, weights, method, draws, options.seed, within)
+        name = f"{MAX}, {_WEIGHT_LABELS[weights]}: {METHOD_TABLE[method].short_label}"
+        leader, drawn = _leader(result.tidy()), len(result.null_distribution)
+        rows.append(Row(name, result.statistic, result.pvalue, leader, drawn))
+    return rows, []
+
+
+def _wald_tests(design: Design, options: Options, progress: Progress) -> _Found:
+    rng, draws = np.random.default_rng(options.seed), options.n_resamples
+    try:
+        wald = run_wald(design.covariates, design.residuals, "reestimated", draws, rng, progress)
+    except InputError as refusal:
+        return [], [Note.warning("wald_refused", str(refusal))]
+    rows = [
+        Row("Wald, bootstrapped", wald.statistic, wald.pvalue, n_resamples=draws),
+        Row("Wald, asymptotic χ²", wald.statistic, wald.pvalue_asymptotic),
+        Row("Wald, normalised", wald.statistic_normalised, wald.pvalue_normalised),
+    ]
+    caution = Note.remark(
+        "wald_asymptotics",
+        "The asymptotic and normalised Wald tests reject far too often unless k is a small share "
+        "of n. Prefer the bootstrapped one.",
+    )
+    return rows, [*(Note.remark("wald_left_out", text) for text in wald.notes), caution]
+
+
+def _lasso_tests(design: Design, options: Options, progress: Progress) -> _Found:
+    covariates, flat = design.covariates, _flat_weights(options)
+    if flat == "standardised":
+        # The fits are free of units. Only these lengths turn them back into the candidates' own.
+        gains = np.asarray(fixed_gains(covariates, flat))
+        covariates = replace(covariates, lengths=np.sqrt(covariates.n) / gains)
+    rng = np.random.default_rng(options.seed)
+    debiaser = Debiaser(covariates, rng, progress=part(progress, 0, 0.75))
+    fits = debiaser.tests(design.residuals, LASSO_DRAWS, rng, progress=part(progress, 0.75, 1))
+    rows = []
+    for weights, fit in (("inverse_se", fits["inverse_se"]), (flat, fits["flat"])):
+        name = f"{LASSO}, {_WEIGHT_LABELS[weights]}"
+        rows.append(Row(name, fit.statistic, fit.pvalue, _leader(fit.tidy()), LASSO_DRAWS))
+    text = f"The Lasso uses {LASSO_DRAWS} draws, with its cross-validated λ fixed across them."
+    return rows, [Note.remark("lasso_draws", text)]
 
 
 def _leader(table: pd.DataFrame) -> str:

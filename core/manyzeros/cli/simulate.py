@@ -6,17 +6,23 @@ from argparse import Namespace
 
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
-from manyzeros.simulation.scenarios import MAX_ROWS, Effect, Scenario, k1, k2
+from manyzeros.simulation.scenarios import (
+    CANDIDATE_RULES,
+    MAX_ROWS,
+    Effect,
+    Scenario,
+    candidates_by_rule,
+)
 from manyzeros.simulation.study import Study, run_study
 
 
 def simulate(given: Namespace) -> None:
     check_count("The number of rows", given.n, 20, MAX_ROWS)
-    if given.k not in ("k1", "k2") and not given.k.isdecimal():
+    if given.k not in CANDIDATE_RULES and not given.k.isdecimal():
         raise InputError(f"--k must be a whole number, k1 or k2, not {given.k!r}.")
     if given.workers is not None:
         check_count("The number of workers", given.workers, 1, 1024)
-    k = int(given.k) if given.k.isdecimal() else {"k1": k1, "k2": k2}[given.k](given.n)
+    k = int(given.k) if given.k.isdecimal() else candidates_by_rule(given.k, given.n)
     study = Study(
         Scenario(given.n, k, given.controls, given.bounded, given.dependence, given.cluster_size),
         tuple(Effect(name, given.multiplier) for name in dict.fromkeys(given.alternative)),

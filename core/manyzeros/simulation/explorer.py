@@ -1,29 +1,36 @@
 """The power explorer's questions: effect shapes, power against n, and a check by the real test."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates, plain_covariates
-from manyzeros.inference.pvalues import rejection_rate
+from manyzeros.inference.methods import Method
+from manyzeros.inference.pvalues import monte_carlo_error, rejection_rate
+from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
 from manyzeros.simulation.power import LocalPower, power_curves
 from manyzeros.simulation.repeats import repeated_pvalues
-from manyzeros.simulation.scenarios import correlated_columns
 from manyzeros.simulation.warp import WarpSpeed
 
 Shape = Literal["one", "few", "all"]
+Curves = dict[Weighting, LocalPower]
 FEW = 5
 MAX_CELLS = 25_000_000
-CHECK_SAMPLES, CHECK_DRAWS = 400, 999
-_SLIDER_BUDGET, _BUDGET = 5e8, 6e9  # about a quarter of a second, and three seconds
-_WEIGHTINGS = ("inverse_se", "flat")
+CHECK_SAMPLES, CHECK_DRAWS, CHECK_POINTS = 400, 999, 5
+_FEWEST_SAMPLES, _MOST_SAMPLES = 1000, 6000
+_BUDGET = 6e9  # about three seconds
 _ROW_FACTORS = (0.5, 0.75, 1, 1.5, 2, 3, 4)
 _SUBSETS = 4
+# The simulated design's sizes. Each step changes power by far more than the simulation's error.
+SIMULATED_ROWS = (50, 75, 100, 150, 200, 250, 300, 400, 500, 600, 750, 1000)
+SIMULATED_CANDIDATES = (10, 35, 100, 200, 500, 1250, 2500, 5000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +40,10 @@ class Explorer:
     sigma: float
     shape: Shape
     lead: int  # the candidate whose coefficient is the θ that is reported
-    method: str
+    method: Method
     alpha: float
-    on_sliders: bool = False
+    weights: Weighting = "inverse_se"
+    simulated: bool = False  # whether the covariates come from `simulated_design`
 
     def __post_init__(self) -> None:
         if self.covariates.n * self.covariates.k > MAX_CELLS:
@@ -45,45 +53,97 @@ class Explorer:
             )
 
     @property
+    def weightings(self) -> tuple[Weighting, Weighting]:
+        """The chosen weights, then the paper's other kind for comparison."""
+        return self.weights, "flat" if self.weights == "inverse_se" else "inverse_se"
+
+    @property
+    def n_effects(self) -> int:
+        k = self.covariates.k
+        return {"one": 1, "few": min(FEW, k), "all": k}[self.shape]
+
+    @property
     def effect(self) -> np.ndarray:
         """θ's direction: equal per standard deviation, so that units do not decide the shape."""
         k, spreads = self.covariates.k, self.covariates.spreads
-        count = {"one": 1, "few": min(FEW, k), "all": k}[self.shape]
-        chosen = (self.lead + np.arange(count) * (k // count)) % k
+        # Neighbours in a file tend to be alike. Simulated ones must stay the same as k grows.
+        spacing = 1 if self.simulated else k // self.n_effects
+        chosen = (self.lead + spacing * np.arange(self.n_effects)) % k
         effect = np.zeros(k)
         effect[chosen] = spreads[self.lead] / spreads[chosen]
         return effect
 
-    def _warp(self, covariates: Covariates) -> WarpSpeed:
-        budget = _SLIDER_BUDGET if self.on_sliders else _BUDGET
-        samples = int(np.clip(budget / (covariates.n + 200) / (covariates.k + 50), 1000, 6000))
-        return WarpSpeed(covariates, _WEIGHTINGS, self.method, samples, seed=0)
+    def in_deviations(self, theta: float) -> float:
+        """θ as error standard deviations for each standard deviation of the lead candidate."""
+        values = self.covariates.raw(np.array([self.lead]))
+        return theta * float(values.std(ddof=1)) / self.sigma
 
-    def curves(self, progress: Progress = None) -> dict[str, LocalPower]:
+    def too_many_alarms(self, rate: float) -> bool:
+        """Whether a curve's power at no effect is clearly above the level."""
+        # The critical value is simulated too, which doubles the variance.
+        error = np.sqrt(2) * monte_carlo_error(self.alpha, self._n_samples(self.covariates))
+        return rate > max(self.alpha + 3 * error, 1.4 * self.alpha)
+
+    @property
+    def curve_seconds(self) -> float:
+        """A rough running time, of `curves` or of `against_rows`."""
+        return self._seconds(40_000)
+
+    @property
+    def check_seconds(self) -> float:
+        return self._seconds(len(self.weightings) * CHECK_POINTS * CHECK_SAMPLES * CHECK_DRAWS)
+
+    def _seconds(self, outcomes: int) -> float:
+        return outcomes * (self.covariates.n + 200) * (self.covariates.k + 200) * 3e-11
+
+    def _n_samples(self, covariates: Covariates) -> int:
+        if self.simulated:
+            # The same outcomes at every k, so that moving its slider changes nothing else.
+            return _FEWEST_SAMPLES
+        affordable = _BUDGET / (covariates.n + 200) / (covariates.k + 50)
+        return int(np.clip(affordable, _FEWEST_SAMPLES, _MOST_SAMPLES))
+
+    def _warp(self, covariates: Covariates) -> WarpSpeed:
+        samples = self._n_samples(covariates)
+        return WarpSpeed(covariates, self.weightings, self.method, samples, seed=0)
+
+    def curves(self, progress: Progress = None) -> Curves:
         covariates, warp = self.covariates, self._warp(self.covariates)
         curves = power_curves(
             covariates, self.controls, self.effect, self.sigma, self.alpha, warp, (), progress
         )
-        return dict(zip(_WEIGHTINGS, curves, strict=True))
+        return dict(zip(self.weightings, curves, strict=True))
 
     def against_rows(self, scale: float, progress: Progress = None) -> pd.DataFrame:
-        """Power at one effect, with fewer rows or with more rows like these."""
+        """Power at one effect by number of rows and weighting, with more or fewer rows like these.
+
+        It is missing where the test raises too many false alarms, which would pass for power.
+        """
         powers, rng = {}, np.random.default_rng(0)
         for done, factor in enumerate(_ROW_FACTORS, 1):
             rows = round(factor * self.covariates.n)
             if rows * self.covariates.k <= 2 * MAX_CELLS:
                 # Which rows a subset happens to hold can matter, so several are averaged.
-                resized = [self._resized(factor, rng) for _ in range(_SUBSETS if factor % 1 else 1)]
-                if found := [self._power_on(each, scale) for each in resized if each is not None]:
-                    powers[rows] = np.mean(found, axis=0)
+                tries = _SUBSETS if factor % 1 else 1
+                resized = (self._resized(factor, rng) for _ in range(tries))
+                if usable := [each for each in resized if each is not None]:
+                    powers[rows] = self._honest_power(usable, scale)
             report(progress, done / len(_ROW_FACTORS))
-        return pd.DataFrame.from_dict(powers, orient="index", columns=list(_WEIGHTINGS))
+        return pd.DataFrame.from_dict(powers, orient="index", columns=list(self.weightings))
+
+    def _honest_power(self, subsets: list[Covariates], scale: float) -> np.ndarray:
+        power = np.mean([self._power_on(each, scale) for each in subsets], axis=0)
+        inflated = [self.too_many_alarms(rate) for rate in self._power_on(subsets[0], 0.0)]
+        return np.where(inflated, np.nan, power)
 
     def _resized(self, factor: float, rng: np.random.Generator) -> Covariates | None:
         """Whole copies of the rows, or of the clusters, and a random share of one more copy."""
         covariates, clusters = self.covariates, self.covariates.clusters
+        if factor == 1:
+            return covariates
         groups = np.arange(covariates.n) if clusters is None else clusters
-        members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+        group_ends = np.cumsum(np.bincount(groups))
+        members = np.split(np.argsort(groups, kind="stable"), group_ends[:-1])
         order = np.resize(rng.permutation(len(members)), round(factor * len(members)))
         picked = [members[group] for group in order]
         rows = np.concatenate(picked)
@@ -99,7 +159,9 @@ class Explorer:
         return resized if resized.k else None
 
     def _power_on(self, covariates: Covariates, scale: float) -> np.ndarray:
-        signal = covariates.signal(self.effect[covariates.positions]) * scale / self.sigma
+        # A resized design has lost any candidate that does not vary in its rows.
+        effect = self.effect if covariates is self.covariates else self.effect[covariates.positions]
+        signal = covariates.signal(effect) * scale / self.sigma
         return (self._warp(covariates).pvalues(signal) <= self.alpha).mean(axis=1)
 
     def real_power(
@@ -107,7 +169,7 @@ class Explorer:
     ) -> pd.DataFrame:
         """The whole test, with its own draws, on each of many simulated outcomes."""
         signal = self.covariates.signal(self.effect) / self.sigma
-        cells, rows = [(weights, scale) for weights in _WEIGHTINGS for scale in scales], []
+        cells, rows = list(product(self.weightings, scales)), []
         for done, (weights, scale) in enumerate(cells):
 
             def outcome(rng: np.random.Generator, scale: float = scale) -> np.ndarray:
@@ -121,11 +183,27 @@ class Explorer:
         return pd.DataFrame(rows)
 
 
+def observed_design(design: Design) -> tuple[Covariates, np.ndarray, float]:
+    """All that the explorer takes from a user's design: covariates, controls and error s.d."""
+    covariates = design.covariates
+    freedom = covariates.n - covariates.projection.rank
+    return covariates, design.controls, float(np.linalg.norm(design.residuals) / np.sqrt(freedom))
+
+
 def simulated_design(
     n: int, k: int, n_controls: int, correlation: float
 ) -> tuple[Covariates, np.ndarray]:
-    """Covariates and their controls, all standard normal and equally correlated."""
+    """Covariates and their controls: normal, equally correlated, and with an s.d. of exactly 1.
+
+    More candidates or controls add columns to the same matrix, so that the luck of the draw is
+    not mistaken for their effect.
+    """
     check_count("The number of controls", n_controls, 0, n - 10)
-    columns = correlated_columns(n, n_controls + k, correlation, np.random.default_rng(0))
-    controls = columns[:, :n_controls]
-    return plain_covariates(columns[:, n_controls:], controls, intercept=True), controls
+    shared_rng, *own_rngs = np.random.default_rng(0).spawn(3)
+    shared = np.sqrt(correlation) * shared_rng.standard_normal(n)
+    blocks = []
+    for rng, width in zip(own_rngs, (k, n_controls), strict=True):
+        columns = shared + np.sqrt(1 - correlation) * rng.standard_normal((width, n))
+        blocks.append((columns / columns.std(axis=1, ddof=1, keepdims=True)).T)
+    candidates, controls = blocks
+    return plain_covariates(candidates, controls, intercept=True), controls

@@ -1,4 +1,4 @@
-"""Simulated designs: the paper's, and a simple one for the power explorer and the lessons."""
+"""Simulated designs: the paper's, and a simple one for the lessons."""
 
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -29,6 +29,19 @@ def k2(n: int) -> int:
     return round(0.02 * n**2)
 
 
+CANDIDATE_RULES = {"k1": k1, "k2": k2}
+
+
+def candidates_by_rule(rule: str, n: int) -> int:
+    k = CANDIDATE_RULES[rule](n)
+    if k > MAX_CANDIDATES:
+        raise InputError(
+            f"With {n:,} rows, the paper's rule gives more than the limit of {MAX_CANDIDATES:,} "
+            "candidates. Use fewer rows, or give the number of candidates yourself."
+        )
+    return k
+
+
 @dataclass(frozen=True)
 class Effect:
     """One of the paper's hypotheses, with its coefficients times `multiplier`."""
@@ -53,7 +66,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Scenario:
-    """The paper's design, which has no intercept. Clusters are our addition."""
+    """The paper's design, which has no intercept. Clusters are a manyzeros extension."""
 
     n: int = 100
     k: int = 200
@@ -65,8 +78,9 @@ class Scenario:
     def __post_init__(self) -> None:
         check_count("The number of rows", self.n, 20, MAX_ROWS)
         check_count("The number of candidates", self.k, 1, MAX_CANDIDATES)
-        check_count("The number of controls", self.n_controls, 0, self.n - 10)
-        check_count("The cluster size", self.cluster_size, 1, self.n // 2)
+        with_rows = f"With {self.n:,} rows, the number of"
+        check_count(f"{with_rows} controls", self.n_controls, 0, self.n - 10)
+        check_count(f"{with_rows} rows in a cluster", self.cluster_size, 1, self.n // 2)
         check_choice("dependence", self.dependence, DEPENDENCE)
 
     def sample(self, rng: np.random.Generator) -> tuple[Covariates, np.ndarray]:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.inference.comparison.lasso import Debiaser, lasso_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
-from manyzeros.inference.methods import check_method, make_scheme
+from manyzeros.inference.methods import HILL, check_method, make_scheme
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.weights import fixed_gains
@@ -26,6 +26,8 @@ from manyzeros.threads import one_thread
 TESTS = ("max-t", "max", "wald", "wald-fixed", "lasso")
 _MAX_TEST_WEIGHTS = {"max-t": "inverse_se", "max": "flat"}
 _SECONDS_PER_TASK = 0.5
+_LAB_MINUTES = 15
+LEVELS = (0.01, 0.05, 0.10)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Study:
     scenario: Scenario
     effects: tuple[Effect, ...] = (Effect(),)
     tests: tuple[str, ...] = ("max-t", "max")
-    methods: tuple[str, ...] = ("wild",)  # of the max-tests
+    methods: tuple[str, ...] = (HILL,)  # of the max-tests
     n_samples: int = 1000
     n_resamples: int = 1000
     seed: int = 0
@@ -62,6 +64,18 @@ class Study:
         lasso = ("lasso" in self.tests) * (0.5 + (k + draws) * (3e-4 + n * k * 4e-9))
         return 1e-3 + sampling + len(self.effects) * (testing + lasso)
 
+    def seconds(self) -> float:
+        """A rough running time on all of this computer's cores, starting them included."""
+        return self.n_samples * self.seconds_per_sample() / cpu_count() + 2
+
+    def check_fits_lab(self) -> None:
+        """The app's server may be shared, so it takes no study that would hold it for long."""
+        if self.seconds() > 60 * _LAB_MINUTES:
+            raise InputError(
+                f"This study would take more than the lab's limit of {_LAB_MINUTES} minutes. Use "
+                "fewer samples, rows or candidates, or run “manyzeros simulate” in a shell."
+            )
+
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
@@ -69,7 +83,7 @@ class StudyResult:
     pvalues: dict[Effect, pd.DataFrame]  # one row per sample, one column per test
     signals: dict[Effect, np.ndarray]  # ‖MXθ‖ in each sample
 
-    def rates(self, alphas: tuple[float, ...] = (0.01, 0.05, 0.10)) -> pd.DataFrame:
+    def rates(self, alphas: tuple[float, ...] = LEVELS) -> pd.DataFrame:
         """Rejection rates with 95% intervals, and the most power that any test could have."""
         return pd.DataFrame(
             {
@@ -88,15 +102,21 @@ class StudyResult:
             for alpha in alphas
         )
 
+    def record(self) -> pd.DataFrame:
+        """The rates, with every setting that is needed to get them again."""
+        study = self.study
+        sizes = {"n_samples": study.n_samples, "n_resamples": study.n_resamples}
+        table = self.rates().assign(**asdict(study.scenario), **sizes, seed=study.seed)
+        return table.astype({"envelope": float, "bounded": int})
+
 
 def run_study(
     study: Study, *, workers: int = -1, scheduler: str | None = None, progress: Progress = None
 ) -> StudyResult:
     """Every sample has its own seed, so the result does not depend on the workers."""
     batch = int(np.clip(_SECONDS_PER_TASK / study.seconds_per_sample(), 1, 100))
-    tasks = [
-        range(study.n_samples)[first : first + batch] for first in range(0, study.n_samples, batch)
-    ]
+    numbers = range(study.n_samples)
+    tasks = [numbers[first : first + batch] for first in numbers[::batch]]
     samples: list[list[dict[str, float]]] = []
     with _backend(workers if len(tasks) > 2 else 1, scheduler), Parallel() as parallel:
         # Cancelling between waves leaves the worker pool, which other runs share, intact.

@@ -1,0 +1,101 @@
+"""The figures of the power explorer."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.inference.weights import Weighting
+from manyzeros.reporting.charts.chart import BACKGROUND, FLAT, SAMPLE, Chart, Rule, Series
+from manyzeros.reporting.text.power import power_of_ten, two_digits
+from manyzeros.reporting.text.wording import number
+from manyzeros.simulation.explorer import Curves
+from manyzeros.simulation.power import LocalPower
+
+CURVES: dict[Weighting, tuple[str, str]] = {
+    "inverse_se": ("Max-t", SAMPLE),
+    "flat": ("Flat weights", FLAT),
+    "standardised": ("Flat, standardised", FLAT),
+}
+_HEIGHT = 400
+
+
+def plotted_scale(curves: Curves) -> float:
+    """How far to plot: until each curve has nearly reached its highest power."""
+    own, *others = map(_levels_off_at, curves.values())
+    reach = max(own, *others)
+    if own:
+        # Another weighting may need a thousand times the effect; the first should stay legible.
+        reach = min(reach, 3 * own)
+    simulated = float(next(iter(curves.values())).tidy()["scale"].iloc[-1])
+    return min(1.3 * reach, simulated) if reach else simulated
+
+
+def _levels_off_at(curve: LocalPower) -> float:
+    table = curve.tidy()
+    near_peak = table["power"] >= table["power"].max() - 0.05
+    return float(table["scale"][near_peak].iloc[0])
+
+
+def power_chart(curves: Curves, target: float, check: pd.DataFrame | None = None) -> Chart:
+    """`check` holds the real test's rates by `weights` and `scale`."""
+    top, first = plotted_scale(curves), next(iter(curves.values()))
+    scales, bound = np.linspace(0, top, 80), first.tidy()
+    envelope = np.interp(scales, bound["scale"], bound["envelope"])
+    layers: list[Series | Rule] = [Rule("y", target, BACKGROUND)]
+    layers.append(Series("line", scales, envelope, BACKGROUND, "Best possible test"))
+    for weights, curve in curves.items():
+        name, colour = CURVES[weights]
+        powers = curve.power(scales)
+        hover = [f"θ = {number(s)}: power {p:.0%}" for s, p in zip(scales, powers, strict=True)]
+        layers.append(Series("line", scales, powers, colour, name, hover=hover))
+        if check is not None:
+            layers.append(_real_rates(check[check["weights"] == weights], colour))
+    title, ticks = _effect_axis(top, first.rate)
+    return Chart(
+        title, "Power", layers, y_range=(0, 1.03), percent_axis="y", x_ticks=ticks, height=_HEIGHT
+    )
+
+
+def _effect_axis(top: float, rate: float) -> tuple[str, dict[float, str]]:
+    """Each tick gives θ with c beneath. A power of ten that they share moves to the title."""
+    step = float(f"{top / 4:.1g}")
+    (theta_unit, theta_times), (drift_unit, drift_times) = _unit(step), _unit(step / rate)
+    ticks = {
+        theta: f"{theta / theta_unit:,.4g}\nc = {two_digits(theta / rate / drift_unit):,g}"
+        for theta in np.arange(0, top, step).tolist()
+    }
+    return f"Effect θ{theta_times}, and the paper's drift c{drift_times}", ticks
+
+
+def _unit(step: float) -> tuple[float, str]:
+    if 0.01 <= step < 1000:
+        return 1.0, ""
+    exponent = math.floor(math.log10(step))
+    return 10.0**exponent, f" (× {power_of_ten(exponent)})"
+
+
+def _real_rates(rates: pd.DataFrame, colour: str) -> Series:
+    scales, powers = rates["scale"].to_numpy(), rates["rate"].to_numpy()
+    interval = (rates["lower"].to_numpy(), rates["upper"].to_numpy())
+    return Series("points", scales, powers, colour, size=9, y_interval=interval)
+
+
+def rows_chart(powers: pd.DataFrame, target: float) -> Chart:
+    """`powers` is indexed by n, with one column per weighting."""
+    layers: list[Series | Rule] = [Rule("y", target, BACKGROUND)]
+    for weights, (name, colour) in CURVES.items():
+        if weights in powers:
+            x, y = powers.index.to_numpy(), powers[weights].to_numpy()
+            layers += [Series("line", x, y, colour, name), Series("points", x, y, colour)]
+    return Chart(
+        "Rows",
+        "Power",
+        layers,
+        x_range=(powers.index.min() / 1.15, powers.index.max() * 1.15),
+        y_range=(0, 1.03),
+        percent_axis="y",
+        x_ticks={n: f"{n:,}" for n in powers.index},
+        log_x=True,
+        height=_HEIGHT,
+    )

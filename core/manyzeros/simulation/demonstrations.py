@@ -1,0 +1,67 @@
+"""The small simulations behind the Learn page."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from manyzeros.design.covariates import plain_covariates
+from manyzeros.inference.max_test import MaxTestResult, max_test
+from manyzeros.limits import MIN_RESAMPLES
+from manyzeros.simulation.scenarios import correlated_columns
+
+_FEW_ROWS, _MANY_ROWS, _SAMPLES = 100, 400, 2000
+USUAL_CRITICAL_T = float(stdtrit(_FEW_ROWS - 2, 0.975))
+# Candidates are numbered from 1, as on the page.
+N_FITTED, THE_REAL_ONE = 30, 10
+N_BOOTSTRAPPED = 500
+N_WEIGHTED, THE_RESCALED_ONE = 20, 15
+N_SHARING = 50
+
+
+def best_t_statistics(k: int) -> np.ndarray:
+    """In each of many samples of pure noise, the largest |t| among k candidates."""
+    rng, n = np.random.default_rng(0), _FEW_ROWS
+    covariates = plain_covariates(rng.standard_normal((n, k)), np.empty((n, 0)), True)
+    outcomes, _, _ = covariates.projection.directions(rng.standard_normal((_SAMPLES, n)))
+    correlations = np.abs(covariates.units(slice(None)) @ outcomes.T).max(axis=0)
+    return correlations * np.sqrt((n - 2) / (1 - correlations**2))
+
+
+def one_real_effect(correlation: float, effect: float) -> tuple[np.ndarray, MaxTestResult]:
+    """The true coefficients, and the test that fits the candidates one at a time."""
+    rng, truth = np.random.default_rng(0), np.zeros(N_FITTED)
+    truth[THE_REAL_ONE - 1] = effect
+    candidates = correlated_columns(_MANY_ROWS, N_FITTED, correlation, rng)
+    outcome = candidates @ truth + rng.standard_normal(_MANY_ROWS)
+    return truth, max_test(outcome, candidates, n_resamples=999)
+
+
+def first_draws(count: int, correlation: float) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    candidates = correlated_columns(_MANY_ROWS, N_BOOTSTRAPPED, correlation, rng)
+    outcome = rng.standard_normal(_MANY_ROWS)
+    result = max_test(outcome, candidates, n_resamples=max(count, MIN_RESAMPLES))
+    return result.null_distribution[:count]
+
+
+def rescaled_column(divisor: int) -> tuple[MaxTestResult, MaxTestResult]:
+    """Max-t and the flat test, when only the first candidate matters and another is rescaled."""
+    rng = np.random.default_rng(0)
+    candidates = rng.standard_normal((_FEW_ROWS, N_WEIGHTED))
+    outcome = 0.6 * candidates[:, 0] + rng.standard_normal(_FEW_ROWS)
+    candidates[:, THE_RESCALED_ONE - 1] /= divisor
+    return max_test(outcome, candidates), max_test(outcome, candidates, weights="flat")
+
+
+def shared_effect_power(n_effects: int) -> pd.DataFrame:
+    """Power of `max` and `wald` by total effect, in the large-sample limit of normal scores."""
+    noise = np.random.default_rng(0).standard_normal((_SAMPLES, N_SHARING))
+    direction = (np.arange(N_SHARING) < n_effects) / np.sqrt(n_effects)
+    totals = np.linspace(0, 8, 33)
+    scores = noise + totals[:, None, None] * direction
+    statistics = {"max": np.abs(scores).max(axis=2), "wald": (scores**2).sum(axis=2)}
+    powers = {}
+    for test, values in statistics.items():
+        critical = np.quantile(values[0], 0.95)  # the first total is zero
+        powers[test] = (values > critical).mean(axis=1)
+    return pd.DataFrame(powers, index=totals)

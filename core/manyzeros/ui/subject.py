@@ -1,0 +1,36 @@
+"""What Trust, Power and Compare work on. They take the user's design from here alone."""
+
+import streamlit as st
+
+from manyzeros.design.build import Design
+from manyzeros.messages import counted, quoted
+from manyzeros.ui import display, guards
+from manyzeros.ui.state import Workspace
+
+
+def choose_design(work: Workspace) -> Design:
+    """The design of the outcome in view, with a choice of outcome if there are several."""
+    guards.need_outcome(work)
+    outcomes = work.analysis.roles.outcomes
+    if len(outcomes) > 1:
+        key = "subject-outcome"
+
+        def switch() -> None:
+            work.outcome_in_view = st.session_state[key]
+
+        st.session_state[key] = work.outcome
+        help = "This page takes one outcome at a time, and makes no allowance for the others."
+        st.selectbox("Outcome", outcomes, key=key, help=help, on_change=switch, width=320)
+    return guards.need_design(work)
+
+
+def describe(work: Workspace, design: Design) -> None:
+    """Name the outcome and the design's size, and repeat every warning about the data."""
+    covariates = design.covariates
+    sizes = [f"n = {covariates.n:,} rows", f"k = {counted(covariates.k, 'candidate')}"]
+    if covariates.n_clusters:
+        sizes.append(counted(covariates.n_clusters, "cluster"))
+    null = work.analysis.options.null
+    departure = f" Effects are departures from the null value, {null:g}." if null else ""
+    st.caption(display.plain(f"Outcome {quoted(work.outcome)}: {', '.join(sizes)}.{departure}"))
+    display.warnings((*design.notes, *work.prepared().notes))

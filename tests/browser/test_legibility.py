@@ -1,0 +1,76 @@
+"""Text can be read on every page, in both themes, on a small screen."""
+
+from pathlib import Path
+
+import pytest
+from driving import Visitor
+
+from samples import csv, frame
+
+MEASURE = Path(__file__).with_name("legibility.js").read_text(encoding="utf-8")
+TOPICS = ("Best of many", "One at a time", "The bootstrap", "Units", "Max or Wald", "Assumptions")
+
+
+def tour(user, file):
+    """Fills each page with its results, and yields its name."""
+    yield "Data"
+    user.go("Power")
+    user.sees("max-t has 80% power")
+    yield "Power"
+    user.main.get_by_role("slider", name="Rows (n)").press("Home")
+    user.main.get_by_role("slider", name="Controls").press("End")
+    user.sees("the curve counts them as power")
+    user.tap("How many rows?")
+    yield "Power with a warning"
+    user.go("Learn")
+    for topic in TOPICS:
+        user.tap(topic)
+        yield topic
+    user.go("Simulation lab")
+    yield "Simulation lab before a run"
+    user.type("Samples", 20)
+    user.tap("More settings")
+    user.click("Run the study")
+    user.sees("too few samples to tell")
+    yield "Simulation lab"
+    user.type("Rows (n)", 800)
+    yield "Simulation lab with an error"
+    user.go("Data")
+    user.upload(file)
+    yield "Data"
+    user.go("Variables")
+    user.choose("Outcome", "y")
+    yield "Variables"
+    for page in ("Prepare the data", "Test"):
+        user.go(page)
+        yield page
+    user.run_test()
+    yield "Results"
+    user.go("Can I trust this p-value?")
+    user.choose("Outcomes per check", "200")
+    user.click("Run the check")
+    user.sees("What this cannot show")
+    yield "Trust"
+    user.go("Compare tests")
+    user.tap("De-biased Lasso")
+    user.click("Run the comparison")
+    user.sees("Comparison as CSV")
+    yield "Compare"
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_text_has_contrast_and_fits_at_1024_pixels(browser, address, tmp_path, scheme):
+    (file := tmp_path / "data.csv").write_bytes(csv(frame()))
+    user, faults, in_charts = Visitor(browser, address, "", 1024, 768, scheme), [], set()
+    for page in tour(user, file):
+        user.page.mouse.move(0, 0)
+        user.page.wait_for_timeout(400)  # colours fade in
+        for text in user.page.evaluate(MEASURE):
+            too_small = page in TOPICS and text["in_chart"] and text["size"] < 16
+            if text["contrast"] < 4.5 or text["wraps"] or text["clipped"] or too_small:
+                faults.append((page, text))
+            if text["in_chart"]:
+                in_charts.add(page)
+    user.context.close()
+    assert not faults
+    assert in_charts >= {"Power", "Results", "Trust"}

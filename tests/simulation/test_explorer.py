@@ -1,0 +1,100 @@
+"""The power explorer's numbers and words, and the judgement of a simulated rate."""
+
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import binomtest
+
+from manyzeros.design.covariates import plain_covariates
+from manyzeros.reporting.charts.power import power_chart
+from manyzeros.reporting.text.power import power_finding, rows_sentence
+from manyzeros.simulation.explorer import (
+    SIMULATED_CANDIDATES,
+    SIMULATED_ROWS,
+    Explorer,
+    simulated_design,
+)
+from manyzeros.simulation.standing import standing
+
+
+def simulated(n, k, controls=0, shape="one", method="wild"):
+    design = simulated_design(n, k, controls, 0.3)
+    return Explorer(*design, 1.0, shape, 0, method, 0.05, simulated=True)
+
+
+def detectable(n, k):
+    return simulated(n, k).curves()["inverse_se"].detectable(0.8)
+
+
+def test_the_detectable_effect_rises_with_k_and_falls_with_n_at_every_step():
+    assert (np.diff([detectable(50, k) for k in SIMULATED_CANDIDATES]) > 0).all()
+    assert (np.diff([detectable(n, 100) for n in SIMULATED_ROWS]) < 0).all()
+
+
+def test_the_false_alarms_that_are_warned_of_are_the_real_tests():
+    explorer = simulated(50, 200, controls=10)
+    curves = explorer.curves()
+    real = explorer.real_power(np.zeros(1), n_samples=500)["rate"].iloc[0]
+    assert curves["inverse_se"].power(0.0) == pytest.approx(real, abs=0.08) and real > 0.15
+    finding = power_finding(explorer, curves, 0.8)
+    assert [note.code for note in finding.notes] == ["false_alarms_as_power"]
+    assert finding.try_corrected and "power for" not in finding.headline
+
+
+def test_fewer_rows_do_not_seem_enough_because_of_false_alarms():
+    explorer = simulated(50, 200, controls=15)
+    powers = explorer.against_rows(0.1)
+    assert np.isnan(powers["inverse_se"][25])
+    assert "already" not in rows_sentence(powers, "inverse_se", 0.5)
+
+
+@pytest.mark.parametrize(
+    ("shape", "k", "words"),
+    [
+        ("one", 10, "on one candidate."),
+        ("few", 10, "on each of 5 candidates."),
+        ("few", 3, "on each of 3 candidates."),
+        ("all", 10, "on each of 10 candidates."),
+    ],
+)
+def test_the_headline_fits_the_shape_and_the_comparison_keeps_its_units(shape, k, words):
+    explorer = simulated(100, k, shape=shape)
+    finding = power_finding(explorer, explorer.curves(), 0.8)
+    assert finding.headline.endswith(words)
+    # Every column has an s.d. of 1, so the two weightings need about the same.
+    texts = (finding.headline, finding.detail)
+    own, flat = (float(re.search(r"coefficient of ([.\d]*\d)", text)[1]) for text in texts)
+    assert flat == pytest.approx(own, rel=0.1)
+
+
+@pytest.mark.parametrize("units", [1e-6, 1, 1e5])
+def test_ticks_have_no_exponents_and_still_give_theta_and_c(units):
+    controls = np.empty((60, 0))
+    values = units * np.random.default_rng(0).standard_normal((60, 8))
+    covariates = plain_covariates(values, controls, True)
+    curves = Explorer(covariates, controls, 1.0, "one", 0, "wild", 0.05).curves()
+    chart = power_chart(curves, 0.8)
+    superscripts = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+    exponents = [re.search(r"× 10(.+)\)", half) for half in chart.x_title.split(", and")]
+    factors = [10.0 ** int(each[1].translate(superscripts)) if each else 1 for each in exponents]
+    for theta, text in chart.x_ticks.items():
+        assert "e" not in text
+        read = np.array(text.replace(",", "").split("\nc = "), dtype=float) * factors
+        assert_allclose(read, [theta, theta / curves["flat"].rate], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("alarms", "samples", "expected"),
+    [
+        (1, 10, "unsure"),
+        (0, 20, "unsure"),
+        (10, 200, "unsure"),
+        (50, 1000, "close"),
+        (26, 200, "too_many"),
+        (20, 1000, "too_few"),
+    ],
+)
+def test_a_rate_is_judged_only_when_its_interval_can_tell(alarms, samples, expected):
+    assert standing(*binomtest(alarms, samples).proportion_ci(), 0.05) == expected
