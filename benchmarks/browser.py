@@ -16,9 +16,12 @@ from playwright.sync_api import Browser, Locator, expect, sync_playwright
 from benchmarks.common import show
 from benchmarks.reading import wide_csv
 from manyzeros.analysis.examples import EXAMPLES
-from manyzeros.analysis.running import Run, prepare_files
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.running import Run
+from manyzeros.analysis.sources import load
 from manyzeros.analysis.specification import Options
-from manyzeros.reporting.text.wording import number, verdict
+from manyzeros.reporting.text.conclusion import headline
+from manyzeros.reporting.text.wording import number
 from tests.browser.driving import Visitor, launch, serve
 
 CLASS_SIZE = 20
@@ -105,10 +108,12 @@ def lesson(users: list[Visitor], first_seed: int) -> list[float]:
     for place, user in enumerate(users):
         example = EXAMPLES[place % len(EXAMPLES)]
         analysis = replace(example.analysis(), options=Options(seed=first_seed + place))
-        run = Run.of(analysis, prepare_files(analysis, [example.content()]))
+        run = Run.of(
+            Specification(analysis), load(analysis, {example.file().sha256: example.content()})
+        )
         answer = run.answer(analysis.roles.outcomes[0])
-        user.sees(verdict(answer).headline)
-        assert user.metric("Critical value") == number(answer.lead.critical_value())
+        user.sees(headline(answer))
+        assert user.metric("Critical value") == number(answer.shown.critical_value())
         assert f"seed {first_seed + place}" in (user.main.text_content() or "")
         expect(user.main.get_by_test_id("stAlertContentError")).to_have_count(0)
     return waits

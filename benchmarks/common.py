@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from manyzeros.analysis.running import prepare_files
+from manyzeros.analysis.designs import design_for
+from manyzeros.analysis.rerunning import open_saved
+from manyzeros.analysis.sources import load
 from manyzeros.analysis.specification import Analysis, DataFile
-from manyzeros.analysis.storage.saved import from_json
 from manyzeros.data.roles import Roles
 from manyzeros.design.build import Design
 
@@ -29,13 +30,19 @@ def add_data_flags(parser: ArgumentParser) -> None:
 
 
 def designs_from(arguments: Namespace) -> list[tuple[str, Design]]:
-    analyses = [
-        (Analysis((DataFile(path, ""),), (), Roles((outcome,), tuple(controls))), [path])
-        for path, outcome, *controls in arguments.file
-    ]
-    analyses += [(from_json(Path(saved).read_bytes()), data) for saved, *data in arguments.analysis]
+    inputs = []
+    for path, outcome, *controls in arguments.file:
+        content = Path(path).read_bytes()
+        file = DataFile.of(path, content)
+        analysis = Analysis((file,), (), Roles((outcome,), tuple(controls)))
+        inputs.append((path, analysis, {file.sha256: content}))
+    for saved, *data in arguments.analysis:
+        opened = open_saved(saved, data)
+        inputs.append((data[0], opened.saved.specifications[0].analysis, dict(opened.contents)))
     designs = []
-    for analysis, paths in analyses:
-        prepared = prepare_files(analysis, [Path(path).read_bytes() for path in paths])
-        designs.append((Path(paths[0]).stem, analysis.design(prepared, analysis.roles.outcomes[0])))
+    for path, analysis, contents in inputs:
+        prepared = load(analysis, contents).prepared
+        designs.append(
+            (Path(path).stem, design_for(analysis, prepared, analysis.roles.outcomes[0]))
+        )
     return designs

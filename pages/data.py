@@ -5,7 +5,7 @@ from manyzeros.ui import display, guards, loading, navigation, state, table_view
 
 work = state.workspace("data")
 
-if not work.contents:
+if not work.analysis.files:
     st.title("Does any of these variables matter?", anchor=False)
     st.write(
         "You have an outcome, a few controls, and more candidate variables than you can put in one "
@@ -37,7 +37,7 @@ size = f"**{counted(n_rows, 'row')}** and **{counted(n_columns, 'column')}**"
 st.write(f"Read as {reading.format}: {size}.")
 loading.example_credit(work)
 with st.container():  # so that what follows keeps its place, and its state, as notes come and go
-    display.remarks(reading.table.notes)
+    display.remarks(reading.table.remarks)
     if waiting := [work.analysis.files[number].name for number in work.unjoined_files]:
         hint = f"Also uploaded: {listed(waiting)}. Join it on the Prepare page to use it."
         st.info(display.plain(hint))

@@ -1,10 +1,11 @@
 import streamlit as st
 
+from manyzeros.analysis import edits
 from manyzeros.data.preparation.derive import new_column_count
 from manyzeros.data.preparation.steps import Interact, Shift, Transform
 from manyzeros.messages import InputError, counted
 from manyzeros.ui import display, guards, navigation, state, step_forms, table_view
-from manyzeros.ui.pickers import Picker
+from manyzeros.ui.column_picker import ColumnPicker
 
 work = state.workspace("prepare")
 st.title("Prepare the data", anchor=False)
@@ -29,7 +30,10 @@ with right:
                     f"**{number + 1}\\.** {display.plain(step.describe())}", width="stretch"
                 )
                 st.button(
-                    "Remove", key=f"remove-{number}", on_click=work.remove_step, args=(number,)
+                    "Remove",
+                    key=f"remove-{number}-{hash(step)}",
+                    on_click=work.apply,
+                    args=(edits.remove_step(number, step),),
                 )
             if table is not None:
                 display.remarks(table.reports[number])
@@ -43,21 +47,21 @@ with left:
     kind = st.pills(
         "Kind of step", step_forms.FORMS, key="step-kind", label_visibility="collapsed", wrap=True
     )
-    picker = Picker(table.data.columns, table.labels, work.key)
+    picker = ColumnPicker(work, table.data.columns, table.labels)
     new_step = step_forms.FORMS[kind](work, table, picker) if kind else None
     try:
+        # Never disabled: a typed value arrives only with the click that would enable it.
+        if kind and st.button("Add this step", type="primary"):
+            if new_step is None:
+                raise InputError("Fill in the form above first.")
+            work.add_step(new_step)
+            work.forget_settings(step_forms.DRAFT)
+            st.rerun()
         if isinstance(new_step, Transform | Shift | Interact):
             count = new_column_count(table, new_step)
             replacing = isinstance(new_step, Transform) and not new_step.keep_originals
             total = table.data.shape[1] + (0 if replacing else count)
             st.write(f"This builds **{counted(count, 'column')}**, for {total:,} in all.")
-        if (
-            kind
-            and st.button("Add this step", type="primary", disabled=new_step is None)
-            and new_step
-        ):
-            work.add_step(new_step)
-            st.rerun()
     except InputError as refusal:
         display.error(refusal)
 

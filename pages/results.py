@@ -6,8 +6,7 @@ work = state.workspace("results")
 title = st.empty()
 title.title("Results", anchor=False)
 guards.need_design(work)
-with display.or_stop("test", "Change the test's settings"):
-    work.analysis.check()
+guards.need_sound_settings(work)
 
 job = work.test_job()
 results = display.finished(job, "Running the test")
@@ -21,7 +20,7 @@ if results is None:
 
 run = work.run_of(results)
 if len(work.analysis.roles.outcomes) > 1:
-    result_view.screening(work, run)
+    result_view.outcomes(work, run)
 else:
     title.empty()  # the verdict is the heading, which leaves room for the figures
 answer = run.answer(work.outcome, work.design())
@@ -29,8 +28,7 @@ answer = run.answer(work.outcome, work.design())
 result_view.headline(answer)
 with st.container():
     result_view.method_switch(work, answer)
-    display.warnings((*answer.lead.notes, *answer.prepared.notes))
-    result_view.diagnostics(work, answer)
+    result_view.warnings(work, answer)
 
 overview, table, notes, take_away = st.tabs(
     ["Overview", "Candidates", "Details and notes", "Download"]

@@ -35,5 +35,6 @@ def test_a_layer_imports_only_from_those_below(layer):
 
 
 def test_the_library_and_the_command_line_do_not_load_streamlit():
-    probe = "import sys, manyzeros, manyzeros.cli; sys.exit('streamlit' in sys.modules)"
+    probe = "import sys, manyzeros.cli.arguments; from manyzeros import *"
+    probe += "; sys.exit('streamlit' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", probe]).returncode == 0

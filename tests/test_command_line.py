@@ -1,4 +1,8 @@
+import errno
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +82,15 @@ def test_simulate_reports_rates_with_intervals(command):
         (f"{TEST} --alpha 0.0001", "Use more draws"),
         (f"{TEST} --report data.csv", "is an input"),
         (f"{TEST} --report data.csv/report.html", "Cannot write"),
+        (f"{TEST} --report same --save same", "given for two outputs"),
+        (f"{TEST} --report out --export out", "given for two outputs"),
+        (f"{TEST} --report .", "it is a folder"),
+        (f"{TEST} --report {'x' * 300}.html", "Cannot write"),
+        (f"test {'x' * 300}.csv --outcome y", "could not be opened"),
+        (f"{TEST} --cluster x1 --cluster x2", "--cluster is given twice"),
+        (f"{TEST} --controls x1", "--controls is given twice"),
+        (f"{TEST} --null 1e308", "null"),
+        ("test data.csv --outcome y x1 x2 --resamples 39", "allowing for 3 outcomes"),
         ("run data.csv", "not JSON"),
         ("simulate --k many", "k1 or k2"),
         ("simulate --n 1000000", "from 20 to 5,000"),
@@ -90,3 +103,73 @@ def test_bad_input_exits_with_2_and_one_message(command, line, message):
     last = command(line, status=2).err.splitlines()[-1]
     assert last.startswith("manyzeros: ") and message in last
     assert Path("data.csv").read_bytes() == csv(frame())
+
+
+@pytest.fixture
+def study(command):
+    """A saved analysis of two outcomes, beside data that has the name of an export."""
+    Path("study").mkdir()
+    Path("study/outcomes.csv").write_bytes(csv(frame()))
+    command("test study/outcomes.csv --outcome y x1 --resamples 99 --save study/a.json")
+
+
+def test_an_export_never_overwrites_or_removes_the_data(command, study):
+    assert "is an input" in command("run study/a.json --export study", status=2).err
+    assert sorted(os.listdir("study")) == ["a.json", "outcomes.csv"]
+    command(f"{TEST} --export study")
+    assert Path("study/outcomes.csv").read_bytes() == csv(frame())
+
+
+@pytest.mark.parametrize("listed", [True, False], ids=["this release", "the first release"])
+def test_an_export_removes_what_is_left_of_an_earlier_one(command, study, listed):
+    command("run study/a.json --export out")
+    if not listed:
+        Path("out/.manyzeros-export").unlink()
+    Path("out/notes.txt").write_text("mine")
+    assert Path("out/outcomes.csv").exists()
+    command(f"{TEST} --export out")
+    assert not Path("out/outcomes.csv").exists() and Path("out/notes.txt").exists()
+
+
+def test_a_full_disk_leaves_the_earlier_files_whole(command, monkeypatch):
+    Path("r.html").write_text("a good report")
+    write = Path.write_bytes
+
+    def fill_the_disk(path, content):
+        if content.startswith(b"{"):
+            write(path, content[:10])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    assert "No space left" in command(f"{TEST} --report r.html --save a.json", status=2).err
+    assert sorted(os.listdir()) == ["data.csv", "r.html"]
+    assert Path("r.html").read_text() == "a good report"
+
+
+def test_a_closed_pipe_costs_no_file_and_shows_no_traceback(command):
+    line = [sys.executable, "-m", "manyzeros", *TEST.split(), "--save", "a.json"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        errors = process.stderr.read()
+    assert b"Error" not in errors and process.returncode == 141 and Path("a.json").exists()
+
+
+def test_an_interrupt_during_start_up_is_quiet():
+    script = """
+import sys
+class Interrupting:
+    def find_spec(self, name, *_):
+        if name == "numpy":
+            raise KeyboardInterrupt
+sys.meta_path.insert(0, Interrupting())
+from manyzeros.cli import main
+sys.exit(main(["--version"]))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_list_valued_cells_give_no_traceback(command):
+    frame().assign(tags=[[1, 2]] * 80).to_parquet("lists.parquet")
+    assert "“tags”" in command("test lists.parquet --outcome y --resamples 99").err

@@ -1,17 +1,9 @@
 """Hill's max-test of many zero restrictions, for far more variables than rows."""
 
-from importlib.metadata import version as _version
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
-from manyzeros.analysis.storage.saved import run_analysis
-from manyzeros.inference.comparison.lasso import debiased_lasso_test
-from manyzeros.inference.comparison.wald import wald_test
-from manyzeros.inference.max_test import max_test
 from manyzeros.messages import InputError
-from manyzeros.reading import read_table
-from manyzeros.simulation.calibration import check_calibration
-from manyzeros.simulation.power import local_power
-
-__version__ = _version("manyzeros")
 
 __all__ = [
     "InputError",
@@ -23,3 +15,35 @@ __all__ = [
     "run_analysis",
     "wald_test",
 ]
+__version__: str
+
+# Loaded on first use, so that the shell can answer Ctrl-C during the seconds that imports take.
+_HOMES = {
+    "check_calibration": "simulation.calibration",
+    "debiased_lasso_test": "inference.comparison.lasso",
+    "local_power": "simulation.power",
+    "max_test": "inference.max_test",
+    "read_table": "reading",
+    "run_analysis": "analysis.rerunning",
+    "wald_test": "inference.comparison.wald",
+}
+
+if TYPE_CHECKING:
+    from manyzeros.analysis.rerunning import run_analysis
+    from manyzeros.inference.comparison.lasso import debiased_lasso_test
+    from manyzeros.inference.comparison.wald import wald_test
+    from manyzeros.inference.max_test import max_test
+    from manyzeros.reading import read_table
+    from manyzeros.simulation.calibration import check_calibration
+    from manyzeros.simulation.power import local_power
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return _import_module("importlib.metadata").version("manyzeros")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'manyzeros' has no attribute {name!r}")
+        return getattr(_import_module(f"manyzeros.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__, "__version__"})

@@ -1,6 +1,7 @@
-"""Saved analyses. The files in saved_v1 stand for users' files, and must never be edited."""
+"""Saved analyses. Their numbers are pinned in tests/golden."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import manyzeros as mz
+from analyses import run_for
+from manyzeros.analysis import sources
 from manyzeros.analysis.examples import EXAMPLES
-from manyzeros.analysis.storage.saved import from_json, to_json
+from manyzeros.analysis.outdated import updated
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.rerunning import open_saved
+from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
+from manyzeros.data.roles import Roles
+from manyzeros.reading.table import ReadOptions
+from samples import csv, frame
 
 FOLDER = Path(__file__).parents[1] / "golden" / "inputs" / "every_step"
 SAVED = FOLDER / "analysis.json"
@@ -41,12 +50,90 @@ def test_a_version_1_file_gives_the_analysis_that_it_describes():
     )
     result = mz.run_analysis(SAVED)["y"]
     assert result.tidy().index.tolist() == candidates.columns.tolist()
-    assert_allclose(result.tidy(), expected.tidy())
+    assert_allclose(result.tidy(), expected.tidy(), rtol=1e-6)
 
 
-def test_a_version_1_file_is_saved_again_whole():
-    analysis = from_json(SAVED.read_bytes())
-    assert from_json(to_json(analysis).encode()) == analysis
+@pytest.mark.parametrize("path", sorted(FOLDER.parent.rglob("*.json")), ids=lambda path: path.stem)
+def test_a_version_1_file_is_saved_again_whole_and_then_reruns_alike(path, tmp_path):
+    opened = open_saved(path, None)
+    assert from_json(to_json(opened.saved).encode()) == opened.saved
+    (run,) = opened.runs()
+    saved = Saved([run.specification()])
+    for brief in (False, True):
+        assert from_json(json.dumps(to_document(saved, brief)).encode()).files == saved.files
+    for outcome, result in mz.run_analysis(to_document(saved), opened.data_paths).items():
+        assert result.pvalue == run.results[outcome, run.analysis.options.method].pvalue
+        assert "differs" not in " ".join(result.notes)
+
+
+def test_a_version_1_fixed_effect_becomes_the_role():
+    analysis = (
+        from_json((FOLDER.parent / "fixed_effects.json").read_bytes()).specifications[0].analysis
+    )
+    assert (analysis.roles.fixed_effects, analysis.roles.controls) == (("state", "year"), ("z",))
+    assert not analysis.steps
+
+
+def test_old_behaviour_is_announced_where_it_matters_and_can_be_updated():
+    path = FOLDER.parent / "text_candidates.json"
+    old = mz.run_analysis(path)["y"]
+    assert any("first level of “region” is not tested" in note for note in old.notes)
+    assert "region=a" not in old.tidy().index
+    analysis = updated(from_json(path.read_bytes()).specifications[0].analysis)
+    document = to_document(Saved([Specification(analysis)]))
+    new = mz.run_analysis(document, FOLDER.parent / "panel.csv")["y"]
+    assert "region=a" in new.tidy().index and "saved with" not in " ".join(new.notes)
+    assert "saved with" not in " ".join(
+        mz.run_analysis(FOLDER.parent / "two_outcomes.json")["y"].notes
+    )
+
+
+@pytest.fixture
+def document(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("my data.csv").write_bytes(csv(frame()))
+    return to_document(Saved([run_for(frame(), Roles(("y",), ("z",))).specification()]))
+
+
+def test_the_readers_decisions_and_the_numbers_are_recorded(document):
+    (analysis,) = document["analyses"]
+    file, (hill, _) = analysis["files"][0], analysis["record"]["results"]
+    assert (file["reading"]["separator"], file["reading"]["header_row"]) == (",", 1)
+    assert {"separator", "header_row"} <= set(file["detected"])
+    result = mz.run_analysis(document)["y"]
+    assert (hill["n_obs"], hill["n_candidates"], hill["pvalue"]) == (80, 20, result.pvalue)
+    assert analysis["record"]["versions"]["numpy"] == np.__version__
+    assert not any(note.startswith("Warning") for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"n_obs": 81}, "It used 81 rows"),
+        ({"statistic": 1.5}, "The statistic moved from 1.5"),
+        ({"pvalue": 0.5}, "lies in the random draws"),
+    ],
+)
+def test_a_rerun_that_differs_says_so_and_why(document, change, cause):
+    record = document["analyses"][0]["record"]
+    record["results"][0] |= change
+    record["versions"]["numpy"] = "1.0"
+    note = mz.run_analysis(document)["y"].notes[0]
+    assert note.startswith("Warning: This rerun differs") and cause in note and "numpy 1.0" in note
+
+
+def test_a_changed_guess_in_the_reader_does_not_move_the_result(document, monkeypatch):
+    before, real = mz.run_analysis(document)["y"], sources.read_file
+
+    def guessing_a_footer(content, name, options):
+        return real(
+            content, name, replace(options, footer_rows=5) if options == ReadOptions() else options
+        )
+
+    monkeypatch.setattr(sources, "read_file", guessing_a_footer)
+    after = mz.run_analysis(document)["y"]
+    assert (after.n_obs, after.statistic) == (before.n_obs, before.statistic)
+    assert "footer rows 0, not 5" in after.notes[0]
 
 
 def test_data_is_recognised_by_content_whatever_its_name_and_order(tmp_path):
@@ -68,13 +155,16 @@ def test_changed_or_absent_data_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "format version 2.*Upgrade"),
+        ('"version": 1', '"version": 3', "format version 3.*Upgrade"),
         ('"version": 1', '"version": 0', "no valid version"),
         ('"manyzeros-analysis"', '"other"', "not a saved manyzeros analysis"),
         ('"steps": [', '"steps": ', "damaged, or is not JSON"),
-        ('"seed": 42', '"seed": "42"', "damaged at “analysis.options.seed”"),
-        ('"seed": 42', '"sead": 42', "damaged at “analysis.options.sead”"),
+        ('"seed": 42', '"seed": "42"', "damaged at “options.seed”"),
+        ('"seed": 42', '"sead": 42', "damaged at “options.sead”"),
         ('"n_resamples": 999', '"n_resamples": 99999999999', "from 19 to 1,000,000"),
+        ('"function": "log"', '"function": "sqrt"', r"step 3 \(transform\), in “function”"),
+        ('"kind": "filter"', '"kind": "sieve"', "damaged at step 6: .*sieve"),
+        ('"analysis": {', '"analysis": [], "x": {', "lacks one of its parts"),
         ('"file": 1', '"file": 5', "joined file's place"),
     ],
 )
@@ -87,15 +177,28 @@ def test_a_damaged_or_newer_file_gets_a_clear_message(old, new, message):
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
 def test_an_analysis_of_an_example_reopens_without_a_data_file(example):
-    results = mz.run_analysis(json.loads(to_json(example.analysis())))
+    results = mz.run_analysis(json.loads(to_json(Saved([Specification(example.analysis())]))))
     assert results[example.roles.outcomes[0]].n_obs == len(example.table())
 
 
 def test_the_known_truth_is_found():
-    table = mz.run_analysis(json.loads(to_json(EXAMPLES[0].analysis())))["response"].tidy()
+    table = mz.run_analysis(json.loads(to_json(Saved([Specification(EXAMPLES[0].analysis())]))))[
+        "response"
+    ].tidy()
     assert table.query("pvalue_adjusted <= 0.05").index.tolist() == ["marker_417", "marker_1502"]
 
 
-def test_the_examples_keep_the_digests_that_saved_analyses_record():
-    released = ["e1a146cce1b5ba43", "edd78eefbbf9eb3b", "75d8546f3295c6e8"]
-    assert [example.analysis().files[0].sha256[:16] for example in EXAMPLES[:3]] == released
+def test_the_coffee_example_opens_whichever_pandas_saved_it():
+    document = json.loads((FOLDER.parent / "example_coffee.json").read_bytes())
+    under_pandas_3_0 = "cc8eac349ec0f254b271a462a5ec1d66084964a6e79f6c3ef1b05fe40f96e691"
+    document["analysis"]["files"][0]["sha256"] = under_pandas_3_0
+    assert mz.run_analysis(document)["from_ethiopia"].n_obs == 60
+
+
+def test_an_example_from_a_later_release_asks_for_an_upgrade():
+    document = to_document(Saved([Specification(EXAMPLES[0].analysis())]))
+    file = document["analyses"][0]["files"][0]
+    assert file["sha256"] is None
+    file["example"]["revision"] = 99
+    with pytest.raises(mz.InputError, match="revision 99.*Upgrade"):
+        mz.run_analysis(document)

@@ -1,78 +1,15 @@
 """The pages, run without a browser."""
 
-import sys
-
 import pytest
-from streamlit.testing.v1 import AppTest
+from visiting import Visit, with_result
 
 import manyzeros as mz
 from manyzeros.analysis.examples import EXAMPLES
-from manyzeros.analysis.storage.saved import to_json
-from manyzeros.cli.launch import app_folder
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.storage.serialiser import Saved, to_json
 from manyzeros.reporting.text.wording import number, pvalue_text
 from manyzeros.ui.navigation import PAGES
 from samples import csv, frame
-
-
-@pytest.fixture(autouse=True)
-def main_module_restored(monkeypatch):
-    """Streamlit leaves app.py as __main__, which a later test's subprocess would then run."""
-    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
-
-
-class Visit:
-    def __init__(self, *files):
-        self.app = AppTest.from_file(app_folder() / "app.py", default_timeout=120).run()
-        if files:
-            self.upload(*files)
-
-    @property
-    def work(self):
-        return self.app.session_state["workspace"]
-
-    def run(self):
-        """Run the page, and again if it left a job going."""
-        self.app.run()
-        if running := [job for job in self.work.jobs.values() if not job.wait(0)]:
-            assert all(job.wait(120) for job in running)
-        if running or self.app.get("progress"):
-            self.app.run()
-        assert not self.app.exception
-        return self
-
-    def go(self, page):
-        self.app.switch_page(f"pages/{page}.py")
-        return self.run()
-
-    def widget(self, kind, label):
-        return next(each for each in getattr(self.app, kind) if each.label.startswith(label))
-
-    def set(self, kind, label, value):
-        self.widget(kind, label).set_value(value)
-        return self.run()
-
-    def click(self, label):
-        return self.set("button", label, True)
-
-    def upload(self, *files):
-        return self.set("file_uploader", "Upload", [(*file, "text/csv") for file in files])
-
-    def choose_roles(self, outcomes=("y",)):
-        self.go("variables").set("multiselect", "Outcome", list(outcomes))
-        return self.set("multiselect", "Controls", ["z"])
-
-    def test(self):
-        return self.go("results").click("Run the test").go("results")
-
-    def metric(self, label):
-        return self.widget("metric", label).value
-
-    def says(self, kind):
-        return " ".join(each.value for each in getattr(self.app, kind)).replace("\\", "")
-
-
-def with_result(table):
-    return Visit(("data.csv", csv(table))).choose_roles().test()
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -149,7 +86,7 @@ def test_a_diagnostics_remedy_takes_one_click(column, remedy, size):
 def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
     first = Visit(("data.csv", csv(frame()))).choose_roles()
     first.go("test").set("number_input", "Seed", 9).test()
-    second = Visit(("analysis.json", to_json(first.work.analysis).encode()))
+    second = Visit(("analysis.json", to_json(Saved([Specification(first.work.analysis)])).encode()))
     assert "Upload “data.csv”" in second.says("info") and not second.app.error
     assert "The data differs" in second.upload(("data.csv", csv(frame(1)))).says("error")
     second.upload(("renamed.csv", csv(frame()))).test()
@@ -165,9 +102,3 @@ def test_missing_codes_may_be_separated_by_bare_commas():
     visit = Visit(("data.csv", csv(frame())))
     visit.set("text_input", "Also read as missing", "-99,999; -9,0, refused")
     assert visit.work.analysis.files[0].reading.missing == ("-99", "999", "-9,0", "refused")
-
-
-def test_removing_a_fixed_effects_step_does_not_leave_its_code_as_a_slope():
-    visit = Visit(("data.csv", csv(frame().assign(site=[1, 2, 3, 4] * 20)))).choose_roles()
-    assert visit.set("multiselect", "Fixed effects", ["site"]).metric("Controls") == "4"
-    assert visit.go("prepare").click("Remove").go("variables").metric("Controls") == "1"

@@ -9,6 +9,7 @@ from manyzeros import InputError
 from manyzeros.data.preparation import prepare, steps
 from manyzeros.data.preparation.derive import new_column_count
 from manyzeros.data.selection import Selection
+from manyzeros.messages import sentences
 from manyzeros.reading.table import Table
 from samples import panel
 
@@ -32,8 +33,8 @@ def test_transposing_drops_by_pattern_and_keeps_descriptions_as_labels():
     expected = {"sample": ["7", "9"], "g0": [1, 4], "g1": [2, 5], "g2": [3, 6]}
     assert result.data.to_dict("list") == expected
     assert result.labels["g1"] == "myc"
-    assert "Warning" not in " ".join(result.notes)
-    assert "“call”, “call_2”" in prepared(table, steps.Transpose("gene")).notes[-1]
+    assert "Warning" not in " ".join(sentences(result.notes))
+    assert "“call”, “call_2”" in prepared(table, steps.Transpose("gene")).notes[-1].text
 
 
 def test_joining_matches_by_id_and_reports_every_miss():
@@ -41,7 +42,7 @@ def test_joining_matches_by_id_and_reports_every_miss():
     other = pd.DataFrame({"patient": [1.0, 2, 3], "x": [0.1, 0.2, 0.3]})
     result = prepared([main, other], steps.Join(1, "sample", "patient"))
     assert_allclose(result.data[["x", "x_2"]], [[30, 0.3], [10, 0.1], [80, np.nan], [11, 0.1]])
-    notes = " ".join(result.notes)
+    notes = " ".join(sentences(result.notes))
     for report in ("3 of 4 rows found a match", "missing: “8”", "1 row (“2”)", "same values: “1”"):
         assert report in notes
 
@@ -89,7 +90,7 @@ def test_a_column_with_no_log_is_left_alone_with_a_warning():
     table = pd.DataFrame({"a": [1.5, 2], "b": [0, 2.5]})
     result = prepared(table, steps.Transform("log", Selection()))
     assert sorted(result.data) == ["b", "log(a)"]
-    assert result.notes[-1].startswith("Warning") and "“b”" in result.notes[-1]
+    assert result.notes[-1].urgent and "“b”" in result.notes[-1].text
 
 
 def test_lags_and_leads_follow_time_within_units_and_respect_holes():

@@ -10,6 +10,7 @@ from statsmodels.formula.api import ols
 
 from manyzeros import InputError
 from manyzeros.analysis.designs import design_for
+from manyzeros.analysis.specification import Analysis
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation import prepare, steps
 from manyzeros.data.roles import Roles, missing_data
@@ -22,7 +23,7 @@ ROLES = Roles(("y",), ("z",))
 
 def design(table, roles=ROLES, chain=()):
     prepared = prepare(lambda _: Table(table), chain)
-    return design_for(prepared, roles, roles.outcomes[0], intercept=True, null=0.0)
+    return design_for(Analysis(roles=roles), prepared, roles.outcomes[0])
 
 
 def left_out(design):

@@ -1,10 +1,10 @@
 """Every export holds the result, and awkward names stay text in all of them."""
 
 import io
+import os
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -15,26 +15,20 @@ from matplotlib.image import imread
 from numpy.testing import assert_allclose
 from openpyxl import load_workbook
 
-from manyzeros.analysis.running import Run, prepare_files
-from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
+from analyses import answer_for
+from manyzeros.analysis.specification import digest
 from manyzeros.data.preparation.steps import Filter
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.reporting.files.exports import exports, zipped
+from manyzeros.reporting.files.exports import Subject, exports, zipped
+from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.methods import methods_paragraph
-from manyzeros.reporting.text.wording import disagreement, pvalue_text, verdict
+from manyzeros.reporting.text.wording import pvalue_text
 from samples import AWKWARD_NAMES, awkward_frame, csv, frame, panel
 
 TABLE = awkward_frame()
 OUTCOME, CONTROL = TABLE.columns[:2]
 NAMES = [name.replace("\n", " ") for name in AWKWARD_NAMES]  # as the reader gives them
-
-
-def answer_for(table, roles, steps=(), **options):
-    content = csv(table)
-    files = (DataFile.of("my data.csv", content),)
-    analysis = Analysis(files, steps, roles, Options(**{"n_resamples": 999} | options))
-    return Run.of(analysis, prepare_files(analysis, [content])).answer(roles.outcomes[0])
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +39,7 @@ def answer():
 
 @pytest.fixture(scope="module")
 def files(answer):
-    with ZipFile(io.BytesIO(zipped(exports(answer)))) as archive:
+    with ZipFile(io.BytesIO(zipped(exports(Subject(answer))))) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
@@ -67,7 +61,7 @@ def test_the_report_is_self_contained_and_names_stay_text(answer, files):
     page = Page(files["report.html"].decode())
     assert len(page.addresses) == 3 and all(each.startswith("data:") for each in page.addresses)
     assert not page.tags & {"b", "i", "script", "link"}
-    assert {*NAMES, OUTCOME, verdict(answer).headline} <= set(page.texts)
+    assert {*NAMES, OUTCOME, headline(answer)} <= set(page.texts)
     for fact in ("seed 11", digest(csv(TABLE.assign(flat=1))), "“flat”", "manyzeros 0."):
         assert fact in " ".join(page.texts)
 
@@ -113,9 +107,18 @@ def test_figures_are_vectors_with_literal_labels_or_print_sized_bitmaps(files):
 def test_the_script_reproduces_the_result_from_the_original_file(answer, files, tmp_path):
     (tmp_path / "my data.csv").write_bytes(csv(TABLE.assign(flat=1)))
     (tmp_path / "reproduce.py").write_bytes(files["reproduce.py"])
-    command = [sys.executable, "-X", "utf8", "reproduce.py"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
-    assert answer.lead.summary() in done.stdout, done.stderr
+    console = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    command = [sys.executable, "reproduce.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, env=console)
+    assert answer.shown.summary().encode("cp1252", "backslashreplace") in done.stdout, done.stderr
+    assert not done.returncode and b"differs" not in done.stdout
+
+
+def test_the_script_says_which_python_to_use(files, tmp_path):
+    (tmp_path / "reproduce.py").write_bytes(files["reproduce.py"])
+    bare = [sys.executable, "-I", "-S", "reproduce.py"]
+    message = subprocess.run(bare, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert ".venv/bin/python" in message and "Traceback" not in message
 
 
 def test_the_methods_paragraph_describes_what_was_run():
@@ -125,56 +128,12 @@ def test_the_methods_paragraph_describes_what_was_run():
     for fact in ("Hill (2023)", "144 observations", "flat weights", "24 clusters by “state”"):
         assert fact in text
     assert text.index("not part of Hill's paper") < text.index("For comparison, under Hill's")
-    assert f"p = {pvalue_text(clustered.lead.pvalue)} (999 draws, seed 5" in text
+    assert f"p = {pvalue_text(clustered.shown.pvalue)} (999 draws, seed 5" in text
     assert "cluster" not in methods_paragraph(answer_for(frame(), Roles(("y",))))
-
-
-def test_not_rejecting_is_not_called_proof():
-    conclusion = verdict(answer_for(frame().drop(columns="x3"), Roles(("y",), ("z",)), alpha=0.001))
-    assert not conclusion.rejects and "not proof of no effect" in conclusion.detail
-
-
-@pytest.mark.parametrize(
-    ("hill", "corrected", "advice"),
-    [
-        (0.01, 0.2, "Rely on the corrected one: Hill's bootstrap rejects too often"),
-        (0.2, 0.01, "Rely on the corrected one: Hill's bootstrap misses real effects"),
-        (0.049, 0.051, "borderline"),
-        (0.01, 0.04, None),
-    ],
-)
-def test_disagreeing_p_values_get_advice(answer, hill, corrected, advice):
-    results = {
-        (OUTCOME, method): replace(answer.by(method), pvalue=pvalue, pvalue_error=0.002)
-        for method, pvalue in (("wild", hill), ("corrected", corrected))
-    }
-    found = disagreement(replace(answer, results=results))
-    assert found is None if advice is None else advice in found
-
-
-def with_pvalues(answer, pvalues):
-    results = {key: replace(answer.results[key], pvalue=pvalue) for key, pvalue in pvalues.items()}
-    return replace(answer, results=answer.results | results)
-
-
-def test_the_verdict_of_a_screened_outcome_allows_for_the_others():
-    screened = answer_for(frame(), Roles(("y", "x1", "x2")))
-    pvalues = {key: 0.03 if key[0] == "y" else 0.5 for key in screened.results}
-    conclusion = verdict(with_pvalues(screened, pvalues))
-    assert conclusion.headline.startswith("No clear evidence")
-    assert "p = 0.030, or 0.090 after allowing for 3 outcomes" in conclusion.detail
-
-
-def test_a_headline_that_the_corrected_test_contradicts_says_so(answer):
-    pvalues = {(OUTCOME, "wild"): 0.2, (OUTCOME, "corrected"): 0.01}
-    headline = verdict(with_pvalues(answer, pvalues)).headline
-    assert (
-        headline.startswith("By Hill's test, no clear") and "corrected test disagrees" in headline
-    )
 
 
 def test_the_write_up_names_excluded_candidates_and_clusters():
     roles = Roles(("y",), candidates=Selection(exclude=("x4",)), cluster="state")
-    files = exports(answer_for(panel(), roles, method="corrected"))
+    files = exports(Subject(answer_for(panel(), roles, method="corrected")))
     assert "except “x4”" in files["methods.txt"]().decode()
     assert b"24 clusters" in files["candidates.tex"]()

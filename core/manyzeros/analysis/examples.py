@@ -7,28 +7,34 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.specification import Analysis, DataFile, digest
 from manyzeros.data.preparation.steps import Interact, Step
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.messages import InputError, quoted
 from manyzeros.simulation.scenarios import correlated_columns
 
 
 @dataclass(frozen=True)
 class Example:
+    name: str
     title: str
     question: str
     credit: str
-    file_name: str
     table: Callable[[], pd.DataFrame]
     roles: Roles
     steps: tuple[Step, ...] = ()
+    # Saved analyses hold the name and revision. New data needs a new revision, beside the old.
+    revision: int = 1
 
     def content(self) -> bytes:
         return _csv(self.table)
 
+    def file(self) -> DataFile:
+        return DataFile(f"example-{self.name}.csv", digest(self.content()), example=self.name)
+
     def analysis(self) -> Analysis:
-        return Analysis((DataFile.of(self.file_name, self.content()),), self.steps, self.roles)
+        return Analysis((self.file(),), self.steps, self.roles)
 
 
 @cache
@@ -77,32 +83,38 @@ def _coffee() -> pd.DataFrame:
 
 EXAMPLES = (
     Example(
+        "simulated",
         "A known truth",
         "200 rows, 2,000 markers. Only markers 417 and 1502 matter. Will the test find them?",
         "Simulated, with coefficients 0.6 and −0.5.",
-        "example-simulated.csv",
         _simulated,
         Roles(("response",), ("age", "dose")),
     ),
     Example(
+        "election",
         "The 1996 US election",
         "944 voters. Beyond party and ideology, does any trait or pair of traits predict votes?",
         "American National Election Studies, via statsmodels (public domain).",
-        "example-election.csv",
         _election,
         Roles(("votes_dole",), ("party", "own_ideology")),
         (Interact(Selection(exclude=("votes_dole", "party", "own_ideology"))),),
     ),
     Example(
+        "coffee",
         "Coffee spectra",
         "60 coffees, 1,841 infrared bands. Does any band set the Ethiopian ones apart?",
         "Pau Cabaneros, via chemotools (MIT licence).",
-        "example-coffee.csv",
         _coffee,
         Roles(("from_ethiopia",)),
     ),
 )
 
 
-def example_content(file_name: str) -> bytes | None:
-    return next((each.content() for each in EXAMPLES if each.file_name == file_name), None)
+def example_named(name: str, revision: int | None = None) -> Example:
+    for example in EXAMPLES:
+        if example.name == name and revision in (None, example.revision):
+            return example
+    raise InputError(
+        f"The analysis uses an example, {quoted(name)} in revision {revision}, that this manyzeros "
+        "does not have. Upgrade manyzeros to open it."
+    )

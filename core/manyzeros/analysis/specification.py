@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 from hashlib import sha256
+from math import ceil
 from pathlib import PureWindowsPath
 
-from manyzeros.analysis.designs import design_for
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Join, Step
 from manyzeros.data.roles import MAX_OUTCOMES, Roles
-from manyzeros.design.build import Design
-from manyzeros.inference.methods import Method, check_method
+from manyzeros.inference.methods import (
+    CORRECTED,
+    HILL,
+    METHOD_TABLE,
+    Method,
+    applicable_methods,
+    check_method,
+)
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError
@@ -24,7 +29,9 @@ def digest(content: bytes) -> str:
 class DataFile:
     name: str
     sha256: str
-    reading: ReadOptions = ReadOptions()
+    reading: ReadOptions = ReadOptions()  # the user's own choices
+    recorded: ReadOptions | None = None  # those and the reader's, when the analysis was saved
+    example: str | None = None  # the name of a built-in example, which needs no file
 
     @classmethod
     def of(cls, name: str, content: bytes, reading: ReadOptions | None = None) -> "DataFile":
@@ -35,21 +42,18 @@ class DataFile:
 @dataclass(frozen=True)
 class Options:
     weights: Weighting = "inverse_se"
-    method: Method = "wild"
+    method: Method = HILL  # the one whose plots and table are shown
     alpha: float = 0.05
     n_resamples: int = 9999
     seed: int = 0
     intercept: bool = True
     null: float = 0.0
+    # What the user picked, if they did. It outlasts a design that it does not apply to.
+    chosen_method: Method | None = None
 
     @property
     def hill_method(self) -> Method:
-        return "multiplier" if self.method == "multiplier" else "wild"
-
-    @property
-    def methods(self) -> tuple[Method, ...]:
-        """Hill's test and the corrected one are always run, whichever method leads."""
-        return tuple(dict.fromkeys((self.hill_method, "corrected", self.method)))
+        return self.method if METHOD_TABLE[self.method].from_paper else HILL
 
 
 @dataclass(frozen=True)
@@ -59,11 +63,25 @@ class Analysis:
     roles: Roles = Roles()
     options: Options = Options()
 
-    def design(self, prepared: Prepared, outcome: str) -> Design:
-        options = self.options
-        return design_for(
-            prepared, self.roles, outcome, intercept=options.intercept, null=options.null
-        )
+    @property
+    def applicable_methods(self) -> tuple[Method, ...]:
+        return applicable_methods(self.roles.clustered)
+
+    @property
+    def default_method(self) -> Method:
+        """With clusters Hill's bootstrap hardly ever rejects, so the corrected one leads."""
+        return CORRECTED if self.roles.clustered else HILL
+
+    @property
+    def methods(self) -> tuple[Method, ...]:
+        """Hill's test and the corrected one are both run wherever they apply."""
+        wanted = dict.fromkeys((self.options.hill_method, CORRECTED, self.options.method))
+        return tuple(method for method in wanted if method in self.applicable_methods)
+
+    @property
+    def fewest_draws(self) -> int:
+        """With fewer, no outcome's p could reach the level once the others are allowed for."""
+        return ceil(max(len(self.roles.outcomes), 1) / self.options.alpha - 1e-9) - 1
 
     def check(self) -> None:
         options = self.options
@@ -76,8 +94,13 @@ class Analysis:
             if isinstance(step, Join):
                 check_count("A joined file's place", step.file, 1, len(self.files) - 1)
         check_method(options.method, self.roles.clustered)
-        if options.alpha * (options.n_resamples + 1) < 1:
+
+    def check_draws(self) -> None:
+        """For a new run. A saved one gives its numbers, with a verdict that says it cannot tell."""
+        options, count = self.options, len(self.roles.outcomes)
+        if options.n_resamples < self.fewest_draws:
+            allowing = f" after allowing for {count} outcomes" if count > 1 else ""
             raise InputError(
-                f"With {options.n_resamples:,} draws p cannot fall to {options.alpha:g}. "
-                "Use more draws."
+                f"With {options.n_resamples:,} draws p cannot fall to {options.alpha:g}{allowing}. "
+                f"Use more draws: at least {self.fewest_draws:,}."
             )

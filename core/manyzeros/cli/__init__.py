@@ -1,24 +1,58 @@
 """The `manyzeros` command."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 
-from manyzeros.cli.arguments import build_parser
 from manyzeros.messages import InputError
+
+# As a shell reports a program that the signal ended.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        _run(argv)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return _PIPE_CLOSED
+    except InputError as error:
+        return _refuse(str(error))
+    except MemoryError:
+        return _refuse("The computer ran out of memory. Use fewer rows, candidates or draws.")
+    except OSError as error:
+        _discard_output()
+        return _refuse(f"The system refused an operation ({error}). Check the disk and the paths.")
+    except ImportError as error:
+        # An extension module that is interrupted while it loads reports this instead.
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            return _INTERRUPTED
+        raise
+    return 0
+
+
+def _run(argv: Sequence[str] | None) -> None:
     for stream in (sys.stdout, sys.stderr):
         # Names and messages are Unicode, and a redirected Windows console is not.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    from manyzeros.cli.arguments import build_parser  # slow, so Ctrl-C is likely here
+
     arguments = build_parser().parse_args(argv)
-    try:
-        arguments.action(arguments)
-    except InputError as error:
-        print(f"manyzeros: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    arguments.action(arguments)
+    sys.stdout.flush()
+
+
+def _refuse(message: str) -> int:
+    print(f"manyzeros: {message}", file=sys.stderr)
+    return 2
+
+
+def _discard_output() -> None:
+    """Python would otherwise fail again, when it flushes on exit."""
+    output = sys.stdout
+    if sys.__stdout__ == output:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), output.fileno())

@@ -1,47 +1,52 @@
 """`manyzeros test` and `manyzeros run`."""
 
 import json
-import math
-import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from manyzeros.analysis.running import Answer, Run, prepare_files, screening_table
+from manyzeros.analysis import edits
+from manyzeros.analysis.outdated import updated
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.rerunning import open_saved
+from manyzeros.analysis.running import Run
+from manyzeros.analysis.sources import load
 from manyzeros.analysis.specification import Analysis, DataFile, Options
-from manyzeros.analysis.storage.saved import run_saved
+from manyzeros.analysis.storage.serialiser import Saved
+from manyzeros.cli import printing
+from manyzeros.cli.outputs import Outputs
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import AsCategory
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
-from manyzeros.messages import InputError, quoted, shortened
 from manyzeros.reading import load_bytes
 from manyzeros.reading.table import ReadOptions
-from manyzeros.reporting.text.wording import (
-    METHOD_NAMES,
-    disagreement,
-    pvalue_text,
-    screening_sentence,
-    verdict,
-)
 
 
 def test(arguments: Namespace) -> None:
     content = load_bytes(arguments.file)
     analysis = _analysis(arguments, content)
     analysis.check()
-    prepared = prepare_files(analysis, [content])
-    columns = prepared.data.columns
-    controls = tuple(columns[matching(arguments.controls, columns)])
-    analysis = replace(analysis, roles=replace(analysis.roles, controls=controls))
-    _deliver(Run.of(analysis, prepared), arguments, [arguments.file])
+    analysis.check_draws()
+    outputs = _outputs(arguments, analysis, [Path(arguments.file).expanduser()])
+    loaded = load(analysis, {analysis.files[0].sha256: content})
+    columns = loaded.prepared.data.columns
+    analysis = edits.roles(controls=tuple(columns[matching(arguments.controls, columns)]))(analysis)
+    _deliver([Run.of(Specification(analysis), loaded)], arguments, outputs)
 
 
 def run(arguments: Namespace) -> None:
-    inputs = [arguments.analysis, *(arguments.data or [])]
-    _deliver(run_saved(arguments.analysis, arguments.data), arguments, inputs)
+    opened = open_saved(arguments.analysis, arguments.data)
+    if arguments.update:
+        renewed = [
+            Specification(updated(each.analysis), name=each.name)
+            for each in opened.saved.specifications
+        ]
+        opened = replace(opened, saved=Saved(renewed, opened.saved.data))
+    inputs = [Path(arguments.analysis).expanduser(), *opened.data_paths]
+    outputs = _outputs(arguments, opened.saved.specifications[0].analysis, inputs)
+    _deliver(list(opened.runs()), arguments, outputs)
 
 
 def _analysis(given: Namespace, content: bytes) -> Analysis:
@@ -80,77 +85,36 @@ def _analysis(given: Namespace, content: bytes) -> Analysis:
     return Analysis((DataFile.of(given.file, content, reading),), steps, roles, options)
 
 
-def _deliver(run: Run, arguments: Namespace, inputs: Sequence[str]) -> None:
-    outcomes, screening = run.analysis.roles.outcomes, screening_table(run.analysis, run.results)
+def _outputs(arguments: Namespace, analysis: Analysis, inputs: Sequence[Path]) -> Outputs | None:
+    if not (arguments.report or arguments.export or arguments.save):
+        return None
+    from manyzeros.reporting.files import exports  # Matplotlib is slow to import
+
+    given = [(arguments.report, exports.REPORT), (arguments.save, exports.SAVED_ANALYSIS)]
+    wanted = [(Path(path), name) for path, name in given if path]
+    folder = Path(arguments.export) if arguments.export else None
+    if folder is not None:
+        for name in exports.builders(analysis):
+            path = folder / name
+            # An export that is rerun into its own folder keeps the record that it is checked by.
+            rerun = name == exports.SAVED_ANALYSIS and path.resolve() == inputs[0].resolve()
+            if (path, name) not in wanted and not rerun:
+                wanted.append((path, name))
+    return Outputs.checked(wanted, folder, inputs)
+
+
+def _deliver(runs: Sequence[Run], arguments: Namespace, outputs: Outputs | None) -> None:
     # With several outcomes, the full result is that of the one with the smallest p.
-    answer = run.answer(str(screening["pvalue"].idxmin()))
-    if arguments.json:
-        document = _as_json(answer)
-        if len(outcomes) > 1:
-            document["outcomes"] = [
-                _as_json(run.answer(name)) | {"pvalue_holm": screening["pvalue_holm"].loc[name]}
-                for name in outcomes
-            ]
-        print(json.dumps(document, indent=2))
-    else:
-        if len(outcomes) > 1:
-            print(screening.to_string(float_format="{:.4g}".format), end="\n\n")
-            print(screening_sentence(run.analysis, run.results), end="\n\n")
-        _print_answer(answer)
-        for name in outcomes:
-            prefix = f"{quoted(name)}: " if len(outcomes) > 1 else ""
-            for note in (answer if name == answer.outcome else run.answer(name)).all_notes:
-                print(prefix + shortened(note), file=sys.stderr)
-    if arguments.report or arguments.export or arguments.save:
-        _write_files(answer, arguments, inputs)
+    answer = runs[0].answer(runs[0].strongest_outcome)
+    try:
+        # Files come first, so that a closed pipe cannot cost them.
+        if outputs is not None:
+            from manyzeros.reporting.files.exports import Subject, exports
 
-
-def _print_answer(answer: Answer) -> None:
-    conclusion, options = verdict(answer), answer.analysis.options
-    print(conclusion.headline, conclusion.detail, "", answer.lead.summary(), "", sep="\n")
-    for method in options.methods:
-        print(f"{METHOD_NAMES[method]}: p = {pvalue_text(answer.by(method).pvalue)}")
-    if advice := disagreement(answer):
-        print(advice)
-
-
-def _as_json(answer: Answer) -> dict[str, Any]:
-    result, options = answer.lead, answer.analysis.options
-    critical = result.critical_value(options.alpha)
-    return {
-        "outcome": answer.outcome,
-        "method": options.method,
-        "weights": options.weights,
-        "statistic": result.statistic,
-        "pvalue": result.pvalue,
-        "pvalue_error": result.pvalue_error,
-        "pvalue_corrected": answer.by("corrected").pvalue,
-        "critical_value": critical if math.isfinite(critical) else None,
-        "n_obs": result.n_obs,
-        "n_candidates": result.n_candidates,
-        "leaders": answer.ranking.head(10).reset_index().to_dict("records"),
-        "notes": answer.all_notes,
-    }
-
-
-def _write_files(answer: Answer, arguments: Namespace, inputs: Sequence[str]) -> None:
-    from manyzeros.reporting.files.exports import exports  # Matplotlib is slow to import
-
-    builders = exports(answer)
-    wanted = [(arguments.report, "report.html"), (arguments.save, "analysis.json")]
-    if arguments.export:
-        wanted += [(Path(arguments.export) / name, name) for name in builders]
-    targets = [(Path(path), name) for path, name in wanted if path]
-    sources = [Path(source) for source in (*inputs, *(file.name for file in answer.analysis.files))]
-    for path, name in targets:
-        is_input = path.exists() and any(each.exists() and path.samefile(each) for each in sources)
-        if is_input and not (name == "analysis.json" and path.suffix == ".json"):
-            raise InputError(f"{quoted(path)} is an input. Write the output somewhere else.")
-    for path, name in targets:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(builders[name]())
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {quoted(path)} ({error.strerror}). Choose another place."
-            ) from error
+            files = exports(Subject(answer))
+            outputs.write({name: files[name]() for name in set(outputs.targets.values())})
+    finally:
+        if arguments.json:
+            print(json.dumps(printing.as_json(answer), indent=2))
+        else:
+            printing.print_text(answer)

@@ -1,13 +1,34 @@
 """The command line's subcommands and flags."""
 
-from argparse import ArgumentParser, BooleanOptionalAction
+from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
+from typing import Any
 
 from manyzeros.cli import analyse, launch, simulate
 from manyzeros.inference.methods import METHODS
 from manyzeros.inference.weights import WEIGHTINGS
+from manyzeros.messages import InputError
 from manyzeros.simulation.scenarios import ALTERNATIVES, DEPENDENCE
 from manyzeros.simulation.study import TESTS
+
+
+class _Once(Action):
+    """For a flag that names columns or files, where keeping only the last would lose some."""
+
+    def __call__(
+        self, parser: ArgumentParser, given: Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        earlier = getattr(given, self.dest)
+        if earlier is not self.default and earlier != values:
+            remedy = "List all its values after one flag." if self.nargs else "Give it once."
+            raise InputError(f"{flag} is given twice. {remedy}")
+        setattr(given, self.dest, values)
+
+
+def _adding_once(add: Callable[..., Action]) -> Callable[..., Action]:
+    return partial(add, action=_Once)
 
 
 def build_parser() -> ArgumentParser:
@@ -38,12 +59,13 @@ def _test_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", help="a table in any format that the app reads")
     add = parser.add_argument_group("variables (a PATTERN is a name, or has * and ?)").add_argument
-    add("--outcome", required=True, nargs="+", metavar="Y", help="several are screened together")
-    add("--controls", nargs="+", default=[], metavar="PATTERN")
-    add("--candidates", nargs="+", default=[], metavar="PATTERN", help="default: all the rest")
-    add("--exclude", nargs="+", default=[], metavar="PATTERN")
-    add("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
-    add("--cluster", metavar="C", help="the column that names each row's cluster")
+    name = _adding_once(add)
+    name("--outcome", required=True, nargs="+", metavar="Y", help="several are screened together")
+    name("--controls", nargs="+", default=[], metavar="PATTERN")
+    name("--candidates", nargs="+", default=[], metavar="PATTERN", help="default: all the rest")
+    name("--exclude", nargs="+", default=[], metavar="PATTERN")
+    name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
+    name("--cluster", metavar="C", help="the column that names each row's cluster")
     add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
@@ -57,6 +79,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--null", type=float, default=0.0, help="every coefficient's value under the null")
     add("--no-intercept", action="store_true")
     add = parser.add_argument_group("reading (detected unless given)").add_argument
+    name = _adding_once(add)
     add("--sheet", help="a sheet, an R or MATLAB object, or a file in a zip")
     add("--encoding")
     add("--separator", help=r"one character, or \t for a tab")
@@ -65,25 +88,29 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--header-row", type=int, metavar="N", help="counted from 1; 0 for no header")
     add("--extra-header-rows", type=int, metavar="N")
     add("--footer-rows", type=int, metavar="N")
-    add("--missing", nargs="+", default=[], metavar="CODE", help="more codes that mean missing")
-    add("--not-missing", nargs="+", default=[], metavar="CODE", help="codes that are real values")
-    add("--text-columns", nargs="+", default=[], metavar="NAME")
-    add("--numeric-columns", nargs="+", default=[], metavar="NAME")
+    name("--missing", nargs="+", default=[], metavar="CODE", help="more codes that mean missing")
+    name("--not-missing", nargs="+", default=[], metavar="CODE", help="codes that are real values")
+    name("--text-columns", nargs="+", default=[], metavar="NAME")
+    name("--numeric-columns", nargs="+", default=[], metavar="NAME")
     add("--no-value-labels", action="store_true", help="keep labelled variables as their codes")
     _output_flags(parser)
-    parser.add_argument("--save", metavar="OUT.json", help="save the analysis, without the data")
 
 
 def _run_flags(parser: ArgumentParser) -> None:
     parser.add_argument("analysis", metavar="ANALYSIS.json")
-    parser.add_argument("--data", nargs="+", metavar="FILE", help="default: beside the analysis")
+    _adding_once(parser.add_argument)(
+        "--data", nargs="+", metavar="FILE", help="default: beside the analysis"
+    )
     _output_flags(parser)
-    parser.set_defaults(save=None)
+    help = "drop the settings that keep an older release's behaviour"
+    parser.add_argument("--update", action="store_true", help=help)
 
 
 def _output_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("--report", metavar="OUT.html", help="write a self-contained report")
-    parser.add_argument("--export", metavar="FOLDER", help="write every table, figure and text")
+    add = _adding_once(parser.add_argument)
+    add("--save", metavar="OUT.json", help="save the analysis, without the data")
+    add("--report", metavar="OUT.html", help="write a self-contained report")
+    add("--export", metavar="FOLDER", help="write every table, figure and text")
 
 
 def _simulate_flags(parser: ArgumentParser) -> None:

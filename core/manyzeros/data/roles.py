@@ -1,6 +1,6 @@
 """Which columns are the outcome, the controls and the candidates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ class Roles:
     outcomes: tuple[str, ...] = ()
     controls: tuple[str, ...] = ()
     candidates: Selection = Selection()
+    fixed_effects: tuple[str, ...] = ()
+    dropped_for_gaps: tuple[str, ...] = ()  # candidates given up, by name, to keep more rows
     include: tuple[str, ...] = ()  # candidates to keep although they would stay out by default
     cluster: str | None = None
     block_length: int | None = None
@@ -30,14 +32,15 @@ class Roles:
 
     @property
     def assigned(self) -> tuple[str, ...]:
-        return (*self.outcomes, *self.controls, *([] if self.cluster is None else [self.cluster]))
+        cluster = () if self.cluster is None else (self.cluster,)
+        return (*self.outcomes, *self.controls, *self.fixed_effects, *cluster)
 
 
 def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[Exclusion]]:
     """The candidates, and the columns that the rule matches but that stay out."""
     columns = prepared.data.columns
     require([*roles.assigned, *roles.include], columns)
-    if both := set(roles.outcomes) & set(roles.controls):
+    if both := set(roles.outcomes) & {*roles.controls, *roles.fixed_effects}:
         raise InputError(
             f"{listed(sorted(both))} is both an outcome and a control. Choose one role."
         )
@@ -53,6 +56,9 @@ def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[
         if (dropped := chosen & doubtful & ~insisted).any():
             exclusions.append(Exclusion(cause, tuple(columns[dropped].tolist())))
             chosen &= ~dropped
+    if (dropped := chosen & columns.isin(roles.dropped_for_gaps)).any():
+        exclusions.append(Exclusion("dropped_for_gaps", tuple(columns[dropped].tolist())))
+        chosen &= ~dropped
     if not chosen.any():
         raise InputError(
             f"No column is left to be a candidate.{causes_text(exclusions)} Widen the choice."
@@ -71,7 +77,7 @@ class MissingData:
 
 
 def missing_data(prepared: Prepared, roles: Roles, outcome: str) -> MissingData:
-    names, _ = candidate_columns(prepared, roles)
+    names, _ = candidate_columns(prepared, replace(roles, dropped_for_gaps=()))
     required = [name for name in roles.assigned if name == outcome or name not in roles.outcomes]
     rows = prepared.data[required].notna().all(axis="columns").to_numpy()
     # Columns that are empty or infinite are left out whatever is chosen.

@@ -38,8 +38,14 @@ class Selection:
         return f"{chosen} except {listed(self.exclude, most)}" if self.exclude else chosen
 
 
+# A list or a pattern that has been left empty. No column has an empty name.
+NOTHING = ("",)
+
+
 def matching(patterns: Sequence[str], columns: pd.Index) -> np.ndarray:
     """A pattern that is a column's name matches that column alone. Each must match something."""
+    if tuple(patterns) == NOTHING:
+        raise InputError("No column is named yet. Type a pattern or a list, or choose all columns.")
     mask, unmatched = np.zeros(len(columns), dtype=bool), []
     for pattern, position in zip(patterns, columns.get_indexer(pd.Index(patterns)), strict=True):
         if position >= 0:
@@ -66,3 +72,24 @@ def require(names: Sequence[str], columns: pd.Index) -> None:
             f"Did you mean {listed(close)}?" if close else f"Columns include {listed(columns, 5)}."
         )
         raise InputError(f"No column matches {listed(absent, 5)}. Check the spelling. {hint}")
+
+
+def split_patterns(text: str) -> tuple[str, ...]:
+    return tuple(part.strip() for part in text.split(",") if part.strip())
+
+
+def split_names(text: str, columns: pd.Index) -> tuple[str, ...]:
+    """Names may hold commas and spaces, so text is split only while it is not a name."""
+    parts = [text]
+    for separator in ("\n", "\t", ",", ";"):
+        parts = [
+            piece.strip()
+            for part in parts
+            for piece in ([part] if part in columns else part.split(separator))
+        ]
+    names = []
+    for part in filter(None, parts):
+        words = [word.strip("\"'") for word in part.split()]
+        spaced = part not in columns and all(word in columns for word in words)
+        names += words if spaced else [part]
+    return tuple(names)

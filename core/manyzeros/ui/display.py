@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from manyzeros.messages import InputError, counted, is_warning, shortened
+from manyzeros.messages import InputError, Note, counted, shortened
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
 from manyzeros.reporting.text.wording import COLUMN_NAMES, number, pvalue_text
@@ -27,6 +27,8 @@ COLUMN_HELP = {
     "statistic": "The weighted estimate. The test takes the largest in absolute value.",
     "pvalue_adjusted": "Allows for having looked at every candidate (step-down method).",
     "pvalue_holm": "Also allows for having looked at every outcome (Holm's method).",
+    "pvalue_corrected_holm": "The corrected test's p, allowing for every outcome (Holm's method).",
+    "conclusion": "Where the methods disagree, the corrected test decides.",
 }
 
 
@@ -41,30 +43,30 @@ def error(text: object) -> None:
 
 
 def warn(text: str) -> None:
-    st.warning(plain(shortened(text.removeprefix("Warning: "))), icon=":material/warning:")
+    st.warning(plain(shortened(text)), icon=":material/warning:")
 
 
-def warnings(notes: Iterable[str]) -> None:
-    urgent = list(dict.fromkeys(filter(is_warning, notes)))
+def warnings(notes: Iterable[Note]) -> None:
+    urgent = list(dict.fromkeys(note for note in notes if note.urgent))
     for note in urgent[:4]:
-        warn(note)
+        warn(note.text)
     if urgent[4:]:
         with st.expander(counted(len(urgent) - 4, "more warning"), icon=":material/warning:"):
             bullets(urgent[4:])
 
 
-def bullets(notes: Iterable[str]) -> None:
-    lines = [f"- {plain(shortened(note))}" for note in dict.fromkeys(notes)]
+def bullets(notes: Iterable[Note]) -> None:
+    lines = [f"- {plain(shortened(note.text))}" for note in dict.fromkeys(notes)]
     more = [f"- and {len(lines) - _MOST_NOTES:,} more"] if lines[_MOST_NOTES:] else []
     st.markdown("\n".join(lines[:_MOST_NOTES] + more))
 
 
-def remarks(notes: Iterable[str]) -> None:
+def remarks(notes: Iterable[Note]) -> None:
     """Warnings prominently, and the other notes quietly."""
     notes = list(notes)
     warnings(notes)
-    for note in dict.fromkeys(note for note in notes if not is_warning(note)):
-        st.caption(plain(shortened(note)))
+    for note in dict.fromkeys(note for note in notes if not note.urgent):
+        st.caption(plain(shortened(note.text)))
 
 
 def facts(rows: Mapping[str, str]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis.running import Answer
-from manyzeros.reporting.files.exports import exports, zipped
+from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.text.methods import BIBTEX, methods_paragraph
 
 _GROUPS = {
@@ -34,7 +34,7 @@ _GROUPS = {
 
 
 def downloads(answer: Answer, candidate: str | None) -> None:
-    files = exports(answer, candidate)
+    files = exports(Subject(answer, candidate))
     left, right = st.columns([5, 4], gap="large")
     with left:
         st.download_button(

@@ -2,14 +2,16 @@
 
 import streamlit as st
 
+from manyzeros.analysis.remedies import more_draws
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
+from manyzeros.messages import InputError
 from manyzeros.ui import display, navigation
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.workspace import Workspace
 
 
 def need_files(work: Workspace) -> None:
-    if not work.contents:
+    if not work.analysis.files:
         st.info("There is no data yet. Upload a file, or take an example.")
         navigation.next_step("data", "Get data")
         st.stop()
@@ -35,6 +37,17 @@ def need_design(work: Workspace) -> Design:
     need_outcome(work)
     with display.or_stop("variables", "Change the variables"):
         return work.design()
+
+
+def need_sound_settings(work: Workspace) -> None:
+    try:
+        work.check_test()
+    except InputError as refusal:
+        display.error(refusal)
+        if remedy := more_draws(work.analysis):
+            st.button(remedy.label, type="primary", on_click=work.apply, args=(remedy.edit,))
+        navigation.link("test", "Change the test's settings")
+        st.stop()
 
 
 def run_button(work: Workspace, label: str = "Run the test") -> None:

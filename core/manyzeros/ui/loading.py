@@ -2,12 +2,14 @@
 
 import streamlit as st
 
-from manyzeros.analysis.examples import EXAMPLES, Example
+from manyzeros.analysis.examples import EXAMPLES, Example, example_named
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.sources import absent_files, match_files
 from manyzeros.analysis.specification import Analysis, DataFile, digest
-from manyzeros.analysis.storage.saved import from_json, match_files
+from manyzeros.analysis.storage.serialiser import Saved, from_json
 from manyzeros.messages import InputError, listed
 from manyzeros.ui import display
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.workspace import Workspace
 
 
 def uploader(work: Workspace) -> None:
@@ -28,40 +30,40 @@ def _receive(work: Workspace, key: str) -> None:
     saved = [content for name, content in uploads if name.lower().endswith(".json")]
     files = [(name, content) for name, content in uploads if not name.lower().endswith(".json")]
     work.upload_error = None
-    work.refresh()  # empties the uploader, whose files are now held here
+    work.renewals["upload"] += 1  # empties the uploader, whose files are now held here
     try:
         if saved:
             work.awaiting_data = from_json(saved[0])
         if work.awaiting_data is not None:
-            _resume(work, work.awaiting_data, files)
+            _resume(work, work.awaiting_data, dict(files))
         elif files:
             # A second file is usually a short list of labels to join to the first.
             files.sort(key=lambda file: -len(file[1]))
-            work.open(Analysis(tuple(DataFile.of(*file) for file in files)), [c for _, c in files])
+            held = tuple(DataFile.of(*file) for file in files)
+            contents = {
+                file.sha256: content for file, (_, content) in zip(held, files, strict=True)
+            }
+            work.open(Specification(Analysis(held)), contents)
     except InputError as refusal:
         work.upload_error = str(refusal)
 
 
-def _resume(work: Workspace, analysis: Analysis, uploads: list[tuple[str, bytes]]) -> None:
+def _resume(work: Workspace, saved: Saved, uploads: dict[str, bytes]) -> None:
     """Open a saved analysis once all its files are here, from this upload or an earlier one."""
-    wanted = {file.sha256 for file in analysis.files}
-    loaded = zip(work.analysis.files, work.contents, strict=True)
-    work.offered |= {file.sha256: content for file, content in loaded if file.sha256 in wanted}
-    arrived = {digest(content): content for _, content in uploads}
-    work.offered |= {key: content for key, content in arrived.items() if key in wanted}
-    try:
-        work.open(analysis, match_files(analysis, work.offered | dict(uploads)))
-    except InputError:
-        # A file that has yet to come is no error: the page asks for it.
-        if arrived.keys() - wanted:
-            raise
+    wanted = {file.sha256 for file in saved.files}
+    arrived = {digest(content): content for content in uploads.values()}
+    at_hand = {**work.contents, **saved.data, **arrived}
+    work.offered |= {key: content for key, content in at_hand.items() if key in wanted}
+    # A file that has yet to come is no error: the page asks for it.
+    if arrived.keys() - wanted or not absent_files(saved.files, work.offered):
+        work.open(saved.specifications[0], match_files(saved.files, uploads, work.offered))
 
 
 def upload_status(work: Workspace) -> None:
     if work.upload_error:
         display.error(work.upload_error)
     if work.awaiting_data is not None:
-        names = listed(file.name for file in work.awaiting_data.files)
+        names = listed(file.name for file in absent_files(work.awaiting_data.files, work.offered))
         st.info(display.plain(f"A saved analysis is waiting for its data. Upload {names}."))
         if st.button("Forget the saved analysis"):
             work.awaiting_data = work.upload_error = None
@@ -83,13 +85,12 @@ def examples(work: Workspace) -> None:
 
 
 def _open_example(work: Workspace, example: Example) -> None:
-    work.open(example.analysis(), [example.content()])
+    work.open(Specification(example.analysis()), {example.file().sha256: example.content()})
     work.upload_error = None
 
 
 def example_credit(work: Workspace) -> None:
-    file = work.analysis.files[0]
-    for example in EXAMPLES:
-        if example.file_name == file.name and example.content() == work.contents[0]:
-            st.write(example.question)
-            st.caption(f"Source: {example.credit}")
+    if name := work.analysis.files[0].example:
+        example = example_named(name)
+        st.write(example.question)
+        st.caption(f"Source: {example.credit}")

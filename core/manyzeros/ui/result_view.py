@@ -1,22 +1,22 @@
 """The parts of the Results page."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from manyzeros.analysis.running import Answer, Run, screening_table
-from manyzeros.data.preparation.steps import DropRows
-from manyzeros.inference.diagnostics import Finding
-from manyzeros.inference.methods import EXTENSIONS, Method
-from manyzeros.messages import counted, is_warning
+from manyzeros.analysis import edits
+from manyzeros.analysis.remedies import Concern, concerns, more_draws, other_view
+from manyzeros.analysis.running import Answer, Run
+from manyzeros.inference.methods import METHOD_TABLE
+from manyzeros.messages import InputError, counted, shortened
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.tables import to_csv
-from manyzeros.reporting.text import wording
+from manyzeros.reporting.text import captions, conclusion, wording
 from manyzeros.ui import display, role_forms
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.workspace import Workspace
 
 _SHOWN_ROWS = 1000
 _P_HELP = (
@@ -25,13 +25,10 @@ _P_HELP = (
 )
 
 
-def screening(work: Workspace, run: Run) -> None:
-    table = screening_table(run.analysis, run.results)
-    if run.analysis.options.method == "corrected":
-        table = table.drop(columns="pvalue_corrected")
-    sentence = wording.screening_sentence(run.analysis, run.results)
+def outcomes(work: Workspace, run: Run) -> None:
+    table, sentence = conclusion.outcomes_for_display(run), conclusion.outcomes_sentence(run)
     st.write(f"**{display.plain(sentence)}** Click a row to open its full result below.")
-    key = work.key("screening")
+    key = f"outcomes-table-{hash(run.analysis.roles.outcomes)}"
 
     def open_outcome() -> None:
         for row, _ in st.session_state[key].selection.cells:
@@ -41,117 +38,106 @@ def screening(work: Workspace, run: Run) -> None:
 
 
 def headline(answer: Answer) -> None:
-    conclusion, options, lead = wording.verdict(answer), answer.analysis.options, answer.lead
-    count = answer.design.covariates.n_clusters
-    clusters = f", {count:,} clusters" if count else ""
+    verdict, shown = answer.verdict, answer.verdict.shown
     with st.container(border=True):
-        icon = ":orange[:material/flag:] " if conclusion.rejects else ""
-        st.header(f"{icon}{display.plain(conclusion.headline)}", anchor=False)
-        st.write(display.plain(conclusion.detail))
-        methods = sorted(options.methods, key=lambda method: method != options.method)
-        cells = iter(st.columns([*(5 if m in EXTENSIONS else 4 for m in methods), 3.5, 3.2]))
-        for method in methods:
-            result = answer.by(method)
+        icon = ":orange[:material/flag:] " if verdict.conclusion == "rejects" else ""
+        st.header(f"{icon}{display.plain(conclusion.headline(answer))}", anchor=False)
+        st.write(display.plain(conclusion.detail(answer)))
+        cells = iter(st.columns(len(verdict.decisions) + 2))
+        for decision in verdict.decisions.values():
+            entry, result = METHOD_TABLE[decision.method], decision.result
+            under = wording.error_text(result.pvalue_error)
+            if verdict.n_outcomes > 1:
+                under = f"across outcomes; {wording.pvalue_text(result.pvalue)} alone"
             next(cells).metric(
-                f"p, {wording.P_NAMES[method]}",
-                wording.pvalue_text(result.pvalue),
-                delta_description=wording.error_text(result.pvalue_error),
-                help=f"{_P_HELP} {wording.METHOD_HELP[method]}",
+                f"p, {entry.phrase.removeprefix('the ')}",
+                wording.pvalue_text(decision.pvalue),
+                delta_description=under,
+                help=f"{_P_HELP} {entry.help}",
             )
         next(cells).metric(
             "Statistic Tₙ",
-            wording.number(lead.statistic),
-            delta_description=f"n = {lead.n_obs:,}, k = {lead.n_candidates:,}",
-            help="The largest weighted estimate among the candidates, in absolute value.",
+            wording.number(shown.result.statistic),
+            delta_description=f"n = {shown.result.n_obs:,}, k = {shown.result.n_candidates:,}",
+            help="The largest weighted estimate among the candidates, in absolute value, under "
+            f"{conclusion.whose(shown)}.",
         )
+        count = answer.design.covariates.n_clusters
+        clusters = f", {count:,} clusters" if count else ""
         next(cells).metric(
             "Critical value",
-            wording.number(lead.critical_value(options.alpha)),
-            delta_description=f"at {wording.level_text(options.alpha)}{clusters}",
-            help="The test rejects when Tₙ exceeds this.",
+            wording.number(shown.critical_value),
+            delta_description=f"at {wording.level_text(shown.level)}{clusters}",
+            help=f"{wording.capitalised(conclusion.whose(shown))} rejects at "
+            f"{captions.level_phrase(answer)} when Tₙ exceeds this.",
         )
 
 
-def _lead_with(work: Workspace, method: Method) -> None:
-    work.edit_options(method=method)
-    work.refresh()
-    work.start_test()
+def apply_and_rerun(work: Workspace, edit: edits.Edit) -> None:
+    work.apply(edit)
+    with suppress(InputError):  # the page will say what is wrong
+        work.start_test()
+
+
+def _message_and_action() -> Sequence[DeltaGenerator]:
+    return st.columns([2.7, 1], vertical_alignment="center")
 
 
 def method_switch(work: Workspace, answer: Answer) -> None:
-    options, advice = answer.analysis.options, wording.disagreement(answer)
-    other: Method = "wild" if options.method == "corrected" else "corrected"
-    label = "Show Hill's test" if other == "wild" else "Show the corrected test"
+    verdict, advice = answer.verdict, conclusion.disagreement(answer)
+    remedy = more_draws(answer.analysis) or other_view(answer.analysis)
+    if remedy is None:
+        return
     message, action = _message_and_action()
     with message:
         if advice:
-            st.info(display.plain(advice), icon=":material/compare_arrows:")
+            text = f"{advice} {conclusion.in_view(verdict)}"
+            st.info(display.plain(text), icon=":material/compare_arrows:")
         else:
-            shown = wording.METHOD_NAMES[options.method]
-            st.caption(f"Shown: {shown}. Hill's p and the corrected p give the same verdict.")
-    urged = advice is not None and other == "corrected"
+            st.caption(display.plain(conclusion.in_view(verdict)))
     action.button(
-        label,
-        type="primary" if urged else "secondary",
-        on_click=_lead_with,
-        args=(work, other),
+        remedy.label,
+        type="primary" if verdict.deciding is not verdict.shown else "secondary",
+        on_click=apply_and_rerun,
+        args=(work, remedy.edit),
         width="stretch",
         wrap=True,
     )
 
 
-def _message_and_action() -> Sequence[DeltaGenerator]:
-    return st.columns([3.5, 1], vertical_alignment="center")
+def warnings(work: Workspace, answer: Answer) -> None:
+    found = concerns(answer)
+    display.warnings(each.note for each in found if each.remedy is None)
+    for concern in found:
+        _with_remedy(work, concern)
+    for exclusion in answer.design.exclusions:
+        if exclusion.cause in ("too_many_gaps", "dropped_for_gaps"):
+            st.caption(display.plain(shortened(exclusion.note.text, 200)))
 
 
-def diagnostics(work: Workspace, answer: Answer) -> None:
-    for number, finding in enumerate(answer.findings):
-        labels = {
-            "drop_row": f"Rerun without row {finding.value}",
-            "inverse_se": "Use inverse-s.e. weights",
-            "min_count": f"Require a count of {finding.value}",
-            "exclude": "Leave out and rerun",
-            "corrected": "Use the corrected method",
-            "blocks": f"Use blocks of {finding.value} rows",
-        }
-        message, action = _message_and_action()
-        with message:
-            display.warn(finding.text)
-        remedy = partial(_apply_remedy, work, answer, finding)
-        action.button(
-            labels[finding.remedy], f"remedy-{number}", on_click=remedy, width="stretch", wrap=True
-        )
-
-
-def _apply_remedy(work: Workspace, answer: Answer, finding: Finding) -> None:
-    roles, rule = work.analysis.roles, work.analysis.roles.candidates
-    match finding.remedy:
-        case "drop_row":
-            work.edit(steps=(*work.analysis.steps, DropRows((int(finding.value),))))
-        case "inverse_se":
-            work.edit_options(weights="inverse_se")
-        case "min_count":
-            work.edit_roles(rules=replace(roles.rules, min_count=finding.value))
-        case "exclude":
-            sources = answer.design.source_columns[
-                answer.design.covariates.names.isin(finding.value)
-            ]
-            work.edit_roles(candidates=replace(rule, exclude=(*rule.exclude, *sources.unique())))
-        case "corrected":
-            work.edit_options(method="corrected")
-        case "blocks":
-            work.edit_roles(block_length=finding.value)
-    work.refresh()
-    work.start_test()
+def _with_remedy(work: Workspace, concern: Concern) -> None:
+    if concern.remedy is None:
+        return
+    message, action = _message_and_action()
+    with message:
+        display.remarks([concern.note])
+    action.button(
+        display.plain(concern.remedy.label),
+        f"remedy-{hash(concern.note)}",
+        on_click=apply_and_rerun,
+        args=(work, concern.remedy.edit),
+        width="stretch",
+        wrap=True,
+    )
 
 
 def overview(answer: Answer) -> None:
     left, right = st.columns([2, 3])
     with left:
-        st.caption(wording.FIGURE_CAPTIONS["null-distribution"])
+        st.caption(captions.figure_caption(answer, "null-distribution"))
         display.chart(figures.null_distribution(answer), "null-distribution")
     with right:
-        st.caption(wording.FIGURE_CAPTIONS["candidates"])
+        st.caption(captions.figure_caption(answer, "candidates"))
         display.chart(figures.candidate_scan(answer), "candidates")
 
 
@@ -178,10 +164,12 @@ def candidates(answer: Answer) -> str | None:
         # Long labels would push the numbers out of sight.
         display.numbers_table(shown[sorted(shown, key=lambda name: name == "label")], height=350)
         cut = f"The strongest {len(shown):,} of {len(table):,}. " if len(shown) < len(table) else ""
-        st.caption(display.plain(cut + wording.table_caveat(answer)))
+        st.caption(display.plain(cut + captions.table_caveat(answer)))
     with right:
         chosen = st.selectbox(
-            "Added-variable plot of", shown.index, help=wording.FIGURE_CAPTIONS["added-variable"]
+            "Added-variable plot of",
+            shown.index,
+            help=captions.figure_caption(answer, "added-variable"),
         )
         if chosen is None:
             st.caption("No candidate matches the search.")
@@ -193,9 +181,9 @@ def candidates(answer: Answer) -> str | None:
 def details(answer: Answer) -> None:
     left, right = st.columns(2, gap="large")
     with left:
-        display.facts(wording.details(answer))
+        display.facts(captions.details(answer))
     with right:
-        notes = [note for note in answer.notes if not is_warning(note)]
+        notes = [note for note in answer.notes if not note.urgent]
         st.markdown(f"**{counted(len(notes), 'note')}**")
         display.bullets(notes)
         role_forms.left_out_table(answer.design)

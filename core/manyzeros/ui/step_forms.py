@@ -1,6 +1,7 @@
 """One form per kind of preparation step. Each returns its step, or None until it is complete."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import streamlit as st
 
@@ -10,53 +11,77 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError
 from manyzeros.ui import display
-from manyzeros.ui.pickers import Picker
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.column_picker import ColumnPicker
 from manyzeros.ui.table_view import reading_form
+from manyzeros.ui.widgets import Binding, setting
+from manyzeros.ui.workspace import Workspace
 
+T = TypeVar("T")
+
+DRAFT = "data/step"
 _MOST_LAGS = 60
 _MOST_LEVELS = 2000
 
 
-def _columns(work: Workspace, picker: Picker, key: str) -> Selection | None:
-    scope = st.radio(
-        "Apply to", ("Chosen columns", "Many columns"), key=work.key(key), horizontal=True
-    )
-    if scope == "Many columns":
-        return picker.selection(f"{key}-rule", "Which", Selection(), everything="All")
-    chosen = picker.many(f"{key}-chosen", "Columns", wildcards=True)
+def _draft(work: Workspace, name: str, default: T) -> Binding[T]:
+    return setting(work, f"{DRAFT}/{name}", default)
+
+
+def _one(work: Workspace, name: str, default: str | None = None) -> Binding[str | None]:
+    return _draft(work, name, default)
+
+
+def _many(work: Workspace, name: str) -> Binding[tuple[str, ...]]:
+    return _draft(work, name, ())
+
+
+def _selection(
+    work: Workspace, picker: ColumnPicker, name: str, label: str, default: Selection
+) -> Selection:
+    def current() -> Selection:
+        return _draft(work, name, default).value
+
+    store = _draft(work, name, default).store
+    return picker.selection(f"step/{name}", current, store, label, everything="All")
+
+
+def _columns(work: Workspace, picker: ColumnPicker, key: str) -> Selection | None:
+    scopes = _draft(work, key, "Chosen columns").among(("Chosen columns", "Many columns"))
+    if st.radio("Apply to", horizontal=True, **scopes) == "Many columns":
+        return _selection(work, picker, f"{key}-rule", "Which", Selection())
+    chosen = picker.many(_many(work, f"{key}-chosen"), "Columns", wildcards=True)
     return Selection(chosen) if chosen else None
 
 
-def _ordering(work: Workspace, picker: Picker) -> steps.Ordering:
+def _ordering(work: Workspace, picker: ColumnPicker) -> steps.Ordering:
     earlier = [
         s.ordering for s in work.analysis.steps if isinstance(s, steps.Transform | steps.Shift)
     ]
     last = next((each for each in reversed(earlier) if each != steps.Ordering()), steps.Ordering())
     left, right = st.columns(2)
     with left:
-        time = picker.one("time", "Time column (optional)", last.time, "By default, row order.")
+        help = "By default, row order."
+        time = picker.one(_one(work, "time", last.time), "Time column (optional)", help)
     with right:
         help = "Such as the state or the firm. Values never cross from one unit to the next."
-        unit = picker.one("unit", "Panel unit (optional)", last.unit, help)
+        unit = picker.one(_one(work, "unit", last.unit), "Panel unit (optional)", help)
     return steps.Ordering(unit, time)
 
 
-def _transpose(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None:
+def _transpose(work: Workspace, table: Prepared, picker: ColumnPicker) -> steps.Step | None:
     st.caption("For a file with variables in rows and samples in columns.")
-    names = picker.one("names", "Column that names the variables")
-    drop = picker.many("drop", "Columns to drop first", wildcards=True)
+    names = picker.one(_one(work, "names"), "Column that names the variables")
+    drop = picker.many(_many(work, "drop"), "Columns to drop first", wildcards=True)
     return None if names is None else steps.Transpose(names, drop)
 
 
 def _receive_second_file(work: Workspace, key: str) -> None:
     upload = st.session_state[key]
-    work.drop_unjoined_files()
-    work.add_file(upload.name, upload.getvalue())
-    work.refresh()
+    work.offer_file(upload.name, upload.getvalue())
+    work.renewals["second-file"] += 1
 
 
-def _join(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None:
+def _join(work: Workspace, table: Prepared, picker: ColumnPicker) -> steps.Step | None:
     st.caption("Adds another file's columns, matching rows by id and never by position.")
     key = work.key("second-file")
     st.file_uploader("The file to join", key=key, on_change=_receive_second_file, args=(work, key))
@@ -72,19 +97,19 @@ def _join(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None
     except InputError as refusal:
         display.error(refusal)
         return None
-    display.remarks(other.notes)
+    display.remarks(other.remarks)
     left, right = st.columns(2)
     with left:
-        own_key = picker.one("key", "Id in your data")
+        own_key = picker.one(_one(work, "key"), "Id in your data")
     with right:
-        other_key = Picker(other.data.columns, other.labels, work.key).one(
-            "other-key", "Id in that file"
+        other_key = ColumnPicker(work, other.data.columns, other.labels).one(
+            _one(work, "other-key"), "Id in that file"
         )
     return None if own_key is None or other_key is None else steps.Join(number, own_key, other_key)
 
 
-def _filter(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None:
-    name = picker.one("filtered", "Keep rows where")
+def _filter(work: Workspace, table: Prepared, picker: ColumnPicker) -> steps.Step | None:
+    name = picker.one(_one(work, "filtered"), "Keep rows where")
     if name is None:
         return None
     column, (left, right) = table.data[name], st.columns([1, 2])
@@ -100,13 +125,13 @@ def _filter(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | No
     return steps.Filter(name, comparison, tuple(values)) if values else None
 
 
-def _category(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None:
+def _category(work: Workspace, table: Prepared, picker: ColumnPicker) -> steps.Step | None:
     st.caption("Each value gets its own dummy. Among the controls, that gives fixed effects.")
-    chosen = picker.many("codes", "Columns that hold codes", wildcards=True)
+    chosen = picker.many(_many(work, "codes"), "Columns that hold codes", wildcards=True)
     return steps.AsCategory(chosen) if chosen else None
 
 
-def _transform(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None:
+def _transform(work: Workspace, table: Prepared, picker: ColumnPicker) -> steps.Step | None:
     function = st.selectbox(
         "Function", steps.FUNCTION_NAMES, format_func=lambda f: steps.FUNCTION_NAMES[f].capitalize()
     )
@@ -116,7 +141,7 @@ def _transform(work: Workspace, table: Prepared, picker: Picker) -> steps.Step |
     return None if columns is None else steps.Transform(function, columns, keep, ordering)
 
 
-def _shift(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None:
+def _shift(work: Workspace, table: Prepared, picker: ColumnPicker) -> steps.Step | None:
     left, right = st.columns(2)
     lead = left.radio(
         "Direction",
@@ -130,14 +155,12 @@ def _shift(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | Non
     return None if columns is None else steps.Shift(columns, lags, ordering)
 
 
-def _interact(work: Workspace, table: Prepared, picker: Picker) -> steps.Step | None:
+def _interact(work: Workspace, table: Prepared, picker: ColumnPicker) -> steps.Step | None:
     default = Selection(exclude=tuple(n for n in work.analysis.roles.assigned if n in table.data))
-    return steps.Interact(
-        picker.selection("paired", "Multiply every pair of", default, everything="All")
-    )
+    return steps.Interact(_selection(work, picker, "paired", "Multiply every pair of", default))
 
 
-FORMS: dict[str, Callable[[Workspace, Prepared, Picker], steps.Step | None]] = {
+FORMS: dict[str, Callable[[Workspace, Prepared, ColumnPicker], steps.Step | None]] = {
     "Filter rows": _filter,
     "Transform": _transform,
     "Lags and leads": _shift,

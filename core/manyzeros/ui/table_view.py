@@ -2,18 +2,21 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from manyzeros.analysis import edits
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError
 from manyzeros.reading import list_sheets
 from manyzeros.reading.table import ReadOptions
-from manyzeros.ui.pickers import Picker, seeded
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.column_picker import ColumnPicker
+from manyzeros.ui.widgets import Binding
+from manyzeros.ui.workspace import Workspace
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 40
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Spaces"}
@@ -48,48 +51,51 @@ def reading_form(work: Workspace, number: int) -> None:
         decided, sheets, columns = reading.decided, reading.sheets, reading.table.data.columns
         failed, has_dates = False, any(dtype.kind == "M" for dtype in reading.table.data.dtypes)
     except InputError:
-        decided, sheets = ReadOptions(), list_sheets(work.contents[number], file.name)
+        decided, sheets = ReadOptions(), list_sheets(work.contents[file.sha256], file.name)
         columns, failed, has_dates = pd.Index([], dtype=str), True, False
-    changes: dict[str, Any] = {}
 
-    def key(name: str) -> str:
-        return work.key(f"reading-{number}-{name}")
+    def change(field: str, value: Any) -> None:
+        now = work.analysis.files[number].reading
+        work.apply(edits.reading(number, replace(now, **{field: value})))
+
+    def bound(field: str) -> Binding[Any]:
+        name = f"reading/{number}/{field}"
+        return Binding(work, name, getattr(given, field), partial(change, field))
 
     def choice(
         field: str, label: str, names: dict[Any, str], free: bool = False, always: bool = False
     ) -> None:
         detected, value = getattr(decided, field), getattr(given, field)
         if always or failed or detected is not None:
-            options = [*names, *([] if value is None or value in names else [value])]
-            changes[field] = next(cells).selectbox(
+            hint = "Detect" if detected is None else f"Detected: {names.get(detected, detected)}"
+            next(cells).selectbox(
                 label,
-                options,
+                [*names, *([] if value is None or value in names else [value])],
                 None,
                 lambda option: names.get(option, option),
-                seeded(key(field), value),
-                placeholder="Detect"
-                if detected is None
-                else f"Detected: {names.get(detected, detected)}",
+                placeholder=hint,
                 accept_new_options=free,
+                **bound(field).as_clearable(),
             )
 
     def count(field: str, label: str, help: str) -> None:
         detected = getattr(decided, field)
         if failed or detected is not None:
-            changes[field] = next(cells).number_input(
+            next(cells).number_input(
                 label,
                 min_value=0,
                 value=None,
-                key=seeded(key(field), getattr(given, field)),
                 help=help,
                 placeholder="Detect" if detected is None else f"Detected: {detected}",
+                **bound(field).as_clearable(),
             )
 
     def codes(field: str, label: str, placeholder: str) -> None:
-        text = next(cells).text_input(
-            label, "; ".join(getattr(given, field)), key=key(field), placeholder=placeholder
-        )
-        changes[field] = tuple(part.strip() for part in _BETWEEN_CODES.split(text) if part.strip())
+        def store(text: str) -> None:
+            change(field, tuple(p.strip() for p in _BETWEEN_CODES.split(text) if p.strip()))
+
+        text = Binding(work, f"reading/{number}/{field}", "; ".join(getattr(given, field)), store)
+        next(cells).text_input(label, placeholder=placeholder, **text.as_value())
 
     cells = (cell for _ in range(4) for cell in st.columns(3))
     if len(sheets) > 1:
@@ -104,19 +110,10 @@ def reading_form(work: Workspace, number: int) -> None:
     count("footer_rows", "Footer rows", "Rows to skip at the end, such as notes and totals.")
     codes("missing", "Also read as missing", "For example: -99; refused")
     codes("not_missing", "Never read as missing", "For example: NA; None")
-    picker, (left, right) = Picker(columns, {}, key), st.columns(2)
+    picker, (left, right) = ColumnPicker(work, columns, {}), st.columns(2)
     with left:
-        changes["text_columns"] = picker.many("text", "Read as text", given.text_columns)
+        picker.many(bound("text_columns"), "Read as text")
     with right:
-        changes["numeric_columns"] = picker.many(
-            "numeric", "Read as numbers", given.numeric_columns
-        )
+        picker.many(bound("numeric_columns"), "Read as numbers")
     if decided.header_row is None:
-        changes["value_labels"] = st.toggle(
-            "Use value labels as categories", given.value_labels, key=key("labels")
-        )
-    if replace(given, **changes) != given:
-        files = list(work.analysis.files)
-        files[number] = replace(file, reading=replace(given, **changes))
-        work.edit(files=tuple(files))
-        st.rerun()
+        st.toggle("Use value labels as categories", **bound("value_labels").as_value())

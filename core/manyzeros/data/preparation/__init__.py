@@ -16,7 +16,7 @@ Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
 def prepare(tables: Tables, chain: Sequence[steps.Step]) -> Prepared:
     main = tables(0)
     rows = pd.RangeIndex(1, len(main.data) + 1)
-    prepared = Prepared(main.data.set_axis(rows), main.labels, main.notes)
+    prepared = Prepared(main.data.set_axis(rows), main.labels, main.remarks)
     for number, step in enumerate(chain, 1):
         try:
             prepared = apply_step(prepared, step, tables)

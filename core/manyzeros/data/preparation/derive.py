@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.encoding import encode, reference_note
+from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Transform
 from manyzeros.data.selection import require
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
-from manyzeros.messages import InputError, counted, listed, quoted, warning
+from manyzeros.messages import InputError, Note, counted, listed, quoted
 
 _NAME_FORMS = {
     "log": "log({})",
@@ -22,7 +22,7 @@ _NAME_FORMS = {
 }
 
 
-def _inputs(before: Prepared, step: Transform | Shift | Interact) -> tuple[pd.Index, list[str]]:
+def _inputs(before: Prepared, step: Transform | Shift | Interact) -> tuple[pd.Index, list[Note]]:
     """The selected columns that the step can use, and a note on the others."""
     columns = before.data.columns
     selected, named = step.columns.mask(columns), columns.isin(step.columns.patterns)
@@ -34,7 +34,11 @@ def _inputs(before: Prepared, step: Transform | Shift | Interact) -> tuple[pd.In
     if not (selected & usable).any():
         raise InputError("None of the chosen columns holds quantities. Choose numeric columns.")
     skipped = columns[selected & ~usable]
-    notes = [f"Skipped, as they are not quantities: {listed(skipped)}."] if len(skipped) else []
+    notes = (
+        [Note.remark("not_quantities", f"Skipped, as they are not quantities: {listed(skipped)}.")]
+        if len(skipped)
+        else []
+    )
     return columns[selected & usable], notes
 
 
@@ -68,7 +72,7 @@ def _inherited_labels(before: Prepared, names: pd.Index, parents: pd.Index) -> d
     return {**before.labels, **inherited}
 
 
-def transform(before: Prepared, step: Transform) -> tuple[Prepared, list[str]]:
+def transform(before: Prepared, step: Transform) -> tuple[Prepared, list[Note]]:
     _check_size(before, step)
     parents, notes = _inputs(before, step)
     values = numeric_values(before.data[parents]).astype(float)
@@ -81,7 +85,11 @@ def transform(before: Prepared, step: Transform) -> tuple[Prepared, list[str]]:
             )
         if not positive.all():
             kept = listed(parents[~positive], None)
-            notes.append(warning(f"Unchanged, as zero and negative values have no log: {kept}."))
+            notes.append(
+                Note.warning(
+                    "no_log", f"Unchanged, as zero and negative values have no log: {kept}."
+                )
+            )
         parents, values = parents[positive], np.log(values[:, positive])
     with np.errstate(all="ignore"):  # infinities pass through, to be reported with the design
         if step.function in ("diff", "growth"):
@@ -102,10 +110,10 @@ def transform(before: Prepared, step: Transform) -> tuple[Prepared, list[str]]:
         labels=_inherited_labels(before, names, parents),
         lineage=(*before.lineage, (names, parents)),
     )
-    return after, [f"Built {listed(names, 3)}.", *notes]
+    return after, [Note.remark("built", f"Built {listed(names, 3)}."), *notes]
 
 
-def shift(before: Prepared, step: Shift) -> tuple[Prepared, list[str]]:
+def shift(before: Prepared, step: Shift) -> tuple[Prepared, list[Note]]:
     if not step.lags or not all(0 < abs(lag) < len(before.data) for lag in step.lags):
         raise InputError("A lag or lead must be at least 1, and shorter than the data.")
     _check_size(before, step)
@@ -115,11 +123,11 @@ def shift(before: Prepared, step: Shift) -> tuple[Prepared, list[str]]:
     names = pd.Index([f"{prefix}({name})" for prefix in prefixes for name in parents.tolist()])
     data = _extended(before, np.hstack([periods.shifted(values, lag) for lag in step.lags]), names)
     labels = _inherited_labels(before, names, pd.Index(np.tile(parents, len(step.lags))))
-    notes = [f"Built {listed(names, 3)}.", *notes, *periods.notes]
+    notes = [Note.remark("built", f"Built {listed(names, 3)}."), *notes, *periods.notes]
     return replace(before, data=data, labels=labels), notes
 
 
-def interact(before: Prepared, step: Interact) -> tuple[Prepared, list[str]]:
+def interact(before: Prepared, step: Interact) -> tuple[Prepared, list[Note]]:
     _check_size(before, step)
     parents, notes = _inputs(before, step)
     if len(parents) < 2:
@@ -138,14 +146,14 @@ def interact(before: Prepared, step: Interact) -> tuple[Prepared, list[str]]:
         before, data=_extended(before, values.T, names), lineage=(*before.lineage, *origins)
     )
     built = f"Built {counted(len(names), 'product')}, such as {quoted(names[0])}."
-    return after, [built, *notes, *reference_note(encoded.references)]
+    return after, [Note.remark("built", built), *notes, *reference_notes(encoded.references)]
 
 
 class _Periods:
     """Finds the row that lies some periods earlier, within the same panel unit."""
 
     def __init__(self, before: Prepared, ordering: Ordering) -> None:
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         data = before.data
         keys = [name for name in (ordering.unit, ordering.time) if name is not None]
         require(keys, data.columns)
@@ -171,9 +179,10 @@ class _Periods:
         for name in before.kinds.index[before.kinds == "date"][:1]:
             if (before.data[name].groupby(self._units).diff() <= pd.Timedelta(0)).any():
                 self.notes.append(
-                    warning(
+                    Note.warning(
+                        "row_order",
                         f"Row order was used, but {quoted(name)} does not rise down the rows. "
-                        "Set the time column, and the panel unit if there is one."
+                        "Set the time column, and the panel unit if there is one.",
                     )
                 )
 
@@ -185,10 +194,10 @@ class _Periods:
             order = (
                 f"{quoted(time.name)} is text, so time runs alphabetically: {listed(moments, 4)}."
             )
-            self.notes.append(warning(order))
+            self.notes.append(Note.warning("text_time", order))
         elif (gaps := pd.Series(moments).diff()).max() > 1.5 * gaps.min():
             uneven = f"{quoted(time.name)} is unevenly spaced. Each value counts as one period."
-            self.notes.append(warning(uneven))
+            self.notes.append(Note.warning("uneven_time", uneven))
         return ranks
 
     def shifted(self, values: np.ndarray, lag: int) -> np.ndarray:

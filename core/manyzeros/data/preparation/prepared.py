@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import column_kinds
+from manyzeros.messages import Note
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
     data: pd.DataFrame  # rows keep their number, from 1, through every filter
     labels: Mapping[str, str]
-    reading_notes: tuple[str, ...] = ()
-    reports: tuple[tuple[str, ...], ...] = ()  # the notes of each step so far
+    reading_notes: tuple[Note, ...] = ()
+    reports: tuple[tuple[Note, ...], ...] = ()  # the notes of each step so far
     # Pairs of name arrays: columns that a step built, and the same-row column each came from.
     lineage: tuple[tuple[pd.Index, pd.Index], ...] = ()
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         return (*self.reading_notes, *(note for report in self.reports for note in report))
 
     @cached_property

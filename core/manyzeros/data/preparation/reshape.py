@@ -12,7 +12,7 @@ from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Join,
 from manyzeros.data.selection import matching, require
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
-from manyzeros.messages import InputError, counted, listed, quoted, sentences, warning
+from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading import unique_names
 from manyzeros.reading.table import Table
 
@@ -23,7 +23,7 @@ def _texts(column: pd.Series) -> pd.Series:
     return column.astype(object).map(lambda cell: cell_text(cell).strip(), na_action="ignore")
 
 
-def transpose(before: Prepared, step: Transpose) -> tuple[Prepared, list[str]]:
+def transpose(before: Prepared, step: Transpose) -> tuple[Prepared, list[Note]]:
     data = before.data
     require([step.names_from], data.columns)
     wanted = ~matching(step.drop, data.columns) & (data.columns != step.names_from)
@@ -32,24 +32,30 @@ def transpose(before: Prepared, step: Transpose) -> tuple[Prepared, list[str]]:
         raise InputError("No numeric column is left to become a row. Drop fewer columns.")
     check_cells(int(wanted.sum()), len(data), "The transposed table", "Filter the rows first.")
     names, renamed = unique_names(["sample", *_texts(data[step.names_from]).fillna("")])
-    notes = list(sentences(renamed))
+    notes = list(renamed)
     values = numeric_values(data.loc[:, wanted & numeric]).T
     turned = pd.DataFrame(values, columns=names[1:], index=pd.RangeIndex(1, len(values) + 1))
     turned.insert(0, names[0], data.columns[wanted & numeric].to_numpy())
-    notes.append(f"The old column names are now the column {quoted(names[0])}.")
+    notes.append(
+        Note.remark("transposed", f"The old column names are now the column {quoted(names[0])}.")
+    )
 
     labels, text = {}, data.columns[wanted & ~numeric]
     if len(text) and before.kinds[text[0]] == "identifier":
         described = zip(names[1:], _texts(data[text[0]]), strict=True)
         labels = {name: label for name, label in described if isinstance(label, str)}
-        notes.append(f"{quoted(text[0])} now labels the variables.")
+        notes.append(Note.remark("labelled", f"{quoted(text[0])} now labels the variables."))
         text = text[1:]
     if len(text):
-        notes.append(warning(f"Text columns cannot become rows, and went: {listed(text, None)}."))
+        notes.append(
+            Note.warning(
+                "text_lost", f"Text columns cannot become rows, and went: {listed(text, None)}."
+            )
+        )
     return replace(before, data=turned, labels=labels, lineage=()), notes
 
 
-def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[str]]:
+def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[Note]]:
     data, added = before.data, other.data
     require([step.key], data.columns)
     require([step.other_key], added.columns)
@@ -73,27 +79,39 @@ def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[str
     new_names = dict(zip(added.columns, names[data.shape[1] :], strict=True))
     added = added.reindex(keys).set_axis(data.index).rename(columns=new_names)
 
-    notes = [*other.notes, *sentences(renamed)]
+    notes = [*other.remarks, *renamed]
     matched, unused = keys.isin(other_keys[used]), other_keys[~used]
-    notes.append(f"{matched.sum():,} of {counted(len(data), 'row')} found a match.")
+    notes.append(
+        Note.remark("matched", f"{matched.sum():,} of {counted(len(data), 'row')} found a match.")
+    )
     if not matched.all():
         misses = listed(keys[~matched].fillna("(no id)"))
         notes.append(
-            warning(f"These ids found no match, so their new values are missing: {misses}.")
+            Note.warning(
+                "unmatched", f"These ids found no match, so their new values are missing: {misses}."
+            )
         )
     if len(unused):
         notes.append(
-            f"Not used from the joined file: {counted(len(unused), 'row')} "
-            f"({listed(unused.fillna('(no id)'), 5)})."
+            Note.remark(
+                "unused_rows",
+                f"Not used from the joined file: {counted(len(unused), 'row')} "
+                f"({listed(unused.fillna('(no id)'), 5)}).",
+            )
         )
     if len(shared := keys[matched & keys.duplicated()].unique()):
-        notes.append(f"Ids on several rows, which all get the same values: {listed(shared, 5)}.")
+        notes.append(
+            Note.remark(
+                "shared_ids",
+                f"Ids on several rows, which all get the same values: {listed(shared, 5)}.",
+            )
+        )
     labels = {new_names[name]: text for name, text in other.labels.items() if name in new_names}
     joined = pd.concat([data, added], axis="columns")
     return replace(before, data=joined, labels={**before.labels, **labels}), notes
 
 
-def filter_rows(before: Prepared, step: Filter) -> tuple[Prepared, list[str]]:
+def filter_rows(before: Prepared, step: Filter) -> tuple[Prepared, list[Note]]:
     require([step.column], before.data.columns)
     column = before.data[step.column]
     ordered = column.dtype.kind in "fiuM"
@@ -112,7 +130,7 @@ def filter_rows(before: Prepared, step: Filter) -> tuple[Prepared, list[str]]:
         raise InputError(f"No row passes. {quoted(step.column)} holds {held}.")
     blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
     return replace(before, data=before.data[keep]), [
-        f"Kept {keep.sum():,} of {counted(len(keep), 'row')}.{blank}"
+        Note.remark("filtered", f"Kept {keep.sum():,} of {counted(len(keep), 'row')}.{blank}")
     ]
 
 
@@ -129,16 +147,22 @@ def _parsed(text: str, column: pd.Series) -> float | pd.Timestamp:
         ) from error
 
 
-def drop_rows(before: Prepared, step: DropRows) -> tuple[Prepared, list[str]]:
+def drop_rows(before: Prepared, step: DropRows) -> tuple[Prepared, list[Note]]:
     if absent := [row for row in step.rows if row not in before.data.index]:
         raise InputError(f"There is no row {absent[0]} at this point. Remove this step.")
     note = f"Left out row {', '.join(map(str, step.rows))} by choice."
-    return replace(before, data=before.data.drop(index=list(step.rows))), [note]
+    return replace(before, data=before.data.drop(index=list(step.rows))), [
+        Note.remark("rows_left_out", note)
+    ]
 
 
-def make_categories(before: Prepared, step: AsCategory) -> tuple[Prepared, list[str]]:
+def make_categories(before: Prepared, step: AsCategory) -> tuple[Prepared, list[Note]]:
     data, notes = before.data.copy(deep=False), []
     for name in data.columns[np.flatnonzero(matching(step.columns, data.columns))]:
         data[name] = as_category(data[name])
-        notes.append(f"{quoted(name)} has {counted(len(data[name].cat.categories), 'level')}.")
+        notes.append(
+            Note.remark(
+                "levels", f"{quoted(name)} has {counted(len(data[name].cat.categories), 'level')}."
+            )
+        )
     return replace(before, data=data), notes

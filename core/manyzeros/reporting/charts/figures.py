@@ -19,8 +19,11 @@ from manyzeros.reporting.charts.chart import (
     histogram,
     one_line,
 )
-from manyzeros.reporting.text.wording import number, pvalue_text, statistic_name
+from manyzeros.reporting.text.captions import statistic_name
+from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.wording import number, pvalue_text
 
+FIGURES = ("null-distribution", "candidates", "added-variable")
 MOST_POINTS = 5000
 _ALWAYS_SHOWN = 500
 _LEADERS = 5
@@ -29,9 +32,9 @@ _LETTER, _LINE = 0.016, 0.13
 
 
 def null_distribution(answer: Answer) -> Chart:
-    result = answer.lead
+    result = answer.shown
     draws, statistic = result.null_distribution, result.statistic
-    critical = result.critical_value(answer.analysis.options.alpha)
+    critical = answer.verdict.shown.critical_value
     reachable = bool(np.isfinite(critical))
     bulk = max(float(np.quantile(draws, 0.999)), critical if reachable else 0.0, statistic * 1e-9)
     # A statistic far beyond the draws would squeeze them into a single bar.
@@ -55,7 +58,7 @@ def null_distribution(answer: Answer) -> Chart:
     if reachable:
         layers += [Band("x", critical, high, ALARM), upright(critical, ALARM, "Reject above", True)]
     return Chart(
-        "Largest statistic by chance",
+        f"Largest statistic by chance ({whose(answer.verdict.shown)})",
         "Share of draws",
         layers,
         x_range=(low, high),
@@ -65,12 +68,12 @@ def null_distribution(answer: Answer) -> Chart:
 
 
 def candidate_scan(answer: Answer) -> Chart:
-    options, table = answer.analysis.options, answer.lead.tidy()
+    decision, table = answer.verdict.shown, answer.shown.tidy()
     values, names, k = table["statistic"].to_numpy(), table.index, len(table)
     pvalues = table["pvalue_adjusted"].to_numpy()
-    critical = answer.lead.critical_value(options.alpha)
+    critical = decision.critical_value
     reach = 1.4 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
-    shown, flagged = _thinned(np.abs(values)), pvalues <= options.alpha
+    shown, flagged = _thinned(np.abs(values)), names.isin(decision.flagged)
 
     def points(which: np.ndarray, colour: str, name: str, size: float) -> Series:
         hover = [
@@ -84,7 +87,7 @@ def candidate_scan(answer: Answer) -> Chart:
         points(shown[~flagged[shown]], BACKGROUND, "Not flagged", 7 if k < 300 else 4)
     ]
     if flagged.any():
-        name = f"Adjusted p ≤ {options.alpha:g}"
+        name = f"Flagged by {whose(decision)}"
         layers.append(points(shown[flagged[shown]], ALARM, name, 8 if flagged.sum() < 50 else 5))
     if np.isfinite(critical):
         layers += [Band("y", critical, reach, ALARM), Rule("y", critical, ALARM)]
@@ -141,7 +144,8 @@ def _leader_labels(
 def added_variable(answer: Answer, candidate: str) -> Chart:
     design, covariates = answer.design, answer.design.covariates
     position = np.array([covariates.names.get_loc(candidate)])
-    x, y = covariates.units(position)[0] * covariates.lengths[position], design.residuals
+    x = covariates.units(position)[0] * covariates.lengths[position]
+    y = design.residuals + answer.analysis.options.null * x
     shown = _thinned(np.maximum(np.abs(x) / np.abs(x).max(), np.abs(y) / np.abs(y).max()))
     ends, slope = np.array([x.min(), x.max()]), answer.ranking["estimate"].loc[candidate]
     hover = [f"Row {design.row_name(row)}" for row in shown]

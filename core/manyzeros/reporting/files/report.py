@@ -8,21 +8,15 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from manyzeros.analysis.running import Answer, screening_table
-from manyzeros.messages import is_warning, quoted
+from manyzeros.analysis.running import Answer
+from manyzeros.messages import quoted
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting.charts.figures import result_figures
 from manyzeros.reporting.charts.static import image
 from manyzeros.reporting.files.tables import display_table
+from manyzeros.reporting.text import conclusion
+from manyzeros.reporting.text.captions import details, figure_caption, table_caveat
 from manyzeros.reporting.text.methods import BIBTEX, methods_paragraph
-from manyzeros.reporting.text.wording import (
-    FIGURE_CAPTIONS,
-    details,
-    disagreement,
-    screening_sentence,
-    table_caveat,
-    verdict,
-)
 
 _LEADERS = 20
 _STYLE = """
@@ -49,32 +43,31 @@ pre { white-space: pre-wrap; font-size: 9pt }
 
 
 def html_report(answer: Answer) -> str:
-    analysis, conclusion = answer.analysis, verdict(answer)
-    warnings = [disagreement(answer), *filter(is_warning, answer.all_notes)]
-    notes = [note for note in answer.notes if not is_warning(note)]
+    warnings = [conclusion.disagreement(answer), *(str(n) for n in answer.all_notes if n.urgent)]
+    notes = [note.text for note in answer.notes if not note.urgent]
     body = [
         _element("small", "Max-test of many zero restrictions"),
-        _element("h1", conclusion.headline),
-        _element("p", conclusion.detail),
+        _element("h1", conclusion.headline(answer)),
+        _element("p", conclusion.detail(answer)),
         *(f'<p class="warning">{escape(text)}</p>' for text in warnings if text),
     ]
-    if len(analysis.roles.outcomes) > 1:
+    if answer.verdict.n_outcomes > 1:
         body += [
             "<h2>All outcomes</h2>",
-            _element("p", screening_sentence(analysis, answer.results)),
-            _table(screening_table(analysis, answer.results)),
+            _element("p", conclusion.outcomes_sentence(answer.run)),
+            _table(conclusion.outcomes_for_display(answer.run)),
         ]
     body += ["<h2>Result and settings</h2>", _facts(details(answer)), "<h2>Figures</h2>"]
     for name, chart in result_figures(answer).items():
         source = f"data:image/svg+xml;base64,{b64encode(image(chart, 'svg')).decode()}"
-        caption = _element("figcaption", FIGURE_CAPTIONS[name])
+        caption = _element("figcaption", figure_caption(answer, name))
         body.append(f'<figure><img alt="{name}" src="{source}">{caption}</figure>')
     body += [
         "<h2>Leading candidates</h2>",
         _table(answer.ranking.head(_LEADERS)),
         _element("small", table_caveat(answer)),
         "<h2>Diagnostics</h2>",
-        _list([finding.text for finding in answer.findings] or ["None was raised."]),
+        _list([finding.note.text for finding in answer.findings] or ["None was raised."]),
         "<h2>Notes, and everything left out</h2>",
         _list(notes or ["There are no further notes."]),
         "<h2>Methods</h2>",

@@ -73,8 +73,8 @@ def display_table(table: pd.DataFrame) -> pd.DataFrame:
 def to_csv(table: pd.DataFrame) -> bytes:
     """A spreadsheet would run a cell such as =SUM(A1), so those get a leading apostrophe."""
     table = table.reset_index()
-    for name in table.select_dtypes(exclude="number"):
-        table[name] = table[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+    for name in table.select_dtypes(["str", "object"]).columns:
+        table[name] = table[name].astype("str").str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
     return table.to_csv(index=False).encode("utf-8-sig")
 
 

@@ -5,9 +5,10 @@ from importlib.metadata import version
 from manyzeros.analysis.running import Answer
 from manyzeros.data.selection import Selection
 from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.text.captions import cluster_text
+from manyzeros.reporting.text.conclusion import whose
 from manyzeros.reporting.text.wording import (
     WEIGHT_NAMES,
-    cluster_text,
     error_text,
     level_text,
     number,
@@ -31,8 +32,14 @@ def methods_paragraph(answer: Answer) -> str:
 
 
 def _model(answer: Answer) -> list[str]:
-    options, controls, result = answer.analysis.options, answer.analysis.roles.controls, answer.lead
+    options, controls, result = (
+        answer.analysis.options,
+        answer.analysis.roles.controls,
+        answer.shown,
+    )
     beside = [f"the controls ({listed(controls, 10)})"] if controls else []
+    if effects := answer.analysis.roles.fixed_effects:
+        beside.append(f"fixed effects for {listed(effects)}")
     beside += ["an intercept"] if options.intercept else []
     return [
         f"We tested the null hypothesis that the coefficients of all "
@@ -54,8 +61,10 @@ def _data(answer: Answer) -> list[str]:
         sentences.append(f"The candidates were chosen as {rule.describe(most=20)}.")
     if dropped := len(answer.prepared.data) - design.covariates.n:
         sentences.append(f"We left out {counted(dropped, 'row')} with missing values.")
-    if answer.analysis.roles.rules.fill_gaps:
-        sentences.append("Missing values of candidates were replaced by the column mean.")
+    for note in design.remarks:
+        if note.code == "filled_gaps":
+            filled = counted(len(note.columns), "candidate")
+            sentences.append(f"Missing values in {filled} were replaced by the column mean.")
     if design.exclusions:
         causes = (
             f"{each.reason} ({counted(len(each.columns), 'column')})" for each in design.exclusions
@@ -83,10 +92,10 @@ def _pvalues(answer: Answer) -> list[str]:
     sentences = []
     if clusters:
         sentences.append(f"Multipliers were drawn once per cluster, for {clusters}{ours}.")
-    for method in sorted(options.methods, key=lambda method: method != options.method):
-        result = answer.by(method)
+    for method, decision in answer.verdict.decisions.items():
+        result = decision.result
         draws = f"{len(result.null_distribution):,} draws, seed {options.seed}"
-        if not result.pvalue_error and result.pvalue < 1:
+        if result.enumerated:
             draws = "all sign patterns enumerated"
         sentences.append(
             f"{'Under' if method == options.method else 'For comparison, under'} "
@@ -97,17 +106,17 @@ def _pvalues(answer: Answer) -> list[str]:
 
 
 def _multiplicity(answer: Answer) -> list[str]:
-    analysis = answer.analysis
-    flagged = int((answer.ranking["pvalue_adjusted"] <= analysis.options.alpha).sum())
-    sentences = [
-        "Step-down adjusted p-values from the draws of the first procedure, which are also an "
-        f"extension, flagged {counted(flagged, 'candidate')} at the "
-        f"{level_text(analysis.options.alpha)} family-wise level."
-    ]
-    if len(analysis.roles.outcomes) > 1:
-        holm = answer.overall_pvalue(analysis.options.method)
+    verdict, deciding, sentences = answer.verdict, answer.verdict.deciding, []
+    if verdict.n_outcomes > 1:
         sentences.append(
-            f"This outcome was one of {len(analysis.roles.outcomes)} screened; adjusted across "
-            f"them by Holm's method, p = {pvalue_text(holm)}."
+            f"This outcome was one of {verdict.n_outcomes} tested; adjusted across them by Holm's "
+            f"method, {whose(deciding)} gives p = {pvalue_text(deciding.pvalue)}."
         )
-    return sentences
+    if deciding is not verdict.shown:
+        sentences.append(f"As the procedures disagree, we rely on {whose(deciding)}.")
+    return [
+        *sentences,
+        f"Step-down adjusted p-values from the draws of {whose(deciding)} flagged "
+        f"{counted(len(deciding.flagged), 'candidate')} at the {level_text(deciding.level)} "
+        "family-wise level.",
+    ]

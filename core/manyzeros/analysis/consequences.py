@@ -1,0 +1,83 @@
+"""What must follow from an edit, with a note for whatever the user would not foresee."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.gaps import find_gaps
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import AsCategory, DropRows, Step, Transpose
+from manyzeros.data.roles import candidate_columns
+from manyzeros.messages import Note, listed
+
+
+def settled(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
+    """The consequences that need no data."""
+    chosen = after.options.chosen_method
+    method = chosen if chosen in after.applicable_methods else after.default_method
+    after = replace(after, options=replace(after.options, method=method))
+    after, notes = _without_renumbered_rows(before, after)
+    return after, notes + _categories_undone(before, after)
+
+
+def _numbering(analysis: Analysis, position: int) -> Hashable:
+    """What decides which row a number names, at this place among the steps."""
+    file = analysis.files[0]
+    layout = file.reading.sheet, file.reading.header_row, file.reading.extra_header_rows
+    turns = tuple(step for step in analysis.steps[:position] if isinstance(step, Transpose))
+    return file.sha256, layout, turns
+
+
+def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
+    meant = {
+        step: _numbering(before, position)
+        for position, step in enumerate(before.steps)
+        if isinstance(step, DropRows)
+    }
+    steps: list[Step] = []
+    rows: list[int] = []
+    for position, step in enumerate(after.steps):
+        if (
+            isinstance(step, DropRows)
+            and step in meant
+            and meant[step] != _numbering(after, position)
+        ):
+            rows += step.rows
+        else:
+            steps.append(step)
+    if not rows:
+        return after, []
+    text = (
+        f"The rows are numbered afresh, so row {', '.join(map(str, rows))} is no longer left out."
+    )
+    return replace(after, steps=tuple(steps)), [Note.warning("rows_renumbered", text)]
+
+
+def _categories_undone(before: Analysis, after: Analysis) -> list[Note]:
+    def categorical_controls(analysis: Analysis) -> set[str]:
+        named = {c for step in analysis.steps if isinstance(step, AsCategory) for c in step.columns}
+        return named & set(after.roles.controls)
+
+    if not (slopes := sorted(categorical_controls(before) - categorical_controls(after))):
+        return []
+    text = f"Still among the controls, but no longer made categories: {listed(slopes)}."
+    return [Note.warning("control_now_slope", text, slopes)]
+
+
+def has_gap_choice(analysis: Analysis) -> bool:
+    roles = analysis.roles
+    return bool(roles.dropped_for_gaps or roles.rules.fill_gaps or roles.rules.max_gaps is not None)
+
+
+def without_idle_gap_choice(analysis: Analysis, prepared: Prepared) -> tuple[Analysis, list[Note]]:
+    """A choice about gaps ends with those gaps, so that it cannot act on later ones unseen."""
+    names, _ = candidate_columns(prepared, replace(analysis.roles, dropped_for_gaps=()))
+    gaps = find_gaps(prepared.data[names])
+    gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
+    still_dropped = tuple(name for name in analysis.roles.dropped_for_gaps if name in gappy)
+    after = edits.roles(dropped_for_gaps=still_dropped)(analysis)
+    if gappy.empty:
+        text = "No candidate has missing values now, so your choice about them has ended."
+        return edits.gaps()(after), [Note.remark("gap_choice_ended", text)]
+    return after, []

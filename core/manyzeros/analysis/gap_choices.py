@@ -1,0 +1,45 @@
+"""What can be done about candidates with missing values, and what each choice costs."""
+
+from dataclasses import dataclass
+
+from manyzeros.analysis import edits
+from manyzeros.data.roles import MissingData, Roles
+from manyzeros.messages import counted
+
+_MOST_TRADE_OFFS = 3
+
+
+@dataclass(frozen=True)
+class GapChoices:
+    edits: dict[str, edits.Edit]  # by description
+    current: str
+
+
+def gap_choices(missing: MissingData, roles: Roles) -> GapChoices:
+    keep_columns = f"Drop incomplete rows, keep {counted(missing.complete_rows, 'row')}"
+    fill = f"Fill gaps with the column's mean, keep {counted(missing.usable_rows, 'row')}"
+    offers: dict[str, tuple[tuple[str, ...], bool]] = {keep_columns: ((), False)}
+    options = missing.trade_offs
+    gains = options["rows_kept"].diff().fillna(options["rows_kept"] - missing.complete_rows)
+    best = sorted({*gains.nlargest(_MOST_TRADE_OFFS).index, *options.index[-1:]})
+    for limit, columns, rows in options.loc[best].to_numpy().tolist():
+        dropped = tuple(missing.counts.index[missing.counts > limit])
+        offers[f"Drop {counted(columns, 'column')}, keep {counted(rows, 'row')}"] = dropped, False
+    offers[fill] = (), True
+    choices = {text: edits.gaps(*offer) for text, offer in offers.items()}
+
+    if roles.rules.max_gaps is None:
+        for text, (dropped, fills) in offers.items():
+            if set(dropped) == set(roles.dropped_for_gaps) and fills == roles.rules.fill_gaps:
+                return GapChoices(choices, text)
+    current = _earlier_choice(roles)
+    return GapChoices({current: edits.together()} | choices, current)
+
+
+def _earlier_choice(roles: Roles) -> str:
+    """One that was made for other gaps than today's, or in the shell."""
+    dropped = f"the {counted(len(roles.dropped_for_gaps), 'column')} chosen earlier"
+    if roles.rules.max_gaps is not None:
+        dropped = f"any column with more than {counted(roles.rules.max_gaps, 'gap')}"
+    rest = "fill the other gaps" if roles.rules.fill_gaps else "any incomplete rows"
+    return f"Drop {dropped}, and {rest}"

@@ -1,0 +1,89 @@
+"""Finding an analysis's data files, and reading them as they were read when it was saved."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+
+from manyzeros.analysis.examples import example_named
+from manyzeros.analysis.specification import Analysis, DataFile, digest
+from manyzeros.data.preparation import prepare
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.reading import read_file
+from manyzeros.reading.table import Reading, ReadOptions, Table
+
+Contents = Mapping[str, bytes]  # by digest
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """An analysis's table, with what the reader decided for each file that went into it."""
+
+    prepared: Prepared
+    decided: Mapping[str, ReadOptions]  # by digest
+
+
+def read_data_file(file: DataFile, content: bytes) -> Reading:
+    """The reader guesses afresh, so that its notes are given again, but the record prevails."""
+    if file.recorded is None:
+        return read_file(content, file.name, file.reading)
+    try:
+        reading = read_file(content, file.name, file.reading)
+    except InputError:
+        return read_file(content, file.name, file.recorded)
+    now, then = asdict(reading.decided), asdict(file.recorded)
+    moved = [name for name in then if then[name] is not None and then[name] != now[name]]
+    if not moved:
+        return reading
+    reading = read_file(content, file.name, file.recorded)
+    changes = ", ".join(
+        f"{name.replace('_', ' ')} {then[name]!r}, not {now[name]!r}" for name in moved
+    )
+    note = Note.warning(
+        "reading_kept",
+        f"{quoted(file.name)} was read as when the analysis was saved, though the reader would now "
+        f"guess otherwise: {changes}. Check which is right.",
+    )
+    table = replace(reading.table, remarks=(note, *reading.table.remarks))
+    return replace(reading, table=table)
+
+
+def load(analysis: Analysis, contents: Contents) -> Loaded:
+    decided = {}
+
+    def table(number: int) -> Table:
+        file = analysis.files[number]
+        reading = read_data_file(file, contents[file.sha256])
+        decided[file.sha256] = reading.decided
+        return reading.table
+
+    return Loaded(prepare(table, analysis.steps), decided)
+
+
+def absent_files(files: Sequence[DataFile], contents: Contents) -> list[DataFile]:
+    """Those that the user has yet to supply."""
+    absent = {file.sha256: file for file in files if file.sha256 not in contents}
+    return [file for file in absent.values() if file.example is None]
+
+
+def match_files(
+    files: Sequence[DataFile], offered: Mapping[str, bytes], held: Contents
+) -> dict[str, bytes]:
+    """The content of each file, recognised among those offered whatever they are called."""
+    digests = {name: digest(content) for name, content in offered.items()}
+    contents = {**held, **{digests[name]: content for name, content in offered.items()}}
+    expected = {file.sha256 for file in files}
+    if absent := absent_files(files, contents):
+        if strangers := [name for name in offered if digests[name] not in expected]:
+            raise InputError(
+                f"The data differs: {listed(strangers)} is not the {quoted(absent[0].name)} that "
+                "the analysis was saved with, so the numbers would not be the same. Use the "
+                "original."
+            )
+        raise InputError(
+            f"The analysis uses {counted(len(expected), 'data file')} and holds no data itself. "
+            f"Supply {listed(file.name for file in absent)}."
+        )
+    for file in files:
+        if file.example is not None:
+            contents[file.sha256] = example_named(file.example).content()
+    return {key: contents[key] for key in expected}

@@ -1,0 +1,113 @@
+"""The stored format, version 2. It changes only with a new version and a migration."""
+
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from manyzeros.analysis.storage.base import Names, Selection, Stored
+from manyzeros.analysis.storage.step_schema import Step
+
+FORMAT = "manyzeros-analysis"
+VERSION = 2
+
+Method = Literal["wild", "multiplier", "corrected", "permutation"]
+
+
+class Reading(Stored):
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None
+    header_row: int | None = None
+    extra_header_rows: int | None = None
+    footer_rows: int | None = None
+    missing: Names = ()
+    missing_in: tuple[tuple[str, str], ...] = ()
+    not_missing: Names = ()
+    text_columns: Names = ()
+    numeric_columns: Names = ()
+    value_labels: bool = True
+
+
+class Example(Stored):
+    name: str
+    revision: int
+
+
+class File(Stored):
+    name: str
+    sha256: str | None = None
+    example: Example | None = None
+    reading: Reading = Reading()
+    # The keys of `reading` that the reader filled in. None if the file has not been read.
+    detected: Names | None = None
+
+    @model_validator(mode="after")
+    def _identified_once(self) -> "File":
+        if (self.sha256 is None) == (self.example is None):
+            raise ValueError("a file needs either a sha256 or an example")
+        if set(self.detected or ()) - set(Reading.model_fields):
+            raise ValueError("“detected” may name only keys of “reading”")
+        return self
+
+
+class Rules(Stored):
+    max_gaps: int | None = None
+    fill_gaps: bool = False
+    min_count: int = 0
+    skip_first_level: bool = False
+    count_after_filling: bool = False
+
+
+class Roles(Stored):
+    outcomes: Names
+    controls: Names = ()
+    fixed_effects: Names = ()
+    candidates: Selection = Selection()
+    include: Names = ()
+    dropped_for_gaps: Names = ()
+    cluster: str | None = None
+    block_length: int | None = None
+    rules: Rules = Rules()
+
+
+class Options(Stored):
+    weights: Literal["inverse_se", "flat", "standardised"] = "inverse_se"
+    method: Method = "wild"
+    alpha: float = 0.05
+    n_resamples: int = 9999
+    seed: int = 0
+    intercept: bool = True
+    null: float = 0.0
+
+
+class Figures(Stored):
+    outcome: str
+    method: Method
+    n_obs: int
+    n_candidates: int
+    statistic: float
+    pvalue: float
+
+
+class Record(Stored):
+    versions: dict[str, str]
+    results: tuple[Figures, ...]
+
+
+class Analysis(Stored):
+    name: str = ""
+    files: tuple[File, ...] = Field(min_length=1)
+    steps: tuple[Step, ...] = ()
+    roles: Roles
+    options: Options = Options()
+    record: Record | None = None
+
+
+class Document(Stored):
+    format: Literal["manyzeros-analysis"]
+    version: Literal[2]
+    saved_by: str = ""
+    analyses: tuple[Analysis, ...] = Field(min_length=1)
+    data: dict[str, str] = Field(default_factory=dict)  # base64, by sha256

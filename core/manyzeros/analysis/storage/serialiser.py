@@ -1,0 +1,168 @@
+"""The one way from specifications to the stored format, and back.
+
+The schema forbids unknown keys, so renaming a working field fails here instead of changing files.
+"""
+
+import json
+from base64 import b64decode, b64encode
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from manyzeros import limits
+from manyzeros.analysis.examples import example_named
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.specification import DataFile, digest
+from manyzeros.analysis.storage import schema
+from manyzeros.analysis.storage.migrations import Json, migrated
+from manyzeros.messages import InputError, quoted
+
+_REMEDY = "Use the file as manyzeros saved it, or save the analysis again."
+# Base64 adds a third, and the saved file must itself be small enough to open.
+MAX_EMBEDDED_BYTES = limits.MAX_FILE_BYTES * 7 // 10
+
+
+@dataclass(frozen=True)
+class Saved:
+    specifications: Sequence[Specification]
+    data: Mapping[str, bytes] = field(default_factory=dict)  # by digest, if it was included
+
+    @property
+    def files(self) -> list[DataFile]:
+        return [file for each in self.specifications for file in each.analysis.files]
+
+
+def to_document(saved: Saved, brief: bool = False) -> Json:
+    """Every setting is written out, unless `brief` leaves out those at the format's defaults."""
+    if sum(map(len, saved.data.values())) > MAX_EMBEDDED_BYTES:
+        raise InputError("The data is too large to include. Send it beside the saved analysis.")
+    plain = {
+        "format": schema.FORMAT,
+        "version": schema.VERSION,
+        "saved_by": f"manyzeros {version('manyzeros')}",
+        "analyses": [_stored(specification) for specification in saved.specifications],
+        "data": {key: b64encode(content).decode() for key, content in saved.data.items()},
+    }
+    document = schema.Document.model_validate(plain, strict=False)
+    return document.model_dump(mode="json", exclude_defaults=brief)
+
+
+def to_json(saved: Saved) -> str:
+    return json.dumps(to_document(saved), indent=2, ensure_ascii=False) + "\n"
+
+
+def _stored(specification: Specification) -> Json:
+    stored = asdict(specification.analysis)
+    del stored["options"]["chosen_method"]
+    stored["files"] = [_stored_file(file) for file in specification.analysis.files]
+    record = None if specification.record is None else asdict(specification.record)
+    return stored | {"name": specification.name, "record": record}
+
+
+def _stored_file(file: DataFile) -> Json:
+    given, used = asdict(file.reading), asdict(file.recorded or file.reading)
+    stored: Json = {"name": file.name, "reading": used}
+    if file.recorded is not None:
+        stored["detected"] = [key for key in used if given[key] is None and used[key] is not None]
+    if file.example is None:
+        return stored | {"sha256": file.sha256}
+    revision = example_named(file.example).revision
+    return stored | {"example": {"name": file.example, "revision": revision}}
+
+
+def from_json(content: bytes) -> Saved:
+    try:
+        plain = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The saved analysis is damaged, or is not JSON. {_REMEDY}") from error
+    _check_header(plain)
+    try:
+        document = schema.Document.model_validate_json(json.dumps(migrated(plain)))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(
+            f"The saved analysis is damaged at {_place(problem['loc'])}: {problem['msg']}. "
+            f"{_REMEDY}"
+        ) from error
+    except (KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"The saved analysis lacks one of its parts. {_REMEDY}") from error
+    return Saved(tuple(map(_working, document.analyses)), _embedded(document.data))
+
+
+def _check_header(plain: Any) -> None:
+    if not isinstance(plain, dict) or plain.get("format") != schema.FORMAT:
+        raise InputError(
+            "This JSON file is not a saved manyzeros analysis. If it holds a table, save that as "
+            "CSV: tables in JSON are not read."
+        )
+    number = plain.get("version")
+    if type(number) is not int or number < 1:
+        raise InputError(f"The saved analysis has no valid version. {_REMEDY}")
+    if number > schema.VERSION:
+        raise InputError(
+            f"The analysis is in format version {number}, and this manyzeros reads up to version "
+            f"{schema.VERSION}. Upgrade manyzeros to open it."
+        )
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    """Where in the file, with steps counted from 1 as the app shows them."""
+    which = ""
+    if location[:1] == ("analyses",) and len(location) > 2:
+        which = f" of analysis {int(location[1]) + 1}" if location[1] else ""
+        location = location[2:]
+    if location[:1] == ("steps",) and len(location) > 1:
+        step = f"step {int(location[1]) + 1}{which}"
+        if len(location) > 3:
+            return f"{step} ({location[2]}), in {quoted('.'.join(map(str, location[3:])))}"
+        return step
+    return quoted(".".join(map(str, location))) + which
+
+
+@cache
+def _adapter() -> TypeAdapter[Specification]:
+    return TypeAdapter(Specification)
+
+
+def _working(stored: schema.Analysis) -> Specification:
+    analysis = stored.model_dump(exclude={"name", "record"})
+    analysis["files"] = [_working_file(file) for file in stored.files]
+    record = None if stored.record is None else stored.record.model_dump()
+    specification = _adapter().validate_python(
+        {"name": stored.name, "analysis": analysis, "record": record}
+    )
+    working = specification.analysis
+    working.check()
+    if working.options.method == working.default_method:
+        return specification
+    options = replace(working.options, chosen_method=working.options.method)
+    return replace(specification, analysis=replace(working, options=options))
+
+
+def _working_file(stored: schema.File) -> Json:
+    used = stored.reading.model_dump()
+    file = {
+        "name": stored.name,
+        "sha256": stored.sha256,
+        "reading": {key: used[key] for key in used if key not in (stored.detected or ())},
+        "recorded": None if stored.detected is None else used,
+    }
+    if stored.example is None:
+        return file
+    example = example_named(stored.example.name, stored.example.revision)
+    return file | {"sha256": example.file().sha256, "example": example.name}
+
+
+def _embedded(data: Mapping[str, str]) -> dict[str, bytes]:
+    damaged = InputError(f"The data inside the saved analysis is damaged. {_REMEDY}")
+    try:
+        contents = {key: b64decode(text, validate=True) for key, text in data.items()}
+    except ValueError as error:
+        raise damaged from error
+    if any(digest(content) != key for key, content in contents.items()):
+        raise damaged
+    return contents

@@ -1,0 +1,112 @@
+"""The conclusion for one outcome. Headline, captions, plots, report and shell all read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis.specification import Analysis
+from manyzeros.inference.methods import CORRECTED, Method
+from manyzeros.inference.pvalues import holm
+from manyzeros.inference.result import MaxTestResult
+
+Results = Mapping[tuple[str, Method], MaxTestResult]  # by outcome and method
+
+# "undecidable": there are so few draws or clusters that no data could reject.
+Conclusion = Literal["rejects", "retains", "borderline", "undecidable"]
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """What one method says about one outcome, allowing for any other outcomes."""
+
+    method: Method
+    result: MaxTestResult
+    pvalue: float  # adjusted across the outcomes by Holm's method
+    level: float  # what the outcome's own p must reach for that one to reach alpha
+    rejects: bool
+
+    @property
+    def pvalue_error(self) -> float:
+        return self.result.pvalue_error * self.pvalue / self.result.pvalue
+
+    @property
+    def critical_value(self) -> float:
+        return self.result.critical_value(self.level)
+
+    @property
+    def can_reject(self) -> bool:
+        return bool(np.isfinite(self.critical_value))
+
+    @property
+    def flagged(self) -> pd.Index:
+        """The candidates whose adjusted p reaches the level, strongest first."""
+        table = self.result.tidy()
+        strengths = table["statistic"].abs()[_reaches(table["pvalue_adjusted"], self.level)]
+        return strengths.sort_values(ascending=False, kind="stable").index
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    alpha: float
+    n_outcomes: int
+    decisions: Mapping[Method, Decision]  # every method that ran, the one in view first
+
+    @property
+    def shown(self) -> Decision:
+        """The method whose statistic, plots and table are in view."""
+        return next(iter(self.decisions.values()))
+
+    @property
+    def dissenter(self) -> Decision | None:
+        """A method that falls on the other side of the level from the corrected one."""
+        corrected = self.decisions[CORRECTED]
+        others = (each for each in self.decisions.values() if each.rejects != corrected.rejects)
+        return next(others, None)
+
+    @property
+    def deciding(self) -> Decision:
+        """The method to rely on: the one in view, unless the corrected one contradicts it."""
+        return self.decisions[CORRECTED] if self.dissenter is self.shown else self.shown
+
+    @property
+    def conclusion(self) -> Conclusion:
+        deciding, dissenter = self.deciding, self.dissenter
+        if not deciding.can_reject:
+            return "undecidable"
+        if dissenter is not None:
+            corrected = self.decisions[CORRECTED]
+            noise = 2 * np.hypot(dissenter.pvalue_error, corrected.pvalue_error)
+            if abs(dissenter.pvalue - corrected.pvalue) < noise:
+                return "borderline"
+        return "rejects" if deciding.rejects else "retains"
+
+    @property
+    def needs_more_draws(self) -> bool:
+        return abs(self.deciding.pvalue - self.alpha) < 2 * self.deciding.pvalue_error
+
+
+def verdict_for(analysis: Analysis, results: Results, outcome: str) -> Verdict:
+    outcomes, options = analysis.roles.outcomes, analysis.options
+    decisions = {}
+    for method in dict.fromkeys((options.method, *analysis.methods)):
+        pvalues = np.array([results[name, method].pvalue for name in outcomes])
+        adjusted, own = holm(pvalues), outcomes.index(outcome)
+        rejected = _reaches(adjusted, options.alpha)
+        # Holm's bar falls with each stronger outcome that rejects, and stops at the first miss.
+        passed = int(np.sum(rejected & (pvalues < pvalues[own])))
+        decisions[method] = Decision(
+            method,
+            results[outcome, method],
+            float(adjusted[own]),
+            options.alpha / (len(outcomes) - passed),
+            bool(rejected[own]),
+        )
+    return Verdict(options.alpha, len(outcomes), decisions)
+
+
+def _reaches(pvalues: np.ndarray | pd.Series, level: float) -> np.ndarray:
+    """A p-value of exactly the level counts, however the division rounded."""
+    return np.asarray(pvalues) <= level * (1 + 1e-12)

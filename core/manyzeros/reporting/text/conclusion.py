@@ -1,0 +1,138 @@
+"""The verdict in words, for the app, the report and the shell alike."""
+
+from collections import Counter
+
+import pandas as pd
+
+from manyzeros.analysis.running import Answer, Run
+from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
+from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.text.wording import capitalised, level_text, pvalue_text
+
+CONCLUSION_NAMES: dict[Conclusion, str] = {
+    "rejects": "Something matters",
+    "retains": "No clear evidence",
+    "borderline": "Borderline",
+    "undecidable": "Cannot tell",
+}
+_HEADLINES: dict[Conclusion, str] = {
+    "rejects": "At least one candidate {}",
+    "retains": "No clear evidence that any candidate {}",
+    "borderline": "Borderline evidence that some candidate {}",
+    "undecidable": "This run cannot tell whether any candidate {}",
+}
+
+
+def whose(decision: Decision) -> str:
+    return METHOD_TABLE[decision.method].phrase
+
+
+def headline(answer: Answer) -> str:
+    """The conclusion to rely on, with both p-values if the methods disagree."""
+    verdict = answer.verdict
+    text = _HEADLINES[verdict.conclusion].format(_claim(answer))
+    if verdict.dissenter is None or verdict.conclusion == "undecidable":
+        return f"{text}."
+    corrected, other = verdict.decisions[CORRECTED], verdict.dissenter
+    across = f", across {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
+    return (
+        f"{text} (p = {pvalue_text(corrected.pvalue)} by {whose(corrected)}, "
+        f"{pvalue_text(other.pvalue)} by {whose(other)}{across})."
+    )
+
+
+def _claim(answer: Answer) -> str:
+    outcome, null = quoted(answer.outcome), answer.analysis.options.null
+    roles = answer.analysis.roles
+    beyond = ", beyond the controls" if roles.controls or roles.fixed_effects else ""
+    if null:
+        return f"has a coefficient other than {null:g} for {outcome}"
+    return f"is associated with {outcome}{beyond}"
+
+
+def detail(answer: Answer) -> str:
+    verdict, deciding = answer.verdict, answer.verdict.deciding
+    figures = f"p = {pvalue_text(deciding.result.pvalue)}"
+    if verdict.n_outcomes > 1:
+        allowed = f"after allowing for {verdict.n_outcomes} outcomes"
+        figures += f", or {pvalue_text(deciding.pvalue)} {allowed}"
+    test, level = capitalised(whose(deciding)), f"the {level_text(verdict.alpha)} level"
+    if verdict.conclusion == "undecidable":
+        return f"{test} gives {figures}. {_why_undecidable(answer)}"
+    if deciding.rejects:
+        text = (
+            f"{test} rejects at {level} ({figures}). After allowing for "
+            f"{counted(deciding.result.n_candidates, 'candidate')}, it flags "
+            f"{listed(deciding.flagged, 3)}. Association is not causation."
+        )
+    else:
+        text = (
+            f"{test} does not reject at {level} ({figures}). That is not proof of no effect: "
+            "an effect may be too small to find in these rows."
+        )
+    if verdict.needs_more_draws:
+        text += " The p-value is within Monte Carlo error of the level; use more draws."
+    return text
+
+
+def _why_undecidable(answer: Answer) -> str:
+    level = level_text(answer.verdict.alpha)
+    if answer.verdict.deciding.result.enumerated:
+        return f"With so few clusters, no data could reject at {level}."
+    return (
+        f"With {answer.analysis.options.n_resamples:,} draws, no data could reject at {level}. "
+        f"Use at least {answer.analysis.fewest_draws:,}."
+    )
+
+
+def disagreement(answer: Answer) -> str | None:
+    """Why the headline follows the corrected test, if another method says otherwise."""
+    verdict, other = answer.verdict, answer.verdict.dissenter
+    if other is None or verdict.conclusion == "undecidable":
+        return None
+    if verdict.conclusion == "borderline":
+        return (
+            f"{capitalised(whose(other))} and the corrected one fall on opposite sides of "
+            f"{level_text(verdict.alpha)}, but within Monte Carlo error of each other."
+        )
+    if not METHOD_TABLE[other.method].from_paper:
+        reason = "is unreliable unless the errors have equal variance"
+    elif other.rejects:
+        reason = "rejects too often when rows are few or controls are many"
+    elif answer.analysis.roles.clustered:
+        reason = "is very conservative with clusters, and misses real effects"
+    else:
+        reason = "misses real effects when candidates are skewed or sparse"
+    return f"Rely on the corrected test: {whose(other)} {reason}."
+
+
+def in_view(verdict: Verdict) -> str:
+    text = f"The plots and the table show {whose(verdict.shown)}."
+    if verdict.dissenter is None and len(verdict.decisions) > 1:
+        return f"{text} The p-values above give the same verdict."
+    return text
+
+
+def outcomes_sentence(run: Run) -> str:
+    counts = Counter(verdict.conclusion for verdict in run.verdicts.values())
+    total = len(run.verdicts)
+    if counts["undecidable"] == total:
+        return f"After allowing for {total} outcomes, this run cannot reject for any of them."
+    text = f"After allowing for {total} outcomes, some candidate matters for {counts['rejects']}."
+    if counts["borderline"]:
+        text += f" It is borderline for {counts['borderline']}."
+    overruled = [name for name, each in run.verdicts.items() if each.deciding is not each.shown]
+    if overruled:
+        text += f" The methods disagree about {listed(overruled, 5)}; the corrected one decides."
+    return text
+
+
+def outcomes_for_display(run: Run) -> pd.DataFrame:
+    """The table of outcomes, with the p-values that decide."""
+    table = run.outcomes_table()
+    table["conclusion"] = table["conclusion"].map(CONCLUSION_NAMES)
+    columns = ["conclusion", "n_obs", "statistic", "pvalue", "pvalue_holm"]
+    if run.analysis.options.method != CORRECTED:
+        columns.append("pvalue_corrected_holm")
+    return table[[*columns, "leader"]]

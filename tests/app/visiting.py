@@ -1,0 +1,61 @@
+"""Using the app without a browser."""
+
+from streamlit.testing.v1 import AppTest
+
+from manyzeros.cli.launch import app_folder
+from samples import csv
+
+
+class Visit:
+    def __init__(self, *files):
+        self.app = AppTest.from_file(app_folder() / "app.py", default_timeout=120).run()
+        if files:
+            self.upload(*files)
+
+    @property
+    def work(self):
+        return self.app.session_state["workspace"]
+
+    def run(self):
+        """Run the page, and again if it left a job going."""
+        self.app.run()
+        if running := [job for job in self.work.jobs.values() if not job.wait(0)]:
+            assert all(job.wait(120) for job in running)
+        if running or self.app.get("progress"):
+            self.app.run()
+        assert not self.app.exception
+        return self
+
+    def go(self, page):
+        self.app.switch_page(f"pages/{page}.py")
+        return self.run()
+
+    def widget(self, kind, label):
+        return next(each for each in getattr(self.app, kind) if each.label.startswith(label))
+
+    def set(self, kind, label, value):
+        self.widget(kind, label).set_value(value)
+        return self.run()
+
+    def click(self, label):
+        return self.set("button", label, True)
+
+    def upload(self, *files):
+        return self.set("file_uploader", "Upload", [(*file, "text/csv") for file in files])
+
+    def choose_roles(self, outcomes=("y",)):
+        self.go("variables").set("multiselect", "Outcome", list(outcomes))
+        return self.set("multiselect", "Controls", ["z"])
+
+    def test(self):
+        return self.go("results").click("Run the test").go("results")
+
+    def metric(self, label):
+        return self.widget("metric", label).value
+
+    def says(self, kind):
+        return " ".join(each.value for each in getattr(self.app, kind)).replace("\\", "")
+
+
+def with_result(table):
+    return Visit(("data.csv", csv(table))).choose_roles().test()
