@@ -55,7 +55,8 @@ def errors(kind: str, covariates: Covariates) -> Errors:
 
 
 def unclustered(covariates: Covariates) -> Covariates:
-    return replace(covariates, dependence=Independent(covariates.n))
+    features = replace(covariates.features, clustered=False)
+    return replace(covariates, dependence=Independent(covariates.n), features=features)
 
 
 def rate(covariates: Covariates, outcome: Errors, test: str, samples: int, seed: int) -> float:

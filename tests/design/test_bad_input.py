@@ -106,11 +106,10 @@ def test_a_full_set_of_dummies_loses_one_and_says_which():
     assert "1 redundant control" in result.notes[0] and "“d”" in result.notes[0]
 
 
-def test_text_becomes_dummies_with_the_reference_shown():
+def test_a_text_control_becomes_dummies_with_the_reference_shown():
     colour = pd.Series(["red", "blue", "green", "blue"] * 10)
-    result = run(candidates=X.assign(colour=colour))
-    assert_same_test(result, run(candidates=X.assign(g=colour == "green", r=colour == "red")))
-    assert result.tidy().index[-2:].tolist() == ["colour=green", "colour=red"]
+    result = run(controls=Z.assign(colour=colour))
+    assert_same_test(result, run(controls=Z.assign(g=colour == "green", r=colour == "red")))
     assert "“colour”: blue" in result.notes[0]
 
 

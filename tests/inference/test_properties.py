@@ -114,12 +114,13 @@ def test_progress_rises_to_one_and_can_cancel(monkeypatch):
     monkeypatch.setattr(loop, "TILE_COLUMNS", 3)
     shares = []
     run(*arrays(), progress=shares.append)
-    assert shares == [0.25, 0.5, 0.75, 1]
+    assert shares == sorted(shares) and shares[0] == 0
+    assert shares[-4:] == pytest.approx([0.325, 0.55, 0.775, 1])
 
     def cancel(share):
         raise KeyboardInterrupt(share)
 
-    with pytest.raises(KeyboardInterrupt, match="0.25"):
+    with pytest.raises(KeyboardInterrupt, match="0.0"):
         run(*arrays(), progress=cancel)
 
 

@@ -17,6 +17,16 @@ class Encoded:
     names: pd.Index
     sources: np.ndarray  # for each column, the position of the frame's column it came from
     references: dict[str, str]  # the level that each category's dummies are compared with
+    full_sets: tuple["FullSet", ...] = ()
+
+
+@dataclass(frozen=True)
+class FullSet:
+    """A category with a dummy for every level."""
+
+    name: str
+    columns: range
+    commonest: int  # the column of the most frequent level; of equals, the one that comes first
 
 
 def check_unique(names: pd.Index, role: str) -> None:
@@ -25,8 +35,17 @@ def check_unique(names: pd.Index, role: str) -> None:
         raise InputError(f"The {role} repeat the name {repeated}. Give each column its own name.")
 
 
-def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "columns") -> Encoded:
-    """Replace each category by a dummy for every level but the first that occurs in `rows`."""
+def encode(
+    frame: pd.DataFrame,
+    rows: np.ndarray | None = None,
+    what: str = "columns",
+    *,
+    every_level: bool = False,
+) -> Encoded:
+    """Replace each category by a dummy for every level that occurs in `rows`, but the first.
+
+    With `every_level`, the first has one too, unless there are only two.
+    """
     numeric = numeric_mask(frame)
     if numeric.all():
         return Encoded(numeric_values(frame), frame.columns, np.arange(frame.shape[1]), {})
@@ -37,7 +56,8 @@ def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "col
         categories[position] = as_category(column if rows is None else column.where(rows))
     widths = np.ones(frame.shape[1], dtype=int)
     for position, column in categories.items():
-        widths[position] = max(len(column.cat.categories) - 1, 1)
+        count = len(column.cat.categories)
+        widths[position] = count if every_level and count > 2 else max(count - 1, 1)
     check_cells(
         len(frame),
         int(widths.sum()),
@@ -49,19 +69,31 @@ def encode(frame: pd.DataFrame, rows: np.ndarray | None = None, what: str = "col
     values = np.empty((len(frame), widths.sum()), order="F")
     names = np.repeat(frame.columns.to_numpy(dtype=object), widths)
     values[:, starts[numeric]] = numeric_values(frame.loc[:, numeric])
-    references = {}
+    references, full_sets = {}, []
     for position, column in categories.items():
         span = slice(starts[position], starts[position] + widths[position])
         levels, codes = column.cat.categories, column.cat.codes.to_numpy()
         if len(levels) > 1:
-            values[:, span] = codes[:, None] == np.arange(1, len(levels))
-            names[span] = [f"{column.name}={level}" for level in levels[1:]]
-            references[str(column.name)] = levels[0]
+            first = len(levels) - widths[position]
+            values[:, span] = codes[:, None] == np.arange(first, len(levels))
+            names[span] = [f"{column.name}={level}" for level in levels[first:]]
+            if first:
+                references[str(column.name)] = levels[0]
+            else:
+                columns = range(span.start, span.stop)
+                full_sets.append(FullSet(str(column.name), columns, columns[_commonest(codes)]))
         else:
             values[:, span] = 1.0
         values[codes < 0, span] = np.nan
     check_unique(pd.Index(names), f"{what} and their dummies")
-    return Encoded(values, pd.Index(names), np.repeat(np.arange(len(widths)), widths), references)
+    sources = np.repeat(np.arange(len(widths)), widths)
+    return Encoded(values, pd.Index(names), sources, references, tuple(full_sets))
+
+
+def _commonest(codes: np.ndarray) -> int:
+    """Ties go by the rows' order, so that the levels' names decide nothing."""
+    present = codes[codes >= 0]
+    return int(present[np.bincount(present)[present].argmax()])
 
 
 def reference_notes(references: dict[str, str]) -> list[Note]:

@@ -1,57 +1,43 @@
 """Candidates, controls and clusters, ready for any outcome."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.design.dependence import Clustered, Dependence, dependence_of
+from manyzeros.design.options import Features
+from manyzeros.design.pipeline import Pipeline, Split
 from manyzeros.design.projection import Projection, project_off
+from manyzeros.design.sources import DenseSource
+from manyzeros.progress import Progress, report
 
 _BLOCK_CELLS = 2**18
 _CACHED_CELLS = 12_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """The caller's matrix, read a few columns at a time so that it is never copied whole."""
-
-    values: np.ndarray
-    rows: np.ndarray | None = None  # positions of the rows in use; None for all
-    fill_gaps: bool = False
-
-    def read(self, positions: np.ndarray | slice) -> np.ndarray:
-        """The columns at `positions`, one per row."""
-        if self.values.flags.c_contiguous and not isinstance(positions, slice):
-            block = self.values.take(positions, axis=1).T
-        else:
-            block = self.values.T[positions]
-        block = np.ascontiguousarray(block if self.rows is None else block[:, self.rows], float)
-        if self.fill_gaps:
-            gaps = np.isnan(block)
-            means = np.nansum(block, axis=1) / np.maximum((~gaps).sum(axis=1), 1)
-            block = np.where(gaps, means[:, None], block)
-        return block
-
-
-@dataclass(frozen=True, eq=False)
 class Covariates:
     """Everything on the right-hand side. Per-candidate arrays have length k."""
 
-    source: Source
-    projection: Projection
+    pipeline: Pipeline
+    dependence: Dependence
+    features: Features
     names: pd.Index
     positions: np.ndarray  # columns of the source
     lengths: np.ndarray  # of each candidate once the controls are removed
     spreads: np.ndarray  # of each candidate about its mean (about zero with no intercept)
     rarities: np.ndarray  # rows at the rarer value of a 0/1 candidate; n for any other
-    dependence: Dependence
     cache: np.ndarray | None  # unit residuals of all the source's columns, if they are few enough
 
     @property
+    def projection(self) -> Projection:
+        return self.pipeline.projection
+
+    @property
     def n(self) -> int:
-        return len(self.projection.basis)
+        return self.projection.n
 
     @property
     def k(self) -> int:
@@ -67,12 +53,13 @@ class Covariates:
         return 0 if self.clusters is None else self.dependence.n_groups
 
     def raw(self, which: np.ndarray | slice) -> np.ndarray:
-        return self.source.read(self.positions[which])
+        """Candidates before any weights, treatment or controls: (len(which), n)."""
+        return self.pipeline.prepare(self.pipeline.source.read(self.positions[which]))
 
     def units(self, which: np.ndarray | slice) -> np.ndarray:
         """Candidates with the controls removed, at unit length: (len(which), n)."""
         if self.cache is None:
-            return self.projection.directions(self.raw(which))[0]
+            return self.pipeline.split(self.raw(which)).units
         # With no column dropped, a slice is a view.
         return self.cache[which if self.k == len(self.cache) else self.positions[which]]
 
@@ -112,34 +99,43 @@ def column_blocks(k: int, n: int) -> Iterator[slice]:
 
 
 def scan(
-    source: Source, names: pd.Index, projection: Projection, clusters: np.ndarray | None = None
+    pipeline: Pipeline,
+    names: pd.Index,
+    dependence: Dependence,
+    features: Features,
+    visit: Callable[[slice, Split], None] | None = None,
+    progress: Progress = None,
 ) -> Covariates:
-    """Measure every column of the source. Unusable ones are left for the caller to drop."""
-    n, k = len(projection.basis), len(names)
-    positions = np.arange(k)
-    lengths, spreads, rarities = np.empty(k), np.empty(k), np.full(k, n)
+    """Take every column through the pipeline once. Unusable ones are for the caller to drop."""
+    n, k = pipeline.projection.n, len(names)
+    lengths, spreads, rarities = np.empty(k), np.empty(k), np.empty(k, dtype=int)
     cache = np.empty((k, n)) if n * k <= _CACHED_CELLS else None
     for block in column_blocks(k, n):
-        raw = source.read(block)
-        units, lengths[block], spreads[block] = projection.directions(raw)
+        stored = pipeline.source.read(block)
+        split = pipeline.split(pipeline.prepare(stored))
+        lengths[block], spreads[block] = split.lengths, split.spreads
+        rarities[block] = _rarities(stored, n)
         if cache is not None:
-            cache[block] = units
-        if np.isin(raw[:, 0], (0.0, 1.0)).any():
-            ones, zeros = (raw == 1).sum(axis=1), (raw == 0).sum(axis=1)
-            rarities[block] = np.where(ones + zeros == n, np.minimum(ones, zeros), n)
+            cache[block] = split.units
+        if visit is not None:
+            visit(block, split)
+        report(progress, min(block.stop / k, 1.0))
     if cache is not None:
         cache.flags.writeable = False
+    positions = np.arange(k)
     return Covariates(
-        source,
-        projection,
-        names,
-        positions,
-        lengths,
-        spreads,
-        rarities,
-        dependence_of(n, clusters),
-        cache,
+        pipeline, dependence, features, names, positions, lengths, spreads, rarities, cache
     )
+
+
+def _rarities(stored: np.ndarray, otherwise: int) -> np.ndarray | int:
+    """Counted before gaps are filled, since a filled dummy is no longer all ones and zeros."""
+    first = stored[:, 0]
+    if not ((first == 0) | (first == 1) | np.isnan(first)).any():
+        return otherwise
+    ones, zeros = (stored == 1).sum(axis=1), (stored == 0).sum(axis=1)
+    is_dummy = ones + zeros + np.isnan(stored).sum(axis=1) == stored.shape[1]
+    return np.where(is_dummy, np.minimum(ones, zeros), otherwise)
 
 
 def plain_covariates(
@@ -149,7 +145,31 @@ def plain_covariates(
     clusters: np.ndarray | None = None,
 ) -> Covariates:
     """Covariates from complete arrays that a simulation made, named by column position."""
-    projection, _ = project_off(controls, intercept)
-    names = pd.RangeIndex(candidates.shape[1])
-    covariates = scan(Source(candidates), names, projection, clusters)
+    pipeline = Pipeline(DenseSource(candidates), project_off(controls, intercept)[0])
+    features = Features(clustered=clusters is not None, intercept=intercept)
+    return _numbered(pipeline, candidates.shape[1], clusters, features)
+
+
+def covariates_on_rows(
+    covariates: Covariates, controls: np.ndarray, rows: np.ndarray, clusters: np.ndarray | None
+) -> Covariates:
+    """The same linear design on these rows, which may repeat. `clusters` are the new rows'."""
+    before, treatment = covariates.projection, covariates.pipeline.treatment
+    factor = None
+    if before.absorbed is not None:
+        factor = np.unique(before.absorbed.codes[rows], return_inverse=True)[1]
+    row_scale = None if before.row_scale is None else before.row_scale[rows]
+    pipeline = Pipeline(
+        DenseSource(covariates.raw(slice(None)).T[rows]),
+        project_off(controls[rows], before.intercept, factor, row_scale)[0],
+        treatment=None if treatment is None else treatment[rows],
+    )
+    return _numbered(pipeline, covariates.k, clusters, covariates.features)
+
+
+def _numbered(
+    pipeline: Pipeline, k: int, clusters: np.ndarray | None, features: Features
+) -> Covariates:
+    dependence = dependence_of(pipeline.projection.n, clusters)
+    covariates = scan(pipeline, pd.RangeIndex(k), dependence, features)
     return covariates.keep(covariates.lengths > 0)

@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+_RUN_LENGTH = 10
+_TIED_RISKS = 1e-9
+
 
 class Dependence(ABC):
     """Rows fall in groups that are independent of each other. Each group has one multiplier."""
@@ -105,6 +108,32 @@ class Clustered(Dependence):
         for rows in np.split(self.members.indices, self.members.indptr[1:-1]):
             variances += (units[:, rows] @ residuals[:, rows].T) ** 2
         return variances
+
+
+@dataclass(frozen=True, eq=False)
+class SimilarRisks(Independent):
+    """Independent survival times. Rows of similar risk can trade their residuals."""
+
+    order: np.ndarray  # the rows, from the lowest risk to the highest
+    runs: np.ndarray  # for each place in that order, its run of similar rows
+    variances: np.ndarray  # each row's expected events, over the residuals' mean square
+
+    @classmethod
+    def of(cls, risks: np.ndarray, residuals: np.ndarray, expected: np.ndarray) -> "SimilarRisks":
+        n, order = len(risks), np.argsort(risks, kind="stable")
+        starts, last = np.zeros(n, dtype=int), 0
+        rises = np.flatnonzero(np.diff(risks[order]) > _TIED_RISKS) + 1
+        for place in rises.tolist():
+            if place - last >= _RUN_LENGTH and n - place >= _RUN_LENGTH // 2:
+                starts[place], last = 1, place
+        return cls(n, order, np.cumsum(starts), expected / (np.mean(residuals**2) or 1.0))
+
+    def shuffles(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """For each draw and row, the row of its own run whose residual it takes."""
+        places = np.argsort(self.runs + rng.random((count, self.n_rows)), axis=1)
+        donors = np.empty_like(places)
+        donors[:, self.order] = self.order[places]
+        return donors
 
 
 def dependence_of(n_rows: int, clusters: np.ndarray | None) -> Dependence:

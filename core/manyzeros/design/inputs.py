@@ -1,4 +1,4 @@
-"""Arrays and pandas objects from a caller, as frames whose rows are known to match."""
+"""Arrays, and pandas or polars objects, from a caller, as frames whose rows are known to match."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.encoding import check_unique
-from manyzeros.frames import numeric_mask
-from manyzeros.messages import InputError, Note, quoted
+from manyzeros.design.text_columns import check_plain_cells, with_numbers_parsed
+from manyzeros.messages import InputError, Note
 
 
 class SupportsArray(Protocol):
@@ -23,15 +23,27 @@ ArrayLike: TypeAlias = (
 )
 Numbers: TypeAlias = SupportsArray | Sequence[float] | Mapping[str, float]  # one per candidate
 
-_DEFAULT_NAMES = {"y": "y", "candidates": "x", "controls": "z", "clusters": "cluster"}
+_DEFAULT_NAMES = {
+    "candidates": "x",
+    "controls": "z",
+    "clusters": "cluster",
+    "fixed_effects": "effect",
+}
+_SEVERAL_COLUMNS = ("candidates", "controls", "clusters", "fixed_effects")
+_LABELS = ("clusters", "fixed_effects")
+_QUANTITIES = ("y", "event", "sample_weight", "time")  # whole numbers in them are never codes
 
 
 def aligned_frames(
     arguments: Mapping[str, ArrayLike | None],
 ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
-    """Each argument that is not None as a frame, all on one index, and notes on any reordering."""
-    given = {role: value for role, value in arguments.items() if value is not None}
+    """Each argument that is not None as a frame, all on one index, and notes on what was done."""
+    given = {role: _joined(role, value) for role, value in arguments.items() if value is not None}
     frames = {role: _as_frame(role, value) for role, value in given.items()}
+    notes = []
+    for role in [role for role in frames if role not in _LABELS]:
+        frames[role], parsed = with_numbers_parsed(frames[role], codes=role not in _QUANTITIES)
+        notes += parsed
     if len({len(frame) for frame in frames.values()}) > 1:
         lengths = ", ".join(f"{role} has {len(frame):,}" for role, frame in frames.items())
         raise InputError(
@@ -39,7 +51,6 @@ def aligned_frames(
         )
     indexed = [role for role, value in given.items() if isinstance(value, pd.Series | pd.DataFrame)]
     index = frames[indexed[0] if indexed else "candidates"].index
-    notes = []
     for role in indexed:
         other = frames[role].index
         if other.equals(index):
@@ -56,20 +67,36 @@ def aligned_frames(
     return {role: frame.set_axis(index) for role, frame in frames.items()}, notes
 
 
+def _joined(role: str, value: ArrayLike) -> ArrayLike:
+    """A list of pandas columns, such as [firm, year], as one frame."""
+    if role not in _LABELS or not isinstance(value, list | tuple) or not value:
+        return value
+    columns = [column for column in value if isinstance(column, pd.Series)]
+    if len(columns) < len(value):
+        return value
+    if not all(column.index.equals(columns[0].index) for column in columns):
+        raise InputError(f"The columns of {role} have different row indexes. Give them the same.")
+    return pd.concat(columns, axis="columns")
+
+
 def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
-    stem = _DEFAULT_NAMES[role]
+    stem = _DEFAULT_NAMES.get(role, role)
+    # This is how polars and Arrow objects keep their names and categories.
+    if callable(to_pandas := getattr(type(value), "to_pandas", None)):
+        value = to_pandas(value)
     if isinstance(value, pd.Series):
-        frame = value.to_frame(stem if value.name is None else value.name)
-    elif isinstance(value, pd.DataFrame):
-        frame = value
+        value = value.to_frame(stem if value.name in (None, "") else value.name)
+    if isinstance(value, pd.DataFrame):
+        frame = value.set_axis([str(name) for name in value.columns.tolist()], axis="columns")
+        check_unique(frame.columns, role)
     else:
         frame = _frame_from_array(role, value, stem)
-    if role in ("y", "clusters") and frame.shape[1] != 1:
+    if role not in _SEVERAL_COLUMNS and frame.shape[1] != 1:
         raise InputError(f"{role} must be a single column, but it has {frame.shape[1]:,}.")
-    if isinstance(value, pd.Series | pd.DataFrame):
-        frame = frame.set_axis([str(name) for name in frame.columns.tolist()], axis="columns")
-        check_unique(frame.columns, role)
-    return frame if role == "clusters" else _with_numbers_parsed(frame)
+    if role in _LABELS and not frame.shape[1]:
+        raise InputError(f"{role} has no columns. Give at least one column of labels, or None.")
+    check_plain_cells(frame)
+    return frame
 
 
 def _frame_from_array(role: str, value: ArrayLike, stem: str) -> pd.DataFrame:
@@ -88,31 +115,6 @@ def _frame_from_array(role: str, value: ArrayLike, stem: str) -> pd.DataFrame:
         return pd.DataFrame({stem: array})
     names = [f"{stem}{number}" for number in range(1, array.shape[1] + 1)]
     return pd.DataFrame(array, columns=names, copy=False)
-
-
-def _with_numbers_parsed(frame: pd.DataFrame) -> pd.DataFrame:
-    """Read numbers that arrived as text, so that they never become one dummy per value."""
-    parsed = {}
-    for name in frame.columns[~numeric_mask(frame)]:
-        column = frame[name]
-        if column.dtype.kind == "c":
-            raise InputError(f"{quoted(name)} holds complex numbers. Pass real numbers.")
-        if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype.kind in "mM":
-            continue
-        numbers = pd.to_numeric(column, errors="coerce").astype(float)
-        strays = column[numbers.isna() & column.notna()]
-        if strays.empty:
-            parsed[name] = numbers
-        elif len(strays) < 0.2 * column.count():
-            raise InputError(
-                f"{quoted(name)} is mostly numbers, but row {strays.index[0]} holds "
-                f"{quoted(strays.iloc[0])}. Correct it, make it missing, or give the column "
-                "the category type."
-            )
-    if not parsed:
-        return frame
-    others = frame.drop(columns=list(parsed))
-    return pd.concat([others, pd.DataFrame(parsed)], axis="columns")[frame.columns]
 
 
 def per_column(name: str, value: Numbers, columns: pd.Index) -> np.ndarray:

@@ -1,38 +1,83 @@
 """The projection off the controls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import qr
 
 # Shares of a column's length. The second allows for files saved in single precision.
 REDUNDANT_CONTROL = 1e-7
 ABSORBED = 1e-6
+SPARE_ROWS = 3  # that a test needs beyond the controls
 _ROUNDING = 8 * np.finfo(float).eps
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
-    """An orthonormal basis (n, rank) of the controls and the intercept."""
+class GroupMeans:
+    """A factor's dummies, scaled to unit length. They are orthogonal, so they need no matrix."""
 
-    basis: np.ndarray
+    codes: np.ndarray
+    entries: np.ndarray  # each row's value in its own level's dummy
+
+    @classmethod
+    def of(cls, codes: np.ndarray, row_scale: np.ndarray | None) -> "GroupMeans":
+        scale = np.ones(len(codes)) if row_scale is None else row_scale
+        return cls(codes, scale * _inverse(np.sqrt(np.bincount(codes, scale**2)))[codes])
+
+    @cached_property
+    def dummies(self) -> sparse.csr_array:
+        """(levels, rows)"""
+        return sparse.csr_array((self.entries, (self.codes, np.arange(len(self.codes)))))
+
+    def remove_from(self, series: np.ndarray) -> np.ndarray:
+        totals = np.ascontiguousarray((self.dummies @ series.T).T, dtype=series.dtype)
+        fitted = totals.take(self.codes, axis=-1)
+        fitted *= self.entries.astype(series.dtype, copy=False)
+        return np.subtract(series, fitted, out=fitted)
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Removes the controls, the intercept and any absorbed factor. Rows may be weighted."""
+
+    basis: np.ndarray  # (n, dense rank): orthonormal, and orthogonal to the absorbed factor
     intercept: bool
+    absorbed: GroupMeans | None = None  # stands in for the intercept too
+    row_scale: np.ndarray | None = None  # the square roots of the rows' weights
+
+    @property
+    def n(self) -> int:
+        return len(self.basis)
 
     @property
     def rank(self) -> int:
-        return self.basis.shape[1]
+        levels = 0 if self.absorbed is None else self.absorbed.dummies.shape[0]
+        return self.basis.shape[1] + levels
 
     @cached_property
     def leverage(self) -> np.ndarray:
-        return np.einsum("tj,tj->t", self.basis, self.basis)
+        dense = np.einsum("tj,tj->t", self.basis, self.basis)
+        return dense if self.absorbed is None else dense + self.absorbed.entries**2
 
     @cached_property
     def _single_basis(self) -> np.ndarray:
         return self.basis.astype(np.float32)
 
+    def weigh(self, series: np.ndarray) -> np.ndarray:
+        """Series (..., n) in the data's own terms, as the weighted regression sees them."""
+        if self.row_scale is None:
+            return series
+        return series * self.row_scale.astype(series.dtype, copy=False)
+
+    def unweigh(self, series: np.ndarray) -> np.ndarray:
+        return series if self.row_scale is None else series * _inverse(self.row_scale)
+
     def residuals(self, series: np.ndarray) -> np.ndarray:
-        """What the controls leave of each series (..., n), in the precision it came in."""
+        """What the controls leave of weighed series (..., n), in the precision they came in."""
+        if self.absorbed is not None:
+            series = self.absorbed.remove_from(series)
         basis = self._single_basis if series.dtype == np.float32 else self.basis
         fitted = (series @ basis) @ basis.T
         return np.subtract(series, fitted, out=fitted)
@@ -40,34 +85,59 @@ class Projection:
     def directions(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Split each row of (m, n) into a unit residual, its length, and the length before.
 
-        A row with no variation has both lengths zero; one the controls absorb has the first zero.
+        The rows come unweighed. One with no variation has both lengths zero; one that the controls
+        absorb has the first zero.
         """
-        scaled, spreads = _unit_rows(series, self.intercept)
-        residuals = self.residuals(scaled) if self.rank > self.intercept else scaled
-        shares = _lengths(residuals)
-        shares[shares < ABSORBED] = 0.0
-        residuals *= _inverse(shares)[:, None]
-        return residuals, shares * spreads, spreads
+        scaled, spreads = unit_rows(series, self.intercept)
+        only_centring = self.rank == self.intercept and self.row_scale is None
+        units, shares = normalised(scaled if only_centring else self.residuals(self.weigh(scaled)))
+        return units, shares * spreads, spreads
 
 
-def project_off(controls: np.ndarray, intercept: bool) -> tuple[Projection, np.ndarray]:
-    """The projection off the columns of (n, p), and a mask of those that add nothing."""
+def normalised(remainders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Scale what is left of unit-length rows back to unit length, in place, or else to zero."""
+    shares = _lengths(remainders)
+    shares[shares < ABSORBED] = 0.0
+    remainders *= _inverse(shares)[:, None]
+    return remainders, shares
+
+
+def project_off(
+    controls: np.ndarray,
+    intercept: bool,
+    factor: np.ndarray | None = None,
+    row_scale: np.ndarray | None = None,
+) -> tuple[Projection, np.ndarray]:
+    """The projection off the columns of (n, p), and a mask of those that add nothing.
+
+    `factor` holds codes from 0, none unused. Its levels' means are removed too.
+    """
     n_rows, n_controls = controls.shape
-    basis = np.full((n_rows, int(intercept)), n_rows**-0.5)
+    if factor is None:
+        ones = np.ones(n_rows) if row_scale is None else row_scale
+        constant = (ones / np.sqrt(ones @ ones))[:, None]
+        first = Projection(constant[:, : int(intercept)], intercept, None, row_scale)
+    else:
+        first = Projection(np.empty((n_rows, 0)), True, GroupMeans.of(factor, row_scale), row_scale)
     redundant = np.ones(n_controls, dtype=bool)
-    if n_controls:
-        scaled, _ = _unit_rows(controls.T, intercept)
-        # Tilting the lengths makes ties in pivoting fall the same way on every machine.
-        scaled *= np.linspace(1.0, 0.99, n_controls)[:, None]
-        q, r, pivots = qr(scaled.T, mode="economic", pivoting=True, check_finite=False)
-        rank = int((np.abs(np.diag(r)) > REDUNDANT_CONTROL).sum())
-        redundant[pivots[:rank]] = False
-        kept = q[:, :rank]
-        basis = np.hstack([basis, kept - kept.mean(axis=0) if intercept else kept])
-    return Projection(basis, intercept), redundant
+    if not n_controls:
+        return first, redundant
+    scaled = first.residuals(first.weigh(unit_rows(controls.T, first.intercept)[0]))
+    # Tilting the lengths makes ties in pivoting fall the same way on every machine.
+    scaled *= np.linspace(1.0, 0.99, n_controls)[:, None]
+    q, r, pivots = qr(scaled.T, mode="economic", pivoting=True, check_finite=False)
+    rank = int((np.abs(np.diag(r)) > REDUNDANT_CONTROL).sum())
+    redundant[pivots[:rank]] = False
+    # Rounding in a nearly redundant control brings back a little of what was removed first.
+    kept = first.residuals(q[:, :rank].T).T
+    return replace(first, basis=np.hstack([first.basis, kept])), redundant
 
 
-def _unit_rows(series: np.ndarray, centre: bool) -> tuple[np.ndarray, np.ndarray]:
+def varies(values: np.ndarray, centre: bool) -> bool:
+    return bool(unit_rows(values[None], centre)[1][0])
+
+
+def unit_rows(series: np.ndarray, centre: bool) -> tuple[np.ndarray, np.ndarray]:
     """Rows at unit length, whatever their units and offsets, and their original lengths."""
     scaled = np.array(series, dtype=float, order="C")
     highest, lowest = scaled.max(axis=1), scaled.min(axis=1)

@@ -34,7 +34,7 @@ class Finding:
 def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str) -> list[Finding]:
     """`table` is the tidy result of the test that was run with these weights and this method."""
     outcome = design.residuals / norm(design.residuals)
-    correlations = table["estimate"].to_numpy() * design.covariates.lengths / norm(design.residuals)
+    correlations = design.fits.correlations
     leader = int(np.abs(table["statistic"].to_numpy()).argmax())
     found = [
         _near_copies(design, correlations),

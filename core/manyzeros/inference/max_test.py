@@ -2,13 +2,14 @@
 
 from manyzeros.design.build import make_design
 from manyzeros.design.inputs import ArrayLike, Numbers
+from manyzeros.design.options import DesignOptions, Family
 from manyzeros.inference.diagnostics import diagnose
-from manyzeros.inference.methods import Method
+from manyzeros.inference.methods import Method, default_method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_resampling
-from manyzeros.progress import Progress
+from manyzeros.progress import Progress, part
 
 __all__ = ["MaxTestResult", "max_test", "run_max_test"]
 
@@ -19,10 +20,17 @@ def max_test(
     controls: ArrayLike | None = None,
     *,
     weights: Weights = "inverse_se",
-    method: Method = "wild",
+    method: Method | None = None,
     intercept: bool = True,
     null: float | Numbers = 0.0,
     clusters: ArrayLike | int | None = None,
+    family: Family = "linear",
+    event: ArrayLike | None = None,
+    treatment: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fixed_effects: ArrayLike | None = None,
+    time_series: bool = False,
+    horizon: int = 1,
     n_resamples: int = 9999,
     seed: int = 0,
     progress: Progress = None,
@@ -34,7 +42,7 @@ def max_test(
     y : (n,) array or Series
         The outcome: numbers, or two levels.
     candidates : (n, k) array or DataFrame
-        k may far exceed n. Text columns become dummies.
+        k may far exceed n. A text column becomes a dummy for every level, or one for two levels.
     controls : (n, p) array or DataFrame, optional
         Variables that are in every model.
     weights : "inverse_se", "flat", "standardised" or (k,) positive numbers
@@ -42,17 +50,41 @@ def max_test(
         candidates scaled to unit standard deviation.
     method : "wild", "multiplier", "corrected" or "permutation"
         The first two are Hill's; "multiplier" over-rejects in small samples. The others are
-        extensions, and "corrected" holds its level best.
+        extensions, and "corrected" holds its level best. The default is "wild", or "corrected"
+        if any option from `family` to `horizon` is used. Of those, only `fixed_effects` allows
+        another method.
     intercept : bool
         Whether a constant joins the controls.
     null : float or (k,) numbers
         The coefficients under the null.
-    clusters : (n,) labels or int, optional
-        Each row's cluster, or the number of rows in each consecutive block.
+    clusters : (n,) or (n, c) labels, or int, optional
+        Each row's cluster, or the number of rows in each consecutive block. Several columns
+        identify one cluster together, such as stratum and sampling unit.
+    family : "linear", "logistic", "poisson" or "cox"
+        The outcome's model. For the last three, `tidy()` gives the leaders' odds, rate or hazard
+        ratios.
+    event : (n,) zeros and ones, optional
+        For "cox": 1 where the time `y` ended in the event, 0 where it is censored.
+    treatment : (n,) numbers or two levels, optional
+        Test treatment × candidate, beside both main effects.
+    sample_weight : (n,) positive numbers, optional
+        The rows' sampling weights.
+    fixed_effects : (n,) or (n, f) labels, optional
+        One of these factors may have any number of levels.
+    time_series : bool
+        The rows are consecutive periods, and serial correlation is filtered out.
+    horizon : int
+        For a time series: sum the candidates and controls over this many rows, up to each row.
+        `y` stays the one-period outcome.
     n_resamples, seed : int
         The number of draws, and the seed that fixes them.
     progress : callable, optional
         Called with the share done. An exception that it raises cancels the test.
+
+    Returns
+    -------
+    MaxTestResult
+        With `statistic`, `pvalue`, `notes`, and a row per candidate from `tidy()`.
 
     Raises
     ------
@@ -64,9 +96,35 @@ def max_test(
     ----------
     J. B. Hill, "Testing Many Zero Restrictions in a High Dimensional Linear Regression
     Setting", arXiv:2301.09172.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import manyzeros as mz
+    >>> rng = np.random.default_rng(0)
+    >>> candidates = rng.standard_normal((100, 500))
+    >>> y = candidates[:, 7] + rng.standard_normal(100)
+    >>> result = mz.max_test(y, candidates, n_resamples=999)
+    >>> result.pvalue
+    0.001
+    >>> result.tidy().query("pvalue_adjusted <= 0.05").index.tolist()
+    ['x8']
     """
     check_resampling(n_resamples, seed)
-    design = make_design(y, candidates, controls, intercept=intercept, null=null, clusters=clusters)
-    result = run_max_test(design, weights, method, n_resamples, seed, progress)
+    options = DesignOptions(
+        family, event, treatment, sample_weight, fixed_effects, time_series, horizon
+    )
+    design = make_design(
+        y,
+        candidates,
+        controls,
+        intercept=intercept,
+        null=null,
+        clusters=clusters,
+        options=options,
+        progress=part(progress, 0, 0.1),
+    )
+    method = default_method(design.features) if method is None else method
+    result = run_max_test(design, weights, method, n_resamples, seed, part(progress, 0.1, 1))
     findings = diagnose(design, result.tidy(), weights, method)
     return result.with_remarks((*result.remarks, *(found.note for found in findings)))

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.dependence import Clustered, Dependence, Independent
+from manyzeros.design.dependence import Clustered, Dependence, Independent, SimilarRisks
+from manyzeros.design.options import PHRASES, Features
 from manyzeros.inference.resampling.clustered import ClusterCorrected
 from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.resampling.schemes import Corrected, Multiplier, Permutation, Wild
+from manyzeros.inference.resampling.survival import RiskShuffle
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError, Note
 
@@ -26,12 +28,25 @@ class MethodEntry:
     help: str
     from_paper: bool
     schemes: Mapping[type[Dependence], type[Scheme]]  # for each kind of rows that it allows
+    every_design: bool = False  # or only those that Hill's test covers
     caveat: Note | None = None
     cluster_caveat: Note | None = None
 
     @property
     def allows_clusters(self) -> bool:
         return Clustered in self.schemes
+
+    def obstacle(self, features: Features) -> str | None:
+        """Why the method does not apply, if it does not."""
+        if features.beyond_hill and not self.every_design:
+            feature = features.beyond_hill[0]
+            return f"{self.label} does not cover {PHRASES[feature]} ({feature})."
+        if features.clustered and not self.allows_clusters:
+            return (
+                f"{self.short_label} cannot be used with clusters: shuffling rows breaks the "
+                "dependence that the clusters are there to keep."
+            )
+        return None
 
 
 _CONSERVATIVE = Note.remark(
@@ -68,7 +83,8 @@ METHOD_TABLE: dict[Method, MethodEntry] = {
         "the corrected test",
         "Not in Hill's paper. It holds its level better in small or awkward samples.",
         from_paper=False,
-        schemes={Independent: Corrected, Clustered: ClusterCorrected},
+        schemes={Independent: Corrected, Clustered: ClusterCorrected, SimilarRisks: RiskShuffle},
+        every_design=True,
     ),
     "permutation": MethodEntry(
         "Permutation (manyzeros extension)",
@@ -83,22 +99,29 @@ METHODS: tuple[Method, ...] = tuple(METHOD_TABLE)
 EXTENSIONS = tuple(name for name, entry in METHOD_TABLE.items() if not entry.from_paper)
 
 
-def applicable_methods(clustered: bool) -> tuple[Method, ...]:
-    return tuple(name for name in METHODS if METHOD_TABLE[name].allows_clusters or not clustered)
+def _features(features: Features | bool) -> Features:
+    return Features(clustered=features) if isinstance(features, bool) else features
 
 
-def check_method(method: str, clustered: bool) -> Method:
+def applicable_methods(features: Features | bool) -> tuple[Method, ...]:
+    features = _features(features)
+    return tuple(name for name, entry in METHOD_TABLE.items() if not entry.obstacle(features))
+
+
+def default_method(features: Features) -> Method:
+    return CORRECTED if features.beyond_hill or features.fixed_effects else HILL
+
+
+def check_method(method: str, features: Features | bool) -> Method:
     check_choice("method", method, METHODS)
-    if method not in applicable_methods(clustered):
-        raise InputError(
-            "Permutation cannot be used with clusters: shuffling rows breaks the dependence "
-            "that the clusters are there to keep. Use the corrected method."
-        )
-    return method
+    known = cast(Method, method)
+    if obstacle := METHOD_TABLE[known].obstacle(_features(features)):
+        raise InputError(f"{obstacle} Use the corrected method.")
+    return known
 
 
 def make_scheme(method: str, covariates: Covariates) -> Scheme:
-    entry = METHOD_TABLE[check_method(method, bool(covariates.n_clusters))]
+    entry = METHOD_TABLE[check_method(method, covariates.features)]
     return entry.schemes[type(covariates.dependence)](covariates)
 
 

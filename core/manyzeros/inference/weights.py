@@ -6,6 +6,7 @@ import numpy as np
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import Numbers
+from manyzeros.design.options import Features
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError
 
@@ -14,14 +15,28 @@ WEIGHTINGS: tuple[Weighting, ...] = get_args(Weighting)
 Weights: TypeAlias = Weighting | Numbers
 
 
-def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:
-    """√n·Wᵢ/sᵢ, which turns uᵢ′e into the statistic; None for weights that depend on e."""
+def applicable_weightings(features: Features) -> tuple[Weighting, ...]:
+    return ("inverse_se",) if features.family == "cox" else WEIGHTINGS
+
+
+def check_weights(weights: str | np.ndarray, features: Features) -> None:
     if isinstance(weights, str):
         check_choice("weights", weights, WEIGHTINGS)
+    elif (weights <= 0).any():
+        raise InputError("weights must all be positive. To ignore a candidate, leave it out.")
+    # Given numbers are possible wherever flat weights are.
+    if (weights if isinstance(weights, str) else "flat") not in applicable_weightings(features):
+        raise InputError(
+            "A Cox model's test has inverse-s.e. weights only. Choose those (inverse_se)."
+        )
+
+
+def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:
+    """√n·Wᵢ/sᵢ, which turns uᵢ′e into the statistic; None for weights that depend on e."""
+    check_weights(weights, covariates.features)
+    if isinstance(weights, str):
         if weights == "inverse_se":
             return None
         deviations = covariates.spreads / np.sqrt(covariates.n - covariates.projection.intercept)
         weights = deviations if weights == "standardised" else np.ones(covariates.k)
-    if (weights <= 0).any():
-        raise InputError("weights must all be positive. To ignore a candidate, leave it out.")
     return np.sqrt(covariates.n) * weights / covariates.lengths

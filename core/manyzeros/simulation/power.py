@@ -15,7 +15,7 @@ from manyzeros.design.inputs import ArrayLike, Numbers, SupportsArray
 from manyzeros.inference.methods import Method
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_positive, check_probability, check_seed
-from manyzeros.messages import InputError
+from manyzeros.messages import InputError, sentences
 from manyzeros.progress import Progress, report
 from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.warp import WarpSpeed
@@ -141,9 +141,10 @@ def local_power(
         None, candidates, controls, intercept=intercept, clusters=clusters, needs_outcome=False
     )
     warp = WarpSpeed(design.covariates, [design.weights(weights)], method, n_samples, seed)
-    theta = design.per_candidate("effect", effect)
+    theta, effect_notes = design.effect(effect)
+    notes = sentences((*design.remarks, *effect_notes))
     return power_curves(
-        design.covariates, design.controls, theta, sigma, alpha, warp, design.notes, progress
+        design.covariates, design.controls, theta, sigma, alpha, warp, notes, progress
     )[0]
 
 

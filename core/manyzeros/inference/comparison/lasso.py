@@ -1,7 +1,7 @@
 """The de-biased Lasso max-tests that the paper compares the max-test with."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -17,10 +17,11 @@ from manyzeros.inference.comparison.lasso_fits import (
     lasso,
     nodewise_residuals,
 )
+from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
 from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.limits import check_choice, check_positive, check_resampling
-from manyzeros.messages import InputError
+from manyzeros.messages import InputError, sentences
 from manyzeros.progress import Progress, part, report
 from manyzeros.threads import one_thread
 
@@ -95,11 +96,16 @@ def debiased_lasso_test(
             check_positive(name, value)
     design = make_design(y, candidates, controls, intercept=intercept, null=null)
     rng = np.random.default_rng(seed)
-    debiaser = Debiaser(design.covariates, rng, nodewise_penalty, part(progress, 0, 0.7))
+    covariates, base_levels = design.identified()
+    debiaser = Debiaser(covariates, rng, nodewise_penalty, part(progress, 0, 0.7))
+    notes = sentences((*design.remarks, *base_levels))
     results = debiaser.tests(
-        design.residuals, n_resamples, rng, penalty, part(progress, 0.7, 1), design.notes
+        design.residuals, n_resamples, rng, penalty, part(progress, 0.7, 1), notes
     )
-    return results[weights]
+    result, null_values = results[weights], pd.Series(design.null, design.covariates.names)
+    table = result.tidy()
+    table["estimate"] += null_values[table.index].to_numpy()
+    return replace(result, _table=table)
 
 
 def lasso_obstacle(n: int, k: int, rank: int, clustered: bool) -> str | None:
@@ -139,8 +145,9 @@ class Debiaser:
         penalty: float | None = None,
         progress: Progress = None,
     ) -> None:
-        n, clustered = covariates.n, covariates.clusters is not None
-        if obstacle := lasso_obstacle(n, covariates.k, covariates.projection.rank, clustered):
+        n, rank, features = covariates.n, covariates.projection.rank, covariates.features
+        obstacle = design_obstacle("The de-biased Lasso", features)
+        if obstacle := obstacle or lasso_obstacle(n, covariates.k, rank, features.clustered):
             raise InputError(obstacle)
         self._covariates = covariates
         self._columns = covariates.units(slice(None)) * np.sqrt(n)

@@ -11,6 +11,7 @@ from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import ArrayLike, Numbers
 from manyzeros.design.projection import ABSORBED, project_off
+from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
 from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.limits import check_choice, check_resampling
@@ -74,7 +75,8 @@ def wald_test(
     check_choice("variance", variance, ("reestimated", "fixed"))
     design = make_design(y, candidates, controls, intercept=intercept, null=null)
     rng = np.random.default_rng(seed)
-    result = run_wald(design.covariates, design.residuals, variance, n_resamples, rng, progress)
+    covariates, _ = design.identified()
+    result = run_wald(covariates, design.residuals, variance, n_resamples, rng, progress)
     return replace(result, notes=(*design.notes, *result.notes))
 
 
@@ -101,7 +103,8 @@ def run_wald(
     progress: Progress = None,
 ) -> WaldResult:
     n, rank = covariates.n, covariates.projection.rank
-    if obstacle := wald_obstacle(n, covariates.k, rank, covariates.clusters is not None):
+    obstacle = design_obstacle("The Wald test", covariates.features)
+    if obstacle := obstacle or wald_obstacle(n, covariates.k, rank, covariates.features.clustered):
         raise InputError(obstacle)
     span, redundant = project_off(covariates.units(slice(None)).T, intercept=False)
     freedom = n - rank - span.rank

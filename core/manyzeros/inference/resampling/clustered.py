@@ -1,11 +1,25 @@
 """The corrected bootstrap with clusters."""
 
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from manyzeros.design.dependence import Clustered
 from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
+
+_WIDEST_EXPANSION = 16  # numbers per row
+_LARGEST_SVD = 1e9  # multiplications
+
+
+class _Moving(NamedTuple):
+    """The part of the controls that a draw's signs can bring back into the residuals."""
+
+    loadings: np.ndarray  # (rank, clusters)
+    directions: Callable[[], np.ndarray]  # (rank, n), which may be too large to build
 
 
 class ClusterCorrected(SignFlips):
@@ -25,20 +39,68 @@ class ClusterCorrected(SignFlips):
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Expand the robust term, so that all draws are again one matrix product.
 
-        There are two exact expansions. The narrower one is used.
+        There are two exact expansions. The narrower one is used, unless both are too wide.
         """
-        basis = self.covariates.projection.basis
-        left, singular, right = np.linalg.svd(
-            self.dependence.product_totals(basis.T, residuals), full_matrices=False
-        )
-        # Controls nested in the clusters, such as their fixed effects, drop out here.
-        moving = singular > 1e-8
-        directions, loadings = (basis @ left[:, moving]).T, singular[moving, None] * right[moving]
-        by_signs = self._plan_by_signs(residuals, directions, loadings, studentised)
-        sizes = self.dependence.sizes
-        if studentised and (sizes * (sizes + 1) // 2).sum() + len(residuals) < by_signs.width:
+        n, count, sizes = len(residuals), self.dependence.n_groups, self.dependence.sizes
+        moving = self._moving_controls(residuals)
+        rank = count if moving is None else len(moving.loadings)
+        signs_width = count + 2 + rank * (count + rank)
+        pairs_width = n + (sizes * (sizes + 1) // 2).sum()
+        if not studentised:
+            if moving is None:
+                return super().plan(residuals, studentised)
+            return self._plan_by_signs(residuals, np.empty((0, n)), moving.loadings, studentised)
+        if moving is not None and signs_width <= min(pairs_width, _WIDEST_EXPANSION * n):
+            return self._plan_by_signs(residuals, moving.directions(), moving.loadings, studentised)
+        if pairs_width <= _WIDEST_EXPANSION * n:
             return self._plan_by_row_pairs(residuals)
-        return by_signs
+        return self._plan_by_cluster(residuals)
+
+    def _moving_controls(self, residuals: np.ndarray) -> _Moving | None:
+        """None if they are too many to work out."""
+        projection, dependence = self.covariates.projection, self.dependence
+        # Controls nested in the clusters, such as their fixed effects, never enter a draw.
+        crossing = sparse.csr_array((0, len(residuals)))
+        if projection.absorbed is not None:
+            dummies = projection.absorbed.dummies
+            crossing = dummies[np.diff((dummies @ dependence.members.T).indptr) > 1]
+        height = projection.basis.shape[1] + crossing.shape[0]
+        if height * dependence.n_groups * min(height, dependence.n_groups) > _LARGEST_SVD:
+            return None
+        totals = np.vstack(
+            [
+                dependence.product_totals(projection.basis.T, residuals),
+                (crossing @ dependence.members_times(residuals).T).toarray(),
+            ]
+        )
+        left, singular, right = np.linalg.svd(totals, full_matrices=False)
+        moves = singular > 1e-8
+        dense, absorbed = np.split(left[:, moves], [projection.basis.shape[1]])
+        return _Moving(
+            singular[moves, None] * right[moves],
+            lambda: (projection.basis @ dense + crossing.T @ absorbed).T,
+        )
+
+    def _plan_by_cluster(self, residuals: np.ndarray) -> Plan:
+        """With no expansion: a small product for each cluster."""
+        members, single = self.dependence.members, residuals.astype(np.float32)
+
+        def with_rows_by_cluster(series: np.ndarray) -> Operands:
+            return Operands(series, series.take(members.indices, axis=1))
+
+        def variances(units: np.ndarray, resampled: np.ndarray) -> np.ndarray:
+            robust = np.zeros((len(units), len(resampled)), dtype=np.float32)
+            for start, stop in pairwise(members.indptr):
+                robust += (units[:, start:stop] @ resampled[:, start:stop].T) ** 2
+            return CLASSICAL_SHARE + ROBUST_SHARE * robust
+
+        return Plan(
+            lambda units, _: with_rows_by_cluster(units),
+            lambda signs: with_rows_by_cluster(self.resample(single, signs)),
+            2 * len(residuals),
+            CLASSICAL_SHARE,
+            variances,
+        )
 
     def _plan_by_row_pairs(self, residuals: np.ndarray) -> Plan:
         """For small clusters: a squared cluster total is a sum over its pairs of rows."""

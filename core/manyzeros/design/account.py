@@ -1,0 +1,65 @@
+"""The running record of what `make_design` left out, decided and found."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.exclusions import Cause, Exclusion, causes_text
+from manyzeros.design.covariates import Covariates
+from manyzeros.messages import InputError, Note
+
+
+@dataclass
+class Facts:
+    """What a methods text needs to know of a design. Whatever does not apply is None or empty."""
+
+    outcome: str | None = None  # this and the next four are columns' names
+    event: str | None = None
+    treatment: str | None = None
+    sample_weight: str | None = None
+    time: str | None = None
+    outcome_levels: tuple[str, str] | None = None  # coded 0, and coded 1
+    treatment_levels: tuple[str, str] | None = None
+    n_events: int | None = None  # Cox's events, or the ones of a logistic outcome
+    effective_rows: float | None = None  # Kish's (Σw)²/Σw² under sampling weights
+    fixed_effects: Mapping[str, int] = field(default_factory=dict)  # levels, by column
+    absorbed: tuple[str, int] | None = None  # the factor removed by group means, and its levels
+    cluster_columns: tuple[str, ...] = ()
+    n_strata: int | None = None  # if several columns identify the clusters
+    block_length: int | None = None
+    ar_order: int | None = None
+    rows_lost_to_horizon: int = 0
+    rows_lost_to_filter: int = 0
+
+
+@dataclass
+class Account:
+    remarks: list[Note]
+    exclusions: list[Exclusion] = field(default_factory=list)
+    facts: Facts = field(default_factory=Facts)
+
+    def remark(self, code: str, text: str, columns: Iterable[str] = ()) -> None:
+        self.remarks.append(Note.remark(code, text, columns))
+
+    def warn(self, code: str, text: str, columns: Iterable[str] = ()) -> None:
+        self.remarks.append(Note.warning(code, text, columns))
+
+    def leave_out(self, cause: Cause, names: pd.Index, threshold: int = 0) -> None:
+        if len(names):
+            self.exclusions.append(Exclusion(cause, tuple(names.tolist()), threshold))
+
+    def without(
+        self, covariates: Covariates, cause: Cause, unusable: np.ndarray, threshold: int = 0
+    ) -> Covariates:
+        self.leave_out(cause, covariates.names[unusable], threshold)
+        self.require_candidates(not unusable.all())
+        return covariates.keep(~unusable)
+
+    def require_candidates(self, any_left: bool) -> None:
+        if not any_left:
+            raise InputError(
+                f"No usable candidate is left.{causes_text(self.exclusions)} "
+                "Choose other candidates or fewer controls."
+            )

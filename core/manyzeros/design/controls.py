@@ -1,0 +1,147 @@
+"""The controls and fixed effects as numbers, with the largest factor set aside to be absorbed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.encoding import encode, reference_notes
+from manyzeros.data.kinds import as_category
+from manyzeros.design.account import Account
+from manyzeros.design.options import Features
+from manyzeros.design.pipeline import filtered
+from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
+from manyzeros.frames import numeric_mask
+from manyzeros.limits import MAX_CONTROLS
+from manyzeros.messages import InputError, counted, listed, quoted
+
+_MANY_LEVELS = 50  # beyond which a categorical control is absorbed, as a fixed effect is
+
+
+@dataclass(frozen=True, eq=False)
+class Controls:
+    values: np.ndarray  # (n, p), none of them redundant
+    names: pd.Index
+    projection: Projection  # off these, the intercept and any absorbed factor; not weighted
+    categories: Mapping[str, np.ndarray]  # the codes of every fixed effect and categorical control
+
+    def weighted(self, weights: np.ndarray) -> Projection:
+        absorbed = self.projection.absorbed
+        factor = None if absorbed is None else absorbed.codes
+        return project_off(self.values, self.projection.intercept, factor, np.sqrt(weights))[0]
+
+    def filtered(self, taps: np.ndarray) -> "Controls":
+        values = filtered(self.values.T, taps).T
+        projection, _ = project_off(values, self.projection.intercept)
+        return replace(self, values=values, projection=projection)
+
+
+def controls_of(
+    frames: Mapping[str, pd.DataFrame],
+    rows: np.ndarray,
+    treatment: np.ndarray | None,
+    features: Features,
+    account: Account,
+) -> Controls:
+    frame, effects = _together(frames, rows)
+    categories = {
+        name: frame[name].cat.codes.to_numpy(dtype=np.int64)
+        for name in frame.columns[~numeric_mask(frame)]
+    }
+    levels = {name: int(codes.max()) + 1 for name, codes in categories.items()}
+    account.facts.fixed_effects = {name: levels[name] for name in effects}
+    absorbed = _factor_to_absorb(levels, features)
+    if absorbed is not None:
+        frame = frame.drop(columns=absorbed)
+        account.facts.absorbed = absorbed, levels[absorbed]
+    _check_width(frame, levels)
+
+    encoded = encode(frame, what="controls")
+    values, names = encoded.values.astype(float), encoded.names
+    is_effect = frame.columns.isin(effects)[encoded.sources]
+    factor = None if absorbed is None else categories[absorbed]
+    projection, redundant = project_off(values, features.intercept, factor)
+    if treatment is not None and projection.directions(treatment[None])[1][0]:
+        values = np.column_stack([values, treatment])
+        names = names.append(pd.Index([account.facts.treatment]))
+        redundant, is_effect = np.append(redundant, False), np.append(is_effect, False)
+        projection, _ = project_off(values[:, ~redundant], features.intercept, factor)
+    spent = len(names) + (features.intercept if absorbed is None else levels[absorbed])
+    if rows.sum() < projection.rank + SPARE_ROWS + features.treatment:
+        cause = f" {listed(categories)} became dummies." if categories else ""
+        raise InputError(
+            f"Too few rows: {rows.sum():,} remain for "
+            f"{counted(spent - projection.intercept, 'control')}, and at least "
+            f"{spent + SPARE_ROWS + features.treatment:,} are needed.{cause} "
+            "Use fewer controls or more rows."
+        )
+
+    references = {name: level for name, level in encoded.references.items() if name not in effects}
+    account.remarks += reference_notes(references)
+    _note_effects(categories, effects, absorbed, features, account)
+    if (dropped := redundant & ~is_effect).any():
+        text = (
+            f"Left out {counted(dropped.sum(), 'redundant control')} (constant, or implied by "
+            f"the others): {listed(names[dropped], None)}."
+        )
+        account.remark("redundant_controls", text, names[dropped])
+    return Controls(values[:, ~redundant], names[~redundant], projection, categories)
+
+
+def _together(
+    frames: Mapping[str, pd.DataFrame], rows: np.ndarray
+) -> tuple[pd.DataFrame, list[str]]:
+    """The controls and fixed effects on the rows in use, with text and labels as categories."""
+    nothing = pd.DataFrame(index=range(len(rows)))
+    frame, effects = (
+        frames.get(role, nothing)[rows].reset_index(drop=True)
+        for role in ("controls", "fixed_effects")
+    )
+    # A control that is also a fixed effect is part of that effect.
+    frame = frame.drop(columns=frame.columns.intersection(effects.columns))
+    for position in np.flatnonzero(~numeric_mask(frame)).tolist():
+        frame.isetitem(position, as_category(frame.iloc[:, position]).array)
+    for name in effects.columns:
+        frame[name] = as_category(effects[name])
+    return frame, effects.columns.tolist()
+
+
+def _factor_to_absorb(levels: Mapping[str, int], features: Features) -> str | None:
+    if not levels or features.refits_rows:
+        return None
+    largest = max(levels, key=levels.__getitem__)
+    # Group means bring an intercept with them.
+    if features.fixed_effects or (features.intercept and levels[largest] > _MANY_LEVELS):
+        return largest
+    return None
+
+
+def _check_width(frame: pd.DataFrame, levels: Mapping[str, int]) -> None:
+    width = sum(max(levels.get(name, 2) - 1, 1) for name in frame.columns.tolist())
+    if width > MAX_CONTROLS:
+        raise InputError(
+            f"The controls make {width:,} columns, dummies included. The limit is "
+            f"{MAX_CONTROLS:,}, besides one factor of any size in a linear model. "
+            "Use fewer controls, or categories with fewer levels."
+        )
+
+
+def _note_effects(
+    categories: Mapping[str, np.ndarray],
+    effects: list[str],
+    absorbed: str | None,
+    features: Features,
+    account: Account,
+) -> None:
+    names = effects if absorbed is None or absorbed in effects else [*effects, absorbed]
+    if not names:
+        return
+    sizes = {name: np.bincount(categories[name]) for name in names}
+    described = (f"{quoted(name)} ({counted(len(sizes[name]), 'level')})" for name in names)
+    text = f"Fixed effects were removed for {', '.join(described)}."
+    if alone := sum(int((counts == 1).sum()) for counts in sizes.values()):
+        text += f" A level with a single row adds nothing to the test; there are {alone:,}."
+    if not features.intercept:
+        text += " They include an intercept."
+    account.remark("fixed_effects", text, names)

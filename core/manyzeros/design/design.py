@@ -1,0 +1,111 @@
+"""A validated design, fitted under the null."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import norm
+
+from manyzeros.data.exclusions import Exclusion
+from manyzeros.design.account import Facts
+from manyzeros.design.columns import Outcome
+from manyzeros.design.covariates import Covariates
+from manyzeros.design.fits import Fits
+from manyzeros.design.inputs import Numbers
+from manyzeros.design.lineage import Lineage
+from manyzeros.design.model import Model
+from manyzeros.design.null_models.linear import NullFit
+from manyzeros.design.options import Features
+from manyzeros.frames import cell_text
+from manyzeros.messages import Note, listed, sentences
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    covariates: Covariates
+    residuals: np.ndarray  # the outcome, less Xθ̃, with the controls removed
+    null: np.ndarray  # θ̃, by candidate
+    fits: Fits
+    model: Model
+    observed: Outcome  # zeros if there is none; with the rows that a time series' filter uses up
+    null_fit: NullFit
+    row_labels: pd.Index
+    lineage: Lineage
+    facts: Facts
+    exclusions: tuple[Exclusion, ...]
+    observations: tuple[Note, ...]  # the remarks that are not exclusions
+    row_tags: pd.Series | None = None  # a date or an id for each row label, to name rows by
+
+    @property
+    def features(self) -> Features:
+        return self.covariates.features
+
+    @property
+    def outcome(self) -> np.ndarray:
+        """In the rows that are tested, before any weights or filter."""
+        return self.observed.values[-self.covariates.n :]
+
+    @property
+    def controls(self) -> np.ndarray:
+        """(n, p) as encoded, without the redundant ones or an absorbed factor."""
+        return self.null_fit.controls
+
+    @property
+    def inner(self) -> np.ndarray:
+        """uᵢ′e, by candidate."""
+        return self.fits.correlations * norm(self.residuals)
+
+    def row_name(self, row: int) -> str:
+        label = self.row_labels[row]
+        tag = str(label) if self.row_tags is None else cell_text(self.row_tags[label])
+        return tag if tag == str(label) else f"{label} ({tag})"
+
+    @property
+    def remarks(self) -> tuple[Note, ...]:
+        return (*self.observations, *(each.note for each in self.exclusions))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.remarks)
+
+    @property
+    def input_columns(self) -> pd.Index:
+        """The candidates as they were passed."""
+        return self.lineage.input_columns
+
+    @property
+    def source_columns(self) -> pd.Index:
+        """For each candidate, the input column that it is, or is a dummy of."""
+        return self.input_columns[self.lineage.sources[self.covariates.positions]]
+
+    def weights(self, given: str | Numbers) -> str | np.ndarray:
+        """A weighting's name as it is, or given numbers for the candidates that remain."""
+        if isinstance(given, str):
+            return given
+        return self.lineage.spread("weights", given)[0][self.covariates.positions]
+
+    def effect(self, given: Numbers) -> tuple[np.ndarray, list[Note]]:
+        """Given coefficients for the candidates that remain."""
+        numbers, shared = self.lineage.spread("effect", given)
+        # The same coefficient on every level would only move the intercept.
+        firsts = [each.columns[0] for each in shared]
+        numbers[firsts] = 0.0
+        text = (
+            "A category's effect is how far its other levels lie from the first "
+            f"({listed(self.lineage.names[firsts], None)}). Name each dummy to choose otherwise."
+        )
+        notes = [Note.remark("category_effect", text, [each.name for each in shared])]
+        return numbers[self.covariates.positions], notes if shared else []
+
+    def identified(self) -> tuple[Covariates, list[Note]]:
+        """The candidates for a model that holds them all, where a category needs a base level."""
+        bases = self.lineage.base_levels(self.covariates.positions)
+        if not bases:
+            return self.covariates, []
+        names = self.lineage.names[bases]
+        text = (
+            "In a model with every candidate, a category's levels are compared with its commonest: "
+            f"{listed(names, None)}."
+        )
+        covariates = self.covariates.keep(~np.isin(self.covariates.positions, bases))
+        return covariates, [Note.remark("base_levels", text, names)]

@@ -1,0 +1,1 @@
+"""The model under the null: the residuals to resample, and the rows' weights or filter."""

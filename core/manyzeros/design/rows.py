@@ -1,0 +1,87 @@
+"""Which rows, and which candidate columns, can be used at all."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.exclusions import CandidateRules
+from manyzeros.data.gaps import dropped_rows_notes, find_gaps
+from manyzeros.data.kinds import non_numeric_kind
+from manyzeros.design.account import Account
+from manyzeros.design.projection import SPARE_ROWS
+from manyzeros.frames import numeric_mask
+from manyzeros.messages import InputError, counted, listed, quoted
+
+
+def usable_cells(
+    candidates: pd.DataFrame,
+    required: Mapping[str, pd.DataFrame],
+    eligible: np.ndarray,
+    rules: CandidateRules,
+    account: Account,
+) -> tuple[pd.DataFrame, np.ndarray, pd.Index]:
+    """The candidates that can be encoded, a mask of the rows to use, and the columns to fill."""
+    if len(candidates) < SPARE_ROWS:
+        raise InputError(
+            f"The data has {counted(len(candidates), 'row')}: too few for a test. Add more rows."
+        )
+    rows, culprits = _rows_with(required, eligible)
+    others = candidates.columns[~numeric_mask(candidates)]
+    kinds = np.array([non_numeric_kind(candidates[name]) for name in others], dtype=object)
+    account.leave_out("identifier", others[kinds == "identifier"])
+    account.leave_out("date", others[kinds == "date"])
+    if "event" in required:
+        account.leave_out("event", required["event"].columns.intersection(candidates.columns))
+
+    gaps = find_gaps(candidates)
+    counts = gaps.counts(rows)
+    account.leave_out("infinite", gaps.names[gaps.infinite[rows].any(axis=0)])
+    account.leave_out("empty", counts.index[counts == rows.sum()])
+    gone = [name for each in account.exclusions for name in each.columns]
+    counts = counts[~counts.index.isin(gone)]
+    if rules.max_gaps is not None:
+        too_many = counts.index[counts > rules.max_gaps]
+        account.leave_out("too_many_gaps", too_many, rules.max_gaps + 1)
+        gone += too_many.tolist()
+        counts = counts.drop(too_many)
+    if not rules.fill_gaps:
+        rows &= gaps.only(~gaps.names.isin(gone)).complete_rows()
+        culprits.append(counts)
+    elif len(counts):
+        text = (
+            f"{counted(counts.sum(), 'missing value')} in {counted(len(counts), 'candidate')} "
+            f"took the column's mean, which weakens them: {listed(counts.index, None)}."
+        )
+        account.warn("filled_gaps", text, counts.index)
+
+    if (eligible & ~rows).any():
+        worst = pd.concat(culprits).sort_values(ascending=False, kind="stable")
+        worst = worst[~worst.index.duplicated()]  # a column may have two roles
+        if rows.sum() <= SPARE_ROWS:
+            raise InputError(
+                f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
+                f"The most gaps are in {listed(worst.index, 5)}. Leave those columns out."
+            )
+        account.remarks += dropped_rows_notes(candidates.index[eligible & ~rows], len(rows), worst)
+    usable = candidates.drop(columns=gone) if gone else candidates
+    account.require_candidates(usable.shape[1] > 0)
+    return usable, rows, counts.index if rules.fill_gaps else counts.index[:0]
+
+
+def _rows_with(
+    required: Mapping[str, pd.DataFrame], eligible: np.ndarray
+) -> tuple[np.ndarray, list[pd.Series]]:
+    """The eligible rows that have every required value, and each column's count of gaps."""
+    rows, culprits = eligible.copy(), []
+    for frame in required.values():
+        gaps = find_gaps(frame)
+        if gaps.infinite.any():
+            row, column = np.argwhere(gaps.infinite)[0]
+            raise InputError(
+                f"{quoted(gaps.names[column])} is infinite in row {frame.index[row]}. "
+                "Correct the value or filter that row out."
+            )
+        rows &= gaps.complete_rows()
+        culprits.append(gaps.counts(eligible))
+    return rows, culprits

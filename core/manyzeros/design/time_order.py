@@ -1,0 +1,95 @@
+"""Putting a time series' rows in order, and finding its gaps and repeats."""
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.design.account import Account
+from manyzeros.frames import cell_text
+from manyzeros.messages import InputError, counted, quoted
+
+_LONG_WEEKEND = 4  # days from one trading day to the next
+
+
+def in_time_order(frames: dict[str, pd.DataFrame], account: Account) -> dict[str, pd.DataFrame]:
+    time = frames["time"].iloc[:, 0]
+    account.facts.time = str(time.name)
+    instants = _instants(time)
+    if (np.diff(instants[~np.isnan(instants)]) >= 0).all():
+        return frames
+    text = f"The rows were put in the order of {quoted(time.name)}."
+    account.remark("time_order", text, [str(time.name)])
+    order = np.argsort(instants, kind="stable")
+    return {role: frame.iloc[order] for role, frame in frames.items()}
+
+
+def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) -> None:
+    """Warn where neighbouring rows in use are not neighbouring periods."""
+    gaps = np.diff(np.flatnonzero(rows)) > 1
+    if time is None:
+        where, columns = "where incomplete rows were left out", []
+    else:
+        time, columns = time[rows], [str(time.name)]
+        steps = np.diff(_instants(time))
+        if (steps == 0).any():
+            text = (
+                f"{quoted(time.name)} repeats in {counted((steps == 0).sum(), 'row')}, first at "
+                f"{cell_text(time.iloc[int((steps == 0).argmax())])}. A time series has one row a "
+                "period, so this p-value cannot be trusted. For a panel, cluster by the unit."
+            )
+            account.warn("time_repeats", text, columns)
+        gaps = (gaps & (steps > 0)) | (steps > _longest_usual_step(time, steps))
+        where = f"the first after {cell_text(time.iloc[int(gaps.argmax())])}"
+    if gaps.any():
+        text = (
+            f"The time series has {counted(gaps.sum(), 'gap')}, {where}. The rows on either side "
+            "count as neighbours, which matters little for a few gaps and much for many."
+        )
+        account.warn("time_gaps", text, columns)
+
+
+def _longest_usual_step(time: pd.Series, steps: np.ndarray) -> float:
+    if not (steps > 0).any():
+        return 0.0
+    usual = float(np.median(steps[steps > 0]))
+    dates = _as_dates(time)
+    if usual == 1 and dates is not None and (dates.dt.dayofweek < 5).all():
+        return _LONG_WEEKEND
+    return 1.5 * usual
+
+
+def _instants(time: pd.Series) -> np.ndarray:
+    """Times on a scale where equal periods are about equally long. Dates are in days."""
+    if (dates := _as_dates(time)) is not None:
+        return ((dates - dates.min()) / pd.Timedelta(days=1)).to_numpy(dtype=float)
+    if time.dtype.kind == "m":
+        return time.dt.total_seconds().to_numpy(dtype=float)
+    if isinstance(time.dtype, pd.CategoricalDtype) and time.dtype.ordered:
+        return time.cat.codes.where(time.notna()).to_numpy(dtype=float)
+    if time.dtype.kind not in "fiu":
+        raise InputError(
+            f"The time column {quoted(time.name)} holds text, which has no sure order. Choose "
+            "dates or numbers, or no time column if the rows are in order already."
+        )
+    values = time.to_numpy(dtype=float, na_value=np.nan)
+    known = values[np.isfinite(values)]
+    # 199012 and 199101 are neighbouring months, as 19904 and 19911 are quarters.
+    for base, per_year in ((100, 12), (10, 4)):
+        years, periods = np.divmod(known, base)
+        if np.isin(periods, range(1, per_year + 1)).all() and _are_years(years):
+            return np.floor(values / base) * (per_year - base) + values
+    return values
+
+
+def _as_dates(time: pd.Series) -> pd.Series | None:
+    if isinstance(time.dtype, pd.PeriodDtype):
+        return time.dt.start_time
+    if time.dtype.kind == "M":
+        return time
+    if time.dtype.kind in "fiu" and _are_years(time.dropna().to_numpy(dtype=float) / 10_000):
+        dates = pd.to_datetime(time.map(cell_text), format="%Y%m%d", errors="coerce")
+        return dates if dates.count() == time.count() else None
+    return None
+
+
+def _are_years(values: np.ndarray) -> bool:
+    return bool(((values >= 1600) & (values < 2200)).all())

@@ -1,0 +1,38 @@
+"""The corrected test for Cox's model. Random signs fail there, because residuals are skewed."""
+
+import numpy as np
+
+from manyzeros.design.dependence import SimilarRisks
+from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme, unit_mean_square
+
+_LEAST_VARIANCE = 1e-10
+
+
+class RiskShuffle(Scheme):
+    """Rows of similar risk trade their martingale residuals, each with its expected events."""
+
+    dependence: SimilarRisks
+    reweights = True
+
+    def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.dependence.shuffles(rng, count)
+
+    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        shuffled = np.take_along_axis(np.atleast_2d(residuals), multipliers, axis=1)
+        return unit_mean_square(self.covariates.projection.residuals(shuffled))
+
+    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
+        variances = units**2 @ self.dependence.variances[:, None]
+        return 1 / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))
+
+    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
+        single = residuals.astype(np.float32)
+        variances = self.dependence.variances.astype(np.float32)
+
+        def columns(units: np.ndarray, _: np.ndarray) -> Operands:
+            return Operands(units, units**2)
+
+        def draws(donors: np.ndarray) -> Operands:
+            return Operands(self.resample(single, donors), variances[donors])
+
+        return Plan(columns, draws, 2 * len(single), _LEAST_VARIANCE)
