@@ -22,7 +22,7 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
     factor = covariates.dependence.small_sample_factor(freedom)
     robust = np.sqrt(fits.robust_variances * factor) * to_units
     columns = {
-        "estimate": fits.correlations * to_units,
+        "estimate": design.null + fits.correlations * to_units,
         "std_error": robust if design.features.weighted else classical,
         "std_error_robust": robust,
     }
