@@ -40,7 +40,9 @@ def outcome(content, options=None):
     assert data.size and isinstance(data.index, pd.RangeIndex) and data.columns.is_unique
     assert all(name and name == name.strip() for name in data.columns)
     assert set(map(str, data.dtypes)) <= {"float64", "str", "category", "datetime64[us]"}
-    assert_frame_equal(read_file(content, "", reading.decided).table.data, data)
+    again = read_file(content, "", reading.decided)
+    assert_frame_equal(again.table.data, data)
+    assert again.decided == reading.decided
     return True
 
 
@@ -64,6 +66,8 @@ def random_options(chance):
         "extra_header_rows": [0, 1, 50],
         "footer_rows": [0, 1, 50],
         "missing": [("1",), ("a", "", "1,5")],
+        "missing_in": [(("a", "1"), ("column_1", "NA"))],
+        "day_first": [True, False],
         "not_missing": [("NA", "-")],
         "text_columns": [("a",), ("column_1",)],
         "numeric_columns": [("a",), ("column_1",)],

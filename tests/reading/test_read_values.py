@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from manyzeros.reading import read_table
+from manyzeros.reading import read_file, read_table
+from manyzeros.reading.table import ReadOptions
 
 
 def read_column(cells, separator=";", name="v", **options):
@@ -207,3 +208,57 @@ def test_an_undeclared_missing_code_is_kept_and_pointed_out(cells, code):
 def test_categories_that_differ_only_in_capitals_are_pointed_out():
     assert "“v” (“Nord”, “nord”)" in read_column(["Nord", "Süd", "nord"] * 3)[2]
     assert not read_column(["AA", "Aa", "aa"] * 3)[2]
+
+
+@pytest.mark.parametrize("twin", ["Left.", "left", "Léft"])
+def test_categories_that_look_alike_are_pointed_out(twin):
+    assert f"“v” (“Left”, “{twin}”)" in read_column(["Left", "Right", twin] * 3)[2]
+
+
+def test_two_unicode_forms_of_a_word_are_one_category():
+    column, notes, _ = read_column(["M\u00e9ry", "Lund", "Me\u0301ry"] * 3)
+    assert set(column) == {"M\u00e9ry", "Lund"} and not notes
+
+
+def test_codes_that_look_like_powers_of_ten_are_not_merged():
+    cells = ["1E1", "1E2", "10E1", "2E1"]
+    column, notes, _ = read_column(cells)
+    assert column.tolist() == cells and "“10E1”" in notes
+    assert read_column(["1E2", "2.5E7", "1E-3"])[0].tolist() == [100, 2.5e7, 0.001]
+
+
+@pytest.mark.parametrize("cell", ["51.1 p", "51.1 bep", "51.1 [e]", "51.1(r)", "51.1*", "51.1 E"])
+def test_a_flag_after_a_number_is_dropped_with_a_warning(cell):
+    column, _, warnings = read_column([cell, "2.5", cell, cell])
+    assert column.tolist() == [51.1, 2.5, 51.1, 51.1]
+    assert f"“{cell}” was read as 51.1" in warnings and "3 cells" in warnings
+
+
+@pytest.mark.parametrize("cells", [["5 s", "7 s", "9 s"], ["5 km", "7", "9 km", "3 km"]])
+def test_a_unit_is_not_a_flag(cells):
+    assert read_column(cells)[0].tolist() == cells
+
+
+def dated(**columns):
+    return pd.DataFrame(columns).to_csv(index=False).encode()
+
+
+@pytest.mark.parametrize(
+    ("other", "day_first", "sure"),
+    [("25/03/2020", True, True), ("03/25/2020", False, True), ("04/03/2020", False, False)],
+)
+def test_the_date_order_is_decided_once_for_the_table(other, day_first, sure):
+    content = dated(start=["01/02/2020", "05/06/2020"], end=["02/03/2020", other])
+    reading = read_file(content, "", ReadOptions())
+    assert reading.decided.day_first is day_first
+    assert reading.table.data["start"][0].month == (2 if day_first else 1)
+    assert [note.urgent for note in reading.table.remarks] == [not sure]
+    again = read_file(content, "", reading.decided)
+    assert again.table.data.equals(reading.table.data) and again.decided == reading.decided
+
+
+def test_dates_against_the_order_of_the_others_or_the_one_set_are_pointed_out():
+    table = read_table(dated(a=["13/02/2020", "01/03/2020"], b=["02/13/2020", "03/01/2020"]))
+    assert table.data["a"].tolist() == table.data["b"].tolist()
+    assert [note.code for note in table.remarks] == ["date_orders_differ"]
+    assert "only with the day first" in read_column(["13/02/2020"] * 2, day_first=False)[2]

@@ -98,9 +98,9 @@ def _read_zip(content: bytes, options: ReadOptions) -> Reading:
         chosen = f"{member}{_INSIDE}{inner.decided.sheet}"
         others = [name for name in members if name != member]
         choices = (*(f"{member}{_INSIDE}{name}" for name in inner.sheets), *others)
-    return Reading(
-        inner.table,
-        f"{inner.format} in a zip file",
-        replace(inner.decided, sheet=chosen),
-        choices,
+    return replace(
+        inner,
+        format=f"{inner.format} in a zip file",
+        decided=replace(inner.decided, sheet=chosen),
+        sheets=choices,
     )

@@ -2,16 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
 
 from manyzeros import limits
 from manyzeros.messages import InputError, quoted
+from manyzeros.reading.cells.strings import excerpt
 from manyzeros.reading.dispatch import find_choices, read_content
 from manyzeros.reading.options import checked
-from manyzeros.reading.suspects import suspect_notes
-from manyzeros.reading.table import Reading, ReadOptions, Table
+from manyzeros.reading.suspects import with_suspects
+from manyzeros.reading.table import ColumnCode, Reading, ReadOptions, Table
+
+_LONGEST_PATH_SHOWN = 300
 
 
 def read_table(
@@ -27,6 +30,7 @@ def read_table(
     extra_header_rows: int | None = None,
     footer_rows: int | None = None,
     missing: Iterable[str | float] = (),
+    missing_in: Mapping[str, Iterable[str | float] | float] | None = None,
     not_missing: Iterable[str] = (),
     text_columns: Iterable[str] = (),
     numeric_columns: Iterable[str] = (),
@@ -35,8 +39,8 @@ def read_table(
     """Read a data file as it was saved, and say what was decided on the way.
 
     The format is recognised from the content: delimited text, Excel, ODS, Stata, SPSS, SAS, R,
-    MATLAB, Parquet or Feather, also inside a zip, gzip, bzip2 or xz file. Options left at `None`
-    are worked out from the file.
+    MATLAB, ARFF, Parquet or Feather, also inside a zip, gzip, bzip2 or xz file. Options left at
+    `None` are worked out from the file.
 
     Parameters
     ----------
@@ -45,7 +49,7 @@ def read_table(
     name : str, optional
         The file's name. It is a hint only, for the few formats that have no signature.
     sheet : str, optional
-        The sheet of a workbook, the object in an R or MATLAB file, or the file in a zip.
+        The sheet of a workbook, one of several tables or objects, or the file in a zip.
     encoding : str, optional
         The text encoding, such as ``"cp1252"``.
     separator : str, optional
@@ -62,6 +66,8 @@ def read_table(
         How many rows at the end to skip, not counting empty ones.
     missing : sequence of str or float
         Further codes for a missing value, such as ``-99``.
+    missing_in : mapping
+        Codes that mean missing in one column only, such as ``{"income": [77, 99]}``.
     not_missing : sequence of str
         Usual missing codes, such as ``"NA"``, that are real values in this file.
     text_columns : sequence of str
@@ -99,6 +105,7 @@ def read_table(
         extra_header_rows=extra_header_rows,
         footer_rows=footer_rows,
         missing=_as_texts(missing),
+        missing_in=_as_pairs(missing_in or {}),
         not_missing=_as_texts(not_missing),
         text_columns=_as_texts(text_columns),
         numeric_columns=_as_texts(numeric_columns),
@@ -114,7 +121,7 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     """Return the content of a local file, unless it is over the size limit."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give a file's path or its bytes, not a {type(path).__name__}.")
-    shown = quoted(os.fspath(path))
+    shown = quoted(excerpt(os.fspath(path), _LONGEST_PATH_SHOWN))
     if re.match(r"[A-Za-z][A-Za-z0-9+]+://", os.fspath(path)):
         raise InputError(f"{shown} is a web address. Download the file, then give its path.")
     location = Path(os.path.expanduser(path))
@@ -134,7 +141,8 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
             f"There is no permission to read {shown}. Close it in other programs, or use a copy."
         ) from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{shown} could not be opened ({error}). Check the path.") from error
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{shown} could not be opened ({reason}). Check the path.") from error
     _check_file_size(len(content))
     return content
 
@@ -147,12 +155,18 @@ def _check_file_size(n_bytes: int) -> None:
         )
 
 
-def _as_texts(values: Iterable[object] | None) -> tuple[str, ...]:
+def _as_texts(values: object) -> tuple[str, ...]:
     if values is None:
         return ()
     if isinstance(values, str) or not isinstance(values, Iterable):
         return (str(values),)
     return tuple(map(str, values))
+
+
+def _as_pairs(codes: Mapping[str, object]) -> tuple[ColumnCode, ...]:
+    if not isinstance(codes, Mapping):
+        raise InputError('Give missing_in as codes by column name, such as {"income": [77, 99]}.')
+    return tuple((str(name), code) for name in codes for code in _as_texts(codes[name]))
 
 
 def read_file(content: bytes, name: str, options: ReadOptions) -> Reading:
@@ -166,7 +180,7 @@ def read_file(content: bytes, name: str, options: ReadOptions) -> Reading:
             "There is not enough memory to read the file. Save only the rows and columns that "
             "you need."
         ) from None
-    return reading.noting(after=suspect_notes(reading.table.data, options))
+    return with_suspects(reading)
 
 
 def list_sheets(content: bytes, name: str) -> tuple[str, ...]:

@@ -1,66 +1,106 @@
-"""Values that were read faithfully, but that their author probably did not mean as data."""
+"""Point out what was read faithfully, but is probably not what the file's author meant."""
 
-import numpy as np
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import replace
+
 import pandas as pd
 
-from manyzeros.frames import cell_text, numeric_mask, numeric_values
+from manyzeros.frames import numeric_mask
 from manyzeros.messages import Note, listed, quoted
-from manyzeros.reading.table import ReadOptions
+from manyzeros.reading.cells.strings import excerpt
+from manyzeros.reading.likely_codes import codes_among_numbers, codes_among_words
+from manyzeros.reading.table import ColumnCode, Reading
 
-_LOW_CODES = (-9, -77, -88, -98, -99, -999, -9999, -99999)
-_HIGH_CODES = (99, 999, 9999, 99999, 999999)
-_FEWEST_VALUES = 8
-_WIDE = 200  # among more columns than this, a single odd cell is chance
 _MOST_TEXT_COLUMNS = 500
+_MOST_LEVELS = 200
+_SHORT_WORDS = ("ja", "Ja", "no", "No")
 
 
-def suspect_notes(data: pd.DataFrame, options: ReadOptions) -> list[Note]:
+def with_suspects(reading: Reading) -> Reading:
+    data = reading.table.data
     numeric = numeric_mask(data)
-    coded = _coded_numbers(data if numeric.all() else data.loc[:, numeric])
-    variants = {}
-    for name in data.columns[~numeric][:_MOST_TEXT_COLUMNS]:
-        if data[name].dtype.kind != "M" and 1 < len(levels := data[name].dropna().unique()) < 200:
-            words = pd.Series([str(level) for level in levels])
-            if words.str.contains(r"[^\W\d]").any():
-                coded += [(name, word) for word in words[words.isin(map(str, _LOW_CODES))]]
-            # Short codes, such as the genotypes Aa and aa, differ by case on purpose.
-            folded = words[(words.str.len() > 2) | words.isin(["ja", "Ja", "no", "No"])].str.lower()
-            if (repeats := folded[folded.duplicated()]).any():
-                twins = words[folded.index[folded == repeats.iloc[0]]]
-                variants[name] = f"{quoted(name)} ({listed(twins)})"
-
-    notes = []
-    if coded := [(name, code) for name, code in coded if code not in options.not_missing]:
-        text = (
-            f"Possible codes for a missing value were read as data: "
-            f"{listed(dict.fromkeys(code for _, code in coded))}, in "
-            f"{listed(dict.fromkeys(name for name, _ in coded), 5)}. Add them to the missing "
-            "codes, or list them as not missing."
-        )
-        notes.append(Note.warning("likely_missing_code", text, dict(coded)))
-    if variants:
-        shown = list(variants.values())
-        text = (
-            f"Values that differ only in capitals are separate categories in "
-            f"{', '.join(shown[:3])}{' and others' if shown[3:] else ''}. "
-            "If they mean the same, correct the file."
-        )
-        notes.append(Note.warning("lookalike_levels", text, variants))
-    return notes
+    levels = _levels(data, data.columns[~numeric][:_MOST_TEXT_COLUMNS])
+    found = [
+        *reading.likely_codes,
+        *codes_among_numbers(data if numeric.all() else data.loc[:, numeric]),
+        *codes_among_words(levels),
+    ]
+    real = {code.strip() for code in reading.decided.not_missing}
+    codes = tuple((name, code) for name, code in dict.fromkeys(found) if code not in real)
+    notes = [*_code_notes(codes), *_lookalike_notes(levels), *_one_column_notes(reading)]
+    return replace(reading, likely_codes=codes).noting(after=notes)
 
 
-def _coded_numbers(frame: pd.DataFrame) -> list[tuple[str, str]]:
-    """Columns whose lowest or highest value is a usual code, and stands apart from the rest."""
-    if frame.empty:
+def _levels(data: pd.DataFrame, names: pd.Index) -> dict[str, list[str]]:
+    levels = {}
+    for name in names:
+        if data[name].dtype.kind != "M":
+            distinct = data[name].dropna().unique()
+            if 1 < len(distinct) < _MOST_LEVELS:
+                levels[name] = [str(level) for level in distinct]
+    return levels
+
+
+def _code_notes(codes: tuple[ColumnCode, ...]) -> list[Note]:
+    if not codes:
         return []
-    values, found = numeric_values(frame), []
-    for extreme, codes in ((np.fmin, _LOW_CODES), (np.fmax, _HIGH_CODES)):
-        ends = extreme.reduce(values, axis=0)
-        for position in np.flatnonzero(np.isin(ends, codes)):
-            column, code = values[:, position], ends[position]
-            rest = column[np.isfinite(column) & ~np.isin(column, _LOW_CODES + _HIGH_CODES)]
-            if len(rest) < _FEWEST_VALUES or (column == code).sum() <= (len(ends) > _WIDE):
-                continue
-            if np.abs(rest - code).min() > np.ptp(rest) or (code < -9 and rest.min() >= 0):
-                found.append((frame.columns[int(position)], cell_text(float(code))))
-    return found
+    names = dict.fromkeys(name for name, _ in codes)
+    text = (
+        "Possible codes for a missing value were read as data: "
+        f"{listed(dict.fromkeys(code for _, code in codes))}, in {listed(names, 5)}. "
+        "Add them to the missing codes, or list them as not missing."
+    )
+    return [Note.warning("likely_missing_code", text, names)]
+
+
+def _lookalike_notes(levels: dict[str, list[str]]) -> list[Note]:
+    examples = {}
+    for name, words in levels.items():
+        alike = defaultdict(list)
+        for word in words:
+            alike[_plain_form(word)].append(word)
+        if twins := next((group for group in alike.values() if len(group) > 1), None):
+            examples[name] = f"{quoted(name)} ({listed(map(excerpt, twins))})"
+    if not examples:
+        return []
+    shown = ", ".join(list(examples.values())[:3])
+    if len(examples) > 3:
+        shown += " and others"
+    text = (
+        "Values that differ only in capitals, accents, spacing or punctuation are separate "
+        f"categories in {shown}. If they mean the same, correct the file."
+    )
+    return [Note.warning("lookalike_levels", text, examples)]
+
+
+def _plain_form(word: str) -> str:
+    word = word.rstrip(".,;! ") or word
+    # Short codes, such as the genotypes Aa and aa, differ by case on purpose.
+    if len(word) <= 2 and word not in _SHORT_WORDS:
+        return word
+    letters = unicodedata.normalize("NFKD", word.casefold().replace("’", "'"))
+    letters = re.sub("[\u0300-\u036f\u200b\ufeff]", "", letters)
+    return re.sub(r"(?<=[^\W\d])[-_](?=[^\W\d])|\s+", " ", letters)
+
+
+def _one_column_notes(reading: Reading) -> list[Note]:
+    names = reading.table.data.columns
+    if len(names) > 1:
+        return []
+    if any(names[0].count(mark) > 1 for mark in ",;|"):
+        text = (
+            "All the values are in one column, as happens when a spreadsheet opens a CSV file "
+            "with the wrong separator. Use the original file, or set the separator."
+        )
+    else:
+        text = (
+            f"The table has only one column, {quoted(excerpt(names[0]))}, and a test needs an "
+            "outcome and at least one candidate."
+        )
+        if reading.decided.separator is not None:
+            text += " If the file has more columns, set the separator."
+        if len(reading.sheets) > 1:
+            text += " If the data are elsewhere in the file, set the sheet."
+    return [Note.warning("one_column", text, names)]

@@ -8,6 +8,8 @@ import pandas as pd
 
 from manyzeros.messages import Note, sentences
 
+ColumnCode = tuple[str, str]  # a column's name, and a code in that column
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -26,6 +28,7 @@ class ReadOptions:
     text_columns: tuple[str, ...] = ()
     numeric_columns: tuple[str, ...] = ()
     value_labels: bool = True
+    missing_in: tuple[ColumnCode, ...] = ()  # codes that mean missing in one column only
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +45,15 @@ class Table:
         The same notes, each with a code, a severity and the columns concerned.
     labels : mapping
         Variable labels by column name, where the format has them.
+    header_rows : pandas.DataFrame
+        Rows of the file that describe the columns, such as each sample's class, ready for a
+        transpose: indexed by the names in `data`, with a column of numbers or text for each row.
     """
 
     data: pd.DataFrame
     remarks: tuple[Note, ...] = ()
     labels: Mapping[str, str] = field(default_factory=dict)
+    header_rows: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -61,6 +68,7 @@ class Reading:
     format: str  # for people: "delimited text", "Excel workbook", "Stata"
     decided: ReadOptions  # fields that do not apply to the format stay None
     sheets: tuple[str, ...] = ()
+    likely_codes: tuple[ColumnCode, ...] = ()  # read as data; `missing_in` takes them as they are
 
     def noting(self, before: Iterable[Note] = (), after: Iterable[Note] = ()) -> "Reading":
         """Return the reading with more notes around its own."""

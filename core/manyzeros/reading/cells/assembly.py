@@ -9,7 +9,7 @@ from pandas.api.extensions import ExtensionArray
 from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
 from manyzeros.messages import Note
-from manyzeros.reading.cells.strings import Floats
+from manyzeros.reading.cells.strings import Floats, Mask
 
 
 @dataclass
@@ -19,11 +19,17 @@ class Columns:
     numbers: Floats
     others: dict[int, ExtensionArray] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+    day_first: bool | None = None  # the order in which dates were read
+
+    @property
+    def numeric(self) -> Mask:
+        numeric = np.ones(self.numbers.shape[1], bool)
+        numeric[list(self.others)] = False
+        return numeric
 
     def to_frame(self, names: list[str]) -> pd.DataFrame:
         """Build the frame with all numbers in one block, which keeps wide tables fast."""
-        numeric = np.ones(len(names), bool)
-        numeric[list(self.others)] = False
+        numeric = self.numeric
         blocks = []
         if numeric.any():
             blocks.append((np.ascontiguousarray(self.numbers.T[numeric]), np.flatnonzero(numeric)))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from manyzeros.reading.cells import missing, numerals
 from manyzeros.reading.cells.dates import ANY_DATE
-from manyzeros.reading.cells.numerals import Mark
+from manyzeros.reading.cells.numerals import FLAGGED_NUMBER, Mark
 from manyzeros.reading.cells.strings import Floats, Mask, Positions, is_among, matches
 from manyzeros.reading.table import ReadOptions
 
@@ -27,6 +27,7 @@ class CellKind(IntEnum):
     OTHER_MARK = 8  # a number only with the other decimal mark
     ALMOST_NUMBER = 9  # "12 kg", "<0.5", "'7'"
     WORD = 10
+    GIVEN_CODE = 11  # missing by the user's word, or the file's
 
 
 NUMERIC = (CellKind.NUMBER, CellKind.DRESSED, CellKind.CODE)
@@ -81,9 +82,6 @@ def classify(
     indices = encoded.indices.to_numpy()
     kinds[unusual] = distinct_kinds[indices]
     values[unusual] = distinct_values[indices]
-    if options.missing:
-        coded = missing.has_missing_value(values, options, mark) & (kinds != CellKind.TRUTH)
-        kinds[coded], values[coded] = CellKind.MISSING, np.nan
     return Cells(texts, kinds.reshape(-1, width), values.reshape(-1, width), mark)
 
 
@@ -104,7 +102,7 @@ def _classify_distinct(
         CellKind.TRUTH: is_truth,
         CellKind.DATE: matches(texts, ANY_DATE),
         CellKind.OTHER_MARK: matches(texts, numerals.number_pattern(numerals.OTHER_MARK[mark])),
-        CellKind.ALMOST_NUMBER: matches(texts, numerals.ALMOST_NUMBER),
+        CellKind.ALMOST_NUMBER: matches(texts, f"{numerals.ALMOST_NUMBER}|{FLAGGED_NUMBER}"),
     }
     kinds = np.select(list(first_match_wins.values()), list(first_match_wins), CellKind.WORD)
     values[is_truth] = is_true[is_truth]

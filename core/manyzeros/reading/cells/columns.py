@@ -12,11 +12,14 @@ from manyzeros.reading.cells import numerals
 from manyzeros.reading.cells.assembly import Columns, text_array
 from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cells
 from manyzeros.reading.cells.column_notes import Reporter
-from manyzeros.reading.cells.dates import dates_from_numbers, has_date_name, parse_dates
-from manyzeros.reading.cells.strings import Mask, Positions
+from manyzeros.reading.cells.date_order import choose_order, settle
+from manyzeros.reading.cells.dates import dates_from_numbers, has_date_name, parse_both_orders
+from manyzeros.reading.cells.flags import remove_flags
+from manyzeros.reading.cells.strings import Mask, Positions, composed
 from manyzeros.reading.names import clean_name
 from manyzeros.reading.table import ReadOptions
 
+_ABSENT = (CellKind.BLANK, CellKind.MISSING, CellKind.GIVEN_CODE)
 _MANY_NUMBERS = 20  # enough to flood a model with dummies, however many words there are
 
 
@@ -51,6 +54,9 @@ def type_columns(
 ) -> Columns:
     """Decide all columns at once. `row_numbers` are the rows as the user would count them."""
     counts = cells.count_kinds()
+    columns = Columns(cells.values, notes=remove_flags(cells, counts, names, ~forced.text))
+    if columns.notes:
+        counts = cells.count_kinds()
     n_numbers, n_words = counts[list(NUMERIC)].sum(axis=0), counts[list(WORDS)].sum(axis=0)
     n_present = n_numbers + n_words
     free = ~forced.text & ~forced.numeric
@@ -61,7 +67,6 @@ def type_columns(
     codes = _code_columns(cells, free & mostly_numbers & (counts[CellKind.CODE] > 0))
     numeric = forced.numeric | truths | (free & mostly_numbers & ~codes)
 
-    columns = Columns(cells.values)
     reporter = Reporter(cells, names, row_numbers)
     n_dates = counts[CellKind.DATE]
     dates = free & (n_dates > 0) & _are_few(n_present - n_dates, n_present)
@@ -78,9 +83,7 @@ def type_columns(
     for column in np.flatnonzero(other_mark & forced.numeric).tolist():
         texts = cells.take(np.arange(len(row_numbers)), column)
         reread = numerals.parse_numbers(texts, numerals.OTHER_MARK[cells.mark])
-        cells.values[:, column] = np.where(
-            cells.are(CellKind.MISSING, columns=column), np.nan, reread
-        )
+        cells.values[:, column] = np.where(cells.are(*_ABSENT, columns=column), np.nan, reread)
 
     _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
 
@@ -118,15 +121,24 @@ def _read_dates(
     cells: Cells, dates: Mask, columns: Columns, reporter: Reporter, day_first: bool | None
 ) -> None:
     """Add the date columns, and clear the flag of each that turns out to hold something else."""
+    candidates = {}
     for column in np.flatnonzero(dates).tolist():
         rows = np.flatnonzero(cells.are(*NUMERIC, *WORDS, columns=column))
         encoded = cells.take(rows, column).dictionary_encode()
-        parsed = parse_dates(encoded.dictionary.to_pylist(), reporter.names[column], day_first)
+        if both := parse_both_orders(encoded.dictionary.to_pylist(), reporter.names[column]):
+            candidates[column] = both, rows, encoded.indices.to_numpy()
+        else:
+            dates[column] = False
+    columns.day_first, notes = choose_order([both for both, _, _ in candidates.values()], day_first)
+    columns.notes += notes
+
+    for column, (both, rows, text_of_row) in candidates.items():
+        parsed = settle(both, columns.day_first)
         if parsed.values is None:
             dates[column] = False
             columns.notes += parsed.notes
             continue
-        found = parsed.values[encoded.indices.to_numpy()]
+        found = parsed.values[text_of_row]
         failed = rows[np.isnat(found)]
         if not _are_few(np.array(len(failed)), np.array(len(rows))):
             dates[column] = False
@@ -153,8 +165,8 @@ def _read_numbered_dates(
 
 def _read_text(cells: Cells, positions: Positions, columns: Columns) -> None:
     n_rows = len(cells.kinds)
-    texts = cells.take(np.arange(n_rows)[None, :], positions[:, None])
-    absent = cells.are(CellKind.BLANK, CellKind.MISSING, columns=positions).T.ravel()
+    texts = composed(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
+    absent = cells.are(*_ABSENT, columns=positions).T.ravel()
     joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
     for order, position in enumerate(positions.tolist()):
         columns.others[position] = joined[order * n_rows : (order + 1) * n_rows]

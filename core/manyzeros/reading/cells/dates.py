@@ -1,4 +1,4 @@
-"""Dates written as text, including the choice between day first and month first."""
+"""Dates written as text, or as numbers under a name that says so."""
 
 import re
 from dataclasses import dataclass
@@ -51,49 +51,50 @@ class ParsedDates:
     notes: list[Note]
 
 
-def parse_dates(texts: list[str], column: str, chosen_day_first: bool | None) -> ParsedDates:
-    """Parse the distinct texts of one column. Those that are no dates become NaT."""
+@dataclass(frozen=True)
+class BothOrders:
+    """The distinct texts of one column, read both ways. Those that are no dates are NaT."""
+
+    column: str
+    texts: list[str]
+    day_first: Dates
+    month_first: Dates
+    short_year: int | None  # the position of a text whose year has two digits
+
+    def in_order(self, day_first: bool) -> Dates:
+        return self.day_first if day_first else self.month_first
+
+    def needing(self, day_first: bool) -> int | None:
+        """Return the position of a text that is a date in this order only."""
+        return _first(np.isnat(self.in_order(not day_first)) & ~np.isnat(self.in_order(day_first)))
+
+    @property
+    def needed_orders(self) -> list[bool]:
+        return [day_first for day_first in (True, False) if self.needing(day_first) is not None]
+
+    @property
+    def ambiguous(self) -> int | None:
+        """The position of a text that is another date in each order, unless the rest settle it."""
+        if self.needed_orders:
+            return None
+        return _first((self.day_first != self.month_first) & ~np.isnat(self.day_first))
+
+
+def parse_both_orders(texts: list[str], column: str) -> BothOrders | None:
+    """Return `None` for texts that only look like dates."""
     if len(texts) > 1 and all(map(_is_season, texts)):
-        return ParsedDates(None, [])
+        return None
     parts = [_split(text) for text in texts]
     day_first = np.array([_to_date(part, day_first=True) for part in parts], DATE_TYPE)
     month_first = day_first
     if any("first" in part for part in parts):
         month_first = np.array([_to_date(part, day_first=False) for part in parts], DATE_TYPE)
+    short_year = _first(np.array([len(part.get("year", "")) == 2 for part in parts]))
+    return BothOrders(column, texts, day_first, month_first, short_year)
 
-    needs_day_first = np.flatnonzero(np.isnat(month_first) & ~np.isnat(day_first))
-    needs_month_first = np.flatnonzero(np.isnat(day_first) & ~np.isnat(month_first))
-    differing = np.flatnonzero((day_first != month_first) & ~np.isnat(day_first))
-    notes = []
-    if len(needs_day_first) and len(needs_month_first):
-        clash = (
-            f"Column {quoted(column)} stays text, because {quoted(texts[needs_day_first[0]])} has "
-            f"the day first and {quoted(texts[needs_month_first[0]])} has the month first. "
-            "Save the dates as year-month-day."
-        )
-        return ParsedDates(None, [Note.warning("date_orders_clash", clash, [column])])
-    if len(needs_month_first):
-        values = month_first
-    elif len(needs_day_first) or not len(differing):
-        values = day_first
-    elif chosen_day_first is not None:
-        values = day_first if chosen_day_first else month_first
-    else:
-        values, note = _settle_order(day_first, month_first, texts, int(differing[0]), column)
-        notes.append(note)
 
-    short = [i for i, part in enumerate(parts) if len(part.get("year", "")) == 2]
-    if short and not np.isnat(values[short[0]]):
-        notes.append(
-            Note.warning(
-                "two_digit_years",
-                f"Column {quoted(column)} has two-digit years, which were placed from 1969 to "
-                f"2068: {quoted(texts[short[0]])} was read as {_spelled(values[short[0]])}. "
-                "If any fall outside that span, save the years with four digits.",
-                [column],
-            )
-        )
-    return ParsedDates(values, notes)
+def _first(flags: NDArray[np.bool_]) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
 
 
 def has_date_name(column: str) -> bool:
@@ -118,35 +119,9 @@ def dates_from_numbers(values: NDArray[np.float64], column: str) -> ParsedDates:
         return ParsedDates(None, [])
     note = (
         f"Column {quoted(column)} was read as dates, so {numbers[0]:.12g} is "
-        f"{_spelled(dates[known][0])}. If it holds amounts, read the column as numbers."
+        f"{spelled(dates[known][0])}. If it holds amounts, read the column as numbers."
     )
     return ParsedDates(dates, [Note.warning("dates_from_numbers", note, [column])])
-
-
-def _settle_order(
-    day_first: Dates, month_first: Dates, texts: list[str], example: int, column: str
-) -> tuple[Dates, Note]:
-    """Choose an order when every date is valid in both, and say which."""
-    monthly = [dates for dates in (day_first, month_first) if _is_monthly(dates)]
-    values = monthly[0] if monthly else day_first if "." in texts[example][:3] else month_first
-    order = "day" if values is day_first else "month"
-    note = (
-        f"The dates in {quoted(column)} fit both day first and month first. They were read with "
-        f"the {order} first, so {quoted(texts[example])} is {_spelled(values[example])}"
-    )
-    if monthly:
-        return values, Note.remark(
-            "date_order", f"{note}, because each is then the start of a month.", [column]
-        )
-    return values, Note.warning(
-        "date_order", f"{note}. If that is wrong, set the date order.", [column]
-    )
-
-
-def _is_monthly(dates: Dates) -> bool:
-    # Within one year, 1/1 to 12/1 might as well be the first twelve days of January.
-    known = pd.DatetimeIndex(dates).dropna()
-    return bool((known.day == 1).all() and known.year.nunique() > 1)
 
 
 def _is_season(text: str) -> bool:
@@ -195,6 +170,6 @@ def _month_number(part: dict[str, str]) -> int:
     return int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
 
 
-def _spelled(date: np.datetime64) -> str:
+def spelled(date: np.datetime64) -> str:
     stamp = pd.Timestamp(date)
     return f"{stamp.day} {stamp.month_name()} {stamp.year}"

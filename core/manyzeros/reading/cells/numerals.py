@@ -46,11 +46,14 @@ ANY_NUMBER = f"{number_pattern('.')}|{number_pattern(',')}"
 ALMOST_NUMBER = (
     r"""(?:['<>≤≥~]|=")? ?-?\d+(?:[.,]\d+)?(?:['"*]+| ?(?:°[CF]?|[kmcµ][gml])| [\pL/²³]{1,6})?"""
 )
+# Statistical offices mark provisional or estimated values: "51.1 p", "51.1 [e]", "51.1*".
+FLAG = r"(?: [bcdefinprsuz]{1,3}| [EPR]| ?[(\[][A-Za-z]{1,3}[)\]]| ?(?:\*{1,3}|[†‡]))"
+FLAGGED_NUMBER = f"(?:{ANY_NUMBER}){FLAG}"
 
 
 def parse_plain(cells: pa.Array, mark: Mark) -> Floats:
     """Parse the cells that need no second look, as nearly all do. The rest become NaN."""
-    pattern = rf"-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d+)?(?:[eE][+-]?\d+)?"
+    pattern = rf"-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d+)?(?:e[+-]?\d+|E[+-]\d+)?"
     values = np.full(len(cells), np.nan)
     for start in range(0, len(cells), _BATCH_CELLS):
         batch = cells.slice(start, _BATCH_CELLS)
@@ -97,7 +100,8 @@ def units_of(numbers: pa.Array) -> pa.Array:
 def is_code(numbers: pa.Array, values: Floats) -> Mask:
     """Flag the runs of digits that would be damaged by storing them as floats."""
     too_long = matches(numbers, r"-?\d+") & (np.abs(values) >= 2**53)
-    return too_long | matches(numbers, r"0\d+")
+    # No program writes a number as 10E1, but plates, lots and clones are named so.
+    return too_long | matches(numbers, r"0\d+|\d{2,}E\d+")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Operations on many cells at once. Arrow runs them without a Python object for each cell."""
 
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -27,6 +28,15 @@ def matches(cells: pa.Array, pattern: str) -> Mask:
 
 def is_among(cells: pa.Array, texts: Iterable[str]) -> Mask:
     return to_mask(pc.is_in(cells, as_cells(texts)))
+
+
+def composed(cells: pa.Array) -> pa.Array:
+    """Give texts that look the same the same characters: é is one, or an e and an accent."""
+    unusual = pc.match_substring_regex(cells, r"[\pM\x{1100}-\x{11FF}\x{2126}\x{212B}]")
+    if not pc.any(unusual).as_py():
+        return cells
+    texts = (unicodedata.normalize("NFC", text) for text in cells.filter(unusual).to_pylist())
+    return pc.replace_with_mask(cells, unusual, as_cells(texts))
 
 
 def may_contain(cells: pa.Array, character: str) -> bool:

@@ -1,19 +1,16 @@
 """Parquet and Feather files."""
 
-from dataclasses import replace
-
 import numpy as np
 import pyarrow as pa
 from pyarrow import types
 
 from manyzeros.reading.cells.dates import DATE_TYPE
 from manyzeros.reading.detection import Format
+from manyzeros.reading.formats.building import build_reading, unreadable_notes
 from manyzeros.reading.formats.variables import (
     Variable,
-    build_table,
     from_numbers,
     stored_text,
-    unreadable_notes,
 )
 from manyzeros.reading.names import ROW_NAMES
 from manyzeros.reading.sandbox import isolation
@@ -39,8 +36,7 @@ def read_columnar(content: bytes, file_format: Format, options: ReadOptions) -> 
             variables.insert(0, Variable([ROW_NAMES], values, is_text=True))
         else:
             variables.append(variable)
-    table, decided = build_table(variables, options, unreadable_notes(unreadable))
-    return Reading(table, file_format.value, replace(decided, sheet=None))
+    return build_reading(variables, file_format, options, unreadable_notes(unreadable))
 
 
 def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:

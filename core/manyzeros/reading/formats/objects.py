@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from manyzeros.messages import InputError, Note, listed, quoted
 from manyzeros.reading.detection import Format
-from manyzeros.reading.formats.variables import Variable, build_table, unreadable_notes
+from manyzeros.reading.formats.building import build_reading, unreadable_notes
+from manyzeros.reading.formats.variables import Variable
 from manyzeros.reading.names import ROW_NAMES, unique_names
 from manyzeros.reading.options import unknown_choice
 from manyzeros.reading.table import Reading, ReadOptions
@@ -86,8 +87,8 @@ def read_objects(objects: StoredObjects, file_format: Format, options: ReadOptio
         text = f"Read {quoted(chosen)}. Set the sheet to read another object: {listed(others)}."
         notes.append(Note.remark("sheet_chosen", text))
     notes += unreadable_notes(objects.unreadable)
-    table, decided = build_table(variables, options, notes)
-    return Reading(table, file_format.value, replace(decided, sheet=chosen), tuple(choices))
+    reading = build_reading(variables, file_format, replace(options, sheet=chosen), notes)
+    return replace(reading, sheets=tuple(choices))
 
 
 def _side_by_side(group: list[Member], notes: list[Note]) -> list[Variable]:

@@ -9,7 +9,8 @@ import numpy as np
 from manyzeros.messages import InputError, Note, listed
 from manyzeros.reading.cells.dates import DATE_TYPE
 from manyzeros.reading.detection import Format
-from manyzeros.reading.formats.variables import Variable, build_table
+from manyzeros.reading.formats.building import build_reading
+from manyzeros.reading.formats.variables import Variable
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.table import Reading, ReadOptions
 
@@ -59,10 +60,8 @@ def read_statistical(
         )
         for name, values in loaded["columns"].items()
     ]
-    table, decided = build_table(variables, options, notes)
-    return Reading(
-        table, file_format.value, replace(decided, sheet=None, encoding=loaded["encoding"])
-    )
+    reading = build_reading(variables, file_format, options, notes)
+    return replace(reading, decided=replace(reading.decided, encoding=loaded["encoding"]))
 
 
 def _as_array(values: list[Any]) -> np.ndarray:

@@ -46,6 +46,11 @@ class Grid:
     def row(self, index: int) -> list[str]:
         return self.texts.slice(int(index) * self.width, self.width).to_pylist()
 
+    def lines(self, rows: range) -> list[str]:
+        """Return titles or footnotes as prose, as much of them as anyone would write."""
+        fields = (filter(None, self.row(row)[:50]) for row in rows[:200])
+        return [" ".join(line)[:1000] for line in fields]
+
     def first_text(self, index: int) -> str:
         return self.texts[int(index) * self.width + int(self.filled[index].argmax())].as_py()
 

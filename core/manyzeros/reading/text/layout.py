@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading.cells import missing
 from manyzeros.reading.cells.dates import ANY_DATE
-from manyzeros.reading.cells.numerals import ANY_NUMBER, parse_numbers, with_ascii_digits
-from manyzeros.reading.cells.strings import Mask, as_cells, excerpt, is_among, matches, spread
+from manyzeros.reading.cells.numerals import ANY_NUMBER, FLAG, parse_numbers, with_ascii_digits
+from manyzeros.reading.cells.strings import Mask, as_cells, excerpt, matches, spread
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reading.text.grid import Grid
 
@@ -162,11 +162,9 @@ class _Survey:
     def _inspect(self, rows: NDArray[np.intp]) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
         cells = with_ascii_digits(self.grid.block(rows, self.columns))
         first_match_wins = {
-            Look.GAP: is_among(cells, [""])
-            | missing.is_missing_anywhere(cells, self.options)
-            | missing.is_missing_among_numbers(cells, self.options),
+            Look.GAP: missing.may_be_missing(cells, self.options),
             Look.WHOLE: matches(cells, r"-?\d+"),
-            Look.FRACTION: matches(cells, rf"\pZ*(?:{ANY_NUMBER}|(?i:true|false))\pZ*"),
+            Look.FRACTION: matches(cells, rf"\pZ*(?:(?:{ANY_NUMBER}){FLAG}?|(?i:true|false))\pZ*"),
             Look.DATE: matches(cells, ANY_DATE),
         }
         looks = np.select(list(first_match_wins.values()), list(first_match_wins), Look.TEXT)

@@ -1,5 +1,6 @@
 """Turn a grid of text into a table: names from the header, types from the cells."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,18 +9,27 @@ import pyarrow.compute as pc
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading.cells.classification import classify
 from manyzeros.reading.cells.columns import Forced, type_columns
+from manyzeros.reading.cells.given_codes import GivenCodes
 from manyzeros.reading.cells.numerals import ANY_NUMBER, choose_mark
 from manyzeros.reading.cells.strings import Positions, as_cells, is_among, matches
 from manyzeros.reading.names import ROW_NAMES, clean_name, unique_names
 from manyzeros.reading.table import ReadOptions, Table
 from manyzeros.reading.text.grid import Grid
+from manyzeros.reading.text.header_rows import NamedRow, header_frame, word_rows
 from manyzeros.reading.text.layout import Layout, find_layout
+from manyzeros.reading.text.preamble import declared_codes
 
 _FIRST_COLUMN = np.array([0])
+_MOST_HEADER_ROWS = 200
 
 
-def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
-    """Return the table, and the options with every guess filled in."""
+def tabulate(
+    grid: Grid, options: ReadOptions, preamble: Sequence[str] = ()
+) -> tuple[Table, ReadOptions]:
+    """Return the table, and the options with every guess filled in.
+
+    `preamble` is what the file says outside the grid, which may declare missing codes.
+    """
     layout = find_layout(grid, options)
     notes = list(layout.notes)
     rows = _data_rows(grid, layout, notes)
@@ -38,14 +48,6 @@ def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
     names, name_notes = unique_names(header)
     if layout.header is not None:
         notes += name_notes
-    if len(names) == 1 and any(names[0].count(mark) > 1 for mark in ",;|"):
-        notes.append(
-            Note.warning(
-                "one_column",
-                "All the values are in one column, as happens when a spreadsheet opens a CSV file "
-                "with the wrong separator. Use the original file, or set the separator.",
-            )
-        )
     forced = Forced.from_options(names, options)
     forced.text[0] |= numbered_rows and not forced.numeric[0]
 
@@ -57,18 +59,38 @@ def tabulate(grid: Grid, options: ReadOptions) -> tuple[Table, ReadOptions]:
         mark, doubts = choose_mark(typed_by_hand, options.separator)
         notes += doubts
     cells = classify(texts, len(used), mark or ".", options, stored)
+    above = range(layout.start if layout.header is None else layout.header)
+    prose = [*preamble, *grid.lines(above), *grid.lines(range(layout.stop, len(grid)))]
+    codes = GivenCodes(options, declared_codes(prose))
+    codes.clear_cells(cells, names)
     columns = type_columns(cells, names, grid.row_numbers[rows], forced, options.day_first)
+    notes += [*codes.notes(), *columns.notes]
 
+    describing = rows[word_rows(cells, columns.numeric)].tolist()
+    if layout.header is not None:
+        describing[:0] = range(layout.header + 1, layout.start)[:_MOST_HEADER_ROWS]
+    named_rows = [_named_row(grid, row, used) for row in describing]
     table = Table(
-        columns.to_frame(names), (*notes, *columns.notes), _labels(grid, layout, used, names)
+        columns.to_frame(names),
+        tuple(notes),
+        _labels(grid, layout, used, names),
+        header_frame(named_rows, names, cells.mark, options),
     )
     return table, replace(
         options,
+        missing=(*options.missing, *codes.used_from_file()),
+        day_first=columns.day_first,
         decimal=cells.mark,
         header_row=0 if layout.header is None else int(grid.row_numbers[layout.header]),
         extra_header_rows=layout.n_extra,
         footer_rows=len(grid) - layout.stop,
     )
+
+
+def _named_row(grid: Grid, row: int, used: Positions) -> NamedRow:
+    """A row is named by its first cell."""
+    name, *texts = grid.block(np.array([row]), used).to_pylist()
+    return name.removesuffix(":") or f"row_{grid.row_numbers[row]}", ["", *texts]
 
 
 def _data_rows(grid: Grid, layout: Layout, notes: list[Note]) -> Positions:
