@@ -8,7 +8,7 @@ import pandas as pd
 from manyzeros.data.kinds import as_category
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.limits import check_cells
-from manyzeros.messages import InputError, Note, listed, quoted, sentences
+from manyzeros.messages import InputError, Note, listed, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,3 @@ def reference_notes(references: dict[str, str]) -> list[Note]:
     pairs = ", ".join(f"{quoted(name)}: {level}" for name, level in references.items())
     text = f"Categories became 0/1 dummies. Reference levels are {pairs}."
     return [Note.remark("reference_levels", text, references)]
-
-
-def reference_note(references: dict[str, str]) -> list[str]:
-    return list(sentences(reference_notes(references)))

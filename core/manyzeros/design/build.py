@@ -167,7 +167,7 @@ def _column(
 def _candidates(
     given: pd.Index, usable: pd.DataFrame, rows: np.ndarray, rules: CandidateRules, account: Account
 ) -> tuple[DenseSource, Lineage]:
-    encoded = encode(usable, rows, "candidates", every_level=False)
+    encoded = encode(usable, rows, "candidates", every_level=not rules.skip_first_level)
     account.remarks += reference_notes(encoded.references)
     if names := [each.name for each in encoded.full_sets]:
         text = (
