@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from manyzeros.ui import frame, navigation, state
+from manyzeros.ui import navigation, state
 
 st.set_page_config(page_icon=navigation.ICON, layout="wide", initial_sidebar_state=260)
 st.html(navigation.STYLE)
 st.logo(navigation.LOGO, size="large")
-frame.draw(state.begin_visit())
+state.begin_visit()
 navigation.run()

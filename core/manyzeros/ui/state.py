@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from manyzeros.ui import janitor, navigation
+from manyzeros.ui import frame, janitor, navigation
 from manyzeros.ui.workspace import Workspace
 
 __all__ = ["Workspace", "begin_visit", "workspace"]
@@ -10,14 +10,15 @@ __all__ = ["Workspace", "begin_visit", "workspace"]
 _SLOT = "workspace"
 
 
-def begin_visit() -> Workspace:
+def begin_visit() -> None:
     if _SLOT not in st.session_state:
         st.session_state[_SLOT] = Workspace()
         janitor.on_departure(st.session_state[_SLOT].release)
-    return st.session_state[_SLOT]
 
 
 def workspace(page: str) -> Workspace:
+    """Every page begins with this."""
     if _SLOT not in st.session_state:
         navigation.enter_through_app(page)
+    frame.draw(st.session_state[_SLOT])
     return st.session_state[_SLOT]
