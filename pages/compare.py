@@ -3,9 +3,9 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis import comparison
-from manyzeros.messages import sentences
 from manyzeros.reporting.files.tables import to_csv
 from manyzeros.ui import display, lessons, state, subject
+from manyzeros.ui.widgets import setting
 
 QUESTIONS = {
     comparison.MAX: "Does any candidate matter **on its own**, beside the controls?",
@@ -19,18 +19,18 @@ st.title("Compare tests", anchor=False)
 st.write(
     "The paper's three tests on your data. Report the one you chose beforehand, not the smallest p."
 )
-design, options = subject.choose_design(work), work.analysis.options
+design, analysis = subject.choose_design(work), work.analysis
 subject.describe(work, design)
 job_name = f"comparison of {work.outcome}"
-key = (work.design_key, comparison.comparison_key(options))
-outlook = work.remember("prospects", key, partial(comparison.prospects, design, options))
+key = (work.design_key, comparison.comparison_key(analysis))
+outlook = work.remember("prospects", key, partial(comparison.prospects, design, analysis))
 
 chosen = []
 for column, (name, prospect) in zip(st.columns(3, border=True), outlook.items(), strict=True):
     with column:
         if prospect.obstacle:
             st.checkbox(f"**{name}**", disabled=True)
-        elif st.checkbox(f"**{name}**", True, key=f"compare-{name}", persist_state="session"):
+        elif st.checkbox(f"**{name}**", **setting(work, f"compare/{name}", True).as_value()):
             chosen.append(name)
         st.write(QUESTIONS[name])
         overrun = ", or many minutes if candidates are strongly correlated"
@@ -40,14 +40,14 @@ for column, (name, prospect) in zip(st.columns(3, border=True), outlook.items(),
 if st.button(
     "Run the comparison", type="primary", icon=":material/play_arrow:", disabled=not chosen
 ):
-    run = partial(comparison.compare, design, options, chosen)
+    run = partial(comparison.compare, design, analysis, chosen)
     work.start(job_name, key, run, comparison.longest_seconds(outlook, chosen))
 
 result = display.finished(work.job(job_name, key), "Running the tests")
 if result is not None:
     if result.rows:
         display.numbers_table(result.table(), height="content")
-    display.remarks(sentences(result.notes))
+    display.remarks(result.notes)
     with st.container(horizontal=True):
         st.download_button(
             "Comparison as CSV",

@@ -11,7 +11,7 @@ start, study = results.container(), None
 
 try:
     with form:
-        study = lab_form.study()
+        study = lab_form.study(work)
     study.check_fits_lab()
     with start:
         lab_view.run_button(work, study)

@@ -8,7 +8,7 @@ st.title("What could the test find?", anchor=False)
 left, right = st.columns([1, 2.4], gap="medium")
 with left:
     question = power_form.question(work)
-    if not work.contents:
+    if not work.analysis.files:
         navigation.link("data", "Use my own data")
 with right:
     power_view.answer(work, question)

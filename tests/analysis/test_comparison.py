@@ -4,7 +4,7 @@ import pytest
 
 import manyzeros as mz
 from manyzeros.analysis.comparison import LASSO, compare
-from manyzeros.analysis.specification import Options
+from manyzeros.analysis.specification import Analysis, Options
 from manyzeros.design.build import make_design
 from samples import frame
 
@@ -12,7 +12,8 @@ from samples import frame
 def test_the_standardised_lasso_is_the_flat_one_on_standardised_candidates():
     table = frame(k=6)
     x = table.filter(like="x") * [1, 0.001, 1000, 1, 5, 1]
-    found = compare(make_design(table["y"], x), Options(weights="standardised"), [LASSO])
+    analysis = Analysis(options=Options(weights="standardised"))
+    found = compare(make_design(table["y"], x), analysis, [LASSO])
     expected = mz.debiased_lasso_test(table["y"], x / x.std(), weights="flat")
     row = found.record("y").loc["De-biased Lasso, standardised"]
     assert row["statistic"] == pytest.approx(expected.statistic, rel=1e-5)

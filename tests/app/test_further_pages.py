@@ -5,9 +5,10 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 import pytest
-from test_pages import Visit, main_module_restored  # noqa: F401
+from visiting import Visit
 
 import manyzeros as mz
+from manyzeros.analysis import edits
 from manyzeros.reporting.files.tables import to_csv
 from manyzeros.reporting.text.wording import number
 from manyzeros.simulation.scenarios import k1
@@ -16,7 +17,7 @@ from samples import csv, frame
 
 def visit_with(table=None, outcomes=("y",), **options):
     visit = Visit(("data.csv", csv(frame() if table is None else table))).choose_roles(outcomes)
-    visit.work.edit_options(**{"n_resamples": 499} | options)
+    visit.work.apply(edits.options(**{"n_resamples": 499} | options))
     return visit
 
 
@@ -100,14 +101,14 @@ def test_a_setting_survives_leaving_and_returning(page, kind, label, value):
 
 
 def test_trust_leads_with_the_users_own_method_and_admits_a_small_check():
-    visit = visit_with(method="permutation").go("trust")
+    visit = visit_with(chosen_method="permutation").go("trust")
     visit.set("selectbox", "Outcomes per check", 200).click("Run the check")
     headline = visit.says("subheader")
     assert "the permutation test gives" in headline and "too few samples to tell" in headline
     assert visit.set("selectbox", "Outcomes per check", 1000).says("subheader") == headline
-    visit.work.edit_options(alpha=0.1)
+    visit.work.apply(edits.options(alpha=0.1))
     assert "run at the 5% level" in visit.run().says("info")
-    visit.work.edit_options(weights="flat")
+    visit.work.apply(edits.options(weights="flat"))
     assert not visit.run().app.subheader
 
 
@@ -115,16 +116,16 @@ def test_compare_gives_the_results_pages_p_for_standardised_weights_and_the_user
     table = mixed_units()
     options = {"weights": "standardised", "method": "permutation", "n_resamples": 499}
     expected = mz.max_test(table["y"], table.filter(like="x"), table["z"], **options).pvalue
-    pvalues = compared(visit_with(table, **options))
+    pvalues = compared(visit_with(table, weights="standardised", chosen_method="permutation"))
     assert pvalues["Max-test, standardised: Permutation"] == expected < 0.01
 
 
 def test_a_comparison_outlives_the_level_but_not_the_seed():
     visit = visit_with()
     compared(visit)
-    visit.work.edit_options(alpha=0.1, method="corrected")
+    visit.work.apply(edits.options(alpha=0.1, chosen_method="corrected"))
     assert visit.run().app.dataframe
-    visit.work.edit_options(seed=1)
+    visit.work.apply(edits.options(seed=1))
     assert not visit.run().app.dataframe
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.specification import Options
+from manyzeros.analysis.specification import Analysis, Options
 from manyzeros.design.build import Design
 from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds, lasso_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
-from manyzeros.inference.max_test import run_max_test
 from manyzeros.inference.methods import METHOD_TABLE
+from manyzeros.inference.run import run_max_test
 from manyzeros.inference.weights import Weighting, fixed_gains
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, part
@@ -62,24 +62,25 @@ class Comparison:
         return table.astype({"n_resamples": "Int64"}).set_index("test")
 
 
-def comparison_key(options: Options) -> Hashable:
+def comparison_key(analysis: Analysis) -> Hashable:
     """The options that a comparison depends on. The level, and which form leads, are not."""
-    return frozenset(options.methods), _flat_weights(options), options.n_resamples, options.seed
+    options = analysis.options
+    return frozenset(analysis.methods), _flat_weights(options), options.n_resamples, options.seed
 
 
 def _flat_weights(options: Options) -> Weighting:
     return "standardised" if options.weights == "standardised" else "flat"
 
 
-def prospects(design: Design, options: Options) -> dict[str, Prospect]:
+def prospects(design: Design, analysis: Analysis) -> dict[str, Prospect]:
     """Each test's rough running time, or why it does not apply."""
-    covariates, draws = design.covariates, options.n_resamples
+    covariates, draws = design.covariates, analysis.options.n_resamples
     n, k = covariates.n, covariates.k
     shape = (n, k, covariates.projection.rank, covariates.clusters is not None)
     no_lasso = lasso_obstacle(*shape)
     lasso_seconds = 0 if no_lasso else estimated_seconds(covariates, LASSO_DRAWS)
     return {
-        MAX: Prospect(len(options.methods) * draws * n * (k + 500) * 5e-11),
+        MAX: Prospect(len(analysis.methods) * draws * n * (k + 500) * 5e-11),
         WALD: Prospect((draws + 5 * k) * n * (k + 500) * 4e-11, wald_obstacle(*shape)),
         LASSO: Prospect(lasso_seconds, no_lasso, may_overrun=True),
     }
@@ -94,7 +95,7 @@ def longest_seconds(outlook: Mapping[str, Prospect], tests: Collection[str]) -> 
 
 
 def compare(
-    design: Design, options: Options, tests: Collection[str], progress: Progress = None
+    design: Design, analysis: Analysis, tests: Collection[str], progress: Progress = None
 ) -> Comparison:
     """A row for each form of each test, and notes on anything that could not be done."""
     runners = {MAX: (_max_tests, 1.0), WALD: (_wald_tests, 0.2), LASSO: (_lasso_tests, 5.0)}
@@ -103,19 +104,22 @@ def compare(
     rows: list[Row] = []
     notes: list[Note] = []
     for run, effort in chosen:
-        found, remarks = run(design, options, part(progress, done / total, (done + effort) / total))
+        found, remarks = run(
+            design, analysis, part(progress, done / total, (done + effort) / total)
+        )
         rows += found
         notes += remarks
         done += effort
-    covariates = design.covariates
-    return Comparison(tuple(rows), tuple(notes), covariates.n, covariates.k, options.seed)
+    covariates, seed = design.covariates, analysis.options.seed
+    return Comparison(tuple(rows), tuple(notes), covariates.n, covariates.k, seed)
 
 
 _Found = tuple[list[Row], list[Note]]
 
 
-def _max_tests(design: Design, options: Options, progress: Progress) -> _Found:
-    cells = list(product(("inverse_se", _flat_weights(options)), options.methods))
+def _max_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:
+    options = analysis.options
+    cells = list(product(("inverse_se", _flat_weights(options)), analysis.methods))
     rows, draws = [], options.n_resamples
     for done, (weights, method) in enumerate(cells):
         within = part(progress, done / len(cells), (done + 1) / len(cells))
@@ -126,8 +130,8 @@ def _max_tests(design: Design, options: Options, progress: Progress) -> _Found:
     return rows, []
 
 
-def _wald_tests(design: Design, options: Options, progress: Progress) -> _Found:
-    rng, draws = np.random.default_rng(options.seed), options.n_resamples
+def _wald_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:
+    rng, draws = np.random.default_rng(analysis.options.seed), analysis.options.n_resamples
     try:
         wald = run_wald(design.covariates, design.residuals, "reestimated", draws, rng, progress)
     except InputError as refusal:
@@ -145,13 +149,13 @@ def _wald_tests(design: Design, options: Options, progress: Progress) -> _Found:
     return rows, [*(Note.remark("wald_left_out", text) for text in wald.notes), caution]
 
 
-def _lasso_tests(design: Design, options: Options, progress: Progress) -> _Found:
-    covariates, flat = design.covariates, _flat_weights(options)
+def _lasso_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:
+    covariates, flat = design.covariates, _flat_weights(analysis.options)
     if flat == "standardised":
         # The fits are free of units. Only these lengths turn them back into the candidates' own.
         gains = np.asarray(fixed_gains(covariates, flat))
         covariates = replace(covariates, lengths=np.sqrt(covariates.n) / gains)
-    rng = np.random.default_rng(options.seed)
+    rng = np.random.default_rng(analysis.options.seed)
     debiaser = Debiaser(covariates, rng, progress=part(progress, 0, 0.75))
     fits = debiaser.tests(design.residuals, LASSO_DRAWS, rng, progress=part(progress, 0.75, 1))
     rows = []

@@ -11,7 +11,7 @@ from manyzeros.simulation.scenarios import (
     MAX_ROWS,
     Effect,
     Scenario,
-    candidates_by_rule,
+    candidate_count,
 )
 from manyzeros.simulation.study import Study, run_study
 
@@ -22,7 +22,7 @@ def simulate(given: Namespace) -> None:
         raise InputError(f"--k must be a whole number, k1 or k2, not {given.k!r}.")
     if given.workers is not None:
         check_count("The number of workers", given.workers, 1, 1024)
-    k = int(given.k) if given.k.isdecimal() else candidates_by_rule(given.k, given.n)
+    k = candidate_count(given.k, given.n)
     study = Study(
         Scenario(given.n, k, given.controls, given.bounded, given.dependence, given.cluster_size),
         tuple(Effect(name, given.multiplier) for name in dict.fromkeys(given.alternative)),

@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from manyzeros.design.covariates import plain_covariates
-from manyzeros.inference.max_test import MaxTestResult, max_test
+from manyzeros.inference.max_test import max_test
+from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import MIN_RESAMPLES
 from manyzeros.simulation.scenarios import correlated_columns
 

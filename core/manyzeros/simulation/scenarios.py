@@ -32,7 +32,10 @@ def k2(n: int) -> int:
 CANDIDATE_RULES = {"k1": k1, "k2": k2}
 
 
-def candidates_by_rule(rule: str, n: int) -> int:
+def candidate_count(rule: str, n: int) -> int:
+    """`rule` is one of the paper's, or a number in digits."""
+    if rule not in CANDIDATE_RULES:
+        return int(rule)
     k = CANDIDATE_RULES[rule](n)
     if k > MAX_CANDIDATES:
         raise InputError(

@@ -106,8 +106,7 @@ class StudyResult:
         """The rates, with every setting that is needed to get them again."""
         study = self.study
         sizes = {"n_samples": study.n_samples, "n_resamples": study.n_resamples}
-        table = self.rates().assign(**asdict(study.scenario), **sizes, seed=study.seed)
-        return table.astype({"envelope": float, "bounded": int})
+        return self.rates().assign(**asdict(study.scenario), **sizes, seed=study.seed)
 
 
 def run_study(

@@ -1,7 +1,8 @@
 """The simulation lab's settings."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import TypeVar
 
 import streamlit as st
 
@@ -10,14 +11,17 @@ from manyzeros.limits import MIN_RESAMPLES
 from manyzeros.reporting.text.rates import ALTERNATIVE_NAMES, DEPENDENCE_NAMES
 from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.scenarios import (
-    CANDIDATE_RULES,
     MAX_CANDIDATES,
     MAX_ROWS,
     Effect,
     Scenario,
-    candidates_by_rule,
+    candidate_count,
 )
 from manyzeros.simulation.study import Study
+from manyzeros.ui.widgets import setting
+from manyzeros.ui.workspace import Workspace
+
+T = TypeVar("T")
 
 # A label that changed with n would make the menu forget its choice.
 _CANDIDATES = {
@@ -36,65 +40,76 @@ _TESTS = {
 _METHODS = {name: entry.short_label for name, entry in METHOD_TABLE.items()}
 
 
-def _kept(name: str) -> dict[str, Any]:
-    return {"key": f"lab-{name}", "persist_state": "session"}
+@dataclass(frozen=True)
+class _Form:
+    """Widgets whose values the workspace keeps under their labels."""
+
+    work: Workspace
+
+    def number(
+        self,
+        label: str,
+        default: int,
+        limits: tuple[int, int],
+        step: int = 1,
+        help: str | None = None,
+    ) -> int:
+        kept = setting(self.work, f"lab/{label}", default).as_value()
+        return st.number_input(label, *limits, step=step, help=help, **kept)
+
+    def one(self, label: str, names: Mapping[T, str], help: str) -> T:
+        kept = setting(self.work, f"lab/{label}", next(iter(names))).among(names)
+        return st.selectbox(label, format_func=names.__getitem__, help=help, **kept)
+
+    def many(
+        self, label: str, names: Mapping[T, str], default: tuple[T, ...], help: str
+    ) -> tuple[T, ...]:
+        kept = setting(self.work, f"lab/{label}", default).as_default()
+        chosen = st.pills(
+            label,
+            list(names),
+            selection_mode="multi",
+            format_func=names.__getitem__,
+            help=help,
+            wrap=True,
+            **kept,
+        )
+        return tuple(each for each in names if each in chosen)
 
 
-def _choose(name: str, label: str, names: Mapping[Any, str], help: str) -> Any:
-    return st.selectbox(label, names, format_func=names.__getitem__, help=help, **_kept(name))
-
-
-def _pick(name: str, label: str, names: Mapping[Any, str], default: list[str], help: str) -> Any:
-    chosen = st.pills(
-        label,
-        names,
-        selection_mode="multi",
-        default=default,
-        format_func=names.__getitem__,
-        help=help,
-        wrap=True,
-        **_kept(name),
-    )
-    return tuple(each for each in names if each in chosen)
-
-
-def study() -> Study:
+def study(work: Workspace) -> Study:
     """Every setting is drawn before any is checked, so that a refusal hides none of them."""
-    n = st.number_input("Rows (n)", 20, MAX_ROWS, 100, 50, **_kept("n"))
-    rule = _choose("rule", "Candidates (k)", _CANDIDATES, "The paper uses 35, k₁ and k₂.")
+    form = _Form(work)
+    n = form.number("Rows (n)", 100, (20, MAX_ROWS), 50)
+    rule = form.one("Candidates (k)", _CANDIDATES, "The paper uses 35, k₁ and k₂.")
     if rule == "other":
-        rule = st.number_input("Number of candidates", 1, MAX_CANDIDATES, 100, **_kept("k"))
-    effect = _effect()
-    samples = st.number_input("Samples", 10, MAX_SAMPLES, 1000, 100, **_kept("samples"))
+        rule = str(form.number("Number of candidates", 100, (1, MAX_CANDIDATES)))
+    effect = _effect(form)
+    samples = form.number("Samples", 1000, (10, MAX_SAMPLES), 100)
     help = "The Wald tests need more rows than variables. The Lasso is slow."
-    tests = _pick("tests", "Tests", _TESTS, ["max-t", "max"], help)
+    tests = form.many("Tests", _TESTS, ("max-t", "max"), help)
     extensions = " and ".join(_METHODS[name] for name in EXTENSIONS)
     help = f"{extensions} are manyzeros extensions."
-    methods = _pick("methods", "Methods for the max-tests", _METHODS, [HILL], help)
+    methods = form.many("Methods for the max-tests", _METHODS, (HILL,), help)
 
     with st.expander("More settings"):
-        controls = st.number_input("Controls", 0, 100, 0, 10, **_kept("controls"))
+        controls = form.number("Controls", 0, (0, 100), 10)
         help = "The controls are one block and the candidates another."
-        dependence = _choose("dependence", "Dependence", DEPENDENCE_NAMES, help)
+        dependence = form.one("Dependence", DEPENDENCE_NAMES, help)
         help = "A manyzeros extension. Rows in a cluster share half the variance. 1 means none."
-        cluster_size = st.number_input("Cluster size", 1, 100, 1, help=help, **_kept("clusters"))
+        cluster_size = form.number("Cluster size", 1, (1, 100), help=help)
         help = "Truncates the covariates' normal draws at ±2.5."
-        bounded = st.toggle("Bounded", help=help, **_kept("bounded"))
-        draws = st.number_input(
-            "Draws per sample", MIN_RESAMPLES, 9999, 1000, 100, **_kept("draws")
-        )
-        seed = st.number_input("Seed", 0, **_kept("seed"))
+        bounded = st.toggle("Bounded", help=help, **setting(work, "lab/Bounded", False).as_value())
+        draws = form.number("Draws per sample", 1000, (MIN_RESAMPLES, 9999), 100)
+        seed = form.number("Seed", 0, (0, 2**53 - 1))
 
-    k = candidates_by_rule(rule, n) if rule in CANDIDATE_RULES else int(rule)
-    scenario = Scenario(n, k, controls, bounded, dependence, cluster_size)
+    scenario = Scenario(n, candidate_count(rule, n), controls, bounded, dependence, cluster_size)
     return Study(scenario, (effect,), tests, methods, samples, draws, seed)
 
 
-def _effect() -> Effect:
-    help = "The paper's null and its three alternatives."
-    alternative = _choose("truth", "Truth", ALTERNATIVE_NAMES, help)
+def _effect(form: _Form) -> Effect:
+    alternative = form.one("Truth", ALTERNATIVE_NAMES, "The paper's null and three alternatives.")
     if alternative == "null":
         return Effect()
     help = "The paper's effects are undetectable. Try 40 for (i), 60 for (ii), 200 for (iii)."
-    times = st.number_input("Effect multiplier", 1, 10**6, 1, 10, help=help, **_kept("multiplier"))
-    return Effect(alternative, times)
+    return Effect(alternative, form.number("Effect multiplier", 1, (1, 10**6), 10, help))

@@ -8,7 +8,8 @@ from manyzeros.reporting.text.rates import closeness_rule, rates_table, study_se
 from manyzeros.reporting.text.wording import level_text
 from manyzeros.simulation.study import LEVELS, Study, StudyResult, run_study
 from manyzeros.ui import display
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.widgets import setting
+from manyzeros.ui.workspace import Workspace
 
 _JOB = "lab"
 
@@ -32,16 +33,15 @@ def last_study(work: Workspace, on_form: Study | None) -> None:
     st.caption(changed + display.plain(study_settings(job.key)))
     result = display.finished(job, "Simulating")
     if result is not None:
-        _rates(result)
+        _rates(work, result)
 
 
-def _rates(result: StudyResult) -> None:
+def _rates(work: Workspace, result: StudyResult) -> None:
     (effect,) = result.study.effects
     null = effect.alternative == "null"
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        alpha = st.radio(
-            "Level", LEVELS, 1, level_text, "lab-level", horizontal=True, persist_state="session"
-        )
+        level = setting(work, "lab/level", 0.05).among(LEVELS)
+        alpha = st.radio("Level", format_func=level_text, horizontal=True, **level)
         st.download_button(
             "Rates as CSV",
             lambda: to_csv(result.record().set_index("test")),
@@ -59,5 +59,6 @@ def _rates(result: StudyResult) -> None:
         st.write(f"No test at this level can have more than **{bound:.0%}** power here.{hint}")
     display.chart(rates_chart(rates, rates["test"].tolist(), alpha, null), "rejection-rates")
     pvalues = result.pvalues[effect]
-    test = st.selectbox("p-values of", pvalues.columns, key="lab-shown", persist_state="session")
+    tests = pvalues.columns.tolist()
+    test = st.selectbox("p-values of", **setting(work, "lab/shown", tests[0], tests).among(tests))
     display.chart(pvalue_histogram(pvalues[test].to_numpy()), "pvalues")

@@ -3,13 +3,12 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates
-from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, applicable_methods
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, METHODS
 from manyzeros.simulation.explorer import (
     FEW,
     SIMULATED_CANDIDATES,
@@ -20,9 +19,11 @@ from manyzeros.simulation.explorer import (
     simulated_design,
 )
 from manyzeros.ui import display, subject
-from manyzeros.ui.pickers import Picker
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.column_picker import ColumnPicker
+from manyzeros.ui.widgets import Binding, setting
+from manyzeros.ui.workspace import Workspace
 
+_OWN_DATA = "My data"
 _SHAPES: dict[Shape, str] = {
     "one": "One candidate",
     "few": f"Up to {FEW} candidates",
@@ -38,10 +39,6 @@ class Question:
     target: float  # the power wanted
 
 
-def _kept(name: str) -> dict[str, Any]:
-    return {"key": f"power-{name}", "persist_state": "session"}
-
-
 def question(work: Workspace) -> Question:
     design, lead, options = None, 0, work.analysis.options
     source: Hashable
@@ -51,24 +48,29 @@ def question(work: Workspace) -> Question:
             covariates, controls, sigma = observed_design(design)
         source, lead = work.design_key, _lead(work, covariates)
     else:
-        sizes = source = _simulated_sizes()
+        sizes = source = _simulated_sizes(work)
         covariates, controls = work.remember("simulated", sizes, partial(simulated_design, *sizes))
         sigma = 1.0
-    help = "Several candidates get equal effects per standard deviation."
     shape = st.selectbox(
-        "Who has an effect", _SHAPES, format_func=_SHAPES.__getitem__, help=help, **_kept("shape")
+        "Who has an effect",
+        format_func=_SHAPES.__getitem__,
+        help="Several candidates get equal effects per standard deviation.",
+        **setting(work, "power/shape", "one").among(_SHAPES),
     )
-    methods = applicable_methods(covariates.clusters is not None)
+    methods = work.analysis.applicable_methods if design else METHODS
     method = st.selectbox(
         "Method",
-        methods,
-        methods.index(options.method),
-        lambda name: METHOD_TABLE[name].short_label,
-        key=_method_key(work),
-        persist_state="session",
+        format_func=lambda name: METHOD_TABLE[name].short_label,
+        **setting(work, _method_setting(work), options.method, methods).among(methods),
     )
-    help = "Power is the chance of rejecting when the effect is real."
-    target = st.slider("Power wanted (%)", 50, 95, 80, 5, help=help, **_kept("target"))
+    target = st.slider(
+        "Power wanted (%)",
+        50,
+        95,
+        step=5,
+        help="Power is the chance of rejecting when the effect is real.",
+        **setting(work, "power/target", 80).as_value(),
+    )
     choices = (shape, lead, method, options.alpha, options.weights)
     with display.or_stop():
         explorer = Explorer(covariates, controls, sigma, *choices, simulated=design is None)
@@ -76,35 +78,39 @@ def question(work: Workspace) -> Question:
 
 
 def _uses_own_data(work: Workspace) -> bool:
-    if not (work.contents and work.analysis.roles.outcomes):
+    if not (work.analysis.files and work.analysis.roles.outcomes):
         return False
-    choices = ("My data", "Simulated")
-    return st.radio("Design", choices, horizontal=True, **_kept("design")) == "My data"
+    choice = setting(work, "data/power/design", _OWN_DATA).among((_OWN_DATA, "Simulated"))
+    return st.radio("Design", horizontal=True, **choice) == _OWN_DATA
 
 
-def _simulated_sizes() -> tuple[int, int, int, float]:
+def _simulated_sizes(work: Workspace) -> tuple[int, int, int, float]:
     help = (
         "More candidates raise the bar that an effect must clear. They cost little or nothing "
         "when they share the effect: when strongly correlated, or when several have one."
     )
+    n, k = setting(work, "power/n", 250), setting(work, "power/k", 1250)
+    controls, correlation = setting(work, "power/controls", 0), setting(work, "power/rho", 0.3)
     return (
-        st.select_slider("Rows (n)", SIMULATED_ROWS, 250, **_kept("n")),
-        st.select_slider("Candidates (k)", SIMULATED_CANDIDATES, 1250, help=help, **_kept("k")),
-        st.slider("Controls", 0, 20, 0, **_kept("controls")),
-        st.slider("Correlation", 0.0, 0.9, 0.3, 0.1, **_kept("correlation")),
+        st.select_slider("Rows (n)", SIMULATED_ROWS, **n.as_value()),
+        st.select_slider("Candidates (k)", SIMULATED_CANDIDATES, help=help, **k.as_value()),
+        st.slider("Controls", 0, 20, **controls.as_value()),
+        st.slider("Correlation", 0.0, 0.9, step=0.1, **correlation.as_value()),
     )
 
 
 def _lead(work: Workspace, covariates: Covariates) -> int:
-    picker = Picker(covariates.names, work.prepared().labels, work.key)
+    names = covariates.names
+    lead: Binding[str | None] = setting(work, "data/power/lead", names[0], names)
     help = "It has an effect, and θ is its coefficient, in its own units."
-    name = picker.one("power-lead", "Report θ for", covariates.names[0], help)
-    return covariates.names.tolist().index(name) if name in covariates.names else 0
+    name = ColumnPicker(work, names, work.prepared().labels).one(lead, "Report θ for", help)
+    return names.tolist().index(name)
 
 
-def _method_key(work: Workspace) -> str:
-    return work.key(f"power-method-{work.analysis.options.method}")
+def _method_setting(work: Workspace) -> str:
+    """Named after the test's method, so that a change there is followed here."""
+    return f"data/power/method beside {work.analysis.options.method}"
 
 
 def choose_corrected(work: Workspace) -> None:
-    st.session_state[_method_key(work)] = CORRECTED
+    work.settings[_method_setting(work)] = CORRECTED

@@ -1,5 +1,6 @@
 """The Power page's answers."""
 
+import math
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import TypeVar
@@ -7,14 +8,14 @@ from typing import TypeVar
 import numpy as np
 import streamlit as st
 
-from manyzeros.messages import sentences
 from manyzeros.progress import Progress
 from manyzeros.reporting.charts.power import plotted_scale, power_chart, rows_chart
 from manyzeros.reporting.text.power import drift_caption, power_finding, rows_sentence, two_digits
 from manyzeros.simulation.explorer import CHECK_POINTS, CHECK_SAMPLES, Curves
 from manyzeros.ui import display, power_form, subject
 from manyzeros.ui.power_form import Question
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.widgets import setting
+from manyzeros.ui.workspace import Workspace
 
 T = TypeVar("T")
 _DRIFT_HELP = (
@@ -36,7 +37,7 @@ def answer(work: Workspace, asked: Question) -> None:
     st.subheader(display.plain(finding.headline), anchor=False)
     with st.container():
         st.markdown(display.plain(finding.detail))
-        display.warnings(sentences(finding.notes))
+        display.warnings(finding.notes)
         if finding.try_corrected:
             st.button(
                 "Show the corrected method", on_click=power_form.choose_corrected, args=[work]
@@ -45,11 +46,9 @@ def answer(work: Workspace, asked: Question) -> None:
     view = st.segmented_control(
         "Question",
         list(views),
-        default=next(iter(views)),
         required=True,
         label_visibility="collapsed",
-        key="power-view",
-        persist_state="session",
+        **setting(work, "power/view", "How large an effect?").as_default(),
     )
     views[view](work, asked, curves)
 
@@ -102,16 +101,16 @@ def _against_rows(work: Workspace, asked: Question, curves: Curves) -> None:
 
 def _theta(work: Workspace, asked: Question, curves: Curves) -> float:
     """One θ is kept for each pair of outcome and candidate, since those fix its units."""
-    explorer = asked.explorer
-    units = None if explorer.simulated else (work.outcome, explorer.covariates.names[explorer.lead])
-    key = f"power-theta-{units!r}"
-    if key not in st.session_state:
-        st.session_state[key] = two_digits(plotted_scale(curves) / 2.5)
+    explorer, name = asked.explorer, "power/theta"
+    if not explorer.simulated:
+        name = f"data/{name} of {explorer.covariates.names[explorer.lead]!r} on {work.outcome!r}"
+    # The suggestion is kept too: if it followed the other settings, they could not be compared.
+    theta = work.settings.setdefault(name, two_digits(plotted_scale(curves) / 2.5))
+    second_digit = 10.0 ** (math.floor(math.log10(abs(theta) or 1)) - 1)
     return st.number_input(
         "Effect θ, in the data's units",
-        step=st.session_state[key] / 10,
+        step=second_digit,
         format="%g",
         width=260,
-        key=key,
-        persist_state="session",
+        **setting(work, name, theta).as_value(),
     )

@@ -1,11 +1,14 @@
 """What Trust, Power and Compare work on. They take the user's design from here alone."""
 
+from functools import partial
+
 import streamlit as st
 
 from manyzeros.design.build import Design
 from manyzeros.messages import counted, quoted
 from manyzeros.ui import display, guards
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.widgets import Binding
+from manyzeros.ui.workspace import Workspace
 
 
 def choose_design(work: Workspace) -> Design:
@@ -13,14 +16,9 @@ def choose_design(work: Workspace) -> Design:
     guards.need_outcome(work)
     outcomes = work.analysis.roles.outcomes
     if len(outcomes) > 1:
-        key = "subject-outcome"
-
-        def switch() -> None:
-            work.outcome_in_view = st.session_state[key]
-
-        st.session_state[key] = work.outcome
+        binding = Binding(work, "outcome", work.outcome, partial(setattr, work, "outcome_in_view"))
         help = "This page takes one outcome at a time, and makes no allowance for the others."
-        st.selectbox("Outcome", outcomes, key=key, help=help, on_change=switch, width=320)
+        st.selectbox("Outcome", help=help, width=320, **binding.among(outcomes))
     return guards.need_design(work)
 
 
@@ -33,4 +31,4 @@ def describe(work: Workspace, design: Design) -> None:
     null = work.analysis.options.null
     departure = f" Effects are departures from the null value, {null:g}." if null else ""
     st.caption(display.plain(f"Outcome {quoted(work.outcome)}: {', '.join(sizes)}.{departure}"))
-    display.warnings((*design.notes, *work.prepared().notes))
+    display.warnings((*design.remarks, *work.prepared().notes))

@@ -12,7 +12,8 @@ from manyzeros.simulation.calibration import CalibrationResult, calibration_seco
 from manyzeros.simulation.standing import standings
 from manyzeros.ui import display
 from manyzeros.ui.jobs import Job
-from manyzeros.ui.state import Workspace
+from manyzeros.ui.widgets import setting
+from manyzeros.ui.workspace import Workspace
 
 _SAMPLES = (200, 1000, 4000)
 _SHAPES = """
@@ -38,12 +39,9 @@ def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         samples = st.selectbox(
             "Outcomes per check",
-            _SAMPLES,
-            1,
-            key="trust-samples",
-            persist_state="session",
             width=200,
             help=f"More outcomes give narrower intervals. {_SAMPLES[0]} show only a gross failure.",
+            **setting(work, "trust/samples", 1000).among(_SAMPLES),
         )
         seconds = calibration_seconds(design, samples, draws)
         if st.button("Run the check", type="primary", icon=":material/play_arrow:"):

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from manyzeros.inference.max_test import MaxTestResult
 from manyzeros.inference.pvalues import gumbel_density
+from manyzeros.inference.result import MaxTestResult
 from manyzeros.reporting.charts.chart import (
     ALARM,
     BACKGROUND,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from manyzeros.inference.max_test import MaxTestResult
+from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import MIN_RESAMPLES
 from manyzeros.reporting.text.wording import pvalue_text
 from manyzeros.simulation.demonstrations import N_SHARING, THE_REAL_ONE, USUAL_CRITICAL_T

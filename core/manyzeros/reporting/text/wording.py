@@ -4,9 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manyzeros.inference.methods import METHOD_TABLE
-
-METHOD_NAMES = {name: entry.label for name, entry in METHOD_TABLE.items()}
 WEIGHT_NAMES = {
     "inverse_se": "inverse-standard-error weights (max-t)",
     "flat": "flat weights",
