@@ -79,7 +79,7 @@ def test_a_non_zero_null_is_the_test_on_the_shifted_outcome(options):
 def test_block_sizes_and_threads_do_not_change_the_result(options, monkeypatch):
     data = arrays(k=70)
     usual = run(*data, **options)
-    sizes = {"TILE_COLUMNS": 9, "TILE_DRAWS": 17, "_STRIP_NUMBERS": 70, "_CHUNK_NUMBERS": 3000}
+    sizes = {"TILE_COLUMNS": 9, "TILE_DRAWS": 17, "_CHUNK_NUMBERS": 3000}
     for name, size in (sizes | {"_KEPT_NUMBERS": 1500}).items():
         monkeypatch.setattr(loop, name, size)
     monkeypatch.setattr(covariates, "_BLOCK_CELLS", 1)

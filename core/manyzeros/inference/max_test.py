@@ -4,9 +4,11 @@ from manyzeros.design.build import make_design
 from manyzeros.design.inputs import ArrayLike, Numbers
 from manyzeros.design.options import DesignOptions, Family
 from manyzeros.inference.diagnostics import diagnose
+from manyzeros.inference.grouping import Groups
 from manyzeros.inference.methods import Method, default_method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
+from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_resampling
 from manyzeros.progress import Progress, part
@@ -31,6 +33,8 @@ def max_test(
     fixed_effects: ArrayLike | None = None,
     time_series: bool = False,
     horizon: int = 1,
+    statistic: Statistic = "max",
+    groups: Groups | None = None,
     n_resamples: int = 9999,
     seed: int = 0,
     progress: Progress = None,
@@ -76,6 +80,13 @@ def max_test(
     horizon : int
         For a time series: sum the candidates and controls over this many rows, up to each row.
         `y` stays the one-period outcome.
+    statistic : "max", "sum" or "adaptive"
+        Hill's maximum finds a few large effects, and the sum of squares many small ones. The
+        adaptive test tries both. The last two are extensions, and do not allow "multiplier".
+    groups : mapping, optional
+        Each group's candidates, for `by_group()`: names, or patterns with * and ?. A text column's
+        name stands for all its dummies, and groups may overlap. By default, each text column with
+        several dummies is a group.
     n_resamples, seed : int
         The number of draws, and the seed that fixes them.
     progress : callable, optional
@@ -84,7 +95,7 @@ def max_test(
     Returns
     -------
     MaxTestResult
-        With `statistic`, `pvalue`, `notes`, and a row per candidate from `tidy()`.
+        With `statistic`, `pvalue`, `notes`, `tidy()`, `conf_int(alpha)` and `by_group()`.
 
     Raises
     ------
@@ -125,6 +136,9 @@ def max_test(
         progress=part(progress, 0, 0.1),
     )
     method = default_method(design.features) if method is None else method
-    result = run_max_test(design, weights, method, n_resamples, seed, part(progress, 0.1, 1))
+    drawing = part(progress, 0.1, 1)
+    result = run_max_test(
+        design, weights, method, n_resamples, seed, drawing, statistic=statistic, groups=groups
+    )
     findings = diagnose(design, result.tidy(), weights, method)
     return result.with_remarks((*result.remarks, *(found.note for found in findings)))

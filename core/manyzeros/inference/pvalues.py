@@ -41,6 +41,21 @@ def holm(pvalues: np.ndarray) -> np.ndarray:
     return np.minimum(adjusted, 1.0)
 
 
+def benjamini_hochberg(pvalues: np.ndarray) -> np.ndarray:
+    """The q-values: the least false discovery rate at which each would be flagged."""
+    weakest_first = np.argsort(-pvalues)
+    ranks = np.arange(len(pvalues), 0, -1)
+    qvalues = np.empty(len(pvalues))
+    qvalues[weakest_first] = np.minimum.accumulate(pvalues[weakest_first] * len(pvalues) / ranks)
+    return qvalues
+
+
+def rank_pvalues(values: np.ndarray) -> np.ndarray:
+    """The share of the values at or above each: its p, were it the sample and the rest draws."""
+    below = np.searchsorted(np.sort(values), values * (1 - TIE_TOLERANCE))
+    return (len(values) - below) / len(values)
+
+
 def gumbel_density(statistic: np.ndarray, k: int) -> np.ndarray:
     """The limiting density of the largest of k independent |N(0, 1)| statistics."""
     slope = np.sqrt(2 * np.log(k))

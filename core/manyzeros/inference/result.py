@@ -5,26 +5,38 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from manyzeros.inference.grouping import MAX_DEFAULT_GROUPS
+from manyzeros.inference.intervals import Inversion
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import critical_value
-from manyzeros.messages import Note, counted, sentences
+from manyzeros.inference.statistics.overall import Reference, Statistic
+from manyzeros.messages import InputError, Note, counted, sentences
 
 
 @dataclass(frozen=True, eq=False)
 class MaxTestResult:
     """The outcome of `max_test`.
 
+    `statistic`, `pvalue`, `null_distribution` and `critical_value` describe the overall statistic
+    that was chosen. Whichever it was, `pvalue_adjusted` and `conf_int` are the maximum's, so a sum
+    can reject while no single candidate is flagged.
+
     Attributes
     ----------
     statistic : float
-        The largest weighted estimate in absolute value, Tₙ.
+        For "max", the largest weighted estimate in absolute value, Tₙ. For "sum", the sum of their
+        squares. For "adaptive", −log₁₀ of the smaller of those two tests' p-values.
     pvalue, pvalue_error : float
-        (1 + draws at or above Tₙ) / (draws + 1), and its Monte Carlo standard error. The error is
-        zero when every sign pattern of a few clusters was enumerated.
+        (1 + draws at or above the statistic) / (draws + 1), and its Monte Carlo standard error.
+        The error is zero when every sign pattern of a few clusters was enumerated.
     null_distribution : numpy.ndarray
         The statistic in each draw.
-    n_obs, n_candidates : int
-        The rows and the candidates, dummies included, that were used.
+    statistic_name : "max", "sum" or "adaptive"
+    maximum, sum_of_squares
+        Each part's own `statistic`, `pvalue`, `null_distribution` and `critical_value(alpha)`.
+        `sum_of_squares` is None for "max".
+    n_obs, n_candidates, n_groups : int
+        The rows, the candidates (dummies included) and the groups that were used.
     notes : tuple of str
         Every row or column left out, and every warning.
     """
@@ -35,38 +47,155 @@ class MaxTestResult:
     null_distribution: np.ndarray = field(repr=False)
     n_obs: int
     n_candidates: int
+    statistic_name: Statistic = field(repr=False)
+    maximum: Reference = field(repr=False)
+    sum_of_squares: Reference | None = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
     remarks: tuple[Note, ...] = field(repr=False)
     method: Method = field(repr=False)
     enumerated: bool = field(repr=False)  # the draws are every sign pattern of the clusters
     _table: pd.DataFrame = field(repr=False)
+    _groups: pd.DataFrame | None = field(repr=False)
+    _inversion: Inversion | None = field(repr=False)
+    _family: str = field(repr=False)
     _description: str = field(repr=False)
+
+    @property
+    def n_groups(self) -> int:
+        return 0 if self._groups is None else len(self._groups)
+
+    @property
+    def has_intervals(self) -> bool:
+        return self._inversion is not None
+
+    @property
+    def has_qvalues(self) -> bool:
+        return bool(self._table["qvalue"].notna().all())
 
     def with_remarks(self, remarks: tuple[Note, ...]) -> "MaxTestResult":
         return replace(self, remarks=remarks, notes=sentences(remarks))
 
     def critical_value(self, alpha: float = 0.05) -> float:
-        """The value that Tₙ must exceed for p ≤ alpha; infinite if there are too few draws."""
+        """The value that `statistic` must exceed for p ≤ alpha.
+
+        Returns
+        -------
+        float
+            Infinite if there are too few draws to reject at `alpha`.
+        """
         return critical_value(self.null_distribution, alpha)
 
     def tidy(self) -> pd.DataFrame:
-        """One row per candidate, in column order.
+        """One row per candidate, in column order, each fitted alone beside the controls.
 
-        `estimate` and `std_error` are those of OLS on the controls and that candidate alone;
-        `statistic` is signed and weighted; `pvalue_adjusted` is the step-down p-value.
+        Returns
+        -------
+        pandas.DataFrame
+            `estimate` and `std_error`; the signed and weighted `statistic`; `pvalue_adjusted`,
+            which bounds the chance of any false flag; `std_error_robust` (HC1, or CR1 with
+            clusters); the unadjusted `pvalue`; and `qvalue`, which bounds the expected share of
+            false flags. The last two are NaN unless the weights are "inverse_se".
+
+        Examples
+        --------
+        >>> import numpy as np, manyzeros as mz
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.standard_normal((200, 50))
+        >>> result = mz.max_test(x[:, 2] + rng.standard_normal(200), x, method="corrected")
+        >>> result.tidy().query("qvalue <= 0.01").index.tolist()
+        ['x3']
         """
         return self._table.copy()
 
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Intervals that hold every candidate's coefficient at once, with chance 1 − alpha.
+
+        Some interval excludes the null exactly when `maximum.pvalue` ≤ alpha. Stepping down can
+        flag further candidates, whose intervals hold the null.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper`, by candidate. An end is infinite where the data cannot bound it,
+            as for a very rare dummy, or when there are too few draws to reject at `alpha`.
+
+        Raises
+        ------
+        InputError
+            If the outcome's family is not linear.
+
+        Examples
+        --------
+        >>> import numpy as np, manyzeros as mz
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.standard_normal((200, 50))
+        >>> result = mz.max_test(x[:, 2] + rng.standard_normal(200), x, method="corrected")
+        >>> lower, upper = result.conf_int(0.05).loc["x3"]
+        >>> 0 < lower < 1 < upper
+        True
+        """
+        if self._inversion is None:
+            raise InputError(
+                f"Simultaneous intervals need a linear outcome, and this one is {self._family}. "
+                "The table gives the leaders' ratios, each with an interval of its own."
+            )
+        below, above = self._inversion.margins(self.maximum.critical_value(alpha))
+        estimates = self._table["estimate"]
+        return pd.DataFrame({"lower": estimates - below, "upper": estimates + above})
+
+    def by_group(self) -> pd.DataFrame:
+        """One row per group, in the order given, tested with the chosen statistic.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `size`; the `statistic` within the group; its `pvalue`; `pvalue_adjusted`, which bounds
+            the chance of flagging any null group; and the strongest member, `leader`.
+
+        Raises
+        ------
+        InputError
+            If there are no groups.
+
+        Examples
+        --------
+        >>> import numpy as np, manyzeros as mz
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.standard_normal((200, 50))
+        >>> groups = {"first": ["x1", "x2", "x3"], "forties": "x4?"}
+        >>> result = mz.max_test(x[:, 2] + rng.standard_normal(200), x, groups=groups)
+        >>> result.by_group().query("pvalue_adjusted <= 0.01")["leader"].to_dict()
+        {'first': 'x3'}
+        """
+        if self._groups is None:
+            raise InputError(
+                "This test has no groups. Name them with `groups`. Without it, they are the "
+                f"categories with several dummies, if there are at most {MAX_DEFAULT_GROUPS}."
+            )
+        return self._groups.copy()
+
     def summary(self) -> str:
-        """The hypothesis, the result and the five leading candidates, as text."""
+        """The hypothesis, the result and the five leading candidates.
+
+        Returns
+        -------
+        str
+        """
         strongest = np.argsort(-np.abs(self._table["statistic"].to_numpy()), kind="stable")[:5]
-        leaders = self._table.iloc[strongest].to_string(float_format="{:.4g}".format)
+        table = self._table.iloc[strongest].dropna(axis="columns", how="all")
+        parts = ""
+        if self.sum_of_squares is not None:
+            parts = (
+                f"Alone, the sum has p = {self.sum_of_squares.pvalue:.4g} and the maximum "
+                f"p = {self.maximum.pvalue:.4g}. Adjusted p-values are the maximum's.\n"
+            )
         return (
             f"{self._description}\n"
             "H0: given the controls, no candidate's coefficient departs from the null\n"
             f"n = {self.n_obs:,}, k = {self.n_candidates:,}, "
             f"{counted(len(self.null_distribution), 'draw')}\n"
             f"T = {self.statistic:.4g}, p = {self.pvalue:.4g} "
-            f"(Monte Carlo s.e. {self.pvalue_error:.2g})\n\n"
-            f"Leading candidates, each fitted alone beside the controls:\n{leaders}"
+            f"(Monte Carlo s.e. {self.pvalue_error:.2g})\n{parts}\n"
+            "Leading candidates, each fitted alone beside the controls:\n"
+            f"{table.to_string(float_format='{:.4g}'.format)}"
         )

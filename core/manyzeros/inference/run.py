@@ -1,17 +1,26 @@
 """The max-test on a design."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import pandas as pd
 
 from manyzeros.design.build import Design
 from manyzeros.design.inputs import Numbers
 from manyzeros.inference.estimates import estimates
-from manyzeros.inference.methods import METHOD_TABLE, Method, make_scheme, method_notes
-from manyzeros.inference.pvalues import monte_carlo_error
+from manyzeros.inference.grouping import Grouping, Groups, find_groups
+from manyzeros.inference.intervals import invert
+from manyzeros.inference.methods import Method, make_scheme, method_notes
+from manyzeros.inference.pvalues import benjamini_hochberg, monte_carlo_error
 from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap
+from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.statistics.overall import Statistic, check_statistic, describe
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.messages import Note, sentences
-from manyzeros.progress import Progress
+from manyzeros.progress import Progress, part
+
+_RELEASED_COLUMNS = ["estimate", "std_error", "statistic", "pvalue_adjusted"]
 
 
 def run_max_test(
@@ -21,48 +30,108 @@ def run_max_test(
     n_resamples: int,
     seed: int,
     progress: Progress = None,
+    *,
+    statistic: Statistic = "max",
+    groups: Groups | None = None,
 ) -> MaxTestResult:
-    covariates = design.covariates
-    draws = bootstrap(
-        make_scheme(method, covariates),
-        design.residuals,
-        fixed_gains(covariates, design.weights(weights)),
-        n_resamples,
-        np.random.default_rng(seed),
-        step_down=True,
-        progress=progress,
-    )
-    draws.maxima.flags.writeable = False
+    return run_max_tests(
+        design, weights, [method], n_resamples, seed, progress, statistic=statistic, groups=groups
+    )[method]
+
+
+def run_max_tests(
+    design: Design,
+    weights: str | Numbers,
+    methods: Sequence[Method],
+    n_resamples: int,
+    seed: int,
+    progress: Progress = None,
+    *,
+    statistic: Statistic = "max",
+    groups: Groups | None = None,
+) -> dict[Method, MaxTestResult]:
+    """Each method's test, as if run alone, from one preparation of the candidates and groups."""
+    covariates, schemes = design.covariates, {}
+    for method in methods:
+        schemes[method] = make_scheme(method, covariates)
+        check_statistic(statistic, method)
+    gains = fixed_gains(covariates, design.weights(weights))
+    weighting = weights if isinstance(weights, str) else "given"
+    grouping = find_groups(design, groups, n_resamples)
+    results: dict[Method, MaxTestResult] = {}
+    for done, (method, scheme) in enumerate(schemes.items()):
+        draws = bootstrap(
+            scheme,
+            design.residuals,
+            gains,
+            n_resamples,
+            np.random.default_rng(seed),
+            statistic=statistic,
+            step_down=True,
+            pool=True,
+            members=None if grouping is None else grouping.members,
+            inner=design.inner,
+            progress=part(progress, done / len(schemes), (done + 1) / len(schemes)),
+        )
+        results[method] = _result(design, method, scheme, statistic, weighting, draws, grouping)
+    return results
+
+
+def _result(
+    design: Design,
+    method: Method,
+    scheme: Scheme,
+    statistic: Statistic,
+    weighting: str,
+    draws: Bootstrap,
+    grouping: Grouping | None,
+) -> MaxTestResult:
+    covariates, chosen, family = design.covariates, draws.chosen, design.features.family
     fitted, fit_notes = estimates(design, draws.statistics)
-    table = fitted[["estimate", "std_error"]].assign(
-        statistic=draws.statistics, pvalue_adjusted=draws.pvalues_adjusted
-    )
     remarks = (
         *design.remarks,
-        *_draw_notes(draws, covariates.n_clusters),
+        *_draw_notes(draws, design),
         *method_notes(method, covariates),
         *fit_notes,
+        *(() if grouping is None else grouping.remarks),
     )
-    weighting = weights if isinstance(weights, str) else "given"
-    origin = "Hill's" if METHOD_TABLE[method].from_paper else "an extension, not Hill's"
+    error = monte_carlo_error(chosen.pvalue, len(chosen.null_distribution))
     return MaxTestResult(
-        statistic=draws.statistic,
-        pvalue=draws.pvalue,
-        pvalue_error=0.0 if draws.exact else monte_carlo_error(draws.pvalue, len(draws.maxima)),
-        null_distribution=draws.maxima,
+        statistic=chosen.statistic,
+        pvalue=chosen.pvalue,
+        pvalue_error=0.0 if draws.exact else error,
+        null_distribution=chosen.null_distribution,
         n_obs=covariates.n,
         n_candidates=covariates.k,
+        statistic_name=statistic,
+        maximum=draws.references["max"],
+        sum_of_squares=draws.references.get("sum"),
         notes=sentences(remarks),
         remarks=remarks,
         method=method,
         enumerated=draws.exact,
-        _table=table,
-        _description=f"Max-test: {weighting} weights, {method} ({origin})",
+        _table=_table(fitted, draws),
+        _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
+        _inversion=invert(scheme, draws.sample) if family == "linear" else None,
+        _family=family,
+        _description=describe(statistic, method, weighting),
     )
 
 
-def _draw_notes(draws: Bootstrap, n_clusters: int) -> list[Note]:
-    notes, outcomes = [], len(draws.maxima) + 1
+def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
+    table = fitted.assign(
+        statistic=draws.statistics,
+        pvalue_adjusted=draws.pvalues_adjusted,
+        pvalue=np.nan if draws.pvalues is None else draws.pvalues,
+        qvalue=np.nan if draws.pvalues is None else benjamini_hochberg(draws.pvalues),
+    )
+    first = [*_RELEASED_COLUMNS, "std_error_robust", "pvalue", "qvalue"]
+    return table[[*first, *table.columns.drop(first)]]
+
+
+def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
+    n_clusters = design.covariates.n_clusters
+    notes, outcomes = [], len(draws.chosen.null_distribution) + 1
     if draws.exact:
         text = (
             f"All {outcomes:,} distinct sign patterns of the {n_clusters} clusters were "
@@ -72,7 +141,10 @@ def _draw_notes(draws: Bootstrap, n_clusters: int) -> list[Note]:
     elif draws.pvalue * outcomes < 1.5:
         text = "No draw reached the statistic, so p is at its floor. More draws may lower it."
         notes.append(Note.remark("pvalue_at_floor", text))
-    if n_clusters:
-        text = "The p-values allow for the clusters. The table's OLS standard errors do not."
+    if n_clusters and not design.features.weighted:
+        text = (
+            "The p-values and the robust standard errors allow for the clusters. "
+            "The classical standard errors do not."
+        )
         notes.append(Note.remark("unclustered_errors", text))
     return notes

@@ -1,33 +1,40 @@
-"""The max-test on residuals: the loop, with the maximum as its reducer."""
+"""The test on residuals: the loop, with a reducer for each thing that is asked for."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from manyzeros.inference.pvalues import resampled_pvalue
-from manyzeros.inference.resampling.loop import Draws, feed, observe
+from manyzeros.inference.resampling.loop import feed
+from manyzeros.inference.resampling.sample import Draws, Sample, observe
 from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.inference.statistics.groups import WithinGroups
 from manyzeros.inference.statistics.maximum import Maximum, StepDown
+from manyzeros.inference.statistics.overall import Reference, Statistic, adaptive
+from manyzeros.inference.statistics.pooled import Pooled
+from manyzeros.inference.statistics.reducer import Reducer
+from manyzeros.inference.statistics.sums import Total, squared
 from manyzeros.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    inner: np.ndarray  # uᵢ′e for every candidate
-    statistics: np.ndarray  # signed and weighted
-    maxima: np.ndarray  # one per draw
+    sample: Sample
+    chosen: Reference
+    references: dict[Statistic, Reference]  # the chosen statistic, its parts, and the maximum
     exact: bool  # the draws are every possible one
     pvalues_adjusted: np.ndarray | None
+    pvalues: np.ndarray | None  # unadjusted
+    groups: list[WithinGroups]  # one for each part of the chosen statistic
 
     @property
-    def statistic(self) -> float:
-        return float(np.abs(self.statistics).max())
+    def statistics(self) -> np.ndarray:
+        """Each candidate's, signed and weighted."""
+        return self.sample.scores * self.sample.scale
 
     @property
     def pvalue(self) -> float:
-        if self.pvalues_adjusted is not None:
-            return float(self.pvalues_adjusted.min())
-        return resampled_pvalue(self.statistic, self.maxima)
+        return self.chosen.pvalue
 
 
 def bootstrap(
@@ -37,24 +44,54 @@ def bootstrap(
     n_resamples: int,
     rng: np.random.Generator,
     *,
+    statistic: Statistic = "max",
     step_down: bool = False,
+    pool: bool = False,
+    members: sparse.csr_array | None = None,
     inner: np.ndarray | None = None,
     progress: Progress = None,
 ) -> Bootstrap:
-    """Score every candidate in the sample and in each draw, keeping only running maxima."""
+    """Score every candidate in the sample and in each draw, in one pass that keeps no scores.
+
+    `step_down` and `pool` ask for adjusted and unadjusted p-values, and `members` (groups,
+    candidates) for the statistic within each group.
+    """
     sample, draws = observe(scheme, residuals, gains, inner), Draws(scheme, n_resamples, rng)
-    if step_down:
-        stepping = StepDown(draws.count, sample.scores)
-        feed([stepping], sample, draws, stepping.order, progress)
-        maxima, adjusted = stepping.maxima, stepping.pvalues()
-    else:
-        maximum = Maximum(draws.count)
-        feed([maximum], sample, draws, np.arange(scheme.covariates.k), progress)
-        maxima, adjusted = maximum.maxima, None
+    strengths, count = np.abs(sample.scores), draws.count
+    maximum = StepDown(count, strengths) if step_down else Maximum(count, len(strengths))
+    order = maximum.order
+    pooled = Pooled(sample, draws, order) if pool and sample.studentised else None
+    total = None if statistic == "max" else Total(count)
+    group_maxima, group_sums = [], []
+    if members is not None and statistic != "sum":
+        group_maxima.append(WithinGroups(np.maximum, members, strengths, order, count))
+    if members is not None and statistic != "max":
+        group_sums.append(WithinGroups(np.add, members, strengths**2, order, count))
+
+    others: list[Reducer] = [*group_maxima]
+    if pooled is not None:
+        others.append(pooled)
+    if total is not None:
+        others.append(squared([total, *group_sums], scheme, sample, order))
+    feed(maximum, others, sample, draws, progress)
+
+    largest, maxima = strengths.max() * sample.scale, maximum.maxima.astype(float) * sample.scale
+    references: dict[Statistic, Reference] = {"max": Reference.of(largest, maxima)}
+    adjusted = maximum.pvalues() if isinstance(maximum, StepDown) else None
+    if adjusted is not None:
+        # Rounding must not set the overall p apart from the leader's.
+        references["max"] = Reference(float(largest), float(adjusted.min()), maxima)
+    if total is not None:
+        to_units = sample.scale**2
+        references["sum"] = Reference.of(strengths @ strengths * to_units, total.totals * to_units)
+    if statistic == "adaptive":
+        references["adaptive"] = adaptive(references["max"], references["sum"])
     return Bootstrap(
-        inner=sample.inner * sample.size,
-        statistics=sample.scores * sample.scale,
-        maxima=maxima.astype(float) * sample.scale,
+        sample=sample,
+        chosen=references[statistic],
+        references=references,
         exact=draws.enumerated,
         pvalues_adjusted=adjusted,
+        pvalues=None if pooled is None else pooled.pvalues(),
+        groups=[*group_maxima, *group_sums],
     )

@@ -1,143 +1,134 @@
-"""The one blocked loop that scores every candidate in every draw, and feeds the reducers."""
+"""The one blocked loop that scores every candidate in every draw, and feeds the reducers.
 
+Each task is a whole tile on one thread, so the elementwise work is shared as well as the products.
+The tiles' shapes never depend on the number of workers, and so neither does any result.
+"""
+
+from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Executor, Future
+from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import norm
 
-from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
+from manyzeros.inference.resampling.sample import Draws, Sample
+from manyzeros.inference.resampling.scheme import Operands
+from manyzeros.inference.resampling.tiles import Side, to_scores
+from manyzeros.inference.statistics.maximum import Maximum
 from manyzeros.inference.statistics.reducer import Reducer
 from manyzeros.progress import Progress, report
+from manyzeros.threads import worker_count, workers
 
-# Tiles and strips of scores suit the processor's caches; the rest bound memory, in numbers held.
+# Tiles of scores suit the processor's caches; the rest bound memory, in numbers held.
 TILE_COLUMNS = 1024
-TILE_DRAWS = 2048
-_STRIP_NUMBERS = 100_000
+TILE_DRAWS = 1024
 _TILE_NUMBERS = 4_000_000
 _CHUNK_NUMBERS = 12_000_000
 _KEPT_NUMBERS = 42_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """The observed scores, in the units that the draws' scores have too."""
-
-    residuals: np.ndarray  # at a mean square of one
-    inner: np.ndarray  # uᵢ′e for those residuals
-    weights: np.ndarray  # a score is inner × weight
-    studentised: bool  # the weights are inverse standard errors
-    size: float  # the residuals' root mean square, as given
-    scale: float  # from a score to a statistic
-
-    @property
-    def scores(self) -> np.ndarray:
-        return self.inner * self.weights
-
-
-def observe(
-    scheme: Scheme, residuals: np.ndarray, gains: np.ndarray | None, inner: np.ndarray | None = None
-) -> Sample:
-    """Score the sample. A known `inner`, uᵢ′e, can spare a pass over the candidates."""
-    covariates = scheme.covariates
-    size = norm(residuals, check_finite=False) / np.sqrt(covariates.n)
-    residuals = residuals / size
-    if gains is None and scheme.reweights:
-        inner, weights = np.empty(covariates.k), np.empty(covariates.k)
-        for block in covariates.blocks():
-            units = covariates.units(block)
-            inner[block] = units @ residuals
-            weights[block] = scheme.inverse_se(units, residuals[None], inner[block, None])[:, 0]
-        return Sample(residuals, inner, weights, True, size, 1.0)
-    inner = covariates.inner(residuals) if inner is None else inner / size
-    if gains is None:
-        return Sample(residuals, inner, scheme.classical_inverse_se(inner), True, size, 1.0)
-    return Sample(residuals, inner, gains / gains.max(), False, size, gains.max() * size)
-
-
-class Draws:
-    """The draws of one run: random ones, or every possible one if those are no more."""
-
-    def __init__(self, scheme: Scheme, n_resamples: int, rng: np.random.Generator) -> None:
-        self.scheme, self._rng = scheme, rng
-        self._patterns = scheme.enumerated(n_resamples)
-        self.enumerated = self._patterns is not None
-        self.count = n_resamples if self._patterns is None else len(self._patterns)
-
-    def multipliers(self, first: int, count: int) -> np.ndarray:
-        # They come from one stream in draw order, so no block size can change them.
-        if self._patterns is None:
-            return self.scheme.multipliers(self._rng, count)
-        return self._patterns[first : first + count]
+_WORTH_SHARING = 200_000_000  # multiplications
 
 
 def feed(
-    reducers: Sequence[Reducer],
+    maximum: Maximum,
+    others: Sequence[Reducer],
     sample: Sample,
     draws: Draws,
-    order: np.ndarray,
     progress: Progress = None,
 ) -> None:
-    """Give the reducers every absolute score once. Each draw meets the candidates in `order`."""
-    plan = draws.scheme.plan(sample.residuals, sample.studentised)
-    chunk = int(np.clip(_CHUNK_NUMBERS // plan.width, 1, draws.count))
-    tiles = _Tiles(draws.scheme, plan, order, sample.weights, reused=chunk < draws.count)
-    for first in range(0, draws.count, chunk):
-        count = min(chunk, draws.count - first)
-        drawn = plan.draws(draws.multipliers(first, count))
-        for span, columns in tiles:
-            for start in range(0, count, TILE_DRAWS):
-                stop = min(start + TILE_DRAWS, count)
-                for offset, scores in _score_strips(plan, columns, drawn, slice(start, stop)):
-                    places = slice(span.start + offset, span.start + offset + len(scores))
-                    for reducer in reducers:
-                        reducer.take(scores, places, slice(first + start, first + stop))
-            report(progress, (first + count * span.stop / len(order)) / draws.count)
-        del drawn
+    """Give the reducers every absolute score once, visiting candidates in the maximum's order."""
+    loop = _Loop(maximum, others, sample, draws)
+    work = loop.plan.width * len(maximum.order) * draws.count
+    count = worker_count() if work >= _WORTH_SHARING else 1
+    with workers(count) as pool:
+        # Enough tiles are under way to occupy every worker, and no more, to bound memory.
+        under_way: deque[tuple[list[Future[None]], float]] = deque()
+        for tasks, share in loop.submit(pool):
+            under_way.append((tasks, share))
+            while under_way and (share == 1 or len(under_way) * len(tasks) >= len(tasks) + count):
+                oldest, done = under_way.popleft()
+                for task in oldest:
+                    task.result()
+                report(progress, done)
 
 
-class _Tiles:
-    """Column operands in visiting order, kept between chunks of draws as far as memory allows."""
+def _spans(start: int, stop: int, most: int) -> list[slice]:
+    """As few as will cover the range, and of equal length."""
+    count = -(-(stop - start) // most)
+    edges = [start + (stop - start) * number // max(count, 1) for number in range(count + 1)]
+    return [slice(*ends) for ends in pairwise(edges)]
 
+
+class _Loop:
     def __init__(
-        self, scheme: Scheme, plan: Plan, order: np.ndarray, weights: np.ndarray, reused: bool
+        self, maximum: Maximum, others: Sequence[Reducer], sample: Sample, draws: Draws
     ) -> None:
-        self._covariates, self._plan = scheme.covariates, plan
-        self._order, self._weights = order, weights
-        widest = max(plan.width, self._covariates.n)
-        self._columns = int(np.clip(_TILE_NUMBERS // widest, 1, TILE_COLUMNS))
-        self._kept_columns = _KEPT_NUMBERS // plan.width if reused else 0
-        self._kept: dict[int, Operands] = {}
+        self._maximum, self._reducers = maximum, (maximum, *others)
+        self._sample, self._draws = sample, draws
+        self._exact_draws = max(reducer.exact_draws for reducer in self._reducers)
+        self.plan = draws.scheme.plan(sample.residuals, sample.studentised)
 
-    def __iter__(self) -> Iterator[tuple[slice, Operands]]:
-        for start in range(0, len(self._order), self._columns):
-            span = slice(start, min(start + self._columns, len(self._order)))
-            operands = self._kept.get(start) or self._build(self._order[span])
-            if span.stop <= self._kept_columns:
-                self._kept[start] = operands
-            yield span, operands
-
-    def _build(self, which: np.ndarray) -> Operands:
-        numerator, variance = self._plan.columns(
-            self._covariates.units(which), self._weights[which]
+    def submit(self, pool: Executor) -> Iterator[tuple[list[Future[None]], float]]:
+        """Start one tile of candidates at a time. Yields its tasks, and the share done after it."""
+        covariates, n_draws, width = (
+            self._draws.scheme.covariates,
+            self._draws.count,
+            self.plan.width,
         )
-        single = None if variance is None else variance.astype(np.float32)
-        return Operands(numerator.astype(np.float32, copy=False), single)
+        per_tile = int(np.clip(_TILE_NUMBERS // max(width, covariates.n), 1, TILE_COLUMNS))
+        tiles = _spans(0, covariates.k, per_tile)
+        chunks = _spans(0, n_draws, max(_CHUNK_NUMBERS // width, 1))
+        built: dict[int, Future[Side]] = {}
+        for chunk in chunks:
+            kept = 0 if chunk is chunks[-1] else _KEPT_NUMBERS // width
+            blocks = _spans(chunk.start, chunk.stop, TILE_DRAWS)
+            drawn: list[Future[Side]] = []
+            earlier: Sequence[Future[None] | None] = [None] * len(blocks)
+            for number, places in enumerate(tiles):
+                for ahead in range(number, min(number + 2, len(tiles))):
+                    if ahead not in built:
+                        built[ahead] = pool.submit(self._columns, tiles[ahead])
+                columns = built[number] if places.stop <= kept else built.pop(number)
+                tasks = []
+                for position, block in enumerate(blocks):
+                    if not number:
+                        multipliers = self._draws.multipliers(block.start, block.stop - block.start)
+                        drawn.append(pool.submit(self._drawn, multipliers, block))
+                    sides = columns, drawn[position]
+                    tasks.append(pool.submit(self._tile, *sides, places, block, earlier[position]))
+                earlier = tasks
+                within = (chunk.stop - chunk.start) * places.stop / covariates.k
+                yield tasks, (chunk.start + within) / n_draws
 
+    def _columns(self, places: slice) -> Side:
+        which = self._maximum.order[places]
+        units = self._draws.scheme.covariates.units(which)
+        numerator, variance = self.plan.columns(units, self._sample.weights[which])
+        single = None if variance is None else np.ascontiguousarray(variance, np.float32)
+        return Side(Operands(numerator.astype(np.float32, copy=False), single))
 
-def _score_strips(
-    plan: Plan, columns: Operands, draws: Operands, which: slice
-) -> Iterator[tuple[int, np.ndarray]]:
-    """A tile's absolute scores, a few columns at a time, so that each is worked on in the cache."""
-    products, variances = columns.numerator @ draws.numerator[which].T, None
-    if columns.variance is not None and draws.variance is not None:
-        variances = plan.variances(columns.variance, draws.variance[which])
-    least = np.float32(plan.least_variance)
-    width = max(_STRIP_NUMBERS // products.shape[1], 1)
-    for start in range(0, len(products), width):
-        strip = slice(start, start + width)
-        scores = np.abs(products[strip], out=products[strip])
-        if variances is not None:
-            spreads = np.maximum(variances[strip], least, out=variances[strip])
-            scores /= np.sqrt(spreads, out=spreads)
-        yield start, scores
+    def _drawn(self, multipliers: np.ndarray, block: slice) -> Side:
+        operands = self.plan.draws(multipliers)
+        for reducer in self._reducers:
+            reducer.meet(operands, block)
+        return Side(operands)
+
+    def _tile(
+        self,
+        built: Future[Side],
+        drawn: Future[Side],
+        places: slice,
+        block: slice,
+        earlier: Future[None] | None,
+    ) -> None:
+        columns, draws = built.result(), drawn.result()
+        products = columns.operands.numerator @ draws.operands.numerator.T
+        exact = block.start < self._exact_draws
+        if exact:
+            scores = to_scores(products, self.plan, columns, draws, None)
+        # Each draw must meet the candidates in order.
+        if earlier is not None:
+            earlier.result()
+        if not exact:
+            scores = to_scores(products, self.plan, columns, draws, self._maximum.maxima[block])
+        for reducer in self._reducers:
+            reducer.take(scores, places, block)

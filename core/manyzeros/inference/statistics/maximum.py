@@ -1,13 +1,21 @@
 """Each draw's largest score, and the step-down p-values that come with it."""
 
+from threading import Lock
+
 import numpy as np
 
 from manyzeros.inference.pvalues import TIE_TOLERANCE
+from manyzeros.inference.statistics.reducer import Reducer
+
+_STRIP = 64  # candidates
 
 
-class Maximum:
-    def __init__(self, n_draws: int) -> None:
+class Maximum(Reducer):
+    exact_draws = 0
+
+    def __init__(self, n_draws: int, n_candidates: int) -> None:
         self.maxima = np.zeros(n_draws, dtype=np.float32)
+        self.order = np.arange(n_candidates)  # in which the candidates are to be visited
 
     def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         running = self.maxima[draws]
@@ -15,19 +23,27 @@ class Maximum:
 
 
 class StepDown(Maximum):
-    """Westfall and Young's adjusted p-values. Candidates must be visited in its `order`."""
+    """Westfall and Young's adjusted p-values, from visiting the weakest candidates first."""
 
     def __init__(self, n_draws: int, observed: np.ndarray) -> None:
-        super().__init__(n_draws)
+        super().__init__(n_draws, len(observed))
         strengths = np.abs(observed)
         self.order = np.argsort(strengths, kind="stable")
         self._levels = (strengths[self.order] * (1 - TIE_TOLERANCE)).astype(np.float32)
-        self._reached = np.zeros(len(observed), dtype=np.int64)
+        self._reached, self._lock = np.zeros(len(observed), dtype=np.int64), Lock()
 
     def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
-        before = self.maxima[draws].copy()
-        super().take(scores, places, draws)
-        self._reached[places] += _reaching(scores, before, self.maxima[draws], self._levels[places])
+        levels, running = self._levels[places], self.maxima[draws]
+        reached = np.full(len(scores), len(running))
+        for start in range(0, len(scores), _STRIP):
+            if running.min() >= levels[-1]:
+                super().take(scores[start:], places, draws)
+                break
+            strip, before = slice(start, start + _STRIP), running.copy()
+            super().take(scores[strip], places, draws)
+            reached[strip] = _reaching(scores[strip], before, running, levels[strip])
+        with self._lock:
+            self._reached[places] += reached
 
     def pvalues(self) -> np.ndarray:
         """In the candidates' own order."""

@@ -1,0 +1,64 @@
+"""What a run compares: the sample's scores, and its draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import norm
+
+from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.threads import in_parallel
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The observed scores, in the units that the draws' scores have too."""
+
+    residuals: np.ndarray  # at a mean square of one
+    inner: np.ndarray  # uᵢ′e for those residuals
+    weights: np.ndarray  # a score is inner × weight
+    studentised: bool  # the weights are inverse standard errors
+    size: float  # the residuals' root mean square, as given
+    scale: float  # from a score to a statistic
+
+    @property
+    def scores(self) -> np.ndarray:
+        return self.inner * self.weights
+
+
+def observe(
+    scheme: Scheme, residuals: np.ndarray, gains: np.ndarray | None, inner: np.ndarray | None = None
+) -> Sample:
+    """Score the sample. A known `inner`, uᵢ′e, can spare a pass over the candidates."""
+    covariates = scheme.covariates
+    size = norm(residuals, check_finite=False) / np.sqrt(covariates.n)
+    residuals = residuals / size
+    if gains is None and scheme.reweights:
+        products, weights = np.empty((2, covariates.k))
+
+        def score(block: slice) -> None:
+            units = covariates.units(block)
+            products[block] = units @ residuals
+            weights[block] = scheme.inverse_se(units, residuals[None], products[block, None])[:, 0]
+
+        in_parallel(score, covariates.blocks(), covariates.n * covariates.k)
+        return Sample(residuals, products, weights, True, size, 1.0)
+    inner = covariates.inner(residuals) if inner is None else inner / size
+    if gains is None:
+        return Sample(residuals, inner, scheme.classical_inverse_se(inner), True, size, 1.0)
+    return Sample(residuals, inner, gains / gains.max(), False, size, gains.max() * size)
+
+
+class Draws:
+    """The draws of one run: random ones, or every possible one if those are no more."""
+
+    def __init__(self, scheme: Scheme, n_resamples: int, rng: np.random.Generator) -> None:
+        self.scheme, self._rng = scheme, rng
+        self._patterns = scheme.enumerated(n_resamples)
+        self.enumerated = self._patterns is not None
+        self.count = n_resamples if self._patterns is None else len(self._patterns)
+
+    def multipliers(self, first: int, count: int) -> np.ndarray:
+        # They come from one stream in draw order, so no block size can change them.
+        if self._patterns is None:
+            return self.scheme.multipliers(self._rng, count)
+        return self._patterns[first : first + count]
