@@ -1,8 +1,8 @@
 import streamlit as st
 
 from manyzeros.analysis import edits
-from manyzeros.data.preparation.derive import new_column_count
-from manyzeros.data.preparation.steps import Interact, Shift, Transform
+from manyzeros.data.preparation.products import product_count
+from manyzeros.data.preparation.steps import Interact
 from manyzeros.messages import InputError, counted
 from manyzeros.ui import display, guards, navigation, state, step_forms, table_view
 from manyzeros.ui.column_picker import ColumnPicker
@@ -36,7 +36,7 @@ with right:
                     args=(edits.remove_step(number, step),),
                 )
             if table is not None:
-                display.remarks(table.reports[number])
+                display.remarks(table.reports[number].notes)
     if table is None:
         display.error(problem)
         st.stop()
@@ -57,10 +57,9 @@ with left:
             work.add_step(new_step)
             work.forget_settings(step_forms.DRAFT)
             st.rerun()
-        if isinstance(new_step, Transform | Shift | Interact):
-            count = new_column_count(table, new_step)
-            replacing = isinstance(new_step, Transform) and not new_step.keep_originals
-            total = table.data.shape[1] + (0 if replacing else count)
+        if isinstance(new_step, Interact):
+            count = product_count(table, new_step)
+            total = table.data.shape[1] + count
             st.write(f"This builds **{counted(count, 'column')}**, for {total:,} in all.")
     except InputError as refusal:
         display.error(refusal)

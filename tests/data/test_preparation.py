@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from manyzeros import InputError
 from manyzeros.data.preparation import prepare, steps
-from manyzeros.data.preparation.derive import new_column_count
+from manyzeros.data.preparation.products import product_count
 from manyzeros.data.selection import Selection
 from manyzeros.messages import sentences
 from manyzeros.reading.table import Table
@@ -112,7 +112,7 @@ def test_interactions_pair_dummies_of_different_columns_and_are_counted_beforeha
     step = steps.Interact(Selection())
     built = prepared(table, step).data.iloc[:, 3:]
     assert built.columns.tolist() == ["a:b", "a:c=v", "a:c=w", "b:c=v", "b:c=w"]
-    assert new_column_count(prepared(table), step) == 5
+    assert product_count(prepared(table), step) == 5
     assert_allclose(built["b:c=w"], table["b"] * (table["c"] == "w"))
 
 

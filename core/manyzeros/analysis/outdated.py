@@ -4,16 +4,23 @@ from dataclasses import replace
 
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import (
+    OUTDATED,
+    Filter,
+    Shift,
+    Step,
+    Transform,
+    Transpose,
+    outdated_note,
+)
 from manyzeros.design.build import Design
 from manyzeros.messages import Note, listed
 
-OUTDATED = "outdated_setting"
-_KEPT = "This analysis keeps the behaviour that it was saved with:"
-_OFFER = "To change that, update it in the app or with “manyzeros run --update”."
+__all__ = ["OUTDATED", "outdated_notes", "updated", "updated_step"]
 
 
 def outdated_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
-    """Only for settings that make a difference to this design."""
+    """Only for settings that make a difference to this design. Steps report their own."""
     rules, causes = analysis.roles.rules, []
     sources = design.source_columns.unique()
     if rules.skip_first_level:
@@ -22,7 +29,18 @@ def outdated_notes(analysis: Analysis, prepared: Prepared, design: Design) -> li
             causes.append(f"the first level of {listed(many, 3)} is not tested")
     if rules.count_after_filling and rules.fill_gaps and rules.min_count:
         causes.append("a dummy with a filled gap escapes the minimum count")
-    return [Note.warning(OUTDATED, f"{_KEPT} {cause}. {_OFFER}") for cause in causes]
+    if leads := _leads_of_outcomes(analysis, prepared, design):
+        causes.append(f"{listed(leads, 3)} stays a candidate, though it gives an outcome away")
+    return list(map(outdated_note, causes))
+
+
+def _leads_of_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> list[str]:
+    if all(descent.heeded for descent in prepared.lineage):
+        return []
+    roles, columns = analysis.roles, prepared.data.columns
+    insisted = columns.isin([*roles.include, *roles.candidates.patterns])
+    related = prepared.relatives(roles.outcomes, heed_all=True)
+    return columns[related & ~insisted & columns.isin(design.source_columns)].tolist()
 
 
 def _has_many_levels(prepared: Prepared, name: str) -> bool:
@@ -33,4 +51,19 @@ def _has_many_levels(prepared: Prepared, name: str) -> bool:
 def updated(analysis: Analysis) -> Analysis:
     """The same analysis with today's behaviour."""
     rules = replace(analysis.roles.rules, skip_first_level=False, count_after_filling=False)
-    return replace(analysis, roles=replace(analysis.roles, rules=rules))
+    steps = tuple(map(updated_step, analysis.steps))
+    return replace(analysis, steps=steps, roles=replace(analysis.roles, rules=rules))
+
+
+def updated_step(step: Step) -> Step:
+    match step:
+        case Transpose():
+            return replace(step, skip_header_rows=False)
+        case Filter():
+            return replace(step, first_instant=False)
+        case Transform():
+            return replace(step, ordering=replace(step.ordering, skip_missing_periods=False))
+        case Shift():
+            ordering = replace(step.ordering, skip_missing_periods=False)
+            return replace(step, ordering=ordering, keep_outcome_leads=False)
+    return step

@@ -56,7 +56,8 @@ def load(analysis: Analysis, contents: Contents) -> Loaded:
         decided[file.sha256] = reading.decided
         return reading.table
 
-    return Loaded(prepare(table, analysis.steps), decided)
+    names = [file.name for file in analysis.files]
+    return Loaded(prepare(table, analysis.steps, names), decided)
 
 
 def absent_files(files: Sequence[DataFile], contents: Contents) -> list[DataFile]:

@@ -59,3 +59,8 @@ def as_category(column: pd.Series) -> pd.Series:
     if len(set(names)) < len(names):  # the number 1 and the text "1" are one level
         return column.astype(object).map(cell_text, na_action="ignore").astype("category")
     return column.cat.rename_categories(names)
+
+
+def as_texts(column: pd.Series) -> pd.Series:
+    """Each cell as people write it, so that the id 3.0 matches "3 "."""
+    return column.astype(object).map(lambda cell: cell_text(cell).strip(), na_action="ignore")

@@ -10,12 +10,14 @@ from manyzeros.analysis.storage.base import Names, Selection, Stored
 class Ordering(Stored):
     unit: str | None = None
     time: str | None = None
+    skip_missing_periods: bool = False
 
 
 class Transpose(Stored):
     kind: Literal["transpose"]
     names_from: str
     drop: Names = ()
+    skip_header_rows: bool = False
 
 
 class Join(Stored):
@@ -30,11 +32,13 @@ class Filter(Stored):
     column: str
     comparison: Literal["is", "is not", "<", "<=", ">", ">="]
     values: Names
+    first_instant: bool = False
 
 
 class DropRows(Stored):
     kind: Literal["drop_rows"]
     rows: tuple[int, ...]
+    common_sample: bool = False
 
 
 class AsCategory(Stored):
@@ -55,19 +59,63 @@ class Shift(Stored):
     columns: Selection
     lags: tuple[int, ...]
     ordering: Ordering = Ordering()
+    keep_outcome_leads: bool = False
+
+
+class Rolling(Stored):
+    kind: Literal["rolling"]
+    statistic: Literal["sum", "mean"]
+    columns: Selection
+    window: int
+    ahead: bool = False
+    ordering: Ordering = Ordering()
+
+
+class Winsorise(Stored):
+    kind: Literal["winsorise"]
+    columns: Selection
+    percent: float = 1.0
+
+
+class Recode(Stored):
+    kind: Literal["recode"]
+    column: str
+    changes: tuple[tuple[str, str | None], ...]
+    into: str = ""
 
 
 class Interact(Stored):
     kind: Literal["interact"]
     columns: Selection
+    crossed_with: Selection | None = None
 
 
 Step = Annotated[
-    Transpose | Join | Filter | DropRows | AsCategory | Transform | Shift | Interact,
+    Transpose
+    | Join
+    | Filter
+    | DropRows
+    | AsCategory
+    | Recode
+    | Transform
+    | Shift
+    | Rolling
+    | Winsorise
+    | Interact,
     Field(discriminator="kind"),
 ]
 
 
 def step_from_version_1(step: dict[str, Any]) -> dict[str, Any]:
     """The same step in version 2, with version 1's behaviour written out where it has changed."""
+    skipping = {"ordering": step.get("ordering", {}) | {"skip_missing_periods": True}}
+    match step.get("kind"):
+        case "transpose":
+            return step | {"skip_header_rows": True}
+        case "filter":
+            return step | {"first_instant": True}
+        case "transform" if step.get("function") in ("diff", "growth"):
+            return step | skipping
+        case "shift":
+            return step | skipping | {"keep_outcome_leads": True}
     return step

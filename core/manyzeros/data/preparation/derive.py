@@ -1,17 +1,25 @@
-"""Steps that compute new columns."""
+"""Steps that apply one function to each of many columns."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.encoding import encode, reference_notes
+from manyzeros.data.preparation.building import (
+    built_note,
+    check_room,
+    extended,
+    inputs,
+    named_by,
+    values_of,
+    variables,
+    with_inherited_labels,
+)
+from manyzeros.data.preparation.lineage import Descent
+from manyzeros.data.preparation.periods import Periods
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Transform
-from manyzeros.data.selection import require
-from manyzeros.frames import cell_text, numeric_mask, numeric_values
-from manyzeros.limits import check_cells
-from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.data.preparation.steps import FUNCTION_NAMES, Rolling, Shift, Transform, Winsorise
+from manyzeros.messages import InputError, Note, counted, listed
 
 _NAME_FORMS = {
     "log": "log({})",
@@ -20,62 +28,14 @@ _NAME_FORMS = {
     "standardise": "z({})",
     "square": "{}^2",
 }
+MAX_WINDOW = 1000
 
 
-def _inputs(before: Prepared, step: Transform | Shift | Interact) -> tuple[pd.Index, list[Note]]:
-    """The selected columns that the step can use, and a note on the others."""
-    columns = before.data.columns
-    selected, named = step.columns.mask(columns), columns.isin(step.columns.patterns)
-    usable = (before.kinds == "number").to_numpy() | (named & numeric_mask(before.data))
-    if isinstance(step, Interact):
-        usable |= (before.kinds == "category").to_numpy()
-    else:
-        usable &= ~columns.isin([step.ordering.unit, step.ordering.time])
-    if not (selected & usable).any():
-        raise InputError("None of the chosen columns holds quantities. Choose numeric columns.")
-    skipped = columns[selected & ~usable]
-    notes = (
-        [Note.remark("not_quantities", f"Skipped, as they are not quantities: {listed(skipped)}.")]
-        if len(skipped)
-        else []
-    )
-    return columns[selected & usable], notes
-
-
-def new_column_count(before: Prepared, step: Transform | Shift | Interact) -> int:
-    """How many columns the step would build, without building them."""
-    names, _ = _inputs(before, step)
-    if not isinstance(step, Interact):
-        return len(names) * (len(step.lags) if isinstance(step, Shift) else 1)
-    categories = names[before.kinds[names] == "category"]
-    widths = [max(before.data[name].nunique() - 1, 1) for name in categories]
-    plain = len(names) - len(categories)
-    return ((plain + sum(widths)) ** 2 - plain - sum(width**2 for width in widths)) // 2
-
-
-def _check_size(before: Prepared, step: Transform | Shift | Interact) -> None:
-    total = before.data.shape[1] + new_column_count(before, step)
-    check_cells(len(before.data), total, "After this step the table", "Choose fewer columns.")
-
-
-def _extended(before: Prepared, values: np.ndarray, names: pd.Index) -> pd.DataFrame:
-    taken = names[names.isin(before.data.columns) | names.duplicated()]
-    if len(taken):
-        raise InputError(f"There is already a column {listed(taken, 3)}. Exclude its source here.")
-    added = pd.DataFrame(values, index=before.data.index, columns=names, copy=False)
-    return pd.concat([before.data, added], axis="columns")
-
-
-def _inherited_labels(before: Prepared, names: pd.Index, parents: pd.Index) -> dict[str, str]:
-    pairs = zip(names.tolist(), parents.tolist(), strict=True)
-    inherited = {new: f"from {before.labels[old]}" for new, old in pairs if old in before.labels}
-    return {**before.labels, **inherited}
-
-
-def transform(before: Prepared, step: Transform) -> tuple[Prepared, list[Note]]:
-    _check_size(before, step)
-    parents, notes = _inputs(before, step)
-    values = numeric_values(before.data[parents]).astype(float)
+def transform(before: Prepared, step: Transform) -> Prepared:
+    chosen = inputs(before, step.columns, step.ordering)
+    check_room(before, len(chosen.names))
+    parents, values, notes = chosen.names, values_of(before, chosen.names), chosen.notes
+    order = exception = ""
     if step.function in ("log", "growth"):
         positive = (values <= 0).sum(axis=0) == 0
         if not positive.any():
@@ -83,125 +43,99 @@ def transform(before: Prepared, step: Transform) -> tuple[Prepared, list[Note]]:
                 f"{listed(parents, 3)} has zero or negative values, which have no log. "
                 "Filter those rows out, or use a first difference."
             )
-        if not positive.all():
-            kept = listed(parents[~positive], None)
-            notes.append(
-                Note.warning(
-                    "no_log", f"Unchanged, as zero and negative values have no log: {kept}."
-                )
+        if len(kept := parents[~positive]):
+            text = f"Unchanged, as zero and negative values have no log: {listed(kept, None)}."
+            notes.append(Note.warning("no_log", text, kept))
+            exception = (
+                f" We left {counted(len(kept), 'variable')} with zero or negative values "
+                f"untransformed ({listed(kept, 10)})."
             )
         parents, values = parents[positive], np.log(values[:, positive])
     with np.errstate(all="ignore"):  # infinities pass through, to be reported with the design
         if step.function in ("diff", "growth"):
-            periods = _Periods(before, step.ordering)
-            values, notes = values - periods.shifted(values, 1), notes + periods.notes
+            periods = Periods(before, step.ordering)
+            periods.check_reach(1)
+            values, order = values - periods.shifted(values, 1), f", {periods.wording}"
+            notes += periods.notes([1])
         elif step.function == "square":
             values = values**2
         elif step.function == "standardise":
             frame = pd.DataFrame(values).replace([np.inf, -np.inf], np.nan)
             values = (values - frame.mean().to_numpy()) / frame.std().replace(0, 1).to_numpy()
-    names = pd.Index([_NAME_FORMS[step.function].format(name) for name in parents.tolist()])
-    data = _extended(before, values, names)
-    if not step.keep_originals:
-        data = data.drop(columns=parents)
-    after = replace(
-        before,
-        data=data,
-        labels=_inherited_labels(before, names, parents),
-        lineage=(*before.lineage, (names, parents)),
-    )
-    return after, [Note.remark("built", f"Built {listed(names, 3)}."), *notes]
+    descent = Descent(named_by(_NAME_FORMS[step.function], parents), parents)
+    after = with_inherited_labels(extended(before, values, descent.children, descent), descent)
+    function = FUNCTION_NAMES[step.function]
+    if step.keep_originals:
+        account = f"We added the {function} of {variables(parents)}{order}."
+    else:
+        account = f"We replaced {variables(parents)} by the {function}{order}."
+        after = replace(after, data=after.data.drop(columns=parents))
+    return after.reporting(account + exception, built_note(descent.children), *notes)
 
 
-def shift(before: Prepared, step: Shift) -> tuple[Prepared, list[Note]]:
+def shift(before: Prepared, step: Shift) -> Prepared:
     if not step.lags or not all(0 < abs(lag) < len(before.data) for lag in step.lags):
         raise InputError("A lag or lead must be at least 1, and shorter than the data.")
-    _check_size(before, step)
-    parents, notes = _inputs(before, step)
-    values, periods = numeric_values(before.data[parents]), _Periods(before, step.ordering)
-    prefixes = [f"lag{lag}" if lag > 0 else f"lead{-lag}" for lag in step.lags]
-    names = pd.Index([f"{prefix}({name})" for prefix in prefixes for name in parents.tolist()])
-    data = _extended(before, np.hstack([periods.shifted(values, lag) for lag in step.lags]), names)
-    labels = _inherited_labels(before, names, pd.Index(np.tile(parents, len(step.lags))))
-    notes = [Note.remark("built", f"Built {listed(names, 3)}."), *notes, *periods.notes]
-    return replace(before, data=data, labels=labels), notes
+    chosen = inputs(before, step.columns, step.ordering)
+    check_room(before, len(chosen.names) * len(step.lags))
+    values, periods = values_of(before, chosen.names), Periods(before, step.ordering)
+    periods.check_reach(min(step.lags, key=abs))
+    descents = []
+    for lag in step.lags:
+        names = named_by(f"lag{lag}({{}})" if lag > 0 else f"lead{-lag}({{}})", chosen.names)
+        descents.append(Descent(names, chosen.names, -lag, -lag, not step.keep_outcome_leads))
+    names = descents[0].children.append([each.children for each in descents[1:]])
+    shifted = np.hstack([periods.shifted(values, lag) for lag in step.lags])
+    after = with_inherited_labels(extended(before, shifted, names, *descents), *descents)
+    account = f"We added {step.shifts} of {variables(chosen.names)}, {periods.wording}."
+    return after.reporting(account, built_note(names), *chosen.notes, *periods.notes(step.lags))
 
 
-def interact(before: Prepared, step: Interact) -> tuple[Prepared, list[Note]]:
-    _check_size(before, step)
-    parents, notes = _inputs(before, step)
-    if len(parents) < 2:
-        raise InputError("Products need at least two columns. Choose more.")
-    encoded = encode(before.data[parents])
-    # Two dummies of one category are never both 1, so only different columns are paired.
-    first, second = np.triu_indices(len(encoded.names), 1)
-    different = encoded.sources[first] != encoded.sources[second]
-    first, second = first[different], second[different]
+def roll(before: Prepared, step: Rolling) -> Prepared:
+    if not 2 <= step.window <= min(len(before.data), MAX_WINDOW):
+        raise InputError(f"A window spans 2 to {MAX_WINDOW:,} periods, and no more than the data.")
+    chosen = inputs(before, step.columns, step.ordering)
+    check_room(before, len(chosen.names))
+    values, periods = values_of(before, chosen.names), Periods(before, step.ordering)
+    lags = range(-step.window, 0) if step.ahead else range(step.window)
+    periods.check_reach(max(lags, key=abs))
+    totals = np.zeros(values.shape)
     with np.errstate(all="ignore"):
-        values = encoded.values.T[first].astype(float, copy=False)
-        values *= encoded.values.T[second]
-    names = encoded.names[first] + ":" + encoded.names[second]
-    origins = [(names, parents[encoded.sources[side]]) for side in (first, second)]
-    after = replace(
-        before, data=_extended(before, values.T, names), lineage=(*before.lineage, *origins)
+        for lag in lags:
+            totals += periods.shifted(values, lag)
+    if step.statistic == "mean":
+        totals /= step.window
+    prefix = f"{'next_' if step.ahead else ''}{step.statistic}{step.window}"
+    descent = Descent(named_by(prefix + "({})", chosen.names), chosen.names, -lags[-1], -lags[0])
+    after = with_inherited_labels(extended(before, totals, descent.children, descent), descent)
+    account = (
+        f"We added the {step.statistic} of {variables(chosen.names)} over {step.span}, "
+        f"{periods.wording}, leaving it missing where the window is incomplete."
     )
-    built = f"Built {counted(len(names), 'product')}, such as {quoted(names[0])}."
-    return after, [Note.remark("built", built), *notes, *reference_notes(encoded.references)]
+    notes = [built_note(descent.children), *chosen.notes, *periods.notes(lags)]
+    return after.reporting(account, *notes)
 
 
-class _Periods:
-    """Finds the row that lies some periods earlier, within the same panel unit."""
-
-    def __init__(self, before: Prepared, ordering: Ordering) -> None:
-        self.notes: list[Note] = []
-        data = before.data
-        keys = [name for name in (ordering.unit, ordering.time) if name is not None]
-        require(keys, data.columns)
-        for name in keys:
-            if data[name].hasnans:
-                raise InputError(f"{quoted(name)} has missing values. Filter those rows out first.")
-        no_units = np.zeros(len(data), dtype=int)
-        self._units = no_units if ordering.unit is None else pd.factorize(data[ordering.unit])[0]
-        if ordering.time is None:
-            self._periods = data.groupby(self._units).cumcount().to_numpy()
-            self._check_row_order(before)
-        else:
-            self._periods = self._ranks(data[ordering.time])
-        self._rows = pd.MultiIndex.from_arrays([self._units, self._periods])
-        if ordering.time is not None and not self._rows.is_unique:
-            repeated = cell_text(data[ordering.time][self._rows.duplicated()].iloc[0])
-            raise InputError(
-                f"{quoted(ordering.time)} is {repeated} on several rows of one series. "
-                "Set the panel unit to the column that tells those rows apart."
-            )
-
-    def _check_row_order(self, before: Prepared) -> None:
-        for name in before.kinds.index[before.kinds == "date"][:1]:
-            if (before.data[name].groupby(self._units).diff() <= pd.Timedelta(0)).any():
-                self.notes.append(
-                    Note.warning(
-                        "row_order",
-                        f"Row order was used, but {quoted(name)} does not rise down the rows. "
-                        "Set the time column, and the panel unit if there is one.",
-                    )
-                )
-
-    def _ranks(self, time: pd.Series) -> np.ndarray:
-        if isinstance(time.dtype, pd.CategoricalDtype):
-            return time.cat.codes.to_numpy(dtype=int)
-        ranks, moments = pd.factorize(time, sort=True)
-        if time.dtype.kind not in "fiuM":
-            order = (
-                f"{quoted(time.name)} is text, so time runs alphabetically: {listed(moments, 4)}."
-            )
-            self.notes.append(Note.warning("text_time", order))
-        elif (gaps := pd.Series(moments).diff()).max() > 1.5 * gaps.min():
-            uneven = f"{quoted(time.name)} is unevenly spaced. Each value counts as one period."
-            self.notes.append(Note.warning("uneven_time", uneven))
-        return ranks
-
-    def shifted(self, values: np.ndarray, lag: int) -> np.ndarray:
-        earlier = self._rows.get_indexer(
-            pd.MultiIndex.from_arrays([self._units, self._periods - lag])
-        )
-        return np.where((earlier >= 0)[:, None], values[earlier], np.nan)
+def winsorise(before: Prepared, step: Winsorise) -> Prepared:
+    if not 0 < step.percent < 50:
+        raise InputError("The share to cap in each tail must lie between 0% and 50%.")
+    chosen = inputs(before, step.columns)
+    frame = pd.DataFrame(values_of(before, chosen.names), before.data.index, chosen.names)
+    finite = frame.where(np.isfinite(frame))
+    low, high = finite.quantile([step.percent / 100, 1 - step.percent / 100]).to_numpy()
+    values, notes = frame.to_numpy(), chosen.notes
+    # Capping a rare dummy would wipe it out.
+    dummies = ((finite == finite.min()) | (finite == finite.max()) | finite.isna()).all().to_numpy()
+    if dummies.all():
+        raise InputError("The chosen columns have at most two values each, so nothing is extreme.")
+    if dummies.any():
+        text = f"Unchanged, as they have at most two values: {listed(chosen.names[dummies])}."
+        notes.append(Note.remark("dummies_not_capped", text, chosen.names[dummies]))
+    low, high = np.where(dummies, -np.inf, low), np.where(dummies, np.inf, high)
+    changed = counted(int(((values < low) | (values > high)).sum()), "value")
+    capped = pd.DataFrame(values.clip(low, high), frame.index, frame.columns)
+    data = pd.concat([before.data.drop(columns=chosen.names), capped], axis="columns")
+    names = variables(chosen.names[~dummies])
+    account = f"We winsorised {names} at {step.percent:g}% in each tail, which changed {changed}."
+    after = replace(before, data=data[before.data.columns])
+    return after.reporting(account, Note.remark("capped", f"Capped {changed} of {names}."), *notes)

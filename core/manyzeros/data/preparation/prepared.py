@@ -1,14 +1,21 @@
 """A table on its way through the preparation steps."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import column_kinds
+from manyzeros.data.preparation.lineage import Descent, giveaways
 from manyzeros.messages import Note
+
+
+@dataclass(frozen=True)
+class StepReport:
+    account: str  # what the step did to this table, in whole sentences that a paper can use
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,23 +23,60 @@ class Prepared:
     data: pd.DataFrame  # rows keep their number, from 1, through every filter
     labels: Mapping[str, str]
     reading_notes: tuple[Note, ...] = ()
-    reports: tuple[tuple[Note, ...], ...] = ()  # the notes of each step so far
-    # Pairs of name arrays: columns that a step built, and the same-row column each came from.
-    lineage: tuple[tuple[pd.Index, pd.Index], ...] = ()
+    header_rows: pd.DataFrame = field(default_factory=pd.DataFrame)  # as in `Table`
+    reports: tuple[StepReport, ...] = ()  # one for each step so far
+    lineage: tuple[Descent, ...] = ()
+    factors: tuple[pd.DataFrame, ...] = ()  # each step's part of `products`
+    before_filters: tuple[pd.DataFrame, ...] = ()  # the table before each step that took rows
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return (*self.reading_notes, *(note for report in self.reports for note in report))
+        return (*self.reading_notes, *(note for report in self.reports for note in report.notes))
+
+    def reporting(self, account: str, *notes: Note) -> "Prepared":
+        """How a step ends."""
+        return replace(self, reports=(*self.reports, StepReport(account, notes)))
 
     @cached_property
     def kinds(self) -> pd.Series:
         return column_kinds(self.data)
 
-    def relatives(self, names: Sequence[str]) -> np.ndarray:
-        """A mask of the columns that share a source with these, and so give them away."""
-        family = pd.Index(names)
-        for children, parents in reversed(self.lineage):
-            family = family.union(parents[children.isin(family)].unique())
-        for children, parents in self.lineage:
-            family = family.union(children[parents.isin(family)].unique())
-        return self.data.columns.isin(family)
+    @cached_property
+    def products(self) -> pd.DataFrame:
+        """A row for each column that is a product, naming its `first` and `second` parent.
+
+        The parent of a dummy is its category's column. A later step may have replaced a parent.
+        """
+        if not self.factors:
+            return pd.DataFrame({"first": [], "second": []}, index=self.data.columns[:0], dtype=str)
+        products = pd.concat(self.factors)
+        present = products.index.isin(self.data.columns)
+        return products[present & ~products.index.duplicated(keep="last")]
+
+    @cached_property
+    def shifts(self) -> pd.DataFrame:
+        """A row for each lag or lead, with its `series` and its `lag` (negative for a lead)."""
+        origins: dict[str, tuple[str, int]] = {}
+        for descent in self.lineage:
+            if descent.first == descent.last != 0:
+                for child, parent in zip(descent.children, descent.parents, strict=True):
+                    series, lag = origins.get(parent, (parent, 0))
+                    origins[child] = series, lag - descent.first
+        shifts = pd.DataFrame(list(origins.values()), list(origins), ["series", "lag"])
+        return shifts[shifts.index.isin(self.data.columns)]
+
+    def relatives(self, outcomes: Sequence[str], heed_all: bool = False) -> np.ndarray:
+        """A mask of the columns that would give one of these outcomes away."""
+        lineage = [descent for descent in self.lineage if descent.heeded or heed_all]
+        related = self.data.columns.isin(outcomes)
+        for outcome in outcomes if lineage else ():
+            related |= self.data.columns.isin(giveaways(lineage, outcome))
+        return related
+
+    def unfiltered(self, name: str) -> pd.Series:
+        """The column with the rows that steps have since taken, as far back as it is known."""
+        column = self.data[name]
+        for table in self.before_filters:
+            if name in table and table[name].loc[column.index].equals(column):
+                return table[name]
+        return column

@@ -1,65 +1,79 @@
-"""Steps that rearrange or narrow a table without computing new values."""
+"""Steps that turn a table, or set another beside it."""
 
-import operator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_texts
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Join, Transpose
+from manyzeros.data.preparation.steps import Join, Transpose, outdated_note
 from manyzeros.data.selection import matching, require
-from manyzeros.frames import cell_text, numeric_mask, numeric_values
+from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading import unique_names
 from manyzeros.reading.table import Table
 
-_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
-
-def _texts(column: pd.Series) -> pd.Series:
-    return column.astype(object).map(lambda cell: cell_text(cell).strip(), na_action="ignore")
-
-
-def transpose(before: Prepared, step: Transpose) -> tuple[Prepared, list[Note]]:
+def transpose(before: Prepared, step: Transpose) -> Prepared:
     data = before.data
     require([step.names_from], data.columns)
-    wanted = ~matching(step.drop, data.columns) & (data.columns != step.names_from)
-    numeric = numeric_mask(data)
-    if not (wanted & numeric).any():
+    dropped = matching(step.drop, data.columns)
+    wanted, numeric = ~dropped & (data.columns != step.names_from), numeric_mask(data)
+    samples = data.columns[wanted & numeric]
+    if samples.empty:
         raise InputError("No numeric column is left to become a row. Drop fewer columns.")
     check_cells(int(wanted.sum()), len(data), "The transposed table", "Filter the rows first.")
-    names, renamed = unique_names(["sample", *_texts(data[step.names_from]).fillna("")])
-    notes = list(renamed)
+    names, renamed = unique_names(["sample", *as_texts(data[step.names_from]).fillna("")])
     values = numeric_values(data.loc[:, wanted & numeric]).T
     turned = pd.DataFrame(values, columns=names[1:], index=pd.RangeIndex(1, len(values) + 1))
-    turned.insert(0, names[0], data.columns[wanted & numeric].to_numpy())
-    notes.append(
-        Note.remark("transposed", f"The old column names are now the column {quoted(names[0])}.")
-    )
+    turned.insert(0, names[0], samples.to_numpy())
+    sample_note = f"The old column names are now the column {quoted(names[0])}."
+    notes = [*renamed, Note.remark("transposed", sample_note)]
 
     labels, text = {}, data.columns[wanted & ~numeric]
     if len(text) and before.kinds[text[0]] == "identifier":
-        described = zip(names[1:], _texts(data[text[0]]), strict=True)
+        described = zip(names[1:], as_texts(data[text[0]]), strict=True)
         labels = {name: label for name, label in described if isinstance(label, str)}
         notes.append(Note.remark("labelled", f"{quoted(text[0])} now labels the variables."))
         text = text[1:]
     if len(text):
-        notes.append(
-            Note.warning(
-                "text_lost", f"Text columns cannot become rows, and went: {listed(text, None)}."
-            )
-        )
-    return replace(before, data=turned, labels=labels, lineage=()), notes
+        lost = f"Text columns cannot become rows, and went: {listed(text, None)}."
+        notes.append(Note.warning("text_lost", lost, text))
+
+    traits = before.header_rows.reindex(samples).set_axis(turned.index)
+    traits = traits.dropna(axis="columns", how="all")
+    if not traits.empty and step.skip_header_rows:
+        notes.append(outdated_note(f"the transpose leaves out the row {listed(traits.columns, 3)}"))
+    elif not traits.empty:
+        turned, further = _with_traits(turned, traits)
+        notes += further
+    account = (
+        f"We transposed the table, to {counted(len(turned), 'observation')} of "
+        f"{counted(turned.shape[1] - 1, 'variable')}"
+    )
+    if n_lost := int(dropped.sum()) + len(text):
+        account += f", leaving out {n_lost:,} of the original columns"
+    after = Prepared(turned, labels, before.reading_notes, reports=before.reports)
+    return after.reporting(f"{account}.", *notes)
 
 
-def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[Note]]:
+def _with_traits(turned: pd.DataFrame, traits: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+    """Put the rows that described the samples first. Each replaces its own empty shadow."""
+    shadows = [name for name in traits if name in turned and turned[name].isna().all()]
+    turned = turned.drop(columns=shadows)
+    names, renamed = unique_names([*turned.columns, *traits.columns])
+    traits = traits.set_axis(names[turned.shape[1] :], axis="columns")
+    text = f"Rows that described the samples are now columns: {listed(traits.columns)}."
+    joined = pd.concat([turned.iloc[:, :1], traits, turned.iloc[:, 1:]], axis="columns")
+    return joined, [*renamed, Note.remark("header_rows_turned", text, traits.columns)]
+
+
+def join(before: Prepared, step: Join, other: Table, file_name: str | None) -> Prepared:
     data, added = before.data, other.data
     require([step.key], data.columns)
     require([step.other_key], added.columns)
-    keys, other_keys = _texts(data[step.key]), _texts(added[step.other_key])
+    keys, other_keys = as_texts(data[step.key]), as_texts(added[step.other_key])
     used = other_keys.notna() & other_keys.isin(keys)
     if not used.any():
         raise InputError(
@@ -108,61 +122,9 @@ def join(before: Prepared, step: Join, other: Table) -> tuple[Prepared, list[Not
         )
     labels = {new_names[name]: text for name, text in other.labels.items() if name in new_names}
     joined = pd.concat([data, added], axis="columns")
-    return replace(before, data=joined, labels={**before.labels, **labels}), notes
-
-
-def filter_rows(before: Prepared, step: Filter) -> tuple[Prepared, list[Note]]:
-    require([step.column], before.data.columns)
-    column = before.data[step.column]
-    ordered = column.dtype.kind in "fiuM"
-    if not step.values or (step.comparison in _ORDERINGS and len(step.values) > 1):
-        raise InputError("Give one value to compare with.")
-    if step.comparison in _ORDERINGS:
-        if not ordered:
-            raise InputError(f"{quoted(step.column)} is text. Filter it with “is” or “is not”.")
-        keep = _ORDERINGS[step.comparison](column, _parsed(step.values[0], column))
-    else:
-        values = [_parsed(value, column) for value in step.values] if ordered else step.values
-        keep = (column if ordered else _texts(column)).isin(values) == (step.comparison == "is")
-    keep &= column.notna()
-    if not keep.any():
-        held = listed(_texts(column).dropna().unique(), 5)
-        raise InputError(f"No row passes. {quoted(step.column)} holds {held}.")
-    blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
-    return replace(before, data=before.data[keep]), [
-        Note.remark("filtered", f"Kept {keep.sum():,} of {counted(len(keep), 'row')}.{blank}")
-    ]
-
-
-def _parsed(text: str, column: pd.Series) -> float | pd.Timestamp:
-    is_date = column.dtype.kind == "M"
-    try:
-        if is_date:
-            return pd.to_datetime(text, format="ISO8601").tz_localize(column.dt.tz)
-        return float(text)
-    except (ValueError, TypeError) as error:
-        example = "a date such as 2020-04-30" if is_date else "a number such as 1.5"
-        raise InputError(
-            f"Compare {quoted(column.name)} with {example}, not {quoted(text)}."
-        ) from error
-
-
-def drop_rows(before: Prepared, step: DropRows) -> tuple[Prepared, list[Note]]:
-    if absent := [row for row in step.rows if row not in before.data.index]:
-        raise InputError(f"There is no row {absent[0]} at this point. Remove this step.")
-    note = f"Left out row {', '.join(map(str, step.rows))} by choice."
-    return replace(before, data=before.data.drop(index=list(step.rows))), [
-        Note.remark("rows_left_out", note)
-    ]
-
-
-def make_categories(before: Prepared, step: AsCategory) -> tuple[Prepared, list[Note]]:
-    data, notes = before.data.copy(deep=False), []
-    for name in data.columns[np.flatnonzero(matching(step.columns, data.columns))]:
-        data[name] = as_category(data[name])
-        notes.append(
-            Note.remark(
-                "levels", f"{quoted(name)} has {counted(len(data[name].cat.categories), 'level')}."
-            )
-        )
-    return replace(before, data=data), notes
+    account = (
+        f"We merged in {counted(added.shape[1], 'variable')} from {step.source(file_name)} by "
+        f"{quoted(step.key)}; {matched.sum():,} of {counted(len(data), 'row')} found a match."
+    )
+    after = replace(before, data=joined, labels={**before.labels, **labels})
+    return after.reporting(account, *notes)

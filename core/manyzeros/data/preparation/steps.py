@@ -1,10 +1,11 @@
 """The preparation steps, as plain descriptions that can be shown, saved and replayed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from manyzeros.data.selection import Selection
-from manyzeros.messages import listed, quoted
+from manyzeros.messages import Note, counted, listed, quoted
 
 Comparison = Literal["is", "is not", "<", "<=", ">", ">="]
 Function = Literal["log", "diff", "growth", "standardise", "square"]
@@ -17,6 +18,17 @@ FUNCTION_NAMES: dict[Function, str] = {
     "square": "square",
 }
 
+OUTDATED = "outdated_setting"
+
+
+def outdated_note(cause: str) -> Note:
+    """For a setting that only format version 1 sets, where it makes a difference."""
+    return Note.warning(
+        OUTDATED,
+        f"This analysis keeps the behaviour that it was saved with: {cause}. To change that, "
+        "update it in the app or with “manyzeros run --update”.",
+    )
+
 
 @dataclass(frozen=True)
 class Ordering:
@@ -24,6 +36,7 @@ class Ordering:
 
     unit: str | None = None
     time: str | None = None
+    skip_missing_periods: bool = False  # as in format version 1: the previous row that is left
 
     def describe(self) -> str:
         order = "in row order" if self.time is None else f"by {quoted(self.time)}"
@@ -34,6 +47,7 @@ class Ordering:
 class Transpose:
     names_from: str
     drop: tuple[str, ...] = ()
+    skip_header_rows: bool = False  # as in format version 1
     kind: Literal["transpose"] = "transpose"
 
     def describe(self) -> str:
@@ -48,8 +62,12 @@ class Join:
     other_key: str
     kind: Literal["join"] = "join"
 
-    def describe(self) -> str:
-        return f"Join file {self.file + 1} where its {quoted(self.other_key)} is {quoted(self.key)}"
+    def source(self, file_name: str | None) -> str:
+        return "another file" if file_name is None else quoted(file_name)
+
+    def describe(self, file_name: str | None = None) -> str:
+        match = f"its {quoted(self.other_key)} is {quoted(self.key)}"
+        return f"Join {self.source(file_name)} where {match}"
 
 
 @dataclass(frozen=True)
@@ -57,6 +75,7 @@ class Filter:
     column: str
     comparison: Comparison
     values: tuple[str, ...]
+    first_instant: bool = False  # as in format version 1: 2019 means 1 January, not the year
     kind: Literal["filter"] = "filter"
 
     def describe(self) -> str:
@@ -66,10 +85,19 @@ class Filter:
 @dataclass(frozen=True)
 class DropRows:
     rows: tuple[int, ...]
+    common_sample: bool = False  # they are the rows that some compared specification lacks
     kind: Literal["drop_rows"] = "drop_rows"
 
     def describe(self) -> str:
-        return f"Leave out row {', '.join(map(str, self.rows))}"
+        if self.common_sample:
+            dropped = counted(len(self.rows), "row")
+            return f"Keep the rows that the compared specifications share, leaving out {dropped}"
+        return f"Leave out {row_list(self.rows)}"
+
+
+def row_list(rows: Sequence[int], most: int = 12) -> str:
+    more = f" and {len(rows) - most:,} more" if rows[most:] else ""
+    return f"{'rows' if rows[1:] else 'row'} {', '.join(map(str, rows[:most]))}{more}"
 
 
 @dataclass(frozen=True)
@@ -102,20 +130,93 @@ class Shift:
     columns: Selection
     lags: tuple[int, ...]  # a negative lag is a lead
     ordering: Ordering = Ordering()
+    keep_outcome_leads: bool = False  # as in format version 1: they may be candidates
     kind: Literal["shift"] = "shift"
 
+    @property
+    def shifts(self) -> str:
+        if len(self.lags) > 1 and self.lags == tuple(range(1, len(self.lags) + 1)):
+            return f"lags 1 to {len(self.lags)}"
+        return ", ".join(f"lag {lag}" if lag > 0 else f"lead {-lag}" for lag in self.lags)
+
     def describe(self) -> str:
-        shifts = ", ".join(f"lag {lag}" if lag > 0 else f"lead {-lag}" for lag in self.lags)
-        return f"Add {shifts} of {self.columns.describe()}, {self.ordering.describe()}"
+        return f"Add {self.shifts} of {self.columns.describe()}, {self.ordering.describe()}"
+
+
+@dataclass(frozen=True)
+class Rolling:
+    statistic: Literal["sum", "mean"]
+    columns: Selection
+    window: int
+    ahead: bool = False  # the periods after each row, instead of those that end with it
+    ordering: Ordering = Ordering()
+    kind: Literal["rolling"] = "rolling"
+
+    @property
+    def span(self) -> str:
+        if self.ahead:
+            return f"the next {self.window} periods"
+        return f"the current and the previous {counted(self.window - 1, 'period')}"
+
+    def describe(self) -> str:
+        columns, order = self.columns.describe(), self.ordering.describe()
+        return f"Add the {self.statistic} of {columns} over {self.span}, {order}"
+
+
+@dataclass(frozen=True)
+class Winsorise:
+    columns: Selection
+    percent: float = 1.0  # in each tail
+    kind: Literal["winsorise"] = "winsorise"
+
+    def describe(self) -> str:
+        return f"Winsorise {self.columns.describe()} at {self.percent:g}% in each tail"
+
+
+@dataclass(frozen=True)
+class Recode:
+    column: str
+    changes: tuple[tuple[str, str | None], ...]  # an old value and its new one; None is missing
+    into: str = ""  # a new column's name, or nothing to change the column itself
+    kind: Literal["recode"] = "recode"
+
+    @property
+    def wording(self) -> str:
+        sources: dict[str | None, list[str]] = {}
+        for old, new in self.changes:
+            sources.setdefault(new, []).append(old)
+        return "; ".join(
+            f"{listed(olds)} to {'missing' if new is None else quoted(new)}"
+            for new, olds in sources.items()
+        )
+
+    def describe(self) -> str:
+        into = f" into {quoted(self.into)}" if self.into else ""
+        return f"Recode {quoted(self.column)}{into}: {self.wording}"
 
 
 @dataclass(frozen=True)
 class Interact:
     columns: Selection
+    crossed_with: Selection | None = None  # None pairs the columns with one another
     kind: Literal["interact"] = "interact"
 
     def describe(self) -> str:
-        return f"Add the pairwise products of {self.columns.describe()}"
+        if self.crossed_with is None:
+            return f"Add the pairwise products of {self.columns.describe()}"
+        return f"Add the products of {self.columns.describe()} with {self.crossed_with.describe()}"
 
 
-Step: TypeAlias = Transpose | Join | Filter | DropRows | AsCategory | Transform | Shift | Interact
+Step: TypeAlias = (
+    Transpose
+    | Join
+    | Filter
+    | DropRows
+    | AsCategory
+    | Recode
+    | Transform
+    | Shift
+    | Rolling
+    | Winsorise
+    | Interact
+)

@@ -1,0 +1,89 @@
+"""What the steps that build columns share."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.preparation.lineage import Descent
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Ordering
+from manyzeros.data.selection import Selection
+from manyzeros.frames import numeric_mask, numeric_values
+from manyzeros.limits import check_cells
+from manyzeros.messages import InputError, Note, counted, listed
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The selected columns that a step can use, and the others."""
+
+    names: pd.Index
+    skipped: pd.Index
+
+    @property
+    def notes(self) -> list[Note]:
+        text = f"Skipped, as they are not quantities: {listed(self.skipped)}."
+        return [Note.remark("not_quantities", text, self.skipped)] if len(self.skipped) else []
+
+
+def inputs(
+    before: Prepared,
+    selection: Selection,
+    ordering: Ordering | None = None,
+    categories: bool = False,
+) -> Inputs:
+    columns = before.data.columns
+    selected, named = selection.mask(columns), columns.isin(selection.patterns)
+    usable = (before.kinds == "number").to_numpy() | (named & numeric_mask(before.data))
+    if categories:
+        usable |= (before.kinds == "category").to_numpy()
+    if ordering is not None:
+        # Nobody expects a lag of the time column, so it goes unmentioned unless it was named.
+        keys = columns.isin([ordering.unit, ordering.time])
+        usable, selected = usable & ~keys, selected & (named | ~keys)
+    if not (selected & usable).any():
+        raise InputError("None of the chosen columns holds quantities. Choose numeric columns.")
+    return Inputs(columns[selected & usable], columns[selected & ~usable])
+
+
+def values_of(before: Prepared, names: pd.Index) -> np.ndarray:
+    return numeric_values(before.data[names]).astype(float, copy=False)
+
+
+def check_room(before: Prepared, n_new: int) -> None:
+    total = before.data.shape[1] + n_new
+    check_cells(len(before.data), total, "After this step the table", "Choose fewer columns.")
+
+
+def extended(before: Prepared, values: np.ndarray, names: pd.Index, *descents: Descent) -> Prepared:
+    taken = names[names.isin(before.data.columns) | names.duplicated()]
+    if len(taken):
+        raise InputError(f"There is already a column {listed(taken, 3)}. Exclude its source here.")
+    added = pd.DataFrame(values, index=before.data.index, columns=names, copy=False)
+    data = pd.concat([before.data, added], axis="columns")
+    return replace(before, data=data, lineage=(*before.lineage, *descents))
+
+
+def with_inherited_labels(table: Prepared, *descents: Descent) -> Prepared:
+    labels = dict(table.labels)
+    for descent in descents if labels else ():
+        for child, parent in zip(descent.children.tolist(), descent.parents.tolist(), strict=True):
+            if parent in labels:
+                labels[child] = f"from {labels[parent].removeprefix('from ')}"
+    return replace(table, labels=labels)
+
+
+def named_by(form: str, parents: pd.Index) -> pd.Index:
+    return pd.Index([form.format(name) for name in parents.tolist()])
+
+
+def built_note(names: pd.Index) -> Note:
+    return Note.remark("built", f"Built {listed(names, 3)}.")
+
+
+def variables(names: pd.Index) -> str:
+    """For an account: a few by name, and many by their number."""
+    return listed(names) if len(names) <= _MOST_NAMED else counted(len(names), "variable")

@@ -1,0 +1,101 @@
+"""Numbering the periods of a time column, so that one which is missing leaves a hole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.frames import cell_text
+from manyzeros.messages import counted
+
+_YEARS = (1500, 2500)
+_LONGEST_CLOSURE = 7  # in days: a market shut for longer has missed periods
+_FEWEST_WORKING_DAYS = 10
+_SLACK = 0.1  # of a period, since decimal years are rounded
+_MONTH_NAMES = {1: "a month", 3: "a quarter", 12: "a year"}
+_DAY_NAMES = {1: "a day", 7: "a week"}
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    periods: pd.Series  # the period's number, indexed by the distinct times
+    length: str  # of one period, to follow "one period is"
+
+
+def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
+    """None unless the times are dates or numbers that fall on a regular grid."""
+    moments = _distinct(times)
+    if len(moments) < 2 or times.dtype.kind not in "fiuM":
+        return None
+    if (dates := _as_dates(moments)) is None:
+        found = _on_grid(moments.to_numpy(dtype=float))
+        if found is None:
+            return None
+        return Calendar(pd.Series(found[0], moments), f"a step of {cell_text(round(found[1], 6))}")
+    months = np.asarray(dates.year * 12 + dates.month, dtype=float)
+    days = ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy()
+    if np.diff(days).min() > 21 and (found := _on_grid(months)) and not _weekly(days):
+        length = _MONTH_NAMES.get(int(found[1]), counted(int(found[1]), "month"))
+    elif np.diff(days).min() == 1 and (trading := _working_days(unfiltered)):
+        return trading
+    elif found := _on_grid(days):
+        length = _DAY_NAMES.get(int(found[1]), counted(int(found[1]), "day"))
+        if found[1] % 1:
+            length = f"{cell_text(round(found[1] * 24 * 60, 4))} minutes"
+    else:
+        return None
+    return Calendar(pd.Series(found[0], moments), length)
+
+
+def _distinct(times: pd.Series) -> pd.Index:
+    return pd.Index(times.dropna().unique()).sort_values()
+
+
+def _weekly(days: np.ndarray) -> bool:
+    """Every four weeks, say, which in time skips no month and repeats one."""
+    return len(days) > 3 and np.ptp(np.diff(days)) == 0 and days[1] % 7 == 0
+
+
+def _on_grid(values: np.ndarray) -> tuple[np.ndarray, float] | None:
+    """Period numbers and the period's length, if each gap is a multiple of the shortest."""
+    gaps = np.diff(values)
+    if not np.isfinite(gaps).all() or gaps.min() <= 0:
+        return None
+    length = float(gaps[gaps <= gaps.min() * (1 + _SLACK)].mean())
+    counts = gaps / length
+    if np.abs(counts - counts.round()).max() > _SLACK or counts.sum() > 2**50:
+        return None
+    return np.append(0, counts.round().cumsum()).astype(np.int64), length
+
+
+def _as_dates(moments: pd.Index) -> pd.DatetimeIndex | None:
+    """Also numbers that spell a date: 20190430, 201904, 2019.04, or 20192 for a quarter."""
+    if isinstance(moments, pd.DatetimeIndex):
+        return moments.tz_localize(None)
+    values = moments.to_numpy(dtype=float)
+    if not np.isfinite(values).all():
+        return None
+    for scale, base, parts in ((1, 100, 12), (1, 10, 4), (10, 10, 4), (100, 100, 12)):
+        years, within = np.divmod((values * scale).round(6), base)
+        if _are_years(years) and np.isin(within, np.arange(1, parts + 1)).all():
+            months = (years - 1970) * 12 + (within - 1) * (12 // parts)
+            return pd.DatetimeIndex(months.astype(int).astype("M8[M]").astype("M8[s]"))
+    if _are_years(values // 10_000) and not (values % 1).any():
+        dates = pd.to_datetime(values.astype(int).astype(str), format="%Y%m%d", errors="coerce")
+        return None if dates.hasnans else dates
+    return None
+
+
+def _are_years(values: np.ndarray) -> bool:
+    return bool(_YEARS[0] <= values.min() and values.max() <= _YEARS[1])
+
+
+def _working_days(unfiltered: pd.Series) -> Calendar | None:
+    """If no weekend is in the file, neither weekends nor holidays are missing periods."""
+    moments = _distinct(unfiltered)
+    dates = _as_dates(moments)
+    if dates is None or len(dates) < _FEWEST_WORKING_DAYS or (dates.dayofweek > 4).any():
+        return None
+    gaps = np.diff(np.asarray((dates - dates[0]).days))
+    periods = np.where(gaps > _LONGEST_CLOSURE, gaps * 5 // 7, 1).cumsum()
+    return Calendar(pd.Series(np.append(0, periods), moments), "a working day")

@@ -1,0 +1,67 @@
+"""Steps that work on a column's distinct values."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.kinds import as_category
+from manyzeros.data.preparation.lineage import Descent
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import AsCategory, Recode
+from manyzeros.data.selection import NOTHING, matching, require
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+
+_MOST_NAMED = 10
+
+
+def make_categories(before: Prepared, step: AsCategory) -> Prepared:
+    data, sizes = before.data.copy(deep=False), {}
+    for name in data.columns[np.flatnonzero(matching(step.columns or NOTHING, data.columns))]:
+        data[name] = as_category(data[name])
+        sizes[name] = counted(len(data[name].cat.categories), "level")
+    notes = [Note.remark("levels", f"{quoted(name)} has {size}.") for name, size in sizes.items()]
+    names = ", ".join(f"{quoted(name)} ({size})" for name, size in sizes.items())
+    if len(sizes) > _MOST_NAMED:
+        names = counted(len(sizes), "variable")
+    return replace(before, data=data).reporting(f"We treated {names} as categorical.", *notes)
+
+
+def recode(before: Prepared, step: Recode) -> Prepared:
+    require([step.column], before.data.columns)
+    name = step.into.strip() or step.column
+    if name != step.column and name in before.data:
+        raise InputError(f"There is already a column {quoted(name)}. Choose another name.")
+    if not step.changes:
+        raise InputError("Give a new value to at least one of the old ones.")
+    old = as_category(before.data[step.column])
+    changes = {level: new for level, new in step.changes if level in old.cat.categories}
+    if not changes:
+        wanted, held = listed((old for old, _ in step.changes), 3), listed(old.cat.categories, 5)
+        raise InputError(f"{quoted(step.column)} never holds {wanted}. It holds {held}.")
+    new_levels = [changes.get(level, level) for level in old.cat.categories]
+    data = before.data.copy(deep=False)
+    data[name] = _column_of(new_levels, old)
+
+    after, into = replace(before, data=data), ""
+    if name != step.column:
+        descent = Descent(pd.Index([name]), pd.Index([step.column]))
+        after, into = replace(after, lineage=(*before.lineage, descent)), f" into {quoted(name)}"
+    rows = counted(int(old.isin(list(changes)).sum()), "row")
+    result = "numbers" if data[name].dtype.kind == "f" else counted(data[name].nunique(), "level")
+    notes = [Note.remark("recoded", f"Recoded {rows}. {quoted(name)} now holds {result}.")]
+    if absent := [level for level, _ in step.changes if level not in changes]:
+        text = f"{quoted(step.column)} never holds {listed(absent)} at this point."
+        notes.append(Note.remark("absent_levels", text))
+    done = replace(step, changes=tuple(changes.items())).wording
+    return after.reporting(f"We recoded {quoted(step.column)}{into} ({done}; {rows}).", *notes)
+
+
+def _column_of(new_levels: list[str | None], old: pd.Series) -> pd.Series:
+    """Numbers if every new level is one, and otherwise categories in the old order."""
+    levels = pd.Series(new_levels, dtype=object)
+    numbers = pd.to_numeric(levels, errors="coerce")
+    if numbers.count() == levels.count():
+        return numbers.astype(float).reindex(old.cat.codes).set_axis(old.index)
+    kind = pd.CategoricalDtype(levels.dropna().unique())
+    return levels.reindex(old.cat.codes).set_axis(old.index).astype(kind)

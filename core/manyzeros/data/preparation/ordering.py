@@ -1,0 +1,67 @@
+"""Guessing a table's time column and panel unit."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from manyzeros.data.preparation.calendars import calendar_of
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Ordering
+
+_TIME_NAME = re.compile(
+    r"(?i)(^|[\W_])(f?year|yr|quarter|qtr|month|week|day|date|time|period|wave|round"
+    r"|yyyy(q|mm|mmdd)?|ym|yq)($|[\W_])|^t$"
+)
+_MOST_TRIED = 12  # of each sort of column, so that a wide table costs no more than a narrow one
+
+
+def likely_ordering(prepared: Prepared) -> Ordering:
+    """The time column, with the unit if times repeat. Both are None if nothing is likely."""
+    data = prepared.data
+    for name in _time_columns(prepared):
+        time = data[name].dropna()
+        if time.nunique() < 2:
+            continue
+        if time.is_unique:
+            if _runs_like_time(time):
+                return Ordering(time=name)
+        elif (unit := _unit_beside(prepared, time)) is not None:
+            return Ordering(unit, name)
+    return Ordering()
+
+
+def _time_columns(prepared: Prepared) -> Iterator[str]:
+    columns = prepared.data.columns
+    yield from columns[prepared.kinds == "date"][:_MOST_TRIED]
+    named = [name for name in columns.tolist() if _TIME_NAME.search(name)]
+    yield from named[:_MOST_TRIED]
+
+
+def _runs_like_time(time: pd.Series) -> bool:
+    """Dates of birth and survival times are distinct too, but they fill no calendar."""
+    calendar = calendar_of(time, time)
+    if calendar is not None and calendar.periods.max() < 2 * len(time):
+        return True
+    in_order = time.is_monotonic_increasing or time.is_monotonic_decreasing
+    return in_order and time.dtype.kind not in "fiu"
+
+
+def _unit_beside(prepared: Prepared, time: pd.Series) -> str | None:
+    """The coarsest column of labels within which no time repeats."""
+    data, kinds = prepared.data, prepared.kinds
+    tried = [
+        *data.columns[kinds == "identifier"][:_MOST_TRIED],
+        *data.columns[kinds == "category"][:_MOST_TRIED],
+        *data.columns[:_MOST_TRIED],
+    ]
+    fewest, sizes = time.value_counts().max(), {}
+    for name in dict.fromkeys(tried):
+        column = data[name].loc[time.index]
+        fractional = column.dtype.kind == "f" and (column % 1).any()
+        if kinds[name] == "date" or fractional or column.hasnans or _TIME_NAME.search(name):
+            continue
+        size = column.nunique()
+        if fewest <= size <= len(time) / 2 and pd.MultiIndex.from_arrays([column, time]).is_unique:
+            sizes[name] = size
+    return min(sizes, key=sizes.__getitem__, default=None)

@@ -1,0 +1,148 @@
+"""Finding the row that lies some periods earlier, within the same panel unit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.preparation.calendars import calendar_of
+from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Ordering, outdated_note
+from manyzeros.data.selection import require
+from manyzeros.frames import cell_text
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+
+
+class Periods:
+    def __init__(self, before: Prepared, ordering: Ordering) -> None:
+        self._before, self._ordering = before, ordering
+        self._notes: list[Note] = []
+        self._length: str | None = None
+        data = before.data
+        keys = [name for name in (ordering.unit, ordering.time) if name is not None]
+        require(keys, data.columns)
+        for name in keys:
+            if data[name].hasnans:
+                raise InputError(f"{quoted(name)} has missing values. Filter those rows out first.")
+        no_units = np.zeros(len(data), dtype=int)
+        self._units = no_units if ordering.unit is None else pd.factorize(data[ordering.unit])[0]
+        self._periods = self._by_row() if ordering.time is None else self._by_time(ordering.time)
+        self._rows = pd.MultiIndex.from_arrays([self._units, self._periods])
+        if ordering.time is not None and not self._rows.is_unique:
+            repeated = cell_text(data[ordering.time][self._rows.duplicated()].iloc[0])
+            raise InputError(
+                f"{quoted(ordering.time)} is {repeated} on several rows of one series. "
+                "Set the panel unit to the column that tells those rows apart."
+            )
+
+    def _by_row(self) -> np.ndarray:
+        """Rows that a step has taken still count, so that each leaves a hole."""
+        data, unit = self._before.data, self._ordering.unit
+        if self._ordering.skip_missing_periods:
+            return data.groupby(self._units).cumcount().to_numpy()
+        if unit is None:
+            return data.index.to_numpy()
+        units = self._before.unfiltered(unit)
+        return units.groupby(units, dropna=False).cumcount().loc[data.index].to_numpy()
+
+    def _by_time(self, name: str) -> np.ndarray:
+        time = self._before.data[name]
+        every = time if self._ordering.skip_missing_periods else self._before.unfiltered(name)
+        if isinstance(time.dtype, pd.CategoricalDtype):
+            numbers = pd.to_numeric(time.astype(object), errors="coerce")
+            if self._ordering.skip_missing_periods or numbers.hasnans or time.cat.ordered:
+                return time.cat.codes.to_numpy(dtype=int)
+            time = every = numbers  # years that were made categories
+        if not self._ordering.skip_missing_periods and (calendar := calendar_of(time, every)):
+            self._length = calendar.length
+            return calendar.periods.reindex(time).to_numpy()
+        moments = pd.factorize(every, sort=True)[1]
+        if time.dtype.kind not in "fiuM":
+            text = f"{quoted(name)} is text, so time runs alphabetically: {listed(moments, 4)}."
+            self._notes.append(Note.warning("text_time", text))
+        elif (gaps := pd.Series(moments).diff()).max() > 1.5 * gaps.min():
+            text = f"{quoted(name)} is unevenly spaced. Each value counts as one period."
+            self._notes.append(Note.warning("uneven_time", text))
+        return pd.Index(moments).get_indexer(pd.Index(time))
+
+    def earlier(self, lag: int) -> np.ndarray:
+        """Each row's position `lag` periods ago, or -1 if there is none."""
+        return self._rows.get_indexer(pd.MultiIndex.from_arrays([self._units, self._periods - lag]))
+
+    def shifted(self, values: np.ndarray, lag: int) -> np.ndarray:
+        earlier = self.earlier(lag)
+        return np.where((earlier >= 0)[:, None], values[earlier], np.nan)
+
+    def check_reach(self, lag: int) -> None:
+        if not self._ordering.skip_missing_periods and (self.earlier(lag) < 0).all():
+            raise InputError(
+                f"No row has another that lies {counted(abs(lag), 'period')} away, going "
+                f"{self.wording}. Rows that a filter took leave holes. Change the time column, the "
+                "panel unit or the number of periods."
+            )
+
+    @property
+    def wording(self) -> str:
+        period = f" (one period is {self._length})" if self._length else ""
+        return self._ordering.describe() + period
+
+    def notes(self, lags: Sequence[int]) -> list[Note]:
+        """What there is to say about a step that looks this many periods back."""
+        notes = list(self._notes)
+        if self._ordering.time is None:
+            notes += self._row_order_notes()
+        if holes := self._n_holes():
+            text = (
+                f"Periods are missing in {counted(holes, 'place')}, going {self.wording}. A value "
+                "that would come from one is left missing."
+            )
+            many = holes > len(self._periods) / 10
+            notes.append((Note.warning if many else Note.remark)("missing_periods", text))
+        if self._ordering.skip_missing_periods and self._differs_from_today(lags):
+            notes.append(outdated_note("lags and differences jump over missing periods"))
+        return notes
+
+    def _n_holes(self) -> int:
+        series = len(np.unique(self._units))
+        return int((self.earlier(1) < 0).sum()) - series
+
+    def _differs_from_today(self, lags: Sequence[int]) -> bool:
+        today = Periods(self._before, replace(self._ordering, skip_missing_periods=False))
+        return any((self.earlier(lag) != today.earlier(lag)).any() for lag in lags)
+
+    def _row_order_notes(self) -> list[Note]:
+        before, likely, previous = self._before, likely_ordering(self._before), self.earlier(1)
+        follows = previous >= 0
+        if likely.unit is not None:
+            units = pd.factorize(before.data[likely.unit])[0]
+            if crossings := int((follows & (units != units[previous])).sum()):
+                text = (
+                    f"In row order, values cross from one {quoted(likely.unit)} to the next in "
+                    f"{counted(crossings, 'place')}. If this is a panel, edit the step and set the "
+                    f"panel unit to {quoted(likely.unit)} and the time to {quoted(likely.time)}."
+                )
+                return [Note.warning("crosses_units", text, [likely.unit])]
+        dates = before.data.columns[before.kinds == "date"]
+        name = likely.time or (dates[0] if len(dates) else None)
+        if name is None or before.data[name].dtype.kind not in "fiuM":
+            return []
+        time = before.data[name].reset_index(drop=True)
+        if (follows & (time <= time.take(previous).set_axis(time.index))).any():
+            text = (
+                f"Row order was used, but {quoted(name)} does not rise down the rows. "
+                "Set the time column, and the panel unit if there is one."
+            )
+            return [Note.warning("row_order", text)]
+        calendar = calendar_of(time, before.unfiltered(name))
+        if calendar is None or self._ordering.skip_missing_periods:
+            return []
+        periods = calendar.periods.reindex(time).to_numpy()
+        if jumps := int((follows & (periods - periods[previous] > 1)).sum()):
+            text = (
+                f"Row order was used, but {quoted(name)} skips a period in "
+                f"{counted(jumps, 'place')}. Set it as the time column to leave a gap there."
+            )
+            return [Note.warning("row_order", text)]
+        return []

@@ -1,0 +1,137 @@
+"""Steps that keep some of the rows."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from manyzeros.data.kinds import as_texts
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Comparison, DropRows, Filter, outdated_note, row_list
+from manyzeros.data.selection import require
+from manyzeros.frames import cell_text
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+
+_PERIOD = re.compile(r"\d{4}(-?[Qq][1-4]|-\d\d?(-\d\d?)?|\d{4})?")
+_NUMBER_WORDS = {"<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
+_DATE_WORDS = {
+    "<": "is before",
+    "<=": "is no later than",
+    ">": "is after",
+    ">=": "is no earlier than",
+}
+
+
+def _keeping(before: Prepared, keep: pd.Series) -> Prepared:
+    earlier = (*before.before_filters, before.data)
+    return replace(before, data=before.data[keep], before_filters=earlier)
+
+
+def filter_rows(before: Prepared, step: Filter) -> Prepared:
+    require([step.column], before.data.columns)
+    column = before.data[step.column]
+    ranking = step.comparison in _NUMBER_WORDS
+    if not step.values or (ranking and len(step.values) > 1):
+        raise InputError("Give one value to compare with.")
+    if ranking and column.dtype.kind not in "fiuM":
+        raise InputError(f"{quoted(step.column)} is text. Filter it with “is” or “is not”.")
+    keep = _passing(column, step)
+    if not keep.any():
+        raise InputError(f"No row passes. {quoted(step.column)} {contents(column)}.")
+    share = f"{keep.sum():,} of {counted(len(keep), 'row')}"
+    blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
+    notes = [Note.remark("filtered", f"Kept {share}.{blank}")]
+    if step.first_instant and not keep.equals(_passing(column, replace(step, first_instant=False))):
+        cause = f"in the filter on {quoted(step.column)}, {listed(step.values, 3)} means its first"
+        notes.append(outdated_note(f"{cause} instant, not the whole period"))
+    account = f"We kept the {share} in which {_condition(column, step)}."
+    return _keeping(before, keep).reporting(account, *notes)
+
+
+def contents(column: pd.Series) -> str:
+    """A predicate that tells someone who writes a filter what the column holds."""
+    if column.dtype.kind in "fiuM" and column.nunique() > 5:
+        return f"runs from {cell_text(column.min())} to {cell_text(column.max())}"
+    return f"holds {listed(as_texts(column).dropna().unique(), 5) or 'nothing'}"
+
+
+def _condition(column: pd.Series, step: Filter) -> str:
+    values = list(step.values)
+    if column.dtype.kind not in "fiuM":
+        values = list(map(quoted, values))
+    elif column.dtype.kind == "M" and step.first_instant:
+        values = [cell_text(_instant(value, column)) for value in values]
+    words = _DATE_WORDS if column.dtype.kind == "M" else _NUMBER_WORDS
+    shown = " or ".join(values) if len(values) <= 10 else f"one of {len(values):,} chosen values"
+    return f"{quoted(step.column)} {words.get(step.comparison, step.comparison)} {shown}"
+
+
+def _passing(column: pd.Series, step: Filter) -> pd.Series:
+    if column.dtype.kind in "fiuM":
+        passes = pd.Series(False, column.index)
+        for value in step.values:
+            passes |= _compared(column, step.comparison, *_bounds(value, column, step))
+    else:
+        passes = as_texts(column).isin(step.values)
+    return (~passes if step.comparison == "is not" else passes) & column.notna()
+
+
+def _compared(column: pd.Series, comparison: Comparison, first: object, last: object) -> pd.Series:
+    match comparison:
+        case "<":
+            return column.lt(first)
+        case "<=":
+            return column.le(last)
+        case ">":
+            return column.gt(last)
+        case ">=":
+            return column.ge(first)
+    return column.ge(first) & column.le(last)
+
+
+def _bounds(text: str, column: pd.Series, step: Filter) -> tuple[object, object]:
+    """The first and last value that the text covers: a year or a day is all of its instants."""
+    is_date = column.dtype.kind == "M"
+    try:
+        if not is_date:
+            return float(text), float(text)
+        if step.first_instant or not _PERIOD.fullmatch(text.strip()):
+            return _instant(text, column), _instant(text, column)
+        period, zone = pd.Period(text.strip()), column.dt.tz
+        return period.start_time.tz_localize(zone), period.end_time.tz_localize(zone)
+    except (ValueError, TypeError) as error:
+        example = "2020, 2020Q2, 2020-04 or 2020-04-30" if is_date else "1.5"
+        raise InputError(
+            f"Compare {quoted(column.name)} with a {'date' if is_date else 'number'} such as "
+            f"{example}, not {quoted(text)}."
+        ) from error
+
+
+def _instant(text: str, column: pd.Series) -> pd.Timestamp:
+    return pd.to_datetime(text, format="ISO8601").tz_localize(column.dt.tz)
+
+
+def drop_rows(before: Prepared, step: DropRows) -> Prepared:
+    """A row that a filter has already taken is no error, so that the steps can be reordered."""
+    numbered = before.before_filters[0].index if before.before_filters else before.data.index
+    if not step.rows:
+        raise InputError("Give the number of a row to leave out.")
+    if absent := [row for row in step.rows if row not in numbered]:
+        raise InputError(f"There is no row {absent[0]}: rows run from 1 to {len(numbered):,}.")
+    keep = pd.Series(~before.data.index.isin(step.rows), before.data.index)
+    if not keep.any():
+        raise InputError("No row would be left. Leave out fewer.")
+    dropped = keep.index[~keep].tolist()
+    count = counted(len(dropped), "observation")
+    if step.common_sample:
+        note = f"Left out {count} that not all the compared specifications can use."
+        account = (
+            "We restricted the sample to the rows that all the compared specifications share, "
+            f"which left out {count}."
+        )
+    elif dropped:
+        note = f"Left out {row_list(dropped)} by choice."
+        account = f"We left out {count} by choice ({row_list(dropped)})."
+    else:
+        note = account = f"An earlier step had already left out {row_list(step.rows)}."
+    return _keeping(before, keep).reporting(account, Note.remark("rows_left_out", note))
