@@ -1,6 +1,6 @@
 """False-alarm rates at a nominal 5%, as Markdown tables.
 
-python -m benchmarks.calibration synthetic clusters signals
+python -m benchmarks.calibration synthetic controls clusters signals
 python -m benchmarks.calibration --file DATA.csv OUTCOME [CONTROL ...]
 python -m benchmarks.calibration --analysis SAVED.json DATA [DATA ...]
 """
@@ -18,13 +18,14 @@ from manyzeros.design.covariates import Covariates, plain_covariates
 from manyzeros.design.dependence import Independent
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
-from manyzeros.simulation.calibration import Errors, error_shapes
+from manyzeros.simulation.nulls import Errors, error_shapes
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.scenarios import correlated_columns
 
 ALPHA, DRAWS, K = 0.05, 199, 200
 DESIGNS = 20  # each cell's samples are spread over this many candidate matrices
 SIZES = ((100, 10), (40, 3))
+CROWDED_SIZES = ((50, 10), (50, 20), (200, 100))
 CANDIDATES = ("normal", "log-normal", "5% dummies")
 ERRORS = ("normal", "t3", "exponential", "binary", "heteroskedastic")
 TESTS = {
@@ -140,15 +141,21 @@ def file_rows(name: str, design: Design, samples: int) -> tuple[list[Row], Row]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("grids", nargs="*", help="synthetic, clusters, signals")
+    parser.add_argument("grids", nargs="*", help="synthetic, controls, clusters, signals")
     add_data_flags(parser)
     parser.add_argument("--samples", type=int, default=4000)
+    parser.add_argument("--workers", type=int, default=-1)
     arguments = parser.parse_args()
     grids = {
         "synthetic": (
             ["n, controls", "candidates", "errors", *TESTS],
             synthetic_cell,
             product(SIZES, CANDIDATES, ERRORS),
+        ),
+        "controls": (
+            ["n, controls", "candidates", "errors", *TESTS],
+            synthetic_cell,
+            product(CROWDED_SIZES, ("normal",), ("normal", "heteroskedastic")),
         ),
         "clusters": (
             ["clusters", "sizes", "candidates", "ignored", "wild", "corrected", "corrected, flat"],
@@ -161,7 +168,7 @@ def main() -> None:
             product(SIZES, CANDIDATES, ("normal", "exponential")),
         ),
     }
-    parallel = Parallel(n_jobs=-1)
+    parallel = Parallel(n_jobs=arguments.workers)
     for grid in arguments.grids:
         header, cell, settings = grids[grid]
         tasks = (

@@ -2,22 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import Design, make_design
 from manyzeros.design.inputs import ArrayLike
+from manyzeros.design.options import DesignOptions, Family
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.inference.pvalues import rejection_rate
-from manyzeros.inference.resampling.scheme import unit_mean_square
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_probability, check_resampling
-from manyzeros.messages import InputError
+from manyzeros.messages import InputError, Note, sentences
 from manyzeros.progress import Progress, part
-from manyzeros.simulation.repeats import MAX_SAMPLES, repeated_pvalues
+from manyzeros.simulation.nulls import error_shapes, outcome_shapes
+from manyzeros.simulation.repeats import MAX_SAMPLES, refitted_pvalues, repeated_pvalues
 
-Errors = Callable[[np.random.Generator], np.ndarray]
+MAX_HOURS = 6  # of estimated running time
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +29,12 @@ class CalibrationResult:
 
     alpha: float
     n_samples: int
-    notes: tuple[str, ...] = field(repr=False)
+    remarks: tuple[Note, ...] = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.remarks)
 
     def tidy(self) -> pd.DataFrame:
         """A row per `method` and shape of `errors`: the `rate`, with a 95% `lower` and `upper`."""
@@ -43,15 +50,24 @@ def check_calibration(
     alpha: float = 0.05,
     intercept: bool = True,
     clusters: ArrayLike | int | None = None,
+    family: Family = "linear",
+    event: ArrayLike | None = None,
+    treatment: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fixed_effects: ArrayLike | None = None,
+    time_series: bool = False,
+    horizon: int = 1,
     n_samples: int = 1000,
     n_resamples: int = 199,
     seed: int = 0,
     progress: Progress = None,
 ) -> CalibrationResult:
-    """Run every method on outcomes that look like `y` but for which the null is true.
+    """Run each method that applies on outcomes that look like `y`, but where the null is true.
 
-    Sign-flipped errors favour a wild bootstrap by construction, and no shape holds dependence
-    between rows beyond the clusters given.
+    Sign-flipped errors favour a wild bootstrap by construction. Serially correlated errors are
+    added for a time series, for blocks, and where the residuals look so. No other shape holds
+    dependence between rows beyond the clusters given. A check that would take more than about six
+    hours is refused, with its estimate.
 
     Parameters
     ----------
@@ -61,8 +77,28 @@ def check_calibration(
         Simulated outcomes for each method and shape of errors.
 
     The other parameters are those of `max_test`.
+
+    Returns
+    -------
+    CalibrationResult
+        Whose `tidy()` has the false-alarm rate of each method under each shape of errors.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import manyzeros as mz
+    >>> rng = np.random.default_rng(0)
+    >>> y, candidates = rng.standard_normal(50), rng.standard_normal((50, 10))
+    >>> rates = mz.check_calibration(y, candidates, n_samples=50, n_resamples=39).tidy()
+    >>> rates.query("method == 'corrected'")["errors"].tolist()
+    ['normal', 'resampled', 'sign-flipped', 'heteroskedastic']
     """
-    design = make_design(y, candidates, controls, intercept=intercept, clusters=clusters)
+    options = DesignOptions(
+        family, event, treatment, sample_weight, fixed_effects, time_series, horizon
+    )
+    design = make_design(
+        y, candidates, controls, intercept=intercept, clusters=clusters, options=options
+    )
     return run_calibration(
         design, design.weights(weights), alpha, n_samples, n_resamples, seed, progress
     )
@@ -70,29 +106,12 @@ def check_calibration(
 
 def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> float:
     """A rough running time."""
-    n, k = design.covariates.n, design.covariates.k
-    return (
-        16 * n_samples * (1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11))
-    )
-
-
-def error_shapes(design: Design) -> dict[str, Errors]:
-    covariates, n = design.covariates, design.covariates.n
-    residuals = unit_mean_square(design.residuals / np.abs(design.residuals).max())
-    groups = covariates.dependence.groups
-
-    # The spread follows the candidate that best explains the size of the residuals.
-    sizes = np.abs(residuals)
-    slopes = covariates.inner(sizes)
-    driver = np.abs(slopes).argmax(keepdims=True)
-    spread = np.maximum(sizes.mean() + slopes[driver] @ covariates.units(driver), sizes.mean() / 5)
-
-    return {
-        "normal": lambda rng: rng.standard_normal(n),
-        "resampled": lambda rng: rng.choice(residuals, n),
-        "sign-flipped": lambda rng: residuals * rng.choice([-1.0, 1.0], n)[groups],
-        "heteroskedastic": lambda rng: spread * rng.standard_normal(n),
-    }
+    n, k, features = design.covariates.n, design.covariates.k, design.features
+    one_test = 1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11)
+    if features.refits_rows:
+        one_test = 2 * one_test + 1e-3 + n * k * 1e-8
+    shapes = 2 if features.family != "linear" else 4 + features.time_series
+    return len(applicable_methods(features)) * shapes * n_samples * one_test
 
 
 def run_calibration(
@@ -109,14 +128,36 @@ def run_calibration(
     check_count("n_samples", n_samples, 20, MAX_SAMPLES)
     if alpha * (n_resamples + 1) < 1:
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
-    covariates, shapes = design.covariates, error_shapes(design)
-    methods = applicable_methods(covariates.clusters is not None)
-    cells = [(method, shape) for method in methods for shape in shapes]
-    rows = []
+    hours = calibration_seconds(design, n_samples, n_resamples) / 3600
+    if hours > MAX_HOURS:
+        raise InputError(
+            f"This check would take about {hours:,.0f} hours, and the limit is {MAX_HOURS}. "
+            "Use fewer samples, draws or candidates."
+        )
+    simulations = _simulations(design)
+    cells = list(product(applicable_methods(design.features), simulations))
+    rows, remarks = [], list(design.remarks)
     for done, (method, shape) in enumerate(cells):
         within = part(progress, done / len(cells), (done + 1) / len(cells))
-        pvalues = repeated_pvalues(
-            covariates, shapes[shape], weights, method, n_samples, n_resamples, seed, within
-        )
+        pvalues = simulations[shape](weights, method, n_samples, n_resamples, seed, within)
+        if not len(pvalues):
+            raise InputError(
+                "The model could be fitted to none of the simulated outcomes. Use fewer controls."
+            )
+        if refused := n_samples - len(pvalues):
+            text = (
+                f"The model had no finite fit to {refused:,} of the {n_samples:,} outcomes "
+                f"({shape}). They would be refused, so the rate is among the others."
+            )
+            remarks.append(Note.remark("refused_samples", text))
         rows.append({"method": method, "errors": shape, **rejection_rate(pvalues, alpha)})
-    return CalibrationResult(alpha, n_samples, design.notes, pd.DataFrame(rows))
+    return CalibrationResult(alpha, n_samples, tuple(remarks), pd.DataFrame(rows))
+
+
+def _simulations(design: Design) -> dict[str, Callable[..., np.ndarray]]:
+    """For each shape, a function from the test's settings to its p-values."""
+    if design.features.refits_rows:
+        outcomes = outcome_shapes(design).items()
+        return {name: partial(refitted_pvalues, design, draw) for name, draw in outcomes}
+    errors = error_shapes(design).items()
+    return {name: partial(repeated_pvalues, design.covariates, draw) for name, draw in errors}

@@ -12,10 +12,11 @@ from scipy.special import ndtr, ndtri
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import ArrayLike, Numbers, SupportsArray
-from manyzeros.inference.methods import Method
+from manyzeros.design.options import PHRASES, DesignOptions, Family, Features
+from manyzeros.inference.methods import Method, default_method
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_positive, check_probability, check_seed
-from manyzeros.messages import InputError, sentences
+from manyzeros.messages import InputError, Note, sentences
 from manyzeros.progress import Progress, report
 from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.warp import WarpSpeed
@@ -32,12 +33,36 @@ def envelope(signal_length: np.ndarray | float, alpha: float) -> np.ndarray:
     return np.asarray(ndtr(signal_length - ndtri(1 - alpha)))
 
 
+def power_obstacle(features: Features) -> str | None:
+    """Why power cannot be worked out for this design, if it cannot."""
+    for feature in features.in_use:
+        if feature in ("logistic", "poisson", "cox", "time_series"):
+            return (
+                f"Power cannot be worked out for {PHRASES[feature]}: it is simulated for linear "
+                "outcomes with independent normal errors, and this test refits its weights or its "
+                "filter to each outcome."
+            )
+    return None
+
+
+def power_notes(features: Features) -> list[Note]:
+    if not features.treatment:
+        return []
+    text = (
+        "The effect is that of treatment × candidate. Main effects are taken to be among the "
+        "controls; strong ones that are not would cost power."
+    )
+    return [Note.remark("power_without_main_effects", text)]
+
+
 def fourth_moment(covariates: Covariates, controls: np.ndarray) -> float:
     """The paper's 𝓜ₙ: the mean over rows of the largest one-candidate l₁ norm, to the fourth."""
     largest = np.zeros(covariates.n)
     for block in covariates.blocks():
         np.maximum(largest, np.abs(covariates.raw(block)).max(axis=0), out=largest)
     shared = np.abs(controls).sum(axis=1) + covariates.projection.intercept
+    if covariates.projection.absorbed is not None:
+        shared += covariates.projection.absorbed.codes > 0  # its dummy, but for the first level
     return float(np.mean((largest + shared) ** 4))
 
 
@@ -58,6 +83,7 @@ class LocalPower:
     _scales: np.ndarray = field(repr=False)
     _pvalues: np.ndarray = field(repr=False)  # (scales, samples)
     _signal: np.ndarray = field(repr=False)  # MX·effect/σ
+    _signal_length: float = field(repr=False)  # without any sampling weights, for the envelope
     _warp: WarpSpeed = field(repr=False)
     _position: int = field(repr=False)  # among the weightings that `_warp` simulates
 
@@ -96,7 +122,7 @@ class LocalPower:
                 "scale": scales,
                 "drift": scales / self.rate,
                 "power": self.power(scales),
-                "envelope": envelope(scales * norm(self._signal), self.alpha),
+                "envelope": envelope(scales * self._signal_length, self.alpha),
             }
         )
 
@@ -113,9 +139,16 @@ def local_power(
     sigma: float = 1.0,
     alpha: float = 0.05,
     weights: Weights = "inverse_se",
-    method: Method = "wild",
+    method: Method | None = None,
     intercept: bool = True,
     clusters: ArrayLike | int | None = None,
+    family: Family = "linear",
+    event: ArrayLike | None = None,
+    treatment: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fixed_effects: ArrayLike | None = None,
+    time_series: bool = False,
+    horizon: int = 1,
     n_samples: int = 4000,
     seed: int = 0,
     progress: Progress = None,
@@ -125,7 +158,7 @@ def local_power(
     Parameters
     ----------
     effect : (k,) numbers
-        The direction of θ, in the candidates' units.
+        The direction of θ, in the candidates' units. A Series may name each dummy of a category.
     sigma : float
         The errors' standard deviation.
     alpha : float
@@ -133,16 +166,44 @@ def local_power(
     n_samples : int
         Simulated outcomes per effect size.
 
-    The other parameters are those of `max_test`.
+    The other parameters are those of `max_test`. Time series, and families other than the linear
+    one, are refused.
+
+    Returns
+    -------
+    LocalPower
+        With `power(scale)`, `detectable(power)`, and the whole curve from `tidy()`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import manyzeros as mz
+    >>> candidates = np.random.default_rng(0).standard_normal((100, 20))
+    >>> curve = mz.local_power(candidates, effect=np.eye(20)[0], n_samples=1000)
+    >>> round(curve.detectable(0.8), 1)  # the smallest coefficient on x1 with 80% power
+    0.4
     """
     check_count("n_samples", n_samples, 100, MAX_SAMPLES)
     check_seed(seed)
-    design = make_design(
-        None, candidates, controls, intercept=intercept, clusters=clusters, needs_outcome=False
+    options = DesignOptions(
+        family, event, treatment, sample_weight, fixed_effects, time_series, horizon
     )
+    features = options.features(clusters is not None, False, intercept)
+    if obstacle := power_obstacle(features):
+        raise InputError(obstacle)
+    design = make_design(
+        None,
+        candidates,
+        controls,
+        intercept=intercept,
+        clusters=clusters,
+        options=options,
+        needs_outcome=False,
+    )
+    method = default_method(features) if method is None else method
     warp = WarpSpeed(design.covariates, [design.weights(weights)], method, n_samples, seed)
     theta, effect_notes = design.effect(effect)
-    notes = sentences((*design.remarks, *effect_notes))
+    notes = sentences((*design.remarks, *effect_notes, *power_notes(features)))
     return power_curves(
         design.covariates, design.controls, theta, sigma, alpha, warp, notes, progress
     )[0]
@@ -159,6 +220,8 @@ def power_curves(
     progress: Progress = None,
 ) -> list[LocalPower]:
     """One curve for each of the weightings that `warp` simulates."""
+    if obstacle := power_obstacle(covariates.features):
+        raise InputError(obstacle)
     check_positive("sigma", sigma)
     check_probability("alpha", alpha)
     signal = covariates.signal(effect) / sigma
@@ -177,9 +240,12 @@ def power_curves(
         pvalues.append(warp.pvalues(scales[-1] * signal))
         report(progress, min(len(scales) / (len(_FIRST_STEPS) + 6), 1.0))
 
+    length = float(norm(covariates.projection.unweigh(signal)))
     moment = fourth_moment(covariates, controls)
     rate = float(np.sqrt(np.log(max(covariates.k, 2)) * moment / covariates.n))
     return [
-        LocalPower(alpha, moment, rate, tuple(notes), np.array(scales), curve, signal, warp, number)
+        LocalPower(
+            alpha, moment, rate, tuple(notes), np.array(scales), curve, signal, length, warp, number
+        )
         for number, curve in enumerate(np.stack(pvalues, axis=1))
     ]

@@ -3,11 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import norm
 
+from manyzeros.design.columns import Outcome
 from manyzeros.design.covariates import Covariates
+from manyzeros.design.design import Design
+from manyzeros.design.projection import ABSORBED
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.weights import fixed_gains
+from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
 from manyzeros.threads import one_thread_if_small
 
@@ -37,3 +42,42 @@ def repeated_pvalues(
                 pvalues[sample] = bootstrap(scheme, residuals, gains, n_resamples, draws).pvalue
             report(progress, (sample + 1) / n_samples)
     return pvalues
+
+
+def refitted_pvalues(
+    design: Design,
+    outcome: Callable[[np.random.Generator], Outcome],
+    weights: str | np.ndarray,
+    method: str,
+    n_samples: int,
+    n_resamples: int,
+    seed: int,
+    progress: Progress = None,
+) -> np.ndarray:
+    """The same, with the null model fitted anew. An outcome that would be refused gives no p."""
+    outcomes, draws = np.random.default_rng(seed).spawn(2)
+    pvalues = []
+    with one_thread_if_small(design.covariates.n * design.covariates.k * n_resamples):
+        for sample in range(n_samples):
+            if refitted := _refit(design, outcome(outcomes)):
+                covariates, residuals = refitted
+                kept = np.searchsorted(design.covariates.positions, covariates.positions)
+                gains = fixed_gains(
+                    covariates, weights if isinstance(weights, str) else weights[kept]
+                )
+                scheme = make_scheme(method, covariates)
+                pvalues.append(bootstrap(scheme, residuals, gains, n_resamples, draws).pvalue)
+            report(progress, (sample + 1) / n_samples)
+    return np.array(pvalues)
+
+
+def _refit(design: Design, outcome: Outcome) -> tuple[Covariates, np.ndarray] | None:
+    try:
+        fit = design.model.fit(outcome)
+    except InputError:
+        return None
+    if not norm(fit.residuals) > ABSORBED * fit.spread:
+        return None
+    covariates = design.model.covariates(fit)
+    usable = np.isin(covariates.positions, design.covariates.positions) & (covariates.lengths > 0)
+    return (covariates.keep(usable), fit.residuals) if usable.any() else None

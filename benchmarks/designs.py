@@ -1,0 +1,121 @@
+"""False-alarm rates at a nominal 5%, and power, for the designs beyond Hill's.
+
+python -m benchmarks.designs treatment weights effects logistic poisson cox series
+python -m benchmarks.designs --real DATA.csv --real-series MACRO.csv
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from zlib import crc32
+
+import numpy as np
+
+import manyzeros as mz
+from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, shaped
+from benchmarks.common import Row, show
+from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting
+from manyzeros.design.build import make_design
+from manyzeros.design.options import DesignOptions
+from manyzeros.inference.methods import CORRECTED, make_scheme
+from manyzeros.inference.resampling.bootstrap import bootstrap
+from manyzeros.simulation.repeats import refitted_pvalues
+from manyzeros.simulation.scenarios import correlated_columns
+
+K, MOST_ROWS, STRENGTH = 100, 300, 5.0
+MATRICES = 40  # over which a cell's samples are spread, unless each sample needs its own
+
+
+def matrix(setting: Setting, kind: str | np.ndarray, rng: np.random.Generator) -> tuple:
+    """Candidates, and clusters that they share half their variance within."""
+    if not isinstance(kind, str):
+        return kind[:, rng.permutation(kind.shape[1])[:K]], None
+    latent, groups = correlated_columns(setting.n, K, 0.3, rng), None
+    if setting.clusters:
+        groups = np.arange(setting.n) * setting.clusters // setting.n
+        latent = (latent + correlated_columns(setting.clusters, K, 0.3, rng)[groups]) / np.sqrt(2)
+    return shaped(latent, kind), groups
+
+
+def rate(
+    setting: Setting, kind: str | np.ndarray, strength: float, samples: int, seed: int
+) -> float:
+    """Among `samples` outcomes that the test accepts, spread over many candidate matrices."""
+    rng, pvalues = np.random.default_rng(seed), []
+    while len(pvalues) < samples:
+        world = setting.build(rng, *matrix(setting, kind, rng), strength)
+        first = world.outcome(rng)
+        options = DesignOptions(event=first.events, **world.options)
+        try:
+            design = make_design(
+                first.values,
+                world.candidates,
+                world.controls,
+                clusters=world.clusters,
+                options=options,
+            )
+        except mz.InputError as refusal:
+            if "Separation" not in str(refusal):
+                raise
+            continue
+        if world.single_use:
+            scheme = make_scheme(CORRECTED, design.covariates)
+            pvalues.append(bootstrap(scheme, design.residuals, None, DRAWS, rng).pvalue)
+            continue
+        count, stream = min(samples // MATRICES, samples - len(pvalues)), int(rng.integers(2**32))
+        pvalues += list(
+            refitted_pvalues(design, world.outcome, "inverse_se", CORRECTED, count, DRAWS, stream)
+        )
+    return float(np.mean(np.array(pvalues) <= ALPHA))
+
+
+def cell(setting: Setting, name: str, kind: str | np.ndarray, samples: int) -> str:
+    seed = crc32(f"{setting.label} {setting.n} {name}".encode())
+    size = rate(setting, kind, 0.0, samples, seed)
+    power = rate(setting, kind, STRENGTH, samples // 10, seed)
+    return f"{size:.3f} ({power:.2f})"
+
+
+def real_matrix(path: str) -> np.ndarray:
+    """The last rows of a file's numeric columns, without those that have gaps or are constant."""
+    table = mz.read_table(path).data.select_dtypes("number")
+    table = table.tail(MOST_ROWS).dropna(axis="columns")
+    return table.loc[:, table.nunique() > 1].to_numpy(dtype=float)
+
+
+def synthetic_rows(design: str, samples: int) -> Iterator[Row]:
+    kinds = CANDIDATES[:1] if design == "series" else CANDIDATES
+    for setting in SETTINGS[design]:
+        cells = [cell(setting, kind, kind, samples) for kind in kinds]
+        yield [design, setting.label, setting.n, *cells]
+
+
+def real_rows(
+    design: str, settings: list[Setting], matrices: dict[str, np.ndarray], samples: int
+) -> Iterator[Row]:
+    for setting in settings:
+        yield [design, setting.label, *(cell(setting, *each, samples) for each in matrices.items())]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("designs", nargs="*", help=", ".join(SETTINGS))
+    parser.add_argument("--real", nargs="+", default=[], help="tables to use as candidates")
+    parser.add_argument("--real-series", nargs="+", default=[], help="the same, in time order")
+    parser.add_argument("--samples", type=int, default=2000)
+    arguments = parser.parse_args()
+    samples = arguments.samples
+    print("Each cell is the false-alarm rate, and the power in brackets.\n")
+    for design in arguments.designs:
+        kinds = CANDIDATES[:1] if design == "series" else CANDIDATES
+        show(["design", "setting", "n", *kinds], synthetic_rows(design, samples))
+    if matrices := {Path(path).stem: real_matrix(path) for path in arguments.real}:
+        chosen = {name: [s for s in each if s.on_real_data] for name, each in SETTINGS.items()}
+        rows = (row for each in chosen.items() for row in real_rows(*each, matrices, samples))
+        show(["design", "setting", *matrices], rows)
+    if matrices := {Path(path).stem: real_matrix(path) for path in arguments.real_series}:
+        show(["design", "setting", *matrices], real_rows("series", REAL_SERIES, matrices, samples))
+
+
+if __name__ == "__main__":
+    main()

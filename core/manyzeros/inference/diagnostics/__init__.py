@@ -1,0 +1,27 @@
+"""Features of the data that make a p-value doubtful, each with its culprit and a remedy."""
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.design.design import Design
+from manyzeros.inference.diagnostics.finding import Finding
+from manyzeros.inference.diagnostics.influence import influences
+from manyzeros.inference.diagnostics.level import missed_levels, too_many_controls
+from manyzeros.inference.diagnostics.roles import suggestions
+from manyzeros.inference.diagnostics.serial import overlapping_sum, serial_correlation
+from manyzeros.inference.weights import Weights
+
+__all__ = ["Finding", "diagnose", "suggestions", "too_many_controls"]
+
+
+def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str) -> list[Finding]:
+    """`table` is the tidy result of the test that was run with these weights and this method."""
+    leader = int(np.abs(table["statistic"].to_numpy()).argmax())
+    found = [
+        *influences(design, leader, flat=isinstance(weights, str) and weights == "flat"),
+        *missed_levels(design, method),
+        # A sum is serially correlated too, but a time series is then the wrong remedy.
+        overlapping_sum(design) or serial_correlation(design),
+        *suggestions(design),
+    ]
+    return [finding for finding in found if finding is not None]

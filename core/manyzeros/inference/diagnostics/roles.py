@@ -1,0 +1,151 @@
+"""Columns that seem to have another role than the one they were given."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.design.design import Design
+from manyzeros.design.options import Family, clash
+from manyzeros.inference.diagnostics.finding import Finding, beyond_chance
+from manyzeros.messages import Note, listed, quoted
+
+
+def _words(*words: str) -> re.Pattern[str]:
+    """Any of these, not as the middle or the end of a longer lower-case word."""
+    return re.compile(rf"(?:^|[\W_]|(?<=[a-z])(?=[A-Z]))(?i:{'|'.join(words)})")
+
+
+_TIME = _words(
+    *("time", "futime", "surv", "duration", "follow", "tenure", "spell", "ttf", "tte"),
+    *("days?", "weeks?", "months?", "years?", r"(os|pfs|dfs|rfs|t)(?![a-z])"),
+)
+_EVENT = _words(
+    *("event", "censor", r"cens(?![a-z])", "status", "fustat", "dead", "death", "died"),
+    *("fail", "relapse", "recur", "arrest", "churn"),
+)
+_SURE_EVENT = re.compile(r"(?i)(censor(ed|ing)?|cens)(=.*)?")
+_SURE_WEIGHT = re.compile(
+    r"(?i)pw|(p|pop|per|hh|svy|survey|samp|sample|sampling|design|final|fnl|asec|person)"
+    r"[\W_]?(wt|wgt|wght|weight)s?\d*|wt(mec|int|saf|fa|finl|ss|supp)\w*|_?llcpwt|anweight"
+    r"|dweight|pspwght"
+)
+_POSSIBLE_WEIGHT = re.compile(r"(?i)(wt|wgt|weight)s?\d*|\w+_(wgt|wght)")
+_STRONG_SHARE = 0.1
+_MOST_SUGGESTED = 5
+
+
+def suggestions(design: Design) -> list[Finding]:
+    """The findings that need no test to have been run."""
+    survival = _uncensored_survival(design)
+    found = [survival, _weight_column(design), None if survival else _fitting_family(design)]
+    return [each for each in (*found, _strong_main_effects(design)) if each is not None]
+
+
+def _uncensored_survival(design: Design) -> Finding | None:
+    features, outcome = design.features, design.outcome
+    if features.family in ("cox", "logistic") or outcome.min() < 0 or len(np.unique(outcome)) < 5:
+        return None
+    pattern = _EVENT.search if _TIME.search(design.facts.outcome or "") else _SURE_EVENT.fullmatch
+    covariates, controls = design.covariates, design.model.controls
+    named = _matching(covariates.names, pattern)[:_MOST_SUGGESTED]
+    suspects = [(design.source_columns[place], covariates.raw(place[None])[0]) for place in named]
+    for place in _matching(controls.names, pattern):
+        # A two-level control's dummy is named after its column.
+        name = controls.names[place]
+        sources = (each for each in controls.categories if name.startswith(f"{each}="))
+        source = next(sources, name)
+        if source == name or controls.categories[source].max() == 1:
+            suspects.append((source, controls.values[:, place]))
+    several_levels = {each.name for each in design.lineage.full_sets}
+    for name, values in suspects:
+        if len(np.unique(values)) == 2 and name not in several_levels:
+            text = (
+                f"{quoted(design.facts.outcome)} looks like a survival time, and {quoted(name)} "
+                "like its event column. This test takes every time as complete, and the event "
+                "column as an ordinary variable. Use the Cox model, with that column as the event."
+            )
+            allowed = not clash(replace(features, family="cox"))
+            note = Note.warning("uncensored_survival", text, [name])
+            return Finding(note, "survival" if allowed else None, name)
+    return None
+
+
+def _weight_column(design: Design) -> Finding | None:
+    covariates = design.covariates
+    if design.features.weighted:
+        return None
+    for pattern in (_SURE_WEIGHT, _POSSIBLE_WEIGHT):
+        for place in _matching(covariates.names, pattern.fullmatch):
+            values, name = covariates.raw(place[None])[0], covariates.names[place]
+            if values.min() < 0 or np.isin(values, (0, 1)).all():
+                continue
+            allowed = not clash(replace(design.features, weighted=True))
+            advice = "weight the rows by it" if allowed else "this design cannot use it"
+            text = (
+                f"{quoted(name)} is a candidate, but is named like a sampling weight. If it is "
+                f"one, {advice}; unweighted estimates describe the sample, not the population."
+            )
+            # Plain "weight" is as often a person's.
+            make = Note.warning if pattern is _SURE_WEIGHT else Note.remark
+            return Finding(
+                make("likely_weight", text, [name]), "sample_weight" if allowed else None, name
+            )
+    return None
+
+
+def _matching(names: pd.Index, match: Callable[[str], object]) -> np.ndarray:
+    return np.flatnonzero([bool(match(str(name))) for name in names.tolist()])
+
+
+def _fitting_family(design: Design) -> Finding | None:
+    if design.features.family != "linear":
+        return None
+    outcome, name = design.outcome, quoted(design.facts.outcome)
+    distinct = np.unique(outcome)
+    family: Family
+    if len(distinct) == 2:
+        family = "logistic"
+        text = (
+            f"{name} has two values. The linear test applies, and its estimates are differences "
+            "in the mean. A logistic model would give odds ratios."
+        )
+    elif distinct[0] in (0, 1) and (distinct == np.round(distinct)).all() and _skewed(outcome):
+        family = "poisson"
+        text = (
+            f"{name} looks like a count. If it is one, a Poisson model gives rate ratios, and "
+            "holds its level better where the controls multiply the mean."
+        )
+    else:
+        return None
+    if clash(replace(design.features, family=family)):
+        return None
+    return Finding(
+        Note.remark("fitting_family", text, [str(design.facts.outcome)]), "family", family
+    )
+
+
+def _skewed(values: np.ndarray) -> bool:
+    scaled = values / values.max()
+    return bool(np.mean(((scaled - scaled.mean()) / scaled.std()) ** 3) > 0.5)
+
+
+def _strong_main_effects(design: Design) -> Finding | None:
+    shares = design.fits.main_correlations**2
+    strongest = np.argsort(-shares, kind="stable")[:_MOST_SUGGESTED]
+    strong = [
+        place
+        for place in strongest
+        if shares[place] >= _STRONG_SHARE and beyond_chance(design, shares[place], len(shares))
+    ]
+    if not strong:
+        return None
+    names = design.source_columns[strong].unique().tolist()
+    text = (
+        f"Strong main effects: {listed(names)} (up to {shares.max():.0%} of the outcome's "
+        "unexplained variation). They stay in the residuals and cost power. Add them as controls "
+        "too."
+    )
+    return Finding(Note.warning("strong_main_effects", text, names), "add_controls", names)
