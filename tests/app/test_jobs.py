@@ -1,33 +1,55 @@
 """Background jobs: their queues, cancelling and failures."""
 
-from threading import Event, Semaphore
+from threading import Event
 
 import pytest
 
 from manyzeros import InputError
-from manyzeros.ui import jobs
+from manyzeros.ui import jobs, turns
+from manyzeros.ui.job_view import status
 from manyzeros.ui.jobs import Job
 
-LONG = jobs.HEAVY_SECONDS + 1
+
+@pytest.fixture(autouse=True)
+def two_cores(monkeypatch):
+    monkeypatch.setattr(jobs, "_TURNS", turns.Turns(1, 1))
 
 
-def test_a_long_job_holds_up_other_long_jobs_only_and_cancelling_frees_its_place(monkeypatch):
-    monkeypatch.setattr(jobs, "_HEAVY", Semaphore(1))
-    started = Event()
+def endless(progress):
+    while not Event().wait(0.01):
+        progress(0.5)
 
-    def endless(progress):
-        started.set()
-        while not Event().wait(0.01):
-            progress(0.5)
 
-    first = Job("first", endless, LONG)
-    assert started.wait(30)
-    second, quick = Job("second", lambda _: 2, LONG), Job("quick", lambda _: 3, 0)
-    assert quick.wait(30) and quick.result == 3
-    assert not second.wait(0.3) and second.queued
+@pytest.mark.parametrize("expected", [0, 300])
+def test_a_job_finishes_beside_an_endless_one_of_its_kind(monkeypatch, expected):
+    monkeypatch.setattr(turns, "LONG_SECONDS", 0.05)
+
+    def brief(progress):
+        for step in range(20):
+            Event().wait(0.01)
+            progress(step / 20)
+        return 2
+
+    first, second = Job("first", endless, expected), Job("second", brief, expected)
+    assert second.wait(30) and second.result == 2 and first.under_way
     first.cancel()
-    assert second.wait(30) and second.result == 2
-    assert first.cancelled and first.result is None
+    assert first.wait(30) and first.result is None
+    first.cancel()
+    second.cancel()
+    assert first.cancelled and not second.cancelled
+
+
+def test_waiting_jobs_show_their_places_and_a_cancelled_one_never_starts(monkeypatch):
+    monkeypatch.setattr(turns, "LONG_SECONDS", 1000)
+    release, started = Event(), []
+    running = Job("running", lambda _: release.wait(30), 0)
+    first, second = (Job(n, lambda _, n=n: started.append(n), 0) for n in ("first", "second"))
+    assert status(running, "Testing") == "Testing… 0%"
+    assert "number 1 in the queue" in status(first, "") and "number 2" in status(second, "")
+    first.cancel()
+    assert first.wait(30) and "number 1" in status(second, "")
+    release.set()
+    assert second.wait(30) and started == ["second"]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from manyzeros.messages import InputError, Note, counted, shortened
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
 from manyzeros.reporting.text.wording import COLUMN_NAMES, number, pvalue_text
-from manyzeros.ui import navigation
+from manyzeros.ui import job_view, navigation
 from manyzeros.ui.jobs import Job
 
 T = TypeVar("T")
@@ -117,27 +117,17 @@ def finished(job: Job[T] | None, activity: str) -> T | None:
     """The job's result, or None while its progress, its cancellation or its error is shown."""
     if job is None:
         return None
+    job_view.belongs_here(job)
     if job.cancelled:
         st.info("Cancelled. Nothing else has changed.", icon=":material/cancel:")
         return None
     # Most jobs end within this wait, and then no progress bar flashes by.
     if not job.wait(0.7):
-        _progress(job, activity)
+        job_view.progress(job, activity)
         return None
     if job.error is not None:
         error(job.error)
     return job.result
-
-
-@st.fragment(run_every=0.5)
-def _progress(job: Job[Any], activity: str) -> None:
-    if job.wait(0.2) or job.cancelled:
-        st.rerun()
-    text = "Waiting for another job to finish…" if job.queued else f"{activity}… {job.share:.0%}"
-    st.progress(min(job.share, 1.0), text)
-    if st.button("Cancel", key=f"cancel-{activity}", icon=":material/close:"):
-        job.cancel()
-        st.rerun()
 
 
 def duration(seconds: float) -> str:

@@ -1,29 +1,19 @@
 """Work that runs beside the page, so that it can show progress and be cancelled."""
 
 import logging
-import os
 from collections.abc import Callable, Hashable
-from threading import Event, Semaphore, Thread
+from itertools import count
+from threading import Event, Thread
 from typing import Generic, TypeVar
-
-from joblib import cpu_count
 
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress
+from manyzeros.ui.turns import Account, Turns, long_places, quick_places
 
 T = TypeVar("T")
 
-HEAVY_SECONDS = 3.0
-
-
-def _heavy_slots() -> int:
-    given = os.environ.get("MANYZEROS_HEAVY_JOBS", "")
-    return max(int(given) if given.isdecimal() else cpu_count() // 2, 1)
-
-
-# Two queues, shared by all visitors, so that a quick test never waits behind a long study.
-_HEAVY = Semaphore(_heavy_slots())
-_LIGHT = Semaphore(max(cpu_count() // 2, 1))
+_TURNS = Turns(quick_places(), long_places())
+_SERIALS = count()
 
 
 class _Cancelled(Exception):
@@ -33,38 +23,59 @@ class _Cancelled(Exception):
 class Job(Generic[T]):
     """`key` identifies the inputs, so a page can tell whether the result is still current."""
 
-    def __init__(self, key: Hashable, work: Callable[[Progress], T], seconds: float) -> None:
+    def __init__(
+        self,
+        key: Hashable,
+        work: Callable[[Progress], T],
+        seconds: float,
+        account: Account | None = None,
+    ) -> None:
         self.key = key
+        self.serial = next(_SERIALS)
         self.share = 0.0
-        self.queued = True
         self.result: T | None = None
         self.error: str | None = None
-        self.cancelled = False
+        self.page: str | None = None  # where it is shown
         self._finished = Event()
-        slots = _HEAVY if seconds > HEAVY_SECONDS else _LIGHT
-        Thread(target=self._run, args=(work, slots), daemon=True).start()
+        self._turns = _TURNS
+        self._ticket = self._turns.join(account or Account(), seconds)
+        Thread(target=self._run, args=(work,), daemon=True).start()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._ticket.withdrawn
+
+    @property
+    def under_way(self) -> bool:
+        return not self.cancelled and not self._finished.is_set()
+
+    @property
+    def place_in_queue(self) -> int | None:
+        return self._turns.place(self._ticket)
+
+    @property
+    def rivals(self) -> int:
+        return self._turns.rivals(self._ticket)
 
     def wait(self, seconds: float) -> bool:
         return self._finished.wait(seconds)
 
     def cancel(self) -> None:
-        self.cancelled = not self._finished.is_set()
+        if not self._finished.is_set():
+            self._turns.withdraw(self._ticket)
 
     def _progress(self, share: float) -> None:
+        self.share = share
+        # Work that is done has only its result to hand over, which is not worth a wait.
+        if share < 1 and not self._turns.offer(self._ticket):
+            self._turns.wait(self._ticket)
         if self.cancelled:
             raise _Cancelled
-        self.share = share
 
-    def _run(self, work: Callable[[Progress], T], slots: Semaphore) -> None:
+    def _run(self, work: Callable[[Progress], T]) -> None:
         try:
-            while not slots.acquire(timeout=0.2):
-                self._progress(0.0)
-            try:
-                self.queued = False
-                self._progress(0.0)
-                self.result = work(self._progress)
-            finally:
-                slots.release()
+            self._progress(0.0)
+            self.result = work(self._progress)
         except _Cancelled:
             pass
         except InputError as error:
@@ -78,4 +89,5 @@ class Job(Generic[T]):
                 "Your choices are kept, and the terminal has details to report."
             )
         finally:
+            self._turns.leave(self._ticket)
             self._finished.set()
