@@ -1,7 +1,9 @@
 """Delimited text reads the same however it was saved."""
 
 import csv
+import gzip
 import io
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -216,6 +218,9 @@ def test_rows_joined_by_stray_quotes_are_reported():
         ('a,b\n1,"' + "2,3\n" * 40_000, {}, "Row 2 has a field that is too long"),
         ("<!DOCTYPE html><html>", {}, "web page"),
         ('[{"a": 1}]', {}, "JSON"),
+        ('{\n "y": [1, 2]\n}', {}, "JSON"),
+        ("[\n [\n  1,\n  2\n ]\n]", {}, "JSON"),
+        ("[1.5, 2, 3]", {}, "JSON"),
         (TEXT, {"header_row": 99}, "Row 99"),
         (TEXT, {"header_row": -1}, "header row must be"),
         (TEXT, {"footer_rows": 99}, "No rows of data"),
@@ -281,6 +286,7 @@ def test_long_rows_keep_their_quoted_fields(separator, quoting):
         ("id,y,x\na,1,2\nb,1,3\nc\n", "Skipped 1 row at the end"),
         ("a,b\n1,5,2\n3,5,4\n7,25,1\n", "one field short"),
         ('"a,b,c"\n"1,2,3"\n', "in one column"),
+        ("y\n1\n2\n", "only one column, “y”"),
     ],
 )
 def test_layout_guesses_that_could_cost_data_are_warnings(text, said):
@@ -301,3 +307,26 @@ def test_titles_over_narrow_tables(text, names):
 def test_a_row_past_the_column_limit_is_refused():
     with pytest.raises(InputError, match="limit is"):
         read("a,b\n" * 200 + "," * 2 * limits.MAX_COLUMNS)
+
+
+def test_names_in_brackets_are_not_json():
+    assert list(read("[a],[b]\n1,2\n").data) == ["[a]", "[b]"]
+
+
+def test_empty_lines_count_towards_a_limit_before_they_are_unpacked():
+    content = gzip.compress(b"a,b\n1,2\n" + b"\n" * 60_000_000, compresslevel=1)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="10,000,000 lines"):
+            read_table(content)
+        assert tracemalloc.get_traced_memory()[1] < 30_000_000
+    finally:
+        tracemalloc.stop()
+    with pytest.raises(InputError, match="10,000,000 lines"):
+        read("a,b\r" + "\r" * 10_000_001)
+
+
+def test_every_column_that_is_left_out_is_named():
+    names = [f"empty{i}" for i in range(12)]
+    (note,) = read(lines(",".join(["a", "b", *names]), *["1,2" + "," * 12] * 3)).remarks
+    assert note.columns == tuple(names) and all(f"“{name}”" in note.text for name in names)

@@ -3,10 +3,8 @@
 import bz2
 import datetime
 import gzip
-import io
 import lzma
 import pickle
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -17,12 +15,12 @@ import pyreadstat
 import pytest
 import scipy.io
 import scipy.sparse
+from file_writers import through_file, workbook, written, zipped
 from pandas.testing import assert_frame_equal
 
 from manyzeros import limits
 from manyzeros.messages import InputError
 from manyzeros.reading import list_sheets, load_bytes, read_file, read_table
-from manyzeros.reading.sandbox import isolation, worker
 from manyzeros.reading.table import ReadOptions
 
 CLEAN = pd.DataFrame(
@@ -34,41 +32,6 @@ CLEAN = pd.DataFrame(
     }
 )
 CSV = CLEAN.to_csv(index=False).encode()
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    """Sound files need no protection, so spare the start of a process for each."""
-    monkeypatch.setattr(isolation, "run_worker", lambda request, seconds: worker.answer(request))
-
-
-def written(write, **settings):
-    buffer = io.BytesIO()
-    write(buffer, **settings)
-    return buffer.getvalue()
-
-
-def through_file(write, frame, folder, **settings):
-    write(frame, str(folder / "data"), **settings)
-    return (folder / "data").read_bytes()
-
-
-def zipped(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return written(book.save)
 
 
 def mat(**variables):
@@ -270,7 +233,12 @@ def test_paths(tmp_path, monkeypatch):
     path = tmp_path / "données.csv"
     path.write_bytes(CSV)
     assert_frame_equal(read_table(path).data, CLEAN)
-    for bad, message in [(tmp_path, "folder"), (tmp_path / "no", "no file"), (7, "path")]:
+    for bad, message in [
+        (tmp_path, "folder"),
+        (tmp_path / "no", "no file"),
+        (7, "path"),
+        ("x" * 5000, "^.{,450}$"),
+    ]:
         with pytest.raises(InputError, match=message):
             read_table(bad)
     with pytest.raises(InputError, match="web address"):

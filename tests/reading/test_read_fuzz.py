@@ -1,7 +1,6 @@
 """Every input ends in a table that keeps the contract, or in an InputError."""
 
 import gzip
-import io
 import random
 import zipfile
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+from file_writers import written
 from pandas.testing import assert_frame_equal
 
 from manyzeros.messages import InputError
@@ -85,12 +85,6 @@ def damaged(content, chance):
             [0, 127, 255, chance.randrange(256)]
         )
     return bytes(changed)
-
-
-def written(write):
-    buffer = io.BytesIO()
-    write(buffer)
-    return buffer.getvalue()
 
 
 def write_zip(buffer):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from file_writers import note
 from pandas.testing import assert_frame_equal
 
 from manyzeros.messages import InputError
@@ -14,11 +15,6 @@ from manyzeros.reading.table import ReadOptions
 
 def csv(**columns):
     return pd.DataFrame(columns).to_csv(index=False).encode()
-
-
-def note(table, code):
-    (found,) = (one for one in table.remarks if one.code == code)
-    return found
 
 
 @pytest.mark.parametrize(

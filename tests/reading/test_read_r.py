@@ -12,16 +12,9 @@ from pandas.testing import assert_frame_equal
 
 from manyzeros.messages import InputError
 from manyzeros.reading import list_sheets, read_file, read_table
-from manyzeros.reading.sandbox import isolation, worker
 from manyzeros.reading.table import ReadOptions
 
 NA = -(2**31)
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    """Spare the start of a process for each file."""
-    monkeypatch.setattr(isolation, "run_worker", lambda request, seconds: worker.answer(request))
 
 
 def integers(*values):

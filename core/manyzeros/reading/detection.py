@@ -18,6 +18,7 @@ class Format(Enum):
     SAS_TRANSPORT = "SAS transport"
     R = "R"
     MATLAB = "MATLAB"
+    ARFF = "ARFF"
     PARQUET = "Parquet"
     FEATHER = "Feather"
     ZIP = "zip"
@@ -36,6 +37,8 @@ _SIGNATURES = {
     Format.PARQUET: rb"PAR1[\0-\x08\x15-\x19]",
     Format.FEATHER: rb"ARROW1\0\0|FEA1\0|\xff{4}.{2}\0\0",
 }
+_ARFF = re.compile(rb"(?i)(?:\xef\xbb\xbf)?(?:\s*+%[^\r\n]*+)*+\s*+@relation\s")
+_WORKBOOK_PART = rb"(?:spreadsheetml\.(?:sheet|template)|ms-excel\.[\w.]+)\.main"
 _PICKLE = (
     "The file is a Python pickle. Loading one can run any code, so pickles are never read. "
     "Save the table as Parquet or CSV instead."
@@ -45,6 +48,10 @@ _REFUSALS = {
     rb"MATLAB 7\.3": "MATLAB's version 7.3 files cannot be read. Save again with the option -v7.",
     rb"\x89HDF": "HDF5 files cannot be read. Save the table as CSV or Parquet.",
     rb"\x93NUMPY": "NumPy files cannot be read. Save the table as CSV or Parquet.",
+    rb"\*\*COMPRESSED\*\*": (
+        "The file was made by SAS's PROC CPORT, which only SAS can read. Save it with the XPORT "
+        "engine, or as CSV."
+    ),
     rb"%PDF-": "The file is a PDF document. Copy its table to a spreadsheet, and open that.",
     rb"SQLite format 3": "The file is a database. Export one of its tables as CSV.",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]": (
@@ -68,6 +75,8 @@ def detect_format(content: bytes, name: str) -> Format:
     for signature, reason in _REFUSALS.items():
         if re.match(signature, head, re.DOTALL):
             raise InputError(reason)
+    if _ARFF.match(content):
+        return Format.ARFF
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         return Format.PARQUET
     if name.lower().endswith((".pkl", ".pickle")) and content.endswith(b"."):
@@ -78,10 +87,14 @@ def detect_format(content: bytes, name: str) -> Format:
 
 
 def _zip_format(content: bytes) -> Format:
-    members = {member.lower() for member in packing.zip_names(content)}
-    if members & {"xl/workbook.xml", "xl/workbook.bin"}:
+    members = {member.lower(): member for member in packing.zip_names(content)}
+    if members.keys() & {"xl/workbook.xml", "xl/workbook.bin"}:
         return Format.EXCEL
-    if {"content.xml", "mimetype"} <= members:
+    # A workbook's parts may have any name and folder. The list of their types says what they are.
+    types = members.get("[content_types].xml")
+    if types and re.search(_WORKBOOK_PART, packing.zip_member(content, types)):
+        return Format.EXCEL
+    if {"content.xml", "mimetype"} <= members.keys():
         return Format.ODS
     if "[content_types].xml" in members or "index/document.iwa" in members:
         raise InputError(

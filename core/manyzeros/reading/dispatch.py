@@ -6,19 +6,20 @@ from manyzeros.messages import InputError, Note, listed, quoted
 from manyzeros.reading import packing
 from manyzeros.reading.detection import Format, detect_format
 from manyzeros.reading.formats import statistical
+from manyzeros.reading.formats.arff import read_arff
 from manyzeros.reading.formats.columnar import read_columnar
 from manyzeros.reading.formats.matlab import load_matlab
 from manyzeros.reading.formats.objects import read_objects
 from manyzeros.reading.formats.r_files import load_r
+from manyzeros.reading.formats.transport import read_transport, transport_members
 from manyzeros.reading.formats.workbooks import read_workbook, sheet_names
-from manyzeros.reading.options import unknown_choice
+from manyzeros.reading.options import INSIDE, no_sheets, unknown_choice
 from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.text.delimited import read_delimited
+from manyzeros.reading.text.delimited import read_delimited, stacked_names
 
 _MOST_WRAPPINGS = 3
 _WORKBOOKS = (Format.EXCEL, Format.ODS)
 _OBJECT_FILES = {Format.R: load_r, Format.MATLAB: load_matlab}
-_INSIDE = ": "  # between a file in a zip and one of its sheets
 
 
 def read_content(
@@ -37,15 +38,16 @@ def read_content(
         return read_workbook(content, file_format, options)
     if file_format in _OBJECT_FILES:
         return read_objects(_OBJECT_FILES[file_format](content), file_format, options)
-    if options.sheet is not None:
-        raise InputError(
-            f"The file is in the {file_format.value} format, which has no sheets, so "
-            f"{quoted(options.sheet)} cannot be chosen. Leave the sheet unset."
-        )
-    if file_format in statistical.READSTAT_NAMES:
-        return statistical.read_statistical(content, file_format, options, catalogue)
     if file_format is Format.TEXT:
         return read_delimited(content, options)
+    if file_format is Format.SAS_TRANSPORT:
+        return read_transport(content, options, catalogue)
+    if options.sheet is not None:
+        raise no_sheets(file_format.value, options.sheet)
+    if file_format in statistical.READSTAT_NAMES:
+        return statistical.read_statistical(content, file_format, options, catalogue)
+    if file_format is Format.ARFF:
+        return read_arff(content, options)
     return read_columnar(content, file_format, options)
 
 
@@ -57,7 +59,9 @@ def find_choices(content: bytes, name: str) -> tuple[str, ...]:
         return sheet_names(content, file_format)
     if file_format in _OBJECT_FILES:
         return tuple(_OBJECT_FILES[file_format](content).choices())
-    return ()
+    if file_format is Format.SAS_TRANSPORT:
+        return tuple(transport_members(content))
+    return stacked_names(content) if file_format is Format.TEXT else ()
 
 
 def _unwrapped(content: bytes, name: str) -> tuple[bytes, Format]:
@@ -78,10 +82,10 @@ def _read_zip(content: bytes, options: ReadOptions) -> Reading:
     wanted = options.sheet or members[0]
     member, sheet = wanted, None
     if wanted not in members:
-        member = next((name for name in members if wanted.startswith(name + _INSIDE)), "")
+        member = next((name for name in members if wanted.startswith(name + INSIDE)), "")
         if not member:
             raise unknown_choice(wanted, members, "file in the zip named")
-        sheet = wanted.removeprefix(member + _INSIDE)
+        sheet = wanted.removeprefix(member + INSIDE)
 
     catalogues = [name for name in packing.zip_names(content) if name.lower().endswith(".sas7bcat")]
     catalogues = [name for name in catalogues if not name.startswith("__MACOSX/")]
@@ -95,9 +99,9 @@ def _read_zip(content: bytes, options: ReadOptions) -> Reading:
         inner = inner.noting([Note.remark("sheet_chosen", text)])
     chosen, choices = member, members
     if len(inner.sheets) > 1:
-        chosen = f"{member}{_INSIDE}{inner.decided.sheet}"
+        chosen = f"{member}{INSIDE}{inner.decided.sheet}"
         others = [name for name in members if name != member]
-        choices = (*(f"{member}{_INSIDE}{name}" for name in inner.sheets), *others)
+        choices = (*(f"{member}{INSIDE}{name}" for name in inner.sheets), *others)
     return replace(
         inner,
         format=f"{inner.format} in a zip file",

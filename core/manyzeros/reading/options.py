@@ -7,6 +7,7 @@ from manyzeros import limits
 from manyzeros.messages import InputError, Note, listed, quoted
 from manyzeros.reading.table import ReadOptions
 
+INSIDE = ": "  # between a file in a zip and its sheet, or a sheet and one of its tables
 _SEPARATOR_WORDS = {
     "\\t": "\t",
     "tab": "\t",
@@ -65,6 +66,13 @@ def choice_note(chosen: str, choices: Iterable[str], what: str) -> Note:
     others = listed(name for name in choices if name != chosen)
     text = f"Read the {what} {quoted(chosen)}. Set the sheet to read another: {others}."
     return Note.remark("sheet_chosen", text)
+
+
+def no_sheets(file_format: str, wanted: str) -> InputError:
+    return InputError(
+        f"The file ({file_format}) has one table and no sheets, so {quoted(wanted)} cannot be "
+        "chosen. Leave the sheet unset."
+    )
 
 
 def unknown_choice(wanted: str, choices: tuple[str, ...], what: str) -> InputError:

@@ -13,12 +13,12 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from manyzeros.messages import InputError
-from manyzeros.reading.size import check_unpacked_size
+from manyzeros.reading.size import check_line_count, check_unpacked_size, count_lines
 
 _CHUNK_BYTES = 2**22
 _DATA_NAME = re.compile(
     r"(?i)\.([ct]sv|tab|data?|xls[xmb]?|ods|dta|z?sav|por|sas7bdat|xpt|rds|rda(ta)?|mat|parquet"
-    r"|feather|arrow|gz)$"
+    r"|feather|arrow|arff|gz)$"
 )
 _DAMAGE = (
     *(OSError, EOFError, ValueError, OverflowError, IndexError, NotImplementedError),
@@ -34,12 +34,19 @@ def decompress(content: bytes) -> bytes | None:
     with _reporting_damage():
         # These formats do not state their size reliably, so it is counted before it is held.
         with opener(io.BytesIO(content)) as stream:
-            size = 0
-            while chunk := stream.read(_CHUNK_BYTES):
-                size += len(chunk)
-                check_unpacked_size(size)
+            _check_size(stream)
         with opener(io.BytesIO(content)) as stream:
             return stream.read()
+
+
+def _check_size(stream: io.BufferedIOBase | IO[bytes]) -> None:
+    size = n_lines = 0
+    while chunk := stream.read(_CHUNK_BYTES):
+        size += len(chunk)
+        check_unpacked_size(size)
+        if b"\0" not in chunk:  # binary formats have no lines
+            n_lines += count_lines(chunk)
+            check_line_count(n_lines)
 
 
 def _opener(content: bytes) -> Callable[[IO[bytes]], io.BufferedIOBase] | None:
@@ -86,6 +93,8 @@ def zip_member(content: bytes, name: str) -> bytes:
         if member.flag_bits & 1:
             raise InputError("The zip file has a password. Unpack it, and open the file inside.")
         check_unpacked_size(member.file_size)
+        with archive.open(member) as stream:
+            _check_size(stream)
         with archive.open(member) as stream:
             # Small reads, so that a member that understates its size is never unpacked whole.
             return b"".join(iter(lambda: stream.read(_CHUNK_BYTES), b""))

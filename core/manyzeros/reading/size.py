@@ -3,11 +3,25 @@
 from manyzeros import limits
 from manyzeros.messages import InputError
 
+MAX_LINES = 10_000_000
 TOO_LARGE_REMEDY = "Save only the rows and columns that you need."
 
 
 def check_table_size(n_rows: int, n_columns: int) -> None:
     limits.check_cells(n_rows, n_columns, "The table", TOO_LARGE_REMEDY)
+
+
+def count_lines(text: bytes) -> int:
+    return max(text.count(b"\n"), text.count(b"\r"))
+
+
+def check_line_count(n_lines: int) -> None:
+    """Empty lines hold no cells, but they take time and memory all the same."""
+    if n_lines > MAX_LINES:
+        raise InputError(
+            f"The file has more than the limit of {MAX_LINES:,} lines, counting empty ones. "
+            f"{TOO_LARGE_REMEDY}"
+        )
 
 
 def check_unpacked_size(n_bytes: int) -> None:

@@ -1,5 +1,7 @@
 """Numbers with a flag after them, as statistical offices publish them."""
 
+import re
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -7,6 +9,11 @@ from manyzeros.messages import Note, counted, listed, quoted
 from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cells
 from manyzeros.reading.cells.numerals import FLAG, parse_numbers
 from manyzeros.reading.cells.strings import Mask, Positions, matches
+
+
+def is_eurostat_corner(name: str) -> bool:
+    """Eurostat's first cell names both axes of the table, with a backslash between them."""
+    return re.fullmatch(r"(?i)[\w,]+\\(time|time_period|geo)", name) is not None
 
 
 def remove_flags(cells: Cells, counts: Positions, names: list[str], allowed: Mask) -> list[Note]:
@@ -22,7 +29,7 @@ def remove_flags(cells: Cells, counts: Positions, names: list[str], allowed: Mas
     n_bare = counts[list(NUMERIC)].sum(axis=0)
     n_words = counts[list(WORDS)].sum(axis=0) - n_flagged
     fitting = (n_flagged > 0) & (10 * n_words <= n_bare + n_flagged)
-    is_eurostat = "\\" in names[0]  # its corner names both axes, as in geo\time
+    is_eurostat = is_eurostat_corner(names[0])
     if not is_eurostat:
         fitting &= n_bare > 0  # a letter on every number is a unit
     flagged &= fitting[columns]

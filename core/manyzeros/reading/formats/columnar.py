@@ -1,12 +1,16 @@
 """Parquet and Feather files."""
 
+import json
+
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import types
 
 from manyzeros.reading.cells.dates import DATE_TYPE
 from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.building import build_reading, unreadable_notes
+from manyzeros.reading.formats.times import duration_notes
 from manyzeros.reading.formats.variables import (
     Variable,
     from_numbers,
@@ -16,17 +20,23 @@ from manyzeros.reading.names import ROW_NAMES
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.table import Reading, ReadOptions
 
+_PERIOD = "pandas.period"
 _UNNAMED_PANDAS_INDEX = "__index_level_0__"
 
 
 def read_columnar(content: bytes, file_format: Format, options: ReadOptions) -> Reading:
-    stored = isolation.load(file_format.value.lower(), file_format, content)
+    stored, unreadable = isolation.load(
+        f"columnar.{file_format.value.lower()}", file_format, content
+    )
     variables: list[Variable] = []
-    unreadable = []
-    for name, column in zip(stored.column_names, stored.columns, strict=True):
+    durations = []
+    for field, column in zip(stored.schema, stored.columns, strict=True):
+        name = field.name
+        if types.is_duration(field.type):
+            durations.append(name)
         try:
-            variable = _variable(name, column)
-        except (pa.ArrowException, ValueError, OverflowError):  # such as a date in year 50,000
+            variable = _periods(field, column) or _variable(name, column)
+        except (pa.ArrowException, ValueError, OverflowError, KeyError, TypeError):
             variable = None
         if variable is None:
             unreadable.append(name)
@@ -36,7 +46,23 @@ def read_columnar(content: bytes, file_format: Format, options: ReadOptions) -> 
             variables.insert(0, Variable([ROW_NAMES], values, is_text=True))
         else:
             variables.append(variable)
-    return build_reading(variables, file_format, options, unreadable_notes(unreadable))
+    notes = [*unreadable_notes(unreadable), *duration_notes(durations)]
+    return build_reading(variables, file_format, options, notes)
+
+
+def _periods(field: pa.Field, column: pa.ChunkedArray) -> Variable | None:
+    """Turn pandas' months, quarters and other periods, which are counts, into their first days."""
+    metadata = field.metadata or {}
+    if getattr(field.type, "extension_name", None) == _PERIOD:
+        frequency = field.type.freq
+        column = pa.chunked_array([chunk.storage for chunk in column.chunks], pa.int64())
+    elif metadata.get(b"ARROW:extension:name") == _PERIOD.encode():
+        frequency = json.loads(metadata[b"ARROW:extension:metadata"])["freq"]
+    else:
+        return None
+    ordinals = column.fill_null(np.iinfo(np.int64).min).to_numpy()  # pandas' own NaT
+    periods = pd.PeriodIndex.from_ordinals(ordinals, freq=frequency)
+    return Variable([field.name], periods.to_timestamp().to_numpy().astype(DATE_TYPE))
 
 
 def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:

@@ -12,7 +12,7 @@ from manyzeros.reading.sandbox import isolation
 
 def load_matlab(content: bytes) -> StoredObjects:
     objects = StoredObjects([], [])
-    _collect(isolation.load("matlab", Format.MATLAB, content), objects)
+    _collect(isolation.load("matlab.matlab", Format.MATLAB, content), objects)
     return _with_column_names(objects)
 
 

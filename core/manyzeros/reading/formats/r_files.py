@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from manyzeros.messages import InputError
-from manyzeros.reading.cells.dates import DATE_TYPE
 from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.objects import Member, StoredObjects, matrix_variables
+from manyzeros.reading.formats.times import dates_from_months, dates_from_seconds
 from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.size import check_table_size
@@ -20,7 +20,7 @@ _DEEPEST_LIST = 3
 
 
 def load_r(content: bytes) -> StoredObjects:
-    root = isolation.load("r_objects", Format.R, content)
+    root = isolation.load("r_files.r_objects", Format.R, content)
     objects = StoredObjects([], [])
     try:
         _collect("", root, objects, 0)
@@ -131,10 +131,12 @@ def _vector(name: str, node: Node) -> Variable:
         variable = replace(variable, value_labels=dict(zip(codes, texts, strict=True)))
     for date_class, seconds in _SECONDS_PER_UNIT.items():
         if date_class in classes:
-            known = np.abs(variable.values) < 2e11 / seconds
-            dates = np.full(len(known), "NaT", DATE_TYPE)
-            dates[known] = np.round(variable.values[known] * seconds * 1e6).astype(np.int64)
+            with np.errstate(over="ignore"):
+                dates = dates_from_seconds(variable.values * seconds, "1970-01-01")
             return replace(variable, values=dates)
+    if {"yearmon", "yearqtr"} & set(classes):  # the zoo package's fractions of a year
+        months = np.round(12 * (variable.values - 1970))
+        return replace(variable, values=dates_from_months(months, "1970-01"))
     return variable
 
 

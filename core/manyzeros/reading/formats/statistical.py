@@ -1,15 +1,15 @@
 """Stata, SPSS and SAS files, with their labels and declared missing values."""
 
-import datetime
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from manyzeros.messages import InputError, Note, listed
-from manyzeros.reading.cells.dates import DATE_TYPE
+from manyzeros.messages import Note, listed
+from manyzeros.reading.cells.strings import Floats
 from manyzeros.reading.detection import Format
-from manyzeros.reading.formats.building import build_reading
+from manyzeros.reading.formats import times
+from manyzeros.reading.formats.building import build_reading, unreadable_notes
 from manyzeros.reading.formats.variables import Variable
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.table import Reading, ReadOptions
@@ -27,47 +27,56 @@ def read_statistical(
     content: bytes, file_format: Format, options: ReadOptions, catalogue: bytes | None
 ) -> Reading:
     """Read the file. SAS keeps value labels apart from the data, in a `catalogue`."""
-    # With no row count to check, only the 80-byte records show that a file was cut short.
-    if file_format is Format.SAS_TRANSPORT and len(content) % 80:
-        raise InputError("The SAS transport file is incomplete. Download or save it again.")
+    package = READSTAT_NAMES[file_format]
     loaded = isolation.load(
-        "statistical",
+        "statistical.statistical",
         file_format,
         content,
-        kind=READSTAT_NAMES[file_format],
+        package=package,
         encoding=options.encoding,
         catalogue=catalogue,
     )
-    notes = []
-    if loaded["encoding"] != options.encoding:
+    variables = []
+    durations = []
+    for name, cells in loaded["columns"].items():
+        values = _as_array(cells)
+        if values.dtype.kind == "f":
+            display = loaded["displays"].get(name) or ""
+            seconds = times.stored_seconds(values, package, display)
+            if seconds is None:
+                dates = times.stored_dates(values, package, display)
+                values = values if dates is None else dates
+            elif times.are_times_of_day(seconds):
+                values = _clock_texts(seconds)
+            else:
+                values = seconds
+                durations.append(name)
+        label, value_labels = loaded["labels"].get(name), loaded["value_labels"].get(name, {})
+        is_scale = loaded["measures"].get(name) == "scale"
+        variables.append(Variable([name], values, label, value_labels, is_scale=is_scale))
+
+    notes = [*unreadable_notes(loaded["unreadable"]), *times.duration_notes(durations)]
+    if loaded["recoded"]:
         text = (
-            f"The file's text was read as {loaded['encoding']}. If accents look wrong, set the "
-            "encoding."
+            "Some of the file's text is not in the encoding that it states, and was read as "
+            "cp1252. If accents look wrong, set the encoding."
         )
         notes.append(Note.remark("encoding_guessed", text))
-    if loaded["declared_missing"]:
+    if declared := loaded["declared_missing"]:
         text = (
             "The values that the file declares as missing were read as missing in "
-            f"{listed(loaded['declared_missing'])}."
+            f"{listed(declared)}."
         )
-        notes.append(Note.remark("declared_missing", text, loaded["declared_missing"]))
-    variables = [
-        Variable(
-            [name],
-            _as_array(values),
-            loaded["labels"].get(name),
-            loaded["value_labels"].get(name, {}),
-        )
-        for name, values in loaded["columns"].items()
-    ]
+        notes.append(Note.remark("declared_missing", text, declared))
     reading = build_reading(variables, file_format, options, notes)
-    return replace(reading, decided=replace(reading.decided, encoding=loaded["encoding"]))
+    return replace(reading, decided=replace(reading.decided, encoding=options.encoding))
 
 
 def _as_array(values: list[Any]) -> np.ndarray:
-    present = next((value for value in values if value is not None and value == value), 0)
-    if isinstance(present, int | float):
-        return np.array(values, float)
-    if isinstance(present, datetime.date):
-        return np.array([value if value == value else None for value in values], DATE_TYPE)
-    return np.array(values, object)
+    is_text = isinstance(next((one for one in values if one is not None and one == one), 0), str)
+    return np.array(values, object if is_text else float)
+
+
+def _clock_texts(seconds: Floats) -> np.ndarray:
+    moments = times.dates_from_seconds(seconds, "1970-01-01").tolist()
+    return np.array([None if one is None else str(one.time()) for one in moments], object)

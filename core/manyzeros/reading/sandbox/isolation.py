@@ -24,7 +24,7 @@ _BASE_MEMORY, _MEMORY_PER_BYTE = 2 * 2**30, 200
 
 
 def load(loader: str, file_format: Format, content: bytes, **arguments: object) -> Any:
-    """Return what the worker's function of that name makes of the content."""
+    """Return what the function of that name, in loaders/, makes of the content."""
     request = {
         "loader": loader,
         "arguments": {"content": content, **arguments},

@@ -46,6 +46,18 @@ class Grid:
     def row(self, index: int) -> list[str]:
         return self.texts.slice(int(index) * self.width, self.width).to_pylist()
 
+    def subset(self, rows: Positions) -> "Grid":
+        """Return some rows, in rising order, as a grid of their own."""
+        width = int(self.lengths[rows].max())
+        return Grid(
+            self.block(rows, np.arange(width)),
+            self.filled[rows, :width],
+            self.lengths[rows],
+            self.row_numbers[rows],
+            self.follows_gap[rows],
+            None if self.stored is None else self.stored[rows, :width],
+        )
+
     def lines(self, rows: range) -> list[str]:
         """Return titles or footnotes as prose, as much of them as anyone would write."""
         fields = (filter(None, self.row(row)[:50]) for row in rows[:200])

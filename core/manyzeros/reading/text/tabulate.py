@@ -16,6 +16,7 @@ from manyzeros.reading.names import ROW_NAMES, clean_name, unique_names
 from manyzeros.reading.table import ReadOptions, Table
 from manyzeros.reading.text.grid import Grid
 from manyzeros.reading.text.header_rows import NamedRow, header_frame, word_rows
+from manyzeros.reading.text.headers import joined_names
 from manyzeros.reading.text.layout import Layout, find_layout
 from manyzeros.reading.text.preamble import declared_codes
 
@@ -129,6 +130,11 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
     header, n_names = [""] * grid.width, usual
     if layout.header is not None:
         header, n_names = grid.row(layout.header), int(grid.lengths[layout.header])
+        if layout.n_extra and (joined := _joined_header(grid, layout.header)) != header:
+            changed = [new for new, old in zip(joined, header, strict=True) if new != old]
+            text = f"The two header rows were joined into names such as {listed(changed[:2])}."
+            notes.append(Note.remark("names_joined", text, map(clean_name, changed)))
+            header = joined
 
     if usual > n_names and grid.filled[rows, n_names:usual].any():
         first = grid.block(rows, _FIRST_COLUMN)
@@ -175,6 +181,14 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
             )
         )
     return header
+
+
+def _joined_header(grid: Grid, header: int) -> list[str]:
+    upper = grid.row(header)
+    # An empty corner alone is no heading that spans columns.
+    if not np.any(grid.filled[header + 1, 1:] & ~grid.filled[header, 1:]):
+        return upper
+    return joined_names(upper, grid.row(header + 1))
 
 
 def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[Note]) -> Positions:

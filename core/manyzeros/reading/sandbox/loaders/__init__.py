@@ -1,0 +1,5 @@
+"""The calls into the format libraries, one file for each.
+
+The worker loads one by its path, so none may import from manyzeros or from its neighbours.
+Each loader returns plain containers and arrays.
+"""

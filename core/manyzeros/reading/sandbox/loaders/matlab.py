@@ -1,0 +1,49 @@
+"""MATLAB files, through SciPy."""
+
+import io
+import struct
+import zlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from manyzeros.reading.sandbox.worker import Limits
+
+
+def matlab(limits: "Limits", content: bytes) -> dict[str, Any]:
+    import scipy.io
+    import scipy.sparse
+
+    if content.startswith(b"MATLAB"):
+        _check_matlab_size(limits, content)
+    for _, shape, _ in scipy.io.whosmat(io.BytesIO(content)):
+        if len(shape) == 2:
+            limits.check(max(shape), min(shape))
+
+    def plain(value: Any) -> Any:
+        if scipy.sparse.issparse(value):
+            limits.check(*value.shape)
+            return value.toarray()
+        if isinstance(value, dict):
+            return {name: plain(part) for name, part in value.items() if not name.startswith("__")}
+        if isinstance(value, scipy.io.matlab.MatlabOpaque | scipy.io.matlab.MatlabFunction):
+            return None
+        if getattr(value, "dtype", None) == "O":
+            # An empty cell of a cell array is itself an array.
+            value.flat[:] = [c if isinstance(c, str | int | float) else None for c in value.flat]
+        return value
+
+    return plain(scipy.io.loadmat(io.BytesIO(content), simplify_cells=True))
+
+
+def _check_matlab_size(limits: "Limits", content: bytes) -> None:
+    """Add up the sizes that the compressed variables declare in their first bytes."""
+    tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
+    compressed, position, total = 15, 128, 0
+    while position + tag.size <= len(content):
+        kind, size = tag.unpack_from(content, position)
+        position += tag.size
+        if kind == compressed:
+            opening = zlib.decompressobj().decompress(content[position : position + 1024], tag.size)
+            total += tag.unpack(opening)[1]
+            limits.check(n_bytes=total)
+        position += size

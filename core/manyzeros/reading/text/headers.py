@@ -1,0 +1,205 @@
+"""Find the row of names, and the rows under it that are not data."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from manyzeros.reading.cells.flags import is_eurostat_corner
+from manyzeros.reading.cells.numerals import parse_numbers
+from manyzeros.reading.cells.strings import as_cells
+from manyzeros.reading.text.grid import Grid
+from manyzeros.reading.text.survey import EDGE_ROWS, Look, Survey
+
+_MOST_EXTRA_ROWS = 5
+_WHOLE_ANSWER = ("Response", "Open-Ended Response")  # SurveyMonkey's item for a plain question
+_ROW_LABEL = re.compile(r"(?i).*:|transform|factors|tcode")  # as in FRED-MD and FRED-QD
+
+
+def find_first_row(survey: Survey) -> int:
+    """Return the first row of the table, past any titles."""
+    grid = survey.grid
+    # A header may leave the corner above the row names empty.
+    corner = ~grid.filled[:, 0] & grid.filled[:, min(1, grid.width - 1)]
+    corner &= grid.filled[-1, 0]
+    best = int(np.argmax(2 * (grid.counts + corner) > survey.usual_count))
+    if best == 1 and grid.lengths[0] == 1 and grid.usual_length == 2 and survey.is_data(1):
+        return 0  # a lone name over row names and one column
+    for row in range(best, min(best + EDGE_ROWS, len(grid))):
+        if survey.is_data(row) and grid.counts[row] >= survey.usual_count:
+            set_apart = grid.follows_gap[row] and grid.counts[row] > grid.counts[best]
+            return row if set_apart and count_header_signs(survey, row) > 1 else best
+        n_words, n_values = survey.words_and_values(row)
+        if n_words > n_values and _is_better_header(survey, row, best):
+            best = row
+    return best
+
+
+def _is_better_header(survey: Survey, row: int, rival: int) -> bool:
+    grid = survey.grid
+    if grid.width == 1:
+        return bool(grid.follows_gap[row])
+    fills_table = grid.counts[row] + int(not grid.filled[row, 0]) >= survey.usual_count
+    set_apart = grid.follows_gap[rival + 1 : row + 1].any() or grid.counts[rival] == 1
+    if fills_table and set_apart and _is_prose(grid, rival):
+        return True
+    if grid.first_text(rival).startswith("#") and grid.counts[row] >= survey.usual_count - 1:
+        return grid.first_text(rival) != "#"
+    if grid.lengths[rival] > grid.lengths[row] >= grid.usual_length - 1:
+        return bool(grid.follows_gap[row]) or grid.counts[row] >= survey.usual_count - 1
+    unnamed = ~grid.filled[rival, survey.columns] & (survey.valued | survey.worded)
+    return bool(unnamed[1:].any() and grid.counts[row] > grid.counts[rival])
+
+
+def _is_prose(grid: Grid, row: int) -> bool:
+    """Tell a sentence, which its commas may have split into as many cells as the table has."""
+    cells = list(filter(None, grid.row(row)))
+    n_words = [len(cell.split()) for cell in cells]
+    if any(cell.endswith("?") for cell in cells):
+        return False
+    return max(n_words) >= 6 or (sum(n_words) >= 5 and cells[-1].endswith("."))
+
+
+def count_header_signs(survey: Survey, row: int) -> int:
+    """Weigh whether a row holds names: 0 for no, 1 for perhaps, 2 or more for yes."""
+    texts, looks = survey.row(row)
+    n_words, n_values = survey.words_and_values(row)
+    if not survey.valued.any() or n_words >= n_values or is_eurostat_corner(texts[0]):
+        return 2
+    if survey.grid.lengths[row] == survey.grid.usual_length - 1 and row == 0 and n_words:
+        return 2
+    # Names can be numbers too: years, wavelengths, the numbers of samples.
+    numbered = survey.valued & ~survey.dates & (looks != Look.GAP) & (looks != Look.TEXT)
+    labels = texts[numbered]
+    if len(set(labels)) < len(labels) or not len(labels):
+        return min(n_words, 1)
+    whole = np.all(looks[numbered] == Look.WHOLE)
+    is_series = _is_series(labels) and not (
+        row + 1 < len(survey.grid) and _is_series(survey.row(row + 1)[0][numbered])
+    )
+    signs = [
+        n_words > 0,
+        is_series,
+        np.all(looks[numbered] == Look.DATE),
+        whole and len(labels) > 2 and survey.fractions[numbered].mean() > 0.7,
+        (whole or is_series) and _count_foreign_words(survey, row) > 0,
+    ]
+    # Each of these is too common in data to count on its own.
+    corner = looks[0] == Look.TEXT or not texts[0]
+    support = (corner and (is_series or signs[2])) or (whole and len(labels) > 9)
+    n_signs = int(sum(signs))
+    return n_signs + 1 if n_signs and support else n_signs
+
+
+def _count_foreign_words(survey: Survey, row: int) -> int:
+    """Count the columns of repeating categories, if the row fits none of them. Else 0."""
+    texts, below = survey.row(row)[0], survey.texts[survey.rows > row]
+    n_foreign = 0
+    for column in np.flatnonzero(survey.worded):
+        levels = set(below[:, column])
+        if 4 * len(levels) <= len(below):
+            if texts[column] in levels:
+                return 0
+            n_foreign += 1
+    return n_foreign
+
+
+def _compare_categories(survey: Survey, row: int) -> tuple[int, int]:
+    """Count a row's words that are foreign to their column's categories, and the familiar ones."""
+    texts, looks = survey.row(row)
+    below = survey.texts[survey.rows > row]
+    n_foreign = n_familiar = 0
+    for column in np.flatnonzero(survey.worded & (looks == Look.TEXT)):
+        answers = below[below[:, column] != "", column]
+        levels = set(answers)
+        # A column with one answer is a tick box, which exports label with that very answer.
+        if len(levels) > 1 and 3 * len(levels) <= len(answers):
+            n_familiar += texts[column] in levels
+            n_foreign += texts[column] not in levels
+    return n_foreign, n_familiar
+
+
+def continues_names(survey: Survey, row: int) -> bool:
+    """Say whether a row names the items of questions or groups that the row above it names."""
+    grid = survey.grid
+    if row == 0 or grid.follows_gap[row] or grid.counts[row - 1] < 2:
+        return False
+    if grid.lengths[row - 1] != grid.lengths[row] or grid.first_text(row - 1).startswith("#"):
+        return False
+    upper, lower = grid.row(row - 1), grid.row(row)
+    joined = joined_names(upper, lower)
+    items = [name for name in lower if name]
+    if joined == upper or upper[0].endswith(":") or _compare_categories(survey, row)[1]:
+        return False
+    n_words, n_values = survey.words_and_values(row)
+    if n_values > n_words or not np.any(survey.row(row)[1] == Look.TEXT):
+        return False
+    if len(set(items)) < len(items) and len(set(joined) - {""}) == len(list(filter(None, joined))):
+        return True  # neither row tells the columns apart, but together they do
+    return bool(upper[0] and not lower[0] and grid.counts[row - 1] > 2 and grid.filled[-1, 0])
+
+
+def joined_names(upper: list[str], lower: list[str]) -> list[str]:
+    """Name each column under a heading that spans several as "heading: item"."""
+    names, heading = list(upper), ""
+    for column, item in enumerate(lower):
+        heading = upper[column] or (heading if item else "")
+        following = column + 1
+        spans_next = following < len(upper) and lower[following] and not upper[following]
+        if item and (spans_next or not upper[column]) and item not in _WHOLE_ANSWER:
+            names[column] = f"{heading.rstrip(': ')}: {item}" if heading else item
+    return names
+
+
+def count_extra_rows(survey: Survey, below: int) -> int:
+    rows = range(below, min(below + _MOST_EXTRA_ROWS, len(survey.grid) - 1))
+    for row in rows:
+        if survey.grid.first_text(row).startswith('{"ImportId"'):
+            return row - below + 1
+    n_sure = int(bool(rows) and _is_second_header(survey, below))
+    return next((row - below for row in rows[n_sure:] if not _is_extra(survey, row)), len(rows))
+
+
+def _is_second_header(survey: Survey, row: int) -> bool:
+    texts = survey.row(row)[0]
+    if not texts[0] and any(text in _WHOLE_ANSWER for text in texts):
+        return True
+    if continues_names(survey, row):
+        return True
+    n_words, n_values = survey.words_and_values(row)
+    n_foreign, n_familiar = _compare_categories(survey, row)
+    # Words or gaps in place of the numbers are signs of their own.
+    n_signs = n_foreign + int(survey.valued.any()) + int(n_words > 0)
+    return n_signs >= 3 and not n_familiar and not n_values
+
+
+def _is_extra(survey: Survey, row: int) -> bool:
+    texts, looks = survey.row(row)
+    if survey.valued[0] and looks[0] == Look.TEXT and _ROW_LABEL.fullmatch(texts[0]):
+        return True
+    n_words, n_values = survey.words_and_values(row)
+    # Dashes are a rule under the names, or units for columns that have none.
+    only_dashes = any(texts) and all(re.fullmatch(r"[-–—=:+ ]*", text) for text in texts)
+    if n_values or not (n_words or only_dashes) or len(texts) == 1:
+        return False
+    if only_dashes:
+        return True
+    # An answer such as "refused" comes again further down. A unit or a question does not.
+    further_down = survey.texts[survey.rows > row + _MOST_EXTRA_ROWS]
+    repeats = (further_down == texts) & (looks == Look.TEXT)
+    return not repeats.any() and (n_words > 1 or not any(texts[survey.worded]))
+
+
+def _is_series(labels: NDArray[np.object_]) -> bool:
+    """Say whether numbers move in even steps, or are rising years."""
+    values = parse_numbers(as_cells(labels), ".")
+    if len(values) < 2 or not np.all(np.abs(values) < 1e15):
+        return False
+    steps = np.diff(values)
+    if np.all((values >= 1800) & (values <= 2100) & (values % 1 == 0)) and np.all(steps > 0):
+        return True
+    if len(values) == 2:
+        return values.tolist() == [0, 1]
+    # Only a sample of a wide table's columns is seen, so its steps are even only at first.
+    steady = np.allclose(steps[:50], steps[0], rtol=0.01)
+    return bool(steady and steps[0] != 0 and np.all(np.sign(steps) == np.sign(steps[0])))

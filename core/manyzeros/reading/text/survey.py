@@ -1,0 +1,92 @@
+"""What is usual in each column of a grid, for judging whether a row is data."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from manyzeros.reading.cells import missing
+from manyzeros.reading.cells.dates import ANY_DATE
+from manyzeros.reading.cells.numerals import ANY_NUMBER, FLAG, with_ascii_digits
+from manyzeros.reading.cells.strings import Mask, Positions, matches, spread
+from manyzeros.reading.table import ReadOptions
+from manyzeros.reading.text.grid import Grid
+
+EDGE_ROWS = 100
+_SAMPLE_ROWS = 200
+_SAMPLE_COLUMNS = 300
+
+
+class Look(IntEnum):
+    """What a cell looks like, with either decimal mark."""
+
+    GAP = 0
+    WHOLE = 1
+    FRACTION = 2
+    DATE = 3
+    TEXT = 4
+
+
+def inspect(
+    grid: Grid, rows: Positions, columns: Positions, options: ReadOptions
+) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
+    """Return the texts and looks of some rows and columns."""
+    cells = with_ascii_digits(grid.block(rows, columns))
+    first_match_wins = {
+        Look.GAP: missing.may_be_missing(cells, options),
+        Look.WHOLE: matches(cells, r"-?\d+"),
+        Look.FRACTION: matches(cells, rf"\pZ*(?:(?:{ANY_NUMBER}){FLAG}?|(?i:true|false))\pZ*"),
+        Look.DATE: matches(cells, ANY_DATE),
+    }
+    looks = np.select(list(first_match_wins.values()), list(first_match_wins), Look.TEXT)
+    shape = len(rows), len(columns)
+    return cells.to_numpy(zero_copy_only=False).reshape(shape), looks.reshape(shape)
+
+
+class Survey:
+    """A sample of the columns, with what is usual in each, to judge single rows against."""
+
+    def __init__(self, grid: Grid, options: ReadOptions) -> None:
+        self.grid, self.options = grid, options
+        leading = np.arange(min(grid.width, _SAMPLE_COLUMNS // 2))
+        self.columns = np.union1d(leading, spread(grid.width, _SAMPLE_COLUMNS // 2))
+        self.usual_count = float(np.quantile(grid.counts, 0.75, method="higher"))
+
+        lower = np.arange(min(len(grid) // 2, EDGE_ROWS), len(grid))
+        if np.any(full := 2 * grid.counts[lower] > self.usual_count):
+            lower = lower[full]
+        self.sample_rows = lower[spread(len(lower), _SAMPLE_ROWS)]
+        edges = np.r_[: min(len(grid), EDGE_ROWS), max(len(grid) - EDGE_ROWS, 0) : len(grid)]
+        self.rows = np.union1d(edges, self.sample_rows)
+        self.texts, self.looks = self._inspect(self.rows)
+
+        looks = self.looks[np.isin(self.rows, self.sample_rows)]
+        tally = [np.sum(looks == look, axis=0) for look in Look]
+        n_numbers = tally[Look.WHOLE] + tally[Look.FRACTION]
+        self.dates: Mask = tally[Look.DATE] > tally[Look.TEXT] + n_numbers
+        self.valued: Mask = self.dates | (n_numbers > tally[Look.TEXT])
+        self.fractions: Mask = self.valued & (tally[Look.FRACTION] > tally[Look.WHOLE])
+        self.worded: Mask = ~self.valued & (tally[Look.TEXT] > 0)
+
+    def _inspect(self, rows: Positions) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
+        return inspect(self.grid, rows, self.columns, self.options)
+
+    def row(self, row: int) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
+        at = np.searchsorted(self.rows, row)
+        if self.rows[at] == row:
+            return self.texts[at], self.looks[at]
+        texts, looks = self._inspect(np.array([row]))
+        return texts[0], looks[0]
+
+    def words_and_values(self, row: int) -> tuple[int, int]:
+        """Count both, in the columns where numbers or dates are expected."""
+        looks = self.row(row)[1][self.valued]
+        n_words = int(np.sum(looks == Look.TEXT))
+        return n_words, int(np.sum(looks != Look.GAP)) - n_words
+
+    def is_data(self, row: int) -> bool:
+        n_words, n_values = self.words_and_values(row)
+        return n_values >= max(n_words, 1) and 2 * self.grid.counts[row] > self.usual_count
+
+    def has_data(self, rows: range) -> bool:
+        return any(map(self.is_data, rows[:EDGE_ROWS]))
