@@ -59,7 +59,7 @@ def test_working_set_reaches_the_full_lassos_solution():
     rng = np.random.default_rng(0)
     x = rng.standard_normal((120, 600)) + rng.standard_normal((120, 1))
     y = x[:, :80] @ rng.standard_normal(80)
-    found, _ = lasso(np.ascontiguousarray(x.T), y, 0.1, tolerance=1e-12)
+    found, _ = lasso(np.ascontiguousarray(x.T), y, 0.1)
     assert np.count_nonzero(found) > 50
     assert_allclose(found, full_lasso(x, y, 0.1), atol=1e-6)
 
@@ -122,3 +122,19 @@ def test_debiased_lasso_finds_a_coefficient_of_the_full_model():
 def test_debiased_lasso_refuses_past_its_limit():
     with pytest.raises(mz.InputError, match="limited to 10,000 candidates"):
         mz.debiased_lasso_test(*arrays(k=10_001))
+
+
+@pytest.mark.parametrize("penalty", [0.3, 0.01, 0.001])
+def test_the_lasso_is_exact_on_correlated_repeated_and_too_many_columns(penalty):
+    rng = np.random.default_rng(0)
+    columns = rng.standard_normal((300, 4)) @ rng.standard_normal((4, 30))
+    columns += 0.3 * rng.standard_normal((300, 30))
+    columns[150:200] = columns[100:150]
+    columns /= np.sqrt(np.mean(columns**2, axis=1, keepdims=True))
+    for own in (0, 1, 120):
+        found, residuals = lasso(columns, columns[own], penalty, without=own)
+        assert found[own] == 0
+        assert_allclose(residuals, columns[own] - found @ columns, atol=1e-12)
+        slopes = columns @ residuals / 30 / penalty
+        assert_allclose(slopes[found != 0], np.sign(found[found != 0]), rtol=1e-6)
+        assert np.abs(np.delete(slopes, own)).max() <= 1 + 1e-6

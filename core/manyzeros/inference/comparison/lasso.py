@@ -14,6 +14,7 @@ from manyzeros.inference.comparison.lasso_fits import (
     FOLDS,
     PILOT_COLUMNS,
     cross_validated_penalty,
+    descend,
     lasso,
     nodewise_residuals,
 )
@@ -28,6 +29,7 @@ from manyzeros.threads import one_thread
 MAX_CANDIDATES = 10_000
 MAX_CELLS = 10_000_000
 _FEWEST_ROWS = 15
+_REHEARSED = 8  # fits of each kind
 _WEIGHTINGS = ("inverse_se", "flat")
 
 
@@ -85,9 +87,25 @@ def debiased_lasso_test(
 
     The other parameters are those of `max_test`.
 
+    Returns
+    -------
+    DebiasedLassoResult
+        With `statistic`, `pvalue`, `notes`, and a row per candidate from `tidy()`.
+
     References
     ----------
     Zhang and Zhang (2014); Dezeure, Bühlmann and Zhang (2017).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import manyzeros as mz
+    >>> rng = np.random.default_rng(0)
+    >>> candidates = rng.standard_normal((100, 30))
+    >>> y = candidates[:, 7] + rng.standard_normal(100)
+    >>> result = mz.debiased_lasso_test(y, candidates, n_resamples=199)
+    >>> result.tidy().query("pvalue_adjusted <= 0.01").index.tolist()
+    ['x8']
     """
     check_resampling(n_resamples, seed)
     check_choice("weights", weights, _WEIGHTINGS)
@@ -122,17 +140,35 @@ def lasso_obstacle(n: int, k: int, rank: int, clustered: bool) -> str | None:
     return None
 
 
-def estimated_seconds(covariates: Covariates, n_resamples: int) -> float:
-    """A rough running time, from timing a few node-wise fits at a typical penalty."""
-    columns = covariates.units(slice(None)) * np.sqrt(covariates.n)
-    penalty = float(np.sqrt(np.log(covariates.k + 1) / covariates.n) / 3)
-    seconds = []
-    for position in np.linspace(0, covariates.k - 1, 5).astype(int):
+@one_thread()
+def estimated_seconds(
+    covariates: Covariates, n_resamples: int, outcome: np.ndarray | None = None
+) -> float:
+    """The running time, from a rehearsal of each stage on a small share of its work.
+
+    The penalties are searched for too, since the time depends on little else.
+    """
+    columns, rng = covariates.units(slice(None)) * np.sqrt(covariates.n), np.random.default_rng(0)
+    pilots = np.unique(np.linspace(0, covariates.k - 1, _REHEARSED).astype(int)).tolist()
+    nodes: list[tuple[np.ndarray, int | None]] = [(columns[pilot], pilot) for pilot in pilots]
+    outcome = rng.standard_normal(covariates.n) if outcome is None else outcome
+    resampled = outcome * rng.standard_normal((_REHEARSED, covariates.n))
+    draws = [(draw, None) for draw in covariates.projection.residuals(resampled)]
+    descend(columns[:1], columns[0], 0.5, None, None, 1.0)  # so that no import is timed
+
+    started = time.perf_counter()
+    nodewise_penalty = cross_validated_penalty(columns, nodes, rng, folds=1)
+    seconds = (time.perf_counter() - started) * FOLDS * (PILOT_COLUMNS + 1) / len(nodes)
+    penalty = cross_validated_penalty(columns, [(outcome, None)], rng, folds=2)
+    for targets, level, count in (
+        (nodes, nodewise_penalty, covariates.k),
+        (draws, penalty, n_resamples),
+    ):
         started = time.perf_counter()
-        lasso(columns, columns[position], penalty, without=position)
-        seconds.append(time.perf_counter() - started)
-    fits = covariates.k + n_resamples / 2 + 5 * FOLDS * (PILOT_COLUMNS + 1)
-    return float(np.median(seconds) * fits)
+        for target, own in targets:
+            lasso(columns, target, level, without=own)
+        seconds += (time.perf_counter() - started) * count / len(targets)
+    return seconds
 
 
 class Debiaser:

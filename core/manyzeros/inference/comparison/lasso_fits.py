@@ -4,28 +4,49 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from manyzeros.inference.comparison.active_set import finish
 from manyzeros.progress import Progress, part, report
 from manyzeros.threads import one_thread
 
 FOLDS = 5
 PILOT_COLUMNS = 10
-_TOLERANCE = 1e-6
+_TIGHT_TOLERANCE = 1e-6
+_ROUGH_TOLERANCE = 3e-3
+_WARM_UP = 4  # times the penalty
 _SEARCH_TOLERANCE = 1e-3
 _GRID = np.geomspace(1, 0.005, 40)
 _GRID_STAGE = 5
 _FIRST_WORKING_SET = 50
+_FEW = 5  # columns, which need no rough start
 
 
 def lasso(
+    columns: np.ndarray, target: np.ndarray, penalty: float, *, without: int | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients and residuals of `target` on the rows of `columns` (k, n)."""
+    scores = np.abs(columns @ target) / len(target)
+    if without is not None:
+        scores[without] = 0
+    rough = np.zeros(len(columns))
+    if scores.max() <= penalty:
+        return rough, target.copy()
+    if scores.max() > _WARM_UP * penalty:
+        rough, _ = descend(columns, target, _WARM_UP * penalty, without, rough, _ROUGH_TOLERANCE)
+    if rough.any() or np.count_nonzero(scores > penalty) > _FEW:
+        rough, _ = descend(columns, target, penalty, without, rough, _ROUGH_TOLERANCE)
+    exact = finish(columns, target, penalty, rough, without)
+    return exact or descend(columns, target, penalty, without, rough, _TIGHT_TOLERANCE)
+
+
+def descend(
     columns: np.ndarray,
     target: np.ndarray,
     penalty: float,
-    *,
-    without: int | None = None,
-    start: np.ndarray | None = None,
-    tolerance: float = _TOLERANCE,
+    without: int | None,
+    start: np.ndarray | None,
+    tolerance: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients and residuals of `target` on the rows of `columns` (k, n).
+    """`lasso` by coordinate descent, to a tolerance.
 
     The solver sees a working set of columns, which grows until no other column would enter.
     """
@@ -70,8 +91,12 @@ def cross_validated_penalty(
     targets: Sequence[tuple[np.ndarray, int | None]],
     rng: np.random.Generator,
     progress: Progress = None,
+    folds: int = FOLDS,
 ) -> float:
-    """The one λ that best predicts all the targets, each given with a column it may not use."""
+    """The one λ that best predicts all the targets, each given with a column it may not use.
+
+    With fewer `folds`, only that many of the usual ones are held out.
+    """
     n = columns.shape[1]
     largest = max(
         np.abs(np.delete(columns @ target, [] if own is None else own)).max(initial=1e-9) / n
@@ -82,21 +107,21 @@ def cross_validated_penalty(
     errors = np.full(len(_GRID), np.inf)
     for stage in range(0, len(_GRID), _GRID_STAGE):
         errors[stage : stage + _GRID_STAGE] = 0
-        for fold in range(FOLDS):
+        for fold in range(folds):
             held = fold_of == fold
             training, testing = np.ascontiguousarray(columns[:, ~held]), columns[:, held]
             for number, (target, own) in enumerate(targets):
                 for step in range(stage, stage + _GRID_STAGE):
-                    starts[fold, number], _ = lasso(
+                    starts[fold, number], _ = descend(
                         training,
                         target[~held],
                         largest * _GRID[step],
-                        without=own,
-                        start=starts.get((fold, number)),
-                        tolerance=_SEARCH_TOLERANCE,
+                        own,
+                        starts.get((fold, number)),
+                        _SEARCH_TOLERANCE,
                     )
                     errors[step] += np.sum((target[held] - starts[fold, number] @ testing) ** 2)
-            report(progress, (stage + _GRID_STAGE * (fold + 1) / FOLDS) / len(_GRID))
+            report(progress, (stage + _GRID_STAGE * (fold + 1) / folds) / len(_GRID))
         # Small penalties cost the most, so the search ends a full stage past the best one.
         if errors.argmin() < stage:
             break

@@ -70,6 +70,22 @@ def wald_test(
         rejection rates that the paper prints.
 
     The other parameters are those of `max_test`.
+
+    Returns
+    -------
+    WaldResult
+        With `statistic`, `df`, the bootstrap's `pvalue`, two large-sample p-values, and `notes`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import manyzeros as mz
+    >>> rng = np.random.default_rng(0)
+    >>> candidates = rng.standard_normal((100, 10))
+    >>> y = candidates[:, 7] + rng.standard_normal(100)
+    >>> result = mz.wald_test(y, candidates, n_resamples=999)
+    >>> result.df, result.pvalue
+    (10, 0.001)
     """
     check_resampling(n_resamples, seed)
     check_choice("variance", variance, ("reestimated", "fixed"))
