@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from manyzeros.progress import Progress, report
+
 _SMALL_PRODUCT = 100_000_000  # multiplications
 _SMALL_PASS = 1_000_000  # cells
 _MOST_WORKERS = 8  # each holds a tile's worth of memory
@@ -92,7 +94,14 @@ def workers(count: int) -> Iterator[Executor]:
             pool.shutdown(cancel_futures=True)
 
 
-def in_parallel(task: Callable[[Item], Value], items: Iterable[Item], cells: int) -> list[Value]:
+def in_parallel(
+    task: Callable[[Item], Value], items: Iterable[Item], cells: int, progress: Progress = None
+) -> list[Value]:
     """`task` of each item, shared between workers if the pass covers enough cells to pay."""
-    with workers(1 if cells < _SMALL_PASS else worker_count()) as pool:
-        return list(pool.map(task, items))
+    items, count = list(items), 1 if cells < _SMALL_PASS else worker_count()
+    values = []
+    with workers(count) as pool:
+        for value in map(task, items) if count == 1 else pool.map(task, items):
+            values.append(value)
+            report(progress, len(values) / len(items))
+    return values

@@ -11,7 +11,8 @@ from manyzeros.design.options import Features
 from manyzeros.design.pipeline import Pipeline, Split
 from manyzeros.design.projection import Projection, project_off
 from manyzeros.design.sources import DenseSource
-from manyzeros.progress import Progress, report
+from manyzeros.progress import Progress
+from manyzeros.threads import in_parallel
 
 _BLOCK_CELLS = 2**18
 _CACHED_CELLS = 12_000_000
@@ -68,7 +69,10 @@ class Covariates:
 
     def inner(self, series: np.ndarray) -> np.ndarray:
         """Each unit candidate's inner product with a series of length n."""
-        return np.concatenate([self.units(block) @ series for block in self.blocks()])
+        parts = in_parallel(
+            lambda block: self.units(block) @ series, self.blocks(), self.n * self.k
+        )
+        return np.concatenate(parts)
 
     def signal(self, theta: np.ndarray) -> np.ndarray:
         """Xθ with the controls removed."""
@@ -110,7 +114,8 @@ def scan(
     n, k = pipeline.projection.n, len(names)
     lengths, spreads, rarities = np.empty(k), np.empty(k), np.empty(k, dtype=int)
     cache = np.empty((k, n)) if n * k <= _CACHED_CELLS else None
-    for block in column_blocks(k, n):
+
+    def measure(block: slice) -> None:
         stored = pipeline.source.read(block)
         split = pipeline.split(pipeline.prepare(stored))
         lengths[block], spreads[block] = split.lengths, split.spreads
@@ -119,7 +124,8 @@ def scan(
             cache[block] = split.units
         if visit is not None:
             visit(block, split)
-        report(progress, min(block.stop / k, 1.0))
+
+    in_parallel(measure, column_blocks(k, n), n * k, progress)
     if cache is not None:
         cache.flags.writeable = False
     positions = np.arange(k)

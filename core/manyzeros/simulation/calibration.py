@@ -13,6 +13,7 @@ from manyzeros.design.inputs import ArrayLike
 from manyzeros.design.options import DesignOptions, Family
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.inference.pvalues import rejection_rate
+from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError, Note, sentences
@@ -57,6 +58,7 @@ def check_calibration(
     fixed_effects: ArrayLike | None = None,
     time_series: bool = False,
     horizon: int = 1,
+    statistic: Statistic = "max",
     n_samples: int = 1000,
     n_resamples: int = 199,
     seed: int = 0,
@@ -100,7 +102,7 @@ def check_calibration(
         y, candidates, controls, intercept=intercept, clusters=clusters, options=options
     )
     return run_calibration(
-        design, design.weights(weights), alpha, n_samples, n_resamples, seed, progress
+        design, design.weights(weights), alpha, n_samples, n_resamples, seed, progress, statistic
     )
 
 
@@ -122,6 +124,7 @@ def run_calibration(
     n_resamples: int,
     seed: int,
     progress: Progress = None,
+    statistic: Statistic = "max",
 ) -> CalibrationResult:
     check_probability("alpha", alpha)
     check_resampling(n_resamples, seed)
@@ -135,11 +138,15 @@ def run_calibration(
             "Use fewer samples, draws or candidates."
         )
     simulations = _simulations(design)
-    cells = list(product(applicable_methods(design.features), simulations))
+    methods = applicable_methods(design.features)
+    methods = tuple(each for each in methods if not statistic_obstacle(statistic, each))
+    cells = list(product(methods, simulations))
     rows, remarks = [], list(design.remarks)
     for done, (method, shape) in enumerate(cells):
         within = part(progress, done / len(cells), (done + 1) / len(cells))
-        pvalues = simulations[shape](weights, method, n_samples, n_resamples, seed, within)
+        pvalues = simulations[shape](
+            weights, method, n_samples, n_resamples, seed, within, statistic
+        )
         if not len(pvalues):
             raise InputError(
                 "The model could be fitted to none of the simulated outcomes. Use fewer controls."

@@ -14,6 +14,7 @@ from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import ArrayLike, Numbers, SupportsArray
 from manyzeros.design.options import PHRASES, DesignOptions, Family, Features
 from manyzeros.inference.methods import Method, default_method
+from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_positive, check_probability, check_seed
 from manyzeros.messages import InputError, Note, sentences
@@ -149,6 +150,7 @@ def local_power(
     fixed_effects: ArrayLike | None = None,
     time_series: bool = False,
     horizon: int = 1,
+    statistic: Statistic = "max",
     n_samples: int = 4000,
     seed: int = 0,
     progress: Progress = None,
@@ -201,7 +203,9 @@ def local_power(
         needs_outcome=False,
     )
     method = default_method(features) if method is None else method
-    warp = WarpSpeed(design.covariates, [design.weights(weights)], method, n_samples, seed)
+    warp = WarpSpeed(
+        design.covariates, [design.weights(weights)], method, n_samples, seed, statistic
+    )
     theta, effect_notes = design.effect(effect)
     notes = sentences((*design.remarks, *effect_notes, *power_notes(features)))
     return power_curves(

@@ -11,6 +11,7 @@ from manyzeros.design.design import Design
 from manyzeros.design.projection import ABSORBED
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
+from manyzeros.inference.statistics.overall import Statistic, check_statistic
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
@@ -28,8 +29,10 @@ def repeated_pvalues(
     n_resamples: int,
     seed: int,
     progress: Progress = None,
+    statistic: Statistic = "max",
 ) -> np.ndarray:
     """One p-value per outcome. A seed gives the same outcomes under every method and weighting."""
+    check_statistic(statistic, method)
     scheme, gains = make_scheme(method, covariates), fixed_gains(covariates, weights)
     outcomes, draws = np.random.default_rng(seed).spawn(2)
     pvalues = np.ones(n_samples)
@@ -39,7 +42,8 @@ def repeated_pvalues(
             residuals = covariates.projection.residuals(simulated)
             # Resampling a rare 0/1 outcome can give a constant, on which no test would be run.
             if np.abs(residuals).max() > 1e-9 * np.abs(simulated).max():
-                pvalues[sample] = bootstrap(scheme, residuals, gains, n_resamples, draws).pvalue
+                run = bootstrap(scheme, residuals, gains, n_resamples, draws, statistic=statistic)
+                pvalues[sample] = run.pvalue
             report(progress, (sample + 1) / n_samples)
     return pvalues
 
@@ -53,8 +57,10 @@ def refitted_pvalues(
     n_resamples: int,
     seed: int,
     progress: Progress = None,
+    statistic: Statistic = "max",
 ) -> np.ndarray:
     """The same, with the null model fitted anew. An outcome that would be refused gives no p."""
+    check_statistic(statistic, method)
     outcomes, draws = np.random.default_rng(seed).spawn(2)
     pvalues = []
     with one_thread_if_small(design.covariates.n * design.covariates.k * n_resamples):
@@ -66,7 +72,8 @@ def refitted_pvalues(
                     covariates, weights if isinstance(weights, str) else weights[kept]
                 )
                 scheme = make_scheme(method, covariates)
-                pvalues.append(bootstrap(scheme, residuals, gains, n_resamples, draws).pvalue)
+                run = bootstrap(scheme, residuals, gains, n_resamples, draws, statistic=statistic)
+                pvalues.append(run.pvalue)
             report(progress, (sample + 1) / n_samples)
     return np.array(pvalues)
 

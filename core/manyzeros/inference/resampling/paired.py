@@ -1,30 +1,36 @@
-"""A scheme's scores for many outcomes at once, each paired with a single draw."""
+"""A scheme's statistics for many outcomes at once, each paired with a single draw."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.inference.resampling.schemes import Wild
+from manyzeros.inference.statistics.sums import inverse_mean_squares, studentise
 
 _TILE_NUMBERS = 200_000
 
 
-def paired_maxima(
+def paired_statistics(
     scheme: Scheme,
     weightings: Sequence[np.ndarray | None],
+    with_sums: bool,
     residuals: np.ndarray,
     multipliers: np.ndarray,
 ) -> np.ndarray:
-    """Tₙ and T*, as (2, weightings, outcomes). A weighting is its gains, or None for inverse s.e.
+    """(maximum and sum, sample and draw, weightings, outcomes). The sums are zero unless asked for.
 
-    So that outcomes can be pooled, both are divided by a soft maximum (the 8-norm) of the
-    candidates' standard deviations in that outcome's draws, which leaves the real test unchanged.
+    A weighting is its gains, or None for inverse s.e. So that outcomes can be pooled, both maxima
+    are divided by a soft maximum (the 8-norm) of the candidates' standard deviations in that
+    outcome's draws, which leaves the real test unchanged.
     """
     covariates = scheme.covariates
     resampled = scheme.resample(residuals, multipliers)
     relative_gains = [_relative(gains) for gains in weightings]
-    maxima = np.zeros((2, len(weightings), len(residuals)), dtype=np.float32)
+    maxima, sums = np.zeros((2, 2, len(weightings), len(residuals)), dtype=np.float32)
     spreads = np.zeros_like(maxima[0])
+    rescored = with_sums and isinstance(scheme, Wild)
+    rescale = inverse_mean_squares(covariates.projection, resampled) if rescored else 1.0
     width = max(_TILE_NUMBERS // len(residuals), 16)
     for start in range(0, covariates.k, width):
         block = slice(start, start + width)
@@ -44,9 +50,15 @@ def paired_maxima(
             else:
                 weights = draw_weights = scheme.inverse_se(units, residuals, inner)
                 spreads[position] += _fourth_power(weights**2 * variances).sum(axis=0)
-            found = [(inner * weights).max(axis=0), (redrawn * draw_weights).max(axis=0)]
+            scores, draws = inner * weights, redrawn * draw_weights
+            found = [scores.max(axis=0), draws.max(axis=0)]
             np.maximum(maxima[:, position], found, out=maxima[:, position])
-    return maxima / np.maximum(spreads, 1e-30) ** (1 / 8)
+            if with_sums:
+                squares = draws**2 * rescale
+                if rescored and gains is None:
+                    squares = studentise(redrawn**2 * rescale, covariates.n)
+                sums[:, position] += [(scores**2).sum(axis=0), squares.sum(axis=0)]
+    return np.array([maxima / np.maximum(spreads, 1e-30) ** (1 / 8), sums])
 
 
 def _relative(gains: np.ndarray | None) -> np.ndarray | None:

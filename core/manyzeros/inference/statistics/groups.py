@@ -69,7 +69,7 @@ def _standardised(*parts: np.ndarray) -> np.ndarray:
 def group_pvalues(parts: Sequence[WithinGroups]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each group, the smallest p of the parts, its own p, and its step-down adjusted p."""
     n_groups, n_draws = parts[0].draws.shape
-    on_one_scale = evidence if n_draws + 1 >= _DRAWS_PER_GROUP * n_groups else _standardised
+    on_one_scale = evidence if n_draws >= _DRAWS_PER_GROUP * (n_groups - 1) else _standardised
     smallest, own, reached = np.empty((3, n_groups))
     strengths = np.empty((n_groups, n_draws + 1), dtype=np.float32)
     for group in range(n_groups):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from manyzeros.design.projection import Projection
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.inference.resampling.scheme import Operands, Scheme
 from manyzeros.inference.resampling.schemes import Wild
@@ -47,22 +48,33 @@ class RescoredSquares(Squares):
     ) -> None:
         super().__init__(reducers)
         self._covariates, self._studentised = scheme.covariates, sample.studentised
-        self._unweight = (sample.weights[order, None] ** -2).astype(np.float32)
+        weights = sample.weights if sample.studentised else np.ones(len(order))
+        self._unweight = (weights[order, None] ** -2).astype(np.float32)
         self._rescale = np.empty(self.exact_draws, dtype=np.float32)
 
     def meet(self, drawn: Operands, draws: slice) -> None:
-        mean_squares = np.mean(self._covariates.projection.residuals(drawn.numerator) ** 2, axis=1)
-        self._rescale[draws] = 1 / np.where(mean_squares > 1e-10, mean_squares, np.inf)
+        self._rescale[draws] = inverse_mean_squares(self._covariates.projection, drawn.numerator)
 
     def _squares(self, scores: np.ndarray, places: slice, draws: slice) -> np.ndarray:
         squares = np.square(scores)
         squares *= self._rescale[draws]
-        if self._studentised:
-            squares *= self._unweight[places]
-            unexplained = squares * np.float32(-1 / self._covariates.n)
-            unexplained += 1
-            squares /= np.maximum(unexplained, 1e-7, out=unexplained)
-        return squares
+        if not self._studentised:
+            return squares
+        squares *= self._unweight[places]
+        return studentise(squares, self._covariates.n)
+
+
+def inverse_mean_squares(projection: Projection, resampled: np.ndarray) -> np.ndarray:
+    mean_squares = np.mean(projection.residuals(resampled) ** 2, axis=1)
+    return 1 / np.where(mean_squares > 1e-10, mean_squares, np.inf)
+
+
+def studentise(squares: np.ndarray, n: int) -> np.ndarray:
+    """From (uᵢ′r)², with r at a mean square of one, to Hill's squared statistic, in place."""
+    unexplained = squares * np.float32(-1 / n)
+    unexplained += 1
+    squares /= np.maximum(unexplained, 1e-7, out=unexplained)
+    return squares
 
 
 def squared(

@@ -1,0 +1,59 @@
+"""Lists of groups, as people save them."""
+
+import pytest
+
+from manyzeros.data.group_lists import read_groups
+from manyzeros.messages import InputError
+
+EXPECTED = {"größe": ("a", "b"), "cell cycle": ("b",)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "größe,a\ngröße,b\ncell cycle,b\ngröße,a",
+        'Group;Variable\r\n"größe"; a\r\n\r\ngröße;b;\r\ncell cycle;b\r\n;\r\n',
+        "gene\tpathway\ra\tgröße\rb\tgröße\rb\tcell cycle\r",
+        'größe a\ngröße  b\n"cell cycle" b\n',
+        "größe\thttps://example.org/a,b\ta\tb\t\t\ncell cycle\t\tb\n",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_every_layout_and_encoding_gives_the_same_groups(text, encoding):
+    assert read_groups(text.encode(encoding)).groups == EXPECTED
+
+
+def test_the_candidates_names_show_which_column_holds_them():
+    found = read_groups("a,größe\nb,größe\nb,cell cycle".encode(), candidates=["a", "b", "c"])
+    assert found.groups == EXPECTED
+    assert "second column was read as the groups" in found.remarks[-1].text
+
+
+def test_a_candidate_is_not_mistaken_for_a_heading():
+    assert read_groups(b"ids,name\nids,age", candidates=["name"]).groups == {"ids": ("name", "age")}
+
+
+def test_names_stay_text():
+    assert read_groups(b"1,007\n1,NA\n1,1e3").groups == {"1": ("007", "NA", "1e3")}
+
+
+def test_an_empty_gene_set_is_reported():
+    found = read_groups(b"one\tabout\ta\nnone\tabout\n", "sets.GMT")
+    assert found.groups == {"one": ("a",)} and "“none”" in found.remarks[0].text
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "message"),
+    [
+        (b" \n", "", "is empty"),
+        (b"group,variable\n", "", "names no candidate"),
+        (b"g,a\n\ng\n", "", "Line 3 of the list of groups has 1 value"),
+        (b"g\ta\t1\ng\tb\t2\n", "", "has 3 values"),
+        (b"g,a\n,b\n", "", "Line 2"),
+        (b"g\t\ta\ng\t\tb\n", "sets.gmt", "repeat the name “g”"),
+        (b"\tabout\ta\n", "sets.gmt", "has no name"),
+    ],
+)
+def test_a_list_that_cannot_be_read_is_refused(content, name, message):
+    with pytest.raises(InputError, match=message):
+        read_groups(content, name)
