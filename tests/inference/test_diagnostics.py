@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 
 from manyzeros.design.build import make_design
-from manyzeros.inference.diagnostics import diagnose
+from manyzeros.design.options import DesignOptions
+from manyzeros.inference.diagnostics import diagnose, suggestions
 from manyzeros.inference.run import run_max_test
 from samples import frame
+
+RNG = np.random.default_rng
 
 
 def findings(table, weights="inverse_se", method="wild", controls=("z",), **options):
@@ -15,6 +18,10 @@ def findings(table, weights="inverse_se", method="wild", controls=("z",), **opti
     design = make_design(table["y"], candidates, table[list(controls)], **options)
     result = run_max_test(design, weights, method, 19, 0)
     return {found.remedy: found for found in diagnose(design, result.tidy(), weights, method)}
+
+
+def corrected(table, **options):
+    return findings(table, method="corrected", options=DesignOptions(**options))
 
 
 @pytest.mark.parametrize("weights", ["inverse_se", "flat"])
@@ -65,8 +72,106 @@ def test_many_controls_under_hills_method_only():
     assert findings(frame(), method="corrected", controls=controls) == {}
 
 
-def test_serial_correlation_until_blocks_are_set():
-    drifting = pd.Series(np.random.default_rng(1).standard_normal(200)).ewm(alpha=0.3).mean()
-    table = frame(n=200).assign(y=drifting)
-    length = findings(table)["blocks"].value
-    assert findings(table, clusters=length) == {}
+def drifting(n=200):
+    return frame(n=n).assign(y=pd.Series(RNG(1).standard_normal(n)).ewm(alpha=0.3).mean())
+
+
+def test_serial_correlation_is_offered_a_time_series_and_blocks_do_not_silence_it():
+    assert list(findings(drifting())) == ["time_series"]
+    assert "Blocks allow for too little" in findings(drifting(), clusters=8)["time_series"].text
+    assert corrected(drifting(), time_series=True) == {}
+
+
+def test_serial_correlation_is_offered_blocks_where_a_time_series_would_be_refused():
+    assert corrected(drifting(), sample_weight=RNG(0).uniform(1, 2, 200))["blocks"].value == 8
+
+
+@pytest.mark.parametrize("order", ["firm", "year"])
+@pytest.mark.parametrize("role", ["fixed_effects", "controls"])
+def test_a_panel_with_unit_effects_is_offered_clustering_by_the_unit(order, role):
+    walks = RNG(1).standard_normal((30, 10)).cumsum(axis=1)
+    firm, year = np.divmod(np.arange(300), 10)
+    table = frame(n=300).assign(y=walks.ravel(), firm=firm, year=year)
+    table = table.sort_values(order, kind="stable").astype({"firm": "category", "year": "category"})
+
+    def found(table, **options):
+        if role == "controls":
+            return findings(table, method="corrected", controls=("year", "firm"), **options)
+        effects = DesignOptions(fixed_effects=table[["year", "firm"]])
+        rest = table.drop(columns=["year", "firm"])
+        return findings(rest, method="corrected", options=effects, **options)
+
+    assert {name: each.value for name, each in found(table).items()} == {"cluster": "firm"}
+    assert found(table, clusters=table["firm"]) == {}
+    assert found(table.assign(y=RNG(2).standard_normal(300))) == {}
+
+
+def test_seasonal_dummies_are_not_taken_for_a_panels_units():
+    table = drifting(240).assign(month=pd.Categorical(np.arange(240) % 12))
+    assert list(findings(table, controls=("month",))) == ["time_series"]
+
+
+@pytest.mark.parametrize("length", [3, 12])
+@pytest.mark.parametrize(
+    "options", [{}, {"clusters": 24}, {"options": DesignOptions(time_series=True)}]
+)
+def test_an_overlapping_sum_shows_its_length(length, options):
+    sums = np.convolve(RNG(1).standard_normal(399 + length), np.ones(length), "valid")
+    found = findings(frame(n=400).assign(y=sums), method="corrected", **options)
+    assert {name: each.value for name, each in found.items()} == {"one_period_outcome": length}
+
+
+def test_persistence_or_a_season_is_no_overlapping_sum():
+    noise = RNG(1).standard_normal(400)
+    for y in (
+        noise.cumsum(),
+        drifting(400)["y"],
+        5 * np.sin(np.arange(400) * np.pi / 6) + noise / 3,
+    ):
+        assert "one_period_outcome" not in findings(frame(n=400).assign(y=y))
+
+
+@pytest.mark.parametrize("event", [np.arange(80) % 2, ["dead", "alive"] * 40])
+@pytest.mark.parametrize("controls", [("z",), ("z", "Status")])
+def test_a_survival_time_run_as_uncensored_names_its_event_column(event, controls):
+    table = frame().assign(Status=event)
+    times = pd.Series(RNG(1).uniform(0, 9, 80), name="followUpDays")
+
+    def found(y):
+        candidates = table.drop(columns=["y", *controls])
+        return suggestions(make_design(y, candidates, table[list(controls)]))
+
+    assert [(each.remedy, each.value) for each in found(times)] == [("survival", "Status")]
+    assert found(times.rename("wage")) == []
+
+
+@pytest.mark.parametrize(("name", "urgent"), [("pw", True), ("WTMEC2YR", True), ("weight", False)])
+def test_a_likely_weight_column_among_the_candidates(name, urgent):
+    weights = RNG(1).uniform(1, 5, 80)
+    table = frame().assign(**{name: weights, "birthweight": weights[::-1]})
+    found = findings(table)["sample_weight"]
+    assert (found.value, found.note.urgent) == (name, urgent)
+    assert corrected(table, sample_weight=weights) == {}
+
+
+@pytest.mark.parametrize(
+    ("family", "y"),
+    [("logistic", RNG(1).integers(2, size=200)), ("poisson", RNG(1).poisson(1, 200))],
+)
+def test_a_fitting_family_is_suggested_quietly_and_only_where_it_is_allowed(family, y):
+    table = frame(n=200).assign(y=y)
+    found = findings(table)["family"]
+    assert (found.value, found.note.urgent) == (family, False)
+    assert corrected(table, family=family) == corrected(table, sample_weight=np.ones(200)) == {}
+
+
+def test_strong_main_effects_until_they_are_controls():
+    table, options = frame(n=200), DesignOptions(treatment=np.arange(200) % 2)
+    assert findings(table, method="corrected", options=options)["add_controls"].value == ["x3"]
+    design = make_design(table["y"], table.filter(like="x"), table[["z", "x3"]], options=options)
+    assert suggestions(design) == [] and "x3" in design.covariates.names
+
+
+def test_absorbed_levels_count_as_controls():
+    options = DesignOptions(fixed_effects=np.arange(80) % 10)
+    assert "10 controls for 80 rows" in findings(frame(), options=options)["corrected"].text

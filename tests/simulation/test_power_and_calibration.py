@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 import manyzeros as mz
 from manyzeros.simulation.explorer import Explorer, simulated_design
+from manyzeros.simulation.nulls import autoregressive
 from samples import arrays
 
 
@@ -114,3 +115,57 @@ def test_clusters_restore_the_level_that_ignoring_them_destroys():
 def test_the_check_leaves_out_permutation_with_clusters():
     table = mz.check_calibration(*arrays(), clusters=2, n_samples=20).tidy()
     assert set(table["method"]) == {"wild", "multiplier", "corrected"}
+
+
+def test_the_check_shows_what_blocks_leave_of_serial_correlation_and_the_filter_removes():
+    rng = np.random.default_rng(0)
+    y, x = (autoregressive(rng.standard_normal(shape), 0.9) for shape in (150, (150, 20)))
+
+    def serial_rate(**options):
+        table = mz.check_calibration(y, x, n_samples=150, n_resamples=39, **options).tidy()
+        return table.set_index(["method", "errors"]).loc[("corrected", "serially correlated")]
+
+    assert serial_rate()["lower"] > 0.5
+    assert serial_rate(clusters=3)["lower"] > 0.2
+    assert abs(serial_rate(time_series=True)["rate"] - 0.05) < allowance(0.05, 150)
+
+
+@pytest.mark.parametrize(
+    ("options", "shapes"),
+    [
+        ({"family": "logistic", "clusters": np.arange(120) // 3}, 2),
+        ({"family": "poisson"}, 2),
+        ({"family": "cox", "event": np.arange(120) % 3 > 0}, 2),
+        ({"treatment": np.arange(120) % 2, "sample_weight": 20 + np.arange(120)}, 4),
+    ],
+    ids=["logistic", "poisson", "cox", "weighted trial"],
+)
+def test_the_check_follows_the_design(options, shapes):
+    y, x, z = arrays(n=120)
+    y = np.abs(y + np.random.default_rng(1).standard_normal(120)).round()
+    y = y > 2 if options.get("family") == "logistic" else y
+    table = mz.check_calibration(y, x, z, n_samples=200, n_resamples=39, **options).tidy()
+    assert table["method"].tolist() == ["corrected"] * shapes
+    assert (abs(table["rate"] - 0.05) < allowance(0.05, 200)).all() and table["rate"].any()
+
+
+def test_a_check_that_would_take_days_is_refused_with_its_estimate():
+    with pytest.raises(mz.InputError, match="would take about .* hours"):
+        mz.check_calibration(*arrays(), n_samples=100_000, n_resamples=1_000_000)
+
+
+def test_power_with_weights_a_treatment_and_effects_is_the_z_tests():
+    rng, n = np.random.default_rng(0), 1500
+    x, arm, weights = rng.standard_normal(n), rng.integers(2, size=n), rng.lognormal(0, 0.5, n)
+    effects = np.arange(n) % 5
+    columns = np.column_stack([x * arm, x, arm, np.eye(5)[effects]])
+    influence = np.linalg.solve(columns.T * weights @ columns, columns.T * weights)[0]
+    options = {"treatment": arm, "sample_weight": weights, "fixed_effects": effects}
+    found = mz.local_power(x, effect=[1], **options).detectable(0.8)
+    assert_allclose(found, (1.96 + norm.ppf(0.8)) * np.linalg.norm(influence), rtol=0.05)
+
+
+@pytest.mark.parametrize("options", [{"family": "logistic"}, {"time_series": True}])
+def test_power_says_which_designs_it_cannot_follow(options):
+    with pytest.raises(mz.InputError, match="Power cannot be worked out for"):
+        mz.local_power(arrays()[1], effect=np.ones(12), **options)

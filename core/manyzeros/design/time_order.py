@@ -52,7 +52,7 @@ def _longest_usual_step(time: pd.Series, steps: np.ndarray) -> float:
         return 0.0
     usual = float(np.median(steps[steps > 0]))
     dates = _as_dates(time)
-    if usual == 1 and dates is not None and (dates.dt.dayofweek < 5).all():
+    if usual == 1 and dates is not None and (dates.dt.day_of_week < 5).all():
         return _LONG_WEEKEND
     return 1.5 * usual
 
