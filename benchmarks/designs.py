@@ -10,20 +10,24 @@ from pathlib import Path
 from zlib import crc32
 
 import numpy as np
+import pandas as pd
 
 import manyzeros as mz
 from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, shaped
 from benchmarks.common import Row, show
-from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting
-from manyzeros.design.build import make_design
+from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting, World
+from manyzeros.design.controls import Controls
+from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions
+from manyzeros.design.projection import project_off
+from manyzeros.design.sources import DenseSource
 from manyzeros.inference.methods import CORRECTED, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
-from manyzeros.simulation.repeats import refitted_pvalues
+from manyzeros.simulation.repeats import refit
 from manyzeros.simulation.scenarios import correlated_columns
 
 K, MOST_ROWS, STRENGTH = 100, 300, 5.0
-MATRICES = 40  # over which a cell's samples are spread, unless each sample needs its own
+MATRICES = 200  # over which a cell's samples are spread, unless each sample needs its own
 
 
 def matrix(setting: Setting, kind: str | np.ndarray, rng: np.random.Generator) -> tuple:
@@ -37,6 +41,31 @@ def matrix(setting: Setting, kind: str | np.ndarray, rng: np.random.Generator) -
     return shaped(latent, kind), groups
 
 
+def model_of(world: World) -> Model:
+    """What `make_design` would build, without the checks, which take longer than the test."""
+    options = DesignOptions(**world.options)
+    controls, factor = world.controls, None
+    if options.fixed_effects is not None:
+        factor, *others = np.atleast_2d(options.fixed_effects.T)
+        controls = np.column_stack(
+            [controls, *(np.eye(codes.max() + 1)[codes] for codes in others)]
+        )
+    if options.treatment is not None:
+        controls = np.column_stack([controls, options.treatment])
+    projection, _ = project_off(controls, True, factor)
+    weights = options.sample_weight
+    return Model(
+        features=options.features(world.clusters is not None, False, True),
+        source=DenseSource(world.candidates),
+        names=pd.RangeIndex(world.candidates.shape[1]),
+        fill_gaps=False,
+        controls=Controls(controls, pd.RangeIndex(controls.shape[1]), projection, {}),
+        clusters=world.clusters,
+        treatment=options.treatment,
+        sample_weights=None if weights is None else weights / weights.mean(),
+    )
+
+
 def rate(
     setting: Setting, kind: str | np.ndarray, strength: float, samples: int, seed: int
 ) -> float:
@@ -44,28 +73,13 @@ def rate(
     rng, pvalues = np.random.default_rng(seed), []
     while len(pvalues) < samples:
         world = setting.build(rng, *matrix(setting, kind, rng), strength)
-        first = world.outcome(rng)
-        options = DesignOptions(event=first.events, **world.options)
-        try:
-            design = make_design(
-                first.values,
-                world.candidates,
-                world.controls,
-                clusters=world.clusters,
-                options=options,
-            )
-        except mz.InputError as refusal:
-            if "Separation" not in str(refusal):
-                raise
-            continue
-        if world.single_use:
-            scheme = make_scheme(CORRECTED, design.covariates)
-            pvalues.append(bootstrap(scheme, design.residuals, None, DRAWS, rng).pvalue)
-            continue
-        count, stream = min(samples // MATRICES, samples - len(pvalues)), int(rng.integers(2**32))
-        pvalues += list(
-            refitted_pvalues(design, world.outcome, "inverse_se", CORRECTED, count, DRAWS, stream)
-        )
+        model = model_of(world)
+        count = 1 if world.single_use else max(samples // MATRICES, 1)
+        for _ in range(min(count, samples - len(pvalues))):
+            if refitted := refit(model, world.outcome(rng), np.arange(len(model.names))):
+                covariates, residuals = refitted
+                scheme = make_scheme(CORRECTED, covariates)
+                pvalues.append(bootstrap(scheme, residuals, None, DRAWS, rng).pvalue)
     return float(np.mean(np.array(pvalues) <= ALPHA))
 
 

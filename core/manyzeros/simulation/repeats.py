@@ -8,6 +8,7 @@ from scipy.linalg import norm
 from manyzeros.design.columns import Outcome
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
+from manyzeros.design.model import Model
 from manyzeros.design.projection import ABSORBED
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
@@ -65,7 +66,7 @@ def refitted_pvalues(
     pvalues = []
     with one_thread_if_small(design.covariates.n * design.covariates.k * n_resamples):
         for sample in range(n_samples):
-            if refitted := _refit(design, outcome(outcomes)):
+            if refitted := refit(design.model, outcome(outcomes), design.covariates.positions):
                 covariates, residuals = refitted
                 kept = np.searchsorted(design.covariates.positions, covariates.positions)
                 gains = fixed_gains(
@@ -78,13 +79,16 @@ def refitted_pvalues(
     return np.array(pvalues)
 
 
-def _refit(design: Design, outcome: Outcome) -> tuple[Covariates, np.ndarray] | None:
+def refit(
+    model: Model, outcome: Outcome, positions: np.ndarray
+) -> tuple[Covariates, np.ndarray] | None:
+    """The usable candidates among `positions`, and the residuals; None if there is no test."""
     try:
-        fit = design.model.fit(outcome)
+        fit = model.fit(outcome)
     except InputError:
         return None
     if not norm(fit.residuals) > ABSORBED * fit.spread:
         return None
-    covariates = design.model.covariates(fit)
-    usable = np.isin(covariates.positions, design.covariates.positions) & (covariates.lengths > 0)
+    covariates = model.covariates(fit)
+    usable = np.isin(covariates.positions, positions) & (covariates.lengths > 0)
     return (covariates.keep(usable), fit.residuals) if usable.any() else None
