@@ -1,14 +1,14 @@
 import streamlit as st
 
-from manyzeros.ui import navigation, power_form, power_view, state
+from manyzeros.ui import display, navigation, power_form, power_view, state
 
 work = state.workspace("power")
 st.title("What could the test find?", anchor=False)
 
 left, right = st.columns([1, 2.4], gap="medium")
-with left:
-    question = power_form.question(work)
-    if not work.analysis.files:
-        navigation.link("data", "Use my own data")
-with right:
+with right, display.or_stop():
+    with left:
+        question = power_form.question(work)
+        if not work.analysis.files:
+            navigation.link("data", "Use my own data")
     power_view.answer(work, question)

@@ -6,8 +6,8 @@ from manyzeros.ui import display, navigation, state, subject, trust_view
 work = state.workspace("trust")
 st.title("Can I trust this p-value?", anchor=False)
 st.write(
-    "This check invents outcomes in which no candidate matters, keeps your own candidates, "
-    "controls and clusters, and counts false alarms. A sound test raises one "
+    "This check invents outcomes in which no candidate matters, keeps the rest of your design "
+    "as it is, and counts false alarms. A sound test raises one "
     f"{level_text(work.analysis.options.alpha)} of the time."
 )
 design = subject.choose_design(work)
@@ -15,5 +15,5 @@ subject.describe(work, design)
 
 result = display.finished(trust_view.check(work, design), "Simulating")
 if result is not None:
-    trust_view.findings(work, result)
+    trust_view.findings(work, design, result)
     navigation.link("results", "Back to the results")

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +11,11 @@ import pandas as pd
 from manyzeros.analysis.specification import Analysis, Options
 from manyzeros.design.build import Design
 from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds, lasso_obstacle
+from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
 from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.inference.run import run_max_test
-from manyzeros.inference.weights import Weighting, fixed_gains
+from manyzeros.inference.run import run_max_tests
+from manyzeros.inference.weights import Weighting, applicable_weightings, fixed_gains
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, part
 
@@ -74,14 +74,20 @@ def _flat_weights(options: Options) -> Weighting:
 
 def prospects(design: Design, analysis: Analysis) -> dict[str, Prospect]:
     """Each test's rough running time, or why it does not apply."""
-    covariates, draws = design.covariates, analysis.options.n_resamples
-    n, k = covariates.n, covariates.k
-    shape = (n, k, covariates.projection.rank, covariates.clusters is not None)
-    no_lasso = lasso_obstacle(*shape)
+    covariates, _ = design.identified()
+    n, k, features, draws = (
+        covariates.n,
+        covariates.k,
+        design.features,
+        analysis.options.n_resamples,
+    )
+    shape = (n, k, covariates.projection.rank, features.clustered)
+    no_wald = design_obstacle("The Wald test", features) or wald_obstacle(*shape)
+    no_lasso = design_obstacle("The de-biased Lasso", features) or lasso_obstacle(*shape)
     lasso_seconds = 0 if no_lasso else estimated_seconds(covariates, LASSO_DRAWS)
     return {
         MAX: Prospect(len(analysis.methods) * draws * n * (k + 500) * 5e-11),
-        WALD: Prospect((draws + 5 * k) * n * (k + 500) * 4e-11, wald_obstacle(*shape)),
+        WALD: Prospect((draws + 5 * k) * n * (k + 500) * 4e-11, no_wald),
         LASSO: Prospect(lasso_seconds, no_lasso, may_overrun=True),
     }
 
@@ -119,21 +125,23 @@ _Found = tuple[list[Row], list[Note]]
 
 def _max_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:
     options = analysis.options
-    cells = list(product(("inverse_se", _flat_weights(options)), analysis.methods))
-    rows, draws = [], options.n_resamples
-    for done, (weights, method) in enumerate(cells):
-        within = part(progress, done / len(cells), (done + 1) / len(cells))
-        result = run_max_test(design, weights, method, draws, options.seed, within)
-        name = f"{MAX}, {_WEIGHT_LABELS[weights]}: {METHOD_TABLE[method].short_label}"
-        leader, drawn = _leader(result.tidy()), len(result.null_distribution)
-        rows.append(Row(name, result.statistic, result.pvalue, leader, drawn))
+    wanted: tuple[Weighting, ...] = ("inverse_se", _flat_weights(options))
+    weightings = [each for each in wanted if each in applicable_weightings(design.features)]
+    rows, settings = [], (analysis.methods, options.n_resamples, options.seed)
+    for done, weights in enumerate(weightings):
+        within = part(progress, done / len(weightings), (done + 1) / len(weightings))
+        for method, result in run_max_tests(design, weights, *settings, within).items():
+            name = f"{MAX}, {_WEIGHT_LABELS[weights]}: {METHOD_TABLE[method].short_label}"
+            leader, drawn = _leader(result.tidy()), len(result.null_distribution)
+            rows.append(Row(name, result.statistic, result.pvalue, leader, drawn))
     return rows, []
 
 
 def _wald_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:
     rng, draws = np.random.default_rng(analysis.options.seed), analysis.options.n_resamples
+    covariates, base_levels = design.identified()
     try:
-        wald = run_wald(design.covariates, design.residuals, "reestimated", draws, rng, progress)
+        wald = run_wald(covariates, design.residuals, "reestimated", draws, rng, progress)
     except InputError as refusal:
         return [], [Note.warning("wald_refused", str(refusal))]
     rows = [
@@ -146,11 +154,13 @@ def _wald_tests(design: Design, analysis: Analysis, progress: Progress) -> _Foun
         "The asymptotic and normalised Wald tests reject far too often unless k is a small share "
         "of n. Prefer the bootstrapped one.",
     )
-    return rows, [*(Note.remark("wald_left_out", text) for text in wald.notes), caution]
+    left_out = [Note.remark("wald_left_out", text) for text in wald.notes]
+    return rows, [*base_levels, *left_out, caution]
 
 
 def _lasso_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:
-    covariates, flat = design.covariates, _flat_weights(analysis.options)
+    covariates, base_levels = design.identified()
+    flat = _flat_weights(analysis.options)
     if flat == "standardised":
         # The fits are free of units. Only these lengths turn them back into the candidates' own.
         gains = np.asarray(fixed_gains(covariates, flat))
@@ -163,7 +173,7 @@ def _lasso_tests(design: Design, analysis: Analysis, progress: Progress) -> _Fou
         name = f"{LASSO}, {_WEIGHT_LABELS[weights]}"
         rows.append(Row(name, fit.statistic, fit.pvalue, _leader(fit.tidy()), LASSO_DRAWS))
     text = f"The Lasso uses {LASSO_DRAWS} draws, with its cross-validated λ fixed across them."
-    return rows, [Note.remark("lasso_draws", text)]
+    return rows, [*base_levels, Note.remark("lasso_draws", text)]
 
 
 def _leader(table: pd.DataFrame) -> str:

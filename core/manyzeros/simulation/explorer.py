@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import Design
-from manyzeros.design.covariates import Covariates, plain_covariates
+from manyzeros.design.covariates import Covariates, covariates_on_rows, plain_covariates
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import monte_carlo_error, rejection_rate
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
-from manyzeros.simulation.power import LocalPower, power_curves
+from manyzeros.simulation.power import LocalPower, power_curves, power_obstacle
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.warp import WarpSpeed
 
@@ -150,12 +150,8 @@ class Explorer:
         if len(picked) < 2 or len(rows) <= covariates.projection.rank + 5:
             return None
         codes = np.repeat(np.arange(len(picked)), [len(group) for group in picked])
-        resized = plain_covariates(
-            covariates.raw(slice(None)).T[rows],
-            self.controls[rows],
-            covariates.projection.intercept,
-            None if clusters is None else codes,
-        )
+        new_clusters = None if clusters is None else codes
+        resized = covariates_on_rows(covariates, self.controls, rows, new_clusters)
         return resized if resized.k else None
 
     def _power_on(self, covariates: Covariates, scale: float) -> np.ndarray:
@@ -169,11 +165,12 @@ class Explorer:
     ) -> pd.DataFrame:
         """The whole test, with its own draws, on each of many simulated outcomes."""
         signal = self.covariates.signal(self.effect) / self.sigma
+        weigh = self.covariates.projection.weigh
         cells, rows = list(product(self.weightings, scales)), []
         for done, (weights, scale) in enumerate(cells):
 
             def outcome(rng: np.random.Generator, scale: float = scale) -> np.ndarray:
-                return scale * signal + rng.standard_normal(len(signal))
+                return scale * signal + weigh(rng.standard_normal(len(signal)))
 
             within = part(progress, done / len(cells), (done + 1) / len(cells))
             pvalues = repeated_pvalues(
@@ -185,9 +182,12 @@ class Explorer:
 
 def observed_design(design: Design) -> tuple[Covariates, np.ndarray, float]:
     """All that the explorer takes from a user's design: covariates, controls and error s.d."""
+    if obstacle := power_obstacle(design.features):
+        raise InputError(f"{obstacle} The simulated design gives a rough idea of a linear test's.")
     covariates = design.covariates
+    errors = covariates.projection.unweigh(design.residuals)
     freedom = covariates.n - covariates.projection.rank
-    return covariates, design.controls, float(np.linalg.norm(design.residuals) / np.sqrt(freedom))
+    return covariates, design.controls, float(np.linalg.norm(errors) / np.sqrt(freedom))
 
 
 def simulated_design(

@@ -9,6 +9,7 @@ import pandas as pd
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 
 from manyzeros.design.covariates import Covariates
+from manyzeros.design.options import Features
 from manyzeros.inference.comparison.lasso import Debiaser, lasso_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
 from manyzeros.inference.methods import HILL, check_method, make_scheme
@@ -47,7 +48,7 @@ class Study:
             raise InputError("Choose at least one test and one method.")
         scenario, clustered = self.scenario, self.scenario.cluster_size > 1
         for method in self.methods:
-            check_method(method, clustered)
+            check_method(method, Features(clustered=clustered))
         for test in self.tests:
             check_choice("A test", test, TESTS)
             if test not in _MAX_TEST_WEIGHTS:

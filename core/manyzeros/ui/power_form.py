@@ -8,7 +8,7 @@ import streamlit as st
 
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates
-from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, METHODS
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, applicable_methods
 from manyzeros.simulation.explorer import (
     FEW,
     SIMULATED_CANDIDATES,
@@ -18,7 +18,7 @@ from manyzeros.simulation.explorer import (
     observed_design,
     simulated_design,
 )
-from manyzeros.ui import display, subject
+from manyzeros.ui import subject
 from manyzeros.ui.column_picker import ColumnPicker
 from manyzeros.ui.widgets import Binding, setting
 from manyzeros.ui.workspace import Workspace
@@ -44,8 +44,7 @@ def question(work: Workspace) -> Question:
     source: Hashable
     if _uses_own_data(work):
         design = subject.choose_design(work)
-        with display.or_stop():
-            covariates, controls, sigma = observed_design(design)
+        covariates, controls, sigma = observed_design(design)
         source, lead = work.design_key, _lead(work, covariates)
     else:
         sizes = source = _simulated_sizes(work)
@@ -57,7 +56,7 @@ def question(work: Workspace) -> Question:
         help="Several candidates get equal effects per standard deviation.",
         **setting(work, "power/shape", "one").among(_SHAPES),
     )
-    methods = work.analysis.applicable_methods if design else METHODS
+    methods = applicable_methods(covariates.features)
     method = st.selectbox(
         "Method",
         format_func=lambda name: METHOD_TABLE[name].short_label,
@@ -72,8 +71,7 @@ def question(work: Workspace) -> Question:
         **setting(work, "power/target", 80).as_value(),
     )
     choices = (shape, lead, method, options.alpha, options.weights)
-    with display.or_stop():
-        explorer = Explorer(covariates, controls, sigma, *choices, simulated=design is None)
+    explorer = Explorer(covariates, controls, sigma, *choices, simulated=design is None)
     return Question(explorer, (source, choices), design, target / 100)
 
 

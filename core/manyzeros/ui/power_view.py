@@ -37,7 +37,7 @@ def answer(work: Workspace, asked: Question) -> None:
     st.subheader(display.plain(finding.headline), anchor=False)
     with st.container():
         st.markdown(display.plain(finding.detail))
-        display.warnings(finding.notes)
+        display.remarks(finding.notes)
         if finding.try_corrected:
             st.button(
                 "Show the corrected method", on_click=power_form.choose_corrected, args=[work]

@@ -6,7 +6,12 @@ import streamlit as st
 
 from manyzeros.design.build import Design
 from manyzeros.reporting.charts.rates import calibration_chart
-from manyzeros.reporting.text.rates import calibration_sentences, closeness_rule
+from manyzeros.reporting.text.calibration import (
+    SHAPE_MEANINGS,
+    calibration_sentences,
+    untested_dependence,
+)
+from manyzeros.reporting.text.rates import closeness_rule
 from manyzeros.reporting.text.wording import WEIGHT_NAMES, level_text
 from manyzeros.simulation.calibration import CalibrationResult, calibration_seconds, run_calibration
 from manyzeros.simulation.standing import standings
@@ -16,19 +21,6 @@ from manyzeros.ui.widgets import setting
 from manyzeros.ui.workspace import Workspace
 
 _SAMPLES = (200, 1000, 4000)
-_SHAPES = """
-**The shapes of error**
-- *Normal*: the textbook case.
-- *Resampled*: your residuals, drawn at random.
-- *Sign-flipped*: your residuals in their own rows, with random signs.
-- *Heteroskedastic*: a spread that follows one candidate, as your residuals' does.
-"""
-_LIMITS = """
-**What this cannot show**
-
-Sign-flipped errors favour a wild bootstrap by construction. No shape has dependence between rows
-beyond the clusters you set, and none can reveal a missing control.
-"""
 
 
 def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
@@ -51,7 +43,7 @@ def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
     return work.job(name, key)
 
 
-def findings(work: Workspace, result: CalibrationResult) -> None:
+def findings(work: Workspace, design: Design, result: CalibrationResult) -> None:
     options, rates, alpha = work.analysis.options, result.tidy(), result.alpha
     if alpha != options.alpha:
         st.info(
@@ -60,12 +52,17 @@ def findings(work: Workspace, result: CalibrationResult) -> None:
         )
     headline, others = calibration_sentences(rates, alpha, options.method)
     st.subheader(display.plain(headline), anchor=False)
-    st.markdown(display.plain(others))
+    if others:
+        st.markdown(display.plain(others))
+    display.remarks([untested_dependence(design, rates)])
     display.chart(calibration_chart(rates, alpha, options.method), "calibration")
     caption = f"From {result.n_samples:,} outcomes a row. {closeness_rule(alpha)}"
     if "unsure" in standings(rates, alpha) and result.n_samples < max(_SAMPLES):
         caption += " More outcomes per check would settle more of them."
     st.caption(caption)
-    left, right = st.columns(2, gap="large")
-    left.markdown(_SHAPES)
-    right.markdown(_LIMITS)
+    display.remarks(note for note in result.remarks if note not in design.remarks)
+    shapes = [
+        f"- *{name.capitalize()}*: {SHAPE_MEANINGS[name]}." for name in rates["errors"].unique()
+    ]
+    st.markdown("\n".join(["**The simulated outcomes**", *shapes]))
+    st.markdown("**What this cannot show:** a missing control, or any dependence not listed here.")

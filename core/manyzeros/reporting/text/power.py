@@ -10,7 +10,7 @@ from manyzeros.inference.weights import Weighting
 from manyzeros.messages import Note, counted, quoted
 from manyzeros.reporting.text.wording import level_text, number
 from manyzeros.simulation.explorer import Curves, Explorer
-from manyzeros.simulation.power import LocalPower
+from manyzeros.simulation.power import LocalPower, power_notes
 
 _TEST_NAMES: dict[Weighting, str] = {
     "inverse_se": "max-t",
@@ -41,7 +41,7 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
         effect = f"a coefficient of {_quantity(smallest)} {_bearers(explorer)}"
         headline = f"{opening}, {test} has {target:.0%} power for {effect}."
         details = [_other_weights(explorer, curves[other], target)]
-        if not explorer.simulated:
+        if not (explorer.simulated or explorer.covariates.features.treatment):
             details.append(
                 f"A coefficient of {_quantity(smallest)} moves the outcome by "
                 f"{number(explorer.in_deviations(smallest))} error s.d. for each s.d. of "
@@ -53,7 +53,7 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
         details = [_ceiling(explorer, curve), _other_weights(explorer, curves[other], target)]
     detail = " ".join([*details, f"The level is {level_text(explorer.alpha)}."])
     fails = inflated or not np.isfinite(smallest)
-    notes = _warnings(explorer, alarms)
+    notes = _notes(explorer, alarms)
     return PowerFinding(headline, detail, notes, fails and explorer.method != CORRECTED)
 
 
@@ -92,7 +92,7 @@ def _other_weights(explorer: Explorer, curve: LocalPower, target: float) -> str:
     return f"{opening} never reaches {target:.0%}."
 
 
-def _warnings(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
+def _notes(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
     notes = []
     if explorer.too_many_alarms(alarms):
         text = (
@@ -106,7 +106,7 @@ def _warnings(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
     if explorer.covariates.n_clusters:
         text = "Errors are simulated as independent. If yours cluster, power will be lower."
         notes.append(Note.warning("independent_errors", text))
-    return tuple(notes)
+    return (*notes, *power_notes(explorer.covariates.features))
 
 
 def drift_caption(explorer: Explorer, curve: LocalPower) -> str:

@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from manyzeros.inference.methods import METHOD_TABLE, Method
 from manyzeros.messages import counted
 from manyzeros.reporting.text.wording import level_text
 from manyzeros.simulation.scenarios import Alternative, Dependence
-from manyzeros.simulation.standing import CLOSE_FROM, CLOSE_TO, Standing, standings, worst
+from manyzeros.simulation.standing import CLOSE_FROM, CLOSE_TO, Standing, standings
 from manyzeros.simulation.study import Study
 
 STANDING_NAMES: dict[Standing, str] = {
@@ -26,27 +25,6 @@ DEPENDENCE_NAMES: dict[Dependence, str] = {
     "within": "Within blocks",
     "independent": "None",
 }
-
-
-def calibration_sentences(rates: pd.DataFrame, alpha: float, own: Method) -> tuple[str, str]:
-    """A headline on the user's own method, and a sentence on all the others."""
-    level = level_text(alpha)
-    headline = f"Where false alarms should be {level}, {_performance(rates, alpha, own)}."
-    others = [method for method in rates["method"].unique() if method != own]
-    rest = "; ".join(_performance(rates, alpha, method) for method in others)
-    return headline, f"For comparison, {rest}." if others else ""
-
-
-def _performance(rates: pd.DataFrame, alpha: float, method: Method) -> str:
-    own = rates[rates["method"] == method]
-    lowest, highest = f"{own['rate'].min():.1%}", f"{own['rate'].max():.1%}"
-    span = lowest if lowest == highest else f"{lowest} to {highest}"
-    found = standings(own, alpha)
-    judgement = worst(found)
-    words = STANDING_NAMES[judgement]
-    if judgement in ("too_many", "too_few") and set(found) != {judgement}:
-        words = f"at worst {words}"
-    return f"{METHOD_TABLE[method].phrase} gives {span} ({words})"
 
 
 def closeness_rule(alpha: float) -> str:

@@ -1,0 +1,75 @@
+"""What the calibration check found, and what it did not look at."""
+
+import pandas as pd
+
+from manyzeros.design.design import Design
+from manyzeros.inference.diagnostics.serial import overlapping_sum
+from manyzeros.inference.methods import METHOD_TABLE, Method
+from manyzeros.messages import Note
+from manyzeros.reporting.text.rates import STANDING_NAMES
+from manyzeros.reporting.text.wording import level_text
+from manyzeros.simulation.nulls import SERIAL
+from manyzeros.simulation.standing import standings, worst
+
+SHAPE_MEANINGS = {
+    "normal": "the textbook case",
+    "resampled": "your residuals, drawn at random",
+    "sign-flipped": "your residuals in their own rows, with random signs; this favours a wild "
+    "bootstrap by construction",
+    "heteroskedastic": "a spread that follows one candidate, as your residuals' does",
+    SERIAL: "each row resembles the one before",
+    "as fitted": "outcomes drawn from the model of the controls alone",
+    "overdispersed": "counts that vary more than a Poisson model expects",
+    "censoring follows a candidate": "who drops out depends on the leading candidate",
+    "correlated in clusters": "rows in a cluster resemble each other",
+}
+
+
+def calibration_sentences(rates: pd.DataFrame, alpha: float, own: Method) -> tuple[str, str]:
+    """A headline on the user's own method, and a sentence on all the others."""
+    level = level_text(alpha)
+    headline = f"Where false alarms should be {level}, {_performance(rates, alpha, own)}."
+    others = [method for method in rates["method"].unique() if method != own]
+    rest = "; ".join(_performance(rates, alpha, method) for method in others)
+    return headline, f"For comparison, {rest}." if others else ""
+
+
+def _performance(rates: pd.DataFrame, alpha: float, method: Method) -> str:
+    own = rates[rates["method"] == method]
+    lowest, highest = f"{own['rate'].min():.1%}", f"{own['rate'].max():.1%}"
+    span = lowest if lowest == highest else f"{lowest} to {highest}"
+    found = standings(own, alpha)
+    judgement = worst(found)
+    words = STANDING_NAMES[judgement]
+    if judgement in ("too_many", "too_few") and set(found) != {judgement}:
+        words = f"at worst {words}"
+    return f"{METHOD_TABLE[method].phrase} gives {span} ({words})"
+
+
+def untested_dependence(design: Design, rates: pd.DataFrame) -> Note:
+    """Good rates say nothing of a dependence that no simulated outcome had."""
+    features, code = design.features, "untested_dependence"
+    if overlapping_sum(design) is not None:
+        return Note.warning(
+            code,
+            "The outcome looks like an overlapping sum. No simulated outcome is one, so these "
+            "rates do not show that your p-value is sound.",
+        )
+    tried = []
+    if features.clustered:
+        tried.append("within your clusters")
+    if SERIAL in set(rates["errors"]):
+        tried.append("between neighbouring rows")
+    if tried:
+        where = " and ".join(tried)
+        return Note.remark(code, f"Dependence was simulated only {where}. Any other is untested.")
+    independent = "Every simulated row is independent"
+    if features.fixed_effects:
+        return Note.warning(
+            code,
+            f"{independent}, but rows that share a fixed effect seldom are. These rates do not "
+            "cover that: cluster by the unit, and check again.",
+        )
+    return Note.remark(
+        code, f"{independent}. If yours are grouped or in time order, that is untested."
+    )
