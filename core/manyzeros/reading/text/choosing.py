@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from manyzeros.messages import Note, listed, quoted
+from manyzeros.reading.cells.strings import Positions
 from manyzeros.reading.names import unique_names
 from manyzeros.reading.options import no_sheets, unknown_choice
 from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.text.footers import count_footer_rows
 from manyzeros.reading.text.grid import Grid
 from manyzeros.reading.text.stacked import Section, find_sections, have_same_names
+from manyzeros.reading.text.survey import Survey
 from manyzeros.reading.text.tabulate import tabulate
 
 _ALL_TABLES = "All tables together"
@@ -55,7 +58,11 @@ def read_grid(
         raise unknown_choice(options.sheet, names, "table")
 
     position = names.index(str(options.sheet))
-    rows = np.array(sections[position].rows) if position < len(sections) else _pooled(sections)
+    rows = (
+        np.array(sections[position].rows)
+        if position < len(sections)
+        else _pooled(grid, sections, options)
+    )
     # What the top of the file declares holds for each of its tables.
     prose = grid.lines(range(sections[0].header or 0))
     table, decided = tabulate(grid.subset(rows), options, [*preamble, *prose])
@@ -75,7 +82,14 @@ def _with_table_chosen(
     return replace(options, sheet=names[position], footer_rows=n_footer)
 
 
-def _pooled(sections: list[Section]) -> np.ndarray:
-    """Return every row but the later tables' titles and headers."""
-    later = [np.arange((one.header or 0) + 1, one.rows.stop) for one in sections[1:]]
-    return np.concatenate([np.array(sections[0].rows), *later])
+def _pooled(grid: Grid, sections: list[Section], options: ReadOptions) -> Positions:
+    """Return every row but the footnotes, titles and headers between the tables."""
+    parts = []
+    for section in sections:
+        rows = np.array(section.rows)
+        n_above = (section.header or 0) + 1 - section.rows.start
+        if section is not sections[-1]:
+            n_footer = count_footer_rows(Survey(grid.subset(rows), options), n_above)
+            rows = rows[: len(rows) - n_footer]
+        parts.append(rows[n_above:] if parts else rows)
+    return np.concatenate(parts)
