@@ -1,6 +1,17 @@
 import streamlit as st
 
-from manyzeros.ui import display, downloads, guards, navigation, result_view, state
+from manyzeros.ui import (
+    candidate_view,
+    display,
+    downloads,
+    group_view,
+    guards,
+    navigation,
+    result_view,
+    side_by_side_view,
+    state,
+)
+from manyzeros.ui.widgets import setting
 
 work = state.workspace("results")
 title = st.empty()
@@ -18,29 +29,31 @@ if results is None:
         navigation.link("variables", "Review the variables")
     st.stop()
 
-run = work.run_of(results)
-if len(work.analysis.roles.outcomes) > 1:
-    result_view.outcomes(work, run)
+answer = work.answer(results)
+if answer.verdict.n_outcomes > 1:
+    result_view.outcomes(work, answer.run)
 else:
     title.empty()  # the verdict is the heading, which leaves room for the figures
-answer = run.answer(work.outcome, work.design())
 
 result_view.headline(answer)
 with st.container():
     result_view.method_switch(work, answer)
     result_view.warnings(work, answer)
 
-overview, table, notes, take_away = st.tabs(
-    ["Overview", "Candidates", "Details and notes", "Download"]
-)
-with overview:
-    result_view.overview(answer)
-with table:
-    candidate = result_view.candidates(answer)
-with notes:
-    result_view.details(answer)
-with take_away:
-    downloads.downloads(answer, candidate)
+views = {
+    "Overview": result_view.overview,
+    "Candidates": candidate_view.candidates,
+    "Effect sizes": result_view.effects,
+    "Groups": group_view.results,
+    "Side by side": side_by_side_view.view,
+    "Details and notes": result_view.details,
+    "Download": downloads.downloads,
+}
+in_view = setting(work, "data/results tab", "Overview")
+for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict=True):
+    if name == in_view.value:
+        with tab:
+            views[name](work, answer)
 
 with st.container(horizontal=True):
     navigation.link("trust", "Can I trust this p-value?")

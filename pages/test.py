@@ -1,7 +1,7 @@
 import streamlit as st
 
 from manyzeros.messages import counted, quoted
-from manyzeros.ui import display, guards, option_forms, state
+from manyzeros.ui import display, group_view, guards, option_forms, state
 
 work = state.workspace("test")
 st.title("Test", anchor=False)
@@ -13,15 +13,20 @@ with form:
     option_forms.level_and_draws(work)
     with st.expander("Advanced"):
         option_forms.advanced(work)
-    covariates = guards.need_design(work).covariates
+        groups = st.container()
+    design = guards.need_design(work)
+    with groups:
+        group_view.form(work, design)
     guards.need_sound_settings(work)
     guards.run_button(work)
 
 outcomes = work.analysis.roles.outcomes
 outcome = quoted(work.outcome) if len(outcomes) == 1 else f"{len(outcomes)} outcomes"
+treatment, covariates = work.analysis.roles.treatment, design.covariates
+candidates = f"any of {counted(covariates.k, 'candidate')}"
+question = f"Does {candidates} matter for {outcome}"
+if treatment is not None:
+    question = f"Does the effect of {quoted(treatment)} on {outcome} vary with {candidates}"
 summary.write(
-    display.plain(
-        f"Does any of {counted(covariates.k, 'candidate')} matter for {outcome}, in "
-        f"{covariates.n:,} rows? The defaults suit most analyses."
-    )
+    display.plain(f"{question}, in {covariates.n:,} rows? The defaults suit most analyses.")
 )

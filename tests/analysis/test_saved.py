@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import manyzeros as mz
 from analyses import run_for
 from manyzeros.analysis import sources
-from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.examples import EXAMPLES, example_named
 from manyzeros.analysis.outdated import updated
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
@@ -178,7 +178,20 @@ def test_a_damaged_or_newer_file_gets_a_clear_message(old, new, message):
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
 def test_an_analysis_of_an_example_reopens_without_a_data_file(example):
     results = mz.run_analysis(json.loads(to_json(Saved([Specification(example.analysis())]))))
-    assert results[example.roles.outcomes[0]].n_obs == len(example.table())
+    lost_to_lags = 7 if example.options.time_series else 0
+    assert results[example.roles.outcomes[0]].n_obs == len(example.table()) - lost_to_lags
+
+
+def test_an_examples_data_changes_only_with_its_revision():
+    """The first three examples are pinned by their golden numbers."""
+    first_revisions = {
+        "balance": "0f5e4692c0c4",
+        "heterogeneity": "0f5e4692c0c4",
+        "pre-trends": "cb49dac3fe08",
+        "forecasting": "d4a3288e0231",
+    }
+    for name, start in first_revisions.items():
+        assert example_named(name, 1).file().sha256.startswith(start)
 
 
 def test_the_known_truth_is_found():

@@ -22,7 +22,7 @@ from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.text.conclusion import headline
-from manyzeros.reporting.text.methods import methods_paragraph
+from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import pvalue_text
 from samples import AWKWARD_NAMES, awkward_frame, csv, frame, panel
 
@@ -59,7 +59,7 @@ class Page(HTMLParser):
 
 def test_the_report_is_self_contained_and_names_stay_text(answer, files):
     page = Page(files["report.html"].decode())
-    assert len(page.addresses) == 3 and all(each.startswith("data:") for each in page.addresses)
+    assert len(page.addresses) == 5 and all(each.startswith("data:") for each in page.addresses)
     assert not page.tags & {"b", "i", "script", "link"}
     assert {*NAMES, OUTCOME, headline(answer)} <= set(page.texts)
     for fact in ("seed 11", digest(csv(TABLE.assign(flat=1))), "“flat”", "manyzeros 0."):
@@ -69,7 +69,7 @@ def test_the_report_is_self_contained_and_names_stay_text(answer, files):
 def test_the_csv_holds_the_table_and_disarms_formulas(answer, files):
     table = pd.read_csv(io.BytesIO(files["candidates.csv"]), index_col=0)
     assert set(table.index) == {"'=SUM(A1)", *NAMES[1:]}
-    assert_allclose(table, answer.ranking)
+    assert_allclose(table[answer.ranking.columns], answer.ranking)
 
 
 def test_the_workbook_holds_names_as_strings_and_numbers_as_numbers(answer, files):
@@ -79,7 +79,7 @@ def test_the_workbook_holds_names_as_strings_and_numbers_as_numbers(answer, file
     assert not any(cell.hyperlink for cell in cells)
     rows = list(workbook["Candidates"].values)[1:]
     assert [row[0] for row in rows] == answer.ranking.index.tolist()
-    assert_allclose([row[1:] for row in rows], answer.ranking)
+    assert_allclose([row[1:-2] for row in rows], answer.ranking)
 
 
 def test_the_latex_table_compiles(files, tmp_path, missing_tool):
@@ -97,7 +97,7 @@ def test_the_latex_table_compiles(files, tmp_path, missing_tool):
 
 
 def test_figures_are_vectors_with_literal_labels_or_print_sized_bitmaps(files):
-    svg = ElementTree.fromstring(files["figure-candidates.svg"])
+    svg = ElementTree.fromstring(files["figure-coefficients.svg"])
     assert {"=SUM(A1)", "<b>x</b>"} <= {text.strip() for text in svg.itertext()}
     assert not svg.findall(".//{*}image")
     assert OUTCOME in "".join(ElementTree.fromstring(files["figure-added-variable.svg"]).itertext())
@@ -124,12 +124,12 @@ def test_the_script_says_which_python_to_use(files, tmp_path):
 def test_the_methods_paragraph_describes_what_was_run():
     roles = Roles(("y",), cluster="state")
     clustered = answer_for(panel(), roles, method="corrected", weights="flat", seed=5)
-    text = methods_paragraph(clustered)
-    for fact in ("Hill (2023)", "144 observations", "flat weights", "24 clusters by “state”"):
+    text = write_up(clustered).paragraph
+    for fact in ("Hill (2023)", "144 observations", "own units", "24 clusters by “state”"):
         assert fact in text
     assert text.index("not part of Hill's paper") < text.index("For comparison, under Hill's")
     assert f"p = {pvalue_text(clustered.shown.pvalue)} (999 draws, seed 5" in text
-    assert "cluster" not in methods_paragraph(answer_for(frame(), Roles(("y",))))
+    assert "cluster" not in write_up(answer_for(frame(), Roles(("y",)))).paragraph
 
 
 def test_the_write_up_names_excluded_candidates_and_clusters():

@@ -11,7 +11,7 @@ from manyzeros.data.roles import Roles
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.text import captions, conclusion
-from manyzeros.reporting.text.methods import methods_paragraph
+from manyzeros.reporting.text.methods import write_up
 from samples import frame, panel
 
 ROLES = Roles(("y",), ("z",))
@@ -82,7 +82,7 @@ def test_plots_and_methods_text_flag_nothing_for_an_outcome_that_holm_retains():
     )
     names = [getattr(layer, "name", None) for layer in figures.candidate_scan(answer).layers]
     assert "Flagged by Hill's test" not in names
-    assert "flagged 0 candidates" in methods_paragraph(answer)
+    assert "flagged 0 candidates" in write_up(answer).paragraph
     assert "after allowing for 6 outcomes" in conclusion.detail(answer)
 
 
@@ -101,14 +101,14 @@ def test_a_run_that_could_not_reject_is_not_called_a_lack_of_evidence(table, rol
 
 def test_the_methods_text_mentions_filling_only_if_something_was_filled():
     roles = replace(ROLES, rules=CandidateRules(fill_gaps=True))
-    assert "mean" not in methods_paragraph(answer_for(frame(), roles))
+    assert "mean" not in write_up(answer_for(frame(), roles)).paragraph
     gappy = frame().assign(x1=lambda table: table["x1"].where(table.index > 2))
-    assert "1 candidate were replaced by the" in methods_paragraph(answer_for(gappy, roles))
+    assert "1 candidate were replaced by the" in write_up(answer_for(gappy, roles)).paragraph
 
 
 def test_with_a_null_the_plot_shows_the_coefficient_itself():
     plain, shifted = (answer_for(frame(), ROLES, null=null) for null in (0.0, 0.01))
-    points, line = figures.added_variable(shifted, "x3").layers
+    points, line = figures.figure(shifted, "added-variable", "x3").layers
     estimate = shifted.ranking["estimate"]["x3"]
     assert np.polyfit(points.x, points.y, 1)[0] == pytest.approx(estimate)
     assert np.polyfit(line.x, line.y, 1)[0] == pytest.approx(estimate)

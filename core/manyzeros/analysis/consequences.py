@@ -9,6 +9,7 @@ from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows, Step, Transpose
 from manyzeros.data.roles import candidate_columns
+from manyzeros.inference.weights import applicable_weightings
 from manyzeros.messages import Note, listed
 
 
@@ -16,12 +17,32 @@ def settled(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
     """The consequences that need no data."""
     chosen = after.options.chosen_method
     method = chosen if chosen in after.applicable_methods else after.default_method
-    after = replace(after, options=replace(after.options, method=method))
-    after, notes = _without_renumbered_rows(before, after)
-    return after, notes + _categories_undone(before, after)
+    roles = after.roles
+    after = edits.roles(
+        chosen_by_result=tuple(name for name in roles.chosen_by_result if name in roles.controls),
+        strata=() if roles.cluster is None else roles.strata,
+    )(replace(after, options=replace(after.options, method=method)))
+    after, weight_notes = _with_usable_weights(after)
+    after, rule_notes = _with_usable_flag_rule(after)
+    after, row_notes = _without_renumbered_rows(before, after)
+    return after, [*weight_notes, *rule_notes, *row_notes, *_categories_undone(before, after)]
 
 
-def _numbering(analysis: Analysis, position: int) -> Hashable:
+def _with_usable_weights(analysis: Analysis) -> tuple[Analysis, list[Note]]:
+    if analysis.options.weights in applicable_weightings(analysis.features):
+        return analysis, []
+    text = "Flat weights do not apply to this model, so inverse-s.e. weights are used."
+    return edits.options(weights="inverse_se")(analysis), [Note.warning("weights_reset", text)]
+
+
+def _with_usable_flag_rule(analysis: Analysis) -> tuple[Analysis, list[Note]]:
+    if analysis.options.flag_rule == "any" or analysis.options.weights == "inverse_se":
+        return analysis, []
+    text = "Flat weights give no q-values, so flags now guard against any false flag."
+    return edits.options(flag_rule="any")(analysis), [Note.warning("flag_rule_reset", text)]
+
+
+def row_numbering(analysis: Analysis, position: int) -> Hashable:
     """What decides which row a number names, at this place among the steps."""
     file = analysis.files[0]
     layout = file.reading.sheet, file.reading.header_row, file.reading.extra_header_rows
@@ -31,7 +52,7 @@ def _numbering(analysis: Analysis, position: int) -> Hashable:
 
 def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
     meant = {
-        step: _numbering(before, position)
+        step: row_numbering(before, position)
         for position, step in enumerate(before.steps)
         if isinstance(step, DropRows)
     }
@@ -41,7 +62,7 @@ def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysi
         if (
             isinstance(step, DropRows)
             and step in meant
-            and meant[step] != _numbering(after, position)
+            and meant[step] != row_numbering(after, position)
         ):
             rows += step.rows
         else:

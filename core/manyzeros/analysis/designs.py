@@ -7,32 +7,46 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.kinds import as_category
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import candidate_columns
 from manyzeros.design.build import Design, make_design
+from manyzeros.design.options import DesignOptions
 from manyzeros.frames import numeric_mask
-from manyzeros.messages import InputError, Note, listed, quoted
+from manyzeros.messages import InputError, quoted
+from manyzeros.progress import Progress
 
 _WITNESSES = 20
 
 
-def design_for(analysis: Analysis, prepared: Prepared, outcome: str) -> Design:
+def design_for(
+    analysis: Analysis, prepared: Prepared, outcome: str, progress: Progress = None
+) -> Design:
     names, exclusions = candidate_columns(prepared, analysis.roles)
     with _naming(analysis, outcome):
-        design = _design(analysis, prepared, outcome, names)
+        design = _design(analysis, prepared, outcome, names, progress)
     tags = prepared.kinds.index[prepared.kinds.isin(("identifier", "date"))]
     return replace(
         design,
         exclusions=(*exclusions, *design.exclusions),
-        observations=(*design.observations, *_codes_as_slopes(analysis, prepared)),
+        observations=(*design.observations, *role_notes(analysis, prepared, design)),
         row_tags=prepared.data[tags[0]] if len(tags) else None,
     )
 
 
-def check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> None:
+def checked_design(
+    analysis: Analysis, prepared: Prepared, outcome: str, progress: Progress = None
+) -> Design:
+    """One outcome's design, refused if any of the outcomes is unusable."""
+    design = design_for(analysis, prepared, outcome, progress)
+    _check_outcomes(analysis, prepared, design)
+    return design
+
+
+def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> None:
     """Refuse an unusable outcome, without paying for a whole design for each.
 
     Only the candidates with gaps decide the rows, and a few more show that some are usable.
@@ -58,21 +72,40 @@ def _naming(analysis: Analysis, outcome: str) -> Iterator[None]:
         raise InputError(f"For the outcome {quoted(outcome)}: {error}") from error
 
 
-def _design(analysis: Analysis, prepared: Prepared, outcome: str, names: pd.Index) -> Design:
+def _design(
+    analysis: Analysis, prepared: Prepared, outcome: str, names: pd.Index, progress: Progress = None
+) -> Design:
     data, roles, options = prepared.data, analysis.roles, analysis.options
     if roles.cluster is not None and roles.block_length is not None:
         raise InputError(f"Cluster by {quoted(roles.cluster)} or by blocks, not by both.")
-    controls = _typed(data[list(roles.controls)])
-    for name in roles.fixed_effects:
-        controls[name] = as_category(data[name])
+    if roles.strata and roles.cluster is None:
+        raise InputError("Strata only tell clusters apart. Choose the cluster column too.")
+
+    def column(name: str | None) -> pd.DataFrame | None:
+        return None if name is None else _typed(data[[name]])
+
+    clusters: pd.DataFrame | int | None = roles.block_length
+    if roles.cluster is not None:
+        clusters = data[list(dict.fromkeys((*roles.strata, roles.cluster)))]
     return make_design(
-        _typed(data[[outcome]]),
+        column(outcome),
         _typed(data[names]),
-        controls,
+        _typed(data[list(roles.controls)]),
         intercept=options.intercept,
         null=options.null,
-        clusters=roles.block_length if roles.cluster is None else data[roles.cluster],
+        clusters=clusters,
+        options=DesignOptions(
+            family=options.family,
+            event=column(roles.event),
+            treatment=column(roles.treatment),
+            sample_weight=column(roles.sample_weight),
+            fixed_effects=data[list(roles.fixed_effects)] if roles.fixed_effects else None,
+            time_series=options.time_series,
+            horizon=options.horizon,
+            time=None if roles.time is None else data[roles.time],
+        ),
         rules=roles.rules,
+        progress=progress,
     )
 
 
@@ -81,16 +114,3 @@ def _typed(frame: pd.DataFrame) -> pd.DataFrame:
     for position in np.flatnonzero(~numeric_mask(frame)).tolist():
         frame.isetitem(position, as_category(frame.iloc[:, position]).array)
     return frame
-
-
-def _codes_as_slopes(analysis: Analysis, prepared: Prepared) -> list[Note]:
-    controls = prepared.data[list(analysis.roles.controls)]
-    numeric = controls.columns[numeric_mask(controls)]
-    codes = [name for name in numeric if prepared.kinds[name] == "identifier"]
-    if not codes:
-        return []
-    text = (
-        f"Among the controls, {listed(codes)} counts as a quantity with one slope. If its numbers "
-        "are only labels, make it a fixed effect."
-    )
-    return [Note.warning("code_as_slope", text, codes)]

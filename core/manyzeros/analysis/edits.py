@@ -6,11 +6,13 @@ from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.specification import Analysis, DataFile, FlagRule, Group
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Step
 from manyzeros.data.selection import NOTHING, Selection
+from manyzeros.design.options import Family
 from manyzeros.inference.methods import Method
+from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.reading.table import ReadOptions
 
@@ -25,6 +27,12 @@ class OptionChanges(TypedDict, total=False):
     seed: int
     intercept: bool
     null: float
+    family: Family
+    time_series: bool
+    horizon: int
+    statistic: Statistic
+    flag_rule: FlagRule
+    groups: tuple[Group, ...]
 
 
 class RoleChanges(TypedDict, total=False):
@@ -35,7 +43,13 @@ class RoleChanges(TypedDict, total=False):
     include: tuple[str, ...]
     dropped_for_gaps: tuple[str, ...]
     cluster: str | None
+    strata: tuple[str, ...]
     block_length: int | None
+    treatment: str | None
+    sample_weight: str | None
+    event: str | None
+    time: str | None
+    chosen_by_result: tuple[str, ...]
     rules: CandidateRules
 
 
@@ -84,6 +98,57 @@ def fixed_effects(names: Sequence[str]) -> Edit:
     )(analysis)
 
 
+def add_controls(names: Sequence[str]) -> Edit:
+    return lambda now: controls(tuple(dict.fromkeys((*now.roles.controls, *names))))(now)
+
+
+def add_fixed_effects(names: Sequence[str]) -> Edit:
+    return lambda now: fixed_effects(tuple(dict.fromkeys((*now.roles.fixed_effects, *names))))(now)
+
+
+def control_for_leaders(names: Sequence[str]) -> Edit:
+    """As `add_controls`, but remembered, since a choice made by the result needs a caveat."""
+
+    def remember(analysis: Analysis) -> Analysis:
+        chosen = tuple(dict.fromkeys((*analysis.roles.chosen_by_result, *names)))
+        return roles(chosen_by_result=chosen)(analysis)
+
+    return together(add_controls(names), remember)
+
+
+def independent_rows() -> Edit:
+    return together(
+        roles(cluster=None, strata=(), block_length=None, time=None),
+        options(time_series=False, horizon=1),
+    )
+
+
+def clustered_rows(column: str | None) -> Edit:
+    return together(independent_rows(), roles(cluster=column))
+
+
+def time_series_rows(time: str | None) -> Edit:
+    return together(independent_rows(), roles(time=time), options(time_series=True))
+
+
+def rows_in_blocks(n_rows: int) -> Edit:
+    """About 25 of them, as a start."""
+    return together(independent_rows(), roles(block_length=max(2, n_rows // 25)))
+
+
+def rows_like(other: Analysis) -> Edit:
+    held = other.roles
+    return together(
+        roles(cluster=held.cluster, strata=held.strata, block_length=held.block_length),
+        roles(time=held.time),
+        options(time_series=other.options.time_series, horizon=other.options.horizon),
+    )
+
+
+def family(name: Family, event: str | None = None) -> Edit:
+    return together(options(family=name), roles(event=event))
+
+
 def exclude(names: Sequence[str]) -> Edit:
     def edit(analysis: Analysis) -> Analysis:
         rule = analysis.roles.candidates
@@ -107,6 +172,9 @@ def vanished_columns(analysis: Analysis, columns: pd.Index) -> list[str]:
 
 
 def forget(gone: Sequence[str]) -> Edit:
+    def kept(name: str | None) -> str | None:
+        return None if name in gone else name
+
     def edit(analysis: Analysis) -> Analysis:
         before, rule = analysis.roles, analysis.roles.candidates
         if rule.span is not None and _without(rule.span, gone) != rule.span:
@@ -117,7 +185,12 @@ def forget(gone: Sequence[str]) -> Edit:
             controls=_without(before.controls, gone),
             fixed_effects=_without(before.fixed_effects, gone),
             include=_without(before.include, gone),
-            cluster=None if before.cluster in gone else before.cluster,
+            strata=_without(before.strata, gone),
+            cluster=kept(before.cluster),
+            treatment=kept(before.treatment),
+            sample_weight=kept(before.sample_weight),
+            event=kept(before.event),
+            time=kept(before.time),
             candidates=replace(rule, exclude=_without(rule.exclude, gone)),
         )(analysis)
 

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, DataFile, digest
-from manyzeros.data.preparation.steps import Interact, Step
+from manyzeros.analysis import example_tables as tables
+from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
+from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Step, Transform
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
-from manyzeros.simulation.scenarios import correlated_columns
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Example:
     table: Callable[[], pd.DataFrame]
     roles: Roles
     steps: tuple[Step, ...] = ()
+    options: Options = Options()
     # Saved analyses hold the name and revision. New data needs a new revision, beside the old.
     revision: int = 1
 
@@ -31,10 +32,10 @@ class Example:
         return _csv(self.table)
 
     def file(self) -> DataFile:
-        return DataFile(f"example-{self.name}.csv", digest(self.content()), example=self.name)
+        return DataFile(f"example-{self.name}.csv", _digest(self.table), example=self.name)
 
     def analysis(self) -> Analysis:
-        return Analysis((self.file(),), self.steps, self.roles)
+        return Analysis((self.file(),), self.steps, self.roles, self.options)
 
 
 @cache
@@ -42,60 +43,75 @@ def _csv(table: Callable[[], pd.DataFrame]) -> bytes:
     return table().to_csv(index=False, lineterminator="\n").encode()
 
 
-def _simulated() -> pd.DataFrame:
-    rng = np.random.default_rng(0)
-    n, k = 200, 2000
-    markers = correlated_columns(n, k, 0.1, rng).round(3)
-    table = pd.DataFrame(markers, columns=[f"marker_{number}" for number in range(1, k + 1)])
-    age, dose = rng.integers(20, 80, n), rng.uniform(0, 10, n).round(1)
-    signal = 0.6 * table["marker_417"] - 0.5 * table["marker_1502"]
-    response = (0.02 * age + 0.3 * dose + signal + rng.standard_normal(n)).round(3)
-    return pd.concat(
-        [pd.DataFrame({"response": response, "age": age, "dose": dose}), table], axis=1
-    )
+@cache
+def _digest(table: Callable[[], pd.DataFrame]) -> str:
+    return digest(_csv(table))
 
 
-def _election() -> pd.DataFrame:
-    from statsmodels.datasets import anes96
-
-    names = {
-        "vote": "votes_dole",
-        "PID": "party",
-        "selfLR": "own_ideology",
-        "ClinLR": "clinton_ideology",
-        "DoleLR": "dole_ideology",
-        "TVnews": "tv_news_days",
-        "age": "age",
-        "educ": "education",
-        "income": "income",
-        "popul": "town_population",
-    }
-    return anes96.load_pandas().data[list(names)].rename(columns=names)
-
-
-def _coffee() -> pd.DataFrame:
-    from chemotools.datasets import load_coffee
-
-    spectra, origins = load_coffee()
-    ethiopian = (origins.iloc[:, 0] == "Ethiopia").astype(int).rename("from_ethiopia")
-    return pd.concat([ethiopian, spectra.add_prefix("band_")], axis="columns")
-
+_BY_QUARTER = Ordering(time="quarter")
 
 EXAMPLES = (
     Example(
         "simulated",
-        "A known truth",
-        "200 rows, 2,000 markers. Only markers 417 and 1502 matter. Will the test find them?",
-        "Simulated, with coefficients 0.6 and −0.5.",
-        _simulated,
+        "Screening",
+        "Does any of 2,000 markers predict 200 patients' response, beyond age and dose?",
+        "Simulated. Only markers 417 and 1502 matter, with coefficients 0.6 and −0.5.",
+        tables.simulated,
         Roles(("response",), ("age", "dose")),
+    ),
+    Example(
+        "balance",
+        "Balance",
+        "Do a trial's arms differ in any of 400 baseline traits?",
+        "Simulated. Treatment was assigned at random, so they do not.",
+        tables.trial,
+        Roles(("treated",), candidates=Selection(("trait_*",))),
+    ),
+    Example(
+        "heterogeneity",
+        "Effect heterogeneity",
+        "Does a treatment's effect vary with any of 400 traits?",
+        "Simulated. The effect is 0.5 + 0.8 × trait 12. Trait 3 matters alike in both arms.",
+        tables.trial,
+        Roles(("recovery",), treatment="treated"),
+        options=Options(method=CORRECTED),
+    ),
+    Example(
+        "pre-trends",
+        "Pre-trends",
+        "Did regions drift apart in the five years before they adopted a policy?",
+        "Simulated. The policy raises employment by 1, and nothing happens before it.",
+        tables.staggered_panel,
+        Roles(
+            ("employment",),
+            ("policy",),
+            Selection(("years_before_*",)),
+            fixed_effects=("region_id", "year"),
+            cluster="region_id",
+        ),
+        options=Options(method=CORRECTED),
+    ),
+    Example(
+        "forecasting",
+        "Forecasting",
+        "Does any series predict next quarter's US growth, beyond this quarter's?",
+        "FRED and the BLS, 1959–2009, via statsmodels (public domain).",
+        tables.economy,
+        Roles(("lead1(growth(gdp))",), ("growth(gdp)",), time="quarter"),
+        (
+            Transform("diff", Selection(("bill_rate", "unemployment")), ordering=_BY_QUARTER),
+            Transform("growth", Selection(span=("gdp", "money")), ordering=_BY_QUARTER),
+            Shift(Selection(), (1, 2, 3), _BY_QUARTER),
+            Shift(Selection(("growth(gdp)",)), (-1,), _BY_QUARTER),
+        ),
+        Options(method=CORRECTED, time_series=True),
     ),
     Example(
         "election",
         "The 1996 US election",
         "944 voters. Beyond party and ideology, does any trait or pair of traits predict votes?",
         "American National Election Studies, via statsmodels (public domain).",
-        _election,
+        tables.election,
         Roles(("votes_dole",), ("party", "own_ideology")),
         (Interact(Selection(exclude=("votes_dole", "party", "own_ideology"))),),
     ),
@@ -104,7 +120,7 @@ EXAMPLES = (
         "Coffee spectra",
         "60 coffees, 1,841 infrared bands. Does any band set the Ethiopian ones apart?",
         "Pau Cabaneros, via chemotools (MIT licence).",
-        _coffee,
+        tables.coffee,
         Roles(("from_ethiopia",)),
     ),
 )

@@ -1,12 +1,15 @@
 """Undo and redo."""
 
-from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.side_by_side import Project
 
 _DEPTH = 200
 _SETTING_NAMES = {
     "include": "the candidates",
     "dropped_for_gaps": "the choice about missing values",
     "rules": "the rules for incomplete or rare candidates",
+    "family": "the model",
+    "time_series": "the kind of rows",
+    "sample_weight": "the sampling weights",
     "alpha": "the level",
     "n_resamples": "the number of draws",
     "null": "the null value",
@@ -16,17 +19,17 @@ _SETTING_NAMES = {
 
 class History:
     def __init__(self) -> None:
-        self._states = [Analysis()]
+        self._states = [Project()]
         self._place = 0
-        self._opened = Analysis()
+        self._opened = Project()
 
     @property
-    def current(self) -> Analysis:
+    def current(self) -> Project:
         return self._states[self._place]
 
     @property
     def is_as_opened(self) -> bool:
-        return self.current == self._opened
+        return self.current.analysis == self._opened.analysis
 
     @property
     def can_undo(self) -> bool:
@@ -39,22 +42,24 @@ class History:
     @property
     def digests(self) -> set[str]:
         """Of every file that an undo or a redo may need."""
-        return {file.sha256 for state in self._states for file in state.files}
+        analyses = [state.analysis for state in self._states]
+        analyses += [each.analysis for state in self._states for each in state.kept]
+        return {file.sha256 for analysis in analyses for file in analysis.files}
 
-    def push(self, analysis: Analysis) -> None:
-        if analysis != self.current:
-            self._states = [*self._states[: self._place + 1][-_DEPTH:], analysis]
+    def push(self, project: Project) -> None:
+        if project != self.current:
+            self._states = [*self._states[: self._place + 1][-_DEPTH:], project]
             self._place = len(self._states) - 1
 
-    def restart(self, analysis: Analysis) -> None:
+    def restart(self, project: Project) -> None:
         """Begin on other data. One undo leads back, so that only one old table is held."""
-        previous = [self.current] if self.current.files and self.current != analysis else []
-        self._states = [*previous, analysis]
-        self._place, self._opened = len(previous), analysis
+        previous = [self.current] if self.current.analysis.files and self.current != project else []
+        self._states = [*previous, project]
+        self._place, self._opened = len(previous), project
 
-    def amend(self, analysis: Analysis) -> None:
+    def amend(self, project: Project) -> None:
         """Complete the last edit, without a further step to undo."""
-        self._states[self._place] = analysis
+        self._states[self._place] = project
 
     def undo(self) -> None:
         self._place = max(self._place - 1, 0)
@@ -63,8 +68,11 @@ class History:
         self._place = min(self._place + 1, len(self._states) - 1)
 
 
-def what_differs(first: Analysis, second: Analysis) -> str:
+def what_differs(before: Project, after: Project) -> str:
     """In a few words, since an undo may change something that is not on the page."""
+    first, second = before.analysis, after.analysis
+    if before.kept != after.kept and first.files[:1] == second.files[:1]:
+        return "the kept specifications"
     if [file.sha256 for file in first.files] != [file.sha256 for file in second.files]:
         return "the data"
     if first.files != second.files:

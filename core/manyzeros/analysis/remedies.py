@@ -1,17 +1,22 @@
 """What one click does about a diagnostic."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, log10
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis
-from manyzeros.data.preparation.steps import DropRows
-from manyzeros.inference.diagnostics import Finding
+from manyzeros.analysis.specification import MODEL_NAMES, Analysis
+from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import DropRows, Ordering, Shift
+from manyzeros.data.selection import Selection
+from manyzeros.design.build import Design
+from manyzeros.inference.diagnostics import Finding, suggestions
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE
 from manyzeros.limits import MAX_RESAMPLES
-from manyzeros.messages import Note
+from manyzeros.messages import Note, quoted
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,20 @@ class Concern:
 
 
 def concerns(answer: Answer) -> list[Concern]:
-    """Every warning that belongs beside the verdict, with its remedy if one click can give it."""
-    found = [Concern(note, _for_note(note)) for note in answer.notes if note.urgent]
-    return found + [Concern(each.note, _for_finding(answer, each)) for each in answer.findings]
+    """What belongs beside the verdict, with its remedy if one click can give it."""
+    found = [Concern(note, _for_note(note)) for note in answer.notes]
+    found = [each for each in found if each.note.urgent or each.remedy is not None]
+    return found + _of_findings(answer.findings, answer.prepared, answer.design)
+
+
+def design_concerns(prepared: Prepared, design: Design) -> list[Concern]:
+    """What can be said before the test is run."""
+    found = _of_findings(suggestions(design), prepared, design)
+    return found + [Concern(note, _for_note(note)) for note in design.observations]
+
+
+def _of_findings(findings: Sequence[Finding], prepared: Prepared, design: Design) -> list[Concern]:
+    return [Concern(each.note, _for_finding(each, prepared, design)) for each in findings]
 
 
 def other_view(analysis: Analysis) -> Remedy | None:
@@ -52,18 +68,29 @@ def _for_note(note: Note) -> Remedy | None:
     if note.code == OUTDATED:
         return Remedy("Update the analysis", updated)
     if note.code == "code_as_slope":
-        return Remedy(
-            "Make it a fixed effect",
-            lambda now: edits.fixed_effects(
-                tuple(dict.fromkeys((*now.roles.fixed_effects, *note.columns)))
-            )(now),
-        )
+        return Remedy("Make it a fixed effect", edits.add_fixed_effects(note.columns))
+    if note.code == "same_period":
+        return Remedy("Forecast the next period", _next_period)
     return None
 
 
-def _for_finding(answer: Answer, finding: Finding) -> Remedy | None:
-    """None where the remedy would leave no candidate."""
-    design, value = answer.design, finding.value
+def _next_period(analysis: Analysis) -> Analysis:
+    outcomes, ordering = analysis.roles.outcomes, Ordering(time=analysis.roles.time)
+    present = [name for name in outcomes if not name.startswith("lead1(")]
+    if not present:
+        return analysis
+    ahead = tuple(f"lead1({name})" if name in present else name for name in outcomes)
+    lead = edits.add_step(Shift(Selection(tuple(present)), (-1,), ordering))
+    return edits.together(lead, edits.roles(outcomes=ahead))(analysis)
+
+
+def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy | None:
+    """None where one click cannot do it, or would leave no candidate."""
+    value, sources = finding.value, design.source_columns
+
+    def leaves_a_candidate(*taken: str) -> bool:
+        return not sources.isin(taken).all()
+
     match finding.remedy:
         case "drop_row":
             return Remedy(f"Rerun without row {value}", edits.add_step(DropRows((int(value),))))
@@ -72,11 +99,28 @@ def _for_finding(answer: Answer, finding: Finding) -> Remedy | None:
         case "min_count" if (design.covariates.rarities >= value).any():
             return Remedy(f"Require a count of {value}", edits.rules(min_count=value))
         case "exclude":
-            sources = design.source_columns[design.covariates.names.isin(value)].unique()
-            if not design.source_columns.isin(sources).all():
-                return Remedy("Leave out and rerun", edits.exclude(sources.tolist()))
+            names = sources[design.covariates.names.isin(value)].unique().tolist()
+            if leaves_a_candidate(*names):
+                return Remedy("Leave out and rerun", edits.exclude(names))
         case "corrected":
             return Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))
         case "blocks":
             return Remedy(f"Use blocks of {value} rows", edits.roles(block_length=value))
+        case "cluster":
+            return Remedy(f"Cluster by {quoted(value)}", edits.clustered_rows(value))
+        case "time_series":
+            ordering = likely_ordering(prepared)
+            if ordering.unit is None:
+                return Remedy("Treat as a time series", edits.time_series_rows(ordering.time))
+            return Remedy(
+                f"Cluster by {quoted(ordering.unit)}", edits.clustered_rows(ordering.unit)
+            )
+        case "survival" if leaves_a_candidate(value):
+            return Remedy("Use a Cox model", edits.family("cox", value))
+        case "sample_weight" if leaves_a_candidate(value):
+            return Remedy("Use as sampling weights", edits.roles(sample_weight=value))
+        case "family":
+            return Remedy(f"Use a {MODEL_NAMES[value]} model", edits.family(value))
+        case "add_controls":
+            return Remedy("Add as controls", edits.add_controls(value))
     return None

@@ -8,7 +8,8 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, TypeAlias
 
 from manyzeros.analysis.running import Answer, Run
-from manyzeros.analysis.sources import Contents, Loaded, absent_files, load, match_files
+from manyzeros.analysis.side_by_side import run_each
+from manyzeros.analysis.sources import Contents, absent_files, match_files
 from manyzeros.analysis.storage.serialiser import Saved, from_json
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.result import MaxTestResult
@@ -27,13 +28,7 @@ class Opened:
     data_paths: Sequence[Path]
 
     def runs(self) -> Iterator[Run]:
-        key: object = None
-        loaded: Loaded | None = None
-        for specification in self.saved.specifications:
-            analysis = specification.analysis
-            if loaded is None or key != (analysis.files, analysis.steps):
-                key, loaded = (analysis.files, analysis.steps), load(analysis, self.contents)
-            yield Run.of(specification, loaded)
+        return run_each(self.saved.specifications, self.contents)
 
 
 def open_saved(source: FilePath | Mapping[str, Any], data: Sequence[FilePath] | None) -> Opened:
@@ -98,7 +93,7 @@ def run_analysis(
     several = len(opened.saved.specifications) > 1
     results = {}
     for number, run in enumerate(opened.runs(), 1):
-        prefix = f"{run.name or number}: " if several else ""
+        prefix = f"{run.name or f'({number})'}: " if several else ""
         for outcome in run.analysis.roles.outcomes:
             answer = run.answer(outcome)
             remarks = (*answer.all_notes, *_verdict_notes(answer))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.designs import design_for
+from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.outdated import outdated_notes
 from manyzeros.analysis.record import Record, Specification, differences
 from manyzeros.analysis.sources import Loaded
@@ -18,23 +19,36 @@ from manyzeros.design.build import Design
 from manyzeros.inference.diagnostics import Finding, diagnose
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.inference.run import run_max_test
+from manyzeros.inference.run import run_max_tests
 from manyzeros.messages import Note
 from manyzeros.progress import Progress, part
 
 
-def run_tests(analysis: Analysis, prepared: Prepared, progress: Progress = None) -> Results:
+def run_tests(
+    analysis: Analysis,
+    prepared: Prepared,
+    progress: Progress = None,
+    designs: Mapping[str, Design] | None = None,
+) -> Results:
+    """`designs` are any that are already at hand, by outcome."""
     analysis.check()
     options, outcomes = analysis.options, analysis.roles.outcomes
     results: dict[tuple[str, Method], MaxTestResult] = {}
-    total = len(outcomes) * len(analysis.methods)
-    for outcome in outcomes:
-        design = design_for(analysis, prepared, outcome)
-        for method in analysis.methods:
-            within = part(progress, len(results) / total, (len(results) + 1) / total)
-            results[outcome, method] = run_max_test(
-                design, options.weights, method, options.n_resamples, options.seed, within
-            )
+    for done, outcome in enumerate(outcomes):
+        within = part(progress, done / len(outcomes), (done + 1) / len(outcomes))
+        design = (designs or {}).get(outcome)
+        design = design or design_for(analysis, prepared, outcome, part(within, 0, 0.1))
+        by_method = run_max_tests(
+            design,
+            options.weights,
+            analysis.methods,
+            options.n_resamples,
+            options.seed,
+            part(within, 0.1, 1),
+            statistic=options.statistic,
+            groups=groups_for(analysis, prepared, design),
+        )
+        results |= {(outcome, method): result for method, result in by_method.items()}
     return results
 
 
@@ -154,9 +168,11 @@ class Answer:
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """The tidy table, strongest first, with variable labels if there are any."""
+        """The tidy table, strongest first, with any labels and simultaneous intervals."""
         table = self.shown.tidy()
         if self.labels:
             sources = self.design.source_columns
             table.insert(0, "label", [self.labels.get(name, "") for name in sources.tolist()])
+        if self.shown.has_intervals:
+            table = table.join(self.shown.conf_int(self.verdict.shown.level))
         return table.iloc[np.argsort(-table["statistic"].abs().to_numpy(), kind="stable")]

@@ -1,12 +1,15 @@
 """The one description of an analysis that the app edits, the shell builds and a file holds."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from math import ceil
 from pathlib import PureWindowsPath
+from typing import Literal
 
 from manyzeros.data.preparation.steps import Join, Step
 from manyzeros.data.roles import MAX_OUTCOMES, Roles
+from manyzeros.design.options import Family, Features, check_combination
 from manyzeros.inference.methods import (
     CORRECTED,
     HILL,
@@ -14,11 +17,24 @@ from manyzeros.inference.methods import (
     Method,
     applicable_methods,
     check_method,
+    default_method,
 )
+from manyzeros.inference.statistics.overall import Statistic, check_statistic, statistic_obstacle
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError
 from manyzeros.reading.table import ReadOptions
+
+# What flags guard against: any false flag (family-wise), or a share of false flags (FDR).
+FlagRule = Literal["any", "share"]
+
+
+MODEL_NAMES: dict[Family, str] = {
+    "linear": "linear",
+    "logistic": "logistic",
+    "poisson": "Poisson",
+    "cox": "Cox",
+}
 
 
 def digest(content: bytes) -> str:
@@ -40,6 +56,12 @@ class DataFile:
 
 
 @dataclass(frozen=True)
+class Group:
+    name: str
+    members: tuple[str, ...]  # candidates' names, or patterns
+
+
+@dataclass(frozen=True)
 class Options:
     weights: Weighting = "inverse_se"
     method: Method = HILL  # the one whose plots and table are shown
@@ -48,6 +70,12 @@ class Options:
     seed: int = 0
     intercept: bool = True
     null: float = 0.0
+    family: Family = "linear"
+    time_series: bool = False
+    horizon: int = 1
+    statistic: Statistic = "max"
+    flag_rule: FlagRule = "any"
+    groups: tuple[Group, ...] = ()  # none means each factor's levels, and each series' lags
     # What the user picked, if they did. It outlasts a design that it does not apply to.
     chosen_method: Method | None = None
 
@@ -64,13 +92,45 @@ class Analysis:
     options: Options = Options()
 
     @property
+    def features(self) -> Features:
+        roles, options = self.roles, self.options
+        return Features(
+            family=options.family,
+            event=roles.event is not None,
+            treatment=roles.treatment is not None,
+            weighted=roles.sample_weight is not None,
+            fixed_effects=bool(roles.fixed_effects),
+            clustered=roles.clustered,
+            time_series=options.time_series,
+            horizon=options.horizon,
+            shifted_null=bool(options.null),
+            intercept=options.intercept,
+        )
+
+    @property
+    def table_key(self) -> Hashable:
+        """All that the prepared table depends on."""
+        return self.files, self.steps
+
+    @property
+    def design_key(self) -> Hashable:
+        return self.table_key, self.roles, self.features, self.options.null
+
+    @property
+    def test_key(self) -> Hashable:
+        """The level, the flag rule and which computed method is shown change only the display."""
+        computed = replace(self.options, method=HILL, chosen_method=None, alpha=0, flag_rule="any")
+        return self.table_key, self.roles, computed, self.methods
+
+    @property
     def applicable_methods(self) -> tuple[Method, ...]:
-        return applicable_methods(self.roles.clustered)
+        methods = applicable_methods(self.features)
+        return tuple(m for m in methods if not statistic_obstacle(self.options.statistic, m))
 
     @property
     def default_method(self) -> Method:
         """With clusters Hill's bootstrap hardly ever rejects, so the corrected one leads."""
-        return CORRECTED if self.roles.clustered else HILL
+        return CORRECTED if self.roles.clustered else default_method(self.features)
 
     @property
     def methods(self) -> tuple[Method, ...]:
@@ -93,7 +153,14 @@ class Analysis:
         for step in self.steps:
             if isinstance(step, Join):
                 check_count("A joined file's place", step.file, 1, len(self.files) - 1)
-        check_method(options.method, self.roles.clustered)
+        check_combination(self.features)
+        check_method(options.method, self.features)
+        check_statistic(options.statistic, options.method)
+        if options.flag_rule == "share" and options.weights != "inverse_se":
+            raise InputError(
+                "Flagging by the share of false flags needs inverse-s.e. weights, which put all "
+                "candidates on one scale. Use those weights, or guard against any false flag."
+            )
 
     def check_draws(self) -> None:
         """For a new run. A saved one gives its numbers, with a verdict that says it cannot tell."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.specification import Analysis, FlagRule
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.pvalues import holm
 from manyzeros.inference.result import MaxTestResult
@@ -27,6 +28,7 @@ class Decision:
     pvalue: float  # adjusted across the outcomes by Holm's method
     level: float  # what the outcome's own p must reach for that one to reach alpha
     rejects: bool
+    flag_rule: FlagRule
 
     @property
     def pvalue_error(self) -> float:
@@ -41,10 +43,21 @@ class Decision:
         return bool(np.isfinite(self.critical_value))
 
     @property
+    def flag_column(self) -> str:
+        return "qvalue" if self.flag_rule == "share" else "pvalue_adjusted"
+
+    @property
+    def flagged_groups(self) -> pd.Index:
+        if not self.result.n_groups:
+            return pd.Index([])
+        pvalues = self.result.by_group()["pvalue_adjusted"].sort_values(kind="stable")
+        return pvalues.index[_reaches(pvalues, self.level)]
+
+    @cached_property
     def flagged(self) -> pd.Index:
-        """The candidates whose adjusted p reaches the level, strongest first."""
+        """The candidates whose adjusted p, or q, reaches the level, strongest first."""
         table = self.result.tidy()
-        strengths = table["statistic"].abs()[_reaches(table["pvalue_adjusted"], self.level)]
+        strengths = table["statistic"].abs()[_reaches(table[self.flag_column], self.level)]
         return strengths.sort_values(ascending=False, kind="stable").index
 
 
@@ -103,6 +116,7 @@ def verdict_for(analysis: Analysis, results: Results, outcome: str) -> Verdict:
             float(adjusted[own]),
             options.alpha / (len(outcomes) - passed),
             bool(rejected[own]),
+            options.flag_rule,
         )
     return Verdict(options.alpha, len(outcomes), decisions)
 

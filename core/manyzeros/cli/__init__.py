@@ -53,6 +53,5 @@ def _refuse(message: str) -> int:
 
 def _discard_output() -> None:
     """Python would otherwise fail again, when it flushes on exit."""
-    output = sys.stdout
-    if sys.__stdout__ == output:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), output.fileno())
+    if sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

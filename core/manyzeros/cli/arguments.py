@@ -4,10 +4,13 @@ from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from typing import Any
+from typing import Any, get_args
 
+from manyzeros.analysis.specification import FlagRule
 from manyzeros.cli import analyse, launch, simulate
-from manyzeros.inference.methods import METHODS
+from manyzeros.design.options import FAMILIES
+from manyzeros.inference.methods import HILL, METHODS
+from manyzeros.inference.statistics.overall import STATISTICS
 from manyzeros.inference.weights import WEIGHTINGS
 from manyzeros.messages import InputError
 from manyzeros.simulation.scenarios import ALTERNATIVES, DEPENDENCE
@@ -66,13 +69,30 @@ def _test_flags(parser: ArgumentParser) -> None:
     name("--exclude", nargs="+", default=[], metavar="PATTERN")
     name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
     name("--cluster", metavar="C", help="the column that names each row's cluster")
+    name("--strata", nargs="+", default=[], metavar="C", help="within which --cluster is unique")
     add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
     add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")
+    add = parser.add_argument_group(
+        "design (extensions, which use the corrected method)"
+    ).add_argument
+    name = _adding_once(add)
+    name("--treatment", metavar="D", help="test whether its effect varies with any candidate")
+    name("--fixed-effects", nargs="+", default=[], metavar="C")
+    name("--sample-weight", metavar="W", help="the column of sampling weights")
+    add("--family", choices=FAMILIES, default="linear")
+    name("--event", metavar="E", help="for cox: 1 if the event happened, 0 if censored")
+    add("--time-series", action="store_true", help="the rows are successive periods")
+    name("--time", metavar="T", help="the column that orders a time series (default: row order)")
+    add("--horizon", type=int, default=1, metavar="H", help="the outcome stays a one-period one")
     add = parser.add_argument_group("test").add_argument
+    add("--statistic", choices=STATISTICS, default="max")
+    add("--flag", choices=get_args(FlagRule), default="any", help="false flags to guard against")
+    _adding_once(add)("--groups", metavar="FILE", help="a two-column list, or a GMT file")
+    add("--group", action="append", default=[], metavar="NAME=PATTERN,…", help="may be repeated")
     add("--weights", choices=WEIGHTINGS, default="inverse_se")
-    add("--method", choices=METHODS, default="wild")
+    add("--method", choices=METHODS, help=f"default: {HILL}, where it applies")
     add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
     add("--resamples", type=int, default=9999, metavar="R")
     add("--seed", type=int, default=0, metavar="S")
@@ -89,6 +109,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--extra-header-rows", type=int, metavar="N")
     add("--footer-rows", type=int, metavar="N")
     name("--missing", nargs="+", default=[], metavar="CODE", help="more codes that mean missing")
+    add("--missing-in", nargs=2, action="append", default=[], metavar=("NAME", "CODE"))
     name("--not-missing", nargs="+", default=[], metavar="CODE", help="codes that are real values")
     name("--text-columns", nargs="+", default=[], metavar="NAME")
     name("--numeric-columns", nargs="+", default=[], metavar="NAME")
@@ -108,7 +129,8 @@ def _run_flags(parser: ArgumentParser) -> None:
 
 def _output_flags(parser: ArgumentParser) -> None:
     add = _adding_once(parser.add_argument)
-    add("--save", metavar="OUT.json", help="save the analysis, without the data")
+    add("--save", metavar="OUT.json", help="save the analysis")
+    parser.add_argument("--include-data", action="store_true", help="inside the saved analysis")
     add("--report", metavar="OUT.html", help="write a self-contained report")
     add("--export", metavar="FOLDER", help="write every table, figure and text")
 
@@ -124,7 +146,7 @@ def _simulate_flags(parser: ArgumentParser) -> None:
     add("--alternative", nargs="+", choices=ALTERNATIVES, default=["null"])
     add("--multiplier", type=float, default=1.0, help="scales the paper's coefficients")
     add("--tests", nargs="+", choices=TESTS, default=["max-t", "max"])
-    add("--method", nargs="+", choices=METHODS, default=["wild"], help="for the max-tests")
+    add("--method", nargs="+", choices=METHODS, default=[HILL], help="for the max-tests")
     add("--samples", type=int, default=1000)
     add("--resamples", type=int, default=1000, metavar="R")
     add("--seed", type=int, default=0, metavar="S")

@@ -2,17 +2,36 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
+from manyzeros.analysis.effects import with_effect_sizes
 from manyzeros.analysis.running import Answer, Run
+from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.messages import quoted, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.text import conclusion
+from manyzeros.reporting.text.tabulation import SIDE_BY_SIDE_KEY, ranked_groups, side_by_side
 from manyzeros.reporting.text.wording import pvalue_text
 
+_LEADERS = 10
 
-def print_text(answer: Answer) -> None:
+
+def print_text(answers: Sequence[Answer], columns: Sequence[Column]) -> None:
+    for number, answer in enumerate(answers, 1):
+        if columns:
+            print(f"({number}) {answer.run.name}")
+        _print_answer(answer, f"({number}) " if columns else "")
+    if columns:
+        print("", side_by_side(columns).to_string(), SIDE_BY_SIDE_KEY, sep="\n")
+        if rows := differing_rows(columns):
+            print(rows, file=sys.stderr)
+
+
+def _print_answer(answer: Answer, place: str) -> None:
     run, several = answer.run, answer.verdict.n_outcomes > 1
     if several:
         table = display_table(conclusion.outcomes_for_display(run))
@@ -24,13 +43,29 @@ def print_text(answer: Answer) -> None:
     for method in answer.analysis.methods:
         pvalue = answer.verdict.decisions[method].result.pvalue
         print(f"{METHOD_TABLE[method].label}: p = {pvalue_text(pvalue)}")
+    if answer.shown.n_groups:
+        print(
+            "", "Leading groups:", display_table(_groups(answer)).to_string(index=False), sep="\n"
+        )
     for name in run.analysis.roles.outcomes:
         prefix = f"{quoted(name)}: " if several else ""
         for note in _answer_for(run, name, answer).all_notes:
-            print(prefix + shortened(str(note)), file=sys.stderr)
+            print(place + prefix + shortened(str(note)), file=sys.stderr)
 
 
-def as_json(answer: Answer) -> dict[str, Any]:
+def _groups(answer: Answer) -> pd.DataFrame:
+    return ranked_groups(answer).head(_LEADERS)
+
+
+def as_json(answers: Sequence[Answer], main: int) -> dict[str, Any]:
+    documents = [_specification_json(answer) for answer in answers]
+    if len(answers) == 1:
+        return documents[0]
+    named = [{"name": a.run.name, **each} for a, each in zip(answers, documents, strict=True)]
+    return documents[main] | {"specifications": named}
+
+
+def _specification_json(answer: Answer) -> dict[str, Any]:
     document, run = _outcome_json(answer), answer.run
     if answer.verdict.n_outcomes > 1:
         document["outcomes"] = [
@@ -49,9 +84,13 @@ def _finite(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _records(table: pd.DataFrame) -> list[dict[Any, object]]:
+    rows = table.reset_index().to_dict("records")
+    return [{key: _finite(value) for key, value in row.items()} for row in rows]
+
+
 def _outcome_json(answer: Answer) -> dict[str, Any]:
     result, options, verdict = answer.shown, answer.analysis.options, answer.verdict
-    leaders = answer.ranking.head(10).reset_index().to_dict("records")
     return {
         "outcome": answer.outcome,
         "method": options.method,
@@ -70,6 +109,7 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
             "pvalue": verdict.deciding.pvalue,
             "flagged": verdict.deciding.flagged.tolist(),
         },
-        "leaders": [{key: _finite(value) for key, value in row.items()} for row in leaders],
+        "leaders": _records(with_effect_sizes(answer, answer.ranking.head(_LEADERS))),
+        "groups": _records(_groups(answer)) if result.n_groups else [],
         "notes": sentences(answer.all_notes),
     }

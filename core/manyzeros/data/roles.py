@@ -23,7 +23,13 @@ class Roles:
     dropped_for_gaps: tuple[str, ...] = ()  # candidates given up, by name, to keep more rows
     include: tuple[str, ...] = ()  # candidates to keep although they would stay out by default
     cluster: str | None = None
+    strata: tuple[str, ...] = ()  # within which the cluster column's labels are unique
     block_length: int | None = None
+    treatment: str | None = None
+    sample_weight: str | None = None
+    event: str | None = None
+    time: str | None = None
+    chosen_by_result: tuple[str, ...] = ()  # controls that were added because they led a test
     rules: CandidateRules = CandidateRules()
 
     @property
@@ -32,20 +38,33 @@ class Roles:
 
     @property
     def assigned(self) -> tuple[str, ...]:
-        cluster = () if self.cluster is None else (self.cluster,)
-        return (*self.outcomes, *self.controls, *self.fixed_effects, *cluster)
+        singles = (self.cluster, self.treatment, self.sample_weight, self.event, self.time)
+        named = (name for name in singles if name is not None)
+        return (*self.outcomes, *self.controls, *self.fixed_effects, *self.strata, *named)
+
+
+def _check_apart(roles: Roles) -> None:
+    others = {
+        "a control": (*roles.controls, *roles.fixed_effects),
+        "the treatment": (roles.treatment,),
+        "the sampling weight": (roles.sample_weight,),
+        "the event": (roles.event,),
+    }
+    for role, names in others.items():
+        if both := [name for name in roles.outcomes if name in names]:
+            raise InputError(f"{listed(both)} is both an outcome and {role}. Choose one role.")
 
 
 def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[Exclusion]]:
     """The candidates, and the columns that the rule matches but that stay out."""
     columns = prepared.data.columns
     require([*roles.assigned, *roles.include], columns)
-    if both := set(roles.outcomes) & {*roles.controls, *roles.fixed_effects}:
-        raise InputError(
-            f"{listed(sorted(both))} is both an outcome and a control. Choose one role."
-        )
+    _check_apart(roles)
     insisted = columns.isin([*roles.include, *roles.candidates.patterns])
     chosen = roles.candidates.mask(columns) & ~columns.isin(roles.assigned)
+    if roles.treatment is not None:
+        # A control's product with the treatment is still in question.
+        chosen |= roles.candidates.mask(columns) & columns.isin(roles.controls)
     doubts: dict[Cause, np.ndarray] = {
         "identifier": (prepared.kinds == "identifier").to_numpy(),
         "date": (prepared.kinds == "date").to_numpy(),

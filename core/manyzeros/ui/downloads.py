@@ -5,36 +5,41 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.storage.serialiser import MAX_EMBEDDED_BYTES
 from manyzeros.reporting.files.exports import Subject, exports, zipped
-from manyzeros.reporting.text.methods import BIBTEX, methods_paragraph
+from manyzeros.reporting.text.methods import write_up
+from manyzeros.ui import candidate_view, side_by_side_view
+from manyzeros.ui.widgets import setting
+from manyzeros.ui.workspace import Workspace
 
+_FIGURES = {
+    "null-distribution": "Bootstrap distribution",
+    "candidates": "Plot of all candidates",
+    "added-variable": "Added-variable plot",
+    "coefficients": "Coefficient plot",
+    "volcano": "Volcano plot",
+}
 _GROUPS = {
-    "Write-up": {
-        "report.html": "Report",
-        "methods.txt": "Methods",
-        "references.bib": "BibTeX",
+    "Write-up": {"report.html": "Report", "methods.txt": "Methods", "references.bib": "BibTeX"},
+    "Candidates": {"candidates.csv": "CSV", "candidates.xlsx": "Excel", "candidates.tex": "LaTeX"},
+    "Other tables": {"outcomes.csv": "Outcomes", "groups.csv": "Groups"},
+    "Side by side": {"specifications.xlsx": "Excel", "specifications.tex": "LaTeX"},
+    **{
+        title: {f"figure-{name}.png": "PNG", f"figure-{name}.svg": "SVG"}
+        for name, title in _FIGURES.items()
     },
-    "Table": {
-        "candidates.csv": "CSV",
-        "candidates.xlsx": "Excel",
-        "candidates.tex": "LaTeX",
-        "outcomes.csv": "Outcomes",
-    },
-    "Bootstrap distribution": {
-        "figure-null-distribution.png": "PNG",
-        "figure-null-distribution.svg": "SVG",
-    },
-    "Plot of all candidates": {"figure-candidates.png": "PNG", "figure-candidates.svg": "SVG"},
-    "Added-variable plot": {"figure-added-variable.png": "PNG", "figure-added-variable.svg": "SVG"},
-    "Reproduce": {
-        "analysis.json": "Saved analysis",
-        "reproduce.py": "Python script",
-    },
+    "Reproduce": {"analysis.json": "Saved analysis", "reproduce.py": "Script"},
 }
 
 
-def downloads(answer: Answer, candidate: str | None) -> None:
-    files = exports(Subject(answer, candidate))
+def downloads(work: Workspace, answer: Answer) -> None:
+    columns = side_by_side_view.columns(work, answer)
+    if columns is None:
+        return
+    too_large = sum(map(len, work.contents.values())) > MAX_EMBEDDED_BYTES
+    include = setting(work, "data/include data", False, [False] if too_large else None)
+    candidate = candidate_view.plotted_candidate(work, answer)
+    files = exports(Subject(answer, candidate, columns, work.contents if include.value else {}))
     left, right = st.columns([5, 4], gap="large")
     with left:
         st.download_button(
@@ -46,12 +51,20 @@ def downloads(answer: Answer, candidate: str | None) -> None:
             icon=":material/download:",
         )
         for title, labels in _GROUPS.items():
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(title, width=170)
-                for name in filter(files.__contains__, labels):
-                    st.download_button(labels[name], files[name], name, key=name, on_click="ignore")
-        st.caption("A saved analysis holds no data. To reopen it, upload both on the Data page.")
+            if names := [name for name in labels if name in files]:
+                row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+                row.markdown(title, width=160)
+                for name in names:
+                    row.download_button(
+                        labels[name], files[name], name, key=name, on_click="ignore"
+                    )
+        st.checkbox("Put the data in the saved analysis", disabled=too_large, **include.as_value())
+        if include.value:
+            st.caption("It opens in one step. Whoever gets it gets your whole data file.")
+        else:
+            st.caption("It holds no data. To reopen it, upload both on the Data page.")
     with right:
+        methods = write_up(answer)
         st.markdown("**A methods paragraph for your paper**")
-        st.code(methods_paragraph(answer), language=None, wrap_lines=True, height=260)
-        st.code(BIBTEX, language=None, wrap_lines=True)
+        st.code(methods.paragraph, language=None, wrap_lines=True, height=340)
+        st.code(methods.bibtex, language=None, wrap_lines=True, height=200)

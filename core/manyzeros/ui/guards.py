@@ -9,6 +9,8 @@ from manyzeros.messages import InputError
 from manyzeros.ui import display, navigation
 from manyzeros.ui.workspace import Workspace
 
+_QUICK_CELLS = 5_000_000
+
 
 def need_files(work: Workspace) -> None:
     if not work.analysis.files:
@@ -35,7 +37,24 @@ def need_outcome(work: Workspace) -> None:
 
 def need_design(work: Workspace) -> Design:
     need_outcome(work)
-    with display.or_stop("variables", "Change the variables"):
+    return design_or_stop(work, "variables", "Change the variables")
+
+
+def design_or_stop(work: Workspace, page: str | None = None, label: str = "") -> Design:
+    """A large design is built as a job, so that it shows progress and can be cancelled."""
+    key = work.design_key
+    if work.prepared().data.size > _QUICK_CELLS and not work.remembers("design", key):
+        job = work.job("design", key) or work.start("design", key, work.design_builder(), 0)
+        if job.cancelled and st.button("Try again"):
+            job = work.start("design", key, work.design_builder(), 0)
+        design = display.finished(job, "Removing the controls from the candidates")
+        if design is None:
+            if page is not None and (job.cancelled or job.error):
+                navigation.link(page, label)
+            st.stop()
+        del work.jobs["design"]
+        work.remember("design", key, lambda: design)
+    with display.or_stop(page, label):
         return work.design()
 
 

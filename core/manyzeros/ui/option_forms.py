@@ -4,6 +4,8 @@ import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.inference.methods import METHOD_TABLE
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.inference.weights import applicable_weightings
 from manyzeros.limits import MAX_RESAMPLES, MIN_RESAMPLES
 from manyzeros.reporting.text.wording import capitalised, level_text
 from manyzeros.ui import display
@@ -15,6 +17,8 @@ _LARGEST_SEED = 2**53 - 1
 
 def weights(work: Workspace) -> None:
     chosen = work.analysis.options.weights
+    if len(applicable_weightings(work.analysis.features)) == 1:
+        return
     flat = editing(
         work,
         "flat",
@@ -85,9 +89,19 @@ def advanced(work: Workspace) -> None:
         help="Hill's p-value and the corrected one are shown side by side wherever both apply.",
         **method.among(methods),
     )
+    if work.analysis.features.beyond_hill:
+        st.caption("Hill's own bootstrap does not cover this design.")
     if options.chosen_method is not None and options.chosen_method not in methods:
         chosen = capitalised(METHOD_TABLE[options.chosen_method].phrase)
         st.caption(f"{chosen}, which you chose, does not apply to this design.")
+    statistic = editing(work, "statistic", options.statistic, lambda s: edits.options(statistic=s))
+    st.radio(
+        "Statistic",
+        format_func=lambda name: STATISTIC_TABLE[name].label,
+        captions=[entry.help for entry in STATISTIC_TABLE.values()],
+        help="Choose it before you see the result.",
+        **statistic.among(STATISTIC_TABLE),
+    )
     intercept = editing(
         work, "intercept", options.intercept, lambda on: edits.options(intercept=on)
     )

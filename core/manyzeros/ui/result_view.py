@@ -1,24 +1,19 @@
 """The parts of the Results page."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
-
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from manyzeros.analysis import edits
-from manyzeros.analysis.remedies import Concern, concerns, more_draws, other_view
+from manyzeros.analysis.remedies import concerns, more_draws, other_view
 from manyzeros.analysis.running import Answer, Run
+from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.messages import InputError, counted, shortened
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.messages import counted, shortened
 from manyzeros.reporting.charts import figures
-from manyzeros.reporting.files.tables import to_csv
 from manyzeros.reporting.text import captions, conclusion, wording
-from manyzeros.ui import display, role_forms
+from manyzeros.ui import candidate_view, concern_view, display, role_forms
+from manyzeros.ui.tables import numbers_table
 from manyzeros.ui.workspace import Workspace
 
-_SHOWN_ROWS = 1000
 _P_HELP = (
     "How often chance alone would give a largest statistic as big as yours. The Monte Carlo "
     "standard error is the noise from using a finite number of draws."
@@ -34,7 +29,14 @@ def outcomes(work: Workspace, run: Run) -> None:
         for row, _ in st.session_state[key].selection.cells:
             work.outcome_in_view = table.index[row]
 
-    display.numbers_table(table, key=key, on_select=open_outcome, selection_mode="single-cell")
+    numbers_table(table, key=key, on_select=open_outcome, selection_mode="single-cell")
+
+
+def _short_name(decision: Decision) -> str:
+    entry = METHOD_TABLE[decision.method]
+    if STATISTIC_TABLE[decision.result.statistic_name].from_paper:
+        return entry.phrase.removeprefix("the ")
+    return entry.short_label if entry.from_paper else entry.short_label.lower()
 
 
 def headline(answer: Answer) -> None:
@@ -50,7 +52,7 @@ def headline(answer: Answer) -> None:
             if verdict.n_outcomes > 1:
                 under = f"across outcomes; {wording.pvalue_text(result.pvalue)} alone"
             next(cells).metric(
-                f"p, {entry.phrase.removeprefix('the ')}",
+                f"p, {_short_name(decision)}",
                 wording.pvalue_text(decision.pvalue),
                 delta_description=under,
                 help=f"{_P_HELP} {entry.help}",
@@ -59,8 +61,8 @@ def headline(answer: Answer) -> None:
             "Statistic Tₙ",
             wording.number(shown.result.statistic),
             delta_description=f"n = {shown.result.n_obs:,}, k = {shown.result.n_candidates:,}",
-            help="The largest weighted estimate among the candidates, in absolute value, under "
-            f"{conclusion.whose(shown)}.",
+            help=f"{STATISTIC_TABLE[shown.result.statistic_name].quantity} among the candidates, "
+            f"under {conclusion.whose(shown)}.",
         )
         count = answer.design.covariates.n_clusters
         clusters = f", {count:,} clusters" if count else ""
@@ -73,22 +75,12 @@ def headline(answer: Answer) -> None:
         )
 
 
-def apply_and_rerun(work: Workspace, edit: edits.Edit) -> None:
-    work.apply(edit)
-    with suppress(InputError):  # the page will say what is wrong
-        work.start_test()
-
-
-def _message_and_action() -> Sequence[DeltaGenerator]:
-    return st.columns([2.7, 1], vertical_alignment="center")
-
-
 def method_switch(work: Workspace, answer: Answer) -> None:
     verdict, advice = answer.verdict, conclusion.disagreement(answer)
     remedy = more_draws(answer.analysis) or other_view(answer.analysis)
     if remedy is None:
         return
-    message, action = _message_and_action()
+    message, action = concern_view.message_and_action()
     with message:
         if advice:
             text = f"{advice} {conclusion.in_view(verdict)}"
@@ -98,7 +90,7 @@ def method_switch(work: Workspace, answer: Answer) -> None:
     action.button(
         remedy.label,
         type="primary" if verdict.deciding is not verdict.shown else "secondary",
-        on_click=apply_and_rerun,
+        on_click=concern_view.apply_and_rerun,
         args=(work, remedy.edit),
         width="stretch",
         wrap=True,
@@ -106,79 +98,38 @@ def method_switch(work: Workspace, answer: Answer) -> None:
 
 
 def warnings(work: Workspace, answer: Answer) -> None:
-    found = concerns(answer)
-    display.warnings(each.note for each in found if each.remedy is None)
-    for concern in found:
-        _with_remedy(work, concern)
+    concern_view.beside(work, concerns(answer))
     for exclusion in answer.design.exclusions:
         if exclusion.cause in ("too_many_gaps", "dropped_for_gaps"):
             st.caption(display.plain(shortened(exclusion.note.text, 200)))
 
 
-def _with_remedy(work: Workspace, concern: Concern) -> None:
-    if concern.remedy is None:
-        return
-    message, action = _message_and_action()
-    with message:
-        display.remarks([concern.note])
-    action.button(
-        display.plain(concern.remedy.label),
-        f"remedy-{hash(concern.note)}",
-        on_click=apply_and_rerun,
-        args=(work, concern.remedy.edit),
-        width="stretch",
-        wrap=True,
-    )
+def _figure(answer: Answer, name: str) -> None:
+    st.caption(captions.figure_caption(answer, name))
+    display.chart(figures.figure(answer, name), name)
 
 
-def overview(answer: Answer) -> None:
+def overview(_: Workspace, answer: Answer) -> None:
     left, right = st.columns([2, 3])
     with left:
-        st.caption(captions.figure_caption(answer, "null-distribution"))
-        display.chart(figures.null_distribution(answer), "null-distribution")
+        _figure(answer, "null-distribution")
     with right:
-        st.caption(captions.figure_caption(answer, "candidates"))
-        display.chart(figures.candidate_scan(answer), "candidates")
+        _figure(answer, "candidates")
 
 
-def candidates(answer: Answer) -> str | None:
-    """The ranked table beside an added-variable plot; returns the candidate that is plotted."""
-    left, right = st.columns([3, 2])
-    table = answer.ranking
-    with left:
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            query = st.text_input("Search the candidates", icon=":material/search:").strip()
-            csv = partial(to_csv, table)
-            st.download_button(
-                "CSV",
-                csv,
-                "candidates.csv",
-                "text/csv",
-                on_click="ignore",
-                icon=":material/download:",
-            )
-        if query:
-            text = table.index + " " + table["label"] if "label" in table else table.index
-            table = table[text.str.contains(query, case=False, regex=False)]
-        shown = table.head(_SHOWN_ROWS)
-        # Long labels would push the numbers out of sight.
-        display.numbers_table(shown[sorted(shown, key=lambda name: name == "label")], height=350)
-        cut = f"The strongest {len(shown):,} of {len(table):,}. " if len(shown) < len(table) else ""
-        st.caption(display.plain(cut + captions.table_caveat(answer)))
-    with right:
-        chosen = st.selectbox(
-            "Added-variable plot of",
-            shown.index,
-            help=captions.figure_caption(answer, "added-variable"),
-        )
-        if chosen is None:
-            st.caption("No candidate matches the search.")
-        else:
-            display.chart(figures.added_variable(answer, chosen), "added-variable")
-    return chosen
+def effects(work: Workspace, answer: Answer) -> None:
+    candidate_view.flag_rule(work, answer)
+    names = [
+        name
+        for name in ("coefficients", "volcano")
+        if name in figures.figure_names(answer.analysis)
+    ]
+    for name, column in zip(names, st.columns([3, 2]), strict=False):
+        with column:
+            _figure(answer, name)
 
 
-def details(answer: Answer) -> None:
+def details(_: Workspace, answer: Answer) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         display.facts(captions.details(answer))

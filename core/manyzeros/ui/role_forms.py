@@ -6,12 +6,14 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.design.build import Design
 from manyzeros.messages import listed
+from manyzeros.reporting.text.model import model_line
 from manyzeros.ui import display
 from manyzeros.ui.column_picker import ColumnPicker
-from manyzeros.ui.widgets import Binding, editing
+from manyzeros.ui.widgets import editing
 from manyzeros.ui.workspace import Workspace
 
-_INDEPENDENT, _BY_COLUMN, _BLOCKS = "No clusters", "By a column", "Consecutive blocks"
+_MOST_NAMES_IN_A_LINE = 20
+_MOST_NAMES = 5000
 
 
 def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
@@ -44,41 +46,6 @@ def main_roles(work: Workspace, picker: ColumnPicker) -> None:
     )
 
 
-def grouping(work: Workspace, picker: ColumnPicker, n_rows: int) -> None:
-    roles, settings = work.analysis.roles, work.settings
-    picker.many(
-        editing(work, "fixed", roles.fixed_effects, edits.fixed_effects),
-        "Fixed effects",
-        "Codes, such as state or year, that enter the controls with one dummy per value.",
-    )
-
-    def use(kind: str) -> None:
-        if work.analysis.roles.cluster is not None:
-            settings["data/last cluster"] = work.analysis.roles.cluster
-        cluster = settings.get("data/last cluster") if kind == _BY_COLUMN else None
-        length = max(2, n_rows // 25) if kind == _BLOCKS else None
-        settings["data/choosing cluster"] = kind == _BY_COLUMN and cluster is None
-        work.apply(edits.roles(cluster=cluster, block_length=length))
-
-    kind = _BLOCKS if roles.block_length else _INDEPENDENT
-    if roles.cluster is not None or (not roles.clustered and settings.get("data/choosing cluster")):
-        kind = _BY_COLUMN
-    st.radio(
-        "Clusters",
-        horizontal=True,
-        help="Rows in one cluster may be dependent, such as one state over the years. For rows "
-        "in time order, consecutive blocks are a rough substitute.",
-        **Binding(work, "clustering", kind, use).among((_INDEPENDENT, _BY_COLUMN, _BLOCKS)),
-    )
-    if kind == _BY_COLUMN:
-        cluster = editing(work, "cluster", roles.cluster, lambda name: edits.roles(cluster=name))
-        if picker.one(cluster, "Cluster column") is None:
-            display.warn("Until you choose a column, the test treats all rows as independent.")
-    if kind == _BLOCKS:
-        length = editing(work, "block", roles.block_length, lambda n: edits.roles(block_length=n))
-        st.number_input("Rows in a block", 1, **length.as_value())
-
-
 def exceptions(work: Workspace, picker: ColumnPicker) -> None:
     roles = work.analysis.roles
     picker.many(
@@ -97,10 +64,26 @@ def exceptions(work: Workspace, picker: ColumnPicker) -> None:
 
 def design_size(design: Design) -> None:
     covariates = design.covariates
+    count = covariates.projection.rank - covariates.projection.intercept
     rows, candidates, controls = st.columns([3, 4, 3])
     rows.metric("Rows (n)", f"{covariates.n:,}")
     candidates.metric("Candidates (k)", f"{covariates.k:,}", help="Each dummy counts as one.")
-    controls.metric("Controls", f"{design.controls.shape[1]:,}", help="Each dummy counts as one.")
+    controls.metric("Controls", f"{count:,}", help="Each dummy counts as one.")
+
+
+def model_and_names(work: Workspace, design: Design) -> None:
+    """A count alone would let a column that does not belong slip in unseen."""
+    covariates = design.covariates
+    st.write(display.plain(model_line(work.analysis, work.outcome, covariates.n_clusters)))
+    names = design.source_columns.unique()
+    if len(names) <= _MOST_NAMES_IN_A_LINE:
+        st.markdown(f"**Candidates:** {display.plain(', '.join(names))}")
+        return
+    heading = "Candidates"
+    if len(names) > _MOST_NAMES:
+        heading += f" (the first and last {_MOST_NAMES // 2:,})"
+        names = names[: _MOST_NAMES // 2].append(names[-_MOST_NAMES // 2 :])
+    st.dataframe(pd.DataFrame({heading: names}), hide_index=True, height=180, row_height=26)
 
 
 def left_out_table(design: Design) -> None:

@@ -8,10 +8,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from manyzeros.analysis import consequences, edits
-from manyzeros.analysis.designs import check_outcomes, design_for
+from manyzeros.analysis.designs import checked_design
 from manyzeros.analysis.history import History, what_differs
 from manyzeros.analysis.record import Record, Specification
-from manyzeros.analysis.running import Run, estimated_seconds, run_tests
+from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
+from manyzeros.analysis.side_by_side import Column, Project
 from manyzeros.analysis.sources import Contents, Loaded, read_data_file
 from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.analysis.storage.serialiser import Saved
@@ -24,6 +25,7 @@ from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress
 from manyzeros.reading.table import Reading, Table
 from manyzeros.ui.jobs import Job
+from manyzeros.ui.turns import Account
 
 T = TypeVar("T")
 _EARLIER_TESTS = 5
@@ -42,28 +44,33 @@ class Workspace:
         self.upload_error: str | None = None
         self.outcome_in_view: str | None = None
         self.jobs: dict[str, Job[Any]] = {}
+        self.account = Account()  # of its jobs' time on the cores
         self.renewals: Counter[str] = Counter()  # of each widget's key
+        self.columns: dict[Analysis, Column] = {}  # of the kept specifications
         self._earlier_tests: dict[Hashable, Job[Results]] = {}  # so that an undo needs no rerun
-        self._records: dict[Hashable, Record] = {}
+        self._records: dict[Hashable, Record | None] = {}
         self._memo: dict[str, tuple[Hashable, Any, str | None]] = {}
 
     @property
     def analysis(self) -> Analysis:
-        return self.history.current
+        return self.history.current.analysis
 
     def key(self, name: str) -> str:
         """A widget's key. Renewing it makes a fresh widget, which starts from its given value."""
         return f"{name}-{self.renewals[name]}"
 
     def open(self, specification: Specification, contents: Contents) -> None:
+        self.open_saved(Saved([specification]), contents)
+
+    def open_saved(self, saved: Saved, contents: Contents) -> None:
         for name in self.jobs.keys() - {"test", "lab"}:
             self.jobs.pop(name).cancel()
-        self.history.restart(specification.analysis)
+        kept = tuple(each for each in saved.specifications if each.name)
+        self.history.restart(Project(saved.main.analysis, kept))
         self.contents |= contents
         self.awaiting_data, self.offered, self.outcome_in_view, self._memo = None, {}, None, {}
         self.forget_settings("data")
-        if specification.record is not None:
-            self._records[self._test_key] = specification.record
+        self._records = {each.analysis.test_key: each.record for each in saved.specifications}
         self._follow_analysis()
 
     def release(self) -> None:
@@ -82,13 +89,18 @@ class Workspace:
         after, notices = consequences.settled(before, edit(before))
         if after == before:
             return
-        self.history.push(after)
+        self.history.push(replace(self.history.current, analysis=after))
         if consequences.has_gap_choice(after):
             with suppress(InputError):  # the page will say what is wrong
                 after, further = consequences.without_idle_gap_choice(after, self.prepared())
-                self.history.amend(after)
+                self.history.amend(replace(self.history.current, analysis=after))
                 notices += further
         self.notices += notices
+        self._follow_analysis()
+
+    def rearrange(self, change: Callable[[Project], Project]) -> None:
+        """Keep, rename, remove or return to a specification."""
+        self.history.push(change(self.history.current))
         self._follow_analysis()
 
     def undo(self) -> None:
@@ -98,16 +110,18 @@ class Workspace:
         self._travel(self.history.redo, "Redid")
 
     def _travel(self, move: Callable[[], None], verb: str) -> None:
-        before = self.analysis
+        before = self.history.current
         move()
-        if self.analysis != before:
-            text = f"{verb} the change to {what_differs(before, self.analysis)}."
+        if self.history.current != before:
+            text = f"{verb} the change to {what_differs(before, self.history.current)}."
             self.notices.append(Note.remark("history", text))
             self._follow_analysis()
 
     def _follow_analysis(self) -> None:
         self.contents = {key: self.contents[key] for key in self.history.digests}
-        key, test = self._test_key, self.jobs.get("test")
+        kept = {each.analysis for each in self.history.current.kept}
+        self.columns = {key: column for key, column in self.columns.items() if key in kept}
+        key, test = self.analysis.test_key, self.jobs.get("test")
         if test is not None and test.key != key:
             self.jobs.pop("test").cancel()
             if test.result is not None:
@@ -143,6 +157,9 @@ class Workspace:
             raise InputError(kept[2])
         return kept[1]
 
+    def remembers(self, slot: str, key: Hashable) -> bool:
+        return slot in self._memo and self._memo[slot][0] == key
+
     def reading(self, number: int = 0) -> Reading:
         file = self.analysis.files[number]
         read = partial(read_data_file, file, self.contents[file.sha256])
@@ -153,11 +170,12 @@ class Workspace:
 
     @property
     def table_key(self) -> Hashable:
-        return self.analysis.files, self.analysis.steps
+        return self.analysis.table_key
 
     def prepared(self) -> Prepared:
-        steps = self.analysis.steps
-        return self.remember("prepared", self.table_key, lambda: prepare(self.table, steps))
+        names = [file.name for file in self.analysis.files]
+        build = partial(prepare, self.table, self.analysis.steps, names)
+        return self.remember("prepared", self.table_key, build)
 
     def add_step(self, step: Step) -> None:
         """A step that is refused is not added."""
@@ -176,24 +194,22 @@ class Workspace:
 
     @property
     def design_key(self) -> Hashable:
-        options = self.analysis.options
-        return self.table_key, self.analysis.roles, self.outcome, options.intercept, options.null
+        return self.analysis.design_key, self.outcome
 
     def design(self) -> Design:
         """That of the outcome in view. It is refused if any of the outcomes is unusable."""
-        return self.remember("design", self.design_key, self._checked_design)
+        return self.remember("design", self.design_key, partial(self.design_builder(), None))
 
-    def _checked_design(self) -> Design:
-        design = design_for(self.analysis, self.prepared(), self.outcome)
-        check_outcomes(self.analysis, self.prepared(), design)
-        return design
+    def design_builder(self) -> Callable[[Progress], Design]:
+        """For a job, which must not see later edits."""
+        return partial(checked_design, self.analysis, self.prepared(), self.outcome)
 
     def start(
         self, name: str, key: Hashable, work: Callable[[Progress], T], seconds: float
     ) -> Job[T]:
         if name in self.jobs:
             self.jobs[name].cancel()
-        self.jobs[name] = Job(key, work, seconds)
+        self.jobs[name] = Job(key, work, seconds, self.account)
         return self.jobs[name]
 
     def job(self, name: str, key: Hashable) -> Job[Any] | None:
@@ -202,22 +218,13 @@ class Workspace:
             self.jobs.pop(name).cancel()
         return self.jobs.get(name)
 
-    @property
-    def _test_key(self) -> Hashable:
-        """The level, and which of the computed methods is shown, change only the presentation."""
-        analysis = self.analysis
-        computed = replace(
-            analysis.options, method=analysis.methods[0], chosen_method=None, alpha=0
-        )
-        return self.table_key, analysis.roles, computed, analysis.methods
-
     def check_test(self) -> None:
         self.analysis.check()
         if self.test_job() is None and not self.history.is_as_opened:
             self.analysis.check_draws()
 
     def test_job(self) -> Job[Results] | None:
-        return self.job("test", self._test_key)
+        return self.job("test", self.analysis.test_key)
 
     def start_test(self) -> None:
         self.check_test()
@@ -225,10 +232,21 @@ class Workspace:
         if job is None or job.cancelled or job.error:
             analysis, prepared = self.analysis, self.prepared()
             seconds = estimated_seconds(analysis, prepared)
-            self.start("test", self._test_key, partial(run_tests, analysis, prepared), seconds)
+            at_hand = self.remembers("design", self.design_key)
+            designs = {self.outcome: self.design()} if at_hand else {}
+            run = partial(run_tests, analysis, prepared, designs=designs)
+            self.start("test", analysis.test_key, run, seconds)
 
     def run_of(self, results: Results) -> Run:
         used = set(range(len(self.analysis.files))) - set(self.unjoined_files)
         decided = {self.analysis.files[n].sha256: self.reading(n).decided for n in used}
         loaded = Loaded(self.prepared(), decided)
-        return Run(self.analysis, loaded, results, self._records.get(self._test_key))
+        record, name = self._records.get(self.analysis.test_key), self.history.current.name_in_hand
+        return Run(self.analysis, loaded, results, record, name or "")
+
+    def answer(self, results: Results) -> Answer:
+        """For the outcome in view. Its diagnostics and tables are worked out once."""
+        key = (self.analysis, self.outcome, self.history.current.name_in_hand)
+        return self.remember(
+            "answer", key, lambda: self.run_of(results).answer(self.outcome, self.design())
+        )

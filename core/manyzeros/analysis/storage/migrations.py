@@ -29,7 +29,9 @@ def _from_version_1(document: Json) -> Json:
     roles["rules"] = roles.pop("screening", {})
     roles["rules"].update(skip_first_level=True, count_after_filling=True)
     analysis["steps"] = [step_from_version_1(step) for step in analysis.get("steps", [])]
-    _promote_fixed_effects(analysis["steps"], roles)
+    # A fixed effect brings an intercept with it, which its dummies did not.
+    if analysis.get("options", {}).get("intercept", True):
+        _promote_fixed_effects(analysis["steps"], roles)
     return document | {"version": 2, "analyses": [analysis]}
 
 

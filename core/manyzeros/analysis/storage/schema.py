@@ -68,8 +68,19 @@ class Roles(Stored):
     include: Names = ()
     dropped_for_gaps: Names = ()
     cluster: str | None = None
+    strata: Names = ()
     block_length: int | None = None
+    treatment: str | None = None
+    sample_weight: str | None = None
+    event: str | None = None
+    time: str | None = None
+    chosen_by_result: Names = ()
     rules: Rules = Rules()
+
+
+class Group(Stored):
+    name: str
+    members: Names
 
 
 class Options(Stored):
@@ -80,6 +91,12 @@ class Options(Stored):
     seed: int = 0
     intercept: bool = True
     null: float = 0.0
+    family: Literal["linear", "logistic", "poisson", "cox"] = "linear"
+    time_series: bool = False
+    horizon: int = 1
+    statistic: Literal["max", "sum", "adaptive"] = "max"
+    flag_rule: Literal["any", "share"] = "any"
+    groups: tuple[Group, ...] = ()
 
 
 class Figures(Stored):

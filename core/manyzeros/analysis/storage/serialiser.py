@@ -32,6 +32,12 @@ class Saved:
     data: Mapping[str, bytes] = field(default_factory=dict)  # by digest, if it was included
 
     @property
+    def main(self) -> Specification:
+        """The one that was being worked on, which has no name unless it was also kept."""
+        unnamed = [each for each in self.specifications if not each.name]
+        return (unnamed or self.specifications)[-1]
+
+    @property
     def files(self) -> list[DataFile]:
         return [file for each in self.specifications for file in each.analysis.files]
 

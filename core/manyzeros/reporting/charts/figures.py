@@ -1,5 +1,6 @@
 """The figures of a max-test result."""
 
+from dataclasses import replace
 from itertools import product
 from typing import Literal
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.specification import Analysis
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.reporting.charts.chart import (
     ALARM,
     BACKGROUND,
@@ -19,13 +22,12 @@ from manyzeros.reporting.charts.chart import (
     histogram,
     one_line,
 )
+from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
 from manyzeros.reporting.text.captions import statistic_name
 from manyzeros.reporting.text.conclusion import whose
-from manyzeros.reporting.text.wording import number, pvalue_text
+from manyzeros.reporting.text.wording import capitalised, number, pvalue_text
 
-FIGURES = ("null-distribution", "candidates", "added-variable")
-MOST_POINTS = 5000
-_ALWAYS_SHOWN = 500
+_FEW = 15  # candidates, whose names fit on an axis
 _LEADERS = 5
 # The room that a label needs in a plot of laptop size, as shares of its width and half-height.
 _LETTER, _LINE = 0.016, 0.13
@@ -49,7 +51,9 @@ def null_distribution(answer: Answer) -> Chart:
     def upright(at: float, colour: str, name: str, dashed: bool) -> Series:
         return Series("line", [at, at], [0, top], colour, f"{name} {number(at)}", dashed)
 
-    layers: list[Series | Band | Label] = [Series("bars", centres, shares, BACKGROUND)]
+    quantity = STATISTIC_TABLE[result.statistic_name].quantity.partition(",")[0]
+    draws_of = capitalised(whose(answer.verdict.shown))
+    layers: list[Series | Band | Label] = [Series("bars", centres, shares, BACKGROUND, draws_of)]
     if on_scale:
         layers.append(upright(statistic, SAMPLE, "Tₙ =", dashed=False))
     else:
@@ -58,7 +62,7 @@ def null_distribution(answer: Answer) -> Chart:
     if reachable:
         layers += [Band("x", critical, high, ALARM), upright(critical, ALARM, "Reject above", True)]
     return Chart(
-        f"Largest statistic by chance ({whose(answer.verdict.shown)})",
+        f"{quantity} by chance",
         "Share of draws",
         layers,
         x_range=(low, high),
@@ -71,9 +75,9 @@ def candidate_scan(answer: Answer) -> Chart:
     decision, table = answer.verdict.shown, answer.shown.tidy()
     values, names, k = table["statistic"].to_numpy(), table.index, len(table)
     pvalues = table["pvalue_adjusted"].to_numpy()
-    critical = decision.critical_value
+    critical = answer.shown.maximum.critical_value(decision.level)
     reach = 1.4 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
-    shown, flagged = _thinned(np.abs(values)), names.isin(decision.flagged)
+    shown, flagged = thinned(np.abs(values)), names.isin(decision.flagged)
 
     def points(which: np.ndarray, colour: str, name: str, size: float) -> Series:
         hover = [
@@ -93,12 +97,14 @@ def candidate_scan(answer: Answer) -> Chart:
         layers += [Band("y", critical, reach, ALARM), Rule("y", critical, ALARM)]
         layers += [Band("y", -reach, -critical, ALARM), Rule("y", -critical, ALARM)]
 
+    if k <= _FEW:
+        return _on_its_side(layers, names, statistic_name(answer), reach)
     # Beside flagged candidates, a label on an unflagged one would read as a finding too.
     leaders = answer.ranking.index[: min(int(flagged.sum()), _LEADERS) or 3]
     layers += _leader_labels(table["statistic"], leaders, shown, critical, reach)
-    thinned = " (weak ones thinned)" if len(shown) < k else ""
+    cut = " (weak ones thinned)" if len(shown) < k else ""
     return Chart(
-        f"Candidates in column order{thinned}",
+        f"Candidates in column order{cut}",
         statistic_name(answer),
         layers,
         x_range=(0.5 - 0.02 * k, 0.5 + 1.02 * k),
@@ -106,12 +112,19 @@ def candidate_scan(answer: Answer) -> Chart:
     )
 
 
-def _thinned(strengths: np.ndarray) -> np.ndarray:
-    """The positions to draw: all the strongest, and an even sample of the rest."""
-    if len(strengths) <= MOST_POINTS:
-        return np.arange(len(strengths))
-    even = np.linspace(0, len(strengths) - 1, MOST_POINTS - _ALWAYS_SHOWN).astype(int)
-    return np.union1d(even, np.argsort(strengths)[-_ALWAYS_SHOWN:])
+def _on_its_side(
+    layers: list[Series | Rule | Band | Label], names: pd.Index, title: str, reach: float
+) -> Chart:
+    """With few candidates, each gets a row and its name."""
+    turned: list[Series | Rule | Band | Label] = []
+    for layer in layers:
+        if isinstance(layer, Series):
+            turned.append(replace(layer, x=layer.y, y=np.negative(layer.x), size=9))
+        elif isinstance(layer, Rule | Band):
+            turned.append(replace(layer, axis="x"))
+    ticks = {-float(row): one_line(name, 28) for row, name in enumerate(names, 1)}
+    rows = (-len(names) - 0.6, -0.4)
+    return Chart(title, "", turned, (-reach, reach), rows, y_ticks=ticks, height=360)
 
 
 def _leader_labels(
@@ -141,31 +154,19 @@ def _leader_labels(
     return labels
 
 
-def added_variable(answer: Answer, candidate: str) -> Chart:
-    design, covariates = answer.design, answer.design.covariates
-    position = np.array([covariates.names.get_loc(candidate)])
-    x = covariates.units(position)[0] * covariates.lengths[position]
-    y = design.residuals + answer.analysis.options.null * x
-    shown = _thinned(np.maximum(np.abs(x) / np.abs(x).max(), np.abs(y) / np.abs(y).max()))
-    ends, slope = np.array([x.min(), x.max()]), answer.ranking["estimate"].loc[candidate]
-    hover = [f"Row {design.row_name(row)}" for row in shown]
-    given = " | controls" if design.controls.shape[1] else ""
-    given = given or (" (centred)" if covariates.projection.intercept else "")
-    rows = "Rows" if len(shown) == len(x) else f"{len(shown):,} of {len(x):,} rows"
-    return Chart(
-        one_line(candidate, 50) + given,
-        one_line(answer.outcome, 28) + given,
-        [
-            Series("points", x[shown], y[shown], BACKGROUND, rows, size=6, hover=hover),
-            Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"),
-        ],
-    )
+def figure_names(analysis: Analysis) -> tuple[str, ...]:
+    names = ("null-distribution", "candidates", "added-variable", "coefficients")
+    return (*names, "volcano") if analysis.options.weights == "inverse_se" else names
 
 
-def result_figures(answer: Answer, candidate: str | None = None) -> dict[str, Chart]:
-    """By file name. The added-variable plot is the leader's unless a candidate is named."""
-    return {
-        "null-distribution": null_distribution(answer),
-        "candidates": candidate_scan(answer),
-        "added-variable": added_variable(answer, candidate or answer.ranking.index[0]),
+def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
+    """The added-variable plot is the leader's unless a candidate is named."""
+    if name == "added-variable":
+        return added_variable(answer, candidate or answer.ranking.index[0])
+    builders = {
+        "null-distribution": null_distribution,
+        "candidates": candidate_scan,
+        "coefficients": coefficients,
+        "volcano": volcano,
     }
+    return builders[name](answer)

@@ -1,8 +1,8 @@
 """Every file that a result can be taken away as. Each is built only when it is asked for."""
 
 import io
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, TypeAlias
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -10,19 +10,24 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.side_by_side import Column, differing_rows
+from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.storage.serialiser import Saved, to_json
-from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.messages import counted, quoted
-from manyzeros.reporting.charts.figures import FIGURES, result_figures
-from manyzeros.reporting.charts.static import image
+from manyzeros.reporting.charts.figures import figure, figure_names
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
-from manyzeros.reporting.files.tables import to_csv, to_latex, to_xlsx
+from manyzeros.reporting.files.tables import stacked_latex, to_csv, to_latex, to_xlsx
+from manyzeros.reporting.text import tabulation
 from manyzeros.reporting.text.captions import details, table_caveat
-from manyzeros.reporting.text.methods import BIBTEX, methods_paragraph
+from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.model import model_line, names_text
+from manyzeros.reporting.text.wording import pvalue_text
 
-REPORT, SAVED_ANALYSIS, OUTCOMES = "report.html", "analysis.json", "outcomes.csv"
+REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
+_LATEX_ROWS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,37 +36,46 @@ class Subject:
 
     answer: Answer
     candidate: str | None = None  # the one in the added-variable plot
+    columns: Sequence[Column] = ()  # every specification, this one included, if there are several
+    data: Contents = field(default_factory=dict)  # to go inside the saved analysis
 
-    @property
-    def saved(self) -> Saved:
-        return Saved([self.answer.run.specification()])
+    def saved(self, with_data: bool) -> Saved:
+        kept = [column.specification for column in self.columns]
+        saved = Saved(kept or [self.answer.run.specification()])
+        wanted = {file.sha256 for file in saved.files if file.example is None and with_data}
+        return Saved(saved.specifications, {k: v for k, v in self.data.items() if k in wanted})
 
 
 Builder: TypeAlias = Callable[[Subject], bytes]
 
 
-def builders(analysis: Analysis) -> dict[str, Builder]:
+def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
     """By file name. The names are known before the run, so that paths can be checked first."""
     files: dict[str, Builder] = {
-        REPORT: lambda subject: html_report(subject.answer).encode(),
-        "methods.txt": lambda subject: f"{methods_paragraph(subject.answer)}\n".encode(),
-        "references.bib": lambda _: BIBTEX.encode(),
-        "candidates.csv": lambda subject: to_csv(subject.answer.ranking),
-        "candidates.xlsx": lambda subject: _workbook(subject.answer),
+        REPORT: lambda subject: html_report(subject.answer, subject.columns).encode(),
+        "methods.txt": lambda subject: write_up(subject.answer).text.encode(),
+        "references.bib": lambda subject: write_up(subject.answer).bibtex.encode(),
+        "candidates.csv": lambda subject: to_csv(tabulation.full_table(subject.answer)),
+        "candidates.xlsx": _workbook,
         "candidates.tex": lambda subject: _latex(subject.answer),
-        SAVED_ANALYSIS: lambda subject: to_json(subject.saved).encode(),
-        "reproduce.py": lambda subject: reproduction_script(subject.saved).encode(),
+        SAVED_ANALYSIS: lambda subject: to_json(subject.saved(with_data=True)).encode(),
+        "reproduce.py": lambda subject: reproduction_script(subject.saved(False)).encode(),
     }
     if len(analysis.roles.outcomes) > 1:
-        files[OUTCOMES] = lambda subject: to_csv(subject.answer.run.outcomes_table())
-    for name in FIGURES:
+        files["outcomes.csv"] = lambda subject: to_csv(subject.answer.run.outcomes_table())
+    if analysis.options.groups:
+        files["groups.csv"] = lambda subject: to_csv(subject.answer.shown.by_group())
+    if n_specifications > 1:
+        files["specifications.tex"] = lambda subject: _specifications_latex(subject.columns)
+        files["specifications.xlsx"] = lambda subject: to_xlsx(_specification_sheets(subject))
+    for name in figure_names(analysis):
         files[f"figure-{name}.png"] = partial(_figure, name, "png")
         files[f"figure-{name}.svg"] = partial(_figure, name, "svg")
     return files
 
 
 def exports(subject: Subject) -> dict[str, Callable[[], bytes]]:
-    files = builders(subject.answer.analysis)
+    files = builders(subject.answer.analysis, len(subject.columns))
     return {name: partial(build, subject) for name, build in files.items()}
 
 
@@ -74,27 +88,56 @@ def zipped(files: Mapping[str, Callable[[], bytes]]) -> bytes:
 
 
 def _figure(name: str, file_format: Literal["png", "svg"], subject: Subject) -> bytes:
-    return image(result_figures(subject.answer, subject.candidate)[name], file_format)
+    from manyzeros.reporting.charts.static import image  # Matplotlib is slow to import
+
+    return image(figure(subject.answer, name, subject.candidate), file_format)
 
 
 def _latex(answer: Answer) -> bytes:
-    return to_latex(answer.ranking, _caption(answer)).encode()
-
-
-def _workbook(answer: Answer) -> bytes:
-    sheets = {"Candidates": answer.ranking}
-    if len(answer.analysis.roles.outcomes) > 1:
-        sheets["Outcomes"] = answer.run.outcomes_table()
-    facts = details(answer) | {f"Note {n}": str(note) for n, note in enumerate(answer.all_notes, 1)}
-    return to_xlsx(
-        sheets | {"Details": pd.Series(facts, name="value").rename_axis("item").to_frame()}
-    )
-
-
-def _caption(answer: Answer) -> str:
-    return (
+    verdict, roles, result = answer.verdict, answer.analysis.roles, answer.shown
+    table = tabulation.brief_table(answer, answer.ranking.head(_LATEX_ROWS))
+    caption = (
         f"The leading candidates for {quoted(answer.outcome)}, of "
-        f"{counted(answer.shown.n_candidates, 'candidate')} on {answer.shown.n_obs:,} rows. "
-        f"Step-down p-values: {METHOD_TABLE[answer.analysis.options.method].label}. "
-        f"{table_caveat(answer)}"
+        f"{counted(result.n_candidates, 'candidate')}"
     )
+    pvalues = [
+        f"{pvalue_text(each.pvalue)} by {whose(each)}" for each in verdict.decisions.values()
+    ]
+    across = f", allowing for {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
+    footer = (
+        f"Overall p = {'; '.join(pvalues)}{across}. n = {result.n_obs:,}.",
+        f"Controls: {names_text(roles.controls, 30) or 'none'}.",
+        model_line(answer.analysis, answer.outcome, answer.design.covariates.n_clusters),
+        table_caveat(answer),
+    )
+    table = table.drop(columns="label", errors="ignore")
+    return to_latex(table, caption, footer, tabulation.candidate_headings(answer)).encode()
+
+
+def _side_by_side_notes(columns: Sequence[Column]) -> list[str]:
+    rows = differing_rows(columns)
+    return [tabulation.SIDE_BY_SIDE_KEY, *([rows.text] if rows else [])]
+
+
+def _specifications_latex(columns: Sequence[Column]) -> bytes:
+    table, caption = tabulation.side_by_side(columns), "Specifications side by side"
+    return stacked_latex(table, caption, _side_by_side_notes(columns)).encode()
+
+
+def _specification_sheets(subject: Subject) -> dict[str, pd.DataFrame]:
+    if len(subject.columns) < 2:
+        return {}
+    notes = pd.DataFrame(index=pd.Index(_side_by_side_notes(subject.columns), name="note"))
+    return {"Specifications": tabulation.side_by_side(subject.columns), "Their key": notes}
+
+
+def _workbook(subject: Subject) -> bytes:
+    answer = subject.answer
+    sheets = {"Candidates": tabulation.full_table(answer)}
+    if answer.verdict.n_outcomes > 1:
+        sheets["Outcomes"] = answer.run.outcomes_table()
+    if answer.shown.n_groups:
+        sheets["Groups"] = answer.shown.by_group()
+    notes = {f"Note {number}": str(note) for number, note in enumerate(answer.all_notes, 1)}
+    facts = pd.Series(details(answer) | notes, name="value").rename_axis("item")
+    return to_xlsx(sheets | _specification_sheets(subject) | {"Details": facts.to_frame()})

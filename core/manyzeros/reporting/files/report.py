@@ -1,7 +1,7 @@
 """A report in one HTML file that opens offline and prints."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from html import escape
 from importlib.metadata import version
@@ -9,14 +9,14 @@ from importlib.metadata import version
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.messages import quoted
 from manyzeros.reading.table import ReadOptions
-from manyzeros.reporting.charts.figures import result_figures
-from manyzeros.reporting.charts.static import image
+from manyzeros.reporting.charts.figures import figure, figure_names
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import conclusion
+from manyzeros.reporting.text import conclusion, tabulation
 from manyzeros.reporting.text.captions import details, figure_caption, table_caveat
-from manyzeros.reporting.text.methods import BIBTEX, methods_paragraph
+from manyzeros.reporting.text.methods import write_up
 
 _LEADERS = 20
 _STYLE = """
@@ -42,7 +42,7 @@ pre { white-space: pre-wrap; font-size: 9pt }
 """
 
 
-def html_report(answer: Answer) -> str:
+def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
     warnings = [conclusion.disagreement(answer), *(str(n) for n in answer.all_notes if n.urgent)]
     notes = [note.text for note in answer.notes if not note.urgent]
     body = [
@@ -57,22 +57,30 @@ def html_report(answer: Answer) -> str:
             _element("p", conclusion.outcomes_sentence(answer.run)),
             _table(conclusion.outcomes_for_display(answer.run)),
         ]
+    if len(columns) > 1:
+        body += _side_by_side(columns)
     body += ["<h2>Result and settings</h2>", _facts(details(answer)), "<h2>Figures</h2>"]
-    for name, chart in result_figures(answer).items():
-        source = f"data:image/svg+xml;base64,{b64encode(image(chart, 'svg')).decode()}"
-        caption = _element("figcaption", figure_caption(answer, name))
-        body.append(f'<figure><img alt="{name}" src="{source}">{caption}</figure>')
+    body += [_figure(answer, name) for name in figure_names(answer.analysis)]
+    leaders = tabulation.brief_table(answer, answer.ranking.head(_LEADERS))
     body += [
         "<h2>Leading candidates</h2>",
-        _table(answer.ranking.head(_LEADERS)),
+        _table(leaders, tabulation.candidate_headings(answer)),
         _element("small", table_caveat(answer)),
+    ]
+    if answer.shown.n_groups:
+        groups = tabulation.ranked_groups(answer)
+        body += ["<h2>Leading groups</h2>", _table(groups.head(_LEADERS))]
+    methods = write_up(answer)
+    body += [
         "<h2>Diagnostics</h2>",
         _list([finding.note.text for finding in answer.findings] or ["None was raised."]),
         "<h2>Notes, and everything left out</h2>",
         _list(notes or ["There are no further notes."]),
         "<h2>Methods</h2>",
-        _element("p", methods_paragraph(answer)),
-        _element("pre", BIBTEX),
+        _element("p", methods.paragraph),
+        _element("pre", methods.bibtex),
+        "<h2>Appendix: data and variables</h2>",
+        _list(methods.appendix),
         "<h2>Data and software</h2>",
         _facts(_provenance(answer)),
     ]
@@ -84,6 +92,27 @@ def html_report(answer: Answer) -> str:
     )
 
 
+def _side_by_side(columns: Sequence[Column]) -> list[str]:
+    rows = differing_rows(columns)
+    warnings = [rows.text] if rows else []
+    for number, column in enumerate(columns, 1):
+        warnings += [f"({number}) {note.text}" for note in column.warnings]
+    return [
+        "<h2>Specifications side by side</h2>",
+        _table(tabulation.side_by_side(columns)),
+        _element("small", tabulation.SIDE_BY_SIDE_KEY),
+        *(f'<p class="warning">{escape(text)}</p>' for text in warnings),
+    ]
+
+
+def _figure(answer: Answer, name: str) -> str:
+    from manyzeros.reporting.charts.static import image  # Matplotlib is slow to import
+
+    source = f"data:image/svg+xml;base64,{b64encode(image(figure(answer, name), 'svg')).decode()}"
+    caption = _element("figcaption", figure_caption(answer, name))
+    return f'<figure><img alt="{name}" src="{source}">{caption}</figure>'
+
+
 def _provenance(answer: Answer) -> dict[str, str]:
     facts, defaults = {}, asdict(ReadOptions())
     for number, file in enumerate(answer.analysis.files, 1):
@@ -91,8 +120,6 @@ def _provenance(answer: Answer) -> dict[str, str]:
         changed = [f"{k} = {v!r}" for k, v in asdict(file.reading).items() if v != defaults[k]]
         if changed:
             facts[f"File {number} read with"] = ", ".join(changed)
-    for number, step in enumerate(answer.analysis.steps, 1):
-        facts[f"Step {number}"] = step.describe()
     return facts | {"Software": f"manyzeros {version('manyzeros')}, NumPy {version('numpy')}"}
 
 
@@ -111,7 +138,7 @@ def _facts(facts: Mapping[str, str]) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
-def _table(table: pd.DataFrame) -> str:
+def _table(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> str:
     classes = ["number" if dtype.kind in "fi" else "text" for dtype in table.reset_index().dtypes]
 
     def row(tag: str, cells: Iterable[str]) -> str:
@@ -119,6 +146,6 @@ def _table(table: pd.DataFrame) -> str:
         inner = "".join(f"<{tag} class={kind}>{escape(cell)}</{tag}>" for kind, cell in pairs)
         return f"<tr>{inner}</tr>"
 
-    shown = display_table(table)
+    shown = display_table(table, headings)
     rows = "".join(row("td", cells) for cells in shown.to_numpy().tolist())
     return f"<table><thead>{row('th', shown.columns)}</thead><tbody>{rows}</tbody></table>"

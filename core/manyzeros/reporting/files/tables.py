@@ -3,15 +3,16 @@
 import io
 import re
 import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from math import isfinite, isnan
 
 import pandas as pd
 from xlsxwriter import Workbook
 
 from manyzeros.messages import InputError
 from manyzeros.reporting.charts.chart import one_line
-from manyzeros.reporting.text.wording import COLUMN_NAMES, number, pvalue_text
+from manyzeros.reporting.text.wording import COLUMN_NAMES, cell_formatter
 
-LATEX_ROWS = 25
 _SHEET_ROWS = 1_048_575
 
 _LATEX = {
@@ -34,6 +35,8 @@ _LATEX = {
     "—": "---",
     "…": r"\dots{}",
     "−": "$-$",
+    "′": "$'$",
+    "ₙ": "$_n$",
     "×": r"$\times$",
     "±": r"$\pm$",
     "≤": r"$\le$",
@@ -61,13 +64,12 @@ _ACCENTS = dict(
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
-def display_table(table: pd.DataFrame) -> pd.DataFrame:
+def display_table(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:
     """Readable headings and sensible digits, all as text."""
     shown = table.reset_index()
-    for name in shown.columns:
-        if shown[name].dtype.kind == "f":
-            shown[name] = shown[name].map(pvalue_text if name.startswith("pvalue") else number)
-    return shown.astype(str).rename(columns=COLUMN_NAMES)
+    for name in shown.select_dtypes("float").columns:
+        shown[name] = shown[name].map(cell_formatter(name))
+    return shown.astype(str).rename(columns={**COLUMN_NAMES, **(headings or {})})
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
@@ -89,11 +91,13 @@ def to_xlsx(sheets: dict[str, pd.DataFrame]) -> bytes:
             sheet.freeze_panes(1, 0)
             for column, name in enumerate(table):
                 numeric = table[name].dtype.kind in "fi"
-                write = sheet.write_number if numeric else sheet.write_string
                 sheet.set_column(column, column, 16 if numeric else 40)
                 sheet.write_string(0, column, name, bold)
                 for row, cell in enumerate(table[name].tolist(), 1):
-                    write(row, column, cell)
+                    if numeric and isfinite(cell):
+                        sheet.write_number(row, column, cell)
+                    elif not (numeric and isnan(cell)):
+                        sheet.write_string(row, column, str(cell))
     return output.getvalue()
 
 
@@ -116,33 +120,63 @@ def _latex_character(character: str) -> str:
     return " " if character.isspace() else f"{{[}}U+{ord(character):04X}]"
 
 
-def to_latex(table: pd.DataFrame, caption: str) -> str:
-    """The first rows as a booktabs table."""
-    table = table.drop(columns="label", errors="ignore").head(LATEX_ROWS)
+def to_latex(
+    table: pd.DataFrame,
+    caption: str,
+    footer: Sequence[str] = (),
+    headings: Mapping[str, str] | None = None,
+) -> str:
+    """A booktabs table, with lines of text under it."""
     numeric = [dtype.kind in "fi" for dtype in table.reset_index().dtypes]
-    shown = display_table(table)
+    shown = display_table(table, headings)
+    rows = (list(map(_latex_cell, row, numeric)) for row in shown.to_numpy().tolist())
+    alignment = "".join("r" if flag else "l" for flag in numeric)
+    return _latex_table(caption, alignment, list(map(latex_text, shown.columns)), rows, footer)
 
-    def line(cells: list[str]) -> str:
-        return "    " + " & ".join(cells) + r" \\"
 
-    def cell(text: str, is_number: bool) -> str:
-        if not is_number:
-            return latex_text(text)
-        digits, _, exponent = text.replace(",", "{,}").partition("e")
-        return f"${digits} \\times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
+def stacked_latex(table: pd.DataFrame, caption: str, footer: Sequence[str]) -> str:
+    """Text cells in narrow columns of equal width, so that an estimate's parts wrap and stack."""
+    width = min(0.72 / table.shape[1] - 0.035, 0.14)
+    alignment = "p{0.24\\linewidth}" + f"p{{{width:.3f}\\linewidth}}" * table.shape[1]
+    rows = (
+        [rf"\raggedright {latex_text(cell)}" for cell in row]
+        for row in table.reset_index().to_numpy().tolist()
+    )
+    return _latex_table(caption, alignment, ["", *table.columns], rows, footer)
+
+
+def _latex_cell(text: str, is_number: bool) -> str:
+    if not is_number or text == "–":
+        return latex_text(text)
+    digits, _, exponent = text.replace(",", "{,}").partition("e")
+    digits = digits.replace("∞", r"\infty")
+    return f"${digits} \\times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
+
+
+def _latex_table(
+    caption: str,
+    alignment: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    footer: Sequence[str],
+) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return "    " + " & ".join(cells) + r" \tabularnewline"
 
     lines = [
         r"% Needs \usepackage{booktabs}",
         r"\begin{table}",
-        r"  \centering",
+        r"  \centering\small",
         f"  \\caption{{{latex_text(caption)}}}",
-        f"  \\begin{{tabular}}{{{''.join('r' if flag else 'l' for flag in numeric)}}}",
+        f"  \\begin{{tabular}}{{{alignment}}}",
         r"    \toprule",
-        line(list(shown.columns)),
+        line(header),
         r"    \midrule",
-        *(line(list(map(cell, row, numeric))) for row in shown.to_numpy().tolist()),
+        *map(line, rows),
         r"    \bottomrule",
         r"  \end{tabular}",
+        r"  \par\smallskip\raggedright\footnotesize",
+        *(f"  {latex_text(text)}" for text in footer),
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"

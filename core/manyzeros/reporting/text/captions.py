@@ -3,9 +3,12 @@
 import numpy as np
 
 from manyzeros.analysis.running import Answer
-from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
-from manyzeros.messages import counted, listed, quoted
+from manyzeros.inference.methods import METHOD_TABLE
+from manyzeros.inference.refits import RATIO_NAMES
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.messages import listed
 from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.model import cluster_text, model_line
 from manyzeros.reporting.text.wording import (
     WEIGHT_NAMES,
     error_text,
@@ -25,12 +28,33 @@ def level_phrase(answer: Answer) -> str:
 
 
 def figure_caption(answer: Answer, name: str) -> str:
-    shown = answer.verdict.shown
-    zone = f" One in the shaded zone rejects at {level_phrase(answer)}." if shown.can_reject else ""
+    shown, options = answer.verdict.shown, answer.analysis.options
+    test, level = whose(shown), level_phrase(answer)
+    zone = ""
+    if np.isfinite(shown.result.maximum.critical_value(shown.level)):
+        rejects = "rejects" if options.statistic == "max" else "stands out on its own"
+        zone = f" One in the shaded zone {rejects} at {level}."
+    coefficients = (
+        f"Intervals from {test} that hold for all {shown.result.n_candidates:,} candidates at "
+        f"once, with {level_text(1 - shown.level)} confidence."
+    )
+    added = "The outcome against one candidate, with the controls removed from both."
+    if options.family != "linear":
+        coefficients = (
+            f"Each {RATIO_NAMES[options.family]} with a 95% interval of its own, which does not "
+            "allow for the search among candidates."
+        )
+        added = "The model's residuals against one candidate, with the controls removed."
+    elif answer.analysis.roles.treatment is not None:
+        added = "The outcome's residuals against treatment × candidate, beyond both main effects."
+    elif answer.design.features.beyond_hill:
+        added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
     return {
-        "null-distribution": f"Tₙ against what chance alone produces, under {whose(shown)}.",
-        "candidates": f"Every candidate's statistic under {whose(shown)}.{zone}",
-        "added-variable": "The outcome against one candidate, with the controls removed from both.",
+        "null-distribution": f"The statistic against what chance alone produces, under {test}.",
+        "candidates": f"Every candidate's statistic under {test}.{zone}",
+        "added-variable": added,
+        "coefficients": coefficients,
+        "volcano": f"Each effect's size against its unadjusted p, under {test}.",
     }[name]
 
 
@@ -43,25 +67,26 @@ def statistic_name(answer: Answer) -> str:
 
 
 def table_caveat(answer: Answer) -> str:
-    options = answer.analysis.options
-    text = (
-        "Each estimate comes from a regression on the controls and that one candidate. It shows "
-        "association given the controls, and is not a coefficient of the full model. The statistic "
-        f"and the adjusted p are those of {whose(answer.verdict.shown)}."
+    options, shown = answer.analysis.options, answer.verdict.shown
+    meaning = (
+        "Each estimate comes from a model with the controls and that one candidate. It shows "
+        "association given the controls, and is not a coefficient of the full model."
     )
+    if answer.analysis.roles.treatment is not None:
+        meaning = (
+            "Each estimate is how much the treatment's effect changes per unit of that candidate, "
+            "in a model with both main effects and no other candidate's product."
+        )
+    elif options.family != "linear":
+        meaning += f" Estimates are log {RATIO_NAMES[options.family]}s."
+    guard = "the expected share of false flags" if shown.flag_rule == "share" else "any false flag"
+    column = "q" if shown.flag_rule == "share" else "Adjusted p"
+    text = f"{meaning} {column} is from {whose(shown)}, and guards against {guard}."
     if options.weights == "inverse_se":
-        own = "a partly robust" if options.method == CORRECTED else "a large-sample"
-        text += f" The statistic divides by {own} standard error, not the one shown."
-    if clusters := cluster_text(answer):
-        text += f" The p-values allow for {clusters}; the OLS standard errors do not."
+        text += " The statistic has a standard error of its own, so it is not the ratio of the two."
+    if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):
+        text += f" The p-values and robust standard errors allow for {clusters}."
     return text
-
-
-def cluster_text(answer: Answer) -> str | None:
-    roles, count = answer.analysis.roles, answer.design.covariates.n_clusters
-    if roles.block_length is not None:
-        return f"{count:,} consecutive blocks of {counted(roles.block_length, 'row')}"
-    return None if roles.cluster is None else f"{count:,} clusters by {quoted(roles.cluster)}"
 
 
 def details(answer: Answer) -> dict[str, str]:
@@ -70,17 +95,17 @@ def details(answer: Answer) -> dict[str, str]:
     options, roles = answer.analysis.options, answer.analysis.roles
     facts = {
         "Outcome": answer.outcome,
+        "Model": model_line(answer.analysis, answer.outcome, answer.design.covariates.n_clusters),
         "Controls": listed(roles.controls, None) or "none",
         "Fixed effects": listed(roles.fixed_effects, None) or "none",
         "Candidates": f"{result.n_candidates:,}, from {roles.candidates.describe(most=None)}",
         "Rows": f"{result.n_obs:,}",
-        "Clusters": cluster_text(answer) or "none",
         "Intercept": "yes" if options.intercept else "no",
         "Null value": f"{options.null:g}",
         "Candidate weights": WEIGHT_NAMES[options.weights],
         "Method shown": METHOD_TABLE[options.method].label,
         "Draws and seed": f"{len(result.null_distribution):,} draws, seed {options.seed}",
-        "Tₙ": number(result.statistic),
+        f"Statistic, {STATISTIC_TABLE[options.statistic].label}": number(result.statistic),
         f"Critical value at {level_phrase(answer)}": number(verdict.shown.critical_value),
     }
     for method, decision in verdict.decisions.items():
@@ -89,7 +114,7 @@ def details(answer: Answer) -> dict[str, str]:
         if verdict.n_outcomes > 1:
             text += f"; {pvalue_text(decision.pvalue)} across {verdict.n_outcomes} outcomes"
         facts[f"p, {entry.label}"] = text
-        if entry.from_paper:
+        if entry.from_paper and STATISTIC_TABLE[options.statistic].from_paper:
             share = np.mean(each.null_distribution > each.statistic)
             facts["p as the paper counts it (share of draws above Tₙ)"] = f"{share:.4f}"
     return facts

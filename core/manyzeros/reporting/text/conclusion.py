@@ -7,6 +7,7 @@ import pandas as pd
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import capitalised, level_text, pvalue_text
 
@@ -16,22 +17,30 @@ CONCLUSION_NAMES: dict[Conclusion, str] = {
     "borderline": "Borderline",
     "undecidable": "Cannot tell",
 }
-_HEADLINES: dict[Conclusion, str] = {
-    "rejects": "At least one candidate {}",
-    "retains": "No clear evidence that any candidate {}",
-    "borderline": "Borderline evidence that some candidate {}",
-    "undecidable": "This run cannot tell whether any candidate {}",
+_HEADLINES: dict[Conclusion, tuple[str, str]] = {  # the opening, and the words for the candidates
+    "rejects": ("", "at least one candidate"),
+    "retains": ("no clear evidence that ", "any candidate"),
+    "borderline": ("borderline evidence that ", "some candidate"),
+    "undecidable": ("this run cannot tell whether ", "any candidate"),
 }
 
 
 def whose(decision: Decision) -> str:
-    return METHOD_TABLE[decision.method].phrase
+    entry, statistic = METHOD_TABLE[decision.method], decision.result.statistic_name
+    if STATISTIC_TABLE[statistic].from_paper:
+        return entry.phrase
+    # Hill proposed the maximum alone, so another statistic has only his bootstrap.
+    test = STATISTIC_TABLE[statistic].phrase
+    if entry.from_paper:
+        return f"{test} with Hill's bootstrap"
+    return f"the {entry.short_label.lower()} {test.removeprefix('the ')}"
 
 
 def headline(answer: Answer) -> str:
     """The conclusion to rely on, with both p-values if the methods disagree."""
     verdict = answer.verdict
-    text = _HEADLINES[verdict.conclusion].format(_claim(answer))
+    opening, candidate = _HEADLINES[verdict.conclusion]
+    text = capitalised(opening + _claim(answer, candidate))
     if verdict.dissenter is None or verdict.conclusion == "undecidable":
         return f"{text}."
     corrected, other = verdict.decisions[CORRECTED], verdict.dissenter
@@ -42,13 +51,33 @@ def headline(answer: Answer) -> str:
     )
 
 
-def _claim(answer: Answer) -> str:
-    outcome, null = quoted(answer.outcome), answer.analysis.options.null
-    roles = answer.analysis.roles
+def _claim(answer: Answer, candidate: str) -> str:
+    roles, options, outcome = answer.analysis.roles, answer.analysis.options, quoted(answer.outcome)
+    if roles.treatment is not None:
+        return f"the effect of {quoted(roles.treatment)} on {outcome} varies with {candidate}"
+    if options.null:
+        return f"{candidate} has a coefficient other than {options.null:g} for {outcome}"
+    if options.family == "cox":
+        outcome = f"the hazard of {quoted(roles.event)}"
+        outcome += f" over {quoted(answer.outcome)}" if len(roles.outcomes) > 1 else ""
+    if options.horizon > 1:
+        outcome += f" at a horizon of {options.horizon:,} periods"
     beyond = ", beyond the controls" if roles.controls or roles.fixed_effects else ""
-    if null:
-        return f"has a coefficient other than {null:g} for {outcome}"
-    return f"is associated with {outcome}{beyond}"
+    return f"{candidate} is associated with {outcome}{beyond}"
+
+
+def _flags(decision: Decision) -> str:
+    flagged, count = decision.flagged, counted(decision.result.n_candidates, "candidate")
+    if flagged.empty:
+        return " No single candidate stands out." if decision.rejects else ""
+    if decision.flag_rule == "share":
+        share = level_text(decision.level)
+        text = f" Accepting that {share} of flags may be false, it flags {listed(flagged, 3)}."
+    else:
+        text = f" After allowing for {count}, it flags {listed(flagged, 3)}."
+    if decision.rejects:
+        return text
+    return f"{text} That rule is not the overall test, so take these as leads."
 
 
 def detail(answer: Answer) -> str:
@@ -62,14 +91,13 @@ def detail(answer: Answer) -> str:
         return f"{test} gives {figures}. {_why_undecidable(answer)}"
     if deciding.rejects:
         text = (
-            f"{test} rejects at {level} ({figures}). After allowing for "
-            f"{counted(deciding.result.n_candidates, 'candidate')}, it flags "
-            f"{listed(deciding.flagged, 3)}. Association is not causation."
+            f"{test} rejects at {level} ({figures}).{_flags(deciding)} "
+            "Association is not causation."
         )
     else:
         text = (
             f"{test} does not reject at {level} ({figures}). That is not proof of no effect: "
-            "an effect may be too small to find in these rows."
+            f"an effect may be too small to find in these rows.{_flags(deciding)}"
         )
     if verdict.needs_more_draws:
         text += " The p-value is within Monte Carlo error of the level; use more draws."

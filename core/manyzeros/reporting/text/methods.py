@@ -1,122 +1,203 @@
 """A methods paragraph for a paper, written from what was run."""
 
+from dataclasses import dataclass
 from importlib.metadata import version
 
 from manyzeros.analysis.running import Answer
-from manyzeros.data.selection import Selection
-from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.text.captions import cluster_text
+from manyzeros.analysis.specification import MODEL_NAMES
+from manyzeros.analysis.verdict import Decision
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
+from manyzeros.inference.refits import RATIO_NAMES
+from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.conclusion import whose
-from manyzeros.reporting.text.wording import (
-    WEIGHT_NAMES,
-    error_text,
-    level_text,
-    number,
-    pvalue_text,
-)
+from manyzeros.reporting.text.model import cluster_text, names_text
+from manyzeros.reporting.text.references import Citations
+from manyzeros.reporting.text.sample import appendix, coding, sample
+from manyzeros.reporting.text.wording import error_text, joined, level_text, number, pvalue_text
 
-BIBTEX = """\
-@misc{hill2023manyzeros,
-  author        = {Hill, Jonathan B.},
-  title         = {Testing Many Zero Restrictions in a High Dimensional Linear Regression Setting},
-  year          = {2023},
-  eprint        = {2301.09172},
-  archivePrefix = {arXiv}
+_SCALES = {
+    "inverse_se": "studentised estimate",
+    "flat": "estimate, in the variables' own units",
+    "standardised": "estimate per standard deviation",
 }
-"""
 
 
-def methods_paragraph(answer: Answer) -> str:
-    sentences = [*_model(answer), *_data(answer), *_pvalues(answer), *_multiplicity(answer)]
-    return " ".join([*sentences, f"We used manyzeros {version('manyzeros')}."])
+@dataclass(frozen=True)
+class WriteUp:
+    paragraph: str
+    appendix: list[str]  # how the table was prepared and the candidates chosen
+    bibtex: str
+
+    @property
+    def text(self) -> str:
+        log = "".join(f"{number}. {line}\n" for number, line in enumerate(self.appendix, 1))
+        return f"{self.paragraph}\n\nAppendix: data and variables\n{log}"
 
 
-def _model(answer: Answer) -> list[str]:
-    options, controls, result = (
-        answer.analysis.options,
-        answer.analysis.roles.controls,
-        answer.shown,
-    )
-    beside = [f"the controls ({listed(controls, 10)})"] if controls else []
-    if effects := answer.analysis.roles.fixed_effects:
-        beside.append(f"fixed effects for {listed(effects)}")
-    beside += ["an intercept"] if options.intercept else []
-    return [
-        f"We tested the null hypothesis that the coefficients of all "
-        f"{counted(result.n_candidates, 'candidate variable')} in a linear model of "
-        f"{quoted(answer.outcome)} are {f'{options.null:g}' if options.null else 'zero'}, with the "
-        f"max-test of Hill (2023) on {result.n_obs:,} observations.",
-        f"Each candidate was fitted by least squares on its own, "
-        f"{'beside ' + ' and '.join(beside) if beside else 'with no controls or intercept'}; the "
-        f"statistic is the largest absolute estimate under {WEIGHT_NAMES[options.weights]}.",
+def write_up(answer: Answer) -> WriteUp:
+    cite = Citations()
+    sentences = [
+        *_hypothesis(answer, cite),
+        *_model(answer, cite),
+        *coding(answer),
+        *sample(answer),
+        *_dependence(answer, cite),
+        *(_pvalue(answer, decision, cite) for decision in answer.verdict.decisions.values()),
+        *_multiplicity(answer, cite),
+        f"We used the Python package manyzeros, version {version('manyzeros')}.",
     ]
+    return WriteUp(" ".join(sentences), appendix(answer), cite.bibtex())
 
 
-def _data(answer: Answer) -> list[str]:
-    design, steps, sentences = answer.design, answer.analysis.steps, []
-    if steps:
-        described = "; ".join(text[0].lower() + text[1:] for text in (s.describe() for s in steps))
-        sentences.append(f"The data were prepared as follows: {described}.")
-    if (rule := answer.analysis.roles.candidates) != Selection():
-        sentences.append(f"The candidates were chosen as {rule.describe(most=20)}.")
-    if dropped := len(answer.prepared.data) - design.covariates.n:
-        sentences.append(f"We left out {counted(dropped, 'row')} with missing values.")
-    for note in design.remarks:
-        if note.code == "filled_gaps":
-            filled = counted(len(note.columns), "candidate")
-            sentences.append(f"Missing values in {filled} were replaced by the column mean.")
-    if design.exclusions:
-        causes = (
-            f"{each.reason} ({counted(len(each.columns), 'column')})" for each in design.exclusions
+def _hypothesis(answer: Answer, cite: Citations) -> list[str]:
+    roles, options, outcome = answer.analysis.roles, answer.analysis.options, quoted(answer.outcome)
+    candidates = counted(answer.shown.n_candidates, "candidate variable")
+    question = f"any of {candidates} is associated with {outcome}"
+    if roles.treatment is not None:
+        treatment = quoted(roles.treatment)
+        question = f"the effect of {treatment} on {outcome} varies with any of {candidates}"
+    elif roles.event is not None:
+        question = f"any of {candidates} is associated with the hazard of {quoted(roles.event)}"
+    elif options.null:
+        question = (
+            f"any of {candidates} has a coefficient other than {options.null:g} for {outcome}"
         )
-        sentences.append(f"We left out any candidate that {', or '.join(causes)}.")
-    return sentences
+    test = f"the max-test of many zero restrictions ({cite('hill2023manyzeros')})"
+    if answer.design.features.beyond_hill or options.statistic != "max":
+        test = f"the manyzeros package's extension of {test}"
+    return [f"We tested whether {question}, using {test}."]
 
 
-def _pvalues(answer: Answer) -> list[str]:
-    options, clusters = answer.analysis.options, cluster_text(answer)
-    robust = "cluster-robust" if clusters else "heteroskedasticity-robust"
-    corrected = "a small-sample wild bootstrap with random signs"
-    corrected += "" if clusters else " on leverage-adjusted residuals"
-    if options.weights == "inverse_se":
-        corrected += (
-            f", studentised in each draw by a 60:40 blend of classical and {robust} variances"
-        )
-    ours = " (an extension in manyzeros, not part of Hill's paper)"
-    procedures = {
-        "wild": "Hill's wild bootstrap with normal multipliers",
-        "multiplier": "Hill's multiplier bootstrap",
-        "corrected": corrected + ours,
-        "permutation": "Freedman–Lane permutation" + ours,
-    }
-    sentences = []
-    if clusters:
-        sentences.append(f"Multipliers were drawn once per cluster, for {clusters}{ours}.")
-    for method, decision in answer.verdict.decisions.items():
-        result = decision.result
-        draws = f"{len(result.null_distribution):,} draws, seed {options.seed}"
-        if result.enumerated:
-            draws = "all sign patterns enumerated"
+def _model(answer: Answer, cite: Citations) -> list[str]:
+    roles, options, facts = answer.analysis.roles, answer.analysis.options, answer.design.facts
+    beside = ["both main effects"] if roles.treatment is not None else []
+    if options.intercept and not roles.fixed_effects and options.family != "cox":
+        beside.append("an intercept")
+    if controls := roles.controls:
+        noun = "control" if len(controls) == 1 else "controls"
+        beside.append(f"the {noun} {names_text(controls, 10)}")
+    if facts.fixed_effects:
+        levels = facts.fixed_effects.items()
+        effects = joined([f"{quoted(name)} ({counted(count, 'level')})" for name, count in levels])
+        beside.append(f"fixed effects for {effects}")
+    term = "candidate" if roles.treatment is None else "product of the treatment and a candidate"
+    model = f"a separate {MODEL_NAMES[options.family]} regression"
+    if options.family == "cox":
+        model += f" ({cite('cox1972regression')}), with {quoted(answer.outcome)} as the time"
+    if roles.sample_weight is not None:
+        model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
+    sentences = [f"Each {term} entered {model}, with {joined(beside) or 'no other term'}."]
+    if roles.chosen_by_result:
         sentences.append(
-            f"{'Under' if method == options.method else 'For comparison, under'} "
-            f"{procedures[method]}, T = {number(result.statistic)} and "
-            f"p = {pvalue_text(result.pvalue)} ({draws}; {error_text(result.pvalue_error)})."
+            f"We added {names_text(roles.chosen_by_result)} to the controls after seeing an "
+            "earlier test of the same data, and the p-values do not allow for that choice."
         )
+    return [*sentences, _statistic(answer, cite)]
+
+
+def _statistic(answer: Answer, cite: Citations) -> str:
+    options = answer.analysis.options
+    scale = _SCALES[options.weights]
+    if options.null:
+        scale = scale.replace("estimate", "departure from the null")
+    if options.family != "linear":
+        scale = scale.replace("estimate", "score")
+        if options.family != "cox":
+            scale += f" (compare {cite('hemerik2020robust')})"
+    return {
+        "max": f"The statistic T is based on the largest absolute {scale}.",
+        "sum": f"The statistic T is the sum, over the candidates, of each squared {scale}.",
+        "adaptive": f"The adaptive statistic T takes the smaller p of two tests, one of the "
+        f"largest absolute {scale} and one of the sum of their squares, and is referred to "
+        "the same draws.",
+    }[options.statistic]
+
+
+def _dependence(answer: Answer, cite: Citations) -> list[str]:
+    options, facts, sentences = answer.analysis.options, answer.design.facts, []
+    if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):
+        sentences.append(
+            f"The bootstrap drew one multiplier per cluster, for {clusters} "
+            f"({cite('cameron2008clustered')}), which is not part of Hill's paper."
+        )
+    if facts.n_strata:
+        sentences.append("Any gain from stratification was ignored, which is conservative.")
+    if options.horizon > 1:
+        sentences.append(
+            f"For a horizon of {options.horizon:,} periods, the one-period outcome was regressed "
+            f"on sums of the regressors over that many periods ({cite('hodrick1992dividend')})."
+        )
+    if facts.ar_order:
+        sentences.append(
+            f"All variables were filtered by an autoregression of order {facts.ar_order}, fitted "
+            f"to the residuals and chosen by AIC ({cite('cochrane1949application')})."
+        )
+    elif options.time_series:
+        sentences.append("AIC chose no autoregressive filter for the residuals.")
     return sentences
 
 
-def _multiplicity(answer: Answer) -> list[str]:
+def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
+    options, clustered = answer.analysis.options, answer.analysis.roles.clustered
+    if METHOD_TABLE[method].from_paper:
+        return METHOD_TABLE[method].label
+    ours = "from the manyzeros package and not part of Hill's paper"
+    if method != CORRECTED:
+        return f"permutation of the residuals ({cite('freedman1983nonstochastic')}; {ours})"
+    if options.family == "cox":
+        text = "which shuffles martingale residuals among observations of similar risk"
+        return f"the corrected test ({ours}), {text}"
+    text = "a wild bootstrap with random signs"
+    text += "" if clustered else f" on leverage-adjusted residuals ({cite('davidson2008wild')})"
+    if options.weights == "inverse_se":
+        robust = "cluster-robust" if clustered else "heteroskedasticity-robust"
+        text += f", studentised in each draw by a 60:40 blend of classical and {robust} variances"
+    return f"the corrected test ({ours}), {text}"
+
+
+def _pvalue(answer: Answer, decision: Decision, cite: Citations) -> str:
+    result = decision.result
+    draws = f"{len(result.null_distribution):,} draws, seed {answer.analysis.options.seed}"
+    if result.enumerated:
+        draws = "all sign patterns enumerated"
+    opening = "Under" if decision is answer.verdict.shown else "For comparison, under"
+    return (
+        f"{opening} {_procedure(answer, decision.method, cite)}, T = {number(result.statistic)} "
+        f"and p = {pvalue_text(result.pvalue)} ({draws}; {error_text(result.pvalue_error)})."
+    )
+
+
+def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
     verdict, deciding, sentences = answer.verdict, answer.verdict.deciding, []
+    options, level = answer.analysis.options, level_text(deciding.level)
     if verdict.n_outcomes > 1:
         sentences.append(
-            f"This outcome was one of {verdict.n_outcomes} tested; adjusted across them by Holm's "
-            f"method, {whose(deciding)} gives p = {pvalue_text(deciding.pvalue)}."
+            f"This outcome was one of {verdict.n_outcomes} tested; adjusted across them "
+            f"({cite('holm1979simple')}), {whose(deciding)} gives "
+            f"p = {pvalue_text(deciding.pvalue)}."
         )
-    if deciding is not verdict.shown:
+    if verdict.conclusion == "undecidable":
+        sentences.append(f"The test could not have rejected at the {level} level for any data.")
+    elif verdict.conclusion == "borderline":
+        sentences.append("The procedures fall on either side of the level, so it is borderline.")
+    elif verdict.dissenter is not None:
         sentences.append(f"As the procedures disagree, we rely on {whose(deciding)}.")
-    return [
-        *sentences,
-        f"Step-down adjusted p-values from the draws of {whose(deciding)} flagged "
-        f"{counted(len(deciding.flagged), 'candidate')} at the {level_text(deciding.level)} "
-        "family-wise level.",
-    ]
+    flagged = f"flagged {counted(len(deciding.flagged), 'candidate')}"
+    if deciding.flag_rule == "share":
+        sentences.append(
+            f"P-values from the pooled draws of {whose(deciding)} {flagged} at a false discovery "
+            f"rate of {level} ({cite('benjamini1995controlling')})."
+        )
+    else:
+        sentences.append(
+            f"Step-down adjusted p-values ({cite('romano2005stepwise')}) from {whose(deciding)} "
+            f"{flagged} at the {level} family-wise level."
+        )
+    if options.groups:
+        sentences.append(
+            f"Of {counted(deciding.result.n_groups, 'group')} of candidates, "
+            f"{len(deciding.flagged_groups):,} rejected at the {level} family-wise level."
+        )
+    if options.family != "linear":
+        sentences.append(f"The leaders' {RATIO_NAMES[options.family]}s come from exact refits.")
+    return sentences

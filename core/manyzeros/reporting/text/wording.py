@@ -1,6 +1,6 @@
 """Numbers and names as people read them. All is plain text, for each medium to escape."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,6 +14,15 @@ COLUMN_NAMES = {
     "label": "Label",
     "estimate": "Estimate",
     "std_error": "Std. error",
+    "std_error_robust": "Robust s.e.",
+    "estimate_per_sd": "Per s.d.",
+    "ratio_lower": "95% from",
+    "ratio_upper": "95% to",
+    "refitted": "Exact fit",
+    "flagged": "Flagged",
+    "qvalue": "q",
+    "group": "Group",
+    "size": "Candidates",
     "statistic": "Statistic",
     "pvalue_adjusted": "Adjusted p",
     "outcome": "Outcome",
@@ -44,6 +53,18 @@ def pvalue_text(pvalue: float) -> str:
     if pvalue < 9e-7:  # below any bootstrap's floor, so from an asymptotic formula
         return "< 0.000001"
     return np.format_float_positional(pvalue, precision=2, fractional=False, trim="-")
+
+
+def cell_formatter(column: str) -> Callable[[float], str]:
+    """For a table's numbers, where an interval may be unbounded and a ratio may not exist."""
+    finite = pvalue_text if column.startswith(("pvalue", "qvalue")) else number
+
+    def text(value: float) -> str:
+        if np.isnan(value):
+            return "–"
+        return finite(value) if np.isfinite(value) else "∞" if value > 0 else "-∞"
+
+    return text
 
 
 def level_text(alpha: float) -> str:

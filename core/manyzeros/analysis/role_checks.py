@@ -1,0 +1,72 @@
+"""Doubts about the roles that only the preparation's history can raise."""
+
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.design.build import Design
+from manyzeros.frames import numeric_mask
+from manyzeros.messages import Note, listed, quoted
+
+
+def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
+    found = (
+        _codes_as_slopes(analysis, prepared),
+        _products_without_parents(analysis, prepared, design),
+        _same_period(analysis, prepared, design),
+        _chosen_by_result(analysis),
+    )
+    return [note for note in found if note is not None]
+
+
+def _codes_as_slopes(analysis: Analysis, prepared: Prepared) -> Note | None:
+    controls = prepared.data[list(analysis.roles.controls)]
+    numeric = controls.columns[numeric_mask(controls)]
+    codes = [name for name in numeric if prepared.kinds[name] == "identifier"]
+    if not codes:
+        return None
+    text = (
+        f"Among the controls, {listed(codes)} counts as a quantity with one slope. If its numbers "
+        "are only labels, make it a fixed effect."
+    )
+    return Note.warning("code_as_slope", text, codes)
+
+
+def _products_without_parents(
+    analysis: Analysis, prepared: Prepared, design: Design
+) -> Note | None:
+    products, roles = prepared.products, analysis.roles
+    products = products[products.index.isin(design.source_columns)]
+    held = [*roles.controls, *roles.fixed_effects]
+    alone = products.index[~(products["first"].isin(held) & products["second"].isin(held))]
+    if alone.empty:
+        return None
+    text = (
+        f"Products are tested without both their parents among the controls ({listed(alone, 2)}). "
+        "One can be flagged just because a parent matters, so it is no evidence of an "
+        "interaction. To ask whether a treatment's effect varies, set the treatment on Variables."
+    )
+    return Note.warning("products_without_parents", text, alone)
+
+
+def _same_period(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:
+    """A time series is often meant as a forecast, and a horizon always is."""
+    outcome, lags = design.facts.outcome, prepared.shifts["lag"]
+    if not analysis.options.time_series or outcome is None or lags.get(outcome, 0) < 0:
+        return None
+    if design.source_columns.isin(lags.index[lags > 0]).all():
+        return None
+    text = (
+        f"Each row's candidates are compared with {quoted(outcome)} in that same row. Unless that "
+        "column already holds the next period's value, this is no forecast."
+    )
+    severity = Note.warning if analysis.options.horizon > 1 else Note.remark
+    return severity("same_period", text, [outcome])
+
+
+def _chosen_by_result(analysis: Analysis) -> Note | None:
+    if not (names := analysis.roles.chosen_by_result):
+        return None
+    text = (
+        f"{listed(names)} became a control because it led an earlier test on the same data. This "
+        "p-value does not allow for that choice, so treat it as exploratory, and report both tests."
+    )
+    return Note.warning("chosen_by_result", text, names)

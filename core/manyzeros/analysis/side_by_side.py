@@ -1,0 +1,147 @@
+"""Specifications that are kept under a name, to be compared."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.consequences import row_numbering, settled
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.running import Answer, Run, run_tests
+from manyzeros.analysis.sources import Contents, Loaded, load
+from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.verdict import Verdict
+from manyzeros.data.preparation.steps import DropRows
+from manyzeros.messages import InputError, Note, quoted
+from manyzeros.progress import Progress, part
+
+
+@dataclass(frozen=True)
+class Project:
+    """The analysis in hand, and those that were kept."""
+
+    analysis: Analysis = Analysis()
+    kept: tuple[Specification, ...] = ()
+
+    @property
+    def name_in_hand(self) -> str | None:
+        return next((each.name for each in self.kept if each.analysis == self.analysis), None)
+
+    def keeping(self, name: str) -> "Project":
+        """Keeping an analysis again renames it."""
+        others = {each.name for each in self.kept if each.analysis != self.analysis}
+        name = name.strip() or self.name_in_hand or f"Model {len(self.kept) + 1}"
+        while name in others:
+            name += "′"
+        if self.name_in_hand is None:
+            return replace(self, kept=(*self.kept, Specification(self.analysis, name=name)))
+        kept = (replace(s, name=name) if s.analysis == self.analysis else s for s in self.kept)
+        return replace(self, kept=tuple(kept))
+
+    def after_leader(self, name: str) -> "Project":
+        """Keep the analysis in hand, and go on with this candidate among the controls."""
+        kept = self.keeping(self.name_in_hand or f"Before {name}")
+        edited, _ = settled(self.analysis, edits.control_for_leaders([name])(self.analysis))
+        return replace(kept, analysis=edited)
+
+    def without(self, name: str) -> "Project":
+        return replace(self, kept=tuple(each for each in self.kept if each.name != name))
+
+    def returning_to(self, name: str) -> "Project":
+        wanted = (each.analysis for each in self.kept if each.name == name)
+        return replace(self, analysis=next(wanted, self.analysis))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """What a table of specifications needs of one, without its data."""
+
+    specification: Specification  # with the reader's decisions and its numbers, for saving
+    outcome: str  # the strongest, if there are several
+    verdict: Verdict
+    rows: pd.Index
+    n_clusters: int
+    warnings: tuple[Note, ...]
+
+    @classmethod
+    def of(cls, run: Run, at_hand: Answer | None = None) -> "Column":
+        outcome = run.strongest_outcome
+        answer = at_hand if at_hand and at_hand.outcome == outcome else run.answer(outcome)
+        design, warnings = answer.design, tuple(note for note in answer.all_notes if note.urgent)
+        n_clusters = design.covariates.n_clusters
+        return cls(
+            run.specification(), outcome, answer.verdict, design.row_labels, n_clusters, warnings
+        )
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.specification.analysis
+
+    def named(self, name: str) -> "Column":
+        return replace(self, specification=replace(self.specification, name=name))
+
+
+def run_each(
+    specifications: Sequence[Specification], contents: Contents, progress: Progress = None
+) -> Iterator[Run]:
+    """Neighbours that share a table read and prepare it once."""
+    key: Hashable = None
+    loaded: Loaded | None = None
+    count = len(specifications)
+    for done, each in enumerate(specifications):
+        try:
+            if loaded is None or key != each.analysis.table_key:
+                key, loaded = each.analysis.table_key, load(each.analysis, contents)
+            within = part(progress, done / count, (done + 1) / count)
+            results = run_tests(each.analysis, loaded.prepared, within)
+        except InputError as error:
+            if not each.name:
+                raise
+            raise InputError(f"In the specification {quoted(each.name)}: {error}") from error
+        yield Run(each.analysis, loaded, results, each.record, each.name)
+
+
+def _numbered_alike(columns: Iterable[Column]) -> bool:
+    return len({row_numbering(each.analysis, len(each.analysis.steps)) for each in columns}) == 1
+
+
+def _shared_rows(columns: Sequence[Column]) -> pd.Index:
+    return reduce(lambda rows, each: rows.intersection(each.rows), columns, columns[0].rows)
+
+
+def differing_rows(columns: Sequence[Column]) -> Note | None:
+    if not _numbered_alike(columns):
+        text = "These specifications use different tables, so their rows cannot be compared."
+        return Note.warning("different_tables", text)
+    shared = len(_shared_rows(columns))
+    if all(len(each.rows) == shared for each in columns):
+        return None
+    text = (
+        f"These specifications use different rows, and share {shared:,}. A difference between "
+        "them may come from the sample, and not from the model."
+    )
+    return Note.warning("different_rows", text)
+
+
+def can_share_a_sample(columns: Sequence[Column]) -> bool:
+    """A time series uses up rows at its start, however many are left."""
+    series = any(each.analysis.options.time_series for each in columns)
+    return _numbered_alike(columns) and not series and len(_shared_rows(columns)) > 0
+
+
+def on_common_sample(project: Project, columns: Sequence[Column]) -> Project:
+    """`columns` are those of the kept specifications in order, and then of the one in hand."""
+    shared, narrowed = _shared_rows(columns), {}
+    analyses = [*(each.analysis for each in project.kept), project.analysis]
+    for analysis, column in zip(analyses, columns, strict=False):
+        if surplus := tuple(column.rows.difference(shared).tolist()):
+            narrowed[analysis] = edits.add_step(DropRows(surplus, common_sample=True))(analysis)
+    kept = tuple(
+        Specification(narrowed[each.analysis], name=each.name)
+        if each.analysis in narrowed
+        else each
+        for each in project.kept
+    )
+    return Project(narrowed.get(project.analysis, project.analysis), kept)

@@ -1,0 +1,83 @@
+"""From the flags of `manyzeros test` to an analysis."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
+from manyzeros.analysis.specification import Analysis, DataFile, Options
+from manyzeros.data.exclusions import CandidateRules
+from manyzeros.data.group_lists import read_groups
+from manyzeros.data.preparation.steps import AsCategory
+from manyzeros.data.roles import Roles
+from manyzeros.data.selection import Selection, matching
+from manyzeros.inference.methods import default_method
+from manyzeros.messages import InputError
+from manyzeros.reading import load_bytes
+from manyzeros.reading.table import ReadOptions
+
+
+def analysis_from(given: Namespace, content: bytes) -> Analysis:
+    reading = ReadOptions(
+        sheet=given.sheet,
+        encoding=given.encoding,
+        separator="\t" if given.separator == r"\t" else given.separator,
+        decimal=given.decimal,
+        day_first=given.day_first,
+        header_row=given.header_row,
+        extra_header_rows=given.extra_header_rows,
+        footer_rows=given.footer_rows,
+        missing=tuple(given.missing),
+        missing_in=tuple(map(tuple, given.missing_in)),
+        not_missing=tuple(given.not_missing),
+        text_columns=tuple(given.text_columns),
+        numeric_columns=tuple(given.numeric_columns),
+        value_labels=not given.no_value_labels,
+    )
+    roles = Roles(
+        outcomes=tuple(dict.fromkeys(given.outcome)),
+        candidates=Selection(tuple(given.candidates), exclude=tuple(given.exclude)),
+        cluster=given.cluster,
+        strata=tuple(given.strata),
+        fixed_effects=tuple(given.fixed_effects),
+        treatment=given.treatment,
+        sample_weight=given.sample_weight,
+        event=given.event,
+        time=given.time,
+        block_length=given.block_length,
+        rules=CandidateRules(given.max_gaps, given.fill_gaps, given.min_count),
+    )
+    options = Options(
+        weights=given.weights,
+        alpha=given.alpha,
+        n_resamples=given.resamples,
+        seed=given.seed,
+        intercept=not given.no_intercept,
+        null=given.null,
+        family=given.family,
+        time_series=given.time_series,
+        horizon=given.horizon,
+        statistic=given.statistic,
+        flag_rule=given.flag,
+        groups=groups_from_lines(given.group),
+    )
+    steps = (AsCategory(tuple(given.categories)),) if given.categories else ()
+    analysis = Analysis((DataFile.of(given.file, content, reading),), steps, roles, options)
+    method = given.method or default_method(analysis.features)
+    return replace(analysis, options=replace(options, method=method))
+
+
+def completed(analysis: Analysis, given: Namespace, columns: pd.Index) -> Analysis:
+    """With what the flags mean only once the table's columns are known."""
+    analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
+    if given.groups is None:
+        return analysis
+    if given.group:
+        raise InputError("--groups and --group are both given. Use the file or the patterns.")
+    listing = read_groups(load_bytes(given.groups), given.groups, columns)
+    for note in listing.remarks:
+        print(note, file=sys.stderr)
+    return edits.options(groups=groups_from_mapping(listing.groups))(analysis)

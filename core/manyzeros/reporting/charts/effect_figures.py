@@ -1,0 +1,152 @@
+"""Figures of how large the effects are."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis.effects import describe_candidates, outcome_classes
+from manyzeros.analysis.running import Answer
+from manyzeros.inference.refits import RATIO_NAMES
+from manyzeros.reporting.charts.chart import (
+    ALARM,
+    BACKGROUND,
+    FLAT,
+    SAMPLE,
+    Chart,
+    Rule,
+    Series,
+    one_line,
+)
+from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.wording import capitalised, cell_formatter, number, pvalue_text
+
+MOST_POINTS = 5000
+_ALWAYS_SHOWN = 500
+_MOST_ROWS = 15
+_SIMILAR_SCALES = 3
+
+
+def thinned(strengths: np.ndarray) -> np.ndarray:
+    """The positions to draw: all the strongest, and an even sample of the rest."""
+    if len(strengths) <= MOST_POINTS:
+        return np.arange(len(strengths))
+    even = np.linspace(0, len(strengths) - 1, MOST_POINTS - _ALWAYS_SHOWN).astype(int)
+    return np.union1d(even, np.argsort(strengths)[-_ALWAYS_SHOWN:])
+
+
+def _by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]]:
+    """The positions, colour and legend of the unflagged candidates, and of the flagged."""
+    flagged, test = names.isin(answer.verdict.shown.flagged), whose(answer.verdict.shown)
+    parts = ((~flagged, BACKGROUND, "Not flagged"), (flagged, ALARM, f"Flagged by {test}"))
+    return [(np.flatnonzero(mask), colour, name) for mask, colour, name in parts if mask.any()]
+
+
+def _effect_name(answer: Answer) -> str:
+    family = answer.analysis.options.family
+    if answer.analysis.roles.treatment is not None:
+        return "Change in the treatment's effect"
+    return "Effect" if family == "linear" else capitalised(RATIO_NAMES[family])
+
+
+def coefficients(answer: Answer) -> Chart:
+    """The leaders, or all the candidates in their own order if they are few."""
+    options, table = answer.analysis.options, answer.ranking.head(_MOST_ROWS)
+    if len(table) == answer.shown.n_candidates:
+        table = table.loc[answer.design.covariates.names]
+    linear = options.family == "linear"
+    deviations = describe_candidates(answer.design, table.index)["std_dev"].to_numpy()
+    similar = deviations.max() <= _SIMILAR_SCALES * deviations.min()
+    # A ratio per unit of a large or tiny scale is all but 1, or enormous.
+    per_unit = bool(options.null) or (similar and (linear or 0.1 < deviations.mean() < 10))
+    scales = np.ones(len(table)) if per_unit else deviations
+    if linear:
+        values = table[["estimate", "lower", "upper"]].to_numpy() * scales[:, None]
+    else:
+        with np.errstate(over="ignore"):
+            values = table[["ratio", "ratio_lower", "ratio_upper"]].to_numpy() ** scales[:, None]
+        values[~(np.isfinite(values) & (values > 0)).all(axis=1)] = np.nan
+    reference = options.null if linear else 1.0
+    finite = np.append(values[np.isfinite(values)], reference)
+    margin = 0.06 * (np.ptp(finite) or 1.0)
+    span = (finite.min() - margin, finite.max() + margin)
+    centres, lower, upper = (np.clip(values, *span) if linear else values).T
+
+    heights, text = -np.arange(len(table), dtype=float), cell_formatter("estimate")
+    layers: list[Series | Rule] = [Rule("x", reference, BACKGROUND)]
+    for which, colour, name in _by_flag(answer, table.index):
+        which = which[np.isfinite(centres[which])]
+        hover = [f"{text(mid)} ({text(low)} to {text(high)})" for mid, low, high in values[which]]
+        interval = (lower[which], upper[which])
+        points = Series("points", centres[which], heights[which], colour, name, size=9, hover=hover)
+        layers.append(replace(points, x_interval=interval))
+    caveat = " (unbounded)" if linear else " (no finite ratio)"
+    bounded = np.isfinite(values).sum(axis=1) == 3
+    ticks = {
+        float(height): one_line(name, 28) + ("" if whole else caveat)
+        for height, name, whole in zip(heights, table.index, bounded, strict=True)
+    }
+    return Chart(
+        f"{_effect_name(answer)} per {'unit' if per_unit else 's.d.'} of the candidate",
+        "",
+        layers,
+        x_range=span if linear else None,
+        y_range=(heights[-1] - 0.7, 0.7),
+        x_ticks=None if linear else _ratio_ticks(finite.min(), finite.max()),
+        y_ticks=ticks,
+        log_x=not linear,
+        height=150 + 20 * len(table),
+    )
+
+
+def _ratio_ticks(lowest: float, highest: float) -> dict[float, str]:
+    ticks = {1.0, *(float(f"{tick:.2g}") for tick in np.geomspace(lowest, highest, 5))}
+    apart = np.log(highest / lowest) / 8
+    return {tick: f"{tick:g}" for tick in sorted(ticks) if tick == 1 or abs(np.log(tick)) > apart}
+
+
+def volcano(answer: Answer) -> Chart:
+    everything = answer.shown.tidy()
+    table = everything.iloc[thinned(everything["statistic"].abs().to_numpy())]
+    deviations = describe_candidates(answer.design, table.index)["std_dev"]
+    x, y = (table["estimate"] * deviations).to_numpy(), -np.log10(table["pvalue"].to_numpy())
+    names, qvalues = table.index.tolist(), table["qvalue"].tolist()
+    layers = []
+    for which, colour, name in _by_flag(answer, table.index):
+        hover = [f"{one_line(names[i], 60)} | q {pvalue_text(qvalues[i])}" for i in which.tolist()]
+        size = 8 if len(which) < 50 else 4
+        layers.append(Series("points", x[which], y[which], colour, name, size=size, hover=hover))
+    effect = _effect_name(answer)
+    if answer.analysis.options.family != "linear":
+        effect = f"Log {effect.lower()}"
+    cut = " (weak ones thinned)" if len(table) < len(everything) else ""
+    return Chart(f"{effect} per s.d.{cut}", "−log10 of the unadjusted p", layers, None, (0, None))
+
+
+def added_variable(answer: Answer, candidate: str) -> Chart:
+    design, covariates, analysis = answer.design, answer.design.covariates, answer.analysis
+    position = np.array([covariates.names.get_loc(candidate)])
+    x = covariates.units(position)[0] * covariates.lengths[position]
+    y = design.residuals + design.null[position] * x
+    shown = thinned(np.maximum(np.abs(x) / np.abs(x).max(), np.abs(y) / np.abs(y).max()))
+    parts = [(shown, BACKGROUND, "Rows")]
+    if classes := outcome_classes(design):
+        higher = design.outcome[shown] == design.outcome.max()
+        legends = [f"{one_line(answer.outcome, 16)} = {one_line(name, 16)}" for name in classes]
+        parts = [(shown[~higher], BACKGROUND, legends[0]), (shown[higher], FLAT, legends[1])]
+    layers = []
+    for rows, colour, name in parts:
+        hover = [f"Row {design.row_name(row)}" for row in rows]
+        layers.append(Series("points", x[rows], y[rows], colour, name, size=6, hover=hover))
+
+    adjusted = covariates.projection.rank > covariates.projection.intercept
+    given = " | controls" if adjusted else " (centred)" * covariates.projection.intercept
+    y_title = "Residual of the model"
+    if analysis.options.family == "linear":
+        ends, slope = np.array([x.min(), x.max()]), answer.ranking["estimate"].loc[candidate]
+        layers.append(Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"))
+        y_title = one_line(answer.outcome, 28) + given
+    treatment = analysis.roles.treatment
+    term = candidate if treatment is None else f"{one_line(treatment, 16)} × {candidate}"
+    cut = f" ({len(shown):,} of {len(x):,} rows)" if len(shown) < len(x) else ""
+    return Chart(one_line(term, 50) + given + cut, y_title, layers)

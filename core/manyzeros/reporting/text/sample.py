@@ -1,0 +1,77 @@
+"""The part of a write-up that describes the data: its coding, sample and exclusions."""
+
+from collections import Counter
+
+from manyzeros.analysis.running import Answer
+from manyzeros.data.exclusions import Cause
+from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.text.wording import joined
+
+_EXCLUDED: dict[Cause, str] = {
+    "identifier": "as identifiers or free text",
+    "date": "as dates",
+    "built_from_outcome": "as derived from the outcome",
+    "infinite": "for infinite values",
+    "empty": "for missing values",
+    "too_many_gaps": "for missing values",
+    "dropped_for_gaps": "for missing values",
+    "constant": "as constant",
+    "absorbed": "as collinear with the controls",
+    "product_absorbed": "as collinear with the other terms",
+    "rare": "as too rare",
+    "copies_outcome": "as copies of the outcome",
+}
+
+
+def coding(answer: Answer) -> list[str]:
+    facts, sentences = answer.design.facts, []
+    for name, levels in (
+        (answer.outcome, facts.outcome_levels),
+        (facts.treatment, facts.treatment_levels),
+    ):
+        if levels is not None and levels != ("0", "1"):
+            zero, one = map(quoted, levels)
+            sentences.append(f"We coded {quoted(name)} as 1 for {one} and 0 for {zero}.")
+    if any(note.code == "every_level" for note in answer.design.remarks):
+        sentences.append("Each level of a categorical candidate was compared with all the others.")
+    return sentences
+
+
+def sample(answer: Answer) -> list[str]:
+    design, facts, prepared = answer.design, answer.design.facts, answer.prepared
+    n, at_start = design.covariates.n, facts.rows_lost_to_horizon + facts.rows_lost_to_filter
+    size = f"The sample has {counted(n, 'observation')}"
+    if facts.n_events is not None:
+        size += f" with {counted(facts.n_events, 'event')}"
+    weightless = any(note.code == "zero_weights" for note in design.remarks)
+    losses = {
+        "with missing values" + " or zero weight" * weightless: len(prepared.data) - n - at_start,
+        "at the start of the series": at_start,
+    }
+    if lost := [f"{count:,} {why}" for why, count in losses.items() if count]:
+        size += f", after excluding {joined(lost)}"
+    sentences = [f"{size}."]
+    if answer.analysis.steps:
+        sentences.append("The appendix describes how the data were selected and prepared.")
+    for note in design.remarks:
+        if note.code == "filled_gaps":
+            filled = counted(len(note.columns), "candidate")
+            sentences.append(f"Missing values in {filled} were replaced by the variable's mean.")
+    counts: Counter[str] = Counter()
+    for exclusion in design.exclusions:
+        counts[_EXCLUDED[exclusion.cause]] += len(exclusion.columns)
+    if counts:
+        parts = [f"{counted(count, 'variable')} {why}" for why, count in counts.items()]
+        sentences.append(f"From the candidates we excluded {joined(parts)}.")
+    return sentences
+
+
+def appendix(answer: Answer) -> list[str]:
+    """The log of what was done to the data, in order, with no list cut short."""
+    analysis = answer.analysis
+    lines = [f"The data were read from {quoted(analysis.files[0].name)}."]
+    lines += [report.account for report in answer.prepared.reports]
+    lines.append(f"The candidates were {analysis.roles.candidates.describe(most=None)}.")
+    for exclusion in answer.design.exclusions:
+        lines.append(f"Excluded {_EXCLUDED[exclusion.cause]}: {listed(exclusion.columns, None)}.")
+    return lines

@@ -1,0 +1,130 @@
+"""Keeping specifications, and showing them as columns."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.analysis import side_by_side
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.side_by_side import Column, Project
+from manyzeros.analysis.sources import Contents
+from manyzeros.analysis.specification import Analysis
+from manyzeros.messages import Note
+from manyzeros.progress import Progress
+from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.text import tabulation
+from manyzeros.ui import concern_view, display, navigation
+from manyzeros.ui.widgets import setting
+from manyzeros.ui.workspace import Workspace
+
+_NAME = "data/specification name"
+
+
+def _run(
+    specifications: Sequence[Specification], contents: Contents, progress: Progress
+) -> dict[Analysis, Column]:
+    runs = side_by_side.run_each(specifications, contents, progress)
+    return {run.analysis: Column.of(run) for run in runs}
+
+
+def columns(work: Workspace, answer: Answer) -> list[Column] | None:
+    """The kept specifications and then the one in hand. None while some have yet to be run."""
+    project = work.history.current
+    if not project.kept:
+        return []
+    if work.analysis not in work.columns:
+        work.columns[work.analysis] = Column.of(answer.run, answer)
+    if waiting := [each for each in project.kept if each.analysis not in work.columns]:
+        key, run = tuple(each.analysis for each in waiting), partial(_run, waiting, work.contents)
+        job = work.job("specifications", key) or work.start("specifications", key, run, 0)
+        if job.cancelled and st.button("Try again"):
+            job = work.start("specifications", key, run, 0)
+        done = display.finished(job, "Running the kept specifications")
+        if done is None:
+            return None
+        work.columns |= done
+    found = [work.columns[each.analysis].named(each.name) for each in project.kept]
+    if project.name_in_hand is None:
+        found.append(work.columns[work.analysis].named(""))
+    return found
+
+
+def _keep(work: Workspace, answer: Answer) -> None:
+    if work.analysis == answer.analysis:
+        work.columns[work.analysis] = Column.of(answer.run, answer)
+        name = work.settings.pop(_NAME, "")
+        work.rearrange(lambda project: project.keeping(name))
+
+
+def _rearrange_and_rerun(work: Workspace, project: Project) -> None:
+    work.rearrange(lambda _: project)
+    concern_view.rerun(work)
+
+
+def view(work: Workspace, answer: Answer) -> None:
+    project = work.history.current
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.text_input(
+            "Name for this run",
+            max_chars=40,
+            placeholder=project.name_in_hand or f"Model {len(project.kept) + 1}",
+            width=240,
+            **setting(work, _NAME, "").as_value(),
+        )
+        label = "Keep this run" if project.name_in_hand is None else "Rename this run"
+        st.button(label, "keep", on_click=_keep, args=(work, answer), type="primary")
+        if project.kept:
+            navigation.link("variables", "Change the controls for another")
+    if not project.kept:
+        st.caption("Keep this run, change the controls, and run again to see both as columns.")
+        return
+    if found := columns(work, answer):
+        _table(work, answer, found)
+    _kept_list(work)
+
+
+def _table(work: Workspace, answer: Answer, found: Sequence[Column]) -> None:
+    if rows := side_by_side.differing_rows(found):
+        message, action = concern_view.message_and_action()
+        with message:
+            display.warn(rows.text)
+        if side_by_side.can_share_a_sample(found):
+            common = side_by_side.on_common_sample(work.history.current, found)
+            action.button("Use a common sample", on_click=_rearrange_and_rerun, args=(work, common))
+    table = tabulation.side_by_side(found)
+    st.table(table.map(display.plain).rename(index=display.plain), border="horizontal")
+    st.caption(display.plain(tabulation.SIDE_BY_SIDE_KEY))
+    notes = [
+        Note.warning(note.code, f"({number}) {note.text}")
+        for number, column in enumerate(found, 1)
+        for note in column.warnings
+    ]
+    if notes:
+        with st.expander(f"Warnings in these runs ({len(notes)})", icon=":material/warning:"):
+            display.bullets(notes)
+    files = exports(Subject(answer, None, found))
+    with st.container(horizontal=True):
+        for name, label in (("specifications.tex", "LaTeX"), ("specifications.xlsx", "Excel")):
+            if name in files:
+                icon = ":material/download:"
+                st.download_button(label, files[name], name, on_click="ignore", icon=icon)
+
+
+def _kept_list(work: Workspace) -> None:
+    project = work.history.current
+    for number, each in enumerate(project.kept, 1):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(display.plain(f"({number}) {each.name}"), width=260)
+            st.button(
+                "Go back to it",
+                f"return-{hash(each.name)}",
+                on_click=_rearrange_and_rerun,
+                args=(work, project.returning_to(each.name)),
+                disabled=each.analysis == project.analysis,
+            )
+            remove = partial(Project.without, name=each.name)
+            st.button(
+                "Remove", f"unkeep-{hash(each.name)}", on_click=work.rearrange, args=(remove,)
+            )
