@@ -84,7 +84,7 @@ def prospects(design: Design, analysis: Analysis) -> dict[str, Prospect]:
     shape = (n, k, covariates.projection.rank, features.clustered)
     no_wald = design_obstacle("The Wald test", features) or wald_obstacle(*shape)
     no_lasso = design_obstacle("The de-biased Lasso", features) or lasso_obstacle(*shape)
-    lasso_seconds = 0 if no_lasso else estimated_seconds(covariates, LASSO_DRAWS)
+    lasso_seconds = 0 if no_lasso else estimated_seconds(covariates, LASSO_DRAWS, design.residuals)
     return {
         MAX: Prospect(len(analysis.methods) * draws * n * (k + 500) * 5e-11),
         WALD: Prospect((draws + 5 * k) * n * (k + 500) * 4e-11, no_wald),

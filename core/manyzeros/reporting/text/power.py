@@ -36,7 +36,7 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
     inflated, opening = explorer.too_many_alarms(alarms), f"With {explorer.covariates.n:,} rows"
     if alarms >= target or (inflated and alarms > _SWAMPED * explorer.alpha):
         headline = f"{opening}, {test} rejects {alarms:.0%} of the time when nothing matters."
-        details = ["So no detectable effect is given."]
+        details = ["A figure for its power would mislead, so none is given."]
     elif np.isfinite(smallest):
         effect = f"a coefficient of {_quantity(smallest)} {_bearers(explorer)}"
         headline = f"{opening}, {test} has {target:.0%} power for {effect}."
