@@ -1,7 +1,7 @@
 import streamlit as st
 
-from manyzeros.messages import InputError, counted, listed
-from manyzeros.ui import display, guards, loading, navigation, state, table_view
+from manyzeros.messages import InputError, counted
+from manyzeros.ui import display, guards, loading, navigation, reading_view, state, table_view
 
 work = state.workspace("data")
 
@@ -26,8 +26,9 @@ try:
         reading = work.reading()
 except InputError as refusal:
     display.error(refusal)
+    reading_view.sheet_picker(work, 0)
     with st.expander("Change how it is read"):
-        table_view.reading_form(work, 0)
+        reading_view.form(work, 0)
     loading.uploader(work)
     loading.examples(work)
     st.stop()
@@ -37,10 +38,9 @@ size = f"**{counted(n_rows, 'row')}** and **{counted(n_columns, 'column')}**"
 st.write(f"Read as {reading.format}: {size}.")
 loading.example_credit(work)
 with st.container():  # so that what follows keeps its place, and its state, as notes come and go
-    display.remarks(reading.table.remarks)
-    if waiting := [work.analysis.files[number].name for number in work.unjoined_files]:
-        hint = f"Also uploaded: {listed(waiting)}. Join it on the Prepare page to use it."
-        st.info(display.plain(hint))
+    reading_view.sheet_picker(work, 0)
+    reading_view.notes(work, 0)
+    loading.preparation_hints(work)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     if work.analysis.roles.outcomes:
@@ -48,7 +48,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         navigation.link("variables", "Review the variables")
     else:
         navigation.next_step("variables", "Choose variables")
-    navigation.link("prepare", "Transpose, join, filter or transform first")
+    navigation.link("prepare", "Prepare first: filter, compute, lag, join…")
 
 try:
     table_view.preview(work.prepared())
@@ -57,8 +57,9 @@ try:
 except InputError as refusal:
     display.error(refusal)
 
-with st.expander("How the file was read", icon=":material/settings:"):
-    table_view.reading_form(work, 0)
+with st.expander("How the file was read", n_columns == 1, icon=":material/settings:"):
+    reading_view.form(work, 0)
+loading.joined_files(work)
 with st.expander(
     "Use other data, or open a saved analysis",
     work.awaiting_data is not None,

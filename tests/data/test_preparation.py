@@ -8,9 +8,11 @@ from numpy.testing import assert_allclose
 from manyzeros import InputError
 from manyzeros.data.preparation import prepare, steps
 from manyzeros.data.preparation.products import product_count
+from manyzeros.data.preparation.replay import replay
 from manyzeros.data.selection import Selection
 from manyzeros.messages import sentences
-from manyzeros.reading.table import Table
+from manyzeros.reading import read_file
+from manyzeros.reading.table import ReadOptions, Table
 from samples import panel
 
 BY_STATE = steps.Ordering(unit="state", time="year")
@@ -120,3 +122,79 @@ def test_too_many_interactions_are_refused_before_building():
     wide = pd.DataFrame(np.full((2, 50_000), 0.5)).add_prefix("x")
     with pytest.raises(InputError, match="1,250,025,000 columns. The limit is"):
         prepared(wide, steps.Interact(Selection()))
+
+
+def test_one_set_is_crossed_with_another_and_each_product_knows_its_parents():
+    table = pd.DataFrame({"a": [1.5, 2, 3, 4] * 2, "b": [2, 0, 1, 5.5] * 2, "c": list("uvwu") * 2})
+    step = steps.Interact(named("a", "c"), Selection())
+    result = prepared(table, step)
+    assert result.products.index.tolist() == ["a:c=v", "a:c=w", "a:b", "c=v:b", "c=w:b"]
+    assert product_count(prepared(table), step) == 5
+    assert result.products.loc["c=w:b"].tolist() == ["c", "b"]
+    assert_allclose(result.data["c=w:b"], table["b"] * (table["c"] == "w"))
+
+
+def test_an_account_says_what_was_done_and_what_was_skipped():
+    table = pd.DataFrame(np.full((3, 9), 1.5)).add_prefix("x").assign(x0=-1.0, x1=0.0, word="w")
+    assert prepared(table, steps.Transform("growth", Selection())).reports[0].account == (
+        "We replaced 7 variables by the growth rate (difference of logs), in row order. We left 2 "
+        "variables with zero or negative values untransformed (“x0”, “x1”)."
+    )
+
+
+def test_a_joins_account_names_its_file():
+    tables = [pd.DataFrame({"id": [1.0, 2]}), pd.DataFrame({"id": [2.0], "x": [0.5]})]
+    chain = [steps.Join(1, "id", "id")]
+    report = prepare(lambda number: Table(tables[number]), chain, ["a.csv", "b.csv"]).reports[0]
+    assert "1 variable from “b.csv” by “id”; 1 of 2 rows" in report.account
+
+
+def test_winsorising_caps_each_tail_and_spares_dummies():
+    table = pd.DataFrame({"v": [*np.arange(100.0) ** 2, np.nan], "rare": [1.0] + [0] * 100})
+    result = prepared(table, steps.Winsorise(Selection(), 5))
+    assert_allclose(result.data["v"], table["v"].clip(*table["v"].quantile([0.05, 0.95])))
+    assert result.data["rare"].sum() == 1 and "changed 10 values" in result.reports[0].account
+
+
+def test_recoding_merges_levels_and_gives_numbers_where_it_can():
+    table = pd.DataFrame({"v": [1.0, 2, 3, 9, np.nan], "w": ["no", "yes", "Yes", "no", None]})
+    words = steps.Recode("v", (("1", "low"), ("2", "low"), ("9", None)), "band")
+    numbers = steps.Recode("w", (("no", "0"), ("yes", "1"), ("Yes", "1")))
+    result = prepared(table, words, numbers)
+    assert result.data["band"].cat.codes.tolist() == [0, 0, 1, -1, -1]
+    assert result.data["band"].cat.categories.tolist() == ["low", "3"]
+    assert_allclose(result.data["w"], [0, 1, 1, 0, np.nan])
+    assert result.relatives(["band"]).tolist() == [True, False, True]
+
+
+def test_a_row_of_words_under_the_header_becomes_a_column():
+    rows = "".join(f"g{i},{i}.5,{i}.25,2,7\n" for i in range(12))
+    text = f"gene,s1,s2,s3,s4\nclass,ill,well,ill,well\n{rows}"
+    table = read_file(text.encode(), "genes.csv", ReadOptions()).table
+    data = prepare(lambda _: table, [steps.Transpose("gene")]).data
+    assert data["class"].tolist() == ["ill", "well", "ill", "well"] and data.shape == (4, 14)
+
+
+def test_a_left_out_row_is_the_same_row_wherever_the_step_stands():
+    table = pd.DataFrame({"v": np.arange(6.0) ** 2})
+    chain = steps.Filter("v", ">", ("1",)), steps.DropRows((2, 4))
+    assert prepared(table, *chain).data.index.tolist() == [3, 5, 6]
+    assert prepared(table, *chain[::-1]).data.index.tolist() == [3, 5, 6]
+    assert "1 observation by choice (row 4)" in prepared(table, *chain).reports[1].account
+
+
+LOG, SQUARE = steps.Transform("log", named("v")), steps.Transform("square", named("log(v)"))
+
+
+@pytest.mark.parametrize(
+    ("chain", "cause"),
+    [
+        ([SQUARE], "“log(v)”, which is not in the file, and no step above builds it"),
+        ([SQUARE, LOG], "“log(v)”, which step 2 builds only later"),
+        ([LOG, steps.Filter("v", ">", ("1",))], "“v”, which step 1 replaced"),
+        ([steps.Compute("w + 1"), SQUARE], "absent while step 1 is broken"),
+    ],
+)
+def test_a_broken_step_gets_its_true_cause(chain, cause):
+    result = replay(lambda _: Table(pd.DataFrame({"v": [1.5, 2, 3]})), chain)
+    assert cause in result.cause(max(result.breakages))

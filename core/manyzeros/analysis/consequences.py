@@ -7,7 +7,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import AsCategory, DropRows, Step, Transpose
+from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Step, Transpose, row_list
 from manyzeros.data.roles import candidate_columns
 from manyzeros.inference.weights import applicable_weightings
 from manyzeros.messages import Note, listed
@@ -46,8 +46,15 @@ def row_numbering(analysis: Analysis, position: int) -> Hashable:
     """What decides which row a number names, at this place among the steps."""
     file = analysis.files[0]
     layout = file.reading.sheet, file.reading.header_row, file.reading.extra_header_rows
-    turns = tuple(step for step in analysis.steps[:position] if isinstance(step, Transpose))
-    return file.sha256, layout, turns
+    earlier = analysis.steps[:position]
+    last_turn = max(
+        (n for n, step in enumerate(earlier, 1) if isinstance(step, Transpose)), default=0
+    )
+    if not last_turn:
+        return file.sha256, layout
+    # A transpose makes a row of each numeric column, so whatever shaped the columns counts.
+    shaping = tuple(step for step in earlier[:last_turn] if not isinstance(step, Filter | DropRows))
+    return file.sha256, layout, file.reading.text_columns, file.reading.numeric_columns, shaping
 
 
 def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
@@ -69,9 +76,8 @@ def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysi
             steps.append(step)
     if not rows:
         return after, []
-    text = (
-        f"The rows are numbered afresh, so row {', '.join(map(str, rows))} is no longer left out."
-    )
+    verb = "are" if rows[1:] else "is"
+    text = f"The rows are numbered afresh, so {row_list(rows)} {verb} no longer left out."
     return replace(after, steps=tuple(steps)), [Note.warning("rows_renumbered", text)]
 
 

@@ -6,7 +6,7 @@ from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, DataFile, FlagRule, Group
+from manyzeros.analysis.specification import Analysis, FlagRule, Group
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Step
 from manyzeros.data.selection import NOTHING, Selection
@@ -207,10 +207,6 @@ def reading(number: int, given: ReadOptions) -> Edit:
         return replace(analysis, files=tuple(files))
 
     return edit
-
-
-def files(held: Sequence[DataFile]) -> Edit:
-    return lambda analysis: replace(analysis, files=tuple(held))
 
 
 def add_step(step: Step) -> Edit:

@@ -7,7 +7,9 @@ from math import ceil, log10
 from manyzeros.analysis import edits
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.sources import LIKELY_CODE
 from manyzeros.analysis.specification import MODEL_NAMES, Analysis
+from manyzeros.analysis.step_edits import read_as_missing
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRows, Ordering, Shift
@@ -33,7 +35,7 @@ class Concern:
 
 def concerns(answer: Answer) -> list[Concern]:
     """What belongs beside the verdict, with its remedy if one click can give it."""
-    found = [Concern(note, _for_note(note)) for note in answer.notes]
+    found = [Concern(note, _for_note(note) or _for_codes(note, answer)) for note in answer.notes]
     found = [each for each in found if each.note.urgent or each.remedy is not None]
     return found + _of_findings(answer.findings, answer.prepared, answer.design)
 
@@ -71,6 +73,14 @@ def _for_note(note: Note) -> Remedy | None:
         return Remedy("Make it a fixed effect", edits.add_fixed_effects(note.columns))
     if note.code == "same_period":
         return Remedy("Forecast the next period", _next_period)
+    return None
+
+
+def _for_codes(note: Note, answer: Answer) -> Remedy | None:
+    for file, reading in answer.run.loaded.readings.items():
+        if note.code == LIKELY_CODE and note in reading.table.remarks:
+            number = answer.analysis.files.index(file)
+            return Remedy("Read them as missing", read_as_missing(number, reading.likely_codes))
     return None
 
 

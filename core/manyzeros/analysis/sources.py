@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.specification import Analysis, DataFile, digest
+from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.data.preparation import prepare
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.messages import InputError, Note, counted, listed, quoted
@@ -12,14 +13,25 @@ from manyzeros.reading import read_file
 from manyzeros.reading.table import Reading, ReadOptions, Table
 
 Contents = Mapping[str, bytes]  # by digest
+LIKELY_CODE = "likely_missing_code"  # of the reader's note
 
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    """An analysis's table, with what the reader decided for each file that went into it."""
+    """An analysis's table, with the reading of each file that went into it."""
 
     prepared: Prepared
-    decided: Mapping[str, ReadOptions]  # by digest
+    readings: Mapping[DataFile, Reading]  # two sheets of one workbook are two files here
+
+    @property
+    def decided(self) -> dict[str, ReadOptions]:
+        return {file.sha256: reading.decided for file, reading in self.readings.items()}
+
+    def recorded(self, analysis: Analysis) -> Analysis:
+        """For saving: only the files that are used, each with what the reader decided."""
+        used = without_waiting_files(analysis)
+        files = (replace(file, recorded=self.readings[file].decided) for file in used.files)
+        return replace(used, files=tuple(files))
 
 
 def read_data_file(file: DataFile, content: bytes) -> Reading:
@@ -48,16 +60,15 @@ def read_data_file(file: DataFile, content: bytes) -> Reading:
 
 
 def load(analysis: Analysis, contents: Contents) -> Loaded:
-    decided = {}
+    readings = {}
 
     def table(number: int) -> Table:
         file = analysis.files[number]
-        reading = read_data_file(file, contents[file.sha256])
-        decided[file.sha256] = reading.decided
-        return reading.table
+        readings[file] = read_data_file(file, contents[file.sha256])
+        return readings[file].table
 
     names = [file.name for file in analysis.files]
-    return Loaded(prepare(table, analysis.steps, names), decided)
+    return Loaded(prepare(table, analysis.steps, names), readings)
 
 
 def absent_files(files: Sequence[DataFile], contents: Contents) -> list[DataFile]:

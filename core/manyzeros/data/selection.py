@@ -64,14 +64,30 @@ def _wildcard(pattern: str, columns: pd.Index) -> np.ndarray:
     return np.array([matches(name) is not None for name in columns.tolist()], dtype=bool)
 
 
+class NoSuchColumn(InputError):
+    """Carries the name, for a caller that knows better where the column went."""
+
+    name = hint = ""
+
+
 def require(names: Sequence[str], columns: pd.Index) -> None:
     absent = [name for name in names if name not in columns]
+    if absent[:1] == [""]:
+        raise InputError("A column has yet to be chosen.")
     if absent:
-        close = get_close_matches(absent[0][:100], columns[:5000].tolist(), n=3)
-        hint = (
-            f"Did you mean {listed(close)}?" if close else f"Columns include {listed(columns, 5)}."
-        )
-        raise InputError(f"No column matches {listed(absent, 5)}. Check the spelling. {hint}")
+        hint = _similar(absent[0], columns)
+        advice = hint or f"Check the spelling. Columns include {listed(columns, 5)}."
+        error = NoSuchColumn(f"No column matches {listed(absent, 5)}. {advice}")
+        error.name, error.hint = absent[0], hint
+        raise error
+
+
+def _similar(name: str, columns: pd.Index) -> str:
+    folded = name.casefold()
+    if twins := [column for column in columns.tolist() if column.casefold() == folded]:
+        return f"Did you mean {listed(twins, 3)}? Capitals count."
+    close = get_close_matches(name[:100], columns[:5000].tolist(), n=3)
+    return f"Did you mean {listed(close)}?" if close else ""
 
 
 def split_patterns(text: str) -> tuple[str, ...]:

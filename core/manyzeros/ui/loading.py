@@ -6,9 +6,12 @@ from manyzeros.analysis.examples import EXAMPLES, Example, example_named
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.sources import absent_files, match_files
 from manyzeros.analysis.specification import Analysis, DataFile, digest
+from manyzeros.analysis.step_edits import waiting_files
+from manyzeros.analysis.storage.schema import FORMAT
 from manyzeros.analysis.storage.serialiser import Saved, from_json
-from manyzeros.messages import InputError, listed
-from manyzeros.ui import display
+from manyzeros.data.preparation.fred import pending_codes
+from manyzeros.messages import InputError, listed, quoted
+from manyzeros.ui import display, navigation, reading_view
 from manyzeros.ui.workspace import Workspace
 
 
@@ -27,13 +30,13 @@ def uploader(work: Workspace) -> None:
 
 def _receive(work: Workspace, key: str) -> None:
     uploads = [(file.name, file.getvalue()) for file in st.session_state[key]]
-    saved = [content for name, content in uploads if name.lower().endswith(".json")]
+    saved = [(name, content) for name, content in uploads if name.lower().endswith(".json")]
     files = [(name, content) for name, content in uploads if not name.lower().endswith(".json")]
     work.upload_error = None
     work.renewals["upload"] += 1  # empties the uploader, whose files are now held here
     try:
         if saved:
-            work.awaiting_data = from_json(saved[0])
+            work.awaiting_data = _saved_analysis(*saved[0])
         if work.awaiting_data is not None:
             _resume(work, work.awaiting_data, dict(files))
         elif files:
@@ -48,6 +51,15 @@ def _receive(work: Workspace, key: str) -> None:
         work.upload_error = str(refusal)
 
 
+def _saved_analysis(name: str, content: bytes) -> Saved:
+    if FORMAT.encode() not in content:
+        raise InputError(
+            f"{quoted(name)} is not a saved manyzeros analysis, and tables in JSON are not read. "
+            "If it holds a table, save that as CSV or as an Excel workbook."
+        )
+    return from_json(content)
+
+
 def _resume(work: Workspace, saved: Saved, uploads: dict[str, bytes]) -> None:
     """Open a saved analysis once all its files are here, from this upload or an earlier one."""
     wanted = {file.sha256 for file in saved.files}
@@ -56,7 +68,7 @@ def _resume(work: Workspace, saved: Saved, uploads: dict[str, bytes]) -> None:
     work.offered |= {key: content for key, content in at_hand.items() if key in wanted}
     # A file that has yet to come is no error: the page asks for it.
     if arrived.keys() - wanted or not absent_files(saved.files, work.offered):
-        work.open(saved.specifications[0], match_files(saved.files, uploads, work.offered))
+        work.open_saved(saved, match_files(saved.files, uploads, work.offered))
 
 
 def upload_status(work: Workspace) -> None:
@@ -65,28 +77,32 @@ def upload_status(work: Workspace) -> None:
     if work.awaiting_data is not None:
         names = listed(file.name for file in absent_files(work.awaiting_data.files, work.offered))
         st.info(display.plain(f"A saved analysis is waiting for its data. Upload {names}."))
-        if st.button("Forget the saved analysis"):
-            work.awaiting_data = work.upload_error = None
-            st.rerun()
+        st.button("Forget the saved analysis", on_click=_forget_saved, args=(work,))
+
+
+def _forget_saved(work: Workspace) -> None:
+    work.awaiting_data, work.offered, work.upload_error = None, {}, None
 
 
 def examples(work: Workspace) -> None:
-    for column, example in zip(st.columns(len(EXAMPLES), border=True), EXAMPLES, strict=True):
-        column.button(
-            example.title,
-            on_click=_open_example,
-            args=(work, example),
-            width="stretch",
-            wrap=True,
-            icon=":material/dataset:",
-        )
-        column.write(example.question)
-        column.caption(example.credit)
+    with st.container(gap="xsmall"):
+        for example in EXAMPLES:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.button(
+                    example.title,
+                    f"example-{example.name}",
+                    on_click=_run_example,
+                    args=(work, example),
+                    width=190,
+                )
+                st.markdown(example.question, width="stretch")
 
 
-def _open_example(work: Workspace, example: Example) -> None:
+def _run_example(work: Workspace, example: Example) -> None:
     work.open(Specification(example.analysis()), {example.file().sha256: example.content()})
     work.upload_error = None
+    work.start_test()
+    navigation.go_next("results")
 
 
 def example_credit(work: Workspace) -> None:
@@ -94,3 +110,30 @@ def example_credit(work: Workspace) -> None:
         example = example_named(name)
         st.write(example.question)
         st.caption(f"Source: {example.credit}")
+
+
+def preparation_hints(work: Workspace) -> None:
+    """What the files offer that only a preparation step can use."""
+    analysis = work.analysis
+    for number in waiting_files(analysis):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            name = quoted(analysis.files[number].name)
+            st.info(display.plain(f"Also uploaded: {name}. Join it on the Prepare page to use it."))
+            reading_view.discard_button(work, number)
+    if not analysis.steps and len(pending_codes(work.prepared())):
+        st.info("The file has FRED's transformation codes. The Prepare page can apply them.")
+
+
+def joined_files(work: Workspace) -> None:
+    """So that a joined file's reading can be corrected afterwards."""
+    waiting = waiting_files(work.analysis)
+    for number, file in enumerate(work.analysis.files):
+        if number and number not in waiting:
+            title = display.plain(f"How {quoted(file.name)} was read")
+            with st.expander(title, icon=":material/settings:"):
+                reading_view.sheet_picker(work, number)
+                try:
+                    reading_view.notes(work, number)
+                except InputError as refusal:
+                    display.error(refusal)
+                reading_view.form(work, number)

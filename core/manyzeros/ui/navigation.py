@@ -14,12 +14,12 @@ STYLE = Path(__file__).with_name("style.css")
 _SECTIONS = {
     "Analysis": {
         "data": ("Data", "table"),
+        "prepare": ("Prepare the data", "construction"),
         "variables": ("Variables", "checklist"),
         "test": ("Test", "tune"),
         "results": ("Results", "bar_chart"),
     },
     "Go further": {
-        "prepare": ("Prepare the data", "construction"),
         "trust": ("Can I trust this p-value?", "verified"),
         "power": ("Power", "trending_up"),
         "compare": ("Compare tests", "balance"),
@@ -58,6 +58,11 @@ def enter_through_app(page: str) -> NoReturn:
 
 def go(page: str) -> NoReturn:
     st.switch_page(_path(page))
+
+
+def go_next(page: str) -> None:
+    """For a callback, which cannot switch pages itself."""
+    st.session_state[_WANTED] = page
 
 
 def link(page: str, label: str) -> None:

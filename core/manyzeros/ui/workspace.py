@@ -1,7 +1,7 @@
 """One visitor's data, choices and results. Nothing here is shared between visitors."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,12 +14,13 @@ from manyzeros.analysis.record import Record, Specification
 from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
 from manyzeros.analysis.side_by_side import Column, Project
 from manyzeros.analysis.sources import Contents, Loaded, read_data_file
-from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.step_edits import waiting_files
 from manyzeros.analysis.storage.serialiser import Saved
 from manyzeros.analysis.verdict import Results
-from manyzeros.data.preparation import apply_step, prepare
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Join, Step
+from manyzeros.data.preparation.replay import Replay, replay
+from manyzeros.data.preparation.steps import Step
 from manyzeros.design.build import Design
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress
@@ -130,19 +131,6 @@ class Workspace:
             self.jobs["test"] = self._earlier_tests.pop(key)
         self._earlier_tests = dict(list(self._earlier_tests.items())[-_EARLIER_TESTS:])
 
-    @property
-    def unjoined_files(self) -> list[int]:
-        joined = {step.file for step in self.analysis.steps if isinstance(step, Join)}
-        return [number for number in range(1, len(self.analysis.files)) if number not in joined]
-
-    def offer_file(self, name: str, content: bytes) -> None:
-        """A file to join. It replaces those that wait at the end: steps know files by place."""
-        files, file = list(self.analysis.files), DataFile.of(name, content)
-        while len(files) - 1 in self.unjoined_files:
-            files.pop()
-        self.contents[file.sha256] = content
-        self.apply(edits.files((*files, file)))
-
     def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
         """The last value built for this slot if its key is unchanged. Refusals are kept too."""
         kept = self._memo.get(slot)
@@ -172,18 +160,21 @@ class Workspace:
     def table_key(self) -> Hashable:
         return self.analysis.table_key
 
+    def replayed(self, steps: Sequence[Step] | None = None) -> Replay:
+        """The last replay is kept, so that a change runs only the steps from there on."""
+        files, chain = self.analysis.files, self.analysis.steps if steps is None else steps
+        last: list[Replay] = self.remember("replay", files, list)
+        last[:] = [replay(self.table, chain, [file.name for file in files], *last)]
+        return last[0]
+
     def prepared(self) -> Prepared:
-        names = [file.name for file in self.analysis.files]
-        build = partial(prepare, self.table, self.analysis.steps, names)
-        return self.remember("prepared", self.table_key, build)
+        return self.replayed().result()
 
     def add_step(self, step: Step) -> None:
         """A step that is refused is not added."""
-        if self.analysis.steps[-1:] != (step,):
-            after = apply_step(self.prepared(), step, self.table)
-            key = self.analysis.files, (*self.analysis.steps, step)
-            self.remember("prepared", key, lambda: after)
-            self.apply(edits.add_step(step))
+        edit = edits.add_step(step)
+        self.replayed(edit(self.analysis).steps).result()
+        self.apply(edit)
 
     @property
     def outcome(self) -> str:
@@ -238,9 +229,9 @@ class Workspace:
             self.start("test", analysis.test_key, run, seconds)
 
     def run_of(self, results: Results) -> Run:
-        used = set(range(len(self.analysis.files))) - set(self.unjoined_files)
-        decided = {self.analysis.files[n].sha256: self.reading(n).decided for n in used}
-        loaded = Loaded(self.prepared(), decided)
+        files, waiting = self.analysis.files, waiting_files(self.analysis)
+        readings = {file: self.reading(n) for n, file in enumerate(files) if n not in waiting}
+        loaded = Loaded(self.prepared(), readings)
         record, name = self._records.get(self.analysis.test_key), self.history.current.name_in_hand
         return Run(self.analysis, loaded, results, record, name or "")
 

@@ -84,6 +84,17 @@ class Recode(Stored):
     into: str = ""
 
 
+class Compute(Stored):
+    kind: Literal["compute"]
+    formula: str
+    name: str = ""
+
+
+class FredCodes(Stored):
+    kind: Literal["fred_codes"]
+    ordering: Ordering = Ordering()
+
+
 class Interact(Stored):
     kind: Literal["interact"]
     columns: Selection
@@ -97,6 +108,8 @@ Step = Annotated[
     | DropRows
     | AsCategory
     | Recode
+    | Compute
+    | FredCodes
     | Transform
     | Shift
     | Rolling

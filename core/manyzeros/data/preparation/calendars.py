@@ -94,7 +94,7 @@ def _working_days(unfiltered: pd.Series) -> Calendar | None:
     """If no weekend is in the file, neither weekends nor holidays are missing periods."""
     moments = _distinct(unfiltered)
     dates = _as_dates(moments)
-    if dates is None or len(dates) < _FEWEST_WORKING_DAYS or (dates.dayofweek > 4).any():
+    if dates is None or len(dates) < _FEWEST_WORKING_DAYS or (dates.day_of_week > 4).any():
         return None
     gaps = np.diff(np.asarray((dates - dates[0]).days))
     periods = np.where(gaps > _LONGEST_CLOSURE, gaps * 5 // 7, 1).cumsum()

@@ -26,7 +26,7 @@ def likely_ordering(prepared: Prepared) -> Ordering:
         if time.is_unique:
             if _runs_like_time(time):
                 return Ordering(time=name)
-        elif (unit := _unit_beside(prepared, time)) is not None:
+        elif time.nunique() <= len(time) / 2 and (unit := _unit_beside(prepared, time)):
             return Ordering(unit, name)
     return Ordering()
 

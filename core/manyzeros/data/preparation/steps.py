@@ -196,6 +196,30 @@ class Recode:
 
 
 @dataclass(frozen=True)
+class Compute:
+    formula: str
+    name: str = ""
+    kind: Literal["compute"] = "compute"
+
+    @property
+    def column(self) -> str:
+        return self.name.strip() or self.formula.strip()
+
+    def describe(self) -> str:
+        named = f"{quoted(self.column)} as " if self.name.strip() else ""
+        return f"Compute {named}{self.formula.strip()}"
+
+
+@dataclass(frozen=True)
+class FredCodes:
+    ordering: Ordering = Ordering()
+    kind: Literal["fred_codes"] = "fred_codes"
+
+    def describe(self) -> str:
+        return f"Transform each series by its FRED code, {self.ordering.describe()}"
+
+
+@dataclass(frozen=True)
 class Interact:
     columns: Selection
     crossed_with: Selection | None = None  # None pairs the columns with one another
@@ -214,9 +238,18 @@ Step: TypeAlias = (
     | DropRows
     | AsCategory
     | Recode
+    | Compute
+    | FredCodes
     | Transform
     | Shift
     | Rolling
     | Winsorise
     | Interact
 )
+
+
+def described(step: Step, file_names: Sequence[str] = ()) -> str:
+    """As `describe`, with the name of the file that a join uses."""
+    if isinstance(step, Join) and file_names:
+        return step.describe(file_names[step.file])
+    return step.describe()

@@ -1,0 +1,109 @@
+"""Edits to the steps and the files. Each names what it acts on, and so is safe to repeat."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.edits import Edit
+from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.data.preparation.steps import Join, Step
+from manyzeros.reading.table import ColumnCode, ReadOptions
+
+
+def _holds(analysis: Analysis, position: int, step: Step) -> bool:
+    return analysis.steps[position : position + 1] == (step,)
+
+
+def insert_step(position: int, step: Step) -> Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        if _holds(analysis, position, step) or _holds(analysis, max(position - 1, 0), step):
+            return analysis
+        steps = analysis.steps
+        return replace(analysis, steps=(*steps[:position], step, *steps[position:]))
+
+    return edit
+
+
+def change_step(position: int, old: Step, new: Step) -> Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        if not _holds(analysis, position, old):
+            return analysis
+        steps = analysis.steps
+        return replace(analysis, steps=(*steps[:position], new, *steps[position + 1 :]))
+
+    return edit
+
+
+def move_step(position: int, step: Step, destination: int) -> Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        if not (_holds(analysis, position, step) and 0 <= destination < len(analysis.steps)):
+            return analysis
+        steps = list(analysis.steps)
+        steps.insert(destination, steps.pop(position))
+        return replace(analysis, steps=tuple(steps))
+
+    return edit
+
+
+def waiting_files(analysis: Analysis) -> list[int]:
+    """The places of the files that no step joins."""
+    joined = {step.file for step in analysis.steps if isinstance(step, Join)}
+    return [number for number in range(1, len(analysis.files)) if number not in joined]
+
+
+def add_file(file: DataFile) -> Edit:
+    """A file to join. It takes the place of a waiting one of the same name."""
+
+    def edit(analysis: Analysis) -> Analysis:
+        files = list(analysis.files)
+        namesakes = [n for n in waiting_files(analysis) if files[n].name == file.name]
+        if not namesakes:
+            return replace(analysis, files=(*files, file))
+        if files[namesakes[0]].sha256 != file.sha256:
+            files[namesakes[0]] = file
+        return replace(analysis, files=tuple(files))
+
+    return edit
+
+
+def discard_file(number: int, file: DataFile) -> Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        if number not in waiting_files(analysis) or analysis.files[number] != file:
+            return analysis
+        return _without_files(analysis, [number])
+
+    return edit
+
+
+def without_waiting_files(analysis: Analysis) -> Analysis:
+    """For saving and opening, so that nobody is asked for a file that plays no part."""
+    return _without_files(analysis, waiting_files(analysis))
+
+
+def _without_files(analysis: Analysis, numbers: Sequence[int]) -> Analysis:
+    """Steps know a file by its place, so they are told its new one."""
+    kept = [number for number in range(len(analysis.files)) if number not in numbers]
+    steps = tuple(
+        replace(step, file=kept.index(step.file)) if isinstance(step, Join) else step
+        for step in analysis.steps
+    )
+    return replace(analysis, files=tuple(analysis.files[number] for number in kept), steps=steps)
+
+
+def _reading(number: int, change: Callable[[ReadOptions], ReadOptions]) -> Edit:
+    return lambda analysis: edits.reading(number, change(analysis.files[number].reading))(analysis)
+
+
+def read_as_missing(number: int, codes: Sequence[ColumnCode]) -> Edit:
+    """Each code in its own column only: 99 may be a refusal in one, and an age in another."""
+    return _reading(
+        number, lambda now: replace(now, missing_in=tuple(dict.fromkeys((*now.missing_in, *codes))))
+    )
+
+
+def read_as_values(number: int, codes: Sequence[ColumnCode]) -> Edit:
+    values = [code for _, code in codes]
+    return _reading(
+        number,
+        lambda now: replace(now, not_missing=tuple(dict.fromkeys((*now.not_missing, *values)))),
+    )

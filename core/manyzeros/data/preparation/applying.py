@@ -1,0 +1,62 @@
+"""Which function carries out each kind of step."""
+
+from collections.abc import Callable, Sequence
+
+from manyzeros.data.preparation import (
+    computing,
+    derive,
+    fred,
+    levels,
+    products,
+    reshape,
+    rows,
+    steps,
+)
+from manyzeros.data.preparation.building import inputs
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.reading.table import Table
+
+Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
+
+
+def apply_step(
+    before: Prepared, step: steps.Step, tables: Tables, file_names: Sequence[str] = ()
+) -> Prepared:
+    match step:
+        case steps.Transpose():
+            return reshape.transpose(before, step)
+        case steps.Join():
+            name = file_names[step.file] if file_names else None
+            return reshape.join(before, step, tables(step.file), name)
+        case steps.Filter():
+            return rows.filter_rows(before, step)
+        case steps.DropRows():
+            return rows.drop_rows(before, step)
+        case steps.AsCategory():
+            return levels.make_categories(before, step)
+        case steps.Recode():
+            return levels.recode(before, step)
+        case steps.Compute():
+            return computing.compute(before, step)
+        case steps.FredCodes():
+            return fred.apply_codes(before, step)
+        case steps.Transform():
+            return derive.transform(before, step)
+        case steps.Shift():
+            return derive.shift(before, step)
+        case steps.Rolling():
+            return derive.roll(before, step)
+        case steps.Winsorise():
+            return derive.winsorise(before, step)
+        case steps.Interact():
+            return products.interact(before, step)
+
+
+def new_column_count(before: Prepared, step: steps.Step) -> int:
+    """For the steps that may build a great many: how many, without building them."""
+    if isinstance(step, steps.Interact):
+        return products.product_count(before, step)
+    if not isinstance(step, steps.Transform | steps.Shift | steps.Rolling):
+        return 0
+    count = len(inputs(before, step.columns, step.ordering).names)
+    return count * len(step.lags) if isinstance(step, steps.Shift) else count

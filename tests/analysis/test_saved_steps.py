@@ -1,0 +1,110 @@
+"""Preparation steps in saved analyses, old and new."""
+
+import io
+import json
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+import pytest
+from openpyxl import load_workbook
+
+import manyzeros as mz
+from manyzeros.analysis import step_edits
+from manyzeros.analysis.outdated import updated
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
+from manyzeros.data.preparation import steps
+from manyzeros.data.roles import Roles
+from manyzeros.data.selection import Selection
+from manyzeros.reporting.files.prepared_table import prepared_csv, prepared_xlsx
+
+INPUTS = Path(__file__).parents[1] / "golden" / "inputs"
+X, ORDER = Selection(("x",)), steps.Ordering("state", "year")
+FILES = tuple(DataFile.of(f"{name}.csv", name.encode()) for name in "abc")
+EVERY_KIND = (
+    steps.Transpose("gene"),
+    steps.Join(1, "id", "id"),
+    steps.Filter("x", "<", ("1",)),
+    steps.DropRows((1, 2), common_sample=True),
+    steps.AsCategory(("x",)),
+    steps.Recode("x", (("1", "a"), ("2", None)), "band"),
+    steps.Compute("log(x)", "lx"),
+    steps.FredCodes(ORDER),
+    steps.Transform("diff", X, True, ORDER),
+    steps.Shift(X, (1, -1), ORDER),
+    steps.Rolling("mean", X, 3, True, ORDER),
+    steps.Winsorise(X, 2.5),
+    steps.Interact(X, Selection()),
+)
+
+
+def test_every_kind_of_step_is_saved_and_reopened():
+    assert set(map(type, EVERY_KIND)) == set(get_args(steps.Step))
+    analysis = Analysis(FILES[:2], EVERY_KIND, Roles(("y",)))
+    saved = to_json(Saved([Specification(analysis)])).encode()
+    assert from_json(saved).specifications[0].analysis.steps == EVERY_KIND
+
+
+def outdated(result):
+    return " ".join(note for note in result.notes if "saved with" in note)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("date_filter", "“2016” means its first instant"),
+        ("lags_in_row_order", "jump over missing periods"),
+        ("lags_by_time", "“lead1(y)” stays a candidate"),
+        ("lead_as_outcome", "“lead2(y)” stays a candidate"),
+    ],
+)
+def test_version_1_behaviour_is_announced_and_can_be_updated(name, cause):
+    path = INPUTS / f"{name}.json"
+    (old,) = mz.run_analysis(path).values()
+    analysis = updated(from_json(path.read_bytes()).specifications[0].analysis)
+    document = to_document(Saved([Specification(analysis)]))
+    (new,) = mz.run_analysis(document, INPUTS / "series.csv").values()
+    assert cause in outdated(old) and not outdated(new)
+    assert (old.n_obs, old.n_candidates) != (new.n_obs, new.n_candidates)
+
+
+def test_version_1_behaviour_goes_unmentioned_where_it_changes_nothing():
+    document = json.loads((INPUTS / "lags_in_row_order.json").read_bytes())
+    start = {"kind": "filter", "column": "month", "comparison": ">=", "values": ["2011"]}
+    document["analysis"]["steps"][0] = start
+    assert not outdated(mz.run_analysis(document, INPUTS / "series.csv")["y"])
+
+
+def test_discarding_a_file_keeps_each_join_on_its_own_file():
+    analysis = Analysis(FILES, (steps.Join(2, "id", "id"),))
+    discard = step_edits.discard_file(1, FILES[1])
+    expected = Analysis(FILES[::2], (steps.Join(1, "id", "id"),))
+    assert discard(discard(analysis)) == step_edits.without_waiting_files(analysis) == expected
+
+
+@pytest.mark.parametrize(
+    ("edit", "order"),
+    [
+        (step_edits.move_step(0, EVERY_KIND[0], 1), (1, 0, 2)),
+        (step_edits.move_step(2, EVERY_KIND[2], 3), (0, 1, 2)),
+        (step_edits.insert_step(1, EVERY_KIND[5]), (0, 5, 1, 2)),
+        (step_edits.change_step(1, EVERY_KIND[1], EVERY_KIND[5]), (0, 5, 2)),
+    ],
+)
+def test_a_step_edit_is_safe_to_repeat(edit, order):
+    after = edit(edit(Analysis(FILES, EVERY_KIND[:3])))
+    assert after.steps == tuple(EVERY_KIND[place] for place in order)
+
+
+def test_names_and_text_stay_text_in_a_downloaded_table():
+    words = pd.Categorical(["=1+1", "01", None])
+    days = pd.to_datetime(["2020-04-30", "1871-01-01", None])
+    data = pd.DataFrame({"=A1": [-1.5, np.inf, np.nan], "word": words, "day": days})
+    lines = prepared_csv(data).decode("utf-8-sig").splitlines()
+    assert lines == ["'=A1,word,day", "-1.5,'=1+1,2020-04-30", "inf,01,1871-01-01", ",,"]
+    sheet = load_workbook(io.BytesIO(prepared_xlsx(data))).active
+    cells = [(sheet[name].value, sheet[name].data_type) for name in ("A1", "A2", "B2", "B3")]
+    assert cells == [("=A1", "s"), (-1.5, "n"), ("=1+1", "s"), ("01", "s")]
