@@ -4,11 +4,13 @@ import streamlit as st
 
 from manyzeros.analysis import comparison
 from manyzeros.reporting.files.tables import to_csv
-from manyzeros.ui import display, lessons, state, subject
+from manyzeros.ui import display, lessons, state, subject, tables
 from manyzeros.ui.widgets import setting
 
 QUESTIONS = {
     comparison.MAX: "Does any candidate matter **on its own**, beside the controls?",
+    comparison.SUMS: "Do **many** candidates each matter a little? The adaptive test asks both "
+    "this and the max-test's question.",
     comparison.WALD: "Do the candidates matter **together**, in one regression?",
     comparison.LASSO: "Does any candidate matter **beyond all the others**? A real effect that "
     "correlated candidates share can pass unnoticed.",
@@ -16,9 +18,7 @@ QUESTIONS = {
 
 work = state.workspace("compare")
 st.title("Compare tests", anchor=False)
-st.write(
-    "The paper's three tests on your data. Report the one you chose beforehand, not the smallest p."
-)
+st.write("Other tests on your data. Report the one you chose beforehand, not the smallest p.")
 design, analysis = subject.choose_design(work), work.analysis
 subject.describe(work, design)
 job_name = f"comparison of {work.outcome}"
@@ -26,8 +26,9 @@ key = (work.design_key, comparison.comparison_key(analysis))
 outlook = work.remember("prospects", key, partial(comparison.prospects, design, analysis))
 
 chosen = []
-for column, (name, prospect) in zip(st.columns(3, border=True), outlook.items(), strict=True):
-    with column:
+cards = [*st.columns(2, border=True), *st.columns(2, border=True)]
+for card, (name, prospect) in zip(cards, outlook.items(), strict=True):
+    with card:
         if prospect.obstacle:
             st.checkbox(f"**{name}**", disabled=True)
         elif st.checkbox(f"**{name}**", **setting(work, f"compare/{name}", True).as_value()):
@@ -46,7 +47,7 @@ if st.button(
 result = display.finished(work.job(job_name, key), "Running the tests")
 if result is not None:
     if result.rows:
-        display.numbers_table(result.table(), height="content")
+        tables.numbers_table(result.table(), height="content")
     display.remarks(result.notes)
     with st.container(horizontal=True):
         st.download_button(

@@ -40,9 +40,10 @@ def test_a_page_names_its_outcome_and_size_and_repeats_the_warnings(page):
     table = frame().assign(other=frame(1)["y"])
     table.loc[:49, "x5"] = np.nan
     visit = visit_with(table, ("y", "other")).go(page)
-    assert "Outcome “y”: n = 30 rows, k = 20 candidates" in visit.says("caption")
+    assert "model of “y”" in visit.says("caption")
+    assert "n = 30 rows, k = 20 candidates" in visit.says("caption")
     assert "50" in visit.says("warning")
-    assert "Outcome “other”" in visit.set("selectbox", "Outcome", "other").says("caption")
+    assert "model of “other”" in visit.set("selectbox", "Outcome", "other").says("caption")
 
 
 def test_power_does_not_count_false_alarms_as_power_and_leads_to_the_corrected_method():
@@ -118,6 +119,17 @@ def test_compare_gives_the_results_pages_p_for_standardised_weights_and_the_user
     expected = mz.max_test(table["y"], table.filter(like="x"), table["z"], **options).pvalue
     pvalues = compared(visit_with(table, weights="standardised", chosen_method="permutation"))
     assert pvalues["Max-test, standardised: Permutation"] == expected < 0.01
+
+
+def test_the_pages_follow_the_chosen_statistic():
+    table, visit = frame(), visit_with(statistic="sum", n_resamples=199)
+    pvalues, data = compared(visit), (table["y"], table.filter(like="x"), table["z"])
+    for statistic in ("sum", "adaptive"):
+        expected = mz.max_test(*data, statistic=statistic, method="corrected", n_resamples=199)
+        assert pvalues[f"{statistic.capitalize()} test: Corrected"] == expected.pvalue
+    assert "the sum test" in visit.go("power").says("subheader")
+    visit.go("trust").set("selectbox", "Outcomes per check", 200).click("Run the check")
+    assert "the sum test" in visit.says("subheader")
 
 
 def test_a_comparison_outlives_the_level_but_not_the_seed():

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import binomtest
+from scipy.stats import binomtest, chi2, ncx2
 
 from manyzeros.design.covariates import plain_covariates
 from manyzeros.reporting.charts.power import power_chart
 from manyzeros.reporting.text.power import power_finding, rows_sentence
+from manyzeros.simulation.demonstrations import shared_effect_power
 from manyzeros.simulation.explorer import (
     SIMULATED_CANDIDATES,
     SIMULATED_ROWS,
@@ -47,7 +48,7 @@ def test_fewer_rows_do_not_seem_enough_because_of_false_alarms():
     explorer = simulated(50, 200, controls=15)
     powers = explorer.against_rows(0.1)
     assert np.isnan(powers["inverse_se"][25])
-    assert "already" not in rows_sentence(powers, "inverse_se", 0.5)
+    assert "already" not in rows_sentence(powers, explorer, 0.5)
 
 
 @pytest.mark.parametrize(
@@ -98,3 +99,23 @@ def test_ticks_have_no_exponents_and_still_give_theta_and_c(units):
 )
 def test_a_rate_is_judged_only_when_its_interval_can_tell(alarms, samples, expected):
     assert standing(*binomtest(alarms, samples).proportion_ci(), 0.05) == expected
+
+
+@pytest.mark.parametrize("statistic", ["sum", "adaptive"])
+def test_sums_find_many_small_effects_sooner_and_the_real_test_agrees(statistic):
+    settings = (*simulated_design(300, 35, 0, 0.0), 1.0, "all", 0, "corrected", 0.05)
+    explorer = Explorer(*settings, statistic=statistic)
+    curves = explorer.curves()
+    theta = curves["inverse_se"].detectable(0.8)
+    assert Explorer(*settings).curves()["inverse_se"].power(theta) < 0.65
+    assert_allclose(explorer.real_power(np.array([theta]))["rate"].iloc[0], 0.8, atol=0.07)
+    assert f"the {statistic} test" in power_finding(explorer, curves, 0.8).headline
+
+
+@pytest.mark.parametrize("n_effects", [1, 50])
+def test_the_lessons_sum_has_the_closed_form_and_its_adaptive_test_is_near_the_better(n_effects):
+    powers = shared_effect_power(n_effects)
+    exact = ncx2.sf(chi2.isf(0.05, 50), 50, powers.index**2 + 1e-9)
+    assert_allclose(powers["sum"], exact, atol=0.05)
+    shortfall = powers[["max", "sum"]].max(axis=1) - powers["adaptive"]
+    assert shortfall.max() < 0.1 + 2 * np.sqrt(0.25 / 2000)  # two Monte Carlo errors

@@ -56,6 +56,13 @@ def test_permutation_p_values_are_uniform_under_the_null_and_power_obeys_the_env
     assert 0.2 < power["rate"] < power["envelope"]
 
 
+def test_the_sum_beats_the_maximum_on_many_small_effects():
+    scenario, effects = Scenario(150, 40, dependence="independent"), (Effect("ramp", 800),)
+    study = Study(scenario, effects, ("max-t", "sum", "adaptive"), ("corrected",), 200, 199)
+    maximum, total, adaptive = run_study(study, workers=1).rates((0.05,))["rate"]
+    assert maximum + 0.1 < adaptive < total + 0.05
+
+
 @pytest.fixture
 def one_sample_per_task(monkeypatch):
     monkeypatch.setattr(studies, "_SECONDS_PER_TASK", 0)
@@ -95,6 +102,7 @@ def test_progress_can_cancel(one_sample_per_task):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
+        (lambda: Study(Scenario(), tests=("sum",), methods=("multiplier",)), "cannot be used"),
         (lambda: Scenario(k=10**7), "from 1 to 10,000"),
         (lambda: Study(Scenario(), n_samples=10**7), "from 1 to 100,000"),
         (lambda: Study(Scenario(), tests=("wald",)), "needs more than 200 rows"),

@@ -1,4 +1,4 @@
-"""The max-test beside the two tests that the paper compares it with."""
+"""The max-test beside the two tests that the paper compares it with, and two extensions."""
 
 import math
 from collections.abc import Collection, Hashable, Mapping
@@ -15,12 +15,14 @@ from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.run import run_max_tests
+from manyzeros.inference.statistics.overall import statistic_obstacle
 from manyzeros.inference.weights import Weighting, applicable_weightings, fixed_gains
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, part
 
 LASSO_DRAWS = 999
 MAX, WALD, LASSO = "Max-test", "Wald test", "De-biased Lasso"
+SUMS = "Sum and adaptive tests"
 _WEIGHT_LABELS = {"inverse_se": "max-t", "flat": "flat weights", "standardised": "standardised"}
 
 
@@ -65,7 +67,7 @@ class Comparison:
 def comparison_key(analysis: Analysis) -> Hashable:
     """The options that a comparison depends on. The level, and which form leads, are not."""
     options = analysis.options
-    return frozenset(analysis.methods), _flat_weights(options), options.n_resamples, options.seed
+    return frozenset(analysis.methods), options.weights, options.n_resamples, options.seed
 
 
 def _flat_weights(options: Options) -> Weighting:
@@ -85,8 +87,10 @@ def prospects(design: Design, analysis: Analysis) -> dict[str, Prospect]:
     no_wald = design_obstacle("The Wald test", features) or wald_obstacle(*shape)
     no_lasso = design_obstacle("The de-biased Lasso", features) or lasso_obstacle(*shape)
     lasso_seconds = 0 if no_lasso else estimated_seconds(covariates, LASSO_DRAWS, design.residuals)
+    max_seconds = len(analysis.methods) * draws * n * (k + 500) * 5e-11
     return {
-        MAX: Prospect(len(analysis.methods) * draws * n * (k + 500) * 5e-11),
+        MAX: Prospect(max_seconds),
+        SUMS: Prospect(max_seconds),
         WALD: Prospect((draws + 5 * k) * n * (k + 500) * 4e-11, no_wald),
         LASSO: Prospect(lasso_seconds, no_lasso, may_overrun=True),
     }
@@ -104,7 +108,12 @@ def compare(
     design: Design, analysis: Analysis, tests: Collection[str], progress: Progress = None
 ) -> Comparison:
     """A row for each form of each test, and notes on anything that could not be done."""
-    runners = {MAX: (_max_tests, 1.0), WALD: (_wald_tests, 0.2), LASSO: (_lasso_tests, 5.0)}
+    runners = {
+        MAX: (_max_tests, 1.0),
+        SUMS: (_sum_tests, 1.0),
+        WALD: (_wald_tests, 0.2),
+        LASSO: (_lasso_tests, 5.0),
+    }
     chosen = [runners[test] for test in runners if test in tests]
     total, done = sum(effort for _, effort in chosen), 0.0
     rows: list[Row] = []
@@ -135,6 +144,21 @@ def _max_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found
             leader, drawn = _leader(result.tidy()), len(result.null_distribution)
             rows.append(Row(name, result.statistic, result.pvalue, leader, drawn))
     return rows, []
+
+
+def _sum_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:
+    options, rows = analysis.options, []
+    methods = [each for each in analysis.methods if not statistic_obstacle("adaptive", each)]
+    settings = (options.weights, methods, options.n_resamples, options.seed)
+    # The adaptive test computes the sum on its way.
+    for method, result in run_max_tests(design, *settings, progress, statistic="adaptive").items():
+        form, drawn = METHOD_TABLE[method].short_label, len(result.null_distribution)
+        for name, found in (("Sum", result.sum_of_squares), ("Adaptive", result)):
+            assert found is not None
+            rows.append(Row(f"{name} test: {form}", found.statistic, found.pvalue, "", drawn))
+    weights = _WEIGHT_LABELS[options.weights]
+    text = f"The sum and adaptive tests are manyzeros extensions, weighted as chosen ({weights})."
+    return rows, [Note.remark("sum_tests", text)]
 
 
 def _wald_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:

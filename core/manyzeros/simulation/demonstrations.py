@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import chdtrc, ndtr, stdtrit
 
 from manyzeros.design.covariates import plain_covariates
 from manyzeros.inference.max_test import max_test
@@ -55,14 +55,20 @@ def rescaled_column(divisor: int) -> tuple[MaxTestResult, MaxTestResult]:
 
 
 def shared_effect_power(n_effects: int) -> pd.DataFrame:
-    """Power of `max` and `wald` by total effect, in the large-sample limit of normal scores."""
+    """Power of each statistic by total effect, in the large-sample limit of normal scores."""
     noise = np.random.default_rng(0).standard_normal((_SAMPLES, N_SHARING))
     direction = (np.arange(N_SHARING) < n_effects) / np.sqrt(n_effects)
     totals = np.linspace(0, 8, 33)
     scores = noise + totals[:, None, None] * direction
-    statistics = {"max": np.abs(scores).max(axis=2), "wald": (scores**2).sum(axis=2)}
+    # With independent normal scores, both p-values have closed forms.
+    smallest = 2 * ndtr(-np.abs(scores).max(axis=2))
+    pvalues = {
+        "max": 1 - (1 - smallest) ** N_SHARING,
+        "sum": chdtrc(N_SHARING, (scores**2).sum(axis=2)),
+    }
+    pvalues["adaptive"] = np.minimum(pvalues["max"], pvalues["sum"])
     powers = {}
-    for test, values in statistics.items():
-        critical = np.quantile(values[0], 0.95)  # the first total is zero
-        powers[test] = (values > critical).mean(axis=1)
+    for test, values in pvalues.items():
+        critical = np.quantile(values[0], 0.05)  # the first total is zero
+        powers[test] = (values < critical).mean(axis=1)
     return pd.DataFrame(powers, index=totals)

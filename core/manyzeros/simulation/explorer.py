@@ -11,6 +11,7 @@ from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates, covariates_on_rows, plain_covariates
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import monte_carlo_error, rejection_rate
+from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
@@ -43,6 +44,7 @@ class Explorer:
     method: Method
     alpha: float
     weights: Weighting = "inverse_se"
+    statistic: Statistic = "max"
     simulated: bool = False  # whether the covariates come from `simulated_design`
 
     def __post_init__(self) -> None:
@@ -105,7 +107,7 @@ class Explorer:
 
     def _warp(self, covariates: Covariates) -> WarpSpeed:
         samples = self._n_samples(covariates)
-        return WarpSpeed(covariates, self.weightings, self.method, samples, seed=0)
+        return WarpSpeed(covariates, self.weightings, self.method, samples, 0, self.statistic)
 
     def curves(self, progress: Progress = None) -> Curves:
         covariates, warp = self.covariates, self._warp(self.covariates)
@@ -173,9 +175,8 @@ class Explorer:
                 return scale * signal + weigh(rng.standard_normal(len(signal)))
 
             within = part(progress, done / len(cells), (done + 1) / len(cells))
-            pvalues = repeated_pvalues(
-                self.covariates, outcome, weights, self.method, n_samples, CHECK_DRAWS, 1, within
-            )
+            test = (weights, self.method, n_samples, CHECK_DRAWS)
+            pvalues = repeated_pvalues(self.covariates, outcome, *test, 1, within, self.statistic)
             rows.append({"weights": weights, "scale": scale, **rejection_rate(pvalues, self.alpha)})
         return pd.DataFrame(rows)
 

@@ -15,7 +15,8 @@ from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
 from manyzeros.inference.methods import HILL, check_method, make_scheme
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.resampling.bootstrap import bootstrap
-from manyzeros.inference.weights import fixed_gains
+from manyzeros.inference.statistics.overall import Statistic, check_statistic
+from manyzeros.inference.weights import Weighting, fixed_gains
 from manyzeros.limits import check_choice, check_count, check_resampling
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
@@ -24,8 +25,14 @@ from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.scenarios import Effect, Scenario
 from manyzeros.threads import one_thread
 
-TESTS = ("max-t", "max", "wald", "wald-fixed", "lasso")
-_MAX_TEST_WEIGHTS = {"max-t": "inverse_se", "max": "flat"}
+# The tests that fit one candidate at a time, by any method: their weights and statistic.
+_ONE_AT_A_TIME: dict[str, tuple[Weighting, Statistic]] = {
+    "max-t": ("inverse_se", "max"),
+    "max": ("flat", "max"),
+    "sum": ("inverse_se", "sum"),
+    "adaptive": ("inverse_se", "adaptive"),
+}
+TESTS = (*_ONE_AT_A_TIME, "wald", "wald-fixed", "lasso")
 _SECONDS_PER_TASK = 0.5
 _LAB_MINUTES = 15
 LEVELS = (0.01, 0.05, 0.10)
@@ -36,7 +43,7 @@ class Study:
     scenario: Scenario
     effects: tuple[Effect, ...] = (Effect(),)
     tests: tuple[str, ...] = ("max-t", "max")
-    methods: tuple[str, ...] = (HILL,)  # of the max-tests
+    methods: tuple[str, ...] = (HILL,)  # of the one-at-a-time tests
     n_samples: int = 1000
     n_resamples: int = 1000
     seed: int = 0
@@ -51,7 +58,11 @@ class Study:
             check_method(method, Features(clustered=clustered))
         for test in self.tests:
             check_choice("A test", test, TESTS)
-            if test not in _MAX_TEST_WEIGHTS:
+            if test in _ONE_AT_A_TIME:
+                _, statistic = _ONE_AT_A_TIME[test]
+                for method in self.methods:
+                    check_statistic(statistic, method)
+            else:
                 obstacle = lasso_obstacle if test == "lasso" else wald_obstacle
                 if reason := obstacle(scenario.n, scenario.k, scenario.n_controls, clustered):
                     raise InputError(reason)
@@ -60,7 +71,7 @@ class Study:
         """A rough cost on one core, for batching and for refusing what would take hours."""
         n, k, draws = self.scenario.n, self.scenario.k, self.n_resamples
         sampling = 0 if self.scenario.dependence == "independent" else k * k * (4e-9 + n * 3e-11)
-        runs = sum(len(self.methods) if test in _MAX_TEST_WEIGHTS else 1 for test in self.tests)
+        runs = sum(len(self.methods) if test in _ONE_AT_A_TIME else 1 for test in self.tests)
         testing = runs * (3e-4 + draws * (n * 1e-8 + k * 1e-9 + n * k * 3e-11))
         lasso = ("lasso" in self.tests) * (0.5 + (k + draws) * (3e-4 + n * k * 4e-9))
         return 1e-3 + sampling + len(self.effects) * (testing + lasso)
@@ -184,13 +195,13 @@ def _pvalues(
     """Each test restarts the draws, so its p-value does not depend on which others run."""
     pvalues, draws = {}, study.n_resamples
     for test in study.tests:
-        if test in _MAX_TEST_WEIGHTS:
-            gains = fixed_gains(covariates, _MAX_TEST_WEIGHTS[test])
+        if test in _ONE_AT_A_TIME:
+            weights, statistic = _ONE_AT_A_TIME[test]
+            gains = fixed_gains(covariates, weights)
             for method in study.methods:
                 scheme, rng = make_scheme(method, covariates), np.random.default_rng(seed)
-                pvalues[f"{test} ({method})"] = bootstrap(
-                    scheme, residuals, gains, draws, rng
-                ).pvalue
+                found = bootstrap(scheme, residuals, gains, draws, rng, statistic=statistic)
+                pvalues[f"{test} ({method})"] = found.pvalue
         elif debiaser is not None and test == "lasso":
             results = debiaser.tests(residuals, draws, np.random.default_rng(seed))
             pvalues["lasso max-t"] = results["inverse_se"].pvalue

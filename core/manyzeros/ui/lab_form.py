@@ -33,6 +33,8 @@ _CANDIDATES = {
 _TESTS = {
     "max-t": "Max-t",
     "max": "Max (flat)",
+    "sum": "Sum",
+    "adaptive": "Adaptive",
     "wald": "Wald",
     "wald-fixed": "Wald, fixed variance",
     "lasso": "De-biased Lasso",
@@ -86,11 +88,14 @@ def study(work: Workspace) -> Study:
         rule = str(form.number("Number of candidates", 100, (1, MAX_CANDIDATES)))
     effect = _effect(form)
     samples = form.number("Samples", 1000, (10, MAX_SAMPLES), 100)
-    help = "The Wald tests need more rows than variables. The Lasso is slow."
+    help = (
+        "Sum and Adaptive are manyzeros extensions, for many small effects. The Wald tests need "
+        "more rows than variables. The Lasso is slow."
+    )
     tests = form.many("Tests", _TESTS, ("max-t", "max"), help)
     extensions = " and ".join(_METHODS[name] for name in EXTENSIONS)
-    help = f"{extensions} are manyzeros extensions."
-    methods = form.many("Methods for the max-tests", _METHODS, (HILL,), help)
+    help = f"For all but Wald and the Lasso. {extensions} are manyzeros extensions."
+    methods = form.many("Methods", _METHODS, (HILL,), help)
 
     with st.expander("More settings"):
         controls = form.number("Controls", 0, (0, 100), 10)

@@ -8,7 +8,13 @@ import streamlit as st
 
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates
-from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, applicable_methods
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method, applicable_methods
+from manyzeros.inference.statistics.overall import (
+    STATISTIC_TABLE,
+    STATISTICS,
+    Statistic,
+    statistic_obstacle,
+)
 from manyzeros.simulation.explorer import (
     FEW,
     SIMULATED_CANDIDATES,
@@ -56,12 +62,8 @@ def question(work: Workspace) -> Question:
         help="Several candidates get equal effects per standard deviation.",
         **setting(work, "power/shape", "one").among(_SHAPES),
     )
-    methods = applicable_methods(covariates.features)
-    method = st.selectbox(
-        "Method",
-        format_func=lambda name: METHOD_TABLE[name].short_label,
-        **setting(work, _method_setting(work), options.method, methods).among(methods),
-    )
+    statistic = _statistic(work)
+    method = _method(work, covariates, statistic)
     target = st.slider(
         "Power wanted (%)",
         50,
@@ -70,7 +72,7 @@ def question(work: Workspace) -> Question:
         help="Power is the chance of rejecting when the effect is real.",
         **setting(work, "power/target", 80).as_value(),
     )
-    choices = (shape, lead, method, options.alpha, options.weights)
+    choices = (shape, lead, method, options.alpha, options.weights, statistic)
     explorer = Explorer(covariates, controls, sigma, *choices, simulated=design is None)
     return Question(explorer, (source, choices), design, target / 100)
 
@@ -103,6 +105,27 @@ def _lead(work: Workspace, covariates: Covariates) -> int:
     help = "It has an effect, and θ is its coefficient, in its own units."
     name = ColumnPicker(work, names, work.prepared().labels).one(lead, "Report θ for", help)
     return names.tolist().index(name)
+
+
+def _statistic(work: Workspace) -> Statistic:
+    tested = work.analysis.options.statistic
+    return st.selectbox(
+        "Statistic",
+        format_func=lambda name: STATISTIC_TABLE[name].phrase.removeprefix("the ").capitalize(),
+        help="The sum and adaptive tests are manyzeros extensions, for many small effects.",
+        **setting(work, f"data/power/statistic beside {tested}", tested).among(STATISTICS),
+    )
+
+
+def _method(work: Workspace, covariates: Covariates, statistic: Statistic) -> Method:
+    for_design, tested = applicable_methods(covariates.features), work.analysis.options.method
+    methods = [each for each in for_design if not statistic_obstacle(statistic, each)]
+    default = tested if tested in methods else CORRECTED
+    return st.selectbox(
+        "Method",
+        format_func=lambda name: METHOD_TABLE[name].short_label,
+        **setting(work, _method_setting(work), default, methods).among(methods),
+    )
 
 
 def _method_setting(work: Workspace) -> str:

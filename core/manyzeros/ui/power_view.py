@@ -21,7 +21,7 @@ T = TypeVar("T")
 _DRIFT_HELP = (
     "The drift c measures an effect against the rate at which detectable effects shrink as rows "
     "are added. Mₙ is a fourth moment of the covariates, so unscaled data makes it huge and c "
-    "tiny: go by θ. “Best possible test” is the Neyman–Pearson envelope, the power of a test that "
+    "tiny: go by θ. “Best possible” is the Neyman–Pearson envelope, the power of a test that "
     "knows exactly where the effect is."
 )
 
@@ -90,7 +90,7 @@ def _against_rows(work: Workspace, asked: Question, curves: Curves) -> None:
     powers = _simulated(work, "rows", (asked.key, theta), simulate, explorer.curve_seconds)
     if powers is None:
         return
-    st.markdown(f"**{display.plain(rows_sentence(powers, explorer.weights, asked.target))}**")
+    st.markdown(f"**{display.plain(rows_sentence(powers, explorer, asked.target))}**")
     if powers.notna().any(axis=None):
         display.chart(rows_chart(powers, asked.target), "power-by-rows")
     caption = "Other sample sizes reuse these rows, so they assume more data like this."

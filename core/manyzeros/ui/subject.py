@@ -5,7 +5,8 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.design.build import Design
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted
+from manyzeros.reporting.text.model import model_line
 from manyzeros.ui import display, guards
 from manyzeros.ui.widgets import Binding
 from manyzeros.ui.workspace import Workspace
@@ -23,12 +24,11 @@ def choose_design(work: Workspace) -> Design:
 
 
 def describe(work: Workspace, design: Design) -> None:
-    """Name the outcome and the design's size, and repeat every warning about the data."""
+    """Name the model and its size, and repeat every warning about the data."""
     covariates = design.covariates
-    sizes = [f"n = {covariates.n:,} rows", f"k = {counted(covariates.k, 'candidate')}"]
-    if covariates.n_clusters:
-        sizes.append(counted(covariates.n_clusters, "cluster"))
+    model = model_line(work.analysis, work.outcome, covariates.n_clusters)
+    sizes = f"n = {covariates.n:,} rows, k = {counted(covariates.k, 'candidate')}"
     null = work.analysis.options.null
     departure = f" Effects are departures from the null value, {null:g}." if null else ""
-    st.caption(display.plain(f"Outcome {quoted(work.outcome)}: {', '.join(sizes)}.{departure}"))
+    st.caption(display.plain(f"{model} Here {sizes}.{departure}"))
     display.warnings((*design.remarks, *work.prepared().notes))

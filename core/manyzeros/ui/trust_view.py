@@ -24,9 +24,10 @@ _SAMPLES = (200, 1000, 4000)
 
 
 def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
-    """The last check of this design and weights. No other setting makes one untrue."""
+    """The last check of this design, weights and statistic. No other setting makes one untrue."""
     options = work.analysis.options
-    name, key = f"calibration of {work.outcome}", (work.design_key, options.weights)
+    name = f"calibration of {work.outcome}"
+    key = (work.design_key, options.weights, options.statistic)
     draws = max(199, round(2 / options.alpha) - 1)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         samples = st.selectbox(
@@ -38,7 +39,8 @@ def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
         seconds = calibration_seconds(design, samples, draws)
         if st.button("Run the check", type="primary", icon=":material/play_arrow:"):
             settings = (options.weights, options.alpha, samples, draws, options.seed)
-            work.start(name, key, partial(run_calibration, design, *settings), seconds)
+            run = partial(run_calibration, design, *settings, statistic=options.statistic)
+            work.start(name, key, run, seconds)
         st.caption(f"With {WEIGHT_NAMES[options.weights]}. Takes {display.duration(seconds)}.")
     return work.job(name, key)
 
@@ -50,7 +52,7 @@ def findings(work: Workspace, design: Design, result: CalibrationResult) -> None
             f"This check was run at the {level_text(alpha)} level. "
             f"Run it again for {level_text(options.alpha)}."
         )
-    headline, others = calibration_sentences(rates, alpha, options.method)
+    headline, others = calibration_sentences(rates, alpha, options.method, options.statistic)
     st.subheader(display.plain(headline), anchor=False)
     if others:
         st.markdown(display.plain(others))

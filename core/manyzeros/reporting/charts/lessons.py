@@ -74,8 +74,9 @@ def units_matter(max_t: MaxTestResult, flat: MaxTestResult) -> Chart:
 def max_against_wald(powers: pd.DataFrame) -> Chart:
     totals = powers.index.to_numpy()
     layers = [
-        Series("line", totals, powers["max"].to_numpy(), SAMPLE, "Max-test"),
-        Series("line", totals, powers["wald"].to_numpy(), RIVAL, "Wald test"),
+        Series("line", totals, powers["max"].to_numpy(), SAMPLE, "Max"),
+        Series("line", totals, powers["sum"].to_numpy(), RIVAL, "Wald, sum"),
+        Series("line", totals, powers["adaptive"].to_numpy(), TRUTH, "Adaptive", dashed=True),
     ]
     title = "Total effect, in standard errors"
     return _slide(title, "Power", layers, y_range=(0, 1.03), percent_axis="y")

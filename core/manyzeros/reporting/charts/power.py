@@ -13,7 +13,7 @@ from manyzeros.simulation.explorer import Curves
 from manyzeros.simulation.power import LocalPower
 
 CURVES: dict[Weighting, tuple[str, str]] = {
-    "inverse_se": ("Max-t", SAMPLE),
+    "inverse_se": ("Inverse s.e.", SAMPLE),
     "flat": ("Flat weights", FLAT),
     "standardised": ("Flat, standardised", FLAT),
 }
@@ -43,7 +43,7 @@ def power_chart(curves: Curves, target: float, check: pd.DataFrame | None = None
     scales, bound = np.linspace(0, top, 80), first.tidy()
     envelope = np.interp(scales, bound["scale"], bound["envelope"])
     layers: list[Series | Rule] = [Rule("y", target, BACKGROUND)]
-    layers.append(Series("line", scales, envelope, BACKGROUND, "Best possible test"))
+    layers.append(Series("line", scales, envelope, BACKGROUND, "Best possible"))
     for weights, curve in curves.items():
         name, colour = CURVES[weights]
         powers = curve.power(scales)

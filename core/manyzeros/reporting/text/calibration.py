@@ -5,6 +5,7 @@ import pandas as pd
 from manyzeros.design.design import Design
 from manyzeros.inference.diagnostics.serial import overlapping_sum
 from manyzeros.inference.methods import METHOD_TABLE, Method
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
 from manyzeros.messages import Note
 from manyzeros.reporting.text.rates import STANDING_NAMES
 from manyzeros.reporting.text.wording import level_text
@@ -25,16 +26,20 @@ SHAPE_MEANINGS = {
 }
 
 
-def calibration_sentences(rates: pd.DataFrame, alpha: float, own: Method) -> tuple[str, str]:
+def calibration_sentences(
+    rates: pd.DataFrame, alpha: float, own: Method, statistic: Statistic
+) -> tuple[str, str]:
     """A headline on the user's own method, and a sentence on all the others."""
     level = level_text(alpha)
-    headline = f"Where false alarms should be {level}, {_performance(rates, alpha, own)}."
+    headline = (
+        f"Where false alarms should be {level}, {_performance(rates, alpha, own, statistic)}."
+    )
     others = [method for method in rates["method"].unique() if method != own]
-    rest = "; ".join(_performance(rates, alpha, method) for method in others)
+    rest = "; ".join(_performance(rates, alpha, method, statistic) for method in others)
     return headline, f"For comparison, {rest}." if others else ""
 
 
-def _performance(rates: pd.DataFrame, alpha: float, method: Method) -> str:
+def _performance(rates: pd.DataFrame, alpha: float, method: Method, statistic: Statistic) -> str:
     own = rates[rates["method"] == method]
     lowest, highest = f"{own['rate'].min():.1%}", f"{own['rate'].max():.1%}"
     span = lowest if lowest == highest else f"{lowest} to {highest}"
@@ -43,7 +48,10 @@ def _performance(rates: pd.DataFrame, alpha: float, method: Method) -> str:
     words = STANDING_NAMES[judgement]
     if judgement in ("too_many", "too_few") and set(found) != {judgement}:
         words = f"at worst {words}"
-    return f"{METHOD_TABLE[method].phrase} gives {span} ({words})"
+    test = METHOD_TABLE[method].phrase
+    if not STATISTIC_TABLE[statistic].from_paper:
+        test = f"{STATISTIC_TABLE[statistic].phrase} ({METHOD_TABLE[method].short_label})"
+    return f"{test} gives {span} ({words})"
 
 
 def untested_dependence(design: Design, rates: pd.DataFrame) -> Note:

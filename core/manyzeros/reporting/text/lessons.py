@@ -85,14 +85,17 @@ def units_matter(max_t: MaxTestResult, flat: MaxTestResult) -> Caption:
     return Caption(
         "With flat weights, changing an irrelevant column's units can change the verdict.",
         "Only candidate 1 matters. A point above the dashed line rejects.",
-        f"Flat weights give {_p(flat)}. Max-t gives {_p(max_t)}.",
+        f"Flat weights give {_p(flat)}. Inverse s.e. (max-t) gives {_p(max_t)}.",
     )
 
 
 def max_against_wald(powers: pd.DataFrame) -> Caption:
+    power = powers.loc[_QUOTED_EFFECT]
     return Caption(
         "The max-test wins when few candidates matter, and Wald when many matter a little.",
-        f"{N_SHARING} uncorrelated candidates in a large sample. The total effect stays the same.",
-        f"At a total effect of {_QUOTED_EFFECT}, power is {powers['max'][_QUOTED_EFFECT]:.0%} for "
-        f"max and {powers['wald'][_QUOTED_EFFECT]:.0%} for Wald.",
+        f"{N_SHARING} uncorrelated candidates in a large sample, where Wald and the sum test are "
+        "the same. The total effect stays fixed. The adaptive test tries both the maximum and the "
+        "sum; like the sum test, it is a manyzeros extension.",
+        f"At a total effect of {_QUOTED_EFFECT}, power is {power['max']:.0%} for max, "
+        f"{power['sum']:.0%} for Wald and {power['adaptive']:.0%} for the adaptive test.",
     )

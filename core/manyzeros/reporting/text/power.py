@@ -5,17 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
+from manyzeros.inference.methods import CORRECTED
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.messages import Note, counted, quoted
 from manyzeros.reporting.text.wording import level_text, number
 from manyzeros.simulation.explorer import Curves, Explorer
 from manyzeros.simulation.power import LocalPower, power_notes
 
-_TEST_NAMES: dict[Weighting, str] = {
+_MAX_TEST_NAMES: dict[Weighting, str] = {
     "inverse_se": "max-t",
     "flat": "the flat-weight test",
     "standardised": "the standardised test",
+}
+_WEIGHTED: dict[Weighting, str] = {
+    "inverse_se": " with inverse-s.e. weights",
+    "flat": " with flat weights",
+    "standardised": " on standardised candidates",
 }
 _SWAMPED = 3  # times the level: with this many false alarms, a figure for power would mislead
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -31,7 +37,7 @@ class PowerFinding:
 
 def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFinding:
     own, other = explorer.weightings
-    curve, test = curves[own], _TEST_NAMES[own]
+    curve, test = curves[own], name_of_test(own, explorer.statistic)
     alarms, smallest = curve.power(0.0), curve.detectable(target)
     inflated, opening = explorer.too_many_alarms(alarms), f"With {explorer.covariates.n:,} rows"
     if alarms >= target or (inflated and alarms > _SWAMPED * explorer.alpha):
@@ -55,6 +61,11 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
     fails = inflated or not np.isfinite(smallest)
     notes = _notes(explorer, alarms)
     return PowerFinding(headline, detail, notes, fails and explorer.method != CORRECTED)
+
+
+def name_of_test(weights: Weighting, statistic: Statistic) -> str:
+    entry = STATISTIC_TABLE[statistic]
+    return _MAX_TEST_NAMES[weights] if entry.from_paper else entry.phrase + _WEIGHTED[weights]
 
 
 def _lead_name(explorer: Explorer) -> str:
@@ -83,7 +94,7 @@ def _ceiling(explorer: Explorer, curve: LocalPower) -> str:
 
 
 def _other_weights(explorer: Explorer, curve: LocalPower, target: float) -> str:
-    opening = f"For comparison, {_TEST_NAMES[explorer.weightings[1]]}"
+    opening = f"For comparison, {name_of_test(explorer.weightings[1], explorer.statistic)}"
     alarms, smallest = curve.power(0.0), curve.detectable(target)
     if alarms >= target or explorer.too_many_alarms(alarms):
         return f"{opening} rejects {alarms:.0%} of the time when nothing matters."
@@ -96,7 +107,7 @@ def _notes(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
     notes = []
     if explorer.too_many_alarms(alarms):
         text = (
-            f"On this design {METHOD_TABLE[explorer.method].phrase} raises false alarms about "
+            f"With this design and method, false alarms come about "
             f"{alarms:.0%} of the time, not {level_text(explorer.alpha)}, and the curve counts "
             "them as power."
         )
@@ -117,9 +128,10 @@ def drift_caption(explorer: Explorer, curve: LocalPower) -> str:
     )
 
 
-def rows_sentence(powers: pd.DataFrame, weights: Weighting, target: float) -> str:
-    """Where one weighting's curve crosses the target, within the sizes that were simulated."""
-    test, honest = _TEST_NAMES[weights], powers[weights].dropna()
+def rows_sentence(powers: pd.DataFrame, explorer: Explorer, target: float) -> str:
+    """Where the chosen test's curve crosses the target, within the sizes that were simulated."""
+    test = name_of_test(explorer.weights, explorer.statistic)
+    honest = powers[explorer.weights].dropna()
     if honest.empty:
         return f"At every size tried, {test} raises too many false alarms to speak of power."
     # A size counts as enough only if every larger one is too.
