@@ -19,7 +19,9 @@ def test_a_public_function_says_what_it_returns_and_its_example_runs(name, tmp_p
     monkeypatch.chdir(tmp_path)
     docstring = inspect.getdoc(getattr(mz, name))
     assert "Returns\n-------" in docstring
-    example = doctest.DocTestParser().get_doctest(docstring, {}, name, None, None)
+    example = doctest.DocTestParser().get_doctest(
+        docstring, {name: getattr(mz, name)}, name, None, None
+    )
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
 
@@ -28,6 +30,7 @@ SCRIPT = """
 import numpy as np
 import pandas as pd
 import polars as pl
+import scipy.sparse
 import manyzeros as mz
 
 y, X = np.zeros(3), np.zeros((3, 2))
@@ -35,6 +38,7 @@ frame, polar = pd.DataFrame(X), pl.DataFrame(X)
 mz.max_test(y, X, weights="flat", clusters=2, null=0.5)
 mz.max_test([1.0], [[1.0]], weights=range(3), null={"a": 1.0}, clusters=["a"])
 mz.max_test(frame[0], frame, frame[[0]], weights=frame[0], fixed_effects=[frame[0], frame[1]])
+mz.max_test(y, scipy.sparse.csc_array(X))
 mz.max_test(polar["a"], polar, treatment=polar["b"])
 chance: float = mz.local_power(X, effect=[1, 0]).power(0.5)
 mz.max_test(y, X, weights=print)  # wrong
@@ -47,13 +51,23 @@ mz.max_test(y, X).p_value  # wrong
 mz.check_calibration(y, X, weights="flatt")  # wrong
 mz.local_power(X, effect=None)  # wrong
 """
-WITHOUT_STUBS = "[mypy-pandas.*]\nfollow_imports = skip\nfollow_imports_for_stubs = True\n"
+# No public signature names these, and reading them would take most of the time.
+UNREAD = "scipy.*,sklearn.*,matplotlib.*,plotly.*,pyarrow.*,pydantic.*,statsmodels.*,streamlit.*"
+SETTINGS = """
+[mypy]
+follow_imports = silent
+[mypy-{}]
+follow_imports = skip
+follow_imports_for_stubs = True
+"""
 
 
-@pytest.mark.parametrize("settings", ["", WITHOUT_STUBS], ids=["pandas-stubs", "untyped pandas"])
-def test_mypy_rejects_the_wrong_arguments_and_only_those(settings, tmp_path):
+@pytest.mark.parametrize(
+    "unread", [UNREAD, f"{UNREAD},pandas.*"], ids=["pandas-stubs", "untyped pandas"]
+)
+def test_mypy_rejects_the_wrong_arguments_and_only_those(unread, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
-    (tmp_path / "mypy.ini").write_text(f"[mypy]\nfollow_imports = silent\n{settings}")
+    (tmp_path / "mypy.ini").write_text(SETTINGS.format(unread))
     environment = os.environ | {"MYPYPATH": str(Path(mz.__file__).parents[1]), "PYTHONPATH": ""}
     command = [sys.executable, "-m", "mypy", "script.py"]
     output = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)

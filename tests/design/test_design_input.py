@@ -149,6 +149,11 @@ def test_units_numbered_afresh_in_each_stratum_are_different_clusters():
     assert "conservative" in notes(design)["nested_clusters"].text
 
 
+def test_many_sampling_units_of_one_row_are_still_no_two_way_clusters():
+    clusters = pd.DataFrame({"stratum": ROWS // 20, "district": np.maximum(ROWS % 20, 4)})
+    assert make_design(Y, X, clusters=clusters).covariates.n_clusters == 48
+
+
 def test_a_cluster_that_holds_most_rows_is_a_warning():
     design = make_design(Y, X, clusters=np.maximum(ROWS, 35))
     assert notes(design)["dominant_cluster"].urgent and "few_clusters" not in notes(design)

@@ -131,6 +131,11 @@ def test_persistence_or_a_season_is_no_overlapping_sum():
         assert "one_period_outcome" not in findings(frame(n=400).assign(y=y))
 
 
+def test_the_jumps_between_a_panels_units_are_no_overlapping_sum():
+    y = 5 * RNG(1).standard_normal(40).repeat(10) + RNG(2).standard_normal(400)
+    assert list(findings(frame(n=400).assign(y=y))) == ["time_series"]
+
+
 @pytest.mark.parametrize("event", [np.arange(80) % 2, ["dead", "alive"] * 40])
 @pytest.mark.parametrize("controls", [("z",), ("z", "Status")])
 def test_a_survival_time_run_as_uncensored_names_its_event_column(event, controls):

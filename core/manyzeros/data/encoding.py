@@ -50,14 +50,16 @@ def encode(
     if numeric.all():
         return Encoded(numeric_values(frame), frame.columns, np.arange(frame.shape[1]), {})
 
-    categories = {}
-    for position in np.flatnonzero(~numeric).tolist():
-        column = frame.iloc[:, position]
-        categories[position] = as_category(column if rows is None else column.where(rows))
+    categories = {
+        position: _coded(column, rows)
+        for position, (_, column) in enumerate(frame.items())
+        if not numeric[position]
+    }
     widths = np.ones(frame.shape[1], dtype=int)
-    for position, column in categories.items():
-        count = len(column.cat.categories)
-        widths[position] = count if every_level and count > 2 else max(count - 1, 1)
+    for position, (_, levels) in categories.items():
+        widths[position] = (
+            len(levels) if every_level and len(levels) > 2 else max(len(levels) - 1, 1)
+        )
     check_cells(
         len(frame),
         int(widths.sum()),
@@ -70,24 +72,46 @@ def encode(
     names = np.repeat(frame.columns.to_numpy(dtype=object), widths)
     values[:, starts[numeric]] = numeric_values(frame.loc[:, numeric])
     references, full_sets = {}, []
-    for position, column in categories.items():
+    for position, (codes, levels) in categories.items():
+        name = str(names[starts[position]])
         span = slice(starts[position], starts[position] + widths[position])
-        levels, codes = column.cat.categories, column.cat.codes.to_numpy()
         if len(levels) > 1:
             first = len(levels) - widths[position]
             values[:, span] = codes[:, None] == np.arange(first, len(levels))
-            names[span] = [f"{column.name}={level}" for level in levels[first:]]
+            names[span] = [f"{name}={level}" for level in levels[first:]]
             if first:
-                references[str(column.name)] = levels[0]
+                references[name] = levels[0]
             else:
                 columns = range(span.start, span.stop)
-                full_sets.append(FullSet(str(column.name), columns, columns[_commonest(codes)]))
+                full_sets.append(FullSet(name, columns, columns[_commonest(codes)]))
         else:
             values[:, span] = 1.0
         values[codes < 0, span] = np.nan
     check_unique(pd.Index(names), f"{what} and their dummies")
     sources = np.repeat(np.arange(len(widths)), widths)
     return Encoded(values, pd.Index(names), sources, references, tuple(full_sets))
+
+
+def _coded(column: pd.Series, rows: np.ndarray | None) -> tuple[np.ndarray, list[str]]:
+    """Codes (-1 for a gap, or outside `rows`), and the levels that occur, in their order."""
+    # Genotypes come as thousands of text columns, so these two types take a short cut.
+    array = column.array
+    if isinstance(array, pd.Categorical) and isinstance(array.categories.dtype, pd.StringDtype):
+        codes, levels = array.codes, array.categories.tolist()
+        order = np.arange(len(levels))
+    elif isinstance(column.dtype, pd.StringDtype):
+        codes, uniques = array.factorize()
+        levels = uniques.tolist()
+        order = np.array(sorted(range(len(levels)), key=levels.__getitem__), dtype=int)
+    else:
+        category = as_category(column).cat
+        codes, levels = category.codes.to_numpy(), category.categories.tolist()
+        order = np.arange(len(levels))
+    codes = codes if rows is None else np.where(rows, codes, -1)
+    order = order[np.bincount(codes[codes >= 0], minlength=len(levels))[order] > 0]
+    renumbered = np.full(len(levels) + 1, -1)  # a gap's -1 picks the last entry
+    renumbered[order] = np.arange(len(order))
+    return renumbered[codes], [levels[place] for place in order]
 
 
 def _commonest(codes: np.ndarray) -> int:

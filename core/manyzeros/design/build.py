@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.exclusions import CandidateRules, Cause
 from manyzeros.design.account import Account
+from manyzeros.design.candidates import Candidates, FrameCandidates, MatrixCandidates, with_products
 from manyzeros.design.clustering import cluster_codes
 from manyzeros.design.columns import (
     Outcome,
@@ -24,13 +24,12 @@ from manyzeros.design.controls import controls_of
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
 from manyzeros.design.fits import Fitter
-from manyzeros.design.inputs import ArrayLike, Numbers, aligned_frames
+from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, aligned_frames
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions, check_combination
 from manyzeros.design.projection import ABSORBED
 from manyzeros.design.rows import usable_cells
-from manyzeros.design.sources import DenseSource
 from manyzeros.design.time_order import check_spacing, in_time_order
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress, part, report
@@ -42,7 +41,7 @@ _LARGEST_SHIFT = 1e150  # its square must stay finite
 
 def make_design(
     y: ArrayLike | None,
-    candidates: ArrayLike,
+    candidates: Matrix,
     controls: ArrayLike | None = None,
     *,
     intercept: bool = True,
@@ -61,12 +60,18 @@ def make_design(
     report(progress, 0.0)
     block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
     labels = cast(ArrayLike | None, clusters) if block_length is None else None
-    frames, account = _frames(y, candidates, controls, labels, options)
-    given = frames.pop("candidates")
-    eligible = np.ones(len(given), dtype=bool)
+    matrix = MatrixCandidates.of(candidates)
+    # A matrix's row numbers stand in for it while the rows are matched and ordered.
+    stand_in = cast(ArrayLike, candidates) if matrix is None else matrix.order
+    frames, account = _frames(y, stand_in, controls, labels, options)
+    frame = frames.pop("candidates")
+    given: Candidates = FrameCandidates(frame)
+    if matrix is not None:
+        given = replace(matrix, order=frame.to_numpy()[:, 0])
+    eligible = np.ones(len(frame), dtype=bool)
     if (weights := _column(frames, "sample_weight")) is not None:
         eligible = weighted_rows(weights, account)
-    usable, rows, filled = usable_cells(given, frames, eligible, rules, account)
+    gone, rows, filled = usable_cells(given, frame.index, frames, eligible, rules, account)
     if features.time_series:
         check_spacing(_column(frames, "time"), rows, account)
     report(progress, 0.1)
@@ -77,7 +82,9 @@ def make_design(
     report(progress, 0.3)
     grouping = frames.get("clusters", block_length)
     codes = None if grouping is None else cluster_codes(grouping, rows, account)
-    source, lineage = _candidates(given.columns, usable, rows, rules, account)
+    source, lineage = given.encoded(gone, rows, not rules.skip_first_level, account)
+    if options.products:
+        source, lineage = with_products(source, lineage, options.products, rows.sum(), account)
     theta = _null(null, lineage, account)
     features = replace(features, shifted_null=bool(theta.any()))
     check_combination(features)
@@ -121,7 +128,7 @@ def make_design(
         model=model,
         observed=outcome,
         null_fit=fit,
-        row_labels=given.index[rows][-covariates.n :],
+        row_labels=frame.index[rows][-covariates.n :],
         lineage=lineage,
         facts=account.facts,
         exclusions=tuple(account.exclusions),
@@ -162,22 +169,6 @@ def _column(
         return None
     column = frames[role].iloc[:, 0]
     return column if rows is None else column[rows]
-
-
-def _candidates(
-    given: pd.Index, usable: pd.DataFrame, rows: np.ndarray, rules: CandidateRules, account: Account
-) -> tuple[DenseSource, Lineage]:
-    encoded = encode(usable, rows, "candidates", every_level=not rules.skip_first_level)
-    account.remarks += reference_notes(encoded.references)
-    if names := [each.name for each in encoded.full_sets]:
-        text = (
-            f"Every level of {listed(names, None)} is a 0/1 candidate of its own, and is compared "
-            "with all the other levels."
-        )
-        account.remark("every_level", text, names)
-    sources = given.get_indexer(usable.columns)[encoded.sources]
-    source = DenseSource(encoded.values, None if rows.all() else np.flatnonzero(rows))
-    return source, Lineage(given, encoded.names, sources, encoded.full_sets)
 
 
 def _null(null: float | Numbers, lineage: Lineage, account: Account) -> np.ndarray:

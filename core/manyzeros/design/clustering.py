@@ -68,7 +68,8 @@ def _combined(labels: pd.DataFrame, account: Account) -> np.ndarray:
     count, levels = int(codes.max()) + 1, [int(column.max()) + 1 for column in columns]
     # Units may be numbered afresh in each stratum, so labels that cross are not always two-way.
     crossed = count > max(levels)
-    if crossed and (count > len(codes) / 2 or any(_is_period(labels[name]) for name in names)):
+    one_row_each = count >= 0.9 * len(codes)
+    if crossed and (one_row_each or any(_is_period(labels[name]) for name in names)):
         raise InputError(
             f"{listed(names)} cross each other, and two-way clusters are not supported. Several "
             "columns can only identify one cluster, such as a sampling unit within its stratum. "

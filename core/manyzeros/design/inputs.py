@@ -17,10 +17,17 @@ class SupportsArray(Protocol):
     def __array__(self) -> np.ndarray: ...
 
 
+class SupportsSparse(Protocol):
+    """SciPy's sparse matrices and arrays."""
+
+    def tocsc(self) -> Any: ...
+
+
 # No sequence of text is listed, so that a plain string is neither of these.
 ArrayLike: TypeAlias = (
     SupportsArray | list[Any] | tuple[Any, ...] | Sequence[float] | Sequence[Sequence[float]]
 )
+Matrix: TypeAlias = ArrayLike | SupportsSparse
 Numbers: TypeAlias = SupportsArray | Sequence[float] | Mapping[str, float]  # one per candidate
 
 _DEFAULT_NAMES = {

@@ -7,34 +7,32 @@ import pandas as pd
 
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.gaps import dropped_rows_notes, find_gaps
-from manyzeros.data.kinds import non_numeric_kind
 from manyzeros.design.account import Account
+from manyzeros.design.candidates import Candidates
 from manyzeros.design.projection import SPARE_ROWS
-from manyzeros.frames import numeric_mask
 from manyzeros.messages import InputError, counted, listed, quoted
 
 
 def usable_cells(
-    candidates: pd.DataFrame,
+    candidates: Candidates,
+    labels: pd.Index,
     required: Mapping[str, pd.DataFrame],
     eligible: np.ndarray,
     rules: CandidateRules,
     account: Account,
-) -> tuple[pd.DataFrame, np.ndarray, pd.Index]:
-    """The candidates that can be encoded, a mask of the rows to use, and the columns to fill."""
-    if len(candidates) < SPARE_ROWS:
+) -> tuple[list[str], np.ndarray, pd.Index]:
+    """The candidates that cannot be used, a mask of the rows to use, and the columns to fill."""
+    if len(labels) < SPARE_ROWS:
         raise InputError(
-            f"The data has {counted(len(candidates), 'row')}: too few for a test. Add more rows."
+            f"The data has {counted(len(labels), 'row')}: too few for a test. Add more rows."
         )
     rows, culprits = _rows_with(required, eligible)
-    others = candidates.columns[~numeric_mask(candidates)]
-    kinds = np.array([non_numeric_kind(candidates[name]) for name in others], dtype=object)
-    account.leave_out("identifier", others[kinds == "identifier"])
-    account.leave_out("date", others[kinds == "date"])
+    for cause, names in candidates.never_candidates().items():
+        account.leave_out(cause, names)
     if "event" in required:
-        account.leave_out("event", required["event"].columns.intersection(candidates.columns))
+        account.leave_out("event", required["event"].columns.intersection(candidates.names))
 
-    gaps = find_gaps(candidates)
+    gaps = candidates.gaps()
     counts = gaps.counts(rows)
     account.leave_out("infinite", gaps.names[gaps.infinite[rows].any(axis=0)])
     account.leave_out("empty", counts.index[counts == rows.sum()])
@@ -63,10 +61,9 @@ def usable_cells(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
                 f"The most gaps are in {listed(worst.index, 5)}. Leave those columns out."
             )
-        account.remarks += dropped_rows_notes(candidates.index[eligible & ~rows], len(rows), worst)
-    usable = candidates.drop(columns=gone) if gone else candidates
-    account.require_candidates(usable.shape[1] > 0)
-    return usable, rows, counts.index if rules.fill_gaps else counts.index[:0]
+        account.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst)
+    account.require_candidates(len(set(gone)) < len(candidates.names))
+    return gone, rows, counts.index if rules.fill_gaps else counts.index[:0]
 
 
 def _rows_with(

@@ -1,9 +1,10 @@
-"""Where candidate columns come from."""
+"""Where candidate columns come from. Each source is read a few columns at a time."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
 
 class Source(Protocol):
@@ -13,14 +14,69 @@ class Source(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class DenseSource:
-    """The caller's matrix, read a few columns at a time so that it is never copied whole."""
+    """A matrix in memory or on disk, which is never copied whole."""
 
     values: np.ndarray
-    rows: np.ndarray | None = None  # positions of the rows in use; None for all
 
     def read(self, positions: np.ndarray | slice) -> np.ndarray:
         if self.values.flags.c_contiguous and not isinstance(positions, slice):
             block = self.values.take(positions, axis=1).T
         else:
             block = self.values.T[positions]
-        return np.ascontiguousarray(block if self.rows is None else block[:, self.rows], float)
+        return np.ascontiguousarray(block, float)
+
+    def suspects(self) -> np.ndarray:
+        """The positions of the columns that may hold a missing or an infinite value."""
+        if self.values.dtype.kind != "f":
+            return np.empty(0, dtype=int)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.flatnonzero(~np.isfinite(self.values.sum(axis=0)))
+
+
+@dataclass(frozen=True, eq=False)
+class SparseSource:
+    columns: sparse.csr_array  # one row for each candidate
+
+    def read(self, positions: np.ndarray | slice) -> np.ndarray:
+        return np.asarray(self.columns[positions].toarray(), float)
+
+    def suspects(self) -> np.ndarray:
+        entries = np.flatnonzero(~np.isfinite(self.columns.data))
+        return np.unique(np.searchsorted(self.columns.indptr, entries, side="right") - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Subset:
+    """Some rows or columns of another source, in the order given. None stands for all."""
+
+    source: Source
+    rows: np.ndarray | None = None
+    columns: np.ndarray | None = None
+
+    def read(self, positions: np.ndarray | slice) -> np.ndarray:
+        block = self.source.read(positions if self.columns is None else self.columns[positions])
+        return block if self.rows is None else block.take(self.rows, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class WithProducts:
+    """Another source's columns, then products of pairs of factors, made as they are read."""
+
+    source: Source
+    width: int  # of that source
+    factors: np.ndarray  # (factors, n)
+    first: np.ndarray  # for each product, its two rows of `factors`
+    second: np.ndarray
+
+    def read(self, positions: np.ndarray | slice) -> np.ndarray:
+        if isinstance(positions, slice):
+            positions = np.arange(*positions.indices(self.width + len(self.first)))
+        is_product = positions >= self.width
+        pairs = positions[is_product] - self.width
+        products = self.factors[self.first[pairs]]
+        products *= self.factors[self.second[pairs]]
+        if is_product.all():
+            return products
+        block = np.empty((len(positions), products.shape[1]))
+        block[is_product], block[~is_product] = products, self.source.read(positions[~is_product])
+        return block

@@ -1,5 +1,8 @@
 """Whether a caller's text column holds categories, or numbers that arrived as text."""
 
+import re
+
+import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_list_like
 
@@ -8,16 +11,24 @@ from manyzeros.frames import numeric_mask
 from manyzeros.messages import InputError, Note, listed, quoted
 
 # As in the file reader: a number would lose a leading zero, or the last of so many digits.
-_CODE = r"\s*(0\d+|\d{16,})\s*"
-_WHOLE_NUMBER = r"\s*[+-]?\d+\s*"
+_CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")
+_WHOLE_NUMBER = re.compile(r"\s*[+-]?\d+\s*")
+_DIGIT = re.compile(r"\d")
+
+
+def _untyped(frame: pd.DataFrame, *settled: type) -> pd.Index:
+    """The columns that are not numbers, categories or of these types."""
+    types = (pd.CategoricalDtype, *settled)
+    typed = np.array([isinstance(dtype, types) for dtype in frame.dtypes.tolist()], dtype=bool)
+    return frame.columns[~numeric_mask(frame) & ~typed]
 
 
 def check_plain_cells(frame: pd.DataFrame) -> None:
-    for name in frame.columns[~numeric_mask(frame)]:
+    for name in _untyped(frame, pd.StringDtype):
         column = frame[name]
         if column.dtype.kind == "c":
             raise InputError(f"{quoted(name)} holds complex numbers. Pass real numbers.")
-        if infer_dtype(column) in ("string", "categorical") or column.dtype.kind != "O":
+        if infer_dtype(column) == "string" or column.dtype.kind != "O":
             continue
         for row, cell in column.items():
             if is_list_like(cell):
@@ -33,12 +44,10 @@ def with_numbers_parsed(frame: pd.DataFrame, codes: bool) -> tuple[pd.DataFrame,
     With `codes`, whole numbers that repeat are categories, as they are in the app and the shell.
     """
     parsed, from_text = {}, []
-    for name in frame.columns[~numeric_mask(frame)]:
+    for name in _untyped(frame):
         column = frame[name]
-        if isinstance(column.dtype, pd.CategoricalDtype) or non_numeric_kind(column) == "date":
-            continue
         is_text = infer_dtype(column) == "string"
-        if is_text and _holds_codes(column, codes):
+        if _stays_text(column, codes) if is_text else non_numeric_kind(column) == "date":
             continue
         numbers = pd.to_numeric(column, errors="coerce").astype(float)
         strays = column[numbers.isna() & column.notna()]
@@ -62,10 +71,9 @@ def with_numbers_parsed(frame: pd.DataFrame, codes: bool) -> tuple[pd.DataFrame,
     return frame, [Note.remark("text_as_numbers", text, from_text)] if from_text else []
 
 
-def _holds_codes(column: pd.Series, whole_numbers_too: bool) -> bool:
-    levels = column.dropna().drop_duplicates().astype("str")
-    if levels.str.fullmatch(_CODE).any():
+def _stays_text(column: pd.Series, whole_numbers_too: bool) -> bool:
+    levels = [level for level in column.array.unique().tolist() if isinstance(level, str)]
+    if not any(map(_DIGIT.search, levels)) or any(map(_CODE.fullmatch, levels)):
         return True
-    if not whole_numbers_too or levels.empty or non_numeric_kind(column) != "category":
-        return False
-    return bool(levels.str.fullmatch(_WHOLE_NUMBER).all())
+    whole = whole_numbers_too and all(map(_WHOLE_NUMBER.fullmatch, levels))
+    return whole and non_numeric_kind(column) == "category"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import Design, make_design
-from manyzeros.design.inputs import ArrayLike
+from manyzeros.design.inputs import ArrayLike, Matrix
 from manyzeros.design.options import DesignOptions, Family
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.inference.pvalues import rejection_rate
@@ -44,7 +44,7 @@ class CalibrationResult:
 
 def check_calibration(
     y: ArrayLike,
-    candidates: ArrayLike,
+    candidates: Matrix,
     controls: ArrayLike | None = None,
     *,
     weights: Weights = "inverse_se",

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike, Numbers, SupportsArray
+from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, SupportsArray
 from manyzeros.design.options import PHRASES, DesignOptions, Family, Features
 from manyzeros.inference.methods import Method, default_method
 from manyzeros.inference.statistics.overall import Statistic
@@ -133,7 +133,7 @@ class LocalPower:
 
 
 def local_power(
-    candidates: ArrayLike,
+    candidates: Matrix,
     controls: ArrayLike | None = None,
     *,
     effect: Numbers,

@@ -125,7 +125,7 @@ def overlapping_sum(design: Design) -> Finding | None:
     persistent = centred[1:] @ centred[:-1] > 0.75 - 1 / length
     # A seasonal cycle dips too, but comes back up as far again.
     cyclical = steps[2 * length :] @ steps[: -2 * length] > 0.3
-    if not (deep and persistent) or cyclical:
+    if not (deep and persistent) or cyclical or _jumps_only(steps, length):
         return None
     text = (
         f"The outcome {quoted(design.facts.outcome)} looks like an overlapping sum or change over "
@@ -134,3 +134,10 @@ def overlapping_sum(design: Design) -> Finding | None:
     )
     note = Note.warning("overlapping_sum", text, [str(design.facts.outcome)])
     return Finding(note, "one_period_outcome", length)
+
+
+def _jumps_only(steps: np.ndarray, length: int) -> bool:
+    """Whether the dip comes from one place in each run of rows, as between a panel's units."""
+    places = np.arange(len(steps)) % length
+    others = np.where(places == np.bincount(places, steps**2).argmax(), 0.0, steps)
+    return bool(others[length:] @ others[:-length] >= -0.25 * (others @ others))

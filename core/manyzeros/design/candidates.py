@@ -1,0 +1,159 @@
+"""The caller's candidates, as a frame or as a bare matrix, on their way to being a source."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from manyzeros.data.encoding import check_unique, encode, reference_notes
+from manyzeros.data.exclusions import Cause
+from manyzeros.data.gaps import Gaps, find_gaps
+from manyzeros.data.kinds import non_numeric_kind
+from manyzeros.design.account import Account
+from manyzeros.design.covariates import column_blocks
+from manyzeros.design.lineage import Lineage
+from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset, WithProducts
+from manyzeros.frames import numeric_mask
+from manyzeros.limits import MAX_CELLS, MAX_COLUMNS
+from manyzeros.messages import InputError, listed
+
+_LARGEST_FACTOR = 1e150
+
+
+class Candidates(Protocol):
+    @property
+    def names(self) -> pd.Index: ...
+
+    def never_candidates(self) -> dict[Cause, pd.Index]: ...
+
+    def gaps(self) -> Gaps: ...
+
+    def encoded(
+        self, gone: list[str], rows: np.ndarray, every_level: bool, account: Account
+    ) -> tuple[Source, Lineage]:
+        """Numbers for the columns that remain, on a mask of rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class FrameCandidates:
+    frame: pd.DataFrame
+
+    @property
+    def names(self) -> pd.Index:
+        return self.frame.columns
+
+    def never_candidates(self) -> dict[Cause, pd.Index]:
+        dtypes = self.frame.dtypes.tolist()
+        typed = np.array([isinstance(dtype, pd.CategoricalDtype) for dtype in dtypes], dtype=bool)
+        others = self.names[~numeric_mask(self.frame) & ~typed]
+        kinds = np.array([non_numeric_kind(self.frame[name]) for name in others], dtype=object)
+        return {"identifier": others[kinds == "identifier"], "date": others[kinds == "date"]}
+
+    def gaps(self) -> Gaps:
+        return find_gaps(self.frame)
+
+    def encoded(
+        self, gone: list[str], rows: np.ndarray, every_level: bool, account: Account
+    ) -> tuple[Source, Lineage]:
+        usable = self.frame.drop(columns=gone) if gone else self.frame
+        encoded = encode(usable, rows, "candidates", every_level=every_level)
+        account.remarks += reference_notes(encoded.references)
+        if names := [each.name for each in encoded.full_sets]:
+            text = (
+                f"Every level of {listed(names, None)} is a 0/1 candidate of its own, and is "
+                "compared with all the other levels."
+            )
+            account.remark("every_level", text, names)
+        sources = self.names.get_indexer(usable.columns)[encoded.sources]
+        source = Subset(DenseSource(encoded.values), None if rows.all() else np.flatnonzero(rows))
+        return source, Lineage(self.names, encoded.names, sources, encoded.full_sets)
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixCandidates:
+    """Numbers in an array, on disk or sparse. They need no frame, and are never held whole."""
+
+    source: DenseSource | SparseSource
+    names: pd.Index
+    order: np.ndarray  # the matrix's rows, in the design's order
+
+    @classmethod
+    def of(cls, value: object) -> "MatrixCandidates | None":
+        """None for anything else."""
+        if sparse.issparse(value):
+            matrix = sparse.csc_array(value) if getattr(value, "ndim", 0) == 2 else None
+            if matrix is None or matrix.dtype.kind not in "fiub":
+                raise InputError("Sparse candidates must be a matrix of real numbers.")
+            return cls._numbered(SparseSource(matrix.T), *matrix.shape)
+        if not isinstance(value, np.ndarray) or isinstance(value, np.ma.MaskedArray):
+            return None
+        if value.ndim != 2 or value.dtype.kind not in "fiub":
+            return None
+        return cls._numbered(DenseSource(np.asarray(value)), *value.shape)
+
+    @classmethod
+    def _numbered(cls, source: DenseSource | SparseSource, n: int, k: int) -> "MatrixCandidates":
+        if isinstance(source, SparseSource):
+            _check_width(k, "There are")
+        return cls(source, "x" + pd.RangeIndex(1, k + 1).astype("str"), np.arange(n))
+
+    def never_candidates(self) -> dict[Cause, pd.Index]:
+        return {}
+
+    def gaps(self) -> Gaps:
+        suspects, n = self.source.suspects(), len(self.order)
+        missing, infinite = np.empty((2, n, len(suspects)), dtype=bool)
+        for block in column_blocks(len(suspects), n):
+            values = self.source.read(suspects[block]).T[self.order]
+            missing[:, block], infinite[:, block] = np.isnan(values), np.isinf(values)
+        return Gaps(self.names[suspects], missing, infinite)
+
+    def encoded(
+        self, gone: list[str], rows: np.ndarray, every_level: bool, account: Account
+    ) -> tuple[Source, Lineage]:
+        kept, used = np.flatnonzero(~self.names.isin(gone)), self.order[rows]
+        as_given = np.array_equal(used, np.arange(len(rows)))
+        source = Subset(self.source, None if as_given else used, kept if gone else None)
+        return source, Lineage(self.names, self.names[kept], kept, ())
+
+
+def with_products(
+    source: Source, lineage: Lineage, parents: Collection[str], n: int, account: Account
+) -> tuple[Source, Lineage]:
+    """Add the product of each pair of these input columns, or of their dummies."""
+    if unknown := [name for name in parents if name not in lineage.input_columns]:
+        raise InputError(f"Products are made of candidates, and {listed(unknown)} is not one.")
+    columns = np.flatnonzero(lineage.input_columns.isin(list(parents))[lineage.sources])
+    _check_width(len(columns) * (len(columns) + 1) // 2, "With their products there would be")
+    if len(columns) * n > MAX_CELLS:
+        raise InputError(f"The products' factors are limited to {MAX_CELLS:,} cells. Choose fewer.")
+    first, second = np.triu_indices(len(columns), 1)
+    different = lineage.sources[columns[first]] != lineage.sources[columns[second]]
+    first, second = first[different], second[different]
+    if not len(first):
+        raise InputError("Products need at least two usable candidates. Choose more.")
+    factors = source.read(columns)
+    if (np.abs(factors) > _LARGEST_FACTOR).any():
+        raise InputError("Some candidates are too large to multiply. Give them smaller units.")
+    names = lineage.names[columns[first]] + ":" + lineage.names[columns[second]]
+    extended = replace(
+        lineage,
+        input_columns=lineage.input_columns.append(names),
+        names=lineage.names.append(names),
+        sources=np.append(lineage.sources, len(lineage.input_columns) + np.arange(len(names))),
+    )
+    check_unique(extended.names, "candidates and their products")
+    text = (
+        f"{len(names):,} pairwise products are candidates too. Each is fitted without its two "
+        "factors, unless they are controls, so it can be flagged for their own effects."
+    )
+    account.warn("products", text, parents)
+    return WithProducts(source, len(lineage.names), factors, first, second), extended
+
+
+def _check_width(k: int, opening: str) -> None:
+    if k > MAX_COLUMNS:
+        raise InputError(f"{opening} {k:,} candidates. The limit is {MAX_COLUMNS:,}. Choose fewer.")
