@@ -32,6 +32,7 @@ import pandas as pd
 import polars as pl
 import scipy.sparse
 import manyzeros as mz
+from manyzeros.analysis import edits
 
 y, X = np.zeros(3), np.zeros((3, 2))
 frame, polar = pd.DataFrame(X), pl.DataFrame(X)
@@ -50,6 +51,9 @@ mz.max_test(y, X, clusters="firm")  # wrong
 mz.max_test(y, X).p_value  # wrong
 mz.check_calibration(y, X, weights="flatt")  # wrong
 mz.local_power(X, effect=None)  # wrong
+edits.options(alpha=0.1)
+edits.options(metod=3)  # wrong
+edits.roles(cluster=3)  # wrong
 """
 # No public signature names these, and reading them would take most of the time.
 UNREAD = "scipy.*,sklearn.*,matplotlib.*,plotly.*,pyarrow.*,pydantic.*,statsmodels.*,streamlit.*"

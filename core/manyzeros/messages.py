@@ -42,15 +42,6 @@ def sentences(notes: Iterable[Note]) -> tuple[str, ...]:
     return tuple(map(str, notes))
 
 
-def warning(text: str) -> str:
-    """Mark a note as one that must be shown prominently."""
-    return _WARNING + text
-
-
-def is_warning(note: str) -> bool:
-    return note.startswith(_WARNING)
-
-
 def quoted(name: object) -> str:
     return f"“{name}”"
 

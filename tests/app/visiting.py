@@ -40,6 +40,11 @@ class Visit:
     def click(self, label):
         return self.set("button", label, True)
 
+    def tab(self, name):
+        """AppTest cannot click a tab."""
+        self.work.settings["data/results tab"] = name
+        return self.go("results")
+
     def upload(self, *files):
         return self.set("file_uploader", "Upload", [(*file, "text/csv") for file in files])
 

@@ -37,7 +37,8 @@ def concerns(answer: Answer) -> list[Concern]:
     """What belongs beside the verdict, with its remedy if one click can give it."""
     found = [Concern(note, _for_note(note) or _for_codes(note, answer)) for note in answer.notes]
     found = [each for each in found if each.note.urgent or each.remedy is not None]
-    return found + _of_findings(answer.findings, answer.prepared, answer.design)
+    urgent = [finding for finding in answer.findings if finding.note.urgent]
+    return found + _of_findings(urgent, answer.prepared, answer.design)
 
 
 def design_concerns(prepared: Prepared, design: Design) -> list[Concern]:

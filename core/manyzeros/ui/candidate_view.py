@@ -16,7 +16,7 @@ from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import captions, tabulation
 from manyzeros.ui import concern_view, display
 from manyzeros.ui.tables import numbers_table
-from manyzeros.ui.widgets import editing, setting
+from manyzeros.ui.widgets import Binding, editing, setting
 from manyzeros.ui.workspace import Workspace
 
 _SHOWN_ROWS = 1000
@@ -34,23 +34,24 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
     rule = editing(
         work, "flag rule", answer.analysis.options.flag_rule, lambda r: edits.options(flag_rule=r)
     )
-    row = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
-    row.radio(
-        "Flags guard against",
+    st.radio(
+        f"**{counted(len(answer.verdict.shown.flagged), 'candidate')} flagged**, guarding against",
         format_func=_FLAG_RULES.__getitem__,
         horizontal=True,
         help="Guarding against any false flag (family-wise) is strict. Limiting their share (the "
         "false discovery rate) finds more, and suits a screen that will be followed up.",
         **rule.among(_FLAG_RULES),
     )
-    row.markdown(f"**{counted(len(answer.verdict.shown.flagged), 'candidate')} flagged**")
 
 
 def candidates(work: Workspace, answer: Answer) -> None:
     flag_rule(work, answer)
-    left, right = st.columns([3, 2])
+    all_columns = setting(work, "all columns", False)
+    left, right = (
+        (st.container(), st.container(width=520)) if all_columns.value else st.columns([3, 2])
+    )
     with left:
-        names = _table(work, answer)
+        names = _table(work, answer, all_columns)
     with right:
         if names.empty:
             st.caption("No candidate matches the search.")
@@ -64,13 +65,13 @@ def candidates(work: Workspace, answer: Answer) -> None:
         _what_is_left(work, answer, chosen)
 
 
-def _table(work: Workspace, answer: Answer) -> pd.Index:
+def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.Index:
     """Returns the names that are shown."""
     table = answer.ranking
     with st.container(horizontal=True, vertical_alignment="bottom"):
         search = setting(work, "data/candidate search", "").as_value()
         query = st.text_input("Search the candidates", icon=":material/search:", **search).strip()
-        everything = st.toggle("All columns", **setting(work, "all columns", False).as_value())
+        everything = st.toggle("All columns", **all_columns.as_value())
         name = "candidates.csv"
         csv = exports(Subject(answer))[name]
         st.download_button(

@@ -58,7 +58,11 @@ def coefficients(answer: Answer) -> Chart:
     deviations = describe_candidates(answer.design, table.index)["std_dev"].to_numpy()
     similar = deviations.max() <= _SIMILAR_SCALES * deviations.min()
     # A ratio per unit of a large or tiny scale is all but 1, or enormous.
-    per_unit = bool(options.null) or (similar and (linear or 0.1 < deviations.mean() < 10))
+    covariates = answer.design.covariates
+    dummies = (covariates.rarities[covariates.names.isin(table.index)] < covariates.n).all()
+    per_unit = bool(options.null or dummies) or (
+        similar and (linear or 0.1 < deviations.mean() < 10)
+    )
     scales = np.ones(len(table)) if per_unit else deviations
     if linear:
         values = table[["estimate", "lower", "upper"]].to_numpy() * scales[:, None]

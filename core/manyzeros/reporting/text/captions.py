@@ -83,7 +83,7 @@ def table_caveat(answer: Answer) -> str:
     column = "q" if shown.flag_rule == "share" else "Adjusted p"
     text = f"{meaning} {column} is from {whose(shown)}, and guards against {guard}."
     if options.weights == "inverse_se":
-        text += " The statistic has a standard error of its own, so it is not the ratio of the two."
+        text += " The statistic uses its own standard error, so it is not estimate ÷ s.e. as shown."
     if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):
         text += f" The p-values and robust standard errors allow for {clusters}."
     return text

@@ -1,0 +1,131 @@
+"""The designs, groups and kept specifications, set up through the pages."""
+
+import io
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from visiting import Visit, with_result
+
+import manyzeros as mz
+from manyzeros.analysis import edits
+from manyzeros.cli import main
+from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.text.wording import number
+from samples import awkward_frame, csv, frame
+from studies import TABLE
+
+XS = TABLE.filter(like="x")
+
+
+def with_columns(outcome, *others):
+    table = TABLE[[outcome, "z", *others, *XS.columns]]
+    return Visit(("data.csv", csv(table))).choose_roles((outcome,))
+
+
+@pytest.mark.parametrize(
+    ("outcome", "others", "offer", "arguments"),
+    [
+        ("months", ["died"], "Use a Cox model", {"family": "cox", "event": TABLE["died"]}),
+        ("ill", [], "Use a logistic model", {"family": "logistic"}),
+        ("y", ["pw"], "Use as sampling weights", {"sample_weight": TABLE["pw"]}),
+    ],
+)
+def test_variables_offers_the_design_that_fits(outcome, others, offer, arguments):
+    visit = with_columns(outcome, *others).click(offer).test()
+    expected = mz.max_test(TABLE[outcome], XS, TABLE["z"], **arguments)
+    assert visit.metric("Statistic") == number(expected.statistic)
+    assert [each.label for each in visit.app.metric][:2] == ["p, corrected test", "Statistic Tₙ"]
+    for tab in ("Candidates", "Effect sizes", "Groups", "Details and notes", "Download"):
+        assert not visit.tab(tab).app.error
+
+
+def test_variables_states_the_model_and_names_the_candidates():
+    visit = with_columns("y", "arm").set("selectbox", "Treatment", "arm")
+    said = visit.says("markdown")
+    assert "“y” on “arm” × each candidate, beside both main effects, and “z”" in said
+    assert "z, x1, x2" in said
+    assert "effect of “arm” on “y” varies" in visit.test().says("header")
+
+
+def test_a_look_at_another_kind_of_rows_loses_nothing():
+    visit = with_columns("y", "firm").set("radio", "The rows are", "Clustered")
+    assert "Until you choose a column" in visit.says("warning")
+    visit.set("selectbox", "Cluster column", "firm").set("radio", "The rows are", "Time series")
+    assert visit.work.analysis.features.in_use == ("time_series",)
+    visit.set("radio", "The rows are", "Clustered")
+    assert visit.work.analysis.features.in_use == ("clusters",)
+    assert visit.widget("selectbox", "Cluster column").value == "firm"
+
+
+def test_groups_that_match_nothing_are_refused_and_the_text_stays():
+    visit = with_result(frame()).tab("Groups").set("text_area", "Groups", "a = zz*")
+    assert "No group holds" in visit.says("error") and not visit.work.analysis.options.groups
+    assert visit.widget("text_area", "Groups").value == "a = zz*"
+    visit.set("text_area", "Groups", "a = x3, x4\nx1?")
+    assert "1 of 2 groups flagged" in visit.says("caption")
+
+
+def test_what_is_left_keeps_the_first_result_and_warns_about_selection():
+    visit = with_result(frame()).tab("Candidates").click("What is left")
+    assert visit.work.analysis.roles.controls == ("z", "x3")
+    assert "“x3” became a control because it led" in visit.says("warning")
+    table = visit.tab("Side by side").app.table[0].value
+    assert table.loc["Name"].tolist() == ["Before x3", "In hand"]
+    assert table.loc[r"Candidates \(k\)"].tolist() == ["20", "19"]
+    assert not visit.click("Undo").work.history.current.kept
+
+
+def two_specifications(table, control, outcome="y"):
+    visit = Visit(("data.csv", csv(table)))
+    visit.work.apply(edits.roles(outcomes=(outcome,)))
+    visit.work.apply(edits.exclude([control]))
+    visit.test().tab("Side by side").set("text_input", "Name", "plain & <short>").click("Keep")
+    visit.work.apply(edits.controls([control]))
+    return visit.test().click("Keep")
+
+
+def files_of(visit):
+    work = visit.work
+    kept = [work.columns[each.analysis].named(each.name) for each in work.history.current.kept]
+    return exports(Subject(work.answer(work.test_job().result), None, kept, work.contents))
+
+
+def test_specifications_on_different_rows_warn_and_can_share_a_sample():
+    visit = two_specifications(frame().assign(z=lambda t: t["z"].where(t.index > 4)), "z")
+    assert "different rows, and share 75" in visit.says("warning")
+    table = visit.click("Use a common sample").app.table[0].value
+    assert table.loc[r"Rows \(n\)"].tolist() == ["75", "75"]
+    assert "different rows" not in visit.says("warning")
+
+
+def test_one_file_holds_every_specification_and_its_data(tmp_path, capsys):
+    visit = two_specifications(frame(), "z")
+    shown, saved = visit.app.table[0].value, files_of(visit)["analysis.json"]()
+    coauthor = Visit(("analysis.json", saved)).test().tab("Side by side")
+    pd.testing.assert_frame_equal(coauthor.app.table[0].value, shown)
+
+    (tmp_path / "a.json").write_bytes(saved)
+    assert main(["run", str(tmp_path / "a.json"), "--json", "--export", str(tmp_path / "o")]) == 0
+    rerun = json.loads(capsys.readouterr().out)["specifications"]
+    assert [each["name"] for each in rerun] == ["plain & <short>", "Model 2"]
+    assert list(mz.run_analysis(tmp_path / "a.json")) == ["plain & <short>: y", "Model 2: y"]
+    report = Path(tmp_path / "o/report.html").read_text(encoding="utf-8")
+    assert "plain &amp; &lt;short&gt;" in report
+
+
+def test_the_side_by_side_table_compiles_and_opens_in_a_spreadsheet(tmp_path, missing_tool):
+    outcome, control = awkward_frame().columns[:2]
+    files = files_of(two_specifications(awkward_frame(), control, outcome))
+    sheet = pd.read_excel(io.BytesIO(files["specifications.xlsx"]()), index_col=0)
+    assert sheet.loc["Rows (n)"].tolist() == ["80", "80"] and "=SUM(A1)" in sheet.index
+    if not shutil.which("pdflatex"):
+        missing_tool("pdfLaTeX")
+    opening = rb"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "p.tex").write_bytes(opening + files["specifications.tex"]() + rb"\end{document}")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "p.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode(errors="replace")
