@@ -4,6 +4,7 @@ from manyzeros.analysis.remedies import design_concerns
 from manyzeros.ui import (
     concern_view,
     design_forms,
+    display,
     gaps_form,
     guards,
     navigation,
@@ -41,7 +42,8 @@ with right:
         st.subheader("What the test will use", anchor=False)
         role_forms.design_size(design)
         role_forms.model_and_names(work, design)
+        found = work.remember("concerns", work.design_key, lambda: design_concerns(table, design))
+        concern_view.offers(work, found)
         navigation.next_step("test", "Set up the test")
-    found = work.remember("concerns", work.design_key, lambda: design_concerns(table, design))
-    concern_view.stacked(work, found)
+    display.remarks(each.note for each in found if each.remedy is None)
     role_forms.left_out_table(design)

@@ -74,7 +74,7 @@ def test_what_is_left_keeps_the_first_result_and_warns_about_selection():
     assert visit.work.analysis.roles.controls == ("z", "x3")
     assert "“x3” became a control because it led" in visit.says("warning")
     table = visit.tab("Side by side").app.table[0].value
-    assert table.loc["Name"].tolist() == ["Before x3", "In hand"]
+    assert table.loc["Name"].tolist() == ["Before x3", "Current"]
     assert table.loc[r"Candidates \(k\)"].tolist() == ["20", "19"]
     assert not visit.click("Undo").work.history.current.kept
 
@@ -120,7 +120,9 @@ def test_one_file_holds_every_specification_and_its_data(tmp_path, capsys):
 def test_the_side_by_side_table_compiles_and_opens_in_a_spreadsheet(tmp_path, missing_tool):
     outcome, control = awkward_frame().columns[:2]
     files = files_of(two_specifications(awkward_frame(), control, outcome))
-    sheet = pd.read_excel(io.BytesIO(files["specifications.xlsx"]()), index_col=0)
+    sheet = pd.read_excel(
+        io.BytesIO(files["specifications.xlsx"]()), index_col=0, engine="openpyxl"
+    )
     assert sheet.loc["Rows (n)"].tolist() == ["80", "80"] and "=SUM(A1)" in sheet.index
     if not shutil.which("pdflatex"):
         missing_tool("pdfLaTeX")

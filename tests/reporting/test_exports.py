@@ -125,7 +125,7 @@ def test_the_methods_paragraph_describes_what_was_run():
     roles = Roles(("y",), cluster="state")
     clustered = answer_for(panel(), roles, method="corrected", weights="flat", seed=5)
     text = write_up(clustered).paragraph
-    for fact in ("Hill (2023)", "144 observations", "own units", "24 clusters by “state”"):
+    for fact in ("Hill, 2023", "144 observations", "own units", "24 clusters by “state”"):
         assert fact in text
     assert text.index("not part of Hill's paper") < text.index("For comparison, under Hill's")
     assert f"p = {pvalue_text(clustered.shown.pvalue)} (999 draws, seed 5" in text

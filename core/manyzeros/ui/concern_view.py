@@ -40,14 +40,13 @@ def beside(work: Workspace, concerns: Sequence[Concern]) -> None:
                 _button(concern, partial(apply_and_rerun, work), stretched=True)
 
 
-def stacked(work: Workspace, concerns: Sequence[Concern]) -> None:
-    """For a narrow column, before anything is run."""
+def offers(work: Workspace, concerns: Sequence[Concern]) -> None:
+    """Those that have a remedy, for a narrow column before anything is run."""
     for concern in concerns:
         if concern.remedy is not None:
             with st.container(gap="xsmall"):
                 display.remarks([concern.note])
                 _button(concern, work.apply, stretched=False)
-    display.remarks(each.note for each in concerns if each.remedy is None)
 
 
 def _button(concern: Concern, apply: Callable[[Edit], None], stretched: bool) -> None:

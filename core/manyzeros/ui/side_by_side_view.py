@@ -75,11 +75,11 @@ def view(work: Workspace, answer: Answer) -> None:
         )
         label = "Keep this run" if project.name_in_hand is None else "Rename this run"
         st.button(label, "keep", on_click=_keep, args=(work, answer), type="primary")
-        if project.kept:
-            navigation.link("variables", "Change the controls for another")
     if not project.kept:
         st.caption("Keep this run, change the controls, and run again to see both as columns.")
         return
+    if project.name_in_hand is not None:
+        navigation.link("variables", "Change the controls for another")
     if found := columns(work, answer):
         _table(work, answer, found)
     _kept_list(work)

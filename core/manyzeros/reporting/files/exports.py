@@ -128,7 +128,10 @@ def _specification_sheets(subject: Subject) -> dict[str, pd.DataFrame]:
     if len(subject.columns) < 2:
         return {}
     notes = pd.DataFrame(index=pd.Index(_side_by_side_notes(subject.columns), name="note"))
-    return {"Specifications": tabulation.side_by_side(subject.columns), "Their key": notes}
+    return {
+        "Specifications": tabulation.side_by_side(subject.columns).rename_axis("item"),
+        "Their key": notes,
+    }
 
 
 def _workbook(subject: Subject) -> bytes:

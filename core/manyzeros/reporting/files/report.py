@@ -99,7 +99,7 @@ def _side_by_side(columns: Sequence[Column]) -> list[str]:
         warnings += [f"({number}) {note.text}" for note in column.warnings]
     return [
         "<h2>Specifications side by side</h2>",
-        _table(tabulation.side_by_side(columns)),
+        _table(tabulation.side_by_side(columns).rename_axis("")),
         _element("small", tabulation.SIDE_BY_SIDE_KEY),
         *(f'<p class="warning">{escape(text)}</p>' for text in warnings),
     ]

@@ -83,7 +83,7 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
     term = "candidate" if roles.treatment is None else "product of the treatment and a candidate"
     model = f"a separate {MODEL_NAMES[options.family]} regression"
     if options.family == "cox":
-        model += f" ({cite('cox1972regression')}), with {quoted(answer.outcome)} as the time"
+        model += f" ({cite('cox1972regression')}) of the survival time {quoted(answer.outcome)}"
     if roles.sample_weight is not None:
         model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
     sentences = [f"Each {term} entered {model}, with {joined(beside) or 'no other term'}."]

@@ -8,18 +8,18 @@ from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
 
 _EXCLUDED: dict[Cause, str] = {
-    "identifier": "as identifiers or free text",
-    "date": "as dates",
-    "built_from_outcome": "as derived from the outcome",
+    "identifier": "for being an identifier or free text",
+    "date": "for being a date",
+    "built_from_outcome": "for being derived from the outcome",
     "infinite": "for infinite values",
     "empty": "for missing values",
     "too_many_gaps": "for missing values",
     "dropped_for_gaps": "for missing values",
-    "constant": "as constant",
-    "absorbed": "as collinear with the controls",
-    "product_absorbed": "as collinear with the other terms",
-    "rare": "as too rare",
-    "copies_outcome": "as copies of the outcome",
+    "constant": "for being constant",
+    "absorbed": "for collinearity with the controls",
+    "product_absorbed": "for collinearity with the other terms",
+    "rare": "for being too rare",
+    "copies_outcome": "for duplicating the outcome",
 }
 
 

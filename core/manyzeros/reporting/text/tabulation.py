@@ -76,9 +76,13 @@ def side_by_side(columns: Sequence[Column]) -> pd.DataFrame:
     """Specifications as columns (1), (2), (3), all as text."""
     analyses = [column.analysis for column in columns]
     rows: list[tuple[str, list[str]]] = [
-        ("Name", [column.specification.name or "In hand" for column in columns]),
+        ("Name", [column.specification.name or "Current" for column in columns]),
         ("Outcome", [column.outcome for column in columns]),
         *_leader_rows(columns),
+        (
+            "Adjusted p by",
+            [METHOD_TABLE[each.verdict.deciding.method].short_label for each in columns],
+        ),
         *_presence_rows("Control", [each.roles.controls for each in analyses]),
         *_presence_rows("Fixed effect", [each.roles.fixed_effects for each in analyses]),
         ("Clusters", [cluster_text(each.analysis, each.n_clusters) or "none" for each in columns]),
@@ -95,7 +99,7 @@ def side_by_side(columns: Sequence[Column]) -> pd.DataFrame:
             rows += [(f"Statistic T, {label}", statistics), (f"p, {label}", pvalues)]
     rows.append(("Conclusion", [CONCLUSION_NAMES[each.verdict.conclusion] for each in columns]))
     headings = [f"({position})" for position in range(1, len(columns) + 1)]
-    index = pd.Index([name for name, _ in rows], name=" ")
+    index = pd.Index([name for name, _ in rows])
     return pd.DataFrame([cells for _, cells in rows], index, headings)
 
 
