@@ -1,14 +1,21 @@
 """Time the reader against a bare pandas.read_csv on wide tables of growing size.
 
     python -m benchmarks.reading [--rows 200] [--columns 100000] [--repeats 3]
+    python -m benchmarks.reading --memory [--rows 320]
 
 The target is a ratio of at most 2 at the full size, and a level time for each million cells.
+With --memory, `manyzeros test` runs on one such file, and its peak memory is set against the
+file's size. The target is 4 times, on 320 rows (305 MB). That needs Linux or macOS.
 """
 
 import argparse
 import io
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,6 +23,13 @@ import pandas as pd
 from manyzeros.reading import read_table
 
 TARGET_RATIO = 2
+TARGET_MEMORY_RATIO = 4
+# A child inherits its parent's peak, so a small process stands between this one and the command.
+REPORT_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def wide_csv(n_rows: int, n_columns: int, with_gaps: bool = True) -> bytes:
@@ -42,12 +56,30 @@ def timed(read: Callable[[bytes], pd.DataFrame], content: bytes) -> tuple[float,
     return time.perf_counter() - start, frame.iloc[:, 1:].to_numpy(float)
 
 
+def report_memory(n_rows: int, n_columns: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "wide.csv")
+        size = path.write_bytes(wide_csv(n_rows, n_columns, with_gaps=False))
+        command = [sys.executable, "-m", "manyzeros", "test", str(path), "--outcome", "x0"]
+        reported = subprocess.check_output([sys.executable, "-c", REPORT_PEAK, *command])
+    peak = int(reported) * (1 if sys.platform == "darwin" else 1024)
+    verdict = "within" if peak / size <= TARGET_MEMORY_RATIO else "over"
+    print(
+        f"A file of {size / 1e6:,.0f} MB peaks at {peak / 1e6:,.0f} MB: {peak / size:.2f} times, "
+        f"{verdict} the target of {TARGET_MEMORY_RATIO}."
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, default=200)
     parser.add_argument("--columns", type=int, default=100_000)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest run counts")
+    parser.add_argument("--memory", action="store_true", help="measure peak memory instead")
     arguments = parser.parse_args()
+    if arguments.memory:
+        report_memory(arguments.rows, arguments.columns)
+        return
 
     print("   rows    columns      MB   pandas s   reader s   ratio   reader s per million cells")
     for n_columns in (arguments.columns // 4, arguments.columns // 2, arguments.columns):

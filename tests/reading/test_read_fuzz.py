@@ -150,6 +150,6 @@ def test_both_ways_of_splitting_text_agree(monkeypatch):
             slow = grid_from_rows(splitting._numbered_rows(text, separator, []))
             assert fast.row_numbers.tolist() == slow.row_numbers.tolist()
             assert fast.lengths.tolist() == slow.lengths.tolist()
-            assert fast.texts.equals(slow.texts)
+            assert fast.texts.to_pylist() == slow.texts.to_pylist()
             n_compared += 1
     assert n_compared > 300

@@ -9,7 +9,7 @@ from pandas.api.extensions import ExtensionArray
 from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
 from manyzeros.messages import Note
-from manyzeros.reading.cells.strings import Floats, Mask
+from manyzeros.reading.cells.strings import Floats, Mask, Positions, row_batches
 
 
 @dataclass
@@ -28,11 +28,15 @@ class Columns:
         return numeric
 
     def to_frame(self, names: list[str]) -> pd.DataFrame:
-        """Build the frame with all numbers in one block, which keeps wide tables fast."""
+        """Build the frame with all numbers in one block, which keeps wide tables fast.
+
+        The block takes over the memory of `numbers`, which is of no use afterwards.
+        """
         numeric = self.numeric
         blocks = []
         if numeric.any():
-            blocks.append((np.ascontiguousarray(self.numbers.T[numeric]), np.flatnonzero(numeric)))
+            positions = np.flatnonzero(numeric)
+            blocks.append((_gathered(self.numbers.T, positions), positions))
         for position, values in self.others.items():
             # pandas holds dates in two-dimensional blocks, but not text or categories.
             block = values.reshape(1, -1) if values.dtype.kind == "M" else values  # type: ignore[attr-defined]
@@ -40,6 +44,16 @@ class Columns:
         return create_dataframe_from_blocks(
             blocks, index=pd.RangeIndex(len(self.numbers)), columns=pd.Index(names, dtype="str")
         )
+
+
+def _gathered(columns: Floats, positions: Positions) -> Floats:
+    """Move the chosen columns to the front, unless a copy of them frees more than it takes."""
+    if 2 * len(positions) < len(columns) or not columns.flags.c_contiguous:
+        return np.ascontiguousarray(columns[positions])
+    if len(positions) < len(columns):
+        for part in row_batches(len(positions), columns.shape[1]):
+            columns[part] = columns[positions[part]]
+    return columns[: len(positions)]
 
 
 def text_array(texts: pa.Array) -> ExtensionArray:

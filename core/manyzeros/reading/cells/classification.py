@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from manyzeros.reading.cells import missing, numerals
 from manyzeros.reading.cells.dates import ANY_DATE
 from manyzeros.reading.cells.numerals import FLAGGED_NUMBER, Mark
-from manyzeros.reading.cells.strings import Floats, Mask, Positions, is_among, matches
+from manyzeros.reading.cells.strings import Floats, Mask, Positions, is_among, matches, row_batches
 from manyzeros.reading.table import ReadOptions
 
 
@@ -71,18 +71,26 @@ def classify(
     texts: pa.Array, width: int, mark: Mark, options: ReadOptions, stored: Floats | None = None
 ) -> Cells:
     """Classify cells given row by row. `stored` holds what a workbook already has as numbers."""
-    values = numerals.parse_plain(texts, mark)
-    if stored is not None:
-        values = np.where(np.isnan(stored), values, stored)
-    kinds = np.zeros(len(texts), np.uint8)
-    unusual = np.isnan(values)
-    encoded = texts.filter(unusual).dictionary_encode()
+    n_rows = len(texts) // width
+    values = np.empty((n_rows, width), order="F")  # as the DataFrame will hold them
+    kinds = np.zeros((n_rows, width), np.uint8)
+    unusual_texts = []
+    for rows in row_batches(n_rows, width):
+        cells = slice(rows.start * width, rows.stop * width)
+        parsed = numerals.parse_plain(texts[cells], mark)
+        if stored is not None:
+            parsed = np.where(np.isnan(stored[cells]), parsed, stored[cells])
+        values[rows] = parsed.reshape(-1, width)
+        unusual_texts.append(texts[cells].filter(np.isnan(parsed)))
+    encoded = pa.concat_arrays(unusual_texts).dictionary_encode()
     distinct = numerals.with_ascii_digits(pc.utf8_trim_whitespace(encoded.dictionary))
     distinct_kinds, distinct_values = _classify_distinct(distinct, mark, options)
     indices = encoded.indices.to_numpy()
-    kinds[unusual] = distinct_kinds[indices]
-    values[unusual] = distinct_values[indices]
-    return Cells(texts, kinds.reshape(-1, width), values.reshape(-1, width), mark)
+    for rows in row_batches(n_rows, width):
+        unusual = np.isnan(values[rows])
+        found, indices = np.split(indices, [np.count_nonzero(unusual)])
+        kinds[rows][unusual], values[rows][unusual] = distinct_kinds[found], distinct_values[found]
+    return Cells(texts, kinds, values, mark)
 
 
 def _classify_distinct(

@@ -20,7 +20,6 @@ _GAP = "[ \u00a0\u2009\u202f'’]"
 _CURRENCY = r"(?:(?:US|AU|NZ|HK|[ACR])?\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|kr\.?|zł|Kč)"
 _EXPONENT = rf"(?:[eE](?:\+|{_MINUS})?\d+|D[+-]\d\d)?"
 _SAMPLE_CELLS = 20_000
-_BATCH_CELLS = 2**20
 
 
 def number_pattern(mark: Mark) -> str:
@@ -55,13 +54,11 @@ def parse_plain(cells: pa.Array, mark: Mark) -> Floats:
     """Parse the cells that need no second look, as nearly all do. The rest become NaN."""
     pattern = rf"-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d+)?(?:e[+-]?\d+|E[+-]\d+)?"
     values = np.full(len(cells), np.nan)
-    for start in range(0, len(cells), _BATCH_CELLS):
-        batch = cells.slice(start, _BATCH_CELLS)
-        plain = matches(batch, pattern)
-        batch = batch.filter(plain)
-        if mark == ",":
-            batch = pc.replace_substring(batch, ",", ".")
-        values[start : start + _BATCH_CELLS][plain] = to_floats(batch)
+    plain = matches(cells, pattern)
+    cells = cells.filter(plain)
+    if mark == ",":
+        cells = pc.replace_substring(cells, ",", ".")
+    values[plain] = to_floats(cells)
     return values
 
 

@@ -1,7 +1,8 @@
 """Operations on many cells at once. Arrow runs them without a Python object for each cell."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +12,28 @@ from numpy.typing import NDArray
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
+_BATCH_CELLS = 2**18
 
 
 def as_cells(texts: Iterable[str]) -> pa.Array:
     return pa.array(list(texts), pa.large_string())
+
+
+def offsets_of(cells: pa.Array) -> NDArray[Any]:
+    """Return where each cell begins among the array's bytes, and where the last one ends."""
+    kind = np.int64 if pa.types.is_large_string(cells.type) else np.int32
+    return np.frombuffer(cells.buffers()[1], kind)[cells.offset : cells.offset + len(cells) + 1]
+
+
+def from_offsets(offsets: NDArray[Any], characters: pa.Buffer) -> pa.Array:
+    kind = pa.LargeStringArray if offsets.dtype == np.int64 else pa.StringArray
+    return kind.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), characters)
+
+
+def row_batches(n_rows: int, width: int) -> Iterator[slice]:
+    """Part a table's rows so that the work on each part needs little memory."""
+    step = max(1, _BATCH_CELLS // max(width, 1))
+    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
 
 
 def to_mask(flags: pa.Array) -> Mask:
@@ -35,13 +54,14 @@ def composed(cells: pa.Array) -> pa.Array:
     unusual = pc.match_substring_regex(cells, r"[\pM\x{1100}-\x{11FF}\x{2126}\x{212B}]")
     if not pc.any(unusual).as_py():
         return cells
-    texts = (unicodedata.normalize("NFC", text) for text in cells.filter(unusual).to_pylist())
-    return pc.replace_with_mask(cells, unusual, as_cells(texts))
+    texts = [unicodedata.normalize("NFC", text) for text in cells.filter(unusual).to_pylist()]
+    return pc.replace_with_mask(cells, unusual, pa.array(texts, cells.type))
 
 
 def may_contain(cells: pa.Array, character: str) -> bool:
     """Scan the array's whole buffer. For a slice, that includes the cells around it."""
-    return ord(character) in np.frombuffer(cells.buffers()[2], np.uint8)
+    codes = np.frombuffer(cells.buffers()[2], np.uint8)
+    return any(ord(character) in codes[part] for part in row_batches(len(codes), 1))
 
 
 def to_floats(cells: pa.Array) -> Floats:

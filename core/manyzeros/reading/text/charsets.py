@@ -33,7 +33,10 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note
         encoding, note = _legacy_encoding(content)
         notes.append(note)
     try:
-        if not (encoding == "utf-8" and content.isascii()):
+        if encoding == "utf-8" and _decodes(content, encoding):
+            while content.startswith(codecs.BOM_UTF8):
+                content = content.removeprefix(codecs.BOM_UTF8)
+        else:
             content = content.decode(encoding).lstrip("\ufeff").encode()
     except LookupError:
         raise InputError(
@@ -60,12 +63,7 @@ def _unicode_encoding(content: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        if not content.isascii():
-            content.decode()
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    return "utf-8" if _decodes(content, "utf-8") else None
 
 
 def _legacy_encoding(content: bytes) -> tuple[str, Note]:
@@ -94,8 +92,12 @@ def _legacy_encoding(content: bytes) -> tuple[str, Note]:
 
 
 def _decodes(content: bytes, encoding: str) -> bool:
+    """Try the encoding piece by piece, so that a large file is not held twice."""
+    decoder = codecs.getincrementaldecoder(encoding)()
     try:
-        content.decode(encoding)
+        for start in range(0, len(content), _SAMPLE_BYTES):
+            decoder.decode(content[start : start + _SAMPLE_BYTES])
+        decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False
     return True

@@ -58,11 +58,10 @@ def read_grid(
         raise unknown_choice(options.sheet, names, "table")
 
     position = names.index(str(options.sheet))
-    rows = (
-        np.array(sections[position].rows)
-        if position < len(sections)
-        else _pooled(grid, sections, options)
-    )
+    if position < len(sections):
+        rows = np.array(sections[position].rows)
+    else:
+        rows = _pooled(grid, sections, options)
     # What the top of the file declares holds for each of its tables.
     prose = grid.lines(range(sections[0].header or 0))
     table, decided = tabulate(grid.subset(rows), options, [*preamble, *prose])
@@ -84,7 +83,7 @@ def _with_table_chosen(
 
 def _pooled(grid: Grid, sections: list[Section], options: ReadOptions) -> Positions:
     """Return every row but the footnotes, titles and headers between the tables."""
-    parts = []
+    parts: list[Positions] = []
     for section in sections:
         rows = np.array(section.rows)
         n_above = (section.header or 0) + 1 - section.rows.start

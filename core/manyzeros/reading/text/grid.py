@@ -9,7 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from manyzeros.messages import InputError
-from manyzeros.reading.cells.strings import Floats, Mask, Positions, as_cells
+from manyzeros.reading.cells.strings import (
+    Floats,
+    Mask,
+    Positions,
+    as_cells,
+    from_offsets,
+    offsets_of,
+    row_batches,
+)
 from manyzeros.reading.size import check_table_size
 
 _BATCH_CELLS = 2**16
@@ -63,13 +71,26 @@ class Grid:
         fields = (filter(None, self.row(row)[:50]) for row in rows[:200])
         return [" ".join(line)[:1000] for line in fields]
 
+    def filled_columns(self, rows: Positions) -> Mask:
+        """Flag the columns that have anything in these rows."""
+        used = np.zeros(self.width, bool)
+        for part in row_batches(len(rows), self.width):
+            used |= self.filled[rows[part]].any(axis=0)
+        return used
+
     def first_text(self, index: int) -> str:
         return self.texts[int(index) * self.width + int(self.filled[index].argmax())].as_py()
 
     def block(self, rows: Positions, columns: Positions) -> pa.Array:
         """Return some rows and columns, both in rising order, row by row."""
-        if len(columns) == self.width and len(rows) and rows[-1] - rows[0] == len(rows) - 1:
-            return self.texts.slice(int(rows[0]) * self.width, len(rows) * self.width)
+        if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+            whole_rows = self.texts.slice(int(rows[0]) * self.width, len(rows) * self.width)
+            if len(columns) == self.width:
+                return whole_rows
+            others = np.setdiff1d(np.arange(self.width), columns, assume_unique=True)
+            if not self.filled[rows[0] : rows[-1] + 1, others].any():
+                starts = np.arange(len(rows)) * self.width
+                return _without_empty(whole_rows, starts, np.full(len(rows), self.width), columns)
         return self.texts.take((rows[:, None] * self.width + columns).ravel())
 
 
@@ -84,37 +105,53 @@ def grid_from_rows(rows: Iterable[tuple[int, list[str]]], stored: Floats | None 
         pending += fields
         if len(pending) >= _BATCH_CELLS:
             check_table_size(len(numbers), len(fields))
-            chunks.append(as_cells(pending))
+            chunks.append(trimmed(as_cells(pending)))
             pending = []
-    chunks.append(as_cells(pending))
-    return build_grid(chunks, np.array(lengths, np.intp), np.array(numbers, np.intp), stored)
+    chunks.append(trimmed(as_cells(pending)))
+    texts = pa.concat_arrays(chunks)
+    return build_grid(texts, np.array(lengths, np.intp), np.array(numbers, np.intp), stored)
+
+
+def trimmed(fields: pa.Array) -> pa.Array:
+    return pc.ascii_trim(fields, " \t\r\n")
 
 
 def build_grid(
-    chunks: list[pa.Array], lengths: Positions, row_numbers: Positions, stored: Floats | None = None
+    texts: pa.Array, lengths: Positions, row_numbers: Positions, stored: Floats | None = None
 ) -> Grid:
-    """Pad the rows and leave out the empty ones. `chunks` is emptied, to free its memory."""
+    """Pad the rows and leave out the empty ones. `texts` holds their trimmed fields."""
     width = int(lengths.max(initial=0))
     check_table_size(len(lengths), width)
-    for index, chunk in enumerate(chunks):
-        chunks[index] = pc.ascii_trim(chunk, " \t\r\n")
-    texts = pa.concat_arrays(chunks)
-    chunks.clear()
-
-    present = np.arange(width) < lengths[:, None]
-    filled = np.zeros_like(present)
-    filled[present] = pc.binary_length(texts).to_numpy() > 0
-    kept = np.count_nonzero(filled, axis=1) > 0
+    offsets = offsets_of(texts)
+    starts = np.cumsum(lengths) - lengths
+    kept = offsets[starts + lengths] > offsets[starts]
     if not kept.any():
         raise InputError("There is no data here: every row is empty. Choose another file or sheet.")
-    if not (kept.all() and present.all()):
-        positions = (np.cumsum(lengths) - lengths)[kept, None] + np.arange(width)
-        texts = texts.take(pa.array(positions.ravel(), mask=~present[kept].ravel())).fill_null("")
+    if not (kept.all() and np.all(lengths == width)):
+        texts = _without_empty(texts, starts[kept], lengths[kept], np.arange(width))
+        offsets = offsets_of(texts)
     return Grid(
         texts,
-        filled[kept],
+        (offsets[1:] > offsets[:-1]).reshape(-1, width),
         lengths[kept],
         row_numbers[kept],
         np.append(False, ~kept[:-1])[kept],
         None if stored is None else stored[kept],
     )
+
+
+def _without_empty(
+    texts: pa.Array, starts: Positions, lengths: Positions, columns: Positions
+) -> pa.Array:
+    """Return these columns of the rows that begin at `starts`, with short rows padded.
+
+    Every cell that is passed over must be empty. Then only the offsets change, and the
+    characters need no copy.
+    """
+    offsets = offsets_of(texts)
+    chosen = np.empty(len(starts) * len(columns) + 1, offsets.dtype)
+    by_row = chosen[:-1].reshape(len(starts), len(columns))
+    for rows in row_batches(*by_row.shape):
+        by_row[rows] = offsets[starts[rows, None] + np.minimum(columns, lengths[rows, None])]
+    chosen[-1] = offsets[starts[-1] + lengths[-1]]
+    return from_offsets(chosen, texts.buffers()[2])

@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from manyzeros import limits
 from manyzeros.messages import InputError, Note
-from manyzeros.reading.cells.strings import Positions
+from manyzeros.reading.cells.strings import Positions, from_offsets, offsets_of
 from manyzeros.reading.size import check_table_size
-from manyzeros.reading.text.grid import Grid, build_grid, grid_from_rows
+from manyzeros.reading.text.grid import Grid, build_grid, grid_from_rows, trimmed
 
 _END = "\0"  # cannot occur in the text, so it shows whether the last quote was closed
 _CHUNK_BYTES = 2**20
@@ -26,20 +26,39 @@ def split_text(text: bytes, separator: str, notes: list[Note]) -> Grid:
 
 
 def _split_regular(text: bytes, separator: str) -> Grid | None:
-    if b"\r" in text:
-        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    chunks, lengths = [], []
-    start = n_rows = 0
+    if b"\n" not in text:
+        text = text.replace(b"\r", b"\n")
+    # Filled in place, and with narrow offsets: the fields of a large file are held only once.
+    most_fields = sum(map(text.count, (separator.encode(), b"\n", b"\r"))) + 1
+    offsets = np.zeros(
+        min(most_fields, limits.MAX_CELLS) + 1, np.int32 if len(text) < 2**31 else np.int64
+    )
+    characters = np.empty(len(text), np.uint8)
+    lengths = []
+    start = n_rows = n_fields = width = 0
     while start < len(text):
         stop = text.find(b"\n", start + _CHUNK_BYTES) + 1 or len(text)
-        split = _split_chunk(text[start:stop].removesuffix(b"\n") + b"\n", separator)
+        lines = text[start:stop]
+        if b"\r" in lines:
+            lines = lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        split = _split_chunk(lines.removesuffix(b"\n") + b"\n", separator)
         if split is None:
             return None
-        chunks.append(split[0])
-        lengths.append(split[1])
-        start, n_rows = stop, n_rows + len(split[1])
-        check_table_size(n_rows, int(split[1].max()))
-    return build_grid(chunks, np.concatenate(lengths), np.arange(n_rows) + 1) if chunks else None
+        fields, row_lengths = trimmed(split[0]), split[1]
+        n_rows, width = n_rows + len(row_lengths), max(width, int(row_lengths.max()))
+        check_table_size(n_rows, width)
+        lengths.append(row_lengths)
+
+        ends, n_used = offsets_of(fields)[1:], int(offsets[n_fields])
+        offsets[n_fields + 1 : n_fields + 1 + len(ends)] = n_used + ends
+        characters[n_used : n_used + ends[-1]] = np.frombuffer(
+            fields.buffers()[2], np.uint8, ends[-1]
+        )
+        start, n_fields = stop, n_fields + len(ends)
+    if not lengths:
+        return None
+    texts = from_offsets(offsets[: n_fields + 1], pa.py_buffer(characters[: offsets[n_fields]]))
+    return build_grid(texts, np.concatenate(lengths), np.arange(n_rows) + 1)
 
 
 def _split_chunk(lines: bytes, separator: str) -> tuple[pa.Array, Positions] | None:
@@ -66,9 +85,8 @@ def _split_chunk(lines: bytes, separator: str) -> tuple[pa.Array, Positions] | N
         is_markup[ends[inside]], is_markup[quotes] = False, True
         ends, quotes_before = ends[~inside], counts[~inside]
     offsets = np.append(0, ends - np.arange(len(ends)) - quotes_before).astype(np.int64, copy=False)
-    buffers = pa.py_buffer(offsets), pa.py_buffer(content[~is_markup])
     lengths = np.diff(np.flatnonzero(content[ends] == _LINE_END), prepend=-1)
-    return pa.LargeStringArray.from_buffers(len(ends), *buffers), lengths
+    return from_offsets(offsets, pa.py_buffer(content[~is_markup])), lengths
 
 
 def lines_of(text: bytes) -> Iterator[str]:

@@ -192,7 +192,7 @@ def _joined_header(grid: Grid, header: int) -> list[str]:
 
 
 def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[Note]) -> Positions:
-    used = grid.filled[rows].any(axis=0)
+    used = grid.filled_columns(rows)
     empty = [clean_name(header[column]) for column in np.flatnonzero(~used)]
     if named := [name for name in empty if name]:
         text = f"Left out {counted(len(named), 'empty column')}: {listed(named, None)}."

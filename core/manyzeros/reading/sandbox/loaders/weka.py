@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 def arff_file(limits: "Limits", content: bytes) -> list[tuple[str, Any, list[Any]]]:
     """Return each attribute's name, its type or levels, and its values."""
-    import arff  # type: ignore[import-untyped,unused-ignore]
+    import arff
 
     lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8")
     loaded = arff.load(lines, encode_nominal=True, return_type=arff.DENSE_GEN)
