@@ -9,7 +9,7 @@ from statsmodels.stats.multitest import multipletests
 
 import manyzeros as mz
 from manyzeros.design.covariates import plain_covariates
-from manyzeros.inference.methods import make_scheme
+from manyzeros.inference.methods import METHODS, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.statistics.overall import STATISTICS
 from manyzeros.simulation.warp import WarpSpeed
@@ -124,9 +124,12 @@ def test_unadjusted_p_is_the_share_of_pooled_scores_that_reach_it(method):
     if method == "wild":
         scores[0] = [abs(fit.tvalues[0]) for fit in plain_loops.fits(Y, X, CONTROLS)]
     table = run(method=method).tidy()
-    for observed, pvalue in zip(scores[0], table["pvalue"], strict=True):
-        # Scores are counted in bins a thousandth wide.
-        assert np.mean(scores >= observed) <= pvalue <= np.mean(scores >= observed - 1.1e-3)
+    # Scores are counted in bins a thousandth wide.
+    least, most = (
+        np.minimum([np.mean(scores >= each - gap) for each in scores[0]], table["pvalue_adjusted"])
+        for gap in (0, 1.1e-3)
+    )
+    assert table["pvalue"].between(least, most).all()
     assert_allclose(table["qvalue"], multipletests(table["pvalue"], method="fdr_bh")[1])
 
 
@@ -135,8 +138,16 @@ def test_with_clusters_a_candidates_own_draws_set_a_floor_on_its_p():
     own = (scores[1:] >= scores[0] - 1e-9).sum(axis=0) / (DRAWS + 1)
     pooled = np.array([np.mean(scores >= observed - 1e-9) for observed in scores[0]])
     assert (own > pooled + 0.01).any() and (own < pooled).any()
-    found = run(method="corrected", clusters=4).tidy()["pvalue"]
-    assert_allclose(found, np.maximum(own, pooled), atol=0.005)
+    table = run(method="corrected", clusters=4).tidy()
+    expected = np.minimum(np.maximum(own, pooled), table["pvalue_adjusted"])
+    assert_allclose(table["pvalue"], expected, atol=0.005)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_unadjusted_p_never_exceeds_the_adjusted_one(method):
+    for seed in range(5):
+        table = mz.max_test(*arrays(seed, k=2), method=method, n_resamples=199).tidy()
+        assert (table["pvalue"] <= table["pvalue_adjusted"]).all()
 
 
 def test_pooling_gives_no_p_below_what_few_clusters_allow():

@@ -20,7 +20,6 @@ from manyzeros.inference.weights import fixed_gains
 from manyzeros.messages import Note, sentences
 from manyzeros.progress import Progress, part
 
-_RELEASED_COLUMNS = ["estimate", "std_error", "statistic", "pvalue_adjusted"]
 
 
 def run_max_test(
@@ -119,14 +118,17 @@ def _result(
 
 
 def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
-    table = fitted.assign(
-        statistic=draws.statistics,
-        pvalue_adjusted=draws.pvalues_adjusted,
-        pvalue=np.nan if draws.pvalues is None else draws.pvalues,
-        qvalue=np.nan if draws.pvalues is None else benjamini_hochberg(draws.pvalues),
-    )
-    first = [*_RELEASED_COLUMNS, "std_error_robust", "pvalue", "qvalue"]
-    return table[[*first, *table.columns.drop(first)]]
+    of_fit = {name: column.to_numpy() for name, column in fitted.items()}
+    columns = {
+        "estimate": of_fit["estimate"],
+        "std_error": of_fit["std_error"],
+        "statistic": draws.statistics,
+        "pvalue_adjusted": draws.pvalues_adjusted,
+        "std_error_robust": of_fit["std_error_robust"],
+        "pvalue": np.nan if draws.pvalues is None else draws.pvalues,
+        "qvalue": np.nan if draws.pvalues is None else benjamini_hochberg(draws.pvalues),
+    }
+    return pd.DataFrame(columns | of_fit, index=fitted.index)
 
 
 def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:

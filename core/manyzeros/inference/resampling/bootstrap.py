@@ -81,6 +81,10 @@ def bootstrap(
     if adjusted is not None:
         # Rounding must not set the overall p apart from the leader's.
         references["max"] = Reference(float(largest), float(adjusted.min()), maxima)
+    unadjusted = None if pooled is None else pooled.pvalues()
+    if unadjusted is not None and adjusted is not None:
+        # Pooling only approximates a candidate's own p, which its adjusted p bounds.
+        unadjusted = np.minimum(unadjusted, adjusted)
     if total is not None:
         to_units = sample.scale**2
         references["sum"] = Reference.of(strengths @ strengths * to_units, total.totals * to_units)
@@ -92,6 +96,6 @@ def bootstrap(
         references=references,
         exact=draws.enumerated,
         pvalues_adjusted=adjusted,
-        pvalues=None if pooled is None else pooled.pvalues(),
+        pvalues=unadjusted,
         groups=[*group_maxima, *group_sums],
     )

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from manyzeros.design.covariates import column_blocks
 from manyzeros.inference.resampling.sample import Draws, Sample
 from manyzeros.inference.resampling.scheme import Operands
 from manyzeros.inference.resampling.tiles import Side, to_scores
@@ -26,6 +27,7 @@ _TILE_NUMBERS = 4_000_000
 _CHUNK_NUMBERS = 12_000_000
 _KEPT_NUMBERS = 42_000_000
 _WORTH_SHARING = 200_000_000  # multiplications
+_FEWEST_TASKS = 8  # with fewer, workers stand idle at the end
 
 
 def feed(
@@ -37,8 +39,7 @@ def feed(
 ) -> None:
     """Give the reducers every absolute score once, visiting candidates in the maximum's order."""
     loop = _Loop(maximum, others, sample, draws)
-    work = loop.plan.width * len(maximum.order) * draws.count
-    count = worker_count() if work >= _WORTH_SHARING else 1
+    count = worker_count() if loop.worth_sharing else 1
     with workers(count) as pool:
         # Enough tiles are under way to occupy every worker, and no more, to bound memory.
         under_way: deque[tuple[list[Future[None]], float]] = deque()
@@ -66,16 +67,12 @@ class _Loop:
         self._sample, self._draws = sample, draws
         self._exact_draws = max(reducer.exact_draws for reducer in self._reducers)
         self.plan = draws.scheme.plan(sample.residuals, sample.studentised)
+        self.worth_sharing = self.plan.width * len(maximum.order) * draws.count >= _WORTH_SHARING
 
     def submit(self, pool: Executor) -> Iterator[tuple[list[Future[None]], float]]:
         """Start one tile of candidates at a time. Yields its tasks, and the share done after it."""
-        covariates, n_draws, width = (
-            self._draws.scheme.covariates,
-            self._draws.count,
-            self.plan.width,
-        )
-        per_tile = int(np.clip(_TILE_NUMBERS // max(width, covariates.n), 1, TILE_COLUMNS))
-        tiles = _spans(0, covariates.k, per_tile)
+        covariates, n_draws = self._draws.scheme.covariates, self._draws.count
+        width, tiles = self.plan.width, self._tiles()
         chunks = _spans(0, n_draws, max(_CHUNK_NUMBERS // width, 1))
         built: dict[int, Future[Side]] = {}
         for chunk in chunks:
@@ -99,12 +96,26 @@ class _Loop:
                 within = (chunk.stop - chunk.start) * places.stop / covariates.k
                 yield tasks, (chunk.start + within) / n_draws
 
+    def _tiles(self) -> list[slice]:
+        covariates = self._draws.scheme.covariates
+        most = min(_TILE_NUMBERS // max(self.plan.width, covariates.n), TILE_COLUMNS)
+        if self.worth_sharing and self._draws.count <= TILE_DRAWS:
+            most = min(most, -(-covariates.k // _FEWEST_TASKS))
+        return _spans(0, covariates.k, max(most, 1))
+
     def _columns(self, places: slice) -> Side:
-        which = self._maximum.order[places]
-        units = self._draws.scheme.covariates.units(which)
-        numerator, variance = self.plan.columns(units, self._sample.weights[which])
-        single = None if variance is None else np.ascontiguousarray(variance, np.float32)
-        return Side(Operands(numerator.astype(np.float32, copy=False), single))
+        """Built a few at a time, to stay in the cache, and read in the order they are stored."""
+        which, covariates = self._maximum.order[places], self._draws.scheme.covariates
+        stored_order = np.argsort(which)
+        sides: list[np.ndarray] = []
+        for block in column_blocks(len(which), max(self.plan.width, covariates.n)):
+            rows = stored_order[block]
+            units, weights = covariates.units(which[rows]), self._sample.weights[which[rows]]
+            parts = [part for part in self.plan.columns(units, weights) if part is not None]
+            sides = sides or [np.empty((len(which), part.shape[1]), np.float32) for part in parts]
+            for side, part in zip(sides, parts, strict=True):
+                side[rows] = part
+        return Side(Operands(*sides))
 
     def _drawn(self, multipliers: np.ndarray, block: slice) -> Side:
         operands = self.plan.draws(multipliers)
