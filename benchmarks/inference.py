@@ -1,6 +1,6 @@
 """Error rates of sums, q-values, intervals and groups at a nominal 5%, as Markdown tables.
 
-python -m benchmarks.inference null clusters signals power wide designs [--samples 2000]
+python -m benchmarks.inference null clusters signals power few-groups wide designs
 """
 
 import argparse
@@ -38,9 +38,10 @@ def measures(sample: Sample, method: str, rng: Generator, **options: Any) -> dic
     covariates, signal, noise = sample
     real = np.asarray(covariates.names >= K - REAL) & signal.any()
     scheme = make_scheme(method, covariates)
-    options = {"statistic": "max" if method == "multiplier" else "adaptive"} | options
+    statistic = "max" if method == "multiplier" else "adaptive"
+    options = {"statistic": statistic, "n_resamples": DRAWS} | options
     residuals = covariates.projection.residuals(signal + noise)
-    run = bootstrap(scheme, residuals, None, DRAWS, rng, step_down=True, pool=True, **options)
+    run = bootstrap(scheme, residuals, None, rng=rng, step_down=True, pool=True, **options)
     found = {name: each.pvalue <= ALPHA for name, each in run.references.items()}
 
     flagged = benjamini_hochberg(np.asarray(run.pvalues)) <= ALPHA
@@ -214,6 +215,13 @@ GRIDS: dict[str, tuple[Callable[..., Iterator[Sample]], list[str], list[Any], li
         columns_of(corrected=",".join(STATISTICS), wild=",".join(STATISTICS)),
         0,
     ),
+    "few-groups": (
+        signal_samples,
+        SHAPE,
+        [*product(SIZES[1:], CANDIDATES, ("exponential",))],
+        columns_of(corrected="groups"),
+        4,
+    ),
     "wide": (
         wide_samples,
         SHAPE,
@@ -228,7 +236,9 @@ def cell(grid: str, seed: int, count: int) -> Row:
     samples, _, settings, columns, n_groups = GRIDS[grid]
     rng, setting = np.random.default_rng(seed), settings[seed]
     labels = [str(each).strip("()") for each in setting]
-    return [*labels, *rates(samples(rng, count, *setting), columns, rng, n_groups)]
+    # Enough draws for the groups to be adjusted by their smallest p.
+    options = {"n_resamples": 999} if grid == "few-groups" else {}
+    return [*labels, *rates(samples(rng, count, *setting), columns, rng, n_groups, **options)]
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The max-test's speed and memory, as Markdown tables. Needs the `bench` extra.
 
-python -m benchmarks.speed [product] [nilearn] [scaling] [memory] [paper]
+python -m benchmarks.speed [product] [nilearn] [scaling] [options] [text] [memory] [paper]
+python -m benchmarks.speed lasso --file DATA.csv OUTCOME [CONTROL ...]
 """
 
 import argparse
@@ -11,9 +12,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import manyzeros as mz
-from benchmarks.common import show
+from benchmarks.common import add_data_flags, designs_from, show
+from manyzeros.design.build import Design, make_design
+from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds
+from manyzeros.inference.run import run_max_tests
 from manyzeros.simulation.scenarios import Scenario
 from manyzeros.simulation.study import Study, run_study
 
@@ -79,6 +84,54 @@ def scaling() -> None:
     show(["time, from 500 × 10,000 and 5,000 draws", "× 2", "× 4", "× 8"], rows)
 
 
+def options() -> None:
+    """1,000 gene sets of 15 to 300 genes, and the app's two tests from one preparation."""
+    data, rng, k = sample(200, 20_000), np.random.default_rng(0), 20_000
+    names, sizes = np.array([f"x{number + 1}" for number in range(k)]), rng.integers(15, 301, 1000)
+    sets = {f"set {at}": rng.choice(names, size, False).tolist() for at, size in enumerate(sizes)}
+    variants: dict[str, dict[str, Any]] = {
+        "plain": {},
+        "gene sets": {"groups": sets},
+        "adaptive": {"statistic": "adaptive"},
+        "adaptive, gene sets": {"statistic": "adaptive", "groups": sets},
+    }
+    rows, plain = [], 0.0
+    for method in ("wild", "corrected"):
+        test = partial(mz.max_test, *data, method=method)
+        seconds = fastest({name: partial(test, **each) for name, each in variants.items()}, 3)
+        rows.append([method, *(f"{each / seconds['plain']:.2f}" for each in seconds.values())])
+        plain += seconds["plain"]
+    show(["200 × 20,000, 9,999 draws, ÷ the plain test", *variants], rows)
+
+    def both() -> object:
+        return run_max_tests(make_design(*data), "inverse_se", ["wild", "corrected"], 9999, 0)
+
+    show(["both tests together ÷ apart"], [[f"{fastest({'both': both}, 3)['both'] / plain:.2f}"]])
+
+
+def text() -> None:
+    n, k, levels = 500, 5_000, np.array(["AA", "AB", "BB"])
+    y, _, controls = sample(n, 1)
+    genotypes = pd.DataFrame(levels[np.random.default_rng(0).integers(3, size=(n, k))])
+    dummies = pd.get_dummies(genotypes, dtype=float).copy()
+    test = partial(mz.max_test, y, controls=controls, n_resamples=999)
+    seconds = fastest({"numbers": partial(test, dummies), "text": partial(test, genotypes)}, 3)
+    rows = ([name, s, f"{s / seconds['numbers']:.1f}"] for name, s in seconds.items())
+    show(["500 × 5,000 genotypes, 999 draws", "seconds", "÷ their dummies as numbers"], rows)
+
+
+def lasso(designs: list[tuple[str, Design]]) -> None:
+    rows = []
+    for name, design in designs:
+        covariates, rng = design.identified()[0], np.random.default_rng(0)
+        estimate = estimated_seconds(covariates, 999, design.residuals)
+        started = time.perf_counter()
+        Debiaser(covariates, rng).tests(design.residuals, 999, rng)
+        seconds = time.perf_counter() - started
+        rows.append([name, f"{covariates.n:,} × {covariates.k:,}", seconds, estimate])
+    show(["de-biased Lasso, 999 draws", "n × k", "seconds", "estimated"], rows)
+
+
 def memory() -> None:
     """NumPy reports its arrays to tracemalloc, which starts once the input exists."""
     rows = []
@@ -96,15 +149,15 @@ def memory() -> None:
 
 
 def paper() -> None:
-    def lasso(n: int, k: int) -> Task:
+    def debiased(n: int, k: int) -> Task:
         covariates, errors = Scenario(n, k).sample(np.random.default_rng(0))
         candidates = covariates.raw(slice(None)).T
         return partial(mz.debiased_lasso_test, errors, candidates, n_resamples=1000)
 
     tasks = {
         "max-test, 250 × 1,144": partial(mz.max_test, *sample(250, 1144, 0), n_resamples=1000),
-        "de-biased Lasso, 100 × 200": lasso(100, 200),
-        "de-biased Lasso, 250 × 1,144": lasso(250, 1144),
+        "de-biased Lasso, 100 × 200": debiased(100, 200),
+        "de-biased Lasso, 250 × 1,144": debiased(250, 1144),
         "one Monte Carlo cell, 100 × 200": partial(run_study, Study(Scenario())),
         "calibration check, 90 × 60": partial(mz.check_calibration, *sample(90, 60, 1)),
     }
@@ -112,10 +165,14 @@ def paper() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (product, nilearn, scaling, memory, paper)}
+    parts = {part.__name__: part for part in (product, nilearn, scaling, options, text)}
+    parts |= {part.__name__: part for part in (memory, paper)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: all")
-    for name in parser.parse_args().parts or parts:
+    add_data_flags(parser)
+    arguments = parser.parse_args()
+    parts["lasso"] = lambda: lasso(designs_from(arguments))
+    for name in arguments.parts or parts:
         parts[name]()
 
 

@@ -40,7 +40,8 @@ def test_groups_match_a_plain_loop(statistic, by_smallest_p, scores, monkeypatch
         ]
         smallest = np.min([shares(part) for part in parts], axis=0)
         standardised = np.max([(part - part.mean()) / part.std() for part in parts], axis=0)
-        strengths.append(1 / smallest if by_smallest_p else standardised + 100)
+        ranked = 1 / smallest + (smallest == 1 / (DRAWS + 1)) * standardised
+        strengths.append(ranked if by_smallest_p else standardised + 100)
         observed.append(
             {"max": largest, "sum": total, "adaptive": -np.log10(smallest)}[statistic][0]
         )
@@ -68,6 +69,14 @@ def test_one_group_of_everything_is_the_overall_test(statistic, options):
     )
     found = result.by_group().loc["all", ["statistic", "pvalue", "pvalue_adjusted"]].astype(float)
     assert_allclose(found, [result.statistic, result.pvalue, result.pvalue])
+
+
+@pytest.mark.parametrize("n_groups", [4, 40])
+def test_a_strong_group_reaches_the_floor_of_p_however_many_groups_there_are(n_groups):
+    table = frame(n=300, k=40)
+    groups = {number: f"x{number + 1}" for number in range(n_groups)}
+    result = mz.max_test(table["y"], table.filter(like="x"), groups=groups, n_resamples=999)
+    assert result.by_group()["pvalue_adjusted"].iloc[2] == 0.001
 
 
 def run(groups, **columns):

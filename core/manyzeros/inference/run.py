@@ -21,7 +21,6 @@ from manyzeros.messages import Note, sentences
 from manyzeros.progress import Progress, part
 
 
-
 def run_max_test(
     design: Design,
     weights: str | Numbers,
@@ -142,6 +141,9 @@ def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
         notes.append(Note.warning("enumerated", text))
     elif draws.pvalue * outcomes < 1.5:
         text = "No draw reached the statistic, so p is at its floor. More draws may lower it."
+        notes.append(Note.remark("pvalue_at_floor", text))
+    elif "adaptive" in draws.references and draws.pvalue * outcomes < 2.5:
+        text = "Only one draw reached the statistic, so more draws may lower p."
         notes.append(Note.remark("pvalue_at_floor", text))
     if n_clusters and not design.features.weighted:
         text = (

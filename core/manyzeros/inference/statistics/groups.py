@@ -9,7 +9,7 @@ from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.statistics.overall import evidence
 from manyzeros.inference.statistics.reducer import Reducer
 
-# Stepping down on the smallest p leaves no adjusted p below about groups / draws.
+# With fewer draws, the groups' own p-values are too coarse to step down on.
 _DRAWS_PER_GROUP = 200
 _BATCH_NUMBERS = 200_000
 
@@ -66,10 +66,17 @@ def _standardised(*parts: np.ndarray) -> np.ndarray:
     return np.max([(part - part.mean()) / (part.std() or 1.0) for part in parts], axis=0)
 
 
+def _by_smallest_p(*parts: np.ndarray) -> np.ndarray:
+    strengths = evidence(*parts)
+    # Every group has one value at the floor of p. How far each stands out settles that tie.
+    at_floor = strengths > np.log10(len(strengths) / 1.5)
+    return strengths + at_floor * _standardised(*parts)
+
+
 def group_pvalues(parts: Sequence[WithinGroups]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each group, the smallest p of the parts, its own p, and its step-down adjusted p."""
     n_groups, n_draws = parts[0].draws.shape
-    on_one_scale = evidence if n_draws >= _DRAWS_PER_GROUP * (n_groups - 1) else _standardised
+    on_one_scale = _by_smallest_p if n_draws >= _DRAWS_PER_GROUP * (n_groups - 1) else _standardised
     smallest, own, reached = np.empty((3, n_groups))
     strengths = np.empty((n_groups, n_draws + 1), dtype=np.float32)
     for group in range(n_groups):
