@@ -1,6 +1,6 @@
 """False-alarm rates at a nominal 5%, and power, for the designs beyond Hill's.
 
-python -m benchmarks.designs treatment weights effects logistic poisson cox series
+python -m benchmarks.designs treatment adjusted weights effects logistic poisson cox series
 python -m benchmarks.designs --real DATA.csv --real-series MACRO.csv
 """
 

@@ -41,8 +41,11 @@ def normals(rng: Rng, n: int, groups: np.ndarray | None) -> np.ndarray:
     return (rng.standard_normal(n) + rng.standard_normal(n)[groups]) / np.sqrt(2)
 
 
-def trial(rng, x, groups, strength, treated=0.5, errors="normal") -> World:
-    """The treatment has a constant effect, and five candidates have main effects."""
+def trial(rng, x, groups, strength, treated=0.5, errors="normal", adjusted=False) -> World:
+    """The treatment has a constant effect, and five candidates have main effects.
+
+    They hold about half of the outcome's variance, unless they are `adjusted` for as controls.
+    """
     n = len(x)
     units = np.arange(n) if groups is None else groups
     count = units.max() + 1
@@ -54,7 +57,8 @@ def trial(rng, x, groups, strength, treated=0.5, errors="normal") -> World:
         noise = rng.exponential(size=n) if errors == "skewed" else normals(rng, n, groups)
         return Outcome(level + noise * (1 + arm if errors == "uneven" else 1))
 
-    return World(x, rng.standard_normal((n, 2)), outcome, {"treatment": arm}, groups, True)
+    controls = np.column_stack([rng.standard_normal((n, 2)), x[:, : 5 * adjusted]])
+    return World(x, controls, outcome, {"treatment": arm}, groups, True)
 
 
 def survey(rng, x, groups, strength, spread=0.5, everything=False) -> World:
@@ -197,6 +201,15 @@ SETTINGS = {
             "a fifth treated, at twice the s.d.", 200, partial(trial, treated=0.2, errors="uneven")
         ),
         Setting("treated in 40 clusters", 200, trial, 40),
+    ],
+    "adjusted": [
+        Setting("skewed errors", 200, partial(trial, errors="skewed", adjusted=True)),
+        Setting(
+            "a fifth treated, at twice the s.d.",
+            200,
+            partial(trial, treated=0.2, errors="uneven", adjusted=True),
+        ),
+        Setting("treated in 40 clusters", 200, partial(trial, adjusted=True), 40),
     ],
     "weights": [
         Setting("log-weights' s.d. 0.5", 200, survey, on_real_data=True),

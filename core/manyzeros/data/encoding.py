@@ -96,6 +96,7 @@ def _coded(column: pd.Series, rows: np.ndarray | None) -> tuple[np.ndarray, list
     """Codes (-1 for a gap, or outside `rows`), and the levels that occur, in their order."""
     # Genotypes come as thousands of text columns, so these two types take a short cut.
     array = column.array
+    codes: np.ndarray
     if isinstance(array, pd.Categorical) and isinstance(array.categories.dtype, pd.StringDtype):
         codes, levels = array.codes, array.categories.tolist()
         order = np.arange(len(levels))

@@ -99,12 +99,7 @@ METHODS: tuple[Method, ...] = tuple(METHOD_TABLE)
 EXTENSIONS = tuple(name for name, entry in METHOD_TABLE.items() if not entry.from_paper)
 
 
-def _features(features: Features | bool) -> Features:
-    return Features(clustered=features) if isinstance(features, bool) else features
-
-
-def applicable_methods(features: Features | bool) -> tuple[Method, ...]:
-    features = _features(features)
+def applicable_methods(features: Features) -> tuple[Method, ...]:
     return tuple(name for name, entry in METHOD_TABLE.items() if not entry.obstacle(features))
 
 
@@ -112,10 +107,10 @@ def default_method(features: Features) -> Method:
     return CORRECTED if features.beyond_hill or features.fixed_effects else HILL
 
 
-def check_method(method: str, features: Features | bool) -> Method:
+def check_method(method: str, features: Features) -> Method:
     check_choice("method", method, METHODS)
     known = cast(Method, method)
-    if obstacle := METHOD_TABLE[known].obstacle(_features(features)):
+    if obstacle := METHOD_TABLE[known].obstacle(features):
         raise InputError(f"{obstacle} Use the corrected method.")
     return known
 
