@@ -1,6 +1,6 @@
 """The max-test's speed and memory, as Markdown tables. Needs the `bench` extra.
 
-python -m benchmarks.speed [product] [nilearn] [scaling] [options] [text] [memory] [paper]
+python -m benchmarks.speed [product] [nilearn] [scaling] [options] [memory] [paper]
 python -m benchmarks.speed lasso --file DATA.csv OUTCOME [CONTROL ...]
 """
 
@@ -12,7 +12,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import manyzeros as mz
 from benchmarks.common import add_data_flags, designs_from, show
@@ -109,17 +108,6 @@ def options() -> None:
     show(["both tests together ÷ apart"], [[f"{fastest({'both': both}, 3)['both'] / plain:.2f}"]])
 
 
-def text() -> None:
-    n, k, levels = 500, 5_000, np.array(["AA", "AB", "BB"])
-    y, _, controls = sample(n, 1)
-    genotypes = pd.DataFrame(levels[np.random.default_rng(0).integers(3, size=(n, k))])
-    dummies = pd.get_dummies(genotypes, dtype=float).copy()
-    test = partial(mz.max_test, y, controls=controls, n_resamples=999)
-    seconds = fastest({"numbers": partial(test, dummies), "text": partial(test, genotypes)}, 3)
-    rows = ([name, s, f"{s / seconds['numbers']:.1f}"] for name, s in seconds.items())
-    show(["500 × 5,000 genotypes, 999 draws", "seconds", "÷ their dummies as numbers"], rows)
-
-
 def lasso(designs: list[tuple[str, Design]]) -> None:
     rows = []
     for name, design in designs:
@@ -165,8 +153,7 @@ def paper() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (product, nilearn, scaling, options, text)}
-    parts |= {part.__name__: part for part in (memory, paper)}
+    parts = {part.__name__: part for part in (product, nilearn, scaling, options, memory, paper)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: all")
     add_data_flags(parser)

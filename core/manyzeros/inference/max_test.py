@@ -1,7 +1,7 @@
 """Hill's max-test."""
 
 from manyzeros.design.build import make_design
-from manyzeros.design.inputs import ArrayLike, Numbers
+from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
 from manyzeros.design.options import DesignOptions, Family
 from manyzeros.inference.diagnostics import diagnose
 from manyzeros.inference.grouping import Groups
@@ -18,7 +18,7 @@ __all__ = ["MaxTestResult", "max_test", "run_max_test"]
 
 def max_test(
     y: ArrayLike,
-    candidates: ArrayLike,
+    candidates: Matrix,
     controls: ArrayLike | None = None,
     *,
     weights: Weights = "inverse_se",
@@ -45,7 +45,7 @@ def max_test(
     ----------
     y : (n,) array or Series
         The outcome: numbers, or two levels.
-    candidates : (n, k) array or DataFrame
+    candidates : (n, k) array, memory map, SciPy sparse matrix or DataFrame
         k may far exceed n. A text column becomes a dummy for every level, or one for two levels.
     controls : (n, p) array or DataFrame, optional
         Variables that are in every model.

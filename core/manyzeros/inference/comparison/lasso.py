@@ -9,7 +9,7 @@ import pandas as pd
 
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike, Numbers
+from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
 from manyzeros.inference.comparison.lasso_fits import (
     FOLDS,
     PILOT_COLUMNS,
@@ -63,7 +63,7 @@ class DebiasedLassoResult:
 
 def debiased_lasso_test(
     y: ArrayLike,
-    candidates: ArrayLike,
+    candidates: Matrix,
     controls: ArrayLike | None = None,
     *,
     weights: Literal["inverse_se", "flat"] = "inverse_se",

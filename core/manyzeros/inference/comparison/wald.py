@@ -9,7 +9,7 @@ from scipy.special import chdtrc, ndtr
 
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike, Numbers
+from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
 from manyzeros.design.projection import ABSORBED, project_off
 from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
@@ -51,7 +51,7 @@ class WaldResult:
 
 def wald_test(
     y: ArrayLike,
-    candidates: ArrayLike,
+    candidates: Matrix,
     controls: ArrayLike | None = None,
     *,
     variance: Literal["reestimated", "fixed"] = "reestimated",
