@@ -2,7 +2,8 @@ import streamlit as st
 
 from manyzeros.messages import counted
 from manyzeros.ui import guards, navigation, state, table_view
-from manyzeros.ui.steps.forms import step_form
+from manyzeros.ui.steps.drafts import edited_position
+from manyzeros.ui.steps.forms import add_form
 from manyzeros.ui.steps.listing import step_list
 
 work = state.workspace("prepare")
@@ -11,12 +12,15 @@ st.write("Optional. Steps run in order on a copy, and are saved with the analysi
 guards.need_files(work)
 
 replay = work.replayed()
-left, right = st.columns(2, gap="medium")
-with left:
-    step_form(work, replay)
+editing = edited_position(work) is not None
+# A step is edited in its own place, which then needs the whole width.
+*left, right = st.columns(1 if editing else 2, gap="medium")
+if not editing:
+    with left[0]:
+        add_form(work, replay)
 with right:
     step_list(work, replay)
-    if not replay.breakages:
+    if not (editing or replay.breakages):
         navigation.next_step("variables", "Choose variables")
 
 broken = min(replay.breakages, default=None)

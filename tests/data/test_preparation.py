@@ -192,7 +192,8 @@ LOG, SQUARE = steps.Transform("log", named("v")), steps.Transform("square", name
         ([SQUARE], "“log(v)”, which is not in the file, and no step above builds it"),
         ([SQUARE, LOG], "“log(v)”, which step 2 builds only later"),
         ([LOG, steps.Filter("v", ">", ("1",))], "“v”, which step 1 replaced"),
-        ([steps.Compute("w + 1"), SQUARE], "absent while step 1 is broken"),
+        ([steps.Compute("w + 1"), SQUARE], "Mend step 1 first"),
+        ([SQUARE, steps.Filter("log(v)", ">", ("1",))], "no step above builds it"),
     ],
 )
 def test_a_broken_step_gets_its_true_cause(chain, cause):

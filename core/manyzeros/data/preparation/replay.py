@@ -57,8 +57,12 @@ class Replay:
             return f"{needs}, which step {builder} builds only later. Put that step first."
         if is_new:
             return breakage.message
-        if position > (first := min(self.breakages)):
-            return f"{needs}, which is absent while step {first + 1} is broken. Mend that first."
+        # One that lacks the same column cannot be the one that builds it.
+        suspects = [place for place, each in self.breakages.items() if each.absent_column != name]
+        if suspects and suspects[0] < position:
+            return (
+                f"{needs}, which no working step above builds. Mend step {suspects[0] + 1} first."
+            )
         return (
             f"{needs}, which is not in the file, and no step above builds it. Add a step that "
             f"does, or edit this one. {breakage.hint}"

@@ -7,7 +7,7 @@ import pandas as pd
 from manyzeros.data.kinds import as_texts
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Join, Transpose, outdated_note
-from manyzeros.data.selection import matching, require
+from manyzeros.data.selection import NoSuchColumn, matching, require
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, counted, listed, quoted
@@ -72,7 +72,10 @@ def _with_traits(turned: pd.DataFrame, traits: pd.DataFrame) -> tuple[pd.DataFra
 def join(before: Prepared, step: Join, other: Table, file_name: str | None) -> Prepared:
     data, added = before.data, other.data
     require([step.key], data.columns)
-    require([step.other_key], added.columns)
+    try:
+        require([step.other_key], added.columns)
+    except NoSuchColumn as error:  # no step could have built or taken that file's columns
+        raise InputError(f"In the joined file: {error}") from error
     keys, other_keys = as_texts(data[step.key]), as_texts(added[step.other_key])
     used = other_keys.notna() & other_keys.isin(keys)
     if not used.any():

@@ -31,7 +31,7 @@ def compute(draft: Draft[steps.Compute]) -> None:
         max_chars=MAX_LENGTH,
         **draft.field("formula").as_value(),
     )
-    st.caption('Such as `lty - tbl`, `age >= 65` or `"b/m" * 100`.')
+    st.caption(display.plain('Also lty - tbl, age >= 65, or "b/m" * 100 for an awkward name.'))
     st.text_input("Name", placeholder="The formula itself", **draft.field("name").as_value())
 
 

@@ -16,12 +16,12 @@ from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError, counted
 from manyzeros.ui import display
 from manyzeros.ui.steps import column_forms, table_forms
-from manyzeros.ui.steps.drafts import EDITED, NEW, Draft, edited_position
+from manyzeros.ui.steps.drafts import EDITED, NEW, Draft
 from manyzeros.ui.steps.fields import NO_COLUMNS, proposed_ordering
 from manyzeros.ui.widgets import setting
 from manyzeros.ui.workspace import Workspace
 
-KIND = "data/step-kind"
+_KIND = "data/step-kind"
 _FORMS: dict[str, tuple[str, Callable[[Draft[Any]], None]]] = {
     "fred_codes": ("FRED codes", column_forms.fred_codes),
     "filter": ("Filter rows", table_forms.filter_rows),
@@ -65,12 +65,11 @@ def _blank(kind: str, work: Workspace, table: Prepared) -> steps.Step:
     return next(step for step in empty if step.kind == kind)
 
 
-def step_form(work: Workspace, replay: Replay) -> None:
-    if (position := edited_position(work)) is not None:
-        step = replay.steps[position]
-        st.subheader(f"Edit step {position + 1}: {_FORMS[step.kind][0]}", anchor=False)
-        _form(Draft(work, step, position, replay.tables[position], is_new=False))
-        return
+def edit_form(work: Workspace, replay: Replay, position: int) -> None:
+    _form(Draft(work, replay.steps[position], position, replay.tables[position], is_new=False))
+
+
+def add_form(work: Workspace, replay: Replay) -> None:
     st.subheader("Add a step", anchor=False)
     has_codes = not pending_codes(replay.tables[0]).empty
     kinds = [kind for kind in _FORMS if kind != "fred_codes" or has_codes]
@@ -80,7 +79,7 @@ def step_form(work: Workspace, replay: Replay) -> None:
         format_func=lambda kind: _FORMS[kind][0],
         label_visibility="collapsed",
         wrap=True,
-        **setting(work, KIND, None, kinds).as_default(),
+        **setting(work, _KIND, None, kinds).as_default(),
     )
     if kind is not None:
         position = _place(work, replay)

@@ -8,6 +8,7 @@ from manyzeros.data.preparation.steps import described
 from manyzeros.messages import shortened
 from manyzeros.ui import display
 from manyzeros.ui.steps.drafts import begin_editing, edited_position
+from manyzeros.ui.steps.forms import edit_form
 from manyzeros.ui.workspace import Workspace
 
 
@@ -23,22 +24,24 @@ def step_list(work: Workspace, replay: Replay) -> None:
                 display.error(f"This step cannot run. {replay.cause(position)}")
             else:
                 display.remarks(replay.report(position).notes)
-            _buttons(work, position)
+            if position == edited_position(work):
+                with st.container():
+                    edit_form(work, replay, position)
+            else:
+                _buttons(work, position)
 
 
 def _buttons(work: Workspace, position: int) -> None:
     steps = work.analysis.steps
     step, row = steps[position], st.container(horizontal=True, gap="small")
     name = f"{position}-{hash(step)}"
-    editing = edited_position(work) == position
     row.button(
-        "Editing" if editing else "Edit",
+        "Edit",
         f"edit-{name}",
         on_click=begin_editing,
         args=(work, position, step),
         icon=":material/edit:",
         type="tertiary",
-        disabled=editing,
     )
     actions = [
         ("Up", "arrow_upward", step_edits.move_step(position, step, position - 1), position > 0),
