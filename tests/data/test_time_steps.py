@@ -93,6 +93,12 @@ def test_rows_taken_from_a_panel_leave_gaps_within_their_unit():
     assert_allclose(result.data["lag1(x)"], expected[table["year"] != 2003])
 
 
+def test_a_numeric_time_column_stops_being_a_quantity():
+    table = series(MONTHS[:30].year * 100.0 + MONTHS[:30].month)
+    assert prepared(table).kinds["date"] == "number"
+    assert prepared(table, Shift(X, (1,), Ordering(time="date"))).kinds["date"] == "identifier"
+
+
 def test_lags_that_cross_units_are_counted():
     result = prepared(panel(), Shift(Y, (1,)))
     assert "one “state” to the next in 23 places" in result.notes[-1].text
@@ -110,11 +116,12 @@ def test_lags_that_would_all_be_missing_are_refused():
     [
         (panel().sample(frac=1, random_state=0), Ordering("state", "year")),
         (series(MONTHS[::-1]), Ordering(time="date")),
+        (pd.DataFrame({"row_name": [200111.0, 200112, 200201]}), Ordering(time="row_name")),
         (frame(), Ordering()),
         (frame().assign(time=lambda t: t["y"].abs().round(2), arm=[1, 2] * 40), Ordering()),
         (frame().assign(year=[2001, 2002] * 40), Ordering()),
     ],
-    ids=["panel", "series", "cross-section", "survival", "repeated cross-section"],
+    ids=["panel", "series", "unnamed", "cross-section", "survival", "repeated cross-section"],
 )
 def test_the_likely_time_and_unit(table, expected):
     assert likely_ordering(prepared(table)) == expected

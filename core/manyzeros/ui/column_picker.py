@@ -32,7 +32,7 @@ class ColumnPicker:
         if len(names) > _MOST_OPTIONS:
             query = st.text_input(
                 f"Search {len(names):,} columns for: {label.lower()}",
-                placeholder="Part of a name, then Enter",
+                placeholder="Part of a name",
                 icon=":material/search:",
                 **setting(self._work, f"data/{name}/search", "").as_value(),
             ).casefold()

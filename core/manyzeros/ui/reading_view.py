@@ -55,17 +55,19 @@ def sheet_picker(work: Workspace, number: int) -> None:
         return
 
     def choose(sheet: str | None) -> None:
-        # Header rows and column types were choices about the other sheet. Codes may still hold.
         now = work.analysis.files[number].reading
-        fresh = ReadOptions(sheet, missing=now.missing, not_missing=now.not_missing)
-        work.apply(edits.reading(number, fresh))
+        if sheet != current:  # header rows and column types were choices about the other sheet
+            now = ReadOptions(missing=now.missing, not_missing=now.not_missing)
+        work.apply(edits.reading(number, replace(now, sheet=sheet)))
 
-    binding = Binding(
-        work, f"reading/{number}/sheet", current if current in sheets else None, choose
-    )
-    placeholder = "All that fit together" if file.reading.sheet is None else "Choose"
+    given = file.reading.sheet if file.reading.sheet in sheets else None
     st.selectbox(
-        "Sheet or table", sheets, None, placeholder=placeholder, width=400, **binding.as_clearable()
+        "Sheet or table",
+        sheets,
+        None,
+        placeholder="Choose" if current is None else f"Detected: {current}",
+        width=400,
+        **Binding(work, f"reading/{number}/sheet", given, choose).as_clearable(),
     )
 
 

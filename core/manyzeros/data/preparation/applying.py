@@ -1,6 +1,7 @@
 """Which function carries out each kind of step."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from manyzeros.data.preparation import (
     computing,
@@ -21,6 +22,16 @@ Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
 
 def apply_step(
     before: Prepared, step: steps.Step, tables: Tables, file_names: Sequence[str] = ()
+) -> Prepared:
+    after = _carried_out(before, step, tables, file_names)
+    ordering = getattr(step, "ordering", steps.Ordering())
+    if ordering.skip_missing_periods:  # in format version 1 they could still be candidates
+        return after
+    return replace(after, keys=(*after.keys, *filter(None, (ordering.unit, ordering.time))))
+
+
+def _carried_out(
+    before: Prepared, step: steps.Step, tables: Tables, file_names: Sequence[str]
 ) -> Prepared:
     match step:
         case steps.Transpose():

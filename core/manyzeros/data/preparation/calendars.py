@@ -47,6 +47,12 @@ def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
     return Calendar(pd.Series(found[0], moments), length)
 
 
+def spells_dates(column: pd.Series) -> bool:
+    """Whether these are numbers such as 201904."""
+    moments = _distinct(column) if column.dtype.kind in "fiu" else []
+    return len(moments) > 2 and _as_dates(pd.Index(moments)) is not None
+
+
 def _distinct(times: pd.Series) -> pd.Index:
     return pd.Index(times.dropna().unique()).sort_values()
 

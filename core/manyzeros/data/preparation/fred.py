@@ -75,7 +75,7 @@ def apply_codes(before: Prepared, step: FredCodes) -> Prepared:
         "We transformed each series by its code in the file (McCracken and Ng), "
         f"{periods.wording}: {tally}.{exception}"
     )
-    built = f"The series are now {tally}. New names include {listed(renamed.values(), 2)}."
+    built = f"Replaced {len(renamed):,} of {len(codes):,} series, by {listed(renamed.values(), 2)}."
     notes = [Note.remark("built", built), *notes, *periods.notes([1])]
     return replace(after, data=data).reporting(account, *notes)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from manyzeros.data.preparation.calendars import calendar_of
+from manyzeros.data.preparation.calendars import calendar_of, spells_dates
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Ordering
 
@@ -36,6 +36,8 @@ def _time_columns(prepared: Prepared) -> Iterator[str]:
     yield from columns[prepared.kinds == "date"][:_MOST_TRIED]
     named = [name for name in columns.tolist() if _TIME_NAME.search(name)]
     yield from named[:_MOST_TRIED]
+    if spells_dates(prepared.data[columns[0]]):  # Ken French's files leave it unnamed
+        yield columns[0]
 
 
 def _runs_like_time(time: pd.Series) -> bool:

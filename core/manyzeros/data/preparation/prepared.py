@@ -27,6 +27,7 @@ class Prepared:
     reports: tuple[StepReport, ...] = ()  # one for each step so far
     lineage: tuple[Descent, ...] = ()
     factors: tuple[pd.DataFrame, ...] = ()  # each step's part of `products`
+    keys: tuple[str, ...] = ()  # a step's time or unit, whose numbers therefore label rows
     before_filters: tuple[pd.DataFrame, ...] = ()  # the table before each step that took rows
 
     @property
@@ -39,7 +40,8 @@ class Prepared:
 
     @cached_property
     def kinds(self) -> pd.Series:
-        return column_kinds(self.data)
+        kinds = column_kinds(self.data)
+        return kinds.mask(kinds.index.isin(self.keys) & (kinds == "number"), "identifier")
 
     @cached_property
     def products(self) -> pd.DataFrame:
@@ -50,7 +52,7 @@ class Prepared:
         if not self.factors:
             return pd.DataFrame({"first": [], "second": []}, index=self.data.columns[:0], dtype=str)
         products = pd.concat(self.factors)
-        present = products.index.isin(self.data.columns)
+        present = self.data.columns.get_indexer(products.index) >= 0
         return products[present & ~products.index.duplicated(keep="last")]
 
     @cached_property
@@ -59,11 +61,12 @@ class Prepared:
         origins: dict[str, tuple[str, int]] = {}
         for descent in self.lineage:
             if descent.first == descent.last != 0:
-                for child, parent in zip(descent.children, descent.parents, strict=True):
+                pairs = zip(descent.children.tolist(), descent.parents.tolist(), strict=True)
+                for child, parent in pairs:
                     series, lag = origins.get(parent, (parent, 0))
                     origins[child] = series, lag - descent.first
         shifts = pd.DataFrame(list(origins.values()), list(origins), ["series", "lag"])
-        return shifts[shifts.index.isin(self.data.columns)]
+        return shifts[self.data.columns.get_indexer(shifts.index) >= 0]
 
     def relatives(self, outcomes: Sequence[str], heed_all: bool = False) -> np.ndarray:
         """A mask of the columns that would give one of these outcomes away."""

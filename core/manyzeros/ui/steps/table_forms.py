@@ -91,8 +91,8 @@ def join(draft: Draft[steps.Join]) -> None:
     waiting = step_edits.waiting_files(work.analysis)
     offered = waiting if draft.is_new else [draft.start.file, *waiting]
     key = work.key("file-to-join")
-    label = "Upload another file" if offered else "The file to join"
-    st.file_uploader(label, key=key, on_change=_receive, args=(work, key))
+    place = st.expander("Upload another", icon=":material/upload:") if offered else st.container()
+    place.file_uploader("The file to join", key=key, on_change=_receive, args=(work, key))
     if number not in offered:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -108,11 +108,8 @@ def join(draft: Draft[steps.Join]) -> None:
     else:
         if number in waiting:  # once it is joined, its notes are the step's
             reading_view.notes(work, number)
-        left, right = st.columns(2)
-        with left:
-            draft.picker.one(draft.column("key"), "Id in your data")
-        with right:
-            picker = ColumnPicker(work, other.data.columns, other.labels)
-            picker.one(draft.column("other_key"), "Id in that file")
+        draft.picker.one(draft.column("key"), "Id in your data")
+        picker = ColumnPicker(work, other.data.columns, other.labels)
+        picker.one(draft.column("other_key"), "Id in that file")
     with st.expander("How that file was read", icon=":material/settings:"):
         reading_view.form(work, number, per_row=2)
