@@ -49,8 +49,9 @@ def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
 
 def spells_dates(column: pd.Series) -> bool:
     """Whether these are numbers such as 201904."""
-    moments = _distinct(column) if column.dtype.kind in "fiu" else []
-    return len(moments) > 2 and _as_dates(pd.Index(moments)) is not None
+    if column.dtype.kind not in "fiu" or column.nunique() < 3:
+        return False
+    return _as_dates(_distinct(column)) is not None
 
 
 def _distinct(times: pd.Series) -> pd.Index:
