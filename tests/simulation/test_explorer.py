@@ -119,3 +119,12 @@ def test_the_lessons_sum_has_the_closed_form_and_its_adaptive_test_is_near_the_b
     assert_allclose(powers["sum"], exact, atol=0.05)
     shortfall = powers[["max", "sum"]].max(axis=1) - powers["adaptive"]
     assert shortfall.max() < 0.1 + 2 * np.sqrt(0.25 / 2000)  # two Monte Carlo errors
+
+
+def test_the_curve_resolves_the_steep_rise_of_a_sum_over_many_rows():
+    design = simulated_design(3000, 60, 0, 0.0)
+    explorer = Explorer(*design, 1.0, "all", 0, "wild", 0.05, statistic="sum", simulated=True)
+    theta = explorer.curves()["inverse_se"].detectable(0.5)
+    # With so many rows the scores are nearly independent normals, whose squares sum to a χ².
+    exact = ncx2.sf(chi2.isf(0.05, 60), 60, 60 * 3000 * theta**2)
+    assert exact == pytest.approx(0.5, abs=0.1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import overload
 
 import numpy as np
@@ -27,6 +28,8 @@ _FIRST_STEPS = (0.0, 1.0, 1.8, 2.5, 3.2, 4.0, 5.0, 6.3, 8.0, 11.0)
 # Past this ratio of signal to noise, the test no longer notices the noise and power stops moving.
 _OVERWHELMING = 10.0
 _CURVE_POINTS = 201
+# One candidate's effect never gains this much power by the second step. Many together can.
+_STEEPEST_START = 0.55
 
 
 def envelope(signal_length: np.ndarray | float, alpha: float) -> np.ndarray:
@@ -234,14 +237,26 @@ def power_curves(
             "This effect does not move the outcome once the controls are removed. "
             "Give a non-zero effect to a candidate that is in the test."
         )
+
+    @cache
+    def simulated(scale: float) -> np.ndarray:
+        return warp.pvalues(scale * signal)
+
+    def gain(scale: float) -> float:
+        rejections = (simulated(scale) <= alpha).mean(1) - (simulated(0.0) <= alpha).mean(1)
+        return float(rejections.max())
+
     unit = 1 / np.abs(covariates.inner(signal)).max()
+    # Steps that skip most of the rise would leave the curve to guess its shape.
+    while gain(unit * _FIRST_STEPS[2]) > _STEEPEST_START:
+        unit *= 0.6
     last = _OVERWHELMING * np.sqrt(covariates.n) / norm(signal)
     scales: list[float] = []
     pvalues: list[np.ndarray] = []
     while len(scales) < 3 or (scales[-1] < last and (pvalues[-1] <= alpha).mean(1).min() < 0.995):
         step = len(scales)
         scales.append(unit * _FIRST_STEPS[step] if step < len(_FIRST_STEPS) else 1.6 * scales[-1])
-        pvalues.append(warp.pvalues(scales[-1] * signal))
+        pvalues.append(simulated(scales[-1]))
         report(progress, min(len(scales) / (len(_FIRST_STEPS) + 6), 1.0))
 
     length = float(norm(covariates.projection.unweigh(signal)))
