@@ -34,15 +34,13 @@ for card, (name, prospect) in zip(cards, outlook.items(), strict=True):
         elif st.checkbox(f"**{name}**", **setting(work, f"compare/{name}", True).as_value()):
             chosen.append(name)
         st.write(QUESTIONS[name])
-        overrun = ", or many minutes if candidates are strongly correlated"
-        time = display.duration(prospect.seconds) + (overrun if prospect.may_overrun else "")
-        st.caption(prospect.obstacle or f"Takes {time}.")
+        st.caption(prospect.obstacle or f"Takes {display.duration(prospect.seconds)}.")
 
 if st.button(
     "Run the comparison", type="primary", icon=":material/play_arrow:", disabled=not chosen
 ):
     run = partial(comparison.compare, design, analysis, chosen)
-    work.start(job_name, key, run, comparison.longest_seconds(outlook, chosen))
+    work.start(job_name, key, run, sum(outlook[name].seconds for name in chosen))
 
 result = display.finished(work.job(job_name, key), "Running the tests")
 if result is not None:

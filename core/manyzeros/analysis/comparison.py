@@ -1,7 +1,6 @@
 """The max-test beside the two tests that the paper compares it with, and two extensions."""
 
-import math
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -30,7 +29,6 @@ _WEIGHT_LABELS = {"inverse_se": "max-t", "flat": "flat weights", "standardised":
 class Prospect:
     seconds: float
     obstacle: str | None = None
-    may_overrun: bool = False  # whether `seconds` can be far too low
 
 
 class Row(NamedTuple):
@@ -92,16 +90,8 @@ def prospects(design: Design, analysis: Analysis) -> dict[str, Prospect]:
         MAX: Prospect(max_seconds),
         SUMS: Prospect(max_seconds),
         WALD: Prospect((draws + 5 * k) * n * (k + 500) * 4e-11, no_wald),
-        LASSO: Prospect(lasso_seconds, no_lasso, may_overrun=True),
+        LASSO: Prospect(lasso_seconds, no_lasso),
     }
-
-
-def longest_seconds(outlook: Mapping[str, Prospect], tests: Collection[str]) -> float:
-    """The time to queue by: work that may overrun never joins the quick jobs."""
-    chosen = [outlook[test] for test in tests]
-    if any(prospect.may_overrun for prospect in chosen):
-        return math.inf
-    return sum(prospect.seconds for prospect in chosen)
 
 
 def compare(

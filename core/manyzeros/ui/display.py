@@ -3,15 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import pandas as pd
 import streamlit as st
 
 from manyzeros.messages import InputError, Note, counted, shortened
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
-from manyzeros.reporting.text.wording import COLUMN_NAMES, number, pvalue_text
 from manyzeros.ui import job_view, navigation
 from manyzeros.ui.jobs import Job
 
@@ -20,16 +18,6 @@ T = TypeVar("T")
 # Links, emoji codes and arrows are recognised after escapes are undone; a word joiner breaks them.
 _RECOGNISED_LATE = re.compile(r"(:(?=\S)|@|(?i:www)(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))")
 _MOST_NOTES = 30
-
-COLUMN_HELP = {
-    "estimate": "The candidate's coefficient when it is fitted alone beside the controls.",
-    "std_error": "The usual least-squares standard error.",
-    "statistic": "The weighted estimate. The test takes the largest in absolute value.",
-    "pvalue_adjusted": "Allows for having looked at every candidate (step-down method).",
-    "pvalue_holm": "Also allows for having looked at every outcome (Holm's method).",
-    "pvalue_corrected_holm": "The corrected test's p, allowing for every outcome (Holm's method).",
-    "conclusion": "Where the methods disagree, the corrected test decides.",
-}
 
 
 def plain(text: str) -> str:
@@ -83,22 +71,6 @@ def chart(figure: Chart, name: str) -> None:
         "modeBarButtonsToRemove": unused,
     }
     st.plotly_chart(plotly_figure(figure), config=config, key=f"chart-{name}")
-
-
-def numbers_table(table: pd.DataFrame, **options: Any) -> Any:
-    """A result table with sensible digits, whose columns still sort as numbers."""
-    table = table.reset_index()
-    formats: dict[str, Any] = {
-        name: pvalue_text if name.startswith("pvalue") else number
-        for name in table.select_dtypes("float").columns
-    }
-    config = {
-        name: st.column_config.Column(COLUMN_NAMES.get(name, name), help=COLUMN_HELP.get(name))
-        for name in table.columns
-    }
-    return st.dataframe(
-        table.style.format(formats), hide_index=True, column_config=config, **options
-    )
 
 
 @contextmanager
