@@ -26,6 +26,7 @@ _LOW_CODES = sorted(-code for code in {*range(1, 10), *_NINES, *_RELATIVES})
 _CODES_AMONG_WORDS = {cell_text(float(code)) for code in _LOW_CODES if code <= -7}
 _FEWEST_VALUES = 8
 _WIDE = 200  # among more columns than this, a single odd cell is chance
+_MOST_SHORT_SCALES = 2_000
 _MOST_SCALE_POINTS = 11
 _WELL_USED = 5  # answers at the end of a scale, which the thin tail of a count does not have
 
@@ -70,6 +71,9 @@ def codes_among_numbers(frame: pd.DataFrame) -> list[ColumnCode]:
     lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     wide = len(lowest) > _WIDE
     suspects = np.isin(lowest, _LOW_CODES) | np.isin(highest, _HIGH_CODES)
+    # A wide table of genotypes or counts has a one-digit end in every column.
+    one_digit = suspects & (lowest > -9) & (highest <= 9)
+    suspects[np.flatnonzero(one_digit)[_MOST_SHORT_SCALES:]] = False
     found = {
         position: _column_codes(values[:, position], wide)
         for position in np.flatnonzero(suspects).tolist()
@@ -124,7 +128,7 @@ def _are_low_codes(split: _Split, wide: bool) -> bool:
         starts_at_one = split.is_answer_scale and split.rest[0] == 1
         skips_zero = split.rest[0] >= 10 or (starts_at_one and split.rest_counts[0] >= _WELL_USED)
         # Real values thin out towards the end. Codes jump, as -1, -2, -8 and -9 do.
-        jumps = nonnegative and np.any(np.diff(split.codes) > 3)
+        jumps = nonnegative and len(split.codes) <= 5 and np.any(np.diff(split.codes) > 3)
         piled_up = split.n_coded >= _WELL_USED * len(split.codes)
         return split.n_coded >= 3 and not is_centred and bool(skips_zero or (jumps and piled_up))
     if _is_telling(innermost):

@@ -35,10 +35,8 @@ class Reporter:
                 "Correct the file, add the value to the missing codes, or keep the column as text."
             )
             notes.append(Note.warning("words_among_numbers", text, [self.names[column]]))
-        if len(rest := columns[_COLUMNS_IN_DETAIL:]):
-            text = f"Cells that are not numbers also became missing in {self._counted(rest)}."
-            notes.append(Note.warning("words_among_numbers", text, self._named(rest)))
-        return notes
+        opening = "Cells that are not numbers also became missing"
+        return notes + self._beyond_detail("words_among_numbers", opening, columns)
 
     def stray_dates(self, column: int, rows: Positions) -> Note:
         text = (
@@ -58,10 +56,15 @@ class Reporter:
                 "cells, add them to the missing codes, or read the column as numbers."
             )
             notes.append(Note.warning("mixed_column", text, [self.names[column]]))
-        if len(rest := columns[_COLUMNS_IN_DETAIL:]):
-            text = f"Numbers mixed with words also stay text in {self._counted(rest)}."
-            notes.append(Note.warning("mixed_column", text, self._named(rest)))
-        return notes
+        opening = "Numbers mixed with words also stay text"
+        return notes + self._beyond_detail("mixed_column", opening, columns)
+
+    def _beyond_detail(self, code: str, opening: str, columns: Positions) -> list[Note]:
+        """One warning for all the columns that have none of their own."""
+        rest = columns[_COLUMNS_IN_DETAIL:]
+        if not len(rest):
+            return []
+        return [Note.warning(code, f"{opening} in {self._counted(rest)}.", self._named(rest))]
 
     def other_mark(self, columns: Positions) -> list[Note]:
         if not len(columns):
