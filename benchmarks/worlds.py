@@ -219,6 +219,7 @@ SETTINGS = {
     ],
     "effects": [
         Setting("2 periods", 200, partial(panel, periods=2)),
+        Setting("2 periods, clustered by unit", 200, partial(panel, periods=2, cluster="unit")),
         Setting("4 periods", 200, panel, on_real_data=True),
         Setting("6 periods, clustered by unit", 240, partial(panel, periods=6, cluster="unit")),
         Setting("30 clusters across units", 240, partial(panel, cluster="crossing")),

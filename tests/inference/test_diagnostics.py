@@ -180,3 +180,23 @@ def test_strong_main_effects_until_they_are_controls():
 def test_absorbed_levels_count_as_controls():
     options = DesignOptions(fixed_effects=np.arange(80) % 10)
     assert "10 controls for 80 rows" in findings(frame(), options=options)["corrected"].text
+
+
+def test_a_short_panel_without_clusters_is_offered_them():
+    table, unit = frame(), pd.Series(np.arange(80) // 2, name="pair")
+    assert corrected(table, fixed_effects=unit)["cluster"].value == "pair"
+    options = DesignOptions(fixed_effects=unit)
+    assert findings(table, method="corrected", options=options, clusters=unit) == {}
+
+
+def test_a_small_arm():
+    table = frame(n=200).drop(columns="x3")
+    assert "only 30 of the 200 rows" in corrected(table, treatment=np.arange(200) < 30)[None].text
+    assert corrected(table, treatment=np.arange(200) < 80) == {}
+
+
+def test_a_rare_outcome_on_sparse_dummies():
+    table = frame(n=200).assign(y=np.arange(200) % 15 == 0)
+    assert None not in corrected(table, family="logistic")
+    found = corrected(table.assign(sparse=np.arange(200) < 12), family="logistic")
+    assert "only 14 rows" in found[None].text

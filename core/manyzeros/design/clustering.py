@@ -10,7 +10,7 @@ from manyzeros.design.account import Account
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError, counted, listed, quoted
 
-_FEW_CLUSTERS = 20
+FEW_CLUSTERS = 20
 _DOMINANT_SHARE = 0.25
 _USUAL_UNITS_IN_A_STRATUM = 4
 _PERIOD_NAME = re.compile(r"(?i)(^|[\W_])(year|yr|quarter|month|week|date|period|time|wave)$")
@@ -38,9 +38,9 @@ def cluster_codes(clusters: pd.DataFrame | int, rows: np.ndarray, account: Accou
             "All rows fall in one cluster, and at least two are needed. "
             "Choose another cluster column, or shorter blocks."
         )
-    if len(sizes) < _FEW_CLUSTERS:
+    if len(sizes) < FEW_CLUSTERS:
         text = (
-            f"There are only {len(sizes)} clusters. With fewer than {_FEW_CLUSTERS}, p-values are "
+            f"There are only {len(sizes)} clusters. With fewer than {FEW_CLUSTERS}, p-values are "
             "coarse and false alarms can exceed the level."
         )
         account.warn("few_clusters", text)

@@ -6,7 +6,7 @@ import pandas as pd
 from manyzeros.design.design import Design
 from manyzeros.inference.diagnostics.finding import Finding
 from manyzeros.inference.diagnostics.influence import influences
-from manyzeros.inference.diagnostics.level import missed_levels, too_many_controls
+from manyzeros.inference.diagnostics.level import missed_levels, short_panel, too_many_controls
 from manyzeros.inference.diagnostics.roles import suggestions
 from manyzeros.inference.diagnostics.serial import overlapping_sum, serial_correlation
 from manyzeros.inference.weights import Weights
@@ -20,8 +20,13 @@ def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str)
     found = [
         *influences(design, leader, flat=isinstance(weights, str) and weights == "flat"),
         *missed_levels(design, method),
-        # A sum is serially correlated too, but a time series is then the wrong remedy.
-        overlapping_sum(design) or serial_correlation(design),
+        _dependence(design),
         *suggestions(design),
     ]
     return [finding for finding in found if finding is not None]
+
+
+def _dependence(design: Design) -> Finding | None:
+    """One finding at most, since their remedies rule each other out."""
+    # A sum is serially correlated too, but a time series is then the wrong remedy.
+    return overlapping_sum(design) or serial_correlation(design) or short_panel(design)

@@ -1,10 +1,20 @@
 """Designs on which the calibration benchmarks found a test to miss its level."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from manyzeros.design.clustering import FEW_CLUSTERS
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
+from manyzeros.design.options import clash
 from manyzeros.inference.diagnostics.finding import Finding
 from manyzeros.inference.methods import EXTENSIONS
-from manyzeros.messages import Note, counted
+from manyzeros.messages import Note, counted, quoted
+
+_SHORT_PANEL = 5  # rows a level, on average
+_SMALL_ARM_SHARE, _SMALL_ARM_ROWS = 0.25, 100
+_FEW_CASES, _SPARSE_SHARE = 20, 0.1
 
 
 def _n_controls(covariates: Covariates) -> int:
@@ -20,7 +30,7 @@ def too_many_controls(covariates: Covariates, method: str) -> bool:
 
 
 def missed_levels(design: Design, method: str) -> list[Finding | None]:
-    return [_many_controls(design.covariates, method)]
+    return [_many_controls(design.covariates, method), _small_arm(design), _few_cases(design)]
 
 
 def _many_controls(covariates: Covariates, method: str) -> Finding | None:
@@ -32,3 +42,46 @@ def _many_controls(covariates: Covariates, method: str) -> Finding | None:
         "them."
     )
     return Finding(Note.warning("many_controls", text), "corrected")
+
+
+def short_panel(design: Design) -> Finding | None:
+    categories, features = design.model.controls.categories, design.features
+    if not categories or features.clustered or clash(replace(features, clustered=True)):
+        return None
+    unit = max(categories, key=lambda name: categories[name].max())
+    rows_each = len(categories[unit]) / (categories[unit].max() + 1)
+    if rows_each >= _SHORT_PANEL or categories[unit].max() + 1 < FEW_CLUSTERS:
+        return None
+    text = (
+        f"Each {quoted(unit)} has its own effect, and only about {rows_each:.0f} rows. If the "
+        "errors' variance is uneven, even the corrected test then rejects a true null too often. "
+        f"Cluster by {quoted(unit)}."
+    )
+    return Finding(Note.warning("short_panel", text, [unit]), "cluster", unit)
+
+
+def _small_arm(design: Design) -> Finding | None:
+    if design.model.treatment is None:
+        return None
+    sizes = np.unique(design.model.treatment, return_counts=True)[1]
+    if len(sizes) != 2 or sizes.min() >= min(_SMALL_ARM_SHARE * sizes.sum(), _SMALL_ARM_ROWS):
+        return None
+    text = (
+        f"One arm of {quoted(design.facts.treatment)} has only {sizes.min():,} of the "
+        f"{sizes.sum():,} rows. If its outcomes vary more than the other arm's, false alarms can "
+        "be about twice the level, above all with skewed candidates. Treat a marginal p with care."
+    )
+    return Finding(Note.warning("small_arm", text, [str(design.facts.treatment)]), None)
+
+
+def _few_cases(design: Design) -> Finding | None:
+    n, ones = design.covariates.n, design.facts.n_events
+    if design.features.family != "logistic" or ones is None or min(ones, n - ones) >= _FEW_CASES:
+        return None
+    if not (design.covariates.rarities < _SPARSE_SHARE * n).any():
+        return None
+    text = (
+        f"The outcome's rarer value has only {counted(min(ones, n - ones), 'row')}, and some "
+        "candidates are sparse dummies. The test is then conservative, so a large p says little."
+    )
+    return Finding(Note.warning("few_cases", text), None)
