@@ -20,8 +20,8 @@ def test_every_page_offers_a_next_step_with_nothing_loaded(page):
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
-def test_an_example_is_two_clicks_from_a_result_and_opens_on_every_page(example):
-    visit = Visit().click(example.title).click("Run the test").go("results")
+def test_an_example_is_one_click_from_a_result_and_opens_on_every_page(example):
+    visit = Visit().click(example.title).go("results")
     truly_null = example.name in ("balance", "pre-trends")
     assert visit.says("header").startswith("No clear evidence") == truly_null
     chosen = visit.work.analysis

@@ -1,7 +1,7 @@
 """Carrying out an analysis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -108,11 +108,7 @@ class Run:
 
     def specification(self) -> Specification:
         """For saving: the analysis, with what the reader decided and the numbers that it gave."""
-        files = tuple(
-            replace(file, recorded=self.loaded.decided.get(file.sha256))
-            for file in self.analysis.files
-        )
-        analysis = replace(self.analysis, files=files)
+        analysis = self.loaded.recorded(self.analysis)
         return Specification(analysis, Record.of(self.results), self.name)
 
 

@@ -10,7 +10,7 @@ from manyzeros.data.preparation import prepare
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading import read_file
-from manyzeros.reading.table import Reading, ReadOptions, Table
+from manyzeros.reading.table import Reading, Table
 
 Contents = Mapping[str, bytes]  # by digest
 LIKELY_CODE = "likely_missing_code"  # of the reader's note
@@ -22,10 +22,6 @@ class Loaded:
 
     prepared: Prepared
     readings: Mapping[DataFile, Reading]  # two sheets of one workbook are two files here
-
-    @property
-    def decided(self) -> dict[str, ReadOptions]:
-        return {file.sha256: reading.decided for file, reading in self.readings.items()}
 
     def recorded(self, analysis: Analysis) -> Analysis:
         """For saving: only the files that are used, each with what the reader decided."""

@@ -17,6 +17,7 @@ from manyzeros import limits
 from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.specification import DataFile, digest
+from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.analysis.storage import schema
 from manyzeros.analysis.storage.migrations import Json, migrated
 from manyzeros.messages import InputError, quoted
@@ -141,8 +142,9 @@ def _working(stored: schema.Analysis) -> Specification:
     specification = _adapter().validate_python(
         {"name": stored.name, "analysis": analysis, "record": record}
     )
-    working = specification.analysis
-    working.check()
+    specification.analysis.check()
+    working = without_waiting_files(specification.analysis)
+    specification = replace(specification, analysis=working)
     if working.options.method == working.default_method:
         return specification
     options = replace(working.options, chosen_method=working.options.method)
