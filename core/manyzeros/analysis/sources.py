@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 
 from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.specification import Analysis, DataFile, digest
@@ -30,8 +31,18 @@ class Loaded:
         return replace(used, files=tuple(files))
 
 
+@cache
+def _read_example(name: str) -> Reading:
+    """Read once for everyone, since an example is nobody's own data."""
+    example = example_named(name)
+    file = example.file()
+    return read_file(example.content(), file.name, file.reading)
+
+
 def read_data_file(file: DataFile, content: bytes) -> Reading:
     """The reader guesses afresh, so that its notes are given again, but the record prevails."""
+    if file.example and file == example_named(file.example).file():
+        return _read_example(file.example)
     if file.recorded is None:
         return read_file(content, file.name, file.reading)
     try:

@@ -29,6 +29,7 @@ from manyzeros.ui.jobs import Job
 from manyzeros.ui.turns import Account
 
 T = TypeVar("T")
+QUICK_CELLS = 5_000_000
 _EARLIER_TESTS = 5
 
 
@@ -223,8 +224,11 @@ class Workspace:
         if job is None or job.cancelled or job.error:
             analysis, prepared = self.analysis, self.prepared()
             seconds = estimated_seconds(analysis, prepared)
-            at_hand = self.remembers("design", self.design_key)
-            designs = {self.outcome: self.design()} if at_hand else {}
+            designs = {}
+            # Results would build a small design at once anyway, and will say if it is refused.
+            if prepared.data.size <= QUICK_CELLS or self.remembers("design", self.design_key):
+                with suppress(InputError):
+                    designs[self.outcome] = self.design()
             run = partial(run_tests, analysis, prepared, designs=designs)
             self.start("test", analysis.test_key, run, seconds)
 

@@ -101,7 +101,8 @@ def interval_lengths(centres: Numbers, bounds: tuple[Numbers, Numbers]) -> np.nd
 
 def one_line(text: str, longest: int | None = None) -> str:
     """Text with no line breaks or control characters, cut to fit a label."""
-    text = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]+", " ", text)
+    if not text.isprintable():
+        text = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]+", " ", text)
     return text if longest is None or len(text) <= longest else text[: longest - 1] + "…"
 
 

@@ -80,10 +80,12 @@ def candidate_scan(answer: Answer) -> Chart:
     shown, flagged = thinned(np.abs(values)), names.isin(decision.flagged)
 
     def points(which: np.ndarray, colour: str, name: str, size: float) -> Series:
+        labels = answer.labels
+        columns = (each[which].tolist() for each in (names, values, pvalues))
         hover = [
-            f"{one_line(names[i], 60)} {one_line(answer.labels.get(names[i], ''), 80)} | "
-            f"statistic {number(values[i])} | adjusted p {pvalue_text(pvalues[i])}"
-            for i in which.tolist()
+            f"{one_line(candidate, 60)} {one_line(labels.get(candidate, ''), 80)} | "
+            f"statistic {number(value)} | adjusted p {pvalue_text(pvalue)}"
+            for candidate, value, pvalue in zip(*columns, strict=True)
         ]
         return Series("points", which + 1, values[which], colour, name, size=size, hover=hover)
 
