@@ -25,8 +25,9 @@ with left:
     opened = setting(work, "data/design open", bool(analysis.features.in_use))
     with st.expander(design_forms.TITLE, **opened.as_expanded()):
         design_forms.form(work, picker, table)
-    with st.expander("Ids and rare dummies"):
+    with st.expander("Ids, rare dummies and products"):
         role_forms.exceptions(work, picker)
+        role_forms.products(work)
 
 with right:
     if role_forms.vanished_columns(work, table.data.columns):

@@ -41,6 +41,7 @@ DESIGNS = {
     "poisson": ("visits", "--family poisson", {"family": "poisson"}),
     "cox": ("months", "--family cox --event died", {"family": "cox", "event": TABLE["died"]}),
     "series": ("y", "--time-series --time period --horizon 3", {"time_series": True, "horizon": 3}),
+    "products": ("y", "--products", {"products": True}),
     "sum": ("y", "--statistic sum", {"statistic": "sum"}),
     "adaptive": (
         "y",

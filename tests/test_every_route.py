@@ -21,6 +21,7 @@ SAYS = {
     "poisson": ["Poisson regression", "rate ratios"],
     "cox": ["hazard of “died”", f"with {TABLE['died'].sum()} events", "martingale"],
     "series": ["horizon of 3 periods", "at the start of the series", "AIC"],
+    "products": ["any of 36 candidate", "product of every pair"],
     "sum": ["the sum, over the candidates", "manyzeros package's extension"],
     "adaptive": ["adaptive statistic", "Of 2 groups", "false discovery rate of 5%"],
 }

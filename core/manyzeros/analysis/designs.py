@@ -37,6 +37,12 @@ def design_for(
     )
 
 
+def design_shape(analysis: Analysis, prepared: Prepared) -> tuple[int, int]:
+    """Roughly the rows and candidates, for estimates of time."""
+    n, k = prepared.data.shape
+    return n, k * (k + 1) // 2 if analysis.roles.products else k
+
+
 def checked_design(
     analysis: Analysis, prepared: Prepared, outcome: str, progress: Progress = None
 ) -> Design:
@@ -57,6 +63,7 @@ def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> N
     gaps = find_gaps(prepared.data[names])
     gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
     few = names[names.isin(gappy) | names.isin(design.source_columns[:_WITNESSES])]
+    analysis = replace(analysis, roles=replace(analysis.roles, products=False))
     for outcome in analysis.roles.outcomes:
         with _naming(analysis, outcome):
             _design(analysis, prepared, outcome, few)
@@ -102,6 +109,7 @@ def _design(
             fixed_effects=data[list(roles.fixed_effects)] if roles.fixed_effects else None,
             time_series=options.time_series,
             horizon=options.horizon,
+            products=tuple(names) if roles.products else (),
             time=None if roles.time is None else data[roles.time],
         ),
         rules=roles.rules,

@@ -49,6 +49,7 @@ class RoleChanges(TypedDict, total=False):
     sample_weight: str | None
     event: str | None
     time: str | None
+    products: bool
     chosen_by_result: tuple[str, ...]
     rules: CandidateRules
 

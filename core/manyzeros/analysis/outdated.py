@@ -22,9 +22,9 @@ __all__ = ["OUTDATED", "outdated_notes", "updated", "updated_step"]
 def outdated_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
     """Only for settings that make a difference to this design. Steps report their own."""
     rules, causes = analysis.roles.rules, []
-    sources = design.source_columns.unique()
     if rules.skip_first_level:
-        categories = sources[prepared.kinds[sources].to_numpy() != "number"]
+        kinds = prepared.kinds[prepared.kinds != "number"]
+        categories = kinds.index[kinds.index.isin(design.input_columns)]
         if many := [name for name in categories if _has_many_levels(prepared, name)]:
             causes.append(f"the first level of {listed(many, 3)} is not tested")
     if rules.count_after_filling and rules.fill_gaps and rules.min_count:

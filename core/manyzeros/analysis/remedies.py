@@ -111,7 +111,7 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
             return Remedy(f"Require a count of {value}", edits.rules(min_count=value))
         case "exclude":
             names = sources[design.covariates.names.isin(value)].unique().tolist()
-            if leaves_a_candidate(*names):
+            if leaves_a_candidate(*names) and all(name in prepared.data for name in names):
                 return Remedy("Leave out and rerun", edits.exclude(names))
         case "corrected":
             return Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.designs import design_for
+from manyzeros.analysis.designs import design_for, design_shape
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.outdated import outdated_notes
 from manyzeros.analysis.record import Record, Specification, differences
@@ -54,7 +54,7 @@ def run_tests(
 
 def estimated_seconds(analysis: Analysis, prepared: Prepared) -> float:
     """A rough running time of `run_tests`, to choose its queue."""
-    n, k = prepared.data.shape
+    n, k = design_shape(analysis, prepared)
     draws = analysis.options.n_resamples * len(analysis.roles.outcomes)
     return draws * (n + 50) * (k + 500) * 5e-11
 

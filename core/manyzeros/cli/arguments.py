@@ -71,6 +71,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     name("--cluster", metavar="C", help="the column that names each row's cluster")
     name("--strata", nargs="+", default=[], metavar="C", help="within which --cluster is unique")
     add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
+    add("--products", action="store_true", help="also test every pair of candidates' product")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
     add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")

@@ -43,6 +43,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         cluster=given.cluster,
         strata=tuple(given.strata),
         fixed_effects=tuple(given.fixed_effects),
+        products=given.products,
         treatment=given.treatment,
         sample_weight=given.sample_weight,
         event=given.event,

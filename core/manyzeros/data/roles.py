@@ -29,6 +29,7 @@ class Roles:
     sample_weight: str | None = None
     event: str | None = None
     time: str | None = None
+    products: bool = False  # the candidates' pairwise products are tested too, and never stored
     chosen_by_result: tuple[str, ...] = ()  # controls that were added because they led a test
     rules: CandidateRules = CandidateRules()
 

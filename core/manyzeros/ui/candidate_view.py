@@ -94,7 +94,8 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
 def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
-    if answer.analysis.roles.treatment is not None or (design.source_columns == source).all():
+    can_be_control = answer.analysis.roles.treatment is None and source in answer.prepared.data
+    if not can_be_control or (design.source_columns == source).all():
         return
     st.button(
         "What is left after this one?",

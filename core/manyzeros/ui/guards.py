@@ -7,7 +7,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.messages import InputError
 from manyzeros.ui import display, navigation
-from manyzeros.ui.workspace import QUICK_CELLS, Workspace
+from manyzeros.ui.workspace import Workspace
 
 
 def need_files(work: Workspace) -> None:
@@ -41,7 +41,7 @@ def need_design(work: Workspace) -> Design:
 def design_or_stop(work: Workspace, page: str | None = None, label: str = "") -> Design:
     """A large design is built as a job, so that it shows progress and can be cancelled."""
     key = work.design_key
-    if work.prepared().data.size > QUICK_CELLS and not work.remembers("design", key):
+    if not work.design_is_quick and not work.remembers("design", key):
         job = work.job("design", key) or work.start("design", key, work.design_builder(), 0)
         if job.cancelled and st.button("Try again"):
             job = work.start("design", key, work.design_builder(), 0)

@@ -66,11 +66,12 @@ def headline(answer: Answer) -> None:
         )
         count = answer.design.covariates.n_clusters
         clusters = f", {count:,} clusters" if count else ""
+        level = wording.level_text(shown.level)
         owner = "" if verdict.dissenter is None else f"{_short_name(shown)}, "
         next(cells).metric(
             "Critical value",
             wording.number(shown.critical_value),
-            delta_description=f"{owner}at {wording.level_text(shown.level)}{'' if owner else clusters}",
+            delta_description=f"{owner}at {level}" if owner else f"at {level}{clusters}",
             help=f"{wording.capitalised(conclusion.whose(shown))} rejects at "
             f"{captions.level_phrase(answer)} when Tₙ exceeds this.",
         )

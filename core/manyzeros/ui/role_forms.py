@@ -62,6 +62,17 @@ def exceptions(work: Workspace, picker: ColumnPicker) -> None:
     )
 
 
+def products(work: Workspace) -> None:
+    chosen = editing(
+        work, "products", work.analysis.roles.products, lambda on: edits.roles(products=on)
+    )
+    st.toggle(
+        "Also test every pair's product",
+        help="For up to 2 million products. They are made as the test needs them, and never stored.",
+        **chosen.as_value(),
+    )
+
+
 def design_size(design: Design) -> None:
     covariates = design.covariates
     count = covariates.projection.rank - covariates.projection.intercept

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from manyzeros.analysis import consequences, edits
-from manyzeros.analysis.designs import checked_design
+from manyzeros.analysis.designs import checked_design, design_shape
 from manyzeros.analysis.history import History, what_differs
 from manyzeros.analysis.record import Record, Specification
 from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
@@ -29,7 +29,7 @@ from manyzeros.ui.jobs import Job
 from manyzeros.ui.turns import Account
 
 T = TypeVar("T")
-QUICK_CELLS = 5_000_000
+_QUICK_CELLS = 5_000_000
 _EARLIER_TESTS = 5
 
 
@@ -192,6 +192,11 @@ class Workspace:
         """That of the outcome in view. It is refused if any of the outcomes is unusable."""
         return self.remember("design", self.design_key, partial(self.design_builder(), None))
 
+    @property
+    def design_is_quick(self) -> bool:
+        n, k = design_shape(self.analysis, self.prepared())
+        return n * k <= _QUICK_CELLS
+
     def design_builder(self) -> Callable[[Progress], Design]:
         """For a job, which must not see later edits."""
         return partial(checked_design, self.analysis, self.prepared(), self.outcome)
@@ -226,7 +231,7 @@ class Workspace:
             seconds = estimated_seconds(analysis, prepared)
             designs = {}
             # Results would build a small design at once anyway, and will say if it is refused.
-            if prepared.data.size <= QUICK_CELLS or self.remembers("design", self.design_key):
+            if self.design_is_quick or self.remembers("design", self.design_key):
                 with suppress(InputError):
                     designs[self.outcome] = self.design()
             run = partial(run_tests, analysis, prepared, designs=designs)

@@ -74,6 +74,7 @@ class Roles(Stored):
     sample_weight: str | None = None
     event: str | None = None
     time: str | None = None
+    products: bool = False
     chosen_by_result: Names = ()
     rules: Rules = Rules()
 

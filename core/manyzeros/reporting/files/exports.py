@@ -9,6 +9,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
+from manyzeros.analysis.effects import with_effect_sizes
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.analysis.sources import Contents
@@ -28,6 +29,7 @@ from manyzeros.reporting.text.wording import pvalue_text
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
 _LATEX_ROWS = 25
+_SHEET_ROWS = 100_000  # a million would take minutes and gigabytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +138,10 @@ def _specification_sheets(subject: Subject) -> dict[str, pd.DataFrame]:
 
 def _workbook(subject: Subject) -> bytes:
     answer = subject.answer
-    sheets = {"Candidates": tabulation.full_table(answer)}
+    title = "Candidates"
+    if answer.shown.n_candidates > _SHEET_ROWS:
+        title = f"Strongest {_SHEET_ROWS:,}; all in CSV"
+    sheets = {title: with_effect_sizes(answer, answer.ranking.head(_SHEET_ROWS))}
     if answer.verdict.n_outcomes > 1:
         sheets["Outcomes"] = answer.run.outcomes_table()
     if answer.shown.n_groups:

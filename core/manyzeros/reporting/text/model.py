@@ -36,10 +36,10 @@ def model_line(analysis: Analysis, outcome: str, n_clusters: int) -> str:
     target = quoted(outcome)
     if roles.event is not None:
         target += f" until {quoted(roles.event)}"
-    tested = "each candidate"
+    tested = "each candidate" + " and each pair's product" * roles.products
     beside = [names_text(roles.controls)] if roles.controls else []
     if roles.treatment is not None:
-        tested = f"{quoted(roles.treatment)} × each candidate"
+        tested = f"{quoted(roles.treatment)} × {tested}"
         beside.insert(0, "both main effects")
     if roles.fixed_effects:
         beside.append(f"fixed effects for {names_text(roles.fixed_effects)}")

@@ -32,6 +32,11 @@ def coding(answer: Answer) -> list[str]:
         if levels is not None and levels != ("0", "1"):
             zero, one = map(quoted, levels)
             sentences.append(f"We coded {quoted(name)} as 1 for {one} and 0 for {zero}.")
+    if answer.analysis.roles.products:
+        sentences.append(
+            "The candidates include the product of every pair of variables, each fitted without "
+            "its two factors."
+        )
     if any(note.code == "every_level" for note in answer.design.remarks):
         sentences.append("Each level of a categorical candidate was compared with all the others.")
     return sentences

@@ -133,6 +133,7 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
         roles, options, count = analysis.roles, analysis.options, len(analysis.roles.outcomes)
         return {
             "Model": MODEL_NAMES[options.family],
+            "Pairwise products": "yes" if roles.products else "no",
             "Event": roles.event or "none",
             "Treatment × candidate": roles.treatment or "none",
             "Sampling weights": roles.sample_weight or "none",
