@@ -1,12 +1,16 @@
 """The app's speed as Chromium sees it, on loopback. Needs the `bench` extra.
 
-python -m benchmarks.browser [slider] [wide] [classroom]
+python -m benchmarks.browser [slider] [wide] [example] [sharing] [classroom] [--against CHECKOUT]
 """
 
 import argparse
+import re
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -15,11 +19,10 @@ from playwright.sync_api import Browser, Locator, expect, sync_playwright
 
 from benchmarks.common import show
 from benchmarks.reading import wide_csv
-from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.running import Run
 from manyzeros.analysis.sources import load
-from manyzeros.analysis.specification import Options
 from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.wording import number
 from tests.browser.driving import Visitor, launch, serve
@@ -30,8 +33,11 @@ CLASS_SETTINGS = {
     "MALLOC_ARENA_MAX": "1",
     "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
-# The server waits two minutes for a closed tab to reconnect.
-SECONDS_AFTER_LEAVING = 130
+EXAMPLES = [example_named(name) for name in ("simulated", "election", "coffee")]
+FORMER_TITLES = {"simulated": "A known truth"}
+REPEATS = 3
+MINUTES_KEPT = "0.25"
+SECONDS_AFTER_LEAVING = 25
 
 
 def seconds_until(user: Visitor, text: str, started: float) -> float:
@@ -95,6 +101,76 @@ def wide(browser: Browser) -> None:
     show(["200 × 100,000", "seconds"], ([name, f"{s:.1f}"] for name, s in seconds.items()))
 
 
+def cpu_seconds(process: psutil.Process) -> float:
+    return sum(process.cpu_times()[:2])
+
+
+def versions(against: Path | None) -> dict[str, dict[str, str]]:
+    """The environment in which to serve this checkout, and any other."""
+    other = {"PYTHONPATH": str(against.resolve() / "core")} if against else None
+    return {"this": CLASS_SETTINGS} | ({"other": CLASS_SETTINGS | other} if other else {})
+
+
+def example_button(user: Visitor, name: str) -> Locator:
+    title = example_named(name).title
+    titles = re.compile(f"({title}|{FORMER_TITLES.get(name, title)})$")
+    return user.main.get_by_role("button", name=titles)
+
+
+def cpu_for_result(user: Visitor, process: psutil.Process, name: str) -> float:
+    before = cpu_seconds(process)
+    timed_click(user, example_button(user, name), "Run the test")
+    timed_click(user, user.main.get_by_role("button", name="Run the test"), "Critical value")
+    return cpu_seconds(process) - before
+
+
+def example(browser: Browser, against: Path | None) -> None:
+    """The server's CPU time from a click on an example to its result, once the server is warm."""
+    rows = []
+    with ExitStack() as stack:
+        servers = [stack.enter_context(serve(**each)) for each in versions(against).values()]
+        for name in (each.name for each in EXAMPLES):
+            seconds: list[list[float]] = [[] for _ in servers]
+            for _ in range(1 + REPEATS):
+                for (address, server), taken in zip(servers, seconds, strict=True):
+                    user = Visitor(browser, address)
+                    taken.append(cpu_for_result(user, psutil.Process(server.pid), name))
+                    user.context.close()
+            medians = [median(taken[1:]) for taken in seconds]
+            rows.append([name, *medians, *(medians[0] / other for other in medians[1:])])
+    show(["server CPU, s", *versions(against), *(["ratio"] if against else [])], rows)
+
+
+def studying(browser: Browser, address: str) -> Visitor:
+    lecturer = Visitor(browser, address, "lab")
+    lecturer.type("Samples", 100_000)
+    lecturer.click("Run the study")
+    lecturer.sees("Simulating")
+    return lecturer
+
+
+def sharing(browser: Browser) -> None:
+    """One visitor's comparison of tests, alone and beside another's long study."""
+
+    def comparison() -> float:
+        user = Visitor(browser, address)
+        timed_click(user, example_button(user, "election"), "Run the test")
+        user.go("Compare tests")
+        started = time.perf_counter()
+        user.main.get_by_role("button", name="Run the comparison").dispatch_event("click")
+        table = "[data-testid=stDataFrame], [data-testid=stTable]"
+        user.main.locator(table).first.wait_for(timeout=300_000)
+        return time.perf_counter() - started
+
+    with serve(**CLASS_SETTINGS) as (address, _):
+        comparison()
+        alone = comparison()
+        lecturer = studying(browser, address)
+        beside = comparison()
+        lecturer.click("Cancel")
+    show(["wait, s", "alone", "beside a study"], [["comparison", alone, beside]])
+
+
 def lesson(users: list[Visitor], first_seed: int) -> list[float]:
     """Everyone runs an example with a seed of their own, and must see their own numbers."""
     for seed, user in enumerate(users, first_seed):
@@ -107,7 +183,8 @@ def lesson(users: list[Visitor], first_seed: int) -> list[float]:
     waits = [seconds_until(u, "Critical value", at) for u, at in zip(users, starts, strict=True)]
     for place, user in enumerate(users):
         example = EXAMPLES[place % len(EXAMPLES)]
-        analysis = replace(example.analysis(), options=Options(seed=first_seed + place))
+        options = replace(example.options, seed=first_seed + place)
+        analysis = replace(example.analysis(), options=options)
         run = Run.of(
             Specification(analysis), load(analysis, {example.file().sha256: example.content()})
         )
@@ -120,7 +197,7 @@ def lesson(users: list[Visitor], first_seed: int) -> list[float]:
 
 
 def classroom(browser: Browser) -> None:
-    with serve(**CLASS_SETTINGS) as (address, server):
+    with serve(MANYZEROS_KEEP_MINUTES=MINUTES_KEPT, **CLASS_SETTINGS) as (address, server):
         process = psutil.Process(server.pid)
 
         def megabytes() -> str:
@@ -139,18 +216,15 @@ def classroom(browser: Browser) -> None:
             time.sleep(SECONDS_AFTER_LEAVING)
 
         def row(name: str, users: list[Visitor], first_seed: int) -> list[object]:
-            before = sum(process.cpu_times()[:2])
+            before = cpu_seconds(process)
             longest = max(lesson(users, first_seed))
-            work = sum(process.cpu_times()[:2]) - before
+            work = cpu_seconds(process) - before
             return [name, f"{longest:.1f}", f"{work:.1f}", megabytes()]
 
         users = arrive(len(EXAMPLES))
         lesson(users, 1)
         rows = [row("one visitor", users[:1], 10)]
-        lecturer = Visitor(browser, address, "lab")
-        lecturer.type("Samples", 100_000)
-        lecturer.click("Run the study")
-        lecturer.sees("Simulating")
+        lecturer = studying(browser, address)
         rows.append(row("one visitor, beside a long study", users[:1], 20))
         lecturer.click("Cancel")
         leave([*users, lecturer])
@@ -163,11 +237,19 @@ def classroom(browser: Browser) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (slider, wide, classroom)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: all")
+    parser.add_argument("--against", type=Path, help="another checkout, for `example`")
+    arguments = parser.parse_args()
+    parts: dict[str, Callable[[Browser], None]] = {
+        "slider": slider,
+        "wide": wide,
+        "example": partial(example, against=arguments.against),
+        "sharing": sharing,
+        "classroom": classroom,
+    }
     with sync_playwright() as playwright:
-        for name in parser.parse_args().parts or parts:
+        for name in arguments.parts or parts:
             browser = launch(playwright)
             parts[name](browser)
             browser.close()
