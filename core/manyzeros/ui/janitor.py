@@ -15,11 +15,13 @@ from typing import cast
 import pyarrow
 import streamlit as st
 from streamlit import runtime
+from streamlit.runtime.state import SessionState
 
 from manyzeros.ui.visits import Visits
 
 _ROUND_SECONDS = 2
 _ROUNDS_PER_COLLECTION = 15
+_ROUNDS_AFTER_THE_LAST = 150
 _MARGIN_SECONDS = 15
 
 
@@ -33,8 +35,20 @@ class _Sessions:
         return runtime.get_instance().is_active_session(session)
 
     def close(self, session: str) -> None:
-        server = runtime.get_instance()
-        cast(Future, server.stopped).get_loop().call_soon_threadsafe(server.close_session, session)
+        loop = cast(Future, runtime.get_instance().stopped).get_loop()
+        loop.call_soon_threadsafe(_close_and_empty, session)
+
+
+def _close_and_empty(session: str) -> None:
+    """Streamlit's loop refers to the last session that it served, until it serves another."""
+    server = runtime.get_instance()
+    try:
+        known = server._session_mgr.get_session_info(session)
+    finally:
+        server.close_session(session)
+    if known is not None:
+        known.session._session_state = SessionState()
+        known.session._fragment_storage.clear()
 
 
 _visits = Visits(_Sessions())
@@ -53,16 +67,16 @@ def forget_uploads(session: str) -> None:
 
 
 def _patrol() -> None:
-    rounds_left: int | None = None  # until the next collection
+    rounds = empty_rounds = 0
     while runtime.exists():
-        if _visits.sweep():
-            rounds_left = 0
-        elif rounds_left is None and len(_visits):
-            rounds_left = _ROUNDS_PER_COLLECTION
+        released = _visits.sweep()
         time.sleep(_ROUND_SECONDS)
-        if rounds_left == 0:
+        rounds += 1
+        empty_rounds = 0 if len(_visits) else empty_rounds + 1
+        # A cancelled job lets go only at its next progress report, which can be a while.
+        routine = rounds % _ROUNDS_PER_COLLECTION == 0 and empty_rounds < _ROUNDS_AFTER_THE_LAST
+        if released or routine:
             _return_memory()
-        rounds_left = rounds_left - 1 if rounds_left else None
 
 
 def _return_memory() -> None:
