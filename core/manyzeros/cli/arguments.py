@@ -147,7 +147,13 @@ def _simulate_flags(parser: ArgumentParser) -> None:
     add("--alternative", nargs="+", choices=ALTERNATIVES, default=["null"])
     add("--multiplier", type=float, default=1.0, help="scales the paper's coefficients")
     add("--tests", nargs="+", choices=TESTS, default=["max-t", "max"])
-    add("--method", nargs="+", choices=METHODS, default=[HILL], help="for the max-tests")
+    add(
+        "--method",
+        nargs="+",
+        choices=METHODS,
+        default=[HILL],
+        help="for all but Wald and the Lasso",
+    )
     add("--samples", type=int, default=1000)
     add("--resamples", type=int, default=1000, metavar="R")
     add("--seed", type=int, default=0, metavar="S")

@@ -68,7 +68,7 @@ def products(work: Workspace) -> None:
     )
     st.toggle(
         "Also test every pair's product",
-        help="For up to 2 million products. They are made as the test needs them, and never stored.",
+        help="For up to 2 million products. They are made as needed, and never stored.",
         **chosen.as_value(),
     )
 
