@@ -146,6 +146,12 @@ def test_missing_codes_are_taken_as_people_type_them(typed):
     assert visit.work.prepared().data["item"].isna().sum() == 5
 
 
+def test_a_decimal_comma_in_a_code_is_kept_where_the_file_has_them():
+    content = frame().to_csv(index=False, sep=";", decimal=",").encode()
+    visit = Visit(("data.csv", content)).set("text_input", "Also read as missing", "-9,0, 98,99")
+    assert visit.work.analysis.files[0].reading.missing == ("-9,0", "98", "99")
+
+
 @pytest.mark.parametrize("content", [b'[{"a": 1}]', b'{"a": 1}\n{"a": 2}\n'])
 def test_a_json_table_is_called_one(content):
     assert "tables in JSON are not read" in Visit(("table.json", content)).says("error")

@@ -120,7 +120,7 @@ def test_interactions_pair_dummies_of_different_columns_and_are_counted_beforeha
 
 def test_too_many_interactions_are_refused_before_building():
     wide = pd.DataFrame(np.full((2, 50_000), 0.5)).add_prefix("x")
-    with pytest.raises(InputError, match="1,250,025,000 columns. The limit is"):
+    with pytest.raises(InputError, match="1,250,025,000 columns. The limit is.*every pair's"):
         prepared(wide, steps.Interact(Selection()))
 
 

@@ -53,9 +53,9 @@ def values_of(before: Prepared, names: pd.Index) -> np.ndarray:
     return numeric_values(before.data[names]).astype(float, copy=False)
 
 
-def check_room(before: Prepared, n_new: int) -> None:
+def check_room(before: Prepared, n_new: int, remedy: str = "Choose fewer columns.") -> None:
     total = before.data.shape[1] + n_new
-    check_cells(len(before.data), total, "After this step the table", "Choose fewer columns.")
+    check_cells(len(before.data), total, "After this step the table", remedy)
 
 
 def extended(before: Prepared, values: np.ndarray, names: pd.Index, *descents: Descent) -> Prepared:

@@ -35,7 +35,8 @@ def interact(before: Prepared, step: Interact) -> Prepared:
     count = product_count(before, step)
     if not count:
         raise InputError("Products need at least two columns. Choose more.")
-    check_room(before, count)
+    unstored = ", or tick “Also test every pair's product” on Variables, which never stores them"
+    check_room(before, count, f"Choose fewer columns{'' if step.crossed_with else unstored}.")
     left, right = _sides(before, step)
     parents = left.names.union(right.names, sort=False)
     encoded = encode(before.data[parents])
