@@ -60,9 +60,17 @@ class Covariates:
     def units(self, which: np.ndarray | slice) -> np.ndarray:
         """Candidates with the controls removed, at unit length: (len(which), n)."""
         if self.cache is None:
-            return self.pipeline.split(self.raw(which)).units
+            return self._recomputed_units(self.positions[which])
         # With no column dropped, a slice is a view.
         return self.cache[which if self.k == len(self.cache) else self.positions[which]]
+
+    def _recomputed_units(self, positions: np.ndarray) -> np.ndarray:
+        # Small blocks stay in the processor's cache, and neighbouring columns share its lines.
+        units, order = np.empty((len(positions), self.n)), np.argsort(positions)
+        for block in column_blocks(len(order), self.n):
+            stored = self.pipeline.source.read(positions[order[block]])
+            units[order[block]] = self.pipeline.split(self.pipeline.prepare(stored)).units
+        return units
 
     def blocks(self) -> Iterator[slice]:
         return column_blocks(self.k, self.n)
