@@ -13,9 +13,6 @@ from scipy import sparse
 import manyzeros as mz
 from benchmarks.common import show
 from benchmarks.fixed_effects import peak_gigabytes
-from manyzeros.design.build import make_design
-from manyzeros.design.options import DesignOptions
-from manyzeros.inference.run import run_max_test
 
 DRAWS = 999
 
@@ -38,9 +35,8 @@ def sparse_columns(rng: np.random.Generator) -> None:
 
 def products(rng: np.random.Generator) -> None:
     candidates = pd.DataFrame(rng.standard_normal((1000, 1000))).add_prefix("v")
-    started, options = time.process_time(), DesignOptions(products=tuple(candidates))
-    design = make_design(rng.standard_normal(1000), candidates, options=options)
-    run_max_test(design, "inverse_se", "corrected", DRAWS, 0)
+    y, started = rng.standard_normal(1000), time.process_time()
+    mz.max_test(y, candidates, products=True, method="corrected", n_resamples=DRAWS)
     report("1,000 × 1,000, and their 499,500 products", started)
 
 

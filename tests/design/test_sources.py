@@ -86,10 +86,10 @@ def test_products_made_on_demand_are_the_stored_ones(cached, monkeypatch):
     x = pd.DataFrame(arrays(n=60, k=3)[1], columns=list("abc")).assign(g=list("uvw") * 20)
     x.loc[3, "b"] = np.nan
     stored = pd.get_dummies(x, prefix_sep="=", dtype=float)
-    for first, second in combinations(["a", "b", "g=u", "g=v", "g=w"], 2):
+    for first, second in combinations(["a", "b", "c", "g=u", "g=v", "g=w"], 2):
         if not first.startswith("g="):
             stored[f"{first}:{second}"] = stored[first] * stored[second]
-    design = make_design(Y, x, Z, options=DesignOptions(products=("a", "b", "g")))
+    design = make_design(Y, x, Z, options=DesignOptions(products=True))
     assert_same_test(design, make_design(Y, stored, Z))
     assert [note.code for note in design.remarks if note.urgent] == ["products"]
 
@@ -97,4 +97,4 @@ def test_products_made_on_demand_are_the_stored_ones(cached, monkeypatch):
 def test_too_many_products_are_refused_before_any_is_made():
     x = pd.DataFrame(np.zeros((60, 2500))).add_prefix("v")
     with pytest.raises(mz.InputError, match="products there would be 3,126,250"):
-        make_design(Y, x, options=DesignOptions(products=tuple(x)))
+        make_design(Y, x, options=DesignOptions(products=True))

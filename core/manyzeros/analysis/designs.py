@@ -109,7 +109,7 @@ def _design(
             fixed_effects=data[list(roles.fixed_effects)] if roles.fixed_effects else None,
             time_series=options.time_series,
             horizon=options.horizon,
-            products=tuple(names) if roles.products else (),
+            products=roles.products,
             time=None if roles.time is None else data[roles.time],
         ),
         rules=roles.rules,

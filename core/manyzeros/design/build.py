@@ -84,7 +84,7 @@ def make_design(
     codes = None if grouping is None else cluster_codes(grouping, rows, account)
     source, lineage = given.encoded(gone, rows, not rules.skip_first_level, account)
     if options.products:
-        source, lineage = with_products(source, lineage, options.products, rows.sum(), account)
+        source, lineage = with_products(source, lineage, rows.sum(), account)
     theta = _null(null, lineage, account)
     features = replace(features, shifted_null=bool(theta.any()))
     check_combination(features)

@@ -1,6 +1,5 @@
 """The caller's candidates, as a frame or as a bare matrix, on their way to being a source."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -121,24 +120,22 @@ class MatrixCandidates:
 
 
 def with_products(
-    source: Source, lineage: Lineage, parents: Collection[str], n: int, account: Account
+    source: Source, lineage: Lineage, n: int, account: Account
 ) -> tuple[Source, Lineage]:
-    """Add the product of each pair of these input columns, or of their dummies."""
-    if unknown := [name for name in parents if name not in lineage.input_columns]:
-        raise InputError(f"Products are made of candidates, and {listed(unknown)} is not one.")
-    columns = np.flatnonzero(lineage.input_columns.isin(list(parents))[lineage.sources])
-    _check_width(len(columns) * (len(columns) + 1) // 2, "With their products there would be")
-    if len(columns) * n > MAX_CELLS:
+    """Add the product of each pair of columns, unless they are dummies of one category."""
+    k = len(lineage.names)
+    _check_width(k * (k + 1) // 2, "With their products there would be")
+    if k * n > MAX_CELLS:
         raise InputError(f"The products' factors are limited to {MAX_CELLS:,} cells. Choose fewer.")
-    first, second = np.triu_indices(len(columns), 1)
-    different = lineage.sources[columns[first]] != lineage.sources[columns[second]]
+    first, second = np.triu_indices(k, 1)
+    different = lineage.sources[first] != lineage.sources[second]
     first, second = first[different], second[different]
     if not len(first):
         raise InputError("Products need at least two usable candidates. Choose more.")
-    factors = source.read(columns)
+    factors = source.read(slice(None))
     if (np.abs(factors) > _LARGEST_FACTOR).any():
         raise InputError("Some candidates are too large to multiply. Give them smaller units.")
-    names = lineage.names[columns[first]] + ":" + lineage.names[columns[second]]
+    names = lineage.names[first] + ":" + lineage.names[second]
     extended = replace(
         lineage,
         input_columns=lineage.input_columns.append(names),
@@ -150,8 +147,8 @@ def with_products(
         f"{len(names):,} pairwise products are candidates too. Each is fitted without its two "
         "factors, unless they are controls, so it can be flagged for their own effects."
     )
-    account.warn("products", text, parents)
-    return WithProducts(source, len(lineage.names), factors, first, second), extended
+    account.warn("products", text)
+    return WithProducts(factors, first, second), extended
 
 
 def _check_width(k: int, opening: str) -> None:

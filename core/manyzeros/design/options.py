@@ -97,7 +97,7 @@ class DesignOptions:
     time_series: bool = False
     horizon: int = 1
     time: ArrayLike | None = None  # puts the rows in order, and shows gaps and repeats
-    products: tuple[str, ...] = ()  # candidates whose pairwise products are candidates too
+    products: bool = False  # the candidates' pairwise products are candidates too
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:
         return Features(

@@ -60,23 +60,22 @@ class Subset:
 
 @dataclass(frozen=True, eq=False)
 class WithProducts:
-    """Another source's columns, then products of pairs of factors, made as they are read."""
+    """Some columns, then products of pairs of them, which are made as they are read."""
 
-    source: Source
-    width: int  # of that source
-    factors: np.ndarray  # (factors, n)
+    factors: np.ndarray  # (columns, n)
     first: np.ndarray  # for each product, its two rows of `factors`
     second: np.ndarray
 
     def read(self, positions: np.ndarray | slice) -> np.ndarray:
+        width = len(self.factors)
         if isinstance(positions, slice):
-            positions = np.arange(*positions.indices(self.width + len(self.first)))
-        is_product = positions >= self.width
-        pairs = positions[is_product] - self.width
+            positions = np.arange(*positions.indices(width + len(self.first)))
+        is_product = positions >= width
+        pairs = positions[is_product] - width
         products = self.factors[self.first[pairs]]
         products *= self.factors[self.second[pairs]]
         if is_product.all():
             return products
         block = np.empty((len(positions), products.shape[1]))
-        block[is_product], block[~is_product] = products, self.source.read(positions[~is_product])
+        block[is_product], block[~is_product] = products, self.factors[positions[~is_product]]
         return block

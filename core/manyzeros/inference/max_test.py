@@ -33,6 +33,7 @@ def max_test(
     fixed_effects: ArrayLike | None = None,
     time_series: bool = False,
     horizon: int = 1,
+    products: bool = False,
     statistic: Statistic = "max",
     groups: Groups | None = None,
     n_resamples: int = 9999,
@@ -80,6 +81,9 @@ def max_test(
     horizon : int
         For a time series: sum the candidates and controls over this many rows, up to each row.
         `y` stays the one-period outcome.
+    products : bool
+        Also test the product of every pair of candidates, named "a:b". They are made as needed and
+        never stored, up to 2,000,000 candidates in all.
     statistic : "max", "sum" or "adaptive"
         Hill's maximum finds a few large effects, and the sum of squares many small ones. The
         adaptive test tries both. The last two are extensions, and do not allow "multiplier".
@@ -123,7 +127,14 @@ def max_test(
     """
     check_resampling(n_resamples, seed)
     options = DesignOptions(
-        family, event, treatment, sample_weight, fixed_effects, time_series, horizon
+        family,
+        event,
+        treatment,
+        sample_weight,
+        fixed_effects,
+        time_series,
+        horizon,
+        products=products,
     )
     design = make_design(
         y,

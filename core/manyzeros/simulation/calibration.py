@@ -58,6 +58,7 @@ def check_calibration(
     fixed_effects: ArrayLike | None = None,
     time_series: bool = False,
     horizon: int = 1,
+    products: bool = False,
     statistic: Statistic = "max",
     n_samples: int = 1000,
     n_resamples: int = 199,
@@ -96,7 +97,14 @@ def check_calibration(
     ['normal', 'resampled', 'sign-flipped', 'heteroskedastic']
     """
     options = DesignOptions(
-        family, event, treatment, sample_weight, fixed_effects, time_series, horizon
+        family,
+        event,
+        treatment,
+        sample_weight,
+        fixed_effects,
+        time_series,
+        horizon,
+        products=products,
     )
     design = make_design(
         y, candidates, controls, intercept=intercept, clusters=clusters, options=options
