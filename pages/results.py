@@ -6,6 +6,7 @@ from manyzeros.ui import (
     downloads,
     group_view,
     guards,
+    loading,
     navigation,
     result_view,
     side_by_side_view,
@@ -35,6 +36,7 @@ if answer.verdict.n_outcomes > 1:
 else:
     title.empty()  # the verdict is the heading, which leaves room for the figures
 
+loading.example_credit(work)
 result_view.headline(answer)
 with st.container():
     result_view.method_switch(work, answer)

@@ -1,11 +1,9 @@
 """Run the paper's Monte Carlo cells and write docs/replication.md."""
 
 import argparse
-import time
 from pathlib import Path
 
 import pandas as pd
-from joblib import cpu_count
 
 from manyzeros.simulation.scenarios import ALTERNATIVES, Effect, Scenario
 from manyzeros.simulation.study import Study, run_study
@@ -56,7 +54,7 @@ LABELS = {"one": "(i)", "ramp": "(ii)", "ten": "(iii)"}
 PAGE = """\
 # Replication of the paper's Monte Carlo study
 
-`python scripts/replicate.py` writes this page, in {minutes:.0f} minutes on {cores} cores. \
+`python scripts/replicate.py` writes this page. \
 Edit the script, not the page.
 
 The design is that of the paper's two printed tables: unbounded covariates that depend on one \
@@ -179,7 +177,6 @@ def main() -> None:
         "--out", type=Path, default=Path(__file__).parents[1] / "docs/replication.md"
     )
     arguments = parser.parse_args()
-    started = time.monotonic()
     rates = measure(arguments.samples, arguments.lasso_samples)
     size, agreement = size_table(rates)
     powers = rates[rates["test"].isin(["max", "max-t"]) & (rates["alternative"] != "null")]
@@ -192,8 +189,6 @@ def main() -> None:
         size=markdown(size),
         power=markdown(power_table(rates)),
         detectable=markdown(detectable_table(arguments.samples)),
-        minutes=(time.monotonic() - started) / 60,
-        cores=cpu_count(),
     )
     arguments.out.write_text(page, encoding="utf-8")
 

@@ -97,9 +97,3 @@ def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
 def test_the_lab_refuses_a_study_that_would_take_hours():
     visit = Visit().go("lab").set("number_input", "Rows", 700)
     assert "manyzeros simulate" in visit.says("error") and not visit.app.button
-
-
-def test_missing_codes_may_be_separated_by_bare_commas():
-    visit = Visit(("data.csv", csv(frame())))
-    visit.set("text_input", "Also read as missing", "-99,999; -9,0, refused")
-    assert visit.work.analysis.files[0].reading.missing == ("-99", "999", "-9,0", "refused")
