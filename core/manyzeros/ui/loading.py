@@ -6,10 +6,12 @@ from manyzeros.analysis.examples import EXAMPLES, Example, example_named
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.sources import absent_files, match_files
 from manyzeros.analysis.specification import Analysis, DataFile, digest
+from manyzeros.analysis.step_edits import waiting_files
 from manyzeros.analysis.storage.schema import FORMAT
 from manyzeros.analysis.storage.serialiser import Saved, from_json
+from manyzeros.data.preparation.fred import pending_codes
 from manyzeros.messages import InputError, listed, quoted
-from manyzeros.ui import display, navigation
+from manyzeros.ui import display, navigation, reading_view
 from manyzeros.ui.workspace import Workspace
 
 
@@ -107,3 +109,30 @@ def example_credit(work: Workspace) -> None:
     if name := work.analysis.files[0].example:
         example = example_named(name)
         st.caption(f"**Example.** {example.question} {example.credit}")
+
+
+def preparation_hints(work: Workspace) -> None:
+    """What the files offer that only a preparation step can use."""
+    analysis = work.analysis
+    for number in waiting_files(analysis):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            name = quoted(analysis.files[number].name)
+            st.info(display.plain(f"Also uploaded: {name}. Join it on the Prepare page to use it."))
+            reading_view.discard_button(work, number)
+    if not analysis.steps and len(pending_codes(work.prepared())):
+        st.info("The file has FRED's transformation codes. The Prepare page can apply them.")
+
+
+def joined_files(work: Workspace) -> None:
+    """So that a joined file's reading can be corrected afterwards."""
+    waiting = waiting_files(work.analysis)
+    for number, file in enumerate(work.analysis.files):
+        if number and number not in waiting:
+            title = display.plain(f"How {quoted(file.name)} was read")
+            with st.expander(title, icon=":material/settings:"):
+                reading_view.sheet_picker(work, number)
+                try:
+                    reading_view.notes(work, number)
+                except InputError as refusal:
+                    display.error(refusal)
+                reading_view.form(work, number)
