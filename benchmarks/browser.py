@@ -117,28 +117,40 @@ def example_button(user: Visitor, name: str) -> Locator:
     return user.main.get_by_role("button", name=titles)
 
 
-def cpu_for_result(user: Visitor, process: psutil.Process, name: str) -> float:
+def get_result(user: Visitor, name: str) -> None:
+    example_button(user, name).dispatch_event("click")
+    # In earlier versions, an example waits on the Data page for a second click.
+    run = user.main.get_by_role("button", name="Run the test")
+    run.or_(user.main.get_by_test_id("stMetric")).first.wait_for()
+    user.settle()
+    if run.count():
+        timed_click(user, run, "Critical value")
+
+
+def cpu_for_result(browser: Browser, address: str, pid: int, name: str) -> float:
+    user, process = Visitor(browser, address), psutil.Process(pid)
     before = cpu_seconds(process)
-    timed_click(user, example_button(user, name), "Run the test")
-    timed_click(user, user.main.get_by_role("button", name="Run the test"), "Critical value")
-    return cpu_seconds(process) - before
+    get_result(user, name)
+    seconds = cpu_seconds(process) - before
+    user.context.close()
+    return seconds
 
 
 def example(browser: Browser, against: Path | None) -> None:
     """The server's CPU time from a click on an example to its result, once the server is warm."""
-    rows = []
+
+    def row(name: str) -> list[object]:
+        rounds = [
+            [cpu_for_result(browser, address, server.pid, name) for address, server in servers]
+            for _ in range(1 + REPEATS)
+        ]
+        this, *others = (median(seconds) for seconds in zip(*rounds[1:], strict=True))
+        return [name, this, *others, *(this / other for other in others)]
+
     with ExitStack() as stack:
         servers = [stack.enter_context(serve(**each)) for each in versions(against).values()]
-        for name in (each.name for each in EXAMPLES):
-            seconds: list[list[float]] = [[] for _ in servers]
-            for _ in range(1 + REPEATS):
-                for (address, server), taken in zip(servers, seconds, strict=True):
-                    user = Visitor(browser, address)
-                    taken.append(cpu_for_result(user, psutil.Process(server.pid), name))
-                    user.context.close()
-            medians = [median(taken[1:]) for taken in seconds]
-            rows.append([name, *medians, *(medians[0] / other for other in medians[1:])])
-    show(["server CPU, s", *versions(against), *(["ratio"] if against else [])], rows)
+        header = ["server CPU, s", *versions(against), *(["ratio"] if against else [])]
+        show(header, (row(each.name) for each in EXAMPLES))
 
 
 def studying(browser: Browser, address: str) -> Visitor:
@@ -154,7 +166,7 @@ def sharing(browser: Browser) -> None:
 
     def comparison() -> float:
         user = Visitor(browser, address)
-        timed_click(user, example_button(user, "election"), "Run the test")
+        get_result(user, "election")
         user.go("Compare tests")
         started = time.perf_counter()
         user.main.get_by_role("button", name="Run the comparison").dispatch_event("click")
@@ -207,7 +219,7 @@ def classroom(browser: Browser) -> None:
             users = []
             for place in range(count):
                 users.append(Visitor(browser, address))
-                users[-1].click(EXAMPLES[place % len(EXAMPLES)].title)
+                get_result(users[-1], EXAMPLES[place % len(EXAMPLES)].name)
             return users
 
         def leave(users: list[Visitor]) -> None:

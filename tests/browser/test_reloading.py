@@ -109,6 +109,8 @@ def test_a_copied_address_a_new_tab_and_a_duplicated_tab_each_get_work_of_their_
     duplicate = in_tab(user, opened.value)
     duplicate.go("Data")
     duplicate.click("Coffee spectra")
+    duplicate.sees("Critical value")
+    duplicate.go("Data")
     user.go("Data")
     for each, name in ((user, "data.csv"), (duplicate, "coffee")):
         reload(each)
@@ -144,6 +146,7 @@ def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_st
         user = Visitor(browser, address)
         reload(user, RECORD_SOCKETS + BLOCK_STORAGE)
         user.click("Coffee spectra")
+        user.sees("Critical value")
         user.go("Test")
         user.type("Seed", 77)
         user.page.route("**/health", lambda route: route.abort())  # asked before reconnecting
