@@ -56,6 +56,12 @@ def test_the_share_rule_flags_by_q():
     assert set(answer.verdict.shown.flagged) == set(answer.ranking.query("qvalue <= 0.05").index)
 
 
+@pytest.mark.parametrize("method", ["wild", "corrected", "multiplier", "permutation"])
+def test_methods_that_miss_the_false_discovery_rate_say_so(method):
+    answer = answer_for(frame(), Roles(("y",)), flag_rule="share", method=method)
+    assert ("doubtful_qvalues" in codes(answer)) == (method in ("multiplier", "permutation"))
+
+
 def test_levels_and_lags_form_groups_by_default():
     table = frame(k=3).assign(colour=list("abcd") * 20)
     answer = answer_for(table, Roles(("y",)), (Shift(Selection(("x1", "y")), (1, 2)),))

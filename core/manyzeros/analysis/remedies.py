@@ -33,6 +33,9 @@ class Concern:
     remedy: Remedy | None = None
 
 
+_USE_CORRECTED = Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))
+
+
 def concerns(answer: Answer) -> list[Concern]:
     """What belongs beside the verdict, with its remedy if one click can give it."""
     found = [Concern(note, _for_note(note) or _for_codes(note, answer)) for note in answer.notes]
@@ -72,6 +75,8 @@ def _for_note(note: Note) -> Remedy | None:
         return Remedy("Update the analysis", updated)
     if note.code == "code_as_slope":
         return Remedy("Make it a fixed effect", edits.add_fixed_effects(note.columns))
+    if note.code == "doubtful_qvalues":
+        return _USE_CORRECTED
     if note.code == "same_period":
         return Remedy("Forecast the next period", _next_period)
     return None
@@ -114,7 +119,7 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
             if leaves_a_candidate(*names) and all(name in prepared.data for name in names):
                 return Remedy("Leave out and rerun", edits.exclude(names))
         case "corrected":
-            return Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))
+            return _USE_CORRECTED
         case "blocks":
             return Remedy(f"Use blocks of {value} rows", edits.roles(block_length=value))
         case "cluster":

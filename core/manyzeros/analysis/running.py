@@ -17,7 +17,7 @@ from manyzeros.analysis.verdict import Results, Verdict, verdict_for
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.inference.diagnostics import Finding, diagnose
-from manyzeros.inference.methods import CORRECTED, Method
+from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_tests
 from manyzeros.messages import Note
@@ -153,10 +153,21 @@ class Answer:
         notes = (
             *(differences(record, results, self.outcome) if record else ()),
             *outdated_notes(self.analysis, self.prepared, self.design),
+            *self._doubtful_qvalues(),
             *self.prepared.notes,
             *tests,
         )
         return tuple(dict.fromkeys(notes))
+
+    def _doubtful_qvalues(self) -> list[Note]:
+        options = self.analysis.options
+        if options.flag_rule != "share" or options.method in (HILL, CORRECTED):
+            return []
+        text = (
+            f"With {METHOD_TABLE[options.method].phrase}, far more than the stated share of flags "
+            "can be false when the errors' variance is uneven. Use the corrected test's q-values."
+        )
+        return [Note.warning("doubtful_qvalues", text)]
 
     @property
     def all_notes(self) -> tuple[Note, ...]:

@@ -147,7 +147,8 @@ def outcomes_sentence(run: Run) -> str:
     total = len(run.verdicts)
     if counts["undecidable"] == total:
         return f"After allowing for {total} outcomes, this run cannot reject for any of them."
-    text = f"After allowing for {total} outcomes, some candidate matters for {counts['rejects']}."
+    found = counts["rejects"] or "none"
+    text = f"After allowing for {total} outcomes, the test rejects for {found} of them."
     if counts["borderline"]:
         text += f" It is borderline for {counts['borderline']}."
     overruled = [name for name, each in run.verdicts.items() if each.deciding is not each.shown]
