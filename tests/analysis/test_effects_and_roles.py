@@ -62,6 +62,12 @@ def test_methods_that_miss_the_false_discovery_rate_say_so(method):
     assert ("doubtful_qvalues" in codes(answer)) == (method in ("multiplier", "permutation"))
 
 
+def test_a_named_candidate_with_another_role_is_not_dropped_in_silence():
+    roles = Roles(("y",), candidates=Selection(("x1", "firm")), cluster="firm")
+    assert "has_another_role" in codes(answer_for(TABLE, roles))
+    assert "has_another_role" not in codes(answer_for(TABLE, Roles(("y",), cluster="firm")))
+
+
 def test_levels_and_lags_form_groups_by_default():
     table = frame(k=3).assign(colour=list("abcd") * 20)
     answer = answer_for(table, Roles(("y",)), (Shift(Selection(("x1", "y")), (1, 2)),))

@@ -79,6 +79,12 @@ def test_what_is_left_keeps_the_first_result_and_warns_about_selection():
     assert not visit.click("Undo").work.history.current.kept
 
 
+def test_a_kept_run_shows_the_outcome_that_was_in_view():
+    visit = Visit(("data.csv", csv(frame()))).choose_roles(("x1", "y")).test()
+    visit.tab("Candidates").click("What is left").tab("Side by side")
+    assert visit.app.table[0].value.loc["Outcome"].tolist() == ["x1", "x1"]
+
+
 def two_specifications(table, control, outcome="y"):
     visit = Visit(("data.csv", csv(table)))
     visit.work.apply(edits.roles(outcomes=(outcome,)))
@@ -90,7 +96,10 @@ def two_specifications(table, control, outcome="y"):
 
 def files_of(visit):
     work = visit.work
-    kept = [work.columns[each.analysis].named(each.name) for each in work.history.current.kept]
+    kept = [
+        work.columns[each.analysis, each.outcome].named(each.name)
+        for each in work.history.current.kept
+    ]
     return exports(Subject(work.answer(work.test_job().result), None, kept, work.contents))
 
 

@@ -93,6 +93,7 @@ def test_the_latex_table_compiles(files, tmp_path, missing_tool):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout.decode(errors="replace")
+    assert b"U+00" not in files["candidates.tex"]  # every character of our own text has a glyph
     assert rb"a\_b\%\&\#" in files["candidates.tex"] and rb"US\$/CA\$" in files["candidates.tex"]
 
 

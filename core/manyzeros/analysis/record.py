@@ -45,6 +45,7 @@ class Specification:
     analysis: Analysis
     record: Record | None = None
     name: str = ""
+    outcome: str | None = None  # which of several its column shows; by default the strongest
 
 
 def versions() -> dict[str, str]:

@@ -12,6 +12,7 @@ def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[N
         _codes_as_slopes(analysis, prepared),
         _products_without_parents(analysis, prepared, design),
         _same_period(analysis, prepared, design),
+        _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
     )
     return [note for note in found if note is not None]
@@ -60,6 +61,17 @@ def _same_period(analysis: Analysis, prepared: Prepared, design: Design) -> Note
     )
     severity = Note.warning if analysis.options.horizon > 1 else Note.remark
     return severity("same_period", text, [outcome])
+
+
+def _named_with_another_role(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:
+    roles, columns = analysis.roles, prepared.data.columns
+    if not roles.candidates.patterns:
+        return None
+    named = columns[roles.candidates.mask(columns) & columns.isin(roles.assigned)]
+    if (untested := named[~named.isin(design.input_columns)]).empty:
+        return None
+    text = f"Named as a candidate, but not tested, since it has another role: {listed(untested)}."
+    return Note.warning("has_another_role", text, untested)
 
 
 def _chosen_by_result(analysis: Analysis) -> Note | None:

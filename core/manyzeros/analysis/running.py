@@ -68,6 +68,7 @@ class Run:
     results: Results
     saved_record: Record | None = None  # what the same analysis gave when it was saved
     name: str = ""
+    outcome: str | None = None  # the one to show, if that was chosen
 
     @classmethod
     def of(cls, specification: Specification, loaded: Loaded) -> "Run":
@@ -86,7 +87,10 @@ class Run:
         return {name: verdict_for(self.analysis, self.results, name) for name in outcomes}
 
     @property
-    def strongest_outcome(self) -> str:
+    def main_outcome(self) -> str:
+        """The one that was chosen, or else the one with the smallest p."""
+        if self.outcome is not None and self.outcome in self.verdicts:
+            return self.outcome
         return min(self.verdicts, key=lambda name: self.verdicts[name].shown.result.pvalue)
 
     def outcomes_table(self) -> pd.DataFrame:

@@ -29,20 +29,25 @@ class Project:
     def name_in_hand(self) -> str | None:
         return next((each.name for each in self.kept if each.analysis == self.analysis), None)
 
-    def keeping(self, name: str) -> "Project":
-        """Keeping an analysis again renames it."""
+    def keeping(self, name: str, outcome: str) -> "Project":
+        """Keeping an analysis again renames it, and shows this outcome."""
         others = {each.name for each in self.kept if each.analysis != self.analysis}
         name = name.strip() or self.name_in_hand or f"Model {len(self.kept) + 1}"
         while name in others:
             name += "′"
         if self.name_in_hand is None:
-            return replace(self, kept=(*self.kept, Specification(self.analysis, name=name)))
-        kept = (replace(s, name=name) if s.analysis == self.analysis else s for s in self.kept)
+            return replace(
+                self, kept=(*self.kept, Specification(self.analysis, None, name, outcome))
+            )
+        kept = (
+            replace(s, name=name, outcome=outcome) if s.analysis == self.analysis else s
+            for s in self.kept
+        )
         return replace(self, kept=tuple(kept))
 
-    def after_leader(self, name: str) -> "Project":
+    def after_leader(self, name: str, outcome: str) -> "Project":
         """Keep the analysis in hand, and go on with this candidate among the controls."""
-        kept = self.keeping(self.name_in_hand or f"Before {name}")
+        kept = self.keeping(self.name_in_hand or f"Before {name}", outcome)
         edited, _ = settled(self.analysis, edits.control_for_leaders([name])(self.analysis))
         return replace(kept, analysis=edited)
 
@@ -59,21 +64,18 @@ class Column:
     """What a table of specifications needs of one, without its data."""
 
     specification: Specification  # with the reader's decisions and its numbers, for saving
-    outcome: str  # the strongest, if there are several
+    outcome: str
     verdict: Verdict
     rows: pd.Index
     n_clusters: int
     warnings: tuple[Note, ...]
 
     @classmethod
-    def of(cls, run: Run, at_hand: Answer | None = None) -> "Column":
-        outcome = run.strongest_outcome
-        answer = at_hand if at_hand and at_hand.outcome == outcome else run.answer(outcome)
+    def of(cls, answer: Answer) -> "Column":
+        specification = replace(answer.run.specification(), outcome=answer.outcome)
         design, warnings = answer.design, tuple(note for note in answer.all_notes if note.urgent)
-        n_clusters = design.covariates.n_clusters
-        return cls(
-            run.specification(), outcome, answer.verdict, design.row_labels, n_clusters, warnings
-        )
+        rows, n_clusters = design.row_labels, design.covariates.n_clusters
+        return cls(specification, answer.outcome, answer.verdict, rows, n_clusters, warnings)
 
     @property
     def analysis(self) -> Analysis:
@@ -100,7 +102,7 @@ def run_each(
             if not each.name:
                 raise
             raise InputError(f"In the specification {quoted(each.name)}: {error}") from error
-        yield Run(each.analysis, loaded, results, each.record, each.name)
+        yield Run(each.analysis, loaded, results, each.record, each.name, each.outcome)
 
 
 def _numbered_alike(columns: Iterable[Column]) -> bool:
@@ -139,7 +141,7 @@ def on_common_sample(project: Project, columns: Sequence[Column]) -> Project:
         if surplus := tuple(column.rows.difference(shared).tolist()):
             narrowed[analysis] = edits.add_step(DropRows(surplus, common_sample=True))(analysis)
     kept = tuple(
-        Specification(narrowed[each.analysis], name=each.name)
+        replace(each, analysis=narrowed[each.analysis], record=None)
         if each.analysis in narrowed
         else each
         for each in project.kept

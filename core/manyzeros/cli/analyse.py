@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
     opened = open_saved(arguments.analysis, arguments.data)
     if arguments.update:
         renewed = [
-            Specification(updated(each.analysis), name=each.name)
+            replace(each, analysis=updated(each.analysis), record=None)
             for each in opened.saved.specifications
         ]
         opened = replace(opened, saved=Saved(renewed, opened.saved.data))
@@ -68,9 +68,8 @@ def _outputs(arguments: Namespace, saved: Saved, inputs: Sequence[Path]) -> Outp
 def _deliver(
     runs: Iterable[Run], main: int, arguments: Namespace, outputs: Outputs, contents: Contents
 ) -> None:
-    # With several outcomes, the full result is that of the one with the smallest p.
-    answers = [run.answer(run.strongest_outcome) for run in runs]
-    columns = [Column.of(each.run, each) for each in answers] if len(answers) > 1 else []
+    answers = [run.answer(run.main_outcome) for run in runs]
+    columns = [Column.of(each) for each in answers] if len(answers) > 1 else []
     data = contents if arguments.include_data else {}
     files = exports.exports(exports.Subject(answers[main], None, columns, data))
     try:

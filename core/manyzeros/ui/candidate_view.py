@@ -108,6 +108,6 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
 def _control_for(work: Workspace, answer: Answer, source: str) -> None:
     if work.analysis != answer.analysis:
         return
-    work.columns[work.analysis] = Column.of(answer.run, answer)
-    work.rearrange(lambda project: project.after_leader(source))
+    work.columns[work.analysis, answer.outcome] = Column.of(answer)
+    work.rearrange(lambda project: project.after_leader(source, answer.outcome))
     concern_view.rerun(work)

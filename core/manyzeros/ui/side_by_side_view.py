@@ -22,22 +22,26 @@ from manyzeros.ui.workspace import Workspace
 _NAME = "data/specification name"
 
 
+def _key(specification: Specification) -> tuple[Analysis, str | None]:
+    return specification.analysis, specification.outcome
+
+
 def _run(
     specifications: Sequence[Specification], contents: Contents, progress: Progress
-) -> dict[Analysis, Column]:
+) -> dict[tuple[Analysis, str | None], Column]:
     runs = side_by_side.run_each(specifications, contents, progress)
-    return {run.analysis: Column.of(run) for run in runs}
+    return {(run.analysis, run.outcome): Column.of(run.answer(run.main_outcome)) for run in runs}
 
 
 def columns(work: Workspace, answer: Answer) -> list[Column] | None:
     """The kept specifications and then the one in hand. None while some have yet to be run."""
-    project = work.history.current
+    project, in_hand = work.history.current, (work.analysis, answer.outcome)
     if not project.kept:
         return []
-    if work.analysis not in work.columns:
-        work.columns[work.analysis] = Column.of(answer.run, answer)
-    if waiting := [each for each in project.kept if each.analysis not in work.columns]:
-        key, run = tuple(each.analysis for each in waiting), partial(_run, waiting, work.contents)
+    if in_hand not in work.columns:
+        work.columns[in_hand] = Column.of(answer)
+    if waiting := [each for each in project.kept if _key(each) not in work.columns]:
+        key, run = tuple(map(_key, waiting)), partial(_run, waiting, work.contents)
         job = work.job("specifications", key) or work.start("specifications", key, run, 0)
         if job.cancelled and st.button("Try again"):
             job = work.start("specifications", key, run, 0)
@@ -45,17 +49,17 @@ def columns(work: Workspace, answer: Answer) -> list[Column] | None:
         if done is None:
             return None
         work.columns |= done
-    found = [work.columns[each.analysis].named(each.name) for each in project.kept]
+    found = [work.columns[_key(each)].named(each.name) for each in project.kept]
     if project.name_in_hand is None:
-        found.append(work.columns[work.analysis].named(""))
+        found.append(work.columns[in_hand].named(""))
     return found
 
 
 def _keep(work: Workspace, answer: Answer) -> None:
     if work.analysis == answer.analysis:
-        work.columns[work.analysis] = Column.of(answer.run, answer)
+        work.columns[work.analysis, answer.outcome] = Column.of(answer)
         name = work.settings.pop(_NAME, "")
-        work.rearrange(lambda project: project.keeping(name))
+        work.rearrange(lambda project: project.keeping(name, answer.outcome))
 
 
 def _rearrange_and_rerun(work: Workspace, project: Project) -> None:
@@ -73,7 +77,10 @@ def view(work: Workspace, answer: Answer) -> None:
             width=240,
             **setting(work, _NAME, "").as_value(),
         )
-        label = "Keep this run" if project.name_in_hand is None else "Rename this run"
+        label = "Keep this run"
+        if kept := [each for each in project.kept if each.analysis == project.analysis]:
+            same = kept[0].outcome in (None, answer.outcome)
+            label = "Rename this run" if same else "Show this outcome in its column"
         st.button(label, "keep", on_click=_keep, args=(work, answer), type="primary")
     if not project.kept:
         st.caption("Keep this run, change the controls, and run again to see both as columns.")

@@ -48,7 +48,7 @@ class Workspace:
         self.jobs: dict[str, Job[Any]] = {}
         self.account = Account()  # of its jobs' time on the cores
         self.renewals: Counter[str] = Counter()  # of each widget's key
-        self.columns: dict[Analysis, Column] = {}  # of the kept specifications
+        self.columns: dict[tuple[Analysis, str | None], Column] = {}  # by analysis and outcome
         self._earlier_tests: dict[Hashable, Job[Results]] = {}  # so that an undo needs no rerun
         self._records: dict[Hashable, Record | None] = {}
         self._memo: dict[str, tuple[Hashable, Any, str | None]] = {}
@@ -122,7 +122,7 @@ class Workspace:
     def _follow_analysis(self) -> None:
         self.contents = {key: self.contents[key] for key in self.history.digests}
         kept = {each.analysis for each in self.history.current.kept}
-        self.columns = {key: column for key, column in self.columns.items() if key in kept}
+        self.columns = {key: column for key, column in self.columns.items() if key[0] in kept}
         key, test = self.analysis.test_key, self.jobs.get("test")
         if test is not None and test.key != key:
             self.jobs.pop("test").cancel()

@@ -116,6 +116,7 @@ class Record(Stored):
 
 class Analysis(Stored):
     name: str = ""
+    outcome: str | None = None
     files: tuple[File, ...] = Field(min_length=1)
     steps: tuple[Step, ...] = ()
     roles: Roles

@@ -67,7 +67,7 @@ def _stored(specification: Specification) -> Json:
     del stored["options"]["chosen_method"]
     stored["files"] = [_stored_file(file) for file in specification.analysis.files]
     record = None if specification.record is None else asdict(specification.record)
-    return stored | {"name": specification.name, "record": record}
+    return stored | {"name": specification.name, "outcome": specification.outcome, "record": record}
 
 
 def _stored_file(file: DataFile) -> Json:
@@ -136,11 +136,11 @@ def _adapter() -> TypeAdapter[Specification]:
 
 
 def _working(stored: schema.Analysis) -> Specification:
-    analysis = stored.model_dump(exclude={"name", "record"})
+    analysis = stored.model_dump(exclude={"name", "outcome", "record"})
     analysis["files"] = [_working_file(file) for file in stored.files]
     record = None if stored.record is None else stored.record.model_dump()
     specification = _adapter().validate_python(
-        {"name": stored.name, "analysis": analysis, "record": record}
+        {"name": stored.name, "outcome": stored.outcome, "analysis": analysis, "record": record}
     )
     specification.analysis.check()
     working = without_waiting_files(specification.analysis)

@@ -104,7 +104,9 @@ def coefficients(answer: Answer) -> Chart:
 
 
 def _ratio_ticks(lowest: float, highest: float) -> dict[float, str]:
-    ticks = {1.0, *(float(f"{tick:.2g}") for tick in np.geomspace(lowest, highest, 5))}
+    even = np.geomspace(lowest, highest, 5)
+    rounded = 10 ** np.trunc(np.log10(even)) if highest > 1000 * lowest else even
+    ticks = {1.0, *(float(f"{tick:.2g}") for tick in rounded)}
     apart = np.log(highest / lowest) / 8
     return {tick: f"{tick:g}" for tick in sorted(ticks) if tick == 1 or abs(np.log(tick)) > apart}
 

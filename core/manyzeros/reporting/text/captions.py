@@ -6,7 +6,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
-from manyzeros.messages import listed
+from manyzeros.messages import listed, quoted
 from manyzeros.reporting.text.conclusion import whose
 from manyzeros.reporting.text.model import cluster_text, model_line
 from manyzeros.reporting.text.wording import (
@@ -27,6 +27,11 @@ def level_phrase(answer: Answer) -> str:
     return f"{level} (this outcome's share of {level_text(verdict.alpha)}, by Holm's method)"
 
 
+def _ratio_name(answer: Answer) -> str:
+    name, levels = RATIO_NAMES[answer.analysis.options.family], answer.design.facts.outcome_levels
+    return name if levels is None else f"{name} (of {quoted(levels[1])} to {quoted(levels[0])})"
+
+
 def figure_caption(answer: Answer, name: str) -> str:
     shown, options = answer.verdict.shown, answer.analysis.options
     test, level = whose(shown), level_phrase(answer)
@@ -39,9 +44,12 @@ def figure_caption(answer: Answer, name: str) -> str:
         f"once, with {level_text(1 - shown.level)} confidence."
     )
     added = "The outcome against one candidate, with the controls removed from both."
+    rough = ""
     if options.family != "linear":
+        if not shown.result.tidy()["refitted"].all():
+            rough = " Beyond the leaders, sizes are approximations."
         coefficients = (
-            f"Each {RATIO_NAMES[options.family]} with a 95% interval of its own, which does not "
+            f"Each {_ratio_name(answer)} with a 95% interval of its own, which does not "
             "allow for the search among candidates."
         )
         added = "The model's residuals against one candidate, with the controls removed."
@@ -54,7 +62,7 @@ def figure_caption(answer: Answer, name: str) -> str:
         "candidates": f"Every candidate's statistic under {test}.{zone}",
         "added-variable": added,
         "coefficients": coefficients,
-        "volcano": f"Each effect's size against its unadjusted p, under {test}.",
+        "volcano": f"Each effect's size against its unadjusted p, under {test}.{rough}",
     }[name]
 
 
@@ -78,11 +86,11 @@ def table_caveat(answer: Answer) -> str:
             "in a model with both main effects and no other candidate's product."
         )
     elif options.family != "linear":
-        meaning += f" Estimates are log {RATIO_NAMES[options.family]}s."
+        meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
     guard = "the expected share of false flags" if shown.flag_rule == "share" else "any false flag"
     column = "q" if shown.flag_rule == "share" else "Adjusted p"
     text = f"{meaning} {column} is from {whose(shown)}, and guards against {guard}."
-    if options.weights == "inverse_se":
+    if options.weights == "inverse_se" and options.family == "linear":
         text += " The statistic uses its own standard error, so it is not estimate ÷ s.e. as shown."
     if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):
         text += f" The p-values and robust standard errors allow for {clusters}."

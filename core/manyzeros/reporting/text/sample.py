@@ -76,7 +76,8 @@ def appendix(answer: Answer) -> list[str]:
     analysis = answer.analysis
     lines = [f"The data were read from {quoted(analysis.files[0].name)}."]
     lines += [report.account for report in answer.prepared.reports]
-    lines.append(f"The candidates were {analysis.roles.candidates.describe(most=None)}.")
+    rule = analysis.roles.candidates.describe(most=None)
+    lines.append(f"The candidates were {rule}, apart from any with another role in the model.")
     for exclusion in answer.design.exclusions:
         lines.append(f"Excluded {_EXCLUDED[exclusion.cause]}: {listed(exclusion.columns, None)}.")
     return lines
