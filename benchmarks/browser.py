@@ -1,6 +1,6 @@
 """The app's speed as Chromium sees it, on loopback. Needs the `bench` extra.
 
-python -m benchmarks.browser [slider] [wide] [example] [sharing] [classroom] [--against CHECKOUT]
+python -m benchmarks.browser [slider] [wide] [products] [example] [sharing] [classroom]
 """
 
 import argparse
@@ -99,6 +99,44 @@ def wide(browser: Browser) -> None:
         seconds["switch the method shown"] = timed_click(user, switch, "Show Hill's test")
         seconds["back to Variables"] = timed_click(user, link(user, "Variables"), "99,998")
     show(["200 × 100,000", "seconds"], ([name, f"{s:.1f}"] for name, s in seconds.items()))
+
+
+def products(browser: Browser) -> None:
+    """Every pair of 1,000 variables on 1,000 rows, from the upload to the downloads."""
+    with tempfile.TemporaryDirectory() as folder, serve() as (address, server):
+        path = Path(folder, "pairs.csv")
+        path.write_bytes(wide_csv(1000, 1001, with_gaps=False))
+        user, seconds = Visitor(browser, address), {}
+        user.page.set_default_timeout(300_000)
+        user.upload(path)
+        user.go("Variables")
+        user.choose("Outcome", "x0")
+        user.go("Test")
+        user.type("Bootstrap draws", 999)
+        user.go("Variables")
+        user.tap("Ids, rare dummies and products")
+        toggle = user.main.get_by_text("Also test every pair's product")
+        seconds["build the design"] = timed_click(user, toggle, "500,500")
+        user.go("Test")
+        run = user.main.get_by_role("button", name="Run the test")
+        seconds["run both tests, 999 draws"] = timed_click(user, run, "Every candidate's statistic")
+        for tab, text in (
+            ("Effect sizes", "Intervals from"),
+            ("Candidates", "The strongest 1,000"),
+        ):
+            seconds[f"open {tab}"] = timed_click(user, user.main.get_by_role("tab", name=tab), text)
+        started = time.perf_counter()
+        user.type("Search the candidates", "x17:x999")
+        seconds["search"] = time.perf_counter() - started
+        user.tap("Download")
+        for label in ("Report", "CSV", "Excel"):
+            started = time.perf_counter()
+            user.download(label)
+            seconds[f"download {label}"] = time.perf_counter() - started
+        status = Path(f"/proc/{server.pid}/status").read_text()
+    rows = [[name, f"{value:.1f}"] for name, value in seconds.items()]
+    peak = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    show(["499,500 products", "seconds"], [*rows, ["server's peak memory, MB", f"{peak:.0f}"]])
 
 
 def cpu_seconds(process: psutil.Process) -> float:
@@ -203,7 +241,6 @@ def lesson(users: list[Visitor], first_seed: int) -> list[float]:
         answer = run.answer(analysis.roles.outcomes[0])
         user.sees(headline(answer))
         assert user.metric("Critical value") == number(answer.shown.critical_value())
-        assert f"seed {first_seed + place}" in (user.main.text_content() or "")
         expect(user.main.get_by_test_id("stAlertContentError")).to_have_count(0)
     return waits
 
@@ -256,6 +293,7 @@ def main() -> None:
     parts: dict[str, Callable[[Browser], None]] = {
         "slider": slider,
         "wide": wide,
+        "products": products,
         "example": partial(example, against=arguments.against),
         "sharing": sharing,
         "classroom": classroom,

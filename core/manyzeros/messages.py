@@ -1,10 +1,14 @@
 """What the user is told: refusals, notes and warnings, all as plain text."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
 _WARNING = "Warning: "
+_SHOWN_ITEMS = 8
+_ITEM = r"“[^“”]*”|\b\d+(?:–\d+)?\b"
+_LONG_LIST = re.compile(rf"(?:(?:{_ITEM}), ){{12,}}(?:{_ITEM})")
 
 
 class InputError(ValueError):
@@ -58,6 +62,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def shortened(note: str, length: int = 400) -> str:
-    """Cut a note that lists thousands of names down to what a screen can show."""
+def shortened(note: str, length: int = 600) -> str:
+    """For a screen: long lists of names or rows collapse, and the words after them stay."""
+    note = _LONG_LIST.sub(_collapsed, note)
     return note if len(note) <= length else note[:length].rsplit(", ", 1)[0] + ", …"
+
+
+def _collapsed(match: re.Match[str]) -> str:
+    items = re.findall(_ITEM, match[0])
+    return f"{', '.join(items[:_SHOWN_ITEMS])}, … ({len(items):,} entries in all)"

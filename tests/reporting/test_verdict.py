@@ -8,6 +8,7 @@ import pytest
 from analyses import answer_for, run_for
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.roles import Roles
+from manyzeros.messages import shortened
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.text import captions, conclusion
@@ -113,3 +114,11 @@ def test_with_a_null_the_plot_shows_the_coefficient_itself():
     assert np.polyfit(points.x, points.y, 1)[0] == pytest.approx(estimate)
     assert np.polyfit(line.x, line.y, 1)[0] == pytest.approx(estimate)
     assert estimate == pytest.approx(plain.ranking["estimate"]["x3"], abs=0.02)
+
+
+def test_long_lists_collapse_on_a_screen_and_stay_whole_in_the_report():
+    table = frame(n=200).assign(x1=lambda table: table["x1"].where(table.index % 4 > 0))
+    answer = answer_for(table.assign(**{f"c{i}": 1 for i in range(40)}), ROLES)
+    screen = " ".join(shortened(note.text) for note in answer.notes)
+    assert "25, 29, … (50 entries in all)." in screen and "“c7”, … (40 entries in all)." in screen
+    assert "193, 197." in html_report(answer) and "“c39”" in html_report(answer)
