@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import manyzeros as mz
 from manyzeros.design.build import make_design
-from manyzeros.design.options import DesignOptions
+from manyzeros.design.options import PHRASES, DesignOptions
 from samples import frame
 
 N = 60
@@ -51,7 +51,7 @@ def notes(design):
 def test_two_features_combine_or_are_refused_by_name(pair):
     first, second = (FEATURES[name] for name in pair)
     if pair not in SUPPORTED:
-        with pytest.raises(mz.InputError, match=f"cannot combine.*{pair[0]} and {pair[1]}"):
+        with pytest.raises(mz.InputError, match=f"{PHRASES[pair[0]]} with {PHRASES[pair[1]]}"):
             run(**first | second)
         return
     both = run(**first | second, method="corrected").statistic
@@ -64,7 +64,7 @@ def test_the_default_method_and_the_ones_refused(feature):
     options = FEATURES[feature]
     assert run(**options).method == ("wild" if feature in ("clusters", "null") else "corrected")
     if feature not in ("clusters", "null", "fixed_effects"):
-        with pytest.raises(mz.InputError, match=f"does not cover.*{feature}.*corrected"):
+        with pytest.raises(mz.InputError, match=f"does not cover {PHRASES[feature]}.*corrected"):
             run(**options, method="wild")
 
 

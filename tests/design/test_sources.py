@@ -89,7 +89,7 @@ def test_products_made_on_demand_are_the_stored_ones(cached, monkeypatch):
     for first, second in combinations(["a", "b", "c", "g=u", "g=v", "g=w"], 2):
         if not first.startswith("g="):
             stored[f"{first}:{second}"] = stored[first] * stored[second]
-    design = make_design(Y, x, Z, options=DesignOptions(products=True))
+    design = make_design(Y, x.assign(constant=2.0), Z, options=DesignOptions(products=True))
     assert_same_test(design, make_design(Y, stored, Z))
     assert [note.code for note in design.remarks if note.urgent] == ["products"]
 

@@ -81,8 +81,8 @@ def dropped_rows_notes(labels: pd.Index, n_rows: int, culprits: pd.Series) -> li
     summary = Note.remark("dropped_rows", text, culprits.index)
     if len(labels) > LARGE_SHARE_OF_ROWS * n_rows:
         text += (
-            " The remaining rows may be unrepresentative. Leaving out the columns with "
-            "the most gaps would keep more."
+            " The remaining rows may be unrepresentative. To keep more, do without "
+            f"{quoted(culprits.index[0])} if the question allows, and then any others with gaps."
         )
         summary = Note.warning("dropped_rows", text, culprits.index)
     listing = Note.remark("incomplete_rows", f"Incomplete rows: {', '.join(_runs(labels))}.")

@@ -127,12 +127,14 @@ def with_products(
     _check_width(k * (k + 1) // 2, "With their products there would be")
     if k * n > MAX_CELLS:
         raise InputError(f"The products' factors are limited to {MAX_CELLS:,} cells. Choose fewer.")
+    factors = source.read(slice(None))
+    # A product with a constant would be a copy of the other factor.
+    varying = np.fmax.reduce(factors, axis=1) > np.fmin.reduce(factors, axis=1)
     first, second = np.triu_indices(k, 1)
-    different = lineage.sources[first] != lineage.sources[second]
-    first, second = first[different], second[different]
+    wanted = (lineage.sources[first] != lineage.sources[second]) & varying[first] & varying[second]
+    first, second = first[wanted], second[wanted]
     if not len(first):
         raise InputError("Products need at least two usable candidates. Choose more.")
-    factors = source.read(slice(None))
     if (np.abs(factors) > _LARGEST_FACTOR).any():
         raise InputError("Some candidates are too large to multiply. Give them smaller units.")
     names = lineage.names[first] + ":" + lineage.names[second]

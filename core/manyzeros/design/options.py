@@ -133,12 +133,10 @@ def check_combination(features: Features) -> None:
         advice = "Leave one of them out."
         if "fixed_effects" in pair:
             advice = "Leave one of them out, or give a few effects as categorical controls."
-        raise InputError(
-            f"This test cannot combine {first} with {second} ({pair[0]} and {pair[1]}). {advice}"
-        )
+        raise InputError(f"This test cannot combine {first} with {second}. {advice}")
     if features.horizon > 1 and not features.time_series:
         raise InputError(
-            "A horizon applies only to a time series (time_series). "
+            "A horizon applies only to a time series. "
             "Treat the rows as one, or set the horizon to 1."
         )
     survival = features.family == "cox"
@@ -149,7 +147,7 @@ def check_combination(features: Features) -> None:
         )
     if features.event and not survival:
         raise InputError(
-            "An event column applies only to a Cox model. Choose that family (cox), or leave the "
+            "An event column applies only to a Cox model. Choose that family, or leave the "
             "event out."
         )
     if survival and not features.intercept:

@@ -40,7 +40,7 @@ class MethodEntry:
         """Why the method does not apply, if it does not."""
         if features.beyond_hill and not self.every_design:
             feature = features.beyond_hill[0]
-            return f"{self.label} does not cover {PHRASES[feature]} ({feature})."
+            return f"{self.label} does not cover {PHRASES[feature]}."
         if features.clustered and not self.allows_clusters:
             return (
                 f"{self.short_label} cannot be used with clusters: shuffling rows breaks the "

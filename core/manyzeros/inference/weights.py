@@ -26,9 +26,7 @@ def check_weights(weights: str | np.ndarray, features: Features) -> None:
         raise InputError("weights must all be positive. To ignore a candidate, leave it out.")
     # Given numbers are possible wherever flat weights are.
     if (weights if isinstance(weights, str) else "flat") not in applicable_weightings(features):
-        raise InputError(
-            "A Cox model's test has inverse-s.e. weights only. Choose those (inverse_se)."
-        )
+        raise InputError("A Cox model's test has inverse-s.e. weights only. Choose those.")
 
 
 def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:

@@ -19,7 +19,7 @@ def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str)
     leader = int(np.abs(table["statistic"].to_numpy()).argmax())
     found = [
         *influences(design, leader, flat=isinstance(weights, str) and weights == "flat"),
-        *missed_levels(design, method),
+        *missed_levels(design, method, leader),
         _dependence(design),
         *suggestions(design),
     ]

@@ -114,7 +114,7 @@ def _rare_dummies(design: Design) -> Finding | None:
         return None
     harm = "They can take most of the power out of Hill's bootstrap, and distort flat weights."
     if design.features.beyond_hill:
-        harm = "Their estimates rest on those few rows."
+        harm = "Their estimates rest on those few rows, and they can make the test conservative."
     text = (
         f"Dummies with fewer than {enough} ones or zeros ({len(rare):,} of them): "
         f"{listed(rare, 3)}. {harm} Set a minimum count to leave them out."

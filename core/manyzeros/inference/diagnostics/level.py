@@ -8,12 +8,14 @@ from manyzeros.design.clustering import FEW_CLUSTERS
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
 from manyzeros.design.options import clash
+from manyzeros.design.projection import unit_rows
 from manyzeros.inference.diagnostics.finding import Finding
 from manyzeros.inference.methods import EXTENSIONS
 from manyzeros.messages import Note, counted, quoted
 
 _SHORT_PANEL = 5  # rows a level, on average
 _SMALL_ARM_SHARE, _SMALL_ARM_ROWS = 0.25, 100
+_SHORT_SERIES, _PERSISTENT = 400, 0.8
 _FEW_CASES, _SPARSE_SHARE = 20, 0.1
 
 
@@ -29,8 +31,13 @@ def too_many_controls(covariates: Covariates, method: str) -> bool:
     return _n_controls(covariates) >= max(5, 0.08 * covariates.n)
 
 
-def missed_levels(design: Design, method: str) -> list[Finding | None]:
-    return [_many_controls(design.covariates, method), _small_arm(design), _few_cases(design)]
+def missed_levels(design: Design, method: str, leader: int) -> list[Finding | None]:
+    return [
+        _many_controls(design.covariates, method),
+        _small_arm(design),
+        _few_cases(design),
+        _persistent_leader(design, leader),
+    ]
 
 
 def _many_controls(covariates: Covariates, method: str) -> Finding | None:
@@ -85,3 +92,21 @@ def _few_cases(design: Design) -> Finding | None:
         "candidates are sparse dummies. The test is then conservative, so a large p says little."
     )
     return Finding(Note.warning("few_cases", text), None)
+
+
+def _persistent_leader(design: Design, leader: int) -> Finding | None:
+    covariates = design.covariates
+    if not design.features.time_series or covariates.n >= _SHORT_SERIES:
+        return None
+    unfiltered = replace(covariates.pipeline, taps=None)
+    column = unfiltered.prepare(unfiltered.source.read(covariates.positions[[leader]]))
+    series, name = unit_rows(column, True)[0][0], covariates.names[leader]
+    persistence = float(series[1:] @ series[:-1])
+    if persistence < _PERSISTENT:
+        return None
+    text = (
+        f"The leader, {quoted(name)}, is persistent (autocorrelation {persistence:.2f}), and there "
+        f"are only {covariates.n:,} periods. If such candidates respond to past outcomes, false "
+        "alarms at the 5% level are about 12% with 100 periods and 7% with 300."
+    )
+    return Finding(Note.warning("persistent_leader", text, [name]), None)
