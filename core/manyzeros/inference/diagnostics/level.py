@@ -75,8 +75,8 @@ def _small_arm(design: Design) -> Finding | None:
         return None
     text = (
         f"One arm of {quoted(design.facts.treatment)} has only {sizes.min():,} of the "
-        f"{sizes.sum():,} rows. If its outcomes vary more than the other arm's, false alarms can "
-        "be about twice the level, above all with skewed candidates. Treat a marginal p with care."
+        f"{sizes.sum():,} rows. If its outcomes vary more than the other arm's, and strong main "
+        "effects are not among the controls, false alarms can be about twice the level."
     )
     return Finding(Note.warning("small_arm", text, [str(design.facts.treatment)]), None)
 
