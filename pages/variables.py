@@ -22,7 +22,9 @@ picker = ColumnPicker(work, table.data.columns, table.labels)
 left, right = st.columns(2, gap="large")
 with left:
     role_forms.main_roles(work, picker)
-    opened = setting(work, "data/design open", bool(analysis.features.in_use))
+    if analysis.features.in_use:  # and it stays open when the last of them is taken away
+        work.settings.setdefault("data/design open", True)
+    opened = setting(work, "data/design open", False)
     with st.expander(design_forms.TITLE, **opened.as_expanded()):
         design_forms.form(work, picker, table)
     with st.expander("Ids, rare dummies and products"):

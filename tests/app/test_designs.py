@@ -13,6 +13,8 @@ from visiting import Visit, with_result
 import manyzeros as mz
 from manyzeros.analysis import edits
 from manyzeros.cli import main
+from manyzeros.data.preparation.steps import Winsorise
+from manyzeros.data.selection import Selection
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text.wording import number
 from samples import awkward_frame, csv, frame
@@ -72,7 +74,7 @@ def test_groups_that_match_nothing_are_refused_and_the_text_stays():
 def test_what_is_left_keeps_the_first_result_and_warns_about_selection():
     visit = with_result(frame()).tab("Candidates").click("What is left")
     assert visit.work.analysis.roles.controls == ("z", "x3")
-    assert "“x3” became a control because it led" in visit.says("warning")
+    assert "“x3” became a control after an earlier" in visit.says("warning")
     table = visit.tab("Side by side").app.table[0].value
     assert table.loc["Name"].tolist() == ["Before x3", "Current"]
     assert table.loc[r"Candidates \(k\)"].tolist() == ["20", "19"]
@@ -124,6 +126,19 @@ def test_one_file_holds_every_specification_and_its_data(tmp_path, capsys):
     assert list(mz.run_analysis(tmp_path / "a.json")) == ["plain & <short>: y", "Model 2: y"]
     report = Path(tmp_path / "o/report.html").read_text(encoding="utf-8")
     assert "plain &amp; &lt;short&gt;" in report
+
+
+def test_a_saved_file_opens_on_the_run_that_was_in_hand():
+    visit = two_specifications(frame(), "z").click("Go back to it")
+    reopened = Visit(("analysis.json", files_of(visit)["analysis.json"]()))
+    assert reopened.work.history.current.name_in_hand == "plain & <short>"
+
+
+def test_side_by_side_shows_a_step_that_only_one_run_has():
+    visit = with_result(frame()).tab("Side by side").click("Keep")
+    visit.work.add_step(Winsorise(Selection(("x1",))))
+    table = visit.test().app.table[0].value
+    assert table[table.index.str.startswith("Winsorise")].to_numpy().tolist() == [["no", "yes"]]
 
 
 def test_the_side_by_side_table_compiles_and_opens_in_a_spreadsheet(tmp_path, missing_tool):

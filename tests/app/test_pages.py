@@ -25,7 +25,8 @@ def test_an_example_is_one_click_from_a_result_and_opens_on_every_page(example):
     truly_null = example.name in ("balance", "pre-trends")
     assert visit.says("header").startswith("No clear evidence") == truly_null
     chosen = visit.work.analysis
-    assert not [page for page in PAGES if visit.go(page).app.error]
+    refusing = ["power"] if example.options.time_series else []
+    assert [page for page in PAGES if visit.go(page).app.error] == refusing
     assert visit.work.analysis == chosen
 
 

@@ -122,3 +122,17 @@ def test_long_lists_collapse_on_a_screen_and_stay_whole_in_the_report():
     screen = " ".join(shortened(note.text) for note in answer.notes)
     assert "25, 29, … (50 entries in all)." in screen and "“c7”, … (40 entries in all)." in screen
     assert "193, 197." in html_report(answer) and "“c39”" in html_report(answer)
+
+
+def test_a_filtered_series_is_tested_beyond_its_own_past_and_says_so():
+    table = frame(n=200).assign(y=lambda table: table["y"].ewm(alpha=0.2).mean())
+    answer = answer_for(table, ROLES, time_series=True, method="corrected")
+    for text in (conclusion.headline(answer), write_up(answer).paragraph):
+        assert "beyond the controls and its own past" in text
+
+
+def test_flags_and_intervals_are_not_credited_to_the_sum():
+    answer = answer_for(frame(), ROLES, statistic="sum", method="corrected")
+    assert "Adjusted p is from the corrected max-test" in captions.table_caveat(answer)
+    assert "sum" not in captions.figure_caption(answer, "coefficients")
+    assert "from the corrected max-test flagged" in write_up(answer).paragraph

@@ -42,11 +42,10 @@ def run(arguments: Namespace) -> None:
             replace(each, analysis=updated(each.analysis), record=None)
             for each in opened.saved.specifications
         ]
-        opened = replace(opened, saved=Saved(renewed, opened.saved.data))
+        opened = replace(opened, saved=replace(opened.saved, specifications=renewed))
     saved, inputs = opened.saved, [Path(arguments.analysis).expanduser(), *opened.data_paths]
     outputs = _outputs(arguments, saved, inputs)
-    main = saved.specifications.index(saved.main)
-    _deliver(opened.runs(), main, arguments, outputs, opened.contents)
+    _deliver(opened.runs(), saved.in_hand, arguments, outputs, opened.contents)
 
 
 def _outputs(arguments: Namespace, saved: Saved, inputs: Sequence[Path]) -> Outputs:

@@ -13,7 +13,7 @@ from manyzeros.analysis.specification import FlagRule
 from manyzeros.messages import counted
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.exports import Subject, exports
-from manyzeros.reporting.text import captions, tabulation
+from manyzeros.reporting.text import captions, conclusion, tabulation
 from manyzeros.ui import concern_view, display
 from manyzeros.ui.tables import numbers_table
 from manyzeros.ui.widgets import Binding, editing, setting
@@ -34,8 +34,12 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
     rule = editing(
         work, "flag rule", answer.analysis.options.flag_rule, lambda r: edits.options(flag_rule=r)
     )
+    shown = answer.verdict.shown
+    flagged = (
+        f"{counted(len(shown.flagged), 'candidate')} flagged by {conclusion.whose_flags(shown)}"
+    )
     st.radio(
-        f"**{counted(len(answer.verdict.shown.flagged), 'candidate')} flagged**, guarding against",
+        f"**{flagged}**, guarding against",
         format_func=_FLAG_RULES.__getitem__,
         horizontal=True,
         help="Guarding against any false flag (family-wise) is strict. Limiting their share (the "

@@ -108,7 +108,8 @@ def _run_example(work: Workspace, example: Example) -> None:
 def example_credit(work: Workspace) -> None:
     if name := work.analysis.files[0].example:
         example = example_named(name)
-        st.caption(f"**Example.** {example.question} {example.credit}")
+        as_given = work.analysis.design_key == example.analysis().design_key
+        st.caption(f"**Example.** {example.question if as_given else ''} {example.credit}")
 
 
 def preparation_hints(work: Workspace) -> None:

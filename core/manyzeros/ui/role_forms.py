@@ -5,7 +5,7 @@ import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.design.build import Design
-from manyzeros.messages import listed
+from manyzeros.messages import counted, listed
 from manyzeros.reporting.text.model import model_line
 from manyzeros.ui import display
 from manyzeros.ui.column_picker import ColumnPicker
@@ -85,7 +85,11 @@ def design_size(design: Design) -> None:
 def model_and_names(work: Workspace, design: Design) -> None:
     """A count alone would let a column that does not belong slip in unseen."""
     covariates = design.covariates
-    st.write(display.plain(model_line(work.analysis, work.outcome, covariates.n_clusters)))
+    line = model_line(work.analysis, work.outcome, covariates.n_clusters)
+    others = len(work.analysis.roles.outcomes) - 1
+    if others:
+        line += f" The same for {counted(others, 'more outcome')}, whose rows may differ."
+    st.write(display.plain(line))
     names = design.source_columns.unique()
     if len(names) <= _MOST_NAMES_IN_A_LINE:
         st.markdown(f"**Candidates:** {display.plain(', '.join(names))}")

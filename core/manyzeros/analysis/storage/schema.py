@@ -129,4 +129,11 @@ class Document(Stored):
     version: Literal[2]
     saved_by: str = ""
     analyses: tuple[Analysis, ...] = Field(min_length=1)
+    in_hand: int = -1  # the place of the one that was being worked on
     data: dict[str, str] = Field(default_factory=dict)  # base64, by sha256
+
+    @model_validator(mode="after")
+    def _holds_the_one_in_hand(self) -> "Document":
+        if not -1 <= self.in_hand < len(self.analyses):
+            raise ValueError("“in_hand” names no analysis")
+        return self

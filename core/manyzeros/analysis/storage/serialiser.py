@@ -31,12 +31,11 @@ MAX_EMBEDDED_BYTES = limits.MAX_FILE_BYTES * 7 // 10
 class Saved:
     specifications: Sequence[Specification]
     data: Mapping[str, bytes] = field(default_factory=dict)  # by digest, if it was included
+    in_hand: int = -1  # the place of the one that was being worked on
 
     @property
     def main(self) -> Specification:
-        """The one that was being worked on, which has no name unless it was also kept."""
-        unnamed = [each for each in self.specifications if not each.name]
-        return (unnamed or self.specifications)[-1]
+        return self.specifications[self.in_hand]
 
     @property
     def files(self) -> list[DataFile]:
@@ -52,6 +51,7 @@ def to_document(saved: Saved, brief: bool = False) -> Json:
         "version": schema.VERSION,
         "saved_by": f"manyzeros {version('manyzeros')}",
         "analyses": [_stored(specification) for specification in saved.specifications],
+        "in_hand": saved.in_hand,
         "data": {key: b64encode(content).decode() for key, content in saved.data.items()},
     }
     document = schema.Document.model_validate(plain, strict=False)
@@ -97,7 +97,9 @@ def from_json(content: bytes) -> Saved:
         ) from error
     except (KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"The saved analysis lacks one of its parts. {_REMEDY}") from error
-    return Saved(tuple(map(_working, document.analyses)), _embedded(document.data))
+    return Saved(
+        tuple(map(_working, document.analyses)), _embedded(document.data), document.in_hand
+    )
 
 
 def _check_header(plain: Any) -> None:

@@ -18,7 +18,7 @@ from manyzeros.reporting.charts.chart import (
     Series,
     one_line,
 )
-from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.conclusion import whose_flags
 from manyzeros.reporting.text.wording import capitalised, cell_formatter, number, pvalue_text
 
 MOST_POINTS = 5000
@@ -37,7 +37,7 @@ def thinned(strengths: np.ndarray) -> np.ndarray:
 
 def _by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]]:
     """The positions, colour and legend of the unflagged candidates, and of the flagged."""
-    flagged, test = names.isin(answer.verdict.shown.flagged), whose(answer.verdict.shown)
+    flagged, test = names.isin(answer.verdict.shown.flagged), whose_flags(answer.verdict.shown)
     parts = ((~flagged, BACKGROUND, "Not flagged"), (flagged, ALARM, f"Flagged by {test}"))
     return [(np.flatnonzero(mask), colour, name) for mask, colour, name in parts if mask.any()]
 

@@ -24,7 +24,7 @@ from manyzeros.reporting.charts.chart import (
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
 from manyzeros.reporting.text.captions import statistic_name
-from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.conclusion import whose, whose_flags
 from manyzeros.reporting.text.wording import capitalised, number, pvalue_text
 
 _FEW = 15  # candidates, whose names fit on an axis
@@ -93,7 +93,7 @@ def candidate_scan(answer: Answer) -> Chart:
         points(shown[~flagged[shown]], BACKGROUND, "Not flagged", 7 if k < 300 else 4)
     ]
     if flagged.any():
-        name = f"Flagged by {whose(decision)}"
+        name = f"Flagged by {whose_flags(decision)}"
         layers.append(points(shown[flagged[shown]], ALARM, name, 8 if flagged.sum() < 50 else 5))
     if np.isfinite(critical):
         layers += [Band("y", critical, reach, ALARM), Rule("y", critical, ALARM)]

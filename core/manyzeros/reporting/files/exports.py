@@ -45,7 +45,10 @@ class Subject:
         kept = [column.specification for column in self.columns]
         saved = Saved(kept or [self.answer.run.specification()])
         wanted = {file.sha256 for file in saved.files if file.example is None and with_data}
-        return Saved(saved.specifications, {k: v for k, v in self.data.items() if k in wanted})
+        data = {key: content for key, content in self.data.items() if key in wanted}
+        names = [each.name for each in saved.specifications]
+        own = self.answer.run.name
+        return Saved(saved.specifications, data, names.index(own) if own in names else -1)
 
 
 Builder: TypeAlias = Callable[[Subject], bytes]

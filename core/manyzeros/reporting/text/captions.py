@@ -7,7 +7,7 @@ from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import listed, quoted
-from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.conclusion import whose, whose_flags
 from manyzeros.reporting.text.model import cluster_text, model_line
 from manyzeros.reporting.text.wording import (
     WEIGHT_NAMES,
@@ -34,7 +34,7 @@ def _ratio_name(answer: Answer) -> str:
 
 def figure_caption(answer: Answer, name: str) -> str:
     shown, options = answer.verdict.shown, answer.analysis.options
-    test, level = whose(shown), level_phrase(answer)
+    test, level = whose_flags(shown), level_phrase(answer)
     zone = ""
     if np.isfinite(shown.result.maximum.critical_value(shown.level)):
         rejects = "rejects" if options.statistic == "max" else "stands out on its own"
@@ -58,7 +58,7 @@ def figure_caption(answer: Answer, name: str) -> str:
     elif answer.design.features.beyond_hill:
         added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
     return {
-        "null-distribution": f"The statistic against what chance alone produces, under {test}.",
+        "null-distribution": f"The statistic against what chance alone produces, under {whose(shown)}.",
         "candidates": f"Every candidate's statistic under {test}.{zone}",
         "added-variable": added,
         "coefficients": coefficients,
@@ -87,9 +87,11 @@ def table_caveat(answer: Answer) -> str:
         )
     elif options.family != "linear":
         meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
+    if answer.design.facts.ar_order:
+        meaning += " The filter also takes out what the outcome's own past predicts."
     guard = "the expected share of false flags" if shown.flag_rule == "share" else "any false flag"
     column = "q" if shown.flag_rule == "share" else "Adjusted p"
-    text = f"{meaning} {column} is from {whose(shown)}, and guards against {guard}."
+    text = f"{meaning} {column} is from {whose_flags(shown)}, and guards against {guard}."
     if options.weights == "inverse_se" and options.family == "linear":
         text += " The statistic uses its own standard error, so it is not estimate ÷ s.e. as shown."
     if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):

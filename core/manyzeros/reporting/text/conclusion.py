@@ -9,7 +9,7 @@ from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.text.wording import capitalised, level_text, pvalue_text
+from manyzeros.reporting.text.wording import capitalised, joined, level_text, pvalue_text
 
 CONCLUSION_NAMES: dict[Conclusion, str] = {
     "rejects": "Something matters",
@@ -34,6 +34,14 @@ def whose(decision: Decision) -> str:
     if entry.from_paper:
         return f"{test} with Hill's bootstrap"
     return f"the {entry.short_label.lower()} {test.removeprefix('the ')}"
+
+
+def whose_flags(decision: Decision) -> str:
+    """Flags and intervals come from single candidates' scores, whatever the overall statistic."""
+    entry = METHOD_TABLE[decision.method]
+    if STATISTIC_TABLE[decision.result.statistic_name].from_paper:
+        return entry.phrase
+    return "Hill's max-test" if entry.from_paper else f"the {entry.short_label.lower()} max-test"
 
 
 def headline(answer: Answer) -> str:
@@ -62,19 +70,27 @@ def _claim(answer: Answer, candidate: str) -> str:
         outcome += f" over {quoted(answer.outcome)}" if len(roles.outcomes) > 1 else ""
     if options.horizon > 1:
         outcome += f" at a horizon of {options.horizon:,} periods"
-    beyond = ", beyond the controls" if roles.controls or roles.fixed_effects else ""
-    return f"{candidate} is associated with {outcome}{beyond}"
+    return f"{candidate} is associated with {outcome}{held_fixed(answer)}"
+
+
+def held_fixed(answer: Answer) -> str:
+    """A time series' filter takes out whatever the outcome's own past predicts."""
+    roles = answer.analysis.roles
+    parts = ["the controls"] if roles.controls or roles.fixed_effects else []
+    parts += ["its own past"] if answer.design.facts.ar_order else []
+    return f", beyond {joined(parts)}" if parts else ""
 
 
 def _flags(decision: Decision) -> str:
     flagged, count = decision.flagged, counted(decision.result.n_candidates, "candidate")
     if flagged.empty:
         return " No single candidate stands out." if decision.rejects else ""
+    it = "it" if whose_flags(decision) == whose(decision) else whose_flags(decision)
     if decision.flag_rule == "share":
         share = level_text(decision.level)
-        text = f" Accepting that {share} of flags may be false, it flags {listed(flagged, 3)}."
+        text = f" Accepting that {share} of flags may be false, {it} flags {listed(flagged, 3)}."
     else:
-        text = f" After allowing for {count}, it flags {listed(flagged, 3)}."
+        text = f" After allowing for {count}, {it} flags {listed(flagged, 3)}."
     if decision.rejects:
         return text
     return f"{text} That rule is not the overall test, so take these as leads."

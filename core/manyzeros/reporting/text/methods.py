@@ -9,7 +9,7 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.messages import counted, quoted
-from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.conclusion import held_fixed, whose, whose_flags
 from manyzeros.reporting.text.model import cluster_text, names_text
 from manyzeros.reporting.text.references import Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
@@ -52,7 +52,7 @@ def write_up(answer: Answer) -> WriteUp:
 def _hypothesis(answer: Answer, cite: Citations) -> list[str]:
     roles, options, outcome = answer.analysis.roles, answer.analysis.options, quoted(answer.outcome)
     candidates = counted(answer.shown.n_candidates, "candidate variable")
-    question = f"any of {candidates} is associated with {outcome}"
+    question = f"any of {candidates} is associated with {outcome}{held_fixed(answer)}"
     if roles.treatment is not None:
         treatment = quoted(roles.treatment)
         question = f"the effect of {treatment} on {outcome} varies with any of {candidates}"
@@ -185,12 +185,12 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
     flagged = f"flagged {counted(len(deciding.flagged), 'candidate')}"
     if deciding.flag_rule == "share":
         sentences.append(
-            f"P-values from the pooled draws of {whose(deciding)} {flagged} at a false discovery "
+            f"P-values from the pooled draws of {whose_flags(deciding)} {flagged} at a false discovery "
             f"rate of {level} ({cite('benjamini1995controlling')})."
         )
     else:
         sentences.append(
-            f"Step-down adjusted p-values ({cite('romano2005stepwise')}) from {whose(deciding)} "
+            f"Step-down adjusted p-values ({cite('romano2005stepwise')}) from {whose_flags(deciding)} "
             f"{flagged} at the {level} family-wise level."
         )
     if options.groups:

@@ -1,6 +1,6 @@
 """Which columns of a result people see, and under what headings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -8,6 +8,7 @@ from manyzeros.analysis.effects import outcome_classes, with_effect_sizes
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import MODEL_NAMES, Analysis
+from manyzeros.data.preparation.steps import described
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
@@ -24,7 +25,8 @@ _NONE = "–"
 SIDE_BY_SIDE_KEY = (
     "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
     "the robust standard error in parentheses, and the adjusted p in brackets, from the test that "
-    "decides that column. The candidates shown are each column's leaders."
+    "decides that column. The candidates shown are each column's leaders. Under a logistic, Poisson "
+    "or Cox model the estimates are log ratios."
 )
 
 
@@ -87,6 +89,7 @@ def side_by_side(columns: Sequence[Column]) -> pd.DataFrame:
         *_presence_rows("Fixed effect", [each.roles.fixed_effects for each in analyses]),
         ("Clusters", [cluster_text(each.analysis, each.n_clusters) or "none" for each in columns]),
         *_design_rows(analyses),
+        *_difference_rows(analyses),
         ("Rows (n)", [f"{each.verdict.shown.result.n_obs:,}" for each in columns]),
         ("Candidates (k)", [f"{each.verdict.shown.result.n_candidates:,}" for each in columns]),
     ]
@@ -124,6 +127,25 @@ def _presence_rows(role: str, held: Sequence[tuple[str, ...]]) -> list[tuple[str
     if not names or len(names) > _MOST_CONTROL_ROWS:
         return [(f"{role}s", [listed(each, 3) or "none" for each in held])]
     return [(f"{role}: {n}", ["yes" if n in each else "no" for each in held]) for n in names]
+
+
+def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
+    """The choices about data, candidates and draws that not all the specifications share."""
+    rows = []
+    for step in dict.fromkeys(step for each in analyses for step in each.steps):
+        names = next([f.name for f in each.files] for each in analyses if step in each.steps)
+        used = ["yes" if step in each.steps else "no" for each in analyses]
+        rows.append((one_line(described(step, names), 80), used))
+    settings: dict[str, Callable[[Analysis], str]] = {
+        "Sheet": lambda each: each.files[0].reading.sheet or "as detected",
+        "Candidates": lambda each: each.roles.candidates.describe(most=2),
+        "Dropped for gaps": lambda each: f"{len(each.roles.dropped_for_gaps):,}",
+        "Gaps filled": lambda each: "yes" if each.roles.rules.fill_gaps else "no",
+        "Minimum count": lambda each: str(each.roles.rules.min_count),
+        "Draws and seed": lambda each: f"{each.options.n_resamples:,}; {each.options.seed}",
+    }
+    rows += [(name, list(map(text, analyses))) for name, text in settings.items()]
+    return [(name, cells) for name, cells in rows if len(set(cells)) > 1]
 
 
 def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
