@@ -58,7 +58,7 @@ def figure_caption(answer: Answer, name: str) -> str:
     elif answer.design.features.beyond_hill:
         added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
     return {
-        "null-distribution": f"The statistic against what chance alone produces, under {whose(shown)}.",
+        "null-distribution": f"Tₙ against what chance alone produces, under {whose(shown)}.",
         "candidates": f"Every candidate's statistic under {test}.{zone}",
         "added-variable": added,
         "coefficients": coefficients,

@@ -185,13 +185,13 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
     flagged = f"flagged {counted(len(deciding.flagged), 'candidate')}"
     if deciding.flag_rule == "share":
         sentences.append(
-            f"P-values from the pooled draws of {whose_flags(deciding)} {flagged} at a false discovery "
-            f"rate of {level} ({cite('benjamini1995controlling')})."
+            f"P-values from the pooled draws of {whose_flags(deciding)} {flagged} at a false "
+            f"discovery rate of {level} ({cite('benjamini1995controlling')})."
         )
     else:
         sentences.append(
-            f"Step-down adjusted p-values ({cite('romano2005stepwise')}) from {whose_flags(deciding)} "
-            f"{flagged} at the {level} family-wise level."
+            f"Step-down adjusted p-values ({cite('romano2005stepwise')}) from "
+            f"{whose_flags(deciding)} {flagged} at the {level} family-wise level."
         )
     if options.groups:
         sentences.append(

@@ -25,8 +25,8 @@ _NONE = "–"
 SIDE_BY_SIDE_KEY = (
     "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
     "the robust standard error in parentheses, and the adjusted p in brackets, from the test that "
-    "decides that column. The candidates shown are each column's leaders. Under a logistic, Poisson "
-    "or Cox model the estimates are log ratios."
+    "decides that column. The candidates shown are each column's leaders. Under a logistic, "
+    "Poisson or Cox model the estimates are log ratios."
 )
 
 
