@@ -1,6 +1,6 @@
 """False-alarm rates at a nominal 5%, and power, for the designs beyond Hill's.
 
-python -m benchmarks.designs treatment adjusted weights effects logistic poisson cox series
+python -m benchmarks.designs treatment adjusted weights effects logistic poisson cox series horizon
 python -m benchmarks.designs --real DATA.csv --real-series MACRO.csv
 """
 
@@ -98,7 +98,7 @@ def real_matrix(path: str) -> np.ndarray:
 
 
 def synthetic_rows(design: str, samples: int) -> Iterator[Row]:
-    kinds = CANDIDATES[:1] if design == "series" else CANDIDATES
+    kinds = CANDIDATES[:1] if design in ("series", "horizon") else CANDIDATES
     for setting in SETTINGS[design]:
         cells = [cell(setting, kind, kind, samples) for kind in kinds]
         yield [design, setting.label, setting.n, *cells]
@@ -121,7 +121,7 @@ def main() -> None:
     samples = arguments.samples
     print("Each cell is the false-alarm rate, and the power in brackets.\n")
     for design in arguments.designs:
-        kinds = CANDIDATES[:1] if design == "series" else CANDIDATES
+        kinds = CANDIDATES[:1] if design in ("series", "horizon") else CANDIDATES
         show(["design", "setting", "n", *kinds], synthetic_rows(design, samples))
     if matrices := {Path(path).stem: real_matrix(path) for path in arguments.real}:
         chosen = {name: [s for s in each if s.on_real_data] for name, each in SETTINGS.items()}

@@ -184,6 +184,17 @@ def own_lag(rng, x, groups, strength) -> World:
     return World(x, y[:-1, None], lambda _: Outcome(y[1:]), {"time_series": True}, single_use=True)
 
 
+def known_predictor(rng, x, groups, strength, rho=0.5) -> World:
+    """A control predicts the outcome, and ten candidates are its lags. The horizon is 12."""
+    n, z = len(x), autoregressive(rng.standard_normal(len(x) + 10), rho)
+    x = autoregressive(x, 0.8)
+    x[:, -10:] = np.column_stack([z[10 - lag : -lag] for lag in range(1, 11)])
+    sums = np.convolve(x[:, 0], np.ones(12))[:n]
+    level = 0.5 * z[10:] + effect(sums[:, None], strength)
+    options = {"time_series": True, "horizon": 12}
+    return World(x, z[10:, None], lambda rng: Outcome(level + rng.standard_normal(n)), options)
+
+
 @dataclass(frozen=True)
 class Setting:
     label: str
@@ -241,6 +252,11 @@ SETTINGS = {
         Setting("a fifth have events", 150, partial(survival, events=0.2)),
         Setting("censoring follows a candidate", 150, partial(survival, follows=True), 0, True),
         Setting("tied times", 150, partial(survival, ties=True)),
+    ],
+    "horizon": [
+        Setting(f"control's AR {rho}", n, partial(known_predictor, rho=rho))
+        for n in (100, 300)
+        for rho in (0, 0.9)
     ],
     "series": [
         Setting(label, n, build)

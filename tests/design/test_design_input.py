@@ -223,3 +223,15 @@ def test_small_degenerate_tables_are_refused_or_give_finite_numbers(feature):
         assert np.isfinite(result.tidy().iloc[:, :4]).all(axis=None) and 0 < result.pvalue <= 1
         assert np.isfinite(result.null_distribution).all()
     assert answered > 10
+
+
+@pytest.mark.parametrize(("rates", "warned"), [((0.2, 0.8), True), ((0.5, 0.5), False)])
+def test_a_treatment_whose_rate_differs_by_stratum_is_a_warning(rates, warned):
+    table, stratum = frame(n=300), np.arange(300) % 2
+    arm = np.random.default_rng(1).random(300) < np.take(rates, stratum)
+    options = DesignOptions(treatment=arm, fixed_effects=stratum)
+    design = make_design(table["y"], table.filter(like="x"), options=options)
+    assert ("uneven_assignment" in notes(design)) == warned
+    chances = np.where(arm, np.take(rates, stratum), 1 - np.take(rates, stratum))
+    evened = DesignOptions(treatment=arm, fixed_effects=stratum, sample_weight=1 / chances)
+    assert "uneven_assignment" not in notes(make_design(table["y"], table["x1"], options=evened))

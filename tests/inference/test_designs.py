@@ -287,7 +287,7 @@ def test_a_time_series_is_the_corrected_test_on_the_filtered_regression(horizon)
         N, distrvs=RNG(0).standard_normal
     )
     sums = pd.DataFrame(np.column_stack([X, Z, np.ones(N)])).rolling(horizon).sum()
-    table = np.column_stack([y, sums])[horizon - 1 :]
+    table = np.column_stack([y, sums, *([Z] if horizon > 1 else [])])[horizon - 1 :]
     residuals = plain_loops.leave_off(table[:, 0], table[:, K + 1 :])
     order = len(ar_select_order(residuals, min(12, len(table) // 10), "aic", trend="n").ar_lags)
     filtered = pd.DataFrame(table)
@@ -301,6 +301,16 @@ def test_a_time_series_is_the_corrected_test_on_the_filtered_regression(horizon)
     facts = make_design(y, X, Z, options=DesignOptions(time_series=True, horizon=horizon)).facts
     assert order >= 2 and (facts.ar_order, facts.rows_lost_to_horizon) == (order, horizon - 1)
     assert result.n_obs == N - order - horizon + 1
+
+
+def test_a_control_that_predicts_stays_controlled_at_a_horizon():
+    rejections = []
+    for seed in range(40):
+        z, noise = RNG(seed).standard_normal((2, 303))
+        lags = np.column_stack([z[2:-1], z[1:-2], z[:-3]])
+        result = run(z[3:] + noise[3:], lags, z[3:], time_series=True, horizon=12)
+        rejections.append(result.pvalue <= 0.05)
+    assert np.mean(rejections) < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 40)
 
 
 @pytest.mark.parametrize("options", [{}, {"sample_weight": WEIGHTS, "fixed_effects": UNIT}])

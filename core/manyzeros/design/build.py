@@ -78,7 +78,8 @@ def make_design(
 
     arms = _column(frames, "treatment", rows)
     treatment = None if arms is None else treatment_of(arms, account)
-    fitted_controls = controls_of(frames, rows, treatment, features, account)
+    row_weights = None if weights is None else sample_weights_of(weights[rows], account)
+    fitted_controls = controls_of(frames, rows, treatment, row_weights, features, account)
     report(progress, 0.3)
     grouping = frames.get("clusters", block_length)
     codes = None if grouping is None else cluster_codes(grouping, rows, account)
@@ -96,7 +97,7 @@ def make_design(
         controls=fitted_controls,
         clusters=codes,
         treatment=treatment,
-        sample_weights=None if weights is None else sample_weights_of(weights[rows], account),
+        sample_weights=row_weights,
     )
     outcome = Outcome(np.zeros(rows.sum()))
     if (column := _column(frames, "y", rows)) is not None:
@@ -245,9 +246,10 @@ def _note_filter(horizon: int, lost: int, account: Account) -> None:
     facts.rows_lost_to_horizon = horizon - 1
     if horizon > 1:
         text = (
-            f"For the horizon of {horizon:,}, candidates and controls were summed over that many "
-            f"rows, which uses up the first {counted(horizon - 1, 'row')}. The outcome stays the "
-            "one-period one, so the estimates are not long-horizon slopes."
+            f"For the horizon of {horizon:,}, candidates were summed over that many rows, which "
+            f"uses up the first {counted(horizon - 1, 'row')}. Any controls enter both as they are "
+            "and summed. The outcome stays the one-period one, so the estimates are not "
+            "long-horizon slopes."
         )
         account.remark("horizon", text)
     text = "The residuals showed no serial correlation to filter out (order 0, by AIC)."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import betainc
 
 from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.kinds import as_category
@@ -17,6 +18,7 @@ from manyzeros.limits import MAX_CONTROLS
 from manyzeros.messages import InputError, counted, listed, quoted
 
 _MANY_LEVELS = 50  # beyond which a categorical control is absorbed, as a fixed effect is
+_PREDICTED_SHARE, _BY_CHANCE = 0.05, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +34,24 @@ class Controls:
         return project_off(self.values, self.projection.intercept, factor, np.sqrt(weights))[0]
 
     def filtered(self, taps: np.ndarray) -> "Controls":
-        values = filtered(self.values.T, taps).T
+        return self._with_values(filtered(self.values.T, taps).T, self.names)
+
+    def with_sums(self, horizon: int) -> "Controls":
+        """Each control beside its sum over the horizon. The sum alone would not hold it fixed."""
+        sums = filtered(self.values.T, np.ones(horizon)).T
+        values = np.hstack([self.values[horizon - 1 :], sums])
+        return self._with_values(values, self.names.append(self.names))
+
+    def _with_values(self, values: np.ndarray, names: pd.Index) -> "Controls":
         projection, _ = project_off(values, self.projection.intercept)
-        return replace(self, values=values, projection=projection)
+        return replace(self, values=values, names=names, projection=projection)
 
 
 def controls_of(
     frames: Mapping[str, pd.DataFrame],
     rows: np.ndarray,
     treatment: np.ndarray | None,
+    weights: np.ndarray | None,
     features: Features,
     account: Account,
 ) -> Controls:
@@ -62,6 +73,12 @@ def controls_of(
     is_effect = frame.columns.isin(effects)[encoded.sources]
     factor = None if absorbed is None else categories[absorbed]
     projection, redundant = project_off(values, features.intercept, factor)
+    if treatment is not None:
+        # Weights may be there to even the assignment out.
+        assigned = projection
+        if weights is not None:
+            assigned, _ = project_off(values, features.intercept, factor, np.sqrt(weights))
+        _check_assignment(treatment, assigned, account)
     if treatment is not None and projection.directions(treatment[None])[1][0]:
         values = np.column_stack([values, treatment])
         names = names.append(pd.Index([account.facts.treatment]))
@@ -105,6 +122,26 @@ def _together(
     for name in effects.columns:
         frame[name] = as_category(effects[name])
     return frame, effects.columns.tolist()
+
+
+def _check_assignment(treatment: np.ndarray, projection: Projection, account: Account) -> None:
+    """Warn if the controls and fixed effects clearly predict the treatment."""
+    count, freedom = projection.rank - 1, projection.n - projection.rank
+    if count < 1 or freedom < 1 or not projection.intercept:
+        return
+    mean_only, _ = project_off(np.empty((projection.n, 0)), True, None, projection.row_scale)
+    after, before = (each.directions(treatment[None])[1][0] for each in (projection, mean_only))
+    left = min(float(after / before) ** 2, 1.0) if before else 1.0
+    explained = 1 - left * (projection.n - 1) / freedom  # the adjusted R²
+    if explained >= _PREDICTED_SHARE and betainc(freedom / 2, count / 2, left) < _BY_CHANCE:
+        text = (
+            f"The treatment {quoted(account.facts.treatment)} is not assigned evenly: the controls "
+            f"and fixed effects explain {explained:.0%} of its variation. If a candidate's own "
+            "slope differs with them, that passes for a varying treatment effect. Test within "
+            "groups that share one rate of treatment, or weight rows by the inverse of the chance "
+            "of their own arm."
+        )
+        account.warn("uneven_assignment", text, [str(account.facts.treatment)])
 
 
 def _factor_to_absorb(levels: Mapping[str, int], features: Features) -> str | None:

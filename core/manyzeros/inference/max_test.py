@@ -79,8 +79,8 @@ def max_test(
     time_series : bool
         The rows are consecutive periods, and serial correlation is filtered out.
     horizon : int
-        For a time series: sum the candidates and controls over this many rows, up to each row.
-        `y` stays the one-period outcome.
+        For a time series: sum the candidates over this many rows, up to each row. Controls enter
+        both as they are and summed. `y` stays the one-period outcome.
     products : bool
         Also test the product of every pair of candidates, named "a:b". They are made as needed and
         never stored, up to 2,000,000 candidates in all.

@@ -21,12 +21,13 @@ class TimeSeries:
     horizon: int = 1
 
     def fit(self, outcome: Outcome, controls: Controls) -> NullFit:
-        self._check_length(len(outcome.values), controls.projection.rank)
+        rank = controls.projection.rank + (len(controls.names) if self.horizon > 1 else 0)
+        self._check_length(len(outcome.values), rank)
         sums = np.ones(self.horizon)
         values = outcome.values[self.horizon - 1 :]
-        summed = controls if self.horizon == 1 else controls.filtered(sums)
+        summed = controls if self.horizon == 1 else controls.with_sums(self.horizon)
         residuals = summed.projection.directions(values[None])[0][0]
-        spare = len(values) - controls.projection.rank - _FEWEST_SPARE_ROWS
+        spare = len(values) - rank - _FEWEST_SPARE_ROWS
         longest = min(MAX_ORDER, len(values) // 10, spare)
         whitening = np.append(1.0, -autoregression(residuals, longest))
         whitened = summed.filtered(whitening)
