@@ -157,8 +157,10 @@ def design_cell(seed: int, design: str, effect: float, count: int) -> Row:
             noise = lfilter([1], [1, -0.7], noise)
         else:
             options = {"fixed_effects": units, "clusters": units}
-            tested = x = lfilter([1], [1, -0.7], x, axis=0)
-            noise = lfilter([1], [1, -0.7], noise) + rng.standard_normal(40)[units]
+            # Each unit's series starts afresh, so that the clusters are independent.
+            tested = x = lfilter([1], [1, -0.7], x.reshape(40, 5, -1), axis=1).reshape(n, -1)
+            noise = lfilter([1], [1, -0.7], noise.reshape(40, 5)).ravel()
+            noise += rng.standard_normal(40)[units]
         result = mz.max_test(
             tested @ truth + noise,
             pd.DataFrame(x),
