@@ -127,6 +127,8 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
             f"For a horizon of {options.horizon:,} periods, the one-period outcome was regressed "
             f"on sums of the regressors over that many periods ({cite('hodrick1992dividend')})."
         )
+        if answer.analysis.roles.controls:
+            sentences.append("The controls also entered at their current values.")
     if facts.ar_order:
         sentences.append(
             f"All variables were filtered by an autoregression of order {facts.ar_order}, fitted "
