@@ -110,3 +110,18 @@ def test_any_string_of_tokens_gives_a_column_or_a_refusal():
         except InputError:
             continue
     assert built > 10
+
+
+@pytest.mark.parametrize("formula", ['log("b/m") < 0', 'min(1 / "b/m", 5)', '1 / (1 / "b/m")'])
+def test_an_undefined_part_leaves_the_result_missing(formula):
+    result = computed(formula)
+    assert result.data["new"].isna().tolist() == [False, True, False, False]
+    assert result.notes[-1].code == "undefined_values"
+
+
+def test_a_number_that_also_names_a_column_is_refused():
+    table = Table(pd.DataFrame({"2019": [1.0, 2]}))
+    with pytest.raises(InputError, match="both a number and a column"):
+        prepare(lambda _: table, [Compute("2019 / 2")])
+    result = prepare(lambda _: table, [Compute('"2019" + 2019.0', "new")])
+    assert result.data["new"].tolist() == [2020, 2021]

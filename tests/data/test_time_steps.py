@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from manyzeros import InputError
 from manyzeros.data.preparation import prepare, steps
 from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.rows import typed_rows
 from manyzeros.data.preparation.steps import Compute, Filter, Ordering, Rolling, Shift
 from manyzeros.data.selection import Selection
 from manyzeros.reading import read_file
@@ -44,6 +45,8 @@ def test_1960_to_2019_is_720_months():
         ("is", "2020-01-01", 24),
         ("is", "2019Q4", 48),
         ("is not", "2020-01", 48),
+        *[("<=", month, 48) for month in ("2019/12", "2019.12", "201912", "2019M12")],
+        ("is", "2020/1/1", 24),
         (">", "2019", 48),
         ("<", "2020", 48),
         ("<=", "2019-12-30", 24),
@@ -196,3 +199,73 @@ def test_todays_price_may_predict_tomorrows_return():
         "lead1(yield)",
     ]
     assert result.shifts.loc["lead1(gain)"].tolist() == ["gain", -1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "honest"),
+    [
+        ("y + lead1(y)", {"lag1(y)", "lag2(y)"}),
+        ("(9 + y) * (9 + lead1(y)) - 1", {"lag1(y)", "lag2(y)"}),
+        ("-(y + lag1(y)) / 2", {"lag2(y)"}),
+        ("lead1(y) > y", {"y", "lag1(y)", "lag2(y)"}),
+    ],
+)
+def test_every_period_that_an_outcome_adds_up_stays_out(formula, honest):
+    result = prepared(frame()[["y"]], Shift(Y, (1, 2, -1)), Compute(formula, "outcome"))
+    assert set(result.data.columns[~result.relatives(["outcome"])]) == honest
+
+
+@pytest.mark.parametrize("ends", [(6, 12), (3, 5, 12)])
+def test_firms_may_end_their_years_in_different_months(ends):
+    firms = [
+        series(pd.date_range(f"2000-{end}", periods=8, freq="12ME")).assign(firm=end).drop(index=4)
+        for end in ends
+    ]
+    result = prepared(pd.concat(firms, ignore_index=True), Shift(X, (1,), Ordering("firm", "date")))
+    assert_allclose(result.data["lag1(x)"], [np.nan, 0.5, 1.5, 2.5, np.nan, 5.5, 6.5] * len(ends))
+    assert "one period is a year" in result.reports[0].account
+
+
+def test_a_filter_that_lengthens_the_period_is_named():
+    table = series(MONTHS[:48]).assign(month=MONTHS[:48].month)
+    chain = Filter("month", "is", ("6", "12")), Shift(X, (1,), Ordering(time="date"))
+    assert warnings(prepared(table, *chain)) == ["period_lengthened"]
+
+
+@pytest.mark.parametrize("times", [MONTHS[:30].strftime("%Y%m"), range(1927, 1957)])
+def test_dates_in_an_unnamed_first_column_work_as_time(times):
+    content = ",x\n" + "".join(f"{time},{row}.5\n" for row, time in enumerate(times))
+    table = read_file(content.encode(), "factors.csv", ReadOptions()).table.data
+    ordering = likely_ordering(prepared(table))
+    assert ordering == Ordering(time="row_name")
+    chain = Filter("row_name", ">=", (str(times[5]),)), Shift(X, (1,), ordering)
+    result = prepared(table, *chain, Compute("1 < row_name"))
+    assert_allclose(result.data["lag1(x)"], table["x"][5:].shift())
+    assert result.data["1 < row_name"].all() and not warnings(result)
+
+
+def test_typed_rows_may_be_ranges():
+    table = prepared(series(range(1500)))
+    assert typed_rows("3,7; 10 - 12 20 to 21", table) == (3, 7, 10, 11, 12, 20, 21)
+    assert typed_rows("5,200", table) == (5, 200)
+    for text, cause in {"1,200": "one row or", "1.5": "no row number", "1-9999": "no row"}.items():
+        with pytest.raises(InputError, match=cause):
+            typed_rows(text, table)
+
+
+def test_single_precision_values_equal_what_is_typed():
+    table = pd.DataFrame({"r": np.float32([0.1, 0.2, 0.3]).astype(float)})
+    assert len(prepared(table, Filter("r", "<=", ("0.2",))).data) == 2
+    assert prepared(table, Compute("r == 0.1", "is")).data["is"].tolist() == [1, 0, 0]
+    as_saved = prepared(table, Filter("r", "<=", ("0.2",), first_instant=True))
+    assert len(as_saved.data) == 1 and "single precision" in as_saved.notes[-1].text
+
+
+def test_a_transpose_after_a_transform_keeps_what_describes_the_samples():
+    rows = ["gene,a,b,c,d", "class,ill,ill,well,well", "sex,0,1,1,0"]
+    rows += [f"g{row},{row}.1,2.{row},5.5,{row}.7" for row in range(20)]
+    read = read_file("\n".join(rows).encode(), "genes.csv", ReadOptions(extra_header_rows=1))
+    chain = steps.Transform("standardise", Selection()), steps.Transpose("gene")
+    result = prepare(lambda _: read.table, chain)
+    assert result.data["class"].tolist() == ["ill", "ill", "well", "well"]
+    assert [n.columns for n in result.notes if n.code == "codes_transformed"] == [("sex",)]

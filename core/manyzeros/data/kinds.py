@@ -64,3 +64,18 @@ def as_category(column: pd.Series) -> pd.Series:
 def as_texts(column: pd.Series) -> pd.Series:
     """Each cell as people write it, so that the id 3.0 matches "3 "."""
     return column.astype(object).map(lambda cell: cell_text(cell).strip(), na_action="ignore")
+
+
+def as_numbers(column: pd.Series) -> pd.Series:
+    """Text that is all digits, such as the row names 192701, as numbers. Others are unchanged."""
+    if not isinstance(column.dtype, pd.StringDtype):
+        return column
+    return column.astype(float) if column.dropna().str.fullmatch("[0-9]{1,15}").all() else column
+
+
+def as_stored(numbers: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """Numbers to compare with a column. One saved in single precision holds 0.2 as 0.200000003."""
+    values = column[np.isfinite(column)]
+    with np.errstate(over="ignore"):
+        is_single = (values % 1).any() and (values.astype(np.float32) == values).all()
+        return numbers.astype(np.float32).astype(float) if is_single else numbers

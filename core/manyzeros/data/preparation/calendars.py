@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from manyzeros.data.kinds import as_numbers
 from manyzeros.frames import cell_text
 from manyzeros.messages import counted
 
@@ -12,6 +13,7 @@ _YEARS = (1500, 2500)
 _LONGEST_CLOSURE = 7  # in days: a market shut for longer has missed periods
 _FEWEST_WORKING_DAYS = 10
 _SLACK = 0.1  # of a period, since decimal years are rounded
+_MOST_CHANGES = 0.1  # the share of a panel's steps that a change of fiscal year may cut short
 _MONTH_NAMES = {1: "a month", 3: "a quarter", 12: "a year"}
 _DAY_NAMES = {1: "a day", 7: "a week"}
 
@@ -20,6 +22,7 @@ _DAY_NAMES = {1: "a day", 7: "a week"}
 class Calendar:
     periods: pd.Series  # the period's number, indexed by the distinct times
     length: str  # of one period, to follow "one period is"
+    stride: int = 1  # how many of those numbers one period spans
 
 
 def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
@@ -35,7 +38,7 @@ def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
     months = np.asarray(dates.year * 12 + dates.month, dtype=float)
     days = ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy()
     if np.diff(days).min() > 21 and (found := _on_grid(months)) and not _weekly(days):
-        length = _MONTH_NAMES.get(int(found[1]), counted(int(found[1]), "month"))
+        length = _in_months(int(found[1]))
     elif np.diff(days).min() == 1 and (trading := _working_days(unfiltered)):
         return trading
     elif found := _on_grid(days):
@@ -47,11 +50,34 @@ def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
     return Calendar(pd.Series(found[0], moments), length)
 
 
+def staggered_calendar(times: pd.Series, units: np.ndarray) -> Calendar | None:
+    """For a panel whose units end their years or quarters in different months."""
+    moments = _distinct(times)
+    if len(moments) < 2 or times.dtype.kind not in "fiuM" or (dates := _as_dates(moments)) is None:
+        return None
+    months = pd.Series(np.asarray(dates.year * 12 + dates.month, dtype=np.int64), moments)
+    rows = pd.DataFrame({"unit": units, "month": months.reindex(times).to_numpy()})
+    gaps = rows.sort_values("month").groupby("unit")["month"].diff().dropna()
+    if gaps.empty or gaps.min() == 0:
+        return None
+    stride = int(gaps.mode().iloc[0])
+    if stride not in (3, 6, 12) or (gaps < stride).mean() > _MOST_CHANGES:
+        return None
+    return Calendar(months, _in_months(stride), stride) if (months % stride).nunique() > 1 else None
+
+
+def _in_months(count: int) -> str:
+    return _MONTH_NAMES.get(count, counted(count, "month"))
+
+
 def spells_dates(column: pd.Series) -> bool:
-    """Whether these are numbers such as 201904."""
-    if column.dtype.kind not in "fiu" or column.nunique() < 3:
+    """Whether these are numbers such as 201904, or row names that are such numbers or years."""
+    numbers = as_numbers(column)
+    if numbers.dtype.kind not in "fiu" or numbers.nunique() < 3:
         return False
-    return _as_dates(_distinct(column)) is not None
+    moments = _distinct(numbers)
+    are_named_years = column.dtype != numbers.dtype and _are_years(moments.to_numpy())
+    return are_named_years or _as_dates(moments) is not None
 
 
 def _distinct(times: pd.Series) -> pd.Index:

@@ -9,10 +9,10 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_texts
+from manyzeros.data.kinds import as_numbers, as_stored, as_texts
 from manyzeros.data.preparation.building import check_room, extended
 from manyzeros.data.preparation.formula import ARITHMETIC, COMPARISONS, Formula, parse
-from manyzeros.data.preparation.lineage import Descent
+from manyzeros.data.preparation.lineage import Descent, formula_sources
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Compute
 from manyzeros.data.selection import require
@@ -52,11 +52,13 @@ def compute(before: Prepared, step: Compute) -> Prepared:
         values = evaluation.value(formula.tree)
     if not evaluation.used:
         raise InputError("The formula uses no column, so it would be the same in every row.")
-    values = np.where(np.isfinite(values), values, np.nan)
+    values = _defined(values)
     if np.isnan(values).all():
         raise InputError("The formula gives no value in any row. Check its logs and divisions.")
     parents = pd.Index(list(evaluation.used))
-    descent = Descent(pd.Index([name] * len(parents)), parents)
+    rises_with = {parent: _rises_with(parent, formula, before.data, values) for parent in parents}
+    sources = formula_sources(before.lineage, rises_with)
+    descent = Descent(pd.Index([name] * len(parents)), parents, sources=sources)
     after = extended(before, values[:, None], pd.Index([name]), descent)
     if factors := evaluation.factors():
         product = pd.DataFrame([factors], [name], ["first", "second"])
@@ -78,13 +80,26 @@ def compute(before: Prepared, step: Compute) -> Prepared:
     return after.reporting(account, *notes)
 
 
+def _rises_with(parent: str, formula: Formula, data: pd.DataFrame, values: np.ndarray) -> bool:
+    """Whether a larger value of that column raises the result in more rows than it lowers it."""
+    with np.errstate(all="ignore"):
+        raised = _Evaluation(formula, data, raised=parent).value(formula.tree)
+    return bool((raised > values).sum() >= (raised < values).sum())
+
+
+def _defined(result: np.ndarray) -> np.ndarray:
+    """So that a comparison or a minimum cannot turn the log of zero into an ordinary number."""
+    return np.where(np.isfinite(result), result, np.nan)
+
+
 def _truth(result: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(inputs).any(axis=0), np.nan, result)
 
 
 class _Evaluation:
-    def __init__(self, formula: Formula, data: pd.DataFrame) -> None:
+    def __init__(self, formula: Formula, data: pd.DataFrame, raised: str | None = None) -> None:
         self._formula, self._data = formula, data
+        self._raised = raised  # a column to read as one standard deviation higher
         self.used: dict[str, None] = {}  # the columns read so far, in order
 
     def factors(self) -> list[str]:
@@ -98,13 +113,19 @@ class _Evaluation:
     def value(self, node: ast.expr) -> np.ndarray:
         atom = self._formula.atom(node)
         if atom is not None and atom.kind == "number":
+            if atom.text in self._data:
+                number = f"{atom.text}0" if "." in atom.text else f"{atom.text}.0"
+                raise InputError(
+                    f'{atom.text} is both a number and a column. Write "{atom.text}" in quotes '
+                    f"for the column, or {number} for the number."
+                )
             return np.full(len(self._data), float(atom.text))
         if self._name(node) is not None:
             return self._numbers(self._column(node))
         match node:
             case ast.BinOp(left, operator, right):
                 first, second = self.value(left), self.value(right)
-                return _truth(ARITHMETIC[type(operator)](first, second), first, second)
+                return _truth(_defined(ARITHMETIC[type(operator)](first, second)), first, second)
             case ast.UnaryOp(ast.Not(), operand):
                 value = self.value(operand)
                 return _truth(value == 0, value)
@@ -151,6 +172,7 @@ class _Evaluation:
         return self._data[name]
 
     def _numbers(self, column: pd.Series) -> np.ndarray:
+        column = as_numbers(column)
         if column.dtype.kind == "M":
             raise InputError(
                 f"{quoted(column.name)} is a date. Use its year(), quarter() or month()."
@@ -159,18 +181,25 @@ class _Evaluation:
             levels = as_texts(column).dropna().unique()
             example = f'{column.name} == "{levels[0]}"' if len(levels) else "a quoted value"
             raise InputError(f"{quoted(column.name)} is not numeric. Compare it, as in {example}.")
-        return column.to_numpy(dtype=float, na_value=np.nan)
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        finite = values[np.isfinite(values)]
+        return values + finite.std() if column.name == self._raised and len(finite) else values
 
     def _is_text(self, node: ast.expr) -> bool:
         name = self._name(node)
         return name in self._data and self._data[name].dtype.kind not in "fiubM"
 
     def _compared(self, left: ast.expr, operator: ast.cmpop, right: ast.expr) -> np.ndarray:
-        if not self._is_text(left):
-            left, right = (right, left) if self._is_text(right) else (left, right)
-        if not (self._is_text(left) and isinstance(operator, ast.Eq | ast.NotEq)):
+        has_text = self._is_text(left) or self._is_text(right)
+        if not (has_text and isinstance(operator, ast.Eq | ast.NotEq)):
             first, second = self.value(left), self.value(right)
+            if (second == second[0]).all():
+                second = as_stored(second, first)
+            elif (first == first[0]).all():
+                first = as_stored(first, second)
             return _truth(COMPARISONS[type(operator)](first, second), first, second)
+        if not self._is_text(left):
+            left, right = right, left
         texts, atom = as_texts(self._column(left)), self._formula.atom(right)
         levels = texts.dropna().unique().tolist()
         if atom is not None and atom.kind in ("text", "number") and atom.text in levels:
@@ -199,7 +228,7 @@ class _Evaluation:
         if len(node.args) != arity:
             raise InputError(f"{name}() takes {counted(arity, 'value')}, not {len(node.args)}.")
         if name in _FUNCTIONS:
-            return _FUNCTIONS[name][0](*map(self.value, node.args))
+            return _defined(_FUNCTIONS[name][0](*map(self.value, node.args)))
         column = self._column(node.args[0])
         if name == "missing":
             return column.isna().to_numpy(dtype=float)

@@ -64,6 +64,7 @@ def transform(before: Prepared, step: Transform) -> Prepared:
             values = (values - frame.mean().to_numpy()) / frame.std().replace(0, 1).to_numpy()
     descent = Descent(named_by(_NAME_FORMS[step.function], parents), parents)
     after = with_inherited_labels(extended(before, values, descent.children, descent), descent)
+    after = _minding_codes(after, values_of(before, parents))
     function = FUNCTION_NAMES[step.function]
     if step.keep_originals:
         account = f"We added the {function} of {variables(parents)}{order}."
@@ -71,6 +72,15 @@ def transform(before: Prepared, step: Transform) -> Prepared:
         account = f"We replaced {variables(parents)} by the {function}{order}."
         after = replace(after, data=after.data.drop(columns=parents))
     return after.reporting(account + exception, built_note(descent.children), *notes)
+
+
+def _minding_codes(table: Prepared, values: np.ndarray) -> Prepared:
+    """If variables are in rows, a rare row of two whole numbers is probably the samples' class."""
+    low, high = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
+    coded = ((values == low) | (values == high)).all(axis=1) & (high == low + 1).ravel()
+    if coded.mean() > 0.5:
+        return table
+    return replace(table, transformed_codes=(*table.transformed_codes, *table.data.index[coded]))
 
 
 def shift(before: Prepared, step: Shift) -> Prepared:
@@ -137,5 +147,5 @@ def winsorise(before: Prepared, step: Winsorise) -> Prepared:
     data = pd.concat([before.data.drop(columns=chosen.names), capped], axis="columns")
     names = variables(chosen.names[~dummies])
     account = f"We winsorised {names} at {step.percent:g}% in each tail, which changed {changed}."
-    after = replace(before, data=data[before.data.columns])
+    after = _minding_codes(replace(before, data=data[before.data.columns]), values)
     return after.reporting(account, Note.remark("capped", f"Capped {changed} of {names}."), *notes)

@@ -1,6 +1,6 @@
 """Which columns were built from which, and so which of them would give an outcome away."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -15,27 +15,50 @@ class Descent:
     first: int = 0
     last: int = 0
     heeded: bool = True  # format version 1 did not follow lags and leads
+    sources: pd.Series | None = None  # of a formula's one child: see `formula_sources`
 
 
 def giveaways(lineage: Sequence[Descent], outcome: str) -> pd.Index:
     """Columns that hold one of the outcome's sources, from the outcome's own period or later."""
     # How far a column reaches into the forbidden periods. Below zero it is an honest predictor.
-    reach = -_first_forbidden(lineage, outcome)
+    reach = -_first_used(lineage, outcome).clip(upper=1)  # the future is always forbidden
     for descent in lineage:
         reach = _carried(reach, descent.parents, descent.children, descent.last)
     return reach.index[reach >= 0]
 
 
-def _first_forbidden(lineage: Sequence[Descent], outcome: str) -> pd.Series:
-    """For each source of the outcome. The future is forbidden, however far ahead the outcome is.
+def formula_sources(lineage: Sequence[Descent], rises_with: Mapping[str, bool]) -> pd.Series:
+    """The period from which each source counts, given whether the result rises with each parent.
 
-    Of a source that is used twice the later use counts, so that today's price may predict
-    tomorrow's return.
+    Two uses that pull the same way add up, as in a two-period return, so the earlier counts. Of
+    two that pull against each other the later counts, so that today's price may predict tomorrow's
+    return.
     """
-    periods = pd.Series([0], index=[outcome])
+    sides: dict[bool, list[pd.Series]] = {}
+    for parent, rises in rises_with.items():
+        sides.setdefault(rises, []).append(_first_used(lineage, parent))
+    earliest = [pd.concat(side).groupby(level=0).min() for side in sides.values()]
+    return pd.concat(earliest).groupby(level=0).max()
+
+
+def _first_used(lineage: Sequence[Descent], column: str) -> pd.Series:
+    """For each source of the column, the period from which it counts."""
+    periods, settled = pd.Series([0], index=[column]), []
     for descent in reversed(lineage):
-        periods = _carried(periods, descent.children, descent.parents, descent.first)
-    return periods.clip(upper=1)
+        if descent.sources is None:
+            periods = _carried(periods, descent.children, descent.parents, descent.first)
+        elif descent.children[0] in periods.index:
+            settled.append(descent.sources + periods[descent.children[0]])
+    return pd.concat([periods, *settled]).groupby(level=0, sort=False).max()
+
+
+def originals(lineage: Sequence[Descent], columns: pd.Index) -> pd.Index:
+    """For each column, the one of the file that it alone was built from, or else itself."""
+    names = columns.to_series()
+    for descent in reversed(lineage):
+        if descent.children.is_unique:
+            names = names.map(pd.Series(descent.parents, descent.children)).fillna(names)
+    return pd.Index(names)
 
 
 def _carried(known: pd.Series, origins: pd.Index, targets: pd.Index, offset: int) -> pd.Series:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from manyzeros.data.kinds import as_numbers
 from manyzeros.data.preparation.calendars import calendar_of, spells_dates
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Ordering
@@ -20,7 +21,7 @@ def likely_ordering(prepared: Prepared) -> Ordering:
     """The time column, with the unit if times repeat. Both are None if nothing is likely."""
     data = prepared.data
     for name in _time_columns(prepared):
-        time = data[name].dropna()
+        time = as_numbers(data[name]).dropna()
         if time.nunique() < 2:
             continue
         if time.is_unique:

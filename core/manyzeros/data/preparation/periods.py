@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.preparation.calendars import calendar_of
+from manyzeros.data.kinds import as_numbers
+from manyzeros.data.preparation.calendars import Calendar, calendar_of, staggered_calendar
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Ordering, outdated_note
@@ -20,6 +21,7 @@ class Periods:
         self._before, self._ordering = before, ordering
         self._notes: list[Note] = []
         self._length: str | None = None
+        self._stride = 1
         data = before.data
         keys = [name for name in (ordering.unit, ordering.time) if name is not None]
         require(keys, data.columns)
@@ -55,9 +57,13 @@ class Periods:
             if self._ordering.skip_missing_periods or numbers.hasnans or time.cat.ordered:
                 return time.cat.codes.to_numpy(dtype=int)
             time = every = numbers  # years that were made categories
-        if not self._ordering.skip_missing_periods and (calendar := calendar_of(time, every)):
-            self._length = calendar.length
-            return calendar.periods.reindex(time).to_numpy()
+        if not self._ordering.skip_missing_periods:
+            time, every = as_numbers(time), as_numbers(every)
+            if time.dtype.kind != every.dtype.kind:  # a filter took the rows that held words
+                every = time
+            if calendar := self._calendar(time, every):
+                self._length, self._stride = calendar.length, calendar.stride
+                return calendar.periods.reindex(time).to_numpy()
         moments = pd.factorize(every, sort=True)[1]
         if time.dtype.kind not in "fiuM":
             text = f"{quoted(name)} is text, so time runs alphabetically: {listed(moments, 4)}."
@@ -67,9 +73,24 @@ class Periods:
             self._notes.append(Note.warning("uneven_time", text))
         return pd.Index(moments).get_indexer(pd.Index(time))
 
+    def _calendar(self, time: pd.Series, every: pd.Series) -> Calendar | None:
+        if self._ordering.unit and (staggered := staggered_calendar(time, self._units)):
+            return staggered
+        calendar = calendar_of(time, every)
+        original = calendar_of(every, every) if len(every) > len(time) else None
+        if calendar and original and np.diff(original.periods[calendar.periods.index]).min() > 1:
+            text = (
+                f"In the rows that are left, one period of {quoted(time.name)} is "
+                f"{calendar.length}, and this step uses that. In the file it is {original.length}. "
+                "To use the file's, move this step above the filter."
+            )
+            self._notes.append(Note.warning("period_lengthened", text))
+        return calendar
+
     def earlier(self, lag: int) -> np.ndarray:
         """Each row's position `lag` periods ago, or -1 if there is none."""
-        return self._rows.get_indexer(pd.MultiIndex.from_arrays([self._units, self._periods - lag]))
+        periods = self._periods - lag * self._stride
+        return self._rows.get_indexer(pd.MultiIndex.from_arrays([self._units, periods]))
 
     def shifted(self, values: np.ndarray, lag: int) -> np.ndarray:
         earlier = self.earlier(lag)
@@ -126,16 +147,19 @@ class Periods:
                 return [Note.warning("crosses_units", text, [likely.unit])]
         dates = before.data.columns[before.kinds == "date"]
         name = likely.time or (dates[0] if len(dates) else None)
-        if name is None or before.data[name].dtype.kind not in "fiuM":
+        if name is None:
             return []
-        time = before.data[name].reset_index(drop=True)
+        time = as_numbers(before.data[name]).reset_index(drop=True)
+        if time.dtype.kind not in "fiuM":
+            return []
         if (follows & (time <= time.take(previous).set_axis(time.index))).any():
             text = (
                 f"Row order was used, but {quoted(name)} does not rise down the rows. "
                 "Set the time column, and the panel unit if there is one."
             )
             return [Note.warning("row_order", text)]
-        calendar = calendar_of(time, before.unfiltered(name))
+        every = as_numbers(before.unfiltered(name))
+        calendar = calendar_of(time, every if every.dtype.kind == time.dtype.kind else time)
         if calendar is None or self._ordering.skip_missing_periods:
             return []
         periods = calendar.periods.reindex(time).to_numpy()

@@ -29,6 +29,7 @@ class Prepared:
     factors: tuple[pd.DataFrame, ...] = ()  # each step's part of `products`
     keys: tuple[str, ...] = ()  # a step's time or unit, whose numbers therefore label rows
     before_filters: tuple[pd.DataFrame, ...] = ()  # the table before each step that took rows
+    transformed_codes: tuple[int, ...] = ()  # rows of two codes that a step treated as quantities
 
     @property
     def notes(self) -> tuple[Note, ...]:

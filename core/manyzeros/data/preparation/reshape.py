@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from manyzeros.data.kinds import as_texts
+from manyzeros.data.preparation.lineage import originals
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Join, Transpose, outdated_note
 from manyzeros.data.selection import NoSuchColumn, matching, require
@@ -41,7 +42,14 @@ def transpose(before: Prepared, step: Transpose) -> Prepared:
         lost = f"Text columns cannot become rows, and went: {listed(text, None)}."
         notes.append(Note.warning("text_lost", lost, text))
 
-    traits = before.header_rows.reindex(samples).set_axis(turned.index)
+    if len(coded := turned.columns[1:][data.index.isin(before.transformed_codes)]):
+        mixed = (
+            f"{listed(coded, 5)} held two codes, as a class does, but an earlier step changed "
+            "whole samples, and took those codes for measurements. Move the transpose above it."
+        )
+        notes.append(Note.warning("codes_transformed", mixed, coded))
+
+    traits = before.header_rows.reindex(originals(before.lineage, samples)).set_axis(turned.index)
     traits = traits.dropna(axis="columns", how="all")
     if not traits.empty and step.skip_header_rows:
         notes.append(outdated_note(f"the transpose leaves out the row {listed(traits.columns, 3)}"))

@@ -3,9 +3,10 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_texts
+from manyzeros.data.kinds import as_numbers, as_stored, as_texts
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Comparison, DropRows, Filter, outdated_note, row_list
 from manyzeros.data.selection import require
@@ -13,6 +14,8 @@ from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
 _PERIOD = re.compile(r"\d{4}(-?[Qq][1-4]|-\d\d?(-\d\d?)?|\d{4})?")
+_OTHER_SPELLING = re.compile(r"(\d{4})(?:[-/.\\ Mm]|(?=\d\d$))(\d\d?)(?:[-/.\\ ](\d\d?))?")
+_ROW_RANGE = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12}))?")
 _NUMBER_WORDS = {"<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
 _DATE_WORDS = {
     "<": "is before",
@@ -31,6 +34,8 @@ def filter_rows(before: Prepared, step: Filter) -> Prepared:
     require([step.column], before.data.columns)
     column = before.data[step.column]
     ranking = step.comparison in _NUMBER_WORDS
+    if ranking:
+        column = as_numbers(column)
     if not step.values or (ranking and len(step.values) > 1):
         raise InputError("Give one value to compare with.")
     if ranking and column.dtype.kind not in "fiuM":
@@ -42,8 +47,11 @@ def filter_rows(before: Prepared, step: Filter) -> Prepared:
     blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
     notes = [Note.remark("filtered", f"Kept {share}.{blank}")]
     if step.first_instant and not keep.equals(_passing(column, replace(step, first_instant=False))):
-        cause = f"in the filter on {quoted(step.column)}, {listed(step.values, 3)} means its first"
-        notes.append(outdated_note(f"{cause} instant, not the whole period"))
+        fault = "misses the rows that hold it in single precision"
+        if column.dtype.kind == "M":
+            fault = "means its first instant, not the whole period"
+        cause = f"in the filter on {quoted(step.column)}, {listed(step.values, 3)} {fault}"
+        notes.append(outdated_note(cause))
     account = f"We kept the {share} in which {_condition(column, step)}."
     return _keeping(before, keep).reporting(account, *notes)
 
@@ -94,7 +102,12 @@ def _bounds(text: str, column: pd.Series, step: Filter) -> tuple[object, object]
     is_date = column.dtype.kind == "M"
     try:
         if not is_date:
-            return float(text), float(text)
+            number = np.array(float(text))
+            if not step.first_instant:
+                number = as_stored(number, column.to_numpy(dtype=float, na_value=np.nan))
+            return float(number), float(number)
+        if not step.first_instant and (parts := _OTHER_SPELLING.fullmatch(text.strip())):
+            text = "-".join(filter(None, parts.groups()))
         if step.first_instant or not _PERIOD.fullmatch(text.strip()):
             return _instant(text, column), _instant(text, column)
         period, zone = pd.Period(text.strip()), column.dt.tz
@@ -111,9 +124,34 @@ def _instant(text: str, column: pd.Series) -> pd.Timestamp:
     return pd.to_datetime(text, format="ISO8601").tz_localize(column.dt.tz)
 
 
+def _row_numbers(table: Prepared) -> pd.Index:
+    return table.before_filters[0].index if table.before_filters else table.data.index
+
+
+def typed_rows(text: str, table: Prepared) -> tuple[int, ...]:
+    """The rows that a text such as "3, 10-20" names."""
+    last_row = len(_row_numbers(table))
+    for grouped in re.findall(r"(?<![0-9])[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])", text):
+        if int(digits := grouped.replace(",", "")[:15]) <= last_row:
+            raise InputError(
+                f"{quoted(grouped)} could be one row or several. Write {digits}, or put a space "
+                "after each comma."
+            )
+    rows: set[int] = set()
+    for part in re.findall(r"[^\s,;]+", re.sub(r"\s*(?:[-–—:]|to)\s*", "-", text)):
+        span = _ROW_RANGE.fullmatch(part)
+        if span is None:
+            raise InputError(f"{quoted(part)} is no row number. Write rows as in 3, 7, 10-20.")
+        first, last = sorted((int(span[1]), int(span[2] or span[1])))
+        if last > last_row:
+            raise InputError(f"There is no row {last}: rows run from 1 to {last_row:,}.")
+        rows.update(range(first, last + 1))
+    return tuple(sorted(rows))
+
+
 def drop_rows(before: Prepared, step: DropRows) -> Prepared:
     """A row that a filter has already taken is no error, so that the steps can be reordered."""
-    numbered = before.before_filters[0].index if before.before_filters else before.data.index
+    numbered = _row_numbers(before)
     if not step.rows:
         raise InputError("Give the number of a row to leave out.")
     if absent := [row for row in step.rows if row not in numbered]:

@@ -1,14 +1,12 @@
 """The forms of the steps that choose rows, turn the table or add a file."""
 
-import re
-
 import streamlit as st
 
 from manyzeros.analysis import step_edits
 from manyzeros.analysis.specification import DataFile
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, as_numbers
 from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.rows import contents
+from manyzeros.data.preparation.rows import contents, typed_rows
 from manyzeros.messages import InputError, listed
 from manyzeros.ui import display, reading_view
 from manyzeros.ui.column_picker import ColumnPicker
@@ -37,7 +35,7 @@ def filter_rows(draft: Draft[steps.Filter]) -> None:
     if name not in draft.table.data:
         return
     column, (left, right) = draft.table.data[name], st.columns([2, 3])
-    offered = _COMPARISONS if column.dtype.kind in "fiuM" else _MATCHES
+    offered = _COMPARISONS if as_numbers(column).dtype.kind in "fiuM" else _MATCHES
     options = dict.fromkeys((*offered, step.comparison))
     left.selectbox(
         "Comparison", **draft.bound("comparison", step.comparison, compare).among(options)
@@ -59,14 +57,24 @@ def filter_rows(draft: Draft[steps.Filter]) -> None:
 
 def drop_rows(draft: Draft[steps.DropRows]) -> None:
     def retype(text: str) -> None:
-        rows = sorted({int(digits) for digits in re.findall(r"[0-9]{1,12}", text)})
-        draft.change(rows=tuple(rows), common_sample=False)
+        draft.work.settings[as_typed] = text
+        try:
+            rows = typed_rows(text, draft.table)
+        except InputError:
+            rows = ()  # so that the step is refused; the cause shows under the field
+        draft.change(rows=rows, common_sample=False)
 
+    as_typed = f"{draft.name}/typed"
+    typed = draft.work.settings.get(as_typed, ", ".join(map(str, draft.step.rows)))
     st.text_input(
         "Rows to leave out",
-        help="By their numbers in the preview, separated by commas. Filters do not renumber rows.",
-        **draft.bound("rows", ", ".join(map(str, draft.step.rows)), retype).as_value(),
+        help="By their numbers in the preview, as in 3, 7, 10-20. Filters do not renumber rows.",
+        **draft.bound("rows", typed, retype).as_value(),
     )
+    try:
+        typed_rows(typed, draft.table)
+    except InputError as refusal:
+        display.error(refusal)
 
 
 def transpose(draft: Draft[steps.Transpose]) -> None:
