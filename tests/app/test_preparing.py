@@ -113,6 +113,21 @@ def test_a_new_upload_is_joined_while_an_earlier_file_waits():
     assert visit.work.prepared().data.columns[-2:].tolist() == ["second", "third"]
 
 
+def test_an_upload_while_editing_a_join_replaces_its_file():
+    visit = join(choose_kind(preparing(panel()), "join"), "extra").click("Edit")
+    corrected = pd.DataFrame({"state": range(1, 25), "extra": 7.5})
+    visit.app.file_uploader[0].set_value(("extra.csv", csv(corrected), "text/csv"))
+    assert (visit.run().click("Save the change").work.prepared().data["extra"] == 7.5).all()
+
+
+def test_rows_to_leave_out_may_be_a_range_but_not_a_guess():
+    visit = choose_kind(preparing(frame()), "drop_rows").set("text_input", "Rows to", "1.5")
+    assert "no row number" in visit.says("error")
+    assert not visit.click("Add this step").work.analysis.steps
+    visit.set("text_input", "Rows to", "10-12").click("Add this step")
+    assert visit.work.analysis.steps == (steps.DropRows((10, 11, 12)),)
+
+
 def coded():
     return frame().assign(item=[1, 2, 3, 4, 5] * 15 + [77, 77, 99, 99, 99], age=np.arange(20, 100))
 

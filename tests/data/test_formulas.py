@@ -53,7 +53,8 @@ def computed(formula, name="new"):
 def test_a_formula_gives_its_values_and_keeps_gaps(formula, expected):
     result = computed(formula)
     assert_allclose(result.data["new"], expected)
-    assert not [note for note in result.notes if note.urgent]
+    is_constant = pd.Series(expected).nunique() == 1
+    assert [note.code for note in result.notes if note.urgent] == ["constant_result"] * is_constant
 
 
 def test_a_value_that_is_undefined_is_missing_and_counted():
@@ -125,3 +126,17 @@ def test_a_number_that_also_names_a_column_is_refused():
         prepare(lambda _: table, [Compute("2019 / 2")])
     result = prepare(lambda _: table, [Compute('"2019" + 2019.0', "new")])
     assert result.data["new"].tolist() == [2020, 2021]
+
+
+@pytest.mark.parametrize("formula", ["yield = Index * 2", "yield == 1 | 2"])
+def test_a_constant_result_gets_a_warning(formula):
+    assert computed(formula).notes[-1].code == "constant_result"
+
+
+@pytest.mark.parametrize(
+    ("formula", "hint"),
+    [("=D12 * 2", "at the start"), ("D12 > 1 AND D12 < 3", "small"), ("D12 != .", "not missing")],
+)
+def test_habits_from_other_programs_get_their_own_hint(formula, hint):
+    with pytest.raises(InputError, match=hint):
+        computed(formula)

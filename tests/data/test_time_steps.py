@@ -239,9 +239,9 @@ def test_dates_in_an_unnamed_first_column_work_as_time(times):
     ordering = likely_ordering(prepared(table))
     assert ordering == Ordering(time="row_name")
     chain = Filter("row_name", ">=", (str(times[5]),)), Shift(X, (1,), ordering)
-    result = prepared(table, *chain, Compute("1 < row_name"))
+    result = prepared(table, *chain, Compute(f"{times[9]} < row_name", "late"))
     assert_allclose(result.data["lag1(x)"], table["x"][5:].shift())
-    assert result.data["1 < row_name"].all() and not warnings(result)
+    assert result.data["late"].sum() == 20 and not warnings(result)
 
 
 def test_typed_rows_may_be_ranges():
@@ -269,3 +269,43 @@ def test_a_transpose_after_a_transform_keeps_what_describes_the_samples():
     result = prepare(lambda _: read.table, chain)
     assert result.data["class"].tolist() == ["ill", "ill", "well", "well"]
     assert [n.columns for n in result.notes if n.code == "codes_transformed"] == [("sex",)]
+
+
+@pytest.mark.parametrize("kind", [float, "str"])
+@pytest.mark.parametrize(
+    ("comparison", "value", "months"),
+    [(">=", "1960", 18), ("<=", "1959-03", 3), ("is", "1960", 12), ("<", "195903", 2)],
+)
+def test_a_filter_on_yyyymm_understands_periods(kind, comparison, value, months):
+    table = series(MONTHS[:30].strftime("%Y%m").astype(kind))
+    assert len(prepared(table, Filter("date", comparison, (value,))).data) == months
+
+
+@pytest.mark.parametrize("value", ["now", "today"])
+def test_a_filter_cannot_depend_on_the_day_it_is_run(value):
+    with pytest.raises(InputError, match="with a date such as"):
+        prepared(series(MONTHS), Filter("date", "<", (value,)))
+
+
+def test_a_time_that_was_made_categories_keeps_its_gaps_or_warns():
+    chain = steps.AsCategory(("date",)), Shift(X, (1,), Ordering(time="date"))
+    assert prepared(series(MONTHS[:30].delete(9)), *chain).data["lag1(x)"].isna().sum() == 2
+    assert warnings(prepared(series(MONTHS[:30].strftime("%b-%y")), *chain)) == ["text_time"]
+
+
+@pytest.mark.parametrize("new", [None, ".", "NA"])
+def test_recoding_a_code_as_missing_keeps_numbers_and_ends_its_warning(new):
+    answers = [1, 2, 3, 4, 5] * 15 + [99] * 5
+    table = read_file(csv(frame().assign(a=answers, b=answers)), "a.csv", ReadOptions()).table
+    chain = [steps.Recode(name, (("99", new),)) for name in "ab"]
+    assert [n.columns for n in prepare(lambda _: table, chain[:1]).notes if n.urgent] == [("b",)]
+    result = prepare(lambda _: table, chain)
+    assert result.data["a"].mean() == 3 and not warnings(result)
+    worded = prepare(lambda _: table, [steps.Recode("a", (("99", "refused"),))])
+    assert "numbers_became_categories" in warnings(worded)
+
+
+def test_ids_that_differ_in_leading_zeros_get_the_remedy():
+    tables = [Table(pd.DataFrame({"id": ids})) for ids in (["001", "002"], [1.0, 2.0])]
+    with pytest.raises(InputError, match="Read as numbers"):
+        prepare(tables.__getitem__, [steps.Join(1, "id", "id")])

@@ -13,6 +13,8 @@ from manyzeros.reading.cells.strings import excerpt
 from manyzeros.reading.likely_codes import codes_among_numbers, codes_among_words
 from manyzeros.reading.table import ColumnCode, Reading
 
+_LIKELY_CODE = "likely_missing_code"
+_REMEDY = "Add them to the missing codes, or list them as not missing."
 _MOST_TEXT_COLUMNS = 500
 _MOST_LEVELS = 200
 _SHORT_WORDS = ("ja", "Ja", "no", "No")
@@ -49,10 +51,21 @@ def _code_notes(codes: tuple[ColumnCode, ...]) -> list[Note]:
     names = dict.fromkeys(name for name, _ in codes)
     text = (
         "Possible codes for a missing value were read as data: "
-        f"{listed(dict.fromkeys(code for _, code in codes))}, in {listed(names, 5)}. "
-        "Add them to the missing codes, or list them as not missing."
+        f"{listed(dict.fromkeys(code for _, code in codes))}, in {listed(names, 5)}. {_REMEDY}"
     )
-    return [Note.warning("likely_missing_code", text, names)]
+    return [Note.warning(_LIKELY_CODE, text, names)]
+
+
+def without_column(notes: tuple[Note, ...], name: str) -> tuple[Note, ...]:
+    """The notes once that column's likely codes have been dealt with."""
+    kept = []
+    for note in notes:
+        if note.code != _LIKELY_CODE or name not in note.columns:
+            kept.append(note)
+        elif others := [column for column in note.columns if column != name]:
+            text = f"Possible codes for a missing value were read as data in {listed(others, 5)}."
+            kept.append(Note.warning(_LIKELY_CODE, f"{text} {_REMEDY}", others))
+    return tuple(kept)
 
 
 def _lookalike_notes(levels: dict[str, list[str]]) -> list[Note]:

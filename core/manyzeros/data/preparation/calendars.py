@@ -80,6 +80,15 @@ def spells_dates(column: pd.Series) -> bool:
     return are_named_years or _as_dates(moments) is not None
 
 
+def spelled_dates(column: pd.Series) -> pd.Series | None:
+    """The dates that whole numbers such as 201904 stand for."""
+    numbers = as_numbers(column)
+    if not spells_dates(numbers) or (numbers.dropna() % 1).any():
+        return None
+    moments = _distinct(numbers)
+    return pd.Series(_as_dates(moments), moments).reindex(numbers).set_axis(column.index)
+
+
 def _distinct(times: pd.Series) -> pd.Index:
     return pd.Index(times.dropna().unique()).sort_values()
 

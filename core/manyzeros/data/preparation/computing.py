@@ -68,6 +68,13 @@ def compute(before: Prepared, step: Compute) -> Prepared:
     notes = [Note.remark("built", f"Built {quoted(name)}, which runs from {span}.")]
     account = f"We computed {quoted(name)}"
     account += "." if name == step.formula.strip() else f" as {step.formula.strip()}."
+    if evaluation.takes_logs:
+        account += " Logarithms without a stated base are natural."
+    if np.nanmin(values) == np.nanmax(values):
+        text = f"{quoted(name)} is {np.nanmin(values):.4g} in every row that has a value."
+        if any(isinstance(node, ast.Compare) for node in ast.walk(formula.tree)):
+            text += " In a formula, = compares. For either of two values, write x == 1 or x == 2."
+        notes.append(Note.warning("constant_result", text, [name]))
     complete = before.data[parents].notna().all(axis="columns").to_numpy()
     if undefined := int((np.isnan(values) & complete).sum()):
         rows = counted(undefined, "row")
@@ -101,6 +108,7 @@ class _Evaluation:
         self._formula, self._data = formula, data
         self._raised = raised  # a column to read as one standard deviation higher
         self.used: dict[str, None] = {}  # the columns read so far, in order
+        self.takes_logs = False
 
     def factors(self) -> list[str]:
         """The two columns, if the whole formula is their product."""
@@ -227,6 +235,7 @@ class _Evaluation:
         arity = _FUNCTIONS[name][1] if name in _FUNCTIONS else 1
         if len(node.args) != arity:
             raise InputError(f"{name}() takes {counted(arity, 'value')}, not {len(node.args)}.")
+        self.takes_logs |= name == "log"
         if name in _FUNCTIONS:
             return _defined(_FUNCTIONS[name][0](*map(self.value, node.args)))
         column = self._column(node.args[0])

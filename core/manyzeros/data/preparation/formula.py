@@ -76,6 +76,8 @@ def parse(text: str) -> Formula:
     if len(text) > MAX_LENGTH:
         raise InputError(f"A formula has at most {MAX_LENGTH:,} characters. Build it in two steps.")
     words, atoms = _tokens(text.strip())
+    if words[0] == "==":
+        raise InputError("Leave out the “=” at the start of the formula.")
     if words.count("(") != words.count(")"):
         raise InputError("The formula's brackets do not match. Give each “(” its “)”.")
     too_deep = InputError(f"A formula nests at most {MAX_DEPTH} operations. Build it in two steps.")
@@ -88,6 +90,8 @@ def parse(text: str) -> Formula:
     try:
         tree = ast.parse(" ".join(words), mode="eval").body
     except SyntaxError as error:
+        if any(atom.text.lower() in ("and", "or", "not") for atom in atoms.values()):
+            raise InputError("Write “and”, “or” and “not” in small letters.") from error
         raise unreadable from error
     except (RecursionError, MemoryError) as error:
         raise too_deep from error
@@ -105,6 +109,8 @@ def _tokens(text: str) -> tuple[list[str], dict[str, Atom]]:
     while position < len(text):
         token = _TOKEN.match(text, position)
         if token is None or token.lastgroup is None:
+            if re.match(r"\s*\.(?!\w)", text[position:]):
+                raise InputError("To test for a missing value, write missing(x) or not missing(x).")
             raise InputError(
                 f"The formula cannot use {quoted(text[position:].lstrip()[0])} there. Put a name "
                 "that has such signs between a pair of quotes."

@@ -16,6 +16,16 @@ from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
 
+def _uncategorised(time: pd.Series) -> pd.Series | None:
+    """The numbers or dates that were made categories, if that is what these are."""
+    labels = time.astype(object)
+    numbers = pd.to_numeric(labels, errors="coerce")
+    if numbers.count() == labels.count():
+        return numbers
+    dates = pd.to_datetime(labels, format="ISO8601", errors="coerce", utc=True)
+    return dates if dates.count() == labels.count() else None
+
+
 class Periods:
     def __init__(self, before: Prepared, ordering: Ordering) -> None:
         self._before, self._ordering = before, ordering
@@ -53,10 +63,11 @@ class Periods:
         time = self._before.data[name]
         every = time if self._ordering.skip_missing_periods else self._before.unfiltered(name)
         if isinstance(time.dtype, pd.CategoricalDtype):
-            numbers = pd.to_numeric(time.astype(object), errors="coerce")
-            if self._ordering.skip_missing_periods or numbers.hasnans or time.cat.ordered:
-                return time.cat.codes.to_numpy(dtype=int)
-            time = every = numbers  # years that were made categories
+            if self._ordering.skip_missing_periods or (values := _uncategorised(time)) is None:
+                return self._by_category(time)
+            unfiltered = _uncategorised(every)
+            time = values
+            every = values if unfiltered is None else unfiltered
         if not self._ordering.skip_missing_periods:
             time, every = as_numbers(time), as_numbers(every)
             if time.dtype.kind != every.dtype.kind:  # a filter took the rows that held words
@@ -72,6 +83,15 @@ class Periods:
             text = f"{quoted(name)} is unevenly spaced. Each value counts as one period."
             self._notes.append(Note.warning("uneven_time", text))
         return pd.Index(moments).get_indexer(pd.Index(time))
+
+    def _by_category(self, time: pd.Series) -> np.ndarray:
+        if not time.cat.ordered:
+            text = (
+                f"{quoted(time.name)} holds categories, so each counts as one period, in this "
+                f"order: {listed(time.cat.categories, 4)}."
+            )
+            self._notes.append(Note.warning("text_time", text))
+        return time.cat.codes.to_numpy(dtype=int)
 
     def _calendar(self, time: pd.Series, every: pd.Series) -> Calendar | None:
         if self._ordering.unit and (staggered := staggered_calendar(time, self._units)):

@@ -77,6 +77,16 @@ def _with_traits(turned: pd.DataFrame, traits: pd.DataFrame) -> tuple[pd.DataFra
     return joined, [*renamed, Note.remark("header_rows_turned", text, traits.columns)]
 
 
+def _zeros_hint(keys: pd.Series, other_keys: pd.Series) -> str:
+    bare, other_bare = ({key.lstrip("0") for key in ids.dropna()} for ids in (keys, other_keys))
+    if bare.isdisjoint(other_bare):
+        return ""
+    return (
+        " Some differ only in leading zeros. To match them, list that id under “Read as numbers” "
+        "in its file's reading settings."
+    )
+
+
 def join(before: Prepared, step: Join, other: Table, file_name: str | None) -> Prepared:
     data, added = before.data, other.data
     require([step.key], data.columns)
@@ -90,7 +100,7 @@ def join(before: Prepared, step: Join, other: Table, file_name: str | None) -> P
         raise InputError(
             f"No id matches: {quoted(step.key)} holds {listed(keys.dropna().unique(), 3)}, but "
             f"{quoted(step.other_key)} holds {listed(other_keys.dropna().unique(), 3)}. "
-            "Choose the columns that hold the same ids."
+            f"Choose the columns that hold the same ids.{_zeros_hint(keys, other_keys)}"
         )
     repeated = other_keys[used & other_keys.duplicated()].unique()
     if len(repeated):
@@ -113,7 +123,9 @@ def join(before: Prepared, step: Join, other: Table, file_name: str | None) -> P
         misses = listed(keys[~matched].fillna("(no id)"))
         notes.append(
             Note.warning(
-                "unmatched", f"These ids found no match, so their new values are missing: {misses}."
+                "unmatched",
+                f"These ids found no match, so their new values are missing: {misses}."
+                + _zeros_hint(keys[~matched], unused),
             )
         )
     if len(unused):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import as_numbers, as_stored, as_texts
+from manyzeros.data.preparation.calendars import spelled_dates
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Comparison, DropRows, Filter, outdated_note, row_list
 from manyzeros.data.selection import require
@@ -40,20 +41,36 @@ def filter_rows(before: Prepared, step: Filter) -> Prepared:
         raise InputError("Give one value to compare with.")
     if ranking and column.dtype.kind not in "fiuM":
         raise InputError(f"{quoted(step.column)} is text. Filter it with “is” or “is not”.")
-    keep = _passing(column, step)
+    compared = _as_meant(column, step)
+    keep = _passing(compared, step)
     if not keep.any():
         raise InputError(f"No row passes. {quoted(step.column)} {contents(column)}.")
     share = f"{keep.sum():,} of {counted(len(keep), 'row')}"
     blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
     notes = [Note.remark("filtered", f"Kept {share}.{blank}")]
-    if step.first_instant and not keep.equals(_passing(column, replace(step, first_instant=False))):
+    today = replace(step, first_instant=False)
+    if step.first_instant and not keep.equals(_passing(meant := _as_meant(column, today), today)):
         fault = "misses the rows that hold it in single precision"
-        if column.dtype.kind == "M":
-            fault = "means its first instant, not the whole period"
+        if meant.dtype.kind == "M":
+            taken_for = "its first instant" if column.dtype.kind == "M" else "a plain number"
+            fault = f"means {taken_for}, not the whole period"
         cause = f"in the filter on {quoted(step.column)}, {listed(step.values, 3)} {fault}"
         notes.append(outdated_note(cause))
-    account = f"We kept the {share} in which {_condition(column, step)}."
+    account = f"We kept the {share} in which {_condition(compared, step)}."
     return _keeping(before, keep).reporting(account, *notes)
+
+
+def _as_meant(column: pd.Series, step: Filter) -> pd.Series:
+    """Numbers such as 192907 are dates when the filter names a period, as 1929 or 1929-07 do."""
+    if step.first_instant or (dates := spelled_dates(column)) is None:
+        return column
+    digits = len(cell_text(column.dropna().iloc[0]))
+    names_periods = all(
+        (_PERIOD.fullmatch(text) or _OTHER_SPELLING.fullmatch(text))
+        and not (text.isdigit() and len(text) >= digits)
+        for text in map(str.strip, step.values)
+    )
+    return dates.rename(step.column) if names_periods else column
 
 
 def contents(column: pd.Series) -> str:
@@ -121,6 +138,8 @@ def _bounds(text: str, column: pd.Series, step: Filter) -> tuple[object, object]
 
 
 def _instant(text: str, column: pd.Series) -> pd.Timestamp:
+    if not re.search("[0-9]", text):  # pandas takes "today", which a rerun would read otherwise
+        raise ValueError(text)
     return pd.to_datetime(text, format="ISO8601").tz_localize(column.dt.tz)
 
 

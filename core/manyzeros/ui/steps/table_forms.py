@@ -11,7 +11,6 @@ from manyzeros.messages import InputError, listed
 from manyzeros.ui import display, reading_view
 from manyzeros.ui.column_picker import ColumnPicker
 from manyzeros.ui.steps.drafts import Draft
-from manyzeros.ui.workspace import Workspace
 
 _MOST_LEVELS = 2000
 _MATCHES: tuple[steps.Comparison, ...] = ("is", "is not")
@@ -85,12 +84,23 @@ def transpose(draft: Draft[steps.Transpose]) -> None:
         st.caption(display.plain(f"These rows will become columns too: {listed(described, 5)}."))
 
 
-def _receive(work: Workspace, key: str) -> None:
+def _switch_file(draft: Draft[steps.Join], step: steps.Join, number: int) -> None:
+    try:
+        has_id = step.other_key in draft.work.table(number).data
+    except InputError:
+        has_id = False
+    draft.change(file=number, key=step.key, other_key=step.other_key if has_id else "")
+
+
+def _receive(draft: Draft[steps.Join], key: str) -> None:
+    work, step = draft.work, draft.step  # the draft starts afresh when the files change
     if (upload := st.session_state[key]) is not None:
         file = DataFile.of(upload.name, upload.getvalue())
         work.contents[file.sha256] = upload.getvalue()
         work.apply(step_edits.add_file(file))
         work.renewals["file-to-join"] += 1  # empties the uploader
+        files, waiting = work.analysis.files, step_edits.waiting_files(work.analysis)
+        _switch_file(draft, step, next(n for n in waiting if files[n].name == file.name))
 
 
 def join(draft: Draft[steps.Join]) -> None:
@@ -100,12 +110,15 @@ def join(draft: Draft[steps.Join]) -> None:
     offered = waiting if draft.is_new else [draft.start.file, *waiting]
     key = work.key("file-to-join")
     place = st.expander("Upload another", icon=":material/upload:") if offered else st.container()
-    place.file_uploader("The file to join", key=key, on_change=_receive, args=(work, key))
+    place.file_uploader("The file to join", key=key, on_change=_receive, args=(draft, key))
     if number not in offered:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        which = draft.bound("file", number, lambda new: draft.change(file=new, other_key=""))
-        st.selectbox("Join", format_func=lambda n: files[n].name, **which.among(offered))
+        which = draft.bound("file", number, lambda new: _switch_file(draft, draft.step, new))
+        names = {n: files[n].name for n in offered}
+        if not draft.is_new and waiting:
+            names[draft.start.file] += " (joined until now)"
+        st.selectbox("Join", format_func=names.__getitem__, **which.among(offered))
         if number in waiting:
             reading_view.discard_button(work, number)
     reading_view.sheet_picker(work, number)
