@@ -84,9 +84,10 @@ def _for_note(note: Note) -> Remedy | None:
 
 def _for_codes(note: Note, answer: Answer) -> Remedy | None:
     for file, reading in answer.run.loaded.readings.items():
-        if note.code == LIKELY_CODE and note in reading.table.remarks:
+        codes = [pair for pair in reading.likely_codes if pair[0] in note.columns]
+        if note.code == LIKELY_CODE and codes:
             number = answer.analysis.files.index(file)
-            return Remedy("Read them as missing", read_as_missing(number, reading.likely_codes))
+            return Remedy("Read them as missing", read_as_missing(number, codes))
     return None
 
 
