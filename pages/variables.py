@@ -47,6 +47,6 @@ with right:
         role_forms.model_and_names(work, design)
         found = work.remember("concerns", work.design_key, lambda: design_concerns(table, design))
         concern_view.offers(work, found)
-        navigation.next_step("test", "Set up the test")
+    navigation.next_step("test", "Set up the test")
     display.remarks(each.note for each in found if each.remedy is None)
     role_forms.left_out_table(design)
