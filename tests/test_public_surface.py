@@ -63,6 +63,7 @@ follow_imports = silent
 [mypy-{}]
 follow_imports = skip
 follow_imports_for_stubs = True
+ignore_missing_imports = True
 """
 
 
