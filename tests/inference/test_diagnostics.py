@@ -60,6 +60,17 @@ def test_a_near_copy_of_the_outcome():
     assert findings(table)["exclude"].value == ["rounded"]
 
 
+def test_a_null_other_than_zero_makes_no_candidate_a_copy_of_the_outcome():
+    table = frame().assign(x1=lambda table: 1000 * table["x1"])
+    assert "exclude" not in findings(table, null=0.5)
+    table["rounded"] = table["y"].round(1)
+    assert findings(table, null=0.5)["exclude"].value == ["rounded"]
+    table.loc[17, "x1"] = 50_000
+    assert (
+        "once the null's coefficients are taken out" in findings(table, null=0.5)["drop_row"].text
+    )
+
+
 def test_the_level_of_a_logged_outcome():
     table = frame().assign(level=lambda table: np.exp(0.6 * table["y"]))
     assert table["level"].corr(table["y"]) < 0.95

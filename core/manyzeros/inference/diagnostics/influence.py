@@ -16,7 +16,7 @@ def influences(design: Design, leader: int, flat: bool) -> list[Finding | None]:
     outcome = design.residuals / norm(design.residuals)
     return [
         # A product with the treatment is no copy of the outcome, however well it fits.
-        None if design.features.treatment else _near_copies(design, design.fits.correlations),
+        None if design.features.treatment else _near_copies(design),
         _row_dominates_outcome(design, outcome) or _row_dominates_leader(design, outcome, leader),
         _column_dominates(design, outcome) if flat else None,
         _rare_dummies(design),
@@ -24,8 +24,16 @@ def influences(design: Design, leader: int, flat: bool) -> list[Finding | None]:
     ]
 
 
-def _near_copies(design: Design, correlations: np.ndarray) -> Finding | None:
-    strengths = np.abs(correlations)
+def _partial_correlations(design: Design) -> np.ndarray:
+    """With the outcome itself, which a null other than zero has been taken from in the fits."""
+    if not design.features.shifted_null:
+        return design.fits.correlations
+    residuals = design.null_fit.residuals
+    return design.covariates.inner(residuals / (norm(residuals) or 1.0))
+
+
+def _near_copies(design: Design) -> Finding | None:
+    strengths = np.abs(_partial_correlations(design))
     near = strengths >= 0.95
     # A log or a level of the outcome is less correlated with it, but ranks the rows alike.
     suspects = np.argsort(-strengths)[: min(np.sum(strengths >= 0.7), _CONTENDERS)]
@@ -33,7 +41,7 @@ def _near_copies(design: Design, correlations: np.ndarray) -> Finding | None:
         ranks = pd.DataFrame(np.vstack([design.outcome, design.covariates.raw(suspects)]).T).rank()
         near[suspects] |= ranks.corrwith(ranks[0]).abs().to_numpy()[1:] >= 0.97
     strongest = strengths[near].max(initial=0)
-    if not beyond_chance(design, strongest**2, len(correlations)):
+    if not beyond_chance(design, strongest**2, len(strengths)):
         return None
     names = design.covariates.names[near].tolist()
     return Finding(
@@ -53,10 +61,13 @@ def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Finding | Non
     share = outcome[row] ** 2
     if share < 0.2 or not beyond_chance(design, share, len(outcome)):
         return None
+    variation = "the outcome's unexplained variation"
+    if design.features.shifted_null:
+        variation = "the variation that is left once the null's coefficients are taken out"
     return Finding(
         Note.warning(
             "row_dominates_outcome",
-            f"Row {design.row_name(row)} holds {share:.0%} of the outcome's unexplained variation. "
+            f"Row {design.row_name(row)} holds {share:.0%} of {variation}. "
             "Check whether the verdict survives without it.",
         ),
         "drop_row",

@@ -77,8 +77,10 @@ def _weight_column(design: Design) -> Finding | None:
     covariates = design.covariates
     if design.features.weighted:
         return None
+    # Every such name has a w, and Arrow finds those among a million far faster than Python.
+    places = np.flatnonzero(covariates.names.str.contains("[wW]"))
     for pattern in (_SURE_WEIGHT, _POSSIBLE_WEIGHT):
-        for place in _matching(covariates.names, pattern.fullmatch):
+        for place in places[_matching(covariates.names[places], pattern.fullmatch)]:
             values, name = covariates.raw(place[None])[0], covariates.names[place]
             if values.min() < 0 or np.isin(values, (0, 1)).all():
                 continue
