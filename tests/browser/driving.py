@@ -27,11 +27,11 @@ def launch(playwright):
 
 
 @contextmanager
-def serve(module="manyzeros", **environment):
+def serve(module="manyzeros", port=None, **environment):
     """Yields the address and the process of a freshly started `manyzeros`."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     command = [sys.executable, "-m", module, "--no-browser", "--port", str(port)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
     try:

@@ -154,14 +154,24 @@ def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_st
         user.page.wait_for_timeout(5000)
         user.page.unroute("**/health")
         user.page.wait_for_function("lastSocket.readyState === WebSocket.OPEN")
-        user.go("Test")
-        # A new session counts its runs from one.
+        # With no click, the page has a new session, which counts its runs from one.
         expect(user.page.locator("#manyzeros-run")).to_have_attribute(
             "data-run", re.compile("^[12]$")
         )
         expect(user.main.get_by_label("Seed", exact=True)).to_have_value("77")
         user.click("Run the test")
         user.sees("Statistic Tₙ")
+        user.context.close()
+
+
+def test_a_tab_left_open_over_a_restart_is_told_at_once(browser):
+    with serve() as (address, _):
+        user = Visitor(browser, address)
+        user.click("Coffee spectra")
+        user.sees("Critical value")
+    with serve(port=int(address.rpartition(":")[2])):
+        expect(user.page.get_by_text("Your earlier work is no longer here")).to_be_visible()
+        expect(user.main.get_by_text("Critical value")).to_have_count(0)
         user.context.close()
 
 

@@ -30,7 +30,19 @@ function openPage() {
   };
 }
 
+// Streamlit reconnects an idle page without running it, so nobody would come to claim the visit.
+function runOnReconnecting() {
+  const app = document.querySelector('[data-testid="stApp"]');
+  new MutationObserver(() => {
+    if (app.dataset.testConnectionState !== "CONNECTED") return;
+    document.querySelector(".st-key-reconnected button")?.click();
+  }).observe(app, { attributeFilter: ["data-test-connection-state"] });
+}
+
 export default ({ setStateValue }) => {
-  window.manyzerosTab ??= openPage();
+  if (!window.manyzerosTab) {
+    window.manyzerosTab = openPage();
+    runOnReconnecting();
+  }
   setStateValue("claim", window.manyzerosTab.claim());
 };

@@ -43,3 +43,4 @@ def ask(session: str) -> Claim | None:
 def tell(visit: Visit) -> None:
     kept = json.dumps({"token": visit.token, "had_work": holds_work(visit.work)})
     st.html(f"<script>window.manyzerosTab?.keep({kept})</script>", unsafe_allow_javascript=True)
+    st.button("Reconnected", key="reconnected")  # hidden, and clicked by the script
