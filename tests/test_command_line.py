@@ -173,3 +173,16 @@ sys.exit(main(["--version"]))
 def test_list_valued_cells_give_no_traceback(command):
     frame().assign(tags=[[1, 2]] * 80).to_parquet("lists.parquet")
     assert "“tags”" in command("test lists.parquet --outcome y --resamples 99").err
+
+
+def test_data_inside_a_saved_analysis_is_passed_on_only_when_asked(command):
+    command("test data.csv --outcome y --resamples 99 --save a.json --include-data")
+    os.remove("data.csv")
+    assert "add --include-data" in command("run a.json --export bare").err
+    assert "add --include-data" not in command("run a.json --export whole --include-data").err
+    bare, whole = (
+        subprocess.run([sys.executable, f"{folder}/reproduce.py"], capture_output=True)
+        for folder in ("bare", "whole")
+    )
+    assert bare.returncode and b"data.csv" in bare.stderr
+    assert not whole.returncode and b"Outcome: y" in whole.stdout

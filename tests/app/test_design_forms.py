@@ -71,6 +71,16 @@ def test_groups_that_match_nothing_are_refused_and_the_text_stays():
     assert "1 of 2 groups flagged" in visit.says("caption")
 
 
+def test_a_dummys_name_on_a_line_of_groups_means_that_dummy():
+    table = frame().assign(job=["x1", "nurse", "clerk", "cook"] * 20)
+    visit = with_result(table).tab("Groups").set("text_area", "Groups", "job=x1\njob=c*\na=X2,x3")
+    groups = visit.work.answer(visit.work.test_job().result).shown.by_group()
+    assert groups["size"].to_dict() == {"job=x1": 1, "job=c*": 2, "a": 1}
+    assert groups.loc["job=x1", "leader"] == "job=x1"
+    assert visit.widget("text_area", "Groups").value == "job=x1\njob=c*\na = X2, x3"
+    assert "only in upper and lower case" in visit.says("caption")
+
+
 def test_what_is_left_keeps_the_first_result_and_warns_about_selection():
     visit = with_result(frame()).tab("Candidates").click("What is left")
     assert visit.work.analysis.roles.controls == ("z", "x3")
@@ -85,6 +95,42 @@ def test_a_kept_run_shows_the_outcome_that_was_in_view():
     visit = Visit(("data.csv", csv(frame()))).choose_roles(("x1", "y")).test()
     visit.tab("Candidates").click("What is left").tab("Side by side")
     assert visit.app.table[0].value.loc["Outcome"].tolist() == ["x1", "x1"]
+
+
+def test_each_outcome_is_kept_as_a_column_of_its_own():
+    table = frame().assign(x1=lambda t: t["x1"].where(t.index > 4))
+    visit = Visit(("data.csv", csv(table))).choose_roles(("x1", "y")).test()
+    visit.tab("Side by side").set("text_input", "Name", "first").click("Keep")
+    visit.work.outcome_in_view = "y"
+    visit.tab("Candidates").click("What is left").tab("Side by side")
+    shown = visit.app.table[0].value
+    assert shown.loc["Name"].tolist() == ["first", "Before x3", "Current"]
+    assert shown.loc["Outcome"].tolist() == ["x1", "y", "y"]
+    shown = visit.click("Use a common sample").app.table[0].value
+    assert shown.loc[r"Rows \(n\)"].tolist() == ["75"] * 3
+    assert not shown.index.str.startswith("Keep the rows").any()
+    assert visit.click("Go back to it").work.kept_name == "first"
+
+
+def test_a_change_of_display_is_named_and_is_not_kept_as_another_run():
+    visit = with_result(frame()).tab("Side by side").click("Keep")
+    visit.work.apply(edits.options(flag_rule="share"))
+    shown = visit.tab("Side by side").app.table[0].value
+    assert shown.loc["Flags guard against"].nunique() == 2
+    visit.tab("Candidates").click("What is left")
+    assert [each.name for each in visit.work.history.current.kept] == ["Model 1"]
+
+
+def test_exported_tables_say_that_a_control_was_chosen_by_the_result():
+    visit = with_result(frame()).tab("Candidates").click("What is left")
+    files = files_of(visit.tab("Side by side").click("Keep"))
+    sheet = pd.read_excel(
+        io.BytesIO(files["specifications.xlsx"]()), "Their key", engine="openpyxl"
+    )
+    assert sheet["note"].str.startswith("(2) Controlling for “x3” was decided after").any()
+    for name in ("candidates.tex", "specifications.tex"):
+        comments, _, printed = files[name]().decode().partition(r"\begin{table}")
+        assert "do not allow for that choice" in printed and "% Warning: " in comments
 
 
 def two_specifications(table, control, outcome="y"):
@@ -131,7 +177,7 @@ def test_one_file_holds_every_specification_and_its_data(tmp_path, capsys):
 def test_a_saved_file_opens_on_the_run_that_was_in_hand():
     visit = two_specifications(frame(), "z").click("Go back to it")
     reopened = Visit(("analysis.json", files_of(visit)["analysis.json"]()))
-    assert reopened.work.history.current.name_in_hand == "plain & <short>"
+    assert reopened.work.kept_name == "plain & <short>"
 
 
 def test_side_by_side_shows_a_step_that_only_one_run_has():

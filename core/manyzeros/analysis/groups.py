@@ -36,11 +36,17 @@ def _lag_groups(prepared: Prepared, design: Design) -> dict[str, list[str]]:
     return groups if len(groups) <= MAX_DEFAULT_GROUPS else {}
 
 
-def groups_from_lines(lines: Sequence[str]) -> tuple[Group, ...]:
-    """Each line is "name = pattern, pattern", or a pattern that names its own group."""
+def groups_from_lines(lines: Sequence[str], factors: Sequence[str] = ()) -> tuple[Group, ...]:
+    """Each line is "name = pattern, pattern", or a pattern that names its own group.
+
+    A line that starts as the dummies of one of the `factors` do, "job=nurse", has no name.
+    """
     groups: dict[str, Group] = {}
     for line in filter(str.strip, lines):
-        name, equals, members = (part.strip() for part in line.partition("="))
+        is_dummy = line.strip().startswith(tuple(f"{factor}=" for factor in factors))
+        name, equals, members = (
+            part.strip() for part in line.partition(" = " if is_dummy else "=")
+        )
         if equals and not (name and members):
             raise InputError(f"Write the group {quoted(line)} as “name = pattern, pattern”.")
         if name in groups:

@@ -78,7 +78,8 @@ def _chosen_by_result(analysis: Analysis) -> Note | None:
     if not (names := analysis.roles.chosen_by_result):
         return None
     text = (
-        f"{listed(names)} became a control after an earlier test on the same data. This "
-        "p-value does not allow for that choice, so treat it as exploratory, and report both tests."
+        f"{listed(names)} became {'controls' if names[1:] else 'a control'} after an earlier test "
+        "on the same data. The p-value does not allow for that choice, so treat it as exploratory, "
+        "and report both tests."
     )
     return Note.warning("chosen_by_result", text, names)

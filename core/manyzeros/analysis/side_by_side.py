@@ -25,31 +25,36 @@ class Project:
     analysis: Analysis = Analysis()
     kept: tuple[Specification, ...] = ()
 
-    @property
-    def name_in_hand(self) -> str | None:
-        return next((each.name for each in self.kept if each.analysis == self.analysis), None)
+    def name_in_hand(self, outcome: str) -> str | None:
+        """What the analysis in hand was kept as, for this outcome."""
+        return next((each.name for each in self.kept if self.has_in_hand(each, outcome)), None)
+
+    def has_in_hand(self, kept: Specification, outcome: str) -> bool:
+        return kept.analysis == self.analysis and kept.outcome in (None, outcome)
 
     def keeping(self, name: str, outcome: str) -> "Project":
-        """Keeping an analysis again renames it, and shows this outcome."""
-        others = {each.name for each in self.kept if each.analysis != self.analysis}
-        name = name.strip() or self.name_in_hand or f"Model {len(self.kept) + 1}"
-        while name in others:
+        """Keeping the same analysis and outcome again renames it."""
+        before = self.name_in_hand(outcome)
+        name = name.strip() or before or f"Model {len(self.kept) + 1}"
+        while name != before and name in {each.name for each in self.kept}:
             name += "′"
-        if self.name_in_hand is None:
-            return replace(
-                self, kept=(*self.kept, Specification(self.analysis, None, name, outcome))
-            )
-        kept = (
-            replace(s, name=name, outcome=outcome) if s.analysis == self.analysis else s
-            for s in self.kept
-        )
+        if before is None:
+            new = Specification(self.analysis, None, name, outcome)
+            return replace(self, kept=(*self.kept, new))
+        kept = (replace(each, name=name) if each.name == before else each for each in self.kept)
         return replace(self, kept=tuple(kept))
 
     def after_leader(self, name: str, outcome: str) -> "Project":
-        """Keep the analysis in hand, and go on with this candidate among the controls."""
-        kept = self.keeping(self.name_in_hand or f"Before {name}", outcome)
+        """Keep the result in hand, and go on with this candidate among the controls."""
+        computed = self.analysis.test_key, self.analysis.options.alpha
+        already_kept = any(
+            (each.analysis.test_key, each.analysis.options.alpha) == computed
+            for each in self.kept
+            if each.outcome in (None, outcome)
+        )
+        project = self if already_kept else self.keeping(f"Before {name}", outcome)
         edited, _ = settled(self.analysis, edits.control_for_leaders([name])(self.analysis))
-        return replace(kept, analysis=edited)
+        return replace(project, analysis=edited)
 
     def without(self, name: str) -> "Project":
         return replace(self, kept=tuple(each for each in self.kept if each.name != name))
@@ -133,17 +138,24 @@ def can_share_a_sample(columns: Sequence[Column]) -> bool:
     return _numbered_alike(columns) and not series and len(_shared_rows(columns)) > 0
 
 
-def on_common_sample(project: Project, columns: Sequence[Column]) -> Project:
+def on_common_sample(project: Project, columns: Sequence[Column], outcome: str) -> Project:
     """`columns` are those of the kept specifications in order, and then of the one in hand."""
-    shared, narrowed = _shared_rows(columns), {}
-    analyses = [*(each.analysis for each in project.kept), project.analysis]
-    for analysis, column in zip(analyses, columns, strict=False):
-        if surplus := tuple(column.rows.difference(shared).tolist()):
-            narrowed[analysis] = edits.add_step(DropRows(surplus, common_sample=True))(analysis)
-    kept = tuple(
-        replace(each, analysis=narrowed[each.analysis], record=None)
-        if each.analysis in narrowed
-        else each
-        for each in project.kept
-    )
-    return Project(narrowed.get(project.analysis, project.analysis), kept)
+    shared = _shared_rows(columns)
+
+    def narrowed(specification: Specification, column: Column) -> Specification:
+        if not (surplus := tuple(column.rows.difference(shared).tolist())):
+            return specification
+        step = edits.add_step(DropRows(surplus, common_sample=True))
+        return replace(specification, analysis=step(specification.analysis), record=None)
+
+    places = (n for n, each in enumerate(project.kept) if project.has_in_hand(each, outcome))
+    in_hand = narrowed(Specification(project.analysis), columns[next(places, -1)])
+    return Project(in_hand.analysis, tuple(map(narrowed, project.kept, columns)))
+
+
+def numbered_warnings(columns: Sequence[Column]) -> list[Note]:
+    return [
+        Note.warning(note.code, f"({number}) {note.text}")
+        for number, column in enumerate(columns, 1)
+        for note in column.warnings
+    ]

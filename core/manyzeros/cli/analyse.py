@@ -1,6 +1,7 @@
 """`manyzeros test` and `manyzeros run`."""
 
 import json
+import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -46,6 +47,9 @@ def run(arguments: Namespace) -> None:
     saved, inputs = opened.saved, [Path(arguments.analysis).expanduser(), *opened.data_paths]
     outputs = _outputs(arguments, saved, inputs)
     _deliver(opened.runs(), saved.in_hand, arguments, outputs, opened.contents)
+    if saved.data and (arguments.save or arguments.export) and not arguments.include_data:
+        hint = "The data inside this analysis was not passed on. To do that, add --include-data."
+        print(hint, file=sys.stderr)
 
 
 def _outputs(arguments: Namespace, saved: Saved, inputs: Sequence[Path]) -> Outputs:

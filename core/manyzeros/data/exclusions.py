@@ -29,7 +29,7 @@ _REASONS: dict[Cause, str] = {
     "infinite": "holds infinite values",
     "empty": "has no values",
     "too_many_gaps": "has {threshold:,} or more missing values",
-    "dropped_for_gaps": "has missing values, and was dropped to keep more rows",
+    "dropped_for_gaps": "was dropped for its missing values",
     "constant": "is constant",
     "absorbed": "is absorbed by the controls",
     "product_absorbed": "has no product with the treatment beyond the main effects and controls",

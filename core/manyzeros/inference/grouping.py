@@ -81,7 +81,7 @@ def find_groups(design: Design, groups: Groups | None, n_resamples: int) -> Grou
             f"No group holds a candidate that is tested. {named}, and the candidates include "
             f"{listed(design.covariates.names, 3)}. Use the same kind of name in both."
         )
-    remarks = _notes(unmatched, len(terms), names[~filled])
+    remarks = _notes(unmatched, len(terms), names[~filled], design.input_columns)
     return Grouping(names[filled], members[np.flatnonzero(filled)], remarks)
 
 
@@ -134,7 +134,9 @@ def _wildcard_mask(pattern: str, labels: pd.Index) -> np.ndarray:
         return np.zeros(len(labels), dtype=bool)
 
 
-def _notes(unmatched: list[str], n_terms: int, empty: pd.Index) -> tuple[Note, ...]:
+def _notes(
+    unmatched: list[str], n_terms: int, empty: pd.Index, columns: pd.Index
+) -> tuple[Note, ...]:
     notes = []
     if unmatched:
         note = Note.warning if len(unmatched) > n_terms / 2 else Note.remark
@@ -142,6 +144,9 @@ def _notes(unmatched: list[str], n_terms: int, empty: pd.Index) -> tuple[Note, .
             f"Of the {counted(n_terms, 'name')} in the groups, {len(unmatched):,} matched no "
             f"candidate that is tested: {listed(unmatched, None)}."
         )
+        strangers = pd.Index(unmatched).difference(columns)
+        if len(strangers) and columns.str.lower().isin(strangers.str.lower()).any():
+            text += " Some differ from a column's name only in upper and lower case."
         notes.append(note("unmatched_group_names", text, unmatched))
     if len(empty):
         text = f"Left out {counted(len(empty), 'group')} with no candidate: {listed(empty, None)}."

@@ -21,9 +21,12 @@ def missing_choice(work: Workspace) -> None:
         return
     choices = gap_choices(missing, roles)
     chosen = editing(work, "gaps", choices.current, choices.edits.__getitem__)
+    title = f"Values are missing in {counted(len(missing.counts), 'candidate')}"
+    if missing.counts.empty:
+        title = "No values are missing in these rows, but your earlier choice still applies"
     with st.container(border=True):
         st.radio(
-            f"**Values are missing in {counted(len(missing.counts), 'candidate')}**",
+            f"**{title}**",
             help="The columns with the most gaps are dropped first. Filling keeps every row, but "
             "weakens the filled columns, and is flagged in the results.",
             **chosen.among(choices.edits),

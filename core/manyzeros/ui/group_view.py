@@ -56,11 +56,13 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
         return groups_from_mapping(listing.groups)
 
     def retype(text: str) -> None:
-        use(lambda: groups_from_lines(text.splitlines()), text)
+        sources = design.source_columns
+        factors = sources[sources != design.covariates.names].unique().tolist()
+        use(lambda: groups_from_lines(text.splitlines(), factors), text)
 
     refused_text, problem = work.settings.get(_PROBLEM, {}).get(work.analysis, (None, None))
     if len(groups) <= _MOST_TYPED and all(_can_be_typed(each) for each in groups):
-        text = "\n".join(f"{each.name} = {', '.join(each.members)}" for each in groups)
+        text = "\n".join(map(_as_line, groups))
         st.text_area(
             "Groups of candidates, one a line",
             placeholder="immune = IL*, CD4\nlag*(income)",
@@ -81,8 +83,14 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
         display.error(problem)
 
 
+def _as_line(group: Group) -> str:
+    members = ", ".join(group.members)
+    return members if members == group.name else f"{group.name} = {members}"
+
+
 def _can_be_typed(group: Group) -> bool:
-    plain = "=" not in group.name and not any("," in member for member in group.members)
+    named_plainly = "=" not in group.name or _as_line(group) == group.name
+    plain = named_plainly and not any("," in member for member in group.members)
     return plain and len(group.members) <= _MOST_TYPED
 
 

@@ -11,7 +11,6 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, Project
 from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
-from manyzeros.messages import Note
 from manyzeros.progress import Progress
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import tabulation
@@ -50,7 +49,7 @@ def columns(work: Workspace, answer: Answer) -> list[Column] | None:
             return None
         work.columns |= done
     found = [work.columns[_key(each)].named(each.name) for each in project.kept]
-    if project.name_in_hand is None:
+    if work.kept_name is None:
         found.append(work.columns[in_hand].named(""))
     return found
 
@@ -67,25 +66,27 @@ def _rearrange_and_rerun(work: Workspace, project: Project) -> None:
     concern_view.rerun(work)
 
 
+def _return_to(work: Workspace, kept: Specification) -> None:
+    work.outcome_in_view = kept.outcome or work.outcome_in_view
+    _rearrange_and_rerun(work, work.history.current.returning_to(kept.name))
+
+
 def view(work: Workspace, answer: Answer) -> None:
     project = work.history.current
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input(
             "Name for this run",
             max_chars=40,
-            placeholder=project.name_in_hand or f"Model {len(project.kept) + 1}",
+            placeholder=work.kept_name or f"Model {len(project.kept) + 1}",
             width=240,
             **setting(work, _NAME, "").as_value(),
         )
-        label = "Keep this run"
-        if kept := [each for each in project.kept if each.analysis == project.analysis]:
-            same = kept[0].outcome in (None, answer.outcome)
-            label = "Rename this run" if same else "Show this outcome in its column"
+        label = "Keep this run" if work.kept_name is None else "Rename this run"
         st.button(label, "keep", on_click=_keep, args=(work, answer), type="primary")
     if not project.kept:
         st.caption("Keep this run, change the controls, and run again to see both as columns.")
         return
-    if project.name_in_hand is not None:
+    if work.kept_name is not None:
         navigation.link("variables", "Change the controls for another")
     if found := columns(work, answer):
         _table(work, answer, found)
@@ -98,17 +99,12 @@ def _table(work: Workspace, answer: Answer, found: Sequence[Column]) -> None:
         with message:
             display.warn(rows.text)
         if side_by_side.can_share_a_sample(found):
-            common = side_by_side.on_common_sample(work.history.current, found)
+            common = side_by_side.on_common_sample(work.history.current, found, answer.outcome)
             action.button("Use a common sample", on_click=_rearrange_and_rerun, args=(work, common))
     table = tabulation.side_by_side(found)
     st.table(table.map(display.plain).rename(index=display.plain), border="horizontal")
     st.caption(display.plain(tabulation.SIDE_BY_SIDE_KEY))
-    notes = [
-        Note.warning(note.code, f"({number}) {note.text}")
-        for number, column in enumerate(found, 1)
-        for note in column.warnings
-    ]
-    if notes:
+    if notes := side_by_side.numbered_warnings(found):
         with st.expander(f"Warnings in these runs ({len(notes)})", icon=":material/warning:"):
             display.bullets(notes)
     files = exports(Subject(answer, None, found))
@@ -127,9 +123,9 @@ def _kept_list(work: Workspace) -> None:
             st.button(
                 "Go back to it",
                 f"return-{hash(each.name)}",
-                on_click=_rearrange_and_rerun,
-                args=(work, project.returning_to(each.name)),
-                disabled=each.analysis == project.analysis,
+                on_click=_return_to,
+                args=(work, each),
+                disabled=each.name == work.kept_name,
             )
             remove = partial(Project.without, name=each.name)
             st.button(

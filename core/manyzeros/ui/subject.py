@@ -18,8 +18,7 @@ def choose_design(work: Workspace) -> Design:
     outcomes = work.analysis.roles.outcomes
     if len(outcomes) > 1:
         binding = Binding(work, "outcome", work.outcome, partial(setattr, work, "outcome_in_view"))
-        help = "This page takes one outcome at a time, and makes no allowance for the others."
-        st.selectbox("Outcome", help=help, width=320, **binding.among(outcomes))
+        st.selectbox("Outcome", width=320, **binding.among(outcomes))
     return guards.need_design(work)
 
 
@@ -30,5 +29,8 @@ def describe(work: Workspace, design: Design) -> None:
     sizes = f"n = {covariates.n:,} rows, k = {counted(covariates.k, 'candidate')}"
     null = work.analysis.options.null
     departure = f" Effects are departures from the null value, {null:g}." if null else ""
-    st.caption(display.plain(f"{model} Here {sizes}.{departure}"))
+    alone = ""
+    if len(work.analysis.roles.outcomes) > 1:
+        alone = " Unlike Results, this page makes no allowance for your other outcomes."
+    st.caption(display.plain(f"{model} Here {sizes}.{departure}{alone}"))
     display.warnings((*design.remarks, *work.prepared().notes))

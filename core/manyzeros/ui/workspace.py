@@ -57,6 +57,11 @@ class Workspace:
     def analysis(self) -> Analysis:
         return self.history.current.analysis
 
+    @property
+    def kept_name(self) -> str | None:
+        """What the analysis and the outcome in view were kept as, if they were."""
+        return self.history.current.name_in_hand(self.outcome)
+
     def key(self, name: str) -> str:
         """A widget's key. Renewing it makes a fresh widget, which starts from its given value."""
         return f"{name}-{self.renewals[name]}"
@@ -70,7 +75,8 @@ class Workspace:
         kept = tuple(each for each in saved.specifications if each.name)
         self.history.restart(Project(saved.main.analysis, kept))
         self.contents |= contents
-        self.awaiting_data, self.offered, self.outcome_in_view, self._memo = None, {}, None, {}
+        self.awaiting_data, self.offered, self._memo = None, {}, {}
+        self.outcome_in_view = saved.main.outcome
         self.forget_settings("data")
         self._records = {each.analysis.test_key: each.record for each in saved.specifications}
         self._follow_analysis()
@@ -241,12 +247,12 @@ class Workspace:
         files, waiting = self.analysis.files, waiting_files(self.analysis)
         readings = {file: self.reading(n) for n, file in enumerate(files) if n not in waiting}
         loaded = Loaded(self.prepared(), readings)
-        record, name = self._records.get(self.analysis.test_key), self.history.current.name_in_hand
-        return Run(self.analysis, loaded, results, record, name or "")
+        record = self._records.get(self.analysis.test_key)
+        return Run(self.analysis, loaded, results, record, self.kept_name or "")
 
     def answer(self, results: Results) -> Answer:
         """For the outcome in view. Its diagnostics and tables are worked out once."""
-        key = (self.analysis, self.outcome, self.history.current.name_in_hand)
+        key = (self.analysis, self.outcome, self.kept_name)
         return self.remember(
             "answer", key, lambda: self.run_of(results).answer(self.outcome, self.design())
         )

@@ -105,6 +105,8 @@ def _draw_series(axes: Axes, series: Series) -> None:
 def _draw_label(axes: Axes, label: Label, font_size: float) -> None:
     side = 0 if label.align == "left" else 1
     leader = {"arrowstyle": "-", "color": BACKGROUND, "relpos": (side, 0.5), "shrinkA": 0}
+    # With more padding, the frame of a label at the axis's end is cut off.
+    frame = {"edgecolor": label.colour, "facecolor": "none", "boxstyle": "square,pad=0.15"}
     axes.annotate(
         f" {one_line(label.text)} ",
         label.points_to or (label.x, label.y),
@@ -112,6 +114,6 @@ def _draw_label(axes: Axes, label: Label, font_size: float) -> None:
         fontsize=font_size - 1,
         horizontalalignment=label.align,
         verticalalignment="center",
-        bbox={"edgecolor": label.colour, "facecolor": "none"} if label.colour else None,
+        bbox=frame if label.colour else None,
         arrowprops=leader if label.points_to else None,
     )

@@ -1,7 +1,7 @@
 """Every file that a result can be taken away as. Each is built only when it is asked for."""
 
 import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, TypeAlias
@@ -11,15 +11,15 @@ import pandas as pd
 
 from manyzeros.analysis.effects import with_effect_sizes
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column, differing_rows
+from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
 from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.storage.serialiser import Saved, to_json
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import Note, counted, quoted, shortened
 from manyzeros.reporting.charts.figures import figure, figure_names
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
-from manyzeros.reporting.files.tables import stacked_latex, to_csv, to_latex, to_xlsx
+from manyzeros.reporting.files.tables import latex_text, stacked_latex, to_csv, to_latex, to_xlsx
 from manyzeros.reporting.text import tabulation
 from manyzeros.reporting.text.captions import details, table_caveat
 from manyzeros.reporting.text.conclusion import whose
@@ -41,10 +41,10 @@ class Subject:
     columns: Sequence[Column] = ()  # every specification, this one included, if there are several
     data: Contents = field(default_factory=dict)  # to go inside the saved analysis
 
-    def saved(self, with_data: bool) -> Saved:
+    def saved(self) -> Saved:
         kept = [column.specification for column in self.columns]
         saved = Saved(kept or [self.answer.run.specification()])
-        wanted = {file.sha256 for file in saved.files if file.example is None and with_data}
+        wanted = {file.sha256 for file in saved.files if file.example is None}
         data = {key: content for key, content in self.data.items() if key in wanted}
         names = [each.name for each in saved.specifications]
         own = self.answer.run.name
@@ -63,8 +63,8 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
         "candidates.csv": lambda subject: to_csv(tabulation.full_table(subject.answer)),
         "candidates.xlsx": _workbook,
         "candidates.tex": lambda subject: _latex(subject.answer),
-        SAVED_ANALYSIS: lambda subject: to_json(subject.saved(with_data=True)).encode(),
-        "reproduce.py": lambda subject: reproduction_script(subject.saved(False)).encode(),
+        SAVED_ANALYSIS: lambda subject: to_json(subject.saved()).encode(),
+        "reproduce.py": lambda subject: reproduction_script(subject.saved()).encode(),
     }
     if len(analysis.roles.outcomes) > 1:
         files["outcomes.csv"] = lambda subject: to_csv(subject.answer.run.outcomes_table())
@@ -114,25 +114,46 @@ def _latex(answer: Answer) -> bytes:
         f"Controls: {names_text(roles.controls, 30) or 'none'}.",
         model_line(answer.analysis, answer.outcome, answer.design.covariates.n_clusters),
         table_caveat(answer),
+        *_selection_caveat(answer.analysis),
     )
     table = table.drop(columns="label", errors="ignore")
-    return to_latex(table, caption, footer, tabulation.candidate_headings(answer)).encode()
+    latex = to_latex(table, caption, footer, tabulation.candidate_headings(answer))
+    return (_as_comments(note for note in answer.all_notes if note.urgent) + latex).encode()
+
+
+def _selection_caveat(analysis: Analysis, place: str = "") -> list[str]:
+    if not (names := analysis.roles.chosen_by_result):
+        return []
+    return [
+        f"{place}Controlling for {names_text(names, 30)} was decided after an earlier test on the "
+        "same data, and the p-values do not allow for that choice."
+    ]
+
+
+def _as_comments(warnings: Iterable[Note]) -> str:
+    """Warnings advise the author, so they head the source and stay out of the printed table."""
+    return "".join(f"% Warning: {latex_text(shortened(note.text))}\n" for note in warnings)
 
 
 def _side_by_side_notes(columns: Sequence[Column]) -> list[str]:
     rows = differing_rows(columns)
-    return [tabulation.SIDE_BY_SIDE_KEY, *([rows.text] if rows else [])]
+    notes = [tabulation.SIDE_BY_SIDE_KEY, *([rows.text] if rows else [])]
+    for number, column in enumerate(columns, 1):
+        notes += _selection_caveat(column.analysis, f"({number}) ")
+    return notes
 
 
 def _specifications_latex(columns: Sequence[Column]) -> bytes:
     table, caption = tabulation.side_by_side(columns), "Specifications side by side"
-    return stacked_latex(table, caption, _side_by_side_notes(columns)).encode()
+    latex = stacked_latex(table, caption, _side_by_side_notes(columns))
+    return (_as_comments(numbered_warnings(columns)) + latex).encode()
 
 
 def _specification_sheets(subject: Subject) -> dict[str, pd.DataFrame]:
     if len(subject.columns) < 2:
         return {}
-    notes = pd.DataFrame(index=pd.Index(_side_by_side_notes(subject.columns), name="note"))
+    lines = [*_side_by_side_notes(subject.columns), *map(str, numbered_warnings(subject.columns))]
+    notes = pd.DataFrame(index=pd.Index(lines, name="note"))
     return {
         "Specifications": tabulation.side_by_side(subject.columns).rename_axis("item"),
         "Their key": notes,

@@ -9,7 +9,7 @@ from importlib.metadata import version
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column, differing_rows
+from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
 from manyzeros.messages import quoted
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting.charts.figures import figure, figure_names
@@ -95,8 +95,7 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
 def _side_by_side(columns: Sequence[Column]) -> list[str]:
     rows = differing_rows(columns)
     warnings = [rows.text] if rows else []
-    for number, column in enumerate(columns, 1):
-        warnings += [f"({number}) {note.text}" for note in column.warnings]
+    warnings += [note.text for note in numbered_warnings(columns)]
     return [
         "<h2>Specifications side by side</h2>",
         _table(tabulation.side_by_side(columns).rename_axis("")),

@@ -1,5 +1,6 @@
 """A Python script that reruns a saved analysis."""
 
+from dataclasses import replace
 from pprint import pformat
 
 from manyzeros.analysis.record import versions
@@ -12,7 +13,7 @@ Use the Python in which manyzeros ({version} or newer) is installed. If you star
 scripts/run.py, that is .venv/bin/python in its folder (.venv/Scripts/python.exe on Windows).
 """
 
-import sys
+{imports}
 
 try:
     import manyzeros as mz
@@ -20,7 +21,7 @@ except ImportError:
     sys.exit(f"manyzeros is not installed for {{sys.executable}}.\\n\\n{{__doc__}}")
 
 ANALYSIS = {analysis}
-
+{data}
 # Names and notes are Unicode, and some consoles are not.
 if hasattr(sys.stdout, "reconfigure"):
     sys.stdout.reconfigure(errors="backslashreplace")
@@ -28,13 +29,25 @@ try:
     results = mz.run_analysis(ANALYSIS)
 except mz.InputError as refusal:
     sys.exit(str(refusal))
-for outcome, result in results.items():
-    print(f"Outcome: {{outcome}}", result.summary(), *result.notes, "", sep="\\n")
+for name, result in results.items():
+    print(f"{heading}: {{name}}", result.summary(), *result.notes, "", sep="\\n")
 '''
+_INCLUDED_DATA = """
+# The saved analysis that came with this script holds the data, which is recognised by content.
+if (saved := Path(__file__).with_name("analysis.json")).exists():
+    ANALYSIS["data"] = json.loads(saved.read_bytes()).get("data", {})
+"""
 
 
 def reproduction_script(saved: Saved) -> str:
+    document = to_document(replace(saved, data={}), brief=True)
     # Names reach the script only as Python literals, whatever they contain.
-    literal = pformat(to_document(saved, brief=True), width=88, sort_dicts=False)
+    literal = pformat(document, width=88, sort_dicts=False)
     indented = literal.replace("\n", "\n" + " " * len("ANALYSIS = "))
-    return _SCRIPT.format(analysis=indented, version=versions()["manyzeros"])
+    return _SCRIPT.format(
+        version=versions()["manyzeros"],
+        imports="import json\nimport sys\nfrom pathlib import Path" if saved.data else "import sys",
+        analysis=indented,
+        data=_INCLUDED_DATA if saved.data else "",
+        heading="Specification and outcome" if len(saved.specifications) > 1 else "Outcome",
+    )

@@ -167,7 +167,7 @@ def _latex_table(
     lines = [
         r"% Needs \usepackage{booktabs}",
         r"\begin{table}",
-        r"  \centering\small",
+        r"  \centering\small\setlength{\tabcolsep}{4pt}",
         f"  \\caption{{{latex_text(caption)}}}",
         f"  \\begin{{tabular}}{{{alignment}}}",
         r"    \toprule",

@@ -12,7 +12,7 @@ _EXCLUDED: dict[Cause, str] = {
     "date": "for being a date",
     "built_from_outcome": "for being derived from the outcome",
     "infinite": "for infinite values",
-    "empty": "for missing values",
+    "empty": "for being empty",
     "too_many_gaps": "for missing values",
     "dropped_for_gaps": "for missing values",
     "constant": "for being constant",

@@ -7,8 +7,8 @@ import pandas as pd
 from manyzeros.analysis.effects import outcome_classes, with_effect_sizes
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column
-from manyzeros.analysis.specification import MODEL_NAMES, Analysis
-from manyzeros.data.preparation.steps import described
+from manyzeros.analysis.specification import MODEL_NAMES, Analysis, FlagRule
+from manyzeros.data.preparation.steps import DropRows, described
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
@@ -21,6 +21,7 @@ from manyzeros.reporting.text.wording import capitalised, level_text, number, pv
 _LEADERS_EACH = 3
 _MOST_CONTROL_ROWS = 12
 _NONE = "–"
+_GUARDED: dict[FlagRule, str] = {"any": "any false flag", "share": "a share of false flags"}
 
 SIDE_BY_SIDE_KEY = (
     "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
@@ -133,6 +134,8 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
     """The choices about data, candidates and draws that not all the specifications share."""
     rows = []
     for step in dict.fromkeys(step for each in analyses for step in each.steps):
+        if isinstance(step, DropRows) and step.common_sample:
+            continue  # it is what makes their rows the same
         names = next([f.name for f in each.files] for each in analyses if step in each.steps)
         used = ["yes" if step in each.steps else "no" for each in analyses]
         rows.append((one_line(described(step, names), 80), used))
@@ -143,6 +146,9 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         "Gaps filled": lambda each: "yes" if each.roles.rules.fill_gaps else "no",
         "Minimum count": lambda each: str(each.roles.rules.min_count),
         "Draws and seed": lambda each: f"{each.options.n_resamples:,}; {each.options.seed}",
+        "Named groups": lambda each: listed([g.name for g in each.options.groups], 2) or "none",
+        "Plots and flags by": lambda each: METHOD_TABLE[each.options.method].short_label,
+        "Flags guard against": lambda each: _GUARDED[each.options.flag_rule],
     }
     rows += [(name, list(map(text, analyses))) for name, text in settings.items()]
     return [(name, cells) for name, cells in rows if len(set(cells)) > 1]
