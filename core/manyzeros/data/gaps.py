@@ -22,6 +22,8 @@ class Gaps:
     def counts(self, rows: np.ndarray) -> pd.Series:
         """How many of these rows each column misses, worst first, without the complete ones."""
         counts = pd.Series(self.missing[rows].sum(axis=0), index=self.names)
+        if counts.empty:
+            return counts
         return counts[counts > 0].sort_values(ascending=False, kind="stable")
 
     def complete_rows(self) -> np.ndarray:
@@ -37,6 +39,9 @@ def find_gaps(frame: pd.DataFrame) -> Gaps:
     with np.errstate(invalid="ignore", over="ignore"):
         # One sum finds the few columns worth a closer look, without a mask the size of the data.
         suspect = ~np.isfinite(values.sum(axis=0))
+    if numeric.all() and not suspect.any():
+        nothing = np.empty((len(frame), 0), dtype=bool)
+        return Gaps(frame.columns[:0], nothing, nothing)
     others = frame.loc[:, ~numeric].isna().to_numpy(dtype=bool)
     missing = np.empty((len(frame), suspect.sum()), dtype=bool)
     infinite = np.empty_like(missing)
