@@ -1,11 +1,23 @@
 """What every layer asks of a pandas column or cell."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 
 def numeric_mask(frame: pd.DataFrame) -> np.ndarray:
     return np.array([dtype.kind in "fiub" for dtype in frame.dtypes.tolist()], dtype=bool)
+
+
+def among(names: pd.Index, wanted: pd.Index | Sequence[str]) -> np.ndarray:
+    """As `names.isin(wanted)`, for which pandas loops over `wanted` in Python."""
+    if not (len(names) and len(wanted)):  # an empty index need not be one of text
+        return np.zeros(len(names), dtype=bool)
+    given, value_set = (pa.array(each, pa.large_string()) for each in (names, wanted))
+    return np.array(pc.is_in(given, value_set), dtype=bool)
 
 
 def cell_text(value: object) -> str:

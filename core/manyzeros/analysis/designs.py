@@ -15,7 +15,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import candidate_columns
 from manyzeros.design.build import Design, make_design
 from manyzeros.design.options import DesignOptions
-from manyzeros.frames import numeric_mask
+from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, quoted
 from manyzeros.progress import Progress
 
@@ -62,7 +62,7 @@ def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> N
     names, _ = candidate_columns(prepared, analysis.roles)
     gaps = find_gaps(prepared.data[names])
     gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
-    few = names[names.isin(gappy) | names.isin(design.source_columns[:_WITNESSES])]
+    few = names[among(names, gappy) | names.isin(design.source_columns[:_WITNESSES])]
     analysis = replace(analysis, roles=replace(analysis.roles, products=False))
     for outcome in analysis.roles.outcomes:
         with _naming(analysis, outcome):

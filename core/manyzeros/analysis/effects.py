@@ -6,6 +6,7 @@ import pandas as pd
 from manyzeros.analysis.running import Answer
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import column_blocks
+from manyzeros.frames import among
 
 
 def outcome_classes(design: Design) -> tuple[str, str] | None:
@@ -43,4 +44,4 @@ def with_effect_sizes(answer: Answer, table: pd.DataFrame) -> pd.DataFrame:
     """Rows of the ranking, with the effect per standard deviation, arms' means and the flag."""
     described = describe_candidates(answer.design, table.index)
     table = table.assign(estimate_per_sd=table["estimate"] * described.pop("std_dev"))
-    return table.join(described).assign(flagged=table.index.isin(answer.verdict.shown.flagged))
+    return table.join(described).assign(flagged=among(table.index, answer.verdict.shown.flagged))

@@ -6,6 +6,7 @@ from manyzeros.analysis.specification import Analysis, Group
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.selection import split_patterns
 from manyzeros.design.build import Design
+from manyzeros.frames import among
 from manyzeros.inference.grouping import MAX_DEFAULT_GROUPS, MAX_GROUP_DRAWS, factor_groups
 from manyzeros.messages import InputError, quoted
 
@@ -23,7 +24,7 @@ def groups_for(
 
 def _lag_groups(prepared: Prepared, design: Design) -> dict[str, list[str]]:
     tested = design.source_columns.unique()
-    shifts = prepared.shifts[prepared.shifts.index.isin(tested)]
+    shifts = prepared.shifts[among(prepared.shifts.index, tested)]
     members: dict[str, list[str]] = {}
     for name, series in zip(shifts.index.tolist(), shifts["series"].tolist(), strict=True):
         members.setdefault(series, []).append(name)

@@ -14,6 +14,7 @@ from manyzeros.data.preparation.steps import (
     outdated_note,
 )
 from manyzeros.design.build import Design
+from manyzeros.frames import among
 from manyzeros.messages import Note, listed
 
 __all__ = ["OUTDATED", "outdated_notes", "updated", "updated_step"]
@@ -24,7 +25,7 @@ def outdated_notes(analysis: Analysis, prepared: Prepared, design: Design) -> li
     rules, causes = analysis.roles.rules, []
     if rules.skip_first_level:
         kinds = prepared.kinds[prepared.kinds != "number"]
-        categories = kinds.index[kinds.index.isin(design.input_columns)]
+        categories = kinds.index[among(kinds.index, design.input_columns)]
         if many := [name for name in categories if _has_many_levels(prepared, name)]:
             causes.append(f"the first level of {listed(many, 3)} is not tested")
     if rules.count_after_filling and rules.fill_gaps and rules.min_count:
@@ -40,7 +41,7 @@ def _leads_of_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -
     roles, columns = analysis.roles, prepared.data.columns
     insisted = columns.isin([*roles.include, *roles.candidates.patterns])
     related = prepared.relatives(roles.outcomes, heed_all=True)
-    return columns[related & ~insisted & columns.isin(design.source_columns)].tolist()
+    return columns[related & ~insisted & among(columns, design.source_columns)].tolist()
 
 
 def _has_many_levels(prepared: Prepared, name: str) -> bool:

@@ -3,7 +3,7 @@
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
-from manyzeros.frames import numeric_mask
+from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import Note, listed, quoted
 
 
@@ -35,7 +35,7 @@ def _products_without_parents(
     analysis: Analysis, prepared: Prepared, design: Design
 ) -> Note | None:
     products, roles = prepared.products, analysis.roles
-    products = products[products.index.isin(design.source_columns)]
+    products = products[among(products.index, design.source_columns)]
     held = [*roles.controls, *roles.fixed_effects]
     alone = products.index[~(products["first"].isin(held) & products["second"].isin(held))]
     if alone.empty:
@@ -53,7 +53,7 @@ def _same_period(analysis: Analysis, prepared: Prepared, design: Design) -> Note
     outcome, lags = design.facts.outcome, prepared.shifts["lag"]
     if not analysis.options.time_series or outcome is None or lags.get(outcome, 0) < 0:
         return None
-    if design.source_columns.isin(lags.index[lags > 0]).all():
+    if among(design.source_columns, lags.index[lags > 0]).all():
         return None
     text = (
         f"Each row's candidates are compared with {quoted(outcome)} in that same row. Unless that "
@@ -68,7 +68,7 @@ def _named_with_another_role(analysis: Analysis, prepared: Prepared, design: Des
     if not roles.candidates.patterns:
         return None
     named = columns[roles.candidates.mask(columns) & columns.isin(roles.assigned)]
-    if (untested := named[~named.isin(design.input_columns)]).empty:
+    if (untested := named[~among(named, design.input_columns)]).empty:
         return None
     text = f"Named as a candidate, but not tested, since it has another role: {listed(untested)}."
     return Note.warning("has_another_role", text, untested)

@@ -9,6 +9,7 @@ from manyzeros.data.exclusions import CandidateRules, Cause, Exclusion, causes_t
 from manyzeros.data.gaps import find_gaps, trade_offs
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.selection import Selection, require
+from manyzeros.frames import among
 from manyzeros.messages import InputError, listed
 
 MAX_OUTCOMES = 200
@@ -76,7 +77,7 @@ def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[
         if (dropped := chosen & doubtful & ~insisted).any():
             exclusions.append(Exclusion(cause, tuple(columns[dropped].tolist())))
             chosen &= ~dropped
-    if (dropped := chosen & columns.isin(roles.dropped_for_gaps)).any():
+    if (dropped := chosen & among(columns, roles.dropped_for_gaps)).any():
         exclusions.append(Exclusion("dropped_for_gaps", tuple(columns[dropped].tolist())))
         chosen &= ~dropped
     if not chosen.any():

@@ -31,6 +31,7 @@ from manyzeros.design.options import DesignOptions, check_combination
 from manyzeros.design.projection import ABSORBED
 from manyzeros.design.rows import usable_cells
 from manyzeros.design.time_order import check_spacing, in_time_order
+from manyzeros.frames import among
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress, part, report
 
@@ -108,7 +109,7 @@ def make_design(
     fitter = Fitter(fit.residuals, model.dependence(fit), len(model.names))
     covariates = model.covariates(fit, fitter, part(progress, 0.4, 1.0))
     uncounted = filled if rules.count_after_filling else filled[:0]
-    exempt = lineage.input_columns.isin(uncounted)[lineage.sources]
+    exempt = among(lineage.input_columns, uncounted)[lineage.sources]
     covariates = _usable_candidates(covariates, exempt, rules.min_count, account)
     residuals = fit.residuals
     if features.shifted_null:

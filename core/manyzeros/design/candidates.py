@@ -15,7 +15,7 @@ from manyzeros.design.account import Account
 from manyzeros.design.covariates import column_blocks
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset, WithProducts
-from manyzeros.frames import numeric_mask
+from manyzeros.frames import among, numeric_mask
 from manyzeros.limits import MAX_CELLS, MAX_COLUMNS
 from manyzeros.messages import InputError, listed
 
@@ -113,7 +113,7 @@ class MatrixCandidates:
     def encoded(
         self, gone: list[str], rows: np.ndarray, every_level: bool, account: Account
     ) -> tuple[Source, Lineage]:
-        kept, used = np.flatnonzero(~self.names.isin(gone)), self.order[rows]
+        kept, used = np.flatnonzero(~among(self.names, gone)), self.order[rows]
         as_given = np.array_equal(used, np.arange(len(rows)))
         source = Subset(self.source, None if as_given else used, kept if gone else None)
         return source, Lineage(self.names, self.names[kept], kept, ())

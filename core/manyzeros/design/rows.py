@@ -10,6 +10,7 @@ from manyzeros.data.gaps import dropped_rows_notes, find_gaps
 from manyzeros.design.account import Account
 from manyzeros.design.candidates import Candidates
 from manyzeros.design.projection import SPARE_ROWS
+from manyzeros.frames import among
 from manyzeros.messages import InputError, counted, listed, quoted
 
 
@@ -37,14 +38,14 @@ def usable_cells(
     account.leave_out("infinite", gaps.names[gaps.infinite[rows].any(axis=0)])
     account.leave_out("empty", counts.index[counts == rows.sum()])
     gone = [name for each in account.exclusions for name in each.columns]
-    counts = counts[~counts.index.isin(gone)]
+    counts = counts[~among(counts.index, gone)]
     if rules.max_gaps is not None:
         too_many = counts.index[counts > rules.max_gaps]
         account.leave_out("too_many_gaps", too_many, rules.max_gaps + 1)
         gone += too_many.tolist()
         counts = counts.drop(too_many)
     if not rules.fill_gaps:
-        rows &= gaps.only(~gaps.names.isin(gone)).complete_rows()
+        rows &= gaps.only(~among(gaps.names, gone)).complete_rows()
         culprits.append(counts)
     elif len(counts):
         text = (

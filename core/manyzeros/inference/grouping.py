@@ -11,6 +11,7 @@ from scipy import sparse
 
 from manyzeros.data.selection import matching
 from manyzeros.design.build import Design
+from manyzeros.frames import among
 from manyzeros.inference.resampling.bootstrap import Bootstrap
 from manyzeros.inference.statistics.groups import group_pvalues
 from manyzeros.inference.statistics.overall import Statistic
@@ -129,7 +130,7 @@ def _hits(design: Design, terms: pd.Index) -> sparse.csr_array:
 def _wildcard_mask(pattern: str, labels: pd.Index) -> np.ndarray:
     distinct = labels.unique()
     try:
-        return labels.isin(distinct[matching([pattern], distinct)])
+        return among(labels, distinct[matching([pattern], distinct)])
     except InputError:
         return np.zeros(len(labels), dtype=bool)
 
@@ -145,7 +146,7 @@ def _notes(
             f"candidate that is tested: {listed(unmatched, None)}."
         )
         strangers = pd.Index(unmatched).difference(columns)
-        if len(strangers) and columns.str.lower().isin(strangers.str.lower()).any():
+        if len(strangers) and among(columns.str.lower(), strangers.str.lower()).any():
             text += " Some differ from a column's name only in upper and lower case."
         notes.append(note("unmatched_group_names", text, unmatched))
     if len(empty):

@@ -9,7 +9,7 @@ from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Ordering
 from manyzeros.data.selection import Selection
-from manyzeros.frames import numeric_mask, numeric_values
+from manyzeros.frames import among, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, counted, listed
 
@@ -59,7 +59,7 @@ def check_room(before: Prepared, n_new: int, remedy: str = "Choose fewer columns
 
 
 def extended(before: Prepared, values: np.ndarray, names: pd.Index, *descents: Descent) -> Prepared:
-    taken = names[names.isin(before.data.columns) | names.duplicated()]
+    taken = names[among(names, before.data.columns) | names.duplicated()]
     if len(taken):
         raise InputError(f"There is already a column {listed(taken, 3)}. Exclude its source here.")
     added = pd.DataFrame(values, index=before.data.index, columns=names, copy=False)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from manyzeros.analysis.effects import describe_candidates, outcome_classes
 from manyzeros.analysis.running import Answer
+from manyzeros.frames import among
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.reporting.charts.chart import (
     ALARM,
@@ -37,7 +38,7 @@ def thinned(strengths: np.ndarray) -> np.ndarray:
 
 def _by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]]:
     """The positions, colour and legend of the unflagged candidates, and of the flagged."""
-    flagged, test = names.isin(answer.verdict.shown.flagged), whose_flags(answer.verdict.shown)
+    flagged, test = among(names, answer.verdict.shown.flagged), whose_flags(answer.verdict.shown)
     parts = ((~flagged, BACKGROUND, "Not flagged"), (flagged, ALARM, f"Flagged by {test}"))
     return [(np.flatnonzero(mask), colour, name) for mask, colour, name in parts if mask.any()]
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
+from manyzeros.frames import among
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.reporting.charts.chart import (
     ALARM,
@@ -77,7 +78,7 @@ def candidate_scan(answer: Answer) -> Chart:
     pvalues = table["pvalue_adjusted"].to_numpy()
     critical = answer.shown.maximum.critical_value(decision.level)
     reach = 1.4 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
-    shown, flagged = thinned(np.abs(values)), names.isin(decision.flagged)
+    shown, flagged = thinned(np.abs(values)), among(names, decision.flagged)
 
     def points(which: np.ndarray, colour: str, name: str, size: float) -> Series:
         labels = answer.labels
