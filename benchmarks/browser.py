@@ -42,14 +42,14 @@ SECONDS_AFTER_LEAVING = 25
 
 def seconds_until(user: Visitor, text: str, started: float) -> float:
     condition = "text => document.querySelector('[data-testid=stMain]').innerText.includes(text)"
-    user.page.wait_for_function(condition, arg=text, polling=20, timeout=300_000)
+    user.page.wait_for_function(condition, arg=text, polling=20, timeout=120_000)
     return time.perf_counter() - started
 
 
 def timed_click(user: Visitor, target: Locator, text: str) -> float:
     expect(target).to_be_visible()
     started = time.perf_counter()
-    target.dispatch_event("click")
+    target.click()
     seconds = seconds_until(user, text, started)
     user.settle()
     return seconds
