@@ -8,6 +8,7 @@ from manyzeros import InputError
 from manyzeros.ui import jobs, turns
 from manyzeros.ui.job_view import status
 from manyzeros.ui.jobs import Job
+from manyzeros.ui.workspace import Workspace
 
 
 @pytest.fixture(autouse=True)
@@ -37,6 +38,18 @@ def test_a_job_finishes_beside_an_endless_one_of_its_kind(monkeypatch, expected)
     first.cancel()
     second.cancel()
     assert first.cancelled and not second.cancelled
+
+
+def test_starting_the_same_work_again_leaves_it_running():
+    work = Workspace()
+    first = work.start("lab", "study", endless, 0)
+    assert work.start("lab", "study", endless, 0) is first and first.under_way
+    other = work.start("lab", "another study", endless, 0)
+    assert first.cancelled and other.under_way
+    other.cancel()
+    again = work.start("lab", "another study", endless, 0)
+    assert again.under_way
+    again.cancel()
 
 
 def test_waiting_jobs_show_their_places_and_a_cancelled_one_never_starts(monkeypatch):

@@ -210,8 +210,9 @@ class Workspace:
     def start(
         self, name: str, key: Hashable, work: Callable[[Progress], T], seconds: float
     ) -> Job[T]:
-        if name in self.jobs:
-            self.jobs[name].cancel()
+        """A second click leaves the same work running, and keeps its place in the queue."""
+        if (job := self.job(name, key)) and job.under_way:
+            return job
         self.jobs[name] = Job(key, work, seconds, self.account)
         return self.jobs[name]
 
