@@ -75,7 +75,7 @@ class ColumnPicker:
             filter_mode="contains",
             select_all=False,
             wrap=True,
-            **binding.as_default(),
+            **binding.as_names(),
         )
         return binding.value
 

@@ -9,7 +9,7 @@ A page therefore never edits while it draws, and what it shows is what runs:
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import streamlit as st
 
@@ -17,6 +17,17 @@ from manyzeros.analysis.edits import Edit
 from manyzeros.ui.workspace import Workspace
 
 T = TypeVar("T")
+
+
+def _held(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
+
+
+def _typed(value: Any) -> Any:
+    """A name that was copied from a page may hold the word joiners that `display.plain` adds."""
+    if isinstance(value, list):
+        return tuple(map(_typed, value))
+    return value.replace("\u2060", "") if isinstance(value, str) else value
 
 
 @dataclass(frozen=True)
@@ -28,12 +39,17 @@ class Binding(Generic[T]):
 
     def as_value(self) -> dict[str, Any]:
         """For a text, a number, a slider, a toggle or a checkbox."""
-        return {"value": self.value, **self._wiring(self.value)}
+        return {"value": self.value, **self._wiring(self.value, _typed)}
 
     def as_default(self) -> dict[str, Any]:
         """For a multiselect, pills or a segmented control. Several values are held as a tuple."""
         default = list(self.value) if isinstance(self.value, tuple) else self.value
         return {"default": default, **self._wiring(default)}
+
+    def as_names(self) -> dict[str, Any]:
+        """For a multiselect of columns, into which names may be pasted too."""
+        names = list(cast(Iterable[str], self.value))
+        return {"default": names, **self._wiring(names, _typed)}
 
     def among(self, options: Iterable[T]) -> dict[str, Any]:
         """For a radio or a selectbox. The value must be one of the options."""
@@ -49,16 +65,12 @@ class Binding(Generic[T]):
     def as_expanded(self) -> dict[str, Any]:
         return {"expanded": self.value, **self._wiring(self.value)}
 
-    def _wiring(self, shown: object) -> dict[str, Any]:
+    def _wiring(self, shown: object, held: Callable[[Any], Any] = _held) -> dict[str, Any]:
         if st.session_state.get(self.work.key(self.name), shown) != shown:
             # A fresh widget, since the browser could send this one's stale value back as an edit.
             self.work.renewals[self.name] += 1
         key = self.work.key(self.name)
-        return {"key": key, "on_change": lambda: self.store(_held(st.session_state[key]))}
-
-
-def _held(value: Any) -> Any:
-    return tuple(value) if isinstance(value, list) else value
+        return {"key": key, "on_change": lambda: self.store(held(st.session_state[key]))}
 
 
 def editing(work: Workspace, name: str, value: T, edit: Callable[[T], Edit]) -> Binding[T]:
