@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from scipy import sparse
 
@@ -86,12 +87,43 @@ def test_products_made_on_demand_are_the_stored_ones(cached, monkeypatch):
     x = pd.DataFrame(arrays(n=60, k=3)[1], columns=list("abc")).assign(g=list("uvw") * 20)
     x.loc[3, "b"] = np.nan
     stored = pd.get_dummies(x, prefix_sep="=", dtype=float)
+    centred = stored - stored.dropna().mean()
     for first, second in combinations(["a", "b", "c", "g=u", "g=v", "g=w"], 2):
         if not first.startswith("g="):
-            stored[f"{first}:{second}"] = stored[first] * stored[second]
+            stored[f"{first}:{second}"] = centred[first] * centred[second]
     design = make_design(Y, x.assign(constant=2.0), Z, options=DesignOptions(products=True))
     assert_same_test(design, make_design(Y, stored, Z))
     assert [note.code for note in design.remarks if note.urgent] == ["products"]
+
+
+def test_an_interaction_is_found_wherever_its_factors_are_centred():
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame(rng.standard_normal((300, 12))).add_prefix("x")
+    y = 0.6 * x["x1"] * x["x2"] + rng.standard_normal(300)
+    near, far = (mz.max_test(y, x + shift, products=True, n_resamples=199) for shift in (0, 50))
+    assert far.tidy().query("pvalue_adjusted <= 0.05").index.tolist() == ["x1:x2"]
+    assert_allclose(far.tidy()["estimate"], near.tidy()["estimate"])
+    full = smf.ols("y ~ x1 * x2", (x + 50).assign(y=y)).fit()
+    assert abs(far.tidy().loc["x1:x2", "estimate"] - full.params["x1:x2"]) < full.bse["x1:x2"]
+
+
+def test_products_of_dummies_stay_dummies_and_only_the_tested_ones_are_counted():
+    row = np.arange(60)
+    x = pd.DataFrame({"a": row < 30, "b": row % 2, "c": row >= 28}).astype(float)
+    rules, options = CandidateRules(min_count=5), DesignOptions(products=True)
+    design = make_design(Y, x, Z, options=options, rules=rules)
+    stored = x.assign(**{"a:b": x["a"] * x["b"], "b:c": x["b"] * x["c"]})
+    assert_same_test(design, make_design(Y, stored, Z))
+    assert any("include 2 products" in note.text for note in design.remarks)
+
+
+def test_a_product_that_is_a_column_already_is_refused_until_its_factors_are_controls():
+    x = pd.DataFrame(arrays(n=60, k=4)[1], columns=list("abcd"))
+    x["a:b"], options = x["a"] * x["b"], DesignOptions(products=True)
+    with pytest.raises(mz.InputError, match="“a:b” would be tested twice"):
+        make_design(Y, x, options=options)
+    design = make_design(Y, x.drop(columns=["a", "b"]), x[["a", "b"]], options=options)
+    assert "a:b" in design.covariates.names
 
 
 def test_too_many_products_are_refused_before_any_is_made():

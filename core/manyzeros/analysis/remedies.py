@@ -138,6 +138,6 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
             return Remedy("Use as sampling weights", edits.roles(sample_weight=value))
         case "family":
             return Remedy(f"Use a {MODEL_NAMES[value]} model", edits.family(value))
-        case "add_controls":
+        case "add_controls" if all(name in prepared.data for name in value):
             return Remedy("Add as controls", edits.add_controls(value))
     return None

@@ -42,8 +42,8 @@ def _products_without_parents(
         return None
     text = (
         f"Products are tested without both their parents among the controls ({listed(alone, 2)}). "
-        "One can be flagged just because a parent matters, so it is no evidence of an "
-        "interaction. To ask whether a treatment's effect varies, set the treatment on Variables."
+        "One can be flagged just because a parent matters, and a real interaction can be missed. "
+        "To ask whether a treatment's effect varies, set the treatment on Variables."
     )
     return Note.warning("products_without_parents", text, alone)
 

@@ -11,7 +11,7 @@ from scipy.linalg import norm
 
 from manyzeros.data.exclusions import CandidateRules, Cause
 from manyzeros.design.account import Account
-from manyzeros.design.candidates import Candidates, FrameCandidates, MatrixCandidates, with_products
+from manyzeros.design.candidates import Candidates, FrameCandidates, MatrixCandidates
 from manyzeros.design.clustering import cluster_codes
 from manyzeros.design.columns import (
     Outcome,
@@ -28,6 +28,7 @@ from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, aligned_frames
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions, check_combination
+from manyzeros.design.products import note_products, with_products
 from manyzeros.design.projection import ABSORBED
 from manyzeros.design.rows import usable_cells
 from manyzeros.design.time_order import check_spacing, in_time_order
@@ -86,7 +87,7 @@ def make_design(
     codes = None if grouping is None else cluster_codes(grouping, rows, account)
     source, lineage = given.encoded(gone, rows, not rules.skip_first_level, account)
     if options.products:
-        source, lineage = with_products(source, lineage, rows.sum(), account)
+        source, lineage = with_products(source, lineage, rows.sum())
     theta = _null(null, lineage, account)
     features = replace(features, shifted_null=bool(theta.any()))
     check_combination(features)
@@ -120,6 +121,7 @@ def make_design(
     if y is not None:
         _check_unexplained(norm(residuals), fit.spread, model, account)
         covariates = _without_copies(covariates, fitter, account)
+    note_products(lineage, covariates.positions, account)
     if features.time_series:
         _note_filter(features.horizon, int(rows.sum()) - covariates.n, account)
     return Design(

@@ -1,25 +1,23 @@
 """The caller's candidates, as a frame or as a bare matrix, on their way to being a source."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from manyzeros.data.encoding import check_unique, encode, reference_notes
+from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.exclusions import Cause
 from manyzeros.data.gaps import Gaps, find_gaps
 from manyzeros.data.kinds import non_numeric_kind
 from manyzeros.design.account import Account
 from manyzeros.design.covariates import column_blocks
 from manyzeros.design.lineage import Lineage
-from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset, WithProducts
+from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset
 from manyzeros.frames import among, numeric_mask
-from manyzeros.limits import MAX_CELLS, MAX_COLUMNS
+from manyzeros.limits import MAX_COLUMNS
 from manyzeros.messages import InputError, listed
-
-_LARGEST_FACTOR = 1e150
 
 
 class Candidates(Protocol):
@@ -96,7 +94,7 @@ class MatrixCandidates:
     @classmethod
     def _numbered(cls, source: DenseSource | SparseSource, n: int, k: int) -> "MatrixCandidates":
         if isinstance(source, SparseSource):
-            _check_width(k, "There are")
+            check_width(k, "There are")
         return cls(source, "x" + pd.RangeIndex(1, k + 1).astype("str"), np.arange(n))
 
     def never_candidates(self) -> dict[Cause, pd.Index]:
@@ -119,40 +117,6 @@ class MatrixCandidates:
         return source, Lineage(self.names, self.names[kept], kept, ())
 
 
-def with_products(
-    source: Source, lineage: Lineage, n: int, account: Account
-) -> tuple[Source, Lineage]:
-    """Add the product of each pair of columns, unless they are dummies of one category."""
-    k = len(lineage.names)
-    _check_width(k * (k + 1) // 2, "With their products there would be")
-    if k * n > MAX_CELLS:
-        raise InputError(f"The products' factors are limited to {MAX_CELLS:,} cells. Choose fewer.")
-    factors = source.read(slice(None))
-    # A product with a constant would be a copy of the other factor.
-    varying = np.fmax.reduce(factors, axis=1) > np.fmin.reduce(factors, axis=1)
-    first, second = np.triu_indices(k, 1)
-    wanted = (lineage.sources[first] != lineage.sources[second]) & varying[first] & varying[second]
-    first, second = first[wanted], second[wanted]
-    if not len(first):
-        raise InputError("Products need at least two usable candidates. Choose more.")
-    if (np.abs(factors) > _LARGEST_FACTOR).any():
-        raise InputError("Some candidates are too large to multiply. Give them smaller units.")
-    names = lineage.names[first] + ":" + lineage.names[second]
-    extended = replace(
-        lineage,
-        input_columns=lineage.input_columns.append(names),
-        names=lineage.names.append(names),
-        sources=np.append(lineage.sources, len(lineage.input_columns) + np.arange(len(names))),
-    )
-    check_unique(extended.names, "candidates and their products")
-    text = (
-        f"{len(names):,} pairwise products are candidates too. Each is fitted without its two "
-        "factors, unless they are controls, so it can be flagged for their own effects."
-    )
-    account.warn("products", text)
-    return WithProducts(factors, first, second), extended
-
-
-def _check_width(k: int, opening: str) -> None:
+def check_width(k: int, opening: str) -> None:
     if k > MAX_COLUMNS:
         raise InputError(f"{opening} {k:,} candidates. The limit is {MAX_COLUMNS:,}. Choose fewer.")

@@ -18,6 +18,10 @@ class Lineage:
     names: pd.Index
     sources: np.ndarray  # places in `input_columns`
     full_sets: tuple[FullSet, ...]
+    n_products: int = 0  # the last columns, which are made from pairs of the others
+
+    def are_products(self, positions: np.ndarray) -> np.ndarray:
+        return positions >= len(self.names) - self.n_products
 
     def spread(self, name: str, value: Numbers) -> tuple[np.ndarray, list[FullSet]]:
         """One number per encoded column, and the full sets whose levels share a non-zero one.

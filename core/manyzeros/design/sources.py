@@ -56,26 +56,3 @@ class Subset:
     def read(self, positions: np.ndarray | slice) -> np.ndarray:
         block = self.source.read(positions if self.columns is None else self.columns[positions])
         return block if self.rows is None else block.take(self.rows, axis=1)
-
-
-@dataclass(frozen=True, eq=False)
-class WithProducts:
-    """Some columns, then products of pairs of them, which are made as they are read."""
-
-    factors: np.ndarray  # (columns, n)
-    first: np.ndarray  # for each product, its two rows of `factors`
-    second: np.ndarray
-
-    def read(self, positions: np.ndarray | slice) -> np.ndarray:
-        width = len(self.factors)
-        if isinstance(positions, slice):
-            positions = np.arange(*positions.indices(width + len(self.first)))
-        is_product = positions >= width
-        pairs = positions[is_product] - width
-        products = self.factors[self.first[pairs]]
-        products *= self.factors[self.second[pairs]]
-        if is_product.all():
-            return products
-        block = np.empty((len(positions), products.shape[1]))
-        block[is_product], block[~is_product] = products, self.factors[positions[~is_product]]
-        return block

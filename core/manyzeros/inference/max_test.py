@@ -82,8 +82,8 @@ def max_test(
         For a time series: sum the candidates over this many rows, up to each row. Controls enter
         both as they are and summed. `y` stays the one-period outcome.
     products : bool
-        Also test the product of every pair of candidates, named "a:b". They are made as needed and
-        never stored, up to 2,000,000 candidates in all.
+        Also test the product of every pair of candidates, named "a:b". The factors are centred,
+        unless both are 0/1. Products are never stored. There may be 2,000,000 candidates in all.
     statistic : "max", "sum" or "adaptive"
         Hill's maximum finds a few large effects, and the sum of squares many small ones. The
         adaptive test tries both. The last two are extensions, and do not allow "multiplier".

@@ -83,7 +83,11 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
         )
     if query:
         text = table.index + " " + table["label"] if "label" in table else table.index
-        table = table[text.str.contains(query, case=False, regex=False)]
+        found = text.str.contains(query, case=False, regex=False)
+        if query.count(":") == 1:  # a product's factors, in either order
+            swapped = ":".join(reversed(query.split(":")))
+            found |= table.index.str.lower() == swapped.lower()
+        table = table[found]
     rows = table.head(_SHOWN_ROWS)
     shown = (with_effect_sizes if everything else tabulation.brief_table)(answer, rows)
     # Long labels would push the numbers out of sight.
@@ -98,8 +102,13 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
 def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
-    can_be_control = answer.analysis.roles.treatment is None and source in answer.prepared.data
-    if not can_be_control or (design.source_columns == source).all():
+    if answer.analysis.roles.treatment is not None or (design.source_columns == source).all():
+        return
+    if source not in answer.prepared.data:
+        st.caption(
+            "To control for a product, make it a column (Prepare the data, Interactions). Then add "
+            "it and both its factors to the controls."
+        )
         return
     st.button(
         "What is left after this one?",

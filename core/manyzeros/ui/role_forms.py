@@ -68,7 +68,8 @@ def products(work: Workspace) -> None:
     )
     st.toggle(
         "Also test every pair's product",
-        help="For up to 2 million products. They are made as needed, and never stored.",
+        help="Screens for interactions between candidates, up to 2 million. Both are centred "
+        "before they are multiplied, unless both are 0/1.",
         **chosen.as_value(),
     )
 

@@ -150,4 +150,6 @@ def _strong_main_effects(design: Design) -> Finding | None:
         "unexplained variation). They stay in the residuals and cost power. Add them as controls "
         "too."
     )
+    if design.lineage.are_products(design.covariates.positions[strong]).any():
+        text += " A product must first become a column, through the Interactions step."
     return Finding(Note.warning("strong_main_effects", text, names), "add_controls", names)

@@ -34,8 +34,8 @@ def coding(answer: Answer) -> list[str]:
             sentences.append(f"We coded {quoted(name)} as 1 for {one} and 0 for {zero}.")
     if answer.analysis.roles.products:
         sentences.append(
-            "The candidates include the product of every pair of variables, each fitted without "
-            "its two factors."
+            "We also tested the product of every pair of candidates, each fitted without its two "
+            "factors. The factors were centred at their unweighted means, unless both were 0/1."
         )
     if any(note.code == "every_level" for note in answer.design.remarks):
         sentences.append("Each level of a categorical candidate was compared with all the others.")

@@ -1,0 +1,33 @@
+"""Products that are made on demand, which no other column's role can name."""
+
+import numpy as np
+import pandas as pd
+from visiting import Visit
+
+from manyzeros.ui.display import plain
+from samples import csv
+
+
+def with_products():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.standard_normal((200, 5)), columns=["z", "a", "b", "c", "y"])
+    table["y"] += 2 * table["a"] * table["b"]
+    table["given"] = rng.integers(2, size=200)
+    visit = Visit(("data.csv", csv(table))).choose_roles()
+    return visit.set("toggle", "Also test every pair", True)
+
+
+def test_a_product_is_found_by_a_copied_name_or_in_either_order():
+    visit = with_products().test().tab("Candidates")
+    copied = plain("a:b").replace("\\", "")
+    assert copied != "a:b"
+    for query in (copied, "B:a"):
+        visit.set("text_input", "Search the candidates", query)
+        assert visit.widget("selectbox", "Added-variable plot of").options == ["a:b"]
+    assert "To control for a product" in visit.says("caption")
+
+
+def test_a_product_is_not_offered_as_a_control():
+    visit = with_products().set("selectbox", "Treatment", "given")
+    assert "must first become a column" in visit.says("warning")
+    assert "Add as controls" not in [button.label for button in visit.app.button]
