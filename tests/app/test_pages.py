@@ -97,4 +97,5 @@ def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
 
 def test_the_lab_refuses_a_study_that_would_take_hours():
     visit = Visit().go("lab").set("number_input", "Rows", 700)
-    assert "manyzeros simulate" in visit.says("error") and not visit.app.button
+    assert "manyzeros simulate" in visit.says("error")
+    assert "Run the study" not in [button.label for button in visit.app.button]

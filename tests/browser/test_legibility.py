@@ -9,6 +9,7 @@ from samples import csv, frame
 
 MEASURE = Path(__file__).with_name("legibility.js").read_text(encoding="utf-8")
 TOPICS = ("Best of many", "One at a time", "The bootstrap", "Units", "Max or Wald", "Assumptions")
+WITH_CHARTS = {"Power", "Results", "Trust"}
 
 
 def tour(user, file):
@@ -63,6 +64,8 @@ def test_text_has_contrast_and_fits_at_1024_pixels(browser, address, tmp_path, s
     (file := tmp_path / "data.csv").write_bytes(csv(frame()))
     user, faults, in_charts = Visitor(browser, address, "", 1024, 768, scheme), [], set()
     for page in tour(user, file):
+        if page in WITH_CHARTS:  # the browser draws them some time after the script has ended
+            user.main.locator(".js-plotly-plot .xtick").first.wait_for()
         user.page.mouse.move(0, 0)
         user.page.wait_for_timeout(400)  # colours fade in
         for text in user.page.evaluate(MEASURE):
@@ -73,4 +76,4 @@ def test_text_has_contrast_and_fits_at_1024_pixels(browser, address, tmp_path, s
                 in_charts.add(page)
     user.context.close()
     assert not faults
-    assert in_charts >= {"Power", "Results", "Trust"}
+    assert in_charts >= WITH_CHARTS
