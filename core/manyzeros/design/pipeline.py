@@ -30,8 +30,7 @@ class Pipeline:
         """From a block of the source to the columns that enter the regression."""
         if self.fill_gaps:
             gaps = np.isnan(stored)
-            means = np.nansum(stored, axis=1) / np.maximum((~gaps).sum(axis=1), 1)
-            stored = np.where(gaps, means[:, None], stored)
+            stored = np.where(gaps, means_without(gaps, stored), stored)
         return stored if self.taps is None else filtered(stored, self.taps)
 
     def split(self, columns: np.ndarray) -> Split:
@@ -47,6 +46,11 @@ class Pipeline:
         units -= np.einsum("it,it->i", units, main_effects)[:, None] * main_effects
         units, shares = normalised(units)
         return Split(units, shares * lengths * spreads * treatment_length, spreads, main_effects)
+
+
+def means_without(gaps: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """(b, 1) for a block of b columns. One that is all gaps gets zero."""
+    return (np.nansum(columns, axis=1) / np.maximum((~gaps).sum(axis=1), 1))[:, None]
 
 
 def filtered(series: np.ndarray, taps: np.ndarray) -> np.ndarray:

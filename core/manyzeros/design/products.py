@@ -8,6 +8,7 @@ from manyzeros.data.encoding import check_unique
 from manyzeros.design.account import Account
 from manyzeros.design.candidates import check_width
 from manyzeros.design.lineage import Lineage
+from manyzeros.design.pipeline import means_without
 from manyzeros.design.sources import Source
 from manyzeros.frames import among
 from manyzeros.limits import MAX_CELLS
@@ -81,7 +82,7 @@ def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lin
     dummy = ((columns == 0) | (columns == 1) | gaps).all(axis=1)
     to_centred = np.where(dummy[first] & dummy[second], 0, k)
     factors = np.vstack([columns, columns])
-    factors[k:] -= (np.nansum(columns, axis=1) / np.maximum((~gaps).sum(axis=1), 1))[:, None]
+    factors[k:] -= means_without(gaps, columns)
     return WithProducts(factors, first + to_centred, second + to_centred), extended
 
 
