@@ -1,4 +1,4 @@
-"""The numbers that the last release gave, through the public surface alone.
+"""The numbers that the releases gave, through the public surface alone.
 
 The files in `inputs` stand for users' files, and must never be edited. `pytest --record-golden`
 adds new cases to `released.json`. To correct a wrong result, delete its entry first.
@@ -86,6 +86,56 @@ def shell(line):
     return without_notes(json.loads(output.getvalue()))
 
 
+def design(outcome, statistic="max", method=None, **options):
+    """Everything that the second release added to a result."""
+    candidates, groups = STUDY.filter(regex="^x|site"), {"low": ["x1", "x2"], "site": "site"}
+    result = mz.max_test(
+        STUDY[outcome],
+        candidates,
+        STUDY[["z"]],
+        method=method,
+        statistic=statistic,
+        groups=groups,
+        n_resamples=499,
+        seed=5,
+        **options,
+    )
+    table = result.tidy().head(4).astype(float)
+    if "family" not in options:
+        table = table.join(result.conf_int(0.1))
+    tables = {"whole table": table, "groups": result.by_group()}
+    return numbers_of(result) | {name: each.to_dict("list") for name, each in tables.items()}
+
+
+def design_calibration(outcome, **options):
+    data = STUDY[outcome], STUDY.filter(regex="^x"), STUDY[["z"]]
+    table = mz.check_calibration(*data, n_samples=20, n_resamples=19, alpha=0.5, **options)
+    return {f"{row.method}, {row.errors}": row.rate for row in table.tidy().itertuples()}
+
+
+STUDY = pd.read_csv(INPUTS / "version_2" / "study.csv")
+FIRMS = {"clusters": STUDY["firm"]}
+DESIGNS = {
+    "plain": ("y", {}),
+    "clusters": ("y", FIRMS),
+    "treatment": ("y", {"treatment": STUDY["arm"]}),
+    "survey": ("y", {"sample_weight": STUDY["pw"], "clusters": STUDY[["stratum", "psu"]]}),
+    "fixed effects": ("y", {"fixed_effects": STUDY[["firm", "wave"]]}),
+    "effects across clusters": ("y", {"fixed_effects": STUDY["wave"], **FIRMS}),
+    "effects within clusters": ("y", {"fixed_effects": STUDY["firm"], **FIRMS}),
+    "weighted trial": (
+        "y",
+        {"treatment": STUDY["arm"], "sample_weight": STUDY["pw"], "fixed_effects": STUDY["wave"]},
+    ),
+    "logistic": ("ill", {"family": "logistic"}),
+    "logistic with clusters": ("ill", {"family": "logistic", **FIRMS}),
+    "poisson": ("visits", {"family": "poisson"}),
+    "poisson with clusters": ("visits", {"family": "poisson", **FIRMS}),
+    "cox": ("months", {"family": "cox", "event": STUDY["died"]}),
+    "time series": ("y", {"time_series": True}),
+    "horizon": ("y", {"time_series": True, "horizon": 3}),
+    "products": ("y", {"products": True}),
+}
 METHODS = ("wild", "multiplier", "corrected", "permutation")
 TEST = "test panel.csv --candidates x* --resamples 999 --outcome y"
 CASES = {
@@ -105,6 +155,25 @@ CASES = {
     "calibration": calibration,
     "calibration, clusters": partial(calibration, clusters=PANEL["state"]),
     **{f"saved {path.stem}": partial(saved, path) for path in sorted(INPUTS.glob("*.json"))},
+    **{
+        f"{name}, {statistic}": partial(design, outcome, statistic, **options)
+        for (name, (outcome, options)), statistic in product(
+            DESIGNS.items(), ("max", "sum", "adaptive")
+        )
+    },
+    **{
+        f"{method}, adaptive": partial(design, "y", "adaptive", method)
+        for method in ("corrected", "permutation")
+    },
+    **{
+        f"calibration, {name}": partial(design_calibration, DESIGNS[name][0], **DESIGNS[name][1])
+        for name in ("treatment", "logistic with clusters", "poisson", "cox", "horizon")
+    },
+    "power, treatment": partial(power, treatment=PANEL["z"] > 0, statistic="adaptive"),
+    **{
+        f"saved in version 2: {path.stem}": partial(saved, path)
+        for path in sorted(INPUTS.glob("version_2/*.json"))
+    },
     "saved every step": partial(saved, INPUTS / "every_step" / "analysis.json"),
     **{
         line: partial(shell, line)
@@ -115,6 +184,8 @@ CASES = {
             f"{TEST} --method corrected --block-length 6",
             "test gaps.csv --outcome y --candidates x* --fill-gaps --resamples 999",
             "run text_candidates.json",
+            "run version_2/outcomes.json",
+            "run version_2/specifications.json",
             "simulate --n 30 --k 10 --tests max-t max wald --method wild corrected --samples 30 "
             "--resamples 99 --workers 1",
         )
@@ -131,7 +202,7 @@ def assert_holds(found, released, place=""):
         for position, pair in enumerate(zip(found, released, strict=True)):
             assert_holds(*pair, f"{place}/{position}")
     elif isinstance(released, float):
-        assert found == pytest.approx(released, rel=2e-5, abs=1e-12), place
+        assert found == pytest.approx(released, rel=2e-5, abs=1e-12, nan_ok=True), place
     else:
         assert found == released, place
 
