@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from manyzeros.ui import navigation, state
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.visitor import state
 
 st.set_page_config(page_icon=navigation.ICON, layout="wide", initial_sidebar_state=260)
 st.html(navigation.STYLE)

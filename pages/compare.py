@@ -4,8 +4,10 @@ import streamlit as st
 
 from manyzeros.analysis import comparison
 from manyzeros.reporting.files.tables import to_csv
-from manyzeros.ui import display, lessons, state, subject, tables
-from manyzeros.ui.widgets import setting
+from manyzeros.ui.teaching import lessons
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display, guards
+from manyzeros.ui.widgets.bindings import setting
 
 QUESTIONS = {
     comparison.MAX: "Does any candidate matter **on its own**, beside the controls?",
@@ -19,8 +21,8 @@ QUESTIONS = {
 work = state.workspace("compare")
 st.title("Compare tests", anchor=False)
 st.write("Other tests on your data. Report the one you chose beforehand, not the smallest p.")
-design, analysis = subject.choose_design(work), work.analysis
-subject.describe(work, design)
+design, analysis = guards.choose_design(work), work.analysis
+guards.describe(work, design)
 job_name = f"comparison of {work.outcome}"
 key = (work.design_key, comparison.comparison_key(analysis))
 outlook = work.remember("prospects", key, partial(comparison.prospects, design, analysis))
@@ -45,7 +47,7 @@ if st.button(
 result = display.finished(work.job(job_name, key), "Running the tests")
 if result is not None:
     if result.rows:
-        tables.numbers_table(result.table(), height="content")
+        display.numbers_table(result.table(), height="content")
     display.remarks(result.notes)
     with st.container(horizontal=True):
         st.download_button(

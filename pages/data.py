@@ -1,7 +1,10 @@
 import streamlit as st
 
 from manyzeros.messages import InputError, counted
-from manyzeros.ui import display, guards, loading, navigation, reading_view, state, table_view
+from manyzeros.ui.data import loading, reading_view, table_view
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display, guards
 
 work = state.workspace("data")
 

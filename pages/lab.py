@@ -1,7 +1,9 @@
 import streamlit as st
 
 from manyzeros.messages import InputError
-from manyzeros.ui import display, lab_form, lab_view, state
+from manyzeros.ui.teaching import lab
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display
 
 work = state.workspace("lab")
 st.title("Simulation lab", anchor=False)
@@ -11,13 +13,13 @@ start, study = results.container(), None
 
 try:
     with form:
-        study = lab_form.study(work)
+        study = lab.study(work)
     study.check_fits_lab()
     with start:
-        lab_view.run_button(work, study)
+        lab.run_button(work, study)
 except InputError as refusal:
     with start:
         display.error(refusal)
 
 with results:
-    lab_view.last_study(work, study)
+    lab.last_study(work, study)

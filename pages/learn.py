@@ -1,7 +1,10 @@
 import streamlit as st
 
 from manyzeros.reporting.text.lessons import ASSUMPTIONS
-from manyzeros.ui import display, lessons, navigation, state
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.teaching import lessons
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display
 
 work = state.workspace("learn")
 st.title("How the max-test works", anchor=False)

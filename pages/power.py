@@ -1,6 +1,9 @@
 import streamlit as st
 
-from manyzeros.ui import display, navigation, power_form, power_view, state
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.further import power_form, power_view
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display
 
 work = state.workspace("power")
 st.title("What could the test find?", anchor=False)

@@ -1,10 +1,13 @@
 import streamlit as st
 
 from manyzeros.messages import counted
-from manyzeros.ui import guards, navigation, state, table_view
-from manyzeros.ui.steps.drafts import edited_position
-from manyzeros.ui.steps.forms import add_form
-from manyzeros.ui.steps.listing import step_list
+from manyzeros.ui.data import table_view
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.prepare.drafts import edited_position
+from manyzeros.ui.prepare.forms import add_form
+from manyzeros.ui.prepare.listing import step_list
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import guards
 
 work = state.workspace("prepare")
 st.title("Prepare the data", anchor=False)

@@ -1,18 +1,17 @@
 import streamlit as st
 
-from manyzeros.ui import (
+from manyzeros.ui.data import loading
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.results import (
     candidate_view,
-    display,
     downloads,
     group_view,
-    guards,
-    loading,
-    navigation,
     result_view,
     side_by_side_view,
-    state,
 )
-from manyzeros.ui.widgets import setting
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display, guards
+from manyzeros.ui.widgets.bindings import setting
 
 work = state.workspace("results")
 title = st.empty()

@@ -1,7 +1,10 @@
 import streamlit as st
 
 from manyzeros.messages import counted, quoted
-from manyzeros.ui import display, group_view, guards, option_forms, state
+from manyzeros.ui.results import group_view
+from manyzeros.ui.setup import option_forms
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display, guards
 
 work = state.workspace("test")
 st.title("Test", anchor=False)

@@ -1,7 +1,10 @@
 import streamlit as st
 
 from manyzeros.reporting.text.wording import level_text
-from manyzeros.ui import display, navigation, state, subject, trust_view
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.further import trust_view
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import display, guards
 
 work = state.workspace("trust")
 st.title("Can I trust this p-value?", anchor=False)
@@ -10,8 +13,8 @@ st.write(
     "as it is, and counts false alarms. A sound test raises one "
     f"{level_text(work.analysis.options.alpha)} of the time."
 )
-design = subject.choose_design(work)
-subject.describe(work, design)
+design = guards.choose_design(work)
+guards.describe(work, design)
 
 result = display.finished(trust_view.check(work, design), "Simulating")
 if result is not None:

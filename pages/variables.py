@@ -1,18 +1,12 @@
 import streamlit as st
 
 from manyzeros.analysis.remedies import design_concerns
-from manyzeros.ui import (
-    concern_view,
-    design_forms,
-    display,
-    gaps_form,
-    guards,
-    navigation,
-    role_forms,
-    state,
-)
-from manyzeros.ui.column_picker import ColumnPicker
-from manyzeros.ui.widgets import setting
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.setup import design_forms, role_forms
+from manyzeros.ui.visitor import state
+from manyzeros.ui.widgets import concern_view, display, guards
+from manyzeros.ui.widgets.bindings import setting
+from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 work = state.workspace("variables")
 st.title("Variables", anchor=False)
@@ -39,7 +33,7 @@ with right:
         navigation.link("prepare", "Need to transpose, join, filter or transform first?")
         st.stop()
     top = st.container()
-    gaps_form.missing_choice(work)
+    role_forms.missing_choice(work)
     with top:
         design = guards.design_or_stop(work)
         st.subheader("What the test will use", anchor=False)

@@ -5,10 +5,10 @@ from threading import Event
 import pytest
 
 from manyzeros import InputError
-from manyzeros.ui import jobs, turns
-from manyzeros.ui.job_view import status
-from manyzeros.ui.jobs import Job
-from manyzeros.ui.workspace import Workspace
+from manyzeros.ui.visitor import jobs, turns
+from manyzeros.ui.visitor.jobs import Job
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets.job_view import status
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ from manyzeros.analysis.examples import EXAMPLES
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, to_json
 from manyzeros.reporting.text.wording import number, pvalue_text
-from manyzeros.ui.navigation import PAGES
+from manyzeros.ui.frame.navigation import PAGES
 from samples import csv, frame
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from visiting import Visit
 
-from manyzeros.ui.display import plain
+from manyzeros.ui.widgets.display import plain
 from samples import csv
 
 

@@ -4,8 +4,8 @@ from collections import Counter
 
 import pytest
 
-from manyzeros.ui import turns
-from manyzeros.ui.turns import BEGUN_PER_PLACE, Account, Turns
+from manyzeros.ui.visitor import turns
+from manyzeros.ui.visitor.turns import BEGUN_PER_PLACE, Account, Turns
 
 FIVE_MINUTES = 300
 

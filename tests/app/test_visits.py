@@ -2,7 +2,7 @@
 
 import pytest
 
-from manyzeros.ui.visits import Claim, Visits, minutes_kept
+from manyzeros.ui.visitor.visits import Claim, Visits, minutes_kept
 
 
 class Server:

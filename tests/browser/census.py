@@ -15,8 +15,8 @@ from streamlit import runtime
 from manyzeros.cli import main
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.ui.jobs import Job
-from manyzeros.ui.workspace import Workspace
+from manyzeros.ui.visitor.jobs import Job
+from manyzeros.ui.visitor.workspace import Workspace
 
 
 def watch(kind):

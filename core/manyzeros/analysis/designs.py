@@ -19,7 +19,7 @@ from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, quoted
 from manyzeros.progress import Progress
 
-_WITNESSES = 20
+_PROBE_COLUMNS = 20
 
 
 def design_for(
@@ -62,7 +62,7 @@ def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> N
     names, _ = candidate_columns(prepared, analysis.roles)
     gaps = find_gaps(prepared.data[names])
     gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
-    few = names[among(names, gappy) | names.isin(design.source_columns[:_WITNESSES])]
+    few = names[among(names, gappy) | names.isin(design.source_columns[:_PROBE_COLUMNS])]
     analysis = replace(analysis, roles=replace(analysis.roles, products=False))
     for outcome in analysis.roles.outcomes:
         with _naming(analysis, outcome):

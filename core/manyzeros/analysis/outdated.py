@@ -36,11 +36,11 @@ def outdated_notes(analysis: Analysis, prepared: Prepared, design: Design) -> li
 
 
 def _leads_of_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> list[str]:
-    if all(descent.heeded for descent in prepared.lineage):
+    if all(descent.enforced for descent in prepared.lineage):
         return []
     roles, columns = analysis.roles, prepared.data.columns
     insisted = columns.isin([*roles.include, *roles.candidates.patterns])
-    related = prepared.relatives(roles.outcomes, heed_all=True)
+    related = prepared.relatives(roles.outcomes, enforce_all=True)
     return columns[related & ~insisted & among(columns, design.source_columns)].tolist()
 
 

@@ -113,7 +113,7 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
             return Remedy(f"Rerun without row {value}", edits.add_step(DropRows((int(value),))))
         case "inverse_se":
             return Remedy("Use inverse-s.e. weights", edits.options(weights="inverse_se"))
-        case "min_count" if (design.covariates.rarities >= value).any():
+        case "min_count" if (design.covariates.minority_counts >= value).any():
             return Remedy(f"Require a count of {value}", edits.rules(min_count=value))
         case "exclude":
             names = sources[design.covariates.names.isin(value)].unique().tolist()

@@ -119,7 +119,7 @@ def make_design(
         fitter = Fitter(residuals, covariates.dependence, len(model.names))
         model.covariates(fit, fitter)
     if y is not None:
-        _check_unexplained(norm(residuals), fit.spread, model, account)
+        _check_unexplained(norm(residuals), fit.outcome_scale, model, account)
         covariates = _without_copies(covariates, fitter, account)
     note_products(lineage, covariates.positions, account)
     if features.time_series:
@@ -179,7 +179,7 @@ def _null(null: float | Numbers, lineage: Lineage, account: Account) -> np.ndarr
     """θ̃ for each encoded column."""
     if np.isscalar(null):
         null = np.full(len(lineage.input_columns), null)
-    theta, shared = lineage.spread("null", cast(Numbers, null))
+    theta, shared = lineage.broadcast("null", cast(Numbers, null))
     if names := [each.name for each in shared]:
         for each in shared:
             theta[each.columns] = 0.0
@@ -212,11 +212,13 @@ def _usable_candidates(
     covariates: Covariates, exempt: np.ndarray, min_count: int, account: Account
 ) -> Covariates:
     """`exempt` columns do not count as dummies."""
-    covariates = replace(covariates, rarities=np.where(exempt, covariates.n, covariates.rarities))
-    covariates = account.without(covariates, "constant", covariates.spreads == 0)
+    covariates = replace(
+        covariates, minority_counts=np.where(exempt, covariates.n, covariates.minority_counts)
+    )
+    covariates = account.without(covariates, "constant", covariates.centred_norms == 0)
     absorbed: Cause = "product_absorbed" if covariates.features.treatment else "absorbed"
     covariates = account.without(covariates, absorbed, covariates.lengths == 0)
-    rare = covariates.rarities < min(min_count, covariates.n)
+    rare = covariates.minority_counts < min(min_count, covariates.n)
     return account.without(covariates, "rare", rare, min_count)
 
 

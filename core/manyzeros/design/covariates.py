@@ -28,8 +28,8 @@ class Covariates:
     names: pd.Index
     positions: np.ndarray  # columns of the source
     lengths: np.ndarray  # of each candidate once the controls are removed
-    spreads: np.ndarray  # of each candidate about its mean (about zero with no intercept)
-    rarities: np.ndarray  # rows at the rarer value of a 0/1 candidate; n for any other
+    centred_norms: np.ndarray  # of each candidate about its mean (about zero with no intercept)
+    minority_counts: np.ndarray  # rows at the rarer value of a 0/1 candidate; n for any other
     cache: np.ndarray | None  # unit residuals of all the source's columns, if they are few enough
 
     @property
@@ -57,20 +57,22 @@ class Covariates:
         """Candidates before any weights, treatment or controls: (len(which), n)."""
         return self.pipeline.prepare(self.pipeline.source.read(self.positions[which]))
 
-    def units(self, which: np.ndarray | slice) -> np.ndarray:
+    def unit_residuals(self, which: np.ndarray | slice) -> np.ndarray:
         """Candidates with the controls removed, at unit length: (len(which), n)."""
         if self.cache is None:
-            return self._recomputed_units(self.positions[which])
+            return self._recomputed(self.positions[which])
         # With no column dropped, a slice is a view.
         return self.cache[which if self.k == len(self.cache) else self.positions[which]]
 
-    def _recomputed_units(self, positions: np.ndarray) -> np.ndarray:
+    def _recomputed(self, positions: np.ndarray) -> np.ndarray:
         # Small blocks stay in the processor's cache, and neighbouring columns share its lines.
-        units, order = np.empty((len(positions), self.n)), np.argsort(positions)
+        unit_residuals, order = np.empty((len(positions), self.n)), np.argsort(positions)
         for block in column_blocks(len(order), self.n):
             stored = self.pipeline.source.read(positions[order[block]])
-            units[order[block]] = self.pipeline.split(self.pipeline.prepare(stored)).units
-        return units
+            unit_residuals[order[block]] = self.pipeline.split(
+                self.pipeline.prepare(stored)
+            ).unit_residuals
+        return unit_residuals
 
     def blocks(self) -> Iterator[slice]:
         return column_blocks(self.k, self.n)
@@ -78,7 +80,7 @@ class Covariates:
     def inner(self, series: np.ndarray) -> np.ndarray:
         """Each unit candidate's inner product with a series of length n."""
         parts = in_parallel(
-            lambda block: self.units(block) @ series, self.blocks(), self.n * self.k
+            lambda block: self.unit_residuals(block) @ series, self.blocks(), self.n * self.k
         )
         return np.concatenate(parts)
 
@@ -88,7 +90,7 @@ class Covariates:
         total = np.zeros(self.n)
         for block in column_blocks(len(active), self.n):
             which = active[block]
-            total += (theta[which] * self.lengths[which]) @ self.units(which)
+            total += (theta[which] * self.lengths[which]) @ self.unit_residuals(which)
         return total
 
     def keep(self, mask: np.ndarray) -> "Covariates":
@@ -99,8 +101,8 @@ class Covariates:
             names=self.names[mask],
             positions=self.positions[mask],
             lengths=self.lengths[mask],
-            spreads=self.spreads[mask],
-            rarities=self.rarities[mask],
+            centred_norms=self.centred_norms[mask],
+            minority_counts=self.minority_counts[mask],
         )
 
 
@@ -120,16 +122,16 @@ def scan(
 ) -> Covariates:
     """Take every column through the pipeline once. Unusable ones are for the caller to drop."""
     n, k = pipeline.projection.n, len(names)
-    lengths, spreads, rarities = np.empty(k), np.empty(k), np.empty(k, dtype=int)
+    lengths, centred_norms, minority_counts = np.empty(k), np.empty(k), np.empty(k, dtype=int)
     cache = np.empty((k, n)) if n * k <= _CACHED_CELLS else None
 
     def measure(block: slice) -> None:
         stored = pipeline.source.read(block)
         split = pipeline.split(pipeline.prepare(stored))
-        lengths[block], spreads[block] = split.lengths, split.spreads
-        rarities[block] = _rarities(stored, n)
+        lengths[block], centred_norms[block] = split.lengths, split.centred_norms
+        minority_counts[block] = _minority_counts(stored, n)
         if cache is not None:
-            cache[block] = split.units
+            cache[block] = split.unit_residuals
         if visit is not None:
             visit(block, split)
 
@@ -138,11 +140,19 @@ def scan(
         cache.flags.writeable = False
     positions = np.arange(k)
     return Covariates(
-        pipeline, dependence, features, names, positions, lengths, spreads, rarities, cache
+        pipeline,
+        dependence,
+        features,
+        names,
+        positions,
+        lengths,
+        centred_norms,
+        minority_counts,
+        cache,
     )
 
 
-def _rarities(stored: np.ndarray, otherwise: int) -> np.ndarray | int:
+def _minority_counts(stored: np.ndarray, otherwise: int) -> np.ndarray | int:
     """Counted before gaps are filled, since a filled dummy is no longer all ones and zeros."""
     first = stored[:, 0]
     if not ((first == 0) | (first == 1) | np.isnan(first)).any():

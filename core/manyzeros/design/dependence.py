@@ -32,8 +32,8 @@ class Dependence(ABC):
         """Sums within each group: from (m, rows) to (m, groups)."""
 
     @abstractmethod
-    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """The variance (b, m) of units @ residuals.T under independent multipliers."""
+    def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """The variance (b, m) of unit_residuals @ residuals.T under independent multipliers."""
 
     def small_sample_factor(self, freedom: np.ndarray | int) -> np.ndarray | float:
         """What makes a robust variance CR1, which is HC1 when every row is its own group."""
@@ -62,8 +62,8 @@ class Independent(Dependence):
     def totals(self, series: np.ndarray) -> np.ndarray:
         return series
 
-    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        return units**2 @ (residuals**2).T
+    def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        return unit_residuals**2 @ (residuals**2).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,18 +95,20 @@ class Clustered(Dependence):
         members = self.members
         return sparse.csr_array((series[members.indices], members.indices, members.indptr))
 
-    def product_totals(self, units: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sums of units × series within each cluster: (b, clusters)."""
-        return (self.members_times(series) @ units.T).T
+    def product_totals(self, unit_residuals: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """Sums of unit_residuals × series within each cluster: (b, clusters)."""
+        return (self.members_times(series) @ unit_residuals.T).T
 
-    def robust_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # Loop over the series or over the clusters, whichever is cheaper.
         if len(residuals) < self.n_groups / 10 + 1:
-            totals = (self.product_totals(units, series) for series in residuals)
+            totals = (self.product_totals(unit_residuals, series) for series in residuals)
             return np.column_stack([(total**2).sum(axis=1) for total in totals])
-        variances = np.zeros((len(units), len(residuals)), np.result_type(units, residuals))
+        variances = np.zeros(
+            (len(unit_residuals), len(residuals)), np.result_type(unit_residuals, residuals)
+        )
         for rows in np.split(self.members.indices, self.members.indptr[1:-1]):
-            variances += (units[:, rows] @ residuals[:, rows].T) ** 2
+            variances += (unit_residuals[:, rows] @ residuals[:, rows].T) ** 2
         return variances
 
 

@@ -82,11 +82,11 @@ class Design:
         """A weighting's name as it is, or given numbers for the candidates that remain."""
         if isinstance(given, str):
             return given
-        return self.lineage.spread("weights", given)[0][self.covariates.positions]
+        return self.lineage.broadcast("weights", given)[0][self.covariates.positions]
 
     def effect(self, given: Numbers) -> tuple[np.ndarray, list[Note]]:
         """Given coefficients for the candidates that remain."""
-        numbers, shared = self.lineage.spread("effect", given)
+        numbers, shared = self.lineage.broadcast("effect", given)
         # The same coefficient on every level would only move the intercept.
         firsts = [each.columns[0] for each in shared]
         numbers[firsts] = 0.0

@@ -36,12 +36,14 @@ class Fitter:
 
     def __call__(self, block: slice, split: Split) -> None:
         fits, outcome = self.fits, self._outcome
-        fits.correlations[block] = split.units @ outcome
-        own_residuals = split.units * -fits.correlations[block, None]
+        fits.correlations[block] = split.unit_residuals @ outcome
+        own_residuals = split.unit_residuals * -fits.correlations[block, None]
         own_residuals += outcome
         if split.main_effects is not None:
             fits.main_correlations[block] = split.main_effects @ outcome
             fits.has_main_effect[block] = split.main_effects.any(axis=1)
             own_residuals -= fits.main_correlations[block, None] * split.main_effects
-        totals = self._dependence.totals(np.multiply(own_residuals, split.units, out=own_residuals))
+        totals = self._dependence.totals(
+            np.multiply(own_residuals, split.unit_residuals, out=own_residuals)
+        )
         fits.robust_variances[block] = np.einsum("ig,ig->i", totals, totals)

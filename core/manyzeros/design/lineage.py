@@ -23,7 +23,7 @@ class Lineage:
     def are_products(self, positions: np.ndarray) -> np.ndarray:
         return positions >= len(self.names) - self.n_products
 
-    def spread(self, name: str, value: Numbers) -> tuple[np.ndarray, list[FullSet]]:
+    def broadcast(self, name: str, value: Numbers) -> tuple[np.ndarray, list[FullSet]]:
         """One number per encoded column, and the full sets whose levels share a non-zero one.
 
         `value` has a number for each input column, or names each encoded one.

@@ -1,4 +1,4 @@
-"""The way of a candidate column: read, filled, filtered, then stripped of the controls."""
+"""Read, fill, filter and residualise a block of candidates."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,9 +12,9 @@ from manyzeros.design.sources import Source
 class Split(NamedTuple):
     """A block of b candidates with the controls removed."""
 
-    units: np.ndarray  # (b, n), at unit length
+    unit_residuals: np.ndarray  # (b, n), at unit length
     lengths: np.ndarray  # before they were scaled; zero if nothing was left
-    spreads: np.ndarray  # of the columns about their means (about zero with no intercept)
+    centred_norms: np.ndarray  # of the columns about their means (about zero with no intercept)
     main_effects: np.ndarray | None = None  # with a treatment: the columns' own unit residuals
 
 
@@ -39,13 +39,20 @@ class Pipeline:
         # Both factors are in the model, so centring them changes only the rounding. With no
         # intercept, only the treatment can be centred.
         intercept = self.projection.intercept
-        main_effects, _, spreads = self.projection.directions(columns)
+        main_effects, _, centred_norms = self.projection.directions(columns)
         treatment, treatment_length = unit_rows(self.treatment[None], True)
         products = unit_rows(columns, intercept)[0] * treatment
-        units, lengths, _ = self.projection.directions(products)
-        units -= np.einsum("it,it->i", units, main_effects)[:, None] * main_effects
-        units, shares = normalised(units)
-        return Split(units, shares * lengths * spreads * treatment_length, spreads, main_effects)
+        unit_residuals, lengths, _ = self.projection.directions(products)
+        unit_residuals -= (
+            np.einsum("it,it->i", unit_residuals, main_effects)[:, None] * main_effects
+        )
+        unit_residuals, shares = normalised(unit_residuals)
+        return Split(
+            unit_residuals,
+            shares * lengths * centred_norms * treatment_length,
+            centred_norms,
+            main_effects,
+        )
 
 
 def means_without(gaps: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -88,10 +88,12 @@ class Projection:
         The rows come unweighed. One with no variation has both lengths zero; one that the controls
         absorb has the first zero.
         """
-        scaled, spreads = unit_rows(series, self.intercept)
+        scaled, centred_norms = unit_rows(series, self.intercept)
         only_centring = self.rank == self.intercept and self.row_scale is None
-        units, shares = normalised(scaled if only_centring else self.residuals(self.weigh(scaled)))
-        return units, shares * spreads, spreads
+        unit_residuals, shares = normalised(
+            scaled if only_centring else self.residuals(self.weigh(scaled))
+        )
+        return unit_residuals, shares * centred_norms, centred_norms
 
 
 def normalised(remainders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

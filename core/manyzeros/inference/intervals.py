@@ -61,9 +61,9 @@ def _robust_terms(covariates: Covariates, sample: Sample) -> np.ndarray:
     terms, totals = np.empty((3, covariates.k)), covariates.dependence.totals
 
     def measure(block: slice) -> None:
-        units = covariates.units(block)
-        moving = totals(np.square(units))
-        own = totals(units * sample.residuals) - sample.inner[block, None] * moving
+        unit_residuals = covariates.unit_residuals(block)
+        moving = totals(np.square(unit_residuals))
+        own = totals(unit_residuals * sample.residuals) - sample.inner[block, None] * moving
         pairs = (own, own), (own, -moving), (moving, moving)
         terms[:, block] = [np.einsum("ig,ig->i", *pair) for pair in pairs]
 

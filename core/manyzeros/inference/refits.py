@@ -61,7 +61,9 @@ def _one_step(table: pd.DataFrame, design: Design, variances: np.ndarray) -> np.
     if isinstance(covariates.dependence, SimilarRisks):
         # Cox's candidates are not weighted, so each has its own information per unit length.
         for block in covariates.blocks():
-            information[block] = np.maximum(covariates.units(block) ** 2 @ variances, 1e-12)
+            information[block] = np.maximum(
+                covariates.unit_residuals(block) ** 2 @ variances, 1e-12
+            )
         values /= information[:, None]
     values[:, 1] = 1 / (np.sqrt(information) * covariates.lengths)
     return values

@@ -35,6 +35,8 @@ def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray
     if isinstance(weights, str):
         if weights == "inverse_se":
             return None
-        deviations = covariates.spreads / np.sqrt(covariates.n - covariates.projection.intercept)
+        deviations = covariates.centred_norms / np.sqrt(
+            covariates.n - covariates.projection.intercept
+        )
         weights = deviations if weights == "standardised" else np.ones(covariates.k)
     return np.sqrt(covariates.n) * weights / covariates.lengths

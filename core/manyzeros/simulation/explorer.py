@@ -67,7 +67,7 @@ class Explorer:
     @property
     def effect(self) -> np.ndarray:
         """θ's direction: equal per standard deviation, so that units do not decide the shape."""
-        k, spreads = self.covariates.k, self.covariates.spreads
+        k, spreads = self.covariates.k, self.covariates.centred_norms
         # Neighbours in a file tend to be alike. Simulated ones must stay the same as k grows.
         spacing = 1 if self.simulated else k // self.n_effects
         chosen = (self.lead + spacing * np.arange(self.n_effects)) % k

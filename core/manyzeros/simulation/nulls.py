@@ -29,7 +29,7 @@ def error_shapes(design: Design) -> dict[str, Errors]:
     sizes = np.abs(errors)
     slopes = covariates.inner(weigh(sizes))
     driver = np.abs(slopes).argmax(keepdims=True)
-    fitted = unweigh(slopes[driver] @ covariates.units(driver))
+    fitted = unweigh(slopes[driver] @ covariates.unit_residuals(driver))
     spread = np.maximum(sizes.mean() + fitted, sizes.mean() / 5)
 
     shapes: dict[str, Errors] = {
@@ -75,7 +75,7 @@ def outcome_shapes(design: Design) -> dict[str, Outcomes]:
     shapes = {name: _survival(risks, censoring, latent) for name, latent in latents.items()}
     if censoring:
         leader = np.abs(design.fits.correlations).argmax(keepdims=True)
-        scores = np.clip(design.covariates.units(leader)[0] * np.sqrt(n), -3, 3)
+        scores = np.clip(design.covariates.unit_residuals(leader)[0] * np.sqrt(n), -3, 3)
         uneven = censoring * np.exp(_EXTRA_SPREAD * scores)
         shapes["censoring follows a candidate"] = _survival(risks, uneven, independent)
     return shapes

@@ -87,7 +87,7 @@ def refit(
         fit = model.fit(outcome)
     except InputError:
         return None
-    if not norm(fit.residuals) > ABSORBED * fit.spread:
+    if not norm(fit.residuals) > ABSORBED * fit.outcome_scale:
         return None
     covariates = model.covariates(fit)
     usable = np.isin(covariates.positions, positions) & (covariates.lengths > 0)

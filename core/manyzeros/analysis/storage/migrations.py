@@ -51,7 +51,12 @@ def _promote_fixed_effects(steps: list[Json], roles: Json) -> None:
     roles["fixed_effects"] = promoted
 
 
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_version_1}
+def _from_version_2(document: Json) -> Json:
+    """Version 3 only adds keys, whose defaults mean what version 2 did."""
+    return document | {"version": 3}
+
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_version_1, 2: _from_version_2}
 
 
 def migrated(document: Json) -> Json:

@@ -1,4 +1,4 @@
-"""The stored format, version 2. It changes only with a new version and a migration."""
+"""The stored format, version 3. It changes only with a new version and a migration."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ from manyzeros.analysis.storage.base import Names, Selection, Stored
 from manyzeros.analysis.storage.step_schema import Step
 
 FORMAT = "manyzeros-analysis"
-VERSION = 2
+VERSION = 3
 
 Method = Literal["wild", "multiplier", "corrected", "permutation"]
 
@@ -126,7 +126,7 @@ class Analysis(Stored):
 
 class Document(Stored):
     format: Literal["manyzeros-analysis"]
-    version: Literal[2]
+    version: Literal[3]
     saved_by: str = ""
     analyses: tuple[Analysis, ...] = Field(min_length=1)
     in_hand: int = -1  # the place of the one that was being worked on

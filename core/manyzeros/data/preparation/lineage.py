@@ -14,7 +14,7 @@ class Descent:
     parents: pd.Index
     first: int = 0
     last: int = 0
-    heeded: bool = True  # format version 1 did not follow lags and leads
+    enforced: bool = True  # format version 1 did not follow lags and leads
     sources: pd.Series | None = None  # of a formula's one child: see `formula_sources`
 
 

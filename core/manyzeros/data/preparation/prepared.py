@@ -69,9 +69,9 @@ class Prepared:
         shifts = pd.DataFrame(list(origins.values()), list(origins), ["series", "lag"])
         return shifts[self.data.columns.get_indexer(shifts.index) >= 0]
 
-    def relatives(self, outcomes: Sequence[str], heed_all: bool = False) -> np.ndarray:
+    def relatives(self, outcomes: Sequence[str], enforce_all: bool = False) -> np.ndarray:
         """A mask of the columns that would give one of these outcomes away."""
-        lineage = [descent for descent in self.lineage if descent.heeded or heed_all]
+        lineage = [descent for descent in self.lineage if descent.enforced or enforce_all]
         related = self.data.columns.isin(outcomes)
         for outcome in outcomes if lineage else ():
             related |= self.data.columns.isin(giveaways(lineage, outcome))

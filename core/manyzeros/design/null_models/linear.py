@@ -18,7 +18,7 @@ class NullFit:
     residuals: np.ndarray
     projection: Projection
     controls: np.ndarray  # as they entered the regression
-    spread: float  # against which residuals count as nothing
+    outcome_scale: float  # against which residuals count as nothing
     taps: np.ndarray | None = None  # a filter over the rows, for the candidates too
     dependence: Dependence | None = None  # if the fit decides which rows are alike
     predictor: np.ndarray | None = None  # the linear predictor of a likelihood model

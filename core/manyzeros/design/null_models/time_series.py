@@ -34,7 +34,7 @@ class TimeSeries:
         fit = least_squares(filtered(values, whitening), whitened.projection, whitened.values)
         return replace(
             fit,
-            spread=float(norm(values - values.mean())),
+            outcome_scale=float(norm(values - values.mean())),
             taps=np.convolve(sums, whitening),
             serial_correlation=float(residuals[1:] @ residuals[:-1]),
         )

@@ -76,7 +76,7 @@ def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Finding | Non
 
 
 def _row_dominates_leader(design: Design, outcome: np.ndarray, leader: int) -> Finding | None:
-    unit = design.covariates.units(np.array([leader]))[0]
+    unit = design.covariates.unit_residuals(np.array([leader]))[0]
     parts = unit * outcome
     row = int(np.abs(parts).argmax())
     extreme = unit[row] ** 2 > 0.25 and beyond_chance(design, unit[row] ** 2, 10 * len(unit))
@@ -99,7 +99,7 @@ def _column_dominates(design: Design, outcome: np.ndarray) -> Finding | None:
     covariates = design.covariates
     contenders = np.argsort(covariates.lengths, kind="stable")[:_CONTENDERS]
     gains = covariates.lengths.min() / covariates.lengths[contenders]
-    scores = covariates.units(contenders) * outcome * gains[:, None]
+    scores = covariates.unit_residuals(contenders) * outcome * gains[:, None]
     draws = np.random.default_rng(0).multivariate_normal(
         np.zeros(len(scores)), scores @ scores.T, 2000, check_valid="ignore", method="eigh"
     )
@@ -122,7 +122,7 @@ def _column_dominates(design: Design, outcome: np.ndarray) -> Finding | None:
 def _rare_dummies(design: Design) -> Finding | None:
     covariates = design.covariates
     enough = int(np.clip(covariates.n // 10, 2, 10))
-    rare = covariates.names[covariates.rarities < enough]
+    rare = covariates.names[covariates.minority_counts < enough]
     if not len(rare):
         return None
     harm = "They can take most of the power out of Hill's bootstrap, and distort flat weights."
@@ -139,7 +139,7 @@ def _dummies_in_one_cluster(design: Design) -> Finding | None:
     covariates = design.covariates
     if covariates.clusters is None:
         return None
-    suspects = np.flatnonzero(covariates.rarities <= np.bincount(covariates.clusters).max())
+    suspects = np.flatnonzero(covariates.minority_counts <= np.bincount(covariates.clusters).max())
     confined = np.zeros(len(suspects), dtype=bool)
     for block in column_blocks(len(suspects), covariates.n):
         values = covariates.raw(suspects[block])

@@ -85,7 +85,7 @@ def _few_cases(design: Design) -> Finding | None:
     n, ones = design.covariates.n, design.facts.n_events
     if design.features.family != "logistic" or ones is None or min(ones, n - ones) >= _FEW_CASES:
         return None
-    if not (design.covariates.rarities < _SPARSE_SHARE * n).any():
+    if not (design.covariates.minority_counts < _SPARSE_SHARE * n).any():
         return None
     text = (
         f"The outcome's rarer value has only {counted(min(ones, n - ones), 'row')}, and some "

@@ -88,14 +88,14 @@ class ClusterCorrected(SignFlips):
         def with_rows_by_cluster(series: np.ndarray) -> Operands:
             return Operands(series, series.take(members.indices, axis=1))
 
-        def variances(units: np.ndarray, resampled: np.ndarray) -> np.ndarray:
-            robust = np.zeros((len(units), len(resampled)), dtype=np.float32)
+        def variances(unit_residuals: np.ndarray, resampled: np.ndarray) -> np.ndarray:
+            robust = np.zeros((len(unit_residuals), len(resampled)), dtype=np.float32)
             for start, stop in pairwise(members.indptr):
-                robust += (units[:, start:stop] @ resampled[:, start:stop].T) ** 2
+                robust += (unit_residuals[:, start:stop] @ resampled[:, start:stop].T) ** 2
             return CLASSICAL_SHARE + ROBUST_SHARE * robust
 
         return Plan(
-            lambda units, _: with_rows_by_cluster(units),
+            lambda unit_residuals, _: with_rows_by_cluster(unit_residuals),
             lambda signs: with_rows_by_cluster(self.resample(single, signs)),
             2 * len(residuals),
             CLASSICAL_SHARE,
@@ -118,7 +118,9 @@ class ClusterCorrected(SignFlips):
             return Operands(resampled, pairs(resampled))
 
         return Plan(
-            lambda units, _: Operands(units, multiplicity * pairs(units) + classical),
+            lambda unit_residuals, _: Operands(
+                unit_residuals, multiplicity * pairs(unit_residuals) + classical
+            ),
             draws,
             len(residuals) + len(first),
             CLASSICAL_SHARE,
@@ -135,19 +137,21 @@ class ClusterCorrected(SignFlips):
         """
         rank, n = directions.shape
 
-        def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
-            units = np.asfortranarray(units)  # the layout that the sparse products read
-            own = self.dependence.product_totals(units, residuals)
+        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
+            unit_residuals = np.asfortranarray(
+                unit_residuals
+            )  # the layout that the sparse products read
+            own = self.dependence.product_totals(unit_residuals, residuals)
             if not studentised:
                 return Operands(own * weights[:, None])
-            shared = np.empty((len(units), rank, self.dependence.n_groups))
+            shared = np.empty((len(unit_residuals), rank, self.dependence.n_groups))
             for position, direction in enumerate(directions):
-                shared[:, position] = self.dependence.product_totals(units, direction)
+                shared[:, position] = self.dependence.product_totals(unit_residuals, direction)
             terms = [
-                np.full((len(units), 1), CLASSICAL_SHARE / ROBUST_SHARE),
+                np.full((len(unit_residuals), 1), CLASSICAL_SHARE / ROBUST_SHARE),
                 (own**2).sum(axis=1, keepdims=True),
-                (-2 * shared * own[:, None, :]).reshape(len(units), -1),
-                (shared @ shared.transpose(0, 2, 1)).reshape(len(units), -1),
+                (-2 * shared * own[:, None, :]).reshape(len(unit_residuals), -1),
+                (shared @ shared.transpose(0, 2, 1)).reshape(len(unit_residuals), -1),
             ]
             return Operands(own, ROBUST_SHARE * np.hstack(terms))
 

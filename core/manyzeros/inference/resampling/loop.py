@@ -110,8 +110,13 @@ class _Loop:
         sides: list[np.ndarray] = []
         for block in column_blocks(len(which), max(self.plan.width, covariates.n)):
             rows = stored_order[block]
-            units, weights = covariates.units(which[rows]), self._sample.weights[which[rows]]
-            parts = [part for part in self.plan.columns(units, weights) if part is not None]
+            unit_residuals, weights = (
+                covariates.unit_residuals(which[rows]),
+                self._sample.weights[which[rows]],
+            )
+            parts = [
+                part for part in self.plan.columns(unit_residuals, weights) if part is not None
+            ]
             sides = sides or [np.empty((len(which), part.shape[1]), np.float32) for part in parts]
             for side, part in zip(sides, parts, strict=True):
                 side[rows] = part
@@ -120,7 +125,7 @@ class _Loop:
     def _drawn(self, multipliers: np.ndarray, block: slice) -> Side:
         operands = self.plan.draws(multipliers)
         for reducer in self._reducers:
-            reducer.meet(operands, block)
+            reducer.on_draws(operands, block)
         return Side(operands)
 
     def _tile(
@@ -142,4 +147,4 @@ class _Loop:
         if not exact:
             scores = to_scores(products, self.plan, columns, draws, self._maximum.maxima[block])
         for reducer in self._reducers:
-            reducer.take(scores, places, block)
+            reducer.update(scores, places, block)

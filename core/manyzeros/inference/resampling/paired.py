@@ -34,21 +34,21 @@ def paired_statistics(
     width = max(_TILE_NUMBERS // len(residuals), 16)
     for start in range(0, covariates.k, width):
         block = slice(start, start + width)
-        units = covariates.units(block).astype(np.float32)
-        inner = units @ residuals.T
-        redrawn = np.abs(scheme.redraw(units, inner, resampled, multipliers))
+        unit_residuals = covariates.unit_residuals(block).astype(np.float32)
+        inner = unit_residuals @ residuals.T
+        redrawn = np.abs(scheme.redraw(unit_residuals, inner, resampled, multipliers))
         np.abs(inner, out=inner)
-        variances = scheme.draw_variances(units, residuals)
+        variances = scheme.draw_variances(unit_residuals, residuals)
         for position, gains in enumerate(relative_gains):
             if gains is not None:
                 weights = draw_weights = gains[block, None]
                 spreads[position] += _fourth_power(gains[block] ** 2) @ _fourth_power(variances)
             elif scheme.reweights:
-                weights = scheme.inverse_se(units, residuals, inner)
-                draw_weights = scheme.inverse_se(units, resampled, redrawn)
+                weights = scheme.inverse_se(unit_residuals, residuals, inner)
+                draw_weights = scheme.inverse_se(unit_residuals, resampled, redrawn)
                 spreads[position] = 1
             else:
-                weights = draw_weights = scheme.inverse_se(units, residuals, inner)
+                weights = draw_weights = scheme.inverse_se(unit_residuals, residuals, inner)
                 spreads[position] += _fourth_power(weights**2 * variances).sum(axis=0)
             scores, draws = inner * weights, redrawn * draw_weights
             found = [scores.max(axis=0), draws.max(axis=0)]

@@ -36,9 +36,11 @@ def observe(
         products, weights = np.empty((2, covariates.k))
 
         def score(block: slice) -> None:
-            units = covariates.units(block)
-            products[block] = units @ residuals
-            weights[block] = scheme.inverse_se(units, residuals[None], products[block, None])[:, 0]
+            unit_residuals = covariates.unit_residuals(block)
+            products[block] = unit_residuals @ residuals
+            weights[block] = scheme.inverse_se(
+                unit_residuals, residuals[None], products[block, None]
+            )[:, 0]
 
         in_parallel(score, covariates.blocks(), covariates.n * covariates.k)
         return Sample(residuals, products, weights, True, size, 1.0)

@@ -1,6 +1,6 @@
 """What a resampling scheme is: how it draws new residuals, and how it scores a candidate.
 
-Throughout, `units` (b, n) are candidates with the controls removed, at unit length, and
+Throughout, `unit_residuals` (b, n) are candidates with the controls removed, at unit length, and
 `residuals` are scaled to a mean square of one, which keeps single precision safe.
 """
 
@@ -29,7 +29,9 @@ def _product(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
 class Plan:
     """A scheme bound to one outcome, as two sides of a matrix product."""
 
-    columns: Callable[[np.ndarray, np.ndarray], Operands]  # from units and their fixed weights
+    columns: Callable[
+        [np.ndarray, np.ndarray], Operands
+    ]  # from unit_residuals and their fixed weights
     draws: Callable[[np.ndarray], Operands]  # from multipliers
     width: int  # numbers held per column or per draw
     least_variance: float = 0.0  # below this, a variance is rounding error
@@ -43,7 +45,7 @@ def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
 
 
 class Scheme(ABC):
-    """By default a draw's score is units @ resampled, under the sample's own weights."""
+    """By default a draw's score is unit_residuals @ resampled, under the sample's own weights."""
 
     reweights = False  # whether inverse-s.e. weights depend on the rows, and change in every draw
 
@@ -67,27 +69,33 @@ class Scheme(ABC):
         """`inverse_se` of a scheme that does not reweight, for which `inner` is enough."""
         return np.ones_like(inner)
 
-    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        """The weights (b, m) that turn `inner` = units @ residuals.T into t-statistics."""
+    def inverse_se(
+        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+    ) -> np.ndarray:
+        """The weights (b, m) that turn `inner` = unit_residuals @ residuals.T into t-statistics."""
         return self.classical_inverse_se(inner)
 
     def redraw(
-        self, units: np.ndarray, inner: np.ndarray, resampled: np.ndarray, multipliers: np.ndarray
+        self,
+        unit_residuals: np.ndarray,
+        inner: np.ndarray,
+        resampled: np.ndarray,
+        multipliers: np.ndarray,
     ) -> np.ndarray:
         """The counterpart of `inner` (b, m) in one draw for each of m series."""
-        return units @ resampled.T
+        return unit_residuals @ resampled.T
 
-    def draw_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    def draw_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """Roughly the variance (b, m) of `redraw` over the draws."""
-        return self.dependence.robust_variances(units, residuals)
+        return self.dependence.robust_variances(unit_residuals, residuals)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Many draws for one series."""
         single = residuals.astype(np.float32)
 
-        def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
-            weighted = np.empty_like(units, np.float32)
-            return Operands(np.multiply(units, weights[:, None], out=weighted))
+        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
+            weighted = np.empty_like(unit_residuals, np.float32)
+            return Operands(np.multiply(unit_residuals, weights[:, None], out=weighted))
 
         def draws(multipliers: np.ndarray) -> Operands:
             return Operands(self.resample(single, multipliers))

@@ -43,15 +43,21 @@ class Multiplier(_NormalMultipliers):
         return of_residuals - inner * of_units
 
     def redraw(
-        self, units: np.ndarray, inner: np.ndarray, resampled: np.ndarray, multipliers: np.ndarray
+        self,
+        unit_residuals: np.ndarray,
+        inner: np.ndarray,
+        resampled: np.ndarray,
+        multipliers: np.ndarray,
     ) -> np.ndarray:
-        of_units = units**2 @ self.dependence.per_row(multipliers).T
-        return self._less_own_fit(units @ resampled.T, of_units, inner)
+        of_units = unit_residuals**2 @ self.dependence.per_row(multipliers).T
+        return self._less_own_fit(unit_residuals @ resampled.T, of_units, inner)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        def columns(units: np.ndarray, weights: np.ndarray) -> Operands:
-            own_residuals = self._less_own_fit(residuals, units, (units @ residuals)[:, None])
-            return Operands(units * own_residuals * weights[:, None])
+        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
+            own_residuals = self._less_own_fit(
+                residuals, unit_residuals, (unit_residuals @ residuals)[:, None]
+            )
+            return Operands(unit_residuals * own_residuals * weights[:, None])
 
         def draws(multipliers: np.ndarray) -> Operands:
             return Operands(self.dependence.per_row(multipliers))
@@ -70,9 +76,9 @@ class Permutation(Scheme):
         permuted = np.take_along_axis(np.atleast_2d(residuals), multipliers, axis=1)
         return unit_mean_square(self.covariates.projection.residuals(permuted))
 
-    def draw_variances(self, units: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    def draw_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # A permutation's draws do not depend on where the large residuals sit.
-        return np.ones((len(units), len(residuals)), dtype=units.dtype)
+        return np.ones((len(unit_residuals), len(residuals)), dtype=unit_residuals.dtype)
 
 
 class SignFlips(Scheme):
@@ -87,8 +93,10 @@ class SignFlips(Scheme):
         flipped = residuals * self.dependence.per_row(multipliers)
         return unit_mean_square(self.covariates.projection.residuals(flipped))
 
-    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        robust = self.dependence.robust_variances(units, residuals)
+    def inverse_se(
+        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+    ) -> np.ndarray:
+        robust = self.dependence.robust_variances(unit_residuals, residuals)
         return 1 / np.sqrt(CLASSICAL_SHARE + ROBUST_SHARE * robust)
 
 
@@ -112,8 +120,10 @@ class Corrected(SignFlips):
             resampled = self.resample(single, multipliers)
             return Operands(resampled, resampled**2)
 
-        def columns(units: np.ndarray, _: np.ndarray) -> Operands:
+        def columns(unit_residuals: np.ndarray, _: np.ndarray) -> Operands:
             # Each draw's squares sum to n, so the classical term rides in the same product.
-            return Operands(units, ROBUST_SHARE * units**2 + CLASSICAL_SHARE / len(single))
+            return Operands(
+                unit_residuals, ROBUST_SHARE * unit_residuals**2 + CLASSICAL_SHARE / len(single)
+            )
 
         return Plan(columns, draws, 2 * len(single), CLASSICAL_SHARE)

@@ -21,16 +21,18 @@ class RiskShuffle(Scheme):
         shuffled = np.take_along_axis(np.atleast_2d(residuals), multipliers, axis=1)
         return unit_mean_square(self.covariates.projection.residuals(shuffled))
 
-    def inverse_se(self, units: np.ndarray, residuals: np.ndarray, inner: np.ndarray) -> np.ndarray:
-        variances = units**2 @ self.dependence.variances[:, None]
+    def inverse_se(
+        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+    ) -> np.ndarray:
+        variances = unit_residuals**2 @ self.dependence.variances[:, None]
         return 1 / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         single = residuals.astype(np.float32)
         variances = self.dependence.variances.astype(np.float32)
 
-        def columns(units: np.ndarray, _: np.ndarray) -> Operands:
-            return Operands(units, units**2)
+        def columns(unit_residuals: np.ndarray, _: np.ndarray) -> Operands:
+            return Operands(unit_residuals, unit_residuals**2)
 
         def draws(donors: np.ndarray) -> Operands:
             return Operands(self.resample(single, donors), variances[donors])

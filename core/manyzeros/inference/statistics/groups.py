@@ -39,7 +39,7 @@ class WithinGroups(Reducer):
             groups = np.flatnonzero(sizes == size)
             yield groups, within.indices[within.indptr[groups, None] + np.arange(size)]
 
-    def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
+    def update(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         if places.start not in self._layouts:
             self._layouts[places.start] = list(self._layout(places))
         running = self.draws[:, draws]

@@ -17,7 +17,7 @@ class Maximum(Reducer):
         self.maxima = np.zeros(n_draws, dtype=np.float32)
         self.order = np.arange(n_candidates)  # in which the candidates are to be visited
 
-    def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
+    def update(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         running = self.maxima[draws]
         np.maximum(running, scores.max(axis=0), out=running)
 
@@ -32,15 +32,15 @@ class StepDown(Maximum):
         self._levels = (strengths[self.order] * (1 - TIE_TOLERANCE)).astype(np.float32)
         self._reached, self._lock = np.zeros(len(observed), dtype=np.int64), Lock()
 
-    def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
+    def update(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         levels, running = self._levels[places], self.maxima[draws]
         reached = np.full(len(scores), len(running))
         for start in range(0, len(scores), _STRIP):
             if running.min() >= levels[-1]:
-                super().take(scores[start:], places, draws)
+                super().update(scores[start:], places, draws)
                 break
             strip, before = slice(start, start + _STRIP), running.copy()
-            super().take(scores[strip], places, draws)
+            super().update(scores[strip], places, draws)
             reached[strip] = _reaching(scores[strip], before, running, levels[strip])
         with self._lock:
             self._reached[places] += reached

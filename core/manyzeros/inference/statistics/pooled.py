@@ -51,7 +51,7 @@ class Pooled(Reducer):
         self._counts = np.bincount(_bins(strengths), minlength=_TOP * _BINS_PER_UNIT + 1)
         self._order, self._own = order, np.full(covariates.k, int(draws.enumerated))
 
-    def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
+    def update(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         if draws.start >= self.exact_draws:
             return
         scores = scores[:, : self.exact_draws - draws.start]

@@ -14,11 +14,11 @@ class Reducer(ABC):
     # cannot raise its draw's running maximum may be replaced by another that cannot.
     exact_draws: int
 
-    def meet(self, drawn: Operands, draws: slice) -> None:  # noqa: B027 (optional)
+    def on_draws(self, drawn: Operands, draws: slice) -> None:  # noqa: B027 (optional)
         """These draws' side of the product, before any of their scores."""
 
     @abstractmethod
-    def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
+    def update(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         """Absolute scores (candidates, draws) in single precision, not to be changed or kept.
 
         `places` are positions in the visiting order. For any one draw they arrive in that order.

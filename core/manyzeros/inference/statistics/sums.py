@@ -16,7 +16,7 @@ class Total(Reducer):
         self.exact_draws = n_draws
         self.totals = np.zeros(n_draws)
 
-    def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
+    def update(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         self.totals[draws] += scores.sum(axis=0)
 
 
@@ -30,10 +30,10 @@ class Squares(Reducer):
     def _squares(self, scores: np.ndarray, places: slice, draws: slice) -> np.ndarray:
         return np.square(scores)
 
-    def take(self, scores: np.ndarray, places: slice, draws: slice) -> None:
+    def update(self, scores: np.ndarray, places: slice, draws: slice) -> None:
         squares = self._squares(scores, places, draws)
         for reducer in self._reducers:
-            reducer.take(squares, places, draws)
+            reducer.update(squares, places, draws)
 
 
 class RescoredSquares(Squares):
@@ -52,7 +52,7 @@ class RescoredSquares(Squares):
         self._unweight = (weights[order, None] ** -2).astype(np.float32)
         self._rescale = np.empty(self.exact_draws, dtype=np.float32)
 
-    def meet(self, drawn: Operands, draws: slice) -> None:
+    def on_draws(self, drawn: Operands, draws: slice) -> None:
         self._rescale[draws] = inverse_mean_squares(self._covariates.projection, drawn.numerator)
 
     def _squares(self, scores: np.ndarray, places: slice, draws: slice) -> np.ndarray:

@@ -60,7 +60,7 @@ def coefficients(answer: Answer) -> Chart:
     similar = deviations.max() <= _SIMILAR_SCALES * deviations.min()
     # A ratio per unit of a large or tiny scale is all but 1, or enormous.
     covariates = answer.design.covariates
-    dummies = (covariates.rarities[covariates.names.isin(table.index)] < covariates.n).all()
+    dummies = (covariates.minority_counts[covariates.names.isin(table.index)] < covariates.n).all()
     per_unit = bool(options.null or dummies) or (
         similar and (linear or 0.1 < deviations.mean() < 10)
     )
@@ -133,7 +133,7 @@ def volcano(answer: Answer) -> Chart:
 def added_variable(answer: Answer, candidate: str) -> Chart:
     design, covariates, analysis = answer.design, answer.design.covariates, answer.analysis
     position = np.array([covariates.names.get_loc(candidate)])
-    x = covariates.units(position)[0] * covariates.lengths[position]
+    x = covariates.unit_residuals(position)[0] * covariates.lengths[position]
     y = design.residuals + design.null[position] * x
     shown = thinned(np.maximum(np.abs(x) / np.abs(x).max(), np.abs(y) / np.abs(y).max()))
     parts = [(shown, BACKGROUND, "Rows")]

@@ -1,0 +1,1 @@
+"""The Data page: getting files in, and showing how they were read."""

@@ -1,0 +1,141 @@
+"""Getting data in: uploads, saved analyses and examples."""
+
+import streamlit as st
+
+from manyzeros.analysis.examples import EXAMPLES, Example, example_named
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.sources import absent_files, match_files
+from manyzeros.analysis.specification import Analysis, DataFile, digest
+from manyzeros.analysis.step_edits import waiting_files
+from manyzeros.analysis.storage.schema import FORMAT
+from manyzeros.analysis.storage.serialiser import Saved, from_json
+from manyzeros.data.preparation.fred import pending_codes
+from manyzeros.messages import InputError, listed, quoted
+from manyzeros.ui.data import reading_view
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display
+
+
+def uploader(work: Workspace) -> None:
+    key = work.key("upload")
+    st.file_uploader(
+        "Upload a table: CSV, Excel, Stata, SPSS, SAS, R, MATLAB or Parquet",
+        accept_multiple_files=True,
+        key=key,
+        on_change=_receive,
+        args=(work, key),
+        help="Also TSV, ODS, Feather, gzip and zip. To reopen a saved analysis, upload its .json "
+        "file with its data. Files stay on the computer that runs manyzeros.",
+    )
+
+
+def _receive(work: Workspace, key: str) -> None:
+    uploads = [(file.name, file.getvalue()) for file in st.session_state[key]]
+    saved = [(name, content) for name, content in uploads if name.lower().endswith(".json")]
+    files = [(name, content) for name, content in uploads if not name.lower().endswith(".json")]
+    work.upload_error = None
+    work.renewals["upload"] += 1  # empties the uploader, whose files are now held here
+    try:
+        if saved:
+            work.awaiting_data = _saved_analysis(*saved[0])
+        if work.awaiting_data is not None:
+            _resume(work, work.awaiting_data, dict(files))
+        elif files:
+            # A second file is usually a short list of labels to join to the first.
+            files.sort(key=lambda file: -len(file[1]))
+            held = tuple(DataFile.of(*file) for file in files)
+            contents = {
+                file.sha256: content for file, (_, content) in zip(held, files, strict=True)
+            }
+            work.open(Specification(Analysis(held)), contents)
+    except InputError as refusal:
+        work.upload_error = str(refusal)
+
+
+def _saved_analysis(name: str, content: bytes) -> Saved:
+    if FORMAT.encode() not in content:
+        raise InputError(
+            f"{quoted(name)} is not a saved manyzeros analysis, and tables in JSON are not read. "
+            "If it holds a table, save that as CSV or as an Excel workbook."
+        )
+    return from_json(content)
+
+
+def _resume(work: Workspace, saved: Saved, uploads: dict[str, bytes]) -> None:
+    """Open a saved analysis once all its files are here, from this upload or an earlier one."""
+    wanted = {file.sha256 for file in saved.files}
+    arrived = {digest(content): content for content in uploads.values()}
+    at_hand = {**work.contents, **saved.data, **arrived}
+    work.offered |= {key: content for key, content in at_hand.items() if key in wanted}
+    # A file that has yet to come is no error: the page asks for it.
+    if arrived.keys() - wanted or not absent_files(saved.files, work.offered):
+        work.open_saved(saved, match_files(saved.files, uploads, work.offered))
+
+
+def upload_status(work: Workspace) -> None:
+    if work.upload_error:
+        display.error(work.upload_error)
+    if work.awaiting_data is not None:
+        names = listed(file.name for file in absent_files(work.awaiting_data.files, work.offered))
+        st.info(display.plain(f"A saved analysis is waiting for its data. Upload {names}."))
+        st.button("Forget the saved analysis", on_click=_forget_saved, args=(work,))
+
+
+def _forget_saved(work: Workspace) -> None:
+    work.awaiting_data, work.offered, work.upload_error = None, {}, None
+
+
+def examples(work: Workspace) -> None:
+    with st.container(gap="xsmall"):
+        for example in EXAMPLES:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.button(
+                    example.title,
+                    f"example-{example.name}",
+                    on_click=_run_example,
+                    args=(work, example),
+                    width=190,
+                )
+                st.markdown(example.question, width="stretch")
+
+
+def _run_example(work: Workspace, example: Example) -> None:
+    work.open(Specification(example.analysis()), {example.file().sha256: example.content()})
+    work.upload_error = None
+    work.start_test()
+    navigation.go_next("results")
+
+
+def example_credit(work: Workspace) -> None:
+    if name := work.analysis.files[0].example:
+        example = example_named(name)
+        as_given = work.analysis.design_key == example.analysis().design_key
+        st.caption(f"**Example.** {example.question if as_given else ''} {example.credit}")
+
+
+def preparation_hints(work: Workspace) -> None:
+    """What the files offer that only a preparation step can use."""
+    analysis = work.analysis
+    for number in waiting_files(analysis):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            name = quoted(analysis.files[number].name)
+            st.info(display.plain(f"Also uploaded: {name}. Join it on the Prepare page to use it."))
+            reading_view.discard_button(work, number)
+    if not analysis.steps and len(pending_codes(work.prepared())):
+        st.info("The file has FRED's transformation codes. The Prepare page can apply them.")
+
+
+def joined_files(work: Workspace) -> None:
+    """So that a joined file's reading can be corrected afterwards."""
+    waiting = waiting_files(work.analysis)
+    for number, file in enumerate(work.analysis.files):
+        if number and number not in waiting:
+            title = display.plain(f"How {quoted(file.name)} was read")
+            with st.expander(title, icon=":material/settings:"):
+                reading_view.sheet_picker(work, number)
+                try:
+                    reading_view.notes(work, number)
+                except InputError as refusal:
+                    display.error(refusal)
+                reading_view.form(work, number)

@@ -1,0 +1,168 @@
+"""What the reader made of a file, and the controls that override it."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from manyzeros.analysis import edits, step_edits
+from manyzeros.analysis.sources import LIKELY_CODE
+from manyzeros.messages import InputError
+from manyzeros.reading import join_codes, list_sheets, split_codes
+from manyzeros.reading.table import ColumnCode, ReadOptions
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets.bindings import Binding
+from manyzeros.ui.widgets.column_picker import ColumnPicker
+
+_SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Spaces"}
+_DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "cp932", "gb18030")
+
+
+def notes(work: Workspace, number: int) -> None:
+    """The reader's notes. A likely code for a missing value is settled by one click."""
+    reading = work.reading(number)
+    for note in reading.table.remarks:
+        if note.code == LIKELY_CODE:
+            display.warn(note.text)
+            row, codes = st.container(horizontal=True), reading.likely_codes
+            for label, edit in (
+                ("Read them as missing", step_edits.read_as_missing(number, codes)),
+                ("They are real values", step_edits.read_as_values(number, codes)),
+            ):
+                row.button(
+                    label, f"{label}-{number}-{hash(codes)}", on_click=work.apply, args=(edit,)
+                )
+    display.remarks(note for note in reading.table.remarks if note.code != LIKELY_CODE)
+
+
+def sheet_picker(work: Workspace, number: int) -> None:
+    """Shown whenever there is a choice, even if the present sheet cannot be read."""
+    file = work.analysis.files[number]
+    try:
+        reading = work.reading(number)
+        sheets, current = reading.sheets, reading.decided.sheet
+    except InputError:
+        listing = partial(list_sheets, work.contents[file.sha256], file.name)
+        sheets, current = (
+            work.remember(f"sheets {number}", file.sha256, listing),
+            file.reading.sheet,
+        )
+    if len(sheets) < 2:
+        return
+
+    def choose(sheet: str | None) -> None:
+        now = work.analysis.files[number].reading
+        if sheet != current:  # header rows and column types were choices about the other sheet
+            now = ReadOptions(missing=now.missing, not_missing=now.not_missing)
+        work.apply(edits.reading(number, replace(now, sheet=sheet)))
+
+    given = file.reading.sheet if file.reading.sheet in sheets else None
+    st.selectbox(
+        "Sheet or table",
+        sheets,
+        None,
+        placeholder="Choose" if current is None else f"Detected: {current}",
+        width=400,
+        **Binding(work, f"reading/{number}/sheet", given, choose).as_clearable(),
+    )
+
+
+def discard_button(work: Workspace, number: int) -> None:
+    file = work.analysis.files[number]
+    st.button(
+        "Discard",
+        f"discard-{number}-{file.sha256}",
+        on_click=work.apply,
+        args=(step_edits.discard_file(number, file),),
+        icon=":material/delete:",
+    )
+
+
+def form(work: Workspace, number: int, per_row: int = 3) -> None:
+    """Each field shows what was detected, and stays empty until the visitor overrides it."""
+    given = work.analysis.files[number].reading
+    try:
+        reading = work.reading(number)
+        decided, columns = reading.decided, reading.table.data.columns
+        failed, has_dates = False, any(dtype.kind == "M" for dtype in reading.table.data.dtypes)
+    except InputError:
+        decided, columns, failed, has_dates = ReadOptions(), pd.Index([], dtype=str), True, False
+
+    def change(field: str, value: Any) -> None:
+        now = work.analysis.files[number].reading
+        work.apply(edits.reading(number, replace(now, **{field: value})))
+
+    def bound(field: str) -> Binding[Any]:
+        name = f"reading/{number}/{field}"
+        return Binding(work, name, getattr(given, field), partial(change, field))
+
+    def choice(
+        field: str, label: str, names: dict[Any, str], free: bool = False, always: bool = False
+    ) -> None:
+        detected, value = getattr(decided, field), getattr(given, field)
+        if always or failed or detected is not None:
+            hint = "Detect" if detected is None else f"Detected: {names.get(detected, detected)}"
+            next(cells).selectbox(
+                label,
+                [*names, *([] if value is None or value in names else [value])],
+                None,
+                lambda option: names.get(option, option),
+                placeholder=hint,
+                accept_new_options=free,
+                **bound(field).as_clearable(),
+            )
+
+    def count(field: str, label: str, help: str) -> None:
+        detected = getattr(decided, field)
+        if failed or detected is not None:
+            next(cells).number_input(
+                label,
+                min_value=0,
+                value=None,
+                help=help,
+                placeholder="Detect" if detected is None else f"Detected: {detected}",
+                **bound(field).as_clearable(),
+            )
+
+    def codes(field: str, label: str, placeholder: str) -> None:
+        def store(text: str) -> None:
+            change(field, split_codes(text, decided.decimal))
+
+        shown = join_codes(getattr(given, field), decided.decimal)
+        text = Binding(work, f"reading/{number}/{field}", shown, store)
+        next(cells).text_input(label, placeholder=placeholder, **text.as_value())
+
+    cells = (cell for _ in range(5) for cell in st.columns(per_row))
+    choice("separator", "Separator", _SEPARATORS, free=True)
+    choice("decimal", "Decimal mark", _DECIMALS)
+    choice("encoding", "Encoding", {name: name for name in _ENCODINGS}, free=True)
+    if has_dates:
+        choice("day_first", "Date order", {True: "Day first", False: "Month first"}, always=True)
+    count("header_row", "Header row", "The line that holds the names, from 1. Use 0 if none does.")
+    count("extra_header_rows", "Extra header rows", "Rows to skip between the names and the data.")
+    count("footer_rows", "Footer rows", "Rows to skip at the end, such as notes and totals.")
+    codes("missing", "Also read as missing", "Such as 98, 99, refused")
+    codes("not_missing", "Never read as missing", "Such as NA, None")
+    if given.missing_in:
+        st.multiselect(
+            "Read as missing in one column",
+            given.missing_in,
+            format_func=_code_text,
+            select_all=False,
+            **bound("missing_in").as_default(),
+        )
+    picker, (left, right) = ColumnPicker(work, columns, {}), st.columns(2)
+    with left:
+        picker.many(bound("text_columns"), "Read as text")
+    with right:
+        picker.many(bound("numeric_columns"), "Read as numbers")
+    if decided.header_row is None:
+        st.toggle("Use value labels as categories", **bound("value_labels").as_value())
+
+
+def _code_text(code: ColumnCode) -> str:
+    return f"{code[1]} in {code[0]}"

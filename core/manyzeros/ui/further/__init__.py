@@ -1,0 +1,1 @@
+"""The Trust and Power pages."""

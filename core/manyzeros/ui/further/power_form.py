@@ -1,0 +1,137 @@
+"""The Power page's settings."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.design.build import Design
+from manyzeros.design.covariates import Covariates
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method, applicable_methods
+from manyzeros.inference.statistics.overall import (
+    STATISTIC_TABLE,
+    STATISTICS,
+    Statistic,
+    statistic_obstacle,
+)
+from manyzeros.simulation.explorer import (
+    FEW,
+    SIMULATED_CANDIDATES,
+    SIMULATED_ROWS,
+    Explorer,
+    Shape,
+    observed_design,
+    simulated_design,
+)
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import guards
+from manyzeros.ui.widgets.bindings import Binding, setting
+from manyzeros.ui.widgets.column_picker import ColumnPicker
+
+_OWN_DATA = "My data"
+_SHAPES: dict[Shape, str] = {
+    "one": "One candidate",
+    "few": f"Up to {FEW} candidates",
+    "all": "All candidates",
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    explorer: Explorer
+    key: Hashable  # everything that the explorer depends on
+    design: Design | None  # None for the simulated one
+    target: float  # the power wanted
+
+
+def question(work: Workspace) -> Question:
+    design, lead, options = None, 0, work.analysis.options
+    source: Hashable
+    if _uses_own_data(work):
+        design = guards.choose_design(work)
+        covariates, controls, sigma = observed_design(design)
+        source, lead = work.design_key, _lead(work, covariates)
+    else:
+        sizes = source = _simulated_sizes(work)
+        covariates, controls = work.remember("simulated", sizes, partial(simulated_design, *sizes))
+        sigma = 1.0
+    shape = st.selectbox(
+        "Who has an effect",
+        format_func=_SHAPES.__getitem__,
+        help="Several candidates get equal effects per standard deviation.",
+        **setting(work, "power/shape", "one").among(_SHAPES),
+    )
+    statistic = _statistic(work)
+    method = _method(work, covariates, statistic)
+    target = st.slider(
+        "Power wanted (%)",
+        50,
+        95,
+        step=5,
+        help="Power is the chance of rejecting when the effect is real.",
+        **setting(work, "power/target", 80).as_value(),
+    )
+    choices = (shape, lead, method, options.alpha, options.weights, statistic)
+    explorer = Explorer(covariates, controls, sigma, *choices, simulated=design is None)
+    return Question(explorer, (source, choices), design, target / 100)
+
+
+def _uses_own_data(work: Workspace) -> bool:
+    if not (work.analysis.files and work.analysis.roles.outcomes):
+        return False
+    choice = setting(work, "data/power/design", _OWN_DATA).among((_OWN_DATA, "Simulated"))
+    return st.radio("Design", horizontal=True, **choice) == _OWN_DATA
+
+
+def _simulated_sizes(work: Workspace) -> tuple[int, int, int, float]:
+    help = (
+        "More candidates raise the bar that an effect must clear. They cost little or nothing "
+        "when they share the effect: when strongly correlated, or when several have one."
+    )
+    n, k = setting(work, "power/n", 250), setting(work, "power/k", 1250)
+    controls, correlation = setting(work, "power/controls", 0), setting(work, "power/rho", 0.3)
+    return (
+        st.select_slider("Rows (n)", SIMULATED_ROWS, **n.as_value()),
+        st.select_slider("Candidates (k)", SIMULATED_CANDIDATES, help=help, **k.as_value()),
+        st.slider("Controls", 0, 20, **controls.as_value()),
+        st.slider("Correlation", 0.0, 0.9, step=0.1, **correlation.as_value()),
+    )
+
+
+def _lead(work: Workspace, covariates: Covariates) -> int:
+    names = covariates.names
+    lead: Binding[str | None] = setting(work, "data/power/lead", names[0], names)
+    help = "It has an effect, and θ is its coefficient, in its own units."
+    name = ColumnPicker(work, names, work.prepared().labels).one(lead, "Report θ for", help)
+    return names.tolist().index(name)
+
+
+def _statistic(work: Workspace) -> Statistic:
+    tested = work.analysis.options.statistic
+    return st.selectbox(
+        "Statistic",
+        format_func=lambda name: STATISTIC_TABLE[name].phrase.removeprefix("the ").capitalize(),
+        help="The sum and adaptive tests are manyzeros extensions, for many small effects.",
+        **setting(work, f"data/power/statistic beside {tested}", tested).among(STATISTICS),
+    )
+
+
+def _method(work: Workspace, covariates: Covariates, statistic: Statistic) -> Method:
+    for_design, tested = applicable_methods(covariates.features), work.analysis.options.method
+    methods = [each for each in for_design if not statistic_obstacle(statistic, each)]
+    default = tested if tested in methods else CORRECTED
+    return st.selectbox(
+        "Method",
+        format_func=lambda name: METHOD_TABLE[name].short_label,
+        **setting(work, _method_setting(work), default, methods).among(methods),
+    )
+
+
+def _method_setting(work: Workspace) -> str:
+    """Named after the test's method, so that a change there is followed here."""
+    return f"data/power/method beside {work.analysis.options.method}"
+
+
+def choose_corrected(work: Workspace) -> None:
+    work.settings[_method_setting(work)] = CORRECTED

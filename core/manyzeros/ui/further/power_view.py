@@ -1,0 +1,117 @@
+"""The Power page's answers."""
+
+import math
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import streamlit as st
+
+from manyzeros.progress import Progress
+from manyzeros.reporting.charts.power import plotted_scale, power_chart, rows_chart
+from manyzeros.reporting.text.power import drift_caption, power_finding, rows_sentence, two_digits
+from manyzeros.simulation.explorer import CHECK_POINTS, CHECK_SAMPLES, Curves
+from manyzeros.ui.further import power_form
+from manyzeros.ui.further.power_form import Question
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display, guards
+from manyzeros.ui.widgets.bindings import setting
+
+T = TypeVar("T")
+_DRIFT_HELP = (
+    "The drift c measures an effect against the rate at which detectable effects shrink as rows "
+    "are added. Mₙ is a fourth moment of the covariates, so unscaled data makes it huge and c "
+    "tiny: go by θ. “Best possible” is the Neyman–Pearson envelope, the power of a test that "
+    "knows exactly where the effect is."
+)
+
+
+def answer(work: Workspace, asked: Question) -> None:
+    if asked.design is not None:
+        guards.describe(work, asked.design)
+    explorer = asked.explorer
+    curves = _simulated(work, "power", asked.key, explorer.curves, explorer.curve_seconds)
+    if curves is None:
+        return
+    finding = power_finding(explorer, curves, asked.target)
+    st.subheader(display.plain(finding.headline), anchor=False)
+    with st.container():
+        st.markdown(display.plain(finding.detail))
+        display.remarks(finding.notes)
+        if finding.try_corrected:
+            st.button(
+                "Show the corrected method", on_click=power_form.choose_corrected, args=[work]
+            )
+    views = {"How large an effect?": _against_effect, "How many rows?": _against_rows}
+    view = st.segmented_control(
+        "Question",
+        list(views),
+        required=True,
+        label_visibility="collapsed",
+        **setting(work, "power/view", "How large an effect?").as_default(),
+    )
+    views[view](work, asked, curves)
+
+
+def _simulated(
+    work: Workspace, name: str, key: Hashable, simulate: Callable[[Progress], T], seconds: float
+) -> T | None:
+    """A job that starts by itself, and can be started again after Cancel."""
+    job = work.job(name, key) or work.start(name, key, simulate, seconds)
+    if job.cancelled and st.button("Try again", key=f"again-{name}"):
+        job = work.start(name, key, simulate, seconds)
+    return display.finished(job, "Simulating")
+
+
+def _against_effect(work: Workspace, asked: Question, curves: Curves) -> None:
+    explorer, figure = asked.explorer, st.container()
+    st.caption(display.plain(drift_caption(explorer, curves[explorer.weights])), help=_DRIFT_HELP)
+    seconds = explorer.check_seconds
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Check against the real test"):
+            scales = np.linspace(0, plotted_scale(curves), CHECK_POINTS, endpoint=False)
+            work.start("power check", asked.key, partial(explorer.real_power, scales), seconds)
+        st.caption(
+            f"The whole test on {CHECK_SAMPLES} outcomes a point, in {display.duration(seconds)}."
+        )
+    check = display.finished(work.job("power check", asked.key), "Running the real test")
+    with figure:
+        display.chart(power_chart(curves, asked.target, check), "power")
+        if check is not None:
+            st.caption("Dots are the real test, with 95% Monte Carlo intervals.")
+
+
+def _against_rows(work: Workspace, asked: Question, curves: Curves) -> None:
+    explorer, theta = asked.explorer, _theta(work, asked, curves)
+    if not theta:
+        st.info("With no effect, every rejection is a false alarm. Enter a θ other than zero.")
+        return
+    simulate = partial(explorer.against_rows, theta)
+    powers = _simulated(work, "rows", (asked.key, theta), simulate, explorer.curve_seconds)
+    if powers is None:
+        return
+    st.markdown(f"**{display.plain(rows_sentence(powers, explorer, asked.target))}**")
+    if powers.notna().any(axis=None):
+        display.chart(rows_chart(powers, asked.target), "power-by-rows")
+    caption = "Other sample sizes reuse these rows, so they assume more data like this."
+    if powers.isna().any(axis=None):
+        caption += " Sizes at which a test raises too many false alarms are left out."
+    st.caption(caption)
+
+
+def _theta(work: Workspace, asked: Question, curves: Curves) -> float:
+    """One θ is kept for each pair of outcome and candidate, since those fix its units."""
+    explorer, name = asked.explorer, "power/theta"
+    if not explorer.simulated:
+        name = f"data/{name} of {explorer.covariates.names[explorer.lead]!r} on {work.outcome!r}"
+    # The suggestion is kept too: if it followed the other settings, they could not be compared.
+    theta = work.settings.setdefault(name, two_digits(plotted_scale(curves) / 2.5))
+    second_digit = 10.0 ** (math.floor(math.log10(abs(theta) or 1)) - 1)
+    return st.number_input(
+        "Effect θ, in the data's units",
+        step=second_digit,
+        format="%g",
+        width=260,
+        **setting(work, name, theta).as_value(),
+    )

@@ -1,0 +1,98 @@
+"""A step while it is being written. It reaches the analysis only if it runs."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+from manyzeros.analysis import step_edits
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Step
+from manyzeros.messages import Note
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets.bindings import Binding, setting
+from manyzeros.ui.widgets.column_picker import ColumnPicker
+
+S = TypeVar("S", bound=Step)
+T = TypeVar("T")
+
+NEW, EDITED = "data/new-step", "data/edited-step"  # the scopes of the forms' settings
+
+
+def begin_editing(work: Workspace, position: int, step: Step) -> None:
+    work.forget_settings(EDITED)
+    work.settings[f"{EDITED}/which"] = position, step
+
+
+def edited_position(work: Workspace) -> int | None:
+    """An edit ends by itself if its step has since moved, or been undone."""
+    position, step = work.settings.get(f"{EDITED}/which", (0, None))
+    return position if work.analysis.steps[position : position + 1] == (step,) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Draft(Generic[S]):
+    work: Workspace
+    start: S  # an empty step, or the one that is being edited
+    position: int
+    table: Prepared  # as it is at that position
+    is_new: bool
+
+    @property
+    def _scope(self) -> str:
+        return NEW if self.is_new else EDITED
+
+    @property
+    def name(self) -> str:
+        """A join knows its file by place, so no draft outlasts a change of files."""
+        files = "".join(file.sha256[:6] for file in self.work.analysis.files)
+        return f"{self._scope}/{self.start.kind}-{files}"
+
+    @property
+    def step(self) -> S:
+        return self.work.settings.get(self.name, self.start)
+
+    @property
+    def picker(self) -> ColumnPicker:
+        return ColumnPicker(self.work, self.table.data.columns, self.table.labels)
+
+    def change(self, **fields: Any) -> None:
+        self.work.settings[self.name] = replace(self.step, **fields)
+
+    def bound(self, name: str, value: T, store: Any) -> Binding[T]:
+        return Binding(self.work, f"{self.name}/{name}".removeprefix("data/"), value, store)
+
+    def field(self, name: str) -> Binding[Any]:
+        return self.bound(name, getattr(self.step, name), lambda new: self.change(**{name: new}))
+
+    def column(self, name: str) -> Binding[str | None]:
+        """For a field that names one column, and is empty until one is chosen."""
+        value = getattr(self.step, name) or None
+        return self.bound(name, value, lambda new: self.change(**{name: new or ""}))
+
+    def setting(self, name: str, default: T) -> Binding[T]:
+        """For a choice that shapes the form, and is no part of the step."""
+        return setting(self.work, f"{self.name}/{name}", default)
+
+    @property
+    def refusal(self) -> str | None:
+        """Why the step was turned down, for as long as it is unchanged."""
+        attempt, message = self.work.settings.get(f"{self._scope}/refusal", (None, None))
+        return message if attempt == (self.step, self.position, self.work.table_key) else None
+
+    def submit(self) -> None:
+        work, step, position = self.work, self.step, self.position
+        if self.is_new:
+            edit = step_edits.insert_step(position, step)
+        else:
+            edit = step_edits.change_step(position, self.start, step)
+        steps = edit(work.analysis).steps
+        if self.is_new and steps == work.analysis.steps:
+            work.notices.append(Note.remark("step_repeated", "That step is already there."))
+            return
+        trial = work.replayed(steps)
+        if position in trial.breakages:
+            attempt = step, position, work.table_key
+            work.settings[f"{self._scope}/refusal"] = attempt, trial.cause(position, is_new=True)
+            return
+        work.apply(edit)
+        work.forget_settings(self._scope)
+        work.renewals["submit-step"] += 1  # a second click finds no button

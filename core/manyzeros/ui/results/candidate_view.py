@@ -1,0 +1,125 @@
+"""The table of candidates, and a closer look at one of them."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.effects import with_effect_sizes
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.side_by_side import Column
+from manyzeros.analysis.specification import FlagRule
+from manyzeros.messages import counted
+from manyzeros.reporting.charts import figures
+from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.text import captions, conclusion, tabulation
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets.bindings import Binding, editing, setting
+
+_SHOWN_ROWS = 1000
+_PLOTTED = "data/plotted candidate"
+_FLAG_RULES: dict[FlagRule, str] = {"any": "Any false flag", "share": "The share of false flags"}
+
+
+def plotted_candidate(work: Workspace, answer: Answer) -> str:
+    return setting(work, _PLOTTED, answer.ranking.index[0], answer.ranking.index).value
+
+
+def flag_rule(work: Workspace, answer: Answer) -> None:
+    if not answer.shown.has_qvalues:
+        return
+    rule = editing(
+        work, "flag rule", answer.analysis.options.flag_rule, lambda r: edits.options(flag_rule=r)
+    )
+    shown = answer.verdict.shown
+    flagged = (
+        f"{counted(len(shown.flagged), 'candidate')} flagged by {conclusion.whose_flags(shown)}"
+    )
+    st.radio(
+        f"**{flagged}**, guarding against",
+        format_func=_FLAG_RULES.__getitem__,
+        horizontal=True,
+        help="Guarding against any false flag (family-wise) is strict. Limiting their share (the "
+        "false discovery rate) finds more, and suits a screen that will be followed up.",
+        **rule.among(_FLAG_RULES),
+    )
+
+
+def candidates(work: Workspace, answer: Answer) -> None:
+    flag_rule(work, answer)
+    all_columns = setting(work, "all columns", False)
+    left, right = (
+        (st.container(), st.container(width=520)) if all_columns.value else st.columns([3, 2])
+    )
+    with left:
+        names = _table(work, answer, all_columns)
+    with right:
+        if names.empty:
+            st.caption("No candidate matches the search.")
+            return
+        chosen = st.selectbox(
+            "Added-variable plot of",
+            help=captions.figure_caption(answer, "added-variable"),
+            **setting(work, _PLOTTED, names[0], names).among(names),
+        )
+        display.chart(figures.figure(answer, "added-variable", chosen), "added-variable")
+        _what_is_left(work, answer, chosen)
+
+
+def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.Index:
+    """Returns the names that are shown."""
+    table = answer.ranking
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        search = setting(work, "data/candidate search", "").as_value()
+        query = st.text_input("Search the candidates", icon=":material/search:", **search).strip()
+        everything = st.toggle("All columns", **all_columns.as_value())
+        name = "candidates.csv"
+        csv = exports(Subject(answer))[name]
+        st.download_button(
+            "CSV", csv, name, "text/csv", on_click="ignore", icon=":material/download:"
+        )
+    if query:
+        text = table.index + " " + table["label"] if "label" in table else table.index
+        found = text.str.contains(query, case=False, regex=False)
+        if query.count(":") == 1:  # a product's factors, in either order
+            swapped = ":".join(reversed(query.split(":")))
+            found |= table.index.str.lower() == swapped.lower()
+        table = table[found]
+    rows = table.head(_SHOWN_ROWS)
+    shown = (with_effect_sizes if everything else tabulation.brief_table)(answer, rows)
+    # Long labels would push the numbers out of sight.
+    shown = shown[sorted(shown.columns, key=lambda name: name == "label")]
+    headings = tabulation.candidate_headings(answer)
+    display.numbers_table(shown, headings, height=350 if len(shown) > 9 else "auto")
+    cut = f"The strongest {len(rows):,} of {len(table):,}. " if len(rows) < len(table) else ""
+    st.caption(display.plain(cut + captions.table_caveat(answer)))
+    return rows.index
+
+
+def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
+    design = answer.design
+    source = design.source_columns[design.covariates.names == candidate][0]
+    if answer.analysis.roles.treatment is not None or (design.source_columns == source).all():
+        return
+    if source not in answer.prepared.data:
+        st.caption(
+            "To control for a product, make it a column (Prepare the data, Interactions). Then add "
+            "it and both its factors to the controls."
+        )
+        return
+    st.button(
+        "What is left after this one?",
+        f"after-{hash(source)}",
+        help="Adds it to the controls and reruns. This result is kept under “Side by side”.",
+        on_click=partial(_control_for, work, answer, source),
+    )
+
+
+def _control_for(work: Workspace, answer: Answer, source: str) -> None:
+    if work.analysis != answer.analysis:
+        return
+    work.columns[work.analysis, answer.outcome] = Column.of(answer)
+    work.rearrange(lambda project: project.after_leader(source, answer.outcome))
+    concern_view.rerun(work)

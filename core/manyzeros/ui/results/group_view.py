@@ -1,0 +1,113 @@
+"""Groups of candidates: naming them, and their results."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.specification import Group
+from manyzeros.data.group_lists import read_groups
+from manyzeros.design.build import Design
+from manyzeros.inference.grouping import find_groups
+from manyzeros.messages import InputError, counted
+from manyzeros.reporting.text import captions, conclusion, tabulation
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets.bindings import Binding
+
+_SHOWN_ROWS = 1000
+_MOST_TYPED = 50  # groups, or members of one, beyond which they are not shown as text
+_PROBLEM = "data/group problem"
+
+
+def results(work: Workspace, answer: Answer) -> None:
+    left, right = st.columns([3, 2], gap="large")
+    with right:
+        form(work, answer.design, rerun=True)
+    with left:
+        if not answer.shown.n_groups:
+            st.write("Name some groups, such as gene sets, to get one adjusted p for each.")
+            return
+        shown = answer.verdict.shown
+        display.numbers_table(tabulation.ranked_groups(answer).head(_SHOWN_ROWS), height="auto")
+        text = (
+            f"{len(shown.flagged_groups):,} of {counted(shown.result.n_groups, 'group')} flagged "
+            f"at {captions.level_phrase(answer)}, by {conclusion.whose(shown)}. The adjusted p "
+            "allows for having tried every group."
+        )
+        st.caption(display.plain(text))
+        codes = ("unmatched_group_names", "empty_groups")
+        display.remarks(note for note in answer.notes if note.code in codes)
+
+
+def form(work: Workspace, design: Design, rerun: bool = False) -> None:
+    groups, key = work.analysis.options.groups, work.key("groups file")
+    use = partial(_use, work, design, rerun)
+
+    def from_file() -> tuple[Group, ...]:
+        upload = st.session_state[key]
+        work.renewals["groups file"] += 1
+        listing = read_groups(upload.getvalue(), upload.name, design.input_columns)
+        work.notices += listing.remarks
+        return groups_from_mapping(listing.groups)
+
+    def retype(text: str) -> None:
+        sources = design.source_columns
+        factors = sources[sources != design.covariates.names].unique().tolist()
+        use(lambda: groups_from_lines(text.splitlines(), factors), text)
+
+    refused_text, problem = work.settings.get(_PROBLEM, {}).get(work.analysis, (None, None))
+    if len(groups) <= _MOST_TYPED and all(_can_be_typed(each) for each in groups):
+        text = "\n".join(map(_as_line, groups))
+        st.text_area(
+            "Groups of candidates, one a line",
+            placeholder="immune = IL*, CD4\nlag*(income)",
+            help="Each group gets one adjusted p. With none named, a factor's levels and a series' "
+            "lags form groups.",
+            **Binding(work, "groups", refused_text or text, retype).as_value(),
+        )
+    else:
+        st.write(f"{counted(len(groups), 'group')} in use.")
+        st.button("Remove these groups", on_click=use, args=(tuple,))
+    st.file_uploader(
+        "Or a file: two columns (group, candidate), or GMT",
+        key=key,
+        on_change=use,
+        args=(from_file,),
+    )
+    if problem:
+        display.error(problem)
+
+
+def _as_line(group: Group) -> str:
+    members = ", ".join(group.members)
+    return members if members == group.name else f"{group.name} = {members}"
+
+
+def _can_be_typed(group: Group) -> bool:
+    named_plainly = "=" not in group.name or _as_line(group) == group.name
+    plain = named_plainly and not any("," in member for member in group.members)
+    return plain and len(group.members) <= _MOST_TYPED
+
+
+def _use(
+    work: Workspace,
+    design: Design,
+    rerun: bool,
+    build: Callable[[], tuple[Group, ...]],
+    text: str | None = None,
+) -> None:
+    """Groups that cannot be tested are not taken, and the text stays for correcting."""
+    work.settings.pop(_PROBLEM, None)
+    try:
+        groups = build()
+        find_groups(design, {g.name: g.members for g in groups}, work.analysis.options.n_resamples)
+    except InputError as refusal:
+        work.settings[_PROBLEM] = {work.analysis: (text, str(refusal))}
+        return
+    work.apply(edits.options(groups=groups))
+    if rerun:
+        concern_view.rerun(work)

@@ -1,0 +1,134 @@
+"""Keeping specifications, and showing them as columns."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.analysis import side_by_side
+from manyzeros.analysis.record import Specification
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.side_by_side import Column, Project
+from manyzeros.analysis.sources import Contents
+from manyzeros.analysis.specification import Analysis
+from manyzeros.progress import Progress
+from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.text import tabulation
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets.bindings import setting
+
+_NAME = "data/specification name"
+
+
+def _key(specification: Specification) -> tuple[Analysis, str | None]:
+    return specification.analysis, specification.outcome
+
+
+def _run(
+    specifications: Sequence[Specification], contents: Contents, progress: Progress
+) -> dict[tuple[Analysis, str | None], Column]:
+    runs = side_by_side.run_each(specifications, contents, progress)
+    return {(run.analysis, run.outcome): Column.of(run.answer(run.main_outcome)) for run in runs}
+
+
+def columns(work: Workspace, answer: Answer) -> list[Column] | None:
+    """The kept specifications and then the one in hand. None while some have yet to be run."""
+    project, in_hand = work.history.current, (work.analysis, answer.outcome)
+    if not project.kept:
+        return []
+    if in_hand not in work.columns:
+        work.columns[in_hand] = Column.of(answer)
+    if waiting := [each for each in project.kept if _key(each) not in work.columns]:
+        key, run = tuple(map(_key, waiting)), partial(_run, waiting, work.contents)
+        job = work.job("specifications", key) or work.start("specifications", key, run, 0)
+        if job.cancelled and st.button("Try again"):
+            job = work.start("specifications", key, run, 0)
+        done = display.finished(job, "Running the kept specifications")
+        if done is None:
+            return None
+        work.columns |= done
+    found = [work.columns[_key(each)].named(each.name) for each in project.kept]
+    if work.kept_name is None:
+        found.append(work.columns[in_hand].named(""))
+    return found
+
+
+def _keep(work: Workspace, answer: Answer) -> None:
+    if work.analysis == answer.analysis:
+        work.columns[work.analysis, answer.outcome] = Column.of(answer)
+        name = work.settings.pop(_NAME, "")
+        work.rearrange(lambda project: project.keeping(name, answer.outcome))
+
+
+def _rearrange_and_rerun(work: Workspace, project: Project) -> None:
+    work.rearrange(lambda _: project)
+    concern_view.rerun(work)
+
+
+def _return_to(work: Workspace, kept: Specification) -> None:
+    work.outcome_in_view = kept.outcome or work.outcome_in_view
+    _rearrange_and_rerun(work, work.history.current.returning_to(kept.name))
+
+
+def view(work: Workspace, answer: Answer) -> None:
+    project = work.history.current
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.text_input(
+            "Name for this run",
+            max_chars=40,
+            placeholder=work.kept_name or f"Model {len(project.kept) + 1}",
+            width=240,
+            **setting(work, _NAME, "").as_value(),
+        )
+        label = "Keep this run" if work.kept_name is None else "Rename this run"
+        st.button(label, "keep", on_click=_keep, args=(work, answer), type="primary")
+    if not project.kept:
+        st.caption("Keep this run, change the controls, and run again to see both as columns.")
+        return
+    if work.kept_name is not None:
+        navigation.link("variables", "Change the controls for another")
+    if found := columns(work, answer):
+        _table(work, answer, found)
+    _kept_list(work)
+
+
+def _table(work: Workspace, answer: Answer, found: Sequence[Column]) -> None:
+    if rows := side_by_side.differing_rows(found):
+        message, action = concern_view.message_and_action()
+        with message:
+            display.warn(rows.text)
+        if side_by_side.can_share_a_sample(found):
+            common = side_by_side.on_common_sample(work.history.current, found, answer.outcome)
+            action.button("Use a common sample", on_click=_rearrange_and_rerun, args=(work, common))
+    table = tabulation.side_by_side(found)
+    st.table(table.map(display.plain).rename(index=display.plain), border="horizontal")
+    st.caption(display.plain(tabulation.SIDE_BY_SIDE_KEY))
+    if notes := side_by_side.numbered_warnings(found):
+        with st.expander(f"Warnings in these runs ({len(notes)})", icon=":material/warning:"):
+            display.bullets(notes)
+    files = exports(Subject(answer, None, found))
+    with st.container(horizontal=True):
+        for name, label in (("specifications.tex", "LaTeX"), ("specifications.xlsx", "Excel")):
+            if name in files:
+                icon = ":material/download:"
+                st.download_button(label, files[name], name, on_click="ignore", icon=icon)
+
+
+def _kept_list(work: Workspace) -> None:
+    project = work.history.current
+    for number, each in enumerate(project.kept, 1):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(display.plain(f"({number}) {each.name}"), width=260)
+            st.button(
+                "Go back to it",
+                f"return-{hash(each.name)}",
+                on_click=_return_to,
+                args=(work, each),
+                disabled=each.name == work.kept_name,
+            )
+            remove = partial(Project.without, name=each.name)
+            st.button(
+                "Remove", f"unkeep-{hash(each.name)}", on_click=work.rearrange, args=(remove,)
+            )

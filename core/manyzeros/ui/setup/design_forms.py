@@ -1,0 +1,145 @@
+"""The Variables page's form for a study's design."""
+
+import streamlit as st
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.design.options import MAX_HORIZON, Family
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets.bindings import Binding, editing
+from manyzeros.ui.widgets.column_picker import ColumnPicker
+
+TITLE = "Trial, panel, survey, time series or survival"
+_INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS = "Independent", "Clustered", "Time series", "Blocks"
+_FAMILIES: dict[Family, str] = {
+    "linear": "Linear",
+    "logistic": "Logistic, for a yes-or-no outcome",
+    "poisson": "Poisson, for counts",
+    "cox": "Cox, for a survival time",
+}
+
+
+def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
+    roles = work.analysis.roles
+    _rows(work, picker, table)
+    picker.many(
+        editing(work, "fixed", roles.fixed_effects, edits.fixed_effects),
+        "Fixed effects",
+        "Labels, such as firm or year, each value of which gets an intercept of its own.",
+    )
+    picker.one(
+        editing(work, "treatment", roles.treatment, lambda name: edits.roles(treatment=name)),
+        "Treatment whose effect may vary",
+        "The test then asks whether its effect varies with any candidate. For a balance test, "
+        "make the treatment the outcome instead.",
+    )
+    picker.one(
+        editing(
+            work, "sampling", roles.sample_weight, lambda name: edits.roles(sample_weight=name)
+        ),
+        "Sampling weights",
+        "A survey's weights: how many people or units each row stands for.",
+    )
+    _family(work, picker)
+
+
+def _family(work: Workspace, picker: ColumnPicker) -> None:
+    options, roles = work.analysis.options, work.analysis.roles
+    st.selectbox(
+        "Model of the outcome",
+        format_func=_FAMILIES.__getitem__,
+        help="Hill's test is linear. The others are manyzeros extensions, and give odds, rate or "
+        "hazard ratios.",
+        **editing(work, "family", options.family, edits.family).among(_FAMILIES),
+    )
+    if options.family == "cox":
+        picker.one(
+            editing(work, "event", roles.event, lambda name: edits.roles(event=name)),
+            "Event",
+            "1 where the event happened at that time, and 0 where follow-up ended first.",
+        )
+
+
+def _kind_of_rows(analysis: Analysis, choosing_cluster: bool) -> str:
+    if analysis.options.time_series:
+        return _SERIES
+    if analysis.roles.block_length is not None:
+        return _BLOCKS
+    return _CLUSTERED if analysis.roles.cluster is not None or choosing_cluster else _INDEPENDENT
+
+
+def _rows(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
+    # What was chosen under each kind is kept, so that a look at another kind loses nothing.
+    earlier: dict[str, edits.Edit] = work.settings.setdefault("data/earlier rows", {})
+    choosing = work.settings.get("data/choosing cluster") == work.analysis.table_key
+    kind = _kind_of_rows(work.analysis, choosing)
+
+    def use(new: str) -> None:
+        earlier[kind] = edits.rows_like(work.analysis)
+        work.apply(earlier.get(new) or _first_choice(new, table))
+        waiting = new == _CLUSTERED and work.analysis.roles.cluster is None
+        work.settings["data/choosing cluster"] = work.analysis.table_key if waiting else None
+
+    st.radio(
+        "The rows are",
+        horizontal=True,
+        help="Clustered: rows in a group may be dependent, such as one state over the years. "
+        "Time series: one row a period. Blocks: runs of rows serve as clusters, which allows too "
+        "little for strong dependence over time.",
+        **Binding(work, "rows", kind, use).among((_INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS)),
+    )
+    if kind == _CLUSTERED:
+        _clusters(work, picker)
+    elif kind == _SERIES:
+        _series(work, picker)
+    elif kind == _BLOCKS:
+        length = work.analysis.roles.block_length
+        bound = editing(work, "block", length, lambda length: edits.roles(block_length=length))
+        st.number_input("Rows in a block", 1, **bound.as_value())
+
+
+def _first_choice(kind: str, table: Prepared) -> edits.Edit:
+    if kind == _SERIES:
+        return edits.time_series_rows(likely_ordering(table).time)
+    if kind == _BLOCKS:
+        return edits.rows_in_blocks(len(table.data))
+    return edits.independent_rows()
+
+
+def _clusters(work: Workspace, picker: ColumnPicker) -> None:
+    roles = work.analysis.roles
+
+    def choose(name: str | None) -> None:
+        work.apply(edits.roles(cluster=name))
+        work.settings["data/choosing cluster"] = None if name else work.analysis.table_key
+
+    if picker.one(Binding(work, "cluster", roles.cluster, choose), "Cluster column") is None:
+        display.warn("Until you choose a column, the test treats all rows as independent.")
+        return
+    picker.many(
+        editing(work, "strata", roles.strata, lambda names: edits.roles(strata=names)),
+        "Within strata (optional)",
+        "For a survey whose sampling units are numbered afresh in each stratum. This is not "
+        "two-way clustering, which is not supported.",
+    )
+
+
+def _series(work: Workspace, picker: ColumnPicker) -> None:
+    roles, options = work.analysis.roles, work.analysis.options
+    picker.one(
+        editing(work, "time", roles.time, lambda name: edits.roles(time=name)),
+        "Time column",
+        "It puts the rows in order, and shows gaps and repeats. Without one, row order is used.",
+    )
+    horizon = editing(work, "horizon", options.horizon, lambda h: edits.options(horizon=h))
+    st.number_input(
+        "Forecast horizon, in periods",
+        1,
+        MAX_HORIZON,
+        help="12 asks whether any candidate predicts the next 12 periods together. Keep the "
+        "outcome a one-period one, such as next month's return: never sum it yourself.",
+        **horizon.as_value(),
+    )

@@ -1,0 +1,138 @@
+"""The Variables page's forms: roles, exclusions and missing values."""
+
+import pandas as pd
+import streamlit as st
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.consequences import has_gap_choice
+from manyzeros.analysis.gap_choices import gap_choices
+from manyzeros.data.roles import missing_data
+from manyzeros.design.build import Design
+from manyzeros.messages import InputError, counted, listed
+from manyzeros.reporting.text.model import model_line
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets.bindings import editing
+from manyzeros.ui.widgets.column_picker import ColumnPicker
+
+_MOST_NAMES_IN_A_LINE = 20
+_MOST_NAMES = 5000
+
+
+def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
+    """They keep their roles until the visitor says otherwise, since an undo may bring them back."""
+    gone = edits.vanished_columns(work.analysis, columns)
+    if gone:
+        display.warn(f"Chosen here, but no longer in the data: {listed(gone)}.")
+        st.button("Go on without them", on_click=work.apply, args=(edits.forget(gone),))
+    return bool(gone)
+
+
+def main_roles(work: Workspace, picker: ColumnPicker) -> None:
+    roles = work.analysis.roles
+    picker.many(
+        editing(work, "outcomes", roles.outcomes, lambda names: edits.roles(outcomes=names)),
+        "Outcome",
+        "What you want to explain: a number, or two levels. Choose several to test them all.",
+    )
+    picker.many(
+        editing(work, "controls", roles.controls, edits.controls),
+        "Controls",
+        "The few variables that belong in the model whatever the test finds. Optional.",
+    )
+    picker.selection(
+        "candidates",
+        lambda: work.analysis.roles.candidates,
+        lambda rule: work.apply(edits.roles(candidates=rule)),
+        "Candidates",
+        "The many variables in question. The test asks whether any of them matters.",
+    )
+
+
+def exceptions(work: Workspace, picker: ColumnPicker) -> None:
+    roles = work.analysis.roles
+    picker.many(
+        editing(work, "include", roles.include, lambda names: edits.roles(include=names)),
+        "Use as candidates anyway",
+        "Ids, dates and columns built from the outcome stay out unless you name them here.",
+    )
+    minimum = editing(work, "minimum", roles.rules.min_count, lambda n: edits.rules(min_count=n))
+    st.number_input(
+        "Minimum count for dummies",
+        0,
+        help="Leave out 0/1 candidates with fewer ones, or fewer zeros, than this.",
+        **minimum.as_value(),
+    )
+
+
+def products(work: Workspace) -> None:
+    chosen = editing(
+        work, "products", work.analysis.roles.products, lambda on: edits.roles(products=on)
+    )
+    st.toggle(
+        "Also test every pair's product",
+        help="Screens for interactions between candidates, up to 2 million. Both are centred "
+        "before they are multiplied, unless both are 0/1.",
+        **chosen.as_value(),
+    )
+
+
+def design_size(design: Design) -> None:
+    covariates = design.covariates
+    count = covariates.projection.rank - covariates.projection.intercept
+    rows, candidates, controls = st.columns([3, 4, 3])
+    rows.metric("Rows (n)", f"{covariates.n:,}")
+    candidates.metric("Candidates (k)", f"{covariates.k:,}", help="Each dummy counts as one.")
+    controls.metric("Controls", f"{count:,}", help="Each dummy counts as one.")
+
+
+def model_and_names(work: Workspace, design: Design) -> None:
+    """A count alone would let a column that does not belong slip in unseen."""
+    covariates = design.covariates
+    line = model_line(work.analysis, work.outcome, covariates.n_clusters)
+    others = len(work.analysis.roles.outcomes) - 1
+    if others:
+        line += f" The same for {counted(others, 'more outcome')}, whose rows may differ."
+    st.write(display.plain(line))
+    names = design.source_columns.unique()
+    if len(names) <= _MOST_NAMES_IN_A_LINE:
+        st.markdown(f"**Candidates:** {display.plain(', '.join(names))}")
+        return
+    heading = "Candidates"
+    if len(names) > _MOST_NAMES:
+        heading += f" (the first and last {_MOST_NAMES // 2:,})"
+        names = names[: _MOST_NAMES // 2].append(names[-_MOST_NAMES // 2 :])
+    st.dataframe(pd.DataFrame({heading: names}), hide_index=True, height=180, row_height=26)
+
+
+def left_out_table(design: Design) -> None:
+    rows = [(name, each.reason) for each in design.exclusions for name in each.columns]
+    if rows:
+        table = pd.DataFrame(rows, columns=["Left out", "Because it"])
+        st.dataframe(table, hide_index=True, height=210 if len(rows) > 5 else "auto")
+
+
+def missing_choice(work: Workspace) -> None:
+    roles, prepared = work.analysis.roles, work.prepared()
+    try:
+        key = (work.table_key, roles.assigned, roles.candidates, roles.include, work.outcome)
+        missing = work.remember("missing", key, lambda: missing_data(prepared, roles, work.outcome))
+    except InputError:
+        return  # the design's own refusal says why
+    if missing.counts.empty and not has_gap_choice(work.analysis):
+        return
+    choices = gap_choices(missing, roles)
+    chosen = editing(work, "gaps", choices.current, choices.edits.__getitem__)
+    title = f"Values are missing in {counted(len(missing.counts), 'candidate')}"
+    if missing.counts.empty:
+        title = "No values are missing in these rows, but your earlier choice still applies"
+    with st.container(border=True):
+        st.radio(
+            f"**{title}**",
+            help="The columns with the most gaps are dropped first. Filling keeps every row, but "
+            "weakens the filled columns, and is flagged in the results.",
+            **chosen.among(choices.edits),
+        )
+        with st.expander("Which columns are responsible"):
+            counts = missing.counts.rename_axis("Column").rename("Missing values")
+            st.dataframe(counts.reset_index(), hide_index=True, height=210)

@@ -1,0 +1,181 @@
+"""The simulation lab: its settings, and the last study that was run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import streamlit as st
+
+from manyzeros.inference.methods import EXTENSIONS, HILL, METHOD_TABLE
+from manyzeros.limits import MIN_RESAMPLES
+from manyzeros.reporting.charts.rates import pvalue_histogram, rates_chart
+from manyzeros.reporting.files.tables import to_csv
+from manyzeros.reporting.text.rates import (
+    ALTERNATIVE_NAMES,
+    DEPENDENCE_NAMES,
+    closeness_rule,
+    rates_table,
+    study_settings,
+)
+from manyzeros.reporting.text.wording import level_text
+from manyzeros.simulation.repeats import MAX_SAMPLES
+from manyzeros.simulation.scenarios import (
+    MAX_CANDIDATES,
+    MAX_ROWS,
+    Effect,
+    Scenario,
+    candidate_count,
+)
+from manyzeros.simulation.study import LEVELS, Study, StudyResult, run_study
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets.bindings import setting
+
+T = TypeVar("T")
+
+# A label that changed with n would make the menu forget its choice.
+_CANDIDATES = {
+    "k2": "k₂ = 0.02·n²",
+    "k1": "k₁ = exp(3.2·n^(1/7))",
+    "35": "35",
+    "other": "Another number",
+}
+_TESTS = {
+    "max-t": "Max-t",
+    "max": "Max (flat)",
+    "sum": "Sum",
+    "adaptive": "Adaptive",
+    "wald": "Wald",
+    "wald-fixed": "Wald, fixed variance",
+    "lasso": "De-biased Lasso",
+}
+_METHODS = {name: entry.short_label for name, entry in METHOD_TABLE.items()}
+_JOB = "lab"
+
+
+@dataclass(frozen=True)
+class _Form:
+    """Widgets whose values the workspace keeps under their labels."""
+
+    work: Workspace
+
+    def number(
+        self,
+        label: str,
+        default: int,
+        limits: tuple[int, int],
+        step: int = 1,
+        help: str | None = None,
+    ) -> int:
+        kept = setting(self.work, f"lab/{label}", default).as_value()
+        return st.number_input(label, *limits, step=step, help=help, **kept)
+
+    def one(self, label: str, names: Mapping[T, str], help: str) -> T:
+        kept = setting(self.work, f"lab/{label}", next(iter(names))).among(names)
+        return st.selectbox(label, format_func=names.__getitem__, help=help, **kept)
+
+    def many(
+        self, label: str, names: Mapping[T, str], default: tuple[T, ...], help: str
+    ) -> tuple[T, ...]:
+        kept = setting(self.work, f"lab/{label}", default).as_default()
+        chosen = st.pills(
+            label,
+            list(names),
+            selection_mode="multi",
+            format_func=names.__getitem__,
+            help=help,
+            wrap=True,
+            **kept,
+        )
+        return tuple(each for each in names if each in chosen)
+
+
+def study(work: Workspace) -> Study:
+    """Every setting is drawn before any is checked, so that a refusal hides none of them."""
+    form = _Form(work)
+    n = form.number("Rows (n)", 100, (20, MAX_ROWS), 50)
+    rule = form.one("Candidates (k)", _CANDIDATES, "The paper uses 35, k₁ and k₂.")
+    if rule == "other":
+        rule = str(form.number("Number of candidates", 100, (1, MAX_CANDIDATES)))
+    effect = _effect(form)
+    samples = form.number("Samples", 1000, (10, MAX_SAMPLES), 100)
+    help = (
+        "Sum and Adaptive are manyzeros extensions, for many small effects. The Wald tests need "
+        "more rows than variables. The Lasso is slow."
+    )
+    tests = form.many("Tests", _TESTS, ("max-t", "max"), help)
+    extensions = " and ".join(_METHODS[name] for name in EXTENSIONS)
+    help = f"For all but Wald and the Lasso. {extensions} are manyzeros extensions."
+    methods = form.many("Methods", _METHODS, (HILL,), help)
+
+    with st.expander("More settings"):
+        controls = form.number("Controls", 0, (0, 100), 10)
+        help = "The controls are one block and the candidates another."
+        dependence = form.one("Dependence", DEPENDENCE_NAMES, help)
+        help = "A manyzeros extension. Rows in a cluster share half the variance. 1 means none."
+        cluster_size = form.number("Cluster size", 1, (1, 100), help=help)
+        help = "Truncates the covariates' normal draws at ±2.5."
+        bounded = st.toggle("Bounded", help=help, **setting(work, "lab/Bounded", False).as_value())
+        draws = form.number("Draws per sample", 1000, (MIN_RESAMPLES, 9999), 100)
+        seed = form.number("Seed", 0, (0, 2**53 - 1))
+
+    scenario = Scenario(n, candidate_count(rule, n), controls, bounded, dependence, cluster_size)
+    return Study(scenario, (effect,), tests, methods, samples, draws, seed)
+
+
+def _effect(form: _Form) -> Effect:
+    alternative = form.one("Truth", ALTERNATIVE_NAMES, "The paper's null and three alternatives.")
+    if alternative == "null":
+        return Effect()
+    help = "The paper's effects are undetectable. Try 40 for (i), 60 for (ii), 200 for (iii)."
+    return Effect(alternative, form.number("Effect multiplier", 1, (1, 10**6), 10, help))
+
+
+def run_button(work: Workspace, study: Study) -> None:
+    seconds, scenario = study.seconds(), study.scenario
+    with st.container(horizontal=True, vertical_alignment="center"):
+        clicked = st.button("Run the study", type="primary", icon=":material/play_arrow:")
+        st.caption(f"n = {scenario.n:,}, k = {scenario.k:,}. Takes {display.duration(seconds)}.")
+    if clicked:
+        work.start(_JOB, study, lambda progress: run_study(study, progress=progress), seconds)
+
+
+def last_study(work: Workspace, on_form: Study | None) -> None:
+    """It stays, whatever happens to the form, until another is run."""
+    job = work.jobs.get(_JOB)
+    if job is None or not isinstance(job.key, Study):
+        st.info("The defaults are one cell of the paper's tables. Run it to see the rates here.")
+        return
+    changed = "" if job.key == on_form else "**The settings have changed since this study.** "
+    st.caption(changed + display.plain(study_settings(job.key)))
+    result = display.finished(job, "Simulating")
+    if result is not None:
+        _rates(work, result)
+
+
+def _rates(work: Workspace, result: StudyResult) -> None:
+    (effect,) = result.study.effects
+    null = effect.alternative == "null"
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        level = setting(work, "lab/level", 0.05).among(LEVELS)
+        alpha = st.radio("Level", format_func=level_text, horizontal=True, **level)
+        st.download_button(
+            "Rates as CSV",
+            lambda: to_csv(result.record().set_index("test")),
+            "rates.csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+    rates = result.rates((alpha,))
+    st.table(rates_table(rates, alpha, null).map(display.plain), hide_index=True)
+    if null:
+        st.caption(closeness_rule(alpha))
+    elif rates["envelope"].notna().all():
+        bound = rates["envelope"].iloc[0]
+        hint = " Raise the effect multiplier to make it detectable." if bound < 0.5 else ""
+        st.write(f"No test at this level can have more than **{bound:.0%}** power here.{hint}")
+    display.chart(rates_chart(rates, rates["test"].tolist(), alpha, null), "rejection-rates")
+    pvalues = result.pvalues[effect]
+    tests = pvalues.columns.tolist()
+    test = st.selectbox("p-values of", **setting(work, "lab/shown", tests[0], tests).among(tests))
+    display.chart(pvalue_histogram(pvalues[test].to_numpy()), "pvalues")

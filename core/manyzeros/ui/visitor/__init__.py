@@ -1,0 +1,1 @@
+"""Each visitor's workspace and jobs, and how they outlast a reload."""

@@ -1,0 +1,41 @@
+"""Where a page finds its visitor's workspace."""
+
+import streamlit as st
+from streamlit import config
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from manyzeros.ui.frame import navigation, sidebar
+from manyzeros.ui.visitor import janitor, tab_memory
+from manyzeros.ui.visitor.visits import Visit
+from manyzeros.ui.visitor.workspace import Workspace
+
+__all__ = ["Workspace", "begin_visit", "workspace"]
+
+_ENTERED = "entered"
+_VISIT = "visit"
+_WORKSPACE = "workspace"
+
+
+def begin_visit() -> None:
+    st.session_state[_ENTERED] = True
+
+
+def workspace(page: str) -> Workspace:
+    """Every page begins with this. It stops the page until it is known whose work to show."""
+    if _ENTERED not in st.session_state:
+        navigation.enter_through_app(page)
+    if _VISIT not in st.session_state:
+        visit = _arrive()
+        st.session_state.update({_WORKSPACE: visit.work, _VISIT: visit})
+    sidebar.draw(st.session_state[_VISIT], page)
+    return st.session_state[_WORKSPACE]
+
+
+def _arrive() -> Visit:
+    context = get_script_run_ctx()
+    if context is None or config.get_option("global.appTest"):  # there is no tab to ask
+        return Visit(page="", session=None)
+    claim = tab_memory.ask(context.session_id)
+    if claim is None:
+        st.stop()
+    return janitor.visits().admit(claim, context.session_id)

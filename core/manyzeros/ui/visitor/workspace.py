@@ -1,0 +1,259 @@
+"""One visitor's data, choices and results. Nothing here is shared between visitors."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from manyzeros.analysis import consequences, edits
+from manyzeros.analysis.designs import checked_design, design_shape
+from manyzeros.analysis.history import History, what_differs
+from manyzeros.analysis.record import Record, Specification
+from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
+from manyzeros.analysis.side_by_side import Column, Project
+from manyzeros.analysis.sources import Contents, Loaded, read_data_file
+from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.step_edits import waiting_files
+from manyzeros.analysis.storage.serialiser import Saved
+from manyzeros.analysis.verdict import Results
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.replay import Replay, replay
+from manyzeros.data.preparation.steps import Step
+from manyzeros.design.build import Design
+from manyzeros.messages import InputError, Note
+from manyzeros.progress import Progress
+from manyzeros.reading.table import Reading, Table
+from manyzeros.ui.visitor.jobs import Job
+from manyzeros.ui.visitor.turns import Account
+
+T = TypeVar("T")
+_QUICK_CELLS = 5_000_000
+_EARLIER_TESTS = 5
+
+
+class Workspace:
+    """Everything derived is keyed by the digests and choices it came from, so none goes stale."""
+
+    def __init__(self) -> None:
+        self.history = History()
+        self.contents: dict[str, bytes] = {}  # by digest
+        self.settings: dict[str, Any] = {}  # of the pages, where they are no part of the analysis
+        self.notices: list[Note] = []  # about the last edit, to be shown once
+        self.awaiting_data: Saved | None = None  # a saved analysis opened without its files
+        self.offered: dict[str, bytes] = {}  # those of its files that have arrived, by digest
+        self.upload_error: str | None = None
+        self.outcome_in_view: str | None = None
+        self.jobs: dict[str, Job[Any]] = {}
+        self.account = Account()  # of its jobs' time on the cores
+        self.renewals: Counter[str] = Counter()  # of each widget's key
+        self.columns: dict[tuple[Analysis, str | None], Column] = {}  # by analysis and outcome
+        self._earlier_tests: dict[Hashable, Job[Results]] = {}  # so that an undo needs no rerun
+        self._records: dict[Hashable, Record | None] = {}
+        self._memo: dict[str, tuple[Hashable, Any, str | None]] = {}
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.history.current.analysis
+
+    @property
+    def kept_name(self) -> str | None:
+        """What the analysis and the outcome in view were kept as, if they were."""
+        return self.history.current.name_in_hand(self.outcome)
+
+    def key(self, name: str) -> str:
+        """A widget's key. Renewing it makes a fresh widget, which starts from its given value."""
+        return f"{name}-{self.renewals[name]}"
+
+    def open(self, specification: Specification, contents: Contents) -> None:
+        self.open_saved(Saved([specification]), contents)
+
+    def open_saved(self, saved: Saved, contents: Contents) -> None:
+        for name in self.jobs.keys() - {"test", "lab"}:
+            self.jobs.pop(name).cancel()
+        kept = tuple(each for each in saved.specifications if each.name)
+        self.history.restart(Project(saved.main.analysis, kept))
+        self.contents |= contents
+        self.awaiting_data, self.offered, self._memo = None, {}, {}
+        self.outcome_in_view = saved.main.outcome
+        self.forget_settings("data")
+        self._records = {each.analysis.test_key: each.record for each in saved.specifications}
+        self._follow_analysis()
+
+    def release(self) -> None:
+        for job in self.jobs.values():
+            job.cancel()
+        vars(self).update(vars(Workspace()))
+
+    def forget_settings(self, scope: str) -> None:
+        """Those named "scope/…". The scope "data" holds whatever names a column."""
+        for name in [name for name in self.settings if name.startswith(f"{scope}/")]:
+            del self.settings[name]
+
+    def apply(self, edit: edits.Edit) -> None:
+        """The only way in which the analysis changes. Pages call it from callbacks alone."""
+        before = self.analysis
+        after, notices = consequences.settled(before, edit(before))
+        if after == before:
+            return
+        self.history.push(replace(self.history.current, analysis=after))
+        if consequences.has_gap_choice(after):
+            with suppress(InputError):  # the page will say what is wrong
+                after, further = consequences.without_idle_gap_choice(after, self.prepared())
+                self.history.amend(replace(self.history.current, analysis=after))
+                notices += further
+        self.notices += notices
+        self._follow_analysis()
+
+    def rearrange(self, change: Callable[[Project], Project]) -> None:
+        """Keep, rename, remove or return to a specification."""
+        self.history.push(change(self.history.current))
+        self._follow_analysis()
+
+    def undo(self) -> None:
+        self._travel(self.history.undo, "Undid")
+
+    def redo(self) -> None:
+        self._travel(self.history.redo, "Redid")
+
+    def _travel(self, move: Callable[[], None], verb: str) -> None:
+        before = self.history.current
+        move()
+        if self.history.current != before:
+            text = f"{verb} the change to {what_differs(before, self.history.current)}."
+            self.notices.append(Note.remark("history", text))
+            self._follow_analysis()
+
+    def _follow_analysis(self) -> None:
+        self.contents = {key: self.contents[key] for key in self.history.digests}
+        kept = {each.analysis for each in self.history.current.kept}
+        self.columns = {key: column for key, column in self.columns.items() if key[0] in kept}
+        key, test = self.analysis.test_key, self.jobs.get("test")
+        if test is not None and test.key != key:
+            self.jobs.pop("test").cancel()
+            if test.result is not None:
+                self._earlier_tests[test.key] = test
+        if key in self._earlier_tests:
+            self.jobs["test"] = self._earlier_tests.pop(key)
+        self._earlier_tests = dict(list(self._earlier_tests.items())[-_EARLIER_TESTS:])
+
+    def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
+        """The last value built for this slot if its key is unchanged. Refusals are kept too."""
+        kept = self._memo.get(slot)
+        if kept is None or kept[0] != key:
+            self._memo.pop(slot, None)
+            del kept  # so that a large table is not held twice
+            try:
+                kept = self._memo[slot] = (key, build(), None)
+            except InputError as error:
+                kept = self._memo[slot] = (key, None, str(error))
+        if kept[2] is not None:
+            raise InputError(kept[2])
+        return kept[1]
+
+    def remembers(self, slot: str, key: Hashable) -> bool:
+        return slot in self._memo and self._memo[slot][0] == key
+
+    def reading(self, number: int = 0) -> Reading:
+        file = self.analysis.files[number]
+        read = partial(read_data_file, file, self.contents[file.sha256])
+        return self.remember(f"file {number}", file, read)
+
+    def table(self, number: int) -> Table:
+        return self.reading(number).table
+
+    @property
+    def table_key(self) -> Hashable:
+        return self.analysis.table_key
+
+    def replayed(self, steps: Sequence[Step] | None = None) -> Replay:
+        """The last replay is kept, so that a change runs only the steps from there on."""
+        files, chain = self.analysis.files, self.analysis.steps if steps is None else steps
+        last: list[Replay] = self.remember("replay", files, list)
+        last[:] = [replay(self.table, chain, [file.name for file in files], *last)]
+        return last[0]
+
+    def prepared(self) -> Prepared:
+        return self.replayed().result()
+
+    def add_step(self, step: Step) -> None:
+        """A step that is refused is not added."""
+        edit = edits.add_step(step)
+        self.replayed(edit(self.analysis).steps).result()
+        self.apply(edit)
+
+    @property
+    def outcome(self) -> str:
+        outcomes = self.analysis.roles.outcomes
+        if not outcomes:
+            raise InputError("No outcome is chosen yet.")
+        return self.outcome_in_view if self.outcome_in_view in outcomes else outcomes[0]
+
+    @property
+    def design_key(self) -> Hashable:
+        return self.analysis.design_key, self.outcome
+
+    def design(self) -> Design:
+        """That of the outcome in view. It is refused if any of the outcomes is unusable."""
+        return self.remember("design", self.design_key, partial(self.design_builder(), None))
+
+    @property
+    def design_is_quick(self) -> bool:
+        n, k = design_shape(self.analysis, self.prepared())
+        return n * k <= _QUICK_CELLS
+
+    def design_builder(self) -> Callable[[Progress], Design]:
+        """For a job, which must not see later edits."""
+        return partial(checked_design, self.analysis, self.prepared(), self.outcome)
+
+    def start(
+        self, name: str, key: Hashable, work: Callable[[Progress], T], seconds: float
+    ) -> Job[T]:
+        """A second click leaves the same work running, and keeps its place in the queue."""
+        if (job := self.job(name, key)) and job.under_way:
+            return job
+        self.jobs[name] = Job(key, work, seconds, self.account)
+        return self.jobs[name]
+
+    def job(self, name: str, key: Hashable) -> Job[Any] | None:
+        """The named job, if it was started for these inputs. An outdated one is dropped."""
+        if name in self.jobs and self.jobs[name].key != key:
+            self.jobs.pop(name).cancel()
+        return self.jobs.get(name)
+
+    def check_test(self) -> None:
+        self.analysis.check()
+        if self.test_job() is None and not self.history.is_as_opened:
+            self.analysis.check_draws()
+
+    def test_job(self) -> Job[Results] | None:
+        return self.job("test", self.analysis.test_key)
+
+    def start_test(self) -> None:
+        self.check_test()
+        job = self.test_job()
+        if job is None or job.cancelled or job.error:
+            analysis, prepared = self.analysis, self.prepared()
+            seconds = estimated_seconds(analysis, prepared)
+            designs = {}
+            # Results would build a small design at once anyway, and will say if it is refused.
+            if self.design_is_quick or self.remembers("design", self.design_key):
+                with suppress(InputError):
+                    designs[self.outcome] = self.design()
+            run = partial(run_tests, analysis, prepared, designs=designs)
+            self.start("test", analysis.test_key, run, seconds)
+
+    def run_of(self, results: Results) -> Run:
+        files, waiting = self.analysis.files, waiting_files(self.analysis)
+        readings = {file: self.reading(n) for n, file in enumerate(files) if n not in waiting}
+        loaded = Loaded(self.prepared(), readings)
+        record = self._records.get(self.analysis.test_key)
+        return Run(self.analysis, loaded, results, record, self.kept_name or "")
+
+    def answer(self, results: Results) -> Answer:
+        """For the outcome in view. Its diagnostics and tables are worked out once."""
+        key = (self.analysis, self.outcome, self.kept_name)
+        return self.remember(
+            "answer", key, lambda: self.run_of(results).answer(self.outcome, self.design())
+        )

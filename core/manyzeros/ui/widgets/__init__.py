@@ -1,0 +1,1 @@
+"""The widgets and displays that several pages share."""

@@ -1,0 +1,164 @@
+"""Choosing columns, from a handful or from 100,000."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from manyzeros.data.selection import NOTHING, Selection, split_names, split_patterns
+from manyzeros.reporting.charts.chart import one_line
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets.bindings import Binding, setting
+
+_MOST_OPTIONS = 5000
+_MOST_MATCHES = 200
+_PATTERN, _RANGE, _LIST = "Name pattern", "Range", "Pasted list"
+
+
+class ColumnPicker:
+    """Widgets that offer one table's columns, with their labels."""
+
+    def __init__(self, work: Workspace, names: pd.Index, labels: Mapping[str, str]) -> None:
+        self._work, self._names, self._labels = work, names, labels
+
+    def _shown(self, name: str) -> str:
+        label = self._labels.get(name)
+        return f"{name} · {one_line(label, 50)}" if label else name
+
+    def _options(self, name: str, label: str, chosen: Sequence[str]) -> list[str]:
+        """Above a few thousand names the browser stalls, so the search runs here."""
+        names = self._names
+        if len(names) > _MOST_OPTIONS:
+            query = st.text_input(
+                f"Search {len(names):,} columns for: {label.lower()}",
+                placeholder="Part of a name",
+                icon=":material/search:",
+                **setting(self._work, f"data/{name}/search", "").as_value(),
+            ).casefold()
+            if query:
+                found = [name for name in names.tolist() if query in self._shown(name).casefold()]
+                names = pd.Index(sorted(found, key=len)[:_MOST_MATCHES])
+            else:
+                # Outcomes and controls tend to sit at one end of a wide file.
+                names = names[:20].append(names[-20:])
+        return list(dict.fromkeys([*names.tolist(), *chosen]))
+
+    def one(self, binding: Binding[str | None], label: str, help: str | None = None) -> str | None:
+        chosen = [] if binding.value is None else [binding.value]
+        st.selectbox(
+            label,
+            self._options(binding.name, label, chosen),
+            None,
+            self._shown,
+            help=help,
+            placeholder="Choose a column",
+            filter_mode="contains",
+            **binding.as_clearable(),
+        )
+        return binding.value
+
+    def many(
+        self,
+        binding: Binding[tuple[str, ...]],
+        label: str,
+        help: str | None = None,
+        wildcards: bool = False,
+    ) -> tuple[str, ...]:
+        st.multiselect(
+            label,
+            self._options(binding.name, label, binding.value),
+            format_func=self._shown,
+            help=help,
+            placeholder="Choose, or type a pattern such as x_*" if wildcards else "Choose",
+            accept_new_options=wildcards,
+            filter_mode="contains",
+            select_all=False,
+            wrap=True,
+            **binding.as_names(),
+        )
+        return binding.value
+
+    def selection(
+        self,
+        name: str,
+        current: Callable[[], Selection],
+        store: Callable[[Selection], object],
+        label: str,
+        help: str | None = None,
+        everything: str = "All remaining",
+    ) -> Selection:
+        """`current` is asked afresh in each callback, since two parts can change in one click."""
+        work, value = self._work, current()
+        # What was typed under each rule is kept, so that a look at another rule loses nothing.
+        typed = work.settings.setdefault(f"data/{name}/typed", {})
+
+        def use(rule: str) -> None:
+            typed["rule"] = rule
+            span = (self._names[0], self._names[-1]) if rule == _RANGE else None
+            texts = rule in (_PATTERN, _LIST)
+            patterns = self._parsed(rule, typed.get(rule, "")) if texts else ()
+            store(replace(current(), patterns=patterns, span=span))
+
+        def retype(text: str) -> None:
+            typed[rule] = text
+            use(rule)
+
+        def leave_out(names: tuple[str, ...]) -> None:
+            store(replace(current(), exclude=names))
+
+        rule = self._rule_of(value, typed.get("rule")) or everything
+        rules = Binding(work, name, rule, use).among((everything, _PATTERN, _RANGE, _LIST))
+        st.radio(label, help=help, horizontal=True, **rules)
+        if rule in (_PATTERN, _LIST):
+            if self._parsed(rule, typed.get(rule, "")) != value.patterns:
+                typed[rule] = (", " if rule == _PATTERN else "\n").join(value.patterns)
+            self._text(rule, Binding(work, f"{name}/{rule}", typed.get(rule, ""), retype))
+        elif rule == _RANGE:
+            self._range(name, current, store)
+        self.many(Binding(work, f"{name}/except", value.exclude, leave_out), "Except", None, True)
+        return value
+
+    def _rule_of(self, value: Selection, last_used: str | None) -> str | None:
+        if value.span is not None:
+            return _RANGE
+        if not value.patterns:
+            return None
+        if last_used in (_PATTERN, _LIST):
+            return last_used
+        return _LIST if all(name in self._names for name in value.patterns) else _PATTERN
+
+    def _parsed(self, rule: str, text: str) -> tuple[str, ...]:
+        return (
+            split_patterns(text) if rule == _PATTERN else split_names(text, self._names)
+        ) or NOTHING
+
+    def _text(self, rule: str, binding: Binding[str]) -> None:
+        if rule == _LIST:
+            st.text_area("Names, one a line or separated by commas", **binding.as_value())
+            return
+        st.text_input(
+            "Pattern",
+            placeholder="gene_*, *_at",
+            help="A star stands for any text and a question mark for one character. "
+            "Separate several patterns with commas.",
+            **binding.as_value(),
+        )
+
+    def _range(
+        self, name: str, current: Callable[[], Selection], store: Callable[[Selection], object]
+    ) -> None:
+        def ends() -> tuple[str, str]:
+            return current().span or (self._names[0], self._names[-1])
+
+        def start_at(first: str | None) -> None:
+            store(replace(current(), span=(first or self._names[0], ends()[1])))
+
+        def stop_at(last: str | None) -> None:
+            store(replace(current(), span=(ends()[0], last or self._names[-1])))
+
+        left, right = st.columns(2)
+        with left:
+            self.one(Binding(self._work, f"{name}/first", ends()[0], start_at), "First column")
+        with right:
+            self.one(Binding(self._work, f"{name}/last", ends()[1], stop_at), "Last column")

@@ -1,0 +1,141 @@
+"""Showing text, tables, charts and running jobs. Users' text passes through `plain`."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from manyzeros.messages import InputError, Note, counted, shortened
+from manyzeros.reporting.charts.chart import Chart, one_line
+from manyzeros.reporting.charts.interactive import plotly_figure
+from manyzeros.reporting.text.wording import COLUMN_NAMES, cell_formatter
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.visitor.jobs import Job
+from manyzeros.ui.widgets import job_view
+
+T = TypeVar("T")
+
+# Links, emoji codes and arrows are recognised after escapes are undone; a word joiner breaks them.
+_RECOGNISED_LATE = re.compile(r"(:(?=\S)|@|(?i:www)(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))")
+_MOST_NOTES = 30
+_HELP = {
+    "estimate": "The candidate's coefficient when it is fitted alone beside the controls.",
+    "std_error": "The usual standard error.",
+    "std_error_robust": "A standard error that allows for uneven variance, and for any clusters.",
+    "estimate_per_sd": "The estimate for one standard deviation of the candidate.",
+    "statistic": "What the test compares with its draws. Larger, in either sign, is stronger.",
+    "pvalue_adjusted": "Allows for having looked at them all (step-down method).",
+    "qvalue": "The expected share of false flags, if this and all stronger ones are flagged.",
+    "pvalue_holm": "Also allows for having looked at every outcome (Holm's method).",
+    "pvalue_corrected_holm": "The corrected test's p, allowing for every outcome (Holm's method).",
+    "conclusion": "Where the methods disagree, the corrected test decides.",
+}
+
+
+def plain(text: str) -> str:
+    """Markdown that shows exactly this text."""
+    text = _RECOGNISED_LATE.sub("\\1\u2060", one_line(text))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def error(text: object) -> None:
+    st.error(plain(shortened(str(text), 900)), icon=":material/error:")
+
+
+def warn(text: str) -> None:
+    st.warning(plain(shortened(text)), icon=":material/warning:")
+
+
+def warnings(notes: Iterable[Note]) -> None:
+    urgent = list(dict.fromkeys(note for note in notes if note.urgent))
+    for note in urgent[:4]:
+        warn(note.text)
+    if urgent[4:]:
+        with st.expander(counted(len(urgent) - 4, "more warning"), icon=":material/warning:"):
+            bullets(urgent[4:])
+
+
+def bullets(notes: Iterable[Note]) -> None:
+    lines = [f"- {plain(shortened(note.text))}" for note in dict.fromkeys(notes)]
+    more = [f"- and {len(lines) - _MOST_NOTES:,} more"] if lines[_MOST_NOTES:] else []
+    st.markdown("\n".join(lines[:_MOST_NOTES] + more))
+
+
+def remarks(notes: Iterable[Note]) -> None:
+    """Warnings prominently, and the other notes quietly."""
+    notes = list(notes)
+    warnings(notes)
+    for note in dict.fromkeys(note for note in notes if not note.urgent):
+        st.caption(plain(shortened(note.text)))
+
+
+def facts(rows: Mapping[str, str]) -> None:
+    lines = (f"| {plain(name)} | {plain(shortened(text))} |" for name, text in rows.items())
+    st.markdown("\n".join(["| Item | Value |", "|---|---|", *lines]))
+
+
+def chart(figure: Chart, name: str) -> None:
+    camera = {"format": "svg", "filename": name}
+    unused = ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "sendChartToCloud"]
+    config = {
+        "displaylogo": False,
+        "toImageButtonOptions": camera,
+        "modeBarButtonsToRemove": unused,
+    }
+    st.plotly_chart(plotly_figure(figure), config=config, key=f"chart-{name}")
+
+
+@contextmanager
+def or_stop(page: str | None = None, label: str = "") -> Iterator[None]:
+    """End the page on bad input, with the message and a link to where it can be put right."""
+    try:
+        yield
+    except InputError as refusal:
+        error(refusal)
+        if page is not None:
+            navigation.link(page, label)
+        st.stop()
+
+
+def finished(job: Job[T] | None, activity: str) -> T | None:
+    """The job's result, or None while its progress, its cancellation or its error is shown."""
+    if job is None:
+        return None
+    job_view.belongs_here(job)
+    if job.cancelled:
+        st.info("Cancelled. Nothing else has changed.", icon=":material/cancel:")
+        return None
+    # Most jobs end within this wait, and then no progress bar flashes by.
+    if not job.wait(0.7):
+        job_view.progress(job, activity)
+        return None
+    if job.error is not None:
+        error(job.error)
+    return job.result
+
+
+def duration(seconds: float) -> str:
+    if seconds < 2:
+        return "a second or two"
+    if seconds < 90:
+        return f"about {seconds if seconds < 10 else round(seconds, -1):.0f} seconds"
+    return f"about {seconds / 60:,.0f} minutes"
+
+
+def numbers_table(
+    table: pd.DataFrame, headings: Mapping[str, str] | None = None, **options: Any
+) -> Any:
+    """A result table with sensible digits, whose columns still sort as numbers."""
+    table, names = table.reset_index(), {**COLUMN_NAMES, **(headings or {})}
+    formats: dict[str, Any] = {
+        name: cell_formatter(name) for name in table.select_dtypes("float").columns
+    }
+    config = {
+        name: st.column_config.Column(names.get(name, name), help=_HELP.get(name))
+        for name in table.columns
+    }
+    styled = table.style.format(formats)
+    return st.dataframe(styled, hide_index=True, column_config=config, placeholder="–", **options)

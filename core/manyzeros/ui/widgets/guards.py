@@ -1,0 +1,103 @@
+"""What a page needs before it can do its job, and where to send a visitor who lacks it."""
+
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.analysis.remedies import more_draws
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.design.build import Design
+from manyzeros.messages import InputError, counted
+from manyzeros.reporting.text.model import model_line
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets.bindings import Binding
+
+
+def need_files(work: Workspace) -> None:
+    if not work.analysis.files:
+        st.info("There is no data yet. Upload a file, or take an example.")
+        navigation.next_step("data", "Get data")
+        st.stop()
+    with display.or_stop("data", "Change how the file is read"), st.spinner("Reading…"):
+        work.reading()
+
+
+def need_table(work: Workspace) -> Prepared:
+    need_files(work)
+    with display.or_stop("prepare", "Review the preparation steps"):
+        return work.prepared()
+
+
+def need_outcome(work: Workspace) -> None:
+    need_table(work)
+    if not work.analysis.roles.outcomes:
+        st.info("No outcome is chosen yet.")
+        navigation.next_step("variables", "Choose variables")
+        st.stop()
+
+
+def need_design(work: Workspace) -> Design:
+    need_outcome(work)
+    return design_or_stop(work, "variables", "Change the variables")
+
+
+def design_or_stop(work: Workspace, page: str | None = None, label: str = "") -> Design:
+    """A large design is built as a job, so that it shows progress and can be cancelled."""
+    key = work.design_key
+    if not work.design_is_quick and not work.remembers("design", key):
+        job = work.job("design", key) or work.start("design", key, work.design_builder(), 0)
+        if job.cancelled and st.button("Try again"):
+            job = work.start("design", key, work.design_builder(), 0)
+        design = display.finished(job, "Removing the controls from the candidates")
+        if design is None:
+            if page is not None and (job.cancelled or job.error):
+                navigation.link(page, label)
+            st.stop()
+        del work.jobs["design"]
+        work.remember("design", key, lambda: design)
+    with display.or_stop(page, label):
+        return work.design()
+
+
+def need_sound_settings(work: Workspace) -> None:
+    try:
+        work.check_test()
+    except InputError as refusal:
+        display.error(refusal)
+        if remedy := more_draws(work.analysis):
+            st.button(remedy.label, type="primary", on_click=work.apply, args=(remedy.edit,))
+        navigation.link("test", "Change the test's settings")
+        st.stop()
+
+
+def run_button(work: Workspace, label: str = "Run the test") -> None:
+    if st.button(label, type="primary", icon=":material/play_arrow:"):
+        with display.or_stop():
+            work.start_test()
+        navigation.go("results")
+
+
+def choose_design(work: Workspace) -> Design:
+    """The design of the outcome in view, with a choice of outcome if there are several."""
+    need_outcome(work)
+    outcomes = work.analysis.roles.outcomes
+    if len(outcomes) > 1:
+        binding = Binding(work, "outcome", work.outcome, partial(setattr, work, "outcome_in_view"))
+        st.selectbox("Outcome", width=320, **binding.among(outcomes))
+    return need_design(work)
+
+
+def describe(work: Workspace, design: Design) -> None:
+    """Name the model and its size, and repeat every warning about the data."""
+    covariates = design.covariates
+    model = model_line(work.analysis, work.outcome, covariates.n_clusters)
+    sizes = f"n = {covariates.n:,} rows, k = {counted(covariates.k, 'candidate')}"
+    null = work.analysis.options.null
+    departure = f" Effects are departures from the null value, {null:g}." if null else ""
+    alone = ""
+    if len(work.analysis.roles.outcomes) > 1:
+        alone = " Unlike Results, this page makes no allowance for your other outcomes."
+    st.caption(display.plain(f"{model} Here {sizes}.{departure}{alone}"))
+    display.warnings((*design.remarks, *work.prepared().notes))
