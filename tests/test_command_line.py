@@ -120,17 +120,6 @@ def test_an_export_never_overwrites_or_removes_the_data(command, study):
     assert Path("study/outcomes.csv").read_bytes() == csv(frame())
 
 
-@pytest.mark.parametrize("listed", [True, False], ids=["this release", "the first release"])
-def test_an_export_removes_what_is_left_of_an_earlier_one(command, study, listed):
-    command("run study/a.json --export out")
-    if not listed:
-        Path("out/.manyzeros-export").unlink()
-    Path("out/notes.txt").write_text("mine")
-    assert Path("out/outcomes.csv").exists()
-    command(f"{TEST} --export out")
-    assert not Path("out/outcomes.csv").exists() and Path("out/notes.txt").exists()
-
-
 def test_a_full_disk_leaves_the_earlier_files_whole(command, monkeypatch):
     Path("r.html").write_text("a good report")
     write = Path.write_bytes

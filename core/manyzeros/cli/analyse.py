@@ -15,8 +15,8 @@ from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.sources import Contents, load
 from manyzeros.analysis.storage.serialiser import Saved
 from manyzeros.cli import flags, printing
-from manyzeros.cli.outputs import Outputs
-from manyzeros.messages import InputError
+from manyzeros.cli.outputs import Export, Outputs
+from manyzeros.messages import InputError, quoted
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
 
@@ -38,6 +38,7 @@ def test(arguments: Namespace) -> None:
 
 def run(arguments: Namespace) -> None:
     opened = open_saved(arguments.analysis, arguments.data)
+    as_saved = [each.analysis for each in opened.saved.specifications]
     if arguments.update:
         renewed = [
             replace(each, analysis=updated(each.analysis), record=None)
@@ -50,22 +51,34 @@ def run(arguments: Namespace) -> None:
     if saved.data and (arguments.save or arguments.export) and not arguments.include_data:
         hint = "The data inside this analysis was not passed on. To do that, add --include-data."
         print(hint, file=sys.stderr)
+    if _reruns_in_place(arguments) and as_saved != [each.analysis for each in saved.specifications]:
+        hint = (
+            f"{quoted(arguments.analysis)} is the input, so it keeps its old settings, unlike the "
+            "files beside it. To have them agree, export to another folder."
+        )
+        print(hint, file=sys.stderr)
 
 
 def _outputs(arguments: Namespace, saved: Saved, inputs: Sequence[Path]) -> Outputs:
     if arguments.include_data and not (arguments.save or arguments.export):
         raise InputError("--include-data needs a file to include it in. Add --save or --export.")
     given = [(arguments.report, exports.REPORT), (arguments.save, exports.SAVED_ANALYSIS)]
-    wanted = [(Path(path), name) for path, name in given if path]
-    folder = Path(arguments.export) if arguments.export else None
-    if folder is not None:
-        for name in exports.builders(saved.main.analysis, len(saved.specifications)):
-            path = folder / name
-            # An export that is rerun into its own folder keeps the record that it is checked by.
-            rerun = name == exports.SAVED_ANALYSIS and path.resolve() == inputs[0].resolve()
-            if (path, name) not in wanted and not rerun:
-                wanted.append((path, name))
-    return Outputs.checked(wanted, folder, inputs)
+    named = [(Path(path), name) for path, name in given if path]
+    if not arguments.export:
+        return Outputs.checked(named, None, inputs)
+    names = list(exports.builders(saved.main.analysis, len(saved.specifications)))
+    if _reruns_in_place(arguments):
+        names.remove(exports.SAVED_ANALYSIS)  # it keeps the record that a rerun is checked by
+    export = Export(Path(arguments.export), names, arguments.overwrite)
+    return Outputs.checked(named, export, inputs)
+
+
+def _reruns_in_place(arguments: Namespace) -> bool:
+    """Whether an export's own saved analysis is being rerun into its folder."""
+    if not (arguments.export and "analysis" in arguments):
+        return False
+    own = Path(arguments.export, exports.SAVED_ANALYSIS)
+    return own.resolve() == Path(arguments.analysis).expanduser().resolve()
 
 
 def _deliver(
@@ -77,7 +90,9 @@ def _deliver(
     files = exports.exports(exports.Subject(answers[main], None, columns, data))
     try:
         # Files come first, so that a closed pipe cannot cost them.
-        outputs.write({name: files[name]() for name in set(outputs.targets.values())})
+        built = {name: files[name]() for name in set(outputs.targets.values())}
+        for remark in outputs.write(built):
+            print(remark, file=sys.stderr)
     finally:
         if arguments.json:
             print(json.dumps(printing.as_json(answers, main), indent=2))

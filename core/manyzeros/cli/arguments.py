@@ -134,6 +134,8 @@ def _output_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--include-data", action="store_true", help="inside the saved analysis")
     add("--report", metavar="OUT.html", help="write a self-contained report")
     add("--export", metavar="FOLDER", help="write every table, figure and text")
+    help = "let --export replace files that it did not write, or that were edited since"
+    parser.add_argument("--overwrite", action="store_true", help=help)
 
 
 def _simulate_flags(parser: ArgumentParser) -> None:

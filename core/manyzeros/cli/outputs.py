@@ -1,32 +1,38 @@
 """The files that a command writes: checked before the run, then written whole or not at all."""
 
 import os
-import secrets
-import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from manyzeros.analysis.specification import digest
+from manyzeros.cli.export_folder import MANIFEST, ExportFolder
+from manyzeros.cli.replacing import cannot_write, refusal, replace_all
 from manyzeros.messages import InputError, quoted
+from manyzeros.reporting.files.exports import SAVED_ANALYSIS
 
-# Lists an export's files, so that the next export to the folder can tell which are its to remove.
-_MANIFEST = ".manyzeros-export"
-# The first release wrote no manifest, and this is the one file that it wrote only at times.
-_UNLISTED = {"outcomes.csv": b"\xef\xbb\xbfoutcome,n_obs,statistic,pvalue,pvalue_holm,"}
+
+@dataclass(frozen=True)
+class Export:
+    folder: Path
+    names: Sequence[str]
+    overwrite: bool = False
 
 
 @dataclass(frozen=True)
 class Outputs:
     targets: Mapping[Path, str]  # the export that goes to each path
-    folder: Path | None
+    named: Sequence[Path]  # by the user, who has thereby chosen to replace them
+    export: Export | None
     inputs: Sequence[Path]
 
     @classmethod
     def checked(
-        cls, wanted: Iterable[tuple[Path, str]], folder: Path | None, inputs: Sequence[Path]
+        cls, named: Sequence[tuple[Path, str]], export: Export | None, inputs: Sequence[Path]
     ) -> "Outputs":
+        wanted = list(named)
+        if export is not None:
+            in_folder = [(export.folder / name, name) for name in export.names]
+            wanted += [each for each in in_folder if each not in named]
         targets: dict[Path, str] = {}
         for path, name in wanted:
             if _is_among(path, inputs):
@@ -35,20 +41,40 @@ class Outputs:
             for other in targets:
                 _check_apart(path, other)
             targets[path] = name
-        return cls(targets, folder, inputs)
+        outputs = cls(targets, [path for path, _ in named], export, inputs)
+        if export is not None:
+            _check_writable(export.folder / MANIFEST)
+            outputs._checked_folder(export)
+        return outputs
 
-    def write(self, contents: Mapping[str, bytes]) -> None:
+    def write(self, contents: Mapping[str, bytes]) -> list[str]:
+        """Returns a remark on each file of an earlier export that had to be left."""
         files = {path: contents[name] for path, name in self.targets.items()}
-        stale: list[Path] = []
-        if self.folder is not None:
-            exported = {path.name: files[path] for path in files if path.parent == self.folder}
-            listing = "".join(f"{digest(content)}  {name}\n" for name, content in exported.items())
-            files[self.folder / _MANIFEST] = listing.encode()
-            stale = [path for path in _earlier_export(self.folder) if path.name not in exported]
-        _write_all(files)
-        for path in stale:
-            if not _is_among(path, [*self.inputs, *files]):
-                path.unlink(missing_ok=True)
+        streams = {path: files.pop(path) for path in list(files) if _is_stream(path)}
+        removed: list[Path] = []
+        kept: list[Path] = []
+        if self.export is not None:
+            folder = self._checked_folder(self.export)  # again, for what was edited during the run
+            for name in folder.left_over(self.export.names):
+                if not _is_among(path := folder.path / name, [*self.inputs, *files]):
+                    (removed if folder.is_unchanged(name) else kept).append(path)
+            exported = {name: contents[name] for name in self.export.names}
+            still_listed = [SAVED_ANALYSIS, *(path.name for path in kept)]
+            files[folder.path / MANIFEST] = folder.manifest(exported, still_listed)
+        replace_all(files, removed)
+        for path, content in streams.items():
+            _write_stream(path, content)
+        return [
+            f"{quoted(path)} is from an earlier export, and does not describe this run. It was "
+            "kept, because it may have been edited."
+            for path in kept
+        ]
+
+    def _checked_folder(self, export: Export) -> ExportFolder:
+        folder = ExportFolder.read(export.folder)
+        if not export.overwrite:
+            folder.check_replaceable(n for n in export.names if folder.path / n not in self.named)
+        return folder
 
 
 def _is_among(path: Path, others: Iterable[Path]) -> bool:
@@ -63,10 +89,6 @@ def _check_apart(path: Path, other: Path) -> None:
         raise InputError(f"{quoted(path)} is given for two outputs. Give each its own path.")
 
 
-def _cannot_write(path: Path, cause: object) -> InputError:
-    return InputError(f"Cannot write {quoted(path)} ({cause}). Choose another place.")
-
-
 def _check_writable(path: Path) -> None:
     """The nearest part of the path that exists must let the rest be made."""
     place = Path(os.path.realpath(path))
@@ -77,15 +99,20 @@ def _check_writable(path: Path) -> None:
         except (FileNotFoundError, NotADirectoryError):
             continue
         except OSError as error:
-            raise _cannot_write(path, error.strerror) from error
+            raise cannot_write(path, error.strerror) from error
     if _is_stream(path):
         return
     if existing == place and place.is_dir():
-        raise _cannot_write(path, "it is a folder")
+        raise cannot_write(path, "it is a folder")
     if existing != place and not existing.is_dir():
-        raise _cannot_write(path, f"{quoted(existing.name)} is a file, not a folder")
+        raise cannot_write(path, f"{quoted(existing.name)} is a file, not a folder")
     if not os.access(existing, os.W_OK):
-        raise _cannot_write(path, "there is no permission")
+        raise cannot_write(path, "there is no permission")
+    if existing == place:
+        try:
+            place.open("ab").close()  # only opening a file reveals that it is locked
+        except OSError as error:
+            raise refusal(path, error) from error
 
 
 def _is_stream(path: Path) -> bool:
@@ -94,46 +121,10 @@ def _is_stream(path: Path) -> bool:
     return special or path.parts[:3] in (("/", "dev", "stdout"), ("/", "dev", "fd"))
 
 
-def _write_all(files: Mapping[Path, bytes]) -> None:
-    """Nothing is replaced until every file is complete beside its place."""
-    drafts: dict[Path, Path] = {}
-    path = Path()
+def _write_stream(path: Path, content: bytes) -> None:
     try:
-        for path, content in files.items():
-            if _is_stream(path):
-                continue
-            place = Path(os.path.realpath(path))
-            place.parent.mkdir(parents=True, exist_ok=True)
-            drafts[place] = place.with_name(f".manyzeros-{secrets.token_hex(6)}")
-            drafts[place].write_bytes(content)
-            if place.exists():
-                shutil.copymode(place, drafts[place])
-        for path, draft in drafts.items():
-            draft.replace(path)
-        for path in filter(_is_stream, files):
-            path.write_bytes(files[path])
+        path.write_bytes(content)
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise _cannot_write(path, error.strerror) from error
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
-
-
-def _earlier_export(folder: Path) -> list[Path]:
-    """The files there that manyzeros wrote, and that nobody has changed since."""
-    if not (folder / _MANIFEST).is_file():
-        return [
-            folder / name
-            for name, start in _UNLISTED.items()
-            if (folder / name).is_file() and (folder / name).read_bytes().startswith(start)
-        ]
-    found = []
-    for line in (folder / _MANIFEST).read_text(errors="replace").splitlines():
-        recorded, _, name = line.partition("  ")
-        path = folder / Path(name).name
-        if os.path.isfile(path) and digest(path.read_bytes()) == recorded:
-            found.append(path)
-    return found
+        raise cannot_write(path, error.strerror) from error

@@ -1,0 +1,72 @@
+"""Which files in a folder an export may replace or remove: its own, while they are unchanged."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from manyzeros.analysis.specification import digest
+from manyzeros.messages import InputError, listed, quoted
+
+MANIFEST = ".manyzeros-export"
+# 0.1.0 wrote no manifest, and this is the one file that it wrote only at times.
+_UNLISTED = {"outcomes.csv": b"\xef\xbb\xbfoutcome,n_obs,statistic,pvalue,pvalue_holm,"}
+# 0.2.0 also listed what --save and --report put in the folder, which is the user's to keep.
+_SAVED_OR_REPORT = (b'{\n  "format": "manyzeros-analysis"', b"<!doctype html>")
+
+
+@dataclass(frozen=True)
+class ExportFolder:
+    path: Path
+    digests: Mapping[str, str]  # by name, of each file as an earlier export wrote it
+
+    @classmethod
+    def read(cls, path: Path) -> "ExportFolder":
+        manifest = _content(path / MANIFEST)
+        if manifest is None:
+            # An empty digest matches no content: nobody can tell whether these were edited.
+            found = [
+                name
+                for name, start in _UNLISTED.items()
+                if (_content(path / name) or b"").startswith(start)
+            ]
+            return cls(path, dict.fromkeys(found, ""))
+        lines = (line.partition("  ") for line in manifest.decode(errors="replace").splitlines())
+        return cls(path, {Path(name).name: recorded for recorded, _, name in lines})
+
+    def is_unchanged(self, name: str) -> bool:
+        content = _content(self.path / name) if name in self.digests else None
+        return content is not None and digest(content) == self.digests[name]
+
+    def check_replaceable(self, names: Iterable[str]) -> None:
+        lost = [n for n in names if (self.path / n).is_file() and not self.is_unchanged(n)]
+        if not lost:
+            return
+        edited = [name for name in lost if self.digests.get(name)]
+        others = [name for name in lost if name not in edited]
+        kinds = ((edited, "changed since the last export"), (others, "not from a recorded export"))
+        what = " and ".join(f"{listed(found)} ({why})" for found, why in kinds if found)
+        raise InputError(
+            f"The export would replace {what} in {quoted(self.path)}. Nothing was written. "
+            "Choose another folder, or add --overwrite."
+        )
+
+    def left_over(self, exported: Iterable[str]) -> list[str]:
+        """The files of earlier exports that are still there, and that this one does not write."""
+        return [
+            name
+            for name in sorted(set(self.digests).difference(exported))
+            if (content := _content(self.path / name)) is not None
+            and not content.startswith(_SAVED_OR_REPORT)
+        ]
+
+    def manifest(self, exported: Mapping[str, bytes], kept: Iterable[str]) -> bytes:
+        digests = {name: self.digests[name] for name in kept if name in self.digests}
+        digests |= {name: digest(content) for name, content in exported.items()}
+        return "".join(f"{recorded}  {name}\n" for name, recorded in digests.items()).encode()
+
+
+def _content(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes() if path.is_file() else None
+    except (OSError, ValueError):
+        return None
