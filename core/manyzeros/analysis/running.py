@@ -113,7 +113,7 @@ class Run:
     def specification(self) -> Specification:
         """For saving: the analysis, with what the reader decided and the numbers that it gave."""
         analysis = self.loaded.recorded(self.analysis)
-        return Specification(analysis, Record.of(self.results), self.name)
+        return Specification(analysis, Record.of(self.results), self.name, self.outcome)
 
 
 @dataclass(frozen=True, eq=False)

@@ -249,7 +249,7 @@ class Workspace:
         readings = {file: self.reading(n) for n, file in enumerate(files) if n not in waiting}
         loaded = Loaded(self.prepared(), readings)
         record = self._records.get(self.analysis.test_key)
-        return Run(self.analysis, loaded, results, record, self.kept_name or "")
+        return Run(self.analysis, loaded, results, record, self.kept_name or "", self.outcome)
 
     def answer(self, results: Results) -> Answer:
         """For the outcome in view. Its diagnostics and tables are worked out once."""
