@@ -54,16 +54,16 @@ def test_a_version_1_file_gives_the_analysis_that_it_describes():
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.parent.rglob("*.json")), ids=lambda path: path.stem)
-def test_a_version_1_file_is_saved_again_whole_and_then_reruns_alike(path, tmp_path):
+def test_a_released_file_is_saved_again_whole_and_then_reruns_alike(path, tmp_path):
     opened = open_saved(path, None)
     assert from_json(to_json(opened.saved).encode()) == opened.saved
-    (run,) = opened.runs()
-    saved = Saved([run.specification()])
-    for brief in (False, True):
-        assert from_json(json.dumps(to_document(saved, brief)).encode()).files == saved.files
-    for outcome, result in mz.run_analysis(to_document(saved), opened.data_paths).items():
-        assert result.pvalue == run.results[outcome, run.analysis.options.method].pvalue
-        assert "differs" not in " ".join(result.notes)
+    for run in opened.runs():
+        saved = Saved([run.specification()], opened.saved.data)
+        for brief in (False, True):
+            assert from_json(json.dumps(to_document(saved, brief)).encode()).files == saved.files
+        for outcome, result in mz.run_analysis(to_document(saved), opened.data_paths).items():
+            assert result.pvalue == run.results[outcome, run.analysis.options.method].pvalue
+            assert "differs" not in " ".join(result.notes)
 
 
 def test_a_version_1_fixed_effect_becomes_the_role():
@@ -155,7 +155,7 @@ def test_changed_or_absent_data_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "format version 3.*Upgrade"),
+        ('"version": 1', '"version": 4', "format version 4.*Upgrade"),
         ('"version": 1', '"version": 0', "no valid version"),
         ('"manyzeros-analysis"', '"other"', "not a saved manyzeros analysis"),
         ('"steps": [', '"steps": ', "damaged, or is not JSON"),

@@ -149,6 +149,9 @@ def test_tiny_degenerate_tables_never_give_nan(method):
         except mz.InputError:
             continue
         answered += 1
-        assert np.isfinite(result.tidy()).all(axis=None) and 0 < result.pvalue <= 1
+        table = result.tidy()
+        blank = table.pop("std_error_robust").isna().any()
+        assert blank == any("left blank" in note for note in result.notes)
+        assert np.isfinite(table).all(axis=None) and 0 < result.pvalue <= 1
         assert np.isfinite(result.null_distribution).all()
     assert answered > 30

@@ -219,10 +219,3 @@ def test_a_persistent_leader_in_a_short_series(n, warned):
     table["x3"] = table["x3"].cumsum()
     found = corrected(table.assign(y=table["y"] + 0.3 * table["x3"]), time_series=True)
     assert (None in found and found[None].note.columns == ("x3",)) == warned
-
-
-def test_a_dummy_that_lives_in_one_cluster():
-    rows = np.arange(240)
-    table = frame(n=240).assign(inside=rows < 12, across=rows % 20 == 0)
-    found = findings(table, method="corrected", clusters=rows // 12)[None]
-    assert found.note.columns == ("inside",) and not found.note.urgent

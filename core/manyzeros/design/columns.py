@@ -14,6 +14,8 @@ from manyzeros.messages import InputError, counted, listed, quoted
 
 _EVENT_WORDS = {"event", "dead", "died", "death", "deceased", "failed", "failure", "yes", "true"}
 _CENSORED_WORDS = {"censored", "alive", "living", "survived", "no", "false"}
+_FEW_EFFECTIVE_ROWS = 20
+_HEAVY_TIES = 0.1  # of those at risk, who have the event together
 
 
 class Outcome(NamedTuple):
@@ -52,7 +54,24 @@ def outcome_of(
             raise InputError(f"A Cox model needs times as its outcome, and {name} holds text.")
         _refuse_negative(values, column, "A Cox model needs times", "Correct it")
     _note_coding("outcome", column, facts.outcome_levels, account)
-    return Outcome(values, None if event is None else _events_of(event, account))
+    if event is None:
+        return Outcome(values)
+    outcome = Outcome(values, _events_of(event, account))
+    _note_ties(outcome, account)
+    return outcome
+
+
+def _note_ties(outcome: Outcome, account: Account) -> None:
+    account.remark("breslow_ties", "Tied event times are handled by Breslow's method.")
+    times, counts = np.unique(outcome.values[outcome.events == 1], return_counts=True)
+    at_risk = len(outcome.values) - np.searchsorted(np.sort(outcome.values), times)
+    if np.average((counts - 1) / at_risk, weights=counts) > _HEAVY_TIES:
+        text = (
+            f"The {counts.sum():,} events fall on only {counted(len(times), 'distinct time')}. "
+            "With so many ties, Breslow's method gives hazard ratios too close to 1, and closer "
+            "than Efron's, which R uses by default. Use finer times if you have them."
+        )
+        account.warn("heavy_ties", text)
 
 
 def treatment_of(column: pd.Series, account: Account) -> np.ndarray:
@@ -103,6 +122,14 @@ def sample_weights_of(column: pd.Series, account: Account) -> np.ndarray:
         f"{len(weights):,} rows carry about as much as {effective:,.0f} of equal weight."
     )
     account.remark("sample_weight", text, [str(column.name)])
+    if effective < min(_FEW_EFFECTIVE_ROWS, len(weights) / 2):
+        text = (
+            f"The weights {quoted(column.name)} are so uneven that the test rests on about "
+            f"{counted(round(effective), 'row')}, and its p-value cannot be trusted. Row "
+            f"{column.index[weights.argmax()]} alone has {weights.max() / len(weights):.0%} of "
+            "the weight. Check that these are sampling weights, or cap the largest."
+        )
+        account.warn("uneven_weights", text, [str(column.name)])
     return weights
 
 

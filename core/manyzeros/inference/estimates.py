@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
+from manyzeros.design.covariates import Covariates, column_blocks
 from manyzeros.design.design import Design
 from manyzeros.inference.refits import with_refits
-from manyzeros.messages import Note
+from manyzeros.messages import Note, listed
 
 
 def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, list[Note]]:
@@ -27,6 +28,30 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
         "std_error_robust": robust,
     }
     table = pd.DataFrame(columns, index=covariates.names.rename("candidate"))
-    if design.features.family == "linear":
-        return table, []
-    return with_refits(table, design, statistics)
+    notes: list[Note] = []
+    if design.features.family != "linear":
+        table, notes = with_refits(table, design, statistics)
+    if (confined := _dummies_in_one_cluster(covariates)).any():
+        robust_columns = ["std_error_robust", "ratio_lower", "ratio_upper"]
+        robust_columns += ["std_error"] * design.features.weighted
+        table.loc[confined, table.columns.intersection(robust_columns)] = np.nan
+        names = covariates.names[confined]
+        text = (
+            f"All the ones, or all the zeros, of {listed(names)} lie in a single cluster. A "
+            "clustered standard error means nothing for such a dummy, so it is left blank."
+        )
+        notes.append(Note.remark("dummy_in_one_cluster", text, names))
+    return table, notes
+
+
+def _dummies_in_one_cluster(covariates: Covariates) -> np.ndarray:
+    confined = np.zeros(covariates.k, dtype=bool)
+    if covariates.clusters is None:
+        return confined
+    suspects = np.flatnonzero(covariates.minority_counts <= np.bincount(covariates.clusters).max())
+    for block in column_blocks(len(suspects), covariates.n):
+        values = covariates.raw(suspects[block])
+        for level in (0, 1):
+            totals = covariates.dependence.totals((values == level).astype(float))
+            confined[suspects[block]] |= np.count_nonzero(totals, axis=1) == 1
+    return confined

@@ -16,6 +16,7 @@ from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap
 from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, describe
+from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.messages import Note, sentences
 from manyzeros.progress import Progress, part
@@ -145,6 +146,8 @@ def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
     elif "adaptive" in draws.references and draws.pvalue * outcomes < 2.5:
         text = "Only one draw reached the statistic, so more draws may lower p."
         notes.append(Note.remark("pvalue_at_floor", text))
+    if draws.pvalues is None:
+        notes.append(NOT_POOLED)
     if n_clusters and not design.features.weighted:
         text = (
             "The p-values and the robust standard errors allow for the clusters. "

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.design.covariates import column_blocks
 from manyzeros.design.design import Design
 from manyzeros.inference.diagnostics.finding import Finding, beyond_chance
 from manyzeros.messages import Note, listed, quoted
@@ -20,7 +19,6 @@ def influences(design: Design, leader: int, flat: bool) -> list[Finding | None]:
         _row_dominates_outcome(design, outcome) or _row_dominates_leader(design, outcome, leader),
         _column_dominates(design, outcome) if flat else None,
         _rare_dummies(design),
-        _dummies_in_one_cluster(design),
     ]
 
 
@@ -133,24 +131,3 @@ def _rare_dummies(design: Design) -> Finding | None:
         f"{listed(rare, 3)}. {harm} Set a minimum count to leave them out."
     )
     return Finding(Note.warning("rare_dummies", text, rare), "min_count", enough)
-
-
-def _dummies_in_one_cluster(design: Design) -> Finding | None:
-    covariates = design.covariates
-    if covariates.clusters is None:
-        return None
-    suspects = np.flatnonzero(covariates.minority_counts <= np.bincount(covariates.clusters).max())
-    confined = np.zeros(len(suspects), dtype=bool)
-    for block in column_blocks(len(suspects), covariates.n):
-        values = covariates.raw(suspects[block])
-        for level in (0, 1):
-            totals = covariates.dependence.totals((values == level).astype(float))
-            confined[block] |= np.count_nonzero(totals, axis=1) == 1
-    if not confined.any():
-        return None
-    names = covariates.names[suspects[confined]]
-    text = (
-        f"All the ones, or all the zeros, of {listed(names)} lie in a single cluster. A clustered "
-        "standard error means nothing for such a dummy, so do not report it."
-    )
-    return Finding(Note.remark("dummy_in_one_cluster", text, names), None)
