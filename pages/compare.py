@@ -41,7 +41,9 @@ for card, (name, prospect) in zip(cards, outlook.items(), strict=True):
 if st.button(
     "Run the comparison", type="primary", icon=":material/play_arrow:", disabled=not chosen
 ):
-    run = partial(comparison.compare, design, analysis, chosen)
+    last = work.job(job_name, key)
+    earlier = None if last is None else last.latest
+    run = partial(comparison.compare_in_stages, design, analysis, chosen, earlier)
     work.start(job_name, key, run, sum(outlook[name].seconds for name in chosen))
 
 result = display.finished(work.job(job_name, key), "Running the tests")

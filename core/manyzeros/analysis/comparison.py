@@ -1,6 +1,6 @@
 """The max-test beside the two tests that the paper compares it with, and two extensions."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -39,13 +39,23 @@ class Row(NamedTuple):
     n_resamples: int | None = None  # None for an asymptotic p-value
 
 
+_Found = tuple[list[Row], list[Note]]
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    rows: tuple[Row, ...]
-    notes: tuple[Note, ...]
+    found: Mapping[str, _Found]  # by test
     n_obs: int
     n_candidates: int
     seed: int
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        return tuple(row for rows, _ in self.found.values() for row in rows)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return tuple(note for _, notes in self.found.values() for note in notes)
 
     def table(self) -> pd.DataFrame:
         shown = self._everything()[["statistic", "pvalue", "leader"]]
@@ -98,28 +108,40 @@ def compare(
     design: Design, analysis: Analysis, tests: Collection[str], progress: Progress = None
 ) -> Comparison:
     """A row for each form of each test, and notes on anything that could not be done."""
+    *_, whole = compare_in_stages(design, analysis, tests, None, progress)
+    return whole
+
+
+def compare_in_stages(
+    design: Design,
+    analysis: Analysis,
+    tests: Collection[str],
+    earlier: Comparison | None,
+    progress: Progress = None,
+) -> Iterator[Comparison]:
+    """All that has finished, after each test; and at last, just the `tests`.
+
+    Those that an `earlier` comparison of the same inputs holds are not run again.
+    """
     runners = {
         MAX: (_max_tests, 1.0),
         SUMS: (_sum_tests, 1.0),
         WALD: (_wald_tests, 0.2),
         LASSO: (_lasso_tests, 5.0),
     }
-    chosen = [runners[test] for test in runners if test in tests]
-    total, done = sum(effort for _, effort in chosen), 0.0
-    rows: list[Row] = []
-    notes: list[Note] = []
-    for run, effort in chosen:
-        found, remarks = run(
-            design, analysis, part(progress, done / total, (done + effort) / total)
-        )
-        rows += found
-        notes += remarks
+    found = dict(earlier.found) if earlier else {}
+
+    def of(names: Collection[str]) -> Comparison:
+        ordered = {name: found[name] for name in runners if name in names}
+        return Comparison(ordered, design.covariates.n, design.covariates.k, analysis.options.seed)
+
+    waiting = {name: runners[name] for name in runners if name in tests and name not in found}
+    total, done = sum(effort for _, effort in waiting.values()), 0.0
+    for name, (run, effort) in waiting.items():
+        found[name] = run(design, analysis, part(progress, done / total, (done + effort) / total))
         done += effort
-    covariates, seed = design.covariates, analysis.options.seed
-    return Comparison(tuple(rows), tuple(notes), covariates.n, covariates.k, seed)
-
-
-_Found = tuple[list[Row], list[Note]]
+        yield of(found)
+    yield of(tests)
 
 
 def _max_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:

@@ -1,6 +1,6 @@
 """Keeping specifications, and showing them as columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import streamlit as st
@@ -20,6 +20,7 @@ from manyzeros.ui.widgets import concern_view, display
 from manyzeros.ui.widgets.bindings import setting
 
 _NAME = "data/specification name"
+_JOB = "specifications"
 
 
 def _key(specification: Specification) -> tuple[Analysis, str | None]:
@@ -28,9 +29,11 @@ def _key(specification: Specification) -> tuple[Analysis, str | None]:
 
 def _run(
     specifications: Sequence[Specification], contents: Contents, progress: Progress
-) -> dict[tuple[Analysis, str | None], Column]:
-    runs = side_by_side.run_each(specifications, contents, progress)
-    return {(run.analysis, run.outcome): Column.of(run.answer(run.main_outcome)) for run in runs}
+) -> Iterator[dict[tuple[Analysis, str | None], Column]]:
+    found = {}
+    for run in side_by_side.run_each(specifications, contents, progress):
+        found[run.analysis, run.outcome] = Column.of(run.answer(run.main_outcome))
+        yield dict(found)
 
 
 def columns(work: Workspace, answer: Answer) -> list[Column] | None:
@@ -40,19 +43,34 @@ def columns(work: Workspace, answer: Answer) -> list[Column] | None:
         return []
     if in_hand not in work.columns:
         work.columns[in_hand] = Column.of(answer)
-    if waiting := [each for each in project.kept if _key(each) not in work.columns]:
-        key, run = tuple(map(_key, waiting)), partial(_run, waiting, work.contents)
-        job = work.job("specifications", key) or work.start("specifications", key, run, 0)
-        if job.cancelled and st.button("Try again"):
-            job = work.start("specifications", key, run, 0)
-        done = display.finished(job, "Running the kept specifications")
-        if done is None:
-            return None
-        work.columns |= done
+    if not _run_the_kept(work):
+        return None
     found = [work.columns[_key(each)].named(each.name) for each in project.kept]
     if work.kept_name is None:
         found.append(work.columns[in_hand].named(""))
     return found
+
+
+def _run_the_kept(work: Workspace) -> bool:
+    """True once each has its column. After a cancel, only those that lack one are run."""
+
+    def waiting() -> list[Specification]:
+        return [each for each in work.history.current.kept if _key(each) not in work.columns]
+
+    if not waiting():
+        return True
+    key = tuple(map(_key, work.history.current.kept))
+    job = work.job(_JOB, key)
+    if job is not None and not (job.under_way or job.cancelled or job.error):
+        work.columns |= job.result or {}
+        job = None if waiting() else job  # an undo has since called for more
+    if job is None or (job.cancelled and st.button("Try again")):
+        job = work.start(_JOB, key, partial(_run, waiting(), work.contents), 0)
+    work.columns |= display.finished(job, "Running the kept specifications") or {}
+    if waiting():
+        return False
+    work.jobs.discard(_JOB)
+    return True
 
 
 def _keep(work: Workspace, answer: Answer) -> None:

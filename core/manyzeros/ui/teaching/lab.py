@@ -137,18 +137,22 @@ def run_button(work: Workspace, study: Study) -> None:
         clicked = st.button("Run the study", type="primary", icon=":material/play_arrow:")
         st.caption(f"n = {scenario.n:,}, k = {scenario.k:,}. Takes {display.duration(seconds)}.")
     if clicked:
-        work.start(_JOB, study, lambda progress: run_study(study, progress=progress), seconds)
+        earlier = work.jobs[_JOB].latest if _JOB in work.jobs else None
+        work.start(
+            _JOB, study, lambda progress: run_study(study, progress=progress), seconds, earlier
+        )
 
 
 def last_study(work: Workspace, on_form: Study | None) -> None:
-    """It stays, whatever happens to the form, until another is run."""
+    """It stays, whatever happens to the form, until another has finished."""
     job = work.jobs.get(_JOB)
     if job is None or not isinstance(job.key, Study):
         st.info("The defaults are one cell of the paper's tables. Run it to see the rates here.")
         return
-    changed = "" if job.key == on_form else "**The settings have changed since this study.** "
-    st.caption(changed + display.plain(study_settings(job.key)))
     result = display.finished(job, "Simulating")
+    shown = job.key if result is None else result.study
+    changed = "" if shown == on_form else "**The settings have changed since this study.** "
+    st.caption(changed + display.plain(study_settings(shown)))
     if result is not None:
         _rates(work, result)
 

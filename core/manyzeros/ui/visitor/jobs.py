@@ -1,19 +1,22 @@
 """Work that runs beside the page, so that it can show progress and be cancelled."""
 
 import logging
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Generator, Hashable, Iterator
 from itertools import count
 from threading import Event, Thread
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress
 from manyzeros.ui.visitor.turns import Account, Turns, long_places, quick_places
 
 T = TypeVar("T")
+# Work that yields its result stage by stage keeps the last stage if it is cancelled or fails.
+Work: TypeAlias = Callable[[Progress], Iterator[T] | T]
 
 _TURNS = Turns(quick_places(), long_places())
 _SERIALS = count()
+_SHELVED_PER_NAME = 5
 
 
 class _Cancelled(Exception):
@@ -26,14 +29,16 @@ class Job(Generic[T]):
     def __init__(
         self,
         key: Hashable,
-        work: Callable[[Progress], T],
+        work: Work[T],
         seconds: float,
         account: Account | None = None,
+        earlier: T | None = None,
     ) -> None:
         self.key = key
         self.serial = next(_SERIALS)
         self.share = 0.0
         self.result: T | None = None
+        self.earlier = earlier  # the result that this one is to replace
         self.error: str | None = None
         self.page: str | None = None  # where it is shown
         self._finished = Event()
@@ -48,6 +53,11 @@ class Job(Generic[T]):
     @property
     def under_way(self) -> bool:
         return not self.cancelled and not self._finished.is_set()
+
+    @property
+    def latest(self) -> T | None:
+        """Its own result, or until it has one, the earlier one."""
+        return self.earlier if self.result is None else self.result
 
     @property
     def place_in_queue(self) -> int | None:
@@ -72,10 +82,14 @@ class Job(Generic[T]):
         if self.cancelled:
             raise _Cancelled
 
-    def _run(self, work: Callable[[Progress], T]) -> None:
+    def _run(self, work: Work[T]) -> None:
         try:
             self._progress(0.0)
-            self.result = work(self._progress)
+            found: Any = work(self._progress)
+            for stage in found if isinstance(found, Generator) else [found]:
+                if self.cancelled:  # and the page has already said what is kept
+                    break
+                self.result, self.earlier = stage, None
         except _Cancelled:
             pass
         except InputError as error:
@@ -91,3 +105,34 @@ class Job(Generic[T]):
         finally:
             self._turns.leave(self._ticket)
             self._finished.set()
+
+
+class Jobs(dict[str, Job[Any]]):
+    """A visitor's jobs by name. Outdated results are shelved, so that an undo needs no rerun."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shelves: dict[str, dict[Hashable, Job[Any]]] = {}
+
+    def current(self, name: str, key: Hashable) -> Job[Any] | None:
+        """The named job, if it was started for these inputs."""
+        if name in self and self[name].key == key:
+            return self[name]
+        shelved = self._shelves.get(name, {}).pop(key, None)
+        self.set_aside(name)
+        if shelved is not None:
+            self[name] = shelved
+        return shelved
+
+    def set_aside(self, name: str) -> None:
+        if (job := self.pop(name, None)) is None:
+            return
+        job.cancel()
+        if job.latest is not None:
+            shelf = self._shelves.get(name, {}) | {job.key: job}
+            self._shelves[name] = dict(list(shelf.items())[-_SHELVED_PER_NAME:])
+
+    def discard(self, name: str, unless_for: Hashable = None) -> None:
+        """For a result that is too large to shelve."""
+        if name in self and self[name].key != unless_for:
+            self.pop(name).cancel()

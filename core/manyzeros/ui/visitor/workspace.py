@@ -25,12 +25,11 @@ from manyzeros.design.build import Design
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress
 from manyzeros.reading.table import Reading, Table
-from manyzeros.ui.visitor.jobs import Job
+from manyzeros.ui.visitor.jobs import Job, Jobs, Work
 from manyzeros.ui.visitor.turns import Account
 
 T = TypeVar("T")
 _QUICK_CELLS = 5_000_000
-_EARLIER_TESTS = 5
 
 
 class Workspace:
@@ -45,11 +44,10 @@ class Workspace:
         self.offered: dict[str, bytes] = {}  # those of its files that have arrived, by digest
         self.upload_error: str | None = None
         self.outcome_in_view: str | None = None
-        self.jobs: dict[str, Job[Any]] = {}
+        self.jobs = Jobs()
         self.account = Account()  # of its jobs' time on the cores
         self.renewals: Counter[str] = Counter()  # of each widget's key
         self.columns: dict[tuple[Analysis, str | None], Column] = {}  # by analysis and outcome
-        self._earlier_tests: dict[Hashable, Job[Results]] = {}  # so that an undo needs no rerun
         self._records: dict[Hashable, Record | None] = {}
         self._memo: dict[str, tuple[Hashable, Any, str | None]] = {}
 
@@ -70,8 +68,9 @@ class Workspace:
         self.open_saved(Saved([specification]), contents)
 
     def open_saved(self, saved: Saved, contents: Contents) -> None:
+        self.jobs.discard("design")
         for name in self.jobs.keys() - {"test", "lab"}:
-            self.jobs.pop(name).cancel()
+            self.jobs.set_aside(name)
         kept = tuple(each for each in saved.specifications if each.name)
         self.history.restart(Project(saved.main.analysis, kept))
         self.contents |= contents
@@ -129,14 +128,7 @@ class Workspace:
         self.contents = {key: self.contents[key] for key in self.history.digests}
         kept = {each.analysis for each in self.history.current.kept}
         self.columns = {key: column for key, column in self.columns.items() if key[0] in kept}
-        key, test = self.analysis.test_key, self.jobs.get("test")
-        if test is not None and test.key != key:
-            self.jobs.pop("test").cancel()
-            if test.result is not None:
-                self._earlier_tests[test.key] = test
-        if key in self._earlier_tests:
-            self.jobs["test"] = self._earlier_tests.pop(key)
-        self._earlier_tests = dict(list(self._earlier_tests.items())[-_EARLIER_TESTS:])
+        self.jobs.current("test", self.analysis.test_key)
 
     def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
         """The last value built for this slot if its key is unchanged. Refusals are kept too."""
@@ -208,19 +200,21 @@ class Workspace:
         return partial(checked_design, self.analysis, self.prepared(), self.outcome)
 
     def start(
-        self, name: str, key: Hashable, work: Callable[[Progress], T], seconds: float
+        self, name: str, key: Hashable, work: Work[T], seconds: float, earlier: T | None = None
     ) -> Job[T]:
-        """A second click leaves the same work running, and keeps its place in the queue."""
+        """A second click leaves the same work running, and keeps its place in the queue.
+
+        The `earlier` result, by default the last for these inputs, stays until there is a new one.
+        """
         if (job := self.job(name, key)) and job.under_way:
             return job
-        self.jobs[name] = Job(key, work, seconds, self.account)
+        if job is not None and earlier is None:
+            earlier = job.latest
+        self.jobs[name] = Job(key, work, seconds, self.account, earlier)
         return self.jobs[name]
 
     def job(self, name: str, key: Hashable) -> Job[Any] | None:
-        """The named job, if it was started for these inputs. An outdated one is dropped."""
-        if name in self.jobs and self.jobs[name].key != key:
-            self.jobs.pop(name).cancel()
-        return self.jobs.get(name)
+        return self.jobs.current(name, key)
 
     def check_test(self) -> None:
         self.analysis.check()

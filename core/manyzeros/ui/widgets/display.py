@@ -101,20 +101,27 @@ def or_stop(page: str | None = None, label: str = "") -> Iterator[None]:
 
 
 def finished(job: Job[T] | None, activity: str) -> T | None:
-    """The job's result, or None while its progress, its cancellation or its error is shown."""
+    """None while the job's progress is shown. If it was cancelled or failed, what is kept."""
     if job is None:
         return None
     job_view.belongs_here(job)
     if job.cancelled:
-        st.info("Cancelled. Nothing else has changed.", icon=":material/cancel:")
-        return None
+        st.info(f"Cancelled. {_kept(job)}", icon=":material/cancel:")
     # Most jobs end within this wait, and then no progress bar flashes by.
-    if not job.wait(0.7):
+    elif not job.wait(0.7):
         job_view.progress(job, activity)
         return None
-    if job.error is not None:
-        error(job.error)
-    return job.result
+    elif job.error is not None:
+        error(job.error if job.latest is None else f"{job.error} {_kept(job)}")
+    return job.latest
+
+
+def _kept(job: Job[Any]) -> str:
+    if job.result is not None:
+        return "What had finished is kept."
+    if job.earlier is not None:
+        return "The result shown is that of the run before."
+    return "Nothing else has changed."
 
 
 def duration(seconds: float) -> str:

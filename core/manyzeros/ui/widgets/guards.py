@@ -46,6 +46,7 @@ def need_design(work: Workspace) -> Design:
 def design_or_stop(work: Workspace, page: str | None = None, label: str = "") -> Design:
     """A large design is built as a job, so that it shows progress and can be cancelled."""
     key = work.design_key
+    work.jobs.discard("design", unless_for=key)
     if not work.design_is_quick and not work.remembers("design", key):
         job = work.job("design", key) or work.start("design", key, work.design_builder(), 0)
         if job.cancelled and st.button("Try again"):
@@ -55,7 +56,7 @@ def design_or_stop(work: Workspace, page: str | None = None, label: str = "") ->
             if page is not None and (job.cancelled or job.error):
                 navigation.link(page, label)
             st.stop()
-        del work.jobs["design"]
+        work.jobs.discard("design")
         work.remember("design", key, lambda: design)
     with display.or_stop(page, label):
         return work.design()

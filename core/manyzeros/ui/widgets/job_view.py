@@ -47,10 +47,14 @@ def elsewhere(jobs: Iterable[Job[Any]], page: str) -> None:
     if others:
         st.session_state[_JUST_DRAWN] = True
         _summaries(others)
-    for ended in st.session_state.pop(_ENDED, ()):
+    for ended, how in st.session_state.pop(_ENDED, ()):
         with st.container(border=True, gap="xsmall"):
             _link(ended)
-            st.caption("Finished.")
+            st.caption(how)
+
+
+def _ending(job: Job[Any]) -> str:
+    return "Finished." if job.error is None else "Failed. Its page says why."
 
 
 def _link(page: str) -> None:
@@ -62,7 +66,9 @@ def _summaries(pages: Mapping[Job[Any], str]) -> None:
     # A rerun from within the page's own run would swallow the click that caused that run.
     alone = not st.session_state.pop(_JUST_DRAWN, False)
     if alone and not any(job.under_way for job in pages):
-        st.session_state[_ENDED] = [page for job, page in pages.items() if not job.cancelled]
+        st.session_state[_ENDED] = [
+            (page, _ending(job)) for job, page in pages.items() if not job.cancelled
+        ]
         st.rerun()
     for job, page in pages.items():
         if job.cancelled:
@@ -70,7 +76,7 @@ def _summaries(pages: Mapping[Job[Any], str]) -> None:
         with st.container(border=True, gap="xsmall"):
             _link(page)
             if not job.under_way:
-                st.caption("Finished.")
+                st.caption(_ending(job))
                 continue
             st.progress(min(job.share, 1.0), status(job, "Running"))
             st.button(
