@@ -79,7 +79,7 @@ def test_the_workbook_holds_names_as_strings_and_numbers_as_numbers(answer, file
     assert not any(cell.hyperlink for cell in cells)
     rows = list(workbook["Candidates"].values)[1:]
     assert [row[0] for row in rows] == answer.ranking.index.tolist()
-    assert_allclose([row[1:-2] for row in rows], answer.ranking)
+    assert_allclose([row[1 : 1 + answer.ranking.shape[1]] for row in rows], answer.ranking)
 
 
 def test_the_latex_table_compiles(files, tmp_path, missing_tool):

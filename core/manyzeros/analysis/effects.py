@@ -7,6 +7,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import column_blocks
 from manyzeros.frames import among
+from manyzeros.inference.result import MaxTestResult
 
 
 def outcome_classes(design: Design) -> tuple[str, str] | None:
@@ -18,6 +19,12 @@ def outcome_classes(design: Design) -> tuple[str, str] | None:
     lowest, highest = design.outcome.min(), design.outcome.max()
     two_levels = np.isin(design.outcome, (lowest, highest)).all()
     return (f"{lowest:g}", f"{highest:g}") if two_levels else None
+
+
+def without_errors(result: MaxTestResult) -> tuple[str, ...]:
+    """The dummies that lie in one cluster, and so have no clustered standard error."""
+    notes = (note for note in result.remarks if note.code == "dummy_in_one_cluster")
+    return tuple(name for note in notes for name in note.columns)
 
 
 def describe_candidates(design: Design, names: pd.Index) -> pd.DataFrame:
@@ -44,4 +51,4 @@ def with_effect_sizes(answer: Answer, table: pd.DataFrame) -> pd.DataFrame:
     """Rows of the ranking, with the effect per standard deviation, arms' means and the flag."""
     described = describe_candidates(answer.design, table.index)
     table = table.assign(estimate_per_sd=table["estimate"] * described.pop("std_dev"))
-    return table.join(described).assign(flagged=among(table.index, answer.verdict.shown.flagged))
+    return table.join(described).assign(flagged=among(table.index, answer.decision.flagged))

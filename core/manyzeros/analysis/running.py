@@ -1,7 +1,7 @@
 """Carrying out an analysis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from manyzeros.analysis.outdated import outdated_notes
 from manyzeros.analysis.record import Record, Specification, differences
 from manyzeros.analysis.sources import Loaded
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.verdict import Results, Verdict, verdict_for
+from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.inference.diagnostics import Finding, diagnose
@@ -104,9 +104,13 @@ class Run:
                 "pvalue": shown.result.pvalue,
                 "pvalue_holm": shown.pvalue,
                 "pvalue_corrected": corrected.result.pvalue,
-                "leader": shown.result.tidy()["statistic"].abs().idxmax(),
+                "leader": shown.leader,
                 "pvalue_corrected_holm": corrected.pvalue,
                 "conclusion": verdict.conclusion,
+                "method": shown.method,
+                "verdict_method": verdict.deciding.method,
+                "verdict_pvalue": verdict.deciding.pvalue,
+                "verdict_leader": verdict.deciding.leader,
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("outcome")
 
@@ -123,6 +127,7 @@ class Answer:
     run: Run
     outcome: str
     design: Design
+    method: Method | None = None  # whose figures and tables to give, if not the chosen one's
 
     @property
     def analysis(self) -> Analysis:
@@ -141,13 +146,28 @@ class Answer:
         return verdict_for(self.analysis, self.run.results, self.outcome)
 
     @property
+    def decision(self) -> Decision:
+        """The test that this answer's figures and tables follow."""
+        return self.verdict.decisions[self.method or self.analysis.options.method]
+
+    @property
     def shown(self) -> MaxTestResult:
-        return self.verdict.shown.result
+        return self.decision.result
+
+    def under(self, method: Method) -> "Answer":
+        """The same verdict, with the figures and tables of another test that ran."""
+        return self if method == self.decision.method else replace(self, method=method)
+
+    @property
+    def views(self) -> tuple["Answer", ...]:
+        """Under the test that the headline rests on, and then under this one if it is another."""
+        deciding = self.under(self.verdict.deciding.method)
+        return (self,) if deciding is self else (deciding, self)
 
     @cached_property
     def findings(self) -> list[Finding]:
-        options = self.analysis.options
-        return diagnose(self.design, self.shown.tidy(), options.weights, options.method)
+        weights = self.analysis.options.weights
+        return diagnose(self.design, self.shown.tidy(), weights, self.decision.method)
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
@@ -185,5 +205,5 @@ class Answer:
             sources = self.design.source_columns
             table.insert(0, "label", [self.labels.get(name, "") for name in sources.tolist()])
         if self.shown.has_intervals:
-            table = table.join(self.shown.conf_int(self.verdict.shown.level))
+            table = table.join(self.shown.conf_int(self.decision.level))
         return table.iloc[np.argsort(-table["statistic"].abs().to_numpy(), kind="stable")]

@@ -29,6 +29,20 @@ class Decision:
     level: float  # what the outcome's own p must reach for that one to reach alpha
     rejects: bool
     flag_rule: FlagRule
+    n_outcomes: int
+    stronger: tuple[float, ...]  # Holm's p of each outcome with a smaller p than this one, rising
+
+    def across_outcomes(self, pvalues: pd.Series) -> pd.Series:
+        """For candidates or groups: the least alpha at which each reaches this outcome's share.
+
+        The share grows as alpha lets each stronger outcome reject. The outcome's own p therefore
+        becomes Holm's, and with a single outcome nothing changes.
+        """
+        least = np.ones(len(pvalues))
+        for passed, needed in enumerate((0.0, *self.stronger)):
+            scaled = pvalues.to_numpy() * (self.n_outcomes - passed)
+            least = np.minimum(least, np.maximum(scaled, needed))
+        return pd.Series(least, pvalues.index)
 
     @property
     def pvalue_error(self) -> float:
@@ -52,6 +66,10 @@ class Decision:
             return pd.Index([])
         pvalues = self.result.by_group()["pvalue_adjusted"].sort_values(kind="stable")
         return pvalues.index[_reaches(pvalues, self.level)]
+
+    @property
+    def leader(self) -> str:
+        return str(self.result.tidy()["statistic"].abs().idxmax())
 
     @cached_property
     def flagged(self) -> pd.Index:
@@ -109,7 +127,8 @@ def verdict_for(analysis: Analysis, results: Results, outcome: str) -> Verdict:
         adjusted, own = holm(pvalues), outcomes.index(outcome)
         rejected = _reaches(adjusted, options.alpha)
         # Holm's bar falls with each stronger outcome that rejects, and stops at the first miss.
-        passed = int(np.sum(rejected & (pvalues < pvalues[own])))
+        stronger = pvalues < pvalues[own]
+        passed = int(np.sum(rejected & stronger))
         decisions[method] = Decision(
             method,
             results[outcome, method],
@@ -117,6 +136,8 @@ def verdict_for(analysis: Analysis, results: Results, outcome: str) -> Verdict:
             options.alpha / (len(outcomes) - passed),
             bool(rejected[own]),
             options.flag_rule,
+            len(outcomes),
+            tuple(np.sort(adjusted[stronger]).tolist()),
         )
     return Verdict(options.alpha, len(outcomes), decisions)
 

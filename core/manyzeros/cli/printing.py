@@ -7,14 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from manyzeros.analysis.effects import with_effect_sizes
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.messages import quoted, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.text import conclusion
-from manyzeros.reporting.text.tabulation import SIDE_BY_SIDE_KEY, ranked_groups, side_by_side
+from manyzeros.reporting.text.captions import group_caveat, level_phrase
+from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
+from manyzeros.reporting.text.tabulation import exported_groups, exported_table, ranked_groups
 from manyzeros.reporting.text.wording import pvalue_text
 
 _LEADERS = 10
@@ -26,7 +27,7 @@ def print_text(answers: Sequence[Answer], columns: Sequence[Column]) -> None:
             print(f"({number}) {answer.run.name}")
         _print_answer(answer, f"({number}) " if columns else "")
     if columns:
-        print("", side_by_side(columns).to_string(), SIDE_BY_SIDE_KEY, sep="\n")
+        print("", specifications_table(columns).to_string(), side_by_side_key(columns), sep="\n")
         if rows := differing_rows(columns):
             print(rows, file=sys.stderr)
 
@@ -34,23 +35,35 @@ def print_text(answers: Sequence[Answer], columns: Sequence[Column]) -> None:
 def _print_answer(answer: Answer, place: str) -> None:
     run, several = answer.run, answer.verdict.n_outcomes > 1
     if several:
-        table = display_table(conclusion.outcomes_for_display(run))
+        table = display_table(
+            conclusion.outcomes_for_display(run), conclusion.outcome_headings(run)
+        )
         print(table.to_string(index=False), conclusion.outcomes_sentence(run), "", sep="\n")
     print(conclusion.headline(answer), conclusion.detail(answer), sep="\n")
     if advice := conclusion.disagreement(answer):
         print(advice)
-    print("", answer.shown.summary(), "", sep="\n")
+    deciding, *others = answer.views
+    _print_evidence(deciding)
+    for other in others:
+        print(f"\nFor comparison, {conclusion.whose(other.decision)}:")
+        _print_evidence(other)
+    print()
     for method in answer.analysis.methods:
         pvalue = answer.verdict.decisions[method].result.pvalue
         print(f"{METHOD_TABLE[method].label}: p = {pvalue_text(pvalue)}")
-    if answer.shown.n_groups:
-        print(
-            "", "Leading groups:", display_table(_groups(answer)).to_string(index=False), sep="\n"
-        )
     for name in run.analysis.roles.outcomes:
         prefix = f"{quoted(name)}: " if several else ""
         for note in _answer_for(run, name, answer).all_notes:
             print(place + prefix + shortened(str(note)), file=sys.stderr)
+
+
+def _print_evidence(answer: Answer) -> None:
+    print("", answer.shown.summary(), sep="\n")
+    if answer.verdict.n_outcomes > 1:
+        print(f"These are for this outcome alone, so a flag needs {level_phrase(answer)}.")
+    if answer.shown.n_groups:
+        groups = display_table(_groups(answer)).to_string(index=False)
+        print("", "Leading groups:", groups, group_caveat(answer), sep="\n")
 
 
 def _groups(answer: Answer) -> pd.DataFrame:
@@ -89,6 +102,14 @@ def _records(table: pd.DataFrame) -> list[dict[Any, object]]:
     return [{key: _finite(value) for key, value in row.items()} for row in rows]
 
 
+def _leaders(answer: Answer) -> list[dict[Any, object]]:
+    return _records(exported_table(answer, answer.ranking.head(_LEADERS)))
+
+
+def _leading_groups(answer: Answer) -> list[dict[Any, object]]:
+    return _records(exported_groups(answer).loc[_groups(answer).index])
+
+
 def _outcome_json(answer: Answer) -> dict[str, Any]:
     result, options, verdict = answer.shown, answer.analysis.options, answer.verdict
     return {
@@ -108,8 +129,10 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
             "method": verdict.deciding.method,
             "pvalue": verdict.deciding.pvalue,
             "flagged": verdict.deciding.flagged.tolist(),
+            "level": verdict.deciding.level,
+            "leaders": _leaders(answer.views[0]),
         },
-        "leaders": _records(with_effect_sizes(answer, answer.ranking.head(_LEADERS))),
-        "groups": _records(_groups(answer)) if result.n_groups else [],
+        "leaders": _leaders(answer),
+        "groups": _leading_groups(answer) if result.n_groups else [],
         "notes": sentences(answer.all_notes),
     }

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.effects import describe_candidates, outcome_classes
+from manyzeros.analysis.effects import describe_candidates, outcome_classes, without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
 from manyzeros.inference.refits import RATIO_NAMES
@@ -19,7 +19,7 @@ from manyzeros.reporting.charts.chart import (
     Series,
     one_line,
 )
-from manyzeros.reporting.text.conclusion import whose_flags
+from manyzeros.reporting.text.captions import flag_legends
 from manyzeros.reporting.text.wording import capitalised, cell_formatter, number, pvalue_text
 
 MOST_POINTS = 5000
@@ -38,8 +38,10 @@ def thinned(strengths: np.ndarray) -> np.ndarray:
 
 def _by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]]:
     """The positions, colour and legend of the unflagged candidates, and of the flagged."""
-    flagged, test = among(names, answer.verdict.shown.flagged), whose_flags(answer.verdict.shown)
-    parts = ((~flagged, BACKGROUND, "Not flagged"), (flagged, ALARM, f"Flagged by {test}"))
+    flagged = among(names, answer.decision.flagged)
+    parts = zip(
+        (~flagged, flagged), (BACKGROUND, ALARM), flag_legends(answer.decision), strict=True
+    )
     return [(np.flatnonzero(mask), colour, name) for mask, colour, name in parts if mask.any()]
 
 
@@ -65,12 +67,15 @@ def coefficients(answer: Answer) -> Chart:
         similar and (linear or 0.1 < deviations.mean() < 10)
     )
     scales = np.ones(len(table)) if per_unit else deviations
+    lacks_error = among(table.index, pd.Index(without_errors(answer.shown)))
     if linear:
         values = table[["estimate", "lower", "upper"]].to_numpy() * scales[:, None]
     else:
         with np.errstate(over="ignore"):
             values = table[["ratio", "ratio_lower", "ratio_upper"]].to_numpy() ** scales[:, None]
-        values[~(np.isfinite(values) & (values > 0)).all(axis=1)] = np.nan
+        usable = np.isfinite(values) & (values > 0)
+        values[~usable.all(axis=1), 1:] = np.nan
+        values[~(usable.all(axis=1) | (usable[:, 0] & lacks_error)), 0] = np.nan
     reference = options.null if linear else 1.0
     finite = np.append(values[np.isfinite(values)], reference)
     margin = 0.06 * (np.ptp(finite) or 1.0)
@@ -85,11 +90,12 @@ def coefficients(answer: Answer) -> Chart:
         interval = (lower[which], upper[which])
         points = Series("points", centres[which], heights[which], colour, name, size=9, hover=hover)
         layers.append(replace(points, x_interval=interval))
-    caveat = " (unbounded)" if linear else " (no finite ratio)"
+    lacking = np.where(np.isfinite(centres), " (no interval)", " (no finite ratio)")
+    caveats = [" (unbounded)"] * len(table) if linear else lacking.tolist()
     bounded = np.isfinite(values).sum(axis=1) == 3
     ticks = {
         float(height): one_line(name, 28) + ("" if whole else caveat)
-        for height, name, whole in zip(heights, table.index, bounded, strict=True)
+        for height, name, whole, caveat in zip(heights, table.index, bounded, caveats, strict=True)
     }
     return Chart(
         f"{_effect_name(answer)} per {'unit' if per_unit else 's.d.'} of the candidate",
@@ -117,7 +123,7 @@ def volcano(answer: Answer) -> Chart:
     table = everything.iloc[thinned(everything["statistic"].abs().to_numpy())]
     deviations = describe_candidates(answer.design, table.index)["std_dev"]
     x, y = (table["estimate"] * deviations).to_numpy(), -np.log10(table["pvalue"].to_numpy())
-    names, qvalues = table.index.tolist(), table["qvalue"].tolist()
+    names, qvalues = table.index.tolist(), answer.decision.across_outcomes(table["qvalue"]).tolist()
     layers = []
     for which, colour, name in _by_flag(answer, table.index):
         hover = [f"{one_line(names[i], 60)} | q {pvalue_text(qvalues[i])}" for i in which.tolist()]

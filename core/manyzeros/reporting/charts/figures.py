@@ -24,10 +24,11 @@ from manyzeros.reporting.charts.chart import (
     one_line,
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
-from manyzeros.reporting.text.captions import statistic_name
-from manyzeros.reporting.text.conclusion import whose, whose_flags
+from manyzeros.reporting.text.captions import flag_legends, statistic_name
+from manyzeros.reporting.text.conclusion import whose
 from manyzeros.reporting.text.wording import capitalised, number, pvalue_text
 
+TEST_FIGURES = ("null-distribution", "candidates")  # those that show why a test rejects, or not
 _FEW = 15  # candidates, whose names fit on an axis
 _LEADERS = 5
 # The room that a label needs in a plot of laptop size, as shares of its width and half-height.
@@ -37,7 +38,7 @@ _LETTER, _LINE = 0.016, 0.13
 def null_distribution(answer: Answer) -> Chart:
     result = answer.shown
     draws, statistic = result.null_distribution, result.statistic
-    critical = answer.verdict.shown.critical_value
+    critical = answer.decision.critical_value
     reachable = bool(np.isfinite(critical))
     bulk = max(float(np.quantile(draws, 0.999)), critical if reachable else 0.0, statistic * 1e-9)
     # A statistic far beyond the draws would squeeze them into a single bar.
@@ -53,7 +54,7 @@ def null_distribution(answer: Answer) -> Chart:
         return Series("line", [at, at], [0, top], colour, f"{name} {number(at)}", dashed)
 
     quantity = STATISTIC_TABLE[result.statistic_name].quantity.partition(",")[0]
-    draws_of = capitalised(whose(answer.verdict.shown))
+    draws_of = capitalised(whose(answer.decision))
     layers: list[Series | Band | Label] = [Series("bars", centres, shares, BACKGROUND, draws_of)]
     if on_scale:
         layers.append(upright(statistic, SAMPLE, "Tₙ =", dashed=False))
@@ -73,9 +74,9 @@ def null_distribution(answer: Answer) -> Chart:
 
 
 def candidate_scan(answer: Answer) -> Chart:
-    decision, table = answer.verdict.shown, answer.shown.tidy()
+    decision, table = answer.decision, answer.shown.tidy()
     values, names, k = table["statistic"].to_numpy(), table.index, len(table)
-    pvalues = table["pvalue_adjusted"].to_numpy()
+    pvalues = decision.across_outcomes(table["pvalue_adjusted"]).to_numpy()
     critical = answer.shown.maximum.critical_value(decision.level)
     reach = 1.4 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
     shown, flagged = thinned(np.abs(values)), among(names, decision.flagged)
@@ -90,12 +91,12 @@ def candidate_scan(answer: Answer) -> Chart:
         ]
         return Series("points", which + 1, values[which], colour, name, size=size, hover=hover)
 
+    passed_over, chosen = flag_legends(decision)
     layers: list[Series | Rule | Band | Label] = [
-        points(shown[~flagged[shown]], BACKGROUND, "Not flagged", 7 if k < 300 else 4)
+        points(shown[~flagged[shown]], BACKGROUND, passed_over, 7 if k < 300 else 4)
     ]
     if flagged.any():
-        name = f"Flagged by {whose_flags(decision)}"
-        layers.append(points(shown[flagged[shown]], ALARM, name, 8 if flagged.sum() < 50 else 5))
+        layers.append(points(shown[flagged[shown]], ALARM, chosen, 8 if flagged.sum() < 50 else 5))
     if np.isfinite(critical):
         layers += [Band("y", critical, reach, ALARM), Rule("y", critical, ALARM)]
         layers += [Band("y", -reach, -critical, ALARM), Rule("y", -critical, ALARM)]
@@ -158,7 +159,7 @@ def _leader_labels(
 
 
 def figure_names(analysis: Analysis) -> tuple[str, ...]:
-    names = ("null-distribution", "candidates", "added-variable", "coefficients")
+    names = (*TEST_FIGURES, "added-variable", "coefficients")
     return (*names, "volcano") if analysis.options.weights == "inverse_se" else names
 
 

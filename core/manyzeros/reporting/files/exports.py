@@ -9,22 +9,24 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
-from manyzeros.analysis.effects import with_effect_sizes
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
 from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.storage.serialiser import Saved, to_json
+from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.messages import Note, counted, quoted, shortened
-from manyzeros.reporting.charts.figures import figure, figure_names
+from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
+from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
-from manyzeros.reporting.files.tables import latex_text, stacked_latex, to_csv, to_latex, to_xlsx
+from manyzeros.reporting.files.tables import to_csv, to_xlsx
 from manyzeros.reporting.text import tabulation
-from manyzeros.reporting.text.captions import details, table_caveat
-from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.captions import details, figure_caption, table_caveat
+from manyzeros.reporting.text.conclusion import detail, finding, headline, whose, whose_flags
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.model import model_line, names_text
+from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.reporting.text.wording import pvalue_text
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
@@ -60,7 +62,7 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
         REPORT: lambda subject: html_report(subject.answer, subject.columns).encode(),
         "methods.txt": lambda subject: write_up(subject.answer).text.encode(),
         "references.bib": lambda subject: write_up(subject.answer).bibtex.encode(),
-        "candidates.csv": lambda subject: to_csv(tabulation.full_table(subject.answer)),
+        "candidates.csv": _csv,
         "candidates.xlsx": _workbook,
         "candidates.tex": lambda subject: _latex(subject.answer),
         SAVED_ANALYSIS: lambda subject: to_json(subject.saved()).encode(),
@@ -69,14 +71,23 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
     if len(analysis.roles.outcomes) > 1:
         files["outcomes.csv"] = lambda subject: to_csv(subject.answer.run.outcomes_table())
     if analysis.options.groups:
-        files["groups.csv"] = lambda subject: to_csv(subject.answer.shown.by_group())
+        files["groups.csv"] = lambda subject: to_csv(tabulation.exported_groups(subject.answer))
     if n_specifications > 1:
         files["specifications.tex"] = lambda subject: _specifications_latex(subject.columns)
         files["specifications.xlsx"] = lambda subject: to_xlsx(_specification_sheets(subject))
-    for name in figure_names(analysis):
-        files[f"figure-{name}.png"] = partial(_figure, name, "png")
-        files[f"figure-{name}.svg"] = partial(_figure, name, "svg")
-    return files
+    for stem, (name, method) in _figures(analysis).items():
+        files[f"{stem}.png"] = partial(_figure, name, method, "png")
+        files[f"{stem}.svg"] = partial(_figure, name, method, "svg")
+    return files | {"captions.txt": _captions}
+
+
+def _figures(analysis: Analysis) -> dict[str, tuple[str, Method]]:
+    """By file stem. The corrected test's are there too, since it may overrule the chosen one."""
+    chosen = analysis.options.method
+    figures = {f"figure-{name}": (name, chosen) for name in figure_names(analysis)}
+    if chosen != CORRECTED:
+        figures |= {f"figure-{name}-{CORRECTED}": (name, CORRECTED) for name in TEST_FIGURES}
+    return figures
 
 
 def exports(subject: Subject) -> dict[str, Callable[[], bytes]]:
@@ -92,33 +103,54 @@ def zipped(files: Mapping[str, Callable[[], bytes]]) -> bytes:
     return output.getvalue()
 
 
-def _figure(name: str, file_format: Literal["png", "svg"], subject: Subject) -> bytes:
+def _figure(
+    name: str, method: Method, file_format: Literal["png", "svg"], subject: Subject
+) -> bytes:
     from manyzeros.reporting.charts.static import image  # Matplotlib is slow to import
 
-    return image(figure(subject.answer, name, subject.candidate), file_format)
+    return image(figure(subject.answer.under(method), name, subject.candidate), file_format)
+
+
+def _captions(subject: Subject) -> bytes:
+    answer = subject.answer
+    captions = [
+        f"{stem}: {figure_caption(answer.under(method), name)}\n"
+        for stem, (name, method) in _figures(answer.analysis).items()
+    ]
+    return "\n".join([f"{headline(answer)}\n", *captions]).encode()
+
+
+def _csv(subject: Subject) -> bytes:
+    return to_csv(tabulation.exported_table(subject.answer, subject.answer.ranking))
 
 
 def _latex(answer: Answer) -> bytes:
+    warnings = _as_comments(note for note in answer.all_notes if note.urgent)
+    return (warnings + "\n".join(map(_latex_leaders, answer.views))).encode()
+
+
+def _latex_leaders(answer: Answer) -> str:
     verdict, roles, result = answer.verdict, answer.analysis.roles, answer.shown
     table = tabulation.brief_table(answer, answer.ranking.head(_LATEX_ROWS))
+    opening = "The" if answer.decision is verdict.deciding else "For comparison: the"
     caption = (
-        f"The leading candidates for {quoted(answer.outcome)}, of "
-        f"{counted(result.n_candidates, 'candidate')}"
+        f"{opening} leading candidates for {quoted(answer.outcome)}, of "
+        f"{counted(result.n_candidates, 'candidate')}, under {whose_flags(answer.decision)}"
     )
     pvalues = [
         f"{pvalue_text(each.pvalue)} by {whose(each)}" for each in verdict.decisions.values()
     ]
     across = f", allowing for {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
     footer = (
+        finding(answer) + ".",
         f"Overall p = {'; '.join(pvalues)}{across}. n = {result.n_obs:,}.",
         f"Controls: {names_text(roles.controls, 30) or 'none'}.",
         model_line(answer.analysis, answer.outcome, answer.design.covariates.n_clusters),
-        table_caveat(answer),
+        table_caveat(answer, table.index),
         *_selection_caveat(answer.analysis),
     )
     table = table.drop(columns="label", errors="ignore")
-    latex = to_latex(table, caption, footer, tabulation.candidate_headings(answer))
-    return (_as_comments(note for note in answer.all_notes if note.urgent) + latex).encode()
+    return to_latex(table, caption, footer, tabulation.candidate_headings(answer))
 
 
 def _selection_caveat(analysis: Analysis, place: str = "") -> list[str]:
@@ -137,14 +169,14 @@ def _as_comments(warnings: Iterable[Note]) -> str:
 
 def _side_by_side_notes(columns: Sequence[Column]) -> list[str]:
     rows = differing_rows(columns)
-    notes = [tabulation.SIDE_BY_SIDE_KEY, *([rows.text] if rows else [])]
+    notes = [side_by_side_key(columns), *([rows.text] if rows else [])]
     for number, column in enumerate(columns, 1):
         notes += _selection_caveat(column.analysis, f"({number}) ")
     return notes
 
 
 def _specifications_latex(columns: Sequence[Column]) -> bytes:
-    table, caption = tabulation.side_by_side(columns), "Specifications side by side"
+    table, caption = specifications_table(columns), "Specifications side by side"
     latex = stacked_latex(table, caption, _side_by_side_notes(columns))
     return (_as_comments(numbered_warnings(columns)) + latex).encode()
 
@@ -155,7 +187,7 @@ def _specification_sheets(subject: Subject) -> dict[str, pd.DataFrame]:
     lines = [*_side_by_side_notes(subject.columns), *map(str, numbered_warnings(subject.columns))]
     notes = pd.DataFrame(index=pd.Index(lines, name="note"))
     return {
-        "Specifications": tabulation.side_by_side(subject.columns).rename_axis("item"),
+        "Specifications": specifications_table(subject.columns).rename_axis("item"),
         "Their key": notes,
     }
 
@@ -165,11 +197,12 @@ def _workbook(subject: Subject) -> bytes:
     title = "Candidates"
     if answer.shown.n_candidates > _SHEET_ROWS:
         title = f"Strongest {_SHEET_ROWS:,}; all in CSV"
-    sheets = {title: with_effect_sizes(answer, answer.ranking.head(_SHEET_ROWS))}
+    sheets = {title: tabulation.exported_table(answer, answer.ranking.head(_SHEET_ROWS))}
     if answer.verdict.n_outcomes > 1:
         sheets["Outcomes"] = answer.run.outcomes_table()
     if answer.shown.n_groups:
-        sheets["Groups"] = answer.shown.by_group()
+        sheets["Groups"] = tabulation.exported_groups(answer)
     notes = {f"Note {number}": str(note) for number, note in enumerate(answer.all_notes, 1)}
-    facts = pd.Series(details(answer) | notes, name="value").rename_axis("item")
+    verdict = {"Verdict": f"{headline(answer)} {detail(answer)}"}
+    facts = pd.Series(verdict | details(answer) | notes, name="value").rename_axis("item")
     return to_xlsx(sheets | _specification_sheets(subject) | {"Details": facts.to_frame()})

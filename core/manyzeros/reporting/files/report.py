@@ -12,17 +12,19 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
 from manyzeros.messages import quoted
 from manyzeros.reading.table import ReadOptions
-from manyzeros.reporting.charts.figures import figure, figure_names
+from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.text import conclusion, tabulation
-from manyzeros.reporting.text.captions import details, figure_caption, table_caveat
+from manyzeros.reporting.text.captions import details, figure_caption, group_caveat, table_caveat
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 
 _LEADERS = 20
 _STYLE = """
 body { font: 11pt/1.5 system-ui, sans-serif; color: #1b2430; background: #fff; max-width: 46rem;
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h1 { font-size: 1.5rem; line-height: 1.3 }
+h3 { font-size: 1rem; break-after: avoid }
 h2 { font-size: 1.15rem; margin-top: 1.8rem; break-after: avoid }
 table { border-collapse: collapse; width: 100%; font-size: 10pt;
   font-variant-numeric: tabular-nums }
@@ -55,21 +57,18 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
         body += [
             "<h2>All outcomes</h2>",
             _element("p", conclusion.outcomes_sentence(answer.run)),
-            _table(conclusion.outcomes_for_display(answer.run)),
+            _table(
+                conclusion.outcomes_for_display(answer.run), conclusion.outcome_headings(answer.run)
+            ),
         ]
     if len(columns) > 1:
         body += _side_by_side(columns)
-    body += ["<h2>Result and settings</h2>", _facts(details(answer)), "<h2>Figures</h2>"]
-    body += [_figure(answer, name) for name in figure_names(answer.analysis)]
-    leaders = tabulation.brief_table(answer, answer.ranking.head(_LEADERS))
-    body += [
-        "<h2>Leading candidates</h2>",
-        _table(leaders, tabulation.candidate_headings(answer)),
-        _element("small", table_caveat(answer)),
-    ]
-    if answer.shown.n_groups:
-        groups = tabulation.ranked_groups(answer)
-        body += ["<h2>Leading groups</h2>", _table(groups.head(_LEADERS))]
+    deciding, *others = answer.views
+    body += ["<h2>Result and settings</h2>", _facts(details(deciding)), "<h2>Figures</h2>"]
+    body += _evidence(deciding, figure_names(answer.analysis), "h2")
+    for other in others:
+        body.append(_element("h2", f"For comparison: {conclusion.whose(other.decision)}"))
+        body += _evidence(other, TEST_FIGURES, "h3")
     methods = write_up(answer)
     body += [
         "<h2>Diagnostics</h2>",
@@ -92,14 +91,32 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
     )
 
 
+def _evidence(answer: Answer, figures: Iterable[str], heading: str) -> list[str]:
+    """One test's figures and tables."""
+    leaders = tabulation.brief_table(answer, answer.ranking.head(_LEADERS))
+    body = [
+        *(_figure(answer, name) for name in figures),
+        _element(heading, "Leading candidates"),
+        _table(leaders, tabulation.candidate_headings(answer)),
+        _element("small", table_caveat(answer, leaders.index)),
+    ]
+    if answer.shown.n_groups:
+        body += [
+            _element(heading, "Leading groups"),
+            _table(tabulation.ranked_groups(answer).head(_LEADERS)),
+            _element("small", group_caveat(answer)),
+        ]
+    return body
+
+
 def _side_by_side(columns: Sequence[Column]) -> list[str]:
     rows = differing_rows(columns)
     warnings = [rows.text] if rows else []
     warnings += [note.text for note in numbered_warnings(columns)]
     return [
         "<h2>Specifications side by side</h2>",
-        _table(tabulation.side_by_side(columns).rename_axis("")),
-        _element("small", tabulation.SIDE_BY_SIDE_KEY),
+        _table(specifications_table(columns).rename_axis("")),
+        _element("small", side_by_side_key(columns)),
         *(f'<p class="warning">{escape(text)}</p>' for text in warnings),
     ]
 

@@ -1,14 +1,18 @@
 """What a result's figures, table and details say about it."""
 
+from collections.abc import Collection, Iterable
+
 import numpy as np
 
+from manyzeros.analysis.effects import without_errors
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
-from manyzeros.messages import listed, quoted
+from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.conclusion import whose, whose_flags
-from manyzeros.reporting.text.model import cluster_text, model_line
+from manyzeros.reporting.text.model import TIES, cluster_text, model_line
 from manyzeros.reporting.text.wording import (
     WEIGHT_NAMES,
     error_text,
@@ -20,9 +24,8 @@ from manyzeros.reporting.text.wording import (
 
 def level_phrase(answer: Answer) -> str:
     """The level that this outcome's own p-values are held to."""
-    verdict = answer.verdict
-    level = level_text(verdict.shown.level)
-    if verdict.shown.level == verdict.alpha:
+    verdict, level = answer.verdict, level_text(answer.decision.level)
+    if answer.decision.level == verdict.alpha:
         return level
     return f"{level} (this outcome's share of {level_text(verdict.alpha)}, by Holm's method)"
 
@@ -32,8 +35,22 @@ def _ratio_name(answer: Answer) -> str:
     return name if levels is None else f"{name} (of {quoted(levels[1])} to {quoted(levels[0])})"
 
 
+def flag_legends(decision: Decision) -> tuple[str, str]:
+    """For the unflagged and the flagged. One of them names the test, whichever are drawn."""
+    test = whose_flags(decision)
+    return "Not flagged" + f" by {test}" * decision.flagged.empty, f"Flagged by {test}"
+
+
+def overruled(answer: Answer) -> str:
+    """For a figure or table that may be read without the headline that contradicts it."""
+    deciding = answer.verdict.deciding
+    if answer.decision.rejects == deciding.rejects:
+        return ""
+    return f"The verdict rests on {whose(deciding)}, which disagrees."
+
+
 def figure_caption(answer: Answer, name: str) -> str:
-    shown, options = answer.verdict.shown, answer.analysis.options
+    shown, options = answer.decision, answer.analysis.options
     test, level = whose_flags(shown), level_phrase(answer)
     zone = ""
     if np.isfinite(shown.result.maximum.critical_value(shown.level)):
@@ -50,20 +67,23 @@ def figure_caption(answer: Answer, name: str) -> str:
             rough = " Beyond the leaders, sizes are approximations."
         coefficients = (
             f"Each {_ratio_name(answer)} with a 95% interval of its own, which does not "
-            "allow for the search among candidates."
+            "allow for the search among candidates. "
+            f"The flags are from {test}."
         )
         added = "The model's residuals against one candidate, with the controls removed."
     elif answer.analysis.roles.treatment is not None:
         added = "The outcome's residuals against treatment × candidate, beyond both main effects."
     elif answer.design.features.beyond_hill:
         added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
-    return {
+    if name == "added-variable":
+        return added
+    caption = {
         "null-distribution": f"Tₙ against what chance alone produces, under {whose(shown)}.",
         "candidates": f"Every candidate's statistic under {test}.{zone}",
-        "added-variable": added,
         "coefficients": coefficients,
         "volcano": f"Each effect's size against its unadjusted p, under {test}.{rough}",
     }[name]
+    return f"{caption} {overruled(answer)}".strip()
 
 
 def statistic_name(answer: Answer) -> str:
@@ -74,8 +94,19 @@ def statistic_name(answer: Answer) -> str:
     return f"√n × {estimate}" + (" per s.d." if options.weights == "standardised" else "")
 
 
-def table_caveat(answer: Answer) -> str:
-    options, shown = answer.analysis.options, answer.verdict.shown
+def blank_errors(names: Collection[str]) -> str:
+    """Why these candidates show no standard error."""
+    if not names:
+        return ""
+    return (
+        f"No clustered standard error is given for {listed(names, 5)}: all the ones, or all the "
+        "zeros, of such a dummy lie in one cluster, so its error cannot be estimated."
+    )
+
+
+def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
+    """`rows` are the candidates in the table."""
+    options, shown = answer.analysis.options, answer.decision
     meaning = (
         "Each estimate comes from a model with the controls and that one candidate. It shows "
         "association given the controls, and is not a coefficient of the full model."
@@ -87,16 +118,34 @@ def table_caveat(answer: Answer) -> str:
         )
     elif options.family != "linear":
         meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
+    if options.family == "cox":
+        meaning += f" Tied event times are handled by {TIES}."
     if answer.design.facts.ar_order:
         meaning += " The filter also takes out what the outcome's own past predicts."
     guard = "the expected share of false flags" if shown.flag_rule == "share" else "any false flag"
     column = "q" if shown.flag_rule == "share" else "Adjusted p"
     text = f"{meaning} {column} is from {whose_flags(shown)}, and guards against {guard}."
+    if shown.n_outcomes > 1:
+        text += (
+            f" Across outcomes, it also allows for {shown.n_outcomes} outcomes by Holm's method, "
+            f"and flags a candidate at {answer.verdict.alpha:g} or less."
+        )
     if options.weights == "inverse_se" and options.family == "linear":
         text += " The statistic uses its own standard error, so it is not estimate ÷ s.e. as shown."
     if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):
         text += f" The p-values and robust standard errors allow for {clusters}."
-    return text
+    lacking = set(without_errors(shown.result))
+    blanks = blank_errors([name for name in rows if name in lacking])
+    return " ".join(filter(None, (text, blanks, overruled(answer))))
+
+
+def group_caveat(answer: Answer) -> str:
+    decision = answer.decision
+    return (
+        f"{len(decision.flagged_groups):,} of {counted(decision.result.n_groups, 'group')} flagged "
+        f"at {level_phrase(answer)}, by {whose(decision)}. The adjusted p allows for having tried "
+        f"every group. {overruled(answer)}"
+    ).strip()
 
 
 def details(answer: Answer) -> dict[str, str]:
@@ -113,11 +162,13 @@ def details(answer: Answer) -> dict[str, str]:
         "Intercept": "yes" if options.intercept else "no",
         "Null value": f"{options.null:g}",
         "Candidate weights": WEIGHT_NAMES[options.weights],
-        "Method shown": METHOD_TABLE[options.method].label,
+        "Method shown": METHOD_TABLE[answer.decision.method].label,
         "Draws and seed": f"{len(result.null_distribution):,} draws, seed {options.seed}",
         f"Statistic, {STATISTIC_TABLE[options.statistic].label}": number(result.statistic),
-        f"Critical value at {level_phrase(answer)}": number(verdict.shown.critical_value),
+        f"Critical value at {level_phrase(answer)}": number(answer.decision.critical_value),
     }
+    if len(verdict.decisions) > 1:
+        facts["The verdict rests on"] = METHOD_TABLE[verdict.deciding.method].label
     for method, decision in verdict.decisions.items():
         each, entry = decision.result, METHOD_TABLE[method]
         text = f"{pvalue_text(each.pvalue)} ({error_text(each.pvalue_error)})"

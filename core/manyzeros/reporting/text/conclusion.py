@@ -44,11 +44,15 @@ def whose_flags(decision: Decision) -> str:
     return "Hill's max-test" if entry.from_paper else f"the {entry.short_label.lower()} max-test"
 
 
+def finding(answer: Answer) -> str:
+    """The headline's words, with no figures and no full stop."""
+    opening, candidate = _HEADLINES[answer.verdict.conclusion]
+    return capitalised(opening + _claim(answer, candidate))
+
+
 def headline(answer: Answer) -> str:
     """The conclusion to rely on, with both p-values if the methods disagree."""
-    verdict = answer.verdict
-    opening, candidate = _HEADLINES[verdict.conclusion]
-    text = capitalised(opening + _claim(answer, candidate))
+    verdict, text = answer.verdict, finding(answer)
     if verdict.dissenter is None or verdict.conclusion == "undecidable":
         return f"{text}."
     corrected, other = verdict.decisions[CORRECTED], verdict.dissenter
@@ -180,4 +184,10 @@ def outcomes_for_display(run: Run) -> pd.DataFrame:
     columns = ["conclusion", "n_obs", "statistic", "pvalue", "pvalue_holm"]
     if run.analysis.options.method != CORRECTED:
         columns.append("pvalue_corrected_holm")
-    return table[[*columns, "leader"]]
+    return table[[*columns, "verdict_leader"]]
+
+
+def outcome_headings(run: Run) -> dict[str, str]:
+    """They name the test whose figures the table of outcomes gives."""
+    test = METHOD_TABLE[run.analysis.options.method].short_label
+    return {"pvalue": f"{test} p", "pvalue_holm": f"{test} p across outcomes"}

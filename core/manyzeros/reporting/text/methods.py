@@ -10,8 +10,8 @@ from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.conclusion import held_fixed, whose, whose_flags
-from manyzeros.reporting.text.model import cluster_text, names_text
-from manyzeros.reporting.text.references import Citations
+from manyzeros.reporting.text.model import TIES, cluster_text, names_text
+from manyzeros.reporting.text.references import SOFTWARE, Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
 from manyzeros.reporting.text.wording import error_text, joined, level_text, number, pvalue_text
 
@@ -35,16 +35,17 @@ class WriteUp:
 
 
 def write_up(answer: Answer) -> WriteUp:
-    cite = Citations()
+    cite, verdict = Citations(), answer.verdict
+    decisions = sorted(verdict.decisions.values(), key=lambda each: each is not verdict.deciding)
     sentences = [
         *_hypothesis(answer, cite),
         *_model(answer, cite),
         *coding(answer),
         *sample(answer),
         *_dependence(answer, cite),
-        *(_pvalue(answer, decision, cite) for decision in answer.verdict.decisions.values()),
+        *(_pvalue(answer, decision, cite) for decision in decisions),
         *_multiplicity(answer, cite),
-        f"We used the Python package manyzeros, version {version('manyzeros')}.",
+        f"We used the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)}).",
     ]
     return WriteUp(" ".join(sentences), appendix(answer), cite.bibtex())
 
@@ -87,6 +88,10 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
     if roles.sample_weight is not None:
         model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
     sentences = [f"Each {term} entered {model}, with {joined(beside) or 'no other term'}."]
+    if options.family == "cox":
+        sentences.append(
+            f"Tied event times were handled by {TIES} ({cite('breslow1974covariance')})."
+        )
     if roles.chosen_by_result:
         sentences.append(
             f"We added {names_text(roles.chosen_by_result)} to the controls after seeing an "
@@ -162,7 +167,7 @@ def _pvalue(answer: Answer, decision: Decision, cite: Citations) -> str:
     draws = f"{len(result.null_distribution):,} draws, seed {answer.analysis.options.seed}"
     if result.enumerated:
         draws = "all sign patterns enumerated"
-    opening = "Under" if decision is answer.verdict.shown else "For comparison, under"
+    opening = "Under" if decision is answer.verdict.deciding else "For comparison, under"
     return (
         f"{opening} {_procedure(answer, decision.method, cite)}, T = {number(result.statistic)} "
         f"and p = {pvalue_text(result.pvalue)} ({draws}; {error_text(result.pvalue_error)})."
@@ -184,7 +189,13 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
         sentences.append("The procedures fall on either side of the level, so it is borderline.")
     elif verdict.dissenter is not None:
         sentences.append(f"As the procedures disagree, we rely on {whose(deciding)}.")
+    if deciding.level != verdict.alpha:
+        sentences.append(
+            f"This outcome's share of the {level_text(verdict.alpha)} level was {level}."
+        )
     flagged = f"flagged {counted(len(deciding.flagged), 'candidate')}"
+    if len(deciding.flagged):
+        flagged += f" ({names_text(tuple(deciding.flagged), 5)})"
     if deciding.flag_rule == "share":
         sentences.append(
             f"P-values from the pooled draws of {whose_flags(deciding)} {flagged} at a false "

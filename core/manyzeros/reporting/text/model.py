@@ -4,6 +4,8 @@ from manyzeros.analysis.specification import MODEL_NAMES, Analysis
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
 
+TIES = "Breslow's method"  # for tied event times in a Cox model
+
 
 def names_text(names: tuple[str, ...], most: int | None = 6) -> str:
     """Quoted names as prose, cut after `most`."""
@@ -48,6 +50,7 @@ def model_line(analysis: Analysis, outcome: str, n_clusters: int) -> str:
         line += f", beside {', and '.join(beside)}"
     extras = (
         None if options.intercept else "no intercept",
+        f"ties by {TIES}" if options.family == "cox" else None,
         None if roles.sample_weight is None else f"weighted by {quoted(roles.sample_weight)}",
         cluster_text(analysis, n_clusters),
         series_text(analysis),

@@ -8,7 +8,7 @@ from manyzeros.reporting.text.wording import joined
 
 @dataclass(frozen=True)
 class Work:
-    authors: tuple[str, ...]  # each as "Surname, Given names"
+    authors: tuple[str, ...]  # each as "Surname, Given names", or a body's name in braces
     year: int
     title: str
     kind: str
@@ -16,7 +16,7 @@ class Work:
 
     @property
     def surnames(self) -> list[str]:
-        return [author.partition(",")[0] for author in self.authors]
+        return [author.partition(",")[0].strip("{}") for author in self.authors]
 
     @property
     def citation(self) -> str:
@@ -31,13 +31,22 @@ def _article(
 
 
 _SERIES_B = "Journal of the Royal Statistical Society, Series B"
+SOFTWARE = "manyzeros"
+# Most styles ignore `eprint`, and lower the case of whatever in a title has no braces.
 WORKS = {
+    SOFTWARE: Work(
+        ("{The manyzeros developers}",),
+        2026,
+        "{manyzeros}: {Hill's} Max-Test of Many Zero Restrictions",
+        "misc",
+        {"howpublished": f"Python package, version {version('manyzeros')}"},
+    ),
     "hill2023manyzeros": Work(
         ("Hill, Jonathan B.",),
         2023,
         "Testing Many Zero Restrictions in a High Dimensional Linear Regression Setting",
         "misc",
-        {"eprint": "2301.09172", "archivePrefix": "arXiv"},
+        {"howpublished": "arXiv:2301.09172", "eprint": "2301.09172", "archivePrefix": "arXiv"},
     ),
     "davidson2008wild": _article(
         "Davidson, Russell; Flachaire, Emmanuel",
@@ -106,6 +115,15 @@ WORKS = {
     "cox1972regression": _article(
         "Cox, David R.", 1972, "Regression Models and Life-Tables", _SERIES_B, 34, 2, "187--220"
     ),
+    "breslow1974covariance": _article(
+        "Breslow, Norman",
+        1974,
+        "Covariance Analysis of Censored Survival Data",
+        "Biometrics",
+        30,
+        1,
+        "89--99",
+    ),
     "cochrane1949application": _article(
         "Cochrane, Donald; Orcutt, Guy H.",
         1949,
@@ -145,12 +163,7 @@ class Citations:
             work = WORKS[key]
             fields = {"author": " and ".join(work.authors), "title": work.title}
             entries.append(_entry(work.kind, key, fields | work.details | {"year": str(work.year)}))
-        software = {
-            "title": "manyzeros: Hill's max-test of many zero restrictions",
-            "note": f"Python package, version {version('manyzeros')}",
-            "key": "manyzeros",
-        }
-        return "\n".join([*entries, _entry("misc", "manyzeros", software)])
+        return "\n".join(entries)
 
 
 def _entry(kind: str, key: str, fields: dict[str, str]) -> str:

@@ -25,6 +25,8 @@ COLUMN_NAMES = {
     "size": "Candidates",
     "statistic": "Statistic",
     "pvalue_adjusted": "Adjusted p",
+    "pvalue_adjusted_across_outcomes": "Adjusted p across outcomes",
+    "qvalue_across_outcomes": "q across outcomes",
     "outcome": "Outcome",
     "n_obs": "Rows",
     "pvalue": "p",
@@ -32,6 +34,7 @@ COLUMN_NAMES = {
     "pvalue_corrected": "Corrected p",
     "pvalue_corrected_holm": "Corrected p across outcomes",
     "leader": "Leading candidate",
+    "verdict_leader": "Leading candidate",
     "conclusion": "Conclusion",
 }
 

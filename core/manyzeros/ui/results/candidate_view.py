@@ -6,7 +6,6 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.effects import with_effect_sizes
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import FlagRule
@@ -33,7 +32,7 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
     rule = editing(
         work, "flag rule", answer.analysis.options.flag_rule, lambda r: edits.options(flag_rule=r)
     )
-    shown = answer.verdict.shown
+    shown = answer.decision
     flagged = (
         f"{counted(len(shown.flagged), 'candidate')} flagged by {conclusion.whose_flags(shown)}"
     )
@@ -88,13 +87,13 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
             found |= table.index.str.lower() == swapped.lower()
         table = table[found]
     rows = table.head(_SHOWN_ROWS)
-    shown = (with_effect_sizes if everything else tabulation.brief_table)(answer, rows)
+    shown = (tabulation.full_table if everything else tabulation.brief_table)(answer, rows)
     # Long labels would push the numbers out of sight.
     shown = shown[sorted(shown.columns, key=lambda name: name == "label")]
     headings = tabulation.candidate_headings(answer)
     display.numbers_table(shown, headings, height=350 if len(shown) > 9 else "auto")
     cut = f"The strongest {len(rows):,} of {len(table):,}. " if len(rows) < len(table) else ""
-    st.caption(display.plain(cut + captions.table_caveat(answer)))
+    st.caption(display.plain(cut + captions.table_caveat(answer, rows.index)))
     return rows.index
 
 

@@ -30,7 +30,10 @@ def outcomes(work: Workspace, run: Run) -> None:
         for row, _ in st.session_state[key].selection.cells:
             work.outcome_in_view = table.index[row]
 
-    display.numbers_table(table, key=key, on_select=open_outcome, selection_mode="single-cell")
+    headings = conclusion.outcome_headings(run)
+    display.numbers_table(
+        table, headings, key=key, on_select=open_outcome, selection_mode="single-cell"
+    )
 
 
 def _short_name(decision: Decision) -> str:
@@ -108,7 +111,7 @@ def warnings(work: Workspace, answer: Answer) -> None:
 
 
 def _figure(answer: Answer, name: str) -> None:
-    st.caption(captions.figure_caption(answer, name))
+    st.caption(display.plain(captions.figure_caption(answer, name)))
     display.chart(figures.figure(answer, name), name)
 
 

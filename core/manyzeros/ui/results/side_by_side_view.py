@@ -13,7 +13,7 @@ from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
 from manyzeros.progress import Progress
 from manyzeros.reporting.files.exports import Subject, exports
-from manyzeros.reporting.text import tabulation
+from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import concern_view, display
@@ -120,9 +120,9 @@ def _table(work: Workspace, answer: Answer, found: Sequence[Column]) -> None:
         if side_by_side.can_share_a_sample(found):
             common = side_by_side.on_common_sample(work.history.current, found, answer.outcome)
             action.button("Use a common sample", on_click=_rearrange_and_rerun, args=(work, common))
-    table = tabulation.side_by_side(found)
+    table = specifications_table(found)
     st.table(table.map(display.plain).rename(index=display.plain), border="horizontal")
-    st.caption(display.plain(tabulation.SIDE_BY_SIDE_KEY))
+    st.caption(display.plain(side_by_side_key(found)))
     if notes := side_by_side.numbered_warnings(found):
         with st.expander(f"Warnings in these runs ({len(notes)})", icon=":material/warning:"):
             display.bullets(notes)

@@ -1,0 +1,154 @@
+"""Several specifications as the columns of one table."""
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from manyzeros.analysis.effects import without_errors
+from manyzeros.analysis.side_by_side import Column
+from manyzeros.analysis.specification import MODEL_NAMES, Analysis, FlagRule
+from manyzeros.data.preparation.steps import DropRows, described
+from manyzeros.inference.methods import METHOD_TABLE, METHODS
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.messages import listed
+from manyzeros.reporting.charts.chart import one_line
+from manyzeros.reporting.text.captions import blank_errors
+from manyzeros.reporting.text.conclusion import CONCLUSION_NAMES
+from manyzeros.reporting.text.model import TIES, cluster_text, series_text
+from manyzeros.reporting.text.wording import (
+    cell_formatter,
+    level_text,
+    number,
+    pvalue_text,
+)
+
+_LEADERS_EACH = 3
+_MOST_CONTROL_ROWS = 12
+_NONE = "–"
+_GUARDED: dict[FlagRule, str] = {"any": "any false flag", "share": "a share of false flags"}
+_KEY = (
+    "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
+    "the robust standard error in parentheses, and the adjusted p in brackets, from the test that "
+    "decides that column. Every p allows for any other outcomes that were tested. The candidates "
+    "shown are each column's leaders. Under a logistic, Poisson or Cox model the estimates are "
+    "log ratios."
+)
+
+
+def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
+    """Specifications as columns (1), (2), (3), all as text."""
+    analyses = [column.analysis for column in columns]
+    rows: list[tuple[str, list[str]]] = [
+        ("Name", [column.specification.name or "Current" for column in columns]),
+        ("Outcome", [column.outcome for column in columns]),
+        *_leader_rows(columns),
+        (
+            "Adjusted p by",
+            [METHOD_TABLE[each.verdict.deciding.method].short_label for each in columns],
+        ),
+        *_presence_rows("Control", [each.roles.controls for each in analyses]),
+        *_presence_rows("Fixed effect", [each.roles.fixed_effects for each in analyses]),
+        ("Clusters", [cluster_text(each.analysis, each.n_clusters) or "none" for each in columns]),
+        *_design_rows(analyses),
+        *_difference_rows(analyses),
+        ("Rows (n)", [f"{each.verdict.shown.result.n_obs:,}" for each in columns]),
+        ("Candidates (k)", [f"{each.verdict.shown.result.n_candidates:,}" for each in columns]),
+    ]
+    for method in METHODS:
+        decisions = [column.verdict.decisions.get(method) for column in columns]
+        if any(decisions):
+            label = METHOD_TABLE[method].short_label
+            statistics = [number(each.result.statistic) if each else _NONE for each in decisions]
+            pvalues = [pvalue_text(each.pvalue) if each else _NONE for each in decisions]
+            rows += [(f"Statistic T, {label}", statistics), (f"p, {label}", pvalues)]
+    rows.append(("Conclusion", [CONCLUSION_NAMES[each.verdict.conclusion] for each in columns]))
+    headings = [f"({position})" for position in range(1, len(columns) + 1)]
+    index = pd.Index([name for name, _ in rows])
+    return pd.DataFrame([cells for _, cells in rows], index, headings)
+
+
+def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
+    tables = []
+    for column in columns:
+        deciding = column.verdict.deciding
+        table = deciding.result.tidy()
+        tables.append(table.assign(pvalue=deciding.across_outcomes(table["pvalue_adjusted"])))
+    return [(name, [_estimate_cell(table, name) for table in tables]) for name in _leaders(columns)]
+
+
+def _leaders(columns: Sequence[Column]) -> list[str]:
+    statistics = (column.verdict.deciding.result.tidy()["statistic"] for column in columns)
+    leaders = (each.abs().nlargest(_LEADERS_EACH).index for each in statistics)
+    return list(dict.fromkeys(name for each in leaders for name in each))
+
+
+def _estimate_cell(table: pd.DataFrame, name: str) -> str:
+    if name not in table.index:
+        return _NONE
+    columns = ("estimate", "std_error_robust", "pvalue")
+    estimate, error, pvalue = (float(table[column].loc[name]) for column in columns)
+    signed = "−" * (estimate < 0) + number(abs(estimate))
+    return f"{signed} ({cell_formatter('std_error')(error)}) [{pvalue_text(pvalue)}]"
+
+
+def side_by_side_key(columns: Sequence[Column]) -> str:
+    lacking = {name for each in columns for name in without_errors(each.verdict.deciding.result)}
+    blanks = blank_errors([name for name in _leaders(columns) if name in lacking])
+    return f"{_KEY} {blanks}".strip()
+
+
+def _presence_rows(role: str, held: Sequence[tuple[str, ...]]) -> list[tuple[str, list[str]]]:
+    names = dict.fromkeys(name for each in held for name in each)
+    if not names or len(names) > _MOST_CONTROL_ROWS:
+        return [(f"{role}s", [listed(each, 3) or "none" for each in held])]
+    return [(f"{role}: {n}", ["yes" if n in each else "no" for each in held]) for n in names]
+
+
+def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
+    """The choices about data, candidates and draws that not all the specifications share."""
+    rows = []
+    for step in dict.fromkeys(step for each in analyses for step in each.steps):
+        if isinstance(step, DropRows) and step.common_sample:
+            continue  # it is what makes their rows the same
+        names = next([f.name for f in each.files] for each in analyses if step in each.steps)
+        used = ["yes" if step in each.steps else "no" for each in analyses]
+        rows.append((one_line(described(step, names), 80), used))
+    settings: dict[str, Callable[[Analysis], str]] = {
+        "Sheet": lambda each: each.files[0].reading.sheet or "as detected",
+        "Candidates": lambda each: each.roles.candidates.describe(most=2),
+        "Dropped for gaps": lambda each: f"{len(each.roles.dropped_for_gaps):,}",
+        "Gaps filled": lambda each: "yes" if each.roles.rules.fill_gaps else "no",
+        "Minimum count": lambda each: str(each.roles.rules.min_count),
+        "Draws and seed": lambda each: f"{each.options.n_resamples:,}; {each.options.seed}",
+        "Named groups": lambda each: listed([g.name for g in each.options.groups], 2) or "none",
+        "Plots and flags by": lambda each: METHOD_TABLE[each.options.method].short_label,
+        "Flags guard against": lambda each: _GUARDED[each.options.flag_rule],
+    }
+    rows += [(name, list(map(text, analyses))) for name, text in settings.items()]
+    return [(name, cells) for name, cells in rows if len(set(cells)) > 1]
+
+
+def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
+    """Only the settings that some specification moves from the plain analysis."""
+
+    def settings(analysis: Analysis) -> dict[str, str]:
+        roles, options, count = analysis.roles, analysis.options, len(analysis.roles.outcomes)
+        return {
+            "Model": MODEL_NAMES[options.family],
+            "Tied event times": TIES if options.family == "cox" else _NONE,
+            "Pairwise products": "yes" if roles.products else "no",
+            "Event": roles.event or "none",
+            "Treatment × candidate": roles.treatment or "none",
+            "Sampling weights": roles.sample_weight or "none",
+            "Rows in time": series_text(analysis) or "no",
+            "Statistic": STATISTIC_TABLE[options.statistic].label,
+            "Candidate weights": options.weights.replace("inverse_se", "inverse s.e."),
+            "Intercept": "yes" if options.intercept else "no",
+            "Null value": f"{options.null:g}",
+            "Level": level_text(options.alpha),
+            "Outcomes that p allows for": str(max(count, 1)),
+        }
+
+    plain, given = settings(Analysis()), [settings(analysis) for analysis in analyses]
+    moved = [name for name in plain if any(each[name] != plain[name] for each in given)]
+    return [(name, [each[name] for each in given]) for name in moved]
