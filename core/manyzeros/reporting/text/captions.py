@@ -70,6 +70,8 @@ def figure_caption(answer: Answer, name: str) -> str:
             "allow for the search among candidates. "
             f"The flags are from {test}."
         )
+        if options.family == "cox":
+            coefficients += f" Tied event times are handled by {TIES}."
         added = "The model's residuals against one candidate, with the controls removed."
     elif answer.analysis.roles.treatment is not None:
         added = "The outcome's residuals against treatment × candidate, beyond both main effects."

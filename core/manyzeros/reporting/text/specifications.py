@@ -15,12 +15,7 @@ from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.text.captions import blank_errors
 from manyzeros.reporting.text.conclusion import CONCLUSION_NAMES
 from manyzeros.reporting.text.model import TIES, cluster_text, series_text
-from manyzeros.reporting.text.wording import (
-    cell_formatter,
-    level_text,
-    number,
-    pvalue_text,
-)
+from manyzeros.reporting.text.wording import cell_formatter, level_text, number, pvalue_text
 
 _LEADERS_EACH = 3
 _MOST_CONTROL_ROWS = 12

@@ -9,17 +9,16 @@ from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.reporting.charts.chart import one_line
-from manyzeros.reporting.text.wording import (
-    capitalised,
-    level_text,
-)
+from manyzeros.reporting.text.wording import capitalised, level_text
 
 _ACROSS = "_across_outcomes"
+_NO_QVALUES = "No unadjusted p or q: they need inverse-s.e. weights."
 _NO_ERROR = "No clustered standard error: its ones, or its zeros, all lie in one cluster."
 
 
-def full_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
-    """Every column, for these rows of the ranking."""
+def full_table(answer: Answer, rows: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Every column, for these rows of the ranking or for all."""
+    rows = answer.ranking if rows is None else rows
     table, decision = with_effect_sizes(answer, rows), answer.decision
     if decision.n_outcomes > 1:
         for column in ("pvalue_adjusted", "qvalue"):
@@ -38,8 +37,12 @@ def exported_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
         verdict_pvalue=deciding.across_outcomes(evidence[deciding.flag_column]),
         verdict_flagged=among(rows.index, deciding.flagged),
     )
-    if lacking := without_errors(answer.shown):
-        table["note"] = np.where(among(rows.index, pd.Index(lacking)), _NO_ERROR, "")
+    if answer.analysis.options.family == "cox":
+        table["ties"] = "Breslow"
+    note = "" if answer.shown.has_qvalues else _NO_QVALUES
+    if (lacking := without_errors(answer.shown)) or note:
+        blank = among(rows.index, pd.Index(lacking))
+        table["note"] = np.where(blank, f"{_NO_ERROR} {note}".strip(), note)
     return table
 
 

@@ -9,6 +9,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import FlagRule
+from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.messages import counted
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.exports import Subject, exports
@@ -94,6 +95,8 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
     display.numbers_table(shown, headings, height=350 if len(shown) > 9 else "auto")
     cut = f"The strongest {len(rows):,} of {len(table):,}. " if len(rows) < len(table) else ""
     st.caption(display.plain(cut + captions.table_caveat(answer, rows.index)))
+    if everything:
+        display.remarks(note for note in answer.notes if note.code == NOT_POOLED.code)
     return rows.index
 
 
