@@ -13,6 +13,7 @@ from manyzeros.inference.methods import CORRECTED
 from manyzeros.reporting.text.calibration import SHAPE_MEANINGS, untested_dependence
 from manyzeros.simulation.calibration import run_calibration
 from manyzeros.simulation.explorer import Explorer, observed_design
+from manyzeros.simulation.sample_size import power_against_rows
 
 N = 240
 RNG = np.random.default_rng(0)
@@ -61,7 +62,7 @@ def test_power_follows_a_linear_design(options):
     theta = curve.detectable(0.6)
     assert own.real_power(np.array([theta]))["rate"].iloc[0] == pytest.approx(0.6, abs=0.09)
     # Twice the rows are worth an effect that is √2 times as large.
-    doubled = own.against_rows(theta / np.sqrt(2))["inverse_se"][2 * N]
+    doubled = power_against_rows(own, theta / np.sqrt(2)).powers["inverse_se"][2 * N]
     assert doubled == pytest.approx(0.6, abs=0.09)
 
 

@@ -85,6 +85,21 @@ def test_theta_stays_so_more_power_needs_more_rows(typed):
     assert typed in (None, theta)
 
 
+def test_the_rows_needed_follow_the_level_and_not_the_rows_slider():
+    visit = on_rows(Visit().go("power").set("select_slider", "Candidates", 35))
+
+    def sentence():
+        return visit.says("markdown").split("To find")[1]
+
+    at_5 = sentence()
+    visit.set("select_slider", "Rows", 1000)
+    assert sentence() == at_5
+    visit.set("selectbox", "Level", 0.01)
+    assert "at the 1% level" in sentence() and visit.work.analysis.options.alpha == 0.05
+    before, after = (int(text.split("needs about ")[1].split()[0]) for text in (at_5, sentence()))
+    assert after > before
+
+
 @pytest.mark.parametrize(
     ("page", "kind", "label", "value"),
     [

@@ -24,7 +24,7 @@ def test_power_answers_a_slider(visit):
     user.main.get_by_role("slider", name="Rows (n)").press("ArrowRight")
     user.sees("With 300 rows, max-t has 80% power")
     user.tap("How many rows?")
-    user.sees("Other sample sizes reuse these rows")
+    user.sees("Each size is simulated afresh")
 
 
 def test_power_on_own_data_is_checked_against_the_real_test(visit):

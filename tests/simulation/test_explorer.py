@@ -5,24 +5,27 @@ import re
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import binomtest, chi2, ncx2
+from scipy.stats import binomtest, chi2, ncx2, norm
 
+from manyzeros.design.build import make_design
 from manyzeros.design.covariates import plain_covariates
 from manyzeros.reporting.charts.power import power_chart
-from manyzeros.reporting.text.power import power_finding, rows_sentence
+from manyzeros.reporting.text.power import dominant_row, power_finding, rows_sentence
 from manyzeros.simulation.demonstrations import shared_effect_power
 from manyzeros.simulation.explorer import (
     SIMULATED_CANDIDATES,
     SIMULATED_ROWS,
     Explorer,
+    observed_design,
     simulated_design,
 )
+from manyzeros.simulation.sample_size import power_against_rows
 from manyzeros.simulation.standing import standing
 
 
 def simulated(n, k, controls=0, shape="one", method="wild"):
     design = simulated_design(n, k, controls, 0.3)
-    return Explorer(*design, 1.0, shape, 0, method, 0.05, simulated=True)
+    return Explorer(*design, 1.0, shape, 0, method, 0.05, correlation=0.3)
 
 
 def detectable(n, k):
@@ -46,9 +49,56 @@ def test_the_false_alarms_that_are_warned_of_are_the_real_tests():
 
 def test_fewer_rows_do_not_seem_enough_because_of_false_alarms():
     explorer = simulated(50, 200, controls=15)
-    powers = explorer.against_rows(0.1)
-    assert np.isnan(powers["inverse_se"][25])
-    assert "already" not in rows_sentence(powers, explorer, 0.5)
+    curve = power_against_rows(explorer, 1.0)
+    assert np.isnan(curve.powers["inverse_se"][50])
+    assert rows_needed(explorer, 1.0) > 50
+
+
+def rows_needed(explorer, theta, design=None):
+    sentence = rows_sentence(power_against_rows(explorer, theta), explorer, design, 0.8)
+    return int(
+        re.search(r"needs (?:about|no more than) ([\d,]+) rows", sentence)[1].replace(",", "")
+    )
+
+
+@pytest.mark.parametrize("theta", [0.2, -0.02, 0.001])
+def test_the_rows_needed_are_the_closed_forms_whatever_rows_one_starts_from(theta):
+    def needed(n):
+        design = simulated_design(n, 10, 0, 0.0)
+        return rows_needed(Explorer(*design, 1.0, "one", 0, "wild", 0.05, correlation=0.0), theta)
+
+    sidak = norm.isf((1 - 0.95 ** (1 / 10)) / 2)
+    # 1,000 samples fix the critical value and the 80% point to 0.06 together: 3.5% of the rows.
+    assert needed(50) == needed(1000) == pytest.approx(((sidak + norm.ppf(0.8)) / theta) ** 2, 0.12)
+
+
+def own_data(extreme=0.0):
+    rng = np.random.default_rng(0)
+    candidates = rng.standard_normal((90, 20))
+    candidates[41, 0] += extreme
+    design = make_design(rng.standard_normal(90), candidates, rng.standard_normal((90, 2)))
+    return Explorer(*observed_design(design), "one", 0, "wild", 0.01), design
+
+
+def test_the_rows_sentence_can_be_quoted_alone():
+    explorer, design = own_data()
+    sentence = rows_sentence(power_against_rows(explorer, 0.25), explorer, design, 0.9)
+    facts = ("0.250 on “x1”", "90% power", "1% level", "20 candidates", "2 controls", "Hill's")
+    assert all(fact in sentence for fact in (*facts, f"s.d. {explorer.sigma:.2f}", "needs about"))
+    assert "extreme" not in sentence and dominant_row(explorer, design) is None
+
+
+def test_a_row_that_drives_the_curve_is_named():
+    explorer, design = own_data(extreme=14)
+    others = np.column_stack([np.ones(90), explorer.controls])
+    values = explorer.covariates.raw(np.array([0]))[0]
+    squares = (values - others @ np.linalg.lstsq(others, values)[0]) ** 2
+    share = f"row {design.row_name(41)} holds {squares[41] / squares.sum():.0%} of the variation"
+    assert share in dominant_row(explorer, design).text
+    curve = power_against_rows(explorer, 1.0)
+    assert "single extreme row" in rows_sentence(curve, explorer, design, 0.8)
+    # Subsets without that row have power, and must not pass for enough.
+    assert curve.powers["inverse_se"][90] < 0.8 and rows_needed(explorer, 1.0, design) > 90
 
 
 @pytest.mark.parametrize(
@@ -123,7 +173,7 @@ def test_the_lessons_sum_has_the_closed_form_and_its_adaptive_test_is_near_the_b
 
 def test_the_curve_resolves_the_steep_rise_of_a_sum_over_many_rows():
     design = simulated_design(3000, 60, 0, 0.0)
-    explorer = Explorer(*design, 1.0, "all", 0, "wild", 0.05, statistic="sum", simulated=True)
+    explorer = Explorer(*design, 1.0, "all", 0, "wild", 0.05, statistic="sum", correlation=0.0)
     theta = explorer.curves()["inverse_se"].detectable(0.5)
     # With so many rows the scores are nearly independent normals, whose squares sum to a χ².
     exact = ncx2.sf(chi2.isf(0.05, 60), 60, 60 * 3000 * theta**2)

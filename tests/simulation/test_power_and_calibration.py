@@ -8,6 +8,7 @@ from scipy.stats import norm
 import manyzeros as mz
 from manyzeros.simulation.explorer import Explorer, simulated_design
 from manyzeros.simulation.nulls import autoregressive
+from manyzeros.simulation.sample_size import power_against_rows
 from samples import arrays
 
 
@@ -73,7 +74,7 @@ def test_power_refuses_an_effect_that_does_nothing():
 def test_power_against_rows_follows_the_closed_form():
     covariates, controls = simulated_design(400, 1, 0, 0.0)
     explorer = Explorer(covariates, controls, 1.0, "one", 0, "wild", 0.05)
-    powers = explorer.against_rows(2 / covariates.lengths[0])["inverse_se"]
+    powers = power_against_rows(explorer, 2 / covariates.lengths[0]).powers["inverse_se"]
     assert_allclose(powers, norm.sf(1.96 - 2 * np.sqrt(powers.index / 400)), atol=0.06)
 
 

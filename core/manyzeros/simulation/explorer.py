@@ -1,4 +1,4 @@
-"""The power explorer's questions: effect shapes, power against n, and a check by the real test."""
+"""The power explorer's questions: effect shapes, power curves, and a check by the real test."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import Design
-from manyzeros.design.covariates import Covariates, covariates_on_rows, plain_covariates
+from manyzeros.design.covariates import Covariates, plain_covariates
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import monte_carlo_error, rejection_rate
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
-from manyzeros.progress import Progress, part, report
+from manyzeros.progress import Progress, part
 from manyzeros.simulation.power import LocalPower, power_curves, power_obstacle
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.warp import WarpSpeed
@@ -26,9 +26,8 @@ FEW = 5
 MAX_CELLS = 25_000_000
 CHECK_SAMPLES, CHECK_DRAWS, CHECK_POINTS = 400, 999, 5
 _FEWEST_SAMPLES, _MOST_SAMPLES = 1000, 6000
+_TAIL_DRAWS, _STRICTEST_LEVEL = 10, 0.001  # fewer draws beyond a critical value do not locate it
 _BUDGET = 6e9  # about three seconds
-_ROW_FACTORS = (0.5, 0.75, 1, 1.5, 2, 3, 4)
-_SUBSETS = 4
 # The simulated design's sizes. Each step changes power by far more than the simulation's error.
 SIMULATED_ROWS = (50, 75, 100, 150, 200, 250, 300, 400, 500, 600, 750, 1000)
 SIMULATED_CANDIDATES = (10, 35, 100, 200, 500, 1250, 2500, 5000)
@@ -45,7 +44,7 @@ class Explorer:
     alpha: float
     weights: Weighting = "inverse_se"
     statistic: Statistic = "max"
-    simulated: bool = False  # whether the covariates come from `simulated_design`
+    correlation: float | None = None  # if the covariates come from `simulated_design`
 
     def __post_init__(self) -> None:
         if self.covariates.n * self.covariates.k > MAX_CELLS:
@@ -53,6 +52,10 @@ class Explorer:
                 f"The power explorer is limited to {MAX_CELLS:,} cells (rows × candidates). "
                 "Choose fewer candidates, or use a simulated design."
             )
+
+    @property
+    def simulated(self) -> bool:
+        return self.correlation is not None
 
     @property
     def weightings(self) -> tuple[Weighting, Weighting]:
@@ -80,6 +83,11 @@ class Explorer:
         values = self.covariates.raw(np.array([self.lead]))
         return theta * float(values.std(ddof=1)) / self.sigma
 
+    def heaviest_row(self) -> tuple[int, float]:
+        """The row that holds most of the effect's variation, beyond the controls, and its share."""
+        squares = self.covariates.signal(self.effect) ** 2
+        return int(squares.argmax()), float(squares.max() / squares.sum())
+
     def too_many_alarms(self, rate: float) -> bool:
         """Whether a curve's power at no effect is clearly above the level."""
         # The critical value is simulated too, which doubles the variance.
@@ -88,8 +96,8 @@ class Explorer:
 
     @property
     def curve_seconds(self) -> float:
-        """A rough running time, of `curves` or of `against_rows`."""
-        return self._seconds(40_000)
+        """A rough running time, of `curves` or of a search for the rows needed."""
+        return self._seconds(40 * self._fewest_samples)
 
     @property
     def check_seconds(self) -> float:
@@ -98,69 +106,27 @@ class Explorer:
     def _seconds(self, outcomes: int) -> float:
         return outcomes * (self.covariates.n + 200) * (self.covariates.k + 200) * 3e-11
 
+    @property
+    def _fewest_samples(self) -> int:
+        return max(_FEWEST_SAMPLES, round(_TAIL_DRAWS / max(self.alpha, _STRICTEST_LEVEL)))
+
     def _n_samples(self, covariates: Covariates) -> int:
         if self.simulated:
             # The same outcomes at every k, so that moving its slider changes nothing else.
-            return _FEWEST_SAMPLES
+            return self._fewest_samples
         affordable = _BUDGET / (covariates.n + 200) / (covariates.k + 50)
-        return int(np.clip(affordable, _FEWEST_SAMPLES, _MOST_SAMPLES))
+        return max(int(min(affordable, _MOST_SAMPLES)), self._fewest_samples)
 
-    def _warp(self, covariates: Covariates) -> WarpSpeed:
+    def warp(self, covariates: Covariates) -> WarpSpeed:
         samples = self._n_samples(covariates)
         return WarpSpeed(covariates, self.weightings, self.method, samples, 0, self.statistic)
 
     def curves(self, progress: Progress = None) -> Curves:
-        covariates, warp = self.covariates, self._warp(self.covariates)
+        covariates, warp = self.covariates, self.warp(self.covariates)
         curves = power_curves(
             covariates, self.controls, self.effect, self.sigma, self.alpha, warp, (), progress
         )
         return dict(zip(self.weightings, curves, strict=True))
-
-    def against_rows(self, scale: float, progress: Progress = None) -> pd.DataFrame:
-        """Power at one effect by number of rows and weighting, with more or fewer rows like these.
-
-        It is missing where the test raises too many false alarms, which would pass for power.
-        """
-        powers, rng = {}, np.random.default_rng(0)
-        for done, factor in enumerate(_ROW_FACTORS, 1):
-            rows = round(factor * self.covariates.n)
-            if rows * self.covariates.k <= 2 * MAX_CELLS:
-                # Which rows a subset happens to hold can matter, so several are averaged.
-                tries = _SUBSETS if factor % 1 else 1
-                resized = (self._resized(factor, rng) for _ in range(tries))
-                if usable := [each for each in resized if each is not None]:
-                    powers[rows] = self._honest_power(usable, scale)
-            report(progress, done / len(_ROW_FACTORS))
-        return pd.DataFrame.from_dict(powers, orient="index", columns=list(self.weightings))
-
-    def _honest_power(self, subsets: list[Covariates], scale: float) -> np.ndarray:
-        power = np.mean([self._power_on(each, scale) for each in subsets], axis=0)
-        inflated = [self.too_many_alarms(rate) for rate in self._power_on(subsets[0], 0.0)]
-        return np.where(inflated, np.nan, power)
-
-    def _resized(self, factor: float, rng: np.random.Generator) -> Covariates | None:
-        """Whole copies of the rows, or of the clusters, and a random share of one more copy."""
-        covariates, clusters = self.covariates, self.covariates.clusters
-        if factor == 1:
-            return covariates
-        groups = np.arange(covariates.n) if clusters is None else clusters
-        group_ends = np.cumsum(np.bincount(groups))
-        members = np.split(np.argsort(groups, kind="stable"), group_ends[:-1])
-        order = np.resize(rng.permutation(len(members)), round(factor * len(members)))
-        picked = [members[group] for group in order]
-        rows = np.concatenate(picked)
-        if len(picked) < 2 or len(rows) <= covariates.projection.rank + 5:
-            return None
-        codes = np.repeat(np.arange(len(picked)), [len(group) for group in picked])
-        new_clusters = None if clusters is None else codes
-        resized = covariates_on_rows(covariates, self.controls, rows, new_clusters)
-        return resized if resized.k else None
-
-    def _power_on(self, covariates: Covariates, scale: float) -> np.ndarray:
-        # A resized design has lost any candidate that does not vary in its rows.
-        effect = self.effect if covariates is self.covariates else self.effect[covariates.positions]
-        signal = covariates.signal(effect) * scale / self.sigma
-        return (self._warp(covariates).pvalues(signal) <= self.alpha).mean(axis=1)
 
     def real_power(
         self, scales: np.ndarray, progress: Progress = None, n_samples: int = CHECK_SAMPLES

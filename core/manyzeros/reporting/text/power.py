@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from manyzeros.inference.methods import CORRECTED
+from manyzeros.design.design import Design
+from manyzeros.inference.diagnostics.finding import beyond_chance
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.messages import Note, counted, quoted
 from manyzeros.reporting.text.wording import level_text, number
 from manyzeros.simulation.explorer import Curves, Explorer
 from manyzeros.simulation.power import LocalPower, power_notes
+from manyzeros.simulation.sample_size import RowsCurve
 
 _MAX_TEST_NAMES: dict[Weighting, str] = {
     "inverse_se": "max-t",
@@ -24,6 +26,7 @@ _WEIGHTED: dict[Weighting, str] = {
     "standardised": " on standardised candidates",
 }
 _SWAMPED = 3  # times the level: with this many false alarms, a figure for power would mislead
+_DOMINANT_SHARE = 0.25
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -128,21 +131,77 @@ def drift_caption(explorer: Explorer, curve: LocalPower) -> str:
     )
 
 
-def rows_sentence(powers: pd.DataFrame, explorer: Explorer, target: float) -> str:
-    """Where the chosen test's curve crosses the target, within the sizes that were simulated."""
+def dominant_row(explorer: Explorer, design: Design | None) -> Note | None:
+    """If one row holds so much of the effect that the curves are mostly about that row."""
+    if design is None:
+        return None
+    row, share = explorer.heaviest_row()
+    if share < _DOMINANT_SHARE or not beyond_chance(design, share, explorer.covariates.n):
+        return None
+    source = _lead_name(explorer) if explorer.n_effects == 1 else "the candidates with an effect"
+    text = (
+        f"One row drives these curves: row {design.row_name(row)} holds {share:.0%} of the "
+        f"variation in {source}. Power depends on how many such rows a sample has, and can even "
+        "fall as rows are added. To plan a study, transform the values or leave that row out."
+    )
+    return Note.warning("row_drives_power", text)
+
+
+def rows_sentence(
+    curve: RowsCurve, explorer: Explorer, design: Design | None, target: float
+) -> str:
+    """The rows needed, with everything that the figure depends on, so that it can be quoted."""
+    covariates, count = explorer.covariates, explorer.controls.shape[1]
+    setting = counted(covariates.k, "candidate")
+    if explorer.correlation is not None:
+        setting += f" correlated at {explorer.correlation:g}, each with s.d. 1,"
+    setting += f" and {counted(count, 'control') if count else 'no controls'}"
+    if design is not None and design.facts.fixed_effects:
+        setting = f"{counted(covariates.k, 'candidate')}, fixed effects and any other controls"
     test = name_of_test(explorer.weights, explorer.statistic)
-    honest = powers[explorer.weights].dropna()
-    if honest.empty:
-        return f"At every size tried, {test} raises too many false alarms to speak of power."
-    # A size counts as enough only if every larger one is too.
-    from_largest = honest.iloc[::-1].cummin()
-    rows, power = honest.index.to_numpy(), from_largest.iloc[::-1].to_numpy()
+    theta = "−" * (curve.theta < 0) + _quantity(abs(curve.theta))
+    sentence = (
+        f"To find a coefficient of {theta} {_bearers(explorer)} with {target:.0%} power at the "
+        f"{level_text(explorer.alpha)} level, given {setting}, and independent normal errors with "
+        f"s.d. {_quantity(explorer.sigma)}, {test} ({METHOD_TABLE[explorer.method].short_label}) "
+        f"{_rows_needed(curve, explorer, target)}."
+    )
+    if dominant_row(explorer, design):
+        sentence += " That rests on a single extreme row, so it is no basis for a plan."
+    return sentence
+
+
+def _rows_needed(curve: RowsCurve, explorer: Explorer, target: float) -> str:
+    def size(rows: float) -> str:
+        text = f"{rows:,.0f} rows" + ("" if explorer.simulated else " like those in the data")
+        if clusters := explorer.covariates.n_clusters:
+            text += f", in {np.ceil(rows * clusters / explorer.covariates.n):,.0f} clusters"
+        return text
+
+    enough = curve.enough(explorer.weights)
+    if enough.empty:
+        return "raises too many false alarms to speak of power, at every size tried"
+    rows, power = enough.index.to_numpy(), enough.to_numpy()
     if power[-1] < target:
-        return f"Even {rows[-1]:,} rows give {test} only {power[-1]:.0%} power for this effect."
+        return f"needs more than {size(rows[-1])}, the most that could be worked out"
     if power[0] >= target:
-        return f"{rows[0]:,} rows already give {test} {target:.0%} power for this effect."
-    needed = two_digits(np.interp(target, power, rows))
-    return f"For {target:.0%} power at this effect, {test} needs about {needed:,.0f} rows."
+        return f"needs no more than {size(rows[0])}, the fewest that could be worked out"
+    first = int(np.argmax(power >= target))
+    crossing = slice(first - 1, first + 1)
+    return f"needs about {size(two_digits(np.interp(target, power[crossing], rows[crossing])))}"
+
+
+def rows_caption(curve: RowsCurve, explorer: Explorer) -> str:
+    caption = "Other sample sizes reuse these rows, so they assume more data like this."
+    if explorer.simulated:
+        caption = "Each size is simulated afresh, so the Rows slider plays no part."
+    if curve.powers.index[-1] > curve.most_simulated:
+        caption += (
+            f" Beyond {curve.most_simulated:,} rows, four times the rows count as twice the effect."
+        )
+    if curve.powers.isna().any(axis=None):
+        caption += " Sizes at which a test raises too many false alarms are left out."
+    return caption
 
 
 def two_digits(value: float) -> float:

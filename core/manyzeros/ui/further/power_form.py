@@ -15,6 +15,7 @@ from manyzeros.inference.statistics.overall import (
     Statistic,
     statistic_obstacle,
 )
+from manyzeros.reporting.text.wording import level_text
 from manyzeros.simulation.explorer import (
     FEW,
     SIMULATED_CANDIDATES,
@@ -40,22 +41,26 @@ _SHAPES: dict[Shape, str] = {
 @dataclass(frozen=True)
 class Question:
     explorer: Explorer
-    key: Hashable  # everything that the explorer depends on
+    key_for_any_rows: Hashable  # everything else that the explorer depends on
     design: Design | None  # None for the simulated one
     target: float  # the power wanted
 
+    @property
+    def key(self) -> Hashable:
+        return self.key_for_any_rows, self.explorer.covariates.n
+
 
 def question(work: Workspace) -> Question:
-    design, lead, options = None, 0, work.analysis.options
+    design, correlation, lead, options = None, None, 0, work.analysis.options
     source: Hashable
     if _uses_own_data(work):
         design = guards.choose_design(work)
         covariates, controls, sigma = observed_design(design)
         source, lead = work.design_key, _lead(work, covariates)
     else:
-        sizes = source = _simulated_sizes(work)
+        sizes = _simulated_sizes(work)
         covariates, controls = work.remember("simulated", sizes, partial(simulated_design, *sizes))
-        sigma = 1.0
+        sigma, source, correlation = 1.0, sizes[1:], sizes[-1]
     shape = st.selectbox(
         "Who has an effect",
         format_func=_SHAPES.__getitem__,
@@ -64,6 +69,7 @@ def question(work: Workspace) -> Question:
     )
     statistic = _statistic(work)
     method = _method(work, covariates, statistic)
+    alpha = _level(work)
     target = st.slider(
         "Power wanted (%)",
         50,
@@ -72,8 +78,8 @@ def question(work: Workspace) -> Question:
         help="Power is the chance of rejecting when the effect is real.",
         **setting(work, "power/target", 80).as_value(),
     )
-    choices = (shape, lead, method, options.alpha, options.weights, statistic)
-    explorer = Explorer(covariates, controls, sigma, *choices, simulated=design is None)
+    choices = (shape, lead, method, alpha, options.weights, statistic)
+    explorer = Explorer(covariates, controls, sigma, *choices, correlation)
     return Question(explorer, (source, choices), design, target / 100)
 
 
@@ -114,6 +120,17 @@ def _statistic(work: Workspace) -> Statistic:
         format_func=lambda name: STATISTIC_TABLE[name].phrase.removeprefix("the ").capitalize(),
         help="The sum and adaptive tests are manyzeros extensions, for many small effects.",
         **setting(work, f"data/power/statistic beside {tested}", tested).among(STATISTICS),
+    )
+
+
+def _level(work: Workspace) -> float:
+    tested = work.analysis.options.alpha
+    levels = sorted({0.1, 0.05, 0.01, 0.001, tested}, reverse=True)
+    return st.selectbox(
+        "Level",
+        format_func=level_text,
+        help="The chance of a false alarm that you accept. It changes only this page.",
+        **setting(work, f"data/power/level beside {tested}", tested).among(levels),
     )
 
 

@@ -10,8 +10,16 @@ import streamlit as st
 
 from manyzeros.progress import Progress
 from manyzeros.reporting.charts.power import plotted_scale, power_chart, rows_chart
-from manyzeros.reporting.text.power import drift_caption, power_finding, rows_sentence, two_digits
+from manyzeros.reporting.text.power import (
+    dominant_row,
+    drift_caption,
+    power_finding,
+    rows_caption,
+    rows_sentence,
+    two_digits,
+)
 from manyzeros.simulation.explorer import CHECK_POINTS, CHECK_SAMPLES, Curves
+from manyzeros.simulation.sample_size import power_against_rows
 from manyzeros.ui.further import power_form
 from manyzeros.ui.further.power_form import Question
 from manyzeros.ui.visitor.workspace import Workspace
@@ -38,7 +46,7 @@ def answer(work: Workspace, asked: Question) -> None:
     st.subheader(display.plain(finding.headline), anchor=False)
     with st.container():
         st.markdown(display.plain(finding.detail))
-        display.remarks(finding.notes)
+        display.remarks(filter(None, (dominant_row(explorer, asked.design), *finding.notes)))
         if finding.try_corrected:
             st.button(
                 "Show the corrected method", on_click=power_form.choose_corrected, args=[work]
@@ -87,17 +95,14 @@ def _against_rows(work: Workspace, asked: Question, curves: Curves) -> None:
     if not theta:
         st.info("With no effect, every rejection is a false alarm. Enter a θ other than zero.")
         return
-    simulate = partial(explorer.against_rows, theta)
-    powers = _simulated(work, "rows", (asked.key, theta), simulate, explorer.curve_seconds)
-    if powers is None:
+    simulate, key = partial(power_against_rows, explorer, theta), (asked.key_for_any_rows, theta)
+    curve = _simulated(work, "rows", key, simulate, explorer.curve_seconds)
+    if curve is None:
         return
-    st.markdown(f"**{display.plain(rows_sentence(powers, explorer, asked.target))}**")
-    if powers.notna().any(axis=None):
-        display.chart(rows_chart(powers, asked.target), "power-by-rows")
-    caption = "Other sample sizes reuse these rows, so they assume more data like this."
-    if powers.isna().any(axis=None):
-        caption += " Sizes at which a test raises too many false alarms are left out."
-    st.caption(caption)
+    st.markdown(display.plain(rows_sentence(curve, explorer, asked.design, asked.target)))
+    if curve.powers.notna().any(axis=None):
+        display.chart(rows_chart(curve.powers, asked.target), "power-by-rows")
+    st.caption(rows_caption(curve, explorer))
 
 
 def _theta(work: Workspace, asked: Question, curves: Curves) -> float:

@@ -1,0 +1,150 @@
+"""How many rows an effect needs: power on a ladder of sample sizes, wherever the answer lies."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.design.covariates import Covariates, covariates_on_rows
+from manyzeros.progress import Progress, report
+from manyzeros.simulation.explorer import MAX_CELLS, Explorer, simulated_design
+
+_LOW_POWER, _HIGH_POWER = 0.25, 0.97  # either side of any power that can be asked for
+_FIRST_T = 3.0  # the search starts where the best candidate's expected t-statistic is this
+_LARGE_SAMPLE, _MOST_ROWS = 2000, 10**9
+_SIMULATED_ANCHOR = 100
+_SUBSETS = 4
+# An effect that stands in for more rows must not be a large part of the residuals' variance.
+_STRONGEST_STAND_IN = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class RowsCurve:
+    theta: float
+    powers: pd.DataFrame  # by rows and weighting; missing where false alarms would pass for power
+    most_simulated: int  # more rows than these were stood in for by a larger effect
+
+    def enough(self, weights: str) -> pd.Series:
+        """The least power at each size or any larger one, since more rows may cost power."""
+        return self.powers[weights].dropna().iloc[::-1].cummin().iloc[::-1]
+
+
+def power_against_rows(explorer: Explorer, theta: float, progress: Progress = None) -> RowsCurve:
+    """From where the chosen test has little power up to where it has nearly all."""
+    ladder, tried = _Ladder(explorer, theta), {}
+
+    def own_power(step: int) -> float:
+        if step not in tried:
+            tried[step] = ladder.power(ladder.rows(step))
+            report(progress, len(tried) / (len(tried) + 2))
+        return float(tried[step][0])
+
+    def is_last(step: int) -> bool:
+        # A subset can have more power than all the rows, by lacking an extreme one.
+        if step < 0 and not explorer.simulated and not own_power(0) >= _HIGH_POWER:
+            return False
+        return own_power(step) >= _HIGH_POWER or not ladder.reaches(step + 1)
+
+    lowest = highest = ladder.first_step()
+    while own_power(lowest) > _LOW_POWER and ladder.reaches(lowest - 1):
+        lowest -= 1
+    while not is_last(highest):
+        highest += 1
+    for step in range(lowest, highest + 1):
+        own_power(step)
+    powers = {ladder.rows(step): tried[step] for step in range(lowest, highest + 1)}
+    table = pd.DataFrame.from_dict(powers, orient="index", columns=list(explorer.weightings))
+    return RowsCurve(theta, table, ladder.most_simulated)
+
+
+class _Ladder:
+    """Sizes of 1, 1.5, 2, 3, 4, 6… times the user's rows, or a fixed number if simulated."""
+
+    def __init__(self, explorer: Explorer, theta: float) -> None:
+        self._explorer, self._theta = explorer, theta
+        n, k = explorer.covariates.n, explorer.covariates.k
+        self._anchor, self.most_simulated = _SIMULATED_ANCHOR, _LARGE_SAMPLE
+        if not explorer.simulated:
+            copies = min(max(_LARGE_SAMPLE // n, 4), 2 * MAX_CELLS // (n * k))
+            self._anchor, self.most_simulated = n, n * copies
+        self._largest = cache(lambda: self._designs(self.most_simulated))
+        self._inflated: dict[int, list[bool]] = {}
+        (base,) = self._designs(self._anchor)
+        signal = self._signal(base)
+        self._signal_sd = abs(theta) * float(np.sqrt(np.mean(signal**2)))
+        self._anchor_t = abs(theta) * float(np.abs(base.inner(signal)).max())
+
+    def rows(self, step: int) -> int:
+        rows = self._anchor * 2.0 ** (step // 2) * (1.5 if step % 2 else 1)
+        return round(float(f"{rows:.2g}") if rows > self.most_simulated else rows)
+
+    def reaches(self, step: int) -> bool:
+        rows, covariates = self.rows(step), self._explorer.covariates
+        if rows > self.most_simulated:
+            stand_in = self._signal_sd * np.sqrt(rows / self.most_simulated)
+            return rows <= _MOST_ROWS and stand_in <= np.sqrt(_STRONGEST_STAND_IN)
+        if covariates.n_clusters and rows / covariates.n * covariates.n_clusters < 2:
+            return step >= 0
+        return step >= 0 or rows >= self._explorer.controls.shape[1] + 10
+
+    def first_step(self) -> int:
+        step, wanted = 0, _FIRST_T / max(self._anchor_t, 1e-100)
+        direction = 1 if wanted > 1 else -1
+        while abs(step + direction) <= abs(4 * np.log2(wanted)) and self.reaches(step + direction):
+            step += direction
+        return step
+
+    def power(self, rows: int) -> np.ndarray:
+        """For each weighting. In a large sample, power depends on θ and n only through θ√n."""
+        size = min(rows, self.most_simulated)
+        designs = self._largest() if size == self.most_simulated else self._designs(size)
+        if not designs:
+            return np.zeros(len(self._explorer.weightings))
+        if size not in self._inflated:
+            alarms = self._power_on(designs[0], 0.0)
+            self._inflated[size] = [self._explorer.too_many_alarms(rate) for rate in alarms]
+        theta = self._theta * np.sqrt(rows / size)
+        power = np.mean([self._power_on(each, theta) for each in designs], axis=0)
+        return np.where(self._inflated[size], np.nan, power)
+
+    def _designs(self, rows: int) -> list[Covariates]:
+        explorer, covariates = self._explorer, self._explorer.covariates
+        if explorer.correlation is not None:
+            sizes = (rows, covariates.k, explorer.controls.shape[1])
+            return [simulated_design(*sizes, explorer.correlation)[0]]
+        if rows == covariates.n:
+            return [covariates]
+        # Which rows a subset happens to hold can matter, so several are averaged.
+        rng, tries = np.random.default_rng(rows), _SUBSETS if rows % covariates.n else 1
+        resized = (_resized(explorer, rows / covariates.n, rng) for _ in range(tries))
+        return [each for each in resized if each is not None]
+
+    def _signal(self, covariates: Covariates) -> np.ndarray:
+        """MXθ/σ for a θ of 1."""
+        explorer = self._explorer
+        effect = explorer.effect
+        if explorer.simulated:
+            effect = np.sign(effect)  # their s.d. are equal, whatever the rows
+        elif covariates is not explorer.covariates:
+            effect = effect[covariates.positions]  # any that no longer varies is gone
+        return covariates.signal(effect) / explorer.sigma
+
+    def _power_on(self, covariates: Covariates, theta: float) -> np.ndarray:
+        pvalues = self._explorer.warp(covariates).pvalues(theta * self._signal(covariates))
+        return (pvalues <= self._explorer.alpha).mean(axis=1)
+
+
+def _resized(explorer: Explorer, factor: float, rng: np.random.Generator) -> Covariates | None:
+    """Whole copies of the rows, or of the clusters, and a random share of one more copy."""
+    covariates, clusters = explorer.covariates, explorer.covariates.clusters
+    groups = np.arange(covariates.n) if clusters is None else clusters
+    group_ends = np.cumsum(np.bincount(groups))
+    members = np.split(np.argsort(groups, kind="stable"), group_ends[:-1])
+    order = np.resize(rng.permutation(len(members)), round(factor * len(members)))
+    picked = [members[group] for group in order]
+    rows = np.concatenate(picked)
+    codes = np.repeat(np.arange(len(picked)), [len(group) for group in picked])
+    new_clusters = None if clusters is None else codes
+    resized = covariates_on_rows(covariates, explorer.controls, rows, new_clusters)
+    return resized if resized.k and resized.n > resized.projection.rank + 5 else None
