@@ -1,6 +1,8 @@
 """Starting the app."""
 
 import os
+import runpy
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -14,12 +16,11 @@ def app_folder() -> Path:
 
 
 def start_app(arguments: Namespace) -> None:
-    from streamlit.web.cli import main as streamlit
-
     flags = ["--server.headless", "true"] if arguments.no_browser else []
     if arguments.port is not None:
         check_count("The port", arguments.port, 1, 65535)
         flags += ["--server.port", str(arguments.port)]
     # Streamlit reads the theme and the loopback-only settings from the working folder.
     os.chdir(app_folder())
-    streamlit(["run", "app.py", *flags], prog_name="manyzeros")
+    sys.argv[1:] = ["run", "app.py", *flags]
+    runpy.run_module("streamlit", run_name="__main__")

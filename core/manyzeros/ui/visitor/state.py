@@ -1,11 +1,9 @@
 """Where a page finds its visitor's workspace."""
 
 import streamlit as st
-from streamlit import config
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from manyzeros.ui.frame import navigation, sidebar
-from manyzeros.ui.visitor import janitor, tab_memory
+from manyzeros.ui.visitor import janitor, server, tab_memory
 from manyzeros.ui.visitor.visits import Visit
 from manyzeros.ui.visitor.workspace import Workspace
 
@@ -32,10 +30,10 @@ def workspace(page: str) -> Workspace:
 
 
 def _arrive() -> Visit:
-    context = get_script_run_ctx()
-    if context is None or config.get_option("global.appTest"):  # there is no tab to ask
+    session = server.session_of_tab()
+    if session is None:  # there is no tab to ask
         return Visit(page="", session=None)
-    claim = tab_memory.ask(context.session_id)
+    claim = tab_memory.ask(session)
     if claim is None:
         st.stop()
-    return janitor.visits().admit(claim, context.session_id)
+    return janitor.visits().admit(claim, session)

@@ -3,12 +3,15 @@
 import json
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import streamlit as st
 from streamlit.components.v2 import component
-from streamlit.components.v2.types import ComponentRenderer
 
 from manyzeros.ui.visitor.visits import Claim, Visit, holds_work
+
+if TYPE_CHECKING:
+    from streamlit.components.v2.types import ComponentRenderer
 
 _SLOW_TO_APPEAR = """<style>
 .st-key-no-answer { animation: no-answer 8s step-end }
@@ -17,7 +20,7 @@ _SLOW_TO_APPEAR = """<style>
 
 
 @cache
-def _question() -> ComponentRenderer:
+def _question() -> "ComponentRenderer":
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     return component("tab_memory", js=script)
 

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.remedies import Concern
 from manyzeros.messages import InputError
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
 
 
 def apply_and_rerun(work: Workspace, edit: Edit) -> None:
@@ -24,7 +27,7 @@ def rerun(work: Workspace) -> None:
         work.start_test()
 
 
-def message_and_action() -> Sequence[DeltaGenerator]:
+def message_and_action() -> Sequence["DeltaGenerator"]:
     return st.columns([2.7, 1], vertical_alignment="center")
 
 
