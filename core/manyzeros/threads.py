@@ -4,6 +4,7 @@ BLAS's own threads spin while they wait for each other, so on a busy machine sma
 ten times as long on two threads as on one. Nor can they share the elementwise work in between.
 """
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
@@ -39,7 +40,18 @@ def _controller() -> ThreadpoolController:
 
 
 def _blas_threads() -> int:
-    return int(max((each.num_threads for each in _controller().lib_controllers), default=1))
+    counts = [each.num_threads for each in _controller().lib_controllers]
+    return int(max(counts)) if counts else _accelerate_threads()
+
+
+def _accelerate_threads() -> int:
+    """Apple's BLAS cannot be asked, so this follows its variable, or else the cores."""
+    from joblib import cpu_count  # slow to import, and seldom needed
+
+    for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"):
+        if (limit := os.environ.get(name, "")).isdecimal() and int(limit):
+            return min(int(limit), cpu_count())
+    return cpu_count()
 
 
 def worker_count() -> int:
