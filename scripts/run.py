@@ -14,35 +14,63 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+THIS_PYTHON = f"Python {sys.version.split()[0]}"
+# A Python that was upgraded in place still starts, but looks for packages in a new folder.
+PROBE = (
+    "import os, sys, sysconfig; "
+    "print(sys.version_info[:2], os.path.isdir(sysconfig.get_path('purelib')))"
+)
+# A file's tests share their fixtures, such as a server and a browser.
+PARALLEL = ("--numprocesses=logical", "--maxprocesses=8", "--dist=loadfile")
 
 
 def run_module(*arguments: str, python: object = PYTHON) -> int:
     return subprocess.run([str(python), "-m", *arguments], cwd=ROOT, check=False).returncode
 
 
+def has_this_python() -> bool:
+    """Whether the environment works, and on the version of Python that runs this script."""
+    try:
+        probe = subprocess.run([str(PYTHON), "-c", PROBE], capture_output=True, check=False)
+    except OSError:
+        return False
+    return probe.stdout.strip() == f"{sys.version_info[:2]} True".encode()
+
+
 def install(requirement: str) -> None:
-    """Install once, and again whenever pyproject.toml changes or the checkout moves."""
+    """Install once, and again when Python or pyproject.toml changes, or the checkout moves."""
     wanted = (ROOT / "pyproject.toml").read_bytes() + f"{requirement} {ROOT}".encode()
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(wanted).hexdigest()[:16]}"
-    if stamp.exists() and PYTHON.exists():
+    stale = (ENVIRONMENT / "pyvenv.cfg").exists() and not has_this_python()
+    if stamp.exists() and PYTHON.exists() and not stale:
         return
-    print(f"Setting up {ENVIRONMENT}. The first time takes a few minutes.", flush=True)
-    if run_module("venv", str(ENVIRONMENT), python=sys.executable):
+    if stale:
+        print(f"The Python that {ENVIRONMENT} was made with has changed or gone.")
+    print(f"Setting up {ENVIRONMENT} for {THIS_PYTHON}. It can take a few minutes.", flush=True)
+    if run_module("venv", *(["--clear"] if stale else []), str(ENVIRONMENT), python=sys.executable):
         sys.exit("Python could not make an environment. On Debian or Ubuntu, install python3-venv.")
     if run_module("pip", "install", "--quiet", "--disable-pip-version-check", "-e", requirement):
-        sys.exit("The installation failed, for the reason above. Check the network, and try again.")
+        sys.exit(
+            f"pip could not install manyzeros for {THIS_PYTHON}. Its reason is above.\n"
+            "If that is a failed connection or a full disk, put it right and try again.\n"
+            "Otherwise a package may not support this Python yet: run this script with an "
+            "earlier one, 3.11 at the oldest."
+        )
     stamp.touch()
 
 
 def check(pytest_arguments: list[str]) -> int:
     install(".[dev]")
+    for name in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")  # pytest's workers already fill the cores
     linters = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",))
-    return max([run_module(*command) != 0 for command in (*linters, ("pytest", *pytest_arguments))])
+    tests = ("pytest", *PARALLEL, *pytest_arguments)
+    return max([run_module(*command) != 0 for command in (*linters, tests)])
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
-        sys.exit(f"manyzeros needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+        sys.exit(f"manyzeros needs Python 3.11 or newer, and this is {THIS_PYTHON}.")
     if arguments[:1] == ["check"]:
         return int(check(arguments[1:]))
     install(".")

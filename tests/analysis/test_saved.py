@@ -202,6 +202,7 @@ def test_the_known_truth_is_found():
 
 
 def test_the_coffee_example_opens_whichever_pandas_saved_it():
+    pytest.importorskip("chemotools")
     document = json.loads((FOLDER.parent / "example_coffee.json").read_bytes())
     under_pandas_3_0 = "cc8eac349ec0f254b271a462a5ec1d66084964a6e79f6c3ef1b05fe40f96e691"
     document["analysis"]["files"][0]["sha256"] = under_pandas_3_0

@@ -108,11 +108,11 @@ def test_a_copied_address_a_new_tab_and_a_duplicated_tab_each_get_work_of_their_
     expect(opened.value.get_by_text("Your work is open in another tab")).to_be_visible()
     duplicate = in_tab(user, opened.value)
     duplicate.go("Data")
-    duplicate.click("Coffee spectra")
+    duplicate.click("The 1996 US election")
     duplicate.sees("Critical value")
     duplicate.go("Data")
     user.go("Data")
-    for each, name in ((user, "data.csv"), (duplicate, "coffee")):
+    for each, name in ((user, "data.csv"), (duplicate, "election")):
         reload(each)
         expect(each.main.locator("h1")).to_contain_text(re.compile(name, re.IGNORECASE))
 
@@ -145,7 +145,7 @@ def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_st
     with serve(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="1") as (address, _):
         user = Visitor(browser, address)
         reload(user, RECORD_SOCKETS + BLOCK_STORAGE)
-        user.click("Coffee spectra")
+        user.click("The 1996 US election")
         user.sees("Critical value")
         user.go("Test")
         user.type("Seed", 77)
@@ -167,7 +167,7 @@ def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_st
 def test_a_tab_left_open_over_a_restart_is_told_at_once(browser):
     with serve() as (address, _):
         user = Visitor(browser, address)
-        user.click("Coffee spectra")
+        user.click("The 1996 US election")
         user.sees("Critical value")
     with serve(port=int(address.rpartition(":")[2])):
         expect(user.page.get_by_text("Your earlier work is no longer here")).to_be_visible()

@@ -209,6 +209,8 @@ def assert_holds(found, released, place=""):
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_released_number_is_unchanged(case, request):
+    if case == "saved example_coffee":
+        pytest.importorskip("chemotools")
     found, record = CASES[case](), json.loads(RECORD.read_bytes())
     if request.config.getoption("--record-golden") and case not in record:
         record[case] = json.loads(json.dumps(found), parse_float=lambda x: float(f"{float(x):.9g}"))

@@ -1,8 +1,10 @@
 """The built-in examples, each with its roles already set."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 
 import pandas as pd
 
@@ -13,6 +15,20 @@ from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
+
+
+@dataclass(frozen=True)
+class Package:
+    """Holds an example's data. It is absent on a Python that it does not support yet."""
+
+    name: str
+    pip_arguments: str
+    newest_python: str  # on which pyproject.toml asks for it
+
+
+_STATSMODELS = Package("statsmodels", "statsmodels", "3.15")
+# Its data needs none of its dependencies, one of which refuses new Pythons.
+_CHEMOTOOLS = Package("chemotools", '--no-deps "chemotools>=0.5,<0.6"', "3.14")
 
 
 @dataclass(frozen=True)
@@ -27,6 +43,11 @@ class Example:
     options: Options = Options()
     # Saved analyses hold the name and revision. New data needs a new revision, beside the old.
     revision: int = 1
+    package: Package | None = None
+
+    @property
+    def absent_package(self) -> Package | None:
+        return self.package if self.package and find_spec(self.package.name) is None else None
 
     def content(self) -> bytes:
         return _csv(self.table)
@@ -50,7 +71,7 @@ def _digest(table: Callable[[], pd.DataFrame]) -> str:
 
 _BY_QUARTER = Ordering(time="quarter")
 
-EXAMPLES = (
+_ALL = (
     Example(
         "simulated",
         "Screening",
@@ -105,6 +126,7 @@ EXAMPLES = (
             Shift(Selection(("growth(gdp)",)), (-1,), _BY_QUARTER),
         ),
         Options(method=CORRECTED, time_series=True),
+        package=_STATSMODELS,
     ),
     Example(
         "election",
@@ -114,6 +136,7 @@ EXAMPLES = (
         tables.election,
         Roles(("votes_dole",), ("party", "own_ideology")),
         (Interact(Selection(exclude=("votes_dole", "party", "own_ideology"))),),
+        package=_STATSMODELS,
     ),
     Example(
         "coffee",
@@ -122,13 +145,22 @@ EXAMPLES = (
         "Pau Cabaneros, via chemotools (MIT licence).",
         tables.coffee,
         Roles(("from_ethiopia",)),
+        package=_CHEMOTOOLS,
     ),
 )
+EXAMPLES = tuple(example for example in _ALL if not example.absent_package)
 
 
 def example_named(name: str, revision: int | None = None) -> Example:
-    for example in EXAMPLES:
+    for example in _ALL:
         if example.name == name and revision in (None, example.revision):
+            if package := example.absent_package:
+                raise InputError(
+                    f"The data of the example {quoted(example.title)} is in the package "
+                    f"{package.name}, which is not installed. It comes with manyzeros on Python "
+                    f"{package.newest_python} or earlier. To add it here, run: "
+                    f"{sys.executable} -m pip install {package.pip_arguments}"
+                )
             return example
     raise InputError(
         f"The analysis uses an example, {quoted(name)} in revision {revision}, that this manyzeros "
