@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.specification import Analysis
 from manyzeros.data.roles import MissingData, Roles
 from manyzeros.messages import counted
 
@@ -15,16 +16,25 @@ class GapChoices:
     current: str
 
 
-def gap_choices(missing: MissingData, roles: Roles) -> GapChoices:
-    keep_columns = f"Drop incomplete rows, keep {counted(missing.complete_rows, 'row')}"
-    fill = f"Fill gaps with the column's mean, keep {counted(missing.usable_rows, 'row')}"
+def gap_choices(missing: MissingData, analysis: Analysis) -> GapChoices:
+    roles = analysis.roles
+
+    def keep(rows: int) -> str:
+        if not analysis.options.time_series:
+            return f"keep {counted(rows, 'row')}"
+        # The horizon's cost is known now. The filter's depends on the fit.
+        lost = max(analysis.options.horizon - 1, 0)
+        return f"keep up to {counted(max(rows - lost, 0), 'row')}"
+
+    keep_columns = f"Drop incomplete rows, {keep(missing.complete_rows)}"
+    fill = f"Fill gaps with the column's mean, {keep(missing.usable_rows)}"
     offers: dict[str, tuple[tuple[str, ...], bool]] = {keep_columns: ((), False)}
     options = missing.trade_offs
     gains = options["rows_kept"].diff().fillna(options["rows_kept"] - missing.complete_rows)
     best = sorted({*gains.nlargest(_MOST_TRADE_OFFS).index, *options.index[-1:]})
     for limit, columns, rows in options.loc[best].to_numpy().tolist():
         dropped = tuple(missing.counts.index[missing.counts > limit])
-        offers[f"Drop {counted(columns, 'column')}, keep {counted(rows, 'row')}"] = dropped, False
+        offers[f"Drop {counted(columns, 'column')}, {keep(rows)}"] = dropped, False
     offers[fill] = (), True
     choices = {text: edits.gaps(*offer) for text, offer in offers.items()}
 

@@ -1,7 +1,7 @@
 """The numbers that an analysis gave when it was saved, and how a rerun compares with them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from math import isclose
 
@@ -46,6 +46,23 @@ class Specification:
     record: Record | None = None
     name: str = ""
     outcome: str | None = None  # which of several its column shows; by default the strongest
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "′"
+    return name
+
+
+def named_apart(specifications: Sequence[Specification]) -> tuple[Specification, ...]:
+    """Results are found by name, so a repeated one gets a prime. Those with none stay so."""
+    taken, seen, apart = {each.name for each in specifications}, set(), []
+    for each in specifications:
+        name = unused_name(each.name, taken) if each.name and each.name in seen else each.name
+        taken.add(name)
+        seen.add(name)
+        apart.append(replace(each, name=name))
+    return tuple(apart)
 
 
 def versions() -> dict[str, str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeAlias
 
+from manyzeros.analysis.record import unused_name
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.side_by_side import run_each
 from manyzeros.analysis.sources import Contents, absent_files, match_files
@@ -91,9 +92,10 @@ def run_analysis(
     """
     opened = open_saved(saved, [data] if isinstance(data, str | os.PathLike) else data)
     several = len(opened.saved.specifications) > 1
-    results = {}
+    names, results = {each.name for each in opened.saved.specifications}, {}
     for number, run in enumerate(opened.runs(), 1):
-        prefix = f"{run.name or f'({number})'}: " if several else ""
+        name = run.name or unused_name(f"({number})", names)
+        prefix = f"{name}: " if several else ""
         for outcome in run.analysis.roles.outcomes:
             answer = run.answer(outcome)
             remarks = (*answer.all_notes, *_verdict_notes(answer))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import row_numbering, settled
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.record import Specification, unused_name
 from manyzeros.analysis.running import Answer, Run, run_tests
 from manyzeros.analysis.sources import Contents, Loaded, load
 from manyzeros.analysis.specification import Analysis
@@ -25,19 +25,31 @@ class Project:
     analysis: Analysis = Analysis()
     kept: tuple[Specification, ...] = ()
 
-    def name_in_hand(self, outcome: str) -> str | None:
-        """What the analysis in hand was kept as, for this outcome."""
-        return next((each.name for each in self.kept if self.has_in_hand(each, outcome)), None)
+    @classmethod
+    def of(cls, specifications: Sequence[Specification], in_hand: int) -> "Project":
+        """From a saved file, in which any but the one in hand is kept, with a name or without."""
+        names, kept = {each.name for each in specifications}, []
+        for place, each in enumerate(specifications):
+            if each.name or place != in_hand % len(specifications):
+                name = each.name or unused_name(f"Model {place + 1}", names)
+                kept.append(replace(each, name=name))
+        return cls(specifications[in_hand].analysis, tuple(kept))
 
-    def has_in_hand(self, kept: Specification, outcome: str) -> bool:
-        return kept.analysis == self.analysis and kept.outcome in (None, outcome)
+    def name_in_hand(self, outcome: str) -> str | None:
+        """What the analysis in hand was kept as, for this outcome, whichever method is shown."""
+        same = [
+            each
+            for each in self.kept
+            if each.analysis.run_key == self.analysis.run_key and each.outcome in (None, outcome)
+        ]
+        exact = [each for each in same if each.analysis == self.analysis]
+        return next((each.name for each in exact or same), None)
 
     def keeping(self, name: str, outcome: str) -> "Project":
         """Keeping the same analysis and outcome again renames it."""
         before = self.name_in_hand(outcome)
-        name = name.strip() or before or f"Model {len(self.kept) + 1}"
-        while name != before and name in {each.name for each in self.kept}:
-            name += "′"
+        others = {each.name for each in self.kept if each.name != before}
+        name = unused_name(name.strip() or before or f"Model {len(self.kept) + 1}", others)
         if before is None:
             new = Specification(self.analysis, None, name, outcome)
             return replace(self, kept=(*self.kept, new))
@@ -59,9 +71,13 @@ class Project:
     def without(self, name: str) -> "Project":
         return replace(self, kept=tuple(each for each in self.kept if each.name != name))
 
-    def returning_to(self, name: str) -> "Project":
-        wanted = (each.analysis for each in self.kept if each.name == name)
-        return replace(self, analysis=next(wanted, self.analysis))
+    def returning_to(self, name: str, outcome: str, own_name: str = "") -> "Project":
+        """The run in hand is kept first, as `own_name`, so that the table loses no column."""
+        wanted = next((each.analysis for each in self.kept if each.name == name), None)
+        if wanted is None:
+            return self
+        project = self if self.name_in_hand(outcome) else self.keeping(own_name, outcome)
+        return replace(project, analysis=wanted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +164,8 @@ def on_common_sample(project: Project, columns: Sequence[Column], outcome: str) 
         step = edits.add_step(DropRows(surplus, common_sample=True))
         return replace(specification, analysis=step(specification.analysis), record=None)
 
-    places = (n for n, each in enumerate(project.kept) if project.has_in_hand(each, outcome))
+    name = project.name_in_hand(outcome)
+    places = (n for n, each in enumerate(project.kept) if each.name == name)
     in_hand = narrowed(Specification(project.analysis), columns[next(places, -1)])
     return Project(in_hand.analysis, tuple(map(narrowed, project.kept, columns)))
 

@@ -123,6 +123,11 @@ class Analysis:
         return self.table_key, self.roles, computed, self.methods
 
     @property
+    def run_key(self) -> Hashable:
+        """All but which of the computed methods is shown."""
+        return self.test_key, self.options.alpha, self.options.flag_rule
+
+    @property
     def applicable_methods(self) -> tuple[Method, ...]:
         methods = applicable_methods(self.features)
         return tuple(m for m in methods if not statistic_obstacle(self.options.statistic, m))
@@ -143,16 +148,24 @@ class Analysis:
         """With fewer, no outcome's p could reach the level once the others are allowed for."""
         return ceil(max(len(self.roles.outcomes), 1) / self.options.alpha - 1e-9) - 1
 
-    def check(self) -> None:
-        options = self.options
-        check_count("The number of outcomes", len(self.roles.outcomes), 1, MAX_OUTCOMES)
-        check_resampling(options.n_resamples, options.seed)
-        check_probability("The level", options.alpha)
+    def check_draft(self) -> None:
+        """What must hold even of an analysis that is not ready to run."""
+        check_probability("The level", self.options.alpha)
         if self.roles.rules.max_gaps is not None:
             check_count("The most gaps in a candidate", self.roles.rules.max_gaps, 0, 2**31)
         for step in self.steps:
             if isinstance(step, Join):
                 check_count("A joined file's place", step.file, 1, len(self.files) - 1)
+
+    def check(self) -> None:
+        options = self.options
+        if not self.roles.outcomes:
+            raise InputError(
+                "The analysis has no outcome yet. Choose one in the app, on Variables."
+            )
+        check_count("The number of outcomes", len(self.roles.outcomes), 1, MAX_OUTCOMES)
+        check_resampling(options.n_resamples, options.seed)
+        self.check_draft()
         check_combination(self.features)
         check_method(options.method, self.features)
         check_statistic(options.statistic, options.method)

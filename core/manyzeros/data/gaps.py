@@ -1,5 +1,6 @@
 """Missing values: what they cost, and which rows and candidates remain."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,7 +77,15 @@ def trade_offs(gaps: Gaps, rows: np.ndarray) -> pd.DataFrame:
     )
 
 
-def dropped_rows_notes(labels: pd.Index, n_rows: int, culprits: pd.Series) -> list[Note]:
+def dispensable(culprits: pd.Series, needed: Collection[str]) -> pd.Series:
+    """The columns with gaps that the question can be asked without."""
+    return culprits[~culprits.index.isin(list(needed))]
+
+
+def dropped_rows_notes(
+    labels: pd.Index, n_rows: int, culprits: pd.Series, needed: Collection[str]
+) -> list[Note]:
+    """`needed` are the columns that one cannot do without, such as the outcome."""
     worst = ", ".join(f"{quoted(name)} ({count:,})" for name, count in culprits.head(3).items())
     more = f" and {counted(len(culprits) - 3, 'more column')}" if len(culprits) > 3 else ""
     text = (
@@ -85,10 +94,13 @@ def dropped_rows_notes(labels: pd.Index, n_rows: int, culprits: pd.Series) -> li
     )
     summary = Note.remark("dropped_rows", text, culprits.index)
     if len(labels) > LARGE_SHARE_OF_ROWS * n_rows:
-        text += (
-            " The remaining rows may be unrepresentative. To keep more, do without "
-            f"{quoted(culprits.index[0])} if the question allows, and then any others with gaps."
-        )
+        text += " The remaining rows may be unrepresentative."
+        spare = dispensable(culprits, needed)
+        if len(labels) > culprits.sum() - spare.sum():  # else they may only share the same gaps
+            text += (
+                f" To keep more, do without {quoted(spare.index[0])} if the question allows, and "
+                "then any other candidates or controls with gaps."
+            )
         summary = Note.warning("dropped_rows", text, culprits.index)
     listing = Note.remark("incomplete_rows", f"Incomplete rows: {', '.join(_runs(labels))}.")
     return [summary, listing]

@@ -101,6 +101,8 @@ def missing_data(prepared: Prepared, roles: Roles, outcome: str) -> MissingData:
     names, _ = candidate_columns(prepared, replace(roles, dropped_for_gaps=()))
     required = [name for name in roles.assigned if name == outcome or name not in roles.outcomes]
     rows = prepared.data[required].notna().all(axis="columns").to_numpy()
+    if roles.sample_weight is not None:
+        rows = rows & (prepared.data[roles.sample_weight] != 0).to_numpy(dtype=bool)
     # Columns that are empty or infinite are left out whatever is chosen.
     gaps = find_gaps(prepared.data[names])
     gaps = gaps.only(

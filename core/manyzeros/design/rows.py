@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.data.gaps import dropped_rows_notes, find_gaps
+from manyzeros.data.gaps import dispensable, dropped_rows_notes, find_gaps
 from manyzeros.design.account import Account
 from manyzeros.design.candidates import Candidates
 from manyzeros.design.projection import SPARE_ROWS
@@ -57,12 +57,17 @@ def usable_cells(
     if (eligible & ~rows).any():
         worst = pd.concat(culprits).sort_values(ascending=False, kind="stable")
         worst = worst[~worst.index.duplicated()]  # a column may have two roles
+        roles = required.keys() - {"controls", "fixed_effects"}
+        needed = [name for role in roles for name in required[role].columns]
         if rows.sum() <= SPARE_ROWS:
+            remedy = "Fill them in, or choose other columns."
+            if len(spare := dispensable(worst, needed)):
+                remedy = f"Leave out {listed(spare.index, 5)}."
             raise InputError(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
-                f"The most gaps are in {listed(worst.index, 5)}. Leave those columns out."
+                f"The most gaps are in {listed(worst.index, 5)}. {remedy}"
             )
-        account.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst)
+        account.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst, needed)
     account.require_candidates(len(set(gone)) < len(candidates.names))
     return gone, rows, counts.index if rules.fill_gaps else counts.index[:0]
 

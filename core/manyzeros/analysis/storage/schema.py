@@ -42,6 +42,7 @@ class File(Stored):
     reading: Reading = Reading()
     # The keys of `reading` that the reader filled in. None if the file has not been read.
     detected: Names | None = None
+    detected_missing: Names = ()  # the codes in `reading.missing` that the file itself declares
 
     @model_validator(mode="after")
     def _identified_once(self) -> "File":
@@ -122,6 +123,7 @@ class Analysis(Stored):
     roles: Roles
     options: Options = Options()
     record: Record | None = None
+    draft: bool = False  # it was saved before it was ready to run
 
 
 class Document(Stored):

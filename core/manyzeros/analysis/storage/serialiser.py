@@ -14,8 +14,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from manyzeros import limits
+from manyzeros.analysis.consequences import settled
 from manyzeros.analysis.examples import example_named
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.record import Specification, named_apart
 from manyzeros.analysis.specification import DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.analysis.storage import schema
@@ -66,6 +67,10 @@ def _stored(specification: Specification) -> Json:
     stored = asdict(specification.analysis)
     del stored["options"]["chosen_method"]
     stored["files"] = [_stored_file(file) for file in specification.analysis.files]
+    try:
+        specification.analysis.check()
+    except InputError:
+        stored["draft"] = True
     record = None if specification.record is None else asdict(specification.record)
     return stored | {"name": specification.name, "outcome": specification.outcome, "record": record}
 
@@ -75,6 +80,7 @@ def _stored_file(file: DataFile) -> Json:
     stored: Json = {"name": file.name, "reading": used}
     if file.recorded is not None:
         stored["detected"] = [key for key in used if given[key] is None and used[key] is not None]
+        stored["detected_missing"] = [c for c in used["missing"] if c not in given["missing"]]
     if file.example is None:
         return stored | {"sha256": file.sha256}
     revision = example_named(file.example).revision
@@ -97,9 +103,8 @@ def from_json(content: bytes) -> Saved:
         ) from error
     except (KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"The saved analysis lacks one of its parts. {_REMEDY}") from error
-    return Saved(
-        tuple(map(_working, document.analyses)), _embedded(document.data), document.in_hand
-    )
+    specifications = named_apart([_working(each) for each in document.analyses])
+    return Saved(specifications, _embedded(document.data), document.in_hand)
 
 
 def _check_header(plain: Any) -> None:
@@ -138,27 +143,34 @@ def _adapter() -> TypeAdapter[Specification]:
 
 
 def _working(stored: schema.Analysis) -> Specification:
-    analysis = stored.model_dump(exclude={"name", "outcome", "record"})
+    analysis = stored.model_dump(exclude={"name", "outcome", "record", "draft"})
     analysis["files"] = [_working_file(file) for file in stored.files]
     record = None if stored.record is None else stored.record.model_dump()
     specification = _adapter().validate_python(
         {"name": stored.name, "outcome": stored.outcome, "analysis": analysis, "record": record}
     )
-    specification.analysis.check()
-    working = without_waiting_files(specification.analysis)
-    specification = replace(specification, analysis=working)
-    if working.options.method == working.default_method:
-        return specification
-    options = replace(working.options, chosen_method=working.options.method)
-    return replace(specification, analysis=replace(working, options=options))
+    working = specification.analysis
+    if stored.draft:
+        working.check_draft()
+    else:
+        working.check()
+    working = without_waiting_files(working)
+    if working.options.method != working.default_method:
+        options = replace(working.options, chosen_method=working.options.method)
+        working = replace(working, options=options)
+    if stored.draft:
+        working, _ = settled(working, working)
+    return replace(specification, analysis=working)
 
 
 def _working_file(stored: schema.File) -> Json:
     used = stored.reading.model_dump()
+    given = {key: used[key] for key in used if key not in (stored.detected or ())}
+    given["missing"] = [c for c in given.get("missing", ()) if c not in stored.detected_missing]
     file = {
         "name": stored.name,
         "sha256": stored.sha256,
-        "reading": {key: used[key] for key in used if key not in (stored.detected or ())},
+        "reading": given,
         "recorded": None if stored.detected is None else used,
     }
     if stored.example is None:

@@ -11,6 +11,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, Project
 from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
+from manyzeros.messages import Note, quoted
 from manyzeros.progress import Progress
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
@@ -45,17 +46,16 @@ def columns(work: Workspace, answer: Answer) -> list[Column] | None:
         work.columns[in_hand] = Column.of(answer)
     if not _run_the_kept(work):
         return None
-    found = [work.columns[_key(each)].named(each.name) for each in project.kept]
-    if work.kept_name is None:
-        found.append(work.columns[in_hand].named(""))
-    return found
+    keys = {each.name: _key(each) for each in project.kept} | {work.kept_name or "": in_hand}
+    return [work.columns[key].named(name) for name, key in keys.items()]
 
 
 def _run_the_kept(work: Workspace) -> bool:
     """True once each has its column. After a cancel, only those that lack one are run."""
 
     def waiting() -> list[Specification]:
-        return [each for each in work.history.current.kept if _key(each) not in work.columns]
+        others = (each for each in work.history.current.kept if each.name != work.kept_name)
+        return [each for each in others if _key(each) not in work.columns]
 
     if not waiting():
         return True
@@ -86,8 +86,13 @@ def _rearrange_and_rerun(work: Workspace, project: Project) -> None:
 
 
 def _return_to(work: Workspace, kept: Specification) -> None:
+    before, name = work.history.current, work.settings.pop(_NAME, "")
+    after = before.returning_to(kept.name, work.outcome, name)
+    for each in after.kept[len(before.kept) :]:
+        text = f"The run that you left is kept as {quoted(each.name)}."
+        work.notices.append(Note.remark("kept", text))
     work.outcome_in_view = kept.outcome or work.outcome_in_view
-    _rearrange_and_rerun(work, work.history.current.returning_to(kept.name))
+    _rearrange_and_rerun(work, after)
 
 
 def view(work: Workspace, answer: Answer) -> None:

@@ -115,13 +115,13 @@ def left_out_table(design: Design) -> None:
 def missing_choice(work: Workspace) -> None:
     roles, prepared = work.analysis.roles, work.prepared()
     try:
-        key = (work.table_key, roles.assigned, roles.candidates, roles.include, work.outcome)
+        key = (work.table_key, roles, work.outcome)
         missing = work.remember("missing", key, lambda: missing_data(prepared, roles, work.outcome))
     except InputError:
         return  # the design's own refusal says why
     if missing.counts.empty and not has_gap_choice(work.analysis):
         return
-    choices = gap_choices(missing, roles)
+    choices = gap_choices(missing, work.analysis)
     chosen = editing(work, "gaps", choices.current, choices.edits.__getitem__)
     title = f"Values are missing in {counted(len(missing.counts), 'candidate')}"
     if missing.counts.empty:
@@ -133,6 +133,8 @@ def missing_choice(work: Workspace) -> None:
             "weakens the filled columns, and is flagged in the results.",
             **chosen.among(choices.edits),
         )
+        if work.analysis.options.time_series:
+            st.caption("The filter for serial correlation may then use up some rows at the start.")
         with st.expander("Which columns are responsible"):
             counts = missing.counts.rename_axis("Column").rename("Missing values")
             st.dataframe(counts.reset_index(), hide_index=True, height=210)

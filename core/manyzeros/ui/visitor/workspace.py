@@ -71,8 +71,7 @@ class Workspace:
         self.jobs.discard("design")
         for name in self.jobs.keys() - {"test", "lab"}:
             self.jobs.set_aside(name)
-        kept = tuple(each for each in saved.specifications if each.name)
-        self.history.restart(Project(saved.main.analysis, kept))
+        self.history.restart(Project.of(saved.specifications, saved.in_hand))
         self.contents |= contents
         self.awaiting_data, self.offered, self._memo = None, {}, {}
         self.outcome_in_view = saved.main.outcome
