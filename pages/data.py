@@ -23,7 +23,6 @@ if not work.analysis.files:
     st.stop()
 
 st.title(display.plain(work.analysis.files[0].name), anchor=False)
-loading.upload_status(work)
 try:
     with st.spinner("Reading…"):
         reading = work.reading()
@@ -33,6 +32,7 @@ except InputError as refusal:
     with st.expander("Change how it is read"):
         reading_view.form(work, 0)
     loading.uploader(work)
+    loading.upload_status(work)
     loading.examples(work)
     st.stop()
 
@@ -65,9 +65,10 @@ with st.expander("How the file was read", n_columns == 1, icon=":material/settin
 loading.joined_files(work)
 with st.expander(
     "Use other data, or open a saved analysis",
-    work.awaiting_data is not None,
+    bool(work.awaiting_data or work.upload or work.upload_error),
     icon=":material/upload:",
 ):
-    st.caption("New data starts a new analysis.")
+    st.caption("New data with the same columns can keep your steps and roles.")
     loading.uploader(work)
+    loading.upload_status(work)
     loading.examples(work)

@@ -28,11 +28,12 @@ def test_undo_brings_back_the_choice_and_its_result_and_redo_takes_them_away():
     assert not visit.click("Redo").app.metric and visit.work.analysis.options.seed == 5
 
 
-def test_opening_other_data_can_be_undone_and_older_data_is_released():
-    visit = with_roles(frame()).go("data").upload(("other.csv", csv(frame(1)))).click("Undo")
-    assert visit.work.analysis.roles.outcomes == ("y",)
-    visit.upload(("third.csv", csv(frame(2)))).upload(("fourth.csv", csv(frame(3))))
-    assert sorted(visit.work.contents.values()) == sorted([csv(frame(2)), csv(frame(3))])
+def test_other_data_can_be_undone_as_far_as_the_last_edited_and_the_rest_is_released():
+    visit, tables = with_roles(frame()).go("data"), [csv(frame(k=k)) for k in (3, 4, 5)]
+    for table in tables:
+        visit.upload(("other.csv", table))
+    assert sorted(visit.work.contents.values()) == sorted([csv(frame()), *tables[1:]])
+    assert visit.click("Undo").click("Undo").work.analysis.roles.outcomes == ("y",)
 
 
 def test_repeating_an_edit_changes_nothing_more():

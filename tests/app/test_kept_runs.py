@@ -55,7 +55,9 @@ def test_saved_specifications_with_one_name_each_keep_their_result(given, in_lib
         for place, name in enumerate(given)
     ]
     document["in_hand"] = -1
-    draws = {name: len(result.null_distribution) for name, result in mz.run_analysis(document).items()}
+    draws = {
+        name: len(result.null_distribution) for name, result in mz.run_analysis(document).items()
+    }
     assert draws == {f"{name}: y": 99 + place for place, name in enumerate(in_library)}
     assert names(Visit(("a.json", json.dumps(document).encode())).test()) == in_app
 

@@ -54,7 +54,7 @@ def test_choices_survive_page_changes():
         lambda visit: visit.go("test").set("number_input", "Seed", 1),
         lambda visit: visit.go("variables").set("multiselect", "Except", ["x5"]),
         lambda visit: visit.go("data").set("text_input", "Also read as missing", "-99"),
-        lambda visit: visit.go("data").upload(("data.csv", csv(frame(1)))).choose_roles(),
+        lambda visit: visit.go("data").upload(("data.csv", csv(frame(1)))).click("Keep my"),
     ],
     ids=["seed", "roles", "reading", "data"],
 )

@@ -55,7 +55,7 @@ def test_work_is_kept_for_thirty_minutes_from_each_departure(server, first):
     assert not first.work.settings and not len(server.visits)
     assert server.closed == ["first", "second", "third"]
     late = server.connect("late", first.token, "late", "third", True)
-    assert late.token != first.token and [n.code for n in late.work.notices] == ["visit_ended"]
+    assert late.token != first.token and late.work.why_afresh.code == "visit_ended"
 
 
 @pytest.mark.parametrize("pages", [("page", ""), ("reloaded", "page")])

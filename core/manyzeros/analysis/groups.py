@@ -1,5 +1,6 @@
 """The groups of candidates that an analysis tests."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from manyzeros.analysis.specification import Analysis, Group
@@ -54,6 +55,18 @@ def groups_from_lines(lines: Sequence[str], factors: Sequence[str] = ()) -> tupl
             raise InputError(f"Two groups are called {quoted(name)}. Give each its own name.")
         groups[name] = Group(name, split_patterns(members or name))
     return tuple(groups.values())
+
+
+def together(typed: Sequence[Group], listed: Sequence[Group]) -> tuple[Group, ...]:
+    """A group that is in both counts once."""
+    groups = tuple(dict.fromkeys((*typed, *listed)))
+    for name, count in Counter(group.name for group in groups).items():
+        if count > 1:
+            raise InputError(
+                f"A typed group and one in the file are both called {quoted(name)}. Rename or "
+                "delete the typed one."
+            )
+    return groups
 
 
 def groups_from_mapping(groups: Mapping[str, Sequence[str]]) -> tuple[Group, ...]:

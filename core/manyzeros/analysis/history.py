@@ -21,7 +21,7 @@ class History:
     def __init__(self) -> None:
         self._states = [Project()]
         self._place = 0
-        self._opened = Project()
+        self._opened = self._last_edited = Project()
 
     @property
     def current(self) -> Project:
@@ -30,6 +30,10 @@ class History:
     @property
     def is_as_opened(self) -> bool:
         return self.current.analysis == self._opened.analysis
+
+    @property
+    def is_edited(self) -> bool:
+        return self.current != self._opened
 
     @property
     def can_undo(self) -> bool:
@@ -52,8 +56,16 @@ class History:
             self._place = len(self._states) - 1
 
     def restart(self, project: Project) -> None:
-        """Begin on other data. One undo leads back, so that only one old table is held."""
-        previous = [self.current] if self.current.analysis.files and self.current != project else []
+        """Begin on other data. Undo leads to the last data, and then to the last that was edited.
+
+        So a wrong upload or two cannot destroy work, and at most two old tables are held.
+        """
+        if self.is_edited:
+            self._last_edited = self.current
+        earlier = [] if self._last_edited == self.current else [self._last_edited]
+        previous = [
+            state for state in (*earlier, self.current) if state.analysis.files and state != project
+        ]
         self._states = [*previous, project]
         self._place, self._opened = len(previous), project
 

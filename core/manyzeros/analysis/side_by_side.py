@@ -11,7 +11,7 @@ from manyzeros.analysis.consequences import row_numbering, settled
 from manyzeros.analysis.record import Specification, unused_name
 from manyzeros.analysis.running import Answer, Run, run_tests
 from manyzeros.analysis.sources import Contents, Loaded, load
-from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.analysis.verdict import Verdict
 from manyzeros.data.preparation.steps import DropRows
 from manyzeros.messages import InputError, Note, quoted
@@ -34,6 +34,12 @@ class Project:
                 name = each.name or unused_name(f"Model {place + 1}", names)
                 kept.append(replace(each, name=name))
         return cls(specifications[in_hand].analysis, tuple(kept))
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether there is anything to lose but the files."""
+        bare = tuple(DataFile(file.name, file.sha256) for file in self.analysis.files)
+        return bool(self.kept) or self.analysis != Analysis(bare)
 
     def name_in_hand(self, outcome: str) -> str | None:
         """What the analysis in hand was kept as, for this outcome, whichever method is shown."""

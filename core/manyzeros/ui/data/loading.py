@@ -3,15 +3,16 @@
 import streamlit as st
 
 from manyzeros.analysis.examples import EXAMPLES, Example, example_named
+from manyzeros.analysis.new_data import Upload
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.sources import absent_files, match_files
-from manyzeros.analysis.specification import Analysis, DataFile, digest
+from manyzeros.analysis.specification import digest
 from manyzeros.analysis.step_edits import waiting_files
 from manyzeros.analysis.storage.schema import FORMAT
 from manyzeros.analysis.storage.serialiser import Saved, from_json
 from manyzeros.data.preparation.fred import pending_codes
 from manyzeros.messages import InputError, listed, quoted
-from manyzeros.ui.data import reading_view
+from manyzeros.ui.data import reading_view, replacing
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -35,6 +36,7 @@ def _receive(work: Workspace, key: str) -> None:
     saved = [(name, content) for name, content in uploads if name.lower().endswith(".json")]
     files = [(name, content) for name, content in uploads if not name.lower().endswith(".json")]
     work.upload_error = None
+    work.drop_upload()
     work.renewals["upload"] += 1  # empties the uploader, whose files are now held here
     try:
         if saved:
@@ -42,13 +44,7 @@ def _receive(work: Workspace, key: str) -> None:
         if work.awaiting_data is not None:
             _resume(work, work.awaiting_data, dict(files))
         elif files:
-            # A second file is usually a short list of labels to join to the first.
-            files.sort(key=lambda file: -len(file[1]))
-            held = tuple(DataFile.of(*file) for file in files)
-            contents = {
-                file.sha256: content for file, (_, content) in zip(held, files, strict=True)
-            }
-            work.open(Specification(Analysis(held)), contents)
+            replacing.receive(work, Upload.of(files))
     except InputError as refusal:
         work.upload_error = str(refusal)
 
@@ -74,6 +70,7 @@ def _resume(work: Workspace, saved: Saved, uploads: dict[str, bytes]) -> None:
 
 
 def upload_status(work: Workspace) -> None:
+    replacing.question(work)
     if work.upload_error:
         display.error(work.upload_error)
     if work.awaiting_data is not None:

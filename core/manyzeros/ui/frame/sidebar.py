@@ -1,10 +1,11 @@
-"""What surrounds every page: undo, other pages' jobs, starting afresh, notices and the scripts."""
+"""What surrounds every page: undo, saving, other pages' jobs, starting afresh and notices."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import streamlit as st
 
+from manyzeros.ui.data import saving
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor import janitor, tab_memory
 from manyzeros.ui.visitor.visits import Visit, holds_work, minutes_text
@@ -31,8 +32,14 @@ def draw(visit: Visit, page: str) -> None:
         job_view.elsewhere(list(work.jobs.values()), page)
         if work.analysis.files:
             _history_buttons(work)
+            _save(work)
         if holds_work(work):
             _start_afresh(visit)
+    if (lasting := work.why_afresh) is not None:
+        with st.container(gap="xsmall"):
+            show = st.warning if lasting.urgent else st.info
+            show(display.plain(lasting.text), icon=":material/history:")
+            st.button("Dismiss", on_click=partial(setattr, work, "why_afresh", None))
     while work.notices:
         note = work.notices.pop(0)
         icon = ":material/warning:" if note.urgent else ":material/info:"
@@ -43,6 +50,15 @@ def _history_buttons(work: Workspace) -> None:
     history, row = work.history, st.container(horizontal=True)
     row.button("Undo", icon=":material/undo:", on_click=work.undo, disabled=not history.can_undo)
     row.button("Redo", icon=":material/redo:", on_click=work.redo, disabled=not history.can_redo)
+
+
+def _save(work: Workspace) -> None:
+    choice = st.popover(
+        "Save the analysis", icon=":material/save:", type="tertiary", key="save", on_change="rerun"
+    )
+    if choice.open:
+        with choice, st.container(width=320):
+            saving.buttons(work, "sidebar")
 
 
 def _start_afresh(visit: Visit) -> None:

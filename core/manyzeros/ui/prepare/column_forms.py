@@ -79,11 +79,10 @@ def shift(draft: Draft[steps.Shift]) -> None:
         help="To predict next period, take a lead of the outcome and choose that as the outcome.",
         **draft.bound("ahead", ahead, lambda new: reshape(ahead=new)).among((False, True)),
     )
+    periods = draft.bound("count", count, lambda new: reshape(count=new))
     right.number_input(
         "Periods ahead" if ahead else "Periods back",
-        1,
-        max(_MOST_LAGS, count),
-        **draft.bound("count", count, lambda new: reshape(count=new)).as_value(),
+        **periods.within(1, max(_MOST_LAGS, count)).as_integer(),
     )
     if count > 1 and not ahead:
         only = draft.bound("alone", alone, lambda new: reshape(alone=new))
@@ -97,7 +96,8 @@ def roll(draft: Draft[steps.Rolling]) -> None:
     left.selectbox(
         "Statistic", format_func=str.capitalize, **draft.field("statistic").among(("sum", "mean"))
     )
-    right.number_input("Periods in the window", 2, MAX_WINDOW, **draft.field("window").as_value())
+    window = draft.field("window").within(2, MAX_WINDOW)
+    right.number_input("Periods in the window", **window.as_integer())
     st.radio(
         "The window",
         format_func=lambda ahead: "Starts next period" if ahead else "Ends with this period",
@@ -121,11 +121,9 @@ def winsorise(draft: Draft[steps.Winsorise]) -> None:
     st.caption("Caps the most extreme values of each column. The names stay the same.")
     st.number_input(
         "Share in each tail (%)",
-        0.0,
-        50.0,
         step=0.5,
         format="%g",
-        **draft.field("percent").as_value(),
+        **draft.field("percent").within(0, 50).as_value(),
     )
     fields.columns(draft)
 

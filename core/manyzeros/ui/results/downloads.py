@@ -5,12 +5,11 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.storage.serialiser import MAX_EMBEDDED_BYTES
 from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.ui.data import saving
 from manyzeros.ui.results import candidate_view, side_by_side_view
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets.bindings import setting
 
 _FIGURES = {
     "null-distribution": "Bootstrap distribution",
@@ -28,7 +27,7 @@ _GROUPS = {
         title: {f"figure-{name}.png": "PNG", f"figure-{name}.svg": "SVG"}
         for name, title in _FIGURES.items()
     },
-    "Reproduce": {"analysis.json": "Saved analysis", "reproduce.py": "Script"},
+    "Reproduce": {"reproduce.py": "Script"},
 }
 
 
@@ -36,10 +35,7 @@ def downloads(work: Workspace, answer: Answer) -> None:
     columns = side_by_side_view.columns(work, answer)
     if columns is None:
         return
-    too_large = sum(map(len, work.contents.values())) > MAX_EMBEDDED_BYTES
-    include = setting(work, "data/include data", False, [False] if too_large else None)
-    candidate = candidate_view.plotted_candidate(work, answer)
-    files = exports(Subject(answer, candidate, columns, work.contents if include.value else {}))
+    files = exports(Subject(answer, candidate_view.plotted_candidate(work, answer), columns))
     left, right = st.columns([5, 4], gap="large")
     with left:
         st.download_button(
@@ -58,11 +54,10 @@ def downloads(work: Workspace, answer: Answer) -> None:
                     row.download_button(
                         labels[name], files[name], name, key=name, on_click="ignore"
                     )
-        st.checkbox("Put the data in the saved analysis", disabled=too_large, **include.as_value())
-        if include.value:
-            st.caption("It opens in one step. Whoever gets it gets your whole data file.")
-        else:
-            st.caption("It holds no data. To reopen it, upload both on the Data page.")
+        row = st.container(horizontal=True, gap="xsmall", wrap=False)
+        row.markdown("Saved analysis", width=160)
+        with row, st.container(gap="xsmall"):
+            saving.buttons(work, "results")
     with right:
         methods = write_up(answer)
         st.markdown("**A methods paragraph for your paper**")

@@ -2,25 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import takewhile
 
 import streamlit as st
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
+from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping, together
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Group
 from manyzeros.data.group_lists import read_groups
 from manyzeros.design.build import Design
 from manyzeros.inference.grouping import find_groups
-from manyzeros.messages import InputError, counted
+from manyzeros.messages import InputError, Note, counted
 from manyzeros.reporting.text import captions, conclusion, tabulation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import concern_view, display
 from manyzeros.ui.widgets.bindings import Binding
 
 _SHOWN_ROWS = 1000
-_MOST_TYPED = 50  # groups, or members of one, beyond which they are not shown as text
+_MOST_TYPED = 50  # members of a group, beyond which it is not shown as text
 _PROBLEM = "data/group problem"
+_LISTED = "data/groups from files"
 
 
 def results(work: Workspace, answer: Answer) -> None:
@@ -44,42 +46,69 @@ def results(work: Workspace, answer: Answer) -> None:
 
 
 def form(work: Workspace, design: Design, rerun: bool = False) -> None:
-    groups, key = work.analysis.options.groups, work.key("groups file")
-    use = partial(_use, work, design, rerun)
+    """Typed groups and a file's are tested together, and each is changed without the other."""
+    key, use = work.key("groups file"), partial(_use, work, design, rerun)
+    typed, listed = _by_origin(work)
 
     def from_file() -> tuple[Group, ...]:
         upload = st.session_state[key]
         work.renewals["groups file"] += 1
         listing = read_groups(upload.getvalue(), upload.name, design.input_columns)
+        new, (own, earlier) = groups_from_mapping(listing.groups), _by_origin(work)
+        groups = together(own, new)
+        _check(work, design, groups)  # before anything is said of them
+        work.settings.setdefault(_LISTED, set()).update(set(new) - set(own))
         work.notices += listing.remarks
-        return groups_from_mapping(listing.groups)
+        if earlier and earlier != new:
+            text = f"This file replaces the {counted(len(earlier), 'group')} of the one before."
+            work.notices.append(Note.warning("groups_replaced", text))
+        return groups
 
     def retype(text: str) -> None:
         sources = design.source_columns
         factors = sources[sources != design.covariates.names].unique().tolist()
-        use(lambda: groups_from_lines(text.splitlines(), factors), text)
+
+        def build() -> tuple[Group, ...]:
+            own, from_list = groups_from_lines(text.splitlines(), factors), _by_origin(work)[1]
+            work.settings.get(_LISTED, set()).difference_update(set(own) - set(from_list))
+            return together(own, from_list)
+
+        use(build, text)
 
     refused_text, problem = work.settings.get(_PROBLEM, {}).get(work.analysis, (None, None))
-    if len(groups) <= _MOST_TYPED and all(_can_be_typed(each) for each in groups):
-        text = "\n".join(map(_as_line, groups))
-        st.text_area(
-            "Groups of candidates, one a line",
-            placeholder="immune = IL*, CD4\nlag*(income)",
-            help="Each group gets one adjusted p. With none named, a factor's levels and a series' "
-            "lags form groups.",
-            **Binding(work, "groups", refused_text or text, retype).as_value(),
-        )
-    else:
-        st.write(f"{counted(len(groups), 'group')} in use.")
-        st.button("Remove these groups", on_click=use, args=(tuple,))
+    st.text_area(
+        "Groups of candidates, one a line",
+        placeholder="immune = IL*, CD4\nlag*(income)",
+        help="Each group gets one adjusted p. With none named, a factor's levels and a series' "
+        "lags form groups.",
+        **Binding(
+            work, "groups", refused_text or "\n".join(map(_as_line, typed)), retype
+        ).as_value(),
+    )
     st.file_uploader(
-        "Or a file: two columns (group, candidate), or GMT",
+        "Add a file: two columns (group, candidate), or GMT",
         key=key,
         on_change=use,
         args=(from_file,),
     )
+    if listed:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.write(f"{counted(len(listed), 'group')} from a file{', too' if typed else ''}.")
+            st.button("Remove these groups", on_click=use, args=(lambda: _by_origin(work)[0],))
     if problem:
         display.error(problem)
+
+
+def _by_origin(work: Workspace) -> tuple[tuple[Group, ...], tuple[Group, ...]]:
+    """The typed groups, and the others. A saved file does not say, but has the typed ones first."""
+    groups, listed = work.analysis.options.groups, work.settings.get(_LISTED, set())
+    typed = tuple(takewhile(lambda each: each not in listed and _can_be_typed(each), groups))
+    return typed, groups[len(typed) :]
+
+
+def _check(work: Workspace, design: Design, groups: tuple[Group, ...]) -> None:
+    members = {group.name: group.members for group in groups}
+    find_groups(design, members, work.analysis.options.n_resamples)
 
 
 def _as_line(group: Group) -> str:
@@ -104,7 +133,7 @@ def _use(
     work.settings.pop(_PROBLEM, None)
     try:
         groups = build()
-        find_groups(design, {g.name: g.members for g in groups}, work.analysis.options.n_resamples)
+        _check(work, design, groups)
     except InputError as refusal:
         work.settings[_PROBLEM] = {work.analysis: (text, str(refusal))}
         return

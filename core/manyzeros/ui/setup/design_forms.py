@@ -6,7 +6,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.design.options import MAX_HORIZON, Family
+from manyzeros.design.options import Family
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import Binding, editing
@@ -14,6 +14,8 @@ from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 TITLE = "Trial, panel, survey, time series or survival"
 _INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS = "Independent", "Clustered", "Time series", "Blocks"
+# Each is remembered while the choice that it belongs to is set aside.
+_EVENT, _STRATA = "data/earlier event", "data/earlier strata"
 _FAMILIES: dict[Family, str] = {
     "linear": "Linear",
     "logistic": "Logistic, for a yes-or-no outcome",
@@ -43,17 +45,24 @@ def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         "Sampling weights",
         "A survey's weights: how many people or units each row stands for.",
     )
-    _family(work, picker)
+    _family(work, picker, table)
 
 
-def _family(work: Workspace, picker: ColumnPicker) -> None:
+def _family(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     options, roles = work.analysis.options, work.analysis.roles
+    if options.family == "cox":
+        work.settings[_EVENT] = roles.event
+
+    def choose(name: Family) -> edits.Edit:
+        event = work.settings.get(_EVENT)
+        return edits.family(name, event if name == "cox" and event in table.data else None)
+
     st.selectbox(
         "Model of the outcome",
         format_func=_FAMILIES.__getitem__,
         help="Hill's test is linear. The others are manyzeros extensions, and give odds, rate or "
         "hazard ratios.",
-        **editing(work, "family", options.family, edits.family).among(_FAMILIES),
+        **editing(work, "family", options.family, choose).among(_FAMILIES),
     )
     if options.family == "cox":
         picker.one(
@@ -92,13 +101,13 @@ def _rows(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         **Binding(work, "rows", kind, use).among((_INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS)),
     )
     if kind == _CLUSTERED:
-        _clusters(work, picker)
+        _clusters(work, picker, table)
     elif kind == _SERIES:
         _series(work, picker)
     elif kind == _BLOCKS:
         length = work.analysis.roles.block_length
         bound = editing(work, "block", length, lambda length: edits.roles(block_length=length))
-        st.number_input("Rows in a block", 1, **bound.as_value())
+        st.number_input("Rows in a block", **bound.as_integer())
 
 
 def _first_choice(kind: str, table: Prepared) -> edits.Edit:
@@ -109,11 +118,14 @@ def _first_choice(kind: str, table: Prepared) -> edits.Edit:
     return edits.independent_rows()
 
 
-def _clusters(work: Workspace, picker: ColumnPicker) -> None:
+def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     roles = work.analysis.roles
+    if roles.cluster is not None:
+        work.settings[_STRATA] = roles.strata
 
     def choose(name: str | None) -> None:
-        work.apply(edits.roles(cluster=name))
+        strata = tuple(each for each in work.settings.get(_STRATA, ()) if each in table.data)
+        work.apply(edits.roles(cluster=name, strata=strata))
         work.settings["data/choosing cluster"] = None if name else work.analysis.table_key
 
     if picker.one(Binding(work, "cluster", roles.cluster, choose), "Cluster column") is None:
@@ -137,9 +149,7 @@ def _series(work: Workspace, picker: ColumnPicker) -> None:
     horizon = editing(work, "horizon", options.horizon, lambda h: edits.options(horizon=h))
     st.number_input(
         "Forecast horizon, in periods",
-        1,
-        MAX_HORIZON,
         help="12 asks whether any candidate predicts the next 12 periods together. Keep the "
         "outcome a one-period one, such as next month's return: never sum it yourself.",
-        **horizon.as_value(),
+        **horizon.as_integer(),
     )

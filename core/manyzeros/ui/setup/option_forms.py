@@ -6,13 +6,10 @@ from manyzeros.analysis import edits
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import applicable_weightings
-from manyzeros.limits import MAX_RESAMPLES, MIN_RESAMPLES
 from manyzeros.reporting.text.wording import capitalised, level_text
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import editing
-
-_LARGEST_SEED = 2**53 - 1
 
 
 def weights(work: Workspace) -> None:
@@ -63,19 +60,15 @@ def level_and_draws(work: Workspace) -> None:
     draws = editing(work, "draws", options.n_resamples, lambda n: edits.options(n_resamples=n))
     second.number_input(
         "Bootstrap draws",
-        MIN_RESAMPLES,
-        MAX_RESAMPLES,
         step=1000,
         help="More draws make the p-value more precise, and take longer.",
-        **draws.as_value(),
+        **draws.as_integer(),
     )
     seed = editing(work, "seed", options.seed, lambda seed: edits.options(seed=seed))
     third.number_input(
         "Seed",
-        0,
-        _LARGEST_SEED,
         help="The same seed always gives the same draws. Choose it before you see the result.",
-        **seed.as_value(),
+        **seed.as_integer(),
     )
 
 

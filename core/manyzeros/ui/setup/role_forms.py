@@ -8,6 +8,7 @@ from manyzeros.analysis.consequences import has_gap_choice
 from manyzeros.analysis.gap_choices import gap_choices
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
+from manyzeros.limits import MAX_CELLS
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.reporting.text.model import model_line
 from manyzeros.ui.visitor.workspace import Workspace
@@ -59,9 +60,8 @@ def exceptions(work: Workspace, picker: ColumnPicker) -> None:
     minimum = editing(work, "minimum", roles.rules.min_count, lambda n: edits.rules(min_count=n))
     st.number_input(
         "Minimum count for dummies",
-        0,
         help="Leave out 0/1 candidates with fewer ones, or fewer zeros, than this.",
-        **minimum.as_value(),
+        **minimum.within(0, MAX_CELLS).as_integer(),
     )
 
 

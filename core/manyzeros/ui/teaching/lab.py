@@ -1,13 +1,14 @@
 """The simulation lab: its settings, and the last study that was run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import streamlit as st
 
 from manyzeros.inference.methods import EXTENSIONS, HILL, METHOD_TABLE
-from manyzeros.limits import MIN_RESAMPLES
+from manyzeros.limits import MIN_RESAMPLES, check_count
+from manyzeros.messages import quoted
 from manyzeros.reporting.charts.rates import pvalue_histogram, rates_chart
 from manyzeros.reporting.files.tables import to_csv
 from manyzeros.reporting.text.rates import (
@@ -58,6 +59,7 @@ class _Form:
     """Widgets whose values the workspace keeps under their labels."""
 
     work: Workspace
+    numbers: list[tuple[str, int, int, int]] = field(default_factory=list)  # with their limits
 
     def number(
         self,
@@ -67,8 +69,14 @@ class _Form:
         step: int = 1,
         help: str | None = None,
     ) -> int:
-        kept = setting(self.work, f"lab/{label}", default).as_value()
-        return st.number_input(label, *limits, step=step, help=help, **kept)
+        kept = setting(self.work, f"lab/{label}", default).as_integer()
+        value = st.number_input(label, step=step, help=help, **kept)
+        self.numbers.append((quoted(label), value, *limits))
+        return value
+
+    def check(self) -> None:
+        for number in self.numbers:
+            check_count(*number)
 
     def one(self, label: str, names: Mapping[T, str], help: str) -> T:
         kept = setting(self.work, f"lab/{label}", next(iter(names))).among(names)
@@ -119,6 +127,7 @@ def study(work: Workspace) -> Study:
         draws = form.number("Draws per sample", 1000, (MIN_RESAMPLES, 9999), 100)
         seed = form.number("Seed", 0, (0, 2**53 - 1))
 
+    form.check()
     scenario = Scenario(n, candidate_count(rule, n), controls, bounded, dependence, cluster_size)
     return Study(scenario, (effect,), tests, methods, samples, draws, seed)
 

@@ -44,6 +44,8 @@ def ask(session: str) -> Claim | None:
 
 
 def tell(visit: Visit) -> None:
-    kept = json.dumps({"token": visit.token, "had_work": holds_work(visit.work)})
+    # A loss that the visitor has yet to read of must be told again after a further restart.
+    had_work = holds_work(visit.work) or visit.work.why_afresh is not None
+    kept = json.dumps({"token": visit.token, "had_work": had_work})
     st.html(f"<script>window.manyzerosTab?.keep({kept})</script>", unsafe_allow_javascript=True)
     st.button("Reconnected", key="reconnected")  # hidden, and clicked by the script

@@ -82,7 +82,7 @@ class Visits:
             visit = Visit(claim.page, session)
             self._by_token[visit.token] = visit
         if claim.had_work:
-            visit.work.notices.append(_why_afresh(open_elsewhere=claimed is not None))
+            visit.work.why_afresh = _why_afresh(open_elsewhere=claimed is not None)
         return visit
 
     def sweep(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from manyzeros.analysis import consequences, edits
 from manyzeros.analysis.designs import checked_design, design_shape
 from manyzeros.analysis.history import History, what_differs
+from manyzeros.analysis.new_data import Upload
 from manyzeros.analysis.record import Record, Specification
 from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
 from manyzeros.analysis.side_by_side import Column, Project
@@ -22,7 +23,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.replay import Replay, replay
 from manyzeros.data.preparation.steps import Step
 from manyzeros.design.build import Design
-from manyzeros.messages import InputError, Note
+from manyzeros.messages import InputError, Note, quoted
 from manyzeros.progress import Progress
 from manyzeros.reading.table import Reading, Table
 from manyzeros.ui.visitor.jobs import Job, Jobs, Work
@@ -40,6 +41,8 @@ class Workspace:
         self.contents: dict[str, bytes] = {}  # by digest
         self.settings: dict[str, Any] = {}  # of the pages, where they are no part of the analysis
         self.notices: list[Note] = []  # about the last edit, to be shown once
+        self.why_afresh: Note | None = None  # shown until it is dismissed, or data is opened
+        self.upload: Upload | None = None  # new data that has yet to be accepted
         self.awaiting_data: Saved | None = None  # a saved analysis opened without its files
         self.offered: dict[str, bytes] = {}  # those of its files that have arrived, by digest
         self.upload_error: str | None = None
@@ -58,6 +61,8 @@ class Workspace:
     @property
     def kept_name(self) -> str | None:
         """What the analysis and the outcome in view were kept as, if they were."""
+        if not self.analysis.roles.outcomes:
+            return None
         return self.history.current.name_in_hand(self.outcome)
 
     def key(self, name: str) -> str:
@@ -71,13 +76,22 @@ class Workspace:
         self.jobs.discard("design")
         for name in self.jobs.keys() - {"test", "lab"}:
             self.jobs.set_aside(name)
+        before, edited = self.history.current, self.history.is_edited
         self.history.restart(Project.of(saved.specifications, saved.in_hand))
+        if edited and before.has_choices and before != self.history.current:
+            text = f"Undo brings back your work on {quoted(before.analysis.files[0].name)}."
+            self.notices.append(Note.warning("work_set_aside", text))
         self.contents |= contents
         self.awaiting_data, self.offered, self._memo = None, {}, {}
+        self.upload = self.why_afresh = None
         self.outcome_in_view = saved.main.outcome
         self.forget_settings("data")
-        self._records = {each.analysis.test_key: each.record for each in saved.specifications}
+        self._records |= {each.analysis.test_key: each.record for each in saved.specifications}
         self._follow_analysis()
+
+    def drop_upload(self) -> None:
+        self.upload = None
+        self._memo.pop("upload", None)
 
     def release(self) -> None:
         for job in self.jobs.values():
@@ -237,11 +251,15 @@ class Workspace:
             run = partial(run_tests, analysis, prepared, designs=designs)
             self.start("test", analysis.test_key, run, seconds)
 
+    def saved_record(self) -> Record | None:
+        """What the analysis in hand gave when it was saved."""
+        return self._records.get(self.analysis.test_key)
+
     def run_of(self, results: Results) -> Run:
         files, waiting = self.analysis.files, waiting_files(self.analysis)
         readings = {file: self.reading(n) for n, file in enumerate(files) if n not in waiting}
         loaded = Loaded(self.prepared(), readings)
-        record = self._records.get(self.analysis.test_key)
+        record = self.saved_record()
         return Run(self.analysis, loaded, results, record, self.kept_name or "", self.outcome)
 
     def answer(self, results: Results) -> Answer:

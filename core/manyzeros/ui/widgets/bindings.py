@@ -3,20 +3,22 @@
 A page therefore never edits while it draws, and what it shows is what runs:
 
     seed = editing(work, "seed", options.seed, lambda seed: edits.options(seed=seed))
-    st.number_input("Seed", 0, **seed.as_value())
+    st.number_input("Seed", **seed.as_integer())
     st.slider("Rows", 50, 1000, **setting(work, "power/n", 250).as_value())
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar, cast
 
 import streamlit as st
 
 from manyzeros.analysis.edits import Edit
+from manyzeros.messages import Note
 from manyzeros.ui.visitor.workspace import Workspace
 
 T = TypeVar("T")
+_LARGEST_INTEGER = 2**53 - 1  # that a browser can hold
 
 
 def _held(value: Any) -> Any:
@@ -40,6 +42,25 @@ class Binding(Generic[T]):
     def as_value(self) -> dict[str, Any]:
         """For a text, a number, a slider, a toggle or a checkbox."""
         return {"value": self.value, **self._wiring(self.value, _typed)}
+
+    def as_integer(self) -> dict[str, Any]:
+        """For a number whose limits are checked here, or by whatever uses it.
+
+        A browser that knows the limits withholds a value beyond them, and the old one would run.
+        """
+        return {"min_value": -_LARGEST_INTEGER, "max_value": _LARGEST_INTEGER, **self.as_value()}
+
+    def within(self, lowest: float, highest: float) -> "Binding[T]":
+        """A number beyond these is not taken, and a notice says so."""
+
+        def store(new: Any) -> None:
+            if new is None or lowest <= new <= highest:
+                self.store(new)
+            else:
+                text = f"{new:,} was not used. Give a number from {lowest:,} to {highest:,}."
+                self.work.notices.append(Note.warning("out_of_range", text))
+
+        return replace(self, store=store)
 
     def as_default(self) -> dict[str, Any]:
         """For a multiselect, pills or a segmented control. Several values are held as a tuple."""

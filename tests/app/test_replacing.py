@@ -1,0 +1,178 @@
+"""New data, a new file of groups and a look at another model replace nothing by surprise."""
+
+import base64
+import json
+
+import pytest
+from visiting import Visit, with_result
+
+import manyzeros as mz
+from manyzeros.analysis import edits
+from manyzeros.analysis.storage.serialiser import to_json
+from manyzeros.data.preparation.steps import DropRows, Filter, Join
+from manyzeros.ui.data import saving
+from samples import csv, frame, panel
+
+STEP = Filter("x1", ">", ("-1",))
+
+
+def built():
+    visit = Visit(("data.csv", csv(frame(k=4)))).choose_roles()
+    visit.work.add_step(STEP)
+    return visit.test()
+
+
+def test_an_unreadable_file_and_then_the_original_leave_the_analysis_and_its_result():
+    visit = built()
+    analysis, pvalue = visit.work.analysis, visit.metric("p, ")
+    assert "empty" in visit.go("data").upload(("empty.csv", b"")).says("error")
+    assert visit.work.analysis == analysis
+    visit.upload(("data.csv", csv(frame(k=4)))).click("Keep my steps")
+    assert visit.work.analysis == analysis and visit.go("results").metric("p, ") == pvalue
+
+
+def test_an_unreadable_file_can_be_opened_to_change_how_it_is_read():
+    visit = built().go("data").upload(("empty.csv", b"")).click("Open it and change")
+    assert visit.widget("selectbox", "Separator") and "empty" in visit.says("error")
+    assert visit.click("Undo").go("results").app.metric
+
+
+def test_new_data_with_the_same_columns_keeps_steps_roles_and_codes_but_no_row_numbers():
+    visit = built().go("data").set("text_input", "Also read as missing", "777")
+    visit.work.add_step(DropRows((2,)))
+    roles, new = visit.work.analysis.roles, frame(1, n=120, k=5).assign(x1=0.5)
+    new.loc[:9, "x1"], new.loc[10, "z"] = -2, 777
+    visit.upload(("new.csv", csv(new)))
+    assert visit.work.analysis.files[0].name == "data.csv"
+    analysis = visit.click("Keep my steps").work.analysis
+    assert (analysis.steps, analysis.roles) == ((STEP,), roles)
+    assert "no longer left out" in visit.says("toast")
+    assert visit.go("variables").metric("Rows") == "109"
+
+
+def test_a_joined_file_is_replaced_by_its_namesake():
+    def files(seed):
+        table = frame(seed, k=4).reset_index(names="id")
+        return ("x.csv", csv(table.drop(columns="y"))), ("y.csv", csv(table[["id", "y"]]))
+
+    visit = Visit(*files(0))
+    visit.work.add_step(Join(1, "id", "id"))
+    table = visit.upload(*files(1)).click("Keep my steps").work.prepared().data
+    assert table[["y", "z"]].to_numpy().tolist() == frame(1, k=4)[["y", "z"]].to_numpy().tolist()
+
+
+@pytest.mark.parametrize(("label", "name"), [("Start a new", "new.csv"), ("Discard", "data.csv")])
+def test_the_offer_can_be_declined(label, name):
+    visit = built().go("data").upload(("new.csv", csv(frame(1, k=4)))).click(label)
+    analysis = visit.work.analysis
+    assert analysis.files[0].name == name and bool(analysis.steps) == (name == "data.csv")
+    assert "Keep my steps and roles" not in [button.label for button in visit.app.button]
+
+
+@pytest.mark.parametrize(
+    ("edit", "refusal"),
+    [
+        (edits.together(), "no outcome yet"),
+        (edits.together(edits.roles(outcomes=("y",)), edits.family("cox")), "needs an event"),
+    ],
+)
+def test_an_analysis_that_cannot_run_yet_is_saved_and_reopens_as_it_was(edit, refusal):
+    data = csv(frame(k=4))
+    work = Visit(("data.csv", data)).work
+    work.add_step(STEP)
+    work.apply(edit)
+    saved = to_json(saving.saved(work))
+    again = Visit(("a.json", saved.encode()), ("data.csv", data)).go("variables").go("test").work
+    for part in ("steps", "roles", "options"):
+        assert getattr(again.analysis, part) == getattr(work.analysis, part)
+    included = {work.analysis.files[0].sha256: base64.b64encode(data).decode()}
+    with pytest.raises(mz.InputError, match=refusal):
+        mz.run_analysis(json.loads(saved) | {"data": included})
+
+
+def test_saving_before_a_run_holds_the_kept_runs_with_their_numbers():
+    visit = built().tab("Side by side").click("Keep")
+    visit.work.apply(edits.options(seed=1))
+    saved = saving.saved(visit.work)
+    assert [(each.name, bool(each.record)) for each in saved.specifications] == [
+        ("Model 1", True),
+        ("", False),
+    ]
+    assert saved.main.analysis.options.seed == 1 and not saved.data
+
+
+def test_a_file_of_groups_joins_the_typed_ones():
+    def upload(text):
+        visit.set("file_uploader", "Add a file", ("sets.gmt", text, "text/plain"))
+        return [group.name for group in visit.work.analysis.options.groups]
+
+    visit = with_result(frame(k=4)).tab("Groups").set("text_area", "Groups", "mine = x1, x2")
+    assert upload(b"one\t\tx3\tx4\n") == ["mine", "one"]
+    assert upload(b"two\t\tx2\tx3\n") == ["mine", "two"]
+    assert "replaces the 1 group" in visit.says("toast")
+    assert upload(b"mine\t\tx4\n") == ["mine", "two"] and "both called" in visit.says("error")
+    assert len(visit.set("text_area", "Groups", "a = x1\nb = x2").work.analysis.options.groups) == 3
+    assert [g.name for g in visit.click("Remove these").work.analysis.options.groups] == ["a", "b"]
+
+
+def test_the_strata_and_the_event_come_back_with_the_cluster_and_the_model():
+    table = panel().assign(died=lambda t: (t["x1"] > 0) * 1, y=lambda t: t["y"].abs())
+    visit = Visit(("data.csv", csv(table)))
+    visit.work.apply(edits.roles(outcomes=("y",), cluster="state", strata=("year",)))
+    visit.work.apply(edits.family("cox", "died"))
+    before = visit.go("variables").work.analysis.roles
+    visit.set("selectbox", "Cluster column", None).set("selectbox", "Model of", "linear")
+    assert (visit.work.analysis.roles.strata, visit.work.analysis.roles.event) == ((), None)
+    visit.set("selectbox", "Cluster column", "state").set("selectbox", "Model of", "cox")
+    assert visit.work.analysis.roles == before
+
+
+def test_a_number_beyond_its_limit_is_refused_and_nothing_runs_with_the_old_one():
+    visit = with_result(frame(k=4)).go("test").set("number_input", "Bootstrap draws", 5_000_000)
+    assert "to 1,000,000" in visit.says("error") and not visit.go("results").app.metric
+    visit.go("lab").set("number_input", "Samples", 5)
+    assert "“Samples” must be" in visit.says("error")
+    assert "Run the study" not in [button.label for button in visit.app.button]
+    visit.go("variables").set("number_input", "Minimum count", -3)
+    assert "3 was not used" in visit.says("toast")
+    assert visit.widget("number_input", "Minimum count").value == 0
+
+
+def test_data_with_other_columns_says_how_to_get_the_work_back():
+    visit = built().go("data").upload(("other.csv", csv(panel())))
+    assert "Undo brings back your work on “data.csv”" in visit.says("toast")
+    assert visit.click("Undo").go("results").app.metric
+
+
+def test_runs_kept_on_earlier_data_are_saved_with_it_and_the_page_says_so():
+    old, new = ("data.csv", csv(frame(k=4))), ("data.csv", csv(frame(1, k=4)))
+    visit = built().tab("Side by side").click("Keep").go("data").upload(new)
+    assert "kept runs will stay on the earlier data" in visit.says("markdown")
+    visit.click("Keep my steps").test().tab("Download")
+    assert "includes the earlier data" in visit.says("caption")
+    table = visit.tab("Side by side").app.table[0].value
+    saved = ("a.json", to_json(saving.saved(visit.work)).encode())
+    assert Visit(saved, old, new).test().tab("Side by side").app.table[0].value.equals(table)
+
+
+@pytest.mark.parametrize(
+    ("rows", "label", "value"),
+    [
+        ("Blocks", "Rows in a block", 0),
+        ("Blocks", "Rows in a block", -4),
+        ("Time series", "Forecast horizon", 0),
+        ("Time series", "Forecast horizon", 10**9),
+        (None, "Bootstrap draws", -1),
+        (None, "Seed", -1),
+    ],
+)
+def test_any_unusable_number_is_explained_and_survives_saving(rows, label, value):
+    data = ("data.csv", csv(frame(k=4)))
+    visit = Visit(data).choose_roles()
+    page = "variables" if rows else "test"
+    if rows:
+        visit.set("radio", "The rows are", rows)
+    assert "must be" in visit.go(page).set("number_input", label, value).says("error")
+    again = Visit(("a.json", to_json(saving.saved(visit.work)).encode()), data)
+    assert again.go(page).widget("number_input", label).value == value
+    assert "must be" in again.go("results").says("error")
