@@ -57,7 +57,9 @@ def is_absent() -> bool:
 
 @_if_moved(False)
 def _is_app_test() -> bool:
-    return st.get_option("global.appTest")
+    from streamlit import config  # which AppTest patches, unlike st.get_option
+
+    return config.get_option("global.appTest")
 
 
 @_if_moved(None)
