@@ -21,6 +21,7 @@ from manyzeros.data.preparation.steps import Filter
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.files.exports import Subject, exports, zipped
+from manyzeros.reporting.files.latex import latex_text
 from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import pvalue_text
@@ -82,17 +83,45 @@ def test_the_workbook_holds_names_as_strings_and_numbers_as_numbers(answer, file
     assert_allclose([row[1 : 1 + answer.ranking.shape[1]] for row in rows], answer.ranking)
 
 
-def test_the_latex_table_compiles(files, tmp_path, missing_tool):
-    if not shutil.which("pdflatex"):
+@pytest.fixture
+def typeset(files, tmp_path, missing_tool):
+    """Runs pdfLaTeX and then BibTeX on a paper with this body, and gives its bibliography."""
+    if not (shutil.which("pdflatex") and shutil.which("bibtex")):
         missing_tool("pdfLaTeX")
-    (tmp_path / "candidates.tex").write_bytes(files["candidates.tex"])
-    (tmp_path / "paper.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs}"
-        r"\begin{document}\input{candidates}\end{document}"
-    )
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
-    assert done.returncode == 0, done.stdout.decode(errors="replace")
+
+    def typeset(body):
+        for name in ("candidates.tex", "references.bib"):
+            (tmp_path / name).write_bytes(files[name])
+        (tmp_path / "paper.tex").write_text(
+            r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+            + body
+            + r"\nocite{*}\bibliographystyle{apalike}\bibliography{references}\end{document}"
+        )
+        latex = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "-halt-on-error"]
+        for command in (latex, ["bibtex"]):
+            done = subprocess.run([*command, "paper"], cwd=tmp_path, capture_output=True)
+            assert done.returncode == 0, done.stdout.decode(errors="replace")
+        assert b"Warning" not in done.stdout
+        return " ".join((tmp_path / "paper.bbl").read_text().split())
+
+    return typeset
+
+
+def test_the_references_print_in_full_under_apalike(typeset):
+    bibliography = typeset("Text")
+    assert "arXiv:2301.09172" in bibliography
+    assert "{The manyzeros developers} (2026)" in bibliography
+
+
+def test_the_letters_of_european_languages_and_of_units_are_printed(typeset):
+    latex = latex_text("ąęįų đĐ ðþ șț őű ıİ ŭ ễ ά m³ CO₂ ½ ‰ µg «x»")
+    assert "U+" not in latex and r"m\textsuperscript{3}" in latex and r"\k{a}" in latex
+    assert latex_text("1½") == r"1\textsuperscript{1}/\textsubscript{2}"
+    typeset(rf"\begin{{table}}\caption{{{latex}}}\end{{table}}")
+
+
+def test_the_latex_table_compiles(files, typeset):
+    typeset(r"\input{candidates}")
     assert b"U+00" not in files["candidates.tex"]  # every character of our own text has a glyph
     assert rb"a\_b\%\&\#" in files["candidates.tex"] and rb"US\$/CA\$" in files["candidates.tex"]
 

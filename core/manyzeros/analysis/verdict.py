@@ -103,6 +103,11 @@ class Verdict:
         return self.decisions[CORRECTED] if self.dissenter is self.shown else self.shown
 
     @property
+    def by_standing(self) -> list[Decision]:
+        """Every method, the one to rely on first."""
+        return sorted(self.decisions.values(), key=lambda each: each is not self.deciding)
+
+    @property
     def conclusion(self) -> Conclusion:
         deciding, dissenter = self.deciding, self.dissenter
         if not deciding.can_reject:

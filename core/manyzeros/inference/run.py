@@ -113,7 +113,8 @@ def _result(
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
         _inversion=invert(scheme, draws.sample) if family == "linear" else None,
         _family=family,
-        _description=describe(statistic, method, weighting),
+        _description=describe(statistic, method, weighting)
+        + "; Cox model, with ties by Breslow's method" * (family == "cox"),
     )
 
 

@@ -137,9 +137,7 @@ def _latex_leaders(answer: Answer) -> str:
         f"{opening} leading candidates for {quoted(answer.outcome)}, of "
         f"{counted(result.n_candidates, 'candidate')}, under {whose_flags(answer.decision)}"
     )
-    pvalues = [
-        f"{pvalue_text(each.pvalue)} by {whose(each)}" for each in verdict.decisions.values()
-    ]
+    pvalues = [f"{pvalue_text(each.pvalue)} by {whose(each)}" for each in verdict.by_standing]
     across = f", allowing for {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
     footer = (
         finding(answer) + ".",

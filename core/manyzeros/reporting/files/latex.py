@@ -159,6 +159,9 @@ def _in_parts(character: str) -> str | None:
         return None
     latex = "".join(map(_latex_character, parts))
     kind = unicodedata.decomposition(character).partition(" ")[0]
+    if kind == "<fraction>":  # or 1½ would read as 11/2
+        above, _, below = latex.partition("/")
+        return rf"\textsuperscript{{{above}}}/\textsubscript{{{below}}}"
     return rf"\{_SCRIPTS[kind]}{{{latex}}}" if kind in _SCRIPTS else latex
 
 

@@ -35,15 +35,14 @@ class WriteUp:
 
 
 def write_up(answer: Answer) -> WriteUp:
-    cite, verdict = Citations(), answer.verdict
-    decisions = sorted(verdict.decisions.values(), key=lambda each: each is not verdict.deciding)
+    cite = Citations()
     sentences = [
         *_hypothesis(answer, cite),
         *_model(answer, cite),
         *coding(answer),
         *sample(answer),
         *_dependence(answer, cite),
-        *(_pvalue(answer, decision, cite) for decision in decisions),
+        *(_pvalue(answer, decision, cite) for decision in answer.verdict.by_standing),
         *_multiplicity(answer, cite),
         f"We used the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)}).",
     ]
