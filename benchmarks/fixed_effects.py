@@ -57,8 +57,7 @@ def main() -> None:
 
     import pyfixest  # only now, so that its memory is not counted
 
-    # Every absorbed level counts against the degrees of freedom, as it would as a dummy.
-    options = {"vcov": {"CRV1": "firm"}, "ssc": pyfixest.ssc(k_fixef="full"), "lean": True}
+    options = {"vcov": {"CRV1": "firm"}, "lean": True}
     pyfixest.feols("y ~ x1 | firm + year", data.head(1000), **options)  # compiles its loops
     wall, started, theirs = time.perf_counter(), time.process_time(), {}
     for name in candidates:

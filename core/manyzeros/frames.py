@@ -35,3 +35,11 @@ def numeric_values(frame: pd.DataFrame) -> np.ndarray:
     if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
         return frame.to_numpy()
     return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+def determines(labels: np.ndarray | pd.Series, values: np.ndarray | pd.Series) -> bool:
+    """Whether rows with the same label always have the same value."""
+    groups, codes = (pd.factorize(each, use_na_sentinel=False)[0] for each in (labels, values))
+    of_group = np.empty(groups.max() + 1, dtype=codes.dtype)
+    of_group[groups] = codes
+    return np.array_equal(of_group[groups], codes)

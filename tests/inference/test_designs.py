@@ -12,6 +12,7 @@ import manyzeros as mz
 from manyzeros.design import controls as controls_module
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
+from manyzeros.frames import determines
 from manyzeros.inference import refits
 from manyzeros.inference.estimates import estimates
 from manyzeros.inference.resampling import clustered
@@ -57,10 +58,12 @@ def assert_corrected_test_of(result, y, x, z, groups=None, rtol=1e-7):
     assert_allclose(result.null_distribution, np.abs(draws).max(axis=1), rtol=5e-5)
 
 
-def assert_same_test(result, expected):
+def assert_same_test(result, expected, but=()):
     assert result.pvalue == expected.pvalue
     assert_allclose(result.null_distribution, expected.null_distribution, rtol=5e-5)
-    assert_allclose(result.tidy(), expected.tidy(), rtol=1e-7)
+    assert_allclose(
+        *(each.tidy().drop(columns=list(but)) for each in (result, expected)), rtol=1e-7
+    )
 
 
 @every_dependence
@@ -136,7 +139,9 @@ def test_a_constant_effect_is_not_taken_for_a_varying_one():
 def test_absorbed_effects_give_the_test_that_their_dummies_give(method, groups, weights):
     options = {"method": method, "clusters": groups, "weights": weights}
     by_hand = run(z=np.column_stack([Z, dummies(UNIT), dummies(PERIOD)]), **options)
-    assert_same_test(run(fixed_effects=np.column_stack([UNIT, PERIOD]), **options), by_hand)
+    nested = groups is not None and any(determines(each, groups) for each in (UNIT, PERIOD))
+    absorbed = run(fixed_effects=np.column_stack([UNIT, PERIOD]), **options)
+    assert_same_test(absorbed, by_hand, but=["std_error_robust"] * nested)
 
 
 @pytest.mark.parametrize("weights", ["inverse_se", "flat"])

@@ -10,7 +10,8 @@ import pandas as pd
 from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import find_gaps
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, as_numbers
+from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import candidate_columns
 from manyzeros.design.build import Design, make_design
@@ -110,11 +111,26 @@ def _design(
             time_series=options.time_series,
             horizon=options.horizon,
             products=roles.products,
-            time=None if roles.time is None else data[roles.time],
+            time=_time(analysis, prepared),
         ),
         rules=roles.rules,
         progress=progress,
     )
+
+
+def _time(analysis: Analysis, prepared: Prepared) -> pd.Series | None:
+    """The chosen time column, or else one that shows a time series' rows to be out of order."""
+    if analysis.roles.time is not None:
+        return prepared.data[analysis.roles.time]
+    if not analysis.options.time_series:
+        return None
+    ordering = likely_ordering(prepared)
+    if ordering.time is None or ordering.unit is not None:
+        return None
+    time = as_numbers(prepared.data[ordering.time])
+    if time.dropna().is_monotonic_increasing:
+        return None
+    return time if time.dtype.kind in "fiuM" else time.rank()  # falling text, such as 2019Q4
 
 
 def _typed(frame: pd.DataFrame) -> pd.DataFrame:

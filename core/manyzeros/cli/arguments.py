@@ -85,7 +85,11 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--family", choices=FAMILIES, default="linear")
     name("--event", metavar="E", help="for cox: 1 if the event happened, 0 if censored")
     add("--time-series", action="store_true", help="the rows are successive periods")
-    name("--time", metavar="T", help="the column that orders a time series (default: row order)")
+    name(
+        "--time",
+        metavar="T",
+        help="the column that orders a time series (default: dates, or row order)",
+    )
     add("--horizon", type=int, default=1, metavar="H", help="the outcome stays a one-period one")
     add = parser.add_argument_group("test").add_argument
     add("--statistic", choices=STATISTICS, default="max")

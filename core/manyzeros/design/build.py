@@ -31,7 +31,7 @@ from manyzeros.design.options import DesignOptions, check_combination
 from manyzeros.design.products import note_products, with_products
 from manyzeros.design.projection import ABSORBED
 from manyzeros.design.rows import usable_cells
-from manyzeros.design.time_order import check_spacing, in_time_order
+from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_time_order
 from manyzeros.frames import among
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress, part, report
@@ -84,7 +84,9 @@ def make_design(
     fitted_controls = controls_of(frames, rows, treatment, row_weights, features, account)
     report(progress, 0.3)
     grouping = frames.get("clusters", block_length)
-    codes = None if grouping is None else cluster_codes(grouping, rows, account)
+    codes = None
+    if grouping is not None:
+        codes = cluster_codes(grouping, rows, fitted_controls.effects, account)
     source, lineage = given.encoded(gone, rows, not rules.skip_first_level, account)
     if options.products:
         source, lineage = with_products(source, lineage, rows.sum())
@@ -163,6 +165,8 @@ def _frames(
         }
     )
     account = Account(remarks)
+    if options.time_series and options.time is None:
+        frames |= dates_out_of_order(frames["candidates"])
     return in_time_order(frames, account) if "time" in frames else frames, account
 
 

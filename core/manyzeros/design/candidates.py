@@ -15,7 +15,7 @@ from manyzeros.design.account import Account
 from manyzeros.design.covariates import column_blocks
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset
-from manyzeros.frames import among, numeric_mask
+from manyzeros.frames import among, determines, numeric_mask
 from manyzeros.limits import MAX_COLUMNS
 from manyzeros.messages import InputError, listed
 
@@ -24,7 +24,7 @@ class Candidates(Protocol):
     @property
     def names(self) -> pd.Index: ...
 
-    def never_candidates(self) -> dict[Cause, pd.Index]: ...
+    def never_candidates(self, event: pd.Series | None) -> dict[Cause, pd.Index]: ...
 
     def gaps(self) -> Gaps: ...
 
@@ -42,12 +42,23 @@ class FrameCandidates:
     def names(self) -> pd.Index:
         return self.frame.columns
 
-    def never_candidates(self) -> dict[Cause, pd.Index]:
+    def never_candidates(self, event: pd.Series | None) -> dict[Cause, pd.Index]:
         dtypes = self.frame.dtypes.tolist()
         typed = np.array([isinstance(dtype, pd.CategoricalDtype) for dtype in dtypes], dtype=bool)
         others = self.names[~numeric_mask(self.frame) & ~typed]
         kinds = np.array([non_numeric_kind(self.frame[name]) for name in others], dtype=object)
-        return {"identifier": others[kinds == "identifier"], "date": others[kinds == "date"]}
+        return {
+            "identifier": others[kinds == "identifier"],
+            "date": others[kinds == "date"],
+            "event": self.names[:0] if event is None else self._source_of(event),
+        }
+
+    def _source_of(self, event: pd.Series) -> pd.Index:
+        """The column of that name, if the event is it or a recoding of it."""
+        named = self.names.intersection([event.name])
+        if len(named) and (column := self.frame[named[0]]).nunique() <= len(column) / 2:
+            return named if determines(column, event) else named[:0]
+        return named[:0]
 
     def gaps(self) -> Gaps:
         return find_gaps(self.frame)
@@ -97,7 +108,7 @@ class MatrixCandidates:
             check_width(k, "There are")
         return cls(source, "x" + pd.RangeIndex(1, k + 1).astype("str"), np.arange(n))
 
-    def never_candidates(self) -> dict[Cause, pd.Index]:
+    def never_candidates(self, event: pd.Series | None) -> dict[Cause, pd.Index]:
         return {}
 
     def gaps(self) -> Gaps:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
+from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError, counted, listed, quoted
 
@@ -20,7 +21,9 @@ def label_codes(column: pd.Series) -> np.ndarray:
     return as_category(column).cat.codes.to_numpy(dtype=np.int64)
 
 
-def cluster_codes(clusters: pd.DataFrame | int, rows: np.ndarray, account: Account) -> np.ndarray:
+def cluster_codes(
+    clusters: pd.DataFrame | int, rows: np.ndarray, effects: FixedEffects, account: Account
+) -> np.ndarray:
     if isinstance(clusters, pd.DataFrame):
         codes = _combined(clusters[rows], account)
     else:
@@ -32,23 +35,25 @@ def cluster_codes(clusters: pd.DataFrame | int, rows: np.ndarray, account: Accou
             "only roughly for dependence over time, and too little when it is strong."
         )
         account.remark("blocks", text)
-    sizes = np.bincount(codes)
+    sizes = np.unique(effects.counted(codes), return_counts=True)[1]
+    n = int(sizes.sum())
+    apart = ", apart from rows that the fixed effects fit exactly" if n < len(codes) else ""
     if len(sizes) < 2:
         raise InputError(
-            "All rows fall in one cluster, and at least two are needed. "
+            f"All rows fall in one cluster{apart}, and at least two are needed. "
             "Choose another cluster column, or shorter blocks."
         )
     if len(sizes) < FEW_CLUSTERS:
         text = (
-            f"There are only {len(sizes)} clusters. With fewer than {FEW_CLUSTERS}, p-values are "
-            "coarse and false alarms can exceed the level."
+            f"There are only {len(sizes)} clusters{apart}. With fewer than {FEW_CLUSTERS}, "
+            "p-values are coarse and false alarms can exceed the level."
         )
         account.warn("few_clusters", text)
     largest = sizes.max()
-    usual = (len(codes) - largest) / (len(sizes) - 1)
-    if largest >= _DOMINANT_SHARE * len(codes) and largest >= 3 * usual:
+    usual = (n - largest) / (len(sizes) - 1)
+    if largest >= _DOMINANT_SHARE * n and largest >= 3 * usual:
         text = (
-            f"One cluster holds {largest:,} of the {len(codes):,} rows. The test then rests on "
+            f"One cluster holds {largest:,} of the {n:,} rows{apart}. The test then rests on "
             "that cluster, and false alarms can far exceed the level. Check whether the verdict "
             "survives without it, or use finer clusters if its parts are independent."
         )

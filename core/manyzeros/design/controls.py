@@ -1,7 +1,7 @@
 """The controls and fixed effects as numbers, with the largest factor set aside to be absorbed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,11 @@ from scipy.special import betainc
 from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
+from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import filtered
 from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
-from manyzeros.frames import numeric_mask
+from manyzeros.frames import determines, numeric_mask
 from manyzeros.limits import MAX_CONTROLS
 from manyzeros.messages import InputError, counted, listed, quoted
 
@@ -27,6 +28,7 @@ class Controls:
     names: pd.Index
     projection: Projection  # off these, the intercept and any absorbed factor; not weighted
     categories: Mapping[str, np.ndarray]  # the codes of every fixed effect and categorical control
+    effects: FixedEffects = field(default_factory=FixedEffects)
 
     def weighted(self, weights: np.ndarray) -> Projection:
         absorbed = self.projection.absorbed
@@ -96,14 +98,18 @@ def controls_of(
 
     references = {name: level for name, level in encoded.references.items() if name not in effects}
     account.remarks += reference_notes(references)
-    _note_effects(categories, effects, absorbed, features, account)
+    fixed = FixedEffects()
+    if effects:
+        alone, _ = project_off(values[:, is_effect], True, factor if absorbed in effects else None)
+        fixed = FixedEffects([categories[name] for name in effects], alone.rank)
+    _note_effects(categories, effects, absorbed, fixed, features, account)
     if (dropped := redundant & ~is_effect).any():
         text = (
             f"Left out {counted(dropped.sum(), 'redundant control')} (constant, or implied by "
             f"the others): {listed(names[dropped], None)}."
         )
         account.remark("redundant_controls", text, names[dropped])
-    return Controls(values[:, ~redundant], names[~redundant], projection, categories)
+    return Controls(values[:, ~redundant], names[~redundant], projection, categories, fixed)
 
 
 def _together(
@@ -115,8 +121,12 @@ def _together(
         frames.get(role, nothing)[rows].reset_index(drop=True)
         for role in ("controls", "fixed_effects")
     )
-    # A control that is also a fixed effect is part of that effect.
-    frame = frame.drop(columns=frame.columns.intersection(effects.columns))
+    for name in frame.columns.intersection(effects.columns):
+        # A shared label proves nothing: two unnamed frames both have a column 0.
+        if determines(effects[name], frame[name]):
+            frame = frame.drop(columns=name)
+        else:
+            frame = frame.rename(columns={name: f"{name} (control)"})
     for position in np.flatnonzero(~numeric_mask(frame)).tolist():
         frame.isetitem(position, as_category(frame.iloc[:, position]).array)
     for name in effects.columns:
@@ -168,6 +178,7 @@ def _note_effects(
     categories: Mapping[str, np.ndarray],
     effects: list[str],
     absorbed: str | None,
+    fixed: FixedEffects,
     features: Features,
     account: Account,
 ) -> None:
@@ -177,8 +188,11 @@ def _note_effects(
     sizes = {name: np.bincount(categories[name]) for name in names}
     described = (f"{quoted(name)} ({counted(len(sizes[name]), 'level')})" for name in names)
     text = f"Fixed effects were removed for {', '.join(described)}."
-    if alone := sum(int((counts == 1).sum()) for counts in sizes.values()):
-        text += f" A level with a single row adds nothing to the test; there are {alone:,}."
+    if effects and (alone := int((~fixed.informative).sum())):
+        text += (
+            f" They fit {counted(alone, 'row')} exactly, each alone in its level. Such rows move "
+            "no estimate, and count as neither rows nor clusters in the standard errors."
+        )
     if not features.intercept:
         text += " They include an intercept."
     account.remark("fixed_effects", text, names)

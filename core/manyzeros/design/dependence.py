@@ -35,10 +35,6 @@ class Dependence(ABC):
     def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """The variance (b, m) of unit_residuals @ residuals.T under independent multipliers."""
 
-    def small_sample_factor(self, freedom: np.ndarray | int) -> np.ndarray | float:
-        """What makes a robust variance CR1, which is HC1 when every row is its own group."""
-        return self.n_groups / (self.n_groups - 1) * (len(self.groups) - 1) / freedom
-
     def normals(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return rng.standard_normal((count, self.n_groups), dtype=np.float32)
 

@@ -28,10 +28,9 @@ def usable_cells(
             f"The data has {counted(len(labels), 'row')}: too few for a test. Add more rows."
         )
     rows, culprits = _rows_with(required, eligible)
-    for cause, names in candidates.never_candidates().items():
+    event = required["event"].iloc[:, 0] if "event" in required else None
+    for cause, names in candidates.never_candidates(event).items():
         account.leave_out(cause, names)
-    if "event" in required:
-        account.leave_out("event", required["event"].columns.intersection(candidates.names))
 
     gaps = candidates.gaps()
     counts = gaps.counts(rows)

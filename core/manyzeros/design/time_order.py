@@ -10,6 +10,20 @@ from manyzeros.messages import InputError, counted, quoted
 _LONG_WEEKEND = 4  # days from one trading day to the next
 
 
+def dates_out_of_order(candidates: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """A time frame from the index or a date column, if it shows that the rows are out of order."""
+    index = candidates.index.to_series(name=str(candidates.index.name or "index"))
+    # Any other falling index may be that of a table that was just turned the right way up.
+    yearly = index.name != "index" and index.dtype.kind in "iu" and _are_years(index.to_numpy())
+    dated = yearly or index.dtype.kind == "M" or isinstance(index.dtype, pd.PeriodDtype)
+    if dated and index.is_unique and not index.hasnans:
+        return {} if index.is_monotonic_increasing else {"time": index.to_frame()}
+    for name in candidates.select_dtypes(["datetime", "datetimetz"]).columns[:1]:
+        if candidates[name].is_unique and candidates[name].is_monotonic_decreasing:
+            return {"time": candidates[[name]]}
+    return {}
+
+
 def in_time_order(frames: dict[str, pd.DataFrame], account: Account) -> dict[str, pd.DataFrame]:
     time = frames["time"].iloc[:, 0]
     account.facts.time = str(time.name)

@@ -20,7 +20,9 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
     to_units = norm(design.residuals) / covariates.lengths
     unexplained = np.maximum(1 - fits.correlations**2 - fits.main_correlations**2, 0)
     classical = np.sqrt(unexplained / freedom) * to_units
-    factor = covariates.dependence.small_sample_factor(freedom)
+    factor = design.model.controls.effects.small_sample_factor(
+        covariates.dependence, covariates.projection.rank, 1 + fits.has_main_effect
+    )
     robust = np.sqrt(fits.robust_variances * factor) * to_units
     columns = {
         "estimate": design.null + fits.correlations * to_units,

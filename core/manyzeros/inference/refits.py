@@ -79,10 +79,10 @@ def _refit(
     covariance = np.linalg.pinv(likelihood.information(maximum.predictor, columns))[-1]
     if not covariance[-1] > 0:
         return None
-    dependence, (n, width) = design.covariates.dependence, columns.shape
+    dependence, effects = design.covariates.dependence, design.model.controls.effects
     influence = likelihood.row_scores(maximum.predictor, columns) @ covariance
     robust = np.sum(dependence.totals(influence[None]) ** 2)
-    robust *= dependence.small_sample_factor(n - width)
+    robust *= effects.small_sample_factor(dependence, columns.shape[1], 0)
     return np.array([maximum.coefficients[-1], np.sqrt(covariance[-1]), np.sqrt(robust)])
 
 

@@ -28,9 +28,9 @@ def series_text(analysis: Analysis) -> str | None:
     options, time = analysis.options, analysis.roles.time
     if not options.time_series:
         return None
-    order = "in row order" if time is None else f"by {quoted(time)}"
+    order = "" if time is None else f" by {quoted(time)}"
     horizon = f", horizon {options.horizon:,}" if options.horizon > 1 else ""
-    return f"a time series {order}{horizon}"
+    return f"a time series{order}{horizon}"
 
 
 def model_line(analysis: Analysis, outcome: str, n_clusters: int) -> str:

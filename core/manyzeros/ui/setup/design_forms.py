@@ -144,7 +144,7 @@ def _series(work: Workspace, picker: ColumnPicker) -> None:
     picker.one(
         editing(work, "time", roles.time, lambda name: edits.roles(time=name)),
         "Time column",
-        "It puts the rows in order, and shows gaps and repeats. Without one, row order is used.",
+        "It orders the rows, and shows gaps and repeats. Without one, dates or row order decide.",
     )
     horizon = editing(work, "horizon", options.horizon, lambda h: edits.options(horizon=h))
     st.number_input(
