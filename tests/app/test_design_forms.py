@@ -138,7 +138,7 @@ def two_specifications(table, control, outcome="y"):
     visit.work.apply(edits.roles(outcomes=(outcome,)))
     visit.work.apply(edits.exclude([control]))
     visit.test().tab("Side by side").set("text_input", "Name", "plain & <short>").click("Keep")
-    visit.work.apply(edits.controls([control]))
+    visit.work.apply(edits.roles(controls=(control,)))
     return visit.test().click("Keep")
 
 

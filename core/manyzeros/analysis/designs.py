@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from manyzeros.data.gaps import find_gaps
 from manyzeros.data.kinds import as_category, as_numbers
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, Role
 from manyzeros.data.roles import candidate_columns
 from manyzeros.design.build import Design, make_design
 from manyzeros.design.options import DesignOptions
@@ -89,29 +91,32 @@ def _design(
     if roles.strata and roles.cluster is None:
         raise InputError("Strata only tell clusters apart. Choose the cluster column too.")
 
-    def column(name: str | None) -> pd.DataFrame | None:
-        return None if name is None else _typed(data[[name]])
+    def columns(role: Role) -> pd.DataFrame:
+        frame = data[list(roles.columns(role))]
+        return frame if role.groups_rows else _typed(frame)
 
+    direct: dict[str, Any] = {
+        role.argument: columns(role)
+        for role in DESIGN_ROLES
+        if role.direct and role.argument and roles.columns(role)
+    }
     clusters: pd.DataFrame | int | None = roles.block_length
     if roles.cluster is not None:
         clusters = data[list(dict.fromkeys((*roles.strata, roles.cluster)))]
     return make_design(
-        column(outcome),
+        _typed(data[[outcome]]),
         _typed(data[names]),
-        _typed(data[list(roles.controls)]),
+        columns(CONTROLS),
         intercept=options.intercept,
         null=options.null,
         clusters=clusters,
         options=DesignOptions(
             family=options.family,
-            event=column(roles.event),
-            treatment=column(roles.treatment),
-            sample_weight=column(roles.sample_weight),
-            fixed_effects=data[list(roles.fixed_effects)] if roles.fixed_effects else None,
             time_series=options.time_series,
             horizon=options.horizon,
             products=roles.products,
             time=_time(analysis, prepared),
+            **direct,
         ),
         rules=roles.rules,
         progress=progress,

@@ -9,6 +9,7 @@ import pandas as pd
 from manyzeros.analysis.specification import Analysis, FlagRule, Group
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Step
+from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, ROLE_TABLE, Role
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.options import Family
 from manyzeros.inference.methods import Method
@@ -36,17 +37,16 @@ class OptionChanges(TypedDict, total=False):
 
 
 class RoleChanges(TypedDict, total=False):
+    """Those that code names. `assign` takes any role of the table."""
+
     outcomes: tuple[str, ...]
     controls: tuple[str, ...]
-    fixed_effects: tuple[str, ...]
     candidates: Selection
     include: tuple[str, ...]
     dropped_for_gaps: tuple[str, ...]
     cluster: str | None
     strata: tuple[str, ...]
     block_length: int | None
-    treatment: str | None
-    sample_weight: str | None
     event: str | None
     time: str | None
     products: bool
@@ -85,36 +85,31 @@ def _without(names: Sequence[str], unwanted: Sequence[str]) -> tuple[str, ...]:
     return tuple(name for name in names if name not in unwanted)
 
 
-def controls(names: Sequence[str]) -> Edit:
-    """A column that was a fixed effect moves here."""
-    return lambda analysis: roles(
-        controls=tuple(names), fixed_effects=_without(analysis.roles.fixed_effects, names)
-    )(analysis)
+def assign(role: Role, names: Sequence[str]) -> Edit:
+    """A column that becomes a control stops being a fixed effect, and the other way round."""
+    rival = {CONTROLS: FIXED_EFFECTS, FIXED_EFFECTS: CONTROLS}.get(role)
+
+    def edit(analysis: Analysis) -> Analysis:
+        held = analysis.roles.with_columns(role, names)
+        if rival is not None:
+            held = held.with_columns(rival, _without(held.columns(rival), names))
+        return replace(analysis, roles=held)
+
+    return edit
 
 
-def fixed_effects(names: Sequence[str]) -> Edit:
-    """A column that was a control moves here."""
-    return lambda analysis: roles(
-        fixed_effects=tuple(names), controls=_without(analysis.roles.controls, names)
-    )(analysis)
-
-
-def add_controls(names: Sequence[str]) -> Edit:
-    return lambda now: controls(tuple(dict.fromkeys((*now.roles.controls, *names))))(now)
-
-
-def add_fixed_effects(names: Sequence[str]) -> Edit:
-    return lambda now: fixed_effects(tuple(dict.fromkeys((*now.roles.fixed_effects, *names))))(now)
+def add(role: Role, names: Sequence[str]) -> Edit:
+    return lambda now: assign(role, tuple(dict.fromkeys((*now.roles.columns(role), *names))))(now)
 
 
 def control_for_leaders(names: Sequence[str]) -> Edit:
-    """As `add_controls`, but remembered, since a choice made by the result needs a caveat."""
+    """Added controls that are remembered, since a choice made by the result needs a caveat."""
 
     def remember(analysis: Analysis) -> Analysis:
         chosen = tuple(dict.fromkeys((*analysis.roles.chosen_by_result, *names)))
         return roles(chosen_by_result=chosen)(analysis)
 
-    return together(add_controls(names), remember)
+    return together(add(CONTROLS, names), remember)
 
 
 def independent_rows() -> Edit:
@@ -173,27 +168,16 @@ def vanished_columns(analysis: Analysis, columns: pd.Index) -> list[str]:
 
 
 def forget(gone: Sequence[str]) -> Edit:
-    def kept(name: str | None) -> str | None:
-        return None if name in gone else name
-
     def edit(analysis: Analysis) -> Analysis:
-        before, rule = analysis.roles, analysis.roles.candidates
+        held, rule = analysis.roles, analysis.roles.candidates
         if rule.span is not None and _without(rule.span, gone) != rule.span:
             # Without its range the rule would mean every column, which nobody chose.
             rule = replace(rule, span=None, patterns=rule.patterns or NOTHING)
-        return roles(
-            outcomes=_without(before.outcomes, gone),
-            controls=_without(before.controls, gone),
-            fixed_effects=_without(before.fixed_effects, gone),
-            include=_without(before.include, gone),
-            strata=_without(before.strata, gone),
-            cluster=kept(before.cluster),
-            treatment=kept(before.treatment),
-            sample_weight=kept(before.sample_weight),
-            event=kept(before.event),
-            time=kept(before.time),
-            candidates=replace(rule, exclude=_without(rule.exclude, gone)),
-        )(analysis)
+        for role in ROLE_TABLE.values():
+            held = held.with_columns(role, _without(held.columns(role), gone))
+        rule = replace(rule, exclude=_without(rule.exclude, gone))
+        held = replace(held, include=_without(held.include, gone), candidates=rule)
+        return replace(analysis, roles=held)
 
     return edit
 

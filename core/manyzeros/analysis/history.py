@@ -1,15 +1,16 @@
 """Undo and redo."""
 
 from manyzeros.analysis.side_by_side import Project
+from manyzeros.data.role_table import DESIGN_ROLES
 
 _DEPTH = 200
 _SETTING_NAMES = {
+    **{role.name: role.phrase for role in DESIGN_ROLES if not role.many},
     "include": "the candidates",
     "dropped_for_gaps": "the choice about missing values",
     "rules": "the rules for incomplete or rare candidates",
     "family": "the model",
     "time_series": "the kind of rows",
-    "sample_weight": "the sampling weights",
     "alpha": "the level",
     "n_resamples": "the number of draws",
     "null": "the null value",

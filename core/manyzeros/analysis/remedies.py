@@ -13,6 +13,7 @@ from manyzeros.analysis.step_edits import read_as_missing
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRows, Ordering, Shift
+from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, SAMPLE_WEIGHT
 from manyzeros.data.selection import Selection
 from manyzeros.design.build import Design
 from manyzeros.inference.diagnostics import Finding, suggestions
@@ -74,7 +75,7 @@ def _for_note(note: Note) -> Remedy | None:
     if note.code == OUTDATED:
         return Remedy("Update the analysis", updated)
     if note.code == "code_as_slope":
-        return Remedy("Make it a fixed effect", edits.add_fixed_effects(note.columns))
+        return Remedy("Make it a fixed effect", edits.add(FIXED_EFFECTS, note.columns))
     if note.code == "doubtful_qvalues":
         return _USE_CORRECTED
     if note.code == "same_period":
@@ -135,9 +136,9 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
         case "survival" if leaves_a_candidate(value):
             return Remedy("Use a Cox model", edits.family("cox", value))
         case "sample_weight" if leaves_a_candidate(value):
-            return Remedy("Use as sampling weights", edits.roles(sample_weight=value))
+            return Remedy("Use as sampling weights", edits.assign(SAMPLE_WEIGHT, [value]))
         case "family":
             return Remedy(f"Use a {MODEL_NAMES[value]} model", edits.family(value))
         case "add_controls" if all(name in prepared.data for name in value):
-            return Remedy("Add as controls", edits.add_controls(value))
+            return Remedy("Add as controls", edits.add(CONTROLS, value))
     return None

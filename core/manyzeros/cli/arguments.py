@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from manyzeros.analysis.specification import FlagRule
 from manyzeros.cli import analyse, launch, simulate
+from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, OUTCOMES
 from manyzeros.design.options import FAMILIES
 from manyzeros.inference.methods import HILL, METHODS
 from manyzeros.inference.statistics.overall import STATISTICS
@@ -25,7 +26,8 @@ class _Once(Action):
     ) -> None:
         earlier = getattr(given, self.dest)
         if earlier is not self.default and earlier != values:
-            remedy = "List all its values after one flag." if self.nargs else "Give it once."
+            many = self.nargs == "+"
+            remedy = "List all its values after one flag." if many else "Give it once."
             raise InputError(f"{flag} is given twice. {remedy}")
         setattr(given, self.dest, values)
 
@@ -63,33 +65,28 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("file", help="a table in any format that the app reads")
     add = parser.add_argument_group("variables (a PATTERN is a name, or has * and ?)").add_argument
     name = _adding_once(add)
-    name("--outcome", required=True, nargs="+", metavar="Y", help="several are screened together")
-    name("--controls", nargs="+", default=[], metavar="PATTERN")
+    name(OUTCOMES.flag, required=True, nargs="+", metavar="Y", help="several are screened together")
+    name(CONTROLS.flag, nargs="+", default=[], metavar="PATTERN")
     name("--candidates", nargs="+", default=[], metavar="PATTERN", help="default: all the rest")
     name("--exclude", nargs="+", default=[], metavar="PATTERN")
     name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
-    name("--cluster", metavar="C", help="the column that names each row's cluster")
-    name("--strata", nargs="+", default=[], metavar="C", help="within which --cluster is unique")
-    add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
     add("--products", action="store_true", help="also test every pair of candidates' product")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
     add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")
-    add = parser.add_argument_group(
-        "design (extensions, which use the corrected method)"
-    ).add_argument
-    name = _adding_once(add)
-    name("--treatment", metavar="D", help="test whether its effect varies with any candidate")
-    name("--fixed-effects", nargs="+", default=[], metavar="C")
-    name("--sample-weight", metavar="W", help="the column of sampling weights")
-    add("--family", choices=FAMILIES, default="linear")
-    name("--event", metavar="E", help="for cox: 1 if the event happened, 0 if censored")
+    add = parser.add_argument_group("design (extensions of Hill's test)").add_argument
+    add("--family", choices=FAMILIES, default="linear", help="the model of the outcome")
+    for role in DESIGN_ROLES:
+        _adding_once(add)(
+            role.flag,
+            dest=role.name,
+            nargs="+" if role.many else 1,
+            default=[],
+            metavar="COLUMN",
+            help=role.help,
+        )
+    add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
     add("--time-series", action="store_true", help="the rows are successive periods")
-    name(
-        "--time",
-        metavar="T",
-        help="the column that orders a time series (default: dates, or row order)",
-    )
     add("--horizon", type=int, default=1, metavar="H", help="the outcome stays a one-period one")
     add = parser.add_argument_group("test").add_argument
     add("--statistic", choices=STATISTICS, default="max")

@@ -12,6 +12,7 @@ from manyzeros.analysis.specification import Analysis, DataFile, Options
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
 from manyzeros.data.preparation.steps import AsCategory
+from manyzeros.data.role_table import DESIGN_ROLES
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
 from manyzeros.inference.methods import default_method
@@ -40,17 +41,12 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
     roles = Roles(
         outcomes=tuple(dict.fromkeys(given.outcome)),
         candidates=Selection(tuple(given.candidates), exclude=tuple(given.exclude)),
-        cluster=given.cluster,
-        strata=tuple(given.strata),
-        fixed_effects=tuple(given.fixed_effects),
         products=given.products,
-        treatment=given.treatment,
-        sample_weight=given.sample_weight,
-        event=given.event,
-        time=given.time,
         block_length=given.block_length,
         rules=CandidateRules(given.max_gaps, given.fill_gaps, given.min_count),
     )
+    for role in DESIGN_ROLES:
+        roles = roles.with_columns(role, getattr(given, role.name))
     options = Options(
         weights=given.weights,
         alpha=given.alpha,

@@ -1,6 +1,8 @@
 """Which columns are the outcome, the controls and the candidates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from manyzeros.data.exclusions import CandidateRules, Cause, Exclusion, causes_text
 from manyzeros.data.gaps import find_gaps, trade_offs
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import ROLE_TABLE, Role
 from manyzeros.data.selection import Selection, require
 from manyzeros.frames import among
 from manyzeros.messages import InputError, listed
@@ -40,21 +43,26 @@ class Roles:
 
     @property
     def assigned(self) -> tuple[str, ...]:
-        singles = (self.cluster, self.treatment, self.sample_weight, self.event, self.time)
-        named = (name for name in singles if name is not None)
-        return (*self.outcomes, *self.controls, *self.fixed_effects, *self.strata, *named)
+        return tuple(name for role in ROLE_TABLE.values() for name in self.columns(role))
+
+    def columns(self, role: Role) -> tuple[str, ...]:
+        held = getattr(self, role.name)
+        if role.many:
+            return tuple(held)
+        return () if held is None else (held,)
+
+    def with_columns(self, role: Role, names: Sequence[str]) -> "Roles":
+        held: Any = tuple(names) if role.many else next(iter(names), None)
+        return replace(self, **{role.name: held})
 
 
 def _check_apart(roles: Roles) -> None:
-    others = {
-        "a control": (*roles.controls, *roles.fixed_effects),
-        "the treatment": (roles.treatment,),
-        "the sampling weight": (roles.sample_weight,),
-        "the event": (roles.event,),
-    }
-    for role, names in others.items():
-        if both := [name for name in roles.outcomes if name in names]:
-            raise InputError(f"{listed(both)} is both an outcome and {role}. Choose one role.")
+    for role in ROLE_TABLE.values():
+        both = [name for name in roles.outcomes if name in roles.columns(role)]
+        if both and not role.may_be_outcome:
+            raise InputError(
+                f"{listed(both)} is both an outcome and {role.phrase}. Choose one role."
+            )
 
 
 def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[Exclusion]]:

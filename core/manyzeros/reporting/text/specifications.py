@@ -8,6 +8,7 @@ from manyzeros.analysis.effects import without_errors
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import MODEL_NAMES, Analysis, FlagRule
 from manyzeros.data.preparation.steps import DropRows, described
+from manyzeros.data.role_table import DESIGN_ROLES
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import listed
@@ -20,6 +21,7 @@ from manyzeros.reporting.text.wording import cell_formatter, level_text, number,
 _LEADERS_EACH = 3
 _MOST_CONTROL_ROWS = 12
 _NONE = "–"
+_SINGLE_ROLES = [role for role in DESIGN_ROLES if role.direct and not role.many]
 _GUARDED: dict[FlagRule, str] = {"any": "any false flag", "share": "a share of false flags"}
 _KEY = (
     "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
@@ -132,9 +134,7 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
             "Model": MODEL_NAMES[options.family],
             "Tied event times": TIES if options.family == "cox" else _NONE,
             "Pairwise products": "yes" if roles.products else "no",
-            "Event": roles.event or "none",
-            "Treatment × candidate": roles.treatment or "none",
-            "Sampling weights": roles.sample_weight or "none",
+            **{role.label: "".join(roles.columns(role)) or "none" for role in _SINGLE_ROLES},
             "Rows in time": series_text(analysis) or "no",
             "Statistic": STATISTIC_TABLE[options.statistic].label,
             "Candidate weights": options.weights.replace("inverse_se", "inverse s.e."),

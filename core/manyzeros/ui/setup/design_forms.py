@@ -6,6 +6,15 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import (
+    CLUSTER,
+    EVENT,
+    FIXED_EFFECTS,
+    SAMPLE_WEIGHT,
+    STRATA,
+    TIME,
+    TREATMENT,
+)
 from manyzeros.design.options import Family
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -25,26 +34,9 @@ _FAMILIES: dict[Family, str] = {
 
 
 def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
-    roles = work.analysis.roles
     _rows(work, picker, table)
-    picker.many(
-        editing(work, "fixed", roles.fixed_effects, edits.fixed_effects),
-        "Fixed effects",
-        "Labels, such as firm or year, each value of which gets an intercept of its own.",
-    )
-    picker.one(
-        editing(work, "treatment", roles.treatment, lambda name: edits.roles(treatment=name)),
-        "Treatment whose effect may vary",
-        "The test then asks whether its effect varies with any candidate. For a balance test, "
-        "make the treatment the outcome instead.",
-    )
-    picker.one(
-        editing(
-            work, "sampling", roles.sample_weight, lambda name: edits.roles(sample_weight=name)
-        ),
-        "Sampling weights",
-        "A survey's weights: how many people or units each row stands for.",
-    )
+    for role in (FIXED_EFFECTS, TREATMENT, SAMPLE_WEIGHT):
+        picker.role(role)
     _family(work, picker, table)
 
 
@@ -65,11 +57,7 @@ def _family(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         **editing(work, "family", options.family, choose).among(_FAMILIES),
     )
     if options.family == "cox":
-        picker.one(
-            editing(work, "event", roles.event, lambda name: edits.roles(event=name)),
-            "Event",
-            "1 where the event happened at that time, and 0 where follow-up ended first.",
-        )
+        picker.role(EVENT)
 
 
 def _kind_of_rows(analysis: Analysis, choosing_cluster: bool) -> str:
@@ -128,24 +116,16 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         work.apply(edits.roles(cluster=name, strata=strata))
         work.settings["data/choosing cluster"] = None if name else work.analysis.table_key
 
-    if picker.one(Binding(work, "cluster", roles.cluster, choose), "Cluster column") is None:
+    cluster = Binding(work, CLUSTER.name, roles.cluster, choose)
+    if picker.one(cluster, CLUSTER.label, CLUSTER.help) is None:
         display.warn("Until you choose a column, the test treats all rows as independent.")
         return
-    picker.many(
-        editing(work, "strata", roles.strata, lambda names: edits.roles(strata=names)),
-        "Within strata (optional)",
-        "For a survey whose sampling units are numbered afresh in each stratum. This is not "
-        "two-way clustering, which is not supported.",
-    )
+    picker.role(STRATA)
 
 
 def _series(work: Workspace, picker: ColumnPicker) -> None:
-    roles, options = work.analysis.roles, work.analysis.options
-    picker.one(
-        editing(work, "time", roles.time, lambda name: edits.roles(time=name)),
-        "Time column",
-        "It orders the rows, and shows gaps and repeats. Without one, dates or row order decide.",
-    )
+    options = work.analysis.options
+    picker.role(TIME)
     horizon = editing(work, "horizon", options.horizon, lambda h: edits.options(horizon=h))
     st.number_input(
         "Forecast horizon, in periods",

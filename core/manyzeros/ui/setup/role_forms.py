@@ -6,6 +6,7 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import has_gap_choice
 from manyzeros.analysis.gap_choices import gap_choices
+from manyzeros.data.role_table import CONTROLS, OUTCOMES
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
 from manyzeros.limits import MAX_CELLS
@@ -30,17 +31,8 @@ def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
 
 
 def main_roles(work: Workspace, picker: ColumnPicker) -> None:
-    roles = work.analysis.roles
-    picker.many(
-        editing(work, "outcomes", roles.outcomes, lambda names: edits.roles(outcomes=names)),
-        "Outcome",
-        "What you want to explain: a number, or two levels. Choose several to test them all.",
-    )
-    picker.many(
-        editing(work, "controls", roles.controls, edits.controls),
-        "Controls",
-        "The few variables that belong in the model whatever the test finds. Optional.",
-    )
+    picker.role(OUTCOMES)
+    picker.role(CONTROLS)
     picker.selection(
         "candidates",
         lambda: work.analysis.roles.candidates,

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
+from manyzeros.analysis import edits
+from manyzeros.data.role_table import Role
 from manyzeros.data.selection import NOTHING, Selection, split_names, split_patterns
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets.bindings import Binding, setting
+from manyzeros.ui.widgets.bindings import Binding, editing, setting
 
 _MOST_OPTIONS = 5000
 _MOST_MATCHES = 200
@@ -78,6 +81,19 @@ class ColumnPicker:
             **binding.as_names(),
         )
         return binding.value
+
+    def role(self, role: Role, label: str | None = None, help: str | None = None) -> None:
+        """The widget that gives columns this role, in the table's words unless others are given."""
+        work, held = self._work, self._work.analysis.roles.columns(role)
+        label, help = label or role.label, help or role.help
+        if role.many:
+            self.many(editing(work, role.name, held, partial(edits.assign, role)), label, help)
+            return
+
+        def choose(name: str | None) -> edits.Edit:
+            return edits.assign(role, () if name is None else (name,))
+
+        self.one(editing(work, role.name, next(iter(held), None), choose), label, help)
 
     def selection(
         self,
