@@ -12,7 +12,8 @@ from samples import csv, frame
 
 
 def names(visit):
-    return visit.tab("Side by side").app.table[0].value.loc["Name"].tolist()
+    shown = visit.tab("Side by side").app.table[0].value.loc["Name"]
+    return [name.replace("\\", "") for name in shown]
 
 
 def saved_file(visit):

@@ -164,7 +164,7 @@ def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_st
         user.context.close()
 
 
-def test_a_tab_left_open_over_a_restart_is_told_at_once(browser):
+def test_a_tab_left_open_over_a_restart_is_told_at_once_and_until_it_has_been_read(browser):
     with serve() as (address, _):
         user = Visitor(browser, address)
         user.click("The 1996 US election")
@@ -172,6 +172,11 @@ def test_a_tab_left_open_over_a_restart_is_told_at_once(browser):
     with serve(port=int(address.rpartition(":")[2])):
         expect(user.page.get_by_text("Your earlier work is no longer here")).to_be_visible()
         expect(user.main.get_by_text("Critical value")).to_have_count(0)
+        user.go("Learn")
+        reload(user)
+        user.sees("Your earlier work is no longer here")
+        user.click("Dismiss")
+        expect(user.page.get_by_text("Your earlier work is no longer here")).to_have_count(0)
         user.context.close()
 
 

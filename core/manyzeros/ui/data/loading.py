@@ -42,7 +42,7 @@ def _receive(work: Workspace, key: str) -> None:
         if saved:
             work.awaiting_data = _saved_analysis(*saved[0])
         if work.awaiting_data is not None:
-            _resume(work, work.awaiting_data, dict(files))
+            _resume(work, work.awaiting_data, files)
         elif files:
             replacing.receive(work, Upload.of(files))
     except InputError as refusal:
@@ -58,15 +58,15 @@ def _saved_analysis(name: str, content: bytes) -> Saved:
     return from_json(content)
 
 
-def _resume(work: Workspace, saved: Saved, uploads: dict[str, bytes]) -> None:
+def _resume(work: Workspace, saved: Saved, uploads: list[tuple[str, bytes]]) -> None:
     """Open a saved analysis once all its files are here, from this upload or an earlier one."""
     wanted = {file.sha256 for file in saved.files}
-    arrived = {digest(content): content for content in uploads.values()}
+    arrived = {digest(content): content for _, content in uploads}  # two may share a name
     at_hand = {**work.contents, **saved.data, **arrived}
     work.offered |= {key: content for key, content in at_hand.items() if key in wanted}
     # A file that has yet to come is no error: the page asks for it.
     if arrived.keys() - wanted or not absent_files(saved.files, work.offered):
-        work.open_saved(saved, match_files(saved.files, uploads, work.offered))
+        work.open_saved(saved, match_files(saved.files, dict(uploads), work.offered))
 
 
 def upload_status(work: Workspace) -> None:
