@@ -63,6 +63,17 @@ def test_a_look_at_another_kind_of_rows_loses_nothing():
     assert visit.widget("selectbox", "Cluster column").value == "firm"
 
 
+@pytest.mark.parametrize(
+    ("button", "left"), [("Remove the treatment", "time_series"), ("Stop treating", "treatment")]
+)
+def test_either_of_two_settings_that_do_not_combine_can_be_removed(button, left):
+    visit = with_columns("y", "arm").set("selectbox", "Treatment", "arm")
+    visit.set("radio", "The rows are", "Time series").go("results")
+    assert "cannot combine a treatment with a time series" in visit.says("error")
+    assert visit.click(button).work.analysis.features.in_use == (left,)
+    assert not visit.app.error
+
+
 def test_groups_that_match_nothing_are_refused_and_the_text_stays():
     visit = with_result(frame()).tab("Groups").set("text_area", "Groups", "a = zz*")
     assert "No group holds" in visit.says("error") and not visit.work.analysis.options.groups

@@ -13,9 +13,10 @@ from manyzeros.analysis.step_edits import read_as_missing
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRows, Ordering, Shift
-from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, SAMPLE_WEIGHT
+from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, SAMPLE_WEIGHT, TREATMENT
 from manyzeros.data.selection import Selection
 from manyzeros.design.build import Design
+from manyzeros.design.options import FAMILIES, Feature, clash
 from manyzeros.inference.diagnostics import Finding, suggestions
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE
 from manyzeros.limits import MAX_RESAMPLES
@@ -35,6 +36,26 @@ class Concern:
 
 
 _USE_CORRECTED = Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))
+_LINEAR = Remedy("Use a linear model", edits.family("linear"))
+_WITHOUT: dict[Feature, Remedy] = {
+    "treatment": Remedy("Remove the treatment", edits.assign(TREATMENT, ())),
+    "sample_weight": Remedy("Remove the sampling weights", edits.assign(SAMPLE_WEIGHT, ())),
+    "fixed_effects": Remedy("Remove the fixed effects", edits.assign(FIXED_EFFECTS, ())),
+    "time_series": Remedy(
+        "Stop treating the rows as a time series",
+        edits.together(edits.roles(time=None), edits.options(time_series=False, horizon=1)),
+    ),
+    "clusters": Remedy(
+        "Remove the clusters", edits.roles(cluster=None, strata=(), block_length=None)
+    ),
+    "null": Remedy("Set the null value to zero", edits.options(null=0.0)),
+}
+
+
+def without_either(analysis: Analysis) -> list[Remedy]:
+    """If two settings do not combine, the removal of each."""
+    pair = clash(analysis.features) or ()
+    return [_LINEAR if feature in FAMILIES else _WITHOUT[feature] for feature in pair]
 
 
 def concerns(answer: Answer) -> list[Concern]:

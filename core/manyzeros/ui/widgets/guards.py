@@ -4,9 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis.remedies import more_draws
+from manyzeros.analysis.remedies import more_draws, without_either
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
+from manyzeros.design.options import check_combination
 from manyzeros.messages import InputError, counted
 from manyzeros.reporting.text.model import model_line
 from manyzeros.ui.frame import navigation
@@ -43,8 +44,23 @@ def need_design(work: Workspace) -> Design:
     return design_or_stop(work, "variables", "Change the variables")
 
 
+def _need_combination(work: Workspace) -> None:
+    """The two settings may stand on different pages, so either can be removed from here."""
+    if not (remedies := without_either(work.analysis)):
+        return
+    try:
+        check_combination(work.analysis.features)
+    except InputError as refusal:
+        display.error(refusal)
+    with st.container(horizontal=True):
+        for each in remedies:
+            st.button(each.label, f"clash-{each.label}", on_click=work.apply, args=(each.edit,))
+    st.stop()
+
+
 def design_or_stop(work: Workspace, page: str | None = None, label: str = "") -> Design:
     """A large design is built as a job, so that it shows progress and can be cancelled."""
+    _need_combination(work)
     key = work.design_key
     work.jobs.discard("design", unless_for=key)
     if not work.design_is_quick and not work.remembers("design", key):
