@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, logit, ndtr
 
-from manyzeros.design.columns import Outcome
+from manyzeros.design.families.family import Outcome
 from manyzeros.simulation.nulls import autoregressive
 
 Rng = np.random.Generator

@@ -1,6 +1,6 @@
 """The other designs' input: what is refused, what is said, and what must not matter."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ TABLE = frame(n=N, k=5)
 Y, X, Z = TABLE["y"], TABLE.filter(like="x"), TABLE[["z"]]
 ROWS = np.arange(N)
 ARM, TIMES, CASES = ROWS % 2, np.exp(Y / 3), (X["x3"] + X["x1"] > 0).astype(int)
-COX = {"y": TIMES, "family": "cox", "event": ARM}
+COX = {"y": TIMES, "family": "cox", "event": ROWS % 3 > 0}
 FEATURES = {
     "logistic": {"y": CASES, "family": "logistic"},
     "poisson": {"y": TIMES.round(), "family": "poisson"},
@@ -29,11 +29,12 @@ FEATURES = {
     "clusters": {"clusters": ROWS // 3},
     "null": {"null": 0.1},
 }
+COMPANIONS = ("treatment", "sample_weight", "fixed_effects", "clusters")
 SUPPORTED = {
-    *combinations(("treatment", "sample_weight", "fixed_effects", "clusters"), 2),
+    *combinations(COMPANIONS, 2),
     *((other, "null") for other in ("sample_weight", "fixed_effects", "clusters")),
-    ("logistic", "clusters"),
-    ("poisson", "clusters"),
+    *product(("logistic", "poisson"), COMPANIONS),
+    *(("cox", other) for other in ("treatment", "fixed_effects", "clusters")),
 }
 
 
@@ -91,7 +92,7 @@ def test_the_default_method_and_the_ones_refused(feature):
             {"y": ROWS // 5 % 12, "family": "poisson", "controls": Z.assign(rare=ROWS < 5)},
             "Separation: the control “rare”.*all zero",
         ),
-        (COX | {"controls": Z.assign(arm=ARM)}, "Separation: the control “arm”"),
+        (COX | {"event": ARM, "controls": Z.assign(arm=ARM)}, "Separation: the control “arm”"),
         ({"family": "poisson"}, "needs counts.*negative"),
         (COX | {"y": Y}, "needs times.*negative"),
         (COX | {"event": None}, "needs an event column"),
@@ -130,7 +131,7 @@ def test_rows_with_a_weight_of_zero_or_none_are_left_out_and_counted():
 
 @pytest.mark.parametrize("event", [ARM + 1, ARM == 1, np.where(ARM, "Dead", "Living")])
 def test_the_usual_codings_of_an_event_agree(event):
-    assert run(**COX | {"event": event}).statistic == run(**COX).statistic
+    assert run(**COX | {"event": event}).statistic == run(**COX | {"event": ARM}).statistic
 
 
 def test_the_event_column_is_no_candidate():

@@ -178,12 +178,14 @@ def test_a_fitting_family_is_suggested_quietly_and_only_where_it_is_allowed(fami
     table = frame(n=200).assign(y=y)
     found = findings(table)["family"]
     assert (found.value, found.note.urgent) == (family, False)
-    assert corrected(table, family=family) == corrected(table, sample_weight=np.ones(200)) == {}
+    assert corrected(table, family=family) == corrected(table, time_series=True) == {}
 
 
 def test_strong_main_effects_until_they_are_controls():
     table, options = frame(n=200), DesignOptions(treatment=np.arange(200) % 2)
-    assert findings(table, method="corrected", options=options)["add_controls"].value == ["x3"]
+    assert findings(table, method="corrected", options=options)["main_effects"].note.columns == (
+        "x3",
+    )
     design = make_design(table["y"], table.filter(like="x"), table[["z", "x3"]], options=options)
     assert suggestions(design) == [] and "x3" in design.covariates.names
 

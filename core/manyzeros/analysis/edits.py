@@ -11,7 +11,7 @@ from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Step
 from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, ROLE_TABLE, Role
 from manyzeros.data.selection import NOTHING, Selection
-from manyzeros.design.options import Family
+from manyzeros.design.families import FamilyName
 from manyzeros.inference.methods import Method
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
@@ -28,7 +28,7 @@ class OptionChanges(TypedDict, total=False):
     seed: int
     intercept: bool
     null: float
-    family: Family
+    family: FamilyName
     time_series: bool
     horizon: int
     statistic: Statistic
@@ -141,7 +141,7 @@ def rows_like(other: Analysis) -> Edit:
     )
 
 
-def family(name: Family, event: str | None = None) -> Edit:
+def family(name: FamilyName, event: str | None = None) -> Edit:
     return together(options(family=name), roles(event=event))
 
 

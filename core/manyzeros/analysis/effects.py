@@ -12,7 +12,7 @@ from manyzeros.inference.result import MaxTestResult
 
 def outcome_classes(design: Design) -> tuple[str, str] | None:
     """The names of a two-level outcome's lower and higher level."""
-    if design.features.family == "cox" or design.features.time_series:
+    if design.features.family.censored or design.features.time_series:
         return None
     if design.facts.outcome_levels is not None:
         return design.facts.outcome_levels

@@ -13,10 +13,11 @@ from manyzeros.analysis.step_edits import read_as_missing
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRows, Ordering, Shift
-from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, SAMPLE_WEIGHT, TREATMENT
+from manyzeros.data.role_table import FIXED_EFFECTS, SAMPLE_WEIGHT, TREATMENT
 from manyzeros.data.selection import Selection
 from manyzeros.design.build import Design
-from manyzeros.design.options import FAMILIES, Feature, clash
+from manyzeros.design.families import FAMILIES
+from manyzeros.design.options import Setting, clash
 from manyzeros.inference.diagnostics import Finding, suggestions
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE
 from manyzeros.limits import MAX_RESAMPLES
@@ -37,7 +38,8 @@ class Concern:
 
 _USE_CORRECTED = Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))
 _LINEAR = Remedy("Use a linear model", edits.family("linear"))
-_WITHOUT: dict[Feature, Remedy] = {
+_WITHOUT: dict[Setting, Remedy] = {
+    "event": Remedy("Remove the event column", edits.roles(event=None)),
     "treatment": Remedy("Remove the treatment", edits.assign(TREATMENT, ())),
     "sample_weight": Remedy("Remove the sampling weights", edits.assign(SAMPLE_WEIGHT, ())),
     "fixed_effects": Remedy("Remove the fixed effects", edits.assign(FIXED_EFFECTS, ())),
@@ -55,7 +57,7 @@ _WITHOUT: dict[Feature, Remedy] = {
 def without_either(analysis: Analysis) -> list[Remedy]:
     """If two settings do not combine, the removal of each."""
     pair = clash(analysis.features) or ()
-    return [_LINEAR if feature in FAMILIES else _WITHOUT[feature] for feature in pair]
+    return [_LINEAR if each in FAMILIES else _WITHOUT[each] for each in pair if each != "linear"]
 
 
 def concerns(answer: Answer) -> list[Concern]:
@@ -160,6 +162,4 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
             return Remedy("Use as sampling weights", edits.assign(SAMPLE_WEIGHT, [value]))
         case "family":
             return Remedy(f"Use a {MODEL_NAMES[value]} model", edits.family(value))
-        case "add_controls" if all(name in prepared.data for name in value):
-            return Remedy("Add as controls", edits.add(CONTROLS, value))
     return None

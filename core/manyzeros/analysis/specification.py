@@ -9,7 +9,8 @@ from typing import Literal
 
 from manyzeros.data.preparation.steps import Join, Step
 from manyzeros.data.roles import MAX_OUTCOMES, Roles
-from manyzeros.design.options import Family, Features, check_combination
+from manyzeros.design.families import FamilyName, family_named
+from manyzeros.design.options import Features, check_combination
 from manyzeros.inference.methods import (
     CORRECTED,
     HILL,
@@ -29,7 +30,7 @@ from manyzeros.reading.table import ReadOptions
 FlagRule = Literal["any", "share"]
 
 
-MODEL_NAMES: dict[Family, str] = {
+MODEL_NAMES: dict[FamilyName, str] = {
     "linear": "linear",
     "logistic": "logistic",
     "poisson": "Poisson",
@@ -70,7 +71,7 @@ class Options:
     seed: int = 0
     intercept: bool = True
     null: float = 0.0
-    family: Family = "linear"
+    family: FamilyName = "linear"
     time_series: bool = False
     horizon: int = 1
     statistic: Statistic = "max"
@@ -95,7 +96,7 @@ class Analysis:
     def features(self) -> Features:
         roles, options = self.roles, self.options
         return Features(
-            family=options.family,
+            family=family_named(options.family),
             event=roles.event is not None,
             treatment=roles.treatment is not None,
             weighted=roles.sample_weight is not None,

@@ -9,7 +9,7 @@ from typing import Any, get_args
 from manyzeros.analysis.specification import FlagRule
 from manyzeros.cli import analyse, launch, simulate
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, OUTCOMES
-from manyzeros.design.options import FAMILIES
+from manyzeros.design.families import FAMILIES
 from manyzeros.inference.methods import HILL, METHODS
 from manyzeros.inference.statistics.overall import STATISTICS
 from manyzeros.inference.weights import WEIGHTINGS

@@ -1,7 +1,7 @@
 """The running record of what `make_design` left out, decided and found."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,14 @@ from manyzeros.messages import InputError, Note
 class Facts:
     """What a methods text needs to know of a design. Whatever does not apply is None or empty."""
 
-    outcome: str | None = None  # this and the next four are columns' names
+    outcome: str | None = None  # this and the next seven are columns' names
     event: str | None = None
     treatment: str | None = None
     sample_weight: str | None = None
     time: str | None = None
+    entry: str | None = None
+    exposure: str | None = None
+    crossed_clusters: str | None = None
     outcome_levels: tuple[str, str] | None = None  # coded 0, and coded 1
     treatment_levels: tuple[str, str] | None = None
     n_events: int | None = None  # Cox's events, or the ones of a logistic outcome
@@ -27,8 +30,11 @@ class Facts:
     fixed_effects: Mapping[str, int] = field(default_factory=dict)  # levels, by column
     absorbed: tuple[str, int] | None = None  # the factor removed by group means, and its levels
     cluster_columns: tuple[str, ...] = ()
+    cluster_counts: tuple[int, int] | None = None  # of two-way clusters, the crossed ones last
     n_strata: int | None = None  # if several columns identify the clusters
     block_length: int | None = None
+    main_effects: tuple[str, ...] = ()  # the candidates that were made controls too
+    uninformative_rows: int = 0
     ar_order: int | None = None
     rows_lost_to_horizon: int = 0
     rows_lost_to_filter: int = 0
@@ -45,6 +51,12 @@ class Account:
 
     def warn(self, code: str, text: str, columns: Iterable[str] = ()) -> None:
         self.remarks.append(Note.warning(code, text, columns))
+
+    def extend(self, other: "Account") -> None:
+        self.remarks += other.remarks
+        self.exclusions += other.exclusions
+        for name in (each.name for each in fields(Facts)):
+            setattr(self.facts, name, getattr(other.facts, name) or getattr(self.facts, name))
 
     def leave_out(self, cause: Cause, names: pd.Index, threshold: int = 0) -> None:
         if len(names):

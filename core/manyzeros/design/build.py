@@ -1,44 +1,40 @@
-"""From a caller's outcome, candidates and controls to a validated, frozen design."""
+"""From a caller's outcomes, candidates and controls to validated, frozen designs."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import cast
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import norm
 
-from manyzeros.data.exclusions import CandidateRules, Cause
+from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.account import Account
 from manyzeros.design.candidates import Candidates, FrameCandidates, MatrixCandidates
-from manyzeros.design.clustering import cluster_codes
+from manyzeros.design.clustering import cluster_codes, label_codes
 from manyzeros.design.columns import (
-    Outcome,
+    exposed_rows,
+    exposure_of,
     outcome_of,
     sample_weights_of,
     treatment_of,
     weighted_rows,
 )
 from manyzeros.design.controls import controls_of
-from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
-from manyzeros.design.fits import Fitter
+from manyzeros.design.families.family import Outcome
+from manyzeros.design.fitting import Preparation
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, aligned_frames
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions, check_combination
-from manyzeros.design.products import note_products, with_products
-from manyzeros.design.projection import ABSORBED
+from manyzeros.design.products import with_products
 from manyzeros.design.rows import usable_cells
 from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_time_order
 from manyzeros.frames import among
-from manyzeros.messages import InputError, counted, listed, quoted
+from manyzeros.messages import InputError, counted, listed
 from manyzeros.progress import Progress, part, report
 
-__all__ = ["Design", "make_design"]
-
-_LARGEST_SHIFT = 1e150  # its square must stay finite
+__all__ = ["Design", "Study", "make_design"]
 
 
 def make_design(
@@ -57,89 +53,144 @@ def make_design(
     """Validate the inputs, account for everything left out, and fit the model of the null."""
     if candidates is None or (y is None and needs_outcome):
         raise InputError("An outcome and at least one candidate are needed. One of them is None.")
-    features = options.features(clusters is not None, False, intercept)
-    check_combination(features)
     report(progress, 0.0)
-    block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
-    labels = cast(ArrayLike | None, clusters) if block_length is None else None
-    matrix = MatrixCandidates.of(candidates)
-    # A matrix's row numbers stand in for it while the rows are matched and ordered.
-    stand_in = cast(ArrayLike, candidates) if matrix is None else matrix.order
-    frames, account = _frames(y, stand_in, controls, labels, options)
-    frame = frames.pop("candidates")
-    given: Candidates = FrameCandidates(frame)
-    if matrix is not None:
-        given = replace(matrix, order=frame.to_numpy()[:, 0])
-    eligible = np.ones(len(frame), dtype=bool)
-    if (weights := _column(frames, "sample_weight")) is not None:
-        eligible = weighted_rows(weights, account)
-    gone, rows, filled = usable_cells(given, frame.index, frames, eligible, rules, account)
-    if features.time_series:
-        check_spacing(_column(frames, "time"), rows, account)
-    report(progress, 0.1)
+    study = Study(y, candidates, controls, intercept, null, clusters, options, rules)
+    if y is not None and len(study.outcomes) != 1:
+        raise InputError(f"y must be a single column, but it has {len(study.outcomes):,}.")
+    return study.design(None if y is None else study.outcomes[0], progress)
 
-    arms = _column(frames, "treatment", rows)
-    treatment = None if arms is None else treatment_of(arms, account)
-    row_weights = None if weights is None else sample_weights_of(weights[rows], account)
-    fitted_controls = controls_of(frames, rows, treatment, row_weights, features, account)
-    report(progress, 0.3)
-    grouping = frames.get("clusters", block_length)
-    codes = None
-    if grouping is not None:
-        codes = cluster_codes(grouping, rows, fitted_controls.effects, account)
-    source, lineage = given.encoded(gone, rows, not rules.skip_first_level, account)
-    if options.products:
-        source, lineage = with_products(source, lineage, rows.sum())
-    theta = _null(null, lineage, account)
-    features = replace(features, shifted_null=bool(theta.any()))
-    check_combination(features)
-    model = Model(
-        features=features,
-        source=source,
-        names=lineage.names,
-        fill_gaps=rules.fill_gaps,
-        controls=fitted_controls,
-        clusters=codes,
-        treatment=treatment,
-        sample_weights=row_weights,
-    )
-    outcome = Outcome(np.zeros(rows.sum()))
-    if (column := _column(frames, "y", rows)) is not None:
-        outcome = outcome_of(column, _column(frames, "event", rows), features, account)
 
-    fit = model.fit(outcome)
-    report(progress, 0.4)
-    fitter = Fitter(fit.residuals, model.dependence(fit), len(model.names))
-    covariates = model.covariates(fit, fitter, part(progress, 0.4, 1.0))
-    uncounted = filled if rules.count_after_filling else filled[:0]
-    exempt = among(lineage.input_columns, uncounted)[lineage.sources]
-    covariates = _usable_candidates(covariates, exempt, rules.min_count, account)
-    residuals = fit.residuals
-    if features.shifted_null:
-        # Only now is it known which candidates the null covers, so they are fitted again.
-        residuals = residuals - _shift(covariates, theta[covariates.positions])
-        fitter = Fitter(residuals, covariates.dependence, len(model.names))
-        model.covariates(fit, fitter)
-    if y is not None:
-        _check_unexplained(norm(residuals), fit.outcome_scale, model, account)
-        covariates = _without_copies(covariates, fitter, account)
-    note_products(lineage, covariates.positions, account)
-    if features.time_series:
-        _note_filter(features.horizon, int(rows.sum()) - covariates.n, account)
-    return Design(
-        covariates=covariates,
-        residuals=residuals,
-        null=theta[covariates.positions],
-        fits=fitter.fits.only(covariates.positions),
-        model=model,
-        observed=outcome,
-        null_fit=fit,
-        row_labels=frame.index[rows][-covariates.n :],
-        lineage=lineage,
-        facts=account.facts,
-        exclusions=tuple(account.exclusions),
-        observations=tuple(account.remarks),
-    )
+class Study:
+    """Outcomes that share everything else. Those on the same rows share its preparation too."""
+
+    def __init__(
+        self,
+        outcomes: ArrayLike | None,
+        candidates: Matrix,
+        controls: ArrayLike | None,
+        intercept: bool,
+        null: float | Numbers,
+        clusters: ArrayLike | int | None,
+        options: DesignOptions,
+        rules: CandidateRules,
+    ) -> None:
+        self._features = options.features(clusters is not None, False, intercept)
+        check_combination(self._features)
+        self._null, self._products, self._rules = null, options.products, rules
+        self._block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
+        labels = cast(ArrayLike | None, clusters) if self._block_length is None else None
+        matrix = MatrixCandidates.of(candidates)
+        # A matrix's row numbers stand in for it while the rows are matched and ordered.
+        stand_in = cast(ArrayLike, candidates) if matrix is None else matrix.order
+        self._frames, self._opening = _frames(outcomes, stand_in, controls, labels, options)
+        frame = self._frames.pop("candidates")
+        self._outcomes, self._labels = self._frames.pop("y", pd.DataFrame()), frame.index
+        self._candidates: Candidates = FrameCandidates(frame)
+        if matrix is not None:
+            self._candidates = replace(matrix, order=frame.to_numpy()[:, 0])
+        self._latest: tuple[object, Preparation] | None = None
+
+    @property
+    def outcomes(self) -> pd.Index:
+        return self._outcomes.columns
+
+    def design(self, outcome: str | None, progress: Progress = None) -> Design:
+        account = Account([])
+        account.extend(self._opening)
+        gone, rows, filled = self._usable(outcome, account)
+        report(progress, 0.1)
+        key = rows.tobytes(), gone, filled.tolist()
+        latest = self._latest
+        if latest is None or latest[0] != key:
+            latest = self._latest = key, self._prepared(gone, rows, filled, progress)
+        preparation = latest[1]
+        account.extend(preparation.account)
+        observed = None if outcome is None else self._outcome(outcome, rows, account)
+        return preparation.fitted(observed, account, part(progress, 0.3, 1.0))
+
+    def _column(self, role: str, rows: np.ndarray | slice = slice(None)) -> pd.Series | None:
+        return self._frames[role].iloc[rows, 0] if role in self._frames else None
+
+    def _outcome(self, name: str, rows: np.ndarray, account: Account) -> Outcome:
+        event, entry = self._column("event", rows), self._column("entry", rows)
+        return outcome_of(self._outcomes[name][rows], event, entry, self._features, account)
+
+    def _usable(
+        self, outcome: str | None, account: Account
+    ) -> tuple[list[str], np.ndarray, pd.Index]:
+        """As `usable_cells`, less the rows that can tell the model nothing."""
+        eligible = np.ones(len(self._labels), dtype=bool)
+        for role, positive in (("sample_weight", weighted_rows), ("exposure", exposed_rows)):
+            if (column := self._column(role)) is not None:
+                eligible &= positive(column, account)
+        required = ({} if outcome is None else {"y": self._outcomes[[outcome]]}) | self._frames
+        gone, rows, filled = usable_cells(
+            self._candidates, self._labels, required, eligible, self._rules, account
+        )
+        if self._features.time_series:
+            check_spacing(self._column("time"), rows, account)
+        if outcome is not None and self._features.family.uninformative:
+            rows[rows.copy()] = self._informative(outcome, rows, account)
+        return gone, rows, filled
+
+    def _informative(self, outcome: str, rows: np.ndarray, account: Account) -> np.ndarray:
+        family, effects = self._features.family, self._frames.get("fixed_effects", pd.DataFrame())
+        factors = [label_codes(column[rows]) for _, column in effects.items()]
+        kept = family.informative(self._outcome(outcome, rows, Account([])), factors)
+        if not kept.any():
+            raise InputError(
+                f"No row can inform the model: there are only rows {family.uninformative}. "
+                "Check the outcome, or choose coarser fixed effects."
+            )
+        if lost := int((~kept).sum()):
+            account.facts.uninformative_rows = lost
+            text = (
+                f"Left out {counted(lost, 'row')} of {len(kept):,} {family.uninformative}. "
+                "Such rows say nothing about any candidate."
+            )
+            account.remark("uninformative_rows", text)
+        return kept
+
+    def _prepared(
+        self, gone: list[str], rows: np.ndarray, filled: pd.Index, progress: Progress
+    ) -> Preparation:
+        account, features, rules = Account([]), self._features, self._rules
+        treatment, weights, exposure = (
+            None if (column := self._column(role, rows)) is None else numbers(column, account)
+            for role, numbers in (
+                ("treatment", treatment_of),
+                ("sample_weight", sample_weights_of),
+                ("exposure", exposure_of),
+            )
+        )
+        controls = controls_of(self._frames, rows, treatment, weights, features, account)
+        report(progress, 0.3)
+        clusters = crossed = None
+        if (grouping := self._frames.get("clusters", self._block_length)) is not None:
+            second = self._column("crossed_clusters", rows)
+            clusters, crossed = cluster_codes(grouping, second, rows, controls.effects, account)
+        source, lineage = self._candidates.encoded(gone, rows, not rules.skip_first_level, account)
+        if self._products:
+            source, lineage = with_products(source, lineage, rows.sum())
+        theta = _null(self._null, lineage, account)
+        features = replace(features, shifted_null=bool(theta.any()))
+        check_combination(features)
+        model = Model(
+            features=features,
+            source=source,
+            names=lineage.names,
+            fill_gaps=rules.fill_gaps,
+            controls=controls,
+            clusters=clusters,
+            treatment=treatment,
+            sample_weights=weights,
+            crossed_clusters=crossed,
+            exposure=exposure,
+        )
+        uncounted = filled if rules.count_after_filling else filled[:0]
+        exempt = among(lineage.input_columns, uncounted)[lineage.sources]
+        labels = self._labels[rows]
+        return Preparation(model, lineage, theta, labels, rules.min_count, exempt, account)
 
 
 def _frames(
@@ -151,32 +202,12 @@ def _frames(
 ) -> tuple[dict[str, pd.DataFrame], Account]:
     if options.time is not None and not options.time_series:
         raise InputError("A time column applies only to a time series. Leave it out.")
-    frames, remarks = aligned_frames(
-        {
-            "y": y,
-            "candidates": candidates,
-            "controls": controls,
-            "clusters": clusters,
-            "event": options.event,
-            "treatment": options.treatment,
-            "sample_weight": options.sample_weight,
-            "fixed_effects": options.fixed_effects,
-            "time": options.time,
-        }
-    )
+    given = {"y": y, "candidates": candidates, "controls": controls, "clusters": clusters}
+    frames, remarks = aligned_frames(given | options.columns)
     account = Account(remarks)
     if options.time_series and options.time is None:
         frames |= dates_out_of_order(frames["candidates"])
     return in_time_order(frames, account) if "time" in frames else frames, account
-
-
-def _column(
-    frames: Mapping[str, pd.DataFrame], role: str, rows: np.ndarray | None = None
-) -> pd.Series | None:
-    if role not in frames:
-        return None
-    column = frames[role].iloc[:, 0]
-    return column if rows is None else column[rows]
 
 
 def _null(null: float | Numbers, lineage: Lineage, account: Account) -> np.ndarray:
@@ -200,72 +231,3 @@ def _null(null: float | Numbers, lineage: Lineage, account: Account) -> np.ndarr
         )
         account.remark("null", text)
     return theta
-
-
-def _shift(covariates: Covariates, theta: np.ndarray) -> np.ndarray:
-    with np.errstate(over="ignore", invalid="ignore"):
-        shift = covariates.signal(theta)
-    if not np.abs(shift).max() < _LARGEST_SHIFT:
-        raise InputError(
-            "The null is too large to compute with. Give a coefficient in the units of the data."
-        )
-    return shift
-
-
-def _usable_candidates(
-    covariates: Covariates, exempt: np.ndarray, min_count: int, account: Account
-) -> Covariates:
-    """`exempt` columns do not count as dummies."""
-    covariates = replace(
-        covariates, minority_counts=np.where(exempt, covariates.n, covariates.minority_counts)
-    )
-    covariates = account.without(covariates, "constant", covariates.centred_norms == 0)
-    absorbed: Cause = "product_absorbed" if covariates.features.treatment else "absorbed"
-    covariates = account.without(covariates, absorbed, covariates.lengths == 0)
-    rare = covariates.minority_counts < min(min_count, covariates.n)
-    return account.without(covariates, "rare", rare, min_count)
-
-
-def _check_unexplained(length: float, spread: float, model: Model, account: Account) -> None:
-    if length > ABSORBED * spread:
-        return
-    features = model.features
-    if features.family == "cox":
-        raise InputError(
-            "The events say nothing about risk: at each one, nobody else is still at risk, or "
-            "everybody has the event. Check the times and the event column."
-        )
-    also = " and the null" if features.shifted_null else ""
-    also += " and its own past" if features.time_series else ""
-    raise InputError(
-        f"The controls{also} fit the outcome {quoted(account.facts.outcome)} exactly, so nothing "
-        "is left to explain. Remove the control that repeats the outcome."
-    )
-
-
-def _without_copies(covariates: Covariates, fitter: Fitter, account: Account) -> Covariates:
-    fits = fitter.fits.only(covariates.positions)
-    unexplained = 1 - fits.correlations**2 - fits.main_correlations**2
-    return account.without(covariates, "copies_outcome", unexplained < ABSORBED**2)
-
-
-def _note_filter(horizon: int, lost: int, account: Account) -> None:
-    facts, order = account.facts, lost - (horizon - 1)
-    facts.ar_order = facts.rows_lost_to_filter = order
-    facts.rows_lost_to_horizon = horizon - 1
-    if horizon > 1:
-        text = (
-            f"For the horizon of {horizon:,}, candidates were summed over that many rows, which "
-            f"uses up the first {counted(horizon - 1, 'row')}. Any controls enter both as they are "
-            "and summed. The outcome stays the one-period one, so the estimates are not "
-            "long-horizon slopes."
-        )
-        account.remark("horizon", text)
-    text = "The residuals showed no serial correlation to filter out (order 0, by AIC)."
-    if order:
-        text = (
-            f"Serial correlation was filtered out with an autoregression of order {order} (by "
-            f"AIC), which uses up {counted(order, 'row')} at the start. Estimates are those of the "
-            "filtered (Cochrane–Orcutt) regression."
-        )
-    account.remark("time_filter", text)

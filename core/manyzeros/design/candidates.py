@@ -1,6 +1,7 @@
 """The caller's candidates, as a frame or as a bare matrix, on their way to being a source."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -26,6 +27,7 @@ class Candidates(Protocol):
 
     def never_candidates(self, event: pd.Series | None) -> dict[Cause, pd.Index]: ...
 
+    @property
     def gaps(self) -> Gaps: ...
 
     def encoded(
@@ -60,6 +62,7 @@ class FrameCandidates:
             return named if determines(column, event) else named[:0]
         return named[:0]
 
+    @cached_property
     def gaps(self) -> Gaps:
         return find_gaps(self.frame)
 
@@ -111,6 +114,7 @@ class MatrixCandidates:
     def never_candidates(self, event: pd.Series | None) -> dict[Cause, pd.Index]:
         return {}
 
+    @cached_property
     def gaps(self) -> Gaps:
         suspects, n = self.source.suspects(), len(self.order)
         missing, infinite = np.empty((2, n, len(suspects)), dtype=bool)

@@ -7,7 +7,9 @@ import pandas as pd
 
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
+from manyzeros.design.dependence import combined_codes
 from manyzeros.design.fixed_effects import FixedEffects
+from manyzeros.frames import determines
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError, counted, listed, quoted
 
@@ -22,8 +24,13 @@ def label_codes(column: pd.Series) -> np.ndarray:
 
 
 def cluster_codes(
-    clusters: pd.DataFrame | int, rows: np.ndarray, effects: FixedEffects, account: Account
-) -> np.ndarray:
+    clusters: pd.DataFrame | int,
+    crossed: pd.Series | None,
+    rows: np.ndarray,
+    effects: FixedEffects,
+    account: Account,
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Each row's cluster, and its cluster in any second dimension."""
     if isinstance(clusters, pd.DataFrame):
         codes = _combined(clusters[rows], account)
     else:
@@ -35,6 +42,37 @@ def cluster_codes(
             "only roughly for dependence over time, and too little when it is strong."
         )
         account.remark("blocks", text)
+    if crossed is None:
+        _check_sizes(codes, effects, account)
+        return codes, None
+    other = _second_dimension(codes, crossed, effects, account)
+    _check_sizes(max(codes, other, key=np.max), effects, account)
+    return codes, other
+
+
+def _second_dimension(
+    codes: np.ndarray, column: pd.Series, effects: FixedEffects, account: Account
+) -> np.ndarray:
+    other, facts = label_codes(column), account.facts
+    first, second = listed(facts.cluster_columns) or "the blocks", quoted(column.name)
+    for inner, outer, name in ((other, codes, first), (codes, other, second)):
+        if determines(effects.counted(inner), effects.counted(outer)):
+            raise InputError(
+                f"Two-way clusters must cross, but of {first} and {second}, one lies within the "
+                f"other. Cluster by {name} alone."
+            )
+    counts = int(codes.max()) + 1, int(other.max()) + 1
+    facts.crossed_clusters, facts.cluster_counts = str(column.name), counts
+    text = (
+        f"Errors may be correlated within {first} ({counted(counts[0], 'cluster')}) and within "
+        f"{second} ({counts[1]:,}). The test divides by the largest of the two one-way variances "
+        "and the two-way one, which is conservative."
+    )
+    account.remark("two_way_clusters", text, (*facts.cluster_columns, str(column.name)))
+    return other
+
+
+def _check_sizes(codes: np.ndarray, effects: FixedEffects, account: Account) -> None:
     sizes = np.unique(effects.counted(codes), return_counts=True)[1]
     n = int(sizes.sum())
     apart = ", apart from rows that the fixed effects fit exactly" if n < len(codes) else ""
@@ -58,27 +96,24 @@ def cluster_codes(
             "survives without it, or use finer clusters if its parts are independent."
         )
         account.warn("dominant_cluster", text, account.facts.cluster_columns)
-    return codes
 
 
 def _combined(labels: pd.DataFrame, account: Account) -> np.ndarray:
     """One cluster for each combination of labels, as for sampling units within strata."""
     names = account.facts.cluster_columns = tuple(labels.columns)
     columns = [label_codes(labels[name]) for name in names]
-    codes = columns[0]
+    codes = combined_codes(columns)
     if len(columns) == 1:
         return codes
-    for finer in columns[1:]:
-        codes = np.unique(codes * (finer.max() + 1) + finer, return_inverse=True)[1]
     count, levels = int(codes.max()) + 1, [int(column.max()) + 1 for column in columns]
     # Units may be numbered afresh in each stratum, so labels that cross are not always two-way.
     crossed = count > max(levels)
     one_row_each = count >= 0.9 * len(codes)
     if crossed and (one_row_each or any(_is_period(labels[name]) for name in names)):
         raise InputError(
-            f"{listed(names)} cross each other, and two-way clusters are not supported. Several "
-            "columns can only identify one cluster, such as a sampling unit within its stratum. "
-            "Cluster by one of them."
+            f"{listed(names)} cross each other. Several columns can only identify one cluster, "
+            "such as a sampling unit within its stratum. For two-way clusters, give one of them "
+            "as the crossed clusters."
         )
     strata = 0 if crossed else int(np.argmin(levels))
     account.facts.n_strata = levels[strata]
@@ -90,7 +125,7 @@ def _combined(labels: pd.DataFrame, account: Account) -> np.ndarray:
     if crossed and min(levels) > _USUAL_UNITS_IN_A_STRATUM:
         text = (
             f"{listed(names)} cross each other. This is not two-way clustering: rows that share "
-            "only one label count as independent. If they are not, cluster by that column alone."
+            "only one label count as independent. If they are not, make one the crossed clusters."
         )
         account.warn("crossed_clusters", text, names)
     return codes

@@ -1,12 +1,11 @@
-"""The single columns of a design as numbers: outcome, event, treatment and sampling weights."""
-
-from typing import NamedTuple
+"""The single columns of a design as numbers: outcome, event, treatment, weights and so on."""
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
+from manyzeros.design.families.family import Outcome, refuse_negative
 from manyzeros.design.options import Features
 from manyzeros.design.projection import varies
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
@@ -15,63 +14,40 @@ from manyzeros.messages import InputError, counted, listed, quoted
 _EVENT_WORDS = {"event", "dead", "died", "death", "deceased", "failed", "failure", "yes", "true"}
 _CENSORED_WORDS = {"censored", "alive", "living", "survived", "no", "false"}
 _FEW_EFFECTIVE_ROWS = 20
-_HEAVY_TIES = 0.1  # of those at risk, who have the event together
-
-
-class Outcome(NamedTuple):
-    values: np.ndarray
-    events: np.ndarray | None = None  # 1 where a survival time ended in the event
 
 
 def outcome_of(
-    column: pd.Series, event: pd.Series | None, features: Features, account: Account
+    column: pd.Series,
+    event: pd.Series | None,
+    entry: pd.Series | None,
+    features: Features,
+    account: Account,
 ) -> Outcome:
-    name, facts = quoted(column.name), account.facts
+    facts = account.facts
     facts.outcome = str(column.name)
     values, facts.outcome_levels = _coded(column, "outcome")
-    if not varies(values, features.intercept or features.family != "linear"):
+    if not varies(values, features.intercept or not features.family.linear):
         raise InputError(
-            f"The outcome {name} is the same in every row used. Choose an outcome that varies."
+            f"The outcome {quoted(column.name)} is the same in every row used. "
+            "Choose an outcome that varies."
         )
-    if features.family == "logistic":
-        distinct = np.unique(values)
-        if len(distinct) > 2:
-            raise InputError(
-                f"A logistic model needs an outcome with two values, and {name} has "
-                f"{len(distinct):,}. Choose the linear model, or recode the outcome."
-            )
-        if distinct.tolist() != [0, 1]:
-            facts.outcome_levels = cell_text(distinct[0]), cell_text(distinct[1])
-        values = (values == distinct[1]).astype(float)
-        facts.n_events = int(values.sum())
-    elif features.family == "poisson":
-        _refuse_negative(values, column, "A Poisson model needs counts", "Choose the linear model")
-        if (values != np.round(values)).any():
-            text = f"{name} holds fractions, so it is no count. Its mean is modelled as a count's."
-            account.warn("fractional_counts", text, [facts.outcome])
-    elif features.family == "cox":
-        if facts.outcome_levels is not None:
-            raise InputError(f"A Cox model needs times as its outcome, and {name} holds text.")
-        _refuse_negative(values, column, "A Cox model needs times", "Correct it")
+    events = None if event is None else _events_of(event, account)
+    entries = None if entry is None else _entries_of(entry, account)
+    outcome = features.family.checked(Outcome(values, events, entries), column, account)
     _note_coding("outcome", column, facts.outcome_levels, account)
-    if event is None:
-        return Outcome(values)
-    outcome = Outcome(values, _events_of(event, account))
-    _note_ties(outcome, account)
     return outcome
 
 
-def _note_ties(outcome: Outcome, account: Account) -> None:
-    account.remark("breslow_ties", "Tied event times are handled by Breslow's method.")
-    times, counts = np.unique(outcome.values[outcome.events == 1], return_counts=True)
-    at_risk = len(outcome.values) - np.searchsorted(np.sort(outcome.values), times)
-    if np.average((counts - 1) / at_risk, weights=counts) > _HEAVY_TIES:
-        text = (
-            f"The {counts.sum():,} events fall on only {counted(len(times), 'distinct time')}. "
-            "With so many ties, Breslow's method gives hazard ratios too close to 1, and closer "
-            "than Efron's, which R uses by default. Use finer times if you have them."
+def _entries_of(column: pd.Series, account: Account) -> np.ndarray:
+    if not _is_numeric(column):
+        raise InputError(
+            f"The entry times {quoted(column.name)} are not numbers. Give them on the outcome's "
+            "own clock, such as days or years of age."
         )
-        account.warn("heavy_ties", text)
+    account.facts.entry = str(column.name)
+    text = f"Each row is at risk only after its {quoted(column.name)}."
+    account.remark("entry", text, [str(column.name)])
+    return _numbers(column)
 
 
 def treatment_of(column: pd.Series, account: Account) -> np.ndarray:
@@ -93,21 +69,37 @@ def treatment_of(column: pd.Series, account: Account) -> np.ndarray:
 
 
 def weighted_rows(column: pd.Series, account: Account) -> np.ndarray:
-    """A mask of the rows that a weight of zero does not rule out."""
+    return _positive_rows(column, "sampling weight", "zero_weights", account)
+
+
+def exposed_rows(column: pd.Series, account: Account) -> np.ndarray:
+    return _positive_rows(column, "exposure", "zero_exposure", account)
+
+
+def _positive_rows(column: pd.Series, noun: str, code: str, account: Account) -> np.ndarray:
+    """A mask of the rows that a zero does not rule out."""
     name = quoted(column.name)
     if not _is_numeric(column):
         raise InputError(
-            f"The sampling weights {name} are not numbers. Choose a column of positive numbers."
+            f"The {noun}s {name} are not numbers. Choose a column of positive numbers."
         )
     values = _numbers(column)
-    _refuse_negative(values, column, "Sampling weights must be positive", "Correct it")
+    refuse_negative(values, column, f"{noun.capitalize()}s must be positive", "Correct it")
     zero = values == 0
     if zero.all():
-        raise InputError(f"The sampling weights {name} are all zero. Choose another column.")
+        raise InputError(f"The {noun}s {name} are all zero. Choose another column.")
     if zero.any():
-        text = f"Left out {counted(zero.sum(), 'row')} with a sampling weight of zero."
-        account.remark("zero_weights", text, [str(column.name)])
+        article = "an" if noun[0] in "aeiou" else "a"
+        text = f"Left out {counted(zero.sum(), 'row')} with {article} {noun} of zero."
+        account.remark(code, text, [str(column.name)])
     return ~zero
+
+
+def exposure_of(column: pd.Series, account: Account) -> np.ndarray:
+    account.facts.exposure = str(column.name)
+    text = f"Counts are modelled per unit of {quoted(column.name)}, whose logarithm is the offset."
+    account.remark("exposure", text, [str(column.name)])
+    return _numbers(column)
 
 
 def sample_weights_of(column: pd.Series, account: Account) -> np.ndarray:
@@ -207,12 +199,3 @@ def _note_coding(
             f"and 0 for {quoted(levels[0])}."
         )
         account.remark(f"{role}_coding", text, [str(column.name)])
-
-
-def _refuse_negative(values: np.ndarray, column: pd.Series, need: str, remedy: str) -> None:
-    if (values < 0).any():
-        row = int((values < 0).argmax())
-        raise InputError(
-            f"{need}, but {quoted(column.name)} is negative in row {column.index[row]} "
-            f"({values[row]:g}). {remedy}, or filter such rows out."
-        )

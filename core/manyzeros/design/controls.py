@@ -10,6 +10,7 @@ from scipy.special import betainc
 from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
+from manyzeros.design.dependence import combined_codes
 from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import filtered
@@ -29,11 +30,31 @@ class Controls:
     projection: Projection  # off these, the intercept and any absorbed factor; not weighted
     categories: Mapping[str, np.ndarray]  # the codes of every fixed effect and categorical control
     effects: FixedEffects = field(default_factory=FixedEffects)
+    factor_name: str | None = None
+
+    @property
+    def factor(self) -> np.ndarray | None:
+        """The codes of the absorbed factor."""
+        return None if self.projection.absorbed is None else self.projection.absorbed.codes
 
     def weighted(self, weights: np.ndarray) -> Projection:
-        absorbed = self.projection.absorbed
-        factor = None if absorbed is None else absorbed.codes
-        return project_off(self.values, self.projection.intercept, factor, np.sqrt(weights))[0]
+        return project_off(self.values, self.projection.intercept, self.factor, np.sqrt(weights))[0]
+
+    def with_column(self, column: np.ndarray, name: str) -> "Controls":
+        values = np.column_stack([self.values, column])
+        return self._with_values(values, self.names.append(pd.Index([name])))
+
+    def on_rows(self, rows: np.ndarray) -> "Controls":
+        factor = None if self.factor is None else combined_codes([self.factor[rows]])
+        projection, redundant = project_off(self.values[rows], self.projection.intercept, factor)
+        return replace(
+            self,
+            values=self.values[rows][:, ~redundant],
+            names=self.names[~redundant],
+            projection=projection,
+            categories={name: codes[rows] for name, codes in self.categories.items()},
+            effects=self.effects.on_rows(rows),
+        )
 
     def filtered(self, taps: np.ndarray) -> "Controls":
         return self._with_values(filtered(self.values.T, taps).T, self.names)
@@ -45,7 +66,7 @@ class Controls:
         return self._with_values(values, self.names.append(self.names))
 
     def _with_values(self, values: np.ndarray, names: pd.Index) -> "Controls":
-        projection, _ = project_off(values, self.projection.intercept)
+        projection, _ = project_off(values, self.projection.intercept, self.factor)
         return replace(self, values=values, names=names, projection=projection)
 
 
@@ -64,16 +85,19 @@ def controls_of(
     }
     levels = {name: int(codes.max()) + 1 for name, codes in categories.items()}
     account.facts.fixed_effects = {name: levels[name] for name in effects}
-    absorbed = _factor_to_absorb(levels, features)
-    if absorbed is not None:
-        frame = frame.drop(columns=absorbed)
-        account.facts.absorbed = absorbed, levels[absorbed]
+    absorbed = _factors_to_absorb(levels, effects, features)
+    factor, factor_name = None, " × ".join(absorbed) or None
+    if factor_name is not None:
+        frame, factor = (
+            frame.drop(columns=absorbed),
+            combined_codes([categories[name] for name in absorbed]),
+        )
+        account.facts.absorbed = factor_name, int(factor.max()) + 1
     _check_width(frame, levels)
 
     encoded = encode(frame, what="controls")
     values, names = encoded.values.astype(float), encoded.names
     is_effect = frame.columns.isin(effects)[encoded.sources]
-    factor = None if absorbed is None else categories[absorbed]
     projection, redundant = project_off(values, features.intercept, factor)
     if treatment is not None:
         # Weights may be there to even the assignment out.
@@ -86,7 +110,7 @@ def controls_of(
         names = names.append(pd.Index([account.facts.treatment]))
         redundant, is_effect = np.append(redundant, False), np.append(is_effect, False)
         projection, _ = project_off(values[:, ~redundant], features.intercept, factor)
-    spent = len(names) + (features.intercept if absorbed is None else levels[absorbed])
+    spent = len(names) + (features.intercept if factor is None else int(factor.max()) + 1)
     if rows.sum() < projection.rank + SPARE_ROWS + features.treatment:
         cause = f" {listed(categories)} became dummies." if categories else ""
         raise InputError(
@@ -99,17 +123,28 @@ def controls_of(
     references = {name: level for name, level in encoded.references.items() if name not in effects}
     account.remarks += reference_notes(references)
     fixed = FixedEffects()
-    if effects:
-        alone, _ = project_off(values[:, is_effect], True, factor if absorbed in effects else None)
-        fixed = FixedEffects([categories[name] for name in effects], alone.rank)
-    _note_effects(categories, effects, absorbed, fixed, features, account)
+    if factor is not None and features.family.stratified:
+        fixed = FixedEffects([factor], int(factor.max()) + 1)
+        text = (
+            f"The model is stratified by {listed(effects, None)}: each of the {fixed.rank:,} "
+            "strata has its own baseline hazard."
+        )
+        account.remark("strata", text, effects)
+    else:
+        if effects:
+            own_factor = factor if factor_name in effects else None
+            alone, _ = project_off(values[:, is_effect], True, own_factor)
+            fixed = FixedEffects([categories[name] for name in effects], alone.rank)
+        _note_effects(categories, effects, factor_name, fixed, features, account)
     if (dropped := redundant & ~is_effect).any():
         text = (
             f"Left out {counted(dropped.sum(), 'redundant control')} (constant, or implied by "
             f"the others): {listed(names[dropped], None)}."
         )
         account.remark("redundant_controls", text, names[dropped])
-    return Controls(values[:, ~redundant], names[~redundant], projection, categories, fixed)
+    return Controls(
+        values[:, ~redundant], names[~redundant], projection, categories, fixed, factor_name
+    )
 
 
 def _together(
@@ -154,14 +189,19 @@ def _check_assignment(treatment: np.ndarray, projection: Projection, account: Ac
         account.warn("uneven_assignment", text, [str(account.facts.treatment)])
 
 
-def _factor_to_absorb(levels: Mapping[str, int], features: Features) -> str | None:
-    if not levels or features.refits_rows:
-        return None
+def _factors_to_absorb(
+    levels: Mapping[str, int], effects: list[str], features: Features
+) -> list[str]:
+    """Several stand for their combinations."""
+    if features.family.stratified:
+        return effects
+    if not levels or features.time_series:
+        return []
     largest = max(levels, key=levels.__getitem__)
     # Group means bring an intercept with them.
     if features.fixed_effects or (features.intercept and levels[largest] > _MANY_LEVELS):
-        return largest
-    return None
+        return [largest]
+    return []
 
 
 def _check_width(frame: pd.DataFrame, levels: Mapping[str, int]) -> None:
@@ -169,7 +209,7 @@ def _check_width(frame: pd.DataFrame, levels: Mapping[str, int]) -> None:
     if width > MAX_CONTROLS:
         raise InputError(
             f"The controls make {width:,} columns, dummies included. The limit is "
-            f"{MAX_CONTROLS:,}, besides one factor of any size in a linear model. "
+            f"{MAX_CONTROLS:,}, besides one fixed effect of any size. "
             "Use fewer controls, or categories with fewer levels."
         )
 

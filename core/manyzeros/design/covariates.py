@@ -74,6 +74,18 @@ class Covariates:
             ).unit_residuals
         return unit_residuals
 
+    def revisit(self, visit: Callable[[slice, Split], None]) -> None:
+        """Show a new visitor the blocks that `scan` showed, from the cache if it holds enough."""
+
+        def show(block: slice) -> None:
+            if self.cache is None or self.pipeline.treatment is not None:
+                visit(block, self.pipeline.split(self.raw(block)))
+            else:
+                sizes = self.lengths[block], self.centred_norms[block]
+                visit(block, Split(self.unit_residuals(block), *sizes))
+
+        in_parallel(show, self.blocks(), self.n * self.k)
+
     def blocks(self) -> Iterator[slice]:
         return column_blocks(self.k, self.n)
 

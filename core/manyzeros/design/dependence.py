@@ -1,6 +1,7 @@
-"""How the rows depend on each other: which share a multiplier, and the robust variance."""
+"""How the rows depend on each other: which share a multiplier, or can trade residuals."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +23,11 @@ class Dependence(ABC):
     @cached_property
     def n_groups(self) -> int:
         return int(self.groups.max()) + 1
+
+    @property
+    def dimensions(self) -> "tuple[Dependence, ...]":
+        """Each way of grouping the rows, within whose groups errors may be correlated."""
+        return (self,)
 
     @abstractmethod
     def per_row(self, multipliers: np.ndarray) -> np.ndarray:
@@ -109,20 +115,40 @@ class Clustered(Dependence):
 
 
 @dataclass(frozen=True, eq=False)
+class Crossed(Clustered):
+    """Two-way clusters. The multipliers follow `codes`, the dimension with more clusters."""
+
+    other: np.ndarray
+
+    @cached_property
+    def dimensions(self) -> tuple[Clustered, Clustered]:
+        return Clustered(self.codes), Clustered(self.other)
+
+
+class ClusteredSurvival(Clustered):
+    """Clusters of survival times, whose residuals are too skewed for a classical variance."""
+
+
+@dataclass(frozen=True, eq=False)
 class SimilarRisks(Independent):
     """Independent survival times. Rows of similar risk can trade their residuals."""
 
-    order: np.ndarray  # the rows, from the lowest risk to the highest
+    order: np.ndarray  # the rows of each cell, from the lowest risk to the highest
     runs: np.ndarray  # for each place in that order, its run of similar rows
     variances: np.ndarray  # each row's expected events, over the residuals' mean square
 
     @classmethod
-    def of(cls, risks: np.ndarray, residuals: np.ndarray, expected: np.ndarray) -> "SimilarRisks":
-        n, order = len(risks), np.argsort(risks, kind="stable")
+    def of(
+        cls, risks: np.ndarray, residuals: np.ndarray, expected: np.ndarray, cells: np.ndarray
+    ) -> "SimilarRisks":
+        """No run holds rows of two `cells`."""
+        n, order = len(risks), np.lexsort((risks, cells))
+        ends = np.cumsum(np.bincount(cells))[cells[order]].tolist()
         starts, last = np.zeros(n, dtype=int), 0
-        rises = np.flatnonzero(np.diff(risks[order]) > _TIED_RISKS) + 1
-        for place in rises.tolist():
-            if place - last >= _RUN_LENGTH and n - place >= _RUN_LENGTH // 2:
+        rises = (np.diff(risks[order]) > _TIED_RISKS) | (np.diff(cells[order]) > 0)
+        for place in (np.flatnonzero(rises) + 1).tolist():
+            full = place - last >= _RUN_LENGTH and ends[place] - place >= _RUN_LENGTH // 2
+            if full or place == ends[last]:
                 starts[place], last = 1, place
         return cls(n, order, np.cumsum(starts), expected / (np.mean(residuals**2) or 1.0))
 
@@ -134,5 +160,19 @@ class SimilarRisks(Independent):
         return donors
 
 
-def dependence_of(n_rows: int, clusters: np.ndarray | None) -> Dependence:
-    return Independent(n_rows) if clusters is None else Clustered(clusters)
+def dependence_of(
+    n_rows: int, clusters: np.ndarray | None, crossed: np.ndarray | None = None
+) -> Dependence:
+    if clusters is None:
+        return Independent(n_rows)
+    if crossed is None:
+        return Clustered(clusters)
+    return Crossed(*sorted((clusters, crossed), key=lambda codes: -codes.max()))
+
+
+def combined_codes(factors: Sequence[np.ndarray]) -> np.ndarray:
+    """A code from 0 for each combination of levels that occurs."""
+    codes = np.zeros(len(factors[0]), dtype=np.int64)
+    for finer in factors:
+        codes = np.unique(codes * (finer.max() + 1) + finer, return_inverse=True)[1]
+    return codes

@@ -8,13 +8,12 @@ from scipy.linalg import norm
 
 from manyzeros.data.exclusions import Exclusion
 from manyzeros.design.account import Facts
-from manyzeros.design.columns import Outcome
 from manyzeros.design.covariates import Covariates
+from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.fits import Fits
 from manyzeros.design.inputs import Numbers
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.model import Model
-from manyzeros.design.null_models.linear import NullFit
 from manyzeros.design.options import Features
 from manyzeros.frames import cell_text
 from manyzeros.messages import Note, listed, sentences
@@ -27,6 +26,7 @@ class Design:
     null: np.ndarray  # θ̃, by candidate
     fits: Fits
     model: Model
+    unadjusted: Model  # before any main effects were made controls
     observed: Outcome  # zeros if there is none; with the rows that a time series' filter uses up
     null_fit: NullFit
     row_labels: pd.Index

@@ -7,6 +7,7 @@ from scipy.linalg import norm
 
 from manyzeros.design.dependence import Dependence
 from manyzeros.design.pipeline import Split
+from manyzeros.design.variance import Variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,8 @@ class Fitter:
     """A visitor for `scan`."""
 
     def __init__(self, residuals: np.ndarray, dependence: Dependence, k: int) -> None:
-        self._outcome, self._dependence = residuals / (norm(residuals) or 1.0), dependence
+        self._outcome = residuals / (norm(residuals) or 1.0)
+        self._variance = Variance.of(dependence)
         self.fits = Fits(np.zeros(k), np.zeros(k), np.zeros(k), np.zeros(k, dtype=bool))
 
     def __call__(self, block: slice, split: Split) -> None:
@@ -43,7 +45,5 @@ class Fitter:
             fits.main_correlations[block] = split.main_effects @ outcome
             fits.has_main_effect[block] = split.main_effects.any(axis=1)
             own_residuals -= fits.main_correlations[block, None] * split.main_effects
-        totals = self._dependence.totals(
-            np.multiply(own_residuals, split.unit_residuals, out=own_residuals)
-        )
-        fits.robust_variances[block] = np.einsum("ig,ig->i", totals, totals)
+        own_residuals *= split.unit_residuals
+        fits.robust_variances[block] = self._variance.of_sums(own_residuals)

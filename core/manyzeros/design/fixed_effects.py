@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from manyzeros.design.dependence import Dependence
+from manyzeros.design.dependence import Dependence, combined_codes
 from manyzeros.frames import determines
 
 
@@ -25,6 +25,11 @@ class FixedEffects:
                 return kept
             kept &= ~singletons
 
+    def on_rows(self, rows: np.ndarray) -> "FixedEffects":
+        factors = [combined_codes([codes[rows]]) for codes in self.factors]
+        lost = sum(old.max() - new.max() for old, new in zip(self.factors, factors, strict=True))
+        return FixedEffects(factors, self.rank - int(lost))
+
     def counted(self, codes: np.ndarray) -> np.ndarray:
         """The codes of the rows that count."""
         return codes[self.informative] if self.factors else codes
@@ -36,11 +41,15 @@ class FixedEffects:
 
         `rank` is that of all the controls, and `tested` the columns that a candidate adds.
         """
-        groups = self.counted(dependence.groups)
-        rows, count = len(groups), len(np.unique(groups))
+        dimensions = [self.counted(each.groups) for each in dependence.dimensions]
+        rows, count = len(dimensions[0]), min(len(np.unique(groups)) for groups in dimensions)
         spent = rank - (len(dependence.groups) - rows)
         factors = [self.counted(codes) for codes in self.factors]
-        crossing = [codes for codes in factors if not determines(codes, groups)]
+        crossing = [
+            codes
+            for codes in factors
+            if not any(determines(codes, groups) for groups in dimensions)
+        ]
         if len(crossing) < len(factors):
             # Effects nested in the clusters are already paid for by counting clusters.
             spent = rank - self.rank + 1 + sum(len(np.unique(codes)) - 1 for codes in crossing)

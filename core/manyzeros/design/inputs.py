@@ -34,11 +34,13 @@ _DEFAULT_NAMES = {
     "candidates": "x",
     "controls": "z",
     "clusters": "cluster",
+    "crossed_clusters": "crossed cluster",
     "fixed_effects": "effect",
 }
-_SEVERAL_COLUMNS = ("candidates", "controls", "clusters", "fixed_effects")
-_LABELS = ("clusters", "fixed_effects")
-_QUANTITIES = ("y", "event", "sample_weight", "time")  # whole numbers in them are never codes
+_SEVERAL_COLUMNS = ("y", "candidates", "controls", "clusters", "fixed_effects")
+_LABELS = ("clusters", "crossed_clusters", "fixed_effects")
+# Whole numbers in these are never codes.
+_QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time")
 
 
 def aligned_frames(

@@ -1,21 +1,18 @@
 """Everything about a design but its outcome, so that a simulation can fit it to other outcomes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.columns import Outcome
 from manyzeros.design.controls import Controls
 from manyzeros.design.covariates import Covariates, scan
-from manyzeros.design.dependence import Dependence, dependence_of
-from manyzeros.design.null_models.linear import Linear, NullFit, NullModel
-from manyzeros.design.null_models.score_tests import ScoreTest
-from manyzeros.design.null_models.time_series import TimeSeries
+from manyzeros.design.dependence import Dependence, combined_codes, dependence_of
+from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import Pipeline, Split
-from manyzeros.design.sources import Source
+from manyzeros.design.sources import Source, Subset
 from manyzeros.progress import Progress
 
 
@@ -29,20 +26,15 @@ class Model:
     clusters: np.ndarray | None
     treatment: np.ndarray | None
     sample_weights: np.ndarray | None
-
-    @property
-    def null_model(self) -> NullModel:
-        if self.features.family != "linear":
-            return ScoreTest(self.features.family)
-        if self.features.time_series:
-            return TimeSeries(self.features.horizon)
-        return Linear(self.sample_weights)
+    crossed_clusters: np.ndarray | None = None
+    exposure: np.ndarray | None = None
 
     def fit(self, outcome: Outcome) -> NullFit:
-        return self.null_model.fit(outcome, self.controls)
+        return self.features.family.fit(outcome, self)
 
     def dependence(self, fit: NullFit) -> Dependence:
-        return fit.dependence or dependence_of(fit.projection.n, self.clusters)
+        n = fit.projection.n
+        return fit.dependence or dependence_of(n, self.clusters, self.crossed_clusters)
 
     def covariates(
         self,
@@ -53,3 +45,23 @@ class Model:
         """Every column of the source, usable or not, under this fit's weights or filter."""
         pipeline = Pipeline(self.source, fit.projection, self.fill_gaps, fit.taps, self.treatment)
         return scan(pipeline, self.names, self.dependence(fit), self.features, visit, progress)
+
+    def on_rows(self, rows: np.ndarray) -> "Model":
+        """On a mask of the rows."""
+
+        def kept(values: np.ndarray | None) -> np.ndarray | None:
+            return None if values is None else values[rows]
+
+        def renumbered(codes: np.ndarray | None) -> np.ndarray | None:
+            return None if codes is None else combined_codes([codes[rows]])
+
+        return replace(
+            self,
+            source=Subset(self.source, np.flatnonzero(rows)),
+            controls=self.controls.on_rows(rows),
+            clusters=renumbered(self.clusters),
+            treatment=kept(self.treatment),
+            sample_weights=kept(self.sample_weights),
+            crossed_clusters=renumbered(self.crossed_clusters),
+            exposure=kept(self.exposure),
+        )

@@ -1,95 +1,116 @@
-"""The designs beyond Hill's, and which of them combine."""
+"""The designs beyond Hill's. What combines follows from what each declares."""
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Literal, get_args
+from typing import Literal
 
+from manyzeros.design.families import FAMILIES, LINEAR, Family, FamilyName, family_named
 from manyzeros.design.inputs import ArrayLike
-from manyzeros.limits import check_choice, check_count
+from manyzeros.limits import check_count
 from manyzeros.messages import InputError
 
-Family = Literal["linear", "logistic", "poisson", "cox"]
-FAMILIES: tuple[Family, ...] = get_args(Family)
 MAX_HORIZON = 10_000
 
 Feature = Literal[
-    "logistic",
-    "poisson",
-    "cox",
+    "event",
+    "entry",
+    "exposure",
     "treatment",
+    "main_effects",
     "sample_weight",
     "fixed_effects",
     "time_series",
     "clusters",
+    "crossed_clusters",
     "null",
 ]
-PHRASES: dict[Feature, str] = {
-    "logistic": "a logistic model",
-    "poisson": "a Poisson model",
-    "cox": "a Cox model",
-    "treatment": "a treatment",
-    "sample_weight": "sampling weights",
-    "fixed_effects": "fixed effects",
-    "time_series": "a time series",
-    "clusters": "clusters",
-    "null": "a null other than zero",
+Setting = FamilyName | Feature
+
+
+@dataclass(frozen=True)
+class _Entry:
+    flag: str  # in `Features`
+    phrase: str
+    needs: Feature | None = None
+    excludes: tuple[Feature, ...] = ()
+    within_hill: bool = False  # whether his own bootstrap covers it
+
+
+_FEATURES: dict[Feature, _Entry] = {
+    "event": _Entry("event", "an event column"),
+    "entry": _Entry("entry", "an entry time"),
+    "exposure": _Entry("exposure", "an exposure"),
+    "treatment": _Entry("treatment", "a treatment"),
+    "main_effects": _Entry("adjusts_main_effects", "taking out main effects", needs="treatment"),
+    "sample_weight": _Entry("weighted", "sampling weights"),
+    "fixed_effects": _Entry("fixed_effects", "fixed effects", within_hill=True),
+    # Its filter mixes neighbouring rows, so they no longer have a weight, a level or an arm.
+    "time_series": _Entry(
+        "time_series",
+        "a time series",
+        excludes=("treatment", "sample_weight", "fixed_effects", "clusters", "null"),
+    ),
+    "clusters": _Entry("clustered", "clusters", within_hill=True),
+    "crossed_clusters": _Entry("crossed", "two-way clusters", needs="clusters"),
+    "null": _Entry(
+        "shifted_null", "a null other than zero", excludes=("treatment",), within_hill=True
+    ),
 }
-# Features combine if they all stand in one of these.
-_COMPATIBLE: tuple[set[Feature], ...] = (
-    {"treatment", "sample_weight", "fixed_effects", "clusters"},
-    {"null", "sample_weight", "fixed_effects", "clusters"},
-    {"logistic", "clusters"},
-    {"poisson", "clusters"},
-)
-_WITHIN_HILLS_TEST: tuple[Feature, ...] = ("fixed_effects", "clusters", "null")
+PHRASES: dict[Setting, str] = {}
+PHRASES.update((name, family.phrase) for name, family in FAMILIES.items())
+PHRASES.update((name, entry.phrase) for name, entry in _FEATURES.items())
 
 
 @dataclass(frozen=True)
 class Features:
     """A design as flags, without its data."""
 
-    family: Family = "linear"
+    family: Family = LINEAR
     event: bool = False
+    entry: bool = False
+    exposure: bool = False
     treatment: bool = False
+    adjusts_main_effects: bool = False
     weighted: bool = False
     fixed_effects: bool = False
     clustered: bool = False  # by labels or by blocks
+    crossed: bool = False  # by a second dimension too
     time_series: bool = False
     horizon: int = 1
     shifted_null: bool = False
     intercept: bool = True
 
     @property
-    def in_use(self) -> tuple[Feature, ...]:
-        flags: dict[Feature, bool] = {
-            "logistic": self.family == "logistic",
-            "poisson": self.family == "poisson",
-            "cox": self.family == "cox",
-            "treatment": self.treatment,
-            "sample_weight": self.weighted,
-            "fixed_effects": self.fixed_effects,
-            "time_series": self.time_series,
-            "clusters": self.clustered,
-            "null": self.shifted_null,
-        }
-        return tuple(feature for feature, used in flags.items() if used)
+    def used(self) -> tuple[Feature, ...]:
+        return tuple(name for name, entry in _FEATURES.items() if getattr(self, entry.flag))
 
     @property
-    def beyond_hill(self) -> tuple[Feature, ...]:
-        """The features in use that Hill's own bootstrap does not cover."""
-        return tuple(feature for feature in self.in_use if feature not in _WITHIN_HILLS_TEST)
+    def in_use(self) -> tuple[Setting, ...]:
+        """Whatever departs from the plain test."""
+        return self.used if self.family.linear else (self.family.name, *self.used)
+
+    @property
+    def beyond_hill(self) -> tuple[Setting, ...]:
+        """The settings in use that Hill's own bootstrap does not cover."""
+        covered = [name for name, entry in _FEATURES.items() if entry.within_hill]
+        return tuple(setting for setting in self.in_use if setting not in covered)
+
+    @property
+    def robust_ratios(self) -> bool:
+        """Whether a ratio's interval uses the robust error."""
+        return self.family.robust or self.clustered or self.weighted
 
     @property
     def refits_rows(self) -> bool:
-        """Whether the rows' weights or filter depend on the outcome."""
-        return self.family != "linear" or self.time_series
+        """Whether the rows' weights, filter or controls depend on the outcome."""
+        return not self.family.linear or self.time_series or self.adjusts_main_effects
 
 
 @dataclass(frozen=True, eq=False)
 class DesignOptions:
     """What `make_design` needs beyond Hill's design. Each column has one value per row."""
 
-    family: Family = "linear"
+    family: FamilyName = "linear"
     event: ArrayLike | None = None
     treatment: ArrayLike | None = None
     sample_weight: ArrayLike | None = None
@@ -98,15 +119,29 @@ class DesignOptions:
     horizon: int = 1
     time: ArrayLike | None = None  # puts the rows in order, and shows gaps and repeats
     products: bool = False  # the candidates' pairwise products are candidates too
+    exposure: ArrayLike | None = None
+    entry: ArrayLike | None = None
+    crossed_clusters: ArrayLike | None = None
+    adjust_main_effects: bool = False
+
+    @property
+    def columns(self) -> dict[str, ArrayLike | None]:
+        """The options that hold data, by name."""
+        others = ("family", "time_series", "horizon", "products", "adjust_main_effects")
+        return {name: value for name, value in vars(self).items() if name not in others}
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:
         return Features(
-            family=self.family,
+            family=family_named(self.family),
             event=self.event is not None,
+            entry=self.entry is not None,
+            exposure=self.exposure is not None,
             treatment=self.treatment is not None,
+            adjusts_main_effects=self.adjust_main_effects,
             weighted=self.sample_weight is not None,
             fixed_effects=self.fixed_effects is not None,
             clustered=clustered,
+            crossed=self.crossed_clusters is not None,
             time_series=self.time_series,
             horizon=self.horizon,
             shifted_null=shifted_null,
@@ -114,44 +149,59 @@ class DesignOptions:
         )
 
 
-def clash(features: Features) -> tuple[Feature, Feature] | None:
-    """The first two features that do not combine, if there are any."""
-    for first, second in combinations(features.in_use, 2):
-        if not any({first, second} <= allowed for allowed in _COMPATIBLE):
+def clash(features: Features) -> tuple[Setting, Feature] | None:
+    """The first two settings that do not combine, if there are any."""
+    for feature in features.used:
+        if feature not in features.family.consumes:
+            return features.family.name, feature
+    for first, second in combinations(features.used, 2):
+        if first in _FEATURES[second].excludes or second in _FEATURES[first].excludes:
             return first, second
     return None
 
 
 def check_combination(features: Features) -> None:
     """Refuse, by name, whatever is incomplete or does not combine."""
-    check_choice("family", features.family, FAMILIES)
     check_count("The horizon", features.horizon, 1, MAX_HORIZON)
     if not isinstance(features.time_series, bool):
         raise InputError("time_series must be True or False. Put the rows in time order first.")
+    if not isinstance(features.adjusts_main_effects, bool):
+        raise InputError("adjust_main_effects must be True or False.")
     if pair := clash(features):
-        first, second = (PHRASES[feature] for feature in pair)
-        advice = "Leave one of them out."
-        if "fixed_effects" in pair:
-            advice = "Leave one of them out, or give a few effects as categorical controls."
-        raise InputError(f"This test cannot combine {first} with {second}. {advice}")
+        raise InputError(_refusal(*pair))
+    for entry in map(_FEATURES.__getitem__, features.used):
+        if entry.needs is not None and entry.needs not in features.used:
+            raise InputError(
+                f"This test allows {entry.phrase} only together with {PHRASES[entry.needs]}. "
+                "Give both, or neither."
+            )
     if features.horizon > 1 and not features.time_series:
         raise InputError(
             "A horizon applies only to a time series. "
             "Treat the rows as one, or set the horizon to 1."
         )
-    survival = features.family == "cox"
-    if survival and not features.event:
+    family = features.family
+    if family.censored and not features.event:
         raise InputError(
-            "A Cox model needs an event column: 1 where the event happened, 0 where the time is "
-            "censored."
+            f"A {family.label} model needs an event column: 1 where the event happened, 0 where "
+            "the time is censored."
         )
-    if features.event and not survival:
+    if family.stratified and not features.intercept:
         raise InputError(
-            "An event column applies only to a Cox model. Choose that family, or leave the "
-            "event out."
+            f"A {family.label} model's baseline hazard is its intercept, and cannot be switched "
+            "off. Keep the intercept."
         )
-    if survival and not features.intercept:
-        raise InputError(
-            "A Cox model's baseline hazard is its intercept, and cannot be switched off. "
-            "Keep the intercept."
+
+
+def _refusal(first: Setting, second: Feature) -> str:
+    owners = [family for family in FAMILIES.values() if second in family.consumes]
+    if LINEAR not in owners:
+        return (
+            f"{PHRASES[second].capitalize()} applies only to {owners[0].phrase}. "
+            "Choose that model, or leave the column out."
         )
+    advice = ", or give a few effects as categorical controls" * (first == "fixed_effects")
+    return (
+        f"This test cannot combine {PHRASES[first]} with {PHRASES[second]}. "
+        f"Leave one of them out{advice}."
+    )

@@ -32,7 +32,7 @@ def usable_cells(
     for cause, names in candidates.never_candidates(event).items():
         account.leave_out(cause, names)
 
-    gaps = candidates.gaps()
+    gaps = candidates.gaps
     counts = gaps.counts(rows)
     account.leave_out("infinite", gaps.names[gaps.infinite[rows].any(axis=0)])
     account.leave_out("empty", counts.index[counts == rows.sum()])

@@ -6,6 +6,7 @@ from scipy.linalg import norm
 
 from manyzeros.design.covariates import Covariates, column_blocks
 from manyzeros.design.design import Design
+from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.inference.refits import with_refits
 from manyzeros.messages import Note, listed
 
@@ -31,8 +32,8 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
     }
     table = pd.DataFrame(columns, index=covariates.names.rename("candidate"))
     notes: list[Note] = []
-    if design.features.family != "linear":
-        table, notes = with_refits(table, design, statistics)
+    if isinstance(family := design.features.family, ScoreTest):
+        table, notes = with_refits(table, design, family, statistics)
     if (confined := _dummies_in_one_cluster(covariates)).any():
         robust_columns = ["std_error_robust", "ratio_lower", "ratio_upper"]
         robust_columns += ["std_error"] * design.features.weighted
@@ -50,10 +51,12 @@ def _dummies_in_one_cluster(covariates: Covariates) -> np.ndarray:
     confined = np.zeros(covariates.k, dtype=bool)
     if covariates.clusters is None:
         return confined
-    suspects = np.flatnonzero(covariates.minority_counts <= np.bincount(covariates.clusters).max())
-    for block in column_blocks(len(suspects), covariates.n):
-        values = covariates.raw(suspects[block])
-        for level in (0, 1):
-            totals = covariates.dependence.totals((values == level).astype(float))
-            confined[suspects[block]] |= np.count_nonzero(totals, axis=1) == 1
+    for dimension in covariates.dependence.dimensions:
+        largest = np.bincount(dimension.groups).max()
+        suspects = np.flatnonzero(covariates.minority_counts <= largest)
+        for block in column_blocks(len(suspects), covariates.n):
+            values = covariates.raw(suspects[block])
+            for level in (0, 1):
+                totals = dimension.totals((values == level).astype(float))
+                confined[suspects[block]] |= np.count_nonzero(totals, axis=1) == 1
     return confined

@@ -2,6 +2,7 @@
 
 A coefficient that departs from the estimate by d, along a unit candidate, has the score
 |d| / √(at_estimate + 2·slope·d + curvature·d²). An interval keeps those within the critical value.
+Where a score takes the largest of several variances, so does its interval.
 """
 
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from manyzeros.design.covariates import Covariates
+from manyzeros.design.dependence import Dependence
+from manyzeros.design.variance import Variance
 from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.inference.resampling.scheme import Scheme
-from manyzeros.inference.resampling.schemes import ROBUST_SHARE, Permutation
 from manyzeros.threads import in_parallel
 
 
@@ -22,7 +24,7 @@ class Inversion:
 
     sample: Sample
     to_units: np.ndarray  # from d to the coefficient
-    at_estimate: np.ndarray
+    at_estimate: np.ndarray  # (variances, candidates), as are the next two
     slope: np.ndarray | float = 0.0
     curvature: np.ndarray | float = 0.0
 
@@ -33,10 +35,11 @@ class Inversion:
         opening = limit**-2 - self.curvature
         discriminant = self.slope**2 + opening * self.at_estimate
         root = np.sqrt(np.maximum(discriminant, 0))
-        below, above = np.full((2, len(root)), np.inf)
+        below, above = np.full((2, *root.shape), np.inf)
         for margin, divisor in ((below, root + self.slope), (above, root - self.slope)):
             np.divide(self.at_estimate, divisor, margin, where=(discriminant > 0) & (divisor > 0))
 
+        below, above = below.max(axis=0), above.max(axis=0)
         # A quadratic that opens outwards accepts a second piece, and the null may lie in it.
         to_null = -self.sample.inner
         missed = (np.abs(self.sample.scores) <= limit) & ((to_null < -below) | (to_null > above))
@@ -47,25 +50,33 @@ class Inversion:
 def invert(scheme: Scheme, sample: Sample) -> Inversion:
     covariates, inner = scheme.covariates, sample.inner
     to_units = sample.size / covariates.lengths
-    if not (sample.studentised and (scheme.reweights or isinstance(scheme, Permutation))):
-        return Inversion(sample, to_units, sample.weights**-2)
+    if not sample.studentised or scheme.robust_share is None:
+        return Inversion(sample, to_units, sample.weights[None] ** -2)
     # The classical variance is the mean square of the residuals at that coefficient.
-    terms = np.zeros((3, covariates.k))
+    terms = np.zeros((3, 1, covariates.k))
     terms[0], terms[2] = np.maximum(1 - inner**2 / covariates.n, 0), 1 / covariates.n
-    if scheme.reweights:
-        terms += ROBUST_SHARE * (_robust_terms(covariates, sample) - terms)
+    if scheme.robust_share:
+        terms = terms + scheme.robust_share * (_robust_terms(covariates, sample) - terms)
     return Inversion(sample, to_units, *terms)
 
 
 def _robust_terms(covariates: Covariates, sample: Sample) -> np.ndarray:
-    terms, totals = np.empty((3, covariates.k)), covariates.dependence.totals
+    variance = Variance.of(covariates.dependence)
+    terms = np.empty((len(variance.partitions), 3, covariates.k))
 
     def measure(block: slice) -> None:
         unit_residuals = covariates.unit_residuals(block)
-        moving = totals(np.square(unit_residuals))
-        own = totals(unit_residuals * sample.residuals) - sample.inner[block, None] * moving
-        pairs = (own, own), (own, -moving), (moving, moving)
-        terms[:, block] = [np.einsum("ig,ig->i", *pair) for pair in pairs]
+
+        def within(partition: Dependence) -> np.ndarray:
+            moving = partition.totals(np.square(unit_residuals))
+            own = partition.totals(unit_residuals * sample.residuals)
+            own = own - sample.inner[block, None] * moving
+            pairs = (own, own), (own, -moving), (moving, moving)
+            return np.array([np.einsum("ig,ig->i", *pair) for pair in pairs])
+
+        terms[..., block] = variance.versions(within)
 
     in_parallel(measure, covariates.blocks(), covariates.n * covariates.k)
-    return terms
+    # A signed sum that is negative at the estimate accepts nothing around it.
+    terms[-1] = np.where(terms[-1, 0] > 0, terms[-1], terms[0])
+    return terms.swapaxes(0, 1)

@@ -1,8 +1,9 @@
 """Hill's max-test."""
 
 from manyzeros.design.build import make_design
+from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
-from manyzeros.design.options import DesignOptions, Family
+from manyzeros.design.options import DesignOptions
 from manyzeros.inference.diagnostics import diagnose
 from manyzeros.inference.grouping import Groups
 from manyzeros.inference.methods import Method, default_method
@@ -26,11 +27,15 @@ def max_test(
     intercept: bool = True,
     null: float | Numbers = 0.0,
     clusters: ArrayLike | int | None = None,
-    family: Family = "linear",
+    family: FamilyName = "linear",
     event: ArrayLike | None = None,
     treatment: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     fixed_effects: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    crossed_clusters: ArrayLike | None = None,
+    adjust_main_effects: bool = False,
     time_series: bool = False,
     horizon: int = 1,
     products: bool = False,
@@ -75,7 +80,18 @@ def max_test(
     sample_weight : (n,) positive numbers, optional
         The rows' sampling weights.
     fixed_effects : (n,) or (n, f) labels, optional
-        One of these factors may have any number of levels.
+        One of these factors may have any number of levels. For "cox", their combinations are
+        strata. Logistic and Poisson models leave out levels whose outcome tells nothing.
+    exposure : (n,) positive numbers, optional
+        For "poisson": what each count is a rate of, such as person-years. Its log is the offset.
+    entry : (n,) numbers, optional
+        For "cox": a row is at risk from just after this time until `y`. For (start, stop] rows,
+        give the subject as `clusters` too.
+    crossed_clusters : (n,) labels, optional
+        A second dimension of clusters, such as the year beside the firm.
+    adjust_main_effects : bool
+        With a treatment: make the candidates with strong main effects controls too, which raises
+        power. Every candidate must have been measured before the treatment.
     time_series : bool
         The rows are consecutive periods, and serial correlation is filtered out.
     horizon : int
@@ -135,6 +151,10 @@ def max_test(
         time_series,
         horizon,
         products=products,
+        exposure=exposure,
+        entry=entry,
+        crossed_clusters=crossed_clusters,
+        adjust_main_effects=adjust_main_effects,
     )
     design = make_design(
         y,

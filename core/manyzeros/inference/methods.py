@@ -5,12 +5,20 @@ from dataclasses import dataclass
 from typing import Literal, cast
 
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.dependence import Clustered, Dependence, Independent, SimilarRisks
+from manyzeros.design.dependence import (
+    Clustered,
+    ClusteredSurvival,
+    Crossed,
+    Dependence,
+    Independent,
+    SimilarRisks,
+)
 from manyzeros.design.options import PHRASES, Features
 from manyzeros.inference.resampling.clustered import ClusterCorrected
 from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.resampling.schemes import Corrected, Multiplier, Permutation, Wild
-from manyzeros.inference.resampling.survival import RiskShuffle
+from manyzeros.inference.resampling.survival import RiskShuffle, ScoreFlips
+from manyzeros.inference.resampling.two_way import TwoWay
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError, Note
 
@@ -83,7 +91,13 @@ METHOD_TABLE: dict[Method, MethodEntry] = {
         "the corrected test",
         "Not in Hill's paper. It holds its level better in small or awkward samples.",
         from_paper=False,
-        schemes={Independent: Corrected, Clustered: ClusterCorrected, SimilarRisks: RiskShuffle},
+        schemes={
+            Independent: Corrected,
+            Clustered: ClusterCorrected,
+            Crossed: TwoWay,
+            SimilarRisks: RiskShuffle,
+            ClusteredSurvival: ScoreFlips,
+        },
         every_design=True,
     ),
     "permutation": MethodEntry(

@@ -1,50 +1,50 @@
 """Exact logistic, Poisson and Cox fits of the leading candidates, as ratios with intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from manyzeros.design.dependence import SimilarRisks
 from manyzeros.design.design import Design
-from manyzeros.design.null_models.likelihoods import Likelihood, maximise
-from manyzeros.design.null_models.score_tests import ScoreTest
-from manyzeros.design.options import Family
+from manyzeros.design.families.likelihoods import Likelihood, maximise
+from manyzeros.design.families.score_tests import ScoreTest
+from manyzeros.design.fixed_effects import FixedEffects
+from manyzeros.design.variance import Variance
 from manyzeros.messages import Note, counted, listed
 
-RATIO_NAMES: dict[Family, str] = {
-    "logistic": "odds ratio",
-    "poisson": "rate ratio",
-    "cox": "hazard ratio",
-}
 MOST_REFITS, _FEWEST_REFITS = 200, 10
 _REFIT_CELLS = 20_000_000  # rows × columns, over all the refits
 _COLUMNS = ["estimate", "std_error", "std_error_robust"]
 
 
 def with_refits(
-    table: pd.DataFrame, design: Design, statistics: np.ndarray
+    table: pd.DataFrame, design: Design, family: ScoreTest, statistics: np.ndarray
 ) -> tuple[pd.DataFrame, list[Note]]:
     """From least squares on the working residuals to one Newton step, or for leaders to the end."""
-    covariates, family = design.covariates, design.features.family
-    null_model, controls = ScoreTest(family), design.model.controls
-    likelihood, start = null_model.likelihood(design.observed), design.null_fit.predictor
+    covariates, features, controls = design.covariates, design.features, design.model.controls
+    likelihood, start = family.likelihood(design.observed, design.model), design.null_fit.predictor
     assert start is not None
     values = _one_step(table, design, likelihood.variances(start))
 
-    shared = null_model.columns(controls)
+    shared = family.columns(controls)
     affordable = _REFIT_CELLS // (covariates.n * (shared.shape[1] + 1))
     count = int(np.clip(affordable, _FEWEST_REFITS, MOST_REFITS))
     leaders = np.argsort(-np.abs(statistics), kind="stable")[:count]
     refitted = np.zeros(covariates.k, dtype=bool)
+    unweighted = replace(covariates.pipeline, projection=controls.projection)
     for leader in leaders:
-        unit, length, _ = controls.projection.directions(covariates.raw(np.array([leader])))
-        exact = _refit(design, likelihood, np.column_stack([shared, unit[0]]), start)
+        split = unweighted.split(covariates.raw(np.array([leader])))
+        own = [split.unit_residuals[0]]
+        if split.main_effects is not None and split.main_effects.any():
+            own.insert(0, split.main_effects[0])
+        exact = _refit(design, likelihood, np.column_stack([shared, *own]), start)
         if exact is not None:
-            values[leader], refitted[leader] = exact / length[0], True
-
+            values[leader], refitted[leader] = exact / split.lengths[0], True
     table = pd.DataFrame(values, table.index, _COLUMNS)
-    # Counts are rarely as tight as Poisson's model says.
-    robust = family == "poisson" or design.features.clustered
+    if features.weighted:
+        table["std_error"] = table["std_error_robust"]
+    robust = features.robust_ratios
     margins = ndtri(0.975) * table["std_error_robust" if robust else "std_error"]
     exact_estimates = table["estimate"].where(refitted)
     with np.errstate(over="ignore"):
@@ -58,8 +58,8 @@ def with_refits(
 def _one_step(table: pd.DataFrame, design: Design, variances: np.ndarray) -> np.ndarray:
     covariates, values = design.covariates, table[_COLUMNS].to_numpy(copy=True)
     information = np.full(covariates.k, variances.mean())
-    if isinstance(covariates.dependence, SimilarRisks):
-        # Cox's candidates are not weighted, so each has its own information per unit length.
+    if covariates.projection.row_scale is None:
+        # Where the candidates are not weighted, each has its own information per unit length.
         for block in covariates.blocks():
             information[block] = np.maximum(
                 covariates.unit_residuals(block) ** 2 @ variances, 1e-12
@@ -76,23 +76,33 @@ def _refit(
     maximum = maximise(likelihood, columns, start)
     if not maximum.exists:
         return None
+    columns = likelihood.within_levels(maximum.predictor, columns)
     covariance = np.linalg.pinv(likelihood.information(maximum.predictor, columns))[-1]
     if not covariance[-1] > 0:
         return None
-    dependence, effects = design.covariates.dependence, design.model.controls.effects
+    dependence, controls = design.covariates.dependence, design.model.controls
     influence = likelihood.row_scores(maximum.predictor, columns) @ covariance
-    robust = np.sum(dependence.totals(influence[None]) ** 2)
-    robust *= effects.small_sample_factor(dependence, columns.shape[1], 0)
+    # Strata drop out of a partial likelihood, and so cost nothing.
+    effects, rank = FixedEffects(), columns.shape[1]
+    if controls.factor is not None and not design.features.family.stratified:
+        effects, rank = controls.effects, rank + int(controls.factor.max()) + 1
+    robust = Variance.of(dependence).of_sums(influence[None])[0]
+    robust *= effects.small_sample_factor(dependence, rank, 0)
     return np.array([maximum.coefficients[-1], np.sqrt(covariance[-1]), np.sqrt(robust)])
 
 
 def _notes(design: Design, leaders: np.ndarray, refitted: np.ndarray, robust: bool) -> list[Note]:
-    covariates, ratio = design.covariates, RATIO_NAMES[design.features.family]
+    covariates, ratio = design.covariates, design.features.family.ratio
     others = covariates.k - len(leaders)
+    meaning = f"Estimates are log {ratio}s per unit of the candidate. Each {ratio}"
+    if design.features.treatment:
+        meaning = (
+            f"Estimates are changes in the treatment's log {ratio} per unit of the candidate. "
+            f"Each ratio of {ratio}s"
+        )
     text = (
-        f"Estimates are log {ratio}s per unit of the candidate. Each {ratio} comes from an exact "
-        f"fit beside the controls. Its {'robust ' if robust else ''}95% interval does not allow "
-        "for the search among candidates."
+        f"{meaning} comes from an exact fit beside the controls. Its "
+        f"{'robust ' if robust else ''}95% interval does not allow for the search among candidates."
     )
     if others:
         text += (

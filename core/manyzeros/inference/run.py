@@ -111,10 +111,10 @@ def _result(
         enumerated=draws.exact,
         _table=_table(fitted, draws),
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
-        _inversion=invert(scheme, draws.sample) if family == "linear" else None,
-        _family=family,
+        _inversion=invert(scheme, draws.sample) if family.linear else None,
+        _family=family.name,
         _description=describe(statistic, method, weighting)
-        + "; Cox model, with ties by Breslow's method" * (family == "cox"),
+        + "; Cox model, with ties by Breslow's method" * family.censored,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import Numbers
-from manyzeros.design.options import Features
+from manyzeros.design.options import PHRASES, Features
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError
 
@@ -16,7 +16,14 @@ Weights: TypeAlias = Weighting | Numbers
 
 
 def applicable_weightings(features: Features) -> tuple[Weighting, ...]:
-    return ("inverse_se",) if features.family == "cox" else WEIGHTINGS
+    return ("inverse_se",) if _needs_inverse_se(features) else WEIGHTINGS
+
+
+def _needs_inverse_se(features: Features) -> str | None:
+    """The setting whose draws are right only once each is divided by its own error."""
+    if features.crossed:
+        return PHRASES["crossed_clusters"]
+    return features.family.phrase if features.family.censored else None
 
 
 def check_weights(weights: str | np.ndarray, features: Features) -> None:
@@ -24,9 +31,9 @@ def check_weights(weights: str | np.ndarray, features: Features) -> None:
         check_choice("weights", weights, WEIGHTINGS)
     elif (weights <= 0).any():
         raise InputError("weights must all be positive. To ignore a candidate, leave it out.")
-    # Given numbers are possible wherever flat weights are.
-    if (weights if isinstance(weights, str) else "flat") not in applicable_weightings(features):
-        raise InputError("A Cox model's test has inverse-s.e. weights only. Choose those.")
+    studentised = isinstance(weights, str) and weights == "inverse_se"
+    if not studentised and (setting := _needs_inverse_se(features)):
+        raise InputError(f"With {setting}, the test has inverse-s.e. weights only. Choose those.")
 
 
 def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:

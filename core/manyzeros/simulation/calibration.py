@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import Design, make_design
+from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix
-from manyzeros.design.options import DesignOptions, Family
+from manyzeros.design.options import DesignOptions
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle
@@ -51,11 +52,15 @@ def check_calibration(
     alpha: float = 0.05,
     intercept: bool = True,
     clusters: ArrayLike | int | None = None,
-    family: Family = "linear",
+    family: FamilyName = "linear",
     event: ArrayLike | None = None,
     treatment: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     fixed_effects: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    crossed_clusters: ArrayLike | None = None,
+    adjust_main_effects: bool = False,
     time_series: bool = False,
     horizon: int = 1,
     products: bool = False,
@@ -105,6 +110,10 @@ def check_calibration(
         time_series,
         horizon,
         products=products,
+        exposure=exposure,
+        entry=entry,
+        crossed_clusters=crossed_clusters,
+        adjust_main_effects=adjust_main_effects,
     )
     design = make_design(
         y, candidates, controls, intercept=intercept, clusters=clusters, options=options
@@ -119,8 +128,9 @@ def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> flo
     n, k, features = design.covariates.n, design.covariates.k, design.features
     one_test = 1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11)
     if features.refits_rows:
-        one_test = 2 * one_test + 1e-3 + n * k * 1e-8
-    shapes = 2 if features.family != "linear" else 4 + features.time_series
+        fits = 2 + len(design.facts.main_effects) if features.adjusts_main_effects else 1
+        one_test = 2 * one_test + fits * (1e-3 + n * k * 1e-8)
+    shapes = 4 + features.time_series if features.family.linear else 2
     return len(applicable_methods(features)) * shapes * n_samples * one_test
 
 

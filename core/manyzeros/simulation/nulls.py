@@ -1,21 +1,15 @@
 """Outcomes that look like a design's own, but on which no candidate has any effect."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.special import expit, ndtr
 
-from manyzeros.design.columns import Outcome
 from manyzeros.design.design import Design
+from manyzeros.design.families.family import Errors, Outcome, Outcomes
+from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.inference.diagnostics.serial import looks_serial, neighbour_correlation
 from manyzeros.inference.resampling.scheme import unit_mean_square
 
-Errors = Callable[[np.random.Generator], np.ndarray]
-Outcomes = Callable[[np.random.Generator], Outcome]
-
-SERIAL = "serially correlated"
+SERIAL, IN_CLUSTERS = "serially correlated", "correlated in clusters"
 _SERIAL_RANGE = (0.5, 0.95)
-_EXTRA_SPREAD = 0.7  # of a log mean, or of a log rate of censoring
 
 
 def error_shapes(design: Design) -> dict[str, Errors]:
@@ -38,6 +32,9 @@ def error_shapes(design: Design) -> dict[str, Errors]:
         "sign-flipped": lambda rng: residuals * rng.choice([-1.0, 1.0], n)[groups],
         "heteroskedastic": lambda rng: weigh(spread * rng.standard_normal(n)),
     }
+    if design.features.crossed:  # signs follow only one of the dimensions
+        clustered = _clustered_normals(design)
+        shapes[IN_CLUSTERS] = lambda rng: weigh(clustered(rng))
     if not design.features.time_series and (serial := _serial_normals(design)):
         shapes[SERIAL] = lambda rng: weigh(serial(rng))
     return shapes
@@ -47,38 +44,44 @@ def outcome_shapes(design: Design) -> dict[str, Outcomes]:
     """For a design whose null model must be fitted again to each outcome."""
     if design.features.time_series:
         return _series(design)
-    n, groups = design.covariates.n, design.covariates.dependence.groups
-    predictor = design.null_fit.predictor
-    assert predictor is not None
-
-    def independent(rng: np.random.Generator) -> np.ndarray:
-        return rng.standard_normal(n)
-
-    def in_clusters(rng: np.random.Generator) -> np.ndarray:
-        return (rng.standard_normal(n) + rng.standard_normal(n)[groups]) / np.sqrt(2)
-
+    family, covariates, predictor = (
+        design.features.family,
+        design.covariates,
+        design.null_fit.predictor,
+    )
+    if not isinstance(family, ScoreTest) or predictor is None:
+        return _with_main_effects(design)
     # Dependent normals make dependent outcomes, whose means stay as fitted.
     dependent: dict[str, Errors] = {}
     if design.features.clustered:
-        dependent["correlated in clusters"] = in_clusters
+        dependent[IN_CLUSTERS] = _clustered_normals(design)
     if serial := _serial_normals(design):
         dependent[SERIAL] = serial
-    latents = {"as fitted": independent, **dependent}
-    if design.features.family == "logistic":
-        return {name: _binary(expit(predictor), latent) for name, latent in latents.items()}
-    if design.features.family == "poisson":
-        mixed = {"overdispersed": independent, **dependent}
-        shapes = {name: _counts(np.exp(predictor), latent) for name, latent in mixed.items()}
-        return {"as fitted": _counts(np.exp(predictor), None), **shapes}
-    risks = np.exp(predictor - predictor.mean())
-    censoring = _censoring_rate(risks, (design.facts.n_events or n) / n)
-    shapes = {name: _survival(risks, censoring, latent) for name, latent in latents.items()}
-    if censoring:
-        leader = np.abs(design.fits.correlations).argmax(keepdims=True)
-        scores = np.clip(design.covariates.unit_residuals(leader)[0] * np.sqrt(n), -3, 3)
-        uneven = censoring * np.exp(_EXTRA_SPREAD * scores)
-        shapes["censoring follows a candidate"] = _survival(risks, uneven, independent)
-    return shapes
+    leader = covariates.unit_residuals(np.abs(design.fits.correlations).argmax(keepdims=True))[0]
+    driver = np.clip(leader * np.sqrt(covariates.n), -3, 3)
+    return family.simulators(predictor, design.observed, design.model, dependent, driver)
+
+
+def _with_main_effects(design: Design) -> dict[str, Outcomes]:
+    """The main effects stay in the outcomes, so that each test has to find them again."""
+    unweigh, size = design.covariates.projection.unweigh, np.sqrt(np.mean(design.residuals**2))
+    fitted = design.outcome - unweigh(design.residuals)
+
+    def around_the_fit(errors: Errors) -> Outcomes:
+        return lambda rng: Outcome(fitted + size * unweigh(errors(rng)))
+
+    return {name: around_the_fit(errors) for name, errors in error_shapes(design).items()}
+
+
+def _clustered_normals(design: Design) -> Errors:
+    """A row's own part and each of its clusters' parts have equal variances."""
+    n, dimensions = design.covariates.n, design.covariates.dependence.dimensions
+
+    def draw(rng: np.random.Generator) -> np.ndarray:
+        parts = [rng.standard_normal(n), *(rng.standard_normal(n)[d.groups] for d in dimensions)]
+        return np.asarray(np.sum(parts, axis=0) / np.sqrt(len(parts)))
+
+    return draw
 
 
 def autoregressive(innovations: np.ndarray, correlation: float) -> np.ndarray:
@@ -110,37 +113,3 @@ def _series(design: Design) -> dict[str, Outcomes]:
     if serial := _serial_normals(design):
         shapes[SERIAL] = lambda rng: Outcome(serial(rng))
     return shapes
-
-
-def _binary(chances: np.ndarray, latent: Errors) -> Outcomes:
-    return lambda rng: Outcome((ndtr(latent(rng)) < chances).astype(float))
-
-
-def _counts(means: np.ndarray, latent: Errors | None) -> Outcomes:
-    def draw(rng: np.random.Generator) -> Outcome:
-        factor = np.ones(len(means))
-        if latent is not None:
-            factor = np.exp(_EXTRA_SPREAD * latent(rng) - _EXTRA_SPREAD**2 / 2)
-        return Outcome(rng.poisson(np.minimum(means * factor, 1e18)).astype(float))
-
-    return draw
-
-
-def _survival(risks: np.ndarray, censoring: np.ndarray | float, latent: Errors) -> Outcomes:
-    """Exponential times, since only their order matters to the test."""
-
-    def draw(rng: np.random.Generator) -> Outcome:
-        times = -np.log(ndtr(latent(rng))) / risks
-        ends = rng.exponential(size=len(risks)) / np.maximum(censoring, 1e-200)
-        return Outcome(np.minimum(times, ends), (times <= ends).astype(float))
-
-    return draw
-
-
-def _censoring_rate(risks: np.ndarray, event_share: float) -> float:
-    """The rate at which this share of rows is expected to have the event."""
-    if event_share == 1:
-        return 0.0
-    rates = np.geomspace(1e-6, 1e6, 241)
-    shares = np.array([np.mean(risks / (risks + rate)) for rate in rates])
-    return float(rates[np.abs(shares - event_share).argmin()])

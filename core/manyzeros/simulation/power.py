@@ -12,8 +12,9 @@ from scipy.special import ndtr, ndtri
 
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
+from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, SupportsArray
-from manyzeros.design.options import PHRASES, DesignOptions, Family, Features
+from manyzeros.design.options import PHRASES, DesignOptions, Features
 from manyzeros.inference.methods import Method, default_method
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
@@ -146,7 +147,7 @@ def local_power(
     method: Method | None = None,
     intercept: bool = True,
     clusters: ArrayLike | int | None = None,
-    family: Family = "linear",
+    family: FamilyName = "linear",
     event: ArrayLike | None = None,
     treatment: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,

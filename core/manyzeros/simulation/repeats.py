@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.columns import Outcome
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
+from manyzeros.design.families.family import Outcome
+from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
-from manyzeros.design.projection import ABSORBED
+from manyzeros.design.projection import ABSORBED, SPARE_ROWS
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
@@ -66,7 +67,7 @@ def refitted_pvalues(
     pvalues = []
     with one_thread_if_small(design.covariates.n * design.covariates.k * n_resamples):
         for sample in range(n_samples):
-            if refitted := refit(design.model, outcome(outcomes), design.covariates.positions):
+            if refitted := refit(design.unadjusted, outcome(outcomes), design.covariates.positions):
                 covariates, residuals = refitted
                 kept = np.searchsorted(design.covariates.positions, covariates.positions)
                 gains = fixed_gains(
@@ -83,7 +84,14 @@ def refit(
     model: Model, outcome: Outcome, positions: np.ndarray
 ) -> tuple[Covariates, np.ndarray] | None:
     """The usable candidates among `positions`, and the residuals; None if there is no test."""
+    rows = model.features.family.informative(outcome, model.controls.effects.factors)
+    if rows.sum() <= SPARE_ROWS:
+        return None
+    if not rows.all():
+        model, outcome = model.on_rows(rows), outcome.on_rows(rows)
     try:
+        if model.features.adjusts_main_effects:
+            model, _ = with_main_effects(model, outcome, positions)
         fit = model.fit(outcome)
     except InputError:
         return None

@@ -21,7 +21,7 @@ Remedy = Literal[
     "survival",  # the event column
     "sample_weight",  # the column
     "family",  # the family
-    "add_controls",  # the columns, which also stay candidates
+    "main_effects",
 ]
 
 # Nothing is flagged that normal data would produce more often than this.

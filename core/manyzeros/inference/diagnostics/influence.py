@@ -55,6 +55,10 @@ def _near_copies(design: Design) -> Finding | None:
 
 
 def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Finding | None:
+    if design.features.family.censored:
+        # As martingale residuals: divided by its tiny expectation, an early event would stand out.
+        martingale = design.covariates.projection.weigh(outcome)
+        outcome = martingale / norm(martingale)
     row = int(np.abs(outcome).argmax())
     share = outcome[row] ** 2
     if share < 0.2 or not beyond_chance(design, share, len(outcome)):

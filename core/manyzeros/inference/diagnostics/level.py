@@ -17,6 +17,7 @@ _SHORT_PANEL = 5  # rows a level, on average
 _SMALL_ARM_SHARE, _SMALL_ARM_ROWS = 0.25, 100
 _SHORT_SERIES, _PERSISTENT = 400, 0.8
 _FEW_CASES, _SPARSE_SHARE = 20, 0.1
+_SMALL_GROUP = 10  # rows, up to which an odds ratio beside the group's own effect is clearly biased
 
 
 def _n_controls(covariates: Covariates) -> int:
@@ -36,6 +37,7 @@ def missed_levels(design: Design, method: str, leader: int) -> list[Finding | No
         _many_controls(design.covariates, method),
         _small_arm(design),
         _few_cases(design),
+        _small_groups(design),
         _persistent_leader(design, leader),
     ]
 
@@ -53,7 +55,9 @@ def _many_controls(covariates: Covariates, method: str) -> Finding | None:
 
 def short_panel(design: Design) -> Finding | None:
     categories, features = design.model.controls.categories, design.features
-    if not categories or features.clustered or clash(replace(features, clustered=True)):
+    if not categories or features.clustered or features.family.stratified:
+        return None
+    if clash(replace(features, clustered=True)):
         return None
     unit = max(categories, key=lambda name: categories[name].max())
     rows_each = len(categories[unit]) / (categories[unit].max() + 1)
@@ -83,7 +87,7 @@ def _small_arm(design: Design) -> Finding | None:
 
 def _few_cases(design: Design) -> Finding | None:
     n, ones = design.covariates.n, design.facts.n_events
-    if design.features.family != "logistic" or ones is None or min(ones, n - ones) >= _FEW_CASES:
+    if not design.features.family.binary or ones is None or min(ones, n - ones) >= _FEW_CASES:
         return None
     if not (design.covariates.minority_counts < _SPARSE_SHARE * n).any():
         return None
@@ -92,6 +96,20 @@ def _few_cases(design: Design) -> Finding | None:
         "candidates are sparse dummies. The test is then conservative, so a large p says little."
     )
     return Finding(Note.warning("few_cases", text), None)
+
+
+def _small_groups(design: Design) -> Finding | None:
+    if not design.features.family.binary or design.facts.absorbed is None:
+        return None
+    name, levels = design.facts.absorbed
+    if (rows_each := design.covariates.n / levels) > _SMALL_GROUP:
+        return None
+    text = (
+        f"Each {quoted(name)} has its own effect, and only about {rows_each:.0f} rows. The odds "
+        "ratios are then biased away from 1: their logarithms are too large by roughly "
+        f"{1 / (rows_each - 1):.0%}. The p-values do not rest on them."
+    )
+    return Finding(Note.warning("small_groups", text, [name]), None)
 
 
 def _persistent_leader(design: Design, leader: int) -> Finding | None:

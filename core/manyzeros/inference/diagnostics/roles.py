@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.design import Design
-from manyzeros.design.options import Family, clash
+from manyzeros.design.families import COX, FAMILIES, FamilyName
+from manyzeros.design.options import clash
 from manyzeros.inference.diagnostics.finding import Finding, beyond_chance
 from manyzeros.messages import Note, listed, quoted
 
@@ -46,7 +47,7 @@ def suggestions(design: Design) -> list[Finding]:
 
 def _uncensored_survival(design: Design) -> Finding | None:
     features, outcome = design.features, design.outcome
-    if features.family in ("cox", "logistic") or outcome.min() < 0 or len(np.unique(outcome)) < 5:
+    if features.family.censored or outcome.min() < 0 or len(np.unique(outcome)) < 5:
         return None
     pattern = _EVENT.search if _TIME.search(design.facts.outcome or "") else _SURE_EVENT.fullmatch
     covariates, controls = design.covariates, design.model.controls
@@ -67,7 +68,7 @@ def _uncensored_survival(design: Design) -> Finding | None:
                 "like its event column. This test takes every time as complete, and the event "
                 "column as an ordinary variable. Use the Cox model, with that column as the event."
             )
-            allowed = not clash(replace(features, family="cox"))
+            allowed = not clash(replace(features, family=COX))
             note = Note.warning("uncensored_survival", text, [name])
             return Finding(note, "survival" if allowed else None, name)
     return None
@@ -103,11 +104,11 @@ def _matching(names: pd.Index, match: Callable[[str], object]) -> np.ndarray:
 
 
 def _fitting_family(design: Design) -> Finding | None:
-    if design.features.family != "linear":
+    if not design.features.family.linear:
         return None
     outcome, name = design.outcome, quoted(design.facts.outcome)
     distinct = np.unique(outcome)
-    family: Family
+    family: FamilyName
     if len(distinct) == 2:
         family = "logistic"
         text = (
@@ -122,7 +123,7 @@ def _fitting_family(design: Design) -> Finding | None:
         )
     else:
         return None
-    if clash(replace(design.features, family=family)):
+    if clash(replace(design.features, family=FAMILIES[family])):
         return None
     return Finding(
         Note.remark("fitting_family", text, [str(design.facts.outcome)]), "family", family
@@ -135,21 +136,24 @@ def _skewed(values: np.ndarray) -> bool:
 
 
 def _strong_main_effects(design: Design) -> Finding | None:
-    shares = design.fits.main_correlations**2
+    if design.features.adjusts_main_effects:
+        return None
+    shares, linear = design.fits.main_correlations**2, design.features.family.linear
     strongest = np.argsort(-shares, kind="stable")[:_MOST_SUGGESTED]
+    # Beside a curved link, even a modest main effect biases its product's score.
+    least = _STRONG_SHARE if linear else 0.0
     strong = [
         place
         for place in strongest
-        if shares[place] >= _STRONG_SHARE and beyond_chance(design, shares[place], len(shares))
+        if shares[place] >= least and beyond_chance(design, shares[place], len(shares))
     ]
     if not strong:
         return None
     names = design.source_columns[strong].unique().tolist()
+    harm = "cost power" if linear else "cost power, and can pass for an effect that varies"
     text = (
         f"Strong main effects: {listed(names)} (up to {shares.max():.0%} of the outcome's "
-        "unexplained variation). They stay in the residuals and cost power. Add them as controls "
-        "too."
+        f"unexplained variation). They stay in the residuals and {harm}. Take them out, if every "
+        "candidate was measured before the treatment."
     )
-    if design.lineage.are_products(design.covariates.positions[strong]).any():
-        text += " A product must first become a column, through the Interactions step."
-    return Finding(Note.warning("strong_main_effects", text, names), "add_controls", names)
+    return Finding(Note.warning("strong_main_effects", text, names), "main_effects")

@@ -41,7 +41,7 @@ def _sorted_by_outcome(design: Design) -> bool:
     steps = np.diff(design.outcome)
     two_valued = len(np.unique(design.outcome)) == 2
     ordered = bool((steps >= 0).all() or (steps <= 0).all())
-    return ordered and (two_valued or design.features.family == "cox")
+    return ordered and (two_valued or design.features.family.censored)
 
 
 def serial_correlation(design: Design) -> Finding | None:
@@ -112,7 +112,7 @@ def overlapping_sum(design: Design) -> Finding | None:
     """The first difference of a sum over h periods has an autocorrelation near −0.5 at lag h."""
     values = design.observed.values
     n = len(values)
-    if design.features.family != "linear" or design.facts.cluster_columns or n < 30:
+    if not design.features.family.linear or design.facts.cluster_columns or n < 30:
         return None
     centred, steps = values - values.mean(), np.diff(values) - np.diff(values).mean()
     if not steps.any():

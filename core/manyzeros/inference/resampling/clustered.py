@@ -22,8 +22,8 @@ class _Moving(NamedTuple):
     directions: Callable[[], np.ndarray]  # (rank, n), which may be too large to build
 
 
-class ClusterCorrected(SignFlips):
-    """One sign per cluster, and a cluster-robust term."""
+class ClusterSigns(SignFlips):
+    """One sign per cluster."""
 
     dependence: Clustered
 
@@ -35,6 +35,10 @@ class ClusterCorrected(SignFlips):
         patterns = np.arange(1, count + 1)[:, None]
         bits = (patterns >> np.arange(self.dependence.n_groups)) & 1
         return (1 - 2 * bits).astype(np.float32)
+
+
+class ClusterCorrected(ClusterSigns):
+    """With a cluster-robust term in the blended variance."""
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Expand the robust term, so that all draws are again one matrix product.

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from manyzeros.inference.resampling.scheme import Scheme
-from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.inference.statistics.sums import inverse_mean_squares, studentise
 
 _TILE_NUMBERS = 200_000
@@ -29,7 +28,7 @@ def paired_statistics(
     relative_gains = [_relative(gains) for gains in weightings]
     maxima, sums = np.zeros((2, 2, len(weightings), len(residuals)), dtype=np.float32)
     spreads = np.zeros_like(maxima[0])
-    rescored = with_sums and isinstance(scheme, Wild)
+    rescored = with_sums and scheme.rescores_sums
     rescale = inverse_mean_squares(covariates.projection, resampled) if rescored else 1.0
     width = max(_TILE_NUMBERS // len(residuals), 16)
     for start in range(0, covariates.k, width):

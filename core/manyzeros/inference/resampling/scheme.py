@@ -13,6 +13,8 @@ import numpy as np
 
 from manyzeros.design.covariates import Covariates
 
+LEAST_VARIANCE = 1e-10  # of a score with no classical part to keep it from zero
+
 
 class Operands(NamedTuple):
     """One side of the products that give a draw's score: numerator / √variance."""
@@ -48,6 +50,9 @@ class Scheme(ABC):
     """By default a draw's score is unit_residuals @ resampled, under the sample's own weights."""
 
     reweights = False  # whether inverse-s.e. weights depend on the rows, and change in every draw
+    # The robust part of a score's variance, if that variance moves with the hypothesis tested.
+    robust_share: float | None = None
+    rescores_sums = False  # whether a sum must score each draw afresh, as if it were the sample
 
     def __init__(self, covariates: Covariates) -> None:
         self.covariates = covariates
@@ -64,6 +69,10 @@ class Scheme(ABC):
     def enumerated(self, n_resamples: int) -> np.ndarray | None:
         """Every possible row of multipliers, if there are no more than `n_resamples`."""
         return None
+
+    def to_t_statistic(self) -> float:
+        """What puts the sample's studentised scores on the scale of the draws' own."""
+        return 1.0
 
     def classical_inverse_se(self, inner: np.ndarray) -> np.ndarray:
         """`inverse_se` of a scheme that does not reweight, for which `inner` is enough."""

@@ -20,6 +20,13 @@ class _NormalMultipliers(Scheme):
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return residuals * self.dependence.per_row(multipliers)
 
+    def to_t_statistic(self) -> float:
+        covariates = self.covariates
+        if self.dependence.n_groups < covariates.n:
+            return 1.0
+        # Hill's standard errors make no allowance for the controls.
+        return float(np.sqrt(1 - (covariates.projection.rank + 1) / covariates.n))
+
     def classical_inverse_se(self, inner: np.ndarray) -> np.ndarray:
         unexplained = np.square(inner)
         unexplained *= -1 / self.covariates.n
@@ -30,6 +37,8 @@ class _NormalMultipliers(Scheme):
 
 class Wild(_NormalMultipliers):
     """Hill's bootstrap, which multiplies the residuals of the controls alone."""
+
+    rescores_sums = True
 
 
 class Multiplier(_NormalMultipliers):
@@ -68,6 +77,8 @@ class Multiplier(_NormalMultipliers):
 class Permutation(Scheme):
     """Freedman–Lane: permute the residuals, then remove the controls again."""
 
+    robust_share = 0.0
+
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         orders = np.tile(np.arange(self.covariates.n), (count, 1))
         return rng.permuted(orders, axis=1, out=orders)
@@ -85,6 +96,7 @@ class SignFlips(Scheme):
     """The corrected bootstrap: random signs, and a blended variance in every draw."""
 
     reweights = True
+    robust_share = ROBUST_SHARE
 
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.signs(rng, count)

@@ -1,11 +1,16 @@
-"""The corrected test for Cox's model. Random signs fail there, because residuals are skewed."""
+"""The corrected test for Cox's model. A sign for each row fails, as residuals are skewed."""
 
 import numpy as np
 
 from manyzeros.design.dependence import SimilarRisks
-from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme, unit_mean_square
-
-_LEAST_VARIANCE = 1e-10
+from manyzeros.inference.resampling.clustered import ClusterSigns
+from manyzeros.inference.resampling.scheme import (
+    LEAST_VARIANCE,
+    Operands,
+    Plan,
+    Scheme,
+    unit_mean_square,
+)
 
 
 class RiskShuffle(Scheme):
@@ -25,7 +30,7 @@ class RiskShuffle(Scheme):
         self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
     ) -> np.ndarray:
         variances = unit_residuals**2 @ self.dependence.variances[:, None]
-        return 1 / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))
+        return 1 / np.sqrt(np.maximum(variances, LEAST_VARIANCE))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         single = residuals.astype(np.float32)
@@ -37,4 +42,24 @@ class RiskShuffle(Scheme):
         def draws(donors: np.ndarray) -> Operands:
             return Operands(self.resample(single, donors), variances[donors])
 
-        return Plan(columns, draws, 2 * len(single), _LEAST_VARIANCE)
+        return Plan(columns, draws, 2 * len(single), LEAST_VARIANCE)
+
+
+class ScoreFlips(ClusterSigns):
+    """Each cluster's total score changes sign, which leaves the robust variance as it is."""
+
+    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        return residuals * self.dependence.per_row(multipliers)
+
+    def inverse_se(
+        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+    ) -> np.ndarray:
+        variances = self.dependence.robust_variances(unit_residuals, residuals)
+        return 1 / np.sqrt(np.maximum(variances, LEAST_VARIANCE))
+
+    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
+        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
+            totals = self.dependence.product_totals(unit_residuals, residuals)
+            return Operands(totals * weights[:, None])
+
+        return Plan(columns, Operands, self.dependence.n_groups)

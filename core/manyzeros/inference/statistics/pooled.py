@@ -6,7 +6,6 @@ import numpy as np
 
 from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.resampling.sample import Draws, Sample
-from manyzeros.inference.resampling.schemes import Multiplier, Wild
 from manyzeros.inference.statistics.reducer import Reducer
 from manyzeros.messages import Note
 
@@ -42,10 +41,7 @@ class Pooled(Reducer):
         self.exact_draws, self._lock = pooled_draws(draws), Lock()
         covariates = draws.scheme.covariates
         self._clustered = covariates.dependence.n_groups < covariates.n
-        strengths = np.abs(sample.scores)
-        if isinstance(draws.scheme, Wild | Multiplier) and not self._clustered:
-            # Hill's standard errors make no allowance for the controls. This gives the OLS t.
-            strengths *= np.sqrt(1 - (covariates.projection.rank + 1) / covariates.n)
+        strengths = np.abs(sample.scores) * draws.scheme.to_t_statistic()
         self._levels = strengths * (1 - TIE_TOLERANCE)
         # The sample counts as one more draw, so that p is never zero.
         self._counts = np.bincount(_bins(strengths), minlength=_TOP * _BINS_PER_UNIT + 1)

@@ -7,7 +7,6 @@ import numpy as np
 from manyzeros.design.projection import Projection
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.inference.resampling.scheme import Operands, Scheme
-from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.inference.statistics.reducer import Reducer
 
 
@@ -80,6 +79,6 @@ def studentise(squares: np.ndarray, n: int) -> np.ndarray:
 def squared(
     reducers: Sequence[Reducer], scheme: Scheme, sample: Sample, order: np.ndarray
 ) -> Reducer:
-    if isinstance(scheme, Wild):
+    if scheme.rescores_sums:
         return RescoredSquares(reducers, scheme, sample, order)
     return Squares(reducers)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from manyzeros.analysis.effects import describe_candidates, outcome_classes, without_errors
 from manyzeros.analysis.running import Answer
+from manyzeros.design.families import FAMILIES
 from manyzeros.frames import among
-from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.reporting.charts.chart import (
     ALARM,
     BACKGROUND,
@@ -49,7 +49,7 @@ def _effect_name(answer: Answer) -> str:
     family = answer.analysis.options.family
     if answer.analysis.roles.treatment is not None:
         return "Change in the treatment's effect"
-    return "Effect" if family == "linear" else capitalised(RATIO_NAMES[family])
+    return "Effect" if family == "linear" else capitalised(FAMILIES[family].ratio)
 
 
 def coefficients(answer: Answer) -> Chart:

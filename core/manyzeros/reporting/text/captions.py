@@ -7,8 +7,8 @@ import numpy as np
 from manyzeros.analysis.effects import without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
+from manyzeros.design.families import FAMILIES
 from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.conclusion import whose, whose_flags
@@ -31,7 +31,10 @@ def level_phrase(answer: Answer) -> str:
 
 
 def _ratio_name(answer: Answer) -> str:
-    name, levels = RATIO_NAMES[answer.analysis.options.family], answer.design.facts.outcome_levels
+    name, levels = (
+        FAMILIES[answer.analysis.options.family].ratio,
+        answer.design.facts.outcome_levels,
+    )
     return name if levels is None else f"{name} (of {quoted(levels[1])} to {quoted(levels[0])})"
 
 

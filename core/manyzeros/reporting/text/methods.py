@@ -6,8 +6,8 @@ from importlib.metadata import version
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import MODEL_NAMES
 from manyzeros.analysis.verdict import Decision
+from manyzeros.design.families import FAMILIES
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
-from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.conclusion import held_fixed, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text
@@ -211,5 +211,5 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
             f"{len(deciding.flagged_groups):,} rejected at the {level} family-wise level."
         )
     if options.family != "linear":
-        sentences.append(f"The leaders' {RATIO_NAMES[options.family]}s come from exact refits.")
+        sentences.append(f"The leaders' {FAMILIES[options.family].ratio}s come from exact refits.")
     return sentences

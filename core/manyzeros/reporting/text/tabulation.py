@@ -5,9 +5,9 @@ import pandas as pd
 
 from manyzeros.analysis.effects import outcome_classes, with_effect_sizes, without_errors
 from manyzeros.analysis.running import Answer
+from manyzeros.design.families import FAMILIES
 from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.inference.refits import RATIO_NAMES
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.text.wording import capitalised, level_text
 
@@ -95,7 +95,7 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
         "upper": f"Joint {confidence} to",
     }
     if family != "linear":
-        ratio = RATIO_NAMES[family]
+        ratio = FAMILIES[family].ratio
         headings["ratio"], headings["estimate"] = capitalised(ratio), f"Log {ratio}"
         headings["estimate_per_sd"] = "Log ratio per s.d."
     for arm, name in enumerate(outcome_classes(answer.design) or ()):

@@ -15,7 +15,7 @@ from manyzeros.data.role_table import (
     TIME,
     TREATMENT,
 )
-from manyzeros.design.options import Family
+from manyzeros.design.families import FamilyName
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import Binding, editing
@@ -25,7 +25,7 @@ TITLE = "Trial, panel, survey, time series or survival"
 _INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS = "Independent", "Clustered", "Time series", "Blocks"
 # Each is remembered while the choice that it belongs to is set aside.
 _EVENT, _STRATA = "data/earlier event", "data/earlier strata"
-_FAMILIES: dict[Family, str] = {
+_FAMILIES: dict[FamilyName, str] = {
     "linear": "Linear",
     "logistic": "Logistic, for a yes-or-no outcome",
     "poisson": "Poisson, for counts",
@@ -45,7 +45,7 @@ def _family(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     if options.family == "cox":
         work.settings[_EVENT] = roles.event
 
-    def choose(name: Family) -> edits.Edit:
+    def choose(name: FamilyName) -> edits.Edit:
         event = work.settings.get(_EVENT)
         return edits.family(name, event if name == "cox" and event in table.data else None)
 

@@ -1,0 +1,108 @@
+"""What a family of outcomes declares, and what fitting it under the null gives."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.design.dependence import Dependence
+from manyzeros.design.projection import Projection
+from manyzeros.messages import InputError, quoted
+
+if TYPE_CHECKING:
+    from manyzeros.design.account import Account
+    from manyzeros.design.model import Model
+    from manyzeros.design.options import Feature
+
+FamilyName = Literal["linear", "logistic", "poisson", "cox"]
+
+
+class Outcome(NamedTuple):
+    values: np.ndarray
+    events: np.ndarray | None = None  # 1 where a survival time ended in the event
+    entries: np.ndarray | None = None  # the times after which the rows are at risk
+
+    def on_rows(self, rows: np.ndarray) -> Outcome:
+        events, entries = (None if each is None else each[rows] for each in self[1:])
+        return Outcome(self.values[rows], events, entries)
+
+
+Errors = Callable[[np.random.Generator], np.ndarray]
+Outcomes = Callable[[np.random.Generator], Outcome]
+
+
+@dataclass(frozen=True, eq=False)
+class NullFit:
+    """The outcome fitted on the controls alone."""
+
+    residuals: np.ndarray
+    projection: Projection
+    controls: np.ndarray  # as they entered the regression
+    outcome_scale: float  # against which residuals count as nothing
+    taps: np.ndarray | None = None  # a filter over the rows, for the candidates too
+    dependence: Dependence | None = None  # if the family decides how the rows are resampled
+    predictor: np.ndarray | None = None  # the linear predictor of a likelihood model
+    serial_correlation: float = 0.0  # of a time series' residuals, before the filter
+
+
+class Family(ABC):
+    name: FamilyName
+    label: str  # as in "a Poisson model"
+    consumes: frozenset[Feature]  # what its fit uses; anything else is refused
+    ratio = ""  # what the exponential of a coefficient is called, if it means anything
+    binary = False
+    robust = False  # whether a ratio's interval always uses the robust error
+    stratified = False  # whether fixed effects are strata, and a baseline is the intercept
+    uninformative = ""  # ends the sentence "Left out 5 rows ..."
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @property
+    def phrase(self) -> str:
+        return f"a {self.label} model"
+
+    @property
+    def linear(self) -> bool:
+        return not self.ratio
+
+    @property
+    def censored(self) -> bool:
+        """Whether the outcome is a time, which needs an event column."""
+        return "event" in self.consumes
+
+    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+        """The outcome as the fit needs it. Values that the model cannot have are refused."""
+        return outcome
+
+    def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
+        """A mask of the rows that can inform a fit with these fixed effects."""
+        return np.ones(len(outcome.values), dtype=bool)
+
+    @abstractmethod
+    def fit(self, outcome: Outcome, model: Model) -> NullFit: ...
+
+
+def least_squares(values: np.ndarray, projection: Projection, controls: np.ndarray) -> NullFit:
+    unit, length, spread = projection.directions(values[None])
+    return NullFit(unit[0] * length[0], projection, controls, float(spread[0]))
+
+
+def refuse_negative(values: np.ndarray, column: pd.Series, need: str, remedy: str) -> None:
+    if (values < 0).any():
+        row = int((values < 0).argmax())
+        raise InputError(
+            f"{need}, but {quoted(column.name)} is negative in row {column.index[row]} "
+            f"({values[row]:g}). {remedy}, or filter such rows out."
+        )

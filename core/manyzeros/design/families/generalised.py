@@ -1,0 +1,156 @@
+"""Yes/no outcomes and counts."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import norm
+from scipy.special import expit, ndtr
+
+from manyzeros.design.families.family import Errors, NullFit, Outcome, Outcomes, refuse_negative
+from manyzeros.design.families.likelihoods import LogisticLikelihood, PoissonLikelihood
+from manyzeros.design.families.score_tests import (
+    AS_FITTED,
+    EXTRA_SPREAD,
+    ScoreTest,
+    independent,
+    working_fit,
+)
+from manyzeros.frames import cell_text
+from manyzeros.messages import InputError, quoted
+
+if TYPE_CHECKING:
+    from manyzeros.design.account import Account
+    from manyzeros.design.model import Model
+
+
+class _Generalised(ScoreTest):
+    consumes = frozenset(
+        {
+            "treatment",
+            "main_effects",
+            "sample_weight",
+            "fixed_effects",
+            "clusters",
+            "crossed_clusters",
+        }
+    )
+
+    @abstractmethod
+    def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """For each level, from the total of its outcomes and its number of rows."""
+
+    def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
+        kept = super().informative(outcome, factors)
+        while True:  # setting one factor's level aside can leave another's with nothing
+            before = kept.sum()
+            for codes in factors:
+                totals, sizes = np.bincount(codes, outcome.values * kept), np.bincount(codes, kept)
+                kept &= self._has_finite_effect(totals, sizes)[codes]
+            if kept.sum() == before:
+                return kept
+
+    def fit(self, outcome: Outcome, model: Model) -> NullFit:
+        controls = model.controls
+        if controls.factor is not None and not self.informative(outcome, [controls.factor]).all():
+            raise InputError(
+                f"Separation: the control {quoted(controls.factor_name)} {self.separated}, so the "
+                "model has no finite fit. Make it a fixed effect, which sets such levels aside."
+            )
+        likelihood = self.likelihood(outcome, model)
+        spread = float(norm(outcome.values - outcome.values.mean()))
+        return working_fit(likelihood, self.predictor(likelihood, controls), controls, spread)
+
+
+class Logistic(_Generalised):
+    name, label, ratio, binary = "logistic", "logistic", "odds ratio", True
+    separated = "predicts the outcome perfectly in some rows"
+    uninformative = "in levels of a fixed effect where the outcome never varies"
+
+    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+        distinct = np.unique(outcome.values)
+        if len(distinct) > 2:
+            raise InputError(
+                f"A logistic model needs an outcome with two values, and {quoted(column.name)} "
+                f"has {len(distinct):,}. Choose the linear model, or recode the outcome."
+            )
+        if distinct.tolist() != [0, 1]:
+            account.facts.outcome_levels = cell_text(distinct[0]), cell_text(distinct[1])
+        cases = outcome.values == distinct[1]
+        account.facts.n_events = int(cases.sum())
+        return Outcome(cases.astype(float))
+
+    def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        return (totals > 0) & (totals < sizes)
+
+    def likelihood(self, outcome: Outcome, model: Model) -> LogisticLikelihood:
+        return LogisticLikelihood(outcome.values, model.sample_weights, model.controls.factor)
+
+    def simulators(
+        self,
+        predictor: np.ndarray,
+        observed: Outcome,
+        model: Model,
+        dependent: Mapping[str, Errors],
+        driver: np.ndarray,
+    ) -> dict[str, Outcomes]:
+        chances = expit(predictor)
+
+        def cases(latent: Errors) -> Outcomes:
+            return lambda rng: Outcome((ndtr(latent(rng)) < chances).astype(float))
+
+        latents = {AS_FITTED: independent(len(chances)), **dependent}
+        return {name: cases(latent) for name, latent in latents.items()}
+
+
+class Poisson(_Generalised):
+    name, label, ratio = "poisson", "Poisson", "rate ratio"
+    consumes = _Generalised.consumes | frozenset({"exposure"})
+    robust = True  # counts are rarely as tight as Poisson's model says
+    separated = "picks out rows whose counts are all zero"
+    uninformative = "in levels of a fixed effect where every count is zero"
+
+    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+        counts = outcome.values
+        refuse_negative(counts, column, "A Poisson model needs counts", "Choose the linear model")
+        if (counts != np.round(counts)).any():
+            text = (
+                f"{quoted(column.name)} holds fractions, so it is no count. Its mean is modelled "
+                "as a count's."
+            )
+            account.warn("fractional_counts", text, [str(column.name)])
+        return outcome
+
+    def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        return totals > 0
+
+    def likelihood(self, outcome: Outcome, model: Model) -> PoissonLikelihood:
+        offset = 0.0 if model.exposure is None else np.log(model.exposure)
+        factor = model.controls.factor
+        return PoissonLikelihood(outcome.values, model.sample_weights, factor, offset)
+
+    def simulators(
+        self,
+        predictor: np.ndarray,
+        observed: Outcome,
+        model: Model,
+        dependent: Mapping[str, Errors],
+        driver: np.ndarray,
+    ) -> dict[str, Outcomes]:
+        means = np.exp(predictor)
+
+        def counts(latent: Errors | None) -> Outcomes:
+            def draw(rng: np.random.Generator) -> Outcome:
+                factor = np.ones(len(means))
+                if latent is not None:
+                    factor = np.exp(EXTRA_SPREAD * latent(rng) - EXTRA_SPREAD**2 / 2)
+                return Outcome(rng.poisson(np.minimum(means * factor, 1e18)).astype(float))
+
+            return draw
+
+        latents = {AS_FITTED: None, "overdispersed": independent(len(means)), **dependent}
+        return {name: counts(latent) for name, latent in latents.items()}

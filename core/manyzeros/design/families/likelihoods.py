@@ -1,0 +1,221 @@
+"""The logistic, Poisson and Cox likelihoods of a linear predictor, and their maximum."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+# Under separation the predictor moves by about 1 in each step, and rounding takes over near 35.
+_MOST_STEPS = 30
+_MOST_HALVINGS = 30
+_CONVERGED = 1e-7
+
+
+class Likelihood(ABC):
+    """`columns` are (n, p) throughout, and `predictor` has length n and includes the offset."""
+
+    observed: np.ndarray  # outcomes, or events
+    offset: np.ndarray | float = 0.0
+
+    @abstractmethod
+    def log(self, predictor: np.ndarray) -> float: ...
+
+    @abstractmethod
+    def residuals(self, predictor: np.ndarray) -> np.ndarray:
+        """Observed less expected, times any sampling weight."""
+
+    @abstractmethod
+    def variances(self, predictor: np.ndarray) -> np.ndarray:
+        """Of `observed` under the model, times any sampling weight."""
+
+    def within_levels(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The columns with an absorbed factor removed, as the information and scores need them."""
+        return columns
+
+    def level_step(self, predictor: np.ndarray) -> np.ndarray | float:
+        """Each row's part of a Newton step in the effects of an absorbed factor."""
+        return 0.0
+
+    def information(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        return (columns.T * self.variances(predictor)) @ columns
+
+    def row_scores(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Each row's part of the score (n, p)."""
+        return columns * self.residuals(predictor)[:, None]
+
+    def start(self) -> np.ndarray:
+        return np.zeros(len(self.observed))
+
+
+class _ByRow(Likelihood):
+    """A weighted sum over rows. The levels of `factor` have effects that are never stored."""
+
+    def __init__(
+        self,
+        outcomes: np.ndarray,
+        weights: np.ndarray | None,
+        factor: np.ndarray | None,
+        offset: np.ndarray | float = 0.0,
+    ) -> None:
+        n = len(outcomes)
+        self.observed, self.offset = outcomes, offset
+        self._weights = np.ones(n) if weights is None else weights
+        self._absorbs = factor is not None
+        self._levels = np.zeros(n, dtype=int) if factor is None else factor
+        self._members = sparse.csr_array((np.ones(n), (self._levels, np.arange(n))))
+
+    def _level_ratios(self, above: np.ndarray, below: np.ndarray) -> np.ndarray:
+        """For each row, the total of `above` in its level over that of `below`."""
+        return np.asarray((self._members @ above) / (self._members @ below))[self._levels]
+
+    def within_levels(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        if not self._absorbs:
+            return columns
+        variances = self.variances(predictor)[:, None]
+        return columns - self._level_ratios(columns * variances, variances)
+
+    def level_step(self, predictor: np.ndarray) -> np.ndarray | float:
+        if not self._absorbs:
+            return 0.0
+        return self._level_ratios(self.residuals(predictor), self.variances(predictor))
+
+
+class LogisticLikelihood(_ByRow):
+    def log(self, predictor: np.ndarray) -> float:
+        return float(self._weights @ (self.observed * predictor - np.logaddexp(0, predictor)))
+
+    def residuals(self, predictor: np.ndarray) -> np.ndarray:
+        return np.asarray(self._weights * (self.observed - expit(predictor)))
+
+    def variances(self, predictor: np.ndarray) -> np.ndarray:
+        return np.asarray(self._weights * expit(predictor) * expit(-predictor))
+
+
+class PoissonLikelihood(_ByRow):
+    def log(self, predictor: np.ndarray) -> float:
+        return float(self._weights @ (self.observed * predictor - np.exp(predictor)))
+
+    def residuals(self, predictor: np.ndarray) -> np.ndarray:
+        return self._weights * (self.observed - np.exp(predictor))
+
+    def variances(self, predictor: np.ndarray) -> np.ndarray:
+        return self._weights * np.exp(predictor)
+
+    def start(self) -> np.ndarray:
+        exposure = np.exp(self.offset + np.zeros(len(self.observed)))
+        return np.log((self.observed + exposure * self._level_ratios(self.observed, exposure)) / 2)
+
+
+class PartialLikelihood(Likelihood):
+    """Cox's, with Breslow's treatment of ties. A row is at risk on (entry, time]."""
+
+    def __init__(
+        self,
+        times: np.ndarray,
+        events: np.ndarray,
+        entries: np.ndarray | None,
+        strata: np.ndarray | None,
+    ) -> None:
+        self.observed = events
+        entries = np.full(len(times), -np.inf) if entries is None else entries
+        ranks = np.unique(np.append(entries, times), return_inverse=True)[1].reshape(2, -1)
+        # Laid end to end on one clock, the strata are never at risk together.
+        starts, stops = ranks if strata is None else ranks + strata * ranks.size
+        self._by_start, self._by_stop = (
+            np.argsort(each, kind="stable") for each in (starts, stops)
+        )
+        self._stopped_before = np.searchsorted(stops[self._by_stop], stops)
+        self._started_before = np.searchsorted(starts[self._by_start], stops)
+        self._stopped_by = np.searchsorted(stops[self._by_stop], [starts, stops], side="right")
+
+    def _over_those_at_risk(self, values: np.ndarray) -> np.ndarray:
+        """For each row, the sum over the rows that are at risk at its time."""
+        not_stopped = _running(values[self._by_stop[::-1]])[::-1][self._stopped_before]
+        not_started = _running(values[self._by_start[::-1]])[::-1][self._started_before]
+        return not_stopped - not_started
+
+    def _while_at_risk(self, values: np.ndarray) -> np.ndarray:
+        """For each row, the sum over the rows whose times fall while it is at risk."""
+        at_start, at_stop = _running(values[self._by_stop])[self._stopped_by]
+        return np.asarray(at_stop - at_start)
+
+    def _risks(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's relative risk, and the total at risk at its time."""
+        risks = np.exp(np.maximum(predictor - predictor.max(), -600))
+        return risks, np.maximum(self._over_those_at_risk(risks), risks)
+
+    def _means_at_risk(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        risks, totals = self._risks(predictor)
+        return self._over_those_at_risk(columns * risks[:, None]) / totals[:, None]
+
+    def log(self, predictor: np.ndarray) -> float:
+        risks, totals = self._risks(predictor)
+        return float(self.observed @ np.log(risks / totals))
+
+    def variances(self, predictor: np.ndarray) -> np.ndarray:
+        """The expected events."""
+        risks, totals = self._risks(predictor)
+        return risks * self._while_at_risk(self.observed / totals)
+
+    def residuals(self, predictor: np.ndarray) -> np.ndarray:
+        return self.observed - self.variances(predictor)
+
+    def hazard_at_entry(self, predictor: np.ndarray) -> np.ndarray:
+        """The cumulative hazard at a predictor of zero, give or take a constant for a stratum."""
+        steps = self.observed / self._risks(predictor)[1] / np.exp(predictor.max())
+        return _running(steps[self._by_stop])[self._stopped_by[0]]
+
+    def information(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        means = self._means_at_risk(predictor, columns)[self.observed == 1]
+        return super().information(predictor, columns) - means.T @ means
+
+    def row_scores(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        risks, totals = self._risks(predictor)
+        means = self._means_at_risk(predictor, columns)
+        accrued = self._while_at_risk(means * (self.observed / totals)[:, None])
+        centring = risks[:, None] * accrued - self.observed[:, None] * means
+        return super().row_scores(predictor, columns) + centring
+
+
+def _running(values: np.ndarray) -> np.ndarray:
+    """The sums of the first 0, 1, ..., n rows."""
+    return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    coefficients: np.ndarray  # how far each moved from the start
+    predictor: np.ndarray
+    last_step: np.ndarray  # of the predictor; under separation it points at the rows to blame
+
+    @property
+    def exists(self) -> bool:
+        return bool(np.abs(self.last_step).max() < _CONVERGED)
+
+
+def maximise(likelihood: Likelihood, columns: np.ndarray, start: np.ndarray) -> Maximum:
+    """Newton's method over the predictors `start` + columns @ coefficients + level effects."""
+    best = Maximum(np.zeros(columns.shape[1]), start, np.ones(len(start)))
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        height = likelihood.log(start)
+        for _ in range(_MOST_STEPS):
+            within = likelihood.within_levels(best.predictor, columns)
+            score = likelihood.residuals(best.predictor) @ within
+            try:
+                change = np.linalg.solve(likelihood.information(best.predictor, within), score)
+            except np.linalg.LinAlgError:
+                break
+            step = within @ change + likelihood.level_step(best.predictor)
+            for share in 0.5 ** np.arange(_MOST_HALVINGS):
+                reached = likelihood.log(best.predictor + share * step)
+                if reached >= height - 1e-11 * (1 + abs(height)):
+                    break
+            else:
+                break
+            best = Maximum(best.coefficients + share * change, best.predictor + share * step, step)
+            height = reached
+            if best.exists:
+                break
+    return best

@@ -1,0 +1,89 @@
+"""What logistic, Poisson and Cox outcomes share: candidates are scored against the null fit."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from manyzeros.design.families.family import Errors, Family, NullFit, Outcome, Outcomes
+from manyzeros.design.families.likelihoods import Likelihood, maximise
+from manyzeros.design.projection import unit_rows
+from manyzeros.messages import InputError, quoted
+
+if TYPE_CHECKING:
+    from manyzeros.design.controls import Controls
+    from manyzeros.design.model import Model
+
+AS_FITTED = "as fitted"
+EXTRA_SPREAD = 0.7  # of a simulated log mean, or log rate of censoring
+_LEAST_WEIGHT = 1e-200
+
+
+class ScoreTest(Family):
+    separated: str  # what a control does when the model has no finite fit
+
+    @abstractmethod
+    def likelihood(self, outcome: Outcome, model: Model) -> Likelihood: ...
+
+    @abstractmethod
+    def simulators(
+        self,
+        predictor: np.ndarray,
+        observed: Outcome,
+        model: Model,
+        dependent: Mapping[str, Errors],
+        driver: np.ndarray,
+    ) -> dict[str, Outcomes]:
+        """Ways to draw outcomes like `observed` from this predictor, `AS_FITTED` among them.
+
+        `dependent` are standard normals that are correlated between rows, and `driver` is a
+        standardised candidate that a nuisance may follow.
+        """
+
+    def columns(self, controls: Controls) -> np.ndarray:
+        """A well-conditioned stand-in for the controls."""
+        return controls.projection.basis
+
+    def predictor(self, likelihood: Likelihood, controls: Controls) -> np.ndarray:
+        """At the maximum of the likelihood."""
+        start = likelihood.start()
+        start = start - controls.projection.residuals(start - likelihood.offset)
+        maximum = maximise(likelihood, self.columns(controls), start)
+        if not maximum.exists:
+            raise InputError(self._separation(controls, maximum.last_step))
+        return maximum.predictor
+
+    def _separation(self, controls: Controls, step: np.ndarray) -> str:
+        if not len(controls.names):
+            return "The model cannot be fitted to this outcome. Check its values and its family."
+        culprit = controls.names[np.abs(unit_rows(controls.values.T, True)[0] @ step).argmax()]
+        return (
+            f"Separation: the control {quoted(culprit)}, alone or with others, {self.separated}, "
+            "so the model has no finite fit. Leave it out, merge its rare levels, or filter those "
+            "rows out."
+        )
+
+
+def working_fit(
+    likelihood: Likelihood, predictor: np.ndarray, controls: Controls, spread: float
+) -> NullFit:
+    """The weighted regression that the next Newton step would run. `spread` is the outcome's."""
+    variances = np.maximum(likelihood.variances(predictor), _LEAST_WEIGHT)
+    # At a mean weight of one, the usual tolerances hold for counts of any size.
+    scale = variances.mean()
+    projection = controls.weighted(variances / scale)
+    residuals = likelihood.residuals(predictor) / np.sqrt(variances / scale) / scale
+    return NullFit(
+        projection.residuals(residuals),
+        projection,
+        controls.values,
+        spread / scale,
+        predictor=predictor,
+    )
+
+
+def independent(n: int) -> Errors:
+    return lambda rng: rng.standard_normal(n)

@@ -1,0 +1,78 @@
+"""The corrected bootstrap with two-way clusters."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from manyzeros.design.dependence import Clustered, Dependence
+from manyzeros.design.variance import Variance
+from manyzeros.inference.resampling.clustered import ClusterSigns
+from manyzeros.inference.resampling.scheme import LEAST_VARIANCE, Operands, Plan
+
+_SMALL_CLUSTER = 10  # rows, up to which a cluster's pairs of rows beat a product of its own
+_PAIRS_AT_ONCE = 4096
+
+
+class _SquaredTotals:
+    """Σ over clusters of (Σ u·r)², for every candidate u and every series r."""
+
+    def __init__(self, partition: Dependence) -> None:
+        clusters = Clustered(partition.groups)
+        small = clusters.sizes <= _SMALL_CLUSTER
+        paired, large = (clusters.members[np.flatnonzero(mask)] for mask in (small, ~small))
+        self._first, self._second = sparse.triu(paired.T @ paired).nonzero()
+        self._large = np.split(large.indices, large.indptr[1:])[:-1]
+
+    def __call__(self, columns: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """From (n, b) and (n, m) to (b, m)."""
+        total = np.zeros((columns.shape[1], series.shape[1]), np.result_type(columns, series))
+        for rows in self._large:
+            total += np.square(columns[rows].T @ series[rows])
+        for start in range(0, len(self._first), _PAIRS_AT_ONCE):
+            first, second = (
+                rows[start : start + _PAIRS_AT_ONCE] for rows in (self._first, self._second)
+            )
+            pairs = columns[first] * columns[second]
+            pairs[first != second] *= 2
+            total += pairs.T @ (series[first] * series[second])
+        return total
+
+
+class TwoWay(ClusterSigns):
+    """Signs for one dimension. Each draw divides by the largest of its three robust variances."""
+
+    robust_share = 1.0
+
+    @cached_property
+    def _variance(self) -> Variance:
+        return Variance.of(self.dependence)
+
+    @cached_property
+    def _squared_totals(self) -> dict[Dependence, _SquaredTotals]:
+        return {partition: _SquaredTotals(partition) for partition in self._variance.partitions}
+
+    def _variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        sides = np.ascontiguousarray(unit_residuals.T), np.ascontiguousarray(residuals.T)
+        versions = self._variance.versions(lambda each: self._squared_totals[each](*sides))
+        return np.asarray(versions.max(axis=0))
+
+    def inverse_se(
+        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+    ) -> np.ndarray:
+        return 1 / np.sqrt(np.maximum(self._variances(unit_residuals, residuals), LEAST_VARIANCE))
+
+    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
+        single = residuals.astype(np.float32)
+
+        def draws(signs: np.ndarray) -> Operands:
+            resampled = self.resample(single, signs)
+            return Operands(resampled, resampled)
+
+        return Plan(
+            lambda unit_residuals, _: Operands(unit_residuals, unit_residuals),
+            draws,
+            2 * len(single),
+            LEAST_VARIANCE,
+            self._variances,
+        )
