@@ -6,6 +6,7 @@ from manyzeros.analysis import comparison
 from manyzeros.reporting.files.tables import to_csv
 from manyzeros.ui.teaching import lessons
 from manyzeros.ui.visitor import state
+from manyzeros.ui.visitor.jobs import Work
 from manyzeros.ui.widgets import display, guards
 from manyzeros.ui.widgets.bindings import setting
 
@@ -43,7 +44,9 @@ if st.button(
 ):
     last = work.job(job_name, key)
     earlier = None if last is None else last.latest
-    run = partial(comparison.compare_in_stages, design, analysis, chosen, earlier)
+    run: Work[comparison.Comparison] = partial(
+        comparison.compare_in_stages, design, analysis, chosen, earlier
+    )
     work.start(job_name, key, run, sum(outlook[name].seconds for name in chosen))
 
 result = display.finished(work.job(job_name, key), "Running the tests")

@@ -63,6 +63,20 @@ def test_several_outcomes_are_adjusted_by_holm(command):
     np.testing.assert_allclose(holm, multipletests(pvalues, method="holm")[1])
 
 
+def test_an_exports_saved_analysis_reopens_on_the_outcome_that_it_describes(command):
+    command("test data.csv --outcome x1 y x2 --controls z --resamples 99 --export out")
+    assert "associated with “y”" in Path("out/methods.txt").read_text(encoding="utf-8")
+    assert json.loads(Path("out/analysis.json").read_bytes())["analyses"][0]["outcome"] == "y"
+
+
+def test_a_note_is_printed_once_and_names_its_outcomes_unless_it_holds_for_all(command):
+    gappy = frame().assign(one=1, x1=lambda table: table["x1"].where(table.index > 1))
+    Path("data.csv").write_bytes(csv(gappy))
+    lines = command("test data.csv --outcome x1 y x2 --resamples 99").err.splitlines()
+    assert [line[:8] for line in lines if "“one”" in line] == ["Left out"]
+    assert [line[:13] for line in lines if "missing values" in line] == ["“x1”: 2 of 80"]
+
+
 def test_simulate_reports_rates_with_intervals(command):
     line = "simulate --n 30 --k k2 --alternative null one --multiplier 9999 --tests max-t --json"
     found = json.loads(command(f"{line} --samples 40 --resamples 99").out)

@@ -79,6 +79,29 @@ def test_the_shell_puts_a_newest_first_file_in_order(spelling, tmp_path, capsys)
     assert found[0] == pytest.approx(found[1])
 
 
+@pytest.mark.parametrize(
+    ("step", "part"),
+    [
+        ("MS", lambda date: {"month": date.month}),
+        ("MS", lambda date: {"Month": date.month_name()}),
+        ("MS", lambda date: {"Period": date.strftime("M%m")}),
+        ("QS", lambda date: {"quarter": "Q" + date.quarter.astype(str)}),
+    ],
+)
+def test_a_year_column_and_its_months_or_quarters_give_the_order(step, part, tmp_path, capsys):
+    dates, found = pd.date_range("1990", periods=120, freq=step), []
+    table = monthly().drop(columns="date").assign(year=dates.year, **part(dates))
+    for rows in (table, table.iloc[::-1], table.sort_values("year", ascending=False)):
+        rows.to_csv(tmp_path / "months.csv", index=False)
+        flags = "--outcome y --candidates a b c --time-series --horizon 6 --resamples 99 --json"
+        main(["test", str(tmp_path / "months.csv"), *flags.split()])
+        found.append(json.loads(capsys.readouterr().out))
+    assert_allclose([each["statistic"] for each in found], found[0]["statistic"])
+    sorted_rows = [any("put in the order" in note for note in each["notes"]) for each in found]
+    assert sorted_rows == [False, True, True]
+    assert not any("gap" in note for note in found[1]["notes"])
+
+
 def panel(periods, singletons=0):
     firm = np.append(np.repeat(np.arange(6), periods), 6 + np.arange(singletons))
     year = np.append(np.tile(np.arange(periods), 6), np.zeros(singletons, dtype=int))

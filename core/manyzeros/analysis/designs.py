@@ -12,7 +12,7 @@ from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.kinds import as_category, as_numbers
-from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, Role
 from manyzeros.data.roles import candidate_columns
@@ -131,9 +131,10 @@ def _time(analysis: Analysis, prepared: Prepared) -> pd.Series | None:
         return None
     ordering = likely_ordering(prepared)
     if ordering.time is None or ordering.unit is not None:
-        return None
-    time = as_numbers(prepared.data[ordering.time])
-    if time.dropna().is_monotonic_increasing:
+        time = year_and_part(prepared)
+    else:
+        time = as_numbers(prepared.data[ordering.time])
+    if time is None or time.dropna().is_monotonic_increasing:
         return None
     return time if time.dtype.kind in "fiuM" else time.rank()  # falling text, such as 2019Q4
 

@@ -154,6 +154,10 @@ class Answer:
     def shown(self) -> MaxTestResult:
         return self.decision.result
 
+    def specification(self) -> Specification:
+        """For saving, so that it reopens on this outcome."""
+        return replace(self.run.specification(), outcome=self.outcome)
+
     def under(self, method: Method) -> "Answer":
         """The same verdict, with the figures and tables of another test that ran."""
         return self if method == self.decision.method else replace(self, method=method)

@@ -99,7 +99,7 @@ class Column:
 
     @classmethod
     def of(cls, answer: Answer) -> "Column":
-        specification = replace(answer.run.specification(), outcome=answer.outcome)
+        specification = answer.specification()
         design, warnings = answer.design, tuple(note for note in answer.all_notes if note.urgent)
         rows, n_clusters = design.row_labels, design.covariates.n_clusters
         return cls(specification, answer.outcome, answer.verdict, rows, n_clusters, warnings)

@@ -10,7 +10,7 @@ import pandas as pd
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
-from manyzeros.messages import quoted, sentences, shortened
+from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.text import conclusion
 from manyzeros.reporting.text.captions import group_caveat, level_phrase
@@ -51,10 +51,19 @@ def _print_answer(answer: Answer, place: str) -> None:
     for method in answer.analysis.methods:
         pvalue = answer.verdict.decisions[method].result.pvalue
         print(f"{METHOD_TABLE[method].label}: p = {pvalue_text(pvalue)}")
-    for name in run.analysis.roles.outcomes:
-        prefix = f"{quoted(name)}: " if several else ""
-        for note in _answer_for(run, name, answer).all_notes:
-            print(place + prefix + shortened(str(note)), file=sys.stderr)
+    _print_notes(answer, place)
+
+
+def _print_notes(answer: Answer, place: str) -> None:
+    """Each note once, after the names of its outcomes unless it holds for all."""
+    outcomes = answer.analysis.roles.outcomes
+    holders: dict[str, list[str]] = {}
+    for name in outcomes:
+        for text in dict.fromkeys(sentences(_answer_for(answer.run, name, answer).all_notes)):
+            holders.setdefault(text, []).append(name)
+    for text, names in holders.items():
+        prefix = "" if len(names) == len(outcomes) else f"{listed(names, None)}: "
+        print(place + prefix + shortened(text), file=sys.stderr)
 
 
 def _print_evidence(answer: Answer) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product
 
 import pandas as pd
 
@@ -14,6 +15,8 @@ _TIME_NAME = re.compile(
     r"(?i)(^|[\W_])(f?year|yr|quarter|qtr|month|week|day|date|time|period|wave|round"
     r"|yyyy(q|mm|mmdd)?|ym|yq)($|[\W_])|^t$"
 )
+_YEAR_NAME = re.compile(r"(?i)(^|[\W_])(f?year|yr|yyyy)($|[\W_])")
+_PART_NAME = re.compile(r"(?i)(^|[\W_])(quarter|qtr|month|period)($|[\W_])")
 _MOST_TRIED = 12  # of each sort of column, so that a wide table costs no more than a narrow one
 
 
@@ -30,6 +33,29 @@ def likely_ordering(prepared: Prepared) -> Ordering:
         elif time.nunique() <= len(time) / 2 and (unit := _unit_beside(prepared, time)):
             return Ordering(unit, name)
     return Ordering()
+
+
+def year_and_part(prepared: Prepared) -> pd.Series | None:
+    """One series' times, as 202011 or 20204, from a year column and a month or quarter column."""
+    data, names = prepared.data, prepared.data.columns.tolist()
+    years = [name for name in names if _YEAR_NAME.search(name)][:_MOST_TRIED]
+    parts = [name for name in names if _PART_NAME.search(name)][:_MOST_TRIED]
+    for year_name, part_name in product(years, parts):
+        year, part = _period_numbers(data[year_name]), _period_numbers(data[part_name])
+        if year.isin(range(1600, 2200)).all() and part.isin(range(1, 13)).all():
+            time = year * (100 if part.max() > 4 else 10) + part
+            if time.is_unique and not year.is_unique:
+                return time.rename(f"{year_name}, {part_name}")
+    return None
+
+
+def _period_numbers(column: pd.Series) -> pd.Series:
+    """Also from text such as "March", "M03" or "Q1"."""
+    if column.dtype.kind in "fiu":
+        return column.astype(float)
+    text = column.astype(str)
+    months = pd.to_datetime(text.str[:3], format="%b", errors="coerce").dt.month.astype(float)
+    return text.str.extract(r"^[QqMm]?([0-9]+)$", expand=False).astype(float).fillna(months)
 
 
 def _time_columns(prepared: Prepared) -> Iterator[str]:

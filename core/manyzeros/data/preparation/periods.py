@@ -8,7 +8,7 @@ import pandas as pd
 
 from manyzeros.data.kinds import as_numbers
 from manyzeros.data.preparation.calendars import Calendar, calendar_of, staggered_calendar
-from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Ordering, outdated_note
 from manyzeros.data.selection import require
@@ -168,7 +168,13 @@ class Periods:
         dates = before.data.columns[before.kinds == "date"]
         name = likely.time or (dates[0] if len(dates) else None)
         if name is None:
-            return []
+            if (split := year_and_part(before)) is None or split.is_monotonic_increasing:
+                return []
+            text = (
+                f"Row order was used, but {quoted(split.name)} does not rise down the rows. Sort "
+                "the file oldest first, or compute one time column from the two and set that."
+            )
+            return [Note.warning("row_order", text)]
         time = as_numbers(before.data[name]).reset_index(drop=True)
         if time.dtype.kind not in "fiuM":
             return []

@@ -45,7 +45,7 @@ class Subject:
 
     def saved(self) -> Saved:
         kept = [column.specification for column in self.columns]
-        saved = Saved(kept or [self.answer.run.specification()])
+        saved = Saved(kept or [self.answer.specification()])
         wanted = {file.sha256 for file in saved.files if file.example is None}
         data = {key: content for key, content in self.data.items() if key in wanted}
         names = [each.name for each in saved.specifications]
