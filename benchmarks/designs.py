@@ -1,6 +1,7 @@
 """False-alarm rates at a nominal 5%, and power, for the designs beyond Hill's.
 
 python -m benchmarks.designs treatment adjusted weights effects logistic poisson cox series horizon
+python -m benchmarks.designs linear-with logistic-with poisson-with cox-with two-way
 python -m benchmarks.designs --real DATA.csv --real-series MACRO.csv
 """
 
@@ -15,8 +16,10 @@ import pandas as pd
 import manyzeros as mz
 from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, shaped
 from benchmarks.common import Row, show
+from benchmarks.composed_worlds import COMPOSED
 from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting, World
 from manyzeros.design.controls import Controls
+from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions
 from manyzeros.design.projection import project_off
@@ -26,6 +29,7 @@ from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.simulation.repeats import refit
 from manyzeros.simulation.scenarios import correlated_columns
 
+GRID = SETTINGS | COMPOSED
 K, MOST_ROWS, STRENGTH = 100, 300, 5.0
 MATRICES = 200  # over which a cell's samples are spread, unless each sample needs its own
 
@@ -44,25 +48,27 @@ def matrix(setting: Setting, kind: str | np.ndarray, rng: np.random.Generator) -
 def model_of(world: World) -> Model:
     """What `make_design` would build, without the checks, which take longer than the test."""
     options = DesignOptions(**world.options)
-    controls, factor = world.controls, None
+    controls, factor, factors = world.controls, None, []
     if options.fixed_effects is not None:
-        factor, *others = np.atleast_2d(options.fixed_effects.T)
+        factor, *others = factors = list(np.atleast_2d(options.fixed_effects.T))
         controls = np.column_stack(
             [controls, *(np.eye(codes.max() + 1)[codes] for codes in others)]
         )
     if options.treatment is not None:
         controls = np.column_stack([controls, options.treatment])
     projection, _ = project_off(controls, True, factor)
-    weights = options.sample_weight
+    weights, names = options.sample_weight, pd.RangeIndex(controls.shape[1])
     return Model(
         features=options.features(world.clusters is not None, False, True),
         source=DenseSource(world.candidates),
         names=pd.RangeIndex(world.candidates.shape[1]),
         fill_gaps=False,
-        controls=Controls(controls, pd.RangeIndex(controls.shape[1]), projection, {}),
+        controls=Controls(controls, names, projection, {}, FixedEffects(factors)),
         clusters=world.clusters,
         treatment=options.treatment,
         sample_weights=None if weights is None else weights / weights.mean(),
+        crossed_clusters=options.crossed_clusters,
+        exposure=options.exposure,
     )
 
 
@@ -99,7 +105,7 @@ def real_matrix(path: str) -> np.ndarray:
 
 def synthetic_rows(design: str, samples: int) -> Iterator[Row]:
     kinds = CANDIDATES[:1] if design in ("series", "horizon") else CANDIDATES
-    for setting in SETTINGS[design]:
+    for setting in GRID[design]:
         cells = [cell(setting, kind, kind, samples) for kind in kinds]
         yield [design, setting.label, setting.n, *cells]
 
@@ -113,7 +119,7 @@ def real_rows(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("designs", nargs="*", help=", ".join(SETTINGS))
+    parser.add_argument("designs", nargs="*", help=", ".join(GRID))
     parser.add_argument("--real", nargs="+", default=[], help="tables to use as candidates")
     parser.add_argument("--real-series", nargs="+", default=[], help="the same, in time order")
     parser.add_argument("--samples", type=int, default=2000)
