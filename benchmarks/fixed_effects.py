@@ -1,6 +1,7 @@
 """A large panel with absorbed effects: time, peak memory, and agreement with pyfixest.
 
 python -m benchmarks.fixed_effects [--firms 20000] [--years 10] [--candidates 50]
+                                   [--poisson] [--two-way]
 """
 
 import argparse
@@ -37,8 +38,12 @@ def main() -> None:
     parser.add_argument("--firms", type=int, default=20_000)
     parser.add_argument("--years", type=int, default=10)
     parser.add_argument("--candidates", type=int, default=50)
+    parser.add_argument("--poisson", action="store_true", help="the outcome is a count")
+    parser.add_argument("--two-way", action="store_true", help="cluster by year too")
     arguments = parser.parse_args()
     data = panel(arguments.firms, arguments.years, arguments.candidates)
+    if arguments.poisson:
+        data["y"] = np.random.default_rng(1).poisson(np.exp(0.5 * data["y"]))
     candidates, max_test = data.filter(regex="^x"), mz.max_test
 
     moments, started = [time.perf_counter()], time.process_time()
@@ -48,6 +53,8 @@ def main() -> None:
         data[["z"]],
         fixed_effects=data[["firm", "year"]],
         clusters=data["firm"],
+        crossed_clusters=data["year"] if arguments.two_way else None,
+        family="poisson" if arguments.poisson else "linear",
         n_resamples=DRAWS,
         progress=lambda _: moments.append(time.perf_counter()),
     ).tidy()
@@ -57,18 +64,24 @@ def main() -> None:
 
     import pyfixest  # only now, so that its memory is not counted
 
-    options = {"vcov": {"CRV1": "firm"}, "lean": True}
-    pyfixest.feols("y ~ x1 | firm + year", data.head(1000), **options)  # compiles its loops
+    if "refitted" in table:
+        table = table[table["refitted"]]
+    estimator = pyfixest.fepois if arguments.poisson else pyfixest.feols
+    options = {"vcov": {"CRV1": "firm + year" if arguments.two_way else "firm"}, "lean": True}
+    estimator("y ~ x1 | firm + year", data.head(1000), **options)  # compiles its loops
     wall, started, theirs = time.perf_counter(), time.process_time(), {}
-    for name in candidates:
+    for name in table.index:
         columns = data[["y", "z", name, "firm", "year"]]
-        fit = pyfixest.feols(f"y ~ {name} + z | firm + year", columns, **options)
+        fit = estimator(f"y ~ {name} + z | firm + year", columns, **options)
         theirs[name] = fit.coef()[name], fit.se()[name]
     loop = [time.perf_counter() - wall, time.process_time() - started]
 
     show(
         ["work", "seconds", "CPU seconds"],
-        [[f"manyzeros: every fit, and {DRAWS} draws", *ours], ["pyfixest: the fits alone", *loop]],
+        [
+            [f"manyzeros: {len(table)} exact fits, and {DRAWS} draws", *ours],
+            ["pyfixest: the fits alone", *loop],
+        ],
     )
     expected = np.array(list(theirs.values()))
     gaps = np.abs(table[["estimate", "std_error_robust"]].to_numpy() - expected) / expected[:, 1:]

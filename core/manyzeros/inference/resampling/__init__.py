@@ -1,1 +1,1 @@
-"""The resampling schemes, and the one loop that runs them."""
+"""The resampling schemes, and the loops that run them."""

@@ -1,13 +1,19 @@
-"""The one blocked loop that scores every candidate in every draw, and feeds the reducers.
+"""Scoring every candidate in every draw, and feeding the reducers.
 
-Each task is a whole tile on one thread, so the elementwise work is shared as well as the products.
-The tiles' shapes never depend on the number of workers, and so neither does any result.
+The scores form a matrix, candidates by draws, that is never held. It is cut three ways:
+
+- a *chunk* is as many draws as fit in memory, and every candidate meets it before the next;
+- a *block* is part of a chunk's draws, and a *strip* is part of the candidates;
+- a *tile* is one strip in one block: one task, on one thread.
+
+The shapes never depend on the number of workers, and so neither does any result.
 """
 
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,15 +47,26 @@ def feed(
     loop = _Loop(maximum, others, sample, draws)
     count = worker_count() if loop.worth_sharing else 1
     with workers(count) as pool:
-        # Enough tiles are under way to occupy every worker, and no more, to bound memory.
-        under_way: deque[tuple[list[Future[None]], float]] = deque()
-        for tasks, share in loop.submit(pool):
-            under_way.append((tasks, share))
-            while under_way and (share == 1 or len(under_way) * len(tasks) >= len(tasks) + count):
-                oldest, done = under_way.popleft()
-                for task in oldest:
-                    task.result()
-                report(progress, done)
+        under_way: deque[_Strip] = deque()
+        for strip in loop.submit(pool):
+            under_way.append(strip)
+            # Wait for the oldest once the others can occupy every worker. That bounds memory.
+            while (len(under_way) - 1) * len(strip.tiles) >= count:
+                under_way.popleft().finish(progress)
+        for strip in under_way:
+            strip.finish(progress)
+
+
+class _Strip(NamedTuple):
+    """Some candidates' tiles in every block of a chunk."""
+
+    tiles: list[Future[None]]
+    share_done: float  # of the whole run, once they finish
+
+    def finish(self, progress: Progress) -> None:
+        for tile in self.tiles:
+            tile.result()
+        report(progress, self.share_done)
 
 
 def _spans(start: int, stop: int, most: int) -> list[slice]:
@@ -65,38 +82,49 @@ class _Loop:
     ) -> None:
         self._maximum, self._reducers = maximum, (maximum, *others)
         self._sample, self._draws = sample, draws
+        self._built: dict[int, Future[Side]] = {}  # by a strip's first place
         self._exact_draws = max(reducer.exact_draws for reducer in self._reducers)
         self.plan = draws.scheme.plan(sample.residuals, sample.studentised)
         self.worth_sharing = self.plan.width * len(maximum.order) * draws.count >= _WORTH_SHARING
 
-    def submit(self, pool: Executor) -> Iterator[tuple[list[Future[None]], float]]:
-        """Start one tile of candidates at a time. Yields its tasks, and the share done after it."""
-        covariates, n_draws = self._draws.scheme.covariates, self._draws.count
-        width, tiles = self.plan.width, self._tiles()
-        chunks = _spans(0, n_draws, max(_CHUNK_NUMBERS // width, 1))
-        built: dict[int, Future[Side]] = {}
+    def submit(self, pool: Executor) -> Iterator[_Strip]:
+        """Start one strip's tiles at a time."""
+        n_draws, k = self._draws.count, len(self._maximum.order)
+        chunks = _spans(0, n_draws, max(_CHUNK_NUMBERS // self.plan.width, 1))
         for chunk in chunks:
-            kept = 0 if chunk is chunks[-1] else _KEPT_NUMBERS // width
             blocks = _spans(chunk.start, chunk.stop, TILE_DRAWS)
             drawn: list[Future[Side]] = []
             earlier: Sequence[Future[None] | None] = [None] * len(blocks)
-            for number, places in enumerate(tiles):
-                for ahead in range(number, min(number + 2, len(tiles))):
-                    if ahead not in built:
-                        built[ahead] = pool.submit(self._columns, tiles[ahead])
-                columns = built[number] if places.stop <= kept else built.pop(number)
-                tasks = []
+            for places, columns in self._strips(pool, needed_again=chunk is not chunks[-1]):
+                tiles = []
                 for position, block in enumerate(blocks):
-                    if not number:
-                        multipliers = self._draws.multipliers(block.start, block.stop - block.start)
-                        drawn.append(pool.submit(self._drawn, multipliers, block))
+                    if position == len(drawn):  # the first strip starts as each block is drawn
+                        drawn.append(self._draw(pool, block))
                     sides = columns, drawn[position]
-                    tasks.append(pool.submit(self._tile, *sides, places, block, earlier[position]))
-                earlier = tasks
-                within = (chunk.stop - chunk.start) * places.stop / covariates.k
-                yield tasks, (chunk.start + within) / n_draws
+                    tiles.append(pool.submit(self._tile, *sides, places, block, earlier[position]))
+                earlier = tiles
+                draws_done = chunk.start + (chunk.stop - chunk.start) * places.stop / k
+                yield _Strip(tiles, draws_done / n_draws)
 
-    def _tiles(self) -> list[slice]:
+    def _strips(self, pool: Executor, needed_again: bool) -> Iterator[tuple[slice, Future[Side]]]:
+        """Each strip's operands, built one strip ahead. Those that fit wait for the next chunk."""
+        strips = self._strip_places()
+        kept = _KEPT_NUMBERS // self.plan.width if needed_again else 0
+        for number, places in enumerate(strips):
+            for wanted in strips[number : number + 2]:
+                if wanted.start not in self._built:
+                    self._built[wanted.start] = pool.submit(self._columns, wanted)
+            columns = self._built[places.start]
+            if places.stop > kept:
+                del self._built[places.start]
+            yield places, columns
+
+    def _draw(self, pool: Executor, block: slice) -> Future[Side]:
+        # The random numbers are taken here, in order. Only the work on them is shared.
+        multipliers = self._draws.multipliers(block.start, block.stop - block.start)
+        return pool.submit(self._drawn, multipliers, block)
+
+    def _strip_places(self) -> list[slice]:
         covariates = self._draws.scheme.covariates
         most = min(_TILE_NUMBERS // max(self.plan.width, covariates.n), TILE_COLUMNS)
         if self.worth_sharing and self._draws.count <= TILE_DRAWS:
