@@ -20,6 +20,9 @@ def table():
         stratum=np.arange(n) // 20,
         psu=np.arange(n) % 2,
         period=rng.permutation(n) + 1,
+        wave=np.arange(n) % 8,
+        people=rng.uniform(1, 3, n),
+        joined=lambda t: t["months"] * rng.uniform(0, 0.6, n),
     ).round(4)
 
 
@@ -40,6 +43,44 @@ DESIGNS = {
     "logistic": ("ill", "--family logistic", {"family": "logistic"}),
     "poisson": ("visits", "--family poisson", {"family": "poisson"}),
     "cox": ("months", "--family cox --event died", {"family": "cox", "event": TABLE["died"]}),
+    "subgroups": (
+        "months",
+        "--family cox --event died --treatment arm --adjust-main-effects",
+        {
+            "family": "cox",
+            "event": TABLE["died"],
+            "treatment": TABLE["arm"],
+            "adjust_main_effects": True,
+        },
+    ),
+    "late entry": (
+        "months",
+        "--family cox --event died --entry joined --fixed-effects psu --cluster firm",
+        {
+            "family": "cox",
+            "event": TABLE["died"],
+            "entry": TABLE["joined"],
+            "fixed_effects": TABLE["psu"],
+            "clusters": TABLE["firm"],
+        },
+    ),
+    "weighted logistic": (
+        "ill",
+        "--family logistic --sample-weight pw",
+        {"family": "logistic", "sample_weight": TABLE["pw"]},
+    ),
+    "rates": (
+        "visits",
+        "--family poisson --exposure people --fixed-effects firm --cluster wave "
+        "--crossed-clusters firm",
+        {
+            "family": "poisson",
+            "exposure": TABLE["people"],
+            "fixed_effects": TABLE["firm"],
+            "clusters": TABLE["wave"],
+            "crossed_clusters": TABLE["firm"],
+        },
+    ),
     "series": ("y", "--time-series --time period --horizon 3", {"time_series": True, "horizon": 3}),
     "products": ("y", "--products", {"products": True}),
     "sum": ("y", "--statistic sum", {"statistic": "sum"}),

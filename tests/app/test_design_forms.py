@@ -74,6 +74,41 @@ def test_either_of_two_settings_that_do_not_combine_can_be_removed(button, left)
     assert not visit.app.error
 
 
+def labels(visit):
+    return {
+        each.label for each in (*visit.app.selectbox, *visit.app.multiselect, *visit.app.toggle)
+    }
+
+
+def test_a_setting_appears_beside_the_one_that_it_needs_and_ends_with_it():
+    visit = with_columns("visits", "people", "firm", "wave", "arm")
+    for needed, value, kind, label, choice in (
+        ("Model of", "poisson", "selectbox", "Exposure (optional)", "people"),
+        ("Cluster column", "firm", "selectbox", "Second cluster column (optional)", "wave"),
+        ("Treatment", "arm", "toggle", "Take out strong main effects", True),
+    ):
+        visit.set("radio", "The rows are", "Clustered")
+        assert label not in labels(visit)
+        visit.set("selectbox", needed, value).set(kind, label, choice)
+    expected = mz.max_test(
+        TABLE["visits"],
+        TABLE[["z", *XS.columns]],
+        TABLE["z"],
+        family="poisson",
+        exposure=TABLE["people"],
+        clusters=TABLE["firm"],
+        crossed_clusters=TABLE["wave"],
+        treatment=TABLE["arm"],
+        adjust_main_effects=True,
+    )
+    assert visit.test().metric("Statistic") == number(expected.statistic)
+    for tab in ("Candidates", "Effect sizes", "Groups", "Details and notes", "Download"):
+        assert not visit.tab(tab).app.error
+    visit.go("variables").set("selectbox", "Model of", "linear")
+    visit.set("selectbox", "Cluster column", None).set("selectbox", "Treatment", None)
+    assert not visit.work.analysis.features.in_use
+
+
 def test_groups_that_match_nothing_are_refused_and_the_text_stays():
     visit = with_result(frame()).tab("Groups").set("text_area", "Groups", "a = zz*")
     assert "No group holds" in visit.says("error") and not visit.work.analysis.options.groups

@@ -10,6 +10,7 @@ import manyzeros as mz
 from manyzeros.analysis import edits
 from manyzeros.analysis.storage.serialiser import to_json
 from manyzeros.data.preparation.steps import DropRows, Filter, Join
+from manyzeros.data.role_table import EVENT
 from manyzeros.ui.data import saving
 from samples import csv, frame, panel
 
@@ -119,7 +120,7 @@ def test_the_strata_and_the_event_come_back_with_the_cluster_and_the_model():
     table = panel().assign(died=lambda t: (t["x1"] > 0) * 1, y=lambda t: t["y"].abs())
     visit = Visit(("data.csv", csv(table)))
     visit.work.apply(edits.roles(outcomes=("y",), cluster="state", strata=("year",)))
-    visit.work.apply(edits.family("cox", "died"))
+    visit.work.apply(edits.together(edits.family("cox"), edits.assign(EVENT, ["died"])))
     before = visit.go("variables").work.analysis.roles
     visit.set("selectbox", "Cluster column", None).set("selectbox", "Model of", "linear")
     assert (visit.work.analysis.roles.strata, visit.work.analysis.roles.event) == ((), None)

@@ -15,17 +15,28 @@ from manyzeros.messages import Note, listed
 
 def settled(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
     """The consequences that need no data."""
+    after = _without_orphans(after)
     chosen = after.options.chosen_method
     method = chosen if chosen in after.applicable_methods else after.default_method
-    roles = after.roles
-    after = edits.roles(
-        chosen_by_result=tuple(name for name in roles.chosen_by_result if name in roles.controls),
-        strata=() if roles.cluster is None else roles.strata,
-    )(replace(after, options=replace(after.options, method=method)))
+    after = replace(after, options=replace(after.options, method=method))
     after, weight_notes = _with_usable_weights(after)
     after, rule_notes = _with_usable_flag_rule(after)
     after, row_notes = _without_renumbered_rows(before, after)
     return after, [*weight_notes, *rule_notes, *row_notes, *_categories_undone(before, after)]
+
+
+def _without_orphans(analysis: Analysis) -> Analysis:
+    """A setting that the forms show only beside another ends with it."""
+    roles = analysis.roles
+    chosen = tuple(name for name in roles.chosen_by_result if name in roles.controls)
+    analysis = edits.roles(chosen_by_result=chosen)(analysis)
+    if roles.cluster is None:
+        analysis = edits.roles(strata=())(analysis)
+    if not roles.clustered:
+        analysis = edits.roles(crossed_clusters=None)(analysis)
+    if roles.treatment is None:
+        analysis = edits.options(adjust_main_effects=False)(analysis)
+    return analysis
 
 
 def _with_usable_weights(analysis: Analysis) -> tuple[Analysis, list[Note]]:

@@ -16,7 +16,7 @@ from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, Role
 from manyzeros.data.roles import candidate_columns
-from manyzeros.design.build import Design, make_design
+from manyzeros.design.build import Design, Study
 from manyzeros.design.options import DesignOptions
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, quoted
@@ -25,19 +25,37 @@ from manyzeros.progress import Progress
 _PROBE_COLUMNS = 20
 
 
+class Designs:
+    """Each outcome's design. Successive outcomes on the same rows share their preparation."""
+
+    def __init__(self, analysis: Analysis, prepared: Prepared) -> None:
+        self._analysis, self._prepared = analysis, prepared
+        names, self._exclusions = candidate_columns(prepared, analysis.roles)
+        self._study = _study(analysis, prepared, names)
+
+    def of(self, outcome: str, progress: Progress = None) -> Design:
+        analysis, prepared = self._analysis, self._prepared
+        with _naming(analysis, outcome):
+            design = self._study.design(outcome, progress)
+        tags = prepared.kinds.index[prepared.kinds.isin(("identifier", "date"))]
+        return replace(
+            design,
+            exclusions=(*self._exclusions, *design.exclusions),
+            observations=(*design.observations, *role_notes(analysis, prepared, design)),
+            row_tags=prepared.data[tags[0]] if len(tags) else None,
+        )
+
+
 def design_for(
     analysis: Analysis, prepared: Prepared, outcome: str, progress: Progress = None
 ) -> Design:
-    names, exclusions = candidate_columns(prepared, analysis.roles)
-    with _naming(analysis, outcome):
-        design = _design(analysis, prepared, outcome, names, progress)
-    tags = prepared.kinds.index[prepared.kinds.isin(("identifier", "date"))]
-    return replace(
-        design,
-        exclusions=(*exclusions, *design.exclusions),
-        observations=(*design.observations, *role_notes(analysis, prepared, design)),
-        row_tags=prepared.data[tags[0]] if len(tags) else None,
-    )
+    return Designs(analysis, prepared).of(outcome, progress)
+
+
+def cluster_counts(design: Design) -> tuple[int, ...]:
+    """How many clusters each dimension has, with any second column's last."""
+    count = design.covariates.n_clusters
+    return design.facts.cluster_counts or ((count,) if count else ())
 
 
 def design_shape(analysis: Analysis, prepared: Prepared) -> tuple[int, int]:
@@ -67,9 +85,10 @@ def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> N
     gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
     few = names[among(names, gappy) | names.isin(design.source_columns[:_PROBE_COLUMNS])]
     analysis = replace(analysis, roles=replace(analysis.roles, products=False))
+    study = _study(analysis, prepared, few)
     for outcome in analysis.roles.outcomes:
         with _naming(analysis, outcome):
-            _design(analysis, prepared, outcome, few)
+            study.design(outcome)
 
 
 @contextmanager
@@ -82,9 +101,7 @@ def _naming(analysis: Analysis, outcome: str) -> Iterator[None]:
         raise InputError(f"For the outcome {quoted(outcome)}: {error}") from error
 
 
-def _design(
-    analysis: Analysis, prepared: Prepared, outcome: str, names: pd.Index, progress: Progress = None
-) -> Design:
+def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
     data, roles, options = prepared.data, analysis.roles, analysis.options
     if roles.cluster is not None and roles.block_length is not None:
         raise InputError(f"Cluster by {quoted(roles.cluster)} or by blocks, not by both.")
@@ -103,8 +120,8 @@ def _design(
     clusters: pd.DataFrame | int | None = roles.block_length
     if roles.cluster is not None:
         clusters = data[list(dict.fromkeys((*roles.strata, roles.cluster)))]
-    return make_design(
-        _typed(data[[outcome]]),
+    return Study(
+        _typed(data[list(roles.outcomes)]),
         _typed(data[names]),
         columns(CONTROLS),
         intercept=options.intercept,
@@ -114,12 +131,12 @@ def _design(
             family=options.family,
             time_series=options.time_series,
             horizon=options.horizon,
+            adjust_main_effects=options.adjust_main_effects,
             products=roles.products,
             time=_time(analysis, prepared),
             **direct,
         ),
         rules=roles.rules,
-        progress=progress,
     )
 
 

@@ -6,10 +6,10 @@ from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, FlagRule, Group
+from manyzeros.analysis.specification import Analysis, FlagRule, Group, family_roles
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Step
-from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, ROLE_TABLE, Role
+from manyzeros.data.role_table import CONTROLS, FAMILY_ROLES, FIXED_EFFECTS, ROLE_TABLE, Role
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.families import FamilyName
 from manyzeros.inference.methods import Method
@@ -31,6 +31,7 @@ class OptionChanges(TypedDict, total=False):
     family: FamilyName
     time_series: bool
     horizon: int
+    adjust_main_effects: bool
     statistic: Statistic
     flag_rule: FlagRule
     groups: tuple[Group, ...]
@@ -46,8 +47,8 @@ class RoleChanges(TypedDict, total=False):
     dropped_for_gaps: tuple[str, ...]
     cluster: str | None
     strata: tuple[str, ...]
+    crossed_clusters: str | None
     block_length: int | None
-    event: str | None
     time: str | None
     products: bool
     chosen_by_result: tuple[str, ...]
@@ -112,11 +113,16 @@ def control_for_leaders(names: Sequence[str]) -> Edit:
     return together(add(CONTROLS, names), remember)
 
 
+def no_clusters() -> Edit:
+    return roles(cluster=None, strata=(), crossed_clusters=None, block_length=None)
+
+
+def no_time_series() -> Edit:
+    return together(roles(time=None), options(time_series=False, horizon=1))
+
+
 def independent_rows() -> Edit:
-    return together(
-        roles(cluster=None, strata=(), block_length=None, time=None),
-        options(time_series=False, horizon=1),
-    )
+    return together(no_clusters(), no_time_series())
 
 
 def clustered_rows(column: str | None) -> Edit:
@@ -136,13 +142,15 @@ def rows_like(other: Analysis) -> Edit:
     held = other.roles
     return together(
         roles(cluster=held.cluster, strata=held.strata, block_length=held.block_length),
-        roles(time=held.time),
+        roles(crossed_clusters=held.crossed_clusters, time=held.time),
         options(time_series=other.options.time_series, horizon=other.options.horizon),
     )
 
 
-def family(name: FamilyName, event: str | None = None) -> Edit:
-    return together(options(family=name), roles(event=event))
+def family(name: FamilyName) -> Edit:
+    """The columns that only another family takes lose their roles."""
+    foreign = [role for role in FAMILY_ROLES if role not in family_roles(name)]
+    return together(options(family=name), *(assign(role, ()) for role in foreign))
 
 
 def exclude(names: Sequence[str]) -> Edit:

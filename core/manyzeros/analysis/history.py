@@ -11,6 +11,7 @@ _SETTING_NAMES = {
     "rules": "the rules for incomplete or rare candidates",
     "family": "the model",
     "time_series": "the kind of rows",
+    "adjust_main_effects": "the choice about main effects",
     "alpha": "the level",
     "n_resamples": "the number of draws",
     "null": "the null value",

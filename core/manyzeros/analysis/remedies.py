@@ -8,16 +8,25 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.sources import LIKELY_CODE
-from manyzeros.analysis.specification import MODEL_NAMES, Analysis
+from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.spells import LIKELY_ENTRY, SPELLS_OF_SUBJECTS
 from manyzeros.analysis.step_edits import read_as_missing
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRows, Ordering, Shift
-from manyzeros.data.role_table import FIXED_EFFECTS, SAMPLE_WEIGHT, TREATMENT
+from manyzeros.data.role_table import (
+    CROSSED_CLUSTERS,
+    ENTRY,
+    EVENT,
+    EXPOSURE,
+    FIXED_EFFECTS,
+    SAMPLE_WEIGHT,
+    TREATMENT,
+)
 from manyzeros.data.selection import Selection
 from manyzeros.design.build import Design
-from manyzeros.design.families import FAMILIES
-from manyzeros.design.options import Setting, clash
+from manyzeros.design.families import COX, FAMILIES, Family
+from manyzeros.design.options import Feature, clash
 from manyzeros.inference.diagnostics import Finding, suggestions
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE
 from manyzeros.limits import MAX_RESAMPLES
@@ -37,27 +46,36 @@ class Concern:
 
 
 _USE_CORRECTED = Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))
-_LINEAR = Remedy("Use a linear model", edits.family("linear"))
-_WITHOUT: dict[Setting, Remedy] = {
-    "event": Remedy("Remove the event column", edits.roles(event=None)),
+_WITHOUT: dict[Feature, Remedy] = {
+    "event": Remedy("Remove the event column", edits.assign(EVENT, ())),
+    "entry": Remedy("Remove the entry time", edits.assign(ENTRY, ())),
+    "exposure": Remedy("Remove the exposure", edits.assign(EXPOSURE, ())),
+    "main_effects": Remedy("Leave the main effects in", edits.options(adjust_main_effects=False)),
+    "crossed_clusters": Remedy(
+        "Remove the second cluster column", edits.assign(CROSSED_CLUSTERS, ())
+    ),
     "treatment": Remedy("Remove the treatment", edits.assign(TREATMENT, ())),
     "sample_weight": Remedy("Remove the sampling weights", edits.assign(SAMPLE_WEIGHT, ())),
     "fixed_effects": Remedy("Remove the fixed effects", edits.assign(FIXED_EFFECTS, ())),
-    "time_series": Remedy(
-        "Stop treating the rows as a time series",
-        edits.together(edits.roles(time=None), edits.options(time_series=False, horizon=1)),
-    ),
-    "clusters": Remedy(
-        "Remove the clusters", edits.roles(cluster=None, strata=(), block_length=None)
-    ),
+    "time_series": Remedy("Stop treating the rows as a time series", edits.no_time_series()),
+    "clusters": Remedy("Remove the clusters", edits.no_clusters()),
     "null": Remedy("Set the null value to zero", edits.options(null=0.0)),
 }
 
 
 def without_either(analysis: Analysis) -> list[Remedy]:
     """If two settings do not combine, the removal of each."""
-    pair = clash(analysis.features) or ()
-    return [_LINEAR if each in FAMILIES else _WITHOUT[each] for each in pair if each != "linear"]
+    if (pair := clash(analysis.features)) is None:
+        return []
+    first, second = pair
+    if first in _WITHOUT:
+        return [_WITHOUT[first], _WITHOUT[second]]
+    able = next(family for family in FAMILIES.values() if second in family.consumes)
+    return [_use(able), _WITHOUT[second]]
+
+
+def _use(family: Family, *further: edits.Edit) -> Remedy:
+    return Remedy(f"Use {family.phrase}", edits.together(edits.family(family.name), *further))
 
 
 def concerns(answer: Answer) -> list[Concern]:
@@ -103,7 +121,21 @@ def _for_note(note: Note) -> Remedy | None:
         return _USE_CORRECTED
     if note.code == "same_period":
         return Remedy("Forecast the next period", _next_period)
+    if note.code == LIKELY_ENTRY:
+        return Remedy(f"Use {quoted(note.columns[0])} as the entry time", _spells(*note.columns))
+    if note.code == SPELLS_OF_SUBJECTS:
+        return Remedy(f"Cluster by {quoted(note.columns[1])}", _spells(*note.columns))
     return None
+
+
+def _spells(entry: str, subject: str | None = None) -> edits.Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        analysis = edits.assign(ENTRY, [entry])(analysis)
+        if subject is None or analysis.roles.clustered:
+            return analysis
+        return edits.clustered_rows(subject)(analysis)
+
+    return edit
 
 
 def _for_codes(note: Note, answer: Answer) -> Remedy | None:
@@ -157,9 +189,11 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
                 f"Cluster by {quoted(ordering.unit)}", edits.clustered_rows(ordering.unit)
             )
         case "survival" if leaves_a_candidate(value):
-            return Remedy("Use a Cox model", edits.family("cox", value))
+            return _use(COX, edits.assign(EVENT, [value]))
         case "sample_weight" if leaves_a_candidate(value):
             return Remedy("Use as sampling weights", edits.assign(SAMPLE_WEIGHT, [value]))
         case "family":
-            return Remedy(f"Use a {MODEL_NAMES[value]} model", edits.family(value))
+            return _use(FAMILIES[value])
+        case "main_effects":
+            return Remedy("Take out strong main effects", edits.options(adjust_main_effects=True))
     return None

@@ -1,6 +1,7 @@
 """Doubts about the roles that only the preparation's history can raise."""
 
 from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.spells import spell_note
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.frames import among, numeric_mask
@@ -14,6 +15,7 @@ def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[N
         _same_period(analysis, prepared, design),
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
+        spell_note(analysis, prepared, str(design.facts.outcome)),
     )
     return [note for note in found if note is not None]
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.designs import design_for, design_shape
+from manyzeros.analysis.designs import Designs, design_shape
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.outdated import outdated_notes
 from manyzeros.analysis.record import Record, Specification, differences
@@ -34,10 +34,11 @@ def run_tests(
     analysis.check()
     options, outcomes = analysis.options, analysis.roles.outcomes
     results: dict[tuple[str, Method], MaxTestResult] = {}
+    shared = cache(partial(Designs, analysis, prepared))  # not needed if all are at hand
     for done, outcome in enumerate(outcomes):
         within = part(progress, done / len(outcomes), (done + 1) / len(outcomes))
         design = (designs or {}).get(outcome)
-        design = design or design_for(analysis, prepared, outcome, part(within, 0, 0.1))
+        design = design or shared().of(outcome, part(within, 0, 0.1))
         by_method = run_max_tests(
             design,
             options.weights,
@@ -78,8 +79,11 @@ class Run:
         )
 
     def answer(self, outcome: str, design: Design | None = None) -> "Answer":
-        design = design or design_for(self.analysis, self.loaded.prepared, outcome)
-        return Answer(self, outcome, design)
+        return Answer(self, outcome, design or self._designs.of(outcome))
+
+    @cached_property
+    def _designs(self) -> Designs:
+        return Designs(self.analysis, self.loaded.prepared)
 
     @cached_property
     def verdicts(self) -> dict[str, Verdict]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import row_numbering, settled
+from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.record import Specification, unused_name
 from manyzeros.analysis.running import Answer, Run, run_tests
 from manyzeros.analysis.sources import Contents, Loaded, load
@@ -94,15 +95,15 @@ class Column:
     outcome: str
     verdict: Verdict
     rows: pd.Index
-    n_clusters: int
+    clusters: tuple[int, ...]  # how many in each dimension
     warnings: tuple[Note, ...]
 
     @classmethod
     def of(cls, answer: Answer) -> "Column":
         specification = answer.specification()
         design, warnings = answer.design, tuple(note for note in answer.all_notes if note.urgent)
-        rows, n_clusters = design.row_labels, design.covariates.n_clusters
-        return cls(specification, answer.outcome, answer.verdict, rows, n_clusters, warnings)
+        rows, clusters = design.row_labels, cluster_counts(design)
+        return cls(specification, answer.outcome, answer.verdict, rows, clusters, warnings)
 
     @property
     def analysis(self) -> Analysis:

@@ -8,8 +8,9 @@ from pathlib import PureWindowsPath
 from typing import Literal
 
 from manyzeros.data.preparation.steps import Join, Step
+from manyzeros.data.role_table import FAMILY_ROLES, Role
 from manyzeros.data.roles import MAX_OUTCOMES, Roles
-from manyzeros.design.families import FamilyName, family_named
+from manyzeros.design.families import Family, FamilyName, family_named
 from manyzeros.design.options import Features, check_combination
 from manyzeros.inference.methods import (
     CORRECTED,
@@ -30,12 +31,9 @@ from manyzeros.reading.table import ReadOptions
 FlagRule = Literal["any", "share"]
 
 
-MODEL_NAMES: dict[FamilyName, str] = {
-    "linear": "linear",
-    "logistic": "logistic",
-    "poisson": "Poisson",
-    "cox": "Cox",
-}
+def family_roles(name: FamilyName) -> tuple[Role, ...]:
+    """The roles that this family takes and others do not."""
+    return tuple(role for role in FAMILY_ROLES if role.name in family_named(name).consumes)
 
 
 def digest(content: bytes) -> str:
@@ -74,6 +72,7 @@ class Options:
     family: FamilyName = "linear"
     time_series: bool = False
     horizon: int = 1
+    adjust_main_effects: bool = False
     statistic: Statistic = "max"
     flag_rule: FlagRule = "any"
     groups: tuple[Group, ...] = ()  # none means each factor's levels, and each series' lags
@@ -93,15 +92,23 @@ class Analysis:
     options: Options = Options()
 
     @property
+    def family(self) -> Family:
+        return family_named(self.options.family)
+
+    @property
     def features(self) -> Features:
         roles, options = self.roles, self.options
         return Features(
-            family=family_named(options.family),
+            family=self.family,
             event=roles.event is not None,
+            entry=roles.entry is not None,
+            exposure=roles.exposure is not None,
             treatment=roles.treatment is not None,
+            adjusts_main_effects=options.adjust_main_effects,
             weighted=roles.sample_weight is not None,
             fixed_effects=bool(roles.fixed_effects),
             clustered=roles.clustered,
+            crossed=roles.crossed_clusters is not None,
             time_series=options.time_series,
             horizon=options.horizon,
             shifted_null=bool(options.null),

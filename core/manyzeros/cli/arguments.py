@@ -9,7 +9,7 @@ from typing import Any, get_args
 from manyzeros.analysis.specification import FlagRule
 from manyzeros.cli import analyse, launch, simulate
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, OUTCOMES
-from manyzeros.design.families import FAMILIES
+from manyzeros.design.families import FAMILIES, LINEAR
 from manyzeros.inference.methods import HILL, METHODS
 from manyzeros.inference.statistics.overall import STATISTICS
 from manyzeros.inference.weights import WEIGHTINGS
@@ -75,7 +75,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
     add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")
     add = parser.add_argument_group("design (extensions of Hill's test)").add_argument
-    add("--family", choices=FAMILIES, default="linear", help="the model of the outcome")
+    add("--family", choices=FAMILIES, default=LINEAR.name, help="the model of the outcome")
     for role in DESIGN_ROLES:
         _adding_once(add)(
             role.flag,
@@ -85,6 +85,8 @@ def _test_flags(parser: ArgumentParser) -> None:
             metavar="COLUMN",
             help=role.help,
         )
+    help = "with a treatment: make candidates with strong main effects controls too"
+    add("--adjust-main-effects", action="store_true", help=help)
     add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
     add("--time-series", action="store_true", help="the rows are successive periods")
     add("--horizon", type=int, default=1, metavar="H", help="the outcome stays a one-period one")

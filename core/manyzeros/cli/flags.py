@@ -57,6 +57,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         family=given.family,
         time_series=given.time_series,
         horizon=given.horizon,
+        adjust_main_effects=given.adjust_main_effects,
         statistic=given.statistic,
         flag_rule=given.flag,
         groups=groups_from_lines(given.group),

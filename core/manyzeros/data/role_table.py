@@ -14,6 +14,7 @@ class Role:
     many: bool = False  # it takes several columns
     groups_rows: bool = False  # its values are only labels, whatever their type
     may_be_outcome: bool = False
+    optional: bool = False  # a form says so, since it appears beside one that is needed
     # It reaches the design as it stands, under `argument`. The others are assembled first.
     direct: bool = True
 
@@ -53,10 +54,10 @@ STRATA = Role(
     "strata",
     "clusters",
     "--strata",
-    "Within strata (optional)",
+    "Within strata",
     "a stratum",
-    "For a survey whose sampling units are numbered afresh in each stratum. This is not two-way "
-    "clustering.",
+    "For a survey whose sampling units are numbered afresh in each stratum.",
+    optional=True,
     many=True,
     groups_rows=True,
     may_be_outcome=True,
@@ -72,6 +73,17 @@ CLUSTER = Role(
     groups_rows=True,
     may_be_outcome=True,
     direct=False,
+)
+CROSSED_CLUSTERS = Role(
+    "crossed_clusters",
+    "crossed_clusters",
+    "--crossed-clusters",
+    "Second cluster column",
+    "the second cluster column",
+    "For two-way clustering, such as by firm and by year: rows that share either may be dependent.",
+    optional=True,
+    groups_rows=True,
+    may_be_outcome=True,
 )
 TREATMENT = Role(
     "treatment",
@@ -98,6 +110,26 @@ EVENT = Role(
     "the event",
     "1 where the event happened at that time, and 0 where follow-up ended first.",
 )
+ENTRY = Role(
+    "entry",
+    "entry",
+    "--entry",
+    "Entry time",
+    "the entry time",
+    "When each row came under observation, on the outcome's clock, if not at 0. For (start, stop] "
+    "rows this is the start, the outcome is the stop, and the subject is the cluster.",
+    optional=True,
+)
+EXPOSURE = Role(
+    "exposure",
+    "exposure",
+    "--exposure",
+    "Exposure",
+    "the exposure",
+    "What each count is out of, such as person-years or population. Give it as it is, not its "
+    "logarithm.",
+    optional=True,
+)
 TIME = Role(
     "time",
     None,  # a caller puts the rows in order
@@ -109,5 +141,16 @@ TIME = Role(
     direct=False,
 )
 
-DESIGN_ROLES = (FIXED_EFFECTS, STRATA, CLUSTER, TREATMENT, SAMPLE_WEIGHT, EVENT, TIME)
+# Only the families that consume them take these.
+FAMILY_ROLES = (EVENT, ENTRY, EXPOSURE)
+DESIGN_ROLES = (
+    FIXED_EFFECTS,
+    STRATA,
+    CLUSTER,
+    CROSSED_CLUSTERS,
+    TREATMENT,
+    SAMPLE_WEIGHT,
+    *FAMILY_ROLES,
+    TIME,
+)
 ROLE_TABLE = {role.name: role for role in (OUTCOMES, CONTROLS, *DESIGN_ROLES)}

@@ -28,10 +28,13 @@ class Roles:
     include: tuple[str, ...] = ()  # candidates to keep although they would stay out by default
     cluster: str | None = None
     strata: tuple[str, ...] = ()  # within which the cluster column's labels are unique
+    crossed_clusters: str | None = None
     block_length: int | None = None
     treatment: str | None = None
     sample_weight: str | None = None
     event: str | None = None
+    entry: str | None = None
+    exposure: str | None = None
     time: str | None = None
     products: bool = False  # the candidates' pairwise products are tested too, and never stored
     chosen_by_result: tuple[str, ...] = ()  # controls that were added because they led a test
@@ -109,8 +112,9 @@ def missing_data(prepared: Prepared, roles: Roles, outcome: str) -> MissingData:
     names, _ = candidate_columns(prepared, replace(roles, dropped_for_gaps=()))
     required = [name for name in roles.assigned if name == outcome or name not in roles.outcomes]
     rows = prepared.data[required].notna().all(axis="columns").to_numpy()
-    if roles.sample_weight is not None:
-        rows = rows & (prepared.data[roles.sample_weight] != 0).to_numpy(dtype=bool)
+    for name in (roles.sample_weight, roles.exposure):
+        if name is not None:
+            rows = rows & (prepared.data[name] != 0).to_numpy(dtype=bool, na_value=False)
     # Columns that are empty or infinite are left out whatever is chosen.
     gaps = find_gaps(prepared.data[names])
     gaps = gaps.only(

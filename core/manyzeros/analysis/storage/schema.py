@@ -70,10 +70,13 @@ class Roles(Stored):
     dropped_for_gaps: Names = ()
     cluster: str | None = None
     strata: Names = ()
+    crossed_clusters: str | None = None
     block_length: int | None = None
     treatment: str | None = None
     sample_weight: str | None = None
     event: str | None = None
+    entry: str | None = None
+    exposure: str | None = None
     time: str | None = None
     products: bool = False
     chosen_by_result: Names = ()
@@ -96,6 +99,7 @@ class Options(Stored):
     family: Literal["linear", "logistic", "poisson", "cox"] = "linear"
     time_series: bool = False
     horizon: int = 1
+    adjust_main_effects: bool = False
     statistic: Literal["max", "sum", "adaptive"] = "max"
     flag_rule: Literal["any", "share"] = "any"
     groups: tuple[Group, ...] = ()

@@ -7,7 +7,6 @@ import pandas as pd
 
 from manyzeros.analysis.effects import describe_candidates, outcome_classes, without_errors
 from manyzeros.analysis.running import Answer
-from manyzeros.design.families import FAMILIES
 from manyzeros.frames import among
 from manyzeros.reporting.charts.chart import (
     ALARM,
@@ -20,6 +19,7 @@ from manyzeros.reporting.charts.chart import (
     one_line,
 )
 from manyzeros.reporting.text.captions import flag_legends
+from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised, cell_formatter, number, pvalue_text
 
 MOST_POINTS = 5000
@@ -46,10 +46,10 @@ def _by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str
 
 
 def _effect_name(answer: Answer) -> str:
-    family = answer.analysis.options.family
-    if answer.analysis.roles.treatment is not None:
-        return "Change in the treatment's effect"
-    return "Effect" if family == "linear" else capitalised(FAMILIES[family].ratio)
+    if answer.analysis.family.ratio:
+        return capitalised(ratio_name(answer.analysis))
+    treated = answer.analysis.roles.treatment is not None
+    return "Change in the treatment's effect" if treated else "Effect"
 
 
 def coefficients(answer: Answer) -> Chart:
@@ -57,7 +57,7 @@ def coefficients(answer: Answer) -> Chart:
     options, table = answer.analysis.options, answer.ranking.head(_MOST_ROWS)
     if len(table) == answer.shown.n_candidates:
         table = table.loc[answer.design.covariates.names]
-    linear = options.family == "linear"
+    linear = not answer.analysis.family.ratio
     deviations = describe_candidates(answer.design, table.index)["std_dev"].to_numpy()
     similar = deviations.max() <= _SIMILAR_SCALES * deviations.min()
     # A ratio per unit of a large or tiny scale is all but 1, or enormous.
@@ -130,7 +130,7 @@ def volcano(answer: Answer) -> Chart:
         size = 8 if len(which) < 50 else 4
         layers.append(Series("points", x[which], y[which], colour, name, size=size, hover=hover))
     effect = _effect_name(answer)
-    if answer.analysis.options.family != "linear":
+    if answer.analysis.family.ratio:
         effect = f"Log {effect.lower()}"
     cut = " (weak ones thinned)" if len(table) < len(everything) else ""
     return Chart(f"{effect} per s.d.{cut}", "−log10 of the unadjusted p", layers, None, (0, None))
@@ -155,7 +155,7 @@ def added_variable(answer: Answer, candidate: str) -> Chart:
     adjusted = covariates.projection.rank > covariates.projection.intercept
     given = " | controls" if adjusted else " (centred)" * covariates.projection.intercept
     y_title = "Residual of the model"
-    if analysis.options.family == "linear":
+    if not analysis.family.ratio:
         ends, slope = np.array([x.min(), x.max()]), answer.ranking["estimate"].loc[candidate]
         layers.append(Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"))
         y_title = one_line(answer.outcome, 28) + given

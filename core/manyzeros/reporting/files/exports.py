@@ -143,7 +143,7 @@ def _latex_leaders(answer: Answer) -> str:
         finding(answer) + ".",
         f"Overall p = {'; '.join(pvalues)}{across}. n = {result.n_obs:,}.",
         f"Controls: {names_text(roles.controls, 30) or 'none'}.",
-        model_line(answer.analysis, answer.outcome, answer.design.covariates.n_clusters),
+        model_line(answer.analysis, answer.outcome, answer.design),
         table_caveat(answer, table.index),
         *_selection_caveat(answer.analysis),
     )

@@ -72,7 +72,7 @@ def untested_dependence(design: Design, rates: pd.DataFrame) -> Note:
         where = " and ".join(tried)
         return Note.remark(code, f"Dependence was simulated only {where}. Any other is untested.")
     independent = "Every simulated row is independent"
-    if features.fixed_effects:
+    if features.fixed_effects and not features.family.stratified:
         return Note.warning(
             code,
             f"{independent}, but rows that share a fixed effect seldom are. These rates do not "

@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.effects import without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
-from manyzeros.design.families import FAMILIES
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.conclusion import whose, whose_flags
-from manyzeros.reporting.text.model import TIES, cluster_text, model_line
+from manyzeros.reporting.text.model import TIES, cluster_text, model_line, ratio_name
 from manyzeros.reporting.text.wording import (
     WEIGHT_NAMES,
     error_text,
@@ -31,10 +31,7 @@ def level_phrase(answer: Answer) -> str:
 
 
 def _ratio_name(answer: Answer) -> str:
-    name, levels = (
-        FAMILIES[answer.analysis.options.family].ratio,
-        answer.design.facts.outcome_levels,
-    )
+    name, levels = ratio_name(answer.analysis), answer.design.facts.outcome_levels
     return name if levels is None else f"{name} (of {quoted(levels[1])} to {quoted(levels[0])})"
 
 
@@ -53,7 +50,7 @@ def overruled(answer: Answer) -> str:
 
 
 def figure_caption(answer: Answer, name: str) -> str:
-    shown, options = answer.decision, answer.analysis.options
+    shown, options, family = answer.decision, answer.analysis.options, answer.analysis.family
     test, level = whose_flags(shown), level_phrase(answer)
     zone = ""
     if np.isfinite(shown.result.maximum.critical_value(shown.level)):
@@ -65,7 +62,7 @@ def figure_caption(answer: Answer, name: str) -> str:
     )
     added = "The outcome against one candidate, with the controls removed from both."
     rough = ""
-    if options.family != "linear":
+    if family.ratio:
         if not shown.result.tidy()["refitted"].all():
             rough = " Beyond the leaders, sizes are approximations."
         coefficients = (
@@ -73,9 +70,11 @@ def figure_caption(answer: Answer, name: str) -> str:
             "allow for the search among candidates. "
             f"The flags are from {test}."
         )
-        if options.family == "cox":
+        if family.censored:
             coefficients += f" Tied event times are handled by {TIES}."
         added = "The model's residuals against one candidate, with the controls removed."
+        if answer.analysis.roles.treatment is not None:
+            added = "The model's residuals against treatment × candidate, beyond both main effects."
     elif answer.analysis.roles.treatment is not None:
         added = "The outcome's residuals against treatment × candidate, beyond both main effects."
     elif answer.design.features.beyond_hill:
@@ -111,19 +110,22 @@ def blank_errors(names: Collection[str]) -> str:
 
 def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     """`rows` are the candidates in the table."""
-    options, shown = answer.analysis.options, answer.decision
+    options, shown, family = answer.analysis.options, answer.decision, answer.analysis.family
     meaning = (
         "Each estimate comes from a model with the controls and that one candidate. It shows "
         "association given the controls, and is not a coefficient of the full model."
     )
     if answer.analysis.roles.treatment is not None:
+        change = "estimate is how much the treatment's effect changes"
+        if family.ratio:
+            change = f"{_ratio_name(answer)} is what multiplies the treatment's {family.ratio}"
         meaning = (
-            "Each estimate is how much the treatment's effect changes per unit of that candidate, "
-            "in a model with both main effects and no other candidate's product."
+            f"Each {change} per unit of that candidate, in a model with both main effects and no "
+            "other candidate's product."
         )
-    elif options.family != "linear":
+    elif family.ratio:
         meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
-    if options.family == "cox":
+    if family.censored:
         meaning += f" Tied event times are handled by {TIES}."
     if answer.design.facts.ar_order:
         meaning += " The filter also takes out what the outcome's own past predicts."
@@ -135,9 +137,9 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
             f" Across outcomes, it also allows for {shown.n_outcomes} outcomes by Holm's method, "
             f"and flags a candidate at {answer.verdict.alpha:g} or less."
         )
-    if options.weights == "inverse_se" and options.family == "linear":
+    if options.weights == "inverse_se" and not family.ratio:
         text += " The statistic uses its own standard error, so it is not estimate ÷ s.e. as shown."
-    if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):
+    if clusters := cluster_text(answer.analysis, cluster_counts(answer.design)):
         text += f" The p-values and robust standard errors allow for {clusters}."
     lacking = set(without_errors(shown.result))
     blanks = blank_errors([name for name in rows if name in lacking])
@@ -157,11 +159,17 @@ def details(answer: Answer) -> dict[str, str]:
     """The figures and settings behind a result, by name."""
     verdict, result = answer.verdict, answer.shown
     options, roles = answer.analysis.options, answer.analysis.roles
+    effects = "Strata" if answer.analysis.family.stratified else "Fixed effects"
+    adjusted = {}
+    if options.adjust_main_effects:
+        chosen = listed(answer.design.facts.main_effects, None)
+        adjusted["Main effects taken out"] = chosen or "none was strong enough"
     facts = {
         "Outcome": answer.outcome,
-        "Model": model_line(answer.analysis, answer.outcome, answer.design.covariates.n_clusters),
+        "Model": model_line(answer.analysis, answer.outcome, answer.design),
         "Controls": listed(roles.controls, None) or "none",
-        "Fixed effects": listed(roles.fixed_effects, None) or "none",
+        effects: listed(roles.fixed_effects, None) or "none",
+        **adjusted,
         "Candidates": f"{result.n_candidates:,}, from {roles.candidates.describe(most=None)}",
         "Rows": f"{result.n_obs:,}",
         "Intercept": "yes" if options.intercept else "no",

@@ -9,6 +9,7 @@ from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.text.model import affected
 from manyzeros.reporting.text.wording import capitalised, joined, level_text, pvalue_text
 
 CONCLUSION_NAMES: dict[Conclusion, str] = {
@@ -66,12 +67,12 @@ def headline(answer: Answer) -> str:
 def _claim(answer: Answer, candidate: str) -> str:
     roles, options, outcome = answer.analysis.roles, answer.analysis.options, quoted(answer.outcome)
     if roles.treatment is not None:
+        outcome = affected(answer.analysis, answer.outcome)
         return f"the effect of {quoted(roles.treatment)} on {outcome} varies with {candidate}"
     if options.null:
         return f"{candidate} has a coefficient other than {options.null:g} for {outcome}"
-    if options.family == "cox":
-        outcome = f"the hazard of {quoted(roles.event)}"
-        outcome += f" over {quoted(answer.outcome)}" if len(roles.outcomes) > 1 else ""
+    if answer.analysis.family.censored:
+        outcome = affected(answer.analysis, answer.outcome)
     if options.horizon > 1:
         outcome += f" at a horizon of {options.horizon:,} periods"
     return f"{candidate} is associated with {outcome}{held_fixed(answer)}"
@@ -80,7 +81,9 @@ def _claim(answer: Answer, candidate: str) -> str:
 def held_fixed(answer: Answer) -> str:
     """A time series' filter takes out whatever the outcome's own past predicts."""
     roles = answer.analysis.roles
-    parts = ["the controls"] if roles.controls or roles.fixed_effects else []
+    stratified = roles.fixed_effects and answer.analysis.family.stratified
+    parts = ["the controls"] if roles.controls or (roles.fixed_effects and not stratified) else []
+    parts += ["the strata"] if stratified else []
     parts += ["its own past"] if answer.design.facts.ar_order else []
     return f", beyond {joined(parts)}" if parts else ""
 

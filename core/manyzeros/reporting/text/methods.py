@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from importlib.metadata import version
 
+from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import MODEL_NAMES
 from manyzeros.analysis.verdict import Decision
-from manyzeros.design.families import FAMILIES
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.conclusion import held_fixed, whose, whose_flags
-from manyzeros.reporting.text.model import TIES, cluster_text, names_text
+from manyzeros.reporting.text.model import TIES, affected, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.references import SOFTWARE, Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
 from manyzeros.reporting.text.wording import error_text, joined, level_text, number, pvalue_text
@@ -54,10 +53,11 @@ def _hypothesis(answer: Answer, cite: Citations) -> list[str]:
     candidates = counted(answer.shown.n_candidates, "candidate variable")
     question = f"any of {candidates} is associated with {outcome}{held_fixed(answer)}"
     if roles.treatment is not None:
-        treatment = quoted(roles.treatment)
-        question = f"the effect of {treatment} on {outcome} varies with any of {candidates}"
+        treatment, target = quoted(roles.treatment), affected(answer.analysis, answer.outcome)
+        question = f"the effect of {treatment} on {target} varies with any of {candidates}"
     elif roles.event is not None:
-        question = f"any of {candidates} is associated with the hazard of {quoted(roles.event)}"
+        hazard = affected(answer.analysis, answer.outcome)
+        question = f"any of {candidates} is associated with {hazard}{held_fixed(answer)}"
     elif options.null:
         question = (
             f"any of {candidates} has a coefficient other than {options.null:g} for {outcome}"
@@ -68,29 +68,53 @@ def _hypothesis(answer: Answer, cite: Citations) -> list[str]:
     return [f"We tested whether {question}, using {test}."]
 
 
-def _model(answer: Answer, cite: Citations) -> list[str]:
+def _other_terms(answer: Answer) -> list[str]:
     roles, options, facts = answer.analysis.roles, answer.analysis.options, answer.design.facts
-    beside = ["both main effects"] if roles.treatment is not None else []
-    if options.intercept and not roles.fixed_effects and options.family != "cox":
-        beside.append("an intercept")
+    stratified = answer.analysis.family.stratified
+    terms = ["both main effects"] if roles.treatment is not None else []
+    if options.intercept and not roles.fixed_effects and not stratified:
+        terms.append("an intercept")
     if controls := roles.controls:
         noun = "control" if len(controls) == 1 else "controls"
-        beside.append(f"the {noun} {names_text(controls, 10)}")
+        terms.append(f"the {noun} {names_text(controls, 10)}")
+    if roles.exposure is not None:
+        terms.append(f"the logarithm of {quoted(roles.exposure)} as an offset")
     if facts.fixed_effects:
         levels = facts.fixed_effects.items()
         effects = joined([f"{quoted(name)} ({counted(count, 'level')})" for name, count in levels])
-        beside.append(f"fixed effects for {effects}")
+        terms.append(
+            f"{'baseline hazards stratified by' if stratified else 'fixed effects for'} {effects}"
+        )
+    return terms
+
+
+def _main_effects(answer: Answer) -> str:
+    names = answer.design.facts.main_effects
+    return (
+        "Candidates with strong main effects were added to the controls by forward selection, "
+        "while the largest score statistic exceeded √(2 ln k) for k candidates and without regard "
+        f"to the products; this selected {names_text(names, 10) or 'none'}."
+    )
+
+
+def _model(answer: Answer, cite: Citations) -> list[str]:
+    roles, family = answer.analysis.roles, answer.analysis.family
     term = "candidate" if roles.treatment is None else "product of the treatment and a candidate"
-    model = f"a separate {MODEL_NAMES[options.family]} regression"
-    if options.family == "cox":
+    model = f"a separate {family.label} regression"
+    if family.censored:
         model += f" ({cite('cox1972regression')}) of the survival time {quoted(answer.outcome)}"
     if roles.sample_weight is not None:
         model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
-    sentences = [f"Each {term} entered {model}, with {joined(beside) or 'no other term'}."]
-    if options.family == "cox":
+    beside = joined(_other_terms(answer)) or "no other term"
+    sentences = [f"Each {term} entered {model}, with {beside}."]
+    if roles.entry is not None:
+        sentences.append(f"Each observation was at risk only after the time {quoted(roles.entry)}.")
+    if family.censored:
         sentences.append(
             f"Tied event times were handled by {TIES} ({cite('breslow1974covariance')})."
         )
+    if answer.analysis.options.adjust_main_effects:
+        sentences.append(_main_effects(answer))
     if roles.chosen_by_result:
         sentences.append(
             f"We added {names_text(roles.chosen_by_result)} to the controls after seeing an "
@@ -104,9 +128,9 @@ def _statistic(answer: Answer, cite: Citations) -> str:
     scale = _SCALES[options.weights]
     if options.null:
         scale = scale.replace("estimate", "departure from the null")
-    if options.family != "linear":
+    if not answer.analysis.family.linear:
         scale = scale.replace("estimate", "score")
-        if options.family != "cox":
+        if not answer.analysis.family.censored:
             scale += f" (compare {cite('hemerik2020robust')})"
     return {
         "max": f"The statistic T is based on the largest absolute {scale}.",
@@ -119,7 +143,14 @@ def _statistic(answer: Answer, cite: Citations) -> str:
 
 def _dependence(answer: Answer, cite: Citations) -> list[str]:
     options, facts, sentences = answer.analysis.options, answer.design.facts, []
-    if clusters := cluster_text(answer.analysis, answer.design.covariates.n_clusters):
+    clusters = cluster_text(answer.analysis, cluster_counts(answer.design))
+    if facts.cluster_counts:
+        sentences.append(
+            f"Errors were clustered two ways ({cite('cameron2011multiway')}), in {clusters}, which "
+            "is not part of Hill's paper. The bootstrap drew one multiplier for each of the "
+            f"{max(facts.cluster_counts):,} clusters of one dimension."
+        )
+    elif clusters:
         sentences.append(
             f"The bootstrap drew one multiplier per cluster, for {clusters} "
             f"({cite('cameron2008clustered')}), which is not part of Hill's paper."
@@ -150,14 +181,21 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
     ours = "from the manyzeros package and not part of Hill's paper"
     if method != CORRECTED:
         return f"permutation of the residuals ({cite('freedman1983nonstochastic')}; {ours})"
-    if options.family == "cox":
+    censored, studentised = answer.analysis.family.censored, options.weights == "inverse_se"
+    if censored and not clustered:
         text = "which shuffles martingale residuals among observations of similar risk"
-        return f"the corrected test ({ours}), {text}"
-    text = "a wild bootstrap with random signs"
-    text += "" if clustered else f" on leverage-adjusted residuals ({cite('davidson2008wild')})"
-    if options.weights == "inverse_se":
+    elif censored:
+        text = "which gives each cluster's total score a random sign"
+        text += ", studentised by the cluster-robust variance" * studentised
+    else:
+        text = "a wild bootstrap with random signs"
+        if not clustered:
+            text += f" on leverage-adjusted residuals ({cite('davidson2008wild')})"
         robust = "cluster-robust" if clustered else "heteroskedasticity-robust"
-        text += f", studentised in each draw by a 60:40 blend of classical and {robust} variances"
+        variance = f"a 60:40 blend of classical and {robust} variances"
+        if answer.design.features.crossed:
+            variance = "the largest of the two one-way variances and the two-way one"
+        text += f", studentised in each draw by {variance}" * studentised
     return f"the corrected test ({ours}), {text}"
 
 
@@ -210,6 +248,6 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
             f"Of {counted(deciding.result.n_groups, 'group')} of candidates, "
             f"{len(deciding.flagged_groups):,} rejected at the {level} family-wise level."
         )
-    if options.family != "linear":
-        sentences.append(f"The leaders' {FAMILIES[options.family].ratio}s come from exact refits.")
+    if not answer.analysis.family.linear:
+        sentences.append(f"Each leader's {ratio_name(answer.analysis)} comes from an exact refit.")
     return sentences

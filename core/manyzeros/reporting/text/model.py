@@ -1,6 +1,8 @@
 """An analysis's model in a researcher's words."""
 
-from manyzeros.analysis.specification import MODEL_NAMES, Analysis
+from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.specification import Analysis
+from manyzeros.design.build import Design
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
 
@@ -14,14 +16,34 @@ def names_text(names: tuple[str, ...], most: int | None = 6) -> str:
     return joined([quoted(name) for name in names])
 
 
-def cluster_text(analysis: Analysis, count: int) -> str | None:
+def ratio_name(analysis: Analysis) -> str:
+    """With a treatment, a product's coefficient compares two of the treatment's ratios."""
+    ratio = analysis.family.ratio
+    return ratio if analysis.roles.treatment is None else f"ratio of {ratio}s"
+
+
+def affected(analysis: Analysis, outcome: str) -> str:
+    """What a treatment acts on. An effect can be even on one scale, and vary on another."""
+    family = analysis.family
+    if family.linear:
+        return quoted(outcome)
+    text = f"the {family.ratio.removesuffix(' ratio')} of {quoted(analysis.roles.event or outcome)}"
+    several = family.censored and len(analysis.roles.outcomes) > 1
+    return f"{text} over {quoted(outcome)}" if several else text
+
+
+def cluster_text(analysis: Analysis, counts: tuple[int, ...]) -> str | None:
     roles = analysis.roles
-    if roles.block_length is not None:
-        return f"{count:,} consecutive blocks of {counted(roles.block_length, 'row')}"
-    if roles.cluster is None:
+    if not roles.clustered:
         return None
-    within = f" within {names_text(roles.strata)}" if roles.strata else ""
-    return f"{count:,} clusters by {quoted(roles.cluster)}{within}"
+    if roles.block_length is not None:
+        text = f"{counts[0]:,} consecutive blocks of {counted(roles.block_length, 'row')}"
+    else:
+        within = f" within {names_text(roles.strata)}" if roles.strata else ""
+        text = f"{counts[0]:,} clusters by {quoted(roles.cluster)}{within}"
+    if roles.crossed_clusters is not None:
+        text += f", crossed with {counts[1]:,} by {quoted(roles.crossed_clusters)}"
+    return text
 
 
 def series_text(analysis: Analysis) -> str | None:
@@ -33,26 +55,33 @@ def series_text(analysis: Analysis) -> str | None:
     return f"a time series{order}{horizon}"
 
 
-def model_line(analysis: Analysis, outcome: str, n_clusters: int) -> str:
-    roles, options = analysis.roles, analysis.options
+def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
+    roles, options, family = analysis.roles, analysis.options, analysis.family
     target = quoted(outcome)
     if roles.event is not None:
         target += f" until {quoted(roles.event)}"
+    if roles.exposure is not None:
+        target += f" per {quoted(roles.exposure)}"
     tested = "each candidate" + " and each pair's product" * roles.products
     beside = [names_text(roles.controls)] if roles.controls else []
     if roles.treatment is not None:
         tested = f"{quoted(roles.treatment)} × {tested}"
         beside.insert(0, "both main effects")
-    if roles.fixed_effects:
+    if adjusted := design.facts.main_effects:
+        beside.append(f"the strong main effects of {names_text(adjusted)}")
+    if roles.fixed_effects and not family.stratified:
         beside.append(f"fixed effects for {names_text(roles.fixed_effects)}")
-    line = f"A {MODEL_NAMES[options.family]} model of {target} on {tested}"
+    line = f"A {family.label} model of {target} on {tested}"
     if beside:
         line += f", beside {', and '.join(beside)}"
+    stratified = roles.fixed_effects and family.stratified
     extras = (
         None if options.intercept else "no intercept",
-        f"ties by {TIES}" if options.family == "cox" else None,
+        None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
+        f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
+        f"ties by {TIES}" if family.censored else None,
         None if roles.sample_weight is None else f"weighted by {quoted(roles.sample_weight)}",
-        cluster_text(analysis, n_clusters),
+        cluster_text(analysis, cluster_counts(design)),
         series_text(analysis),
     )
     return "; ".join([line, *filter(None, extras)]) + "."

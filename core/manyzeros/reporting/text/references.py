@@ -66,6 +66,15 @@ WORKS = {
         3,
         "414--427",
     ),
+    "cameron2011multiway": _article(
+        "Cameron, A. Colin; Gelbach, Jonah B.; Miller, Douglas L.",
+        2011,
+        "Robust Inference with Multiway Clustering",
+        r"Journal of Business \& Economic Statistics",
+        29,
+        2,
+        "238--249",
+    ),
     "freedman1983nonstochastic": _article(
         "Freedman, David; Lane, David",
         1983,

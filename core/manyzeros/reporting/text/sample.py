@@ -21,6 +21,7 @@ _EXCLUDED: dict[Cause, str] = {
     "rare": "for being too rare",
     "copies_outcome": "for duplicating the outcome",
 }
+_ZEROS = {"zero_weights": "zero weight", "zero_exposure": "zero exposure"}
 
 
 def coding(answer: Answer) -> list[str]:
@@ -48,9 +49,12 @@ def sample(answer: Answer) -> list[str]:
     size = f"The sample has {counted(n, 'observation')}"
     if facts.n_events is not None:
         size += f" with {counted(facts.n_events, 'event')}"
-    weightless = any(note.code == "zero_weights" for note in design.remarks)
+    codes = {note.code for note in design.remarks}
+    gaps = ["missing values", *(why for code, why in _ZEROS.items() if code in codes)]
+    idle = facts.uninformative_rows
     losses = {
-        "with missing values" + " or zero weight" * weightless: len(prepared.data) - n - at_start,
+        f"with {' or '.join(gaps)}": len(prepared.data) - n - at_start - idle,
+        design.features.family.uninformative: idle,
         "at the start of the series": at_start,
     }
     if lost := [f"{count:,} {why}" for why, count in losses.items() if count]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from manyzeros.analysis.effects import without_errors
 from manyzeros.analysis.side_by_side import Column
-from manyzeros.analysis.specification import MODEL_NAMES, Analysis, FlagRule
+from manyzeros.analysis.specification import Analysis, FlagRule
 from manyzeros.data.preparation.steps import DropRows, described
 from manyzeros.data.role_table import DESIGN_ROLES
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
@@ -21,7 +21,7 @@ from manyzeros.reporting.text.wording import cell_formatter, level_text, number,
 _LEADERS_EACH = 3
 _MOST_CONTROL_ROWS = 12
 _NONE = "–"
-_SINGLE_ROLES = [role for role in DESIGN_ROLES if role.direct and not role.many]
+_SINGLE_ROLES = [role for role in DESIGN_ROLES if role.direct and not role.groups_rows]
 _GUARDED: dict[FlagRule, str] = {"any": "any false flag", "share": "a share of false flags"}
 _KEY = (
     "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
@@ -35,6 +35,7 @@ _KEY = (
 def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
     """Specifications as columns (1), (2), (3), all as text."""
     analyses = [column.analysis for column in columns]
+    effect = "Stratifier" if all(each.family.stratified for each in analyses) else "Fixed effect"
     rows: list[tuple[str, list[str]]] = [
         ("Name", [column.specification.name or "Current" for column in columns]),
         ("Outcome", [column.outcome for column in columns]),
@@ -44,8 +45,8 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
             [METHOD_TABLE[each.verdict.deciding.method].short_label for each in columns],
         ),
         *_presence_rows("Control", [each.roles.controls for each in analyses]),
-        *_presence_rows("Fixed effect", [each.roles.fixed_effects for each in analyses]),
-        ("Clusters", [cluster_text(each.analysis, each.n_clusters) or "none" for each in columns]),
+        *_presence_rows(effect, [each.roles.fixed_effects for each in analyses]),
+        ("Clusters", [cluster_text(each.analysis, each.clusters) or "none" for each in columns]),
         *_design_rows(analyses),
         *_difference_rows(analyses),
         ("Rows (n)", [f"{each.verdict.shown.result.n_obs:,}" for each in columns]),
@@ -131,10 +132,11 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
     def settings(analysis: Analysis) -> dict[str, str]:
         roles, options, count = analysis.roles, analysis.options, len(analysis.roles.outcomes)
         return {
-            "Model": MODEL_NAMES[options.family],
-            "Tied event times": TIES if options.family == "cox" else _NONE,
+            "Model": analysis.family.label,
+            "Tied event times": TIES if analysis.family.censored else _NONE,
             "Pairwise products": "yes" if roles.products else "no",
             **{role.label: "".join(roles.columns(role)) or "none" for role in _SINGLE_ROLES},
+            "Strong main effects taken out": "yes" if options.adjust_main_effects else "no",
             "Rows in time": series_text(analysis) or "no",
             "Statistic": STATISTIC_TABLE[options.statistic].label,
             "Candidate weights": options.weights.replace("inverse_se", "inverse s.e."),

@@ -5,10 +5,10 @@ import pandas as pd
 
 from manyzeros.analysis.effects import outcome_classes, with_effect_sizes, without_errors
 from manyzeros.analysis.running import Answer
-from manyzeros.design.families import FAMILIES
 from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.reporting.charts.chart import one_line
+from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised, level_text
 
 _ACROSS = "_across_outcomes"
@@ -37,7 +37,7 @@ def exported_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
         verdict_pvalue=deciding.across_outcomes(evidence[deciding.flag_column]),
         verdict_flagged=among(rows.index, deciding.flagged),
     )
-    if answer.analysis.options.family == "cox":
+    if answer.analysis.family.censored:
         table["ties"] = "Breslow"
     note = "" if answer.shown.has_qvalues else _NO_QVALUES
     if (lacking := without_errors(answer.shown)) or note:
@@ -50,7 +50,7 @@ def brief_columns(answer: Answer) -> list[str]:
     """Few enough to read. Hill's own test is shown with the standard error that his paper uses."""
     analysis, decision = answer.analysis, answer.decision
     flag = decision.flag_column + _ACROSS * (decision.n_outcomes > 1)
-    if analysis.options.family != "linear":
+    if analysis.family.ratio:
         return ["ratio", "ratio_lower", "ratio_upper", "estimate_per_sd", flag]
     classical = METHOD_TABLE[decision.method].from_paper and not analysis.roles.clustered
     error = "std_error" if classical else "std_error_robust"
@@ -88,14 +88,14 @@ def ranked_groups(answer: Answer) -> pd.DataFrame:
 
 def candidate_headings(answer: Answer) -> dict[str, str]:
     """Those that depend on the result."""
-    family, confidence = answer.analysis.options.family, level_text(1 - answer.decision.level)
+    confidence = level_text(1 - answer.decision.level)
     headings = {
         "pvalue": "Unadjusted p",
         "lower": f"Joint {confidence} from",
         "upper": f"Joint {confidence} to",
     }
-    if family != "linear":
-        ratio = FAMILIES[family].ratio
+    if answer.analysis.family.ratio:
+        ratio = ratio_name(answer.analysis)
         headings["ratio"], headings["estimate"] = capitalised(ratio), f"Log {ratio}"
         headings["estimate_per_sd"] = "Log ratio per s.d."
     for arm, name in enumerate(outcome_classes(answer.design) or ()):

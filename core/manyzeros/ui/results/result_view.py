@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.remedies import concerns, more_draws, other_view
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.verdict import Decision
@@ -68,8 +69,8 @@ def headline(answer: Answer) -> None:
             help=f"{STATISTIC_TABLE[shown.result.statistic_name].quantity} among the candidates, "
             f"under {conclusion.whose(shown)}.",
         )
-        count = answer.design.covariates.n_clusters
-        clusters = f", {count:,} clusters" if count else ""
+        counts = " × ".join(f"{count:,}" for count in cluster_counts(answer.design))
+        clusters = f", {counts} clusters" if counts else ""
         level = wording.level_text(shown.level)
         owner = "" if verdict.dissenter is None else f"{_short_name(shown)}, "
         next(cells).metric(

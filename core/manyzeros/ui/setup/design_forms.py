@@ -1,19 +1,22 @@
 """The Variables page's form for a study's design."""
 
+from collections.abc import Iterable
+
 import streamlit as st
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.specification import Analysis, family_roles
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import (
     CLUSTER,
-    EVENT,
+    CROSSED_CLUSTERS,
     FIXED_EFFECTS,
     SAMPLE_WEIGHT,
     STRATA,
     TIME,
     TREATMENT,
+    Role,
 )
 from manyzeros.design.families import FamilyName
 from manyzeros.ui.visitor.workspace import Workspace
@@ -23,8 +26,8 @@ from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 TITLE = "Trial, panel, survey, time series or survival"
 _INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS = "Independent", "Clustered", "Time series", "Blocks"
-# Each is remembered while the choice that it belongs to is set aside.
-_EVENT, _STRATA = "data/earlier event", "data/earlier strata"
+_STRATA_LABEL = "Strata"
+_STRATA_HELP = "Labels, such as centre, each value of which gets a baseline hazard of its own."
 _FAMILIES: dict[FamilyName, str] = {
     "linear": "Linear",
     "logistic": "Logistic, for a yes-or-no outcome",
@@ -34,30 +37,66 @@ _FAMILIES: dict[FamilyName, str] = {
 
 
 def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
-    _rows(work, picker, table)
-    for role in (FIXED_EFFECTS, TREATMENT, SAMPLE_WEIGHT):
-        picker.role(role)
     _family(work, picker, table)
+    _rows(work, picker, table)
+    if work.analysis.family.stratified:
+        picker.role(FIXED_EFFECTS, _STRATA_LABEL, _STRATA_HELP)
+    else:
+        picker.role(FIXED_EFFECTS)
+    _treatment(work, picker)
+    picker.role(SAMPLE_WEIGHT)
+
+
+def _set_aside(work: Workspace, roles: Iterable[Role]) -> None:
+    """Remember these, for a return to the choice that they belong to."""
+    for role in roles:
+        work.settings[f"data/earlier {role.name}"] = work.analysis.roles.columns(role)
+
+
+def _taken_up(work: Workspace, roles: Iterable[Role], table: Prepared) -> edits.Edit:
+    earlier = {role: work.settings.get(f"data/earlier {role.name}", ()) for role in roles}
+    return edits.together(
+        *(
+            edits.assign(role, [name for name in names if name in table.data])
+            for role, names in earlier.items()
+        )
+    )
 
 
 def _family(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
-    options, roles = work.analysis.options, work.analysis.roles
-    if options.family == "cox":
-        work.settings[_EVENT] = roles.event
-
     def choose(name: FamilyName) -> edits.Edit:
-        event = work.settings.get(_EVENT)
-        return edits.family(name, event if name == "cox" and event in table.data else None)
+        return edits.together(edits.family(name), _taken_up(work, family_roles(name), table))
 
+    chosen = work.analysis.options.family
+    _set_aside(work, family_roles(chosen))
     st.selectbox(
         "Model of the outcome",
         format_func=_FAMILIES.__getitem__,
         help="Hill's test is linear. The others are manyzeros extensions, and give odds, rate or "
         "hazard ratios.",
-        **editing(work, "family", options.family, choose).among(_FAMILIES),
+        **editing(work, "family", chosen, choose).among(_FAMILIES),
     )
-    if options.family == "cox":
-        picker.role(EVENT)
+    for role in family_roles(chosen):
+        picker.role(role)
+
+
+def _treatment(work: Workspace, picker: ColumnPicker) -> None:
+    picker.role(TREATMENT)
+    if work.analysis.roles.treatment is None:
+        return
+    adjust = editing(
+        work,
+        "main effects",
+        work.analysis.options.adjust_main_effects,
+        lambda on: edits.options(adjust_main_effects=on),
+    )
+    st.toggle(
+        "Take out strong main effects",
+        help="Candidates that clearly predict the outcome join the controls, and their products "
+        "with the treatment are still tested. This can raise power a lot. Use it only if every "
+        "candidate was measured before treatment.",
+        **adjust.as_value(),
+    )
 
 
 def _kind_of_rows(analysis: Analysis, choosing_cluster: bool) -> str:
@@ -96,6 +135,8 @@ def _rows(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         length = work.analysis.roles.block_length
         bound = editing(work, "block", length, lambda length: edits.roles(block_length=length))
         st.number_input("Rows in a block", **bound.as_integer())
+        if work.analysis.roles.crossed_clusters is not None:  # as the shell can set it
+            picker.role(CROSSED_CLUSTERS)
 
 
 def _first_choice(kind: str, table: Prepared) -> edits.Edit:
@@ -107,19 +148,20 @@ def _first_choice(kind: str, table: Prepared) -> edits.Edit:
 
 
 def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
-    roles = work.analysis.roles
+    roles, further = work.analysis.roles, (CROSSED_CLUSTERS, STRATA)
     if roles.cluster is not None:
-        work.settings[_STRATA] = roles.strata
+        _set_aside(work, further)
 
     def choose(name: str | None) -> None:
-        strata = tuple(each for each in work.settings.get(_STRATA, ()) if each in table.data)
-        work.apply(edits.roles(cluster=name, strata=strata))
+        work.apply(edits.together(edits.roles(cluster=name), _taken_up(work, further, table)))
         work.settings["data/choosing cluster"] = None if name else work.analysis.table_key
 
     cluster = Binding(work, CLUSTER.name, roles.cluster, choose)
     if picker.one(cluster, CLUSTER.label, CLUSTER.help) is None:
         display.warn("Until you choose a column, the test treats all rows as independent.")
         return
+    if roles.crossed_clusters is not None or CROSSED_CLUSTERS.name in work.analysis.family.consumes:
+        picker.role(CROSSED_CLUSTERS)
     picker.role(STRATA)
 
 

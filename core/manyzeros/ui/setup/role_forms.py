@@ -80,8 +80,7 @@ def design_size(design: Design) -> None:
 
 def model_and_names(work: Workspace, design: Design) -> None:
     """A count alone would let a column that does not belong slip in unseen."""
-    covariates = design.covariates
-    line = model_line(work.analysis, work.outcome, covariates.n_clusters)
+    line = model_line(work.analysis, work.outcome, design)
     others = len(work.analysis.roles.outcomes) - 1
     if others:
         line += f" The same for {counted(others, 'more outcome')}, whose rows may differ."

@@ -85,7 +85,8 @@ class ColumnPicker:
     def role(self, role: Role, label: str | None = None, help: str | None = None) -> None:
         """The widget that gives columns this role, in the table's words unless others are given."""
         work, held = self._work, self._work.analysis.roles.columns(role)
-        label, help = label or role.label, help or role.help
+        label = (label or role.label) + " (optional)" * role.optional
+        help = help or role.help
         if role.many:
             self.many(editing(work, role.name, held, partial(edits.assign, role)), label, help)
             return

@@ -109,7 +109,7 @@ def choose_design(work: Workspace) -> Design:
 def describe(work: Workspace, design: Design) -> None:
     """Name the model and its size, and repeat every warning about the data."""
     covariates = design.covariates
-    model = model_line(work.analysis, work.outcome, covariates.n_clusters)
+    model = model_line(work.analysis, work.outcome, design)
     sizes = f"n = {covariates.n:,} rows, k = {counted(covariates.k, 'candidate')}"
     null = work.analysis.options.null
     departure = f" Effects are departures from the null value, {null:g}." if null else ""
