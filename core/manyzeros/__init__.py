@@ -21,7 +21,7 @@ __version__: str
 _HOMES = {
     "check_calibration": "simulation.calibration",
     "debiased_lasso_test": "inference.comparison.lasso",
-    "local_power": "simulation.power",
+    "local_power": "simulation.local_power",
     "max_test": "inference.max_test",
     "read_table": "reading",
     "run_analysis": "analysis.rerunning",
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from manyzeros.inference.max_test import max_test
     from manyzeros.reading import read_table
     from manyzeros.simulation.calibration import check_calibration
-    from manyzeros.simulation.power import local_power
+    from manyzeros.simulation.local_power import local_power
 else:
 
     def __getattr__(name: str) -> object:

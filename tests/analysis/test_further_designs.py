@@ -44,11 +44,9 @@ REFITTED = [
 
 
 @pytest.mark.parametrize("options", REFITTED)
-def test_trust_explains_every_shape_where_power_and_the_rival_tests_refuse(options):
+def test_trust_explains_every_shape_where_the_rival_tests_refuse(options):
     own = design(**options)
     assert set(rates(own)["errors"]) <= set(SHAPE_MEANINGS)
-    with pytest.raises(mz.InputError, match="Power cannot"):
-        observed_design(own)
     outlook = prospects(own, Analysis())
     assert outlook[WALD].obstacle and outlook[LASSO].obstacle and not outlook[MAX].obstacle
 

@@ -7,7 +7,7 @@ from visiting import Visit, with_result
 
 from manyzeros import InputError
 from manyzeros.analysis import comparison, edits, side_by_side
-from manyzeros.ui.further import trust_view
+from manyzeros.ui.further import simulated_power_view, trust_view
 from manyzeros.ui.teaching import lab
 from manyzeros.ui.visitor.workspace import Workspace
 from samples import csv, frame
@@ -59,6 +59,21 @@ def test_the_trust_check_outlasts_a_cancel_and_an_undone_edit(monkeypatch):
     assert visit.click("Undo").says("subheader") == headline
     monkeypatch.setattr(trust_view, "run_calibration", endless := Endless())
     assert endless.click_and_cancel(visit, "Run the check").says("subheader") == headline
+
+
+def test_simulated_power_outlasts_a_cancel_and_follows_its_settings(monkeypatch):
+    table = frame(k=4)
+    visit = Visit(("data.csv", csv(table.assign(y=1 * (table["y"] > table["y"].median())))))
+    visit.choose_roles().work.apply(edits.options(family="logistic"))
+    visit.go("power").set("selectbox", "Outcomes per", 100).click("Simulate power")
+    headline = visit.says("subheader")
+    assert "has 80% power at the 5% level for an odds ratio of about" in headline
+    assert "has 50% power" in visit.set("slider", "Power wanted", 50).says("subheader")
+    assert not visit.set("slider", "Power wanted", 80).set("radio", "Odds ratio", -1).app.subheader
+    assert visit.set("radio", "Odds ratio", 1).says("subheader") == headline
+    monkeypatch.setattr(simulated_power_view, "simulate_power", endless := Endless())
+    endless.click_and_cancel(visit.set("selectbox", "Outcomes per", 400), "Simulate power")
+    assert visit.says("subheader") == headline and "on 100 outcomes" in visit.says("caption")
 
 
 def test_cancelling_the_lasso_keeps_this_runs_tests_and_the_last_runs(monkeypatch):

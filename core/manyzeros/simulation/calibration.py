@@ -20,9 +20,13 @@ from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError, Note, sentences
 from manyzeros.progress import Progress, part
 from manyzeros.simulation.nulls import error_shapes, outcome_shapes
-from manyzeros.simulation.repeats import MAX_SAMPLES, refitted_pvalues, repeated_pvalues
-
-MAX_HOURS = 6  # of estimated running time
+from manyzeros.simulation.repeats import (
+    MAX_SAMPLES,
+    check_affordable,
+    refitted_pvalues,
+    repeated_pvalues,
+    seconds_per_test,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,11 +129,8 @@ def check_calibration(
 
 def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> float:
     """A rough running time."""
-    n, k, features = design.covariates.n, design.covariates.k, design.features
-    one_test = 1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11)
-    if features.refits_rows:
-        fits = 2 + len(design.facts.main_effects) if features.adjusts_main_effects else 1
-        one_test = 2 * one_test + fits * (1e-3 + n * k * 1e-8)
+    features = design.features
+    one_test = seconds_per_test(design, n_resamples, features.refits_rows)
     shapes = 4 + features.time_series if features.family.linear else 2
     return len(applicable_methods(features)) * shapes * n_samples * one_test
 
@@ -149,12 +150,7 @@ def run_calibration(
     check_count("n_samples", n_samples, 20, MAX_SAMPLES)
     if alpha * (n_resamples + 1) < 1:
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
-    hours = calibration_seconds(design, n_samples, n_resamples) / 3600
-    if hours > MAX_HOURS:
-        raise InputError(
-            f"This check would take about {hours:,.0f} hours, and the limit is {MAX_HOURS}. "
-            "Use fewer samples, draws or candidates."
-        )
+    check_affordable(calibration_seconds(design, n_samples, n_resamples))
     simulations = _simulations(design)
     methods = applicable_methods(design.features)
     methods = tuple(each for each in methods if not statistic_obstacle(statistic, each))

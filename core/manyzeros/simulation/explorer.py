@@ -16,7 +16,7 @@ from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part
-from manyzeros.simulation.power import LocalPower, power_curves, power_obstacle
+from manyzeros.simulation.power import LocalPower, power_curves
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.warp import WarpSpeed
 
@@ -64,19 +64,11 @@ class Explorer:
 
     @property
     def n_effects(self) -> int:
-        k = self.covariates.k
-        return {"one": 1, "few": min(FEW, k), "all": k}[self.shape]
+        return _n_effects(self.shape, self.covariates.k)
 
     @property
     def effect(self) -> np.ndarray:
-        """θ's direction: equal per standard deviation, so that units do not decide the shape."""
-        k, spreads = self.covariates.k, self.covariates.centred_norms
-        # Neighbours in a file tend to be alike. Simulated ones must stay the same as k grows.
-        spacing = 1 if self.simulated else k // self.n_effects
-        chosen = (self.lead + spacing * np.arange(self.n_effects)) % k
-        effect = np.zeros(k)
-        effect[chosen] = spreads[self.lead] / spreads[chosen]
-        return effect
+        return shaped_effect(self.covariates, self.shape, self.lead, self.simulated)
 
     def in_deviations(self, theta: float) -> float:
         """θ as error standard deviations for each standard deviation of the lead candidate."""
@@ -147,10 +139,25 @@ class Explorer:
         return pd.DataFrame(rows)
 
 
+def _n_effects(shape: Shape, k: int) -> int:
+    return {"one": 1, "few": min(FEW, k), "all": k}[shape]
+
+
+def shaped_effect(
+    covariates: Covariates, shape: Shape, lead: int, simulated: bool = False
+) -> np.ndarray:
+    """θ's direction: equal per standard deviation, so that units do not decide the shape."""
+    k, spreads = covariates.k, covariates.centred_norms
+    count = _n_effects(shape, k)
+    # Neighbours in a file tend to be alike. Simulated ones must stay the same as k grows.
+    chosen = (lead + (1 if simulated else k // count) * np.arange(count)) % k
+    effect = np.zeros(k)
+    effect[chosen] = spreads[lead] / spreads[chosen]
+    return effect
+
+
 def observed_design(design: Design) -> tuple[Covariates, np.ndarray, float]:
     """All that the explorer takes from a user's design: covariates, controls and error s.d."""
-    if obstacle := power_obstacle(design.features):
-        raise InputError(f"{obstacle} The simulated design gives a rough idea of a linear test's.")
     covariates = design.covariates
     errors = covariates.projection.unweigh(design.residuals)
     freedom = covariates.n - covariates.projection.rank

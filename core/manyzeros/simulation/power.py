@@ -10,18 +10,12 @@ import pandas as pd
 from scipy.linalg import norm
 from scipy.special import ndtr, ndtri
 
-from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
-from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, SupportsArray
-from manyzeros.design.options import PHRASES, DesignOptions, Features
-from manyzeros.inference.methods import Method, default_method
-from manyzeros.inference.statistics.overall import Statistic
-from manyzeros.inference.weights import Weights
-from manyzeros.limits import check_count, check_positive, check_probability, check_seed
-from manyzeros.messages import InputError, Note, sentences
+from manyzeros.design.inputs import SupportsArray
+from manyzeros.design.options import Features
+from manyzeros.limits import check_positive, check_probability
+from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, report
-from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.warp import WarpSpeed
 
 # Effects are stepped in units of the best single candidate's expected t-statistic.
@@ -38,21 +32,28 @@ def envelope(signal_length: np.ndarray | float, alpha: float) -> np.ndarray:
     return np.asarray(ndtr(signal_length - ndtri(1 - alpha)))
 
 
-def power_obstacle(features: Features) -> str | None:
-    """Why power cannot be worked out for this design, if it cannot."""
-    for feature in features.in_use:
-        if feature in ("logistic", "poisson", "cox", "time_series"):
-            return (
-                f"Power cannot be worked out for {PHRASES[feature]}: it is simulated for linear "
-                "outcomes with independent normal errors, and this test refits its weights or its "
-                "filter to each outcome."
-            )
-    return None
+def needs_real_test(features: Features) -> bool:
+    """The quick curve fits nothing anew, and knows one dimension of clusters."""
+    return features.refits_rows or features.crossed
+
+
+def check_effect(covariates: Covariates, effect: np.ndarray) -> None:
+    if norm(covariates.signal(effect)) <= 1e-9 * np.abs(effect * covariates.lengths).max():
+        raise InputError(
+            "This effect does not move the outcome once the controls are removed. "
+            "Give a non-zero effect to a candidate that is in the test."
+        )
 
 
 def power_notes(features: Features) -> list[Note]:
     if not features.treatment:
         return []
+    if features.adjusts_main_effects:
+        text = (
+            "The effect is that of treatment × candidate. Any main effects that were taken out "
+            "stay in the simulated outcomes, and each test has to find them again."
+        )
+        return [Note.remark("power_with_main_effects", text)]
     text = (
         "The effect is that of treatment × candidate. Main effects are taken to be among the "
         "controls; strong ones that are not would cost power."
@@ -136,87 +137,6 @@ class LocalPower:
         return np.interp(np.linspace(0, steps[-1], count), steps, self._scales)
 
 
-def local_power(
-    candidates: Matrix,
-    controls: ArrayLike | None = None,
-    *,
-    effect: Numbers,
-    sigma: float = 1.0,
-    alpha: float = 0.05,
-    weights: Weights = "inverse_se",
-    method: Method | None = None,
-    intercept: bool = True,
-    clusters: ArrayLike | int | None = None,
-    family: FamilyName = "linear",
-    event: ArrayLike | None = None,
-    treatment: ArrayLike | None = None,
-    sample_weight: ArrayLike | None = None,
-    fixed_effects: ArrayLike | None = None,
-    time_series: bool = False,
-    horizon: int = 1,
-    statistic: Statistic = "max",
-    n_samples: int = 4000,
-    seed: int = 0,
-    progress: Progress = None,
-) -> LocalPower:
-    """The max-test's power on these candidates, for independent normal errors.
-
-    Parameters
-    ----------
-    effect : (k,) numbers
-        The direction of θ, in the candidates' units. A Series may name each dummy of a category.
-    sigma : float
-        The errors' standard deviation.
-    alpha : float
-        The level of the test.
-    n_samples : int
-        Simulated outcomes per effect size.
-
-    The other parameters are those of `max_test`. Time series, and families other than the linear
-    one, are refused.
-
-    Returns
-    -------
-    LocalPower
-        With `power(scale)`, `detectable(power)`, and the whole curve from `tidy()`.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import manyzeros as mz
-    >>> candidates = np.random.default_rng(0).standard_normal((100, 20))
-    >>> curve = mz.local_power(candidates, effect=np.eye(20)[0], n_samples=1000)
-    >>> round(curve.detectable(0.8), 1)  # the smallest coefficient on x1 with 80% power
-    0.4
-    """
-    check_count("n_samples", n_samples, 100, MAX_SAMPLES)
-    check_seed(seed)
-    options = DesignOptions(
-        family, event, treatment, sample_weight, fixed_effects, time_series, horizon
-    )
-    features = options.features(clusters is not None, False, intercept)
-    if obstacle := power_obstacle(features):
-        raise InputError(obstacle)
-    design = make_design(
-        None,
-        candidates,
-        controls,
-        intercept=intercept,
-        clusters=clusters,
-        options=options,
-        needs_outcome=False,
-    )
-    method = default_method(features) if method is None else method
-    warp = WarpSpeed(
-        design.covariates, [design.weights(weights)], method, n_samples, seed, statistic
-    )
-    theta, effect_notes = design.effect(effect)
-    notes = sentences((*design.remarks, *effect_notes, *power_notes(features)))
-    return power_curves(
-        design.covariates, design.controls, theta, sigma, alpha, warp, notes, progress
-    )[0]
-
-
 def power_curves(
     covariates: Covariates,
     controls: np.ndarray,
@@ -228,16 +148,10 @@ def power_curves(
     progress: Progress = None,
 ) -> list[LocalPower]:
     """One curve for each of the weightings that `warp` simulates."""
-    if obstacle := power_obstacle(covariates.features):
-        raise InputError(obstacle)
     check_positive("sigma", sigma)
     check_probability("alpha", alpha)
+    check_effect(covariates, effect)
     signal = covariates.signal(effect) / sigma
-    if norm(signal) * sigma <= 1e-9 * np.abs(effect * covariates.lengths).max():
-        raise InputError(
-            "This effect does not move the outcome once the controls are removed. "
-            "Give a non-zero effect to a candidate that is in the test."
-        )
 
     @cache
     def simulated(scale: float) -> np.ndarray:

@@ -7,7 +7,7 @@ from scipy.linalg import norm
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
-from manyzeros.design.families.family import Outcome
+from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
 from manyzeros.design.projection import ABSORBED, SPARE_ROWS
@@ -20,6 +20,25 @@ from manyzeros.progress import Progress, report
 from manyzeros.threads import one_thread_if_small
 
 MAX_SAMPLES = 100_000
+MAX_HOURS = 6  # of estimated running time
+
+
+def seconds_per_test(design: Design, n_resamples: int, refitted: bool) -> float:
+    """A rough running time."""
+    n, k = design.covariates.n, design.covariates.k
+    seconds = 1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11)
+    if not refitted:
+        return seconds
+    fits = 2 + len(design.facts.main_effects) if design.features.adjusts_main_effects else 1
+    return 2 * seconds + fits * (1e-3 + n * k * 1e-8)
+
+
+def check_affordable(seconds: float) -> None:
+    if (hours := seconds / 3600) > MAX_HOURS:
+        raise InputError(
+            f"This simulation would take about {hours:,.0f} hours, and the limit is {MAX_HOURS}. "
+            "Use fewer samples, draws or candidates."
+        )
 
 
 def repeated_pvalues(
@@ -84,19 +103,30 @@ def refit(
     model: Model, outcome: Outcome, positions: np.ndarray
 ) -> tuple[Covariates, np.ndarray] | None:
     """The usable candidates among `positions`, and the residuals; None if there is no test."""
+    if (fitted := null_model(model, outcome, positions)) is None:
+        return None
+    _, model, fit = fitted
+    covariates = model.covariates(fit)
+    usable = np.isin(covariates.positions, positions) & (covariates.lengths > 0)
+    return (covariates.keep(usable), fit.residuals) if usable.any() else None
+
+
+def null_model(
+    model: Model, outcome: Outcome, positions: np.ndarray | None = None
+) -> tuple[np.ndarray, Model, NullFit] | None:
+    """The informative rows, the model on them, and its fit; None if it would be refused.
+
+    Any main effects are chosen among `positions`.
+    """
     rows = model.features.family.informative(outcome, model.controls.effects.factors)
     if rows.sum() <= SPARE_ROWS:
         return None
     if not rows.all():
         model, outcome = model.on_rows(rows), outcome.on_rows(rows)
     try:
-        if model.features.adjusts_main_effects:
+        if model.features.adjusts_main_effects and positions is not None:
             model, _ = with_main_effects(model, outcome, positions)
         fit = model.fit(outcome)
     except InputError:
         return None
-    if not norm(fit.residuals) > ABSORBED * fit.outcome_scale:
-        return None
-    covariates = model.covariates(fit)
-    usable = np.isin(covariates.positions, positions) & (covariates.lengths > 0)
-    return (covariates.keep(usable), fit.residuals) if usable.any() else None
+    return (rows, model, fit) if norm(fit.residuals) > ABSORBED * fit.outcome_scale else None

@@ -39,6 +39,9 @@ class Cox(ScoreTest):
     )
     separated = "picks out rows with no events, or orders the events perfectly"
     uninformative = "that are never at risk, or lie in a stratum with no event"
+    planted_noise = (
+        "hazards are proportional, and random censoring leaves about your share of events"
+    )
 
     def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
         name = quoted(column.name)
@@ -118,6 +121,13 @@ class Cox(ScoreTest):
             uneven = rate * np.exp(EXTRA_SPREAD * driver)
             shapes["censoring follows a candidate"] = times(uneven, unrelated)
         return shapes
+
+    def planted(
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+    ) -> Outcomes:
+        assert fit.predictor is not None
+        given, no_driver = {AS_FITTED: latent}, np.zeros(len(shift))
+        return self.simulators(fit.predictor + shift, observed, model, given, no_driver)[AS_FITTED]
 
 
 def _with_rounding_tied(outcome: Outcome) -> Outcome:

@@ -70,6 +70,7 @@ class Logistic(_Generalised):
     name, label, ratio, binary = "logistic", "logistic", "odds ratio", True
     separated = "predicts the outcome perfectly in some rows"
     uninformative = "in levels of a fixed effect where the outcome never varies"
+    planted_noise = "the event is as common as in your data"
 
     def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
         distinct = np.unique(outcome.values)
@@ -98,13 +99,19 @@ class Logistic(_Generalised):
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
-        chances = expit(predictor)
+        latents = {AS_FITTED: independent(len(predictor)), **dependent}
+        return {name: _cases(expit(predictor), latent) for name, latent in latents.items()}
 
-        def cases(latent: Errors) -> Outcomes:
-            return lambda rng: Outcome((ndtr(latent(rng)) < chances).astype(float))
+    def planted(
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+    ) -> Outcomes:
+        from scipy.optimize import brentq
 
-        latents = {AS_FITTED: independent(len(chances)), **dependent}
-        return {name: cases(latent) for name, latent in latents.items()}
+        assert fit.predictor is not None
+        likelihood, predictor = self.likelihood(observed, model), fit.predictor + shift
+        reach = np.abs(shift).max() + 1
+        level = brentq(lambda level: likelihood.residuals(predictor + level).sum(), -reach, reach)
+        return _cases(expit(predictor + level), latent)
 
 
 class Poisson(_Generalised):
@@ -113,6 +120,7 @@ class Poisson(_Generalised):
     robust = True  # counts are rarely as tight as Poisson's model says
     separated = "picks out rows whose counts are all zero"
     uninformative = "in levels of a fixed effect where every count is zero"
+    planted_noise = "counts have the total of yours, and scatter about the fit as widely"
 
     def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
         counts = outcome.values
@@ -142,15 +150,38 @@ class Poisson(_Generalised):
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
         means = np.exp(predictor)
-
-        def counts(latent: Errors | None) -> Outcomes:
-            def draw(rng: np.random.Generator) -> Outcome:
-                factor = np.ones(len(means))
-                if latent is not None:
-                    factor = np.exp(EXTRA_SPREAD * latent(rng) - EXTRA_SPREAD**2 / 2)
-                return Outcome(rng.poisson(np.minimum(means * factor, 1e18)).astype(float))
-
-            return draw
-
         latents = {AS_FITTED: None, "overdispersed": independent(len(means)), **dependent}
-        return {name: counts(latent) for name, latent in latents.items()}
+        return {name: _counts(means, latent, EXTRA_SPREAD) for name, latent in latents.items()}
+
+    def planted(
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+    ) -> Outcomes:
+        """Pure Poisson counts would promise far too much power for most real ones."""
+        assert fit.predictor is not None
+        weights = np.ones(len(shift)) if model.sample_weights is None else model.sample_weights
+        fitted, means = np.exp(fit.predictor), np.exp(fit.predictor + shift)
+        means *= (weights @ fitted) / (weights @ means)
+        # Each row's squared residual is short of its variance by its leverage.
+        kept = weights * (1 - fit.projection.leverage)
+        scatter, poisson = weights @ (observed.values - fitted) ** 2, kept @ fitted
+        if scatter > poisson:
+            spread = np.sqrt(np.log1p((scatter - poisson) / (kept @ fitted**2)))
+            return _counts(means, latent, float(spread))
+        # Tighter than Poisson's, as rates can be: counts of a smaller unit.
+        unit = scatter / poisson
+        counts = _counts(means / unit, None, 0.0)
+        return lambda rng: Outcome(unit * counts(rng).values)
+
+
+def _cases(chances: np.ndarray, latent: Errors) -> Outcomes:
+    return lambda rng: Outcome((ndtr(latent(rng)) < chances).astype(float))
+
+
+def _counts(means: np.ndarray, latent: Errors | None, spread: float) -> Outcomes:
+    """Poisson, about means that are log-normal if there is a `latent`."""
+
+    def draw(rng: np.random.Generator) -> Outcome:
+        factor = 1.0 if latent is None else np.exp(spread * latent(rng) - spread**2 / 2)
+        return Outcome(rng.poisson(np.minimum(means * factor, 1e18)).astype(float))
+
+    return draw

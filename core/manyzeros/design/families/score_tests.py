@@ -24,6 +24,7 @@ _LEAST_WEIGHT = 1e-200
 
 class ScoreTest(Family):
     separated: str  # what a control does when the model has no finite fit
+    planted_noise: str  # what `planted` assumes, as a clause
 
     @abstractmethod
     def likelihood(self, outcome: Outcome, model: Model) -> Likelihood: ...
@@ -41,6 +42,15 @@ class ScoreTest(Family):
 
         `dependent` are standard normals that are correlated between rows, and `driver` is a
         standardised candidate that a nuisance may follow.
+        """
+
+    @abstractmethod
+    def planted(
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+    ) -> Outcomes:
+        """Outcomes with `shift` added to the fit's predictor, and as many events as `observed`.
+
+        `latent` are the standard normals behind their noise.
         """
 
     def columns(self, controls: Controls) -> np.ndarray:

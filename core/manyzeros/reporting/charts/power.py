@@ -8,9 +8,11 @@ import pandas as pd
 from manyzeros.inference.weights import Weighting
 from manyzeros.reporting.charts.chart import BACKGROUND, FLAT, SAMPLE, Chart, Rule, Series
 from manyzeros.reporting.text.power import power_of_ten, two_digits
-from manyzeros.reporting.text.wording import number
+from manyzeros.reporting.text.simulated_power import EffectUnits
+from manyzeros.reporting.text.wording import capitalised, number
 from manyzeros.simulation.explorer import Curves
 from manyzeros.simulation.power import LocalPower
+from manyzeros.simulation.simulated_power import SimulatedPower
 
 CURVES: dict[Weighting, tuple[str, str]] = {
     "inverse_se": ("Inverse s.e.", SAMPLE),
@@ -79,6 +81,29 @@ def _real_rates(rates: pd.DataFrame, colour: str) -> Series:
     scales, powers = rates["scale"].to_numpy(), rates["rate"].to_numpy()
     interval = (rates["lower"].to_numpy(), rates["upper"].to_numpy())
     return Series("points", scales, powers, colour, size=9, y_interval=interval)
+
+
+def simulated_power_chart(result: SimulatedPower, units: EffectUnits, target: float) -> Chart:
+    """Effects grow to the right, whatever their sign. A ratio's axis is logarithmic."""
+    table = result.tidy()
+    top = table["scale"].iloc[-1]
+    scales = np.linspace(0, top, 80)
+    powers = result.power(scales)
+    hover = [f"{units.text(s)}: power {p:.0%}" for s, p in zip(scales, powers, strict=True)]
+    layers: list[Series | Rule] = [
+        Rule("y", target, BACKGROUND),
+        Series("line", scales, powers, SAMPLE, hover=hover),
+        _real_rates(table.rename(columns={"power": "rate"}), SAMPLE),
+    ]
+    return Chart(
+        capitalised(units.name) + " per s.d." * (units.deviation is not None),
+        "Power",
+        layers,
+        y_range=(0, 1.03),
+        percent_axis="y",
+        x_ticks={scale: units.text(scale) for scale in np.linspace(0, top, 6).tolist()},
+        height=_HEIGHT,
+    )
 
 
 def rows_chart(powers: pd.DataFrame, target: float) -> Chart:

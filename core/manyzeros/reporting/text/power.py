@@ -25,7 +25,7 @@ _WEIGHTED: dict[Weighting, str] = {
     "flat": " with flat weights",
     "standardised": " on standardised candidates",
 }
-_SWAMPED = 3  # times the level: with this many false alarms, a figure for power would mislead
+SWAMPED = 3  # times the level: with this many false alarms, a figure for power would mislead
 _DOMINANT_SHARE = 0.25
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -43,16 +43,16 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
     curve, test = curves[own], name_of_test(own, explorer.statistic)
     alarms, smallest = curve.power(0.0), curve.detectable(target)
     inflated, opening = explorer.too_many_alarms(alarms), f"With {explorer.covariates.n:,} rows"
-    if alarms >= target or (inflated and alarms > _SWAMPED * explorer.alpha):
+    if alarms >= target or (inflated and alarms > SWAMPED * explorer.alpha):
         headline = f"{opening}, {test} rejects {alarms:.0%} of the time when nothing matters."
         details = ["A figure for its power would mislead, so none is given."]
     elif np.isfinite(smallest):
-        effect = f"a coefficient of {_quantity(smallest)} {_bearers(explorer)}"
+        effect = f"a coefficient of {quantity(smallest)} {_bearers(explorer)}"
         headline = f"{opening}, {test} has {target:.0%} power for {effect}."
         details = [_other_weights(explorer, curves[other], target)]
         if not (explorer.simulated or explorer.covariates.features.treatment):
             details.append(
-                f"A coefficient of {_quantity(smallest)} moves the outcome by "
+                f"A coefficient of {quantity(smallest)} moves the outcome by "
                 f"{number(explorer.in_deviations(smallest))} error s.d. for each s.d. of "
                 f"{_lead_name(explorer)}."
             )
@@ -102,7 +102,7 @@ def _other_weights(explorer: Explorer, curve: LocalPower, target: float) -> str:
     if alarms >= target or explorer.too_many_alarms(alarms):
         return f"{opening} rejects {alarms:.0%} of the time when nothing matters."
     if np.isfinite(smallest):
-        return f"{opening} needs a coefficient of {_quantity(smallest)}."
+        return f"{opening} needs a coefficient of {quantity(smallest)}."
     return f"{opening} never reaches {target:.0%}."
 
 
@@ -125,9 +125,9 @@ def _notes(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
 
 def drift_caption(explorer: Explorer, curve: LocalPower) -> str:
     return (
-        f"Errors are independent and normal, with s.d. {_quantity(explorer.sigma)}. The paper's "
-        f"drift is c = θ ÷ √(ln(k)·Mₙ/n), which here is θ ÷ {_quantity(curve.rate)} "
-        f"(Mₙ = {_quantity(curve.moment)})."
+        f"Errors are independent and normal, with s.d. {quantity(explorer.sigma)}. The paper's "
+        f"drift is c = θ ÷ √(ln(k)·Mₙ/n), which here is θ ÷ {quantity(curve.rate)} "
+        f"(Mₙ = {quantity(curve.moment)})."
     )
 
 
@@ -159,11 +159,11 @@ def rows_sentence(
     if design is not None and design.facts.fixed_effects:
         setting = f"{counted(covariates.k, 'candidate')}, fixed effects and any other controls"
     test = name_of_test(explorer.weights, explorer.statistic)
-    theta = "−" * (curve.theta < 0) + _quantity(abs(curve.theta))
+    theta = "−" * (curve.theta < 0) + quantity(abs(curve.theta))
     sentence = (
         f"To find a coefficient of {theta} {_bearers(explorer)} with {target:.0%} power at the "
         f"{level_text(explorer.alpha)} level, given {setting}, and independent normal errors with "
-        f"s.d. {_quantity(explorer.sigma)}, {test} ({METHOD_TABLE[explorer.method].short_label}) "
+        f"s.d. {quantity(explorer.sigma)}, {test} ({METHOD_TABLE[explorer.method].short_label}) "
         f"{_rows_needed(curve, explorer, target)}."
     )
     if dominant_row(explorer, design):
@@ -212,7 +212,7 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
-def _quantity(value: float) -> str:
+def quantity(value: float) -> str:
     """As `number`, with an exponent written as it is in print."""
     digits, _, exponent = number(value).partition("e")
     return f"{digits} × {power_of_ten(int(exponent))}" if exponent else digits

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import streamlit as st
 
 from manyzeros.design.build import Design
@@ -23,8 +24,11 @@ from manyzeros.simulation.explorer import (
     Explorer,
     Shape,
     observed_design,
+    shaped_effect,
     simulated_design,
 )
+from manyzeros.simulation.power import needs_real_test
+from manyzeros.simulation.simulated_power import PowerTest
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import guards
 from manyzeros.ui.widgets.bindings import Binding, setting
@@ -50,27 +54,71 @@ class Question:
         return self.key_for_any_rows, self.explorer.covariates.n
 
 
-def question(work: Workspace) -> Question:
+@dataclass(frozen=True, eq=False)
+class PlantedQuestion:
+    """For a design whose power only the real test can give."""
+
+    design: Design
+    effect: np.ndarray
+    lead: int
+    test: PowerTest
+    key: Hashable
+    target: float
+
+
+def question(work: Workspace) -> Question | PlantedQuestion:
     design, correlation, lead, options = None, None, 0, work.analysis.options
     source: Hashable
     if _uses_own_data(work):
         design = guards.choose_design(work)
+        if needs_real_test(design.features):
+            return _planted_question(work, design)
         covariates, controls, sigma = observed_design(design)
-        source, lead = work.design_key, _lead(work, covariates)
+        help = "It has an effect, and θ is its coefficient, in its own units."
+        source, lead = work.design_key, _lead(work, covariates, "Report θ for", help)
     else:
         sizes = _simulated_sizes(work)
         covariates, controls = work.remember("simulated", sizes, partial(simulated_design, *sizes))
         sigma, source, correlation = 1.0, sizes[1:], sizes[-1]
-    shape = st.selectbox(
+    shape = _shape(work)
+    statistic = _statistic(work)
+    method = _method(work, covariates, statistic)
+    alpha = _level(work)
+    target = _target(work)
+    choices = (shape, lead, method, alpha, options.weights, statistic)
+    explorer = Explorer(covariates, controls, sigma, *choices, correlation)
+    return Question(explorer, (source, choices), design, target)
+
+
+def _planted_question(work: Workspace, design: Design) -> PlantedQuestion:
+    covariates, ratio = design.covariates, design.features.family.ratio
+    lead = _lead(work, covariates, "Plant an effect on")
+    shape, sign = _shape(work), 1
+    if ratio:
+        sign = st.radio(
+            ratio.capitalize(),
+            format_func={1: "Above 1", -1: "Below 1"}.__getitem__,
+            horizontal=True,
+            help="Power differs between the two where a candidate is skewed or events are rare.",
+            **setting(work, "power/sign", 1).among((1, -1)),
+        )
+    settings = work.analysis.options.weights, CORRECTED, _statistic(work), _level(work)
+    effect, key = sign * shaped_effect(covariates, shape, lead), (lead, shape, sign, settings)
+    test = PowerTest(*settings)
+    return PlantedQuestion(design, effect, lead, test, (work.design_key, key), _target(work))
+
+
+def _shape(work: Workspace) -> Shape:
+    return st.selectbox(
         "Who has an effect",
         format_func=_SHAPES.__getitem__,
         help="Several candidates get equal effects per standard deviation.",
         **setting(work, "power/shape", "one").among(_SHAPES),
     )
-    statistic = _statistic(work)
-    method = _method(work, covariates, statistic)
-    alpha = _level(work)
-    target = st.slider(
+
+
+def _target(work: Workspace) -> float:
+    percent = st.slider(
         "Power wanted (%)",
         50,
         95,
@@ -78,9 +126,7 @@ def question(work: Workspace) -> Question:
         help="Power is the chance of rejecting when the effect is real.",
         **setting(work, "power/target", 80).as_value(),
     )
-    choices = (shape, lead, method, alpha, options.weights, statistic)
-    explorer = Explorer(covariates, controls, sigma, *choices, correlation)
-    return Question(explorer, (source, choices), design, target / 100)
+    return percent / 100
 
 
 def _uses_own_data(work: Workspace) -> bool:
@@ -105,11 +151,10 @@ def _simulated_sizes(work: Workspace) -> tuple[int, int, int, float]:
     )
 
 
-def _lead(work: Workspace, covariates: Covariates) -> int:
+def _lead(work: Workspace, covariates: Covariates, label: str, help: str | None = None) -> int:
     names = covariates.names
     lead: Binding[str | None] = setting(work, "data/power/lead", names[0], names)
-    help = "It has an effect, and θ is its coefficient, in its own units."
-    name = ColumnPicker(work, names, work.prepared().labels).one(lead, "Report θ for", help)
+    name = ColumnPicker(work, names, work.prepared().labels).one(lead, label, help)
     return names.tolist().index(name)
 
 
