@@ -122,20 +122,17 @@ def _for_note(note: Note) -> Remedy | None:
     if note.code == "same_period":
         return Remedy("Forecast the next period", _next_period)
     if note.code == LIKELY_ENTRY:
-        return Remedy(f"Use {quoted(note.columns[0])} as the entry time", _spells(*note.columns))
+        entry, *subject = map(quoted, note.columns)
+        also = "".join(f", and cluster by {name}" for name in subject)
+        return Remedy(f"Use {entry} as the entry time{also}", _spells(*note.columns))
     if note.code == SPELLS_OF_SUBJECTS:
         return Remedy(f"Cluster by {quoted(note.columns[1])}", _spells(*note.columns))
     return None
 
 
 def _spells(entry: str, subject: str | None = None) -> edits.Edit:
-    def edit(analysis: Analysis) -> Analysis:
-        analysis = edits.assign(ENTRY, [entry])(analysis)
-        if subject is None or analysis.roles.clustered:
-            return analysis
-        return edits.clustered_rows(subject)(analysis)
-
-    return edit
+    edit = edits.assign(ENTRY, [entry])
+    return edit if subject is None else edits.together(edit, edits.clustered_rows(subject))
 
 
 def _for_codes(note: Note, answer: Answer) -> Remedy | None:

@@ -16,7 +16,7 @@ _MOST_TRIED = 20
 
 
 def spell_note(analysis: Analysis, prepared: Prepared, outcome: str) -> Note | None:
-    """Its columns are the entry time, and then the subject if one has several rows."""
+    """Its columns are the entry time, and then the subject if its rows need clustering."""
     roles, data = analysis.roles, prepared.data
     if not analysis.family.censored or data[outcome].dtype.kind not in "fiu":
         return None
@@ -37,7 +37,8 @@ def spell_note(analysis: Analysis, prepared: Prepared, outcome: str) -> Note | N
             "this test has every row at risk from 0. If it is, the ratios and the p-value are "
             "wrong until it is given as the entry time."
         )
-        return Note.warning(LIKELY_ENTRY, text, [name] if subject is None else [name, subject])
+        columns = [name] if subject is None or roles.clustered else [name, subject]
+        return Note.warning(LIKELY_ENTRY, text, columns)
     return None
 
 

@@ -21,6 +21,7 @@ def _words(*words: str) -> re.Pattern[str]:
 
 _TIME = _words(
     *("time", "futime", "surv", "duration", "follow", "tenure", "spell", "ttf", "tte"),
+    r"(t?stop|exit)(?![a-z])",
     *("days?", "weeks?", "months?", "years?", r"(os|pfs|dfs|rfs|t)(?![a-z])"),
 )
 _EVENT = _words(
