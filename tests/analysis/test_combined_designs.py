@@ -21,6 +21,7 @@ from manyzeros.design.model import Model
 from manyzeros.design.options import Feature, clash
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.wording import cell_formatter
 from studies import TABLE
 
 XS = Selection(("x?",))
@@ -68,6 +69,8 @@ def remedies(answer):
 def test_spells_without_their_entry_time_are_caught_and_the_remedy_gives_the_right_ratio():
     table = spells()
     wrong = cox(table)
+    linear = answer_for(table.rename(columns={"b": "stop"}), Roles(("stop",)))
+    assert remedies(linear)["uncensored_survival"].label == "Use a Cox model"
     roles = remedies(wrong)["likely_entry"].edit(wrong.analysis).roles
     assert (roles.entry, roles.cluster) == ("a", "subject")
     right = cox(table, entry="a", cluster="subject")
@@ -82,6 +85,20 @@ def test_a_covariate_that_is_always_below_the_time_is_no_entry_time():
     table = spells().drop_duplicates("subject").assign(a=lambda t: t["b"] / 2)
     assert "likely_entry" not in remedies(cox(table))
     assert "likely_entry" in remedies(cox(table.rename(columns={"a": "entry_age"})))
+
+
+def test_a_surveys_strata_are_not_taken_for_a_stratified_hazard_in_silence():
+    answer = cox(
+        spells().assign(site=lambda t: t["subject"] % 3), cluster="subject", strata=("site",)
+    )
+    assert remedies(answer)["unstratified_hazard"].edit(answer.analysis).roles.fixed_effects == (
+        "site",
+    )
+
+
+def test_a_ratio_near_one_shows_on_which_side_it_lies():
+    shown = map(cell_formatter("ratio_upper"), (0.99987, 1.0358, 1.0, 1.5, 0.718))
+    assert list(shown) == ["0.99987", "1.036", "1.00", "1.50", "0.718"]
 
 
 def test_the_remedy_for_strong_main_effects_removes_them():

@@ -106,7 +106,11 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
     if roles.cluster is not None and roles.block_length is not None:
         raise InputError(f"Cluster by {quoted(roles.cluster)} or by blocks, not by both.")
     if roles.strata and roles.cluster is None:
-        raise InputError("Strata only tell clusters apart. Choose the cluster column too.")
+        other = " For baseline hazards of their own, give them as fixed effects instead."
+        raise InputError(
+            "Strata only tell clusters apart. Choose the cluster column too."
+            + other * analysis.family.stratified
+        )
 
     def columns(role: Role) -> pd.DataFrame:
         frame = data[list(roles.columns(role))]

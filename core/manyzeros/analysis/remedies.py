@@ -117,6 +117,8 @@ def _for_note(note: Note) -> Remedy | None:
         return Remedy("Update the analysis", updated)
     if note.code == "code_as_slope":
         return Remedy("Make it a fixed effect", edits.add(FIXED_EFFECTS, note.columns))
+    if note.code == "unstratified_hazard":
+        return Remedy("Stratify the baseline hazard", edits.add(FIXED_EFFECTS, note.columns))
     if note.code == "doubtful_qvalues":
         return _USE_CORRECTED
     if note.code == "same_period":

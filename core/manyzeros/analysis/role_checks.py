@@ -15,6 +15,7 @@ def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[N
         _same_period(analysis, prepared, design),
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
+        _unstratified_hazard(analysis),
         spell_note(analysis, prepared, str(design.facts.outcome)),
     )
     return [note for note in found if note is not None]
@@ -85,3 +86,16 @@ def _chosen_by_result(analysis: Analysis) -> Note | None:
         "and report both tests."
     )
     return Note.warning("chosen_by_result", text, names)
+
+
+def _unstratified_hazard(analysis: Analysis) -> Note | None:
+    """In survival analysis "strata" has another meaning than in a survey."""
+    roles = analysis.roles
+    names = [name for name in roles.strata if name not in roles.fixed_effects]
+    if not names or not analysis.family.stratified:
+        return None
+    text = (
+        f"The strata in {listed(names)} only tell the clusters apart, and share one baseline "
+        "hazard. For a stratified model, give them as fixed effects."
+    )
+    return Note.remark("unstratified_hazard", text, names)

@@ -46,7 +46,8 @@ FIXED_EFFECTS = Role(
     "--fixed-effects",
     "Fixed effects",
     "a fixed effect",
-    "Labels, such as firm or year, each value of which gets an intercept of its own.",
+    "Labels, such as firm or year, each value of which gets an intercept of its own. In a Cox "
+    "model they are strata, each with its own baseline hazard.",
     many=True,
     groups_rows=True,
 )

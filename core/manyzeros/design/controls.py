@@ -104,7 +104,7 @@ def controls_of(
         assigned = projection
         if weights is not None:
             assigned, _ = project_off(values, features.intercept, factor, np.sqrt(weights))
-        _check_assignment(treatment, assigned, account)
+        _check_assignment(treatment, assigned, features, account)
     if treatment is not None and projection.directions(treatment[None])[1][0]:
         values = np.column_stack([values, treatment])
         names = names.append(pd.Index([account.facts.treatment]))
@@ -169,7 +169,9 @@ def _together(
     return frame, effects.columns.tolist()
 
 
-def _check_assignment(treatment: np.ndarray, projection: Projection, account: Account) -> None:
+def _check_assignment(
+    treatment: np.ndarray, projection: Projection, features: Features, account: Account
+) -> None:
     """Warn if the controls and fixed effects clearly predict the treatment."""
     count, freedom = projection.rank - 1, projection.n - projection.rank
     if count < 1 or freedom < 1 or not projection.intercept:
@@ -179,12 +181,13 @@ def _check_assignment(treatment: np.ndarray, projection: Projection, account: Ac
     left = min(float(after / before) ** 2, 1.0) if before else 1.0
     explained = 1 - left * (projection.n - 1) / freedom  # the adjusted R²
     if explained >= _PREDICTED_SHARE and betainc(freedom / 2, count / 2, left) < _BY_CHANCE:
+        weigh = ", or weight rows by the inverse of the chance of their own arm"
+        weigh *= "sample_weight" in features.family.consumes
         text = (
             f"The treatment {quoted(account.facts.treatment)} is not assigned evenly: the controls "
             f"and fixed effects explain {explained:.0%} of its variation. If a candidate's own "
             "slope differs with them, that passes for a varying treatment effect. Test within "
-            "groups that share one rate of treatment, or weight rows by the inverse of the chance "
-            "of their own arm."
+            f"groups that share one rate of treatment{weigh}."
         )
         account.warn("uneven_assignment", text, [str(account.facts.treatment)])
 

@@ -82,7 +82,10 @@ def coefficients(answer: Answer) -> Chart:
     span = (finite.min() - margin, finite.max() + margin)
     centres, lower, upper = (np.clip(values, *span) if linear else values).T
 
-    heights, text = -np.arange(len(table), dtype=float), cell_formatter("estimate")
+    heights, text = (
+        -np.arange(len(table), dtype=float),
+        cell_formatter("estimate" if linear else "ratio"),
+    )
     layers: list[Series | Rule] = [Rule("x", reference, BACKGROUND)]
     for which, colour, name in _by_flag(answer, table.index):
         which = which[np.isfinite(centres[which])]

@@ -159,7 +159,9 @@ def details(answer: Answer) -> dict[str, str]:
     """The figures and settings behind a result, by name."""
     verdict, result = answer.verdict, answer.shown
     options, roles = answer.analysis.options, answer.analysis.roles
-    effects = "Strata" if answer.analysis.family.stratified else "Fixed effects"
+    effects, intercept = "Fixed effects", "yes" if options.intercept else "no"
+    if answer.analysis.family.stratified:
+        effects, intercept = "Strata", "the baseline hazard"
     adjusted = {}
     if options.adjust_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
@@ -172,7 +174,7 @@ def details(answer: Answer) -> dict[str, str]:
         **adjusted,
         "Candidates": f"{result.n_candidates:,}, from {roles.candidates.describe(most=None)}",
         "Rows": f"{result.n_obs:,}",
-        "Intercept": "yes" if options.intercept else "no",
+        "Intercept": intercept,
         "Null value": f"{options.null:g}",
         "Candidate weights": WEIGHT_NAMES[options.weights],
         "Method shown": METHOD_TABLE[answer.decision.method].label,

@@ -73,6 +73,8 @@ def _claim(answer: Answer, candidate: str) -> str:
         return f"{candidate} has a coefficient other than {options.null:g} for {outcome}"
     if answer.analysis.family.censored:
         outcome = affected(answer.analysis, answer.outcome)
+    if roles.exposure is not None:
+        outcome += f" per {quoted(roles.exposure)}"
     if options.horizon > 1:
         outcome += f" at a horizon of {options.horizon:,} periods"
     return f"{candidate} is associated with {outcome}{held_fixed(answer)}"

@@ -59,7 +59,7 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     roles, options, family = analysis.roles, analysis.options, analysis.family
     target = quoted(outcome)
     if roles.event is not None:
-        target += f" until {quoted(roles.event)}"
+        target += f" until {quoted(roles.event)} ({counted(design.facts.n_events or 0, 'event')})"
     if roles.exposure is not None:
         target += f" per {quoted(roles.exposure)}"
     tested = "each candidate" + " and each pair's product" * roles.products

@@ -48,6 +48,14 @@ def number(value: float) -> str:
     return f"{value:#.3g}".rstrip(".") if value else "0"
 
 
+def ratio_text(ratio: float) -> str:
+    """Near 1, with enough digits to show on which side it lies."""
+    distance = abs(ratio - 1)
+    if not 0 < distance < 0.095:
+        return number(ratio)
+    return f"{ratio:.{min(1 - int(np.floor(np.log10(distance))), 6)}f}"
+
+
 def pvalue_text(pvalue: float) -> str:
     if pvalue >= 0.00995:
         return f"{pvalue:.3f}"
@@ -61,6 +69,7 @@ def pvalue_text(pvalue: float) -> str:
 def cell_formatter(column: str) -> Callable[[float], str]:
     """For a table's numbers, where an interval may be unbounded and a ratio may not exist."""
     finite = pvalue_text if column.startswith(("pvalue", "qvalue")) else number
+    finite = ratio_text if column.startswith("ratio") else finite
 
     def text(value: float) -> str:
         if np.isnan(value):

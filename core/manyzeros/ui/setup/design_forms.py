@@ -26,7 +26,7 @@ from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 TITLE = "Trial, panel, survey, time series or survival"
 _INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS = "Independent", "Clustered", "Time series", "Blocks"
-_STRATA_LABEL = "Strata"
+_STRATA_LABEL = "Stratify the baseline hazard by"
 _STRATA_HELP = "Labels, such as centre, each value of which gets a baseline hazard of its own."
 _FAMILIES: dict[FamilyName, str] = {
     "linear": "Linear",
