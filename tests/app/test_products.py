@@ -27,7 +27,8 @@ def test_a_product_is_found_by_a_copied_name_or_in_either_order():
     assert "To control for a product" in visit.says("caption")
 
 
-def test_a_product_is_not_offered_as_a_control():
+def test_a_products_strong_main_effect_can_be_taken_out():
     visit = with_products().set("selectbox", "Treatment", "given")
-    assert "must first become a column" in visit.says("warning")
-    assert "Add as controls" not in [button.label for button in visit.app.button]
+    assert "Strong main effects" in visit.says("warning")
+    assert "Strong main effects" not in visit.click("Take out strong").says("warning")
+    assert "a:b" in visit.work.design().facts.main_effects

@@ -68,7 +68,9 @@ def pvalue_text(pvalue: float) -> str:
 
 def cell_formatter(column: str) -> Callable[[float], str]:
     """For a table's numbers, where an interval may be unbounded and a ratio may not exist."""
-    finite = pvalue_text if column.startswith(("pvalue", "qvalue")) else number
+    finite: Callable[[float], str] = (
+        pvalue_text if column.startswith(("pvalue", "qvalue")) else number
+    )
     finite = ratio_text if column.startswith("ratio") else finite
 
     def text(value: float) -> str:
