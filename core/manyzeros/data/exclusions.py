@@ -19,6 +19,8 @@ Cause = Literal[
     "product_absorbed",
     "rare",
     "copies_outcome",
+    "too_few_rows",
+    "outcome_fixed",
 ]
 
 _REASONS: dict[Cause, str] = {
@@ -35,6 +37,8 @@ _REASONS: dict[Cause, str] = {
     "product_absorbed": "has no product with the treatment beyond the main effects and controls",
     "rare": "is a dummy with fewer than {threshold} ones or zeros",
     "copies_outcome": "reproduces the outcome exactly, given the controls",
+    "too_few_rows": "has values in under {threshold} rows, or in too few for the controls",
+    "outcome_fixed": "has values only in rows where the outcome does not vary beyond the controls",
 }
 _ALARMING: tuple[Cause, ...] = ("infinite", "copies_outcome")
 
@@ -46,6 +50,7 @@ class CandidateRules:
     max_gaps: int | None = None  # leave out candidates with more missing values than this
     fill_gaps: bool = False  # fill the remaining gaps with the mean, instead of dropping rows
     min_count: int = 0  # leave out 0/1 candidates with fewer ones, or zeros, than this
+    own_rows: bool = False  # or fit each candidate on the rows where it has a value
     # Only analyses saved in format version 1 set the next two.
     skip_first_level: bool = False  # a category's first level gets no dummy, and is not tested
     count_after_filling: bool = False  # a dummy with a filled gap escapes `min_count`

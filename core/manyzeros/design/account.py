@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 
-import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import Cause, Exclusion, causes_text
-from manyzeros.design.covariates import Covariates
 from manyzeros.messages import InputError, Note
 
 
@@ -25,6 +23,9 @@ class Facts:
     crossed_clusters: str | None = None
     outcome_levels: tuple[str, str] | None = None  # coded 0, and coded 1
     treatment_levels: tuple[str, str] | None = None
+    classes: tuple[str, ...] = ()  # of an outcome with three or more, in the order of their codes
+    arms: tuple[str, ...] = ()
+    bent_controls: tuple[str, ...] = ()
     n_events: int | None = None  # Cox's events, or the ones of a logistic outcome
     effective_rows: float | None = None  # Kish's (Σw)²/Σw² under sampling weights
     fixed_effects: Mapping[str, int] = field(default_factory=dict)  # levels, by column
@@ -61,13 +62,6 @@ class Account:
     def leave_out(self, cause: Cause, names: pd.Index, threshold: int = 0) -> None:
         if len(names):
             self.exclusions.append(Exclusion(cause, tuple(names.tolist()), threshold))
-
-    def without(
-        self, covariates: Covariates, cause: Cause, unusable: np.ndarray, threshold: int = 0
-    ) -> Covariates:
-        self.leave_out(cause, covariates.names[unusable], threshold)
-        self.require_candidates(not unusable.all())
-        return covariates.keep(~unusable)
 
     def require_candidates(self, any_left: bool) -> None:
         if not any_left:

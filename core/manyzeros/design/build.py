@@ -14,6 +14,7 @@ from manyzeros.design.clustering import cluster_codes, label_codes
 from manyzeros.design.columns import (
     exposed_rows,
     exposure_of,
+    has_many_levels,
     outcome_of,
     sample_weights_of,
     treatment_of,
@@ -26,7 +27,7 @@ from manyzeros.design.fitting import Preparation
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, aligned_frames
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.model import Model
-from manyzeros.design.options import DesignOptions, check_combination
+from manyzeros.design.options import DesignOptions, Features, check_combination
 from manyzeros.design.products import with_products
 from manyzeros.design.rows import usable_cells
 from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_time_order
@@ -74,7 +75,8 @@ class Study:
         options: DesignOptions,
         rules: CandidateRules,
     ) -> None:
-        self._features = options.features(clusters is not None, False, intercept)
+        features = options.features(clusters is not None, False, intercept)
+        self._features = replace(features, own_rows=rules.own_rows)
         check_combination(self._features)
         self._null, self._products, self._rules = null, options.products, rules
         self._block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
@@ -99,10 +101,11 @@ class Study:
         account.extend(self._opening)
         gone, rows, filled = self._usable(outcome, account)
         report(progress, 0.1)
-        key = rows.tobytes(), gone, filled.tolist()
+        features = self._features_on(outcome, rows)
+        key = rows.tobytes(), gone, filled.tolist(), features
         latest = self._latest
         if latest is None or latest[0] != key:
-            latest = self._latest = key, self._prepared(gone, rows, filled, progress)
+            latest = self._latest = key, self._prepared(features, gone, rows, filled, progress)
         preparation = latest[1]
         account.extend(preparation.account)
         observed = None if outcome is None else self._outcome(outcome, rows, account)
@@ -110,6 +113,18 @@ class Study:
 
     def _column(self, role: str, rows: np.ndarray | slice = slice(None)) -> pd.Series | None:
         return self._frames[role].iloc[rows, 0] if role in self._frames else None
+
+    def _features_on(self, outcome: str | None, rows: np.ndarray) -> Features:
+        """With what only the values show."""
+        treatment = self._column("treatment", rows)
+        features = replace(
+            self._features,
+            classes=outcome is not None
+            and has_many_levels(self._outcomes[outcome][rows], "outcome"),
+            arms=treatment is not None and has_many_levels(treatment, "treatment"),
+        )
+        check_combination(features)
+        return features
 
     def _outcome(self, name: str, rows: np.ndarray, account: Account) -> Outcome:
         event, entry = self._column("event", rows), self._column("entry", rows)
@@ -130,6 +145,7 @@ class Study:
         if self._features.time_series:
             check_spacing(self._column("time"), rows, account)
         if outcome is not None and self._features.family.uninformative:
+            self._features_on(outcome, rows)  # classes are refused before they are read as numbers
             rows[rows.copy()] = self._informative(outcome, rows, account)
         return gone, rows, filled
 
@@ -152,9 +168,14 @@ class Study:
         return kept
 
     def _prepared(
-        self, gone: list[str], rows: np.ndarray, filled: pd.Index, progress: Progress
+        self,
+        features: Features,
+        gone: list[str],
+        rows: np.ndarray,
+        filled: pd.Index,
+        progress: Progress,
     ) -> Preparation:
-        account, features, rules = Account([]), self._features, self._rules
+        account, rules = Account([]), self._rules
         treatment, weights, exposure = (
             None if (column := self._column(role, rows)) is None else numbers(column, account)
             for role, numbers in (

@@ -14,6 +14,7 @@ from manyzeros.messages import InputError, counted, listed, quoted
 _EVENT_WORDS = {"event", "dead", "died", "death", "deceased", "failed", "failure", "yes", "true"}
 _CENSORED_WORDS = {"censored", "alive", "living", "survived", "no", "false"}
 _FEW_EFFECTIVE_ROWS = 20
+MAX_LEVELS = 20  # each one repeats the whole test's work
 
 
 def outcome_of(
@@ -25,7 +26,8 @@ def outcome_of(
 ) -> Outcome:
     facts = account.facts
     facts.outcome = str(column.name)
-    values, facts.outcome_levels = _coded(column, "outcome")
+    values, levels = _coded(column, "outcome")
+    facts.outcome_levels, facts.classes = _two_or_more(levels)
     if not varies(values, features.intercept or not features.family.linear):
         raise InputError(
             f"The outcome {quoted(column.name)} is the same in every row used. "
@@ -34,7 +36,7 @@ def outcome_of(
     events = None if event is None else _events_of(event, account)
     entries = None if entry is None else _entries_of(entry, account)
     outcome = features.family.checked(Outcome(values, events, entries), column, account)
-    _note_coding("outcome", column, facts.outcome_levels, account)
+    _note_coding("outcome", column, levels, account)
     return outcome
 
 
@@ -57,7 +59,8 @@ def treatment_of(column: pd.Series, account: Account) -> np.ndarray:
             f"The treatment {quoted(column.name)} is the same in every row used, so it has no "
             "effect to compare. Choose a treatment that varies."
         )
-    account.facts.treatment, account.facts.treatment_levels = str(column.name), levels
+    account.facts.treatment = str(column.name)
+    account.facts.treatment_levels, account.facts.arms = _two_or_more(levels)
     _note_coding("treatment", column, levels, account)
     text = (
         f"Each candidate is tested as its product with the treatment {quoted(column.name)}, beside "
@@ -176,26 +179,39 @@ def _numbers(column: pd.Series) -> np.ndarray:
     return numeric_values(column.to_frame())[:, 0].astype(float)
 
 
-def _coded(column: pd.Series, role: str) -> tuple[np.ndarray, tuple[str, str] | None]:
-    """Numbers as they are, or two levels as 0 and 1."""
+def has_many_levels(column: pd.Series, role: str) -> bool:
+    """Whether it is an outcome with classes, or a treatment with arms."""
+    return len(_coded(column, role)[1]) > 2
+
+
+def _coded(column: pd.Series, role: str) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Numbers as they are, or levels as codes from 0."""
     if _is_numeric(column):
-        return _numbers(column), None
+        return _numbers(column), ()
     categories = as_category(column).cat
     levels = categories.categories
-    if len(levels) > 2:
+    if len(levels) > 2 and (len(levels) > MAX_LEVELS or len(levels) > len(column) / 3):
         raise InputError(
             f"The {role} {quoted(column.name)} has {len(levels):,} different non-numeric values "
-            f"({listed(levels, 3)}). Choose a numeric {role}, or filter the rows to two levels."
+            f"({listed(levels, 3)}). There may be {MAX_LEVELS} levels, with three rows each on "
+            f"average. Choose a numeric {role}, or merge some levels."
         )
-    return (categories.codes.to_numpy() == len(levels) - 1).astype(float), (levels[0], levels[-1])
+    return categories.codes.to_numpy(dtype=float), tuple(levels)
 
 
-def _note_coding(
-    role: str, column: pd.Series, levels: tuple[str, str] | None, account: Account
-) -> None:
-    if levels is not None:
-        text = (
-            f"The {role} {quoted(column.name)} is coded 1 for {quoted(levels[1])} "
-            f"and 0 for {quoted(levels[0])}."
-        )
+def _two_or_more(levels: tuple[str, ...]) -> tuple[tuple[str, str] | None, tuple[str, ...]]:
+    return ((levels[0], levels[1]), ()) if len(levels) == 2 else (None, levels)
+
+
+def _note_coding(role: str, column: pd.Series, levels: tuple[str, ...], account: Account) -> None:
+    name = f"The {role} {quoted(column.name)}"
+    if len(levels) == 2:
+        text = f"{name} is coded 1 for {quoted(levels[1])} and 0 for {quoted(levels[0])}."
         account.remark(f"{role}_coding", text, [str(column.name)])
+    elif levels:
+        text = (
+            f"{name} has {len(levels)} levels: {listed(levels, None)}. Each is compared with the "
+            "rest, and a candidate's statistic combines them all. Its estimate is for the level "
+            "that differs most."
+        )
+        account.remark(f"{role}_levels", text, [str(column.name)])

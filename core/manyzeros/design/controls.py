@@ -15,6 +15,7 @@ from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import filtered
 from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
+from manyzeros.design.splines import PIECES, bends
 from manyzeros.frames import determines, numeric_mask
 from manyzeros.limits import MAX_CONTROLS
 from manyzeros.messages import InputError, counted, listed, quoted
@@ -98,18 +99,24 @@ def controls_of(
     encoded = encode(frame, what="controls")
     values, names = encoded.values.astype(float), encoded.names
     is_effect = frame.columns.isin(effects)[encoded.sources]
+    n_given = len(names)
+    if features.bends_controls:
+        values, names = _with_bends(values, names, account)
+    is_effect = np.append(is_effect, np.zeros(len(names) - n_given, dtype=bool))
     projection, redundant = project_off(values, features.intercept, factor)
     if treatment is not None:
         # Weights may be there to even the assignment out.
         assigned = projection
         if weights is not None:
             assigned, _ = project_off(values, features.intercept, factor, np.sqrt(weights))
-        _check_assignment(treatment, assigned, features, account)
-    if treatment is not None and projection.directions(treatment[None])[1][0]:
-        values = np.column_stack([values, treatment])
-        names = names.append(pd.Index([account.facts.treatment]))
-        redundant, is_effect = np.append(redundant, False), np.append(is_effect, False)
-        projection, _ = project_off(values[:, ~redundant], features.intercept, factor)
+        columns, labels = _treatment_columns(treatment, account)
+        _check_assignment(columns, assigned, features, account)
+        # The controls imply one arm's dummy, or more. Which is left out changes no fit.
+        for column, label in zip(columns, labels, strict=True):
+            if projection.directions(column[None])[1][0]:
+                values, names = np.column_stack([values, column]), names.append(pd.Index([label]))
+                redundant, is_effect = np.append(redundant, False), np.append(is_effect, False)
+                projection, _ = project_off(values[:, ~redundant], features.intercept, factor)
     spent = len(names) + (features.intercept if factor is None else int(factor.max()) + 1)
     if rows.sum() < projection.rank + SPARE_ROWS + features.treatment:
         cause = f" {listed(categories)} became dummies." if categories else ""
@@ -169,16 +176,43 @@ def _together(
     return frame, effects.columns.tolist()
 
 
+def _with_bends(
+    values: np.ndarray, names: pd.Index, account: Account
+) -> tuple[np.ndarray, pd.Index]:
+    """Each control, then those of its spline's bends that its distinct values leave room for."""
+    counts = np.array([len(np.unique(column)) for column in values.T], dtype=int)
+    account.facts.bent_controls = bent = tuple(names[counts > 2])
+    if not bent:
+        return values, names
+    text = f"The controls may bend: each of {listed(bent, None)} is a natural cubic spline."
+    account.remark("bent_controls", text, bent)
+    for number, piece in enumerate(PIECES[1:]):
+        chosen = np.flatnonzero(counts > 2 + number)
+        columns = values[:, chosen].T
+        values = np.hstack([values, bends(columns, columns)[number].T])
+        names = names.append(pd.Index([f"{name} ({piece})" for name in names[chosen]]))
+    return values, names
+
+
+def _treatment_columns(treatment: np.ndarray, account: Account) -> tuple[np.ndarray, list[str]]:
+    """Itself, or a dummy for each arm with the reference last: (columns, n)."""
+    name, arms = str(account.facts.treatment), account.facts.arms
+    if not arms:
+        return treatment[None], [name]
+    codes = np.roll(np.arange(len(arms)), -1)
+    return (treatment == codes[:, None]).astype(float), [f"{name}={arms[code]}" for code in codes]
+
+
 def _check_assignment(
     treatment: np.ndarray, projection: Projection, features: Features, account: Account
 ) -> None:
-    """Warn if the controls and fixed effects clearly predict the treatment."""
+    """Warn if the controls and fixed effects clearly predict the treatment, or one of its arms."""
     count, freedom = projection.rank - 1, projection.n - projection.rank
     if count < 1 or freedom < 1 or not projection.intercept:
         return
     mean_only, _ = project_off(np.empty((projection.n, 0)), True, None, projection.row_scale)
-    after, before = (each.directions(treatment[None])[1][0] for each in (projection, mean_only))
-    left = min(float(after / before) ** 2, 1.0) if before else 1.0
+    after, before = (each.directions(treatment)[1] for each in (projection, mean_only))
+    left = float(np.min((after[before > 0] / before[before > 0]) ** 2, initial=1.0))
     explained = 1 - left * (projection.n - 1) / freedom  # the adjusted R²
     if explained >= _PREDICTED_SHARE and betainc(freedom / 2, count / 2, left) < _BY_CHANCE:
         weigh = ", or weight rows by the inverse of the chance of their own arm"

@@ -53,9 +53,13 @@ class Covariates:
     def n_clusters(self) -> int:
         return 0 if self.clusters is None else self.dependence.n_groups
 
+    def stored(self, which: np.ndarray | slice) -> np.ndarray:
+        """Candidates as they were given, with any gaps: (len(which), rows)."""
+        return self.pipeline.source.read(self.positions[which])
+
     def raw(self, which: np.ndarray | slice) -> np.ndarray:
-        """Candidates before any weights, treatment or controls: (len(which), n)."""
-        return self.pipeline.prepare(self.pipeline.source.read(self.positions[which]))
+        """The same, with means in the gaps, and after any filter: (len(which), n)."""
+        return self.pipeline.prepare(self.stored(which))
 
     def unit_residuals(self, which: np.ndarray | slice) -> np.ndarray:
         """Candidates with the controls removed, at unit length: (len(which), n)."""
@@ -69,17 +73,15 @@ class Covariates:
         unit_residuals, order = np.empty((len(positions), self.n)), np.argsort(positions)
         for block in column_blocks(len(order), self.n):
             stored = self.pipeline.source.read(positions[order[block]])
-            unit_residuals[order[block]] = self.pipeline.split(
-                self.pipeline.prepare(stored)
-            ).unit_residuals
+            unit_residuals[order[block]] = self.pipeline.split(stored).unit_residuals
         return unit_residuals
 
     def revisit(self, visit: Callable[[slice, Split], None]) -> None:
         """Show a new visitor the blocks that `scan` showed, from the cache if it holds enough."""
 
         def show(block: slice) -> None:
-            if self.cache is None or self.pipeline.treatment is not None:
-                visit(block, self.pipeline.split(self.raw(block)))
+            if self.cache is None or self.pipeline.treatment is not None or self.pipeline.own_rows:
+                visit(block, self.pipeline.split(self.stored(block)))
             else:
                 sizes = self.lengths[block], self.centred_norms[block]
                 visit(block, Split(self.unit_residuals(block), *sizes))
@@ -139,7 +141,7 @@ def scan(
 
     def measure(block: slice) -> None:
         stored = pipeline.source.read(block)
-        split = pipeline.split(pipeline.prepare(stored))
+        split = pipeline.split(stored)
         lengths[block], centred_norms[block] = split.lengths, split.centred_norms
         minority_counts[block] = _minority_counts(stored, n)
         if cache is not None:
@@ -195,10 +197,13 @@ def covariates_on_rows(
     if before.absorbed is not None:
         factor = np.unique(before.absorbed.codes[rows], return_inverse=True)[1]
     row_scale = None if before.row_scale is None else before.row_scale[rows]
+    own_rows = covariates.pipeline.own_rows
+    columns = covariates.stored(slice(None)) if own_rows else covariates.raw(slice(None))
     pipeline = Pipeline(
-        DenseSource(covariates.raw(slice(None)).T[rows]),
+        DenseSource(columns.T[rows]),
         project_off(controls[rows], before.intercept, factor, row_scale)[0],
         treatment=None if treatment is None else treatment[rows],
+        own_rows=own_rows,
     )
     return _numbered(pipeline, covariates.k, clusters, covariates.features)
 

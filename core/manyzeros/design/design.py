@@ -1,6 +1,6 @@
 """A validated design, fitted under the null."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from manyzeros.design.inputs import Numbers
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
+from manyzeros.design.splines import PIECES
+from manyzeros.design.terms import Piece
 from manyzeros.frames import cell_text
 from manyzeros.messages import Note, listed, sentences
 
@@ -29,6 +31,7 @@ class Design:
     unadjusted: Model  # before any main effects were made controls
     observed: Outcome  # zeros if there is none; with the rows that a time series' filter uses up
     null_fit: NullFit
+    pieces: tuple[Piece, ...]  # of terms; the fields above then hold the first one's fit
     row_labels: pd.Index
     lineage: Lineage
     facts: Facts
@@ -54,6 +57,27 @@ class Design:
     def inner(self) -> np.ndarray:
         """uᵢ′e, by candidate."""
         return self.fits.correlations * norm(self.residuals)
+
+    def label(self, piece: Piece) -> str:
+        names = [self.facts.classes[piece.level]] if self.features.classes else []
+        names += [self.facts.arms[piece.part]] if self.features.arms else []
+        names += [PIECES[piece.part]] if self.features.curved else []
+        return ", ".join(names)
+
+    def alone(self, piece: Piece) -> "Design":
+        """One piece as a design of its own, for the candidates that have it."""
+        present = piece.covariates.lengths > 0
+        piece = piece.keep(present)
+        return replace(
+            self,
+            covariates=piece.covariates,
+            residuals=piece.residuals,
+            null=self.null[present],
+            fits=piece.fits,
+            observed=piece.observed,
+            null_fit=piece.null_fit,
+            pieces=(),
+        )
 
     def row_name(self, row: int) -> str:
         label = self.row_labels[row]

@@ -4,23 +4,28 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import norm
 
 from manyzeros.data.exclusions import Cause
 from manyzeros.design.account import Account
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
-from manyzeros.design.families.family import NullFit, Outcome
+from manyzeros.design.families.family import Outcome
 from manyzeros.design.fits import Fitter
 from manyzeros.design.lineage import Lineage
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
 from manyzeros.design.products import note_products
-from manyzeros.design.projection import ABSORBED
+from manyzeros.design.projection import ABSORBED, SPARE_ROWS
+from manyzeros.design.terms import Piece, Scans, lengths_of, pieces_of
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress, part, report
 
 _LARGEST_SHIFT = 1e150  # its square must stay finite
+_FEWEST_OWN_ROWS = 10
+_CURVES = (
+    "Each candidate is tested as a natural cubic spline, and its statistic combines a line and two "
+    "bends. The estimate is the line's slope alone, which can be zero for a strong curve."
+)
 
 
 @dataclass(eq=False)
@@ -34,48 +39,43 @@ class Preparation:
     min_count: int
     exempt: np.ndarray  # from `min_count`
     account: Account
-    _scanned: Covariates | None = field(default=None, init=False)
+    _scans: Scans = field(default_factory=dict, init=False)
 
     def fitted(self, observed: Outcome | None, account: Account, progress: Progress) -> Design:
         model, features = self.model, self.model.features
         outcome = observed or Outcome(np.zeros(len(self.row_labels)))
-        fit = model.fit(outcome)
-        report(progress, 0.15)
         adjusting = features.adjusts_main_effects and observed is not None
-        fitter = Fitter(fit.residuals, model.dependence(fit), len(model.names))
-        scanned = self._scan(fit, fitter, part(progress, 0.15, 0.4 if adjusting else 1.0))
-        covariates = _usable_candidates(scanned, self.exempt, self.min_count, account)
-        residuals = fit.residuals
+        scans = None if features.refits_rows else self._scans
+        pieces = pieces_of(model, outcome, scans, part(progress, 0.0, 0.4 if adjusting else 1.0))
+        pieces = self._usable(pieces, account)
         if features.shifted_null:
-            # Only now is it known which candidates the null covers, so they are fitted again.
-            residuals = residuals - _shift(covariates, self.null[covariates.positions])
-            fitter = Fitter(residuals, covariates.dependence, len(model.names))
-            scanned.revisit(fitter)
+            pieces = [self._shifted(piece) for piece in pieces]
         if observed is not None:
-            _check_unexplained(norm(residuals), fit.outcome_scale, model, account)
-            covariates = _without_copies(covariates, fitter, account)
+            pieces = _without_copies(_unexplained(pieces, model, account), account)
         if adjusting:
-            usable = covariates.positions
+            usable = pieces[0].covariates.positions
             model, names = with_main_effects(model, outcome, usable, part(progress, 0.4, 0.8))
-            _note_main_effects(names, account)
-            fit = model.fit(outcome)
-            residuals = fit.residuals
-            fitter = Fitter(residuals, model.dependence(fit), len(model.names))
-            scanned = model.covariates(fit, fitter, part(progress, 0.8, 1.0))
-            covariates = scanned.keep(np.isin(scanned.positions, usable))
-            covariates = account.without(covariates, "product_absorbed", covariates.lengths == 0)
+            _note_main_effects(names, features.own_rows, account)
+            pieces = pieces_of(model, outcome, None, part(progress, 0.8, 1.0))
+            pieces = [each.keep(np.isin(each.covariates.positions, usable)) for each in pieces]
+            pieces = _without(pieces, "product_absorbed", lengths_of(pieces) == 0, account)
+        report(progress, 1.0)
+        first, covariates = pieces[0], pieces[0].covariates
         note_products(self.lineage, covariates.positions, account)
         if features.time_series:
             _note_filter(features.horizon, len(self.row_labels) - covariates.n, account)
+        if features.curved:
+            account.remark("curves", _CURVES)
         return Design(
             covariates=covariates,
-            residuals=residuals,
+            residuals=first.residuals,
             null=self.null[covariates.positions],
-            fits=fitter.fits.only(covariates.positions),
+            fits=first.fits,
             model=model,
             unadjusted=self.model,
             observed=outcome,
-            null_fit=fit,
+            null_fit=first.null_fit,
+            pieces=tuple(pieces) if features.has_terms else (),
             row_labels=self.row_labels[-covariates.n :],
             lineage=self.lineage,
             facts=account.facts,
@@ -83,18 +83,42 @@ class Preparation:
             observations=tuple(account.remarks),
         )
 
-    def _scan(self, fit: NullFit, fitter: Fitter, progress: Progress) -> Covariates:
-        if self._scanned is not None:
-            self._scanned.revisit(fitter)
-            report(progress, 1.0)
-            return self._scanned
-        scanned = self.model.covariates(fit, fitter, progress)
-        if not self.model.features.refits_rows:
-            self._scanned = scanned
-        return scanned
+    def _usable(self, pieces: list[Piece], account: Account) -> list[Piece]:
+        covariates, features = pieces[0].covariates, self.model.features
+        n, fewest = covariates.n, min(_FEWEST_OWN_ROWS, covariates.n)
+        counts = np.where(self.exempt, n, covariates.minority_counts)
+        pieces = [
+            replace(p, covariates=replace(p.covariates, minority_counts=counts)) for p in pieces
+        ]
+        if features.own_rows:
+            gaps = pieces[0].fits.gaps
+            freedom = np.min([each.fits.freedom(covariates.projection) for each in pieces], axis=0)
+            few = (gaps > 0) & ((n - gaps < fewest) | (freedom < SPARE_ROWS - 1))
+            pieces = _without(pieces, "too_few_rows", few, account, fewest)
+        pieces = _without(pieces, "constant", pieces[0].covariates.centred_norms == 0, account)
+        absorbed: Cause = "product_absorbed" if features.treatment else "absorbed"
+        pieces = _without(pieces, absorbed, lengths_of(pieces) == 0, account)
+        rare = pieces[0].covariates.minority_counts < min(self.min_count, n)
+        return _without(pieces, "rare", rare, account, self.min_count)
+
+    def _shifted(self, piece: Piece) -> Piece:
+        """Only now is it known which candidates the null covers, so they are fitted again."""
+        covariates = piece.covariates
+        residuals = piece.residuals - _shift(covariates, self.null[covariates.positions])
+        fitter = Fitter(residuals, covariates.dependence, covariates.k)
+        covariates.revisit(fitter)
+        return replace(piece, residuals=residuals, fits=fitter.fits)
 
 
-def _note_main_effects(names: list[str], account: Account) -> None:
+def _without(
+    pieces: list[Piece], cause: Cause, unusable: np.ndarray, account: Account, threshold: int = 0
+) -> list[Piece]:
+    account.leave_out(cause, pieces[0].covariates.names[unusable], threshold)
+    account.require_candidates(not unusable.all())
+    return [each.keep(~unusable) for each in pieces]
+
+
+def _note_main_effects(names: list[str], own_rows: bool, account: Account) -> None:
     account.facts.main_effects = tuple(names)
     text = "No candidate's main effect was strong enough to be taken out."
     if names:
@@ -103,6 +127,7 @@ def _note_main_effects(names: list[str], account: Account) -> None:
             f"products: {listed(names, None)}. Each is a control, and its product is still tested. "
             "This is sound only for columns measured before the treatment."
         )
+        text += " As a control, a column has its mean in any gaps." * own_rows
     account.remark("main_effects", text, names)
 
 
@@ -116,23 +141,14 @@ def _shift(covariates: Covariates, theta: np.ndarray) -> np.ndarray:
     return shift
 
 
-def _usable_candidates(
-    covariates: Covariates, exempt: np.ndarray, min_count: int, account: Account
-) -> Covariates:
-    """`exempt` columns do not count as dummies."""
-    covariates = replace(
-        covariates, minority_counts=np.where(exempt, covariates.n, covariates.minority_counts)
-    )
-    covariates = account.without(covariates, "constant", covariates.centred_norms == 0)
-    absorbed: Cause = "product_absorbed" if covariates.features.treatment else "absorbed"
-    covariates = account.without(covariates, absorbed, covariates.lengths == 0)
-    rare = covariates.minority_counts < min(min_count, covariates.n)
-    return account.without(covariates, "rare", rare, min_count)
-
-
-def _check_unexplained(length: float, spread: float, model: Model, account: Account) -> None:
-    if length > ABSORBED * spread:
-        return
+def _unexplained(pieces: list[Piece], model: Model, account: Account) -> list[Piece]:
+    """A class that the controls pick out exactly, as a batch may, has nothing left to test."""
+    if left := [each for each in pieces if not each.is_explained]:
+        if lost := sorted({each.level for each in pieces} - {each.level for each in left}):
+            names = listed([account.facts.classes[level] for level in lost], None)
+            text = f"The controls pick out {names} exactly, so only the other classes are compared."
+            account.warn("class_explained", text)
+        return left
     features = model.features
     if features.family.censored:
         raise InputError(
@@ -147,10 +163,18 @@ def _check_unexplained(length: float, spread: float, model: Model, account: Acco
     )
 
 
-def _without_copies(covariates: Covariates, fitter: Fitter, account: Account) -> Covariates:
-    fits = fitter.fits.only(covariates.positions)
-    unexplained = 1 - fits.correlations**2 - fits.main_correlations**2
-    return account.without(covariates, "copies_outcome", unexplained < ABSORBED**2)
+def _without_copies(pieces: list[Piece], account: Account) -> list[Piece]:
+    def exact(piece: Piece) -> np.ndarray:
+        return piece.fits.unexplained < ABSORBED**2
+
+    fixed = [exact(each) & (np.abs(each.fits.correlations) < ABSORBED) for each in pieces]
+    gappy = pieces[0].fits.gaps > 0
+    pieces = _without(pieces, "outcome_fixed", gappy & np.all(fixed, axis=0), account)
+    # On a candidate's own rows one class may not occur, which is no copy of it.
+    copies = [
+        exact(p) & ((p.fits.gaps == 0) | (np.abs(p.fits.correlations) >= ABSORBED)) for p in pieces
+    ]
+    return _without(pieces, "copies_outcome", np.any(copies, axis=0), account)
 
 
 def _note_filter(horizon: int, lost: int, account: Account) -> None:

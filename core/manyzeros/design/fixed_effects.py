@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from manyzeros.design.dependence import Dependence, combined_codes
+from manyzeros.design.dependence import Clustered, Dependence, combined_codes
 from manyzeros.frames import determines
 
 
@@ -18,12 +18,20 @@ class FixedEffects:
     @cached_property
     def informative(self) -> np.ndarray:
         """A mask of the rows that are not singletons. Setting one aside can make another."""
-        kept = np.ones(len(self.factors[0]), dtype=bool)
-        while True:
-            alone = [np.bincount(codes, kept)[codes] == 1 for codes in self.factors]
+        return np.asarray(self._without_singletons(np.ones((1, len(self.factors[0])), bool))[0])
+
+    @cached_property
+    def _levels(self) -> list[Clustered]:
+        return [Clustered(codes) for codes in self.factors]
+
+    def _without_singletons(self, kept: np.ndarray) -> np.ndarray:
+        """For several masks of rows at once: (b, n)."""
+        while self.factors:
+            alone = [each.per_row(each.totals(kept.astype(float))) == 1 for each in self._levels]
             if not (singletons := kept & np.any(alone, axis=0)).any():
-                return kept
-            kept &= ~singletons
+                break
+            kept = kept & ~singletons
+        return kept
 
     def on_rows(self, rows: np.ndarray) -> "FixedEffects":
         factors = [combined_codes([codes[rows]]) for codes in self.factors]
@@ -35,22 +43,37 @@ class FixedEffects:
         return codes[self.informative] if self.factors else codes
 
     def small_sample_factor(
-        self, dependence: Dependence, rank: int, tested: np.ndarray | int
-    ) -> np.ndarray | float:
+        self,
+        dependence: Dependence,
+        rank: np.ndarray | int,
+        tested: np.ndarray | int,
+        observed: np.ndarray | None = None,
+    ) -> np.ndarray:
         """What makes a robust variance CR1, which is HC1 when every row is its own group.
 
         `rank` is that of all the controls, and `tested` the columns that a candidate adds.
+        `observed` masks each candidate's rows, if they differ.
         """
-        dimensions = [self.counted(each.groups) for each in dependence.dimensions]
-        rows, count = len(dimensions[0]), min(len(np.unique(groups)) for groups in dimensions)
-        spent = rank - (len(dependence.groups) - rows)
-        factors = [self.counted(codes) for codes in self.factors]
+        if observed is None:
+            observed = np.ones((1, len(dependence.groups)), dtype=bool)
+        kept = self._without_singletons(observed)
+        rows = kept.sum(axis=1)
+        count = np.min([_occupied(each, kept) for each in dependence.dimensions], axis=0)
+        spent = rank - (observed.sum(axis=1) - rows)
+        clusters = [self.counted(each.groups) for each in dependence.dimensions if self.factors]
         crossing = [
-            codes
-            for codes in factors
-            if not any(determines(codes, groups) for groups in dimensions)
+            levels
+            for levels in self._levels
+            if not any(determines(self.counted(levels.codes), groups) for groups in clusters)
         ]
-        if len(crossing) < len(factors):
+        if len(crossing) < len(self.factors):
             # Effects nested in the clusters are already paid for by counting clusters.
-            spent = rank - self.rank + 1 + sum(len(np.unique(codes)) - 1 for codes in crossing)
-        return count / (count - 1) * (rows - 1) / np.maximum(rows - spent - tested, 1)
+            absent = sum(each.n_groups - _occupied(each, observed) for each in self._levels)
+            spent = rank - (self.rank - absent) + 1
+            spent = spent + sum(_occupied(each, kept) - 1 for each in crossing)
+        factor = count / np.maximum(count - 1, 1) * (rows - 1)
+        return np.asarray(factor / np.maximum(rows - spent - tested, 1))
+
+
+def _occupied(partition: Dependence, masks: np.ndarray) -> np.ndarray:
+    return np.asarray(np.count_nonzero(partition.totals(masks.astype(float)), axis=1))

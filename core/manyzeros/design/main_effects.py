@@ -11,7 +11,6 @@ from scipy.linalg import norm
 from manyzeros.design.covariates import column_blocks
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.model import Model
-from manyzeros.design.pipeline import Pipeline
 from manyzeros.design.projection import ABSORBED, SPARE_ROWS
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
@@ -54,7 +53,7 @@ def with_main_effects(
 
 
 def _columns(model: Model, fit: NullFit, positions: np.ndarray) -> np.ndarray:
-    pipeline = Pipeline(model.source, fit.projection, model.fill_gaps)
+    pipeline = model.pipeline(fit)
     return pipeline.prepare(model.source.read(positions))
 
 

@@ -1,6 +1,5 @@
 """Everything about a design but its outcome, so that a simulation can fit it to other outcomes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,9 +10,8 @@ from manyzeros.design.covariates import Covariates, scan
 from manyzeros.design.dependence import Dependence, combined_codes, dependence_of
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.options import Features
-from manyzeros.design.pipeline import Pipeline, Split
+from manyzeros.design.pipeline import Pipeline
 from manyzeros.design.sources import Source, Subset
-from manyzeros.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +22,7 @@ class Model:
     fill_gaps: bool
     controls: Controls
     clusters: np.ndarray | None
-    treatment: np.ndarray | None
+    treatment: np.ndarray | None  # with arms, their codes
     sample_weights: np.ndarray | None
     crossed_clusters: np.ndarray | None = None
     exposure: np.ndarray | None = None
@@ -36,15 +34,15 @@ class Model:
         n = fit.projection.n
         return fit.dependence or dependence_of(n, self.clusters, self.crossed_clusters)
 
-    def covariates(
-        self,
-        fit: NullFit,
-        visit: Callable[[slice, Split], None] | None = None,
-        progress: Progress = None,
-    ) -> Covariates:
+    def pipeline(self, fit: NullFit) -> Pipeline:
+        own_rows = self.features.own_rows
+        return Pipeline(
+            self.source, fit.projection, self.fill_gaps, fit.taps, self.treatment, own_rows
+        )
+
+    def covariates(self, fit: NullFit) -> Covariates:
         """Every column of the source, usable or not, under this fit's weights or filter."""
-        pipeline = Pipeline(self.source, fit.projection, self.fill_gaps, fit.taps, self.treatment)
-        return scan(pipeline, self.names, self.dependence(fit), self.features, visit, progress)
+        return scan(self.pipeline(fit), self.names, self.dependence(fit), self.features)
 
     def on_rows(self, rows: np.ndarray) -> "Model":
         """On a mask of the rows."""

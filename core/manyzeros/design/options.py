@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Literal
+from typing import Literal, get_args
 
+from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.families import FAMILIES, LINEAR, Family, FamilyName, family_named
 from manyzeros.design.inputs import ArrayLike
-from manyzeros.limits import check_count
+from manyzeros.limits import check_choice, check_count
 from manyzeros.messages import InputError
 
 MAX_HORIZON = 10_000
@@ -23,8 +24,14 @@ Feature = Literal[
     "clusters",
     "crossed_clusters",
     "null",
+    "own_rows",
+    "classes",
+    "arms",
+    "curves",
 ]
 Setting = FamilyName | Feature
+Shape = Literal["linear", "curved"]
+Missing = Literal["drop_rows", "own_rows"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class _Entry:
     within_hill: bool = False  # whether his own bootstrap covers it
 
 
+# A filter and a null both need one number for every candidate in every row.
+_WHOLE_COLUMNS: tuple[Feature, ...] = ("time_series", "null")
 _FEATURES: dict[Feature, _Entry] = {
     "event": _Entry("event", "an event column"),
     "entry": _Entry("entry", "an entry time"),
@@ -55,6 +64,14 @@ _FEATURES: dict[Feature, _Entry] = {
     "null": _Entry(
         "shifted_null", "a null other than zero", excludes=("treatment",), within_hill=True
     ),
+    "own_rows": _Entry("own_rows", "each candidate on its own rows", excludes=_WHOLE_COLUMNS),
+    "classes": _Entry(
+        "classes",
+        "an outcome with three or more classes",
+        excludes=(*_WHOLE_COLUMNS, "main_effects"),
+    ),
+    "arms": _Entry("arms", "a treatment with three or more arms", needs="treatment"),
+    "curves": _Entry("curved", "curved candidates", excludes=(*_WHOLE_COLUMNS, "treatment")),
 }
 PHRASES: dict[Setting, str] = {}
 PHRASES.update((name, family.phrase) for name, family in FAMILIES.items())
@@ -79,6 +96,16 @@ class Features:
     horizon: int = 1
     shifted_null: bool = False
     intercept: bool = True
+    own_rows: bool = False
+    classes: bool = False  # the outcome has three or more
+    arms: bool = False  # the treatment has three or more
+    curved: bool = False
+    bends_controls: bool = False
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether a candidate has several pieces, and so no one estimate."""
+        return self.classes or self.arms or self.curved
 
     @property
     def used(self) -> tuple[Feature, ...]:
@@ -123,14 +150,24 @@ class DesignOptions:
     entry: ArrayLike | None = None
     crossed_clusters: ArrayLike | None = None
     adjust_main_effects: bool = False
+    shape: Shape = "linear"
+    bend_controls: bool = False
 
     @property
     def columns(self) -> dict[str, ArrayLike | None]:
         """The options that hold data, by name."""
-        others = ("family", "time_series", "horizon", "products", "adjust_main_effects")
+        others: tuple[str, ...] = (
+            "family",
+            "time_series",
+            "horizon",
+            "products",
+            "adjust_main_effects",
+        )
+        others += ("shape", "bend_controls")
         return {name: value for name, value in vars(self).items() if name not in others}
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:
+        check_choice("shape", self.shape, get_args(Shape))
         return Features(
             family=family_named(self.family),
             event=self.event is not None,
@@ -146,6 +183,8 @@ class DesignOptions:
             horizon=self.horizon,
             shifted_null=shifted_null,
             intercept=intercept,
+            curved=self.shape == "curved",
+            bends_controls=self.bend_controls,
         )
 
 
@@ -200,8 +239,18 @@ def _refusal(first: Setting, second: Feature) -> str:
             f"{PHRASES[second].capitalize()} applies only to {owners[0].phrase}. "
             "Choose that model, or leave the column out."
         )
+    if second == "classes" and first in FAMILIES:
+        return (
+            f"The outcome has three or more classes, which {PHRASES[first]} cannot take. Choose "
+            "the linear model, which compares each class with the rest."
+        )
     advice = ", or give a few effects as categorical controls" * (first == "fixed_effects")
     return (
         f"This test cannot combine {PHRASES[first]} with {PHRASES[second]}. "
         f"Leave one of them out{advice}."
     )
+
+
+def rules_for(missing: Missing) -> CandidateRules:
+    check_choice("missing", missing, get_args(Missing))
+    return CandidateRules(own_rows=missing == "own_rows")

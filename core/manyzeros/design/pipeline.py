@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from manyzeros.design.own_rows import OwnRows
 from manyzeros.design.projection import Projection, normalised, unit_rows
 from manyzeros.design.sources import Source
+from manyzeros.design.splines import bends
 
 
 class Split(NamedTuple):
@@ -16,6 +18,7 @@ class Split(NamedTuple):
     lengths: np.ndarray  # before they were scaled; zero if nothing was left
     centred_norms: np.ndarray  # of the columns about their means (about zero with no intercept)
     main_effects: np.ndarray | None = None  # with a treatment: the columns' own unit residuals
+    own_rows: OwnRows | None = None  # if some of the columns have gaps
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,34 +28,47 @@ class Pipeline:
     fill_gaps: bool = False
     taps: np.ndarray | None = None  # see `filtered`
     treatment: np.ndarray | None = None  # what each column is multiplied by; it is a control too
+    own_rows: bool = False  # each column is fitted on the rows where it has a value
+    bend: int = 0  # the piece of each column's spline that stands for it; 0 is the column itself
 
     def prepare(self, stored: np.ndarray) -> np.ndarray:
-        """From a block of the source to the columns that enter the regression."""
-        if self.fill_gaps:
+        """From a block of the source to complete columns."""
+        if self.fill_gaps or self.own_rows:
             gaps = np.isnan(stored)
             stored = np.where(gaps, means_without(gaps, stored), stored)
         return stored if self.taps is None else filtered(stored, self.taps)
 
-    def split(self, columns: np.ndarray) -> Split:
+    def split(self, stored: np.ndarray) -> Split:
+        columns, own_rows = self.prepare(stored), None
+        if self.own_rows and (gaps := np.isnan(stored)).any():
+            own_rows = OwnRows(self.projection, gaps)
+        directions = (own_rows or self.projection).directions
+        unit_residuals, lengths, centred_norms = directions(columns)
+        if self.bend:
+            earlier: list[np.ndarray] = []
+            for bend in bends(columns, stored)[: self.bend]:
+                earlier.append(unit_residuals)
+                unit_residuals, lengths = _beyond(earlier, *directions(bend)[:2])
         if self.treatment is None:
-            return Split(*self.projection.directions(columns))
+            return Split(unit_residuals, lengths, centred_norms, None, own_rows)
         # Both factors are in the model, so centring them changes only the rounding. With no
         # intercept, only the treatment can be centred.
-        intercept = self.projection.intercept
-        main_effects, _, centred_norms = self.projection.directions(columns)
+        main_effects = unit_residuals
         treatment, treatment_length = unit_rows(self.treatment[None], True)
-        products = unit_rows(columns, intercept)[0] * treatment
-        unit_residuals, lengths, _ = self.projection.directions(products)
-        unit_residuals -= (
-            np.einsum("it,it->i", unit_residuals, main_effects)[:, None] * main_effects
-        )
-        unit_residuals, shares = normalised(unit_residuals)
-        return Split(
-            unit_residuals,
-            shares * lengths * centred_norms * treatment_length,
-            centred_norms,
-            main_effects,
-        )
+        products = unit_rows(columns, self.projection.intercept)[0] * treatment
+        unit_residuals, lengths = _beyond([main_effects], *directions(products)[:2])
+        lengths = lengths * centred_norms * treatment_length
+        return Split(unit_residuals, lengths, centred_norms, main_effects, own_rows)
+
+
+def _beyond(
+    earlier: list[np.ndarray], unit_residuals: np.ndarray, lengths: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What is left of each column's direction and length, once its `earlier` ones are removed."""
+    for each in earlier:
+        unit_residuals -= np.einsum("it,it->i", unit_residuals, each)[:, None] * each
+    unit_residuals, shares = normalised(unit_residuals)
+    return unit_residuals, shares * lengths
 
 
 def means_without(gaps: np.ndarray, columns: np.ndarray) -> np.ndarray:

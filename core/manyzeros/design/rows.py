@@ -13,6 +13,12 @@ from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.frames import among
 from manyzeros.messages import InputError, counted, listed, quoted
 
+_OWN_ROWS = "test each candidate on its own rows"
+
+
+class OutcomeLostToGaps(InputError):
+    """Only the candidates' gaps made the outcome constant."""
+
 
 def usable_cells(
     candidates: Candidates,
@@ -43,9 +49,13 @@ def usable_cells(
         account.leave_out("too_many_gaps", too_many, rules.max_gaps + 1)
         gone += too_many.tolist()
         counts = counts.drop(too_many)
-    if not rules.fill_gaps:
-        rows &= gaps.only(~among(gaps.names, gone)).complete_rows()
+    if rules.own_rows:
+        _note_own_rows(counts, int(rows.sum()), rules, account)
+    elif not rules.fill_gaps:
+        available, rows = rows, rows & gaps.only(~among(gaps.names, gone)).complete_rows()
         culprits.append(counts)
+        if "y" in required:
+            _check_outcome_survives(required["y"].iloc[:, 0], available, rows, counts.index)
     elif len(counts):
         text = (
             f"{counted(counts.sum(), 'missing value')} in {counted(len(counts), 'candidate')} "
@@ -62,6 +72,8 @@ def usable_cells(
             remedy = "Fill them in, or choose other columns."
             if len(spare := dispensable(worst, needed)):
                 remedy = f"Leave out {listed(spare.index, 5)}."
+            if len(counts) and not (rules.own_rows or rules.fill_gaps):
+                remedy += f" Or {_OWN_ROWS}."
             raise InputError(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
                 f"The most gaps are in {listed(worst.index, 5)}. {remedy}"
@@ -69,6 +81,29 @@ def usable_cells(
         account.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst, needed)
     account.require_candidates(len(set(gone)) < len(candidates.names))
     return gone, rows, counts.index if rules.fill_gaps else counts.index[:0]
+
+
+def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, account: Account) -> None:
+    if rules.fill_gaps:
+        raise InputError(f"Fill the candidates' gaps, or {_OWN_ROWS}, not both.")
+    if len(counts):
+        text = (
+            f"Each candidate is fitted on the rows where it has a value, as few as "
+            f"{n - counts.max():,} of {n:,}. Values are missing in {listed(counts.index, None)}."
+        )
+        account.remark("own_rows", text, counts.index)
+
+
+def _check_outcome_survives(
+    outcome: pd.Series, available: np.ndarray, complete: np.ndarray, gappy: pd.Index
+) -> None:
+    """A survey's follow-up questions, say, are put only to those who gave one answer."""
+    if len(gappy) and outcome[complete].nunique() == 1 and outcome[available].nunique() > 1:
+        raise OutcomeLostToGaps(
+            f"The outcome {quoted(outcome.name)} varies, but not in the "
+            f"{counted(complete.sum(), 'row')} left by the missing values in {listed(gappy, 3)}. "
+            f"Leave those columns out, or {_OWN_ROWS}."
+        )
 
 
 def _rows_with(

@@ -3,7 +3,7 @@
 from manyzeros.design.build import make_design
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
-from manyzeros.design.options import DesignOptions
+from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
 from manyzeros.inference.diagnostics import diagnose
 from manyzeros.inference.grouping import Groups
 from manyzeros.inference.methods import Method, default_method
@@ -36,6 +36,9 @@ def max_test(
     entry: ArrayLike | None = None,
     crossed_clusters: ArrayLike | None = None,
     adjust_main_effects: bool = False,
+    missing: Missing = "drop_rows",
+    shape: Shape = "linear",
+    bend_controls: bool = False,
     time_series: bool = False,
     horizon: int = 1,
     products: bool = False,
@@ -50,7 +53,7 @@ def max_test(
     Parameters
     ----------
     y : (n,) array or Series
-        The outcome: numbers, or two levels.
+        The outcome: numbers, or the names of two or more classes.
     candidates : (n, k) array, memory map, SciPy sparse matrix or DataFrame
         k may far exceed n. A text column becomes a dummy for every level, or one for two levels.
     controls : (n, p) array or DataFrame, optional
@@ -61,8 +64,8 @@ def max_test(
     method : "wild", "multiplier", "corrected" or "permutation"
         The first two are Hill's; "multiplier" over-rejects in small samples. The others are
         extensions, and "corrected" holds its level best. The default is "wild", or "corrected"
-        if any option from `family` to `horizon` is used. Of those, only `fixed_effects` allows
-        another method.
+        for classes or any option from `family` to `horizon`. Of those, only `fixed_effects` and
+        `bend_controls` allow another method.
     intercept : bool
         Whether a constant joins the controls.
     null : float or (k,) numbers
@@ -75,7 +78,7 @@ def max_test(
         ratios.
     event : (n,) zeros and ones, optional
         For "cox": 1 where the time `y` ended in the event, 0 where it is censored.
-    treatment : (n,) numbers or two levels, optional
+    treatment : (n,) numbers, or the names of two or more arms, optional
         Test treatment × candidate, beside both main effects.
     sample_weight : (n,) positive numbers, optional
         The rows' sampling weights.
@@ -92,6 +95,12 @@ def max_test(
     adjust_main_effects : bool
         With a treatment: make the candidates with strong main effects controls too, which raises
         power. Every candidate must have been measured before the treatment.
+    missing : "drop_rows" or "own_rows"
+        Where a candidate has a gap, drop the row for all candidates, or for that one alone.
+    shape : "linear" or "curved"
+        Test each candidate as a straight line, or as a natural cubic spline with four knots.
+    bend_controls : bool
+        Let each control with three or more values enter as such a spline.
     time_series : bool
         The rows are consecutive periods, and serial correlation is filtered out.
     horizon : int
@@ -155,6 +164,8 @@ def max_test(
         entry=entry,
         crossed_clusters=crossed_clusters,
         adjust_main_effects=adjust_main_effects,
+        shape=shape,
+        bend_controls=bend_controls,
     )
     design = make_design(
         y,
@@ -164,6 +175,7 @@ def max_test(
         null=null,
         clusters=clusters,
         options=options,
+        rules=rules_for(missing),
         progress=part(progress, 0, 0.1),
     )
     method = default_method(design.features) if method is None else method

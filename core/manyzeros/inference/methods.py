@@ -118,7 +118,8 @@ def applicable_methods(features: Features) -> tuple[Method, ...]:
 
 
 def default_method(features: Features) -> Method:
-    return CORRECTED if features.beyond_hill or features.fixed_effects else HILL
+    many_controls = features.fixed_effects or features.bends_controls
+    return CORRECTED if features.beyond_hill or many_controls else HILL
 
 
 def check_method(method: str, features: Features) -> Method:

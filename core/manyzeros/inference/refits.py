@@ -1,15 +1,19 @@
 """Exact logistic, Poisson and Cox fits of the leading candidates, as ratios with intervals."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from manyzeros.design.dependence import Dependence, combined_codes, dependence_of
 from manyzeros.design.design import Design
 from manyzeros.design.families.likelihoods import Likelihood, maximise
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.fixed_effects import FixedEffects
+from manyzeros.design.model import Model
+from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.design.variance import Variance
 from manyzeros.messages import Note, counted, listed
 
@@ -18,29 +22,36 @@ _REFIT_CELLS = 20_000_000  # rows × columns, over all the refits
 _COLUMNS = ["estimate", "std_error", "std_error_robust"]
 
 
+class _Rows(NamedTuple):
+    """Those that a candidate is fitted on."""
+
+    mask: np.ndarray
+    model: Model
+    likelihood: Likelihood
+    dependence: Dependence
+
+
 def with_refits(
     table: pd.DataFrame, design: Design, family: ScoreTest, statistics: np.ndarray
 ) -> tuple[pd.DataFrame, list[Note]]:
     """From least squares on the working residuals to one Newton step, or for leaders to the end."""
-    covariates, features, controls = design.covariates, design.features, design.model.controls
-    likelihood, start = family.likelihood(design.observed, design.model), design.null_fit.predictor
+    covariates, features, model = design.covariates, design.features, design.model
+    likelihood, start = family.likelihood(design.observed, model), design.null_fit.predictor
     assert start is not None
     values = _one_step(table, design, likelihood.variances(start))
 
-    shared = family.columns(controls)
-    affordable = _REFIT_CELLS // (covariates.n * (shared.shape[1] + 1))
+    affordable = _REFIT_CELLS // (covariates.n * (family.columns(model.controls).shape[1] + 1))
     count = int(np.clip(affordable, _FEWEST_REFITS, MOST_REFITS))
     leaders = np.argsort(-np.abs(statistics), kind="stable")[:count]
     refitted = np.zeros(covariates.k, dtype=bool)
-    unweighted = replace(covariates.pipeline, projection=controls.projection)
+    everything = _Rows(np.ones(covariates.n, dtype=bool), model, likelihood, covariates.dependence)
     for leader in leaders:
-        split = unweighted.split(covariates.raw(np.array([leader])))
-        own = [split.unit_residuals[0]]
-        if split.main_effects is not None and split.main_effects.any():
-            own.insert(0, split.main_effects[0])
-        exact = _refit(design, likelihood, np.column_stack([shared, *own]), start)
-        if exact is not None:
-            values[leader], refitted[leader] = exact / split.lengths[0], True
+        rows: _Rows | None = everything
+        stored = covariates.stored(np.array([leader]))
+        if design.fits.gaps[leader]:
+            rows = _own_rows(design, family, ~np.isnan(stored[0]))
+        if rows is not None and (exact := _refit(design, family, rows, stored)) is not None:
+            values[leader], refitted[leader] = exact, True
     table = pd.DataFrame(values, table.index, _COLUMNS)
     if features.weighted:
         table["std_error"] = table["std_error_robust"]
@@ -69,26 +80,45 @@ def _one_step(table: pd.DataFrame, design: Design, variances: np.ndarray) -> np.
     return values
 
 
-def _refit(
-    design: Design, likelihood: Likelihood, columns: np.ndarray, start: np.ndarray
-) -> np.ndarray | None:
-    """The last column's coefficient and its two standard errors; None if they are not finite."""
-    maximum = maximise(likelihood, columns, start)
+def _own_rows(design: Design, family: ScoreTest, mask: np.ndarray) -> _Rows | None:
+    """None if they can tell the model nothing."""
+    factors = [combined_codes([codes[mask]]) for codes in design.model.controls.effects.factors]
+    mask[mask.copy()] = family.informative(design.observed.on_rows(mask), factors)
+    if mask.sum() <= SPARE_ROWS:
+        return None
+    model = design.model.on_rows(mask)
+    dependence = dependence_of(int(mask.sum()), model.clusters, model.crossed_clusters)
+    return _Rows(mask, model, family.likelihood(design.observed.on_rows(mask), model), dependence)
+
+
+def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -> np.ndarray | None:
+    """One candidate's coefficient and its two standard errors; None if they are not finite."""
+    mask, model, likelihood, dependence = rows
+    controls, pipeline = model.controls, design.covariates.pipeline
+    treatment = None if pipeline.treatment is None else pipeline.treatment[mask]
+    unweighted = replace(pipeline, projection=controls.projection, treatment=treatment)
+    split = unweighted.split(stored[:, mask])
+    own = [split.unit_residuals[0]]
+    if split.main_effects is not None and split.main_effects.any():
+        own.insert(0, split.main_effects[0])
+    columns = np.column_stack([family.columns(controls), *own])
+    assert design.null_fit.predictor is not None
+    maximum = maximise(likelihood, columns, design.null_fit.predictor[mask])
     if not maximum.exists:
         return None
     columns = likelihood.within_levels(maximum.predictor, columns)
     covariance = np.linalg.pinv(likelihood.information(maximum.predictor, columns))[-1]
     if not covariance[-1] > 0:
         return None
-    dependence, controls = design.covariates.dependence, design.model.controls
     influence = likelihood.row_scores(maximum.predictor, columns) @ covariance
     # Strata drop out of a partial likelihood, and so cost nothing.
     effects, rank = FixedEffects(), columns.shape[1]
-    if controls.factor is not None and not design.features.family.stratified:
+    if controls.factor is not None and not family.stratified:
         effects, rank = controls.effects, rank + int(controls.factor.max()) + 1
     robust = Variance.of(dependence).of_sums(influence[None])[0]
-    robust *= effects.small_sample_factor(dependence, rank, 0)
-    return np.array([maximum.coefficients[-1], np.sqrt(covariance[-1]), np.sqrt(robust)])
+    robust *= effects.small_sample_factor(dependence, rank, 0)[0]
+    exact = [maximum.coefficients[-1], np.sqrt(covariance[-1]), np.sqrt(robust)]
+    return np.asarray(exact / split.lengths)
 
 
 def _notes(design: Design, leaders: np.ndarray, refitted: np.ndarray, robust: bool) -> list[Note]:

@@ -54,6 +54,7 @@ class MaxTestResult:
     remarks: tuple[Note, ...] = field(repr=False)
     method: Method = field(repr=False)
     enumerated: bool = field(repr=False)  # the draws are every sign pattern of the clusters
+    pieces: pd.DataFrame | None = field(repr=False)  # by candidate, and class, arm or bend
     _table: pd.DataFrame = field(repr=False)
     _groups: pd.DataFrame | None = field(repr=False)
     _inversion: Inversion | None = field(repr=False)
@@ -94,7 +95,9 @@ class MaxTestResult:
             `estimate` and `std_error`; the signed and weighted `statistic`; `pvalue_adjusted`,
             which bounds the chance of any false flag; `std_error_robust` (HC1, or CR1 with
             clusters); the unadjusted `pvalue`; and `qvalue`, which bounds the expected share of
-            false flags. The last two are NaN unless the weights are "inverse_se".
+            false flags. The last two are NaN unless the weights are "inverse_se". On their own
+            rows, candidates have `n_obs`. With classes, arms or curves, the statistic has no sign,
+            and `piece` names the class, arm or line that the estimate is for.
 
         Examples
         --------
@@ -134,6 +137,11 @@ class MaxTestResult:
         >>> 0 < lower < 1 < upper
         True
         """
+        if self.pieces is not None:
+            raise InputError(
+                "With classes, arms or curves a candidate has several coefficients, and so no "
+                "interval. The table gives the standard error of the one that it shows."
+            )
         if self._inversion is None:
             raise InputError(
                 f"Simultaneous intervals need a linear outcome, and this one is {self._family}. "

@@ -7,7 +7,8 @@ import pandas as pd
 
 from manyzeros.design.build import Design
 from manyzeros.design.inputs import Numbers
-from manyzeros.inference.estimates import estimates
+from manyzeros.design.terms import Piece
+from manyzeros.inference.estimates import estimates, estimates_by_piece
 from manyzeros.inference.grouping import Grouping, Groups, find_groups
 from manyzeros.inference.intervals import invert
 from manyzeros.inference.methods import Method, make_scheme, method_notes
@@ -70,10 +71,15 @@ def run_max_tests(
             pool=True,
             members=None if grouping is None else grouping.members,
             inner=design.inner,
+            further_pieces=further_pieces(design.pieces, method),
             progress=part(progress, done / len(schemes), (done + 1) / len(schemes)),
         )
         results[method] = _result(design, method, scheme, statistic, weighting, draws, grouping)
     return results
+
+
+def further_pieces(pieces: Sequence[Piece], method: str) -> list[tuple[Scheme, np.ndarray]]:
+    return [(make_scheme(method, each.covariates), each.residuals) for each in pieces[1:]]
 
 
 def _result(
@@ -86,7 +92,12 @@ def _result(
     grouping: Grouping | None,
 ) -> MaxTestResult:
     covariates, chosen, family = design.covariates, draws.chosen, design.features.family
-    fitted, fit_notes = estimates(design, draws.statistics)
+    pieces = None
+    if design.pieces:
+        scores = [each.scores for each in draws.samples]
+        fitted, pieces, fit_notes = estimates_by_piece(design, scores)
+    else:
+        fitted, fit_notes = estimates(design, draws.statistics)
     remarks = (
         *design.remarks,
         *_draw_notes(draws, design),
@@ -111,7 +122,8 @@ def _result(
         enumerated=draws.exact,
         _table=_table(fitted, draws),
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
-        _inversion=invert(scheme, draws.sample) if family.linear else None,
+        _inversion=invert(scheme, draws.sample) if family.linear and not design.pieces else None,
+        pieces=pieces,
         _family=family.name,
         _description=describe(statistic, method, weighting)
         + "; Cox model, with ties by Breslow's method" * family.censored,

@@ -20,9 +20,10 @@ def applicable_weightings(features: Features) -> tuple[Weighting, ...]:
 
 
 def _needs_inverse_se(features: Features) -> str | None:
-    """The setting whose draws are right only once each is divided by its own error."""
-    if features.crossed:
-        return PHRASES["crossed_clusters"]
+    """The setting whose scores are comparable only once each is divided by its own error."""
+    for setting in features.used:
+        if setting in ("crossed_clusters", "classes", "arms", "curves", "own_rows"):
+            return PHRASES[setting]
     return features.family.phrase if features.family.censored else None
 
 

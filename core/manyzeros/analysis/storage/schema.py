@@ -57,6 +57,7 @@ class Rules(Stored):
     max_gaps: int | None = None
     fill_gaps: bool = False
     min_count: int = 0
+    own_rows: bool = False
     skip_first_level: bool = False
     count_after_filling: bool = False
 

@@ -35,7 +35,17 @@ _MOST_ARMS = 10  # a treatment with more values is a dose
 class Cox(ScoreTest):
     name, label, ratio, stratified = "cox", "Cox", "hazard ratio", True
     consumes = frozenset(
-        {"event", "entry", "treatment", "main_effects", "fixed_effects", "clusters"}
+        {
+            "event",
+            "entry",
+            "treatment",
+            "main_effects",
+            "fixed_effects",
+            "clusters",
+            "own_rows",
+            "arms",
+            "curves",
+        }
     )
     separated = "picks out rows with no events, or orders the events perfectly"
     uninformative = "that are never at risk, or lie in a stratum with no event"

@@ -37,6 +37,9 @@ class _Generalised(ScoreTest):
             "fixed_effects",
             "clusters",
             "crossed_clusters",
+            "own_rows",
+            "arms",
+            "curves",
         }
     )
 

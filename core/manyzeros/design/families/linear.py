@@ -23,6 +23,10 @@ class Linear(Family):
             "clusters",
             "crossed_clusters",
             "null",
+            "own_rows",
+            "classes",
+            "arms",
+            "curves",
         }
     )
 

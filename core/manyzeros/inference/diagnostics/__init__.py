@@ -17,6 +17,10 @@ __all__ = ["Finding", "diagnose", "suggestions", "too_many_controls"]
 def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str) -> list[Finding]:
     """`table` is the tidy result of the test that was run with these weights and this method."""
     leader = int(np.abs(table["statistic"].to_numpy()).argmax())
+    if design.pieces:
+        piece = next(p for p in design.pieces if design.label(p) == table["piece"].iloc[leader])
+        leader = int(np.count_nonzero(piece.covariates.lengths[:leader]))
+        design = design.alone(piece)
     found = [
         *influences(design, leader, flat=isinstance(weights, str) and weights == "flat"),
         *missed_levels(design, method, leader),

@@ -48,7 +48,12 @@ def suggestions(design: Design) -> list[Finding]:
 
 def _uncensored_survival(design: Design) -> Finding | None:
     features, outcome = design.features, design.outcome
-    if features.family.censored or outcome.min() < 0 or len(np.unique(outcome)) < 5:
+    if (
+        features.family.censored
+        or features.classes
+        or outcome.min() < 0
+        or len(np.unique(outcome)) < 5
+    ):
         return None
     pattern = _EVENT.search if _TIME.search(design.facts.outcome or "") else _SURE_EVENT.fullmatch
     covariates, controls = design.covariates, design.model.controls
@@ -105,7 +110,7 @@ def _matching(names: pd.Index, match: Callable[[str], object]) -> np.ndarray:
 
 
 def _fitting_family(design: Design) -> Finding | None:
-    if not design.features.family.linear:
+    if not design.features.family.linear or design.features.classes:
         return None
     outcome, name = design.outcome, quoted(design.facts.outcome)
     distinct = np.unique(outcome)

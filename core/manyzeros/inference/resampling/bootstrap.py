@@ -1,12 +1,13 @@
 """The test on residuals: the loop, with a reducer for each thing that is asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from manyzeros.inference.resampling.loop import feed
-from manyzeros.inference.resampling.sample import Draws, Sample, observe
+from manyzeros.inference.resampling.sample import Draws, Sample, observe, term_scores
 from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.statistics.groups import WithinGroups
 from manyzeros.inference.statistics.maximum import Maximum, StepDown
@@ -19,7 +20,7 @@ from manyzeros.progress import Progress
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    sample: Sample
+    samples: list[Sample]  # one for each piece
     chosen: Reference
     references: dict[Statistic, Reference]  # the chosen statistic, its parts, and the maximum
     exact: bool  # the draws are every possible one
@@ -28,9 +29,13 @@ class Bootstrap:
     groups: list[WithinGroups]  # one for each part of the chosen statistic
 
     @property
+    def sample(self) -> Sample:
+        return self.samples[0]
+
+    @property
     def statistics(self) -> np.ndarray:
-        """Each candidate's, signed and weighted."""
-        return self.sample.scores * self.sample.scale
+        """Each candidate's, weighted, and signed unless it has several pieces."""
+        return term_scores(self.samples) * self.sample.scale
 
     @property
     def pvalue(self) -> float:
@@ -49,18 +54,21 @@ def bootstrap(
     pool: bool = False,
     members: sparse.csr_array | None = None,
     inner: np.ndarray | None = None,
+    further_pieces: Sequence[tuple[Scheme, np.ndarray]] = (),
     progress: Progress = None,
 ) -> Bootstrap:
     """Score every candidate in the sample and in each draw, in one pass that keeps no scores.
 
     `step_down` and `pool` ask for adjusted and unadjusted p-values, and `members` (groups,
-    candidates) for the statistic within each group.
+    candidates) for the statistic within each group. `further_pieces` of the same candidates, each
+    with its residuals, get the same multipliers.
     """
     sample, draws = observe(scheme, residuals, gains, inner), Draws(scheme, n_resamples, rng)
-    strengths, count = np.abs(sample.scores), draws.count
+    samples = [sample, *(observe(*piece, gains) for piece in further_pieces)]
+    strengths, count = np.abs(term_scores(samples)), draws.count
     maximum = StepDown(count, strengths) if step_down else Maximum(count, len(strengths))
     order = maximum.order
-    pooled = Pooled(sample, draws, order) if pool and sample.studentised else None
+    pooled = Pooled(samples, draws, order) if pool and sample.studentised else None
     total = None if statistic == "max" else Total(count)
     group_maxima, group_sums = [], []
     if members is not None and statistic != "sum":
@@ -73,7 +81,7 @@ def bootstrap(
         others.append(pooled)
     if total is not None:
         others.append(squared([total, *group_sums], scheme, sample, order))
-    feed(maximum, others, sample, draws, progress)
+    feed(maximum, others, samples, draws, progress)
 
     largest, maxima = strengths.max() * sample.scale, maximum.maxima.astype(float) * sample.scale
     references: dict[Statistic, Reference] = {"max": Reference.of(largest, maxima)}
@@ -91,7 +99,7 @@ def bootstrap(
     if statistic == "adaptive":
         references["adaptive"] = adaptive(references["max"], references["sum"])
     return Bootstrap(
-        sample=sample,
+        samples=samples,
         chosen=references[statistic],
         references=references,
         exact=draws.enumerated,

@@ -19,7 +19,7 @@ import numpy as np
 
 from manyzeros.design.covariates import column_blocks
 from manyzeros.inference.resampling.sample import Draws, Sample
-from manyzeros.inference.resampling.scheme import Operands
+from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.tiles import Side, to_scores
 from manyzeros.inference.statistics.maximum import Maximum
 from manyzeros.inference.statistics.reducer import Reducer
@@ -35,16 +35,18 @@ _KEPT_NUMBERS = 42_000_000
 _WORTH_SHARING = 200_000_000  # multiplications
 _FEWEST_TASKS = 8  # with fewer, workers stand idle at the end
 
+Sides = list[Side]  # one for each of the candidates' pieces
+
 
 def feed(
     maximum: Maximum,
     others: Sequence[Reducer],
-    sample: Sample,
+    samples: Sequence[Sample],
     draws: Draws,
     progress: Progress = None,
 ) -> None:
     """Give the reducers every absolute score once, visiting candidates in the maximum's order."""
-    loop = _Loop(maximum, others, sample, draws)
+    loop = _Loop(maximum, others, samples, draws)
     count = worker_count() if loop.worth_sharing else 1
     with workers(count) as pool:
         under_way: deque[_Strip] = deque()
@@ -78,22 +80,23 @@ def _spans(start: int, stop: int, most: int) -> list[slice]:
 
 class _Loop:
     def __init__(
-        self, maximum: Maximum, others: Sequence[Reducer], sample: Sample, draws: Draws
+        self, maximum: Maximum, others: Sequence[Reducer], samples: Sequence[Sample], draws: Draws
     ) -> None:
         self._maximum, self._reducers = maximum, (maximum, *others)
-        self._sample, self._draws = sample, draws
-        self._built: dict[int, Future[Side]] = {}  # by a strip's first place
+        self._samples, self._draws = samples, draws
+        self._built: dict[int, Future[Sides]] = {}  # by a strip's first place
         self._exact_draws = max(reducer.exact_draws for reducer in self._reducers)
-        self.plan = draws.scheme.plan(sample.residuals, sample.studentised)
-        self.worth_sharing = self.plan.width * len(maximum.order) * draws.count >= _WORTH_SHARING
+        self._plans = [each.scheme.plan(each.residuals, each.studentised) for each in samples]
+        self._width = sum(plan.width for plan in self._plans)
+        self.worth_sharing = self._width * len(maximum.order) * draws.count >= _WORTH_SHARING
 
     def submit(self, pool: Executor) -> Iterator[_Strip]:
         """Start one strip's tiles at a time."""
         n_draws, k = self._draws.count, len(self._maximum.order)
-        chunks = _spans(0, n_draws, max(_CHUNK_NUMBERS // self.plan.width, 1))
+        chunks = _spans(0, n_draws, max(_CHUNK_NUMBERS // self._width, 1))
         for chunk in chunks:
             blocks = _spans(chunk.start, chunk.stop, TILE_DRAWS)
-            drawn: list[Future[Side]] = []
+            drawn: list[Future[Sides]] = []
             earlier: Sequence[Future[None] | None] = [None] * len(blocks)
             for places, columns in self._strips(pool, needed_again=chunk is not chunks[-1]):
                 tiles = []
@@ -106,10 +109,10 @@ class _Loop:
                 draws_done = chunk.start + (chunk.stop - chunk.start) * places.stop / k
                 yield _Strip(tiles, draws_done / n_draws)
 
-    def _strips(self, pool: Executor, needed_again: bool) -> Iterator[tuple[slice, Future[Side]]]:
+    def _strips(self, pool: Executor, needed_again: bool) -> Iterator[tuple[slice, Future[Sides]]]:
         """Each strip's operands, built one strip ahead. Those that fit wait for the next chunk."""
         strips = self._strip_places()
-        kept = _KEPT_NUMBERS // self.plan.width if needed_again else 0
+        kept = _KEPT_NUMBERS // self._width if needed_again else 0
         for number, places in enumerate(strips):
             for wanted in strips[number : number + 2]:
                 if wanted.start not in self._built:
@@ -119,60 +122,70 @@ class _Loop:
                 del self._built[places.start]
             yield places, columns
 
-    def _draw(self, pool: Executor, block: slice) -> Future[Side]:
+    def _draw(self, pool: Executor, block: slice) -> Future[Sides]:
         # The random numbers are taken here, in order. Only the work on them is shared.
         multipliers = self._draws.multipliers(block.start, block.stop - block.start)
         return pool.submit(self._drawn, multipliers, block)
 
     def _strip_places(self) -> list[slice]:
         covariates = self._draws.scheme.covariates
-        most = min(_TILE_NUMBERS // max(self.plan.width, covariates.n), TILE_COLUMNS)
+        most = min(_TILE_NUMBERS // max(self._width, covariates.n), TILE_COLUMNS)
         if self.worth_sharing and self._draws.count <= TILE_DRAWS:
             most = min(most, -(-covariates.k // _FEWEST_TASKS))
         return _spans(0, covariates.k, max(most, 1))
 
-    def _columns(self, places: slice) -> Side:
-        """Built a few at a time, to stay in the cache, and read in the order they are stored."""
-        which, covariates = self._maximum.order[places], self._draws.scheme.covariates
-        stored_order = np.argsort(which)
-        sides: list[np.ndarray] = []
-        for block in column_blocks(len(which), max(self.plan.width, covariates.n)):
-            rows = stored_order[block]
-            unit_residuals, weights = (
-                covariates.unit_residuals(which[rows]),
-                self._sample.weights[which[rows]],
-            )
-            parts = [
-                part for part in self.plan.columns(unit_residuals, weights) if part is not None
-            ]
-            sides = sides or [np.empty((len(which), part.shape[1]), np.float32) for part in parts]
-            for side, part in zip(sides, parts, strict=True):
-                side[rows] = part
-        return Side(Operands(*sides))
+    def _columns(self, places: slice) -> Sides:
+        which = self._maximum.order[places]
+        return [_side(*each, which) for each in zip(self._samples, self._plans, strict=True)]
 
-    def _drawn(self, multipliers: np.ndarray, block: slice) -> Side:
-        operands = self.plan.draws(multipliers)
+    def _drawn(self, multipliers: np.ndarray, block: slice) -> Sides:
+        operands = [plan.draws(multipliers) for plan in self._plans]
         for reducer in self._reducers:
-            reducer.on_draws(operands, block)
-        return Side(operands)
+            reducer.on_draws(operands[0], block)
+        return list(map(Side, operands))
 
     def _tile(
         self,
-        built: Future[Side],
-        drawn: Future[Side],
+        built: Future[Sides],
+        drawn: Future[Sides],
         places: slice,
         block: slice,
         earlier: Future[None] | None,
     ) -> None:
-        columns, draws = built.result(), drawn.result()
-        products = columns.operands.numerator @ draws.operands.numerator.T
-        exact = block.start < self._exact_draws
+        first, *others = zip(self._plans, built.result(), drawn.result(), strict=True)
+        scores = _numerators(*first[1:])
+        # Only the whole of a sum over pieces can tell whether a piece's score matters.
+        exact = bool(others) or block.start < self._exact_draws
         if exact:
-            scores = to_scores(products, self.plan, columns, draws, None)
+            scores = to_scores(scores, *first, None)
+        if others:
+            np.square(scores, out=scores)
+            for piece in others:
+                further = to_scores(_numerators(*piece[1:]), *piece, None)
+                scores += np.square(further, out=further)
+            np.sqrt(scores, out=scores)
         # Each draw must meet the candidates in order.
         if earlier is not None:
             earlier.result()
         if not exact:
-            scores = to_scores(products, self.plan, columns, draws, self._maximum.maxima[block])
+            scores = to_scores(scores, *first, self._maximum.maxima[block])
         for reducer in self._reducers:
             reducer.update(scores, places, block)
+
+
+def _numerators(columns: Side, draws: Side) -> np.ndarray:
+    return np.asarray(columns.operands.numerator @ draws.operands.numerator.T)
+
+
+def _side(sample: Sample, plan: Plan, which: np.ndarray) -> Side:
+    """Built a few at a time, to stay in the cache, and read in the order they are stored."""
+    covariates, stored_order = sample.scheme.covariates, np.argsort(which)
+    sides: list[np.ndarray] = []
+    for block in column_blocks(len(which), max(plan.width, covariates.n)):
+        rows = stored_order[block]
+        operands = plan.columns(covariates.unit_residuals(which[rows]), sample.weights[which[rows]])
+        parts = [part for part in operands if part is not None]
+        sides = sides or [np.empty((len(which), part.shape[1]), np.float32) for part in parts]
+        for side, part in zip(sides, parts, strict=True):
+            side[rows] = part
+    return Side(Operands(*sides))

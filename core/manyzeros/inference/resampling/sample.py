@@ -1,5 +1,6 @@
 """What a run compares: the sample's scores, and its draws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from manyzeros.threads import in_parallel
 class Sample:
     """The observed scores, in the units that the draws' scores have too."""
 
+    scheme: Scheme
     residuals: np.ndarray  # at a mean square of one
     inner: np.ndarray  # uᵢ′e for those residuals
     weights: np.ndarray  # a score is inner × weight
@@ -43,11 +45,18 @@ def observe(
             )[:, 0]
 
         in_parallel(score, covariates.blocks(), covariates.n * covariates.k)
-        return Sample(residuals, products, weights, True, size, 1.0)
+        return Sample(scheme, residuals, products, weights, True, size, 1.0)
     inner = covariates.inner(residuals) if inner is None else inner / size
     if gains is None:
-        return Sample(residuals, inner, scheme.classical_inverse_se(inner), True, size, 1.0)
-    return Sample(residuals, inner, gains / gains.max(), False, size, gains.max() * size)
+        return Sample(scheme, residuals, inner, scheme.classical_inverse_se(inner), True, size, 1.0)
+    return Sample(scheme, residuals, inner, gains / gains.max(), False, size, gains.max() * size)
+
+
+def term_scores(samples: Sequence[Sample]) -> np.ndarray:
+    """Each candidate's signed score, or if it has several pieces, the root of their squares."""
+    if len(samples) == 1:
+        return samples[0].scores
+    return np.asarray(np.sqrt(sum(each.scores**2 for each in samples)))
 
 
 class Draws:

@@ -1,11 +1,12 @@
 """Unadjusted p-values: each candidate's score, read against the draws of all the candidates."""
 
+from collections.abc import Sequence
 from threading import Lock
 
 import numpy as np
 
 from manyzeros.inference.pvalues import TIE_TOLERANCE
-from manyzeros.inference.resampling.sample import Draws, Sample
+from manyzeros.inference.resampling.sample import Draws, Sample, term_scores
 from manyzeros.inference.statistics.reducer import Reducer
 from manyzeros.messages import Note
 
@@ -37,11 +38,14 @@ def _bins(scores: np.ndarray) -> np.ndarray:
 
 
 class Pooled(Reducer):
-    def __init__(self, sample: Sample, draws: Draws, order: np.ndarray) -> None:
+    def __init__(self, samples: Sequence[Sample], draws: Draws, order: np.ndarray) -> None:
         self.exact_draws, self._lock = pooled_draws(draws), Lock()
         covariates = draws.scheme.covariates
-        self._clustered = covariates.dependence.n_groups < covariates.n
-        strengths = np.abs(sample.scores) * draws.scheme.to_t_statistic()
+        # A candidate that varies only between clusters, or that has more pieces than the others,
+        # has far wider draws than the pool's.
+        present = np.sum([each.scheme.covariates.lengths > 0 for each in samples], axis=0)
+        self._uneven = covariates.dependence.n_groups < covariates.n or np.ptp(present) > 0
+        strengths = np.abs(term_scores(samples)) * draws.scheme.to_t_statistic()
         self._levels = strengths * (1 - TIE_TOLERANCE)
         # The sample counts as one more draw, so that p is never zero.
         self._counts = np.bincount(_bins(strengths), minlength=_TOP * _BINS_PER_UNIT + 1)
@@ -56,7 +60,7 @@ class Pooled(Reducer):
             counts = np.bincount(_bins(scores[start : start + height]))
             with self._lock:
                 self._counts[: len(counts)] += counts
-        if self._clustered:
+        if self._uneven:
             which = self._order[places]
             reached = (scores >= self._levels[which, None].astype(np.float32)).sum(axis=1)
             with self._lock:
@@ -65,7 +69,6 @@ class Pooled(Reducer):
     def pvalues(self) -> np.ndarray:
         at_or_above = np.cumsum(self._counts[::-1])[::-1]
         pooled = at_or_above[_bins(self._levels)] / at_or_above[0]
-        if not self._clustered:
+        if not self._uneven:
             return pooled
-        # A candidate that varies only between clusters has far wider draws than the pool's.
         return np.maximum(pooled, self._own / (self.exact_draws + 1))
