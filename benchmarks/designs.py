@@ -2,11 +2,13 @@
 
 python -m benchmarks.designs treatment adjusted weights effects logistic poisson cox series horizon
 python -m benchmarks.designs linear-with logistic-with poisson-with cox-with two-way
+python -m benchmarks.designs own-rows classes arms curves
 python -m benchmarks.designs --real DATA.csv --real-series MACRO.csv
 """
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from zlib import crc32
 
@@ -17,6 +19,7 @@ import manyzeros as mz
 from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, shaped
 from benchmarks.common import Row, show
 from benchmarks.composed_worlds import COMPOSED
+from benchmarks.term_worlds import TERMS
 from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting, World
 from manyzeros.design.controls import Controls
 from manyzeros.design.fixed_effects import FixedEffects
@@ -24,12 +27,12 @@ from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions
 from manyzeros.design.projection import project_off
 from manyzeros.design.sources import DenseSource
-from manyzeros.inference.methods import CORRECTED, make_scheme
-from manyzeros.inference.resampling.bootstrap import bootstrap
-from manyzeros.simulation.repeats import refit
+from manyzeros.design.splines import bends
+from manyzeros.inference.methods import CORRECTED
+from manyzeros.simulation.repeats import pvalue_of, refit
 from manyzeros.simulation.scenarios import correlated_columns
 
-GRID = SETTINGS | COMPOSED
+GRID = SETTINGS | COMPOSED | TERMS
 K, MOST_ROWS, STRENGTH = 100, 300, 5.0
 MATRICES = 200  # over which a cell's samples are spread, unless each sample needs its own
 
@@ -55,11 +58,15 @@ def model_of(world: World) -> Model:
             [controls, *(np.eye(codes.max() + 1)[codes] for codes in others)]
         )
     if options.treatment is not None:
-        controls = np.column_stack([controls, options.treatment])
+        arms = options.treatment[:, None] == np.unique(options.treatment)[1:]
+        controls = np.column_stack([controls, arms])
+    if options.bend_controls:
+        controls = np.column_stack([controls, *np.vstack(bends(controls.T, controls.T))])
     projection, _ = project_off(controls, True, factor)
+    features = options.features(world.clusters is not None, False, True)
     weights, names = options.sample_weight, pd.RangeIndex(controls.shape[1])
     return Model(
-        features=options.features(world.clusters is not None, False, True),
+        features=replace(features, **world.features),
         source=DenseSource(world.candidates),
         names=pd.RangeIndex(world.candidates.shape[1]),
         fill_gaps=False,
@@ -83,9 +90,7 @@ def rate(
         count = 1 if world.single_use else max(samples // MATRICES, 1)
         for _ in range(min(count, samples - len(pvalues))):
             if refitted := refit(model, world.outcome(rng), np.arange(len(model.names))):
-                covariates, residuals = refitted
-                scheme = make_scheme(CORRECTED, covariates)
-                pvalues.append(bootstrap(scheme, residuals, None, DRAWS, rng).pvalue)
+                pvalues.append(pvalue_of(refitted, CORRECTED, None, DRAWS, rng))
     return float(np.mean(np.array(pvalues) <= ALPHA))
 
 

@@ -24,6 +24,7 @@ class World:
     options: dict = field(default_factory=dict)
     clusters: np.ndarray | None = None
     single_use: bool = False  # the treatment is assigned anew, or the columns depend on the errors
+    features: dict = field(default_factory=dict)  # those that no option sets
 
 
 def standard(values: np.ndarray) -> np.ndarray:

@@ -54,7 +54,7 @@ def test_an_unusable_candidate_is_listed_and_changes_nothing_else(column, reason
         ({"y": 2 * Z["z"] + 1}, "controls fit the outcome “z” exactly"),
         ({"y": with_cell(Y, 4, -np.inf)}, "“y” is infinite in row 4"),
         ({"controls": with_cell(Z["z"], 9, np.inf)}, "“z” is infinite in row 9"),
-        ({"y": pd.Series(list("abcd") * 10)}, "4 different non-numeric values"),
+        ({"y": pd.Series(list("abcdefghijklmnopqrst") * 2)}, "20 different non-numeric values"),
         ({"y": Y * np.nan}, "0 complete rows"),
         ({"y": Y[:2], "candidates": X[:2], "controls": None}, "2 rows: too few"),
         ({"y": Y[:4], "candidates": X[:4], "controls": Z[:4]}, "Too few rows"),

@@ -78,7 +78,7 @@ def test_the_default_method_and_the_ones_refused(feature):
         ({"sample_weight": ["a", "b"] * 30}, "not numbers"),
         ({"sample_weight": np.where(ROWS == 3, np.inf, 1)}, "infinite in row 3"),
         ({"treatment": ROWS * 0 + 1}, "treatment “treatment” is the same in every row"),
-        ({"treatment": list("abc") * 20}, "treatment “treatment” has 3 different"),
+        ({"treatment": [f"arm {n}" for n in range(30)] * 2}, "“treatment” has 30 different"),
         ({"treatment": X}, "treatment must be a single column"),
         ({"treatment": ARM, "candidates": ARM}, "no product with the treatment"),
         ({"treatment": pd.Series(ARM, ROWS + 5)}, "indexes of y and treatment disagree"),

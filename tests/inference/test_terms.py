@@ -50,7 +50,7 @@ def assert_is_the_plain_test(result, pieces, controls):
 def test_classes_are_one_linear_outcome_each_with_the_same_signs():
     controls, result = np.c_[np.ones(N), Z], run(NAMES[CODES])
     columns = residuals(X.to_numpy(), controls)
-    assert_is_the_plain_test(result, [((CODES == c) * 1.0, columns) for c in range(3)], controls)
+    assert_is_the_plain_test(result, [((c == CODES) * 1.0, columns) for c in range(3)], controls)
     fit = sm.OLS((CODES == 2) * 1.0, np.c_[X["b"], controls]).fit()
     leader = result.tidy().loc["b"]
     assert leader["piece"] == "top"
@@ -61,7 +61,7 @@ def test_arms_are_one_product_each():
     controls, result = np.c_[np.eye(3)[ARMS], Z], run(Y, treatment=NAMES[ARMS])
 
     def products(arm):
-        each = [residuals(x * (ARMS == arm), np.c_[controls, x]) for x in X.to_numpy().T]
+        each = [residuals(x * (arm == ARMS), np.c_[controls, x]) for x in X.to_numpy().T]
         return np.column_stack(each)
 
     assert_is_the_plain_test(result, [(Y.to_numpy(), products(a)) for a in range(3)], controls)
@@ -166,3 +166,18 @@ def test_a_class_that_the_controls_pick_out_is_set_aside():
 def test_refusals(options, message):
     with pytest.raises(mz.InputError, match=message):
         run(**options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"y": NAMES[CODES]}, {"y": Y, "treatment": NAMES[ARMS]}, {"y": Y, "shape": "curved"}],
+)
+def test_the_trust_check_finds_the_level(options):
+    check = mz.check_calibration(**options, candidates=X, controls=Z, n_samples=500, n_resamples=39)
+    first = check.tidy().iloc[0]
+    assert abs(first["rate"] - 0.05) < 3 * np.sqrt(0.05 * 0.95 / 500)
+
+
+def test_power_is_refused_where_a_candidate_has_no_one_effect():
+    with pytest.raises(mz.InputError, match="three or more arms"):
+        mz.local_power(X, effect=np.eye(6)[0], y=Y, treatment=NAMES[ARMS])

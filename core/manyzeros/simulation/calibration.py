@@ -11,7 +11,7 @@ import pandas as pd
 from manyzeros.design.build import Design, make_design
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix
-from manyzeros.design.options import DesignOptions
+from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
 from manyzeros.inference.methods import applicable_methods
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle
@@ -65,6 +65,9 @@ def check_calibration(
     entry: ArrayLike | None = None,
     crossed_clusters: ArrayLike | None = None,
     adjust_main_effects: bool = False,
+    missing: Missing = "drop_rows",
+    shape: Shape = "linear",
+    bend_controls: bool = False,
     time_series: bool = False,
     horizon: int = 1,
     products: bool = False,
@@ -118,9 +121,17 @@ def check_calibration(
         entry=entry,
         crossed_clusters=crossed_clusters,
         adjust_main_effects=adjust_main_effects,
+        shape=shape,
+        bend_controls=bend_controls,
     )
     design = make_design(
-        y, candidates, controls, intercept=intercept, clusters=clusters, options=options
+        y,
+        candidates,
+        controls,
+        intercept=intercept,
+        clusters=clusters,
+        options=options,
+        rules=rules_for(missing),
     )
     return run_calibration(
         design, design.weights(weights), alpha, n_samples, n_resamples, seed, progress, statistic
@@ -130,7 +141,7 @@ def check_calibration(
 def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> float:
     """A rough running time."""
     features = design.features
-    one_test = seconds_per_test(design, n_resamples, features.refits_rows)
+    one_test = seconds_per_test(design, n_resamples, features.refits_rows or features.has_terms)
     shapes = 4 + features.time_series if features.family.linear else 2
     return len(applicable_methods(features)) * shapes * n_samples * one_test
 
@@ -177,7 +188,7 @@ def run_calibration(
 
 def _simulations(design: Design) -> dict[str, Callable[..., np.ndarray]]:
     """For each shape, a function from the test's settings to its p-values."""
-    if design.features.refits_rows:
+    if design.features.refits_rows or design.features.has_terms:
         outcomes = outcome_shapes(design).items()
         return {name: partial(refitted_pvalues, design, draw) for name, draw in outcomes}
     errors = error_shapes(design).items()

@@ -5,7 +5,7 @@ from typing import overload
 from manyzeros.design.build import make_design
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
-from manyzeros.design.options import PHRASES, DesignOptions, Features
+from manyzeros.design.options import PHRASES, DesignOptions, Features, Missing, Shape, rules_for
 from manyzeros.inference.methods import Method, default_method
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
@@ -42,6 +42,9 @@ def local_power(
     entry: ArrayLike | None = ...,
     crossed_clusters: ArrayLike | None = ...,
     adjust_main_effects: bool = ...,
+    missing: Missing = ...,
+    shape: Shape = ...,
+    bend_controls: bool = ...,
     time_series: bool = ...,
     horizon: int = ...,
     products: bool = ...,
@@ -74,6 +77,9 @@ def local_power(
     entry: ArrayLike | None = ...,
     crossed_clusters: ArrayLike | None = ...,
     adjust_main_effects: bool = ...,
+    missing: Missing = ...,
+    shape: Shape = ...,
+    bend_controls: bool = ...,
     time_series: bool = ...,
     horizon: int = ...,
     products: bool = ...,
@@ -105,6 +111,9 @@ def local_power(
     entry: ArrayLike | None = None,
     crossed_clusters: ArrayLike | None = None,
     adjust_main_effects: bool = False,
+    missing: Missing = "drop_rows",
+    shape: Shape = "linear",
+    bend_controls: bool = False,
     time_series: bool = False,
     horizon: int = 1,
     products: bool = False,
@@ -169,6 +178,8 @@ def local_power(
         entry=entry,
         crossed_clusters=crossed_clusters,
         adjust_main_effects=adjust_main_effects,
+        shape=shape,
+        bend_controls=bend_controls,
     )
     features = options.features(clusters is not None, False, intercept)
     if y is None and needs_real_test(features):
@@ -182,6 +193,7 @@ def local_power(
         intercept=intercept,
         clusters=clusters,
         options=options,
+        rules=rules_for(missing),
         needs_outcome=False,
     )
     method = default_method(features) if method is None else method

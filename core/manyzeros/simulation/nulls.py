@@ -1,10 +1,11 @@
 """Outcomes that look like a design's own, but on which no candidate has any effect."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Errors, Outcome, Outcomes
-from manyzeros.design.families.score_tests import ScoreTest
+from manyzeros.design.families.score_tests import AS_FITTED, ScoreTest, independent
 from manyzeros.inference.diagnostics.serial import looks_serial, neighbour_correlation
 from manyzeros.inference.resampling.scheme import unit_mean_square
 
@@ -44,6 +45,8 @@ def outcome_shapes(design: Design) -> dict[str, Outcomes]:
     """For a design whose null model must be fitted again to each outcome."""
     if design.features.time_series:
         return _series(design)
+    if design.features.classes:
+        return _classes(design)
     family, covariates, predictor = (
         design.features.family,
         design.covariates,
@@ -60,6 +63,25 @@ def outcome_shapes(design: Design) -> dict[str, Outcomes]:
     leader = covariates.unit_residuals(np.abs(design.fits.correlations).argmax(keepdims=True))[0]
     driver = np.clip(leader * np.sqrt(covariates.n), -3, 3)
     return family.simulators(predictor, design.observed, design.model, dependent, driver)
+
+
+def _classes(design: Design) -> dict[str, Outcomes]:
+    """Drawn from the chances that the controls give each row."""
+    projection, codes = design.covariates.projection, design.outcome
+    dummies = (codes == np.unique(codes)[:, None]).astype(float)
+    fitted = dummies - projection.unweigh(projection.residuals(projection.weigh(dummies)))
+    ceilings = np.cumsum(np.clip(fitted, 0, 1), axis=0)
+
+    def drawn(latent: Errors) -> Outcomes:
+        def draw(rng: np.random.Generator) -> Outcome:
+            return Outcome(np.sum(ceilings < ndtr(latent(rng)) * ceilings[-1], axis=0, dtype=float))
+
+        return draw
+
+    latents = {AS_FITTED: independent(len(codes))}
+    if design.features.clustered:
+        latents[IN_CLUSTERS] = _clustered_normals(design)
+    return {name: drawn(latent) for name, latent in latents.items()}
 
 
 def _with_main_effects(design: Design) -> dict[str, Outcomes]:

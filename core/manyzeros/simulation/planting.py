@@ -141,7 +141,7 @@ class Planting:
         for trial in range(_TRIALS):
             report(progress, trial / _TRIALS)
             if refitted := refit(design.unadjusted, draw(rng), design.covariates.positions):
-                errors += _robust_errors(*refitted, position)
+                errors += _robust_errors(*refitted[0], position)
         (own,) = _robust_errors(design.covariates, design.residuals, position)
         return own / np.array([each for each in errors if each > 0])
 
@@ -168,7 +168,7 @@ def _robust_errors(covariates: Covariates, residuals: np.ndarray, position: int)
     if not len(which):
         return []
     fitter = Fitter(residuals, covariates.dependence, 1)
-    fitter(slice(0, 1), covariates.pipeline.split(covariates.raw(which)))
+    fitter(slice(0, 1), covariates.pipeline.split(covariates.stored(which)))
     errors = np.sqrt(fitter.fits.robust_variances) * norm(residuals) / covariates.lengths[which]
     return [float(errors[0])]
 

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import SupportsArray
-from manyzeros.design.options import Features
+from manyzeros.design.options import PHRASES, Features
 from manyzeros.limits import check_positive, check_probability
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, report
@@ -34,10 +34,16 @@ def envelope(signal_length: np.ndarray | float, alpha: float) -> np.ndarray:
 
 def needs_real_test(features: Features) -> bool:
     """The quick curve fits nothing anew, and knows one dimension of clusters."""
-    return features.refits_rows or features.crossed
+    return features.refits_rows or features.crossed or features.has_terms
 
 
 def check_effect(covariates: Covariates, effect: np.ndarray) -> None:
+    for setting in ("classes", "arms"):
+        if setting in covariates.features.used:
+            raise InputError(
+                f"With {PHRASES[setting]}, a candidate has no one effect to simulate. To plan for "
+                "a comparison of two of them, keep only their rows."
+            )
     if norm(covariates.signal(effect)) <= 1e-9 * np.abs(effect * covariates.lengths).max():
         raise InputError(
             "This effect does not move the outcome once the controls are removed. "

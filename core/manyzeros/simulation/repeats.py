@@ -1,6 +1,7 @@
 """The real max-test, run on many simulated outcomes."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
@@ -11,6 +12,7 @@ from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
 from manyzeros.design.projection import ABSORBED, SPARE_ROWS
+from manyzeros.design.terms import pieces_of
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
@@ -30,7 +32,7 @@ def seconds_per_test(design: Design, n_resamples: int, refitted: bool) -> float:
     if not refitted:
         return seconds
     fits = 2 + len(design.facts.main_effects) if design.features.adjusts_main_effects else 1
-    return 2 * seconds + fits * (1e-3 + n * k * 1e-8)
+    return 2 * seconds * max(len(design.pieces), 1) + fits * (1e-3 + n * k * 1e-8)
 
 
 def check_affordable(seconds: float) -> None:
@@ -87,28 +89,49 @@ def refitted_pvalues(
     with one_thread_if_small(design.covariates.n * design.covariates.k * n_resamples):
         for sample in range(n_samples):
             if refitted := refit(design.unadjusted, outcome(outcomes), design.covariates.positions):
-                covariates, residuals = refitted
+                covariates = refitted[0].covariates
                 kept = np.searchsorted(design.covariates.positions, covariates.positions)
                 gains = fixed_gains(
                     covariates, weights if isinstance(weights, str) else weights[kept]
                 )
-                scheme = make_scheme(method, covariates)
-                run = bootstrap(scheme, residuals, gains, n_resamples, draws, statistic=statistic)
-                pvalues.append(run.pvalue)
+                pvalues.append(pvalue_of(refitted, method, gains, n_resamples, draws, statistic))
             report(progress, (sample + 1) / n_samples)
     return np.array(pvalues)
 
 
-def refit(
-    model: Model, outcome: Outcome, positions: np.ndarray
-) -> tuple[Covariates, np.ndarray] | None:
-    """The usable candidates among `positions`, and the residuals; None if there is no test."""
+class Refitted(NamedTuple):
+    covariates: Covariates
+    residuals: np.ndarray
+
+
+def pvalue_of(
+    pieces: list[Refitted],
+    method: str,
+    gains: np.ndarray | None,
+    n_resamples: int,
+    rng: np.random.Generator,
+    statistic: Statistic = "max",
+) -> float:
+    first, *others = ((make_scheme(method, each.covariates), each.residuals) for each in pieces)
+    run = bootstrap(*first, gains, n_resamples, rng, statistic=statistic, further_pieces=others)
+    return run.pvalue
+
+
+def refit(model: Model, outcome: Outcome, positions: np.ndarray) -> list[Refitted]:
+    """Each piece of the usable candidates among `positions`; none if there is no test."""
     if (fitted := null_model(model, outcome, positions)) is None:
-        return None
-    _, model, fit = fitted
-    covariates = model.covariates(fit)
-    usable = np.isin(covariates.positions, positions) & (covariates.lengths > 0)
-    return (covariates.keep(usable), fit.residuals) if usable.any() else None
+        return []
+    rows, model, fit = fitted
+    if model.features.has_terms:
+        terms = [each for each in pieces_of(model, outcome.on_rows(rows)) if not each.is_explained]
+        pieces = [Refitted(each.covariates, each.residuals) for each in terms]
+    else:
+        pieces = [Refitted(model.covariates(fit), fit.residuals)]
+    usable = np.any([each.covariates.lengths > 0 for each in pieces], axis=0)
+    usable = usable & np.isin(np.arange(len(model.names)), positions)
+    if not usable.any():
+        return []
+    return [Refitted(each.covariates.keep(usable), each.residuals) for each in pieces]
 
 
 def null_model(
