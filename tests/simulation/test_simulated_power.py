@@ -149,11 +149,11 @@ def test_the_sentence_gives_the_ratio_per_deviation_and_all_that_it_rests_on(cur
     headline, detail = simulated_finding(curve, EffectUnits.of(curve, 0), "inverse_se", 0.8)
     deviation, events = 10 * X[:, 0].std(ddof=1), OUTCOMES["logistic"]["y"].sum()
     assert headline == (
-        f"In simulations of 600 rows, about {events:.0f} events and 4 candidates, max-t has 80% "
-        "power at the 5% level for an odds ratio of about "
+        f"In simulations like the data (600 rows, about {events:.0f} events and 4 candidates), "
+        "max-t has 80% power at the 5% level for an odds ratio of about "
         f"{np.exp(-curve.detectable() * deviation):.3f} on “x1”, per s.d. ({deviation:#.3g})."
     )
-    assert f"For one unit, it is {np.exp(-curve.detectable()):.3f}." in detail
+    assert f"Per unit, the odds ratio is {np.exp(-curve.detectable()):.3f}." in detail
     assert "Rows are independent." in assumptions(curve)
 
 
@@ -161,6 +161,8 @@ def test_noise_that_the_simulation_lacks_is_measured_and_too_few_clusters_never_
     x = X[:120]
     uneven = mz.local_power(x, effect=FIRST, y=Z[:120] * x[:, 0] ** 2, n_samples=100)
     assert "The real power is probably lower" in " ".join(uneven.notes)
+    headline, _ = simulated_finding(uneven, EffectUnits.of(uneven, 0), "inverse_se", 0.8)
+    assert headline.endswith("on “x1”. The real power is probably lower.")
     few = mz.local_power(
         x, effect=FIRST, y=Z[:120], clusters=YEAR[:120] % 3, method="corrected", n_samples=100
     )

@@ -31,8 +31,15 @@ def seconds_per_test(design: Design, n_resamples: int, refitted: bool) -> float:
     seconds = 1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11)
     if not refitted:
         return seconds
-    fits = 2 + len(design.facts.main_effects) if design.features.adjusts_main_effects else 1
-    return 2 * seconds * max(len(design.pieces), 1) + fits * (1e-3 + n * k * 1e-8)
+    features = design.features
+    fits = 2 + len(design.facts.main_effects) if features.adjusts_main_effects else 1
+    one_fit = 1e-3 + n * k * 1e-8
+    if not features.family.linear:  # Newton's steps, each with a pass over the controls
+        one_fit += 1e-3 + n * (1e-6 + design.controls.shape[1] * 1e-7)
+    if features.family.censored:  # risk sets in each step, and a sort in each draw
+        one_fit += n * 3e-6
+        seconds += n_resamples * n * 1e-8
+    return 2 * seconds * max(len(design.pieces), 1) + fits * one_fit
 
 
 def check_affordable(seconds: float) -> None:

@@ -191,8 +191,8 @@ def _false_alarms(table: pd.DataFrame, alpha: float) -> list[Note]:
     if standing(null["lower"], null["upper"], alpha) != "too_many":
         return []
     text = (
-        f"With no effect, the test rejects {null['power']:.0%} of these outcomes, not "
-        f"{100 * alpha:.3g}%, and the curve counts such false alarms as power."
+        "False alarms inflate this power. With no effect, the test rejects "
+        f"{null['power']:.0%} of these outcomes, not {100 * alpha:.3g}%."
     )
     return [Note.warning("false_alarms_as_power", text)]
 

@@ -65,14 +65,19 @@ def simulated_finding(
     table, design = result.tidy(), result.planting.design
     null, smallest = table.iloc[0], result.detectable(target)
     test = name_of_test(weights, result.test.statistic)
-    opening, level = f"In simulations of {_sizes(design)}, {test}", level_text(result.alpha)
+    opening, level = (
+        f"In simulations like the data ({_sizes(design)}), {test}",
+        level_text(result.alpha),
+    )
     if null["power"] >= target or null["lower"] > SWAMPED * result.alpha:
         return (
             f"{opening} rejects {null['power']:.0%} of the time at the {level} level when nothing "
             "matters.",
             "A figure for its power would mislead, so none is given.",
         )
-    alarms = f"With no effect it rejects {_rate(null['power'], null['lower'], null['upper'])}."
+    alarms = (
+        f"With no effect, the test rejects {_rate(null['power'], null['lower'], null['upper'])}."
+    )
     if not np.isfinite(smallest):
         peak = table.iloc[int(table["power"].to_numpy().argmax())]
         reach = f"{'up' if units.per_unit > 0 else 'down'} to {units.text(table['scale'].iloc[-1])}"
@@ -85,17 +90,22 @@ def simulated_finding(
     span = f"starts at {units.text(near)}, and ends beyond the effects simulated"
     if np.isfinite(far):
         span = "is " + " to ".join(map(units.text, sorted((near, far), key=units.coefficient)))
-    details = [f"The 95% Monte Carlo interval for that {units.name} {span}."]
+    details = [f"Its 95% Monte Carlo interval {span}."]
     if units.deviation is not None:
-        details.append(f"For one unit, it is {units.shown(smallest * units.per_unit)}.")
+        details.append(f"Per unit, the {units.name} is {units.shown(smallest * units.per_unit)}.")
     if units.is_ratio and design.features.treatment:
-        details.append(f"It is the factor by which the treatment's own {units.name} changes.")
+        details.append(f"Such a ratio multiplies the treatment's own {units.name}.")
     later = table[(table["scale"] > smallest) & (table["upper"] < target)]
     if len(later):
-        details.append(f"Power falls below that again by {units.text(later['scale'].iloc[0])}.")
+        details.append(
+            f"Power falls below {target:.0%} again by {units.text(later['scale'].iloc[0])}."
+        )
+    # Whoever quotes the headline must not lose what was measured against it.
+    doubts = [note.text for note in result.remarks if note.urgent]
+    caveat = "".join(f" {text.partition('. ')[0]}." for text in doubts)
     return (
         f"{opening} has {target:.0%} power at the {level} level for {units.phrase} of about "
-        f"{units.text(smallest)} {units.where}.",
+        f"{units.text(smallest)} {units.where}.{caveat}",
         " ".join([*details, alarms]),
     )
 
@@ -128,11 +138,13 @@ def assumptions(result: SimulatedPower) -> str:
             f"found, with normal innovations of s.d. {sigma}"
         )
     rows = "" if design.facts.ar_order else " Rows are independent."
-    if design.features.clustered:
+    if shares := [f"{share:.0%}" for share in planting.shares if share >= 0.005]:
         rows = (
-            f" Rows of a cluster share {sum(planting.shares):.0%} of their noise, to match your "
-            "residuals; no other dependence is simulated."
+            f" To match your residuals, the rows of a cluster share {joined(shares)} of the "
+            "variance of the normal noise behind them."
         )
+    elif design.features.clustered:
+        rows = " Beyond the controls and any fixed effects, rows are independent."
     return (
         f"Each dot is the whole test, with {result.test.n_resamples:,} draws, on "
         f"{result.n_samples:,} outcomes, and its 95% Monte Carlo interval. The outcomes come from "
