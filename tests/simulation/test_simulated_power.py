@@ -117,6 +117,19 @@ def test_no_effect_gives_the_level(family, options):
     assert abs(TEST.rate(own, 0.0, 400)["power"] - 0.05) < allowance(0.05, 400)
 
 
+def test_a_horizon_plants_the_effect_in_the_summed_candidate():
+    own = planting(Z, time_series=True, horizon=6)
+    y = own.outcomes(0.5)(np.random.default_rng(0)).values
+    fit = sm.OLS(y[5:], sm.add_constant(np.convolve(X[:, 0], np.ones(6), "valid"))).fit()
+    assert abs(fit.params[1] - 0.5) < 3 * fit.bse[1]
+
+
+def test_rates_that_are_tighter_than_counts_stay_so():
+    rates = OUTCOMES["poisson"]["y"] / 100
+    y = planting(rates, family="poisson").outcomes(0.0)(np.random.default_rng(0)).values
+    assert_allclose([y.mean(), y.std()], [rates.mean(), rates.std()], rtol=0.12)
+
+
 def test_each_dimension_of_two_way_clusters_gets_its_own_share():
     rng, firm, year = np.random.default_rng(3), np.arange(N) // 20, np.arange(N) % 20
     by_firm = rng.standard_normal(30)
