@@ -27,7 +27,8 @@ class EffectUnits:
     def of(cls, result: SimulatedPower, lead: int) -> "EffectUnits":
         design, effect = result.planting.design, result.planting.effect
         family, covariates = design.features.family, design.covariates
-        name, values = quoted(covariates.names[lead]), covariates.raw(np.array([lead]))[0]
+        name, values = quoted(covariates.names[lead]), covariates.stored(np.array([lead]))[0]
+        values = values[~np.isnan(values)]
         where, deviation = f"on {name}", None
         if design.features.treatment:
             where = f"on {quoted(design.facts.treatment)} × {name}"
@@ -35,6 +36,8 @@ class EffectUnits:
             deviation = float(values.std(ddof=1))
             of = f" of {name}" if design.features.treatment else ""
             where += f", per s.d.{of} ({quantity(deviation)})"
+        if design.features.curved:
+            where += ", as a straight line"
         if others := int(np.count_nonzero(effect)) - 1:
             where += f", with the same effect per s.d. on {counted(others, 'other candidate')}"
         return cls(family.ratio or "coefficient", not family.linear, effect[lead], deviation, where)

@@ -27,7 +27,7 @@ from manyzeros.simulation.explorer import (
     shaped_effect,
     simulated_design,
 )
-from manyzeros.simulation.power import needs_real_test
+from manyzeros.simulation.power import check_effect, needs_real_test
 from manyzeros.simulation.simulated_power import PowerTest
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import guards
@@ -104,6 +104,7 @@ def _planted_question(work: Workspace, design: Design) -> PlantedQuestion:
         )
     settings = work.analysis.options.weights, CORRECTED, _statistic(work), _level(work)
     effect, key = sign * shaped_effect(covariates, shape, lead), (lead, shape, sign, settings)
+    check_effect(covariates, effect)
     test = PowerTest(*settings)
     return PlantedQuestion(design, effect, lead, test, (work.design_key, key), _target(work))
 
