@@ -4,6 +4,7 @@ from manyzeros.ui.data import loading
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.results import (
     candidate_view,
+    check_view,
     downloads,
     group_view,
     result_view,
@@ -29,7 +30,7 @@ if results is None:
         navigation.link("variables", "Review the variables")
     st.stop()
 
-answer = work.answer(results)
+answer = check_view.checked(work, work.answer(results))
 if answer.verdict.n_outcomes > 1:
     result_view.outcomes(work, answer.run)
 else:
@@ -38,8 +39,10 @@ else:
 loading.example_credit(work)
 result_view.headline(answer)
 with st.container():
+    check_view.notices(work, answer)
     result_view.method_switch(work, answer)
     result_view.warnings(work, answer)
+    check_view.quiet_line(work, answer)
 
 views = {
     "Overview": result_view.overview,

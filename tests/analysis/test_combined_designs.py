@@ -30,6 +30,10 @@ SWITCHES = {
     "time_series": edits.options(time_series=True),
     "null": edits.options(null=1.0),
     "clusters": edits.roles(cluster="c"),
+    "own_rows": edits.rules(own_rows=True),
+    "classes": edits.options(classes=True),
+    "arms": edits.options(arms=True),
+    "curves": edits.options(shape="curved"),
 }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Step, Transpose, row_list
@@ -35,8 +35,26 @@ def _without_orphans(analysis: Analysis) -> Analysis:
     if not roles.clustered:
         analysis = edits.roles(crossed_clusters=None)(analysis)
     if roles.treatment is None:
-        analysis = edits.options(adjust_main_effects=False)(analysis)
-    return analysis
+        analysis = edits.options(adjust_main_effects=False, arms=False)(analysis)
+    if not roles.controls:
+        analysis = edits.options(bend_controls=False)(analysis)
+    return replace(analysis, adopted=tuple(a for a in analysis.adopted if _in_force(a, analysis)))
+
+
+def _in_force(adoption: Adoption, analysis: Analysis) -> bool:
+    match adoption.check:
+        case "clusters":
+            return (analysis.roles.cluster,) == adoption.columns
+        case "categories":
+            return AsCategory(adoption.columns) in analysis.steps
+        case "adaptive":
+            return analysis.options.statistic == "adaptive"
+        case "bends":
+            return analysis.options.bend_controls
+        case "row":
+            return DropRows(tuple(map(int, adoption.columns))) in analysis.steps
+        case "own_rows":
+            return analysis.roles.rules.own_rows
 
 
 def _with_usable_weights(analysis: Analysis) -> tuple[Analysis, list[Note]]:
@@ -105,7 +123,11 @@ def _categories_undone(before: Analysis, after: Analysis) -> list[Note]:
 
 def has_gap_choice(analysis: Analysis) -> bool:
     roles = analysis.roles
-    return bool(roles.dropped_for_gaps or roles.rules.fill_gaps or roles.rules.max_gaps is not None)
+    rules = roles.rules
+    return (
+        bool(roles.dropped_for_gaps or rules.fill_gaps or rules.own_rows)
+        or rules.max_gaps is not None
+    )
 
 
 def without_idle_gap_choice(analysis: Analysis, prepared: Prepared) -> tuple[Analysis, list[Note]]:

@@ -136,6 +136,8 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
             time_series=options.time_series,
             horizon=options.horizon,
             adjust_main_effects=options.adjust_main_effects,
+            shape=options.shape,
+            bend_controls=options.bend_controls,
             products=roles.products,
             time=_time(analysis, prepared),
             **direct,

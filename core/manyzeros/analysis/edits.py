@@ -12,6 +12,7 @@ from manyzeros.data.preparation.steps import Step
 from manyzeros.data.role_table import CONTROLS, FAMILY_ROLES, FIXED_EFFECTS, ROLE_TABLE, Role
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.families import FamilyName
+from manyzeros.design.options import Shape
 from manyzeros.inference.methods import Method
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
@@ -32,6 +33,10 @@ class OptionChanges(TypedDict, total=False):
     time_series: bool
     horizon: int
     adjust_main_effects: bool
+    shape: Shape
+    bend_controls: bool
+    classes: bool
+    arms: bool
     statistic: Statistic
     flag_rule: FlagRule
     groups: tuple[Group, ...]
@@ -58,6 +63,7 @@ class RoleChanges(TypedDict, total=False):
 class RuleChanges(TypedDict, total=False):
     max_gaps: int | None
     fill_gaps: bool
+    own_rows: bool
     min_count: int
 
 
@@ -162,9 +168,12 @@ def exclude(names: Sequence[str]) -> Edit:
     return edit
 
 
-def gaps(dropped: Sequence[str] = (), fill: bool = False) -> Edit:
+def gaps(dropped: Sequence[str] = (), fill: bool = False, own_rows: bool = False) -> Edit:
     """Columns are dropped by name, so that the choice cannot reach columns that are built later."""
-    return together(roles(dropped_for_gaps=tuple(dropped)), rules(max_gaps=None, fill_gaps=fill))
+    return together(
+        roles(dropped_for_gaps=tuple(dropped)),
+        rules(max_gaps=None, fill_gaps=fill, own_rows=own_rows),
+    )
 
 
 def vanished_columns(analysis: Analysis, columns: pd.Index) -> list[str]:

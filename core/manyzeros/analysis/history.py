@@ -12,6 +12,7 @@ _SETTING_NAMES = {
     "family": "the model",
     "time_series": "the kind of rows",
     "adjust_main_effects": "the choice about main effects",
+    "bend_controls": "the controls' shape",
     "alpha": "the level",
     "n_resamples": "the number of draws",
     "null": "the null value",
@@ -94,5 +95,5 @@ def what_differs(before: Project, after: Project) -> str:
     if first.steps != second.steps:
         return "the preparation steps"
     one, other = vars(first.roles) | vars(first.options), vars(second.roles) | vars(second.options)
-    name = next(name for name in one if one[name] != other[name])
+    name = next((name for name in one if one[name] != other[name]), "analysis")
     return _SETTING_NAMES.get(name, f"the {name.replace('_', ' ')}")

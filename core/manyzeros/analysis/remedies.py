@@ -60,6 +60,16 @@ _WITHOUT: dict[Feature, Remedy] = {
     "time_series": Remedy("Stop treating the rows as a time series", edits.no_time_series()),
     "clusters": Remedy("Remove the clusters", edits.no_clusters()),
     "null": Remedy("Set the null value to zero", edits.options(null=0.0)),
+    "own_rows": Remedy("Drop incomplete rows instead", edits.gaps()),
+    "classes": Remedy(
+        "Choose another outcome",
+        edits.together(edits.roles(outcomes=()), edits.options(classes=False)),
+    ),
+    "arms": Remedy(
+        "Remove the treatment",
+        edits.together(edits.assign(TREATMENT, ()), edits.options(arms=False)),
+    ),
+    "curves": Remedy("Test straight lines", edits.options(shape="linear")),
 }
 
 

@@ -1,12 +1,14 @@
 """Carrying out an analysis."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.checks import Checks
 from manyzeros.analysis.designs import Designs, design_shape
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.outdated import outdated_notes
@@ -132,6 +134,7 @@ class Answer:
     outcome: str
     design: Design
     method: Method | None = None  # whose figures and tables to give, if not the chosen one's
+    checks: Checks = Checks()
 
     @property
     def analysis(self) -> Analysis:
@@ -162,6 +165,11 @@ class Answer:
         """For saving, so that it reopens on this outcome."""
         return replace(self.run.specification(), outcome=self.outcome)
 
+    def with_checks(self, checks: Checks) -> "Answer":
+        checked = copy(self)  # with all that has been worked out
+        vars(checked)["checks"] = checks
+        return checked
+
     def under(self, method: Method) -> "Answer":
         """The same verdict, with the figures and tables of another test that ran."""
         return self if method == self.decision.method else replace(self, method=method)
@@ -172,8 +180,13 @@ class Answer:
         deciding = self.under(self.verdict.deciding.method)
         return (self,) if deciding is self else (deciding, self)
 
-    @cached_property
+    @property
     def findings(self) -> list[Finding]:
+        """Without the doubts that a check has put to the test."""
+        return [each for each in self.diagnostics if not self.checks.settle(each)]
+
+    @cached_property
+    def diagnostics(self) -> list[Finding]:
         weights = self.analysis.options.weights
         return diagnose(self.design, self.shown.tidy(), weights, self.decision.method)
 

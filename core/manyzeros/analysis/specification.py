@@ -11,7 +11,7 @@ from manyzeros.data.preparation.steps import Join, Step
 from manyzeros.data.role_table import FAMILY_ROLES, Role
 from manyzeros.data.roles import MAX_OUTCOMES, Roles
 from manyzeros.design.families import Family, FamilyName, family_named
-from manyzeros.design.options import Features, check_combination
+from manyzeros.design.options import Features, Shape, check_combination
 from manyzeros.inference.methods import (
     CORRECTED,
     HILL,
@@ -29,6 +29,7 @@ from manyzeros.reading.table import ReadOptions
 
 # What flags guard against: any false flag (family-wise), or a share of false flags (FDR).
 FlagRule = Literal["any", "share"]
+CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
 
 
 def family_roles(name: FamilyName) -> tuple[Role, ...]:
@@ -73,6 +74,11 @@ class Options:
     time_series: bool = False
     horizon: int = 1
     adjust_main_effects: bool = False
+    shape: Shape = "linear"
+    bend_controls: bool = False
+    # These two follow the data: an outcome, or the treatment, has three or more levels.
+    classes: bool = False
+    arms: bool = False
     statistic: Statistic = "max"
     flag_rule: FlagRule = "any"
     groups: tuple[Group, ...] = ()  # none means each factor's levels, and each series' lags
@@ -85,11 +91,21 @@ class Options:
 
 
 @dataclass(frozen=True)
+class Adoption:
+    """A setting that was taken from a check, once the result without it had been seen."""
+
+    check: CheckCode
+    columns: tuple[str, ...]  # or the number of a row
+    earlier_pvalue: float
+
+
+@dataclass(frozen=True)
 class Analysis:
     files: tuple[DataFile, ...] = ()
     steps: tuple[Step, ...] = ()
     roles: Roles = Roles()
     options: Options = Options()
+    adopted: tuple[Adoption, ...] = ()
 
     @property
     def family(self) -> Family:
@@ -113,6 +129,11 @@ class Analysis:
             horizon=options.horizon,
             shifted_null=bool(options.null),
             intercept=options.intercept,
+            own_rows=roles.rules.own_rows,
+            classes=options.classes,
+            arms=options.arms,
+            curved=options.shape == "curved",
+            bends_controls=options.bend_controls,
         )
 
     @property

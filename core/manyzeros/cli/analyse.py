@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from manyzeros.analysis.checking import run_checks
 from manyzeros.analysis.outdated import updated
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
@@ -85,6 +86,8 @@ def _deliver(
     runs: Iterable[Run], main: int, arguments: Namespace, outputs: Outputs, contents: Contents
 ) -> None:
     answers = [run.answer(run.main_outcome) for run in runs]
+    if arguments.checks:
+        answers = [each.with_checks(run_checks(each)) for each in answers]
     columns = [Column.of(each) for each in answers] if len(answers) > 1 else []
     data = contents if arguments.include_data else {}
     files = exports.exports(exports.Subject(answers[main], None, columns, data))

@@ -73,6 +73,8 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--products", action="store_true", help="also test every pair of candidates' product")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
+    add("--own-rows", action="store_true", help="test each candidate on the rows that it has")
+    add("--bend-controls", action="store_true", help="numeric controls enter as splines")
     add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")
     add = parser.add_argument_group("design (extensions of Hill's test)").add_argument
     add("--family", choices=FAMILIES, default=LINEAR.name, help="the model of the outcome")
@@ -133,6 +135,8 @@ def _run_flags(parser: ArgumentParser) -> None:
 
 def _output_flags(parser: ArgumentParser) -> None:
     add = _adding_once(parser.add_argument)
+    help = "rerun the test under each alternative that applies, to see if the verdict holds up"
+    parser.add_argument("--checks", action="store_true", help=help)
     add("--save", metavar="OUT.json", help="save the analysis")
     parser.add_argument("--include-data", action="store_true", help="inside the saved analysis")
     add("--report", metavar="OUT.html", help="write a self-contained report")

@@ -43,7 +43,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         candidates=Selection(tuple(given.candidates), exclude=tuple(given.exclude)),
         products=given.products,
         block_length=given.block_length,
-        rules=CandidateRules(given.max_gaps, given.fill_gaps, given.min_count),
+        rules=CandidateRules(given.max_gaps, given.fill_gaps, given.min_count, given.own_rows),
     )
     for role in DESIGN_ROLES:
         roles = roles.with_columns(role, getattr(given, role.name))
@@ -58,6 +58,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         time_series=given.time_series,
         horizon=given.horizon,
         adjust_main_effects=given.adjust_main_effects,
+        bend_controls=given.bend_controls,
         statistic=given.statistic,
         flag_rule=given.flag,
         groups=groups_from_lines(given.group),

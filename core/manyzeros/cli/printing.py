@@ -12,7 +12,7 @@ from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import conclusion
+from manyzeros.reporting.text import checks, conclusion
 from manyzeros.reporting.text.captions import group_caveat, level_phrase
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.reporting.text.tabulation import exported_groups, exported_table, ranked_groups
@@ -42,6 +42,8 @@ def _print_answer(answer: Answer, place: str) -> None:
     print(conclusion.headline(answer), conclusion.detail(answer), sep="\n")
     if advice := conclusion.disagreement(answer):
         print(advice)
+    for each in answer.checks.overturning:
+        print(checks.notice(answer, each))
     deciding, *others = answer.views
     _print_evidence(deciding)
     for other in others:
@@ -51,6 +53,8 @@ def _print_answer(answer: Answer, place: str) -> None:
     for method in answer.analysis.methods:
         pvalue = answer.verdict.decisions[method].result.pvalue
         print(f"{METHOD_TABLE[method].label}: p = {pvalue_text(pvalue)}")
+    if answer.checks.asked:
+        print("", checks.TITLE, *checks.lines(answer), checks.rule(answer), sep="\n")
     _print_notes(answer, place)
 
 
@@ -89,6 +93,17 @@ def as_json(answers: Sequence[Answer], main: int) -> dict[str, Any]:
 
 def _specification_json(answer: Answer) -> dict[str, Any]:
     document, run = _outcome_json(answer), answer.run
+    if answer.checks.asked:
+        document["checks"] = [
+            {
+                "code": each.check.code,
+                "columns": each.check.columns,
+                "description": each.check.phrase,
+                "pvalue": each.pvalue,
+                "changes_verdict": each.overturns,
+            }
+            for each in answer.checks.done
+        ]
     if answer.verdict.n_outcomes > 1:
         document["outcomes"] = [
             _outcome_json(_answer_for(run, name, answer)) | {"pvalue_holm": verdict.shown.pvalue}

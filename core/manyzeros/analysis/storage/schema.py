@@ -101,9 +101,19 @@ class Options(Stored):
     time_series: bool = False
     horizon: int = 1
     adjust_main_effects: bool = False
+    shape: Literal["linear", "curved"] = "linear"
+    bend_controls: bool = False
+    classes: bool = False
+    arms: bool = False
     statistic: Literal["max", "sum", "adaptive"] = "max"
     flag_rule: Literal["any", "share"] = "any"
     groups: tuple[Group, ...] = ()
+
+
+class Adoption(Stored):
+    check: Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
+    columns: Names
+    earlier_pvalue: float
 
 
 class Figures(Stored):
@@ -127,6 +137,7 @@ class Analysis(Stored):
     steps: tuple[Step, ...] = ()
     roles: Roles
     options: Options = Options()
+    adopted: tuple[Adoption, ...] = ()
     record: Record | None = None
     draft: bool = False  # it was saved before it was ready to run
 

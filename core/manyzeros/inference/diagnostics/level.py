@@ -38,6 +38,7 @@ def missed_levels(design: Design, method: str, leader: int) -> list[Finding | No
         _small_arm(design),
         _few_cases(design),
         _small_groups(design),
+        _sparse_leader_in_clusters(design, leader),
         _persistent_leader(design, leader),
     ]
 
@@ -110,6 +111,19 @@ def _small_groups(design: Design) -> Finding | None:
         f"{1 / (rows_each - 1):.0%}. The p-values do not rest on them."
     )
     return Finding(Note.warning("small_groups", text, [name]), None)
+
+
+def _sparse_leader_in_clusters(design: Design, leader: int) -> Finding | None:
+    covariates, features = design.covariates, design.features
+    sparse = covariates.minority_counts[leader] < _SPARSE_SHARE * covariates.n
+    if not (features.family.censored and features.clustered and sparse):
+        return None
+    name = covariates.names[leader]
+    text = (
+        f"The leader, {quoted(name)}, is a sparse dummy. With such candidates, the clustered Cox "
+        "test's false alarms can be about twice the level."
+    )
+    return Finding(Note.warning("sparse_leader", text, [name]), None)
 
 
 def _persistent_leader(design: Design, leader: int) -> Finding | None:

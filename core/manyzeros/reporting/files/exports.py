@@ -21,7 +21,7 @@ from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
 from manyzeros.reporting.files.tables import to_csv, to_xlsx
-from manyzeros.reporting.text import tabulation
+from manyzeros.reporting.text import checks, tabulation
 from manyzeros.reporting.text.captions import details, figure_caption, table_caveat
 from manyzeros.reporting.text.conclusion import detail, finding, headline, whose, whose_flags
 from manyzeros.reporting.text.methods import write_up
@@ -146,17 +146,20 @@ def _latex_leaders(answer: Answer) -> str:
         model_line(answer.analysis, answer.outcome, answer.design),
         table_caveat(answer, table.index),
         *_selection_caveat(answer.analysis),
+        *checks.overturning_lines(answer),
     )
     table = table.drop(columns="label", errors="ignore")
     return to_latex(table, caption, footer, tabulation.candidate_headings(answer))
 
 
 def _selection_caveat(analysis: Analysis, place: str = "") -> list[str]:
+    adoptions = [place + sentence for sentence in checks.adoptions(analysis)]
     if not (names := analysis.roles.chosen_by_result):
-        return []
+        return adoptions
     return [
+        *adoptions,
         f"{place}Controlling for {names_text(names, 30)} was decided after an earlier test on the "
-        "same data, and the p-values do not allow for that choice."
+        "same data, and the p-values do not allow for that choice.",
     ]
 
 
@@ -202,5 +205,6 @@ def _workbook(subject: Subject) -> bytes:
         sheets["Groups"] = tabulation.exported_groups(answer)
     notes = {f"Note {number}": str(note) for number, note in enumerate(answer.all_notes, 1)}
     verdict = {"Verdict": f"{headline(answer)} {detail(answer)}"}
+    verdict |= {f"Check {number}": line for number, line in enumerate(checks.lines(answer), 1)}
     facts = pd.Series(verdict | details(answer) | notes, name="value").rename_axis("item")
     return to_xlsx(sheets | _specification_sheets(subject) | {"Details": facts.to_frame()})

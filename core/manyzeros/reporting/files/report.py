@@ -14,7 +14,7 @@ from manyzeros.messages import quoted
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import conclusion, tabulation
+from manyzeros.reporting.text import checks, conclusion, tabulation
 from manyzeros.reporting.text.captions import details, figure_caption, group_caveat, table_caveat
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
@@ -46,6 +46,7 @@ pre { white-space: pre-wrap; font-size: 9pt }
 
 def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
     warnings = [conclusion.disagreement(answer), *(str(n) for n in answer.all_notes if n.urgent)]
+    warnings[:0] = [checks.notice(answer, each) for each in answer.checks.overturning]
     notes = [note.text for note in answer.notes if not note.urgent]
     body = [
         _element("small", "Max-test of many zero restrictions"),
@@ -61,6 +62,9 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
                 conclusion.outcomes_for_display(answer.run), conclusion.outcome_headings(answer.run)
             ),
         ]
+    if answer.checks.asked:
+        body += [_element("h2", checks.TITLE), _list(checks.lines(answer))]
+        body.append(_element("small", checks.rule(answer)))
     if len(columns) > 1:
         body += _side_by_side(columns)
     deciding, *others = answer.views

@@ -8,6 +8,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.messages import counted, quoted
+from manyzeros.reporting.text import checks
 from manyzeros.reporting.text.conclusion import held_fixed, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, affected, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.references import SOFTWARE, Citations
@@ -43,6 +44,7 @@ def write_up(answer: Answer) -> WriteUp:
         *_dependence(answer, cite),
         *(_pvalue(answer, decision, cite) for decision in answer.verdict.by_standing),
         *_multiplicity(answer, cite),
+        *checks.for_methods(answer),
         f"We used the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)}).",
     ]
     return WriteUp(" ".join(sentences), appendix(answer), cite.bibtex())

@@ -63,7 +63,8 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     if roles.exposure is not None:
         target += f" per {quoted(roles.exposure)}"
     tested = "each candidate" + " and each pair's product" * roles.products
-    beside = [names_text(roles.controls)] if roles.controls else []
+    bending = " (allowed to bend)" * bool(design.facts.bent_controls)
+    beside = [names_text(roles.controls) + bending] if roles.controls else []
     if roles.treatment is not None:
         tested = f"{quoted(roles.treatment)} × {tested}"
         beside.insert(0, "both main effects")
@@ -77,6 +78,7 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     stratified = roles.fixed_effects and family.stratified
     extras = (
         None if options.intercept else "no intercept",
+        "each candidate on its own rows" if roles.rules.own_rows else None,
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
         f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,

@@ -20,6 +20,8 @@ _EXCLUDED: dict[Cause, str] = {
     "product_absorbed": "for collinearity with the other terms",
     "rare": "for being too rare",
     "copies_outcome": "for duplicating the outcome",
+    "too_few_rows": "for having too few observations",
+    "outcome_fixed": "for being observed only where the outcome does not vary",
 }
 _ZEROS = {"zero_weights": "zero weight", "zero_exposure": "zero exposure"}
 
@@ -33,6 +35,11 @@ def coding(answer: Answer) -> list[str]:
         if levels is not None and levels != ("0", "1"):
             zero, one = map(quoted, levels)
             sentences.append(f"We coded {quoted(name)} as 1 for {one} and 0 for {zero}.")
+    if facts.bent_controls:
+        sentences.append(
+            f"We entered {listed(facts.bent_controls, 10)} as natural cubic splines, with knots at "
+            "the 5th, 35th, 65th and 95th percentiles (of the distinct values, where these tie)."
+        )
     if answer.analysis.roles.products:
         sentences.append(
             "We also tested the product of every pair of candidates, each fitted without its two "
@@ -66,6 +73,12 @@ def sample(answer: Answer) -> list[str]:
         if note.code == "filled_gaps":
             filled = counted(len(note.columns), "candidate")
             sentences.append(f"Missing values in {filled} were replaced by the variable's mean.")
+        if note.code == "own_rows":
+            fewest = n - design.fits.gaps.max()
+            sentences.append(
+                f"Each candidate was fitted on the observations where it has a value, at least "
+                f"{fewest:,}. The bootstrap resampled one set of residuals, from all observations."
+            )
     counts: Counter[str] = Counter()
     for exclusion in design.exclusions:
         counts[_EXCLUDED[exclusion.cause]] += len(exclusion.columns)

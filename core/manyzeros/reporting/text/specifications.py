@@ -137,6 +137,8 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
             "Pairwise products": "yes" if roles.products else "no",
             **{role.label: "".join(roles.columns(role)) or "none" for role in _SINGLE_ROLES},
             "Strong main effects taken out": "yes" if options.adjust_main_effects else "no",
+            "Each candidate on its own rows": "yes" if roles.rules.own_rows else "no",
+            "Controls may bend": "yes" if options.bend_controls else "no",
             "Rows in time": series_text(analysis) or "no",
             "Statistic": STATISTIC_TABLE[options.statistic].label,
             "Candidate weights": options.weights.replace("inverse_se", "inverse s.e."),

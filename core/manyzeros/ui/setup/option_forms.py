@@ -95,6 +95,16 @@ def advanced(work: Workspace) -> None:
         help="Choose it before you see the result.",
         **statistic.among(STATISTIC_TABLE),
     )
+    if work.analysis.roles.controls:
+        bend = editing(
+            work, "bend", options.bend_controls, lambda on: edits.options(bend_controls=on)
+        )
+        st.toggle(
+            "Let the controls bend",
+            help="Each numeric control enters as a smooth curve. If the outcome and a candidate "
+            "both follow age in a curve, a straight line in age makes them look related.",
+            **bend.as_value(),
+        )
     intercept = editing(
         work, "intercept", options.intercept, lambda on: edits.options(intercept=on)
     )

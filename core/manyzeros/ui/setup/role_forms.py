@@ -120,7 +120,9 @@ def missing_choice(work: Workspace) -> None:
     with st.container(border=True):
         st.radio(
             f"**{title}**",
-            help="The columns with the most gaps are dropped first. Filling keeps every row, but "
+            help="On its own rows, a candidate loses only the rows where it is missing; that is an "
+            "extension of Hill's test. "
+            "The columns with the most gaps are dropped first. Filling keeps every row, but "
             "weakens the filled columns, and is flagged in the results.",
             **chosen.among(choices.edits),
         )

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Generator, Hashable, Iterator
 from itertools import count
 from threading import Event, Thread
+from time import perf_counter
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from manyzeros.messages import InputError
@@ -37,6 +38,7 @@ class Job(Generic[T]):
         self.key = key
         self.serial = next(_SERIALS)
         self.share = 0.0
+        self.seconds = 0.0  # that it took
         self.result: T | None = None
         self.earlier = earlier  # the result that this one is to replace
         self.error: str | None = None
@@ -85,11 +87,13 @@ class Job(Generic[T]):
     def _run(self, work: Work[T]) -> None:
         try:
             self._progress(0.0)
+            started = perf_counter()
             found: Any = work(self._progress)
             for stage in found if isinstance(found, Generator) else [found]:
                 if self.cancelled:  # and the page has already said what is kept
                     break
                 self.result, self.earlier = stage, None
+                self.seconds = perf_counter() - started
         except _Cancelled:
             pass
         except InputError as error:

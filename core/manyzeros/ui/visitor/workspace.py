@@ -142,6 +142,8 @@ class Workspace:
         kept = {each.analysis for each in self.history.current.kept}
         self.columns = {key: column for key, column in self.columns.items() if key[0] in kept}
         self.jobs.current("test", self.analysis.test_key)
+        if "checks" in self.jobs and not self.test_job():
+            self.jobs.set_aside("checks")
 
     def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
         """The last value built for this slot if its key is unchanged. Refusals are kept too."""

@@ -1,0 +1,104 @@
+"""Does the verdict hold up? The test, run again under each check that applies."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil
+from time import perf_counter
+
+import numpy as np
+
+from manyzeros.analysis.checks import Check, Checked, Checks, checks_for
+from manyzeros.analysis.consequences import settled
+from manyzeros.analysis.designs import design_for
+from manyzeros.analysis.running import Answer
+from manyzeros.data.preparation import apply_step
+from manyzeros.inference.methods import CORRECTED, make_scheme
+from manyzeros.inference.resampling.bootstrap import bootstrap
+from manyzeros.inference.run import further_pieces
+from manyzeros.inference.weights import fixed_gains
+from manyzeros.messages import InputError
+from manyzeros.progress import Progress, part, report
+
+_USUAL_DRAWS = 1999
+_DRAWS_PAST_THE_BAR = 10  # expected under the null, so that the bar is not lost in noise
+_TIMES_THE_TEST, _LEAST_SECONDS = 3, 2.0  # nobody would rather click than wait that long
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def allowance(test_seconds: float) -> float:
+    """How long checks may run before the user is asked."""
+    return max(_TIMES_THE_TEST * test_seconds, _LEAST_SECONDS)
+
+
+def run_checks(answer: Answer) -> Checks:
+    *_, checks = checks_in_stages(answer, None, np.inf)
+    return checks
+
+
+def checks_in_stages(
+    answer: Answer, earlier: Checks | None, seconds: float, progress: Progress = None
+) -> Iterator[Checks]:
+    """The plan, and then the state after each check, until `seconds` have passed."""
+    deadline, checks = perf_counter() + seconds, earlier or _plan(answer)
+    yield checks
+
+    def within_time(share: float) -> None:
+        report(progress, share)
+        if perf_counter() > deadline:
+            raise _OutOfTime
+
+    count = len(checks.planned)
+    for done, check in enumerate(checks.waiting, len(checks.done)):
+        try:
+            within = part(within_time, done / count, (done + 0.99) / count)
+            pvalue = _pvalue(answer, check, checks.n_resamples, within)
+        except _OutOfTime:
+            return
+        overturns = pvalue is not None and _overturns(answer, pvalue, count)
+        checks = replace(checks, done=(*checks.done, Checked(check, pvalue, overturns)))
+        yield checks
+
+
+def _plan(answer: Answer) -> Checks:
+    if answer.verdict.conclusion == "undecidable":
+        return Checks(asked=True)
+    planned = checks_for(answer.analysis, answer.prepared, answer.design, answer.diagnostics)
+    needed = len(planned) / answer.verdict.deciding.level
+    wanted = max(_USUAL_DRAWS, ceil(_DRAWS_PAST_THE_BAR * needed) - 1)
+    draws = max(min(wanted, answer.analysis.options.n_resamples), ceil(needed))
+    return Checks(True, planned, (), draws)
+
+
+def _overturns(answer: Answer, pvalue: float, n_checks: int) -> bool:
+    """Either bar is high, so that trying alternatives is no search for significance."""
+    deciding = answer.verdict.deciding
+    return pvalue > 2 * deciding.level if deciding.rejects else pvalue <= deciding.level / n_checks
+
+
+def _pvalue(answer: Answer, check: Check, n_resamples: int, progress: Progress) -> float | None:
+    before, prepared, design = answer.analysis, answer.prepared, answer.design
+    analysis, _ = settled(before, check.edit(before))
+    readings, options = answer.run.loaded.readings, analysis.options
+    try:
+        for step in analysis.steps[len(before.steps) :]:
+            prepared = apply_step(prepared, step, lambda n: readings[before.files[n]].table)
+        if analysis.design_key != before.design_key:
+            design = design_for(analysis, prepared, answer.outcome, part(progress, 0, 0.3))
+        draws = bootstrap(
+            make_scheme(CORRECTED, design.covariates),
+            design.residuals,
+            fixed_gains(design.covariates, options.weights),
+            n_resamples,
+            np.random.default_rng(options.seed),
+            statistic=options.statistic,
+            inner=design.inner,
+            further_pieces=further_pieces(design.pieces, CORRECTED),
+            progress=part(progress, 0.3, 1),
+        )
+    except InputError:
+        return None
+    floor = 1 / (len(draws.chosen.null_distribution) + 1)
+    return draws.pvalue if floor <= answer.verdict.deciding.level else None

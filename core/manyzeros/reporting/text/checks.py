@@ -1,0 +1,106 @@
+"""Whether the verdict holds up, in words."""
+
+from manyzeros.analysis.checks import Checked
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.specification import Adoption, Analysis
+from manyzeros.messages import counted
+from manyzeros.reporting.text.model import names_text
+from manyzeros.reporting.text.wording import capitalised, joined, pvalue_text
+
+TITLE = "Does the verdict hold up?"
+
+
+def _p(answer: Answer, checked: Checked) -> str:
+    if checked.pvalue is None:
+        return "it cannot be run on these data"
+    at_floor = checked.pvalue * (answer.checks.n_resamples + 1) < 1.5
+    return f"p {'≤' if at_floor else '='} {checked.pvalue:.2g}"
+
+
+def notice(answer: Answer, checked: Checked) -> str:
+    deciding = answer.verdict.deciding
+    change = "no longer rejects" if deciding.rejects else "rejects"
+    alone = " for this outcome alone" * (answer.verdict.n_outcomes > 1)
+    return (
+        f"The verdict hangs on a choice. {capitalised(checked.check.phrase)}, the test {change}: "
+        f"{_p(answer, checked)}, against {pvalue_text(deciding.result.pvalue)}{alone}. "
+        f"{checked.check.why}"
+    )
+
+
+def summary(answer: Answer) -> str:
+    checks = answer.checks
+    if not checks.planned:
+        return "No check applies to this run."
+    sentences = []
+    if quiet := [e for e in checks.done if e.pvalue is not None and not e.overturns]:
+        tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in quiet])
+        others = "other " * bool(checks.overturning)
+        sentences.append(f"No {others}check clearly overturns the verdict. It was rerun {tried}.")
+    if failed := [each.check.phrase for each in checks.done if each.pvalue is None]:
+        sentences.append(f"It cannot be run {joined(failed)}.")
+    if checks.waiting:
+        sentences.append(f"Not yet run {joined([each.phrase for each in checks.waiting])}.")
+    return " ".join(sentences)
+
+
+def lines(answer: Answer) -> list[str]:
+    """Every check, finished or not."""
+    checks = answer.checks
+    return [
+        *(
+            f"{capitalised(each.check.phrase)}: {_p(answer, each)}."
+            + " This overturns the verdict." * each.overturns
+            for each in checks.done
+        ),
+        *(f"{capitalised(each.phrase)}: not run." for each in checks.waiting),
+    ]
+
+
+def overturning_lines(answer: Answer) -> list[str]:
+    return [
+        f"The verdict changes {each.check.phrase} ({_p(answer, each)})."
+        for each in answer.checks.overturning
+    ]
+
+
+def rule(answer: Answer) -> str:
+    checks, deciding = answer.checks, answer.verdict.deciding
+    if not checks.planned:
+        return summary(answer)
+    count = len(checks.planned)
+    bar = f"its p is at most {deciding.level / count:.2g}, the level over {counted(count, 'check')}"
+    if deciding.rejects:
+        bar = f"its p is above {2 * deciding.level:.2g}, twice the level"
+    return (
+        f"Each check is the corrected test with {checks.n_resamples:,} draws. One overturns the "
+        f"verdict if {bar}."
+    )
+
+
+def for_methods(answer: Answer) -> list[str]:
+    sentences = adoptions(answer.analysis)
+    if ran := [each for each in answer.checks.done if each.pvalue is not None]:
+        tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in ran])
+        draws = f"{answer.checks.n_resamples:,} draws"
+        sentences.append(f"To check sensitivity, we reran the corrected test ({draws}) {tried}.")
+    return sentences
+
+
+def adoptions(analysis: Analysis) -> list[str]:
+    return [
+        f"We chose to {_choice(each)} after seeing a result without that choice "
+        f"(p = {each.earlier_pvalue:.2g}), and the p-values do not allow for it."
+        for each in analysis.adopted
+    ]
+
+
+def _choice(adoption: Adoption) -> str:
+    return {
+        "clusters": f"cluster by {names_text(adoption.columns)}",
+        "categories": f"treat {names_text(adoption.columns)} as categorical",
+        "adaptive": "use the adaptive statistic",
+        "bends": "let the controls bend",
+        "row": f"exclude row {''.join(adoption.columns)}",
+        "own_rows": "test each candidate on its own rows",
+    }[adoption.check]

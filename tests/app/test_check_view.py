@@ -1,0 +1,29 @@
+"""Checks on the Results page."""
+
+import numpy as np
+import pandas as pd
+
+from app.visiting import with_result
+from manyzeros.ui.results import check_view
+
+
+def shared_curve():
+    y, z, a, b = np.random.default_rng(0).standard_normal((4, 200))
+    return pd.DataFrame({"y": y + z**2, "z": z, "a": a + z**2, "b": b})
+
+
+def test_a_notice_is_adopted_in_one_click_and_undone_in_one(monkeypatch):
+    monkeypatch.setattr(check_view, "allowance", lambda _: np.inf)
+    visit = with_result(shared_curve()).run()
+    assert "With controls that may bend, the test no longer rejects" in visit.says("warning")
+    visit.click("Let the controls bend").run().run()
+    assert "No clear evidence" in visit.says("header") and "hangs" not in visit.says("warning")
+    visit.work.undo()
+    assert "hangs on a choice" in visit.run().says("warning") and not visit.work.analysis.adopted
+
+
+def test_slow_checks_wait_for_a_click(monkeypatch):
+    monkeypatch.setattr(check_view, "allowance", lambda _: 0.0)
+    visit = with_result(shared_curve()).run()
+    assert "Not yet run with controls" in visit.says("caption")
+    assert "hangs on a choice" in visit.click("Check that it holds up").run().says("warning")
