@@ -2,13 +2,15 @@
 
 import numpy as np
 import pandas as pd
+from visiting import with_result
 
-from app.visiting import with_result
 from manyzeros.ui.results import check_view
 
 
 def shared_curve():
-    y, z, a, b = np.random.default_rng(0).standard_normal((4, 200))
+    z = np.linspace(-2.5, 2.5, 200)
+    noise = np.random.default_rng(0).standard_normal((200, 3))
+    y, a, b = np.linalg.qr(noise)[0].T * np.sqrt(200)  # exactly unrelated, but for the curve
     return pd.DataFrame({"y": y + z**2, "z": z, "a": a + z**2, "b": b})
 
 

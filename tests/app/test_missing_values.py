@@ -29,6 +29,7 @@ def test_rows_with_no_weight_are_not_promised():
         "Drop incomplete rows, keep 55 rows": 55,
         "Drop 1 column, keep 60 rows": 60,
         "Fill gaps with the column's mean, keep 60 rows": 60,
+        "Test each candidate on its own rows, keep up to 60 rows": 60,
     }
 
 
