@@ -27,7 +27,7 @@ from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions
 from manyzeros.design.projection import project_off
 from manyzeros.design.sources import DenseSource
-from manyzeros.design.splines import bends
+from manyzeros.design.splines import control_bends
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.simulation.repeats import pvalue_of, refit
 from manyzeros.simulation.scenarios import correlated_columns
@@ -61,7 +61,7 @@ def model_of(world: World) -> Model:
         arms = options.treatment[:, None] == np.unique(options.treatment)[1:]
         controls = np.column_stack([controls, arms])
     if options.bend_controls:
-        controls = np.column_stack([controls, *np.vstack(bends(controls.T, controls.T))])
+        controls = np.column_stack([controls, np.vstack([*control_bends(controls.T).values()]).T])
     projection, _ = project_off(controls, True, factor)
     features = options.features(world.clusters is not None, False, True)
     weights, names = options.sample_weight, pd.RangeIndex(controls.shape[1])

@@ -58,16 +58,17 @@ def curves(rng, x, groups, strength, family="linear", shape="curved", power=2, *
     return replace(world, candidates=x, options=world.options | {"shape": shape})
 
 
-def shared_bend(rng, x, groups, strength, allowed=True) -> World:
-    """The outcome and five candidates follow the square of a control."""
-    z = rng.uniform(-2, 2, (len(x), 1))
-    x = np.column_stack([x[:, :-5], x[:, -5:] + z**2])
-    level = z[:, 0] ** 2 + effect(x, strength)
+def shared_bend(rng, x, groups, strength) -> World:
+    """The outcome and five candidates follow a control in a curve that is no polynomial."""
+    z = rng.standard_normal((len(x), 1))
+    curve = np.exp(0.7 * z) + np.abs(z)
+    x = np.column_stack([x[:, :-5], x[:, -5:] + curve])
+    level = curve[:, 0] + effect(x, strength)
 
     def outcome(rng: Rng) -> Outcome:
         return Outcome(level + rng.standard_normal(len(x)))
 
-    return World(x, z, outcome, {"bend_controls": allowed})
+    return World(x, z, outcome, {"bend_controls": True})
 
 
 TERMS = {

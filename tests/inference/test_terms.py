@@ -141,7 +141,7 @@ def test_a_control_that_bends_stops_a_shared_curve_from_passing_for_an_effect():
     result = run(y, X.assign(a=x), bend_controls=True)
     assert run(y, X.assign(a=x)).pvalue <= 0.01 < 0.05 < result.pvalue
     z = Z.to_numpy().T
-    fit = sm.OLS(y, np.c_[x, np.ones(N), Z, bends(z, z)[:, 0].T]).fit()
+    fit = sm.OLS(y, np.c_[x, np.ones(N), Z, Z**2, bends(z, z)[:, 0].T]).fit()
     assert_allclose(result.tidy().loc["a", "std_error"], fit.bse.iloc[0])
 
 

@@ -20,7 +20,7 @@ _MOST_CLUSTERINGS, _MOST_IDS_TRIED = 3, 20
 _MOST_LEVELS, _ROWS_A_LEVEL = 10, 5
 _MOST_CATEGORIES = 500  # more are a scale's items or genotypes, whose order is meant
 _FEWEST_TO_BEND = 5  # distinct values
-_ROWS_A_CONTROL = 3
+_ROWS_A_BENT_CONTROL = 10
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def _bends(analysis: Analysis, design: Design) -> Iterator[Check]:
         if name in analysis.roles.controls and len(np.unique(values)) >= _FEWEST_TO_BEND
     )
     spare = controls.projection.n - controls.projection.rank
-    if names and not analysis.options.bend_controls and spare >= _ROWS_A_CONTROL * 2 * len(names):
+    if names and not analysis.options.bend_controls and spare >= _ROWS_A_BENT_CONTROL * len(names):
         why = (
             f"If the outcome follows {listed(names, 3)} in a curve, a straight line leaves some of "
             "that behind, to pass for a candidate's effect or to hide one."

@@ -15,7 +15,7 @@ from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import filtered
 from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
-from manyzeros.design.splines import PIECES, bends
+from manyzeros.design.splines import control_bends
 from manyzeros.frames import determines, numeric_mask
 from manyzeros.limits import MAX_CONTROLS
 from manyzeros.messages import InputError, counted, listed, quoted
@@ -184,13 +184,13 @@ def _with_bends(
     account.facts.bent_controls = bent = tuple(names[counts > 2])
     if not bent:
         return values, names
-    text = f"The controls may bend: each of {listed(bent, None)} is a natural cubic spline."
+    text = f"The controls may bend: {listed(bent, None)} entered as a spline and a square."
     account.remark("bent_controls", text, bent)
-    for number, piece in enumerate(PIECES[1:]):
-        chosen = np.flatnonzero(counts > 2 + number)
-        columns = values[:, chosen].T
-        values = np.hstack([values, bends(columns, columns)[number].T])
-        names = names.append(pd.Index([f"{name} ({piece})" for name in names[chosen]]))
+    counts = counts[counts > 2]
+    for number, (piece, columns) in enumerate(control_bends(values[:, names.isin(bent)].T).items()):
+        room = np.flatnonzero(counts > 2 + number)
+        values = np.hstack([values, columns[room].T])
+        names = names.append(pd.Index([f"{bent[place]} ({piece})" for place in room]))
     return values, names
 
 

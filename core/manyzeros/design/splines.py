@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from manyzeros.design.projection import unit_rows
+
 PIECES = ("line", "U-bend", "S-bend")
 _KNOTS = np.array([0.05, 0.35, 0.65, 0.95])  # quantiles
 
@@ -17,6 +19,16 @@ def bends(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
     scaled, knots = (columns - origin) / width, ((knots - origin) / width).T[..., None]
     first, second = _bend(scaled, *knots[:3]), _bend(scaled, *knots[1:])
     return np.array([first + second, first - second])
+
+
+def control_bends(columns: np.ndarray) -> dict[str, np.ndarray]:
+    """What lets complete columns (b, n) bend as controls, by name.
+
+    The spline is straight in the tails. On a normal column it leaves up to a tenth of a square's
+    variance, enough to pass for a candidate's effect, so the square joins it.
+    """
+    pieces = dict(zip(PIECES[1:], bends(columns, columns), strict=True))
+    return pieces | {"square": unit_rows(columns, True)[0] ** 2}
 
 
 def _knots(stored: np.ndarray) -> np.ndarray:

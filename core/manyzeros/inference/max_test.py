@@ -100,7 +100,7 @@ def max_test(
     shape : "linear" or "curved"
         Test each candidate as a straight line, or as a natural cubic spline with four knots.
     bend_controls : bool
-        Let each control with three or more values enter as such a spline.
+        Let each control with three or more values enter as such a spline, and its square.
     time_series : bool
         The rows are consecutive periods, and serial correlation is filtered out.
     horizon : int

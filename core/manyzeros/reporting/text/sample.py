@@ -38,7 +38,8 @@ def coding(answer: Answer) -> list[str]:
     if facts.bent_controls:
         sentences.append(
             f"We entered {listed(facts.bent_controls, 10)} as natural cubic splines, with knots at "
-            "the 5th, 35th, 65th and 95th percentiles (of the distinct values, where these tie)."
+            "the 5th, 35th, 65th and 95th percentiles (of the distinct values, where these tie), "
+            "together with their squares."
         )
     if answer.analysis.roles.products:
         sentences.append(
