@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.grouping import MAX_DEFAULT_GROUPS
 from manyzeros.inference.intervals import Inversion
 from manyzeros.inference.methods import Method
@@ -58,6 +59,7 @@ class MaxTestResult:
     _table: pd.DataFrame = field(repr=False)
     _groups: pd.DataFrame | None = field(repr=False)
     _inversion: Inversion | None = field(repr=False)
+    _base: BaseModel = field(repr=False)
     _family: str = field(repr=False)
     _description: str = field(repr=False)
 
@@ -72,6 +74,11 @@ class MaxTestResult:
     @property
     def has_qvalues(self) -> bool:
         return bool(self._table["qvalue"].notna().all())
+
+    @property
+    def floor(self) -> float:
+        """The least p that the draws can give. Zero if they are every possible one."""
+        return 0.0 if self.enumerated else 1 / (len(self.null_distribution) + 1)
 
     def with_remarks(self, remarks: tuple[Note, ...]) -> "MaxTestResult":
         return replace(self, remarks=remarks, notes=sentences(remarks))
@@ -93,11 +100,11 @@ class MaxTestResult:
         -------
         pandas.DataFrame
             `estimate` and `std_error`; the signed and weighted `statistic`; `pvalue_adjusted`,
-            which bounds the chance of any false flag; `std_error_robust` (HC1, or CR1 with
-            clusters); the unadjusted `pvalue`; and `qvalue`, which bounds the expected share of
-            false flags. The last two are NaN unless the weights are "inverse_se". On their own
-            rows, candidates have `n_obs`. With classes, arms or curves, the statistic has no sign,
-            and `piece` names the class, arm or line that the estimate is for.
+            which controls the family-wise error (FWER); `std_error_robust` (HC1, or CR1 with
+            clusters); the unadjusted `pvalue`; and `qvalue`, which controls the false
+            discovery rate (FDR). The last two are NaN unless the weights are "inverse_se". On
+            their own rows, candidates have `n_obs`. With classes, arms or curves, the statistic
+            has no sign, and `piece` names the class, arm or line that the estimate is for.
 
         Examples
         --------
@@ -151,6 +158,37 @@ class MaxTestResult:
         estimates = self._table["estimate"]
         return pd.DataFrame({"lower": estimates - below, "upper": estimates + above})
 
+    def base_model(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The outcome's fit on the controls alone, with any treatment, on the rows of the test.
+
+        The treatment's row is its average effect. Fixed effects, and a category of over 50 levels,
+        are in the model but have no rows. Main effects that the test took out are not in it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By term: `estimate`, `std_error` and `std_error_robust`, as in `tidy`; then `pvalue`
+            and the 1 − alpha interval from `lower` to `upper`. These use the robust error, but
+            for a logistic or Cox model without clusters or weights. Families other than the
+            linear add `ratio`, `ratio_lower` and `ratio_upper`. The fit is in `attrs`: `n_obs`,
+            and `r_squared` with `residual_sd`, or `log_likelihood`.
+
+        Raises
+        ------
+        InputError
+            If the outcome has three or more classes.
+
+        Examples
+        --------
+        >>> import numpy as np, manyzeros as mz
+        >>> rng = np.random.default_rng(0)
+        >>> x, age = rng.standard_normal((200, 50)), rng.standard_normal(200)
+        >>> result = mz.max_test(3 + 2 * age + rng.standard_normal(200), x, age)
+        >>> result.base_model()["estimate"].round().tolist()
+        [3.0, 2.0]
+        """
+        return self._base.table(alpha)
+
     def by_group(self) -> pd.DataFrame:
         """One row per group, in the order given, tested with the chosen statistic.
 
@@ -191,9 +229,10 @@ class MaxTestResult:
         """
         strongest = np.argsort(-np.abs(self._table["statistic"].to_numpy()), kind="stable")[:5]
         table = self._table.iloc[strongest].dropna(axis="columns", how="all")
-        parts = ""
+        parts = f"That is its floor, so report p <= {self.pvalue:.4g}.\n"
+        parts *= self.pvalue < 1.5 * self.floor
         if self.sum_of_squares is not None:
-            parts = (
+            parts += (
                 f"Alone, the sum has p = {self.sum_of_squares.pvalue:.4g} and the maximum "
                 f"p = {self.maximum.pvalue:.4g}. Adjusted p-values are the maximum's.\n"
             )

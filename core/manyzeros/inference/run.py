@@ -8,6 +8,7 @@ import pandas as pd
 from manyzeros.design.build import Design
 from manyzeros.design.inputs import Numbers
 from manyzeros.design.terms import Piece
+from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.estimates import estimates, estimates_by_piece
 from manyzeros.inference.grouping import Grouping, Groups, find_groups
 from manyzeros.inference.intervals import invert
@@ -124,6 +125,7 @@ def _result(
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
         _inversion=invert(scheme, draws.sample) if family.linear and not design.pieces else None,
         pieces=pieces,
+        _base=BaseModel.of(design),
         _family=family.name,
         _description=describe(statistic, method, weighting)
         + "; Cox model, with ties by Breslow's method" * family.censored,

@@ -1,11 +1,11 @@
-"""The logistic, Poisson and Cox likelihoods of a linear predictor, and their maximum."""
+"""Each family's likelihood of a linear predictor, and its maximum."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, gammaln
 
 # Under separation the predictor moves by about 1 in each step, and rounding takes over near 35.
 _MOST_STEPS = 30
@@ -29,6 +29,10 @@ class Likelihood(ABC):
     @abstractmethod
     def variances(self, predictor: np.ndarray) -> np.ndarray:
         """Of `observed` under the model, times any sampling weight."""
+
+    def constant(self) -> float:
+        """What `log` leaves out, since no predictor changes it."""
+        return 0.0
 
     def within_levels(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The columns with an absorbed factor removed, as the information and scores need them."""
@@ -82,6 +86,19 @@ class _ByRow(Likelihood):
         return self._level_ratios(self.residuals(predictor), self.variances(predictor))
 
 
+class LeastSquares(_ByRow):
+    """Normal errors of unit variance."""
+
+    def log(self, predictor: np.ndarray) -> float:
+        return float(self._weights @ (self.observed - predictor) ** 2 / -2)
+
+    def residuals(self, predictor: np.ndarray) -> np.ndarray:
+        return np.asarray(self._weights * (self.observed - predictor))
+
+    def variances(self, predictor: np.ndarray) -> np.ndarray:
+        return self._weights
+
+
 class LogisticLikelihood(_ByRow):
     def log(self, predictor: np.ndarray) -> float:
         return float(self._weights @ (self.observed * predictor - np.logaddexp(0, predictor)))
@@ -94,6 +111,9 @@ class LogisticLikelihood(_ByRow):
 
 
 class PoissonLikelihood(_ByRow):
+    def constant(self) -> float:
+        return -float(self._weights @ gammaln(self.observed + 1))
+
     def log(self, predictor: np.ndarray) -> float:
         return float(self._weights @ (self.observed * predictor - np.exp(predictor)))
 
