@@ -1,6 +1,7 @@
 import streamlit as st
 
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted
+from manyzeros.reporting.text.questions import wording_of
 from manyzeros.ui.results import group_view
 from manyzeros.ui.setup import option_forms
 from manyzeros.ui.visitor import state
@@ -23,13 +24,13 @@ with form:
     guards.need_sound_settings(work)
     guards.run_button(work)
 
-outcomes = work.analysis.roles.outcomes
-outcome = quoted(work.outcome) if len(outcomes) == 1 else f"{len(outcomes)} outcomes"
-treatment, covariates = work.analysis.roles.treatment, design.covariates
-candidates = f"any of {counted(covariates.k, 'candidate')}"
-question = f"Does {candidates} matter for {outcome}"
-if treatment is not None:
-    question = f"Does the effect of {quoted(treatment)} on {outcome} vary with {candidates}"
+words, covariates = wording_of(work.analysis), design.covariates
+claim = words.claim(work.analysis, design, f"any of {counted(covariates.k, words.noun)}")
+others = len(work.analysis.roles.outcomes) - 1
+likewise = f" It asks the same for {counted(others, 'more outcome')}." if others else ""
 summary.write(
-    display.plain(f"{question}, in {covariates.n:,} rows? The defaults suit most analyses.")
+    display.plain(
+        f"The test asks whether {claim}, in {covariates.n:,} rows.{likewise} "
+        "The defaults suit most analyses."
+    )
 )

@@ -1,11 +1,11 @@
 import streamlit as st
 
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.remedies import design_concerns
 from manyzeros.ui.frame import navigation
-from manyzeros.ui.setup import design_forms, role_forms
+from manyzeros.ui.setup import design_forms, question_forms, role_forms
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import concern_view, display, guards
-from manyzeros.ui.widgets.bindings import setting
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 work = state.workspace("variables")
@@ -13,14 +13,14 @@ st.title("Variables", anchor=False)
 table, analysis = guards.need_table(work), work.analysis
 picker = ColumnPicker(work, table.data.columns, table.labels)
 
+question = question_of(analysis)
+question_forms.choice(work, table)
+
 left, right = st.columns(2, gap="large")
 with left:
-    role_forms.main_roles(work, picker)
-    if analysis.features.in_use:  # and it stays open when the last of them is taken away
-        work.settings.setdefault("data/design open", True)
-    opened = setting(work, "data/design open", False)
-    with st.expander(design_forms.TITLE, **opened.as_expanded()):
-        design_forms.form(work, picker, table)
+    question_forms.roles(work, picker)
+    question_forms.settings(work)
+    design_forms.form(work, picker, table)
     with st.expander("Ids, rare dummies and products"):
         role_forms.exceptions(work, picker)
         role_forms.products(work)
@@ -28,8 +28,8 @@ with left:
 with right:
     if role_forms.vanished_columns(work, table.data.columns):
         st.stop()
-    if not analysis.roles.outcomes:
-        st.info("Choose an outcome. Every other usable column starts as a candidate.")
+    if obstacle := guards.question_obstacle(work, table):
+        guards.show_obstacle(work, obstacle)
         navigation.link("prepare", "Need to transpose, join, filter or transform first?")
         st.stop()
     top = st.container()
@@ -40,6 +40,7 @@ with right:
         role_forms.design_size(design)
         role_forms.model_and_names(work, design)
         found = work.remember("concerns", work.design_key, lambda: design_concerns(table, design))
+        found = [each for each in found if each.note.code not in question.idle_hints]
         concern_view.offers(work, found)
     navigation.next_step("test", "Set up the test")
     display.remarks(each.note for each in found if each.remedy is None)

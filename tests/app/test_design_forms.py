@@ -28,6 +28,12 @@ def with_columns(outcome, *others):
     return Visit(("data.csv", csv(table))).choose_roles((outcome,))
 
 
+def with_treatment(visit, name="arm"):
+    visit.set("radio", "Your question", "Does a treatment's effect vary?")
+    visit.set("selectbox", "Treatment", name).set("radio", "Measured before", "Name pattern")
+    return visit.set("text_input", "Pattern", "z, x*")
+
+
 @pytest.mark.parametrize(
     ("outcome", "others", "offer", "arguments"),
     [
@@ -46,7 +52,7 @@ def test_variables_offers_the_design_that_fits(outcome, others, offer, arguments
 
 
 def test_variables_states_the_model_and_names_the_candidates():
-    visit = with_columns("y", "arm").set("selectbox", "Treatment", "arm")
+    visit = with_treatment(with_columns("y", "arm")).set("toggle", "Take out", False)
     said = visit.says("markdown")
     assert "“y” on “arm” × each candidate, beside both main effects, and “z”" in said
     assert "z, x1, x2" in said
@@ -67,8 +73,9 @@ def test_a_look_at_another_kind_of_rows_loses_nothing():
     ("button", "left"), [("Remove the treatment", "time_series"), ("Stop treating", "treatment")]
 )
 def test_either_of_two_settings_that_do_not_combine_can_be_removed(button, left):
-    visit = with_columns("y", "arm").set("selectbox", "Treatment", "arm")
-    visit.set("radio", "The rows are", "Time series").go("results")
+    visit = with_treatment(with_columns("y", "arm")).set("toggle", "Take out", False)
+    visit.work.apply(edits.time_series_rows(None))
+    visit.go("results")
     assert "cannot combine a treatment with a time series" in visit.says("error")
     assert visit.click(button).work.analysis.features.in_use == (left,)
     assert not visit.app.error
@@ -82,6 +89,7 @@ def labels(visit):
 
 def test_a_setting_appears_beside_the_one_that_it_needs_and_ends_with_it():
     visit = with_columns("visits", "people", "firm", "wave", "arm")
+    with_treatment(visit, None)
     for needed, value, kind, label, choice in (
         ("Model of", "poisson", "selectbox", "Exposure (optional)", "people"),
         ("Cluster column", "firm", "selectbox", "Second cluster column (optional)", "wave"),

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from visiting import Visit
 
+from manyzeros.analysis import edits
+from manyzeros.data.role_table import TREATMENT
 from manyzeros.ui.widgets.display import plain
 from samples import csv
 
@@ -28,7 +30,9 @@ def test_a_product_is_found_by_a_copied_name_or_in_either_order():
 
 
 def test_a_products_strong_main_effect_can_be_taken_out():
-    visit = with_products().set("selectbox", "Treatment", "given")
+    visit = with_products()
+    visit.work.apply(edits.assign(TREATMENT, ["given"]))
+    visit.go("variables")
     assert "Strong main effects" in visit.says("warning")
     assert "Strong main effects" not in visit.click("Take out strong").says("warning")
     assert "a:b" in visit.work.design().facts.main_effects

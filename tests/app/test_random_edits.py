@@ -76,10 +76,11 @@ def click_a_button(visit, random):
 def check_what_is_shown_runs(visit, path):
     """Returns whether there was a result to check."""
     roles = visit.go("variables").work.analysis.roles
-    if visit.app.multiselect:
-        assert tuple(visit.widget("multiselect", "Outcome").value) == roles.outcomes
-        assert tuple(visit.widget("multiselect", "Controls").value) == roles.controls
-        assert tuple(visit.widget("multiselect", "Fixed effects").value) == roles.fixed_effects
+    shown = {each.label: tuple(each.value) for each in visit.app.multiselect}
+    if shown:
+        assert shown.get("Outcome", roles.outcomes) == roles.outcomes
+        assert shown["Controls"] == roles.controls
+        assert shown.get("Fixed effects", ()) == roles.fixed_effects
     if not visit.app.metric:
         return False
     size = visit.metric("Rows"), visit.metric("Candidates")

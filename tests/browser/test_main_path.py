@@ -80,7 +80,7 @@ def test_a_clustered_panel_with_fixed_effects(visit):
     table = panel()
     user = visit(data=table)
     choose_outcome(user, "y")
-    user.tap(re.compile("Trial, panel"))
+    user.tap(re.compile("Clusters, fixed effects"))
     user.choose("Fixed effects", "state", "year")
     user.tap("Clustered")
     user.choose("Cluster column", "state")

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
@@ -34,6 +35,8 @@ def _without_orphans(analysis: Analysis) -> Analysis:
         analysis = edits.roles(strata=())(analysis)
     if not roles.clustered:
         analysis = edits.roles(crossed_clusters=None)(analysis)
+    if question_of(analysis).name != analysis.options.question:
+        analysis = edits.options(question=None)(analysis)
     if roles.treatment is None:
         analysis = edits.options(adjust_main_effects=False, arms=False)(analysis)
     if not roles.controls:

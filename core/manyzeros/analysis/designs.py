@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import find_gaps
@@ -29,6 +30,7 @@ class Designs:
     """Each outcome's design. Successive outcomes on the same rows share their preparation."""
 
     def __init__(self, analysis: Analysis, prepared: Prepared) -> None:
+        analysis, prepared = question_of(analysis).posed(analysis, prepared)
         self._analysis, self._prepared = analysis, prepared
         names, self._exclusions = candidate_columns(prepared, analysis.roles)
         self._study = _study(analysis, prepared, names)
@@ -69,7 +71,7 @@ def checked_design(
 ) -> Design:
     """One outcome's design, refused if any of the outcomes is unusable."""
     design = design_for(analysis, prepared, outcome, progress)
-    _check_outcomes(analysis, prepared, design)
+    _check_outcomes(*question_of(analysis).posed(analysis, prepared), design)
     return design
 
 

@@ -1,12 +1,12 @@
 """Edits: functions from one analysis to the next. Each is safe to repeat."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, FlagRule, Group, family_roles
+from manyzeros.analysis.specification import Analysis, FlagRule, Group, QuestionName, family_roles
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Step
 from manyzeros.data.role_table import CONTROLS, FAMILY_ROLES, FIXED_EFFECTS, ROLE_TABLE, Role
@@ -21,7 +21,15 @@ from manyzeros.reading.table import ReadOptions
 Edit: TypeAlias = Callable[[Analysis], Analysis]
 
 
+@dataclass(frozen=True)
+class Remedy:
+    label: str
+    edit: Edit
+
+
 class OptionChanges(TypedDict, total=False):
+    question: QuestionName | None
+    outcome_ahead: bool
     weights: Weighting
     chosen_method: Method | None
     alpha: float
@@ -124,7 +132,7 @@ def no_clusters() -> Edit:
 
 
 def no_time_series() -> Edit:
-    return together(roles(time=None), options(time_series=False, horizon=1))
+    return together(roles(time=None), options(time_series=False, horizon=1, outcome_ahead=False))
 
 
 def independent_rows() -> Edit:

@@ -87,6 +87,7 @@ _ALL = (
         "Simulated. Treatment was assigned at random, so they do not.",
         tables.trial,
         Roles(("treated",), candidates=Selection(("trait_*",))),
+        options=Options(question="balance"),
     ),
     Example(
         "heterogeneity",
@@ -94,8 +95,8 @@ _ALL = (
         "Does a treatment's effect vary with any of 400 traits?",
         "Simulated. The effect is 0.5 + 0.8 × trait 12. Trait 3 matters alike in both arms.",
         tables.trial,
-        Roles(("recovery",), treatment="treated"),
-        options=Options(method=CORRECTED),
+        Roles(("recovery",), candidates=Selection(("trait_*",)), treatment="treated"),
+        options=Options(question="heterogeneity", method=CORRECTED, adjust_main_effects=True),
     ),
     Example(
         "pre-trends",
@@ -125,7 +126,7 @@ _ALL = (
             Shift(Selection(), (1, 2, 3), _BY_QUARTER),
             Shift(Selection(("growth(gdp)",)), (-1,), _BY_QUARTER),
         ),
-        Options(method=CORRECTED, time_series=True),
+        Options(question="forecast", method=CORRECTED, time_series=True),
         package=_STATSMODELS,
     ),
     Example(

@@ -1,5 +1,6 @@
 """Undo and redo."""
 
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.side_by_side import Project
 from manyzeros.data.role_table import DESIGN_ROLES
 
@@ -13,6 +14,7 @@ _SETTING_NAMES = {
     "time_series": "the kind of rows",
     "adjust_main_effects": "the choice about main effects",
     "bend_controls": "the controls' shape",
+    "outcome_ahead": "the outcome's timing",
     "alpha": "the level",
     "n_resamples": "the number of draws",
     "null": "the null value",
@@ -94,6 +96,8 @@ def what_differs(before: Project, after: Project) -> str:
         return "how the file is read"
     if first.steps != second.steps:
         return "the preparation steps"
+    if question_of(first) is not question_of(second):
+        return "the question"
     one, other = vars(first.roles) | vars(first.options), vars(second.roles) | vars(second.options)
     name = next((name for name in one if one[name] != other[name]), "analysis")
     return _SETTING_NAMES.get(name, f"the {name.replace('_', ' ')}")

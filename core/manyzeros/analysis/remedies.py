@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, log10
 
-from manyzeros.analysis import edits
+from manyzeros.analysis import edits, timing
+from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.sources import LIKELY_CODE
@@ -13,7 +14,7 @@ from manyzeros.analysis.spells import LIKELY_ENTRY, SPELLS_OF_SUBJECTS
 from manyzeros.analysis.step_edits import read_as_missing
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import DropRows, Ordering, Shift
+from manyzeros.data.preparation.steps import DropRows
 from manyzeros.data.role_table import (
     CROSSED_CLUSTERS,
     ENTRY,
@@ -23,7 +24,6 @@ from manyzeros.data.role_table import (
     SAMPLE_WEIGHT,
     TREATMENT,
 )
-from manyzeros.data.selection import Selection
 from manyzeros.design.build import Design
 from manyzeros.design.families import COX, FAMILIES, Family
 from manyzeros.design.options import Feature, clash
@@ -31,12 +31,6 @@ from manyzeros.inference.diagnostics import Finding, suggestions
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE
 from manyzeros.limits import MAX_RESAMPLES
 from manyzeros.messages import Note, quoted
-
-
-@dataclass(frozen=True)
-class Remedy:
-    label: str
-    edit: edits.Edit
 
 
 @dataclass(frozen=True)
@@ -54,7 +48,10 @@ _WITHOUT: dict[Feature, Remedy] = {
     "crossed_clusters": Remedy(
         "Remove the second cluster column", edits.assign(CROSSED_CLUSTERS, ())
     ),
-    "treatment": Remedy("Remove the treatment", edits.assign(TREATMENT, ())),
+    "treatment": Remedy(
+        "Remove the treatment",
+        edits.together(edits.assign(TREATMENT, ()), edits.options(question=None)),
+    ),
     "sample_weight": Remedy("Remove the sampling weights", edits.assign(SAMPLE_WEIGHT, ())),
     "fixed_effects": Remedy("Remove the fixed effects", edits.assign(FIXED_EFFECTS, ())),
     "time_series": Remedy("Stop treating the rows as a time series", edits.no_time_series()),
@@ -90,7 +87,10 @@ def _use(family: Family, *further: edits.Edit) -> Remedy:
 
 def concerns(answer: Answer) -> list[Concern]:
     """What belongs beside the verdict, with its remedy if one click can give it."""
-    found = [Concern(note, _for_note(note) or _for_codes(note, answer)) for note in answer.notes]
+    found = [
+        Concern(note, _for_note(note, answer.prepared) or _for_codes(note, answer))
+        for note in answer.notes
+    ]
     found = [each for each in found if each.note.urgent or each.remedy is not None]
     urgent = [finding for finding in answer.findings if finding.note.urgent]
     return found + _of_findings(urgent, answer.prepared, answer.design)
@@ -99,7 +99,7 @@ def concerns(answer: Answer) -> list[Concern]:
 def design_concerns(prepared: Prepared, design: Design) -> list[Concern]:
     """What can be said before the test is run."""
     found = _of_findings(suggestions(design), prepared, design)
-    return found + [Concern(note, _for_note(note)) for note in design.observations]
+    return found + [Concern(note, _for_note(note, prepared)) for note in design.observations]
 
 
 def _of_findings(findings: Sequence[Finding], prepared: Prepared, design: Design) -> list[Concern]:
@@ -122,7 +122,7 @@ def more_draws(analysis: Analysis) -> Remedy | None:
     return Remedy(f"Use {draws:,} draws", edits.options(n_resamples=draws))
 
 
-def _for_note(note: Note) -> Remedy | None:
+def _for_note(note: Note, prepared: Prepared) -> Remedy | None:
     if note.code == OUTDATED:
         return Remedy("Update the analysis", updated)
     if note.code == "code_as_slope":
@@ -131,8 +131,8 @@ def _for_note(note: Note) -> Remedy | None:
         return Remedy("Stratify the baseline hazard", edits.add(FIXED_EFFECTS, note.columns))
     if note.code == "doubtful_qvalues":
         return _USE_CORRECTED
-    if note.code == "same_period":
-        return Remedy("Forecast the next period", _next_period)
+    if note.code in timing.DOUBTS:
+        return timing.remedy(note, prepared)
     if note.code == LIKELY_ENTRY:
         entry, *subject = map(quoted, note.columns)
         also = "".join(f", and cluster by {name}" for name in subject)
@@ -154,16 +154,6 @@ def _for_codes(note: Note, answer: Answer) -> Remedy | None:
             number = answer.analysis.files.index(file)
             return Remedy("Read them as missing", read_as_missing(number, codes))
     return None
-
-
-def _next_period(analysis: Analysis) -> Analysis:
-    outcomes, ordering = analysis.roles.outcomes, Ordering(time=analysis.roles.time)
-    present = [name for name in outcomes if not name.startswith("lead1(")]
-    if not present:
-        return analysis
-    ahead = tuple(f"lead1({name})" if name in present else name for name in outcomes)
-    lead = edits.add_step(Shift(Selection(tuple(present)), (-1,), ordering))
-    return edits.together(lead, edits.roles(outcomes=ahead))(analysis)
 
 
 def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy | None:

@@ -1,18 +1,20 @@
 """Doubts about the roles that only the preparation's history can raise."""
 
+from manyzeros.analysis import timing
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.spells import spell_note
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.frames import among, numeric_mask
-from manyzeros.messages import Note, listed, quoted
+from manyzeros.messages import Note, listed
 
 
 def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
     found = (
         _codes_as_slopes(analysis, prepared),
         _products_without_parents(analysis, prepared, design),
-        _same_period(analysis, prepared, design),
+        timing.doubt(analysis, prepared, str(design.facts.outcome), design.source_columns.tolist()),
+        _unvouched_baseline(analysis),
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
         _unstratified_hazard(analysis),
@@ -51,19 +53,15 @@ def _products_without_parents(
     return Note.warning("products_without_parents", text, alone)
 
 
-def _same_period(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:
-    """A time series is often meant as a forecast, and a horizon always is."""
-    outcome, lags = design.facts.outcome, prepared.shifts["lag"]
-    if not analysis.options.time_series or outcome is None or lags.get(outcome, 0) < 0:
-        return None
-    if among(design.source_columns, lags.index[lags > 0]).all():
+def _unvouched_baseline(analysis: Analysis) -> Note | None:
+    roles = analysis.roles
+    if roles.treatment is None or not roles.candidates.takes_all:
         return None
     text = (
-        f"Each row's candidates are compared with {quoted(outcome)} in that same row. Unless that "
-        "column already holds the next period's value, this is no forecast."
+        "Every remaining column is a candidate. One that was measured after the treatment began "
+        "can fake a varying effect, or hide the effect itself. Name those measured before it."
     )
-    severity = Note.warning if analysis.options.horizon > 1 else Note.remark
-    return severity("same_period", text, [outcome])
+    return Note.warning("unvouched_baseline", text, [roles.treatment])
 
 
 def _named_with_another_role(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:

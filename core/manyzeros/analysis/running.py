@@ -12,6 +12,7 @@ from manyzeros.analysis.checks import Checks
 from manyzeros.analysis.designs import Designs, design_shape
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.outdated import outdated_notes
+from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.record import Record, Specification, differences
 from manyzeros.analysis.sources import Loaded
 from manyzeros.analysis.specification import Analysis
@@ -34,6 +35,8 @@ def run_tests(
 ) -> Results:
     """`designs` are any that are already at hand, by outcome."""
     analysis.check()
+    if (own := question_of(analysis).own_results(analysis, prepared, progress)) is not None:
+        return own
     options, outcomes = analysis.options, analysis.roles.outcomes
     results: dict[tuple[str, Method], MaxTestResult] = {}
     shared = cache(partial(Designs, analysis, prepared))  # not needed if all are at hand
@@ -139,6 +142,10 @@ class Answer:
     @property
     def analysis(self) -> Analysis:
         return self.run.analysis
+
+    @property
+    def question(self) -> Question:
+        return question_of(self.analysis)
 
     @property
     def prepared(self) -> Prepared:

@@ -29,6 +29,7 @@ from manyzeros.reading.table import ReadOptions
 
 # What flags guard against: any false flag (family-wise), or a share of false flags (FDR).
 FlagRule = Literal["any", "share"]
+QuestionName = Literal["any", "balance", "heterogeneity", "forecast"]
 CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
 
 
@@ -63,6 +64,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Options:
+    question: QuestionName | None = None  # None is the one that the settings imply
     weights: Weighting = "inverse_se"
     method: Method = HILL  # the one whose plots and table are shown
     alpha: float = 0.05
@@ -73,6 +75,7 @@ class Options:
     family: FamilyName = "linear"
     time_series: bool = False
     horizon: int = 1
+    outcome_ahead: bool = False  # the user says that the file's column is the next period's value
     adjust_main_effects: bool = False
     shape: Shape = "linear"
     bend_controls: bool = False
@@ -143,7 +146,8 @@ class Analysis:
 
     @property
     def design_key(self) -> Hashable:
-        return self.table_key, self.roles, self.features, self.options.null
+        asked = self.options.question, self.options.outcome_ahead
+        return self.table_key, self.roles, self.features, self.options.null, asked
 
     @property
     def test_key(self) -> Hashable:

@@ -29,9 +29,9 @@ def test(arguments: Namespace) -> None:
     analysis.check_draws()
     contents = {analysis.files[0].sha256: content}
     loaded = load(analysis, contents)
-    specification = Specification(
-        flags.completed(analysis, arguments, loaded.prepared.data.columns)
-    )
+    specification = Specification(flags.completed(analysis, arguments, loaded.prepared))
+    if specification.analysis.steps != analysis.steps:
+        loaded = load(specification.analysis, contents)
     inputs = [Path(path).expanduser() for path in (arguments.file, arguments.groups) if path]
     outputs = _outputs(arguments, Saved([specification]), inputs)
     _deliver([Run.of(specification, loaded)], 0, arguments, outputs, contents)

@@ -6,6 +6,7 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any, get_args
 
+from manyzeros.analysis.questions import QUESTIONS
 from manyzeros.analysis.specification import FlagRule
 from manyzeros.cli import analyse, launch, simulate
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, OUTCOMES
@@ -65,7 +66,8 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("file", help="a table in any format that the app reads")
     add = parser.add_argument_group("variables (a PATTERN is a name, or has * and ?)").add_argument
     name = _adding_once(add)
-    name(OUTCOMES.flag, required=True, nargs="+", metavar="Y", help="several are screened together")
+    add("--question", choices=QUESTIONS, help="default: the one that the other flags imply")
+    name(OUTCOMES.flag, nargs="+", default=[], metavar="Y", help="several are screened together")
     name(CONTROLS.flag, nargs="+", default=[], metavar="PATTERN")
     name("--candidates", nargs="+", default=[], metavar="PATTERN", help="default: all the rest")
     name("--exclude", nargs="+", default=[], metavar="PATTERN")
@@ -92,6 +94,8 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
     add("--time-series", action="store_true", help="the rows are successive periods")
     add("--horizon", type=int, default=1, metavar="H", help="the outcome stays a one-period one")
+    help = "for a forecast: the outcome's column already holds the next period's value"
+    add("--outcome-ahead", action="store_true", help=help)
     add = parser.add_argument_group("test").add_argument
     add("--statistic", choices=STATISTICS, default="max")
     add("--flag", choices=get_args(FlagRule), default="any", help="false flags to guard against")

@@ -4,15 +4,16 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 
-import pandas as pd
-
-from manyzeros.analysis import edits
+from manyzeros.analysis import edits, timing
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
-from manyzeros.analysis.specification import Analysis, DataFile, Options
+from manyzeros.analysis.questions import ANY, QUESTIONS
+from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
+from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory
-from manyzeros.data.role_table import DESIGN_ROLES
+from manyzeros.data.role_table import DESIGN_ROLES, TREATMENT
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
 from manyzeros.inference.methods import default_method
@@ -47,7 +48,10 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
     )
     for role in DESIGN_ROLES:
         roles = roles.with_columns(role, getattr(given, role.name))
+    roles = _as_asked(roles, given.question)
     options = Options(
+        question=given.question,
+        outcome_ahead=given.outcome_ahead,
         weights=given.weights,
         alpha=given.alpha,
         n_resamples=given.resamples,
@@ -55,7 +59,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         intercept=not given.no_intercept,
         null=given.null,
         family=given.family,
-        time_series=given.time_series,
+        time_series=given.time_series or given.question == "forecast" or given.outcome_ahead,
         horizon=given.horizon,
         adjust_main_effects=given.adjust_main_effects,
         bend_controls=given.bend_controls,
@@ -69,9 +73,30 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
     return replace(analysis, options=replace(options, method=method))
 
 
-def completed(analysis: Analysis, given: Namespace, columns: pd.Index) -> Analysis:
+def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
+    """A question may keep the treatment in another role, as balance does in the outcome's."""
+    question = ANY if name is None else QUESTIONS[name]
+    for each in question.roles:
+        if each.meaning == TREATMENT.name and each.role is not TREATMENT and roles.treatment:
+            if roles.columns(each.role):
+                raise InputError(
+                    f"With --question {name}, give --treatment and no {each.role.flag}."
+                )
+            roles = replace(roles.with_columns(each.role, [roles.treatment]), treatment=None)
+    for each in question.roles:
+        if each.prompt is not None and not roles.columns(each.role):
+            flag = TREATMENT.flag if each.meaning == TREATMENT.name else each.role.flag
+            raise InputError(f"The argument {flag} is required.")
+    return roles
+
+
+def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analysis:
     """With what the flags mean only once the table's columns are known."""
+    columns = prepared.data.columns
     analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
+    if given.question == "forecast" and not given.outcome_ahead:
+        time = analysis.roles.time or likely_ordering(prepared).time
+        analysis = edits.together(edits.roles(time=time), timing.next_period(prepared))(analysis)
     if given.groups is None:
         return analysis
     if given.group:

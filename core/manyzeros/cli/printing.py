@@ -137,6 +137,7 @@ def _leading_groups(answer: Answer) -> list[dict[Any, object]]:
 def _outcome_json(answer: Answer) -> dict[str, Any]:
     result, options, verdict = answer.shown, answer.analysis.options, answer.verdict
     return {
+        "question": answer.question.name,
         "outcome": answer.outcome,
         "method": options.method,
         "weights": options.weights,

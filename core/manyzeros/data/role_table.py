@@ -92,8 +92,8 @@ TREATMENT = Role(
     "--treatment",
     "Treatment whose effect may vary",
     "the treatment",
-    "The test then asks whether its effect varies with any candidate. For a balance test, make "
-    "the treatment the outcome instead.",
+    "The test then asks whether its effect varies with any candidate, unless the question is "
+    "balance.",
 )
 SAMPLE_WEIGHT = Role(
     "sample_weight",

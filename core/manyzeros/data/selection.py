@@ -20,6 +20,10 @@ class Selection:
     span: tuple[str, str] | None = None  # the first and last column of a range
     exclude: tuple[str, ...] = ()
 
+    @property
+    def takes_all(self) -> bool:
+        return not self.patterns and self.span is None
+
     def mask(self, columns: pd.Index) -> np.ndarray:
         chosen = matching(self.patterns, columns)
         if self.span is not None:
@@ -45,7 +49,7 @@ NOTHING = ("",)
 def matching(patterns: Sequence[str], columns: pd.Index) -> np.ndarray:
     """A pattern that is a column's name matches that column alone. Each must match something."""
     if tuple(patterns) == NOTHING:
-        raise InputError("No column is named yet. Type a pattern or a list, or choose all columns.")
+        raise InputError("No column is named yet. Pick or type some, or choose all columns.")
     mask, unmatched = np.zeros(len(columns), dtype=bool), []
     for pattern, position in zip(patterns, columns.get_indexer(pd.Index(patterns)), strict=True):
         if position >= 0:

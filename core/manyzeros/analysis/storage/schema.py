@@ -90,6 +90,7 @@ class Group(Stored):
 
 
 class Options(Stored):
+    question: Literal["any", "balance", "heterogeneity", "forecast"] | None = None
     weights: Literal["inverse_se", "flat", "standardised"] = "inverse_se"
     method: Method = "wild"
     alpha: float = 0.05
@@ -100,6 +101,7 @@ class Options(Stored):
     family: Literal["linear", "logistic", "poisson", "cox"] = "linear"
     time_series: bool = False
     horizon: int = 1
+    outcome_ahead: bool = False
     adjust_main_effects: bool = False
     shape: Literal["linear", "curved"] = "linear"
     bend_controls: bool = False

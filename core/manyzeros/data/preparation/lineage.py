@@ -61,6 +61,34 @@ def originals(lineage: Sequence[Descent], columns: pd.Index) -> pd.Index:
     return pd.Index(names)
 
 
+def periods_ahead(lineage: Sequence[Descent]) -> dict[str, int]:
+    """For each built column, how far beyond its own row its latest value lies. A lag's is < 0."""
+    ahead: dict[str, int] = {}
+    for descent in lineage:
+        built: dict[str, int] = {}
+        for child, parent in zip(descent.children.tolist(), descent.parents.tolist(), strict=True):
+            reach = ahead.get(parent, 0) + descent.last
+            built[child] = max(reach, built.get(child, reach))
+        ahead |= built
+    return ahead
+
+
+def summed(lineage: Sequence[Descent], column: str) -> tuple[int, str | None]:
+    """The periods in the rolling window that the column is, and the one series in it if any.
+
+    A formula of windows is one too. With a one-period term, as in x − mean12(x), it is not.
+    """
+    for place in reversed(range(len(lineage))):
+        descent = lineage[place]
+        parents = descent.parents[descent.children == column].tolist()
+        if parents and descent.last > descent.first:
+            return descent.last - descent.first + 1, parents[0]
+        if parents:
+            windows = [summed(lineage[:place], parent) for parent in parents]
+            return windows[0] if len(windows) == 1 else (min(each for each, _ in windows), None)
+    return 1, None
+
+
 def _carried(known: pd.Series, origins: pd.Index, targets: pd.Index, offset: int) -> pd.Series:
     """Pass each origin's number on to its target. A column keeps the largest that it gets."""
     linked = origins.isin(known.index)

@@ -32,5 +32,7 @@ def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str)
 
 def _dependence(design: Design) -> Finding | None:
     """One finding at most, since their remedies rule each other out."""
+    if any(note.code == "overlapping_sum" for note in design.observations):
+        return None  # the steps that built the outcome have shown it already
     # A sum is serially correlated too, but a time series is then the wrong remedy.
     return overlapping_sum(design) or serial_correlation(design) or short_panel(design)

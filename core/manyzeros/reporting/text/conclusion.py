@@ -8,9 +8,9 @@ from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
-from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.text.model import affected
-from manyzeros.reporting.text.wording import capitalised, joined, level_text, pvalue_text
+from manyzeros.messages import counted, listed
+from manyzeros.reporting.text.questions import wording_of
+from manyzeros.reporting.text.wording import capitalised, level_text, pvalue_text
 
 CONCLUSION_NAMES: dict[Conclusion, str] = {
     "rejects": "Something matters",
@@ -19,10 +19,10 @@ CONCLUSION_NAMES: dict[Conclusion, str] = {
     "undecidable": "Cannot tell",
 }
 _HEADLINES: dict[Conclusion, tuple[str, str]] = {  # the opening, and the words for the candidates
-    "rejects": ("", "at least one candidate"),
-    "retains": ("no clear evidence that ", "any candidate"),
-    "borderline": ("borderline evidence that ", "some candidate"),
-    "undecidable": ("this run cannot tell whether ", "any candidate"),
+    "rejects": ("", "at least one"),
+    "retains": ("no clear evidence that ", "any"),
+    "borderline": ("borderline evidence that ", "some"),
+    "undecidable": ("this run cannot tell whether ", "any"),
 }
 
 
@@ -47,8 +47,9 @@ def whose_flags(decision: Decision) -> str:
 
 def finding(answer: Answer) -> str:
     """The headline's words, with no figures and no full stop."""
-    opening, candidate = _HEADLINES[answer.verdict.conclusion]
-    return capitalised(opening + _claim(answer, candidate))
+    (opening, how_many), words = _HEADLINES[answer.verdict.conclusion], wording_of(answer.analysis)
+    claim = words.claim(answer.analysis, answer.design, f"{how_many} {words.noun}")
+    return capitalised(opening + claim)
 
 
 def headline(answer: Answer) -> str:
@@ -62,32 +63,6 @@ def headline(answer: Answer) -> str:
         f"{text} (p = {pvalue_text(corrected.pvalue)} by {whose(corrected)}, "
         f"{pvalue_text(other.pvalue)} by {whose(other)}{across})."
     )
-
-
-def _claim(answer: Answer, candidate: str) -> str:
-    roles, options, outcome = answer.analysis.roles, answer.analysis.options, quoted(answer.outcome)
-    if roles.treatment is not None:
-        outcome = affected(answer.analysis, answer.outcome)
-        return f"the effect of {quoted(roles.treatment)} on {outcome} varies with {candidate}"
-    if options.null:
-        return f"{candidate} has a coefficient other than {options.null:g} for {outcome}"
-    if answer.analysis.family.censored:
-        outcome = affected(answer.analysis, answer.outcome)
-    if roles.exposure is not None:
-        outcome += f" per {quoted(roles.exposure)}"
-    if options.horizon > 1:
-        outcome += f" at a horizon of {options.horizon:,} periods"
-    return f"{candidate} is associated with {outcome}{held_fixed(answer)}"
-
-
-def held_fixed(answer: Answer) -> str:
-    """A time series' filter takes out whatever the outcome's own past predicts."""
-    roles = answer.analysis.roles
-    stratified = roles.fixed_effects and answer.analysis.family.stratified
-    parts = ["the controls"] if roles.controls or (roles.fixed_effects and not stratified) else []
-    parts += ["the strata"] if stratified else []
-    parts += ["its own past"] if answer.design.facts.ar_order else []
-    return f", beyond {joined(parts)}" if parts else ""
 
 
 def _flags(decision: Decision) -> str:
@@ -117,12 +92,12 @@ def detail(answer: Answer) -> str:
     if deciding.rejects:
         text = (
             f"{test} rejects at {level} ({figures}).{_flags(deciding)} "
-            "Association is not causation."
+            f"{wording_of(answer.analysis).if_rejected}"
         )
     else:
         text = (
-            f"{test} does not reject at {level} ({figures}). That is not proof of no effect: "
-            f"an effect may be too small to find in these rows.{_flags(deciding)}"
+            f"{test} does not reject at {level} ({figures}). "
+            f"{wording_of(answer.analysis).if_retained}{_flags(deciding)}"
         )
     if verdict.needs_more_draws:
         text += " The p-value is within Monte Carlo error of the level; use more draws."

@@ -9,8 +9,9 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text import checks
-from manyzeros.reporting.text.conclusion import held_fixed, whose, whose_flags
-from manyzeros.reporting.text.model import TIES, affected, cluster_text, names_text, ratio_name
+from manyzeros.reporting.text.conclusion import whose, whose_flags
+from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
+from manyzeros.reporting.text.questions import wording_of
 from manyzeros.reporting.text.references import SOFTWARE, Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
 from manyzeros.reporting.text.wording import error_text, joined, level_text, number, pvalue_text
@@ -51,23 +52,13 @@ def write_up(answer: Answer) -> WriteUp:
 
 
 def _hypothesis(answer: Answer, cite: Citations) -> list[str]:
-    roles, options, outcome = answer.analysis.roles, answer.analysis.options, quoted(answer.outcome)
-    candidates = counted(answer.shown.n_candidates, "candidate variable")
-    question = f"any of {candidates} is associated with {outcome}{held_fixed(answer)}"
-    if roles.treatment is not None:
-        treatment, target = quoted(roles.treatment), affected(answer.analysis, answer.outcome)
-        question = f"the effect of {treatment} on {target} varies with any of {candidates}"
-    elif roles.event is not None:
-        hazard = affected(answer.analysis, answer.outcome)
-        question = f"any of {candidates} is associated with {hazard}{held_fixed(answer)}"
-    elif options.null:
-        question = (
-            f"any of {candidates} has a coefficient other than {options.null:g} for {outcome}"
-        )
+    options, words = answer.analysis.options, wording_of(answer.analysis)
+    candidates = counted(answer.shown.n_candidates, words.formal_noun)
+    question = words.claim(answer.analysis, answer.design, f"any of {candidates}")
     test = f"the max-test of many zero restrictions ({cite('hill2023manyzeros')})"
     if answer.design.features.beyond_hill or options.statistic != "max":
         test = f"the manyzeros package's extension of {test}"
-    return [f"We tested whether {question}, using {test}."]
+    return [f"We tested whether {question}, using {test}.", *words.methods(answer)]
 
 
 def _other_terms(answer: Answer) -> list[str]:

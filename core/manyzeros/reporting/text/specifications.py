@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from manyzeros.analysis.effects import without_errors
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import Analysis, FlagRule
 from manyzeros.data.preparation.steps import DropRows, described
@@ -132,6 +133,7 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
     def settings(analysis: Analysis) -> dict[str, str]:
         roles, options, count = analysis.roles, analysis.options, len(analysis.roles.outcomes)
         return {
+            "Question": question_of(analysis).title,
             "Model": analysis.family.label,
             "Tied event times": TIES if analysis.family.censored else _NONE,
             "Pairwise products": "yes" if roles.products else "no",

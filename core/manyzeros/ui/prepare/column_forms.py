@@ -101,7 +101,8 @@ def roll(draft: Draft[steps.Rolling]) -> None:
     st.radio(
         "The window",
         format_func=lambda ahead: "Starts next period" if ahead else "Ends with this period",
-        help="End a predictor's window now, and start a forecast's outcome next period.",
+        help="End a predictor's window with this period. Do not sum a forecast's outcome: "
+        "overlapping sums make p far too small. Set the horizon on Variables instead.",
         horizontal=True,
         **draft.field("ahead").among((False, True)),
     )

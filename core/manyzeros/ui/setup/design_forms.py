@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Analysis, family_roles
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
@@ -15,16 +16,23 @@ from manyzeros.data.role_table import (
     SAMPLE_WEIGHT,
     STRATA,
     TIME,
-    TREATMENT,
     Role,
 )
 from manyzeros.design.families import FamilyName
+from manyzeros.design.options import Feature
+from manyzeros.reporting.text.wording import capitalised
+from manyzeros.ui.setup import question_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
-from manyzeros.ui.widgets.bindings import Binding, editing
+from manyzeros.ui.widgets.bindings import Binding, editing, setting
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
-TITLE = "Trial, panel, survey, time series or survival"
+_NAMES: dict[Feature, str] = {
+    "clusters": "clusters",
+    "fixed_effects": "fixed effects",
+    "sample_weight": "weights",
+    "time_series": "time series",
+}
 _INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS = "Independent", "Clustered", "Time series", "Blocks"
 _STRATA_LABEL = "Stratify the baseline hazard by"
 _STRATA_HELP = "Labels, such as centre, each value of which gets a baseline hazard of its own."
@@ -37,14 +45,29 @@ _FAMILIES: dict[FamilyName, str] = {
 
 
 def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
-    _family(work, picker, table)
-    _rows(work, picker, table)
-    if work.analysis.family.stratified:
-        picker.role(FIXED_EFFECTS, _STRATA_LABEL, _STRATA_HELP)
-    else:
-        picker.role(FIXED_EFFECTS)
-    _treatment(work, picker)
-    picker.role(SAMPLE_WEIGHT)
+    """What the question offers, and whatever else is in use, so that it can be taken away."""
+    analysis, question = work.analysis, question_of(work.analysis)
+    used = [each for each in analysis.features.used if each in _NAMES]
+    if any(each.role is TIME for each in question.roles):  # its own form holds the time series
+        used = [each for each in used if each != "time_series"]
+    shown = [each for each in _NAMES if each in question.offers or each in used]
+    models = question.offers_families or not analysis.family.linear
+    if not (names := [_NAMES[each] for each in shown] + ["survival and other models"] * models):
+        return
+    if used or not analysis.family.linear:  # and it stays open when the last is taken away
+        work.settings.setdefault("data/design open", True)
+    opened = setting(work, "data/design open", False)
+    with st.expander(capitalised(", ".join(names)), **opened.as_expanded()):
+        if "clusters" in shown or "time_series" in shown:
+            _rows(work, picker, table, "time_series" in shown)
+        if analysis.family.stratified:
+            picker.role(FIXED_EFFECTS, _STRATA_LABEL, _STRATA_HELP)
+        elif "fixed_effects" in shown:
+            picker.role(FIXED_EFFECTS)
+        if "sample_weight" in shown:
+            picker.role(SAMPLE_WEIGHT)
+        if models:
+            _family(work, picker, table)
 
 
 def _set_aside(work: Workspace, roles: Iterable[Role]) -> None:
@@ -80,25 +103,6 @@ def _family(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         picker.role(role)
 
 
-def _treatment(work: Workspace, picker: ColumnPicker) -> None:
-    picker.role(TREATMENT)
-    if work.analysis.roles.treatment is None:
-        return
-    adjust = editing(
-        work,
-        "main effects",
-        work.analysis.options.adjust_main_effects,
-        lambda on: edits.options(adjust_main_effects=on),
-    )
-    st.toggle(
-        "Take out strong main effects",
-        help="Candidates that clearly predict the outcome join the controls, and their products "
-        "with the treatment are still tested. This can raise power a lot. Use it only if every "
-        "candidate was measured before treatment.",
-        **adjust.as_value(),
-    )
-
-
 def _kind_of_rows(analysis: Analysis, choosing_cluster: bool) -> str:
     if analysis.options.time_series:
         return _SERIES
@@ -107,7 +111,7 @@ def _kind_of_rows(analysis: Analysis, choosing_cluster: bool) -> str:
     return _CLUSTERED if analysis.roles.cluster is not None or choosing_cluster else _INDEPENDENT
 
 
-def _rows(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
+def _rows(work: Workspace, picker: ColumnPicker, table: Prepared, series: bool) -> None:
     # What was chosen under each kind is kept, so that a look at another kind loses nothing.
     earlier: dict[str, edits.Edit] = work.settings.setdefault("data/earlier rows", {})
     choosing = work.settings.get("data/choosing cluster") == work.analysis.table_key
@@ -125,12 +129,15 @@ def _rows(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         help="Clustered: rows in a group may be dependent, such as one state over the years. "
         "Time series: one row a period. Blocks: runs of rows serve as clusters, which allows too "
         "little for strong dependence over time.",
-        **Binding(work, "rows", kind, use).among((_INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS)),
+        **Binding(work, "rows", kind, use).among(
+            (_INDEPENDENT, _CLUSTERED, *[_SERIES] * series, _BLOCKS)
+        ),
     )
     if kind == _CLUSTERED:
         _clusters(work, picker, table)
     elif kind == _SERIES:
-        _series(work, picker)
+        picker.role(TIME)
+        question_forms.horizon(work)
     elif kind == _BLOCKS:
         length = work.analysis.roles.block_length
         bound = editing(work, "block", length, lambda length: edits.roles(block_length=length))
@@ -163,15 +170,3 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     if roles.crossed_clusters is not None or CROSSED_CLUSTERS.name in work.analysis.family.consumes:
         picker.role(CROSSED_CLUSTERS)
     picker.role(STRATA)
-
-
-def _series(work: Workspace, picker: ColumnPicker) -> None:
-    options = work.analysis.options
-    picker.role(TIME)
-    horizon = editing(work, "horizon", options.horizon, lambda h: edits.options(horizon=h))
-    st.number_input(
-        "Forecast horizon, in periods",
-        help="12 asks whether any candidate predicts the next 12 periods together. Keep the "
-        "outcome a one-period one, such as next month's return: never sum it yourself.",
-        **horizon.as_integer(),
-    )

@@ -6,7 +6,6 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import has_gap_choice
 from manyzeros.analysis.gap_choices import gap_choices
-from manyzeros.data.role_table import CONTROLS, OUTCOMES
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
 from manyzeros.limits import MAX_CELLS
@@ -28,18 +27,6 @@ def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
         display.warn(f"Chosen here, but no longer in the data: {listed(gone)}.")
         st.button("Go on without them", on_click=work.apply, args=(edits.forget(gone),))
     return bool(gone)
-
-
-def main_roles(work: Workspace, picker: ColumnPicker) -> None:
-    picker.role(OUTCOMES)
-    picker.role(CONTROLS)
-    picker.selection(
-        "candidates",
-        lambda: work.analysis.roles.candidates,
-        lambda rule: work.apply(edits.roles(candidates=rule)),
-        "Candidates",
-        "The many variables in question. The test asks whether any of them matters.",
-    )
 
 
 def exceptions(work: Workspace, picker: ColumnPicker) -> None:

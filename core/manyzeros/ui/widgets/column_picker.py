@@ -16,7 +16,8 @@ from manyzeros.ui.widgets.bindings import Binding, editing, setting
 
 _MOST_OPTIONS = 5000
 _MOST_MATCHES = 200
-_PATTERN, _RANGE, _LIST = "Name pattern", "Range", "Pasted list"
+_MOST_PICKED = 40  # more are easier to read as text
+_PICK, _PATTERN, _RANGE, _LIST = "Pick from a list", "Name pattern", "Range", "Pasted list"
 
 
 class ColumnPicker:
@@ -82,19 +83,26 @@ class ColumnPicker:
         )
         return binding.value
 
-    def role(self, role: Role, label: str | None = None, help: str | None = None) -> None:
+    def role(
+        self,
+        role: Role,
+        label: str | None = None,
+        help: str | None = None,
+        assign: Callable[[Sequence[str]], edits.Edit] | None = None,
+        single: bool = False,
+    ) -> None:
         """The widget that gives columns this role, in the table's words unless others are given."""
         work, held = self._work, self._work.analysis.roles.columns(role)
         label = (label or role.label) + " (optional)" * role.optional
-        help = help or role.help
-        if role.many:
-            self.many(editing(work, role.name, held, partial(edits.assign, role)), label, help)
+        help, edit = help or role.help, assign or partial(edits.assign, role)
+        if role.many and not (single and len(held) < 2):
+            self.many(editing(work, role.name, held, edit), label, help)
             return
 
         def choose(name: str | None) -> edits.Edit:
-            return edits.assign(role, () if name is None else (name,))
+            return edit(() if name is None else (name,))
 
-        self.one(editing(work, role.name, next(iter(held), None), choose), label, help)
+        self.one(editing(work, f"{role.name}/one", next(iter(held), None), choose), label, help)
 
     def selection(
         self,
@@ -103,37 +111,68 @@ class ColumnPicker:
         store: Callable[[Selection], object],
         label: str,
         help: str | None = None,
-        everything: str = "All remaining",
+        everything: str | None = "All remaining",
     ) -> Selection:
-        """`current` is asked afresh in each callback, since two parts can change in one click."""
+        """`current` is asked afresh in each callback, since two parts can change in one click.
+
+        With no name for `everything`, no rule takes a column that the user has not chosen.
+        """
         work, value = self._work, current()
         # What was typed under each rule is kept, so that a look at another rule loses nothing.
         typed = work.settings.setdefault(f"data/{name}/typed", {})
+        whole = (None, None) if everything is None else (self._names[0], self._names[-1])
 
         def use(rule: str) -> None:
             typed["rule"] = rule
-            span = (self._names[0], self._names[-1]) if rule == _RANGE else None
-            texts = rule in (_PATTERN, _LIST)
-            patterns = self._parsed(rule, typed.get(rule, "")) if texts else ()
+            patterns: tuple[str, ...] = ()
+            span = None
+            if rule == _RANGE:
+                first, last = typed.get(_RANGE, whole)
+                patterns, span = ((), (first, last)) if first and last else (NOTHING, None)
+            elif rule == _PICK:
+                patterns = typed.get(_PICK) or NOTHING
+            elif rule in (_PATTERN, _LIST):
+                patterns = self._parsed(rule, typed.get(rule, ""))
             store(replace(current(), patterns=patterns, span=span))
 
-        def retype(text: str) -> None:
-            typed[rule] = text
+        def retype(entry: object) -> None:
+            typed[rule] = entry
             use(rule)
+
+        def set_end(place: int, end: str | None) -> None:
+            ends = list(typed[_RANGE])
+            ends[place] = end or whole[place]
+            retype(tuple(ends))
 
         def leave_out(names: tuple[str, ...]) -> None:
             store(replace(current(), exclude=names))
 
-        rule = self._rule_of(value, typed.get("rule")) or everything
-        rules = Binding(work, name, rule, use).among((everything, _PATTERN, _RANGE, _LIST))
-        st.radio(label, help=help, horizontal=True, **rules)
-        if rule in (_PATTERN, _LIST):
+        # A saved analysis may take every column where the form no longer offers that.
+        first = everything or ("All remaining" if value.takes_all else None)
+        rule = self._rule_of(value, typed.get("rule")) or first or _PICK
+        offered = filter(None, (first, _PICK, _PATTERN, _RANGE, _LIST))
+        st.radio(label, help=help, horizontal=True, **Binding(work, name, rule, use).among(offered))
+        if rule == _PICK:
+            typed[_PICK] = tuple(filter(None, value.patterns))
+            self.many(Binding(work, f"{name}/picked", typed[_PICK], retype), "Columns")
+        elif rule in (_PATTERN, _LIST):
             if self._parsed(rule, typed.get(rule, "")) != value.patterns:
                 typed[rule] = (", " if rule == _PATTERN else "\n").join(value.patterns)
             self._text(rule, Binding(work, f"{name}/{rule}", typed.get(rule, ""), retype))
         elif rule == _RANGE:
-            self._range(name, current, store)
-        self.many(Binding(work, f"{name}/except", value.exclude, leave_out), "Except", None, True)
+            ends = typed.get(_RANGE, whole)
+            typed[_RANGE] = value.span or (whole if all(ends) else ends)
+            for place, (end, column) in enumerate(
+                zip(("First", "Last"), st.columns(2), strict=True)
+            ):
+                bound = Binding(
+                    work, f"{name}/{end}", typed[_RANGE][place], partial(set_end, place)
+                )
+                with column:
+                    self.one(bound, f"{end} column")
+        if rule != _PICK or value.exclude:
+            excepted = Binding(work, f"{name}/except", value.exclude, leave_out)
+            self.many(excepted, "Except", None, True)
         return value
 
     def _rule_of(self, value: Selection, last_used: str | None) -> str | None:
@@ -141,9 +180,12 @@ class ColumnPicker:
             return _RANGE
         if not value.patterns:
             return None
-        if last_used in (_PATTERN, _LIST):
+        if last_used in (_PATTERN, _LIST) or (last_used == _RANGE and value.patterns == NOTHING):
             return last_used
-        return _LIST if all(name in self._names for name in value.patterns) else _PATTERN
+        names = [name for name in value.patterns if name]
+        if not all(name in self._names for name in names):
+            return _PATTERN
+        return _PICK if last_used == _PICK or len(names) <= _MOST_PICKED else _LIST
 
     def _parsed(self, rule: str, text: str) -> tuple[str, ...]:
         return (
@@ -161,21 +203,3 @@ class ColumnPicker:
             "Separate several patterns with commas.",
             **binding.as_value(),
         )
-
-    def _range(
-        self, name: str, current: Callable[[], Selection], store: Callable[[Selection], object]
-    ) -> None:
-        def ends() -> tuple[str, str]:
-            return current().span or (self._names[0], self._names[-1])
-
-        def start_at(first: str | None) -> None:
-            store(replace(current(), span=(first or self._names[0], ends()[1])))
-
-        def stop_at(last: str | None) -> None:
-            store(replace(current(), span=(ends()[0], last or self._names[-1])))
-
-        left, right = st.columns(2)
-        with left:
-            self.one(Binding(self._work, f"{name}/first", ends()[0], start_at), "First column")
-        with right:
-            self.one(Binding(self._work, f"{name}/last", ends()[1], stop_at), "Last column")

@@ -4,6 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.questions.question import Obstacle
 from manyzeros.analysis.remedies import more_draws, without_either
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
@@ -32,11 +34,23 @@ def need_table(work: Workspace) -> Prepared:
 
 
 def need_outcome(work: Workspace) -> None:
-    need_table(work)
-    if not work.analysis.roles.outcomes:
-        st.info("No outcome is chosen yet.")
+    if obstacle := question_obstacle(work, need_table(work)):
+        show_obstacle(work, obstacle)
         navigation.next_step("variables", "Choose variables")
         st.stop()
+
+
+def question_obstacle(work: Workspace, table: Prepared) -> Obstacle | None:
+    find = partial(question_of(work.analysis).obstacle, work.analysis, table)
+    return work.remember("obstacle", work.analysis.design_key, find)
+
+
+def show_obstacle(work: Workspace, obstacle: Obstacle) -> None:
+    st.info(display.plain(obstacle.text))
+    with st.container(horizontal=True):
+        for each in obstacle.remedies:
+            key = f"obstacle-{each.label}"
+            st.button(display.plain(each.label), key, on_click=work.apply, args=(each.edit,))
 
 
 def need_design(work: Workspace) -> Design:

@@ -1,0 +1,30 @@
+"""Does any candidate matter? Hill's own question."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.questions.question import ASKED_CONTROLS, ASKED_OUTCOME, Question
+from manyzeros.data.role_table import Role
+
+
+class AnyCandidate(Question):
+    name = "any"
+    title = "Does any candidate matter?"
+    summary = "Whether any of many variables is associated with an outcome, beyond the controls."
+    roles = (
+        replace(
+            ASKED_OUTCOME,
+            prompt="Choose an outcome. Every other usable column starts as a candidate.",
+        ),
+        ASKED_CONTROLS,
+    )
+    candidates_label = "Candidates"
+    candidates_help = "The many variables in question. The test asks whether any of them matters."
+    figure = "candidates"
+    example = "simulated"
+    offers = (*Question.offers, "time_series")
+
+    def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:
+        """It is the question until the settings imply another, so it need not be held."""
+        return edits.assign(role, names)

@@ -1,0 +1,99 @@
+"""What every question declares, and what it may do in its own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.specification import Analysis, QuestionName
+from manyzeros.analysis.verdict import Results
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import CONTROLS, OUTCOMES, Role
+from manyzeros.data.selection import NOTHING
+from manyzeros.design.options import Feature
+from manyzeros.messages import InputError
+from manyzeros.progress import Progress
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A role, in one question's words."""
+
+    role: Role
+    meaning: str  # its columns pass to the role with the same meaning when the question changes
+    label: str
+    help: str
+    prompt: str | None = None  # said while it is empty, if the question needs it
+    single: bool = False  # one column, though the role can hold more
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """What must be settled before the question can be put to the data."""
+
+    text: str
+    remedies: tuple[edits.Remedy, ...] = ()  # for the app
+    flags: str = ""  # the remedy in the shell
+
+
+ASKED_OUTCOME = Asked(OUTCOMES, "outcome", OUTCOMES.label, OUTCOMES.help, "Choose an outcome.")
+ASKED_CONTROLS = Asked(CONTROLS, "controls", CONTROLS.label, CONTROLS.help)
+
+
+class Question:
+    name: QuestionName
+    title: str
+    summary: str
+    roles: tuple[Asked, ...]
+    candidates_label: str
+    candidates_help: str
+    figure: str  # the main one's name
+    example: str  # its name in `analysis/examples.py`
+    baseline_only = False  # the user must name the candidates, as measured before a treatment
+    offers: tuple[Feature, ...] = ("clusters", "fixed_effects", "sample_weight")
+    offers_families = True
+    idle_hints: tuple[str, ...] = ()  # the codes of hints that are no help here
+
+    def implied_by(self, analysis: Analysis) -> bool:
+        """Whether settings that name no question amount to this one."""
+        return False
+
+    def allows(self, analysis: Analysis) -> bool:
+        """False once an edit has taken away what makes it this question."""
+        return True
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        """The settings that come with choosing it."""
+        return edits.options(question=self.name)
+
+    def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:
+        """A choice made in this question's form, which must not change the question."""
+        return edits.together(edits.assign(role, names), edits.options(question=self.name))
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+        roles = analysis.roles
+        for each in self.roles:
+            if each.prompt is not None and not roles.columns(each.role):
+                return Obstacle(each.prompt, flags=f"Give {each.role.flag}.")
+        if roles.treatment is not None and "treatment" not in self.offers:
+            return Obstacle("This question takes no treatment.", flags="Leave out --treatment.")
+        # Settings that only imply the question ran before it had a name, and still do.
+        unnamed = roles.candidates.takes_all and analysis.options.question == self.name
+        if self.baseline_only and (unnamed or roles.candidates.patterns == NOTHING):
+            return Obstacle(
+                "Choose the columns that were measured before the treatment. A later one may "
+                "itself be an effect of it, and only you know which is which.",
+                flags="Name them with --candidates.",
+            )
+        return None
+
+    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+        """The roles and the table from which the design is built."""
+        if obstacle := self.obstacle(analysis, prepared):
+            raise InputError(f"{obstacle.text} {obstacle.flags}".strip())
+        return analysis, prepared
+
+    def own_results(
+        self, analysis: Analysis, prepared: Prepared, progress: Progress
+    ) -> Results | None:
+        """None if the answer is the max-test of each outcome's design."""
+        return None

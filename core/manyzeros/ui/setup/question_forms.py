@@ -1,0 +1,109 @@
+"""The Variables page's choice of question, and the roles that each asks for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.questions import QUESTIONS, ask, question_of
+from manyzeros.analysis.specification import Analysis, QuestionName
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets.bindings import Binding, editing
+from manyzeros.ui.widgets.column_picker import ColumnPicker
+
+_BY_TITLE = {each.title: each for each in QUESTIONS.values()}
+
+
+def choice(work: Workspace, table: Prepared) -> None:
+    # Each question's roles are kept, so that a look at another loses nothing.
+    earlier: dict[str, Analysis] = work.settings.setdefault("data/earlier questions", {})
+
+    def use(title: str) -> None:
+        if work.analysis.roles.outcomes:
+            earlier[question_of(work.analysis).title] = work.analysis
+        new = _BY_TITLE[title]
+        restored = [_roles_like(earlier.pop(title))] if title in earlier else []
+        work.apply(edits.together(ask(new, table), *restored))
+
+    chosen = Binding(work, "question", question_of(work.analysis).title, use)
+    st.radio(
+        "Your question",
+        horizontal=True,
+        help="\n\n".join(f"**{each.title}** {each.summary}" for each in QUESTIONS.values()),
+        **chosen.among(_BY_TITLE),
+    )
+
+
+def _roles_like(other: Analysis) -> edits.Edit:
+    held = other.options
+    return edits.together(
+        lambda analysis: replace(analysis, roles=other.roles),
+        edits.options(question=held.question, family=held.family, null=held.null),
+        edits.options(time_series=held.time_series, horizon=held.horizon),
+        edits.options(outcome_ahead=held.outcome_ahead),
+        edits.options(adjust_main_effects=held.adjust_main_effects),
+    )
+
+
+def roles(work: Workspace, picker: ColumnPicker) -> None:
+    question = question_of(work.analysis)
+    for each in question.roles:
+        assign = partial(question.assign, each.role)
+        picker.role(each.role, each.label, each.help, assign, single=each.single)
+    picker.selection(
+        "baseline" if question.baseline_only else "candidates",
+        lambda: work.analysis.roles.candidates,
+        lambda rule: work.apply(edits.roles(candidates=rule)),
+        question.candidates_label,
+        question.candidates_help,
+        None if question.baseline_only else "All remaining",
+    )
+
+
+def settings(work: Workspace) -> None:
+    if form := _SETTINGS.get(question_of(work.analysis).name):
+        form(work)
+
+
+def _main_effects(work: Workspace) -> None:
+    if work.analysis.roles.treatment is None:
+        return
+    adjust = editing(
+        work,
+        "main effects",
+        work.analysis.options.adjust_main_effects,
+        lambda on: edits.options(adjust_main_effects=on),
+    )
+    st.toggle(
+        "Take out strong main effects",
+        help="Candidates that clearly predict the outcome join the controls, and their products "
+        "with the treatment are still tested. This can raise power a lot. It is sound because "
+        "every candidate was measured before treatment.",
+        **adjust.as_value(),
+    )
+
+
+def horizon(work: Workspace) -> None:
+    periods = work.analysis.options.horizon
+    st.number_input(
+        "Forecast horizon, in periods",
+        help="12 asks whether any candidate predicts the next 12 periods together. Keep the "
+        "outcome a one-period one, such as next month's return: never sum it yourself.",
+        **editing(work, "horizon", periods, lambda h: edits.options(horizon=h)).as_integer(),
+    )
+
+
+def _timing(work: Workspace) -> None:
+    horizon(work)
+    if work.analysis.options.outcome_ahead:
+        ahead = editing(work, "ahead", True, lambda on: edits.options(outcome_ahead=on))
+        st.toggle("The outcome already holds the next period's value", **ahead.as_value())
+
+
+_SETTINGS: dict[QuestionName, Callable[[Workspace], None]] = {
+    "heterogeneity": _main_effects,
+    "forecast": _timing,
+}

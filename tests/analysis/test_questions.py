@@ -1,0 +1,108 @@
+"""Each question gives the library's numbers in its own words, by every route."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import manyzeros as mz
+from analyses import answer_for
+from manyzeros.analysis.examples import example_named
+from manyzeros.analysis.questions import QUESTIONS, question_of
+from manyzeros.analysis.remedies import concerns
+from manyzeros.cli import main
+from manyzeros.data.preparation.steps import Compute, Rolling, Shift
+from manyzeros.data.roles import Roles
+from manyzeros.data.selection import Selection
+from manyzeros.reporting.text.conclusion import headline
+from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.questions import WORDINGS
+from samples import csv
+
+_RNG = np.random.default_rng(5)
+TABLE = pd.DataFrame(_RNG.standard_normal((150, 4)), columns=["r", "x1", "x2", "x3"]).round(4)
+TRIAL = TABLE.assign(arm=_RNG.permutation(150) % 2)
+XS = TABLE.filter(like="x")
+SERIES = {"time_series": True, "method": "corrected"}
+LEAD = Shift(Selection(("r",)), (-1,))
+
+
+def shell(tmp_path, capsys, table, *flags):
+    (tmp_path / "d.csv").write_bytes(csv(table))
+    code = main(["test", str(tmp_path / "d.csv"), "--json", "--resamples", "999", *flags])
+    printed = capsys.readouterr()
+    return json.loads(printed.out) if code == 0 else printed.err
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_every_question_has_its_words_and_an_example(name):
+    assert name in WORDINGS
+    assert question_of(example_named(QUESTIONS[name].example).analysis()).name == name
+
+
+def test_balance_is_the_test_of_the_assignment_and_is_saved(tmp_path, capsys):
+    saved = str(tmp_path / "a.json")
+    flags = "--question", "balance", "--treatment", "arm", "--candidates", "x*", "--save", saved
+    got = shell(tmp_path, capsys, TRIAL, *flags)
+    assert got["pvalue"] == mz.max_test(TRIAL["arm"], XS, n_resamples=999, seed=0).pvalue
+    assert "the arms of “arm” differ in any baseline variable" in got["verdict"]["headline"]
+    assert main(["run", saved, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["question"] == "balance"
+
+
+def test_a_treatment_implies_its_question_and_naming_it_needs_a_baseline(tmp_path, capsys):
+    flags = "--outcome", "r", "--treatment", "arm"
+    implied = shell(tmp_path, capsys, TRIAL, *flags)
+    assert implied["question"] == "heterogeneity"
+    assert any("Every remaining column" in note for note in implied["notes"])
+    flags += ("--question", "heterogeneity")
+    assert "--candidates" in shell(tmp_path, capsys, TRIAL, *flags)
+    named = shell(tmp_path, capsys, TRIAL, *flags, "--candidates", "x*")
+    assert named["pvalue"] == implied["pvalue"]
+
+
+def test_the_shell_forecasts_the_next_row_unless_told_that_it_is_there(tmp_path, capsys):
+    flags = "--question", "forecast", "--outcome", "r"
+    led = shell(tmp_path, capsys, TABLE, *flags)
+    options = {"time_series": True, "n_resamples": 999, "seed": 0}
+    assert led["pvalue"] == mz.max_test(TABLE["r"].shift(-1), TABLE, **options).pvalue
+    given = shell(tmp_path, capsys, TABLE, *flags, "--outcome-ahead")
+    assert given["pvalue"] == mz.max_test(TABLE["r"], XS, **options).pvalue
+    assert "forecasts “r”" in given["verdict"]["headline"]
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        (LEAD, Compute("lead1(r)*100", "target")),
+        (LEAD, Compute("lead1(r) - r", "change"), Compute("change / 2", "target")),
+    ],
+)
+def test_an_outcome_computed_from_a_lead_is_not_led_again(steps):
+    answer = answer_for(TABLE, Roles(("target",)), steps, question="forecast", **SERIES)
+    assert not concerns(answer)
+    assert "forecasts “target”" in headline(answer)
+    assert "dated before the outcome" in write_up(answer).paragraph
+
+
+@pytest.mark.parametrize("outcome", ["next_sum12(r)", "percent"])
+def test_a_rolling_sum_goes_to_the_horizon(outcome):
+    steps = (Rolling("sum", Selection(("r",)), 12, True), Compute("next_sum12(r)*100", "percent"))
+    with pytest.raises(mz.InputError, match="horizon of 12"):
+        answer_for(TABLE, Roles((outcome,)), steps, question="forecast", **SERIES)
+    answer = answer_for(TABLE, Roles((outcome,)), steps)
+    (concern,) = (each for each in concerns(answer) if each.note.code == "overlapping_sum")
+    after = concern.remedy.edit(concern.remedy.edit(answer.analysis))
+    assert after.steps == (*steps, LEAD) and after.options.horizon == 12
+    cured = answer_for(TABLE, after.roles, after.steps, question="forecast", horizon=12, **SERIES)
+    expected = mz.max_test(TABLE["r"].shift(-1), TABLE, time_series=True, horizon=12)
+    assert cured.shown.statistic == pytest.approx(expected.statistic)
+
+
+def test_a_candidate_from_the_future_is_never_said_to_forecast():
+    steps, roles = (Shift(Selection(("r", "x1")), (-1,)),), Roles(("lead1(r)",))
+    implied = answer_for(TABLE, roles, steps, **SERIES)
+    assert implied.question.name == "forecast" and "is associated with" in headline(implied)
+    with pytest.raises(mz.InputError, match=r"Not yet known.*lead1\(x1\)"):
+        answer_for(TABLE, roles, steps, question="forecast", **SERIES)

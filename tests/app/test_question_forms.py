@@ -1,0 +1,53 @@
+"""Choosing a question on Variables, and straying between them."""
+
+from visiting import Visit
+
+from manyzeros.analysis.questions import QUESTIONS
+from samples import csv, panel
+from studies import TABLE
+
+TRIAL = TABLE[["y", "z", "arm", "x1", "x2", "x3"]]
+
+
+def asking(visit, name):
+    return visit.set("radio", "Your question", QUESTIONS[name].title)
+
+
+def test_a_treatment_waits_for_its_baseline_and_takes_out_main_effects():
+    visit = asking(Visit(("data.csv", csv(TRIAL))).choose_roles(), "heterogeneity")
+    visit.set("selectbox", "Treatment", "arm")
+    assert "All remaining" not in visit.widget("radio", "Measured before").options
+    for rule in ("Range", "Name pattern", "Pick from a list"):
+        assert "measured before" in visit.set("radio", "Measured before", rule).says("info")
+    assert "measured before" in visit.go("results").says("info")
+    visit.go("variables").set("multiselect", "Columns", ["x1", "x3"])
+    assert visit.metric("Candidates") == "2" and visit.widget("toggle", "Take out").value
+
+
+def test_a_look_at_another_question_loses_nothing():
+    visit = Visit(("data.csv", csv(TRIAL))).choose_roles()
+    plain = visit.work.analysis
+    asking(visit, "heterogeneity").set("selectbox", "Treatment", "arm")
+    varying = visit.set("multiselect", "Columns", ["x1", "x3"]).work.analysis
+    balance = asking(visit, "balance").work.analysis.roles
+    assert balance.outcomes == ("arm",) and balance.candidates == varying.roles.candidates
+    assert "arms of “arm” differ" in visit.test().says("header")
+    asking(visit.go("variables"), "forecast")
+    assert asking(visit, "heterogeneity").work.analysis == varying
+    assert asking(visit, "any").work.analysis == plain
+
+
+def test_a_forecast_asks_when_its_outcome_was_measured():
+    visit = asking(Visit(("data.csv", csv(TRIAL))).choose_roles(), "forecast")
+    assert not visit.app.metric
+    assert visit.click("It already holds").metric("Rows") == str(len(TRIAL))
+    visit.set("multiselect", "Outcome", ["x1"]).click("Forecast the next period")
+    assert visit.metric("Rows") == str(len(TRIAL) - 1)
+    assert "forecasts “lead1(x1)”" in visit.test().says("header").replace("\u2060", "")
+
+
+def test_a_panel_is_led_within_its_units():
+    table = panel(20, 5)
+    visit = Visit(("data.csv", csv(table))).go("variables").set("multiselect", "Outcome", ["y"])
+    asking(visit, "forecast").click("Do that")
+    assert visit.metric("Rows") == "80" and visit.work.analysis.roles.cluster == "state"
