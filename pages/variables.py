@@ -18,7 +18,7 @@ question_forms.choice(work, table)
 
 left, right = st.columns(2, gap="large")
 with left:
-    question_forms.roles(work, picker)
+    question_forms.roles(work, picker, table)
     question_forms.settings(work)
     design_forms.form(work, picker, table)
     with st.expander("Ids, rare dummies and products"):

@@ -106,3 +106,13 @@ def test_a_candidate_from_the_future_is_never_said_to_forecast():
     assert implied.question.name == "forecast" and "is associated with" in headline(implied)
     with pytest.raises(mz.InputError, match=r"Not yet known.*lead1\(x1\)"):
         answer_for(TABLE, roles, steps, question="forecast", **SERIES)
+
+
+def test_single_levels_are_those_dummies_alone(tmp_path, capsys):
+    table = TABLE.assign(job=list("abcde") * 30, town=list("uvw") * 50)
+    got = shell(tmp_path, capsys, table, "--outcome", "r", "--levels", "job=a", "job=d")
+    dummies = pd.get_dummies(table[["job", "town"]], dtype=float)
+    by_hand = XS.join(dummies.drop(columns=["job_b", "job_c", "job_e"]))
+    expected = mz.max_test(table["r"], by_hand, n_resamples=999, seed=0)
+    assert (got["n_candidates"], got["pvalue"]) == (8, expected.pvalue)
+    assert "“job=z”" in shell(tmp_path, capsys, table, "--outcome", "r", "--levels", "job=z")

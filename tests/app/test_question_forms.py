@@ -51,3 +51,13 @@ def test_a_panel_is_led_within_its_units():
     visit = Visit(("data.csv", csv(table))).go("variables").set("multiselect", "Outcome", ["y"])
     asking(visit, "forecast").click("Do that")
     assert visit.metric("Rows") == "80" and visit.work.analysis.roles.cluster == "state"
+
+
+def test_single_levels_end_with_their_category():
+    table = panel(20, 5).assign(z=range(100), job=list("abcd") * 25)
+    visit = Visit(("data.csv", csv(table))).choose_roles()
+    visit.set("radio", "Candidates", "Pick from a list").set(
+        "multiselect", "Columns", ["x1", "job"]
+    )
+    assert visit.set("multiselect", "Single levels", ["job=b"]).metric("Candidates") == "2"
+    assert visit.set("multiselect", "Columns", ["x1"]).metric("Candidates") == "1"

@@ -10,6 +10,7 @@ from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Step, Transpose, row_list
 from manyzeros.data.roles import candidate_columns
+from manyzeros.data.single_levels import of_columns
 from manyzeros.inference.weights import applicable_weightings
 from manyzeros.messages import Note, listed
 
@@ -35,6 +36,11 @@ def _without_orphans(analysis: Analysis) -> Analysis:
         analysis = edits.roles(strata=())(analysis)
     if not roles.clustered:
         analysis = edits.roles(crossed_clusters=None)(analysis)
+    # With a treatment, a control can be a candidate too.
+    taken = [name for name in roles.assigned if not (roles.treatment and name in roles.controls)]
+    ended = of_columns(roles.rules.levels, (*taken, *roles.candidates.exclude))
+    levels = tuple(level for level in roles.rules.levels if level not in ended)
+    analysis = edits.rules(levels=levels)(analysis)
     if question_of(analysis).name != analysis.options.question:
         analysis = edits.options(question=None)(analysis)
     if roles.treatment is None:

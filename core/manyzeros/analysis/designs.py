@@ -86,7 +86,8 @@ def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> N
     gaps = find_gaps(prepared.data[names])
     gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
     few = names[among(names, gappy) | names.isin(design.source_columns[:_PROBE_COLUMNS])]
-    analysis = replace(analysis, roles=replace(analysis.roles, products=False))
+    rules = replace(analysis.roles.rules, levels=())
+    analysis = replace(analysis, roles=replace(analysis.roles, products=False, rules=rules))
     study = _study(analysis, prepared, few)
     for outcome in analysis.roles.outcomes:
         with _naming(analysis, outcome):

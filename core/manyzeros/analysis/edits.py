@@ -73,6 +73,7 @@ class RuleChanges(TypedDict, total=False):
     fill_gaps: bool
     own_rows: bool
     min_count: int
+    levels: tuple[str, ...]
 
 
 def options(**changes: Unpack[OptionChanges]) -> Edit:

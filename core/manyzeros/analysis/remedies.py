@@ -28,6 +28,7 @@ from manyzeros.design.build import Design
 from manyzeros.design.families import COX, FAMILIES, Family
 from manyzeros.design.options import Feature, clash
 from manyzeros.inference.diagnostics import Finding, suggestions
+from manyzeros.inference.diagnostics.serial import overlapping_sum
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE
 from manyzeros.limits import MAX_RESAMPLES
 from manyzeros.messages import Note, quoted
@@ -98,7 +99,11 @@ def concerns(answer: Answer) -> list[Concern]:
 
 def design_concerns(prepared: Prepared, design: Design) -> list[Concern]:
     """What can be said before the test is run."""
-    found = _of_findings(suggestions(design), prepared, design)
+    findings = suggestions(design)
+    known = any(note.code == timing.OVERLAPPING_SUM for note in design.observations)
+    if design.features.time_series and not known and (overlap := overlapping_sum(design)):
+        findings.append(overlap)
+    found = _of_findings(findings, prepared, design)
     return found + [Concern(note, _for_note(note, prepared)) for note in design.observations]
 
 

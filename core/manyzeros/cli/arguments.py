@@ -71,6 +71,13 @@ def _test_flags(parser: ArgumentParser) -> None:
     name(CONTROLS.flag, nargs="+", default=[], metavar="PATTERN")
     name("--candidates", nargs="+", default=[], metavar="PATTERN", help="default: all the rest")
     name("--exclude", nargs="+", default=[], metavar="PATTERN")
+    name(
+        "--levels",
+        nargs="+",
+        default=[],
+        metavar="COLUMN=LEVEL",
+        help="test only these of its levels",
+    )
     name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
     add("--products", action="store_true", help="also test every pair of candidates' product")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")

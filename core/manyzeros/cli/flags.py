@@ -44,7 +44,9 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         candidates=Selection(tuple(given.candidates), exclude=tuple(given.exclude)),
         products=given.products,
         block_length=given.block_length,
-        rules=CandidateRules(given.max_gaps, given.fill_gaps, given.min_count, given.own_rows),
+        rules=CandidateRules(
+            given.max_gaps, given.fill_gaps, given.min_count, given.own_rows, tuple(given.levels)
+        ),
     )
     for role in DESIGN_ROLES:
         roles = roles.with_columns(role, getattr(given, role.name))

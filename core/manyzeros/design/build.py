@@ -190,7 +190,7 @@ class Study:
         if (grouping := self._frames.get("clusters", self._block_length)) is not None:
             second = self._column("crossed_clusters", rows)
             clusters, crossed = cluster_codes(grouping, second, rows, controls.effects, account)
-        source, lineage = self._candidates.encoded(gone, rows, not rules.skip_first_level, account)
+        source, lineage = self._candidates.encoded(gone, rows, rules, account)
         if self._products:
             source, lineage = with_products(source, lineage, rows.sum())
         theta = _null(self._null, lineage, account)

@@ -9,9 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from manyzeros.data.encoding import encode, reference_notes
-from manyzeros.data.exclusions import Cause
+from manyzeros.data.exclusions import CandidateRules, Cause
 from manyzeros.data.gaps import Gaps, find_gaps
 from manyzeros.data.kinds import non_numeric_kind
+from manyzeros.data.single_levels import only_levels
 from manyzeros.design.account import Account
 from manyzeros.design.covariates import column_blocks
 from manyzeros.design.lineage import Lineage
@@ -31,7 +32,7 @@ class Candidates(Protocol):
     def gaps(self) -> Gaps: ...
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, every_level: bool, account: Account
+        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
     ) -> tuple[Source, Lineage]:
         """Numbers for the columns that remain, on a mask of rows."""
 
@@ -67,10 +68,12 @@ class FrameCandidates:
         return find_gaps(self.frame)
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, every_level: bool, account: Account
+        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
     ) -> tuple[Source, Lineage]:
         usable = self.frame.drop(columns=gone) if gone else self.frame
-        encoded = encode(usable, rows, "candidates", every_level=every_level)
+        encoded = encode(usable, rows, "candidates", every_level=not rules.skip_first_level)
+        encoded, remarks = only_levels(encoded, rules.levels)
+        account.remarks += remarks
         account.remarks += reference_notes(encoded.references)
         if names := [each.name for each in encoded.full_sets]:
             text = (
@@ -124,7 +127,7 @@ class MatrixCandidates:
         return Gaps(self.names[suspects], missing, infinite)
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, every_level: bool, account: Account
+        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
     ) -> tuple[Source, Lineage]:
         kept, used = np.flatnonzero(~among(self.names, gone)), self.order[rows]
         as_given = np.array_equal(used, np.arange(len(rows)))

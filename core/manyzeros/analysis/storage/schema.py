@@ -58,6 +58,7 @@ class Rules(Stored):
     fill_gaps: bool = False
     min_count: int = 0
     own_rows: bool = False
+    levels: Names = ()
     skip_first_level: bool = False
     count_after_filling: bool = False
 

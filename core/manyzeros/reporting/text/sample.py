@@ -46,6 +46,7 @@ def coding(answer: Answer) -> list[str]:
             "We also tested the product of every pair of candidates, each fitted without its two "
             "factors. The factors were centred at their unweighted means, unless both were 0/1."
         )
+    sentences += [note.text for note in answer.design.remarks if note.code == "single_levels"]
     if any(note.code == "every_level" for note in answer.design.remarks):
         sentences.append("Each level of a categorical candidate was compared with all the others.")
     return sentences

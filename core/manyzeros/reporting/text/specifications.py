@@ -115,6 +115,7 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
     settings: dict[str, Callable[[Analysis], str]] = {
         "Sheet": lambda each: each.files[0].reading.sheet or "as detected",
         "Candidates": lambda each: each.roles.candidates.describe(most=2),
+        "Single levels": lambda each: listed(each.roles.rules.levels, 3) or "all",
         "Dropped for gaps": lambda each: f"{len(each.roles.dropped_for_gaps):,}",
         "Gaps filled": lambda each: "yes" if each.roles.rules.fill_gaps else "no",
         "Minimum count": lambda each: str(each.roles.rules.min_count),

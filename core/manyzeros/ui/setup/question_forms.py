@@ -10,10 +10,15 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.questions import QUESTIONS, ask, question_of
 from manyzeros.analysis.specification import Analysis, QuestionName
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.roles import candidate_columns
+from manyzeros.data.selection import Selection
+from manyzeros.data.single_levels import level_names, of_columns
+from manyzeros.messages import InputError
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import Binding, editing
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
+_MOST_CATEGORIES, _MOST_LEVELS = 500, 5000  # beyond which the list would stall the page
 _BY_TITLE = {each.title: each for each in QUESTIONS.values()}
 
 
@@ -48,7 +53,16 @@ def _roles_like(other: Analysis) -> edits.Edit:
     )
 
 
-def roles(work: Workspace, picker: ColumnPicker) -> None:
+def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
+    def choose(rule: Selection) -> None:
+        """A category's single levels go when it does."""
+        levels, columns = work.analysis.roles.rules.levels, table.data.columns
+        try:
+            levels = levels and of_columns(levels, columns[rule.mask(columns)].tolist())
+        except InputError:
+            levels = ()
+        work.apply(edits.together(edits.roles(candidates=rule), edits.rules(levels=levels)))
+
     question = question_of(work.analysis)
     for each in question.roles:
         assign = partial(question.assign, each.role)
@@ -56,10 +70,41 @@ def roles(work: Workspace, picker: ColumnPicker) -> None:
     picker.selection(
         "baseline" if question.baseline_only else "candidates",
         lambda: work.analysis.roles.candidates,
-        lambda rule: work.apply(edits.roles(candidates=rule)),
+        choose,
         question.candidates_label,
         question.candidates_help,
         None if question.baseline_only else "All remaining",
+    )
+    _single_levels(work, table)
+
+
+def _single_levels(work: Workspace, table: Prepared) -> None:
+    held = work.analysis.roles
+
+    def offered() -> list[str]:
+        try:
+            names, _ = candidate_columns(table, held)
+        except InputError:
+            return []
+        categories = names[table.kinds[names] == "category"][:_MOST_CATEGORIES]
+        return level_names(table.data[categories])[:_MOST_LEVELS]
+
+    # The plain analysis, of all remaining columns, stays as short as it is.
+    if held.candidates.takes_all and not held.rules.levels:
+        return
+    names = work.remember("levels", (work.table_key, held), offered)
+    if not (options := list(dict.fromkeys((*names, *held.rules.levels)))):
+        return
+    chosen = editing(work, "levels", held.rules.levels, lambda new: edits.rules(levels=new))
+    st.multiselect(
+        "Single levels (optional)",
+        options,
+        placeholder="Every level",
+        help="Each level of a category is a candidate. Choose some here, and that category's "
+        "others are not tested. Their rows stay in, as the comparison.",
+        select_all=False,
+        wrap=True,
+        **chosen.as_names(),
     )
 
 
