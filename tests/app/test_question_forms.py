@@ -61,3 +61,10 @@ def test_single_levels_end_with_their_category():
     )
     assert visit.set("multiselect", "Single levels", ["job=b"]).metric("Candidates") == "2"
     assert visit.set("multiselect", "Columns", ["x1"]).metric("Candidates") == "1"
+
+
+def test_three_arms_reach_a_verdict_on_balance():
+    table = panel(20, 6).assign(arm=["small", "large", "aide"] * 40)
+    visit = asking(Visit(("data.csv", csv(table))).go("variables"), "balance")
+    visit.set("selectbox", "Treatment", "arm").set("multiselect", "Columns", ["x1", "x2"])
+    assert "arms of “arm” differ" in visit.test().says("header")

@@ -9,6 +9,7 @@ from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Step, Transpose, row_list
+from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.single_levels import of_columns
 from manyzeros.inference.weights import applicable_weightings
@@ -128,6 +129,17 @@ def _categories_undone(before: Analysis, after: Analysis) -> list[Note]:
         return []
     text = f"Still among the controls, but no longer made categories: {listed(slopes)}."
     return [Note.warning("control_now_slope", text, slopes)]
+
+
+def with_levels_counted(analysis: Analysis, prepared: Prepared) -> Analysis:
+    """Classes and arms decide which methods apply, and only the data shows them."""
+
+    def several(names: tuple[str, ...]) -> bool:
+        columns = (prepared.data[name].dropna() for name in names if name in prepared.data)
+        return any(each.dtype.kind not in "fiubM" and each.nunique() > 2 for each in columns)
+
+    classes, arms = several(analysis.roles.outcomes), several(analysis.roles.columns(TREATMENT))
+    return replace(analysis, options=replace(analysis.options, classes=classes, arms=arms))
 
 
 def has_gap_choice(analysis: Analysis) -> bool:

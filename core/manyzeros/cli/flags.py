@@ -5,6 +5,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from manyzeros.analysis import edits, timing
+from manyzeros.analysis.consequences import with_levels_counted
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
 from manyzeros.analysis.questions import ANY, QUESTIONS
 from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
@@ -99,6 +100,9 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     if given.question == "forecast" and not given.outcome_ahead:
         time = analysis.roles.time or likely_ordering(prepared).time
         analysis = edits.together(edits.roles(time=time), timing.next_period(prepared))(analysis)
+    analysis = with_levels_counted(analysis, prepared)
+    method = given.method or default_method(analysis.features)
+    analysis = replace(analysis, options=replace(analysis.options, method=method))
     if given.groups is None:
         return analysis
     if given.group:

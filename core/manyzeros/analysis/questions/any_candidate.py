@@ -15,7 +15,7 @@ class AnyCandidate(Question):
     roles = (
         replace(
             ASKED_OUTCOME,
-            prompt="Choose an outcome. Every other usable column starts as a candidate.",
+            prompt="Choose an outcome. Unless you name the candidates, all other columns are.",
         ),
         ASKED_CONTROLS,
     )

@@ -28,7 +28,7 @@ class Forecast(Question):
             "Outcome to forecast",
             "One period's value, such as a month's return or growth. For a year ahead, set the "
             "horizon: never sum the outcome yourself.",
-            "Choose the outcome to forecast. Every other usable column starts as a predictor.",
+            "Choose the outcome to forecast.",
         ),
         Asked(TIME, "time", TIME.label, TIME.help),
         ASKED_CONTROLS,

@@ -52,7 +52,7 @@ def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         used = [each for each in used if each != "time_series"]
     shown = [each for each in _NAMES if each in question.offers or each in used]
     models = question.offers_families or not analysis.family.linear
-    if not (names := [_NAMES[each] for each in shown] + ["survival and other models"] * models):
+    if not (names := [_NAMES[each] for each in shown] + ["survival"] * models):
         return
     if used or not analysis.family.linear:  # and it stays open when the last is taken away
         work.settings.setdefault("data/design open", True)

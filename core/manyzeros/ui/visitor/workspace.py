@@ -110,6 +110,12 @@ class Workspace:
         if after == before:
             return
         self.history.push(replace(self.history.current, analysis=after))
+        if after.roles.outcomes or after.features.has_terms:
+            with suppress(InputError):
+                counted = consequences.with_levels_counted(after, self.prepared())
+                after, further = consequences.settled(after, counted)
+                self.history.amend(replace(self.history.current, analysis=after))
+                notices += further
         if consequences.has_gap_choice(after):
             with suppress(InputError):  # the page will say what is wrong
                 after, further = consequences.without_idle_gap_choice(after, self.prepared())
