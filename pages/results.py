@@ -37,10 +37,10 @@ else:
     title.empty()  # the verdict is the heading, which leaves room for the figures
 
 loading.example_credit(work)
-result_view.headline(answer)
+result_view.headline(work, answer)
 with st.container():
     check_view.notices(work, answer)
-    result_view.method_switch(work, answer)
+    result_view.other_tests(work, answer)
     result_view.warnings(work, answer)
     check_view.quiet_line(work, answer)
 
@@ -48,6 +48,7 @@ views = {
     "Overview": result_view.overview,
     "Candidates": candidate_view.candidates,
     "Effect sizes": result_view.effects,
+    "Base model": result_view.base_model,
     "Groups": group_view.results,
     "Side by side": side_by_side_view.view,
     "Details and notes": result_view.details,

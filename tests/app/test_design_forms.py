@@ -170,7 +170,7 @@ def test_a_change_of_display_is_named_and_is_not_kept_as_another_run():
     visit = with_result(frame()).tab("Side by side").click("Keep")
     visit.work.apply(edits.options(flag_rule="share"))
     shown = visit.tab("Side by side").app.table[0].value
-    assert shown.loc["Flags guard against"].nunique() == 2
+    assert shown.loc["Flags control the"].nunique() == 2
     visit.tab("Candidates").click("What is left")
     assert [each.name for each in visit.work.history.current.kept] == ["Model 1"]
 

@@ -51,8 +51,8 @@ def test_power_does_not_count_false_alarms_as_power_and_leads_to_the_corrected_m
     assert not visit.app.warning
     visit.set("select_slider", "Rows", 50).set("slider", "Controls", 20)
     assert "of the time when nothing matters" in visit.says("subheader")
-    assert "corrected method" in visit.says("warning")
-    assert "has 80% power" in visit.click("Show the corrected method").says("subheader")
+    assert "corrected test" in visit.says("warning")
+    assert "has 80% power" in visit.click("Show the corrected test").says("subheader")
     assert not visit.app.warning
 
 
@@ -133,7 +133,7 @@ def test_compare_gives_the_results_pages_p_for_standardised_weights_and_the_user
     options = {"weights": "standardised", "method": "permutation", "n_resamples": 499}
     expected = mz.max_test(table["y"], table.filter(like="x"), table["z"], **options).pvalue
     pvalues = compared(visit_with(table, weights="standardised", chosen_method="permutation"))
-    assert pvalues["Max-test, standardised: Permutation"] == expected < 0.01
+    assert pvalues["Max-test, standardised: Permutation test"] == expected < 0.01
 
 
 def test_the_pages_follow_the_chosen_statistic():
@@ -141,7 +141,7 @@ def test_the_pages_follow_the_chosen_statistic():
     pvalues, data = compared(visit), (table["y"], table.filter(like="x"), table["z"])
     for statistic in ("sum", "adaptive"):
         expected = mz.max_test(*data, statistic=statistic, method="corrected", n_resamples=199)
-        assert pvalues[f"{statistic.capitalize()} test: Corrected"] == expected.pvalue
+        assert pvalues[f"Corrected {statistic} test"] == expected.pvalue
     assert "the sum test" in visit.go("power").says("subheader")
     visit.go("trust").set("selectbox", "Outcomes per check", 200).click("Run the check")
     assert "the sum test" in visit.says("subheader")

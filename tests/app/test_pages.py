@@ -34,10 +34,12 @@ def test_the_results_page_shows_the_librarys_numbers():
     table = frame().drop(columns="x3")
     visit, data = with_result(table), (table["y"], table.filter(like="x"), table["z"])
     hill, corrected = mz.max_test(*data), mz.max_test(*data, method="corrected")
-    assert visit.metric("p, Hill's") == pvalue_text(hill.pvalue)
-    assert visit.metric("p, corrected") == pvalue_text(corrected.pvalue)
+    assert visit.metric("p, Hill's").lstrip("≤ ") == pvalue_text(hill.pvalue)
+    assert f"{pvalue_text(corrected.pvalue)})" in visit.says("caption")
     assert visit.metric("Critical value") == number(hill.critical_value())
-    assert visit.click("Show the corrected test").metric("Statistic") == number(corrected.statistic)
+    assert visit.click("Switch to the corrected test").metric("Statistic") == number(
+        corrected.statistic
+    )
 
 
 def test_choices_survive_page_changes():

@@ -9,7 +9,7 @@ from driving import Visitor, serve
 from playwright.sync_api import expect
 
 import manyzeros as mz
-from manyzeros.reporting.text.wording import number, pvalue_text
+from manyzeros.reporting.text.wording import bounded_pvalue, number
 from samples import AWKWARD_NAMES, awkward_frame, frame, panel
 
 
@@ -19,7 +19,7 @@ def choose_outcome(user, *names):
 
 
 def assert_shows(user, result, label="p, Hill's"):
-    assert user.metric(label) == pvalue_text(result.pvalue)
+    assert user.metric(label) == bounded_pvalue(result.pvalue, result.pvalue == result.floor)
     assert user.metric("Statistic Tₙ") == number(result.statistic)
 
 

@@ -77,7 +77,7 @@ def test_an_unusable_candidate_is_listed_and_changes_nothing_else(column, reason
         ({"n_resamples": 99.5}, "whole number"),
         ({"seed": -1}, "seed"),
         ({"clusters": np.ones(40)}, "one cluster"),
-        ({"clusters": 4, "method": "permutation"}, "Permutation cannot be used with clusters"),
+        ({"clusters": 4, "method": "permutation"}, "permutation test cannot be used with clusters"),
     ],
 )
 def test_refusals_name_the_cause(arguments, message):

@@ -23,8 +23,9 @@ from manyzeros.analysis.verdict import verdict_for
 from manyzeros.cli.printing import as_json, print_text
 from manyzeros.data.roles import Roles
 from manyzeros.reporting.files.exports import Subject, exports, zipped
-from manyzeros.reporting.text.conclusion import CONCLUSION_NAMES, finding, headline, whose
-from manyzeros.reporting.text.wording import pvalue_text
+from manyzeros.reporting.files.latex import latex_text
+from manyzeros.reporting.text.conclusion import conclusion_name, finding, headline, stated_p, whose
+from manyzeros.reporting.text.wording import bounded_pvalue
 from samples import csv, frame, panel
 
 
@@ -135,23 +136,25 @@ def check_tables(export):
 
 def check_printed_tables(export):
     """Whoever reads the last column at 5% finds the verdict's flags, and its p at the top."""
-    deciding = export.deciding
+    deciding = export.answer.decision
+    stated = bounded_pvalue(deciding.pvalue, deciding.at_floor)
     for rows in (export.first_latex_rows(), export.first_report_rows()):
-        assert [row[0] for row in rows if float(row[-1]) <= 0.05] == deciding.flagged.tolist()
-        assert rows[0][-1] == pvalue_text(deciding.pvalue)
+        pvalues = {row[0]: row[-1].replace(r"\le", "≤") for row in rows}
+        flagged = [name for name, text in pvalues.items() if float(text.lstrip("≤")) <= 0.05]
+        assert flagged == deciding.flagged.tolist() and pvalues[rows[0][0]] == stated
     first = export.text("candidates.tex").split(r"\end{table}")[0]
     assert f"under {whose(deciding)}}}" in first
     assert finding(export.answer).replace("“", "``").replace("”", "''") in first
-    conclusion = CONCLUSION_NAMES[export.answer.verdict.conclusion]
+    conclusion = conclusion_name(export.answer.verdict)
     column = export.sheets("specifications.xlsx")["Specifications"]["(1)"]
     assert column["Conclusion"] == conclusion
-    assert column[deciding.leader].endswith(f"[{pvalue_text(deciding.pvalue)}]")
+    assert column[deciding.leader].endswith(f"[{stated}]")
     latex = export.text("specifications.tex")
-    assert f"{{[}}{pvalue_text(deciding.pvalue)}]" in latex and conclusion in latex
+    assert latex_text(f"[{stated}]") in latex and conclusion in latex
 
 
 def check_figures(export):
-    deciding, report = export.deciding, export.text("report.html")
+    deciding, report = export.answer.decision, export.text("report.html")
     legend = f"{'Not flagged' if deciding.flagged.empty else 'Flagged'} by {whose(deciding)}"
     embedded = re.search(r'alt="candidates" src="[^,]*,([^"]*)', report)[1]
     assert legend in words(b64decode(embedded))
@@ -165,18 +168,25 @@ def check_figures(export):
         caption = captions[name.removesuffix(".svg")]
         (test,) = set(re.findall("hill's test|the corrected test", text.lower()))
         assert test in caption.lower()
-        assert ("disagrees" in caption) == (rejects[test] != deciding.rejects)
+        assert ("disagrees" in caption) == (rejects[test] != export.deciding.rejects)
 
 
 def check_prose(export):
-    answer, deciding, methods = export.answer, export.deciding, export.text("methods.txt")
+    answer, deciding, methods = export.answer, export.answer.decision, export.text("methods.txt")
     assert f"<h1>{headline(answer)}</h1>" in export.text("report.html")
-    assert re.search(r"p = ([.\d]*\d)", methods)[1] == pvalue_text(deciding.result.pvalue)
-    assert f"p = {pvalue_text(deciding.pvalue)}" in methods
+    assert re.search(r"p [=≤] [.\d]*\d", methods)[0] == stated_p(deciding, alone=True)
+    assert stated_p(deciding) in methods
     assert f"{whose(deciding)} flagged {len(deciding.flagged)} candidate" in methods
     entries = export.text("references.bib").split("@")[1:]
     years = [re.search(r"year = \{(\d+)", entry)[1] for entry in entries]
     assert years == re.findall(r"[a-z], (\d{4})[;)]", methods)
+
+
+def check_base_model(export):
+    if export.answer.analysis.roles.controls:
+        estimate = export.answer.shown.base_model().loc["z", "estimate"]
+        assert export.csv("base-model.csv").loc["z", "estimate"] == pytest.approx(estimate)
+        assert f"z & ${estimate:#.3g}$" in export.text("base-model.tex")
 
 
 def check_rerun(export, folder, capsys):
@@ -198,6 +208,7 @@ def test_every_file_tells_the_verdicts_story(exported, case, tmp_path, monkeypat
     check_printed_tables(export)
     check_figures(export)
     check_prose(export)
+    check_base_model(export)
     check_rerun(export, tmp_path, capsys)
     assert not export.unread  # a new kind of file needs a check here
 
@@ -205,7 +216,7 @@ def test_every_file_tells_the_verdicts_story(exported, case, tmp_path, monkeypat
     assert verdict["flagged"] == [row["candidate"] for row in verdict["leaders"] if row["flagged"]]
     print_text([export.answer], [])
     shell = capsys.readouterr().out.split("For comparison")[0]
-    assert headline(export.answer) in shell and export.deciding.result.summary() in shell
+    assert headline(export.answer) in shell and export.answer.shown.summary() in shell
 
 
 def test_the_cases_are_those_in_which_files_could_disagree(exported):

@@ -30,18 +30,22 @@ def with_pvalues(answer, hill, corrected):
 @pytest.mark.parametrize(
     ("hill", "corrected", "headline", "advice"),
     [
-        (0.01, 0.2, "No clear evidence", "Hill's test rejects too often"),
-        (0.2, 0.01, "At least one candidate", "Hill's test misses real effects"),
+        (0.01, 0.2, "At least one candidate", "Hill's test rejects too often"),
+        (0.2, 0.01, "No clear evidence", "Hill's test misses real effects"),
         (0.049, 0.051, "Borderline evidence", "within Monte Carlo error"),
     ],
 )
-def test_when_methods_disagree_the_headline_is_the_one_to_rely_on(
+def test_the_leading_test_gives_the_headline_and_a_contradiction_stands_in_it(
     hill, corrected, headline, advice
 ):
     answer = with_pvalues(answer_for(frame(), ROLES), hill, corrected)
     text = conclusion.headline(answer)
     assert text.startswith(headline)
-    assert f"p = {corrected:.3f} by the corrected test, {hill:.3f} by Hill's test" in text
+    assert (
+        f"Hill's test (p = {hill:.3f}). The corrected test disagrees (p = {corrected:.3f})" in text
+    )
+    switched = conclusion.headline(answer.under("corrected"))
+    assert "Hill" not in switched and switched.startswith("No clear") == (corrected == 0.2)
     assert advice in conclusion.disagreement(answer)
     assert f"<h1>{headline}" in html_report(answer)
     assert answer.verdict.shown.method == "wild"
@@ -69,8 +73,6 @@ def test_with_several_outcomes_every_part_follows_holms_p():
                 assert each.rejects == (each.result.statistic > each.critical_value)
                 assert each.rejects == (len(each.flagged) > 0)
                 rescued_by_chance += each.result.pvalue <= 0.05 and not each.rejects
-            if verdict.dissenter is not None:
-                assert "same verdict" not in conclusion.in_view(verdict)
     assert rescued_by_chance  # so the raw p would have said otherwise
 
 
@@ -133,6 +135,6 @@ def test_a_filtered_series_is_tested_beyond_its_own_past_and_says_so():
 
 def test_flags_and_intervals_are_not_credited_to_the_sum():
     answer = answer_for(frame(), ROLES, statistic="sum", method="corrected")
-    assert "Adjusted p is from the corrected max-test" in captions.table_caveat(answer, ())
+    assert "Adjusted p is from the corrected test" in captions.table_caveat(answer, ())
     assert "sum" not in captions.figure_caption(answer, "coefficients")
-    assert "from the corrected max-test flagged" in write_up(answer).paragraph
+    assert "from the corrected test flagged" in write_up(answer).paragraph

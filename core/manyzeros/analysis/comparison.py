@@ -14,7 +14,7 @@ from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.run import run_max_tests
-from manyzeros.inference.statistics.overall import statistic_obstacle
+from manyzeros.inference.statistics.overall import STATISTICS, name_of_test, statistic_obstacle
 from manyzeros.inference.weights import Weighting, applicable_weightings, fixed_gains
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, part
@@ -59,6 +59,8 @@ class Comparison:
 
     def table(self) -> pd.DataFrame:
         shown = self._everything()[["statistic", "pvalue", "leader"]]
+        floors = {1 / (row.n_resamples + 1) for row in self.rows if row.n_resamples}
+        shown.attrs["floors"] = {"pvalue": floors}
         return shown.rename_axis("Test")
 
     def record(self, outcome: str) -> pd.DataFrame:
@@ -164,10 +166,11 @@ def _sum_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found
     settings = (options.weights, methods, options.n_resamples, options.seed)
     # The adaptive test computes the sum on its way.
     for method, result in run_max_tests(design, *settings, progress, statistic="adaptive").items():
-        form, drawn = METHOD_TABLE[method].short_label, len(result.null_distribution)
-        for name, found in (("Sum", result.sum_of_squares), ("Adaptive", result)):
+        drawn = len(result.null_distribution)
+        for statistic, found in zip(STATISTICS[1:], (result.sum_of_squares, result), strict=True):
+            name = name_of_test(statistic, method).removeprefix("the ")
             assert found is not None
-            rows.append(Row(f"{name} test: {form}", found.statistic, found.pvalue, "", drawn))
+            rows.append(Row(name[0].upper() + name[1:], found.statistic, found.pvalue, "", drawn))
     weights = _WEIGHT_LABELS[options.weights]
     text = f"The sum and adaptive tests are manyzeros extensions, weighted as chosen ({weights})."
     return rows, [Note.remark("sum_tests", text)]

@@ -77,7 +77,7 @@ def _with_usable_weights(analysis: Analysis) -> tuple[Analysis, list[Note]]:
 def _with_usable_flag_rule(analysis: Analysis) -> tuple[Analysis, list[Note]]:
     if analysis.options.flag_rule == "any" or analysis.options.weights == "inverse_se":
         return analysis, []
-    text = "Flat weights give no q-values, so flags now guard against any false flag."
+    text = "Flat weights give no q-values, so flags now control the family-wise error."
     return edits.options(flag_rule="any")(analysis), [Note.warning("flag_rule_reset", text)]
 
 

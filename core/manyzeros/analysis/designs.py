@@ -82,10 +82,15 @@ def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> N
     """
     if len(analysis.roles.outcomes) < 2:
         return
+    probe(analysis, prepared, design.source_columns[:_PROBE_COLUMNS])
+
+
+def probe(analysis: Analysis, prepared: Prepared, usable: pd.Index) -> None:
+    """Fit every outcome on the rows that it would have, with only a few of the candidates."""
     names, _ = candidate_columns(prepared, analysis.roles)
     gaps = find_gaps(prepared.data[names])
     gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
-    few = names[among(names, gappy) | names.isin(design.source_columns[:_PROBE_COLUMNS])]
+    few = names[among(names, gappy) | names.isin(usable)]
     rules = replace(analysis.roles.rules, levels=())
     analysis = replace(analysis, roles=replace(analysis.roles, products=False, rules=rules))
     study = _study(analysis, prepared, few)

@@ -12,6 +12,7 @@ from manyzeros.analysis.sources import LIKELY_CODE
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.spells import LIKELY_ENTRY, SPELLS_OF_SUBJECTS
 from manyzeros.analysis.step_edits import read_as_missing
+from manyzeros.analysis.triage import gravity, is_chatter, ranked_warnings
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRows
@@ -29,7 +30,7 @@ from manyzeros.design.families import COX, FAMILIES, Family
 from manyzeros.design.options import Feature, clash
 from manyzeros.inference.diagnostics import Finding, suggestions
 from manyzeros.inference.diagnostics.serial import overlapping_sum
-from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE
+from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.limits import MAX_RESAMPLES
 from manyzeros.messages import Note, quoted
 
@@ -40,7 +41,6 @@ class Concern:
     remedy: Remedy | None = None
 
 
-_USE_CORRECTED = Remedy("Use the corrected method", edits.options(chosen_method=CORRECTED))
 _WITHOUT: dict[Feature, Remedy] = {
     "event": Remedy("Remove the event column", edits.assign(EVENT, ())),
     "entry": Remedy("Remove the entry time", edits.assign(ENTRY, ())),
@@ -87,14 +87,17 @@ def _use(family: Family, *further: edits.Edit) -> Remedy:
 
 
 def concerns(answer: Answer) -> list[Concern]:
-    """What belongs beside the verdict, with its remedy if one click can give it."""
+    """What belongs beside the verdict, gravest first, each with any remedy."""
     found = [
         Concern(note, _for_note(note, answer.prepared) or _for_codes(note, answer))
         for note in answer.notes
     ]
-    found = [each for each in found if each.note.urgent or each.remedy is not None]
     urgent = [finding for finding in answer.findings if finding.note.urgent]
-    return found + _of_findings(urgent, answer.prepared, answer.design)
+    found += _of_findings(urgent, answer.prepared, answer.design)
+    without = ranked_warnings(each.note for each in found if each.remedy is None)
+    found = [each for each in found if each.remedy is not None]
+    found += [Concern(note) for note in without if not is_chatter(note)]
+    return sorted(found, key=lambda each: gravity(each.note))
 
 
 def design_concerns(prepared: Prepared, design: Design) -> list[Concern]:
@@ -111,12 +114,8 @@ def _of_findings(findings: Sequence[Finding], prepared: Prepared, design: Design
     return [Concern(each.note, _for_finding(each, prepared, design)) for each in findings]
 
 
-def other_view(analysis: Analysis) -> Remedy | None:
-    """From the corrected test to Hill's, or from any other to the corrected one."""
-    other = HILL if analysis.options.method == CORRECTED else CORRECTED
-    if other not in analysis.methods:
-        return None
-    return Remedy(f"Show {METHOD_TABLE[other].phrase}", edits.options(chosen_method=other))
+def lead_with(method: Method) -> Remedy:
+    return Remedy(f"Switch to {METHOD_TABLE[method].phrase}", edits.options(chosen_method=method))
 
 
 def more_draws(analysis: Analysis) -> Remedy | None:
@@ -135,7 +134,7 @@ def _for_note(note: Note, prepared: Prepared) -> Remedy | None:
     if note.code == "unstratified_hazard":
         return Remedy("Stratify the baseline hazard", edits.add(FIXED_EFFECTS, note.columns))
     if note.code == "doubtful_qvalues":
-        return _USE_CORRECTED
+        return lead_with(CORRECTED)
     if note.code in timing.DOUBTS:
         return timing.remedy(note, prepared)
     if note.code == LIKELY_ENTRY:
@@ -162,25 +161,21 @@ def _for_codes(note: Note, answer: Answer) -> Remedy | None:
 
 
 def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy | None:
-    """None where one click cannot do it, or would leave no candidate."""
+    """None where one click cannot do it. Whether it then runs is for `obstacle` to try."""
     value, sources = finding.value, design.source_columns
-
-    def leaves_a_candidate(*taken: str) -> bool:
-        return not sources.isin(taken).all()
-
     match finding.remedy:
         case "drop_row":
             return Remedy(f"Rerun without row {value}", edits.add_step(DropRows((int(value),))))
         case "inverse_se":
             return Remedy("Use inverse-s.e. weights", edits.options(weights="inverse_se"))
-        case "min_count" if (design.covariates.minority_counts >= value).any():
+        case "min_count":
             return Remedy(f"Require a count of {value}", edits.rules(min_count=value))
         case "exclude":
             names = sources[design.covariates.names.isin(value)].unique().tolist()
-            if leaves_a_candidate(*names) and all(name in prepared.data for name in names):
+            if all(name in prepared.data for name in names):
                 return Remedy("Leave out and rerun", edits.exclude(names))
         case "corrected":
-            return _USE_CORRECTED
+            return lead_with(CORRECTED)
         case "blocks":
             return Remedy(f"Use blocks of {value} rows", edits.roles(block_length=value))
         case "cluster":
@@ -192,9 +187,9 @@ def _for_finding(finding: Finding, prepared: Prepared, design: Design) -> Remedy
             return Remedy(
                 f"Cluster by {quoted(ordering.unit)}", edits.clustered_rows(ordering.unit)
             )
-        case "survival" if leaves_a_candidate(value):
+        case "survival":
             return _use(COX, edits.assign(EVENT, [value]))
-        case "sample_weight" if leaves_a_candidate(value):
+        case "sample_weight":
             return Remedy("Use as sampling weights", edits.assign(SAMPLE_WEIGHT, [value]))
         case "family":
             return _use(FAMILIES[value])

@@ -113,7 +113,7 @@ def _verdict_notes(answer: Answer) -> list[Note]:
     if verdict.conclusion == "undecidable":
         text = "There are too few draws or clusters for any data to reject at this level."
         notes.append(Note.warning("undecidable", text))
-    elif verdict.deciding is not verdict.shown:
+    elif verdict.contradicted:
         advice = "The result is borderline" if verdict.conclusion == "borderline" else "Rely on it"
         text = (
             f"At the {verdict.alpha:g} level, {METHOD_TABLE[verdict.deciding.method].phrase} "

@@ -16,6 +16,7 @@ from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.record import Record, Specification, differences
 from manyzeros.analysis.sources import Loaded
 from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.triage import table_notes
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
@@ -115,7 +116,7 @@ class Run:
                 "pvalue_corrected": corrected.result.pvalue,
                 "leader": shown.leader,
                 "pvalue_corrected_holm": corrected.pvalue,
-                "conclusion": verdict.conclusion,
+                "conclusion": verdict.led_by(verdict.deciding.method).conclusion,
                 "method": shown.method,
                 "verdict_method": verdict.deciding.method,
                 "verdict_pvalue": verdict.deciding.pvalue,
@@ -136,7 +137,7 @@ class Answer:
     run: Run
     outcome: str
     design: Design
-    method: Method | None = None  # whose figures and tables to give, if not the chosen one's
+    method: Method | None = None  # the test that leads, if not the chosen one
     checks: Checks = Checks()
 
     @property
@@ -157,12 +158,12 @@ class Answer:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return verdict_for(self.analysis, self.run.results, self.outcome)
+        verdict = verdict_for(self.analysis, self.run.results, self.outcome)
+        return verdict if self.method is None else verdict.led_by(self.method)
 
     @property
     def decision(self) -> Decision:
-        """The test that this answer's figures and tables follow."""
-        return self.verdict.decisions[self.method or self.analysis.options.method]
+        return self.verdict.shown
 
     @property
     def shown(self) -> MaxTestResult:
@@ -178,14 +179,13 @@ class Answer:
         return checked
 
     def under(self, method: Method) -> "Answer":
-        """The same verdict, with the figures and tables of another test that ran."""
+        """The same run, led by another of its tests."""
         return self if method == self.decision.method else replace(self, method=method)
 
     @property
     def views(self) -> tuple["Answer", ...]:
-        """Under the test that the headline rests on, and then under this one if it is another."""
-        deciding = self.under(self.verdict.deciding.method)
-        return (self,) if deciding is self else (deciding, self)
+        """This one, and then the corrected test's if that contradicts it."""
+        return (self, self.under(CORRECTED)) if self.verdict.contradicted else (self,)
 
     @property
     def findings(self) -> list[Finding]:
@@ -206,7 +206,7 @@ class Answer:
             *(differences(record, results, self.outcome) if record else ()),
             *outdated_notes(self.analysis, self.prepared, self.design),
             *self._doubtful_qvalues(),
-            *self.prepared.notes,
+            *table_notes(self.analysis, self.prepared, self.design),
             *tests,
         )
         return tuple(dict.fromkeys(notes))

@@ -13,6 +13,7 @@ from manyzeros.analysis.record import Specification, unused_name
 from manyzeros.analysis.running import Answer, Run, run_tests
 from manyzeros.analysis.sources import Contents, Loaded, load
 from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.analysis.verdict import Verdict
 from manyzeros.data.preparation.steps import DropRows
 from manyzeros.messages import InputError, Note, quoted
@@ -101,7 +102,7 @@ class Column:
     @classmethod
     def of(cls, answer: Answer) -> "Column":
         specification = answer.specification()
-        design, warnings = answer.design, tuple(note for note in answer.all_notes if note.urgent)
+        design, warnings = answer.design, tuple(ranked_warnings(answer.all_notes))
         rows, clusters = design.row_labels, cluster_counts(design)
         return cls(specification, answer.outcome, answer.verdict, rows, clusters, warnings)
 

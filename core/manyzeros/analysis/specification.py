@@ -66,7 +66,7 @@ class Group:
 class Options:
     question: QuestionName | None = None  # None is the one that the settings imply
     weights: Weighting = "inverse_se"
-    method: Method = HILL  # the one whose plots and table are shown
+    method: Method = HILL  # the one that leads
     alpha: float = 0.05
     n_resamples: int = 9999
     seed: int = 0
@@ -204,8 +204,8 @@ class Analysis:
         check_statistic(options.statistic, options.method)
         if options.flag_rule == "share" and options.weights != "inverse_se":
             raise InputError(
-                "Flagging by the share of false flags needs inverse-s.e. weights, which put all "
-                "candidates on one scale. Use those weights, or guard against any false flag."
+                "The false discovery rate (FDR) needs inverse-s.e. weights, which put all "
+                "candidates on one scale. Use those weights, or the family-wise error (FWER)."
             )
 
     def check_draws(self) -> None:

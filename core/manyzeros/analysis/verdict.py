@@ -1,7 +1,7 @@
 """The conclusion for one outcome. Headline, captions, plots, report and shell all read it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -49,6 +49,11 @@ class Decision:
         return self.result.pvalue_error * self.pvalue / self.result.pvalue
 
     @property
+    def at_floor(self) -> bool:
+        """Whether no draw reached the statistic, so that p is only an upper bound."""
+        return self.result.pvalue < 1.5 * self.result.floor
+
+    @property
     def critical_value(self) -> float:
         return self.result.critical_value(self.level)
 
@@ -83,11 +88,11 @@ class Decision:
 class Verdict:
     alpha: float
     n_outcomes: int
-    decisions: Mapping[Method, Decision]  # every method that ran, the one in view first
+    decisions: Mapping[Method, Decision]  # every method that ran, the one that leads first
 
     @property
     def shown(self) -> Decision:
-        """The method whose statistic, plots and table are in view."""
+        """The test that leads: the headline, flags, plots and table all follow it."""
         return next(iter(self.decisions.values()))
 
     @property
@@ -99,29 +104,36 @@ class Verdict:
 
     @property
     def deciding(self) -> Decision:
-        """The method to rely on: the one in view, unless the corrected one contradicts it."""
-        return self.decisions[CORRECTED] if self.dissenter is self.shown else self.shown
+        """The test to rely on: the one that leads, unless the corrected test contradicts it."""
+        corrected = self.decisions[CORRECTED]
+        return self.shown if corrected.rejects == self.shown.rejects else corrected
 
     @property
-    def by_standing(self) -> list[Decision]:
-        """Every method, the one to rely on first."""
-        return sorted(self.decisions.values(), key=lambda each: each is not self.deciding)
+    def contradicted(self) -> bool:
+        return self.deciding is not self.shown
+
+    @property
+    def others(self) -> list[Decision]:
+        return list(self.decisions.values())[1:]
+
+    def led_by(self, method: Method) -> "Verdict":
+        return replace(self, decisions={method: self.decisions[method], **self.decisions})
 
     @property
     def conclusion(self) -> Conclusion:
-        deciding, dissenter = self.deciding, self.dissenter
-        if not deciding.can_reject:
+        shown, dissenter = self.shown, self.dissenter
+        if not shown.can_reject:
             return "undecidable"
         if dissenter is not None:
             corrected = self.decisions[CORRECTED]
             noise = 2 * np.hypot(dissenter.pvalue_error, corrected.pvalue_error)
             if abs(dissenter.pvalue - corrected.pvalue) < noise:
                 return "borderline"
-        return "rejects" if deciding.rejects else "retains"
+        return "rejects" if shown.rejects else "retains"
 
     @property
     def needs_more_draws(self) -> bool:
-        return abs(self.deciding.pvalue - self.alpha) < 2 * self.deciding.pvalue_error
+        return abs(self.shown.pvalue - self.alpha) < 2 * self.shown.pvalue_error
 
 
 def verdict_for(analysis: Analysis, results: Results, outcome: str) -> Verdict:

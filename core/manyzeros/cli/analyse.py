@@ -91,6 +91,7 @@ def _deliver(
     columns = [Column.of(each) for each in answers] if len(answers) > 1 else []
     data = contents if arguments.include_data else {}
     files = exports.exports(exports.Subject(answers[main], None, columns, data))
+    outputs = outputs.only(files)
     try:
         # Files come first, so that a closed pipe cannot cost them.
         built = {name: files[name]() for name in set(outputs.targets.values())}

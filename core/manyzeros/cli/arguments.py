@@ -105,7 +105,12 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--outcome-ahead", action="store_true", help=help)
     add = parser.add_argument_group("test").add_argument
     add("--statistic", choices=STATISTICS, default="max")
-    add("--flag", choices=get_args(FlagRule), default="any", help="false flags to guard against")
+    add(
+        "--flag",
+        choices=get_args(FlagRule),
+        default="any",
+        help="what flags control: any is the family-wise error (FWER), share the FDR",
+    )
     _adding_once(add)("--groups", metavar="FILE", help="a two-column list, or a GMT file")
     add("--group", action="append", default=[], metavar="NAME=PATTERN,…", help="may be repeated")
     add("--weights", choices=WEIGHTINGS, default="inverse_se")

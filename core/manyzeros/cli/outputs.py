@@ -1,8 +1,8 @@
 """The files that a command writes: checked before the run, then written whole or not at all."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from manyzeros.cli.export_folder import MANIFEST, ExportFolder
@@ -46,6 +46,14 @@ class Outputs:
             _check_writable(export.folder / MANIFEST)
             outputs._checked_folder(export)
         return outputs
+
+    def only(self, names: Collection[str]) -> "Outputs":
+        """Without the files that the run turned out not to give."""
+        targets = {path: name for path, name in self.targets.items() if name in names}
+        export = self.export and replace(
+            self.export, names=[name for name in self.export.names if name in names]
+        )
+        return replace(self, targets=targets, export=export)
 
     def write(self, contents: Mapping[str, bytes]) -> list[str]:
         """Returns a remark on each file of an earlier export that had to be left."""

@@ -9,14 +9,15 @@ import pandas as pd
 
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.side_by_side import Column, differing_rows
+from manyzeros.analysis.study import asks_balance, base_table, has_base_model
+from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import checks, conclusion
-from manyzeros.reporting.text.captions import group_caveat, level_phrase
+from manyzeros.reporting.text import checks, conclusion, study, tabulation
+from manyzeros.reporting.text.captions import balance_caveat, group_caveat, level_phrase
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.reporting.text.tabulation import exported_groups, exported_table, ranked_groups
-from manyzeros.reporting.text.wording import pvalue_text
 
 _LEADERS = 10
 
@@ -40,19 +41,21 @@ def _print_answer(answer: Answer, place: str) -> None:
         )
         print(table.to_string(index=False), conclusion.outcomes_sentence(run), "", sep="\n")
     print(conclusion.headline(answer), conclusion.detail(answer), sep="\n")
-    if advice := conclusion.disagreement(answer):
-        print(advice)
+    if effect := study.average_effect(answer):
+        print(effect)
+    for decision in answer.verdict.others:
+        print(conclusion.other_test(answer, decision))
     for each in answer.checks.overturning:
         print(checks.notice(answer, each))
-    deciding, *others = answer.views
-    _print_evidence(deciding)
-    for other in others:
+    _print_study(answer)
+    _print_evidence(answer)
+    for other in answer.views[1:]:
         print(f"\nFor comparison, {conclusion.whose(other.decision)}:")
         _print_evidence(other)
     print()
     for method in answer.analysis.methods:
-        pvalue = answer.verdict.decisions[method].result.pvalue
-        print(f"{METHOD_TABLE[method].label}: p = {pvalue_text(pvalue)}")
+        stated = conclusion.stated_p(answer.verdict.decisions[method], alone=True)
+        print(f"{METHOD_TABLE[method].label}: {stated}")
     if answer.checks.asked:
         print("", checks.TITLE, *checks.lines(answer), checks.rule(answer), sep="\n")
     _print_notes(answer, place)
@@ -63,11 +66,24 @@ def _print_notes(answer: Answer, place: str) -> None:
     outcomes = answer.analysis.roles.outcomes
     holders: dict[str, list[str]] = {}
     for name in outcomes:
-        for text in dict.fromkeys(sentences(_answer_for(answer.run, name, answer).all_notes)):
+        notes = _answer_for(answer.run, name, answer).all_notes
+        remarks = [note for note in notes if not note.urgent]
+        for text in dict.fromkeys(sentences([*ranked_warnings(notes), *remarks])):
             holders.setdefault(text, []).append(name)
     for text, names in holders.items():
         prefix = "" if len(names) == len(outcomes) else f"{listed(names, None)}: "
         print(place + prefix + shortened(text), file=sys.stderr)
+
+
+def _print_study(answer: Answer) -> None:
+    if asks_balance(answer):
+        table = tabulation.balance_table(answer, 2 * _LEADERS)
+        shown = display_table(table, tabulation.candidate_headings(answer)).to_string(index=False)
+        print("", "Balance:", shown, balance_caveat(answer, len(table)), sep="\n")
+    if has_base_model(answer):
+        table = display_table(study.brief_base_table(answer), study.base_headings(answer))
+        shown = table.to_string(index=False, max_rows=3 * _LEADERS)
+        print("", "The base model:", shown, study.base_caption(answer), sep="\n")
 
 
 def _print_evidence(answer: Answer) -> None:
@@ -136,6 +152,7 @@ def _leading_groups(answer: Answer) -> list[dict[Any, object]]:
 
 def _outcome_json(answer: Answer) -> dict[str, Any]:
     result, options, verdict = answer.shown, answer.analysis.options, answer.verdict
+    relied_on = answer.views[-1]
     return {
         "question": answer.question.name,
         "outcome": answer.outcome,
@@ -149,15 +166,16 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
         "n_obs": result.n_obs,
         "n_candidates": result.n_candidates,
         "verdict": {
-            "conclusion": verdict.conclusion,
-            "headline": conclusion.headline(answer),
+            "conclusion": relied_on.verdict.conclusion,
+            "headline": conclusion.headline(relied_on),
             "method": verdict.deciding.method,
             "pvalue": verdict.deciding.pvalue,
             "flagged": verdict.deciding.flagged.tolist(),
             "level": verdict.deciding.level,
-            "leaders": _leaders(answer.views[0]),
+            "leaders": _leaders(relied_on),
         },
         "leaders": _leaders(answer),
         "groups": _leading_groups(answer) if result.n_groups else [],
+        "base_model": _records(base_table(answer)) if has_base_model(answer) else [],
         "notes": sentences(answer.all_notes),
     }

@@ -30,15 +30,22 @@ CORRECTED: Method = "corrected"  # the one that holds its level best
 
 @dataclass(frozen=True)
 class MethodEntry:
-    label: str  # on its own, as in a menu
-    short_label: str  # where room is tight, as on an axis
-    phrase: str  # inside a sentence
+    phrase: str  # its one name, as it stands inside a sentence
     help: str
     from_paper: bool
     schemes: Mapping[type[Dependence], type[Scheme]]  # for each kind of rows that it allows
     every_design: bool = False  # or only those that Hill's test covers
     caveat: Note | None = None
     cluster_caveat: Note | None = None
+
+    @property
+    def short_label(self) -> str:
+        name = self.phrase.removeprefix("the ")
+        return name[0].upper() + name[1:]
+
+    @property
+    def label(self) -> str:
+        return self.short_label + " (manyzeros extension)" * (not self.from_paper)
 
     @property
     def allows_clusters(self) -> bool:
@@ -48,46 +55,40 @@ class MethodEntry:
         """Why the method does not apply, if it does not."""
         if features.beyond_hill and not self.every_design:
             feature = features.beyond_hill[0]
-            return f"{self.label} does not cover {PHRASES[feature]}."
+            return f"{self.phrase[0].upper()}{self.phrase[1:]} does not cover {PHRASES[feature]}."
         if features.clustered and not self.allows_clusters:
             return (
-                f"{self.short_label} cannot be used with clusters: shuffling rows breaks the "
-                "dependence that the clusters are there to keep."
+                f"The {self.short_label.lower()} cannot be used with clusters: shuffling rows "
+                "breaks the dependence that the clusters are there to keep."
             )
         return None
 
 
 _CONSERVATIVE = Note.remark(
     "method_conservative",
-    "With clusters, Hill's bootstrap is very conservative. Prefer the corrected one.",
+    "With clusters, Hill's test is very conservative. Prefer the corrected test.",
 )
 
 METHOD_TABLE: dict[Method, MethodEntry] = {
     "wild": MethodEntry(
-        "Hill's wild bootstrap",
-        "Hill's wild",
         "Hill's test",
-        "The test exactly as published.",
+        "The test exactly as published, with a wild bootstrap.",
         from_paper=True,
         schemes={Independent: Wild, Clustered: Wild},
         cluster_caveat=_CONSERVATIVE,
     ),
     "multiplier": MethodEntry(
-        "Hill's multiplier bootstrap",
-        "Hill's multiplier",
         "Hill's multiplier test",
         "The paper's second form. It rejects too often in small samples.",
         from_paper=True,
         schemes={Independent: Multiplier, Clustered: Multiplier},
         caveat=Note.remark(
             "method_over_rejects",
-            "The multiplier bootstrap rejects a true null too often in small samples.",
+            "Hill's multiplier test rejects a true null too often in small samples.",
         ),
         cluster_caveat=_CONSERVATIVE,
     ),
     "corrected": MethodEntry(
-        "Corrected (manyzeros extension)",
-        "Corrected",
         "the corrected test",
         "Not in Hill's paper. It holds its level better in small or awkward samples.",
         from_paper=False,
@@ -101,8 +102,6 @@ METHOD_TABLE: dict[Method, MethodEntry] = {
         every_design=True,
     ),
     "permutation": MethodEntry(
-        "Permutation (manyzeros extension)",
-        "Permutation",
         "the permutation test",
         "Not in Hill's paper. It needs errors of equal variance, and no clusters.",
         from_paper=False,
@@ -126,7 +125,7 @@ def check_method(method: str, features: Features) -> Method:
     check_choice("method", method, METHODS)
     known = cast(Method, method)
     if obstacle := METHOD_TABLE[known].obstacle(features):
-        raise InputError(f"{obstacle} Use the corrected method.")
+        raise InputError(f"{obstacle} Use the corrected test.")
     return known
 
 

@@ -1,6 +1,7 @@
 """What a simulated rate of false alarms shows about a test, given its Monte Carlo error."""
 
 from collections.abc import Iterable
+from math import ceil
 from typing import Literal
 
 import pandas as pd
@@ -10,6 +11,7 @@ _WORST_FIRST: tuple[Standing, ...] = ("too_many", "too_few", "unsure", "close")
 # As multiples of the level. The ranges overlap, so that enough samples always settle the matter.
 _MISS_BELOW, _MISS_ABOVE = 0.8, 1.2
 CLOSE_FROM, CLOSE_TO = 0.5, 1.6
+_FALSE_ALARMS_TO_TELL = 150
 
 
 def standing(lower: float, upper: float, alpha: float) -> Standing:
@@ -21,6 +23,11 @@ def standing(lower: float, upper: float, alpha: float) -> Standing:
     if lower >= CLOSE_FROM * alpha and upper <= CLOSE_TO * alpha:
         return "close"
     return "unsure"
+
+
+def samples_to_tell(alpha: float) -> int:
+    """Enough that an exact interval fits in the ranges' overlap, so that no rate is left unsure."""
+    return 1000 * ceil(_FALSE_ALARMS_TO_TELL / alpha / 1000)
 
 
 def standings(rates: pd.DataFrame, alpha: float) -> list[Standing]:

@@ -127,7 +127,7 @@ def _rare_dummies(design: Design) -> Finding | None:
     rare = covariates.names[covariates.minority_counts < enough]
     if not len(rare):
         return None
-    harm = "They can take most of the power out of Hill's bootstrap, and distort flat weights."
+    harm = "They can take most of the power out of Hill's test, and distort flat weights."
     if design.features.beyond_hill:
         harm = "Their estimates rest on those few rows, and they can make the test conservative."
     text = (

@@ -48,7 +48,7 @@ def _many_controls(covariates: Covariates, method: str) -> Finding | None:
         return None
     text = (
         f"There are {counted(_n_controls(covariates), 'control')} for {covariates.n:,} rows. With "
-        "so many, Hill's bootstrap rejects a true null too often. The corrected method allows for "
+        "so many, Hill's test rejects a true null too often. The corrected test allows for "
         "them."
     )
     return Finding(Note.warning("many_controls", text), "corrected")

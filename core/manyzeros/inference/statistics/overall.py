@@ -54,7 +54,7 @@ def statistic_obstacle(statistic: str, method: str) -> str | None:
         return None
     return (
         f"The {statistic} statistic cannot be used with the multiplier method, whose draws are "
-        "each a little too small: a sum adds those shortfalls up. Use the corrected method."
+        "each a little too small: a sum adds those shortfalls up. Use the corrected test."
     )
 
 
@@ -64,11 +64,21 @@ def check_statistic(statistic: Statistic, method: str) -> None:
         raise InputError(obstacle)
 
 
+def name_of_test(statistic: Statistic, method: Method) -> str:
+    entry, test = METHOD_TABLE[method], STATISTIC_TABLE[statistic].phrase
+    if STATISTIC_TABLE[statistic].from_paper:
+        return entry.phrase
+    # Hill proposed the maximum alone, so another statistic has only his bootstrap.
+    if entry.from_paper:
+        return f"{test} with Hill's bootstrap"
+    return entry.phrase.removesuffix("test") + test.removeprefix("the ")
+
+
 def describe(statistic: Statistic, method: Method, weighting: str) -> str:
     from_paper = STATISTIC_TABLE[statistic].from_paper and METHOD_TABLE[method].from_paper
-    origin = "Hill's" if from_paper else "a manyzeros extension, not Hill's"
-    name = STATISTIC_TABLE[statistic].phrase.removeprefix("the ").capitalize()
-    return f"{name}: {weighting} weights, {method} ({origin})"
+    origin = "" if from_paper else " (a manyzeros extension, not Hill's)"
+    name = name_of_test(statistic, method)
+    return f"{name[0].upper()}{name[1:]}{origin}: method {method}, {weighting} weights"
 
 
 @dataclass(frozen=True, eq=False)

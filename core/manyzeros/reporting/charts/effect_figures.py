@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.effects import describe_candidates, outcome_classes, without_errors
+from manyzeros.analysis.effects import (
+    describe_candidates,
+    leading_rows,
+    outcome_classes,
+    without_errors,
+)
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
 from manyzeros.reporting.charts.chart import (
@@ -36,7 +41,7 @@ def thinned(strengths: np.ndarray) -> np.ndarray:
     return np.union1d(even, np.argsort(strengths)[-_ALWAYS_SHOWN:])
 
 
-def _by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]]:
+def by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]]:
     """The positions, colour and legend of the unflagged candidates, and of the flagged."""
     flagged = among(names, answer.decision.flagged)
     parts = zip(
@@ -54,9 +59,7 @@ def _effect_name(answer: Answer) -> str:
 
 def coefficients(answer: Answer) -> Chart:
     """The leaders, or all the candidates in their own order if they are few."""
-    options, table = answer.analysis.options, answer.ranking.head(_MOST_ROWS)
-    if len(table) == answer.shown.n_candidates:
-        table = table.loc[answer.design.covariates.names]
+    options, table = answer.analysis.options, leading_rows(answer, _MOST_ROWS)
     linear = not answer.analysis.family.ratio
     deviations = describe_candidates(answer.design, table.index)["std_dev"].to_numpy()
     similar = deviations.max() <= _SIMILAR_SCALES * deviations.min()
@@ -87,7 +90,7 @@ def coefficients(answer: Answer) -> Chart:
         cell_formatter("estimate" if linear else "ratio"),
     )
     layers: list[Series | Rule] = [Rule("x", reference, BACKGROUND)]
-    for which, colour, name in _by_flag(answer, table.index):
+    for which, colour, name in by_flag(answer, table.index):
         which = which[np.isfinite(centres[which])]
         hover = [f"{text(mid)} ({text(low)} to {text(high)})" for mid, low, high in values[which]]
         interval = (lower[which], upper[which])
@@ -106,14 +109,14 @@ def coefficients(answer: Answer) -> Chart:
         layers,
         x_range=span if linear else None,
         y_range=(heights[-1] - 0.7, 0.7),
-        x_ticks=None if linear else _ratio_ticks(finite.min(), finite.max()),
+        x_ticks=None if linear else ratio_ticks(finite.min(), finite.max()),
         y_ticks=ticks,
         log_x=not linear,
         height=150 + 20 * len(table),
     )
 
 
-def _ratio_ticks(lowest: float, highest: float) -> dict[float, str]:
+def ratio_ticks(lowest: float, highest: float) -> dict[float, str]:
     even = np.geomspace(lowest, highest, 5)
     rounded = 10 ** np.trunc(np.log10(even)) if highest > 1000 * lowest else even
     ticks = {1.0, *(float(f"{tick:.2g}") for tick in rounded)}
@@ -128,7 +131,7 @@ def volcano(answer: Answer) -> Chart:
     x, y = (table["estimate"] * deviations).to_numpy(), -np.log10(table["pvalue"].to_numpy())
     names, qvalues = table.index.tolist(), answer.decision.across_outcomes(table["qvalue"]).tolist()
     layers = []
-    for which, colour, name in _by_flag(answer, table.index):
+    for which, colour, name in by_flag(answer, table.index):
         hover = [f"{one_line(names[i], 60)} | q {pvalue_text(qvalues[i])}" for i in which.tolist()]
         size = 8 if len(which) < 50 else 4
         layers.append(Series("points", x[which], y[which], colour, name, size=size, hover=hover))

@@ -7,8 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.study import asks_balance, treatment_effects
 from manyzeros.frames import among
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.reporting.charts.chart import (
@@ -24,12 +26,14 @@ from manyzeros.reporting.charts.chart import (
     one_line,
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
+from manyzeros.reporting.charts.study_figures import balance, subgroups
 from manyzeros.reporting.text.captions import flag_legends, statistic_name
 from manyzeros.reporting.text.conclusion import whose
-from manyzeros.reporting.text.wording import capitalised, number, pvalue_text
+from manyzeros.reporting.text.wording import capitalised, number, p_statement
 
 TEST_FIGURES = ("null-distribution", "candidates")  # those that show why a test rejects, or not
 _FEW = 15  # candidates, whose names fit on an axis
+_FEWEST_IN_VOLCANO = 30  # with fewer points it has no shape, and the intervals say more
 _LEADERS = 5
 # The room that a label needs in a plot of laptop size, as shares of its width and half-height.
 _LETTER, _LINE = 0.016, 0.13
@@ -77,6 +81,7 @@ def candidate_scan(answer: Answer) -> Chart:
     decision, table = answer.decision, answer.shown.tidy()
     values, names, k = table["statistic"].to_numpy(), table.index, len(table)
     pvalues = decision.across_outcomes(table["pvalue_adjusted"]).to_numpy()
+    floor = decision.pvalue * (1 + 1e-9) if decision.at_floor else 0.0
     critical = answer.shown.maximum.critical_value(decision.level)
     reach = 1.4 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
     shown, flagged = thinned(np.abs(values)), among(names, decision.flagged)
@@ -86,7 +91,8 @@ def candidate_scan(answer: Answer) -> Chart:
         columns = (each[which].tolist() for each in (names, values, pvalues))
         hover = [
             f"{one_line(candidate, 60)} {one_line(labels.get(candidate, ''), 80)} | "
-            f"statistic {number(value)} | adjusted p {pvalue_text(pvalue)}"
+            f"statistic {number(value)} | "
+            f"adjusted {p_statement(pvalue, pvalue <= floor)}"
             for candidate, value, pvalue in zip(*columns, strict=True)
         ]
         return Series("points", which + 1, values[which], colour, name, size=size, hover=hover)
@@ -158,9 +164,23 @@ def _leader_labels(
     return labels
 
 
-def figure_names(analysis: Analysis) -> tuple[str, ...]:
-    names = (*TEST_FIGURES, "added-variable", "coefficients")
-    return (*names, "volcano") if analysis.options.weights == "inverse_se" else names
+def possible_figures(analysis: Analysis) -> tuple[str, ...]:
+    """As far as is known before the run."""
+    main = question_of(analysis).figure
+    names = [main] * (main not in TEST_FIGURES) + [*TEST_FIGURES, "added-variable", "coefficients"]
+    return (*names, "volcano") if analysis.options.weights == "inverse_se" else tuple(names)
+
+
+def figure_names(answer: Answer) -> tuple[str, ...]:
+    """Those that say something about this result."""
+    one_estimate = not answer.design.pieces
+    useful = {
+        "balance": asks_balance(answer),
+        "subgroups": one_estimate and not treatment_effects(answer).empty,
+        "coefficients": one_estimate,
+        "volcano": one_estimate and answer.shown.n_candidates >= _FEWEST_IN_VOLCANO,
+    }
+    return tuple(name for name in possible_figures(answer.analysis) if useful.get(name, True))
 
 
 def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
@@ -172,5 +192,7 @@ def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
         "candidates": candidate_scan,
         "coefficients": coefficients,
         "volcano": volcano,
+        "subgroups": subgroups,
+        "balance": balance,
     }
     return builders[name](answer)

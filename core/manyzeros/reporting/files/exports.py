@@ -14,20 +14,28 @@ from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_war
 from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.storage.serialiser import Saved, to_json
+from manyzeros.analysis.study import base_table, has_base_model, subgroup_effects
+from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.messages import Note, counted, quoted, shortened
-from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
+from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names, possible_figures
 from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
 from manyzeros.reporting.files.tables import to_csv, to_xlsx
-from manyzeros.reporting.text import checks, tabulation
-from manyzeros.reporting.text.captions import details, figure_caption, table_caveat
-from manyzeros.reporting.text.conclusion import detail, finding, headline, whose, whose_flags
+from manyzeros.reporting.text import checks, study, tabulation
+from manyzeros.reporting.text.captions import balance_caveat, details, figure_caption, table_caveat
+from manyzeros.reporting.text.conclusion import (
+    detail,
+    finding,
+    headline,
+    stated_p,
+    whose,
+    whose_flags,
+)
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.model import model_line, names_text
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
-from manyzeros.reporting.text.wording import pvalue_text
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
 _LATEX_ROWS = 25
@@ -57,7 +65,7 @@ Builder: TypeAlias = Callable[[Subject], bytes]
 
 
 def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
-    """By file name. The names are known before the run, so that paths can be checked first."""
+    """By file name. All that a run may give are known before it, so that paths can be checked."""
     files: dict[str, Builder] = {
         REPORT: lambda subject: html_report(subject.answer, subject.columns).encode(),
         "methods.txt": lambda subject: write_up(subject.answer).text.encode(),
@@ -65,9 +73,15 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
         "candidates.csv": _csv,
         "candidates.xlsx": _workbook,
         "candidates.tex": lambda subject: _latex(subject.answer),
+        "base-model.csv": lambda subject: _base_csv(subject.answer),
+        "base-model.tex": lambda subject: _base_latex(subject.answer),
         SAVED_ANALYSIS: lambda subject: to_json(subject.saved()).encode(),
         "reproduce.py": lambda subject: reproduction_script(subject.saved()).encode(),
     }
+    if "subgroups" in possible_figures(analysis):
+        files["subgroups.csv"] = lambda subject: to_csv(subgroup_effects(subject.answer))
+    if "balance" in possible_figures(analysis):
+        files["balance.tex"] = lambda subject: _balance_latex(subject.answer)
     if len(analysis.roles.outcomes) > 1:
         files["outcomes.csv"] = lambda subject: to_csv(subject.answer.run.outcomes_table())
     if analysis.options.groups:
@@ -75,24 +89,31 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
     if n_specifications > 1:
         files["specifications.tex"] = lambda subject: _specifications_latex(subject.columns)
         files["specifications.xlsx"] = lambda subject: to_xlsx(_specification_sheets(subject))
-    for stem, (name, method) in _figures(analysis).items():
+    for stem, (name, method) in _figures(analysis, possible_figures(analysis)).items():
         files[f"{stem}.png"] = partial(_figure, name, method, "png")
         files[f"{stem}.svg"] = partial(_figure, name, method, "svg")
     return files | {"captions.txt": _captions}
 
 
-def _figures(analysis: Analysis) -> dict[str, tuple[str, Method]]:
-    """By file stem. The corrected test's are there too, since it may overrule the chosen one."""
+def _figures(analysis: Analysis, names: Iterable[str]) -> dict[str, tuple[str, Method]]:
+    """By file stem. The corrected test's are there too, since it may contradict the chosen one."""
     chosen = analysis.options.method
-    figures = {f"figure-{name}": (name, chosen) for name in figure_names(analysis)}
+    figures = {f"figure-{name}": (name, chosen) for name in names}
     if chosen != CORRECTED:
         figures |= {f"figure-{name}-{CORRECTED}": (name, CORRECTED) for name in TEST_FIGURES}
     return figures
 
 
 def exports(subject: Subject) -> dict[str, Callable[[], bytes]]:
-    files = builders(subject.answer.analysis, len(subject.columns))
-    return {name: partial(build, subject) for name, build in files.items()}
+    """Without those that have nothing to say about this result."""
+    answer = subject.answer
+    idle = {*possible_figures(answer.analysis)} - {*figure_names(answer)}
+    idle |= set() if has_base_model(answer) else {"base-model"}
+    return {
+        name: partial(build, subject)
+        for name, build in builders(answer.analysis, len(subject.columns)).items()
+        if name.removeprefix("figure-").partition(".")[0] not in idle
+    }
 
 
 def zipped(files: Mapping[str, Callable[[], bytes]]) -> bytes:
@@ -115,7 +136,7 @@ def _captions(subject: Subject) -> bytes:
     answer = subject.answer
     captions = [
         f"{stem}: {figure_caption(answer.under(method), name)}\n"
-        for stem, (name, method) in _figures(answer.analysis).items()
+        for stem, (name, method) in _figures(answer.analysis, figure_names(answer)).items()
     ]
     return "\n".join([f"{headline(answer)}\n", *captions]).encode()
 
@@ -125,28 +146,53 @@ def _csv(subject: Subject) -> bytes:
 
 
 def _latex(answer: Answer) -> bytes:
-    warnings = _as_comments(note for note in answer.all_notes if note.urgent)
+    warnings = _as_comments(ranked_warnings(answer.all_notes))
     return (warnings + "\n".join(map(_latex_leaders, answer.views))).encode()
 
 
+def _base_csv(answer: Answer) -> bytes:
+    table = base_table(answer)
+    return to_csv(table.assign(ties="Breslow") if answer.analysis.family.censored else table)
+
+
+def _base_latex(answer: Answer) -> bytes:
+    caption = f"The base model of {quoted(answer.outcome)}"
+    table, headings = study.brief_base_table(answer), study.base_headings(answer)
+    return to_latex(table, caption, [study.base_caption(answer)], headings).encode()
+
+
+def _balance_latex(answer: Answer) -> bytes:
+    table = tabulation.balance_table(answer, _LATEX_ROWS).drop(columns="label", errors="ignore")
+    footer = [balance_caveat(answer, len(table)), *_overall_lines(answer)]
+    caption = f"Balance between the arms of {quoted(answer.outcome)}"
+    return to_latex(table, caption, footer, tabulation.candidate_headings(answer)).encode()
+
+
+def _overall_lines(answer: Answer) -> list[str]:
+    verdict = answer.verdict
+    pvalues = [f"{stated_p(each)} by {whose(each)}" for each in verdict.decisions.values()]
+    across = f", allowing for {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
+    return [
+        finding(answer) + ".",
+        f"Overall {'; '.join(pvalues)}{across}. n = {answer.shown.n_obs:,}.",
+        *_selection_caveat(answer.analysis),
+        *checks.overturning_lines(answer),
+    ]
+
+
 def _latex_leaders(answer: Answer) -> str:
-    verdict, roles, result = answer.verdict, answer.analysis.roles, answer.shown
+    roles, result = answer.analysis.roles, answer.shown
     table = tabulation.brief_table(answer, answer.ranking.head(_LATEX_ROWS))
-    opening = "The" if answer.decision is verdict.deciding else "For comparison: the"
+    opening = "The" if answer.method is None else "For comparison: the"
     caption = (
         f"{opening} leading candidates for {quoted(answer.outcome)}, of "
         f"{counted(result.n_candidates, 'candidate')}, under {whose_flags(answer.decision)}"
     )
-    pvalues = [f"{pvalue_text(each.pvalue)} by {whose(each)}" for each in verdict.by_standing]
-    across = f", allowing for {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
     footer = (
-        finding(answer) + ".",
-        f"Overall p = {'; '.join(pvalues)}{across}. n = {result.n_obs:,}.",
+        *_overall_lines(answer),
         f"Controls: {names_text(roles.controls, 30) or 'none'}.",
         model_line(answer.analysis, answer.outcome, answer.design),
         table_caveat(answer, table.index),
-        *_selection_caveat(answer.analysis),
-        *checks.overturning_lines(answer),
     )
     table = table.drop(columns="label", errors="ignore")
     return to_latex(table, caption, footer, tabulation.candidate_headings(answer))
@@ -203,8 +249,13 @@ def _workbook(subject: Subject) -> bytes:
         sheets["Outcomes"] = answer.run.outcomes_table()
     if answer.shown.n_groups:
         sheets["Groups"] = tabulation.exported_groups(answer)
+    if has_base_model(answer):
+        sheets["Base model"] = base_table(answer)
+    if "subgroups" in figure_names(answer):
+        sheets["Subgroups"] = subgroup_effects(answer)
     notes = {f"Note {number}": str(note) for number, note in enumerate(answer.all_notes, 1)}
     verdict = {"Verdict": f"{headline(answer)} {detail(answer)}"}
+    verdict |= {"Average effect": effect} if (effect := study.average_effect(answer)) else {}
     verdict |= {f"Check {number}": line for number, line in enumerate(checks.lines(answer), 1)}
     facts = pd.Series(verdict | details(answer) | notes, name="value").rename_axis("item")
     return to_xlsx(sheets | _specification_sheets(subject) | {"Details": facts.to_frame()})

@@ -202,7 +202,7 @@ def _latex_cell(text: str, is_number: bool) -> str:
     if not is_number or text == "–":
         return latex_text(text)
     digits, _, exponent = text.replace(",", "{,}").partition("e")
-    digits = digits.replace("∞", r"\infty")
+    digits = digits.replace("∞", r"\infty").replace("≤", r"\le")
     return f"${digits} \\times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
 
 

@@ -10,16 +10,24 @@ import pandas as pd
 
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
-from manyzeros.messages import quoted
+from manyzeros.analysis.study import asks_balance, has_base_model
+from manyzeros.analysis.triage import MOST_OPEN, is_chatter, ranked_warnings
+from manyzeros.messages import counted, quoted, shortened
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import checks, conclusion, tabulation
-from manyzeros.reporting.text.captions import details, figure_caption, group_caveat, table_caveat
+from manyzeros.reporting.text import checks, conclusion, study, tabulation
+from manyzeros.reporting.text.captions import (
+    balance_caveat,
+    details,
+    figure_caption,
+    group_caveat,
+    table_caveat,
+)
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 
-_LEADERS = 20
+_LEADERS, _BALANCE_ROWS = 20, 50
 _STYLE = """
 body { font: 11pt/1.5 system-ui, sans-serif; color: #1b2430; background: #fff; max-width: 46rem;
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -45,15 +53,22 @@ pre { white-space: pre-wrap; font-size: 9pt }
 
 
 def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
-    warnings = [conclusion.disagreement(answer), *(str(n) for n in answer.all_notes if n.urgent)]
-    warnings[:0] = [checks.notice(answer, each) for each in answer.checks.overturning]
+    ranked = ranked_warnings(answer.all_notes)
+    gravest = [note for note in ranked if not is_chatter(note)][:MOST_OPEN]
+    warnings = [checks.notice(answer, each) for each in answer.checks.overturning]
+    warnings += [shortened(str(note)) for note in gravest]
+    unshown = len(ranked) - len(gravest)
     notes = [note.text for note in answer.notes if not note.urgent]
     body = [
         _element("small", "Max-test of many zero restrictions"),
         _element("h1", conclusion.headline(answer)),
         _element("p", conclusion.detail(answer)),
-        *(f'<p class="warning">{escape(text)}</p>' for text in warnings if text),
+        *(_element("p", text) for text in [study.average_effect(answer)] if text),
+        *(_element("p", conclusion.other_test(answer, each)) for each in answer.verdict.others),
+        *(f'<p class="warning">{escape(text)}</p>' for text in warnings),
     ]
+    if unshown:
+        body.append(_element("small", f"{counted(unshown, 'more warning')} under Diagnostics."))
     if answer.verdict.n_outcomes > 1:
         body += [
             "<h2>All outcomes</h2>",
@@ -67,16 +82,18 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
         body.append(_element("small", checks.rule(answer)))
     if len(columns) > 1:
         body += _side_by_side(columns)
-    deciding, *others = answer.views
-    body += ["<h2>Result and settings</h2>", _facts(details(deciding)), "<h2>Figures</h2>"]
-    body += _evidence(deciding, figure_names(answer.analysis), "h2")
-    for other in others:
+    body += [*_study(answer), "<h2>Figures</h2>", *_evidence(answer, figure_names(answer), "h2")]
+    for other in answer.views[1:]:
         body.append(_element("h2", f"For comparison: {conclusion.whose(other.decision)}"))
         body += _evidence(other, TEST_FIGURES, "h3")
     methods = write_up(answer)
+    diagnostics = [note.text for note in answer.notes if note.urgent]
+    diagnostics += [finding.note.text for finding in answer.findings]
     body += [
+        "<h2>Result and settings</h2>",
+        _facts(details(answer)),
         "<h2>Diagnostics</h2>",
-        _list([finding.note.text for finding in answer.findings] or ["None was raised."]),
+        _list(diagnostics or ["None was raised."]),
         "<h2>Notes, and everything left out</h2>",
         _list(notes or ["There are no further notes."]),
         "<h2>Methods</h2>",
@@ -93,6 +110,24 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
         f"{_element('title', f'Max-test of {answer.outcome}')}\n<style>{_STYLE}</style></head>\n"
         "<body>\n" + "\n".join(body) + "\n</body></html>\n"
     )
+
+
+def _study(answer: Answer) -> list[str]:
+    body = []
+    if asks_balance(answer):
+        table = tabulation.balance_table(answer, _BALANCE_ROWS)
+        body += [
+            "<h2>Balance</h2>",
+            _table(table, tabulation.candidate_headings(answer)),
+            _element("small", balance_caveat(answer, len(table))),
+        ]
+    if has_base_model(answer):
+        body += [
+            "<h2>The base model</h2>",
+            _table(study.brief_base_table(answer), study.base_headings(answer)),
+            _element("small", study.base_caption(answer)),
+        ]
+    return body
 
 
 def _evidence(answer: Answer, figures: Iterable[str], heading: str) -> list[str]:

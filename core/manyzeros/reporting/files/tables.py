@@ -8,7 +8,7 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from manyzeros.messages import InputError
-from manyzeros.reporting.text.wording import COLUMN_NAMES, cell_formatter
+from manyzeros.reporting.text.wording import COLUMN_NAMES, table_formatters
 
 _SHEET_ROWS = 1_048_575
 
@@ -16,8 +16,8 @@ _SHEET_ROWS = 1_048_575
 def display_table(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:
     """Readable headings and sensible digits, all as text."""
     shown = table.reset_index()
-    for name in shown.select_dtypes("float").columns:
-        shown[name] = shown[name].map(cell_formatter(name))
+    for name, formatter in table_formatters(table).items():
+        shown[name] = shown[name].map(formatter)
     return shown.astype(str).rename(columns={**COLUMN_NAMES, **(headings or {})})
 
 

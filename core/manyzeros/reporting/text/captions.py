@@ -5,20 +5,24 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.effects import without_errors
+from manyzeros.analysis.effects import arm_sizes, without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.text import study
 from manyzeros.reporting.text.conclusion import whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, model_line, ratio_name
+from manyzeros.reporting.text.questions.association import held_fixed
 from manyzeros.reporting.text.wording import (
+    ERROR_RATES,
     WEIGHT_NAMES,
+    bounded_pvalue,
+    capitalised,
     error_text,
     level_text,
     number,
-    pvalue_text,
 )
 
 
@@ -42,11 +46,9 @@ def flag_legends(decision: Decision) -> tuple[str, str]:
 
 
 def overruled(answer: Answer) -> str:
-    """For a figure or table that may be read without the headline that contradicts it."""
-    deciding = answer.verdict.deciding
-    if answer.decision.rejects == deciding.rejects:
-        return ""
-    return f"The verdict rests on {whose(deciding)}, which disagrees."
+    """For a figure or table that may be read without the headline."""
+    verdict = answer.verdict
+    return f"{capitalised(whose(verdict.deciding))} disagrees." * verdict.contradicted
 
 
 def figure_caption(answer: Answer, name: str) -> str:
@@ -81,10 +83,13 @@ def figure_caption(answer: Answer, name: str) -> str:
         added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
     if name == "added-variable":
         return added
+    if name == "subgroups":
+        return study.subgroups_caption(answer)
     caption = {
         "null-distribution": f"Tₙ against what chance alone produces, under {whose(shown)}.",
         "candidates": f"Every candidate's statistic under {test}.{zone}",
         "coefficients": coefficients,
+        "balance": f"Standardised differences between the arms. The flags are from {test}.",
         "volcano": f"Each effect's size against its unadjusted p, under {test}.{rough}",
     }[name]
     return f"{caption} {overruled(answer)}".strip()
@@ -110,7 +115,7 @@ def blank_errors(names: Collection[str]) -> str:
 
 def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     """`rows` are the candidates in the table."""
-    options, shown, family = answer.analysis.options, answer.decision, answer.analysis.family
+    shown, family = answer.decision, answer.analysis.family
     meaning = (
         "Each estimate comes from a model with the controls and that one candidate. It shows "
         "association given the controls, and is not a coefficient of the full model."
@@ -129,16 +134,15 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         meaning += f" Tied event times are handled by {TIES}."
     if answer.design.facts.ar_order:
         meaning += " The filter also takes out what the outcome's own past predicts."
-    guard = "the expected share of false flags" if shown.flag_rule == "share" else "any false flag"
     column = "q" if shown.flag_rule == "share" else "Adjusted p"
-    text = f"{meaning} {column} is from {whose_flags(shown)}, and guards against {guard}."
+    text = f"{meaning} {column} is from {whose_flags(shown)}, and controls the "
+    text += f"{ERROR_RATES[shown.flag_rule]}."
     if shown.n_outcomes > 1:
         text += (
             f" Across outcomes, it also allows for {shown.n_outcomes} outcomes by Holm's method, "
             f"and flags a candidate at {answer.verdict.alpha:g} or less."
         )
-    if options.weights == "inverse_se" and not family.ratio:
-        text += " The statistic uses its own standard error, so it is not estimate ÷ s.e. as shown."
+    text += " The rows are in the order of that test's statistic."
     if clusters := cluster_text(answer.analysis, cluster_counts(answer.design)):
         text += f" The p-values and robust standard errors allow for {clusters}."
     lacking = set(without_errors(shown.result))
@@ -146,12 +150,33 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     return " ".join(filter(None, (text, blanks, overruled(answer))))
 
 
+def balance_caveat(answer: Answer, n_shown: int) -> str:
+    """For the table of means by arm."""
+    shown, design = answer.decision, answer.design
+    names, count = [quoted(name) for name in arm_sizes(design)], shown.result.n_candidates
+    gap = f"the mean in {names[-1]} less that in {names[0]}"
+    if names[2:]:
+        gap = "the highest mean less the lowest"
+    which = f"The {n_shown:,} least balanced of {count:,} candidates. " * (n_shown < count)
+    weighted = "weighted and " * design.features.weighted
+    given, column = (
+        held_fixed(answer.analysis, design),
+        "q" if shown.flag_rule == "share" else "Adjusted p",
+    )
+    return (
+        f"{which}The standardised difference is {gap}, over the root of the arms' mean variance. "
+        f"Means are {weighted}of the recorded values{', and hold nothing fixed' * bool(given)}. "
+        f"{column} is from {whose_flags(shown)}{given}, and controls the "
+        f"{ERROR_RATES[shown.flag_rule]}. {overruled(answer)}"
+    ).strip()
+
+
 def group_caveat(answer: Answer) -> str:
     decision = answer.decision
     return (
         f"{len(decision.flagged_groups):,} of {counted(decision.result.n_groups, 'group')} flagged "
-        f"at {level_phrase(answer)}, by {whose(decision)}. The adjusted p allows for having tried "
-        f"every group. {overruled(answer)}"
+        f"at {level_phrase(answer)}, by {whose(decision)}. The adjusted p controls the "
+        f"{ERROR_RATES['any']} over the groups. {overruled(answer)}"
     ).strip()
 
 
@@ -177,19 +202,18 @@ def details(answer: Answer) -> dict[str, str]:
         "Intercept": intercept,
         "Null value": f"{options.null:g}",
         "Candidate weights": WEIGHT_NAMES[options.weights],
-        "Method shown": METHOD_TABLE[answer.decision.method].label,
+        "Leading test": METHOD_TABLE[answer.decision.method].label,
         "Draws and seed": f"{len(result.null_distribution):,} draws, seed {options.seed}",
         f"Statistic, {STATISTIC_TABLE[options.statistic].label}": number(result.statistic),
         f"Critical value at {level_phrase(answer)}": number(answer.decision.critical_value),
     }
-    if len(verdict.decisions) > 1:
-        facts["The verdict rests on"] = METHOD_TABLE[verdict.deciding.method].label
     for method, decision in verdict.decisions.items():
         each, entry = decision.result, METHOD_TABLE[method]
-        text = f"{pvalue_text(each.pvalue)} ({error_text(each.pvalue_error)})"
+        text = f"{bounded_pvalue(each.pvalue, decision.at_floor)} ({error_text(each.pvalue_error)})"
         if verdict.n_outcomes > 1:
-            text += f"; {pvalue_text(decision.pvalue)} across {verdict.n_outcomes} outcomes"
-        facts[f"p, {entry.label}"] = text
+            across = bounded_pvalue(decision.pvalue, decision.at_floor)
+            text += f"; {across} across {verdict.n_outcomes} outcomes"
+        facts[f"p, {entry.phrase.removeprefix('the ')}"] = text
         if entry.from_paper and STATISTIC_TABLE[options.statistic].from_paper:
             share = np.mean(each.null_distribution > each.statistic)
             facts["p as the paper counts it (share of draws above Tₙ)"] = f"{share:.4f}"

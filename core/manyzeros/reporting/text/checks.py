@@ -5,7 +5,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.messages import counted
 from manyzeros.reporting.text.model import names_text
-from manyzeros.reporting.text.wording import capitalised, joined, pvalue_text
+from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, joined
 
 TITLE = "Does the verdict hold up?"
 
@@ -20,10 +20,12 @@ def _p(answer: Answer, checked: Checked) -> str:
 def notice(answer: Answer, checked: Checked) -> str:
     deciding = answer.verdict.deciding
     change = "no longer rejects" if deciding.rejects else "rejects"
+    earlier = bounded_pvalue(deciding.result.pvalue, deciding.at_floor)
+    earlier += " by the corrected test" * answer.verdict.contradicted
     alone = " for this outcome alone" * (answer.verdict.n_outcomes > 1)
     return (
         f"The verdict hangs on a choice. {capitalised(checked.check.phrase)}, the test {change}: "
-        f"{_p(answer, checked)}, against {pvalue_text(deciding.result.pvalue)}{alone}. "
+        f"{_p(answer, checked)}, against {earlier}{alone}. "
         f"{checked.check.why}"
     )
 

@@ -7,10 +7,17 @@ import pandas as pd
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
-from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, listed
 from manyzeros.reporting.text.questions import wording_of
-from manyzeros.reporting.text.wording import capitalised, level_text, pvalue_text
+from manyzeros.reporting.text.study import ruled_out
+from manyzeros.reporting.text.wording import (
+    ERROR_RATES,
+    capitalised,
+    level_text,
+    number,
+    p_statement,
+)
 
 CONCLUSION_NAMES: dict[Conclusion, str] = {
     "rejects": "Something matters",
@@ -27,22 +34,22 @@ _HEADLINES: dict[Conclusion, tuple[str, str]] = {  # the opening, and the words 
 
 
 def whose(decision: Decision) -> str:
-    entry, statistic = METHOD_TABLE[decision.method], decision.result.statistic_name
-    if STATISTIC_TABLE[statistic].from_paper:
-        return entry.phrase
-    # Hill proposed the maximum alone, so another statistic has only his bootstrap.
-    test = STATISTIC_TABLE[statistic].phrase
-    if entry.from_paper:
-        return f"{test} with Hill's bootstrap"
-    return f"the {entry.short_label.lower()} {test.removeprefix('the ')}"
+    return name_of_test(decision.result.statistic_name, decision.method)
 
 
 def whose_flags(decision: Decision) -> str:
     """Flags and intervals come from single candidates' scores, whatever the overall statistic."""
-    entry = METHOD_TABLE[decision.method]
-    if STATISTIC_TABLE[decision.result.statistic_name].from_paper:
-        return entry.phrase
-    return "Hill's max-test" if entry.from_paper else f"the {entry.short_label.lower()} max-test"
+    return METHOD_TABLE[decision.method].phrase
+
+
+def stated_p(decision: Decision, alone: bool = False) -> str:
+    """As in "p = 0.03". It allows for any other outcomes, unless it is for this one `alone`."""
+    return p_statement(decision.result.pvalue if alone else decision.pvalue, decision.at_floor)
+
+
+def conclusion_name(verdict: Verdict) -> str:
+    disputed = verdict.contradicted and verdict.conclusion in ("rejects", "retains")
+    return CONCLUSION_NAMES[verdict.conclusion] + " (disputed)" * disputed
 
 
 def finding(answer: Answer) -> str:
@@ -53,15 +60,15 @@ def finding(answer: Answer) -> str:
 
 
 def headline(answer: Answer) -> str:
-    """The conclusion to rely on, with both p-values if the methods disagree."""
+    """The leading test's conclusion, which never stands alone if the corrected test differs."""
     verdict, text = answer.verdict, finding(answer)
-    if verdict.dissenter is None or verdict.conclusion == "undecidable":
+    if not verdict.contradicted or verdict.conclusion == "undecidable":
         return f"{text}."
-    corrected, other = verdict.decisions[CORRECTED], verdict.dissenter
-    across = f", across {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
+    shown, corrected = verdict.shown, verdict.deciding
+    across = f" across {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
     return (
-        f"{text} (p = {pvalue_text(corrected.pvalue)} by {whose(corrected)}, "
-        f"{pvalue_text(other.pvalue)} by {whose(other)}{across})."
+        f"{text}, by {whose(shown)} ({stated_p(shown)}{across}). "
+        f"{capitalised(whose(corrected))} disagrees ({stated_p(corrected)})."
     )
 
 
@@ -72,32 +79,35 @@ def _flags(decision: Decision) -> str:
     it = "it" if whose_flags(decision) == whose(decision) else whose_flags(decision)
     if decision.flag_rule == "share":
         share = level_text(decision.level)
-        text = f" Accepting that {share} of flags may be false, {it} flags {listed(flagged, 3)}."
+        text = f" At a {share} {ERROR_RATES['share']}, {it} flags {listed(flagged, 3)}."
     else:
-        text = f" After allowing for {count}, {it} flags {listed(flagged, 3)}."
+        text = (
+            f" Of {count}, {it} flags {listed(flagged, 3)}, controlling the {ERROR_RATES['any']}."
+        )
     if decision.rejects:
         return text
     return f"{text} That rule is not the overall test, so take these as leads."
 
 
 def detail(answer: Answer) -> str:
-    verdict, deciding = answer.verdict, answer.verdict.deciding
-    figures = f"p = {pvalue_text(deciding.result.pvalue)}"
+    verdict, shown = answer.verdict, answer.decision
+    figures = stated_p(shown, alone=True)
     if verdict.n_outcomes > 1:
         allowed = f"after allowing for {verdict.n_outcomes} outcomes"
-        figures += f", or {pvalue_text(deciding.pvalue)} {allowed}"
-    test, level = capitalised(whose(deciding)), f"the {level_text(verdict.alpha)} level"
+        figures += f", or {stated_p(shown)} {allowed}"
+    test, level = capitalised(whose(shown)), f"the {level_text(verdict.alpha)} level"
     if verdict.conclusion == "undecidable":
         return f"{test} gives {figures}. {_why_undecidable(answer)}"
-    if deciding.rejects:
+    if shown.rejects:
         text = (
-            f"{test} rejects at {level} ({figures}).{_flags(deciding)} "
+            f"{test} rejects at {level} ({figures}).{_flags(shown)} "
             f"{wording_of(answer.analysis).if_rejected}"
         )
     else:
+        size = ruled_out(answer) or "An effect may be too small to find in these rows."
         text = (
             f"{test} does not reject at {level} ({figures}). "
-            f"{wording_of(answer.analysis).if_retained}{_flags(deciding)}"
+            f"{wording_of(answer.analysis).if_retained} {size}{_flags(shown)}"
         )
     if verdict.needs_more_draws:
         text += " The p-value is within Monte Carlo error of the level; use more draws."
@@ -106,7 +116,7 @@ def detail(answer: Answer) -> str:
 
 def _why_undecidable(answer: Answer) -> str:
     level = level_text(answer.verdict.alpha)
-    if answer.verdict.deciding.result.enumerated:
+    if answer.shown.enumerated:
         return f"With so few clusters, no data could reject at {level}."
     return (
         f"With {answer.analysis.options.n_resamples:,} draws, no data could reject at {level}. "
@@ -115,13 +125,13 @@ def _why_undecidable(answer: Answer) -> str:
 
 
 def disagreement(answer: Answer) -> str | None:
-    """Why the headline follows the corrected test, if another method says otherwise."""
+    """Which test to rely on, and why, if two of them differ."""
     verdict, other = answer.verdict, answer.verdict.dissenter
     if other is None or verdict.conclusion == "undecidable":
         return None
     if verdict.conclusion == "borderline":
         return (
-            f"{capitalised(whose(other))} and the corrected one fall on opposite sides of "
+            f"{capitalised(whose(other))} and the corrected test fall on opposite sides of "
             f"{level_text(verdict.alpha)}, but within Monte Carlo error of each other."
         )
     if not METHOD_TABLE[other.method].from_paper:
@@ -135,11 +145,16 @@ def disagreement(answer: Answer) -> str | None:
     return f"Rely on the corrected test: {whose(other)} {reason}."
 
 
-def in_view(verdict: Verdict) -> str:
-    text = f"The plots and the table show {whose(verdict.shown)}."
-    if verdict.dissenter is None and len(verdict.decisions) > 1:
-        return f"{text} The p-values above give the same verdict."
-    return text
+def other_test(answer: Answer, other: Decision) -> str:
+    """One line on a test that ran and does not lead."""
+    stance = "agrees" if other.rejects == answer.decision.rejects else "disagrees"
+    across = " across outcomes" * (other.n_outcomes > 1)
+    figures = f"Tₙ = {number(other.result.statistic)}, {stated_p(other)}{across}"
+    if answer.verdict.conclusion == "undecidable":
+        stance = "cannot tell either"
+    text = f"{capitalised(whose(other))} {stance} ({figures})."
+    advice = disagreement(answer) if stance == "disagrees" else None
+    return f"{text} {advice}" if advice else text
 
 
 def outcomes_sentence(run: Run) -> str:
@@ -147,27 +162,31 @@ def outcomes_sentence(run: Run) -> str:
     total = len(run.verdicts)
     if counts["undecidable"] == total:
         return f"After allowing for {total} outcomes, this run cannot reject for any of them."
-    found = counts["rejects"] or "none"
-    text = f"After allowing for {total} outcomes, the test rejects for {found} of them."
+    found, test = counts["rejects"] or "none", whose(run.verdicts[run.main_outcome].shown)
+    text = f"After allowing for {total} outcomes, {test} rejects for {found} of them."
     if counts["borderline"]:
         text += f" It is borderline for {counts['borderline']}."
-    overruled = [name for name, each in run.verdicts.items() if each.deciding is not each.shown]
+    overruled = [name for name, each in run.verdicts.items() if each.contradicted]
     if overruled:
-        text += f" The methods disagree about {listed(overruled, 5)}; the corrected one decides."
+        text += f" The corrected test disagrees about {listed(overruled, 5)}."
     return text
 
 
 def outcomes_for_display(run: Run) -> pd.DataFrame:
-    """The table of outcomes, with the p-values that decide."""
+    """The table of outcomes, under the leading test."""
     table = run.outcomes_table()
-    table["conclusion"] = table["conclusion"].map(CONCLUSION_NAMES)
+    table["conclusion"] = list(map(conclusion_name, run.verdicts.values()))
+    floor = run.verdicts[run.main_outcome].shown.result.floor
+    across = [floor * len(table)] if floor * len(table) < 1 else []
+    floors = {"pvalue": [floor], "pvalue_holm": across, "pvalue_corrected_holm": across}
+    table.attrs["floors"] = floors
     columns = ["conclusion", "n_obs", "statistic", "pvalue", "pvalue_holm"]
     if run.analysis.options.method != CORRECTED:
         columns.append("pvalue_corrected_holm")
-    return table[[*columns, "verdict_leader"]]
+    return table[[*columns, "leader"]]
 
 
 def outcome_headings(run: Run) -> dict[str, str]:
     """They name the test whose figures the table of outcomes gives."""
-    test = METHOD_TABLE[run.analysis.options.method].short_label
-    return {"pvalue": f"{test} p", "pvalue_holm": f"{test} p across outcomes"}
+    test = METHOD_TABLE[run.analysis.options.method].phrase.removeprefix("the ")
+    return {"pvalue": f"p, {test}"}

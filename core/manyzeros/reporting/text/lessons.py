@@ -7,7 +7,7 @@ import pandas as pd
 
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import MIN_RESAMPLES
-from manyzeros.reporting.text.wording import pvalue_text
+from manyzeros.reporting.text.wording import p_statement
 from manyzeros.simulation.demonstrations import N_SHARING, THE_REAL_ONE, USUAL_CRITICAL_T
 
 ASSUMPTIONS = """
@@ -37,7 +37,7 @@ class Caption(NamedTuple):
 
 def _p(result: MaxTestResult) -> str:
     """With spaces that do not break, since the finding stands in a narrow column."""
-    return f"p\u00a0=\u00a0{pvalue_text(result.pvalue)}"
+    return p_statement(result.pvalue, result.pvalue < 1.5 * result.floor).replace(" ", "\u00a0")
 
 
 def best_of_many(k: int, best: np.ndarray) -> Caption:

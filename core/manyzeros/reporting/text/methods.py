@@ -9,12 +9,12 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text import checks
-from manyzeros.reporting.text.conclusion import whose, whose_flags
+from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.questions import wording_of
 from manyzeros.reporting.text.references import SOFTWARE, Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
-from manyzeros.reporting.text.wording import error_text, joined, level_text, number, pvalue_text
+from manyzeros.reporting.text.wording import error_text, joined, level_text, number
 
 _SCALES = {
     "inverse_se": "studentised estimate",
@@ -43,7 +43,7 @@ def write_up(answer: Answer) -> WriteUp:
         *coding(answer),
         *sample(answer),
         *_dependence(answer, cite),
-        *(_pvalue(answer, decision, cite) for decision in answer.verdict.by_standing),
+        *(_pvalue(answer, decision, cite) for decision in answer.verdict.decisions.values()),
         *_multiplicity(answer, cite),
         *checks.for_methods(answer),
         f"We used the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)}).",
@@ -170,10 +170,12 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
 def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
     options, clustered = answer.analysis.options, answer.analysis.roles.clustered
     if METHOD_TABLE[method].from_paper:
-        return METHOD_TABLE[method].label
+        return f"{METHOD_TABLE[method].phrase} (a {method} bootstrap)"
     ours = "from the manyzeros package and not part of Hill's paper"
     if method != CORRECTED:
-        return f"permutation of the residuals ({cite('freedman1983nonstochastic')}; {ours})"
+        return (
+            f"the permutation test of the residuals ({cite('freedman1983nonstochastic')}; {ours})"
+        )
     censored, studentised = answer.analysis.family.censored, options.weights == "inverse_se"
     if censored and not clustered:
         text = "which shuffles martingale residuals among observations of similar risk"
@@ -197,49 +199,53 @@ def _pvalue(answer: Answer, decision: Decision, cite: Citations) -> str:
     draws = f"{len(result.null_distribution):,} draws, seed {answer.analysis.options.seed}"
     if result.enumerated:
         draws = "all sign patterns enumerated"
-    opening = "Under" if decision is answer.verdict.deciding else "For comparison, under"
+    opening = "Under" if decision is answer.decision else "For comparison, under"
     return (
         f"{opening} {_procedure(answer, decision.method, cite)}, T = {number(result.statistic)} "
-        f"and p = {pvalue_text(result.pvalue)} ({draws}; {error_text(result.pvalue_error)})."
+        f"and {stated_p(decision, alone=True)} ({draws}; {error_text(result.pvalue_error)})."
     )
 
 
 def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
-    verdict, deciding, sentences = answer.verdict, answer.verdict.deciding, []
-    options, level = answer.analysis.options, level_text(deciding.level)
+    verdict, shown, sentences = answer.verdict, answer.decision, []
+    options, level = answer.analysis.options, level_text(shown.level)
     if verdict.n_outcomes > 1:
         sentences.append(
             f"This outcome was one of {verdict.n_outcomes} tested; adjusted across them "
-            f"({cite('holm1979simple')}), {whose(deciding)} gives "
-            f"p = {pvalue_text(deciding.pvalue)}."
+            f"({cite('holm1979simple')}), {whose(shown)} gives "
+            f"{stated_p(shown)}."
         )
     if verdict.conclusion == "undecidable":
         sentences.append(f"The test could not have rejected at the {level} level for any data.")
     elif verdict.conclusion == "borderline":
         sentences.append("The procedures fall on either side of the level, so it is borderline.")
+    elif verdict.contradicted:
+        sentences.append(
+            f"The two tests disagree, and {whose(verdict.deciding)} is usually the more reliable."
+        )
     elif verdict.dissenter is not None:
-        sentences.append(f"As the procedures disagree, we rely on {whose(deciding)}.")
-    if deciding.level != verdict.alpha:
+        sentences.append(f"As the two tests disagree, we rely on {whose(shown)}.")
+    if shown.level != verdict.alpha:
         sentences.append(
             f"This outcome's share of the {level_text(verdict.alpha)} level was {level}."
         )
-    flagged = f"flagged {counted(len(deciding.flagged), 'candidate')}"
-    if len(deciding.flagged):
-        flagged += f" ({names_text(tuple(deciding.flagged), 5)})"
-    if deciding.flag_rule == "share":
+    flagged = f"flagged {counted(len(shown.flagged), 'candidate')}"
+    if len(shown.flagged):
+        flagged += f" ({names_text(tuple(shown.flagged), 5)})"
+    if shown.flag_rule == "share":
         sentences.append(
-            f"P-values from the pooled draws of {whose_flags(deciding)} {flagged} at a false "
-            f"discovery rate of {level} ({cite('benjamini1995controlling')})."
+            f"P-values from the pooled draws of {whose_flags(shown)} {flagged} at a false "
+            f"discovery rate (FDR) of {level} ({cite('benjamini1995controlling')})."
         )
     else:
         sentences.append(
             f"Step-down adjusted p-values ({cite('romano2005stepwise')}) from "
-            f"{whose_flags(deciding)} {flagged} at the {level} family-wise level."
+            f"{whose_flags(shown)} {flagged} at a family-wise error rate (FWER) of {level}."
         )
     if options.groups:
         sentences.append(
-            f"Of {counted(deciding.result.n_groups, 'group')} of candidates, "
-            f"{len(deciding.flagged_groups):,} rejected at the {level} family-wise level."
+            f"Of {counted(shown.result.n_groups, 'group')} of candidates, "
+            f"{len(shown.flagged_groups):,} rejected at a family-wise error rate of {level}."
         )
     if not answer.analysis.family.linear:
         sentences.append(f"Each leader's {ratio_name(answer.analysis)} comes from an exact refit.")

@@ -7,7 +7,7 @@ import pandas as pd
 from manyzeros.analysis.effects import without_errors
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.side_by_side import Column
-from manyzeros.analysis.specification import Analysis, FlagRule
+from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.steps import DropRows, described
 from manyzeros.data.role_table import DESIGN_ROLES
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
@@ -15,21 +15,26 @@ from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import listed
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.text.captions import blank_errors
-from manyzeros.reporting.text.conclusion import CONCLUSION_NAMES
+from manyzeros.reporting.text.conclusion import conclusion_name
 from manyzeros.reporting.text.model import TIES, cluster_text, series_text
-from manyzeros.reporting.text.wording import cell_formatter, level_text, number, pvalue_text
+from manyzeros.reporting.text.wording import (
+    ERROR_RATES,
+    bounded_pvalue,
+    cell_formatter,
+    level_text,
+    number,
+)
 
 _LEADERS_EACH = 3
 _MOST_CONTROL_ROWS = 12
 _NONE = "–"
 _SINGLE_ROLES = [role for role in DESIGN_ROLES if role.direct and not role.groups_rows]
-_GUARDED: dict[FlagRule, str] = {"any": "any false flag", "share": "a share of false flags"}
 _KEY = (
     "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
-    "the robust standard error in parentheses, and the adjusted p in brackets, from the test that "
-    "decides that column. Every p allows for any other outcomes that were tested. The candidates "
+    "the robust standard error in parentheses, and in brackets the adjusted p (FWER) of that "
+    "column's leading test. Every p allows for any other outcomes that were tested. The candidates "
     "shown are each column's leaders. Under a logistic, Poisson or Cox model the estimates are "
-    "log ratios."
+    "log ratios. A conclusion is disputed if the corrected test disagrees."
 )
 
 
@@ -42,8 +47,8 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
         ("Outcome", [column.outcome for column in columns]),
         *_leader_rows(columns),
         (
-            "Adjusted p by",
-            [METHOD_TABLE[each.verdict.deciding.method].short_label for each in columns],
+            "Leading test",
+            [METHOD_TABLE[each.verdict.shown.method].short_label for each in columns],
         ),
         *_presence_rows("Control", [each.roles.controls for each in analyses]),
         *_presence_rows(effect, [each.roles.fixed_effects for each in analyses]),
@@ -56,11 +61,13 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
     for method in METHODS:
         decisions = [column.verdict.decisions.get(method) for column in columns]
         if any(decisions):
-            label = METHOD_TABLE[method].short_label
+            label = METHOD_TABLE[method].phrase.removeprefix("the ")
             statistics = [number(each.result.statistic) if each else _NONE for each in decisions]
-            pvalues = [pvalue_text(each.pvalue) if each else _NONE for each in decisions]
+            pvalues = [
+                bounded_pvalue(each.pvalue, each.at_floor) if each else _NONE for each in decisions
+            ]
             rows += [(f"Statistic T, {label}", statistics), (f"p, {label}", pvalues)]
-    rows.append(("Conclusion", [CONCLUSION_NAMES[each.verdict.conclusion] for each in columns]))
+    rows.append(("Conclusion", [conclusion_name(each.verdict) for each in columns]))
     headings = [f"({position})" for position in range(1, len(columns) + 1)]
     index = pd.Index([name for name, _ in rows])
     return pd.DataFrame([cells for _, cells in rows], index, headings)
@@ -69,14 +76,16 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
 def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
     tables = []
     for column in columns:
-        deciding = column.verdict.deciding
-        table = deciding.result.tidy()
-        tables.append(table.assign(pvalue=deciding.across_outcomes(table["pvalue_adjusted"])))
+        shown = column.verdict.shown
+        table = shown.result.tidy()
+        own = table["pvalue_adjusted"]
+        at_floor = own < 1.5 * shown.result.floor
+        tables.append(table.assign(pvalue=shown.across_outcomes(own), at_floor=at_floor))
     return [(name, [_estimate_cell(table, name) for table in tables]) for name in _leaders(columns)]
 
 
 def _leaders(columns: Sequence[Column]) -> list[str]:
-    statistics = (column.verdict.deciding.result.tidy()["statistic"] for column in columns)
+    statistics = (column.verdict.shown.result.tidy()["statistic"] for column in columns)
     leaders = (each.abs().nlargest(_LEADERS_EACH).index for each in statistics)
     return list(dict.fromkeys(name for each in leaders for name in each))
 
@@ -87,11 +96,12 @@ def _estimate_cell(table: pd.DataFrame, name: str) -> str:
     columns = ("estimate", "std_error_robust", "pvalue")
     estimate, error, pvalue = (float(table[column].loc[name]) for column in columns)
     signed = "−" * (estimate < 0) + number(abs(estimate))
-    return f"{signed} ({cell_formatter('std_error')(error)}) [{pvalue_text(pvalue)}]"
+    adjusted = bounded_pvalue(pvalue, bool(table["at_floor"].loc[name]))
+    return f"{signed} ({cell_formatter('std_error')(error)}) [{adjusted}]"
 
 
 def side_by_side_key(columns: Sequence[Column]) -> str:
-    lacking = {name for each in columns for name in without_errors(each.verdict.deciding.result)}
+    lacking = {name for each in columns for name in without_errors(each.verdict.shown.result)}
     blanks = blank_errors([name for name in _leaders(columns) if name in lacking])
     return f"{_KEY} {blanks}".strip()
 
@@ -121,8 +131,7 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         "Minimum count": lambda each: str(each.roles.rules.min_count),
         "Draws and seed": lambda each: f"{each.options.n_resamples:,}; {each.options.seed}",
         "Named groups": lambda each: listed([g.name for g in each.options.groups], 2) or "none",
-        "Plots and flags by": lambda each: METHOD_TABLE[each.options.method].short_label,
-        "Flags guard against": lambda each: _GUARDED[each.options.flag_rule],
+        "Flags control the": lambda each: ERROR_RATES[each.options.flag_rule],
     }
     rows += [(name, list(map(text, analyses))) for name, text in settings.items()]
     return [(name, cells) for name, cells in rows if len(set(cells)) > 1]

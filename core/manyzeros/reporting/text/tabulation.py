@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.effects import outcome_classes, with_effect_sizes, without_errors
+from manyzeros.analysis.effects import arm_sizes, leading_rows, with_effect_sizes, without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
@@ -23,11 +23,30 @@ def full_table(answer: Answer, rows: pd.DataFrame | None = None) -> pd.DataFrame
     if decision.n_outcomes > 1:
         for column in ("pvalue_adjusted", "qvalue"):
             table[column + _ACROSS] = decision.across_outcomes(table[column])
+    return _with_floors(table, answer)
+
+
+def _with_floors(table: pd.DataFrame, answer: Answer) -> pd.DataFrame:
+    floor, decision = [answer.shown.floor], answer.decision
+    across = [decision.pvalue] if decision.at_floor and decision.pvalue < 1 else []
+    table.attrs["floors"] = {"pvalue_adjusted": floor, "pvalue_adjusted" + _ACROSS: across}
     return table
 
 
+def _flag_column(answer: Answer) -> str:
+    return answer.decision.flag_column + _ACROSS * (answer.decision.n_outcomes > 1)
+
+
+def balance_table(answer: Answer, most: int) -> pd.DataFrame:
+    """Each arm's means, and their standardised difference, for the leading candidates."""
+    rows = leading_rows(answer, most)
+    table = full_table(answer, rows)
+    columns = [*table.filter(regex=r"^mean_\d"), "std_difference", _flag_column(answer)]
+    return table[columns + ["label"] * ("label" in table)]
+
+
 def exported_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
-    """A file has no caption, so its columns say whose figures they are and what to rely on."""
+    """A file has no caption, so its columns say whose figures they are, and what to rely on."""
     table, deciding = full_table(answer, rows), answer.verdict.deciding
     evidence = deciding.result.tidy().loc[rows.index]
     table = table.assign(
@@ -47,14 +66,16 @@ def exported_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def brief_columns(answer: Answer) -> list[str]:
-    """Few enough to read. Hill's own test is shown with the standard error that his paper uses."""
-    analysis, decision = answer.analysis, answer.decision
-    flag = decision.flag_column + _ACROSS * (decision.n_outcomes > 1)
+    """Few enough to read. Hill's own test is shown with the standard error that his paper uses.
+
+    The statistic has a variance of its own, so it does not stand beside an estimate and an error.
+    """
+    analysis, decision, flag = answer.analysis, answer.decision, _flag_column(answer)
     if analysis.family.ratio:
         return ["ratio", "ratio_lower", "ratio_upper", "estimate_per_sd", flag]
     classical = METHOD_TABLE[decision.method].from_paper and not analysis.roles.clustered
     error = "std_error" if classical else "std_error_robust"
-    return ["estimate", error, "estimate_per_sd", "statistic", flag]
+    return ["estimate", error, "estimate_per_sd", flag]
 
 
 def brief_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
@@ -67,6 +88,8 @@ def group_table(answer: Answer) -> pd.DataFrame:
     table, decision = answer.shown.by_group(), answer.decision
     if decision.n_outcomes > 1:
         table["pvalue_adjusted" + _ACROSS] = decision.across_outcomes(table["pvalue_adjusted"])
+    table = _with_floors(table, answer)
+    table.attrs["floors"]["pvalue"] = [answer.shown.floor]
     return table
 
 
@@ -98,6 +121,6 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
         ratio = ratio_name(answer.analysis)
         headings["ratio"], headings["estimate"] = capitalised(ratio), f"Log {ratio}"
         headings["estimate_per_sd"] = "Log ratio per s.d."
-    for arm, name in enumerate(outcome_classes(answer.design) or ()):
-        headings[f"mean_{arm}"] = f"Mean where {one_line(name, 20)}"
+    for arm, (name, size) in enumerate(arm_sizes(answer.design).items()):
+        headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n = {size:,})"
     return headings

@@ -1,14 +1,17 @@
 """Numbers and names as people read them. All is plain text, for each medium to escape."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from math import isclose
 
 import numpy as np
+import pandas as pd
 
 WEIGHT_NAMES = {
     "inverse_se": "inverse-standard-error weights (max-t)",
     "flat": "flat weights",
     "standardised": "flat weights on standardised candidates",
 }
+ERROR_RATES = {"any": "family-wise error (FWER)", "share": "false discovery rate (FDR)"}
 COLUMN_NAMES = {
     "candidate": "Candidate",
     "label": "Label",
@@ -20,19 +23,21 @@ COLUMN_NAMES = {
     "ratio_upper": "95% to",
     "refitted": "Exact fit",
     "flagged": "Flagged",
-    "qvalue": "q",
+    "qvalue": "q (FDR)",
+    "term": "Term",
+    "std_difference": "Std. difference",
     "group": "Group",
     "size": "Candidates",
     "statistic": "Statistic",
-    "pvalue_adjusted": "Adjusted p",
-    "pvalue_adjusted_across_outcomes": "Adjusted p across outcomes",
-    "qvalue_across_outcomes": "q across outcomes",
+    "pvalue_adjusted": "Adjusted p (FWER)",
+    "pvalue_adjusted_across_outcomes": "FWER p across outcomes",
+    "qvalue_across_outcomes": "FDR q across outcomes",
     "outcome": "Outcome",
     "n_obs": "Rows",
     "pvalue": "p",
     "pvalue_holm": "p across outcomes",
-    "pvalue_corrected": "Corrected p",
-    "pvalue_corrected_holm": "Corrected p across outcomes",
+    "pvalue_corrected": "p, corrected test",
+    "pvalue_corrected_holm": "p across outcomes, corrected test",
     "leader": "Leading candidate",
     "verdict_leader": "Leading candidate",
     "conclusion": "Conclusion",
@@ -66,7 +71,24 @@ def pvalue_text(pvalue: float) -> str:
     return np.format_float_positional(pvalue, precision=2, fractional=False, trim="-")
 
 
-def cell_formatter(column: str) -> Callable[[float], str]:
+def bounded_pvalue(pvalue: float, at_floor: bool) -> str:
+    """At the floor of its draws, p is only an upper bound."""
+    return "≤ " * at_floor + pvalue_text(pvalue)
+
+
+def p_statement(pvalue: float, at_floor: bool = False) -> str:
+    text = bounded_pvalue(pvalue, at_floor)
+    return f"p = {text}" if text[0].isdigit() else f"p {text}"
+
+
+def table_formatters(table: pd.DataFrame) -> dict[str, Callable[[float], str]]:
+    """By column. The table's `attrs` may give the `floors` of its columns of p-values."""
+    floors = table.attrs.get("floors", {})
+    columns = table.select_dtypes("float").columns
+    return {name: cell_formatter(name, floors.get(name, ())) for name in columns}
+
+
+def cell_formatter(column: str, floors: Collection[float] = ()) -> Callable[[float], str]:
     """For a table's numbers, where an interval may be unbounded and a ratio may not exist."""
     finite: Callable[[float], str] = (
         pvalue_text if column.startswith(("pvalue", "qvalue")) else number
@@ -76,6 +98,8 @@ def cell_formatter(column: str) -> Callable[[float], str]:
     def text(value: float) -> str:
         if np.isnan(value):
             return "–"
+        if any(isclose(value, floor) for floor in floors):
+            return bounded_pvalue(value, True)
         return finite(value) if np.isfinite(value) else "∞" if value > 0 else "-∞"
 
     return text

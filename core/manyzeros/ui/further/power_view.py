@@ -48,9 +48,7 @@ def answer(work: Workspace, asked: Question) -> None:
         st.markdown(display.plain(finding.detail))
         display.remarks(filter(None, (dominant_row(explorer, asked.design), *finding.notes)))
         if finding.try_corrected:
-            st.button(
-                "Show the corrected method", on_click=power_form.choose_corrected, args=[work]
-            )
+            st.button("Show the corrected test", on_click=power_form.choose_corrected, args=[work])
     views = {"How large an effect?": _against_effect, "How many rows?": _against_rows}
     view = st.segmented_control(
         "Question",

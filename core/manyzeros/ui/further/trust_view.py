@@ -14,13 +14,14 @@ from manyzeros.reporting.text.calibration import (
 from manyzeros.reporting.text.rates import closeness_rule
 from manyzeros.reporting.text.wording import WEIGHT_NAMES, level_text
 from manyzeros.simulation.calibration import CalibrationResult, calibration_seconds, run_calibration
-from manyzeros.simulation.standing import standings
+from manyzeros.simulation.repeats import MAX_HOURS
+from manyzeros.simulation.standing import samples_to_tell, standings
 from manyzeros.ui.visitor.jobs import Job
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import setting
 
-_SAMPLES = (200, 1000, 4000)
+_QUICK = (200, 1000)
 
 
 def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
@@ -29,12 +30,17 @@ def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
     name = f"calibration of {work.outcome}"
     key = (work.design_key, options.weights, options.statistic)
     draws = max(199, round(2 / options.alpha) - 1)
+    enough = samples_to_tell(options.alpha)
+    offered = sorted({*_QUICK, enough})
+    affordable = [n for n in offered if calibration_seconds(design, n, draws) < 3600 * MAX_HOURS]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         samples = st.selectbox(
             "Outcomes per check",
             width=200,
-            help=f"More outcomes give narrower intervals. {_SAMPLES[0]} show only a gross failure.",
-            **setting(work, "trust/samples", 1000).among(_SAMPLES),
+            help=f"{enough:,} settle every rate. {_QUICK[0]} show only a gross failure.",
+            **setting(work, "trust/samples", max(affordable, default=offered[0]), offered).among(
+                offered
+            ),
         )
         seconds = calibration_seconds(design, samples, draws)
         if st.button("Run the check", type="primary", icon=":material/play_arrow:"):
@@ -59,7 +65,7 @@ def findings(work: Workspace, design: Design, result: CalibrationResult) -> None
     display.remarks([untested_dependence(design, rates)])
     display.chart(calibration_chart(rates, alpha, options.method), "calibration")
     caption = f"From {result.n_samples:,} outcomes a row. {closeness_rule(alpha)}"
-    if "unsure" in standings(rates, alpha) and result.n_samples < max(_SAMPLES):
+    if "unsure" in standings(rates, alpha) and result.n_samples < samples_to_tell(alpha):
         caption += " More outcomes per check would settle more of them."
     st.caption(caption)
     display.remarks(note for note in result.remarks if note not in design.remarks)

@@ -20,7 +20,10 @@ from manyzeros.ui.widgets.bindings import Binding, editing, setting
 
 _SHOWN_ROWS = 1000
 _PLOTTED = "data/plotted candidate"
-_FLAG_RULES: dict[FlagRule, str] = {"any": "Any false flag", "share": "The share of false flags"}
+_FLAG_RULES: dict[FlagRule, str] = {
+    "any": "Family-wise error (FWER)",
+    "share": "False discovery rate (FDR)",
+}
 
 
 def plotted_candidate(work: Workspace, answer: Answer) -> str:
@@ -38,11 +41,11 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
         f"{counted(len(shown.flagged), 'candidate')} flagged by {conclusion.whose_flags(shown)}"
     )
     st.radio(
-        f"**{flagged}**, guarding against",
+        f"**{flagged}**, controlling the",
         format_func=_FLAG_RULES.__getitem__,
         horizontal=True,
-        help="Guarding against any false flag (family-wise) is strict. Limiting their share (the "
-        "false discovery rate) finds more, and suits a screen that will be followed up.",
+        help="The FWER is the chance of any false flag, and is strict. The FDR is the expected "
+        "share of false flags: it finds more, and suits a screen that is followed up.",
         **rule.among(_FLAG_RULES),
     )
 
@@ -96,6 +99,7 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
     cut = f"The strongest {len(rows):,} of {len(table):,}. " if len(rows) < len(table) else ""
     st.caption(display.plain(cut + captions.table_caveat(answer, rows.index)))
     if everything:
+        st.caption("The statistic has a variance of its own, so it is not estimate ÷ s.e.")
         display.remarks(note for note in answer.notes if note.code == NOT_POOLED.code)
     return rows.index
 
@@ -103,13 +107,15 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
 def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
-    if answer.analysis.roles.treatment is not None or (design.source_columns == source).all():
+    if answer.analysis.roles.treatment is not None:
         return
     if source not in answer.prepared.data:
         st.caption(
             "To control for a product, make it a column (Prepare the data, Interactions). Then add "
             "it and both its factors to the controls."
         )
+        return
+    if concern_view.obstacle(work, f"after {source}", edits.control_for_leaders([source])):
         return
     st.button(
         "What is left after this one?",

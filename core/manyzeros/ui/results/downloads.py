@@ -1,5 +1,6 @@
 """The Results page's downloads."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import streamlit as st
@@ -10,8 +11,11 @@ from manyzeros.reporting.text.methods import write_up
 from manyzeros.ui.data import saving
 from manyzeros.ui.results import candidate_view, side_by_side_view
 from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets.bindings import setting
 
 _FIGURES = {
+    "subgroups": "Effect in subgroups",
+    "balance": "Standardised differences",
     "null-distribution": "Bootstrap distribution",
     "candidates": "Plot of all candidates",
     "added-variable": "Added-variable plot",
@@ -21,12 +25,14 @@ _FIGURES = {
 _GROUPS = {
     "Write-up": {"report.html": "Report", "methods.txt": "Methods", "references.bib": "BibTeX"},
     "Candidates": {"candidates.csv": "CSV", "candidates.xlsx": "Excel", "candidates.tex": "LaTeX"},
-    "Other tables": {"outcomes.csv": "Outcomes", "groups.csv": "Groups"},
-    "Side by side": {"specifications.xlsx": "Excel", "specifications.tex": "LaTeX"},
-    **{
-        title: {f"figure-{name}.png": "PNG", f"figure-{name}.svg": "SVG"}
-        for name, title in _FIGURES.items()
+    "Balance table": {"balance.tex": "LaTeX"},
+    "Base model": {"base-model.csv": "CSV", "base-model.tex": "LaTeX"},
+    "Other tables": {
+        "subgroups.csv": "Subgroups",
+        "outcomes.csv": "Outcomes",
+        "groups.csv": "Groups",
     },
+    "Side by side": {"specifications.xlsx": "Excel", "specifications.tex": "LaTeX"},
     "Reproduce": {"reproduce.py": "Script"},
 }
 
@@ -54,6 +60,7 @@ def downloads(work: Workspace, answer: Answer) -> None:
                     row.download_button(
                         labels[name], files[name], name, key=name, on_click="ignore"
                     )
+        _figure(work, files)
         row = st.container(horizontal=True, gap="xsmall", wrap=False)
         row.markdown("Saved analysis", width=160)
         with row, st.container(gap="xsmall"):
@@ -63,3 +70,19 @@ def downloads(work: Workspace, answer: Answer) -> None:
         st.markdown("**A methods paragraph for your paper**")
         st.code(methods.paragraph, language=None, wrap_lines=True, height=340)
         st.code(methods.bibtex, language=None, wrap_lines=True, height=200)
+
+
+def _figure(work: Workspace, files: Mapping[str, Callable[[], bytes]]) -> None:
+    names = [name for name in _FIGURES if f"figure-{name}.png" in files]
+    row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+    row.markdown("Figure", width=160)
+    chosen = row.selectbox(
+        "Figure",
+        format_func=_FIGURES.__getitem__,
+        label_visibility="collapsed",
+        width=210,
+        **setting(work, "figure to download", names[0], names).among(names),
+    )
+    for kind in ("png", "svg"):
+        name = f"figure-{chosen}.{kind}"
+        row.download_button(kind.upper(), files[name], name, key=name, on_click="ignore")

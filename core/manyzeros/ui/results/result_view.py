@@ -2,20 +2,30 @@
 
 import streamlit as st
 
+from manyzeros.analysis import edits
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.remedies import concerns, more_draws, other_view
+from manyzeros.analysis.remedies import concerns, lead_with, more_draws
 from manyzeros.analysis.running import Answer, Run
-from manyzeros.analysis.verdict import Decision
+from manyzeros.analysis.study import asks_balance
+from manyzeros.analysis.triage import gravity
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
-from manyzeros.messages import counted, shortened
+from manyzeros.inference.weights import Weighting, applicable_weightings
+from manyzeros.messages import InputError, counted
 from manyzeros.reporting.charts import figures
-from manyzeros.reporting.text import captions, conclusion, wording
+from manyzeros.reporting.text import captions, conclusion, study, tabulation, wording
 from manyzeros.ui.results import candidate_view
 from manyzeros.ui.setup import role_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets.bindings import Binding
 
+_BALANCE_ROWS = 200
+_WEIGHTS: dict[Weighting, str] = {
+    "inverse_se": "Inverse s.e. (max-t)",
+    "standardised": "Flat, standardised",
+    "flat": "Flat",
+}
 _P_HELP = (
     "How often chance alone would give a largest statistic as big as yours. The Monte Carlo "
     "standard error is the noise from using a finite number of draws."
@@ -37,78 +47,84 @@ def outcomes(work: Workspace, run: Run) -> None:
     )
 
 
-def _short_name(decision: Decision) -> str:
-    entry = METHOD_TABLE[decision.method]
-    if STATISTIC_TABLE[decision.result.statistic_name].from_paper:
-        return entry.phrase.removeprefix("the ")
-    return entry.short_label if entry.from_paper else entry.short_label.lower()
-
-
-def headline(answer: Answer) -> None:
-    verdict, shown = answer.verdict, answer.verdict.shown
+def headline(work: Workspace, answer: Answer) -> None:
+    verdict, shown, result = answer.verdict, answer.decision, answer.shown
     with st.container(border=True):
-        icon = ":orange[:material/flag:] " if verdict.conclusion == "rejects" else ""
+        clear = verdict.conclusion == "rejects" and not verdict.contradicted
+        icon = ":orange[:material/flag:] " * clear
         st.header(f"{icon}{display.plain(conclusion.headline(answer))}", anchor=False)
         st.write(display.plain(conclusion.detail(answer)))
-        cells = iter(st.columns(len(verdict.decisions) + 2))
-        for decision in verdict.decisions.values():
-            entry, result = METHOD_TABLE[decision.method], decision.result
-            under = wording.error_text(result.pvalue_error)
-            if verdict.n_outcomes > 1:
-                under = f"across outcomes; {wording.pvalue_text(result.pvalue)} alone"
-            next(cells).metric(
-                f"p, {_short_name(decision)}",
-                wording.pvalue_text(decision.pvalue),
-                delta_description=under,
-                help=f"{_P_HELP} {entry.help}",
-            )
-        next(cells).metric(
+        if effect := study.average_effect(answer):
+            st.write(display.plain(effect))
+        cells = st.columns([1, 1, 1, 1.3])
+        under = wording.error_text(result.pvalue_error)
+        if verdict.n_outcomes > 1:
+            under = f"across outcomes; {conclusion.stated_p(shown, alone=True)} alone"
+        cells[0].metric(
+            f"p, {conclusion.whose(shown).removeprefix('the ')}",
+            wording.bounded_pvalue(shown.pvalue, shown.at_floor),
+            delta_description=under,
+            help=f"{_P_HELP} {METHOD_TABLE[shown.method].help}",
+        )
+        cells[1].metric(
             "Statistic Tₙ",
-            wording.number(shown.result.statistic),
-            delta_description=f"n = {shown.result.n_obs:,}, k = {shown.result.n_candidates:,}",
-            help=f"{STATISTIC_TABLE[shown.result.statistic_name].quantity} among the candidates, "
-            f"under {conclusion.whose(shown)}.",
+            wording.number(result.statistic),
+            delta_description=f"n = {result.n_obs:,}, k = {result.n_candidates:,}",
+            help=f"{STATISTIC_TABLE[result.statistic_name].quantity} among the candidates.",
         )
         counts = " × ".join(f"{count:,}" for count in cluster_counts(answer.design))
         clusters = f", {counts} clusters" if counts else ""
-        level = wording.level_text(shown.level)
-        owner = "" if verdict.dissenter is None else f"{_short_name(shown)}, "
-        next(cells).metric(
+        cells[2].metric(
             "Critical value",
             wording.number(shown.critical_value),
-            delta_description=f"{owner}at {level}" if owner else f"at {level}{clusters}",
+            delta_description=f"at {wording.level_text(shown.level)}{clusters}",
             help=f"{wording.capitalised(conclusion.whose(shown))} rejects at "
             f"{captions.level_phrase(answer)} when Tₙ exceeds this.",
         )
+        with cells[3]:
+            _weights(work, answer)
 
 
-def method_switch(work: Workspace, answer: Answer) -> None:
-    verdict, advice = answer.verdict, conclusion.disagreement(answer)
-    remedy = more_draws(answer.analysis) or other_view(answer.analysis)
-    if remedy is None:
-        return
-    message, action = concern_view.message_and_action()
-    with message:
-        if advice:
-            text = f"{advice} {conclusion.in_view(verdict)}"
-            st.info(display.plain(text), icon=":material/compare_arrows:")
-        else:
-            st.caption(display.plain(conclusion.in_view(verdict)))
-    action.button(
-        remedy.label,
-        type="primary" if verdict.deciding is not verdict.shown else "secondary",
-        on_click=concern_view.apply_and_rerun,
-        args=(work, remedy.edit),
-        width="stretch",
-        wrap=True,
+def _weights(work: Workspace, answer: Answer) -> None:
+    def choose(weights: Weighting) -> None:
+        concern_view.apply_and_rerun(work, edits.options(weights=weights))
+
+    offered = applicable_weightings(answer.design.features)
+    st.selectbox(
+        "Weights of the candidates",
+        format_func=_WEIGHTS.__getitem__,
+        disabled=len(offered) == 1,
+        help="Max-t compares the candidates' t-statistics. Flat weights compare their "
+        "coefficients, and so depend on units unless they are standardised.",
+        **Binding(work, "result weights", answer.analysis.options.weights, choose).among(offered),
     )
+
+
+def other_tests(work: Workspace, answer: Answer) -> None:
+    verdict = answer.verdict
+    if remedy := more_draws(answer.analysis):
+        action = (work, remedy.edit)
+        st.button(remedy.label, type="primary", on_click=concern_view.apply_and_rerun, args=action)
+        return
+    for other in verdict.others:
+        text, remedy = display.plain(conclusion.other_test(answer, other)), lead_with(other.method)
+        message, action_cell = concern_view.message_and_action()
+        if other is verdict.deciding:
+            message.info(text, icon=":material/compare_arrows:")
+        else:
+            message.caption(text)
+        action_cell.button(
+            remedy.label,
+            type="primary" if other is verdict.deciding else "secondary",
+            on_click=concern_view.apply_and_rerun,
+            args=(work, remedy.edit),
+            width="stretch",
+            wrap=True,
+        )
 
 
 def warnings(work: Workspace, answer: Answer) -> None:
     concern_view.beside(work, concerns(answer))
-    for exclusion in answer.design.exclusions:
-        if exclusion.cause in ("too_many_gaps", "dropped_for_gaps"):
-            st.caption(display.plain(shortened(exclusion.note.text, 200)))
 
 
 def _figure(answer: Answer, name: str) -> None:
@@ -117,6 +133,10 @@ def _figure(answer: Answer, name: str) -> None:
 
 
 def overview(_: Workspace, answer: Answer) -> None:
+    if "subgroups" in figures.figure_names(answer):
+        _figure(answer, "subgroups")
+    if asks_balance(answer):
+        _balance(answer)
     left, right = st.columns([2, 3])
     with left:
         _figure(answer, "null-distribution")
@@ -124,16 +144,33 @@ def overview(_: Workspace, answer: Answer) -> None:
         _figure(answer, "candidates")
 
 
+def _balance(answer: Answer) -> None:
+    table = tabulation.balance_table(answer, _BALANCE_ROWS)
+    height = 350 if len(table) > 9 else "auto"
+    display.numbers_table(table, tabulation.candidate_headings(answer), height=height)
+    st.caption(display.plain(captions.balance_caveat(answer, len(table))))
+
+
 def effects(work: Workspace, answer: Answer) -> None:
     candidate_view.flag_rule(work, answer)
-    names = [
-        name
-        for name in ("coefficients", "volcano")
-        if name in figures.figure_names(answer.analysis)
-    ]
-    for name, column in zip(names, st.columns([3, 2]), strict=False):
+    useful = figures.figure_names(answer)
+    names = [name for name in ("balance", "coefficients", "volcano") if name in useful][:2]
+    if not names:
+        st.caption("With classes, arms or curves a candidate has no one effect. See Candidates.")
+    for name, column in zip(names, st.columns([3, 2] if names[1:] else [3, 1]), strict=False):
         with column:
             _figure(answer, name)
+
+
+def base_model(_: Workspace, answer: Answer) -> None:
+    try:
+        table = study.brief_base_table(answer)
+    except InputError as refusal:
+        st.caption(display.plain(str(refusal)))
+        return
+    if not table.empty:
+        display.numbers_table(table, study.base_headings(answer), tips=False)
+    st.caption(display.plain(study.base_caption(answer)))
 
 
 def details(_: Workspace, answer: Answer) -> None:
@@ -141,7 +178,10 @@ def details(_: Workspace, answer: Answer) -> None:
     with left:
         display.facts(captions.details(answer))
     with right:
-        notes = [note for note in answer.notes if not note.urgent]
-        st.markdown(f"**{counted(len(notes), 'note')}**")
-        display.bullets(notes)
+        urgent = sorted((note for note in answer.all_notes if note.urgent), key=gravity)
+        others = [note for note in answer.notes if not note.urgent]
+        for notes, noun in ((urgent, "warning"), (others, "note")):
+            if notes:
+                st.markdown(f"**{counted(len(notes), noun)}**")
+                display.bullets(notes, most=100)
         role_forms.left_out_table(answer.design)

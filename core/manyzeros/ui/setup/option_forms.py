@@ -79,7 +79,7 @@ def advanced(work: Workspace) -> None:
         "Method for the plots and the table",
         format_func=lambda name: METHOD_TABLE[name].label,
         captions=[METHOD_TABLE[name].help for name in methods],
-        help="Hill's p-value and the corrected one are shown side by side wherever both apply.",
+        help="The headline, flags, plots and table follow this test. The other is given in a line.",
         **method.among(methods),
     )
     if work.analysis.features.beyond_hill:

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from manyzeros.analysis import trials
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.remedies import Concern
+from manyzeros.analysis.triage import MOST_OPEN
 from manyzeros.messages import InputError
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -31,25 +34,56 @@ def message_and_action() -> Sequence["DeltaGenerator"]:
     return st.columns([2.7, 1], vertical_alignment="center")
 
 
+def obstacle(work: Workspace, name: str, edit: Edit) -> str | None:
+    """Why the edit would not lead to a result. Each is tried once for an analysis."""
+    tried: dict[str, str | None] = work.remember("obstacles", work.analysis, dict)
+    if name not in tried:
+        tried[name] = trials.obstacle(work.analysis, edit, work.prepared(), work.contents)
+    return tried[name]
+
+
 def beside(work: Workspace, concerns: Sequence[Concern]) -> None:
-    """For a result, which a remedy reruns."""
-    display.warnings(each.note for each in concerns if each.remedy is None)
-    for concern in sorted(concerns, key=lambda each: not each.note.urgent):
-        if concern.remedy is not None:
-            message, action = message_and_action()
-            with message:
-                display.remarks([concern.note])
-            with action:
-                _button(concern, partial(apply_and_rerun, work), stretched=True)
+    """For a result, which a remedy reruns. `concerns` come gravest first."""
+    urgent = [each for each in concerns if each.note.urgent]
+    for concern in urgent[:MOST_OPEN]:
+        _row(work, concern)
+    if folded := urgent[MOST_OPEN:]:
+        with display.more_warnings(len(folded)):
+            for concern in folded:
+                _row(work, concern)
+    for concern in concerns:
+        if not concern.note.urgent:
+            _row(work, concern)
+
+
+def _row(work: Workspace, concern: Concern) -> None:
+    concern = _tried(work, concern)
+    if concern.remedy is None:
+        display.remarks([concern.note])
+        return
+    message, action = message_and_action()
+    with message:
+        display.remarks([concern.note])
+    with action:
+        _button(concern, partial(apply_and_rerun, work), stretched=True)
 
 
 def offers(work: Workspace, concerns: Sequence[Concern]) -> None:
     """Those that have a remedy, for a narrow column before anything is run."""
     for concern in concerns:
         if concern.remedy is not None:
+            concern = _tried(work, concern)
             with st.container(gap="xsmall"):
                 display.remarks([concern.note])
                 _button(concern, work.apply, stretched=False)
+
+
+def _tried(work: Workspace, concern: Concern) -> Concern:
+    """A remedy that would end in a refusal gives way to the reason."""
+    note, remedy = concern.note, concern.remedy
+    if remedy is None or not (reason := obstacle(work, f"{note.code} {remedy.label}", remedy.edit)):
+        return concern
+    return Concern(replace(note, text=f"{note.text} One click cannot do that here. {reason}"))
 
 
 def _button(concern: Concern, apply: Callable[[Edit], None], stretched: bool) -> None:

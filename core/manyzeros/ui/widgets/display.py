@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
+from manyzeros.analysis.triage import MOST_OPEN, ranked_warnings
 from manyzeros.messages import InputError, Note, counted, shortened
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
-from manyzeros.reporting.text.wording import COLUMN_NAMES, cell_formatter
+from manyzeros.reporting.text.wording import COLUMN_NAMES, table_formatters
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.jobs import Job
 from manyzeros.ui.widgets import job_view
@@ -27,11 +28,11 @@ _HELP = {
     "std_error_robust": "A standard error that allows for uneven variance, and for any clusters.",
     "estimate_per_sd": "The estimate for one standard deviation of the candidate.",
     "statistic": "What the test compares with its draws. Larger, in either sign, is stronger.",
-    "pvalue_adjusted": "Allows for having looked at them all (step-down method).",
-    "qvalue": "The expected share of false flags, if this and all stronger ones are flagged.",
+    "pvalue_adjusted": "Controls the family-wise error: the chance of any false flag (step-down).",
+    "qvalue": "The false discovery rate, if this and all stronger ones are flagged.",
     "pvalue_holm": "Also allows for having looked at every outcome (Holm's method).",
     "pvalue_corrected_holm": "The corrected test's p, allowing for every outcome (Holm's method).",
-    "conclusion": "Where the methods disagree, the corrected test decides.",
+    "std_difference": "The difference in means, over the arms' pooled standard deviation.",
 }
 
 
@@ -50,18 +51,22 @@ def warn(text: str) -> None:
 
 
 def warnings(notes: Iterable[Note]) -> None:
-    urgent = list(dict.fromkeys(note for note in notes if note.urgent))
-    for note in urgent[:4]:
+    urgent = ranked_warnings(notes)
+    for note in urgent[:MOST_OPEN]:
         warn(note.text)
-    if urgent[4:]:
-        with st.expander(counted(len(urgent) - 4, "more warning"), icon=":material/warning:"):
-            bullets(urgent[4:])
+    if folded := urgent[MOST_OPEN:]:
+        with more_warnings(len(folded)):
+            bullets(folded)
 
 
-def bullets(notes: Iterable[Note]) -> None:
+def more_warnings(count: int) -> AbstractContextManager[object]:
+    return st.expander(counted(count, "more warning"), icon=":material/warning:")
+
+
+def bullets(notes: Iterable[Note], most: int = _MOST_NOTES) -> None:
     lines = [f"- {plain(shortened(note.text))}" for note in dict.fromkeys(notes)]
-    more = [f"- and {len(lines) - _MOST_NOTES:,} more"] if lines[_MOST_NOTES:] else []
-    st.markdown("\n".join(lines[:_MOST_NOTES] + more))
+    more = [f"- and {len(lines) - most:,} more"] if lines[most:] else []
+    st.markdown("\n".join(lines[:most] + more))
 
 
 def remarks(notes: Iterable[Note]) -> None:
@@ -133,15 +138,17 @@ def duration(seconds: float) -> str:
 
 
 def numbers_table(
-    table: pd.DataFrame, headings: Mapping[str, str] | None = None, **options: Any
+    table: pd.DataFrame,
+    headings: Mapping[str, str] | None = None,
+    *,
+    tips: bool = True,
+    **options: Any,
 ) -> Any:
     """A result table with sensible digits, whose columns still sort as numbers."""
     table, names = table.reset_index(), {**COLUMN_NAMES, **(headings or {})}
-    formats: dict[str, Any] = {
-        name: cell_formatter(name) for name in table.select_dtypes("float").columns
-    }
+    formats: dict[str, Any] = table_formatters(table)
     config = {
-        name: st.column_config.Column(names.get(name, name), help=_HELP.get(name))
+        name: st.column_config.Column(names.get(name, name), help=_HELP.get(name) if tips else None)
         for name in table.columns
     }
     styled = table.style.format(formats)

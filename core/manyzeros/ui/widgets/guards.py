@@ -7,6 +7,7 @@ import streamlit as st
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.questions.question import Obstacle
 from manyzeros.analysis.remedies import more_draws, without_either
+from manyzeros.analysis.triage import table_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.design.options import check_combination
@@ -131,4 +132,4 @@ def describe(work: Workspace, design: Design) -> None:
     if len(work.analysis.roles.outcomes) > 1:
         alone = " Unlike Results, this page makes no allowance for your other outcomes."
     st.caption(display.plain(f"{model} Here {sizes}.{departure}{alone}"))
-    display.warnings((*design.remarks, *work.prepared().notes))
+    display.warnings((*design.remarks, *table_notes(work.analysis, work.prepared(), design)))

@@ -12,9 +12,7 @@ class Association:
     noun = "candidate"  # in the headline
     formal_noun = "candidate variable"  # in a paper
     if_rejected = "Association is not causation."
-    if_retained = (
-        "That is not proof of no effect: an effect may be too small to find in these rows."
-    )
+    if_retained = "That is not proof of no effect."
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
         """What a rejection would show, where `which` is such as "any candidate"."""

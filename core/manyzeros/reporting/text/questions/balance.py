@@ -11,9 +11,7 @@ from manyzeros.reporting.text.questions.association import Association, held_fix
 class Balance(Association):
     noun = formal_noun = "baseline variable"
     if_rejected = "Check the assignment, any drop-outs, and when the variables were measured."
-    if_retained = (
-        "That is not proof of balance: a difference may be too small to find in these rows."
-    )
+    if_retained = "That is not proof of balance."
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
         roles = analysis.roles

@@ -10,7 +10,7 @@ from manyzeros.reporting.text.questions.association import Association, held_fix
 
 class Forecast(Association):
     if_rejected = "That holds within this sample, and promises no gain out of it."
-    if_retained = "That does not rule out a predictor too weak to find in these periods."
+    if_retained = "That is not proof that nothing predicts it."
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
         if _in_doubt(design):

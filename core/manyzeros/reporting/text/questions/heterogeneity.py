@@ -10,9 +10,7 @@ from manyzeros.reporting.text.questions.association import Association
 
 class Heterogeneity(Association):
     if_rejected = "A candidate can mark where the effect differs without being the reason."
-    if_retained = (
-        "That is not proof of an even effect: a difference may be too small to find in these rows."
-    )
+    if_retained = "That is not proof of an even effect."
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
         outcome = affected(analysis, str(design.facts.outcome))

@@ -1,0 +1,102 @@
+"""Which warnings a reader meets first, and which can wait in the details."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Filter, Join, Transpose
+from manyzeros.design.design import Design
+from manyzeros.messages import Note, counted, listed
+
+MOST_OPEN = 2
+
+# Gravest first. A code that is not listed stands where the None does.
+_ORDER = (
+    # The wrong thing was tested.
+    *("rerun_differs", "event_coding", "uncensored_survival", "near_copies", "same_period"),
+    *("late_candidates", "left_out_copies_outcome", "crosses_units", "likely_missing_code"),
+    # p may be far too small.
+    *("overlapping_sum", "correlated_within_units", "serial_correlation", "short_panel"),
+    *("many_controls", "uneven_assignment", "products_without_parents", "chosen_by_result"),
+    *("row_dominates_outcome", "row_dominates_leader", "column_dominates"),
+    None,
+    # The sample is not the one that was meant.
+    *("dropped_rows", "unmatched", "filled_gaps", "likely_weight"),
+    # The level is a little off, or power is lost.
+    *("few_clusters", "dominant_cluster", "enumerated", "small_arm", "persistent_leader"),
+    *("uneven_weights", "strong_main_effects", "few_cases", "rare_dummies"),
+    # Only the estimates are touched.
+    *("small_groups", "heavy_ties", "fractional_counts"),
+)
+# What a step did as it was asked. Its own page has said so.
+_CHATTER = (
+    *("no_log", "constant_result", "undefined_values", "numbers_became_categories"),
+    *("period_lengthened", "repeated_header", "text_lost"),
+)
+
+
+def is_chatter(note: Note) -> bool:
+    return note.code in _CHATTER
+
+
+def gravity(note: Note) -> tuple[bool, bool, int]:
+    """A key that sorts the gravest first."""
+    return (
+        not note.urgent,
+        is_chatter(note),
+        _ORDER.index(note.code if note.code in _ORDER else None),
+    )
+
+
+def ranked_warnings(notes: Iterable[Note]) -> list[Note]:
+    """One of each kind, which stands for the rest."""
+    kinds: dict[str, list[Note]] = {}
+    for note in dict.fromkeys(note for note in notes if note.urgent):
+        kinds.setdefault(note.code, []).append(note)
+    return sorted((_merged(*each) for each in kinds.values()), key=gravity)
+
+
+def _merged(first: Note, *rest: Note) -> Note:
+    if not rest:
+        return first
+    others = {name: None for note in rest for name in note.columns if name not in first.columns}
+    about = f", about {listed(others, 5)}" if others else ""
+    text = f"{first.text} (And {counted(len(rest), 'more warning')} of this kind{about}.)"
+    return replace(first, text=text, columns=(*first.columns, *others))
+
+
+def table_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
+    """From reading and preparation. A warning about columns that play no part is only a remark."""
+    notes = list(prepared.notes)
+    turned = any(isinstance(step, Transpose) for step in analysis.steps)
+    if turned or not any(note.urgent and note.columns for note in notes):
+        return notes
+    idle = _idle_columns(analysis, prepared, design)
+    # A filter or a join may name a column anywhere in its settings, even inside a formula.
+    row_steps = repr([step for step in analysis.steps if isinstance(step, Filter | Join)])
+
+    def plays_no_part(note: Note) -> bool:
+        if not note.columns or note.code == "crosses_units":  # which names a column to start using
+            return False
+        return all(name in idle and repr(name)[1:-1] not in row_steps for name in note.columns)
+
+    return [replace(note, severity="remark") if plays_no_part(note) else note for note in notes]
+
+
+def _idle_columns(analysis: Analysis, prepared: Prepared, design: Design) -> set[str]:
+    # A measurement that was misread as text can be left out as an id, so those still count.
+    unwanted = ("date", "built_from_outcome")
+    left_out = [n for each in design.exclusions if each.cause not in unwanted for n in each.columns]
+    used = design.input_columns.append(
+        pd.Index([*analysis.roles.assigned, *prepared.keys, *left_out])
+    )
+    if analysis.options.time_series:  # whose order may come from any date
+        used = used.append(prepared.kinds.index[prepared.kinds == "date"])
+    known = set(prepared.data.columns)
+    for descent in reversed(prepared.lineage):
+        used = used.append(descent.parents[descent.children.isin(used)])
+        known.update(descent.parents)
+    return known.difference(used)

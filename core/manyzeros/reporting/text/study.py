@@ -1,0 +1,151 @@
+"""The study in words: its base model, a treatment's effect, and the effects that are ruled out."""
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.effects import arm_sizes, effect_bounds
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.study import asks_balance, base_table, treatment_effects
+from manyzeros.inference.base_model import FEWEST_IN_ARM, INTERCEPT, error_column
+from manyzeros.messages import counted, quoted
+from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
+from manyzeros.reporting.text.wording import (
+    capitalised,
+    cell_formatter,
+    level_text,
+    number,
+    ratio_text,
+)
+
+
+def brief_base_table(answer: Answer) -> pd.DataFrame:
+    """With the one error that gives its p-values and intervals."""
+    table = base_table(answer)
+    ends = ["lower", "upper"]
+    if answer.analysis.family.ratio:
+        ends = ["ratio", "ratio_lower", "ratio_upper"]
+    return table[["estimate", error_column(answer.design.model), *ends, "pvalue"]]
+
+
+def base_headings(answer: Answer) -> dict[str, str]:
+    ratio = answer.analysis.family.ratio
+    return {
+        "estimate": "Coefficient",
+        "lower": "95% from",
+        "upper": "95% to",
+        "ratio": capitalised(ratio),
+    }
+
+
+def base_caption(answer: Answer) -> str:
+    analysis, design, table = answer.analysis, answer.design, base_table(answer)
+    family, facts, fit = analysis.family, design.facts, table.attrs
+    terms = "the treatment and any controls" if facts.treatment else "the controls"
+    if table.drop(INTERCEPT, errors="ignore").empty:
+        terms = "no control"
+    text = f"{capitalised(family.phrase)} of {quoted(answer.outcome)} on {terms}"
+    text += f", with no candidate: n = {fit['n_obs']:,}, "
+    if family.linear:
+        uncentred = " (uncentred)" * (not design.covariates.projection.intercept)
+        text += (
+            f"R²{uncentred} = {fit['r_squared']:.3f}, residual s.d. {number(fit['residual_sd'])}."
+        )
+    else:
+        text += f"log {'partial ' * family.censored}likelihood {fit['log_likelihood']:,.1f}."
+        text += f" Tied event times are handled by {TIES}." * family.censored
+    if family.binary and facts.outcome_levels:
+        text += f" The odds are of {quoted(facts.outcome_levels[1])}."
+    if hidden := tuple(facts.fixed_effects) or (facts.absorbed or ())[:1]:
+        if facts.absorbed and not family.stratified:
+            hidden = tuple(dict.fromkeys((*hidden, facts.absorbed[0])))
+        kind = "is stratified by" if family.stratified else "includes effects for"
+        text += f" It {kind} {names_text(hidden)}."
+    if facts.ar_order:
+        text += " The rows are filtered for serial correlation, as in the test."
+    if design.features.weighted:
+        text += " The rows are weighted."
+    if clusters := cluster_text(analysis, cluster_counts(design)):
+        text += f" Errors allow for {clusters}."
+    if table["lower"].isna().any():
+        text += " A dummy that one row or cluster decides has no robust error."
+    return text
+
+
+def contrast(answer: Answer) -> str:
+    """What the treatment's effect compares."""
+    facts, treatment = answer.design.facts, answer.design.model.treatment
+    if facts.treatment_levels is not None:
+        return "{1} against {0}".format(*map(quoted, facts.treatment_levels))
+    assert treatment is not None
+    return "1 against 0" if np.isin(treatment, (0, 1)).all() else "per unit"
+
+
+def _with_interval(answer: Answer, row: pd.Series) -> str:
+    columns = ["estimate", "lower", "upper"]
+    if answer.analysis.family.ratio:
+        columns = ["ratio", "ratio_lower", "ratio_upper"]
+    text = cell_formatter(columns[0])
+    if np.isnan(row["lower"]):
+        return f"{text(row[columns[0]])} (no interval, as one arm is a single row or cluster)"
+    return "{} (95% interval {} to {})".format(*map(text, row[columns]))
+
+
+def average_effect(answer: Answer) -> str:
+    facts, ratio = answer.design.facts, answer.analysis.family.ratio
+    if facts.treatment is None or answer.design.features.classes:
+        return ""
+    effects, name = treatment_effects(answer), quoted(facts.treatment)
+    if effects.empty:
+        return f"The controls or fixed effects absorb {name}, so it has no average effect to show."
+    subject = f"The overall {ratio} for {name}" if ratio else f"The average effect of {name}"
+    if facts.arms:
+        arms = [
+            f"{_with_interval(answer, row)} for {quoted(str(term)[len(facts.treatment) + 1 :])}"
+            for term, row in effects.iterrows()
+        ]
+        return f"{subject}, against {quoted(facts.arms[0])}, is {'; '.join(arms)}."
+    text = f"{subject}, {contrast(answer)}, is {_with_interval(answer, effects.iloc[0])}."
+    if facts.main_effects and not (adjusted := treatment_effects(answer, True)).empty:
+        held = counted(len(facts.main_effects), "strong main effect")
+        text += f" With {held} held fixed too, it is {_with_interval(answer, adjusted.iloc[0])}."
+    return text
+
+
+def subgroups_caption(answer: Answer) -> str:
+    return (
+        f"The effect of {quoted(answer.design.facts.treatment)} on each side of the leading "
+        "candidates, given the controls, with 95% intervals. The leaders were picked for their "
+        "differences, which the plot therefore overstates: judge those by the adjusted p. "
+        f"An estimate needs {FEWEST_IN_ARM} rows in each arm."
+    )
+
+
+def ruled_out(answer: Answer) -> str:
+    """How large an effect the intervals exclude. Empty if they bound none."""
+    bounds, analysis = effect_bounds(answer), answer.analysis
+    if bounds is None or (finite := bounds[np.isfinite(bounds)]).empty:
+        return ""
+    largest, typical = float(finite.max()), float(finite.median())
+    if analysis.family.linear:
+        what = "a departure from the null" if analysis.options.null else "an effect"
+        what = "a change in the effect" if analysis.roles.treatment is not None else what
+        intervals = f"The joint {level_text(1 - answer.decision.level)} intervals"
+        size = f"{what} on {quoted(answer.outcome)} of more than {number(largest)}"
+        if asks_balance(answer) and np.ptp(answer.design.outcome) == 1:
+            arm = quoted(list(arm_sizes(answer.design))[1])
+            size = f"a change of more than {number(largest)} in the chance of arm {arm}"
+        usual = number(typical)
+    else:
+        with np.errstate(over="ignore"):
+            high, usual = np.exp(largest), ratio_text(np.exp(typical))
+        if not np.isfinite(high):
+            return ""
+        intervals = "The candidates' own 95% intervals"
+        size = f"any {ratio_name(analysis)} outside {ratio_text(1 / high)} to {ratio_text(high)}"
+    text = f"{intervals} rule out {size} per s.d. of a candidate"
+    if typical < 0.8 * largest:
+        text += f" (for half of them, beyond {usual})"
+    if unbounded := len(bounds) - len(finite):
+        text += f", but set no bound for {counted(unbounded, 'candidate')}"
+    return f"{text}."
