@@ -54,7 +54,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     navigation.link("prepare", "Prepare first: filter, compute, lag, join…")
 
 try:
-    table_view.preview(work.prepared())
+    table_view.preview(work, work.prepared())
     if work.analysis.steps:
         st.caption(f"Shown after {counted(len(work.analysis.steps), 'preparation step')}.")
 except InputError as refusal:

@@ -35,4 +35,4 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     st.subheader(f"{when} {size}", anchor=False)
     if broken is None:
         table_view.downloads(table, work.analysis.files[0].name)
-table_view.preview(table)
+table_view.preview(work, table)

@@ -10,6 +10,15 @@ from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Step, Transpose, row_list
 from manyzeros.data.role_table import TREATMENT
+from manyzeros.data.preparation.steps import (
+    AsCategory,
+    DropRepeats,
+    DropRows,
+    Filter,
+    Step,
+    Transpose,
+    row_list,
+)
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.single_levels import of_columns
 from manyzeros.inference.weights import applicable_weightings
@@ -92,7 +101,11 @@ def row_numbering(analysis: Analysis, position: int) -> Hashable:
     if not last_turn:
         return file.sha256, layout
     # A transpose makes a row of each numeric column, so whatever shaped the columns counts.
-    shaping = tuple(step for step in earlier[:last_turn] if not isinstance(step, Filter | DropRows))
+    shaping = tuple(
+        step
+        for step in earlier[:last_turn]
+        if not isinstance(step, Filter | DropRows | DropRepeats)
+    )
     return file.sha256, layout, file.reading.text_columns, file.reading.numeric_columns, shaping
 
 

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.levels import censored_values, with_level_notes, with_references
 from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.kinds import as_category, as_numbers
 from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, Role
+from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, TREATMENT, Role
 from manyzeros.data.roles import candidate_columns
 from manyzeros.design.build import Design, Study
 from manyzeros.design.options import DesignOptions
@@ -43,7 +44,10 @@ class Designs:
         return replace(
             design,
             exclusions=(*self._exclusions, *design.exclusions),
-            observations=(*design.observations, *role_notes(analysis, prepared, design)),
+            observations=(
+                *with_level_notes(analysis.roles, prepared, design),
+                *role_notes(analysis, prepared, design),
+            ),
             row_tags=prepared.data[tags[0]] if len(tags) else None,
         )
 
@@ -120,8 +124,13 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
             + other * analysis.family.stratified
         )
 
+    def coded(frame: pd.DataFrame) -> pd.DataFrame:
+        return with_references(_typed(frame), roles, prepared)
+
     def columns(role: Role) -> pd.DataFrame:
         frame = data[list(roles.columns(role))]
+        if role in (CONTROLS, TREATMENT):
+            return coded(frame)
         return frame if role.groups_rows else _typed(frame)
 
     direct: dict[str, Any] = {
@@ -133,8 +142,8 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
     if roles.cluster is not None:
         clusters = data[list(dict.fromkeys((*roles.strata, roles.cluster)))]
     return Study(
-        _typed(data[list(roles.outcomes)]),
-        _typed(data[names]),
+        coded(data[list(roles.outcomes)]),
+        coded(data[names]),
         columns(CONTROLS),
         intercept=options.intercept,
         null=options.null,
@@ -148,6 +157,7 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
             bend_controls=options.bend_controls,
             products=roles.products,
             time=_time(analysis, prepared),
+            censored=censored_values(roles, prepared),
             **direct,
         ),
         rules=roles.rules,

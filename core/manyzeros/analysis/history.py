@@ -10,6 +10,8 @@ _SETTING_NAMES = {
     "include": "the candidates",
     "dropped_for_gaps": "the choice about missing values",
     "rules": "the rules for incomplete or rare candidates",
+    "references": "the reference level",
+    "censored": "which value is the event",
     "family": "the model",
     "time_series": "the kind of rows",
     "adjust_main_effects": "the choice about main effects",
@@ -54,6 +56,13 @@ class History:
         analyses = [state.analysis for state in self._states]
         analyses += [each.analysis for state in self._states for each in state.kept]
         return {file.sha256 for analysis in analyses for file in analysis.files}
+
+    @property
+    def fixed_effects(self) -> set[str]:
+        """The columns of this data that are, or have been, fixed effects."""
+        analyses = [state.analysis for state in self._states[: self._place + 1]]
+        same = [each for each in analyses if each.files[:1] == analyses[-1].files[:1]]
+        return {name for each in same for name in each.roles.fixed_effects}
 
     def push(self, project: Project) -> None:
         if project != self.current:

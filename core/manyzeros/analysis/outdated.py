@@ -32,6 +32,11 @@ def outdated_notes(analysis: Analysis, prepared: Prepared, design: Design) -> li
         causes.append("a dummy with a filled gap escapes the minimum count")
     if leads := _leads_of_outcomes(analysis, prepared, design):
         causes.append(f"{listed(leads, 3)} stays a candidate, though it gives an outcome away")
+    if rules.keep_inferred_ids:
+        named = {*analysis.roles.include, *analysis.roles.candidates.patterns}
+        ids = [name for name in prepared.inferred_ids if name in design.source_columns]
+        if ids := [name for name in ids if name not in named]:
+            causes.append(f"{listed(ids, 3)} stays a candidate, though it looks like an id")
     return list(map(outdated_note, causes))
 
 
@@ -51,7 +56,12 @@ def _has_many_levels(prepared: Prepared, name: str) -> bool:
 
 def updated(analysis: Analysis) -> Analysis:
     """The same analysis with today's behaviour."""
-    rules = replace(analysis.roles.rules, skip_first_level=False, count_after_filling=False)
+    rules = replace(
+        analysis.roles.rules,
+        skip_first_level=False,
+        count_after_filling=False,
+        keep_inferred_ids=False,
+    )
     steps = tuple(map(updated_step, analysis.steps))
     return replace(analysis, steps=steps, roles=replace(analysis.roles, rules=rules))
 

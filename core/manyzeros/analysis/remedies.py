@@ -6,6 +6,8 @@ from math import ceil, log10
 
 from manyzeros.analysis import edits, timing
 from manyzeros.analysis.edits import Remedy
+from manyzeros.analysis import edits
+from manyzeros.analysis.column_remedies import column_remedy
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.sources import LIKELY_CODE
@@ -89,7 +91,7 @@ def _use(family: Family, *further: edits.Edit) -> Remedy:
 def concerns(answer: Answer) -> list[Concern]:
     """What belongs beside the verdict, gravest first, each with any remedy."""
     found = [
-        Concern(note, _for_note(note, answer.prepared) or _for_codes(note, answer))
+        _concern(note, answer.prepared, answer.design, _for_codes(note, answer))
         for note in answer.notes
     ]
     urgent = [finding for finding in answer.findings if finding.note.urgent]
@@ -107,7 +109,12 @@ def design_concerns(prepared: Prepared, design: Design) -> list[Concern]:
     if design.features.time_series and not known and (overlap := overlapping_sum(design)):
         findings.append(overlap)
     found = _of_findings(findings, prepared, design)
-    return found + [Concern(note, _for_note(note, prepared)) for note in design.observations]
+    return found + [_concern(note, prepared, design) for note in design.observations]
+
+
+def _concern(note: Note, prepared: Prepared, design: Design, other: Remedy | None = None) -> Concern:
+    offer = column_remedy(note, prepared, design)
+    return Concern(note, offer or _for_note(note, prepared) or other)
 
 
 def _of_findings(findings: Sequence[Finding], prepared: Prepared, design: Design) -> list[Concern]:

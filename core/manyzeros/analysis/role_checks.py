@@ -1,6 +1,7 @@
 """Doubts about the roles that only the preparation's history can raise."""
 
 from manyzeros.analysis import timing
+from manyzeros.analysis.repeats import repeat_note
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.spells import spell_note
 from manyzeros.data.preparation.prepared import Prepared
@@ -18,7 +19,8 @@ def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[N
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
         _unstratified_hazard(analysis),
-        spell_note(analysis, prepared, str(design.facts.outcome)),
+        spell_note(analysis, prepared, str(design.facts.outcome))
+        or repeat_note(analysis, prepared, design),
     )
     return [note for note in found if note is not None]
 

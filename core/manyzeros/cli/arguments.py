@@ -79,6 +79,14 @@ def _test_flags(parser: ArgumentParser) -> None:
         help="test only these of its levels",
     )
     name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
+    name("--quantities", nargs="+", default=[], metavar="PATTERN", help="numbers, though like ids")
+    name("--ids", nargs="+", default=[], metavar="PATTERN", help="labels, and so no candidates")
+    name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
+    help = "the level that is coded 0; of an event column, a value that means censored"
+    add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
+    name("--one-row-per", metavar="ID", help="keep the first row of each")
+    help = "leave out rows that repeat an earlier one, in all but any columns named here"
+    add("--drop-repeats", nargs="*", metavar="PATTERN", help=help)
     add("--products", action="store_true", help="also test every pair of candidates' product")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")

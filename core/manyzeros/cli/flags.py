@@ -6,6 +6,8 @@ from dataclasses import replace
 
 from manyzeros.analysis import edits, timing
 from manyzeros.analysis.consequences import with_levels_counted
+from manyzeros.analysis import edits, levels
+from manyzeros.analysis.column_types import type_step
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
 from manyzeros.analysis.questions import ANY, QUESTIONS
 from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
@@ -15,10 +17,14 @@ from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory
 from manyzeros.data.role_table import DESIGN_ROLES, TREATMENT
+from manyzeros.data.kinds import Kind
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import DropRepeats, Step
+from manyzeros.data.role_table import DESIGN_ROLES
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
 from manyzeros.inference.methods import default_method
-from manyzeros.messages import InputError
+from manyzeros.messages import InputError, quoted
 from manyzeros.reading import load_bytes
 from manyzeros.reading.table import ReadOptions
 
@@ -70,7 +76,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         flag_rule=given.flag,
         groups=groups_from_lines(given.group),
     )
-    steps = (AsCategory(tuple(given.categories)),) if given.categories else ()
+    steps = _steps(given)
     analysis = Analysis((DataFile.of(given.file, content, reading),), steps, roles, options)
     method = given.method or default_method(analysis.features)
     return replace(analysis, options=replace(options, method=method))
@@ -91,11 +97,47 @@ def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
             flag = TREATMENT.flag if each.meaning == TREATMENT.name else each.role.flag
             raise InputError(f"The argument {flag} is required.")
     return roles
+def _steps(given: Namespace) -> tuple[Step, ...]:
+    steps: list[Step] = []
+    if given.drop_repeats is not None:
+        steps.append(DropRepeats(ignoring=tuple(given.drop_repeats)))
+    if given.one_row_per is not None:
+        steps.append(DropRepeats(given.one_row_per))
+    types: dict[Kind, list[str]] = {
+        "category": given.categories,
+        "number": given.quantities,
+        "identifier": given.ids,
+        "date": given.dates,
+    }
+    return (*steps, *(type_step(names, kind) for kind, names in types.items() if names))
+
+
+def _with_reference(analysis: Analysis, text: str, prepared: Prepared) -> Analysis:
+    # A name or a level may hold an equals sign too.
+    splits = [(text[:at], text[at + 1 :]) for at, mark in enumerate(text) if mark == "="]
+    if not splits:
+        raise InputError(f"Write --reference as COLUMN=LEVEL, not as {quoted(text)}.")
+    name, level = next((pair for pair in splits if pair[0] in prepared.data), splits[0])
+    levels.check_level(prepared, name, level)
+    roles = analysis.roles
+    if name == roles.event:
+        earlier = [value for _, value in roles.censored if value != level]
+        return levels.censored(name, [*earlier, level])(analysis)
+    if not levels.has_levels(prepared.data[name]):
+        raise InputError(
+            f"{quoted(name)} is a quantity, so it has no reference level. If its numbers are "
+            "codes, name it in --categories too."
+        )
+    if dict(roles.references).get(name, level) != level:
+        raise InputError(f"--reference gives {quoted(name)} two levels. Give it one.")
+    return levels.reference(name, level)(analysis)
 
 
 def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analysis:
     """With what the flags mean only once the table's columns are known."""
     columns = prepared.data.columns
+    for text in given.reference:
+        analysis = _with_reference(analysis, text, prepared)
     analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
     if given.question == "forecast" and not given.outcome_ahead:
         time = analysis.roles.time or likely_ordering(prepared).time

@@ -55,6 +55,7 @@ class CandidateRules:
     # Only analyses saved in format version 1 set the next two.
     skip_first_level: bool = False  # a category's first level gets no dummy, and is not tested
     count_after_filling: bool = False  # a dummy with a filled gap escapes `min_count`
+    keep_inferred_ids: bool = False  # as up to version 2: an id that repeats may be a candidate
 
 
 @dataclass(frozen=True)

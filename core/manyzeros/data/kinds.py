@@ -9,6 +9,12 @@ import pandas as pd
 from manyzeros.frames import cell_text, numeric_mask
 
 Kind = Literal["number", "category", "identifier", "date"]
+KIND_NAMES: dict[Kind, str] = {
+    "number": "Quantity",
+    "category": "Category",
+    "identifier": "Id",
+    "date": "Date",
+}
 
 # Whole numbers under such a name label a row or a place; their size means nothing.
 _CODE_NAME = re.compile(

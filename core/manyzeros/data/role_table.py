@@ -109,7 +109,7 @@ EVENT = Role(
     "--event",
     "Event",
     "the event",
-    "1 where the event happened at that time, and 0 where follow-up ended first.",
+    "It tells whether the event happened at that time, or follow-up ended first.",
 )
 ENTRY = Role(
     "entry",

@@ -38,6 +38,8 @@ class Roles:
     time: str | None = None
     products: bool = False  # the candidates' pairwise products are tested too, and never stored
     chosen_by_result: tuple[str, ...] = ()  # controls that were added because they led a test
+    references: tuple[tuple[str, str], ...] = ()  # a column, and its level that is coded 0
+    censored: tuple[tuple[str, str], ...] = ()  # an event column, and a value that is no event
     rules: CandidateRules = CandidateRules()
 
     @property
@@ -78,8 +80,11 @@ def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[
     if roles.treatment is not None:
         # A control's product with the treatment is still in question.
         chosen |= roles.candidates.mask(columns) & columns.isin(roles.controls)
+    ids = (prepared.kinds == "identifier").to_numpy()
+    if roles.rules.keep_inferred_ids:
+        ids = ids & ~among(columns, prepared.inferred_ids)
     doubts: dict[Cause, np.ndarray] = {
-        "identifier": (prepared.kinds == "identifier").to_numpy(),
+        "identifier": ids,
         "date": (prepared.kinds == "date").to_numpy(),
         "built_from_outcome": prepared.relatives(roles.outcomes),
     }

@@ -27,6 +27,8 @@ class Facts:
     arms: tuple[str, ...] = ()
     bent_controls: tuple[str, ...] = ()
     n_events: int | None = None  # Cox's events, or the ones of a logistic outcome
+    n_censored: int | None = None
+    event_levels: tuple[str, ...] = ()  # the event column's values that mean an event
     effective_rows: float | None = None  # Kish's (Σw)²/Σw² under sampling weights
     fixed_effects: Mapping[str, int] = field(default_factory=dict)  # levels, by column
     absorbed: tuple[str, int] | None = None  # the factor removed by group means, and its levels

@@ -79,6 +79,7 @@ class Study:
         self._features = replace(features, own_rows=rules.own_rows)
         check_combination(self._features)
         self._null, self._products, self._rules = null, options.products, rules
+        self._censored = options.censored
         self._block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
         labels = cast(ArrayLike | None, clusters) if self._block_length is None else None
         matrix = MatrixCandidates.of(candidates)
@@ -128,7 +129,8 @@ class Study:
 
     def _outcome(self, name: str, rows: np.ndarray, account: Account) -> Outcome:
         event, entry = self._column("event", rows), self._column("entry", rows)
-        return outcome_of(self._outcomes[name][rows], event, entry, self._features, account)
+        column = self._outcomes[name][rows]
+        return outcome_of(column, event, self._censored, entry, self._features, account)
 
     def _usable(
         self, outcome: str | None, account: Account

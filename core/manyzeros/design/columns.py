@@ -1,18 +1,25 @@
 """The single columns of a design as numbers: outcome, event, treatment, weights and so on."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
+from manyzeros.design.events import events_of
 from manyzeros.design.families.family import Outcome, refuse_negative
 from manyzeros.design.options import Features
 from manyzeros.design.projection import varies
-from manyzeros.frames import cell_text, numeric_mask, numeric_values
+from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.messages import InputError, counted, listed, quoted
 
-_EVENT_WORDS = {"event", "dead", "died", "death", "deceased", "failed", "failure", "yes", "true"}
-_CENSORED_WORDS = {"censored", "alive", "living", "survived", "no", "false"}
+DOUBTFUL_REFERENCE = "doubtful_reference"
+_BASELINE = re.compile(
+    r"(?i)(healthy )?controls?( (group|arm))?|ctrl|placebo|sham|vehicle|untreated|usual care"
+    r"|standard( of)? care|healthy|normal|benign|wild[- ]?type|unexposed|non-?responder|no|none"
+)
 _FEW_EFFECTIVE_ROWS = 20
 MAX_LEVELS = 20  # each one repeats the whole test's work
 
@@ -20,6 +27,7 @@ MAX_LEVELS = 20  # each one repeats the whole test's work
 def outcome_of(
     column: pd.Series,
     event: pd.Series | None,
+    censored: Sequence[str],
     entry: pd.Series | None,
     features: Features,
     account: Account,
@@ -33,7 +41,7 @@ def outcome_of(
             f"The outcome {quoted(column.name)} is the same in every row used. "
             "Choose an outcome that varies."
         )
-    events = None if event is None else _events_of(event, account)
+    events = None if event is None else events_of(event, censored, account)
     entries = None if entry is None else _entries_of(entry, account)
     outcome = features.family.checked(Outcome(values, events, entries), column, account)
     _note_coding("outcome", column, levels, account)
@@ -128,49 +136,6 @@ def sample_weights_of(column: pd.Series, account: Account) -> np.ndarray:
     return weights
 
 
-def _events_of(column: pd.Series, account: Account) -> np.ndarray:
-    name, columns = quoted(column.name), [str(column.name)]
-    if _is_numeric(column):
-        events = _numbers(column)
-        if set(np.unique(events)) == {1, 2}:
-            events = events - 1
-            text = f"In {name}, 2 is taken as the event and 1 as censored. Check that it is so."
-            account.warn("event_coding", text, columns)
-        elif "censor" in str(column.name).lower():
-            text = f"In {name}, 1 is taken as the event. If 1 means censored, reverse the column."
-            account.warn("event_coding", text, columns)
-    else:
-        events = _events_from_words(as_category(column), account)
-    if not np.isin(events, (0, 1)).all():
-        found = listed(map(cell_text, column.drop_duplicates().tolist()), 4)
-        raise InputError(
-            f"The event column {name} holds {found}. Recode it as 1 where the event happened "
-            "and 0 where the time is censored."
-        )
-    if not events.any():
-        raise InputError(
-            f"There are no events: {name} marks every row used as censored. "
-            "Choose the column that is 1 where the event happened."
-        )
-    account.facts.event, account.facts.n_events = str(column.name), int(events.sum())
-    return events
-
-
-def _events_from_words(column: pd.Series, account: Account) -> np.ndarray:
-    """NaN, unless the words leave no doubt which level is the event."""
-    levels = column.cat.categories
-    words = levels.str.strip().str.lower()
-    happened, censored = words.isin({*_EVENT_WORDS, "1"}), words.isin({*_CENSORED_WORDS, "0"})
-    if len(levels) == 2 and censored.sum() == 1:
-        happened = ~censored
-    if not (happened | censored).all():
-        return np.full(len(column), np.nan)
-    text = f"In {quoted(column.name)}, the event is {listed(levels[happened])}."
-    record = account.warn if "censor" in str(column.name).lower() else account.remark
-    record("event_coding", text, [str(column.name)])
-    return happened[column.cat.codes.to_numpy()].astype(float)
-
-
 def _is_numeric(column: pd.Series) -> bool:
     return bool(numeric_mask(column.to_frame())[0])
 
@@ -208,6 +173,14 @@ def _note_coding(role: str, column: pd.Series, levels: tuple[str, ...], account:
     if len(levels) == 2:
         text = f"{name} is coded 1 for {quoted(levels[1])} and 0 for {quoted(levels[0])}."
         account.remark(f"{role}_coding", text, [str(column.name)])
+        if _BASELINE.fullmatch(levels[1].strip()) and not _BASELINE.fullmatch(levels[0].strip()):
+            text = (
+                f"In {quoted(column.name)}, {quoted(levels[1])} is coded 1, though it sounds like "
+                f"the reference. So each estimate is for {quoted(levels[1])} against "
+                f"{quoted(levels[0])}. To turn them round, make it the reference level "
+                f"(--reference {column.name}={levels[1]} in the shell)."
+            )
+            account.warn(DOUBTFUL_REFERENCE, text, [str(column.name)])
     elif levels:
         text = (
             f"{name} has {len(levels)} levels: {listed(levels, None)}. Each is compared with the "

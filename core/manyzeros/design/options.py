@@ -152,6 +152,7 @@ class DesignOptions:
     adjust_main_effects: bool = False
     shape: Shape = "linear"
     bend_controls: bool = False
+    censored: tuple[str, ...] = ()  # the values of `event` that are none; by default a guess
 
     @property
     def columns(self) -> dict[str, ArrayLike | None]:
@@ -163,7 +164,7 @@ class DesignOptions:
             "products",
             "adjust_main_effects",
         )
-        others += ("shape", "bend_controls")
+        others += ("shape", "bend_controls", "censored")
         return {name: value for name, value in vars(self).items() if name not in others}
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:

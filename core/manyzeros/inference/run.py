@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import Design
+from manyzeros.design.events import event_counts
 from manyzeros.design.inputs import Numbers
 from manyzeros.design.terms import Piece
 from manyzeros.inference.base_model import BaseModel
@@ -107,6 +108,7 @@ def _result(
         *(() if grouping is None else grouping.remarks),
     )
     error = monte_carlo_error(chosen.pvalue, len(chosen.null_distribution))
+    counts = event_counts(design.facts.n_events or 0, design.facts.n_censored or 0)
     return MaxTestResult(
         statistic=chosen.statistic,
         pvalue=chosen.pvalue,
@@ -128,7 +130,7 @@ def _result(
         _base=BaseModel.of(design),
         _family=family.name,
         _description=describe(statistic, method, weighting)
-        + "; Cox model, with ties by Breslow's method" * family.censored,
+        + f"; Cox model, with ties by Breslow's method; {counts}" * family.censored,
     )
 
 

@@ -52,7 +52,9 @@ def _promote_fixed_effects(steps: list[Json], roles: Json) -> None:
 
 
 def _from_version_2(document: Json) -> Json:
-    """Version 3 only adds keys, whose defaults mean what version 2 did."""
+    """The other keys that version 3 adds have defaults that mean what version 2 did."""
+    for analysis in document["analyses"]:
+        analysis["roles"].setdefault("rules", {})["keep_inferred_ids"] = True
     return document | {"version": 3}
 
 

@@ -61,6 +61,7 @@ class Rules(Stored):
     levels: Names = ()
     skip_first_level: bool = False
     count_after_filling: bool = False
+    keep_inferred_ids: bool = False
 
 
 class Roles(Stored):
@@ -82,6 +83,8 @@ class Roles(Stored):
     time: str | None = None
     products: bool = False
     chosen_by_result: Names = ()
+    references: tuple[tuple[str, str], ...] = ()
+    censored: tuple[tuple[str, str], ...] = ()
     rules: Rules = Rules()
 
 

@@ -46,6 +46,18 @@ class AsCategory(Stored):
     columns: Names
 
 
+class SetType(Stored):
+    kind: Literal["set_type"]
+    columns: Names
+    type: Literal["number", "identifier", "date"]
+
+
+class DropRepeats(Stored):
+    kind: Literal["drop_repeats"]
+    id: str | None = None
+    ignoring: Names = ()
+
+
 class Transform(Stored):
     kind: Literal["transform"]
     function: Literal["log", "diff", "growth", "standardise", "square"]
@@ -106,7 +118,9 @@ Step = Annotated[
     | Join
     | Filter
     | DropRows
+    | DropRepeats
     | AsCategory
+    | SetType
     | Recode
     | Compute
     | FredCodes

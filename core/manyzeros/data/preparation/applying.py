@@ -12,6 +12,7 @@ from manyzeros.data.preparation import (
     reshape,
     rows,
     steps,
+    types,
 )
 from manyzeros.data.preparation.building import inputs
 from manyzeros.data.preparation.prepared import Prepared
@@ -45,6 +46,10 @@ def _carried_out(
             return rows.drop_rows(before, step)
         case steps.AsCategory():
             return levels.make_categories(before, step)
+        case steps.SetType():
+            return types.set_type(before, step)
+        case steps.DropRepeats():
+            return rows.drop_repeats(before, step)
         case steps.Recode():
             return levels.recode(before, step)
         case steps.Compute():

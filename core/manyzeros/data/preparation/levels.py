@@ -29,7 +29,10 @@ def make_categories(before: Prepared, step: AsCategory) -> Prepared:
     names = ", ".join(f"{quoted(name)} ({size})" for name, size in sizes.items())
     if len(sizes) > _MOST_NAMED:
         names = counted(len(sizes), "variable")
-    return replace(before, data=data).reporting(f"We treated {names} as categorical.", *notes)
+    after = replace(
+        before, data=data, declared={**before.declared, **dict.fromkeys(sizes, "category")}
+    )
+    return after.reporting(f"We treated {names} as categorical.", *notes)
 
 
 def recode(before: Prepared, step: Recode) -> Prepared:

@@ -6,15 +6,12 @@ from itertools import product
 
 import pandas as pd
 
+from manyzeros.data.identifiers import TIME_NAME
 from manyzeros.data.kinds import as_numbers
 from manyzeros.data.preparation.calendars import calendar_of, spells_dates
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Ordering
 
-_TIME_NAME = re.compile(
-    r"(?i)(^|[\W_])(f?year|yr|quarter|qtr|month|week|day|date|time|period|wave|round"
-    r"|yyyy(q|mm|mmdd)?|ym|yq)($|[\W_])|^t$"
-)
 _YEAR_NAME = re.compile(r"(?i)(^|[\W_])(f?year|yr|yyyy)($|[\W_])")
 _PART_NAME = re.compile(r"(?i)(^|[\W_])(quarter|qtr|month|period)($|[\W_])")
 _MOST_TRIED = 12  # of each sort of column, so that a wide table costs no more than a narrow one
@@ -61,7 +58,7 @@ def _period_numbers(column: pd.Series) -> pd.Series:
 def _time_columns(prepared: Prepared) -> Iterator[str]:
     columns = prepared.data.columns
     yield from columns[prepared.kinds == "date"][:_MOST_TRIED]
-    named = [name for name in columns.tolist() if _TIME_NAME.search(name)]
+    named = [name for name in columns.tolist() if TIME_NAME.search(name)]
     yield from named[:_MOST_TRIED]
     if spells_dates(prepared.data[columns[0]]):  # Ken French's files leave it unnamed
         yield columns[0]
@@ -88,7 +85,7 @@ def _unit_beside(prepared: Prepared, time: pd.Series) -> str | None:
     for name in dict.fromkeys(tried):
         column = data[name].loc[time.index]
         fractional = column.dtype.kind == "f" and (column % 1).any()
-        if kinds[name] == "date" or fractional or column.hasnans or _TIME_NAME.search(name):
+        if kinds[name] == "date" or fractional or column.hasnans or TIME_NAME.search(name):
             continue
         size = column.nunique()
         if fewest <= size <= len(time) / 2 and pd.MultiIndex.from_arrays([column, time]).is_unique:

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import column_kinds
+from manyzeros.data.identifiers import further_ids
+from manyzeros.data.kinds import Kind, column_kinds
 from manyzeros.data.preparation.lineage import Descent, giveaways
+from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import Note
 
 
@@ -30,6 +32,7 @@ class Prepared:
     keys: tuple[str, ...] = ()  # a step's time or unit, whose numbers therefore label rows
     before_filters: tuple[pd.DataFrame, ...] = ()  # the table before each step that took rows
     transformed_codes: tuple[int, ...] = ()  # rows of two codes that a step treated as quantities
+    declared: Mapping[str, Kind] = field(default_factory=dict)  # by the user, in a step
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -41,8 +44,37 @@ class Prepared:
 
     @cached_property
     def kinds(self) -> pd.Series:
+        """What each column was declared to be, or else appears to be."""
+        kinds = self._plain_kinds.mask(among(self.data.columns, self.inferred_ids), "identifier")
+        if not self.declared:
+            return kinds
+        declared = pd.Series(self.declared, dtype=object).reindex(kinds.index)
+        # A later step may have turned numbers into words, or back.
+        fits = np.where(numeric_mask(self.data), "number", "category")
+        return kinds.mask((declared == "identifier") | (declared == fits), declared)
+
+    @cached_property
+    def _plain_kinds(self) -> pd.Series:
         kinds = column_kinds(self.data)
         return kinds.mask(kinds.index.isin(self.keys) & (kinds == "number"), "identifier")
+
+    @cached_property
+    def inferred_ids(self) -> list[str]:
+        """Those that show only in how they repeat, or that a filter has since disguised."""
+        kinds = self._plain_kinds
+        found = further_ids(self.data, kinds)
+        for whole in self.before_filters[:1]:
+            earlier = column_kinds(whole)
+            found += [*earlier.index[earlier == "identifier"], *further_ids(whole, earlier)]
+            found = [name for name in found if name in kinds and self._is_unchanged(name, whole)]
+        return [
+            name
+            for name in dict.fromkeys(found)
+            if kinds[name] != "identifier" and name not in self.declared
+        ]
+
+    def _is_unchanged(self, name: str, whole: pd.DataFrame) -> bool:
+        return name not in whole or whole[name].loc[self.data.index].equals(self.data[name])
 
     @cached_property
     def products(self) -> pd.DataFrame:

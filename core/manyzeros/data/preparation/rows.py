@@ -6,11 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from manyzeros.data.copies import differing_columns, first_copies
 from manyzeros.data.kinds import as_numbers, as_stored, as_texts
 from manyzeros.data.preparation.calendars import spelled_dates
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Comparison, DropRows, Filter, outdated_note, row_list
-from manyzeros.data.selection import require
+from manyzeros.data.preparation.steps import (
+    Comparison,
+    DropRepeats,
+    DropRows,
+    Filter,
+    outdated_note,
+    row_list,
+)
+from manyzeros.data.selection import matching, require
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
@@ -192,3 +200,22 @@ def drop_rows(before: Prepared, step: DropRows) -> Prepared:
     else:
         note = account = f"An earlier step had already left out {row_list(step.rows)}."
     return _keeping(before, keep).reporting(account, Note.remark("rows_left_out", note))
+
+
+def drop_repeats(before: Prepared, step: DropRepeats) -> Prepared:
+    """The first of each stays, and so does every row that has no id."""
+    data, places = before.data, np.arange(len(before.data))
+    if step.id is None:
+        compared = data.columns[~matching(step.ignoring, data.columns)]
+        if compared.empty:
+            raise InputError("No column is left to compare the rows by. Ignore fewer.")
+        first = first_copies(data[compared])
+    else:
+        require([step.id], data.columns)
+        first = np.where(data[step.id].isna(), places, first_copies(data[[step.id]]))
+    keep = pd.Series(first == places, data.index)
+    done = f"left out {counted(int((~keep).sum()), 'row')} that repeated {step.repeated}"
+    if len(differing := differing_columns(data, first)):
+        done += f", and kept the first row's {listed(differing, 5)} where they differed"
+    note = Note.remark("repeats_left_out", f"{done[0].upper()}{done[1:]}.")
+    return _keeping(before, keep).reporting(f"We {done}.", note)

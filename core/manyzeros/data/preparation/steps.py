@@ -18,11 +18,17 @@ FUNCTION_NAMES: dict[Function, str] = {
     "square": "square",
 }
 
+_TYPE_NOUNS = {
+    "number": ("a quantity", "quantities"),
+    "identifier": ("an id", "ids"),
+    "date": ("a date", "dates"),
+}
+
 OUTDATED = "outdated_setting"
 
 
 def outdated_note(cause: str) -> Note:
-    """For a setting that only format version 1 sets, where it makes a difference."""
+    """For a setting that only an earlier format version sets, where it makes a difference."""
     return Note.warning(
         OUTDATED,
         f"This analysis keeps the behaviour that it was saved with: {cause}. To change that, "
@@ -95,6 +101,22 @@ class DropRows:
         return f"Leave out {row_list(self.rows)}"
 
 
+@dataclass(frozen=True)
+class DropRepeats:
+    id: str | None = None  # None compares whole rows
+    ignoring: tuple[str, ...] = ()  # columns in which whole rows may differ
+    kind: Literal["drop_repeats"] = "drop_repeats"
+
+    @property
+    def repeated(self) -> str:
+        if self.id is not None:
+            return f"an earlier row's {quoted(self.id)}"
+        return "an earlier row" + (f" in all but {listed(self.ignoring)}" if self.ignoring else "")
+
+    def describe(self) -> str:
+        return f"Leave out rows that repeat {self.repeated}"
+
+
 def row_list(rows: Sequence[int], most: int = 12) -> str:
     more = f" and {len(rows) - most:,} more" if rows[most:] else ""
     return f"{'rows' if rows[1:] else 'row'} {', '.join(map(str, rows[:most]))}{more}"
@@ -107,6 +129,20 @@ class AsCategory:
 
     def describe(self) -> str:
         return f"Treat {listed(self.columns)} as categories"
+
+
+@dataclass(frozen=True)
+class SetType:
+    columns: tuple[str, ...]
+    type: Literal["number", "identifier", "date"]  # categories have a step of their own
+    kind: Literal["set_type"] = "set_type"
+
+    def noun(self, count: int) -> str:
+        one, many = _TYPE_NOUNS[self.type]
+        return one if count == 1 else many
+
+    def describe(self) -> str:
+        return f"Treat {listed(self.columns)} as {self.noun(len(self.columns))}"
 
 
 @dataclass(frozen=True)
@@ -236,7 +272,9 @@ Step: TypeAlias = (
     | Join
     | Filter
     | DropRows
+    | DropRepeats
     | AsCategory
+    | SetType
     | Recode
     | Compute
     | FredCodes

@@ -3,6 +3,7 @@
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
+from manyzeros.design.events import event_counts
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
 
@@ -59,7 +60,8 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     roles, options, family = analysis.roles, analysis.options, analysis.family
     target = quoted(outcome)
     if roles.event is not None:
-        target += f" until {quoted(roles.event)} ({counted(design.facts.n_events or 0, 'event')})"
+        counts = event_counts(design.facts.n_events or 0, design.facts.n_censored or 0)
+        target += f" until {quoted(roles.event)} is {listed(design.facts.event_levels)} ({counts})"
     if roles.exposure is not None:
         target += f" per {quoted(roles.exposure)}"
     tested = "each candidate" + " and each pair's product" * roles.products

@@ -2,8 +2,10 @@
 
 from collections import Counter
 
+from manyzeros.analysis.levels import references_used
 from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
+from manyzeros.design.events import event_counts
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
 
@@ -41,6 +43,14 @@ def coding(answer: Answer) -> list[str]:
             "the 5th, 35th, 65th and 95th percentiles (of the distinct values, where these tie), "
             "together with their squares."
         )
+    if facts.event is not None:
+        values = " or ".join(map(quoted, facts.event_levels))
+        sentences.append(f"We counted an event where {quoted(facts.event)} was {values}.")
+    if chosen := references_used(answer.analysis.roles, answer.prepared, answer.design):
+        pairs = [f"{quoted(level)} for {quoted(name)}" for name, level in chosen.items()]
+        sentences.append(f"The reference level was {joined(pairs)}.")
+    if typed := _made_categories(answer):
+        sentences.append(f"We treated {listed(typed)} as categorical.")
     if answer.analysis.roles.products:
         sentences.append(
             "We also tested the product of every pair of candidates, each fitted without its two "
@@ -52,11 +62,21 @@ def coding(answer: Answer) -> list[str]:
     return sentences
 
 
+def _made_categories(answer: Answer) -> list[str]:
+    declared, design = answer.prepared.declared, answer.design
+    names = [
+        name for name in declared if answer.prepared.kinds.get(name) == declared[name] == "category"
+    ]
+    return [n for n in names if n in answer.analysis.roles.controls or n in design.source_columns]
+
+
 def sample(answer: Answer) -> list[str]:
     design, facts, prepared = answer.design, answer.design.facts, answer.prepared
     n, at_start = design.covariates.n, facts.rows_lost_to_horizon + facts.rows_lost_to_filter
     size = f"The sample has {counted(n, 'observation')}"
-    if facts.n_events is not None:
+    if facts.event is not None:
+        size += f" ({event_counts(facts.n_events or 0, facts.n_censored or 0)})"
+    elif facts.n_events is not None:
         size += f" with {counted(facts.n_events, 'event')}"
     codes = {note.code for note in design.remarks}
     gaps = ["missing values", *(why for code, why in _ZEROS.items() if code in codes)]

@@ -126,6 +126,8 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         "Sheet": lambda each: each.files[0].reading.sheet or "as detected",
         "Candidates": lambda each: each.roles.candidates.describe(most=2),
         "Single levels": lambda each: listed(each.roles.rules.levels, 3) or "all",
+        "Reference levels": lambda each: _pairs(each.roles.references),
+        "Censored values": lambda each: _pairs(each.roles.censored),
         "Dropped for gaps": lambda each: f"{len(each.roles.dropped_for_gaps):,}",
         "Gaps filled": lambda each: "yes" if each.roles.rules.fill_gaps else "no",
         "Minimum count": lambda each: str(each.roles.rules.min_count),
@@ -135,6 +137,10 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
     }
     rows += [(name, list(map(text, analyses))) for name, text in settings.items()]
     return [(name, cells) for name, cells in rows if len(set(cells)) > 1]
+
+
+def _pairs(pairs: Sequence[tuple[str, str]]) -> str:
+    return ", ".join(f"{name}={level}" for name, level in pairs) or "default"
 
 
 def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:

@@ -9,24 +9,35 @@ import streamlit as st
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.frames import cell_text
 from manyzeros.reporting.files.prepared_table import fits_a_sheet, prepared_csv, prepared_xlsx
+from manyzeros.ui.data import type_sheet
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import column_meaning
+from manyzeros.ui.widgets.bindings import setting
 
+_TABS = ("First rows", "All columns")
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 40
 
 
-def preview(prepared: Prepared) -> None:
-    data = prepared.data
-    rows_tab, columns_tab = st.tabs(["First rows", "All columns"])
+def preview(work: Workspace, prepared: Prepared) -> None:
+    in_view = setting(work, "data/table tab", _TABS[0])
+    rows_tab, columns_tab = st.tabs(_TABS, **in_view.as_default())
+    if in_view.value == _TABS[0]:
+        with rows_tab:
+            _first_rows(prepared.data)
+        return
+    with columns_tab:
+        type_sheet.sheet(work)
+        column_meaning.any_reference(work)
+
+
+def _first_rows(data: pd.DataFrame) -> None:
     shown = data.iloc[:_PREVIEW_ROWS]
     if data.shape[1] > _PREVIEW_COLUMNS:
         shown = shown.iloc[:, [*range(_PREVIEW_COLUMNS - 5), *range(-5, 0)]]
-        rows_tab.caption(f"The first {_PREVIEW_COLUMNS - 5} and the last 5 columns.")
+        st.caption(f"The first {_PREVIEW_COLUMNS - 5} and the last 5 columns.")
     for name in shown.select_dtypes("datetime"):
         shown[name] = shown[name].map(cell_text, na_action="ignore")
-    rows_tab.dataframe(shown, height=250 if len(shown) > 6 else "auto", placeholder="missing")
-    listing = {"Column": data.columns, "Type": prepared.kinds.to_numpy(dtype=str)}
-    if prepared.labels:
-        listing["Label"] = [prepared.labels.get(name, "") for name in data.columns.tolist()]
-    columns_tab.dataframe(pd.DataFrame(listing), hide_index=True, height=250)
+    st.dataframe(shown, height=250 if len(shown) > 6 else "auto", placeholder="missing")
 
 
 def downloads(prepared: Prepared, file_name: str) -> None:

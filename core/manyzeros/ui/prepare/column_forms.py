@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
 from manyzeros.data.preparation import steps
 from manyzeros.data.preparation.derive import MAX_WINDOW
 from manyzeros.data.preparation.formula import MAX_LENGTH
@@ -153,6 +153,13 @@ def interact(draft: Draft[steps.Interact]) -> None:
 def categories(draft: Draft[steps.AsCategory]) -> None:
     st.caption("Each value gets its own dummy, instead of one slope for the numbers.")
     draft.picker.many(draft.field("columns"), "Columns that hold codes", wildcards=True)
+
+
+def set_type(draft: Draft[steps.SetType]) -> None:
+    draft.picker.many(draft.field("columns"), "Columns", wildcards=True)
+    types: tuple[Kind, ...] = ("number", "identifier", "date")
+    bound = draft.field("type").among(types)
+    st.radio("Type", format_func=KIND_NAMES.__getitem__, horizontal=True, **bound)
 
 
 def recode(draft: Draft[steps.Recode]) -> None:

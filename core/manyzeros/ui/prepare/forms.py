@@ -33,9 +33,11 @@ _FORMS: dict[str, tuple[str, Callable[[Draft[Any]], None]]] = {
     "winsorise": ("Winsorise", column_forms.winsorise),
     "recode": ("Recode", column_forms.recode),
     "as_category": ("Codes as categories", column_forms.categories),
+    "set_type": ("Change a type", column_forms.set_type),
     "transpose": ("Transpose", table_forms.transpose),
     "join": ("Join a file", table_forms.join),
     "drop_rows": ("Leave out rows", table_forms.drop_rows),
+    "drop_repeats": ("Leave out repeats", table_forms.drop_repeats),
 }
 
 
@@ -61,6 +63,8 @@ def _blank(kind: str, work: Workspace, table: Prepared) -> steps.Step:
         steps.AsCategory(()),
         steps.Transpose(""),
         steps.DropRows(()),
+        steps.DropRepeats(),
+        steps.SetType((), "identifier"),
     )
     return next(step for step in empty if step.kind == kind)
 

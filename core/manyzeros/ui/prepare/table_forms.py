@@ -55,6 +55,12 @@ def filter_rows(draft: Draft[steps.Filter]) -> None:
     st.caption(display.plain(f"It {contents(column)}.{dates if column.dtype.kind == 'M' else ''}"))
 
 
+def drop_repeats(draft: Draft[steps.DropRepeats]) -> None:
+    st.caption("The first row of each stays. Without an id, whole rows are compared.")
+    if draft.picker.one(draft.field("id"), "Keep one row for each (optional)") is None:
+        draft.picker.many(draft.field("ignoring"), "Columns in which repeats may differ")
+
+
 def drop_rows(draft: Draft[steps.DropRows]) -> None:
     def retype(text: str) -> None:
         draft.work.settings[as_typed] = text

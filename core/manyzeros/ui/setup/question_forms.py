@@ -15,6 +15,7 @@ from manyzeros.data.selection import Selection
 from manyzeros.data.single_levels import level_names, of_columns
 from manyzeros.messages import InputError
 from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import column_meaning
 from manyzeros.ui.widgets.bindings import Binding, editing
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
@@ -75,6 +76,7 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         question.candidates_help,
         None if question.baseline_only else "All remaining",
     )
+    column_meaning.below_candidates(work)
     _single_levels(work, table)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from manyzeros.analysis import consequences, edits
+from manyzeros.analysis import column_types, consequences, edits
 from manyzeros.analysis.designs import checked_design, design_shape
 from manyzeros.analysis.history import History, what_differs
 from manyzeros.analysis.new_data import Upload
@@ -109,6 +109,12 @@ class Workspace:
         after, notices = consequences.settled(before, edit(before))
         if after == before:
             return
+        effects = self.history.fixed_effects - set(before.roles.controls)
+        if moved := [name for name in after.roles.controls if name in effects]:
+            with suppress(InputError):
+                table = self.prepared()
+                after, further = column_types.with_effects_as_categories(after, moved, table)
+                notices += further
         self.history.push(replace(self.history.current, analysis=after))
         if after.roles.outcomes or after.features.has_terms:
             with suppress(InputError):

@@ -12,6 +12,7 @@ from manyzeros.data.role_table import Role
 from manyzeros.data.selection import NOTHING, Selection, split_names, split_patterns
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import column_meaning
 from manyzeros.ui.widgets.bindings import Binding, editing, setting
 
 _MOST_OPTIONS = 5000
@@ -97,12 +98,14 @@ class ColumnPicker:
         help, edit = help or role.help, assign or partial(edits.assign, role)
         if role.many and not (single and len(held) < 2):
             self.many(editing(work, role.name, held, edit), label, help)
+            column_meaning.below_role(work, role)
             return
 
         def choose(name: str | None) -> edits.Edit:
             return edit(() if name is None else (name,))
 
         self.one(editing(work, f"{role.name}/one", next(iter(held), None), choose), label, help)
+        column_meaning.below_role(work, role)
 
     def selection(
         self,

@@ -1,0 +1,51 @@
+"""Each column's distinct values, gaps and range, without a loop over numeric columns."""
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.kinds import as_category
+from manyzeros.frames import cell_text, numeric_mask, numeric_values
+
+_BLOCK_CELLS = 2_000_000
+_LEVELS_SHOWN = 4
+
+
+def column_summary(frame: pd.DataFrame) -> pd.DataFrame:
+    """By column: `distinct`, `missing`, whether all are `whole` numbers, and `values` as text."""
+    n, k = frame.shape
+    distinct, missing = np.zeros((2, k), dtype=int)
+    whole, values = np.zeros(k, dtype=bool), np.full(k, "", dtype=object)
+    numeric = numeric_mask(frame)
+    positions, width = np.flatnonzero(numeric), max(_BLOCK_CELLS // max(n, 1), 1)
+    for start in range(0, len(positions) if n else 0, width):
+        block = positions[start : start + width]
+        ordered = np.sort(numeric_values(frame.iloc[:, block]).T.astype(float), axis=1)
+        present = ~np.isnan(ordered)  # gaps sort last
+        filled = present.sum(axis=1)
+        changes = (ordered[:, 1:] != ordered[:, :-1]) & present[:, 1:]
+        distinct[block], missing[block] = changes.sum(axis=1) + (filled > 0), n - filled
+        whole[block] = ((ordered == np.round(ordered)) | ~present).all(axis=1)
+        highest = ordered[np.arange(len(block)), filled - 1]
+        values[block] = list(map(_range, ordered[:, 0].tolist(), highest.tolist()))
+    for position in np.flatnonzero(~numeric).tolist():
+        column = frame.iloc[:, position]
+        levels = column.dropna().drop_duplicates()
+        distinct[position], missing[position] = len(levels), n - column.count()
+        values[position] = _levels(levels)
+    summary = {"distinct": distinct, "missing": missing, "whole": whole, "values": values}
+    return pd.DataFrame(summary, index=frame.columns)
+
+
+def _range(lowest: float, highest: float) -> str:
+    if lowest != lowest:
+        return ""
+    low, high = (f"{x:.0f}" if 1e4 <= abs(x) < 1e15 else f"{x:.5g}" for x in (lowest, highest))
+    return low if lowest == highest else f"{low} to {high}"
+
+
+def _levels(levels: pd.Series) -> str:
+    if levels.dtype.kind == "M" and len(levels):
+        return f"{cell_text(levels.min())} to {cell_text(levels.max())}"
+    names = levels.sort_values().tolist() if levels.dtype != object else as_category(levels)
+    more = ", …" if len(levels) > _LEVELS_SHOWN else ""
+    return ", ".join(cell_text(name)[:30] for name in names[:_LEVELS_SHOWN]) + more
