@@ -1,6 +1,7 @@
 """What the user is told: refusals, notes and warnings, all as plain text."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -56,6 +57,11 @@ def listed(names: Iterable[object], most: int | None = 8) -> str:
     shown = ", ".join(map(quoted, names[:most]))
     hidden = len(names) - len(names[:most])
     return f"{shown} and {hidden:,} more" if hidden else shown
+
+
+def in_the_shell(*words: str) -> str:
+    """An aside that names a flag which nobody could guess."""
+    return f" ({shlex.join(words)} in the shell)"
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,7 +10,7 @@ from manyzeros.data.copies import differing_columns, first_copies
 from manyzeros.data.identifiers import TIME_NAME
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
-from manyzeros.messages import Note, counted, listed, quoted
+from manyzeros.messages import Note, counted, in_the_shell, listed, quoted
 
 REPEATED_ROWS = "repeated_rows"  # its columns are those in which the copies may differ
 REPEATED_RECORDS = "repeated_records"  # this and the next name the id
@@ -86,7 +86,8 @@ def _records(table: _Rows, name: str) -> Note | None:
     n, distinct = len(first), len(np.unique(first))
     text = (
         f"The {n:,} rows hold only {distinct:,} different {quoted(name)}, and each one's rows are "
-        f"the same{but}. Counting them all makes p too small. Keep one row for each."
+        f"the same{but}. Counting them all makes p too small. Keep one row for each"
+        f"{in_the_shell('--one-row-per', name)}."
     )
     return Note.warning(REPEATED_RECORDS, text, [name])
 
@@ -132,7 +133,7 @@ def _copies_note(table: _Rows, first: np.ndarray) -> Note:
         f"{len(later):,} of the {len(first):,} rows {'repeat' if len(later) > 1 else 'repeats'} an "
         f"earlier one{but}, as row {table.labels[later[0]]} does row "
         f"{table.labels[first[later[0]]]}. If they were entered twice, p is too small: leave out "
-        "the repeats."
+        f"the repeats{in_the_shell('--drop-repeats', *differing)}."
     )
     severity = Note.warning if len(later) >= _NOTABLE_SHARE * len(first) else Note.remark
     return severity(REPEATED_ROWS, text, differing)

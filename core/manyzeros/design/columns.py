@@ -13,7 +13,7 @@ from manyzeros.design.families.family import Outcome, refuse_negative
 from manyzeros.design.options import Features
 from manyzeros.design.projection import varies
 from manyzeros.frames import numeric_mask, numeric_values
-from manyzeros.messages import InputError, counted, listed, quoted
+from manyzeros.messages import InputError, counted, in_the_shell, listed, quoted
 
 DOUBTFUL_REFERENCE = "doubtful_reference"
 _BASELINE = re.compile(
@@ -177,8 +177,8 @@ def _note_coding(role: str, column: pd.Series, levels: tuple[str, ...], account:
             text = (
                 f"In {quoted(column.name)}, {quoted(levels[1])} is coded 1, though it sounds like "
                 f"the reference. So each estimate is for {quoted(levels[1])} against "
-                f"{quoted(levels[0])}. To turn them round, make it the reference level "
-                f"(--reference {column.name}={levels[1]} in the shell)."
+                f"{quoted(levels[0])}. To turn them round, make it the reference level"
+                f"{in_the_shell('--reference', f'{column.name}={levels[1]}')}."
             )
             account.warn(DOUBTFUL_REFERENCE, text, [str(column.name)])
     elif levels:

@@ -9,7 +9,7 @@ import pandas as pd
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
 from manyzeros.frames import numeric_mask
-from manyzeros.messages import InputError, counted, listed, quoted
+from manyzeros.messages import InputError, counted, in_the_shell, listed, quoted
 
 DOUBTFUL_EVENT = "doubtful_event"
 _EVENT_WORDS = {"event", "dead", "died", "death", "deceased", "failed", "failure"}
@@ -71,7 +71,7 @@ def _label_reverses(label: str) -> bool:
 
 def doubt_text(column: pd.Series, censored: Sequence[str], doubt: str) -> str:
     events = [level for level in as_category(column).cat.categories if level not in censored]
-    flag = f" (--reference {column.name}={events[0]} in the shell)" if events else ""
+    flag = in_the_shell("--reference", f"{column.name}={events[0]}") if events else ""
     return (
         f"In {quoted(column.name)}, {listed(events)} is taken as the event, but {doubt}. If it "
         f"means censored, the p-value and every ratio are wrong until you reverse it{flag}."
@@ -85,9 +85,9 @@ def events_of(column: pd.Series, given: Sequence[str], account: Account) -> np.n
     censored = tuple(given) or guessed_censored(column)
     if censored is None:
         raise InputError(
-            f"The event column {name} holds {listed(levels, 4)}. Say which is the event (in the "
-            f"shell, --reference {column.name}=VALUE names a censored value). Or recode it as 1 "
-            "where the event happened and 0 where the time is censored."
+            f"The event column {name} holds {listed(levels, 4)}. Recode it as 1 where the event "
+            "happened and 0 where the time is censored, or say which values are censored"
+            f"{in_the_shell('--reference', f'{column.name}=VALUE')}."
         )
     events = (~values.isin(censored)).to_numpy(dtype=float)
     if not events.any():

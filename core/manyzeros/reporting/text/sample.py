@@ -75,7 +75,7 @@ def sample(answer: Answer) -> list[str]:
     n, at_start = design.covariates.n, facts.rows_lost_to_horizon + facts.rows_lost_to_filter
     size = f"The sample has {counted(n, 'observation')}"
     if facts.event is not None:
-        size += f" ({event_counts(facts.n_events or 0, facts.n_censored or 0)})"
+        size += f" with {event_counts(facts.n_events or 0, facts.n_censored or 0)}"
     elif facts.n_events is not None:
         size += f" with {counted(facts.n_events, 'event')}"
     codes = {note.code for note in design.remarks}
