@@ -20,7 +20,9 @@ def column_remedy(note: Note, prepared: Prepared, design: Design) -> Remedy | No
     if note.code == DOUBTFUL_REFERENCE:
         coded = facts.treatment_levels if name == facts.treatment else facts.outcome_levels
         if coded is not None:
-            return Remedy(f"Make {quoted(coded[1])} the reference", levels.reference(name, coded[1]))
+            return Remedy(
+                f"Make {quoted(coded[1])} the reference", levels.reference(name, coded[1])
+            )
     if note.code == REPEATED_ROWS:
         return Remedy("Leave out the repeats", edits.add_step(DropRepeats(ignoring=note.columns)))
     if note.code == REPEATED_RECORDS:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.levels import censored_values, with_level_notes, with_references
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import find_gaps

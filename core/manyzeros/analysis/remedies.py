@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from math import ceil, log10
 
 from manyzeros.analysis import edits, timing
-from manyzeros.analysis.edits import Remedy
-from manyzeros.analysis import edits
 from manyzeros.analysis.column_remedies import column_remedy
+from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.sources import LIKELY_CODE
@@ -112,7 +111,9 @@ def design_concerns(prepared: Prepared, design: Design) -> list[Concern]:
     return found + [_concern(note, prepared, design) for note in design.observations]
 
 
-def _concern(note: Note, prepared: Prepared, design: Design, other: Remedy | None = None) -> Concern:
+def _concern(
+    note: Note, prepared: Prepared, design: Design, other: Remedy | None = None
+) -> Concern:
     offer = column_remedy(note, prepared, design)
     return Concern(note, offer or _for_note(note, prepared) or other)
 

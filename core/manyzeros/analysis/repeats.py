@@ -15,6 +15,7 @@ from manyzeros.messages import Note, counted, in_the_shell, listed, quoted
 REPEATED_ROWS = "repeated_rows"  # its columns are those in which the copies may differ
 REPEATED_RECORDS = "repeated_records"  # this and the next name the id
 REPEATING_ID = "repeating_id"
+REPEATS = (REPEATED_ROWS, REPEATED_RECORDS, REPEATING_ID)
 _FEWEST_IDS = 8
 _MOST_TRIED = 20
 _PROBE_COLUMNS = 60
@@ -44,7 +45,7 @@ def repeat_note(analysis: Analysis, prepared: Prepared, design: Design) -> Note 
         return None
     table = _Rows(prepared, rows, [design.facts.outcome, *filter(None, [roles.event])])
     ids = [] if analysis.options.time_series else repeating_ids(prepared, rows)
-    ids = [name for name in ids if name not in roles.assigned]
+    ids = [name for name in ids if name not in roles.assigned and name not in design.input_columns]
     for name in ids:
         if note := _records(table, name):
             return note

@@ -14,6 +14,7 @@ from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.outdated import outdated_notes
 from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.record import Record, Specification, differences
+from manyzeros.analysis.repeats import REPEATS
 from manyzeros.analysis.sources import Loaded
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.triage import table_notes
@@ -195,7 +196,12 @@ class Answer:
     @cached_property
     def diagnostics(self) -> list[Finding]:
         weights = self.analysis.options.weights
-        return diagnose(self.design, self.shown.tidy(), weights, self.decision.method)
+        found = diagnose(self.design, self.shown.tidy(), weights, self.decision.method)
+        # An id that repeats explains why neighbouring rows are alike.
+        explained = any(note.urgent and note.code in REPEATS for note in self.design.observations)
+        return [
+            each for each in found if not (explained and each.note.code == "serial_correlation")
+        ]
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:

@@ -7,20 +7,18 @@ from dataclasses import replace
 from manyzeros.analysis import edits, timing
 from manyzeros.analysis.consequences import with_levels_counted
 from manyzeros.analysis import edits, levels
+from manyzeros.analysis import edits, levels, timing
 from manyzeros.analysis.column_types import type_step
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
 from manyzeros.analysis.questions import ANY, QUESTIONS
 from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
+from manyzeros.data.kinds import Kind
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import AsCategory
-from manyzeros.data.role_table import DESIGN_ROLES, TREATMENT
-from manyzeros.data.kinds import Kind
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRepeats, Step
-from manyzeros.data.role_table import DESIGN_ROLES
+from manyzeros.data.role_table import DESIGN_ROLES, TREATMENT
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
 from manyzeros.inference.methods import default_method
@@ -97,6 +95,8 @@ def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
             flag = TREATMENT.flag if each.meaning == TREATMENT.name else each.role.flag
             raise InputError(f"The argument {flag} is required.")
     return roles
+
+
 def _steps(given: Namespace) -> tuple[Step, ...]:
     steps: list[Step] = []
     if given.drop_repeats is not None:

@@ -20,7 +20,7 @@ _ID_NAME = re.compile(
 _UNIT_NAME = re.compile(rf"(?i){_UNITS}|state|county|country")
 _FEWEST_NAMED = 8  # levels; fewer are arms or sites, whatever they are called
 _FEWEST_UNNAMED = 20
-_ROWS_EACH = 4  # a level, on average: with no more, labels name subjects and not kinds of them
+_ROWS_EACH = 4  # at most, on average, for a label that names a record
 _MOST_TRIED = 12
 
 
@@ -33,8 +33,7 @@ def further_ids(frame: pd.DataFrame, kinds: pd.Series) -> list[str]:
         if _are_labels(frame[name]) and frame[name].nunique() >= _FEWEST_NAMED
     ]
     for name in _at_either_end(kinds.index[kinds == "category"]):
-        levels, filled = frame[name].nunique(), frame[name].count()
-        if levels >= max(_FEWEST_UNNAMED, filled / _ROWS_EACH) and not TIME_NAME.search(name):
+        if not TIME_NAME.search(name) and _names_records(frame, name):
             found.append(name)
     kinds = kinds.mask(kinds.index.isin(found), "identifier")
     return list(dict.fromkeys([*found, *_panel_units(frame, kinds)]))
@@ -43,6 +42,17 @@ def further_ids(frame: pd.DataFrame, kinds: pd.Series) -> list[str]:
 def _at_either_end(names: pd.Index) -> list[str]:
     """So that a wide table costs no more than a narrow one."""
     return names[: 4 * _MOST_TRIED].append(names[-_MOST_TRIED:]).unique().tolist()
+
+
+def _names_records(frame: pd.DataFrame, name: str) -> bool:
+    """Labels that are mostly distinct, or whose few rows agree in most other columns."""
+    labels = frame[name]
+    levels, filled = labels.nunique(), labels.count()
+    if levels < max(_FEWEST_UNNAMED, filled / _ROWS_EACH):
+        return False
+    others = [other for other in _at_either_end(frame.columns) if other != name]
+    agreeing = sum(determines(labels, frame[other]) for other in others)
+    return levels > filled / 2 or agreeing > 0.75 * len(others)
 
 
 def _are_labels(column: pd.Series) -> bool:

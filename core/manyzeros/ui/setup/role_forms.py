@@ -12,7 +12,7 @@ from manyzeros.limits import MAX_CELLS
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.reporting.text.model import model_line
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import column_meaning, display
+from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import editing
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
