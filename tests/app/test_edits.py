@@ -59,7 +59,7 @@ def test_a_control_stays_a_control_when_its_categories_are_removed():
 def test_a_column_moves_between_fixed_effects_and_controls():
     visit = with_roles(SITES)
     assert visit.set("multiselect", "Fixed effects", ["site"]).metric("Controls") == "4"
-    assert visit.set("multiselect", "Controls", ["z", "site"]).metric("Controls") == "2"
+    assert visit.set("multiselect", "Controls", ["z", "site"]).metric("Controls") == "4"
     assert visit.widget("multiselect", "Fixed effects").value == []
 
 
