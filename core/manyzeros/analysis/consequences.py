@@ -8,8 +8,6 @@ from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Step, Transpose, row_list
-from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.preparation.steps import (
     AsCategory,
     DropRepeats,
@@ -19,6 +17,7 @@ from manyzeros.data.preparation.steps import (
     Transpose,
     row_list,
 )
+from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.single_levels import of_columns
 from manyzeros.inference.weights import applicable_weightings

@@ -4,11 +4,9 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 
-from manyzeros.analysis import edits, timing
-from manyzeros.analysis.consequences import with_levels_counted
-from manyzeros.analysis import edits, levels
 from manyzeros.analysis import edits, levels, timing
 from manyzeros.analysis.column_types import type_step
+from manyzeros.analysis.consequences import with_levels_counted
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
 from manyzeros.analysis.questions import ANY, QUESTIONS
 from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
