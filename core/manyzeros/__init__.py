@@ -13,6 +13,10 @@ __all__ = [
     "max_test",
     "read_table",
     "run_analysis",
+    "forward_selection",
+    "instrument_test",
+    "outcomes_test",
+    "pretrend_test",
     "wald_test",
 ]
 __version__: str
@@ -23,6 +27,10 @@ _HOMES = {
     "debiased_lasso_test": "inference.comparison.lasso",
     "local_power": "simulation.local_power",
     "max_test": "inference.max_test",
+    "forward_selection": "inference.questions.selection",
+    "instrument_test": "inference.questions.instruments",
+    "outcomes_test": "inference.questions.outcomes",
+    "pretrend_test": "inference.questions.pretrends",
     "read_table": "reading",
     "run_analysis": "analysis.rerunning",
     "wald_test": "inference.comparison.wald",
@@ -33,6 +41,10 @@ if TYPE_CHECKING:
     from manyzeros.inference.comparison.lasso import debiased_lasso_test
     from manyzeros.inference.comparison.wald import wald_test
     from manyzeros.inference.max_test import max_test
+    from manyzeros.inference.questions.instruments import instrument_test
+    from manyzeros.inference.questions.outcomes import outcomes_test
+    from manyzeros.inference.questions.pretrends import pretrend_test
+    from manyzeros.inference.questions.selection import forward_selection
     from manyzeros.reading import read_table
     from manyzeros.simulation.calibration import check_calibration
     from manyzeros.simulation.local_power import local_power

@@ -2,8 +2,9 @@
 
 import re
 import shlex
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 _WARNING = "Warning: "
@@ -37,6 +38,9 @@ class Note:
     @property
     def urgent(self) -> bool:
         return self.severity == "warning"
+
+    def reworded(self, nouns: Mapping[str, str]) -> "Note":
+        return replace(self, text=reworded(self.text, nouns))
 
     def __str__(self) -> str:
         return _WARNING + self.text if self.urgent else self.text
@@ -77,3 +81,27 @@ def shortened(note: str, length: int = 600) -> str:
 def _collapsed(match: re.Match[str]) -> str:
     items = re.findall(_ITEM, match[0])
     return f"{', '.join(items[:_SHOWN_ITEMS])}, … ({len(items):,} entries in all)"
+
+
+def reworded(text: str, nouns: Mapping[str, str]) -> str:
+    """With other nouns, for a question that has its own. Quoted names stay as they are."""
+
+    def swap(match: re.Match[str]) -> str:
+        article, noun, plural = match.groups()
+        if noun is None:
+            return match[0]
+        new = nouns[noun.lower()]
+        if article:
+            article = article[0] + "n" * (new[0] in "aeiou") + " "
+        return f"{article or ''}{new.capitalize() if noun[0].isupper() else new}{plural}"
+
+    return re.sub(rf"“[^“”]*”|\b(an? )?({'|'.join(nouns)})(s?)\b", swap, text, flags=re.IGNORECASE)
+
+
+@contextmanager
+def rewording(nouns: Mapping[str, str]) -> Iterator[None]:
+    """For any refusal from within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(reworded(str(error), nouns)) from error

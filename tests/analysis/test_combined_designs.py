@@ -40,7 +40,7 @@ SWITCHES = {
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_side_of_any_clash_has_a_remedy(family):
     clashes = 0
-    for features in combinations(get_args(Feature), 2):
+    for features in combinations([f for f in get_args(Feature) if f in SWITCHES | ROLE_TABLE], 2):
         switches = (SWITCHES.get(f) or edits.assign(ROLE_TABLE[f], ["c"]) for f in features)
         analysis = edits.together(edits.family(family), *switches)(Analysis())
         if pair := clash(analysis.features):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from manyzeros.messages import Note, counted, listed
+from manyzeros.messages import InputError, Note, counted, listed
 
 Cause = Literal[
     "identifier",
@@ -78,6 +78,10 @@ class Exclusion:
         )
         severity = Note.warning if self.cause in _ALARMING else Note.remark
         return severity(f"left_out_{self.cause}", text, self.columns)
+
+
+class NoCandidateLeft(InputError):
+    """Every candidate was left out."""
 
 
 def causes_text(exclusions: list[Exclusion]) -> str:

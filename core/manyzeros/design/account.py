@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, fields
 
 import pandas as pd
 
-from manyzeros.data.exclusions import Cause, Exclusion, causes_text
-from manyzeros.messages import InputError, Note
+from manyzeros.data.exclusions import Cause, Exclusion, NoCandidateLeft, causes_text
+from manyzeros.messages import Note
 
 
 @dataclass
 class Facts:
     """What a methods text needs to know of a design. Whatever does not apply is None or empty."""
 
-    outcome: str | None = None  # this and the next seven are columns' names
+    outcome: str | None = None  # this and the next eight are columns' names
     event: str | None = None
     treatment: str | None = None
     sample_weight: str | None = None
@@ -21,6 +21,7 @@ class Facts:
     entry: str | None = None
     exposure: str | None = None
     crossed_clusters: str | None = None
+    endogenous: str | None = None
     outcome_levels: tuple[str, str] | None = None  # coded 0, and coded 1
     treatment_levels: tuple[str, str] | None = None
     classes: tuple[str, ...] = ()  # of an outcome with three or more, in the order of their codes
@@ -67,7 +68,7 @@ class Account:
 
     def require_candidates(self, any_left: bool) -> None:
         if not any_left:
-            raise InputError(
+            raise NoCandidateLeft(
                 f"No usable candidate is left.{causes_text(self.exclusions)} "
                 "Choose other candidates or fewer controls."
             )

@@ -1,5 +1,7 @@
 """From a caller's outcomes, candidates and controls to validated, frozen designs."""
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from numbers import Integral
 from typing import cast
@@ -8,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.design.account import Account
+from manyzeros.design.account import Account, Facts
 from manyzeros.design.candidates import Candidates, FrameCandidates, MatrixCandidates
 from manyzeros.design.clustering import cluster_codes, label_codes
 from manyzeros.design.columns import (
+    endogenous_of,
     exposed_rows,
     exposure_of,
     has_many_levels,
@@ -30,6 +33,7 @@ from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions, Features, check_combination
 from manyzeros.design.products import with_products
 from manyzeros.design.rows import usable_cells
+from manyzeros.design.splines import PIECES, bends
 from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_time_order
 from manyzeros.frames import among
 from manyzeros.messages import InputError, counted, listed
@@ -56,9 +60,7 @@ def make_design(
         raise InputError("An outcome and at least one candidate are needed. One of them is None.")
     report(progress, 0.0)
     study = Study(y, candidates, controls, intercept, null, clusters, options, rules)
-    if y is not None and len(study.outcomes) != 1:
-        raise InputError(f"y must be a single column, but it has {len(study.outcomes):,}.")
-    return study.design(None if y is None else study.outcomes[0], progress)
+    return study.design(None if y is None else study.only_outcome, progress)
 
 
 class Study:
@@ -80,6 +82,7 @@ class Study:
         check_combination(self._features)
         self._null, self._products, self._rules = null, options.products, rules
         self._censored = options.censored
+        self._null_effect = options.null_effect
         self._block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
         labels = cast(ArrayLike | None, clusters) if self._block_length is None else None
         matrix = MatrixCandidates.of(candidates)
@@ -97,7 +100,50 @@ class Study:
     def outcomes(self) -> pd.Index:
         return self._outcomes.columns
 
+    @property
+    def only_outcome(self) -> str:
+        if len(self.outcomes) != 1:
+            raise InputError(f"y must be a single column, but it has {len(self.outcomes):,}.")
+        return str(self.outcomes[0])
+
+    def controlling_for(self, design: Design, names: Sequence[str]) -> "Study":
+        """With these candidates of one of its own designs among the controls, as it tests them."""
+        covariates, columns = design.covariates, {}
+        pipeline, treatment = covariates.pipeline, design.model.treatment
+        stored = covariates.stored(covariates.names.get_indexer(pd.Index(names)))
+        filled = replace(pipeline, taps=None).prepare(stored)
+        for name, complete, given in zip(names, filled, stored, strict=True):
+            parts = {"chosen": complete}
+            if design.features.curved:
+                parts |= dict(
+                    zip(PIECES[1:], bends(complete[None], given[None])[:, 0], strict=True)
+                )
+            if treatment is not None and design.features.arms:
+                arms = enumerate(design.facts.arms)
+                parts |= {f"in {arm}": complete * (treatment == code) for code, arm in arms if code}
+            elif treatment is not None:
+                parts[f"times {design.facts.treatment}"] = complete * treatment
+            for label, values in parts.items():
+                column = columns[f"{name} ({label})"] = np.full(len(self._labels), np.nan)
+                column[design.rows] = np.where(np.isnan(given) & pipeline.own_rows, np.nan, values)
+        controls = self._frames.get("controls", pd.DataFrame(index=self._labels))
+        other = copy(self)
+        other._frames, other._latest = self._frames | {"controls": controls.assign(**columns)}, None
+        return other
+
     def design(self, outcome: str | None, progress: Progress = None) -> Design:
+        preparation, observed, account = self._ready(outcome, progress)
+        return preparation.fitted(observed, account, part(progress, 0.3, 1.0))
+
+    def without_candidates(self, outcome: str) -> tuple[Model, Outcome, Facts]:
+        """What the fit on the controls needs, even if they absorb every candidate."""
+        preparation, observed, account = self._ready(outcome, None)
+        assert observed is not None
+        return preparation.model, observed, account.facts
+
+    def _ready(
+        self, outcome: str | None, progress: Progress
+    ) -> tuple[Preparation, Outcome | None, Account]:
         account = Account([])
         account.extend(self._opening)
         gone, rows, filled = self._usable(outcome, account)
@@ -107,10 +153,9 @@ class Study:
         latest = self._latest
         if latest is None or latest[0] != key:
             latest = self._latest = key, self._prepared(features, gone, rows, filled, progress)
-        preparation = latest[1]
-        account.extend(preparation.account)
+        account.extend(latest[1].account)
         observed = None if outcome is None else self._outcome(outcome, rows, account)
-        return preparation.fitted(observed, account, part(progress, 0.3, 1.0))
+        return latest[1], observed, account
 
     def _column(self, role: str, rows: np.ndarray | slice = slice(None)) -> pd.Series | None:
         return self._frames[role].iloc[rows, 0] if role in self._frames else None
@@ -178,12 +223,13 @@ class Study:
         progress: Progress,
     ) -> Preparation:
         account, rules = Account([]), self._rules
-        treatment, weights, exposure = (
+        treatment, weights, exposure, endogenous = (
             None if (column := self._column(role, rows)) is None else numbers(column, account)
             for role, numbers in (
                 ("treatment", treatment_of),
                 ("sample_weight", sample_weights_of),
                 ("exposure", exposure_of),
+                ("endogenous", endogenous_of),
             )
         )
         controls = controls_of(self._frames, rows, treatment, weights, features, account)
@@ -209,11 +255,13 @@ class Study:
             sample_weights=weights,
             crossed_clusters=crossed,
             exposure=exposure,
+            endogenous=endogenous,
+            null_effect=self._null_effect,
         )
         uncounted = filled if rules.count_after_filling else filled[:0]
         exempt = among(lineage.input_columns, uncounted)[lineage.sources]
         labels = self._labels[rows]
-        return Preparation(model, lineage, theta, labels, rules.min_count, exempt, account)
+        return Preparation(model, lineage, theta, rows, labels, rules.min_count, exempt, account)
 
 
 def _frames(

@@ -79,6 +79,18 @@ def treatment_of(column: pd.Series, account: Account) -> np.ndarray:
     return values
 
 
+def endogenous_of(column: pd.Series, account: Account) -> np.ndarray:
+    values, levels = _coded(column, "endogenous variable")
+    if len(levels) > 2 or not varies(values, True):
+        raise InputError(
+            f"The endogenous variable {quoted(column.name)} must be a number that varies, or have "
+            "two levels. Choose another column."
+        )
+    account.facts.endogenous = str(column.name)
+    _note_coding("endogenous variable", column, levels, account)
+    return values
+
+
 def weighted_rows(column: pd.Series, account: Account) -> np.ndarray:
     return _positive_rows(column, "sampling weight", "zero_weights", account)
 

@@ -16,7 +16,7 @@ from manyzeros.design.lineage import Lineage
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
 from manyzeros.design.splines import PIECES
-from manyzeros.design.terms import Piece
+from manyzeros.design.terms import Piece, pieces_of
 from manyzeros.frames import cell_text
 from manyzeros.messages import Note, listed, sentences
 
@@ -32,6 +32,7 @@ class Design:
     observed: Outcome  # zeros if there is none; with the rows that a time series' filter uses up
     null_fit: NullFit
     pieces: tuple[Piece, ...]  # of terms; the fields above then hold the first one's fit
+    rows: np.ndarray  # a mask of the study's, with those that a time series' filter uses up
     row_labels: pd.Index
     lineage: Lineage
     facts: Facts
@@ -77,6 +78,21 @@ class Design:
             observed=piece.observed,
             null_fit=piece.null_fit,
             pieces=(),
+        )
+
+    def refitted(self, model: Model, outcome: Outcome) -> "Design":
+        """Another plain model or outcome, on the same rows and for the same candidates."""
+        (piece,) = pieces_of(model, outcome)
+        piece = piece.keep(np.isin(piece.covariates.positions, self.covariates.positions))
+        return replace(
+            self,
+            covariates=piece.covariates,
+            residuals=piece.residuals,
+            fits=piece.fits,
+            model=model,
+            unadjusted=model,
+            observed=outcome,
+            null_fit=piece.null_fit,
         )
 
     def row_name(self, row: int) -> str:

@@ -35,6 +35,7 @@ class Preparation:
     model: Model
     lineage: Lineage
     null: np.ndarray
+    rows: np.ndarray
     row_labels: pd.Index
     min_count: int
     exempt: np.ndarray  # from `min_count`
@@ -76,6 +77,7 @@ class Preparation:
             observed=outcome,
             null_fit=first.null_fit,
             pieces=tuple(pieces) if features.has_terms else (),
+            rows=self.rows,
             row_labels=self.row_labels[-covariates.n :],
             lineage=self.lineage,
             facts=account.facts,

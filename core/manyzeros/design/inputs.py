@@ -38,9 +38,9 @@ _DEFAULT_NAMES = {
     "fixed_effects": "effect",
 }
 _SEVERAL_COLUMNS = ("y", "candidates", "controls", "clusters", "fixed_effects")
-_LABELS = ("clusters", "crossed_clusters", "fixed_effects")
+_LABELS = ("unit", "clusters", "crossed_clusters", "fixed_effects")
 # Whole numbers in these are never codes.
-_QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time")
+_QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endogenous", "adoption")
 
 
 def aligned_frames(
@@ -59,7 +59,7 @@ def aligned_frames(
             f"The numbers of rows differ: {lengths}. Give one row per observation in each."
         )
     indexed = [role for role, value in given.items() if isinstance(value, pd.Series | pd.DataFrame)]
-    index = frames[indexed[0] if indexed else "candidates"].index
+    index = frames[indexed[0] if indexed else next(iter(frames))].index
     for role in indexed:
         other = frames[role].index
         if other.equals(index):

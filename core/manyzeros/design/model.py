@@ -26,6 +26,8 @@ class Model:
     sample_weights: np.ndarray | None
     crossed_clusters: np.ndarray | None = None
     exposure: np.ndarray | None = None
+    endogenous: np.ndarray | None = None
+    null_effect: float = 0.0  # of the endogenous variable
 
     def fit(self, outcome: Outcome) -> NullFit:
         return self.features.family.fit(outcome, self)
@@ -62,4 +64,5 @@ class Model:
             sample_weights=kept(self.sample_weights),
             crossed_clusters=renumbered(self.crossed_clusters),
             exposure=kept(self.exposure),
+            endogenous=kept(self.endogenous),
         )

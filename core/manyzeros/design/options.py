@@ -28,6 +28,8 @@ Feature = Literal[
     "classes",
     "arms",
     "curves",
+    "outcomes",
+    "endogenous",
 ]
 Setting = FamilyName | Feature
 Shape = Literal["linear", "curved"]
@@ -72,6 +74,23 @@ _FEATURES: dict[Feature, _Entry] = {
     ),
     "arms": _Entry("arms", "a treatment with three or more arms", needs="treatment"),
     "curves": _Entry("curved", "curved candidates", excludes=(*_WHOLE_COLUMNS, "treatment")),
+    "outcomes": _Entry(
+        "reversed",
+        "many outcomes of one predictor",
+        excludes=(*_WHOLE_COLUMNS, "treatment", "curves"),
+    ),
+    "endogenous": _Entry(
+        "endogenous",
+        "instruments",
+        excludes=(
+            *_WHOLE_COLUMNS,
+            "treatment",
+            "crossed_clusters",
+            "classes",
+            "curves",
+            "outcomes",
+        ),
+    ),
 }
 PHRASES: dict[Setting, str] = {}
 PHRASES.update((name, family.phrase) for name, family in FAMILIES.items())
@@ -101,6 +120,8 @@ class Features:
     arms: bool = False  # the treatment has three or more
     curved: bool = False
     bends_controls: bool = False
+    reversed: bool = False  # the candidates are outcomes, and the outcome is their predictor
+    endogenous: bool = False  # the candidates are its instruments
 
     @property
     def has_terms(self) -> bool:
@@ -153,19 +174,17 @@ class DesignOptions:
     shape: Shape = "linear"
     bend_controls: bool = False
     censored: tuple[str, ...] = ()  # the values of `event` that are none; by default a guess
+    reversed: bool = False
+    endogenous: ArrayLike | None = None
+    null_effect: float = 0.0  # of the endogenous variable
 
     @property
     def columns(self) -> dict[str, ArrayLike | None]:
-        """The options that hold data, by name."""
-        others: tuple[str, ...] = (
-            "family",
-            "time_series",
-            "horizon",
-            "products",
-            "adjust_main_effects",
-        )
-        others += ("shape", "bend_controls", "censored")
-        return {name: value for name, value in vars(self).items() if name not in others}
+        """The options that hold data, by name. They are the ones whose default is None."""
+        settings = DesignOptions()
+        return {
+            name: value for name, value in vars(self).items() if getattr(settings, name) is None
+        }
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:
         check_choice("shape", self.shape, get_args(Shape))
@@ -186,6 +205,8 @@ class DesignOptions:
             intercept=intercept,
             curved=self.shape == "curved",
             bends_controls=self.bend_controls,
+            reversed=self.reversed,
+            endogenous=self.endogenous is not None,
         )
 
 

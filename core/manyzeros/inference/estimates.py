@@ -1,6 +1,6 @@
 """Each candidate's coefficient and standard errors, fitted alone beside the controls."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.inference.refits import with_refits
 from manyzeros.messages import Note, listed
 
+Estimator = Callable[[Design, np.ndarray], tuple[pd.DataFrame, list[Note]]]
 _ESTIMATES = pd.Index(["estimate", "std_error", "std_error_robust"])
 
 
@@ -24,7 +25,7 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
     covariates, fits = design.covariates, design.fits
     to_units = norm(design.residuals) / covariates.lengths
     classical = np.sqrt(fits.unexplained / fits.freedom(covariates.projection)) * to_units
-    robust = np.sqrt(fits.robust_variances * _small_sample_factors(design)) * to_units
+    robust = np.sqrt(fits.robust_variances * small_sample_factors(design)) * to_units
     columns = {
         "estimate": design.null + fits.correlations * to_units,
         "std_error": robust if design.features.weighted else classical,
@@ -50,7 +51,7 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
 
 
 def estimates_by_piece(
-    design: Design, scores: Sequence[np.ndarray]
+    design: Design, scores: Sequence[np.ndarray], estimator: Estimator
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """For terms: a row for each candidate, a row for each of their pieces, and notes.
 
@@ -65,7 +66,7 @@ def estimates_by_piece(
             continue
         table = pd.DataFrame(index=design.covariates.names[present].rename("candidate"))
         if not piece.covariates.pipeline.bend:
-            table, found = estimates(design.alone(piece), overall[present])
+            table, found = estimator(design.alone(piece), overall[present])
             notes.update(dict.fromkeys(found))
         tables[design.label(piece)] = table.assign(statistic=own[present])
     pieces = pd.concat(tables, names=["piece"]).swaplevel()
@@ -79,7 +80,7 @@ def estimates_by_piece(
     return leading.reindex(design.covariates.names.rename("candidate")), pieces, list(notes)
 
 
-def _small_sample_factors(design: Design) -> np.ndarray:
+def small_sample_factors(design: Design) -> np.ndarray:
     covariates, fits = design.covariates, design.fits
     factor = partial(design.model.controls.effects.small_sample_factor, covariates.dependence)
     rank, tested = covariates.projection.rank - fits.idle_controls, 1 + fits.has_main_effect

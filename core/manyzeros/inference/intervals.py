@@ -60,6 +60,12 @@ def invert(scheme: Scheme, sample: Sample) -> Inversion:
     return Inversion(sample, to_units, *terms)
 
 
+def quadratic_terms(own: np.ndarray, moving: np.ndarray) -> np.ndarray:
+    """Of Σ (own − d·moving)² over groups: at d = 0, half its slope, and its curvature."""
+    pairs = (own, own), (own, -moving), (moving, moving)
+    return np.array([np.einsum("ig,ig->i", *np.broadcast_arrays(*pair)) for pair in pairs])
+
+
 def _robust_terms(covariates: Covariates, sample: Sample) -> np.ndarray:
     variance = Variance.of(covariates.dependence)
     terms = np.empty((len(variance.partitions), 3, covariates.k))
@@ -70,9 +76,7 @@ def _robust_terms(covariates: Covariates, sample: Sample) -> np.ndarray:
         def within(partition: Dependence) -> np.ndarray:
             moving = partition.totals(np.square(unit_residuals))
             own = partition.totals(unit_residuals * sample.residuals)
-            own = own - sample.inner[block, None] * moving
-            pairs = (own, own), (own, -moving), (moving, moving)
-            return np.array([np.einsum("ig,ig->i", *pair) for pair in pairs])
+            return quadratic_terms(own - sample.inner[block, None] * moving, moving)
 
         terms[..., block] = variance.versions(within)
 

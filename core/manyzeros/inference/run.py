@@ -18,6 +18,7 @@ from manyzeros.inference.pvalues import benjamini_hochberg, monte_carlo_error
 from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap
 from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.reversal import Reversal, reversed_estimates
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, describe
 from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.inference.weights import fixed_gains
@@ -94,12 +95,17 @@ def _result(
     grouping: Grouping | None,
 ) -> MaxTestResult:
     covariates, chosen, family = design.covariates, draws.chosen, design.features.family
-    pieces = None
+    pieces, inversion, fit_notes = None, None, list[Note]()
     if design.pieces:
         scores = [each.scores for each in draws.samples]
-        fitted, pieces, fit_notes = estimates_by_piece(design, scores)
+        estimator = reversed_estimates if design.features.reversed else estimates
+        fitted, pieces, fit_notes = estimates_by_piece(design, scores, estimator)
+    elif design.features.reversed:
+        reversal = Reversal.of(design)
+        fitted, inversion = reversal.table(), reversal.inversion(draws.sample)
     else:
         fitted, fit_notes = estimates(design, draws.statistics)
+        inversion = invert(scheme, draws.sample) if family.linear else None
     remarks = (
         *design.remarks,
         *_draw_notes(draws, design),
@@ -125,7 +131,7 @@ def _result(
         enumerated=draws.exact,
         _table=_table(fitted, draws),
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
-        _inversion=invert(scheme, draws.sample) if family.linear and not design.pieces else None,
+        _inversion=inversion,
         pieces=pieces,
         _base=BaseModel.of(design),
         _family=family.name,

@@ -22,7 +22,15 @@ def applicable_weightings(features: Features) -> tuple[Weighting, ...]:
 def _needs_inverse_se(features: Features) -> str | None:
     """The setting whose scores are comparable only once each is divided by its own error."""
     for setting in features.used:
-        if setting in ("crossed_clusters", "classes", "arms", "curves", "own_rows"):
+        if setting in (
+            "crossed_clusters",
+            "classes",
+            "arms",
+            "curves",
+            "own_rows",
+            "outcomes",
+            "endogenous",
+        ):
             return PHRASES[setting]
     return features.family.phrase if features.family.censored else None
 

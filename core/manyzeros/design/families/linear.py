@@ -27,6 +27,8 @@ class Linear(Family):
             "classes",
             "arms",
             "curves",
+            "outcomes",
+            "endogenous",
         }
     )
 
@@ -35,4 +37,7 @@ class Linear(Family):
         if model.features.time_series:
             return TimeSeries(model.features.horizon).fit(outcome, controls)
         projection = controls.projection if weights is None else controls.weighted(weights)
-        return least_squares(outcome.values, projection, controls.values)
+        values = outcome.values
+        if model.endogenous is not None:
+            values = values - model.null_effect * model.endogenous
+        return least_squares(values, projection, controls.values)

@@ -6,7 +6,12 @@ import pandas as pd
 from manyzeros.design.design import Design
 from manyzeros.inference.diagnostics.finding import Finding
 from manyzeros.inference.diagnostics.influence import influences
-from manyzeros.inference.diagnostics.level import missed_levels, short_panel, too_many_controls
+from manyzeros.inference.diagnostics.level import (
+    missed_levels,
+    short_panel,
+    skewed_and_uneven,
+    too_many_controls,
+)
 from manyzeros.inference.diagnostics.roles import suggestions
 from manyzeros.inference.diagnostics.serial import overlapping_sum, serial_correlation
 from manyzeros.inference.weights import Weights
@@ -21,6 +26,10 @@ def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str)
         piece = next(p for p in design.pieces if design.label(p) == table["piece"].iloc[leader])
         leader = int(np.count_nonzero(piece.covariates.lengths[:leader]))
         design = design.alone(piece)
+    if design.features.reversed:
+        # The other doubts are about a regression in the direction in which it is tested.
+        doubts = skewed_and_uneven(design, table), serial_correlation(design) or short_panel(design)
+        return [finding for finding in doubts if finding is not None]
     found = [
         *influences(design, leader, flat=isinstance(weights, str) and weights == "flat"),
         *missed_levels(design, method, leader),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from manyzeros.design.clustering import FEW_CLUSTERS
 from manyzeros.design.covariates import Covariates
@@ -11,11 +12,12 @@ from manyzeros.design.options import clash
 from manyzeros.design.projection import unit_rows
 from manyzeros.inference.diagnostics.finding import Finding
 from manyzeros.inference.methods import EXTENSIONS
-from manyzeros.messages import Note, counted, quoted
+from manyzeros.messages import Note, counted, listed, quoted
 
 _SHORT_PANEL = 5  # rows a level, on average
 _SMALL_ARM_SHARE, _SMALL_ARM_ROWS = 0.25, 100
 _SHORT_SERIES, _PERSISTENT = 400, 0.8
+_LEADERS_EXAMINED, _FEWEST_VALUES, _SKEWED, _UNEVEN = 50, 5, 1.0, 1.3
 _FEW_CASES, _SPARSE_SHARE = 20, 0.1
 _SMALL_GROUP = 10  # rows, up to which an odds ratio beside the group's own effect is clearly biased
 
@@ -124,6 +126,34 @@ def _sparse_leader_in_clusters(design: Design, leader: int) -> Finding | None:
         "test's false alarms can be about twice the level."
     )
     return Finding(Note.warning("sparse_leader", text, [name]), None)
+
+
+def skewed_and_uneven(design: Design, table: pd.DataFrame) -> Finding | None:
+    """Among many outcomes of two arms, the leaders that are skewed and more spread in one arm."""
+    arms, covariates = np.unique(design.outcome), design.covariates
+    if len(arms) != 2:
+        return None
+    leaders = table.index[table["pvalue_adjusted"] <= 0.1].intersection(covariates.names)
+    leaders = table["statistic"][leaders].abs().nlargest(_LEADERS_EXAMINED).index
+    names = []
+    for name, values in zip(
+        leaders, covariates.stored(covariates.names.get_indexer(leaders)), strict=True
+    ):
+        sides = [values[(design.outcome == arm) & ~np.isnan(values)] for arm in arms]
+        if min(len(np.unique(side)) for side in sides) < _FEWEST_VALUES:
+            continue
+        spreads = [np.subtract(*np.quantile(side, (0.8, 0.2))) for side in sides]
+        scaled = np.concatenate([(side - side.mean()) / side.std() for side in sides])
+        if abs(np.mean(scaled**3)) > _SKEWED and max(spreads) > _UNEVEN * min(spreads):
+            names.append(name)
+    if not names:
+        return None
+    text = (
+        f"Skewed, and far more spread in one arm than the other: {listed(names, 3)}. A difference "
+        "in spread alone can then be flagged as one in the mean. See whether the flag survives in "
+        "logs or ranks."
+    )
+    return Finding(Note.warning("skewed_and_uneven", text, names), None)
 
 
 def _persistent_leader(design: Design, leader: int) -> Finding | None:

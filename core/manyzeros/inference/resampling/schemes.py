@@ -101,9 +101,13 @@ class SignFlips(Scheme):
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.signs(rng, count)
 
+    def flipped(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        """The draws before they are rescaled, which are linear in the residuals."""
+        signed = residuals * self.dependence.per_row(multipliers)
+        return self.covariates.projection.residuals(signed)
+
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        flipped = residuals * self.dependence.per_row(multipliers)
-        return unit_mean_square(self.covariates.projection.residuals(flipped))
+        return unit_mean_square(self.flipped(residuals, multipliers))
 
     def inverse_se(
         self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
@@ -120,8 +124,8 @@ class Corrected(SignFlips):
         room = 1 - self.covariates.projection.leverage
         return (1 / np.sqrt(np.where(room > 1e-8, room, np.inf))).astype(np.float32)
 
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        return super().resample(residuals * self._inflation, multipliers)
+    def flipped(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        return super().flipped(residuals * self._inflation, multipliers)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         if not studentised:

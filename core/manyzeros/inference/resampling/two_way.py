@@ -14,7 +14,7 @@ _SMALL_CLUSTER = 10  # rows, up to which a cluster's pairs of rows beat a produc
 _PAIRS_AT_ONCE = 4096
 
 
-class _SquaredTotals:
+class SquaredTotals:
     """Σ over clusters of (Σ u·r)², for every candidate u and every series r."""
 
     def __init__(self, partition: Dependence) -> None:
@@ -49,8 +49,8 @@ class TwoWay(ClusterSigns):
         return Variance.of(self.dependence)
 
     @cached_property
-    def _squared_totals(self) -> dict[Dependence, _SquaredTotals]:
-        return {partition: _SquaredTotals(partition) for partition in self._variance.partitions}
+    def _squared_totals(self) -> dict[Dependence, SquaredTotals]:
+        return {partition: SquaredTotals(partition) for partition in self._variance.partitions}
 
     def _variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         sides = np.ascontiguousarray(unit_residuals.T), np.ascontiguousarray(residuals.T)

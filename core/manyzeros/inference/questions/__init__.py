@@ -1,0 +1,1 @@
+"""Other questions that the one engine answers. None is part of Hill's paper."""

@@ -1,0 +1,262 @@
+"""Which candidates matter on their own? Control for the leader, and test again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.data.exclusions import NoCandidateLeft
+from manyzeros.design.build import Design, Study
+from manyzeros.design.families import FamilyName
+from manyzeros.design.inputs import ArrayLike, Matrix
+from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
+from manyzeros.inference.base_model import BaseModel
+from manyzeros.inference.methods import CORRECTED, make_scheme
+from manyzeros.inference.resampling.bootstrap import bootstrap
+from manyzeros.inference.run import further_pieces
+from manyzeros.limits import check_count, check_probability, check_resampling
+from manyzeros.messages import InputError, Note, listed, quoted, sentences
+from manyzeros.progress import Progress, part, report
+
+MAX_STEPS = 100
+_NEARLY, _NO_LONGER = 0.8, 0.5  # shares of the chosen one's statistic, and of a stand-in's own
+
+Ending = Literal["nothing_left", "step_limit", "no_candidates", "unfittable"]
+CAVEAT = Note.remark(
+    "after_selection",
+    "The chosen candidates' coefficients are too large on average, and their errors do not allow "
+    "for the choice. A stand-in may be the one that truly matters.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SelectionResult:
+    """The outcome of `forward_selection`.
+
+    Attributes
+    ----------
+    selected : list of str
+        In the order in which they were chosen.
+    pvalue : float
+        Of the test of all the others beside them: does anything matter beyond these few? NaN if
+        no candidate is left.
+    notes : tuple of str
+    """
+
+    selected: list[str]
+    pvalue: float
+    ending: Ending = field(repr=False)
+    remarks: tuple[Note, ...] = field(repr=False)
+    _steps: pd.DataFrame = field(repr=False)
+    _base: BaseModel = field(repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.remarks)
+
+    def tidy(self) -> pd.DataFrame:
+        """One row per step, from 1.
+
+        The chosen `candidate`; the test's `pvalue` and its `n_flagged` before it became a control;
+        its `stand_ins`, which were nearly as strong until then; and whether it was `kept`, or no
+        longer passed beside the later ones.
+        """
+        return self._steps.copy()
+
+    def final_model(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The controls and the selected together, as `base_model` gives it."""
+        return self._base.table(alpha).rename(lambda name: name.removesuffix(" (chosen)"))
+
+
+def forward_selection(
+    y: ArrayLike,
+    candidates: Matrix,
+    controls: ArrayLike | None = None,
+    *,
+    alpha: float = 0.05,
+    max_steps: int = 20,
+    intercept: bool = True,
+    clusters: ArrayLike | int | None = None,
+    family: FamilyName = "linear",
+    event: ArrayLike | None = None,
+    treatment: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fixed_effects: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    crossed_clusters: ArrayLike | None = None,
+    adjust_main_effects: bool = False,
+    missing: Missing = "drop_rows",
+    shape: Shape = "linear",
+    bend_controls: bool = False,
+    time_series: bool = False,
+    horizon: int = 1,
+    n_resamples: int = 9999,
+    seed: int = 0,
+    progress: Progress = None,
+) -> SelectionResult:
+    """Make the leader a control until the corrected test no longer rejects.
+
+    Any choice that no longer passes beside the others is then dropped.
+
+    Parameters
+    ----------
+    alpha : float
+        The level of each step's test.
+    max_steps : int
+        The most candidates to choose.
+
+    The other parameters are those of `max_test`.
+
+    Returns
+    -------
+    SelectionResult
+        With `selected`, `pvalue`, `notes`, `tidy()` and `final_model()`.
+
+    Examples
+    --------
+    >>> import numpy as np, manyzeros as mz
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.standard_normal((200, 100)) + rng.standard_normal((200, 1))
+    >>> y = 2 * x[:, 0] + x[:, 1] + rng.standard_normal(200)
+    >>> mz.forward_selection(y, x, alpha=0.01, n_resamples=999).selected
+    ['x1', 'x2']
+    """
+    if y is None or candidates is None:
+        raise InputError("An outcome and at least one candidate are needed. One of them is None.")
+    options = DesignOptions(
+        family,
+        event,
+        treatment,
+        sample_weight,
+        fixed_effects,
+        time_series,
+        horizon,
+        exposure=exposure,
+        entry=entry,
+        crossed_clusters=crossed_clusters,
+        adjust_main_effects=adjust_main_effects,
+        shape=shape,
+        bend_controls=bend_controls,
+    )
+    study = Study(y, candidates, controls, intercept, 0.0, clusters, options, rules_for(missing))
+    return select(study, study.only_outcome, alpha, max_steps, n_resamples, seed, progress)
+
+
+@dataclass(frozen=True, eq=False)
+class _Test:
+    base: BaseModel
+    strengths: pd.Series
+    adjusted: pd.Series
+    pvalue: float
+
+
+def select(
+    study: Study,
+    outcome: str,
+    alpha: float,
+    max_steps: int,
+    n_resamples: int,
+    seed: int,
+    progress: Progress = None,
+) -> SelectionResult:
+    check_probability("alpha", alpha)
+    check_count("max_steps", max_steps, 1, MAX_STEPS)
+    check_resampling(n_resamples, seed)
+    if alpha * (n_resamples + 1) < 1:
+        raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
+    first, tests = study.design(outcome), dict[frozenset[str], _Test]()
+
+    def beside(names: Sequence[str]) -> _Test:
+        if (key := frozenset(names)) not in tests:
+            # The number of steps is not known, so each takes a share of what is left.
+            within = part(progress, 1 - 0.85 ** len(tests), 1 - 0.85 ** (len(tests) + 1))
+            fuller = study.controlling_for(first, names)
+            try:
+                design = fuller.design(outcome, part(within, 0, 0.2)) if names else first
+                tests[key] = _test(design, n_resamples, seed, part(within, 0.2, 1))
+            except NoCandidateLeft:
+                nothing = pd.Series(dtype=float)
+                tests[key] = _Test(
+                    BaseModel(*fuller.without_candidates(outcome)), nothing, nothing, np.nan
+                )
+        return tests[key]
+
+    chosen: list[str] = []
+    steps, test, remarks = [], beside(()), list(first.remarks)
+    while test.pvalue <= alpha and len(chosen) < max_steps:
+        leader = str(test.strengths.idxmax())
+        try:
+            after = beside([*chosen, leader])
+        except InputError as error:
+            text = f"The search stopped, since {quoted(leader)} cannot be a control. {error}"
+            remarks.append(Note.warning("selection_stopped", text, [leader]))
+            break
+        flagged = int((test.adjusted <= alpha).sum())
+        steps.append((leader, test.pvalue, flagged, _stand_ins(leader, test, after, alpha)))
+        chosen, test = [*chosen, leader], after
+    ending = _ending(test.pvalue, alpha, len(chosen) == max_steps)
+
+    while len(chosen) > 1:
+        alone = {n: beside([o for o in chosen if o != n]).adjusted.get(n, 1.0) for n in chosen}
+        if alone[weakest := max(alone, key=alone.__getitem__)] <= alpha:
+            break
+        chosen.remove(weakest)
+    final = beside(chosen)
+    report(progress, 1.0)
+
+    table = pd.DataFrame(steps, columns=["candidate", "pvalue", "n_flagged", "stand_ins"])
+    table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step"))
+    table["kept"] = table["candidate"].isin(chosen)
+    remarks += _notes(table, ending, final.pvalue <= alpha)
+    return SelectionResult(chosen, final.pvalue, ending, tuple(remarks), table, final.base)
+
+
+def _test(design: Design, n_resamples: int, seed: int, progress: Progress) -> _Test:
+    draws = bootstrap(
+        make_scheme(CORRECTED, design.covariates),
+        design.residuals,
+        None,
+        n_resamples,
+        np.random.default_rng(seed),
+        step_down=True,
+        further_pieces=further_pieces(design.pieces, CORRECTED),
+        progress=progress,
+    )
+    names = design.covariates.names
+    strengths, adjusted = np.abs(draws.statistics), draws.pvalues_adjusted
+    return _Test(
+        BaseModel.of(design), pd.Series(strengths, names), pd.Series(adjusted, names), draws.pvalue
+    )
+
+
+def _stand_ins(leader: str, before: _Test, after: _Test, alpha: float) -> tuple[str, ...]:
+    strong = before.strengths[before.strengths >= _NEARLY * before.strengths[leader]].drop(leader)
+    weakened = after.strengths.reindex(strong.index, fill_value=0.0) < _NO_LONGER * strong
+    unflagged = after.adjusted.reindex(strong.index, fill_value=1.0) > alpha
+    return tuple(strong[weakened & unflagged].sort_values(ascending=False, kind="stable").index)
+
+
+def _ending(pvalue: float, alpha: float, at_the_limit: bool) -> Ending:
+    if np.isnan(pvalue):
+        return "no_candidates"
+    if pvalue > alpha:
+        return "nothing_left"
+    return "step_limit" if at_the_limit else "unfittable"
+
+
+def _notes(steps: pd.DataFrame, ending: Ending, still_rejects: bool) -> list[Note]:
+    notes = [CAVEAT] if len(steps) else []
+    if ending == "step_limit":
+        text = f"The search reached its limit of {len(steps)} steps, and the test still rejected."
+        notes.append(Note.warning("step_limit", text))
+    if len(dropped := steps["candidate"][~steps["kept"]]):
+        text = (
+            f"Dropped, since it no longer passes beside the later choices: {listed(dropped, None)}."
+        )
+        if still_rejects and ending == "nothing_left":
+            text += " The test of the rest then rejects again, so the list is incomplete."
+        notes.append(Note.remark("dropped_choices", text, dropped))
+    return notes

@@ -1,0 +1,149 @@
+"""The corrected test of y − βd for every β at once, with the same signs for all.
+
+With two orthonormal series that span the residuals of y and d, each β is an angle. A score's
+numerator is then linear in the angle's cosine and sine, and its variance is quadratic. So five
+numbers give one instrument's score in one draw at any angle. They are kept for the instruments
+that win each draw at a few fixed angles, and between two of those the draw's maximum is one of
+its two winners'. A third could win only narrowly.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import norm
+
+from manyzeros.design.covariates import Covariates, column_blocks
+from manyzeros.inference.methods import CORRECTED, make_scheme
+from manyzeros.inference.pvalues import resampled_pvalue
+from manyzeros.inference.resampling.sample import Draws
+from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
+from manyzeros.inference.resampling.two_way import SquaredTotals
+from manyzeros.progress import Progress, report
+
+_FIXED_ANGLES = 16
+_TILE_PAIRS, _DRAWN_NUMBERS = 16_000, 2_000_000
+_GRID, _FINE_GRID, _HALVINGS = 240, 60, 30
+_HALF_TURN = np.pi / 2
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class EffectCurve:
+    centre: float  # the least-squares effect, at the angle 0
+    scale: float  # an effect is centre + scale × tan(angle)
+    sample: np.ndarray  # (5, instruments)
+    winners: np.ndarray  # (fixed angles, 5, draws)
+
+    def _pvalue(self, angle: float) -> float:
+        place = int((angle + _HALF_TURN) / np.pi * _FIXED_ANGLES)
+        either = (self.winners[each % _FIXED_ANGLES] for each in (place, place + 1))
+        maxima = np.maximum(*(_squared_scores(each, np.array([angle]))[0] for each in either))
+        return resampled_pvalue(np.sqrt(self._squared_statistic(angle)), np.sqrt(maxima))
+
+    def _squared_statistic(self, angle: float) -> float:
+        return float(_squared_scores(self.sample, np.array([angle])).max())
+
+    def pvalues(self, effects: np.ndarray) -> np.ndarray:
+        return np.array([self._pvalue(a) for a in np.arctan((effects - self.centre) / self.scale)])
+
+    def accepted(self, alpha: float) -> list[tuple[float, float]]:
+        """The effects with p above alpha, as intervals."""
+        angles, step = np.linspace(-_HALF_TURN, _HALF_TURN, _GRID, retstep=True)
+        # Strong instruments accept less than one step, around the smallest statistic.
+        best = min(angles, key=self._squared_statistic)
+        fine = best + np.linspace(-step, step, _FINE_GRID)
+        angles = np.union1d(angles, fine[np.abs(fine) < _HALF_TURN])
+
+        def accepts(angle: float) -> bool:
+            return self._pvalue(angle) > alpha * (1 + _ROUNDING)
+
+        inside = np.array([accepts(angle) for angle in angles[:-1]])
+        inside = np.append(inside, inside[0])  # both tails are the first stage's test
+        edges = [_edge(accepts, *angles[[i, i + 1]]) for i in np.flatnonzero(np.diff(inside))]
+        ends = [float(self.centre + self.scale * np.tan(angle)) for angle in edges]
+        ends = [-np.inf, *ends, np.inf] if inside[0] else ends
+        return list(zip(ends[::2], ends[1::2], strict=True))
+
+
+def _edge(accepts: Callable[[float], bool], left: float, right: float) -> float:
+    on_the_left = accepts(left)
+    for _ in range(_HALVINGS):
+        middle = (left + right) / 2
+        left, right = (middle, right) if accepts(middle) == on_the_left else (left, middle)
+    return (left + right) / 2
+
+
+def _squared_scores(terms: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """(angles, m), from two numerators and three variances (5, m)."""
+    cos, sin = np.cos(angles), -np.sin(angles)
+    linear = np.column_stack([cos, sin]).astype(terms.dtype)
+    quadratic = np.column_stack([cos * cos, 2 * cos * sin, sin * sin]).astype(terms.dtype)
+    scores, variances = np.square(linear @ terms[:2]), quadratic @ terms[2:]
+    scores /= np.maximum(variances, _ROUNDING, out=variances)
+    return np.asarray(scores)
+
+
+class _Terms:
+    """The five numbers, for pairs of series (m, n) and any instruments."""
+
+    def __init__(self, covariates: Covariates) -> None:
+        self._robust = None if covariates.clusters is None else SquaredTotals(covariates.dependence)
+
+    def of(self, first: np.ndarray, second: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        count, robust = len(first), self._robust
+        linear = np.vstack([first, second]).T
+        products = np.vstack([first * first, first * second, second * second]).T
+        classical = CLASSICAL_SHARE * products.mean(axis=0)
+        # The cross term of a clustered variance is a difference of three squared ones.
+        squared = None if robust is None else np.vstack([first, first + second, second]).T.copy()
+
+        def terms(unit_residuals: np.ndarray) -> np.ndarray:
+            """(5, m, instruments)"""
+            if robust is None or squared is None:
+                variances = unit_residuals**2 @ products
+            else:
+                variances = robust(np.ascontiguousarray(unit_residuals.T), squared)
+                own, both, other = np.split(variances, 3, axis=1)
+                both[:] = (both - own - other) / 2
+            stacked = np.hstack([unit_residuals @ linear, classical + ROBUST_SHARE * variances])
+            return stacked.T.reshape(5, count, -1)
+
+        return terms
+
+
+def effect_curve(
+    covariates: Covariates,
+    outcome: np.ndarray,
+    endogenous: np.ndarray,
+    n_resamples: int,
+    seed: int,
+    progress: Progress = None,
+) -> EffectCurve:
+    """From the residuals of y and d, neither of them a multiple of the other."""
+    n, centre = covariates.n, float(outcome @ endogenous / (endogenous @ endogenous))
+    rest = outcome - centre * endogenous
+    series = [each * np.sqrt(n) / norm(each) for each in (rest, endogenous)]
+    scheme, terms = make_scheme(CORRECTED, covariates), _Terms(covariates)
+    assert isinstance(scheme, SignFlips)
+    observed = terms.of(*(each[None] for each in series))
+    sample = np.hstack([observed(covariates.unit_residuals(b))[:, 0] for b in covariates.blocks()])
+
+    draws = Draws(scheme, n_resamples, np.random.default_rng(seed))
+    angles = np.linspace(-_HALF_TURN, _HALF_TURN, _FIXED_ANGLES, endpoint=False)
+    winners = np.zeros((_FIXED_ANGLES, 5, draws.count), np.float32)
+    size = max(min(_DRAWN_NUMBERS // n, 256), 1)
+    for start in range(0, draws.count, size):
+        signs = draws.multipliers(start, min(size, draws.count - start))
+        drawn = terms.of(*(scheme.flipped(each.astype(np.float32), signs) for each in series))
+        best = np.zeros((_FIXED_ANGLES, len(signs)), np.float32)
+        for block in column_blocks(covariates.k, max(n, 2**18 * size // _TILE_PAIRS)):
+            tile = drawn(covariates.unit_residuals(block).astype(np.float32))
+            scores = _squared_scores(tile.reshape(5, -1), angles).reshape(*best.shape, -1)
+            leaders = scores.argmax(axis=2)
+            highest = np.take_along_axis(scores, leaders[..., None], axis=2)[..., 0]
+            angle, draw = np.nonzero(highest > best)
+            best[angle, draw] = highest[angle, draw]
+            winners[angle, :, start + draw] = tile[:, draw, leaders[angle, draw]].T
+            report(progress, start / draws.count)
+    return EffectCurve(centre, float(norm(rest) / norm(endogenous)), sample, winners)

@@ -1,0 +1,106 @@
+"""Estimates the natural way round, where the candidates are outcomes of one predictor.
+
+A partial correlation is symmetric, so the test itself is the corrected one on the predictor.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import norm
+
+from manyzeros.design.dependence import Dependence
+from manyzeros.design.design import Design
+from manyzeros.design.pipeline import Split
+from manyzeros.design.variance import Variance
+from manyzeros.inference.estimates import small_sample_factors
+from manyzeros.inference.intervals import Inversion, quadratic_terms
+from manyzeros.inference.resampling.sample import Sample
+from manyzeros.messages import Note
+
+NOUNS = {"candidate": "outcome", "outcome": "predictor"}
+
+
+@dataclass(frozen=True, eq=False)
+class Reversal:
+    """Each outcome at unit length, fitted on the predictor's residuals at unit mean square."""
+
+    design: Design
+    inner: np.ndarray
+    predictor_squares: np.ndarray  # on the outcome's own rows, with the controls removed there
+    robust_variances: np.ndarray  # of the slope
+    terms: np.ndarray  # (3, variances, outcomes): the robust ones of an `Inversion`
+
+    @classmethod
+    def of(cls, design: Design) -> "Reversal":
+        covariates, variance = design.covariates, Variance.of(design.covariates.dependence)
+        residuals = design.residuals * np.sqrt(covariates.n) / norm(design.residuals)
+        inner, squares, robust = np.empty((3, covariates.k))
+        terms = np.empty((len(variance.partitions), 3, covariates.k))
+
+        def measure(block: slice, split: Split) -> None:
+            own = residuals[None] if split.own_rows is None else split.own_rows.residuals(residuals)
+            inner[block], squares[block] = split.unit_residuals @ residuals, np.sum(own**2, axis=1)
+            slopes = own / squares[block, None]
+            left = split.unit_residuals - inner[block, None] * slopes
+            robust[block] = variance.of_sums(left * slopes)
+            at_estimate, moving = left * residuals, slopes * residuals
+
+            def within(partition: Dependence) -> np.ndarray:
+                return quadratic_terms(partition.totals(at_estimate), partition.totals(moving))
+
+            terms[..., block] = variance.versions(within)
+
+        covariates.revisit(measure)
+        terms[-1] = np.where(terms[-1, 0] > 0, terms[-1], terms[0])
+        return cls(design, inner, squares, robust, terms.swapaxes(0, 1))
+
+    @property
+    def _to_units(self) -> np.ndarray:
+        covariates = self.design.covariates
+        return np.asarray(covariates.lengths * np.sqrt(covariates.n) / norm(self.design.residuals))
+
+    @property
+    def _unexplained(self) -> np.ndarray:
+        return np.asarray(np.maximum(1 - self.inner**2 / self.predictor_squares, 0))
+
+    def table(self) -> pd.DataFrame:
+        design, covariates, squares = self.design, self.design.covariates, self.predictor_squares
+        classical = self._unexplained / design.fits.freedom(covariates.projection) / squares
+        robust = self.robust_variances * small_sample_factors(design)
+        columns = {
+            "estimate": self.inner / squares * self._to_units,
+            "std_error": np.sqrt(robust if design.features.weighted else classical)
+            * self._to_units,
+            "std_error_robust": np.sqrt(robust) * self._to_units,
+            "n_obs": covariates.n - design.fits.gaps,
+        }
+        return pd.DataFrame(columns | _described(design), covariates.names.rename("candidate"))
+
+    def inversion(self, sample: Sample) -> Inversion:
+        """Of the test on the outcome less an effect times the predictor."""
+        terms = np.zeros((3, 1, len(self.inner)))
+        terms[0], terms[2] = self._unexplained, 1 / self.predictor_squares
+        terms = terms + (sample.scheme.robust_share or 0.0) * (self.terms - terms)
+        return Inversion(sample, self._to_units / self.predictor_squares, *terms)
+
+
+def reversed_estimates(design: Design, _: np.ndarray) -> tuple[pd.DataFrame, list[Note]]:
+    return Reversal.of(design).table(), []
+
+
+def _described(design: Design) -> dict[str, np.ndarray]:
+    """Each outcome's s.d., and its mean: in the control arm, if the predictor has two values."""
+    covariates, predictor, weights = design.covariates, design.outcome, design.model.sample_weights
+    weights = np.ones(covariates.n) if weights is None else weights
+    two_arms = len(np.unique(predictor)) == 2 and not design.features.classes
+    shown = weights * (predictor == predictor.min()) if two_arms else weights
+    means, deviations = np.empty((2, covariates.k))
+    for block in covariates.blocks():
+        stored = covariates.stored(block)
+        seen = ~np.isnan(stored)
+        values, total, count = np.where(seen, stored, 0.0), seen @ weights, seen.sum(axis=1)
+        means[block] = values @ shown / (seen @ shown)
+        values -= (values @ weights / total)[:, None] * seen
+        deviations[block] = np.sqrt(values**2 @ weights / total * count / (count - 1))
+    return {"control_mean" if two_arms else "mean": means, "std_dev": deviations}
