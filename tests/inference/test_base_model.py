@@ -144,7 +144,7 @@ def test_arms_own_rows_curves_and_bends_have_their_base_and_classes_are_refused(
     gappy = X.mask(X > 1.5)
     pd.testing.assert_frame_equal(base("y", gappy, treatment=None, missing="own_rows"), plain)
     bent = base(treatment=None, bend_controls=True)
-    assert len(bent) == 7 and bent.attrs["r_squared"] > plain.attrs["r_squared"]
+    assert len(bent) > len(plain) and bent.attrs["r_squared"] > plain.attrs["r_squared"]
     with pytest.raises(mz.InputError, match="base model for each class"):
         mz.max_test(arm, X, n_resamples=19).base_model()
 

@@ -81,30 +81,29 @@ def _differences(means: np.ndarray, variances: np.ndarray) -> np.ndarray:
         return np.column_stack([means.T, gaps / np.sqrt(variances.mean(axis=0))])
 
 
-def effect_bounds(answer: Answer) -> pd.Series | None:
+def effect_bounds(answer: Answer) -> np.ndarray | None:
     """For each candidate, the farthest from the null that its interval reaches, per s.d.
 
     A ratio's is on the log scale, and from an interval of its own. Infinite where there is none.
     """
-    design, table = answer.design, answer.ranking
+    design = answer.design
     if design.pieces:
         return None
     if answer.shown.has_intervals:
-        null = answer.analysis.options.null
-        reach = np.maximum((table["lower"] - null).abs(), (table["upper"] - null).abs())
+        ends = answer.shown.conf_int(answer.decision.level)
+        reach = (ends - answer.analysis.options.null).abs().max(axis="columns")
     else:
+        table = answer.shown.tidy()
         errors = table["std_error_robust" if design.features.robust_ratios else "std_error"]
         reach = table["estimate"].abs() + ndtri(0.975) * errors
         notes = (note for note in answer.shown.remarks if note.code == "separating_candidates")
         reach[[name for note in notes for name in note.columns]] = np.nan
     covariates, features = design.covariates, design.features
     if features.weighted or features.own_rows or not features.intercept:
-        deviations = describe_candidates(design, covariates.names)["std_dev"]
+        deviations = describe_candidates(design, covariates.names)["std_dev"].to_numpy()
     else:  # already at hand, which saves a pass over the data
-        deviations = pd.Series(
-            covariates.centred_norms / (covariates.n - 1) ** 0.5, covariates.names
-        )
-    return (deviations * reach).fillna(np.inf)
+        deviations = covariates.centred_norms / (covariates.n - 1) ** 0.5
+    return np.asarray(deviations * reach.fillna(np.inf).to_numpy())
 
 
 def with_effect_sizes(answer: Answer, table: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """What a result shows of the study itself: its base model, and a treatment's effect."""
 
+from collections.abc import Callable, Hashable
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,7 +15,7 @@ from manyzeros.inference.base_model import INTERCEPT, BaseModel
 _LEADERS = 5
 EVERYONE = "All rows"
 
-_FITS: WeakKeyDictionary[Design, dict[bool, pd.DataFrame]] = WeakKeyDictionary()
+_FITS: WeakKeyDictionary[Design, dict[Hashable, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def asks_balance(answer: Answer) -> bool:
@@ -22,10 +24,16 @@ def asks_balance(answer: Answer) -> bool:
 
 def base_table(answer: Answer, with_main_effects: bool = False) -> pd.DataFrame:
     """With 95% intervals, whatever the test's level."""
-    fits = _FITS.setdefault(answer.design, {})  # so that a page's reruns do not refit it
-    if with_main_effects not in fits:
-        fits[with_main_effects] = BaseModel.of(answer.design, with_main_effects).table()
-    return fits[with_main_effects].copy()
+    model = BaseModel.of(answer.design, with_main_effects)
+    return _once(answer.design, with_main_effects, model.table)
+
+
+def _once(design: Design, key: Hashable, fit: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+    """So that a page's reruns refit nothing. The fits end with their design."""
+    fits = _FITS.setdefault(design, {})
+    if key not in fits:
+        fits[key] = fit()
+    return fits[key].copy()
 
 
 def has_base_model(answer: Answer) -> bool:
@@ -60,7 +68,8 @@ def subgroup_effects(answer: Answer) -> pd.DataFrame:
         values = design.covariates.stored(np.array([design.covariates.names.get_loc(name)]))[0]
         sides, labels = _halves(name, values)
         if not any(np.array_equal(1 - sides, each, equal_nan=True) for each in seen):
-            parts.append(model.within(sides).assign(subgroup=labels, candidate=name))
+            effects = _once(design, name, partial(model.within, sides))
+            parts.append(effects.assign(subgroup=labels, candidate=name))
         seen.append(sides)
     table = pd.concat(parts).set_index("subgroup")
     table = table[["candidate", "n_obs", "estimate", "lower", "upper"]]

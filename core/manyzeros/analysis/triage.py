@@ -16,9 +16,10 @@ MOST_OPEN = 2
 # Gravest first. A code that is not listed stands where the None does.
 _ORDER = (
     # The wrong thing was tested.
-    *("rerun_differs", "event_coding", "uncensored_survival", "near_copies", "same_period"),
+    *("rerun_differs", "doubtful_event", "uncensored_survival", "near_copies", "same_period"),
     *("late_candidates", "left_out_copies_outcome", "crosses_units", "likely_missing_code"),
     # p may be far too small.
+    *("repeated_rows", "repeated_records", "repeating_id", "unvouched_baseline"),
     *("overlapping_sum", "correlated_within_units", "serial_correlation", "short_panel"),
     *("many_controls", "uneven_assignment", "products_without_parents", "chosen_by_result"),
     *("row_dominates_outcome", "row_dominates_leader", "column_dominates"),

@@ -157,7 +157,7 @@ def balance_caveat(answer: Answer, n_shown: int) -> str:
     gap = f"the mean in {names[-1]} less that in {names[0]}"
     if names[2:]:
         gap = "the highest mean less the lowest"
-    which = f"The {n_shown:,} least balanced of {count:,} candidates. " * (n_shown < count)
+    which = f"The {n_shown:,} leaders of {count:,} candidates. " * (n_shown < count)
     weighted = "weighted and " * design.features.weighted
     given, column = (
         held_fixed(answer.analysis, design),

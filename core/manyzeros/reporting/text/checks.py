@@ -38,7 +38,8 @@ def summary(answer: Answer) -> str:
     if quiet := [e for e in checks.done if e.pvalue is not None and not e.overturns]:
         tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in quiet])
         others = "other " * bool(checks.overturning)
-        sentences.append(f"No {others}check clearly overturns the verdict. It was rerun {tried}.")
+        verdict = "the corrected test's verdict" if answer.verdict.contradicted else "the verdict"
+        sentences.append(f"No {others}check clearly overturns {verdict}. It was rerun {tried}.")
     if failed := [each.check.phrase for each in checks.done if each.pvalue is None]:
         sentences.append(f"It cannot be run {joined(failed)}.")
     if checks.waiting:

@@ -7,7 +7,7 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.effects import arm_sizes, effect_bounds
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.study import asks_balance, base_table, treatment_effects
-from manyzeros.inference.base_model import FEWEST_IN_ARM, INTERCEPT, error_column
+from manyzeros.inference.base_model import FEWEST_IN_ARM, error_column
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.wording import (
@@ -41,10 +41,13 @@ def base_headings(answer: Answer) -> dict[str, str]:
 def base_caption(answer: Answer) -> str:
     analysis, design, table = answer.analysis, answer.design, base_table(answer)
     family, facts, fit = analysis.family, design.facts, table.attrs
-    terms = "the treatment and any controls" if facts.treatment else "the controls"
-    if table.drop(INTERCEPT, errors="ignore").empty:
-        terms = "no control"
-    text = f"{capitalised(family.phrase)} of {quoted(answer.outcome)} on {terms}"
+    terms = ["the controls"] * bool(analysis.roles.controls)
+    if facts.treatment is not None and facts.treatment in table.index:
+        terms.insert(0, f"{quoted(facts.treatment)} ({contrast(answer)})")
+    elif facts.arms:
+        terms.insert(0, f"the arms of {quoted(facts.treatment)}")
+    text = f"{capitalised(family.phrase)} of {quoted(answer.outcome)}"
+    text += f" on {' and '.join(terms)}" * bool(terms)
     text += f", with no candidate: n = {fit['n_obs']:,}, "
     if family.linear:
         uncentred = " (uncentred)" * (not design.covariates.projection.intercept)
@@ -115,18 +118,32 @@ def average_effect(answer: Answer) -> str:
 def subgroups_caption(answer: Answer) -> str:
     return (
         f"The effect of {quoted(answer.design.facts.treatment)} on each side of the leading "
-        "candidates, given the controls, with 95% intervals. The leaders were picked for their "
+        "candidates, in the base model, with 95% intervals. The leaders were picked for their "
         "differences, which the plot therefore overstates: judge those by the adjusted p. "
         f"An estimate needs {FEWEST_IN_ARM} rows in each arm."
     )
 
 
+def effect_methods(answer: Answer) -> list[str]:
+    """For a paper: where the average effect and the forest plot come from."""
+    if treatment_effects(answer).empty or answer.design.pieces:
+        return []
+    effect = answer.analysis.family.ratio or "effect"
+    robust = "robust " * (error_column(answer.design.model) == "std_error_robust")
+    return [
+        f"In the model without candidates, the treatment's {effect} "
+        f"was {_with_interval(answer, treatment_effects(answer).iloc[0])}, by its {robust}standard "
+        "error. Effects within subgroups come from interacting the treatment with one leading "
+        "candidate at a time, split near its median, and do not allow for that selection."
+    ]
+
+
 def ruled_out(answer: Answer) -> str:
     """How large an effect the intervals exclude. Empty if they bound none."""
     bounds, analysis = effect_bounds(answer), answer.analysis
-    if bounds is None or (finite := bounds[np.isfinite(bounds)]).empty:
+    if bounds is None or not len(finite := bounds[np.isfinite(bounds)]):
         return ""
-    largest, typical = float(finite.max()), float(finite.median())
+    largest, typical = float(finite.max()), float(np.median(finite))
     if analysis.family.linear:
         what = "a departure from the null" if analysis.options.null else "an effect"
         what = "a change in the effect" if analysis.roles.treatment is not None else what
@@ -148,4 +165,7 @@ def ruled_out(answer: Answer) -> str:
         text += f" (for half of them, beyond {usual})"
     if unbounded := len(bounds) - len(finite):
         text += f", but set no bound for {counted(unbounded, 'candidate')}"
+    plain = not (answer.design.features.weighted or arm_sizes(answer.design))
+    if analysis.family.linear and plain:
+        text += f". The outcome's own s.d. is {number(answer.design.outcome.std(ddof=1))}"
     return f"{text}."

@@ -122,5 +122,5 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
         headings["ratio"], headings["estimate"] = capitalised(ratio), f"Log {ratio}"
         headings["estimate_per_sd"] = "Log ratio per s.d."
     for arm, (name, size) in enumerate(arm_sizes(answer.design).items()):
-        headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n = {size:,})"
+        headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n\u00a0=\u00a0{size:,})"
     return headings

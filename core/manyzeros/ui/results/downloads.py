@@ -55,14 +55,14 @@ def downloads(work: Workspace, answer: Answer) -> None:
         for title, labels in _GROUPS.items():
             if names := [name for name in labels if name in files]:
                 row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-                row.markdown(title, width=160)
+                row.markdown(title, width=120)
                 for name in names:
                     row.download_button(
                         labels[name], files[name], name, key=name, on_click="ignore"
                     )
         _figure(work, files)
         row = st.container(horizontal=True, gap="xsmall", wrap=False)
-        row.markdown("Saved analysis", width=160)
+        row.markdown("Saved analysis", width=120)
         with row, st.container(gap="xsmall"):
             saving.buttons(work, "results")
     with right:
@@ -75,12 +75,12 @@ def downloads(work: Workspace, answer: Answer) -> None:
 def _figure(work: Workspace, files: Mapping[str, Callable[[], bytes]]) -> None:
     names = [name for name in _FIGURES if f"figure-{name}.png" in files]
     row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-    row.markdown("Figure", width=160)
+    row.markdown("Figure", width=120)
     chosen = row.selectbox(
         "Figure",
         format_func=_FIGURES.__getitem__,
         label_visibility="collapsed",
-        width=210,
+        width=200,
         **setting(work, "figure to download", names[0], names).among(names),
     )
     for kind in ("png", "svg"):
