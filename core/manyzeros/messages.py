@@ -10,6 +10,7 @@ from typing import Literal
 _WARNING = "Warning: "
 _SHOWN_ITEMS = 8
 _ITEM = r"“[^“”]*”|\b\d+(?:–\d+)?\b"
+_SHELL_ASIDE = re.compile(r" \(--[a-z].*? in the shell\)")
 _LONG_LIST = re.compile(rf"(?:(?:{_ITEM}), ){{12,}}(?:{_ITEM})")
 
 
@@ -66,6 +67,11 @@ def listed(names: Iterable[object], most: int | None = 8) -> str:
 def in_the_shell(*words: str) -> str:
     """An aside that names a flag which nobody could guess."""
     return f" ({shlex.join(words)} in the shell)"
+
+
+def without_flags(text: str) -> str:
+    """For the app, which has a button instead."""
+    return _SHELL_ASIDE.sub("", text)
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,6 +8,7 @@ import pytest
 
 import manyzeros as mz
 from analyses import answer_for
+from manyzeros.analysis.checking import run_checks
 from manyzeros.analysis.column_types import typed
 from manyzeros.analysis.remedies import concerns
 from manyzeros.analysis.specification import Analysis
@@ -112,7 +113,9 @@ def test_shuffled_repeats_are_one_click_from_the_right_answer(code):
         once.insert(0, "case_id", [f"P{number}" for number in range(50)])
     again = once.sample(frac=1, random_state=0)
     table = pd.concat([once.assign(therapy="drug"), again.assign(therapy="radiation")])
-    answer = remedied(table, answer_for(table, Y), code)
+    doubled = answer_for(table, Y)
+    assert {each.check.code for each in run_checks(doubled).done} <= {"clusters"}
+    answer = remedied(table, doubled, code)
     assert figures(answer) == figures(answer_for(once, Y))
     assert "left out 50 rows" in write_up(answer).text
 

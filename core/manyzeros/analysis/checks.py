@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS
 from manyzeros.analysis.specification import Adoption, Analysis, CheckCode
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows
@@ -77,6 +78,11 @@ def checks_for(
     analysis: Analysis, prepared: Prepared, design: Design, findings: Sequence[Finding]
 ) -> tuple[Check, ...]:
     """Those that apply, with the ones that can undo a false alarm first."""
+    copies = (REPEATED_RECORDS, REPEATED_ROWS)
+    if any(note.urgent and note.code in copies for note in design.observations):
+        # On rows that count twice, any other check could only find false evidence.
+        tried = _clusterings(analysis, prepared, design)
+        return tuple(each for each in tried if not clash(each.edit(analysis).features))
     found = (
         *_clusterings(analysis, prepared, design),
         *_without_a_row(design, findings),

@@ -14,15 +14,10 @@ from manyzeros.messages import Note, listed, quoted
 def column_remedy(note: Note, prepared: Prepared, design: Design) -> Remedy | None:
     facts, name = design.facts, next(iter(note.columns), "")
     if note.code == DOUBTFUL_EVENT and facts.n_censored:
-        held = levels.levels_of(prepared.data[name])
-        others = listed(level for level in held if level not in facts.event_levels)
-        return Remedy(f"Take {others} as the event", levels.censored(name, facts.event_levels))
-    if note.code == DOUBTFUL_REFERENCE:
-        coded = facts.treatment_levels if name == facts.treatment else facts.outcome_levels
-        if coded is not None:
-            return Remedy(
-                f"Make {quoted(coded[1])} the reference", levels.reference(name, coded[1])
-            )
+        label = f"Take {listed(_censored(prepared, design))} as the event"
+        return Remedy(label, levels.censored(name, facts.event_levels))
+    if note.code == DOUBTFUL_REFERENCE and (coded := _two_levels(name, design)):
+        return Remedy(f"Make {quoted(coded[1])} the reference", levels.reference(name, coded[1]))
     if note.code == REPEATED_ROWS:
         return Remedy("Leave out the repeats", edits.add_step(DropRepeats(ignoring=note.columns)))
     if note.code == REPEATED_RECORDS:
@@ -30,3 +25,24 @@ def column_remedy(note: Note, prepared: Prepared, design: Design) -> Remedy | No
     if note.code == REPEATING_ID:
         return Remedy(f"Cluster by {quoted(name)}", edits.clustered_rows(name))
     return None
+
+
+def confirmation(note: Note, prepared: Prepared, design: Design) -> Remedy | None:
+    """The answer that the guess was right, which ends the doubt."""
+    facts, name = design.facts, next(iter(note.columns), "")
+    if note.code == DOUBTFUL_EVENT and facts.n_censored:
+        label = f"Keep {listed(facts.event_levels)} as the event"
+        return Remedy(label, levels.censored(name, _censored(prepared, design)))
+    if note.code == DOUBTFUL_REFERENCE and (coded := _two_levels(name, design)):
+        return Remedy(f"Keep {quoted(coded[0])}", levels.reference(name, coded[0]))
+    return None
+
+
+def _censored(prepared: Prepared, design: Design) -> list[str]:
+    held = levels.levels_of(prepared.data[str(design.facts.event)].loc[design.row_labels])
+    return [level for level in held if level not in design.facts.event_levels]
+
+
+def _two_levels(name: str, design: Design) -> tuple[str, str] | None:
+    facts = design.facts
+    return facts.treatment_levels if name == facts.treatment else facts.outcome_levels

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil, log10
 
 from manyzeros.analysis import edits, timing
-from manyzeros.analysis.column_remedies import column_remedy
+from manyzeros.analysis.column_remedies import column_remedy, confirmation
 from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
@@ -40,6 +40,7 @@ from manyzeros.messages import Note, quoted
 class Concern:
     note: Note
     remedy: Remedy | None = None
+    confirmation: Remedy | None = None  # of a guess that only the user can judge
 
 
 _WITHOUT: dict[Feature, Remedy] = {
@@ -115,7 +116,9 @@ def _concern(
     note: Note, prepared: Prepared, design: Design, other: Remedy | None = None
 ) -> Concern:
     offer = column_remedy(note, prepared, design)
-    return Concern(note, offer or _for_note(note, prepared) or other)
+    return Concern(
+        note, offer or _for_note(note, prepared) or other, confirmation(note, prepared, design)
+    )
 
 
 def _of_findings(findings: Sequence[Finding], prepared: Prepared, design: Design) -> list[Concern]:

@@ -30,7 +30,7 @@ _ORDER = (
     *("few_clusters", "dominant_cluster", "enumerated", "small_arm", "persistent_leader"),
     *("uneven_weights", "strong_main_effects", "few_cases", "rare_dummies"),
     # Only the estimates are touched.
-    *("small_groups", "heavy_ties", "fractional_counts"),
+    *("doubtful_reference", "small_groups", "heavy_ties", "fractional_counts"),
 )
 # What a step did as it was asked. Its own page has said so.
 _CHATTER = (

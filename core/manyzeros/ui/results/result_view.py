@@ -54,6 +54,9 @@ def headline(work: Workspace, answer: Answer) -> None:
         icon = ":orange[:material/flag:] " * clear
         st.header(f"{icon}{display.plain(conclusion.headline(answer))}", anchor=False)
         st.write(display.plain(conclusion.detail(answer)))
+        for note in answer.design.observations:
+            if note.code == "event_coding":
+                st.write(display.plain(note.text))
         if effect := study.average_effect(answer):
             st.write(display.plain(effect))
         cells = st.columns([1, 1, 1, 1.3])

@@ -87,12 +87,13 @@ def _tried(work: Workspace, concern: Concern) -> Concern:
 
 
 def _button(concern: Concern, apply: Callable[[Edit], None], stretched: bool) -> None:
-    if concern.remedy is not None:
-        st.button(
-            display.plain(concern.remedy.label),
-            f"remedy-{hash(concern.note)}",
+    place = st.container(horizontal=not stretched, gap="xsmall")
+    for remedy in filter(None, (concern.remedy, concern.confirmation)):
+        place.button(
+            display.plain(remedy.label),
+            f"remedy-{hash((concern.note, remedy.label))}",
             on_click=apply,
-            args=(concern.remedy.edit,),
+            args=(remedy.edit,),
             width="stretch" if stretched else "content",
             wrap=True,
         )

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis.triage import MOST_OPEN, ranked_warnings
-from manyzeros.messages import InputError, Note, counted, shortened
+from manyzeros.messages import InputError, Note, counted, shortened, without_flags
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
 from manyzeros.reporting.text.wording import COLUMN_NAMES, table_formatters
@@ -43,11 +43,11 @@ def plain(text: str) -> str:
 
 
 def error(text: object) -> None:
-    st.error(plain(shortened(str(text), 900)), icon=":material/error:")
+    st.error(plain(shortened(without_flags(str(text)), 900)), icon=":material/error:")
 
 
 def warn(text: str) -> None:
-    st.warning(plain(shortened(text)), icon=":material/warning:")
+    st.warning(plain(shortened(without_flags(text))), icon=":material/warning:")
 
 
 def warnings(notes: Iterable[Note]) -> None:
@@ -64,7 +64,7 @@ def more_warnings(count: int) -> AbstractContextManager[object]:
 
 
 def bullets(notes: Iterable[Note], most: int = _MOST_NOTES) -> None:
-    lines = [f"- {plain(shortened(note.text))}" for note in dict.fromkeys(notes)]
+    lines = [f"- {plain(shortened(without_flags(note.text)))}" for note in dict.fromkeys(notes)]
     more = [f"- and {len(lines) - most:,} more"] if lines[most:] else []
     st.markdown("\n".join(lines[:most] + more))
 
@@ -74,7 +74,7 @@ def remarks(notes: Iterable[Note]) -> None:
     notes = list(notes)
     warnings(notes)
     for note in dict.fromkeys(note for note in notes if not note.urgent):
-        st.caption(plain(shortened(note.text)))
+        st.caption(plain(shortened(without_flags(note.text))))
 
 
 def facts(rows: Mapping[str, str]) -> None:
