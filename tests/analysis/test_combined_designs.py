@@ -16,8 +16,8 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.data.role_table import ROLE_TABLE
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.design import terms
 from manyzeros.design.families import FAMILIES
-from manyzeros.design.model import Model
 from manyzeros.design.options import Feature, clash
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.reporting.text.methods import write_up
@@ -130,8 +130,8 @@ def test_outcomes_on_the_same_rows_share_a_pass_over_the_candidates(monkeypatch)
     table = TABLE.assign(pw=TABLE["pw"].where(TABLE.index > 4))
     roles = Roles(("y", "visits", "months", "pw"), ("z",), XS)
     alone = [run_for(table, replace(roles, outcomes=(name,))).results for name in roles.outcomes]
-    passes, scan = [], Model.covariates
-    monkeypatch.setattr(Model, "covariates", lambda *given: passes.append(1) or scan(*given))
+    passes, scan = [], terms.scan
+    monkeypatch.setattr(terms, "scan", lambda *given: passes.append(1) or scan(*given))
     together = run_for(table, roles).results
     assert len(passes) == 2
     for key, result in (item for results in alone for item in results.items()):

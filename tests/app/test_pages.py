@@ -25,8 +25,7 @@ def test_an_example_is_one_click_from_a_result_and_opens_on_every_page(example):
     truly_null = example.name in ("balance", "pre-trends")
     assert visit.says("header").startswith("No clear evidence") == truly_null
     chosen = visit.work.analysis
-    refusing = ["power"] if example.options.time_series else []
-    assert [page for page in PAGES if visit.go(page).app.error] == refusing
+    assert [page for page in PAGES if visit.go(page).app.error] == []
     assert visit.work.analysis == chosen
 
 
@@ -75,7 +74,7 @@ def test_a_bad_file_gets_a_message_and_another_can_follow():
 @pytest.mark.parametrize(
     ("column", "remedy", "size"),
     [
-        ({"y": lambda t: t["y"].mask(t.index == 9, 40)}, "Rerun without row 10", (79, 20)),
+        ({"y": lambda t: t["y"].mask(t.index == 9, 400)}, "Leave out row 10", (79, 20)),
         ({"copy": lambda t: t["y"].round(1)}, "Leave out and rerun", (80, 20)),
         ({"rare": lambda t: (t.index < 2) * 1}, "Require a count of 8", (80, 20)),
     ],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS
+from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS, REPEATING_ID
 from manyzeros.analysis.specification import Adoption, Analysis, CheckCode
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows
@@ -15,7 +15,7 @@ from manyzeros.design.design import Design
 from manyzeros.design.options import clash
 from manyzeros.frames import determines, numeric_mask, numeric_values
 from manyzeros.inference.diagnostics import Finding
-from manyzeros.messages import counted, listed, quoted
+from manyzeros.messages import Note, counted, listed, quoted
 
 _MOST_CLUSTERINGS, _MOST_IDS_TRIED = 3, 20
 _MOST_LEVELS, _ROWS_A_LEVEL = 10, 5
@@ -66,12 +66,18 @@ class Checks:
     def overturning(self) -> list[Checked]:
         return [each for each in self.done if each.overturns]
 
+    def _tried(self, code: CheckCode, columns: tuple[str, ...]) -> bool:
+        finished = (each.check for each in self.done if each.pvalue is not None)
+        return any((each.code, each.columns) == (code, columns) for each in finished)
+
     def settle(self, finding: Finding) -> bool:
         """Whether the finding only says to try what has been tried."""
-        tried = {(e.check.code, e.check.columns) for e in self.done if e.pvalue is not None}
-        if finding.note.code == "short_panel":
-            return ("clusters", (finding.value,)) in tried
-        return finding.remedy == "drop_row" and ("row", (str(finding.value),)) in tried
+        if finding.remedy == "drop_row":
+            return self._tried("row", (str(finding.value),))
+        return self.settle_note(finding.note)
+
+    def settle_note(self, note: Note) -> bool:
+        return note.code in ("short_panel", REPEATING_ID) and self._tried("clusters", note.columns)
 
 
 def checks_for(

@@ -203,9 +203,13 @@ class Answer:
             each for each in found if not (explained and each.note.code == "serial_correlation")
         ]
 
-    @cached_property
+    @property
     def notes(self) -> tuple[Note, ...]:
         """From reopening, reading, preparation and the test, without the diagnostics."""
+        return tuple(note for note in self._notes if not self.checks.settle_note(note))
+
+    @cached_property
+    def _notes(self) -> tuple[Note, ...]:
         record, results = self.run.saved_record, self.run.results
         tests = (*self.shown.remarks, *self.verdict.deciding.result.remarks)
         notes = (
