@@ -1,7 +1,7 @@
 """A large panel with absorbed effects: time, peak memory, and agreement with pyfixest.
 
 python -m benchmarks.fixed_effects [--firms 20000] [--years 10] [--candidates 50]
-                                   [--poisson] [--two-way]
+                                   [--poisson] [--two-way] [--second-levels 4000]
 """
 
 import argparse
@@ -40,8 +40,11 @@ def main() -> None:
     parser.add_argument("--candidates", type=int, default=50)
     parser.add_argument("--poisson", action="store_true", help="the outcome is a count")
     parser.add_argument("--two-way", action="store_true", help="cluster by year too")
+    parser.add_argument("--second-levels", type=int, help="a random second effect, not the year")
     arguments = parser.parse_args()
     data = panel(arguments.firms, arguments.years, arguments.candidates)
+    if arguments.second_levels:
+        data["year"] = np.random.default_rng(2).integers(arguments.second_levels, size=len(data))
     if arguments.poisson:
         data["y"] = np.random.default_rng(1).poisson(np.exp(0.5 * data["y"]))
     candidates, max_test = data.filter(regex="^x"), mz.max_test
@@ -68,7 +71,9 @@ def main() -> None:
         table = table[table["refitted"]]
     estimator = pyfixest.fepois if arguments.poisson else pyfixest.feols
     options = {"vcov": {"CRV1": "firm + year" if arguments.two_way else "firm"}, "lean": True}
-    estimator("y ~ x1 | firm + year", data.head(1000), **options)  # compiles its loops
+    estimator(
+        "y ~ x1 | firm + year", data.head(1000).assign(year=lambda t: t["year"] % 3), **options
+    )  # compiles its loops
     wall, started, theirs = time.perf_counter(), time.process_time(), {}
     for name in table.index:
         columns = data[["y", "z", name, "firm", "year"]]

@@ -4,16 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from manyzeros.data.kinds import as_category
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, listed, quoted
 
+_SPARSE_WIDTH = 40  # dummies for each of the frame's columns
+
 
 @dataclass(frozen=True, eq=False)
 class Encoded:
-    values: np.ndarray  # (rows, columns); a view of the frame where that is possible
+    values: np.ndarray | sparse.csc_array  # (rows, columns); a view of the frame if possible
     names: pd.Index
     sources: np.ndarray  # for each column, the position of the frame's column it came from
     references: dict[str, str]  # the level that each category's dummies are compared with
@@ -29,6 +32,38 @@ class FullSet:
     commonest: int  # the column of the most frequent level; of equals, the one that comes first
 
 
+class _DenseCells:
+    def __init__(self, n_rows: int, width: int) -> None:
+        self.values = np.empty((n_rows, width), order="F")
+
+    def put(self, places: np.ndarray, numbers: np.ndarray) -> None:
+        self.values[:, places] = numbers
+
+    def put_dummies(self, span: slice, codes: np.ndarray, first: int) -> None:
+        self.values[:, span] = codes[:, None] == first + np.arange(span.stop - span.start)
+        self.values[codes < 0, span] = np.nan
+
+
+class _SparseCells:
+    """For categories of many levels, with no gap in the rows that are used."""
+
+    def __init__(self, n_rows: int, width: int) -> None:
+        self._shape, self._entries = (n_rows, width), list[tuple[np.ndarray, ...]]()
+
+    def put(self, places: np.ndarray, numbers: np.ndarray) -> None:
+        rows, columns = np.nonzero(numbers)
+        self._entries.append((numbers[rows, columns], rows, places[columns]))
+
+    def put_dummies(self, span: slice, codes: np.ndarray, first: int) -> None:
+        rows = np.flatnonzero(codes >= first)
+        self._entries.append((np.ones(len(rows)), rows, span.start + codes[rows] - first))
+
+    @property
+    def values(self) -> sparse.csc_array:
+        numbers, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
+        return sparse.csc_array((numbers, (rows, columns)), self._shape)
+
+
 def check_unique(names: pd.Index, role: str) -> None:
     if not names.is_unique:
         repeated = listed(names[names.duplicated()].unique())
@@ -41,6 +76,7 @@ def encode(
     what: str = "columns",
     *,
     every_level: bool = False,
+    may_be_sparse: bool = False,
 ) -> Encoded:
     """Replace each category by a dummy for every level that occurs in `rows`, but the first.
 
@@ -68,28 +104,27 @@ def encode(
     )
 
     starts = np.cumsum(widths) - widths
-    values = np.empty((len(frame), widths.sum()), order="F")
+    gapless = all((c if rows is None else c[rows]).min() >= 0 for c, _ in categories.values())
+    thin = may_be_sparse and gapless and widths.sum() >= _SPARSE_WIDTH * len(widths)
+    cells = (_SparseCells if thin else _DenseCells)(len(frame), int(widths.sum()))
     names = np.repeat(frame.columns.to_numpy(dtype=object), widths)
-    values[:, starts[numeric]] = numeric_values(frame.loc[:, numeric])
+    cells.put(starts[numeric], numeric_values(frame.loc[:, numeric]))
     references, full_sets = {}, []
     for position, (codes, levels) in categories.items():
         name = str(names[starts[position]])
         span = slice(starts[position], starts[position] + widths[position])
+        first = max(len(levels) - widths[position], 0)
+        cells.put_dummies(span, codes, first)
         if len(levels) > 1:
-            first = len(levels) - widths[position]
-            values[:, span] = codes[:, None] == np.arange(first, len(levels))
             names[span] = [f"{name}={level}" for level in levels[first:]]
             if first:
                 references[name] = levels[0]
             else:
                 columns = range(span.start, span.stop)
                 full_sets.append(FullSet(name, columns, columns[_commonest(codes)]))
-        else:
-            values[:, span] = 1.0
-        values[codes < 0, span] = np.nan
     check_unique(pd.Index(names), f"{what} and their dummies")
     sources = np.repeat(np.arange(len(widths)), widths)
-    return Encoded(values, pd.Index(names), sources, references, tuple(full_sets))
+    return Encoded(cells.values, pd.Index(names), sources, references, tuple(full_sets))
 
 
 def _coded(column: pd.Series, rows: np.ndarray | None) -> tuple[np.ndarray, list[str]]:

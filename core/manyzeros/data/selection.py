@@ -1,10 +1,12 @@
 """Columns chosen by rule, so that a choice of 100,000 columns stays a few words long."""
 
 import re
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fnmatch import translate
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -51,21 +53,38 @@ def matching(patterns: Sequence[str], columns: pd.Index) -> np.ndarray:
     if tuple(patterns) == NOTHING:
         raise InputError("No column is named yet. Pick or type some, or choose all columns.")
     mask, unmatched = np.zeros(len(columns), dtype=bool), []
+    wildcards = cache(partial(Wildcards, columns))
     for pattern, position in zip(patterns, columns.get_indexer(pd.Index(patterns)), strict=True):
         if position >= 0:
             mask[position] = True
-        elif ("*" in pattern or "?" in pattern) and (hits := _wildcard(pattern, columns)).any():
-            mask |= hits
+        elif ("*" in pattern or "?" in pattern) and (hits := wildcards().places(pattern)):
+            mask[hits] = True
         else:
             unmatched.append(pattern)
     require(unmatched, columns)
     return mask
 
 
-def _wildcard(pattern: str, columns: pd.Index) -> np.ndarray:
-    # fnmatch's translation does not backtrack; brackets are common in names, so they stay literal.
-    matches = re.compile(translate(pattern.replace("[", "[[]")), re.IGNORECASE).match
-    return np.array([matches(name) is not None for name in columns.tolist()], dtype=bool)
+class Wildcards:
+    """Names to match many patterns against. Only those that hold a pattern's text are tried."""
+
+    def __init__(self, names: pd.Index) -> None:
+        self._names = names.tolist()
+        folded = [name.casefold() for name in self._names]
+        self._text = "\0".join(folded)
+        self._ends = np.cumsum([len(name) + 1 for name in folded]).tolist()
+
+    def places(self, pattern: str) -> list[int]:
+        # fnmatch's translation does not backtrack. Brackets are common in names, and stay literal.
+        matches = re.compile(translate(pattern.replace("[", "[[]")), re.IGNORECASE).match
+        literal = max(re.split(r"[*?]", pattern.casefold()), key=len)
+        return [place for place in self._holding(literal) if matches(self._names[place])]
+
+    def _holding(self, literal: str) -> Iterator[int]:
+        at = self._text.find(literal) if self._names else -1
+        while at >= 0:
+            yield (place := bisect_right(self._ends, at))
+            at = self._text.find(literal, self._ends[place])
 
 
 class NoSuchColumn(InputError):

@@ -71,7 +71,9 @@ class FrameCandidates:
         self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
     ) -> tuple[Source, Lineage]:
         usable = self.frame.drop(columns=gone) if gone else self.frame
-        encoded = encode(usable, rows, "candidates", every_level=not rules.skip_first_level)
+        encoded = encode(
+            usable, rows, "candidates", every_level=not rules.skip_first_level, may_be_sparse=True
+        )
         encoded, remarks = only_levels(encoded, rules.levels)
         account.remarks += remarks
         account.remarks += reference_notes(encoded.references)
@@ -82,7 +84,9 @@ class FrameCandidates:
             )
             account.remark("every_level", text, names)
         sources = self.names.get_indexer(usable.columns)[encoded.sources]
-        source = Subset(DenseSource(encoded.values), None if rows.all() else np.flatnonzero(rows))
+        values = encoded.values
+        held = DenseSource(values) if isinstance(values, np.ndarray) else SparseSource(values.T)
+        source = Subset(held, None if rows.all() else np.flatnonzero(rows))
         return source, Lineage(self.names, encoded.names, sources, encoded.full_sets)
 
 

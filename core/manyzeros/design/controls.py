@@ -9,6 +9,7 @@ from scipy.special import betainc
 
 from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.kinds import as_category
+from manyzeros.design.absorbing import Absorbed, GroupMeans, TwoFactors
 from manyzeros.design.account import Account
 from manyzeros.design.dependence import combined_codes
 from manyzeros.design.fixed_effects import FixedEffects
@@ -17,10 +18,11 @@ from manyzeros.design.pipeline import filtered
 from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
 from manyzeros.design.splines import control_bends
 from manyzeros.frames import determines, numeric_mask
-from manyzeros.limits import MAX_CONTROLS
+from manyzeros.limits import MAX_CONTROLS, MAX_SECOND_FACTOR
 from manyzeros.messages import InputError, counted, listed, quoted
 
 _MANY_LEVELS = 50  # beyond which a categorical control is absorbed, as a fixed effect is
+_LARGE_SECOND_FACTOR = 100  # levels
 _PREDICTED_SHARE, _BY_CHANCE = 0.05, 1e-3
 
 
@@ -35,18 +37,19 @@ class Controls:
 
     @property
     def factor(self) -> np.ndarray | None:
-        """The codes of the absorbed factor."""
+        """The codes of the absorbed factor; of two, the first."""
         return None if self.projection.absorbed is None else self.projection.absorbed.codes
 
     def weighted(self, weights: np.ndarray) -> Projection:
-        return project_off(self.values, self.projection.intercept, self.factor, np.sqrt(weights))[0]
+        plain = self.projection
+        return project_off(self.values, plain.intercept, plain.absorbed, np.sqrt(weights))[0]
 
     def with_column(self, column: np.ndarray, name: str) -> "Controls":
         values = np.column_stack([self.values, column])
         return self._with_values(values, self.names.append(pd.Index([name])))
 
     def on_rows(self, rows: np.ndarray) -> "Controls":
-        factor = None if self.factor is None else combined_codes([self.factor[rows]])
+        factor = self.projection.absorbed and self.projection.absorbed.on_rows(rows)
         projection, redundant = project_off(self.values[rows], self.projection.intercept, factor)
         return replace(
             self,
@@ -67,7 +70,7 @@ class Controls:
         return self._with_values(values, self.names.append(self.names))
 
     def _with_values(self, values: np.ndarray, names: pd.Index) -> "Controls":
-        projection, _ = project_off(values, self.projection.intercept, self.factor)
+        projection, _ = project_off(values, self.projection.intercept, self.projection.absorbed)
         return replace(self, values=values, names=names, projection=projection)
 
 
@@ -87,13 +90,17 @@ def controls_of(
     levels = {name: int(codes.max()) + 1 for name, codes in categories.items()}
     account.facts.fixed_effects = {name: levels[name] for name in effects}
     absorbed = _factors_to_absorb(levels, effects, features)
-    factor, factor_name = None, " × ".join(absorbed) or None
+    factor: Absorbed | None = None
+    factor_name = " × ".join(absorbed) or None
     if factor_name is not None:
-        frame, factor = (
-            frame.drop(columns=absorbed),
-            combined_codes([categories[name] for name in absorbed]),
-        )
-        account.facts.absorbed = factor_name, int(factor.max()) + 1
+        factor = GroupMeans(combined_codes([categories[name] for name in absorbed]))
+        account.facts.absorbed = factor_name, factor.rank
+        if second := _second_factor(levels, effects, factor_name, features):
+            factor, absorbed = (
+                TwoFactors(factor, GroupMeans(categories[second])),
+                [factor_name, second],
+            )
+        frame = frame.drop(columns=absorbed)
     _check_width(frame, levels)
 
     encoded = encode(frame, what="controls")
@@ -117,7 +124,7 @@ def controls_of(
                 values, names = np.column_stack([values, column]), names.append(pd.Index([label]))
                 redundant, is_effect = np.append(redundant, False), np.append(is_effect, False)
                 projection, _ = project_off(values[:, ~redundant], features.intercept, factor)
-    spent = len(names) + (features.intercept if factor is None else int(factor.max()) + 1)
+    spent = len(names) + (features.intercept if factor is None else factor.rank)
     if rows.sum() < projection.rank + SPARE_ROWS + features.treatment:
         cause = f" {listed(categories)} became dummies." if categories else ""
         raise InputError(
@@ -131,7 +138,7 @@ def controls_of(
     account.remarks += reference_notes(references)
     fixed = FixedEffects()
     if factor is not None and features.family.stratified:
-        fixed = FixedEffects([factor], int(factor.max()) + 1)
+        fixed = FixedEffects([factor.codes], factor.rank)
         text = (
             f"The model is stratified by {listed(effects, None)}: each of the {fixed.rank:,} "
             "strata has its own baseline hazard."
@@ -239,6 +246,22 @@ def _factors_to_absorb(
     if features.fixed_effects or (features.intercept and levels[largest] > _MANY_LEVELS):
         return [largest]
     return []
+
+
+def _second_factor(
+    levels: Mapping[str, int], effects: list[str], first: str, features: Features
+) -> str | None:
+    """A further large fixed effect, if every fit has the same rows and weights."""
+    others = [name for name in effects if name != first and levels[name] > _LARGE_SECOND_FACTOR]
+    if not others or first not in effects or not features.family.linear or features.own_rows:
+        return None
+    second = max(others, key=levels.__getitem__)
+    if levels[second] > MAX_SECOND_FACTOR:
+        raise InputError(
+            f"{quoted(second)} has {levels[second]:,} levels. One fixed effect may have any "
+            f"number, and a second {MAX_SECOND_FACTOR:,}. Use a coarser one."
+        )
+    return second
 
 
 def _check_width(frame: pd.DataFrame, levels: Mapping[str, int]) -> None:

@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from manyzeros.design.dependence import Clustered, Dependence, dependence_of
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import Pipeline, Split
 from manyzeros.design.projection import Projection, project_off
-from manyzeros.design.sources import DenseSource
+from manyzeros.design.sources import DenseSource, sparse_columns
 from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
 
 _BLOCK_CELLS = 2**18
 _CACHED_CELLS = 12_000_000
+_SPARSE_SHARE = 0.03  # of the cells, up to which the sparse product is the quicker
+_MOST_CANCELLED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +79,22 @@ class Covariates:
             stored = self.pipeline.source.read(positions[order[block]])
             unit_residuals[order[block]] = self.pipeline.split(stored).unit_residuals
         return unit_residuals
+
+    @cached_property
+    def sparse_rows(self) -> sparse.csr_array | None:
+        """Sparse rows whose products with residuals are those of the unit residuals, if any are."""
+        pipeline = self.pipeline
+        changes = pipeline.taps, pipeline.treatment, pipeline.projection.row_scale
+        if pipeline.own_rows or pipeline.bend or any(each is not None for each in changes):
+            return None
+        if (columns := sparse_columns(pipeline.source)) is None:
+            return None
+        columns = columns[self.positions].astype(float)
+        if columns.nnz > _SPARSE_SHARE * self.n * self.k or not np.isfinite(columns.data).all():
+            return None
+        columns.data /= np.repeat(self.lengths, np.diff(columns.indptr))
+        # What the controls would have removed must not swamp the rest in single precision.
+        return columns if columns.power(2).sum(axis=1).max() < _MOST_CANCELLED**2 else None
 
     def revisit(self, visit: Callable[[slice, Split], None]) -> None:
         """Show a new visitor the blocks that `scan` showed, from the cache if it holds enough."""
@@ -193,9 +213,7 @@ def covariates_on_rows(
 ) -> Covariates:
     """The same linear design on these rows, which may repeat. `clusters` are the new rows'."""
     before, treatment = covariates.projection, covariates.pipeline.treatment
-    factor = None
-    if before.absorbed is not None:
-        factor = np.unique(before.absorbed.codes[rows], return_inverse=True)[1]
+    factor = None if before.absorbed is None else before.absorbed.on_rows(rows)
     row_scale = None if before.row_scale is None else before.row_scale[rows]
     own_rows = covariates.pipeline.own_rows
     columns = covariates.stored(slice(None)) if own_rows else covariates.raw(slice(None))

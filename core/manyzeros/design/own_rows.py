@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from manyzeros.design.absorbing import TwoFactors
 from manyzeros.design.projection import Projection, normalised, unit_rows
 
 _NO_SUPPORT = 1e-10  # of a control direction's squared length, left in a candidate's rows
@@ -11,9 +12,10 @@ class OwnRows:
     """For a block of b candidates. Every series that comes back is zero in their gaps."""
 
     def __init__(self, projection: Projection, gaps: np.ndarray) -> None:
-        self._projection, self.observed = projection, ~gaps
+        assert not isinstance(projection.absorbed, TwoFactors)
+        self._projection, self._absorbed, self.observed = projection, projection.absorbed, ~gaps
         self.idle_controls = np.full(len(gaps), projection.rank)  # redundant on its rows
-        if (absorbed := projection.absorbed) is not None:
+        if (absorbed := self._absorbed) is not None:
             sizes = (absorbed.dummies @ (self.observed * absorbed.entries).T).T
             self._inverse_sizes = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)
             self.idle_controls -= np.count_nonzero(sizes, axis=1)
@@ -29,7 +31,7 @@ class OwnRows:
 
     def _cross_product(self, gaps: np.ndarray, candidate: int) -> np.ndarray:
         """Of the dense controls on a candidate's rows. On all rows it is the identity."""
-        lost, absorbed = self._projection.basis[gaps], self._projection.absorbed
+        lost, absorbed = self._projection.basis[gaps], self._absorbed
         product = np.eye(lost.shape[1]) - lost.T @ lost
         if absorbed is not None:
             levels, places = np.unique(absorbed.codes[gaps], return_inverse=True)
@@ -39,7 +41,7 @@ class OwnRows:
         return np.asarray(product)
 
     def _demeaned(self, series: np.ndarray) -> np.ndarray:
-        series, absorbed = series * self.observed, self._projection.absorbed
+        series, absorbed = series * self.observed, self._absorbed
         if absorbed is not None:
             means = (absorbed.dummies @ series.T).T * self._inverse_sizes
             series -= means.take(absorbed.codes, axis=1) * absorbed.entries * self.observed

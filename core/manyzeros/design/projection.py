@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import qr
+
+from manyzeros.design.absorbing import Absorbed, GroupMeans
 
 # Shares of a column's length. The second allows for files saved in single precision.
 REDUNDANT_CONTROL = 1e-7
@@ -15,36 +16,12 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 
 @dataclass(frozen=True, eq=False)
-class GroupMeans:
-    """A factor's dummies, scaled to unit length. They are orthogonal, so they need no matrix."""
-
-    codes: np.ndarray
-    entries: np.ndarray  # each row's value in its own level's dummy
-
-    @classmethod
-    def of(cls, codes: np.ndarray, row_scale: np.ndarray | None) -> "GroupMeans":
-        scale = np.ones(len(codes)) if row_scale is None else row_scale
-        return cls(codes, scale * _inverse(np.sqrt(np.bincount(codes, scale**2)))[codes])
-
-    @cached_property
-    def dummies(self) -> sparse.csr_array:
-        """(levels, rows)"""
-        return sparse.csr_array((self.entries, (self.codes, np.arange(len(self.codes)))))
-
-    def remove_from(self, series: np.ndarray) -> np.ndarray:
-        totals = np.ascontiguousarray((self.dummies @ series.T).T, dtype=series.dtype)
-        fitted = totals.take(self.codes, axis=-1)
-        fitted *= self.entries.astype(series.dtype, copy=False)
-        return np.subtract(series, fitted, out=fitted)
-
-
-@dataclass(frozen=True, eq=False)
 class Projection:
     """Removes the controls, the intercept and any absorbed factor. Rows may be weighted."""
 
     basis: np.ndarray  # (n, dense rank): orthonormal, and orthogonal to the absorbed factor
     intercept: bool
-    absorbed: GroupMeans | None = None  # stands in for the intercept too
+    absorbed: Absorbed | None = None  # stands in for the intercept too
     row_scale: np.ndarray | None = None  # the square roots of the rows' weights
 
     @property
@@ -53,13 +30,13 @@ class Projection:
 
     @property
     def rank(self) -> int:
-        levels = 0 if self.absorbed is None else self.absorbed.dummies.shape[0]
+        levels = 0 if self.absorbed is None else self.absorbed.rank
         return self.basis.shape[1] + levels
 
     @cached_property
     def leverage(self) -> np.ndarray:
         dense = np.einsum("tj,tj->t", self.basis, self.basis)
-        return dense if self.absorbed is None else dense + self.absorbed.entries**2
+        return dense if self.absorbed is None else dense + self.absorbed.leverage
 
     @cached_property
     def _single_basis(self) -> np.ndarray:
@@ -107,12 +84,12 @@ def normalised(remainders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def project_off(
     controls: np.ndarray,
     intercept: bool,
-    factor: np.ndarray | None = None,
+    factor: np.ndarray | Absorbed | None = None,
     row_scale: np.ndarray | None = None,
 ) -> tuple[Projection, np.ndarray]:
     """The projection off the columns of (n, p), and a mask of those that add nothing.
 
-    `factor` holds codes from 0, none unused. Its levels' means are removed too.
+    `factor` is removed too. It is unweighted, or holds codes from 0 with none unused.
     """
     n_rows, n_controls = controls.shape
     if factor is None:
@@ -120,7 +97,9 @@ def project_off(
         constant = (ones / np.sqrt(ones @ ones))[:, None]
         first = Projection(constant[:, : int(intercept)], intercept, None, row_scale)
     else:
-        first = Projection(np.empty((n_rows, 0)), True, GroupMeans.of(factor, row_scale), row_scale)
+        absorbed = GroupMeans(factor) if isinstance(factor, np.ndarray) else factor
+        absorbed = absorbed if row_scale is None else absorbed.weighted(row_scale)
+        first = Projection(np.empty((n_rows, 0)), True, absorbed, row_scale)
     redundant = np.ones(n_controls, dtype=bool)
     if not n_controls:
         return first, redundant

@@ -56,3 +56,13 @@ class Subset:
     def read(self, positions: np.ndarray | slice) -> np.ndarray:
         block = self.source.read(positions if self.columns is None else self.columns[positions])
         return block if self.rows is None else block.take(self.rows, axis=1)
+
+
+def sparse_columns(source: Source) -> sparse.csr_array | None:
+    """One row for each column, if that is how the source holds them."""
+    if isinstance(source, SparseSource):
+        return source.columns
+    if not isinstance(source, Subset) or (columns := sparse_columns(source.source)) is None:
+        return None
+    columns = columns if source.columns is None else columns[source.columns]
+    return columns if source.rows is None else columns[:, source.rows]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
+from manyzeros.design.absorbing import TwoFactors
 from manyzeros.design.account import Facts
 from manyzeros.design.dependence import Dependence, dependence_of
 from manyzeros.design.design import Design
@@ -85,7 +86,7 @@ def _split_treatment(model: Model, name: str, sides: np.ndarray) -> tuple[Model,
     controls, treatment = model.controls, model.treatment
     assert treatment is not None
     others = np.column_stack([controls.values[:, controls.names != name], sides])
-    intercept, factor = controls.projection.intercept, controls.factor
+    intercept, factor = controls.projection.intercept, controls.projection.absorbed
     values = others[:, ~project_off(others, intercept, factor)[1]]
     values = np.column_stack([values, treatment * (sides == 0), treatment * (sides == 1)])
     projection, redundant = project_off(values, intercept, factor)
@@ -127,7 +128,8 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     likelihood, predictor, values, names, constant = _regression(model, observed, fit)
     n = len(predictor)
     # The fit is redone on orthonormal columns, which `to_terms` takes back to the user's own.
-    centring = project_off(np.empty((n, 0)), controls.projection.intercept, controls.factor)[0]
+    absorbed = controls.projection.absorbed
+    centring = project_off(np.empty((n, 0)), controls.projection.intercept, absorbed)[0]
     columns, triangle = np.linalg.qr(centring.residuals(values.T).T)
     to_terms = np.linalg.inv(triangle)
     if constant:
@@ -137,6 +139,8 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
         names = names.insert(0, INTERCEPT if INTERCEPT not in names else f"({INTERCEPT})")
     estimates = to_terms @ ((predictor - likelihood.offset) @ columns)
 
+    if isinstance(both := fit.projection.absorbed, TwoFactors):
+        columns = fit.projection.unweigh(both.remove_from(fit.projection.weigh(columns.T))).T
     columns = likelihood.within_levels(predictor, columns)
     inverse = to_terms @ np.linalg.pinv(likelihood.information(predictor, columns), hermitian=True)
     classical = np.einsum("ij,ij->i", inverse, to_terms)
@@ -144,8 +148,8 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     robust = Variance.of(dependence).of_sums(inverse @ likelihood.row_scores(predictor, columns).T)
     # Strata drop out of a partial likelihood, and so cost nothing.
     effects, rank = FixedEffects(), len(names)
-    if controls.factor is not None and not family.stratified:
-        effects, rank = controls.effects, rank + int(controls.factor.max()) + 1
+    if absorbed is not None and not family.stratified:
+        effects, rank = controls.effects, rank + absorbed.rank
     robust *= effects.small_sample_factor(dependence, rank, 0)[0]
     robust[int(bool(constant)) :][_in_one_group(values, dependence)] = np.nan
     measures = {"n_obs": n, "log_likelihood": likelihood.log(predictor) + likelihood.constant()}

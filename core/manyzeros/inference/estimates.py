@@ -12,12 +12,15 @@ from manyzeros.design.design import Design
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.inference.refits import with_refits
 from manyzeros.messages import Note, listed
+from manyzeros.progress import Progress, part
 
-Estimator = Callable[[Design, np.ndarray], tuple[pd.DataFrame, list[Note]]]
+Estimator = Callable[[Design, np.ndarray, Progress], tuple[pd.DataFrame, list[Note]]]
 _ESTIMATES = pd.Index(["estimate", "std_error", "std_error_robust"])
 
 
-def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, list[Note]]:
+def estimates(
+    design: Design, statistics: np.ndarray, progress: Progress = None
+) -> tuple[pd.DataFrame, list[Note]]:
     """`estimate`, `std_error` and `std_error_robust` by candidate, and notes on them.
 
     Logistic, Poisson and Cox outcomes gain more columns, for which `statistics` pick the leaders.
@@ -34,7 +37,7 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
     table = pd.DataFrame(columns, index=covariates.names.rename("candidate"))
     notes: list[Note] = []
     if isinstance(family := design.features.family, ScoreTest):
-        table, notes = with_refits(table, design, family, statistics)
+        table, notes = with_refits(table, design, family, statistics, progress)
     if (confined := _dummies_in_one_cluster(covariates)).any():
         robust_columns = ["std_error_robust", "ratio_lower", "ratio_upper"]
         robust_columns += ["std_error"] * design.features.weighted
@@ -51,7 +54,7 @@ def estimates(design: Design, statistics: np.ndarray) -> tuple[pd.DataFrame, lis
 
 
 def estimates_by_piece(
-    design: Design, scores: Sequence[np.ndarray], estimator: Estimator
+    design: Design, scores: Sequence[np.ndarray], estimator: Estimator, progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """For terms: a row for each candidate, a row for each of their pieces, and notes.
 
@@ -60,13 +63,14 @@ def estimates_by_piece(
     tables = {}
     notes: dict[Note, None] = {}
     overall = np.sum(np.square(scores), axis=0)
-    for piece, own in zip(design.pieces, scores, strict=True):
+    for done, (piece, own) in enumerate(zip(design.pieces, scores, strict=True)):
         present = piece.covariates.lengths > 0
         if not present.any():
             continue
         table = pd.DataFrame(index=design.covariates.names[present].rename("candidate"))
         if not piece.covariates.pipeline.bend:
-            table, found = estimator(design.alone(piece), overall[present])
+            within = part(progress, done / len(scores), (done + 1) / len(scores))
+            table, found = estimator(design.alone(piece), overall[present], within)
             notes.update(dict.fromkeys(found))
         tables[design.label(piece)] = table.assign(statistic=own[present])
     pieces = pd.concat(tables, names=["piece"]).swaplevel()

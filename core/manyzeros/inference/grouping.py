@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from manyzeros.data.selection import matching
+from manyzeros.data.selection import Wildcards
 from manyzeros.design.build import Design
 from manyzeros.frames import among
 from manyzeros.inference.resampling.bootstrap import Bootstrap
@@ -118,21 +118,15 @@ def _hits(design: Design, terms: pd.Index) -> sparse.csr_array:
     # The name of a column that was left out is still a name, and no pattern.
     known = terms.isin(design.input_columns)
     known[rows[0]] = True
-    for row in np.flatnonzero(~known).tolist():
-        if "*" in terms[row] or "?" in terms[row]:
-            mask = _wildcard_mask(terms[row], names)
-            mask[derived] |= _wildcard_mask(terms[row], sources[derived])
-            columns.append(np.flatnonzero(mask))
+    unknown = np.flatnonzero(~known).tolist()
+    patterns = [row for row in unknown if "*" in terms[row] or "?" in terms[row]]
+    if patterns:
+        wildcards = Wildcards(names.append(sources[derived]))
+        owners = np.append(np.arange(len(names)), derived)
+        for row in patterns:
+            columns.append(owners[wildcards.places(terms[row])])
             rows.append(np.full(len(columns[-1]), row))
     return _incidence(np.concatenate(rows), np.concatenate(columns), (len(terms), len(names)))
-
-
-def _wildcard_mask(pattern: str, labels: pd.Index) -> np.ndarray:
-    distinct = labels.unique()
-    try:
-        return among(labels, distinct[matching([pattern], distinct)])
-    except InputError:
-        return np.zeros(len(labels), dtype=bool)
 
 
 def _notes(

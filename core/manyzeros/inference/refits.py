@@ -16,6 +16,7 @@ from manyzeros.design.model import Model
 from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.design.variance import Variance
 from manyzeros.messages import Note, counted, listed
+from manyzeros.progress import Progress, report
 
 MOST_REFITS, _FEWEST_REFITS = 200, 10
 _REFIT_CELLS = 20_000_000  # rows × columns, over all the refits
@@ -32,7 +33,11 @@ class _Rows(NamedTuple):
 
 
 def with_refits(
-    table: pd.DataFrame, design: Design, family: ScoreTest, statistics: np.ndarray
+    table: pd.DataFrame,
+    design: Design,
+    family: ScoreTest,
+    statistics: np.ndarray,
+    progress: Progress,
 ) -> tuple[pd.DataFrame, list[Note]]:
     """From least squares on the working residuals to one Newton step, or for leaders to the end."""
     covariates, features, model = design.covariates, design.features, design.model
@@ -45,7 +50,8 @@ def with_refits(
     leaders = np.argsort(-np.abs(statistics), kind="stable")[:count]
     refitted = np.zeros(covariates.k, dtype=bool)
     everything = _Rows(np.ones(covariates.n, dtype=bool), model, likelihood, covariates.dependence)
-    for leader in leaders:
+    for done, leader in enumerate(leaders):
+        report(progress, done / len(leaders))
         rows: _Rows | None = everything
         stored = covariates.stored(np.array([leader]))
         if design.fits.gaps[leader]:

@@ -85,7 +85,7 @@ class Reversal:
         return Inversion(sample, self._to_units / self.predictor_squares, *terms)
 
 
-def reversed_estimates(design: Design, _: np.ndarray) -> tuple[pd.DataFrame, list[Note]]:
+def reversed_estimates(design: Design, *_: object) -> tuple[pd.DataFrame, list[Note]]:
     return Reversal.of(design).table(), []
 
 

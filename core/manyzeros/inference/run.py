@@ -23,7 +23,9 @@ from manyzeros.inference.statistics.overall import Statistic, check_statistic, d
 from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.messages import Note, sentences
-from manyzeros.progress import Progress, part
+from manyzeros.progress import Progress, part, report
+
+_DRAWING_SHARE = 0.7  # of the work, where the leaders are then refitted
 
 
 def run_max_test(
@@ -63,6 +65,8 @@ def run_max_tests(
     grouping = find_groups(design, groups, n_resamples)
     results: dict[Method, MaxTestResult] = {}
     for done, (method, scheme) in enumerate(schemes.items()):
+        within = part(progress, done / len(schemes), (done + 1) / len(schemes))
+        drawing = 1.0 if design.features.family.linear else _DRAWING_SHARE
         draws = bootstrap(
             scheme,
             design.residuals,
@@ -75,9 +79,12 @@ def run_max_tests(
             members=None if grouping is None else grouping.members,
             inner=design.inner,
             further_pieces=further_pieces(design.pieces, method),
-            progress=part(progress, done / len(schemes), (done + 1) / len(schemes)),
+            progress=part(within, 0, drawing),
         )
-        results[method] = _result(design, method, scheme, statistic, weighting, draws, grouping)
+        results[method] = _result(
+            design, method, scheme, statistic, weighting, draws, grouping, part(within, drawing, 1)
+        )
+        report(within, 1.0)
     return results
 
 
@@ -93,18 +100,19 @@ def _result(
     weighting: str,
     draws: Bootstrap,
     grouping: Grouping | None,
+    progress: Progress,
 ) -> MaxTestResult:
     covariates, chosen, family = design.covariates, draws.chosen, design.features.family
     pieces, inversion, fit_notes = None, None, list[Note]()
     if design.pieces:
         scores = [each.scores for each in draws.samples]
         estimator = reversed_estimates if design.features.reversed else estimates
-        fitted, pieces, fit_notes = estimates_by_piece(design, scores, estimator)
+        fitted, pieces, fit_notes = estimates_by_piece(design, scores, estimator, progress)
     elif design.features.reversed:
         reversal = Reversal.of(design)
         fitted, inversion = reversal.table(), reversal.inversion(draws.sample)
     else:
-        fitted, fit_notes = estimates(design, draws.statistics)
+        fitted, fit_notes = estimates(design, draws.statistics, progress)
         inversion = invert(scheme, draws.sample) if family.linear else None
     remarks = (
         *design.remarks,

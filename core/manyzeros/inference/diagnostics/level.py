@@ -40,7 +40,8 @@ def missed_levels(design: Design, method: str, leader: int) -> list[Finding | No
         _small_arm(design),
         _few_cases(design),
         _small_groups(design),
-        _sparse_leader_in_clusters(design, leader),
+        _sparse_leader_in_clusters(design, leader)
+        or _sparse_leader_of_a_small_class(design, leader),
         _persistent_leader(design, leader),
     ]
 
@@ -124,6 +125,21 @@ def _sparse_leader_in_clusters(design: Design, leader: int) -> Finding | None:
     text = (
         f"The leader, {quoted(name)}, is a sparse dummy. With such candidates, the clustered Cox "
         "test's false alarms can be about twice the level."
+    )
+    return Finding(Note.warning("sparse_leader", text, [name]), None)
+
+
+def _sparse_leader_of_a_small_class(design: Design, leader: int) -> Finding | None:
+    """The design is that of the class in which the leader differs most."""
+    covariates, size = design.covariates, int(design.outcome.sum())
+    sparse = covariates.minority_counts[leader] < _SPARSE_SHARE * covariates.n
+    if not (design.features.classes and sparse and size < min(_FEW_CASES, covariates.n / 8)):
+        return None
+    name = covariates.names[leader]
+    text = (
+        f"The leader, {quoted(name)}, is a sparse dummy, and stands out in a class of only "
+        f"{counted(size, 'row')}. False alarms can then be about twice the level. "
+        "Merge small classes."
     )
     return Finding(Note.warning("sparse_leader", text, [name]), None)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from manyzeros.design.absorbing import TwoFactors
 from manyzeros.design.dependence import Clustered
 from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
@@ -63,6 +64,8 @@ class ClusterCorrected(ClusterSigns):
     def _moving_controls(self, residuals: np.ndarray) -> _Moving | None:
         """None if they are too many to work out."""
         projection, dependence = self.covariates.projection, self.dependence
+        if isinstance(projection.absorbed, TwoFactors):
+            return None
         # Controls nested in the clusters, such as their fixed effects, never enter a draw.
         crossing = sparse.csr_array((0, len(residuals)))
         if projection.absorbed is not None:

@@ -16,6 +16,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from manyzeros.design.covariates import column_blocks
 from manyzeros.inference.resampling.sample import Draws, Sample
@@ -179,6 +180,9 @@ def _numerators(columns: Side, draws: Side) -> np.ndarray:
 
 def _side(sample: Sample, plan: Plan, which: np.ndarray) -> Side:
     """Built a few at a time, to stay in the cache, and read in the order they are stored."""
+    if plan.sparse_columns is not None:
+        weighted = sparse.diags_array(sample.weights[which]) @ plan.sparse_columns[which]
+        return Side(Operands(weighted.astype(np.float32)))
     covariates, stored_order = sample.scheme.covariates, np.argsort(which)
     sides: list[np.ndarray] = []
     for block in column_blocks(len(which), max(plan.width, covariates.n)):

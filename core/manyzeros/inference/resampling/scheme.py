@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from manyzeros.design.covariates import Covariates
 
@@ -38,6 +39,7 @@ class Plan:
     width: int  # numbers held per column or per draw
     least_variance: float = 0.0  # below this, a variance is rounding error
     variances: Callable[[np.ndarray, np.ndarray], np.ndarray] = _product  # from the two sides
+    sparse_columns: sparse.csr_array | None = None  # every candidate's side, in place of `columns`
 
 
 def unit_mean_square(residuals: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Hill's two bootstraps, permutation, and the corrected bootstrap for independent rows."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +40,18 @@ class Wild(_NormalMultipliers):
     """Hill's bootstrap, which multiplies the residuals of the controls alone."""
 
     rescores_sums = True
+
+    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
+        plan, projection = super().plan(residuals, studentised), self.covariates.projection
+        if (columns := self.covariates.sparse_rows) is None:
+            return plan
+
+        def draws(multipliers: np.ndarray) -> Operands:
+            # Removing the controls from the draws gives the same scores, and fills no column.
+            drawn = projection.residuals(plan.draws(multipliers).numerator)
+            return Operands(np.asfortranarray(drawn))
+
+        return replace(plan, draws=draws, sparse_columns=columns)
 
 
 class Multiplier(_NormalMultipliers):

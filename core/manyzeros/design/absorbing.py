@@ -1,0 +1,142 @@
+"""Removing one or two factors of any size, without a dense matrix of their dummies."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.csgraph import connected_components
+
+from manyzeros.design.dependence import combined_codes
+from manyzeros.messages import InputError
+
+_BLOCK_NUMBERS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class GroupMeans:
+    """A factor's dummies, scaled to unit length. They are orthogonal, so they need no matrix."""
+
+    codes: np.ndarray  # from 0, none unused
+    row_scale: np.ndarray | None = None  # the square roots of the rows' weights
+
+    @cached_property
+    def entries(self) -> np.ndarray:
+        """Each row's value in its own level's dummy."""
+        scale = np.ones(len(self.codes)) if self.row_scale is None else self.row_scale
+        lengths = np.sqrt(np.bincount(self.codes, scale**2))
+        inverse = np.divide(1.0, lengths, out=np.zeros_like(lengths), where=lengths > 1e-300)
+        return np.asarray(scale * inverse[self.codes])
+
+    @cached_property
+    def dummies(self) -> sparse.csr_array:
+        """(levels, rows)"""
+        return sparse.csr_array((self.entries, (self.codes, np.arange(len(self.codes)))))
+
+    @property
+    def rank(self) -> int:
+        return int(self.dummies.shape[0])
+
+    @property
+    def leverage(self) -> np.ndarray:
+        return self.entries**2
+
+    def weighted(self, row_scale: np.ndarray) -> "GroupMeans":
+        return GroupMeans(self.codes, row_scale)
+
+    def on_rows(self, rows: np.ndarray) -> "GroupMeans":
+        """Unweighted."""
+        return GroupMeans(combined_codes([self.codes[rows]]))
+
+    def totals(self, series: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray((self.dummies @ series.T).T)
+
+    def less(self, series: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        fitted = coefficients.astype(series.dtype, copy=False).take(self.codes, axis=-1)
+        fitted *= self.entries.astype(series.dtype, copy=False)
+        return np.subtract(series, fitted, out=fitted)
+
+    def remove_from(self, series: np.ndarray) -> np.ndarray:
+        return self.less(series, self.totals(series))
+
+
+@dataclass(frozen=True, eq=False)
+class TwoFactors:
+    """The first goes by its means. The cross-product of what is left of the second is inverted."""
+
+    first: GroupMeans
+    second: GroupMeans
+
+    @property
+    def codes(self) -> np.ndarray:
+        return self.first.codes
+
+    @cached_property
+    def _overlap(self) -> sparse.csr_array:
+        """(first's levels, second's)"""
+        return sparse.csr_array(self.first.dummies @ self.second.dummies.T)
+
+    @cached_property
+    def _references(self) -> np.ndarray:
+        """One of the second's levels in each set that rows connect. The first implies it."""
+        links = sparse.block_array([[None, self._overlap.T], [self._overlap, None]])
+        sets = connected_components(links, directed=False)[1][: self.second.rank]
+        return np.unique(sets, return_index=True)[1]
+
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        """Zero in the references' rows and columns. All in one array, which can be large."""
+        product, references = (
+            (-self._overlap.T @ self._overlap).toarray(order="F"),
+            self._references,
+        )
+        product[np.diag_indices_from(product)] += 1
+        product[references], product[:, references], product[references, references] = 0, 0, 1
+        product, failed = lapack.dpotrf(product, lower=True, overwrite_a=True)
+        if failed:
+            raise InputError(
+                "The two fixed effects are too nearly the same to be told apart. Keep one of them."
+            )
+        product = lapack.dpotri(product, lower=True, overwrite_c=True)[0]
+        product[references, references] = 0
+        for level in range(1, len(product)):
+            product[:level, level] = product[level, :level]
+        return np.asarray(product.T)
+
+    @property
+    def rank(self) -> int:
+        return self.first.rank + self.second.rank - len(self._references)
+
+    @property
+    def leverage(self) -> np.ndarray:
+        first, second, inverse = self.first, self.second, self._inverse
+        own, shared = np.empty(first.rank), np.empty(len(first.codes))
+        step = max(_BLOCK_NUMBERS // second.rank, 1)
+        for start in range(0, first.rank, step):
+            levels = slice(start, start + step)
+            overlap, rows = self._overlap[levels], first.dummies[levels].indices
+            solved = overlap @ inverse
+            own[levels] = overlap.multiply(solved).sum(axis=1)
+            shared[rows] = solved[first.codes[rows] - start, second.codes[rows]]
+        return np.asarray(
+            first.leverage * (1 + own[first.codes])
+            - 2 * first.entries * second.entries * shared
+            + second.leverage * np.diag(inverse)[second.codes]
+        )
+
+    def weighted(self, row_scale: np.ndarray) -> "TwoFactors":
+        return TwoFactors(self.first.weighted(row_scale), self.second.weighted(row_scale))
+
+    def on_rows(self, rows: np.ndarray) -> "TwoFactors":
+        return TwoFactors(self.first.on_rows(rows), self.second.on_rows(rows))
+
+    def remove_from(self, series: np.ndarray) -> np.ndarray:
+        across = np.ascontiguousarray(series.T)  # the layout that the sparse products read
+        totals = (self.first.dummies @ across).T
+        second = ((self.second.dummies @ across).T - totals @ self._overlap) @ self._inverse
+        first = np.ascontiguousarray(totals - second @ self._overlap.T)
+        return self.second.less(self.first.less(series, first), second)
+
+
+Absorbed = GroupMeans | TwoFactors

@@ -1,0 +1,58 @@
+"""Factors with many levels take sparse paths, which must give what their dense dummies give."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+import manyzeros as mz
+from manyzeros.design import controls
+from manyzeros.design.absorbing import TwoFactors
+from manyzeros.design.build import make_design
+from manyzeros.design.options import DesignOptions
+
+N = 900
+RNG = np.random.default_rng(2)
+WORKER = RNG.integers(200, size=N)
+FIRM = RNG.integers(60, size=N) + 60 * (WORKER % 2)  # two sets of firms that share no worker
+X, Z = RNG.standard_normal((N, 5)), RNG.standard_normal((N, 2))
+Y = 0.1 * X[:, 0] + Z[:, 0] + RNG.standard_normal(120)[FIRM] + RNG.standard_normal(N)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"method": "wild"},
+        {"sample_weight": RNG.uniform(0.2, 3, N), "treatment": RNG.integers(2, size=N)},
+        {"clusters": WORKER},
+        {"clusters": FIRM // 5},
+    ],
+)
+def test_a_second_large_effect_is_its_dummies(options, monkeypatch):
+    effects = np.c_[WORKER, FIRM, np.arange(N) % 4]
+    design = make_design(Y, X, Z, options=DesignOptions(fixed_effects=effects))
+    assert isinstance(design.covariates.projection.absorbed, TwoFactors)
+    found = mz.max_test(Y, X, Z, fixed_effects=effects, n_resamples=99, **options)
+    monkeypatch.setattr(controls, "_LARGE_SECOND_FACTOR", N)
+    expected = mz.max_test(Y, X, Z, fixed_effects=effects, n_resamples=99, **options)
+    assert_allclose(found.tidy(), expected.tidy(), rtol=1e-6)
+    assert_allclose(found.null_distribution, expected.null_distribution, rtol=1e-4)
+    assert_allclose(found.base_model(), expected.base_model(), rtol=1e-6, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"statistic": "adaptive", "weights": "flat"}, {"clusters": 9}]
+)
+@pytest.mark.parametrize("form", ["matrix", "category"])
+def test_sparse_candidates_stay_sparse_in_hills_draws(form, options):
+    dense = np.c_[np.eye(120)[FIRM], X[:, 0]]
+    y = np.where(np.arange(N) == 3, np.nan, Y - np.bincount(FIRM, Y)[FIRM] / 9)
+    given = pd.DataFrame({"firm": pd.Categorical(FIRM), "x": X[:, 0]})
+    given = sparse.csc_array(dense) if form == "matrix" else given
+    assert make_design(y, given, Z).covariates.sparse_rows is not None
+    found, expected = (mz.max_test(y, x, Z, n_resamples=199, **options) for x in (given, dense))
+    assert found.pvalue == expected.pvalue
+    assert_allclose(found.maximum.null_distribution, expected.maximum.null_distribution, rtol=1e-4)
+    assert_allclose(found.tidy()["estimate"], expected.tidy()["estimate"])
