@@ -60,7 +60,7 @@ class DropRepeats(Stored):
 
 class Transform(Stored):
     kind: Literal["transform"]
-    function: Literal["log", "diff", "growth", "standardise", "square"]
+    function: Literal["log", "log1p", "rank", "diff", "growth", "standardise", "square"]
     columns: Selection
     keep_originals: bool = False
     ordering: Ordering = Ordering()

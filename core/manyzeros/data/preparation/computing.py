@@ -39,7 +39,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., np.ndarray], int]] = {
 }
 _OF_A_COLUMN = ("missing", "year", "quarter", "month")
 FUNCTIONS = (*_FUNCTIONS, *_OF_A_COLUMN)
-_BUILT = re.compile(r"(lag|lead|(next_)?(sum|mean))\d+|diff|growth|z")  # by other steps
+_BUILT = re.compile(r"(lag|lead|(next_)?(sum|mean))\d+|diff|growth|z|rank|log1p")  # by other steps
 
 
 def compute(before: Prepared, step: Compute) -> Prepared:

@@ -23,6 +23,8 @@ from manyzeros.messages import InputError, Note, counted, listed
 
 _NAME_FORMS = {
     "log": "log({})",
+    "log1p": "log1p({})",
+    "rank": "rank({})",
     "diff": "diff({})",
     "growth": "growth({})",
     "standardise": "z({})",
@@ -36,21 +38,27 @@ def transform(before: Prepared, step: Transform) -> Prepared:
     check_room(before, len(chosen.names))
     parents, values, notes = chosen.names, values_of(before, chosen.names), chosen.notes
     order = exception = ""
-    if step.function in ("log", "growth"):
-        positive = (values <= 0).sum(axis=0) == 0
+    if step.function in ("log", "growth", "log1p"):
+        shifted = step.function == "log1p"
+        low = "values of −1 or less" if shifted else "zero or negative values"
+        positive = (values <= -shifted).sum(axis=0) == 0
         if not positive.any():
+            other = "log(1 + x)" if step.function == "log" and not (values < 0).any() else "ranks"
             raise InputError(
-                f"{listed(parents, 3)} has zero or negative values, which have no log. "
-                "Filter those rows out, or use a first difference."
+                f"{listed(parents, 3)} has {low}, which have no log. Filter those rows out, or "
+                f"use {'a first difference' if step.function == 'growth' else other}."
             )
         if len(kept := parents[~positive]):
-            text = f"Unchanged, as zero and negative values have no log: {listed(kept, None)}."
-            notes.append(Note.warning("no_log", text, kept))
+            text = f"Unchanged, as {low.replace('zero or', 'zero and')} have no log: "
+            notes.append(Note.warning("no_log", f"{text}{listed(kept, None)}.", kept))
             exception = (
-                f" We left {counted(len(kept), 'variable')} with zero or negative values "
+                f" We left {counted(len(kept), 'variable')} with {low} "
                 f"untransformed ({listed(kept, 10)})."
             )
-        parents, values = parents[positive], np.log(values[:, positive])
+        parents, values = parents[positive], (np.log1p if shifted else np.log)(values[:, positive])
+    elif step.function == "rank":
+        values = pd.DataFrame(values).rank().to_numpy()
+        order = ", counted from the lowest value, with ties given their mean rank"
     with np.errstate(all="ignore"):  # infinities pass through, to be reported with the design
         if step.function in ("diff", "growth"):
             periods = Periods(before, step.ordering)

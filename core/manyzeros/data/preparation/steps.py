@@ -8,10 +8,12 @@ from manyzeros.data.selection import Selection
 from manyzeros.messages import Note, counted, listed, quoted
 
 Comparison = Literal["is", "is not", "<", "<=", ">", ">="]
-Function = Literal["log", "diff", "growth", "standardise", "square"]
+Function = Literal["log", "log1p", "rank", "diff", "growth", "standardise", "square"]
 
 FUNCTION_NAMES: dict[Function, str] = {
     "log": "natural log",
+    "log1p": "log(1 + x)",
+    "rank": "rank",
     "diff": "first difference",
     "growth": "growth rate (difference of logs)",
     "standardise": "standardised value",
