@@ -29,7 +29,7 @@ def with_columns(outcome, *others):
 
 
 def with_treatment(visit, name="arm"):
-    visit.set("radio", "Your question", "Does a treatment's effect vary?")
+    visit.set("selectbox", "Your question", "Does a treatment's effect vary?")
     visit.set("selectbox", "Treatment", name).set("radio", "Measured before", "Name pattern")
     return visit.set("text_input", "Pattern", "z, x*")
 

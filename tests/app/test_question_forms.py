@@ -10,7 +10,7 @@ TRIAL = TABLE[["y", "z", "arm", "x1", "x2", "x3"]]
 
 
 def asking(visit, name):
-    return visit.set("radio", "Your question", QUESTIONS[name].title)
+    return visit.set("selectbox", "Your question", QUESTIONS[name].title)
 
 
 def test_a_treatment_waits_for_its_baseline_and_takes_out_main_effects():

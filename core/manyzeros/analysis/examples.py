@@ -9,6 +9,7 @@ from importlib.util import find_spec
 import pandas as pd
 
 from manyzeros.analysis import example_tables as tables
+from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
 from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Step, Transform
 from manyzeros.data.roles import Roles
@@ -48,6 +49,15 @@ class Example:
     @property
     def absent_package(self) -> Package | None:
         return self.package if self.package and find_spec(self.package.name) is None else None
+
+    @property
+    def simulated(self) -> bool:
+        """Its credit then states the truth."""
+        return self.credit.startswith("Simulated.")
+
+    @property
+    def asks(self) -> Question:
+        return question_of(Analysis((), self.steps, self.roles, self.options))
 
     def content(self) -> bytes:
         return _csv(self.table)

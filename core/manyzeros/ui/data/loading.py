@@ -4,6 +4,7 @@ import streamlit as st
 
 from manyzeros.analysis.examples import EXAMPLES, Example, example_named
 from manyzeros.analysis.new_data import Upload
+from manyzeros.analysis.questions import QUESTIONS
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.sources import absent_files, match_files
 from manyzeros.analysis.specification import digest
@@ -16,6 +17,8 @@ from manyzeros.ui.data import reading_view, replacing
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
+
+_SIMULATED = ":material/casino:"
 
 
 def uploader(work: Workspace) -> None:
@@ -85,16 +88,21 @@ def _forget_saved(work: Workspace) -> None:
 
 def examples(work: Workspace) -> None:
     with st.container(gap="xsmall"):
-        for example in EXAMPLES:
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.button(
+        for question in QUESTIONS.values():
+            if not (own := [each for each in EXAMPLES if each.asks is question]):
+                continue
+            row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+            row.markdown(question.title, width=290)
+            for example in own:
+                row.button(
                     example.title,
                     f"example-{example.name}",
+                    help=f"{example.question} {example.credit}",
+                    icon=_SIMULATED if example.simulated else None,
                     on_click=_run_example,
                     args=(work, example),
-                    width=190,
                 )
-                st.markdown(example.question, width="stretch")
+    st.caption(f"{_SIMULATED} Simulated: the truth is known, and stands above the result.")
 
 
 def _run_example(work: Workspace, example: Example) -> None:

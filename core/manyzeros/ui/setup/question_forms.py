@@ -34,19 +34,30 @@ def choice(work: Workspace, table: Prepared) -> None:
         restored = [_roles_like(earlier.pop(title))] if title in earlier else []
         work.apply(edits.together(ask(new, table), *restored))
 
-    chosen = Binding(work, "question", question_of(work.analysis).title, use)
-    st.radio(
-        "Your question",
-        horizontal=True,
-        help="\n\n".join(f"**{each.title}** {each.summary}" for each in QUESTIONS.values()),
-        **chosen.among(_BY_TITLE),
-    )
+    question = question_of(work.analysis)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.selectbox(
+            "Your question",
+            width=380,
+            help="\n\n".join(f"**{each.title}** {each.summary}" for each in QUESTIONS.values()),
+            **Binding(work, "question", question.title, use).among(_BY_TITLE),
+        )
+        st.caption(question.summary, width="stretch")
 
 
 def _roles_like(other: Analysis) -> edits.Edit:
     held = other.options
+
+    def restore(analysis: Analysis) -> Analysis:
+        """A control that a result has added since then stays."""
+        added = analysis.roles.chosen_by_result
+        if analysis.roles.outcomes != other.roles.outcomes:
+            added = ()
+        return edits.control_for_leaders(added)(replace(analysis, roles=other.roles))
+
     return edits.together(
-        lambda analysis: replace(analysis, roles=other.roles),
+        restore,
+        edits.options(statistic=held.statistic, shape=held.shape),
         edits.options(question=held.question, family=held.family, null=held.null),
         edits.options(time_series=held.time_series, horizon=held.horizon),
         edits.options(outcome_ahead=held.outcome_ahead),
