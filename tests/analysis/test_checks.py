@@ -17,7 +17,9 @@ from manyzeros.analysis.sources import load
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_json
 from manyzeros.cli import main
 from manyzeros.data.roles import Roles
+from manyzeros.reporting.text import checks as text
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.wording import pvalue_text
 from samples import csv
 
 N = 240
@@ -56,7 +58,7 @@ def test_a_doubtful_choice_gets_a_notice_whose_one_click_gives_the_other_verdict
     table = study(fault)
     answer = checked(table)
     (found,) = [each for each in answer.checks.overturning if each.check.code == fault]
-    adopt = found.check.adoption(answer.shown.pvalue)
+    adopt = found.check.adoption("y", answer.decision)
     adopted, _ = settled(answer.analysis, adopt(adopt(answer.analysis)))
     reopened = from_json(to_json(Saved([Specification(adopted)])).encode()).main
     after = Run.of(reopened, load(adopted, {adopted.files[0].sha256: csv(table)})).answer("y")
@@ -67,9 +69,24 @@ def test_a_doubtful_choice_gets_a_notice_whose_one_click_gives_the_other_verdict
 
 def test_the_methods_stop_confessing_a_choice_that_has_been_undone():
     answer = checked(study("bends"))
-    adopted = answer.checks.overturning[0].check.adoption(0.001)(answer.analysis)
+    adopted = answer.checks.overturning[0].check.adoption("y", answer.decision)(answer.analysis)
     undone, _ = settled(adopted, edits.options(bend_controls=False)(adopted))
     assert len(adopted.adopted) == 1 and undone.adopted == ()
+
+
+def test_the_methods_say_whose_p_was_seen_and_that_it_was_a_bound():
+    answer = checked(study("bends"))
+    adopted = answer.checks.overturning[0].check.adoption("y", answer.decision)(answer.analysis)
+    assert "(p ≤ 0.0005)" in text.adoptions(adopted)[0]
+    assert "(p ≤ 0.0005 for “y”)" in text.adoptions(edits.roles(outcomes=("y", "x5"))(adopted))[0]
+
+
+def test_a_notice_sets_the_corrected_test_against_itself():
+    answer = checked(study("categories"))
+    hill, corrected = (pvalue_text(each.pvalue) for each in answer.verdict.decisions.values())
+    notice = text.notice(answer, answer.checks.overturning[0])
+    assert hill != corrected and f"against {corrected}." in notice
+    assert "the corrected test rejects" in notice
 
 
 def test_a_check_replaces_the_warning_that_asked_for_it():

@@ -8,6 +8,7 @@ import numpy as np
 from manyzeros.analysis import edits
 from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS, REPEATING_ID
 from manyzeros.analysis.specification import Adoption, Analysis, CheckCode
+from manyzeros.analysis.verdict import Decision
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows
 from manyzeros.design.clustering import FEW_CLUSTERS
@@ -33,8 +34,8 @@ class Check:
     action: str  # on the button that adopts it
     edit: edits.Edit
 
-    def adoption(self, earlier_pvalue: float) -> edits.Edit:
-        record = Adoption(self.code, self.columns, earlier_pvalue)
+    def adoption(self, outcome: str, seen: Decision) -> edits.Edit:
+        record = Adoption(self.code, self.columns, outcome, seen.result.pvalue, seen.at_floor)
 
         def edit(analysis: Analysis) -> Analysis:
             if record in analysis.adopted:

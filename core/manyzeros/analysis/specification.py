@@ -99,7 +99,9 @@ class Adoption:
 
     check: CheckCode
     columns: tuple[str, ...]  # or the number of a row
+    outcome: str  # the one whose result was seen
     earlier_pvalue: float
+    at_floor: bool = False
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,9 @@ class Options(Stored):
 class Adoption(Stored):
     check: Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
     columns: Names
+    outcome: str
     earlier_pvalue: float
+    at_floor: bool = False
 
 
 class Figures(Stored):

@@ -3,9 +3,10 @@
 from manyzeros.analysis.checks import Checked
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Adoption, Analysis
-from manyzeros.messages import counted
+from manyzeros.inference.methods import CORRECTED
+from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.model import names_text
-from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, joined
+from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, joined, p_statement
 
 TITLE = "Does the verdict hold up?"
 
@@ -18,13 +19,14 @@ def _p(answer: Answer, checked: Checked) -> str:
 
 
 def notice(answer: Answer, checked: Checked) -> str:
-    deciding = answer.verdict.deciding
-    change = "no longer rejects" if deciding.rejects else "rejects"
-    earlier = bounded_pvalue(deciding.result.pvalue, deciding.at_floor)
-    earlier += " by the corrected test" * answer.verdict.contradicted
+    # A check is the corrected test, so beside Hill's p it would take credit for that change too.
+    corrected = answer.verdict.decisions[CORRECTED]
+    test = "the test" if corrected is answer.decision else "the corrected test"
+    change = "no longer rejects" if corrected.rejects else "rejects"
+    earlier = bounded_pvalue(corrected.result.pvalue, corrected.at_floor)
     alone = " for this outcome alone" * (answer.verdict.n_outcomes > 1)
     return (
-        f"The verdict hangs on a choice. {capitalised(checked.check.phrase)}, the test {change}: "
+        f"The verdict hangs on a choice. {capitalised(checked.check.phrase)}, {test} {change}: "
         f"{_p(answer, checked)}, against {earlier}{alone}. "
         f"{checked.check.why}"
     )
@@ -39,7 +41,8 @@ def summary(answer: Answer) -> str:
         tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in quiet])
         others = "other " * bool(checks.overturning)
         verdict = "the corrected test's verdict" if answer.verdict.contradicted else "the verdict"
-        sentences.append(f"No {others}check clearly overturns {verdict}. It was rerun {tried}.")
+        test = "It" if answer.decision.method == CORRECTED else "The corrected test"
+        sentences.append(f"No {others}check clearly overturns {verdict}. {test} was rerun {tried}.")
     if failed := [each.check.phrase for each in checks.done if each.pvalue is None]:
         sentences.append(f"It cannot be run {joined(failed)}.")
     if checks.waiting:
@@ -93,9 +96,16 @@ def for_methods(answer: Answer) -> list[str]:
 def adoptions(analysis: Analysis) -> list[str]:
     return [
         f"We chose to {_choice(each)} after seeing a result without that choice "
-        f"(p = {each.earlier_pvalue:.2g}), and the p-values do not allow for it."
+        f"({_seen(each, analysis)}), and the p-values do not allow for it."
         for each in analysis.adopted
     ]
+
+
+def _seen(adoption: Adoption, analysis: Analysis) -> str:
+    text = p_statement(adoption.earlier_pvalue, adoption.at_floor)
+    if analysis.roles.outcomes == (adoption.outcome,):
+        return text
+    return f"{text} for {quoted(adoption.outcome)}"
 
 
 def _choice(adoption: Adoption) -> str:

@@ -42,7 +42,6 @@ def checked(work: Workspace, answer: Answer) -> Answer:
 
 
 def notices(work: Workspace, answer: Answer) -> None:
-    earlier = answer.verdict.deciding.result.pvalue
     for each in answer.checks.overturning:
         message, action = concern_view.message_and_action()
         with message:
@@ -51,7 +50,7 @@ def notices(work: Workspace, answer: Answer) -> None:
             display.plain(each.check.action),
             f"adopt-{each.check.code}-{hash(each.check.columns)}",
             on_click=concern_view.apply_and_rerun,
-            args=(work, each.check.adoption(earlier)),
+            args=(work, each.check.adoption(answer.outcome, answer.verdict.deciding)),
             type="primary",
             width="stretch",
             wrap=True,
