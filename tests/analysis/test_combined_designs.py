@@ -137,3 +137,23 @@ def test_outcomes_on_the_same_rows_share_a_pass_over_the_candidates(monkeypatch)
     for key, result in (item for results in alone for item in results.items()):
         assert together[key].pvalue == result.pvalue
         pd.testing.assert_frame_equal(together[key].tidy(), result.tidy())
+
+
+@pytest.mark.parametrize("event", ["died", "cens", "CNSR", "OS_STATUS"])
+def test_an_event_column_is_noticed_once_whether_or_not_it_is_a_candidate(event):
+    table = spells().rename(columns={"b": "time", "died": event})
+    for chosen in (("age",), ("age", event)):
+        answer = answer_for(table, Roles(("time",), candidates=Selection(chosen)))
+        (remedy,) = [r for r in remedies(answer).values() if r and r.label == "Use a Cox model"]
+        assert remedy.edit(answer.analysis).roles.event == event
+
+
+def test_an_unused_status_of_another_kind_is_no_event():
+    table = spells().rename(columns={"b": "years", "died": "marital_status"})
+    answer = answer_for(table, Roles(("years",), candidates=Selection(("age",))))
+    assert "unused_event" not in remedies(answer)
+
+
+def test_the_hazard_is_not_named_after_a_column_that_marks_the_survivors():
+    paragraph = write_up(cox(spells(), censored=(("died", "1"),))).paragraph
+    assert "the hazard of the event recorded in “died”" in paragraph

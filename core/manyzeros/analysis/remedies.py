@@ -11,7 +11,7 @@ from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.sources import LIKELY_CODE
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.spells import LIKELY_ENTRY, SPELLS_OF_SUBJECTS
+from manyzeros.analysis.spells import LIKELY_ENTRY, SPELLS_OF_SUBJECTS, UNUSED_EVENT
 from manyzeros.analysis.step_edits import read_as_missing
 from manyzeros.analysis.triage import gravity, is_chatter, ranked_warnings
 from manyzeros.data.preparation.ordering import likely_ordering
@@ -148,6 +148,8 @@ def _for_note(note: Note, prepared: Prepared) -> Remedy | None:
         return lead_with(CORRECTED)
     if note.code in timing.DOUBTS:
         return timing.remedy(note, prepared)
+    if note.code == UNUSED_EVENT:
+        return _use(COX, edits.assign(EVENT, note.columns))
     if note.code == LIKELY_ENTRY:
         entry, *subject = map(quoted, note.columns)
         also = "".join(f", and cluster by {name}" for name in subject)

@@ -3,7 +3,7 @@
 from manyzeros.analysis import timing
 from manyzeros.analysis.repeats import repeat_note
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.spells import spell_note
+from manyzeros.analysis.spells import spell_note, unused_event_note
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.frames import among, numeric_mask
@@ -19,6 +19,7 @@ def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[N
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
         _unstratified_hazard(analysis),
+        unused_event_note(analysis, prepared, design),
         spell_note(analysis, prepared, str(design.facts.outcome))
         or repeat_note(analysis, prepared, design),
     )

@@ -1,4 +1,4 @@
-"""Survival data whose rows start late. Taken to start at 0, they give ratios that are wrong."""
+"""Survival data that is misread: rows that start late, or times whose censoring is ignored."""
 
 import re
 
@@ -7,12 +7,41 @@ import pandas as pd
 
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.design.design import Design
 from manyzeros.frames import numeric_mask
+from manyzeros.inference.diagnostics.roles import TIME_NAME
 from manyzeros.messages import Note, quoted
 
 LIKELY_ENTRY, SPELLS_OF_SUBJECTS = "likely_entry", "spells_of_subjects"
 _ENTRY_NAME = r"(?i)(.*[\W_]|t|time|age)?(start|entry|enter|begin)([\W_].*|time|age)?|_?t(ime)?_?0"
+UNUSED_EVENT = "unused_event"
+# Stricter than for a candidate: a column that was not chosen may be anything, as a marital status.
+_EVENT_NAME = (
+    r"(?i)((os|pfs|dfs|rfs|vital)[\W_]?)?"
+    r"(event|status|fustat|dead|death|died|cens|censor|censored|cnsr)"
+)
 _MOST_TRIED = 20
+
+
+def unused_event_note(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:
+    """The diagnostics see only the columns in use, and nobody picks an event as a candidate."""
+    features, outcome, data = design.features, str(design.facts.outcome), prepared.data
+    if features.family.censored or features.classes or features.time_series:
+        return None
+    if design.outcome.min() < 0 or len(np.unique(design.outcome)) < 5:
+        return None
+    if not TIME_NAME.search(outcome):
+        return None
+    named = data.columns[data.columns.str.fullmatch(_EVENT_NAME)][:_MOST_TRIED]
+    named = named[(data[named].nunique() == 2).to_numpy()]
+    if named.empty or named.isin([*design.source_columns, *analysis.roles.assigned]).any():
+        return None
+    text = (
+        f"{quoted(outcome)} looks like a survival time, and {quoted(named[0])} like its event "
+        "column. This test takes every time as complete, even a censored one. Use the Cox model, "
+        "with that column as the event."
+    )
+    return Note.warning(UNUSED_EVENT, text, named[:1])
 
 
 def spell_note(analysis: Analysis, prepared: Prepared, outcome: str) -> Note | None:

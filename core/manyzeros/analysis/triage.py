@@ -17,6 +17,7 @@ MOST_OPEN = 2
 _ORDER = (
     # The wrong thing was tested.
     *("rerun_differs", "doubtful_event", "uncensored_survival", "near_copies", "same_period"),
+    "unused_event",
     *("late_candidates", "left_out_copies_outcome", "crosses_units", "likely_missing_code"),
     # p may be far too small.
     *("repeated_rows", "repeated_records", "repeating_id", "unvouched_baseline"),

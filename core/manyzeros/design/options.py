@@ -244,8 +244,8 @@ def check_combination(features: Features) -> None:
     family = features.family
     if family.censored and not features.event:
         raise InputError(
-            f"A {family.label} model needs an event column: 1 where the event happened, 0 where "
-            "the time is censored."
+            f"A {family.label} model needs an event column, which says whether each time ended "
+            "in the event or was censored."
         )
     if family.stratified and not features.intercept:
         raise InputError(

@@ -19,16 +19,16 @@ def _words(*words: str) -> re.Pattern[str]:
     return re.compile(rf"(?:^|[\W_]|(?<=[a-z])(?=[A-Z]))(?i:{'|'.join(words)})")
 
 
-_TIME = _words(
+TIME_NAME = _words(
     *("time", "futime", "surv", "duration", "follow", "tenure", "spell", "ttf", "tte"),
-    r"(t?stop|exit)(?![a-z])",
+    r"(t?stop|exit|aval)(?![a-z])",
     *("days?", "weeks?", "months?", "years?", r"(os|pfs|dfs|rfs|t)(?![a-z])"),
 )
 _EVENT = _words(
-    *("event", "censor", r"cens(?![a-z])", "status", "fustat", "dead", "death", "died"),
+    *("event", "censor", r"cens(?![a-z])", "cnsr", "status", "fustat", "dead", "death", "died"),
     *("fail", "relapse", "recur", "arrest", "churn"),
 )
-_SURE_EVENT = re.compile(r"(?i)(censor(ed|ing)?|cens)(=.*)?")
+_SURE_EVENT = re.compile(r"(?i)(censor(ed|ing)?|cens|cnsr)(=.*)?")
 _SURE_WEIGHT = re.compile(
     r"(?i)pw|(p|pop|per|hh|svy|survey|samp|sample|sampling|design|final|fnl|asec|person)"
     r"[\W_]?(wt|wgt|wght|weight)s?\d*|wt(mec|int|saf|fa|finl|ss|supp)\w*|_?llcpwt|anweight"
@@ -55,7 +55,9 @@ def _uncensored_survival(design: Design) -> Finding | None:
         or len(np.unique(outcome)) < 5
     ):
         return None
-    pattern = _EVENT.search if _TIME.search(design.facts.outcome or "") else _SURE_EVENT.fullmatch
+    pattern = (
+        _EVENT.search if TIME_NAME.search(design.facts.outcome or "") else _SURE_EVENT.fullmatch
+    )
     covariates, controls = design.covariates, design.model.controls
     named = _matching(covariates.names, pattern)[:_MOST_SUGGESTED]
     suspects = [(design.source_columns[place], covariates.raw(place[None])[0]) for place in named]

@@ -28,7 +28,12 @@ def affected(analysis: Analysis, outcome: str) -> str:
     family = analysis.family
     if family.linear:
         return quoted(outcome)
-    text = f"the {family.ratio.removesuffix(' ratio')} of {quoted(analysis.roles.event or outcome)}"
+    roles = analysis.roles
+    subject = quoted(roles.event or outcome)
+    # The event had to be pointed out, so the column may be named for its opposite, as "alive" is.
+    if roles.event in dict((*roles.censored, *roles.references)):
+        subject = f"the event recorded in {subject}"
+    text = f"the {family.ratio.removesuffix(' ratio')} of {subject}"
     several = family.censored and len(analysis.roles.outcomes) > 1
     return f"{text} over {quoted(outcome)}" if several else text
 
