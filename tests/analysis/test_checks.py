@@ -12,11 +12,14 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.checking import checks_in_stages, run_checks
 from manyzeros.analysis.consequences import settled
 from manyzeros.analysis.record import Specification
+from manyzeros.analysis.remedies import concerns
 from manyzeros.analysis.running import Run
 from manyzeros.analysis.sources import load
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_json
 from manyzeros.cli import main
+from manyzeros.data.preparation.steps import AsCategory
 from manyzeros.data.roles import Roles
+from manyzeros.data.selection import Selection
 from manyzeros.reporting.text import checks as text
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import pvalue_text
@@ -122,3 +125,13 @@ def test_the_shell_checks_only_when_asked_and_keeps_its_p(tmp_path, capsys):
     assert changes == {"bends": True, "adaptive": False}
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "The verdict hangs on a choice" in report and "With the adaptive statistic: p" in report
+
+
+def test_unit_effects_as_the_candidates_are_not_told_to_do_without_the_units():
+    rng = np.random.default_rng(2)
+    table = pd.DataFrame({"id": np.repeat(range(80), 3), "year": np.tile([1976, 1977, 1978], 80)})
+    table["y"] = rng.standard_normal(N) + 2 * rng.standard_normal(80)[table["id"]]
+    answer = answer_for(table, Roles(("y",), candidates=Selection(("id",))), (AsCategory(("id",)),))
+    found = {each.note.code: each for each in concerns(answer)}
+    assert "Effects of “id” would cause that" in found["serial_correlation"].note.text
+    assert found["serial_correlation"].remedy is None and found["rare_dummies"].remedy is None

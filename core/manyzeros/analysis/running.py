@@ -19,13 +19,14 @@ from manyzeros.analysis.sources import Loaded
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.triage import table_notes
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
+from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.inference.diagnostics import Finding, diagnose
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_tests
-from manyzeros.messages import Note
+from manyzeros.messages import Note, quoted
 from manyzeros.progress import Progress, part
 
 
@@ -200,8 +201,21 @@ class Answer:
         # An id that repeats explains why neighbouring rows are alike.
         explained = any(note.urgent and note.code in REPEATS for note in self.design.observations)
         return [
-            each for each in found if not (explained and each.note.code == "serial_correlation")
+            self._unless_tested(each) if each.note.code == "serial_correlation" else each
+            for each in found
+            if not (explained and each.note.code == "serial_correlation")
         ]
+
+    def _unless_tested(self, correlation: Finding) -> Finding:
+        """Where a panel's unit effects are the candidates, clustering would assume them away."""
+        unit = likely_ordering(self.prepared).unit
+        if unit not in {each.name for each in self.design.lineage.full_sets}:
+            return correlation
+        text = (
+            f"Neighbouring rows have correlated residuals. Effects of {quoted(unit)} would cause "
+            "that, but so would errors that persist over time, and the test cannot tell which."
+        )
+        return Finding(Note.warning("serial_correlation", text, [str(unit)]), None)
 
     @property
     def notes(self) -> tuple[Note, ...]:

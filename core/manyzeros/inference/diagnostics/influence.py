@@ -132,6 +132,9 @@ def _rare_dummies(design: Design) -> Finding | None:
         harm = "Their estimates rest on those few rows, and they can make the test conservative."
     text = (
         f"Dummies with fewer than {enough} ones or zeros ({len(rare):,} of them): "
-        f"{listed(rare, 3)}. {harm} Set a minimum count to leave them out."
+        f"{listed(rare, 3)}. {harm}"
     )
+    if len(rare) == covariates.k:  # they are the question, as with a panel's unit effects
+        return Finding(Note.warning("rare_dummies", text, rare), None)
+    text += " Set a minimum count to leave them out."
     return Finding(Note.warning("rare_dummies", text, rare), "min_count", enough)

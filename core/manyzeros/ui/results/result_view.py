@@ -127,7 +127,7 @@ def other_tests(work: Workspace, answer: Answer) -> None:
 
 
 def warnings(work: Workspace, answer: Answer) -> None:
-    concern_view.beside(work, concerns(answer))
+    concern_view.beside(work, concerns(answer), len(answer.checks.overturning))
 
 
 def _figure(answer: Answer, name: str) -> None:

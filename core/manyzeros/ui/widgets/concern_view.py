@@ -42,12 +42,13 @@ def obstacle(work: Workspace, name: str, edit: Edit) -> str | None:
     return tried[name]
 
 
-def beside(work: Workspace, concerns: Sequence[Concern]) -> None:
+def beside(work: Workspace, concerns: Sequence[Concern], n_notices: int) -> None:
     """For a result, which a remedy reruns. `concerns` come gravest first."""
+    room = max(MOST_OPEN - n_notices, 1)  # the gravest may matter more than any check
     urgent = [each for each in concerns if each.note.urgent]
-    for concern in urgent[:MOST_OPEN]:
+    for concern in urgent[:room]:
         _row(work, concern)
-    if folded := urgent[MOST_OPEN:]:
+    if folded := urgent[room:]:
         with display.more_warnings(len(folded)):
             for concern in folded:
                 _row(work, concern)
@@ -83,7 +84,7 @@ def _tried(work: Workspace, concern: Concern) -> Concern:
     note, remedy = concern.note, concern.remedy
     if remedy is None or not (reason := obstacle(work, f"{note.code} {remedy.label}", remedy.edit)):
         return concern
-    return Concern(replace(note, text=f"{note.text} One click cannot do that here. {reason}"))
+    return Concern(replace(note, text=f"{note.text} Here that would be refused: {reason}"))
 
 
 def _button(concern: Concern, apply: Callable[[Edit], None], stretched: bool) -> None:
