@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import beta
@@ -123,3 +124,17 @@ def test_the_trust_checks_default_settles_every_rate(alpha):
     hits = np.arange(1, int(3 * alpha * count))
     lower, upper = beta.ppf(0.025, hits, count - hits + 1), beta.ppf(0.975, hits + 1, count - hits)
     assert "unsure" not in {standing(*ends, alpha) for ends in zip(lower, upper, strict=True)}
+
+
+@pytest.mark.parametrize("later", [False, True])
+def test_a_main_effect_that_swallows_the_treatment_s_is_pointed_out(later):
+    rng = np.random.default_rng(5)
+    table = pd.DataFrame(rng.standard_normal((400, 3)), columns=["y", "score", "age"])
+    table["arm"] = np.arange(400) % 2
+    table["score"] += later * table["arm"]
+    table["y"] += 2 * table["score"]
+    roles = Roles(("y",), candidates=Selection(("score", "age")), treatment="arm")
+    text = study.average_effect(
+        answer_for(table, roles, adjust_main_effects=True, method="corrected")
+    )
+    assert "held fixed too" in text and ("check that “score” came before it" in text) == later

@@ -112,6 +112,13 @@ def average_effect(answer: Answer) -> str:
     if facts.main_effects and not (adjusted := treatment_effects(answer, True)).empty:
         held = counted(len(facts.main_effects), "strong main effect")
         text += f" With {held} held fixed too, it is {_with_interval(answer, adjusted.iloc[0])}."
+        plain, shifted = effects.iloc[0], adjusted["estimate"].iloc[0]
+        # A ratio moves on adjustment even in a randomised trial, so only a difference is telling.
+        if not ratio and (shifted < plain["lower"] or shifted > plain["upper"]):
+            text += (
+                " Columns from before a randomised treatment would rarely move it so far: check "
+                f"that {names_text(facts.main_effects, 3)} came before it."
+            )
     return text
 
 
