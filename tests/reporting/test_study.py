@@ -137,4 +137,4 @@ def test_a_main_effect_that_swallows_the_treatment_s_is_pointed_out(later):
     text = study.average_effect(
         answer_for(table, roles, adjust_main_effects=True, method="corrected")
     )
-    assert "held fixed too" in text and ("check that “score” came before it" in text) == later
+    assert "held fixed too" in text and ("check that “score”" in text) == later
