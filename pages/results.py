@@ -7,6 +7,7 @@ from manyzeros.ui.results import (
     check_view,
     downloads,
     group_view,
+    provisional_view,
     result_view,
     side_by_side_view,
 )
@@ -17,11 +18,11 @@ from manyzeros.ui.widgets.bindings import setting
 work = state.workspace("results")
 title = st.empty()
 title.title("Results", anchor=False)
-guards.need_design(work)
+design = guards.need_design(work)
 guards.need_sound_settings(work)
 
 job = work.test_job()
-results = display.finished(job, "Running the test")
+results = display.finished(job, "Running the test", lambda: provisional_view.so_far(work, design))
 if results is None:
     if job is None:
         st.info("There is no result yet for the current data and settings.")

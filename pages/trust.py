@@ -1,10 +1,9 @@
 import streamlit as st
 
 from manyzeros.reporting.text.wording import level_text
-from manyzeros.ui.frame import navigation
 from manyzeros.ui.further import trust_view
 from manyzeros.ui.visitor import state
-from manyzeros.ui.widgets import display, guards
+from manyzeros.ui.widgets import guards
 
 work = state.workspace("trust")
 st.title("Can I trust this p-value?", anchor=False)
@@ -15,8 +14,4 @@ st.write(
 )
 design = guards.choose_design(work)
 guards.describe(work, design)
-
-result = display.finished(trust_view.check(work, design), "Simulating")
-if result is not None:
-    trust_view.findings(work, design, result)
-    navigation.link("results", "Back to the results")
+trust_view.view(work, design)

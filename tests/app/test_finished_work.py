@@ -57,7 +57,7 @@ def test_the_trust_check_outlasts_a_cancel_and_an_undone_edit(monkeypatch):
     assert headline
     assert not visit.go("variables").set("multiselect", "Controls", []).go("trust").app.subheader
     assert visit.click("Undo").says("subheader") == headline
-    monkeypatch.setattr(trust_view, "run_calibration", endless := Endless())
+    monkeypatch.setattr(trust_view, "calibration_stages", endless := Endless())
     assert endless.click_and_cancel(visit, "Run the check").says("subheader") == headline
 
 

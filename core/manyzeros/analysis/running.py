@@ -12,6 +12,7 @@ from manyzeros.analysis.checks import Checks
 from manyzeros.analysis.designs import Designs, design_shape
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.outdated import outdated_notes
+from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.record import Record, Specification, differences
 from manyzeros.analysis.repeats import REPEATS
@@ -35,6 +36,7 @@ def run_tests(
     prepared: Prepared,
     progress: Progress = None,
     designs: Mapping[str, Design] | None = None,
+    look: FirstLook | None = None,
 ) -> Results:
     """`designs` are any that are already at hand, by outcome."""
     analysis.check()
@@ -47,16 +49,19 @@ def run_tests(
         within = part(progress, done / len(outcomes), (done + 1) / len(outcomes))
         design = (designs or {}).get(outcome)
         design = design or shared().of(outcome, part(within, 0, 0.1))
+        drawing = part(within, 0.1, 1)
         by_method = run_max_tests(
             design,
             options.weights,
             analysis.methods,
             options.n_resamples,
             options.seed,
-            part(within, 0.1, 1),
+            look.during(outcome, design, drawing) if look else drawing,
             statistic=options.statistic,
             groups=groups_for(analysis, prepared, design),
         )
+        if look:
+            look.after(outcome, by_method)
         results |= {(outcome, method): result for method, result in by_method.items()}
     return results
 

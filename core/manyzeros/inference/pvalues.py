@@ -26,7 +26,10 @@ def monte_carlo_error(rate: float, count: int) -> float:
 
 def rejection_rate(pvalues: np.ndarray, alpha: float) -> dict[str, float]:
     """The share of p-values at or below alpha, with its exact 95% interval."""
-    hits, count = int(np.sum(pvalues <= alpha)), len(pvalues)
+    return exact_rate(int(np.sum(pvalues <= alpha)), len(pvalues))
+
+
+def exact_rate(hits: int, count: int) -> dict[str, float]:
     return {
         "rate": hits / count,
         "lower": float(betaincinv(hits, count - hits + 1, 0.025)) if hits else 0.0,

@@ -1,9 +1,10 @@
 """How often each method raises a false alarm on the user's own candidates."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import product
+from math import inf, isinf
+from time import perf_counter
 
 import numpy as np
 import pandas as pd
@@ -12,19 +13,20 @@ from manyzeros.design.build import Design, make_design
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix
 from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
-from manyzeros.inference.methods import applicable_methods
-from manyzeros.inference.pvalues import rejection_rate
+from manyzeros.inference.methods import Method, applicable_methods
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError, Note, sentences
 from manyzeros.progress import Progress, part
+from manyzeros.simulation.false_alarms import FalseAlarms
 from manyzeros.simulation.nulls import error_shapes, outcome_shapes
 from manyzeros.simulation.repeats import (
     MAX_SAMPLES,
+    Trial,
     check_affordable,
-    refitted_pvalues,
-    repeated_pvalues,
+    plain_trial,
+    refitting_trial,
     seconds_per_test,
 )
 
@@ -156,40 +158,58 @@ def run_calibration(
     progress: Progress = None,
     statistic: Statistic = "max",
 ) -> CalibrationResult:
+    start = FalseAlarms(alpha, n_resamples, seed)
+    *_, last = calibration_stages(design, weights, statistic, start, n_samples, progress, inf)
+    return CalibrationResult(alpha, n_samples, (*design.remarks, *last.remarks), last.rates())
+
+
+def calibration_stages(
+    design: Design,
+    weights: str | np.ndarray,
+    statistic: Statistic,
+    start: FalseAlarms,
+    n_samples: int,
+    progress: Progress = None,
+    stage_seconds: float = 0.4,
+) -> Iterator[FalseAlarms]:
+    """The counts as they grow from `start`. Every method and shape advances together."""
+    alpha, n_resamples = start.alpha, start.n_resamples
     check_probability("alpha", alpha)
-    check_resampling(n_resamples, seed)
+    check_resampling(n_resamples, start.seed)
     check_count("n_samples", n_samples, 20, MAX_SAMPLES)
     if alpha * (n_resamples + 1) < 1:
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
-    check_affordable(calibration_seconds(design, n_samples, n_resamples))
-    simulations = _simulations(design)
-    methods = applicable_methods(design.features)
-    methods = tuple(each for each in methods if not statistic_obstacle(statistic, each))
-    cells = list(product(methods, simulations))
-    rows, remarks = [], list(design.remarks)
-    for done, (method, shape) in enumerate(cells):
-        within = part(progress, done / len(cells), (done + 1) / len(cells))
-        pvalues = simulations[shape](
-            weights, method, n_samples, n_resamples, seed, within, statistic
-        )
-        if not len(pvalues):
+    check_affordable(calibration_seconds(design, n_samples - start.n_samples, n_resamples))
+    trials = _trials(design, weights, n_resamples, statistic)
+    size = design.covariates.n * design.covariates.k * n_resamples
+    counts, step = replace(start, planned=n_samples), n_samples if isinf(stage_seconds) else 1
+    while (left := n_samples - counts.n_samples) > 0:
+        step, began = min(step, left), perf_counter()
+        within = part(progress, 1 - left / n_samples, 1 - (left - step) / n_samples)
+        counts = counts.extended(trials, step, size, within)
+        if all(cell.tested for cell in counts.cells.values()):
+            yield counts
+        elif counts.complete:
             raise InputError(
                 "The model could be fitted to none of the simulated outcomes. Use fewer controls."
             )
-        if refused := n_samples - len(pvalues):
-            text = (
-                f"The model had no finite fit to {refused:,} of the {n_samples:,} outcomes "
-                f"({shape}). They would be refused, so the rate is among the others."
-            )
-            remarks.append(Note.remark("refused_samples", text))
-        rows.append({"method": method, "errors": shape, **rejection_rate(pvalues, alpha)})
-    return CalibrationResult(alpha, n_samples, tuple(remarks), pd.DataFrame(rows))
+        pace = max(perf_counter() - began, 1e-6) / step
+        step = max(int(min(stage_seconds / pace, 4 * step)), 1)
 
 
-def _simulations(design: Design) -> dict[str, Callable[..., np.ndarray]]:
-    """For each shape, a function from the test's settings to its p-values."""
+def _trials(
+    design: Design, weights: str | np.ndarray, n_resamples: int, statistic: Statistic
+) -> dict[tuple[Method, str], Trial]:
+    """For each method and shape."""
     if design.features.refits_rows or design.features.has_terms:
         outcomes = outcome_shapes(design).items()
-        return {name: partial(refitted_pvalues, design, draw) for name, draw in outcomes}
-    errors = error_shapes(design).items()
-    return {name: partial(repeated_pvalues, design.covariates, draw) for name, draw in errors}
+        shapes = {name: partial(refitting_trial, design, draw) for name, draw in outcomes}
+    else:
+        errors = error_shapes(design).items()
+        shapes = {name: partial(plain_trial, design.covariates, draw) for name, draw in errors}
+    return {
+        (method, name): trial(weights, method, n_resamples, statistic)
+        for method in applicable_methods(design.features)
+        if not statistic_obstacle(statistic, method)
+        for name, trial in shapes.items()
+    }

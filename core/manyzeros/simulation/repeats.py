@@ -18,7 +18,7 @@ from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.messages import InputError
-from manyzeros.progress import Progress, report
+from manyzeros.progress import Progress, part, report
 from manyzeros.threads import one_thread_if_small
 
 MAX_SAMPLES = 100_000
@@ -50,6 +50,82 @@ def check_affordable(seconds: float) -> None:
         )
 
 
+class Streams(NamedTuple):
+    """A seed gives the same outcomes under every method and weighting."""
+
+    outcomes: np.random.Generator
+    draws: np.random.Generator
+
+    @classmethod
+    def of(cls, seed: int) -> "Streams":
+        return cls(*np.random.default_rng(seed).spawn(2))
+
+
+# The p of the streams' next outcome, or None if that outcome would be refused.
+Trial = Callable[[Streams, Progress], float | None]
+
+
+def plain_trial(
+    covariates: Covariates,
+    outcome: Callable[[np.random.Generator], np.ndarray],
+    weights: str | np.ndarray,
+    method: str,
+    n_resamples: int,
+    statistic: Statistic,
+) -> Trial:
+    check_statistic(statistic, method)
+    scheme, gains = make_scheme(method, covariates), fixed_gains(covariates, weights)
+
+    def trial(streams: Streams, progress: Progress) -> float:
+        simulated = outcome(streams.outcomes)
+        residuals = covariates.projection.residuals(simulated)
+        # Resampling a rare 0/1 outcome can give a constant, on which no test would be run.
+        if not np.abs(residuals).max() > 1e-9 * np.abs(simulated).max():
+            return 1.0
+        test = scheme, residuals, gains, n_resamples, streams.draws
+        return bootstrap(*test, statistic=statistic, progress=progress).pvalue
+
+    return trial
+
+
+def refitting_trial(
+    design: Design,
+    outcome: Callable[[np.random.Generator], Outcome],
+    weights: str | np.ndarray,
+    method: str,
+    n_resamples: int,
+    statistic: Statistic,
+) -> Trial:
+    """With the null model fitted anew."""
+    check_statistic(statistic, method)
+    positions = design.covariates.positions
+
+    def trial(streams: Streams, progress: Progress) -> float | None:
+        if not (refitted := refit(design.unadjusted, outcome(streams.outcomes), positions)):
+            return None
+        report(progress, 0.0)
+        covariates = refitted[0].covariates
+        kept = np.searchsorted(positions, covariates.positions)
+        gains = fixed_gains(covariates, weights if isinstance(weights, str) else weights[kept])
+        return pvalue_of(refitted, method, gains, n_resamples, streams.draws, statistic, progress)
+
+    return trial
+
+
+def next_pvalues(
+    trial: Trial, streams: Streams, n_samples: int, multiplications: int, progress: Progress
+) -> np.ndarray:
+    """Of as many further outcomes, less any that are refused."""
+    pvalues = []
+    with one_thread_if_small(multiplications):
+        for sample in range(n_samples):
+            within = part(progress, sample / n_samples, (sample + 1) / n_samples)
+            if (pvalue := trial(streams, within)) is not None:
+                pvalues.append(pvalue)
+            report(progress, (sample + 1) / n_samples)
+    return np.array(pvalues)
+
+
 def repeated_pvalues(
     covariates: Covariates,
     outcome: Callable[[np.random.Generator], np.ndarray],
@@ -61,21 +137,10 @@ def repeated_pvalues(
     progress: Progress = None,
     statistic: Statistic = "max",
 ) -> np.ndarray:
-    """One p-value per outcome. A seed gives the same outcomes under every method and weighting."""
-    check_statistic(statistic, method)
-    scheme, gains = make_scheme(method, covariates), fixed_gains(covariates, weights)
-    outcomes, draws = np.random.default_rng(seed).spawn(2)
-    pvalues = np.ones(n_samples)
-    with one_thread_if_small(covariates.n * covariates.k * n_resamples):
-        for sample in range(n_samples):
-            simulated = outcome(outcomes)
-            residuals = covariates.projection.residuals(simulated)
-            # Resampling a rare 0/1 outcome can give a constant, on which no test would be run.
-            if np.abs(residuals).max() > 1e-9 * np.abs(simulated).max():
-                run = bootstrap(scheme, residuals, gains, n_resamples, draws, statistic=statistic)
-                pvalues[sample] = run.pvalue
-            report(progress, (sample + 1) / n_samples)
-    return pvalues
+    """One p-value per outcome."""
+    trial = plain_trial(covariates, outcome, weights, method, n_resamples, statistic)
+    size = covariates.n * covariates.k * n_resamples
+    return next_pvalues(trial, Streams.of(seed), n_samples, size, progress)
 
 
 def refitted_pvalues(
@@ -90,20 +155,9 @@ def refitted_pvalues(
     statistic: Statistic = "max",
 ) -> np.ndarray:
     """The same, with the null model fitted anew. An outcome that would be refused gives no p."""
-    check_statistic(statistic, method)
-    outcomes, draws = np.random.default_rng(seed).spawn(2)
-    pvalues = []
-    with one_thread_if_small(design.covariates.n * design.covariates.k * n_resamples):
-        for sample in range(n_samples):
-            if refitted := refit(design.unadjusted, outcome(outcomes), design.covariates.positions):
-                covariates = refitted[0].covariates
-                kept = np.searchsorted(design.covariates.positions, covariates.positions)
-                gains = fixed_gains(
-                    covariates, weights if isinstance(weights, str) else weights[kept]
-                )
-                pvalues.append(pvalue_of(refitted, method, gains, n_resamples, draws, statistic))
-            report(progress, (sample + 1) / n_samples)
-    return np.array(pvalues)
+    trial = refitting_trial(design, outcome, weights, method, n_resamples, statistic)
+    size = design.covariates.n * design.covariates.k * n_resamples
+    return next_pvalues(trial, Streams.of(seed), n_samples, size, progress)
 
 
 class Refitted(NamedTuple):
@@ -118,10 +172,11 @@ def pvalue_of(
     n_resamples: int,
     rng: np.random.Generator,
     statistic: Statistic = "max",
+    progress: Progress = None,
 ) -> float:
     first, *others = ((make_scheme(method, each.covariates), each.residuals) for each in pieces)
-    run = bootstrap(*first, gains, n_resamples, rng, statistic=statistic, further_pieces=others)
-    return run.pvalue
+    test = *first, gains, n_resamples, rng
+    return bootstrap(*test, statistic=statistic, further_pieces=others, progress=progress).pvalue
 
 
 def refit(model: Model, outcome: Outcome, positions: np.ndarray) -> list[Refitted]:

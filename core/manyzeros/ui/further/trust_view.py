@@ -1,10 +1,14 @@
 """The calibration check: starting it, and what it found."""
 
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import streamlit as st
 
 from manyzeros.design.build import Design
+from manyzeros.messages import counted
+from manyzeros.progress import Progress
 from manyzeros.reporting.charts.rates import calibration_chart
 from manyzeros.reporting.text.calibration import (
     SHAPE_MEANINGS,
@@ -13,18 +17,26 @@ from manyzeros.reporting.text.calibration import (
 )
 from manyzeros.reporting.text.rates import closeness_rule
 from manyzeros.reporting.text.wording import WEIGHT_NAMES, level_text
-from manyzeros.simulation.calibration import CalibrationResult, calibration_seconds, run_calibration
+from manyzeros.simulation.calibration import calibration_seconds, calibration_stages
+from manyzeros.simulation.false_alarms import FalseAlarms
 from manyzeros.simulation.repeats import MAX_HOURS
 from manyzeros.simulation.standing import samples_to_tell, standings
-from manyzeros.ui.visitor.jobs import Job
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.visitor.jobs import Job, Work
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import setting
 
 _QUICK = (200, 1000)
+_WORTH_WATCHING = 20  # seconds
 
 
-def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
+class Checked(NamedTuple):
+    counts: FalseAlarms
+    finished: FalseAlarms | None  # the last check that ran to its end, unless this one extends it
+
+
+def check(work: Workspace, design: Design) -> Job[Checked] | None:
     """The last check of this design, weights and statistic. No other setting makes one untrue."""
     options = work.analysis.options
     name = f"calibration of {work.outcome}"
@@ -42,35 +54,82 @@ def check(work: Workspace, design: Design) -> Job[CalibrationResult] | None:
                 offered
             ),
         )
-        seconds = calibration_seconds(design, samples, draws)
-        if st.button("Run the check", type="primary", icon=":material/play_arrow:"):
-            settings = (options.weights, options.alpha, samples, draws, options.seed)
-            run = partial(run_calibration, design, *settings, statistic=options.statistic)
+        job, start = work.job(name, key), FalseAlarms(options.alpha, draws, options.seed)
+        last, running = job.latest if job else None, job is not None and job.under_way
+        if last is not None and last.counts.continues(start) and last.counts.n_samples < samples:
+            start = last.counts
+        seconds = calibration_seconds(design, samples - start.n_samples, draws)
+        label = "Continue the check" if start.n_samples and not running else "Run the check"
+        if st.button(label, "trust", type="primary", icon=":material/play_arrow:"):
+            test = design, options.weights, options.statistic
+            stages = partial(calibration_stages, *test, start, samples)
+            run: Work[Checked] = partial(_beside_the_last, stages, last)
             work.start(name, key, run, seconds)
-        st.caption(f"With {WEIGHT_NAMES[options.weights]}. Takes {display.duration(seconds)}.")
-    return work.job(name, key)
+            st.rerun()
+        takes = "" if running else f" Takes {display.duration(seconds)}."
+        if takes and seconds > _WORTH_WATCHING:
+            takes += " Rates appear as it runs, and stay if you cancel."
+        st.caption(f"With {WEIGHT_NAMES[options.weights]}.{takes}")
+    return job
 
 
-def findings(work: Workspace, design: Design, result: CalibrationResult) -> None:
-    options, rates, alpha = work.analysis.options, result.tidy(), result.alpha
-    if alpha != options.alpha:
-        st.info(
-            f"This check was run at the {level_text(alpha)} level. "
-            f"Run it again for {level_text(options.alpha)}."
-        )
+def _beside_the_last(
+    stages: Callable[[Progress], Iterator[FalseAlarms]], last: Checked | None, progress: Progress
+) -> Iterator[Checked]:
+    finished = last and (last.counts if last.counts.complete else last.finished)
+    for counts in stages(progress):
+        extends = finished and counts.continues(finished) and counts.n_samples > finished.n_samples
+        yield Checked(counts, None if extends or counts.complete else finished)
+
+
+def view(work: Workspace, design: Design) -> None:
+    job = check(work, design)
+
+    def so_far() -> None:
+        if job is not None and job.result is not None:
+            _rates(work, design, job.result.counts, "calibration-so-far", running=True)
+
+    if (checked := display.finished(job, "Simulating", so_far)) is None:
+        return
+    _findings(work, design, checked.counts)
+    if checked.finished is not None:
+        with st.expander("The last check that finished"):
+            _rates(work, design, checked.finished, "earlier-calibration")
+    navigation.link("results", "Back to the results")
+
+
+def _rates(
+    work: Workspace, design: Design, counts: FalseAlarms, name: str, running: bool = False
+) -> None:
+    options, rates, alpha = work.analysis.options, counts.rates(), counts.alpha
+    if not counts.complete:
+        label = f"{counts.n_samples:,} of {counts.planned:,} outcomes"
+        label = f"So far: {label}" if running else f"Stopped after {label}"
+        st.badge(label, icon=":material/hourglass_top:", color="orange")
     headline, others = calibration_sentences(rates, alpha, options.method, options.statistic)
     st.subheader(display.plain(headline), anchor=False)
     if others:
         st.markdown(display.plain(others))
-    display.remarks([untested_dependence(design, rates)])
-    display.chart(calibration_chart(rates, alpha, options.method), "calibration")
-    caption = f"From {result.n_samples:,} outcomes a row. {closeness_rule(alpha)}"
-    if "unsure" in standings(rates, alpha) and result.n_samples < samples_to_tell(alpha):
+    untested = partial(untested_dependence, design, rates)
+    display.remarks([work.remember("untested dependence", work.design_key, untested)])
+    display.chart(calibration_chart(rates, alpha, options.method), name)
+    caption = f"From {counted(counts.n_samples, 'outcome')} a row. {closeness_rule(alpha)}"
+    if not counts.complete:
+        caption += " Until the check ends the intervals are wider, so as to hold whenever you stop."
+    elif "unsure" in standings(rates, alpha) and counts.n_samples < samples_to_tell(alpha):
         caption += " More outcomes per check would settle more of them."
     st.caption(caption)
-    display.remarks(note for note in result.remarks if note not in design.remarks)
-    shapes = [
-        f"- *{name.capitalize()}*: {SHAPE_MEANINGS[name]}." for name in rates["errors"].unique()
-    ]
+    display.remarks(counts.remarks)
+
+
+def _findings(work: Workspace, design: Design, counts: FalseAlarms) -> None:
+    if counts.alpha != (alpha := work.analysis.options.alpha):
+        st.info(
+            f"This check was run at the {level_text(counts.alpha)} level. "
+            f"Run it again for {level_text(alpha)}."
+        )
+    _rates(work, design, counts, "calibration")
+    names = dict.fromkeys(shape for _, shape in counts.cells)
+    shapes = [f"- *{name.capitalize()}*: {SHAPE_MEANINGS[name]}." for name in names]
     st.markdown("\n".join(["**The simulated outcomes**", *shapes]))
     st.markdown("**What this cannot show:** a missing control, or any dependence not listed here.")

@@ -57,6 +57,11 @@ class Job(Generic[T]):
         return not self.cancelled and not self._finished.is_set()
 
     @property
+    def quick(self) -> bool:
+        """Whether it was expected to end soon, and has not proved long."""
+        return self._ticket.quick
+
+    @property
     def latest(self) -> T | None:
         """Its own result, or until it has one, the earlier one."""
         return self.earlier if self.result is None else self.result

@@ -11,6 +11,7 @@ from manyzeros.analysis import column_types, consequences, edits
 from manyzeros.analysis.designs import checked_design, design_shape
 from manyzeros.analysis.history import History, what_differs
 from manyzeros.analysis.new_data import Upload
+from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.record import Record, Specification
 from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
 from manyzeros.analysis.side_by_side import Column, Project
@@ -48,6 +49,7 @@ class Workspace:
         self.upload_error: str | None = None
         self.outcome_in_view: str | None = None
         self.jobs = Jobs()
+        self.first_look: FirstLook | None = None  # at the test that is under way
         self.account = Account()  # of its jobs' time on the cores
         self.renewals: Counter[str] = Counter()  # of each widget's key
         self.columns: dict[tuple[Analysis, str | None], Column] = {}  # by analysis and outcome
@@ -262,7 +264,8 @@ class Workspace:
             if self.design_is_quick or self.remembers("design", self.design_key):
                 with suppress(InputError):
                     designs[self.outcome] = self.design()
-            run = partial(run_tests, analysis, prepared, designs=designs)
+            self.first_look = FirstLook(analysis, seconds)
+            run = partial(run_tests, analysis, prepared, designs=designs, look=self.first_look)
             self.start("test", analysis.test_key, run, seconds)
 
     def saved_record(self) -> Record | None:

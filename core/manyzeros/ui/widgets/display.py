@@ -1,7 +1,7 @@
 """Showing text, tables, charts and running jobs. Users' text passes through `plain`."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
@@ -105,16 +105,18 @@ def or_stop(page: str | None = None, label: str = "") -> Iterator[None]:
         st.stop()
 
 
-def finished(job: Job[T] | None, activity: str) -> T | None:
-    """None while the job's progress is shown. If it was cancelled or failed, what is kept."""
+def finished(
+    job: Job[T] | None, activity: str, so_far: Callable[[], None] | None = None
+) -> T | None:
+    """None while its progress is shown, with `so_far`. If cancelled or failed, what is kept."""
     if job is None:
         return None
     job_view.belongs_here(job)
     if job.cancelled:
         st.info(f"Cancelled. {_kept(job)}", icon=":material/cancel:")
     # Most jobs end within this wait, and then no progress bar flashes by.
-    elif not job.wait(0.7):
-        job_view.progress(job, activity)
+    elif not job.wait(0.7 if job.quick else 0):
+        job_view.progress(job, activity, so_far)
         return None
     elif job.error is not None:
         error(job.error if job.latest is None else f"{job.error} {_kept(job)}")

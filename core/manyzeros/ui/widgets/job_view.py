@@ -1,6 +1,6 @@
 """A job's progress and its Cancel button: on its own page, and in the sidebar of every other."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import streamlit as st
@@ -27,13 +27,15 @@ def belongs_here(job: Job[Any]) -> None:
 
 
 @st.fragment(run_every=0.5)
-def progress(job: Job[Any], activity: str) -> None:
+def progress(job: Job[Any], activity: str, so_far: Callable[[], None] | None = None) -> None:
     if job.wait(0.2) or job.cancelled:
         st.rerun()
     st.progress(min(job.share, 1.0), status(job, activity))
     if st.button("Cancel", key=f"cancel-{job.serial}", icon=":material/close:"):
         job.cancel()
         st.rerun()
+    if so_far is not None:
+        so_far()
 
 
 def elsewhere(jobs: Iterable[Job[Any]], page: str) -> None:

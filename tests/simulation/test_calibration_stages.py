@@ -1,0 +1,57 @@
+"""The calibration check, watched, stopped and continued."""
+
+from itertools import count, islice
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+from manyzeros.design.build import make_design
+from manyzeros.design.options import DesignOptions
+from manyzeros.simulation.calibration import calibration_stages, run_calibration
+from manyzeros.simulation.false_alarms import FalseAlarms, confidence_sequence
+from samples import arrays
+
+START = FalseAlarms(alpha=0.25, n_resamples=19, seed=4)
+
+
+def design_of(family):
+    y, candidates, controls = arrays(k=4)
+    y = y if family == "linear" else 1.0 * (np.arange(40) % 3 == 0)
+    return make_design(y, candidates, controls, options=DesignOptions(family))
+
+
+def stages(design, start, n_samples, progress=None):
+    return calibration_stages(design, "inverse_se", "max", start, n_samples, progress, 0)
+
+
+@pytest.mark.parametrize("family", ["linear", "logistic"])
+def test_a_stage_is_a_shorter_check_and_continues_to_the_whole_one(family):
+    design = design_of(family)
+    shorter, whole = (run_calibration(design, "inverse_se", 0.25, n, 19, 4) for n in (20, 26))
+    (stopped,) = islice(stages(design, START, 500), 19, 20)
+    rates = stopped.rates()
+    assert not stopped.complete and rates["rate"].equals(shorter.tidy()["rate"])
+    assert (rates["upper"] > shorter.tidy()["upper"]).all()
+
+    reports = count()
+
+    def cancel_half_way(_):
+        if next(reports) == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        next(stages(design, stopped, 26, cancel_half_way))
+    *_, last = stages(design, stopped, 26)
+    assert last.complete and last.rates().equals(whole.tidy())
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.3])
+def test_the_intervals_hold_however_often_they_are_looked_at(rate):
+    counts = np.arange(1, 401)
+    hits = np.cumsum(np.random.default_rng(0).random((300, 400)) < rate, axis=1)
+    lower, upper = confidence_sequence(hits.ravel(), np.tile(counts, 300), 0.05)
+    missed = ((lower > rate) | (upper < rate)).reshape(hits.shape).any(axis=1)
+    assert missed.mean() < 0.05 + 2 * np.sqrt(0.05 * 0.95 / 300)
+    exact = binomtest(int(hits[-1, -1]), 400).proportion_ci()
+    assert upper[-1] - lower[-1] < 2 * (exact.high - exact.low)
