@@ -114,7 +114,7 @@ def products(browser: Browser) -> None:
         user.go("Test")
         user.type("Bootstrap draws", 999)
         user.go("Variables")
-        user.tap("Ids, rare dummies and products")
+        user.tap("Curves, products, ids and rare dummies")
         toggle = user.main.get_by_text("Also test every pair's product")
         seconds["build the design"] = timed_click(user, toggle, "500,500")
         user.go("Test")

@@ -1,6 +1,7 @@
 """False alarms at a nominal 5%, coverage and power, for the questions beyond Hill's.
 
-python -m benchmarks.questions outcomes pretrends instruments selection [--samples 1000]
+python -m benchmarks.questions outcomes pretrends instruments selection form fixed_effects
+    [--samples 1000]
 """
 
 import argparse
@@ -75,6 +76,35 @@ def selection(rng: Rng, correlation=0.0, kind="normal") -> list[bool]:
     return [len(chosen) > 3, set(chosen) == {"x1", "x2", "x3"}]
 
 
+def form(
+    rng: Rng, p=5, n=N, kind="normal", uneven=False, clusters=0, family="linear"
+) -> list[bool]:
+    groups = np.arange(n) % clusters if clusters else None
+    latent, errors = correlated_columns(n, p, 0.3, rng), rng.standard_normal(n)
+    if groups is not None:
+        latent = (latent + correlated_columns(clusters, p, 0.3, rng)[groups]) / np.sqrt(2)
+        errors += rng.standard_normal(clusters)[groups]
+    z = pd.DataFrame(shaped(latent, kind))
+    mean = 0.3 * z.sum(axis=1)
+    y = mean + errors * (np.exp(0.4 * latent[:, 0]) if uneven else 1)
+    if family == "logistic":
+        y = (mean + rng.logistic(size=n) > 0).astype(int)
+    z["group"] = rng.choice(list("abc"), n)
+    return [mz.form_test(y, z, clusters=groups, family=family, **_draws(rng)).pvalue <= ALPHA]
+
+
+def fixed_effects(rng: Rng, units=100, periods=4, ragged=False, two_way=False) -> list[bool]:
+    unit, year = np.divmod(np.arange(units * periods), periods)
+    errors = rng.standard_normal(len(unit))
+    if ragged:
+        unit = rng.choice(units, len(unit), p=rng.dirichlet(np.ones(units)))
+        errors = (rng.exponential(size=len(unit)) - 1) * rng.uniform(0.5, 2, units)[unit]
+    z = rng.standard_normal((len(unit), 3)) + rng.standard_normal((units, 3))[unit]
+    y = z.sum(axis=1) + errors + two_way * rng.standard_normal(periods)[year]
+    test = partial(mz.fixed_effects_test, fixed_effects=year if two_way else None, **_draws(rng))
+    return [test(y, unit, z).pvalue <= ALPHA]
+
+
 def _draws(rng: Rng) -> dict[str, int]:
     return {"n_resamples": DRAWS, "seed": int(rng.integers(2**31))}
 
@@ -112,6 +142,28 @@ GRID: dict[str, tuple[Callable[..., list[bool]], list[str], dict[str, dict]]] = 
             "50 log-normal, one strong": {"strength": 1.0, "kind": "log-normal"},
             "300, one strong": {"k": 300, "strength": 1.0},
             "50 dummies, 40 clusters": {"strength": 0.5, "kind": "5% dummies", "clusters": 40},
+        },
+    ),
+    "form": (
+        form,
+        ["false alarms"],
+        {
+            "5 normal controls and a category": {},
+            "10 controls, 100 rows": {"p": 10, "n": 100},
+            "log-normal, uneven variance": {"kind": "log-normal", "uneven": True},
+            "40 clusters": {"clusters": 40},
+            "logistic": {"family": "logistic"},
+        },
+    ),
+    "fixed_effects": (
+        fixed_effects,
+        ["false alarms"],
+        {
+            "100 levels of 4 rows": {},
+            "200 levels of 2 rows": {"units": 200, "periods": 2},
+            "10 levels of 30 rows": {"units": 10, "periods": 30},
+            "beside period effects": {"two_way": True},
+            "uneven sizes and variances, skewed": {"ragged": True},
         },
     ),
     "selection": (

@@ -9,6 +9,8 @@ from manyzeros.ui.results import (
     group_view,
     provisional_view,
     result_view,
+    shape_view,
+    short_list_view,
     side_by_side_view,
 )
 from manyzeros.ui.visitor import state
@@ -43,10 +45,13 @@ with st.container():
     check_view.notices(work, answer)
     result_view.other_tests(work, answer)
     result_view.warnings(work, answer)
+    shape_view.offer(work, answer)
     check_view.quiet_line(work, answer)
+    answer = short_list_view.selected(work, answer)
 
 views = {
     "Overview": result_view.overview,
+    **({short_list_view.TAB: short_list_view.view} if work.analysis.options.max_steps else {}),
     "Candidates": candidate_view.candidates,
     "Effect sizes": result_view.effects,
     "Base model": result_view.base_model,
@@ -55,7 +60,7 @@ views = {
     "Details and notes": result_view.details,
     "Download": downloads.downloads,
 }
-in_view = setting(work, "data/results tab", "Overview")
+in_view = setting(work, "data/results tab", "Overview", views)
 for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict=True):
     if name == in_view.value:
         with tab:

@@ -21,9 +21,13 @@ with left:
     question_forms.roles(work, picker, table)
     question_forms.settings(work)
     design_forms.form(work, picker, table)
-    with st.expander("Ids, rare dummies and products"):
-        role_forms.exceptions(work, picker)
-        role_forms.products(work)
+    if not question.builds_candidates:
+        with st.expander("Curves, products, ids and rare dummies"):
+            role_forms.curves(work)
+            role_forms.products(work)
+            role_forms.exceptions(work, picker)
+    elif analysis.roles.rules.min_count:
+        role_forms.minimum_count(work)
 
 with right:
     if role_forms.vanished_columns(work, table.data.columns):
@@ -33,7 +37,8 @@ with right:
         navigation.link("prepare", "Need to transpose, join, filter or transform first?")
         st.stop()
     top = st.container()
-    role_forms.missing_choice(work)
+    if not question.builds_candidates:
+        role_forms.missing_choice(work)
     with top:
         design = guards.design_or_stop(work)
         st.subheader("What the test will use", anchor=False)

@@ -13,6 +13,8 @@ __all__ = [
     "max_test",
     "read_table",
     "run_analysis",
+    "fixed_effects_test",
+    "form_test",
     "forward_selection",
     "instrument_test",
     "outcomes_test",
@@ -27,6 +29,8 @@ _HOMES = {
     "debiased_lasso_test": "inference.comparison.lasso",
     "local_power": "simulation.local_power",
     "max_test": "inference.max_test",
+    "fixed_effects_test": "inference.questions.fixed_effects",
+    "form_test": "inference.questions.form",
     "forward_selection": "inference.questions.selection",
     "instrument_test": "inference.questions.instruments",
     "outcomes_test": "inference.questions.outcomes",
@@ -41,6 +45,8 @@ if TYPE_CHECKING:
     from manyzeros.inference.comparison.lasso import debiased_lasso_test
     from manyzeros.inference.comparison.wald import wald_test
     from manyzeros.inference.max_test import max_test
+    from manyzeros.inference.questions.fixed_effects import fixed_effects_test
+    from manyzeros.inference.questions.form import form_test
     from manyzeros.inference.questions.instruments import instrument_test
     from manyzeros.inference.questions.outcomes import outcomes_test
     from manyzeros.inference.questions.pretrends import pretrend_test

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS, REPEATING_ID
 from manyzeros.analysis.specification import Adoption, Analysis, CheckCode
 from manyzeros.analysis.verdict import Decision
@@ -98,7 +99,15 @@ def checks_for(
         *_own_rows(analysis, design),
         *_adaptive(analysis, design),
     )
-    return tuple(each for each in found if not clash(each.edit(analysis).features))
+    question = question_of(analysis)
+
+    def applies(check: Check) -> bool:
+        edited = check.edit(analysis)
+        if check.code in question.idle_checks or clash(edited.features):
+            return False
+        return check.code != "clusters" or question.obstacle(edited, prepared) is None
+
+    return tuple(filter(applies, found))
 
 
 def _clusterings(analysis: Analysis, prepared: Prepared, design: Design) -> list[Check]:

@@ -31,23 +31,26 @@ class Designs:
     """Each outcome's design. Successive outcomes on the same rows share their preparation."""
 
     def __init__(self, analysis: Analysis, prepared: Prepared) -> None:
-        analysis, prepared = question_of(analysis).posed(analysis, prepared)
+        self._question = question_of(analysis)
+        analysis, prepared = self._question.posed(analysis, prepared)
         self._analysis, self._prepared = analysis, prepared
         names, self._exclusions = candidate_columns(prepared, analysis.roles)
-        self._study = _study(analysis, prepared, names)
+        self.study = _study(analysis, prepared, names)
 
     def of(self, outcome: str, progress: Progress = None) -> Design:
         analysis, prepared = self._analysis, self._prepared
         with _naming(analysis, outcome):
-            design = self._study.design(outcome, progress)
+            design = self.study.design(outcome, progress)
         tags = prepared.kinds.index[prepared.kinds.isin(("identifier", "date"))]
+        notes = (
+            *self._question.design_notes(design, prepared),
+            *with_level_notes(analysis.roles, prepared, design),
+            *role_notes(analysis, prepared, design),
+        )
         return replace(
             design,
             exclusions=(*self._exclusions, *design.exclusions),
-            observations=(
-                *with_level_notes(analysis.roles, prepared, design),
-                *role_notes(analysis, prepared, design),
-            ),
+            observations=tuple(n for n in notes if not self._question.is_idle(n, design, prepared)),
             row_tags=prepared.data[tags[0]] if len(tags) else None,
         )
 
@@ -67,6 +70,8 @@ def cluster_counts(design: Design) -> tuple[int, ...]:
 def design_shape(analysis: Analysis, prepared: Prepared) -> tuple[int, int]:
     """Roughly the rows and candidates, for estimates of time."""
     n, k = prepared.data.shape
+    if analysis.roles.factor in prepared.data:
+        return n, prepared.data[analysis.roles.factor].nunique()
     return n, k * (k + 1) // 2 if analysis.roles.products else k
 
 

@@ -48,6 +48,7 @@ class OptionChanges(TypedDict, total=False):
     statistic: Statistic
     flag_rule: FlagRule
     groups: tuple[Group, ...]
+    max_steps: int
 
 
 class RoleChanges(TypedDict, total=False):

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 import pandas as pd
 
 from manyzeros.analysis import example_tables as tables
+from manyzeros.analysis import shape_examples
 from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
 from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Step, Transform
@@ -138,6 +139,42 @@ _ALL = (
         ),
         Options(question="forecast", method=CORRECTED, time_series=True),
         package=_STATSMODELS,
+    ),
+    Example(
+        "short-list",
+        "A short list",
+        "Dozens of 500 related genes go with growth. Which matter on their own?",
+        "Simulated. Only genes 40, 210 and 333 matter, with coefficients 1, −0.8 and 0.7.",
+        shape_examples.related_genes,
+        Roles(("growth",)),
+        options=Options(max_steps=20),
+    ),
+    Example(
+        "curves",
+        "A U-shaped effect",
+        "Does risk follow any of 200 nutrients, in a line or a curve?",
+        "Simulated. Only nutrient 58 matters, as 0.4 times its square.",
+        shape_examples.nutrients,
+        Roles(("risk",), ("age",)),
+        options=Options(method=CORRECTED, shape="curved"),
+    ),
+    Example(
+        "form",
+        "A wage equation",
+        "Is the log wage linear in schooling, experience, hours and union membership?",
+        "Simulated. Only the square of experience is missing, with coefficient −0.0007.",
+        shape_examples.wages,
+        Roles(("log_wage",), ("schooling", "experience", "hours", "union")),
+        options=Options(question="form", method=CORRECTED),
+    ),
+    Example(
+        "fixed-effects",
+        "Firm effects",
+        "Do 300 firms, seen for four years each, need intercepts of their own?",
+        "Simulated. Every firm has a small effect: their s.d. is 0.5, and the errors' is 1.",
+        shape_examples.firms,
+        Roles(("output",), ("capital",), factor="firm_id"),
+        options=Options(question="fixed_effects", method=CORRECTED, statistic="adaptive"),
     ),
     Example(
         "election",

@@ -18,6 +18,8 @@ def groups_for(
     """The user's, or else each factor's levels and each series' lags, unless they are very many."""
     if analysis.options.groups:
         return {group.name: group.members for group in analysis.options.groups}
+    if analysis.roles.factor is not None:  # whose group would be the whole test
+        return {}
     groups = factor_groups(design) | _lag_groups(prepared, design)
     too_many = len(groups) * analysis.options.n_resamples > MAX_GROUP_DRAWS
     return {} if too_many else groups

@@ -16,6 +16,8 @@ _SETTING_NAMES = {
     "time_series": "the kind of rows",
     "adjust_main_effects": "the choice about main effects",
     "bend_controls": "the controls' shape",
+    "shape": "the candidates' shape",
+    "max_steps": "the short list",
     "outcome_ahead": "the outcome's timing",
     "alpha": "the level",
     "n_resamples": "the number of draws",

@@ -4,17 +4,19 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import isnan
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeAlias
 
 from manyzeros.analysis.record import unused_name
 from manyzeros.analysis.running import Answer, Run
+from manyzeros.analysis.short_list import with_short_list
 from manyzeros.analysis.side_by_side import run_each
 from manyzeros.analysis.sources import Contents, absent_files, match_files
 from manyzeros.analysis.storage.serialiser import Saved, from_json
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.messages import InputError, Note
+from manyzeros.messages import InputError, Note, listed
 from manyzeros.reading import load_bytes
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -97,7 +99,7 @@ def run_analysis(
         name = run.name or unused_name(f"({number})", names)
         prefix = f"{name}: " if several else ""
         for outcome in run.analysis.roles.outcomes:
-            answer = run.answer(outcome)
+            answer = with_short_list(run.answer(outcome))
             remarks = (*answer.all_notes, *_verdict_notes(answer))
             results[prefix + outcome] = answer.shown.with_remarks(remarks)
     return results
@@ -120,4 +122,8 @@ def _verdict_notes(answer: Answer) -> list[Note]:
             f"disagrees, with p = {verdict.deciding.pvalue:.4g}{allowing}. {advice}."
         )
         notes.append(Note.warning("contradicted", text))
+    if (found := answer.selection) is not None:
+        text = f"The short list is {listed(found.selected, None) or 'empty'}."
+        text += f" The test of the rest gives p = {found.pvalue:.4g}." * (not isnan(found.pvalue))
+        notes.append(Note.remark("short_list", text, found.selected))
     return notes

@@ -25,6 +25,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.inference.diagnostics import Finding, diagnose
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
+from manyzeros.inference.questions.selection import SelectionResult
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_tests
 from manyzeros.messages import Note, quoted
@@ -146,6 +147,7 @@ class Answer:
     design: Design
     method: Method | None = None  # the test that leads, if not the chosen one
     checks: Checks = Checks()
+    selection: SelectionResult | None = None  # the short list, once it is made
 
     @property
     def analysis(self) -> Analysis:
@@ -185,6 +187,11 @@ class Answer:
         vars(checked)["checks"] = checks
         return checked
 
+    def with_selection(self, selection: SelectionResult) -> "Answer":
+        fuller = copy(self)
+        vars(fuller)["selection"] = selection
+        return fuller
+
     def under(self, method: Method) -> "Answer":
         """The same run, led by another of its tests."""
         return self if method == self.decision.method else replace(self, method=method)
@@ -203,6 +210,7 @@ class Answer:
     def diagnostics(self) -> list[Finding]:
         weights = self.analysis.options.weights
         found = diagnose(self.design, self.shown.tidy(), weights, self.decision.method)
+        found = [f for f in found if not self.question.is_idle(f.note, self.design, self.prepared)]
         # An id that repeats explains why neighbouring rows are alike.
         explained = any(note.urgent and note.code in REPEATS for note in self.design.observations)
         return [

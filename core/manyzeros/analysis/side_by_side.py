@@ -64,7 +64,7 @@ class Project:
         kept = (replace(each, name=name) if each.name == before else each for each in self.kept)
         return replace(self, kept=tuple(kept))
 
-    def after_leader(self, name: str, outcome: str) -> "Project":
+    def after_leader(self, name: str, outcome: str, edit: edits.Edit | None = None) -> "Project":
         """Keep the result in hand, and go on with this candidate among the controls."""
         computed = self.analysis.test_key, self.analysis.options.alpha
         already_kept = any(
@@ -73,7 +73,8 @@ class Project:
             if each.outcome in (None, outcome)
         )
         project = self if already_kept else self.keeping(f"Before {name}", outcome)
-        edited, _ = settled(self.analysis, edits.control_for_leaders([name])(self.analysis))
+        edit = edit or edits.control_for_leaders([name])
+        edited, _ = settled(self.analysis, edit(self.analysis))
         return replace(project, analysis=edited)
 
     def without(self, name: str) -> "Project":

@@ -21,6 +21,7 @@ from manyzeros.inference.methods import (
     check_method,
     default_method,
 )
+from manyzeros.inference.questions.selection import MAX_STEPS
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, statistic_obstacle
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count, check_probability, check_resampling
@@ -29,7 +30,7 @@ from manyzeros.reading.table import ReadOptions
 
 # What flags guard against: any false flag (family-wise), or a share of false flags (FDR).
 FlagRule = Literal["any", "share"]
-QuestionName = Literal["any", "balance", "heterogeneity", "forecast"]
+QuestionName = Literal["any", "balance", "heterogeneity", "forecast", "form", "fixed_effects"]
 CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
 
 
@@ -85,6 +86,7 @@ class Options:
     statistic: Statistic = "max"
     flag_rule: FlagRule = "any"
     groups: tuple[Group, ...] = ()  # none means each factor's levels, and each series' lags
+    max_steps: int = 0  # of the search for a short list; none is made at 0
     # What the user picked, if they did. It outlasts a design that it does not apply to.
     chosen_method: Method | None = None
 
@@ -155,7 +157,7 @@ class Analysis:
     def test_key(self) -> Hashable:
         """The level, the flag rule and which computed method is shown change only the display."""
         computed = replace(self.options, method=HILL, chosen_method=None, alpha=0, flag_rule="any")
-        return self.table_key, self.roles, computed, self.methods
+        return self.table_key, self.roles, replace(computed, max_steps=0), self.methods
 
     @property
     def run_key(self) -> Hashable:
@@ -170,7 +172,14 @@ class Analysis:
     @property
     def default_method(self) -> Method:
         """With clusters Hill's bootstrap hardly ever rejects, so the corrected one leads."""
-        return CORRECTED if self.roles.clustered else default_method(self.features)
+        if self.roles.clustered or self.has_sparse_terms:
+            return CORRECTED
+        return default_method(self.features)
+
+    @property
+    def has_sparse_terms(self) -> bool:
+        """Whether the question builds skewed or sparse candidates, which Hill's test misses."""
+        return self.options.question == "form" or self.roles.factor is not None
 
     @property
     def methods(self) -> tuple[Method, ...]:
@@ -186,6 +195,7 @@ class Analysis:
     def check_draft(self) -> None:
         """What must hold even of an analysis that is not ready to run."""
         check_probability("The level", self.options.alpha)
+        check_count("The most steps to a short list", self.options.max_steps, 0, MAX_STEPS)
         if self.roles.rules.max_gaps is not None:
             check_count("The most gaps in a candidate", self.roles.rules.max_gaps, 0, 2**31)
         for step in self.steps:

@@ -6,6 +6,7 @@ from manyzeros.analysis.consequences import settled, with_levels_counted
 from manyzeros.analysis.designs import checked_design, design_shape, probe
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.groups import groups_for
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.sources import Contents, load, read_data_file
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation import apply_step
@@ -49,7 +50,8 @@ def _table(before: Analysis, after: Analysis, prepared: Prepared, contents: Cont
 
 def _check_design(analysis: Analysis, prepared: Prepared) -> None:
     n, k = design_shape(analysis, prepared)
-    if n * k > _QUICK_CELLS and not analysis.options.groups:
+    own = question_of(analysis).builds_candidates
+    if n * k > _QUICK_CELLS and not (analysis.options.groups or own):
         # What a few candidates pass, all would. A refusal may be those few's own fault.
         with suppress(InputError):
             names, _ = candidate_columns(prepared, analysis.roles)

@@ -12,6 +12,7 @@ from manyzeros.analysis.outdated import updated
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.running import Run
+from manyzeros.analysis.short_list import with_short_list
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.sources import Contents, load
 from manyzeros.analysis.storage.serialiser import Saved
@@ -85,7 +86,7 @@ def _reruns_in_place(arguments: Namespace) -> bool:
 def _deliver(
     runs: Iterable[Run], main: int, arguments: Namespace, outputs: Outputs, contents: Contents
 ) -> None:
-    answers = [run.answer(run.main_outcome) for run in runs]
+    answers = [with_short_list(run.answer(run.main_outcome)) for run in runs]
     if arguments.checks:
         answers = [each.with_checks(run_checks(each)) for each in answers]
     columns = [Column.of(each) for each in answers] if len(answers) > 1 else []

@@ -7,10 +7,12 @@ from importlib.metadata import version
 from typing import Any, get_args
 
 from manyzeros.analysis.questions import QUESTIONS
+from manyzeros.analysis.short_list import USUAL_STEPS
 from manyzeros.analysis.specification import FlagRule
 from manyzeros.cli import analyse, launch, simulate
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, OUTCOMES
 from manyzeros.design.families import FAMILIES, LINEAR
+from manyzeros.design.options import Shape
 from manyzeros.inference.methods import HILL, METHODS
 from manyzeros.inference.statistics.overall import STATISTICS
 from manyzeros.inference.weights import WEIGHTINGS
@@ -91,6 +93,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
     add("--own-rows", action="store_true", help="test each candidate on the rows that it has")
+    add("--shape", choices=get_args(Shape), default="linear", help="of each candidate's effect")
     add("--bend-controls", action="store_true", help="numeric controls enter as splines")
     add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")
     add = parser.add_argument_group("design (extensions of Hill's test)").add_argument
@@ -112,7 +115,9 @@ def _test_flags(parser: ArgumentParser) -> None:
     help = "for a forecast: the outcome's column already holds the next period's value"
     add("--outcome-ahead", action="store_true", help=help)
     add = parser.add_argument_group("test").add_argument
-    add("--statistic", choices=STATISTICS, default="max")
+    add("--statistic", choices=STATISTICS, help="default: max; for fixed effects, adaptive")
+    help = f"then find those that matter on their own, in at most N steps (default: {USUAL_STEPS})"
+    add("--short-list", type=int, nargs="?", const=USUAL_STEPS, default=0, metavar="N", help=help)
     add(
         "--flag",
         choices=get_args(FlagRule),

@@ -8,7 +8,7 @@ from manyzeros.analysis import edits, levels, timing
 from manyzeros.analysis.column_types import type_step
 from manyzeros.analysis.consequences import with_levels_counted
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
-from manyzeros.analysis.questions import ANY, QUESTIONS
+from manyzeros.analysis.questions import ANY, QUESTIONS, question_of
 from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
@@ -16,10 +16,10 @@ from manyzeros.data.kinds import Kind
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRepeats, Step
-from manyzeros.data.role_table import DESIGN_ROLES, TREATMENT
+from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, TREATMENT
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
-from manyzeros.inference.methods import default_method
+from manyzeros.inference.methods import CORRECTED, Method, default_method
 from manyzeros.messages import InputError, quoted
 from manyzeros.reading import load_bytes
 from manyzeros.reading.table import ReadOptions
@@ -68,14 +68,23 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         horizon=given.horizon,
         adjust_main_effects=given.adjust_main_effects,
         bend_controls=given.bend_controls,
-        statistic=given.statistic,
+        shape=given.shape,
+        max_steps=given.short_list,
         flag_rule=given.flag,
         groups=groups_from_lines(given.group),
     )
     steps = _steps(given)
     analysis = Analysis((DataFile.of(given.file, content, reading),), steps, roles, options)
-    method = given.method or default_method(analysis.features)
-    return replace(analysis, options=replace(options, method=method))
+    statistic = given.statistic or question_of(analysis).statistic
+    return replace(
+        analysis, options=replace(options, method=_method(analysis, given), statistic=statistic)
+    )
+
+
+def _method(analysis: Analysis, given: Namespace) -> Method:
+    return given.method or (
+        CORRECTED if analysis.has_sparse_terms else default_method(analysis.features)
+    )
 
 
 def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
@@ -89,7 +98,8 @@ def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
                 )
             roles = replace(roles.with_columns(each.role, [roles.treatment]), treatment=None)
     for each in question.roles:
-        if each.prompt is not None and not roles.columns(each.role):
+        # The controls may be patterns, and so come later.
+        if each.prompt is not None and each.role is not CONTROLS and not roles.columns(each.role):
             flag = TREATMENT.flag if each.meaning == TREATMENT.name else each.role.flag
             raise InputError(f"The argument {flag} is required.")
     return roles
@@ -141,7 +151,7 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
         time = analysis.roles.time or likely_ordering(prepared).time
         analysis = edits.together(edits.roles(time=time), timing.next_period(prepared))(analysis)
     analysis = with_levels_counted(analysis, prepared)
-    method = given.method or default_method(analysis.features)
+    method = _method(analysis, given)
     analysis = replace(analysis, options=replace(analysis.options, method=method))
     if given.groups is None:
         return analysis

@@ -14,7 +14,7 @@ from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import checks, conclusion, study, tabulation
+from manyzeros.reporting.text import checks, conclusion, short_list, study, tabulation
 from manyzeros.reporting.text.captions import balance_caveat, group_caveat, level_phrase
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.reporting.text.tabulation import exported_groups, exported_table, ranked_groups
@@ -56,6 +56,8 @@ def _print_answer(answer: Answer, place: str) -> None:
     for method in answer.analysis.methods:
         stated = conclusion.stated_p(answer.verdict.decisions[method], alone=True)
         print(f"{METHOD_TABLE[method].label}: {stated}")
+    if answer.selection is not None:
+        _print_short_list(answer)
     if answer.checks.asked:
         print("", checks.TITLE, *checks.lines(answer), checks.rule(answer), sep="\n")
     _print_notes(answer, place)
@@ -84,6 +86,16 @@ def _print_study(answer: Answer) -> None:
         table = display_table(study.brief_base_table(answer), study.base_headings(answer))
         shown = table.to_string(index=False, max_rows=3 * _LEADERS)
         print("", "The base model:", shown, study.base_caption(answer), sep="\n")
+
+
+def _print_short_list(answer: Answer) -> None:
+    print("", short_list.TITLE, short_list.summary(answer), *short_list.notes(answer), sep="\n")
+    if len(path := short_list.path_table(answer)):
+        shown = display_table(path, short_list.PATH_HEADINGS).to_string(index=False)
+        print(shown, short_list.path_caption(answer), sep="\n")
+    if short_list.has_final_model(answer):
+        table = display_table(short_list.final_table(answer), study.base_headings(answer))
+        print("", table.to_string(index=False), short_list.final_caption(answer), sep="\n")
 
 
 def _print_evidence(answer: Answer) -> None:
@@ -120,6 +132,15 @@ def _specification_json(answer: Answer) -> dict[str, Any]:
             }
             for each in answer.checks.done
         ]
+    if (found := answer.selection) is not None:
+        has_model = short_list.has_final_model(answer)
+        document["short_list"] = {
+            "selected": found.selected,
+            "pvalue": _finite(found.pvalue),
+            "ending": found.ending,
+            "steps": _records(found.tidy()),
+            "final_model": _records(short_list.final_table(answer)) if has_model else [],
+        }
     if answer.verdict.n_outcomes > 1:
         document["outcomes"] = [
             _outcome_json(_answer_for(run, name, answer)) | {"pvalue_holm": verdict.shown.pvalue}

@@ -141,6 +141,16 @@ TIME = Role(
     may_be_outcome=True,
     direct=False,
 )
+FACTOR = Role(
+    "factor",
+    None,  # of `fixed_effects_test`
+    "--factor",
+    "Effects to test",
+    "the factor to test",
+    "Labels, such as person or firm, whose levels may each need an intercept of their own.",
+    groups_rows=True,
+    direct=False,
+)
 
 # Only the families that consume them take these.
 FAMILY_ROLES = (EVENT, ENTRY, EXPOSURE)
@@ -153,5 +163,6 @@ DESIGN_ROLES = (
     SAMPLE_WEIGHT,
     *FAMILY_ROLES,
     TIME,
+    FACTOR,
 )
 ROLE_TABLE = {role.name: role for role in (OUTCOMES, CONTROLS, *DESIGN_ROLES)}

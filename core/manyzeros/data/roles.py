@@ -36,6 +36,7 @@ class Roles:
     entry: str | None = None
     exposure: str | None = None
     time: str | None = None
+    factor: str | None = None  # whose levels are the candidates
     products: bool = False  # the candidates' pairwise products are tested too, and never stored
     chosen_by_result: tuple[str, ...] = ()  # controls that were added because they led a test
     references: tuple[tuple[str, str], ...] = ()  # a column, and its level that is coded 0

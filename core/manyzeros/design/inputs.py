@@ -38,7 +38,7 @@ _DEFAULT_NAMES = {
     "fixed_effects": "effect",
 }
 _SEVERAL_COLUMNS = ("y", "candidates", "controls", "clusters", "fixed_effects")
-_LABELS = ("unit", "clusters", "crossed_clusters", "fixed_effects")
+_LABELS = ("unit", "factor", "clusters", "crossed_clusters", "fixed_effects")
 # Whole numbers in these are never codes.
 _QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endogenous", "adoption")
 

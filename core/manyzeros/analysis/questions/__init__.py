@@ -5,9 +5,11 @@ from dataclasses import replace
 from manyzeros.analysis import edits
 from manyzeros.analysis.questions.any_candidate import AnyCandidate
 from manyzeros.analysis.questions.balance import Balance
+from manyzeros.analysis.questions.fixed_effects import FixedEffects
 from manyzeros.analysis.questions.forecast import Forecast
+from manyzeros.analysis.questions.form import Form
 from manyzeros.analysis.questions.heterogeneity import Heterogeneity
-from manyzeros.analysis.questions.question import Question
+from manyzeros.analysis.questions.question import NO_CANDIDATE_CHOICES, Question
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import TIME
@@ -16,7 +18,10 @@ from manyzeros.data.selection import NOTHING, Selection
 __all__ = ["ANY", "QUESTIONS", "Question", "ask", "question_of"]
 
 ANY = AnyCandidate()
-QUESTIONS = {each.name: each for each in (ANY, Balance(), Heterogeneity(), Forecast())}
+QUESTIONS = {
+    each.name: each
+    for each in (ANY, Balance(), Heterogeneity(), Forecast(), Form(), FixedEffects())
+}
 
 
 def question_of(analysis: Analysis) -> Question:
@@ -48,7 +53,9 @@ def ask(new: Question, prepared: Prepared) -> edits.Edit:
             edits.options(adjust_main_effects=False, outcome_ahead=False),
             new.begun(prepared),
             *(new.assign(each.role, kept[each.meaning]) for each in shared),
-            edits.roles(candidates=rule),
+            NO_CANDIDATE_CHOICES if new.builds_candidates else edits.roles(candidates=rule),
+            *[edits.options(statistic=new.statistic)] * (new.statistic != old.statistic),
+            edits.options(max_steps=0),
         )(analysis)
 
     return edit

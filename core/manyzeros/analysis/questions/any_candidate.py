@@ -23,6 +23,7 @@ class AnyCandidate(Question):
     candidates_help = "The many variables in question. The test asks whether any of them matters."
     figure = "candidates"
     example = "simulated"
+    selects = True
     offers = (*Question.offers, "time_series")
 
     def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:

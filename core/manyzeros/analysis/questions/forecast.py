@@ -37,6 +37,7 @@ class Forecast(Question):
     candidates_help = "What is known in each row's period. Prepare adds lags and growth rates."
     figure = "candidates"
     example = "forecasting"
+    selects = True
     offers = ()
     offers_families = False
 

@@ -33,6 +33,7 @@ class Heterogeneity(Question):
     candidates_help = "The baseline variables, with any of which the effect may vary."
     figure = "subgroups"
     example = "heterogeneity"
+    selects = True
     baseline_only = True
     offers = (*Question.offers, "treatment")
 

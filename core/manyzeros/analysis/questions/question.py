@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.specification import Analysis, QuestionName
+from manyzeros.analysis.specification import Analysis, CheckCode, QuestionName
 from manyzeros.analysis.verdict import Results
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, OUTCOMES, Role
-from manyzeros.data.selection import NOTHING
+from manyzeros.data.role_table import CONTROLS, FACTOR, OUTCOMES, Role
+from manyzeros.data.selection import NOTHING, Selection
+from manyzeros.design.build import Design
 from manyzeros.design.options import Feature
-from manyzeros.messages import InputError
+from manyzeros.inference.statistics.overall import Statistic
+from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress
 
 
@@ -37,6 +39,12 @@ class Obstacle:
 
 ASKED_OUTCOME = Asked(OUTCOMES, "outcome", OUTCOMES.label, OUTCOMES.help, "Choose an outcome.")
 ASKED_CONTROLS = Asked(CONTROLS, "controls", CONTROLS.label, CONTROLS.help)
+NO_CANDIDATE_CHOICES = edits.together(
+    edits.roles(candidates=Selection(), include=(), products=False),
+    edits.gaps(),
+    edits.rules(levels=()),
+    edits.options(shape="linear", null=0.0),
+)
 
 
 class Question:
@@ -52,6 +60,10 @@ class Question:
     offers: tuple[Feature, ...] = ("clusters", "fixed_effects", "sample_weight")
     offers_families = True
     idle_hints: tuple[str, ...] = ()  # the codes of hints that are no help here
+    idle_checks: tuple[CheckCode, ...] = ()
+    builds_candidates = False  # in `posed`, so that the user chooses none
+    statistic: Statistic = "max"  # unless the user chooses another
+    selects = False  # whether a short list can follow its result
 
     def implied_by(self, analysis: Analysis) -> bool:
         """Whether settings that name no question amount to this one."""
@@ -76,6 +88,14 @@ class Question:
                 return Obstacle(each.prompt, flags=f"Give {each.role.flag}.")
         if roles.treatment is not None and "treatment" not in self.offers:
             return Obstacle("This question takes no treatment.", flags="Leave out --treatment.")
+        if roles.factor is not None and all(each.role is not FACTOR for each in self.roles):
+            return Obstacle("This question tests no factor.", flags="Leave out --factor.")
+        if self.builds_candidates and NO_CANDIDATE_CHOICES(analysis) != analysis:
+            return Obstacle(
+                "This question builds its own candidates, so no choice about them applies.",
+                (edits.Remedy("Drop those choices", NO_CANDIDATE_CHOICES),),
+                "Leave out the flags for candidates, their gaps, their shape and their null.",
+            )
         # Settings that only imply the question ran before it had a name, and still do.
         unnamed = roles.candidates.takes_all and analysis.options.question == self.name
         if self.baseline_only and (unnamed or roles.candidates.patterns == NOTHING):
@@ -91,6 +111,17 @@ class Question:
         if obstacle := self.obstacle(analysis, prepared):
             raise InputError(f"{obstacle.text} {obstacle.flags}".strip())
         return analysis, prepared
+
+    def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
+        return analysis.roles.candidates.describe(most)
+
+    def design_notes(self, design: Design, prepared: Prepared) -> list[Note]:
+        """Its own doubts about a design, which it may also refuse."""
+        return []
+
+    def is_idle(self, note: Note, design: Design, prepared: Prepared) -> bool:
+        """Whether a note about the design or the result would mislead, for this question."""
+        return False
 
     def own_results(
         self, analysis: Analysis, prepared: Prepared, progress: Progress

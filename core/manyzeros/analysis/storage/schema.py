@@ -81,6 +81,7 @@ class Roles(Stored):
     entry: str | None = None
     exposure: str | None = None
     time: str | None = None
+    factor: str | None = None
     products: bool = False
     chosen_by_result: Names = ()
     references: tuple[tuple[str, str], ...] = ()
@@ -94,7 +95,9 @@ class Group(Stored):
 
 
 class Options(Stored):
-    question: Literal["any", "balance", "heterogeneity", "forecast"] | None = None
+    question: (
+        Literal["any", "balance", "heterogeneity", "forecast", "form", "fixed_effects"] | None
+    ) = None
     weights: Literal["inverse_se", "flat", "standardised"] = "inverse_se"
     method: Method = "wild"
     alpha: float = 0.05
@@ -114,6 +117,7 @@ class Options(Stored):
     statistic: Literal["max", "sum", "adaptive"] = "max"
     flag_rule: Literal["any", "share"] = "any"
     groups: tuple[Group, ...] = ()
+    max_steps: int = 0
 
 
 class Adoption(Stored):

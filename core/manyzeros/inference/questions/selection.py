@@ -48,6 +48,7 @@ class SelectionResult:
     selected: list[str]
     pvalue: float
     ending: Ending = field(repr=False)
+    last_step: tuple[int, float] = field(repr=False)  # flags and p after it, before any drop
     remarks: tuple[Note, ...] = field(repr=False)
     _steps: pd.DataFrame = field(repr=False)
     _base: BaseModel = field(repr=False)
@@ -211,7 +212,8 @@ def select(
     table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step"))
     table["kept"] = table["candidate"].isin(chosen)
     remarks += _notes(table, ending, final.pvalue <= alpha)
-    return SelectionResult(chosen, final.pvalue, ending, tuple(remarks), table, final.base)
+    last = int((test.adjusted <= alpha).sum()), test.pvalue
+    return SelectionResult(chosen, final.pvalue, ending, last, tuple(remarks), table, final.base)
 
 
 def _test(design: Design, n_resamples: int, seed: int, progress: Progress) -> _Test:

@@ -13,6 +13,7 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.study import asks_balance, treatment_effects
 from manyzeros.frames import among
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.reporting.charts import shape_figures
 from manyzeros.reporting.charts.chart import (
     ALARM,
     BACKGROUND,
@@ -164,10 +165,19 @@ def _leader_labels(
     return labels
 
 
+def closer_look(analysis: Analysis) -> str:
+    """The figure of a single candidate."""
+    curved = analysis.options.shape == "curved" or question_of(analysis).figure == "curve"
+    return "curve" if curved else "added-variable"
+
+
 def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     """As far as is known before the run."""
     main = question_of(analysis).figure
     names = [main] * (main not in TEST_FIGURES) + [*TEST_FIGURES, "added-variable", "coefficients"]
+    if closer_look(analysis) == "curve":
+        names = ["curve", *(name for name in names if name not in ("curve", "added-variable"))]
+    names += ["short-list"] * bool(analysis.options.max_steps)
     return (*names, "volcano") if analysis.options.weights == "inverse_se" else tuple(names)
 
 
@@ -176,6 +186,7 @@ def figure_names(answer: Answer) -> tuple[str, ...]:
     one_estimate = not answer.design.pieces
     useful = {
         "balance": asks_balance(answer),
+        "short-list": answer.selection is not None and bool(answer.selection.selected),
         "subgroups": one_estimate and not treatment_effects(answer).empty,
         "coefficients": one_estimate,
         "volcano": one_estimate and answer.shown.n_candidates >= _FEWEST_IN_VOLCANO,
@@ -187,7 +198,11 @@ def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
     """The added-variable plot is the leader's unless a candidate is named."""
     if name == "added-variable":
         return added_variable(answer, candidate or answer.ranking.index[0])
+    if name == "curve":
+        return shape_figures.curve(answer, candidate or answer.ranking.index[0])
     builders = {
+        "levels": shape_figures.levels,
+        "short-list": shape_figures.short_list,
         "null-distribution": null_distribution,
         "candidates": candidate_scan,
         "coefficients": coefficients,

@@ -10,6 +10,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.shapes import level_effects
 from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
 from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
@@ -23,7 +24,7 @@ from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
 from manyzeros.reporting.files.tables import to_csv, to_xlsx
-from manyzeros.reporting.text import checks, study, tabulation
+from manyzeros.reporting.text import checks, short_list, study, tabulation
 from manyzeros.reporting.text.captions import balance_caveat, details, figure_caption, table_caveat
 from manyzeros.reporting.text.conclusion import (
     detail,
@@ -82,6 +83,12 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
         files["subgroups.csv"] = lambda subject: to_csv(subgroup_effects(subject.answer))
     if "balance" in possible_figures(analysis):
         files["balance.tex"] = lambda subject: _balance_latex(subject.answer)
+    if "levels" in possible_figures(analysis):
+        files["levels.csv"] = lambda subject: to_csv(level_effects(subject.answer))
+    if analysis.options.max_steps:
+        files["short-list.csv"] = lambda each: to_csv(short_list.path_table(each.answer, None))
+        files["short-list.tex"] = lambda subject: _short_list_latex(subject.answer)
+        files["final-model.csv"] = lambda subject: to_csv(short_list.final_table(subject.answer))
     if len(analysis.roles.outcomes) > 1:
         files["outcomes.csv"] = lambda subject: to_csv(subject.answer.run.outcomes_table())
     if analysis.options.groups:
@@ -109,6 +116,7 @@ def exports(subject: Subject) -> dict[str, Callable[[], bytes]]:
     answer = subject.answer
     idle = {*possible_figures(answer.analysis)} - {*figure_names(answer)}
     idle |= set() if has_base_model(answer) else {"base-model"}
+    idle |= set() if short_list.has_final_model(answer) else {"final-model"}
     return {
         name: partial(build, subject)
         for name, build in builders(answer.analysis, len(subject.columns)).items()
@@ -166,6 +174,21 @@ def _balance_latex(answer: Answer) -> bytes:
     footer = [balance_caveat(answer, len(table)), *_overall_lines(answer)]
     caption = f"Balance between the arms of {quoted(answer.outcome)}"
     return to_latex(table, caption, footer, tabulation.candidate_headings(answer)).encode()
+
+
+def _short_list_latex(answer: Answer) -> bytes:
+    caption = f"Forward selection for {quoted(answer.outcome)}"
+    footer = short_list.summary(answer), short_list.path_caption(answer)
+    tables = [to_latex(short_list.path_table(answer, 2), caption, footer, short_list.PATH_HEADINGS)]
+    if short_list.has_final_model(answer):
+        caption, note = (
+            f"The final model of {quoted(answer.outcome)}",
+            short_list.final_caption(answer),
+        )
+        tables.append(
+            to_latex(short_list.final_table(answer), caption, [note], study.base_headings(answer))
+        )
+    return "\n".join(tables).encode()
 
 
 def _overall_lines(answer: Answer) -> list[str]:

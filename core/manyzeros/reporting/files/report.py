@@ -16,7 +16,7 @@ from manyzeros.messages import counted, quoted, shortened
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import checks, conclusion, study, tabulation
+from manyzeros.reporting.text import checks, conclusion, short_list, study, tabulation
 from manyzeros.reporting.text.captions import (
     balance_caveat,
     details,
@@ -82,6 +82,7 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
         body.append(_element("small", checks.rule(answer)))
     if len(columns) > 1:
         body += _side_by_side(columns)
+    body += _short_list(answer)
     body += [*_study(answer), "<h2>Figures</h2>", *_evidence(answer, figure_names(answer), "h2")]
     for other in answer.views[1:]:
         body.append(_element("h2", f"For comparison: {conclusion.whose(other.decision)}"))
@@ -110,6 +111,25 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
         f"{_element('title', f'Max-test of {answer.outcome}')}\n<style>{_STYLE}</style></head>\n"
         "<body>\n" + "\n".join(body) + "\n</body></html>\n"
     )
+
+
+def _short_list(answer: Answer) -> list[str]:
+    if answer.selection is None:
+        return []
+    body = [_element("h2", short_list.TITLE), _element("p", short_list.summary(answer))]
+    body += [_element("p", note.text) for note in short_list.notes(answer)]
+    if len(path := short_list.path_table(answer, 8)):
+        body += [
+            _table(path, short_list.PATH_HEADINGS),
+            _element("small", short_list.path_caption(answer)),
+        ]
+    if short_list.has_final_model(answer):
+        body += [
+            "<h3>The final model</h3>",
+            _table(short_list.final_table(answer), study.base_headings(answer)),
+            _element("small", short_list.final_caption(answer)),
+        ]
+    return body
 
 
 def _study(answer: Answer) -> list[str]:

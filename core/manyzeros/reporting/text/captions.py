@@ -11,7 +11,7 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.text import study
+from manyzeros.reporting.text import shapes, short_list, study
 from manyzeros.reporting.text.conclusion import whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, model_line, ratio_name
 from manyzeros.reporting.text.questions.association import held_fixed
@@ -24,6 +24,12 @@ from manyzeros.reporting.text.wording import (
     level_text,
     number,
 )
+
+_OWN_CAPTIONS = {
+    "curve": shapes.curve_caption,
+    "levels": shapes.levels_caption,
+    "short-list": short_list.figure_caption,
+}
 
 
 def level_phrase(answer: Answer) -> str:
@@ -83,6 +89,8 @@ def figure_caption(answer: Answer, name: str) -> str:
         added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
     if name == "added-variable":
         return added
+    if name in _OWN_CAPTIONS:
+        return _OWN_CAPTIONS[name](answer)
     if name == "subgroups":
         return study.subgroups_caption(answer)
     caption = {
@@ -187,7 +195,7 @@ def details(answer: Answer) -> dict[str, str]:
     effects, intercept = "Fixed effects", "yes" if options.intercept else "no"
     if answer.analysis.family.stratified:
         effects, intercept = "Strata", "the baseline hazard"
-    adjusted = {}
+    adjusted, source = {}, answer.question.describe_candidates(answer.analysis)
     if options.adjust_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
         adjusted["Main effects taken out"] = chosen or "none was strong enough"
@@ -197,7 +205,7 @@ def details(answer: Answer) -> dict[str, str]:
         "Controls": listed(roles.controls, None) or "none",
         effects: listed(roles.fixed_effects, None) or "none",
         **adjusted,
-        "Candidates": f"{result.n_candidates:,}, from {roles.candidates.describe(most=None)}",
+        "Candidates": f"{result.n_candidates:,}, from {source}",
         "Rows": f"{result.n_obs:,}",
         "Intercept": intercept,
         "Null value": f"{options.null:g}",

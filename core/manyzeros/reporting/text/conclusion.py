@@ -104,7 +104,8 @@ def detail(answer: Answer) -> str:
             f"{wording_of(answer.analysis).if_rejected}"
         )
     else:
-        size = ruled_out(answer) or "An effect may be too small to find in these rows."
+        size = ruled_out(answer) if wording_of(answer.analysis).bounds_effects else ""
+        size = size or "An effect may be too small to find in these rows."
         text = (
             f"{test} does not reject at {level} ({figures}). "
             f"{wording_of(answer.analysis).if_retained} {size}{_flags(shown)}"

@@ -8,7 +8,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.messages import counted, quoted
-from manyzeros.reporting.text import checks, study
+from manyzeros.reporting.text import checks, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.questions import wording_of
@@ -45,6 +45,7 @@ def write_up(answer: Answer) -> WriteUp:
         *_dependence(answer, cite),
         *(_pvalue(answer, decision, cite) for decision in answer.verdict.decisions.values()),
         *_multiplicity(answer, cite),
+        *short_list.methods(answer),
         *study.effect_methods(answer),
         *checks.for_methods(answer),
         f"We used the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)}).",

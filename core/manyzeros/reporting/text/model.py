@@ -1,6 +1,7 @@
 """An analysis's model in a researcher's words."""
 
 from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
 from manyzeros.design.events import event_counts
@@ -70,6 +71,9 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     if roles.exposure is not None:
         target += f" per {quoted(roles.exposure)}"
     tested = "each candidate" + " and each pair's product" * roles.products
+    tested += " as a curve" * (options.shape == "curved")
+    if (question := question_of(analysis)).builds_candidates:
+        tested = f"each of {question.describe_candidates(analysis)}"
     bending = " (allowed to bend)" * bool(design.facts.bent_controls)
     beside = [names_text(roles.controls) + bending] if roles.controls else []
     if roles.treatment is not None:

@@ -43,6 +43,13 @@ def coding(answer: Answer) -> list[str]:
             "the 5th, 35th, 65th and 95th percentiles (of the distinct values, where these tie), "
             "together with their squares."
         )
+    if answer.design.features.curved:
+        sentences.append(
+            "Each candidate entered as a natural cubic spline with knots at its 5th, 35th, 65th "
+            "and 95th percentiles, or with fewer terms if it has few values. The terms were made "
+            "orthonormal given the controls, and the candidate's statistic is the root of the sum "
+            "of their squared statistics."
+        )
     if facts.event is not None:
         values = " or ".join(map(quoted, facts.event_levels))
         sentences.append(f"We counted an event where {quoted(facts.event)} was {values}.")
@@ -115,8 +122,9 @@ def appendix(answer: Answer) -> list[str]:
     analysis = answer.analysis
     lines = [f"The data were read from {quoted(analysis.files[0].name)}."]
     lines += [report.account for report in answer.prepared.reports]
-    rule = analysis.roles.candidates.describe(most=None)
-    lines.append(f"The candidates were {rule}, apart from any with another role in the model.")
+    apart = ", apart from any with another role in the model"
+    apart *= not answer.question.builds_candidates
+    lines.append(f"The candidates were {answer.question.describe_candidates(analysis)}{apart}.")
     for exclusion in answer.design.exclusions:
         lines.append(f"Excluded {_EXCLUDED[exclusion.cause]}: {listed(exclusion.columns, None)}.")
     return lines

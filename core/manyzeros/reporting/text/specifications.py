@@ -124,7 +124,7 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         rows.append((one_line(described(step, names), 80), used))
     settings: dict[str, Callable[[Analysis], str]] = {
         "Sheet": lambda each: each.files[0].reading.sheet or "as detected",
-        "Candidates": lambda each: each.roles.candidates.describe(most=2),
+        "Candidates": lambda each: question_of(each).describe_candidates(each, 2),
         "Single levels": lambda each: listed(each.roles.rules.levels, 3) or "all",
         "Reference levels": lambda each: _pairs(each.roles.references),
         "Censored values": lambda each: _pairs(each.roles.censored),
@@ -156,6 +156,9 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
             **{role.label: "".join(roles.columns(role)) or "none" for role in _SINGLE_ROLES},
             "Strong main effects taken out": "yes" if options.adjust_main_effects else "no",
             "Each candidate on its own rows": "yes" if roles.rules.own_rows else "no",
+            "Candidates as curves": "yes; estimates are the lines' slopes"
+            if options.shape == "curved"
+            else "no",
             "Controls may bend": "yes" if options.bend_controls else "no",
             "Rows in time": series_text(analysis) or "no",
             "Statistic": STATISTIC_TABLE[options.statistic].label,

@@ -14,6 +14,7 @@ from manyzeros.messages import counted
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import captions, conclusion, tabulation
+from manyzeros.ui.results import shape_view
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import concern_view, display
 from manyzeros.ui.widgets.bindings import Binding, editing, setting
@@ -62,12 +63,13 @@ def candidates(work: Workspace, answer: Answer) -> None:
         if names.empty:
             st.caption("No candidate matches the search.")
             return
+        plot = figures.closer_look(answer.analysis)
         chosen = st.selectbox(
-            "Added-variable plot of",
-            help=captions.figure_caption(answer, "added-variable"),
+            "Plot of" if plot == "curve" else "Added-variable plot of",
+            help=captions.figure_caption(answer, plot),
             **setting(work, _PLOTTED, names[0], names).among(names),
         )
-        display.chart(figures.figure(answer, "added-variable", chosen), "added-variable")
+        display.chart(figures.figure(answer, plot, chosen), plot)
         _what_is_left(work, answer, chosen)
 
 
@@ -107,7 +109,11 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
 def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
-    if answer.analysis.roles.treatment is not None:
+    if answer.question.name == "form":
+        shape_view.add_button(work, answer, candidate, "chosen")
+    if answer.analysis.roles.treatment is not None or answer.question.builds_candidates:
+        return
+    if design.features.curved:  # as a control it would be a straight line, and its bends remain
         return
     if source not in answer.prepared.data:
         st.caption(

@@ -14,6 +14,9 @@ from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import setting
 
 _FIGURES = {
+    "curve": "Fitted curve",
+    "levels": "Levels' effects",
+    "short-list": "Path to the short list",
     "subgroups": "Effect in subgroups",
     "balance": "Standardised differences",
     "null-distribution": "Bootstrap distribution",
@@ -26,8 +29,14 @@ _GROUPS = {
     "Write-up": {"report.html": "Report", "methods.txt": "Methods", "references.bib": "BibTeX"},
     "Candidates": {"candidates.csv": "CSV", "candidates.xlsx": "Excel", "candidates.tex": "LaTeX"},
     "Balance table": {"balance.tex": "LaTeX"},
+    "Short list": {
+        "short-list.csv": "Path",
+        "final-model.csv": "Final model",
+        "short-list.tex": "LaTeX",
+    },
     "Base model": {"base-model.csv": "CSV", "base-model.tex": "LaTeX"},
     "Other tables": {
+        "levels.csv": "Levels",
         "subgroups.csv": "Subgroups",
         "outcomes.csv": "Outcomes",
         "groups.csv": "Groups",

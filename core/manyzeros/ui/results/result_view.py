@@ -14,7 +14,7 @@ from manyzeros.inference.weights import Weighting, applicable_weightings
 from manyzeros.messages import InputError, counted
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.text import captions, conclusion, study, tabulation, wording
-from manyzeros.ui.results import candidate_view
+from manyzeros.ui.results import candidate_view, shape_view
 from manyzeros.ui.setup import role_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import concern_view, display
@@ -138,6 +138,14 @@ def _figure(answer: Answer, name: str) -> None:
 def overview(_: Workspace, answer: Answer) -> None:
     if "subgroups" in figures.figure_names(answer):
         _figure(answer, "subgroups")
+    if "curve" in figures.figure_names(answer):
+        _figure(answer, "curve")
+    if "levels" in figures.figure_names(answer):
+        plot, table = st.columns([3, 2])
+        with plot:
+            _figure(answer, "levels")
+        with table:
+            shape_view.level_table(answer)
     if asks_balance(answer):
         _balance(answer)
     left, right = st.columns([2, 3])

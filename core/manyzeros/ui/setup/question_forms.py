@@ -79,6 +79,8 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     for each in question.roles:
         assign = partial(question.assign, each.role)
         picker.role(each.role, each.label, each.help, assign, single=each.single)
+    if question.builds_candidates:
+        return
     picker.selection(
         "baseline" if question.baseline_only else "candidates",
         lambda: work.analysis.roles.candidates,

@@ -8,6 +8,7 @@ from manyzeros.analysis.consequences import has_gap_choice
 from manyzeros.analysis.gap_choices import gap_choices
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
+from manyzeros.design.options import clash
 from manyzeros.limits import MAX_CELLS
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.reporting.text.model import model_line
@@ -36,12 +37,31 @@ def exceptions(work: Workspace, picker: ColumnPicker) -> None:
         "Use as candidates anyway",
         "Ids, dates and columns built from the outcome stay out unless you name them here.",
     )
-    minimum = editing(work, "minimum", roles.rules.min_count, lambda n: edits.rules(min_count=n))
+    minimum_count(work)
+
+
+def minimum_count(work: Workspace) -> None:
+    minimum = editing(
+        work, "minimum", work.analysis.roles.rules.min_count, lambda n: edits.rules(min_count=n)
+    )
     st.number_input(
         "Minimum count for dummies",
         help="Leave out 0/1 candidates with fewer ones, or fewer zeros, than this.",
         **minimum.within(0, MAX_CELLS).as_integer(),
     )
+
+
+def curves(work: Workspace) -> None:
+    def choose(on: bool) -> edits.Edit:
+        return edits.options(shape="curved" if on else "linear")
+
+    if work.analysis.features.curved or not clash(choose(True)(work.analysis).features):
+        st.toggle(
+            "Test each candidate as a curve",
+            help="A straight line misses an effect that is U-shaped. A spline finds it, and loses "
+            "some power for an effect that is straight.",
+            **editing(work, "curves", work.analysis.features.curved, choose).as_value(),
+        )
 
 
 def products(work: Workspace) -> None:

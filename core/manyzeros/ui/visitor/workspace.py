@@ -158,6 +158,8 @@ class Workspace:
         self.jobs.current("test", self.analysis.test_key)
         if "checks" in self.jobs and not self.test_job():
             self.jobs.set_aside("checks")
+        if not (self.analysis.options.max_steps and self.test_job()):
+            self.jobs.set_aside("short list")
 
     def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
         """The last value built for this slot if its key is unchanged. Refusals are kept too."""

@@ -4,7 +4,9 @@ from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Analysis, QuestionName
 from manyzeros.reporting.text.questions.association import Association
 from manyzeros.reporting.text.questions.balance import Balance
+from manyzeros.reporting.text.questions.fixed_effects import FixedEffects
 from manyzeros.reporting.text.questions.forecast import Forecast
+from manyzeros.reporting.text.questions.form import Form
 from manyzeros.reporting.text.questions.heterogeneity import Heterogeneity
 
 WORDINGS: dict[QuestionName, Association] = {
@@ -12,6 +14,8 @@ WORDINGS: dict[QuestionName, Association] = {
     "balance": Balance(),
     "heterogeneity": Heterogeneity(),
     "forecast": Forecast(),
+    "form": Form(),
+    "fixed_effects": FixedEffects(),
 }
 
 

@@ -13,6 +13,7 @@ class Association:
     formal_noun = "candidate variable"  # in a paper
     if_rejected = "Association is not causation."
     if_retained = "That is not proof of no effect."
+    bounds_effects = True  # whether "per s.d. of a candidate" means anything to its reader
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
         """What a rejection would show, where `which` is such as "any candidate"."""
@@ -24,6 +25,7 @@ class Association:
             outcome += f" per {quoted(roles.exposure)}"
         if options.horizon > 1:
             outcome += f" at a horizon of {options.horizon:,} periods"
+        outcome += " in a line or a curve" * (options.shape == "curved")
         return f"{which} is associated with {outcome}{held_fixed(analysis, design)}"
 
     def methods(self, answer: Answer) -> list[str]:

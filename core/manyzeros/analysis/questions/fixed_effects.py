@@ -1,0 +1,111 @@
+"""Do these fixed effects matter? A factor's levels are the candidates."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.questions.question import (
+    ASKED_CONTROLS,
+    ASKED_OUTCOME,
+    Asked,
+    Obstacle,
+    Question,
+)
+from manyzeros.analysis.repeats import REPEATING_ID
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.kinds import as_category
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import CONTROLS, FACTOR, FIXED_EFFECTS
+from manyzeros.data.selection import Selection, require
+from manyzeros.design.build import Design
+from manyzeros.frames import determines
+from manyzeros.inference.questions import fixed_effects as engine
+from manyzeros.messages import Note, quoted
+
+
+class FixedEffects(Question):
+    name = "fixed_effects"
+    title = "Do these fixed effects matter?"
+    summary = "Whether persons, firms or years need intercepts of their own, or one will do."
+    roles = (
+        ASKED_OUTCOME,
+        Asked(
+            FACTOR,
+            "factor",
+            FACTOR.label,
+            FACTOR.help,
+            "Choose the column whose levels may need effects of their own, such as the firm.",
+        ),
+        ASKED_CONTROLS,
+    )
+    figure = "levels"
+    example = "fixed-effects"
+    offers_families = False
+    builds_candidates = True
+    statistic = "adaptive"
+    idle_hints = ("fitting_family", "likely_weight")
+
+    def implied_by(self, analysis: Analysis) -> bool:
+        return analysis.roles.factor is not None
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        plain = edits.no_time_series(), edits.family("linear")
+        return edits.together(super().begun(prepared), *plain)
+
+    def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
+        return f"the levels of {quoted(analysis.roles.factor)}"
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+        found, roles, data = super().obstacle(analysis, prepared), analysis.roles, prepared.data
+        if found or roles.factor is None or not set(roles.assigned) <= set(data.columns):
+            return found
+        if not analysis.family.linear or analysis.options.time_series:
+            plain = edits.together(edits.no_time_series(), edits.family("linear"))
+            return Obstacle(
+                "This question takes a linear model, and no time series.",
+                (edits.Remedy("Use a linear model", plain),),
+                "Leave out --family and --time-series.",
+            )
+        labels = data[roles.factor].dropna()
+        if problem := engine.factor_problem(labels):
+            return Obstacle(problem)
+        for role in (CONTROLS, FIXED_EFFECTS):
+            if roles.factor in (held := roles.columns(role)):
+                rest = edits.assign(role, [name for name in held if name != roles.factor])
+                return Obstacle(
+                    f"{quoted(roles.factor)} is already in the model, as {role.phrase}.",
+                    (edits.Remedy("Take it out, and test it", rest),),
+                    f"Leave it out of {role.flag}.",
+                )
+        for names in ([*roles.strata, roles.cluster], [roles.crossed_clusters]):
+            if None not in names:
+                known = data.loc[labels.index, names].dropna()
+                if len(known) and all(determines(labels[known.index], c) for _, c in known.items()):
+                    remedy = edits.Remedy("Remove the clusters", edits.no_clusters())
+                    return Obstacle(engine.held_whole(roles.factor), (remedy,), "Leave them out.")
+        return None
+
+    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+        super().posed(analysis, prepared)
+        name = str(analysis.roles.factor)
+        require([name], prepared.data.columns)
+        table = replace(
+            prepared, data=prepared.data.assign(**{name: as_category(prepared.data[name])})
+        )
+        edit = edits.together(edits.assign(FACTOR, ()), edits.roles(candidates=Selection((name,))))
+        return edit(analysis), table
+
+    def design_notes(self, design: Design, prepared: Prepared) -> list[Note]:
+        return engine.level_notes(level_labels(design, prepared), design)
+
+    def is_idle(self, note: Note, design: Design, prepared: Prepared) -> bool:
+        labels = level_labels(design, prepared)
+        if note.code == REPEATING_ID:
+            return determines(labels, prepared.data[note.columns[0]].loc[labels.index])
+        return engine.is_expected(note, labels, design)
+
+
+def level_labels(design: Design, prepared: Prepared) -> pd.Series:
+    """The factor, on the rows of the test."""
+    return prepared.data[design.input_columns[0]].loc[design.row_labels]

@@ -1,0 +1,71 @@
+"""A spline in one column, fitted to what the model of the null leaves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from manyzeros.design.dependence import dependence_of
+from manyzeros.design.design import Design
+from manyzeros.design.own_rows import OwnRows
+from manyzeros.design.projection import ABSORBED
+from manyzeros.design.splines import bends
+from manyzeros.design.variance import Variance
+
+_GRID = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Heights are centred, and on the scale of the model's linear predictor."""
+
+    grid: np.ndarray
+    heights: np.ndarray
+    margins: np.ndarray | None  # of a pointwise 95% band, in a linear model
+    rows: np.ndarray  # of the design, where the column has a value
+    x: np.ndarray
+    partial_residuals: np.ndarray
+    weights: np.ndarray
+    has_line: bool  # if the controls hold the line, this is the departure from it
+
+
+def fit_curve(design: Design, stored: np.ndarray) -> Curve:
+    """Exact in a linear model. In any other, one Newton step from the null."""
+    covariates, model = design.covariates, design.model
+    projection, n = covariates.projection, covariates.n
+    complete = covariates.pipeline.prepare(stored[None])[0]
+    seen = ~np.isnan(stored) | (not design.features.own_rows)
+    distinct = np.unique(complete[seen])
+    grid = distinct if len(distinct) < 4 else np.linspace(distinct[0], distinct[-1], _GRID)
+    points = np.append(complete, grid)
+    basis = np.vstack([points, bends(points[None], stored[None])[:, 0]])
+    weights = projection.weigh(np.ones(n)) ** 2 * seen
+    basis -= np.average(basis[:, :n], axis=1, weights=weights)[:, None] * projection.intercept
+    sizes = np.linalg.norm(basis[:, :n], axis=1, keepdims=True)
+    basis /= np.where(sizes > 0, sizes, 1.0)
+
+    residuals = design.residuals
+    if seen.all():
+        units, lengths, _ = projection.directions(basis[:, :n])
+    else:
+        own = OwnRows(projection, np.tile(~seen, (len(basis), 1)))
+        units, lengths, _ = own.directions(basis[:, :n])
+        residuals = own.residuals(residuals[None])[0]
+    columns, has_line = units * lengths[:, None], bool(lengths[0])
+    if not has_line:
+        line = basis[0, :n] * weights
+        basis -= np.outer(basis[:, :n] @ line / (basis[0, :n] @ line), basis[0])
+    inverse = np.linalg.pinv(columns.T, rcond=ABSORBED)
+    coefficients = inverse @ residuals
+    left, heights = residuals - coefficients @ columns, coefficients @ basis
+
+    margins = None
+    if design.features.family.linear:
+        dependence = dependence_of(n, model.clusters, model.crossed_clusters)
+        variances = Variance.of(dependence).of_sums(basis[:, n:].T @ (inverse * left))
+        pieces = round(float(np.sum(inverse * columns)))
+        variances *= model.controls.effects.small_sample_factor(dependence, projection.rank, pieces)
+        margins = ndtri(0.975) * np.sqrt(variances)
+    rows = np.flatnonzero(weights > 0)
+    partial = (projection.unweigh(left) + heights[:n])[rows]
+    return Curve(grid, heights[n:], margins, rows, complete[rows], partial, weights[rows], has_line)

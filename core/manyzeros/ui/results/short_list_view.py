@@ -1,0 +1,91 @@
+"""The short list on Results: its button, its job and its tab."""
+
+from functools import partial
+
+import streamlit as st
+
+from manyzeros.analysis import edits, short_list
+from manyzeros.analysis.running import Answer, estimated_seconds
+from manyzeros.inference.questions.selection import MAX_STEPS
+from manyzeros.reporting.charts import figures
+from manyzeros.reporting.text import short_list as text
+from manyzeros.reporting.text.study import base_headings
+from manyzeros.ui.visitor.workspace import Workspace
+from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets.bindings import editing
+
+TAB = "Short list"
+JOB = "short list"
+_TESTS = 8  # in a usual search, to choose its queue
+
+
+def _key(answer: Answer) -> object:
+    options = answer.analysis.options
+    return answer.analysis.test_key, options.alpha, options.max_steps, answer.outcome
+
+
+def _start(work: Workspace, answer: Answer) -> None:
+    seconds = _TESTS * estimated_seconds(answer.analysis, answer.prepared)
+    work.start(JOB, _key(answer), partial(short_list.run_selection, answer), seconds)
+
+
+def _ask(work: Workspace) -> None:
+    work.apply(edits.options(max_steps=short_list.USUAL_STEPS))
+    work.settings["data/results tab"] = TAB
+
+
+def _remove_button(work: Workspace) -> None:
+    st.button("Remove the short list", on_click=work.apply, args=(edits.options(max_steps=0),))
+
+
+def selected(work: Workspace, answer: Answer) -> Answer:
+    """With the short list, once there is one. Until then, its button or its progress."""
+    job = work.job(JOB, _key(answer))
+    if not answer.analysis.options.max_steps:
+        if short_list.is_worth_offering(answer):
+            st.button(
+                text.TITLE,
+                help="Related candidates are flagged together. This adds the leader to the "
+                f"controls and tests again, until nothing is left or for {short_list.USUAL_STEPS} "
+                "steps.",
+                icon=":material/filter_list:",
+                on_click=_ask,
+                args=(work,),
+            )
+        return answer
+    if job is None:
+        _start(work, answer)
+    job = work.jobs[JOB]
+    if (found := display.finished(job, "Making the short list")) is not None:
+        return answer.with_selection(found)
+    if job.cancelled or job.error:
+        with st.container(horizontal=True):
+            if job.cancelled:
+                st.button("Make the short list", on_click=_start, args=(work, answer))
+            _remove_button(work)
+    return answer
+
+
+def view(work: Workspace, answer: Answer) -> None:
+    if answer.selection is None:
+        st.caption("The short list appears here, and in the downloads, once it is made.")
+        return
+    st.markdown(f"**{display.plain(text.summary(answer))}**")
+    display.remarks(text.notes(answer))
+    if len(path := text.path_table(answer)):
+        display.numbers_table(path, text.PATH_HEADINGS, height="content")
+        st.caption(display.plain(text.path_caption(answer)))
+        left, right = st.columns(2, gap="large")
+        with left:
+            display.chart(figures.figure(answer, "short-list"), "short-list")
+            st.caption(text.figure_caption(answer))
+        if text.has_final_model(answer):
+            with right:
+                st.markdown("**The final model**")
+                display.numbers_table(text.final_table(answer), base_headings(answer), tips=False)
+                st.caption(display.plain(text.final_caption(answer)))
+    most = answer.analysis.options.max_steps
+    steps = editing(work, "max steps", most, lambda count: edits.options(max_steps=count))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.number_input("Most steps", width=160, **steps.within(1, MAX_STEPS).as_integer())
+        _remove_button(work)

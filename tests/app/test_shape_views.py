@@ -1,0 +1,47 @@
+"""Adding a missing term, testing a factor, and the short list, in the app."""
+
+from visiting import Visit
+
+from manyzeros.analysis.questions import QUESTIONS
+from manyzeros.analysis.shape_examples import firms, related_genes, wages
+from samples import csv
+
+
+def asking(visit, name):
+    return visit.go("variables").set("selectbox", "Your question", QUESTIONS[name].title)
+
+
+def test_what_the_form_lacks_is_added_and_stays_for_the_first_question():
+    table = wages().assign(job=list("abcd") * 200)
+    table["log_wage"] += 0.1 * table["schooling"] * (table["job"] == "a")
+    visit = (
+        Visit(("data.csv", csv(table))).go("variables").set("multiselect", "Outcome", ["log_wage"])
+    )
+    visit.set("multiselect", "Controls", ["schooling", "experience", "job"])
+    asking(visit, "form").test().click("Add “schooling” × “job”").go("results")
+    visit.click("Add the square of “experience”").go("results")
+    assert visit.says("header").startswith("No clear evidence")
+    assert "after an earlier test" in visit.says("warning")
+    assert len(visit.work.history.current.kept) == 2
+    assert "experience^2" in asking(visit, "any").work.analysis.roles.controls
+    assert visit.metric("Candidates") == "2"
+
+
+def test_a_fixed_effect_in_use_is_taken_out_to_be_tested():
+    visit = (
+        Visit(("data.csv", csv(firms()))).go("variables").set("multiselect", "Outcome", ["output"])
+    )
+    plain = visit.set("multiselect", "Fixed effects", ["firm_id"]).work.analysis
+    asking(visit, "fixed_effects").set("selectbox", "Effects to test", "firm_id")
+    assert visit.click("Take it out").metric("Candidates") == "300"
+    assert visit.work.analysis.options.statistic == "adaptive" and not visit.app.warning
+    assert asking(visit, "any").work.analysis == plain
+
+
+def test_the_short_list_needs_no_second_test_and_follows_its_limit():
+    visit = Visit(("data.csv", csv(related_genes()))).go("variables")
+    test = visit.set("multiselect", "Outcome", ["growth"]).test().work.test_job()
+    visit.click("Which of them matter").go("results")
+    assert "keeps 3 candidates" in visit.says("markdown") and visit.work.test_job() is test
+    assert "incomplete" in visit.set("number_input", "Most steps", 1).go("results").says("markdown")
+    assert "keeps" not in visit.click("Remove the short list").says("markdown")
