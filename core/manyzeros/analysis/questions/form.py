@@ -8,6 +8,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.levels import with_references
 from manyzeros.analysis.questions.question import ASKED_CONTROLS, ASKED_OUTCOME, Question
 from manyzeros.analysis.specification import Adoption, Analysis
+from manyzeros.analysis.verdict import Decision
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.products import interact
 from manyzeros.data.preparation.steps import Interact, Step, Transform
@@ -66,7 +67,9 @@ def _square(name: str) -> str:
     return f"{name}^2"
 
 
-def addition(analysis: Analysis, prepared: Prepared, term: str, pvalue: float) -> edits.Remedy:
+def addition(
+    analysis: Analysis, prepared: Prepared, term: str, outcome: str, seen: Decision
+) -> edits.Remedy:
     """What brings the term into the model. A bend is tried as a square first, as papers have it."""
     first, *second = further_terms(analysis, prepared).parents[term]
     step: Step
@@ -76,7 +79,10 @@ def addition(analysis: Analysis, prepared: Prepared, term: str, pvalue: float) -
         names = interact(alone, step).data.columns[2:].tolist()
         label = f"Add {quoted(first)} × {quoted(second[0])}"
     elif _square(first) in analysis.roles.controls:
-        adopted = (*analysis.adopted, Adoption("bends", (), "with controls that may bend", pvalue))
+        adopted = (
+            *analysis.adopted,
+            Adoption("bends", (), outcome, seen.result.pvalue, seen.at_floor),
+        )
         bent = edits.options(bend_controls=True)
         return edits.Remedy(
             "Let the controls bend", lambda now: replace(bent(now), adopted=adopted)

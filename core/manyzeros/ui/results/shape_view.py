@@ -24,9 +24,9 @@ def offer(work: Workspace, answer: Answer) -> None:
 
 
 def add_button(work: Workspace, answer: Answer, term: str, place: str) -> None:
-    pvalue = answer.verdict.deciding.result.pvalue
-    find = partial(addition, answer.analysis, answer.prepared, term, pvalue)
-    remedy = work.remember(f"addition of {place}", (answer.analysis, term), find)
+    seen = answer.outcome, answer.verdict.deciding
+    find = partial(addition, answer.analysis, answer.prepared, term, *seen)
+    remedy = work.remember(f"addition of {place}", (answer.analysis, answer.outcome, term), find)
     if reason := concern_view.obstacle(work, remedy.label, remedy.edit):
         st.caption(display.plain(f"{remedy.label}? It could not be tested again. {reason}"))
         return
