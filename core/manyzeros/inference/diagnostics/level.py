@@ -149,25 +149,28 @@ def skewed_and_uneven(design: Design, table: pd.DataFrame) -> Finding | None:
     arms, covariates = np.unique(design.outcome), design.covariates
     if len(arms) != 2:
         return None
-    leaders = table.index[table["pvalue_adjusted"] <= 0.1].intersection(covariates.names)
-    leaders = table["statistic"][leaders].abs().nlargest(_LEADERS_EXAMINED).index
-    names = []
+    own = table.loc[covariates.names]
+    leaders = own["statistic"].abs().reset_index(drop=True).nlargest(_LEADERS_EXAMINED).index
+    suspect = {}
     for name, values in zip(
-        leaders, covariates.stored(covariates.names.get_indexer(leaders)), strict=True
+        covariates.names[leaders], covariates.stored(leaders.to_numpy()), strict=True
     ):
         sides = [values[(design.outcome == arm) & ~np.isnan(values)] for arm in arms]
-        if min(len(np.unique(side)) for side in sides) < _FEWEST_VALUES:
-            continue
-        spreads = [np.subtract(*np.quantile(side, (0.8, 0.2))) for side in sides]
-        scaled = np.concatenate([(side - side.mean()) / side.std() for side in sides])
-        if abs(np.mean(scaled**3)) > _SKEWED and max(spreads) > _UNEVEN * min(spreads):
-            names.append(name)
+        if min(len(np.unique(side)) for side in sides) >= _FEWEST_VALUES:
+            spreads = [np.subtract(*np.quantile(side, (0.8, 0.2))) for side in sides]
+            scaled = np.concatenate([(side - side.mean()) / side.std() for side in sides])
+            skewed = abs(np.mean(scaled**3)) > _SKEWED
+            suspect[name] = skewed and max(spreads) > _UNEVEN * min(spreads)
+    # A false flag is one whose wider arm happened to miss its tail, which hides the spread.
+    typical = sum(suspect.values()) > len(suspect) / 2
+    flagged = own.index[own["pvalue_adjusted"] <= 0.1]
+    names = [name for name in suspect if name in flagged and (typical or suspect[name])]
     if not names:
         return None
     text = (
-        f"Skewed, and far more spread in one arm than the other: {listed(names, 3)}. A difference "
-        "in spread alone can then be flagged as one in the mean. See whether the flag survives in "
-        "logs or ranks."
+        f"Outcomes here are skewed, and more spread in one arm than the other. A difference in "
+        f"spread alone can then be flagged as one in the mean. See whether {listed(names, 3)} "
+        "would still lead in logs or ranks."
     )
     return Finding(Note.warning("skewed_and_uneven", text, names), None)
 
