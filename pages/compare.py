@@ -21,6 +21,7 @@ QUESTIONS = {
 
 work = state.workspace("compare")
 st.title("Compare tests", anchor=False)
+guards.need_to_apply(work, "compare")
 st.write("Other tests on your data. Report the one you chose beforehand, not the smallest p.")
 design, analysis = guards.choose_design(work), work.analysis
 guards.describe(work, design)

@@ -1,5 +1,10 @@
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
+from manyzeros.analysis.running import Answer
+from manyzeros.reporting.text.questions import tailored
 from manyzeros.ui.data import loading
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.results import (
@@ -12,8 +17,10 @@ from manyzeros.ui.results import (
     shape_view,
     short_list_view,
     side_by_side_view,
+    tailored_view,
 )
 from manyzeros.ui.visitor import state
+from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, guards
 from manyzeros.ui.widgets.bindings import setting
 
@@ -33,23 +40,29 @@ if results is None:
         navigation.link("variables", "Review the variables")
     st.stop()
 
-answer = check_view.checked(work, work.answer(results))
+own, answer = tailored(work.analysis), work.answer(results)
+if not own:
+    answer = check_view.checked(work, answer)
 if answer.verdict.n_outcomes > 1:
     result_view.outcomes(work, answer.run)
 else:
     title.empty()  # the verdict is the heading, which leaves room for the figures
 
 loading.example_credit(work)
-result_view.headline(work, answer)
+if own:
+    tailored_view.headline(own, answer)
+else:
+    result_view.headline(work, answer)
 with st.container():
     check_view.notices(work, answer)
     result_view.other_tests(work, answer)
     result_view.warnings(work, answer)
-    shape_view.offer(work, answer)
-    check_view.quiet_line(work, answer)
-    answer = short_list_view.selected(work, answer)
+    if not own:
+        shape_view.offer(work, answer)
+        check_view.quiet_line(work, answer)
+        answer = short_list_view.selected(work, answer)
 
-views = {
+views: dict[str, Callable[[Workspace, Answer], None]] = {
     "Overview": result_view.overview,
     **({short_list_view.TAB: short_list_view.view} if work.analysis.options.max_steps else {}),
     "Candidates": candidate_view.candidates,
@@ -60,6 +73,9 @@ views = {
     "Details and notes": result_view.details,
     "Download": downloads.downloads,
 }
+if own:
+    common = {name: views[name] for name in ("Side by side", "Details and notes", "Download")}
+    views = {"Overview": partial(tailored_view.overview, own), **common}
 in_view = setting(work, "data/results tab", "Overview", views)
 for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict=True):
     if name == in_view.value:
@@ -68,5 +84,7 @@ for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict
 
 with st.container(horizontal=True):
     navigation.link("trust", "Can I trust this p-value?")
-    navigation.link("power", "What could the test have found?")
-    navigation.link("compare", "What do other tests say?")
+    if "power" not in answer.question.withheld:
+        navigation.link("power", "What could the test have found?")
+    if "compare" not in answer.question.withheld:
+        navigation.link("compare", "What do other tests say?")

@@ -1,9 +1,9 @@
 import streamlit as st
 
 from manyzeros.messages import counted
-from manyzeros.reporting.text.questions import wording_of
+from manyzeros.reporting.text.questions import tailored, wording_of
 from manyzeros.ui.results import group_view
-from manyzeros.ui.setup import option_forms
+from manyzeros.ui.setup import option_forms, tailored_forms
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import display, guards
 
@@ -13,14 +13,21 @@ guards.need_outcome(work)
 summary, form = st.container(), st.container(width=720)
 
 with form:
-    option_forms.weights(work)
-    option_forms.level_and_draws(work)
-    with st.expander("Advanced"):
-        option_forms.advanced(work)
-        groups = st.container()
-    design = guards.need_design(work)
-    with groups:
-        group_view.form(work, design)
+    if tailored(work.analysis):
+        option_forms.level_and_draws(work)
+        if work.analysis.roles.endogenous:
+            tailored_forms.null_effect(work)
+            option_forms.controls_and_intercept(work)
+        design = guards.need_design(work)
+    else:
+        option_forms.weights(work)
+        option_forms.level_and_draws(work)
+        with st.expander("Advanced"):
+            option_forms.advanced(work)
+            groups = st.container()
+        design = guards.need_design(work)
+        with groups:
+            group_view.form(work, design)
     guards.need_sound_settings(work)
     guards.run_button(work)
 

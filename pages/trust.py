@@ -1,5 +1,6 @@
 import streamlit as st
 
+from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.wording import level_text
 from manyzeros.ui.further import trust_view
 from manyzeros.ui.visitor import state
@@ -7,8 +8,9 @@ from manyzeros.ui.widgets import guards
 
 work = state.workspace("trust")
 st.title("Can I trust this p-value?", anchor=False)
+null = own.simulated_null if (own := tailored(work.analysis)) else "no candidate matters"
 st.write(
-    "This check invents outcomes in which no candidate matters, keeps the rest of your design "
+    f"This check invents outcomes in which {null}, keeps the rest of your design "
     "as it is, and counts false alarms. A sound test raises one "
     f"{level_text(work.analysis.options.alpha)} of the time."
 )

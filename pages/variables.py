@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import streamlit as st
 
 from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.questions.one_test import OneTest
 from manyzeros.analysis.remedies import design_concerns
+from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.frame import navigation
-from manyzeros.ui.setup import design_forms, question_forms, role_forms
+from manyzeros.ui.setup import design_forms, question_forms, role_forms, tailored_forms
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import concern_view, display, guards
 from manyzeros.ui.widgets.column_picker import ColumnPicker
@@ -20,10 +24,15 @@ left, right = st.columns(2, gap="large")
 with left:
     question_forms.roles(work, picker, table)
     question_forms.settings(work)
-    design_forms.form(work, picker, table)
+    if question.name == "pretrends":
+        tailored_forms.panel_design(work, picker)
+    else:
+        design_forms.form(work, picker, table)
     if not question.builds_candidates:
-        with st.expander("Curves, products, ids and rare dummies"):
-            role_forms.curves(work)
+        curves = not isinstance(question, OneTest)
+        with st.expander(capitalised("curves, " * curves + "products, ids and rare dummies")):
+            if curves:
+                role_forms.curves(work)
             role_forms.products(work)
             role_forms.exceptions(work, picker)
     elif analysis.roles.rules.min_count:
@@ -42,10 +51,14 @@ with right:
     with top:
         design = guards.design_or_stop(work)
         st.subheader("What the test will use", anchor=False)
-        role_forms.design_size(design)
+        role_forms.design_size(design, question.nouns)
         role_forms.model_and_names(work, design)
         found = work.remember("concerns", work.design_key, lambda: design_concerns(table, design))
-        found = [each for each in found if each.note.code not in question.idle_hints]
+        found = [
+            replace(each, note=each.note.reworded(question.nouns))
+            for each in found
+            if each.note.code not in question.idle_hints
+        ]
         concern_view.offers(work, found)
     navigation.next_step("test", "Set up the test")
     display.remarks(each.note for each in found if each.remedy is None)

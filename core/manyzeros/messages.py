@@ -101,6 +101,8 @@ def reworded(text: str, nouns: Mapping[str, str]) -> str:
             article = article[0] + "n" * (new[0] in "aeiou") + " "
         return f"{article or ''}{new.capitalize() if noun[0].isupper() else new}{plural}"
 
+    if not nouns:
+        return text
     return re.sub(rf"“[^“”]*”|\b(an? )?({'|'.join(nouns)})(s?)\b", swap, text, flags=re.IGNORECASE)
 
 
@@ -110,4 +112,6 @@ def rewording(nouns: Mapping[str, str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if not nouns:
+            raise
         raise InputError(reworded(str(error), nouns)) from error

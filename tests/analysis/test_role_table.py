@@ -18,7 +18,8 @@ from manyzeros.data.roles import Roles
 
 @pytest.mark.parametrize("role", ROLE_TABLE.values(), ids=ROLE_TABLE)
 def test_a_role_is_an_argument_a_field_and_a_stored_key(role):
-    assert role.argument in (*inspect.signature(mz.max_test).parameters, None)
+    function = mz.instrument_test if role.name == "endogenous" else mz.max_test
+    assert role.argument in (*inspect.signature(function).parameters, None)
     assert role.name in {field.name for field in fields(Roles)} & set(schema.Roles.model_fields)
 
 

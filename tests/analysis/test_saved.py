@@ -178,8 +178,10 @@ def test_a_damaged_or_newer_file_gets_a_clear_message(old, new, message):
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
 def test_an_analysis_of_an_example_reopens_without_a_data_file(example):
     results = mz.run_analysis(json.loads(to_json(Saved([Specification(example.analysis())]))))
-    lost_to_lags = 7 if example.options.time_series else 0
-    assert results[example.roles.outcomes[0]].n_obs == len(example.table()) - lost_to_lags
+    table, lost = example.table(), 7 if example.options.time_series else 0  # to lags
+    if example.roles.adoption:
+        lost = (table["year"] >= table["adopted"]).sum()
+    assert results[example.roles.outcomes[0]].n_obs == len(table) - lost
 
 
 def test_an_examples_data_changes_only_with_its_revision():
@@ -188,10 +190,12 @@ def test_an_examples_data_changes_only_with_its_revision():
         "balance": "0f5e4692c0c4",
         "heterogeneity": "0f5e4692c0c4",
         "pre-trends": "cb49dac3fe08",
+        "instruments": "095305033ed7",
         "forecasting": "d4a3288e0231",
     }
     for name, start in first_revisions.items():
         assert example_named(name, 1).file().sha256.startswith(start)
+    assert example_named("pre-trends", 2).file().sha256.startswith("3f43859264d3")
 
 
 def test_the_known_truth_is_found():

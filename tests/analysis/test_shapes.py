@@ -100,7 +100,7 @@ def test_a_levels_effect_is_its_dummys_coefficient():
         ("--factor firm_id --candidates capital", "builds its own candidates"),
         ("--factor firm_id --family poisson", "takes a linear model"),
         ("--factor firm_id --short-list", "no short list"),
-        ("--factor firm_id --question any", "tests no factor"),
+        ("--factor firm_id --question any", "no use for the factor"),
         ("--question form", "Give --controls"),
         ("--question form --controls capital --bend-controls", "no bend or product"),
         ("--short-list 101", "most steps"),

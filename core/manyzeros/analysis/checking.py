@@ -63,7 +63,7 @@ def checks_in_stages(
 
 
 def _plan(answer: Answer) -> Checks:
-    if answer.verdict.conclusion == "undecidable":
+    if answer.verdict.conclusion == "undecidable" or not answer.question.has_checks:
         return Checks(asked=True)
     planned = checks_for(answer.analysis, answer.prepared, answer.design, answer.diagnostics)
     needed = len(planned) / answer.verdict.deciding.level

@@ -12,16 +12,25 @@ from manyzeros.analysis.levels import censored_values, with_level_notes, with_re
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
+from manyzeros.data.exclusions import Exclusion
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.kinds import as_category, as_numbers
 from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, TREATMENT, Role
-from manyzeros.data.roles import candidate_columns
+from manyzeros.data.role_table import (
+    CONTROLS,
+    DESIGN_ROLES,
+    ENDOGENOUS,
+    OUTCOMES,
+    ROLE_TABLE,
+    TREATMENT,
+    Role,
+)
+from manyzeros.data.roles import candidate_columns, check_roles
 from manyzeros.design.build import Design, Study
 from manyzeros.design.options import DesignOptions
 from manyzeros.frames import among, numeric_mask
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, quoted, rewording
 from manyzeros.progress import Progress
 
 _PROBE_COLUMNS = 20
@@ -34,13 +43,19 @@ class Designs:
         self._question = question_of(analysis)
         analysis, prepared = self._question.posed(analysis, prepared)
         self._analysis, self._prepared = analysis, prepared
-        names, self._exclusions = candidate_columns(prepared, analysis.roles)
-        self.study = _study(analysis, prepared, names)
+        self._exclusions: list[Exclusion] = []
+        if not self._question.has_own_design:
+            with rewording(self._question.nouns):
+                names, self._exclusions = candidate_columns(prepared, analysis.roles)
+                self.study = _study(analysis, prepared, names)
 
     def of(self, outcome: str, progress: Progress = None) -> Design:
         analysis, prepared = self._analysis, self._prepared
-        with _naming(analysis, outcome):
-            design = self.study.design(outcome, progress)
+        with _naming(analysis, outcome), rewording(self._question.nouns):
+            if self._question.has_own_design:
+                design = self._question.own_design(analysis, _by_role(analysis, prepared), progress)
+            else:
+                design = self.study.design(outcome, progress)
         tags = prepared.kinds.index[prepared.kinds.isin(("identifier", "date"))]
         notes = (
             *self._question.design_notes(design, prepared),
@@ -118,6 +133,16 @@ def _naming(analysis: Analysis, outcome: str) -> Iterator[None]:
         raise InputError(f"For the outcome {quoted(outcome)}: {error}") from error
 
 
+def _by_role(analysis: Analysis, prepared: Prepared) -> dict[Role, pd.DataFrame]:
+    roles, frames = analysis.roles, {}
+    check_roles(prepared, roles)
+    for role in filter(roles.columns, ROLE_TABLE.values()):
+        frames[role] = prepared.data[list(roles.columns(role))]
+        if role in (OUTCOMES, CONTROLS):
+            frames[role] = with_references(_typed(frames[role]), roles, prepared)
+    return frames
+
+
 def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
     data, roles, options = prepared.data, analysis.roles, analysis.options
     if roles.cluster is not None and roles.block_length is not None:
@@ -134,7 +159,7 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
 
     def columns(role: Role) -> pd.DataFrame:
         frame = data[list(roles.columns(role))]
-        if role in (CONTROLS, TREATMENT):
+        if role in (CONTROLS, TREATMENT, ENDOGENOUS):
             return coded(frame)
         return frame if role.groups_rows else _typed(frame)
 
@@ -161,6 +186,7 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
             shape=options.shape,
             bend_controls=options.bend_controls,
             products=roles.products,
+            null_effect=options.null_effect,
             time=_time(analysis, prepared),
             censored=censored_values(roles, prepared),
             **direct,

@@ -40,6 +40,8 @@ class OptionChanges(TypedDict, total=False):
     family: FamilyName
     time_series: bool
     horizon: int
+    leads: int
+    null_effect: float
     adjust_main_effects: bool
     shape: Shape
     bend_controls: bool

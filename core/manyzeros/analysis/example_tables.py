@@ -74,6 +74,31 @@ def staggered_panel() -> pd.DataFrame:
     return panel.assign(employment=(levels + panel["policy"] + shocks.ravel()).round(3))
 
 
+def adopting_regions() -> pd.DataFrame:
+    rng, regions, years = np.random.RandomState(0), 60, np.arange(2001, 2017)
+    table = pd.MultiIndex.from_product([range(1, regions + 1), years], names=["region_id", "year"])
+    panel = table.to_frame(index=False)
+    adoption = np.where(np.arange(regions) < 40, rng.randint(2008, 2014, regions), np.nan)
+    panel["adopted"] = pd.Series(np.repeat(adoption, len(years))).astype("Int64")
+    effect = 0.5 * (panel["year"] - panel["adopted"] + 1).clip(lower=0).fillna(0)
+    levels = np.repeat(rng.standard_normal(regions), len(years)) + 0.1 * (panel["year"] - 2001)
+    shocks = rng.standard_normal((regions, len(years)))
+    for year in range(1, len(years)):
+        shocks[:, year] += 0.5 * shocks[:, year - 1]
+    return panel.assign(employment=(levels + effect + shocks.ravel()).round(3))
+
+
+def schooling() -> pd.DataFrame:
+    rng, n, k = np.random.RandomState(0), 600, 150
+    rules = rng.standard_normal((n, k)).round(3)
+    table = pd.DataFrame(rules, columns=[f"rule_{number}" for number in range(1, k + 1)])
+    ability, luck, age = rng.standard_normal(n), rng.standard_normal(n), rng.randint(25, 60, n)
+    years = (12 + 1.2 * table["rule_7"] + 0.6 * table["rule_42"] + 2 * ability).round(1)
+    wage = (1 + 0.08 * years + 0.01 * age + 0.3 * ability + 0.15 * luck).round(3)
+    people = pd.DataFrame({"log_wage": wage, "schooling": years, "age": age})
+    return pd.concat([people, table], axis="columns")
+
+
 def economy() -> pd.DataFrame:
     from statsmodels.datasets import macrodata
 

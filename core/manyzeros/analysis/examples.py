@@ -113,16 +113,20 @@ _ALL = (
         "pre-trends",
         "Pre-trends",
         "Did regions drift apart in the five years before they adopted a policy?",
-        "Simulated. The policy raises employment by 1, and nothing happens before it.",
-        tables.staggered_panel,
-        Roles(
-            ("employment",),
-            ("policy",),
-            Selection(("years_before_*",)),
-            fixed_effects=("region_id", "year"),
-            cluster="region_id",
-        ),
-        options=Options(method=CORRECTED),
+        "Simulated. The policy's effect grows by 0.5 a year, and nothing happens before it.",
+        tables.adopting_regions,
+        Roles(("employment",), unit="region_id", period="year", adoption="adopted"),
+        options=Options(question="pretrends", method=CORRECTED),
+        revision=2,
+    ),
+    Example(
+        "instruments",
+        "Instruments",
+        "What does a year of schooling add to wages, with 150 school rules as instruments?",
+        "Simulated. It adds 0.08. Ability raises both, and only rules 7 and 42 move schooling.",
+        tables.schooling,
+        Roles(("log_wage",), ("age",), Selection(("rule_*",)), endogenous="schooling"),
+        options=Options(question="instruments", method=CORRECTED),
     ),
     Example(
         "forecasting",
@@ -196,11 +200,29 @@ _ALL = (
         package=_CHEMOTOOLS,
     ),
 )
+# No longer offered, but saved analyses name them.
+_EARLIER = (
+    Example(
+        "pre-trends",
+        "Pre-trends",
+        "Did regions drift apart in the five years before they adopted a policy?",
+        "Simulated. The policy raises employment by 1, and nothing happens before it.",
+        tables.staggered_panel,
+        Roles(
+            ("employment",),
+            ("policy",),
+            Selection(("years_before_*",)),
+            fixed_effects=("region_id", "year"),
+            cluster="region_id",
+        ),
+        options=Options(method=CORRECTED),
+    ),
+)
 EXAMPLES = tuple(example for example in _ALL if not example.absent_package)
 
 
 def example_named(name: str, revision: int | None = None) -> Example:
-    for example in _ALL:
+    for example in (*_ALL, *_EARLIER):
         if example.name == name and revision in (None, example.revision):
             if package := example.absent_package:
                 raise InputError(
@@ -214,3 +236,10 @@ def example_named(name: str, revision: int | None = None) -> Example:
         f"The analysis uses an example, {quoted(name)} in revision {revision}, that this manyzeros "
         "does not have. Upgrade manyzeros to open it."
     )
+
+
+def example_of(file: DataFile) -> Example:
+    """The revision that an example's file holds."""
+    earlier = (each for each in _EARLIER if each.name == file.example)
+    same = (each for each in earlier if each.file().sha256 == file.sha256)
+    return next(same, None) or example_named(str(file.example))

@@ -21,6 +21,8 @@ _SETTING_NAMES = {
     "outcome_ahead": "the outcome's timing",
     "alpha": "the level",
     "n_resamples": "the number of draws",
+    "leads": "the number of leads",
+    "null_effect": "the effect that is tested",
     "null": "the null value",
     "chosen_method": "the method",
 }

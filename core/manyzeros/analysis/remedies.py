@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, log10
 
-from manyzeros.analysis import edits, timing
+from manyzeros.analysis import edits, hand_built_leads, timing
 from manyzeros.analysis.column_remedies import column_remedy, confirmation
 from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.outdated import OUTDATED, updated
@@ -19,6 +19,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import DropRows
 from manyzeros.data.role_table import (
     CROSSED_CLUSTERS,
+    ENDOGENOUS,
     ENTRY,
     EVENT,
     EXPOSURE,
@@ -69,6 +70,7 @@ _WITHOUT: dict[Feature, Remedy] = {
         "Remove the treatment",
         edits.together(edits.assign(TREATMENT, ()), edits.options(arms=False)),
     ),
+    "endogenous": Remedy("Remove the endogenous variable", edits.assign(ENDOGENOUS, ())),
     "curves": Remedy("Test straight lines", edits.options(shape="linear")),
 }
 
@@ -144,6 +146,10 @@ def _for_note(note: Note, prepared: Prepared) -> Remedy | None:
         return Remedy("Make it a fixed effect", edits.add(FIXED_EFFECTS, note.columns))
     if note.code == "unstratified_hazard":
         return Remedy("Stratify the baseline hazard", edits.add(FIXED_EFFECTS, note.columns))
+    if note.code == hand_built_leads.CODE:
+        return hand_built_leads.remedy(note, prepared)
+    if note.code == "clusters_split_units":
+        return Remedy("Cluster by the unit", edits.roles(cluster=None))
     if note.code == "doubtful_qvalues":
         return lead_with(CORRECTED)
     if note.code in timing.DOUBTS:

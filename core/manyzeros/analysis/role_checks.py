@@ -1,6 +1,6 @@
 """Doubts about the roles that only the preparation's history can raise."""
 
-from manyzeros.analysis import timing
+from manyzeros.analysis import hand_built_leads, timing
 from manyzeros.analysis.repeats import repeat_note
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.spells import spell_note, unused_event_note
@@ -15,6 +15,7 @@ def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[N
         _codes_as_slopes(analysis, prepared),
         _products_without_parents(analysis, prepared, design),
         timing.doubt(analysis, prepared, str(design.facts.outcome), design.source_columns.tolist()),
+        hand_built_leads.doubt(analysis, prepared, design),
         _unvouched_baseline(analysis),
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),

@@ -41,7 +41,8 @@ def run_tests(
 ) -> Results:
     """`designs` are any that are already at hand, by outcome."""
     analysis.check()
-    if (own := question_of(analysis).own_results(analysis, prepared, progress)) is not None:
+    question = question_of(analysis)
+    if (own := question.own_results(analysis, prepared, progress)) is not None:
         return own
     options, outcomes = analysis.options, analysis.roles.outcomes
     results: dict[tuple[str, Method], MaxTestResult] = {}
@@ -50,7 +51,8 @@ def run_tests(
         within = part(progress, done / len(outcomes), (done + 1) / len(outcomes))
         design = (designs or {}).get(outcome)
         design = design or shared().of(outcome, part(within, 0, 0.1))
-        drawing = part(within, 0.1, 1)
+        drawn = 1 - 0.9 * question.completion_share
+        drawing = part(within, 0.1, drawn)
         by_method = run_max_tests(
             design,
             options.weights,
@@ -63,7 +65,9 @@ def run_tests(
         )
         if look:
             look.after(outcome, by_method)
-        results |= {(outcome, method): result for method, result in by_method.items()}
+        for method, result in by_method.items():
+            rest = part(within, drawn, 1) if drawn < 1 else None
+            results[outcome, method] = question.completed(analysis, design, result, rest)
     return results
 
 
@@ -71,7 +75,7 @@ def estimated_seconds(analysis: Analysis, prepared: Prepared) -> float:
     """A rough running time of `run_tests`, to choose its queue."""
     n, k = design_shape(analysis, prepared)
     draws = analysis.options.n_resamples * len(analysis.roles.outcomes)
-    return draws * (n + 50) * (k + 500) * 5e-11
+    return draws * (n + 50) * (k + 500) * 5e-11 / (1 - question_of(analysis).completion_share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,11 +217,13 @@ class Answer:
         found = [f for f in found if not self.question.is_idle(f.note, self.design, self.prepared)]
         # An id that repeats explains why neighbouring rows are alike.
         explained = any(note.urgent and note.code in REPEATS for note in self.design.observations)
-        return [
+        idle = (*self.question.idle_hints, *["serial_correlation"] * explained)
+        found = [
             self._unless_tested(each) if each.note.code == "serial_correlation" else each
             for each in found
-            if not (explained and each.note.code == "serial_correlation")
+            if each.note.code not in idle
         ]
+        return [replace(each, note=each.note.reworded(self.question.nouns)) for each in found]
 
     def _unless_tested(self, correlation: Finding) -> Finding:
         """Where a panel's unit effects are the candidates, clustering would assume them away."""
@@ -246,7 +252,9 @@ class Answer:
             *table_notes(self.analysis, self.prepared, self.design),
             *tests,
         )
-        return tuple(dict.fromkeys(notes))
+        question = self.question
+        useful = (note for note in notes if note.code not in question.idle_hints)
+        return tuple(dict.fromkeys(note.reworded(question.nouns) for note in useful))
 
     def _doubtful_qvalues(self) -> list[Note]:
         options = self.analysis.options

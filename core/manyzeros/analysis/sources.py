@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 
-from manyzeros.analysis.examples import example_named
+from manyzeros.analysis.examples import Example, example_of
 from manyzeros.analysis.specification import Analysis, DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.data.preparation import prepare
@@ -32,17 +32,16 @@ class Loaded:
 
 
 @cache
-def _read_example(name: str) -> Reading:
+def _read_example(example: Example) -> Reading:
     """Read once for everyone, since an example is nobody's own data."""
-    example = example_named(name)
     file = example.file()
     return read_file(example.content(), file.name, file.reading)
 
 
 def read_data_file(file: DataFile, content: bytes) -> Reading:
     """The reader guesses afresh, so that its notes are given again, but the record prevails."""
-    if file.example and file == example_named(file.example).file():
-        return _read_example(file.example)
+    if file.example and file == example_of(file).file():
+        return _read_example(example_of(file))
     if file.recorded is None:
         return read_file(content, file.name, file.reading)
     try:
@@ -104,5 +103,5 @@ def match_files(
         )
     for file in files:
         if file.example is not None:
-            contents[file.sha256] = example_named(file.example).content()
+            contents[file.sha256] = example_of(file).content()
     return {key: contents[key] for key in expected}

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from hashlib import sha256
-from math import ceil
+from math import ceil, isfinite
 from pathlib import PureWindowsPath
 from typing import Literal
 
@@ -30,7 +30,16 @@ from manyzeros.reading.table import ReadOptions
 
 # What flags guard against: any false flag (family-wise), or a share of false flags (FDR).
 FlagRule = Literal["any", "share"]
-QuestionName = Literal["any", "balance", "heterogeneity", "forecast", "form", "fixed_effects"]
+QuestionName = Literal[
+    "any",
+    "balance",
+    "heterogeneity",
+    "forecast",
+    "pretrends",
+    "instruments",
+    "form",
+    "fixed_effects",
+]
 CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
 
 
@@ -76,6 +85,8 @@ class Options:
     family: FamilyName = "linear"
     time_series: bool = False
     horizon: int = 1
+    leads: int = 5  # the periods before adoption that are tested for pre-trends
+    null_effect: float = 0.0  # of an endogenous variable
     outcome_ahead: bool = False  # the user says that the file's column is the next period's value
     adjust_main_effects: bool = False
     shape: Shape = "linear"
@@ -129,7 +140,8 @@ class Analysis:
             treatment=roles.treatment is not None,
             adjusts_main_effects=options.adjust_main_effects,
             weighted=roles.sample_weight is not None,
-            fixed_effects=bool(roles.fixed_effects),
+            fixed_effects=bool(roles.fixed_effects or roles.unit),
+            endogenous=roles.endogenous is not None,
             clustered=roles.clustered,
             crossed=roles.crossed_clusters is not None,
             time_series=options.time_series,
@@ -150,7 +162,8 @@ class Analysis:
 
     @property
     def design_key(self) -> Hashable:
-        asked = self.options.question, self.options.outcome_ahead
+        options = self.options
+        asked = options.question, options.outcome_ahead, options.leads, options.null_effect
         return self.table_key, self.roles, self.features, self.options.null, asked
 
     @property
@@ -166,6 +179,8 @@ class Analysis:
 
     @property
     def applicable_methods(self) -> tuple[Method, ...]:
+        if self.roles.unit or self.roles.endogenous:
+            return (CORRECTED,)
         methods = applicable_methods(self.features)
         return tuple(m for m in methods if not statistic_obstacle(self.options.statistic, m))
 
@@ -214,6 +229,10 @@ class Analysis:
         check_combination(self.features)
         check_method(options.method, self.features)
         check_statistic(options.statistic, options.method)
+        if options.method not in self.applicable_methods:
+            raise InputError("Only the corrected test answers this question. Use that method.")
+        if not isfinite(options.null_effect):
+            raise InputError("The effect under the null must be a finite number.")
         if options.flag_rule == "share" and options.weights != "inverse_se":
             raise InputError(
                 "The false discovery rate (FDR) needs inverse-s.e. weights, which put all "

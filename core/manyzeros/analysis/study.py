@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.effects import arm_sizes
+from manyzeros.analysis.questions.one_test import OneTest
 from manyzeros.analysis.running import Answer
 from manyzeros.design.design import Design
 from manyzeros.inference.base_model import INTERCEPT, BaseModel
@@ -40,7 +41,8 @@ def has_base_model(answer: Answer) -> bool:
     """Whether there is more to it than a mean."""
     design = answer.design
     return (
-        not design.features.classes
+        not isinstance(answer.question, OneTest)
+        and not design.features.classes
         and len(design.unadjusted.controls.names) > 0
         and (not base_table(answer).drop(INTERCEPT, errors="ignore").empty)
     )

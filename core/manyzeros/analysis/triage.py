@@ -20,6 +20,7 @@ _ORDER = (
     "unused_event",
     *("late_candidates", "left_out_copies_outcome", "crosses_units", "likely_missing_code"),
     # p may be far too small.
+    *("hand_built_leads", "clusters_split_units"),
     *("repeated_rows", "repeated_records", "repeating_id", "unvouched_baseline"),
     *("overlapping_sum", "correlated_within_units", "serial_correlation", "short_panel"),
     *("many_controls", "uneven_assignment", "products_without_parents", "chosen_by_result"),

@@ -71,7 +71,14 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--question", choices=QUESTIONS, help="default: the one that the other flags imply")
     name(OUTCOMES.flag, nargs="+", default=[], metavar="Y", help="several are screened together")
     name(CONTROLS.flag, nargs="+", default=[], metavar="PATTERN")
-    name("--candidates", nargs="+", default=[], metavar="PATTERN", help="default: all the rest")
+    name(
+        "--candidates",
+        "--instruments",
+        nargs="+",
+        default=[],
+        metavar="PATTERN",
+        help="default: all the rest",
+    )
     name("--exclude", nargs="+", default=[], metavar="PATTERN")
     name(
         "--levels",
@@ -107,6 +114,7 @@ def _test_flags(parser: ArgumentParser) -> None:
             metavar="COLUMN",
             help=role.help,
         )
+    add("--leads", type=int, metavar="N", help="for pre-trends: periods to test (default: 5)")
     help = "with a treatment: make candidates with strong main effects controls too"
     add("--adjust-main-effects", action="store_true", help=help)
     add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
@@ -131,7 +139,12 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
     add("--resamples", type=int, default=9999, metavar="R")
     add("--seed", type=int, default=0, metavar="S")
-    add("--null", type=float, default=0.0, help="every coefficient's value under the null")
+    add(
+        "--null",
+        type=float,
+        default=0.0,
+        help="every coefficient's value under the null; with --endogenous, its effect",
+    )
     add("--no-intercept", action="store_true")
     add = parser.add_argument_group("reading (detected unless given)").add_argument
     name = _adding_once(add)

@@ -54,6 +54,8 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
     for role in DESIGN_ROLES:
         roles = roles.with_columns(role, getattr(given, role.name))
     roles = _as_asked(roles, given.question)
+    if given.leads is not None and roles.adoption is None:
+        raise InputError("--leads is for pre-trends. Give --unit, --period and --adoption too.")
     options = Options(
         question=given.question,
         outcome_ahead=given.outcome_ahead,
@@ -62,7 +64,9 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         n_resamples=given.resamples,
         seed=given.seed,
         intercept=not given.no_intercept,
-        null=given.null,
+        null=0.0 if roles.endogenous else given.null,
+        null_effect=given.null if roles.endogenous else 0.0,
+        leads=Options.leads if given.leads is None else given.leads,
         family=given.family,
         time_series=given.time_series or given.question == "forecast" or given.outcome_ahead,
         horizon=given.horizon,

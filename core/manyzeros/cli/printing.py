@@ -14,8 +14,10 @@ from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
+from manyzeros.reporting.files.tailored import shortened_table
 from manyzeros.reporting.text import checks, conclusion, short_list, study, tabulation
 from manyzeros.reporting.text.captions import balance_caveat, group_caveat, level_phrase
+from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.reporting.text.tabulation import exported_groups, exported_table, ranked_groups
 
@@ -58,7 +60,9 @@ def _print_answer(answer: Answer, place: str) -> None:
         print(f"{METHOD_TABLE[method].label}: {stated}")
     if answer.selection is not None:
         _print_short_list(answer)
-    if answer.checks.asked:
+    if answer.checks.asked and (own := tailored(answer.analysis)):
+        print("", own.unchecked, sep="\n")
+    elif answer.checks.asked:
         print("", checks.TITLE, *checks.lines(answer), checks.rule(answer), sep="\n")
     _print_notes(answer, place)
 
@@ -99,6 +103,12 @@ def _print_short_list(answer: Answer) -> None:
 
 
 def _print_evidence(answer: Answer) -> None:
+    if own := tailored(answer.analysis):
+        for table in own.tables(answer).values():
+            rows, caption = shortened_table(table, _LEADERS)
+            shown = display_table(rows, table.headings).to_string(index=False)
+            print("", f"{table.title}:", shown, caption, sep="\n")
+        return
     print("", answer.shown.summary(), sep="\n")
     if answer.verdict.n_outcomes > 1:
         print(f"These are for this outcome alone, so a flag needs {level_phrase(answer)}.")
@@ -155,6 +165,8 @@ def _answer_for(run: Run, outcome: str, at_hand: Answer) -> Answer:
 
 def _finite(value: object) -> object:
     """JSON has no infinity."""
+    if isinstance(value, list | tuple):
+        return list(map(_finite, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -163,7 +175,16 @@ def _records(table: pd.DataFrame) -> list[dict[Any, object]]:
     return [{key: _finite(value) for key, value in row.items()} for row in rows]
 
 
+def _own_keys(answer: Answer) -> dict[str, Any]:
+    if (own := tailored(answer.analysis)) is None:
+        return {}
+    tables = {name.replace("-", "_"): _records(t.rows) for name, t in own.tables(answer).items()}
+    return {key: _finite(value) for key, value in own.as_json(answer).items()} | tables
+
+
 def _leaders(answer: Answer) -> list[dict[Any, object]]:
+    if tailored(answer.analysis):
+        return []
     return _records(exported_table(answer, answer.ranking.head(_LEADERS)))
 
 
@@ -198,5 +219,6 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
         "leaders": _leaders(answer),
         "groups": _leading_groups(answer) if result.n_groups else [],
         "base_model": _records(base_table(answer)) if has_base_model(answer) else [],
+        **_own_keys(answer),
         "notes": sentences(answer.all_notes),
     }

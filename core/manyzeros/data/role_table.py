@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Role:
     name: str  # its field of `Roles`, and its key in a saved analysis
-    argument: str | None  # of `max_test`
+    argument: str | None  # of `max_test`, or of its own question's function
     flag: str  # of `manyzeros test`
     label: str  # in forms and tables of settings
     phrase: str  # in a sentence
@@ -151,7 +151,47 @@ FACTOR = Role(
     groups_rows=True,
     direct=False,
 )
+UNIT = Role(
+    "unit",
+    None,
+    "--unit",
+    "Unit",
+    "the unit",
+    "For pre-trends: what adopts the policy, such as a state or a firm.",
+    groups_rows=True,
+    direct=False,
+)
+PERIOD = Role(
+    "period",
+    None,
+    "--period",
+    "Period",
+    "the period",
+    "For pre-trends: each row's year or date.",
+    groups_rows=True,
+    direct=False,
+)
+ADOPTION = Role(
+    "adoption",
+    None,
+    "--adoption",
+    "Adoption date or policy",
+    "the adoption column",
+    "Each unit's first treated period: empty, 0 or 9999 if it never adopts. Or a policy column "
+    "that is 0 until the unit is treated.",
+    direct=False,
+)
+ENDOGENOUS = Role(
+    "endogenous",
+    "endogenous",
+    "--endogenous",
+    "Endogenous variable",
+    "the endogenous variable",
+    "The one whose effect you want, though it is related to what else moves the outcome.",
+)
 
+# Only the questions that ask for them take these.
+QUESTION_ROLES = (FACTOR, UNIT, PERIOD, ADOPTION, ENDOGENOUS)
 # Only the families that consume them take these.
 FAMILY_ROLES = (EVENT, ENTRY, EXPOSURE)
 DESIGN_ROLES = (
@@ -163,6 +203,6 @@ DESIGN_ROLES = (
     SAMPLE_WEIGHT,
     *FAMILY_ROLES,
     TIME,
-    FACTOR,
+    *QUESTION_ROLES,
 )
 ROLE_TABLE = {role.name: role for role in (OUTCOMES, CONTROLS, *DESIGN_ROLES)}

@@ -37,6 +37,10 @@ class Roles:
     exposure: str | None = None
     time: str | None = None
     factor: str | None = None  # whose levels are the candidates
+    unit: str | None = None
+    period: str | None = None
+    adoption: str | None = None
+    endogenous: str | None = None
     products: bool = False  # the candidates' pairwise products are tested too, and never stored
     chosen_by_result: tuple[str, ...] = ()  # controls that were added because they led a test
     references: tuple[tuple[str, str], ...] = ()  # a column, and its level that is coded 0
@@ -45,7 +49,8 @@ class Roles:
 
     @property
     def clustered(self) -> bool:
-        return self.cluster is not None or self.block_length is not None
+        """A panel's unit is the cluster unless another is named."""
+        return (self.cluster or self.unit) is not None or self.block_length is not None
 
     @property
     def assigned(self) -> tuple[str, ...]:
@@ -62,7 +67,8 @@ class Roles:
         return replace(self, **{role.name: held})
 
 
-def _check_apart(roles: Roles) -> None:
+def check_roles(prepared: Prepared, roles: Roles) -> None:
+    require([*roles.assigned, *roles.include], prepared.data.columns)
     for role in ROLE_TABLE.values():
         both = [name for name in roles.outcomes if name in roles.columns(role)]
         if both and not role.may_be_outcome:
@@ -74,8 +80,7 @@ def _check_apart(roles: Roles) -> None:
 def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[Exclusion]]:
     """The candidates, and the columns that the rule matches but that stay out."""
     columns = prepared.data.columns
-    require([*roles.assigned, *roles.include], columns)
-    _check_apart(roles)
+    check_roles(prepared, roles)
     insisted = columns.isin([*roles.include, *roles.candidates.patterns])
     chosen = roles.candidates.mask(columns) & ~columns.isin(roles.assigned)
     if roles.treatment is not None:

@@ -86,6 +86,7 @@ _FEATURES: dict[Feature, _Entry] = {
             *_WHOLE_COLUMNS,
             "treatment",
             "crossed_clusters",
+            "own_rows",
             "classes",
             "curves",
             "outcomes",

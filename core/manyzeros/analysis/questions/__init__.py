@@ -9,6 +9,8 @@ from manyzeros.analysis.questions.fixed_effects import FixedEffects
 from manyzeros.analysis.questions.forecast import Forecast
 from manyzeros.analysis.questions.form import Form
 from manyzeros.analysis.questions.heterogeneity import Heterogeneity
+from manyzeros.analysis.questions.instruments import Instruments
+from manyzeros.analysis.questions.pretrends import Pretrends
 from manyzeros.analysis.questions.question import NO_CANDIDATE_CHOICES, Question
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
@@ -20,7 +22,16 @@ __all__ = ["ANY", "QUESTIONS", "Question", "ask", "question_of"]
 ANY = AnyCandidate()
 QUESTIONS = {
     each.name: each
-    for each in (ANY, Balance(), Heterogeneity(), Forecast(), Form(), FixedEffects())
+    for each in (
+        ANY,
+        Balance(),
+        Heterogeneity(),
+        Forecast(),
+        Pretrends(),
+        Instruments(),
+        Form(),
+        FixedEffects(),
+    )
 }
 
 

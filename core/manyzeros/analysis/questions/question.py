@@ -1,16 +1,19 @@
 """What every question declares, and what it may do in its own way."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+
+import pandas as pd
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.specification import Analysis, CheckCode, QuestionName
 from manyzeros.analysis.verdict import Results
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, FACTOR, OUTCOMES, Role
+from manyzeros.data.role_table import CONTROLS, OUTCOMES, QUESTION_ROLES, Role
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.build import Design
 from manyzeros.design.options import Feature
+from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress
@@ -61,9 +64,19 @@ class Question:
     offers_families = True
     idle_hints: tuple[str, ...] = ()  # the codes of hints that are no help here
     idle_checks: tuple[CheckCode, ...] = ()
-    builds_candidates = False  # in `posed`, so that the user chooses none
+    builds_candidates = False  # in `posed` or `own_design`, so that the user chooses none
     statistic: Statistic = "max"  # unless the user chooses another
     selects = False  # whether a short list can follow its result
+    unnamed = Obstacle(
+        "Choose the columns that were measured before the treatment. A later one may itself be an "
+        "effect of it, and only you know which is which.",
+        flags="Name them with --candidates.",
+    )
+    nouns: Mapping[str, str] = {}  # its own words, for the engine's notes
+    has_own_design = False
+    completion_share = 0.0  # of the running time, that `completed` takes
+    has_checks = True
+    withheld: Mapping[str, str] = {}  # why a page does not apply, by its name
 
     def implied_by(self, analysis: Analysis) -> bool:
         """Whether settings that name no question amount to this one."""
@@ -88,8 +101,11 @@ class Question:
                 return Obstacle(each.prompt, flags=f"Give {each.role.flag}.")
         if roles.treatment is not None and "treatment" not in self.offers:
             return Obstacle("This question takes no treatment.", flags="Leave out --treatment.")
-        if roles.factor is not None and all(each.role is not FACTOR for each in self.roles):
-            return Obstacle("This question tests no factor.", flags="Leave out --factor.")
+        for role in QUESTION_ROLES:
+            if roles.columns(role) and all(each.role is not role for each in self.roles):
+                without = edits.Remedy("Go on without", edits.assign(role, ()))
+                text = f"This question has no use for {role.phrase}."
+                return Obstacle(text, (without,), f"Leave out {role.flag}.")
         if self.builds_candidates and NO_CANDIDATE_CHOICES(analysis) != analysis:
             return Obstacle(
                 "This question builds its own candidates, so no choice about them applies.",
@@ -99,11 +115,7 @@ class Question:
         # Settings that only imply the question ran before it had a name, and still do.
         unnamed = roles.candidates.takes_all and analysis.options.question == self.name
         if self.baseline_only and (unnamed or roles.candidates.patterns == NOTHING):
-            return Obstacle(
-                "Choose the columns that were measured before the treatment. A later one may "
-                "itself be an effect of it, and only you know which is which.",
-                flags="Name them with --candidates.",
-            )
+            return self.unnamed
         return None
 
     def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
@@ -122,6 +134,18 @@ class Question:
     def is_idle(self, note: Note, design: Design, prepared: Prepared) -> bool:
         """Whether a note about the design or the result would mislead, for this question."""
         return False
+
+    def own_design(
+        self, analysis: Analysis, columns: Mapping[Role, pd.DataFrame], progress: Progress
+    ) -> Design:
+        """For one that builds its candidates. `columns` are those of each role in use."""
+        raise NotImplementedError
+
+    def completed(
+        self, analysis: Analysis, design: Design, test: MaxTestResult, progress: Progress
+    ) -> MaxTestResult:
+        """The design's max-test, or a subclass with whatever more the question needs."""
+        return test
 
     def own_results(
         self, analysis: Analysis, prepared: Prepared, progress: Progress

@@ -82,6 +82,10 @@ class Roles(Stored):
     exposure: str | None = None
     time: str | None = None
     factor: str | None = None
+    unit: str | None = None
+    period: str | None = None
+    adoption: str | None = None
+    endogenous: str | None = None
     products: bool = False
     chosen_by_result: Names = ()
     references: tuple[tuple[str, str], ...] = ()
@@ -96,7 +100,17 @@ class Group(Stored):
 
 class Options(Stored):
     question: (
-        Literal["any", "balance", "heterogeneity", "forecast", "form", "fixed_effects"] | None
+        Literal[
+            "any",
+            "balance",
+            "heterogeneity",
+            "forecast",
+            "pretrends",
+            "instruments",
+            "form",
+            "fixed_effects",
+        ]
+        | None
     ) = None
     weights: Literal["inverse_se", "flat", "standardised"] = "inverse_se"
     method: Method = "wild"
@@ -108,6 +122,8 @@ class Options(Stored):
     family: Literal["linear", "logistic", "poisson", "cox"] = "linear"
     time_series: bool = False
     horizon: int = 1
+    leads: int = 5
+    null_effect: float = 0.0
     outcome_ahead: bool = False
     adjust_main_effects: bool = False
     shape: Literal["linear", "curved"] = "linear"

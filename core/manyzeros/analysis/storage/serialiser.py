@@ -15,7 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from manyzeros import limits
 from manyzeros.analysis.consequences import settled
-from manyzeros.analysis.examples import example_named
+from manyzeros.analysis.examples import example_named, example_of
 from manyzeros.analysis.record import Specification, named_apart
 from manyzeros.analysis.specification import DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
@@ -83,7 +83,7 @@ def _stored_file(file: DataFile) -> Json:
         stored["detected_missing"] = [c for c in used["missing"] if c not in given["missing"]]
     if file.example is None:
         return stored | {"sha256": file.sha256}
-    revision = example_named(file.example).revision
+    revision = example_of(file).revision
     return stored | {"example": {"name": file.example, "revision": revision}}
 
 

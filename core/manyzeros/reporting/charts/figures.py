@@ -28,8 +28,10 @@ from manyzeros.reporting.charts.chart import (
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
 from manyzeros.reporting.charts.study_figures import balance, subgroups
+from manyzeros.reporting.charts.tailored_figures import effect, leads
 from manyzeros.reporting.text.captions import flag_legends, statistic_name
 from manyzeros.reporting.text.conclusion import whose
+from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.wording import capitalised, number, p_statement
 
 TEST_FIGURES = ("null-distribution", "candidates")  # those that show why a test rejects, or not
@@ -174,6 +176,8 @@ def closer_look(analysis: Analysis) -> str:
 def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     """As far as is known before the run."""
     main = question_of(analysis).figure
+    if tailored(analysis):
+        return (main,)
     names = [main] * (main not in TEST_FIGURES) + [*TEST_FIGURES, "added-variable", "coefficients"]
     if closer_look(analysis) == "curve":
         names = ["curve", *(name for name in names if name not in ("curve", "added-variable"))]
@@ -209,5 +213,7 @@ def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
         "volcano": volcano,
         "subgroups": subgroups,
         "balance": balance,
+        "leads": leads,
+        "effect": effect,
     }
     return builders[name](answer)

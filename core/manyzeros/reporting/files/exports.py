@@ -24,6 +24,7 @@ from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
 from manyzeros.reporting.files.tables import to_csv, to_xlsx
+from manyzeros.reporting.files.tailored import table_files
 from manyzeros.reporting.text import checks, short_list, study, tabulation
 from manyzeros.reporting.text.captions import balance_caveat, details, figure_caption, table_caveat
 from manyzeros.reporting.text.conclusion import (
@@ -36,6 +37,7 @@ from manyzeros.reporting.text.conclusion import (
 )
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.model import model_line, names_text
+from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
@@ -79,6 +81,11 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
         SAVED_ANALYSIS: lambda subject: to_json(subject.saved()).encode(),
         "reproduce.py": lambda subject: reproduction_script(subject.saved()).encode(),
     }
+    if own := tailored(analysis):
+        files = {name: files[name] for name in files if not name.startswith(("candidates", "base"))}
+        for name, build in table_files(own).items():
+            files[name] = partial(_own_table, build, name.endswith(".tex"))
+        files["tables.xlsx"] = _workbook
     if "subgroups" in possible_figures(analysis):
         files["subgroups.csv"] = lambda subject: to_csv(subgroup_effects(subject.answer))
     if "balance" in possible_figures(analysis):
@@ -147,6 +154,11 @@ def _captions(subject: Subject) -> bytes:
         for stem, (name, method) in _figures(answer.analysis, figure_names(answer)).items()
     ]
     return "\n".join([f"{headline(answer)}\n", *captions]).encode()
+
+
+def _own_table(build: Callable[[Answer], bytes], latex: bool, subject: Subject) -> bytes:
+    warnings = _as_comments(ranked_warnings(subject.answer.all_notes)) if latex else ""
+    return warnings.encode() + build(subject.answer)
 
 
 def _csv(subject: Subject) -> bytes:
@@ -267,7 +279,10 @@ def _workbook(subject: Subject) -> bytes:
     title = "Candidates"
     if answer.shown.n_candidates > _SHEET_ROWS:
         title = f"Strongest {_SHEET_ROWS:,}; all in CSV"
-    sheets = {title: tabulation.exported_table(answer, answer.ranking.head(_SHEET_ROWS))}
+    if own := tailored(answer.analysis):
+        sheets = {each.title: each.exported for each in own.tables(answer).values()}
+    else:
+        sheets = {title: tabulation.exported_table(answer, answer.ranking.head(_SHEET_ROWS))}
     if answer.verdict.n_outcomes > 1:
         sheets["Outcomes"] = answer.run.outcomes_table()
     if answer.shown.n_groups:

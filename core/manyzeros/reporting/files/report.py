@@ -16,6 +16,7 @@ from manyzeros.messages import counted, quoted, shortened
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
 from manyzeros.reporting.files.tables import display_table
+from manyzeros.reporting.files.tailored import shortened_table
 from manyzeros.reporting.text import checks, conclusion, short_list, study, tabulation
 from manyzeros.reporting.text.captions import (
     balance_caveat,
@@ -25,6 +26,7 @@ from manyzeros.reporting.text.captions import (
     table_caveat,
 )
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 
 _LEADERS, _BALANCE_ROWS = 20, 50
@@ -53,14 +55,14 @@ pre { white-space: pre-wrap; font-size: 9pt }
 
 
 def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
-    ranked = ranked_warnings(answer.all_notes)
+    ranked, own = ranked_warnings(answer.all_notes), tailored(answer.analysis)
     gravest = [note for note in ranked if not is_chatter(note)][:MOST_OPEN]
     warnings = [checks.notice(answer, each) for each in answer.checks.overturning]
     warnings += [shortened(str(note)) for note in gravest]
     unshown = len(ranked) - len(gravest)
     notes = [note.text for note in answer.notes if not note.urgent]
     body = [
-        _element("small", "Max-test of many zero restrictions"),
+        _element("small", own.title if own else "Max-test of many zero restrictions"),
         _element("h1", conclusion.headline(answer)),
         _element("p", conclusion.detail(answer)),
         *(_element("p", text) for text in [study.average_effect(answer)] if text),
@@ -77,7 +79,7 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
                 conclusion.outcomes_for_display(answer.run), conclusion.outcome_headings(answer.run)
             ),
         ]
-    if answer.checks.asked:
+    if answer.checks.asked and not own:
         body += [_element("h2", checks.TITLE), _list(checks.lines(answer))]
         body.append(_element("small", checks.rule(answer)))
     if len(columns) > 1:
@@ -152,6 +154,13 @@ def _study(answer: Answer) -> list[str]:
 
 def _evidence(answer: Answer, figures: Iterable[str], heading: str) -> list[str]:
     """One test's figures and tables."""
+    if own := tailored(answer.analysis):
+        body = [_figure(answer, name) for name in figures]
+        for table in own.tables(answer).values():
+            rows, caption = shortened_table(table)
+            body += [_element(heading, table.title), _table(rows, table.headings)]
+            body.append(_element("small", caption))
+        return body
     leaders = tabulation.brief_table(answer, answer.ranking.head(_LEADERS))
     body = [
         *(_figure(answer, name) for name in figures),

@@ -13,7 +13,8 @@ from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text import shapes, short_list, study
 from manyzeros.reporting.text.conclusion import whose, whose_flags
-from manyzeros.reporting.text.model import TIES, cluster_text, model_line, ratio_name
+from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name
+from manyzeros.reporting.text.questions import model_in_words, tailored
 from manyzeros.reporting.text.questions.association import held_fixed
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
@@ -58,6 +59,8 @@ def overruled(answer: Answer) -> str:
 
 
 def figure_caption(answer: Answer, name: str) -> str:
+    if own := tailored(answer.analysis):
+        return own.caption(answer)
     shown, options, family = answer.decision, answer.analysis.options, answer.analysis.family
     test, level = whose_flags(shown), level_phrase(answer)
     zone = ""
@@ -201,7 +204,7 @@ def details(answer: Answer) -> dict[str, str]:
         adjusted["Main effects taken out"] = chosen or "none was strong enough"
     facts = {
         "Outcome": answer.outcome,
-        "Model": model_line(answer.analysis, answer.outcome, answer.design),
+        "Model": model_in_words(answer.analysis, answer.outcome, answer.design),
         "Controls": listed(roles.controls, None) or "none",
         effects: listed(roles.fixed_effects, None) or "none",
         **adjusted,
@@ -225,4 +228,8 @@ def details(answer: Answer) -> dict[str, str]:
         if entry.from_paper and STATISTIC_TABLE[options.statistic].from_paper:
             share = np.mean(each.null_distribution > each.statistic)
             facts["p as the paper counts it (share of draws above Tₙ)"] = f"{share:.4f}"
+    if own := tailored(answer.analysis):
+        idle = ("Candidates", "Null value", "Candidate weights", effects, "Intercept")
+        facts = {name: text for name, text in facts.items() if name not in idle}
+        facts |= own.cells(answer.analysis, answer.decision)
     return facts

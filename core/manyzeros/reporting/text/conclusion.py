@@ -9,7 +9,7 @@ from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, listed
-from manyzeros.reporting.text.questions import wording_of
+from manyzeros.reporting.text.questions import tailored, wording_of
 from manyzeros.reporting.text.study import ruled_out
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
@@ -54,6 +54,8 @@ def conclusion_name(verdict: Verdict) -> str:
 
 def finding(answer: Answer) -> str:
     """The headline's words, with no figures and no full stop."""
+    if own := tailored(answer.analysis):
+        return own.finding(answer)
     (opening, how_many), words = _HEADLINES[answer.verdict.conclusion], wording_of(answer.analysis)
     claim = words.claim(answer.analysis, answer.design, f"{how_many} {words.noun}")
     return capitalised(opening + claim)
@@ -98,7 +100,9 @@ def detail(answer: Answer) -> str:
     test, level = capitalised(whose(shown)), f"the {level_text(verdict.alpha)} level"
     if verdict.conclusion == "undecidable":
         return f"{test} gives {figures}. {_why_undecidable(answer)}"
-    if shown.rejects:
+    if own := tailored(answer.analysis):
+        text = own.reading(answer)
+    elif shown.rejects:
         text = (
             f"{test} rejects at {level} ({figures}).{_flags(shown)} "
             f"{wording_of(answer.analysis).if_rejected}"

@@ -7,11 +7,12 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted, quoted, reworded
 from manyzeros.reporting.text import checks, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
-from manyzeros.reporting.text.questions import wording_of
+from manyzeros.reporting.text.questions import tailored, wording_of
+from manyzeros.reporting.text.questions.tailored import Tailored
 from manyzeros.reporting.text.references import SOFTWARE, Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
 from manyzeros.reporting.text.wording import error_text, joined, level_text, number
@@ -37,6 +38,8 @@ class WriteUp:
 
 def write_up(answer: Answer) -> WriteUp:
     cite = Citations()
+    if own := tailored(answer.analysis):
+        return _written_up(answer, _tailored_sentences(answer, own, cite), cite)
     sentences = [
         *_hypothesis(answer, cite),
         *_model(answer, cite),
@@ -48,9 +51,29 @@ def write_up(answer: Answer) -> WriteUp:
         *short_list.methods(answer),
         *study.effect_methods(answer),
         *checks.for_methods(answer),
-        f"We used the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)}).",
     ]
-    return WriteUp(" ".join(sentences), appendix(answer), cite.bibtex())
+    return _written_up(answer, sentences, cite)
+
+
+def _written_up(answer: Answer, sentences: list[str], cite: Citations) -> WriteUp:
+    software = f"the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)})"
+    return WriteUp(" ".join([*sentences, f"We used {software}."]), appendix(answer), cite.bibtex())
+
+
+def _tailored_sentences(answer: Answer, own: Tailored, cite: Citations) -> list[str]:
+    question, opening = answer.question, own.before_the_draws(answer, cite)
+    data = coding(answer) + ([] if question.has_own_design else sample(answer))
+    closing = own.after_the_draws(answer)
+    if answer.verdict.conclusion == "undecidable":
+        level = level_text(answer.verdict.alpha)
+        closing = [f"The test could not have rejected at the {level} level for any data."]
+    return [
+        *opening,
+        *(reworded(sentence, question.nouns) for sentence in data),
+        *_dependence(answer, cite),
+        _pvalue(answer, answer.decision, cite),
+        *closing,
+    ]
 
 
 def _hypothesis(answer: Answer, cite: Citations) -> list[str]:

@@ -47,7 +47,7 @@ def cluster_text(analysis: Analysis, counts: tuple[int, ...]) -> str | None:
         text = f"{counts[0]:,} consecutive blocks of {counted(roles.block_length, 'row')}"
     else:
         within = f" within {names_text(roles.strata)}" if roles.strata else ""
-        text = f"{counts[0]:,} clusters by {quoted(roles.cluster)}{within}"
+        text = f"{counts[0]:,} clusters by {quoted(roles.cluster or roles.unit)}{within}"
     if roles.crossed_clusters is not None:
         text += f", crossed with {counts[1]:,} by {quoted(roles.crossed_clusters)}"
     return text

@@ -9,7 +9,8 @@ from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.steps import DropRows, described
-from manyzeros.data.role_table import DESIGN_ROLES
+from manyzeros.data.role_table import DESIGN_ROLES, QUESTION_ROLES
+from manyzeros.data.roles import Roles
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import listed
@@ -17,6 +18,7 @@ from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.text.captions import blank_errors
 from manyzeros.reporting.text.conclusion import conclusion_name
 from manyzeros.reporting.text.model import TIES, cluster_text, series_text
+from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     bounded_pvalue,
@@ -28,7 +30,11 @@ from manyzeros.reporting.text.wording import (
 _LEADERS_EACH = 3
 _MOST_CONTROL_ROWS = 12
 _NONE = "–"
-_SINGLE_ROLES = [role for role in DESIGN_ROLES if role.direct and not role.groups_rows]
+_SINGLE_ROLES = [
+    role
+    for role in DESIGN_ROLES
+    if role.direct and not role.groups_rows and role not in QUESTION_ROLES
+]
 _KEY = (
     "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
     "the robust standard error in parentheses, and in brackets the adjusted p (FWER) of that "
@@ -46,12 +52,13 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
         ("Name", [column.specification.name or "Current" for column in columns]),
         ("Outcome", [column.outcome for column in columns]),
         *_leader_rows(columns),
+        *_own_rows(columns),
         (
             "Leading test",
             [METHOD_TABLE[each.verdict.shown.method].short_label for each in columns],
         ),
         *_presence_rows("Control", [each.roles.controls for each in analyses]),
-        *_presence_rows(effect, [each.roles.fixed_effects for each in analyses]),
+        *_presence_rows(effect, [_effects(each.roles) for each in analyses]),
         ("Clusters", [cluster_text(each.analysis, each.clusters) or "none" for each in columns]),
         *_design_rows(analyses),
         *_difference_rows(analyses),
@@ -67,17 +74,35 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
                 bounded_pvalue(each.pvalue, each.at_floor) if each else _NONE for each in decisions
             ]
             rows += [(f"Statistic T, {label}", statistics), (f"p, {label}", pvalues)]
-    rows.append(("Conclusion", [conclusion_name(each.verdict) for each in columns]))
+    rows.append(("Conclusion", list(map(_conclusion, columns))))
     headings = [f"({position})" for position in range(1, len(columns) + 1)]
     index = pd.Index([name for name, _ in rows])
     return pd.DataFrame([cells for _, cells in rows], index, headings)
+
+
+def _effects(roles: Roles) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, (roles.unit, roles.period, *roles.fixed_effects))))
+
+
+def _own_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
+    cells = [
+        own.cells(each.analysis, each.verdict.shown) if (own := tailored(each.analysis)) else {}
+        for each in columns
+    ]
+    names = dict.fromkeys(name for each in cells for name in each)
+    return [(name, [each.get(name, _NONE) for each in cells]) for name in names]
+
+
+def _conclusion(column: Column) -> str:
+    own, conclusion = tailored(column.analysis), column.verdict.conclusion
+    return own.conclusions[conclusion] if own else conclusion_name(column.verdict)
 
 
 def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
     tables = []
     for column in columns:
         shown = column.verdict.shown
-        table = shown.result.tidy()
+        table = shown.result.tidy().iloc[: None if _has_leaders(column) else 0]
         own = table["pvalue_adjusted"]
         at_floor = own < 1.5 * shown.result.floor
         tables.append(table.assign(pvalue=shown.across_outcomes(own), at_floor=at_floor))
@@ -85,9 +110,17 @@ def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
 
 
 def _leaders(columns: Sequence[Column]) -> list[str]:
-    statistics = (column.verdict.shown.result.tidy()["statistic"] for column in columns)
-    leaders = (each.abs().nlargest(_LEADERS_EACH).index for each in statistics)
-    return list(dict.fromkeys(name for each in leaders for name in each))
+    names: list[str] = []
+    for column in filter(_has_leaders, columns):
+        sizes = column.verdict.shown.result.tidy()["statistic"].abs()
+        every = question_of(column.analysis).has_own_design
+        names += sizes.index.tolist() if every else sizes.nlargest(_LEADERS_EACH).index.tolist()
+    return list(dict.fromkeys(names))
+
+
+def _has_leaders(column: Column) -> bool:
+    """An instrument's coefficient is no finding."""
+    return column.analysis.roles.endogenous is None
 
 
 def _estimate_cell(table: pd.DataFrame, name: str) -> str:
@@ -103,7 +136,8 @@ def _estimate_cell(table: pd.DataFrame, name: str) -> str:
 def side_by_side_key(columns: Sequence[Column]) -> str:
     lacking = {name for each in columns for name in without_errors(each.verdict.shown.result)}
     blanks = blank_errors([name for name in _leaders(columns) if name in lacking])
-    return f"{_KEY} {blanks}".strip()
+    keys = (own.key if (own := tailored(each.analysis)) else _KEY for each in columns)
+    return " ".join([*dict.fromkeys(keys), blanks]).strip()
 
 
 def _presence_rows(role: str, held: Sequence[tuple[str, ...]]) -> list[tuple[str, list[str]]]:

@@ -53,6 +53,11 @@ def number(value: float) -> str:
     return f"{value:#.3g}".rstrip(".") if value else "0"
 
 
+def signed(value: float) -> str:
+    """In prose, with a true minus sign. It may be an interval's infinite end."""
+    return "−" * bool(value < 0) + ("∞" if np.isinf(value) else number(abs(value)))
+
+
 def ratio_text(ratio: float) -> str:
     """Near 1, with enough digits to show on which side it lies."""
     distance = abs(ratio - 1)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from manyzeros.analysis.examples import EXAMPLES, Example, example_named
+from manyzeros.analysis.examples import EXAMPLES, Example, example_of
 from manyzeros.analysis.new_data import Upload
 from manyzeros.analysis.questions import QUESTIONS
 from manyzeros.analysis.record import Specification
@@ -113,8 +113,8 @@ def _run_example(work: Workspace, example: Example) -> None:
 
 
 def example_credit(work: Workspace) -> None:
-    if name := work.analysis.files[0].example:
-        example = example_named(name)
+    if (file := work.analysis.files[0]).example:
+        example = example_of(file)
         as_given = work.analysis.design_key == example.analysis().design_key
         st.caption(f"**Example.** {example.question if as_given else ''} {example.credit}")
 

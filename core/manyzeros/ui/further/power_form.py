@@ -70,6 +70,7 @@ def question(work: Workspace) -> Question | PlantedQuestion:
     design, correlation, lead, options = None, None, 0, work.analysis.options
     source: Hashable
     if _uses_own_data(work):
+        guards.need_to_apply(work, "power")
         design = guards.choose_design(work)
         if needs_real_test(design.features):
             return _planted_question(work, design)

@@ -17,6 +17,8 @@ _FIGURES = {
     "curve": "Fitted curve",
     "levels": "Levels' effects",
     "short-list": "Path to the short list",
+    "leads": "Leads",
+    "effect": "p for each effect",
     "subgroups": "Effect in subgroups",
     "balance": "Standardised differences",
     "null-distribution": "Bootstrap distribution",
@@ -28,6 +30,10 @@ _FIGURES = {
 _GROUPS = {
     "Write-up": {"report.html": "Report", "methods.txt": "Methods", "references.bib": "BibTeX"},
     "Candidates": {"candidates.csv": "CSV", "candidates.xlsx": "Excel", "candidates.tex": "LaTeX"},
+    "Leads": {"leads.csv": "CSV", "leads.tex": "LaTeX"},
+    "Effect": {"effect.csv": "CSV", "effect.tex": "LaTeX"},
+    "First stage": {"first-stage.csv": "CSV", "first-stage.tex": "LaTeX"},
+    "All tables": {"tables.xlsx": "Excel"},
     "Balance table": {"balance.tex": "LaTeX"},
     "Short list": {
         "short-list.csv": "Path",

@@ -1,6 +1,7 @@
 """The Variables page's form for a study's design."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import streamlit as st
 
@@ -19,7 +20,7 @@ from manyzeros.data.role_table import (
     Role,
 )
 from manyzeros.design.families import FamilyName
-from manyzeros.design.options import Feature
+from manyzeros.design.options import Feature, clash
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.setup import question_forms
 from manyzeros.ui.visitor.workspace import Workspace
@@ -167,6 +168,7 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     if picker.one(cluster, CLUSTER.label, CLUSTER.help) is None:
         display.warn("Until you choose a column, the test treats all rows as independent.")
         return
-    if roles.crossed_clusters is not None or CROSSED_CLUSTERS.name in work.analysis.family.consumes:
+    crossable = not clash(replace(work.analysis.features, crossed=True))
+    if roles.crossed_clusters is not None or crossable:
         picker.role(CROSSED_CLUSTERS)
     picker.role(STRATA)

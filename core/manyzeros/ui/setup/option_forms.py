@@ -95,6 +95,19 @@ def advanced(work: Workspace) -> None:
         help="Choose it before you see the result.",
         **statistic.among(STATISTIC_TABLE),
     )
+    controls_and_intercept(work)
+    null = editing(work, "null", options.null, lambda null: edits.options(null=null))
+    st.number_input(
+        "Null value",
+        format="%g",
+        help="Tests whether every candidate's coefficient equals this.",
+        width=220,
+        **null.as_value(),
+    )
+
+
+def controls_and_intercept(work: Workspace) -> None:
+    options = work.analysis.options
     if work.analysis.roles.controls:
         bend = editing(
             work, "bend", options.bend_controls, lambda on: edits.options(bend_controls=on)
@@ -112,12 +125,4 @@ def advanced(work: Workspace) -> None:
         "Include an intercept",
         help="The paper has no intercept. Keep it unless your data is centred.",
         **intercept.as_value(),
-    )
-    null = editing(work, "null", options.null, lambda null: edits.options(null=null))
-    st.number_input(
-        "Null value",
-        format="%g",
-        help="Tests whether every candidate's coefficient equals this.",
-        width=220,
-        **null.as_value(),
     )

@@ -8,12 +8,14 @@ import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.questions import QUESTIONS, ask, question_of
+from manyzeros.analysis.questions.one_test import OneTest
 from manyzeros.analysis.specification import Analysis, QuestionName
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.selection import Selection
 from manyzeros.data.single_levels import level_names, of_columns
 from manyzeros.messages import InputError
+from manyzeros.ui.setup import tailored_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning
 from manyzeros.ui.widgets.bindings import Binding, editing
@@ -31,7 +33,10 @@ def choice(work: Workspace, table: Prepared) -> None:
         if work.analysis.roles.outcomes:
             earlier[question_of(work.analysis).title] = work.analysis
         new = _BY_TITLE[title]
-        restored = [_roles_like(earlier.pop(title))] if title in earlier else []
+        before = earlier.pop(title, None)
+        restored = [_roles_like(before)] if before else []
+        if before and isinstance(question_of(work.analysis), OneTest):
+            restored.append(_test_like(before))
         work.apply(edits.together(ask(new, table), *restored))
 
     question = question_of(work.analysis)
@@ -65,6 +70,16 @@ def _roles_like(other: Analysis) -> edits.Edit:
     )
 
 
+def _test_like(other: Analysis) -> edits.Edit:
+    """The settings that a question with one test has put aside."""
+    held = other.options
+    return edits.together(
+        edits.options(weights=held.weights, flag_rule=held.flag_rule),
+        edits.options(groups=held.groups, intercept=held.intercept),
+        edits.options(bend_controls=held.bend_controls),
+    )
+
+
 def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     def choose(rule: Selection) -> None:
         """A category's single levels go when it does."""
@@ -81,6 +96,8 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         picker.role(each.role, each.label, each.help, assign, single=each.single)
     if question.builds_candidates:
         return
+    if question.name == "instruments":
+        tailored_forms.controls_by_pattern(work)
     picker.selection(
         "baseline" if question.baseline_only else "candidates",
         lambda: work.analysis.roles.candidates,
@@ -166,4 +183,5 @@ def _timing(work: Workspace) -> None:
 _SETTINGS: dict[QuestionName, Callable[[Workspace], None]] = {
     "heterogeneity": _main_effects,
     "forecast": _timing,
+    "pretrends": tailored_forms.leads,
 }

@@ -1,17 +1,20 @@
 """The Variables page's forms: roles, exclusions and missing values."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import has_gap_choice
 from manyzeros.analysis.gap_choices import gap_choices
+from manyzeros.analysis.questions import question_of
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
 from manyzeros.design.options import clash
 from manyzeros.limits import MAX_CELLS
-from manyzeros.messages import InputError, counted, listed
-from manyzeros.reporting.text.model import model_line
+from manyzeros.messages import InputError, counted, listed, reworded
+from manyzeros.reporting.text.questions import model_in_words
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import editing
@@ -76,27 +79,29 @@ def products(work: Workspace) -> None:
     )
 
 
-def design_size(design: Design) -> None:
+def design_size(design: Design, nouns: Mapping[str, str]) -> None:
     covariates = design.covariates
     count = covariates.projection.rank - covariates.projection.intercept
     rows, candidates, controls = st.columns([3, 4, 3])
     rows.metric("Rows (n)", f"{covariates.n:,}")
-    candidates.metric("Candidates (k)", f"{covariates.k:,}", help="Each dummy counts as one.")
+    candidates.metric(
+        reworded("Candidates (k)", nouns), f"{covariates.k:,}", help="Each dummy counts as one."
+    )
     controls.metric("Controls", f"{count:,}", help="Each dummy counts as one.")
 
 
 def model_and_names(work: Workspace, design: Design) -> None:
     """A count alone would let a column that does not belong slip in unseen."""
-    line = model_line(work.analysis, work.outcome, design)
+    line = model_in_words(work.analysis, work.outcome, design)
     others = len(work.analysis.roles.outcomes) - 1
     if others:
         line += f" The same for {counted(others, 'more outcome')}, whose rows may differ."
     st.write(display.plain(line))
     names = design.source_columns.unique()
+    heading = reworded("Candidates", question_of(work.analysis).nouns)
     if len(names) <= _MOST_NAMES_IN_A_LINE:
-        st.markdown(f"**Candidates:** {display.plain(', '.join(names))}")
+        st.markdown(f"**{heading}:** {display.plain(', '.join(names))}")
         return
-    heading = "Candidates"
     if len(names) > _MOST_NAMES:
         heading += f" (the first and last {_MOST_NAMES // 2:,})"
         names = names[: _MOST_NAMES // 2].append(names[-_MOST_NAMES // 2 :])
@@ -126,7 +131,7 @@ def missing_choice(work: Workspace) -> None:
         title = "No values are missing in these rows, but your earlier choice still applies"
     with st.container(border=True):
         st.radio(
-            f"**{title}**",
+            f"**{reworded(title, question_of(work.analysis).nouns)}**",
             help="On its own rows, a candidate loses only the rows where it is missing; that is an "
             "extension of Hill's test. "
             "The columns with the most gaps are dropped first. Filling keeps every row, but "

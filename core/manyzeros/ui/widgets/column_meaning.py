@@ -10,7 +10,7 @@ from manyzeros.analysis import levels
 from manyzeros.analysis.edits import Edit
 from manyzeros.data.column_summary import column_summary
 from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
-from manyzeros.data.role_table import CONTROLS, EVENT, OUTCOMES, TREATMENT, Role
+from manyzeros.data.role_table import CONTROLS, ENDOGENOUS, EVENT, OUTCOMES, TREATMENT, Role
 from manyzeros.data.roles import candidate_columns
 from manyzeros.design.events import event_doubt, guessed_censored
 from manyzeros.messages import InputError, counted, quoted
@@ -39,7 +39,7 @@ def below_role(work: Workspace, role: Role) -> None:
         _event(work, data[names[0]])
     if role == CONTROLS:
         _switches(work, names, role.name)
-    if role in (OUTCOMES, TREATMENT):
+    if role in (OUTCOMES, TREATMENT, ENDOGENOUS):
         for name in names[:_MOST_SWITCHES]:
             if _has_coding(data[name]) or name in dict(roles.references):
                 _reference(work, data[name], role.name)

@@ -11,8 +11,8 @@ from manyzeros.analysis.triage import table_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.design.options import check_combination
-from manyzeros.messages import InputError, counted
-from manyzeros.reporting.text.model import model_line
+from manyzeros.messages import InputError, counted, reworded
+from manyzeros.reporting.text.questions import model_in_words
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -111,6 +111,13 @@ def run_button(work: Workspace, label: str = "Run the test") -> None:
         navigation.go("results")
 
 
+def need_to_apply(work: Workspace, page: str) -> None:
+    if reason := question_of(work.analysis).withheld.get(page):
+        st.info(reason)
+        navigation.link("results", "Back to the results")
+        st.stop()
+
+
 def choose_design(work: Workspace) -> Design:
     """The design of the outcome in view, with a choice of outcome if there are several."""
     need_outcome(work)
@@ -123,9 +130,9 @@ def choose_design(work: Workspace) -> Design:
 
 def describe(work: Workspace, design: Design) -> None:
     """Name the model and its size, and repeat every warning about the data."""
-    covariates = design.covariates
-    model = model_line(work.analysis, work.outcome, design)
-    sizes = f"n = {covariates.n:,} rows, k = {counted(covariates.k, 'candidate')}"
+    covariates, nouns = design.covariates, question_of(work.analysis).nouns
+    model = model_in_words(work.analysis, work.outcome, design)
+    sizes = f"n = {covariates.n:,} rows, k = {counted(covariates.k, reworded('candidate', nouns))}"
     null = work.analysis.options.null
     departure = f" Effects are departures from the null value, {null:g}." if null else ""
     alone = ""

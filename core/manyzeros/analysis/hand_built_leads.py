@@ -1,0 +1,80 @@
+"""Noticing leads that stand beside one control for a policy that units adopt at different times."""
+
+from contextlib import suppress
+from itertools import permutations, product
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.questions import QUESTIONS, ask
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import ADOPTION, CONTROLS, PERIOD, UNIT
+from manyzeros.design.build import Design
+from manyzeros.design.event_time import periods_to_adoption
+from manyzeros.frames import numeric_mask, numeric_values
+from manyzeros.messages import InputError, Note, in_the_shell, listed, quoted
+
+CODE = "hand_built_leads"
+_MOST_FACTORS, _MOST_POLICIES, _MOST_CANDIDATES = 4, 10, 200
+
+
+def doubt(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:
+    """Its columns are the unit, the period and the policy."""
+    roles, data = analysis.roles, prepared.data
+    categories = [name for name in roles.controls if prepared.kinds[name] == "category"]
+    factors = [*roles.fixed_effects, *categories][:_MOST_FACTORS]
+    if len(factors) < 2:
+        return None
+    tested = [name for name in design.source_columns[:_MOST_CANDIDATES].unique() if name in data]
+    dummies, policies = _shares(data[tested]), _shares(data[list(roles.controls)])
+    for policy, (unit, period) in product(
+        policies.columns[:_MOST_POLICIES], permutations(factors, 2)
+    ):
+        untreated = dummies.loc[:, ~dummies[policies[policy] > 0].any()]
+        if untreated.empty:
+            continue
+        with suppress(InputError):  # these are not a unit and a period
+            ahead, _ = periods_to_adoption(data[unit], data[period], data[policy])
+            leads = [name for name in untreated if _is_lead(ahead[untreated[name] > 0])]
+            starts = data[policies[policy] > 0].groupby(unit, observed=True)[period]
+            staggered = len({frozenset(times) for _, times in starts}) > 1
+            if leads and staggered:
+                text = (
+                    f"{listed(leads, 2)} {'look like leads' if leads[1:] else 'looks like a lead'} "
+                    f"of {quoted(policy)}, which units adopt at different times. If its effect "
+                    "changes with time, this test can find pre-trends where there are none, and "
+                    "its estimates are no event study. Test on the untreated rows instead"
+                    f"{in_the_shell('--unit', unit, '--period', period, '--adoption', policy)}."
+                )
+                return Note.warning(CODE, text, [unit, period, policy])
+    return None
+
+
+def _shares(frame: pd.DataFrame) -> pd.DataFrame:
+    """The columns that run from 0 to 1, with gaps as 0."""
+    frame = frame.loc[:, numeric_mask(frame)]
+    shares = pd.DataFrame(numeric_values(frame), frame.index, frame.columns).fillna(0)
+    return shares.loc[:, (shares.min() == 0) & (shares.max() == 1)]
+
+
+def _is_lead(ahead: np.ndarray) -> bool:
+    """From how long before adoption each of a dummy's ones lies. Dates may be rounded."""
+    return len(ahead) > 1 and bool(np.isfinite(ahead).all()) and np.ptp(ahead) <= 1
+
+
+def remedy(note: Note, prepared: Prepared) -> edits.Remedy:
+    unit, period, policy = note.columns
+
+    def edit(analysis: Analysis) -> Analysis:
+        controls = [name for name in analysis.roles.controls if name not in note.columns]
+        return edits.together(
+            ask(QUESTIONS["pretrends"], prepared),
+            edits.assign(CONTROLS, controls),
+            edits.assign(UNIT, [unit]),
+            edits.assign(PERIOD, [period]),
+            edits.assign(ADOPTION, [policy]),
+        )(analysis)
+
+    return edits.Remedy("Test pre-trends on untreated rows", edit)

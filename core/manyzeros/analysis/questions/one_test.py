@@ -1,0 +1,71 @@
+"""Questions whose answer is a band or a set, which only one form of the test can give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.edits import Remedy
+from manyzeros.analysis.questions.question import ASKED_OUTCOME, Asked, Obstacle, Question
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.messages import quoted
+
+# What is refused, the flag that asks for it, and the edit that takes it away.
+Unwanted = tuple[str, str, edits.Edit]
+
+
+class OneTest(Question):
+    """One outcome, in a linear model, under the corrected max-t test."""
+
+    offers_families = False
+    has_checks = False
+    idle_hints: tuple[str, ...] = ("fitting_family", "uncensored_survival")
+
+    def unwanted(self) -> Iterator[Unwanted]:
+        yield "another model than the linear one", "--family", edits.family("linear")
+        yield "a time series", "--time-series and --time", edits.no_time_series()
+        yield "two-way clusters", "--crossed-clusters", edits.roles(crossed_clusters=None)
+        yield "flat weights", "--weights", edits.options(weights="inverse_se")
+        yield "another statistic", "--statistic", edits.options(statistic="max")
+        yield "a false discovery rate", "--flag", edits.options(flag_rule="any")
+        yield "groups", "--group and --groups", edits.options(groups=())
+        yield "curved candidates", "--shape", edits.options(shape="linear")
+        yield "a short list", "--short-list", edits.options(max_steps=0)
+        yield "a null for the candidates", "--null", edits.options(null=0.0)
+        yield "each candidate on its own rows", "--own-rows", edits.rules(own_rows=False)
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        return edits.together(super().begun(prepared), *(edit for *_, edit in self.unwanted()))
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+        if found := super().obstacle(analysis, prepared):
+            return found
+        first, *others = analysis.roles.outcomes
+        if others:
+            keep = Remedy(f"Keep {quoted(first)}", edits.roles(outcomes=(first,)))
+            return Obstacle("This question takes one outcome at a time.", (keep,), "Give one.")
+        if analysis.options.classes:
+            return Obstacle(
+                f"{quoted(first)} has three or more classes. Choose an outcome that is a number, "
+                "or has two levels."
+            )
+        for phrase, flag, edit in self.unwanted():
+            if edit(analysis) != analysis:
+                text = f"This question cannot be asked with {phrase}."
+                return Obstacle(text, (Remedy("Go on without", edit),), f"Leave out {flag}.")
+        return self._shared_column(analysis)
+
+    def _shared_column(self, analysis: Analysis) -> Obstacle | None:
+        labels: dict[str, str] = {}
+        for each in self.roles:
+            for name in analysis.roles.columns(each.role) if each.prompt else ():
+                if labels.setdefault(name, each.label) != each.label:
+                    return Obstacle(
+                        f"{quoted(name)} is both the {labels[name].lower()} and the "
+                        f"{each.label.lower()}. Choose another column for one of them."
+                    )
+        return None
+
+
+def one_outcome(help: str) -> Asked:
+    return replace(ASKED_OUTCOME, help=help, single=True)

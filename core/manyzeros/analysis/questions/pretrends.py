@@ -1,0 +1,159 @@
+"""Did units drift apart before a policy? The candidates are leads, built on untreated rows."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.questions.one_test import OneTest, Unwanted, one_outcome
+from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.exclusions import CandidateRules
+from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import (
+    ADOPTION,
+    CLUSTER,
+    CONTROLS,
+    FIXED_EFFECTS,
+    OUTCOMES,
+    PERIOD,
+    SAMPLE_WEIGHT,
+    UNIT,
+    Role,
+)
+from manyzeros.design.build import Design
+from manyzeros.design.inputs import aligned_frames
+from manyzeros.frames import determines
+from manyzeros.inference.questions.pretrends import NOUNS, Leads, PretrendResult, leads_of
+from manyzeros.inference.result import MaxTestResult
+from manyzeros.messages import Note, quoted
+from manyzeros.progress import Progress
+
+_ARGUMENTS = {
+    OUTCOMES: "y",
+    CONTROLS: "controls",
+    UNIT: "unit",
+    PERIOD: "time",
+    ADOPTION: "adoption",
+    CLUSTER: "clusters",
+    SAMPLE_WEIGHT: "sample_weight",
+    FIXED_EFFECTS: "fixed_effects",
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LeadDesign(Design):
+    leads: Leads
+
+
+@dataclass(frozen=True, eq=False)
+class LeadTest(MaxTestResult):
+    """With the joint fit's errors, which a lead's regression on its own does not give."""
+
+    pretrends: PretrendResult = field(repr=False)
+    alpha: float = field(repr=False)  # for the summary
+
+    def summary(self) -> str:
+        table = self.pretrends.tidy(self.alpha).to_string(float_format="{:.4g}".format)
+        return (
+            "Pre-trends, by the corrected max-test\nH0: every lead is zero\n"
+            f"n = {self.n_obs:,} untreated rows, T = {self.statistic:.4g}, p = {self.pvalue:.4g}\n"
+            f"\nLeads against the earlier periods, with a {100 * (1 - self.alpha):g}% simultaneous "
+            f"band:\n{table}"
+        )
+
+
+class Pretrends(OneTest):
+    name = "pretrends"
+    title = "Are there pre-trends?"
+    summary = "Whether units drifted away from the others before they adopted a policy."
+    roles = (
+        one_outcome("What the policy is meant to change."),
+        Asked(UNIT, "unit", UNIT.label, UNIT.help, "Choose the unit, such as the state or firm."),
+        Asked(PERIOD, "period", PERIOD.label, PERIOD.help, "Choose the period, such as the year."),
+        Asked(
+            ADOPTION,
+            "adoption",
+            ADOPTION.label,
+            ADOPTION.help,
+            "Choose the column that says when each unit adopted: its first treated period, or a "
+            "policy column that is 0 until then.",
+        ),
+        replace(
+            ASKED_CONTROLS,
+            help="Variables that change within a unit. Optional. Units and periods get fixed "
+            "effects anyway, and the policy needs no control.",
+        ),
+    )
+    candidates_label = "Leads"
+    candidates_help = "A dummy for each period before adoption. They are built for you."
+    figure = "leads"
+    example = "pre-trends"
+    nouns = NOUNS
+    builds_candidates = has_own_design = True
+    idle_hints = (*OneTest.idle_hints, "rare_dummies", "near_copies", "unclustered_errors")
+    withheld = {
+        "power": "Power is not worked out for leads. On Results, the band shows how large a drift "
+        "your data rules out.",
+        "compare": "The other tests are not offered for leads, whose band comes from the "
+        "corrected max-test alone.",
+    }
+
+    def implied_by(self, analysis: Analysis) -> bool:
+        return any(analysis.roles.columns(role) for role in (UNIT, PERIOD, ADOPTION))
+
+    def unwanted(self) -> Iterator[Unwanted]:
+        yield from super().unwanted()
+        flags = "--min-count"
+        yield "rules for candidates", flags, edits.roles(rules=CandidateRules())
+        yield "blocks of rows", "--block-length", edits.roles(block_length=None)
+        yield "strata", "--strata", edits.roles(strata=())
+        yield "controls that bend", "--bend-controls", edits.options(bend_controls=False)
+        yield "no intercept", "--no-intercept", edits.options(intercept=True)
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        ordering, begun = likely_ordering(prepared), super().begun(prepared)
+        if ordering.unit is None or ordering.time is None:
+            return begun
+        guesses = edits.assign(UNIT, [ordering.unit]), edits.assign(PERIOD, [ordering.time])
+        return edits.together(begun, *guesses)
+
+    def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
+        return f"indicators of the periods before adoption, from {quoted(analysis.roles.adoption)}"
+
+    def own_design(
+        self, analysis: Analysis, columns: Mapping[Role, pd.DataFrame], progress: Progress
+    ) -> Design:
+        given = {name: columns.get(role) for role, name in _ARGUMENTS.items()}
+        frames, notes = aligned_frames(given)
+        leads = leads_of(frames, analysis.options.leads, notes + _split_units(frames), progress)
+        return LeadDesign(**vars(leads.design), leads=leads)
+
+    def completed(
+        self, analysis: Analysis, design: Design, test: MaxTestResult, progress: Progress
+    ) -> MaxTestResult:
+        assert isinstance(design, LeadDesign)
+        errors = design.leads.table["std_error_robust"]
+        table = test.tidy().assign(std_error=errors, std_error_robust=errors)
+        return LeadTest(
+            **vars(replace(test, _table=table)),
+            pretrends=PretrendResult.of(design.leads, test),
+            alpha=analysis.options.alpha,
+        )
+
+
+def _split_units(frames: Mapping[str, pd.DataFrame]) -> list[Note]:
+    if "clusters" not in frames:
+        return []
+    unit, cluster = (frames[role].iloc[:, 0] for role in ("unit", "clusters"))
+    known = unit.notna() & cluster.notna()
+    if determines(pd.factorize(unit[known])[0], cluster[known]):
+        return []
+    text = (
+        f"The rows of one {quoted(unit.name)} fall in several clusters of {quoted(cluster.name)}, "
+        "so p ignores how a unit's errors persist, and may be far too small. Cluster by the unit, "
+        "or by something that holds whole units."
+    )
+    return [Note.warning("clusters_split_units", text, [str(unit.name)])]

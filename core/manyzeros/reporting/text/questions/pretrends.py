@@ -1,0 +1,198 @@
+"""Pre-trends, in words."""
+
+from typing import Any
+
+import numpy as np
+
+from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.questions.pretrends import LeadTest
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.verdict import Decision
+from manyzeros.design.build import Design
+from manyzeros.inference.questions.pretrends import PretrendResult
+from manyzeros.messages import counted, quoted
+from manyzeros.reporting.text.model import cluster_text, names_text
+from manyzeros.reporting.text.questions.tailored import (
+    Metric,
+    Table,
+    Tailored,
+    pvalue_metric,
+    stated,
+)
+from manyzeros.reporting.text.references import Citations
+from manyzeros.reporting.text.wording import joined, level_text, signed
+
+
+def pretrends_of(decision: Decision) -> PretrendResult:
+    assert isinstance(decision.result, LeadTest)
+    return decision.result.pretrends
+
+
+def farthest_lead(decision: Decision) -> int:
+    return int(pretrends_of(decision).tidy().index.max())
+
+
+class Pretrends(Tailored):
+    noun = formal_noun = "lead"
+    title = "Test of pre-trends"
+    table_names = ("leads",)
+    simulated_null = "nothing happens before adoption"
+    key = (
+        "A column's leads come from one joint fit, against its reference. Each cell holds the "
+        "estimate, the clustered standard error in parentheses, and the adjusted p in brackets."
+    )
+    conclusions = {
+        "rejects": "Pre-trends",
+        "retains": "No clear evidence",
+        "undecidable": "Cannot tell",
+    }
+    unchecked = (
+        "No automatic checks run for pre-trends. To compare numbers of leads, controls or "
+        "clusters, put the specifications side by side."
+    )
+
+    def claim(self, analysis: Analysis, design: Design, which: str) -> str:
+        return f"adopters' {quoted(design.facts.outcome)} departs from the other units' in {which}"
+
+    def model_line(self, analysis: Analysis, design: Design) -> str:
+        roles = analysis.roles
+        weighted = f"; weighted by {quoted(roles.sample_weight)}" if roles.sample_weight else ""
+        return (
+            f"One linear model of {quoted(design.facts.outcome)} on "
+            f"{counted(design.covariates.k, 'lead')} of {quoted(roles.adoption)}, in the rows not "
+            f"yet treated, beside {_other_terms(analysis)}{weighted}; "
+            f"{cluster_text(analysis, cluster_counts(design))}."
+        )
+
+    def finding(self, answer: Answer) -> str:
+        count = farthest_lead(answer.decision)
+        span = "period" if count == 1 else f"{count} periods"
+        claim = f"{quoted(answer.outcome)} drifted apart in the {span} before adoption"
+        return {
+            "rejects": f"Adopters' {claim}",
+            "undecidable": f"This run cannot tell whether adopters' {claim}",
+        }.get(answer.verdict.conclusion, f"No clear evidence that adopters' {claim}")
+
+    def reading(self, answer: Answer) -> str:
+        shown, level = answer.decision, level_text(answer.verdict.alpha)
+        if not shown.rejects:
+            return (
+                f"The test that every lead is zero does not reject at the {level} level "
+                f"({stated(shown)}). That is not proof of parallel trends. {_drift(shown)}"
+            )
+        return (
+            f"The test that every lead is zero rejects at the {level} level ({stated(shown)}), "
+            f"most clearly for {shown.leader}. Either trends were not parallel, or units acted "
+            f"ahead of the policy. {_drift(shown)}"
+        )
+
+    def metrics(self, answer: Answer) -> list[Metric]:
+        shown, clusters = answer.decision, cluster_counts(answer.design)[0]
+        confidence = level_text(1 - shown.level)
+        return [
+            pvalue_metric("p, every lead is zero", shown),
+            Metric("Steady drift per period", _drift_cell(shown), f"within the {confidence} band"),
+            Metric("Untreated rows", f"{shown.result.n_obs:,}", counted(clusters, "cluster")),
+        ]
+
+    def caption(self, answer: Answer) -> str:
+        shown = answer.decision
+        band = pretrends_of(shown).conf_int(shown.level).to_numpy()
+        endless = " A bar that reaches the edge has no end there." * bool(np.isinf(band).any())
+        return (
+            f"The leads from one joint fit, with a band that holds them all at once with "
+            f"{level_text(1 - shown.level)} confidence. {_reference(shown)} The usual event study "
+            f"measures from the last period before adoption instead, and so differs.{endless}"
+        )
+
+    def tables(self, answer: Answer) -> dict[str, Table]:
+        shown = answer.decision
+        rows = pretrends_of(shown).tidy(shown.level)
+        rows.attrs["floors"] = {"pvalue_adjusted": [shown.result.floor]}
+        caption = (
+            f"Lead 1 is the period before adoption. {_reference(shown)} Standard errors "
+            f"allow for {cluster_text(answer.analysis, cluster_counts(answer.design))}. The "
+            f"{level_text(1 - shown.level)} band and the adjusted p allow for all the leads."
+        )
+        headings = {
+            "lead": "Lead",
+            "std_error": "S.e.",
+            "lower": "Band from",
+            "upper": "Band to",
+            "pvalue_adjusted": "Adjusted p",
+            "n_units": "Adopters",
+        }
+        context = {"confidence": 1 - shown.level, "reference_from_lead": farthest_lead(shown) + 1}
+        return {"leads": Table("The leads", rows, caption, headings, context)}
+
+    def cells(self, analysis: Analysis, decision: Decision) -> dict[str, str]:
+        roles = analysis.roles
+        return {
+            "Unit": str(roles.unit),
+            "Period": str(roles.period),
+            "Adoption": str(roles.adoption),
+            "Reference": f"{farthest_lead(decision) + 1} or more periods before adoption",
+            "Steady drift per period, within the band": _drift_cell(decision),
+        }
+
+    def before_the_draws(self, answer: Answer, cite: Citations) -> list[str]:
+        roles, count = answer.analysis.roles, answer.shown.n_candidates
+        weighted = f", weighted by {quoted(roles.sample_weight)}" if roles.sample_weight else ""
+        placing = ("never_code", "policy_reverses", "untreated_rows")
+        return [
+            f"We tested for pre-trends in {quoted(answer.outcome)} on the observations that were "
+            f"not yet treated according to {quoted(roles.adoption)} "
+            f"({cite('borusyak2024revisiting')}), using the manyzeros package's extension of the "
+            f"max-test of many zero restrictions ({cite('hill2023manyzeros')}).",
+            f"One linear regression{weighted} held {counted(count, 'lead')}, each an indicator of "
+            f"one period before adoption, with {_other_terms(answer.analysis)}.",
+            _reference(answer.decision),
+            "The statistic T is the largest absolute studentised lead.",
+            *(note.text for note in answer.design.remarks if note.code in placing),
+            f"The regression used {counted(answer.shown.n_obs, 'complete observation')}.",
+        ]
+
+    def after_the_draws(self, answer: Answer) -> list[str]:
+        confidence = level_text(1 - answer.decision.level)
+        return [
+            f"Inverting the test gave a {confidence} simultaneous band for the leads.",
+            _drift(answer.decision),
+        ]
+
+    def as_json(self, answer: Answer) -> dict[str, Any]:
+        return {"drift": pretrends_of(answer.decision).drift(answer.decision.level)}
+
+
+def _other_terms(analysis: Analysis) -> str:
+    roles = analysis.roles
+    effects = tuple(dict.fromkeys((str(roles.unit), str(roles.period), *roles.fixed_effects)))
+    noun = "controls" if roles.controls[1:] else "control"
+    controls = [f"the {noun} {names_text(roles.controls, 10)}"] if roles.controls else []
+    return joined([*controls, f"fixed effects for {names_text(effects)}"])
+
+
+def _reference(decision: Decision) -> str:
+    first = farthest_lead(decision) + 1
+    return f"Each lead is measured against the periods {first} or more before adoption."
+
+
+def _drift_cell(decision: Decision) -> str:
+    ends = pretrends_of(decision).drift(decision.level)
+    if ends is None:
+        return "none fits"
+    return "unbounded" if np.isinf(ends).all() else " to ".join(map(signed, ends))
+
+
+def _drift(decision: Decision) -> str:
+    result = pretrends_of(decision)
+    if (ends := result.drift(decision.level)) is None:
+        return "No steady drift fits within the band."
+    if np.isfinite(ends).any():
+        return f"The band rules out a steady drift outside {_drift_cell(decision)} per period."
+    if np.isinf(result.conf_int(decision.level).to_numpy()).any():
+        return "The band is unbounded, so it rules out no steady drift."
+    return (
+        "No steady drift is ruled out: without units that never adopt, the unit and period "
+        "effects absorb one of any size."
+    )
