@@ -12,6 +12,7 @@ from manyzeros.ui.results import (
     check_view,
     downloads,
     group_view,
+    outcome_view,
     provisional_view,
     result_view,
     shape_view,
@@ -73,9 +74,11 @@ views: dict[str, Callable[[Workspace, Answer], None]] = {
     "Details and notes": result_view.details,
     "Download": downloads.downloads,
 }
+common = {name: views[name] for name in ("Side by side", "Details and notes", "Download")}
 if own:
-    common = {name: views[name] for name in ("Side by side", "Details and notes", "Download")}
     views = {"Overview": partial(tailored_view.overview, own), **common}
+elif answer.design.features.reversed:
+    views = {**outcome_view.VIEWS, **common}
 in_view = setting(work, "data/results tab", "Overview", views)
 for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict=True):
     if name == in_view.value:
@@ -83,7 +86,8 @@ for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict
             views[name](work, answer)
 
 with st.container(horizontal=True):
-    navigation.link("trust", "Can I trust this p-value?")
+    if "trust" not in answer.question.withheld:
+        navigation.link("trust", "Can I trust this p-value?")
     if "power" not in answer.question.withheld:
         navigation.link("power", "What could the test have found?")
     if "compare" not in answer.question.withheld:

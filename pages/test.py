@@ -35,9 +35,10 @@ words, covariates = wording_of(work.analysis), design.covariates
 claim = words.claim(work.analysis, design, f"any of {counted(covariates.k, words.noun)}")
 others = len(work.analysis.roles.outcomes) - 1
 likewise = f" It asks the same for {counted(others, 'more outcome')}." if others else ""
+up_to = "up to " * bool(design.fits.gaps.any())
 summary.write(
     display.plain(
-        f"The test asks whether {claim}, in {covariates.n:,} rows.{likewise} "
+        f"The test asks whether {claim}, in {up_to}{covariates.n:,} rows.{likewise} "
         "The defaults suit most analyses."
     )
 )

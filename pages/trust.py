@@ -9,6 +9,7 @@ from manyzeros.ui.widgets import guards
 work = state.workspace("trust")
 st.title("Can I trust this p-value?", anchor=False)
 null = own.simulated_null if (own := tailored(work.analysis)) else "no candidate matters"
+guards.need_to_apply(work, "trust")
 st.write(
     f"This check invents outcomes in which {null}, keeps the rest of your design "
     "as it is, and counts false alarms. A sound test raises one "

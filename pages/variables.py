@@ -28,7 +28,10 @@ with left:
         tailored_forms.panel_design(work, picker)
     else:
         design_forms.form(work, picker, table)
-    if not question.builds_candidates:
+    if analysis.features.reversed:
+        with st.expander("Ids and rare dummies"):
+            role_forms.exceptions(work, picker)
+    elif not question.builds_candidates:
         curves = not isinstance(question, OneTest)
         with st.expander(capitalised("curves, " * curves + "products, ids and rare dummies")):
             if curves:

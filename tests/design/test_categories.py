@@ -60,9 +60,9 @@ def test_an_effect_on_a_category_moves_the_outcome():
     def power(effect):
         return mz.local_power(named("abcabc"), effect=effect, n_samples=300).power(0.8)
 
-    by_level = pd.Series([0, 0, 0, 0, -1, 0, 0], [*X, "site=a", "site=b", "site=c"])
-    assert power([0, 0, 0, 0, 1]) == pytest.approx(power(by_level), abs=0.01)
-    assert power(by_level) > 0.5
+    against_the_rest = pd.Series([0, 0, 0, 0, -1, 0, 0], [*X, "site=a", "site=b", "site=c"])
+    assert power([0, 0, 0, 0, 1]) == pytest.approx(power(against_the_rest), abs=0.01)
+    assert power(against_the_rest) > 0.5
 
 
 @pytest.mark.parametrize("pattern", ["{:02d}", "{:d}"])

@@ -159,8 +159,8 @@ def _bends(analysis: Analysis, design: Design) -> Iterator[Check]:
     spare = controls.projection.n - controls.projection.rank
     if names and not analysis.options.bend_controls and spare >= _ROWS_A_BENT_CONTROL * len(names):
         why = (
-            f"If the outcome follows {listed(names, 3)} in a curve, a straight line leaves some of "
-            "that behind, to pass for a candidate's effect or to hide one."
+            f"If an outcome follows {listed(names, 3)} in a curve, a straight line leaves some of "
+            "that behind, to pass for an effect or to hide one."
         )
         edit = edits.options(bend_controls=True)
         yield Check("bends", (), "with controls that may bend", why, "Let the controls bend", edit)

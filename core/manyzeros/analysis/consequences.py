@@ -14,6 +14,7 @@ from manyzeros.data.preparation.steps import (
     DropRows,
     Filter,
     Step,
+    Transform,
     Transpose,
     row_list,
 )
@@ -73,6 +74,11 @@ def _in_force(adoption: Adoption, analysis: Analysis) -> bool:
             return DropRows(tuple(map(int, adoption.columns))) in analysis.steps
         case "own_rows":
             return analysis.roles.rules.own_rows
+        case "skew":
+            return any(
+                isinstance(step, Transform) and step.columns.patterns == adoption.columns
+                for step in analysis.steps
+            )
 
 
 def _with_usable_weights(analysis: Analysis) -> tuple[Analysis, list[Note]]:

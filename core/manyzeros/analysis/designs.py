@@ -187,6 +187,7 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
             bend_controls=options.bend_controls,
             products=roles.products,
             null_effect=options.null_effect,
+            reversed=analysis.features.reversed,
             time=_time(analysis, prepared),
             censored=censored_values(roles, prepared),
             **direct,

@@ -39,7 +39,7 @@ def leading_rows(answer: Answer, most: int) -> pd.DataFrame:
     """Of the ranking: the leaders, or all the candidates in their own order if they are few."""
     if answer.shown.n_candidates > most:
         return answer.ranking.head(most)
-    return answer.ranking.loc[answer.design.covariates.names]
+    return answer.ranking.loc[answer.shown.tidy().index]
 
 
 def describe_candidates(design: Design, names: pd.Index) -> pd.DataFrame:
@@ -109,5 +109,9 @@ def effect_bounds(answer: Answer) -> np.ndarray | None:
 def with_effect_sizes(answer: Answer, table: pd.DataFrame) -> pd.DataFrame:
     """Rows of the ranking, with the effect per standard deviation, arms' means and the flag."""
     described = describe_candidates(answer.design, table.index)
-    table = table.assign(estimate_per_sd=table["estimate"] * described.pop("std_dev"))
+    deviations = described.pop("std_dev")
+    if answer.design.features.reversed:
+        table = table.assign(estimate_in_sd=table["estimate"] / deviations)
+    else:
+        table = table.assign(estimate_per_sd=table["estimate"] * deviations)
     return table.join(described).assign(flagged=among(table.index, answer.decision.flagged))

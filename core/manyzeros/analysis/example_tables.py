@@ -118,3 +118,16 @@ def economy() -> pd.DataFrame:
     table = data[list(names)].rename(columns=names).round(3)
     table.insert(0, "quarter", quarters)
     return table
+
+
+def trial_of_many_outcomes() -> pd.DataFrame:
+    rng, n = np.random.RandomState(0), 400
+    treated, age = rng.permutation(n) % 2, rng.randint(18, 66, n)
+    table = {"arm": np.where(treated, "programme", "control"), "age": age}
+    effects = {"earnings_1": 0.5, "earnings_2": 0.4, "health_3": -0.4}
+    for family, mean, unit in (("earnings", 300, 80), ("health", 50, 10), ("attitude", 0, 1)):
+        shared = 0.6 * rng.standard_normal(n) + 0.01 * (age - 40)
+        for name in (f"{family}_{number}" for number in range(1, 13)):
+            scores = shared + 0.8 * rng.standard_normal(n) + effects.get(name, 0) * treated
+            table[name] = np.where(rng.rand(n) < 0.05, np.nan, mean + unit * scores).round(2)
+    return pd.DataFrame(table)

@@ -11,7 +11,7 @@ import pandas as pd
 from manyzeros.analysis import example_tables as tables
 from manyzeros.analysis import shape_examples
 from manyzeros.analysis.questions import Question, question_of
-from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
+from manyzeros.analysis.specification import Analysis, DataFile, Group, Options, digest
 from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Step, Transform
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
@@ -90,6 +90,19 @@ _ALL = (
         "Simulated. Only markers 417 and 1502 matter, with coefficients 0.6 and −0.5.",
         tables.simulated,
         Roles(("response",), ("age", "dose")),
+    ),
+    Example(
+        "outcomes",
+        "A trial's outcomes",
+        "Which of 36 outcomes does a programme change, in a trial of 400 people?",
+        "Simulated. It raises earnings 1 and 2 by 40 and 32, and lowers health 3 by 4.",
+        tables.trial_of_many_outcomes,
+        Roles(("arm",), ("age",)),
+        options=Options(
+            question="outcomes",
+            method=CORRECTED,
+            groups=tuple(Group(n, (f"{n}_*",)) for n in ("earnings", "health", "attitude")),
+        ),
     ),
     Example(
         "balance",

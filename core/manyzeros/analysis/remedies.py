@@ -9,6 +9,7 @@ from manyzeros.analysis.column_remedies import column_remedy, confirmation
 from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.skew import SKEWED_AND_UNEVEN, skew_remedy
 from manyzeros.analysis.sources import LIKELY_CODE
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.spells import LIKELY_ENTRY, SPELLS_OF_SUBJECTS, UNUSED_EVENT
@@ -71,6 +72,10 @@ _WITHOUT: dict[Feature, Remedy] = {
         edits.together(edits.assign(TREATMENT, ()), edits.options(arms=False)),
     ),
     "endogenous": Remedy("Remove the endogenous variable", edits.assign(ENDOGENOUS, ())),
+    "outcomes": Remedy(
+        "Ask another question",
+        edits.together(edits.roles(outcomes=()), edits.options(question=None)),
+    ),
     "curves": Remedy("Test straight lines", edits.options(shape="linear")),
 }
 
@@ -97,7 +102,12 @@ def concerns(answer: Answer) -> list[Concern]:
         for note in answer.notes
     ]
     urgent = [finding for finding in answer.findings if finding.note.urgent]
-    found += _of_findings(urgent, answer.prepared, answer.design)
+    found += [
+        Concern(each.note, skew_remedy(each.note, answer))
+        if each.note.code == SKEWED_AND_UNEVEN
+        else each
+        for each in _of_findings(urgent, answer.prepared, answer.design)
+    ]
     without = ranked_warnings(each.note for each in found if each.remedy is None)
     found = [each for each in found if each.remedy is not None]
     found += [Concern(note) for note in without if not is_chatter(note)]

@@ -28,7 +28,7 @@ from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.questions.selection import SelectionResult
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_tests
-from manyzeros.messages import Note, quoted
+from manyzeros.messages import Note, quoted, rewording
 from manyzeros.progress import Progress, part
 
 
@@ -53,16 +53,17 @@ def run_tests(
         design = design or shared().of(outcome, part(within, 0, 0.1))
         drawn = 1 - 0.9 * question.completion_share
         drawing = part(within, 0.1, drawn)
-        by_method = run_max_tests(
-            design,
-            options.weights,
-            analysis.methods,
-            options.n_resamples,
-            options.seed,
-            look.during(outcome, design, drawing) if look else drawing,
-            statistic=options.statistic,
-            groups=groups_for(analysis, prepared, design),
-        )
+        with rewording(question.nouns):
+            by_method = run_max_tests(
+                design,
+                options.weights,
+                analysis.methods,
+                options.n_resamples,
+                options.seed,
+                look.during(outcome, design, drawing) if look else drawing,
+                statistic=options.statistic,
+                groups=groups_for(analysis, prepared, design),
+            )
         if look:
             look.after(outcome, by_method)
         for method, result in by_method.items():
@@ -223,7 +224,13 @@ class Answer:
             for each in found
             if each.note.code not in idle
         ]
-        return [replace(each, note=each.note.reworded(self.question.nouns)) for each in found]
+        # That warning arises only among many outcomes, and is already in their words.
+        return [
+            replace(each, note=each.note.reworded(self.question.nouns))
+            if each.note.code != "skewed_and_uneven"
+            else each
+            for each in found
+        ]
 
     def _unless_tested(self, correlation: Finding) -> Finding:
         """Where a panel's unit effects are the candidates, clustering would assume them away."""

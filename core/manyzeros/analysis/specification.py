@@ -32,6 +32,7 @@ from manyzeros.reading.table import ReadOptions
 FlagRule = Literal["any", "share"]
 QuestionName = Literal[
     "any",
+    "outcomes",
     "balance",
     "heterogeneity",
     "forecast",
@@ -40,7 +41,7 @@ QuestionName = Literal[
     "form",
     "fixed_effects",
 ]
-CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
+CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows", "skew"]
 
 
 def family_roles(name: FamilyName) -> tuple[Role, ...]:
@@ -153,6 +154,7 @@ class Analysis:
             arms=options.arms,
             curved=options.shape == "curved",
             bends_controls=options.bend_controls,
+            reversed=options.question == "outcomes",
         )
 
     @property
@@ -220,10 +222,16 @@ class Analysis:
     def check(self) -> None:
         options = self.options
         if not self.roles.outcomes:
+            role = "predictor" if self.features.reversed else "outcome"
             raise InputError(
-                "The analysis has no outcome yet. Choose one in the app, on Variables."
+                f"The analysis has no {role} yet. Choose one in the app, on Variables."
             )
-        check_count("The number of outcomes", len(self.roles.outcomes), 1, MAX_OUTCOMES)
+        if len(self.roles.outcomes) > MAX_OUTCOMES:
+            raise InputError(
+                f"The number of outcomes may be {MAX_OUTCOMES} at most, each with a test of its "
+                "own. For more outcomes of one predictor, ask “Which outcomes does this affect?” "
+                "(“manyzeros outcomes” in the shell)."
+            )
         check_resampling(options.n_resamples, options.seed)
         self.check_draft()
         check_combination(self.features)

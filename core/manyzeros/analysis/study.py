@@ -42,7 +42,7 @@ def has_base_model(answer: Answer) -> bool:
     design = answer.design
     return (
         not isinstance(answer.question, OneTest)
-        and not design.features.classes
+        and not (design.features.classes or design.features.reversed)
         and len(design.unadjusted.controls.names) > 0
         and (not base_table(answer).drop(INTERCEPT, errors="ignore").empty)
     )

@@ -24,6 +24,7 @@ _ORDER = (
     *("repeated_rows", "repeated_records", "repeating_id", "unvouched_baseline"),
     *("overlapping_sum", "correlated_within_units", "serial_correlation", "short_panel"),
     *("many_controls", "uneven_assignment", "products_without_parents", "chosen_by_result"),
+    "skewed_and_uneven",
     *("row_dominates_outcome", "row_dominates_leader", "column_dominates"),
     None,
     # The sample is not the one that was meant.

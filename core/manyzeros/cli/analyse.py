@@ -9,6 +9,7 @@ from pathlib import Path
 
 from manyzeros.analysis.checking import run_checks
 from manyzeros.analysis.outdated import updated
+from manyzeros.analysis.questions.outcomes import pointer
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.running import Run
@@ -28,6 +29,8 @@ def test(arguments: Namespace) -> None:
     analysis = flags.analysis_from(arguments, content)
     analysis.check()
     analysis.check_draws()
+    if hint := pointer(analysis):
+        print(f"{hint} See “manyzeros outcomes --help”.", file=sys.stderr)
     contents = {analysis.files[0].sha256: content}
     loaded = load(analysis, contents)
     specification = Specification(flags.completed(analysis, arguments, loaded.prepared))

@@ -10,7 +10,16 @@ from manyzeros.analysis.questions import QUESTIONS
 from manyzeros.analysis.short_list import USUAL_STEPS
 from manyzeros.analysis.specification import FlagRule
 from manyzeros.cli import analyse, launch, simulate
-from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, OUTCOMES
+from manyzeros.data.role_table import (
+    CLUSTER,
+    CONTROLS,
+    CROSSED_CLUSTERS,
+    DESIGN_ROLES,
+    FIXED_EFFECTS,
+    OUTCOMES,
+    SAMPLE_WEIGHT,
+    STRATA,
+)
 from manyzeros.design.families import FAMILIES, LINEAR
 from manyzeros.design.options import Shape
 from manyzeros.inference.methods import HILL, METHODS
@@ -53,6 +62,12 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(title="commands")
     for name, summary, add_flags, action in (
         ("test", "run the max-test on a file", _test_flags, analyse.test),
+        (
+            "outcomes",
+            "find which of many outcomes one predictor affects",
+            _outcomes_flags,
+            analyse.test,
+        ),
         ("run", "rerun a saved analysis", _run_flags, analyse.run),
         ("simulate", "run a Monte Carlo study", _simulate_flags, simulate.simulate),
     ):
@@ -87,15 +102,7 @@ def _test_flags(parser: ArgumentParser) -> None:
         metavar="COLUMN=LEVEL",
         help="test only these of its levels",
     )
-    name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
-    name("--quantities", nargs="+", default=[], metavar="PATTERN", help="numbers, though like ids")
-    name("--ids", nargs="+", default=[], metavar="PATTERN", help="labels, and so no candidates")
-    name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
-    help = "the level that is coded 0; of an event column, a value that means censored"
-    add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
-    name("--one-row-per", metavar="ID", help="keep the first row of each")
-    help = "leave out rows that repeat an earlier one, in all but any columns named here"
-    add("--drop-repeats", nargs="*", metavar="PATTERN", help=help)
+    _meaning_flags(add)
     add("--products", action="store_true", help="also test every pair of candidates' product")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
@@ -126,6 +133,57 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--statistic", choices=STATISTICS, help="default: max; for fixed effects, adaptive")
     help = f"then find those that matter on their own, in at most N steps (default: {USUAL_STEPS})"
     add("--short-list", type=int, nargs="?", const=USUAL_STEPS, default=0, metavar="N", help=help)
+    _flagging_flags(add)
+    add("--weights", choices=WEIGHTINGS, default="inverse_se")
+    add("--method", choices=METHODS, help=f"default: {HILL}, where it applies")
+    help = "every coefficient's value under the null; with --endogenous, its effect"
+    add("--null", type=float, default=0.0, help=help)
+    add("--no-intercept", action="store_true")
+    _reading_flags(parser)
+    _output_flags(parser)
+
+
+def _outcomes_flags(parser: ArgumentParser) -> None:
+    """Those of `test --question outcomes` that apply, under this question's names."""
+    whole = ArgumentParser()
+    _test_flags(whole)
+    parser.set_defaults(**vars(whole.parse_args(["FILE", "--question", "outcomes"])))
+    parser.add_argument("file", help="a table in any format that the app reads")
+    add = parser.add_argument_group("variables (a PATTERN is a name, or has * and ?)").add_argument
+    name = _adding_once(add)
+    help = "the treatment or exposure"
+    name("--predictor", dest="treatment", nargs=1, required=True, metavar="D", help=help)
+    name("--outcomes", dest="outcome", nargs="+", metavar="PATTERN", help="default: all the rest")
+    name(CONTROLS.flag, nargs="+", metavar="PATTERN")
+    name("--exclude", nargs="+", metavar="PATTERN")
+    _meaning_flags(add)
+    add("--bend-controls", action="store_true", help="numeric controls enter as splines")
+    add = parser.add_argument_group("design").add_argument
+    for role in (CLUSTER, STRATA, CROSSED_CLUSTERS, FIXED_EFFECTS, SAMPLE_WEIGHT):
+        count = "+" if role.many else 1
+        _adding_once(add)(role.flag, dest=role.name, nargs=count, metavar="COLUMN", help=role.help)
+    add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
+    _flagging_flags(
+        parser.add_argument_group("test (groups are families of outcomes)").add_argument
+    )
+    _reading_flags(parser)
+    _output_flags(parser)
+
+
+def _meaning_flags(add: Callable[..., Action]) -> None:
+    name = _adding_once(add)
+    name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
+    name("--quantities", nargs="+", default=[], metavar="PATTERN", help="numbers, though like ids")
+    name("--ids", nargs="+", default=[], metavar="PATTERN", help="labels, which are not tested")
+    name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
+    help = "the level that is coded 0; of an event column, a value that means censored"
+    add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
+    name("--one-row-per", metavar="ID", help="keep the first row of each")
+    help = "leave out rows that repeat an earlier one, in all but any columns named here"
+    add("--drop-repeats", nargs="*", metavar="PATTERN", help=help)
+
+
+def _flagging_flags(add: Callable[..., Action]) -> None:
     add(
         "--flag",
         choices=get_args(FlagRule),
@@ -134,18 +192,12 @@ def _test_flags(parser: ArgumentParser) -> None:
     )
     _adding_once(add)("--groups", metavar="FILE", help="a two-column list, or a GMT file")
     add("--group", action="append", default=[], metavar="NAME=PATTERN,…", help="may be repeated")
-    add("--weights", choices=WEIGHTINGS, default="inverse_se")
-    add("--method", choices=METHODS, help=f"default: {HILL}, where it applies")
     add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
     add("--resamples", type=int, default=9999, metavar="R")
     add("--seed", type=int, default=0, metavar="S")
-    add(
-        "--null",
-        type=float,
-        default=0.0,
-        help="every coefficient's value under the null; with --endogenous, its effect",
-    )
-    add("--no-intercept", action="store_true")
+
+
+def _reading_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading (detected unless given)").add_argument
     name = _adding_once(add)
     add("--sheet", help="a sheet, an R or MATLAB object, or a file in a zip")
@@ -162,7 +214,6 @@ def _test_flags(parser: ArgumentParser) -> None:
     name("--text-columns", nargs="+", default=[], metavar="NAME")
     name("--numeric-columns", nargs="+", default=[], metavar="NAME")
     add("--no-value-labels", action="store_true", help="keep labelled variables as their codes")
-    _output_flags(parser)
 
 
 def _run_flags(parser: ArgumentParser) -> None:

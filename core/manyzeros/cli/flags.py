@@ -94,6 +94,10 @@ def _method(analysis: Analysis, given: Namespace) -> Method:
 def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
     """A question may keep the treatment in another role, as balance does in the outcome's."""
     question = ANY if name is None else QUESTIONS[name]
+    if question.tested == "outcome":
+        rule = roles.candidates
+        rule = replace(rule, patterns=(*roles.outcomes, *rule.patterns))
+        roles = replace(roles, outcomes=(), candidates=rule)
     for each in question.roles:
         if each.meaning == TREATMENT.name and each.role is not TREATMENT and roles.treatment:
             if roles.columns(each.role):

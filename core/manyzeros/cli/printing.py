@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.analysis.study import asks_balance, base_table, has_base_model
@@ -15,8 +16,13 @@ from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.files.tailored import shortened_table
-from manyzeros.reporting.text import checks, conclusion, short_list, study, tabulation
-from manyzeros.reporting.text.captions import balance_caveat, group_caveat, level_phrase
+from manyzeros.reporting.text import checks, conclusion, levels, short_list, study, tabulation
+from manyzeros.reporting.text.captions import (
+    balance_caveat,
+    group_caveat,
+    level_phrase,
+    table_caveat,
+)
 from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.reporting.text.tabulation import exported_groups, exported_table, ranked_groups
@@ -86,6 +92,11 @@ def _print_study(answer: Answer) -> None:
         table = tabulation.balance_table(answer, 2 * _LEADERS)
         shown = display_table(table, tabulation.candidate_headings(answer)).to_string(index=False)
         print("", "Balance:", shown, balance_caveat(answer, len(table)), sep="\n")
+    if has_levels(answer):
+        table = tabulation.differences_table(answer, _LEADERS)
+        shown = display_table(table, tabulation.candidate_headings(answer)).to_string(index=False)
+        caveat = levels.differences_caveat(answer, len(table))
+        print("", f"By {levels.noun(answer)}:", shown, caveat, sep="\n")
     if has_base_model(answer):
         table = display_table(study.brief_base_table(answer), study.base_headings(answer))
         shown = table.to_string(index=False, max_rows=3 * _LEADERS)
@@ -109,11 +120,19 @@ def _print_evidence(answer: Answer) -> None:
             shown = display_table(rows, table.headings).to_string(index=False)
             print("", f"{table.title}:", shown, caption, sep="\n")
         return
-    print("", answer.shown.summary(), sep="\n")
+    if answer.design.features.reversed:
+        trial = tabulation.brief_table(answer, answer.ranking.head(3 * _LEADERS))
+        shown = display_table(trial, tabulation.candidate_headings(answer)).to_string(index=False)
+        title = f"The strongest {len(trial)} of {answer.shown.n_candidates:,} outcomes:"
+        print("", title, shown, table_caveat(answer, trial.index), sep="\n")
+    else:
+        print("", answer.shown.summary(), sep="\n")
     if answer.verdict.n_outcomes > 1:
         print(f"These are for this outcome alone, so a flag needs {level_phrase(answer)}.")
     if answer.shown.n_groups:
-        groups = display_table(_groups(answer)).to_string(index=False)
+        groups = display_table(_groups(answer), tabulation.group_headings(answer)).to_string(
+            index=False
+        )
         print("", "Leading groups:", groups, group_caveat(answer), sep="\n")
 
 
@@ -197,7 +216,7 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
     relied_on = answer.views[-1]
     return {
         "question": answer.question.name,
-        "outcome": answer.outcome,
+        answer.question.worded("outcome"): answer.outcome,
         "method": options.method,
         "weights": options.weights,
         "statistic": result.statistic,
@@ -206,7 +225,7 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
         "pvalue_corrected": verdict.decisions[CORRECTED].result.pvalue,
         "critical_value": _finite(result.critical_value(options.alpha)),
         "n_obs": result.n_obs,
-        "n_candidates": result.n_candidates,
+        f"n_{answer.question.tested}s": result.n_candidates,
         "verdict": {
             "conclusion": relied_on.verdict.conclusion,
             "headline": conclusion.headline(relied_on),

@@ -11,7 +11,7 @@ from manyzeros.design.account import Account
 from manyzeros.design.candidates import Candidates
 from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.frames import among
-from manyzeros.messages import InputError, counted, listed, quoted
+from manyzeros.messages import InputError, counted, in_the_shell, listed, quoted
 
 _OWN_ROWS = "test each candidate on its own rows"
 
@@ -102,7 +102,7 @@ def _check_outcome_survives(
         raise OutcomeLostToGaps(
             f"The outcome {quoted(outcome.name)} varies, but not in the "
             f"{counted(complete.sum(), 'row')} left by the missing values in {listed(gappy, 3)}. "
-            f"Leave those columns out, or {_OWN_ROWS}."
+            f"Leave those columns out, or {_OWN_ROWS}{in_the_shell('--own-rows')}."
         )
 
 

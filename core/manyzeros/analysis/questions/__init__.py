@@ -10,6 +10,7 @@ from manyzeros.analysis.questions.forecast import Forecast
 from manyzeros.analysis.questions.form import Form
 from manyzeros.analysis.questions.heterogeneity import Heterogeneity
 from manyzeros.analysis.questions.instruments import Instruments
+from manyzeros.analysis.questions.outcomes import Outcomes
 from manyzeros.analysis.questions.pretrends import Pretrends
 from manyzeros.analysis.questions.question import NO_CANDIDATE_CHOICES, Question
 from manyzeros.analysis.specification import Analysis
@@ -24,6 +25,7 @@ QUESTIONS = {
     each.name: each
     for each in (
         ANY,
+        Outcomes(),
         Balance(),
         Heterogeneity(),
         Forecast(),
@@ -55,6 +57,8 @@ def ask(new: Question, prepared: Prepared) -> edits.Edit:
         # The time column belongs to the time series, and stays as long as that does.
         ended = [each.role for each in old.roles if each.role is not TIME]
         rule = analysis.roles.candidates
+        if new.tested != old.tested:  # baseline variables are no outcomes, nor the other way round
+            rule = Selection(kept.get(new.tested, ()))
         if new.baseline_only and not old.baseline_only and (rule.span or not rule.patterns):
             rule = replace(rule, patterns=NOTHING, span=None)
         elif not new.baseline_only and rule.patterns == NOTHING:

@@ -15,7 +15,7 @@ from manyzeros.design.build import Design
 from manyzeros.design.options import Feature
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.statistics.overall import Statistic
-from manyzeros.messages import InputError, Note
+from manyzeros.messages import InputError, Note, reworded
 from manyzeros.progress import Progress
 
 
@@ -77,6 +77,11 @@ class Question:
     completion_share = 0.0  # of the running time, that `completed` takes
     has_checks = True
     withheld: Mapping[str, str] = {}  # why a page does not apply, by its name
+    tested = "candidate"  # what the many columns mean, as in `Asked.meaning`
+
+    def worded(self, text: str) -> str:
+        """A label or a sentence of the plain question, in this one's nouns. Apply it only once."""
+        return reworded(text, self.nouns)
 
     def implied_by(self, analysis: Analysis) -> bool:
         """Whether settings that name no question amount to this one."""

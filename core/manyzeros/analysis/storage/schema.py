@@ -102,6 +102,7 @@ class Options(Stored):
     question: (
         Literal[
             "any",
+            "outcomes",
             "balance",
             "heterogeneity",
             "forecast",
@@ -137,7 +138,7 @@ class Options(Stored):
 
 
 class Adoption(Stored):
-    check: Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows"]
+    check: Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows", "skew"]
     columns: Names
     outcome: str
     earlier_pvalue: float

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.effects import (
     describe_candidates,
     leading_rows,
@@ -12,6 +13,8 @@ from manyzeros.analysis.effects import (
     without_errors,
 )
 from manyzeros.analysis.running import Answer
+from manyzeros.design.design import Design
+from manyzeros.design.own_rows import OwnRows
 from manyzeros.frames import among
 from manyzeros.reporting.charts.chart import (
     ALARM,
@@ -128,6 +131,8 @@ def volcano(answer: Answer) -> Chart:
     everything = answer.shown.tidy()
     table = everything.iloc[thinned(everything["statistic"].abs().to_numpy())]
     deviations = describe_candidates(answer.design, table.index)["std_dev"]
+    reversed_ = answer.design.features.reversed
+    deviations = 1 / deviations if reversed_ else deviations
     x, y = (table["estimate"] * deviations).to_numpy(), -np.log10(table["pvalue"].to_numpy())
     names, qvalues = table.index.tolist(), answer.decision.across_outcomes(table["qvalue"]).tolist()
     layers = []
@@ -139,23 +144,39 @@ def volcano(answer: Answer) -> Chart:
     if answer.analysis.family.ratio:
         effect = f"Log {effect.lower()}"
     cut = " (weak ones thinned)" if len(table) < len(everything) else ""
-    return Chart(f"{effect} per s.d.{cut}", "−log10 of the unadjusted p", layers, None, (0, None))
+    unit = "in s.d. of the outcome" if reversed_ else "per s.d."
+    return Chart(f"{effect} {unit}{cut}", "−log10 of the unadjusted p", layers, None, (0, None))
+
+
+def own_residuals(design: Design, candidate: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows that the candidate has, and its residuals and the outcome's on just those."""
+    covariates = design.covariates
+    position = np.array([covariates.names.get_loc(candidate)])
+    x = covariates.unit_residuals(position)[0] * covariates.lengths[position]
+    y, rows = design.residuals + design.null[position] * x, np.arange(covariates.n)
+    if design.fits.gaps[position].any():
+        gaps = np.isnan(covariates.stored(position))
+        y, rows = OwnRows(covariates.projection, gaps).residuals(y[None])[0], rows[~gaps[0]]
+    return rows, x[rows], y[rows]
 
 
 def added_variable(answer: Answer, candidate: str) -> Chart:
-    design, covariates, analysis = answer.design, answer.design.covariates, answer.analysis
-    position = np.array([covariates.names.get_loc(candidate)])
-    x = covariates.unit_residuals(position)[0] * covariates.lengths[position]
-    y = design.residuals + design.null[position] * x
+    design, analysis, level = answer.design, answer.analysis, ""
+    if has_levels(answer):
+        label = answer.ranking["piece"].loc[candidate]
+        design = design.alone(next(each for each in design.pieces if design.label(each) == label))
+        level = f" = {one_line(label, 16)}"
+    covariates = design.covariates
+    own, x, y = own_residuals(design, candidate)
     shown = thinned(np.maximum(np.abs(x) / np.abs(x).max(), np.abs(y) / np.abs(y).max()))
     parts = [(shown, BACKGROUND, "Rows")]
-    if classes := outcome_classes(design):
-        higher = design.outcome[shown] == design.outcome.max()
+    if not design.features.classes and (classes := outcome_classes(design)):
+        higher = design.outcome[own[shown]] == design.outcome.max()
         legends = [f"{one_line(answer.outcome, 16)} = {one_line(name, 16)}" for name in classes]
         parts = [(shown[~higher], BACKGROUND, legends[0]), (shown[higher], FLAT, legends[1])]
     layers = []
     for rows, colour, name in parts:
-        hover = [f"Row {design.row_name(row)}" for row in rows]
+        hover = [f"Row {design.row_name(row)}" for row in own[rows]]
         layers.append(Series("points", x[rows], y[rows], colour, name, size=6, hover=hover))
 
     adjusted = covariates.projection.rank > covariates.projection.intercept
@@ -164,8 +185,9 @@ def added_variable(answer: Answer, candidate: str) -> Chart:
     if not analysis.family.ratio:
         ends, slope = np.array([x.min(), x.max()]), answer.ranking["estimate"].loc[candidate]
         layers.append(Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"))
-        y_title = one_line(answer.outcome, 28) + given
+        y_title = one_line(answer.outcome, 28) + level * design.features.classes + given
     treatment = analysis.roles.treatment
-    term = candidate if treatment is None else f"{one_line(treatment, 16)} × {candidate}"
+    arm = level * design.features.arms
+    term = candidate if treatment is None else f"{one_line(treatment, 16)}{arm} × {candidate}"
     cut = f" ({len(shown):,} of {len(x):,} rows)" if len(shown) < len(x) else ""
     return Chart(one_line(term, 50) + given + cut, y_title, layers)

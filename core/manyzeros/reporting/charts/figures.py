@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.contrasts import has_levels
+from manyzeros.analysis.effects import arm_sizes
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
@@ -23,10 +25,13 @@ from manyzeros.reporting.charts.chart import (
     Label,
     Rule,
     Series,
+    Span,
     histogram,
     one_line,
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
+from manyzeros.reporting.charts.level_figures import against_the_rest, by_class
+from manyzeros.reporting.charts.outcome_figures import against_predictor, forest
 from manyzeros.reporting.charts.study_figures import balance, subgroups
 from manyzeros.reporting.charts.tailored_figures import effect, leads
 from manyzeros.reporting.text.captions import flag_legends, statistic_name
@@ -87,6 +92,8 @@ def candidate_scan(answer: Answer) -> Chart:
     floor = decision.pvalue * (1 + 1e-9) if decision.at_floor else 0.0
     critical = answer.shown.maximum.critical_value(decision.level)
     reach = 1.4 * (max(np.abs(values).max(), critical if np.isfinite(critical) else 0.0) or 1.0)
+    signed = not answer.design.pieces
+    span = (-reach * signed, reach)
     shown, flagged = thinned(np.abs(values)), among(names, decision.flagged)
 
     def points(which: np.ndarray, colour: str, name: str, size: float) -> Series:
@@ -108,10 +115,10 @@ def candidate_scan(answer: Answer) -> Chart:
         layers.append(points(shown[flagged[shown]], ALARM, chosen, 8 if flagged.sum() < 50 else 5))
     if np.isfinite(critical):
         layers += [Band("y", critical, reach, ALARM), Rule("y", critical, ALARM)]
-        layers += [Band("y", -reach, -critical, ALARM), Rule("y", -critical, ALARM)]
+        layers += [Band("y", -reach, -critical, ALARM), Rule("y", -critical, ALARM)] * signed
 
     if k <= _FEW:
-        return _on_its_side(layers, names, statistic_name(answer), reach)
+        return _on_its_side(layers, names, statistic_name(answer), span)
     # Beside flagged candidates, a label on an unflagged one would read as a finding too.
     leaders = answer.ranking.index[: min(int(flagged.sum()), _LEADERS) or 3]
     layers += _leader_labels(table["statistic"], leaders, shown, critical, reach)
@@ -121,12 +128,12 @@ def candidate_scan(answer: Answer) -> Chart:
         statistic_name(answer),
         layers,
         x_range=(0.5 - 0.02 * k, 0.5 + 1.02 * k),
-        y_range=(-reach, reach),
+        y_range=span,
     )
 
 
 def _on_its_side(
-    layers: list[Series | Rule | Band | Label], names: pd.Index, title: str, reach: float
+    layers: list[Series | Rule | Band | Label], names: pd.Index, title: str, span: Span
 ) -> Chart:
     """With few candidates, each gets a row and its name."""
     turned: list[Series | Rule | Band | Label] = []
@@ -137,7 +144,7 @@ def _on_its_side(
             turned.append(replace(layer, axis="x"))
     ticks = {-float(row): one_line(name, 28) for row, name in enumerate(names, 1)}
     rows = (-len(names) - 0.6, -0.4)
-    return Chart(title, "", turned, (-reach, reach), rows, y_ticks=ticks, height=360)
+    return Chart(title, "", turned, span, rows, y_ticks=ticks, height=360)
 
 
 def _leader_labels(
@@ -167,10 +174,8 @@ def _leader_labels(
     return labels
 
 
-def closer_look(analysis: Analysis) -> str:
-    """The figure of a single candidate."""
-    curved = analysis.options.shape == "curved" or question_of(analysis).figure == "curve"
-    return "curve" if curved else "added-variable"
+def _is_curved(analysis: Analysis) -> bool:
+    return analysis.options.shape == "curved" or question_of(analysis).figure == "curve"
 
 
 def possible_figures(analysis: Analysis) -> tuple[str, ...]:
@@ -178,11 +183,24 @@ def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     main = question_of(analysis).figure
     if tailored(analysis):
         return (main,)
-    names = [main] * (main not in TEST_FIGURES) + [*TEST_FIGURES, "added-variable", "coefficients"]
-    if closer_look(analysis) == "curve":
+    features = analysis.features
+    by_levels = ["contrasts"] * (features.classes or features.arms)
+    if features.reversed:
+        return (main, *by_levels, "volcano", "by-class", "added-variable", "null-distribution")
+    names = [main] * (main not in TEST_FIGURES) + ["by-class"] * features.classes + by_levels
+    names += [*TEST_FIGURES, "added-variable", "coefficients"]
+    if _is_curved(analysis):
         names = ["curve", *(name for name in names if name not in ("curve", "added-variable"))]
     names += ["short-list"] * bool(analysis.options.max_steps)
     return (*names, "volcano") if analysis.options.weights == "inverse_se" else tuple(names)
+
+
+def closer_figure(answer: Answer) -> str:
+    """The one that shows a single candidate's rows."""
+    if _is_curved(answer.analysis):
+        return "curve"
+    possible = "by-class" in possible_figures(answer.analysis) and arm_sizes(answer.design)
+    return "by-class" if possible and not answer.design.features.treatment else "added-variable"
 
 
 def figure_names(answer: Answer) -> tuple[str, ...]:
@@ -193,18 +211,23 @@ def figure_names(answer: Answer) -> tuple[str, ...]:
         "short-list": answer.selection is not None and bool(answer.selection.selected),
         "subgroups": one_estimate and not treatment_effects(answer).empty,
         "coefficients": one_estimate,
+        "forest": one_estimate,
+        "contrasts": has_levels(answer),
+        **{name: name == closer_figure(answer) for name in ("by-class", "added-variable")},
         "volcano": one_estimate and answer.shown.n_candidates >= _FEWEST_IN_VOLCANO,
     }
     return tuple(name for name in possible_figures(answer.analysis) if useful.get(name, True))
 
 
 def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
-    """The added-variable plot is the leader's unless a candidate is named."""
-    if name == "added-variable":
-        return added_variable(answer, candidate or answer.ranking.index[0])
-    if name == "curve":
-        return shape_figures.curve(answer, candidate or answer.ranking.index[0])
+    """A plot of one candidate is the leader's unless another is named."""
+    partial_plot = against_predictor if answer.design.features.reversed else added_variable
+    closer = {"added-variable": partial_plot, "by-class": by_class, "curve": shape_figures.curve}
+    if name in closer:
+        return closer[name](answer, candidate or answer.ranking.index[0])
     builders = {
+        "forest": forest,
+        "contrasts": against_the_rest,
         "levels": shape_figures.levels,
         "short-list": shape_figures.short_list,
         "null-distribution": null_distribution,

@@ -9,6 +9,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
+from manyzeros.analysis.contrasts import contrasts, has_levels
+from manyzeros.analysis.effects import leading_rows
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.shapes import level_effects
 from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
@@ -26,7 +29,13 @@ from manyzeros.reporting.files.script import reproduction_script
 from manyzeros.reporting.files.tables import to_csv, to_xlsx
 from manyzeros.reporting.files.tailored import table_files
 from manyzeros.reporting.text import checks, short_list, study, tabulation
-from manyzeros.reporting.text.captions import balance_caveat, details, figure_caption, table_caveat
+from manyzeros.reporting.text.captions import (
+    balance_caveat,
+    details,
+    figure_caption,
+    rows_text,
+    table_caveat,
+)
 from manyzeros.reporting.text.conclusion import (
     detail,
     finding,
@@ -41,7 +50,7 @@ from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
-_LATEX_ROWS = 25
+_LATEX_ROWS, _TRIAL_ROWS = 25, 40
 _SHEET_ROWS = 100_000  # a million would take minutes and gigabytes
 
 
@@ -69,13 +78,14 @@ Builder: TypeAlias = Callable[[Subject], bytes]
 
 def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
     """By file name. All that a run may give are known before it, so that paths can be checked."""
+    tested = question_of(analysis).tested
     files: dict[str, Builder] = {
         REPORT: lambda subject: html_report(subject.answer, subject.columns).encode(),
         "methods.txt": lambda subject: write_up(subject.answer).text.encode(),
         "references.bib": lambda subject: write_up(subject.answer).bibtex.encode(),
-        "candidates.csv": _csv,
-        "candidates.xlsx": _workbook,
-        "candidates.tex": lambda subject: _latex(subject.answer),
+        f"{tested}s.csv": _csv,
+        f"{tested}s.xlsx": _workbook,
+        f"{tested}s.tex": lambda subject: _latex(subject.answer),
         "base-model.csv": lambda subject: _base_csv(subject.answer),
         "base-model.tex": lambda subject: _base_latex(subject.answer),
         SAVED_ANALYSIS: lambda subject: to_json(subject.saved()).encode(),
@@ -96,6 +106,8 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
         files["short-list.csv"] = lambda each: to_csv(short_list.path_table(each.answer, None))
         files["short-list.tex"] = lambda subject: _short_list_latex(subject.answer)
         files["final-model.csv"] = lambda subject: to_csv(short_list.final_table(subject.answer))
+    if "contrasts" in possible_figures(analysis):
+        files["contrasts.csv"] = lambda each: to_csv(_contrasts(each.answer))
     if len(analysis.roles.outcomes) > 1:
         files["outcomes.csv"] = lambda subject: to_csv(subject.answer.run.outcomes_table())
     if analysis.options.groups:
@@ -165,9 +177,29 @@ def _csv(subject: Subject) -> bytes:
     return to_csv(tabulation.exported_table(subject.answer, subject.answer.ranking))
 
 
+def _contrasts(answer: Answer) -> pd.DataFrame:
+    return contrasts(answer, answer.ranking.index[: _SHEET_ROWS // len(answer.design.pieces)])
+
+
 def _latex(answer: Answer) -> bytes:
     warnings = _as_comments(ranked_warnings(answer.all_notes))
+    if answer.design.features.reversed:
+        return (warnings + _trial_latex(answer)).encode()
     return (warnings + "\n".join(map(_latex_leaders, answer.views))).encode()
+
+
+def _trial_latex(answer: Answer) -> str:
+    rows, count = leading_rows(answer, _TRIAL_ROWS), answer.shown.n_candidates
+    which = counted(count, "outcome")
+    which = f"the {len(rows)} leaders of {which}" if len(rows) < count else which
+    footer = (
+        *_overall_lines(answer),
+        model_line(answer.analysis, answer.outcome, answer.design),
+        table_caveat(answer, rows.index),
+    )
+    table = tabulation.brief_table(answer, rows).drop(columns="label", errors="ignore")
+    caption = f"The effect of {quoted(answer.outcome)} on {which}"
+    return to_latex(table, caption, footer, tabulation.candidate_headings(answer), narrow=True)
 
 
 def _base_csv(answer: Answer) -> bytes:
@@ -209,7 +241,7 @@ def _overall_lines(answer: Answer) -> list[str]:
     across = f", allowing for {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
     return [
         finding(answer) + ".",
-        f"Overall {'; '.join(pvalues)}{across}. n = {answer.shown.n_obs:,}.",
+        f"Overall {'; '.join(pvalues)}{across}. n = {rows_text(answer)}.",
         *_selection_caveat(answer.analysis),
         *checks.overturning_lines(answer),
     ]
@@ -276,7 +308,7 @@ def _specification_sheets(subject: Subject) -> dict[str, pd.DataFrame]:
 
 def _workbook(subject: Subject) -> bytes:
     answer = subject.answer
-    title = "Candidates"
+    title = answer.question.worded("Candidates")
     if answer.shown.n_candidates > _SHEET_ROWS:
         title = f"Strongest {_SHEET_ROWS:,}; all in CSV"
     if own := tailored(answer.analysis):
@@ -287,6 +319,8 @@ def _workbook(subject: Subject) -> bytes:
         sheets["Outcomes"] = answer.run.outcomes_table()
     if answer.shown.n_groups:
         sheets["Groups"] = tabulation.exported_groups(answer)
+    if has_levels(answer):
+        sheets["Contrasts"] = _contrasts(answer)
     if has_base_model(answer):
         sheets["Base model"] = base_table(answer)
     if "subgroups" in figure_names(answer):

@@ -10,7 +10,9 @@ import pandas as pd
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.files.tables import display_table
 
-_HEADING_WIDTH = 15
+_HEADING_WIDTH, _NARROW_HEADING = 15, 7
+_SMALL = r"\small\setlength{\tabcolsep}{4pt}"
+_NARROW = r"\scriptsize\setlength{\tabcolsep}{2pt}"
 _LATEX = {
     **{special: "\\" + special for special in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -170,18 +172,21 @@ def to_latex(
     caption: str,
     footer: Sequence[str] = (),
     headings: Mapping[str, str] | None = None,
+    narrow: bool = False,
 ) -> str:
-    """A booktabs table, with lines of text under it."""
+    """A booktabs table, with lines of text under it. `narrow` makes room for about ten columns."""
     numeric = [dtype.kind in "fi" for dtype in table.reset_index().dtypes]
     shown = display_table(table, headings)
     rows = (list(map(_latex_cell, row, numeric)) for row in shown.to_numpy().tolist())
     alignment = "".join("r" if flag else "l" for flag in numeric)
-    return _latex_table(caption, alignment, list(map(_heading, shown.columns)), rows, footer)
+    width, size = (_NARROW_HEADING, _NARROW) if narrow else (_HEADING_WIDTH, _SMALL)
+    header = [_heading(text, width) for text in shown.columns]
+    return _latex_table(caption, alignment, header, rows, footer, size)
 
 
-def _heading(text: str) -> str:
+def _heading(text: str, width: int) -> str:
     """A long one takes two lines, so that the table fits the page."""
-    lines = wrap(text, _HEADING_WIDTH)
+    lines = wrap(text, width, break_long_words=False)
     if len(lines) < 2:
         return latex_text(text)
     return r"\shortstack[r]{" + r" \\ ".join(map(latex_text, lines)) + "}"
@@ -212,6 +217,7 @@ def _latex_table(
     header: Sequence[str],
     rows: Iterable[Sequence[str]],
     footer: Sequence[str],
+    size: str = _SMALL,
 ) -> str:
     def line(cells: Sequence[str]) -> str:
         return "    " + " & ".join(cells) + r" \tabularnewline"
@@ -219,7 +225,7 @@ def _latex_table(
     lines = [
         r"% Needs \usepackage{booktabs}",
         r"\begin{table}",
-        r"  \centering\small\setlength{\tabcolsep}{4pt}",
+        rf"  \centering{size}",
         f"  \\caption{{{latex_text(caption)}}}",
         f"  \\begin{{tabular}}{{{alignment}}}",
         r"    \toprule",

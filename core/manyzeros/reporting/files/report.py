@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
 from manyzeros.analysis.study import asks_balance, has_base_model
@@ -17,7 +18,7 @@ from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.files.tailored import shortened_table
-from manyzeros.reporting.text import checks, conclusion, short_list, study, tabulation
+from manyzeros.reporting.text import checks, conclusion, levels, short_list, study, tabulation
 from manyzeros.reporting.text.captions import (
     balance_caveat,
     details,
@@ -29,7 +30,7 @@ from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 
-_LEADERS, _BALANCE_ROWS = 20, 50
+_LEADERS, _BALANCE_ROWS, _TRIAL_ROWS = 20, 50, 50
 _STYLE = """
 body { font: 11pt/1.5 system-ui, sans-serif; color: #1b2430; background: #fff; max-width: 46rem;
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -143,6 +144,13 @@ def _study(answer: Answer) -> list[str]:
             _table(table, tabulation.candidate_headings(answer)),
             _element("small", balance_caveat(answer, len(table))),
         ]
+    if has_levels(answer):
+        table = tabulation.differences_table(answer, _LEADERS)
+        body += [
+            _element("h2", f"By {levels.noun(answer)}"),
+            _table(table, tabulation.candidate_headings(answer)),
+            _element("small", levels.differences_caveat(answer, len(table))),
+        ]
     if has_base_model(answer):
         body += [
             "<h2>The base model</h2>",
@@ -161,17 +169,20 @@ def _evidence(answer: Answer, figures: Iterable[str], heading: str) -> list[str]
             body += [_element(heading, table.title), _table(rows, table.headings)]
             body.append(_element("small", caption))
         return body
-    leaders = tabulation.brief_table(answer, answer.ranking.head(_LEADERS))
+    most = _TRIAL_ROWS if answer.design.features.reversed else _LEADERS
+    leaders = tabulation.brief_table(answer, answer.ranking.head(most))
     body = [
         *(_figure(answer, name) for name in figures),
-        _element(heading, "Leading candidates"),
+        _element(heading, answer.question.worded("Leading candidates")),
         _table(leaders, tabulation.candidate_headings(answer)),
         _element("small", table_caveat(answer, leaders.index)),
     ]
     if answer.shown.n_groups:
         body += [
             _element(heading, "Leading groups"),
-            _table(tabulation.ranked_groups(answer).head(_LEADERS)),
+            _table(
+                tabulation.ranked_groups(answer).head(_LEADERS), tabulation.group_headings(answer)
+            ),
             _element("small", group_caveat(answer)),
         ]
     return body

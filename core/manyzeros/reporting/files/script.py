@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pprint import pformat
 
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.record import versions
 from manyzeros.analysis.storage.serialiser import Saved, to_document
 
@@ -44,10 +45,11 @@ def reproduction_script(saved: Saved) -> str:
     # Names reach the script only as Python literals, whatever they contain.
     literal = pformat(document, width=88, sort_dicts=False)
     indented = literal.replace("\n", "\n" + " " * len("ANALYSIS = "))
+    heading = "Specification and outcome" if len(saved.specifications) > 1 else "Outcome"
     return _SCRIPT.format(
         version=versions()["manyzeros"],
         imports="import json\nimport sys\nfrom pathlib import Path" if saved.data else "import sys",
         analysis=indented,
         data=_INCLUDED_DATA if saved.data else "",
-        heading="Specification and outcome" if len(saved.specifications) > 1 else "Outcome",
+        heading=question_of(saved.main.analysis).worded(heading),
     )

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.effects import arm_sizes, without_errors
 from manyzeros.analysis.running import Answer
@@ -11,7 +12,7 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.text import shapes, short_list, study
+from manyzeros.reporting.text import levels, outcomes, shapes, short_list, study
 from manyzeros.reporting.text.conclusion import whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name
 from manyzeros.reporting.text.questions import model_in_words, tailored
@@ -31,6 +32,7 @@ _OWN_CAPTIONS = {
     "levels": shapes.levels_caption,
     "short-list": short_list.figure_caption,
 }
+FOREST_ROWS = 20
 
 
 def level_phrase(answer: Answer) -> str:
@@ -42,8 +44,8 @@ def level_phrase(answer: Answer) -> str:
 
 
 def _ratio_name(answer: Answer) -> str:
-    name, levels = ratio_name(answer.analysis), answer.design.facts.outcome_levels
-    return name if levels is None else f"{name} (of {quoted(levels[1])} to {quoted(levels[0])})"
+    name, coded = ratio_name(answer.analysis), answer.design.facts.outcome_levels
+    return name if coded is None else f"{name} (of {quoted(coded[1])} to {quoted(coded[0])})"
 
 
 def flag_legends(decision: Decision) -> tuple[str, str]:
@@ -63,7 +65,7 @@ def figure_caption(answer: Answer, name: str) -> str:
         return own.caption(answer)
     shown, options, family = answer.decision, answer.analysis.options, answer.analysis.family
     test, level = whose_flags(shown), level_phrase(answer)
-    zone = ""
+    zone, own_rows = "", bool(answer.design.fits.gaps.any())
     if np.isfinite(shown.result.maximum.critical_value(shown.level)):
         rejects = "rejects" if options.statistic == "max" else "stands out on its own"
         zone = f" One in the shaded zone {rejects} at {level}."
@@ -73,9 +75,11 @@ def figure_caption(answer: Answer, name: str) -> str:
     )
     added = "The outcome against one candidate, with the controls removed from both."
     rough = ""
+    if shown.at_floor:
+        rough = " The smallest p-values are upper bounds, set by the number of draws."
     if family.ratio:
         if not shown.result.tidy()["refitted"].all():
-            rough = " Beyond the leaders, sizes are approximations."
+            rough += " Beyond the leaders, sizes are approximations."
         coefficients = (
             f"Each {_ratio_name(answer)} with a 95% interval of its own, which does not "
             "allow for the search among candidates. "
@@ -88,10 +92,24 @@ def figure_caption(answer: Answer, name: str) -> str:
             added = "The model's residuals against treatment × candidate, beyond both main effects."
     elif answer.analysis.roles.treatment is not None:
         added = "The outcome's residuals against treatment × candidate, beyond both main effects."
-    elif answer.design.features.beyond_hill:
+    elif answer.design.features.reversed:
+        added = "One outcome against the predictor, with the controls removed from both."
+    if not family.ratio and (options.time_series or answer.design.features.weighted):
         added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
+    if has_levels(answer):
+        added += f" It is for the {levels.noun(answer)} that differs most."
     if name == "added-variable":
-        return added
+        return added + " Only the rows where it has a value are used." * own_rows
+    if name == "by-class":
+        mean = "weighted mean" if answer.design.features.weighted else "mean"
+        return (
+            f"One {answer.question.tested}'s recorded values at each level of "
+            f"{quoted(answer.outcome)}, and their {mean}. Nothing is held fixed."
+        )
+    if name == "contrasts":
+        return levels.effects_caption(answer)
+    if name == "forest":
+        return outcomes.forest_caption(answer, FOREST_ROWS)
     if name in _OWN_CAPTIONS:
         return _OWN_CAPTIONS[name](answer)
     if name == "subgroups":
@@ -108,6 +126,8 @@ def figure_caption(answer: Answer, name: str) -> str:
 
 def statistic_name(answer: Answer) -> str:
     options = answer.analysis.options
+    if answer.design.pieces:
+        return "Combined statistic (no sign)"
     estimate = "(estimate − null)" if options.null else "estimate"
     if options.weights == "inverse_se":
         return f"Studentised {estimate}"
@@ -126,6 +146,8 @@ def blank_errors(names: Collection[str]) -> str:
 
 def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     """`rows` are the candidates in the table."""
+    if answer.design.features.reversed:
+        return outcomes.trial_caveat(answer)
     shown, family = answer.decision, answer.analysis.family
     meaning = (
         "Each estimate comes from a model with the controls and that one candidate. It shows "
@@ -141,6 +163,10 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         )
     elif family.ratio:
         meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
+    if has_levels(answer):
+        meaning = levels.table_meaning(answer)
+    if answer.design.features.own_rows:
+        meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."
     if family.censored:
         meaning += f" Tied event times are handled by {TIES}."
     if answer.design.facts.ar_order:
@@ -191,6 +217,13 @@ def group_caveat(answer: Answer) -> str:
     ).strip()
 
 
+def rows_text(answer: Answer) -> str:
+    """A range, if the candidates have rows of their own."""
+    n, gaps = answer.shown.n_obs, answer.design.fits.gaps
+    fewest, most = n - int(gaps.max()), n - int(gaps.min())
+    return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+
+
 def details(answer: Answer) -> dict[str, str]:
     """The figures and settings behind a result, by name."""
     verdict, result = answer.verdict, answer.shown
@@ -202,17 +235,18 @@ def details(answer: Answer) -> dict[str, str]:
     if options.adjust_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
         adjusted["Main effects taken out"] = chosen or "none was strong enough"
+    worded = answer.question.worded
     facts = {
-        "Outcome": answer.outcome,
+        worded("Outcome"): answer.outcome,
         "Model": model_in_words(answer.analysis, answer.outcome, answer.design),
         "Controls": listed(roles.controls, None) or "none",
         effects: listed(roles.fixed_effects, None) or "none",
         **adjusted,
-        "Candidates": f"{result.n_candidates:,}, from {source}",
-        "Rows": f"{result.n_obs:,}",
+        worded("Candidates"): f"{result.n_candidates:,}, from {source}",
+        "Rows": rows_text(answer),
         "Intercept": intercept,
         "Null value": f"{options.null:g}",
-        "Candidate weights": WEIGHT_NAMES[options.weights],
+        worded("Candidate weights"): WEIGHT_NAMES[options.weights],
         "Leading test": METHOD_TABLE[answer.decision.method].label,
         "Draws and seed": f"{len(result.null_distribution):,} draws, seed {options.seed}",
         f"Statistic, {STATISTIC_TABLE[options.statistic].label}": number(result.statistic),

@@ -116,4 +116,5 @@ def _choice(adoption: Adoption) -> str:
         "bends": "let the controls bend",
         "row": f"exclude row {''.join(adoption.columns)}",
         "own_rows": "test each candidate on its own rows",
+        "skew": f"transform {names_text(adoption.columns)}",
     }[adoption.check]

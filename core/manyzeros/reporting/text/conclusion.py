@@ -10,7 +10,6 @@ from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, listed
 from manyzeros.reporting.text.questions import tailored, wording_of
-from manyzeros.reporting.text.study import ruled_out
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     capitalised,
@@ -93,7 +92,7 @@ def _flags(decision: Decision) -> str:
 
 def detail(answer: Answer) -> str:
     verdict, shown = answer.verdict, answer.decision
-    figures = stated_p(shown, alone=True)
+    figures, flags = stated_p(shown, alone=True), answer.question.worded(_flags(shown))
     if verdict.n_outcomes > 1:
         allowed = f"after allowing for {verdict.n_outcomes} outcomes"
         figures += f", or {stated_p(shown)} {allowed}"
@@ -104,15 +103,15 @@ def detail(answer: Answer) -> str:
         text = own.reading(answer)
     elif shown.rejects:
         text = (
-            f"{test} rejects at {level} ({figures}).{_flags(shown)} "
+            f"{test} rejects at {level} ({figures}).{flags} "
             f"{wording_of(answer.analysis).if_rejected}"
         )
     else:
-        size = ruled_out(answer) if wording_of(answer.analysis).bounds_effects else ""
+        size = wording_of(answer.analysis).ruled_out(answer)
         size = size or "An effect may be too small to find in these rows."
         text = (
             f"{test} does not reject at {level} ({figures}). "
-            f"{wording_of(answer.analysis).if_retained} {size}{_flags(shown)}"
+            f"{wording_of(answer.analysis).if_retained} {size}{flags}"
         )
     if verdict.needs_more_draws:
         text += " The p-value is within Monte Carlo error of the level; use more draws."

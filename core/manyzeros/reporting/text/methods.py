@@ -8,7 +8,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.messages import counted, quoted, reworded
-from manyzeros.reporting.text import checks, short_list, study
+from manyzeros.reporting.text import checks, levels, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.questions import tailored, wording_of
@@ -37,17 +37,16 @@ class WriteUp:
 
 
 def write_up(answer: Answer) -> WriteUp:
-    cite = Citations()
+    cite, worded = Citations(), answer.question.worded
     if own := tailored(answer.analysis):
         return _written_up(answer, _tailored_sentences(answer, own, cite), cite)
     sentences = [
         *_hypothesis(answer, cite),
         *_model(answer, cite),
-        *coding(answer),
-        *sample(answer),
+        *map(worded, [*coding(answer), *sample(answer)]),
         *_dependence(answer, cite),
         *(_pvalue(answer, decision, cite) for decision in answer.verdict.decisions.values()),
-        *_multiplicity(answer, cite),
+        *map(worded, _multiplicity(answer, cite)),
         *short_list.methods(answer),
         *study.effect_methods(answer),
         *checks.for_methods(answer),
@@ -98,8 +97,8 @@ def _other_terms(answer: Answer) -> list[str]:
     if roles.exposure is not None:
         terms.append(f"the logarithm of {quoted(roles.exposure)} as an offset")
     if facts.fixed_effects:
-        levels = facts.fixed_effects.items()
-        effects = joined([f"{quoted(name)} ({counted(count, 'level')})" for name, count in levels])
+        sizes = facts.fixed_effects.items()
+        effects = joined([f"{quoted(name)} ({counted(count, 'level')})" for name, count in sizes])
         terms.append(
             f"{'baseline hazards stratified by' if stratified else 'fixed effects for'} {effects}"
         )
@@ -125,6 +124,10 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
         model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
     beside = joined(_other_terms(answer)) or "no other term"
     sentences = [f"Each {term} entered {model}, with {beside}."]
+    if answer.design.features.reversed:
+        regressed = f"Each outcome was regressed on {quoted(answer.outcome)}"
+        sentences = [f"{regressed} in {model}, with {beside}."]
+    sentences += levels.methods(answer)
     if roles.entry is not None:
         sentences.append(f"Each observation was at risk only after the time {quoted(roles.entry)}.")
     if family.censored:
@@ -150,13 +153,15 @@ def _statistic(answer: Answer, cite: Citations) -> str:
         scale = scale.replace("estimate", "score")
         if not answer.analysis.family.censored:
             scale += f" (compare {cite('hemerik2020robust')})"
+    if answer.design.features.classes or answer.design.features.arms:
+        scale = "combined statistic"
     return {
         "max": f"The statistic T is based on the largest absolute {scale}.",
         "sum": f"The statistic T is the sum, over the candidates, of each squared {scale}.",
         "adaptive": f"The adaptive statistic T takes the smaller p of two tests, one of the "
         f"largest absolute {scale} and one of the sum of their squares, and is referred to "
         "the same draws.",
-    }[options.statistic]
+    }[options.statistic].replace("absolute combined", "combined")
 
 
 def _dependence(answer: Answer, cite: Citations) -> list[str]:

@@ -62,6 +62,18 @@ def series_text(analysis: Analysis) -> str | None:
     return f"a time series{order}{horizon}"
 
 
+def level_noun(analysis: Analysis) -> str:
+    """For one of three or more levels of the column that stands as the outcome."""
+    return "arm" if analysis.options.question in ("balance", "outcomes") else "class"
+
+
+def _levels_text(design: Design) -> str | None:
+    facts = design.facts
+    columns = ((facts.outcome, facts.classes), (facts.treatment, facts.arms))
+    parts = [f"the {len(levels)} levels of {quoted(name)}" for name, levels in columns if levels]
+    return f"each of {joined(parts)} against the rest (a manyzeros extension)" if parts else None
+
+
 def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     roles, options, family = analysis.roles, analysis.options, analysis.family
     target = quoted(outcome)
@@ -74,6 +86,8 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     tested += " as a curve" * (options.shape == "curved")
     if (question := question_of(analysis)).builds_candidates:
         tested = f"each of {question.describe_candidates(analysis)}"
+    if analysis.features.reversed:
+        target, tested = "each outcome, in the rows where it has a value,", target
     bending = " (allowed to bend)" * bool(design.facts.bent_controls)
     beside = [names_text(roles.controls) + bending] if roles.controls else []
     if roles.treatment is not None:
@@ -87,9 +101,11 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     if beside:
         line += f", beside {', and '.join(beside)}"
     stratified = roles.fixed_effects and family.stratified
+    own_rows = roles.rules.own_rows and not analysis.features.reversed
     extras = (
         None if options.intercept else "no intercept",
-        "each candidate on its own rows" if roles.rules.own_rows else None,
+        _levels_text(design),
+        "each candidate on its own rows" if own_rows else None,
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
         f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,

@@ -6,7 +6,7 @@ from manyzeros.analysis.levels import references_used
 from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
 from manyzeros.design.events import event_counts
-from manyzeros.messages import counted, listed, quoted, reworded
+from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
 
 _EXCLUDED: dict[Cause, str] = {
@@ -124,8 +124,7 @@ def appendix(answer: Answer) -> list[str]:
     lines += [report.account for report in answer.prepared.reports]
     apart = ", apart from any with another role in the model"
     apart *= not answer.question.builds_candidates
-    opening = reworded("The candidates were", answer.question.nouns)
-    lines.append(f"{opening} {answer.question.describe_candidates(analysis)}{apart}.")
+    chosen = [f"The candidates were {answer.question.describe_candidates(analysis)}{apart}."]
     for exclusion in answer.design.exclusions:
-        lines.append(f"Excluded {_EXCLUDED[exclusion.cause]}: {listed(exclusion.columns, None)}.")
-    return lines
+        chosen.append(f"Excluded {_EXCLUDED[exclusion.cause]}: {listed(exclusion.columns, None)}.")
+    return [*lines, *map(answer.question.worded, chosen)]

@@ -42,6 +42,10 @@ _KEY = (
     "shown are each column's leaders. Under a logistic, Poisson or Cox model the estimates are "
     "log ratios. A conclusion is disputed if the corrected test disagrees."
 )
+_OUTCOMES_KEY = (
+    "Under a predictor, the named rows are its leading outcomes. A cell holds the effect on that "
+    "outcome, the robust standard error in parentheses, and in brackets the adjusted p (FWER)."
+)
 
 
 def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
@@ -50,7 +54,7 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
     effect = "Stratifier" if all(each.family.stratified for each in analyses) else "Fixed effect"
     rows: list[tuple[str, list[str]]] = [
         ("Name", [column.specification.name or "Current" for column in columns]),
-        ("Outcome", [column.outcome for column in columns]),
+        *_outcome_rows(columns),
         *_leader_rows(columns),
         *_own_rows(columns),
         (
@@ -63,7 +67,7 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
         *_design_rows(analyses),
         *_difference_rows(analyses),
         ("Rows (n)", [f"{each.verdict.shown.result.n_obs:,}" for each in columns]),
-        ("Candidates (k)", [f"{each.verdict.shown.result.n_candidates:,}" for each in columns]),
+        (_tested(columns), [f"{each.verdict.shown.result.n_candidates:,}" for each in columns]),
     ]
     for method in METHODS:
         decisions = [column.verdict.decisions.get(method) for column in columns]
@@ -98,6 +102,20 @@ def _conclusion(column: Column) -> str:
     return own.conclusions[conclusion] if own else conclusion_name(column.verdict)
 
 
+def _tested(columns: Sequence[Column]) -> str:
+    nouns = dict.fromkeys(f"{question_of(each.analysis).tested}s" for each in columns)
+    return f"{' or '.join(nouns).capitalize()} (k)"
+
+
+def _outcome_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
+    roles = [question_of(each.analysis).worded("Outcome") for each in columns]
+    pairs = list(zip(roles, columns, strict=True))
+    return [
+        (role, [each.outcome if own == role else _NONE for own, each in pairs])
+        for role in dict.fromkeys(roles)
+    ]
+
+
 def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
     tables = []
     for column in columns:
@@ -130,14 +148,24 @@ def _estimate_cell(table: pd.DataFrame, name: str) -> str:
     estimate, error, pvalue = (float(table[column].loc[name]) for column in columns)
     signed = "−" * (estimate < 0) + number(abs(estimate))
     adjusted = bounded_pvalue(pvalue, bool(table["at_floor"].loc[name]))
-    return f"{signed} ({cell_formatter('std_error')(error)}) [{adjusted}]"
+    text = f"{signed} ({cell_formatter('std_error')(error)}) [{adjusted}]"
+    text += f" for {table['piece'].loc[name]}" if "piece" in table else ""
+    return text + (f", n = {table['n_obs'].loc[name]:,.0f}" if "n_obs" in table else "")
 
 
 def side_by_side_key(columns: Sequence[Column]) -> str:
     lacking = {name for each in columns for name in without_errors(each.verdict.shown.result)}
     blanks = blank_errors([name for name in _leaders(columns) if name in lacking])
-    keys = (own.key if (own := tailored(each.analysis)) else _KEY for each in columns)
-    return " ".join([*dict.fromkeys(keys), blanks]).strip()
+    keys = list(dict.fromkeys(_key(each.analysis) for each in columns))
+    if any(each.verdict.shown.result.pieces is not None for each in columns):
+        keys.append("Where a cell names a class, arm or line, the estimate is for that one alone.")
+    return " ".join([*keys, blanks]).strip()
+
+
+def _key(analysis: Analysis) -> str:
+    if own := tailored(analysis):
+        return own.key
+    return _OUTCOMES_KEY if analysis.features.reversed else _KEY
 
 
 def _presence_rows(role: str, held: Sequence[tuple[str, ...]]) -> list[tuple[str, list[str]]]:
@@ -169,7 +197,9 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         "Named groups": lambda each: listed([g.name for g in each.options.groups], 2) or "none",
         "Flags control the": lambda each: ERROR_RATES[each.options.flag_rule],
     }
-    rows += [(name, list(map(text, analyses))) for name, text in settings.items()]
+    alike = len({question_of(each).tested for each in analyses}) == 1
+    worded = question_of(analyses[0]).worded if alike else str
+    rows += [(worded(name), list(map(text, analyses))) for name, text in settings.items()]
     return [(name, cells) for name, cells in rows if len(set(cells)) > 1]
 
 

@@ -133,8 +133,10 @@ def subgroups_caption(answer: Answer) -> str:
 
 def effect_methods(answer: Answer) -> list[str]:
     """For a paper: where the average effect and the forest plot come from."""
-    if treatment_effects(answer).empty or answer.design.pieces:
+    if treatment_effects(answer).empty:
         return []
+    if answer.design.pieces:
+        return [f"{average_effect(answer)} That is from the model without candidates."]
     effect = answer.analysis.family.ratio or "effect"
     robust = "robust " * (error_column(answer.design.model) == "std_error_robust")
     return [

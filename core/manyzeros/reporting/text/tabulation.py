@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.contrasts import differing_levels, has_levels
 from manyzeros.analysis.effects import arm_sizes, leading_rows, with_effect_sizes, without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.reporting.charts.chart import one_line
+from manyzeros.reporting.text import levels, outcomes
 from manyzeros.reporting.text.model import ratio_name
-from manyzeros.reporting.text.wording import capitalised, level_text
+from manyzeros.reporting.text.wording import COLUMN_NAMES, capitalised, level_text
 
 _ACROSS = "_across_outcomes"
 _NO_QVALUES = "No unadjusted p or q: they need inverse-s.e. weights."
@@ -42,7 +44,20 @@ def balance_table(answer: Answer, most: int) -> pd.DataFrame:
     rows = leading_rows(answer, most)
     table = full_table(answer, rows)
     columns = [*table.filter(regex=r"^mean_\d"), "std_difference", _flag_column(answer)]
-    return table[columns + ["label"] * ("label" in table)]
+    return table[_own_sizes(answer) + columns + ["label"] * ("label" in table)]
+
+
+def differences_table(answer: Answer, most: int) -> pd.DataFrame:
+    """With classes or arms: which differ for each leader, beside any classes' means."""
+    rows = answer.ranking.head(most)
+    table = full_table(answer, rows)
+    table[["above", "below"]] = differing_levels(answer, rows.index)
+    means = [] if answer.design.features.treatment else [*table.filter(regex=r"^mean_\d")]
+    return table[[*_own_sizes(answer), *means, "above", "below", _flag_column(answer)]]
+
+
+def _own_sizes(answer: Answer) -> list[str]:
+    return ["n_obs"] * answer.design.features.own_rows
 
 
 def exported_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
@@ -71,17 +86,25 @@ def brief_columns(answer: Answer) -> list[str]:
     The statistic has a variance of its own, so it does not stand beside an estimate and an error.
     """
     analysis, decision, flag = answer.analysis, answer.decision, _flag_column(answer)
+    if analysis.features.reversed:
+        return outcomes.trial_columns(answer)
+    opening = _own_sizes(answer) + ["piece"] * has_levels(answer)
     if analysis.family.ratio:
-        return ["ratio", "ratio_lower", "ratio_upper", "estimate_per_sd", flag]
+        return [*opening, "ratio", "ratio_lower", "ratio_upper", "estimate_per_sd", flag]
     classical = METHOD_TABLE[decision.method].from_paper and not analysis.roles.clustered
     error = "std_error" if classical else "std_error_robust"
-    return ["estimate", error, "estimate_per_sd", flag]
+    return [*opening, "estimate", error, "estimate_per_sd", flag]
 
 
 def brief_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
     """`rows` are some of the ranking's."""
     labels = ["label"] if "label" in rows else []
-    return full_table(answer, rows)[[*brief_columns(answer), *labels]]
+    table = full_table(answer, rows)[[*brief_columns(answer), *labels]]
+    if "pvalue" in table:
+        # Where no draw reached a statistic, the pooled draws give its p only an upper bound too.
+        unreached = table[table["pvalue_adjusted"] < 1.5 * answer.shown.floor]
+        table.attrs["floors"] |= {name: [*set(unreached[name])] for name in ("pvalue", "qvalue")}
+    return table
 
 
 def group_table(answer: Answer) -> pd.DataFrame:
@@ -121,6 +144,13 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
         ratio = ratio_name(answer.analysis)
         headings["ratio"], headings["estimate"] = capitalised(ratio), f"Log {ratio}"
         headings["estimate_per_sd"] = "Log ratio per s.d."
+    sign = "≤" if answer.design.fits.gaps.any() else "="
     for arm, (name, size) in enumerate(arm_sizes(answer.design).items()):
-        headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n\u00a0=\u00a0{size:,})"
-    return headings
+        headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n\u00a0{sign}\u00a0{size:,})"
+    if answer.design.features.reversed:
+        headings |= outcomes.trial_headings(answer)
+    return headings | levels.headings(answer)
+
+
+def group_headings(answer: Answer) -> dict[str, str]:
+    return {name: answer.question.worded(COLUMN_NAMES[name]) for name in ("size", "leader")}

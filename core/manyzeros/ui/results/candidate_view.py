@@ -39,7 +39,8 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
     )
     shown = answer.decision
     flagged = (
-        f"{counted(len(shown.flagged), 'candidate')} flagged by {conclusion.whose_flags(shown)}"
+        f"{counted(len(shown.flagged), answer.question.tested)} flagged by "
+        f"{conclusion.whose_flags(shown)}"
     )
     st.radio(
         f"**{flagged}**, controlling the",
@@ -54,33 +55,32 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
 def candidates(work: Workspace, answer: Answer) -> None:
     flag_rule(work, answer)
     all_columns = setting(work, "all columns", False)
-    left, right = (
-        (st.container(), st.container(width=520)) if all_columns.value else st.columns([3, 2])
-    )
+    wide = all_columns.value or len(tabulation.brief_columns(answer)) > 5
+    left, right = (st.container(), st.container(width=520)) if wide else st.columns([3, 2])
     with left:
         names = _table(work, answer, all_columns)
     with right:
         if names.empty:
-            st.caption("No candidate matches the search.")
+            st.caption(f"No {answer.question.tested} matches the search.")
             return
-        plot = figures.closer_look(answer.analysis)
+        figure = figures.closer_figure(answer)
         chosen = st.selectbox(
-            "Plot of" if plot == "curve" else "Added-variable plot of",
-            help=captions.figure_caption(answer, plot),
+            "Added-variable plot of" if figure == "added-variable" else "Plot of",
+            help=display.plain(captions.figure_caption(answer, figure)),
             **setting(work, _PLOTTED, names[0], names).among(names),
         )
-        display.chart(figures.figure(answer, plot, chosen), plot)
+        display.chart(figures.figure(answer, figure, chosen), figure)
         _what_is_left(work, answer, chosen)
 
 
 def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.Index:
     """Returns the names that are shown."""
-    table = answer.ranking
+    table, tested = answer.ranking, answer.question.tested
     with st.container(horizontal=True, vertical_alignment="bottom"):
         search = setting(work, "data/candidate search", "").as_value()
-        query = st.text_input("Search the candidates", icon=":material/search:", **search).strip()
+        query = st.text_input(f"Search the {tested}s", icon=":material/search:", **search).strip()
         everything = st.toggle("All columns", **all_columns.as_value())
-        name = "candidates.csv"
+        name = f"{tested}s.csv"
         csv = exports(Subject(answer))[name]
         st.download_button(
             "CSV", csv, name, "text/csv", on_click="ignore", icon=":material/download:"
@@ -97,7 +97,8 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
     # Long labels would push the numbers out of sight.
     shown = shown[sorted(shown.columns, key=lambda name: name == "label")]
     headings = tabulation.candidate_headings(answer)
-    display.numbers_table(shown, headings, height=350 if len(shown) > 9 else "auto")
+    tips = not (answer.design.features.reversed or answer.design.pieces)
+    display.numbers_table(shown, headings, tips=tips, height=350 if len(shown) > 9 else "auto")
     cut = f"The strongest {len(rows):,} of {len(table):,}. " if len(rows) < len(table) else ""
     st.caption(display.plain(cut + captions.table_caveat(answer, rows.index)))
     if everything:
@@ -111,7 +112,7 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     source = design.source_columns[design.covariates.names == candidate][0]
     if answer.question.name == "form":
         shape_view.add_button(work, answer, candidate, "chosen")
-    if answer.analysis.roles.treatment is not None or answer.question.builds_candidates:
+    if design.features.treatment or design.features.reversed or answer.question.builds_candidates:
         return
     if design.features.curved:  # as a control it would be a straight line, and its bends remain
         return

@@ -19,6 +19,9 @@ _FIGURES = {
     "short-list": "Path to the short list",
     "leads": "Leads",
     "effect": "p for each effect",
+    "forest": "Forest plot",
+    "by-class": "Values by class or arm",
+    "contrasts": "Each against the rest",
     "subgroups": "Effect in subgroups",
     "balance": "Standardised differences",
     "null-distribution": "Bootstrap distribution",
@@ -46,6 +49,7 @@ _GROUPS = {
         "subgroups.csv": "Subgroups",
         "outcomes.csv": "Outcomes",
         "groups.csv": "Groups",
+        "contrasts.csv": "Contrasts",
     },
     "Side by side": {"specifications.xlsx": "Excel", "specifications.tex": "LaTeX"},
     "Reproduce": {"reproduce.py": "Script"},
@@ -67,10 +71,12 @@ def downloads(work: Workspace, answer: Answer) -> None:
             type="primary",
             icon=":material/download:",
         )
-        for title, labels in _GROUPS.items():
+        worded = answer.question.worded
+        for title, plain_labels in _GROUPS.items():
+            labels = {worded(name): label for name, label in plain_labels.items()}
             if names := [name for name in labels if name in files]:
                 row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-                row.markdown(title, width=120)
+                row.markdown(worded(title), width=120)
                 for name in names:
                     row.download_button(
                         labels[name], files[name], name, key=name, on_click="ignore"

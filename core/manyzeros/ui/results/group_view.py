@@ -8,6 +8,7 @@ import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping, together
+from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Group
 from manyzeros.data.group_lists import read_groups
@@ -31,10 +32,12 @@ def results(work: Workspace, answer: Answer) -> None:
         form(work, answer.design, rerun=True)
     with left:
         if not answer.shown.n_groups:
-            st.write("Name some groups, such as gene sets, to get one adjusted p for each.")
+            example = "families of outcomes" if answer.design.features.reversed else "gene sets"
+            st.write(f"Name some groups, such as {example}, to get one adjusted p for each.")
             return
         shown = answer.verdict.shown
-        display.numbers_table(tabulation.ranked_groups(answer).head(_SHOWN_ROWS), height="auto")
+        table = tabulation.ranked_groups(answer).head(_SHOWN_ROWS)
+        display.numbers_table(table, tabulation.group_headings(answer), height="auto")
         text = (
             f"{len(shown.flagged_groups):,} of {counted(shown.result.n_groups, 'group')} flagged "
             f"at {captions.level_phrase(answer)}, by {conclusion.whose(shown)}. The adjusted p "
@@ -49,6 +52,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
     """Typed groups and a file's are tested together, and each is changed without the other."""
     key, use = work.key("groups file"), partial(_use, work, design, rerun)
     typed, listed = _by_origin(work)
+    worded = question_of(work.analysis).worded
 
     def from_file() -> tuple[Group, ...]:
         upload = st.session_state[key]
@@ -77,7 +81,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
 
     refused_text, problem = work.settings.get(_PROBLEM, {}).get(work.analysis, (None, None))
     st.text_area(
-        "Groups of candidates, one a line",
+        worded("Groups of candidates, one a line"),
         placeholder="immune = IL*, CD4\nlag*(income)",
         help="Each group gets one adjusted p. With none named, a factor's levels and a series' "
         "lags form groups.",
@@ -86,7 +90,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
         ).as_value(),
     )
     st.file_uploader(
-        "Add a file: two columns (group, candidate), or GMT",
+        worded("Add a file: two columns (group, candidate), or GMT"),
         key=key,
         on_change=use,
         args=(from_file,),
@@ -96,7 +100,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
             st.write(f"{counted(len(listed), 'group')} from a file{', too' if typed else ''}.")
             st.button("Remove these groups", on_click=use, args=(lambda: _by_origin(work)[0],))
     if problem:
-        display.error(problem)
+        display.error(worded(problem))
 
 
 def _by_origin(work: Workspace) -> tuple[tuple[Group, ...], tuple[Group, ...]]:

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.remedies import concerns, lead_with, more_draws
 from manyzeros.analysis.running import Answer, Run
@@ -13,14 +14,14 @@ from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import Weighting, applicable_weightings
 from manyzeros.messages import InputError, counted
 from manyzeros.reporting.charts import figures
-from manyzeros.reporting.text import captions, conclusion, study, tabulation, wording
+from manyzeros.reporting.text import captions, conclusion, levels, study, tabulation, wording
 from manyzeros.ui.results import candidate_view, shape_view
 from manyzeros.ui.setup import role_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import concern_view, display
 from manyzeros.ui.widgets.bindings import Binding
 
-_BALANCE_ROWS = 200
+_BALANCE_ROWS, _LEADERS = 200, 10
 _WEIGHTS: dict[Weighting, str] = {
     "inverse_se": "Inverse s.e. (max-t)",
     "standardised": "Flat, standardised",
@@ -72,8 +73,9 @@ def headline(work: Workspace, answer: Answer) -> None:
         cells[1].metric(
             "Statistic Tₙ",
             wording.number(result.statistic),
-            delta_description=f"n = {result.n_obs:,}, k = {result.n_candidates:,}",
-            help=f"{STATISTIC_TABLE[result.statistic_name].quantity} among the candidates.",
+            delta_description=f"n = {captions.rows_text(answer)}, k = {result.n_candidates:,}",
+            help=f"{STATISTIC_TABLE[result.statistic_name].quantity} among the "
+            f"{answer.question.tested}s.",
         )
         counts = " × ".join(f"{count:,}" for count in cluster_counts(answer.design))
         clusters = f", {counts} clusters" if counts else ""
@@ -85,7 +87,11 @@ def headline(work: Workspace, answer: Answer) -> None:
             f"{captions.level_phrase(answer)} when Tₙ exceeds this.",
         )
         with cells[3]:
-            _weights(work, answer)
+            if answer.design.features.reversed:
+                of = f"of {result.n_candidates:,}, by the {wording.ERROR_RATES[shown.flag_rule]}"
+                st.metric("Outcomes flagged", f"{len(shown.flagged):,}", delta_description=of)
+            else:
+                _weights(work, answer)
 
 
 def _weights(work: Workspace, answer: Answer) -> None:
@@ -130,29 +136,40 @@ def warnings(work: Workspace, answer: Answer) -> None:
     concern_view.beside(work, concerns(answer), len(answer.checks.overturning))
 
 
-def _figure(answer: Answer, name: str) -> None:
+def figure(answer: Answer, name: str) -> None:
     st.caption(display.plain(captions.figure_caption(answer, name)))
     display.chart(figures.figure(answer, name), name)
 
 
 def overview(_: Workspace, answer: Answer) -> None:
     if "subgroups" in figures.figure_names(answer):
-        _figure(answer, "subgroups")
+        figure(answer, "subgroups")
     if "curve" in figures.figure_names(answer):
-        _figure(answer, "curve")
+        figure(answer, "curve")
     if "levels" in figures.figure_names(answer):
         plot, table = st.columns([3, 2])
         with plot:
-            _figure(answer, "levels")
+            figure(answer, "levels")
         with table:
             shape_view.level_table(answer)
     if asks_balance(answer):
         _balance(answer)
+    elif has_levels(answer):
+        differences(answer)
+        names = [each for each in ("by-class", "contrasts") if each in figures.figure_names(answer)]
+        for name in names[:1]:
+            figure(answer, name)
     left, right = st.columns([2, 3])
     with left:
-        _figure(answer, "null-distribution")
+        figure(answer, "null-distribution")
     with right:
-        _figure(answer, "candidates")
+        figure(answer, "candidates")
+
+
+def differences(answer: Answer) -> None:
+    table = tabulation.differences_table(answer, _LEADERS)
+    display.numbers_table(table, tabulation.candidate_headings(answer), height="content")
+    st.caption(display.plain(levels.differences_caveat(answer, len(table))))
 
 
 def _balance(answer: Answer) -> None:
@@ -165,12 +182,14 @@ def _balance(answer: Answer) -> None:
 def effects(work: Workspace, answer: Answer) -> None:
     candidate_view.flag_rule(work, answer)
     useful = figures.figure_names(answer)
-    names = [name for name in ("balance", "coefficients", "volcano") if name in useful][:2]
+    names = [
+        name for name in ("contrasts", "balance", "coefficients", "volcano") if name in useful
+    ][:2]
     if not names:
-        st.caption("With classes, arms or curves a candidate has no one effect. See Candidates.")
+        st.caption("A curved candidate has no one effect. See Candidates.")
     for name, column in zip(names, st.columns([3, 2] if names[1:] else [3, 1]), strict=False):
         with column:
-            _figure(answer, name)
+            figure(answer, name)
 
 
 def base_model(_: Workspace, answer: Answer) -> None:

@@ -73,6 +73,10 @@ def level_and_draws(work: Workspace) -> None:
 
 
 def advanced(work: Workspace) -> None:
+    if work.analysis.features.reversed:
+        st.caption("This question is a manyzeros extension, and uses the corrected test.")
+        controls_and_intercept(work)
+        return
     options, methods = work.analysis.options, work.analysis.applicable_methods
     method = editing(work, "method", options.method, lambda m: edits.options(chosen_method=m))
     st.radio(
@@ -114,10 +118,12 @@ def controls_and_intercept(work: Workspace) -> None:
         )
         st.toggle(
             "Let the controls bend",
-            help="Each numeric control enters as a smooth curve. If the outcome and a candidate "
+            help="Each numeric control enters as a smooth curve. If two variables "
             "both follow age in a curve, a straight line in age makes them look related.",
             **bend.as_value(),
         )
+    if work.analysis.features.reversed:
+        return
     intercept = editing(
         work, "intercept", options.intercept, lambda on: edits.options(intercept=on)
     )

@@ -9,8 +9,10 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.analysis.questions import QUESTIONS, ask, question_of
 from manyzeros.analysis.questions.one_test import OneTest
+from manyzeros.analysis.questions.outcomes import Outcomes, pointer
 from manyzeros.analysis.specification import Analysis, QuestionName
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import OUTCOMES
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.selection import Selection
 from manyzeros.data.single_levels import level_names, of_columns
@@ -25,20 +27,27 @@ _MOST_CATEGORIES, _MOST_LEVELS = 500, 5000  # beyond which the list would stall 
 _BY_TITLE = {each.title: each for each in QUESTIONS.values()}
 
 
-def choice(work: Workspace, table: Prepared) -> None:
+def _turn_to(work: Workspace, table: Prepared, title: str) -> None:
     # Each question's roles are kept, so that a look at another loses nothing.
     earlier: dict[str, Analysis] = work.settings.setdefault("data/earlier questions", {})
+    if (old := question_of(work.analysis).title) == title:
+        return
+    if work.analysis.roles.outcomes:
+        earlier[old] = work.analysis
+    before = earlier.pop(title, None)
+    restored = [_roles_like(before)] if before else []
+    if before and isinstance(question_of(work.analysis), OneTest):
+        restored.append(_test_like(before))
+    work.apply(edits.together(ask(_BY_TITLE[title], table), *restored))
 
-    def use(title: str) -> None:
-        if work.analysis.roles.outcomes:
-            earlier[question_of(work.analysis).title] = work.analysis
-        new = _BY_TITLE[title]
-        before = earlier.pop(title, None)
-        restored = [_roles_like(before)] if before else []
-        if before and isinstance(question_of(work.analysis), OneTest):
-            restored.append(_test_like(before))
-        work.apply(edits.together(ask(new, table), *restored))
 
+def _with_these_outcomes(work: Workspace, table: Prepared) -> None:
+    work.settings.get("data/earlier questions", {}).pop(Outcomes.title, None)
+    _turn_to(work, table, Outcomes.title)
+
+
+def choice(work: Workspace, table: Prepared) -> None:
+    use = partial(_turn_to, work, table)
     question = question_of(work.analysis)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
@@ -63,6 +72,7 @@ def _roles_like(other: Analysis) -> edits.Edit:
     return edits.together(
         restore,
         edits.options(statistic=held.statistic, shape=held.shape),
+        edits.options(weights=held.weights, intercept=held.intercept),
         edits.options(question=held.question, family=held.family, null=held.null),
         edits.options(time_series=held.time_series, horizon=held.horizon),
         edits.options(outcome_ahead=held.outcome_ahead),
@@ -94,12 +104,15 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     for each in question.roles:
         assign = partial(question.assign, each.role)
         picker.role(each.role, each.label, each.help, assign, single=each.single)
+        if each.role is OUTCOMES and (hint := pointer(work.analysis)):
+            st.info(hint)
+            st.button("Ask that instead", on_click=_with_these_outcomes, args=(work, table))
     if question.builds_candidates:
         return
     if question.name == "instruments":
         tailored_forms.controls_by_pattern(work)
     picker.selection(
-        "baseline" if question.baseline_only else "candidates",
+        "baseline" if question.baseline_only else f"{question.tested}s to test",
         lambda: work.analysis.roles.candidates,
         choose,
         question.candidates_label,
@@ -132,7 +145,7 @@ def _single_levels(work: Workspace, table: Prepared) -> None:
         "Single levels (optional)",
         options,
         placeholder="Every level",
-        help="Each level of a category is a candidate. Choose some here, and that category's "
+        help="Each level of a category is tested. Choose some here, and that category's "
         "others are not tested. Their rows stay in, as the comparison.",
         select_all=False,
         wrap=True,

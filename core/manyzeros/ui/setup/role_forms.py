@@ -12,6 +12,7 @@ from manyzeros.analysis.questions import question_of
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
 from manyzeros.design.options import clash
+from manyzeros.inference.reversal import NOUNS
 from manyzeros.limits import MAX_CELLS
 from manyzeros.messages import InputError, counted, listed, reworded
 from manyzeros.reporting.text.questions import model_in_words
@@ -34,11 +35,11 @@ def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
 
 
 def exceptions(work: Workspace, picker: ColumnPicker) -> None:
-    roles = work.analysis.roles
+    roles, worded = work.analysis.roles, question_of(work.analysis).worded
     picker.many(
         editing(work, "include", roles.include, lambda names: edits.roles(include=names)),
-        "Use as candidates anyway",
-        "Ids, dates and columns built from the outcome stay out unless you name them here.",
+        worded("Use as candidates anyway"),
+        worded("Ids, dates and columns built from the outcome stay out unless you name them here."),
     )
     minimum_count(work)
 
@@ -49,7 +50,7 @@ def minimum_count(work: Workspace) -> None:
     )
     st.number_input(
         "Minimum count for dummies",
-        help="Leave out 0/1 candidates with fewer ones, or fewer zeros, than this.",
+        help="Leave out 0/1 columns with fewer ones, or fewer zeros, than this.",
         **minimum.within(0, MAX_CELLS).as_integer(),
     )
 
@@ -109,13 +110,18 @@ def model_and_names(work: Workspace, design: Design) -> None:
 
 
 def left_out_table(design: Design) -> None:
-    rows = [(name, each.reason) for each in design.exclusions for name in each.columns]
+    nouns = NOUNS if design.features.reversed else {}
+    rows = [
+        (name, reworded(each.reason, nouns)) for each in design.exclusions for name in each.columns
+    ]
     if rows:
         table = pd.DataFrame(rows, columns=["Left out", "Because it"])
         st.dataframe(table, hide_index=True, height=210 if len(rows) > 5 else "auto")
 
 
 def missing_choice(work: Workspace) -> None:
+    if work.analysis.features.reversed:  # each outcome always keeps its own rows
+        return
     roles, prepared = work.analysis.roles, work.prepared()
     try:
         key = (work.table_key, roles, work.outcome)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from manyzeros.analysis import levels
 from manyzeros.analysis.edits import Edit
+from manyzeros.analysis.questions import question_of
 from manyzeros.data.column_summary import column_summary
 from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
 from manyzeros.data.role_table import CONTROLS, ENDOGENOUS, EVENT, OUTCOMES, TREATMENT, Role
@@ -37,7 +38,9 @@ def below_role(work: Workspace, role: Role) -> None:
     names = [name for name in roles.columns(role) if name in data]
     if role == EVENT and names:
         _event(work, data[names[0]])
-    if role == CONTROLS:
+    # Numbered classes or arms would be taken for a dose, and p would depend on their numbering.
+    numbered = role == TREATMENT or (role == OUTCOMES and work.analysis.family.linear)
+    if role == CONTROLS or (numbered and len(names) == 1):
         _switches(work, names, role.name)
     if role in (OUTCOMES, TREATMENT, ENDOGENOUS):
         for name in names[:_MOST_SWITCHES]:
@@ -46,13 +49,13 @@ def below_role(work: Workspace, role: Role) -> None:
 
 
 def below_candidates(work: Workspace) -> None:
-    roles = work.analysis.roles
+    roles, tested = work.analysis.roles, question_of(work.analysis).tested
     if not roles.outcomes:
         return
     with suppress(InputError):  # the design's own refusal says why
         names, _ = candidate_columns(work.prepared(), roles)
         if len(names) <= _MOST_LISTED:  # for more, there is the sheet
-            _switches(work, names[~names.isin(roles.controls)].tolist(), "candidates")
+            _switches(work, names[~names.isin(roles.controls)].tolist(), f"{tested}s")
 
 
 def _switches(work: Workspace, names: Sequence[str], place: str) -> None:

@@ -94,12 +94,16 @@ def chart(figure: Chart, name: str) -> None:
 
 
 @contextmanager
-def or_stop(page: str | None = None, label: str = "") -> Iterator[None]:
+def or_stop(
+    page: str | None = None, label: str = "", remedy: Callable[[], None] | None = None
+) -> Iterator[None]:
     """End the page on bad input, with the message and a link to where it can be put right."""
     try:
         yield
     except InputError as refusal:
         error(refusal)
+        if remedy is not None:
+            remedy()
         if page is not None:
             navigation.link(page, label)
         st.stop()

@@ -1,21 +1,24 @@
 """What a page needs before it can do its job, and where to send a visitor who lacks it."""
 
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
+from manyzeros.analysis import edits
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.questions.question import Obstacle
 from manyzeros.analysis.remedies import more_draws, without_either
 from manyzeros.analysis.triage import table_notes
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
 from manyzeros.design.options import check_combination
 from manyzeros.messages import InputError, counted, reworded
 from manyzeros.reporting.text.questions import model_in_words
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets import concern_view, display
 from manyzeros.ui.widgets.bindings import Binding
 
 
@@ -84,13 +87,27 @@ def design_or_stop(work: Workspace, page: str | None = None, label: str = "") ->
             job = work.start("design", key, work.design_builder(), 0)
         design = display.finished(job, "Removing the controls from the candidates")
         if design is None:
+            if job.error:
+                _offer_own_rows(work)
             if page is not None and (job.cancelled or job.error):
                 navigation.link(page, label)
             st.stop()
         work.jobs.discard("design")
         work.remember("design", key, lambda: design)
-    with display.or_stop(page, label):
+    with display.or_stop(page, label, partial(_offer_own_rows, work)):
         return work.design()
+
+
+def _offer_own_rows(work: Workspace) -> None:
+    """If only the rows that are lost to gaps stand in the way, as after a survey's skip logic."""
+    analysis, edit = work.analysis, edits.gaps(own_rows=True)
+    if analysis.roles.rules.own_rows or analysis.features.reversed:
+        return
+    with suppress(InputError):
+        gappy = not missing_data(work.prepared(), analysis.roles, work.outcome).counts.empty
+        if gappy and not concern_view.obstacle(work, "own rows", edit):
+            label = "Test each candidate on its own rows"
+            st.button(label, type="primary", on_click=work.apply, args=(edit,))
 
 
 def need_sound_settings(work: Workspace) -> None:

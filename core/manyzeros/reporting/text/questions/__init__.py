@@ -11,11 +11,13 @@ from manyzeros.reporting.text.questions.forecast import Forecast
 from manyzeros.reporting.text.questions.form import Form
 from manyzeros.reporting.text.questions.heterogeneity import Heterogeneity
 from manyzeros.reporting.text.questions.instruments import Instruments
+from manyzeros.reporting.text.questions.outcomes import Outcomes
 from manyzeros.reporting.text.questions.pretrends import Pretrends
 from manyzeros.reporting.text.questions.tailored import Tailored
 
 WORDINGS: dict[QuestionName, Association] = {
     "any": Association(),
+    "outcomes": Outcomes(),
     "balance": Balance(),
     "heterogeneity": Heterogeneity(),
     "forecast": Forecast(),

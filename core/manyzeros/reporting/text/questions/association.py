@@ -4,6 +4,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
 from manyzeros.messages import quoted
+from manyzeros.reporting.text import study
 from manyzeros.reporting.text.model import affected
 from manyzeros.reporting.text.wording import joined
 
@@ -27,6 +28,10 @@ class Association:
             outcome += f" at a horizon of {options.horizon:,} periods"
         outcome += " in a line or a curve" * (options.shape == "curved")
         return f"{which} is associated with {outcome}{held_fixed(analysis, design)}"
+
+    def ruled_out(self, answer: Answer) -> str:
+        """How large an effect the intervals exclude. Empty if they bound none."""
+        return study.ruled_out(answer) if self.bounds_effects else ""
 
     def methods(self, answer: Answer) -> list[str]:
         """What a paper says of the question, after the hypothesis."""

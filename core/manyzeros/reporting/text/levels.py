@@ -1,0 +1,90 @@
+"""Three or more classes or arms, in words and tables."""
+
+from manyzeros.analysis.contrasts import has_levels
+from manyzeros.analysis.running import Answer
+from manyzeros.messages import listed, quoted
+from manyzeros.reporting.text.model import level_noun, ratio_name
+
+
+def noun(answer: Answer) -> str:
+    features = answer.design.features
+    if features.classes and features.arms:
+        return "class and arm"
+    return "arm" if features.arms else level_noun(answer.analysis)
+
+
+def headings(answer: Answer) -> dict[str, str]:
+    if not has_levels(answer):
+        return {}
+    sides = ("Higher in", "Lower in")
+    if answer.analysis.roles.treatment is not None:
+        sides = ("Effect rises with it in", "Effect falls with it in")
+    return {"piece": f"Leading {noun(answer)}", "above": sides[0], "below": sides[1]}
+
+
+def estimate_meaning(answer: Answer) -> str:
+    """What one level's estimate is. It follows "the"."""
+    features, level = answer.design.features, noun(answer)
+    if features.reversed:
+        return "effect of that arm against the rest"
+    if features.arms and features.family.ratio:
+        return f"log {ratio_name(answer.analysis)} for that arm against the rest"
+    if not features.treatment:
+        return f"change in the chance of that {level}"
+    effect = "that arm's effect against the rest" if features.arms else "the treatment's effect"
+    return f"change in {effect}" + ", on the chance of that class" * features.classes
+
+
+def table_meaning(answer: Answer) -> str:
+    return (
+        f"Each row is for the {noun(answer)} that differs most. Its estimate is the "
+        f"{estimate_meaning(answer)}, per unit of the candidate, with no other candidate in the "
+        f"model. The test combines every {noun(answer)}, which is a manyzeros extension."
+    )
+
+
+def differences_caveat(answer: Answer, n_shown: int) -> str:
+    design, count, level = answer.design, answer.shown.n_candidates, noun(answer)
+    text = f"The {n_shown:,} leaders of {count:,} candidates. " * (n_shown < count)
+    if design.features.classes and not design.features.treatment:
+        weighted = "weighted and " * design.features.weighted
+        text += f"Means are {weighted}of the recorded values, and hold nothing fixed. "
+    text += (
+        f"The test combines every {level}, which is a manyzeros extension. For a flagged "
+        f"candidate, the table names the {level} that differs most from the rest, and any other "
+        "whose own 95% interval leaves out zero. Those intervals do not allow for the search."
+    )
+    return answer.question.worded(text)
+
+
+def effects_caption(answer: Answer) -> str:
+    scale = "per s.d. of the candidate"
+    if answer.design.features.reversed:
+        scale = "in the outcome's standard deviations"
+    return (
+        f"For the leaders and each {noun(answer)}, the {estimate_meaning(answer)}, {scale}. Each "
+        "95% interval is its own, and does not allow for the search."
+    )
+
+
+def methods(answer: Answer) -> list[str]:
+    if not has_levels(answer):
+        return []
+    facts, features, sentences = answer.design.facts, answer.design.features, []
+    if features.classes:
+        role = "predictor" if features.reversed else "outcome"
+        sentences.append(
+            f"Each level of {quoted(facts.outcome)} ({listed(facts.classes, None)}) was in turn "
+            f"the 0/1 {role}, against the rest."
+        )
+    if features.arms:
+        sentences.append(
+            f"Each arm of {quoted(facts.treatment)} ({listed(facts.arms, None)}) had a product of "
+            "its own, against the rest."
+        )
+    combined = (
+        "A candidate's combined statistic is the root of the sum of its squared studentised "
+        "scores over those levels. It has no sign, does not depend on their order, and is not part "
+        "of Hill's paper."
+    )
+    return [*sentences, answer.question.worded(combined)]
