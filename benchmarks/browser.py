@@ -60,19 +60,31 @@ def link(user: Visitor, title: str) -> Locator:
 
 
 def slider(browser: Browser) -> None:
-    """From a key press on the rows slider until the chart of the new curves is drawn."""
+    """From a key press on a slider until the chart of the new curves is drawn, at 250 × 1,250.
+
+    The last few positions' curves are kept, so going back to one costs only the redrawing.
+    """
     drawn = "() => JSON.stringify(document.querySelector('.js-plotly-plot')?.data?.[0]?.x)"
-    with serve() as (address, _):
-        user, seconds = Visitor(browser, address, "power"), []
-        handle = user.main.get_by_role("slider", name="Rows (n)")
-        for key in ("ArrowLeft", "ArrowRight") * 6:
+    with serve() as (address, server):
+        user, process = Visitor(browser, address, "power"), psutil.Process(server.pid)
+
+        def move(name: str, key: str) -> tuple[float, float]:
             user.sees("max-t has 80% power")
-            before, started = user.page.evaluate(drawn), time.perf_counter()
-            handle.press(key)
-            user.page.wait_for_function(f"old => ({drawn})() !== old", arg=before, polling=20)
-            seconds.append(time.perf_counter() - started)
-    back = seconds[1::2]
-    show(["slider, to 250 × 1,250", "median", "slowest"], [["seconds", median(back), max(back)]])
+            user.main.get_by_role("slider", name=name).focus()
+            before, work = user.page.evaluate(drawn), cpu_seconds(process)
+            started = time.perf_counter()
+            user.page.keyboard.press(key)
+            changed = f"old => ![old, undefined].includes(({drawn})())"
+            user.page.wait_for_function(changed, arg=before)
+            return time.perf_counter() - started, cpu_seconds(process) - work
+
+        back = [move("Rows (n)", key) for key in ("ArrowLeft", "ArrowRight") * 6][1::2]
+        moves = {"seen before": back, "new": [move("Controls", "ArrowRight") for _ in range(6)]}
+    rows = []
+    for name, measured in moves.items():
+        seconds, work = zip(*measured, strict=True)
+        rows.append([name, median(seconds), max(seconds), median(work)])
+    show(["slider's position", "median, s", "slowest, s", "server CPU, s"], rows)
 
 
 def wide(browser: Browser) -> None:

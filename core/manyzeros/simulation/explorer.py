@@ -16,6 +16,7 @@ from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part
+from manyzeros.simulation.expanded import ExpandedWarp
 from manyzeros.simulation.power import LocalPower, power_curves
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.warp import WarpSpeed
@@ -111,7 +112,7 @@ class Explorer:
 
     def warp(self, covariates: Covariates) -> WarpSpeed:
         samples = self._n_samples(covariates)
-        return WarpSpeed(covariates, self.weightings, self.method, samples, 0, self.statistic)
+        return ExpandedWarp(covariates, self.weightings, self.method, samples, 0, self.statistic)
 
     def curves(self, progress: Progress = None) -> Curves:
         covariates, warp = self.covariates, self.warp(self.covariates)

@@ -158,10 +158,7 @@ def power_curves(
     check_probability("alpha", alpha)
     check_effect(covariates, effect)
     signal = covariates.signal(effect) / sigma
-
-    @cache
-    def simulated(scale: float) -> np.ndarray:
-        return warp.pvalues(scale * signal)
+    simulated = cache(warp.along(signal))
 
     def gain(scale: float) -> float:
         rejections = (simulated(scale) <= alpha).mean(1) - (simulated(0.0) <= alpha).mean(1)

@@ -6,7 +6,7 @@ Pooling assumes that every outcome has the same critical value, which `paired_st
 closer.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -39,7 +39,7 @@ class WarpSpeed:
     ) -> None:
         check_statistic(statistic, method)
         self._covariates, self._scheme = covariates, make_scheme(method, covariates)
-        gains = [fixed_gains(covariates, weights) for weights in weightings]
+        self._gains = gains = [fixed_gains(covariates, weights) for weights in weightings]
         self._paired = partial(paired_statistics, self._scheme, gains, statistic != "max")
         self._n_samples, self._seed, self._statistic = n_samples, seed, statistic
         self._chunk = max(_CHUNK_NUMBERS // covariates.n, 1)
@@ -73,6 +73,13 @@ class WarpSpeed:
                 1 / np.minimum(_pooled(maxima[side], maxima[1]), _pooled(sums[side], sums[1]))
                 for side in (0, 1)
             )
+        return self._against_draws(statistics, draws)
+
+    def along(self, signal: np.ndarray) -> Callable[[float], np.ndarray]:
+        """`pvalues` at any multiple of one signal."""
+        return lambda scale: self.pvalues(scale * signal)
+
+    def _against_draws(self, statistics: np.ndarray, draws: np.ndarray) -> np.ndarray:
         pvalues = _pooled(statistics, draws)
         patterns = self._scheme.enumerated(self._n_samples)
         # Pooling hides that a few clusters have few sign patterns, and so a floor on p.
