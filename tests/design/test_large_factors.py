@@ -42,6 +42,21 @@ def test_a_second_large_effect_is_its_dummies(options, monkeypatch):
     assert_allclose(found.base_model(), expected.base_model(), rtol=1e-6, atol=1e-12)
 
 
+@pytest.mark.parametrize("weights", [None, np.linspace(1, 3, N)])
+def test_a_second_large_effect_is_inverted_only_where_it_can_report(weights, monkeypatch):
+    real, listeners = TwoFactors._inverted, []
+
+    def noted(self, progress):
+        listeners.append(progress)
+        return real(self, progress)
+
+    monkeypatch.setattr(TwoFactors, "_inverted", noted)
+    options, shares = {"fixed_effects": np.c_[WORKER, FIRM], "sample_weight": weights}, []
+    mz.max_test(Y, X, Z, n_resamples=99, progress=shares.append, **options)
+    assert len(listeners) == 1 + (weights is not None) and all(listeners)
+    assert shares == sorted(shares)
+
+
 @pytest.mark.parametrize(
     "options", [{}, {"statistic": "adaptive", "weights": "flat"}, {"clusters": 9}]
 )

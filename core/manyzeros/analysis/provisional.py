@@ -24,6 +24,7 @@ LONG_SECONDS = 2.0  # a shorter run gets no look at its first draws
 _SECONDS_TO_JUDGE = 0.15  # of drawing, before its pace says how long the run will take
 _USUAL_DRAWS, _FEWEST_DRAWS = 199, 19
 _DRAWS_PAST_THE_BAR = 6  # expected at the level, so that having none of them is telling
+_PASSES_IN_DRAWS = 250, 1000  # their rough cost, if the candidates are held and if not
 _RISK = 0.01  # that the first draws put p on the wrong side of a level
 
 
@@ -114,6 +115,10 @@ class FirstLook:
         schemes = {method: make_scheme(method, covariates) for method in self._analysis.methods}
         # The first few of an enumeration's sign patterns are no fair sample of them.
         if any(each.enumerated(options.n_resamples) is not None for each in schemes.values()):
+            return
+        # The look has its own passes over the candidates, which a run of few draws cannot spare.
+        passes = _PASSES_IN_DRAWS[covariates.cache is None] * covariates.k / (covariates.k + 500)
+        if passes > options.n_resamples / 4:
             return
         gains, count = fixed_gains(covariates, options.weights), first_draws(self._analysis)
         tallies = {}

@@ -1,17 +1,19 @@
 """Removing one or two factors of any size, without a dense matrix of their dummies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.sparse.csgraph import connected_components
 
 from manyzeros.design.dependence import combined_codes
 from manyzeros.messages import InputError
+from manyzeros.progress import Progress, part, report
 
 _BLOCK_NUMBERS = 2_000_000
+_SWEPT_AT_ONCE = 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,7 @@ class TwoFactors:
 
     first: GroupMeans
     second: GroupMeans
+    twin: "TwoFactors | None" = None  # under the sampling weights, if that is already solved
 
     @property
     def codes(self) -> np.ndarray:
@@ -84,21 +87,27 @@ class TwoFactors:
         sets = connected_components(links, directed=False)[1][: self.second.rank]
         return np.unique(sets, return_index=True)[1]
 
+    def solved(self, weights: np.ndarray | None, progress: Progress) -> "TwoFactors":
+        """With the inversions done now, where they can report, and not on first use."""
+        twin, middle = None, 0.0 if weights is None else 0.5
+        if weights is not None:
+            twin = self.weighted(np.sqrt(weights)).solved(None, part(progress, 0, middle))
+        solved = replace(self, twin=twin)
+        vars(solved)["_inverse"] = solved._inverted(part(progress, middle, 1))
+        return solved
+
     @cached_property
     def _inverse(self) -> np.ndarray:
+        return self._inverted(None)
+
+    def _inverted(self, progress: Progress) -> np.ndarray:
         """Zero in the references' rows and columns. All in one array, which can be large."""
-        product, references = (
-            (-self._overlap.T @ self._overlap).toarray(order="F"),
-            self._references,
-        )
+        references = self._references
+        product = (-self._overlap.T @ self._overlap).toarray(order="F")
         product[np.diag_indices_from(product)] += 1
         product[references], product[:, references], product[references, references] = 0, 0, 1
-        product, failed = lapack.dpotrf(product, lower=True, overwrite_a=True)
-        if failed:
-            raise InputError(
-                "The two fixed effects are too nearly the same to be told apart. Keep one of them."
-            )
-        product = lapack.dpotri(product, lower=True, overwrite_c=True)[0]
+        product = _sweep(product, progress)
+        product *= -1
         product[references, references] = 0
         for level in range(1, len(product)):
             product[:level, level] = product[level, :level]
@@ -126,6 +135,8 @@ class TwoFactors:
         )
 
     def weighted(self, row_scale: np.ndarray) -> "TwoFactors":
+        if self.twin is not None and np.all(row_scale == self.twin.first.row_scale):
+            return self.twin
         return TwoFactors(self.first.weighted(row_scale), self.second.weighted(row_scale))
 
     def on_rows(self, rows: np.ndarray) -> "TwoFactors":
@@ -137,6 +148,28 @@ class TwoFactors:
         second = ((self.second.dummies @ across).T - totals @ self._overlap) @ self._inverse
         first = np.ascontiguousarray(totals - second @ self._overlap.T)
         return self.second.less(self.first.less(series, first), second)
+
+
+def _sweep(matrix: np.ndarray, progress: Progress) -> np.ndarray:
+    """Minus the inverse of a positive definite matrix, in place in its lower triangle.
+
+    The sweep operator does the same work as LAPACK's Cholesky inverse, but can stop between blocks.
+    """
+    for start in range(0, len(matrix), _SWEPT_AT_ONCE):
+        report(progress, start / len(matrix))
+        block = slice(start, start + _SWEPT_AT_ONCE)
+        root, failed = lapack.dpotrf(matrix[block, block], lower=True)
+        if failed:
+            raise InputError(
+                "The two fixed effects are too nearly the same to be told apart. Keep one of them."
+            )
+        whitener = lapack.dtrtri(root, lower=True)[0]
+        whitened = np.vstack([matrix[block, :start].T, matrix[start:, block]]) @ whitener.T
+        matrix = blas.dsyrk(-1.0, whitened, 1.0, matrix, lower=True, overwrite_c=True)
+        swept = whitened @ whitener
+        swept[block] = -whitener.T @ whitener
+        matrix[block, :start], matrix[start:, block] = swept[:start].T, swept[start:]
+    return matrix
 
 
 Absorbed = GroupMeans | TwoFactors

@@ -232,7 +232,8 @@ class Study:
                 ("endogenous", endogenous_of),
             )
         )
-        controls = controls_of(self._frames, rows, treatment, weights, features, account)
+        within = part(progress, 0.1, 0.3)
+        controls = controls_of(self._frames, rows, treatment, weights, features, account, within)
         report(progress, 0.3)
         clusters = crossed = None
         if (grouping := self._frames.get("clusters", self._block_length)) is not None:

@@ -20,6 +20,7 @@ from manyzeros.design.splines import control_bends
 from manyzeros.frames import determines, numeric_mask
 from manyzeros.limits import MAX_CONTROLS, MAX_SECOND_FACTOR
 from manyzeros.messages import InputError, counted, listed, quoted
+from manyzeros.progress import Progress
 
 _MANY_LEVELS = 50  # beyond which a categorical control is absorbed, as a fixed effect is
 _LARGE_SECOND_FACTOR = 100  # levels
@@ -81,6 +82,7 @@ def controls_of(
     weights: np.ndarray | None,
     features: Features,
     account: Account,
+    progress: Progress = None,
 ) -> Controls:
     frame, effects = _together(frames, rows)
     categories = {
@@ -97,7 +99,7 @@ def controls_of(
         account.facts.absorbed = factor_name, factor.rank
         if second := _second_factor(levels, effects, factor_name, features):
             factor, absorbed = (
-                TwoFactors(factor, GroupMeans(categories[second])),
+                TwoFactors(factor, GroupMeans(categories[second])).solved(weights, progress),
                 [factor_name, second],
             )
         frame = frame.drop(columns=absorbed)

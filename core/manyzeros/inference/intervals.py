@@ -15,6 +15,7 @@ from manyzeros.design.variance import Variance
 from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
 
 
@@ -47,7 +48,7 @@ class Inversion:
         return below * self.to_units, above * self.to_units
 
 
-def invert(scheme: Scheme, sample: Sample) -> Inversion:
+def invert(scheme: Scheme, sample: Sample, progress: Progress = None) -> Inversion:
     covariates, inner = scheme.covariates, sample.inner
     to_units = sample.size / covariates.lengths
     if not sample.studentised or scheme.robust_share is None:
@@ -56,7 +57,7 @@ def invert(scheme: Scheme, sample: Sample) -> Inversion:
     terms = np.zeros((3, 1, covariates.k))
     terms[0], terms[2] = np.maximum(1 - inner**2 / covariates.n, 0), 1 / covariates.n
     if scheme.robust_share:
-        terms = terms + scheme.robust_share * (_robust_terms(covariates, sample) - terms)
+        terms = terms + scheme.robust_share * (_robust_terms(covariates, sample, progress) - terms)
     return Inversion(sample, to_units, *terms)
 
 
@@ -66,7 +67,7 @@ def quadratic_terms(own: np.ndarray, moving: np.ndarray) -> np.ndarray:
     return np.array([np.einsum("ig,ig->i", *np.broadcast_arrays(*pair)) for pair in pairs])
 
 
-def _robust_terms(covariates: Covariates, sample: Sample) -> np.ndarray:
+def _robust_terms(covariates: Covariates, sample: Sample, progress: Progress) -> np.ndarray:
     variance = Variance.of(covariates.dependence)
     terms = np.empty((len(variance.partitions), 3, covariates.k))
 
@@ -80,7 +81,7 @@ def _robust_terms(covariates: Covariates, sample: Sample) -> np.ndarray:
 
         terms[..., block] = variance.versions(within)
 
-    in_parallel(measure, covariates.blocks(), covariates.n * covariates.k)
+    in_parallel(measure, covariates.blocks(), covariates.n * covariates.k, progress)
     # A signed sum that is negative at the estimate accepts nothing around it.
     terms[-1] = np.where(terms[-1, 0] > 0, terms[-1], terms[0])
     return terms.swapaxes(0, 1)

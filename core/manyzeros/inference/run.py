@@ -66,7 +66,7 @@ def run_max_tests(
     results: dict[Method, MaxTestResult] = {}
     for done, (method, scheme) in enumerate(schemes.items()):
         within = part(progress, done / len(schemes), (done + 1) / len(schemes))
-        drawing = 1.0 if design.features.family.linear else _DRAWING_SHARE
+        drawing = 0.99 if design.features.family.linear else _DRAWING_SHARE
         draws = bootstrap(
             scheme,
             design.residuals,
@@ -113,7 +113,7 @@ def _result(
         fitted, inversion = reversal.table(), reversal.inversion(draws.sample)
     else:
         fitted, fit_notes = estimates(design, draws.statistics, progress)
-        inversion = invert(scheme, draws.sample) if family.linear else None
+        inversion = invert(scheme, draws.sample, progress) if family.linear else None
     remarks = (
         *design.remarks,
         *_draw_notes(draws, design),

@@ -15,7 +15,7 @@ from manyzeros.inference.statistics.overall import Reference, Statistic, adaptiv
 from manyzeros.inference.statistics.pooled import Pooled
 from manyzeros.inference.statistics.reducer import Reducer
 from manyzeros.inference.statistics.sums import Total, squared
-from manyzeros.progress import Progress
+from manyzeros.progress import Progress, part
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +63,12 @@ def bootstrap(
     candidates) for the statistic within each group. `further_pieces` of the same candidates, each
     with its residuals, get the same multipliers.
     """
-    sample, draws = observe(scheme, residuals, gains, inner), Draws(scheme, n_resamples, rng)
-    samples = [sample, *(observe(*piece, gains) for piece in further_pieces)]
+    before = part(progress, 0, 0)
+    sample, draws = (
+        observe(scheme, residuals, gains, inner, before),
+        Draws(scheme, n_resamples, rng),
+    )
+    samples = [sample, *(observe(*piece, gains, None, before) for piece in further_pieces)]
     strengths, count = np.abs(term_scores(samples)), draws.count
     maximum = StepDown(count, strengths) if step_down else Maximum(count, len(strengths))
     order = maximum.order

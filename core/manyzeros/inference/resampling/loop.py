@@ -54,7 +54,8 @@ def feed(
         for strip in loop.submit(pool):
             under_way.append(strip)
             # Wait for the oldest once the others can occupy every worker. That bounds memory.
-            while (len(under_way) - 1) * len(strip.tiles) >= count:
+            # A lone worker has finished it already.
+            while under_way and (count == 1 or (len(under_way) - 1) * len(strip.tiles) >= count):
                 under_way.popleft().finish(progress)
         for strip in under_way:
             strip.finish(progress)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
 
 
@@ -28,7 +29,11 @@ class Sample:
 
 
 def observe(
-    scheme: Scheme, residuals: np.ndarray, gains: np.ndarray | None, inner: np.ndarray | None = None
+    scheme: Scheme,
+    residuals: np.ndarray,
+    gains: np.ndarray | None,
+    inner: np.ndarray | None = None,
+    progress: Progress = None,
 ) -> Sample:
     """Score the sample. A known `inner`, uᵢ′e, can spare a pass over the candidates."""
     covariates = scheme.covariates
@@ -44,7 +49,7 @@ def observe(
                 unit_residuals, residuals[None], products[block, None]
             )[:, 0]
 
-        in_parallel(score, covariates.blocks(), covariates.n * covariates.k)
+        in_parallel(score, covariates.blocks(), covariates.n * covariates.k, progress)
         return Sample(scheme, residuals, products, weights, True, size, 1.0)
     inner = covariates.inner(residuals) if inner is None else inner / size
     if gains is None:
