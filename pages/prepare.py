@@ -27,7 +27,7 @@ with right:
         navigation.next_step("variables", "Choose variables")
 
 broken = min(replay.breakages, default=None)
-table = replay.tables[-1 if broken is None else broken]
+table = replay.table(len(replay.steps) if broken is None else broken)
 n_rows, n_columns = table.data.shape
 when = "Now" if broken is None else f"Before step {broken + 1}:"
 with st.container(horizontal=True, vertical_alignment="bottom"):

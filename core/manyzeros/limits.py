@@ -10,6 +10,12 @@ MAX_CELLS = 250_000_000
 MAX_COLUMNS = 2_000_000
 MAX_CONTROLS = 5_000
 MAX_SECOND_FACTOR = 10_000  # levels; their square is held
+MAX_STEPS = 2_000
+MAX_LAGS = 5_000  # in all steps together, as are the next two
+MAX_SCALES = 2_000
+MAX_LISTED_VALUES = 20_000
+MAX_COMPONENTS = 200
+MAX_DECOMPOSED = 5_000  # the fewer of the rows and the columns; their square is held
 MIN_RESAMPLES = 19
 MAX_RESAMPLES = 1_000_000
 

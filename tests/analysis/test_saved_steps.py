@@ -40,6 +40,12 @@ EVERY_KIND = (
     steps.Rolling("mean", X, 3, True, ORDER),
     steps.Winsorise(X, 2.5),
     steps.Interact(X, Selection()),
+    steps.ComputeEach("each - rf", X, "*_e", True),
+    steps.Scores((steps.Scale("s", X, ("x",)),), "sum", 2, 1, 5),
+    steps.Components(X, 2, False, "F"),
+    steps.Lengthen(X, ("x",), "visit"),
+    steps.Widen(("id",), "visit", X),
+    steps.Off(steps.DropRepeats("id", keep="last", by="x")),
 )
 
 

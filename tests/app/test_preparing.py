@@ -19,13 +19,8 @@ def preparing(table):
     return Visit(("data.csv", csv(table))).go("prepare")
 
 
-def choose_kind(visit, kind):
-    visit.app.get("button_group")[0].set_value(kind)
-    return visit.run()
-
-
 def compute(visit, formula, name):
-    choose_kind(visit, "compute").set("text_input", "Formula", formula)
+    visit.choose_step("compute").set("text_input", "Formula", formula)
     return visit.set("text_input", "Name", name).click("Add this step")
 
 
@@ -62,6 +57,13 @@ def test_a_refused_change_leaves_the_step_as_it_was():
         steps.Winsorise(Selection(span=("x1", "x3")), 2.5),
         steps.Interact(X, Selection(("x*",))),
         steps.Transpose("x1"),
+        steps.ComputeEach("each - y", X, "*_e"),
+        steps.Scores((steps.Scale("s", Selection(("x*",)), ("x1",)),), "sum", 2, -9.0, 9.0),
+        steps.Scores(tuple(steps.Scale(name, Selection(("x1", "x2"))) for name in "ab")),
+        steps.Components(Selection(("x*",)), 2),
+        steps.DropRepeats("state", keep="last", by="year"),
+        steps.Lengthen(Selection(("x*",)), ("x",)),
+        steps.Widen(("state",), "year", X),
     ],
     ids=lambda step: step.kind,
 )
@@ -87,12 +89,12 @@ def test_every_empty_form_is_refused_in_words():
         "recode",
         "as_category",
     ]:
-        assert choose_kind(visit, kind).click("Add this step").app.error, kind
+        assert visit.choose_step(kind).click("Add this step").app.error, kind
     assert not visit.work.analysis.steps
 
 
 def test_lags_start_from_the_likely_time_and_unit():
-    visit = choose_kind(preparing(panel()), "shift").set("multiselect", "Columns", ["x1"])
+    visit = preparing(panel()).choose_step("shift").set("multiselect", "Columns", ["x1"])
     visit.set("number_input", "Periods back", 2).click("Add this step")
     assert visit.work.analysis.steps == (steps.Shift(X, (1, 2), steps.Ordering("state", "year")),)
 
@@ -105,7 +107,7 @@ def join(visit, name):
 
 
 def test_a_new_upload_is_joined_while_an_earlier_file_waits():
-    visit = join(join(choose_kind(preparing(panel()), "join"), "first"), "second").click("Remove")
+    visit = join(join(preparing(panel()).choose_step("join"), "first"), "second").click("Remove")
     assert join(visit, "third").work.prepared().data.columns[-2:].tolist() == ["second", "third"]
     assert "Join “third.csv”" in visit.says("markdown")
     files = visit.click("Discard").work.analysis.files
@@ -114,14 +116,14 @@ def test_a_new_upload_is_joined_while_an_earlier_file_waits():
 
 
 def test_an_upload_while_editing_a_join_replaces_its_file():
-    visit = join(choose_kind(preparing(panel()), "join"), "extra").click("Edit")
+    visit = join(preparing(panel()).choose_step("join"), "extra").click("Edit")
     corrected = pd.DataFrame({"state": range(1, 25), "extra": 7.5})
     visit.app.file_uploader[0].set_value(("extra.csv", csv(corrected), "text/csv"))
     assert (visit.run().click("Save the change").work.prepared().data["extra"] == 7.5).all()
 
 
 def test_rows_to_leave_out_may_be_a_range_but_not_a_guess():
-    visit = choose_kind(preparing(frame()), "drop_rows").set("text_input", "Rows to", "1.5")
+    visit = preparing(frame()).choose_step("drop_rows").set("text_input", "Rows to", "1.5")
     assert "no row number" in visit.says("error")
     assert not visit.click("Add this step").work.analysis.steps
     visit.set("text_input", "Rows to", "10-12").click("Add this step")
@@ -179,3 +181,25 @@ def test_another_sheet_starts_from_its_own_layout():
         frame(n=30).to_excel(writer, sheet_name="second", index=False)
     visit = Visit(("book.xlsx", book.getvalue())).set("number_input", "Header row", 3)
     assert "30 rows" in visit.set("selectbox", "Sheet", "second").says("markdown")
+
+
+def test_a_step_is_switched_off_and_on_and_a_new_name_carries_through():
+    visit = compute(compute(preparing(frame()), "a = x1 + 1", ""), "a * 2", "b")
+    chain = visit.work.analysis.steps
+    assert chain[0] == steps.Compute("x1 + 1", "a")
+    assert "If step 1 does, switch that on" in visit.click("Switch off").says("error")
+    assert visit.click("Switch on").work.analysis.steps == chain
+    visit.go("variables").set("multiselect", "Outcome", ["a"]).go("prepare").click("Edit")
+    analysis = visit.set("text_input", "Name", "c").click("Save the change").work.analysis
+    assert (analysis.steps[1].formula, analysis.roles.outcomes) == ("c * 2", ("c",))
+    assert visit.click("Undo").work.analysis.steps == chain
+
+
+def test_one_click_tests_the_items_beyond_their_scales():
+    visit = preparing(frame()).choose_step("scores").set("toggle", "Several scales", True)
+    visit.set("text_area", "One scale a line", "a: x1, -x2\nb: x2 x4").click("Add this step")
+    visit.click("Test the items beyond").go("variables").set("multiselect", "Outcome", ["y"])
+    assert visit.work.analysis.roles.controls == ("a", "b")
+    assert list(visit.work.design().source_columns) == ["x1", "x2", "x4"]
+    visit.set("multiselect", "Controls", ["b"]).set("multiselect", "Outcome", ["a"])
+    assert list(visit.work.design().source_columns) == ["x4"]

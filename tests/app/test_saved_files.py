@@ -22,8 +22,9 @@ def test_two_sheets_of_a_workbook_are_joined_and_reopened_and_a_waiting_file_is_
         table.filter(like="x").to_excel(writer, sheet_name="markers")
     (path := tmp_path / "book.xlsx").write_bytes(book.getvalue())
     visit = Visit(("book.xlsx", book.getvalue()), ("spare.csv", b"a,b\n1,2\n")).go("prepare")
-    visit.app.get("button_group")[0].set_value("join")
-    visit.run().app.file_uploader[0].set_value(("book.xlsx", book.getvalue(), "text/csv"))
+    visit.choose_step("join").app.file_uploader[0].set_value(
+        ("book.xlsx", book.getvalue(), "text/csv")
+    )
     visit.run().set("selectbox", "Sheet", "markers").work.add_step(Join(2, "id", "id"))
     work = visit.choose_roles().test().work
     run = work.run_of(work.test_job().result)

@@ -3,6 +3,7 @@
 from streamlit.testing.v1 import AppTest
 
 from manyzeros.cli.launch import app_folder
+from manyzeros.ui.prepare.forms import _GROUPS
 from samples import csv
 
 
@@ -39,6 +40,12 @@ class Visit:
 
     def click(self, label):
         return self.set("button", label, True)
+
+    def choose_step(self, kind):
+        """On the Prepare page, which shows the kinds in groups."""
+        title = next(title for title, group in _GROUPS.items() if kind in group)
+        next(each for each in self.app.get("button_group") if each.label == title).set_value(kind)
+        return self.run()
 
     def tab(self, name):
         """AppTest cannot click a tab."""

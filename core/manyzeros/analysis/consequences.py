@@ -13,10 +13,14 @@ from manyzeros.data.preparation.steps import (
     DropRepeats,
     DropRows,
     Filter,
+    Lengthen,
+    Off,
     Step,
     Transform,
     Transpose,
+    Widen,
     row_list,
+    switched_on,
 )
 from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.roles import candidate_columns
@@ -99,10 +103,11 @@ def row_numbering(analysis: Analysis, position: int) -> Hashable:
     """What decides which row a number names, at this place among the steps."""
     file = analysis.files[0]
     layout = file.reading.sheet, file.reading.header_row, file.reading.extra_header_rows
-    earlier = analysis.steps[:position]
-    last_turn = max(
-        (n for n, step in enumerate(earlier, 1) if isinstance(step, Transpose)), default=0
-    )
+    earlier = [step for step in analysis.steps[:position] if not isinstance(step, Off)]
+    turns = [n for n, s in enumerate(earlier, 1) if isinstance(s, Transpose | Lengthen | Widen)]
+    last_turn = max(turns, default=0)
+    if any(isinstance(step, Lengthen | Widen) for step in earlier):  # where filters count too
+        return file.sha256, file.reading, tuple(earlier[:last_turn])
     if not last_turn:
         return file.sha256, layout
     # A transpose makes a row of each numeric column, so whatever shaped the columns counts.
@@ -115,14 +120,17 @@ def row_numbering(analysis: Analysis, position: int) -> Hashable:
 
 
 def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
+    if before.table_key == after.table_key:
+        return after, []
     meant = {
         step: row_numbering(before, position)
-        for position, step in enumerate(before.steps)
+        for position, step in enumerate(map(switched_on, before.steps))
         if isinstance(step, DropRows)
     }
     steps: list[Step] = []
     rows: list[int] = []
-    for position, step in enumerate(after.steps):
+    for position, held in enumerate(after.steps):
+        step = switched_on(held)
         if (
             isinstance(step, DropRows)
             and step in meant
@@ -130,7 +138,7 @@ def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysi
         ):
             rows += step.rows
         else:
-            steps.append(step)
+            steps.append(held)
     if not rows:
         return after, []
     verb = "are" if rows[1:] else "is"

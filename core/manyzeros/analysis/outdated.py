@@ -6,12 +6,15 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import (
     OUTDATED,
+    Compute,
     Filter,
+    Off,
     Shift,
     Step,
     Transform,
     Transpose,
     outdated_note,
+    switched_on,
 )
 from manyzeros.design.build import Design
 from manyzeros.frames import among
@@ -68,6 +71,10 @@ def updated(analysis: Analysis) -> Analysis:
 
 def updated_step(step: Step) -> Step:
     match step:
+        case Off():
+            return Off(switched_on(updated_step(step.step)))
+        case Compute():
+            return replace(step, plain_numbers=False)
         case Transpose():
             return replace(step, skip_header_rows=False)
         case Filter():

@@ -4,6 +4,7 @@ from manyzeros.analysis import hand_built_leads, timing
 from manyzeros.analysis.repeats import repeat_note
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.spells import spell_note, unused_event_note
+from manyzeros.data.preparation.lineage import ancestry
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.frames import among, numeric_mask
@@ -13,6 +14,7 @@ from manyzeros.messages import Note, listed
 def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
     found = (
         _codes_as_slopes(analysis, prepared),
+        _outcome_in_controls(analysis, prepared, str(design.facts.outcome)),
         _products_without_parents(analysis, prepared, design),
         timing.doubt(analysis, prepared, str(design.facts.outcome), design.source_columns.tolist()),
         hand_built_leads.doubt(analysis, prepared, design),
@@ -38,6 +40,25 @@ def _codes_as_slopes(analysis: Analysis, prepared: Prepared) -> Note | None:
         "are only labels, make it a fixed effect."
     )
     return Note.warning("code_as_slope", text, codes)
+
+
+def _outcome_in_controls(analysis: Analysis, prepared: Prepared, outcome: str) -> Note | None:
+    if not any(each.pooled for each in prepared.lineage):
+        return None
+    related = prepared.data.columns[prepared.relatives([outcome])]
+    names = [
+        name
+        for name in analysis.roles.controls
+        if name in related and any(each.pooled for each in ancestry(prepared.lineage, [name]))
+    ]
+    if not names:
+        return None
+    text = (
+        f"Among the controls, {listed(names, 3)} is built in part from {listed([outcome])} or its "
+        "source. That can make unrelated candidates look related to it. On the Prepare page, edit "
+        "that step and leave the outcome out."
+    )
+    return Note.warning("outcome_in_control", text, names)
 
 
 def _products_without_parents(

@@ -7,7 +7,8 @@ from math import ceil, isfinite
 from pathlib import PureWindowsPath
 from typing import Literal
 
-from manyzeros.data.preparation.steps import Join, Step
+from manyzeros.data.preparation.extent import check_extent
+from manyzeros.data.preparation.steps import Join, Step, switched_on
 from manyzeros.data.role_table import FAMILY_ROLES, Role
 from manyzeros.data.roles import MAX_OUTCOMES, Roles
 from manyzeros.design.families import Family, FamilyName, family_named
@@ -215,7 +216,8 @@ class Analysis:
         check_count("The most steps to a short list", self.options.max_steps, 0, MAX_STEPS)
         if self.roles.rules.max_gaps is not None:
             check_count("The most gaps in a candidate", self.roles.rules.max_gaps, 0, 2**31)
-        for step in self.steps:
+        check_extent(self.steps)
+        for step in map(switched_on, self.steps):
             if isinstance(step, Join):
                 check_count("A joined file's place", step.file, 1, len(self.files) - 1)
 

@@ -3,10 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from manyzeros.analysis import edits
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.specification import Analysis, DataFile
-from manyzeros.data.preparation.steps import Join, Step
+from manyzeros.data.preparation.steps import Join, Off, Step, switched_on
+from manyzeros.data.role_table import CONTROLS
+from manyzeros.data.selection import Selection
+from manyzeros.frames import among
 from manyzeros.reading.table import ColumnCode, ReadOptions
 
 
@@ -34,6 +40,11 @@ def change_step(position: int, old: Step, new: Step) -> Edit:
     return edit
 
 
+def switch_step(position: int, step: Step) -> Edit:
+    """Off if it is on, and on if it is off."""
+    return change_step(position, step, step.step if isinstance(step, Off) else Off(step))
+
+
 def move_step(position: int, step: Step, destination: int) -> Edit:
     def edit(analysis: Analysis) -> Analysis:
         if not (_holds(analysis, position, step) and 0 <= destination < len(analysis.steps)):
@@ -45,9 +56,21 @@ def move_step(position: int, step: Step, destination: int) -> Edit:
     return edit
 
 
+def beyond_scales(scales: Sequence[str], items: pd.Index, columns: pd.Index) -> Edit:
+    """The scales become controls, and their items the candidates.
+
+    A range stands for the items, since a named one would be tested even against its own scale.
+    """
+    places = np.sort(columns.get_indexer(items))
+    between = columns[places[0] : places[-1] + 1]
+    others = tuple(between[~among(between, items)].tolist())
+    rule = Selection(span=(between[0], between[-1]), exclude=others)
+    return edits.together(edits.add(CONTROLS, scales), edits.roles(candidates=rule))
+
+
 def waiting_files(analysis: Analysis) -> list[int]:
     """The places of the files that no step joins."""
-    joined = {step.file for step in analysis.steps if isinstance(step, Join)}
+    joined = {step.file for step in map(switched_on, analysis.steps) if isinstance(step, Join)}
     return [number for number in range(1, len(analysis.files)) if number not in joined]
 
 
@@ -83,10 +106,13 @@ def without_waiting_files(analysis: Analysis) -> Analysis:
 def _without_files(analysis: Analysis, numbers: Sequence[int]) -> Analysis:
     """Steps know a file by its place, so they are told its new one."""
     kept = [number for number in range(len(analysis.files)) if number not in numbers]
-    steps = tuple(
-        replace(step, file=kept.index(step.file)) if isinstance(step, Join) else step
-        for step in analysis.steps
-    )
+
+    def moved(step: Step) -> Step:
+        if isinstance(step, Off):
+            return Off(switched_on(moved(step.step)))
+        return replace(step, file=kept.index(step.file)) if isinstance(step, Join) else step
+
+    steps = tuple(map(moved, analysis.steps))
     return replace(analysis, files=tuple(analysis.files[number] for number in kept), steps=steps)
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from manyzeros.analysis.specification import Analysis
+from manyzeros.data.preparation.lineage import with_sources
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Filter, Join, Transpose
+from manyzeros.data.preparation.steps import DropRepeats, Filter, Join, Transpose, Widen
 from manyzeros.design.design import Design
 from manyzeros.messages import Note, counted, listed
 
@@ -17,7 +18,7 @@ MOST_OPEN = 2
 _ORDER = (
     # The wrong thing was tested.
     *("rerun_differs", "doubtful_event", "uncensored_survival", "near_copies", "same_period"),
-    "unused_event",
+    *("unused_event", "outcome_in_control"),
     *("late_candidates", "left_out_copies_outcome", "crosses_units", "likely_missing_code"),
     # p may be far too small.
     *("hand_built_leads", "clusters_split_units"),
@@ -75,12 +76,14 @@ def _merged(first: Note, *rest: Note) -> Note:
 def table_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
     """From reading and preparation. A warning about columns that play no part is only a remark."""
     notes = list(prepared.notes)
-    turned = any(isinstance(step, Transpose) for step in analysis.steps)
+    turned = any(isinstance(step, Transpose | Widen) for step in analysis.steps)
     if turned or not any(note.urgent and note.columns for note in notes):
         return notes
     idle = _idle_columns(analysis, prepared, design)
     # A filter or a join may name a column anywhere in its settings, even inside a formula.
-    row_steps = repr([step for step in analysis.steps if isinstance(step, Filter | Join)])
+    row_steps = repr(
+        [step for step in analysis.steps if isinstance(step, Filter | Join | DropRepeats)]
+    )
 
     def plays_no_part(note: Note) -> bool:
         if not note.columns or note.code == "crosses_units":  # which names a column to start using
@@ -99,8 +102,5 @@ def _idle_columns(analysis: Analysis, prepared: Prepared, design: Design) -> set
     )
     if analysis.options.time_series:  # whose order may come from any date
         used = used.append(prepared.kinds.index[prepared.kinds == "date"])
-    known = set(prepared.data.columns)
-    for descent in reversed(prepared.lineage):
-        used = used.append(descent.parents[descent.children.isin(used)])
-        known.update(descent.parents)
-    return known.difference(used)
+    known = set(prepared.data.columns).union(*(each.parents.tolist() for each in prepared.lineage))
+    return known - with_sources(prepared.lineage, used.tolist())

@@ -34,6 +34,9 @@ def test(arguments: Namespace) -> None:
     contents = {analysis.files[0].sha256: content}
     loaded = load(analysis, contents)
     specification = Specification(flags.completed(analysis, arguments, loaded.prepared))
+    if len(specification.analysis.roles.outcomes) > len(analysis.roles.outcomes):  # by a pattern
+        specification.analysis.check()
+        specification.analysis.check_draws()
     if specification.analysis.steps != analysis.steps:
         loaded = load(specification.analysis, contents)
     inputs = [Path(path).expanduser() for path in (arguments.file, arguments.groups) if path]

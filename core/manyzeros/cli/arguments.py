@@ -84,7 +84,13 @@ def _test_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("variables (a PATTERN is a name, or has * and ?)").add_argument
     name = _adding_once(add)
     add("--question", choices=QUESTIONS, help="default: the one that the other flags imply")
-    name(OUTCOMES.flag, nargs="+", default=[], metavar="Y", help="several are screened together")
+    name(
+        OUTCOMES.flag,
+        nargs="+",
+        default=[],
+        metavar="PATTERN",
+        help="several are screened together",
+    )
     name(CONTROLS.flag, nargs="+", default=[], metavar="PATTERN")
     name(
         "--candidates",
@@ -178,7 +184,9 @@ def _meaning_flags(add: Callable[..., Action]) -> None:
     name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
     help = "the level that is coded 0; of an event column, a value that means censored"
     add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
-    name("--one-row-per", metavar="ID", help="keep the first row of each")
+    name("--one-row-per", metavar="ID", help="keep one row of each")
+    add("--keep-row", choices=("first", "last", "mean"), default="first", help="of an id's rows")
+    name("--rows-by", metavar="COLUMN", help="what orders an id's rows; default: the file")
     help = "leave out rows that repeat an earlier one, in all but any columns named here"
     add("--drop-repeats", nargs="*", metavar="PATTERN", help=help)
 

@@ -118,7 +118,9 @@ def _steps(given: Namespace) -> tuple[Step, ...]:
     if given.drop_repeats is not None:
         steps.append(DropRepeats(ignoring=tuple(given.drop_repeats)))
     if given.one_row_per is not None:
-        steps.append(DropRepeats(given.one_row_per))
+        steps.append(DropRepeats(given.one_row_per, keep=given.keep_row, by=given.rows_by))
+    elif given.keep_row != "first" or given.rows_by is not None:
+        raise InputError("--keep-row and --rows-by choose among an id's rows. Add --one-row-per.")
     types: dict[Kind, list[str]] = {
         "category": given.categories,
         "number": given.quantities,
@@ -152,6 +154,12 @@ def _with_reference(analysis: Analysis, text: str, prepared: Prepared) -> Analys
 def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analysis:
     """With what the flags mean only once the table's columns are known."""
     columns = prepared.data.columns
+    outcomes = (
+        name
+        for pattern in analysis.roles.outcomes
+        for name in (columns[matching([pattern], columns)] if {*pattern} & {*"*?"} else [pattern])
+    )
+    analysis = edits.roles(outcomes=tuple(dict.fromkeys(outcomes)))(analysis)
     for text in given.reference:
         analysis = _with_reference(analysis, text, prepared)
     analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from typing import Any, TypeAlias
 
-from manyzeros.analysis.storage.step_schema import step_from_version_1
+from manyzeros.analysis.storage.step_schema import step_from_version_1, step_from_version_2
 
 Json: TypeAlias = dict[str, Any]
 
@@ -55,6 +55,7 @@ def _from_version_2(document: Json) -> Json:
     """The other keys that version 3 adds have defaults that mean what version 2 did."""
     for analysis in document["analyses"]:
         analysis["roles"].setdefault("rules", {})["keep_inferred_ids"] = True
+        analysis["steps"] = [step_from_version_2(step) for step in analysis.get("steps", [])]
     return document | {"version": 3}
 
 

@@ -56,14 +56,17 @@ class DropRepeats(Stored):
     kind: Literal["drop_repeats"]
     id: str | None = None
     ignoring: Names = ()
+    keep: Literal["first", "last", "mean"] = "first"
+    by: str | None = None
 
 
 class Transform(Stored):
     kind: Literal["transform"]
-    function: Literal["log", "log1p", "rank", "diff", "growth", "standardise", "square"]
+    function: Literal["log", "log1p", "rank", "clr", "diff", "growth", "standardise", "square"]
     columns: Selection
     keep_originals: bool = False
     ordering: Ordering = Ordering()
+    pseudocount: float = 1.0
 
 
 class Shift(Stored):
@@ -100,6 +103,7 @@ class Compute(Stored):
     kind: Literal["compute"]
     formula: str
     name: str = ""
+    plain_numbers: bool = False
 
 
 class FredCodes(Stored):
@@ -113,7 +117,53 @@ class Interact(Stored):
     crossed_with: Selection | None = None
 
 
-Step = Annotated[
+class ComputeEach(Stored):
+    kind: Literal["compute_each"]
+    formula: str
+    columns: Selection
+    name: str = ""
+    keep_originals: bool = False
+
+
+class Scale(Stored):
+    name: str
+    columns: Selection
+    reverse: Names = ()
+
+
+class Scores(Stored):
+    kind: Literal["scores"]
+    scales: tuple[Scale, ...]
+    statistic: Literal["mean", "sum", "count"] = "mean"
+    least_answered: int | None = None
+    lowest: float | None = None
+    highest: float | None = None
+
+
+class Components(Stored):
+    kind: Literal["components"]
+    columns: Selection
+    count: int = 3
+    standardise: bool = True
+    prefix: str = "PC"
+
+
+class Lengthen(Stored):
+    kind: Literal["lengthen"]
+    columns: Selection
+    stems: Names = ()
+    names_to: str = "time"
+    values_to: str = "value"
+
+
+class Widen(Stored):
+    kind: Literal["widen"]
+    ids: Names
+    names_from: str
+    columns: Selection
+
+
+Active = (
     Transpose
     | Join
     | Filter
@@ -128,9 +178,21 @@ Step = Annotated[
     | Shift
     | Rolling
     | Winsorise
-    | Interact,
-    Field(discriminator="kind"),
-]
+    | Interact
+    | ComputeEach
+    | Scores
+    | Components
+    | Lengthen
+    | Widen
+)
+
+
+class Off(Stored):
+    kind: Literal["off"]
+    step: Annotated[Active, Field(discriminator="kind")]
+
+
+Step = Annotated[Active | Off, Field(discriminator="kind")]
 
 
 def step_from_version_1(step: dict[str, Any]) -> dict[str, Any]:
@@ -145,4 +207,11 @@ def step_from_version_1(step: dict[str, Any]) -> dict[str, Any]:
             return step | skipping
         case "shift":
             return step | skipping | {"keep_outcome_leads": True}
+    return step
+
+
+def step_from_version_2(step: dict[str, Any]) -> dict[str, Any]:
+    """Only a formula that compares can have changed its meaning."""
+    if step.get("kind") == "compute" and set(str(step.get("formula"))) & set("<>=≤≥≠"):
+        return step | {"plain_numbers": True}
     return step

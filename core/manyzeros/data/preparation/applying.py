@@ -4,13 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from manyzeros.data.preparation import (
+    components,
     computing,
     derive,
     fred,
     levels,
+    one_row,
+    pivoting,
     products,
     reshape,
     rows,
+    scores,
     steps,
     types,
 )
@@ -24,15 +28,18 @@ Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
 def apply_step(
     before: Prepared, step: steps.Step, tables: Tables, file_names: Sequence[str] = ()
 ) -> Prepared:
+    if isinstance(step, steps.Off):
+        return before
     after = _carried_out(before, step, tables, file_names)
     ordering = getattr(step, "ordering", steps.Ordering())
     if ordering.skip_missing_periods:  # in format version 1 they could still be candidates
         return after
-    return replace(after, keys=(*after.keys, *filter(None, (ordering.unit, ordering.time))))
+    keys = dict.fromkeys((*after.keys, *filter(None, (ordering.unit, ordering.time))))
+    return replace(after, keys=tuple(keys))
 
 
 def _carried_out(
-    before: Prepared, step: steps.Step, tables: Tables, file_names: Sequence[str]
+    before: Prepared, step: steps.Active, tables: Tables, file_names: Sequence[str]
 ) -> Prepared:
     match step:
         case steps.Transpose():
@@ -49,7 +56,7 @@ def _carried_out(
         case steps.SetType():
             return types.set_type(before, step)
         case steps.DropRepeats():
-            return rows.drop_repeats(before, step)
+            return one_row.drop_repeats(before, step)
         case steps.Recode():
             return levels.recode(before, step)
         case steps.Compute():
@@ -66,6 +73,16 @@ def _carried_out(
             return derive.winsorise(before, step)
         case steps.Interact():
             return products.interact(before, step)
+        case steps.ComputeEach():
+            return computing.compute_each(before, step)
+        case steps.Scores():
+            return scores.score(before, step)
+        case steps.Components():
+            return components.components(before, step)
+        case steps.Lengthen():
+            return pivoting.lengthen(before, step)
+        case steps.Widen():
+            return pivoting.widen(before, step)
 
 
 def new_column_count(before: Prepared, step: steps.Step) -> int:

@@ -14,6 +14,7 @@ from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, counted, listed
 
 _MOST_NAMED = 5
+_BUNDLE = 32  # columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,15 @@ def inputs(
     categories: bool = False,
 ) -> Inputs:
     columns = before.data.columns
-    selected, named = selection.mask(columns), columns.isin(selection.patterns)
-    usable = (before.kinds == "number").to_numpy() | (named & numeric_mask(before.data))
-    if categories:
-        usable |= (before.kinds == "category").to_numpy()
+    selected, named = selection.mask(columns), among(columns, selection.patterns)
+    usable = named & numeric_mask(before.data)
+    if (selected & ~usable).any():  # guessing every column's kind is slow, so only if it matters
+        usable |= (before.kinds == "number").to_numpy()
+        if categories:
+            usable |= (before.kinds == "category").to_numpy()
     if ordering is not None:
         # Nobody expects a lag of the time column, so it goes unmentioned unless it was named.
-        keys = columns.isin([ordering.unit, ordering.time])
+        keys = among(columns, list(filter(None, (ordering.unit, ordering.time))))
         usable, selected = usable & ~keys, selected & (named | ~keys)
     if not (selected & usable).any():
         raise InputError("None of the chosen columns holds quantities. Choose numeric columns.")
@@ -58,19 +61,34 @@ def check_room(before: Prepared, n_new: int, remedy: str = "Choose fewer columns
     check_cells(len(before.data), total, "After this step the table", remedy)
 
 
+def check_free(before: Prepared, names: pd.Index, remedy: str = "Choose another name.") -> None:
+    columns = before.data.columns
+    if len(taken := columns[among(columns, names)].append(names[names.duplicated()])):
+        raise InputError(f"There is already a column {listed(taken, 3)}. {remedy}")
+
+
+def with_values(data: pd.DataFrame, names: pd.Index, values: np.ndarray) -> pd.DataFrame:
+    """Those columns change, and keep their places."""
+    changed = pd.DataFrame(values, data.index, names)
+    return pd.concat([data.drop(columns=names), changed], axis="columns")[data.columns]
+
+
 def extended(before: Prepared, values: np.ndarray, names: pd.Index, *descents: Descent) -> Prepared:
-    taken = names[among(names, before.data.columns) | names.duplicated()]
-    if len(taken):
-        raise InputError(f"There is already a column {listed(taken, 3)}. Exclude its source here.")
+    check_free(before, names, "Exclude its source here.")
     added = pd.DataFrame(values, index=before.data.index, columns=names, copy=False)
     data = pd.concat([before.data, added], axis="columns")
+    if len(names) < _BUNDLE and data.shape[1] // _BUNDLE > before.data.shape[1] // _BUNDLE:
+        # pandas holds each addition apart, and every later step visits each. A copy joins them.
+        bundle = data.iloc[:, -_BUNDLE:].copy()
+        data = pd.concat([data.iloc[:, :-_BUNDLE], bundle], axis="columns")
+        data.columns = pd.Index(data.columns.to_numpy(), dtype=data.columns.dtype)
     return replace(before, data=data, lineage=(*before.lineage, *descents))
 
 
 def with_inherited_labels(table: Prepared, *descents: Descent) -> Prepared:
     labels = dict(table.labels)
     for descent in descents if labels else ():
-        for child, parent in zip(descent.children.tolist(), descent.parents.tolist(), strict=True):
+        for child, parent in descent.links():
             if parent in labels:
                 labels[child] = f"from {labels[parent].removeprefix('from ')}"
     return replace(table, labels=labels)

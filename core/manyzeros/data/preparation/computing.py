@@ -1,64 +1,55 @@
-"""A column computed from a formula. A missing input gives a missing result."""
+"""Columns computed from a formula: one, or one for each of many."""
 
 import ast
-import re
-from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_numbers, as_stored, as_texts
-from manyzeros.data.preparation.building import check_room, extended
-from manyzeros.data.preparation.formula import ARITHMETIC, COMPARISONS, Formula, parse
-from manyzeros.data.preparation.lineage import Descent, formula_sources
+from manyzeros.data.preparation.building import (
+    built_note,
+    check_free,
+    check_room,
+    extended,
+    inputs,
+    values_of,
+    variables,
+    with_inherited_labels,
+)
+from manyzeros.data.preparation.evaluation import Evaluation
+from manyzeros.data.preparation.formula import EACH, MAX_LENGTH, assignment, parse, with_each
+from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Compute
-from manyzeros.data.selection import require
+from manyzeros.data.preparation.steps import Compute, ComputeEach, outdated_note
+from manyzeros.frames import among
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
+_NATURAL = " Logarithms without a stated base are natural."
+_UNDEFINED = "where the formula has no value, as with the log of zero or a division by zero"
 
-def _choose(condition: np.ndarray, yes: np.ndarray, no: np.ndarray) -> np.ndarray:
-    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, yes, no))
 
-
-# Each with the number of values that it takes.
-_FUNCTIONS: dict[str, tuple[Callable[..., np.ndarray], int]] = {
-    "log": (np.log, 1),
-    "ln": (np.log, 1),
-    "log2": (np.log2, 1),
-    "log10": (np.log10, 1),
-    "exp": (np.exp, 1),
-    "sqrt": (np.sqrt, 1),
-    "abs": (np.abs, 1),
-    "floor": (np.floor, 1),
-    "min": (np.minimum, 2),
-    "max": (np.maximum, 2),
-    "ifelse": (_choose, 3),
-}
-_OF_A_COLUMN = ("missing", "year", "quarter", "month")
-FUNCTIONS = (*_FUNCTIONS, *_OF_A_COLUMN)
-_BUILT = re.compile(r"(lag|lead|(next_)?(sum|mean))\d+|diff|growth|z|rank|log1p")  # by other steps
+def understood(step: Compute, columns: pd.Index) -> Compute:
+    """With the name taken out of a formula such as dp = log(D12 / Index)."""
+    sides = assignment(step.formula)
+    if sides is None or sides[0] in columns:
+        return step
+    return replace(step, name=sides[0], formula=sides[1])
 
 
 def compute(before: Prepared, step: Compute) -> Prepared:
+    step = understood(step, before.data.columns)
     formula, name = parse(step.formula), step.column
-    if name in before.data:
-        raise InputError(f"There is already a column {quoted(name)}. Choose another name.")
+    check_free(before, pd.Index([name]))
     check_room(before, 1)
-    evaluation = _Evaluation(formula, before.data)
-    with np.errstate(all="ignore"):
-        values = evaluation.value(formula.tree)
+    evaluation = Evaluation(formula, before.data, plain_numbers=step.plain_numbers)
+    values = evaluation.result()
     if not evaluation.used:
         raise InputError("The formula uses no column, so it would be the same in every row.")
-    values = _defined(values)
     if np.isnan(values).all():
         raise InputError("The formula gives no value in any row. Check its logs and divisions.")
     parents = pd.Index(list(evaluation.used))
-    rises_with = {parent: _rises_with(parent, formula, before.data, values) for parent in parents}
-    sources = formula_sources(before.lineage, rises_with)
-    descent = Descent(pd.Index([name] * len(parents)), parents, sources=sources)
+    rises = np.array([evaluation.rises_with(parent, values) for parent in parents])
+    descent = Descent(pd.Index([name] * len(parents)), parents, rises=rises)
     after = extended(before, values[:, None], pd.Index([name]), descent)
     if factors := evaluation.factors():
         product = pd.DataFrame([factors], [name], ["first", "second"])
@@ -68,179 +59,102 @@ def compute(before: Prepared, step: Compute) -> Prepared:
     notes = [Note.remark("built", f"Built {quoted(name)}, which runs from {span}.")]
     account = f"We computed {quoted(name)}"
     account += "." if name == step.formula.strip() else f" as {step.formula.strip()}."
-    if evaluation.takes_logs:
-        account += " Logarithms without a stated base are natural."
-    if np.nanmin(values) == np.nanmax(values):
-        text = f"{quoted(name)} is {np.nanmin(values):.4g} in every row that has a value."
-        if any(isinstance(node, ast.Compare) for node in ast.walk(formula.tree)):
-            text += " In a formula, = compares. For either of two values, write x == 1 or x == 2."
-        notes.append(Note.warning("constant_result", text, [name]))
-    complete = before.data[parents].notna().all(axis="columns").to_numpy()
+    account += _asides(evaluation)
+    notes += _doubts(step, evaluation, values)
+    complete = np.all([before.data[parent].notna() for parent in parents], axis=0)
     if undefined := int((np.isnan(values) & complete).sum()):
         rows = counted(undefined, "row")
-        text = (
-            f"{quoted(name)} is missing in {rows} where the formula has no value, as with the log "
-            "of zero or a division by zero."
-        )
+        text = f"{quoted(name)} is missing in {rows} {_UNDEFINED}."
         notes.append(Note.warning("undefined_values", text, [name]))
         account += f" It is undefined, and so missing, in {rows}."
     return after.reporting(account, *notes)
 
 
-def _rises_with(parent: str, formula: Formula, data: pd.DataFrame, values: np.ndarray) -> bool:
-    """Whether a larger value of that column raises the result in more rows than it lowers it."""
-    with np.errstate(all="ignore"):
-        raised = _Evaluation(formula, data, raised=parent).value(formula.tree)
-    return bool((raised > values).sum() >= (raised < values).sum())
+def _asides(evaluation: Evaluation) -> str:
+    text = _NATURAL if evaluation.takes_logs else ""
+    if evaluation.dated:
+        text += f" We compared {listed(evaluation.dated)} as dates, each period counting in full."
+    return text
 
 
-def _defined(result: np.ndarray) -> np.ndarray:
-    """So that a comparison or a minimum cannot turn the log of zero into an ordinary number."""
-    return np.where(np.isfinite(result), result, np.nan)
+def _compares_with_a_result(tree: ast.expr) -> bool:
+    return isinstance(tree, ast.Compare) and isinstance(tree.comparators[0], ast.BinOp | ast.Call)
 
 
-def _truth(result: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
-    return np.where(np.isnan(inputs).any(axis=0), np.nan, result)
+def _doubts(step: Compute, evaluation: Evaluation, values: np.ndarray) -> list[Note]:
+    name, tree, notes = step.column, evaluation.formula.tree, []
+    if np.nanmin(values) == np.nanmax(values):
+        text = f"{quoted(name)} is {np.nanmin(values):.4g} in every row that has a value."
+        if any(isinstance(node, ast.Eq) for node in ast.walk(tree)):
+            text += " In a formula, = compares. For either of two values, write x == 1 or x == 2."
+        notes.append(Note.warning("constant_result", text, [name]))
+    elif (sides := assignment(step.formula)) and _compares_with_a_result(tree):
+        text = (
+            f"{quoted(sides[0])} is already a column, so = compares with it, and gives 1 or 0. "
+            "Put a new name before the sign, or write == if you meant to compare."
+        )
+        notes.append(Note.warning("compared_not_named", text, [name]))
+    if step.plain_numbers:
+        today = Evaluation(evaluation.formula, evaluation.data)
+        try:
+            differs = not np.array_equal(today.result(), values, equal_nan=True)
+        except InputError:  # such as a thirteenth month
+            differs = False
+        if differs:
+            cause = f"in {quoted(name)}, {listed(today.dated)} is a plain number, and not a date"
+            notes.append(outdated_note(cause))
+    return notes
 
 
-class _Evaluation:
-    def __init__(self, formula: Formula, data: pd.DataFrame, raised: str | None = None) -> None:
-        self._formula, self._data = formula, data
-        self._raised = raised  # a column to read as one standard deviation higher
-        self.used: dict[str, None] = {}  # the columns read so far, in order
-        self.takes_logs = False
-
-    def factors(self) -> list[str]:
-        """The two columns, if the whole formula is their product."""
-        tree = self._formula.tree
-        if not (isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Mult)):
-            return []
-        names = [self._name(side) for side in (tree.left, tree.right)]
-        return list(self.used) if names == list(self.used) else []
-
-    def value(self, node: ast.expr) -> np.ndarray:
-        atom = self._formula.atom(node)
-        if atom is not None and atom.kind == "number":
-            if atom.text in self._data:
-                number = f"{atom.text}0" if "." in atom.text else f"{atom.text}.0"
-                raise InputError(
-                    f'{atom.text} is both a number and a column. Write "{atom.text}" in quotes '
-                    f"for the column, or {number} for the number."
-                )
-            return np.full(len(self._data), float(atom.text))
-        if self._name(node) is not None:
-            return self._numbers(self._column(node))
-        match node:
-            case ast.BinOp(left, operator, right):
-                first, second = self.value(left), self.value(right)
-                return _truth(_defined(ARITHMETIC[type(operator)](first, second)), first, second)
-            case ast.UnaryOp(ast.Not(), operand):
-                value = self.value(operand)
-                return _truth(value == 0, value)
-            case ast.UnaryOp(operator, operand):
-                return self.value(operand) * (-1 if isinstance(operator, ast.USub) else 1)
-            case ast.BoolOp(operator, operands):
-                return self._logical(isinstance(operator, ast.Or), operands)
-            case ast.Compare(left, operators, rights):
-                pairs = zip([left, *rights[:-1]], operators, rights, strict=True)
-                return reduce(np.multiply, (self._compared(*pair) for pair in pairs))
-        assert isinstance(node, ast.Call)  # `parse` lets nothing else through
-        return self._called(node)
-
-    def _logical(self, is_or: bool, operands: list[ast.expr]) -> np.ndarray:
-        """One true side settles an "or", and one false side an "and", whatever else is missing."""
-        values = np.array([self.value(operand) for operand in operands])
-        settled = (np.abs(values) > 0 if is_or else values == 0).any(axis=0)
-        return np.where(settled, is_or, _truth(np.full(len(settled), not is_or), *values))
-
-    def _name(self, node: ast.expr) -> str | None:
-        """The column that a node names. That may look like a call, as lag1(price) does."""
-        if atom := self._formula.atom(node):
-            return None if atom.kind == "number" else atom.text
-        spelled = self._spelled(node) or ""
-        function, _, inner = spelled[:-1].partition("(")
-        if function.lower() in FUNCTIONS:  # a step may have replaced x by log(x)
-            return spelled if spelled in self._data and inner not in self._data else None
-        return spelled if spelled in self._data or _BUILT.fullmatch(function) else None
-
-    def _spelled(self, node: ast.expr) -> str | None:
-        if atom := self._formula.atom(node):
-            return atom.text
-        if isinstance(node, ast.Call) and len(node.args) == 1:
-            function, inner = self._formula.atom(node.func), self._spelled(node.args[0])
-            return f"{function.text}({inner})" if function and inner else None
-        return None
-
-    def _column(self, node: ast.expr) -> pd.Series:
-        name = self._name(node)
-        if name is None:
-            raise InputError(f"{', '.join(_OF_A_COLUMN)} each take one column's name.")
-        require([name], self._data.columns)
-        self.used[name] = None
-        return self._data[name]
-
-    def _numbers(self, column: pd.Series) -> np.ndarray:
-        column = as_numbers(column)
-        if column.dtype.kind == "M":
-            raise InputError(
-                f"{quoted(column.name)} is a date. Use its year(), quarter() or month()."
-            )
-        if column.dtype.kind not in "fiub":
-            levels = as_texts(column).dropna().unique()
-            example = f'{column.name} == "{levels[0]}"' if len(levels) else "a quoted value"
-            raise InputError(f"{quoted(column.name)} is not numeric. Compare it, as in {example}.")
-        values = column.to_numpy(dtype=float, na_value=np.nan)
-        finite = values[np.isfinite(values)]
-        return values + finite.std() if column.name == self._raised and len(finite) else values
-
-    def _is_text(self, node: ast.expr) -> bool:
-        name = self._name(node)
-        return name in self._data and self._data[name].dtype.kind not in "fiubM"
-
-    def _compared(self, left: ast.expr, operator: ast.cmpop, right: ast.expr) -> np.ndarray:
-        has_text = self._is_text(left) or self._is_text(right)
-        if not (has_text and isinstance(operator, ast.Eq | ast.NotEq)):
-            first, second = self.value(left), self.value(right)
-            if (second == second[0]).all():
-                second = as_stored(second, first)
-            elif (first == first[0]).all():
-                first = as_stored(first, second)
-            return _truth(COMPARISONS[type(operator)](first, second), first, second)
-        if not self._is_text(left):
-            left, right = right, left
-        texts, atom = as_texts(self._column(left)), self._formula.atom(right)
-        levels = texts.dropna().unique().tolist()
-        if atom is not None and atom.kind in ("text", "number") and atom.text in levels:
-            other = pd.Series(atom.text, texts.index)
-        elif self._name(right) in self._data:
-            other = as_texts(self._column(right))
-        else:
-            raise InputError(
-                f"Compare {quoted(texts.name)} with one of its values, in quotes: "
-                f"{listed(levels, 5)}."
-            )
-        same = (texts == other) == isinstance(operator, ast.Eq)
-        return np.where(texts.isna() | other.isna(), np.nan, same)
-
-    def _called(self, node: ast.Call) -> np.ndarray:
-        atom = self._formula.atom(node.func)
-        if atom is None or atom.kind != "word":
-            raise InputError("The formula lacks an operator before a bracket. Write * to multiply.")
-        name = atom.text.lower()
-        if name not in FUNCTIONS:
-            raise InputError(
-                f"There is no function {quoted(atom.text)}. A formula can use "
-                f"{', '.join(FUNCTIONS)}. Lags, differences and rolling sums have their own steps."
-            )
-        arity = _FUNCTIONS[name][1] if name in _FUNCTIONS else 1
-        if len(node.args) != arity:
-            raise InputError(f"{name}() takes {counted(arity, 'value')}, not {len(node.args)}.")
-        self.takes_logs |= name == "log"
-        if name in _FUNCTIONS:
-            return _defined(_FUNCTIONS[name][0](*map(self.value, node.args)))
-        column = self._column(node.args[0])
-        if name == "missing":
-            return column.isna().to_numpy(dtype=float)
-        if column.dtype.kind != "M":
-            raise InputError(f"{name}() needs a date, and {quoted(column.name)} is not one.")
-        return getattr(column.dt, name).to_numpy(dtype=float, na_value=np.nan)
+def compute_each(before: Prepared, step: ComputeEach) -> Prepared:
+    formula, text = parse(step.formula), step.formula.strip()
+    if EACH not in formula.atoms.values():
+        raise InputError("Write “each” where each column in turn should stand, as in each - RF.")
+    if step.name.strip() and "*" not in step.name:
+        raise InputError("Put a * in the names where each column's own belongs, as in *_excess.")
+    chosen = inputs(before, step.columns)
+    probe = Evaluation(formula, before.data, values_of(before, chosen.names[:1]).T)
+    probe.result()
+    # With all columns less the risk-free rate, nobody wants the rate less itself.
+    parents, notes = chosen.names[~among(chosen.names, list(probe.used))], chosen.notes
+    if parents.empty:
+        raise InputError("The formula names every chosen column itself. Choose others.")
+    if len(own := chosen.names.difference(parents, sort=False)):
+        notes.append(
+            Note.remark("in_formula", f"Unchanged, as the formula uses it: {listed(own)}.")
+        )
+    check_room(before, len(parents))
+    form, spelled = step.name.strip(), with_each(text)
+    names = pd.Index([form.replace("*", p) if form else spelled(p) for p in parents.tolist()])
+    if names.str.len().max() > 2 * MAX_LENGTH:
+        raise InputError(f"A name would exceed {2 * MAX_LENGTH:,} characters. Give shorter names.")
+    check_free(before, names, "Choose other names.")
+    each = values_of(before, parents).T
+    evaluation = Evaluation(formula, before.data, each)
+    values = evaluation.result()
+    if np.isnan(values).all():
+        raise InputError("The formula gives no value in any row. Check its logs and divisions.")
+    others = pd.Index(list(evaluation.used), dtype=parents.dtype)
+    descent = Descent(
+        names.append([names] * len(others)),
+        parents.append(others.repeat(len(names))),
+        rises=np.concatenate([evaluation.rises_with(name, values) for name in ("", *others)]),
+    )
+    after = with_inherited_labels(
+        extended(before, values.T, names, descent), Descent(names, parents)
+    )
+    account = f"We computed {text}, where “each” is in turn each of {variables(parents)}"
+    if not step.keep_originals:
+        after = replace(after, data=after.data.drop(columns=parents))
+        account += ", and replaced those by the results"
+    account += f" ({listed(names, 3)}).{_asides(evaluation)}"
+    complete = ~np.isnan(each) & before.data[others].notna().all(axis="columns").to_numpy()
+    if (undefined := np.isnan(values) & complete).any():
+        count, where = counted(int(undefined.sum()), "value"), names[undefined.any(axis=1)]
+        text = f"Missing {_UNDEFINED}: {count} of {listed(where, 3)}."
+        notes.append(Note.warning("undefined_values", text, where))
+        account += f" That left {count} undefined, and so missing."
+    if len(flat := names[np.fmin.reduce(values, axis=1) == np.fmax.reduce(values, axis=1)]):
+        text = f"The same in every row that has a value: {listed(flat, 3)}."
+        notes.append(Note.warning("constant_result", text, flat))
+    return after.reporting(account, built_note(names), *notes)

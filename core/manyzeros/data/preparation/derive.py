@@ -14,8 +14,10 @@ from manyzeros.data.preparation.building import (
     values_of,
     variables,
     with_inherited_labels,
+    with_values,
 )
-from manyzeros.data.preparation.lineage import Descent
+from manyzeros.data.preparation.lineage import Descent, pooling
+from manyzeros.data.preparation.log_ratios import centred_log_ratios
 from manyzeros.data.preparation.periods import Periods
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import FUNCTION_NAMES, Rolling, Shift, Transform, Winsorise
@@ -25,6 +27,7 @@ _NAME_FORMS = {
     "log": "log({})",
     "log1p": "log1p({})",
     "rank": "rank({})",
+    "clr": "clr({})",
     "diff": "diff({})",
     "growth": "growth({})",
     "standardise": "z({})",
@@ -56,6 +59,9 @@ def transform(before: Prepared, step: Transform) -> Prepared:
                 f"untransformed ({listed(kept, 10)})."
             )
         parents, values = parents[positive], (np.log1p if shifted else np.log)(values[:, positive])
+    elif step.function == "clr":
+        values, exception, further = centred_log_ratios(values, parents, step.pseudocount)
+        notes += further
     elif step.function == "rank":
         values = pd.DataFrame(values).rank().to_numpy()
         order = ", counted from the lowest value, with ties given their mean rank"
@@ -70,8 +76,10 @@ def transform(before: Prepared, step: Transform) -> Prepared:
         elif step.function == "standardise":
             frame = pd.DataFrame(values).replace([np.inf, -np.inf], np.nan)
             values = (values - frame.mean().to_numpy()) / frame.std().replace(0, 1).to_numpy()
-    descent = Descent(named_by(_NAME_FORMS[step.function], parents), parents)
-    after = with_inherited_labels(extended(before, values, descent.children, descent), descent)
+    names = named_by(_NAME_FORMS[step.function], parents)
+    descent = Descent(names, parents, differenced=step.function in ("diff", "growth"))
+    pool = pooling(names, parents) if step.function == "clr" else ()
+    after = with_inherited_labels(extended(before, values, names, descent, *pool), descent)
     after = _minding_codes(after, values_of(before, parents))
     function = FUNCTION_NAMES[step.function]
     if step.keep_originals:
@@ -88,7 +96,8 @@ def _minding_codes(table: Prepared, values: np.ndarray) -> Prepared:
     coded = ((values == low) | (values == high)).all(axis=1) & (high == low + 1).ravel()
     if coded.mean() > 0.5:
         return table
-    return replace(table, transformed_codes=(*table.transformed_codes, *table.data.index[coded]))
+    rows = dict.fromkeys((*table.transformed_codes, *table.data.index[coded]))
+    return replace(table, transformed_codes=tuple(rows))
 
 
 def shift(before: Prepared, step: Shift) -> Prepared:
@@ -151,9 +160,8 @@ def winsorise(before: Prepared, step: Winsorise) -> Prepared:
         notes.append(Note.remark("dummies_not_capped", text, chosen.names[dummies]))
     low, high = np.where(dummies, -np.inf, low), np.where(dummies, np.inf, high)
     changed = counted(int(((values < low) | (values > high)).sum()), "value")
-    capped = pd.DataFrame(values.clip(low, high), frame.index, frame.columns)
-    data = pd.concat([before.data.drop(columns=chosen.names), capped], axis="columns")
+    data = with_values(before.data, chosen.names, values.clip(low, high))
     names = variables(chosen.names[~dummies])
     account = f"We winsorised {names} at {step.percent:g}% in each tail, which changed {changed}."
-    after = _minding_codes(replace(before, data=data[before.data.columns]), values)
+    after = _minding_codes(replace(before, data=data), values)
     return after.reporting(account, Note.remark("capped", f"Capped {changed} of {names}."), *notes)

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,8 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+_ASSIGNMENT = re.compile(r"\s*(?:`([^`]+)`|([^\W\d][\w.]*))\s*=(?!=)(.*)", re.DOTALL)
+_WORD = re.compile(r"[^\W\d][\w.]*")
 _SPELLINGS = {
     "^": "**",
     "−": "-",
@@ -59,6 +62,9 @@ _ALLOWED = (
 class Atom:
     kind: str  # "column" in backticks, "text" in quotes, "number" or "word"
     text: str
+
+
+EACH = Atom("word", "each")  # in a formula over many columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,3 +137,40 @@ def _depth(tree: ast.expr) -> int:
         children = (child for node in level for child in ast.iter_child_nodes(node))
         depth, level = depth + 1, [child for child in children if isinstance(child, ast.expr)]
     return depth
+
+
+def assignment(text: str) -> tuple[str, str] | None:
+    """The two sides of "name = formula". If the name is a column's, the sign compares instead."""
+    found = _ASSIGNMENT.fullmatch(text)
+    return (found[1] or found[2], found[3].strip()) if found else None
+
+
+def with_each(text: str) -> Callable[[str], str]:
+    """The formula as it reads for one column."""
+    pieces, start = [], 0
+    for token in _TOKEN.finditer(text):
+        if token["word"] == EACH.text:
+            pieces.append(text[start : token.start("word")])
+            start = token.end()
+    return lambda name: name.join([*pieces, text[start:]])
+
+
+def with_names(text: str, names: Mapping[str, str], text_columns: Container[str]) -> str:
+    """The formula after its columns were renamed. Functions, and values in quotes, stay."""
+    tokens = list(_TOKEN.finditer(text))
+    words = ["", "", *(token[token.lastgroup or 0] for token in tokens), "", ""]
+    for place, token in reversed(list(enumerate(tokens, 2))):
+        kind = token.lastgroup or ""
+        old = words[place][1:-1] if kind == "text" else words[place]
+        is_value = kind == "text" and any(
+            _SPELLINGS.get(words[place + side], words[place + side]) in ("==", "!=")
+            and words[place + 2 * side].strip("\"'“”‘’") in text_columns
+            for side in (-1, 1)
+        )
+        if kind in ("sign", "number") or is_value or words[place + 1] == "(":
+            continue
+        if (new := names.get(old, old)) != old:
+            if not _WORD.fullmatch(new) or new in (*_SPELLINGS, EACH.text):
+                new = f'"{new}"' if "`" in new else f"`{new}`"
+            text = text[: token.end() - len(token[0].lstrip())] + new + text[token.end() :]
+    return text

@@ -1,9 +1,15 @@
 """Which columns were built from which, and so which of them would give an outcome away."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
+
+from manyzeros.frames import among
+
+Periods = dict[str, int]  # by column
+_FEW = 1000  # links, which are quicker to look up one by one
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,60 +21,103 @@ class Descent:
     first: int = 0
     last: int = 0
     enforced: bool = True  # format version 1 did not follow lags and leads
-    sources: pd.Series | None = None  # of a formula's one child: see `formula_sources`
+    rises: np.ndarray | None = None  # for a formula: whether the child rises with that parent
+    differenced: bool = False  # it holds the period before as well, which gives nothing away
+    pooled: bool = False  # a summary of many columns, such as a scale's score
+
+    def links(self) -> Iterable[tuple[str, str]]:
+        return zip(self.children.tolist(), self.parents.tolist(), strict=True)
+
+    def only(self, mask: np.ndarray) -> "Descent":
+        if mask.all():
+            return self
+        rises = None if self.rises is None else self.rises[mask]
+        return replace(self, children=self.children[mask], parents=self.parents[mask], rises=rises)
 
 
-def giveaways(lineage: Sequence[Descent], outcome: str) -> pd.Index:
+def pooling(names: pd.Index, parents: pd.Index) -> tuple[Descent, Descent]:
+    """Each name draws on every parent. A hidden column between them keeps the links few."""
+    pool = pd.Index([f"\0pool of {names[0]}"])
+    into = Descent(pool.repeat(len(parents)), parents)
+    return into, Descent(names, pool.repeat(len(names)), pooled=True)
+
+
+def _known(names: pd.Index, known: Collection[str]) -> np.ndarray:
+    """At a cost that follows the number of names, however many are known."""
+    if len(names) > len(known) + _FEW:
+        return among(names, list(known))
+    return np.array([name in known for name in names.tolist()], dtype=bool)
+
+
+def ancestry(lineage: Sequence[Descent], columns: Iterable[str]) -> list[Descent]:
+    """The links that lead to these columns, in the order of the steps."""
+    needed, found = set(columns), []
+    for descent in reversed(lineage):
+        if (mask := _known(descent.children, needed)).any():
+            found.append(descent.only(mask))
+            needed.update(found[-1].parents.tolist())
+    return found[::-1]
+
+
+def with_sources(lineage: Sequence[Descent], columns: Collection[str]) -> set[str]:
+    return set(columns).union(*(each.parents.tolist() for each in ancestry(lineage, columns)))
+
+
+def giveaways(lineage: Sequence[Descent], outcome: str) -> list[str]:
     """Columns that hold one of the outcome's sources, from the outcome's own period or later."""
     # How far a column reaches into the forbidden periods. Below zero it is an honest predictor.
-    reach = -_first_used(lineage, outcome).clip(upper=1)  # the future is always forbidden
+    # The future is always forbidden.
+    reach = {name: -min(period, 1) for name, period in _first_used(lineage, outcome).items()}
     for descent in lineage:
-        reach = _carried(reach, descent.parents, descent.children, descent.last)
-    return reach.index[reach >= 0]
+        if (mask := _known(descent.parents, reach)).any():
+            passed = [(c, reach[p] + descent.last) for c, p in descent.only(mask).links()]
+            _merge(reach, passed, max)
+    return [name for name, periods in reach.items() if periods >= 0]
 
 
-def formula_sources(lineage: Sequence[Descent], rises_with: Mapping[str, bool]) -> pd.Series:
-    """The period from which each source counts, given whether the result rises with each parent.
+def _first_used(lineage: Sequence[Descent], column: str) -> Periods:
+    """For each source of the column, the period from which it counts.
 
-    Two uses that pull the same way add up, as in a two-period return, so the earlier counts. Of
-    two that pull against each other the later counts, so that today's price may predict tomorrow's
-    return.
+    In a formula, two uses that pull the same way add up, as in a two-period return, so the earlier
+    counts. Of two that pull against each other the later counts, so that today's price may predict
+    tomorrow's return.
     """
-    sides: dict[bool, list[pd.Series]] = {}
-    for parent, rises in rises_with.items():
-        sides.setdefault(rises, []).append(_first_used(lineage, parent))
-    earliest = [pd.concat(side).groupby(level=0).min() for side in sides.values()]
-    return pd.concat(earliest).groupby(level=0).max()
+    descents = ancestry(lineage, [column])
+    if not any(descent.first for descent in descents):
+        return dict.fromkeys(with_sources(descents, [column]), 0)
+    used: dict[str, Periods] = {}
+    for descent in descents:
+        sides: dict[tuple[str, bool], Periods] = {}
+        for place, (child, parent) in enumerate(descent.links()):
+            rises = descent.rises is None or bool(descent.rises[place])
+            side, sources = sides.setdefault((child, rises), {}), used.get(parent, {parent: 0})
+            _merge(side, sources.items(), max if descent.rises is None else min)
+        for (child, _), side in sides.items():
+            moved = ((name, period + descent.first) for name, period in side.items())
+            _merge(used.setdefault(child, {child: 0}), moved, max)
+    return used[column]
 
 
-def _first_used(lineage: Sequence[Descent], column: str) -> pd.Series:
-    """For each source of the column, the period from which it counts."""
-    periods, settled = pd.Series([0], index=[column]), []
-    for descent in reversed(lineage):
-        if descent.sources is None:
-            periods = _carried(periods, descent.children, descent.parents, descent.first)
-        elif descent.children[0] in periods.index:
-            settled.append(descent.sources + periods[descent.children[0]])
-    return pd.concat([periods, *settled]).groupby(level=0, sort=False).max()
+def _merge(into: Periods, more: Iterable[tuple[str, int]], pick: Callable[[int, int], int]) -> None:
+    for name, period in more:
+        into[name] = pick(period, into[name]) if name in into else period
 
 
 def originals(lineage: Sequence[Descent], columns: pd.Index) -> pd.Index:
     """For each column, the one of the file that it alone was built from, or else itself."""
-    names = columns.to_series()
-    for descent in reversed(lineage):
-        if descent.children.is_unique:
-            names = names.map(pd.Series(descent.parents, descent.children)).fillna(names)
-    return pd.Index(names)
-
-
-def periods_ahead(lineage: Sequence[Descent]) -> dict[str, int]:
-    """For each built column, how far beyond its own row its latest value lies. A lag's is < 0."""
-    ahead: dict[str, int] = {}
+    origins: dict[str, str] = {}
     for descent in lineage:
-        built: dict[str, int] = {}
-        for child, parent in zip(descent.children.tolist(), descent.parents.tolist(), strict=True):
-            reach = ahead.get(parent, 0) + descent.last
-            built[child] = max(reach, built.get(child, reach))
+        if descent.children.is_unique and not descent.pooled:
+            origins |= {child: origins.get(parent, parent) for child, parent in descent.links()}
+    return pd.Index([origins.get(name, name) for name in columns.tolist()])
+
+
+def periods_ahead(lineage: Sequence[Descent]) -> Periods:
+    """For each built column, how far beyond its own row its latest value lies. A lag's is < 0."""
+    ahead: Periods = {}
+    for descent in lineage:
+        built: Periods = {}
+        _merge(built, ((c, ahead.get(p, 0) + descent.last) for c, p in descent.links()), max)
         ahead |= built
     return ahead
 
@@ -78,21 +127,12 @@ def summed(lineage: Sequence[Descent], column: str) -> tuple[int, str | None]:
 
     A formula of windows is one too. With a one-period term, as in x − mean12(x), it is not.
     """
-    for place in reversed(range(len(lineage))):
-        descent = lineage[place]
-        parents = descent.parents[descent.children == column].tolist()
-        if parents and descent.last > descent.first:
-            return descent.last - descent.first + 1, parents[0]
-        if parents:
-            windows = [summed(lineage[:place], parent) for parent in parents]
-            return windows[0] if len(windows) == 1 else (min(each for each, _ in windows), None)
-    return 1, None
-
-
-def _carried(known: pd.Series, origins: pd.Index, targets: pd.Index, offset: int) -> pd.Series:
-    """Pass each origin's number on to its target. A column keeps the largest that it gets."""
-    linked = origins.isin(known.index)
-    if not linked.any():
-        return known
-    passed = known.reindex(origins[linked]).set_axis(targets[linked]) + offset
-    return pd.concat([known, passed]).groupby(level=0, sort=False).max()
+    windows: dict[str, tuple[int, str | None]] = {}
+    for descent in ancestry(lineage, [column]):
+        span = descent.last - descent.first + 1
+        built: dict[str, tuple[int, str | None]] = {}
+        for child, parent in descent.links():
+            window = (span, parent) if span > 1 else windows.get(parent, (1, None))
+            built[child] = (min(window[0], built[child][0]), None) if child in built else window
+        windows |= built
+    return windows.get(column, (1, None))

@@ -30,7 +30,9 @@ class Prepared:
     lineage: tuple[Descent, ...] = ()
     factors: tuple[pd.DataFrame, ...] = ()  # each step's part of `products`
     keys: tuple[str, ...] = ()  # a step's time or unit, whose numbers therefore label rows
-    before_filters: tuple[pd.DataFrame, ...] = ()  # the table before each step that took rows
+    # The table before the first step that took rows, then what was new before each later one.
+    before_filters: tuple[pd.DataFrame, ...] = ()
+    last_filtered: pd.DataFrame | None = None  # as the last of those steps left it
     transformed_codes: tuple[int, ...] = ()  # rows of two codes that a step treated as quantities
     declared: Mapping[str, Kind] = field(default_factory=dict)  # by the user, in a step
 
@@ -94,8 +96,7 @@ class Prepared:
         origins: dict[str, tuple[str, int]] = {}
         for descent in self.lineage:
             if descent.first == descent.last != 0:
-                pairs = zip(descent.children.tolist(), descent.parents.tolist(), strict=True)
-                for child, parent in pairs:
+                for child, parent in descent.links():
                     series, lag = origins.get(parent, (parent, 0))
                     origins[child] = series, lag - descent.first
         shifts = pd.DataFrame(list(origins.values()), list(origins), ["series", "lag"])
@@ -106,7 +107,7 @@ class Prepared:
         lineage = [descent for descent in self.lineage if descent.enforced or enforce_all]
         related = self.data.columns.isin(outcomes)
         for outcome in outcomes if lineage else ():
-            related |= self.data.columns.isin(giveaways(lineage, outcome))
+            related |= among(self.data.columns, giveaways(lineage, outcome))
         return related
 
     def unfiltered(self, name: str) -> pd.Series:

@@ -1,15 +1,16 @@
 """Running a chain of steps, past any that are broken, and finding why each broke."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from manyzeros.data.preparation.applying import Tables, apply_step
 from manyzeros.data.preparation.prepared import Prepared, StepReport
-from manyzeros.data.preparation.steps import Step, Transpose, described
+from manyzeros.data.preparation.steps import Lengthen, Off, Step, Transpose, described
 from manyzeros.data.selection import NoSuchColumn
-from manyzeros.messages import InputError, quoted
+from manyzeros.frames import among
+from manyzeros.messages import InputError, quoted, shortened
 
 
 @dataclass(frozen=True)
@@ -20,22 +21,52 @@ class Breakage:
 
 
 @dataclass(frozen=True, eq=False)
+class Effect:
+    """What is remembered of a step, since its table is not."""
+
+    report: StepReport | None  # None if it is broken or switched off
+    added: pd.Index
+    removed: pd.Index
+
+
+def effect_of(before: Prepared, after: Prepared) -> Effect:
+    old, new = before.data.columns, after.data.columns
+    report = None if after is before else after.reports[-1]
+    if new[: len(old)].equals(old):
+        return Effect(report, pd.Index(new[len(old) :].tolist()), pd.Index([]))  # no view of them
+    return Effect(report, new[~among(new, old)], old[~among(old, new)])
+
+
+@dataclass(frozen=True, eq=False)
 class Replay:
     """A broken step passes the table on unchanged."""
 
     steps: tuple[Step, ...]
-    tables: tuple[Prepared, ...]  # before each step, and after the last
+    effects: tuple[Effect, ...]
     breakages: dict[int, Breakage]  # by position
     file_names: Sequence[str]
+    tables: Tables
+    stages: dict[int, Prepared]  # a few of the tables, by the position that each stands before
+    _asked: dict[int, Prepared] = field(default_factory=dict)
 
-    def report(self, position: int) -> StepReport:
-        return self.tables[position + 1].reports[-1]
+    def table(self, position: int) -> Prepared:
+        """As it is before that step. One that was not kept is built again."""
+        held = self.stages | self._asked
+        if position not in held:
+            start = max(place for place in held if place < position)
+            table = held[start]
+            for place in range(start, position):
+                if place not in self.breakages:
+                    table = apply_step(table, self.steps[place], self.tables, self.file_names)
+            self._asked.clear()
+            held[position] = self._asked[position] = table
+        return held[position]
 
     def result(self) -> Prepared:
         if not self.breakages:
-            return self.tables[-1]
+            return self.table(len(self.steps))
         position = min(self.breakages)
-        step = described(self.steps[position], self.file_names)
+        step = shortened(described(self.steps[position], self.file_names), 200)
         raise InputError(f"Preparation step {position + 1} ({step}): {self.cause(position)}")
 
     def cause(self, position: int, is_new: bool = False) -> str:
@@ -43,11 +74,13 @@ class Replay:
         breakage = self.breakages[position]
         if (name := breakage.absent_column) is None:
             return breakage.message
-        holds = [name in table.data.columns for table in self.tables]
+        holds = [name in self.table(0).data.columns]
+        for effect in self.effects:
+            holds.append(name in effect.added or (holds[-1] and name not in effect.removed))
         needs = f"It needs {quoted(name)}"
         if any(holds[:position]):
             taker = max(place for place in range(position) if holds[place])
-            turned = isinstance(self.steps[taker], Transpose)
+            turned = isinstance(self.steps[taker], Transpose | Lengthen)
             return (
                 f"{needs}, which step {taker + 1} {'turned into a row' if turned else 'replaced'}. "
                 "Move this step above that one, or choose the new column."
@@ -57,6 +90,11 @@ class Replay:
             return f"{needs}, which step {builder} builds only later. Put that step first."
         if is_new:
             return breakage.message
+        if off := [n for n, step in enumerate(self.steps[:position], 1) if isinstance(step, Off)]:
+            return (
+                f"{needs}, which no working step above builds. If step {off[-1]} does, switch that "
+                "on again, or switch this one off too."
+            )
         # One that lacks the same column cannot be the one that builds it.
         suspects = [place for place, each in self.breakages.items() if each.absent_column != name]
         if suspects and suspects[0] < position:
@@ -76,24 +114,34 @@ def replay(
     known: Replay | None = None,
 ) -> Replay:
     """`known` is a replay on the same files. The steps that it begins with are not run again."""
-    shared = 0
+    chain, shared = tuple(chain), 0
     if known is None:
         main = tables(0)
         data = main.data.set_axis(pd.RangeIndex(1, len(main.data) + 1))
-        stages, breakages = [Prepared(data, main.labels, main.remarks, main.header_rows)], {}
-    else:
-        while chain[shared:] and known.steps[shared : shared + 1] == (chain[shared],):
-            shared += 1
-        stages = list(known.tables[: shared + 1])
-        breakages = {place: each for place, each in known.breakages.items() if place < shared}
+        first = Prepared(data, main.labels, main.remarks, main.header_rows)
+        known = Replay((), (), {}, file_names, tables, {0: first})
+    if known.steps == chain:
+        return known
+    while shared < min(len(chain), len(known.steps)) and known.steps[shared] == chain[shared]:
+        shared += 1
+    table, effects = known.table(shared), list(known.effects[:shared])
+    breakages = {place: each for place, each in known.breakages.items() if place < shared}
+    stages = {0: known.table(0), shared: table}
     for position in range(shared, len(chain)):
+        before = table
         try:
-            stages.append(apply_step(stages[-1], chain[position], tables, file_names))
+            table = apply_step(before, chain[position], tables, file_names)
         except InputError as error:
-            stages.append(stages[-1])
             absent = (error.name, error.hint) if isinstance(error, NoSuchColumn) else ()
-            breakages[position] = Breakage(str(error), *absent)
-    return Replay(tuple(chain), tuple(stages), breakages, file_names)
+            breakages[position] = Breakage(shortened(str(error)), *absent)
+        effects.append(effect_of(before, table))
+        if position in (len(chain) - 1, next(iter(breakages), None)):
+            stages[position] = before
+    if (broken := next(iter(breakages), shared)) < shared:  # the page shows that table
+        stages[broken] = known.table(broken)
+    return Replay(
+        chain, tuple(effects), breakages, file_names, tables, stages | {len(chain): table}
+    )
 
 
 def prepare(tables: Tables, chain: Sequence[Step], file_names: Sequence[str] = ()) -> Prepared:

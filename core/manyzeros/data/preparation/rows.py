@@ -6,20 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.copies import differing_columns, first_copies
 from manyzeros.data.kinds import as_numbers, as_stored, as_texts
 from manyzeros.data.preparation.calendars import spelled_dates
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import (
     Comparison,
-    DropRepeats,
     DropRows,
     Filter,
     outdated_note,
     row_list,
 )
-from manyzeros.data.selection import matching, require
-from manyzeros.frames import cell_text
+from manyzeros.data.selection import require
+from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
 _PERIOD = re.compile(r"\d{4}(-?[Qq][1-4]|-\d\d?(-\d\d?)?|\d{4})?")
@@ -34,9 +32,27 @@ _DATE_WORDS = {
 }
 
 
-def _keeping(before: Prepared, keep: pd.Series) -> Prepared:
-    earlier = (*before.before_filters, before.data)
-    return replace(before, data=before.data[keep], before_filters=earlier)
+def keeping(before: Prepared, keep: pd.Series) -> Prepared:
+    earlier, data = before.before_filters, before.data[keep]
+    if before.last_filtered is None:
+        earlier = (before.data,)
+    elif len(fresh := _changed(before.last_filtered, before.data)):
+        earlier = (*earlier, before.data[fresh].copy())  # a view would keep the whole table alive
+    return replace(before, data=data, before_filters=earlier, last_filtered=data)
+
+
+def _changed(then: pd.DataFrame, now: pd.DataFrame) -> pd.Index:
+    """The columns that are new or different, between two tables with the same rows."""
+    if now is then:
+        return now.columns[:0]
+    places = then.columns.get_indexer(now.columns)
+    same = (places >= 0) & (then.dtypes.to_numpy()[places] == now.dtypes.to_numpy())
+    numeric = same & numeric_mask(now)
+    for place in np.flatnonzero(same & ~numeric).tolist():
+        same[place] = now.iloc[:, place].equals(then.iloc[:, places[place]])
+    old, new = numeric_values(then.iloc[:, places[numeric]]), numeric_values(now.iloc[:, numeric])
+    same[numeric] = ((old == new) | (np.isnan(old) & np.isnan(new))).all(axis=0)
+    return now.columns[~same]
 
 
 def filter_rows(before: Prepared, step: Filter) -> Prepared:
@@ -65,7 +81,7 @@ def filter_rows(before: Prepared, step: Filter) -> Prepared:
         cause = f"in the filter on {quoted(step.column)}, {listed(step.values, 3)} {fault}"
         notes.append(outdated_note(cause))
     account = f"We kept the {share} in which {_condition(compared, step)}."
-    return _keeping(before, keep).reporting(account, *notes)
+    return keeping(before, keep).reporting(account, *notes)
 
 
 def _as_meant(column: pd.Series, step: Filter) -> pd.Series:
@@ -79,6 +95,15 @@ def _as_meant(column: pd.Series, step: Filter) -> pd.Series:
         for text in map(str.strip, step.values)
     )
     return dates.rename(step.column) if names_periods else column
+
+
+def period_test(column: pd.Series, comparison: Comparison, text: str) -> np.ndarray | None:
+    """A filter's verdict as 1 or 0, if it would take the column for dates."""
+    step = Filter(str(column.name), comparison, (text,))
+    dates = _as_meant(as_numbers(column), step)
+    if dates.dtype.kind != "M":
+        return None
+    return np.where(dates.isna(), np.nan, _passing(dates, step))
 
 
 def contents(column: pd.Series) -> str:
@@ -199,23 +224,4 @@ def drop_rows(before: Prepared, step: DropRows) -> Prepared:
         account = f"We left out {count} by choice ({row_list(dropped)})."
     else:
         note = account = f"An earlier step had already left out {row_list(step.rows)}."
-    return _keeping(before, keep).reporting(account, Note.remark("rows_left_out", note))
-
-
-def drop_repeats(before: Prepared, step: DropRepeats) -> Prepared:
-    """The first of each stays, and so does every row that has no id."""
-    data, places = before.data, np.arange(len(before.data))
-    if step.id is None:
-        compared = data.columns[~matching(step.ignoring, data.columns)]
-        if compared.empty:
-            raise InputError("No column is left to compare the rows by. Ignore fewer.")
-        first = first_copies(data[compared])
-    else:
-        require([step.id], data.columns)
-        first = np.where(data[step.id].isna(), places, first_copies(data[[step.id]]))
-    keep = pd.Series(first == places, data.index)
-    done = f"left out {counted(int((~keep).sum()), 'row')} that repeated {step.repeated}"
-    if len(differing := differing_columns(data, first)):
-        done += f", and kept the first row's {listed(differing, 5)} where they differed"
-    note = Note.remark("repeats_left_out", f"{done[0].upper()}{done[1:]}.")
-    return _keeping(before, keep).reporting(f"We {done}.", note)
+    return keeping(before, keep).reporting(account, Note.remark("rows_left_out", note))

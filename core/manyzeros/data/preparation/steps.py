@@ -4,16 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from manyzeros.data.preparation.wide_steps import Components as Components
+from manyzeros.data.preparation.wide_steps import ComputeEach as ComputeEach
+from manyzeros.data.preparation.wide_steps import Lengthen as Lengthen
+from manyzeros.data.preparation.wide_steps import Scale as Scale
+from manyzeros.data.preparation.wide_steps import Scores as Scores
+from manyzeros.data.preparation.wide_steps import Widen as Widen
 from manyzeros.data.selection import Selection
 from manyzeros.messages import Note, counted, listed, quoted
 
 Comparison = Literal["is", "is not", "<", "<=", ">", ">="]
-Function = Literal["log", "log1p", "rank", "diff", "growth", "standardise", "square"]
+Function = Literal["log", "log1p", "rank", "clr", "diff", "growth", "standardise", "square"]
 
 FUNCTION_NAMES: dict[Function, str] = {
     "log": "natural log",
     "log1p": "log(1 + x)",
     "rank": "rank",
+    "clr": "centred log-ratio",
     "diff": "first difference",
     "growth": "growth rate (difference of logs)",
     "standardise": "standardised value",
@@ -107,7 +114,20 @@ class DropRows:
 class DropRepeats:
     id: str | None = None  # None compares whole rows
     ignoring: tuple[str, ...] = ()  # columns in which whole rows may differ
+    keep: Literal["first", "last", "mean"] = "first"  # of an id's rows
+    by: str | None = None  # what orders them, if not the file
     kind: Literal["drop_repeats"] = "drop_repeats"
+
+    @property
+    def which(self) -> str:
+        """What stays of an id's rows, unless it is simply the first."""
+        if self.keep == "mean":
+            return "the mean of the rows"
+        if self.by is None:
+            return "the last row" if self.keep == "last" else ""
+        return (
+            f"the row with the {'highest' if self.keep == 'last' else 'lowest'} {quoted(self.by)}"
+        )
 
     @property
     def repeated(self) -> str:
@@ -116,6 +136,8 @@ class DropRepeats:
         return "an earlier row" + (f" in all but {listed(self.ignoring)}" if self.ignoring else "")
 
     def describe(self) -> str:
+        if self.which and self.id is not None:
+            return f"Keep {self.which} for each {quoted(self.id)}"
         return f"Leave out rows that repeat {self.repeated}"
 
 
@@ -153,6 +175,7 @@ class Transform:
     columns: Selection
     keep_originals: bool = False
     ordering: Ordering = Ordering()
+    pseudocount: float = 1.0  # added to each count before a centred log-ratio
     kind: Literal["transform"] = "transform"
 
     def describe(self) -> str:
@@ -237,6 +260,7 @@ class Recode:
 class Compute:
     formula: str
     name: str = ""
+    plain_numbers: bool = False  # as up to format version 2: 199001 is no month, and exceeds 2020
     kind: Literal["compute"] = "compute"
 
     @property
@@ -269,7 +293,7 @@ class Interact:
         return f"Add the products of {self.columns.describe()} with {self.crossed_with.describe()}"
 
 
-Step: TypeAlias = (
+Active: TypeAlias = (
     Transpose
     | Join
     | Filter
@@ -285,11 +309,32 @@ Step: TypeAlias = (
     | Rolling
     | Winsorise
     | Interact
+    | ComputeEach
+    | Scores
+    | Components
+    | Lengthen
+    | Widen
 )
+
+
+@dataclass(frozen=True)
+class Off:
+    """A step that is switched off. It keeps its place and its settings, and does nothing."""
+
+    step: Active
+    kind: Literal["off"] = "off"
+
+
+Step: TypeAlias = Active | Off
+
+
+def switched_on(step: Step) -> Active:
+    return step.step if isinstance(step, Off) else step
 
 
 def described(step: Step, file_names: Sequence[str] = ()) -> str:
     """As `describe`, with the name of the file that a join uses."""
+    step = switched_on(step)
     if isinstance(step, Join) and file_names:
         return step.describe(file_names[step.file])
     return step.describe()

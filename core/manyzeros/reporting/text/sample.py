@@ -96,7 +96,7 @@ def sample(answer: Answer) -> list[str]:
     if lost := [f"{count:,} {why}" for why, count in losses.items() if count]:
         size += f", after excluding {joined(lost)}"
     sentences = [f"{size}."]
-    if answer.analysis.steps:
+    if answer.prepared.reports:
         sentences.append("The appendix describes how the data were selected and prepared.")
     for note in design.remarks:
         if note.code == "filled_gaps":

@@ -8,7 +8,7 @@ from manyzeros.analysis.effects import without_errors
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import Analysis
-from manyzeros.data.preparation.steps import DropRows, described
+from manyzeros.data.preparation.steps import DropRows, Off, described
 from manyzeros.data.role_table import DESIGN_ROLES, QUESTION_ROLES
 from manyzeros.data.roles import Roles
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
@@ -179,6 +179,8 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
     """The choices about data, candidates and draws that not all the specifications share."""
     rows = []
     for step in dict.fromkeys(step for each in analyses for step in each.steps):
+        if isinstance(step, Off):
+            continue
         if isinstance(step, DropRows) and step.common_sample:
             continue  # it is what makes their rows the same
         names = next([f.name for f in each.files] for each in analyses if step in each.steps)

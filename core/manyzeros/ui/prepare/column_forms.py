@@ -17,8 +17,9 @@ _LEVELS_IN_VIEW, _MOST_LEVELS = 12, 2000
 _FORMULA_HELP = """
 - Arithmetic: `+ - * / ^` and brackets
 - Comparisons, which give 1 or 0: `age >= 65`, `region == "north"`, with `and`, `or`, `not`
-- `log`, `log2`, `log10`, `exp`, `sqrt`, `abs`, `floor`, `min(a, b)`, `max(a, b)`
+- `log`, `log1p`, `log2`, `log10`, `exp`, `sqrt`, `abs`, `floor`, `min(a, b)`, `max(a, b)`
 - `ifelse(test, a, b)`, `missing(x)`, and a date's `year`, `quarter` or `month`
+- A date, or a number such as 199001, against a period: `yyyymm >= 1990`, `date < "2020-03"`
 - A name with spaces or signs goes in quotes: `"b/m" * 100`
 """
 
@@ -26,13 +27,30 @@ _FORMULA_HELP = """
 def compute(draft: Draft[steps.Compute]) -> None:
     st.text_input(
         "Formula",
-        placeholder="log(D12 / Index)",
+        placeholder="dp = log(D12 / Index)",
         help=_FORMULA_HELP,
         max_chars=MAX_LENGTH,
         **draft.field("formula").as_value(),
     )
     st.caption(display.plain('Also lty - tbl, age >= 65, or "b/m" * 100 for an awkward name.'))
     st.text_input("Name", placeholder="The formula itself", **draft.field("name").as_value())
+
+
+def compute_each(draft: Draft[steps.ComputeEach]) -> None:
+    st.text_input(
+        "Formula, with “each” for the column",
+        placeholder="each - RF",
+        help=_FORMULA_HELP,
+        max_chars=MAX_LENGTH,
+        **draft.field("formula").as_value(),
+    )
+    fields.columns(draft)
+    st.text_input(
+        "Names, with * for the column's own",
+        placeholder="The formula itself, or such as *_excess",
+        **draft.field("name").as_value(),
+    )
+    st.toggle("Keep the original columns too", **draft.field("keep_originals").as_value())
 
 
 def transform(draft: Draft[steps.Transform]) -> None:
@@ -48,6 +66,15 @@ def transform(draft: Draft[steps.Transform]) -> None:
         format_func=lambda function: steps.FUNCTION_NAMES[function].capitalize(),
         **draft.bound("function", draft.step.function, choose).among(steps.FUNCTION_NAMES),
     )
+    if draft.step.function == "clr":
+        st.number_input(
+            "Add to every count first",
+            help="Zeros have no log. For shares, add about half the smallest one above zero.",
+            step=0.5,
+            format="%g",
+            **draft.field("pseudocount").as_value(),
+        )
+        st.caption("Choose all the columns of one count table, and no others.")
     fields.columns(draft)
     if draft.step.function in ("diff", "growth"):
         fields.ordering(draft)

@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from manyzeros.analysis import step_edits
+from manyzeros.analysis.renaming import with_step_changed
+from manyzeros.data.preparation.computing import understood
+from manyzeros.data.preparation.extent import check_extent
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Step
-from manyzeros.messages import Note
+from manyzeros.data.preparation.steps import Active, Compute, Step
+from manyzeros.messages import InputError, Note
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import Binding, setting
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
-S = TypeVar("S", bound=Step)
+S = TypeVar("S", bound=Active)
 T = TypeVar("T")
 
 NEW, EDITED = "data/new-step", "data/edited-step"  # the scopes of the forms' settings
@@ -78,21 +81,34 @@ class Draft(Generic[S]):
         attempt, message = self.work.settings.get(f"{self._scope}/refusal", (None, None))
         return message if attempt == (self.step, self.position, self.work.table_key) else None
 
+    def _refuse(self, cause: str) -> None:
+        attempt = self.step, self.position, self.work.table_key
+        self.work.settings[f"{self._scope}/refusal"] = attempt, cause
+
     def submit(self) -> None:
-        work, step, position = self.work, self.step, self.position
+        work, position, notes = self.work, self.position, list[Note]()
+        step: Active = self.step
+        if isinstance(step, Compute):
+            step = understood(step, self.table.data.columns)
         if self.is_new:
-            edit = step_edits.insert_step(position, step)
+            after = step_edits.insert_step(position, step)(work.analysis)
         else:
-            edit = step_edits.change_step(position, self.start, step)
-        steps = edit(work.analysis).steps
-        if self.is_new and steps == work.analysis.steps:
+            after = step_edits.change_step(position, self.start, step)(work.analysis)
+        if self.is_new and after == work.analysis:
             work.notices.append(Note.remark("step_repeated", "That step is already there."))
             return
-        trial = work.replayed(steps)
-        if position in trial.breakages:
-            attempt = step, position, work.table_key
-            work.settings[f"{self._scope}/refusal"] = attempt, trial.cause(position, is_new=True)
+        try:
+            check_extent(after.steps)
+        except InputError as refusal:
+            self._refuse(str(refusal))
             return
-        work.apply(edit)
+        if not self.is_new and after != work.analysis:
+            after, notes = with_step_changed(work.analysis, work.replayed(), position, step)
+        trial = work.replayed(after.steps)
+        if position in trial.breakages:
+            self._refuse(trial.cause(position, is_new=True))
+            return
+        work.apply(lambda _: after)
+        work.notices += notes
         work.forget_settings(self._scope)
         work.renewals["submit-step"] += 1  # a second click finds no button

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -14,7 +15,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.replay import Replay
 from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError, counted
-from manyzeros.ui.prepare import column_forms, table_forms
+from manyzeros.ui.prepare import column_forms, summary_forms, table_forms
 from manyzeros.ui.prepare.drafts import EDITED, NEW, Draft
 from manyzeros.ui.prepare.fields import NO_COLUMNS, proposed_ordering
 from manyzeros.ui.visitor.workspace import Workspace
@@ -22,26 +23,40 @@ from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import setting
 
 _KIND = "data/step-kind"
-_FORMS: dict[str, tuple[str, Callable[[Draft[Any]], None]]] = {
-    "fred_codes": ("FRED codes", column_forms.fred_codes),
-    "filter": ("Filter rows", table_forms.filter_rows),
-    "compute": ("Compute a column", column_forms.compute),
-    "transform": ("Transform", column_forms.transform),
-    "shift": ("Lags and leads", column_forms.shift),
-    "rolling": ("Rolling sum or mean", column_forms.roll),
-    "interact": ("Interactions", column_forms.interact),
-    "winsorise": ("Winsorise", column_forms.winsorise),
-    "recode": ("Recode", column_forms.recode),
-    "as_category": ("Codes as categories", column_forms.categories),
-    "set_type": ("Change a type", column_forms.set_type),
-    "transpose": ("Transpose", table_forms.transpose),
-    "join": ("Join a file", table_forms.join),
-    "drop_rows": ("Leave out rows", table_forms.drop_rows),
-    "drop_repeats": ("Leave out repeats", table_forms.drop_repeats),
+Form = tuple[str, Callable[[Draft[Any]], None]]
+_GROUPS: dict[str, dict[str, Form]] = {
+    "Build columns": {
+        "compute": ("Compute a column", column_forms.compute),
+        "compute_each": ("One formula for many", column_forms.compute_each),
+        "scores": ("Scale scores", summary_forms.scores),
+        "shift": ("Lags and leads", column_forms.shift),
+        "rolling": ("Rolling sum or mean", column_forms.roll),
+        "interact": ("Interactions", column_forms.interact),
+        "components": ("Principal components", summary_forms.components),
+    },
+    "Change columns": {
+        "fred_codes": ("FRED codes", column_forms.fred_codes),
+        "transform": ("Transform", column_forms.transform),
+        "winsorise": ("Winsorise", column_forms.winsorise),
+        "recode": ("Recode", column_forms.recode),
+        "as_category": ("Codes as categories", column_forms.categories),
+        "set_type": ("Change a type", column_forms.set_type),
+    },
+    "Rows and layout": {
+        "filter": ("Filter rows", table_forms.filter_rows),
+        "drop_rows": ("Leave out rows", table_forms.drop_rows),
+        "drop_repeats": ("One row for each id", table_forms.drop_repeats),
+        "join": ("Join a file", table_forms.join),
+        "transpose": ("Transpose", table_forms.transpose),
+        "lengthen": ("Wide to long", table_forms.lengthen),
+        "widen": ("Long to wide", table_forms.widen),
+    },
 }
+_FORMS = {kind: form for group in _GROUPS.values() for kind, form in group.items()}
 
 
-def _blank(kind: str, work: Workspace, table: Prepared) -> steps.Step:
+def _blank(kind: str, work: Workspace, table: Prepared) -> steps.Active:
+    assigned = tuple(name for name in work.analysis.roles.assigned if name in table.data)
     match kind:
         case "fred_codes":
             return steps.FredCodes(proposed_ordering(work, table))
@@ -50,13 +65,18 @@ def _blank(kind: str, work: Workspace, table: Prepared) -> steps.Step:
         case "rolling":
             return steps.Rolling("sum", NO_COLUMNS, 12, ordering=proposed_ordering(work, table))
         case "interact":
-            assigned = tuple(name for name in work.analysis.roles.assigned if name in table.data)
             return steps.Interact(Selection(exclude=assigned))
+        case "components":
+            return steps.Components(Selection(exclude=assigned))
         case "join":
             return steps.Join(max(waiting_files(work.analysis), default=0), "", "")
-    empty: tuple[steps.Step, ...] = (
+    empty: tuple[steps.Active, ...] = (
         steps.Filter("", "is", ()),
         steps.Compute(""),
+        steps.ComputeEach("", NO_COLUMNS),
+        steps.Scores((steps.Scale("", NO_COLUMNS),)),
+        steps.Lengthen(NO_COLUMNS),
+        steps.Widen((), "", NO_COLUMNS),
         steps.Transform("log", NO_COLUMNS),
         steps.Winsorise(NO_COLUMNS),
         steps.Recode("", ()),
@@ -70,25 +90,29 @@ def _blank(kind: str, work: Workspace, table: Prepared) -> steps.Step:
 
 
 def edit_form(work: Workspace, replay: Replay, position: int) -> None:
-    _form(Draft(work, replay.steps[position], position, replay.tables[position], is_new=False))
+    step = steps.switched_on(replay.steps[position])
+    _form(Draft(work, step, position, replay.table(position), is_new=False))
 
 
 def add_form(work: Workspace, replay: Replay) -> None:
     st.subheader("Add a step", anchor=False)
-    has_codes = not pending_codes(replay.tables[0]).empty
+    has_codes = not pending_codes(replay.table(0)).empty
     kinds = [kind for kind in _FORMS if kind != "fred_codes" or has_codes]
-    kind = st.pills(
-        "Kind of step",
-        kinds,
-        format_func=lambda kind: _FORMS[kind][0],
-        label_visibility="collapsed",
-        wrap=True,
-        **setting(work, _KIND, None, kinds).as_default(),
-    )
-    if kind is not None:
-        position = _place(work, replay)
-        table = replay.tables[position]
-        _form(Draft(work, _blank(kind, work, table), position, table, is_new=True))
+    chosen = setting(work, _KIND, None, kinds)
+    for title, group in _GROUPS.items():
+        value = chosen.value if chosen.value in group else None
+        st.pills(
+            title,
+            [kind for kind in group if kind in kinds],
+            format_func=lambda kind: _FORMS[kind][0],
+            wrap=True,
+            **replace(chosen, name=f"{_KIND}/{title}", value=value).as_default(),
+        )
+    if chosen.value is not None:
+        with st.container(border=True):
+            position = _place(work, replay)
+            table = replay.table(position)
+            _form(Draft(work, _blank(chosen.value, work, table), position, table, is_new=True))
 
 
 def _place(work: Workspace, replay: Replay) -> int:

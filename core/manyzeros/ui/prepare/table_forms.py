@@ -7,8 +7,10 @@ from manyzeros.analysis.specification import DataFile
 from manyzeros.data.kinds import as_category, as_numbers
 from manyzeros.data.preparation import steps
 from manyzeros.data.preparation.rows import contents, typed_rows
+from manyzeros.data.selection import split_patterns
 from manyzeros.messages import InputError, listed
 from manyzeros.ui.data import reading_view
+from manyzeros.ui.prepare import fields
 from manyzeros.ui.prepare.drafts import Draft
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.column_picker import ColumnPicker
@@ -56,9 +58,48 @@ def filter_rows(draft: Draft[steps.Filter]) -> None:
 
 
 def drop_repeats(draft: Draft[steps.DropRepeats]) -> None:
-    st.caption("The first row of each stays. Without an id, whole rows are compared.")
-    if draft.picker.one(draft.field("id"), "Keep one row for each (optional)") is None:
+    def choose(name: str | None) -> None:
+        draft.change(**{"id": name} if name else {"id": None, "keep": "first", "by": None})
+
+    def keep(which: str) -> None:
+        draft.change(keep=which, by=None if which == "mean" else draft.step.by)
+
+    if draft.picker.one(draft.bound("id", draft.step.id, choose), "Id") is None:
+        st.caption("Without an id, rows that repeat an earlier one are left out.")
         draft.picker.many(draft.field("ignoring"), "Columns in which repeats may differ")
+        return
+    labels = {"first": "The first", "last": "The last", "mean": "Their mean"}
+    bound = draft.bound("keep", str(draft.step.keep), keep).among(labels)
+    st.radio("Of its rows, keep", format_func=labels.__getitem__, horizontal=True, **bound)
+    if draft.step.keep != "mean":
+        help = "Such as the visit's date. Without one, the order of the file counts."
+        draft.picker.one(draft.field("by"), "In the order of (optional)", help)
+
+
+def lengthen(draft: Draft[steps.Lengthen]) -> None:
+    def retype(text: str) -> None:
+        draft.change(stems=tuple(dict.fromkeys(split_patterns(text))))
+
+    st.caption("For a column for each year or visit. Each becomes a row.")
+    fields.columns(draft, label="Stack")
+    st.text_input(
+        "How the names begin (optional)",
+        placeholder="bp, pulse",
+        help="With bp_1, bp_2, pulse_1 and pulse_2, this gives the columns bp and pulse, and "
+        "the occasions 1 and 2.",
+        **draft.bound("stems", ", ".join(draft.step.stems), retype).as_value(),
+    )
+    left, right = st.columns(2)
+    left.text_input("Name for the occasions", **draft.field("names_to").as_value())
+    if not draft.step.stems:
+        right.text_input("Name for the values", **draft.field("values_to").as_value())
+
+
+def widen(draft: Draft[steps.Widen]) -> None:
+    st.caption("For a row for each gene, visit or year of an id. Each becomes a column.")
+    draft.picker.many(draft.field("ids"), "One row for each", "Such as the patient or the sample.")
+    draft.picker.one(draft.column("names_from"), "One column for each", "Such as the gene.")
+    fields.columns(draft, label="Values from")
 
 
 def drop_rows(draft: Draft[steps.DropRows]) -> None:
