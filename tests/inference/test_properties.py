@@ -115,7 +115,8 @@ def test_progress_rises_to_one_and_can_cancel(monkeypatch):
     shares = []
     run(*arrays(), progress=shares.append)
     assert shares == sorted(shares) and shares[0] == 0
-    assert shares[-4:] == pytest.approx([0.325, 0.55, 0.775, 1])
+    # Four strips of draws, and then the intervals.
+    assert shares[-5:] == pytest.approx([*np.linspace(0.1, 0.991, 5)[1:], 1])
 
     def cancel(share):
         raise KeyboardInterrupt(share)

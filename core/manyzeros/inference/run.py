@@ -26,6 +26,7 @@ from manyzeros.messages import Note, sentences
 from manyzeros.progress import Progress, part, report
 
 _DRAWING_SHARE = 0.7  # of the work, where the leaders are then refitted
+_LINEAR_DRAWING_SHARE = 0.99  # the intervals remain, and at 1 a job gives up no more turns
 
 
 def run_max_test(
@@ -66,7 +67,7 @@ def run_max_tests(
     results: dict[Method, MaxTestResult] = {}
     for done, (method, scheme) in enumerate(schemes.items()):
         within = part(progress, done / len(schemes), (done + 1) / len(schemes))
-        drawing = 0.99 if design.features.family.linear else _DRAWING_SHARE
+        drawing = _LINEAR_DRAWING_SHARE if design.features.family.linear else _DRAWING_SHARE
         draws = bootstrap(
             scheme,
             design.residuals,
