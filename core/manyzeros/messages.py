@@ -1,5 +1,6 @@
 """What the user is told: refusals, notes and warnings, all as plain text."""
 
+import html
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,6 +13,9 @@ _SHOWN_ITEMS = 8
 _ITEM = r"“[^“”]*”|\b\d+(?:–\d+)?\b"
 _SHELL_ASIDE = re.compile(r" \(--[a-z].*? in the shell\)")
 _LONG_LIST = re.compile(rf"(?:(?:{_ITEM}), ){{12,}}(?:{_ITEM})")
+_LONGEST_NAME = 80
+_LONG_QUOTE = re.compile(rf"“([^“”]{{{_LONGEST_NAME + 1},}})”")
+_TAG = re.compile(r"(?i)</?(?:a|b|br|div|em|font|h\d|i|img|li|p|span|strong|sub|sup|u|ul)\b[^<>]*>")
 
 
 class InputError(ValueError):
@@ -26,6 +30,9 @@ class Note:
     text: str
     severity: Literal["remark", "warning"] = "remark"
     columns: tuple[str, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", _LONG_QUOTE.sub(lambda m: quoted(brief(m[1])), self.text))
 
     @classmethod
     def remark(cls, code: str, text: str, columns: Iterable[str] = ()) -> "Note":
@@ -54,6 +61,15 @@ def sentences(notes: Iterable[Note]) -> tuple[str, ...]:
 
 def quoted(name: object) -> str:
     return f"“{name}”"
+
+
+def brief(name: str, longest: int = _LONGEST_NAME) -> str:
+    """A survey's long question, less its HTML tags and its middle: items differ at the end."""
+    if len(name) <= longest or name.count(" ") < 3:  # a path or an id is of use only whole
+        return name
+    name = " ".join(html.unescape(_TAG.sub(" ", name)).split()) or name
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[:half].rstrip()}…{name[1 - half :].lstrip()}"
 
 
 def listed(names: Iterable[object], most: int | None = 8) -> str:

@@ -31,6 +31,7 @@ EVERY_KIND = (
     steps.DropRows((1, 2), common_sample=True),
     steps.DropRepeats("id"),
     steps.AsCategory(("x",)),
+    steps.Choices(("x",), lists=True),
     steps.SetType(("x",), "date"),
     steps.Recode("x", (("1", "a"), ("2", None)), "band"),
     steps.Compute("log(x)", "lx"),

@@ -129,10 +129,10 @@ def test_a_dummys_name_on_a_line_of_groups_means_that_dummy():
     table = frame().assign(job=["x1", "nurse", "clerk", "cook"] * 20)
     visit = with_result(table).tab("Groups").set("text_area", "Groups", "job=x1\njob=c*\na=X2,x3")
     groups = visit.work.answer(visit.work.test_job().result).shown.by_group()
-    assert groups["size"].to_dict() == {"job=x1": 1, "job=c*": 2, "a": 1}
+    assert groups["size"].to_dict() == {"job=x1": 1, "job=c*": 2, "a": 2}
     assert groups.loc["job=x1", "leader"] == "job=x1"
     assert visit.widget("text_area", "Groups").value == "job=x1\njob=c*\na = X2, x3"
-    assert "only in upper and lower case" in visit.says("caption")
+    assert "Ignoring upper and lower case" in visit.says("caption")
 
 
 def test_what_is_left_keeps_the_first_result_and_warns_about_selection():

@@ -1,5 +1,7 @@
 """Lists of groups, as people save them."""
 
+import gzip
+
 import pytest
 
 from manyzeros.data.group_lists import read_groups
@@ -57,3 +59,26 @@ def test_an_empty_gene_set_is_reported():
 def test_a_list_that_cannot_be_read_is_refused(content, name, message):
     with pytest.raises(InputError, match=message):
         read_groups(content, name)
+
+
+SETS = {"early": ("A1", "A2", "A3"), "late": ("B1", "B2")}
+PLAIN = b"early\t-\tA1\tA2\tA3\nlate\t-\tB1\tB2\n"
+IN_COLUMNS = b"early\tlate\tnone\nna\tna\tna\nA1\tB1\nA2\tB2\nA3\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "said"),
+    [
+        (PLAIN.replace(b"-\t", b""), "s.gmt", "Warning: The sets seem to have no description"),
+        (PLAIN + PLAIN[:17], "s.gmt", "count once"),
+        (PLAIN + PLAIN[:17], "s.txt", "count once"),
+        (b"early\t\tA1,1.0\tA2,-2\tA3,1e-3\t\nlate\t\tB1,1\tB2,1\n", "s.txt", "weights"),
+        (gzip.compress(PLAIN, mtime=0), "s.gmt.gz", "read as GMT"),
+        (IN_COLUMNS, "s.gmx", "read as GMX"),
+        (IN_COLUMNS, "s.txt", "read as GMX"),
+        (PLAIN.replace(b"early\t-", b"early\tA2"), "s.gmt", "a description"),
+    ],
+)
+def test_gene_sets_as_they_are_published_lose_no_member(content, name, said):
+    found = read_groups(content, name, ["A1", "A2", "A3", "B1", "B2", "y"])
+    assert found.groups == SETS and said in " ".join(map(str, found.remarks))

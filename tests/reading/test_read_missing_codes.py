@@ -9,8 +9,9 @@ from file_writers import note
 from pandas.testing import assert_frame_equal
 
 from manyzeros.messages import InputError
-from manyzeros.reading import join_codes, read_file, read_table, split_codes
+from manyzeros.reading import read_file, read_table
 from manyzeros.reading.table import ReadOptions
+from manyzeros.ui.data.code_lists import join_codes, split_codes
 
 
 def csv(**columns):

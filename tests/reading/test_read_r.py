@@ -163,3 +163,38 @@ def test_objects_that_contradict_their_attributes_end_in_a_table_or_a_refusal(in
         except InputError as error:
             assert str(error).endswith(".")
     assert 0 < n_read < 400
+
+
+def named(**parts):
+    return vector(list(parts.values()), names=vector(list(parts)))
+
+
+def test_a_matrix_is_read_before_its_annotation(in_process):
+    about = frame(2, symbol=vector(["a", "b"]))
+    content = workspace(d=named(genes=matrix(), y=vector([7.0, 8.0, 9.0]), about=about))
+    assert list(read_table(content).data) == ["g1", "g2", "y"]
+    assert list(read_table(content, sheet="about").data) == ["symbol"]
+
+
+def test_nested_lists_keep_their_names_and_stay_apart(in_process):
+    sets = {
+        name: named(x=matrix(), y=vector([y] * 3)) for name, y in (("train", 1.0), ("test", 2.0))
+    }
+    content = workspace(study=named(**sets))
+    assert list_sheets(content, "") == ("train", "test", "train$x", "train$y", "test$x", "test$y")
+    assert list(read_table(content).data) == ["g1", "g2", "y"]
+    for sheet in ("test", "train$x + test$y", "y_2"):  # the last is its name in 0.3.0
+        assert read_table(content, sheet=sheet).data["y"].tolist() == [2, 2, 2]
+
+
+def test_versions_and_frames_are_joined_only_on_request(in_process):
+    ages = frame(3, age=vector([30.0, 40.0, 50.0]))
+    arms = frame(3, arm=vector([0, 1, 0]))
+    content = workspace(raw=matrix(), scaled=matrix(), ages=ages, arms=arms, seed=vector([1]))
+    reading = read_file(content, "", ReadOptions())
+    assert list(reading.table.data) == ["g1", "g2", "age"]
+    assert reading.parts == {"raw": True, "scaled": False, "ages": True, "arms": False}
+    assert list(read_table(content, sheet="arms + ages").data) == ["arm", "age"]
+    assert read_table(content, sheet="raw + scaled + ages").data.shape == (3, 5)
+    with pytest.raises(InputError, match="differ in their number of rows"):
+        read_table(content, sheet="raw + seed")

@@ -3,8 +3,9 @@
 from manyzeros.analysis import edits, levels
 from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS, REPEATING_ID
+from manyzeros.data.preparation.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import DropRepeats
+from manyzeros.data.preparation.steps import Choices, DropRepeats
 from manyzeros.design.build import Design
 from manyzeros.design.columns import DOUBTFUL_REFERENCE
 from manyzeros.design.events import DOUBTFUL_EVENT
@@ -24,6 +25,14 @@ def column_remedy(note: Note, prepared: Prepared, design: Design) -> Remedy | No
         return Remedy(f"Keep one row for each {quoted(name)}", edits.add_step(DropRepeats(name)))
     if note.code == REPEATING_ID:
         return Remedy(f"Cluster by {quoted(name)}", edits.clustered_rows(name))
+    return choices_remedy(note)
+
+
+def choices_remedy(note: Note) -> Remedy | None:
+    if note.code == TICK_BOXES:
+        return Remedy("Read blanks as unticked", edits.add_step(Choices(note.columns)))
+    if note.code == LISTS_IN_CELLS:
+        return Remedy("Make a column for each choice", edits.add_step(Choices(note.columns, True)))
     return None
 
 

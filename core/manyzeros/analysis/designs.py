@@ -67,6 +67,12 @@ class Designs:
             exclusions=(*self._exclusions, *design.exclusions),
             observations=tuple(n for n in notes if not self._question.is_idle(n, design, prepared)),
             row_tags=prepared.data[tags[0]] if len(tags) else None,
+            renamed=tuple(
+                name
+                for note in prepared.notes
+                if note.code == "names_repeated"
+                for name in note.columns
+            ),
         )
 
 

@@ -8,7 +8,12 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.selection import split_patterns
 from manyzeros.design.build import Design
 from manyzeros.frames import among
-from manyzeros.inference.grouping import MAX_DEFAULT_GROUPS, MAX_GROUP_DRAWS, factor_groups
+from manyzeros.inference.grouping import (
+    MAX_DEFAULT_GROUPS,
+    MAX_GROUP_DRAWS,
+    DefaultGroups,
+    factor_groups,
+)
 from manyzeros.messages import InputError, quoted
 
 
@@ -22,7 +27,7 @@ def groups_for(
         return {}
     groups = factor_groups(design) | _lag_groups(prepared, design)
     too_many = len(groups) * analysis.options.n_resamples > MAX_GROUP_DRAWS
-    return {} if too_many else groups
+    return {} if too_many else DefaultGroups(groups)
 
 
 def _lag_groups(prepared: Prepared, design: Design) -> dict[str, list[str]]:

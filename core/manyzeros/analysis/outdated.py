@@ -66,7 +66,13 @@ def updated(analysis: Analysis) -> Analysis:
         keep_inferred_ids=False,
     )
     steps = tuple(map(updated_step, analysis.steps))
-    return replace(analysis, steps=steps, roles=replace(analysis.roles, rules=rules))
+    files = tuple(
+        replace(file, recorded=replace(file.recorded, earlier_rules=None))
+        if file.recorded
+        else file
+        for file in analysis.files
+    )
+    return replace(analysis, files=files, steps=steps, roles=replace(analysis.roles, rules=rules))
 
 
 def updated_step(step: Step) -> Step:

@@ -8,6 +8,7 @@ from manyzeros.analysis.examples import Example, example_of
 from manyzeros.analysis.specification import Analysis, DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.data.preparation import prepare
+from manyzeros.data.preparation.choices import choice_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading import read_file
@@ -15,6 +16,7 @@ from manyzeros.reading.table import Reading, Table
 
 Contents = Mapping[str, bytes]  # by digest
 LIKELY_CODE = "likely_missing_code"  # of the reader's note
+READING_KEPT = "reading_kept"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,30 +41,42 @@ def _read_example(example: Example) -> Reading:
 
 
 def read_data_file(file: DataFile, content: bytes) -> Reading:
+    reading = _as_recorded(file, content)
+    notes = [] if file.example else choice_notes(reading.table.data)
+    return reading.noting(after=notes) if notes else reading
+
+
+def _as_recorded(file: DataFile, content: bytes) -> Reading:
     """The reader guesses afresh, so that its notes are given again, but the record prevails."""
     if file.example and file == example_of(file).file():
         return _read_example(example_of(file))
     if file.recorded is None:
         return read_file(content, file.name, file.reading)
     try:
-        reading = read_file(content, file.name, file.reading)
+        fresh = read_file(content, file.name, file.reading)
     except InputError:
         return read_file(content, file.name, file.recorded)
-    now, then = asdict(reading.decided), asdict(file.recorded)
+    now, then = asdict(fresh.decided), asdict(file.recorded)
     moved = [name for name in then if then[name] is not None and then[name] != now[name]]
     if not moved:
-        return reading
+        return fresh
     reading = read_file(content, file.name, file.recorded)
-    changes = ", ".join(
-        f"{name.replace('_', ' ')} {then[name]!r}, not {now[name]!r}" for name in moved
-    )
-    note = Note.warning(
-        "reading_kept",
+    changes = [
+        f"{name.replace('_', ' ')} {then[name]!r}, not {now[name]!r}"
+        for name in moved
+        if name != "earlier_rules"
+    ]
+    kept, data = reading.table.data, fresh.table.data
+    if not changes and kept.equals(data):
+        return fresh
+    if not changes:
+        differing = [name for name in kept if name not in data or not kept[name].equals(data[name])]
+        changes = [f"its rules have changed for {listed(differing or data.columns, 5)}"]
+    text = (
         f"{quoted(file.name)} was read as when the analysis was saved, though the reader would now "
-        f"guess otherwise: {changes}. Check which is right.",
+        f"guess otherwise: {', '.join(changes)}. Check which is right."
     )
-    table = replace(reading.table, remarks=(note, *reading.table.remarks))
-    return replace(reading, table=table)
+    return reading.noting([Note.warning(READING_KEPT, text)])
 
 
 def load(analysis: Analysis, contents: Contents) -> Loaded:

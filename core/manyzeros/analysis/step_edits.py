@@ -127,6 +127,17 @@ def read_as_missing(number: int, codes: Sequence[ColumnCode]) -> Edit:
     )
 
 
+def read_afresh(number: int) -> Edit:
+    """Drop what a saved analysis recorded of the reader's decisions."""
+
+    def edit(analysis: Analysis) -> Analysis:
+        files = list(analysis.files)
+        files[number] = replace(files[number], recorded=None)
+        return replace(analysis, files=tuple(files))
+
+    return edit
+
+
 def read_as_values(number: int, codes: Sequence[ColumnCode]) -> Edit:
     values = [code for _, code in codes]
     return _reading(

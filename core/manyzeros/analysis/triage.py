@@ -20,6 +20,7 @@ _ORDER = (
     *("rerun_differs", "doubtful_event", "uncensored_survival", "near_copies", "same_period"),
     *("unused_event", "outcome_in_control"),
     *("late_candidates", "left_out_copies_outcome", "crosses_units", "likely_missing_code"),
+    *("tick_boxes", "lists_in_cells"),
     # p may be far too small.
     *("hand_built_leads", "clusters_split_units"),
     *("repeated_rows", "repeated_records", "repeating_id", "unvouched_baseline"),

@@ -182,6 +182,8 @@ def _meaning_flags(add: Callable[..., Action]) -> None:
     name("--quantities", nargs="+", default=[], metavar="PATTERN", help="numbers, though like ids")
     name("--ids", nargs="+", default=[], metavar="PATTERN", help="labels, which are not tested")
     name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
+    name("--tick-boxes", nargs="+", default=[], metavar="PATTERN", help="a blank means unticked")
+    name("--split-choices", nargs="+", default=[], metavar="PATTERN", help="cells such as cat;dog")
     help = "the level that is coded 0; of an event column, a value that means censored"
     add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
     name("--one-row-per", metavar="ID", help="keep one row of each")
@@ -198,7 +200,7 @@ def _flagging_flags(add: Callable[..., Action]) -> None:
         default="any",
         help="what flags control: any is the family-wise error (FWER), share the FDR",
     )
-    _adding_once(add)("--groups", metavar="FILE", help="a two-column list, or a GMT file")
+    _adding_once(add)("--groups", metavar="FILE", help="a two-column list, or GMT or GMX")
     add("--group", action="append", default=[], metavar="NAME=PATTERN,…", help="may be repeated")
     add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
     add("--resamples", type=int, default=9999, metavar="R")

@@ -15,7 +15,7 @@ from manyzeros.data.group_lists import read_groups
 from manyzeros.data.kinds import Kind
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import DropRepeats, Step
+from manyzeros.data.preparation.steps import Choices, DropRepeats, Step
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, TREATMENT
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
@@ -121,6 +121,9 @@ def _steps(given: Namespace) -> tuple[Step, ...]:
         steps.append(DropRepeats(given.one_row_per, keep=given.keep_row, by=given.rows_by))
     elif given.keep_row != "first" or given.rows_by is not None:
         raise InputError("--keep-row and --rows-by choose among an id's rows. Add --one-row-per.")
+    for names, lists in ((given.split_choices, True), (given.tick_boxes, False)):
+        if names:
+            steps.append(Choices(tuple(names), lists))
     types: dict[Kind, list[str]] = {
         "category": given.categories,
         "number": given.quantities,

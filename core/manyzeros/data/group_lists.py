@@ -1,12 +1,14 @@
-"""Groups of candidates from a file: a two-column list, or gene sets in GMT."""
+"""Groups of candidates from a file: a two-column list, or gene sets in GMT or GMX."""
 
 import csv
-from collections import Counter
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from manyzeros.limits import MAX_FILE_BYTES
 from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.reading.packing import decompress
 from manyzeros.reading.text.charsets import to_utf8
 
 _SEPARATORS = "\t,;"
@@ -16,6 +18,7 @@ _EXPECTED = (
     "Give two columns, a group and one of its candidates on each line, or a GMT file: a set's "
     "name, its description and its members on each line, separated by tabs."
 )
+_WEIGHT = re.compile(r",\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?$")  # as in Enrichr's “TP53,1.0”
 
 Line = tuple[int, list[str]]  # its number, and its cells
 
@@ -27,7 +30,8 @@ class GroupList:
 
 
 def read_groups(content: bytes, file_name: str = "", candidates: Collection[str] = ()) -> GroupList:
-    """`candidates`, if given, show which of a list's two columns holds the members."""
+    """`candidates`, if given, show which of a list's cells hold the members."""
+    content, file_name = decompress(content) or content, file_name.lower()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"The list of groups is over {MAX_FILE_BYTES // 2**20:,} MB. Shorten it.")
     text, _, notes = to_utf8(content, None)
@@ -37,9 +41,18 @@ def read_groups(content: bytes, file_name: str = "", candidates: Collection[str]
         raise InputError(f"The list of groups is empty. {_EXPECTED}")
     tabbed = [(number, _trimmed(line.split("\t"))) for number, line in lines]
     widths = {len(cells) for _, cells in tabbed}
+    known = {name.casefold() for name in candidates}
+    declared = re.search(r"\.(gm[tx])(\.\w+)?$", file_name)
+    layout = declared[1] if declared else None
+    if layout is None and max(widths) > 2 and _has_sets_in_columns(tabbed, known):
+        layout = "gmx"
+    if layout == "gmx":
+        columns = zip_longest(*(cells for _, cells in tabbed), fillvalue="")
+        sets = [(number, _trimmed(list(cells))) for number, cells in enumerate(columns, 1)]
+        pairs = _gene_sets([each for each in sets if each[1]], "column", known, notes)
     # A table of three columns would pass for sets of one member each.
-    if file_name.lower().endswith(".gmt") or (max(widths) > 2 and _named_once(tabbed)):
-        pairs = _gene_sets(tabbed, notes)
+    elif layout == "gmt" or (max(widths) > 2 and _named_once(tabbed)):
+        pairs = _gene_sets(tabbed, "line", known, notes)
     else:
         pairs = _two_columns(_split(lines), set(candidates), notes)
     members: dict[str, dict[str, None]] = {}
@@ -58,22 +71,87 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _named_once(lines: list[Line]) -> bool:
-    return len({cells[0] for _, cells in lines}) == len(lines)
+    """Apart from a set that is listed twice."""
+    return len({cells[0] for _, cells in lines}) == len({tuple(cells) for _, cells in lines})
 
 
-def _gene_sets(lines: list[Line], notes: list[Note]) -> list[tuple[str, str]]:
+def _share(cells: list[str], known: set[str]) -> float:
+    """Of the filled cells, the share that name a candidate."""
+    found = [_WEIGHT.sub("", cell).casefold() in known for cell in cells if cell]
+    return sum(found) / max(len(found), 1)
+
+
+def _has_sets_in_columns(lines: list[Line], known: set[str]) -> bool:
+    """Candidates stand where the sets' names should, and none on the first line."""
+    names = [cells[0] for _, cells in lines[1:]]
+    return _share(names, known) > 0 and not _share(lines[0][1], known)
+
+
+def _gene_sets(
+    lines: list[Line], place: str, known: set[str], notes: list[Note]
+) -> list[tuple[str, str]]:
     for number, cells in lines:
         if not cells[0]:
-            raise InputError(f"Line {number:,} of the gene sets has no name. {_EXPECTED}")
-    names = Counter(cells[0] for _, cells in lines)
-    if repeated := [name for name, count in names.items() if count > 1]:
-        raise InputError(f"The gene sets repeat the name {listed(repeated, 3)}. Give each its own.")
-    if empty := [cells[0] for _, cells in lines if len(cells) < 3]:
+            raise InputError(
+                f"{place.title()} {number:,} of the gene sets has no name. {_EXPECTED}"
+            )
+    first = _first_member([cells for _, cells in lines], known, notes)
+    sets: dict[str, list[str]] = {}
+    repeated = []
+    for _, cells in lines:
+        name, members = cells[0], list(filter(None, cells[first:]))
+        if name in sets:
+            repeated.append(name)
+        if set(sets.setdefault(name, members)) != set(members):
+            raise InputError(
+                f"The gene sets repeat the name {quoted(name)} with other members. Give each "
+                "its own."
+            )
+    if repeated:
+        text = f"Sets that are listed again count once: {listed(dict.fromkeys(repeated))}."
+        notes.append(Note.remark("repeated_groups", text))
+    if empty := [name for name in sets if not sets[name]]:
         text = f"Left out {counted(len(empty), 'set')} with no members: {listed(empty, None)}."
         notes.append(Note.remark("empty_groups", text))
-    text = "The groups were read as GMT: on each line a name, a description, and the members."
+    layout = "GMT: on each line" if place == "line" else "GMX: in each column"
+    described = ", a description," if first == 2 else ""
+    text = f"The groups were read as {layout} a name{described} and the members."
     notes.append(Note.remark("groups_layout", text))
-    return [(cells[0], member) for _, cells in lines for member in cells[2:] if member]
+    return _without_weights([(name, one) for name in sets for one in sets[name]], known, notes)
+
+
+def _first_member(sets: list[list[str]], known: set[str], notes: list[Note]) -> int:
+    """The second field is a description, unless it names candidates about as the others do."""
+    seconds = [cells[1] for cells in sets if cells[1:] and cells[1] != cells[0]]
+    if not (share := _share(seconds, known)):
+        return 2
+    example = quoted(next(cell for cell in seconds if _share([cell], known)))
+    # A description that is also among the set's members loses nothing.
+    if all(cells[1] in cells[2:] for cells in sets if _share(cells[1:2], known)):
+        return 2
+    if 2 * share >= _share([cell for cells in sets for cell in cells[2:]], known):
+        text = (
+            f"The sets seem to have no description, so the field after each name, such as "
+            f"{example}, was read as a member. If it is a description, empty it."
+        )
+        notes.append(Note.warning("groups_undescribed", text))
+        return 1
+    text = (
+        f"The field after each set's name was skipped as its description, though {example} is a "
+        "candidate. If it is a member, put a description before it."
+    )
+    notes.append(Note.warning("groups_undescribed", text))
+    return 2
+
+
+def _without_weights(
+    pairs: list[tuple[str, str]], known: set[str], notes: list[Note]
+) -> list[tuple[str, str]]:
+    weighted = {one for _, one in pairs if _WEIGHT.search(one) and one.casefold() not in known}
+    if weighted:
+        text = f"The weights after the members, as in {quoted(min(weighted))}, are not used."
+        notes.append(Note.remark("group_weights", text))
+    return [(name, _WEIGHT.sub("", one) if one in weighted else one) for name, one in pairs]
 
 
 def _split(lines: list[tuple[int, str]]) -> list[Line]:

@@ -39,6 +39,7 @@ class Design:
     exclusions: tuple[Exclusion, ...]
     observations: tuple[Note, ...]  # the remarks that are not exclusions
     row_tags: pd.Series | None = None  # a date or an id for each row label, to name rows by
+    renamed: tuple[str, ...] = ()  # columns such as “TP53_2”, whose name in the file was taken
 
     @property
     def features(self) -> Features:

@@ -196,7 +196,8 @@ class MaxTestResult:
         -------
         pandas.DataFrame
             `size`; the `statistic` within the group; its `pvalue`; `pvalue_adjusted`, which bounds
-            the chance of flagging any null group; and the strongest member, `leader`.
+            the chance of flagging any null group; and the strongest member, `leader`. Groups that
+            list members also have the number `listed`, and how many of those `matched`.
 
         Raises
         ------

@@ -156,10 +156,8 @@ def _check_file_size(n_bytes: int) -> None:
 
 
 def _as_texts(values: object) -> tuple[str, ...]:
-    if values is None:
-        return ()
     if isinstance(values, str) or not isinstance(values, Iterable):
-        return (str(values),)
+        return () if values is None else (str(values),)
     return tuple(map(str, values))
 
 

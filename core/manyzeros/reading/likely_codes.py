@@ -74,19 +74,12 @@ def codes_among_numbers(frame: pd.DataFrame) -> list[ColumnCode]:
     # A wide table of genotypes or counts has a one-digit end in every column.
     one_digit = suspects & (lowest > -9) & (highest <= 9)
     suspects[np.flatnonzero(one_digit)[_MOST_SHORT_SCALES:]] = False
-    found = {
-        position: _column_codes(values[:, position], wide)
-        for position in np.flatnonzero(suspects).tolist()
-    }
+    found = {at: _column_codes(values[:, at], wide) for at in np.flatnonzero(suspects).tolist()}
     # A code such as -99.99 that stands out in one column means the same in the others.
     telling = [code for codes in found.values() for code in codes if _is_telling(code)]
     for position in np.flatnonzero(np.isin(lowest, telling)).tolist():
         found[position] = sorted({*found[position], lowest[position]})
-    return [
-        (frame.columns[position], cell_text(float(code)))
-        for position, codes in found.items()
-        for code in codes
-    ]
+    return [(frame.columns[at], cell_text(float(code))) for at in found for code in found[at]]
 
 
 def _is_telling(code: float) -> bool:

@@ -8,26 +8,16 @@ from manyzeros.messages import InputError, Note, listed, quoted
 from manyzeros.reading.table import ReadOptions
 
 INSIDE = ": "  # between a file in a zip and its sheet, or a sheet and one of its tables
-_SEPARATOR_WORDS = {
-    "\\t": "\t",
-    "tab": "\t",
-    "comma": ",",
-    "semicolon": ";",
-    "space": " ",
-    "\\s+": " ",
-}
+JOINED = " + "  # between objects that are read side by side
+_SPELLED = {"\\t": "\t", "tab": "\t", "comma": ",", "semicolon": ";", "space": " ", "\\s+": " "}
 
 
 def checked(options: ReadOptions) -> ReadOptions:
     """Return the options in their standard spelling, or refuse them."""
-    for what, text in (
-        ("sheet", options.sheet),
-        ("encoding", options.encoding),
-        ("separator", options.separator),
-    ):
-        if not (text is None or isinstance(text, str)):
+    for what in ("sheet", "encoding", "separator"):
+        if not isinstance(text := getattr(options, what), str | None):
             raise InputError(f"Give the {what} as text, not as {text!r}.")
-    separator = _SEPARATOR_WORDS.get(options.separator or "", options.separator) or None
+    separator = _SPELLED.get(options.separator or "", options.separator) or None
     if separator and (len(separator) > 1 or separator in '"\\\r\n\0' or not separator.isascii()):
         raise InputError(
             f"The separator cannot be {quoted(separator)}. Set it to one character, such as a "
@@ -47,18 +37,6 @@ def checked(options: ReadOptions) -> ReadOptions:
     if both := sorted(set(options.missing) & set(options.not_missing)):
         raise InputError(f"{listed(both)} cannot be both missing and not missing. Choose one.")
     return replace(options, separator=separator, encoding=options.encoding or None)
-
-
-def without_layout(options: ReadOptions) -> ReadOptions:
-    """Clear the options that apply only to text files and sheets."""
-    return replace(
-        options,
-        encoding=None,
-        separator=None,
-        header_row=None,
-        extra_header_rows=None,
-        footer_rows=None,
-    )
 
 
 def choice_note(chosen: str, choices: Iterable[str], what: str) -> Note:

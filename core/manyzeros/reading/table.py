@@ -29,6 +29,7 @@ class ReadOptions:
     numeric_columns: tuple[str, ...] = ()
     value_labels: bool = True
     missing_in: tuple[ColumnCode, ...] = ()  # codes that mean missing in one column only
+    earlier_rules: bool | None = None  # read as 0.3.0 did, for an analysis that recorded that
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,7 @@ class Reading:
     decided: ReadOptions  # fields that do not apply to the format stay None
     sheets: tuple[str, ...] = ()
     likely_codes: tuple[ColumnCode, ...] = ()  # read as data; `missing_in` takes them as they are
+    parts: Mapping[str, bool] = field(default_factory=dict)  # objects with these rows: read or not
 
     def noting(self, before: Iterable[Note] = (), after: Iterable[Note] = ()) -> "Reading":
         """Return the reading with more notes around its own."""

@@ -56,6 +56,10 @@ def _from_version_2(document: Json) -> Json:
     for analysis in document["analyses"]:
         analysis["roles"].setdefault("rules", {})["keep_inferred_ids"] = True
         analysis["steps"] = [step_from_version_2(step) for step in analysis.get("steps", [])]
+        for file in analysis.get("files", []):
+            if file.get("detected") is not None and file.get("example") is None:
+                file.setdefault("reading", {})["earlier_rules"] = True
+                file["detected"] = [*file["detected"], "earlier_rules"]
     return document | {"version": 3}
 
 

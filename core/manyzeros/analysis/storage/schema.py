@@ -28,6 +28,7 @@ class Reading(Stored):
     text_columns: Names = ()
     numeric_columns: Names = ()
     value_labels: bool = True
+    earlier_rules: bool | None = None
 
 
 class Example(Stored):

@@ -86,6 +86,12 @@ class Rolling(Stored):
     ordering: Ordering = Ordering()
 
 
+class Choices(Stored):
+    kind: Literal["choices"]
+    columns: Names
+    lists: bool = False
+
+
 class Winsorise(Stored):
     kind: Literal["winsorise"]
     columns: Selection
@@ -172,6 +178,7 @@ Active = (
     | AsCategory
     | SetType
     | Recode
+    | Choices
     | Compute
     | FredCodes
     | Transform

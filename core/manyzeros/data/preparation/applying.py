@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from manyzeros.data.preparation import (
+    choices,
     components,
     computing,
     derive,
@@ -57,6 +58,8 @@ def _carried_out(
             return types.set_type(before, step)
         case steps.DropRepeats():
             return one_row.drop_repeats(before, step)
+        case steps.Choices():
+            return choices.make_dummies(before, step)
         case steps.Recode():
             return levels.recode(before, step)
         case steps.Compute():

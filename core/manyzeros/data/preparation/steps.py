@@ -225,6 +225,18 @@ class Rolling:
 
 
 @dataclass(frozen=True)
+class Choices:
+    columns: tuple[str, ...]
+    lists: bool = False  # each cell lists several choices; otherwise each column is a tick box
+    kind: Literal["choices"] = "choices"
+
+    def describe(self) -> str:
+        if self.lists:
+            return f"Split {listed(self.columns)} into a dummy for each choice"
+        return f"Read blanks as unticked in {listed(self.columns)}"
+
+
+@dataclass(frozen=True)
 class Winsorise:
     columns: Selection
     percent: float = 1.0  # in each tail
@@ -302,6 +314,7 @@ Active: TypeAlias = (
     | AsCategory
     | SetType
     | Recode
+    | Choices
     | Compute
     | FredCodes
     | Transform

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from manyzeros.reading.cells import missing, numerals
-from manyzeros.reading.cells.dates import ANY_DATE
+from manyzeros.reading.cells.dates import ANY_DATE, MONTH_AND_YEAR
 from manyzeros.reading.cells.numerals import FLAGGED_NUMBER, Mark
 from manyzeros.reading.cells.strings import Floats, Mask, Positions, is_among, matches, row_batches
 from manyzeros.reading.table import ReadOptions
@@ -28,6 +28,7 @@ class CellKind(IntEnum):
     ALMOST_NUMBER = 9  # "12 kg", "<0.5", "'7'"
     WORD = 10
     GIVEN_CODE = 11  # missing by the user's word, or the file's
+    PLACEHOLDER = 12  # "[Not Available]", until the rest of the table shows what it is
 
 
 NUMERIC = (CellKind.NUMBER, CellKind.DRESSED, CellKind.CODE)
@@ -90,7 +91,32 @@ def classify(
         unusual = np.isnan(values[rows])
         found, indices = np.split(indices, [np.count_nonzero(unusual)])
         kinds[rows][unusual], values[rows][unusual] = distinct_kinds[found], distinct_values[found]
-    return Cells(texts, kinds, values, mark)
+    table = Cells(texts, kinds, values, mark)
+    if CellKind.PLACEHOLDER in distinct_kinds:
+        _settle_placeholders(table, options)
+    return table
+
+
+def are_few(n_odd: Positions, n_present: Positions) -> Mask:
+    """Say whether the odd cells are slips: a tenth at most, or one or two in a short column."""
+    return (n_odd <= np.maximum(2, n_present // 10)) & (3 * n_odd <= n_present)
+
+
+def _settle_placeholders(cells: Cells, options: ReadOptions) -> None:
+    """One that repeats, and stands among numbers or dates, is a gap in every column."""
+    counts = cells.count_kinds()
+    n_values = counts[[*NUMERIC, CellKind.DATE]].sum(axis=0)
+    n_present = counts[[*NUMERIC, *WORDS]].sum(axis=0)
+    valued = (n_values > 0) & are_few(n_present - n_values, n_present)
+    rows, columns = np.nonzero(cells.are(CellKind.PLACEHOLDER))
+    texts = cells.take(rows, columns)
+    codes = texts.dictionary_encode().indices.to_numpy()
+    gaps = np.isin(codes, codes[valued[columns]]) & (np.bincount(codes)[codes] > 1)
+    if gaps.any():  # a portal has several, and some may stand among words only
+        gaps |= matches(texts, missing.NO_VALUE) & matches(texts, r"\W.*")
+    gaps &= not options.earlier_rules
+    kinds = np.where(matches(texts, "(?i:unknown)"), CellKind.MAYBE_MISSING, CellKind.MISSING)
+    cells.kinds[rows, columns] = np.where(gaps, kinds, CellKind.WORD)
 
 
 def _classify_distinct(
@@ -100,15 +126,17 @@ def _classify_distinct(
     is_number = ~np.isnan(values)
     is_true = is_among(texts, ["TRUE", "True", "true", "WAHR"])
     is_truth = is_true | is_among(texts, ["FALSE", "False", "false", "FALSCH"])
+    dates = ANY_DATE if options.earlier_rules else f"{ANY_DATE}|{MONTH_AND_YEAR}"
     first_match_wins = {
         CellKind.BLANK: is_among(texts, [""]),
-        CellKind.MISSING: missing.is_missing_anywhere(texts, options),
-        CellKind.MAYBE_MISSING: missing.is_missing_among_numbers(texts, options),
+        CellKind.MISSING: missing.is_gap(texts, missing.ANYWHERE, options),
+        CellKind.MAYBE_MISSING: missing.is_gap(texts, missing.AMONG_NUMBERS, options),
+        CellKind.PLACEHOLDER: missing.is_gap(texts, missing.PLACEHOLDER, options),
         CellKind.CODE: numerals.is_code(texts, values),
         CellKind.DRESSED: is_number & numerals.is_dressed(texts, mark),
         CellKind.NUMBER: is_number,
         CellKind.TRUTH: is_truth,
-        CellKind.DATE: matches(texts, ANY_DATE),
+        CellKind.DATE: matches(texts, dates),
         CellKind.OTHER_MARK: matches(texts, numerals.number_pattern(numerals.OTHER_MARK[mark])),
         CellKind.ALMOST_NUMBER: matches(texts, f"{numerals.ALMOST_NUMBER}|{FLAGGED_NUMBER}"),
     }

@@ -24,27 +24,20 @@ class Reporter:
 
     def stray_words(self, columns: Positions) -> list[Note]:
         lost = self.cells.are(*WORDS, columns=columns) & np.isnan(self.cells.values[:, columns])
-        affected = lost.any(axis=0)
-        columns, lost = columns[affected], lost[:, affected]
-        notes = []
+        columns, lost, notes = columns[lost.any(axis=0)], lost[:, lost.any(axis=0)], []
         for order, column in enumerate(columns[:_COLUMNS_IN_DETAIL]):
-            rows = np.flatnonzero(lost[:, order])
-            text = (
-                f"Column {quoted(self.names[column])} was read as numbers, so "
-                f"{counted(len(rows), 'cell')} became missing: {self._located(column, rows)}. "
-                "Correct the file, add the value to the missing codes, or keep the column as text."
-            )
-            notes.append(Note.warning("words_among_numbers", text, [self.names[column]]))
+            notes.append(self.strays("numbers", column, np.flatnonzero(lost[:, order])))
         opening = "Cells that are not numbers also became missing"
         return notes + self._beyond_detail("words_among_numbers", opening, columns)
 
-    def stray_dates(self, column: int, rows: Positions) -> Note:
+    def strays(self, kind: str, column: int, rows: Positions) -> Note:
+        codes = "add the value to the missing codes, " * (kind == "numbers")
         text = (
-            f"Column {quoted(self.names[column])} was read as dates, so "
+            f"Column {quoted(self.names[column])} was read as {kind}, so "
             f"{counted(len(rows), 'cell')} became missing: {self._located(column, rows)}. "
-            "Correct the file, or keep the column as text."
+            f"Correct the file, {codes}or keep the column as text."
         )
-        return Note.warning("words_among_dates", text, [self.names[column]])
+        return Note.warning(f"words_among_{kind}", text, [self.names[column]])
 
     def mixed(self, columns: Positions) -> list[Note]:
         notes = []
@@ -61,8 +54,7 @@ class Reporter:
 
     def _beyond_detail(self, code: str, opening: str, columns: Positions) -> list[Note]:
         """One warning for all the columns that have none of their own."""
-        rest = columns[_COLUMNS_IN_DETAIL:]
-        if not len(rest):
+        if not len(rest := columns[_COLUMNS_IN_DETAIL:]):
             return []
         return [Note.warning(code, f"{opening} in {self._counted(rest)}.", self._named(rest))]
 
@@ -86,6 +78,10 @@ class Reporter:
             f"text in {self._counted(columns)}. If they are amounts, read the column as numbers."
         )
         return [Note.remark("digit_codes", text, self._named(columns))]
+
+    def spaces(self, columns: Positions) -> list[Note]:
+        text = f"Values that differ only in their spaces are one in {self._counted(columns)}."
+        return [Note.remark("odd_spaces", text, self._named(columns))] if len(columns) else []
 
     def dressed(self, columns: Positions) -> list[Note]:
         if not len(columns):
@@ -112,15 +108,12 @@ class Reporter:
             bare &= self.cells.values[:, columns] != 0
             clashing |= has_unit[units.index("%")] & bare.any(axis=0)
         if clashing.any():
-            notes.append(
-                Note.warning(
-                    "mixed_units",
-                    f"Percent or currency signs differ from cell to cell in "
-                    f"{self._counted(columns[clashing])}. Percentages were divided by 100 and "
-                    "currencies were not converted. Check that each column has one unit.",
-                    self._named(columns[clashing]),
-                )
+            text = (
+                "Percent or currency signs differ from cell to cell in "
+                f"{self._counted(columns[clashing])}. Percentages were divided by 100 and "
+                "currencies were not converted. Check that each column has one unit."
             )
+            notes.append(Note.warning("mixed_units", text, self._named(columns[clashing])))
         return notes
 
     def gaps_in_values(self, columns: Positions) -> list[Note]:

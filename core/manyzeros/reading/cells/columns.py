@@ -10,16 +10,17 @@ import pyarrow.compute as pc
 from manyzeros.messages import InputError, listed
 from manyzeros.reading.cells import numerals
 from manyzeros.reading.cells.assembly import Columns, text_array
-from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cells
+from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cells, are_few
 from manyzeros.reading.cells.column_notes import Reporter
 from manyzeros.reading.cells.date_order import choose_order, settle
-from manyzeros.reading.cells.dates import dates_from_numbers, has_date_name, parse_both_orders
+from manyzeros.reading.cells.dates import DATE_NAME, dates_from_numbers, parse_both_orders
 from manyzeros.reading.cells.flags import remove_flags
-from manyzeros.reading.cells.strings import Mask, Positions, composed
+from manyzeros.reading.cells.strings import Mask, Positions, composed, matches
 from manyzeros.reading.names import clean_name
 from manyzeros.reading.table import ReadOptions
 
 _ABSENT = (CellKind.BLANK, CellKind.MISSING, CellKind.GIVEN_CODE)
+_ODDLY_SPACED = r"(?s).*(?:  |[\t\r\n\p{Cf}]|[^\PZ ]).*"
 _MANY_NUMBERS = 20  # enough to flood a model with dummies, however many words there are
 
 
@@ -50,7 +51,7 @@ def _select(names: list[str], wanted: tuple[str, ...], purpose: str) -> Mask:
 
 
 def type_columns(
-    cells: Cells, names: list[str], row_numbers: Positions, forced: Forced, day_first: bool | None
+    cells: Cells, names: list[str], row_numbers: Positions, forced: Forced, options: ReadOptions
 ) -> Columns:
     """Decide all columns at once. `row_numbers` are the rows as the user would count them."""
     counts = cells.count_kinds()
@@ -63,23 +64,23 @@ def type_columns(
 
     truths = ~forced.text & (n_present > 0) & (counts[CellKind.TRUTH] == n_present)
     only_maybe_missing = (n_present == 0) & (counts[CellKind.MAYBE_MISSING] > 0)
-    mostly_numbers = _are_few(n_words, n_present) & ~only_maybe_missing
+    mostly_numbers = are_few(n_words, n_present) & ~only_maybe_missing
     codes = _code_columns(cells, free & mostly_numbers & (counts[CellKind.CODE] > 0))
     numeric = forced.numeric | truths | (free & mostly_numbers & ~codes)
 
     reporter = Reporter(cells, names, row_numbers)
     n_dates = counts[CellKind.DATE]
-    dates = free & (n_dates > 0) & _are_few(n_present - n_dates, n_present)
-    _read_dates(cells, dates, columns, reporter, day_first)
+    dates = free & (n_dates > 0) & are_few(n_present - n_dates, n_present)
+    _read_dates(cells, dates, columns, reporter, options.day_first)
     text = ~numeric & ~dates
-    _read_text(cells, np.flatnonzero(text), columns)
+    spaced = _read_text(cells, np.flatnonzero(text), columns, not options.earlier_rules)
 
     lost = numeric & ~truths & (n_words > 0)
     for column in np.flatnonzero(lost & (counts[CellKind.TRUTH] > 0) & ~forced.numeric).tolist():
         cells.values[cells.are(CellKind.TRUTH, columns=column), column] = np.nan
     # A whole column in the other notation is the user's to convert: "1,2" may be a list of answers.
     other_mark = (counts[CellKind.OTHER_MARK] > 0) & ~mostly_numbers
-    other_mark &= _are_few(n_words - counts[CellKind.OTHER_MARK], n_present)
+    other_mark &= are_few(n_words - counts[CellKind.OTHER_MARK], n_present)
     for column in np.flatnonzero(other_mark & forced.numeric).tolist():
         texts = cells.take(np.arange(len(row_numbers)), column)
         reread = numerals.parse_numbers(texts, numerals.OTHER_MARK[cells.mark])
@@ -87,6 +88,7 @@ def type_columns(
 
     _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
 
+    n_gaps = counts[CellKind.MISSING] + counts[CellKind.MAYBE_MISSING]
     n_near = n_numbers + counts[CellKind.ALMOST_NUMBER]
     mixed = free & text & ~codes & ~other_mark & (n_near > 0)
     mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
@@ -94,19 +96,13 @@ def type_columns(
         *reporter.stray_words(np.flatnonzero(lost)),
         *reporter.mixed(np.flatnonzero(mixed)),
         *reporter.other_mark(np.flatnonzero(other_mark & free)),
+        *reporter.spaces(spaced),
         *reporter.codes(np.flatnonzero(codes)),
         *reporter.dressed(np.flatnonzero(numeric & (counts[CellKind.DRESSED] > 0))),
-        *reporter.gaps_in_values(
-            np.flatnonzero(~text & (counts[CellKind.MISSING] + counts[CellKind.MAYBE_MISSING] > 0))
-        ),
+        *reporter.gaps_in_values(np.flatnonzero(~text & (n_gaps > 0))),
         *reporter.gaps_in_text(np.flatnonzero(text & (counts[CellKind.MISSING] > 0))),
     ]
     return columns
-
-
-def _are_few(n_odd: Positions, n_present: Positions) -> Mask:
-    """Say whether the odd cells are slips: a tenth at most, or one or two in a short column."""
-    return (n_odd <= np.maximum(2, n_present // 10)) & (3 * n_odd <= n_present)
 
 
 def _code_columns(cells: Cells, suspects: Mask) -> Mask:
@@ -133,40 +129,46 @@ def _read_dates(
     columns.notes += notes
 
     for column, (both, rows, text_of_row) in candidates.items():
-        parsed = settle(both, columns.day_first)
-        if parsed.values is None:
+        parsed, notes = settle(both, columns.day_first)
+        if parsed is None:
             dates[column] = False
-            columns.notes += parsed.notes
+            columns.notes += notes
             continue
-        found = parsed.values[text_of_row]
+        found = parsed[text_of_row]
         failed = rows[np.isnat(found)]
-        if not _are_few(np.array(len(failed)), np.array(len(rows))):
+        if not are_few(np.array(len(failed)), np.array(len(rows))):
             dates[column] = False
             continue
         values = np.full(len(cells.kinds), "NaT", found.dtype)
         values[rows] = found
         columns.others[column] = pd.array(values)
-        columns.notes += parsed.notes
+        columns.notes += notes
         if len(failed):
-            columns.notes.append(reporter.stray_dates(column, failed))
+            columns.notes.append(reporter.strays("dates", column, failed))
 
 
 def _read_numbered_dates(
     cells: Cells, positions: Positions, names: list[str], columns: Columns
 ) -> None:
     for column in positions.tolist():
-        if not has_date_name(names[column]):
-            continue
-        parsed = dates_from_numbers(cells.values[:, column], names[column])
-        if parsed.values is not None:
-            columns.others[column] = pd.array(parsed.values)
-            columns.notes += parsed.notes
+        if DATE_NAME.search(names[column]):
+            parsed, notes = dates_from_numbers(cells.values[:, column], names[column])
+            if parsed is not None:
+                columns.others[column] = pd.array(parsed)
+                columns.notes += notes
 
 
-def _read_text(cells: Cells, positions: Positions, columns: Columns) -> None:
+def _read_text(cells: Cells, positions: Positions, columns: Columns, merge: bool) -> Positions:
+    """Add the text columns. Return those in which values that differ in spacing were merged."""
     n_rows = len(cells.kinds)
     texts = composed(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
     absent = cells.are(*_ABSENT, columns=positions).T.ravel()
     joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
+    merged = np.array(matches(texts, _ODDLY_SPACED).reshape(-1, n_rows).any(axis=1) & merge)
     for order, position in enumerate(positions.tolist()):
-        columns.others[position] = joined[order * n_rows : (order + 1) * n_rows]
+        columns.others[position] = column = joined[order * n_rows : (order + 1) * n_rows]
+        if merged[order]:
+            plain = pd.Series(column).map(clean_name, na_action="ignore").astype(column.dtype).array
+            merged[order] = len(plain.unique()) < len(column.unique())
+            columns.others[position] = plain if merged[order] else column
+    return positions[merged]

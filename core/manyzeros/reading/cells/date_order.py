@@ -36,11 +36,7 @@ def choose_order(columns: list[BothOrders], chosen: bool | None) -> tuple[bool |
     if not open_columns:
         return (needed[0] if needed else None), notes
     sample, example = open_columns[0], open_columns[0].ambiguous or 0
-    monthly = [
-        order
-        for order in (True, False)
-        if any(_is_monthly(one.in_order(order)) for one in open_columns)
-    ]
+    monthly = [way for way in needing if any(_is_monthly(c.in_order(way)) for c in open_columns)]
     if len(needed) == 1:
         order, reason = needed[0], f"{quoted(needing[needed[0]][0])} has that order"
     elif len(monthly) == 1:
@@ -72,17 +68,17 @@ def settle(dates: BothOrders, table_order: bool | None) -> ParsedDates:
             f"first and {quoted(texts[month_only])} has the month first. "
             "Save the dates as year-month-day."
         )
-        return ParsedDates(None, [Note.warning("date_orders_clash", text, [column])])
+        return None, [Note.warning("date_orders_clash", text, [column])]
     values = dates.in_order(dates.needed_orders[0] if dates.needed_orders else bool(table_order))
     short = dates.short_year
     if short is None or np.isnat(values[short]):
-        return ParsedDates(values, [])
+        return values, []
     text = (
         f"Column {quoted(column)} has two-digit years, which were placed from 1969 to 2068: "
         f"{quoted(texts[short])} was read as {spelled(values[short])}. "
         "If any fall outside that span, save the years with four digits."
     )
-    return ParsedDates(values, [Note.warning("two_digit_years", text, [column])])
+    return values, [Note.warning("two_digit_years", text, [column])]
 
 
 def _is_monthly(dates: Dates) -> bool:

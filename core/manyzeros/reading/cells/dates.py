@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from manyzeros.messages import Note, quoted
 
 Dates = NDArray[np.datetime64]
+ParsedDates = tuple[Dates | None, list[Note]]  # with no dates if the column should stay as it is
 DATE_TYPE = "datetime64[us]"
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -39,16 +41,18 @@ _SPELLINGS = (
     rf"(?P<year>{_YEAR})[-: ]?q(?P<quarter>[1-4])",
     rf"q(?P<quarter>[1-4])[-/ ](?P<year>{_YEAR})",
 )
-ANY_DATE = "(?i:" + "|".join(re.sub(r"\?P<\w+>", "?:", form) for form in _SPELLINGS) + ")"
-_COMPILED = tuple(re.compile(form, re.IGNORECASE | re.ASCII) for form in _SPELLINGS)
-_DATE_NAME = re.compile(r"(?i)(?:^|[ _.])(?<!to.)(?:date|datum|fecha)$|^date[ _.]")
+# As spreadsheets show months. In a header these are names, so the layout does not know them.
+_SHORT_SPELLINGS = (
+    rf"{_NAMED_MONTH}(?:[-/_]| ?['’])?{_ANY_YEAR}",
+    rf"(?P<year>{_YEAR})[-/_ ]?{_NAMED_MONTH}",
+)
+ANY_DATE, MONTH_AND_YEAR = (
+    "(?i:" + re.sub(r"\?P<\w+>", "?:", "|".join(forms)) + ")"
+    for forms in (_SPELLINGS, _SHORT_SPELLINGS)
+)
+_COMPILED = [re.compile(form, re.IGNORECASE | re.ASCII) for form in _SPELLINGS + _SHORT_SPELLINGS]
+DATE_NAME = re.compile(r"(?i)(?:^|[ _.])(?<!to.)(?:date|datum|fecha)$|^date[ _.]")
 _NOT_A_DATE = np.datetime64("NaT", "us")
-
-
-@dataclass(frozen=True)
-class ParsedDates:
-    values: Dates | None  # None if the column should stay text
-    notes: list[Note]
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ class BothOrders:
 
 def parse_both_orders(texts: list[str], column: str) -> BothOrders | None:
     """Return `None` for texts that only look like dates."""
-    if len(texts) > 1 and all(map(_is_season, texts)):
+    if len(texts) > 1 and (all(map(_is_season, texts)) or _are_days(texts)):
         return None
     parts = [_split(text) for text in texts]
     day_first = np.array([_to_date(part, day_first=True) for part in parts], DATE_TYPE)
@@ -97,37 +101,38 @@ def _first(flags: NDArray[np.bool_]) -> int | None:
     return int(flags.argmax()) if flags.any() else None
 
 
-def has_date_name(column: str) -> bool:
-    return _DATE_NAME.search(column) is not None
-
-
 def dates_from_numbers(values: NDArray[np.float64], column: str) -> ParsedDates:
     """Recognise 20240131, and the day counts that a spreadsheet shows when it loses the format."""
     known = ~np.isnan(values)
     numbers = values[known]
     dates = np.full(len(values), _NOT_A_DATE)
-    if len(numbers) and np.all((numbers >= 30_000) & (numbers < 55_000)):  # 1982 to 2050
+    if np.all((numbers >= 30_000) & (numbers < 55_000)):  # 1982 to 2050
         seconds = np.round(numbers * 86_400).astype("timedelta64[s]")
         dates[known] = np.datetime64("1899-12-30") + seconds
-    elif len(numbers) and np.all(
-        (numbers > 18e6) & (numbers < 22e6) & (np.floor(numbers) == numbers)
-    ):
-        dates[known] = pd.to_datetime(
-            numbers.astype(int).astype(str), format="%Y%m%d", errors="coerce"
-        )
+    elif np.all((numbers > 18e6) & (numbers < 22e6) & (np.floor(numbers) == numbers)):
+        digits = numbers.astype(int).astype(str)
+        dates[known] = pd.to_datetime(digits, format="%Y%m%d", errors="coerce")
     if not len(numbers) or np.isnat(dates[known]).any():
-        return ParsedDates(None, [])
+        return None, []
     note = (
         f"Column {quoted(column)} was read as dates, so {numbers[0]:.12g} is "
         f"{spelled(dates[known][0])}. If it holds amounts, read the column as numbers."
     )
-    return ParsedDates(dates, [Note.warning("dates_from_numbers", note, [column])])
+    return dates, [Note.warning("dates_from_numbers", note, [column])]
 
 
 def _is_season(text: str) -> bool:
     """Tell a school or fiscal year, such as 2004-05, from a month."""
     found = re.fullmatch(r"\d\d(\d\d)-(\d\d)", text, re.ASCII)
     return found is not None and (int(found[1]) + 1) % 100 == int(found[2])
+
+
+def _are_days(texts: list[str]) -> bool:
+    """Jan-30, Jan-31, Feb-01 are days with no year, where Jan-11, Feb-11 are months."""
+    if not all(re.fullmatch(r"\D+([0-2]\d|3[01])", text) for text in texts):
+        return False
+    n_changes = sum(one[:3] != other[:3] for one, other in pairwise(texts))
+    return 0 < n_changes < len(texts) / 2
 
 
 def _split(text: str) -> dict[str, str]:

@@ -80,10 +80,7 @@ class GivenCodes:
 
     def _with_columns(self, names: list[str]) -> Iterator[tuple[_Code, Mask]]:
         for code in self._codes:
-            if code.columns:
-                yield code, pd.Index(names).isin(code.columns)
-            else:
-                yield code, np.ones(len(names), bool)
+            yield code, pd.Index(names).isin(code.columns) | (not code.columns)
 
     def used_from_file(self) -> tuple[str, ...]:
         return tuple(code.text for code in self._codes if code.from_file and self._matched[code])

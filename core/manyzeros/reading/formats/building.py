@@ -1,6 +1,8 @@
 """Build a table from variables that already have types, as the binary formats give them."""
 
 from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +20,12 @@ from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.value_labels import apply_value_labels
 from manyzeros.reading.formats.variables import Variable, stored_text
 from manyzeros.reading.names import clean_name, unique_names
-from manyzeros.reading.options import without_layout
 from manyzeros.reading.size import check_table_size
 from manyzeros.reading.table import Reading, ReadOptions, Table
 
+_NO_LAYOUT: dict[str, Any] = dict.fromkeys(
+    ("encoding", "separator", "header_row", "extra_header_rows", "footer_rows")
+)
 _FIRST_DATE, _END_OF_DATES = np.datetime64("0001-01-01"), np.datetime64("10000-01-01")
 
 
@@ -71,7 +75,7 @@ def build_reading(
         if variable.label and (label := clean_name(variable.label)) and label != names[start]
     }
     table = Table(columns.to_frame(names), tuple(columns.notes), labels)
-    decided = replace(without_layout(options), decimal=mark, day_first=columns.day_first)
+    decided = replace(options, decimal=mark, day_first=columns.day_first, **_NO_LAYOUT)
     return Reading(table, file_format.value, decided, likely_codes=likely_codes)
 
 
@@ -118,23 +122,14 @@ def _read_texts(
     text_names = [names[position] for position in positions]
     cells = classify(texts, len(positions), mark or ".", options)
     codes.clear_cells(cells, text_names)
-    typed = type_columns(
-        cells,
-        text_names,
-        np.arange(1, len(rows) + 1),
-        Forced(forced.text[positions] | (is_text & ~numeric), numeric),
-        options.day_first,
-    )
+    chosen = Forced(forced.text[positions] | (is_text & ~numeric), numeric)
+    typed = type_columns(cells, text_names, np.arange(1, len(rows) + 1), chosen, options)
     columns.numbers[:, positions] = typed.numbers
     columns.others.update({positions[order]: values for order, values in typed.others.items()})
     columns.notes += typed.notes
     columns.day_first = typed.day_first
-    has_numbers = np.count_nonzero(~np.isnan(typed.numbers), axis=0) > 0
-    if converted := [
-        names[position]
-        for order, position in enumerate(positions)
-        if order not in typed.others and has_numbers[order] and not numeric[order]
-    ]:
+    are_numbers = typed.numeric & ~numeric & ~np.isnan(typed.numbers).all(axis=0)
+    if converted := list(compress(text_names, are_numbers)):
         text = f"Stored as text, but read as numbers: {listed(converted)}."
         columns.notes.append(Note.remark("numbers_from_text", text, converted))
     return mark

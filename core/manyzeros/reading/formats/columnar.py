@@ -11,11 +11,7 @@ from manyzeros.reading.cells.dates import DATE_TYPE
 from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.building import build_reading, unreadable_notes
 from manyzeros.reading.formats.times import duration_notes
-from manyzeros.reading.formats.variables import (
-    Variable,
-    from_numbers,
-    stored_text,
-)
+from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.names import ROW_NAMES
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.table import Reading, ReadOptions

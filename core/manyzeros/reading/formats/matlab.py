@@ -1,5 +1,6 @@
 """MATLAB's .mat files up to version 7: matrices, vectors, cell arrays and structs."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,18 @@ def load_matlab(content: bytes) -> StoredObjects:
     return _with_column_names(objects)
 
 
-def _collect(struct: dict[str, Any], objects: StoredObjects) -> None:
+def _collect(struct: dict[str, Any], objects: StoredObjects, parent: str = "") -> None:
     for name, value in struct.items():
         if isinstance(value, dict):
-            _collect(value, objects)
+            _collect(value, objects, f"{parent}${name}" if parent else name)
             continue
         if isinstance(value, str | int | float):
             value = np.array([value])
         if not isinstance(value, np.ndarray) or value.ndim > 2 or value.dtype.kind not in "biufUO":
             objects.unreadable.append(name)
         elif value.size:
-            objects.members.append(Member(name, _variables(name, np.atleast_1d(value))))
+            variables = _variables(name, np.atleast_1d(value))
+            objects.members.append(Member(name, variables, parent=parent))
 
 
 def _variables(name: str, values: np.ndarray) -> list[Variable]:
@@ -51,5 +53,5 @@ def _with_column_names(objects: StoredObjects) -> StoredObjects:
         ]
         if len(lists) == 1:
             named = Variable(lists[0].tolist(), matrix.variables[0].values)
-            members[index] = Member(matrix.name, [named])
+            members[index] = replace(matrix, variables=[named])
     return StoredObjects(members, objects.unreadable)

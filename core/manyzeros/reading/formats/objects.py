@@ -1,6 +1,8 @@
 """Choose among the objects of an R or MATLAB file, and set x and y side by side."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
+from os.path import commonprefix
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,7 @@ from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.building import build_reading, unreadable_notes
 from manyzeros.reading.formats.variables import Variable
 from manyzeros.reading.names import ROW_NAMES, unique_names
-from manyzeros.reading.options import unknown_choice
+from manyzeros.reading.options import JOINED, unknown_choice
 from manyzeros.reading.table import Reading, ReadOptions
 
 
@@ -22,6 +24,7 @@ class Member:
     variables: list[Variable]
     row_names: list[str] | None = None
     is_frame: bool = False
+    parent: str = ""  # the lists or structs around it, as in "study$wave1"
 
     @property
     def n_rows(self) -> int:
@@ -31,32 +34,60 @@ class Member:
     def n_columns(self) -> int:
         return sum(len(variable.names) for variable in self.variables)
 
+    @property
+    def rank(self) -> tuple[bool, bool, int]:
+        return self.is_frame, self.n_rows > 1, self.n_rows * self.n_columns
+
+    def is_version_of(self, other: "Member") -> bool:
+        """As raw and scaled values are: mostly the same columns, or x and x.scaled of one shape."""
+        if self.n_columns == 1:
+            return False
+        own, others = ({n for part in one.variables for n in part.names} for one in (self, other))
+        alike = self.name.startswith(other.name) or other.name.startswith(self.name)
+        return 2 * len(own & others) > len(own) or (alike and self.n_columns == other.n_columns)
+
 
 @dataclass(frozen=True)
 class StoredObjects:
     members: list[Member]
     unreadable: list[str]  # objects and columns that are no numbers, dates or text
 
-    def choices(self) -> dict[str, list[Member]]:
-        """Return what can be read, by name, with the default first."""
+    def choices(self, flat: bool = False) -> dict[str, list[Member]]:
+        """Return what can be read, by name, with the default first. `flat` is 0.3.0's view."""
         members = [member for member in self.members if member.variables and member.n_rows]
-        if not members:
-            return {}
-        names = unique_names(member.name for member in members)[0]
-        members = [replace(member, name=name) for member, name in zip(members, names, strict=True)]
-        main = max(
-            members, key=lambda one: (one.is_frame, one.n_rows > 1, one.n_rows * one.n_columns)
-        )
-        group = [
-            member
-            for member in members
-            if member is main or (member.n_rows == main.n_rows and not member.is_frame)
-        ]
-        shown = [member.name for member in group[:5]]
-        if len(group) > len(shown):
-            shown.append("…")
-        choices = {" + ".join(shown): group}
-        return choices | {member.name: [member] for member in members if member.name not in choices}
+        # Lists whose parts have the same names, such as train and test, are separate data sets.
+        repeats = Counter(member.name for member in members)
+        apart = {one.parent for one in members if repeats[one.name] > 1 and not flat} - {""}
+        root = commonprefix(list(apart)).rpartition("$")[0] + "$"
+        sets: dict[str, list[Member]] = {}
+        for one in members:
+            at = one.parent.removeprefix(root) if one.parent in apart else ""
+            sets.setdefault(at, []).append(one)
+        for at, parts in sets.items():
+            names = unique_names(f"{at}${one.name}" if at else one.name for one in parts)[0]
+            sets[at] = [replace(one, name=name) for one, name in zip(parts, names, strict=True)]
+        choices = {}
+        for at in sorted(sets, key=lambda at: max(one.rank for one in sets[at]), reverse=True):
+            group = _main_group(sets[at], flat)
+            shown = [member.name for member in group[:5]] + ["…"] * (len(group) > 5)
+            choices[at if at and len(group) > 1 else JOINED.join(shown)] = group
+        alone = (one for parts in sets.values() for one in parts if one.name not in choices)
+        return choices | {one.name: [one] for one in alone}
+
+
+def _main_group(members: list[Member], flat: bool) -> list[Member]:
+    """Return the main table, with the vectors and matrices that have as many rows."""
+    largest = max(members, key=lambda one: one.n_rows * one.n_columns)
+    # A frame with a row for each column of a larger matrix only describes those columns.
+    described = 0 if flat or largest.is_frame or largest.n_rows == 1 else largest.n_columns
+    tables = [one for one in members if one.n_rows != described or one.n_rows == largest.n_rows]
+    main = max(tables, key=lambda one: one.rank)
+    group = [main]
+    for one in members:
+        fits = one is not main and one.n_rows == main.n_rows and not one.is_frame
+        if fits and (flat or not any(map(one.is_version_of, group))):
+            group.append(one)
+    return [one for one in members if any(one is kept for kept in group)]
 
 
 def matrix_variables(name: str, values: NDArray, column_names: list[str] | None) -> list[Variable]:
@@ -69,26 +100,33 @@ def matrix_variables(name: str, values: NDArray, column_names: list[str] | None)
 
 
 def read_objects(objects: StoredObjects, file_format: Format, options: ReadOptions) -> Reading:
-    choices = objects.choices()
+    choices = objects.choices(flat=bool(options.earlier_rules))
     if not choices:
         remedy = "Save a data frame or a matrix."
         if file_format is Format.MATLAB:
             remedy = "Save plain matrices, or export a MATLAB table with writetable."
         raise InputError(f"The {file_format.value} file holds no table that can be read. {remedy}")
     chosen = next(iter(choices)) if options.sheet is None else options.sheet
-    if chosen not in choices:
+    known = objects.choices(flat=True) | choices  # scripts may hold the names of 0.3.0
+    wanted = [chosen] if chosen in known else list(dict.fromkeys(chosen.split(JOINED)))
+    if not known.keys() >= set(wanted):
         raise unknown_choice(chosen, tuple(choices), "object")
-    group = choices[chosen]
+    group = [member for name in wanted for member in known[name]]
+    if len({member.n_rows for member in group}) > 1:
+        raise InputError(f"{listed(wanted)} differ in their number of rows. Choose one of them.")
 
     notes: list[Note] = []
     variables = _side_by_side(group, notes)
     read = {chosen, *(member.name for member in group)}
-    if options.sheet is None and (others := [name for name in choices if name not in read]):
+    others = [one for one in choices if one not in read and one.rpartition("$")[0] not in choices]
+    if options.sheet is None and others:
         text = f"Read {quoted(chosen)}. Set the sheet to read another object: {listed(others)}."
         notes.append(Note.remark("sheet_chosen", text))
     notes += unreadable_notes(objects.unreadable)
     reading = build_reading(variables, file_format, replace(options, sheet=chosen), notes)
-    return replace(reading, sheets=tuple(choices))
+    alone = (one for name, (one, *_) in choices.items() if one.name == name)
+    parts = {one.name: one.name in read for one in alone if one.n_rows == group[0].n_rows}
+    return replace(reading, sheets=tuple(choices), parts=parts)
 
 
 def _side_by_side(group: list[Member], notes: list[Note]) -> list[Variable]:

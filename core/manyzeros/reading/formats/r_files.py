@@ -23,7 +23,7 @@ def load_r(content: bytes) -> StoredObjects:
     root = isolation.load("r_files.r_objects", Format.R, content)
     objects = StoredObjects([], [])
     try:
-        _collect("", root, objects, 0)
+        _collect((), root, objects)
     except InputError:
         raise
     except (ValueError, TypeError, IndexError, AttributeError) as error:
@@ -47,30 +47,28 @@ def _classes(node: Node) -> list[str]:
 
 
 def _parts(node: Node) -> list[tuple[str, Node]]:
-    names = _texts(_attribute(node, "names")) or [""] * len(node[0])
-    return [
-        (name or f"V{index + 1}", part)
-        for index, (name, part) in enumerate(zip(names, node[0], strict=True))
-    ]
+    named = zip(_texts(_attribute(node, "names")) or [""] * len(node[0]), node[0], strict=True)
+    return [(name or f"V{number}", part) for number, (name, part) in enumerate(named, 1)]
 
 
-def _collect(name: str, node: Node, objects: StoredObjects, depth: int) -> None:
+def _collect(path: tuple[str, ...], node: Node, objects: StoredObjects) -> None:
+    name, parent = "".join(path[-1:]), "$".join(path[:-1])
     if "data.frame" in _classes(node):
         variables = _variables(name, node, objects.unreadable)
         row_names = _row_names(node)
         for _, part in _parts(node):
             row_names = row_names or _matrix_names(part, 0)
-        objects.members.append(Member(name or "data", variables, row_names, is_frame=True))
-    elif isinstance(node[0], tuple) and depth < _DEEPEST_LIST:
+        objects.members.append(Member(name or "data", variables, row_names, True, parent))
+    elif isinstance(node[0], tuple) and len(path) < _DEEPEST_LIST:
         for part_name, part in _parts(node):
             if part_name != ".Random.seed":
-                _collect(part_name, part, objects, depth + 1)
+                _collect((*path, part_name), part, objects)
     else:
         variables = _variables(name or "x", node, objects.unreadable)
         row_names = _matrix_names(node, 0) or _texts(_attribute(node, "names"))
         if variables and row_names and len(row_names) != len(variables[0].values):
             row_names = None
-        objects.members.append(Member(name or "x", variables, row_names))
+        objects.members.append(Member(name or "x", variables, row_names, parent=parent))
 
 
 def _row_names(frame: Node) -> list[str] | None:

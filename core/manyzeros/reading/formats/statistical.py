@@ -28,23 +28,16 @@ def read_statistical(
 ) -> Reading:
     """Read the file. SAS keeps value labels apart from the data, in a `catalogue`."""
     package = READSTAT_NAMES[file_format]
-    loaded = isolation.load(
-        "statistical.statistical",
-        file_format,
-        content,
-        package=package,
-        encoding=options.encoding,
-        catalogue=catalogue,
-    )
-    variables = []
-    durations = []
+    settings = {"package": package, "encoding": options.encoding, "catalogue": catalogue}
+    loaded = isolation.load("statistical.statistical", file_format, content, **settings)
+    variables, durations = [], []
     for name, cells in loaded["columns"].items():
         values = _as_array(cells)
         if values.dtype.kind == "f":
             display = loaded["displays"].get(name) or ""
             seconds = times.stored_seconds(values, package, display)
             if seconds is None:
-                dates = times.stored_dates(values, package, display)
+                dates = times.stored_dates(values, package, display, not options.earlier_rules)
                 values = values if dates is None else dates
             elif times.are_times_of_day(seconds):
                 values = _clock_texts(seconds)

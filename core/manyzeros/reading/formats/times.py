@@ -19,6 +19,10 @@ _SAS_DATE = re.compile(
     r"DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|JULIAN|WEEKDAT[EX]"
     r"|WORDDAT[EX]|(E|B|IS)8601DA|NLDATE[A-Z]*|EURDF(DD|DE|MY|WDX|WKX)"
 )
+_SAS_DATE_PART = re.compile(  # these show a date in part, or in another calendar
+    r"DAY|DOWNAME|JULDAY|MONNAME|MONTH|QTRR?|WEEK(DAY|[UVW])|YEAR|YYWEEK[UVW]|YYQZ|PDJUL[GI]"
+    r"|MINGUO|NENGO|H(EB)?DATE|[A-Z]{3}DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)"
+)
 _SAS_TIME = re.compile(r"TIME|HHMM|MMSS|TOD|TIMEAMPM|(E|B|IS)8601TM")
 _SPSS_DATES = ("DATE", "ADATE", "EDATE", "JDATE", "SDATE", "QYR", "MOYR", "WKYR")
 
@@ -43,7 +47,7 @@ def dates_from_months(months: Floats, origin: str) -> Dates:
     return dates
 
 
-def stored_dates(values: Floats, package: str, display: str) -> Dates | None:
+def stored_dates(values: Floats, package: str, display: str, in_part: bool) -> Dates | None:
     """Return the dates that a variable's display format stands for, if it stands for any."""
     name = _format_name(display)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -56,7 +60,7 @@ def stored_dates(values: Floats, package: str, display: str) -> Dates | None:
             return dates_from_seconds(values, _SPSS_ORIGIN) if is_moment else None
         if _SAS_DATETIME.fullmatch(name):
             return dates_from_seconds(values, _STATA_AND_SAS_ORIGIN)
-        if _SAS_DATE.fullmatch(name):
+        if _SAS_DATE.fullmatch(name) or (in_part and _SAS_DATE_PART.fullmatch(name)):
             return dates_from_seconds(np.floor(values) * _DAY, _STATA_AND_SAS_ORIGIN)
     return None
 

@@ -24,7 +24,7 @@ _MOMENTS = {datetime.date, datetime.datetime}
 
 def sheet_names(content: bytes, file_format: Format) -> tuple[str, ...]:
     _check_size(content)
-    return tuple(isolation.load("workbooks.sheet_names", file_format, content))
+    return tuple(isolation.load("workbooks.workbook", file_format, content, wanted=[""])["names"])
 
 
 def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> Reading:
@@ -45,9 +45,8 @@ def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> 
     stored = np.array([list(map(_stored_number, row)) for row in rows], float)
     grid = grid_from_rows(enumerate((list(map(stored_text, row)) for row in rows), 1), stored)
     within = table if table and sheet != options.sheet else None
-    reading = read_grid(
-        grid, file_format.value, replace(options, sheet=within, encoding=None, separator=None)
-    )
+    options = replace(options, sheet=within, encoding=None, separator=None)
+    reading = read_grid(grid, file_format.value, options)
     if timed:
         text = f"Durations were read as seconds, in {counted(timed, 'column')}."
         reading = reading.noting(after=[Note.remark("durations", text)])

@@ -32,7 +32,7 @@ class Limits:
 
 
 def _find_loader(name: str) -> Callable[..., Any]:
-    """Turn "workbooks.sheet_names" into that function of loaders/workbooks.py."""
+    """Turn "workbooks.workbook" into that function of loaders/workbooks.py."""
     file, function = name.split(".")
     path = Path(__file__).with_name("loaders") / f"{file}.py"
     module = ModuleType(f"{file}_loader")

@@ -19,12 +19,9 @@ from manyzeros.reading.text.tabulate import tabulate
 _ALL_TABLES = "All tables together"
 
 
-def table_names(grid: Grid) -> tuple[str, ...]:
+def table_names(grid: Grid, sections: list[Section] | None = None) -> tuple[str, ...]:
     """Name the tables, if there are several."""
-    return _names(grid, find_sections(grid))
-
-
-def _names(grid: Grid, sections: list[Section]) -> tuple[str, ...]:
+    sections = sections or find_sections(grid)
     if len(sections) == 1:
         return ()
     titles = [one.title or f"Table {number}" for number, one in enumerate(sections, 1)]
@@ -37,7 +34,7 @@ def read_grid(
     grid: Grid, file_format: str, options: ReadOptions, preamble: Sequence[str] = ()
 ) -> Reading:
     sections = find_sections(grid)
-    names = _names(grid, sections)
+    names = table_names(grid, sections)
     if not names:
         if options.sheet is not None:
             raise no_sheets(file_format, options.sheet)

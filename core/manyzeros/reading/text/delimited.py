@@ -16,7 +16,7 @@ from manyzeros.reading.text.charsets import to_utf8
 from manyzeros.reading.text.choosing import read_grid, table_names
 from manyzeros.reading.text.grid import Grid
 from manyzeros.reading.text.header_rows import header_frame
-from manyzeros.reading.text.separators import find_separator
+from manyzeros.reading.text.separators import find_separator, is_aligned
 from manyzeros.reading.text.splitting import split_text
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
@@ -61,7 +61,10 @@ def _to_grid(content: bytes, options: ReadOptions) -> tuple[Grid, ReadOptions, b
     separator = separator or find_separator(text)
     if separator != " " and len(text) > limits.MAX_CELLS:
         check_table_size(n_lines, text.count(separator.encode()) // n_lines + 1)
-    grid = split_text(text, separator, notes)
+    if separator == " " and not options.earlier_rules and is_aligned(text):
+        grid = split_text(re.sub(rb"(?<=\S)  +(?=\S)", b"\t", text), "\t", notes)
+    else:
+        grid = split_text(text, separator, notes)
     return grid, replace(options, encoding=encoding, separator=separator), annotation, notes
 
 

@@ -1,6 +1,7 @@
 """Find the row of names, and the rows under it that are not data."""
 
 import re
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from manyzeros.reading.text.survey import EDGE_ROWS, Look, Survey
 
 _MOST_EXTRA_ROWS = 5
 _WHOLE_ANSWER = ("Response", "Open-Ended Response")  # SurveyMonkey's item for a plain question
+_DIRECTIVE = re.compile(r"#\w+:\w+")  # as QIIME's #q2:types, under the names
 _ROW_LABEL = re.compile(r"(?i).*:|transform|factors|tcode")  # as in FRED-MD and FRED-QD
 
 
@@ -25,14 +27,28 @@ def find_first_row(survey: Survey) -> int:
     best = int(np.argmax(2 * (grid.counts + corner) > survey.usual_count))
     if best == 1 and grid.lengths[0] == 1 and grid.usual_length == 2 and survey.is_data(1):
         return 0  # a lone name over row names and one column
-    for row in range(best, min(best + EDGE_ROWS, len(grid))):
+    rows = range(best, min(best + EDGE_ROWS, len(grid)))
+    below_comments = next((row for row in rows if not _is_comment(survey, row)), best)
+    if below_comments > best + 1 and grid.counts[below_comments] >= survey.usual_count:
+        n_words, n_values = survey.words_and_values(below_comments)
+        n_foreign, n_familiar = _compare_categories(survey, below_comments)
+        if n_words > n_values or (n_foreign > 1 and not n_familiar and not n_values):
+            return below_comments
+    for row in rows:
         if survey.is_data(row) and grid.counts[row] >= survey.usual_count:
             set_apart = grid.follows_gap[row] and grid.counts[row] > grid.counts[best]
             return row if set_apart and count_header_signs(survey, row) > 1 else best
         n_words, n_values = survey.words_and_values(row)
         if n_words > n_values and _is_better_header(survey, row, best):
-            best = row
+            best = best if _DIRECTIVE.fullmatch(grid.first_text(row)) else row
     return best
+
+
+def _is_comment(survey: Survey, row: int) -> bool:
+    """A row that starts with #, where the data do not."""
+    texts, looks = survey.row(row)
+    is_usual = sum(text.startswith("#") for text in survey.texts[-5:, 0]) > 2
+    return bool(texts[0].startswith("#") and looks[0] == Look.TEXT and not is_usual)
 
 
 def _is_better_header(survey: Survey, row: int, rival: int) -> bool:
@@ -77,11 +93,12 @@ def count_header_signs(survey: Survey, row: int) -> int:
     is_series = _is_series(labels) and not (
         row + 1 < len(survey.grid) and _is_series(survey.row(row + 1)[0][numbered])
     )
+    is_year = len(labels) == 1 and re.fullmatch(r"(19|20)\d\d", labels[0]) and len(texts) > 1
     signs = [
         n_words > 0,
         is_series,
         np.all(looks[numbered] == Look.DATE),
-        whole and len(labels) > 2 and survey.fractions[numbered].mean() > 0.7,
+        whole and (len(labels) > 2 or bool(is_year)) and survey.fractions[numbered].mean() > 0.7,
         (whole or is_series) and _count_foreign_words(survey, row) > 0,
     ]
     # Each of these is too common in data to count on its own.
@@ -151,6 +168,19 @@ def joined_names(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
+def top_of_names(grid: Grid, last: int) -> int:
+    """Names can run down several rows, of which only the last fills the corner."""
+    goes_on = (grid.counts[:last] > 1) & ~grid.filled[:last, 0] & ~grid.follows_gap[1 : last + 1]
+    return int(np.flatnonzero(~goes_on).max(initial=-1)) + 1 if grid.filled[last, 0] else last
+
+
+def stacked_names(lines: list[list[str]]) -> list[str]:
+    names = [" ".join(filter(None, parts)) for parts in zip(*lines, strict=True)]
+    if len(set(names) - {""}) < len(list(filter(None, names))):  # headings span several columns
+        return reduce(lambda lower, upper: joined_names(upper, lower), reversed(lines))
+    return names
+
+
 def count_extra_rows(survey: Survey, below: int) -> int:
     rows = range(below, min(below + _MOST_EXTRA_ROWS, len(survey.grid) - 1))
     for row in rows:
@@ -178,6 +208,8 @@ def _is_extra(survey: Survey, row: int) -> bool:
     if survey.valued[0] and looks[0] == Look.TEXT and _ROW_LABEL.fullmatch(texts[0]):
         return True
     n_words, n_values = survey.words_and_values(row)
+    if _is_comment(survey, row) and not n_values and not _compare_categories(survey, row)[1]:
+        return True
     # Dashes are a rule under the names, or units for columns that have none.
     only_dashes = any(texts) and all(re.fullmatch(r"[-–—=:+ ]*", text) for text in texts)
     if n_values or not (n_words or only_dashes) or len(texts) == 1:

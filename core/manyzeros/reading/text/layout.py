@@ -7,14 +7,9 @@ import numpy as np
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading.cells.strings import excerpt
 from manyzeros.reading.table import ReadOptions
+from manyzeros.reading.text import headers
 from manyzeros.reading.text.footers import count_footer_rows
 from manyzeros.reading.text.grid import Grid
-from manyzeros.reading.text.headers import (
-    continues_names,
-    count_extra_rows,
-    count_header_signs,
-    find_first_row,
-)
 from manyzeros.reading.text.survey import Survey
 
 _SKIPPED_PLACES = {
@@ -33,6 +28,7 @@ class Layout:
     stop: int
     n_extra: int
     notes: list[Note]
+    names: list[str]  # if they run down three or more rows
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
@@ -41,7 +37,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     below = first if header is None else header + 1
     n_extra = options.extra_header_rows
     if n_extra is None:
-        n_extra = 0 if header is None else count_extra_rows(survey, below)
+        n_extra = 0 if header is None else headers.count_extra_rows(survey, below)
     start = below + n_extra
     n_footer = options.footer_rows
     if n_footer is None:
@@ -53,10 +49,23 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             "the header row, the extra header rows and the footer rows."
         )
 
+    top, names = headers.top_of_names(grid, max(start - 1, 0)), []
+    fits = header is not None and (top == header or (top < header and options.header_row is None))
+    fits &= start - top > 2 and not options.earlier_rules
+    # A full last row of distinct names needs none of the headings above it.
+    if fits and (n_extra or len(set(grid.row(start - 1))) < grid.counts[start - 1]):
+        names = headers.stacked_names([grid.row(row) for row in range(top, start)])
+        header, first, below, n_extra = top, top, start, start - top - 1
+        upper, lower = grid.row_numbers[[top, start - 1]]
+        text = (
+            f"Rows {upper} to {lower} were joined into names such as {listed(names[1:3])}. Check "
+            f"them. For the last row's names alone, set the header row to {lower}."
+        )
+        notes = [Note.warning("names_stacked", text)]
     above, extra, footer = range(first), range(below, start), range(stop, len(grid))
     if above:
-        guessed = options.header_row is None
-        notes.append(_skip_note(grid, above, "title_rows", guessed, survey.has_data(above)))
+        doubtful = survey.has_data(above) and not grid.first_text(first - 1).startswith("#")
+        notes.append(_skip_note(grid, above, "title_rows", options.header_row is None, doubtful))
     if extra:
         guessed = options.extra_header_rows is None
         notes.append(_skip_note(grid, extra, "extra_header_rows", guessed, doubtful=False))
@@ -67,7 +76,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if header is None and options.header_row is None:
         # Reported as rows to skip, so that the decision can be passed back as it stands.
         n_extra += first
-    return Layout(header, start, stop, n_extra, notes)
+    return Layout(header, start, stop, n_extra, notes, names)
 
 
 def _skip_note(grid: Grid, rows: range, code: str, guessed: bool, doubtful: bool) -> Note:
@@ -94,11 +103,11 @@ def _choose_header(survey: Survey, header_row: int | None) -> tuple[int | None, 
             )
         return int(found[0]), int(found[0]), []
 
-    row = find_first_row(survey)
-    if continues_names(survey, row):
+    row = headers.find_first_row(survey)
+    if headers.continues_names(survey, row):
         return row - 1, row - 1, []
     number = grid.row_numbers[row]
-    signs = count_header_signs(survey, row)
+    signs = headers.count_header_signs(survey, row)
     if signs == 0:
         note = (
             f"Row {number} looks like data, so the columns were named {quoted('column_1')} "

@@ -1,7 +1,9 @@
 """Work out which character parts the fields of a text file."""
 
 import csv
+import re
 from collections import Counter
+from itertools import islice
 
 from manyzeros import limits
 from manyzeros.reading.cells.numerals import ANY_NUMBER
@@ -31,6 +33,13 @@ def find_separator(text: bytes) -> str:
         return best
     # One column. Any separator will do that the values do not contain.
     return next((mark for mark in ",;\t|" if not any(mark in line for line in sample)), ",")
+
+
+def is_aligned(text: bytes) -> bool:
+    """Say whether the rows come out even only if a single space stays inside its field."""
+    lines = list(filter(None, map(str.strip, islice(lines_of(text), _SAMPLE_LINES))))
+    widths = {len(re.split("  +", line)) for line in lines}
+    return len(widths) == 1 < min(widths) and len({len(line.split()) for line in lines}) > 1
 
 
 def _score(lines: list[str], separator: str) -> float:

@@ -131,14 +131,12 @@ def _numbered_rows(
                 break
             if n_lines > number and not warned and _swallows_rows(fields, separator):
                 warned = True
-                notes.append(
-                    Note.warning(
-                        "stray_quotes",
-                        f"Rows {number} to {n_lines} were read as one, because a double quote "
-                        "opens in the first and closes in the last. If they are separate rows, "
-                        "remove the stray quotes.",
-                    )
+                note = (
+                    f"Rows {number} to {n_lines} were read as one, because a double quote "
+                    "opens in the first and closes in the last. If they are separate rows, "
+                    "remove the stray quotes."
                 )
+                notes.append(Note.warning("stray_quotes", note))
             yield number, fields
             number = n_lines + 1
     except csv.Error as error:

@@ -1,6 +1,6 @@
 """Find the tables that are stacked one under another in a file or a sheet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -51,9 +51,7 @@ def find_sections(grid: Grid) -> list[Section]:
         for (start, stop), header in zip(bounds, [first_header, *headers], strict=True)
     ]
     while len(sections) > 1 and _is_front_matter(grid, sections[0], sections[1]):
-        sections[:2] = [
-            Section(range(sections[1].rows.stop), sections[1].header, sections[1].title)
-        ]
+        sections[:2] = [replace(sections[1], rows=range(sections[1].rows.stop))]
     return _without_repeats(grid, sections)
 
 
@@ -73,13 +71,9 @@ class _Marks:
         texts, looks = inspect(grid, self.rows, columns, ReadOptions())
         values = (looks != Look.GAP) & (looks != Look.TEXT)
         counts = grid.counts[self.rows]
-        self._is_data = dict(
-            zip(self.rows.tolist(), values.any(axis=1) & (counts > 1), strict=True)
-        )
+        self._is_data = dict(zip(self.rows, values.any(axis=1) & (counts > 1), strict=True))
 
-        years = matches(as_cells(texts.ravel().tolist()), _YEARS).reshape(texts.shape) | (
-            looks == Look.DATE
-        )
+        years = matches(as_cells(texts.ravel()), _YEARS).reshape(texts.shape) | (looks == Look.DATE)
         years[:, 0] = False
         expected = values[1:]
         words = expected & (looks[:-1] == Look.TEXT)

@@ -33,7 +33,7 @@ def inspect(
     """Return the texts and looks of some rows and columns."""
     cells = with_ascii_digits(grid.block(rows, columns))
     first_match_wins = {
-        Look.GAP: missing.may_be_missing(cells, options),
+        Look.GAP: missing.may_be_missing(cells, options) | matches(cells, missing.NO_VALUE),
         Look.WHOLE: matches(cells, r"-?\d+"),
         Look.FRACTION: matches(cells, rf"\pZ*(?:(?:{ANY_NUMBER}){FLAG}?|(?i:true|false))\pZ*"),
         Look.DATE: matches(cells, ANY_DATE),
@@ -58,7 +58,7 @@ class Survey:
         self.sample_rows = lower[spread(len(lower), _SAMPLE_ROWS)]
         edges = np.r_[: min(len(grid), EDGE_ROWS), max(len(grid) - EDGE_ROWS, 0) : len(grid)]
         self.rows = np.union1d(edges, self.sample_rows)
-        self.texts, self.looks = self._inspect(self.rows)
+        self.texts, self.looks = inspect(grid, self.rows, self.columns, options)
 
         looks = self.looks[np.isin(self.rows, self.sample_rows)]
         tally = [np.sum(looks == look, axis=0) for look in Look]
@@ -68,14 +68,11 @@ class Survey:
         self.fractions: Mask = self.valued & (tally[Look.FRACTION] > tally[Look.WHOLE])
         self.worded: Mask = ~self.valued & (tally[Look.TEXT] > 0)
 
-    def _inspect(self, rows: Positions) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
-        return inspect(self.grid, rows, self.columns, self.options)
-
     def row(self, row: int) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
         at = np.searchsorted(self.rows, row)
         if self.rows[at] == row:
             return self.texts[at], self.looks[at]
-        texts, looks = self._inspect(np.array([row]))
+        texts, looks = inspect(self.grid, np.array([row]), self.columns, self.options)
         return texts[0], looks[0]
 
     def words_and_values(self, row: int) -> tuple[int, int]:

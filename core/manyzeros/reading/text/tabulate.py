@@ -64,7 +64,7 @@ def tabulate(
     prose = [*preamble, *grid.lines(above), *grid.lines(range(layout.stop, len(grid)))]
     codes = GivenCodes(options, declared_codes(prose))
     codes.clear_cells(cells, names)
-    columns = type_columns(cells, names, grid.row_numbers[rows], forced, options.day_first)
+    columns = type_columns(cells, names, grid.row_numbers[rows], forced, options)
     notes += [*codes.notes(), *columns.notes]
 
     describing = rows[word_rows(cells, columns.numeric)].tolist()
@@ -113,13 +113,11 @@ def _data_rows(grid: Grid, layout: Layout, notes: list[Note]) -> Positions:
     ]
     if not repeats or len(repeats) == len(rows) or matches(header, f"|{ANY_NUMBER}").all():
         return rows
-    notes.append(
-        Note.warning(
-            "repeated_header",
-            f"Skipped {counted(len(repeats), 'repeat')} of the header, first in row "
-            f"{grid.row_numbers[repeats[0]]}. Check that the rows below belong to the same table.",
-        )
+    text = (
+        f"Skipped {counted(len(repeats), 'repeat')} of the header, first in row "
+        f"{grid.row_numbers[repeats[0]]}. Check that the rows below belong to the same table."
     )
+    notes.append(Note.warning("repeated_header", text))
     return np.setdiff1d(rows, repeats)
 
 
@@ -130,7 +128,9 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
     header, n_names = [""] * grid.width, usual
     if layout.header is not None:
         header, n_names = grid.row(layout.header), int(grid.lengths[layout.header])
-        if layout.n_extra and (joined := _joined_header(grid, layout.header)) != header:
+        if layout.names:
+            header, n_names = layout.names, int(grid.lengths[layout.start - 1])
+        elif layout.n_extra and (joined := _joined_header(grid, layout.header)) != header:
             changed = [new for new, old in zip(joined, header, strict=True) if new != old]
             text = f"The two header rows were joined into names such as {listed(changed[:2])}."
             notes.append(Note.remark("names_joined", text, map(clean_name, changed)))
@@ -144,19 +144,15 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
             # Unless they count from 1, numbers there could be a variable with a decimal comma.
             counting = first.to_pylist() == [str(i + 1) for i in range(len(rows))]
             doubtful = not counting and matches(first, ANY_NUMBER).all()
-            if doubtful:
-                notes.append(Note.warning("short_header", f"{note} Check that the names fit."))
-            else:
-                notes.append(Note.remark("short_header", note))
+            note += " Check that the names fit." if doubtful else ""
+            notes.append(Note("short_header", note, "warning" if doubtful else "remark"))
         elif np.all(lengths == usual):
-            notes.append(
-                Note.warning(
-                    "short_header",
-                    f"The header has {counted(n_names, 'name')}, but the rows have {usual:,} "
-                    "fields. The names were given to the first columns. Check that they fit, or "
-                    "set the separator or the header row.",
-                )
+            text = (
+                f"The header has {counted(n_names, 'name')}, but the rows have {usual:,} "
+                "fields. The names were given to the first columns. Check that they fit, or "
+                "set the separator or the header row."
             )
+            notes.append(Note.warning("short_header", text))
         else:
             usual = n_names
 
@@ -171,15 +167,13 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
             "header row or the footer rows."
         )
     if len(too_short := rows[lengths < last_named]):
-        notes.append(
-            Note.warning(
-                "short_rows",
-                f"Row {grid.row_numbers[too_short[0]]} has only "
-                f"{counted(grid.lengths[too_short[0]], 'field')} of {last_named:,} "
-                f"({counted(len(too_short), 'such row')} in all). The last columns were left "
-                "missing there. Check that no value has slipped into the wrong column.",
-            )
+        text = (
+            f"Row {grid.row_numbers[too_short[0]]} has only "
+            f"{counted(grid.lengths[too_short[0]], 'field')} of {last_named:,} "
+            f"({counted(len(too_short), 'such row')} in all). The last columns were left "
+            "missing there. Check that no value has slipped into the wrong column."
         )
+        notes.append(Note.warning("short_rows", text))
     return header
 
 
@@ -202,10 +196,11 @@ def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[No
 
 def _labels(grid: Grid, layout: Layout, used: Positions, names: list[str]) -> dict[str, str]:
     """Keep the row of questions or units under the header as variable labels."""
-    if layout.header is None or not layout.n_extra:
+    if layout.header is None or not layout.n_extra or layout.names:
         return {}
     texts = pc.take(as_cells(grid.row(layout.header + 1)), used)
-    if matches(texts, rf'{ANY_NUMBER}|[-=:+ ]+|\{{"ImportId".*').mean() >= 0.5:
+    no_words = matches(texts, rf'{ANY_NUMBER}|[-=:+ ]+|\{{"ImportId".*')
+    if no_words.mean() >= 0.5 or matches(texts, r"#\w+:\w+")[0]:
         return {}
     labels = zip(names, map(clean_name, texts.to_pylist()), strict=True)
     return {name: label for name, label in labels if label and label != name}

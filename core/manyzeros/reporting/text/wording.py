@@ -28,6 +28,8 @@ COLUMN_NAMES = {
     "std_difference": "Std. difference",
     "group": "Group",
     "size": "Candidates",
+    "listed": "Members listed",
+    "matched": "Members matched",
     "statistic": "Statistic",
     "pvalue_adjusted": "Adjusted p (FWER)",
     "pvalue_adjusted_across_outcomes": "FWER p across outcomes",

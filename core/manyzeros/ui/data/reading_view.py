@@ -8,10 +8,14 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis import edits, step_edits
-from manyzeros.analysis.sources import LIKELY_CODE
-from manyzeros.messages import InputError
-from manyzeros.reading import join_codes, list_sheets, split_codes
-from manyzeros.reading.table import ColumnCode, ReadOptions
+from manyzeros.analysis.column_remedies import choices_remedy
+from manyzeros.analysis.edits import Remedy
+from manyzeros.analysis.sources import LIKELY_CODE, READING_KEPT
+from manyzeros.messages import InputError, Note
+from manyzeros.reading import list_sheets
+from manyzeros.reading.options import JOINED
+from manyzeros.reading.table import ColumnCode, Reading, ReadOptions
+from manyzeros.ui.data.code_lists import join_codes, split_codes
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import Binding
@@ -23,20 +27,56 @@ _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "cp9
 
 
 def notes(work: Workspace, number: int) -> None:
-    """The reader's notes. A likely code for a missing value is settled by one click."""
-    reading = work.reading(number)
-    for note in reading.table.remarks:
-        if note.code == LIKELY_CODE:
-            display.warn(note.text)
-            row, codes = st.container(horizontal=True), reading.likely_codes
-            for label, edit in (
-                ("Read them as missing", step_edits.read_as_missing(number, codes)),
-                ("They are real values", step_edits.read_as_values(number, codes)),
-            ):
-                row.button(
-                    label, f"{label}-{number}-{hash(codes)}", on_click=work.apply, args=(edit,)
-                )
-    display.remarks(note for note in reading.table.remarks if note.code != LIKELY_CODE)
+    """The reader's notes. A doubt that one click can settle comes with its buttons."""
+    reading, others = work.reading(number), []
+    for note in _unsettled(work, reading):
+        if not (remedies := _remedies(note, number, reading)):
+            others.append(note)
+            continue
+        display.warn(note.text)
+        row = st.container(horizontal=True)
+        for each in remedies:
+            key = f"{each.label}-{number}-{hash((note, reading.likely_codes))}"
+            row.button(each.label, key, on_click=_settle, args=(work, note, each))
+    display.remarks(others)
+
+
+def _unsettled(work: Workspace, reading: Reading) -> list[Note]:
+    """Without the warnings of tick boxes and lists that a step has since dealt with."""
+    remarks = reading.table.remarks
+    try:
+        current = work.prepared().notes if any(map(choices_remedy, remarks)) else remarks
+    except InputError:
+        current = remarks
+    return [
+        now
+        for note in remarks
+        for now in (current if choices_remedy(note) else [note])
+        if now.code == note.code and set(now.columns) <= set(note.columns)
+    ]
+
+
+def _remedies(note: Note, number: int, reading: Reading) -> list[Remedy]:
+    if note.code == LIKELY_CODE:
+        codes = reading.likely_codes
+        return [
+            Remedy("Read them as missing", step_edits.read_as_missing(number, codes)),
+            Remedy("They are real values", step_edits.read_as_values(number, codes)),
+        ]
+    if note.code == READING_KEPT:
+        return [Remedy("Use the new reading", step_edits.read_afresh(number))]
+    return [remedy] if (remedy := choices_remedy(note)) else []
+
+
+def _settle(work: Workspace, note: Note, remedy: Remedy) -> None:
+    """A step that an earlier one rules out is not added."""
+    try:
+        if choices_remedy(note):
+            work.replayed(remedy.edit(work.analysis).steps).result()
+    except InputError as refusal:
+        work.notices.append(Note.warning("step_refused", str(refusal)))
+    else:
+        work.apply(remedy.edit)
 
 
 def sheet_picker(work: Workspace, number: int) -> None:
@@ -44,8 +84,9 @@ def sheet_picker(work: Workspace, number: int) -> None:
     file = work.analysis.files[number]
     try:
         reading = work.reading(number)
-        sheets, current = reading.sheets, reading.decided.sheet
+        sheets, current, parts = reading.sheets, reading.decided.sheet, reading.parts
     except InputError:
+        parts = {}
         listing = partial(list_sheets, work.contents[file.sha256], file.name)
         sheets, current = (
             work.remember(f"sheets {number}", file.sha256, listing),
@@ -60,7 +101,9 @@ def sheet_picker(work: Workspace, number: int) -> None:
             now = ReadOptions(missing=now.missing, not_missing=now.not_missing)
         work.apply(edits.reading(number, replace(now, sheet=sheet)))
 
-    given = file.reading.sheet if file.reading.sheet in sheets else None
+    given = file.reading.sheet
+    if given is not None and given not in sheets:  # parts that were chosen together
+        sheets = (*sheets, given)
     st.selectbox(
         "Sheet or table",
         sheets,
@@ -69,6 +112,18 @@ def sheet_picker(work: Workspace, number: int) -> None:
         width=400,
         **Binding(work, f"reading/{number}/sheet", given, choose).as_clearable(),
     )
+    if len(parts) > 1:
+        in_use = tuple(name for name in parts if parts[name])
+        together = Binding(
+            work, f"reading/{number}/parts", in_use, lambda new: choose(JOINED.join(new) or None)
+        )
+        st.multiselect(
+            "Parts with the same number of rows, read side by side",
+            list(parts),
+            select_all=False,
+            width=600,
+            **together.as_default(),
+        )
 
 
 def discard_button(work: Workspace, number: int) -> None:

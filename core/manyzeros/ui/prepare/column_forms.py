@@ -177,6 +177,13 @@ def interact(draft: Draft[steps.Interact]) -> None:
         fields.rule(draft, "columns", "Multiply every pair of")
 
 
+def choices(draft: Draft[steps.Choices]) -> None:
+    layouts = {False: "Tick boxes: a blank means unticked", True: "Lists, such as cat;dog"}
+    bound = draft.field("lists").among(layouts)
+    st.radio("The columns hold", format_func=layouts.__getitem__, horizontal=True, **bound)
+    draft.picker.many(draft.field("columns"), "Columns", wildcards=True)
+
+
 def categories(draft: Draft[steps.AsCategory]) -> None:
     st.caption("Each value gets its own dummy, instead of one slope for the numbers.")
     draft.picker.many(draft.field("columns"), "Columns that hold codes", wildcards=True)

@@ -13,7 +13,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Group
 from manyzeros.data.group_lists import read_groups
 from manyzeros.design.build import Design
-from manyzeros.inference.grouping import find_groups
+from manyzeros.inference.grouping import MATCH_NOTES, find_groups
 from manyzeros.messages import InputError, Note, counted
 from manyzeros.reporting.text import captions, conclusion, tabulation
 from manyzeros.ui.visitor.workspace import Workspace
@@ -44,8 +44,7 @@ def results(work: Workspace, answer: Answer) -> None:
             "allows for having tried every group."
         )
         st.caption(display.plain(text))
-        codes = ("unmatched_group_names", "empty_groups")
-        display.remarks(note for note in answer.notes if note.code in codes)
+        display.remarks(note for note in answer.notes if note.code in MATCH_NOTES)
 
 
 def form(work: Workspace, design: Design, rerun: bool = False) -> None:
@@ -90,7 +89,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
         ).as_value(),
     )
     st.file_uploader(
-        worded("Add a file: two columns (group, candidate), or GMT"),
+        worded("Add a file: two columns (group, candidate), GMT or GMX"),
         key=key,
         on_change=use,
         args=(from_file,),

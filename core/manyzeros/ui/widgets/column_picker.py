@@ -10,6 +10,7 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.data.role_table import Role
 from manyzeros.data.selection import NOTHING, Selection, split_names, split_patterns
+from manyzeros.messages import brief
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning
@@ -28,8 +29,13 @@ class ColumnPicker:
         self._work, self._names, self._labels = work, names, labels
 
     def _shown(self, name: str) -> str:
-        label = self._labels.get(name)
-        return f"{name} · {one_line(label, 50)}" if label else name
+        label, short = self._labels.get(name), brief(name)
+        if short != name and name in self._names:  # two questions may be cut to the same words
+            short += f" (column {self._names.get_loc(name) + 1})"  # type: ignore[operator]
+        return f"{short} · {one_line(brief(label, 50), 50)}" if label else short
+
+    def _text_of(self, name: str) -> str:
+        return f"{name} · {self._labels.get(name, '')}".casefold()
 
     def _options(self, name: str, label: str, chosen: Sequence[str]) -> list[str]:
         """Above a few thousand names the browser stalls, so the search runs here."""
@@ -42,7 +48,7 @@ class ColumnPicker:
                 **setting(self._work, f"data/{name}/search", "").as_value(),
             ).casefold()
             if query:
-                found = [name for name in names.tolist() if query in self._shown(name).casefold()]
+                found = [name for name in names.tolist() if query in self._text_of(name)]
                 names = pd.Index(sorted(found, key=len)[:_MOST_MATCHES])
             else:
                 # Outcomes and controls tend to sit at one end of a wide file.

@@ -12,10 +12,6 @@ _ERROR_TYPE = re.compile(rb' t="e"(?=[^<>]*+>)')
 _STYLE_OF_HUGE_NUMBER = re.compile(rb' s="\d+"(?=[^<>]*+><v>-?(?:\d{9}|[\d.]++[eE]\+?\d))')
 
 
-def sheet_names(limits: "Limits", content: bytes) -> list[str]:
-    return _open_workbook(content)[1]
-
-
 def _open_workbook(content: bytes) -> tuple[Any, list[str]]:
     """Return the workbook and its worksheets' names, with hidden ones last."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
