@@ -62,6 +62,16 @@ def test_the_leads_are_one_fit_on_untreated_rows(shell):
     assert got["drift"] == pytest.approx(library.drift())
 
 
+def test_never_may_be_a_word(shell):
+    worded = PANEL.assign(adopted=PANEL["adopted"].astype(object).fillna("Never"))
+    assert shell(worded, *LEADS)["leads"] == shell(PANEL, *LEADS)["leads"]
+
+
+def test_one_adopter_rules_out_no_drift(shell):
+    got = shell(PANEL[PANEL["adopted"].isna() | (PANEL["region_id"] == 1)], *LEADS)
+    assert "drift" not in got and any("far too narrow" in note for note in got["notes"])
+
+
 def test_the_set_is_the_librarys_whatever_effect_is_tested(shell):
     table = instrumented(1.0)
     got = shell(table, *EFFECT, "--null", "2", "--cluster", "g")
@@ -97,6 +107,7 @@ def test_each_kind_of_set_is_named_and_exported(shell, tmp_path, table, words):
     ("table", "flags", "remedy"),
     [
         (PANEL, TIMING, "--adoption"),
+        (PANEL, (*LEADS, "--controls", "adopted"), "--controls"),
         (PANEL, (*LEADS, "--statistic", "sum"), "Leave out --statistic"),
         (PANEL, (*LEADS, "--candidates", "year"), "builds its own"),
         (PANEL, (*LEADS, "--method", "wild"), "corrected"),

@@ -157,7 +157,7 @@ def test_leads_with_nothing_to_be_compared_with_are_not_tested():
     [
         (~np.isnan(ADOPTED), "No unit is seen before it adopts"),
         (YEAR + 1, "changes within a unit"),
-        (np.where(np.isnan(ADOPTED), "never", "2005"), "holds text"),
+        (np.where(np.isnan(ADOPTED), "soon", "2005"), "holds text"),
     ],
 )
 def test_an_adoption_column_that_is_something_else_is_refused(adoption, message):

@@ -10,7 +10,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.questions import QUESTIONS, ask
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import ADOPTION, CONTROLS, PERIOD, UNIT
+from manyzeros.data.role_table import ADOPTION, CONTROLS, FIXED_EFFECTS, PERIOD, UNIT
 from manyzeros.design.build import Design
 from manyzeros.design.event_time import periods_to_adoption
 from manyzeros.frames import numeric_mask, numeric_values
@@ -69,9 +69,11 @@ def remedy(note: Note, prepared: Prepared) -> edits.Remedy:
 
     def edit(analysis: Analysis) -> Analysis:
         controls = [name for name in analysis.roles.controls if name not in note.columns]
+        effects = [name for name in analysis.roles.fixed_effects if name not in note.columns]
         return edits.together(
             ask(QUESTIONS["pretrends"], prepared),
             edits.assign(CONTROLS, controls),
+            edits.assign(FIXED_EFFECTS, effects),
             edits.assign(UNIT, [unit]),
             edits.assign(PERIOD, [period]),
             edits.assign(ADOPTION, [policy]),

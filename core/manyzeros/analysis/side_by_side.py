@@ -160,7 +160,9 @@ def differing_rows(columns: Sequence[Column]) -> Note | None:
 def can_share_a_sample(columns: Sequence[Column]) -> bool:
     """A time series uses up rows at its start, however many are left."""
     series = any(each.analysis.options.time_series for each in columns)
-    return _numbered_alike(columns) and not series and len(_shared_rows(columns)) > 0
+    # Without its treated rows, a policy column no longer shows who adopts.
+    leads = any(each.analysis.roles.adoption for each in columns)
+    return _numbered_alike(columns) and not (series or leads) and len(_shared_rows(columns)) > 0
 
 
 def on_common_sample(project: Project, columns: Sequence[Column], outcome: str) -> Project:

@@ -177,8 +177,8 @@ ADOPTION = Role(
     "--adoption",
     "Adoption date or policy",
     "the adoption column",
-    "Each unit's first treated period: empty, 0 or 9999 if it never adopts. Or a policy column "
-    "that is 0 until the unit is treated.",
+    "Each unit's first treated period: empty, 0, 9999 or “never” if it has none. Or a policy "
+    "column that is 0 until the unit is treated.",
     direct=False,
 )
 ENDOGENOUS = Role(

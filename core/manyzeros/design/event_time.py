@@ -9,6 +9,7 @@ from manyzeros.data.kinds import as_category, as_numbers
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
 _YES, _NO = {"1", "yes", "true", "treated"}, {"0", "no", "false", "untreated", "control"}
+_NEVER = {"never", "never treated", "not treated", "none", "inf"} | _NO
 _FAR = 50  # periods, beyond which a date such as 9999 means never
 
 
@@ -102,6 +103,9 @@ def _from_policy(
 def _from_dates(
     adoption: pd.Series, time: pd.Series, units: np.ndarray, periods: np.ndarray
 ) -> tuple[np.ndarray, list[Note]]:
+    if adoption.dtype.kind == "O" and not isinstance(adoption.dtype, pd.PeriodDtype):
+        words = adoption.astype("str").str.strip()
+        adoption = words.mask(words.str.lower().isin(_NEVER))
     name, dates = quoted(adoption.name), _clock(adoption)
     dated = [
         each.dtype.kind == "M" or isinstance(each.dtype, pd.PeriodDtype)

@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 
-from manyzeros.analysis import edits
-from manyzeros.analysis.edits import Remedy
-from manyzeros.analysis.questions.one_test import OneTest, one_outcome
+from manyzeros.analysis.questions.one_test import OneTest, held_fixed_too, one_outcome
 from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Obstacle
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, ENDOGENOUS, FIXED_EFFECTS
+from manyzeros.data.role_table import ENDOGENOUS
 from manyzeros.design.build import Design
 from manyzeros.inference.questions.instruments import NOUNS, InstrumentResult, beyond_the_null
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.messages import quoted
 from manyzeros.progress import Progress
 
 Pieces = list[tuple[float, float]]
@@ -88,18 +85,9 @@ class Instruments(OneTest):
     def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
         if found := super().obstacle(analysis, prepared):
             return found
-        roles = analysis.roles
-        if roles.candidates.takes_all:
+        if analysis.roles.candidates.takes_all:
             return self.unnamed
-        for role in (CONTROLS, FIXED_EFFECTS):
-            if roles.endogenous in (names := roles.columns(role)):
-                rest = edits.assign(role, [name for name in names if name != roles.endogenous])
-                return Obstacle(
-                    f"{quoted(roles.endogenous)} is endogenous, so it cannot be {role.phrase} too.",
-                    (Remedy("Keep it only as the endogenous variable", rest),),
-                    f"Leave it out of {role.flag}.",
-                )
-        return None
+        return held_fixed_too(analysis, ENDOGENOUS)
 
     def completed(
         self, analysis: Analysis, design: Design, test: MaxTestResult, progress: Progress

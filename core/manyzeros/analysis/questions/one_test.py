@@ -8,6 +8,7 @@ from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.questions.question import ASKED_OUTCOME, Asked, Obstacle, Question
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, Role
 from manyzeros.messages import quoted
 
 # What is refused, the flag that asks for it, and the edit that takes it away.
@@ -69,3 +70,16 @@ class OneTest(Question):
 
 def one_outcome(help: str) -> Asked:
     return replace(ASKED_OUTCOME, help=help, single=True)
+
+
+def held_fixed_too(analysis: Analysis, own: Role) -> Obstacle | None:
+    (column,) = analysis.roles.columns(own)
+    for role in (CONTROLS, FIXED_EFFECTS):
+        if column in (names := analysis.roles.columns(role)):
+            rest = edits.assign(role, [name for name in names if name != column])
+            return Obstacle(
+                f"{quoted(column)} is {own.phrase}, so it cannot be {role.phrase} too.",
+                (Remedy(f"Keep it only as {own.phrase}", rest),),
+                f"Leave it out of {role.flag}.",
+            )
+    return None

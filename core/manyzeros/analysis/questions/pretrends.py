@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.questions.one_test import OneTest, Unwanted, one_outcome
-from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked
+from manyzeros.analysis.questions.one_test import OneTest, Unwanted, held_fixed_too, one_outcome
+from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Obstacle
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.ordering import likely_ordering
@@ -91,7 +91,7 @@ class Pretrends(OneTest):
     candidates_help = "A dummy for each period before adoption. They are built for you."
     figure = "leads"
     example = "pre-trends"
-    nouns = NOUNS
+    nouns = {"leading candidate": "strongest lead", **NOUNS}
     builds_candidates = has_own_design = True
     idle_hints = (*OneTest.idle_hints, "rare_dummies", "near_copies", "unclustered_errors")
     withheld = {
@@ -119,6 +119,12 @@ class Pretrends(OneTest):
             return begun
         guesses = edits.assign(UNIT, [ordering.unit]), edits.assign(PERIOD, [ordering.time])
         return edits.together(begun, *guesses)
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+        if found := super().obstacle(analysis, prepared):
+            return found
+        # Its gaps would drop the units that never adopt.
+        return held_fixed_too(analysis, ADOPTION)
 
     def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
         return f"indicators of the periods before adoption, from {quoted(analysis.roles.adoption)}"

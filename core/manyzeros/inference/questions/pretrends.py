@@ -240,8 +240,8 @@ def _lead_notes(table: pd.DataFrame, wanted: int) -> list[Note]:
         notes.append(Note.remark("fewer_leads", text))
     if len(few := table.index[table["n_units"] < _FEW_ADOPTERS]):
         text = (
-            f"Fewer than {_FEW_ADOPTERS} adopting units have {listed(few, 3)}. A clustered "
-            "standard error is then far too small, so go by the band."
+            f"Fewer than {_FEW_ADOPTERS} adopting units have {listed(few, 3)}. The standard "
+            "errors and the band can then be far too narrow, and the test has little power."
         )
         notes.append(Note.warning("few_adopters", text, few))
     return notes

@@ -35,7 +35,7 @@ def leads(answer: Answer) -> Chart:
         f"lead {lead} | {signed(row[0])} ({signed(row[1])} to {signed(row[2])})"
         for lead, row in zip(table.index, values, strict=True)
     ]
-    first, band = places.min() - 1, f"Lead, with {level_text(1 - shown.level)} simultaneous band"
+    first, band = places.min() - 1, f"Lead, with joint {level_text(1 - shown.level)} band"
     step = -(-len(places) // _MOST_TICKS)
     ticks = {float(place): f"{-place:g}" for place in places[: len(places) - step + 1 : step]}
     return Chart(
@@ -43,7 +43,7 @@ def leads(answer: Answer) -> Chart:
         f"Gap in {one_line(answer.outcome, 30)}",
         [
             Rule("y", 0, BACKGROUND),
-            Series("points", [first], [0], BACKGROUND, "Reference", size=10),
+            Series("points", [first], [0], BACKGROUND, "Reference periods", size=10),
             Series("points", places, centres, SAMPLE, band, False, 10, hover, None, (lower, upper)),
         ],
         x_range=(first - 0.5 * step, -0.5),

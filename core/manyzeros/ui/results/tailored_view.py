@@ -23,7 +23,7 @@ def headline(words: Tailored, answer: Answer) -> None:
 
 
 def overview(words: Tailored, _: Workspace, answer: Answer) -> None:
-    left, right = st.columns(2, gap="medium")
+    left, right = st.columns([9, 10], gap="medium")
     with left:
         display.chart(figures.figure(answer, answer.question.figure), answer.question.figure)
         st.caption(display.plain(words.caption(answer)))

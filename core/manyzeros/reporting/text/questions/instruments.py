@@ -1,5 +1,6 @@
 """An effect that is found with instruments, in words."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -71,10 +72,8 @@ class Instruments(Tailored):
     )
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
-        return (
-            f"{_effect(design)} differs from {analysis.options.null_effect:g}, going by {which}, "
-            "and asks the same of every other value"
-        )
+        null = analysis.options.null_effect
+        return f"{which} speaks against {null:g}, or each other value, as {_effect(design)}"
 
     def model_line(self, analysis: Analysis, design: Design) -> str:
         roles = analysis.roles
@@ -234,15 +233,17 @@ def _meaning(answer: Answer) -> list[str]:
     if np.isinf(pieces).any():
         ruled_out = "No effect is ruled out"
         if pieces[1:]:
-            gaps = [(left[1], right[0]) for left, right in zip(pieces, pieces[1:], strict=False)]
+            gaps = [(left[1], right[0]) for left, right in pairwise(pieces)]
             ruled_out = f"It is split, and rules out only {_set_text(gaps)}"
         sentences = [
             f"The confidence set is unbounded, since no instrument clearly moves {name}. "
-            f"{ruled_out}. That is a lack of information, and no sign that the effect is zero."
+            f"{ruled_out}."
         ]
+        if not shown.rejects:
+            sentences.append("That is a lack of information, and no sign that the effect is zero.")
         if (fit := result.two_stage) and result.n_instruments > 1 and fit.first_stage_f > _HIGH_F:
             sentences.append(
-                "The test takes them one at a time. Together, their classical F is "
+                "The test takes the instruments one at a time. Their joint classical F is "
                 f"{number(fit.first_stage_f)}, so a combination of them may say more."
             )
         return sentences

@@ -161,6 +161,8 @@ class Pretrends(Tailored):
         ]
 
     def as_json(self, answer: Answer) -> dict[str, Any]:
+        if _few_adopters(answer.decision):
+            return {}
         return {"drift": pretrends_of(answer.decision).drift(answer.decision.level)}
 
 
@@ -177,7 +179,14 @@ def _reference(decision: Decision) -> str:
     return f"Each lead is measured against the periods {first} or more before adoption."
 
 
+def _few_adopters(decision: Decision) -> bool:
+    """The band then misses a true drift too often to rule one out."""
+    return any(note.code == "few_adopters" for note in decision.result.remarks)
+
+
 def _drift_cell(decision: Decision) -> str:
+    if _few_adopters(decision):
+        return "too few adopters"
     ends = pretrends_of(decision).drift(decision.level)
     if ends is None:
         return "none fits"
@@ -186,6 +195,8 @@ def _drift_cell(decision: Decision) -> str:
 
 def _drift(decision: Decision) -> str:
     result = pretrends_of(decision)
+    if _few_adopters(decision):
+        return "Some leads rest on too few adopters for the band to rule out a drift."
     if (ends := result.drift(decision.level)) is None:
         return "No steady drift fits within the band."
     if np.isfinite(ends).any():
