@@ -126,3 +126,13 @@ def test_the_short_list_is_the_librarys_and_is_saved(tmp_path, capsys):
     assert_allclose(pd.DataFrame(got["short_list"]["final_model"])["estimate"], fit.params)
     assert "too large on average" in report.read_text(encoding="utf-8")
     assert "The short list is “gene_40”" in mz.run_analysis(tmp_path / "a.json")["growth"].notes[-1]
+
+
+def test_a_bend_that_the_model_holds_is_not_drawn_again():
+    table = WAGES.assign(squared=WAGES["experience"] ** 2)
+    heights = {}
+    for controls in (("experience",), ("experience", "squared")):
+        answer = answer_for(table, Roles(("log_wage",), controls), question="form")
+        heights[len(controls)] = np.ptp(curve_of(answer, "experience (U-bend)")[2].heights)
+    # The true square departs from its line by 0.0007 × 22².
+    assert heights[1] == pytest.approx(0.34, abs=0.1) and heights[2] < heights[1] / 2

@@ -168,6 +168,7 @@ def _bends(analysis: Analysis, design: Design) -> Iterator[Check]:
 
 def _categories(analysis: Analysis, prepared: Prepared, design: Design) -> Iterator[Check]:
     wanted = prepared.data.columns.isin([*design.source_columns.unique(), *analysis.roles.controls])
+    wanted &= prepared.data.columns != analysis.roles.factor
     frame = prepared.data.loc[:, wanted & numeric_mask(prepared.data)]
     # The first rows rule out nearly every measurement, however wide the table.
     head = numeric_values(frame.head(20))

@@ -26,7 +26,7 @@ class Curve:
     x: np.ndarray
     partial_residuals: np.ndarray
     weights: np.ndarray
-    has_line: bool  # if the controls hold the line, this is the departure from it
+    has_line: bool  # if the controls hold the line, this is a curve through their residuals
 
 
 def fit_curve(design: Design, stored: np.ndarray) -> Curve:
@@ -53,8 +53,10 @@ def fit_curve(design: Design, stored: np.ndarray) -> Curve:
         residuals = own.residuals(residuals[None])[0]
     columns, has_line = units * lengths[:, None], bool(lengths[0])
     if not has_line:
-        line = basis[0, :n] * weights
-        basis -= np.outer(basis[:, :n] @ line / (basis[0, :n] @ line), basis[0])
+        # The model may hold a square or a log too, so show what the bends add to its fit.
+        smooth = np.vstack([np.ones(len(points)), basis, basis[0] ** 2])
+        weighed = projection.weigh(smooth[:, :n]) * seen
+        basis = np.linalg.lstsq(weighed.T, columns.T, rcond=ABSORBED)[0].T @ smooth
     inverse = np.linalg.pinv(columns.T, rcond=ABSORBED)
     coefficients = inverse @ residuals
     left, heights = residuals - coefficients @ columns, coefficients @ basis
@@ -67,5 +69,5 @@ def fit_curve(design: Design, stored: np.ndarray) -> Curve:
         variances *= model.controls.effects.small_sample_factor(dependence, projection.rank, pieces)
         margins = ndtri(0.975) * np.sqrt(variances)
     rows = np.flatnonzero(weights > 0)
-    partial = (projection.unweigh(left) + heights[:n])[rows]
-    return Curve(grid, heights[n:], margins, rows, complete[rows], partial, weights[rows], has_line)
+    y = projection.unweigh(left) + heights[:n] if has_line else projection.unweigh(residuals)
+    return Curve(grid, heights[n:], margins, rows, complete[rows], y[rows], weights[rows], has_line)

@@ -21,7 +21,7 @@ from manyzeros.simulation.power import LocalPower, power_curves
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.warp import WarpSpeed
 
-Shape = Literal["one", "few", "all"]
+Shape = Literal["one", "few", "all", "alternating"]
 Curves = dict[Weighting, LocalPower]
 FEW = 5
 MAX_CELLS = 25_000_000
@@ -141,7 +141,7 @@ class Explorer:
 
 
 def _n_effects(shape: Shape, k: int) -> int:
-    return {"one": 1, "few": min(FEW, k), "all": k}[shape]
+    return {"one": 1, "few": min(FEW, k), "all": k, "alternating": k}[shape]
 
 
 def shaped_effect(
@@ -154,6 +154,8 @@ def shaped_effect(
     chosen = (lead + (1 if simulated else k // count) * np.arange(count)) % k
     effect = np.zeros(k)
     effect[chosen] = spreads[lead] / spreads[chosen]
+    if shape == "alternating":
+        effect[chosen[1::2]] *= -1
     return effect
 
 

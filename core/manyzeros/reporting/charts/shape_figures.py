@@ -24,7 +24,7 @@ from manyzeros.reporting.text.short_list import stated
 from manyzeros.reporting.text.wording import number
 
 _BINS = 12
-_MOST_ROWS = 1000  # more would hide the curve
+_MOST_ROWS, _SWAMPED = 1000, 4  # more rows, or a wider scatter, would hide the curve
 
 
 def curve(answer: Answer, candidate: str) -> Chart:
@@ -32,11 +32,13 @@ def curve(answer: Answer, candidate: str) -> Chart:
         return added_variable(answer, candidate)
     (column, level, fit), family = found, answer.analysis.family
     layers: list[Series | Rule] = [Rule("y", 0.0, BACKGROUND)]
-    if family.linear and len(fit.rows) <= _MOST_ROWS:
+    means = _binned(fit)
+    swamping = np.ptp(fit.partial_residuals) > _SWAMPED * np.ptp([*means[1], *fit.heights])
+    if family.linear and len(fit.rows) <= _MOST_ROWS and not swamping:
         hover = [f"Row {answer.design.row_name(row)}" for row in fit.rows]
         rows = Series("points", fit.x, fit.partial_residuals, BACKGROUND, "Rows", size=4)
         layers.append(replace(rows, hover=hover))
-    layers.append(Series("points", *_binned(fit), FLAT, "Means of bins", size=9))
+    layers.append(Series("points", *means, FLAT, "Means of bins", size=9))
     layers.append(Series("line", fit.grid, fit.heights, SAMPLE, "Fitted curve"))
     if fit.margins is not None:
         for sign, name in ((1, "95% band"), (-1, None)):
@@ -45,7 +47,7 @@ def curve(answer: Answer, candidate: str) -> Chart:
     outcome = one_line(answer.outcome, 22) if level is None else f"Share in {one_line(level, 16)}"
     if family.ratio:
         outcome = f"Log {family.ratio.removesuffix(' ratio')}"
-    held = ", centred" if fit.has_line else ", less the straight line"
+    held = ", centred" if fit.has_line else ", residual"
     return Chart(one_line(column, 50), outcome + held, layers)
 
 

@@ -165,6 +165,7 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
     if has_levels(answer):
         meaning = levels.table_meaning(answer)
+    meaning += shapes.table_meaning(answer)
     if answer.design.features.own_rows:
         meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."
     if family.censored:

@@ -83,7 +83,8 @@ def _bearers(explorer: Explorer) -> str:
     if count == 1:
         return f"on {_lead_name(explorer)}"
     others = counted(count - 1, "other candidate")
-    return f"on {_lead_name(explorer)}, with the same effect per s.d. on {others}"
+    signs = ", in alternating signs" * (explorer.shape == "alternating")
+    return f"on {_lead_name(explorer)}, with the same effect per s.d. on {others}{signs}"
 
 
 def _ceiling(explorer: Explorer, curve: LocalPower) -> str:

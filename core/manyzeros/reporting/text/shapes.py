@@ -17,13 +17,21 @@ def curve_caption(answer: Answer) -> str:
         text = "One candidate's fitted curve, with the controls held fixed."
         text += " It is for the class in which it varies most." * features.classes
     else:
-        text = (
-            "For a bend, how the outcome departs from the model's straight line in that control. "
-            "For a product, the residuals against it."
-        )
+        text = "What the model misses: its residuals against a product, or a control that may bend."
     if features.family.linear:
         return f"{text} A curve's 95% band is pointwise, and ignores the search for a leader."
     return f"{text} A curve is one step from the model without it, and so approximate."
+
+
+def table_meaning(answer: Answer) -> str:
+    """What a table's estimates are, where they are not one column's slope."""
+    if answer.design.features.curved:
+        return (
+            " It is for the straight line alone, and can be zero for a strong curve. The p-value "
+            "is for the whole curve."
+        )
+    bends = answer.question.name == "form" and not answer.analysis.options.bend_controls
+    return " A bend's unit is its s.d., and a U-bend's estimate is negative for a hump." * bends
 
 
 def levels_caption(answer: Answer) -> str:

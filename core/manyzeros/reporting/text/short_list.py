@@ -88,7 +88,7 @@ def has_final_model(answer: Answer) -> bool:
 
 def final_table(answer: Answer) -> pd.DataFrame:
     """With no p-values or intervals, which the search has made too hopeful."""
-    ratio = ["ratio"] * bool(answer.analysis.family.ratio)
+    ratio = ["ratio"] * bool(answer.analysis.family.ratio and not answer.design.features.curved)
     return _of(answer).final_model()[["estimate", error_column(answer.design.model), *ratio]]
 
 

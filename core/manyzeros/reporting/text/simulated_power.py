@@ -40,6 +40,7 @@ class EffectUnits:
             where += ", as a straight line"
         if others := int(np.count_nonzero(effect)) - 1:
             where += f", with the same effect per s.d. on {counted(others, 'other candidate')}"
+            where += ", in alternating signs" * bool(effect.min() < 0 < effect.max())
         return cls(family.ratio or "coefficient", not family.linear, effect[lead], deviation, where)
 
     @property

@@ -144,6 +144,8 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
         ratio = ratio_name(answer.analysis)
         headings["ratio"], headings["estimate"] = capitalised(ratio), f"Log {ratio}"
         headings["estimate_per_sd"] = "Log ratio per s.d."
+    elif answer.design.features.curved:
+        headings["estimate"] = "Line's slope"
     sign = "≤" if answer.design.fits.gaps.any() else "="
     for arm, (name, size) in enumerate(arm_sizes(answer.design).items()):
         headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n\u00a0{sign}\u00a0{size:,})"

@@ -91,8 +91,9 @@ def examples(work: Workspace) -> None:
         for question in QUESTIONS.values():
             if not (own := [each for each in EXAMPLES if each.asks is question]):
                 continue
-            row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-            row.markdown(question.title, width=290)
+            line = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+            line.markdown(question.title, width=280)
+            row = line.container(horizontal=True, gap="xsmall")
             for example in own:
                 row.button(
                     example.title,

@@ -39,6 +39,7 @@ _SHAPES: dict[Shape, str] = {
     "one": "One candidate",
     "few": f"Up to {FEW} candidates",
     "all": "All candidates",
+    "alternating": "All, half up and half down",
 }
 
 
@@ -111,11 +112,14 @@ def _planted_question(work: Workspace, design: Design) -> PlantedQuestion:
 
 
 def _shape(work: Workspace) -> Shape:
+    # The same effect on every level of a factor would only move the intercept.
+    of_factor = work.analysis.roles.factor is not None and _design_choice(work).value == _OWN_DATA
+    shapes = [each for each in _SHAPES if each != ("all" if of_factor else "alternating")]
     return st.selectbox(
         "Who has an effect",
         format_func=_SHAPES.__getitem__,
         help="Several candidates get equal effects per standard deviation.",
-        **setting(work, "power/shape", "one").among(_SHAPES),
+        **setting(work, "power/shape", shapes[-1] if of_factor else "one", shapes).among(shapes),
     )
 
 
@@ -131,10 +135,14 @@ def _target(work: Workspace) -> float:
     return percent / 100
 
 
+def _design_choice(work: Workspace) -> Binding[str]:
+    return setting(work, "data/power/design", _OWN_DATA)
+
+
 def _uses_own_data(work: Workspace) -> bool:
     if not (work.analysis.files and work.analysis.roles.outcomes):
         return False
-    choice = setting(work, "data/power/design", _OWN_DATA).among((_OWN_DATA, "Simulated"))
+    choice = _design_choice(work).among((_OWN_DATA, "Simulated"))
     return st.radio("Design", horizontal=True, **choice) == _OWN_DATA
 
 
