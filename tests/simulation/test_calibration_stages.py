@@ -41,7 +41,7 @@ def test_a_stage_is_a_shorter_check_and_continues_to_the_whole_one(family):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        next(stages(design, stopped, 26, cancel_half_way))
+        list(stages(design, stopped, 26, cancel_half_way))
     *_, last = stages(design, stopped, 26)
     assert last.complete and last.rates().equals(whole.tidy())
 

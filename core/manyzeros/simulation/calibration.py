@@ -183,6 +183,8 @@ def calibration_stages(
     trials = _trials(design, weights, n_resamples, statistic)
     size = design.covariates.n * design.covariates.k * n_resamples
     counts, step = replace(start, planned=n_samples), n_samples if isinf(stage_seconds) else 1
+    if counts.n_samples:  # the next outcome can take many seconds
+        yield counts
     while (left := n_samples - counts.n_samples) > 0:
         step, began = min(step, left), perf_counter()
         within = part(progress, 1 - left / n_samples, 1 - (left - step) / n_samples)

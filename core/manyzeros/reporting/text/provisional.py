@@ -37,7 +37,7 @@ def provisional_sentences(
         for method in dict.fromkeys((options.method, *own))
     ]
     basis = (
-        f"Of the first {draws:,} draws, those that reached the statistic: {joined(counts)}. "
+        f"Of the first {draws:,} draws, the statistic was reached by {joined(counts)}. "
         f"The verdict and its p need all {options.n_resamples:,}."
     )
     return headings[leaning(own, options.alpha, 1)], basis
@@ -62,5 +62,5 @@ def _of_outcomes(analysis: Analysis, tallies: Mapping[str, Tallies]) -> tuple[st
         seen = f"the first {tally.draws:,} of {options.n_resamples:,} draws for {quoted(name)}"
     return (
         heading,
-        f"From {seen}. Each verdict allows for all {total:,} outcomes, so needs them all.",
+        f"From {seen}. The final verdicts need every outcome, since each allows for the others.",
     )

@@ -78,7 +78,7 @@ def _beside_the_last(
 ) -> Iterator[Checked]:
     finished = last and (last.counts if last.counts.complete else last.finished)
     for counts in stages(progress):
-        extends = finished and counts.continues(finished) and counts.n_samples > finished.n_samples
+        extends = finished and counts.continues(finished) and counts.n_samples >= finished.n_samples
         yield Checked(counts, None if extends or counts.complete else finished)
 
 
