@@ -99,7 +99,15 @@ def test_a_control_that_holds_the_outcome_is_pointed_out(path):
     for exclude, warned in (((), True), (("x0",), False)):
         step = steps.Components(Selection(("x*",), exclude=exclude), 1)
         result = mz.run_analysis(document([step], Roles(("x0",), ("PC1",))), path)["x0"]
-        assert any("is built in part from “x0”" in note for note in result.notes) == warned
+        assert any("Built in part from “x0”" in note for note in result.notes) == warned
+
+
+def test_the_components_can_give_the_outcome_up(run):
+    chain = (steps.Compute("2 * x0", "twice"), steps.Components(Selection(), 1))
+    edit = step_edits.without_outcome(run(chain).result(), "x0")
+    mended = edit(edit(Analysis((FILE,), chain))).steps
+    assert mended[1].columns.exclude == ("x0", "twice")
+    assert step_edits.without_outcome(run(mended).result(), "x0") is None
 
 
 def test_a_released_formula_keeps_its_value_until_it_is_updated(run):

@@ -107,10 +107,14 @@ def join(visit, name):
 
 
 def test_a_new_upload_is_joined_while_an_earlier_file_waits():
-    visit = join(join(preparing(panel()).choose_step("join"), "first"), "second").click("Remove")
-    assert join(visit, "third").work.prepared().data.columns[-2:].tolist() == ["second", "third"]
+    visit = join(preparing(panel()).choose_step("join"), "first")
+    visit = join(visit.choose_step("join"), "second").click("Remove")
+    assert join(visit.choose_step("join"), "third").work.prepared().data.columns[-2:].tolist() == [
+        "second",
+        "third",
+    ]
     assert "Join “third.csv”" in visit.says("markdown")
-    files = visit.click("Discard").work.analysis.files
+    files = visit.choose_step("join").click("Discard").work.analysis.files
     assert [file.name for file in files] == ["data.csv", "second.csv", "third.csv"]
     assert visit.work.prepared().data.columns[-2:].tolist() == ["second", "third"]
 

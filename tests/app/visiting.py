@@ -43,6 +43,8 @@ class Visit:
 
     def choose_step(self, kind):
         """On the Prepare page, which shows the kinds in groups."""
+        if any(each.label == "All steps" for each in self.app.button):
+            self.click("All steps")
         title = next(title for title, group in _GROUPS.items() if kind in group)
         next(each for each in self.app.get("button_group") if each.label == title).set_value(kind)
         return self.run()

@@ -27,8 +27,8 @@ def slow_double_click(user, button):
 def test_a_filter_takes_one_click_and_a_double_click_removes_one_step(visit):
     user = visit(data=frame())
     user.go("Prepare the data")
-    user.tap("Filter rows")
     for column in ("x1", "x2"):
+        user.tap("Filter rows")
         user.choose("Keep rows where", column)
         user.choose("Comparison", ">")
         user.main.get_by_role("textbox", name="Value").press_sequentially("-1")

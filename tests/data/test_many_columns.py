@@ -148,9 +148,10 @@ def test_one_formula_for_many_equals_a_formula_for_each(formula):
 
 def test_excess_returns_replace_the_portfolios():
     data = normal(9, 3).assign(RF=np.linspace(0.1, 0.3, 9))
-    table = after(data, steps.ComputeEach("each - RF", Selection(), "*_e"))
-    assert list(table.data) == ["RF", "x0_e", "x1_e", "x2_e"]
-    np.testing.assert_allclose(table.data.iloc[:, 1:], data.iloc[:, :3].sub(data["RF"], axis=0))
+    dated = data.assign(yyyymm=199001.0 + np.arange(9))
+    table = after(dated, steps.ComputeEach("each - RF", Selection(), "*_e"))
+    assert list(table.data) == ["RF", "yyyymm", "x0_e", "x1_e", "x2_e"]
+    np.testing.assert_allclose(table.data.iloc[:, 2:], data.iloc[:, :3].sub(data["RF"], axis=0))
 
 
 def test_a_formula_may_name_its_result_unless_that_name_is_a_column():

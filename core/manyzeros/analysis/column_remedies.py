@@ -3,6 +3,8 @@
 from manyzeros.analysis import edits, levels
 from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS, REPEATING_ID
+from manyzeros.analysis.role_checks import OUTCOME_IN_CONTROL
+from manyzeros.analysis.step_edits import without_outcome
 from manyzeros.data.preparation.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Choices, DropRepeats
@@ -25,6 +27,8 @@ def column_remedy(note: Note, prepared: Prepared, design: Design) -> Remedy | No
         return Remedy(f"Keep one row for each {quoted(name)}", edits.add_step(DropRepeats(name)))
     if note.code == REPEATING_ID:
         return Remedy(f"Cluster by {quoted(name)}", edits.clustered_rows(name))
+    if note.code == OUTCOME_IN_CONTROL and (edit := without_outcome(prepared, facts.outcome)):
+        return Remedy("Leave the outcome out of the components", edit)
     return choices_remedy(note)
 
 

@@ -10,6 +10,8 @@ from manyzeros.design.build import Design
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import Note, listed
 
+OUTCOME_IN_CONTROL = "outcome_in_control"
+
 
 def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
     found = (
@@ -54,11 +56,11 @@ def _outcome_in_controls(analysis: Analysis, prepared: Prepared, outcome: str) -
     if not names:
         return None
     text = (
-        f"Among the controls, {listed(names, 3)} is built in part from {listed([outcome])} or its "
-        "source. That can make unrelated candidates look related to it. On the Prepare page, edit "
-        "that step and leave the outcome out."
+        f"Built in part from {listed([outcome])} or its source, yet among the controls: "
+        f"{listed(names, 3)}. That can make unrelated candidates look related to the outcome. "
+        "Leave it out of that step, on the Prepare page."
     )
-    return Note.warning("outcome_in_control", text, names)
+    return Note.warning(OUTCOME_IN_CONTROL, text, names)
 
 
 def _products_without_parents(

@@ -9,7 +9,9 @@ import pandas as pd
 from manyzeros.analysis import edits
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.specification import Analysis, DataFile
-from manyzeros.data.preparation.steps import Join, Off, Step, switched_on
+from manyzeros.data.preparation.lineage import giveaways, pool_of
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.steps import Components, Join, Off, Step, switched_on
 from manyzeros.data.role_table import CONTROLS
 from manyzeros.data.selection import Selection
 from manyzeros.frames import among
@@ -66,6 +68,25 @@ def beyond_scales(scales: Sequence[str], items: pd.Index, columns: pd.Index) -> 
     others = tuple(between[~among(between, items)].tolist())
     rule = Selection(span=(between[0], between[-1]), exclude=others)
     return edits.together(edits.add(CONTROLS, scales), edits.roles(candidates=rule))
+
+
+def without_outcome(prepared: Prepared, outcome: str | None) -> Edit | None:
+    """Principal components give up the columns that hold the outcome, if any took them."""
+    related, taken = set(giveaways(prepared.lineage, str(outcome))), {}
+    for pool in prepared.lineage:
+        if names := [name for name in pool.parents.tolist() if name in related]:
+            taken[pool.children[0]] = names
+
+    def freed(step: Step) -> Step:
+        if not isinstance(step, Components):
+            return step
+        exclude = dict.fromkeys((*step.columns.exclude, *taken.get(pool_of(step.names[0]), ())))
+        return replace(step, columns=replace(step.columns, exclude=tuple(exclude)))
+
+    firsts = [each.children[0] for each in prepared.lineage if each.pooled]
+    if not any(pool_of(name) in taken and not name.startswith("clr(") for name in firsts):
+        return None
+    return lambda analysis: replace(analysis, steps=tuple(map(freed, analysis.steps)))
 
 
 def waiting_files(analysis: Analysis) -> list[int]:

@@ -92,7 +92,9 @@ def new_column_count(before: Prepared, step: steps.Step) -> int:
     """For the steps that may build a great many: how many, without building them."""
     if isinstance(step, steps.Interact):
         return products.product_count(before, step)
-    if not isinstance(step, steps.Transform | steps.Shift | steps.Rolling):
+    if isinstance(step, steps.Transform):
+        return len(derive.transformed_inputs(before, step).names)
+    if not isinstance(step, steps.Shift | steps.Rolling):
         return 0
     count = len(inputs(before, step.columns, step.ordering).names)
     return count * len(step.lags) if isinstance(step, steps.Shift) else count

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from manyzeros.data.identifiers import TIME_NAME
+from manyzeros.data.preparation.calendars import spelled_dates
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Ordering
@@ -50,6 +52,21 @@ def inputs(
     if not (selected & usable).any():
         raise InputError("None of the chosen columns holds quantities. Choose numeric columns.")
     return Inputs(columns[selected & usable], columns[selected & ~usable])
+
+
+def measurements(before: Prepared, selection: Selection) -> Inputs:
+    """As `inputs`, less any dates such as 199001 that a rule took in passing."""
+    chosen, first = inputs(before, selection), before.data.columns[0]
+    dates = [
+        name
+        for name in chosen.names.tolist()
+        if (name == first or TIME_NAME.search(name))
+        and name not in selection.patterns
+        and spelled_dates(before.data[name]) is not None
+    ]
+    if len(dates) in (0, len(chosen.names)):
+        return chosen
+    return Inputs(chosen.names.drop(dates), chosen.skipped.append(pd.Index(dates)))
 
 
 def values_of(before: Prepared, names: pd.Index) -> np.ndarray:

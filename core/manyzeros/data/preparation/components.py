@@ -8,7 +8,7 @@ from manyzeros.data.preparation.building import (
     check_free,
     check_room,
     extended,
-    inputs,
+    measurements,
     values_of,
     variables,
 )
@@ -24,10 +24,10 @@ _MANY_GAPS = 0.05
 
 def components(before: Prepared, step: Components) -> Prepared:
     check_count("The number of components", step.count, 1, MAX_COMPONENTS)
-    names = pd.Index([f"{step.prefix.strip() or 'PC'}{n}" for n in range(1, step.count + 1)])
+    names = pd.Index(step.names)
     check_free(before, names, "Begin the names otherwise.")
     check_room(before, step.count)
-    chosen = inputs(before, step.columns)
+    chosen = measurements(before, step.columns)
     if min(len(before.data), len(chosen.names)) > MAX_DECOMPOSED:
         raise InputError(
             f"Principal components take at most {MAX_DECOMPOSED:,} columns, unless there are no "

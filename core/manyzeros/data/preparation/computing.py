@@ -11,7 +11,7 @@ from manyzeros.data.preparation.building import (
     check_free,
     check_room,
     extended,
-    inputs,
+    measurements,
     values_of,
     variables,
     with_inherited_labels,
@@ -112,7 +112,7 @@ def compute_each(before: Prepared, step: ComputeEach) -> Prepared:
         raise InputError("Write “each” where each column in turn should stand, as in each - RF.")
     if step.name.strip() and "*" not in step.name:
         raise InputError("Put a * in the names where each column's own belongs, as in *_excess.")
-    chosen = inputs(before, step.columns)
+    chosen = measurements(before, step.columns)
     probe = Evaluation(formula, before.data, values_of(before, chosen.names[:1]).T)
     probe.result()
     # With all columns less the risk-free rate, nobody wants the rate less itself.
@@ -143,7 +143,7 @@ def compute_each(before: Prepared, step: ComputeEach) -> Prepared:
     after = with_inherited_labels(
         extended(before, values.T, names, descent), Descent(names, parents)
     )
-    account = f"We computed {text}, where “each” is in turn each of {variables(parents)}"
+    account = f"We computed {text}, with “each” standing in turn for {variables(parents)}"
     if not step.keep_originals:
         after = replace(after, data=after.data.drop(columns=parents))
         account += ", and replaced those by the results"

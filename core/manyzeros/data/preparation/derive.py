@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.preparation.building import (
+    Inputs,
     built_note,
     check_room,
     extended,
     inputs,
+    measurements,
     named_by,
     values_of,
     variables,
@@ -36,8 +38,15 @@ _NAME_FORMS = {
 MAX_WINDOW = 1000
 
 
+def transformed_inputs(before: Prepared, step: Transform) -> Inputs:
+    """The older functions take dates such as 199001 too, so that saved steps keep their columns."""
+    if step.function in ("log1p", "rank", "clr"):
+        return measurements(before, step.columns)
+    return inputs(before, step.columns, step.ordering)
+
+
 def transform(before: Prepared, step: Transform) -> Prepared:
-    chosen = inputs(before, step.columns, step.ordering)
+    chosen = transformed_inputs(before, step)
     check_room(before, len(chosen.names))
     parents, values, notes = chosen.names, values_of(before, chosen.names), chosen.notes
     order = exception = ""

@@ -35,9 +35,13 @@ class Descent:
         return replace(self, children=self.children[mask], parents=self.parents[mask], rises=rises)
 
 
+def pool_of(first_name: str) -> str:
+    return f"\0pool of {first_name}"
+
+
 def pooling(names: pd.Index, parents: pd.Index) -> tuple[Descent, Descent]:
     """Each name draws on every parent. A hidden column between them keeps the links few."""
-    pool = pd.Index([f"\0pool of {names[0]}"])
+    pool = pd.Index([pool_of(names[0])])
     into = Descent(pool.repeat(len(parents)), parents)
     return into, Descent(names, pool.repeat(len(names)), pooled=True)
 

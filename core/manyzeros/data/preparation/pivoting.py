@@ -71,7 +71,10 @@ def lengthen(before: Prepared, step: Lengthen) -> Prepared:
         f"{variables(data.columns[chosen])} into {listed(measures)}, with a row for each "
         f"{quoted(unit)} and each of {len(occasions):,} values of {quoted(step.names_to.strip())}"
     )
-    text = f"Stacked {done}. The rows of one {quoted(unit)} belong together, so cluster by it."
+    text = (
+        f"Each row became {len(occasions):,}. Those share their {quoted(unit)}, so cluster by it "
+        "on Variables."
+    )
     notes = [Note.remark("stacked", text)]
     if short := [name for name, each in measures.items() if len(each) < len(occasions)]:
         lacking = [name for name in occasions if name not in measures[short[0]]]

@@ -18,8 +18,8 @@ class ComputeEach:
     def describe(self) -> str:
         columns, formula = self.columns.describe(), self.formula.strip()
         if self.keep_originals:
-            return f"Add {formula} for each of {columns}"
-        return f"Replace each of {columns} by {formula}"
+            return f"Compute {formula} for {columns}"
+        return f"Replace {columns} by {formula}"
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,10 @@ class Components:
     standardise: bool = True
     prefix: str = "PC"
     kind: Literal["components"] = "components"
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{self.prefix.strip() or 'PC'}{n}" for n in range(1, self.count + 1)]
 
     @property
     def wording(self) -> str:

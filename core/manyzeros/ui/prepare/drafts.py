@@ -18,6 +18,7 @@ S = TypeVar("S", bound=Active)
 T = TypeVar("T")
 
 NEW, EDITED = "data/new-step", "data/edited-step"  # the scopes of the forms' settings
+KIND = f"{NEW}/kind"  # of the step that is being added, and so forgotten with its draft
 
 
 def begin_editing(work: Workspace, position: int, step: Step) -> None:

@@ -16,13 +16,12 @@ from manyzeros.data.preparation.replay import Replay
 from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError, counted
 from manyzeros.ui.prepare import column_forms, summary_forms, table_forms
-from manyzeros.ui.prepare.drafts import EDITED, NEW, Draft
+from manyzeros.ui.prepare.drafts import EDITED, KIND, NEW, Draft
 from manyzeros.ui.prepare.fields import NO_COLUMNS, proposed_ordering
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import setting
 
-_KIND = "data/step-kind"
 Form = tuple[str, Callable[[Draft[Any]], None]]
 _GROUPS: dict[str, dict[str, Form]] = {
     "Build columns": {
@@ -97,24 +96,34 @@ def edit_form(work: Workspace, replay: Replay, position: int) -> None:
 
 
 def add_form(work: Workspace, replay: Replay) -> None:
-    st.subheader("Add a step", anchor=False)
+    """The kinds give way to the chosen one's form, so that it is in view beside the steps."""
     has_codes = not pending_codes(replay.table(0)).empty
     kinds = [kind for kind in _FORMS if kind != "fred_codes" or has_codes]
-    chosen = setting(work, _KIND, None, kinds)
+    chosen = setting(work, KIND, None, kinds)
+    if chosen.value is not None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.subheader(_FORMS[chosen.value][0], anchor=False)
+            back = ":material/arrow_back:"
+            st.button(
+                "All steps",
+                on_click=work.settings.pop,
+                args=(KIND, None),
+                icon=back,
+                type="tertiary",
+            )
+        position = _place(work, replay)
+        table = replay.table(position)
+        _form(Draft(work, _blank(chosen.value, work, table), position, table, is_new=True))
+        return
+    st.subheader("Add a step", anchor=False)
     for title, group in _GROUPS.items():
-        value = chosen.value if chosen.value in group else None
         st.pills(
             title,
             [kind for kind in group if kind in kinds],
             format_func=lambda kind: _FORMS[kind][0],
             wrap=True,
-            **replace(chosen, name=f"{_KIND}/{title}", value=value).as_default(),
+            **replace(chosen, name=f"{KIND}/{title}").as_default(),
         )
-    if chosen.value is not None:
-        with st.container(border=True):
-            position = _place(work, replay)
-            table = replay.table(position)
-            _form(Draft(work, _blank(chosen.value, work, table), position, table, is_new=True))
 
 
 def _place(work: Workspace, replay: Replay) -> int:

@@ -42,9 +42,8 @@ def scores(draft: Draft[steps.Scores]) -> None:
     st.radio("Score", format_func=_STATISTICS.__getitem__, horizontal=True, **bound)
     if draft.step.statistic == "count":
         return
-    least, lowest, highest = st.columns(3)
-    least.number_input(
-        "Least answered",
+    st.number_input(
+        "Answers needed for a score",
         value=None,
         step=1,
         placeholder="All items",
@@ -53,14 +52,14 @@ def scores(draft: Draft[steps.Scores]) -> None:
         **draft.field("least_answered").within(1, MAX_COLUMNS).as_clearable(),
     )
     if any(scale.reverse for scale in draft.step.scales):
-        for place, end in ((lowest, "lowest"), (highest, "highest")):
+        for place, end in zip(st.columns(2), ("lowest", "highest"), strict=True):
             place.number_input(
-                f"{end.capitalize()} answer",
+                f"{end.capitalize()} possible answer",
                 value=None,
                 step=1.0,
                 format="%g",
-                placeholder="As seen",
-                help="That could be given. Reversing turns the lowest into the highest.",
+                placeholder="As in the data",
+                help="Reversing turns the lowest possible answer into the highest.",
                 **draft.field(end).as_clearable(),
             )
 
@@ -120,18 +119,28 @@ def components(draft: Draft[steps.Components]) -> None:
     st.toggle("Give each column the same variance first", **draft.field("standardise").as_value())
 
 
+def _is_scoring(step: steps.Step) -> bool:
+    return isinstance(step, steps.Scores) and step.statistic != "count"
+
+
 def offer_roles(work: Workspace, replay: Replay, position: int) -> None:
     """One click from such a step to the question that it is for."""
     step, roles = replay.steps[position], work.analysis.roles
     if replay.breakages or not isinstance(step, steps.Scores | steps.Components):
         return
-    table, built = replay.result(), replay.effects[position].added
+    # Scales that were scored one by one make one question, which the last of them offers.
+    scoring = [place for place, each in enumerate(replay.steps) if _is_scoring(each)]
+    if position in scoring[:-1]:
+        return
+    places = scoring if position in scoring else [position]
+    built = [name for place in places for name in replay.effects[place].added]
+    table = replay.result()
     columns = table.data.columns
     names = [name for name in built if name in columns and name not in roles.outcomes]
     if set(names) <= set(roles.controls):
         return
     label, edit = "Use as controls", edits.add(CONTROLS, names)
-    if isinstance(step, steps.Scores) and step.statistic != "count":
+    if position in scoring:
         sources = (
             each.parents for each in table.lineage if each.pooled and each.children[0] in names
         )
