@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 
 import manyzeros as mz
+from levels import SAMPLES, assert_holds_its_level, false_alarms
 from manyzeros.design import controls as controls_module
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
@@ -113,14 +114,18 @@ def test_a_treatment_ignores_offsets_and_its_own_labels():
 
 
 def test_a_constant_effect_is_not_taken_for_a_varying_one():
-    rng, rejections = RNG(0), []
-    for seed in range(100):
+    # With a main effect left in, the level holds over assignments of the arms, not for each one.
+    rng, rates = RNG(0), []
+    for seed in range(SAMPLES // 5):
         x, arm = rng.standard_normal((150, 30)) + 3, rng.integers(2, size=150)
-        y = 2 * arm + x[:, 0] + rng.standard_normal(150)
-        rejections.append(
-            mz.max_test(y, x, treatment=arm, n_resamples=99, seed=seed).pvalue <= 0.05
-        )
-    assert np.mean(rejections) < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 100)
+
+        def draw(rng, level=2 * arm + x[:, 0]):
+            return level + rng.standard_normal(150)
+
+        y = draw(rng)
+        design = make_design(y, x, options=DesignOptions(treatment=arm))
+        rates.append(false_alarms(design, draw, 5, seed))
+    assert np.mean(rates) < 0.075
     assert mz.max_test(y + 2 * arm * x[:, 5], x, x[:, 0], treatment=arm).pvalue < 0.01
 
 
@@ -309,13 +314,16 @@ def test_a_time_series_is_the_corrected_test_on_the_filtered_regression(horizon)
 
 
 def test_a_control_that_predicts_stays_controlled_at_a_horizon():
-    rejections = []
-    for seed in range(40):
-        z, noise = RNG(seed).standard_normal((2, 303))
-        lags = np.column_stack([z[2:-1], z[1:-2], z[:-3]])
-        result = run(z[3:] + noise[3:], lags, z[3:], time_series=True, horizon=12)
-        rejections.append(result.pvalue <= 0.05)
-    assert np.mean(rejections) < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 40)
+    z = RNG(0).standard_normal(303)
+    lags = np.column_stack([z[2:-1], z[1:-2], z[:-3]])
+
+    def draw(rng):
+        return z[3:] + rng.standard_normal(300)
+
+    design = make_design(
+        draw(RNG(1)), lags, z[3:], options=DesignOptions(time_series=True, horizon=12)
+    )
+    assert_holds_its_level(false_alarms(design, draw), SAMPLES)
 
 
 @pytest.mark.parametrize("options", [{}, {"sample_weight": WEIGHTS, "fixed_effects": UNIT}])

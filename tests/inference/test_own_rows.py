@@ -7,6 +7,9 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import manyzeros as mz
+from levels import SAMPLES, assert_holds_its_level, false_alarms
+from manyzeros.design.build import make_design
+from manyzeros.design.options import rules_for
 
 N = 240
 RNG = np.random.default_rng(5)
@@ -91,11 +94,12 @@ def test_skip_logic_is_named_and_own_rows_get_past_it():
 
 
 def test_level_with_gaps_that_follow_a_control_and_the_variance():
-    rng, samples, rejected = np.random.default_rng(0), 600, 0
-    for seed in range(samples):
-        z, x = rng.standard_normal(100), rng.standard_normal((100, 20))
-        x[rng.random(x.shape) < np.where(z > 0, 0.4, 0.1)[:, None]] = np.nan
-        y = z + rng.standard_normal(100) * np.exp(z / 3)
-        result = mz.max_test(y, x + z[:, None], z, missing="own_rows", n_resamples=99, seed=seed)
-        rejected += result.pvalue <= 0.05
-    assert abs(rejected / samples - 0.05) < 3 * np.sqrt(0.05 * 0.95 / samples)
+    rng = np.random.default_rng(0)
+    z, x = rng.standard_normal(100), rng.standard_normal((100, 20))
+    x[rng.random(x.shape) < np.where(z > 0, 0.4, 0.1)[:, None]] = np.nan
+
+    def draw(rng):
+        return z + rng.standard_normal(100) * np.exp(z / 3)
+
+    design = make_design(draw(rng), x + z[:, None], z, rules=rules_for("own_rows"))
+    assert_holds_its_level(false_alarms(design, draw), SAMPLES)

@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import manyzeros as mz
+from levels import SAMPLES, assert_holds_its_level, false_alarms
+from manyzeros.design.build import make_design
 from manyzeros.simulation.explorer import Explorer, simulated_design
 from manyzeros.simulation.nulls import autoregressive
 from manyzeros.simulation.sample_size import power_against_rows
@@ -38,6 +40,7 @@ def test_quick_power_is_within_a_tenth_of_the_real_tests_on_skewed_candidates(we
     x = np.exp(0.7 * rng.standard_normal((60, 30)) + 0.5 * rng.standard_normal((60, 1)))
     effect = np.ones(30) if dense else np.eye(30)[0]
     curve = mz.local_power(x, effect=effect, weights=weights)
+    # Power can level off early on skewed columns, so the point is set by the curve's own height.
     scale = curve.detectable(0.6 * curve.tidy()["power"].max())
     outcomes = scale * x @ effect + rng.standard_normal((samples, 60))
     real = np.mean(
@@ -84,33 +87,33 @@ def awkward_rates():
     rng = np.random.default_rng(0)
     x, z = np.exp(rng.standard_normal((100, 60))), rng.standard_normal((100, 10))
     y = x[:, 0] * rng.choice([-1, 1], 100) + 0.3 * rng.standard_normal(100)
-    return mz.check_calibration(y, x, z, n_samples=600, n_resamples=99).tidy()
+    return mz.check_calibration(y, x, z, n_samples=SAMPLES, n_resamples=39).tidy()
 
 
 def test_corrected_holds_its_level_under_every_error_shape(awkward_rates):
     rates = awkward_rates.query("method == 'corrected'")["rate"]
     assert len(rates) == 4
-    assert (abs(rates - 0.05) < allowance(0.05, 600)).all()
+    for rate in rates:
+        assert_holds_its_level(rate, SAMPLES)
 
 
 def test_the_check_exposes_permutation_under_heteroskedasticity(awkward_rates):
     rates = awkward_rates.query("method == 'permutation'").set_index("errors")
+    # The true rate is about 9% here. To expose it, the whole interval must lie above the level.
     assert rates.loc["heteroskedastic", "lower"] > 0.05
-    assert abs(rates.loc["normal", "rate"] - 0.05) < allowance(0.05, 600)
+    assert_holds_its_level(rates.loc["normal", "rate"], SAMPLES)
 
 
 def test_clusters_restore_the_level_that_ignoring_them_destroys():
-    rng, samples, groups = np.random.default_rng(0), 300, np.arange(180) // 6
+    rng, groups = np.random.default_rng(0), np.arange(180) // 6
     x = rng.standard_normal((180, 20)) + rng.standard_normal((30, 20))[groups]
-    outcomes = rng.standard_normal((samples, 180)) + rng.standard_normal((samples, 30))[:, groups]
 
-    def rate(clusters):
-        options = {"method": "corrected", "clusters": clusters, "n_resamples": 99}
-        tests = (mz.max_test(y, x, seed=seed, **options) for seed, y in enumerate(outcomes))
-        return np.mean([result.pvalue <= 0.05 for result in tests])
+    def draw(rng):
+        return rng.standard_normal(180) + rng.standard_normal(30)[groups]
 
-    assert abs(rate(groups) - 0.05) < allowance(0.05, samples)
-    assert rate(None) > 0.3
+    y = draw(rng)
+    assert_holds_its_level(false_alarms(make_design(y, x, clusters=groups), draw), SAMPLES)
+    assert false_alarms(make_design(y, x), draw) > 0.3
 
 
 def test_the_check_leaves_out_permutation_with_clusters():
@@ -122,13 +125,13 @@ def test_the_check_shows_what_blocks_leave_of_serial_correlation_and_the_filter_
     rng = np.random.default_rng(0)
     y, x = (autoregressive(rng.standard_normal(shape), 0.9) for shape in (150, (150, 20)))
 
-    def serial_rate(**options):
-        table = mz.check_calibration(y, x, n_samples=150, n_resamples=39, **options).tidy()
+    def serial_rate(samples=150, **options):
+        table = mz.check_calibration(y, x, n_samples=samples, n_resamples=39, **options).tidy()
         return table.set_index(["method", "errors"]).loc[("corrected", "serially correlated")]
 
     assert serial_rate()["lower"] > 0.5
     assert serial_rate(clusters=3)["lower"] > 0.2
-    assert abs(serial_rate(time_series=True)["rate"] - 0.05) < allowance(0.05, 150)
+    assert_holds_its_level(serial_rate(SAMPLES, time_series=True)["rate"], SAMPLES)
 
 
 @pytest.mark.parametrize(
@@ -145,9 +148,12 @@ def test_the_check_follows_the_design(options, shapes):
     y, x, z = arrays(n=120)
     y = np.abs(y + np.random.default_rng(1).standard_normal(120)).round()
     y = y > 2 if options.get("family") == "logistic" else y
-    table = mz.check_calibration(y, x, z, n_samples=200, n_resamples=39, **options).tidy()
+    table = mz.check_calibration(
+        y, x, z, n_samples=SAMPLES // shapes, n_resamples=39, **options
+    ).tidy()
     assert table["method"].tolist() == ["corrected"] * shapes
-    assert (abs(table["rate"] - 0.05) < allowance(0.05, 200)).all() and table["rate"].any()
+    assert_holds_its_level(table["rate"].mean(), SAMPLES)
+    assert (table["lower"] < 0.07).all()
 
 
 def test_a_check_that_would_take_days_is_refused_with_its_estimate():

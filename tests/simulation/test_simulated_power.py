@@ -9,6 +9,7 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import manyzeros as mz
+from levels import assert_holds_its_level
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
 from manyzeros.reporting.text.simulated_power import EffectUnits, assumptions, simulated_finding
@@ -104,17 +105,18 @@ def test_power_is_that_of_a_plain_loop_over_max_test(world, theta, x, options):
     assert abs(np.mean(found) - expected) < allowance(expected, 200, 300)
 
 
-@pytest.mark.parametrize(
-    ("family", "options"),
-    [
-        ("logistic", {"sample_weight": np.exp(Z / 2), "treatment": ARM}),
-        ("poisson", {"exposure": np.exp(Z / 2), "fixed_effects": FIRM, "clusters": FIRM}),
-        ("cox", {"entry": OUTCOMES["cox"]["y"] * ARM / 2, "fixed_effects": YEAR}),
-    ],
-)
-def test_no_effect_gives_the_level(family, options):
-    own = planting(**OUTCOMES[family], family=family, **options).with_measured_shares(0)
-    assert abs(TEST.rate(own, 0.0, 400)["power"] - 0.05) < allowance(0.05, 400)
+def test_no_effect_gives_the_level():
+    designs = {
+        "logistic": {"sample_weight": np.exp(Z / 2), "treatment": ARM},
+        "poisson": {"exposure": np.exp(Z / 2), "fixed_effects": FIRM, "clusters": FIRM},
+        "cox": {"entry": OUTCOMES["cox"]["y"] * ARM / 2, "fixed_effects": YEAR},
+    }
+    rates = []
+    for family, options in designs.items():
+        own = planting(**OUTCOMES[family], family=family, **options).with_measured_shares(0)
+        rates.append(TEST.rate(own, 0.0, 400)["power"])
+        assert abs(rates[-1] - 0.05) < allowance(0.05, 400)
+    assert_holds_its_level(np.mean(rates), 1200)
 
 
 def test_a_horizon_plants_the_effect_in_the_summed_candidate():

@@ -85,8 +85,11 @@ class PretrendResult:
         """The least and greatest steady drift of adopters, per period, that fits in the band.
 
         None if no straight line does. It is unbounded if all units adopt, since unit and period
-        effects then absorb a steady drift.
+        effects then absorb a steady drift, and if a lead has under five adopters, since the band
+        is then too narrow.
         """
+        if (self._leads.table["n_units"] < _FEW_ADOPTERS).any():
+            return -np.inf, np.inf
         slopes, band = self._leads.drift, self.conf_int(alpha).to_numpy()
         moved = np.abs(slopes) > ABSORBED
         if ((band[~moved, 0] > 0) | (band[~moved, 1] < 0)).any():
