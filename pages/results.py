@@ -79,7 +79,8 @@ if own:
     views = {"Overview": partial(tailored_view.overview, own), **common}
 elif answer.design.features.reversed:
     views = {**outcome_view.VIEWS, **common}
-in_view = setting(work, "data/results tab", "Overview", views)
+first = short_list_view.TAB if short_list_view.TAB in views else "Overview"
+in_view = setting(work, "data/results tab", first, views)
 for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict=True):
     if name == in_view.value:
         with tab:

@@ -159,7 +159,7 @@ _ALL = (
     ),
     Example(
         "short-list",
-        "A short list",
+        "Short list",
         "Dozens of 500 related genes go with growth. Which matter on their own?",
         "Simulated. Only genes 40, 210 and 333 matter, with coefficients 1, −0.8 and 0.7.",
         shape_examples.related_genes,
@@ -168,7 +168,7 @@ _ALL = (
     ),
     Example(
         "curves",
-        "A U-shaped effect",
+        "U-shape",
         "Does risk follow any of 200 nutrients, in a line or a curve?",
         "Simulated. Only nutrient 58 matters, as 0.4 times its square.",
         shape_examples.nutrients,
@@ -179,7 +179,7 @@ _ALL = (
         "form",
         "A wage equation",
         "Is the log wage linear in schooling, experience, hours and union membership?",
-        "Simulated. Only the square of experience is missing, with coefficient −0.0007.",
+        "Simulated. The true model is linear but for −0.0007 times the square of experience.",
         shape_examples.wages,
         Roles(("log_wage",), ("schooling", "experience", "hours", "union")),
         options=Options(question="form", method=CORRECTED),

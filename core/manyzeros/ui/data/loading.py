@@ -92,7 +92,7 @@ def examples(work: Workspace) -> None:
             if not (own := [each for each in EXAMPLES if each.asks is question]):
                 continue
             line = st.container(horizontal=True, vertical_alignment="center", wrap=False)
-            line.markdown(question.title, width=280)
+            line.markdown(question.title, width=250)
             row = line.container(horizontal=True, gap="xsmall")
             for example in own:
                 row.button(
