@@ -23,7 +23,9 @@ from manyzeros.data.selection import Selection
 from manyzeros.reporting.charts.chart import Series
 from manyzeros.reporting.charts.figures import figure
 from manyzeros.reporting.files.exports import Subject, exports
-from manyzeros.reporting.text import conclusion
+from manyzeros.reporting.files.tables import display_table
+from manyzeros.reporting.text import conclusion, tabulation
+from manyzeros.reporting.text.wording import bounded_pvalue
 
 TRIAL = trial_of_many_outcomes().assign(same=1.0, site=np.arange(400) % 40)
 ASKED = {"question": "outcomes", "method": "corrected"}
@@ -130,3 +132,10 @@ def test_one_click_transforms_a_skewed_outcome_and_keeps_its_family(shift, funct
     again = answer_for(table, after.roles, after.steps, groups=after.options.groups, **ASKED)
     assert set(again.ranking.index) == {"h", f"{function}(cost)"}
     assert again.shown.by_group()["leader"].tolist() == [f"{function}(cost)"] * 2
+
+
+def test_a_p_that_no_draw_reached_is_shown_as_a_bound():
+    answer = answer_of()
+    shown = display_table(tabulation.brief_table(answer, answer.ranking))["p"]
+    assert shown.iloc[0].startswith("≤") and not shown.iloc[-1].startswith("≤")
+    assert bounded_pvalue(5e-9, at_floor=True) == "< 0.000001"

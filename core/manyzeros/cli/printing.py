@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.analysis.study import asks_balance, base_table, has_base_model
@@ -92,7 +91,7 @@ def _print_study(answer: Answer) -> None:
         table = tabulation.balance_table(answer, 2 * _LEADERS)
         shown = display_table(table, tabulation.candidate_headings(answer)).to_string(index=False)
         print("", "Balance:", shown, balance_caveat(answer, len(table)), sep="\n")
-    if has_levels(answer):
+    if tabulation.has_differences(answer):
         table = tabulation.differences_table(answer, _LEADERS)
         shown = display_table(table, tabulation.candidate_headings(answer)).to_string(index=False)
         caveat = levels.differences_caveat(answer, len(table))

@@ -190,11 +190,11 @@ def _latex(answer: Answer) -> bytes:
 
 def _trial_latex(answer: Answer) -> str:
     rows, count = leading_rows(answer, _TRIAL_ROWS), answer.shown.n_candidates
-    which = counted(count, "outcome")
+    which, roles = counted(count, "outcome"), answer.analysis.roles
     which = f"the {len(rows)} leaders of {which}" if len(rows) < count else which
     footer = (
         *_overall_lines(answer),
-        model_line(answer.analysis, answer.outcome, answer.design),
+        f"Controls: {names_text((*roles.controls, *roles.fixed_effects), 30) or 'none'}.",
         table_caveat(answer, rows.index),
     )
     table = tabulation.brief_table(answer, rows).drop(columns="label", errors="ignore")

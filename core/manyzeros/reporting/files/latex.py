@@ -186,7 +186,7 @@ def to_latex(
 
 def _heading(text: str, width: int) -> str:
     """A long one takes two lines, so that the table fits the page."""
-    lines = wrap(text, width, break_long_words=False)
+    lines = wrap(text, width, break_long_words=width > _NARROW_HEADING)
     if len(lines) < 2:
         return latex_text(text)
     return r"\shortstack[r]{" + r" \\ ".join(map(latex_text, lines)) + "}"

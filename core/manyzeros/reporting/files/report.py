@@ -8,7 +8,6 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
 from manyzeros.analysis.study import asks_balance, has_base_model
@@ -144,7 +143,7 @@ def _study(answer: Answer) -> list[str]:
             _table(table, tabulation.candidate_headings(answer)),
             _element("small", balance_caveat(answer, len(table))),
         ]
-    if has_levels(answer):
+    if tabulation.has_differences(answer):
         table = tabulation.differences_table(answer, _LEADERS)
         body += [
             _element("h2", f"By {levels.noun(answer)}"),

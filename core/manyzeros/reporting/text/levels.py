@@ -4,6 +4,7 @@ from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import listed, quoted
 from manyzeros.reporting.text.model import level_noun, ratio_name
+from manyzeros.reporting.text.wording import capitalised
 
 
 def noun(answer: Answer) -> str:
@@ -18,7 +19,8 @@ def headings(answer: Answer) -> dict[str, str]:
         return {}
     sides = ("Higher in", "Lower in")
     if answer.analysis.roles.treatment is not None:
-        sides = ("Effect rises with it in", "Effect falls with it in")
+        effect = capitalised(answer.analysis.family.ratio or "effect")
+        sides = (f"{effect} rises with it in", f"{effect} falls with it in")
     return {"piece": f"Leading {noun(answer)}", "above": sides[0], "below": sides[1]}
 
 
@@ -36,9 +38,12 @@ def estimate_meaning(answer: Answer) -> str:
 
 
 def table_meaning(answer: Answer) -> str:
+    size = f"Its estimate is the {estimate_meaning(answer)}"
+    if answer.analysis.family.ratio:
+        size = f"Its {ratio_name(answer.analysis)} is for that arm against the rest"
     return (
-        f"Each row is for the {noun(answer)} that differs most. Its estimate is the "
-        f"{estimate_meaning(answer)}, per unit of the candidate, with no other candidate in the "
+        f"Each row is for the {noun(answer)} that differs most. "
+        f"{size}, per unit of the candidate, with no other candidate in the "
         f"model. The test combines every {noun(answer)}, which is a manyzeros extension."
     )
 
@@ -49,11 +54,13 @@ def differences_caveat(answer: Answer, n_shown: int) -> str:
     if design.features.classes and not design.features.treatment:
         weighted = "weighted and " * design.features.weighted
         text += f"Means are {weighted}of the recorded values, and hold nothing fixed. "
-    text += (
-        f"The test combines every {level}, which is a manyzeros extension. For a flagged "
-        f"candidate, the table names the {level} that differs most from the rest, and any other "
-        "whose own 95% interval leaves out zero. Those intervals do not allow for the search."
-    )
+    text += f"The test combines every {level}, which is a manyzeros extension."
+    if len(answer.decision.flagged):
+        text += (
+            f" For a flagged candidate, the table names the {level} that differs most from the "
+            "rest, and any other whose own 95% interval leaves out zero. Those intervals do not "
+            "allow for the search."
+        )
     return answer.question.worded(text)
 
 
@@ -63,7 +70,8 @@ def effects_caption(answer: Answer) -> str:
         scale = "in the outcome's standard deviations"
     return (
         f"For the leaders and each {noun(answer)}, the {estimate_meaning(answer)}, {scale}. Each "
-        "95% interval is its own, and does not allow for the search."
+        "95% interval is its own, and does not allow for the search. A flag belongs to the whole "
+        f"{answer.question.tested}."
     )
 
 

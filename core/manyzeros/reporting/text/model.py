@@ -87,7 +87,7 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     if (question := question_of(analysis)).builds_candidates:
         tested = f"each of {question.describe_candidates(analysis)}"
     if analysis.features.reversed:
-        target, tested = "each outcome, in the rows where it has a value,", target
+        target, tested = "each outcome", target
     bending = " (allowed to bend)" * bool(design.facts.bent_controls)
     beside = [names_text(roles.controls) + bending] if roles.controls else []
     if roles.treatment is not None:
@@ -101,11 +101,10 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     if beside:
         line += f", beside {', and '.join(beside)}"
     stratified = roles.fixed_effects and family.stratified
-    own_rows = roles.rules.own_rows and not analysis.features.reversed
     extras = (
         None if options.intercept else "no intercept",
         _levels_text(design),
-        "each candidate on its own rows" if own_rows else None,
+        f"each {question.tested} on its own rows" if design.features.own_rows else None,
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
         f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,

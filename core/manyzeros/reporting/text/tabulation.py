@@ -6,6 +6,7 @@ import pandas as pd
 from manyzeros.analysis.contrasts import differing_levels, has_levels
 from manyzeros.analysis.effects import arm_sizes, leading_rows, with_effect_sizes, without_errors
 from manyzeros.analysis.running import Answer
+from manyzeros.analysis.study import asks_balance
 from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.reporting.charts.chart import one_line
@@ -53,7 +54,14 @@ def differences_table(answer: Answer, most: int) -> pd.DataFrame:
     table = full_table(answer, rows)
     table[["above", "below"]] = differing_levels(answer, rows.index)
     means = [] if answer.design.features.treatment else [*table.filter(regex=r"^mean_\d")]
-    return table[[*_own_sizes(answer), *means, "above", "below", _flag_column(answer)]]
+    sides = ["above", "below"] * bool(len(answer.decision.flagged))
+    return table[[*_own_sizes(answer), *means, *sides, _flag_column(answer)]]
+
+
+def has_differences(answer: Answer) -> bool:
+    """Whether that table says more than the others do."""
+    adds_means = not (answer.design.features.treatment or asks_balance(answer))
+    return has_levels(answer) and (adds_means or len(answer.decision.flagged) > 0)
 
 
 def _own_sizes(answer: Answer) -> list[str]:

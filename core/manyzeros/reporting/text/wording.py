@@ -80,7 +80,8 @@ def pvalue_text(pvalue: float) -> str:
 
 def bounded_pvalue(pvalue: float, at_floor: bool) -> str:
     """At the floor of its draws, p is only an upper bound."""
-    return "≤ " * at_floor + pvalue_text(pvalue)
+    text = pvalue_text(pvalue)
+    return f"≤ {text}" if at_floor and text[0].isdigit() else text
 
 
 def p_statement(pvalue: float, at_floor: bool = False) -> str:

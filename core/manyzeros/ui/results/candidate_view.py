@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import FlagRule
@@ -55,7 +56,7 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
 def candidates(work: Workspace, answer: Answer) -> None:
     flag_rule(work, answer)
     all_columns = setting(work, "all columns", False)
-    wide = all_columns.value or len(tabulation.brief_columns(answer)) > 5
+    wide = all_columns.value or has_levels(answer) or len(tabulation.brief_columns(answer)) > 5
     left, right = (st.container(), st.container(width=520)) if wide else st.columns([3, 2])
     with left:
         names = _table(work, answer, all_columns)

@@ -167,6 +167,8 @@ def overview(_: Workspace, answer: Answer) -> None:
 
 
 def differences(answer: Answer) -> None:
+    if not tabulation.has_differences(answer):
+        return
     table = tabulation.differences_table(answer, _LEADERS)
     display.numbers_table(table, tabulation.candidate_headings(answer), height="content")
     st.caption(display.plain(levels.differences_caveat(answer, len(table))))
