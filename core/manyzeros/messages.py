@@ -32,7 +32,7 @@ class Note:
     columns: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "text", _LONG_QUOTE.sub(lambda m: quoted(brief(m[1])), self.text))
+        object.__setattr__(self, "text", with_brief_names(self.text))
 
     @classmethod
     def remark(cls, code: str, text: str, columns: Iterable[str] = ()) -> "Note":
@@ -65,11 +65,15 @@ def quoted(name: object) -> str:
 
 def brief(name: str, longest: int = _LONGEST_NAME) -> str:
     """A survey's long question, less its HTML tags and its middle: items differ at the end."""
-    if len(name) <= longest or name.count(" ") < 3:  # a path or an id is of use only whole
+    if len(name) <= _LONGEST_NAME or name.count(" ") < 3:  # a path or an id is of use only whole
         return name
     name = " ".join(html.unescape(_TAG.sub(" ", name)).split()) or name
-    half = longest // 2
-    return name if len(name) <= longest else f"{name[:half].rstrip()}…{name[1 - half :].lstrip()}"
+    start, end = name[: longest // 2 - 1], name[2 - longest // 2 :]
+    return name if len(name) <= longest else f"{start.rsplit(' ', 1)[0]} … {end.split(' ', 1)[-1]}"
+
+
+def with_brief_names(text: str) -> str:
+    return _LONG_QUOTE.sub(lambda found: quoted(brief(found[1])), text)
 
 
 def listed(names: Iterable[object], most: int | None = 8) -> str:

@@ -40,6 +40,11 @@ def test_a_placeholders_relatives_go_with_it_and_other_brackets_stay():
     assert read(*clinic("'--", 6, "[Control]")).data["grade"].count() == 15
 
 
+def test_a_placeholder_among_numbers_with_the_other_decimal_mark():
+    rows = [f"{i}.5\t{i}.25\t" + (f"{i},5" if i % 3 else "'--") for i in range(12)]
+    assert read("y\tx\tsize", *rows).data["size"].count() == 8
+
+
 def test_words_that_may_be_answers_stay():
     assert read(*clinic("[Not Available]", 0)).data["grade"].count() == 20
     assert read(*clinic("Unknown", 6)).data.count().tolist() == [20, 14, 20]
@@ -142,6 +147,7 @@ def test_odd_spaces_make_no_category(space):
         (["£ a", "µg/l", "North\xa0field"], "cp1252"),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_a_guessed_encoding_shows_the_words_that_it_affects(words, encoding):
     plain = ["London,1"] * 30_000
     table = read_table("\n".join(["town,y", *plain, *(f"{w},1" for w in words)]).encode(encoding))

@@ -76,7 +76,7 @@ def _flag(flag: str, names: list[str]) -> str:
 
 def _box_note(names: list[str]) -> list[Note]:
     text = (
-        f"Only one value and blanks, as in tick boxes, are in {listed(names, 3)}. The blanks were "
+        f"These look like tick boxes, with one value or a blank: {listed(names, 2)}. Blanks were "
         "read as missing, which can cost their rows. If a blank means unticked, read it as 0"
         f"{_flag('--tick-boxes', names)}."
     )

@@ -105,7 +105,7 @@ def are_few(n_odd: Positions, n_present: Positions) -> Mask:
 def _settle_placeholders(cells: Cells, options: ReadOptions) -> None:
     """One that repeats, and stands among numbers or dates, is a gap in every column."""
     counts = cells.count_kinds()
-    n_values = counts[[*NUMERIC, CellKind.DATE]].sum(axis=0)
+    n_values = counts[[*NUMERIC, CellKind.DATE, CellKind.OTHER_MARK]].sum(axis=0)
     n_present = counts[[*NUMERIC, *WORDS]].sum(axis=0)
     valued = (n_values > 0) & are_few(n_present - n_values, n_present)
     rows, columns = np.nonzero(cells.are(CellKind.PLACEHOLDER))

@@ -63,7 +63,13 @@ def _legacy_encoding(content: bytes) -> tuple[str, Note]:
     fields = re.split(rb'[,;\t\r\n"]+', content[begin : begin + 16 * _SAMPLE_BYTES])
     affected = list(dict.fromkeys(field for field in fields if not field.isascii()))[:1000]
     words = b"\n".join(one for one in affected if not one.translate(None, _SIGNS).isascii())
-    guesses = chardet.detect_all(words, True, include_encodings=_USUAL_LEGACY, compat_names=False)
+    guesses = chardet.detect_all(
+        words,
+        True,
+        include_encodings=_USUAL_LEGACY,
+        compat_names=False,
+        empty_input_encoding="cp1252",
+    )
     guesses.sort(key=lambda one: -one["confidence"] - _HEAD_START * (one["encoding"] == "cp1252"))
     names = [*(one["encoding"] for one in guesses), "cp1252", "latin-1"]
     encoding = next(name for name in names if name and _decodes(content, name))

@@ -7,6 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from manyzeros.messages import brief
+
 # Okabe and Ito's hues, which colour-blind readers can tell apart, at a lightness for both themes.
 SAMPLE = "#1F7FC4"  # your data, and the max-t test
 ALARM = "#D55E00"  # rejection, and too many false alarms
@@ -103,6 +105,7 @@ def one_line(text: str, longest: int | None = None) -> str:
     """Text with no line breaks or control characters, cut to fit a label."""
     if not text.isprintable():
         text = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]+", " ", text)
+    text = text if longest is None else brief(text, longest)
     return text if longest is None or len(text) <= longest else text[: longest - 1] + "…"
 
 

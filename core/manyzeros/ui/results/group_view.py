@@ -27,7 +27,7 @@ _LISTED = "data/groups from files"
 
 
 def results(work: Workspace, answer: Answer) -> None:
-    left, right = st.columns([3, 2], gap="large")
+    left, right = st.columns([2, 1], gap="large")
     with right:
         form(work, answer.design, rerun=True)
     with left:
@@ -37,6 +37,9 @@ def results(work: Workspace, answer: Answer) -> None:
             return
         shown = answer.verdict.shown
         table = tabulation.ranked_groups(answer).head(_SHOWN_ROWS)
+        if "listed" in table:  # as one column, and where it is seen without scrolling
+            matched, listed = table.pop("matched"), table.pop("listed")
+            table.insert(0, "Matched", matched.astype(str) + " of " + listed.astype(str))
         display.numbers_table(table, tabulation.group_headings(answer), height="auto")
         text = (
             f"{len(shown.flagged_groups):,} of {counted(shown.result.n_groups, 'group')} flagged "

@@ -14,7 +14,7 @@ from manyzeros.design.build import Design
 from manyzeros.design.options import clash
 from manyzeros.inference.reversal import NOUNS
 from manyzeros.limits import MAX_CELLS
-from manyzeros.messages import InputError, counted, listed, reworded
+from manyzeros.messages import InputError, brief, counted, listed, reworded
 from manyzeros.reporting.text.questions import model_in_words
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -101,7 +101,7 @@ def model_and_names(work: Workspace, design: Design) -> None:
     names = design.source_columns.unique()
     heading = reworded("Candidates", question_of(work.analysis).nouns)
     if len(names) <= _MOST_NAMES_IN_A_LINE:
-        st.markdown(f"**{heading}:** {display.plain(', '.join(names))}")
+        st.markdown(f"**{heading}:** {display.plain(', '.join(map(brief, names)))}")
         return
     if len(names) > _MOST_NAMES:
         heading += f" (the first and last {_MOST_NAMES // 2:,})"

@@ -29,10 +29,10 @@ class ColumnPicker:
         self._work, self._names, self._labels = work, names, labels
 
     def _shown(self, name: str) -> str:
-        label, short = self._labels.get(name), brief(name)
+        label, short = self._labels.get(name), brief(name, 46)
         if short != name and name in self._names:  # two questions may be cut to the same words
-            short += f" (column {self._names.get_loc(name) + 1})"  # type: ignore[operator]
-        return f"{short} · {one_line(brief(label, 50), 50)}" if label else short
+            short += f" ({self._names.get_loc(name) + 1})"  # type: ignore[operator]
+        return f"{short} · {one_line(label, 50)}" if label else short
 
     def _text_of(self, name: str) -> str:
         return f"{name} · {self._labels.get(name, '')}".casefold()

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis.triage import MOST_OPEN, ranked_warnings
-from manyzeros.messages import InputError, Note, counted, shortened, without_flags
+from manyzeros.messages import InputError, Note, counted, shortened, with_brief_names, without_flags
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
 from manyzeros.reporting.text.wording import COLUMN_NAMES, table_formatters
@@ -37,8 +37,8 @@ _HELP = {
 
 
 def plain(text: str) -> str:
-    """Markdown that shows exactly this text."""
-    text = _RECOGNISED_LATE.sub("\\1\u2060", one_line(text))
+    """Markdown that shows exactly this text, but for the middle of very long quoted names."""
+    text = _RECOGNISED_LATE.sub("\\1\u2060", one_line(with_brief_names(text)))
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
