@@ -139,3 +139,9 @@ def test_a_p_that_no_draw_reached_is_shown_as_a_bound():
     shown = display_table(tabulation.brief_table(answer, answer.ranking))["p"]
     assert shown.iloc[0].startswith("≤") and not shown.iloc[-1].startswith("≤")
     assert bounded_pvalue(5e-9, at_floor=True) == "< 0.000001"
+
+
+def test_the_shell_points_a_pattern_of_many_outcomes_to_the_question(tmp_path, capsys):
+    TRIAL.to_csv(path := tmp_path / "trial.csv", index=False)
+    main(["test", str(path), "--outcome", "earn*", "--candidates", "arm", "--resamples", "299"])
+    assert "These are 12 separate tests" in capsys.readouterr().err

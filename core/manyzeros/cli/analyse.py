@@ -29,14 +29,14 @@ def test(arguments: Namespace) -> None:
     analysis = flags.analysis_from(arguments, content)
     analysis.check()
     analysis.check_draws()
-    if hint := pointer(analysis):
-        print(f"{hint} See “manyzeros outcomes --help”.", file=sys.stderr)
     contents = {analysis.files[0].sha256: content}
     loaded = load(analysis, contents)
     specification = Specification(flags.completed(analysis, arguments, loaded.prepared))
     if len(specification.analysis.roles.outcomes) > len(analysis.roles.outcomes):  # by a pattern
         specification.analysis.check()
         specification.analysis.check_draws()
+    if hint := pointer(specification.analysis):
+        print(f"{hint} See “manyzeros outcomes --help”.", file=sys.stderr)
     if specification.analysis.steps != analysis.steps:
         loaded = load(specification.analysis, contents)
     inputs = [Path(path).expanduser() for path in (arguments.file, arguments.groups) if path]
