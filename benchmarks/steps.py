@@ -2,9 +2,11 @@
 
     python benchmarks/steps.py
 
-Time is CPU time, the least of three runs. Memory is what a finished chain still holds.
+Time is CPU time, with the short chain averaged over ten runs.
+Memory is what a finished chain still holds.
 """
 
+import gc
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -46,28 +48,38 @@ def run(table: Table, chain: list[steps.Step]) -> Replay:
     return done
 
 
-def measure(table: Table, step: Callable[[int], steps.Step], count: int) -> tuple[float, float]:
-    chain, seconds = [step(n) for n in range(count)], []
-    for _ in range(3):
-        start = time.process_time()
+def seconds(table: Table, step: Callable[[int], steps.Step], count: int) -> float:
+    chain, repeats = [step(n) for n in range(count)], 1000 // count
+    start = time.process_time()
+    for _ in range(repeats):
         run(table, chain)
-        seconds.append(time.process_time() - start)
+    return (time.process_time() - start) / repeats
+
+
+def megabytes(table: Table, step: Callable[[int], steps.Step], count: int) -> float:
+    chain = [step(n) for n in range(count)]
     tracemalloc.start()
     done = run(table, chain)
+    gc.collect()
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     del done
-    return min(seconds), held / 2**20
+    return held / 2**20
 
 
 def main() -> None:
     values = np.random.default_rng(0).normal(size=(ROWS, COLUMNS))
-    data = pd.DataFrame(values).add_prefix("x").assign(t=np.arange(float(ROWS)))
-    rows = []
-    for step in (formula, row_filter, lag, mixed):
-        (short, small), (long, large) = (measure(Table(data), step, n) for n in (100, 1000))
-        rows.append([step.__name__, short, long, long / short, small, large])
-    show(["Steps", "100, s", "1,000, s", "Ratio", "100, MB", "1,000, MB"], rows)
+    table = Table(pd.DataFrame(values).add_prefix("x").assign(t=np.arange(float(ROWS))))
+    run(table, [mixed(n) for n in range(6)])  # so that no first call's imports are timed
+    for unit, measure, kinds in (
+        ("s", seconds, (formula, row_filter, lag, mixed)),
+        ("MB", megabytes, (formula, row_filter)),
+    ):
+        rows = []
+        for step in kinds:
+            short, long = measure(table, step, 100), measure(table, step, 1000)
+            rows.append([step.__name__, short, long, long / short])
+        show(["Steps", f"100, {unit}", f"1,000, {unit}", "Ratio"], rows)
 
 
 if __name__ == "__main__":
