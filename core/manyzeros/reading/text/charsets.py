@@ -3,17 +3,23 @@
 import codecs
 import re
 
-import chardet
-
 from manyzeros.messages import InputError, Note, listed, quoted
 from manyzeros.reading.cells.strings import excerpt
 
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _USUAL_LEGACY = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("mac_roman", "cp850", "koi8_r", "cp932", "euc_jp", "gb18030", "big5", "cp949", "cp874"),
 ]
-_HEAD_START = 0.01  # for cp1252, since a few accents fit several encodings about equally well
-_SIGNS = "\xa0€£µ°²³±".encode("cp1252")  # these say nothing about the language
+# What Windows-1252 makes of other encodings: runs of accents, and symbols inside words.
+_GARBLED = re.compile(
+    r"[\x80-\uffff]{3}|[a-z][ŽŠŸ]|[A-Za-z][ˆ˜‡†‰‹›ƒ¡¢£¤¥¦¨©¬¯±³¹¸¼½¾¿‚„][a-z]|[\x80-\x9f]"
+)
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE_BYTES = 2**16
 
@@ -50,10 +56,13 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note
 
 
 def _unicode_encoding(content: bytes) -> str | None:
-    if b"\0" in content[:2000]:
-        wide = chardet.detect(content[:2000], compat_names=False)["encoding"] or ""
-        if wide.startswith(("utf-16", "utf-32")):
-            return wide
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8" if _decodes(content, "utf-8") else None
 
 
@@ -61,25 +70,25 @@ def _legacy_encoding(content: bytes) -> tuple[str, Note]:
     start = re.search(rb"[\x80-\xff]", content)
     begin = max(0, start.start() - 200) if start else 0
     fields = re.split(rb'[,;\t\r\n"]+', content[begin : begin + 16 * _SAMPLE_BYTES])
-    affected = list(dict.fromkeys(field for field in fields if not field.isascii()))[:1000]
-    words = b"\n".join(one for one in affected if not one.translate(None, _SIGNS).isascii())
-    guesses = chardet.detect_all(
-        words,
-        True,
-        include_encodings=_USUAL_LEGACY,
-        compat_names=False,
-        empty_input_encoding="cp1252",
-    )
-    guesses.sort(key=lambda one: -one["confidence"] - _HEAD_START * (one["encoding"] == "cp1252"))
-    names = [*(one["encoding"] for one in guesses), "cp1252", "latin-1"]
-    encoding = next(name for name in names if name and _decodes(content, name))
-    decoded = b" ".join(affected).decode(encoding, "replace").split(" ")
-    shown = dict.fromkeys(excerpt(word, 30) for word in decoded if not word.isascii())
+    sample = b" ".join(dict.fromkeys(field for field in fields if not field.isascii()))
+    if len(sample) > _SAMPLE_BYTES:
+        sample = sample[:_SAMPLE_BYTES].rsplit(b" ", 1)[0]  # not in the middle of a character
+
+    # Detectors do poorly on the few accents of a Western table, so that case is tried first.
+    encoding = "cp1252" if _decodes(content, "cp1252") else "latin-1"
+    doubtful = bool(_GARBLED.search(sample.decode(encoding, "replace")))
+    if doubtful:
+        from charset_normalizer import from_bytes
+
+        guesses = from_bytes(sample, cp_isolation=_USUAL_LEGACY)
+        encoding = next((g.encoding for g in guesses if _decodes(content, g.encoding)), encoding)
+    doubtful |= bool(re.search(rb"[\xc2\xc3][\x80-\xbf]", sample))  # partly UTF-8
+    words = (w for w in sample.decode(encoding, "replace").split(" ") if not w.isascii())
+    shown = dict.fromkeys(excerpt(word, 30) for word in words)
     note = (
         f"The file is not UTF-8. It was read as {encoding}, which gives {listed(shown, 5)}. "
         "If that looks wrong, set the encoding."
     )
-    doubtful = encoding != "cp1252" or re.search(rb"[\xc2\xc3][\x80-\xbf]", words)  # partly UTF-8
     return encoding, Note("encoding_guessed", note, "warning" if doubtful else "remark")
 
 
