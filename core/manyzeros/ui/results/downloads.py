@@ -71,10 +71,12 @@ def downloads(work: Workspace, answer: Answer) -> None:
             type="primary",
             icon=":material/download:",
         )
-        worded = answer.question.worded
+        # In a question's own words two groups can name one file, as with the leads.
+        worded, waiting = answer.question.worded, set(files)
         for title, plain_labels in _GROUPS.items():
             labels = {worded(name): label for name, label in plain_labels.items()}
-            if names := [name for name in labels if name in files]:
+            if names := [name for name in labels if name in waiting]:
+                waiting -= set(names)
                 row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
                 row.markdown(worded(title), width=120)
                 for name in names:
