@@ -81,7 +81,11 @@ elif answer.design.features.reversed:
     views = {**outcome_view.VIEWS, **common}
 first = short_list_view.TAB if short_list_view.TAB in views else "Overview"
 in_view = setting(work, "data/results tab", first, views)
-for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict=True):
+# Each set of tabs has its own place. In one place the browser opens the old set's tab of the same
+# number while the new set arrives, and then keeps to that tab, which is empty.
+usual, with_short_list = st.container(), st.container()
+place = with_short_list if short_list_view.TAB in views else usual
+for name, tab in zip(views, place.tabs(list(views), **in_view.as_default()), strict=True):
     if name == in_view.value:
         with tab:
             views[name](work, answer)
