@@ -22,6 +22,7 @@ from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.files.latex import latex_text
+from manyzeros.reporting.files.tables import to_xlsx
 from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import pvalue_text
@@ -167,3 +168,15 @@ def test_the_write_up_names_excluded_candidates_and_clusters():
     files = exports(Subject(answer_for(panel(), roles, method="corrected")))
     assert "except “x4”" in files["methods.txt"]().decode()
     assert b"24 clusters" in files["candidates.tex"]()
+
+
+def test_a_sheet_shows_few_digits_keeps_them_all_and_wraps_long_text():
+    values = [1 / 3, 2.5e-7, 395.0, 123456789012.5]
+    table = pd.DataFrame({"value": values, "note": "word " * 60})
+    sheet = load_workbook(io.BytesIO(to_xlsx({"Table": table})))["Table"]
+    cells = sheet["B"][1:]
+    assert_allclose([cell.value for cell in cells], values, rtol=1e-15)
+    assert [cell.number_format for cell in cells] == ["0.0000", "0.00E+00", "0", "0.0"]
+    assert sheet.column_dimensions["B"].width > len("123456789012.5")
+    assert sheet["C2"].alignment.wrap_text and sheet.column_dimensions["C"].width < 100
+    assert sheet.row_dimensions[2].height == 4 * 15  # four lines

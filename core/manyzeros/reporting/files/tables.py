@@ -2,7 +2,10 @@
 
 import io
 from collections.abc import Mapping
+from functools import cache
 from math import isfinite, isnan
+from textwrap import wrap
+from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
@@ -11,6 +14,8 @@ from manyzeros.messages import InputError
 from manyzeros.reporting.text.wording import COLUMN_NAMES, table_formatters
 
 _SHEET_ROWS = 1_048_575
+_NUMBER_WIDTH, _WIDEST = 11, 80  # in characters
+_LINE_HEIGHT, _TALLEST = 15, 409  # in points; Excel allows no taller row
 
 
 def display_table(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:
@@ -29,22 +34,46 @@ def to_csv(table: pd.DataFrame) -> bytes:
     return table.to_csv(index=False).encode("utf-8-sig")
 
 
+def _digits(value: float) -> str:
+    """How a number is shown. Its cell keeps every digit."""
+    if value == int(value):
+        return "0"
+    return "0.00E+00" if abs(value) < 0.001 else "0.0000" if abs(value) < 1000 else "0.0"
+
+
 def to_xlsx(sheets: dict[str, pd.DataFrame]) -> bytes:
     output = io.BytesIO()
     with Workbook(output, {"in_memory": True}) as workbook:
-        bold = workbook.add_format({"bold": True})
+
+        @cache
+        def style(**properties: object) -> Any:
+            return workbook.add_format({"valign": "top", **properties})
+
         for title, table in sheets.items():
             if len(table) > _SHEET_ROWS:
                 raise InputError("The table has more rows than a sheet can hold. Use the CSV.")
             table, sheet = table.reset_index(), workbook.add_worksheet(title)
-            sheet.freeze_panes(1, 0)
+            sheet.freeze_panes(1, 1)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            sheet.repeat_rows(0)
+            lines: dict[int, int] = {}
             for column, name in enumerate(table):
-                numeric = table[name].dtype.kind in "fi"
-                sheet.set_column(column, column, 16 if numeric else 40)
-                sheet.write_string(0, column, name, bold)
-                for row, cell in enumerate(table[name].tolist(), 1):
+                numeric, cells = table[name].dtype.kind in "fi", table[name].tolist()
+                side = {"align": "right"} if numeric else {"align": "left", "indent": 1}
+                text, longest = style(text_wrap=True, **side), _NUMBER_WIDTH * numeric
+                sheet.write_string(0, column, name, style(bold=True, text_wrap=True, **side))
+                for row, cell in enumerate(cells, 1):
                     if numeric and isfinite(cell):
-                        sheet.write_number(row, column, cell)
+                        sheet.write_number(row, column, cell, style(num_format=_digits(cell)))
+                        longest = max(longest, len(str(int(cell))) + 2)
                     elif not (numeric and isnan(cell)):
-                        sheet.write_string(row, column, str(cell))
+                        sheet.write_string(row, column, str(cell), text)
+                        longest = max(longest, length := len(str(cell)))
+                        if length > _WIDEST:
+                            lines[row] = max(lines.get(row, 1), len(wrap(str(cell), _WIDEST)))
+                sheet.set_column(column, column, min(max(longest, len(str(name))), _WIDEST) + 4)
+            # LibreOffice does not fit a row to wrapped text by itself.
+            for row, count in lines.items():
+                sheet.set_row(row, min(count * _LINE_HEIGHT, _TALLEST))
     return output.getvalue()
