@@ -1,5 +1,6 @@
 """Curves, a model's form, a factor's effects and the short list, by every route."""
 
+import io
 import json
 
 import numpy as np
@@ -14,9 +15,12 @@ from analyses import answer_for
 from manyzeros.analysis import shape_examples
 from manyzeros.analysis.checking import run_checks
 from manyzeros.analysis.shapes import curve_of, level_effects
+from manyzeros.analysis.short_list import run_selection
 from manyzeros.cli import main
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.text.methods import write_up
 from samples import csv
 
 WAGES, FIRMS = shape_examples.wages(), shape_examples.firms().head(400)
@@ -126,6 +130,27 @@ def test_the_short_list_is_the_librarys_and_is_saved(tmp_path, capsys):
     assert_allclose(pd.DataFrame(got["short_list"]["final_model"])["estimate"], fit.params)
     assert "too large on average" in report.read_text(encoding="utf-8")
     assert "The short list is “gene_40”" in mz.run_analysis(tmp_path / "a.json")["growth"].notes[-1]
+
+
+def test_the_workbook_holds_the_short_list():
+    table = shape_examples.related_genes().iloc[:, :251]
+    answer = answer_for(table, Roles(("growth",)), max_steps=5)
+    answer = answer.with_selection(run_selection(answer, None))
+    workbook = io.BytesIO(exports(Subject(answer))["candidates.xlsx"]())
+    sheets = pd.read_excel(workbook, None, engine="openpyxl")
+    selected = answer.selection.selected
+    fit = sm.OLS(table["growth"], sm.add_constant(table[selected])).fit()
+    assert set(selected) <= set(sheets["Short list"]["candidate"])
+    assert_allclose(sheets["Final model"]["estimate"], fit.params)
+    assert "too large on average" in " ".join(sheets["Details"]["value"].astype(str))
+
+
+def test_the_methods_say_what_the_adaptive_statistic_is_and_that_it_is_not_hills():
+    roles = Roles(("output",), ("capital",), factor="firm_id")
+    paragraph = write_up(answer_for(FIRMS, roles, method="wild", statistic="adaptive")).paragraph
+    assert "T is −log₁₀ of the smaller p" in paragraph
+    assert "the adaptive test with Hill's bootstrap" in paragraph
+    assert "nder Hill's test" not in paragraph
 
 
 def test_a_bend_that_the_model_holds_is_not_drawn_again():

@@ -321,6 +321,10 @@ def _workbook(subject: Subject) -> bytes:
         sheets["Groups"] = tabulation.exported_groups(answer)
     if has_levels(answer):
         sheets["Contrasts"] = _contrasts(answer)
+    if answer.selection is not None:
+        sheets["Short list"] = short_list.path_table(answer, None)
+        if short_list.has_final_model(answer):
+            sheets["Final model"] = short_list.final_table(answer)
     if has_base_model(answer):
         sheets["Base model"] = base_table(answer)
     if "subgroups" in figure_names(answer):
@@ -328,6 +332,10 @@ def _workbook(subject: Subject) -> bytes:
     notes = {f"Note {number}": str(note) for number, note in enumerate(answer.all_notes, 1)}
     verdict = {"Verdict": f"{headline(answer)} {detail(answer)}"}
     verdict |= {"Average effect": effect} if (effect := study.average_effect(answer)) else {}
+    if answer.selection is not None:
+        verdict["Short list"] = f"{short_list.summary(answer)} {short_list.path_caption(answer)}"
+        if short_list.has_final_model(answer):
+            verdict["Final model"] = short_list.final_caption(answer)
     verdict |= {f"Check {number}": line for number, line in enumerate(checks.lines(answer), 1)}
     facts = pd.Series(verdict | details(answer) | notes, name="value").rename_axis("item")
     return to_xlsx(sheets | _specification_sheets(subject) | {"Details": facts.to_frame()})

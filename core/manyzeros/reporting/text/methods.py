@@ -7,6 +7,7 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
+from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, quoted, reworded
 from manyzeros.reporting.text import checks, levels, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
@@ -158,7 +159,7 @@ def _statistic(answer: Answer, cite: Citations) -> str:
     return {
         "max": f"The statistic T is based on the largest absolute {scale}.",
         "sum": f"The statistic T is the sum, over the candidates, of each squared {scale}.",
-        "adaptive": f"The adaptive statistic T takes the smaller p of two tests, one of the "
+        "adaptive": "The adaptive statistic T is −log₁₀ of the smaller p of two tests, one of the "
         f"largest absolute {scale} and one of the sum of their squares, and is referred to "
         "the same draws.",
     }[options.statistic].replace("absolute combined", "combined")
@@ -200,7 +201,7 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
 def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
     options, clustered = answer.analysis.options, answer.analysis.roles.clustered
     if METHOD_TABLE[method].from_paper:
-        return f"{METHOD_TABLE[method].phrase} (a {method} bootstrap)"
+        return f"{name_of_test(options.statistic, method)} (a {method} bootstrap)"
     ours = "from the manyzeros package and not part of Hill's paper"
     if method != CORRECTED:
         return (
