@@ -141,7 +141,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--short-list", type=int, nargs="?", const=USUAL_STEPS, default=0, metavar="N", help=help)
     _flagging_flags(add)
     add("--weights", choices=WEIGHTINGS, default="inverse_se")
-    add("--method", choices=METHODS, help=f"default: {HILL}, where it applies")
+    add("--method", choices=METHODS, help=f"default: {HILL} for a plain or clustered design")
     help = "every coefficient's value under the null; with --endogenous, its effect"
     add("--null", type=float, default=0.0, help=help)
     add("--no-intercept", action="store_true")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc
 
 from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.kinds import as_category
 from manyzeros.design.absorbing import Absorbed, GroupMeans, TwoFactors
 from manyzeros.design.account import Account
+from manyzeros.design.assignment import check_assignment, treatment_columns
 from manyzeros.design.dependence import combined_codes
 from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.options import Features
@@ -24,7 +24,6 @@ from manyzeros.progress import Progress
 
 _MANY_LEVELS = 50  # beyond which a categorical control is absorbed, as a fixed effect is
 _LARGE_SECOND_FACTOR = 100  # levels
-_PREDICTED_SHARE, _BY_CHANCE = 0.05, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +117,8 @@ def controls_of(
         assigned = projection
         if weights is not None:
             assigned, _ = project_off(values, features.intercept, factor, np.sqrt(weights))
-        columns, labels = _treatment_columns(treatment, account)
-        _check_assignment(columns, assigned, features, account)
+        columns, labels = treatment_columns(treatment, account)
+        check_assignment(columns, assigned, features, account)
         # The controls imply one arm's dummy, or more. Which is left out changes no fit.
         for column, label in zip(columns, labels, strict=True):
             if projection.directions(column[None])[1][0]:
@@ -201,38 +200,6 @@ def _with_bends(
         values = np.hstack([values, columns[room].T])
         names = names.append(pd.Index([f"{bent[place]} ({piece})" for place in room]))
     return values, names
-
-
-def _treatment_columns(treatment: np.ndarray, account: Account) -> tuple[np.ndarray, list[str]]:
-    """Itself, or a dummy for each arm with the reference last: (columns, n)."""
-    name, arms = str(account.facts.treatment), account.facts.arms
-    if not arms:
-        return treatment[None], [name]
-    codes = np.roll(np.arange(len(arms)), -1)
-    return (treatment == codes[:, None]).astype(float), [f"{name}={arms[code]}" for code in codes]
-
-
-def _check_assignment(
-    treatment: np.ndarray, projection: Projection, features: Features, account: Account
-) -> None:
-    """Warn if the controls and fixed effects clearly predict the treatment, or one of its arms."""
-    count, freedom = projection.rank - 1, projection.n - projection.rank
-    if count < 1 or freedom < 1 or not projection.intercept:
-        return
-    mean_only, _ = project_off(np.empty((projection.n, 0)), True, None, projection.row_scale)
-    after, before = (each.directions(treatment)[1] for each in (projection, mean_only))
-    left = float(np.min((after[before > 0] / before[before > 0]) ** 2, initial=1.0))
-    explained = 1 - left * (projection.n - 1) / freedom  # the adjusted R²
-    if explained >= _PREDICTED_SHARE and betainc(freedom / 2, count / 2, left) < _BY_CHANCE:
-        weigh = ", or weight rows by the inverse of the chance of their own arm"
-        weigh *= "sample_weight" in features.family.consumes
-        text = (
-            f"The treatment {quoted(account.facts.treatment)} is not assigned evenly: the controls "
-            f"and fixed effects explain {explained:.0%} of its variation. If a candidate's own "
-            "slope differs with them, that passes for a varying treatment effect. Test within "
-            f"groups that share one rate of treatment{weigh}."
-        )
-        account.warn("uneven_assignment", text, [str(account.facts.treatment)])
 
 
 def _factors_to_absorb(

@@ -53,7 +53,7 @@ class StoredObjects:
     unreadable: list[str]  # objects and columns that are no numbers, dates or text
 
     def choices(self, flat: bool = False) -> dict[str, list[Member]]:
-        """Return what can be read, by name, with the default first. `flat` is 0.3.0's view."""
+        """Return what can be read, by name, with the default first. `flat` is 0.2.0's view."""
         members = [member for member in self.members if member.variables and member.n_rows]
         # Lists whose parts have the same names, such as train and test, are separate data sets.
         repeats = Counter(member.name for member in members)
@@ -107,7 +107,7 @@ def read_objects(objects: StoredObjects, file_format: Format, options: ReadOptio
             remedy = "Save plain matrices, or export a MATLAB table with writetable."
         raise InputError(f"The {file_format.value} file holds no table that can be read. {remedy}")
     chosen = next(iter(choices)) if options.sheet is None else options.sheet
-    known = objects.choices(flat=True) | choices  # scripts may hold the names of 0.3.0
+    known = objects.choices(flat=True) | choices  # scripts may hold the names of 0.2.0
     wanted = [chosen] if chosen in known else list(dict.fromkeys(chosen.split(JOINED)))
     if not known.keys() >= set(wanted):
         raise unknown_choice(chosen, tuple(choices), "object")
