@@ -35,7 +35,7 @@ SAYS = {
     "series": ["horizon of 3 periods", "at the start of the series", "AIC"],
     "products": ["any of 36 candidate", "product of every pair"],
     "sum": ["the sum, over the candidates", "manyzeros package's extension"],
-    "adaptive": ["adaptive statistic", "Of 2 groups", "false discovery rate of 5%"],
+    "adaptive": ["adaptive statistic", "Of 2 groups", "false discovery rate (FDR) of 5%"],
 }
 
 

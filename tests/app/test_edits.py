@@ -71,7 +71,9 @@ def test_dropping_gappy_columns_does_not_reach_lags_that_are_built_later():
     visit = with_roles(gappy()).set("radio", "**Values are missing", "Drop 1 column, keep 80 rows")
     visit.work.add_step(Shift(Selection(("x2", "x3")), (1,)))
     assert (visit.run().metric("Rows"), visit.metric("Candidates")) == ("79", "21")
-    assert "dropped for its missing values: “x1”" in visit.test().says("caption")
+    assert "dropped for its missing values: “x1”" in visit.test().tab("Details and notes").says(
+        "markdown"
+    )
 
 
 def test_filling_gaps_ends_with_the_gaps():

@@ -60,7 +60,7 @@ class Comparison:
     def table(self) -> pd.DataFrame:
         shown = self._everything()[["statistic", "pvalue", "leader"]]
         floors = {1 / (row.n_resamples + 1) for row in self.rows if row.n_resamples}
-        shown.attrs["floors"] = {"pvalue": floors}
+        shown.attrs["floors"] = {"pvalue": list(floors)}
         return shown.rename_axis("Test")
 
     def record(self, outcome: str) -> pd.DataFrame:

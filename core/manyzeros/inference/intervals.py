@@ -23,16 +23,22 @@ from manyzeros.threads import in_parallel
 class Inversion:
     """A few numbers for each candidate: enough for any level, without the data."""
 
-    sample: Sample
+    inner: np.ndarray  # this and the next two are the sample's
+    scores: np.ndarray
+    scale: float
     to_units: np.ndarray  # from d to the coefficient
     at_estimate: np.ndarray  # (variances, candidates), as are the next two
     slope: np.ndarray | float = 0.0
     curvature: np.ndarray | float = 0.0
 
+    @classmethod
+    def of(cls, sample: Sample, to_units: np.ndarray, *terms: np.ndarray) -> "Inversion":
+        return cls(sample.inner, sample.scores, sample.scale, to_units, *terms)
+
     def margins(self, critical_value: float) -> tuple[np.ndarray, np.ndarray]:
         """How far each interval reaches below and above the estimate."""
         # A statistic must pass the critical value by more than a tie to be rejected.
-        limit = max(critical_value / (1 - TIE_TOLERANCE) / self.sample.scale, 1e-100)
+        limit = max(critical_value / (1 - TIE_TOLERANCE) / self.scale, 1e-100)
         opening = limit**-2 - self.curvature
         discriminant = self.slope**2 + opening * self.at_estimate
         root = np.sqrt(np.maximum(discriminant, 0))
@@ -42,8 +48,8 @@ class Inversion:
 
         below, above = below.max(axis=0), above.max(axis=0)
         # A quadratic that opens outwards accepts a second piece, and the null may lie in it.
-        to_null = -self.sample.inner
-        missed = (np.abs(self.sample.scores) <= limit) & ((to_null < -below) | (to_null > above))
+        to_null = -self.inner
+        missed = (np.abs(self.scores) <= limit) & ((to_null < -below) | (to_null > above))
         below[missed] = above[missed] = np.inf
         return below * self.to_units, above * self.to_units
 
@@ -52,13 +58,13 @@ def invert(scheme: Scheme, sample: Sample, progress: Progress = None) -> Inversi
     covariates, inner = scheme.covariates, sample.inner
     to_units = sample.size / covariates.lengths
     if not sample.studentised or scheme.robust_share is None:
-        return Inversion(sample, to_units, sample.weights[None] ** -2)
+        return Inversion.of(sample, to_units, sample.weights[None] ** -2)
     # The classical variance is the mean square of the residuals at that coefficient.
     terms = np.zeros((3, 1, covariates.k))
     terms[0], terms[2] = np.maximum(1 - inner**2 / covariates.n, 0), 1 / covariates.n
     if scheme.robust_share:
         terms = terms + scheme.robust_share * (_robust_terms(covariates, sample, progress) - terms)
-    return Inversion(sample, to_units, *terms)
+    return Inversion.of(sample, to_units, *terms)
 
 
 def quadratic_terms(own: np.ndarray, moving: np.ndarray) -> np.ndarray:

@@ -82,7 +82,7 @@ class Reversal:
         terms = np.zeros((3, 1, len(self.inner)))
         terms[0], terms[2] = self._unexplained, 1 / self.predictor_squares
         terms = terms + (sample.scheme.robust_share or 0.0) * (self.terms - terms)
-        return Inversion(sample, self._to_units / self.predictor_squares, *terms)
+        return Inversion.of(sample, self._to_units / self.predictor_squares, *terms)
 
 
 def reversed_estimates(design: Design, *_: object) -> tuple[pd.DataFrame, list[Note]]:

@@ -211,7 +211,7 @@ def select(
     table = pd.DataFrame(steps, columns=["candidate", "pvalue", "n_flagged", "stand_ins"])
     table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step"))
     table["kept"] = table["candidate"].isin(chosen)
-    remarks += _notes(table, ending, final.pvalue <= alpha)
+    remarks += _notes(table, ending, final.strengths.idxmax() if final.pvalue <= alpha else None)
     last = int((test.adjusted <= alpha).sum()), test.pvalue
     return SelectionResult(chosen, final.pvalue, ending, last, tuple(remarks), table, final.base)
 
@@ -249,7 +249,7 @@ def _ending(pvalue: float, alpha: float, at_the_limit: bool) -> Ending:
     return "step_limit" if at_the_limit else "unfittable"
 
 
-def _notes(steps: pd.DataFrame, ending: Ending, still_rejects: bool) -> list[Note]:
+def _notes(steps: pd.DataFrame, ending: Ending, leader_left: object) -> list[Note]:
     notes = [CAVEAT] if len(steps) else []
     if ending == "step_limit":
         text = f"The search reached its limit of {len(steps)} steps, and the test still rejected."
@@ -258,7 +258,7 @@ def _notes(steps: pd.DataFrame, ending: Ending, still_rejects: bool) -> list[Not
         text = (
             f"Dropped, since it no longer passes beside the later choices: {listed(dropped, None)}."
         )
-        if still_rejects and ending == "nothing_left":
-            text += " The test of the rest then rejects again, so the list is incomplete."
+        if leader_left is not None and ending == "nothing_left":
+            text += f" The test of the rest then rejects again, led by {quoted(leader_left)}."
         notes.append(Note.remark("dropped_choices", text, dropped))
     return notes

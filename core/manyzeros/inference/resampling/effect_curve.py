@@ -20,9 +20,10 @@ from manyzeros.inference.resampling.sample import Draws
 from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
 from manyzeros.inference.resampling.two_way import SquaredTotals
 from manyzeros.progress import Progress, report
+from manyzeros.threads import in_parallel, worker_count
 
 _FIXED_ANGLES = 16
-_TILE_PAIRS, _DRAWN_NUMBERS = 16_000, 2_000_000
+_TILE_PAIRS, _DRAWN_NUMBERS, _MOST_DRAWN = 32_000, 2_000_000, 128
 _GRID, _FINE_GRID, _HALVINGS = 240, 60, 30
 _HALF_TURN = np.pi / 2
 _ROUNDING = 1e-12
@@ -132,9 +133,10 @@ def effect_curve(
     draws = Draws(scheme, n_resamples, np.random.default_rng(seed))
     angles = np.linspace(-_HALF_TURN, _HALF_TURN, _FIXED_ANGLES, endpoint=False)
     winners = np.zeros((_FIXED_ANGLES, 5, draws.count), np.float32)
-    size = max(min(_DRAWN_NUMBERS // n, 256), 1)
-    for start in range(0, draws.count, size):
-        signs = draws.multipliers(start, min(size, draws.count - start))
+    size = max(min(_DRAWN_NUMBERS // n, _MOST_DRAWN), 1)
+
+    def keep_winners(batch: tuple[int, np.ndarray]) -> None:
+        start, signs = batch
         drawn = terms.of(*(scheme.flipped(each.astype(np.float32), signs) for each in series))
         best = np.zeros((_FIXED_ANGLES, len(signs)), np.float32)
         for block in column_blocks(covariates.k, max(n, 2**18 * size // _TILE_PAIRS)):
@@ -145,5 +147,11 @@ def effect_curve(
             angle, draw = np.nonzero(highest > best)
             best[angle, draw] = highest[angle, draw]
             winners[angle, :, start + draw] = tile[:, draw, leaders[angle, draw]].T
-            report(progress, start / draws.count)
+
+    step = size * worker_count()
+    for first in range(0, draws.count, step):
+        report(progress, first / draws.count)
+        starts = range(first, min(first + step, draws.count), size)
+        batches = [(at, draws.multipliers(at, min(size, draws.count - at))) for at in starts]
+        in_parallel(keep_winners, batches, step * covariates.k * _FIXED_ANGLES)
     return EffectCurve(centre, float(norm(rest) / norm(endogenous)), sample, winners)
