@@ -92,11 +92,12 @@ def test_a_notice_sets_the_corrected_test_against_itself():
     assert "the corrected test rejects" in notice
 
 
-def test_a_check_replaces_the_warning_that_asked_for_it():
+def test_a_dominating_row_is_tried_and_told_of_once():
     table = study("row")
     answer = checked(table)
     assert "row_dominates_outcome" in [each.note.code for each in answer.diagnostics]
-    assert "row_dominates_outcome" not in [note.code for note in answer.all_notes]
+    warned = "row_dominates_outcome" in [note.code for note in answer.all_notes]
+    assert warned != answer.checks.done[0].overturns
     rest = table.drop(index=6)
     expected = mz.max_test(
         rest["y"], rest.filter(like="x"), rest["z"], method="corrected", n_resamples=1999

@@ -47,7 +47,7 @@ def test_a_double_click_drops_one_row(visit):
     user = with_outcome(visit, table)
     user.run_test()
     slow_double_click(user, user.main.get_by_role("button", name="Rerun without row 10"))
-    user.sees("Rerun without row 20")
+    user.sees(re.compile("(Rerun without|Leave out) row 20"))
     user.sees("n = 79")
 
 
@@ -63,5 +63,5 @@ def test_a_typed_value_survives_an_instant_tap_on_the_sidebar(visit):
     user.tap("Name pattern")
     user.main.get_by_role("textbox", name="Pattern").fill("x1*")
     links.filter(has_text=re.compile("Test$")).click(delay=0)
-    user.sees("Does any of 11 candidates")
+    user.sees("whether any of 11 candidates")
     expect(user.main.get_by_role("spinbutton", name="Seed")).to_have_value("77")

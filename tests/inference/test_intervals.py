@@ -3,6 +3,7 @@
 import gc
 import pickle
 import weakref
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -98,10 +99,13 @@ def test_other_families_and_impossible_levels_are_refused():
         run(y, x, z).conf_int(95)
 
 
-def test_a_result_does_not_hold_on_to_the_data():
+def test_a_result_does_not_hold_on_to_the_candidates():
     y, x, z = arrays(n=2000, k=100)
     result = run(y, x, z, method="corrected", statistic="adaptive", groups={"all": "*"})
-    assert len(pickle.dumps(result)) < x.nbytes / 20
+    # The base model is fitted on request, so it keeps the outcome and the controls, and no more.
+    assert len(pickle.dumps(replace(result, _base=None))) < x.nbytes / 20
+    narrow = run(y, x[:, :1].copy(), z, method="corrected")
+    assert len(pickle.dumps(result._base)) == len(pickle.dumps(narrow._base))
     data = weakref.ref(x)
     del x
     gc.collect()

@@ -38,7 +38,7 @@ def test_kinds_of_dependence(dependence, among_candidates, with_controls):
     covariates, _ = Scenario(5000, 6, 4, dependence=dependence).sample(np.random.default_rng(0))
     correlations = np.corrcoef(covariates.raw(slice(None))) - np.eye(6)
     assert (np.abs(correlations).max() > 0.1) == among_candidates
-    assert ((covariates.lengths / covariates.spreads).min() < 0.99) == with_controls
+    assert ((covariates.lengths / covariates.centred_norms).min() < 0.99) == with_controls
 
 
 def test_bounded_covariates_are_truncated():

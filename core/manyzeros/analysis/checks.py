@@ -74,6 +74,9 @@ class Checks:
 
     def settle(self, finding: Finding) -> bool:
         """Whether the finding only says to try what has been tried."""
+        if finding.note.code == "row_dominates_outcome":
+            # Such a row may be an error whatever the verdict, so only a notice takes its place.
+            return any(each.check.code == "row" for each in self.overturning)
         if finding.remedy == "drop_row":
             return self._tried("row", (str(finding.value),))
         return self.settle_note(finding.note)

@@ -117,18 +117,17 @@ def other_tests(work: Workspace, answer: Answer) -> None:
         return
     for other in verdict.others:
         text, remedy = display.plain(conclusion.other_test(answer, other)), lead_with(other.method)
-        message, action_cell = concern_view.message_and_action()
+        row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+        message = row.container()
         if other is verdict.deciding:
             message.info(text, icon=":material/compare_arrows:")
         else:
             message.caption(text)
-        action_cell.button(
+        row.button(
             remedy.label,
             type="primary" if other is verdict.deciding else "secondary",
             on_click=concern_view.apply_and_rerun,
             args=(work, remedy.edit),
-            width="stretch",
-            wrap=True,
         )
 
 
