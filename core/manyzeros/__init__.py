@@ -3,9 +3,10 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from manyzeros.messages import InputError
+from manyzeros.messages import AnalysisWarning, InputError
 
 __all__ = [
+    "AnalysisWarning",
     "InputError",
     "check_calibration",
     "debiased_lasso_test",

@@ -1,11 +1,19 @@
 """What every layer asks of a pandas column or cell."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+_CONTROL_ARM = re.compile(
+    r"(?i)(healthy[ _]?)?controls?([ _]?(group|arm))?|ctrl|placebo|sham|vehicle|untreated|unexposed"
+    r"|usual[ _]care|standard([ _]of)?[ _]care|healthy|wild[-_ ]?type"
+)
+# Among three or more levels, these are as often a point on a scale.
+_LESSER_OF_TWO = re.compile(r"(?i)normal|benign|non-?responder|no|none")
 
 
 def numeric_mask(frame: pd.DataFrame) -> np.ndarray:
@@ -27,6 +35,20 @@ def cell_text(value: object) -> str:
     if isinstance(value, pd.Timestamp) and value == value.normalize():
         return value.date().isoformat()
     return str(value)
+
+
+def natural_reference(levels: Sequence[str]) -> str | None:
+    """The one level, such as "placebo", that the others are plainly to be compared with."""
+    patterns = (_CONTROL_ARM, _LESSER_OF_TWO) if len(levels) == 2 else (_CONTROL_ARM,)
+    for pattern in patterns:
+        if found := [level for level in levels if pattern.fullmatch(level.strip())]:
+            return None if found[1:] else found[0]
+    return None
+
+
+def reference_first(levels: Sequence[str]) -> list[str]:
+    reference = natural_reference(levels)
+    return sorted(levels, key=lambda level: level != reference)
 
 
 def numeric_values(frame: pd.DataFrame) -> np.ndarray:

@@ -3,6 +3,7 @@
 import html
 import re
 import shlex
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,10 @@ _TAG = re.compile(r"(?i)</?(?:a|b|br|div|em|font|h\d|i|img|li|p|span|strong|sub|
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause and the remedy."""
+
+
+class AnalysisWarning(UserWarning):
+    """Something that a reader of this result, or of this table, should know."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,13 @@ class Note:
 def sentences(notes: Iterable[Note]) -> tuple[str, ...]:
     """Notes as the public surface gives them."""
     return tuple(map(str, notes))
+
+
+def raise_warnings(notes: Iterable[Note]) -> None:
+    """From a public function, so that each is reported at its caller's line."""
+    for note in dict.fromkeys(notes):
+        if note.urgent:
+            warnings.warn(note.text, AnalysisWarning, stacklevel=3)
 
 
 def quoted(name: object) -> str:

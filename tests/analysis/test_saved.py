@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from manyzeros.analysis.outdated import updated
 from numpy.testing import assert_allclose
 
 import manyzeros as mz
 from analyses import run_for
 from manyzeros.analysis import sources
 from manyzeros.analysis.examples import EXAMPLES, example_named
-from manyzeros.analysis.outdated import updated
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json

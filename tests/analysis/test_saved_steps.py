@@ -8,11 +8,11 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
+from manyzeros.analysis.outdated import updated
 from openpyxl import load_workbook
 
 import manyzeros as mz
 from manyzeros.analysis import step_edits
-from manyzeros.analysis.outdated import updated
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json

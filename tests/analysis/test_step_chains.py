@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from manyzeros.analysis.outdated import updated
 
 import manyzeros as mz
 from manyzeros import limits
 from manyzeros.analysis import step_edits
 from manyzeros.analysis.consequences import settled
-from manyzeros.analysis.outdated import updated
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.renaming import with_step_changed
 from manyzeros.analysis.specification import Analysis, DataFile

@@ -7,7 +7,6 @@ from math import ceil, log10
 from manyzeros.analysis import edits, hand_built_leads, timing
 from manyzeros.analysis.column_remedies import column_remedy, confirmation
 from manyzeros.analysis.edits import Remedy
-from manyzeros.analysis.outdated import OUTDATED, updated
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.skew import SKEWED_AND_UNEVEN, skew_remedy
 from manyzeros.analysis.sources import LIKELY_CODE
@@ -150,8 +149,6 @@ def more_draws(analysis: Analysis) -> Remedy | None:
 
 
 def _for_note(note: Note, prepared: Prepared) -> Remedy | None:
-    if note.code == OUTDATED:
-        return Remedy("Update the analysis", updated)
     if note.code == "code_as_slope":
         return Remedy("Make it a fixed effect", edits.add(FIXED_EFFECTS, note.columns))
     if note.code == "unstratified_hazard":

@@ -11,7 +11,6 @@ import pandas as pd
 from manyzeros.analysis.checks import Checks
 from manyzeros.analysis.designs import Designs, design_shape
 from manyzeros.analysis.groups import groups_for
-from manyzeros.analysis.outdated import outdated_notes
 from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.record import Record, Specification, differences
@@ -129,11 +128,8 @@ class Run:
                 "pvalue_corrected": corrected.result.pvalue,
                 "leader": shown.leader,
                 "pvalue_corrected_holm": corrected.pvalue,
-                "conclusion": verdict.led_by(verdict.deciding.method).conclusion,
+                "conclusion": verdict.conclusion,
                 "method": shown.method,
-                "verdict_method": verdict.deciding.method,
-                "verdict_pvalue": verdict.deciding.pvalue,
-                "verdict_leader": verdict.deciding.leader,
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("outcome")
 
@@ -254,7 +250,6 @@ class Answer:
         tests = (*self.shown.remarks, *self.verdict.deciding.result.remarks)
         notes = (
             *(differences(record, results, self.outcome) if record else ()),
-            *outdated_notes(self.analysis, self.prepared, self.design),
             *self._doubtful_qvalues(),
             *table_notes(self.analysis, self.prepared, self.design),
             *tests,

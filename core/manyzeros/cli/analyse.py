@@ -4,11 +4,9 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from manyzeros.analysis.checking import run_checks
-from manyzeros.analysis.outdated import updated
 from manyzeros.analysis.questions.outcomes import pointer
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
@@ -19,7 +17,7 @@ from manyzeros.analysis.sources import Contents, load
 from manyzeros.analysis.storage.serialiser import Saved
 from manyzeros.cli import flags, printing
 from manyzeros.cli.outputs import Export, Outputs
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
 
@@ -46,24 +44,11 @@ def test(arguments: Namespace) -> None:
 
 def run(arguments: Namespace) -> None:
     opened = open_saved(arguments.analysis, arguments.data)
-    as_saved = [each.analysis for each in opened.saved.specifications]
-    if arguments.update:
-        renewed = [
-            replace(each, analysis=updated(each.analysis), record=None)
-            for each in opened.saved.specifications
-        ]
-        opened = replace(opened, saved=replace(opened.saved, specifications=renewed))
     saved, inputs = opened.saved, [Path(arguments.analysis).expanduser(), *opened.data_paths]
     outputs = _outputs(arguments, saved, inputs)
     _deliver(opened.runs(), saved.in_hand, arguments, outputs, opened.contents)
     if saved.data and (arguments.save or arguments.export) and not arguments.include_data:
         hint = "The data inside this analysis was not passed on. To do that, add --include-data."
-        print(hint, file=sys.stderr)
-    if _reruns_in_place(arguments) and as_saved != [each.analysis for each in saved.specifications]:
-        hint = (
-            f"{quoted(arguments.analysis)} is the input, so it keeps its old settings, unlike the "
-            "files beside it. To have them agree, export to another folder."
-        )
         print(hint, file=sys.stderr)
 
 

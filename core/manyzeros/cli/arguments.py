@@ -232,8 +232,6 @@ def _run_flags(parser: ArgumentParser) -> None:
         "--data", nargs="+", metavar="FILE", help="default: beside the analysis"
     )
     _output_flags(parser)
-    help = "drop the settings that keep an older release's behaviour"
-    parser.add_argument("--update", action="store_true", help=help)
 
 
 def _output_flags(parser: ArgumentParser) -> None:

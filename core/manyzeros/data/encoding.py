@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from manyzeros.data.kinds import as_category
-from manyzeros.frames import numeric_mask, numeric_values
+from manyzeros.frames import natural_reference, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, listed, quoted
 
@@ -138,7 +138,9 @@ def _coded(column: pd.Series, rows: np.ndarray | None) -> tuple[np.ndarray, list
     elif isinstance(column.dtype, pd.StringDtype):
         codes, uniques = array.factorize()
         levels = uniques.tolist()
-        order = np.array(sorted(range(len(levels)), key=levels.__getitem__), dtype=int)
+        reference = natural_reference(levels)
+        keys = [(level != reference, level) for level in levels]
+        order = np.array(sorted(range(len(levels)), key=keys.__getitem__), dtype=int)
     else:
         category = as_category(column).cat
         codes, levels = category.codes.to_numpy(), category.categories.tolist()

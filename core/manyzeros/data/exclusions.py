@@ -52,10 +52,6 @@ class CandidateRules:
     min_count: int = 0  # leave out 0/1 candidates with fewer ones, or zeros, than this
     own_rows: bool = False  # or fit each candidate on the rows where it has a value
     levels: tuple[str, ...] = ()  # as "race=black"; their categories' other levels are not tested
-    # Only analyses saved in format version 1 set the next two.
-    skip_first_level: bool = False  # a category's first level gets no dummy, and is not tested
-    count_after_filling: bool = False  # a dummy with a filled gap escapes `min_count`
-    keep_inferred_ids: bool = False  # as up to version 2: an id that repeats may be a candidate
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from manyzeros.frames import cell_text, numeric_mask
+from manyzeros.frames import cell_text, natural_reference, numeric_mask, reference_first
 
 Kind = Literal["number", "category", "identifier", "date"]
 KIND_NAMES: dict[Kind, str] = {
@@ -59,12 +59,19 @@ def _is_code(name: str, column: pd.Series) -> bool:
 
 
 def as_category(column: pd.Series) -> pd.Series:
-    """The column as text categories in their natural order, with unused ones removed."""
+    """The column as text categories, with unused ones removed.
+
+    A categorical column keeps its order. Any other is sorted, with a natural reference first.
+    """
+    declared = isinstance(column.dtype, pd.CategoricalDtype) or column.dtype.kind in "fiubM"
     column = column.astype("category").cat.remove_unused_categories()
     names = [cell_text(level) for level in column.cat.categories]
     if len(set(names)) < len(names):  # the number 1 and the text "1" are one level
         return column.astype(object).map(cell_text, na_action="ignore").astype("category")
-    return column.cat.rename_categories(names)
+    column = column.cat.rename_categories(names)
+    if declared or natural_reference(names) in (None, *names[:1]):
+        return column
+    return column.cat.reorder_categories(reference_first(names))
 
 
 def as_texts(column: pd.Series) -> pd.Series:

@@ -86,11 +86,8 @@ def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[
     if roles.treatment is not None:
         # A control's product with the treatment is still in question.
         chosen |= roles.candidates.mask(columns) & columns.isin(roles.controls)
-    ids = (prepared.kinds == "identifier").to_numpy()
-    if roles.rules.keep_inferred_ids:
-        ids = ids & ~among(columns, prepared.inferred_ids)
     doubts: dict[Cause, np.ndarray] = {
-        "identifier": ids,
+        "identifier": (prepared.kinds == "identifier").to_numpy(),
         "date": (prepared.kinds == "date").to_numpy(),
         "built_from_outcome": prepared.relatives(roles.outcomes),
     }

@@ -38,6 +38,7 @@ class Facts:
     n_strata: int | None = None  # if several columns identify the clusters
     block_length: int | None = None
     main_effects: tuple[str, ...] = ()  # the candidates that were made controls too
+    centred_treatment: bool = False  # by its fit on the controls, in the products
     uninformative_rows: int = 0
     ar_order: int | None = None
     rows_lost_to_horizon: int = 0

@@ -35,7 +35,6 @@ from manyzeros.design.products import with_products
 from manyzeros.design.rows import usable_cells
 from manyzeros.design.splines import PIECES, bends
 from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_time_order
-from manyzeros.frames import among
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.progress import Progress, part, report
 
@@ -109,7 +108,7 @@ class Study:
     def controlling_for(self, design: Design, names: Sequence[str]) -> "Study":
         """With these candidates of one of its own designs among the controls, as it tests them."""
         covariates, columns = design.covariates, {}
-        pipeline, treatment = covariates.pipeline, design.model.treatment
+        pipeline, multipliers = covariates.pipeline, design.model.multipliers()
         stored = covariates.stored(covariates.names.get_indexer(pd.Index(names)))
         filled = replace(pipeline, taps=None).prepare(stored)
         for name, complete, given in zip(names, filled, stored, strict=True):
@@ -118,11 +117,11 @@ class Study:
                 parts |= dict(
                     zip(PIECES[1:], bends(complete[None], given[None])[:, 0], strict=True)
                 )
-            if treatment is not None and design.features.arms:
-                arms = enumerate(design.facts.arms)
-                parts |= {f"in {arm}": complete * (treatment == code) for code, arm in arms if code}
-            elif treatment is not None:
-                parts[f"times {design.facts.treatment}"] = complete * treatment
+            if design.features.arms:
+                arms = design.facts.arms
+                parts |= {f"in {arms[arm]}": complete * d for arm, d in multipliers.items() if arm}
+            elif multipliers:
+                parts[f"times {design.facts.treatment}"] = complete * multipliers[0]
             for label, values in parts.items():
                 column = columns[f"{name} ({label})"] = np.full(len(self._labels), np.nan)
                 column[design.rows] = np.where(np.isnan(given) & pipeline.own_rows, np.nan, values)
@@ -146,13 +145,13 @@ class Study:
     ) -> tuple[Preparation, Outcome | None, Account]:
         account = Account([])
         account.extend(self._opening)
-        gone, rows, filled = self._usable(outcome, account)
+        gone, rows = self._usable(outcome, account)
         report(progress, 0.1)
         features = self._features_on(outcome, rows)
-        key = rows.tobytes(), gone, filled.tolist(), features
+        key = rows.tobytes(), gone, features
         latest = self._latest
         if latest is None or latest[0] != key:
-            latest = self._latest = key, self._prepared(features, gone, rows, filled, progress)
+            latest = self._latest = key, self._prepared(features, gone, rows, progress)
         account.extend(latest[1].account)
         observed = None if outcome is None else self._outcome(outcome, rows, account)
         return latest[1], observed, account
@@ -177,16 +176,14 @@ class Study:
         column = self._outcomes[name][rows]
         return outcome_of(column, event, self._censored, entry, self._features, account)
 
-    def _usable(
-        self, outcome: str | None, account: Account
-    ) -> tuple[list[str], np.ndarray, pd.Index]:
+    def _usable(self, outcome: str | None, account: Account) -> tuple[list[str], np.ndarray]:
         """As `usable_cells`, less the rows that can tell the model nothing."""
         eligible = np.ones(len(self._labels), dtype=bool)
         for role, positive in (("sample_weight", weighted_rows), ("exposure", exposed_rows)):
             if (column := self._column(role)) is not None:
                 eligible &= positive(column, account)
         required = ({} if outcome is None else {"y": self._outcomes[[outcome]]}) | self._frames
-        gone, rows, filled = usable_cells(
+        gone, rows = usable_cells(
             self._candidates, self._labels, required, eligible, self._rules, account
         )
         if self._features.time_series:
@@ -194,7 +191,7 @@ class Study:
         if outcome is not None and self._features.family.uninformative:
             self._features_on(outcome, rows)  # classes are refused before they are read as numbers
             rows[rows.copy()] = self._informative(outcome, rows, account)
-        return gone, rows, filled
+        return gone, rows
 
     def _informative(self, outcome: str, rows: np.ndarray, account: Account) -> np.ndarray:
         family, effects = self._features.family, self._frames.get("fixed_effects", pd.DataFrame())
@@ -219,7 +216,6 @@ class Study:
         features: Features,
         gone: list[str],
         rows: np.ndarray,
-        filled: pd.Index,
         progress: Progress,
     ) -> Preparation:
         account, rules = Account([]), self._rules
@@ -235,10 +231,12 @@ class Study:
         within = part(progress, 0.1, 0.3)
         controls = controls_of(self._frames, rows, treatment, weights, features, account, within)
         report(progress, 0.3)
-        clusters = crossed = None
+        clusters = crossed = strata = None
         if (grouping := self._frames.get("clusters", self._block_length)) is not None:
             second = self._column("crossed_clusters", rows)
-            clusters, crossed = cluster_codes(grouping, second, rows, controls.effects, account)
+            clusters, crossed, strata = cluster_codes(
+                grouping, second, rows, controls.effects, account
+            )
         source, lineage = self._candidates.encoded(gone, rows, rules, account)
         if self._products:
             source, lineage = with_products(source, lineage, rows.sum())
@@ -255,14 +253,13 @@ class Study:
             treatment=treatment,
             sample_weights=weights,
             crossed_clusters=crossed,
+            strata=strata,
             exposure=exposure,
             endogenous=endogenous,
             null_effect=self._null_effect,
         )
-        uncounted = filled if rules.count_after_filling else filled[:0]
-        exempt = among(lineage.input_columns, uncounted)[lineage.sources]
         labels = self._labels[rows]
-        return Preparation(model, lineage, theta, rows, labels, rules.min_count, exempt, account)
+        return Preparation(model, lineage, theta, rows, labels, rules.min_count, account)
 
 
 def _frames(

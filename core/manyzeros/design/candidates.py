@@ -71,9 +71,7 @@ class FrameCandidates:
         self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
     ) -> tuple[Source, Lineage]:
         usable = self.frame.drop(columns=gone) if gone else self.frame
-        encoded = encode(
-            usable, rows, "candidates", every_level=not rules.skip_first_level, may_be_sparse=True
-        )
+        encoded = encode(usable, rows, "candidates", every_level=True, may_be_sparse=True)
         encoded, remarks = only_levels(encoded, rules.levels)
         account.remarks += remarks
         account.remarks += reference_notes(encoded.references)

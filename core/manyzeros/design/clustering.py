@@ -29,8 +29,8 @@ def cluster_codes(
     rows: np.ndarray,
     effects: FixedEffects,
     account: Account,
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """Each row's cluster, and its cluster in any second dimension."""
+) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
+    """Each row's cluster, its cluster in any second dimension, and its stratum."""
     if isinstance(clusters, pd.DataFrame):
         codes = _combined(clusters[rows], account)
     else:
@@ -44,10 +44,10 @@ def cluster_codes(
         account.remark("blocks", text)
     if crossed is None:
         _check_sizes(codes, effects, account)
-        return codes, None
+        return codes, None, None
     other = _second_dimension(codes, crossed, effects, account)
     _check_sizes(max(codes, other, key=np.max), effects, account)
-    return codes, other
+    return codes, other, None
 
 
 def _second_dimension(

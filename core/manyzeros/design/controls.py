@@ -10,7 +10,7 @@ from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.kinds import as_category
 from manyzeros.design.absorbing import Absorbed, GroupMeans, TwoFactors
 from manyzeros.design.account import Account
-from manyzeros.design.assignment import check_assignment, treatment_columns
+from manyzeros.design.assignment import propensities, treatment_columns
 from manyzeros.design.dependence import combined_codes
 from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.options import Features
@@ -34,6 +34,7 @@ class Controls:
     categories: Mapping[str, np.ndarray]  # the codes of every fixed effect and categorical control
     effects: FixedEffects = field(default_factory=FixedEffects)
     factor_name: str | None = None
+    propensities: np.ndarray | None = None  # (arms, n): what the others predict of a treatment
 
     @property
     def factor(self) -> np.ndarray | None:
@@ -58,6 +59,7 @@ class Controls:
             projection=projection,
             categories={name: codes[rows] for name, codes in self.categories.items()},
             effects=self.effects.on_rows(rows),
+            propensities=None if self.propensities is None else self.propensities[:, rows],
         )
 
     def filtered(self, taps: np.ndarray) -> "Controls":
@@ -112,13 +114,15 @@ def controls_of(
         values, names = _with_bends(values, names, account)
     is_effect = np.append(is_effect, np.zeros(len(names) - n_given, dtype=bool))
     projection, redundant = project_off(values, features.intercept, factor)
+    fitted = None
     if treatment is not None:
         # Weights may be there to even the assignment out.
         assigned = projection
         if weights is not None:
             assigned, _ = project_off(values, features.intercept, factor, np.sqrt(weights))
         columns, labels = treatment_columns(treatment, account)
-        check_assignment(columns, assigned, features, account)
+        if (fitted := propensities(columns, assigned, features, account)) is not None:
+            fitted = np.roll(fitted, 1, axis=0)  # into the order of the arms' codes
         # The controls imply one arm's dummy, or more. Which is left out changes no fit.
         for column, label in zip(columns, labels, strict=True):
             if projection.directions(column[None])[1][0]:
@@ -158,7 +162,7 @@ def controls_of(
         )
         account.remark("redundant_controls", text, names[dropped])
     return Controls(
-        values[:, ~redundant], names[~redundant], projection, categories, fixed, factor_name
+        values[:, ~redundant], names[~redundant], projection, categories, fixed, factor_name, fitted
     )
 
 

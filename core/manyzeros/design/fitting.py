@@ -38,7 +38,6 @@ class Preparation:
     rows: np.ndarray
     row_labels: pd.Index
     min_count: int
-    exempt: np.ndarray  # from `min_count`
     account: Account
     _scans: Scans = field(default_factory=dict, init=False)
 
@@ -88,10 +87,6 @@ class Preparation:
     def _usable(self, pieces: list[Piece], account: Account) -> list[Piece]:
         covariates, features = pieces[0].covariates, self.model.features
         n, fewest = covariates.n, min(_FEWEST_OWN_ROWS, covariates.n)
-        counts = np.where(self.exempt, n, covariates.minority_counts)
-        pieces = [
-            replace(p, covariates=replace(p.covariates, minority_counts=counts)) for p in pieces
-        ]
         if features.own_rows:
             gaps = pieces[0].fits.gaps
             freedom = np.min([each.fits.freedom(covariates.projection) for each in pieces], axis=0)

@@ -25,6 +25,7 @@ class Model:
     treatment: np.ndarray | None  # with arms, their codes
     sample_weights: np.ndarray | None
     crossed_clusters: np.ndarray | None = None
+    strata: np.ndarray | None = None  # a survey's, each of which holds whole clusters
     exposure: np.ndarray | None = None
     endogenous: np.ndarray | None = None
     null_effect: float = 0.0  # of the endogenous variable
@@ -36,11 +37,20 @@ class Model:
         n = fit.projection.n
         return fit.dependence or dependence_of(n, self.clusters, self.crossed_clusters)
 
+    def multipliers(self) -> dict[int, np.ndarray]:
+        """What the candidates are multiplied by: the treatment, or each arm's dummy by its code."""
+        if (treatment := self.treatment) is None:
+            return {}
+        columns = {0: treatment}
+        if self.features.arms:
+            columns = {int(arm): (treatment == arm).astype(float) for arm in np.unique(treatment)}
+        if (fitted := self.controls.propensities) is None:
+            return columns
+        return {arm: column - fitted[arm] for arm, column in columns.items()}
+
     def pipeline(self, fit: NullFit) -> Pipeline:
-        own_rows = self.features.own_rows
-        return Pipeline(
-            self.source, fit.projection, self.fill_gaps, fit.taps, self.treatment, own_rows
-        )
+        own_rows, multiplier = self.features.own_rows, next(iter(self.multipliers().values()), None)
+        return Pipeline(self.source, fit.projection, self.fill_gaps, fit.taps, multiplier, own_rows)
 
     def covariates(self, fit: NullFit) -> Covariates:
         """Every column of the source, usable or not, under this fit's weights or filter."""
@@ -63,6 +73,7 @@ class Model:
             treatment=kept(self.treatment),
             sample_weights=kept(self.sample_weights),
             crossed_clusters=renumbered(self.crossed_clusters),
+            strata=renumbered(self.strata),
             exposure=kept(self.exposure),
             endogenous=kept(self.endogenous),
         )

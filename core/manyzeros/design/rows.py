@@ -27,8 +27,8 @@ def usable_cells(
     eligible: np.ndarray,
     rules: CandidateRules,
     account: Account,
-) -> tuple[list[str], np.ndarray, pd.Index]:
-    """The candidates that cannot be used, a mask of the rows to use, and the columns to fill."""
+) -> tuple[list[str], np.ndarray]:
+    """The candidates that cannot be used, and a mask of the rows to use."""
     if len(labels) < SPARE_ROWS:
         raise InputError(
             f"The data has {counted(len(labels), 'row')}: too few for a test. Add more rows."
@@ -80,7 +80,7 @@ def usable_cells(
             )
         account.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst, needed)
     account.require_candidates(len(set(gone)) < len(candidates.names))
-    return gone, rows, counts.index if rules.fill_gaps else counts.index[:0]
+    return gone, rows
 
 
 def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, account: Account) -> None:

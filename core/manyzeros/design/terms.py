@@ -86,8 +86,7 @@ def _responses(model: Model, outcome: Outcome) -> dict[int, Outcome]:
 def _pipelines(model: Model, fit: NullFit) -> dict[int, Pipeline]:
     plain = model.pipeline(fit)
     if model.features.arms:
-        assert model.treatment is not None
-        return {arm: replace(plain, treatment=d) for arm, d in _dummies(model.treatment).items()}
+        return {arm: replace(plain, treatment=d) for arm, d in model.multipliers().items()}
     if model.features.curved:
         return {bend: replace(plain, bend=bend) for bend in range(len(PIECES))}
     return {0: plain}

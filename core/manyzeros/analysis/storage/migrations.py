@@ -7,7 +7,8 @@ from collections.abc import Callable
 from copy import deepcopy
 from typing import Any, TypeAlias
 
-from manyzeros.analysis.storage.step_schema import step_from_version_1, step_from_version_2
+from manyzeros.analysis.storage.reading_schema import file_from_version_3
+from manyzeros.analysis.storage.step_schema import step_from_version_3
 
 Json: TypeAlias = dict[str, Any]
 
@@ -27,11 +28,9 @@ def _from_version_1(document: Json) -> Json:
             file.update(sha256=None, example={"name": name, "revision": 1})
     roles = analysis.setdefault("roles", {})
     roles["rules"] = roles.pop("screening", {})
-    roles["rules"].update(skip_first_level=True, count_after_filling=True)
-    analysis["steps"] = [step_from_version_1(step) for step in analysis.get("steps", [])]
     # A fixed effect brings an intercept with it, which its dummies did not.
     if analysis.get("options", {}).get("intercept", True):
-        _promote_fixed_effects(analysis["steps"], roles)
+        _promote_fixed_effects(analysis.get("steps", []), roles)
     return document | {"version": 2, "analyses": [analysis]}
 
 
@@ -52,18 +51,25 @@ def _promote_fixed_effects(steps: list[Json], roles: Json) -> None:
 
 
 def _from_version_2(document: Json) -> Json:
-    """The other keys that version 3 adds have defaults that mean what version 2 did."""
-    for analysis in document["analyses"]:
-        analysis["roles"].setdefault("rules", {})["keep_inferred_ids"] = True
-        analysis["steps"] = [step_from_version_2(step) for step in analysis.get("steps", [])]
-        for file in analysis.get("files", []):
-            if file.get("detected") is not None and file.get("example") is None:
-                file.setdefault("reading", {})["earlier_rules"] = True
-                file["detected"] = [*file["detected"], "earlier_rules"]
+    """The keys that version 3 adds have defaults that mean what version 2 did."""
     return document | {"version": 3}
 
 
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_version_1, 2: _from_version_2}
+def _from_version_3(document: Json) -> Json:
+    for analysis in document["analyses"]:
+        analysis["files"] = [file_from_version_3(file) for file in analysis["files"]]
+        analysis["steps"] = [step_from_version_3(step) for step in analysis.get("steps", [])]
+        rules = analysis["roles"].setdefault("rules", {})
+        for switch in ("skip_first_level", "count_after_filling", "keep_inferred_ids"):
+            rules.pop(switch, None)
+    return document | {"version": 4}
+
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {
+    1: _from_version_1,
+    2: _from_version_2,
+    3: _from_version_3,
+}
 
 
 def migrated(document: Json) -> Json:

@@ -1,34 +1,17 @@
-"""The stored format, version 3. It changes only with a new version and a migration."""
+"""The stored format, version 4. It changes only with a new version and a migration."""
 
 from typing import Literal
 
 from pydantic import Field, model_validator
 
 from manyzeros.analysis.storage.base import Names, Selection, Stored
+from manyzeros.analysis.storage.reading_schema import Reading
 from manyzeros.analysis.storage.step_schema import Step
 
 FORMAT = "manyzeros-analysis"
-VERSION = 3
+VERSION = 4
 
 Method = Literal["wild", "multiplier", "corrected", "permutation"]
-
-
-class Reading(Stored):
-    sheet: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: Literal[".", ","] | None = None
-    day_first: bool | None = None
-    header_row: int | None = None
-    extra_header_rows: int | None = None
-    footer_rows: int | None = None
-    missing: Names = ()
-    missing_in: tuple[tuple[str, str], ...] = ()
-    not_missing: Names = ()
-    text_columns: Names = ()
-    numeric_columns: Names = ()
-    value_labels: bool = True
-    earlier_rules: bool | None = None
 
 
 class Example(Stored):
@@ -60,9 +43,6 @@ class Rules(Stored):
     min_count: int = 0
     own_rows: bool = False
     levels: Names = ()
-    skip_first_level: bool = False
-    count_after_filling: bool = False
-    keep_inferred_ids: bool = False
 
 
 class Roles(Stored):
@@ -174,7 +154,7 @@ class Analysis(Stored):
 
 class Document(Stored):
     format: Literal["manyzeros-analysis"]
-    version: Literal[3]
+    version: Literal[4]
     saved_by: str = ""
     analyses: tuple[Analysis, ...] = Field(min_length=1)
     in_hand: int = -1  # the place of the one that was being worked on

@@ -222,3 +222,7 @@ def step_from_version_2(step: dict[str, Any]) -> dict[str, Any]:
     if step.get("kind") == "compute" and set(str(step.get("formula"))) & set("<>=≤≥≠"):
         return step | {"plain_numbers": True}
     return step
+
+
+def step_from_version_3(step: dict[str, Any]) -> dict[str, Any]:
+    return step

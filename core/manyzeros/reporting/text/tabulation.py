@@ -69,18 +69,10 @@ def _own_sizes(answer: Answer) -> list[str]:
 
 
 def exported_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
-    """A file has no caption, so its columns say whose figures they are, and what to rely on."""
-    table, deciding = full_table(answer, rows), answer.verdict.deciding
-    evidence = deciding.result.tidy().loc[rows.index]
-    table = table.assign(
-        method=answer.decision.method,
-        verdict_method=deciding.method,
-        verdict_statistic=evidence["statistic"],
-        verdict_pvalue=deciding.across_outcomes(evidence[deciding.flag_column]),
-        verdict_flagged=among(rows.index, deciding.flagged),
-    )
+    """A file has no caption, so a column says whose figures they are."""
+    table = full_table(answer, rows).assign(method=answer.decision.method)
     if answer.analysis.family.censored:
-        table["ties"] = "Breslow"
+        table["ties"] = "Efron"
     note = "" if answer.shown.has_qvalues else _NO_QVALUES
     if (lacking := without_errors(answer.shown)) or note:
         blank = among(rows.index, pd.Index(lacking))
@@ -126,13 +118,8 @@ def group_table(answer: Answer) -> pd.DataFrame:
 
 def exported_groups(answer: Answer) -> pd.DataFrame:
     """As `exported_table`, in the order that the groups were given."""
-    table, deciding = group_table(answer), answer.verdict.deciding
-    return table.assign(
-        method=answer.decision.method,
-        verdict_method=deciding.method,
-        verdict_pvalue=deciding.across_outcomes(deciding.result.by_group()["pvalue_adjusted"]),
-        verdict_flagged=among(table.index, deciding.flagged_groups),
-    )
+    table, decision = group_table(answer), answer.decision
+    return table.assign(flagged=among(table.index, decision.flagged_groups), method=decision.method)
 
 
 def ranked_groups(answer: Answer) -> pd.DataFrame:

@@ -41,7 +41,6 @@ COLUMN_NAMES = {
     "pvalue_corrected": "p, corrected test",
     "pvalue_corrected_holm": "p across outcomes, corrected test",
     "leader": "Leading candidate",
-    "verdict_leader": "Leading candidate",
     "conclusion": "Conclusion",
 }
 
