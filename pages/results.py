@@ -31,6 +31,10 @@ title.title("Results", anchor=False)
 design = guards.need_design(work)
 guards.need_sound_settings(work)
 
+if work.doubts():
+    guards.run_button(work)
+    navigation.link("variables", "Review the variables")
+    st.stop()
 job = work.test_job()
 results = display.finished(job, "Running the test", lambda: provisional_view.so_far(work, design))
 if results is None:

@@ -1,15 +1,16 @@
-from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.review import other_notes
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.questions.one_test import OneTest
-from manyzeros.analysis.remedies import design_concerns
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.setup import design_forms, question_forms, role_forms, tailored_forms
 from manyzeros.ui.visitor import state
-from manyzeros.ui.widgets import concern_view, display, guards
+from manyzeros.ui.widgets import display, doubt_view, guards
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 work = state.workspace("variables")
@@ -56,13 +57,10 @@ with right:
         st.subheader("What the test will use", anchor=False)
         role_forms.design_size(design, question.nouns)
         role_forms.model_and_names(work, design)
-        found = work.remember("concerns", work.design_key, lambda: design_concerns(table, design))
-        found = [
-            replace(each, note=each.note.reworded(question.nouns))
-            for each in found
-            if each.note.code not in question.idle_hints
-        ]
-        concern_view.offers(work, found)
+        doubt_view.questions(work, work.doubts())
+        find = partial(other_notes, Case(analysis, table, design))
+        found = work.remember("other notes", work.design_key, find)
+        doubt_view.offers(work, [each for each in found if each.replies])
     navigation.next_step("test", "Set up the test")
-    display.remarks(each.note for each in found if each.remedy is None)
+    display.remarks(each.note for each in found if not each.replies)
     role_forms.left_out_table(design)

@@ -7,12 +7,12 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 _WARNING = "Warning: "
 _SHOWN_ITEMS = 8
 _ITEM = r"“[^“”]*”|\b\d+(?:–\d+)?\b"
-_SHELL_ASIDE = re.compile(r" \(--[a-z].*? in the shell\)")
+_SHELL_ASIDE = re.compile(r" \((?:\w+=\w+, or )?--[a-z].*? in the shell\)")
 _LONG_LIST = re.compile(rf"(?:(?:{_ITEM}), ){{12,}}(?:{_ITEM})")
 _LONGEST_NAME = 80
 _LONG_QUOTE = re.compile(rf"“([^“”]{{{_LONGEST_NAME + 1},}})”")
@@ -33,8 +33,9 @@ class Note:
 
     code: str
     text: str
-    severity: Literal["remark", "warning"] = "remark"
+    severity: Literal["remark", "warning", "answered"] = "remark"  # the last was once a question
     columns: tuple[str, ...] = field(default=(), repr=False)
+    values: tuple[Any, ...] = field(default=(), repr=False)  # what else its replies need
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "text", with_brief_names(self.text))
@@ -44,13 +45,16 @@ class Note:
         return cls(code, text, "remark", tuple(columns))
 
     @classmethod
-    def warning(cls, code: str, text: str, columns: Iterable[str] = ()) -> "Note":
+    def warning(cls, code: str, text: str, columns: Iterable[str] = (), *values: Any) -> "Note":
         """A note that must be shown prominently."""
-        return cls(code, text, "warning", tuple(columns))
+        return cls(code, text, "warning", tuple(columns), values)
 
     @property
     def urgent(self) -> bool:
         return self.severity == "warning"
+
+    def as_remark(self) -> "Note":
+        return replace(self, severity="remark")
 
     def reworded(self, nouns: Mapping[str, str]) -> "Note":
         return replace(self, text=reworded(self.text, nouns))
@@ -99,6 +103,11 @@ def listed(names: Iterable[object], most: int | None = 8) -> str:
 def in_the_shell(*words: str) -> str:
     """An aside that names a flag which nobody could guess."""
     return f" ({shlex.join(words)} in the shell)"
+
+
+def with_argument(argument: str, flag: str) -> str:
+    """The same aside, where the library has an argument for it too."""
+    return f" ({argument}, or {flag} in the shell)"
 
 
 def without_flags(text: str) -> str:

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from manyzeros.analysis.remedies import concerns
 
 import manyzeros as mz
 from analyses import answer_for
@@ -12,7 +13,6 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.checking import checks_in_stages, run_checks
 from manyzeros.analysis.consequences import settled
 from manyzeros.analysis.record import Specification
-from manyzeros.analysis.remedies import concerns
 from manyzeros.analysis.running import Run
 from manyzeros.analysis.sources import load
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_json
@@ -96,7 +96,7 @@ def test_a_dominating_row_is_tried_and_told_of_once():
     table = study("row")
     answer = checked(table)
     assert "row_dominates_outcome" in [each.note.code for each in answer.diagnostics]
-    warned = "row_dominates_outcome" in [note.code for note in answer.all_notes]
+    warned = "row_dominates_outcome" in [note.code for note in answer.notes]
     assert warned != answer.checks.done[0].overturns
     rest = table.drop(index=6)
     expected = mz.max_test(

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from manyzeros.analysis.remedies import concerns
 from numpy.testing import assert_allclose
 
 from analyses import answer_for
-from manyzeros.analysis.remedies import concerns
 from manyzeros.data.preparation.steps import Interact, Shift
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
@@ -18,7 +18,7 @@ XS = Selection(("x?",))
 
 
 def codes(answer):
-    return {note.code for note in answer.all_notes}
+    return {note.code for note in answer.notes}
 
 
 def test_effects_per_sd_and_arm_means_are_those_of_pandas():

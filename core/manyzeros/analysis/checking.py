@@ -8,7 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from manyzeros.analysis.checks import Check, Checked, Checks, checks_for
-from manyzeros.analysis.consequences import settled
+from manyzeros.analysis.consequences import following_the_data, settled
 from manyzeros.analysis.designs import design_for
 from manyzeros.analysis.running import Answer
 from manyzeros.data.preparation import apply_step
@@ -65,7 +65,7 @@ def checks_in_stages(
 def _plan(answer: Answer) -> Checks:
     if answer.verdict.conclusion == "undecidable" or not answer.question.has_checks:
         return Checks(asked=True)
-    planned = checks_for(answer.analysis, answer.prepared, answer.design, answer.diagnostics)
+    planned = checks_for(answer.analysis, answer.prepared, answer.design, answer.shown.remarks)
     needed = len(planned) / answer.verdict.deciding.level
     wanted = max(_USUAL_DRAWS, ceil(_DRAWS_PAST_THE_BAR * needed) - 1)
     draws = max(min(wanted, answer.analysis.options.n_resamples), ceil(needed))
@@ -85,6 +85,7 @@ def _pvalue(answer: Answer, check: Check, n_resamples: int, progress: Progress) 
     try:
         for step in analysis.steps[len(before.steps) :]:
             prepared = apply_step(prepared, step, lambda n: readings[before.files[n]].table)
+        analysis = following_the_data(analysis, prepared)
         if analysis.design_key != before.design_key:
             design = design_for(analysis, prepared, answer.outcome, part(progress, 0, 0.3))
         draws = bootstrap(

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.repeats import REPEATED_RECORDS, REPEATED_ROWS
+from manyzeros.analysis.doubts.table import kind_of
 from manyzeros.analysis.questions import question_of
-from manyzeros.analysis.repeats import REPEATED_RECORDS, REPEATED_ROWS, REPEATING_ID
 from manyzeros.analysis.specification import Adoption, Analysis, CheckCode
 from manyzeros.analysis.verdict import Decision
 from manyzeros.data.preparation.prepared import Prepared
@@ -16,7 +17,6 @@ from manyzeros.design.clustering import FEW_CLUSTERS
 from manyzeros.design.design import Design
 from manyzeros.design.options import clash
 from manyzeros.frames import determines, numeric_mask, numeric_values
-from manyzeros.inference.diagnostics import Finding
 from manyzeros.messages import Note, counted, listed, quoted
 
 _MOST_CLUSTERINGS, _MOST_IDS_TRIED = 3, 20
@@ -72,21 +72,22 @@ class Checks:
         finished = (each.check for each in self.done if each.pvalue is not None)
         return any((each.code, each.columns) == (code, columns) for each in finished)
 
-    def settle(self, finding: Finding) -> bool:
-        """Whether the finding only says to try what has been tried."""
-        if finding.note.code == "row_dominates_outcome":
+    def settle(self, note: Note) -> bool:
+        """Whether the note only says to try what has been tried."""
+        if note.code == "row_dominates_outcome":
             # Such a row may be an error whatever the verdict, so only a notice takes its place.
             return any(each.check.code == "row" for each in self.overturning)
-        if finding.remedy == "drop_row":
-            return self._tried("row", (str(finding.value),))
-        return self.settle_note(finding.note)
-
-    def settle_note(self, note: Note) -> bool:
-        return note.code in ("short_panel", REPEATING_ID) and self._tried("clusters", note.columns)
+        if note.code == "row_dominates_leader":
+            return self._tried("row", (str(note.values[0]),))
+        return (
+            note.code == "repeating_id"
+            and not note.urgent
+            and self._tried("clusters", note.columns)
+        )
 
 
 def checks_for(
-    analysis: Analysis, prepared: Prepared, design: Design, findings: Sequence[Finding]
+    analysis: Analysis, prepared: Prepared, design: Design, notes: Sequence[Note]
 ) -> tuple[Check, ...]:
     """Those that apply, with the ones that can undo a false alarm first."""
     copies = (REPEATED_RECORDS, REPEATED_ROWS)
@@ -96,10 +97,9 @@ def checks_for(
         return tuple(each for each in tried if not clash(each.edit(analysis).features))
     found = (
         *_clusterings(analysis, prepared, design),
-        *_without_a_row(design, findings),
+        *_without_a_row(design, notes),
         *_bends(analysis, design),
         *_categories(analysis, prepared, design),
-        *_own_rows(analysis, design),
         *_adaptive(analysis, design),
     )
     question = question_of(analysis)
@@ -115,7 +115,9 @@ def checks_for(
 
 def _clusterings(analysis: Analysis, prepared: Prepared, design: Design) -> list[Check]:
     roles, kinds, data = analysis.roles, prepared.kinds, prepared.data
-    if analysis.options.time_series or roles.crossed_clusters is not None:
+    if analysis.options.time_series or design.features.crossed:
+        return []
+    if any(note.severity == "answered" and kind_of(note).independence for note in design.remarks):
         return []
     identifiers = kinds.index[kinds == "identifier"][:_MOST_IDS_TRIED]
     names = dict.fromkeys((*design.model.controls.categories, *identifiers))
@@ -140,10 +142,10 @@ def _clusterings(analysis: Analysis, prepared: Prepared, design: Design) -> list
     return checks[:_MOST_CLUSTERINGS]
 
 
-def _without_a_row(design: Design, findings: Sequence[Finding]) -> Iterator[Check]:
-    for finding in findings:
-        if finding.remedy == "drop_row":
-            row = int(finding.value)
+def _without_a_row(design: Design, notes: Sequence[Note]) -> Iterator[Check]:
+    for note in notes:
+        if note.code in ("row_dominates_outcome", "row_dominates_leader"):
+            row = int(note.values[0])
             name = design.row_name(int(np.flatnonzero(design.row_labels == row)[0]))
             why = "That one row is extreme. Leave it out only if it is an error; else report both."
             edit = edits.add_step(DropRows((row,)))
@@ -170,7 +172,7 @@ def _bends(analysis: Analysis, design: Design) -> Iterator[Check]:
 
 
 def _categories(analysis: Analysis, prepared: Prepared, design: Design) -> Iterator[Check]:
-    wanted = prepared.data.columns.isin([*design.source_columns.unique(), *analysis.roles.controls])
+    wanted = prepared.data.columns.isin(design.source_columns.unique())
     wanted &= prepared.data.columns != analysis.roles.factor
     frame = prepared.data.loc[:, wanted & numeric_mask(prepared.data)]
     # The first rows rule out nearly every measurement, however wide the table.
@@ -189,19 +191,6 @@ def _categories(analysis: Analysis, prepared: Prepared, design: Design) -> Itera
         phrase = f"with {subject} as {'categories' if names[1:] else 'a category'}"
         edit = edits.add_step(AsCategory(names))
         yield Check("categories", names, phrase, why, "Treat as categories", edit)
-
-
-def _own_rows(analysis: Analysis, design: Design) -> Iterator[Check]:
-    gappy = ("dropped_rows", "filled_gaps")
-    columns = [name for note in design.remarks if note.code in gappy for name in note.columns]
-    columns = [name for name in columns if name not in analysis.roles.assigned]
-    if not analysis.roles.rules.own_rows and design.source_columns.isin(columns).any():
-        why = "A gap in one candidate then costs no other candidate that row, and none is filled."
-        phrase, edit = (
-            "with each candidate on its own rows",
-            edits.rules(own_rows=True, fill_gaps=False),
-        )
-        yield Check("own_rows", (), phrase, why, "Use each one's own rows", edit)
 
 
 def _adaptive(analysis: Analysis, design: Design) -> Iterator[Check]:

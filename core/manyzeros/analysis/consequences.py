@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.levels import as_modelled
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
@@ -25,15 +26,21 @@ from manyzeros.data.preparation.steps import (
 from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.single_levels import of_columns
+from manyzeros.design.defaults import default_clusters
+from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.weights import applicable_weightings
 from manyzeros.messages import Note, listed
 
 
 def settled(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
     """The consequences that need no data."""
+    if before.roles.independent_rows and {*after.roles.fixed_effects} - {
+        *before.roles.fixed_effects
+    }:
+        after = edits.roles(independent_rows=False)(after)  # that was said of other effects
     after = _without_orphans(after)
     chosen = after.options.chosen_method
-    method = chosen if chosen in after.applicable_methods else after.default_method
+    method = chosen if chosen in after.applicable_methods else CORRECTED
     after = replace(after, options=replace(after.options, method=method))
     after, weight_notes = _with_usable_weights(after)
     after, rule_notes = _with_usable_flag_rule(after)
@@ -48,8 +55,10 @@ def _without_orphans(analysis: Analysis) -> Analysis:
     analysis = edits.roles(chosen_by_result=chosen)(analysis)
     if roles.cluster is None:
         analysis = edits.roles(strata=())(analysis)
-    if not roles.clustered:
+    if roles.cluster is None and roles.block_length is None:
         analysis = edits.roles(crossed_clusters=None)(analysis)
+    if _names_its_rows(analysis):
+        analysis = edits.roles(default_clusters=())(analysis)
     # With a treatment, a control can be a candidate too.
     taken = [name for name in roles.assigned if not (roles.treatment and name in roles.controls)]
     ended = of_columns(roles.rules.levels, (*taken, *roles.candidates.exclude))
@@ -58,7 +67,7 @@ def _without_orphans(analysis: Analysis) -> Analysis:
     if question_of(analysis).name != analysis.options.question:
         analysis = edits.options(question=None)(analysis)
     if roles.treatment is None:
-        analysis = edits.options(adjust_main_effects=False, arms=False)(analysis)
+        analysis = edits.options(adjust_main_effects=None, arms=False)(analysis)
     if not roles.controls:
         analysis = edits.options(bend_controls=False)(analysis)
     return replace(analysis, adopted=tuple(a for a in analysis.adopted if _in_force(a, analysis)))
@@ -77,7 +86,7 @@ def _in_force(adoption: Adoption, analysis: Analysis) -> bool:
         case "row":
             return DropRows(tuple(map(int, adoption.columns))) in analysis.steps
         case "own_rows":
-            return analysis.roles.rules.own_rows
+            return analysis.roles.rules.own_rows is not False
         case "skew":
             return any(
                 isinstance(step, Transform) and step.columns.patterns == adoption.columns
@@ -157,7 +166,29 @@ def _categories_undone(before: Analysis, after: Analysis) -> list[Note]:
     return [Note.warning("control_now_slope", text, slopes)]
 
 
-def with_levels_counted(analysis: Analysis, prepared: Prepared) -> Analysis:
+def following_the_data(analysis: Analysis, prepared: Prepared) -> Analysis:
+    return _with_default_clusters(_with_levels_counted(analysis, prepared), prepared)
+
+
+def _names_its_rows(analysis: Analysis) -> bool:
+    roles = analysis.roles
+    named = roles.cluster or roles.unit or roles.block_length or roles.independent_rows
+    return bool(named) or analysis.options.time_series
+
+
+def _with_default_clusters(analysis: Analysis, prepared: Prepared) -> Analysis:
+    """The design finds the same ones. They are held here since they decide which methods apply."""
+    analysis, data = edits.roles(default_clusters=())(analysis), prepared.data
+    roles = analysis.roles
+    if _names_its_rows(analysis) or not all(name in data for name in roles.assigned):
+        return analysis
+    controls = as_modelled(data[list(roles.controls)], replace(roles, references=()), prepared)
+    tested = None if roles.factor is None else data[roles.factor]
+    names = default_clusters(analysis.features, data[list(roles.fixed_effects)], controls, tested)
+    return edits.roles(default_clusters=names)(analysis)
+
+
+def _with_levels_counted(analysis: Analysis, prepared: Prepared) -> Analysis:
     """Classes and arms decide which methods apply, and only the data shows them."""
 
     def several(names: tuple[str, ...]) -> bool:
@@ -169,6 +200,7 @@ def with_levels_counted(analysis: Analysis, prepared: Prepared) -> Analysis:
 
 
 def has_gap_choice(analysis: Analysis) -> bool:
+    """Other than complete rows, which every saved analysis without gaps may hold."""
     roles = analysis.roles
     rules = roles.rules
     return (
@@ -186,5 +218,6 @@ def without_idle_gap_choice(analysis: Analysis, prepared: Prepared) -> tuple[Ana
     after = edits.roles(dropped_for_gaps=still_dropped)(analysis)
     if gappy.empty:
         text = "No candidate has missing values now, so your choice about them has ended."
-        return edits.gaps()(after), [Note.remark("gap_choice_ended", text)]
+        notes = [Note.remark("gap_choice_ended", text)] * has_gap_choice(analysis)
+        return edits.gaps()(after), notes
     return after, []

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.levels import censored_values, with_level_notes, with_references
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.doubt import Doubt
+from manyzeros.analysis.doubts.review import open_doubts, reviewed
+from manyzeros.analysis.levels import as_modelled, censored_values, with_references
 from manyzeros.analysis.questions import question_of
-from manyzeros.analysis.role_checks import role_notes
 from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.triage import gravity
 from manyzeros.data.exclusions import Exclusion
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.kinds import as_category, as_numbers
@@ -28,6 +31,7 @@ from manyzeros.data.role_table import (
 )
 from manyzeros.data.roles import candidate_columns, check_roles
 from manyzeros.design.build import Design, Study
+from manyzeros.design.defaults import allows_own_rows
 from manyzeros.design.options import DesignOptions
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, quoted, rewording
@@ -40,32 +44,26 @@ class Designs:
     """Each outcome's design. Successive outcomes on the same rows share their preparation."""
 
     def __init__(self, analysis: Analysis, prepared: Prepared) -> None:
-        self._question = question_of(analysis)
-        analysis, prepared = self._question.posed(analysis, prepared)
-        self._analysis, self._prepared = analysis, prepared
+        self._analysis, self._question = analysis, question_of(analysis)
+        self._posed, self._prepared = self._question.posed(analysis, prepared)
         self._exclusions: list[Exclusion] = []
         if not self._question.has_own_design:
             with rewording(self._question.nouns):
-                names, self._exclusions = candidate_columns(prepared, analysis.roles)
-                self.study = _study(analysis, prepared, names)
+                names, self._exclusions = candidate_columns(self._prepared, self._posed.roles)
+                levels = analysis.roles.factor is not None
+                self.study = _study(self._posed, self._prepared, names, levels)
 
     def of(self, outcome: str, progress: Progress = None) -> Design:
-        analysis, prepared = self._analysis, self._prepared
+        analysis, prepared = self._posed, self._prepared
         with _naming(analysis, outcome), rewording(self._question.nouns):
             if self._question.has_own_design:
                 design = self._question.own_design(analysis, _by_role(analysis, prepared), progress)
             else:
                 design = self.study.design(outcome, progress)
         tags = prepared.kinds.index[prepared.kinds.isin(("identifier", "date"))]
-        notes = (
-            *self._question.design_notes(design, prepared),
-            *with_level_notes(analysis.roles, prepared, design),
-            *role_notes(analysis, prepared, design),
-        )
-        return replace(
+        design = replace(
             design,
             exclusions=(*self._exclusions, *design.exclusions),
-            observations=tuple(n for n in notes if not self._question.is_idle(n, design, prepared)),
             row_tags=prepared.data[tags[0]] if len(tags) else None,
             renamed=tuple(
                 name
@@ -74,6 +72,7 @@ class Designs:
                 for name in note.columns
             ),
         )
+        return reviewed(Case(self._analysis, prepared, design)).design
 
 
 def design_for(
@@ -101,32 +100,49 @@ def checked_design(
 ) -> Design:
     """One outcome's design, refused if any of the outcomes is unusable."""
     design = design_for(analysis, prepared, outcome, progress)
-    _check_outcomes(*question_of(analysis).posed(analysis, prepared), design)
+    _other_outcomes(analysis, prepared, design)
     return design
 
 
-def _check_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> None:
-    """Refuse an unusable outcome, without paying for a whole design for each.
+def doubts_before_run(analysis: Analysis, prepared: Prepared, design: Design) -> list[Doubt]:
+    """The open ones of every outcome, and one of each kind."""
+    others = _other_outcomes(analysis, prepared, design)
+    cases = [Case(analysis, prepared, design)]
+    cases += [reviewed(Case(analysis, prepared, other)) for other in others]
+    doubts: dict[str, Doubt] = {}
+    for case in cases:
+        doubts = {each.note.code: each for each in open_doubts(case)} | doubts
+    return sorted(doubts.values(), key=lambda each: gravity(each.note))
+
+
+def _other_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Design]:
+    """Without paying for a whole design for each.
 
     Only the candidates with gaps decide the rows, and a few more show that some are usable.
     """
     if len(analysis.roles.outcomes) < 2:
-        return
-    probe(analysis, prepared, design.source_columns[:_PROBE_COLUMNS])
+        return []
+    posed = question_of(analysis).posed(analysis, prepared)
+    levels = analysis.roles.factor is not None
+    return probe(*posed, design.source_columns[:_PROBE_COLUMNS], levels)
 
 
-def probe(analysis: Analysis, prepared: Prepared, usable: pd.Index) -> None:
+def probe(
+    analysis: Analysis, prepared: Prepared, usable: pd.Index, tests_levels: bool = False
+) -> list[Design]:
     """Fit every outcome on the rows that it would have, with only a few of the candidates."""
     names, _ = candidate_columns(prepared, analysis.roles)
-    gaps = find_gaps(prepared.data[names])
-    gappy = gaps.names[gaps.missing.sum(axis=0) > 0]
+    gaps, rules = find_gaps(prepared.data[names]), replace(analysis.roles.rules, levels=())
+    effects = prepared.data[list(analysis.roles.fixed_effects)]
+    own_rows = rules.own_rows is not False and allows_own_rows(analysis.features, effects)
+    gappy = gaps.names[(gaps.missing.sum(axis=0) > 0) & (not own_rows)]
     few = names[among(names, gappy) | names.isin(usable)]
-    rules = replace(analysis.roles.rules, levels=())
     analysis = replace(analysis, roles=replace(analysis.roles, products=False, rules=rules))
-    study = _study(analysis, prepared, few)
+    study, designs = _study(analysis, prepared, few, tests_levels), []
     for outcome in analysis.roles.outcomes:
         with _naming(analysis, outcome):
-            study.design(outcome)
+            designs.append(study.design(outcome))
+    return designs
 
 
 @contextmanager
@@ -145,11 +161,12 @@ def _by_role(analysis: Analysis, prepared: Prepared) -> dict[Role, pd.DataFrame]
     for role in filter(roles.columns, ROLE_TABLE.values()):
         frames[role] = prepared.data[list(roles.columns(role))]
         if role in (OUTCOMES, CONTROLS):
-            frames[role] = with_references(_typed(frames[role]), roles, prepared)
+            coded = with_references if role is OUTCOMES else as_modelled
+            frames[role] = coded(_typed(frames[role]), roles, prepared)
     return frames
 
 
-def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
+def _study(analysis: Analysis, prepared: Prepared, names: pd.Index, tests_levels: bool) -> Study:
     data, roles, options = prepared.data, analysis.roles, analysis.options
     if roles.cluster is not None and roles.block_length is not None:
         raise InputError(f"Cluster by {quoted(roles.cluster)} or by blocks, not by both.")
@@ -165,7 +182,7 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
 
     def columns(role: Role) -> pd.DataFrame:
         frame = data[list(roles.columns(role))]
-        if role in (CONTROLS, TREATMENT, ENDOGENOUS):
+        if role in (TREATMENT, ENDOGENOUS):
             return coded(frame)
         return frame if role.groups_rows else _typed(frame)
 
@@ -179,8 +196,8 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
         clusters = data[list(dict.fromkeys((*roles.strata, roles.cluster)))]
     return Study(
         coded(data[list(roles.outcomes)]),
-        coded(data[names]),
-        columns(CONTROLS),
+        as_modelled(_typed(data[names]), roles, prepared),
+        as_modelled(columns(CONTROLS), roles, prepared),
         intercept=options.intercept,
         null=options.null,
         clusters=clusters,
@@ -189,6 +206,8 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index) -> Study:
             time_series=options.time_series,
             horizon=options.horizon,
             adjust_main_effects=options.adjust_main_effects,
+            independent_rows=roles.independent_rows,
+            tests_levels=tests_levels,
             shape=options.shape,
             bend_controls=options.bend_controls,
             products=roles.products,

@@ -1,12 +1,19 @@
 """Edits: functions from one analysis to the next. Each is safe to repeat."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, FlagRule, Group, QuestionName, family_roles
+from manyzeros.analysis.specification import (
+    Analysis,
+    AsIs,
+    FlagRule,
+    Group,
+    QuestionName,
+    family_roles,
+)
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Step
 from manyzeros.data.role_table import CONTROLS, FAMILY_ROLES, FIXED_EFFECTS, ROLE_TABLE, Role
@@ -19,12 +26,6 @@ from manyzeros.inference.weights import Weighting
 from manyzeros.reading.table import ReadOptions
 
 Edit: TypeAlias = Callable[[Analysis], Analysis]
-
-
-@dataclass(frozen=True)
-class Remedy:
-    label: str
-    edit: Edit
 
 
 class OptionChanges(TypedDict, total=False):
@@ -42,7 +43,7 @@ class OptionChanges(TypedDict, total=False):
     horizon: int
     leads: int
     null_effect: float
-    adjust_main_effects: bool
+    adjust_main_effects: bool | None
     shape: Shape
     bend_controls: bool
     classes: bool
@@ -65,6 +66,8 @@ class RoleChanges(TypedDict, total=False):
     strata: tuple[str, ...]
     crossed_clusters: str | None
     block_length: int | None
+    independent_rows: bool
+    default_clusters: tuple[str, ...]
     time: str | None
     products: bool
     chosen_by_result: tuple[str, ...]
@@ -74,7 +77,7 @@ class RoleChanges(TypedDict, total=False):
 class RuleChanges(TypedDict, total=False):
     max_gaps: int | None
     fill_gaps: bool
-    own_rows: bool
+    own_rows: bool | None
     min_count: int
     levels: tuple[str, ...]
 
@@ -131,6 +134,11 @@ def control_for_leaders(names: Sequence[str]) -> Edit:
     return together(add(CONTROLS, names), remember)
 
 
+def as_is(doubt: str, columns: Sequence[str] = ()) -> Edit:
+    answer = AsIs(doubt, tuple(columns))
+    return lambda now: replace(now, as_is=tuple(dict.fromkeys((*now.as_is, answer))))
+
+
 def no_clusters() -> Edit:
     return roles(cluster=None, strata=(), crossed_clusters=None, block_length=None)
 
@@ -139,21 +147,26 @@ def no_time_series() -> Edit:
     return together(roles(time=None), options(time_series=False, horizon=1, outcome_ahead=False))
 
 
+def usual_rows() -> Edit:
+    """Independent, unless fixed effects bring clusters."""
+    return together(no_clusters(), no_time_series(), roles(independent_rows=False))
+
+
 def independent_rows() -> Edit:
-    return together(no_clusters(), no_time_series())
+    return together(usual_rows(), roles(independent_rows=True))
 
 
 def clustered_rows(column: str | None) -> Edit:
-    return together(independent_rows(), roles(cluster=column))
+    return together(usual_rows(), roles(cluster=column))
 
 
 def time_series_rows(time: str | None) -> Edit:
-    return together(independent_rows(), roles(time=time), options(time_series=True))
+    return together(usual_rows(), roles(time=time), options(time_series=True))
 
 
 def rows_in_blocks(n_rows: int) -> Edit:
     """About 25 of them, as a start."""
-    return together(independent_rows(), roles(block_length=max(2, n_rows // 25)))
+    return together(usual_rows(), roles(block_length=max(2, n_rows // 25)))
 
 
 def rows_like(other: Analysis) -> Edit:
@@ -161,6 +174,7 @@ def rows_like(other: Analysis) -> Edit:
     return together(
         roles(cluster=held.cluster, strata=held.strata, block_length=held.block_length),
         roles(crossed_clusters=held.crossed_clusters, time=held.time),
+        roles(independent_rows=held.independent_rows),
         options(time_series=other.options.time_series, horizon=other.options.horizon),
     )
 
@@ -180,7 +194,7 @@ def exclude(names: Sequence[str]) -> Edit:
     return edit
 
 
-def gaps(dropped: Sequence[str] = (), fill: bool = False, own_rows: bool = False) -> Edit:
+def gaps(dropped: Sequence[str] = (), fill: bool = False, own_rows: bool | None = None) -> Edit:
     """Columns are dropped by name, so that the choice cannot reach columns that are built later."""
     return together(
         roles(dropped_for_gaps=tuple(dropped)),

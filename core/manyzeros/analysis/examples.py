@@ -12,10 +12,9 @@ from manyzeros.analysis import example_tables as tables
 from manyzeros.analysis import shape_examples
 from manyzeros.analysis.questions import Question, question_of
 from manyzeros.analysis.specification import Analysis, DataFile, Group, Options, digest
-from manyzeros.data.preparation.steps import Interact, Ordering, Shift, Step, Transform
+from manyzeros.data.preparation.steps import AsCategory, Interact, Ordering, Shift, Step, Transform
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
 
 
@@ -100,7 +99,6 @@ _ALL = (
         Roles(("arm",), ("age",)),
         options=Options(
             question="outcomes",
-            method=CORRECTED,
             groups=tuple(Group(n, (f"{n}_*",)) for n in ("earnings", "health", "attitude")),
         ),
     ),
@@ -120,7 +118,7 @@ _ALL = (
         "Simulated. The effect is 0.5 + 0.8 × trait 12. Trait 3 matters alike in both arms.",
         tables.trial,
         Roles(("recovery",), candidates=Selection(("trait_*",)), treatment="treated"),
-        options=Options(question="heterogeneity", method=CORRECTED, adjust_main_effects=True),
+        options=Options(question="heterogeneity"),
     ),
     Example(
         "pre-trends",
@@ -129,7 +127,7 @@ _ALL = (
         "Simulated. The policy's effect grows by 0.5 a year, and nothing happens before it.",
         tables.adopting_regions,
         Roles(("employment",), unit="region_id", period="year", adoption="adopted"),
-        options=Options(question="pretrends", method=CORRECTED),
+        options=Options(question="pretrends"),
         revision=2,
     ),
     Example(
@@ -139,7 +137,7 @@ _ALL = (
         "Simulated. It adds 0.08. Ability raises both, and only rules 7 and 42 move schooling.",
         tables.schooling,
         Roles(("log_wage",), ("age",), Selection(("rule_*",)), endogenous="schooling"),
-        options=Options(question="instruments", method=CORRECTED),
+        options=Options(question="instruments"),
     ),
     Example(
         "forecasting",
@@ -154,7 +152,7 @@ _ALL = (
             Shift(Selection(), (1, 2, 3), _BY_QUARTER),
             Shift(Selection(("growth(gdp)",)), (-1,), _BY_QUARTER),
         ),
-        Options(question="forecast", method=CORRECTED, time_series=True),
+        Options(question="forecast", time_series=True),
         package=_STATSMODELS,
     ),
     Example(
@@ -173,7 +171,7 @@ _ALL = (
         "Simulated. Only nutrient 58 matters, as 0.4 times its square.",
         shape_examples.nutrients,
         Roles(("risk",), ("age",)),
-        options=Options(method=CORRECTED, shape="curved"),
+        options=Options(shape="curved"),
     ),
     Example(
         "form",
@@ -182,7 +180,7 @@ _ALL = (
         "Simulated. The true model is linear but for −0.0007 times the square of experience.",
         shape_examples.wages,
         Roles(("log_wage",), ("schooling", "experience", "hours", "union")),
-        options=Options(question="form", method=CORRECTED),
+        options=Options(question="form"),
     ),
     Example(
         "fixed-effects",
@@ -191,7 +189,7 @@ _ALL = (
         "Simulated. Every firm has a small effect: their s.d. is 0.5, and the errors' is 1.",
         shape_examples.firms,
         Roles(("output",), ("capital",), factor="firm_id"),
-        options=Options(question="fixed_effects", method=CORRECTED, statistic="adaptive"),
+        options=Options(question="fixed_effects", statistic="adaptive"),
     ),
     Example(
         "election",
@@ -200,7 +198,10 @@ _ALL = (
         "American National Election Studies, via statsmodels (public domain).",
         tables.election,
         Roles(("votes_dole",), ("party", "own_ideology")),
-        (Interact(Selection(exclude=("votes_dole", "party", "own_ideology"))),),
+        (
+            Interact(Selection(exclude=("votes_dole", "party", "own_ideology"))),
+            AsCategory(("party", "own_ideology")),
+        ),
         package=_STATSMODELS,
     ),
     Example(
@@ -228,7 +229,6 @@ _EARLIER = (
             fixed_effects=("region_id", "year"),
             cluster="region_id",
         ),
-        options=Options(method=CORRECTED),
     ),
 )
 EXAMPLES = tuple(example for example in _ALL if not example.absent_package)

@@ -11,6 +11,7 @@ _SETTING_NAMES = {
     "dropped_for_gaps": "the choice about missing values",
     "rules": "the rules for incomplete or rare candidates",
     "references": "the reference level",
+    "independent_rows": "the kind of rows",
     "censored": "which value is the event",
     "family": "the model",
     "time_series": "the kind of rows",
@@ -109,6 +110,8 @@ def what_differs(before: Project, after: Project) -> str:
         return "how the file is read"
     if first.steps != second.steps:
         return "the preparation steps"
+    if first.as_is != second.as_is:
+        return "the answer to a question"
     if question_of(first) is not question_of(second):
         return "the question"
     one, other = vars(first.roles) | vars(first.options), vars(second.roles) | vars(second.options)

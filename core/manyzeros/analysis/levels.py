@@ -12,10 +12,8 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import require
 from manyzeros.design.build import Design
-from manyzeros.design.columns import DOUBTFUL_REFERENCE
-from manyzeros.design.events import DOUBTFUL_EVENT, doubt_text, event_doubt
 from manyzeros.frames import among
-from manyzeros.messages import InputError, Note, listed, quoted
+from manyzeros.messages import InputError, listed, quoted
 
 
 def reference(column: str, level: str | None) -> edits.Edit:
@@ -87,19 +85,16 @@ def references_used(roles: Roles, prepared: Prepared, design: Design) -> dict[st
     return used
 
 
-def with_level_notes(roles: Roles, prepared: Prepared, design: Design) -> tuple[Note, ...]:
-    """The design's notes, less the doubts that the user has settled, plus what a label raises."""
-    settled = {(name,) for name, _ in roles.references}
-    notes = [
-        note
-        for note in design.observations
-        if not (note.code == DOUBTFUL_REFERENCE and note.columns in settled)
-    ]
-    name = roles.event
-    if name is None or name in dict(roles.censored) or any(n.code == DOUBTFUL_EVENT for n in notes):
-        return tuple(notes)
-    column = prepared.data[name].loc[design.row_labels]
-    if doubt := event_doubt(column, prepared.labels.get(name, "")):
-        others = [level for level in levels_of(column) if level not in design.facts.event_levels]
-        notes.append(Note.warning(DOUBTFUL_EVENT, doubt_text(column, others, doubt), [name]))
-    return tuple(notes)
+def numbered_ids(prepared: Prepared) -> list[str]:
+    """Ids that are numbers, and repeat. One that does not, such as a series' year, is a trend."""
+    ids = prepared.data.loc[:, (prepared.kinds == "identifier").to_numpy()]
+    numbers = [name for name in ids.columns if ids[name].dtype.kind in "fiu"]
+    return [name for name in numbers if 2 < ids[name].nunique() <= ids[name].count() / 2]
+
+
+def as_modelled(frame: pd.DataFrame, roles: Roles, prepared: Prepared) -> pd.DataFrame:
+    """Controls or candidates, where an id's numbers are only labels."""
+    for name in numbered_ids(prepared):
+        if name in frame:
+            frame[name] = as_category(frame[name])
+    return with_references(frame, roles, prepared)

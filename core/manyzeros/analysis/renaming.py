@@ -22,7 +22,7 @@ _NAMING = {
     *("column", "columns", "key", "names_from", "drop", "id", "ids", "by", "ignoring"),
     *("crossed_with", "ordering", "unit", "time", "scales", "reverse"),
     *("patterns", "span", "exclude", "members", *ROLE_TABLE),
-    *("candidates", "include", "dropped_for_gaps", "chosen_by_result"),
+    *("candidates", "include", "dropped_for_gaps", "chosen_by_result", "default_clusters"),
 }
 
 
@@ -132,4 +132,5 @@ def _renamed_choices(analysis: Analysis, names: Mapping[str, str], patterns: set
     )
     options = replace(analysis.options, groups=_renamed(analysis.options.groups, names, patterns))
     adopted = _renamed(analysis.adopted, names, patterns)
-    return replace(analysis, roles=roles, options=options, adopted=adopted)
+    as_is = _renamed(analysis.as_is, names, patterns)
+    return replace(analysis, roles=roles, options=options, adopted=adopted, as_is=as_is)

@@ -16,7 +16,7 @@ from manyzeros.analysis.sources import Contents, absent_files, match_files
 from manyzeros.analysis.storage.serialiser import Saved, from_json
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.messages import InputError, Note, listed
+from manyzeros.messages import InputError, Note, listed, raise_warnings
 from manyzeros.reading import load_bytes
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -75,7 +75,7 @@ def run_analysis(
     Returns
     -------
     dict
-        A `max_test` result for each outcome, by name. If the file holds several specifications,
+        By outcome, what the question's own function gives. With several specifications,
         the keys are "specification: outcome". A result's `notes` say if it differs from the saved
         one, if the corrected test contradicts it, and its p after allowing for other outcomes.
 
@@ -83,12 +83,13 @@ def run_analysis(
     ------
     InputError
         If the file is damaged or newer than this manyzeros, or the data is absent or has changed.
+        Also for an open doubt, unless the analysis was saved with a result.
 
     Examples
     --------
     >>> example = {"name": "example.csv", "example": {"name": "simulated", "revision": 1}}
     >>> analysis = {"files": [example], "roles": {"outcomes": ["response"], "controls": ["dose"]}}
-    >>> saved = {"format": "manyzeros-analysis", "version": 2, "analyses": [analysis]}
+    >>> saved = {"format": "manyzeros-analysis", "version": 4, "analyses": [analysis]}
     >>> run_analysis(saved)["response"].n_obs
     200
     """
@@ -100,8 +101,9 @@ def run_analysis(
         prefix = f"{name}: " if several else ""
         for outcome in run.analysis.roles.outcomes:
             answer = with_short_list(run.answer(outcome))
-            remarks = (*answer.all_notes, *_verdict_notes(answer))
+            remarks = (*answer.notes, *_verdict_notes(answer))
             results[prefix + outcome] = answer.shown.with_remarks(remarks)
+    raise_warnings(note for result in results.values() for note in result.remarks)
     return results
 
 

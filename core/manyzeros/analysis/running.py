@@ -9,25 +9,26 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.checks import Checks
-from manyzeros.analysis.designs import Designs, design_shape
+from manyzeros.analysis.consequences import following_the_data
+from manyzeros.analysis.designs import Designs, design_shape, doubts_before_run
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.doubt import Doubt, Unanswered
+from manyzeros.analysis.doubts.review import with_replies
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.questions import Question, question_of
+from manyzeros.analysis.questions.question import Settings
 from manyzeros.analysis.record import Record, Specification, differences
-from manyzeros.analysis.repeats import REPEATS
 from manyzeros.analysis.sources import Loaded
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.triage import table_notes
+from manyzeros.analysis.triage import gravity, is_chatter, ranked_warnings, table_notes
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
-from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
-from manyzeros.inference.diagnostics import Finding, diagnose
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.questions.selection import SelectionResult
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.inference.run import run_max_tests
-from manyzeros.messages import Note, quoted, rewording
+from manyzeros.messages import Note
 from manyzeros.progress import Progress, part
 
 
@@ -37,37 +38,41 @@ def run_tests(
     progress: Progress = None,
     designs: Mapping[str, Design] | None = None,
     look: FirstLook | None = None,
+    asks: bool = True,
 ) -> Results:
-    """`designs` are any that are already at hand, by outcome."""
+    """`designs` are any that are already at hand, by outcome.
+
+    It `asks` unless the analysis was run before, or its doubts have been put already.
+    """
     analysis.check()
-    question = question_of(analysis)
-    if (own := question.own_results(analysis, prepared, progress)) is not None:
-        return own
-    options, outcomes = analysis.options, analysis.roles.outcomes
+    question, options, outcomes = question_of(analysis), analysis.options, analysis.roles.outcomes
     results: dict[tuple[str, Method], MaxTestResult] = {}
     shared = cache(partial(Designs, analysis, prepared))  # not needed if all are at hand
     for done, outcome in enumerate(outcomes):
         within = part(progress, done / len(outcomes), (done + 1) / len(outcomes))
         design = (designs or {}).get(outcome)
         design = design or shared().of(outcome, part(within, 0, 0.1))
+        if asks and not done and (doubts := doubts_before_run(analysis, prepared, design)):
+            raise Unanswered(doubts, "shell")
+        settings = Settings(
+            options.n_resamples,
+            options.seed,
+            analysis.methods,
+            options.weights,
+            options.statistic,
+            groups_for(analysis, prepared, design),
+        )
         drawn = 1 - 0.9 * question.completion_share
         drawing = part(within, 0.1, drawn)
-        with rewording(question.nouns):
-            by_method = run_max_tests(
-                design,
-                options.weights,
-                analysis.methods,
-                options.n_resamples,
-                options.seed,
-                look.during(outcome, design, drawing) if look else drawing,
-                statistic=options.statistic,
-                groups=groups_for(analysis, prepared, design),
-            )
+        by_method = question.run(
+            design,
+            settings,
+            look.during(outcome, design, drawing) if look else drawing,
+            part(within, drawn, 1) if drawn < 1 else None,
+        )
         if look:
             look.after(outcome, by_method)
-        for method, result in by_method.items():
-            rest = part(within, drawn, 1) if drawn < 1 else None
-            results[outcome, method] = question.completed(analysis, design, result, rest)
+        results |= {(outcome, method): result for method, result in by_method.items()}
     return results
 
 
@@ -90,11 +95,18 @@ class Run:
     outcome: str | None = None  # the one to show, if that was chosen
 
     @classmethod
-    def of(cls, specification: Specification, loaded: Loaded) -> "Run":
-        results = run_tests(specification.analysis, loaded.prepared)
-        return cls(
-            specification.analysis, loaded, results, specification.record, specification.name
-        )
+    def of(
+        cls,
+        specification: Specification,
+        loaded: Loaded,
+        progress: Progress = None,
+        asks: bool = True,
+    ) -> "Run":
+        """One that holds a record was run before, and is not stopped by any doubt."""
+        analysis, record = specification.analysis, specification.record
+        analysis = following_the_data(analysis, loaded.prepared)
+        results = run_tests(analysis, loaded.prepared, progress, asks=asks and record is None)
+        return cls(analysis, loaded, results, record, specification.name, specification.outcome)
 
     def answer(self, outcome: str, design: Design | None = None) -> "Answer":
         return Answer(self, outcome, design or self._designs.of(outcome))
@@ -203,60 +215,30 @@ class Answer:
         return (self, self.under(CORRECTED)) if self.verdict.contradicted else (self,)
 
     @property
-    def findings(self) -> list[Finding]:
-        """Without the doubts that a check has put to the test."""
-        return [each for each in self.diagnostics if not self.checks.settle(each)]
-
-    @cached_property
-    def diagnostics(self) -> list[Finding]:
-        weights = self.analysis.options.weights
-        found = diagnose(self.design, self.shown.tidy(), weights, self.decision.method)
-        found = [f for f in found if not self.question.is_idle(f.note, self.design, self.prepared)]
-        # An id that repeats explains why neighbouring rows are alike.
-        explained = any(note.urgent and note.code in REPEATS for note in self.design.observations)
-        idle = (*self.question.idle_hints, *["serial_correlation"] * explained)
-        found = [
-            self._unless_tested(each) if each.note.code == "serial_correlation" else each
-            for each in found
-            if each.note.code not in idle
-        ]
-        # That warning arises only among many outcomes, and is already in their words.
-        return [
-            replace(each, note=each.note.reworded(self.question.nouns))
-            if each.note.code != "skewed_and_uneven"
-            else each
-            for each in found
-        ]
-
-    def _unless_tested(self, correlation: Finding) -> Finding:
-        """Where a panel's unit effects are the candidates, clustering would assume them away."""
-        unit = likely_ordering(self.prepared).unit
-        if unit not in {each.name for each in self.design.lineage.full_sets}:
-            return correlation
-        text = (
-            f"Neighbouring rows have correlated residuals. Effects of {quoted(unit)} would cause "
-            "that, but so would errors that persist over time, and the test cannot tell which."
-        )
-        return Finding(Note.warning("serial_correlation", text, [str(unit)]), None)
+    def notes(self) -> tuple[Note, ...]:
+        """From reopening, reading, preparation and the test, less those that a check has tried."""
+        return tuple(note for note in self._notes if not self.checks.settle(note))
 
     @property
-    def notes(self) -> tuple[Note, ...]:
-        """From reopening, reading, preparation and the test, without the diagnostics."""
-        return tuple(note for note in self._notes if not self.checks.settle_note(note))
+    def doubts(self) -> list[Doubt]:
+        """What belongs beside the verdict, gravest first, with whatever one click can do."""
+        case = Case(self.analysis, self.prepared, self.design)
+        found = [with_replies(note, case) for note in self.notes if note.urgent]
+        plain = ranked_warnings(each.note for each in found if not each.replies)
+        found = [each for each in found if each.replies]
+        found += [Doubt(note) for note in plain if not is_chatter(note)]
+        return sorted(found, key=lambda each: gravity(each.note))
 
     @cached_property
     def _notes(self) -> tuple[Note, ...]:
         record, results = self.run.saved_record, self.run.results
-        tests = (*self.shown.remarks, *self.verdict.deciding.result.remarks)
         notes = (
             *(differences(record, results, self.outcome) if record else ()),
             *self._doubtful_qvalues(),
             *table_notes(self.analysis, self.prepared, self.design),
-            *tests,
         )
-        question = self.question
-        useful = (note for note in notes if note.code not in question.idle_hints)
-        return tuple(dict.fromkeys(note.reworded(question.nouns) for note in useful))
+        worded = (n.reworded(self.question.nouns) for n in notes if not self.question.is_idle(n))
+        return tuple(dict.fromkeys((*worded, *self.shown.remarks)))
 
     def _doubtful_qvalues(self) -> list[Note]:
         options = self.analysis.options
@@ -268,17 +250,13 @@ class Answer:
         )
         return [Note.warning("doubtful_qvalues", text)]
 
-    @property
-    def all_notes(self) -> tuple[Note, ...]:
-        return (*self.notes, *(finding.note for finding in self.findings))
-
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """The tidy table, strongest first, with any labels and simultaneous intervals."""
-        table = self.shown.tidy()
+        table = self.shown.by_candidate()
         if self.labels:
             sources = self.design.source_columns
             table.insert(0, "label", [self.labels.get(name, "") for name in sources.tolist()])
         if self.shown.has_intervals:
-            table = table.join(self.shown.conf_int(self.decision.level))
+            table = table.join(self.shown.intervals(self.decision.level))
         return table.iloc[np.argsort(-table["statistic"].abs().to_numpy(), kind="stable")]

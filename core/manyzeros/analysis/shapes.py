@@ -36,7 +36,7 @@ def curve_of(answer: Answer, candidate: str) -> tuple[str, str | None, Curve] | 
 
 def level_effects(answer: Answer) -> pd.DataFrame:
     """From the highest effect to the lowest."""
-    labels, decision = as_category(level_labels(answer.design, answer.prepared)), answer.decision
+    labels, decision = as_category(level_labels(answer.design)), answer.decision
     table = answer.ranking.sort_values("estimate", ascending=False, kind="stable")
     levels = table.index.str.removeprefix(f"{labels.name}=")
     return pd.DataFrame(

@@ -27,7 +27,7 @@ def run_selection(answer: Answer, progress: Progress = None) -> SelectionResult:
         raise InputError(reason)
     options, study = answer.analysis.options, Designs(answer.analysis, answer.prepared).study
     settings = options.max_steps, options.n_resamples, options.seed
-    return select(study, answer.outcome, answer.verdict.deciding.level, *settings, progress)
+    return select(study, answer.design, answer.verdict.deciding.level, *settings, progress)
 
 
 def with_short_list(answer: Answer) -> Answer:

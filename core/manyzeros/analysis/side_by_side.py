@@ -10,7 +10,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import row_numbering, settled
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.record import Specification, unused_name
-from manyzeros.analysis.running import Answer, Run, run_tests
+from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.sources import Contents, Loaded, load
 from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.analysis.triage import ranked_warnings
@@ -103,7 +103,7 @@ class Column:
     @classmethod
     def of(cls, answer: Answer) -> "Column":
         specification = answer.specification()
-        design, warnings = answer.design, tuple(ranked_warnings(answer.all_notes))
+        design, warnings = answer.design, tuple(ranked_warnings(answer.notes))
         rows, clusters = design.row_labels, cluster_counts(design)
         return cls(specification, answer.outcome, answer.verdict, rows, clusters, warnings)
 
@@ -116,7 +116,10 @@ class Column:
 
 
 def run_each(
-    specifications: Sequence[Specification], contents: Contents, progress: Progress = None
+    specifications: Sequence[Specification],
+    contents: Contents,
+    progress: Progress = None,
+    asks: bool = True,
 ) -> Iterator[Run]:
     """Neighbours that share a table read and prepare it once."""
     key: Hashable = None
@@ -127,12 +130,12 @@ def run_each(
             if loaded is None or key != each.analysis.table_key:
                 key, loaded = each.analysis.table_key, load(each.analysis, contents)
             within = part(progress, done / count, (done + 1) / count)
-            results = run_tests(each.analysis, loaded.prepared, within)
+            run = Run.of(each, loaded, within, asks)
         except InputError as error:
             if not each.name:
                 raise
             raise InputError(f"In the specification {quoted(each.name)}: {error}") from error
-        yield Run(each.analysis, loaded, results, each.record, each.name, each.outcome)
+        yield run
 
 
 def _numbered_alike(columns: Iterable[Column]) -> bool:

@@ -1,6 +1,6 @@
 """The one description of an analysis that the app edits, the shell builds and a file holds."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from math import ceil, isfinite
@@ -11,6 +11,7 @@ from manyzeros.data.preparation.extent import check_extent
 from manyzeros.data.preparation.steps import Join, Step, switched_on
 from manyzeros.data.role_table import FAMILY_ROLES, Role
 from manyzeros.data.roles import MAX_OUTCOMES, Roles
+from manyzeros.design.defaults import with_main_effects_decided
 from manyzeros.design.families import Family, FamilyName, family_named
 from manyzeros.design.options import Features, Shape, check_combination
 from manyzeros.inference.methods import (
@@ -20,7 +21,6 @@ from manyzeros.inference.methods import (
     Method,
     applicable_methods,
     check_method,
-    default_method,
 )
 from manyzeros.inference.questions.selection import MAX_STEPS
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, statistic_obstacle
@@ -78,7 +78,7 @@ class Group:
 class Options:
     question: QuestionName | None = None  # None is the one that the settings imply
     weights: Weighting = "inverse_se"
-    method: Method = HILL  # the one that leads
+    method: Method = CORRECTED  # the one that leads
     alpha: float = 0.05
     n_resamples: int = 9999
     seed: int = 0
@@ -90,7 +90,7 @@ class Options:
     leads: int = 5  # the periods before adoption that are tested for pre-trends
     null_effect: float = 0.0  # of an endogenous variable
     outcome_ahead: bool = False  # the user says that the file's column is the next period's value
-    adjust_main_effects: bool = False
+    adjust_main_effects: bool | None = None  # by default, wherever it can be done
     shape: Shape = "linear"
     bend_controls: bool = False
     # These two follow the data: an outcome, or the treatment, has three or more levels.
@@ -120,12 +120,25 @@ class Adoption:
 
 
 @dataclass(frozen=True)
+class AsIs:
+    """A doubt that the user answered by changing nothing."""
+
+    doubt: str  # its code
+    columns: tuple[str, ...] = ()  # with none, it holds for any
+
+
+@dataclass(frozen=True)
 class Analysis:
     files: tuple[DataFile, ...] = ()
     steps: tuple[Step, ...] = ()
     roles: Roles = Roles()
     options: Options = Options()
     adopted: tuple[Adoption, ...] = ()
+    as_is: tuple[AsIs, ...] = ()
+
+    def takes_as_is(self, doubt: str, columns: Iterable[str]) -> bool:
+        answered = [each.columns for each in self.as_is if each.doubt == doubt]
+        return bool(answered) and (() in answered or set(columns) <= set().union(*answered))
 
     @property
     def family(self) -> Family:
@@ -134,29 +147,30 @@ class Analysis:
     @property
     def features(self) -> Features:
         roles, options = self.roles, self.options
-        return Features(
+        features = Features(
             family=self.family,
             event=roles.event is not None,
             entry=roles.entry is not None,
             exposure=roles.exposure is not None,
             treatment=roles.treatment is not None,
-            adjusts_main_effects=options.adjust_main_effects,
             weighted=roles.sample_weight is not None,
             fixed_effects=bool(roles.fixed_effects or roles.unit),
             endogenous=roles.endogenous is not None,
             clustered=roles.clustered,
-            crossed=roles.crossed_clusters is not None,
+            crossed=roles.crossed_clusters is not None or len(roles.default_clusters) > 1,
+            default_clusters=bool(roles.default_clusters),
             time_series=options.time_series,
             horizon=options.horizon,
             shifted_null=bool(options.null),
             intercept=options.intercept,
-            own_rows=roles.rules.own_rows,
+            own_rows=bool(roles.rules.own_rows),
             classes=options.classes,
             arms=options.arms,
             curved=options.shape == "curved",
             bends_controls=options.bend_controls,
             reversed=options.question == "outcomes",
         )
+        return with_main_effects_decided(features, options.adjust_main_effects)
 
     @property
     def table_key(self) -> Hashable:
@@ -167,13 +181,14 @@ class Analysis:
     def design_key(self) -> Hashable:
         options = self.options
         asked = options.question, options.outcome_ahead, options.leads, options.null_effect
-        return self.table_key, self.roles, self.features, self.options.null, asked
+        return self.table_key, self.roles, self.features, self.options.null, asked, self.as_is
 
     @property
     def test_key(self) -> Hashable:
         """The level, the flag rule and which computed method is shown change only the display."""
         computed = replace(self.options, method=HILL, chosen_method=None, alpha=0, flag_rule="any")
-        return self.table_key, self.roles, replace(computed, max_steps=0), self.methods
+        computed = replace(computed, max_steps=0)
+        return self.table_key, self.roles, computed, self.methods, self.as_is
 
     @property
     def run_key(self) -> Hashable:
@@ -186,18 +201,6 @@ class Analysis:
             return (CORRECTED,)
         methods = applicable_methods(self.features)
         return tuple(m for m in methods if not statistic_obstacle(self.options.statistic, m))
-
-    @property
-    def default_method(self) -> Method:
-        """With clusters Hill's bootstrap hardly ever rejects, so the corrected one leads."""
-        if self.roles.clustered or self.has_sparse_terms:
-            return CORRECTED
-        return default_method(self.features)
-
-    @property
-    def has_sparse_terms(self) -> bool:
-        """Whether the question builds skewed or sparse candidates, which Hill's test misses."""
-        return self.options.question == "form" or self.roles.factor is not None
 
     @property
     def methods(self) -> tuple[Method, ...]:

@@ -17,6 +17,8 @@ from manyzeros.data.selection import Selection
 from manyzeros.frames import among
 from manyzeros.reading.table import ColumnCode, ReadOptions
 
+ReadingChange = Callable[[ReadOptions], ReadOptions]
+
 
 def _holds(analysis: Analysis, position: int, step: Step) -> bool:
     return analysis.steps[position : position + 1] == (step,)
@@ -137,15 +139,18 @@ def _without_files(analysis: Analysis, numbers: Sequence[int]) -> Analysis:
     return replace(analysis, files=tuple(analysis.files[number] for number in kept), steps=steps)
 
 
-def _reading(number: int, change: Callable[[ReadOptions], ReadOptions]) -> Edit:
+def changed_reading(number: int, change: ReadingChange) -> Edit:
     return lambda analysis: edits.reading(number, change(analysis.files[number].reading))(analysis)
 
 
-def read_as_missing(number: int, codes: Sequence[ColumnCode]) -> Edit:
+def as_missing(codes: Sequence[ColumnCode]) -> ReadingChange:
     """Each code in its own column only: 99 may be a refusal in one, and an age in another."""
-    return _reading(
-        number, lambda now: replace(now, missing_in=tuple(dict.fromkeys((*now.missing_in, *codes))))
-    )
+    return lambda now: replace(now, missing_in=tuple(dict.fromkeys((*now.missing_in, *codes))))
+
+
+def as_values(codes: Sequence[ColumnCode]) -> ReadingChange:
+    values = [code for _, code in codes]
+    return lambda now: replace(now, not_missing=tuple(dict.fromkeys((*now.not_missing, *values))))
 
 
 def read_afresh(number: int) -> Edit:
@@ -157,11 +162,3 @@ def read_afresh(number: int) -> Edit:
         return replace(analysis, files=tuple(files))
 
     return edit
-
-
-def read_as_values(number: int, codes: Sequence[ColumnCode]) -> Edit:
-    values = [code for _, code in codes]
-    return _reading(
-        number,
-        lambda now: replace(now, not_missing=tuple(dict.fromkeys((*now.not_missing, *values)))),
-    )

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from manyzeros.analysis.doubts.cells import CODES
+from manyzeros.analysis.doubts.table import TABLE, UNLISTED
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.lineage import with_sources
 from manyzeros.data.preparation.prepared import Prepared
@@ -14,29 +16,7 @@ from manyzeros.messages import Note, counted, listed
 
 MOST_OPEN = 2
 
-# Gravest first. A code that is not listed stands where the None does.
-_ORDER = (
-    # The wrong thing was tested.
-    *("rerun_differs", "doubtful_event", "uncensored_survival", "near_copies", "same_period"),
-    *("unused_event", "outcome_in_control"),
-    *("late_candidates", "left_out_copies_outcome", "crosses_units", "likely_missing_code"),
-    *("tick_boxes", "lists_in_cells"),
-    # p may be far too small.
-    *("hand_built_leads", "clusters_split_units"),
-    *("repeated_rows", "repeated_records", "repeating_id", "unvouched_baseline"),
-    *("overlapping_sum", "correlated_within_units", "serial_correlation", "short_panel"),
-    *("many_controls", "uneven_assignment", "products_without_parents", "chosen_by_result"),
-    "skewed_and_uneven",
-    *("row_dominates_outcome", "row_dominates_leader", "column_dominates"),
-    None,
-    # The sample is not the one that was meant.
-    *("dropped_rows", "unmatched", "filled_gaps", "likely_weight"),
-    # The level is a little off, or power is lost.
-    *("few_clusters", "dominant_cluster", "enumerated", "small_arm", "persistent_leader"),
-    *("uneven_weights", "strong_main_effects", "few_cases", "rare_dummies"),
-    # Only the estimates are touched.
-    *("doubtful_reference", "small_groups", "heavy_ties", "fractional_counts"),
-)
+_RANKS = {code: rank for rank, code in enumerate(TABLE)}
 # What a step did as it was asked. Its own page has said so.
 _CHATTER = (
     *("no_log", "constant_result", "undefined_values", "numbers_became_categories"),
@@ -53,7 +33,7 @@ def gravity(note: Note) -> tuple[bool, bool, int]:
     return (
         not note.urgent,
         is_chatter(note),
-        _ORDER.index(note.code if note.code in _ORDER else None),
+        _RANKS.get(note.code, _RANKS[UNLISTED]),
     )
 
 
@@ -76,7 +56,7 @@ def _merged(first: Note, *rest: Note) -> Note:
 
 def table_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
     """From reading and preparation. A warning about columns that play no part is only a remark."""
-    notes = list(prepared.notes)
+    notes = [note for note in prepared.notes if note.code not in CODES]  # the design has those
     turned = any(isinstance(step, Transpose | Widen) for step in analysis.steps)
     if turned or not any(note.urgent and note.columns for note in notes):
         return notes
@@ -91,7 +71,7 @@ def table_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[
             return False
         return all(name in idle and repr(name)[1:-1] not in row_steps for name in note.columns)
 
-    return [replace(note, severity="remark") if plays_no_part(note) else note for note in notes]
+    return [note.as_remark() if plays_no_part(note) else note for note in notes]
 
 
 def _idle_columns(analysis: Analysis, prepared: Prepared, design: Design) -> set[str]:

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from manyzeros.analysis.consequences import settled, with_levels_counted
+from manyzeros.analysis.consequences import following_the_data, settled
 from manyzeros.analysis.designs import checked_design, design_shape, probe
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.groups import groups_for
@@ -25,7 +25,7 @@ def obstacle(before: Analysis, edit: Edit, prepared: Prepared, contents: Content
     try:
         after, _ = settled(before, edit(before))
         table = _table(before, after, prepared, contents)
-        after, _ = settled(after, with_levels_counted(after, table))
+        after, _ = settled(after, following_the_data(after, table))
         after.check()
         _check_design(after, table)
     except InputError as refusal:

@@ -74,12 +74,12 @@ class Decision:
 
     @property
     def leader(self) -> str:
-        return str(self.result.tidy()["statistic"].abs().idxmax())
+        return str(self.result.by_candidate()["statistic"].abs().idxmax())
 
     @cached_property
     def flagged(self) -> pd.Index:
         """The candidates whose adjusted p, or q, reaches the level, strongest first."""
-        table = self.result.tidy()
+        table = self.result.by_candidate()
         strengths = table["statistic"].abs()[_reaches(table[self.flag_column], self.level)]
         return strengths.sort_values(ascending=False, kind="stable").index
 

@@ -6,6 +6,7 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any, get_args
 
+from manyzeros.analysis.doubts.table import AS_IS
 from manyzeros.analysis.questions import QUESTIONS
 from manyzeros.analysis.short_list import USUAL_STEPS
 from manyzeros.analysis.specification import FlagRule
@@ -22,7 +23,7 @@ from manyzeros.data.role_table import (
 )
 from manyzeros.design.families import FAMILIES, LINEAR
 from manyzeros.design.options import Shape
-from manyzeros.inference.methods import HILL, METHODS
+from manyzeros.inference.methods import CORRECTED, HILL, METHODS
 from manyzeros.inference.statistics.overall import STATISTICS
 from manyzeros.inference.weights import WEIGHTINGS
 from manyzeros.messages import InputError
@@ -112,7 +113,9 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--products", action="store_true", help="also test every pair of candidates' product")
     add("--max-gaps", type=int, metavar="N", help="leave out candidates missing more than N values")
     add("--fill-gaps", action="store_true", help="fill candidates' gaps with their mean")
-    add("--own-rows", action="store_true", help="test each candidate on the rows that it has")
+    gaps = partial(add, dest="own_rows", action="store_const")
+    gaps("--own-rows", const=True, help="test each candidate on the rows that it has (the default)")
+    gaps("--complete-rows", const=False, help="leave out every row in which a candidate has a gap")
     add("--shape", choices=get_args(Shape), default="linear", help="of each candidate's effect")
     add("--bend-controls", action="store_true", help="numeric controls enter as splines")
     add("--min-count", type=int, default=0, metavar="N", help="leave out dummies with fewer ones")
@@ -128,8 +131,11 @@ def _test_flags(parser: ArgumentParser) -> None:
             help=role.help,
         )
     add("--leads", type=int, metavar="N", help="for pre-trends: periods to test (default: 5)")
-    help = "with a treatment: make candidates with strong main effects controls too"
-    add("--adjust-main-effects", action="store_true", help=help)
+    help = "with a treatment: make candidates with strong main effects controls too (the default)"
+    add("--adjust-main-effects", action=BooleanOptionalAction, help=help)
+    help = "the values of the event column that mean no event"
+    _adding_once(add)("--censored", nargs="+", default=[], metavar="VALUE", help=help)
+    _answer_flags(add)
     add("--block-length", type=int, metavar="N", help="cluster by consecutive blocks of N rows")
     add("--time-series", action="store_true", help="the rows are successive periods")
     add("--horizon", type=int, default=1, metavar="H", help="the outcome stays a one-period one")
@@ -141,7 +147,7 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("--short-list", type=int, nargs="?", const=USUAL_STEPS, default=0, metavar="N", help=help)
     _flagging_flags(add)
     add("--weights", choices=WEIGHTINGS, default="inverse_se")
-    add("--method", choices=METHODS, help=f"default: {HILL} for a plain or clustered design")
+    add("--method", choices=METHODS, default=CORRECTED, help=f"{HILL} is Hill's, as published")
     help = "every coefficient's value under the null; with --endogenous, its effect"
     add("--null", type=float, default=0.0, help=help)
     add("--no-intercept", action="store_true")
@@ -165,6 +171,7 @@ def _outcomes_flags(parser: ArgumentParser) -> None:
     _meaning_flags(add)
     add("--bend-controls", action="store_true", help="numeric controls enter as splines")
     add = parser.add_argument_group("design").add_argument
+    _answer_flags(add)
     for role in (CLUSTER, STRATA, CROSSED_CLUSTERS, FIXED_EFFECTS, SAMPLE_WEIGHT):
         count = "+" if role.many else 1
         _adding_once(add)(role.flag, dest=role.name, nargs=count, metavar="COLUMN", help=role.help)
@@ -176,6 +183,13 @@ def _outcomes_flags(parser: ArgumentParser) -> None:
     _output_flags(parser)
 
 
+def _answer_flags(add: Callable[..., Action]) -> None:
+    help = "fixed effects bring no clusters, and nothing is asked about dependence between rows"
+    add("--independent-rows", action="store_true", help=help)
+    help = "answer a question by changing nothing; the question gives its name"
+    add("--as-is", nargs="+", action="extend", default=[], choices=AS_IS, metavar="NAME", help=help)
+
+
 def _meaning_flags(add: Callable[..., Action]) -> None:
     name = _adding_once(add)
     name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
@@ -184,6 +198,8 @@ def _meaning_flags(add: Callable[..., Action]) -> None:
     name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
     name("--tick-boxes", nargs="+", default=[], metavar="PATTERN", help="a blank means unticked")
     name("--split-choices", nargs="+", default=[], metavar="PATTERN", help="cells such as cat;dog")
+    name("--logs", nargs="+", default=[], metavar="PATTERN", help="test these as their logarithms")
+    name("--ranks", nargs="+", default=[], metavar="PATTERN", help="test these as their ranks")
     help = "the level that is coded 0; of an event column, a value that means censored"
     add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
     name("--one-row-per", metavar="ID", help="keep one row of each")
@@ -221,6 +237,8 @@ def _reading_flags(parser: ArgumentParser) -> None:
     name("--missing", nargs="+", default=[], metavar="CODE", help="more codes that mean missing")
     add("--missing-in", nargs=2, action="append", default=[], metavar=("NAME", "CODE"))
     name("--not-missing", nargs="+", default=[], metavar="CODE", help="codes that are real values")
+    help = "what a cell such as <0.25 counts as: half a lower limit, the limit, or missing"
+    add("--beyond-limit", choices=("half", "limit", "missing"), help=help)
     name("--text-columns", nargs="+", default=[], metavar="NAME")
     name("--numeric-columns", nargs="+", default=[], metavar="NAME")
     add("--no-value-labels", action="store_true", help="keep labelled variables as their codes")
@@ -242,7 +260,7 @@ def _output_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--include-data", action="store_true", help="inside the saved analysis")
     add("--report", metavar="OUT.html", help="write a self-contained report")
     add("--export", metavar="FOLDER", help="write every table, figure and text")
-    help = "let --export replace files that it did not write, or that were edited since"
+    help = "replace files that manyzeros did not write, or exported ones that were edited since"
     parser.add_argument("--overwrite", action="store_true", help=help)
 
 

@@ -4,9 +4,13 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 
+import pandas as pd
+
 from manyzeros.analysis import edits, levels, timing
 from manyzeros.analysis.column_types import type_step
-from manyzeros.analysis.consequences import with_levels_counted
+from manyzeros.analysis.consequences import following_the_data
+from manyzeros.analysis.doubts.review import answers
+from manyzeros.analysis.doubts.skew import transformed
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
 from manyzeros.analysis.questions import ANY, QUESTIONS, question_of
 from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
@@ -15,11 +19,10 @@ from manyzeros.data.group_lists import read_groups
 from manyzeros.data.kinds import Kind
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Choices, DropRepeats, Step
+from manyzeros.data.preparation.steps import Choices, DropRepeats, Function, Step
 from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, TREATMENT
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
-from manyzeros.inference.methods import CORRECTED, Method, default_method
 from manyzeros.messages import InputError, quoted
 from manyzeros.reading import load_bytes
 from manyzeros.reading.table import ReadOptions
@@ -60,6 +63,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         question=given.question,
         outcome_ahead=given.outcome_ahead,
         weights=given.weights,
+        method=given.method,
         alpha=given.alpha,
         n_resamples=given.resamples,
         seed=given.seed,
@@ -80,15 +84,12 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
     steps = _steps(given)
     analysis = Analysis((DataFile.of(given.file, content, reading),), steps, roles, options)
     statistic = given.statistic or question_of(analysis).statistic
-    return replace(
-        analysis, options=replace(options, method=_method(analysis, given), statistic=statistic)
+    answered = edits.together(
+        edits.options(statistic=statistic), answers(given.as_is, given.independent_rows)
     )
-
-
-def _method(analysis: Analysis, given: Namespace) -> Method:
-    return given.method or (
-        CORRECTED if analysis.has_sparse_terms else default_method(analysis.features)
-    )
+    if given.censored and roles.event is None:
+        raise InputError("--censored names values of the event column. Give --event too.")
+    return levels.censored(str(roles.event), given.censored)(answered(analysis))
 
 
 def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
@@ -169,9 +170,18 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     if given.question == "forecast" and not given.outcome_ahead:
         time = analysis.roles.time or likely_ordering(prepared).time
         analysis = edits.together(edits.roles(time=time), timing.next_period(prepared))(analysis)
-    analysis = with_levels_counted(analysis, prepared)
-    method = _method(analysis, given)
-    analysis = replace(analysis, options=replace(analysis.options, method=method))
+    analysis = following_the_data(analysis, prepared)
+    analysis = _with_groups(analysis, given, columns)
+    functions: dict[Function, list[str]] = {"log": given.logs, "rank": given.ranks}
+    for function, patterns in functions.items():
+        if patterns:
+            analysis = transformed(columns[matching(patterns, columns)].tolist(), function)(
+                analysis
+            )
+    return analysis
+
+
+def _with_groups(analysis: Analysis, given: Namespace, columns: pd.Index) -> Analysis:
     if given.groups is None:
         return analysis
     if given.group:

@@ -77,7 +77,7 @@ def _print_notes(answer: Answer, place: str) -> None:
     outcomes = answer.analysis.roles.outcomes
     holders: dict[str, list[str]] = {}
     for name in outcomes:
-        notes = _answer_for(answer.run, name, answer).all_notes
+        notes = _answer_for(answer.run, name, answer).notes
         remarks = [note for note in notes if not note.urgent]
         for text in dict.fromkeys(sentences([*ranked_warnings(notes), *remarks])):
             holders.setdefault(text, []).append(name)
@@ -125,7 +125,7 @@ def _print_evidence(answer: Answer) -> None:
         title = f"The strongest {len(trial)} of {answer.shown.n_candidates:,} outcomes:"
         print("", title, shown, table_caveat(answer, trial.index), sep="\n")
     else:
-        print("", answer.shown.summary(), sep="\n")
+        print("", answer.shown.overview(), sep="\n")
     if answer.verdict.n_outcomes > 1:
         print(f"These are for this outcome alone, so a flag needs {level_phrase(answer)}.")
     if answer.shown.n_groups:
@@ -210,6 +210,14 @@ def _leading_groups(answer: Answer) -> list[dict[Any, object]]:
     return _records(exported_groups(answer).loc[_groups(answer).index])
 
 
+def _hill(answer: Answer) -> dict[str, float] | None:
+    """The paper's own test, wherever it applies."""
+    decision = answer.verdict.decisions.get(answer.analysis.options.hill_method)
+    if decision is None:
+        return None
+    return {"statistic": decision.result.statistic, "pvalue": decision.result.pvalue}
+
+
 def _outcome_json(answer: Answer) -> dict[str, Any]:
     result, options, verdict = answer.shown, answer.analysis.options, answer.verdict
     relied_on = answer.views[-1]
@@ -222,6 +230,7 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
         "pvalue": result.pvalue,
         "pvalue_error": result.pvalue_error,
         "pvalue_corrected": verdict.decisions[CORRECTED].result.pvalue,
+        "hill": _hill(answer),
         "critical_value": _finite(result.critical_value(options.alpha)),
         "n_obs": result.n_obs,
         f"n_{answer.question.tested}s": result.n_candidates,
@@ -238,5 +247,5 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
         "groups": _leading_groups(answer) if result.n_groups else [],
         "base_model": _records(base_table(answer)) if has_base_model(answer) else [],
         **_own_keys(answer),
-        "notes": sentences(answer.all_notes),
+        "notes": sentences(answer.notes),
     }

@@ -50,7 +50,8 @@ class CandidateRules:
     max_gaps: int | None = None  # leave out candidates with more missing values than this
     fill_gaps: bool = False  # fill the remaining gaps with the mean, instead of dropping rows
     min_count: int = 0  # leave out 0/1 candidates with fewer ones, or zeros, than this
-    own_rows: bool = False  # or fit each candidate on the rows where it has a value
+    # Or fit each candidate on the rows where it has a value. By default, wherever that can be had.
+    own_rows: bool | None = None
     levels: tuple[str, ...] = ()  # as "race=black"; their categories' other levels are not tested
 
 

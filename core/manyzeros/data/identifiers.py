@@ -17,7 +17,7 @@ _ID_NAME = re.compile(
     rf"|^u?({_UNITS}|case|user|person|student|class|household|hh)[\W_]?id\w?$"
     rf"|^({_UNITS})[\W_]?(no|num|number)$|^(patient|subject|participant|respondent)$)|[a-z]I[dD]$"
 )
-_UNIT_NAME = re.compile(rf"(?i){_UNITS}|state|county|country")
+UNIT_NAME = re.compile(rf"(?i){_UNITS}|state|county|country")
 _FEWEST_NAMED = 8  # levels; fewer are arms or sites, whatever they are called
 _FEWEST_UNNAMED = 20
 _ROWS_EACH = 4  # at most, on average, for a label that names a record
@@ -32,14 +32,14 @@ def further_ids(frame: pd.DataFrame, kinds: pd.Series) -> list[str]:
         for name in filter(_ID_NAME.search, names)
         if _are_labels(frame[name]) and frame[name].nunique() >= _FEWEST_NAMED
     ]
-    for name in _at_either_end(kinds.index[kinds == "category"]):
+    for name in at_either_end(kinds.index[kinds == "category"]):
         if not TIME_NAME.search(name) and _names_records(frame, name):
             found.append(name)
     kinds = kinds.mask(kinds.index.isin(found), "identifier")
     return list(dict.fromkeys([*found, *_panel_units(frame, kinds)]))
 
 
-def _at_either_end(names: pd.Index) -> list[str]:
+def at_either_end(names: pd.Index) -> list[str]:
     """So that a wide table costs no more than a narrow one."""
     return names[: 4 * _MOST_TRIED].append(names[-_MOST_TRIED:]).unique().tolist()
 
@@ -50,7 +50,7 @@ def _names_records(frame: pd.DataFrame, name: str) -> bool:
     levels, filled = labels.nunique(), labels.count()
     if levels < max(_FEWEST_UNNAMED, filled / _ROWS_EACH):
         return False
-    others = [other for other in _at_either_end(frame.columns) if other != name]
+    others = [other for other in at_either_end(frame.columns) if other != name]
     agreeing = sum(determines(labels, frame[other]) for other in others)
     return levels > filled / 2 or agreeing > 0.75 * len(others)
 
@@ -61,7 +61,7 @@ def _are_labels(column: pd.Series) -> bool:
 
 def _panel_units(frame: pd.DataFrame, kinds: pd.Series) -> list[str]:
     """The column with one row in most periods for each of its values, and any names for those."""
-    ends = _at_either_end(frame.columns)
+    ends = at_either_end(frame.columns)
     times = [name for name in ends if kinds[name] == "date" or TIME_NAME.search(name)]
     tried = [name for name in ends if name not in times]
     # An age or a population may tell the units apart as well, so numbers come last.
@@ -81,7 +81,7 @@ def _panel_units(frame: pd.DataFrame, kinds: pd.Series) -> list[str]:
 def _is_unit(column: pd.Series, periods: np.ndarray) -> bool:
     codes = pd.factorize(column)[0]
     n, n_units, n_periods = len(codes), int(codes.max()) + 1, int(periods.max()) + 1
-    fewest = _FEWEST_NAMED if _UNIT_NAME.fullmatch(str(column.name)) else _FEWEST_UNNAMED
+    fewest = _FEWEST_NAMED if UNIT_NAME.fullmatch(str(column.name)) else _FEWEST_UNNAMED
     # In a grid that is half full, chance would put two rows in one cell.
     if codes.min() < 0 or not fewest <= n_units <= n / 2 or n < n_units * n_periods / 2:
         return False

@@ -30,6 +30,8 @@ class Roles:
     strata: tuple[str, ...] = ()  # within which the cluster column's labels are unique
     crossed_clusters: str | None = None
     block_length: int | None = None
+    independent_rows: bool = False  # so that fixed effects bring no clusters
+    default_clusters: tuple[str, ...] = ()  # those that they do bring, which follow the data
     treatment: str | None = None
     sample_weight: str | None = None
     event: str | None = None
@@ -50,7 +52,8 @@ class Roles:
     @property
     def clustered(self) -> bool:
         """A panel's unit is the cluster unless another is named."""
-        return (self.cluster or self.unit) is not None or self.block_length is not None
+        named = self.cluster or self.unit or self.default_clusters
+        return bool(named) or self.block_length is not None
 
     @property
     def assigned(self) -> tuple[str, ...]:

@@ -37,6 +37,7 @@ class Facts:
     cluster_counts: tuple[int, int] | None = None  # of two-way clusters, the crossed ones last
     n_strata: int | None = None  # if several columns identify the clusters
     block_length: int | None = None
+    rows_lost_to_gaps: int = 0  # in the candidates alone
     main_effects: tuple[str, ...] = ()  # the candidates that were made controls too
     centred_treatment: bool = False  # by its fit on the controls, in the products
     uninformative_rows: int = 0

@@ -24,7 +24,9 @@ from manyzeros.design.columns import (
     weighted_rows,
 )
 from manyzeros.design.controls import controls_of
+from manyzeros.design.defaults import allows_own_rows, default_clusters, with_main_effects_decided
 from manyzeros.design.design import Design
+from manyzeros.design.events import check_censored
 from manyzeros.design.families.family import Outcome
 from manyzeros.design.fitting import Preparation
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, aligned_frames
@@ -77,8 +79,9 @@ class Study:
         rules: CandidateRules,
     ) -> None:
         features = options.features(clusters is not None, False, intercept)
-        self._features = replace(features, own_rows=rules.own_rows)
+        self._features = replace(features, own_rows=bool(rules.own_rows))
         check_combination(self._features)
+        self._adjust_main_effects = options.adjust_main_effects
         self._null, self._products, self._rules = null, options.products, rules
         self._censored = options.censored
         self._null_effect = options.null_effect
@@ -94,6 +97,29 @@ class Study:
         if matrix is not None:
             self._candidates = replace(matrix, order=frame.to_numpy()[:, 0])
         self._latest: tuple[object, Preparation] | None = None
+        self._dense_or_frame = frame if matrix is None else matrix.as_frame()
+        if self._censored and (event := self._column("event")) is not None:
+            check_censored(event, self._censored)
+        if not options.independent_rows:
+            self._cluster_by_default(frame.iloc[:, 0] if options.tests_levels else None)
+
+    def _frame(self, role: str) -> pd.DataFrame:
+        return self._frames.get(role, pd.DataFrame(index=self._labels))
+
+    def _cluster_by_default(self, tested: pd.Series | None) -> None:
+        effects, controls = self._frame("fixed_effects"), self._frame("controls")
+        names = default_clusters(self._features, effects, controls, tested)
+        for role, name in zip(("clusters", "crossed_clusters"), names, strict=False):
+            self._frames[role] = (effects if name in effects else controls)[[name]]
+        if names:
+            self._features = replace(
+                self._features, clustered=True, crossed=len(names) > 1, default_clusters=True
+            )
+            text = (
+                f"Errors are clustered by {listed(names)} by default, since a level's own effect "
+                "leaves any correlation among its rows."
+            )
+            self._opening.remark("default_clusters", text, names)
 
     @property
     def outcomes(self) -> pd.Index:
@@ -125,14 +151,16 @@ class Study:
             for label, values in parts.items():
                 column = columns[f"{name} ({label})"] = np.full(len(self._labels), np.nan)
                 column[design.rows] = np.where(np.isnan(given) & pipeline.own_rows, np.nan, values)
-        controls = self._frames.get("controls", pd.DataFrame(index=self._labels))
+        controls = self._frame("controls")
         other = copy(self)
         other._frames, other._latest = self._frames | {"controls": controls.assign(**columns)}, None
         return other
 
     def design(self, outcome: str | None, progress: Progress = None) -> Design:
         preparation, observed, account = self._ready(outcome, progress)
-        return preparation.fitted(observed, account, part(progress, 0.3, 1.0))
+        design = preparation.fitted(observed, account, part(progress, 0.3, 1.0))
+        given = {"y": self._outcomes, **self._frames, "candidates": self._dense_or_frame}
+        return replace(design, given=given)
 
     def without_candidates(self, outcome: str) -> tuple[Model, Outcome, Facts]:
         """What the fit on the controls needs, even if they absorb every candidate."""
@@ -148,6 +176,8 @@ class Study:
         gone, rows = self._usable(outcome, account)
         report(progress, 0.1)
         features = self._features_on(outcome, rows)
+        if any(note.code == "own_rows" for note in account.remarks):
+            features = replace(features, own_rows=True)
         key = rows.tobytes(), gone, features
         latest = self._latest
         if latest is None or latest[0] != key:
@@ -168,6 +198,7 @@ class Study:
             and has_many_levels(self._outcomes[outcome][rows], "outcome"),
             arms=treatment is not None and has_many_levels(treatment, "treatment"),
         )
+        features = with_main_effects_decided(features, self._adjust_main_effects)
         check_combination(features)
         return features
 
@@ -175,6 +206,15 @@ class Study:
         event, entry = self._column("event", rows), self._column("entry", rows)
         column = self._outcomes[name][rows]
         return outcome_of(column, event, self._censored, entry, self._features, account)
+
+    @property
+    def _gap_rules(self) -> CandidateRules:
+        rules = self._rules
+        if rules.own_rows is not None or rules.fill_gaps:
+            return rules
+        shifted = not (np.isscalar(self._null) and self._null == 0)
+        features = replace(self._features, shifted_null=shifted)
+        return replace(rules, own_rows=allows_own_rows(features, self._frame("fixed_effects")))
 
     def _usable(self, outcome: str | None, account: Account) -> tuple[list[str], np.ndarray]:
         """As `usable_cells`, less the rows that can tell the model nothing."""
@@ -184,7 +224,7 @@ class Study:
                 eligible &= positive(column, account)
         required = ({} if outcome is None else {"y": self._outcomes[[outcome]]}) | self._frames
         gone, rows = usable_cells(
-            self._candidates, self._labels, required, eligible, self._rules, account
+            self._candidates, self._labels, required, eligible, self._gap_rules, account
         )
         if self._features.time_series:
             check_spacing(self._column("time"), rows, account)
@@ -194,7 +234,7 @@ class Study:
         return gone, rows
 
     def _informative(self, outcome: str, rows: np.ndarray, account: Account) -> np.ndarray:
-        family, effects = self._features.family, self._frames.get("fixed_effects", pd.DataFrame())
+        family, effects = self._features.family, self._frame("fixed_effects")
         factors = [label_codes(column[rows]) for _, column in effects.items()]
         kept = family.informative(self._outcome(outcome, rows, Account([])), factors)
         if not kept.any():

@@ -1,6 +1,6 @@
 """The caller's candidates, as a frame or as a bare matrix, on their way to being a source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -95,6 +95,7 @@ class MatrixCandidates:
     source: DenseSource | SparseSource
     names: pd.Index
     order: np.ndarray  # the matrix's rows, in the design's order
+    on_disk: bool = False
 
     @classmethod
     def of(cls, value: object) -> "MatrixCandidates | None":
@@ -108,13 +109,23 @@ class MatrixCandidates:
             return None
         if value.ndim != 2 or value.dtype.kind not in "fiub":
             return None
-        return cls._numbered(DenseSource(np.asarray(value)), *value.shape)
+        dense = cls._numbered(DenseSource(np.asarray(value)), *value.shape)
+        return replace(dense, on_disk=isinstance(value, np.memmap))
 
     @classmethod
     def _numbered(cls, source: DenseSource | SparseSource, n: int, k: int) -> "MatrixCandidates":
         if isinstance(source, SparseSource):
             check_width(k, "There are")
         return cls(source, "x" + pd.RangeIndex(1, k + 1).astype("str"), np.arange(n))
+
+    def as_frame(self) -> pd.DataFrame:
+        """A view of a matrix in memory. One that is sparse, or on disk, gives no columns."""
+        source, n = self.source, len(self.order)
+        in_memory = isinstance(source, DenseSource) and not self.on_disk
+        if not (in_memory and np.array_equal(self.order, np.arange(n))):
+            return pd.DataFrame(index=range(n))
+        assert isinstance(source, DenseSource)
+        return pd.DataFrame(source.values, columns=self.names, copy=False)
 
     def never_candidates(self, event: pd.Series | None) -> dict[Cause, pd.Index]:
         return {}

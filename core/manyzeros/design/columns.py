@@ -1,6 +1,5 @@
 """The single columns of a design as numbers: outcome, event, treatment, weights and so on."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,14 +11,9 @@ from manyzeros.design.events import events_of
 from manyzeros.design.families.family import Outcome, refuse_negative
 from manyzeros.design.options import Features
 from manyzeros.design.projection import varies
-from manyzeros.frames import numeric_mask, numeric_values
-from manyzeros.messages import InputError, counted, in_the_shell, listed, quoted
+from manyzeros.frames import natural_reference, numeric_mask, numeric_values
+from manyzeros.messages import InputError, counted, listed, quoted
 
-DOUBTFUL_REFERENCE = "doubtful_reference"
-_BASELINE = re.compile(
-    r"(?i)(healthy )?controls?( (group|arm))?|ctrl|placebo|sham|vehicle|untreated|usual care"
-    r"|standard( of)? care|healthy|normal|benign|wild[- ]?type|unexposed|non-?responder|no|none"
-)
 _FEW_EFFECTIVE_ROWS = 20
 MAX_LEVELS = 20  # each one repeats the whole test's work
 
@@ -185,14 +179,13 @@ def _note_coding(role: str, column: pd.Series, levels: tuple[str, ...], account:
     if len(levels) == 2:
         text = f"{name} is coded 1 for {quoted(levels[1])} and 0 for {quoted(levels[0])}."
         account.remark(f"{role}_coding", text, [str(column.name)])
-        if _BASELINE.fullmatch(levels[1].strip()) and not _BASELINE.fullmatch(levels[0].strip()):
+        if natural_reference(levels) == levels[1]:
             text = (
-                f"In {quoted(column.name)}, {quoted(levels[1])} is coded 1, though it sounds like "
-                f"the reference. So each estimate is for {quoted(levels[1])} against "
-                f"{quoted(levels[0])}. To turn them round, make it the reference level"
-                f"{in_the_shell('--reference', f'{column.name}={levels[1]}')}."
+                f"The order that {quoted(column.name)} was given makes each estimate one for "
+                f"{quoted(levels[1])} against {quoted(levels[0])}. To turn them round, make "
+                f"{quoted(levels[1])} its first category."
             )
-            account.warn(DOUBTFUL_REFERENCE, text, [str(column.name)])
+            account.warn("reversed_reference", text, [str(column.name)])
     elif levels:
         text = (
             f"{name} has {len(levels)} levels: {listed(levels, None)}. Each is compared with the "

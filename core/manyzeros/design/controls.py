@@ -23,7 +23,7 @@ from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress
 
 _MANY_LEVELS = 50  # beyond which a categorical control is absorbed, as a fixed effect is
-_LARGE_SECOND_FACTOR = 100  # levels
+LARGE_SECOND_FACTOR = 100  # levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +225,7 @@ def _second_factor(
     levels: Mapping[str, int], effects: list[str], first: str, features: Features
 ) -> str | None:
     """A further large fixed effect, if every fit has the same rows and weights."""
-    others = [name for name in effects if name != first and levels[name] > _LARGE_SECOND_FACTOR]
+    others = [name for name in effects if name != first and levels[name] > LARGE_SECOND_FACTOR]
     if not others or first not in effects or not features.family.linear or features.own_rows:
         return None
     second = max(others, key=levels.__getitem__)

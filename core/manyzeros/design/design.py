@@ -1,6 +1,7 @@
 """A validated design, fitted under the null."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,8 @@ class Design:
     facts: Facts
     exclusions: tuple[Exclusion, ...]
     observations: tuple[Note, ...]  # the remarks that are not exclusions
+    # The caller's columns by argument, on all the study's rows, in the order of `rows`.
+    given: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     row_tags: pd.Series | None = None  # a date or an id for each row label, to name rows by
     renamed: tuple[str, ...] = ()  # columns such as “TP53_2”, whose name in the file was taken
 

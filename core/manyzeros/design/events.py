@@ -1,17 +1,19 @@
 """Which rows of a survival outcome had the event, and which were censored."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
-from manyzeros.frames import numeric_mask
-from manyzeros.messages import InputError, counted, in_the_shell, listed, quoted
+from manyzeros.frames import cell_text, numeric_mask
+from manyzeros.messages import InputError, counted, listed, quoted, with_argument
 
-DOUBTFUL_EVENT = "doubtful_event"
+Censored: TypeAlias = str | float | Iterable[str | float] | None
+
 _EVENT_WORDS = {"event", "dead", "died", "death", "deceased", "failed", "failure"}
 _CENSORED_WORDS = {"censored", "alive", "living", "survived"}
 # These mean what the column's name makes of them.
@@ -69,13 +71,20 @@ def _label_reverses(label: str) -> bool:
     return bool(_REVERSE_NAME.search(label))
 
 
-def doubt_text(column: pd.Series, censored: Sequence[str], doubt: str) -> str:
-    events = [level for level in as_category(column).cat.categories if level not in censored]
-    flag = in_the_shell("--reference", f"{column.name}={events[0]}") if events else ""
-    return (
-        f"In {quoted(column.name)}, {listed(events)} is taken as the event, but {doubt}. If it "
-        f"means censored, the p-value and every ratio are wrong until you reverse it{flag}."
-    )
+def censored_values(censored: Censored) -> tuple[str, ...]:
+    if isinstance(censored, str) or not isinstance(censored, Iterable):
+        return () if censored is None else (cell_text(censored),)
+    return tuple(map(cell_text, censored))
+
+
+def check_censored(column: pd.Series, censored: Sequence[str]) -> None:
+    """For a caller's values, one of which a slip would otherwise turn into an event."""
+    levels = as_category(column).cat.categories
+    if not levels.isin(censored).any() and len(levels) > 1:
+        raise InputError(
+            f"{quoted(column.name)} never holds {listed(censored)}, which is to mean censored. "
+            f"Choose among {listed(levels)}."
+        )
 
 
 def events_of(column: pd.Series, given: Sequence[str], account: Account) -> np.ndarray:
@@ -87,7 +96,7 @@ def events_of(column: pd.Series, given: Sequence[str], account: Account) -> np.n
         raise InputError(
             f"The event column {name} holds {listed(levels, 4)}. Recode it as 1 where the event "
             "happened and 0 where the time is censored, or say which values are censored"
-            f"{in_the_shell('--reference', f'{column.name}=VALUE')}."
+            f"{with_argument('censored=VALUE', '--censored VALUE')}."
         )
     events = (~values.isin(censored)).to_numpy(dtype=float)
     if not events.any():
@@ -101,6 +110,4 @@ def events_of(column: pd.Series, given: Sequence[str], account: Account) -> np.n
     counts = event_counts(facts.n_events, facts.n_censored)
     text = f"In {name}, the event is {listed(facts.event_levels)}: {counts}."
     account.remark("event_coding", text, columns)
-    if not given and (doubt := event_doubt(column)):
-        account.warn(DOUBTFUL_EVENT, doubt_text(column, censored, doubt), columns)
     return events

@@ -8,7 +8,7 @@ from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.families import FAMILIES, LINEAR, Family, FamilyName, family_named
 from manyzeros.design.inputs import ArrayLike
 from manyzeros.limits import check_choice, check_count
-from manyzeros.messages import InputError
+from manyzeros.messages import InputError, with_argument
 
 MAX_HORIZON = 10_000
 
@@ -66,7 +66,9 @@ _FEATURES: dict[Feature, _Entry] = {
     "null": _Entry(
         "shifted_null", "a null other than zero", excludes=("treatment",), within_hill=True
     ),
-    "own_rows": _Entry("own_rows", "each candidate on its own rows", excludes=_WHOLE_COLUMNS),
+    "own_rows": _Entry(
+        "own_rows", "each candidate on its own rows", excludes=_WHOLE_COLUMNS, within_hill=True
+    ),
     "classes": _Entry(
         "classes",
         "an outcome with three or more classes",
@@ -112,6 +114,7 @@ class Features:
     fixed_effects: bool = False
     clustered: bool = False  # by labels or by blocks
     crossed: bool = False  # by a second dimension too
+    default_clusters: bool = False  # they come from the fixed effects, and not from the user
     time_series: bool = False
     horizon: int = 1
     shifted_null: bool = False
@@ -155,6 +158,12 @@ class Features:
         return not self.family.linear or self.time_series or self.adjusts_main_effects
 
 
+_COLUMNS = (
+    *("event", "treatment", "sample_weight", "fixed_effects", "time", "exposure", "entry"),
+    *("crossed_clusters", "endogenous"),
+)
+
+
 @dataclass(frozen=True, eq=False)
 class DesignOptions:
     """What `make_design` needs beyond Hill's design. Each column has one value per row."""
@@ -171,31 +180,33 @@ class DesignOptions:
     exposure: ArrayLike | None = None
     entry: ArrayLike | None = None
     crossed_clusters: ArrayLike | None = None
-    adjust_main_effects: bool = False
+    independent_rows: bool = False  # so that fixed effects bring no clusters
+    adjust_main_effects: bool | None = None  # by default, wherever it can be done
     shape: Shape = "linear"
     bend_controls: bool = False
     censored: tuple[str, ...] = ()  # the values of `event` that are none; by default a guess
     reversed: bool = False
+    tests_levels: bool = False  # the one candidate is a factor, whose levels may need effects
     endogenous: ArrayLike | None = None
     null_effect: float = 0.0  # of the endogenous variable
 
     @property
     def columns(self) -> dict[str, ArrayLike | None]:
-        """The options that hold data, by name. They are the ones whose default is None."""
-        settings = DesignOptions()
-        return {
-            name: value for name, value in vars(self).items() if getattr(settings, name) is None
-        }
+        """The options that hold data, by name."""
+        return {name: getattr(self, name) for name in _COLUMNS}
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:
         check_choice("shape", self.shape, get_args(Shape))
+        for name in ("independent_rows", "adjust_main_effects"):
+            if not isinstance(getattr(self, name), bool | None):
+                raise InputError(f"{name} must be True or False.")
         return Features(
             family=family_named(self.family),
             event=self.event is not None,
             entry=self.entry is not None,
             exposure=self.exposure is not None,
             treatment=self.treatment is not None,
-            adjusts_main_effects=self.adjust_main_effects,
+            adjusts_main_effects=bool(self.adjust_main_effects),
             weighted=self.sample_weight is not None,
             fixed_effects=self.fixed_effects is not None,
             clustered=clustered,
@@ -227,8 +238,6 @@ def check_combination(features: Features) -> None:
     check_count("The horizon", features.horizon, 1, MAX_HORIZON)
     if not isinstance(features.time_series, bool):
         raise InputError("time_series must be True or False. Put the rows in time order first.")
-    if not isinstance(features.adjusts_main_effects, bool):
-        raise InputError("adjust_main_effects must be True or False.")
     if pair := clash(features):
         raise InputError(_refusal(*pair))
     for entry in map(_FEATURES.__getitem__, features.used):
@@ -274,6 +283,18 @@ def _refusal(first: Setting, second: Feature) -> str:
     )
 
 
-def rules_for(missing: Missing) -> CandidateRules:
+def or_own_clusters(features: Features) -> str:
+    """For a refusal that clusters which the user never asked for may have caused."""
+    aside = with_argument("independent_rows=True", "--independent-rows")
+    text = (
+        " Or, since the fixed effects brought these clusters, name your own, or say that the rows "
+        f"are independent{aside}."
+    )
+    return text * features.default_clusters
+
+
+def rules_for(missing: Missing | None) -> CandidateRules:
+    if missing is None:
+        return CandidateRules()
     check_choice("missing", missing, get_args(Missing))
     return CandidateRules(own_rows=missing == "own_rows")

@@ -53,6 +53,7 @@ def usable_cells(
         _note_own_rows(counts, int(rows.sum()), rules, account)
     elif not rules.fill_gaps:
         available, rows = rows, rows & gaps.only(~among(gaps.names, gone)).complete_rows()
+        account.facts.rows_lost_to_gaps = int((available & ~rows).sum())
         culprits.append(counts)
         if "y" in required:
             _check_outcome_survives(required["y"].iloc[:, 0], available, rows, counts.index)
@@ -73,7 +74,7 @@ def usable_cells(
             if len(spare := dispensable(worst, needed)):
                 remedy = f"Leave out {listed(spare.index, 5)}."
             if len(counts) and not (rules.own_rows or rules.fill_gaps):
-                remedy += f" Or {_OWN_ROWS}."
+                remedy += f" Or fill their gaps, or {_OWN_ROWS} if the design allows."
             raise InputError(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
                 f"The most gaps are in {listed(worst.index, 5)}. {remedy}"

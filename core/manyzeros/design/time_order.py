@@ -48,7 +48,7 @@ def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) ->
             text = (
                 f"{quoted(time.name)} repeats in {counted((steps == 0).sum(), 'row')}, first at "
                 f"{cell_text(time.iloc[int((steps == 0).argmax())])}. A time series has one row a "
-                "period, so this p-value cannot be trusted. For a panel, cluster by the unit."
+                "period, so p cannot be trusted."
             )
             account.warn("time_repeats", text, columns)
         gaps = (gaps & (steps > 0)) | (steps > _longest_usual_step(time, steps))

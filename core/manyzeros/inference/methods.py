@@ -13,7 +13,7 @@ from manyzeros.design.dependence import (
     Independent,
     SimilarRisks,
 )
-from manyzeros.design.options import PHRASES, Features
+from manyzeros.design.options import PHRASES, Features, or_own_clusters
 from manyzeros.inference.resampling.clustered import ClusterCorrected
 from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.resampling.schemes import Corrected, Multiplier, Permutation, Wild
@@ -24,8 +24,8 @@ from manyzeros.messages import InputError, Note
 
 Method = Literal["wild", "multiplier", "corrected", "permutation"]
 
-HILL: Method = "wild"  # the published test, and the default
-CORRECTED: Method = "corrected"  # the one that holds its level best
+HILL: Method = "wild"  # the published test
+CORRECTED: Method = "corrected"  # the default, since it holds its level best
 
 
 @dataclass(frozen=True)
@@ -116,16 +116,11 @@ def applicable_methods(features: Features) -> tuple[Method, ...]:
     return tuple(name for name, entry in METHOD_TABLE.items() if not entry.obstacle(features))
 
 
-def default_method(features: Features) -> Method:
-    many_controls = features.fixed_effects or features.bends_controls
-    return CORRECTED if features.beyond_hill or many_controls else HILL
-
-
 def check_method(method: str, features: Features) -> Method:
     check_choice("method", method, METHODS)
     known = cast(Method, method)
     if obstacle := METHOD_TABLE[known].obstacle(features):
-        raise InputError(f"{obstacle} Use the corrected test.")
+        raise InputError(f"{obstacle} Use the corrected test.{or_own_clusters(features)}")
     return known
 
 

@@ -1,6 +1,7 @@
 """What the max-test returns."""
 
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,7 @@ class MaxTestResult:
         """The least p that the draws can give. Zero if they are every possible one."""
         return 0.0 if self.enumerated else 1 / (len(self.null_distribution) + 1)
 
-    def with_remarks(self, remarks: tuple[Note, ...]) -> "MaxTestResult":
+    def with_remarks(self, remarks: tuple[Note, ...]) -> Self:
         return replace(self, remarks=remarks, notes=sentences(remarks))
 
     def critical_value(self, alpha: float = 0.05) -> float:
@@ -115,6 +116,10 @@ class MaxTestResult:
         >>> result.tidy().query("qvalue <= 0.01").index.tolist()
         ['x3']
         """
+        return self.by_candidate()
+
+    def by_candidate(self) -> pd.DataFrame:
+        """The table of the test itself, which a question's own `tidy` may lay out otherwise."""
         return self._table.copy()
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -144,6 +149,10 @@ class MaxTestResult:
         >>> 0 < lower < 1 < upper
         True
         """
+        return self.intervals(alpha)
+
+    def intervals(self, alpha: float) -> pd.DataFrame:
+        """Those of `conf_int`, in the rows of `by_candidate`."""
         if self.pieces is not None:
             raise InputError(
                 "With classes, arms or curves a candidate has several coefficients, and so no "
@@ -222,12 +231,17 @@ class MaxTestResult:
         return self._groups.copy()
 
     def summary(self) -> str:
-        """The hypothesis, the result and the five leading candidates.
+        """The hypothesis, the result, the five leading candidates, and any warnings.
 
         Returns
         -------
         str
         """
+        warnings = sentences(note for note in self.remarks if note.urgent)
+        return "\n\n".join([self.overview(), *dict.fromkeys(warnings)])
+
+    def overview(self) -> str:
+        """The summary without its warnings."""
         strongest = np.argsort(-np.abs(self._table["statistic"].to_numpy()), kind="stable")[:5]
         table = self._table.iloc[strongest].dropna(axis="columns", how="all")
         parts = f"That is its floor, so report p <= {self.pvalue:.4g}.\n"

@@ -145,7 +145,7 @@ def _result(
         _base=BaseModel.of(design),
         _family=family.name,
         _description=describe(statistic, method, weighting)
-        + f"; Cox model, with ties by Breslow's method; {counts}" * family.censored,
+        + f"; Cox model, with ties by Efron's method; {counts}" * family.censored,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import Numbers
-from manyzeros.design.options import PHRASES, Features
+from manyzeros.design.options import PHRASES, Features, or_own_clusters
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError
 
@@ -27,7 +27,6 @@ def _needs_inverse_se(features: Features) -> str | None:
             "classes",
             "arms",
             "curves",
-            "own_rows",
             "outcomes",
             "endogenous",
         ):
@@ -42,7 +41,10 @@ def check_weights(weights: str | np.ndarray, features: Features) -> None:
         raise InputError("weights must all be positive. To ignore a candidate, leave it out.")
     studentised = isinstance(weights, str) and weights == "inverse_se"
     if not studentised and (setting := _needs_inverse_se(features)):
-        raise InputError(f"With {setting}, the test has inverse-s.e. weights only. Choose those.")
+        raise InputError(
+            f"With {setting}, the test has inverse-s.e. weights only. Choose those."
+            + or_own_clusters(features) * features.crossed
+        )
 
 
 def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import Design, make_design
+from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix
 from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
@@ -17,7 +18,7 @@ from manyzeros.inference.methods import Method, applicable_methods
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_probability, check_resampling
-from manyzeros.messages import InputError, Note, sentences
+from manyzeros.messages import InputError, Note, raise_warnings, sentences
 from manyzeros.progress import Progress, part
 from manyzeros.simulation.false_alarms import FalseAlarms
 from manyzeros.simulation.nulls import error_shapes, outcome_shapes
@@ -60,14 +61,16 @@ def check_calibration(
     clusters: ArrayLike | int | None = None,
     family: FamilyName = "linear",
     event: ArrayLike | None = None,
+    censored: Censored = None,
     treatment: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     fixed_effects: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
     entry: ArrayLike | None = None,
     crossed_clusters: ArrayLike | None = None,
-    adjust_main_effects: bool = False,
-    missing: Missing = "drop_rows",
+    independent_rows: bool = False,
+    adjust_main_effects: bool | None = None,
+    missing: Missing | None = None,
     shape: Shape = "linear",
     bend_controls: bool = False,
     time_series: bool = False,
@@ -125,6 +128,8 @@ def check_calibration(
         adjust_main_effects=adjust_main_effects,
         shape=shape,
         bend_controls=bend_controls,
+        independent_rows=independent_rows,
+        censored=censored_values(censored),
     )
     design = make_design(
         y,
@@ -135,6 +140,7 @@ def check_calibration(
         options=options,
         rules=rules_for(missing),
     )
+    raise_warnings(design.remarks)
     return run_calibration(
         design, design.weights(weights), alpha, n_samples, n_resamples, seed, progress, statistic
     )

@@ -5,7 +5,10 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, stdtrit
 
 from manyzeros.design.covariates import plain_covariates
-from manyzeros.inference.max_test import max_test
+from manyzeros.design.build import make_design
+from manyzeros.inference.methods import HILL
+from manyzeros.inference.run import run_max_test
+from manyzeros.inference.weights import Weighting
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import MIN_RESAMPLES
 from manyzeros.simulation.scenarios import correlated_columns
@@ -34,14 +37,14 @@ def one_real_effect(correlation: float, effect: float) -> tuple[np.ndarray, MaxT
     truth[THE_REAL_ONE - 1] = effect
     candidates = correlated_columns(_MANY_ROWS, N_FITTED, correlation, rng)
     outcome = candidates @ truth + rng.standard_normal(_MANY_ROWS)
-    return truth, max_test(outcome, candidates, n_resamples=999)
+    return truth, _hills_test(outcome, candidates, n_resamples=999)
 
 
 def first_draws(count: int, correlation: float) -> np.ndarray:
     rng = np.random.default_rng(0)
     candidates = correlated_columns(_MANY_ROWS, N_BOOTSTRAPPED, correlation, rng)
     outcome = rng.standard_normal(_MANY_ROWS)
-    result = max_test(outcome, candidates, n_resamples=max(count, MIN_RESAMPLES))
+    result = _hills_test(outcome, candidates, n_resamples=max(count, MIN_RESAMPLES))
     return result.null_distribution[:count]
 
 
@@ -51,7 +54,7 @@ def rescaled_column(divisor: int) -> tuple[MaxTestResult, MaxTestResult]:
     candidates = rng.standard_normal((_FEW_ROWS, N_WEIGHTED))
     outcome = 0.6 * candidates[:, 0] + rng.standard_normal(_FEW_ROWS)
     candidates[:, THE_RESCALED_ONE - 1] /= divisor
-    return max_test(outcome, candidates), max_test(outcome, candidates, weights="flat")
+    return _hills_test(outcome, candidates), _hills_test(outcome, candidates, weights="flat")
 
 
 def shared_effect_power(n_effects: int) -> pd.DataFrame:
@@ -72,3 +75,9 @@ def shared_effect_power(n_effects: int) -> pd.DataFrame:
         critical = np.quantile(values[0], 0.05)  # the first total is zero
         powers[test] = (values < critical).mean(axis=1)
     return pd.DataFrame(powers, index=totals)
+
+
+def _hills_test(
+    y: np.ndarray, x: np.ndarray, n_resamples: int = 9999, weights: Weighting = "inverse_se"
+) -> MaxTestResult:
+    return run_max_test(make_design(y, x), weights, HILL, n_resamples, 0)

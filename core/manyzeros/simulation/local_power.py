@@ -3,14 +3,23 @@
 from typing import overload
 
 from manyzeros.design.build import make_design
+from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
-from manyzeros.design.options import PHRASES, DesignOptions, Features, Missing, Shape, rules_for
-from manyzeros.inference.methods import Method, default_method
+from manyzeros.design.options import (
+    PHRASES,
+    DesignOptions,
+    Features,
+    Missing,
+    Shape,
+    or_own_clusters,
+    rules_for,
+)
+from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_seed
-from manyzeros.messages import InputError, sentences
+from manyzeros.messages import InputError, raise_warnings, sentences
 from manyzeros.progress import Progress
 from manyzeros.simulation.power import LocalPower, needs_real_test, power_curves, power_notes
 from manyzeros.simulation.repeats import MAX_SAMPLES
@@ -35,14 +44,16 @@ def local_power(
     clusters: ArrayLike | int | None = ...,
     family: FamilyName = ...,
     event: ArrayLike | None = ...,
+    censored: Censored = ...,
     treatment: ArrayLike | None = ...,
     sample_weight: ArrayLike | None = ...,
     fixed_effects: ArrayLike | None = ...,
     exposure: ArrayLike | None = ...,
     entry: ArrayLike | None = ...,
     crossed_clusters: ArrayLike | None = ...,
-    adjust_main_effects: bool = ...,
-    missing: Missing = ...,
+    independent_rows: bool = ...,
+    adjust_main_effects: bool | None = ...,
+    missing: Missing | None = ...,
     shape: Shape = ...,
     bend_controls: bool = ...,
     time_series: bool = ...,
@@ -70,14 +81,16 @@ def local_power(
     clusters: ArrayLike | int | None = ...,
     family: FamilyName = ...,
     event: ArrayLike | None = ...,
+    censored: Censored = ...,
     treatment: ArrayLike | None = ...,
     sample_weight: ArrayLike | None = ...,
     fixed_effects: ArrayLike | None = ...,
     exposure: ArrayLike | None = ...,
     entry: ArrayLike | None = ...,
     crossed_clusters: ArrayLike | None = ...,
-    adjust_main_effects: bool = ...,
-    missing: Missing = ...,
+    independent_rows: bool = ...,
+    adjust_main_effects: bool | None = ...,
+    missing: Missing | None = ...,
     shape: Shape = ...,
     bend_controls: bool = ...,
     time_series: bool = ...,
@@ -104,14 +117,16 @@ def local_power(
     clusters: ArrayLike | int | None = None,
     family: FamilyName = "linear",
     event: ArrayLike | None = None,
+    censored: Censored = None,
     treatment: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     fixed_effects: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
     entry: ArrayLike | None = None,
     crossed_clusters: ArrayLike | None = None,
-    adjust_main_effects: bool = False,
-    missing: Missing = "drop_rows",
+    independent_rows: bool = False,
+    adjust_main_effects: bool | None = None,
+    missing: Missing | None = None,
     shape: Shape = "linear",
     bend_controls: bool = False,
     time_series: bool = False,
@@ -144,7 +159,7 @@ def local_power(
         Simulated outcomes per effect size: 4,000 by default, or 400 with `y`.
 
     The other parameters are those of `max_test`. A time series, a family other than the linear
-    one, two-way clusters and `adjust_main_effects` need `y`.
+    one, two-way clusters and taking out main effects need `y`.
 
     Returns
     -------
@@ -177,9 +192,11 @@ def local_power(
         exposure=exposure,
         entry=entry,
         crossed_clusters=crossed_clusters,
-        adjust_main_effects=adjust_main_effects,
+        adjust_main_effects=bool(adjust_main_effects) if y is None else adjust_main_effects,
         shape=shape,
         bend_controls=bend_controls,
+        independent_rows=independent_rows,
+        censored=censored_values(censored),
     )
     features = options.features(clusters is not None, False, intercept)
     if y is None and needs_real_test(features):
@@ -196,7 +213,10 @@ def local_power(
         rules=rules_for(missing),
         needs_outcome=False,
     )
-    method = default_method(features) if method is None else method
+    features, method = design.features, CORRECTED if method is None else method
+    if y is None and needs_real_test(features):  # with the clusters that fixed effects bring
+        raise InputError(_needs_outcome(features) + or_own_clusters(features))
+    raise_warnings(design.remarks)
     theta, effect_notes = design.effect(effect)
     if y is not None:
         test = PowerTest(design.weights(weights), method, statistic, alpha, seed)

@@ -65,7 +65,7 @@ def ask(new: Question, prepared: Prepared) -> edits.Edit:
             rule = Selection(exclude=rule.exclude)
         return edits.together(
             *(edits.assign(role, ()) for role in ended),
-            edits.options(adjust_main_effects=False, outcome_ahead=False),
+            edits.options(adjust_main_effects=None, outcome_ahead=False),
             new.begun(prepared),
             *(new.assign(each.role, kept[each.meaning]) for each in shared),
             NO_CANDIDATE_CHOICES if new.builds_candidates else edits.roles(candidates=rule),

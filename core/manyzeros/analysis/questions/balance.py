@@ -3,7 +3,11 @@
 from dataclasses import replace
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Question
+from manyzeros.analysis.questions.question import (
+    ASKED_CONTROLS,
+    Asked,
+    Question,
+)
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import OUTCOMES
 
@@ -33,7 +37,7 @@ class Balance(Question):
     example = "balance"
     baseline_only = True
     offers_families = False
-    idle_hints = ("fitting_family", "uncensored_survival")
+    idle_hints = ("fitting_family", "survival_time")
 
     def begun(self, prepared: Prepared) -> edits.Edit:
         plain = edits.no_time_series(), edits.family("linear"), edits.options(null=0.0)

@@ -5,14 +5,14 @@ from dataclasses import replace
 import pandas as pd
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.questions.question import (
     ASKED_CONTROLS,
     ASKED_OUTCOME,
     Asked,
-    Obstacle,
     Question,
+    going_without,
 )
-from manyzeros.analysis.repeats import REPEATING_ID
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.kinds import as_category
 from manyzeros.data.preparation.prepared import Prepared
@@ -44,7 +44,11 @@ class FixedEffects(Question):
     offers_families = False
     builds_candidates = True
     statistic = "adaptive"
-    idle_hints = ("fitting_family", "likely_weight")
+    # Small levels are the point here, and no other model is offered.
+    idle_hints = (
+        *("rare_dummies", "row_dominates_leader", "fitting_family", "likely_weight"),
+        "survival_time",
+    )
 
     def implied_by(self, analysis: Analysis) -> bool:
         return analysis.roles.factor is not None
@@ -56,34 +60,30 @@ class FixedEffects(Question):
     def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
         return f"the levels of {quoted(analysis.roles.factor)}"
 
-    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         found, roles, data = super().obstacle(analysis, prepared), analysis.roles, prepared.data
         if found or roles.factor is None or not set(roles.assigned) <= set(data.columns):
             return found
         if not analysis.family.linear or analysis.options.time_series:
             plain = edits.together(edits.no_time_series(), edits.family("linear"))
-            return Obstacle(
-                "This question takes a linear model, and no time series.",
-                (edits.Remedy("Use a linear model", plain),),
-                "Leave out --family and --time-series.",
-            )
+            text = "This question takes a linear model, and no time series."
+            return going_without(text, plain, "--family and --time-series")
         labels = data[roles.factor].dropna()
         if problem := engine.factor_problem(labels):
-            return Obstacle(problem)
+            return Doubt.about_settings(problem)
         for role in (CONTROLS, FIXED_EFFECTS):
             if roles.factor in (held := roles.columns(role)):
                 rest = edits.assign(role, [name for name in held if name != roles.factor])
-                return Obstacle(
+                return Doubt.about_settings(
                     f"{quoted(roles.factor)} is already in the model, as {role.phrase}.",
-                    (edits.Remedy("Take it out, and test it", rest),),
-                    f"Leave it out of {role.flag}.",
+                    Reply("Take it out, and test it", rest, f"leave it out of {role.flag}"),
                 )
         for names in ([*roles.strata, roles.cluster], [roles.crossed_clusters]):
             if None not in names:
                 known = data.loc[labels.index, names].dropna()
                 if len(known) and all(determines(labels[known.index], c) for _, c in known.items()):
-                    remedy = edits.Remedy("Remove the clusters", edits.no_clusters())
-                    return Obstacle(engine.held_whole(roles.factor), (remedy,), "Leave them out.")
+                    reply = Reply("Remove the clusters", edits.no_clusters(), "leave them out")
+                    return Doubt.about_settings(engine.held_whole(roles.factor), reply)
         return None
 
     def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
@@ -96,16 +96,13 @@ class FixedEffects(Question):
         edit = edits.together(edits.assign(FACTOR, ()), edits.roles(candidates=Selection((name,))))
         return edit(analysis), table
 
-    def design_notes(self, design: Design, prepared: Prepared) -> list[Note]:
-        return engine.level_notes(level_labels(design, prepared), design)
+    def tested_levels(self, design: Design) -> pd.Series:
+        return level_labels(design)
 
-    def is_idle(self, note: Note, design: Design, prepared: Prepared) -> bool:
-        labels = level_labels(design, prepared)
-        if note.code == REPEATING_ID:
-            return determines(labels, prepared.data[note.columns[0]].loc[labels.index])
-        return engine.is_expected(note, labels, design)
+    def design_notes(self, design: Design) -> list[Note]:
+        return engine.level_notes(level_labels(design), design)
 
 
-def level_labels(design: Design, prepared: Prepared) -> pd.Series:
+def level_labels(design: Design) -> pd.Series:
     """The factor, on the rows of the test."""
-    return prepared.data[design.input_columns[0]].loc[design.row_labels]
+    return design.given["candidates"].iloc[design.rows, 0]

@@ -5,8 +5,13 @@ from dataclasses import replace
 import pandas as pd
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.levels import with_references
-from manyzeros.analysis.questions.question import ASKED_CONTROLS, ASKED_OUTCOME, Question
+from manyzeros.analysis.doubts.doubt import Reply
+from manyzeros.analysis.levels import as_modelled
+from manyzeros.analysis.questions.question import (
+    ASKED_CONTROLS,
+    ASKED_OUTCOME,
+    Question,
+)
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.analysis.verdict import Decision
 from manyzeros.data.preparation.prepared import Prepared
@@ -34,6 +39,7 @@ class Form(Question):
     example = "form"
     offers = (*Question.offers, "time_series")
     builds_candidates = True
+    idle_hints = ("coded_control",)  # its bends are among the candidates
     idle_checks = ("bends", "categories")  # each would test another model's form
 
     def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
@@ -59,7 +65,7 @@ def plain_controls(analysis: Analysis, prepared: Prepared) -> list[str]:
 def further_terms(analysis: Analysis, prepared: Prepared) -> FurtherTerms:
     require(analysis.roles.controls, prepared.data.columns)
     plain, options = prepared.data[plain_controls(analysis, prepared)], analysis.options
-    coded = with_references(plain, analysis.roles, prepared)
+    coded = as_modelled(plain, analysis.roles, prepared)
     return FurtherTerms(coded, options.intercept, not options.bend_controls)
 
 
@@ -69,7 +75,7 @@ def _square(name: str) -> str:
 
 def addition(
     analysis: Analysis, prepared: Prepared, term: str, outcome: str, seen: Decision
-) -> edits.Remedy:
+) -> Reply:
     """What brings the term into the model. A bend is tried as a square first, as papers have it."""
     first, *second = further_terms(analysis, prepared).parents[term]
     step: Step
@@ -84,11 +90,9 @@ def addition(
             Adoption("bends", (), outcome, seen.result.pvalue, seen.at_floor),
         )
         bent = edits.options(bend_controls=True)
-        return edits.Remedy(
-            "Let the controls bend", lambda now: replace(bent(now), adopted=adopted)
-        )
+        return Reply("Let the controls bend", lambda now: replace(bent(now), adopted=adopted))
     else:
         step = Transform("square", Selection((first,)), keep_originals=True)
         names, label = [_square(first)], f"Add the square of {quoted(first)}"
     building = [] if set(names) <= set(prepared.data.columns) else [edits.add_step(step)]
-    return edits.Remedy(label, edits.together(*building, edits.control_for_leaders(names)))
+    return Reply(label, edits.together(*building, edits.control_for_leaders(names)))

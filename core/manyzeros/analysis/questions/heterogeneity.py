@@ -1,13 +1,12 @@
 """Does a treatment's effect vary? Its product with each baseline column is a candidate."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.questions.question import ASKED_CONTROLS, ASKED_OUTCOME, Asked, Question
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import TREATMENT, Role
+from manyzeros.data.role_table import TREATMENT
 
 
 class Heterogeneity(Question):
@@ -43,14 +42,3 @@ class Heterogeneity(Question):
     def begun(self, prepared: Prepared) -> edits.Edit:
         plain = edits.no_time_series(), edits.options(null=0.0)
         return edits.together(super().begun(prepared), *plain)
-
-    def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:
-        """Main effects can be taken out from the start, since the candidates precede treatment."""
-        assigned = super().assign(role, names)
-
-        def edit(analysis: Analysis) -> Analysis:
-            if role is TREATMENT and analysis.roles.treatment is None:
-                analysis = edits.options(adjust_main_effects=bool(names))(analysis)
-            return assigned(analysis)
-
-        return edit

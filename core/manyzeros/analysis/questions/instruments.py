@@ -1,9 +1,10 @@
 """What is an endogenous variable's effect? Its instruments are the candidates."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
+from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.questions.one_test import OneTest, held_fixed_too, one_outcome
-from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Obstacle
+from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Settings
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import ENDOGENOUS
@@ -11,34 +12,6 @@ from manyzeros.design.build import Design
 from manyzeros.inference.questions.instruments import NOUNS, InstrumentResult, beyond_the_null
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.progress import Progress
-
-Pieces = list[tuple[float, float]]
-
-
-@dataclass(frozen=True, eq=False)
-class EffectTest(MaxTestResult):
-    """The test of one effect, with what the same draws say of all the others."""
-
-    instruments: InstrumentResult = field(repr=False)
-    null_effect: float = field(repr=False)
-    alpha: float = field(repr=False)  # for the summary
-    _sets: dict[float, Pieces] = field(repr=False, default_factory=dict)
-
-    def conf_set(self, alpha: float = 0.05) -> Pieces:
-        if alpha not in self._sets:
-            self._sets[alpha] = self.instruments.conf_set(alpha)
-        return list(self._sets[alpha])
-
-    def summary(self) -> str:
-        pieces = [f"[{lower:.4g}, {upper:.4g}]" for lower, upper in self.conf_set(self.alpha)]
-        return (
-            "Instruments, by the corrected max-test\n"
-            f"H0: the effect is {self.null_effect:g}, and every instrument is valid\n"
-            f"n = {self.n_obs:,}, k = {self.n_candidates:,}, T = {self.statistic:.4g}, "
-            f"p = {self.pvalue:.4g}\n"
-            f"{100 * (1 - self.alpha):g}% confidence set: {' and '.join(pieces) or 'empty'}\n"
-            f"First stage: p = {self.instruments.first_stage.pvalue:.4g}"
-        )
 
 
 class Instruments(OneTest):
@@ -65,10 +38,10 @@ class Instruments(OneTest):
     example = "instruments"
     nouns = NOUNS
     baseline_only = True
-    unnamed = Obstacle(
+    unnamed = Doubt.about_settings(
         "Choose the instruments. Each must reach the outcome only through the endogenous "
         "variable, and only you know which do.",
-        flags="Name them with --instruments.",
+        Reply("Name them", None, "--instruments PATTERN …"),
     )
     completion_share = 0.9
     idle_hints = (*OneTest.idle_hints, "unclustered_errors", "near_copies")
@@ -82,7 +55,7 @@ class Instruments(OneTest):
     def implied_by(self, analysis: Analysis) -> bool:
         return analysis.roles.endogenous is not None
 
-    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         if found := super().obstacle(analysis, prepared):
             return found
         if analysis.roles.candidates.takes_all:
@@ -90,12 +63,6 @@ class Instruments(OneTest):
         return held_fixed_too(analysis, ENDOGENOUS)
 
     def completed(
-        self, analysis: Analysis, design: Design, test: MaxTestResult, progress: Progress
-    ) -> MaxTestResult:
-        options = analysis.options
-        return EffectTest(
-            **vars(test),
-            instruments=beyond_the_null(design, test, options.n_resamples, options.seed, progress),
-            null_effect=options.null_effect,
-            alpha=options.alpha,
-        )
+        self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
+    ) -> InstrumentResult:
+        return beyond_the_null(design, test, settings.n_resamples, settings.seed, progress)

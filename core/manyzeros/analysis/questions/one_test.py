@@ -4,8 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.edits import Remedy
-from manyzeros.analysis.questions.question import ASKED_OUTCOME, Asked, Obstacle, Question
+from manyzeros.analysis.doubts.doubt import Doubt, Reply
+from manyzeros.analysis.questions.question import (
+    ASKED_OUTCOME,
+    Asked,
+    Question,
+    going_without,
+)
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, Role
@@ -20,7 +25,7 @@ class OneTest(Question):
 
     offers_families = False
     has_checks = False
-    idle_hints: tuple[str, ...] = ("fitting_family", "uncensored_survival")
+    idle_hints: tuple[str, ...] = ("fitting_family", "survival_time")
 
     def unwanted(self) -> Iterator[Unwanted]:
         yield "another model than the linear one", "--family", edits.family("linear")
@@ -33,35 +38,34 @@ class OneTest(Question):
         yield "curved candidates", "--shape", edits.options(shape="linear")
         yield "a short list", "--short-list", edits.options(max_steps=0)
         yield "a null for the candidates", "--null", edits.options(null=0.0)
-        yield "each candidate on its own rows", "--own-rows", edits.rules(own_rows=False)
+        yield "each candidate on its own rows", "--own-rows", _without_own_rows
 
     def begun(self, prepared: Prepared) -> edits.Edit:
         return edits.together(super().begun(prepared), *(edit for *_, edit in self.unwanted()))
 
-    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         if found := super().obstacle(analysis, prepared):
             return found
         first, *others = analysis.roles.outcomes
         if others:
-            keep = Remedy(f"Keep {quoted(first)}", edits.roles(outcomes=(first,)))
-            return Obstacle("This question takes one outcome at a time.", (keep,), "Give one.")
+            keep = Reply(f"Keep {quoted(first)}", edits.roles(outcomes=(first,)), "give only that")
+            return Doubt.about_settings("This question takes one outcome at a time.", keep)
         if analysis.options.classes:
-            return Obstacle(
+            return Doubt.about_settings(
                 f"{quoted(first)} has three or more classes. Choose an outcome that is a number, "
                 "or has two levels."
             )
         for phrase, flag, edit in self.unwanted():
             if edit(analysis) != analysis:
-                text = f"This question cannot be asked with {phrase}."
-                return Obstacle(text, (Remedy("Go on without", edit),), f"Leave out {flag}.")
+                return going_without(f"This question cannot be asked with {phrase}.", edit, flag)
         return self._shared_column(analysis)
 
-    def _shared_column(self, analysis: Analysis) -> Obstacle | None:
+    def _shared_column(self, analysis: Analysis) -> Doubt | None:
         labels: dict[str, str] = {}
         for each in self.roles:
             for name in analysis.roles.columns(each.role) if each.prompt else ():
                 if labels.setdefault(name, each.label) != each.label:
-                    return Obstacle(
+                    return Doubt.about_settings(
                         f"{quoted(name)} is both the {labels[name].lower()} and the "
                         f"{each.label.lower()}. Choose another column for one of them."
                     )
@@ -72,14 +76,17 @@ def one_outcome(help: str) -> Asked:
     return replace(ASKED_OUTCOME, help=help, single=True)
 
 
-def held_fixed_too(analysis: Analysis, own: Role) -> Obstacle | None:
+def held_fixed_too(analysis: Analysis, own: Role) -> Doubt | None:
     (column,) = analysis.roles.columns(own)
     for role in (CONTROLS, FIXED_EFFECTS):
         if column in (names := analysis.roles.columns(role)):
             rest = edits.assign(role, [name for name in names if name != column])
-            return Obstacle(
+            return Doubt.about_settings(
                 f"{quoted(column)} is {own.phrase}, so it cannot be {role.phrase} too.",
-                (Remedy(f"Keep it only as {own.phrase}", rest),),
-                f"Leave it out of {role.flag}.",
+                Reply(f"Keep it only as {own.phrase}", rest, f"leave it out of {role.flag}"),
             )
     return None
+
+
+def _without_own_rows(analysis: Analysis) -> Analysis:
+    return edits.rules(own_rows=None)(analysis) if analysis.roles.rules.own_rows else analysis

@@ -1,19 +1,24 @@
 """Which outcomes does this affect? The predictor stands as the outcome, and they as candidates."""
 
-from dataclasses import dataclass, fields, replace
-
-import pandas as pd
+from dataclasses import replace
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Obstacle, Question
+from manyzeros.analysis.doubts.doubt import Doubt
+from manyzeros.analysis.questions.question import (
+    ASKED_CONTROLS,
+    Asked,
+    Question,
+    Settings,
+    going_without,
+)
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import OUTCOMES
 from manyzeros.data.selection import NOTHING
 from manyzeros.design.design import Design
+from manyzeros.inference.questions.outcomes import OutcomesResult
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.reversal import NOUNS
-from manyzeros.messages import InputError, counted
 from manyzeros.progress import Progress
 
 MANY = 10  # outcomes, from which the plain question points here
@@ -41,7 +46,7 @@ class Outcomes(Question):
     figure = "forest"
     example = "outcomes"
     offers_families = False
-    idle_hints = ("fitting_family", "uncensored_survival")
+    idle_hints = ("fitting_family", "survival_time")
     idle_checks = ("categories", "own_rows", "adaptive")
     withheld = dict.fromkeys(
         ("trust", "power", "compare"),
@@ -60,23 +65,26 @@ class Outcomes(Question):
             edits.options(weights="inverse_se", max_steps=0),
         )
 
-    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         roles, options = analysis.roles, analysis.options
         if found := super().obstacle(analysis, prepared):
             return found
         if roles.candidates.patterns == NOTHING:
-            return Obstacle("Choose the outcomes.")
+            return Doubt.about_settings("Choose the outcomes.")
         if roles.outcomes[1:]:
-            return Obstacle("Choose one treatment or exposure. Any others can be controls.")
+            return Doubt.about_settings(
+                "Choose one treatment or exposure. Any others can be controls."
+            )
         foreign = {
             "filled gaps": roles.rules.fill_gaps,
+            "complete rows": roles.rules.own_rows is False,
             "products": roles.products,
             "model without an intercept": not options.intercept,
             "statistic but the maximum": options.statistic != "max",
         }
         if used := [name for name, given in foreign.items() if given]:
-            remedy = edits.Remedy("Go on without that", self.begun(prepared))
-            return Obstacle(f"This question takes no {used[0]}.", (remedy,), "Leave out that flag.")
+            text = f"This question takes no {used[0]}."
+            return going_without(text, self.begun(prepared), "that flag")
         return None
 
     def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
@@ -84,37 +92,9 @@ class Outcomes(Question):
         return edits.rules(own_rows=True)(analysis), prepared
 
     def completed(
-        self, analysis: Analysis, design: Design, test: MaxTestResult, progress: Progress
-    ) -> MaxTestResult:
-        return _OfOutcomes(**{each.name: getattr(test, each.name) for each in fields(test)})
-
-
-@dataclass(frozen=True, eq=False)
-class _OfOutcomes(MaxTestResult):
-    def tidy(self) -> pd.DataFrame:
-        return super().tidy().rename_axis("outcome")
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        if self.pieces is not None:
-            raise InputError("With three or more arms an outcome has no one effect to bound.")
-        return super().conf_int(alpha).rename_axis("outcome")
-
-    def base_model(self, alpha: float = 0.05) -> pd.DataFrame:
-        raise InputError("Many outcomes have no one base model. Test one of them on its own.")
-
-    def summary(self) -> str:
-        table = self.tidy()
-        leaders = table.loc[table["statistic"].abs().nlargest(5).index]
-        return (
-            f"{self._description}\n"
-            "H0: given the controls, the predictor is related to no outcome\n"
-            f"n <= {self.n_obs:,}, {counted(self.n_candidates, 'outcome')}, "
-            f"{counted(len(self.null_distribution), 'draw')}\n"
-            f"T = {self.statistic:.4g}, p {'<=' if self.pvalue < 1.5 * self.floor else '='} "
-            f"{self.pvalue:.4g} (Monte Carlo s.e. {self.pvalue_error:.2g})\n\n"
-            "Leading outcomes, each regressed on the predictor and the controls:\n"
-            f"{leaders.to_string(float_format='{:.4g}'.format)}"
-        )
+        self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
+    ) -> OutcomesResult:
+        return OutcomesResult.of(test)
 
 
 def pointer(analysis: Analysis) -> str | None:

@@ -1,13 +1,14 @@
 """Did units drift apart before a policy? The candidates are leads, built on untreated rows."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import pandas as pd
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.questions.one_test import OneTest, Unwanted, held_fixed_too, one_outcome
-from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Obstacle
+from manyzeros.analysis.questions.question import ASKED_CONTROLS, Asked, Settings
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.ordering import likely_ordering
@@ -25,10 +26,9 @@ from manyzeros.data.role_table import (
 )
 from manyzeros.design.build import Design
 from manyzeros.design.inputs import aligned_frames
-from manyzeros.frames import determines
-from manyzeros.inference.questions.pretrends import NOUNS, Leads, PretrendResult, leads_of
+from manyzeros.inference.questions.pretrends import NOUNS, LeadDesign, PretrendResult, lead_design
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.messages import Note, quoted
+from manyzeros.messages import quoted
 from manyzeros.progress import Progress
 
 _ARGUMENTS = {
@@ -41,28 +41,6 @@ _ARGUMENTS = {
     SAMPLE_WEIGHT: "sample_weight",
     FIXED_EFFECTS: "fixed_effects",
 }
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LeadDesign(Design):
-    leads: Leads
-
-
-@dataclass(frozen=True, eq=False)
-class LeadTest(MaxTestResult):
-    """With the joint fit's errors, which a lead's regression on its own does not give."""
-
-    pretrends: PretrendResult = field(repr=False)
-    alpha: float = field(repr=False)  # for the summary
-
-    def summary(self) -> str:
-        table = self.pretrends.tidy(self.alpha).to_string(float_format="{:.4g}".format)
-        return (
-            "Pre-trends, by the corrected max-test\nH0: every lead is zero\n"
-            f"n = {self.n_obs:,} untreated rows, T = {self.statistic:.4g}, p = {self.pvalue:.4g}\n"
-            f"\nLeads against the earlier periods, with a {100 * (1 - self.alpha):g}% simultaneous "
-            f"band:\n{table}"
-        )
 
 
 class Pretrends(OneTest):
@@ -93,7 +71,13 @@ class Pretrends(OneTest):
     example = "pre-trends"
     nouns = {"leading candidate": "strongest lead", **NOUNS}
     builds_candidates = has_own_design = True
-    idle_hints = (*OneTest.idle_hints, "rare_dummies", "near_copies", "unclustered_errors")
+    idle_hints = (
+        *OneTest.idle_hints,
+        "rare_dummies",
+        "near_copies",
+        "unclustered_errors",
+        "hand_built_leads",
+    )
     withheld = {
         "power": "Power is not worked out for leads. On Results, the band shows how large a drift "
         "your data rules out.",
@@ -120,7 +104,7 @@ class Pretrends(OneTest):
         guesses = edits.assign(UNIT, [ordering.unit]), edits.assign(PERIOD, [ordering.time])
         return edits.together(begun, *guesses)
 
-    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         if found := super().obstacle(analysis, prepared):
             return found
         # Its gaps would drop the units that never adopt.
@@ -134,32 +118,10 @@ class Pretrends(OneTest):
     ) -> Design:
         given = {name: columns.get(role) for role, name in _ARGUMENTS.items()}
         frames, notes = aligned_frames(given)
-        leads = leads_of(frames, analysis.options.leads, notes + _split_units(frames), progress)
-        return LeadDesign(**vars(leads.design), leads=leads)
+        return lead_design(frames, analysis.options.leads, notes, progress)
 
     def completed(
-        self, analysis: Analysis, design: Design, test: MaxTestResult, progress: Progress
-    ) -> MaxTestResult:
+        self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
+    ) -> PretrendResult:
         assert isinstance(design, LeadDesign)
-        errors = design.leads.table["std_error_robust"]
-        table = test.tidy().assign(std_error=errors, std_error_robust=errors)
-        return LeadTest(
-            **vars(replace(test, _table=table)),
-            pretrends=PretrendResult.of(design.leads, test),
-            alpha=analysis.options.alpha,
-        )
-
-
-def _split_units(frames: Mapping[str, pd.DataFrame]) -> list[Note]:
-    if "clusters" not in frames:
-        return []
-    unit, cluster = (frames[role].iloc[:, 0] for role in ("unit", "clusters"))
-    known = unit.notna() & cluster.notna()
-    if determines(pd.factorize(unit[known])[0], cluster[known]):
-        return []
-    text = (
-        f"The rows of one {quoted(unit.name)} fall in several clusters of {quoted(cluster.name)}, "
-        "so p ignores how a unit's errors persist, and may be far too small. Cluster by the unit, "
-        "or by something that holds whole units."
-    )
-    return [Note.warning("clusters_split_units", text, [str(unit.name)])]
+        return PretrendResult.of(design, test)

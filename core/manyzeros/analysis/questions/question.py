@@ -6,16 +6,21 @@ from dataclasses import dataclass
 import pandas as pd
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt, Reply, Unanswered
 from manyzeros.analysis.specification import Analysis, CheckCode, QuestionName
-from manyzeros.analysis.verdict import Results
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, OUTCOMES, QUESTION_ROLES, Role
+from manyzeros.data.role_table import CONTROLS, OUTCOMES, QUESTION_ROLES, TREATMENT, Role
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.build import Design
 from manyzeros.design.options import Feature
+from manyzeros.inference.diagnostics import diagnose
+from manyzeros.inference.grouping import Groups
+from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.run import run_max_tests
 from manyzeros.inference.statistics.overall import Statistic
-from manyzeros.messages import InputError, Note, reworded
+from manyzeros.inference.weights import Weights
+from manyzeros.messages import Note, reworded, rewording
 from manyzeros.progress import Progress
 
 
@@ -31,13 +36,16 @@ class Asked:
     single: bool = False  # one column, though the role can hold more
 
 
-@dataclass(frozen=True)
-class Obstacle:
-    """What must be settled before the question can be put to the data."""
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Of the test itself, once there is a design."""
 
-    text: str
-    remedies: tuple[edits.Remedy, ...] = ()  # for the app
-    flags: str = ""  # the remedy in the shell
+    n_resamples: int
+    seed: int
+    methods: Sequence[Method] = (CORRECTED,)
+    weights: Weights = "inverse_se"
+    statistic: Statistic = "max"
+    groups: Groups | None = None
 
 
 ASKED_OUTCOME = Asked(OUTCOMES, "outcome", OUTCOMES.label, OUTCOMES.help, "Choose an outcome.")
@@ -62,15 +70,15 @@ class Question:
     baseline_only = False  # the user must name the candidates, as measured before a treatment
     offers: tuple[Feature, ...] = ("clusters", "fixed_effects", "sample_weight")
     offers_families = True
-    idle_hints: tuple[str, ...] = ()  # the codes of hints that are no help here
+    idle_hints: tuple[str, ...] = ()  # the codes of notes that would mislead here
     idle_checks: tuple[CheckCode, ...] = ()
     builds_candidates = False  # in `posed` or `own_design`, so that the user chooses none
     statistic: Statistic = "max"  # unless the user chooses another
     selects = False  # whether a short list can follow its result
-    unnamed = Obstacle(
+    unnamed = Doubt.about_settings(
         "Choose the columns that were measured before the treatment. A later one may itself be an "
         "effect of it, and only you know which is which.",
-        flags="Name them with --candidates.",
+        Reply("Name them", None, "--candidates PATTERN …"),
     )
     nouns: Mapping[str, str] = {}  # its own words, for the engine's notes
     has_own_design = False
@@ -99,46 +107,57 @@ class Question:
         """A choice made in this question's form, which must not change the question."""
         return edits.together(edits.assign(role, names), edits.options(question=self.name))
 
-    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Obstacle | None:
+    @property
+    def takes_series(self) -> bool:
+        return "time_series" in self.offers
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
+        """What is wrong with the settings, so that no design can be built."""
         roles = analysis.roles
         for each in self.roles:
             if each.prompt is not None and not roles.columns(each.role):
-                return Obstacle(each.prompt, flags=f"Give {each.role.flag}.")
+                return Doubt.about_settings(each.prompt, Reply("Give", None, each.role.flag))
         if roles.treatment is not None and "treatment" not in self.offers:
-            return Obstacle("This question takes no treatment.", flags="Leave out --treatment.")
+            edit = edits.assign(TREATMENT, ())
+            return going_without("This question takes no treatment.", edit, TREATMENT.flag)
         for role in QUESTION_ROLES:
             if roles.columns(role) and all(each.role is not role for each in self.roles):
-                without = edits.Remedy("Go on without", edits.assign(role, ()))
                 text = f"This question has no use for {role.phrase}."
-                return Obstacle(text, (without,), f"Leave out {role.flag}.")
+                return going_without(text, edits.assign(role, ()), role.flag)
         if self.builds_candidates and NO_CANDIDATE_CHOICES(analysis) != analysis:
-            return Obstacle(
+            return going_without(
                 "This question builds its own candidates, so no choice about them applies.",
-                (edits.Remedy("Drop those choices", NO_CANDIDATE_CHOICES),),
-                "Leave out the flags for candidates, their gaps, their shape and their null.",
+                NO_CANDIDATE_CHOICES,
+                "the flags for candidates, their gaps, their shape and their null",
             )
-        # Settings that only imply the question ran before it had a name, and still do.
-        unnamed = roles.candidates.takes_all and analysis.options.question == self.name
-        if self.baseline_only and (unnamed or roles.candidates.patterns == NOTHING):
+        if self.baseline_only and roles.candidates.patterns == NOTHING:
             return self.unnamed
         return None
 
     def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
         """The roles and the table from which the design is built."""
         if obstacle := self.obstacle(analysis, prepared):
-            raise InputError(f"{obstacle.text} {obstacle.flags}".strip())
+            raise Unanswered([obstacle], "shell")
         return analysis, prepared
 
     def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
         return analysis.roles.candidates.describe(most)
 
-    def design_notes(self, design: Design, prepared: Prepared) -> list[Note]:
-        """Its own doubts about a design, which it may also refuse."""
+    def treatment_of(self, design: Design) -> str | None:
+        """The column that was assigned, in whichever role it stands."""
+        as_outcome = any(e.role is OUTCOMES and e.meaning == "treatment" for e in self.roles)
+        return design.facts.outcome if as_outcome else design.facts.treatment
+
+    def tested_levels(self, design: Design) -> pd.Series | None:
+        """On the design's rows, a factor whose levels' effects are what is in question."""
+        return None
+
+    def design_notes(self, design: Design) -> list[Note]:
+        """Its own warnings about a design, which it may also refuse."""
         return []
 
-    def is_idle(self, note: Note, design: Design, prepared: Prepared) -> bool:
-        """Whether a note about the design or the result would mislead, for this question."""
-        return False
+    def is_idle(self, note: Note) -> bool:
+        return note.code in self.idle_hints
 
     def own_design(
         self, analysis: Analysis, columns: Mapping[Role, pd.DataFrame], progress: Progress
@@ -146,14 +165,34 @@ class Question:
         """For one that builds its candidates. `columns` are those of each role in use."""
         raise NotImplementedError
 
+    def run(
+        self, design: Design, settings: Settings, drawing: Progress, completing: Progress = None
+    ) -> dict[Method, MaxTestResult]:
+        """Each method's result, with all its warnings. The library, shell and app all call this."""
+        with rewording(self.nouns):
+            tests = run_max_tests(
+                design,
+                settings.weights,
+                settings.methods,
+                settings.n_resamples,
+                settings.seed,
+                drawing,
+                statistic=settings.statistic,
+                groups=settings.groups,
+            )
+        for method, test in tests.items():
+            found = diagnose(design, test.by_candidate(), settings.weights, method)
+            notes = (note for note in (*test.remarks, *found) if not self.is_idle(note))
+            test = test.with_remarks(tuple(dict.fromkeys(n.reworded(self.nouns) for n in notes)))
+            tests[method] = self.completed(design, test, settings, completing)
+        return tests
+
     def completed(
-        self, analysis: Analysis, design: Design, test: MaxTestResult, progress: Progress
+        self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
     ) -> MaxTestResult:
-        """The design's max-test, or a subclass with whatever more the question needs."""
+        """The design's max-test, or this question's own type of result."""
         return test
 
-    def own_results(
-        self, analysis: Analysis, prepared: Prepared, progress: Progress
-    ) -> Results | None:
-        """None if the answer is the max-test of each outcome's design."""
-        return None
+
+def going_without(text: str, edit: edits.Edit, flags: str) -> Doubt:
+    return Doubt.about_settings(text, Reply("Go on without", edit, f"leave out {flags}"))

@@ -19,6 +19,7 @@ _EXAMPLE_DIGESTS = {
     "75d8546f3295c6e839d4f4e5d1f6f991a0c9cb679daa1e6d64ef97968abf8603": "coffee",
     "cc8eac349ec0f254b271a462a5ec1d66084964a6e79f6c3ef1b05fe40f96e691": "coffee",
 }
+_WITHOUT_GAPS = ("outcomes", "pretrends", "form", "fixed_effects")  # they offer no such choice
 
 
 def _from_version_1(document: Json) -> Json:
@@ -31,6 +32,8 @@ def _from_version_1(document: Json) -> Json:
     # A fixed effect brings an intercept with it, which its dummies did not.
     if analysis.get("options", {}).get("intercept", True):
         _promote_fixed_effects(analysis.get("steps", []), roles)
+    # It was saved from a result, though it holds no record of the numbers.
+    analysis["record"] = {"versions": {}, "results": []}
     return document | {"version": 2, "analyses": [analysis]}
 
 
@@ -62,7 +65,21 @@ def _from_version_3(document: Json) -> Json:
         rules = analysis["roles"].setdefault("rules", {})
         for switch in ("skip_first_level", "count_after_filling", "keep_inferred_ids"):
             rules.pop(switch, None)
+        _write_out_defaults(analysis["roles"], analysis.setdefault("options", {}))
     return document | {"version": 4}
+
+
+def _write_out_defaults(roles: Json, options: Json) -> None:
+    """What version 3 did by default is an ordinary choice in version 4."""
+    options.setdefault("method", "wild")
+    adjusted = options.get("adjust_main_effects", False)
+    options["adjust_main_effects"] = adjusted if roles.get("treatment") or adjusted else None
+    built = any(roles.get(role) for role in ("factor", "unit", "period", "adoption"))
+    rules, own = roles["rules"], options.get("question") in _WITHOUT_GAPS
+    if not rules.get("own_rows"):
+        rules["own_rows"] = None if built or own or rules.get("fill_gaps") else False
+    clustered = roles.get("cluster") or roles.get("block_length") or roles.get("unit")
+    roles["independent_rows"] = not (clustered or options.get("time_series"))
 
 
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {

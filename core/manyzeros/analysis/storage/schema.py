@@ -41,7 +41,7 @@ class Rules(Stored):
     max_gaps: int | None = None
     fill_gaps: bool = False
     min_count: int = 0
-    own_rows: bool = False
+    own_rows: bool | None = None
     levels: Names = ()
 
 
@@ -56,6 +56,8 @@ class Roles(Stored):
     strata: Names = ()
     crossed_clusters: str | None = None
     block_length: int | None = None
+    independent_rows: bool = False
+    default_clusters: Names = ()
     treatment: str | None = None
     sample_weight: str | None = None
     event: str | None = None
@@ -95,7 +97,7 @@ class Options(Stored):
         | None
     ) = None
     weights: Literal["inverse_se", "flat", "standardised"] = "inverse_se"
-    method: Method = "wild"
+    method: Method = "corrected"
     alpha: float = 0.05
     n_resamples: int = 9999
     seed: int = 0
@@ -107,7 +109,7 @@ class Options(Stored):
     leads: int = 5
     null_effect: float = 0.0
     outcome_ahead: bool = False
-    adjust_main_effects: bool = False
+    adjust_main_effects: bool | None = None
     shape: Literal["linear", "curved"] = "linear"
     bend_controls: bool = False
     classes: bool = False
@@ -124,6 +126,11 @@ class Adoption(Stored):
     outcome: str
     earlier_pvalue: float
     at_floor: bool = False
+
+
+class AsIs(Stored):
+    doubt: str
+    columns: Names = ()
 
 
 class Figures(Stored):
@@ -148,6 +155,7 @@ class Analysis(Stored):
     roles: Roles
     options: Options = Options()
     adopted: tuple[Adoption, ...] = ()
+    as_is: tuple[AsIs, ...] = ()
     record: Record | None = None
     draft: bool = False  # it was saved before it was ready to run
 

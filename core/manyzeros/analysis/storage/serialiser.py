@@ -21,6 +21,7 @@ from manyzeros.analysis.specification import DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.analysis.storage import schema
 from manyzeros.analysis.storage.migrations import Json, migrated
+from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
 
 _REMEDY = "Use the file as manyzeros saved it, or save the analysis again."
@@ -155,7 +156,7 @@ def _working(stored: schema.Analysis) -> Specification:
     else:
         working.check()
     working = without_waiting_files(working)
-    if working.options.method != working.default_method:
+    if working.options.method != CORRECTED:
         options = replace(working.options, chosen_method=working.options.method)
         working = replace(working, options=options)
     if stored.draft:

@@ -10,6 +10,7 @@ import pandas as pd
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
+from manyzeros.design.options import rules_for
 from manyzeros.inference.comparison.lasso_fits import (
     FOLDS,
     PILOT_COLUMNS,
@@ -22,7 +23,7 @@ from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
 from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.limits import check_choice, check_positive, check_resampling
-from manyzeros.messages import InputError, sentences
+from manyzeros.messages import InputError, raise_warnings, sentences
 from manyzeros.progress import Progress, part, report
 from manyzeros.threads import one_thread
 
@@ -112,7 +113,9 @@ def debiased_lasso_test(
     for name, value in (("penalty", penalty), ("nodewise_penalty", nodewise_penalty)):
         if value is not None:
             check_positive(name, value)
-    design = make_design(y, candidates, controls, intercept=intercept, null=null)
+    rules = rules_for("drop_rows")
+    design = make_design(y, candidates, controls, intercept=intercept, null=null, rules=rules)
+    raise_warnings(design.remarks)
     rng = np.random.default_rng(seed)
     covariates, base_levels = design.identified()
     debiaser = Debiaser(covariates, rng, nodewise_penalty, part(progress, 0, 0.7))

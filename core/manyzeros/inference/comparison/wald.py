@@ -10,12 +10,13 @@ from scipy.special import chdtrc, ndtr
 from manyzeros.design.build import make_design
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
+from manyzeros.design.options import rules_for
 from manyzeros.design.projection import ABSORBED, project_off
 from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
 from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.limits import check_choice, check_resampling
-from manyzeros.messages import InputError, counted, listed
+from manyzeros.messages import InputError, counted, listed, raise_warnings
 from manyzeros.progress import Progress, report
 
 _CHUNK_NUMBERS = 2_000_000
@@ -89,7 +90,9 @@ def wald_test(
     """
     check_resampling(n_resamples, seed)
     check_choice("variance", variance, ("reestimated", "fixed"))
-    design = make_design(y, candidates, controls, intercept=intercept, null=null)
+    rules = rules_for("drop_rows")
+    design = make_design(y, candidates, controls, intercept=intercept, null=null, rules=rules)
+    raise_warnings(design.remarks)
     rng = np.random.default_rng(seed)
     covariates, _ = design.identified()
     result = run_wald(covariates, design.residuals, variance, n_resamples, rng, progress)

@@ -5,20 +5,21 @@ import pandas as pd
 from scipy.linalg import norm
 
 from manyzeros.design.design import Design
-from manyzeros.inference.diagnostics.finding import Finding, beyond_chance
+from manyzeros.inference.diagnostics.chance import beyond_chance
+from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import Note, listed, quoted
 
 _CONTENDERS = 50
 
 
-def influences(design: Design, leader: int, flat: bool) -> list[Finding | None]:
+def influences(design: Design, leader: int, flat: bool, method: str) -> list[Note | None]:
     outcome = design.residuals / norm(design.residuals)
     return [
         # A product with the treatment is no copy of the outcome, however well it fits.
         None if design.features.treatment else _near_copies(design),
         _row_dominates_outcome(design, outcome) or _row_dominates_leader(design, outcome, leader),
         _column_dominates(design, outcome) if flat else None,
-        _rare_dummies(design),
+        _rare_dummies(design, flat or method != CORRECTED),
     ]
 
 
@@ -30,7 +31,7 @@ def _partial_correlations(design: Design) -> np.ndarray:
     return design.covariates.inner(residuals / (norm(residuals) or 1.0))
 
 
-def _near_copies(design: Design) -> Finding | None:
+def _near_copies(design: Design) -> Note | None:
     strengths = np.abs(_partial_correlations(design))
     near = strengths >= 0.95
     # A log or a level of the outcome is less correlated with it, but ranks the rows alike.
@@ -42,19 +43,14 @@ def _near_copies(design: Design) -> Finding | None:
     if not beyond_chance(design, strongest**2, len(strengths)):
         return None
     names = design.covariates.names[near].tolist()
-    return Finding(
-        Note.warning(
-            "near_copies",
-            f"Nearly the outcome itself: {listed(names)} (correlation up to {strongest:.3f}, given "
-            "the controls). Leave out any candidate that is derived from the outcome.",
-            names,
-        ),
-        "exclude",
-        names,
+    text = (
+        f"Nearly the outcome itself: {listed(names)} (correlation up to {strongest:.3f}, given "
+        "the controls). Leave out any candidate that is derived from the outcome."
     )
+    return Note.warning("near_copies", text, names)
 
 
-def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Finding | None:
+def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Note | None:
     if design.features.family.censored:
         # As martingale residuals: divided by its tiny expectation, an early event would stand out.
         martingale = design.covariates.projection.weigh(outcome)
@@ -66,37 +62,29 @@ def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Finding | Non
     variation = "the outcome's unexplained variation"
     if design.features.shifted_null:
         variation = "the variation that is left once the null's coefficients are taken out"
-    return Finding(
-        Note.warning(
-            "row_dominates_outcome",
-            f"Row {design.row_name(row)} holds {share:.0%} of {variation}. "
-            "Check whether the verdict survives without it.",
-        ),
-        "drop_row",
-        design.row_labels[row],
+    text = (
+        f"Row {design.row_name(row)} holds {share:.0%} of {variation}. "
+        "Check whether the verdict survives without it."
     )
+    return Note.warning("row_dominates_outcome", text, (), design.row_labels[row])
 
 
-def _row_dominates_leader(design: Design, outcome: np.ndarray, leader: int) -> Finding | None:
+def _row_dominates_leader(design: Design, outcome: np.ndarray, leader: int) -> Note | None:
     unit = design.covariates.unit_residuals(np.array([leader]))[0]
     parts = unit * outcome
     row = int(np.abs(parts).argmax())
     extreme = unit[row] ** 2 > 0.25 and beyond_chance(design, unit[row] ** 2, 10 * len(unit))
     if not extreme or parts[row] * parts.sum() <= 0.5 * parts.sum() ** 2:
         return None
-    return Finding(
-        Note.warning(
-            "row_dominates_leader",
-            f"Row {design.row_name(row)} supplies most of the statistic of the leading candidate, "
-            f"{quoted(design.covariates.names[leader])}. Check whether it leads without that row.",
-            [design.covariates.names[leader]],
-        ),
-        "drop_row",
-        design.row_labels[row],
+    name = design.covariates.names[leader]
+    text = (
+        f"Row {design.row_name(row)} supplies most of the statistic of the leading candidate, "
+        f"{quoted(name)}. Check whether it leads without that row."
     )
+    return Note.warning("row_dominates_leader", text, [name], design.row_labels[row])
 
 
-def _column_dominates(design: Design, outcome: np.ndarray) -> Finding | None:
+def _column_dominates(design: Design, outcome: np.ndarray) -> Note | None:
     """Wild draws are normal given the data, so the few columns that can win are simulated alone."""
     covariates = design.covariates
     contenders = np.argsort(covariates.lengths, kind="stable")[:_CONTENDERS]
@@ -109,32 +97,28 @@ def _column_dominates(design: Design, outcome: np.ndarray) -> Finding | None:
     if wins.max() <= 0.5 + 1 / covariates.k:
         return None
     winner = covariates.names[contenders[wins.argmax()]]
-    return Finding(
-        Note.warning(
-            "column_dominates",
-            f"{quoted(winner)} supplies about {wins.max():.0%} of "
-            "the bootstrap maxima, because its units make its coefficient the noisiest. With "
-            "flat weights this is mostly a test of that one column.",
-            [winner],
-        ),
-        "inverse_se",
+    text = (
+        f"{quoted(winner)} supplies about {wins.max():.0%} of the bootstrap maxima, because its "
+        "units make its coefficient the noisiest. With flat weights this is mostly a test of that "
+        "one column."
     )
+    return Note.warning("column_dominates", text, [winner])
 
 
-def _rare_dummies(design: Design) -> Finding | None:
+def _rare_dummies(design: Design, vulnerable: bool) -> Note | None:
     covariates = design.covariates
     enough = int(np.clip(covariates.n // 10, 2, 10))
     rare = covariates.names[covariates.minority_counts < enough]
     if not len(rare):
         return None
     harm = "They can take most of the power out of Hill's test, and distort flat weights."
-    if design.features.beyond_hill:
+    if not vulnerable:
         harm = "Their estimates rest on those few rows, and they can make the test conservative."
     text = (
         f"Dummies with fewer than {enough} ones or zeros ({len(rare):,} of them): "
         f"{listed(rare, 3)}. {harm}"
     )
     if len(rare) == covariates.k:  # they are the question, as with a panel's unit effects
-        return Finding(Note.warning("rare_dummies", text, rare), None)
+        return Note.warning("rare_dummies", text, rare)
     text += " Set a minimum count to leave them out."
-    return Finding(Note.warning("rare_dummies", text, rare), "min_count", enough)
+    return Note.warning("rare_dummies", text, rare, enough)

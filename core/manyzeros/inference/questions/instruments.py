@@ -1,29 +1,25 @@
 """The effect of one endogenous variable, with many instruments that may be weak."""
 
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.build import Design, make_design
+from manyzeros.design.build import Design
 from manyzeros.design.families.family import Outcome
-from manyzeros.design.inputs import ArrayLike, Matrix
-from manyzeros.design.options import DesignOptions
 from manyzeros.design.projection import ABSORBED, project_off
 from manyzeros.design.variance import Variance
-from manyzeros.inference.diagnostics.level import short_panel
-from manyzeros.inference.diagnostics.serial import serial_correlation
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.resampling.effect_curve import EffectCurve, effect_curve
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
-from manyzeros.limits import check_probability, check_resampling
-from manyzeros.messages import InputError, Note, quoted, rewording, sentences
+from manyzeros.limits import check_probability
+from manyzeros.messages import InputError, quoted
 from manyzeros.progress import Progress, part
 
 NOUNS = {"candidate": "instrument"}
+Pieces = list[tuple[float, float]]
 _MOST_FOR_TWO_STAGES = 2e10  # rows × instruments²
 
 
@@ -36,7 +32,7 @@ class TwoStage(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class InstrumentResult:
+class InstrumentResult(MaxTestResult):
     """The outcome of `instrument_test`.
 
     Attributes
@@ -53,94 +49,36 @@ class InstrumentResult:
     notes : tuple of str
     """
 
-    statistic: float
-    pvalue: float
-    pvalue_error: float
-    n_obs: int
-    n_instruments: int
     first_stage: MaxTestResult = field(repr=False)
     two_stage: TwoStage | None = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
     curve: EffectCurve = field(repr=False)
+    null_effect: float = field(repr=False)
+    _sets: dict[float, Pieces] = field(repr=False, default_factory=dict)
 
-    def conf_set(self, alpha: float = 0.05) -> list[tuple[float, float]]:
+    @property
+    def n_instruments(self) -> int:
+        return self.n_candidates
+
+    def conf_set(self, alpha: float = 0.05) -> Pieces:
         """The effects that are not rejected, as (lower, upper) pairs.
 
         It is unbounded if the first stage does not reject, and empty if the instruments disagree.
         """
         check_probability("alpha", alpha)
-        return self.curve.accepted(alpha)
+        if alpha not in self._sets:
+            self._sets[alpha] = self.curve.accepted(alpha)
+        return list(self._sets[alpha])
 
-
-def instrument_test(
-    y: ArrayLike,
-    endogenous: ArrayLike,
-    instruments: Matrix,
-    controls: ArrayLike | None = None,
-    *,
-    null: float = 0.0,
-    intercept: bool = True,
-    clusters: ArrayLike | int | None = None,
-    sample_weight: ArrayLike | None = None,
-    fixed_effects: ArrayLike | None = None,
-    bend_controls: bool = False,
-    n_resamples: int = 9999,
-    seed: int = 0,
-    progress: Progress = None,
-) -> InstrumentResult:
-    """Test the effect of `endogenous` on `y`, however weak or many the instruments are.
-
-    Parameters
-    ----------
-    endogenous : (n,) numbers or two levels
-    instruments : (n, k) array or DataFrame
-        k may exceed n.
-    null : float
-        The effect under the null.
-
-    The other parameters are those of `max_test`.
-
-    Returns
-    -------
-    InstrumentResult
-        With `pvalue`, `notes`, `conf_set(alpha)`, `first_stage` and `two_stage`.
-
-    Examples
-    --------
-    >>> import numpy as np, manyzeros as mz
-    >>> rng = np.random.default_rng(0)
-    >>> z, hidden = rng.standard_normal((200, 300)), rng.standard_normal(200)
-    >>> d = z[:, 0] + hidden
-    >>> y = 2 * d + hidden + rng.standard_normal(200)
-    >>> [(lower, upper)] = mz.instrument_test(y, d, z, n_resamples=999).conf_set(0.01)
-    >>> 1 < lower < 2 < upper < 3
-    True
-    """
-    check_resampling(n_resamples, seed)
-    if endogenous is None or not (isinstance(null, Real) and np.isfinite(null)):
-        raise InputError("Give an endogenous variable, and one finite number as the null.")
-    options = DesignOptions(
-        sample_weight=sample_weight,
-        fixed_effects=fixed_effects,
-        bend_controls=bend_controls,
-        endogenous=endogenous,
-        null_effect=float(null),
-    )
-    with rewording(NOUNS):
-        design = make_design(
-            y,
-            instruments,
-            controls,
-            intercept=intercept,
-            clusters=clusters,
-            options=options,
-            progress=part(progress, 0, 0.05),
+    def overview(self) -> str:
+        pieces = [f"[{lower:.4g}, {upper:.4g}]" for lower, upper in self.conf_set()]
+        return (
+            "Instruments, by the corrected max-test\n"
+            f"H0: the effect is {self.null_effect:g}, and every instrument is valid\n"
+            f"n = {self.n_obs:,}, k = {self.n_candidates:,}, T = {self.statistic:.4g}, "
+            f"p = {self.pvalue:.4g}\n"
+            f"95% confidence set: {' and '.join(pieces) or 'empty'}\n"
+            f"First stage: p = {self.first_stage.pvalue:.4g}"
         )
-    testing = part(progress, 0.05, 0.15)
-    test = run_max_test(design, "inverse_se", CORRECTED, n_resamples, seed, testing)
-    if dependence := serial_correlation(design) or short_panel(design):
-        test = test.with_remarks((*test.remarks, dependence.note))
-    return beyond_the_null(design, test, n_resamples, seed, part(progress, 0.15, 1))
 
 
 def beyond_the_null(
@@ -160,17 +98,12 @@ def beyond_the_null(
     staging, inverting = part(progress, 0, 0.15), part(progress, 0.15, 1)
     first_stage = run_max_test(first, "inverse_se", CORRECTED, n_resamples, seed, staging)
     curve = effect_curve(design.covariates, outcome, endogenous, n_resamples, seed, inverting)
-    notes: list[Note] = [note.reworded(NOUNS) for note in test.remarks]
     return InstrumentResult(
-        test.statistic,
-        test.pvalue,
-        test.pvalue_error,
-        test.n_obs,
-        test.n_candidates,
-        first_stage,
-        _two_stage(design, outcome, endogenous),
-        sentences(notes),
-        curve,
+        **vars(test),
+        first_stage=first_stage,
+        two_stage=_two_stage(design, outcome, endogenous),
+        curve=curve,
+        null_effect=model.null_effect,
     )
 
 

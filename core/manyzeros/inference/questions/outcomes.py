@@ -1,26 +1,21 @@
 """Which of many outcomes does one predictor affect?"""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from manyzeros.design.build import make_design
-from manyzeros.design.inputs import ArrayLike, Matrix
-from manyzeros.design.options import DesignOptions, rules_for
-from manyzeros.inference.diagnostics import diagnose
-from manyzeros.inference.grouping import Groups
-from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.inference.reversal import NOUNS
-from manyzeros.inference.run import run_max_test
-from manyzeros.limits import check_resampling
-from manyzeros.messages import rewording, sentences
-from manyzeros.progress import Progress, part
+from manyzeros.messages import InputError, counted
 
 
 @dataclass(frozen=True, eq=False)
-class OutcomesResult:
+class OutcomesResult(MaxTestResult):
     """The outcome of `outcomes_test`.
+
+    `tidy()` has a row for each outcome, fitted on its own rows. Its columns are those of
+    `max_test`, with `n_obs`, `std_dev`, and `control_mean` for a predictor with two values, or else
+    `mean`. `conf_int(alpha)` holds every outcome's effect at once, and `by_group()` has a row for
+    each family of outcomes.
 
     Attributes
     ----------
@@ -31,98 +26,32 @@ class OutcomesResult:
     notes : tuple of str
     """
 
-    statistic: float
-    pvalue: float
-    pvalue_error: float
-    n_obs: int
-    n_outcomes: int
-    notes: tuple[str, ...] = field(repr=False)
-    _test: MaxTestResult = field(repr=False)
+    @classmethod
+    def of(cls, test: MaxTestResult) -> "OutcomesResult":
+        return cls(**vars(replace(test, _table=test.tidy().rename_axis("outcome"))))
 
-    def tidy(self) -> pd.DataFrame:
-        """One row per outcome, fitted on its own rows.
+    @property
+    def n_outcomes(self) -> int:
+        return self.n_candidates
 
-        The columns are those of `max_test`, with `n_obs`, `std_dev`, and `control_mean` for a
-        predictor with two values, or else `mean`.
-        """
-        return self._test.tidy().rename_axis("outcome")
+    def intervals(self, alpha: float) -> pd.DataFrame:
+        if self.pieces is not None:
+            raise InputError("With three or more arms an outcome has no one effect to bound.")
+        return super().intervals(alpha)
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Intervals that hold every outcome's effect at once, with chance 1 − alpha."""
-        with rewording(NOUNS):
-            return self._test.conf_int(alpha).rename_axis("outcome")
+    def base_model(self, alpha: float = 0.05) -> pd.DataFrame:
+        raise InputError("Many outcomes have no one base model. Test one of them on its own.")
 
-    def by_group(self) -> pd.DataFrame:
-        """One row per family of outcomes, as for `max_test`."""
-        return self._test.by_group()
-
-
-def outcomes_test(
-    outcomes: Matrix,
-    predictor: ArrayLike,
-    controls: ArrayLike | None = None,
-    *,
-    clusters: ArrayLike | int | None = None,
-    crossed_clusters: ArrayLike | None = None,
-    sample_weight: ArrayLike | None = None,
-    fixed_effects: ArrayLike | None = None,
-    bend_controls: bool = False,
-    groups: Groups | None = None,
-    n_resamples: int = 9999,
-    seed: int = 0,
-    progress: Progress = None,
-) -> OutcomesResult:
-    """Test which of many outcomes a treatment or exposure is related to, beyond the controls.
-
-    Parameters
-    ----------
-    outcomes : (n, k) array or DataFrame
-        k may far exceed n. Each outcome keeps the rows where it has a value.
-    predictor : (n,) numbers, or the names of two or more arms
-        Of three or more arms, each is compared with the rest.
-
-    The other parameters are those of `max_test`.
-
-    Returns
-    -------
-    OutcomesResult
-        With `pvalue`, `notes`, `tidy()`, `conf_int(alpha)` and `by_group()`.
-
-    Examples
-    --------
-    >>> import numpy as np, manyzeros as mz
-    >>> outcomes = np.random.default_rng(0).standard_normal((200, 50))
-    >>> treated = np.arange(200) % 2
-    >>> outcomes[:, 4] += treated
-    >>> table = mz.outcomes_test(outcomes, treated).tidy()
-    >>> table.query("pvalue_adjusted <= 0.01").index.tolist()
-    ['x5']
-    """
-    check_resampling(n_resamples, seed)
-    options = DesignOptions(
-        sample_weight=sample_weight,
-        fixed_effects=fixed_effects,
-        crossed_clusters=crossed_clusters,
-        bend_controls=bend_controls,
-        reversed=True,
-    )
-    with rewording(NOUNS):
-        design = make_design(
-            predictor,
-            outcomes,
-            controls,
-            clusters=clusters,
-            options=options,
-            rules=rules_for("own_rows"),
-            progress=part(progress, 0, 0.1),
+    def overview(self) -> str:
+        table = self.tidy()
+        leaders = table.loc[table["statistic"].abs().nlargest(5).index]
+        return (
+            f"{self._description}\n"
+            "H0: given the controls, the predictor is related to no outcome\n"
+            f"n <= {self.n_obs:,}, {counted(self.n_candidates, 'outcome')}, "
+            f"{counted(len(self.null_distribution), 'draw')}\n"
+            f"T = {self.statistic:.4g}, p {'<=' if self.pvalue < 1.5 * self.floor else '='} "
+            f"{self.pvalue:.4g} (Monte Carlo s.e. {self.pvalue_error:.2g})\n\n"
+            "Leading outcomes, each regressed on the predictor and the controls:\n"
+            f"{leaders.to_string(float_format='{:.4g}'.format)}"
         )
-        drawing = part(progress, 0.1, 1)
-        test = run_max_test(
-            design, "inverse_se", CORRECTED, n_resamples, seed, drawing, groups=groups
-        )
-    findings = diagnose(design, test.tidy(), "inverse_se", CORRECTED)
-    notes = [*(note.reworded(NOUNS) for note in test.remarks), *(each.note for each in findings)]
-    sizes = test.n_obs, test.n_candidates
-    return OutcomesResult(
-        test.statistic, test.pvalue, test.pvalue_error, *sizes, sentences(notes), test
-    )

@@ -11,34 +11,31 @@ from scipy.linalg import norm
 
 from manyzeros.design.build import Design, make_design
 from manyzeros.design.event_time import periods_to_adoption
-from manyzeros.design.inputs import ArrayLike, aligned_frames
 from manyzeros.design.options import DesignOptions
 from manyzeros.design.projection import ABSORBED
 from manyzeros.design.sources import DenseSource
 from manyzeros.design.variance import Variance
-from manyzeros.inference.methods import CORRECTED
+from manyzeros.frames import determines
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.inference.run import run_max_test
-from manyzeros.limits import check_count, check_resampling
-from manyzeros.messages import InputError, Note, counted, listed, rewording, sentences
-from manyzeros.progress import Progress, part
+from manyzeros.limits import check_count
+from manyzeros.messages import Note, counted, listed, quoted, rewording
+from manyzeros.progress import Progress
 
 NOUNS = {"candidate": "lead"}
 MAX_LEADS = 100
 _FEW_ADOPTERS = 5
 
 
-@dataclass(frozen=True, eq=False)
-class Leads:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LeadDesign(Design):
     """A design in which each lead is fitted beside all the others."""
 
-    design: Design
-    table: pd.DataFrame  # by lead: `periods_before`, the joint fit's errors, and `n_units`
+    leads: pd.DataFrame  # by lead: `periods_before`, the joint fit's errors, and `n_units`
     drift: np.ndarray  # the leads' coefficients, if adopters gained one unit a period
 
 
 @dataclass(frozen=True, eq=False)
-class PretrendResult:
+class PretrendResult(MaxTestResult):
     """The outcome of `pretrend_test`.
 
     Attributes
@@ -50,18 +47,23 @@ class PretrendResult:
     notes : tuple of str
     """
 
-    statistic: float
-    pvalue: float
-    pvalue_error: float
-    n_obs: int
-    notes: tuple[str, ...] = field(repr=False)
-    _test: MaxTestResult = field(repr=False)
-    _leads: Leads = field(repr=False)
+    _leads: pd.DataFrame = field(repr=False)
+    _drift: np.ndarray = field(repr=False)
 
     @classmethod
-    def of(cls, leads: Leads, test: MaxTestResult) -> "PretrendResult":
-        notes = sentences(note.reworded(NOUNS) for note in test.remarks)
-        return cls(test.statistic, test.pvalue, test.pvalue_error, test.n_obs, notes, test, leads)
+    def of(cls, design: LeadDesign, test: MaxTestResult) -> "PretrendResult":
+        """With the joint fit's errors, which a lead's regression on its own does not give."""
+        errors = design.leads["std_error_robust"]
+        table = test.tidy().assign(std_error=errors, std_error_robust=errors)
+        return cls(**vars(replace(test, _table=table)), _leads=design.leads, _drift=design.drift)
+
+    def overview(self) -> str:
+        return (
+            "Pre-trends, by the corrected max-test\nH0: every lead is zero\n"
+            f"n = {self.n_obs:,} untreated rows, T = {self.statistic:.4g}, p = {self.pvalue:.4g}\n"
+            "\nLeads against the earlier periods, with a 95% simultaneous band:\n"
+            f"{self.tidy().to_string(float_format='{:.4g}'.format)}"
+        )
 
     def tidy(self, alpha: float = 0.05) -> pd.DataFrame:
         """One row per lead, from 1 period before adoption, all from one fit.
@@ -70,12 +72,9 @@ class PretrendResult:
         `lower` to `upper` holds them all at once, with chance 1 − alpha. `pvalue_adjusted` allows
         for the other leads, and `n_units` counts the adopters that have this one.
         """
-        own, test = self._leads.table, self._test.tidy().join(self._test.conf_int(alpha))
-        table = test[["estimate", "lower", "upper", "pvalue_adjusted"]].assign(
-            n_units=own["n_units"]
-        )
-        table.insert(1, "std_error", own["std_error_robust"])
-        return table.set_axis(pd.Index(own["periods_before"], name="lead"))
+        table = self._table.join(self.intervals(alpha)).join(self._leads["n_units"])
+        table = table[["estimate", "std_error", "lower", "upper", "pvalue_adjusted", "n_units"]]
+        return table.set_axis(pd.Index(self._leads["periods_before"], name="lead"))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """The band of `tidy`."""
@@ -88,9 +87,9 @@ class PretrendResult:
         effects then absorb a steady drift, and if a lead has under five adopters, since the band
         is then too narrow.
         """
-        if (self._leads.table["n_units"] < _FEW_ADOPTERS).any():
+        if (self._leads["n_units"] < _FEW_ADOPTERS).any():
             return -np.inf, np.inf
-        slopes, band = self._leads.drift, self.conf_int(alpha).to_numpy()
+        slopes, band = self._drift, self.conf_int(alpha).to_numpy()
         moved = np.abs(slopes) > ABSORBED
         if ((band[~moved, 0] > 0) | (band[~moved, 1] < 0)).any():
             return None
@@ -99,71 +98,9 @@ class PretrendResult:
         return (float(lower), float(upper)) if lower <= upper else None
 
 
-def pretrend_test(
-    y: ArrayLike,
-    controls: ArrayLike | None = None,
-    *,
-    unit: ArrayLike,
-    time: ArrayLike,
-    adoption: ArrayLike,
-    leads: int = 5,
-    clusters: ArrayLike | None = None,
-    sample_weight: ArrayLike | None = None,
-    fixed_effects: ArrayLike | None = None,
-    n_resamples: int = 9999,
-    seed: int = 0,
-    progress: Progress = None,
-) -> PretrendResult:
-    """Test for trends before a policy that units adopt at different times.
-
-    Parameters
-    ----------
-    unit : (n,) labels
-    time : (n,) numbers or dates
-        Units and periods get fixed effects.
-    adoption : (n,) numbers or dates
-        The unit's first treated period, or a policy column that is 0 until then. For a unit that
-        never adopts it may be missing, infinite, far in the future, zero or negative.
-    leads : int
-        How many periods before adoption to test. Fewer are, if no earlier ones would be left to
-        compare them with.
-    clusters : (n,) labels, optional
-        By default, the unit.
-    fixed_effects : (n,) or (n, f) labels, optional
-        Any beyond those of the unit and the period.
-
-    The other parameters are those of `max_test`.
-
-    Returns
-    -------
-    PretrendResult
-        With `pvalue`, `notes`, `tidy(alpha)`, `conf_int(alpha)` and `drift(alpha)`.
-
-    Examples
-    --------
-    >>> import numpy as np, manyzeros as mz
-    >>> state, year = np.divmod(np.arange(600), 10)
-    >>> adopted = np.array([5, 7, np.nan])[state % 3]
-    >>> y = 3 * (year == adopted - 1) + np.random.default_rng(0).standard_normal(600)
-    >>> result = mz.pretrend_test(y, unit=state, time=year, adoption=adopted, leads=3)
-    >>> result.pvalue <= 0.01, int(result.tidy()["estimate"].idxmax())
-    (True, 1)
-    """
-    check_resampling(n_resamples, seed)
-    if any(each is None for each in (y, unit, time, adoption)):
-        raise InputError("An outcome, a unit, a time and an adoption column are all needed.")
-    given = {"y": y, "controls": controls, "unit": unit, "time": time, "adoption": adoption}
-    others = {"clusters": clusters, "sample_weight": sample_weight, "fixed_effects": fixed_effects}
-    frames, notes = aligned_frames(given | others)
-    found = leads_of(frames, leads, notes, part(progress, 0, 0.2))
-    drawing = part(progress, 0.2, 1)
-    test = run_max_test(found.design, "inverse_se", CORRECTED, n_resamples, seed, drawing)
-    return PretrendResult.of(found, test)
-
-
-def leads_of(
+def lead_design(
     frames: dict[str, pd.DataFrame], wanted: int, notes: list[Note], progress: Progress = None
-) -> Leads:
+) -> LeadDesign:
     """`frames` share an index, and are named as the arguments of `pretrend_test`."""
     check_count("The number of leads", wanted, 1, MAX_LEADS)
     unit, time, adoption = (frames[role].iloc[:, 0] for role in ("unit", "time", "adoption"))
@@ -186,13 +123,15 @@ def leads_of(
             options=options,
             progress=progress,
         )
-    design = replace(design, observations=(*notes, *placing, *design.observations))
+    design = replace(
+        design, observations=(*notes, *_split_units(frames), *placing, *design.observations)
+    )
     return _jointly(
         design, ahead[design.rows], pd.factorize(used["unit"].iloc[design.rows, 0])[0], wanted
     )
 
 
-def _jointly(design: Design, ahead: np.ndarray, units: np.ndarray, wanted: int) -> Leads:
+def _jointly(design: Design, ahead: np.ndarray, units: np.ndarray, wanted: int) -> LeadDesign:
     """Strip each lead of the others. Fitted alone, it then has the joint fit's coefficient."""
     covariates = design.covariates
     directions = covariates.unit_residuals(slice(None))
@@ -230,7 +169,7 @@ def _jointly(design: Design, ahead: np.ndarray, units: np.ndarray, wanted: int) 
         else np.zeros(count)
     )
     notes = (*joint.observations, *_lead_notes(table, wanted))
-    return Leads(replace(joint, observations=notes), table, drift)
+    return LeadDesign(**vars(replace(joint, observations=notes)), leads=table, drift=drift)
 
 
 def _lead_notes(table: pd.DataFrame, wanted: int) -> list[Note]:
@@ -248,3 +187,18 @@ def _lead_notes(table: pd.DataFrame, wanted: int) -> list[Note]:
         )
         notes.append(Note.warning("few_adopters", text, few))
     return notes
+
+
+def _split_units(frames: dict[str, pd.DataFrame]) -> list[Note]:
+    if "clusters" not in frames:
+        return []
+    unit, cluster = (frames[role].iloc[:, 0] for role in ("unit", "clusters"))
+    known = unit.notna() & cluster.notna()
+    if determines(pd.factorize(unit[known])[0], cluster[known]):
+        return []
+    text = (
+        f"The rows of one {quoted(unit.name)} fall in several clusters of {quoted(cluster.name)}, "
+        "so p ignores how a unit's errors persist, and may be far too small. Cluster by the unit, "
+        "or by something that holds whole units."
+    )
+    return [Note.warning("clusters_split_units", text, [str(unit.name)])]

@@ -9,9 +9,6 @@ import pandas as pd
 
 from manyzeros.data.exclusions import NoCandidateLeft
 from manyzeros.design.build import Design, Study
-from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix
-from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
 from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.methods import CORRECTED, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
@@ -71,81 +68,6 @@ class SelectionResult:
         return self._base.table(alpha).rename(lambda name: name.removesuffix(" (chosen)"))
 
 
-def forward_selection(
-    y: ArrayLike,
-    candidates: Matrix,
-    controls: ArrayLike | None = None,
-    *,
-    alpha: float = 0.05,
-    max_steps: int = 20,
-    intercept: bool = True,
-    clusters: ArrayLike | int | None = None,
-    family: FamilyName = "linear",
-    event: ArrayLike | None = None,
-    treatment: ArrayLike | None = None,
-    sample_weight: ArrayLike | None = None,
-    fixed_effects: ArrayLike | None = None,
-    exposure: ArrayLike | None = None,
-    entry: ArrayLike | None = None,
-    crossed_clusters: ArrayLike | None = None,
-    adjust_main_effects: bool = False,
-    missing: Missing = "drop_rows",
-    shape: Shape = "linear",
-    bend_controls: bool = False,
-    time_series: bool = False,
-    horizon: int = 1,
-    n_resamples: int = 9999,
-    seed: int = 0,
-    progress: Progress = None,
-) -> SelectionResult:
-    """Make the leader a control until the corrected test no longer rejects.
-
-    Any choice that no longer passes beside the others is then dropped.
-
-    Parameters
-    ----------
-    alpha : float
-        The level of each step's test.
-    max_steps : int
-        The most candidates to choose.
-
-    The other parameters are those of `max_test`.
-
-    Returns
-    -------
-    SelectionResult
-        With `selected`, `pvalue`, `notes`, `tidy()` and `final_model()`.
-
-    Examples
-    --------
-    >>> import numpy as np, manyzeros as mz
-    >>> rng = np.random.default_rng(0)
-    >>> x = rng.standard_normal((200, 100)) + rng.standard_normal((200, 1))
-    >>> y = 2 * x[:, 0] + x[:, 1] + rng.standard_normal(200)
-    >>> mz.forward_selection(y, x, alpha=0.01, n_resamples=999).selected
-    ['x1', 'x2']
-    """
-    if y is None or candidates is None:
-        raise InputError("An outcome and at least one candidate are needed. One of them is None.")
-    options = DesignOptions(
-        family,
-        event,
-        treatment,
-        sample_weight,
-        fixed_effects,
-        time_series,
-        horizon,
-        exposure=exposure,
-        entry=entry,
-        crossed_clusters=crossed_clusters,
-        adjust_main_effects=adjust_main_effects,
-        shape=shape,
-        bend_controls=bend_controls,
-    )
-    study = Study(y, candidates, controls, intercept, 0.0, clusters, options, rules_for(missing))
-    return select(study, study.only_outcome, alpha, max_steps, n_resamples, seed, progress)
-
-
 @dataclass(frozen=True, eq=False)
 class _Test:
     base: BaseModel
@@ -156,19 +78,20 @@ class _Test:
 
 def select(
     study: Study,
-    outcome: str,
+    first: Design,
     alpha: float,
     max_steps: int,
     n_resamples: int,
     seed: int,
     progress: Progress = None,
 ) -> SelectionResult:
+    """`first` is the study's design before any candidate is chosen."""
     check_probability("alpha", alpha)
     check_count("max_steps", max_steps, 1, MAX_STEPS)
     check_resampling(n_resamples, seed)
     if alpha * (n_resamples + 1) < 1:
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
-    first, tests = study.design(outcome), dict[frozenset[str], _Test]()
+    outcome, tests = str(first.facts.outcome), dict[frozenset[str], _Test]()
 
     def beside(names: Sequence[str]) -> _Test:
         if (key := frozenset(names)) not in tests:

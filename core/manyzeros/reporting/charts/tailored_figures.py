@@ -54,7 +54,7 @@ def leads(answer: Answer) -> Chart:
 
 def effect(answer: Answer) -> Chart:
     shown, test = answer.decision, effect_test(answer.decision)
-    curve, fit, pieces = test.instruments.curve, test.instruments.two_stage, confidence_set(shown)
+    curve, fit, pieces = test.curve, test.two_stage, confidence_set(shown)
     interval = two_stage_interval(shown)
     marks = [end for piece in pieces for end in piece if np.isfinite(end)]
     if not pieces or np.isinf(pieces).any():

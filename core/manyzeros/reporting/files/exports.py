@@ -169,7 +169,7 @@ def _captions(subject: Subject) -> bytes:
 
 
 def _own_table(build: Callable[[Answer], bytes], latex: bool, subject: Subject) -> bytes:
-    warnings = _as_comments(ranked_warnings(subject.answer.all_notes)) if latex else ""
+    warnings = _as_comments(ranked_warnings(subject.answer.notes)) if latex else ""
     return warnings.encode() + build(subject.answer)
 
 
@@ -182,7 +182,7 @@ def _contrasts(answer: Answer) -> pd.DataFrame:
 
 
 def _latex(answer: Answer) -> bytes:
-    warnings = _as_comments(ranked_warnings(answer.all_notes))
+    warnings = _as_comments(ranked_warnings(answer.notes))
     if answer.design.features.reversed:
         return (warnings + _trial_latex(answer)).encode()
     return (warnings + "\n".join(map(_latex_leaders, answer.views))).encode()
@@ -329,7 +329,7 @@ def _workbook(subject: Subject) -> bytes:
         sheets["Base model"] = base_table(answer)
     if "subgroups" in figure_names(answer):
         sheets["Subgroups"] = subgroup_effects(answer)
-    notes = {f"Note {number}": str(note) for number, note in enumerate(answer.all_notes, 1)}
+    notes = {f"Note {number}": str(note) for number, note in enumerate(answer.notes, 1)}
     verdict = {"Verdict": f"{headline(answer)} {detail(answer)}"}
     verdict |= {"Average effect": effect} if (effect := study.average_effect(answer)) else {}
     if answer.selection is not None:

@@ -55,7 +55,7 @@ pre { white-space: pre-wrap; font-size: 9pt }
 
 
 def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
-    ranked, own = ranked_warnings(answer.all_notes), tailored(answer.analysis)
+    ranked, own = ranked_warnings(answer.notes), tailored(answer.analysis)
     gravest = [note for note in ranked if not is_chatter(note)][:MOST_OPEN]
     warnings = [checks.notice(answer, each) for each in answer.checks.overturning]
     warnings += [shortened(str(note)) for note in gravest]
@@ -91,7 +91,6 @@ def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
         body += _evidence(other, TEST_FIGURES, "h3")
     methods = write_up(answer)
     diagnostics = [note.text for note in answer.notes if note.urgent]
-    diagnostics += [finding.note.text for finding in answer.findings]
     body += [
         "<h2>Result and settings</h2>",
         _facts(details(answer)),

@@ -26,12 +26,13 @@ ANALYSIS = {analysis}
 # Names and notes are Unicode, and some consoles are not.
 if hasattr(sys.stdout, "reconfigure"):
     sys.stdout.reconfigure(errors="backslashreplace")
+warnings.simplefilter("ignore", mz.AnalysisWarning)  # they are printed below, among the notes
 try:
     results = mz.run_analysis(ANALYSIS)
 except mz.InputError as refusal:
     sys.exit(str(refusal))
 for name, result in results.items():
-    print(f"{heading}: {{name}}", result.summary(), *result.notes, "", sep="\\n")
+    print(f"{heading}: {{name}}", result.overview(), *result.notes, "", sep="\\n")
 '''
 _INCLUDED_DATA = """
 # The saved analysis that came with this script holds the data, which is recognised by content.

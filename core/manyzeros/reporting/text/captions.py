@@ -233,7 +233,7 @@ def details(answer: Answer) -> dict[str, str]:
     if answer.analysis.family.stratified:
         effects, intercept = "Strata", "the baseline hazard"
     adjusted, source = {}, answer.question.describe_candidates(answer.analysis)
-    if options.adjust_main_effects:
+    if answer.design.features.adjusts_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
         adjusted["Main effects taken out"] = chosen or "none was strong enough"
     worded = answer.question.worded

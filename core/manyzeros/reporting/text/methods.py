@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 
 from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.doubts.review import statements
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
@@ -11,7 +12,13 @@ from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, quoted, reworded
 from manyzeros.reporting.text import checks, levels, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
-from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
+from manyzeros.reporting.text.model import (
+    TIES,
+    cluster_text,
+    names_text,
+    ratio_name,
+    waives_clusters,
+)
 from manyzeros.reporting.text.questions import tailored, wording_of
 from manyzeros.reporting.text.questions.tailored import Tailored
 from manyzeros.reporting.text.references import SOFTWARE, Citations
@@ -133,9 +140,14 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
         sentences.append(f"Each observation was at risk only after the time {quoted(roles.entry)}.")
     if family.censored:
         sentences.append(
-            f"Tied event times were handled by {TIES} ({cite('breslow1974covariance')})."
+            f"Tied event times were handled by {TIES} ({cite('efron1977efficiency')})."
         )
-    if answer.analysis.options.adjust_main_effects:
+    if answer.design.facts.centred_treatment:
+        sentences.append(
+            "In the products, the treatment was centred on its least-squares fit on the controls "
+            "and fixed effects, since the share treated may differ with them."
+        )
+    if answer.design.features.adjusts_main_effects:
         sentences.append(_main_effects(answer))
     if roles.chosen_by_result:
         sentences.append(
@@ -179,8 +191,14 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
             f"The bootstrap drew one multiplier per cluster, for {clusters} "
             f"({cite('cameron2008clustered')}), which is not part of Hill's paper."
         )
+    if answer.design.features.default_clusters:
+        sentences.append("These clusters are the levels of effects in the model.")
+    elif waives_clusters(answer.analysis, answer.design):
+        sentences.append("Errors were not clustered by the fixed effects.")
     if facts.n_strata:
-        sentences.append("Any gain from stratification was ignored, which is conservative.")
+        sentences.append(
+            "Standard errors allow for the survey's strata; the bootstrap's draws do not."
+        )
     if options.horizon > 1:
         sentences.append(
             f"For a horizon of {options.horizon:,} periods, the one-period outcome was regressed "
@@ -195,7 +213,8 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
         )
     elif options.time_series:
         sentences.append("AIC chose no autoregressive filter for the residuals.")
-    return sentences
+    answered = statements(answer.design.observations)
+    return sentences + [text.format(names_text(columns)) for text, columns in answered]
 
 
 def _procedure(answer: Answer, method: Method, cite: Citations) -> str:

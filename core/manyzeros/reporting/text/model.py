@@ -4,11 +4,13 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
+from manyzeros.design.clustering import FEW_CLUSTERS
 from manyzeros.design.events import event_counts
+from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
 
-TIES = "Breslow's method"  # for tied event times in a Cox model
+TIES = "Efron's method"  # for tied event times in a Cox model
 
 
 def names_text(names: tuple[str, ...], most: int | None = 6) -> str:
@@ -47,9 +49,10 @@ def cluster_text(analysis: Analysis, counts: tuple[int, ...]) -> str | None:
         text = f"{counts[0]:,} consecutive blocks of {counted(roles.block_length, 'row')}"
     else:
         within = f" within {names_text(roles.strata)}" if roles.strata else ""
-        text = f"{counts[0]:,} clusters by {quoted(roles.cluster or roles.unit)}{within}"
-    if roles.crossed_clusters is not None:
-        text += f", crossed with {counts[1]:,} by {quoted(roles.crossed_clusters)}"
+        name = roles.cluster or roles.unit or roles.default_clusters[0]
+        text = f"{counts[0]:,} clusters by {quoted(name)}{within}"
+    if crossed := roles.crossed_clusters or next(iter(roles.default_clusters[1:]), None):
+        text += f", crossed with {counts[1]:,} by {quoted(crossed)}"
     return text
 
 
@@ -74,6 +77,34 @@ def _levels_text(design: Design) -> str | None:
     return f"each of {joined(parts)} against the rest (a manyzeros extension)" if parts else None
 
 
+def columns_noted(design: Design, code: str) -> tuple[str, ...]:
+    return tuple(name for note in design.observations if note.code == code for name in note.columns)
+
+
+def coding_parts(design: Design) -> list[str]:
+    """What was decided about the columns' values, for a model line."""
+    facts, parts = design.facts, []
+    pairs = [each for each in (facts.outcome_levels, facts.treatment_levels) if each]
+    parts += [f"{quoted(one)} against {quoted(zero)}" for zero, one in pairs if zero != "0"]
+    if ids := columns_noted(design, "ids_as_categories"):
+        parts.append(f"a dummy for each {names_text(ids)}")
+    if labelled := columns_noted(design, "labelled_missing"):
+        parts.append(f"non-answers in {names_text(labelled, 3)} as missing")
+    return parts
+
+
+def _rows_text(design: Design, tested: str) -> str | None:
+    if design.features.own_rows:
+        return f"each {tested} on its own rows"
+    return "complete rows only" if design.facts.rows_lost_to_gaps else None
+
+
+def waives_clusters(analysis: Analysis, design: Design) -> bool:
+    """Whether the user has turned down the clusters that fixed effects would bring."""
+    large = max(design.facts.fixed_effects.values(), default=0) >= FEW_CLUSTERS
+    return large and analysis.roles.independent_rows and not analysis.family.stratified
+
+
 def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     roles, options, family = analysis.roles, analysis.options, analysis.family
     target = quoted(outcome)
@@ -91,7 +122,8 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     bending = " (allowed to bend)" * bool(design.facts.bent_controls)
     beside = [names_text(roles.controls) + bending] if roles.controls else []
     if roles.treatment is not None:
-        tested = f"{quoted(roles.treatment)} × {tested}"
+        centred = " (less its fit on the controls)" * design.facts.centred_treatment
+        tested = f"{quoted(roles.treatment)}{centred} × {tested}"
         beside.insert(0, "both main effects")
     if adjusted := design.facts.main_effects:
         beside.append(f"the strong main effects of {names_text(adjusted)}")
@@ -104,12 +136,15 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
     extras = (
         None if options.intercept else "no intercept",
         _levels_text(design),
-        f"each {question.tested} on its own rows" if design.features.own_rows else None,
+        *coding_parts(design),
+        _rows_text(design, question.tested),
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
         f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,
         None if roles.sample_weight is None else f"weighted by {quoted(roles.sample_weight)}",
         cluster_text(analysis, cluster_counts(design)),
+        "rows taken as independent" if waives_clusters(analysis, design) else None,
         series_text(analysis),
+        f"by {METHOD_TABLE[options.method].phrase}",
     )
     return "; ".join([line, *filter(None, extras)]) + "."

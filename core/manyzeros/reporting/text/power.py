@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from manyzeros.design.design import Design
-from manyzeros.inference.diagnostics.finding import beyond_chance
+from manyzeros.inference.diagnostics.chance import beyond_chance
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
 from manyzeros.inference.weights import Weighting

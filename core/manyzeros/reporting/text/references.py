@@ -124,14 +124,14 @@ WORKS = {
     "cox1972regression": _article(
         "Cox, David R.", 1972, "Regression Models and Life-Tables", _SERIES_B, 34, 2, "187--220"
     ),
-    "breslow1974covariance": _article(
-        "Breslow, Norman",
-        1974,
-        "Covariance Analysis of Censored Survival Data",
-        "Biometrics",
-        30,
-        1,
-        "89--99",
+    "efron1977efficiency": _article(
+        "Efron, Bradley",
+        1977,
+        "The Efficiency of Cox's Likelihood Function for Censored Data",
+        "Journal of the American Statistical Association",
+        72,
+        359,
+        "557--565",
     ),
     "cochrane1949application": _article(
         "Cochrane, Donald; Orcutt, Guy H.",

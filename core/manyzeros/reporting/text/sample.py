@@ -7,6 +7,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
 from manyzeros.design.events import event_counts
 from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.text.model import columns_noted
 from manyzeros.reporting.text.wording import joined
 
 _EXCLUDED: dict[Cause, str] = {
@@ -58,6 +59,17 @@ def coding(answer: Answer) -> list[str]:
         sentences.append(f"The reference level was {joined(pairs)}.")
     if typed := _made_categories(answer):
         sentences.append(f"We treated {listed(typed)} as categorical.")
+    if ids := columns_noted(answer.design, "ids_as_categories"):
+        sentences.append(
+            f"We treated the identifier{'s' * bool(ids[1:])} {listed(ids)} as categorical."
+        )
+    if names := columns_noted(answer.design, "labelled_missing"):
+        sentences.append(
+            f"Values labelled as refusals, “don't know” or no answer were treated as missing, in "
+            f"{listed(names)}."
+        )
+    limits = (n for n in answer.design.observations if n.code == "beyond_limit_read" and n.columns)
+    sentences += [note.text for note in limits]
     if answer.analysis.roles.products:
         sentences.append(
             "We also tested the product of every pair of candidates, each fitted without its two "

@@ -209,6 +209,13 @@ def _pairs(pairs: Sequence[tuple[str, str]]) -> str:
     return ", ".join(f"{name}={level}" for name, level in pairs) or "default"
 
 
+def _gaps(analysis: Analysis) -> str:
+    rules = analysis.roles.rules
+    if rules.fill_gaps:
+        return "filled with means"
+    return "complete rows" if rules.own_rows is False else "own rows, where the design allows"
+
+
 def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
     """Only the settings that some specification moves from the plain analysis."""
 
@@ -220,8 +227,10 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
             "Tied event times": TIES if analysis.family.censored else _NONE,
             "Pairwise products": "yes" if roles.products else "no",
             **{role.label: "".join(roles.columns(role)) or "none" for role in _SINGLE_ROLES},
-            "Strong main effects taken out": "yes" if options.adjust_main_effects else "no",
-            "Each candidate on its own rows": "yes" if roles.rules.own_rows else "no",
+            "Strong main effects taken out": "yes"
+            if analysis.features.adjusts_main_effects
+            else "no",
+            "Gaps in candidates": _gaps(analysis),
             "Candidates as curves": "yes; estimates are the lines' slopes"
             if options.shape == "curved"
             else "no",

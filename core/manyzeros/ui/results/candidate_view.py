@@ -17,7 +17,7 @@ from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import captions, conclusion, tabulation
 from manyzeros.ui.results import shape_view
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding, editing, setting
 
 _SHOWN_ROWS = 1000
@@ -123,7 +123,7 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
             "it and both its factors to the controls."
         )
         return
-    if concern_view.obstacle(work, f"after {source}", edits.control_for_leaders([source])):
+    if doubt_view.obstacle(work, f"after {source}", edits.control_for_leaders([source])):
         return
     st.button(
         "What is left after this one?",
@@ -138,4 +138,4 @@ def _control_for(work: Workspace, answer: Answer, source: str) -> None:
         return
     work.columns[work.analysis, answer.outcome] = Column.of(answer)
     work.rearrange(lambda project: project.after_leader(source, answer.outcome))
-    concern_view.rerun(work)
+    doubt_view.rerun(work)

@@ -12,7 +12,7 @@ from manyzeros.messages import shortened
 from manyzeros.reporting.text import checks as text
 from manyzeros.ui.visitor.jobs import Job, Work
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import concern_view, display, job_view
+from manyzeros.ui.widgets import display, doubt_view, job_view
 
 _JOB = "checks"
 
@@ -43,13 +43,13 @@ def checked(work: Workspace, answer: Answer) -> Answer:
 
 def notices(work: Workspace, answer: Answer) -> None:
     for each in answer.checks.overturning:
-        message, action = concern_view.message_and_action()
+        message, action = doubt_view.message_and_action()
         with message:
             st.warning(display.plain(text.notice(answer, each)), icon=":material/alt_route:")
         action.button(
             display.plain(each.check.action),
             f"adopt-{each.check.code}-{hash(each.check.columns)}",
-            on_click=concern_view.apply_and_rerun,
+            on_click=doubt_view.apply_and_rerun,
             args=(work, each.check.adoption(answer.outcome, answer.verdict.deciding)),
             type="primary",
             width="stretch",

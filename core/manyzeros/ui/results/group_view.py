@@ -17,7 +17,7 @@ from manyzeros.inference.grouping import MATCH_NOTES, find_groups
 from manyzeros.messages import InputError, Note, counted
 from manyzeros.reporting.text import captions, conclusion, tabulation
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
 
 _SHOWN_ROWS = 1000
@@ -145,4 +145,4 @@ def _use(
         return
     work.apply(edits.options(groups=groups))
     if rerun:
-        concern_view.rerun(work)
+        doubt_view.rerun(work)

@@ -5,7 +5,7 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.remedies import concerns, lead_with, more_draws
+from manyzeros.analysis.doubts.remedies import lead_with, more_draws
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.study import asks_balance
 from manyzeros.analysis.triage import gravity
@@ -18,7 +18,7 @@ from manyzeros.reporting.text import captions, conclusion, levels, study, tabula
 from manyzeros.ui.results import candidate_view, shape_view
 from manyzeros.ui.setup import role_forms
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
 
 _BALANCE_ROWS, _LEADERS = 200, 10
@@ -96,7 +96,7 @@ def headline(work: Workspace, answer: Answer) -> None:
 
 def _weights(work: Workspace, answer: Answer) -> None:
     def choose(weights: Weighting) -> None:
-        concern_view.apply_and_rerun(work, edits.options(weights=weights))
+        doubt_view.apply_and_rerun(work, edits.options(weights=weights))
 
     offered = applicable_weightings(answer.design.features)
     st.selectbox(
@@ -113,7 +113,7 @@ def other_tests(work: Workspace, answer: Answer) -> None:
     verdict = answer.verdict
     if remedy := more_draws(answer.analysis):
         action = (work, remedy.edit)
-        st.button(remedy.label, type="primary", on_click=concern_view.apply_and_rerun, args=action)
+        st.button(remedy.label, type="primary", on_click=doubt_view.apply_and_rerun, args=action)
         return
     for other in verdict.others:
         text, remedy = display.plain(conclusion.other_test(answer, other)), lead_with(other.method)
@@ -126,13 +126,13 @@ def other_tests(work: Workspace, answer: Answer) -> None:
         row.button(
             remedy.label,
             type="primary" if other is verdict.deciding else "secondary",
-            on_click=concern_view.apply_and_rerun,
+            on_click=doubt_view.apply_and_rerun,
             args=(work, remedy.edit),
         )
 
 
 def warnings(work: Workspace, answer: Answer) -> None:
-    concern_view.beside(work, concerns(answer), len(answer.checks.overturning))
+    doubt_view.beside(work, answer.doubts, len(answer.checks.overturning))
 
 
 def figure(answer: Answer, name: str) -> None:
@@ -209,7 +209,7 @@ def details(_: Workspace, answer: Answer) -> None:
     with left:
         display.facts(captions.details(answer))
     with right:
-        urgent = sorted((note for note in answer.all_notes if note.urgent), key=gravity)
+        urgent = sorted((note for note in answer.notes if note.urgent), key=gravity)
         others = [note for note in answer.notes if not note.urgent]
         for notes, noun in ((urgent, "warning"), (others, "note")):
             if notes:

@@ -11,7 +11,7 @@ from manyzeros.analysis.shapes import level_effects
 from manyzeros.analysis.side_by_side import Column
 from manyzeros.reporting.text.shapes import LEVEL_HEADINGS
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets import display, doubt_view
 
 _SHOWN_LEVELS = 1000
 
@@ -27,7 +27,8 @@ def add_button(work: Workspace, answer: Answer, term: str, place: str) -> None:
     seen = answer.outcome, answer.verdict.deciding
     find = partial(addition, answer.analysis, answer.prepared, term, *seen)
     remedy = work.remember(f"addition of {place}", (answer.analysis, answer.outcome, term), find)
-    if reason := concern_view.obstacle(work, remedy.label, remedy.edit):
+    assert remedy.edit is not None
+    if reason := doubt_view.obstacle(work, remedy.label, remedy.edit):
         st.caption(display.plain(f"{remedy.label}? It could not be tested again. {reason}"))
         return
     st.button(
@@ -45,7 +46,7 @@ def _add(work: Workspace, answer: Answer, term: str, edit: Edit) -> None:
         return
     work.columns[work.analysis, answer.outcome] = Column.of(answer)
     work.rearrange(lambda project: project.after_leader(term, answer.outcome, edit))
-    concern_view.rerun(work)
+    doubt_view.rerun(work)
 
 
 def level_table(answer: Answer) -> None:

@@ -17,7 +17,7 @@ from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import setting
 
 _NAME = "data/specification name"
@@ -32,8 +32,9 @@ def _run(
     specifications: Sequence[Specification], contents: Contents, progress: Progress
 ) -> Iterator[dict[tuple[Analysis, str | None], Column]]:
     found = {}
-    for run in side_by_side.run_each(specifications, contents, progress):
-        found[run.analysis, run.outcome] = Column.of(run.answer(run.main_outcome))
+    runs = side_by_side.run_each(specifications, contents, progress, asks=False)  # kept from a run
+    for each, run in zip(specifications, runs, strict=True):
+        found[_key(each)] = Column.of(run.answer(run.main_outcome))
         yield dict(found)
 
 
@@ -82,7 +83,7 @@ def _keep(work: Workspace, answer: Answer) -> None:
 
 def _rearrange_and_rerun(work: Workspace, project: Project) -> None:
     work.rearrange(lambda _: project)
-    concern_view.rerun(work)
+    doubt_view.rerun(work)
 
 
 def _return_to(work: Workspace, kept: Specification) -> None:
@@ -119,7 +120,7 @@ def view(work: Workspace, answer: Answer) -> None:
 
 def _table(work: Workspace, answer: Answer, found: Sequence[Column]) -> None:
     if rows := side_by_side.differing_rows(found):
-        message, action = concern_view.message_and_action()
+        message, action = doubt_view.message_and_action()
         with message:
             display.warn(rows.text)
         if side_by_side.can_share_a_sample(found):

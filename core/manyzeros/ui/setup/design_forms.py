@@ -21,6 +21,7 @@ from manyzeros.data.role_table import (
 )
 from manyzeros.design.families import FamilyName
 from manyzeros.design.options import Feature, clash
+from manyzeros.messages import listed
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.setup import question_forms
 from manyzeros.ui.visitor.workspace import Workspace
@@ -109,7 +110,7 @@ def _kind_of_rows(analysis: Analysis, choosing_cluster: bool) -> str:
         return _SERIES
     if analysis.roles.block_length is not None:
         return _BLOCKS
-    return _CLUSTERED if analysis.roles.cluster is not None or choosing_cluster else _INDEPENDENT
+    return _CLUSTERED if analysis.features.clustered or choosing_cluster else _INDEPENDENT
 
 
 def _rows(work: Workspace, picker: ColumnPicker, table: Prepared, series: bool) -> None:
@@ -120,8 +121,11 @@ def _rows(work: Workspace, picker: ColumnPicker, table: Prepared, series: bool) 
 
     def use(new: str) -> None:
         earlier[kind] = edits.rows_like(work.analysis)
-        work.apply(earlier.get(new) or _first_choice(new, table))
-        waiting = new == _CLUSTERED and work.analysis.roles.cluster is None
+        if new == _INDEPENDENT:
+            work.apply(edits.independent_rows())
+        else:
+            work.apply(earlier.get(new) or _first_choice(new, table))
+        waiting = new == _CLUSTERED and not work.analysis.roles.clustered
         work.settings["data/choosing cluster"] = work.analysis.table_key if waiting else None
 
     st.radio(
@@ -152,7 +156,7 @@ def _first_choice(kind: str, table: Prepared) -> edits.Edit:
         return edits.time_series_rows(likely_ordering(table).time)
     if kind == _BLOCKS:
         return edits.rows_in_blocks(len(table.data))
-    return edits.independent_rows()
+    return edits.usual_rows()
 
 
 def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
@@ -166,7 +170,11 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
 
     cluster = Binding(work, CLUSTER.name, roles.cluster, choose)
     if picker.one(cluster, CLUSTER.label, CLUSTER.help) is None:
-        display.warn("Until you choose a column, the test treats all rows as independent.")
+        if names := roles.default_clusters:
+            text = f"Until you choose a column, the clusters are the levels of {listed(names)}."
+            st.caption(display.plain(f"{text} Their effects leave any correlation over time."))
+        else:
+            display.warn("Until you choose a column, the test treats all rows as independent.")
         return
     crossable = not clash(replace(work.analysis.features, crossed=True))
     if roles.crossed_clusters is not None or crossable:

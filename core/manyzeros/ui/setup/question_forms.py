@@ -164,7 +164,7 @@ def _main_effects(work: Workspace) -> None:
     adjust = editing(
         work,
         "main effects",
-        work.analysis.options.adjust_main_effects,
+        work.analysis.features.adjusts_main_effects,
         lambda on: edits.options(adjust_main_effects=on),
     )
     st.toggle(

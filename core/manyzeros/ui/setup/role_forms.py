@@ -130,7 +130,7 @@ def missing_choice(work: Workspace) -> None:
         return  # the design's own refusal says why
     if missing.counts.empty and not has_gap_choice(work.analysis):
         return
-    choices = gap_choices(missing, work.analysis)
+    choices = gap_choices(missing, work.analysis, prepared.data[list(roles.fixed_effects)])
     chosen = editing(work, "gaps", choices.current, choices.edits.__getitem__)
     title = f"Values are missing in {counted(len(missing.counts), 'candidate')}"
     if missing.counts.empty:
@@ -138,8 +138,7 @@ def missing_choice(work: Workspace) -> None:
     with st.container(border=True):
         st.radio(
             f"**{reworded(title, question_of(work.analysis).nouns)}**",
-            help="On its own rows, a candidate loses only the rows where it is missing; that is an "
-            "extension of Hill's test. "
+            help="On its own rows, a candidate loses only the rows where it is missing. "
             "The columns with the most gaps are dropped first. Filling keeps every row, but "
             "weakens the filled columns, and is flagged in the results.",
             **chosen.among(choices.edits),

@@ -8,7 +8,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from manyzeros.analysis import column_types, consequences, edits
-from manyzeros.analysis.designs import checked_design, design_shape
+from manyzeros.analysis.designs import checked_design, design_shape, doubts_before_run
+from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.history import History, what_differs
 from manyzeros.analysis.new_data import Upload
 from manyzeros.analysis.provisional import FirstLook
@@ -118,13 +119,13 @@ class Workspace:
                 after, further = column_types.with_effects_as_categories(after, moved, table)
                 notices += further
         self.history.push(replace(self.history.current, analysis=after))
-        if after.roles.outcomes or after.features.has_terms:
+        if after.roles.assigned or after.features.has_terms or after.roles.default_clusters:
             with suppress(InputError):
-                counted = consequences.with_levels_counted(after, self.prepared())
+                counted = consequences.following_the_data(after, self.prepared())
                 after, further = consequences.settled(after, counted)
                 self.history.amend(replace(self.history.current, analysis=after))
                 notices += further
-        if consequences.has_gap_choice(after):
+        if consequences.has_gap_choice(after) or after.roles.rules.own_rows is False:
             with suppress(InputError):  # the page will say what is wrong
                 after, further = consequences.without_idle_gap_choice(after, self.prepared())
                 self.history.amend(replace(self.history.current, analysis=after))
@@ -252,6 +253,13 @@ class Workspace:
         if self.test_job() is None and not self.history.is_as_opened:
             self.analysis.check_draws()
 
+    def doubts(self) -> list[Doubt]:
+        """Those that the run waits for. An analysis that was saved with its result has none."""
+        if self.saved_record() is not None:
+            return []
+        find = partial(doubts_before_run, self.analysis, self.prepared(), self.design())
+        return self.remember("doubts", self.design_key, find)
+
     def test_job(self) -> Job[Results] | None:
         return self.job("test", self.analysis.test_key)
 
@@ -261,13 +269,16 @@ class Workspace:
         if job is None or job.cancelled or job.error:
             analysis, prepared = self.analysis, self.prepared()
             seconds = estimated_seconds(analysis, prepared)
-            designs = {}
+            designs, asks = {}, self.saved_record() is None
             # Results would build a small design at once anyway, and will say if it is refused.
             if self.design_is_quick or self.remembers("design", self.design_key):
                 with suppress(InputError):
                     designs[self.outcome] = self.design()
-            self.first_look = FirstLook(analysis, seconds)
-            run = partial(run_tests, analysis, prepared, designs=designs, look=self.first_look)
+            if designs and self.doubts():
+                return  # Results puts them
+            self.first_look = look = FirstLook(analysis, seconds)
+            asks = asks and not designs
+            run = partial(run_tests, analysis, prepared, designs=designs, look=look, asks=asks)
             self.start("test", analysis.test_key, run, seconds)
 
     def saved_record(self) -> Record | None:

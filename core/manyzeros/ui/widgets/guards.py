@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt
+from manyzeros.analysis.doubts.remedies import more_draws, without_either
 from manyzeros.analysis.questions import question_of
-from manyzeros.analysis.questions.question import Obstacle
-from manyzeros.analysis.remedies import more_draws, without_either
 from manyzeros.analysis.triage import table_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import missing_data
@@ -18,7 +18,7 @@ from manyzeros.messages import InputError, counted, reworded
 from manyzeros.reporting.text.questions import model_in_words
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import concern_view, display
+from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
 
 
@@ -44,17 +44,14 @@ def need_outcome(work: Workspace) -> None:
         st.stop()
 
 
-def question_obstacle(work: Workspace, table: Prepared) -> Obstacle | None:
+def question_obstacle(work: Workspace, table: Prepared) -> Doubt | None:
     find = partial(question_of(work.analysis).obstacle, work.analysis, table)
     return work.remember("obstacle", work.analysis.design_key, find)
 
 
-def show_obstacle(work: Workspace, obstacle: Obstacle) -> None:
-    st.info(display.plain(obstacle.text))
-    with st.container(horizontal=True):
-        for each in obstacle.remedies:
-            key = f"obstacle-{each.label}"
-            st.button(display.plain(each.label), key, on_click=work.apply, args=(each.edit,))
+def show_obstacle(work: Workspace, obstacle: Doubt) -> None:
+    st.info(display.plain(obstacle.note.text))
+    doubt_view.buttons(obstacle, work.apply)
 
 
 def need_design(work: Workspace) -> Design:
@@ -64,15 +61,13 @@ def need_design(work: Workspace) -> Design:
 
 def _need_combination(work: Workspace) -> None:
     """The two settings may stand on different pages, so either can be removed from here."""
-    if not (remedies := without_either(work.analysis)):
+    if not (replies := without_either(work.analysis)):
         return
     try:
         check_combination(work.analysis.features)
     except InputError as refusal:
         display.error(refusal)
-    with st.container(horizontal=True):
-        for each in remedies:
-            st.button(each.label, f"clash-{each.label}", on_click=work.apply, args=(each.edit,))
+        doubt_view.buttons(Doubt.about_settings(str(refusal), *replies), work.apply)
     st.stop()
 
 
@@ -100,12 +95,12 @@ def design_or_stop(work: Workspace, page: str | None = None, label: str = "") ->
 
 def _offer_own_rows(work: Workspace) -> None:
     """If only the rows that are lost to gaps stand in the way, as after a survey's skip logic."""
-    analysis, edit = work.analysis, edits.gaps(own_rows=True)
-    if analysis.roles.rules.own_rows or analysis.features.reversed:
+    analysis, edit = work.analysis, edits.gaps()
+    if analysis.roles.rules.own_rows is not False:
         return
     with suppress(InputError):
         gappy = not missing_data(work.prepared(), analysis.roles, work.outcome).counts.empty
-        if gappy and not concern_view.obstacle(work, "own rows", edit):
+        if gappy and not doubt_view.obstacle(work, "own rows", edit):
             label = "Test each candidate on its own rows"
             st.button(label, type="primary", on_click=work.apply, args=(edit,))
 
@@ -115,17 +110,24 @@ def need_sound_settings(work: Workspace) -> None:
         work.check_test()
     except InputError as refusal:
         display.error(refusal)
-        if remedy := more_draws(work.analysis):
-            st.button(remedy.label, type="primary", on_click=work.apply, args=(remedy.edit,))
+        if reply := more_draws(work.analysis):
+            st.button(reply.label, type="primary", on_click=work.apply, args=(reply.edit,))
         navigation.link("test", "Change the test's settings")
         st.stop()
 
 
 def run_button(work: Workspace, label: str = "Run the test") -> None:
-    if st.button(label, type="primary", icon=":material/play_arrow:"):
+    doubt_view.questions(work, doubts := work.doubts())
+    if st.button(label, type="primary", icon=":material/play_arrow:", disabled=bool(doubts)):
         with display.or_stop():
             work.start_test()
         navigation.go("results")
+
+
+def need_answers(work: Workspace) -> None:
+    if doubts := work.doubts():
+        doubt_view.questions(work, doubts)
+        st.stop()
 
 
 def need_to_apply(work: Workspace, page: str) -> None:

@@ -30,4 +30,5 @@ class Forecast(Association):
 
 
 def _in_doubt(design: Design) -> bool:
-    return any(note.code in timing.DOUBTS for note in design.observations)
+    mistimed = ("same_period", "late_candidates", "overlapping_sum")
+    return any(note.urgent and note.code in mistimed for note in design.observations)

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.questions.instruments import EffectTest, Pieces
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.build import Design
+from manyzeros.inference.questions.instruments import InstrumentResult, Pieces
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.model import cluster_text, names_text
 from manyzeros.reporting.text.questions.tailored import (
@@ -36,8 +36,8 @@ _HIGH_F = 10  # the usual rule of thumb
 _POOR_FIT = 3  # times the level: a best p below this leaves little of the set
 
 
-def effect_test(decision: Decision) -> EffectTest:
-    assert isinstance(decision.result, EffectTest)
+def effect_test(decision: Decision) -> InstrumentResult:
+    assert isinstance(decision.result, InstrumentResult)
     return decision.result
 
 
@@ -46,7 +46,7 @@ def confidence_set(decision: Decision) -> Pieces:
 
 
 def two_stage_interval(decision: Decision) -> tuple[float, float] | None:
-    if (fit := effect_test(decision).instruments.two_stage) is None:
+    if (fit := effect_test(decision).two_stage) is None:
         return None
     margin = float(ndtri(1 - decision.level / 2)) * fit.std_error
     return fit.estimate - margin, fit.estimate + margin
@@ -106,7 +106,7 @@ class Instruments(Tailored):
 
     def metrics(self, answer: Answer) -> list[Metric]:
         shown, test = answer.decision, effect_test(answer.decision)
-        pieces, first = confidence_set(shown), test.instruments.first_stage
+        pieces, first = confidence_set(shown), test.first_stage
         value = _set_text(pieces)
         if pieces[1:] or np.isinf(pieces).any():
             value = "unbounded" if np.isinf(pieces).any() else f"{len(pieces)} pieces"
@@ -133,7 +133,7 @@ class Instruments(Tailored):
 
     def cells(self, analysis: Analysis, decision: Decision) -> dict[str, str]:
         test = effect_test(decision)
-        first, fit = test.instruments.first_stage, test.instruments.two_stage
+        first, fit = test.first_stage, test.two_stage
         return {
             "Endogenous variable": str(analysis.roles.endogenous),
             "Instruments": analysis.roles.candidates.describe(),
@@ -167,7 +167,7 @@ class Instruments(Tailored):
         ]
 
     def after_the_draws(self, answer: Answer) -> list[str]:
-        shown, result = answer.decision, effect_test(answer.decision).instruments
+        shown, result = answer.decision, effect_test(answer.decision)
         first, fit = result.first_stage, result.two_stage
         sentences = [
             f"The {level_text(1 - shown.level)} confidence set, of every β that the same draws do "
@@ -186,11 +186,11 @@ class Instruments(Tailored):
 
     def as_json(self, answer: Answer) -> dict[str, Any]:
         test = effect_test(answer.decision)
-        fit = test.instruments.two_stage
+        fit = test.two_stage
         return {
             "null_effect": test.null_effect,
             "conf_set": confidence_set(answer.decision),
-            "first_stage_pvalue": test.instruments.first_stage.pvalue,
+            "first_stage_pvalue": test.first_stage.pvalue,
             "two_stage": None if fit is None else fit._asdict(),
         }
 
@@ -223,7 +223,7 @@ def _set_text(pieces: Pieces) -> str:
 
 def _meaning(answer: Answer) -> list[str]:
     shown, name = answer.decision, quoted(answer.analysis.roles.endogenous)
-    pieces, result = confidence_set(shown), effect_test(shown).instruments
+    pieces, result = confidence_set(shown), effect_test(shown)
     if not pieces:
         return [
             "The confidence set is empty: the instruments point to different effects. Some may "
@@ -264,7 +264,7 @@ def _meaning(answer: Answer) -> list[str]:
 
 
 def _effect_table(answer: Answer) -> Table:
-    shown, fit = answer.decision, effect_test(answer.decision).instruments.two_stage
+    shown, fit = answer.decision, effect_test(answer.decision).two_stage
     pieces, rows = confidence_set(shown), {}
     for place, ends in enumerate(pieces or [(np.nan, np.nan)], 1):
         which = f", piece {place}" if pieces[1:] else "" if pieces else " (empty)"
@@ -292,7 +292,7 @@ def _effect_table(answer: Answer) -> Table:
 
 
 def _first_stage_table(answer: Answer) -> Table:
-    result = effect_test(answer.decision).instruments
+    result = effect_test(answer.decision)
     first, fit = result.first_stage, result.two_stage
     table = first.tidy().sort_values("statistic", key=np.abs, ascending=False, kind="stable")
     table = table[["estimate", "std_error_robust", "pvalue_adjusted"]].rename_axis("instrument")

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.questions.pretrends import LeadTest
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Decision
@@ -25,8 +24,8 @@ from manyzeros.reporting.text.wording import joined, level_text, signed
 
 
 def pretrends_of(decision: Decision) -> PretrendResult:
-    assert isinstance(decision.result, LeadTest)
-    return decision.result.pretrends
+    assert isinstance(decision.result, PretrendResult)
+    return decision.result
 
 
 def farthest_lead(decision: Decision) -> int:

@@ -1,20 +1,21 @@
 """Hill's max-test."""
 
+from manyzeros.analysis.questions.question import Settings
+from manyzeros.analysis.specification import QuestionName
 from manyzeros.design.build import make_design
+from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
 from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
-from manyzeros.inference.diagnostics import diagnose
 from manyzeros.inference.grouping import Groups
-from manyzeros.inference.methods import Method, default_method
+from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.inference.run import run_max_test
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
+from manyzeros.library.asking import Names, answer, looked_over
 from manyzeros.limits import check_resampling
+from manyzeros.messages import raise_warnings
 from manyzeros.progress import Progress, part
-
-__all__ = ["MaxTestResult", "max_test", "run_max_test"]
 
 
 def max_test(
@@ -29,14 +30,15 @@ def max_test(
     clusters: ArrayLike | int | None = None,
     family: FamilyName = "linear",
     event: ArrayLike | None = None,
+    censored: Censored = None,
     treatment: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     fixed_effects: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
     entry: ArrayLike | None = None,
     crossed_clusters: ArrayLike | None = None,
-    adjust_main_effects: bool = False,
-    missing: Missing = "drop_rows",
+    adjust_main_effects: bool | None = None,
+    missing: Missing | None = None,
     shape: Shape = "linear",
     bend_controls: bool = False,
     time_series: bool = False,
@@ -44,6 +46,8 @@ def max_test(
     products: bool = False,
     statistic: Statistic = "max",
     groups: Groups | None = None,
+    independent_rows: bool = False,
+    as_is: Names = (),
     n_resamples: int = 9999,
     seed: int = 0,
     progress: Progress = None,
@@ -62,22 +66,25 @@ def max_test(
         Flat weights depend on the candidates' units. "standardised" is flat weights on
         candidates scaled to unit standard deviation.
     method : "wild", "multiplier", "corrected" or "permutation"
-        The first two are Hill's; "multiplier" over-rejects in small samples. The others are
-        extensions, and "corrected" holds its level best. The default is "wild", or "corrected"
-        for classes or any option from `family` to `horizon`. Of those, only `fixed_effects` and
-        `bend_controls` allow another method.
+        The first two are Hill's, as published; "multiplier" over-rejects in small samples. The
+        others are extensions. The default is "corrected", which holds its level best, and is the
+        only one for classes, two-way clusters, a treatment, sampling weights, curves, a time series
+        or a family other than the linear one.
     intercept : bool
         Whether a constant joins the controls.
     null : float or (k,) numbers
         The coefficients under the null.
     clusters : (n,) or (n, c) labels, or int, optional
         Each row's cluster, or the number of rows in each consecutive block. Several columns
-        identify one cluster together, such as stratum and sampling unit.
+        identify one cluster together, such as stratum and sampling unit. By default, fixed effects
+        of 20 or more levels are the clusters, in two ways if two of them cross.
     family : "linear", "logistic", "poisson" or "cox"
         The outcome's model. For the last three, `tidy()` gives the leaders' odds, rate or hazard
         ratios.
     event : (n,) zeros and ones, optional
         For "cox": 1 where the time `y` ended in the event, 0 where it is censored.
+    censored : value or values, optional
+        Those of `event` that mean no event. Needed where its name or coding leaves doubt.
     treatment : (n,) numbers, or the names of two or more arms, optional
         Test treatment × candidate, beside both main effects.
     sample_weight : (n,) positive numbers, optional
@@ -92,11 +99,12 @@ def max_test(
         give the subject as `clusters` too.
     crossed_clusters : (n,) labels, optional
         A second dimension of clusters, such as the year beside the firm.
-    adjust_main_effects : bool
-        With a treatment: make the candidates with strong main effects controls too, which raises
-        power. Every candidate must have been measured before the treatment.
-    missing : "drop_rows" or "own_rows"
-        Where a candidate has a gap, drop the row for all candidates, or for that one alone.
+    adjust_main_effects : bool, optional
+        With a treatment, the candidates with strong main effects become controls too, which raises
+        power. False leaves them in. Every candidate must have been measured before the treatment.
+    missing : "own_rows" or "drop_rows", optional
+        Where a candidate has a gap, drop the row for that one alone, or for all candidates. The
+        default is the first, wherever the design allows it.
     shape : "linear" or "curved"
         Test each candidate as a straight line, or as a natural cubic spline with four knots.
     bend_controls : bool
@@ -116,6 +124,10 @@ def max_test(
         Each group's candidates, for `by_group()`: names, or patterns with * and ?. A text column's
         name stands for all its dummies, and groups may overlap. By default, each text column with
         several dummies is a group.
+    independent_rows : bool
+        Fixed effects bring no clusters, and nothing is asked about dependence between rows.
+    as_is : name or names
+        Doubts to which the answer is that nothing should change. A refusal gives the name.
     n_resamples, seed : int
         The number of draws, and the seed that fixes them.
     progress : callable, optional
@@ -129,8 +141,14 @@ def max_test(
     Raises
     ------
     InputError
-        If the input cannot be used. Incomplete rows and unusable candidates are left out
-        instead, and listed in the result's `notes`.
+        If the input cannot be used, or raises a doubt that only you can settle. The message gives
+        the argument for each answer. Rows and candidates that cannot be used are left out instead,
+        and listed in the result's `notes`.
+
+    Warns
+    -----
+    AnalysisWarning
+        Once for each warning among those notes.
 
     References
     ----------
@@ -166,7 +184,10 @@ def max_test(
         adjust_main_effects=adjust_main_effects,
         shape=shape,
         bend_controls=bend_controls,
+        independent_rows=independent_rows,
+        censored=censored_values(censored),
     )
+    rules = rules_for(missing)
     design = make_design(
         y,
         candidates,
@@ -175,13 +196,13 @@ def max_test(
         null=null,
         clusters=clusters,
         options=options,
-        rules=rules_for(missing),
+        rules=rules,
         progress=part(progress, 0, 0.1),
     )
-    method = default_method(design.features) if method is None else method
-    drawing = part(progress, 0.1, 1)
-    result = run_max_test(
-        design, weights, method, n_resamples, seed, drawing, statistic=statistic, groups=groups
-    )
-    findings = diagnose(design, result.tidy(), weights, method)
-    return result.with_remarks((*result.remarks, *(found.note for found in findings)))
+    question: QuestionName = "any" if treatment is None else "heterogeneity"
+    design = looked_over(question, design, as_is, independent_rows, censored, rules)
+    methods = [CORRECTED if method is None else method]
+    settings = Settings(n_resamples, seed, methods, weights, statistic, groups)
+    result = answer(question, design, settings, progress, 0.1)
+    raise_warnings(result.remarks)
+    return result

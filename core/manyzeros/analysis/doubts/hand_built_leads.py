@@ -7,22 +7,23 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.questions import QUESTIONS, ask
 from manyzeros.analysis.specification import Analysis
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import ADOPTION, CONTROLS, FIXED_EFFECTS, PERIOD, UNIT
-from manyzeros.design.build import Design
 from manyzeros.design.event_time import periods_to_adoption
 from manyzeros.frames import numeric_mask, numeric_values
-from manyzeros.messages import InputError, Note, in_the_shell, listed, quoted
+from manyzeros.messages import InputError, Note, listed, quoted
 
 CODE = "hand_built_leads"
 _MOST_FACTORS, _MOST_POLICIES, _MOST_CANDIDATES = 4, 10, 200
 
 
-def doubt(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:
+def leads_note(case: Case) -> Note | None:
     """Its columns are the unit, the period and the policy."""
-    roles, data = analysis.roles, prepared.data
+    prepared, design = case.prepared, case.design
+    roles, data = case.analysis.roles, prepared.data
     categories = [name for name in roles.controls if prepared.kinds[name] == "category"]
     factors = [*roles.fixed_effects, *categories][:_MOST_FACTORS]
     if len(factors) < 2:
@@ -45,8 +46,7 @@ def doubt(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None
                     f"{listed(leads, 2)} {'look like leads' if leads[1:] else 'looks like a lead'} "
                     f"of {quoted(policy)}, which units adopt at different times. If its effect "
                     "changes with time, this test can find pre-trends where there are none, and "
-                    "its estimates are no event study. Test on the untreated rows instead"
-                    f"{in_the_shell('--unit', unit, '--period', period, '--adoption', policy)}."
+                    "its estimates are no event study."
                 )
                 return Note.warning(CODE, text, [unit, period, policy])
     return None
@@ -64,14 +64,14 @@ def _is_lead(ahead: np.ndarray) -> bool:
     return len(ahead) > 1 and bool(np.isfinite(ahead).all()) and np.ptp(ahead) <= 1
 
 
-def remedy(note: Note, prepared: Prepared) -> edits.Remedy:
+def replies(note: Note, case: Case) -> list[Reply]:
     unit, period, policy = note.columns
 
     def edit(analysis: Analysis) -> Analysis:
         controls = [name for name in analysis.roles.controls if name not in note.columns]
         effects = [name for name in analysis.roles.fixed_effects if name not in note.columns]
         return edits.together(
-            ask(QUESTIONS["pretrends"], prepared),
+            ask(QUESTIONS["pretrends"], case.prepared),
             edits.assign(CONTROLS, controls),
             edits.assign(FIXED_EFFECTS, effects),
             edits.assign(UNIT, [unit]),
@@ -79,4 +79,5 @@ def remedy(note: Note, prepared: Prepared) -> edits.Remedy:
             edits.assign(ADOPTION, [policy]),
         )(analysis)
 
-    return edits.Remedy("Test pre-trends on untreated rows", edit)
+    words = flag("--unit", unit, "--period", period, "--adoption", policy)
+    return [Reply("Test pre-trends on untreated rows", edit, words, "call pretrend_test")]

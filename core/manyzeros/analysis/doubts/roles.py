@@ -1,47 +1,75 @@
-"""Doubts about the roles that only the preparation's history can raise."""
+"""Doubts about which columns play which part."""
 
-from manyzeros.analysis import hand_built_leads, timing
-from manyzeros.analysis.repeats import repeat_note
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.doubt import Reply
+from manyzeros.analysis.levels import numbered_ids
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.spells import spell_note, unused_event_note
+from manyzeros.data.gaps import LARGE_SHARE_OF_ROWS
 from manyzeros.data.preparation.lineage import ancestry
 from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.build import Design
-from manyzeros.frames import among, numeric_mask
-from manyzeros.messages import Note, listed
+from manyzeros.frames import among
+from manyzeros.messages import Note, counted, listed, quoted
 
 OUTCOME_IN_CONTROL = "outcome_in_control"
 
 
-def role_notes(analysis: Analysis, prepared: Prepared, design: Design) -> list[Note]:
-    found = (
-        _codes_as_slopes(analysis, prepared),
+def role_notes(case: Case) -> list[Note | None]:
+    """Those that only a table, with the history of its preparation, can raise."""
+    analysis, prepared, design = case.analysis, case.prepared, case.design
+    return [
+        _ids_as_categories(case),
         _outcome_in_controls(analysis, prepared, str(design.facts.outcome)),
         _products_without_parents(analysis, prepared, design),
-        timing.doubt(analysis, prepared, str(design.facts.outcome), design.source_columns.tolist()),
-        hand_built_leads.doubt(analysis, prepared, design),
-        _unvouched_baseline(analysis),
+        _unnamed_baseline(case),
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
         _unstratified_hazard(analysis),
-        unused_event_note(analysis, prepared, design),
-        spell_note(analysis, prepared, str(design.facts.outcome))
-        or repeat_note(analysis, prepared, design),
-    )
-    return [note for note in found if note is not None]
+    ]
 
 
-def _codes_as_slopes(analysis: Analysis, prepared: Prepared) -> Note | None:
-    controls = prepared.data[list(analysis.roles.controls)]
-    numeric = controls.columns[numeric_mask(controls)]
-    codes = [name for name in numeric if prepared.kinds[name] == "identifier"]
-    if not codes:
+def _ids_as_categories(case: Case) -> Note | None:
+    ids, tested = numbered_ids(case.prepared), case.design.input_columns
+    factor = case.question.tested_levels(case.design) is not None
+    controls = case.analysis.roles.controls
+    if not (names := [n for n in ids if n in controls or (n in tested and not factor)]):
         return None
+    text = f"The numbers in {listed(names)} are ids, so each value has a dummy of its own."
+    return Note.remark("ids_as_categories", text, names)
+
+
+def lost_rows_note(case: Case) -> Note | None:
+    design, rules = case.design, case.analysis.roles.rules
+    lost, kept = design.facts.rows_lost_to_gaps, int(design.rows.sum())
+    if rules.own_rows is not None or lost <= LARGE_SHARE_OF_ROWS * (lost + kept):
+        return None
+    gappy = next(note.columns for note in design.observations if note.code == "dropped_rows")
+    names = [name for name in gappy if name in design.input_columns]
     text = (
-        f"Among the controls, {listed(codes)} counts as a quantity with one slope. If its numbers "
-        "are only labels, make it a fixed effect."
+        f"This design needs complete rows, and the gaps in {listed(names, 3)} cost {lost:,} of "
+        f"{lost + kept:,}. The rest may be unrepresentative."
     )
-    return Note.warning("code_as_slope", text, codes)
+    return Note.warning("lost_rows", text, names)
+
+
+def lost_rows_replies(note: Note, case: Case) -> list[Reply]:
+    names, kept = note.columns, counted(int(case.design.rows.sum()), "row")
+    replies = [
+        Reply(
+            f"Keep the {kept} with no gaps",
+            edits.rules(own_rows=False),
+            "--complete-rows",
+            "missing='drop_rows'",
+        ),
+        Reply("Fill the gaps with means", edits.rules(fill_gaps=True), "--fill-gaps"),
+    ]
+    if len(names) < len(case.design.input_columns):
+        dropped = (*case.analysis.roles.dropped_for_gaps, *names)
+        label, edit = f"Leave out {counted(len(names), 'column')}", edits.gaps(dropped)
+        replies.insert(0, Reply(label, edit, "--max-gaps 0", "dropna(axis='columns')"))
+    return replies
 
 
 def _outcome_in_controls(analysis: Analysis, prepared: Prepared, outcome: str) -> Note | None:
@@ -80,15 +108,20 @@ def _products_without_parents(
     return Note.warning("products_without_parents", text, alone)
 
 
-def _unvouched_baseline(analysis: Analysis) -> Note | None:
-    roles = analysis.roles
-    if roles.treatment is None or not roles.candidates.takes_all:
+def _unnamed_baseline(case: Case) -> Note | None:
+    treatment, names = case.question.treatment_of(case.design), case.design.source_columns.unique()
+    if not (case.question.baseline_only and case.analysis.roles.candidates.takes_all and treatment):
         return None
     text = (
-        "Every remaining column is a candidate. One that was measured after the treatment began "
-        "can fake a varying effect, or hide the effect itself. Name those measured before it."
+        f"Every remaining column is taken as measured before {quoted(treatment)}: "
+        f"{listed(names, 6)}. A later one may itself be an effect of it, and give a false finding."
     )
-    return Note.warning("unvouched_baseline", text, [roles.treatment])
+    return Note.warning("unnamed_baseline", text, [treatment])
+
+
+def baseline_replies(note: Note, case: Case) -> list[Reply]:
+    edit = edits.roles(candidates=Selection(NOTHING))
+    return [Reply("Name those that were", edit, "--candidates PATTERN …")]
 
 
 def _named_with_another_role(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:

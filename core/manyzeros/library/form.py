@@ -1,17 +1,22 @@
 """Is the model's form right? The controls' own bends and products are the candidates."""
 
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
+from manyzeros.analysis.questions.question import Settings
+from manyzeros.design.build import make_design
+from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
 from manyzeros.design.form import FurtherTerms
 from manyzeros.design.inputs import ArrayLike, aligned_frames
-from manyzeros.inference.max_test import max_test
-from manyzeros.inference.methods import CORRECTED
+from manyzeros.design.options import DesignOptions
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.statistics.overall import Statistic
-from manyzeros.messages import InputError
-from manyzeros.progress import Progress
+from manyzeros.library.asking import Names, answer, looked_over
+from manyzeros.limits import check_resampling
+from manyzeros.messages import InputError, raise_warnings
+from manyzeros.progress import Progress, part
 
 
 def form_test(
@@ -22,6 +27,7 @@ def form_test(
     clusters: ArrayLike | int | None = None,
     family: FamilyName = "linear",
     event: ArrayLike | None = None,
+    censored: Censored = None,
     sample_weight: ArrayLike | None = None,
     fixed_effects: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
@@ -30,6 +36,8 @@ def form_test(
     bend_controls: bool = False,
     time_series: bool = False,
     statistic: Statistic = "max",
+    independent_rows: bool = False,
+    as_is: Names = (),
     n_resamples: int = 9999,
     seed: int = 0,
     progress: Progress = None,
@@ -62,6 +70,7 @@ def form_test(
     >>> mz.form_test(y, z, n_resamples=999).tidy()["statistic"].abs().idxmax()
     'z1:z3'
     """
+    check_resampling(n_resamples, seed)
     if y is None or controls is None:
         raise InputError("An outcome and at least one control are needed. One of them is None.")
     blocks = isinstance(clusters, Integral)
@@ -79,18 +88,27 @@ def form_test(
     frames, remarks = aligned_frames(columns)
     if frames["controls"].columns.empty:
         raise InputError("controls has no columns. Give the model's variables.")
-    columns = frames | ({"clusters": clusters} if blocks else {})
-    result = max_test(
-        candidates=FurtherTerms(frames["controls"], intercept, not bend_controls).values,
-        method=CORRECTED,
-        intercept=intercept,
-        family=family,
-        bend_controls=bend_controls,
+    y, controls, labels = frames.pop("y"), frames.pop("controls"), frames.pop("clusters", None)
+    columns = dict(frames)
+    options = DesignOptions(
+        family,
         time_series=time_series,
-        statistic=statistic,
-        n_resamples=n_resamples,
-        seed=seed,
-        progress=progress,
+        bend_controls=bend_controls,
+        independent_rows=independent_rows,
+        censored=censored_values(censored),
         **columns,
     )
-    return result.with_remarks(tuple(dict.fromkeys((*remarks, *result.remarks))))
+    design = make_design(
+        y,
+        FurtherTerms(controls, intercept, not bend_controls).values,
+        controls,
+        intercept=intercept,
+        clusters=clusters if blocks else labels,
+        options=options,
+        progress=part(progress, 0, 0.1),
+    )
+    design = replace(design, observations=(*remarks, *design.observations))
+    design = looked_over("form", design, as_is, independent_rows, censored)
+    result = answer("form", design, Settings(n_resamples, seed, statistic=statistic), progress, 0.1)
+    raise_warnings(result.remarks)
+    return result

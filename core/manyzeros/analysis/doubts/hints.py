@@ -8,27 +8,11 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.design import Design
-from manyzeros.design.families import COX, FAMILIES, FamilyName
+from manyzeros.design.families import FAMILIES, FamilyName
 from manyzeros.design.options import clash
-from manyzeros.inference.diagnostics.finding import Finding, beyond_chance
+from manyzeros.inference.diagnostics.chance import beyond_chance
 from manyzeros.messages import Note, listed, quoted
 
-
-def _words(*words: str) -> re.Pattern[str]:
-    """Any of these, not as the middle or the end of a longer lower-case word."""
-    return re.compile(rf"(?:^|[\W_]|(?<=[a-z])(?=[A-Z]))(?i:{'|'.join(words)})")
-
-
-TIME_NAME = _words(
-    *("time", "futime", "surv", "duration", "follow", "tenure", "spell", "ttf", "tte"),
-    r"(t?stop|exit|aval)(?![a-z])",
-    *("days?", "weeks?", "months?", "years?", r"(os|pfs|dfs|rfs|t)(?![a-z])"),
-)
-_EVENT = _words(
-    *("event", "censor", r"cens(?![a-z])", "cnsr", "status", "fustat", "dead", "death", "died"),
-    *("fail", "relapse", "recur", "arrest", "churn"),
-)
-_SURE_EVENT = re.compile(r"(?i)(censor(ed|ing)?|cens|cnsr)(=.*)?")
 _SURE_WEIGHT = re.compile(
     r"(?i)pw|(p|pop|per|hh|svy|survey|samp|sample|sampling|design|final|fnl|asec|person)"
     r"[\W_]?(wt|wgt|wght|weight)s?\d*|wt(mec|int|saf|fa|finl|ss|supp)\w*|_?llcpwt|anweight"
@@ -39,50 +23,11 @@ _STRONG_SHARE = 0.1
 _MOST_SUGGESTED = 5
 
 
-def suggestions(design: Design) -> list[Finding]:
-    """The findings that need no test to have been run."""
-    survival = _uncensored_survival(design)
-    found = [survival, _weight_column(design), None if survival else _fitting_family(design)]
-    return [each for each in (*found, _strong_main_effects(design)) if each is not None]
+def hints(design: Design) -> list[Note | None]:
+    return [_weight_column(design), _fitting_family(design), _strong_main_effects(design)]
 
 
-def _uncensored_survival(design: Design) -> Finding | None:
-    features, outcome = design.features, design.outcome
-    if (
-        features.family.censored
-        or features.classes
-        or outcome.min() < 0
-        or len(np.unique(outcome)) < 5
-    ):
-        return None
-    pattern = (
-        _EVENT.search if TIME_NAME.search(design.facts.outcome or "") else _SURE_EVENT.fullmatch
-    )
-    covariates, controls = design.covariates, design.model.controls
-    named = _matching(covariates.names, pattern)[:_MOST_SUGGESTED]
-    suspects = [(design.source_columns[place], covariates.raw(place[None])[0]) for place in named]
-    for place in _matching(controls.names, pattern):
-        # A two-level control's dummy is named after its column.
-        name = controls.names[place]
-        sources = (each for each in controls.categories if name.startswith(f"{each}="))
-        source = next(sources, name)
-        if source == name or controls.categories[source].max() == 1:
-            suspects.append((source, controls.values[:, place]))
-    several_levels = {each.name for each in design.lineage.full_sets}
-    for name, values in suspects:
-        if len(np.unique(values)) == 2 and name not in several_levels:
-            text = (
-                f"{quoted(design.facts.outcome)} looks like a survival time, and {quoted(name)} "
-                "like its event column. This test takes every time as complete, and the event "
-                "column as an ordinary variable. Use the Cox model, with that column as the event."
-            )
-            allowed = not clash(replace(features, family=COX))
-            note = Note.warning("uncensored_survival", text, [name])
-            return Finding(note, "survival" if allowed else None, name)
-    return None
-
-
-def _weight_column(design: Design) -> Finding | None:
+def _weight_column(design: Design) -> Note | None:
     covariates = design.covariates
     if design.features.weighted:
         return None
@@ -99,11 +44,9 @@ def _weight_column(design: Design) -> Finding | None:
                 f"{quoted(name)} is a candidate, but is named like a sampling weight. If it is "
                 f"one, {advice}; unweighted estimates describe the sample, not the population."
             )
+            note = Note.warning("likely_weight", text, [name], *[name] * allowed)
             # Plain "weight" is as often a person's.
-            make = Note.warning if pattern is _SURE_WEIGHT else Note.remark
-            return Finding(
-                make("likely_weight", text, [name]), "sample_weight" if allowed else None, name
-            )
+            return note if pattern is _SURE_WEIGHT else note.as_remark()
     return None
 
 
@@ -111,7 +54,7 @@ def _matching(names: pd.Index, match: Callable[[str], object]) -> np.ndarray:
     return np.flatnonzero([bool(match(str(name))) for name in names.tolist()])
 
 
-def _fitting_family(design: Design) -> Finding | None:
+def _fitting_family(design: Design) -> Note | None:
     if not design.features.family.linear or design.features.classes:
         return None
     outcome, name = design.outcome, quoted(design.facts.outcome)
@@ -133,9 +76,7 @@ def _fitting_family(design: Design) -> Finding | None:
         return None
     if clash(replace(design.features, family=FAMILIES[family])):
         return None
-    return Finding(
-        Note.remark("fitting_family", text, [str(design.facts.outcome)]), "family", family
-    )
+    return Note.warning("fitting_family", text, [str(design.facts.outcome)], family).as_remark()
 
 
 def _skewed(values: np.ndarray) -> bool:
@@ -143,8 +84,8 @@ def _skewed(values: np.ndarray) -> bool:
     return bool(np.mean(((scaled - scaled.mean()) / scaled.std()) ** 3) > 0.5)
 
 
-def _strong_main_effects(design: Design) -> Finding | None:
-    if design.features.adjusts_main_effects:
+def _strong_main_effects(design: Design) -> Note | None:
+    if design.features.adjusts_main_effects or not design.features.treatment:
         return None
     shares, linear = design.fits.main_correlations**2, design.features.family.linear
     strongest = np.argsort(-shares, kind="stable")[:_MOST_SUGGESTED]
@@ -164,4 +105,4 @@ def _strong_main_effects(design: Design) -> Finding | None:
         f"unexplained variation). They stay in the residuals and {harm}. Take them out, if every "
         "candidate was measured before the treatment."
     )
-    return Finding(Note.warning("strong_main_effects", text, names), "main_effects")
+    return Note.warning("strong_main_effects", text, names)

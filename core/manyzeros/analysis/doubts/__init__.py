@@ -1,0 +1,1 @@
+"""What only the user can settle: the evidence, the question, and each reply as an edit."""

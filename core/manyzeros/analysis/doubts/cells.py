@@ -1,0 +1,139 @@
+"""Cells that were read faithfully, in columns that the test uses, and may mean something else."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from manyzeros.analysis import edits, step_edits
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.doubt import Reply, flag
+from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.data.preparation.choices import LISTS_IN_CELLS, TICK_BOXES
+from manyzeros.data.preparation.lineage import with_sources
+from manyzeros.data.preparation.steps import Choices, Filter, Transpose, Widen
+from manyzeros.data.role_table import ADOPTION, ROLE_TABLE
+from manyzeros.frames import cell_text, numeric_mask
+from manyzeros.messages import Note, counted, listed
+from manyzeros.reading.likely_codes import codes_among_numbers
+from manyzeros.reading.table import ColumnCode
+
+LIKELY_CODE, BEYOND_LIMIT = "likely_missing_code", "beyond_limit"
+STATED = ("beyond_limit_read", "labelled_missing")  # what the reader did, for the methods text
+CODES = (LIKELY_CODE, BEYOND_LIMIT, TICK_BOXES, LISTS_IN_CELLS, *STATED)
+
+
+def cell_notes(case: Case) -> Iterator[Note | None]:
+    if not case.from_file:
+        yield _code_note(list(_given_codes(case)), None)
+        return
+    notes = [note for note in case.prepared.reading_notes if note.code in CODES]
+    used = _used_columns(case) if notes else set()
+    for note in notes:
+        names = [name for name in note.columns if used is None or name in used]
+        if not names:
+            yield replace(note.as_remark(), columns=())
+        elif note.code == LIKELY_CODE:
+            file, *codes = note.values
+            held = [pair for pair in codes if pair[0] in names and _still_holds(case, *pair)]
+            yield _code_note(held, file)
+        elif note.code in (TICK_BOXES, LISTS_IN_CELLS):
+            yield _choice_note(note.code, list(case.unanswered(note.code, names)))
+        else:
+            yield replace(note, columns=tuple(names))
+
+
+def _used_columns(case: Case) -> set[str] | None:
+    """The file's columns whose values reach the test. None if its columns have become rows."""
+    analysis, design = case.analysis, case.design
+    if any(isinstance(step, Transpose | Widen) for step in analysis.steps):
+        return None
+    # A label, or a date of adoption, may well be 999.
+    valued = [role for role in ROLE_TABLE.values() if not role.groups_rows and role is not ADOPTION]
+    names = [name for role in valued for name in analysis.roles.columns(role)]
+    names += [step.column for step in analysis.steps if isinstance(step, Filter)]
+    if analysis.roles.factor is None:
+        names += design.input_columns.tolist()
+    # Lists in cells are mostly distinct, and so pass for an id.
+    texts = (each.columns for each in design.exclusions if each.cause == "identifier")
+    names += [name for each in texts for name in each if case.prepared.data[name].dtype.kind == "O"]
+    return with_sources(case.prepared.lineage, names)
+
+
+def _still_holds(case: Case, name: str, code: str) -> bool:
+    """A filter may have taken those rows. A column that a step replaced cannot be looked at."""
+    data = case.prepared.data
+    return name not in data or code in map(cell_text, data[name].dropna().unique().tolist())
+
+
+def _given_codes(case: Case) -> Iterator[ColumnCode]:
+    given, roles = case.design.given, ["y", "controls", "treatment", "endogenous", "candidates"]
+    for role in roles[: -1 if case.question.builds_candidates else None]:
+        frame = given.get(role, pd.DataFrame())
+        numeric = numeric_mask(frame)
+        yield from codes_among_numbers(frame if numeric.all() else frame.loc[:, numeric])
+
+
+def _code_note(codes: list[ColumnCode], file: DataFile | None) -> Note | None:
+    if not codes:
+        return None
+    names, values = (list(dict.fromkeys(each)) for each in zip(*codes, strict=True))
+    text = (
+        f"{listed(values)} {'stand' if values[1:] else 'stands'} apart from the other values of "
+        f"{listed(names, 5)}, as a code for a missing value would. Read as data, it can hide an "
+        "effect or fake one."
+    )
+    return Note.warning(LIKELY_CODE, text, names, file, *dict.fromkeys(codes))
+
+
+def _choice_note(code: str, names: list[str]) -> Note:
+    text = f"Cells of {listed(names, 3)} seem to list several choices each."
+    if code == TICK_BOXES:
+        text = (
+            f"{counted(len(names), 'column')} {'hold' if names[1:] else 'holds'} one value or a "
+            f"blank, as tick boxes do: {listed(names, 3)}."
+        )
+    return Note.warning(code, text, names)
+
+
+def _of_file(file: DataFile | None, change: step_edits.ReadingChange) -> edits.Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        if file not in analysis.files:  # as after a first click
+            return analysis
+        return step_edits.changed_reading(analysis.files.index(file), change)(analysis)
+
+    return edit
+
+
+def code_replies(note: Note, case: Case) -> list[Reply]:
+    file, *codes = note.values
+    values = list(dict.fromkeys(code for _, code in codes))
+    words = " ".join(flag("--missing-in", *pair) for pair in codes)
+    words = words if len(codes) <= 4 else flag("--missing", *values)
+    missing, real = step_edits.as_missing(codes), step_edits.as_values(codes)
+    return [
+        Reply("Missing", _of_file(file, missing), words, "replace them with NaN"),
+        Reply(
+            "Real values",
+            _of_file(file, real),
+            flag("--not-missing", *values),
+            f"as_is={LIKELY_CODE!r}",
+        ),
+    ]
+
+
+def limit_replies(note: Note, case: Case) -> list[Reply]:
+    def reply(label: str, rule: str) -> Reply:
+        edit = _of_file(note.values[0], lambda now: replace(now, beyond_limit=rule))
+        return Reply(label, edit, f"--beyond-limit {rule}")
+
+    labels = {"half": "Half a lower limit", "limit": "The limit itself", "missing": "Missing"}
+    return [reply(label, rule) for rule, label in labels.items()]
+
+
+def choice_reply(note: Note) -> Reply:
+    if note.code == TICK_BOXES:
+        edit = edits.add_step(Choices(note.columns))
+        return Reply("Read blanks as unticked", edit, flag("--tick-boxes", *note.columns))
+    edit = edits.add_step(Choices(note.columns, True))
+    return Reply("Make a column for each choice", edit, flag("--split-choices", *note.columns))

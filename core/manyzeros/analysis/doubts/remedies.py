@@ -1,0 +1,119 @@
+"""What one click does about a warning, a hint, or settings that do not combine."""
+
+from math import ceil, log10
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.doubt import Reply
+from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.step_edits import without_outcome
+from manyzeros.data.preparation.steps import DropRows
+from manyzeros.data.role_table import (
+    CROSSED_CLUSTERS,
+    ENDOGENOUS,
+    ENTRY,
+    EVENT,
+    EXPOSURE,
+    FIXED_EFFECTS,
+    SAMPLE_WEIGHT,
+    TREATMENT,
+)
+from manyzeros.design.families import FAMILIES, Family
+from manyzeros.design.options import Feature, clash
+from manyzeros.inference.methods import METHOD_TABLE, Method
+from manyzeros.limits import MAX_RESAMPLES
+from manyzeros.messages import Note
+
+_WITHOUT: dict[Feature, Reply] = {
+    "event": Reply("Remove the event column", edits.assign(EVENT, ())),
+    "entry": Reply("Remove the entry time", edits.assign(ENTRY, ())),
+    "exposure": Reply("Remove the exposure", edits.assign(EXPOSURE, ())),
+    "main_effects": Reply("Leave the main effects in", edits.options(adjust_main_effects=False)),
+    "crossed_clusters": Reply(
+        "Remove the second cluster column", edits.assign(CROSSED_CLUSTERS, ())
+    ),
+    "treatment": Reply(
+        "Remove the treatment",
+        edits.together(edits.assign(TREATMENT, ()), edits.options(question=None)),
+    ),
+    "sample_weight": Reply("Remove the sampling weights", edits.assign(SAMPLE_WEIGHT, ())),
+    "fixed_effects": Reply("Remove the fixed effects", edits.assign(FIXED_EFFECTS, ())),
+    "time_series": Reply("Stop treating the rows as a time series", edits.no_time_series()),
+    "clusters": Reply("Remove the clusters", edits.no_clusters()),
+    "null": Reply("Set the null value to zero", edits.options(null=0.0)),
+    "own_rows": Reply("Drop incomplete rows instead", edits.rules(own_rows=False)),
+    "classes": Reply(
+        "Choose another outcome",
+        edits.together(edits.roles(outcomes=()), edits.options(classes=False)),
+    ),
+    "arms": Reply(
+        "Remove the treatment",
+        edits.together(edits.assign(TREATMENT, ()), edits.options(arms=False)),
+    ),
+    "endogenous": Reply("Remove the endogenous variable", edits.assign(ENDOGENOUS, ())),
+    "outcomes": Reply(
+        "Ask another question",
+        edits.together(edits.roles(outcomes=()), edits.options(question=None)),
+    ),
+    "curves": Reply("Test straight lines", edits.options(shape="linear")),
+}
+
+
+def without_either(analysis: Analysis) -> list[Reply]:
+    """If two settings do not combine, the removal of each."""
+    if (pair := clash(analysis.features)) is None:
+        return []
+    first, second = pair
+    if first in _WITHOUT:
+        return [_WITHOUT[first], _WITHOUT[second]]
+    able = next(family for family in FAMILIES.values() if second in family.consumes)
+    return [_use(able), _WITHOUT[second]]
+
+
+def _use(family: Family) -> Reply:
+    return Reply(f"Use {family.phrase}", edits.family(family.name))
+
+
+def lead_with(method: Method) -> Reply:
+    return Reply(f"Switch to {METHOD_TABLE[method].phrase}", edits.options(chosen_method=method))
+
+
+def more_draws(analysis: Analysis) -> Reply | None:
+    """A round number with room to spare, if there are too few to reject."""
+    draws = min(10 ** ceil(log10(2 * (analysis.fewest_draws + 1))) - 1, MAX_RESAMPLES)
+    if not analysis.options.n_resamples < analysis.fewest_draws <= draws:
+        return None
+    return Reply(f"Use {draws:,} draws", edits.options(n_resamples=draws))
+
+
+def without_row(note: Note, case: Case) -> list[Reply]:
+    (row,) = note.values
+    return [Reply(f"Rerun without row {row}", edits.add_step(DropRows((int(row),))))]
+
+
+def with_minimum_count(note: Note, case: Case) -> list[Reply]:
+    return [Reply(f"Require a count of {n}", edits.rules(min_count=n)) for n in note.values]
+
+
+def without_copies(note: Note, case: Case) -> list[Reply]:
+    design = case.design
+    names = design.source_columns[design.covariates.names.isin(note.columns)].unique().tolist()
+    in_table = all(name in case.prepared.data for name in names)
+    return [Reply("Leave out and rerun", edits.exclude(names))] * in_table
+
+
+def without_outcome_in_components(note: Note, case: Case) -> list[Reply]:
+    edit = without_outcome(case.prepared, case.design.facts.outcome)
+    return [Reply("Leave the outcome out of the components", edit)] if edit else []
+
+
+def as_weights(note: Note, case: Case) -> list[Reply]:
+    return [Reply("Use as sampling weights", edits.assign(SAMPLE_WEIGHT, [n])) for n in note.values]
+
+
+def as_strata(note: Note, case: Case) -> list[Reply]:
+    return [Reply("Stratify the baseline hazard", edits.add(FIXED_EFFECTS, note.columns))]
+
+
+def in_family(note: Note, case: Case) -> list[Reply]:
+    return [_use(FAMILIES[name]) for name in note.values]

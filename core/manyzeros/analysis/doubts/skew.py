@@ -1,0 +1,113 @@
+"""Many outcomes that are skewed, and more spread in one arm: no test of means holds its level."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.doubt import Reply, flag
+from manyzeros.analysis.specification import Analysis, Group
+from manyzeros.data.preparation.steps import Function, Transform
+from manyzeros.data.selection import Selection, Wildcards
+from manyzeros.design.design import Design
+from manyzeros.design.variance import Variance
+from manyzeros.messages import Note, counted, listed
+
+_MOST_CELLS, _FEWEST_VALUES, _SKEWED, _UNEVEN = 2_000_000, 5, 1.0, 1.3
+_BY_CHANCE = 0.003  # for all the skewed outcomes together, and again for any one of them
+
+
+def skew_note(case: Case) -> Note | None:
+    design, covariates = case.design, case.design.covariates
+    if not design.features.reversed or len(arms := np.unique(design.outcome)) != 2:
+        return None
+    # Only the strongest can be flagged, rightly or not.
+    strongest = np.argsort(-np.abs(design.fits.correlations), kind="stable")
+    places = np.sort(strongest[: max(_MOST_CELLS // covariates.n, 20)])
+    places = places[covariates.names[places] == design.source_columns[places]]
+    values = pd.DataFrame(covariates.stored(places).T, columns=covariates.names[places])
+    sides = [values[design.outcome == arm] for arm in arms]
+    scaled = pd.concat([(side - side.mean()) / side.std(ddof=0) for side in sides])
+    skewed = ((scaled**3).mean().abs() > _SKEWED).to_numpy()
+    if skewed.any():
+        skewed = skewed & (values.nunique() >= _FEWEST_VALUES).to_numpy()
+    if not skewed.any():
+        return None
+    values, sides = values.loc[:, skewed], [side.loc[:, skewed] for side in sides]
+    spreads = np.array([side.quantile(0.8) - side.quantile(0.2) for side in sides])
+    uneven = spreads.max(axis=0) > _UNEVEN * spreads.min(axis=0)
+    scores = _spread_scores(values, design)
+    alone = np.abs(scores[:-1]) > ndtri(1 - _BY_CHANCE / 2 / len(uneven))
+    # A false flag is one whose wider arm happened to miss its tail, which hides its own spread.
+    typical = abs(scores[-1]) > ndtri(1 - _BY_CHANCE / 2) and uneven.mean() > 0.5
+    names = values.columns[typical | (alone & uneven)]
+    if names.empty:
+        return None
+    text = (
+        f"{counted(len(names), 'candidate')} {'are' if len(names) > 1 else 'is'} skewed, and more "
+        f"spread in one arm than in the other: {listed(names, 3)}. A difference in spread alone "
+        "can then be flagged as one in the mean."
+    )
+    return Note.warning("skewed_outcomes", text, names, bool((values[names].min() > 0).all()))
+
+
+def _spread_scores(values: pd.DataFrame, design: Design) -> np.ndarray:
+    """Mood's test of each column's spread against the predictor, and last of their mean."""
+    extremity = (values.rank(pct=True) - 0.5) ** 2
+    centred = (extremity - extremity.mean()).fillna(0).to_numpy().T
+    projection = design.covariates.projection
+    centred = projection.residuals(projection.weigh(np.vstack([centred, centred.mean(axis=0)])))
+    terms = centred * design.residuals
+    variances = Variance.of(design.covariates.dependence).of_sums(terms)
+    return np.asarray(terms.sum(axis=1) / np.sqrt(np.where(variances > 0, variances, np.inf)))
+
+
+def replies(note: Note, case: Case) -> list[Reply]:
+    names, (positive,) = note.columns, note.values
+    logged = any(name.startswith("log(") for name in names)
+    functions: list[Function] = ["log", "rank"] if positive and not logged else ["rank"]
+    return [
+        Reply(
+            f"Compare {function}s",
+            transformed(names, function),
+            flag(f"--{function}s", *names),
+            f"pass their {function}s",
+        )
+        for function in functions
+    ]
+
+
+def transformed(names: Sequence[str], function: Function) -> edits.Edit:
+    """Each of these candidates gives way to its log or its rank."""
+    renamed = {name: f"{function}({name})" for name in names}
+    # The originals stay in the table, since a range or a pattern may need them.
+    step = Transform(function, Selection(tuple(names)), keep_originals=True)
+
+    def edit(analysis: Analysis) -> Analysis:
+        if step in analysis.steps:
+            return analysis
+        rule = analysis.roles.candidates
+        if not rule.takes_all:
+            rule = replace(rule, patterns=(*rule.patterns, *renamed.values()))
+        return edits.together(
+            edits.add_step(step),
+            edits.roles(candidates=rule),
+            edits.exclude(names),
+            edits.options(groups=tuple(_with(each, renamed) for each in analysis.options.groups)),
+        )(analysis)
+
+    return edit
+
+
+def _with(group: Group, renamed: dict[str, str]) -> Group:
+    """An outcome stays in its family."""
+    old = pd.Index(list(renamed))
+    wildcards = Wildcards(old)
+    patterns = [each for each in group.members if "*" in each or "?" in each]
+    matched = [old[place] for pattern in patterns for place in wildcards.places(pattern)]
+    members = (renamed.get(each, each) for each in (*group.members, *matched))
+    return replace(group, members=tuple(dict.fromkeys(members)))
