@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from manyzeros.analysis.outdated import updated
 from numpy.testing import assert_allclose
 
 import manyzeros as mz
@@ -53,7 +52,10 @@ def test_a_version_1_file_gives_the_analysis_that_it_describes():
     assert_allclose(result.tidy(), expected.tidy(), rtol=1e-6)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.parent.rglob("*.json")), ids=lambda path: path.stem)
+OLDER = [path for path in sorted(FOLDER.parent.rglob("*.json")) if path.parent.name != "version_3"]
+
+
+@pytest.mark.parametrize("path", OLDER, ids=lambda path: path.stem)
 def test_a_released_file_is_saved_again_whole_and_then_reruns_alike(path, tmp_path):
     opened = open_saved(path, None)
     assert from_json(to_json(opened.saved).encode()) == opened.saved
@@ -74,18 +76,8 @@ def test_a_version_1_fixed_effect_becomes_the_role():
     assert not analysis.steps
 
 
-def test_old_behaviour_is_announced_where_it_matters_and_can_be_updated():
-    path = FOLDER.parent / "text_candidates.json"
-    old = mz.run_analysis(path)["y"]
-    assert any("first level of “region” is not tested" in note for note in old.notes)
-    assert "region=a" not in old.tidy().index
-    analysis = updated(from_json(path.read_bytes()).specifications[0].analysis)
-    document = to_document(Saved([Specification(analysis)]))
-    new = mz.run_analysis(document, FOLDER.parent / "panel.csv")["y"]
-    assert "region=a" in new.tidy().index and "saved with" not in " ".join(new.notes)
-    assert "saved with" not in " ".join(
-        mz.run_analysis(FOLDER.parent / "two_outcomes.json")["y"].notes
-    )
+def test_a_version_1_file_tests_every_level():
+    assert "region=a" in mz.run_analysis(FOLDER.parent / "text_candidates.json")["y"].tidy().index
 
 
 @pytest.fixture

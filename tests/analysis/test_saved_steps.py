@@ -8,7 +8,6 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
-from manyzeros.analysis.outdated import updated
 from openpyxl import load_workbook
 
 import manyzeros as mz
@@ -57,34 +56,18 @@ def test_every_kind_of_step_is_saved_and_reopened():
     assert from_json(saved).specifications[0].analysis.steps == EVERY_KIND
 
 
-def outdated(result):
-    return " ".join(note for note in result.notes if "saved with" in note)
+@pytest.mark.parametrize("name", ["lags_by_time", "lead_as_outcome"])
+def test_a_version_1_lead_of_the_outcome_is_no_candidate(name):
+    (result,) = mz.run_analysis(INPUTS / f"{name}.json").values()
+    assert not result.tidy().index.str.fullmatch(r"lead\d\(y\)").any()
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [
-        ("date_filter", "“2016” means its first instant"),
-        ("lags_in_row_order", "jump over missing periods"),
-        ("lags_by_time", "“lead1(y)” stays a candidate"),
-        ("lead_as_outcome", "“lead2(y)” stays a candidate"),
-    ],
-)
-def test_version_1_behaviour_is_announced_and_can_be_updated(name, cause):
-    path = INPUTS / f"{name}.json"
-    (old,) = mz.run_analysis(path).values()
-    analysis = updated(from_json(path.read_bytes()).specifications[0].analysis)
-    document = to_document(Saved([Specification(analysis)]))
-    (new,) = mz.run_analysis(document, INPUTS / "series.csv").values()
-    assert cause in outdated(old) and not outdated(new)
-    assert (old.n_obs, old.n_candidates) != (new.n_obs, new.n_candidates)
-
-
-def test_version_1_behaviour_goes_unmentioned_where_it_changes_nothing():
-    document = json.loads((INPUTS / "lags_in_row_order.json").read_bytes())
-    start = {"kind": "filter", "column": "month", "comparison": ">=", "values": ["2011"]}
-    document["analysis"]["steps"][0] = start
-    assert not outdated(mz.run_analysis(document, INPUTS / "series.csv")["y"])
+def test_an_old_switch_goes_from_a_step_that_is_off():
+    analysis = Analysis(FILES[:1], (steps.Off(steps.Shift(X, (1,), ORDER)),), Roles(("y",)))
+    document = to_document(Saved([Specification(analysis)])) | {"version": 3}
+    step = document["analyses"][0]["steps"][0]["step"]
+    step["keep_outcome_leads"] = step["ordering"]["skip_missing_periods"] = True
+    assert from_json(json.dumps(document).encode()).main.analysis.steps == analysis.steps
 
 
 def test_discarding_a_file_keeps_each_join_on_its_own_file():

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from manyzeros.analysis.outdated import updated
 
 import manyzeros as mz
 from manyzeros import limits
@@ -110,12 +109,10 @@ def test_the_components_can_give_the_outcome_up(run):
     assert step_edits.without_outcome(run(mended).result(), "x0") is None
 
 
-def test_a_released_formula_keeps_its_value_until_it_is_updated(run):
+def test_a_version_2_formula_compares_dates(run):
     old = document([steps.Compute("ym >= 1990", "late")]) | {"version": 2}
     analysis = from_json(json.dumps(old).encode()).main.analysis
-    table = run(analysis.steps).result()
-    assert table.data["late"].all() and steps.OUTDATED in [note.code for note in table.notes]
-    assert run(updated(analysis).steps).result().data["late"].sum() == 36
+    assert run(analysis.steps).result().data["late"].sum() == 36
 
 
 @pytest.mark.parametrize(

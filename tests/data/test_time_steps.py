@@ -257,8 +257,6 @@ def test_single_precision_values_equal_what_is_typed():
     table = pd.DataFrame({"r": np.float32([0.1, 0.2, 0.3]).astype(float)})
     assert len(prepared(table, Filter("r", "<=", ("0.2",))).data) == 2
     assert prepared(table, Compute("r == 0.1", "is")).data["is"].tolist() == [1, 0, 0]
-    as_saved = prepared(table, Filter("r", "<=", ("0.2",), first_instant=True))
-    assert len(as_saved.data) == 1 and "single precision" in as_saved.notes[-1].text
 
 
 def test_a_transpose_after_a_transform_keeps_what_describes_the_samples():

@@ -86,6 +86,7 @@ def test_names_over_three_rows_are_joined():
     assert list(table.data) == ["Year", "Fish Market Price", "Shop Margin", "Net Margin Yield"]
     assert len(table.data) == 20 and note(table, "names_stacked").urgent
     assert list(read(content, header_row=4).data) == ["Year", "Price", "Margin", "Yield"]
+    assert list(read(content, stack_names=False).data)[1:] == ["Market", "Shop", "Margin"]
 
 
 def test_three_rows_of_headings_that_span_columns():
@@ -126,7 +127,6 @@ def test_sas_formats_that_show_part_of_a_date(display, tmp_path, in_process):
         pyreadstat.write_xport, frame, tmp_path, variable_format={"when": display}
     )
     assert read(content).data["when"].astype(str).tolist() == ["2015-01-01", "2015-02-01"]
-    assert read(content, earlier_rules=True).data["when"].tolist() == [20089, 20120]
 
 
 @pytest.mark.parametrize("space", ["\xa0", "\u202f", "  ", " \u200b", "\t"])

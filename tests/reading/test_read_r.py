@@ -183,8 +183,10 @@ def test_nested_lists_keep_their_names_and_stay_apart(in_process):
     content = workspace(study=named(**sets))
     assert list_sheets(content, "") == ("train", "test", "train$x", "train$y", "test$x", "test$y")
     assert list(read_table(content).data) == ["g1", "g2", "y"]
-    for sheet in ("test", "train$x + test$y", "y_2"):  # the last is its name in 0.3.0
+    for sheet in ("test", "train$x + test$y"):
         assert read_table(content, sheet=sheet).data["y"].tolist() == [2, 2, 2]
+    with pytest.raises(InputError, match="no object “y_2”"):
+        read_table(content, sheet="y_2")
 
 
 def test_versions_and_frames_are_joined_only_on_request(in_process):

@@ -7,12 +7,13 @@ from functools import cache
 from manyzeros.analysis.examples import Example, example_of
 from manyzeros.analysis.specification import Analysis, DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
+from manyzeros.analysis.storage.reading_schema import renamed_objects
 from manyzeros.data.preparation import prepare
 from manyzeros.data.preparation.choices import choice_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading import read_file
-from manyzeros.reading.table import Reading, Table
+from manyzeros.reading.table import Reading, ReadOptions, Table
 
 Contents = Mapping[str, bytes]  # by digest
 LIKELY_CODE = "likely_missing_code"  # of the reader's note
@@ -55,28 +56,30 @@ def _as_recorded(file: DataFile, content: bytes) -> Reading:
     try:
         fresh = read_file(content, file.name, file.reading)
     except InputError:
-        return read_file(content, file.name, file.recorded)
+        return _read_recorded(file, file.recorded, content)
     now, then = asdict(fresh.decided), asdict(file.recorded)
     moved = [name for name in then if then[name] is not None and then[name] != now[name]]
     if not moved:
         return fresh
-    reading = read_file(content, file.name, file.recorded)
-    changes = [
-        f"{name.replace('_', ' ')} {then[name]!r}, not {now[name]!r}"
-        for name in moved
-        if name != "earlier_rules"
-    ]
-    kept, data = reading.table.data, fresh.table.data
-    if not changes and kept.equals(data):
+    reading = _read_recorded(file, file.recorded, content)
+    then = asdict(reading.decided)
+    if all(then[name] == now[name] for name in moved):
         return fresh
-    if not changes:
-        differing = [name for name in kept if name not in data or not kept[name].equals(data[name])]
-        changes = [f"its rules have changed for {listed(differing or data.columns, 5)}"]
+    changes = [f"{name.replace('_', ' ')} {then[name]!r}, not {now[name]!r}" for name in moved]
     text = (
         f"{quoted(file.name)} was read as when the analysis was saved, though the reader would now "
         f"guess otherwise: {', '.join(changes)}. Check which is right."
     )
     return reading.noting([Note.warning(READING_KEPT, text)])
+
+
+def _read_recorded(file: DataFile, recorded: ReadOptions, content: bytes) -> Reading:
+    try:
+        return read_file(content, file.name, recorded)
+    except InputError:
+        if not (sheet := recorded.sheet and renamed_objects(recorded.sheet, content, file.name)):
+            raise
+    return read_file(content, file.name, replace(recorded, sheet=sheet))
 
 
 def load(analysis: Analysis, contents: Contents) -> Loaded:

@@ -9,7 +9,7 @@ from manyzeros.reading.formats import statistical
 from manyzeros.reading.formats.arff import read_arff
 from manyzeros.reading.formats.columnar import read_columnar
 from manyzeros.reading.formats.matlab import load_matlab
-from manyzeros.reading.formats.objects import read_objects
+from manyzeros.reading.formats.objects import StoredObjects, read_objects
 from manyzeros.reading.formats.r_files import load_r
 from manyzeros.reading.formats.transport import read_transport, transport_members
 from manyzeros.reading.formats.workbooks import read_workbook, sheet_names
@@ -62,6 +62,11 @@ def find_choices(content: bytes, name: str) -> tuple[str, ...]:
     if file_format is Format.SAS_TRANSPORT:
         return tuple(transport_members(content))
     return stacked_names(content) if file_format is Format.TEXT else ()
+
+
+def find_objects(content: bytes, name: str) -> StoredObjects | None:
+    content, file_format = _unwrapped(content, name)
+    return _OBJECT_FILES[file_format](content) if file_format in _OBJECT_FILES else None
 
 
 def _unwrapped(content: bytes, name: str) -> tuple[bytes, Format]:

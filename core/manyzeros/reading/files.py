@@ -29,6 +29,7 @@ def read_table(
     header_row: int | None = None,
     extra_header_rows: int | None = None,
     footer_rows: int | None = None,
+    stack_names: bool = True,
     missing: Iterable[str | float] = (),
     missing_in: Mapping[str, Iterable[str | float] | float] | None = None,
     not_missing: Iterable[str] = (),
@@ -64,6 +65,8 @@ def read_table(
         How many rows under the header to skip, not counting empty ones.
     footer_rows : int, optional
         How many rows at the end to skip, not counting empty ones.
+    stack_names : bool
+        Whether names that seem to run down three or more rows are joined.
     missing : sequence of str or float
         Further codes for a missing value, such as ``-99``.
     missing_in : mapping
@@ -104,6 +107,7 @@ def read_table(
         header_row=header_row,
         extra_header_rows=extra_header_rows,
         footer_rows=footer_rows,
+        stack_names=stack_names,
         missing=_as_texts(missing),
         missing_in=_as_pairs(missing_in or {}),
         not_missing=_as_texts(not_missing),

@@ -29,7 +29,7 @@ class ReadOptions:
     numeric_columns: tuple[str, ...] = ()
     value_labels: bool = True
     missing_in: tuple[ColumnCode, ...] = ()  # codes that mean missing in one column only
-    earlier_rules: bool | None = None  # read as 0.2.0 did, for an analysis that recorded that
+    stack_names: bool = True  # join names that run down three or more rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,13 @@
 from typing import Any, Literal
 
 from manyzeros.analysis.storage.base import Names, Stored
+from manyzeros.reading import packing
+from manyzeros.reading.dispatch import find_objects
+from manyzeros.reading.names import unique_names
+from manyzeros.reading.options import INSIDE, JOINED
+
+# In `sheet`, in place of "…", which today leaves out the second version of a matrix.
+_AND_THE_REST = f"{JOINED}..."
 
 
 class Reading(Stored):
@@ -20,8 +27,47 @@ class Reading(Stored):
     text_columns: Names = ()
     numeric_columns: Names = ()
     value_labels: bool = True
-    earlier_rules: bool | None = None
+    stack_names: bool = True
 
 
 def file_from_version_3(file: dict[str, Any]) -> dict[str, Any]:
-    return file
+    """The recorded decisions stay, so that the columns keep the names that the analysis uses."""
+    reading, detected = {**file.get("reading", {})}, file.get("detected")
+    sheet = reading.get("sheet")
+    if reading.pop("earlier_rules", None):
+        if (reading.get("extra_header_rows") or 0) > 1:
+            reading["stack_names"] = False
+        if sheet and sheet.endswith(f"{JOINED}…"):
+            reading["sheet"] = sheet.removesuffix(f"{JOINED}…") + _AND_THE_REST
+    if detected is not None:
+        detected = [key for key in detected if key != "earlier_rules"]
+    elif sheet:
+        detected = []  # only a recorded sheet is looked up by `renamed_objects`
+    return file | {"reading": reading, "detected": detected}
+
+
+def renamed_objects(sheet: str, content: bytes, name: str) -> str | None:
+    """Today's name for what an old file chose from an R or MATLAB file, if it is found.
+
+    Those numbered a repeated name, as in "x_2", where it is now "test$x". Only the data can tell
+    which is which, so this part of the migration waits until the data is read.
+    """
+    within = ""
+    if content.startswith(b"PK") and INSIDE in sheet:
+        name, _, sheet = sheet.rpartition(INSIDE)
+        if name not in packing.zip_choices(content):
+            return None
+        content, within = packing.zip_member(content, name), name + INSIDE
+    if (objects := find_objects(content, name)) is None or not (members := objects.readable):
+        return None
+    then = dict(zip(unique_names(one.name for one in members)[0], members, strict=True))
+    now = {id(one.variables): one.name for parts in objects.data_sets().values() for one in parts}
+    if sheet.endswith((_AND_THE_REST, f"{JOINED}…")):
+        main = max(members, key=lambda one: one.rank)
+        fitting = (one for one in members if one.n_rows == main.n_rows)
+        chosen = [one for one in fitting if one is main or not one.is_frame]
+    elif then.keys() >= set(sheet.split(JOINED)):
+        chosen = [then[part] for part in sheet.split(JOINED)]
+    else:
+        return None
+    return within + JOINED.join(now[id(one.variables)] for one in chosen)

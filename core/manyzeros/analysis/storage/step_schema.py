@@ -1,4 +1,4 @@
-"""The stored form of the preparation steps, and their migrations."""
+"""The stored form of the preparation steps, and their migration."""
 
 from typing import Annotated, Any, Literal
 
@@ -6,18 +6,24 @@ from pydantic import Field
 
 from manyzeros.analysis.storage.base import Names, Selection, Stored
 
+_SWITCHES = (
+    "first_instant",
+    "keep_outcome_leads",
+    "plain_numbers",
+    "skip_header_rows",
+    "skip_missing_periods",
+)
+
 
 class Ordering(Stored):
     unit: str | None = None
     time: str | None = None
-    skip_missing_periods: bool = False
 
 
 class Transpose(Stored):
     kind: Literal["transpose"]
     names_from: str
     drop: Names = ()
-    skip_header_rows: bool = False
 
 
 class Join(Stored):
@@ -32,7 +38,6 @@ class Filter(Stored):
     column: str
     comparison: Literal["is", "is not", "<", "<=", ">", ">="]
     values: Names
-    first_instant: bool = False
 
 
 class DropRows(Stored):
@@ -74,7 +79,6 @@ class Shift(Stored):
     columns: Selection
     lags: tuple[int, ...]
     ordering: Ordering = Ordering()
-    keep_outcome_leads: bool = False
 
 
 class Rolling(Stored):
@@ -109,7 +113,6 @@ class Compute(Stored):
     kind: Literal["compute"]
     formula: str
     name: str = ""
-    plain_numbers: bool = False
 
 
 class FredCodes(Stored):
@@ -202,27 +205,10 @@ class Off(Stored):
 Step = Annotated[Active | Off, Field(discriminator="kind")]
 
 
-def step_from_version_1(step: dict[str, Any]) -> dict[str, Any]:
-    """The same step in version 2, with version 1's behaviour written out where it has changed."""
-    skipping = {"ordering": step.get("ordering", {}) | {"skip_missing_periods": True}}
-    match step.get("kind"):
-        case "transpose":
-            return step | {"skip_header_rows": True}
-        case "filter":
-            return step | {"first_instant": True}
-        case "transform" if step.get("function") in ("diff", "growth"):
-            return step | skipping
-        case "shift":
-            return step | skipping | {"keep_outcome_leads": True}
-    return step
-
-
-def step_from_version_2(step: dict[str, Any]) -> dict[str, Any]:
-    """Only a formula that compares can have changed its meaning."""
-    if step.get("kind") == "compute" and set(str(step.get("formula"))) & set("<>=≤≥≠"):
-        return step | {"plain_numbers": True}
-    return step
-
-
 def step_from_version_3(step: dict[str, Any]) -> dict[str, Any]:
-    return step
+    """Without the switches that repeated an earlier version's results, at any depth."""
+    return {
+        key: step_from_version_3(value) if isinstance(value, dict) else value
+        for key, value in step.items()
+        if key not in _SWITCHES
+    }

@@ -33,8 +33,6 @@ def apply_step(
         return before
     after = _carried_out(before, step, tables, file_names)
     ordering = getattr(step, "ordering", steps.Ordering())
-    if ordering.skip_missing_periods:  # in format version 1 they could still be candidates
-        return after
     keys = dict.fromkeys((*after.keys, *filter(None, (ordering.unit, ordering.time))))
     return replace(after, keys=tuple(keys))
 

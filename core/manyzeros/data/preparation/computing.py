@@ -20,7 +20,7 @@ from manyzeros.data.preparation.evaluation import Evaluation
 from manyzeros.data.preparation.formula import EACH, MAX_LENGTH, assignment, parse, with_each
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Compute, ComputeEach, outdated_note
+from manyzeros.data.preparation.steps import Compute, ComputeEach
 from manyzeros.frames import among
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
@@ -41,7 +41,7 @@ def compute(before: Prepared, step: Compute) -> Prepared:
     formula, name = parse(step.formula), step.column
     check_free(before, pd.Index([name]))
     check_room(before, 1)
-    evaluation = Evaluation(formula, before.data, plain_numbers=step.plain_numbers)
+    evaluation = Evaluation(formula, before.data)
     values = evaluation.result()
     if not evaluation.used:
         raise InputError("The formula uses no column, so it would be the same in every row.")
@@ -94,15 +94,6 @@ def _doubts(step: Compute, evaluation: Evaluation, values: np.ndarray) -> list[N
             "Put a new name before the sign, or write == if you meant to compare."
         )
         notes.append(Note.warning("compared_not_named", text, [name]))
-    if step.plain_numbers:
-        today = Evaluation(evaluation.formula, evaluation.data)
-        try:
-            differs = not np.array_equal(today.result(), values, equal_nan=True)
-        except InputError:  # such as a thirteenth month
-            differs = False
-        if differs:
-            cause = f"in {quoted(name)}, {listed(today.dated)} is a plain number, and not a date"
-            notes.append(outdated_note(cause))
     return notes
 
 

@@ -79,7 +79,7 @@ def transform(before: Prepared, step: Transform) -> Prepared:
             periods = Periods(before, step.ordering)
             periods.check_reach(1)
             values, order = values - periods.shifted(values, 1), f", {periods.wording}"
-            notes += periods.notes([1])
+            notes += periods.notes()
         elif step.function == "square":
             values = values**2
         elif step.function == "standardise":
@@ -119,12 +119,12 @@ def shift(before: Prepared, step: Shift) -> Prepared:
     descents = []
     for lag in step.lags:
         names = named_by(f"lag{lag}({{}})" if lag > 0 else f"lead{-lag}({{}})", chosen.names)
-        descents.append(Descent(names, chosen.names, -lag, -lag, not step.keep_outcome_leads))
+        descents.append(Descent(names, chosen.names, -lag, -lag))
     names = descents[0].children.append([each.children for each in descents[1:]])
     shifted = np.hstack([periods.shifted(values, lag) for lag in step.lags])
     after = with_inherited_labels(extended(before, shifted, names, *descents), *descents)
     account = f"We added {step.shifts} of {variables(chosen.names)}, {periods.wording}."
-    return after.reporting(account, built_note(names), *chosen.notes, *periods.notes(step.lags))
+    return after.reporting(account, built_note(names), *chosen.notes, *periods.notes())
 
 
 def roll(before: Prepared, step: Rolling) -> Prepared:
@@ -148,7 +148,7 @@ def roll(before: Prepared, step: Rolling) -> Prepared:
         f"We added the {step.statistic} of {variables(chosen.names)} over {step.span}, "
         f"{periods.wording}, leaving it missing where the window is incomplete."
     )
-    notes = [built_note(descent.children), *chosen.notes, *periods.notes(lags)]
+    notes = [built_note(descent.children), *chosen.notes, *periods.notes()]
     return after.reporting(account, *notes)
 
 

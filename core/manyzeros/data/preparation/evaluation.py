@@ -81,7 +81,6 @@ class Evaluation:
     formula: Formula
     data: pd.DataFrame
     each: np.ndarray | None = None  # what that word stands for, with a row for each column
-    plain_numbers: bool = False  # as in `Compute`
     raised: str | None = None  # a column to read as higher, or "" for `each`
     used: dict[str, None] = field(default_factory=dict)  # the columns read so far, in order
     dated: dict[str, None] = field(default_factory=dict)  # numbers that were compared as dates
@@ -196,7 +195,7 @@ class Evaluation:
         if name not in self.data or period is None or period.kind not in ("number", "text"):
             return None
         is_date = self.data[name].dtype.kind == "M"
-        if period.text in self.data or (self.plain_numbers and not is_date):
+        if period.text in self.data:
             return None
         if (result := period_test(self.data[name], how, period.text)) is not None:
             self._column(side)

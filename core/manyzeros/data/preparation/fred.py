@@ -76,7 +76,7 @@ def apply_codes(before: Prepared, step: FredCodes) -> Prepared:
         f"{periods.wording}: {tally}.{exception}"
     )
     built = f"Replaced {len(renamed):,} of {len(codes):,} series, by {listed(renamed.values(), 2)}."
-    notes = [Note.remark("built", built), *notes, *periods.notes([1])]
+    notes = [Note.remark("built", built), *notes, *periods.notes()]
     return replace(after, data=data).reporting(account, *notes)
 
 

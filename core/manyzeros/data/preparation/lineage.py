@@ -20,7 +20,6 @@ class Descent:
     parents: pd.Index
     first: int = 0
     last: int = 0
-    enforced: bool = True  # format version 1 did not follow lags and leads
     rises: np.ndarray | None = None  # for a formula: whether the child rises with that parent
     differenced: bool = False  # it holds the period before as well, which gives nothing away
     pooled: bool = False  # a summary of many columns, such as a scale's score

@@ -1,8 +1,5 @@
 """Finding the row that lies some periods earlier, within the same panel unit."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -10,7 +7,7 @@ from manyzeros.data.kinds import as_numbers
 from manyzeros.data.preparation.calendars import Calendar, calendar_of, staggered_calendar
 from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Ordering, outdated_note
+from manyzeros.data.preparation.steps import Ordering
 from manyzeros.data.selection import require
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted
@@ -52,8 +49,6 @@ class Periods:
     def _by_row(self) -> np.ndarray:
         """Rows that a step has taken still count, so that each leaves a hole."""
         data, unit = self._before.data, self._ordering.unit
-        if self._ordering.skip_missing_periods:
-            return data.groupby(self._units).cumcount().to_numpy()
         if unit is None:
             return data.index.to_numpy()
         units = self._before.unfiltered(unit)
@@ -61,20 +56,19 @@ class Periods:
 
     def _by_time(self, name: str) -> np.ndarray:
         time = self._before.data[name]
-        every = time if self._ordering.skip_missing_periods else self._before.unfiltered(name)
+        every = self._before.unfiltered(name)
         if isinstance(time.dtype, pd.CategoricalDtype):
-            if self._ordering.skip_missing_periods or (values := _uncategorised(time)) is None:
+            if (values := _uncategorised(time)) is None:
                 return self._by_category(time)
             unfiltered = _uncategorised(every)
             time = values
             every = values if unfiltered is None else unfiltered
-        if not self._ordering.skip_missing_periods:
-            time, every = as_numbers(time), as_numbers(every)
-            if time.dtype.kind != every.dtype.kind:  # a filter took the rows that held words
-                every = time
-            if calendar := self._calendar(time, every):
-                self._length, self._stride = calendar.length, calendar.stride
-                return calendar.periods.reindex(time).to_numpy()
+        time, every = as_numbers(time), as_numbers(every)
+        if time.dtype.kind != every.dtype.kind:  # a filter took the rows that held words
+            every = time
+        if calendar := self._calendar(time, every):
+            self._length, self._stride = calendar.length, calendar.stride
+            return calendar.periods.reindex(time).to_numpy()
         moments = pd.factorize(every, sort=True)[1]
         if time.dtype.kind not in "fiuM":
             text = f"{quoted(name)} is text, so time runs alphabetically: {listed(moments, 4)}."
@@ -117,7 +111,7 @@ class Periods:
         return np.where((earlier >= 0)[:, None], values[earlier], np.nan)
 
     def check_reach(self, lag: int) -> None:
-        if not self._ordering.skip_missing_periods and (self.earlier(lag) < 0).all():
+        if (self.earlier(lag) < 0).all():
             raise InputError(
                 f"No row has another that lies {counted(abs(lag), 'period')} away, going "
                 f"{self.wording}. Rows that a filter took leave holes. Change the time column, the "
@@ -129,8 +123,7 @@ class Periods:
         period = f" (one period is {self._length})" if self._length else ""
         return self._ordering.describe() + period
 
-    def notes(self, lags: Sequence[int]) -> list[Note]:
-        """What there is to say about a step that looks this many periods back."""
+    def notes(self) -> list[Note]:
         notes = list(self._notes)
         if self._ordering.time is None:
             notes += self._row_order_notes()
@@ -141,17 +134,11 @@ class Periods:
             )
             many = holes > len(self._periods) / 10
             notes.append((Note.warning if many else Note.remark)("missing_periods", text))
-        if self._ordering.skip_missing_periods and self._differs_from_today(lags):
-            notes.append(outdated_note("lags and differences jump over missing periods"))
         return notes
 
     def _n_holes(self) -> int:
         series = len(np.unique(self._units))
         return int((self.earlier(1) < 0).sum()) - series
-
-    def _differs_from_today(self, lags: Sequence[int]) -> bool:
-        today = Periods(self._before, replace(self._ordering, skip_missing_periods=False))
-        return any((self.earlier(lag) != today.earlier(lag)).any() for lag in lags)
 
     def _row_order_notes(self) -> list[Note]:
         before, likely, previous = self._before, likely_ordering(self._before), self.earlier(1)
@@ -186,7 +173,7 @@ class Periods:
             return [Note.warning("row_order", text)]
         every = as_numbers(before.unfiltered(name))
         calendar = calendar_of(time, every if every.dtype.kind == time.dtype.kind else time)
-        if calendar is None or self._ordering.skip_missing_periods:
+        if calendar is None:
             return []
         periods = calendar.periods.reindex(time).to_numpy()
         if jumps := int((follows & (periods - periods[previous] > 1)).sum()):

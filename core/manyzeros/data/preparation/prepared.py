@@ -102,12 +102,11 @@ class Prepared:
         shifts = pd.DataFrame(list(origins.values()), list(origins), ["series", "lag"])
         return shifts[self.data.columns.get_indexer(shifts.index) >= 0]
 
-    def relatives(self, outcomes: Sequence[str], enforce_all: bool = False) -> np.ndarray:
+    def relatives(self, outcomes: Sequence[str]) -> np.ndarray:
         """A mask of the columns that would give one of these outcomes away."""
-        lineage = [descent for descent in self.lineage if descent.enforced or enforce_all]
         related = self.data.columns.isin(outcomes)
-        for outcome in outcomes if lineage else ():
-            related |= among(self.data.columns, giveaways(lineage, outcome))
+        for outcome in outcomes if self.lineage else ():
+            related |= among(self.data.columns, giveaways(self.lineage, outcome))
         return related
 
     def unfiltered(self, name: str) -> pd.Series:

@@ -7,7 +7,7 @@ import pandas as pd
 from manyzeros.data.kinds import as_texts
 from manyzeros.data.preparation.lineage import originals
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Join, Transpose, outdated_note
+from manyzeros.data.preparation.steps import Join, Transpose
 from manyzeros.data.selection import NoSuchColumn, matching, require
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.limits import check_cells
@@ -51,9 +51,7 @@ def transpose(before: Prepared, step: Transpose) -> Prepared:
 
     traits = before.header_rows.reindex(originals(before.lineage, samples)).set_axis(turned.index)
     traits = traits.dropna(axis="columns", how="all")
-    if not traits.empty and step.skip_header_rows:
-        notes.append(outdated_note(f"the transpose leaves out the row {listed(traits.columns, 3)}"))
-    elif not traits.empty:
+    if not traits.empty:
         turned, further = _with_traits(turned, traits)
         notes += further
     account = (

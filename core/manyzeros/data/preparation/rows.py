@@ -9,13 +9,7 @@ import pandas as pd
 from manyzeros.data.kinds import as_numbers, as_stored, as_texts
 from manyzeros.data.preparation.calendars import spelled_dates
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import (
-    Comparison,
-    DropRows,
-    Filter,
-    outdated_note,
-    row_list,
-)
+from manyzeros.data.preparation.steps import Comparison, DropRows, Filter, row_list
 from manyzeros.data.selection import require
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
 from manyzeros.messages import InputError, Note, counted, listed, quoted
@@ -71,22 +65,14 @@ def filter_rows(before: Prepared, step: Filter) -> Prepared:
         raise InputError(f"No row passes. {quoted(step.column)} {contents(column)}.")
     share = f"{keep.sum():,} of {counted(len(keep), 'row')}"
     blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
-    notes = [Note.remark("filtered", f"Kept {share}.{blank}")]
-    today = replace(step, first_instant=False)
-    if step.first_instant and not keep.equals(_passing(meant := _as_meant(column, today), today)):
-        fault = "misses the rows that hold it in single precision"
-        if meant.dtype.kind == "M":
-            taken_for = "its first instant" if column.dtype.kind == "M" else "a plain number"
-            fault = f"means {taken_for}, not the whole period"
-        cause = f"in the filter on {quoted(step.column)}, {listed(step.values, 3)} {fault}"
-        notes.append(outdated_note(cause))
+    note = Note.remark("filtered", f"Kept {share}.{blank}")
     account = f"We kept the {share} in which {_condition(compared, step)}."
-    return keeping(before, keep).reporting(account, *notes)
+    return keeping(before, keep).reporting(account, note)
 
 
 def _as_meant(column: pd.Series, step: Filter) -> pd.Series:
     """Numbers such as 192907 are dates when the filter names a period, as 1929 or 1929-07 do."""
-    if step.first_instant or (dates := spelled_dates(column)) is None:
+    if (dates := spelled_dates(column)) is None:
         return column
     digits = len(cell_text(column.dropna().iloc[0]))
     names_periods = all(
@@ -117,8 +103,6 @@ def _condition(column: pd.Series, step: Filter) -> str:
     values = list(step.values)
     if column.dtype.kind not in "fiuM":
         values = list(map(quoted, values))
-    elif column.dtype.kind == "M" and step.first_instant:
-        values = [cell_text(_instant(value, column)) for value in values]
     words = _DATE_WORDS if column.dtype.kind == "M" else _NUMBER_WORDS
     shown = " or ".join(values) if len(values) <= 10 else f"one of {len(values):,} chosen values"
     return f"{quoted(step.column)} {words.get(step.comparison, step.comparison)} {shown}"
@@ -128,7 +112,7 @@ def _passing(column: pd.Series, step: Filter) -> pd.Series:
     if column.dtype.kind in "fiuM":
         passes = pd.Series(False, column.index)
         for value in step.values:
-            passes |= _compared(column, step.comparison, *_bounds(value, column, step))
+            passes |= _compared(column, step.comparison, *_bounds(value, column))
     else:
         passes = as_texts(column).isin(step.values)
     return (~passes if step.comparison == "is not" else passes) & column.notna()
@@ -147,18 +131,16 @@ def _compared(column: pd.Series, comparison: Comparison, first: object, last: ob
     return column.ge(first) & column.le(last)
 
 
-def _bounds(text: str, column: pd.Series, step: Filter) -> tuple[object, object]:
+def _bounds(text: str, column: pd.Series) -> tuple[object, object]:
     """The first and last value that the text covers: a year or a day is all of its instants."""
     is_date = column.dtype.kind == "M"
     try:
         if not is_date:
-            number = np.array(float(text))
-            if not step.first_instant:
-                number = as_stored(number, column.to_numpy(dtype=float, na_value=np.nan))
+            number = as_stored(np.array(float(text)), column.to_numpy(dtype=float, na_value=np.nan))
             return float(number), float(number)
-        if not step.first_instant and (parts := _OTHER_SPELLING.fullmatch(text.strip())):
+        if parts := _OTHER_SPELLING.fullmatch(text.strip()):
             text = "-".join(filter(None, parts.groups()))
-        if step.first_instant or not _PERIOD.fullmatch(text.strip()):
+        if not _PERIOD.fullmatch(text.strip()):
             return _instant(text, column), _instant(text, column)
         period, zone = pd.Period(text.strip()), column.dt.tz
         return period.start_time.tz_localize(zone), period.end_time.tz_localize(zone)

@@ -11,7 +11,7 @@ from manyzeros.data.preparation.wide_steps import Scale as Scale
 from manyzeros.data.preparation.wide_steps import Scores as Scores
 from manyzeros.data.preparation.wide_steps import Widen as Widen
 from manyzeros.data.selection import Selection
-from manyzeros.messages import Note, counted, listed, quoted
+from manyzeros.messages import counted, listed, quoted
 
 Comparison = Literal["is", "is not", "<", "<=", ">", ">="]
 Function = Literal["log", "log1p", "rank", "clr", "diff", "growth", "standardise", "square"]
@@ -33,17 +33,6 @@ _TYPE_NOUNS = {
     "date": ("a date", "dates"),
 }
 
-OUTDATED = "outdated_setting"
-
-
-def outdated_note(cause: str) -> Note:
-    """For a setting that only an earlier format version sets, where it makes a difference."""
-    return Note.warning(
-        OUTDATED,
-        f"This analysis keeps the behaviour that it was saved with: {cause}. To change that, "
-        "update it in the app or with “manyzeros run --update”.",
-    )
-
 
 @dataclass(frozen=True)
 class Ordering:
@@ -51,7 +40,6 @@ class Ordering:
 
     unit: str | None = None
     time: str | None = None
-    skip_missing_periods: bool = False  # as in format version 1: the previous row that is left
 
     def describe(self) -> str:
         order = "in row order" if self.time is None else f"by {quoted(self.time)}"
@@ -62,7 +50,6 @@ class Ordering:
 class Transpose:
     names_from: str
     drop: tuple[str, ...] = ()
-    skip_header_rows: bool = False  # as in format version 1
     kind: Literal["transpose"] = "transpose"
 
     def describe(self) -> str:
@@ -90,7 +77,6 @@ class Filter:
     column: str
     comparison: Comparison
     values: tuple[str, ...]
-    first_instant: bool = False  # as in format version 1: 2019 means 1 January, not the year
     kind: Literal["filter"] = "filter"
 
     def describe(self) -> str:
@@ -191,7 +177,6 @@ class Shift:
     columns: Selection
     lags: tuple[int, ...]  # a negative lag is a lead
     ordering: Ordering = Ordering()
-    keep_outcome_leads: bool = False  # as in format version 1: they may be candidates
     kind: Literal["shift"] = "shift"
 
     @property
@@ -272,7 +257,6 @@ class Recode:
 class Compute:
     formula: str
     name: str = ""
-    plain_numbers: bool = False  # as up to format version 2: 199001 is no month, and exceeds 2020
     kind: Literal["compute"] = "compute"
 
     @property

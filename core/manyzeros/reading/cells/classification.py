@@ -114,7 +114,6 @@ def _settle_placeholders(cells: Cells, options: ReadOptions) -> None:
     gaps = np.isin(codes, codes[valued[columns]]) & (np.bincount(codes)[codes] > 1)
     if gaps.any():  # a portal has several, and some may stand among words only
         gaps |= matches(texts, missing.NO_VALUE) & matches(texts, r"\W.*")
-    gaps &= not options.earlier_rules
     kinds = np.where(matches(texts, "(?i:unknown)"), CellKind.MAYBE_MISSING, CellKind.MISSING)
     cells.kinds[rows, columns] = np.where(gaps, kinds, CellKind.WORD)
 
@@ -126,7 +125,6 @@ def _classify_distinct(
     is_number = ~np.isnan(values)
     is_true = is_among(texts, ["TRUE", "True", "true", "WAHR"])
     is_truth = is_true | is_among(texts, ["FALSE", "False", "false", "FALSCH"])
-    dates = ANY_DATE if options.earlier_rules else f"{ANY_DATE}|{MONTH_AND_YEAR}"
     first_match_wins = {
         CellKind.BLANK: is_among(texts, [""]),
         CellKind.MISSING: missing.is_gap(texts, missing.ANYWHERE, options),
@@ -136,7 +134,7 @@ def _classify_distinct(
         CellKind.DRESSED: is_number & numerals.is_dressed(texts, mark),
         CellKind.NUMBER: is_number,
         CellKind.TRUTH: is_truth,
-        CellKind.DATE: matches(texts, dates),
+        CellKind.DATE: matches(texts, f"{ANY_DATE}|{MONTH_AND_YEAR}"),
         CellKind.OTHER_MARK: matches(texts, numerals.number_pattern(numerals.OTHER_MARK[mark])),
         CellKind.ALMOST_NUMBER: matches(texts, f"{numerals.ALMOST_NUMBER}|{FLAGGED_NUMBER}"),
     }

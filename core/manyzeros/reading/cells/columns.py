@@ -73,7 +73,7 @@ def type_columns(
     dates = free & (n_dates > 0) & are_few(n_present - n_dates, n_present)
     _read_dates(cells, dates, columns, reporter, options.day_first)
     text = ~numeric & ~dates
-    spaced = _read_text(cells, np.flatnonzero(text), columns, not options.earlier_rules)
+    spaced = _read_text(cells, np.flatnonzero(text), columns)
 
     lost = numeric & ~truths & (n_words > 0)
     for column in np.flatnonzero(lost & (counts[CellKind.TRUTH] > 0) & ~forced.numeric).tolist():
@@ -158,13 +158,13 @@ def _read_numbered_dates(
                 columns.notes += notes
 
 
-def _read_text(cells: Cells, positions: Positions, columns: Columns, merge: bool) -> Positions:
+def _read_text(cells: Cells, positions: Positions, columns: Columns) -> Positions:
     """Add the text columns. Return those in which values that differ in spacing were merged."""
     n_rows = len(cells.kinds)
     texts = composed(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
     absent = cells.are(*_ABSENT, columns=positions).T.ravel()
     joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
-    merged = np.array(matches(texts, _ODDLY_SPACED).reshape(-1, n_rows).any(axis=1) & merge)
+    merged = np.array(matches(texts, _ODDLY_SPACED).reshape(-1, n_rows).any(axis=1))
     for order, position in enumerate(positions.tolist()):
         columns.others[position] = column = joined[order * n_rows : (order + 1) * n_rows]
         if merged[order]:

@@ -52,40 +52,47 @@ class StoredObjects:
     members: list[Member]
     unreadable: list[str]  # objects and columns that are no numbers, dates or text
 
-    def choices(self, flat: bool = False) -> dict[str, list[Member]]:
-        """Return what can be read, by name, with the default first. `flat` is 0.2.0's view."""
-        members = [member for member in self.members if member.variables and member.n_rows]
-        # Lists whose parts have the same names, such as train and test, are separate data sets.
-        repeats = Counter(member.name for member in members)
-        apart = {one.parent for one in members if repeats[one.name] > 1 and not flat} - {""}
+    @property
+    def readable(self) -> list[Member]:
+        return [member for member in self.members if member.variables and member.n_rows]
+
+    def data_sets(self) -> dict[str, list[Member]]:
+        """Lists whose parts have the same names, such as train and test, are separate data sets."""
+        repeats = Counter(member.name for member in self.readable)
+        apart = {one.parent for one in self.readable if repeats[one.name] > 1} - {""}
         root = commonprefix(list(apart)).rpartition("$")[0] + "$"
         sets: dict[str, list[Member]] = {}
-        for one in members:
+        for one in self.readable:
             at = one.parent.removeprefix(root) if one.parent in apart else ""
             sets.setdefault(at, []).append(one)
         for at, parts in sets.items():
             names = unique_names(f"{at}${one.name}" if at else one.name for one in parts)[0]
             sets[at] = [replace(one, name=name) for one, name in zip(parts, names, strict=True)]
+        return sets
+
+    def choices(self) -> dict[str, list[Member]]:
+        """Return what can be read, by name, with the default first."""
+        sets = self.data_sets()
         choices = {}
         for at in sorted(sets, key=lambda at: max(one.rank for one in sets[at]), reverse=True):
-            group = _main_group(sets[at], flat)
+            group = _main_group(sets[at])
             shown = [member.name for member in group[:5]] + ["…"] * (len(group) > 5)
             choices[at if at and len(group) > 1 else JOINED.join(shown)] = group
         alone = (one for parts in sets.values() for one in parts if one.name not in choices)
         return choices | {one.name: [one] for one in alone}
 
 
-def _main_group(members: list[Member], flat: bool) -> list[Member]:
+def _main_group(members: list[Member]) -> list[Member]:
     """Return the main table, with the vectors and matrices that have as many rows."""
     largest = max(members, key=lambda one: one.n_rows * one.n_columns)
     # A frame with a row for each column of a larger matrix only describes those columns.
-    described = 0 if flat or largest.is_frame or largest.n_rows == 1 else largest.n_columns
+    described = 0 if largest.is_frame or largest.n_rows == 1 else largest.n_columns
     tables = [one for one in members if one.n_rows != described or one.n_rows == largest.n_rows]
     main = max(tables, key=lambda one: one.rank)
     group = [main]
     for one in members:
         fits = one is not main and one.n_rows == main.n_rows and not one.is_frame
-        if fits and (flat or not any(map(one.is_version_of, group))):
+        if fits and not any(map(one.is_version_of, group)):
             group.append(one)
     return [one for one in members if any(one is kept for kept in group)]
 
@@ -100,18 +107,17 @@ def matrix_variables(name: str, values: NDArray, column_names: list[str] | None)
 
 
 def read_objects(objects: StoredObjects, file_format: Format, options: ReadOptions) -> Reading:
-    choices = objects.choices(flat=bool(options.earlier_rules))
+    choices = objects.choices()
     if not choices:
         remedy = "Save a data frame or a matrix."
         if file_format is Format.MATLAB:
             remedy = "Save plain matrices, or export a MATLAB table with writetable."
         raise InputError(f"The {file_format.value} file holds no table that can be read. {remedy}")
     chosen = next(iter(choices)) if options.sheet is None else options.sheet
-    known = objects.choices(flat=True) | choices  # scripts may hold the names of 0.2.0
-    wanted = [chosen] if chosen in known else list(dict.fromkeys(chosen.split(JOINED)))
-    if not known.keys() >= set(wanted):
+    wanted = [chosen] if chosen in choices else list(dict.fromkeys(chosen.split(JOINED)))
+    if not choices.keys() >= set(wanted):
         raise unknown_choice(chosen, tuple(choices), "object")
-    group = [member for name in wanted for member in known[name]]
+    group = [member for name in wanted for member in choices[name]]
     if len({member.n_rows for member in group}) > 1:
         raise InputError(f"{listed(wanted)} differ in their number of rows. Choose one of them.")
 

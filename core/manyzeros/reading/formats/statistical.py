@@ -37,7 +37,7 @@ def read_statistical(
             display = loaded["displays"].get(name) or ""
             seconds = times.stored_seconds(values, package, display)
             if seconds is None:
-                dates = times.stored_dates(values, package, display, not options.earlier_rules)
+                dates = times.stored_dates(values, package, display)
                 values = values if dates is None else dates
             elif times.are_times_of_day(seconds):
                 values = _clock_texts(seconds)

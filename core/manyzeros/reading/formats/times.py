@@ -47,7 +47,7 @@ def dates_from_months(months: Floats, origin: str) -> Dates:
     return dates
 
 
-def stored_dates(values: Floats, package: str, display: str, in_part: bool) -> Dates | None:
+def stored_dates(values: Floats, package: str, display: str) -> Dates | None:
     """Return the dates that a variable's display format stands for, if it stands for any."""
     name = _format_name(display)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -60,7 +60,7 @@ def stored_dates(values: Floats, package: str, display: str, in_part: bool) -> D
             return dates_from_seconds(values, _SPSS_ORIGIN) if is_moment else None
         if _SAS_DATETIME.fullmatch(name):
             return dates_from_seconds(values, _STATA_AND_SAS_ORIGIN)
-        if _SAS_DATE.fullmatch(name) or (in_part and _SAS_DATE_PART.fullmatch(name)):
+        if _SAS_DATE.fullmatch(name) or _SAS_DATE_PART.fullmatch(name):
             return dates_from_seconds(np.floor(values) * _DAY, _STATA_AND_SAS_ORIGIN)
     return None
 

@@ -61,7 +61,7 @@ def _to_grid(content: bytes, options: ReadOptions) -> tuple[Grid, ReadOptions, b
     separator = separator or find_separator(text)
     if separator != " " and len(text) > limits.MAX_CELLS:
         check_table_size(n_lines, text.count(separator.encode()) // n_lines + 1)
-    if separator == " " and not options.earlier_rules and is_aligned(text):
+    if separator == " " and is_aligned(text):
         grid = split_text(re.sub(rb"(?<=\S)  +(?=\S)", b"\t", text), "\t", notes)
     else:
         grid = split_text(text, separator, notes)

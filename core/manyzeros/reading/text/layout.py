@@ -51,7 +51,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
 
     top, names = headers.top_of_names(grid, max(start - 1, 0)), []
     fits = header is not None and (top == header or (top < header and options.header_row is None))
-    fits &= start - top > 2 and not options.earlier_rules
+    fits &= start - top > 2 and options.stack_names
     # A full last row of distinct names needs none of the headings above it.
     if fits and (n_extra or len(set(grid.row(start - 1))) < grid.counts[start - 1]):
         names = headers.stacked_names([grid.row(row) for row in range(top, start)])
