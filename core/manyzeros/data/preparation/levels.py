@@ -44,7 +44,8 @@ def recode(before: Prepared, step: Recode) -> Prepared:
         raise InputError("Give a new value to at least one of the old ones.")
     old = as_category(before.data[step.column])
     changes = {level: new for level, new in step.changes if level in old.cat.categories}
-    if not changes:
+    # The reader may already have made them missing, as it does a refusal.
+    if not changes and not (old.hasnans and all(new is None for _, new in step.changes)):
         wanted, held = listed((old for old, _ in step.changes), 3), listed(old.cat.categories, 5)
         raise InputError(f"{quoted(step.column)} never holds {wanted}. It holds {held}.")
     # As in a file, "." and "NA" are gaps among numbers, and may be a category among words.
@@ -74,7 +75,7 @@ def recode(before: Prepared, step: Recode) -> Prepared:
     if absent := [level for level, _ in step.changes if level not in changes]:
         text = f"{quoted(step.column)} never holds {listed(absent)} at this point."
         notes.append(Note.remark("absent_levels", text))
-    done = replace(step, changes=tuple(changes.items())).wording
+    done = replace(step, changes=tuple(changes.items()) or step.changes).wording
     return after.reporting(f"We recoded {quoted(step.column)}{into} ({done}; {rows}).", *notes)
 
 

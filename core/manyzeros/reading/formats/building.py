@@ -64,7 +64,7 @@ def build_reading(
     holds_values = np.ones(len(names), bool)
     holds_values[[start for start, variable in placed.items() if variable.is_category]] = False
     codes.clear_numbers(columns.numbers, names, holds_values, options.decimal or ".")
-    likely_codes = apply_value_labels(placed, names, forced, options.value_labels, codes, columns)
+    likely_codes = apply_value_labels(placed, names, forced, options, codes, columns)
     mark = _read_texts(placed, names, forced, options, codes, columns)
     _force_types(names, forced, columns)
     columns.notes += codes.notes()

@@ -74,7 +74,9 @@ def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:
         merged = column.combine_chunks()
         codes = merged.indices.cast(pa.float64()).to_numpy(zero_copy_only=False)
         levels = dict(enumerate(map(stored_text, merged.dictionary.to_pylist())))
-        return Variable([name], codes, value_labels=levels, is_category=True)
+        return Variable(
+            [name], codes, value_labels=levels, is_category=True, is_ordered=kind.ordered
+        )
     if types.is_timestamp(kind) or types.is_date(kind):
         return Variable([name], column.to_numpy().astype(DATE_TYPE))
     if types.is_duration(kind):

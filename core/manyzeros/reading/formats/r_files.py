@@ -123,7 +123,9 @@ def _vector(name: str, node: Node) -> Variable:
     if "factor" in classes:
         levels = [level if level is not None else "NA" for level in _attribute(node, "levels")]
         labels = dict(enumerate(map(stored_text, levels), 1))
-        return replace(variable, value_labels=labels, is_category=True)
+        return replace(
+            variable, value_labels=labels, is_category=True, is_ordered="ordered" in classes
+        )
     if "labels" in node[1] and (texts := _texts(_attribute(node[1]["labels"], "names"))):
         codes = list(_attribute(node, "labels"))  # as the haven package stores them
         variable = replace(variable, value_labels=dict(zip(codes, texts, strict=True)))

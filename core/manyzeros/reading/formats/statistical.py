@@ -45,8 +45,9 @@ def read_statistical(
                 values = seconds
                 durations.append(name)
         label, value_labels = loaded["labels"].get(name), loaded["value_labels"].get(name, {})
-        is_scale = loaded["measures"].get(name) == "scale"
-        variables.append(Variable([name], values, label, value_labels, is_scale=is_scale))
+        measure = loaded["measures"].get(name)
+        variable = Variable([name], values, label, value_labels, is_scale=measure == "scale")
+        variables.append(replace(variable, is_ordered=measure == "ordinal"))
 
     notes = [*unreadable_notes(loaded["unreadable"]), *times.duration_notes(durations)]
     if loaded["recoded"]:

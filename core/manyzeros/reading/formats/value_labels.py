@@ -1,25 +1,22 @@
 """Decide whether a variable with value labels holds categories or numbers."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from manyzeros.frames import reference_first
 from manyzeros.messages import Note, quoted
 from manyzeros.reading.cells.assembly import Columns
 from manyzeros.reading.cells.columns import Forced
 from manyzeros.reading.cells.given_codes import GivenCodes
 from manyzeros.reading.cells.numerals import parse_numbers
 from manyzeros.reading.cells.strings import as_cells
+from manyzeros.reading.formats.no_answers import NoAnswers, may_be_no_answer
 from manyzeros.reading.formats.variables import Variable, stored_text
 from manyzeros.reading.names import clean_name, unique_names
-from manyzeros.reading.table import ColumnCode
+from manyzeros.reading.table import ColumnCode, ReadOptions
 
-_NO_ANSWER = re.compile(
-    r"(?i)\b(refus(ed|al)|do(n['’]?t| not) know|dk|missing|no (answer|response)"
-    r"|(not |in)applicable|not (ascertained|stated|asked)|keine angabe|wei(ß|ss) nicht)\b"
-)
 _WHY_NUMERIC = {
     "partly_labelled": (
         "These stay numeric, because only some of their values have labels: {}. Add any value "
@@ -36,13 +33,13 @@ def apply_value_labels(
     placed: dict[int, Variable],
     names: list[str],
     forced: Forced,
-    as_categories: bool,
+    options: ReadOptions,
     codes: GivenCodes,
     columns: Columns,
 ) -> tuple[ColumnCode, ...]:
-    """Add the categorical columns. Return the numbers kept whose labels say "no answer"."""
+    """Add the categorical columns. Return the numbers kept whose labels may mean "no answer"."""
     examples: dict[str, dict[str, str]] = {reason: {} for reason in _WHY_NUMERIC}
-    likely_codes = []
+    likely_codes, no_answers = [], NoAnswers(options.not_missing)
     for position, variable in placed.items():
         if not variable.value_labels or variable.values.dtype.kind == "M":
             continue
@@ -52,6 +49,9 @@ def apply_value_labels(
         codes.clear_labelled(values, name, labels)
         if not numeric:
             values[values == ""] = np.nan
+        # Judged first, so that a scale does not turn into categories by losing its refusals.
+        is_scale = numeric and variable.is_scale and pd.Series(values).nunique() > 2
+        labels = no_answers.clear(values, name, labels, variable.is_category)
         if forced.numeric[position] and variable.is_category:
             # Levels such as "10" and "20" are the numbers meant, not their ranks 1 and 2.
             meant = pd.Series(parse_numbers(as_cells(labels.values()), "."), list(labels))
@@ -67,19 +67,22 @@ def apply_value_labels(
         if not labelled:
             continue
         complete = len(labelled) == len(used)
-        is_scale = numeric and variable.is_scale and len(used) > 2 and not forced.text[position]
-        if as_categories and not forced.numeric[position]:
-            if complete and not is_scale:
-                categories = pd.Index(_distinct_labels(labelled, labels), dtype="str")
-                columns.others[position] = pd.Categorical.from_codes(indices, categories)
+        if options.value_labels and not forced.numeric[position]:
+            if complete and (forced.text[position] or not is_scale):
+                levels = _distinct_labels(labelled, labels)
+                columns.others[position] = _categorical(indices, levels, variable.is_ordered)
                 continue
             if numeric:
                 example = f"{quoted(name)} ({labelled[0]:g} is {quoted(labels[labelled[0]])})"
                 examples["labelled_scale" if complete else "partly_labelled"][name] = example
         if numeric and not variable.is_category:
-            no_answers = [code for code in labelled if _NO_ANSWER.search(labels[code])]
-            likely_codes += [(name, stored_text(float(code))) for code in no_answers]
+            likely_codes += [
+                (name, stored_text(float(code)))
+                for code in labelled
+                if may_be_no_answer(labels[code]) and not no_answers.keeps(labels[code])
+            ]
 
+    columns.notes += no_answers.notes()
     for reason, by_name in examples.items():
         if by_name:
             shown = ", ".join(list(by_name.values())[:5])
@@ -87,6 +90,14 @@ def apply_value_labels(
                 shown += f" and {len(by_name) - 5:,} more"
             columns.notes.append(Note.remark(reason, _WHY_NUMERIC[reason].format(shown), by_name))
     return tuple(likely_codes)
+
+
+def _categorical(indices: np.ndarray, levels: list[str], is_ordered: bool) -> pd.Categorical:
+    """The first level is the reference. Between two, an order says nothing about which that is."""
+    column = pd.Categorical.from_codes(indices, pd.Index(levels, dtype="str"))
+    if is_ordered and len(levels) > 2:
+        return column
+    return column.reorder_categories(pd.Index(reference_first(levels), dtype="str"))
 
 
 def _distinct_labels(codes: list[Any], labels: dict[Any, str]) -> list[str]:

@@ -20,6 +20,7 @@ class Variable:
     is_text: bool = False  # row names and long ids, which must not be taken for numbers
     is_category: bool = False  # its codes are internal, so missing codes apply to its labels
     is_scale: bool = False  # the file declares it a measurement, whatever labels it has
+    is_ordered: bool = False  # the file declares that its levels have an order
 
 
 def stored_text(value: object) -> str:
