@@ -36,6 +36,7 @@ def read_table(
     text_columns: Iterable[str] = (),
     numeric_columns: Iterable[str] = (),
     value_labels: bool = True,
+    beyond_limit: Literal["half", "limit", "missing"] | None = None,
 ) -> Table:
     """Read a data file as it was saved, and say what was decided on the way.
 
@@ -72,13 +73,16 @@ def read_table(
     missing_in : mapping
         Codes that mean missing in one column only, such as ``{"income": [77, 99]}``.
     not_missing : sequence of str
-        Usual missing codes, such as ``"NA"``, that are real values in this file.
+        Usual missing codes or labels, such as ``"NA"`` or ``"Refused"``, that are real values here.
     text_columns : sequence of str
         Columns to keep as text.
     numeric_columns : sequence of str
         Columns to read as numbers. Cells that are not numbers become missing.
     value_labels : bool
         Whether labelled variables and R factors hold their labels or their codes.
+    beyond_limit : {"half", "limit", "missing"}, optional
+        What a value beyond a limit of detection, such as ``<0.25``, becomes. ``"half"`` is half
+        the limit for ``<`` and the limit for ``>``. Unset, they are missing, with a warning.
 
     Returns
     -------
@@ -114,6 +118,7 @@ def read_table(
         text_columns=_as_texts(text_columns),
         numeric_columns=_as_texts(numeric_columns),
         value_labels=value_labels,
+        beyond_limit=beyond_limit,
     )
     if isinstance(path_or_bytes, bytes | bytearray | memoryview):
         return read_file(bytes(path_or_bytes), name or "", options).table

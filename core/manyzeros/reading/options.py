@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import get_args
 
 from manyzeros import limits
 from manyzeros.messages import InputError, Note, listed, quoted
-from manyzeros.reading.table import ReadOptions
+from manyzeros.reading.table import LimitRule, ReadOptions
 
 INSIDE = ": "  # between a file in a zip and its sheet, or a sheet and one of its tables
 JOINED = " + "  # between objects that are read side by side
@@ -25,6 +26,8 @@ def checked(options: ReadOptions) -> ReadOptions:
         )
     if options.decimal is not None:
         limits.check_choice("The decimal mark", options.decimal, (".", ","))
+    if options.beyond_limit is not None:
+        limits.check_choice("beyond_limit", options.beyond_limit, get_args(LimitRule))
     for what, count in (
         ("The header row", options.header_row),
         ("The number of extra header rows", options.extra_header_rows),

@@ -9,6 +9,7 @@ import pandas as pd
 from manyzeros.messages import Note, sentences
 
 ColumnCode = tuple[str, str]  # a column's name, and a code in that column
+LimitRule = Literal["half", "limit", "missing"]  # for a value such as "<0.25"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class ReadOptions:
     value_labels: bool = True
     missing_in: tuple[ColumnCode, ...] = ()  # codes that mean missing in one column only
     stack_names: bool = True  # join names that run down three or more rows
+    beyond_limit: LimitRule | None = None  # until it is chosen they are missing, with a warning
 
 
 @dataclass(frozen=True, eq=False)

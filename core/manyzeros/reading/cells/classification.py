@@ -25,14 +25,23 @@ class CellKind(IntEnum):
     TRUTH = 6
     DATE = 7
     OTHER_MARK = 8  # a number only with the other decimal mark
-    ALMOST_NUMBER = 9  # "12 kg", "<0.5", "'7'"
+    ALMOST_NUMBER = 9  # "12 kg", "'7'"
     WORD = 10
     GIVEN_CODE = 11  # missing by the user's word, or the file's
     PLACEHOLDER = 12  # "[Not Available]", until the rest of the table shows what it is
+    BEYOND_LIMIT = 13  # "<0.5", unless its column shows that it is a measurement
+    LIMIT_READ = 14  # one that is, with the value that the user chose for it
 
 
 NUMERIC = (CellKind.NUMBER, CellKind.DRESSED, CellKind.CODE)
-WORDS = (CellKind.TRUTH, CellKind.DATE, CellKind.OTHER_MARK, CellKind.ALMOST_NUMBER, CellKind.WORD)
+WORDS = (
+    CellKind.TRUTH,
+    CellKind.DATE,
+    CellKind.OTHER_MARK,
+    CellKind.ALMOST_NUMBER,
+    CellKind.BEYOND_LIMIT,
+    CellKind.WORD,
+)
 
 
 @dataclass(frozen=True)
@@ -106,6 +115,7 @@ def _settle_placeholders(cells: Cells, options: ReadOptions) -> None:
     """One that repeats, and stands among numbers or dates, is a gap in every column."""
     counts = cells.count_kinds()
     n_values = counts[[*NUMERIC, CellKind.DATE, CellKind.OTHER_MARK]].sum(axis=0)
+    n_values += counts[CellKind.BEYOND_LIMIT] * (n_values > 0)
     n_present = counts[[*NUMERIC, *WORDS]].sum(axis=0)
     valued = (n_values > 0) & are_few(n_present - n_values, n_present)
     rows, columns = np.nonzero(cells.are(CellKind.PLACEHOLDER))
@@ -136,6 +146,7 @@ def _classify_distinct(
         CellKind.TRUTH: is_truth,
         CellKind.DATE: matches(texts, f"{ANY_DATE}|{MONTH_AND_YEAR}"),
         CellKind.OTHER_MARK: matches(texts, numerals.number_pattern(numerals.OTHER_MARK[mark])),
+        CellKind.BEYOND_LIMIT: missing.is_gap(texts, numerals.BEYOND_LIMIT, options),
         CellKind.ALMOST_NUMBER: matches(texts, f"{numerals.ALMOST_NUMBER}|{FLAGGED_NUMBER}"),
     }
     kinds = np.select(list(first_match_wins.values()), list(first_match_wins), CellKind.WORD)

@@ -14,6 +14,7 @@ from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cel
 from manyzeros.reading.cells.column_notes import Reporter
 from manyzeros.reading.cells.date_order import choose_order, settle
 from manyzeros.reading.cells.dates import DATE_NAME, dates_from_numbers, parse_both_orders
+from manyzeros.reading.cells.detection_limits import limit_notes, read_limits
 from manyzeros.reading.cells.flags import remove_flags
 from manyzeros.reading.cells.strings import Mask, Positions, composed, matches
 from manyzeros.reading.names import clean_name
@@ -58,15 +59,20 @@ def type_columns(
     columns = Columns(cells.values, notes=remove_flags(cells, counts, names, ~forced.text))
     if columns.notes:
         counts = cells.count_kinds()
+    free = ~forced.text & ~forced.numeric
+    coded = _code_columns(cells, free & (counts[CellKind.CODE] > 0))
+    limited = read_limits(cells, counts, free & ~coded, forced.numeric, options.beyond_limit)
+    if limited.any():
+        counts, free = cells.count_kinds(), free & ~limited
+        columns.notes += limit_notes(cells, limited, names, options.beyond_limit)
     n_numbers, n_words = counts[list(NUMERIC)].sum(axis=0), counts[list(WORDS)].sum(axis=0)
     n_present = n_numbers + n_words
-    free = ~forced.text & ~forced.numeric
 
     truths = ~forced.text & (n_present > 0) & (counts[CellKind.TRUTH] == n_present)
     only_maybe_missing = (n_present == 0) & (counts[CellKind.MAYBE_MISSING] > 0)
     mostly_numbers = are_few(n_words, n_present) & ~only_maybe_missing
-    codes = _code_columns(cells, free & mostly_numbers & (counts[CellKind.CODE] > 0))
-    numeric = forced.numeric | truths | (free & mostly_numbers & ~codes)
+    codes = coded & mostly_numbers
+    numeric = forced.numeric | limited | truths | (free & mostly_numbers & ~codes)
 
     reporter = Reporter(cells, names, row_numbers)
     n_dates = counts[CellKind.DATE]
@@ -84,12 +90,13 @@ def type_columns(
     for column in np.flatnonzero(other_mark & forced.numeric).tolist():
         texts = cells.take(np.arange(len(row_numbers)), column)
         reread = numerals.parse_numbers(texts, numerals.OTHER_MARK[cells.mark])
-        cells.values[:, column] = np.where(cells.are(*_ABSENT, columns=column), np.nan, reread)
+        settled = cells.are(*_ABSENT, CellKind.LIMIT_READ, columns=column)
+        cells.values[~settled, column] = reread[~settled]
 
     _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
 
     n_gaps = counts[CellKind.MISSING] + counts[CellKind.MAYBE_MISSING]
-    n_near = n_numbers + counts[CellKind.ALMOST_NUMBER]
+    n_near = n_numbers + counts[CellKind.ALMOST_NUMBER] + counts[CellKind.BEYOND_LIMIT]
     mixed = free & text & ~codes & ~other_mark & (n_near > 0)
     mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
     columns.notes += [

@@ -45,6 +45,9 @@ ANY_NUMBER = f"{number_pattern('.')}|{number_pattern(',')}"
 ALMOST_NUMBER = (
     r"""(?:['<>≤≥~]|=")? ?-?\d+(?:[.,]\d+)?(?:['"*]+| ?(?:°[CF]?|[kmcµ][gml])| [\pL/²³]{1,6})?"""
 )
+# A laboratory's value beyond its limit of detection: "<0.25", "< 0,25", ">100".
+LIMIT_SIGN = f"(?:[<>]=?|[≤≥]){_SPACE}*"
+BEYOND_LIMIT = f"{LIMIT_SIGN}(?:{ANY_NUMBER})"
 # Statistical offices mark provisional or estimated values: "51.1 p", "51.1 [e]", "51.1*".
 FLAG = r"(?: [bcdefinprsuz]{1,3}| [EPR]| ?[(\[][A-Za-z]{1,3}[)\]]| ?(?:\*{1,3}|[†‡]))"
 FLAGGED_NUMBER = f"(?:{ANY_NUMBER}){FLAG}"

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from manyzeros.reading.cells import missing
 from manyzeros.reading.cells.dates import ANY_DATE
-from manyzeros.reading.cells.numerals import ANY_NUMBER, FLAG, with_ascii_digits
+from manyzeros.reading.cells.numerals import ANY_NUMBER, BEYOND_LIMIT, FLAG, with_ascii_digits
 from manyzeros.reading.cells.strings import Mask, Positions, matches, spread
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reading.text.grid import Grid
@@ -25,6 +25,7 @@ class Look(IntEnum):
     FRACTION = 2
     DATE = 3
     TEXT = 4
+    LIMIT = 5  # "<0.25", until the rest of its column shows whether that is a value or a name
 
 
 def inspect(
@@ -37,6 +38,7 @@ def inspect(
         Look.WHOLE: matches(cells, r"-?\d+"),
         Look.FRACTION: matches(cells, rf"\pZ*(?:(?:{ANY_NUMBER}){FLAG}?|(?i:true|false))\pZ*"),
         Look.DATE: matches(cells, ANY_DATE),
+        Look.LIMIT: matches(cells, BEYOND_LIMIT),
     }
     looks = np.select(list(first_match_wins.values()), list(first_match_wins), Look.TEXT)
     shape = len(rows), len(columns)
@@ -60,7 +62,12 @@ class Survey:
         self.rows = np.union1d(edges, self.sample_rows)
         self.texts, self.looks = inspect(grid, self.rows, self.columns, options)
 
-        looks = self.looks[np.isin(self.rows, self.sample_rows)]
+        sampled = np.isin(self.rows, self.sample_rows)
+        # Beside plain numbers it is a value, if it recurs. A header's "<= 0" does not.
+        self._censored = np.any(self.looks[sampled] == Look.LIMIT, axis=0)
+        self._censored &= np.isin(self.looks, (Look.WHOLE, Look.FRACTION)).any(axis=0)
+        self.looks = self._settled(self.looks)
+        looks = self.looks[sampled]
         tally = [np.sum(looks == look, axis=0) for look in Look]
         n_numbers = tally[Look.WHOLE] + tally[Look.FRACTION]
         self.dates: Mask = tally[Look.DATE] > tally[Look.TEXT] + n_numbers
@@ -73,7 +80,12 @@ class Survey:
         if self.rows[at] == row:
             return self.texts[at], self.looks[at]
         texts, looks = inspect(self.grid, np.array([row]), self.columns, self.options)
-        return texts[0], looks[0]
+        return texts[0], self._settled(looks)[0]
+
+    def _settled(self, looks: NDArray[np.int_]) -> NDArray[np.int_]:
+        return np.where(
+            looks == Look.LIMIT, np.where(self._censored, Look.FRACTION, Look.TEXT), looks
+        )
 
     def words_and_values(self, row: int) -> tuple[int, int]:
         """Count both, in the columns where numbers or dates are expected."""

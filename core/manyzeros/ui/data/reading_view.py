@@ -13,6 +13,7 @@ from manyzeros.analysis.edits import Remedy
 from manyzeros.analysis.sources import LIKELY_CODE, READING_KEPT
 from manyzeros.messages import InputError, Note
 from manyzeros.reading import list_sheets
+from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
 from manyzeros.reading.options import JOINED
 from manyzeros.reading.table import ColumnCode, Reading, ReadOptions
 from manyzeros.ui.data.code_lists import join_codes, split_codes
@@ -23,6 +24,7 @@ from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Spaces"}
 _DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
+_LIMIT_RULES = {"half": "Half the limit", "limit": "The limit", "missing": "Missing"}
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "cp932", "gb18030")
 
 
@@ -144,8 +146,10 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
         reading = work.reading(number)
         decided, columns = reading.decided, reading.table.data.columns
         failed, has_dates = False, any(dtype.kind == "M" for dtype in reading.table.data.dtypes)
+        noted = {note.code for note in reading.table.remarks}
     except InputError:
         decided, columns, failed, has_dates = ReadOptions(), pd.Index([], dtype=str), True, False
+        noted = set()
 
     def change(field: str, value: Any) -> None:
         now = work.analysis.files[number].reading
@@ -202,6 +206,16 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
     count("footer_rows", "Footer rows", "Rows to skip at the end, such as notes and totals.")
     codes("missing", "Also read as missing", "Such as 98, 99, refused")
     codes("not_missing", "Never read as missing", "Such as NA, None")
+    if given.beyond_limit or noted & {BEYOND_LIMIT, BEYOND_LIMIT_READ}:
+        next(cells).selectbox(
+            "Values beyond a limit of detection",
+            _LIMIT_RULES,
+            None,
+            _LIMIT_RULES.__getitem__,
+            help="What a cell such as <0.25 becomes. A value above its limit is never halved.",
+            placeholder="Choose",
+            **bound("beyond_limit").as_clearable(),
+        )
     if given.missing_in:
         st.multiselect(
             "Read as missing in one column",
@@ -215,6 +229,8 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
         picker.many(bound("text_columns"), "Read as text")
     with right:
         picker.many(bound("numeric_columns"), "Read as numbers")
+    if "names_stacked" in noted or not given.stack_names:
+        st.toggle("Join names that run down several rows", **bound("stack_names").as_value())
     if decided.header_row is None:
         st.toggle("Use value labels as categories", **bound("value_labels").as_value())
 
