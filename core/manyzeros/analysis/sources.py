@@ -9,7 +9,6 @@ from manyzeros.analysis.specification import Analysis, DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.analysis.storage.reading_schema import renamed_objects
 from manyzeros.data.preparation import prepare
-from manyzeros.data.preparation.choices import choice_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading import read_file
@@ -42,12 +41,6 @@ def _read_example(example: Example) -> Reading:
 
 
 def read_data_file(file: DataFile, content: bytes) -> Reading:
-    reading = _as_recorded(file, content)
-    notes = [] if file.example else choice_notes(reading.table.data)
-    return reading.noting(after=notes) if notes else reading
-
-
-def _as_recorded(file: DataFile, content: bytes) -> Reading:
     """The reader guesses afresh, so that its notes are given again, but the record prevails."""
     if file.example and file == example_of(file).file():
         return _read_example(example_of(file))

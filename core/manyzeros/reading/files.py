@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from manyzeros import limits
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, quoted, raise_warnings
 from manyzeros.reading.cells.strings import excerpt
 from manyzeros.reading.dispatch import find_choices, read_content
 from manyzeros.reading.options import checked
@@ -95,6 +95,11 @@ def read_table(
     InputError
         If the file is missing, damaged or too large, or an option does not fit it.
 
+    Warns
+    -----
+    AnalysisWarning
+        Once for each of the notes that is a warning.
+
     Examples
     --------
     >>> read_table(b"y;x\\n1,5;2\\n2,5;-99\\n", missing=[-99]).data
@@ -121,9 +126,12 @@ def read_table(
         beyond_limit=beyond_limit,
     )
     if isinstance(path_or_bytes, bytes | bytearray | memoryview):
-        return read_file(bytes(path_or_bytes), name or "", options).table
-    content = load_bytes(path_or_bytes)
-    return read_file(content, name or Path(path_or_bytes).name, options).table
+        content = bytes(path_or_bytes)
+    else:
+        content, name = load_bytes(path_or_bytes), name or Path(path_or_bytes).name
+    table = read_file(content, name or "", options).table
+    raise_warnings(table.remarks)
+    return table
 
 
 def load_bytes(path: str | os.PathLike[str]) -> bytes:

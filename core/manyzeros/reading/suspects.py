@@ -10,6 +10,7 @@ import pandas as pd
 from manyzeros.frames import numeric_mask
 from manyzeros.messages import Note, listed, quoted
 from manyzeros.reading.cells.strings import excerpt
+from manyzeros.reading.choices import choice_notes
 from manyzeros.reading.likely_codes import codes_among_numbers, codes_among_words
 from manyzeros.reading.table import ColumnCode, Reading
 
@@ -32,6 +33,7 @@ def with_suspects(reading: Reading) -> Reading:
     real = {code.strip() for code in reading.decided.not_missing}
     codes = tuple((name, code) for name, code in dict.fromkeys(found) if code not in real)
     notes = [*_code_notes(codes), *_lookalike_notes(levels), *_one_column_notes(reading)]
+    notes += choice_notes(data)
     return replace(reading, likely_codes=codes).noting(after=notes)
 
 
