@@ -1,7 +1,6 @@
 """`--export` destroys nothing of the user's, and never leaves a folder half new."""
 
 import errno
-import shutil
 from pathlib import Path
 
 import pytest
@@ -14,7 +13,6 @@ from samples import csv, frame
 
 ONE = "test data.csv --outcome y --resamples 99"
 TWO = "test data.csv --outcome y x1 --resamples 99"
-GOLDEN = Path(__file__).parent / "golden/inputs"
 
 
 @pytest.fixture
@@ -99,19 +97,6 @@ def test_an_edited_file_is_never_removed_and_is_pointed_out_each_time(command):
         assert Path("out/outcomes.csv").read_text() == "my notes"
 
 
-def test_an_export_of_the_first_release_may_have_been_edited(command):
-    command(f"{ONE} --export out")
-    Path("out/.manyzeros-export").unlink()
-    Path("out/outcomes.csv").write_text(
-        "outcome,n_obs,statistic,pvalue,pvalue_holm,leader\n", encoding="utf-8-sig"
-    )
-    before = contents()
-    assert "not from a recorded export" in command(f"{ONE} --export out", status=2)
-    assert contents() == before
-    assert "outcomes.csv” is from an earlier" in command(f"{ONE} --export out --overwrite")
-    assert contents()["outcomes.csv"] == before["outcomes.csv"]
-
-
 def test_a_rerun_into_its_own_folder_keeps_the_analysis_and_still_owns_it(command):
     command(f"{ONE} --export out")
     saved = contents()["analysis.json"]
@@ -129,25 +114,42 @@ def test_a_rerun_does_not_adopt_an_edited_analysis(command):
     assert "“analysis.json” (changed since" in command(f"{ONE} --export out", status=2)
 
 
-def test_an_update_in_place_says_that_the_analysis_keeps_its_old_settings(command):
-    Path("out").mkdir()
-    shutil.copy(GOLDEN / "text_candidates.json", "out/analysis.json")
-    shutil.copy(GOLDEN / "panel.csv", "out")
-    assert "keeps its old settings" in command("run out/analysis.json --update --export out")
-
-
 @pytest.mark.parametrize("folder", ["", "--export out"])
-def test_a_file_that_the_user_names_is_replaced(command, folder):
+def test_an_empty_file_and_our_own_output_are_replaced(command, folder):
     Path("out").mkdir()
     for name in ("analysis.json", "report.html"):
-        Path("out", name).write_text("old")
+        Path("out", name).touch()
     for seed in (1, 2):
+        before = contents()["report.html"]
         command(f"{ONE} --seed {seed} --save out/analysis.json --report out/report.html {folder}")
         assert f'"seed": {seed}'.encode() in contents()["analysis.json"]
-        assert contents()["report.html"] != b"old"
+        assert contents()["report.html"] != before
 
 
-@pytest.mark.parametrize("listed", [False, True], ids=["this release", "0.2.0"])
+@pytest.mark.parametrize("flag", ["--save", "--report"])
+@pytest.mark.parametrize("text", ["My paper", "<!doctype html><title>Me</title>", '{"format": 1}'])
+def test_the_users_named_file_is_replaced_only_with_overwrite(command, monkeypatch, flag, text):
+    Path("mine").write_text(text)
+    with monkeypatch.context() as patch:
+        before_each_run(patch, lambda: pytest.fail("The test was run."))
+        assert "add --overwrite" in command(f"{ONE} {flag} mine", status=2)
+    assert Path("mine").read_text() == text
+    command(f"{ONE} {flag} mine --overwrite")
+    assert b"manyzeros" in Path("mine").read_bytes()
+
+
+def test_a_report_does_not_replace_a_saved_analysis(command):
+    command(f"{ONE} --save a.json")
+    assert "not a manyzeros report" in command(f"{ONE} --report a.json", status=2)
+
+
+def test_a_named_file_that_appears_during_the_run_is_kept(command, monkeypatch):
+    before_each_run(monkeypatch, lambda: Path("paper.tex").write_text("mine"))
+    command(f"{ONE} --report paper.tex", status=2)
+    assert Path("paper.tex").read_text() == "mine"
+
+
+@pytest.mark.parametrize("listed", [False, True], ids=["unlisted", "listed"])
 def test_a_later_export_leaves_what_save_and_report_wrote(command, listed):
     command(f"{ONE} --save out/first.json --report out/first.html --export out")
     mine = {name: contents()[name] for name in ("first.json", "first.html")}

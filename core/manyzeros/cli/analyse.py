@@ -58,12 +58,12 @@ def _outputs(arguments: Namespace, saved: Saved, inputs: Sequence[Path]) -> Outp
     given = [(arguments.report, exports.REPORT), (arguments.save, exports.SAVED_ANALYSIS)]
     named = [(Path(path), name) for path, name in given if path]
     if not arguments.export:
-        return Outputs.checked(named, None, inputs)
+        return Outputs.checked(named, None, inputs, arguments.overwrite)
     names = list(exports.builders(saved.main.analysis, len(saved.specifications)))
     if _reruns_in_place(arguments):
         names.remove(exports.SAVED_ANALYSIS)  # it keeps the record that a rerun is checked by
-    export = Export(Path(arguments.export), names, arguments.overwrite)
-    return Outputs.checked(named, export, inputs)
+    export = Export(Path(arguments.export), names)
+    return Outputs.checked(named, export, inputs, arguments.overwrite)
 
 
 def _reruns_in_place(arguments: Namespace) -> bool:

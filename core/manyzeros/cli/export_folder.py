@@ -5,13 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from manyzeros.analysis.specification import digest
+from manyzeros.cli.own_files import export_in
 from manyzeros.messages import InputError, listed, quoted
 
 MANIFEST = ".manyzeros-export"
-# 0.1.0 wrote no manifest, and this is the one file that it wrote only at times.
-_UNLISTED = {"outcomes.csv": b"\xef\xbb\xbfoutcome,n_obs,statistic,pvalue,pvalue_holm,"}
-# 0.2.0 also listed what --save and --report put in the folder, which is the user's to keep.
-_SAVED_OR_REPORT = (b'{\n  "format": "manyzeros-analysis"', b"<!doctype html>")
 
 
 @dataclass(frozen=True)
@@ -21,15 +18,7 @@ class ExportFolder:
 
     @classmethod
     def read(cls, path: Path) -> "ExportFolder":
-        manifest = _content(path / MANIFEST)
-        if manifest is None:
-            # An empty digest matches no content: nobody can tell whether these were edited.
-            found = [
-                name
-                for name, start in _UNLISTED.items()
-                if (_content(path / name) or b"").startswith(start)
-            ]
-            return cls(path, dict.fromkeys(found, ""))
+        manifest = _content(path / MANIFEST) or b""
         lines = (line.partition("  ") for line in manifest.decode(errors="replace").splitlines())
         return cls(path, {Path(name).name: recorded for recorded, _, name in lines})
 
@@ -41,7 +30,7 @@ class ExportFolder:
         lost = [n for n in names if (self.path / n).is_file() and not self.is_unchanged(n)]
         if not lost:
             return
-        edited = [name for name in lost if self.digests.get(name)]
+        edited = [name for name in lost if name in self.digests]
         others = [name for name in lost if name not in edited]
         kinds = ((edited, "changed since the last export"), (others, "not from a recorded export"))
         what = " and ".join(f"{listed(found)} ({why})" for found, why in kinds if found)
@@ -51,12 +40,14 @@ class ExportFolder:
         )
 
     def left_over(self, exported: Iterable[str]) -> list[str]:
-        """The files of earlier exports that are still there, and that this one does not write."""
+        """The files of earlier exports that are still there, and that this one does not write.
+
+        A saved analysis or a report is never among them, as it may be the only record of a run.
+        """
         return [
             name
             for name in sorted(set(self.digests).difference(exported))
-            if (content := _content(self.path / name)) is not None
-            and not content.startswith(_SAVED_OR_REPORT)
+            if _content(self.path / name) is not None and not export_in(self.path / name)
         ]
 
     def manifest(self, exported: Mapping[str, bytes], kept: Iterable[str]) -> bytes:

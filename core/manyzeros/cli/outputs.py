@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from manyzeros.cli.export_folder import MANIFEST, ExportFolder
+from manyzeros.cli.own_files import export_in
 from manyzeros.cli.replacing import cannot_write, refusal, replace_all
 from manyzeros.messages import InputError, quoted
 from manyzeros.reporting.files.exports import SAVED_ANALYSIS
@@ -15,19 +16,23 @@ from manyzeros.reporting.files.exports import SAVED_ANALYSIS
 class Export:
     folder: Path
     names: Sequence[str]
-    overwrite: bool = False
 
 
 @dataclass(frozen=True)
 class Outputs:
     targets: Mapping[Path, str]  # the export that goes to each path
-    named: Sequence[Path]  # by the user, who has thereby chosen to replace them
+    named: Sequence[Path]  # by the user, with --save or --report
     export: Export | None
     inputs: Sequence[Path]
+    overwrite: bool
 
     @classmethod
     def checked(
-        cls, named: Sequence[tuple[Path, str]], export: Export | None, inputs: Sequence[Path]
+        cls,
+        named: Sequence[tuple[Path, str]],
+        export: Export | None,
+        inputs: Sequence[Path],
+        overwrite: bool,
     ) -> "Outputs":
         wanted = list(named)
         if export is not None:
@@ -41,7 +46,8 @@ class Outputs:
             for other in targets:
                 _check_apart(path, other)
             targets[path] = name
-        outputs = cls(targets, [path for path, _ in named], export, inputs)
+        outputs = cls(targets, [path for path, _ in named], export, inputs, overwrite)
+        outputs._check_named()
         if export is not None:
             _check_writable(export.folder / MANIFEST)
             outputs._checked_folder(export)
@@ -57,6 +63,7 @@ class Outputs:
 
     def write(self, contents: Mapping[str, bytes]) -> list[str]:
         """Returns a remark on each file of an earlier export that had to be left."""
+        self._check_named()  # again, for what was put there during the run
         files = {path: contents[name] for path, name in self.targets.items()}
         streams = {path: files.pop(path) for path in list(files) if _is_stream(path)}
         removed: list[Path] = []
@@ -78,9 +85,20 @@ class Outputs:
             for path in kept
         ]
 
+    def _check_named(self) -> None:
+        for path in () if self.overwrite else self.named:
+            if _is_stream(path) or not path.is_file() or not path.stat().st_size:
+                continue
+            if export_in(path) != (name := self.targets[path]):
+                what = "saved analysis" if name == SAVED_ANALYSIS else "report"
+                raise InputError(
+                    f"{quoted(path)} exists, and is not a manyzeros {what}. Nothing was written. "
+                    "Choose another name, or add --overwrite."
+                )
+
     def _checked_folder(self, export: Export) -> ExportFolder:
         folder = ExportFolder.read(export.folder)
-        if not export.overwrite:
+        if not self.overwrite:
             folder.check_replaceable(n for n in export.names if folder.path / n not in self.named)
         return folder
 
@@ -126,7 +144,7 @@ def _check_writable(path: Path) -> None:
 def _is_stream(path: Path) -> bool:
     """Such as /dev/stdout or a pipe, which cannot be replaced."""
     special = path.exists() and not path.is_file() and not path.is_dir()
-    return special or path.parts[:3] in (("/", "dev", "stdout"), ("/", "dev", "fd"))
+    return special or path.parts[:3] in [("/", "dev", name) for name in ("stdout", "stderr", "fd")]
 
 
 def _write_stream(path: Path, content: bytes) -> None:
