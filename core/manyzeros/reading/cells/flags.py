@@ -27,8 +27,9 @@ def remove_flags(cells: Cells, counts: Positions, names: list[str], allowed: Mas
 
     n_flagged = np.bincount(columns[flagged], minlength=len(names))
     n_bare = counts[list(NUMERIC)].sum(axis=0)
-    n_words = counts[list(WORDS)].sum(axis=0) - n_flagged - counts[CellKind.BEYOND_LIMIT]
-    fitting = (n_flagged > 0) & (10 * n_words <= n_bare + n_flagged)
+    n_limits = counts[CellKind.BEYOND_LIMIT]
+    n_words = counts[list(WORDS)].sum(axis=0) - n_flagged - n_limits
+    fitting = (n_flagged > 0) & (10 * n_words <= n_bare + n_flagged + n_limits)
     is_eurostat = is_eurostat_corner(names[0])
     if not is_eurostat:
         fitting &= n_bare > 0  # a letter on every number is a unit

@@ -21,7 +21,7 @@ _UNSURE = r"dk|no response|(not |in)applicable|not asked"
 _PART = rf"(?:{_SURE}|{_UNSURE}|n/?a|not sure|unsure|unknown|no opinion)"
 # The whole label, after any code, since "Missing teeth" and "Refused surgery" are answers.
 _WHOLE = re.compile(
-    rf"(?i)[\W\d]*{_PART}(?:(?: ?[/,;] ?| or ){_PART}){{0,3}}(?: \(vol\.?\))?[\W\d]*"
+    rf"(?i)(?:\W*\d+[^\w\s])?\W*{_PART}(?:(?: ?[/,;] ?| or ){_PART}){{0,3}}(?: \(vol\.?\))?[\W\d]*"
 )
 _HAS_SURE = re.compile(rf"(?i)\b(?:{_SURE})\b")
 _HAS_ANY = re.compile(rf"(?i)\b(?:{_SURE}|{_UNSURE})\b")

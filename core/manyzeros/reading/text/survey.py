@@ -45,6 +45,18 @@ def inspect(
     return cells.to_numpy(zero_copy_only=False).reshape(shape), looks.reshape(shape)
 
 
+def _with_limits_settled(
+    looks: NDArray[np.int_], sampled: Mask, follows_gap: Mask
+) -> NDArray[np.int_]:
+    """Among numbers it is a value, unless it heads a column that has no more, as "<18" may."""
+    limits = looks == Look.LIMIT
+    under_something = np.zeros_like(limits)
+    under_something[1:] = (looks[:-1] != Look.GAP) & ~follows_gap[1:, None]
+    among_numbers = np.isin(looks, (Look.WHOLE, Look.FRACTION)).any(axis=0)
+    is_value = among_numbers & (under_something | limits[sampled].any(axis=0))
+    return np.where(limits, np.where(is_value, Look.FRACTION, Look.TEXT), looks)
+
+
 class Survey:
     """A sample of the columns, with what is usual in each, to judge single rows against."""
 
@@ -63,10 +75,7 @@ class Survey:
         self.texts, self.looks = inspect(grid, self.rows, self.columns, options)
 
         sampled = np.isin(self.rows, self.sample_rows)
-        # Beside plain numbers it is a value, if it recurs. A header's "<= 0" does not.
-        self._censored = np.any(self.looks[sampled] == Look.LIMIT, axis=0)
-        self._censored &= np.isin(self.looks, (Look.WHOLE, Look.FRACTION)).any(axis=0)
-        self.looks = self._settled(self.looks)
+        self.looks = _with_limits_settled(self.looks, sampled, grid.follows_gap[self.rows])
         looks = self.looks[sampled]
         tally = [np.sum(looks == look, axis=0) for look in Look]
         n_numbers = tally[Look.WHOLE] + tally[Look.FRACTION]
@@ -80,12 +89,8 @@ class Survey:
         if self.rows[at] == row:
             return self.texts[at], self.looks[at]
         texts, looks = inspect(self.grid, np.array([row]), self.columns, self.options)
-        return texts[0], self._settled(looks)[0]
-
-    def _settled(self, looks: NDArray[np.int_]) -> NDArray[np.int_]:
-        return np.where(
-            looks == Look.LIMIT, np.where(self._censored, Look.FRACTION, Look.TEXT), looks
-        )
+        limit = np.where(self.valued, Look.FRACTION, Look.TEXT)
+        return texts[0], np.where(looks[0] == Look.LIMIT, limit, looks[0])
 
     def words_and_values(self, row: int) -> tuple[int, int]:
         """Count both, in the columns where numbers or dates are expected."""
