@@ -8,11 +8,14 @@ import pytest
 from manyzeros.analysis.running import Run
 from manyzeros.analysis.specification import digest
 from manyzeros.cli import main
+from manyzeros.cli.own_files import export_in
 from manyzeros.reporting.files import exports
+from manyzeros.reporting.files.report import html_report
 from samples import csv, frame
 
 ONE = "test data.csv --outcome y --resamples 99"
 TWO = "test data.csv --outcome y x1 --resamples 99"
+REPORT = '<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Max-test of y</title>'
 
 
 @pytest.fixture
@@ -20,7 +23,7 @@ def command(tmp_path, monkeypatch, capsys):
     """Returns what a command line printed as errors. Figures are slow, so a stand-in is drawn."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(exports, "_figure", lambda *_: b"a figure")
-    monkeypatch.setattr(exports, "html_report", lambda *_: "<!doctype html>")
+    monkeypatch.setattr(exports, "html_report", lambda *_: REPORT)
     Path("data.csv").write_bytes(csv(frame()))
 
     def run(line, status=0):
@@ -120,10 +123,9 @@ def test_an_empty_file_and_our_own_output_are_replaced(command, folder):
     for name in ("analysis.json", "report.html"):
         Path("out", name).touch()
     for seed in (1, 2):
-        before = contents()["report.html"]
         command(f"{ONE} --seed {seed} --save out/analysis.json --report out/report.html {folder}")
         assert f'"seed": {seed}'.encode() in contents()["analysis.json"]
-        assert contents()["report.html"] != before
+        assert contents()["report.html"] == REPORT.encode()
 
 
 @pytest.mark.parametrize("flag", ["--save", "--report"])
@@ -135,7 +137,13 @@ def test_the_users_named_file_is_replaced_only_with_overwrite(command, monkeypat
         assert "add --overwrite" in command(f"{ONE} {flag} mine", status=2)
     assert Path("mine").read_text() == text
     command(f"{ONE} {flag} mine --overwrite")
-    assert b"manyzeros" in Path("mine").read_bytes()
+    assert Path("mine").read_text(encoding="utf-8") != text
+
+
+def test_a_real_report_is_recognised(command, monkeypatch):
+    monkeypatch.setattr(exports, "html_report", html_report)
+    command(f"{ONE} --report r.html")
+    assert export_in(Path("r.html")) == exports.REPORT
 
 
 def test_a_report_does_not_replace_a_saved_analysis(command):
@@ -144,7 +152,7 @@ def test_a_report_does_not_replace_a_saved_analysis(command):
 
 
 def test_a_named_file_that_appears_during_the_run_is_kept(command, monkeypatch):
-    before_each_run(monkeypatch, lambda: Path("paper.tex").write_text("mine"))
+    before_each_run(monkeypatch, lambda: not Path("paper.tex").write_text("mine"))
     command(f"{ONE} --report paper.tex", status=2)
     assert Path("paper.tex").read_text() == "mine"
 

@@ -147,7 +147,7 @@ def test_changed_or_absent_data_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 4', "format version 4.*Upgrade"),
+        ('"version": 1', '"version": 5', "format version 5.*Upgrade"),
         ('"version": 1', '"version": 0', "no valid version"),
         ('"manyzeros-analysis"', '"other"', "not a saved manyzeros analysis"),
         ('"steps": [', '"steps": ', "damaged, or is not JSON"),

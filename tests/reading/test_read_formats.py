@@ -126,9 +126,9 @@ def test_fully_labelled_variables_become_categories_in_the_order_of_their_codes(
     table = read_table(labelled)
     assert table.data["sex"].tolist() == ["female", "man", "female", "None"]
     assert table.data["sex"].cat.categories.tolist() == ["man", "female", "None"]
-    assert table.data["age"].tolist() == [30, 41, 99, 50]
+    assert table.data["age"].dropna().tolist() == [30, 41, 50]
     assert table.data["zip"].tolist() == ["01", "02"] * 2
-    assert "99 is “refused”" in table.notes[0]
+    assert "“refused” were read as missing in “age”" in table.notes[0]
     assert table.labels == {"age": "Age in years"}
 
 

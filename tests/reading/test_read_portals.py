@@ -48,7 +48,7 @@ def test_a_placeholder_among_numbers_with_the_other_decimal_mark():
 def test_words_that_may_be_answers_stay():
     assert read(*clinic("[Not Available]", 0)).data["grade"].count() == 20
     assert read(*clinic("Unknown", 6)).data.count().tolist() == [20, 14, 20]
-    assert note(read(*clinic("<0.5", 6)), "mixed_column").columns == ("size",)
+    assert note(read(*clinic("~0.5", 6)), "mixed_column").columns == ("size",)
     assert read(*clinic("'--", 6), not_missing=("'--",)).data.count().tolist() == [20, 20, 20]
 
 

@@ -126,8 +126,8 @@ def test_a_labelled_scale_is_numbers_unless_read_as_text(tmp_path):
     assert read_table(content, text_columns=["q"]).data["q"].tolist() == list("abcdee")
 
 
-def test_empty_labels_are_no_labels_and_one_for_no_answer_marks_a_likely_code(tmp_path):
-    content = likert(tmp_path, {1: "low", 2: "", 3: " ", 4: "", 5: "high", 6: "Don't know"})
+def test_empty_labels_are_no_labels_and_a_doubtful_one_marks_a_likely_code(tmp_path):
+    content = likert(tmp_path, {1: "low", 2: "", 3: " ", 4: "", 5: "high", 6: "Inapplicable"})
     reading = read_file(content, "", ReadOptions())
     assert reading.table.data["q"].tolist() == [1, 2, 3, 4, 5, 6]
     assert reading.likely_codes == (("q", "6"),)

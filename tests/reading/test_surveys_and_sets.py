@@ -10,8 +10,8 @@ import pytest
 import manyzeros as mz
 from manyzeros.analysis.specification import digest
 from manyzeros.cli import main
-from manyzeros.data.preparation.choices import choice_notes
 from manyzeros.messages import Note, brief
+from manyzeros.reading.choices import choice_notes
 
 RNG = np.random.default_rng(0)
 TICKS = pd.DataFrame(RNG.random((60, 3)) < 0.5, columns=["bus", "car", "on foot"])
@@ -85,7 +85,7 @@ def test_a_repeated_symbol_stays_in_its_sets_and_the_matches_are_counted(capsys)
     assert "1 of 2 in “one”" in notes and "“Tp53” to “TP53”" in notes and "“EGFR_2”" in notes
 
 
-def test_an_analysis_of_version_2_keeps_its_recorded_reading(capsys):
+def test_an_analysis_of_version_2_is_read_by_todays_rules():
     places = ["North field", "North\xa0field", "Bank"] * 20
     BASE.assign(place=places).to_csv("d.csv", index=False)
     file = {"name": "d.csv", "sha256": digest(Path("d.csv").read_bytes())}
@@ -93,9 +93,4 @@ def test_an_analysis_of_version_2_keeps_its_recorded_reading(capsys):
     analysis = {"files": [file], "roles": {"outcomes": ["y"]}, "options": {"n_resamples": 99}}
     saved = {"format": "manyzeros-analysis", "version": 2, "analyses": [analysis]}
     Path("a.json").write_text(json.dumps(saved))
-    main(["run", "a.json", "--save", "again.json"])
-    main(["run", "again.json", "--update", "--save", "new.json"])
-    for name in ("a.json", "again.json"):
-        kept = mz.run_analysis(name)["y"]
-        assert len(kept.tidy()) == 4 and "rules have changed for “place”" in " ".join(kept.notes)
-    assert len(mz.run_analysis("new.json")["y"].tidy()) == 2
+    assert len(mz.run_analysis("a.json")["y"].tidy()) == 2
