@@ -76,3 +76,10 @@ def test_the_users_own_choices_come_first():
     assert not any(each.urgent for each in read(cells, missing=("<0.5",)).remarks)
     with pytest.raises(InputError, match="half"):
         read(cells, beyond_limit="zero")
+
+
+def test_a_column_with_the_other_decimal_mark_is_pointed_out():
+    cells = ["<0.5", "1.5", "2.5", "3.5"] * 6
+    assert note(read(cells, decimal=","), "other_decimal_mark").columns == ("lead",)
+    forced = read(cells, decimal=",", numeric_columns=("lead",), beyond_limit="half")
+    assert forced.data["lead"][:2].tolist() == [0.25, 1.5]

@@ -86,7 +86,9 @@ def type_columns(
         cells.values[cells.are(CellKind.TRUTH, columns=column), column] = np.nan
     # A whole column in the other notation is the user's to convert: "1,2" may be a list of answers.
     other_mark = (counts[CellKind.OTHER_MARK] > 0) & ~mostly_numbers
-    other_mark &= are_few(n_words - counts[CellKind.OTHER_MARK], n_present)
+    other_mark &= are_few(
+        n_words - counts[[CellKind.OTHER_MARK, CellKind.BEYOND_LIMIT]].sum(axis=0), n_present
+    )
     for column in np.flatnonzero(other_mark & forced.numeric).tolist():
         texts = cells.take(np.arange(len(row_numbers)), column)
         reread = numerals.parse_numbers(texts, numerals.OTHER_MARK[cells.mark])
