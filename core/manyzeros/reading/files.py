@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from manyzeros import limits
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, quoted, raise_warnings
 from manyzeros.reading.cells.strings import excerpt
 from manyzeros.reading.dispatch import find_choices, read_content
 from manyzeros.reading.options import checked
@@ -29,12 +29,14 @@ def read_table(
     header_row: int | None = None,
     extra_header_rows: int | None = None,
     footer_rows: int | None = None,
+    stack_names: bool = True,
     missing: Iterable[str | float] = (),
     missing_in: Mapping[str, Iterable[str | float] | float] | None = None,
     not_missing: Iterable[str] = (),
     text_columns: Iterable[str] = (),
     numeric_columns: Iterable[str] = (),
     value_labels: bool = True,
+    beyond_limit: Literal["half", "limit", "missing"] | None = None,
 ) -> Table:
     """Read a data file as it was saved, and say what was decided on the way.
 
@@ -64,18 +66,23 @@ def read_table(
         How many rows under the header to skip, not counting empty ones.
     footer_rows : int, optional
         How many rows at the end to skip, not counting empty ones.
+    stack_names : bool
+        Whether names that seem to run down three or more rows are joined.
     missing : sequence of str or float
         Further codes for a missing value, such as ``-99``.
     missing_in : mapping
         Codes that mean missing in one column only, such as ``{"income": [77, 99]}``.
     not_missing : sequence of str
-        Usual missing codes, such as ``"NA"``, that are real values in this file.
+        Usual missing codes or labels, such as ``"NA"`` or ``"Refused"``, that are real values here.
     text_columns : sequence of str
         Columns to keep as text.
     numeric_columns : sequence of str
         Columns to read as numbers. Cells that are not numbers become missing.
     value_labels : bool
         Whether labelled variables and R factors hold their labels or their codes.
+    beyond_limit : {"half", "limit", "missing"}, optional
+        What a value beyond a limit of detection, such as ``<0.25``, becomes. ``"half"`` is half
+        the limit for ``<`` and the limit for ``>``. Unset, they are missing, with a warning.
 
     Returns
     -------
@@ -87,6 +94,11 @@ def read_table(
     ------
     InputError
         If the file is missing, damaged or too large, or an option does not fit it.
+
+    Warns
+    -----
+    AnalysisWarning
+        Once for each of the notes that is a warning.
 
     Examples
     --------
@@ -104,17 +116,22 @@ def read_table(
         header_row=header_row,
         extra_header_rows=extra_header_rows,
         footer_rows=footer_rows,
+        stack_names=stack_names,
         missing=_as_texts(missing),
         missing_in=_as_pairs(missing_in or {}),
         not_missing=_as_texts(not_missing),
         text_columns=_as_texts(text_columns),
         numeric_columns=_as_texts(numeric_columns),
         value_labels=value_labels,
+        beyond_limit=beyond_limit,
     )
     if isinstance(path_or_bytes, bytes | bytearray | memoryview):
-        return read_file(bytes(path_or_bytes), name or "", options).table
-    content = load_bytes(path_or_bytes)
-    return read_file(content, name or Path(path_or_bytes).name, options).table
+        content = bytes(path_or_bytes)
+    else:
+        content, name = load_bytes(path_or_bytes), name or Path(path_or_bytes).name
+    table = read_file(content, name or "", options).table
+    raise_warnings(table.remarks)
+    return table
 
 
 def load_bytes(path: str | os.PathLike[str]) -> bytes:

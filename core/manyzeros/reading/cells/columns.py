@@ -14,6 +14,7 @@ from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cel
 from manyzeros.reading.cells.column_notes import Reporter
 from manyzeros.reading.cells.date_order import choose_order, settle
 from manyzeros.reading.cells.dates import DATE_NAME, dates_from_numbers, parse_both_orders
+from manyzeros.reading.cells.detection_limits import limit_notes, read_limits
 from manyzeros.reading.cells.flags import remove_flags
 from manyzeros.reading.cells.strings import Mask, Positions, composed, matches
 from manyzeros.reading.names import clean_name
@@ -58,38 +59,46 @@ def type_columns(
     columns = Columns(cells.values, notes=remove_flags(cells, counts, names, ~forced.text))
     if columns.notes:
         counts = cells.count_kinds()
+    free = ~forced.text & ~forced.numeric
+    coded = _code_columns(cells, free & (counts[CellKind.CODE] > 0))
+    limited = read_limits(cells, counts, free & ~coded, forced.numeric, options.beyond_limit)
+    if limited.any():
+        counts, free = cells.count_kinds(), free & ~limited
+        columns.notes += limit_notes(cells, limited, names, options.beyond_limit)
     n_numbers, n_words = counts[list(NUMERIC)].sum(axis=0), counts[list(WORDS)].sum(axis=0)
     n_present = n_numbers + n_words
-    free = ~forced.text & ~forced.numeric
 
     truths = ~forced.text & (n_present > 0) & (counts[CellKind.TRUTH] == n_present)
     only_maybe_missing = (n_present == 0) & (counts[CellKind.MAYBE_MISSING] > 0)
     mostly_numbers = are_few(n_words, n_present) & ~only_maybe_missing
-    codes = _code_columns(cells, free & mostly_numbers & (counts[CellKind.CODE] > 0))
-    numeric = forced.numeric | truths | (free & mostly_numbers & ~codes)
+    codes = coded & mostly_numbers
+    numeric = forced.numeric | limited | truths | (free & mostly_numbers & ~codes)
 
     reporter = Reporter(cells, names, row_numbers)
     n_dates = counts[CellKind.DATE]
     dates = free & (n_dates > 0) & are_few(n_present - n_dates, n_present)
     _read_dates(cells, dates, columns, reporter, options.day_first)
     text = ~numeric & ~dates
-    spaced = _read_text(cells, np.flatnonzero(text), columns, not options.earlier_rules)
+    spaced = _read_text(cells, np.flatnonzero(text), columns)
 
     lost = numeric & ~truths & (n_words > 0)
     for column in np.flatnonzero(lost & (counts[CellKind.TRUTH] > 0) & ~forced.numeric).tolist():
         cells.values[cells.are(CellKind.TRUTH, columns=column), column] = np.nan
     # A whole column in the other notation is the user's to convert: "1,2" may be a list of answers.
     other_mark = (counts[CellKind.OTHER_MARK] > 0) & ~mostly_numbers
-    other_mark &= are_few(n_words - counts[CellKind.OTHER_MARK], n_present)
+    other_mark &= are_few(
+        n_words - counts[[CellKind.OTHER_MARK, CellKind.BEYOND_LIMIT]].sum(axis=0), n_present
+    )
     for column in np.flatnonzero(other_mark & forced.numeric).tolist():
         texts = cells.take(np.arange(len(row_numbers)), column)
         reread = numerals.parse_numbers(texts, numerals.OTHER_MARK[cells.mark])
-        cells.values[:, column] = np.where(cells.are(*_ABSENT, columns=column), np.nan, reread)
+        settled = cells.are(*_ABSENT, CellKind.LIMIT_READ, columns=column)
+        cells.values[~settled, column] = reread[~settled]
 
     _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
 
     n_gaps = counts[CellKind.MISSING] + counts[CellKind.MAYBE_MISSING]
-    n_near = n_numbers + counts[CellKind.ALMOST_NUMBER]
+    n_near = n_numbers + counts[CellKind.ALMOST_NUMBER] + counts[CellKind.BEYOND_LIMIT]
     mixed = free & text & ~codes & ~other_mark & (n_near > 0)
     mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
     columns.notes += [
@@ -158,13 +167,13 @@ def _read_numbered_dates(
                 columns.notes += notes
 
 
-def _read_text(cells: Cells, positions: Positions, columns: Columns, merge: bool) -> Positions:
+def _read_text(cells: Cells, positions: Positions, columns: Columns) -> Positions:
     """Add the text columns. Return those in which values that differ in spacing were merged."""
     n_rows = len(cells.kinds)
     texts = composed(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
     absent = cells.are(*_ABSENT, columns=positions).T.ravel()
     joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
-    merged = np.array(matches(texts, _ODDLY_SPACED).reshape(-1, n_rows).any(axis=1) & merge)
+    merged = np.array(matches(texts, _ODDLY_SPACED).reshape(-1, n_rows).any(axis=1))
     for order, position in enumerate(positions.tolist()):
         columns.others[position] = column = joined[order * n_rows : (order + 1) * n_rows]
         if merged[order]:

@@ -37,7 +37,7 @@ def read_statistical(
             display = loaded["displays"].get(name) or ""
             seconds = times.stored_seconds(values, package, display)
             if seconds is None:
-                dates = times.stored_dates(values, package, display, not options.earlier_rules)
+                dates = times.stored_dates(values, package, display)
                 values = values if dates is None else dates
             elif times.are_times_of_day(seconds):
                 values = _clock_texts(seconds)
@@ -45,8 +45,9 @@ def read_statistical(
                 values = seconds
                 durations.append(name)
         label, value_labels = loaded["labels"].get(name), loaded["value_labels"].get(name, {})
-        is_scale = loaded["measures"].get(name) == "scale"
-        variables.append(Variable([name], values, label, value_labels, is_scale=is_scale))
+        measure = loaded["measures"].get(name)
+        variable = Variable([name], values, label, value_labels, is_scale=measure == "scale")
+        variables.append(replace(variable, is_ordered=measure == "ordinal"))
 
     notes = [*unreadable_notes(loaded["unreadable"]), *times.duration_notes(durations)]
     if loaded["recoded"]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from manyzeros.reading.cells import missing
 from manyzeros.reading.cells.dates import ANY_DATE
-from manyzeros.reading.cells.numerals import ANY_NUMBER, FLAG, with_ascii_digits
+from manyzeros.reading.cells.numerals import ANY_NUMBER, BEYOND_LIMIT, FLAG, with_ascii_digits
 from manyzeros.reading.cells.strings import Mask, Positions, matches, spread
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reading.text.grid import Grid
@@ -25,6 +25,7 @@ class Look(IntEnum):
     FRACTION = 2
     DATE = 3
     TEXT = 4
+    LIMIT = 5  # "<0.25", until the rest of its column shows whether that is a value or a name
 
 
 def inspect(
@@ -37,10 +38,23 @@ def inspect(
         Look.WHOLE: matches(cells, r"-?\d+"),
         Look.FRACTION: matches(cells, rf"\pZ*(?:(?:{ANY_NUMBER}){FLAG}?|(?i:true|false))\pZ*"),
         Look.DATE: matches(cells, ANY_DATE),
+        Look.LIMIT: matches(cells, BEYOND_LIMIT),
     }
     looks = np.select(list(first_match_wins.values()), list(first_match_wins), Look.TEXT)
     shape = len(rows), len(columns)
     return cells.to_numpy(zero_copy_only=False).reshape(shape), looks.reshape(shape)
+
+
+def _with_limits_settled(
+    looks: NDArray[np.int_], sampled: Mask, follows_gap: Mask
+) -> NDArray[np.int_]:
+    """Among numbers it is a value, unless it heads a column that has no more, as "<18" may."""
+    limits = looks == Look.LIMIT
+    under_something = np.zeros_like(limits)
+    under_something[1:] = (looks[:-1] != Look.GAP) & ~follows_gap[1:, None]
+    among_numbers = np.isin(looks, (Look.WHOLE, Look.FRACTION)).any(axis=0)
+    is_value = among_numbers & (under_something | limits[sampled].any(axis=0))
+    return np.where(limits, np.where(is_value, Look.FRACTION, Look.TEXT), looks)
 
 
 class Survey:
@@ -60,7 +74,9 @@ class Survey:
         self.rows = np.union1d(edges, self.sample_rows)
         self.texts, self.looks = inspect(grid, self.rows, self.columns, options)
 
-        looks = self.looks[np.isin(self.rows, self.sample_rows)]
+        sampled = np.isin(self.rows, self.sample_rows)
+        self.looks = _with_limits_settled(self.looks, sampled, grid.follows_gap[self.rows])
+        looks = self.looks[sampled]
         tally = [np.sum(looks == look, axis=0) for look in Look]
         n_numbers = tally[Look.WHOLE] + tally[Look.FRACTION]
         self.dates: Mask = tally[Look.DATE] > tally[Look.TEXT] + n_numbers
@@ -73,7 +89,8 @@ class Survey:
         if self.rows[at] == row:
             return self.texts[at], self.looks[at]
         texts, looks = inspect(self.grid, np.array([row]), self.columns, self.options)
-        return texts[0], looks[0]
+        limit = np.where(self.valued, Look.FRACTION, Look.TEXT)
+        return texts[0], np.where(looks[0] == Look.LIMIT, limit, looks[0])
 
     def words_and_values(self, row: int) -> tuple[int, int]:
         """Count both, in the columns where numbers or dates are expected."""
