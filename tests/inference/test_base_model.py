@@ -111,7 +111,7 @@ def test_cox(stratified):
     strata, entry = (DATA.year % 3, DATA.start) if stratified else (None, None)
     table = base("time", family="cox", event=DATA.died, fixed_effects=strata, entry=entry)
     columns = DATA[TERMS] - DATA[TERMS].mean()
-    fit = sm.PHReg(DATA.time, columns, DATA.died, entry, strata).fit()
+    fit = sm.PHReg(DATA.time, columns, DATA.died, entry, strata, ties="efron").fit()
     assert table.index.tolist() == TERMS
     assert_allclose(table["estimate"], fit.params, rtol=1e-6)
     assert_allclose(table["std_error"], fit.bse, rtol=1e-6)

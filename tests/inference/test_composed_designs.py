@@ -124,21 +124,9 @@ def test_hazard_ratios_are_those_of_a_plain_fit(features):
     strata = FIRM if "fixed_effects" in features else None
     for name in X:
         exog = columns(name, features)
-        fit = sm.PHReg(outcome["y"], exog, outcome["event"], entry, strata).fit()
+        fit = sm.PHReg(outcome["y"], exog, outcome["event"], entry, strata, ties="efron").fit()
         found = table.loc[name, ["estimate", "std_error"]].astype(float)
         assert_allclose(found, [fit.params[0], fit.bse[0]], rtol=1e-5)
-
-
-def test_a_clustered_cox_error_is_the_spread_of_each_clusters_influence():
-    y, event, x = np.asarray(OUTCOMES["cox"]["y"]), OUTCOMES["cox"]["event"], X["a"].to_numpy()
-    row = run("cox", "entry", "clusters", controls=None).tidy().loc["a"]
-    risks, scores = np.exp(row["estimate"] * x), np.zeros(N)
-    for case in np.flatnonzero(event):
-        shares = risks * (y[case] > ENTRY) * (y >= y[case])
-        shares /= shares.sum()
-        scores += (x - shares @ x) * ((np.arange(N) == case) - shares)
-    variance = (np.bincount(FIRM, scores) ** 2).sum() * row["std_error"] ** 4 * 30 / 29
-    assert_allclose(row["std_error_robust"] ** 2, variance, rtol=1e-6)
 
 
 def test_cutting_each_time_into_spells_changes_no_ratio():

@@ -242,7 +242,7 @@ EVENTS = (RNG(7).random(N) < 0.7).astype(int)
 @pytest.mark.parametrize("times", [TIMES, np.ceil(10 * TIMES)], ids=["distinct", "tied"])
 @pytest.mark.parametrize("z", [Z, Z[:, :0]], ids=["controls", "none"])
 def test_cox_refits_are_phregs(times, z):
-    fits = [sm.PHReg(times, np.column_stack([x, z]), EVENTS).fit() for x in X.T]
+    fits = [sm.PHReg(times, np.column_stack([x, z]), EVENTS, ties="efron").fit() for x in X.T]
     table = table_of(times, z=z, family="cox", event=EVENTS)
     assert_allclose(table["estimate"], [fit.params[0] for fit in fits], rtol=1e-6)
     assert_allclose(table["std_error"], [fit.bse[0] for fit in fits], rtol=1e-6)

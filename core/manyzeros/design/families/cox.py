@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from manyzeros.design.model import Model
 
 _SAME_TIME = 1e-10  # of a time: closer ones differ only by rounding
-_HEAVY_TIES = 0.1  # of those at risk, who have the event together
+# Of those at risk, who have the event together. Efron's log ratios then fall short by over 5%.
+_HEAVY_TIES = 0.5
 _MOST_ARMS = 10  # a treatment with more values is a dose
 
 
@@ -149,7 +150,7 @@ def _with_rounding_tied(outcome: Outcome) -> Outcome:
 
 
 def _note_ties(outcome: Outcome, account: Account) -> None:
-    account.remark("breslow_ties", "Tied event times are handled by Breslow's method.")
+    account.remark("efron_ties", "Tied event times are handled by Efron's method.")
     times, counts = np.unique(outcome.values[outcome.events == 1], return_counts=True)
     entered: np.ndarray | int = len(outcome.values)
     if outcome.entries is not None:
@@ -157,9 +158,9 @@ def _note_ties(outcome: Outcome, account: Account) -> None:
     at_risk = np.maximum(entered - np.searchsorted(np.sort(outcome.values), times), 1)
     if np.average((counts - 1) / at_risk, weights=counts) > _HEAVY_TIES:
         text = (
-            f"The {counts.sum():,} events fall on only {counted(len(times), 'distinct time')}. "
-            "With so many ties, Breslow's method gives hazard ratios too close to 1, and closer "
-            "than Efron's, which R uses by default. Use finer times if you have them."
+            f"The {counts.sum():,} events fall on only {counted(len(times), 'distinct time')}, and "
+            "most of those at risk have the event together. Hazard ratios are then too close to "
+            "1, even by Efron's method. Use finer times if you have them."
         )
         account.warn("heavy_ties", text)
 

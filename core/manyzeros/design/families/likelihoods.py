@@ -129,7 +129,10 @@ class PoissonLikelihood(_ByRow):
 
 
 class PartialLikelihood(Likelihood):
-    """Cox's, with Breslow's treatment of ties. A row is at risk on (entry, time]."""
+    """Cox's, with Efron's treatment of ties. A row is at risk on (entry, time].
+
+    Of d tied events, the j-th from 0 sees the risk set less j/d of each of the d.
+    """
 
     def __init__(
         self,
@@ -149,22 +152,37 @@ class PartialLikelihood(Likelihood):
         self._stopped_before = np.searchsorted(stops[self._by_stop], stops)
         self._started_before = np.searchsorted(starts[self._by_start], stops)
         self._stopped_by = np.searchsorted(stops[self._by_stop], [starts, stops], side="right")
+        cases = self._by_stop[events[self._by_stop] == 1]
+        _, first, tie, sizes = np.unique(
+            stops[cases], return_index=True, return_inverse=True, return_counts=True
+        )
+        self._ties = sparse.csr_array((np.ones(len(tie)), (tie, cases)), (len(sizes), len(times)))
+        self._gone, self._shares = np.zeros((2, len(times)))  # j/d and 1/d, for each event
+        self._gone[cases] = (np.arange(len(cases)) - first[tie]) / sizes[tie]
+        self._shares[cases] = 1 / sizes[tie]
+
+    def _over_ties(self, values: np.ndarray) -> np.ndarray:
+        """For each event, the sum over the events at its time. Zero for a censored row."""
+        return np.asarray(self._ties.T @ (self._ties @ values))
+
+    def _gone_part(self, values: np.ndarray) -> np.ndarray:
+        return np.asarray((values.T * self._gone).T)
 
     def _over_those_at_risk(self, values: np.ndarray) -> np.ndarray:
         """For each row, the sum over the rows that are at risk at its time."""
         not_stopped = _running(values[self._by_stop[::-1]])[::-1][self._stopped_before]
         not_started = _running(values[self._by_start[::-1]])[::-1][self._started_before]
-        return not_stopped - not_started
+        return np.asarray(not_stopped - not_started - self._gone_part(self._over_ties(values)))
 
     def _while_at_risk(self, values: np.ndarray) -> np.ndarray:
         """For each row, the sum over the rows whose times fall while it is at risk."""
         at_start, at_stop = _running(values[self._by_stop])[self._stopped_by]
-        return np.asarray(at_stop - at_start)
+        return np.asarray(at_stop - at_start - self._over_ties(self._gone_part(values)))
 
     def _risks(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each row's relative risk, and the total at risk at its time."""
         risks = np.exp(np.maximum(predictor - predictor.max(), -600))
-        return risks, np.maximum(self._over_those_at_risk(risks), risks)
+        return risks, np.maximum(self._over_those_at_risk(risks), risks * (1 - self._gone))
 
     def _means_at_risk(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
         risks, totals = self._risks(predictor)
@@ -195,7 +213,7 @@ class PartialLikelihood(Likelihood):
         risks, totals = self._risks(predictor)
         means = self._means_at_risk(predictor, columns)
         accrued = self._while_at_risk(means * (self.observed / totals)[:, None])
-        centring = risks[:, None] * accrued - self.observed[:, None] * means
+        centring = risks[:, None] * accrued - self._shares[:, None] * self._over_ties(means)
         return super().row_scores(predictor, columns) + centring
 
 
