@@ -1,6 +1,7 @@
 """From a caller's cluster labels, or a block length, to each row's cluster."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
 from manyzeros.design.dependence import combined_codes
 from manyzeros.design.fixed_effects import FixedEffects
+from manyzeros.design.strata import Strata
 from manyzeros.frames import determines
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError, counted, listed, quoted
@@ -16,6 +18,9 @@ from manyzeros.messages import InputError, counted, listed, quoted
 FEW_CLUSTERS = 20
 _DOMINANT_SHARE = 0.25
 _USUAL_UNITS_IN_A_STRATUM = 4
+# Beside the strata's own effects, centring m units leaves as little as (m − 2)/(m − 1) of the true
+# variance, and nothing at all of a pair's. From this many on, it does as well as not centring.
+_UNITS_BESIDE_EFFECTS = 10
 _PERIOD_NAME = re.compile(r"(?i)(^|[\W_])(year|yr|quarter|month|week|date|period|time|wave)$")
 
 
@@ -29,10 +34,20 @@ def cluster_codes(
     rows: np.ndarray,
     effects: FixedEffects,
     account: Account,
-) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
-    """Each row's cluster, its cluster in any second dimension, and its stratum."""
+    categories: Iterable[np.ndarray] = (),
+) -> tuple[np.ndarray, np.ndarray | None, Strata | None]:
+    """Each row's cluster, its cluster in any second dimension, and any strata for the errors.
+
+    `categories` are the codes of the categorical controls.
+    """
+    strata = None
     if isinstance(clusters, pd.DataFrame):
-        codes = _combined(clusters[rows], account)
+        codes, stratifiers = _combined(clusters[rows], account)
+        if stratifiers:
+            strata = _strata(clusters, stratifiers, rows)
+            obstacle = _obstacle(strata, codes, crossed, [*effects.factors, *categories])
+            _note_strata(strata, codes, stratifiers, obstacle, account)
+            strata = None if obstacle else strata
     else:
         check_count("The number of rows in a block", clusters, 1, 2**31)
         codes = np.arange(rows.sum()) // clusters
@@ -44,7 +59,7 @@ def cluster_codes(
         account.remark("blocks", text)
     if crossed is None:
         _check_sizes(codes, effects, account)
-        return codes, None, None
+        return codes, None, strata
     other = _second_dimension(codes, crossed, effects, account)
     _check_sizes(max(codes, other, key=np.max), effects, account)
     return codes, other, None
@@ -98,13 +113,13 @@ def _check_sizes(codes: np.ndarray, effects: FixedEffects, account: Account) -> 
         account.warn("dominant_cluster", text, account.facts.cluster_columns)
 
 
-def _combined(labels: pd.DataFrame, account: Account) -> np.ndarray:
-    """One cluster for each combination of labels, as for sampling units within strata."""
+def _combined(labels: pd.DataFrame, account: Account) -> tuple[np.ndarray, list[str]]:
+    """One cluster for each combination of labels, and the columns that make up the strata."""
     names = account.facts.cluster_columns = tuple(labels.columns)
     columns = [label_codes(labels[name]) for name in names]
     codes = combined_codes(columns)
     if len(columns) == 1:
-        return codes
+        return codes, []
     count, levels = int(codes.max()) + 1, [int(column.max()) + 1 for column in columns]
     # Units may be numbered afresh in each stratum, so labels that cross are not always two-way.
     crossed = count > max(levels)
@@ -115,20 +130,68 @@ def _combined(labels: pd.DataFrame, account: Account) -> np.ndarray:
             "such as a sampling unit within its stratum. For two-way clusters, give one of them "
             "as the crossed clusters."
         )
-    strata = 0 if crossed else int(np.argmin(levels))
-    account.facts.n_strata = levels[strata]
-    text = (
-        f"Each combination of {listed(names)} is one cluster, {count:,} in all. Any gain from "
-        f"stratifying by {quoted(names[strata])} is ignored, which is conservative."
-    )
-    account.remark("nested_clusters", text, names)
     if crossed and min(levels) > _USUAL_UNITS_IN_A_STRATUM:
         text = (
             f"{listed(names)} cross each other. This is not two-way clustering: rows that share "
             "only one label count as independent. If they are not, make one the crossed clusters."
         )
         account.warn("crossed_clusters", text, names)
-    return codes
+    unit = names[-1] if crossed else names[-1 - int(np.argmax(levels[::-1]))]
+    return codes, [name for name in names if name != unit]
+
+
+def _strata(labels: pd.DataFrame, stratifiers: list[str], rows: np.ndarray) -> Strata:
+    """Units are counted before any rows are left out, as for a survey's subpopulation."""
+    sampled = rows | labels.notna().all(axis="columns").to_numpy()
+    columns = {name: label_codes(labels[name][sampled]) for name in labels.columns}
+    codes = combined_codes([columns[name] for name in stratifiers])
+    firsts = np.unique(combined_codes(list(columns.values())), return_index=True)[1]
+    return Strata(codes[rows[sampled]], np.bincount(codes[firsts]))
+
+
+def _obstacle(
+    strata: Strata, clusters: np.ndarray, crossed: pd.Series | None, factors: list[np.ndarray]
+) -> str | None:
+    """Why the standard errors cannot be stratified, if they cannot."""
+    if crossed is not None:
+        return "the clusters are two-way"
+    if (strata.units[strata.codes] == 1).all():
+        return "each holds a single cluster"
+    of_units = strata.of_units(clusters)
+    few = np.bincount(of_units)[strata.codes] < _UNITS_BESIDE_EFFECTS
+    own_effects = (determines(f, strata.codes) and not determines(f, clusters) for f in factors)
+    if few.mean() > 0.5 and any(own_effects):
+        return (
+            "the model has an effect for each. With so few clusters in a stratum, stratified "
+            "errors would then be too small"
+        )
+    return None
+
+
+def _note_strata(
+    strata: Strata,
+    clusters: np.ndarray,
+    stratifiers: list[str],
+    obstacle: str | None,
+    account: Account,
+) -> None:
+    names, used = account.facts.cluster_columns, np.unique(strata.codes)
+    text = f"Each combination of {listed(names)} is one cluster, {clusters.max() + 1:,} in all. "
+    if obstacle:
+        text += f"The strata of {listed(stratifiers)} only tell clusters apart, since {obstacle}."
+    else:
+        account.facts.n_strata = len(used)
+        text += (
+            f"Robust standard errors compare the clusters within each stratum of "
+            f"{listed(stratifiers)}, {len(used):,} in all. The bootstrap, behind the test and its "
+            "joint intervals, does not use the strata."
+        )
+        if alone := int(np.sum(strata.units[used] == 1)):
+            text += (
+                " A cluster that is alone in its stratum is compared with the mean of all "
+                f"clusters. That applies to {alone:,} of them."
+            )
+    account.remark("nested_clusters", text, names)
 
 
 def _is_period(column: pd.Series) -> bool:

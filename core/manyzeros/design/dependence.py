@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+
+from manyzeros.design.strata import Strata
 
 _RUN_LENGTH = 10
 _TIED_RISKS = 1e-9
@@ -14,6 +16,8 @@ _TIED_RISKS = 1e-9
 
 class Dependence(ABC):
     """Rows fall in groups that are independent of each other. Each group has one multiplier."""
+
+    strata: Strata | None = None  # a survey's, for standard errors; the draws ignore them
 
     @property
     @abstractmethod
@@ -71,6 +75,7 @@ class Independent(Dependence):
 @dataclass(frozen=True, eq=False)
 class Clustered(Dependence):
     codes: np.ndarray
+    strata: Strata | None = field(default=None, kw_only=True)
 
     @property
     def groups(self) -> np.ndarray:
@@ -161,12 +166,15 @@ class SimilarRisks(Independent):
 
 
 def dependence_of(
-    n_rows: int, clusters: np.ndarray | None, crossed: np.ndarray | None = None
+    n_rows: int,
+    clusters: np.ndarray | None,
+    crossed: np.ndarray | None = None,
+    strata: Strata | None = None,
 ) -> Dependence:
     if clusters is None:
         return Independent(n_rows)
     if crossed is None:
-        return Clustered(clusters)
+        return Clustered(clusters, strata=strata)
     return Crossed(*sorted((clusters, crossed), key=lambda codes: -codes.max()))
 
 

@@ -53,6 +53,8 @@ class FixedEffects:
 
         `rank` is that of all the controls, and `tested` the columns that a candidate adds.
         `observed` masks each candidate's rows, if they differ.
+
+        A stratified variance has its own factors, and pays only for effects that cross the units.
         """
         if observed is None:
             observed = np.ones((1, len(dependence.groups)), dtype=bool)
@@ -66,6 +68,10 @@ class FixedEffects:
             for levels in self._levels
             if not any(determines(self.counted(levels.codes), groups) for groups in clusters)
         ]
+        if dependence.strata is not None:
+            levels = sum((_occupied(each, kept) - 1 for each in crossing), np.zeros_like(rows))
+            factor = np.maximum(rows - 1, 1) / np.maximum(rows - 1 - levels, 1)
+            return np.asarray(factor * np.ones(np.broadcast(rank, tested).shape))
         if len(crossing) < len(self.factors):
             # Effects nested in the clusters are already paid for by counting clusters.
             absent = sum(each.n_groups - _occupied(each, observed) for each in self._levels)

@@ -12,6 +12,7 @@ from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import Pipeline
 from manyzeros.design.sources import Source, Subset
+from manyzeros.design.strata import Strata
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Model:
     treatment: np.ndarray | None  # with arms, their codes
     sample_weights: np.ndarray | None
     crossed_clusters: np.ndarray | None = None
-    strata: np.ndarray | None = None  # a survey's, each of which holds whole clusters
+    strata: Strata | None = None  # a survey's, each of which holds whole clusters
     exposure: np.ndarray | None = None
     endogenous: np.ndarray | None = None
     null_effect: float = 0.0  # of the endogenous variable
@@ -34,8 +35,11 @@ class Model:
         return self.features.family.fit(outcome, self)
 
     def dependence(self, fit: NullFit) -> Dependence:
-        n = fit.projection.n
-        return fit.dependence or dependence_of(n, self.clusters, self.crossed_clusters)
+        return fit.dependence or self.sampling(fit.projection.n)
+
+    def sampling(self, n_rows: int) -> Dependence:
+        """How the rows were drawn, which is what a standard error allows for."""
+        return dependence_of(n_rows, self.clusters, self.crossed_clusters, self.strata)
 
     def multipliers(self) -> dict[int, np.ndarray]:
         """What the candidates are multiplied by: the treatment, or each arm's dummy by its code."""
@@ -73,7 +77,7 @@ class Model:
             treatment=kept(self.treatment),
             sample_weights=kept(self.sample_weights),
             crossed_clusters=renumbered(self.crossed_clusters),
-            strata=renumbered(self.strata),
+            strata=None if self.strata is None else self.strata.on_rows(rows),
             exposure=kept(self.exposure),
             endogenous=kept(self.endogenous),
         )

@@ -27,13 +27,15 @@ class Variance:
         return parts
 
     def of_sums(self, terms: np.ndarray) -> np.ndarray:
-        """For standard errors, from each row's term (m, n).
+        """For standard errors, from each row's term (m, n). Only these use a survey's strata.
 
         A signed sum can fall below zero. The larger one-way variance then stands in.
         """
 
         def squared_totals(partition: Dependence) -> np.ndarray:
             totals = partition.totals(terms)
+            if partition.strata is not None:
+                return partition.strata.variances(totals, partition.groups)
             return np.asarray(np.einsum("ig,ig->i", totals, totals))
 
         versions = self.versions(squared_totals)

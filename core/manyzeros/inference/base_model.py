@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from manyzeros.design.absorbing import TwoFactors
 from manyzeros.design.account import Facts
-from manyzeros.design.dependence import Dependence, dependence_of
+from manyzeros.design.dependence import Dependence
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.families.likelihoods import LeastSquares, Likelihood
@@ -144,7 +144,7 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     columns = likelihood.within_levels(predictor, columns)
     inverse = to_terms @ np.linalg.pinv(likelihood.information(predictor, columns), hermitian=True)
     classical = np.einsum("ij,ij->i", inverse, to_terms)
-    dependence = dependence_of(n, model.clusters, model.crossed_clusters)
+    dependence = model.sampling(n)
     robust = Variance.of(dependence).of_sums(inverse @ likelihood.row_scores(predictor, columns).T)
     # Strata drop out of a partial likelihood, and so cost nothing.
     effects, rank = FixedEffects(), len(names)
@@ -158,7 +158,9 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
         freedom = n - rank
         classical *= fit.residuals @ fit.residuals / freedom
         measures = {"n_obs": n, **_explained(likelihood.observed, fit, model, freedom)}
-        if model.features.clustered:
+        if model.strata is not None:
+            freedom = model.strata.freedom(dependence.groups)
+        elif model.features.clustered:
             freedom = min(len(np.unique(effects.counted(d.groups))) for d in dependence.dimensions)
             freedom -= 1
     table = pd.DataFrame(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from manyzeros.design.dependence import dependence_of
 from manyzeros.design.design import Design
 from manyzeros.design.own_rows import OwnRows
 from manyzeros.design.projection import ABSORBED
@@ -63,7 +62,7 @@ def fit_curve(design: Design, stored: np.ndarray) -> Curve:
 
     margins = None
     if design.features.family.linear:
-        dependence = dependence_of(n, model.clusters, model.crossed_clusters)
+        dependence = model.sampling(n)
         variances = Variance.of(dependence).of_sums(basis[:, n:].T @ (inverse * left))
         pieces = round(float(np.sum(inverse * columns)))
         variances *= model.controls.effects.small_sample_factor(dependence, projection.rank, pieces)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from manyzeros.design.dependence import Dependence, combined_codes, dependence_of
+from manyzeros.design.dependence import Dependence, combined_codes
 from manyzeros.design.design import Design
 from manyzeros.design.families.likelihoods import Likelihood, maximise
 from manyzeros.design.families.score_tests import ScoreTest
@@ -93,7 +93,7 @@ def _own_rows(design: Design, family: ScoreTest, mask: np.ndarray) -> _Rows | No
     if mask.sum() <= SPARE_ROWS:
         return None
     model = design.model.on_rows(mask)
-    dependence = dependence_of(int(mask.sum()), model.clusters, model.crossed_clusters)
+    dependence = model.sampling(int(mask.sum()))
     return _Rows(mask, model, family.likelihood(design.observed.on_rows(mask), model), dependence)
 
 

@@ -92,7 +92,7 @@ class Cox(ScoreTest):
         predictor = self.predictor(likelihood, controls)
         if model.clusters is not None:
             fit = working_fit(likelihood, predictor, controls, 1.0)
-            return replace(fit, dependence=ClusteredSurvival(model.clusters))
+            return replace(fit, dependence=ClusteredSurvival(model.clusters, strata=model.strata))
         residuals, expected = likelihood.residuals(predictor), likelihood.variances(predictor)
         return NullFit(
             controls.projection.residuals(residuals),
