@@ -90,10 +90,10 @@ def test_two_way_clusters():
     assert_allclose(table["std_error_robust"] ** 2, plain * 12 / 11 * (N - 1) / (N - 4), rtol=1e-5)
 
 
-@pytest.mark.parametrize("effects", [None, DATA.year])
+@pytest.mark.parametrize("effects", [None, DATA.year % 3])
 def test_logistic(effects):
     table = base("case", family="logistic", fixed_effects=effects)
-    fit = smf.logit("case" + RIGHT + " + C(year)" * (effects is not None), DATA).fit(disp=False)
+    fit = smf.logit("case" + RIGHT + " + C(year % 3)" * (effects is not None), DATA).fit(disp=False)
     assert_agrees(table, fit, "std_error")
     assert table.attrs["log_likelihood"] == pytest.approx(fit.llf)
     assert table.loc["d", "ratio"] == pytest.approx(np.exp(fit.params["d"]))
@@ -166,11 +166,11 @@ def test_a_treatment_given_to_one_cluster_has_no_interval():
 @pytest.mark.parametrize("family", ["linear", "logistic"])
 def test_subgroups_effects_come_from_one_model_with_the_interaction(family):
     outcome = "y" if family == "linear" else "case"
-    options = DesignOptions(family=family, treatment=DATA.d, fixed_effects=DATA.year)
+    options = DesignOptions(family=family, treatment=DATA.d, fixed_effects=DATA.year % 3)
     model = BaseModel.of(make_design(DATA[outcome], X, DATA[TERMS[:2]], options=options))
     sides = (X.b > 0).astype(float).where(X.c < 1.5)
     data = DATA.assign(s=sides, d0=DATA.d * (1 - sides), d1=DATA.d * sides).dropna()
-    formula = f"{outcome} ~ age + dose + C(year) + s + d0 + d1"
+    formula = f"{outcome} ~ age + dose + C(year % 3) + s + d0 + d1"
     if family == "linear":
         fit = smf.ols(formula, data).fit(cov_type="HC1", use_t=True)
     else:

@@ -70,16 +70,18 @@ def test_every_option_is_refused_or_changes_the_result_beside_all_the_others(fam
 
 
 @pytest.mark.filterwarnings("ignore:cov_type not fully supported")
-@pytest.mark.parametrize("family", ["logistic", "poisson"])
 @pytest.mark.parametrize(
-    "features",
+    ("family", "features"),
     [
-        ("treatment",),
-        ("sample_weight",),
-        ("fixed_effects",),
-        ("treatment", "sample_weight", "fixed_effects", "clusters"),
+        ("logistic", ("treatment",)),
+        ("logistic", ("sample_weight",)),
+        ("logistic", ("treatment", "sample_weight", "clusters")),
+        ("poisson", ("treatment",)),
+        ("poisson", ("sample_weight",)),
+        ("poisson", ("fixed_effects",)),
+        ("poisson", ("treatment", "sample_weight", "fixed_effects", "clusters")),
     ],
-    ids="+".join,
+    ids=lambda each: each if isinstance(each, str) else "+".join(each),
 )
 def test_ratios_and_errors_are_those_of_a_plain_fit(family, features):
     features += ("exposure",) * (family == "poisson")
@@ -99,7 +101,9 @@ def test_ratios_and_errors_are_those_of_a_plain_fit(family, features):
         groups = FIRM if "clusters" in features else np.arange(N)
         robust = {"cov_type": "cluster", "cov_kwds": {"groups": groups, "use_correction": False}}
         fit, count = model.fit(tol=1e-12, **robust), groups.max() + 1
-        spent = exog.shape[1] - 29 * ("clusters" in features)  # nested effects cost nothing
+        spent = exog.shape[1] - 29 * (
+            absorbs and "clusters" in features
+        )  # nested effects cost nothing
         factor = count / (count - 1) * (N - 1) / (N - spent)
         assert_allclose(table.loc[name, "ratio"], np.exp(fit.params[0]), rtol=1e-6)
         assert_allclose(table.loc[name, "std_error_robust"], fit.bse[0] * factor**0.5, rtol=1e-5)

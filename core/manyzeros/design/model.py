@@ -60,6 +60,14 @@ class Model:
         """Every column of the source, usable or not, under this fit's weights or filter."""
         return scan(self.pipeline(fit), self.names, self.dependence(fit), self.features)
 
+    def informative(self, outcome: Outcome, rows: np.ndarray) -> np.ndarray:
+        """Those of a mask of rows that can inform a fit without the others."""
+        absorbed = [] if self.controls.factor is None else [self.controls.factor]
+        factors = [combined_codes([f[rows]]) for f in (*self.controls.effects.factors, *absorbed)]
+        kept = rows.copy()
+        kept[rows] = self.features.family.informative(outcome.on_rows(rows), factors)
+        return kept
+
     def on_rows(self, rows: np.ndarray) -> "Model":
         """On a mask of the rows."""
 

@@ -14,6 +14,7 @@ from manyzeros.design.design import Design
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.families.likelihoods import LeastSquares, Likelihood
 from manyzeros.design.families.score_tests import ScoreTest
+from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.model import Model
 from manyzeros.design.pipeline import filtered
@@ -71,6 +72,8 @@ class BaseModel:
         columns = ["estimate", "lower", "upper"]
         try:
             model, observed = self.model, self.observed
+            if not (known := model.informative(observed, known)).any():
+                raise InputError("No row of the subgroups can inform the model.")
             if not known.all():
                 model, observed = model.on_rows(known), observed.on_rows(known)
             model, usable = _split_treatment(model, str(self.facts.treatment), sides[known])
@@ -101,14 +104,19 @@ def _split_treatment(model: Model, name: str, sides: np.ndarray) -> tuple[Model,
     return replace(model, controls=split), np.array(usable)
 
 
-def _regression(model: Model, observed: Outcome, fit: NullFit) -> _Regression:
+def _regression(
+    model: Model, observed: Outcome, fit: NullFit, small: SmallGroups | None
+) -> _Regression:
     controls, family = model.controls, model.features.family
     own_intercept = controls.projection.intercept and controls.factor is None
     constant = float(own_intercept and not family.stratified)
     if isinstance(family, ScoreTest):
         assert fit.predictor is not None
-        likelihood = family.likelihood(observed, model)
-        return _Regression(likelihood, fit.predictor, controls.values, controls.names, constant)
+        likelihood, predictor = family.likelihood(observed, model), fit.predictor
+        if small is not None and not small.obstacle:
+            likelihood = small.likelihood(observed)
+            predictor = family.predictor(likelihood, controls)
+        return _Regression(likelihood, predictor, controls.values, controls.names, constant)
     outcome, values, names = observed.values, fit.controls, controls.names
     if fit.taps is not None:
         horizon = model.features.horizon
@@ -125,7 +133,8 @@ def _regression(model: Model, observed: Outcome, fit: NullFit) -> _Regression:
 
 def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     fit, controls, family = model.fit(observed), model.controls, model.features.family
-    likelihood, predictor, values, names, constant = _regression(model, observed, fit)
+    small = SmallGroups.of(model)
+    likelihood, predictor, values, names, constant = _regression(model, observed, fit, small)
     n = len(predictor)
     # The fit is redone on orthonormal columns, which `to_terms` takes back to the user's own.
     absorbed = controls.projection.absorbed
@@ -176,6 +185,10 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
         with np.errstate(over="ignore"):
             ratios = np.exp(table[["estimate", "lower", "upper"]].to_numpy())
         table[["ratio", "ratio_lower", "ratio_upper"]] = ratios
+    if small is not None:
+        if small.obstacle:
+            table.loc[:, :] = np.nan
+        table.attrs[small.note.code] = small.note.text
     table.attrs.update(measures)
     return table
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from manyzeros.design.design import Design
+from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.own_rows import OwnRows
 from manyzeros.design.projection import ABSORBED
 from manyzeros.design.splines import bends
@@ -44,6 +45,8 @@ def fit_curve(design: Design, stored: np.ndarray) -> Curve:
     basis /= np.where(sizes > 0, sizes, 1.0)
 
     residuals = design.residuals
+    if (small := SmallGroups.of(model)) is not None:
+        residuals = residuals / small.inflation
     if seen.all():
         units, lengths, _ = projection.directions(basis[:, :n])
     else:

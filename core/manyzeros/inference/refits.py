@@ -7,20 +7,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from manyzeros.design.dependence import Dependence, combined_codes
+from manyzeros.design.dependence import Dependence
 from manyzeros.design.design import Design
 from manyzeros.design.families.likelihoods import Likelihood, maximise
 from manyzeros.design.families.score_tests import ScoreTest
+from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.model import Model
 from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.design.variance import Variance
-from manyzeros.messages import Note, counted, listed
+from manyzeros.messages import Note, counted, listed, quoted
 from manyzeros.progress import Progress, report
 
 MOST_REFITS, _FEWEST_REFITS = 200, 10
 _REFIT_CELLS = 20_000_000  # rows × columns, over all the refits
 _COLUMNS = ["estimate", "std_error", "std_error_robust"]
+_RATIOS = ["ratio", "ratio_lower", "ratio_upper"]
 
 
 class _Rows(NamedTuple):
@@ -30,6 +32,8 @@ class _Rows(NamedTuple):
     model: Model
     likelihood: Likelihood
     dependence: Dependence
+    start: np.ndarray  # a predictor from the controls alone
+    small: SmallGroups | None
 
 
 def with_refits(
@@ -41,23 +45,37 @@ def with_refits(
 ) -> tuple[pd.DataFrame, list[Note]]:
     """From least squares on the working residuals to one Newton step, or for leaders to the end."""
     covariates, features, model = design.covariates, design.features, design.model
+    small = SmallGroups.of(model)
+    if small is not None and small.obstacle:
+        blank = pd.DataFrame(np.nan, table.index, _COLUMNS + _RATIOS)
+        return blank.assign(refitted=False), [small.note]
     likelihood, start = family.likelihood(design.observed, model), design.null_fit.predictor
     assert start is not None
     values = _one_step(table, design, likelihood.variances(start))
+    if small is not None:
+        values /= _inflations(design, small)
+        likelihood = small.likelihood(design.observed)
+        start = family.predictor(likelihood, model.controls)
 
     affordable = _REFIT_CELLS // (covariates.n * (family.columns(model.controls).shape[1] + 1))
     count = int(np.clip(affordable, _FEWEST_REFITS, MOST_REFITS))
     leaders = np.argsort(-np.abs(statistics), kind="stable")[:count]
-    refitted = np.zeros(covariates.k, dtype=bool)
-    everything = _Rows(np.ones(covariates.n, dtype=bool), model, likelihood, covariates.dependence)
+    refitted, conditional, withheld = np.zeros((3, covariates.k), dtype=bool)
+    every_row = np.ones(covariates.n, dtype=bool)
+    everything = _Rows(every_row, model, likelihood, covariates.dependence, start, small)
     for done, leader in enumerate(leaders):
         report(progress, done / len(leaders))
         rows: _Rows | None = everything
         stored = covariates.stored(np.array([leader]))
         if design.fits.gaps[leader]:
-            rows = _own_rows(design, family, ~np.isnan(stored[0]))
-        if rows is not None and (exact := _refit(design, family, rows, stored)) is not None:
+            rows = _own_rows(design, family, everything, ~np.isnan(stored[0]))
+        if rows is None:
+            continue
+        if rows.small is not None and rows.small.obstacle:
+            values[leader], withheld[leader] = np.nan, True
+        elif (exact := _refit(design, family, rows, stored)) is not None:
             values[leader], refitted[leader] = exact, True
+            conditional[leader] = rows.small is not None
     table = pd.DataFrame(values, table.index, _COLUMNS)
     if features.weighted:
         table["std_error"] = table["std_error_robust"]
@@ -69,7 +87,8 @@ def with_refits(
         table["ratio_lower"] = np.exp(exact_estimates - margins)
         table["ratio_upper"] = np.exp(exact_estimates + margins)
     table["refitted"] = refitted
-    return table, _notes(design, leaders, refitted, robust)
+    notes = _notes(design, leaders, refitted | withheld, robust)
+    return table, notes + _small_group_notes(design, small, conditional, withheld)
 
 
 def _one_step(table: pd.DataFrame, design: Design, variances: np.ndarray) -> np.ndarray:
@@ -86,20 +105,27 @@ def _one_step(table: pd.DataFrame, design: Design, variances: np.ndarray) -> np.
     return values
 
 
-def _own_rows(design: Design, family: ScoreTest, mask: np.ndarray) -> _Rows | None:
+def _inflations(design: Design, small: SmallGroups) -> np.ndarray:
+    """What takes one step and its two errors from the ordinary fit to the conditional one."""
+    covariates, by_row = design.covariates, small.inflation
+    ratios = [covariates.unit_residuals(block) ** 2 @ by_row for block in covariates.blocks()]
+    return np.asarray(np.concatenate(ratios)[:, None] ** np.array([1, 0.5, 1]))
+
+
+def _own_rows(design: Design, family: ScoreTest, whole: _Rows, mask: np.ndarray) -> _Rows | None:
     """None if they can tell the model nothing."""
-    factors = [combined_codes([codes[mask]]) for codes in design.model.controls.effects.factors]
-    mask[mask.copy()] = family.informative(design.observed.on_rows(mask), factors)
+    mask = design.model.informative(design.observed, mask)
     if mask.sum() <= SPARE_ROWS:
         return None
-    model = design.model.on_rows(mask)
-    dependence = model.sampling(int(mask.sum()))
-    return _Rows(mask, model, family.likelihood(design.observed.on_rows(mask), model), dependence)
+    model, observed = design.model.on_rows(mask), design.observed.on_rows(mask)
+    small = SmallGroups.of(model, conditional=whole.small is not None)
+    likelihood = family.likelihood(observed, model) if small is None else small.likelihood(observed)
+    return _Rows(mask, model, likelihood, model.sampling(int(mask.sum())), whole.start[mask], small)
 
 
 def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -> np.ndarray | None:
     """One candidate's coefficient and its two standard errors; None if they are not finite."""
-    mask, model, likelihood, dependence = rows
+    mask, model, likelihood, dependence, start, _ = rows
     controls, pipeline = model.controls, design.covariates.pipeline
     treatment = None if pipeline.treatment is None else pipeline.treatment[mask]
     unweighted = replace(pipeline, projection=controls.projection, treatment=treatment)
@@ -108,8 +134,7 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     if split.main_effects is not None and split.main_effects.any():
         own.insert(0, split.main_effects[0])
     columns = np.column_stack([family.columns(controls), *own])
-    assert design.null_fit.predictor is not None
-    maximum = maximise(likelihood, columns, design.null_fit.predictor[mask])
+    maximum = maximise(likelihood, columns, start)
     if not maximum.exists:
         return None
     columns = likelihood.within_levels(maximum.predictor, columns)
@@ -127,7 +152,7 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     return np.asarray(exact / split.lengths)
 
 
-def _notes(design: Design, leaders: np.ndarray, refitted: np.ndarray, robust: bool) -> list[Note]:
+def _notes(design: Design, leaders: np.ndarray, settled: np.ndarray, robust: bool) -> list[Note]:
     covariates, ratio = design.covariates, design.features.family.ratio
     others = covariates.k - len(leaders)
     meaning = f"Estimates are log {ratio}s per unit of the candidate. Each {ratio}"
@@ -146,11 +171,33 @@ def _notes(design: Design, leaders: np.ndarray, refitted: np.ndarray, robust: bo
             f"{counted(others, 'other candidate')} are one-step approximations."
         )
     notes = [Note.remark("refits", text)]
-    if len(separating := covariates.names[leaders[~refitted[leaders]]]):
+    if len(separating := covariates.names[leaders[~settled[leaders]]]):
         text = (
             f"There is no finite {ratio} for {listed(separating, None)}, because of separation: "
             "the outcome is predicted perfectly in some rows. The test still holds. The estimate "
             "shown is a one-step approximation."
         )
         notes.append(Note.remark("separating_candidates", text, separating))
+    return notes
+
+
+def _small_group_notes(
+    design: Design, small: SmallGroups | None, conditional: np.ndarray, withheld: np.ndarray
+) -> list[Note]:
+    """Gaps can make groups small for some candidates alone."""
+    names, factor = design.covariates.names, str(design.model.controls.factor_name)
+    notes = [] if small is None else [small.note]
+    if small is None and conditional.any():
+        text = (
+            f"Gaps leave {listed(names[conditional], None)} few rows in each group of "
+            f"{quoted(factor)}, so those odds ratios come from the conditional likelihood."
+        )
+        notes.append(Note.remark("conditional_own_rows", text, names[conditional]))
+    if withheld.any():
+        text = (
+            f"No odds ratio or coefficient is given for {listed(names[withheld], None)}. Gaps "
+            "leave so few rows for each fixed effect that it would be biased away from 1, and the "
+            "conditional likelihood cannot prevent that here. The test does not rest on it."
+        )
+        notes.append(Note.remark("no_own_ratios", text, names[withheld]))
     return notes
