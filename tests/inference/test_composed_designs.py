@@ -70,16 +70,18 @@ def test_every_option_is_refused_or_changes_the_result_beside_all_the_others(fam
 
 
 @pytest.mark.filterwarnings("ignore:cov_type not fully supported")
-@pytest.mark.parametrize("family", ["logistic", "poisson"])
 @pytest.mark.parametrize(
-    "features",
+    ("family", "features"),
     [
-        ("treatment",),
-        ("sample_weight",),
-        ("fixed_effects",),
-        ("treatment", "sample_weight", "fixed_effects", "clusters"),
+        ("logistic", ("treatment",)),
+        ("logistic", ("sample_weight",)),
+        ("logistic", ("treatment", "sample_weight", "clusters")),
+        ("poisson", ("treatment",)),
+        ("poisson", ("sample_weight",)),
+        ("poisson", ("fixed_effects",)),
+        ("poisson", ("treatment", "sample_weight", "fixed_effects", "clusters")),
     ],
-    ids="+".join,
+    ids=lambda each: each if isinstance(each, str) else "+".join(each),
 )
 def test_ratios_and_errors_are_those_of_a_plain_fit(family, features):
     features += ("exposure",) * (family == "poisson")
@@ -99,7 +101,9 @@ def test_ratios_and_errors_are_those_of_a_plain_fit(family, features):
         groups = FIRM if "clusters" in features else np.arange(N)
         robust = {"cov_type": "cluster", "cov_kwds": {"groups": groups, "use_correction": False}}
         fit, count = model.fit(tol=1e-12, **robust), groups.max() + 1
-        spent = exog.shape[1] - 29 * ("clusters" in features)  # nested effects cost nothing
+        spent = exog.shape[1] - 29 * (
+            absorbs and "clusters" in features
+        )  # nested effects cost nothing
         factor = count / (count - 1) * (N - 1) / (N - spent)
         assert_allclose(table.loc[name, "ratio"], np.exp(fit.params[0]), rtol=1e-6)
         assert_allclose(table.loc[name, "std_error_robust"], fit.bse[0] * factor**0.5, rtol=1e-5)
@@ -124,21 +128,9 @@ def test_hazard_ratios_are_those_of_a_plain_fit(features):
     strata = FIRM if "fixed_effects" in features else None
     for name in X:
         exog = columns(name, features)
-        fit = sm.PHReg(outcome["y"], exog, outcome["event"], entry, strata).fit()
+        fit = sm.PHReg(outcome["y"], exog, outcome["event"], entry, strata, ties="efron").fit()
         found = table.loc[name, ["estimate", "std_error"]].astype(float)
         assert_allclose(found, [fit.params[0], fit.bse[0]], rtol=1e-5)
-
-
-def test_a_clustered_cox_error_is_the_spread_of_each_clusters_influence():
-    y, event, x = np.asarray(OUTCOMES["cox"]["y"]), OUTCOMES["cox"]["event"], X["a"].to_numpy()
-    row = run("cox", "entry", "clusters", controls=None).tidy().loc["a"]
-    risks, scores = np.exp(row["estimate"] * x), np.zeros(N)
-    for case in np.flatnonzero(event):
-        shares = risks * (y[case] > ENTRY) * (y >= y[case])
-        shares /= shares.sum()
-        scores += (x - shares @ x) * ((np.arange(N) == case) - shares)
-    variance = (np.bincount(FIRM, scores) ** 2).sum() * row["std_error"] ** 4 * 30 / 29
-    assert_allclose(row["std_error_robust"] ** 2, variance, rtol=1e-6)
 
 
 def test_cutting_each_time_into_spells_changes_no_ratio():

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from manyzeros.design.dependence import dependence_of
 from manyzeros.design.design import Design
+from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.own_rows import OwnRows
 from manyzeros.design.projection import ABSORBED
 from manyzeros.design.splines import bends
@@ -45,6 +45,8 @@ def fit_curve(design: Design, stored: np.ndarray) -> Curve:
     basis /= np.where(sizes > 0, sizes, 1.0)
 
     residuals = design.residuals
+    if (small := SmallGroups.of(model)) is not None:
+        residuals = residuals / small.inflation
     if seen.all():
         units, lengths, _ = projection.directions(basis[:, :n])
     else:
@@ -63,7 +65,7 @@ def fit_curve(design: Design, stored: np.ndarray) -> Curve:
 
     margins = None
     if design.features.family.linear:
-        dependence = dependence_of(n, model.clusters, model.crossed_clusters)
+        dependence = model.sampling(n)
         variances = Variance.of(dependence).of_sums(basis[:, n:].T @ (inverse * left))
         pieces = round(float(np.sum(inverse * columns)))
         variances *= model.controls.effects.small_sample_factor(dependence, projection.rank, pieces)
