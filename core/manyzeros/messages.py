@@ -36,6 +36,7 @@ class Note:
     severity: Literal["remark", "warning", "answered"] = "remark"  # the last was once a question
     columns: tuple[str, ...] = field(default=(), repr=False)
     values: tuple[Any, ...] = field(default=(), repr=False)  # what else its replies need
+    origin: Any = field(default=None, repr=False, compare=False)  # the file that a reader's is of
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "text", with_brief_names(self.text))

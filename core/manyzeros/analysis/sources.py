@@ -15,7 +15,6 @@ from manyzeros.reading import read_file
 from manyzeros.reading.table import Reading, ReadOptions, Table
 
 Contents = Mapping[str, bytes]  # by digest
-LIKELY_CODE = "likely_missing_code"  # of the reader's note
 READING_KEPT = "reading_kept"
 
 
@@ -41,6 +40,15 @@ def _read_example(example: Example) -> Reading:
 
 
 def read_data_file(file: DataFile, content: bytes) -> Reading:
+    """Each warning knows its file, so that a reply can change how that one is read."""
+    reading = _read(file, content)
+    if not any(note.urgent for note in reading.table.remarks):
+        return reading
+    notes = tuple(replace(note, origin=file) for note in reading.table.remarks)
+    return replace(reading, table=replace(reading.table, remarks=notes))
+
+
+def _read(file: DataFile, content: bytes) -> Reading:
     """The reader guesses afresh, so that its notes are given again, but the record prevails."""
     if file.example and file == example_of(file).file():
         return _read_example(example_of(file))

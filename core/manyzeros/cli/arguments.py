@@ -241,6 +241,7 @@ def _reading_flags(parser: ArgumentParser) -> None:
     add("--beyond-limit", choices=("half", "limit", "missing"), help=help)
     name("--text-columns", nargs="+", default=[], metavar="NAME")
     name("--numeric-columns", nargs="+", default=[], metavar="NAME")
+    add("--no-stack-names", action="store_true", help="do not join names that run down rows")
     add("--no-value-labels", action="store_true", help="keep labelled variables as their codes")
 
 

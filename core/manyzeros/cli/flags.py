@@ -44,6 +44,8 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         text_columns=tuple(given.text_columns),
         numeric_columns=tuple(given.numeric_columns),
         value_labels=not given.no_value_labels,
+        stack_names=not given.no_stack_names,
+        beyond_limit=given.beyond_limit,
     )
     roles = Roles(
         outcomes=tuple(dict.fromkeys(given.outcome)),

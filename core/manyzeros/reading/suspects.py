@@ -14,7 +14,7 @@ from manyzeros.reading.choices import choice_notes
 from manyzeros.reading.likely_codes import codes_among_numbers, codes_among_words
 from manyzeros.reading.table import ColumnCode, Reading
 
-_LIKELY_CODE = "likely_missing_code"
+LIKELY_CODE = "likely_missing_code"
 _REMEDY = "Add them to the missing codes, or list them as not missing."
 _MOST_TEXT_COLUMNS = 500
 _MOST_LEVELS = 200
@@ -55,18 +55,18 @@ def _code_notes(codes: tuple[ColumnCode, ...]) -> list[Note]:
         "Possible codes for a missing value were read as data: "
         f"{listed(dict.fromkeys(code for _, code in codes))}, in {listed(names, 5)}. {_REMEDY}"
     )
-    return [Note.warning(_LIKELY_CODE, text, names)]
+    return [Note.warning(LIKELY_CODE, text, names, *codes)]
 
 
 def without_column(notes: tuple[Note, ...], name: str) -> tuple[Note, ...]:
     """The notes once that column's likely codes have been dealt with."""
     kept = []
     for note in notes:
-        if note.code != _LIKELY_CODE or name not in note.columns:
+        if note.code != LIKELY_CODE or name not in note.columns:
             kept.append(note)
-        elif others := [column for column in note.columns if column != name]:
-            text = f"Possible codes for a missing value were read as data in {listed(others, 5)}."
-            kept.append(Note.warning(_LIKELY_CODE, f"{text} {_REMEDY}", others))
+        else:
+            others = tuple(code for code in note.values if code[0] != name)
+            kept += [replace(each, origin=note.origin) for each in _code_notes(others)]
     return tuple(kept)
 
 

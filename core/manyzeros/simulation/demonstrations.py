@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, stdtrit
 
-from manyzeros.design.covariates import plain_covariates
 from manyzeros.design.build import make_design
+from manyzeros.design.covariates import plain_covariates
 from manyzeros.inference.methods import HILL
+from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
 from manyzeros.inference.weights import Weighting
-from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import MIN_RESAMPLES
 from manyzeros.simulation.scenarios import correlated_columns
 

@@ -15,11 +15,12 @@ from manyzeros.data.preparation.steps import Choices, Filter, Transpose, Widen
 from manyzeros.data.role_table import ADOPTION, ROLE_TABLE
 from manyzeros.frames import cell_text, numeric_mask
 from manyzeros.messages import Note, counted, listed
+from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
 from manyzeros.reading.likely_codes import codes_among_numbers
-from manyzeros.reading.table import ColumnCode
+from manyzeros.reading.suspects import LIKELY_CODE
+from manyzeros.reading.table import ColumnCode, LimitRule
 
-LIKELY_CODE, BEYOND_LIMIT = "likely_missing_code", "beyond_limit"
-STATED = ("beyond_limit_read", "labelled_missing")  # what the reader did, for the methods text
+STATED = (BEYOND_LIMIT_READ, "no_answer")  # what the reader did, for the methods text
 CODES = (LIKELY_CODE, BEYOND_LIMIT, TICK_BOXES, LISTS_IN_CELLS, *STATED)
 
 
@@ -34,9 +35,8 @@ def cell_notes(case: Case) -> Iterator[Note | None]:
         if not names:
             yield replace(note.as_remark(), columns=())
         elif note.code == LIKELY_CODE:
-            file, *codes = note.values
-            held = [pair for pair in codes if pair[0] in names and _still_holds(case, *pair)]
-            yield _code_note(held, file)
+            held = [pair for pair in note.values if pair[0] in names and _still_holds(case, *pair)]
+            yield _code_note(held, note.origin)
         elif note.code in (TICK_BOXES, LISTS_IN_CELLS):
             yield _choice_note(note.code, list(case.unanswered(note.code, names)))
         else:
@@ -83,7 +83,7 @@ def _code_note(codes: list[ColumnCode], file: DataFile | None) -> Note | None:
         f"{listed(names, 5)}, as a code for a missing value would. Read as data, it can hide an "
         "effect or fake one."
     )
-    return Note.warning(LIKELY_CODE, text, names, file, *dict.fromkeys(codes))
+    return replace(Note.warning(LIKELY_CODE, text, names, *dict.fromkeys(codes)), origin=file)
 
 
 def _choice_note(code: str, names: list[str]) -> Note:
@@ -105,8 +105,8 @@ def _of_file(file: DataFile | None, change: step_edits.ReadingChange) -> edits.E
     return edit
 
 
-def code_replies(note: Note, case: Case) -> list[Reply]:
-    file, *codes = note.values
+def _code_replies(note: Note) -> list[Reply]:
+    file, codes = note.origin, note.values
     values = list(dict.fromkeys(code for _, code in codes))
     words = " ".join(flag("--missing-in", *pair) for pair in codes)
     words = words if len(codes) <= 4 else flag("--missing", *values)
@@ -122,18 +122,34 @@ def code_replies(note: Note, case: Case) -> list[Reply]:
     ]
 
 
-def limit_replies(note: Note, case: Case) -> list[Reply]:
-    def reply(label: str, rule: str) -> Reply:
-        edit = _of_file(note.values[0], lambda now: replace(now, beyond_limit=rule))
+def _limit_replies(note: Note) -> list[Reply]:
+    def reply(label: str, rule: LimitRule) -> Reply:
+        edit = _of_file(note.origin, lambda now: replace(now, beyond_limit=rule))
         return Reply(label, edit, f"--beyond-limit {rule}")
 
-    labels = {"half": "Half a lower limit", "limit": "The limit itself", "missing": "Missing"}
-    return [reply(label, rule) for rule, label in labels.items()]
+    return [
+        reply("Half a lower limit", "half"),
+        reply("The limit itself", "limit"),
+        reply("Missing", "missing"),
+    ]
 
 
-def choice_reply(note: Note) -> Reply:
+def _choice_replies(note: Note) -> list[Reply]:
     if note.code == TICK_BOXES:
         edit = edits.add_step(Choices(note.columns))
-        return Reply("Read blanks as unticked", edit, flag("--tick-boxes", *note.columns))
+        return [Reply("Read blanks as unticked", edit, flag("--tick-boxes", *note.columns))]
     edit = edits.add_step(Choices(note.columns, True))
-    return Reply("Make a column for each choice", edit, flag("--split-choices", *note.columns))
+    return [Reply("Make a column for each choice", edit, flag("--split-choices", *note.columns))]
+
+
+_REPLIES = {
+    LIKELY_CODE: _code_replies,
+    BEYOND_LIMIT: _limit_replies,
+    TICK_BOXES: _choice_replies,
+    LISTS_IN_CELLS: _choice_replies,
+}
+
+
+def replies(note: Note, case: Case | None = None) -> list[Reply]:
+    """They need no design, and so can be offered as soon as the file is read."""
+    return _REPLIES[note.code](note) if note.urgent and note.code in _REPLIES else []

@@ -139,7 +139,7 @@ def spell_note(case: Case) -> Note | None:
             continue
         text = (
             f"{quoted(name)} looks like the time at which each row comes under observation, but "
-            "this test has every row at risk from 0. If it is, the ratios and the p-value are wrong."
+            "this test has every row at risk from 0. If it is, the ratios and p are wrong."
         )
         columns = [name] if subject is None or roles.clustered else [name, subject]
         return Note.warning(LIKELY_ENTRY, text, columns)

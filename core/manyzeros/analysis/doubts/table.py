@@ -54,16 +54,16 @@ UNLISTED = ""
 TABLE: dict[str, Kind] = {
     "rerun_differs": _WARNING,
     # The cells are not what they seem. Any other evidence may come of that.
-    "likely_missing_code": Kind(cells.code_replies, "Are they missing, or real values?"),
-    "beyond_limit": Kind(cells.limit_replies, "What should such a cell count as?"),
+    "likely_missing_code": Kind(cells.replies, "Are they missing, or real values?"),
+    "beyond_limit": Kind(cells.replies, "What should such a cell count as?"),
     "tick_boxes": Kind(
-        lambda note, case: [cells.choice_reply(note)],
+        cells.replies,
         "What does a blank mean?",
         "Blanks are missing",
         "We took blanks in {} as missing.",
     ),
     "lists_in_cells": Kind(
-        lambda note, case: [cells.choice_reply(note)],
+        cells.replies,
         "Should each choice be tested?",
         "Leave the cells whole",
         "We did not split the lists in {}.",

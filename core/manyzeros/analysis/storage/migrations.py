@@ -60,8 +60,9 @@ def _from_version_2(document: Json) -> Json:
 
 def _from_version_3(document: Json) -> Json:
     for analysis in document["analyses"]:
-        analysis["files"] = [file_from_version_3(file) for file in analysis["files"]]
-        analysis["steps"] = [step_from_version_3(step) for step in analysis.get("steps", [])]
+        steps = analysis.get("steps", [])
+        analysis["files"] = [file_from_version_3(file, steps) for file in analysis["files"]]
+        analysis["steps"] = [step_from_version_3(step) for step in steps]
         rules = analysis["roles"].setdefault("rules", {})
         for switch in ("skip_first_level", "count_after_filling", "keep_inferred_ids"):
             rules.pop(switch, None)

@@ -204,7 +204,7 @@ def _trial_latex(answer: Answer) -> str:
 
 def _base_csv(answer: Answer) -> bytes:
     table = base_table(answer)
-    return to_csv(table.assign(ties="Breslow") if answer.analysis.family.censored else table)
+    return to_csv(table.assign(ties="Efron") if answer.analysis.family.censored else table)
 
 
 def _base_latex(answer: Answer) -> bytes:

@@ -34,6 +34,7 @@ except mz.InputError as refusal:
 for name, result in results.items():
     print(f"{heading}: {{name}}", result.overview(), *result.notes, "", sep="\\n")
 '''
+_IMPORTS = "import sys\nimport warnings"
 _INCLUDED_DATA = """
 # The saved analysis that came with this script holds the data, which is recognised by content.
 if (saved := Path(__file__).with_name("analysis.json")).exists():
@@ -49,7 +50,7 @@ def reproduction_script(saved: Saved) -> str:
     heading = "Specification and outcome" if len(saved.specifications) > 1 else "Outcome"
     return _SCRIPT.format(
         version=versions()["manyzeros"],
-        imports="import json\nimport sys\nfrom pathlib import Path" if saved.data else "import sys",
+        imports=f"import json\n{_IMPORTS}\nfrom pathlib import Path" if saved.data else _IMPORTS,
         analysis=indented,
         data=_INCLUDED_DATA if saved.data else "",
         heading=question_of(saved.main.analysis).worded(heading),

@@ -7,6 +7,7 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.doubts.review import statements
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
+from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, quoted, reworded
@@ -298,5 +299,18 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
             f"{len(shown.flagged_groups):,} rejected at a family-wise error rate of {level}."
         )
     if not answer.analysis.family.linear:
-        sentences.append(f"Each leader's {ratio_name(answer.analysis)} comes from an exact refit.")
+        sentences.append(_ratios(answer))
     return sentences
+
+
+def _ratios(answer: Answer) -> str:
+    name, small = ratio_name(answer.analysis), SmallGroups.of(answer.design.model)
+    if small is None:
+        return f"Each leader's {name} comes from an exact refit."
+    groups = quoted(answer.design.model.controls.factor_name)
+    if small.obstacle is not None:
+        return f"We give no {name}, since an effect for each small group of {groups} would bias it."
+    return (
+        f"Each leader's {name} comes from a refit of the conditional likelihood, given the "
+        f"number of events in each group of {groups}."
+    )

@@ -6,6 +6,7 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
 from manyzeros.design.clustering import FEW_CLUSTERS
 from manyzeros.design.events import event_counts
+from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
@@ -88,7 +89,7 @@ def coding_parts(design: Design) -> list[str]:
     parts += [f"{quoted(one)} against {quoted(zero)}" for zero, one in pairs if zero != "0"]
     if ids := columns_noted(design, "ids_as_categories"):
         parts.append(f"a dummy for each {names_text(ids)}")
-    if labelled := columns_noted(design, "labelled_missing"):
+    if labelled := columns_noted(design, "no_answer"):
         parts.append(f"non-answers in {names_text(labelled, 3)} as missing")
     return parts
 
@@ -97,6 +98,11 @@ def _rows_text(design: Design, tested: str) -> str | None:
     if design.features.own_rows:
         return f"each {tested} on its own rows"
     return "complete rows only" if design.facts.rows_lost_to_gaps else None
+
+
+def is_conditional(design: Design) -> bool:
+    small = SmallGroups.of(design.model)
+    return small is not None and small.obstacle is None
 
 
 def waives_clusters(analysis: Analysis, design: Design) -> bool:
@@ -141,6 +147,7 @@ def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
         f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,
+        "odds ratios from the conditional fit" if is_conditional(design) else None,
         None if roles.sample_weight is None else f"weighted by {quoted(roles.sample_weight)}",
         cluster_text(analysis, cluster_counts(design)),
         "rows taken as independent" if waives_clusters(analysis, design) else None,

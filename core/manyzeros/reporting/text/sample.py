@@ -63,7 +63,7 @@ def coding(answer: Answer) -> list[str]:
         sentences.append(
             f"We treated the identifier{'s' * bool(ids[1:])} {listed(ids)} as categorical."
         )
-    if names := columns_noted(answer.design, "labelled_missing"):
+    if names := columns_noted(answer.design, "no_answer"):
         sentences.append(
             f"Values labelled as refusals, “don't know” or no answer were treated as missing, in "
             f"{listed(names)}."

@@ -8,9 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis import edits, step_edits
-from manyzeros.analysis.column_remedies import choices_remedy
-from manyzeros.analysis.edits import Remedy
-from manyzeros.analysis.sources import LIKELY_CODE, READING_KEPT
+from manyzeros.analysis.doubts import cells
+from manyzeros.analysis.doubts.doubt import Doubt, Reply
+from manyzeros.analysis.edits import Edit
+from manyzeros.analysis.sources import READING_KEPT
+from manyzeros.data.preparation.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.messages import InputError, Note
 from manyzeros.reading import list_sheets
 from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
@@ -18,7 +20,7 @@ from manyzeros.reading.options import JOINED
 from manyzeros.reading.table import ColumnCode, Reading, ReadOptions
 from manyzeros.ui.data.code_lists import join_codes, split_codes
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
@@ -30,55 +32,47 @@ _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "cp9
 
 def notes(work: Workspace, number: int) -> None:
     """The reader's notes. A doubt that one click can settle comes with its buttons."""
-    reading, others = work.reading(number), []
-    for note in _unsettled(work, reading):
-        if not (remedies := _remedies(note, number, reading)):
+    others = []
+    for note in _unsettled(work, work.reading(number)):
+        replies = cells.replies(note)
+        if note.code == READING_KEPT:
+            replies = [Reply("Use the new reading", step_edits.read_afresh(number))]
+        if not replies:
             others.append(note)
             continue
         display.warn(note.text)
-        row = st.container(horizontal=True)
-        for each in remedies:
-            key = f"{each.label}-{number}-{hash((note, reading.likely_codes))}"
-            row.button(each.label, key, on_click=_settle, args=(work, note, each))
+        doubt_view.buttons(Doubt(note, tuple(replies)), partial(_settle, work, note), f"{number}")
     display.remarks(others)
+
+
+def _is_of_choices(note: Note) -> bool:
+    return note.code in (TICK_BOXES, LISTS_IN_CELLS)
 
 
 def _unsettled(work: Workspace, reading: Reading) -> list[Note]:
     """Without the warnings of tick boxes and lists that a step has since dealt with."""
     remarks = reading.table.remarks
     try:
-        current = work.prepared().notes if any(map(choices_remedy, remarks)) else remarks
+        current = work.prepared().notes if any(map(_is_of_choices, remarks)) else remarks
     except InputError:
         current = remarks
     return [
         now
         for note in remarks
-        for now in (current if choices_remedy(note) else [note])
+        for now in (current if _is_of_choices(note) else [note])
         if now.code == note.code and set(now.columns) <= set(note.columns)
     ]
 
 
-def _remedies(note: Note, number: int, reading: Reading) -> list[Remedy]:
-    if note.code == LIKELY_CODE:
-        codes = reading.likely_codes
-        return [
-            Remedy("Read them as missing", step_edits.read_as_missing(number, codes)),
-            Remedy("They are real values", step_edits.read_as_values(number, codes)),
-        ]
-    if note.code == READING_KEPT:
-        return [Remedy("Use the new reading", step_edits.read_afresh(number))]
-    return [remedy] if (remedy := choices_remedy(note)) else []
-
-
-def _settle(work: Workspace, note: Note, remedy: Remedy) -> None:
+def _settle(work: Workspace, note: Note, edit: Edit) -> None:
     """A step that an earlier one rules out is not added."""
     try:
-        if choices_remedy(note):
-            work.replayed(remedy.edit(work.analysis).steps).result()
+        if _is_of_choices(note):
+            work.replayed(edit(work.analysis).steps).result()
     except InputError as refusal:
         work.notices.append(Note.warning("step_refused", str(refusal)))
     else:
-        work.apply(remedy.edit)
+        work.apply(edit)
 
 
 def sheet_picker(work: Workspace, number: int) -> None:
@@ -165,7 +159,7 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
         detected, value = getattr(decided, field), getattr(given, field)
         if always or failed or detected is not None:
             hint = "Detect" if detected is None else f"Detected: {names.get(detected, detected)}"
-            next(cells).selectbox(
+            next(fields).selectbox(
                 label,
                 [*names, *([] if value is None or value in names else [value])],
                 None,
@@ -178,7 +172,7 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
     def count(field: str, label: str, help: str) -> None:
         detected = getattr(decided, field)
         if failed or detected is not None:
-            next(cells).number_input(
+            next(fields).number_input(
                 label,
                 min_value=0,
                 value=None,
@@ -193,9 +187,9 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
 
         shown = join_codes(getattr(given, field), decided.decimal)
         text = Binding(work, f"reading/{number}/{field}", shown, store)
-        next(cells).text_input(label, placeholder=placeholder, **text.as_value())
+        next(fields).text_input(label, placeholder=placeholder, **text.as_value())
 
-    cells = (cell for _ in range(5) for cell in st.columns(per_row))
+    fields = (cell for _ in range(5) for cell in st.columns(per_row))
     choice("separator", "Separator", _SEPARATORS, free=True)
     choice("decimal", "Decimal mark", _DECIMALS)
     choice("encoding", "Encoding", {name: name for name in _ENCODINGS}, free=True)
@@ -207,7 +201,7 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
     codes("missing", "Also read as missing", "Such as 98, 99, refused")
     codes("not_missing", "Never read as missing", "Such as NA, None")
     if given.beyond_limit or noted & {BEYOND_LIMIT, BEYOND_LIMIT_READ}:
-        next(cells).selectbox(
+        next(fields).selectbox(
             "Values beyond a limit of detection",
             _LIMIT_RULES,
             None,

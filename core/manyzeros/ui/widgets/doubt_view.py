@@ -103,13 +103,15 @@ def _tried(work: Workspace, doubt: Doubt) -> Doubt:
     return doubt
 
 
-def buttons(doubt: Doubt, apply: Callable[[Edit], None], stretched: bool = False) -> None:
+def buttons(
+    doubt: Doubt, apply: Callable[[Edit], None], key: str = "", stretched: bool = False
+) -> None:
     place = st.container(horizontal=not stretched, gap="xsmall")
     for reply in doubt.replies:
         if reply.edit is not None:
             place.button(
                 display.plain(reply.label),
-                f"reply-{hash((doubt.note.text, reply.label))}",
+                f"reply-{key}{hash((doubt.note.text, reply.label))}",
                 on_click=apply,
                 args=(reply.edit,),
                 width="stretch" if stretched else "content",

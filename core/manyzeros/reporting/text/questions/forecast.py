@@ -1,6 +1,5 @@
 """A forecast, in words."""
 
-from manyzeros.analysis import timing
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
