@@ -11,7 +11,8 @@ import manyzeros
 
 PACKAGE = Path(manyzeros.__file__).parent
 LAYERS = ("reading", "data", "design", "inference", "simulation", "analysis", "reporting", "ui")
-RANKS = {layer: rank for rank, layer in enumerate(LAYERS, 1)} | {"cli": len(LAYERS)}
+RANKS = {layer: rank for rank, layer in enumerate(LAYERS, 1)}
+RANKS |= {"cli": RANKS["ui"], "library": RANKS["reporting"]}
 
 
 def imports(path):

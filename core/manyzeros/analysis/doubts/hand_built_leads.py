@@ -48,7 +48,9 @@ def leads_note(case: Case) -> Note | None:
                     "changes with time, this test can find pre-trends where there are none, and "
                     "its estimates are no event study."
                 )
-                return Note.warning(CODE, text, [unit, period, policy])
+                note = Note.warning(CODE, text, [unit, period, policy])
+                # Among many other candidates, they are not what is being asked about.
+                return note if len(leads) >= len(tested) / 4 else note.as_remark()
     return None
 
 

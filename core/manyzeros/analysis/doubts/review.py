@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.baseline import baseline_note
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.cells import cell_notes
 from manyzeros.analysis.doubts.coded_controls import coded_control_note
@@ -29,7 +30,7 @@ def reviewed(case: Case) -> Case:
     design, question = case.design, case.question
     notes = [*question.design_notes(design), *design.observations]
     if case.from_file:
-        notes += filter(None, (*role_notes(case), timing_note(case)))
+        notes += filter(None, (*role_notes(case), baseline_note(case), timing_note(case)))
         case = replace(case, design=replace(design, observations=tuple(notes)))
     survival = survival_time_note(case)
     found = (

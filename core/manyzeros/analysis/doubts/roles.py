@@ -8,10 +8,9 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import LARGE_SHARE_OF_ROWS
 from manyzeros.data.preparation.lineage import ancestry
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.build import Design
 from manyzeros.frames import among
-from manyzeros.messages import Note, counted, listed, quoted
+from manyzeros.messages import Note, counted, listed
 
 OUTCOME_IN_CONTROL = "outcome_in_control"
 
@@ -23,7 +22,6 @@ def role_notes(case: Case) -> list[Note | None]:
         _ids_as_categories(case),
         _outcome_in_controls(analysis, prepared, str(design.facts.outcome)),
         _products_without_parents(analysis, prepared, design),
-        _unnamed_baseline(case),
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
         _unstratified_hazard(analysis),
@@ -106,22 +104,6 @@ def _products_without_parents(
         "To ask whether a treatment's effect varies, set the treatment on Variables."
     )
     return Note.warning("products_without_parents", text, alone)
-
-
-def _unnamed_baseline(case: Case) -> Note | None:
-    treatment, names = case.question.treatment_of(case.design), case.design.source_columns.unique()
-    if not (case.question.baseline_only and case.analysis.roles.candidates.takes_all and treatment):
-        return None
-    text = (
-        f"Every remaining column is taken as measured before {quoted(treatment)}: "
-        f"{listed(names, 6)}. A later one may itself be an effect of it, and give a false finding."
-    )
-    return Note.warning("unnamed_baseline", text, [treatment])
-
-
-def baseline_replies(note: Note, case: Case) -> list[Reply]:
-    edit = edits.roles(candidates=Selection(NOTHING))
-    return [Reply("Name those that were", edit, "--candidates PATTERN …")]
 
 
 def _named_with_another_role(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.doubts import (
+    baseline,
     cells,
     coded_controls,
     dependence,
@@ -90,12 +91,6 @@ TABLE: dict[str, Kind] = {
     ),
     "same_period": Kind(forecasts.same_period_replies, "Which period does it hold?"),
     "late_candidates": Kind(forecasts.late_replies, "Shall they be left out?"),
-    "unnamed_baseline": Kind(
-        roles.baseline_replies,
-        "Were they all measured before the treatment?",
-        "They all were",
-        "We took every remaining column as measured before {}.",
-    ),
     "near_copies": Kind(remedies.without_copies),
     "outcome_in_control": Kind(remedies.without_outcome_in_components),
     "left_out_copies_outcome": _WARNING,
@@ -136,6 +131,12 @@ TABLE: dict[str, Kind] = {
         "Are the rows a time series?",
         _INDEPENDENT,
         "residuals were serially correlated in the order of {}",
+    ),
+    "after_treatment": Kind(
+        baseline.replies,
+        "Were they all measured before the treatment?",
+        "They all were",
+        "We took {} as measured before the treatment.",
     ),
     "coded_control": Kind(
         coded_controls.replies,

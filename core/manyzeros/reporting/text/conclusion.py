@@ -153,7 +153,8 @@ def other_test(answer: Answer, other: Decision) -> str:
     """One line on a test that ran and does not lead."""
     stance = "agrees" if other.rejects == answer.decision.rejects else "disagrees"
     across = " across outcomes" * (other.n_outcomes > 1)
-    figures = f"Tₙ = {number(other.result.statistic)}, {stated_p(other)}{across}"
+    symbol = "Tₙ" if answer.analysis.options.statistic == "max" else "T"
+    figures = f"{symbol} = {number(other.result.statistic)}, {stated_p(other)}{across}"
     if answer.verdict.conclusion == "undecidable":
         stance = "cannot tell either"
     text = f"{capitalised(whose(other))} {stance} ({figures})."
