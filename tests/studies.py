@@ -81,7 +81,11 @@ DESIGNS = {
             "crossed_clusters": TABLE["firm"],
         },
     ),
-    "series": ("y", "--time-series --time period --horizon 3", {"time_series": True, "horizon": 3}),
+    "series": (
+        "y",
+        "--outcome-ahead --time period --horizon 3",
+        {"time_series": True, "horizon": 3},
+    ),
     "products": ("y", "--products", {"products": True}),
     "sum": ("y", "--statistic sum", {"statistic": "sum"}),
     "adaptive": (

@@ -40,11 +40,10 @@ def test_json_matches_the_library(command):
 
 
 def test_the_verdict_goes_to_output_and_lost_rows_to_errors(command):
-    Path("data.csv").write_bytes(csv(frame().assign(x9=lambda t: t["x9"].where(t.index > 19))))
+    Path("data.csv").write_bytes(csv(frame().assign(z=lambda t: t["z"].where(t.index > 19))))
     printed = command(TEST)
     assert printed.out.startswith("At least one candidate is associated with “y”")
     assert "Warning: 20 of 80 rows (25%)" in printed.err and "Warning" not in printed.out
-    assert json.loads(command(f"{TEST} --max-gaps 0 --json").out)["n_obs"] == 80
 
 
 def test_a_saved_analysis_reruns_to_the_same_numbers(command):
@@ -145,7 +144,10 @@ def test_a_full_disk_leaves_the_earlier_files_whole(command, monkeypatch):
         return write(path, content)
 
     monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
-    assert "No space left" in command(f"{TEST} --report r.html --save a.json", status=2).err
+    assert (
+        "No space left"
+        in command(f"{TEST} --report r.html --save a.json --overwrite", status=2).err
+    )
     assert sorted(os.listdir()) == ["data.csv", "r.html"]
     assert Path("r.html").read_text() == "a good report"
 

@@ -9,9 +9,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import manyzeros as mz
-from manyzeros.analysis import edits
-from manyzeros.analysis.consequences import settled
-from manyzeros.analysis.storage.serialiser import from_json
 from manyzeros.cli import main
 from samples import csv
 from studies import DESIGNS, TABLE
@@ -19,7 +16,11 @@ from studies import DESIGNS, TABLE
 SAYS = {
     "treatment": ["effect of “arm” on “y” varies", "both main effects", "1 for “drug”"],
     "panel": ["fixed effects for “firm” (30 levels)", "30 clusters by “firm”"],
-    "survey": ["sampling weights “pw”", "24 clusters by “psu” within “stratum”", "conservative"],
+    "survey": [
+        "sampling weights “pw”",
+        "24 clusters by “psu” within “stratum”",
+        "allow for the survey's strata",
+    ],
     "logistic": ["logistic regression", "1 for “yes” and 0 for “no”", "odds ratio comes"],
     "poisson": ["Poisson regression", "rate ratio comes"],
     "cox": ["hazard of “died”", f"with {TABLE['died'].sum()} events", "martingale"],
@@ -122,25 +123,3 @@ def test_groups_come_from_a_gmt_file_and_unmatched_names_are_reported(capsys):
         ("null", False),
     ]
     assert any("GHOST" in note for note in found["notes"])
-
-
-def test_clusters_alone_lead_with_hills_test_except_in_the_app(capsys):
-    expected = {
-        method: mz.max_test(
-            TABLE["y"],
-            TABLE.filter(like="x"),
-            TABLE[["z"]],
-            clusters=TABLE["firm"],
-            n_resamples=199,
-            method=method,
-        ).pvalue
-        for method in (None, "wild", "corrected")
-    }
-    line = "test data.csv --outcome y --controls z --candidates x? --cluster firm --resamples 199"
-    found = json.loads(shell(f"{line} --json --save a.json", capsys).out)
-    assert found["pvalue"] == mz.run_analysis("a.json")["y"].pvalue == expected[None]
-    assert (found["pvalue"], found["pvalue_corrected"]) == (expected["wild"], expected["corrected"])
-    before = from_json(Path("a.json").read_bytes()).main.analysis
-    before = edits.together(edits.no_clusters(), edits.options(chosen_method=None))(before)
-    in_the_app, _ = settled(before, edits.clustered_rows("firm")(before))
-    assert in_the_app.options.method == "corrected" and "wild" in in_the_app.methods

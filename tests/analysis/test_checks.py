@@ -5,10 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from manyzeros.analysis.remedies import concerns
 
 import manyzeros as mz
-from analyses import answer_for
+from analyses import answer_for, doubts
 from manyzeros.analysis import edits
 from manyzeros.analysis.checking import checks_in_stages, run_checks
 from manyzeros.analysis.consequences import settled
@@ -45,18 +44,15 @@ def study(fault=None):
         table[["y", "x2"]] += table[["z"]].to_numpy() ** 2
     if fault == "row":
         table.loc[6, ["y", "x2"]] = 12
-    if fault == "own_rows":
-        table["y"] += 0.35 * table["x2"]
-        table.loc[30:, "x3"] = np.nan
     return table
 
 
-def checked(table):
-    answer = answer_for(table, ROLES, n_resamples=1999)
+def checked(table, **options):
+    answer = answer_for(table, ROLES, n_resamples=1999, **options)
     return answer.with_checks(run_checks(answer))
 
 
-@pytest.mark.parametrize("fault", ["clusters", "categories", "adaptive", "bends", "own_rows"])
+@pytest.mark.parametrize("fault", ["clusters", "categories", "adaptive", "bends"])
 def test_a_doubtful_choice_gets_a_notice_whose_one_click_gives_the_other_verdict(fault):
     table = study(fault)
     answer = checked(table)
@@ -85,7 +81,7 @@ def test_the_methods_say_whose_p_was_seen_and_that_it_was_a_bound():
 
 
 def test_a_notice_sets_the_corrected_test_against_itself():
-    answer = checked(study("categories"))
+    answer = checked(study("categories"), method="wild")
     hill, corrected = (pvalue_text(each.pvalue) for each in answer.verdict.decisions.values())
     notice = text.notice(answer, answer.checks.overturning[0])
     assert hill != corrected and f"against {corrected}." in notice
@@ -95,7 +91,7 @@ def test_a_notice_sets_the_corrected_test_against_itself():
 def test_a_dominating_row_is_tried_and_told_of_once():
     table = study("row")
     answer = checked(table)
-    assert "row_dominates_outcome" in [each.note.code for each in answer.diagnostics]
+    assert "row_dominates_outcome" in [note.code for note in answer.shown.remarks]
     warned = "row_dominates_outcome" in [note.code for note in answer.notes]
     assert warned != answer.checks.done[0].overturns
     rest = table.drop(index=6)
@@ -133,6 +129,6 @@ def test_unit_effects_as_the_candidates_are_not_told_to_do_without_the_units():
     table = pd.DataFrame({"id": np.repeat(range(80), 3), "year": np.tile([1976, 1977, 1978], 80)})
     table["y"] = rng.standard_normal(N) + 2 * rng.standard_normal(80)[table["id"]]
     answer = answer_for(table, Roles(("y",), candidates=Selection(("id",))), (AsCategory(("id",)),))
-    found = {each.note.code: each for each in concerns(answer)}
-    assert "Effects of “id” would cause that" in found["serial_correlation"].note.text
-    assert found["serial_correlation"].remedy is None and found["rare_dummies"].remedy is None
+    found = doubts(answer)
+    assert "Effects of “id” would cause that" in found["effects_or_persistence"].note.text
+    assert not found["effects_or_persistence"].replies and not found["rare_dummies"].replies

@@ -7,12 +7,10 @@ import pandas as pd
 import pytest
 
 import manyzeros as mz
-from analyses import answer_for
+from analyses import answer_for, replied
 from manyzeros.analysis.checking import run_checks
 from manyzeros.analysis.column_types import typed
-from manyzeros.analysis.remedies import concerns
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.storage.serialiser import Saved, to_document
 from manyzeros.cli import main
 from manyzeros.data.column_summary import column_summary
 from manyzeros.data.copies import first_copies
@@ -45,11 +43,8 @@ def figures(answer):
     )
 
 
-def remedied(table, answer, code):
-    (concern,) = [each for each in concerns(answer) if each.note.code == code]
-    after = concern.remedy.edit(answer.analysis)
-    assert concern.remedy.edit(after) == after
-    answer = answer_for(table, after.roles, after.steps, **vars(after.options))
+def remedied(table, answer, code, reply=0):
+    answer = replied(table, answer, code, reply)
     assert code not in [note.code for note in answer.notes]
     return answer
 
@@ -61,7 +56,9 @@ def test_a_reversed_event_is_one_click_from_the_right_answer(name, event, censor
     table, died = survival()
     right = answer_for(table.assign(died=died * 1), Roles(("y",), event="died"), **COX)
     table[name] = np.where(died, event, censored)
-    answer = remedied(table, answer_for(table, Roles(("y",), event=name), **COX), "doubtful_event")
+    answer = remedied(
+        table, answer_for(table, Roles(("y",), event=name), **COX), "doubtful_event", 1
+    )
     assert figures(answer) == figures(right)
     assert "60 events, 20 censored" in answer.shown.summary()
     assert "60 events, 20 censored" in write_up(answer).paragraph
@@ -72,19 +69,18 @@ def test_the_library_reads_a_code_with_its_word_and_doubts_a_name():
     table, died = survival()
     y, x = table["y"], table.drop(columns="y")
     status = died.map({True: "1:DECEASED", False: "0:LIVING"})
-    plain, worded, named = (
-        mz.max_test(y, x, event=event, n_resamples=99, seed=0, **COX)
-        for event in (died, status, died.rename("alive"))
+    plain, worded = (
+        mz.max_test(y, x, event=event, n_resamples=99, **COX) for event in (died, status)
     )
     assert worded.statistic == plain.statistic
-    doubts = ["suggests the reverse" in " ".join(each.notes) for each in (plain, worded, named)]
-    assert doubts == [False, False, True]
+    with pytest.raises(mz.InputError, match="suggests the reverse"):
+        mz.max_test(y, x, event=died.rename("alive"), **COX)
 
 
-def test_placebo_as_the_reference_turns_the_estimates_round():
+def test_placebo_is_the_reference():
     table = markers().assign(arm=["Drug", "Placebo"] * 40)
     roles = Roles(("y",), treatment="arm")
-    answer = remedied(table, answer_for(table, roles, method="corrected"), "doubtful_reference")
+    answer = answer_for(table, roles)
     assert figures(answer) == figures(
         answer_for(table.assign(arm=[1, 0] * 40), roles, method="corrected")
     )
@@ -145,14 +141,6 @@ def test_a_panels_unit_is_no_candidate_and_is_offered_as_the_cluster():
     one_wave = answer_for(panel(), Y, (Filter("wave", "is", ("1",)),))
     assert "place" not in one_wave.design.source_columns
     assert "place" in answer_for(panel(), Y, (SetType(("place",), "number"),)).design.source_columns
-
-
-def test_a_version_2_analysis_keeps_its_id_and_says_so():
-    answer = answer_for(panel(), Y)
-    saved = Saved([answer.specification()], {answer.analysis.files[0].sha256: csv(panel())})
-    (old,) = mz.run_analysis(to_document(saved, brief=True) | {"version": 2}).values()
-    assert old.n_candidates == answer.shown.n_candidates + 1
-    assert "“place” stays a candidate" in " ".join(old.notes)
 
 
 def test_types_convert_or_refuse():

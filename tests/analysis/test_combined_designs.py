@@ -11,7 +11,9 @@ from statsmodels.duration.hazard_regression import PHReg
 
 from analyses import answer_for, run_for
 from manyzeros.analysis import edits
-from manyzeros.analysis.remedies import concerns, without_either
+from manyzeros.analysis.doubts.case import Case
+from manyzeros.analysis.doubts.remedies import without_either
+from manyzeros.analysis.doubts.review import other_notes
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.role_table import ROLE_TABLE
 from manyzeros.data.roles import Roles
@@ -67,19 +69,21 @@ def cox(table, **roles):
 
 
 def remedies(answer):
-    return {each.note.code: each.remedy for each in concerns(answer)}
+    return {each.note.code: next(iter(each.replies), None) for each in answer.doubts}
 
 
 def test_spells_without_their_entry_time_are_caught_and_the_remedy_gives_the_right_ratio():
     table = spells()
     wrong = cox(table)
     linear = answer_for(table.rename(columns={"b": "stop"}), Roles(("stop",)))
-    assert remedies(linear)["uncensored_survival"].label == "Use a Cox model"
+    assert remedies(linear)["survival_time"].label == "Use a Cox model"
     roles = remedies(wrong)["likely_entry"].edit(wrong.analysis).roles
     assert (roles.entry, roles.cluster) == ("a", "subject")
     right = cox(table, entry="a", cluster="subject")
     # statsmodels has a row at risk at its entry time too.
-    fit = PHReg(table["b"], table[["switched"]], table["died"], entry=table["a"] + 1e-6).fit()
+    fit = PHReg(
+        table["b"], table[["switched"]], table["died"], table["a"] + 1e-6, ties="efron"
+    ).fit()
     assert right.ranking.loc["switched", "estimate"] == pytest.approx(fit.params[0], abs=1e-6)
     assert not remedies(right)
     assert remedies(cox(table, entry="a"))["spells_of_subjects"].label == "Cluster by “subject”"
@@ -95,9 +99,9 @@ def test_a_surveys_strata_are_not_taken_for_a_stratified_hazard_in_silence():
     answer = cox(
         spells().assign(site=lambda t: t["subject"] % 3), cluster="subject", strata=("site",)
     )
-    assert remedies(answer)["unstratified_hazard"].edit(answer.analysis).roles.fixed_effects == (
-        "site",
-    )
+    hints = other_notes(Case(answer.analysis, answer.prepared, answer.design))
+    (hint,) = (each for each in hints if each.note.code == "unstratified_hazard")
+    assert hint.replies[0].edit(answer.analysis).roles.fixed_effects == ("site",)
 
 
 def test_a_ratio_near_one_shows_on_which_side_it_lies():
@@ -107,11 +111,11 @@ def test_a_ratio_near_one_shows_on_which_side_it_lies():
 
 def test_the_remedy_for_strong_main_effects_removes_them():
     roles = Roles(("y",), candidates=Selection(("x?", "z")), treatment="arm")
-    before = answer_for(TABLE, roles, method=CORRECTED)
+    before = answer_for(TABLE, roles, adjust_main_effects=False)
     assert (
         remedies(before)["strong_main_effects"].edit(before.analysis).features.adjusts_main_effects
     )
-    after = answer_for(TABLE, roles, method=CORRECTED, adjust_main_effects=True)
+    after = answer_for(TABLE, roles)
     assert after.design.facts.main_effects[:2] == ("z", "x2")  # the true ones, before any by chance
     assert "strong_main_effects" not in remedies(after)
 
@@ -151,7 +155,7 @@ def test_an_event_column_is_noticed_once_whether_or_not_it_is_a_candidate(event)
 def test_an_unused_status_of_another_kind_is_no_event():
     table = spells().rename(columns={"b": "years", "died": "marital_status"})
     answer = answer_for(table, Roles(("years",), candidates=Selection(("age",))))
-    assert "unused_event" not in remedies(answer)
+    assert "survival_time" not in remedies(answer)
 
 
 def test_the_hazard_is_not_named_after_a_column_that_marks_the_survivors():

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from manyzeros.analysis.remedies import concerns
 from numpy.testing import assert_allclose
 
 from analyses import answer_for
@@ -86,7 +85,7 @@ def test_products_without_their_parents_raise_a_warning(controls, warns):
 def test_a_horizon_on_the_same_periods_outcome_warns_and_one_click_makes_it_a_forecast():
     options = {"time_series": True, "horizon": 3, "method": "corrected"}
     answer = answer_for(frame(k=3), Roles(("y",)), **options)
-    (concern,) = (each for each in concerns(answer) if each.note.code == "same_period")
-    ahead = concern.remedy.edit(concern.remedy.edit(answer.analysis))
+    (concern,) = (each for each in answer.doubts if each.note.code == "same_period")
+    ahead = concern.replies[0].edit(concern.replies[0].edit(answer.analysis))
     assert concern.note.urgent and ahead.roles.outcomes == ("lead1(y)",) and len(ahead.steps) == 1
     assert "same_period" not in codes(answer_for(frame(k=3), ahead.roles, ahead.steps, **options))

@@ -68,7 +68,8 @@ def test_power_follows_a_linear_design(options):
     ("options", "urgent", "words"),
     [
         ({}, False, "Every simulated row is independent"),
-        ({"fixed_effects": UNITS}, True, "cluster by the unit"),
+        ({"fixed_effects": UNITS}, False, "only within your clusters."),
+        ({"fixed_effects": UNITS, "independent_rows": True}, True, "cluster by the unit"),
         ({"clusters": UNITS}, False, "only within your clusters."),
         ({"time_series": True}, False, "only between neighbouring rows"),
         ({"time_series": True, "y": np.convolve(Y, np.ones(12), "same")}, True, "overlapping sum"),

@@ -15,7 +15,6 @@ from analyses import answer_for
 from manyzeros.analysis.checking import run_checks
 from manyzeros.analysis.consequences import settled
 from manyzeros.analysis.example_tables import trial_of_many_outcomes
-from manyzeros.analysis.remedies import concerns
 from manyzeros.analysis.specification import Group
 from manyzeros.cli import main
 from manyzeros.data.roles import Roles
@@ -121,14 +120,14 @@ def test_refusals_use_the_questions_words():
 )
 def test_one_click_transforms_a_skewed_outcome_and_keeps_its_family(shift, function, rule):
     rng, arm = np.random.default_rng(0), np.arange(400) % 2
-    cost = np.exp(rng.standard_normal(400) + arm) + shift
+    cost = np.exp(rng.standard_normal(400) * (0.5 + arm)) + shift
     table = pd.DataFrame({"arm": arm, "h": rng.standard_normal(400), "cost": cost})
     families = (Group("named", ("cost",)), Group("matched", ("c*",)))
     answer = answer_for(table, Roles(("arm",), candidates=rule), groups=families, **ASKED)
-    (edit,) = (c.remedy.edit for c in concerns(answer) if c.note.code == "skewed_and_uneven")
-    assert not any("redictor" in each.note.text for each in concerns(answer))
+    (edit,) = (c.replies[0].edit for c in answer.doubts if c.note.code == "skewed_outcomes")
+    assert not any("redictor" in each.note.text for each in answer.doubts)
     after, _ = settled(answer.analysis, edit(edit(answer.analysis)))
-    assert len(after.steps) == len(after.adopted) == 1
+    assert len(after.steps) == 1
     again = answer_for(table, after.roles, after.steps, groups=after.options.groups, **ASKED)
     assert set(again.ranking.index) == {"h", f"{function}(cost)"}
     assert again.shown.by_group()["leader"].tolist() == [f"{function}(cost)"] * 2

@@ -8,9 +8,8 @@ import pytest
 import statsmodels.formula.api as smf
 
 import manyzeros as mz
-from manyzeros.analysis import hand_built_leads
 from manyzeros.analysis.consequences import settled
-from manyzeros.analysis.designs import design_for
+from manyzeros.analysis.designs import design_for, doubts_before_run
 from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.sources import load
@@ -127,18 +126,17 @@ def test_the_first_example_is_saved_as_itself_and_leads_to_the_question():
     analysis = from_json(saved.encode()).main.analysis
     assert analysis.files[0].sha256 == example.file().sha256
     prepared = load(analysis, {example.file().sha256: example.content()}).prepared
-    notes = design_for(analysis, prepared, "employment").observations
-    [note] = [each for each in notes if each.code == hand_built_leads.CODE]
-    after, _ = settled(analysis, hand_built_leads.remedy(note, prepared).edit(analysis))
+    [doubt] = doubts_before_run(analysis, prepared, design_for(analysis, prepared, "employment"))
+    after, _ = settled(analysis, doubt.replies[0].edit(analysis))
     design = design_for(after, prepared, "employment")
     assert design.covariates.n == (prepared.data["policy"] == 0).sum()
     assert not any(each.urgent for each in design.observations)
 
 
-def test_leads_of_a_policy_that_all_adopt_at_once_raise_no_warning(shell):
+def test_leads_of_a_policy_that_all_adopt_at_once_raise_no_doubt(shell):
     flags = "--outcome", "employment", "--controls", "policy", "--candidates", "lead"
     flags += ("--fixed-effects", "region_id", "year")
     for start, warned in ((PANEL["adopted"], True), (PANEL["adopted"] * 0 + 2010, False)):
         ahead = (start - PANEL["year"]).astype(float)
-        notes = shell(PANEL.assign(policy=(ahead <= 0) * 1, lead=(ahead == 2) * 1), *flags)["notes"]
-        assert any("looks like a lead" in note for note in notes) == warned
+        got = shell(PANEL.assign(policy=(ahead <= 0) * 1, lead=(ahead == 2) * 1), *flags)
+        assert ("looks like a lead" in str(got)) == isinstance(got, str) == warned

@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 
 import manyzeros as mz
-from analyses import answer_for
+from analyses import analysis_of, answer_for, asked
 from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.questions import QUESTIONS, question_of
-from manyzeros.analysis.remedies import concerns
 from manyzeros.cli import main
 from manyzeros.data.preparation.steps import Compute, Rolling, Shift
 from manyzeros.data.roles import Roles
@@ -51,15 +50,12 @@ def test_balance_is_the_test_of_the_assignment_and_is_saved(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["question"] == "balance"
 
 
-def test_a_treatment_implies_its_question_and_naming_it_needs_a_baseline(tmp_path, capsys):
+def test_a_treatment_implies_its_question_and_naming_it_changes_nothing(tmp_path, capsys):
     flags = "--outcome", "r", "--treatment", "arm"
     implied = shell(tmp_path, capsys, TRIAL, *flags)
     assert implied["question"] == "heterogeneity"
     assert any("Every remaining column" in note for note in implied["notes"])
-    flags += ("--question", "heterogeneity")
-    assert "--candidates" in shell(tmp_path, capsys, TRIAL, *flags)
-    named = shell(tmp_path, capsys, TRIAL, *flags, "--candidates", "x*")
-    assert named["pvalue"] == implied["pvalue"]
+    assert shell(tmp_path, capsys, TRIAL, *flags, "--question", "heterogeneity") == implied
 
 
 def test_the_shell_forecasts_the_next_row_unless_told_that_it_is_there(tmp_path, capsys):
@@ -81,7 +77,7 @@ def test_the_shell_forecasts_the_next_row_unless_told_that_it_is_there(tmp_path,
 )
 def test_an_outcome_computed_from_a_lead_is_not_led_again(steps):
     answer = answer_for(TABLE, Roles(("target",)), steps, question="forecast", **SERIES)
-    assert not concerns(answer)
+    assert not answer.doubts
     assert "forecasts “target”" in headline(answer)
     assert "dated before the outcome" in write_up(answer).paragraph
 
@@ -89,11 +85,11 @@ def test_an_outcome_computed_from_a_lead_is_not_led_again(steps):
 @pytest.mark.parametrize("outcome", ["next_sum12(r)", "percent"])
 def test_a_rolling_sum_goes_to_the_horizon(outcome):
     steps = (Rolling("sum", Selection(("r",)), 12, True), Compute("next_sum12(r)*100", "percent"))
-    with pytest.raises(mz.InputError, match="horizon of 12"):
-        answer_for(TABLE, Roles((outcome,)), steps, question="forecast", **SERIES)
+    forecast = analysis_of(TABLE, Roles((outcome,)), steps, question="forecast", **SERIES)
+    assert "horizon of 12" in asked(TABLE, forecast)["overlapping_sum"].put("shell")
     answer = answer_for(TABLE, Roles((outcome,)), steps)
-    (concern,) = (each for each in concerns(answer) if each.note.code == "overlapping_sum")
-    after = concern.remedy.edit(concern.remedy.edit(answer.analysis))
+    (concern,) = (each for each in answer.doubts if each.note.code == "overlapping_sum")
+    after = concern.replies[0].edit(concern.replies[0].edit(answer.analysis))
     assert after.steps == (*steps, LEAD) and after.options.horizon == 12
     cured = answer_for(TABLE, after.roles, after.steps, question="forecast", horizon=12, **SERIES)
     expected = mz.max_test(TABLE["r"].shift(-1), TABLE, time_series=True, horizon=12)
@@ -104,8 +100,7 @@ def test_a_candidate_from_the_future_is_never_said_to_forecast():
     steps, roles = (Shift(Selection(("r", "x1")), (-1,)),), Roles(("lead1(r)",))
     implied = answer_for(TABLE, roles, steps, **SERIES)
     assert implied.question.name == "forecast" and "is associated with" in headline(implied)
-    with pytest.raises(mz.InputError, match=r"Not yet known.*lead1\(x1\)"):
-        answer_for(TABLE, roles, steps, question="forecast", **SERIES)
+    assert asked(TABLE, implied.analysis)["late_candidates"].note.columns == ("lead1(x1)",)
 
 
 def test_single_levels_are_those_dummies_alone(tmp_path, capsys):

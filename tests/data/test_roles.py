@@ -87,14 +87,16 @@ def gappy():
 
 def test_each_offered_trade_off_is_what_the_design_delivers():
     missing = missing_data(prepare(lambda _: Table(gappy()), ()), ROLES, "y")
-    assert missing.complete_rows == design(gappy()).covariates.n == 19
+    complete = replace(ROLES, rules=CandidateRules(own_rows=False))
+    assert missing.complete_rows == design(gappy(), complete).covariates.n == 19
     assert missing.counts.to_dict() == {"x1": 60, "x2": 60, "x4": 1}
     assert missing.trade_offs[["columns_dropped", "rows_kept"]].values.tolist() == [
         [2, 79],
         [3, 80],
     ]
     for limit, columns, rows in missing.trade_offs.values.tolist():
-        kept = design(gappy(), replace(ROLES, rules=CandidateRules(max_gaps=limit))).covariates
+        rules = CandidateRules(max_gaps=limit, own_rows=False)
+        kept = design(gappy(), replace(ROLES, rules=rules)).covariates
         assert (kept.n, kept.k) == (rows, 6 - columns)
 
 

@@ -88,13 +88,13 @@ def test_refusals_name_the_cause(arguments, message):
 @pytest.mark.parametrize("name", ["y", "z", "x2"])
 def test_an_incomplete_row_is_dropped_and_blamed_on_the_right_column(name):
     table, complete = TABLE.assign(**{name: with_cell(TABLE[name], 8, np.nan)}), TABLE.drop(8)
-    result = run(table["y"], table[X.columns], table[["z"]])
+    result = run(table["y"], table[X.columns], table[["z"]], missing="drop_rows")
     assert_same_test(result, run(complete["y"], complete[X.columns], complete[["z"]]))
     assert f"1 of 40 rows (2%) were left out for missing values in “{name}”" in result.notes[0]
 
 
 def test_losing_many_rows_is_a_warning():
-    result = run(candidates=X.assign(x4=X["x4"].where(X.index >= 15)))
+    result = run(candidates=X.assign(x4=X["x4"].where(X.index >= 15)), missing="drop_rows")
     assert result.n_obs == 25 and result.notes[0].startswith("Warning: 15 of 40 rows")
     assert result.notes[1] == "Incomplete rows: 0–14."
 

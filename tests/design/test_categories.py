@@ -101,8 +101,6 @@ def test_filling_gaps_does_not_defeat_the_minimum_count(gap):
     x = X.assign(rare=np.where(np.arange(N) == gap, np.nan, np.arange(N) == 5))
     design = make_design(Y, x, rules=CandidateRules(fill_gaps=True, min_count=10))
     assert [(each.cause, each.columns) for each in design.exclusions] == [("rare", ("rare",))]
-    as_saved = CandidateRules(fill_gaps=True, min_count=10, count_after_filling=True)
-    assert make_design(Y, x, rules=as_saved).covariates.k == 5
 
 
 def test_a_design_reads_each_column_once(monkeypatch):

@@ -63,7 +63,7 @@ def test_two_features_combine_or_are_refused_by_name(pair):
 @pytest.mark.parametrize("feature", FEATURES)
 def test_the_default_method_and_the_ones_refused(feature):
     options = FEATURES[feature]
-    assert run(**options).method == ("wild" if feature in ("clusters", "null") else "corrected")
+    assert run(**options).method == "corrected"
     if feature not in ("clusters", "null", "fixed_effects"):
         with pytest.raises(mz.InputError, match=f"does not cover {PHRASES[feature]}.*corrected"):
             run(**options, method="wild")
@@ -131,7 +131,8 @@ def test_rows_with_a_weight_of_zero_or_none_are_left_out_and_counted():
 
 @pytest.mark.parametrize("event", [ARM + 1, ARM == 1, np.where(ARM, "Dead", "Living")])
 def test_the_usual_codings_of_an_event_agree(event):
-    assert run(**COX | {"event": event}).statistic == run(**COX | {"event": ARM}).statistic
+    told = {"censored": 1} if 2 in event else {}
+    assert run(**COX | {"event": event} | told).statistic == run(**COX | {"event": ARM}).statistic
 
 
 def test_the_event_column_is_no_candidate():
@@ -147,7 +148,7 @@ def test_units_numbered_afresh_in_each_stratum_are_different_clusters():
         assert_allclose(run(clusters=clusters, method="corrected").null_distribution, expected)
     design = make_design(Y, X, clusters=[stratum, unit])
     assert (design.facts.cluster_columns, design.facts.n_strata) == (("stratum", "psu"), 10)
-    assert "conservative" in notes(design)["nested_clusters"].text
+    assert "within each stratum" in notes(design)["nested_clusters"].text
 
 
 def test_many_sampling_units_of_one_row_are_still_no_two_way_clusters():
@@ -226,13 +227,12 @@ def test_small_degenerate_tables_are_refused_or_give_finite_numbers(feature):
     assert answered > 10
 
 
-@pytest.mark.parametrize(("rates", "warned"), [((0.2, 0.8), True), ((0.5, 0.5), False)])
-def test_a_treatment_whose_rate_differs_by_stratum_is_a_warning(rates, warned):
+@pytest.mark.parametrize(("rates", "centred"), [((0.2, 0.8), True), ((0.5, 0.5), False)])
+def test_a_treatment_that_a_control_predicts_is_centred(rates, centred):
     table, stratum = frame(n=300), np.arange(300) % 2
     arm = np.random.default_rng(1).random(300) < np.take(rates, stratum)
-    options = DesignOptions(treatment=arm, fixed_effects=stratum)
-    design = make_design(table["y"], table.filter(like="x"), options=options)
-    assert ("uneven_assignment" in notes(design)) == warned
-    chances = np.where(arm, np.take(rates, stratum), 1 - np.take(rates, stratum))
-    evened = DesignOptions(treatment=arm, fixed_effects=stratum, sample_weight=1 / chances)
-    assert "uneven_assignment" not in notes(make_design(table["y"], table["x1"], options=evened))
+    data = table["y"], table.filter(like="x")
+    as_control = make_design(*data, stratum, options=DesignOptions(treatment=arm))
+    as_effect = make_design(*data, options=DesignOptions(treatment=arm, fixed_effects=stratum))
+    assert ("centred_treatment" in notes(as_control)) == centred
+    assert "centred_treatment" in notes(as_effect)

@@ -24,7 +24,7 @@ Y = 0.1 * X[:, 0] + Z[:, 0] + RNG.standard_normal(120)[FIRM] + RNG.standard_norm
     "options",
     [
         {},
-        {"method": "wild"},
+        {"method": "wild", "independent_rows": True},
         {"sample_weight": RNG.uniform(0.2, 3, N), "treatment": RNG.integers(2, size=N)},
         {"clusters": WORKER},
         {"clusters": FIRM // 5},
@@ -35,7 +35,7 @@ def test_a_second_large_effect_is_its_dummies(options, monkeypatch):
     design = make_design(Y, X, Z, options=DesignOptions(fixed_effects=effects))
     assert isinstance(design.covariates.projection.absorbed, TwoFactors)
     found = mz.max_test(Y, X, Z, fixed_effects=effects, n_resamples=99, **options)
-    monkeypatch.setattr(controls, "_LARGE_SECOND_FACTOR", N)
+    monkeypatch.setattr(controls, "LARGE_SECOND_FACTOR", N)
     expected = mz.max_test(Y, X, Z, fixed_effects=effects, n_resamples=99, **options)
     assert_allclose(found.tidy(), expected.tidy(), rtol=1e-6)
     assert_allclose(found.null_distribution, expected.null_distribution, rtol=1e-4)

@@ -73,7 +73,7 @@ def test_the_shell_puts_a_newest_first_file_in_order(spelling, tmp_path, capsys)
     table["date"] = table["date"].dt.strftime(spelling)
     for rows in (table, table.iloc[::-1]):
         rows.to_csv(tmp_path / "months.csv", index=False)
-        flags = "--outcome y --candidates a b c --time-series --horizon 6 --resamples 99 --json"
+        flags = "--outcome y --candidates a b c --outcome-ahead --horizon 6 --resamples 99 --json"
         main(["test", str(tmp_path / "months.csv"), *flags.split()])
         found.append(json.loads(capsys.readouterr().out)["statistic"])
     assert found[0] == pytest.approx(found[1])
@@ -93,7 +93,7 @@ def test_a_year_column_and_its_months_or_quarters_give_the_order(step, part, tmp
     table = monthly().drop(columns="date").assign(year=dates.year, **part(dates))
     for rows in (table, table.iloc[::-1], table.sort_values("year", ascending=False)):
         rows.to_csv(tmp_path / "months.csv", index=False)
-        flags = "--outcome y --candidates a b c --time-series --horizon 6 --resamples 99 --json"
+        flags = "--outcome y --candidates a b c --outcome-ahead --horizon 6 --resamples 99 --json"
         main(["test", str(tmp_path / "months.csv"), *flags.split()])
         found.append(json.loads(capsys.readouterr().out))
     assert_allclose([each["statistic"] for each in found], found[0]["statistic"])

@@ -87,7 +87,7 @@ def test_products_made_on_demand_are_the_stored_ones(cached, monkeypatch):
     x = pd.DataFrame(arrays(n=60, k=3)[1], columns=list("abc")).assign(g=list("uvw") * 20)
     x.loc[3, "b"] = np.nan
     stored = pd.get_dummies(x, prefix_sep="=", dtype=float)
-    centred = stored - stored.dropna().mean()
+    centred = stored - stored.mean()
     for first, second in combinations(["a", "b", "c", "g=u", "g=v", "g=w"], 2):
         if not first.startswith("g="):
             stored[f"{first}:{second}"] = centred[first] * centred[second]

@@ -1,7 +1,8 @@
 """The numbers that the releases gave, through the public surface alone.
 
 The files in `inputs` stand for users' files, and must never be edited. `pytest --record-golden`
-adds new cases to `released.json`. To correct a wrong result, delete its entry first.
+adds new cases to `released.json`. To correct a wrong result, delete its entry first. Where a
+default has changed since, the case takes the changelog's upgrade step.
 """
 
 import json
@@ -115,17 +116,18 @@ def design_calibration(outcome, **options):
 
 STUDY = pd.read_csv(INPUTS / "version_2" / "study.csv")
 FIRMS = {"clusters": STUDY["firm"]}
+HILL, TRIAL = {"method": "wild"}, {"treatment": STUDY["arm"], "adjust_main_effects": False}
 DESIGNS = {
-    "plain": ("y", {}),
-    "clusters": ("y", FIRMS),
-    "treatment": ("y", {"treatment": STUDY["arm"]}),
+    "plain": ("y", HILL),
+    "clusters": ("y", FIRMS | HILL),
+    "treatment": ("y", TRIAL),
     "survey": ("y", {"sample_weight": STUDY["pw"], "clusters": STUDY[["stratum", "psu"]]}),
-    "fixed effects": ("y", {"fixed_effects": STUDY[["firm", "wave"]]}),
+    "fixed effects": ("y", {"fixed_effects": STUDY[["firm", "wave"]], "independent_rows": True}),
     "effects across clusters": ("y", {"fixed_effects": STUDY["wave"], **FIRMS}),
     "effects within clusters": ("y", {"fixed_effects": STUDY["firm"], **FIRMS}),
     "weighted trial": (
         "y",
-        {"treatment": STUDY["arm"], "sample_weight": STUDY["pw"], "fixed_effects": STUDY["wave"]},
+        {**TRIAL, "sample_weight": STUDY["pw"], "fixed_effects": STUDY["wave"]},
     ),
     "logistic": ("ill", {"family": "logistic"}),
     "logistic with clusters": ("ill", {"family": "logistic", **FIRMS}),
@@ -134,10 +136,11 @@ DESIGNS = {
     "cox": ("months", {"family": "cox", "event": STUDY["died"]}),
     "time series": ("y", {"time_series": True}),
     "horizon": ("y", {"time_series": True, "horizon": 3}),
-    "products": ("y", {"products": True}),
+    "products": ("y", {"products": True, **HILL}),
 }
 METHODS = ("wild", "multiplier", "corrected", "permutation")
 TEST = "test panel.csv --candidates x* --resamples 999 --outcome y"
+UPGRADE = " --method wild --independent-rows"
 CASES = {
     **{
         f"{method}, {weights}, {clusters}": partial(
@@ -146,8 +149,8 @@ CASES = {
         for method, weights, clusters in product(METHODS, WEIGHTS, CLUSTERS)
         if method != "permutation" or clusters == "rows"
     },
-    "no intercept": partial(max_test, intercept=False),
-    "a null that is not zero": partial(max_test, null=0.001),
+    "no intercept": partial(max_test, method="wild", intercept=False),
+    "a null that is not zero": partial(max_test, method="wild", null=0.001),
     **{f"wald, {variance}": partial(wald, variance) for variance in ("reestimated", "fixed")},
     **{f"lasso, {weights}": partial(lasso, weights) for weights in ("inverse_se", "flat")},
     **{f"power, {method}": partial(power, method=method) for method in METHODS},
@@ -169,14 +172,16 @@ CASES = {
         f"calibration, {name}": partial(design_calibration, DESIGNS[name][0], **DESIGNS[name][1])
         for name in ("treatment", "logistic with clusters", "poisson", "cox", "horizon")
     },
-    "power, treatment": partial(power, treatment=PANEL["z"] > 0, statistic="adaptive"),
+    "power, treatment": partial(
+        power, treatment=PANEL["z"] > 0, adjust_main_effects=False, statistic="adaptive"
+    ),
     **{
         f"saved in version 2: {path.stem}": partial(saved, path)
         for path in sorted(INPUTS.glob("version_2/*.json"))
     },
     "saved every step": partial(saved, INPUTS / "every_step" / "analysis.json"),
     **{
-        line: partial(shell, line)
+        line: partial(shell, line + UPGRADE * (line.startswith("test") and "--method" not in line))
         for line in (
             f"{TEST} --controls z",
             f"{TEST} y2 --controls z --weights standardised --alpha 0.1 --seed 2",

@@ -75,6 +75,12 @@ def test_it_opens_whole(name):
     assert (before["version"], after["version"]) == (3, 4)
     if name == "recoded_limits":  # its step works on these cells, so the reader must leave them
         before["analyses"][0]["files"][0]["reading"]["not_missing"] = ["<0.25"]
+    for old, new in zip(before["analyses"], after["analyses"], strict=True):
+        # A choice that the analysis never had to make is left to the default.
+        if new["options"]["adjust_main_effects"] is None:
+            assert not old["options"].pop("adjust_main_effects") and not old["roles"]["treatment"]
+        if new["roles"]["rules"]["own_rows"] is None:
+            assert not old["roles"]["rules"].pop("own_rows")
     assert_holds(after, {key: before[key] for key in ("analyses", "in_hand", "data")})
     assert from_json(to_json(saved).encode()) == saved
 

@@ -113,6 +113,6 @@ def test_step_down_across_many_strips_and_tiles():
     y = shared[:, 0] + rng.standard_normal(n)
     squares = (x**2).sum(axis=0)
     expected = plain_loops.step_down(y @ x / squares, (y * normals(n)) @ x / squares)
-    found = run(y, x, weights="flat", intercept=False).tidy()["pvalue_adjusted"]
+    found = run(y, x, weights="flat", method="wild", intercept=False).tidy()["pvalue_adjusted"]
     assert len(np.unique(expected)) > 20
     assert_allclose(found, expected)

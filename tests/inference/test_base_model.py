@@ -61,7 +61,7 @@ CLUSTERED = {"cov_type": "cluster", "cov_kwds": {"groups": DATA.school}}
         ({"intercept": False}, " - 1", {"cov_type": "HC1"}),
         ({"sample_weight": DATA.w, "clusters": DATA.school}, "", CLUSTERED),
         (
-            {"fixed_effects": DATA[["school", "year"]]},
+            {"fixed_effects": DATA[["school", "year"]], "independent_rows": True},
             " + C(school) + C(year)",
             {"cov_type": "HC1"},
         ),
@@ -154,7 +154,7 @@ def test_arms_own_rows_curves_and_bends_have_their_base_and_classes_are_refused(
     [{"intercept": False}, {"fixed_effects": DATA.year}, {"family": "cox", "event": DATA.died}],
 )
 def test_a_model_with_no_terms_has_an_empty_table(options):
-    table = mz.max_test(DATA.time, X, n_resamples=19, **options).base_model()
+    table = mz.max_test(DATA.time, X, independent_rows=True, n_resamples=19, **options).base_model()
     assert table.empty and table.attrs["n_obs"] == N
 
 

@@ -48,9 +48,9 @@ def test_weights_that_leave_one_effective_row_are_a_warning():
     assert "uneven_weights" not in notes(run(sample_weight=1 + ROWS % 9))
 
 
-def test_breslows_method_is_named_and_heavy_ties_are_a_warning():
+def test_efrons_method_is_named_and_heavy_ties_are_a_warning():
     light, heavy = (
-        notes(run(1 + ROWS % times, family="cox", event=ROWS % 7 > 0)) for times in (60, 5)
+        notes(run(1 + ROWS % times, family="cox", event=ROWS % 7 > 0)) for times in (60, 2)
     )
-    assert "breslow_ties" in light and "heavy_ties" not in light
-    assert heavy["heavy_ties"].urgent and "5 distinct times" in heavy["heavy_ties"].text
+    assert "efron_ties" in light and "heavy_ties" not in light
+    assert heavy["heavy_ties"].urgent and "2 distinct times" in heavy["heavy_ties"].text

@@ -46,13 +46,22 @@ NEEDS = {"main_effects": "treatment", "crossed_clusters": "clusters"}
 
 def run(family, *features, **more):
     options = {key: value for name in features for key, value in OPTIONS[name].items()}
-    given = {"candidates": X, "controls": Z, "n_resamples": 99, "method": "corrected"}
+    given = {"candidates": X, "controls": Z, "n_resamples": 99}
+    given |= {"adjust_main_effects": False, "independent_rows": "clusters" not in features}
     return mz.max_test(**given | OUTCOMES[family] | options | more, family=family)
+
+
+def multiplier(features):
+    """Beside fixed effects, the treatment less its fit on them and on the controls."""
+    if "fixed_effects" not in features:
+        return ARM
+    weights = WEIGHT if "sample_weight" in features else 1.0
+    return sm.WLS(ARM, np.c_[Z, np.eye(30)[FIRM]], weights).fit().resid
 
 
 def columns(name, features):
     """The tested column first."""
-    own = [X[name] * ARM, X[name], ARM] if "treatment" in features else [X[name]]
+    own = [X[name] * multiplier(features), X[name], ARM] if "treatment" in features else [X[name]]
     return np.column_stack([*own, Z])
 
 

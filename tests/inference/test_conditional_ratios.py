@@ -1,5 +1,6 @@
 """Odds ratios beside fixed effects in small groups, against statsmodels' conditional logit."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -65,7 +66,8 @@ def test_the_leaders_and_the_base_model_are_the_conditional_logits():
 
 
 def test_a_treatments_products_and_subgroups():
-    design = make_design(Y, X, Z, options=DesignOptions("logistic", None, ARM, None, GROUP))
+    options = DesignOptions("logistic", None, ARM, None, GROUP, independent_rows=True)
+    design = make_design(Y, X, Z, options=replace(options, adjust_main_effects=False))
     multiplier = np.zeros(N)
     multiplier[design.rows] = design.model.multipliers()[0]
     found = run(treatment=ARM, adjust_main_effects=False).tidy().loc["a", "estimate"]

@@ -29,10 +29,12 @@ every_dependence = pytest.mark.parametrize("groups", [None, GROUPS], ids=["rows"
 
 
 def run(y=Y, x=X, z=Z, **options):
-    return mz.max_test(y, x, z, **{"n_resamples": DRAWS, "seed": SEED} | options)
+    plain = {"adjust_main_effects": False, "independent_rows": True}
+    return mz.max_test(y, x, z, **{"n_resamples": DRAWS, "seed": SEED} | plain | options)
 
 
 def table_of(y=Y, x=X, z=Z, clusters=None, **options):
+    options = {"adjust_main_effects": False, "independent_rows": True} | options
     design = make_design(y, x, z, clusters=clusters, options=DesignOptions(**options))
     return estimates(design, design.inner)[0]
 
@@ -74,9 +76,11 @@ def assert_same_test(result, expected, but=()):
 def test_linear_estimates_and_errors_in_every_combination(groups, weighted, effects, arm):
     z = np.column_stack([Z, X[:, 1]]) if arm is not None else Z  # absorbs one main effect
     shared = sm.add_constant(np.column_stack([z, dummies(UNIT), dummies(PERIOD)]) if effects else z)
-    models = []
+    models, multiplier = [], arm
+    if effects and arm is not None:
+        multiplier = sm.WLS(arm, shared, WEIGHTS if weighted else 1.0).fit().resid
     for number, x in enumerate(X.T):
-        own = [x] if arm is None else [x * arm, arm, *([] if number == 1 else [x])]
+        own = [x] if arm is None else [x * multiplier, arm, *([] if number == 1 else [x])]
         models.append(sm.WLS(Y, np.column_stack([*own, shared]), WEIGHTS if weighted else 1.0))
     table = table_of(
         z=z,

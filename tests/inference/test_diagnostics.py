@@ -4,20 +4,24 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from manyzeros.analysis.doubts.table import TABLE
+from manyzeros.analysis.questions.question import Settings
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
-from manyzeros.inference.diagnostics import diagnose, suggestions
-from manyzeros.inference.run import run_max_test
+from manyzeros.library.asking import answer, looked_over
 from samples import frame
 
 RNG = np.random.default_rng
+ASKED = [code for code, kind in TABLE.items() if kind.as_is]
 
 
 def findings(table, weights="inverse_se", method="wild", controls=("z",), **options):
+    """Warnings, hints and doubts, by their codes."""
     candidates = table.drop(columns=["y", *controls])
     design = make_design(table["y"], candidates, table[list(controls)], **options)
-    result = run_max_test(design, weights, method, 19, 0)
-    return {found.remedy: found for found in diagnose(design, result.tidy(), weights, method)}
+    design = looked_over("any", design, ASKED, independent_rows=True)
+    notes = answer("any", design, Settings(19, 0, [method], weights), None, 0).remarks
+    return {note.code: note for note in notes if note.severity != "remark" or note.values}
 
 
 def corrected(table, **options):
@@ -33,53 +37,56 @@ def test_clean_data_raises_nothing(weights, n, k):
 def test_a_row_that_dominates_the_outcome():
     table = frame()
     table.loc[17, "y"] = 25
-    found = findings(table)["drop_row"]
-    assert found.value == 17 and "Row 17 holds" in found.text
+    found = findings(table)["row_dominates_outcome"]
+    assert found.values == (17,) and "Row 17 holds" in found.text
 
 
 def test_a_row_that_makes_the_leading_candidate():
     table = frame(n=200).assign(y=np.random.default_rng(1).standard_normal(200))
     table.loc[5, ["y", "x9"]] = 5, 200
-    found = findings(table)["drop_row"]
-    assert found.value == 5 and "leading candidate, “x9”" in found.text
+    found = findings(table)["row_dominates_leader"]
+    assert found.values == (5,) and "leading candidate, “x9”" in found.text
 
 
 def test_a_column_that_supplies_the_maxima_under_flat_weights_only():
     table = frame().assign(x7=lambda table: table["x7"] / 50)
-    assert "“x7” supplies" in findings(table, "flat")["inverse_se"].text
+    assert "“x7” supplies" in findings(table, "flat")["column_dominates"].text
     assert findings(table) == findings(table, "standardised") == {}
 
 
 def test_rare_dummies():
-    found = findings(frame().assign(rare=np.arange(80) < 2, common=np.arange(80) % 2))["min_count"]
-    assert "“rare”" in found.text and "common" not in found.text and found.value > 2
+    found = findings(frame().assign(rare=np.arange(80) < 2, common=np.arange(80) % 2))[
+        "rare_dummies"
+    ]
+    assert "“rare”" in found.text and "common" not in found.text and found.values[0] > 2
 
 
 def test_a_near_copy_of_the_outcome():
     table = frame().assign(rounded=lambda table: table["y"].round(1))
-    assert findings(table)["exclude"].value == ["rounded"]
+    assert findings(table)["near_copies"].columns == ("rounded",)
 
 
 def test_a_null_other_than_zero_makes_no_candidate_a_copy_of_the_outcome():
     table = frame().assign(x1=lambda table: 1000 * table["x1"])
-    assert "exclude" not in findings(table, null=0.5)
+    assert "near_copies" not in findings(table, null=0.5)
     table["rounded"] = table["y"].round(1)
-    assert findings(table, null=0.5)["exclude"].value == ["rounded"]
+    assert findings(table, null=0.5)["near_copies"].columns == ("rounded",)
     table.loc[17, "x1"] = 50_000
     assert (
-        "once the null's coefficients are taken out" in findings(table, null=0.5)["drop_row"].text
+        "once the null's coefficients are taken out"
+        in findings(table, null=0.5)["row_dominates_outcome"].text
     )
 
 
 def test_the_level_of_a_logged_outcome():
     table = frame().assign(level=lambda table: np.exp(0.6 * table["y"]))
     assert table["level"].corr(table["y"]) < 0.95
-    assert findings(table)["exclude"].value == ["level"]
+    assert findings(table)["near_copies"].columns == ("level",)
 
 
 def test_many_controls_under_hills_method_only():
     controls = ("z", *(f"x{i}" for i in range(10, 20)))
-    assert "11 controls for 80 rows" in findings(frame(), controls=controls)["corrected"].text
+    assert "11 controls for 80 rows" in findings(frame(), controls=controls)["many_controls"].text
     assert findings(frame(), method="corrected", controls=controls) == {}
 
 
@@ -87,14 +94,10 @@ def drifting(n=200):
     return frame(n=n).assign(y=pd.Series(RNG(1).standard_normal(n)).ewm(alpha=0.3).mean())
 
 
-def test_serial_correlation_is_offered_a_time_series_and_blocks_do_not_silence_it():
-    assert list(findings(drifting())) == ["time_series"]
-    assert "Blocks allow for too little" in findings(drifting(), clusters=8)["time_series"].text
+def test_serial_correlation_is_found_and_blocks_do_not_silence_it():
+    assert list(findings(drifting())) == ["ordered_rows"]
+    assert "ordered_rows" in findings(drifting(), clusters=8)
     assert corrected(drifting(), time_series=True) == {}
-
-
-def test_serial_correlation_is_offered_blocks_where_a_time_series_would_be_refused():
-    assert corrected(drifting(), sample_weight=RNG(0).uniform(1, 2, 200))["blocks"].value == 8
 
 
 @pytest.mark.parametrize("order", ["firm", "year"])
@@ -108,28 +111,28 @@ def test_a_panel_with_unit_effects_is_offered_clustering_by_the_unit(order, role
     def found(table, **options):
         if role == "controls":
             return findings(table, method="corrected", controls=("year", "firm"), **options)
-        effects = DesignOptions(fixed_effects=table[["year", "firm"]])
+        effects = DesignOptions(fixed_effects=table[["year", "firm"]], independent_rows=True)
         rest = table.drop(columns=["year", "firm"])
         return findings(rest, method="corrected", options=effects, **options)
 
-    assert {name: each.value for name, each in found(table).items()} == {"cluster": "firm"}
+    assert found(table)["correlated_within_units"].columns == ("firm",)
     assert found(table, clusters=table["firm"]) == {}
     assert found(table.assign(y=RNG(2).standard_normal(300))) == {}
 
 
 def test_seasonal_dummies_are_not_taken_for_a_panels_units():
     table = drifting(240).assign(month=pd.Categorical(np.arange(240) % 12))
-    assert list(findings(table, controls=("month",))) == ["time_series"]
+    assert list(findings(table, controls=("month",))) == ["ordered_rows"]
 
 
 @pytest.mark.parametrize("length", [3, 12])
 @pytest.mark.parametrize(
-    "options", [{}, {"clusters": 24}, {"options": DesignOptions(time_series=True)}]
+    "options", [{}, {"clusters": 20}, {"options": DesignOptions(time_series=True)}]
 )
 def test_an_overlapping_sum_shows_its_length(length, options):
     sums = np.convolve(RNG(1).standard_normal(399 + length), np.ones(length), "valid")
     found = findings(frame(n=400).assign(y=sums), method="corrected", **options)
-    assert {name: each.value for name, each in found.items()} == {"one_period_outcome": length}
+    assert {name: each.values for name, each in found.items()} == {"overlapping_sum": (length,)}
 
 
 def test_persistence_or_a_season_is_no_overlapping_sum():
@@ -139,12 +142,12 @@ def test_persistence_or_a_season_is_no_overlapping_sum():
         drifting(400)["y"],
         5 * np.sin(np.arange(400) * np.pi / 6) + noise / 3,
     ):
-        assert "one_period_outcome" not in findings(frame(n=400).assign(y=y))
+        assert "overlapping_sum" not in findings(frame(n=400).assign(y=y))
 
 
 def test_the_jumps_between_a_panels_units_are_no_overlapping_sum():
     y = 5 * RNG(1).standard_normal(40).repeat(10) + RNG(2).standard_normal(400)
-    assert list(findings(frame(n=400).assign(y=y))) == ["time_series"]
+    assert list(findings(frame(n=400).assign(y=y))) == ["ordered_rows"]
 
 
 @pytest.mark.parametrize("event", [np.arange(80) % 2, ["dead", "alive"] * 40])
@@ -155,9 +158,10 @@ def test_a_survival_time_run_as_uncensored_names_its_event_column(event, control
 
     def found(y):
         candidates = table.drop(columns=["y", *controls])
-        return suggestions(make_design(y, candidates, table[list(controls)]))
+        design = looked_over("any", make_design(y, candidates, table[list(controls)]), ASKED)
+        return [note.columns for note in design.observations if note.code == "survival_time"]
 
-    assert [(each.remedy, each.value) for each in found(times)] == [("survival", "Status")]
+    assert found(times) == [("Status",)]
     assert found(times.rename("wage")) == []
 
 
@@ -165,8 +169,8 @@ def test_a_survival_time_run_as_uncensored_names_its_event_column(event, control
 def test_a_likely_weight_column_among_the_candidates(name, urgent):
     weights = RNG(1).uniform(1, 5, 80)
     table = frame().assign(**{name: weights, "birthweight": weights[::-1]})
-    found = findings(table)["sample_weight"]
-    assert (found.value, found.note.urgent) == (name, urgent)
+    found = findings(table)["likely_weight"]
+    assert (found.values, found.urgent) == ((name,), urgent)
     assert corrected(table, sample_weight=weights) == {}
 
 
@@ -176,43 +180,37 @@ def test_a_likely_weight_column_among_the_candidates(name, urgent):
 )
 def test_a_fitting_family_is_suggested_quietly_and_only_where_it_is_allowed(family, y):
     table = frame(n=200).assign(y=y)
-    found = findings(table)["family"]
-    assert (found.value, found.note.urgent) == (family, False)
+    found = findings(table)["fitting_family"]
+    assert (found.values, found.urgent) == ((family,), False)
     assert corrected(table, family=family) == corrected(table, time_series=True) == {}
 
 
-def test_strong_main_effects_until_they_are_controls():
-    table, options = frame(n=200), DesignOptions(treatment=np.arange(200) % 2)
-    assert findings(table, method="corrected", options=options)["main_effects"].note.columns == (
-        "x3",
-    )
-    design = make_design(table["y"], table.filter(like="x"), table[["z", "x3"]], options=options)
-    assert suggestions(design) == [] and "x3" in design.covariates.names
+def test_strong_main_effects_are_a_warning_only_if_they_are_left_in():
+    table, arm = frame(n=200), np.arange(200) % 2
+    found = corrected(table, treatment=arm, adjust_main_effects=False)
+    assert found["strong_main_effects"].columns == ("x3",)
+    assert corrected(table, treatment=arm) == {}
 
 
 def test_absorbed_levels_count_as_controls():
     options = DesignOptions(fixed_effects=np.arange(80) % 10)
-    assert "10 controls for 80 rows" in findings(frame(), options=options)["corrected"].text
-
-
-def test_a_short_panel_without_clusters_is_offered_them():
-    table, unit = frame(), pd.Series(np.arange(80) // 2, name="pair")
-    assert corrected(table, fixed_effects=unit)["cluster"].value == "pair"
-    options = DesignOptions(fixed_effects=unit)
-    assert findings(table, method="corrected", options=options, clusters=unit) == {}
+    assert "10 controls for 80 rows" in findings(frame(), options=options)["many_controls"].text
 
 
 def test_a_small_arm():
     table = frame(n=200).drop(columns="x3")
-    assert "only 30 of the 200 rows" in corrected(table, treatment=np.arange(200) < 30)[None].text
+    assert (
+        "only 30 of the 200 rows"
+        in corrected(table, treatment=np.arange(200) < 30)["small_arm"].text
+    )
     assert corrected(table, treatment=np.arange(200) < 80) == {}
 
 
 def test_a_rare_outcome_on_sparse_dummies():
     table = frame(n=200).assign(y=np.arange(200) % 15 == 0)
-    assert None not in corrected(table, family="logistic")
+    assert "few_cases" not in corrected(table, family="logistic")
     found = corrected(table.assign(sparse=np.arange(200) < 12), family="logistic")
-    assert "only 14 rows" in found[None].text
+    assert "only 14 rows" in found["few_cases"].text
 
 
 @pytest.mark.parametrize(("n", "warned"), [(120, True), (600, False)])
@@ -220,4 +218,4 @@ def test_a_persistent_leader_in_a_short_series(n, warned):
     table = frame(n=n)
     table["x3"] = table["x3"].cumsum()
     found = corrected(table.assign(y=table["y"] + 0.3 * table["x3"]), time_series=True)
-    assert (None in found and found[None].note.columns == ("x3",)) == warned
+    assert ("persistent_leader" in found) == warned

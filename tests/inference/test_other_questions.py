@@ -21,7 +21,7 @@ GAPPY = (X.iloc[:, :4] + np.outer(ARM, [0.9, 0, 0, 0])).mask(RNG.random((N, 4)) 
 
 @pytest.mark.parametrize("options", DESIGNS)
 def test_each_outcomes_row_is_its_own_regression(options):
-    table = mz.outcomes_test(GAPPY, ARM, Z, n_resamples=99, **options).tidy()
+    table = mz.outcomes_test(GAPPY, ARM, Z, independent_rows=True, n_resamples=99, **options).tidy()
     levels = pd.get_dummies(options.get("fixed_effects", 0 * FIRM))
     design, weights = np.c_[ARM, Z, levels].astype(float), options.get("sample_weight", np.ones(N))
     for name, y in GAPPY.items():
@@ -41,7 +41,7 @@ def test_an_outcomes_interval_ends_where_the_shifted_outcome_meets_the_critical_
     result = mz.outcomes_test(GAPPY, ARM, Z, n_resamples=199, **options)
     for end in result.conf_int(0.1).loc["x0"]:
         moved = mz.outcomes_test(GAPPY["x0"] - end * ARM, ARM, Z, n_resamples=19, **options)
-        assert_allclose(moved.statistic, result._test.critical_value(0.1), rtol=1e-4)
+        assert_allclose(moved.statistic, result.critical_value(0.1), rtol=1e-4)
 
 
 def test_many_outcomes_speak_of_outcomes_and_leave_names_alone():
@@ -52,10 +52,10 @@ def test_many_outcomes_speak_of_outcomes_and_leave_names_alone():
         mz.outcomes_test(GAPPY, np.ones(N))
 
 
-def test_a_flag_on_a_skewed_outcome_with_uneven_spread_brings_a_warning():
-    skewed = np.exp(X) * (1 + ARM[:, None])
-    assert any("logs or ranks" in n for n in mz.outcomes_test(skewed, ARM, n_resamples=99).notes)
-    assert not any("logs or ranks" in n for n in mz.outcomes_test(GAPPY, ARM, n_resamples=99).notes)
+def test_skewed_outcomes_of_uneven_spread_are_asked_about():
+    with pytest.raises(mz.InputError, match="pass their logs"):
+        mz.outcomes_test(np.exp(X * (0.5 + ARM[:, None])), ARM, n_resamples=99)
+    assert not any("skewed" in n for n in mz.outcomes_test(GAPPY, ARM, n_resamples=99).notes)
 
 
 def instrumented(strength, **options):

@@ -34,11 +34,13 @@ def test_estimates_and_errors_are_each_regressions_own(rows, weighted, treated):
     options = {"treatment": ARM} if treated else {}
     options |= {"sample_weight": WEIGHT} if weighted else {}
     options |= {"effects": {"fixed_effects": FIRM}, "clusters": {"clusters": FIRM}}.get(rows, {})
-    table = run(**options).tidy()
+    table = run(**options, adjust_main_effects=False, independent_rows=True).tidy()
+    levels, multiplier = pd.get_dummies(FIRM * (rows == "effects")), ARM
+    if rows == "effects":
+        multiplier = sm.WLS(ARM, np.c_[Z, levels].astype(float), WEIGHT**weighted).fit().resid
     for name, x in X.items():
         used = x.notna().to_numpy()
-        columns = [x * ARM, x, ARM] if treated else [x]
-        levels = pd.get_dummies(FIRM * (rows == "effects"))
+        columns = [x * multiplier, x, ARM] if treated else [x]
         design = np.column_stack([*columns, Z, levels]).astype(float)[used]
         model = sm.WLS(Y[used], design[:, design.any(axis=0)], WEIGHT[used] ** weighted)
         robust = model.fit(cov_type="HC1")
@@ -56,7 +58,10 @@ def test_estimates_and_errors_are_each_regressions_own(rows, weighted, treated):
         (Y, {"fixed_effects": np.arange(N) // 3, "clusters": FIRM}),
         (Y, {"fixed_effects": np.c_[FIRM, np.arange(N) % 12], "clusters": FIRM}),
         (Y > 0, {"family": "logistic", "fixed_effects": np.arange(N) // 6, "clusters": FIRM}),
-        (np.round(np.exp(Y / 2)), {"family": "poisson", "treatment": ARM}),
+        (
+            np.round(np.exp(Y / 2)),
+            {"family": "poisson", "treatment": ARM, "adjust_main_effects": False},
+        ),
         (np.exp(Y), {"family": "cox", "event": ARM | (FIRM % 2)}),
     ],
 )
@@ -87,7 +92,7 @@ def test_skip_logic_is_named_and_own_rows_get_past_it():
     smokes = (Y > 0).rename("smokes")
     answers = FULL.assign(brand=FULL["b"].where(smokes))
     with pytest.raises(mz.InputError, match=r"“smokes” varies, but not .* “brand”.* its own rows"):
-        mz.max_test(smokes, answers)
+        mz.max_test(smokes, answers, missing="drop_rows")
     result = run(smokes, answers)
     assert result.n_candidates == 5
     assert any("does not vary" in note and "“brand”" in note for note in result.notes)

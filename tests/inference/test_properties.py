@@ -113,7 +113,7 @@ def test_the_critical_value_and_p_agree_at_every_level(seed):
 def test_progress_rises_to_one_and_can_cancel(monkeypatch):
     monkeypatch.setattr(loop, "TILE_COLUMNS", 3)
     shares = []
-    run(*arrays(), progress=shares.append)
+    run(*arrays(), method="wild", progress=shares.append)
     assert shares == sorted(shares) and shares[0] == 0
     # Four strips of draws, and then the intervals.
     assert shares[-5:] == pytest.approx([*np.linspace(0.1, 0.991, 5)[1:], 1])

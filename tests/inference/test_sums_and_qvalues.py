@@ -68,7 +68,7 @@ def test_a_wild_draws_sum_is_the_statistic_of_that_draw_as_an_outcome(weights):
         drawn *= np.linalg.norm(residuals) / np.linalg.norm(drawn)
         gains = 1 if weights == "flat" else plain_loops.inverse_se(drawn, X, CONTROLS)
         expected.append(N * np.sum((gains * plain_loops.slopes(drawn, X, CONTROLS)) ** 2))
-    result = run(statistic="sum", weights=weights)
+    result = run(statistic="sum", weights=weights, method="wild")
     assert_allclose([result.statistic, *result.null_distribution], expected, rtol=2e-5)
 
 

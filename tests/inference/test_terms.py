@@ -59,7 +59,8 @@ def test_classes_are_one_linear_outcome_each_with_the_same_signs():
 
 
 def test_arms_are_one_product_each():
-    controls, result = np.c_[np.eye(3)[ARMS], Z], run(Y, treatment=NAMES[ARMS])
+    controls = np.c_[np.eye(3)[ARMS], Z]
+    result = run(Y, treatment=NAMES[ARMS], adjust_main_effects=False)
 
     def products(arm):
         each = [residuals(x * (arm == ARMS), np.c_[controls, x]) for x in X.to_numpy().T]

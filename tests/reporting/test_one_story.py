@@ -37,7 +37,8 @@ def overruled():
     table.loc[extreme, "y"] += 2 * np.sign((table["y"] - table["z"])[extreme])
     for number, row in enumerate(extreme, 10):
         table.loc[row, f"x{number}"] += 8
-    return table, Roles(("y",), ("z",)), {"groups": (Group("low", ("x?",)), Group("up", ("x1?",)))}
+    groups = (Group("low", ("x?",)), Group("up", ("x1?",)))
+    return table, Roles(("y",), ("z",)), {"groups": groups, "method": "wild"}
 
 
 def several_outcomes():
@@ -241,15 +242,15 @@ def test_a_blank_error_has_its_reason_in_every_table(exported):
         assert re.search("No clustered standard error is given for .{1,2}x9", text)
 
 
-def test_every_cox_output_names_breslows_ties(exported):
+def test_every_cox_output_names_efrons_ties(exported):
     export = exported["cox"]
     for name in export.files:
         if name.endswith((".tex", ".txt", ".csv", ".html", ".bib")):
-            assert "Breslow" in export.text(name), name
+            assert "Efron" in export.text(name), name
         elif name.endswith(".xlsx"):
-            assert "Breslow" in next(iter(export.sheets(name).values())).to_csv(), name
+            assert "Efron" in next(iter(export.sheets(name).values())).to_csv(), name
     assert "only 5 distinct times" in export.text("candidates.tex")
-    assert "Breslow" in export.answer.shown.summary()
+    assert "Efron" in export.answer.shown.summary()
 
 
 def test_p_across_outcomes_is_the_least_level_that_flags_a_candidate():

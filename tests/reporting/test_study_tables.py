@@ -10,7 +10,6 @@ from scipy.stats import beta
 
 from analyses import answer_for
 from manyzeros.analysis import edits, trials
-from manyzeros.analysis.remedies import concerns
 from manyzeros.analysis.study import subgroup_effects
 from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.data.exclusions import CandidateRules
@@ -97,7 +96,7 @@ def test_a_warning_needs_its_column_or_one_built_from_it_in_the_analysis(candida
     roles = Roles(("y",), ("z",), Selection(candidates))
     answer = answer_for(table, roles, (Compute("2 * lab", "twice"),))
     assert "words_among_numbers" in {note.code for note in answer.notes}
-    assert ("words_among_numbers" in {each.note.code for each in concerns(answer)}) == warned
+    assert ("words_among_numbers" in {each.note.code for each in answer.doubts}) == warned
 
 
 @pytest.mark.parametrize("quick_cells", [0, 10**6])

@@ -38,7 +38,7 @@ def with_pvalues(answer, hill, corrected):
 def test_the_leading_test_gives_the_headline_and_a_contradiction_stands_in_it(
     hill, corrected, headline, advice
 ):
-    answer = with_pvalues(answer_for(frame(), ROLES), hill, corrected)
+    answer = with_pvalues(answer_for(frame(), ROLES, method="wild"), hill, corrected)
     text = conclusion.headline(answer)
     assert text.startswith(headline)
     assert (
@@ -119,7 +119,7 @@ def test_with_a_null_the_plot_shows_the_coefficient_itself():
 
 
 def test_long_lists_collapse_on_a_screen_and_stay_whole_in_the_report():
-    table = frame(n=200).assign(x1=lambda table: table["x1"].where(table.index % 4 > 0))
+    table = frame(n=200).assign(z=lambda table: table["z"].where(table.index % 4 > 0))
     answer = answer_for(table.assign(**{f"c{i}": 1 for i in range(40)}), ROLES)
     screen = " ".join(shortened(note.text) for note in answer.notes)
     assert "25, 29, … (50 entries in all)." in screen and "“c7”, … (40 entries in all)." in screen

@@ -55,7 +55,7 @@ def test_quick_power_is_within_a_tenth_of_the_real_tests_on_skewed_candidates(we
 def test_a_power_that_is_never_reached_is_infinite_not_extrapolated():
     x = np.random.default_rng(0).standard_normal((60, 20))
     x[:, 0] = np.arange(60) < 2
-    curve = mz.local_power(x, effect=np.eye(20)[0])
+    curve = mz.local_power(x, effect=np.eye(20)[0], method="wild")
     assert curve.detectable(0.8) == np.inf
     assert curve.power(1e6) < 0.8
 

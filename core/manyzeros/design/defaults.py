@@ -41,7 +41,8 @@ def default_clusters(
         for name, column in controls.loc[:, ~numeric_mask(controls)].items()
         if column.count() < _SHORT_PANEL * column.nunique()
     } | {str(name): column for name, column in effects.items()}
-    sizes = {name: column.nunique() for name, column in factors.items()}
+    # A level of one row is fitted exactly, and so is no cluster.
+    sizes = {name: int((column.value_counts() > 1).sum()) for name, column in factors.items()}
     chosen: list[str] = []
     # The coarsest come first, since its clusters hold those of any effect nested in it.
     for name in sorted(sizes, key=sizes.__getitem__):

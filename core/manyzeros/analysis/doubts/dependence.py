@@ -133,11 +133,7 @@ def _within_units(case: Case) -> Note | None:
         return None
     if times is None and sorted_by_outcome(design):
         return None
-    units = {
-        name: codes
-        for name, codes in categories.items()
-        if name in design.facts.fixed_effects or codes.max() >= _FEWEST_IDS - 1
-    }
+    units = {name: codes for name, codes in categories.items() if codes.max() >= _FEWEST_IDS - 1}
     if times is not None and unit is not None:
         units = {unit: pd.factorize(case.column(unit))[0]}
     residuals, correlations = design.residuals / norm(design.residuals), {}

@@ -35,8 +35,10 @@ class Doubt:
 
     def put(self, route: Route) -> str:
         ways = {r.label: r.flag if route == "shell" else r.argument for r in self.replies}
+        if not self.question:  # settings, whose remedy is a sentence
+            return " ".join([self.note.text, *(f"{way}." for way in ways.values() if way)])
         lines = [f"  {label}: {way}" for label, way in ways.items() if way]
-        return "\n".join([f"{shortened(self.note.text)} {self.question}".strip(), *lines])
+        return "\n".join([f"{shortened(self.note.text)} {self.question}", *lines])
 
 
 class Unanswered(InputError):

@@ -76,13 +76,15 @@ class FixedEffects(Question):
                 rest = edits.assign(role, [name for name in held if name != roles.factor])
                 return Doubt.about_settings(
                     f"{quoted(roles.factor)} is already in the model, as {role.phrase}.",
-                    Reply("Take it out, and test it", rest, f"leave it out of {role.flag}"),
+                    Reply("Take it out, and test it", rest, f"Leave it out of {role.flag}"),
                 )
         for names in ([*roles.strata, roles.cluster], [roles.crossed_clusters]):
             if None not in names:
                 known = data.loc[labels.index, names].dropna()
                 if len(known) and all(determines(labels[known.index], c) for _, c in known.items()):
-                    reply = Reply("Remove the clusters", edits.no_clusters(), "leave them out")
+                    reply = Reply(
+                        "Remove the clusters", edits.no_clusters(), "Leave out the clusters"
+                    )
                     return Doubt.about_settings(engine.held_whole(roles.factor), reply)
         return None
 

@@ -41,7 +41,7 @@ class Instruments(OneTest):
     unnamed = Doubt.about_settings(
         "Choose the instruments. Each must reach the outcome only through the endogenous "
         "variable, and only you know which do.",
-        Reply("Name them", None, "--instruments PATTERN …"),
+        Reply("Name them", None, "Name them with --instruments"),
     )
     completion_share = 0.9
     idle_hints = (*OneTest.idle_hints, "unclustered_errors", "near_copies")

@@ -48,7 +48,7 @@ class OneTest(Question):
             return found
         first, *others = analysis.roles.outcomes
         if others:
-            keep = Reply(f"Keep {quoted(first)}", edits.roles(outcomes=(first,)), "give only that")
+            keep = Reply(f"Keep {quoted(first)}", edits.roles(outcomes=(first,)), "Give only one")
             return Doubt.about_settings("This question takes one outcome at a time.", keep)
         if analysis.options.classes:
             return Doubt.about_settings(
@@ -83,7 +83,7 @@ def held_fixed_too(analysis: Analysis, own: Role) -> Doubt | None:
             rest = edits.assign(role, [name for name in names if name != column])
             return Doubt.about_settings(
                 f"{quoted(column)} is {own.phrase}, so it cannot be {role.phrase} too.",
-                Reply(f"Keep it only as {own.phrase}", rest, f"leave it out of {role.flag}"),
+                Reply(f"Keep it only as {own.phrase}", rest, f"Leave it out of {role.flag}"),
             )
     return None
 

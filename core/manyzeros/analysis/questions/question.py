@@ -78,7 +78,7 @@ class Question:
     unnamed = Doubt.about_settings(
         "Choose the columns that were measured before the treatment. A later one may itself be an "
         "effect of it, and only you know which is which.",
-        Reply("Name them", None, "--candidates PATTERN …"),
+        Reply("Name them", None, "Name them with --candidates"),
     )
     nouns: Mapping[str, str] = {}  # its own words, for the engine's notes
     has_own_design = False
@@ -116,7 +116,7 @@ class Question:
         roles = analysis.roles
         for each in self.roles:
             if each.prompt is not None and not roles.columns(each.role):
-                return Doubt.about_settings(each.prompt, Reply("Give", None, each.role.flag))
+                return Doubt.about_settings(each.prompt, Reply("", None, f"Give {each.role.flag}"))
         if roles.treatment is not None and "treatment" not in self.offers:
             edit = edits.assign(TREATMENT, ())
             return going_without("This question takes no treatment.", edit, TREATMENT.flag)
@@ -195,4 +195,4 @@ class Question:
 
 
 def going_without(text: str, edit: edits.Edit, flags: str) -> Doubt:
-    return Doubt.about_settings(text, Reply("Go on without", edit, f"leave out {flags}"))
+    return Doubt.about_settings(text, Reply("Go on without", edit, f"Leave out {flags}"))

@@ -1,0 +1,210 @@
+"""What only the user knows is asked before the run, once, and only on evidence."""
+
+import json
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import manyzeros as mz
+from analyses import analysis_of, answer_for, asked
+from manyzeros.analysis.consequences import following_the_data
+from manyzeros.analysis.designs import design_for, doubts_before_run
+from manyzeros.analysis.doubts.table import TABLE
+from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.sources import load
+from manyzeros.cli import main
+from manyzeros.data.roles import Roles
+from manyzeros.data.selection import Selection
+from manyzeros.simulation.nulls import autoregressive
+from samples import csv
+
+N = 240
+
+
+def clean(seed=0, n=N, k=6):
+    values = np.random.default_rng(seed).standard_normal((n, k + 2)).round(3)
+    return pd.DataFrame(values, columns=["y", "z", *(f"x{i}" for i in range(1, k + 1))])
+
+
+def faulty():
+    """By a doubt's code: a table that raises it, and the flags of its natural analysis."""
+    rng, base, rows = np.random.default_rng(1), clean(), np.arange(N)
+    arm, shared = rng.permutation(N) % 2, rng.standard_normal(N)
+    times, died = rng.exponential(10, N).round(2) + 0.5, (rng.random(N) < 0.7) * 1
+    level = rng.integers(1, 5, N)
+    drift = autoregressive(rng.standard_normal(N), 0.8).round(3)
+    walks = rng.standard_normal((8, 30)).cumsum(axis=1).ravel().round(3)
+    costs = {f"cost{i}": np.exp(rng.standard_normal(N) * (0.5 + arm)).round(3) for i in range(9)}
+    gappy = base.assign(x1=base["x1"].where(rows > 60))
+    pets = rng.choice(["cat", "dog", "cat;dog", "dog;fish", "cat;fish;dog", "fish"], N)
+    ticks = {f"use_{w}": np.where(rng.random(N) < 0.4, w, "") for w in ("bus", "car", "bike")}
+    y, xs = "--outcome y", "--outcome y --candidates x?"
+    return {
+        "likely_missing_code": (base.assign(age=np.where(rows < 9, 999, 20 + rows % 50)), y),
+        "beyond_limit": (base.assign(crp=np.where(rows % 9, times.astype(str), "<0.25")), y),
+        "tick_boxes": (base.assign(**ticks), y),
+        "lists_in_cells": (base.assign(pets=pets), y),
+        "doubtful_event": (base.assign(y=times, cens=died), f"{y} --family cox --event cens"),
+        "survival_time": (base.assign(time=times, died=died), "--outcome time"),
+        "likely_entry": (
+            base.assign(entry=(times * rng.random(N) / 2).round(2), y=times, died=died),
+            f"{xs} --family cox --event died",
+        ),
+        "repeated_rows": (pd.concat([base, base[:60]]), y),
+        "repeated_records": (pd.concat([base.assign(case_id=rows + 1)] * 2), y),
+        "assigned_in_groups": (
+            base.assign(school=rows // 8, arm=rows // 8 % 2),
+            f"{xs} --treatment arm",
+        ),
+        "repeating_id": (
+            base.assign(patient_id=rows % 60, y=base["y"] + shared[rows % 60].round(3)),
+            y,
+        ),
+        "correlated_within_units": (
+            base.assign(y=walks, firm=rows // 30, year=rows % 30 + 1990),
+            f"{xs} --fixed-effects firm",
+        ),
+        "serial_correlation": (base.assign(y=drift, date=pd.date_range("2020", periods=N)), y),
+        "coded_control": (
+            base.assign(region=level, y=base["y"] + np.isin(level, (2, 3))),
+            f"{y} --controls region",
+        ),
+        "skewed_outcomes": (
+            pd.DataFrame({"arm": arm, **costs}),
+            "--question outcomes --treatment arm",
+        ),
+        "after_treatment": (
+            base.assign(arm=arm, score=base["z"] + arm),
+            "--question balance --treatment arm",
+        ),
+        "lost_rows": (gappy, f"{xs} --time-series"),
+    }
+
+
+FAULTY = faulty()
+
+
+@pytest.fixture
+def shell(tmp_path, capsys):
+    def run(table, flags, *more):
+        (tmp_path / "data.csv").write_bytes(csv(table))
+        line = [str(tmp_path / "data.csv"), *shlex.split(flags), *more, "--resamples", "99"]
+        status, printed = main(["test", *line, "--json"]), capsys.readouterr()
+        return json.loads(printed.out) if status == 0 else printed.err
+
+    return run
+
+
+@pytest.mark.parametrize("code", FAULTY)
+def test_the_shell_stops_and_each_flag_that_it_names_is_an_answer_for_good(code, shell, tmp_path):
+    table, flags = FAULTY[code]
+    refusal = shell(table, flags, "--save", str(saved := tmp_path / "saved.json"))
+    assert TABLE[code].question in refusal and not saved.exists()
+    ways = [way for way in re.findall(r"^  .*?: (--.*)$", refusal, re.M) if "…" not in way]
+    assert len(ways) >= 2
+    for way in ways:
+        first = shell(table, f"{flags} {way}", "--save", str(saved))
+        assert isinstance(first, dict), first
+        document = json.loads(saved.read_bytes())
+        del document["analyses"][0]["record"]  # one that was run is not asked in any case
+        (again,) = mz.run_analysis(document, tmp_path / "data.csv").values()
+        assert again.pvalue == first["pvalue"]
+
+
+def test_an_answer_that_changes_nothing_is_told_in_the_methods(shell, tmp_path):
+    table, flags = FAULTY["assigned_in_groups"]
+    shell(table, f"{flags} --independent-rows", "--export", str(tmp_path / "out"))
+    methods = (tmp_path / "out" / "methods.txt").read_text("utf-8")
+    assert "independent, though the treatment is constant within “school”" in methods
+
+
+def test_a_file_that_was_run_is_not_stopped_and_shows_the_doubt_as_a_warning(shell, tmp_path):
+    table, flags = FAULTY["coded_control"]
+    shell(table, f"{flags} --as-is coded_control", "--save", str(saved := tmp_path / "saved.json"))
+    document = json.loads(saved.read_bytes())
+    del document["analyses"][0]["as_is"]
+    with pytest.warns(mz.AnalysisWarning, match="beyond a straight line"):
+        mz.run_analysis(document, tmp_path / "data.csv")
+    del document["analyses"][0]["record"]
+    with pytest.raises(mz.InputError, match="--categories region"):
+        mz.run_analysis(document, tmp_path / "data.csv")
+
+
+def test_each_button_settles_its_doubt():
+    table, _ = FAULTY["likely_missing_code"]
+    analysis = analysis_of(table, Roles(("y",)))
+    (doubt,) = asked(table, analysis).values()
+    assert [asked(table, reply.edit(analysis)) for reply in doubt.replies] == [{}, {}]
+
+
+def test_a_code_in_a_column_that_is_not_used_is_no_doubt(shell):
+    assert shell(FAULTY["likely_missing_code"][0], "--outcome y --candidates x?")["n_obs"] == N
+
+
+def test_all_the_columns_with_a_code_are_asked_about_at_once(shell):
+    table = FAULTY["likely_missing_code"][0].assign(weeks=lambda t: t["age"][::-1].to_numpy())
+    refusal = shell(table, "--outcome y")
+    assert refusal.count("?") == 1 and "“age”, “weeks”" in refusal
+
+
+def test_a_second_outcome_is_asked_about_too():
+    table = FAULTY["repeating_id"][0].assign(first=clean(5)["y"])
+    roles = Roles(("first",), candidates=Selection(("x?",)))
+    assert not asked(table, analysis_of(table, roles))
+    roles = Roles(("first", "y"), candidates=roles.candidates)
+    assert list(asked(table, analysis_of(table, roles))) == ["repeating_id"]
+
+
+@pytest.mark.parametrize(
+    ("names", "outcome", "doubted"),
+    [
+        (("re74", "re75", "re78"), "y", ("re78",)),
+        (("re74", "re75", "re78"), "re78", ()),
+        (("bp_t0", "bp_t1", "score_post"), "y", ("bp_t1", "score_post")),
+        (("q74", "q75", "postcode"), "y", ()),
+    ],
+)
+def test_a_swept_in_column_is_doubted_by_its_name(names, outcome, doubted):
+    table = clean().rename(columns=dict(zip(("x1", "x2", "x3"), names, strict=True)))
+    table["arm"] = np.arange(N) % 2
+    found = asked(table, analysis_of(table, Roles((outcome,), treatment="arm")))
+    assert tuple(name for each in found.values() for name in each.note.columns) == doubted
+
+
+def test_the_library_names_its_own_arguments():
+    table, _ = FAULTY["doubtful_event"]
+    data = {"y": table["y"], "candidates": table.filter(like="x"), "n_resamples": 99}
+    with pytest.raises(mz.InputError, match="The event is “0”: censored=1"):
+        mz.max_test(**data, family="cox", event=table["cens"])
+    told = mz.max_test(**data, family="cox", event=table["cens"], censored=1)
+    plain = mz.max_test(**data, family="cox", event=(1 - table["cens"]).rename("died"))
+    assert told.statistic == plain.statistic
+
+    table, _ = FAULTY["serial_correlation"]
+    dated = table.set_index("date")
+    with pytest.raises(mz.InputError, match="time_series=True\n.*independent_rows=True"):
+        mz.max_test(dated["y"], dated.filter(like="x"))
+    assert mz.max_test(dated["y"], dated.filter(like="x"), independent_rows=True).n_obs == N
+    with pytest.raises(mz.InputError, match="as_is must be"):
+        mz.max_test(**data, as_is="anything")
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda each: each.name)
+def test_no_example_asks_anything(example):
+    analysis = example.analysis()
+    prepared = load(analysis, {example.file().sha256: example.content()}).prepared
+    analysis = following_the_data(analysis, prepared)
+    design = design_for(analysis, prepared, analysis.roles.outcomes[0])
+    assert doubts_before_run(analysis, prepared, design) == []
+
+
+@pytest.mark.parametrize("ascending", [True, False])
+def test_a_file_that_is_sorted_by_its_outcome_is_no_doubt(ascending):
+    table = clean().assign(id=np.arange(N) + 1, site=np.arange(N) % 10)
+    table = table.sort_values("y", ascending=ascending)
+    roles = Roles(("y",), ("z",), fixed_effects=("site",))
+    assert not asked(table, analysis_of(table, roles))
+    assert not answer_for(table, roles).doubts
