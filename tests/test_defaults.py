@@ -13,7 +13,6 @@ import manyzeros as mz
 from manyzeros.cli import main
 from samples import csv, frame
 
-pytestmark = pytest.mark.filterwarnings("ignore::manyzeros.AnalysisWarning")
 DRAWS = {"n_resamples": 199}
 
 

@@ -201,7 +201,9 @@ def test_a_small_arm():
     table = frame(n=200).drop(columns="x3")
     assert (
         "only 30 of the 200 rows"
-        in corrected(table, treatment=np.arange(200) < 30)["small_arm"].text
+        in corrected(table, treatment=np.arange(200) < 30, adjust_main_effects=False)[
+            "small_arm"
+        ].text
     )
     assert corrected(table, treatment=np.arange(200) < 80) == {}
 

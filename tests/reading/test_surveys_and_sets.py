@@ -26,7 +26,8 @@ def in_a_folder(tmp_path, monkeypatch):
 def shell(table, flags, capsys):
     table.to_csv("d.csv", index=False)
     main(["test", "d.csv", "--outcome", "y", "--resamples", "199", "--json", *flags.split()])
-    return json.loads(capsys.readouterr().out)
+    printed = capsys.readouterr()
+    return json.loads(printed.out) if printed.out else printed.err
 
 
 def as_lists(separator):
@@ -34,19 +35,19 @@ def as_lists(separator):
 
 
 @pytest.mark.parametrize("tick", ["Y", "1"])
-def test_tick_boxes_are_warned_of_and_then_give_the_plain_result(tick, capsys):
+def test_tick_boxes_are_asked_about_and_then_give_the_plain_result(tick, capsys):
     table = BASE.join(TICKS.map(lambda ticked: tick if ticked else "").add_prefix("by "))
-    assert any("--tick-boxes" in note for note in shell(table, "", capsys)["notes"])
+    assert "--tick-boxes" in shell(table, "", capsys)
     found = shell(table, "--tick-boxes by*", capsys)
     plain = shell(BASE.join(TICKS.astype(int)), "", capsys)
     assert (found["n_obs"], found["statistic"]) == (60, plain["statistic"])
-    assert not any("--tick-boxes" in note for note in found["notes"])
+    assert not any("tick boxes do" in note for note in found["notes"])
 
 
 @pytest.mark.parametrize("separator", [";", ", ", "|"])
-def test_lists_are_warned_of_and_then_give_the_plain_result(separator, capsys):
+def test_lists_are_asked_about_and_then_give_the_plain_result(separator, capsys):
     table = BASE.assign(travel=as_lists(separator))
-    assert any("--split-choices travel" in note for note in shell(table, "", capsys)["notes"])
+    assert "--split-choices travel" in shell(table, "", capsys)
     found = shell(table, "--split-choices travel", capsys)
     plain = shell(BASE.join(TICKS.assign(none=~TICKS.any(axis=1)).astype(int)), "", capsys)
     assert (found["statistic"], found["pvalue"]) == (plain["statistic"], plain["pvalue"])

@@ -58,7 +58,7 @@ def dummy_in_one_cluster():
 
 def cox():
     table = frame().assign(died=np.arange(80) % 5 > 0)
-    table["y"] = pd.qcut(-table["y"], 5, labels=False) + 1
+    table["y"] = pd.qcut(-table["y"], 2, labels=False) + 1
     return table, Roles(("y",), ("z",), event="died"), {"family": "cox", "method": "corrected"}
 
 
@@ -112,27 +112,25 @@ def words(svg):
 
 
 def check_tables(export):
-    answer, deciding = export.answer, export.deciding
+    answer, shown = export.answer, export.answer.decision
     workbook = export.sheets("candidates.xlsx")
     assert headline(answer) in workbook["Details"].loc["Verdict", "value"]
     tables = [
-        (table, deciding.flagged)
-        for table in (export.csv("candidates.csv"), workbook["Candidates"])
+        (table, shown.flagged) for table in (export.csv("candidates.csv"), workbook["Candidates"])
     ]
     if "groups.csv" in export.files:
         tables += [
-            (t, deciding.flagged_groups) for t in (export.csv("groups.csv"), workbook["Groups"])
+            (t, shown.flagged_groups) for t in (export.csv("groups.csv"), workbook["Groups"])
         ]
     for table, flagged in tables:
         assert set(table["method"]) == {answer.analysis.options.method}
-        assert set(table["verdict_method"]) == {deciding.method}
-        assert set(table.index[table["verdict_flagged"]]) == set(flagged)
-        assert set(table.index[table["verdict_pvalue"] <= 0.05]) == set(flagged)
+        if answer.verdict.n_outcomes == 1:
+            assert set(table.index[table["pvalue_adjusted"] <= 0.05]) == set(flagged)
     if "outcomes.csv" in export.files:
         for table in (export.csv("outcomes.csv"), workbook["Outcomes"]):
             assert table.loc["y", "conclusion"] == answer.verdict.conclusion
-            assert table.loc["y", "verdict_method"] == deciding.method
-            assert table.loc["y", "verdict_pvalue"] == pytest.approx(deciding.pvalue)
+            assert table.loc["y", "method"] == shown.method
+            assert table.loc["y", "pvalue_holm"] == pytest.approx(shown.pvalue)
 
 
 def check_printed_tables(export):
@@ -217,7 +215,7 @@ def test_every_file_tells_the_verdicts_story(exported, case, tmp_path, monkeypat
     assert verdict["flagged"] == [row["candidate"] for row in verdict["leaders"] if row["flagged"]]
     print_text([export.answer], [])
     shell = capsys.readouterr().out.split("For comparison")[0]
-    assert headline(export.answer) in shell and export.answer.shown.summary() in shell
+    assert headline(export.answer) in shell and export.answer.shown.overview() in shell
 
 
 def test_the_cases_are_those_in_which_files_could_disagree(exported):
@@ -249,7 +247,7 @@ def test_every_cox_output_names_efrons_ties(exported):
             assert "Efron" in export.text(name), name
         elif name.endswith(".xlsx"):
             assert "Efron" in next(iter(export.sheets(name).values())).to_csv(), name
-    assert "only 5 distinct times" in export.text("candidates.tex")
+    assert "only 2 distinct times" in export.text("candidates.tex")
     assert "Efron" in export.answer.shown.summary()
 
 
