@@ -13,6 +13,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy import sparse
 from scipy.signal import lfilter
+from scipy.stats import false_discovery_control
 
 import manyzeros as mz
 from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, ERRORS, SIZES, K, errors, shaped
@@ -20,7 +21,6 @@ from benchmarks.common import Row, show
 from manyzeros.design.covariates import Covariates, plain_covariates
 from manyzeros.inference.intervals import invert
 from manyzeros.inference.methods import make_scheme
-from manyzeros.inference.pvalues import benjamini_hochberg
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.statistics.groups import group_pvalues
 from manyzeros.inference.statistics.overall import STATISTICS
@@ -44,7 +44,7 @@ def measures(sample: Sample, method: str, rng: Generator, **options: Any) -> dic
     run = bootstrap(scheme, residuals, None, rng=rng, step_down=True, pool=True, **options)
     found = {name: each.pvalue <= ALPHA for name, each in run.references.items()}
 
-    flagged = benjamini_hochberg(np.asarray(run.pvalues)) <= ALPHA
+    flagged = false_discovery_control(np.asarray(run.pvalues)) <= ALPHA
     found["FDR"] = flagged[~real].sum() / max(flagged.sum(), 1)
     found["found by q"] = flagged[real].sum() / REAL
     found["found by p"] = (np.asarray(run.pvalues_adjusted)[real] <= ALPHA).sum() / REAL

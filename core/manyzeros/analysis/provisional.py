@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Literal
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.stats import binomtest
 
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
@@ -43,11 +43,9 @@ class Tally:
     @property
     def bounds(self) -> tuple[float, float]:
         """On the p of all the draws."""
-        reached, missed = self.reached, self.draws - self.reached
         if self.complete:
-            return ((reached + 1) / (self.draws + 1),) * 2
-        lower = betaincinv(reached, missed + 1, _RISK) if reached else 0.0
-        upper = betaincinv(reached + 1, missed, 1 - _RISK) if missed else 1.0
+            return ((self.reached + 1) / (self.draws + 1),) * 2
+        lower, upper = binomtest(self.reached, self.draws).proportion_ci(1 - 2 * _RISK)
         return float(lower), float(upper)
 
     def leaning(self, alpha: float, n_outcomes: int) -> Leaning:

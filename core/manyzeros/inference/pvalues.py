@@ -1,7 +1,7 @@
 """Arithmetic on resampled p-values and rejection rates."""
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.stats import binomtest
 
 from manyzeros.limits import check_probability
 
@@ -30,11 +30,8 @@ def rejection_rate(pvalues: np.ndarray, alpha: float) -> dict[str, float]:
 
 
 def exact_rate(hits: int, count: int) -> dict[str, float]:
-    return {
-        "rate": hits / count,
-        "lower": float(betaincinv(hits, count - hits + 1, 0.025)) if hits else 0.0,
-        "upper": float(betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0,
-    }
+    lower, upper = binomtest(hits, count).proportion_ci()
+    return {"rate": hits / count, "lower": float(lower), "upper": float(upper)}
 
 
 def holm(pvalues: np.ndarray) -> np.ndarray:
@@ -42,15 +39,6 @@ def holm(pvalues: np.ndarray) -> np.ndarray:
     adjusted = np.empty(len(pvalues))
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
     return np.minimum(adjusted, 1.0)
-
-
-def benjamini_hochberg(pvalues: np.ndarray) -> np.ndarray:
-    """The q-values: the least false discovery rate at which each would be flagged."""
-    weakest_first = np.argsort(-pvalues)
-    ranks = np.arange(len(pvalues), 0, -1)
-    qvalues = np.empty(len(pvalues))
-    qvalues[weakest_first] = np.minimum.accumulate(pvalues[weakest_first] * len(pvalues) / ranks)
-    return qvalues
 
 
 def rank_pvalues(values: np.ndarray) -> np.ndarray:

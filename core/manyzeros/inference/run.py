@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.stats import false_discovery_control
 
 from manyzeros.design.build import Design
 from manyzeros.design.events import event_counts
@@ -14,7 +15,7 @@ from manyzeros.inference.estimates import estimates, estimates_by_piece
 from manyzeros.inference.grouping import Grouping, Groups, find_groups
 from manyzeros.inference.intervals import invert
 from manyzeros.inference.methods import Method, make_scheme, method_notes
-from manyzeros.inference.pvalues import benjamini_hochberg, monte_carlo_error
+from manyzeros.inference.pvalues import monte_carlo_error
 from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap
 from manyzeros.inference.resampling.scheme import Scheme
 from manyzeros.inference.result import MaxTestResult
@@ -158,7 +159,7 @@ def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
         "pvalue_adjusted": draws.pvalues_adjusted,
         "std_error_robust": of_fit["std_error_robust"],
         "pvalue": np.nan if draws.pvalues is None else draws.pvalues,
-        "qvalue": np.nan if draws.pvalues is None else benjamini_hochberg(draws.pvalues),
+        "qvalue": np.nan if draws.pvalues is None else false_discovery_control(draws.pvalues),
     }
     return pd.DataFrame(columns | of_fit, index=fitted.index)
 
