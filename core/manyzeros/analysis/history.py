@@ -92,6 +92,10 @@ class History:
         """Complete the last edit, without a further step to undo."""
         self._states[self._place] = project
 
+    def amend_opened(self, project: Project) -> None:
+        """Complete what was just opened, which does not count as an edit."""
+        self._states[self._place] = self._opened = project
+
     def undo(self) -> None:
         self._place = max(self._place - 1, 0)
 
