@@ -28,6 +28,11 @@ def without_errors(result: MaxTestResult) -> tuple[str, ...]:
     return tuple(name for note in notes for name in note.columns)
 
 
+def withheld_ratios(result: MaxTestResult) -> str:
+    """Why the result has no estimates at all, if it has none."""
+    return next((note.text for note in result.remarks if note.code == "no_ratios"), "")
+
+
 def arm_sizes(design: Design) -> dict[str, int]:
     """The rows in each level of an outcome with two levels, or with classes."""
     if not (names := design.facts.classes or outcome_classes(design)):

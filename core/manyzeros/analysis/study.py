@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.effects import arm_sizes
+from manyzeros.analysis.effects import arm_sizes, withheld_ratios
 from manyzeros.analysis.questions.one_test import OneTest
 from manyzeros.analysis.running import Answer
 from manyzeros.design.design import Design
@@ -43,15 +43,16 @@ def has_base_model(answer: Answer) -> bool:
     return (
         not isinstance(answer.question, OneTest)
         and not (design.features.classes or design.features.reversed)
+        and not withheld_ratios(answer.shown)
         and len(design.unadjusted.controls.names) > 0
         and (not base_table(answer).drop(INTERCEPT, errors="ignore").empty)
     )
 
 
 def treatment_effects(answer: Answer, with_main_effects: bool = False) -> pd.DataFrame:
-    """The base model's row for the treatment, or for each arm. Empty if it is absorbed."""
+    """The base model's row for the treatment, or for each arm. Empty if it has none."""
     facts = answer.design.facts
-    if facts.treatment is None or answer.design.features.classes:
+    if facts.treatment is None or answer.design.features.classes or withheld_ratios(answer.shown):
         return pd.DataFrame()
     table = base_table(answer, with_main_effects)
     terms = [f"{facts.treatment}={arm}" for arm in facts.arms[1:]] or [facts.treatment]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.contrasts import has_levels
-from manyzeros.analysis.effects import arm_sizes
+from manyzeros.analysis.effects import arm_sizes, withheld_ratios
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
@@ -205,14 +205,15 @@ def closer_figure(answer: Answer) -> str:
 
 def figure_names(answer: Answer) -> tuple[str, ...]:
     """Those that say something about this result."""
-    one_estimate = not answer.design.pieces
+    estimates = not withheld_ratios(answer.shown)
+    one_estimate = estimates and not answer.design.pieces
     useful = {
         "balance": asks_balance(answer),
         "short-list": answer.selection is not None and bool(answer.selection.selected),
         "subgroups": one_estimate and not treatment_effects(answer).empty,
         "coefficients": one_estimate,
         "forest": one_estimate,
-        "contrasts": has_levels(answer),
+        "contrasts": estimates and has_levels(answer),
         **{name: name == closer_figure(answer) for name in ("by-class", "added-variable")},
         "volcano": one_estimate and answer.shown.n_candidates >= _FEWEST_IN_VOLCANO,
     }

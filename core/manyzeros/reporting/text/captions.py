@@ -6,7 +6,7 @@ import numpy as np
 
 from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.effects import arm_sizes, without_errors
+from manyzeros.analysis.effects import arm_sizes, withheld_ratios, without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
@@ -165,7 +165,7 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
     if has_levels(answer):
         meaning = levels.table_meaning(answer)
-    meaning += shapes.table_meaning(answer)
+    meaning = withheld_ratios(answer.shown) or meaning + shapes.table_meaning(answer)
     if answer.design.features.own_rows:
         meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."
     if family.censored:

@@ -1,6 +1,7 @@
 """Several specifications as the columns of one table."""
 
 from collections.abc import Callable, Sequence
+from math import isnan
 
 import pandas as pd
 
@@ -148,7 +149,8 @@ def _estimate_cell(table: pd.DataFrame, name: str) -> str:
     estimate, error, pvalue = (float(table[column].loc[name]) for column in columns)
     signed = "−" * (estimate < 0) + number(abs(estimate))
     adjusted = bounded_pvalue(pvalue, bool(table["at_floor"].loc[name]))
-    text = f"{signed} ({cell_formatter('std_error')(error)}) [{adjusted}]"
+    text = f"{signed} ({cell_formatter('std_error')(error)})"
+    text = f"{'no estimate' if isnan(estimate) else text} [{adjusted}]"
     text += f" for {table['piece'].loc[name]}" if "piece" in table else ""
     return text + (f", n = {table['n_obs'].loc[name]:,.0f}" if "n_obs" in table else "")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.effects import arm_sizes, effect_bounds
+from manyzeros.analysis.effects import arm_sizes, effect_bounds, withheld_ratios
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.study import asks_balance, base_table, treatment_effects
 from manyzeros.inference.base_model import FEWEST_IN_ARM, error_column
@@ -96,7 +96,7 @@ def _with_interval(answer: Answer, row: pd.Series) -> str:
 
 def average_effect(answer: Answer) -> str:
     facts, ratio = answer.design.facts, answer.analysis.family.ratio
-    if facts.treatment is None or answer.design.features.classes:
+    if facts.treatment is None or answer.design.features.classes or withheld_ratios(answer.shown):
         return ""
     effects, name = treatment_effects(answer), quoted(facts.treatment)
     if effects.empty:

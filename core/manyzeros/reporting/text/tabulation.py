@@ -4,7 +4,13 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.contrasts import differing_levels, has_levels
-from manyzeros.analysis.effects import arm_sizes, leading_rows, with_effect_sizes, without_errors
+from manyzeros.analysis.effects import (
+    arm_sizes,
+    leading_rows,
+    with_effect_sizes,
+    withheld_ratios,
+    without_errors,
+)
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.study import asks_balance
 from manyzeros.frames import among
@@ -89,6 +95,8 @@ def brief_columns(answer: Answer) -> list[str]:
     if analysis.features.reversed:
         return outcomes.trial_columns(answer)
     opening = _own_sizes(answer) + ["piece"] * has_levels(answer)
+    if withheld_ratios(answer.shown):
+        return [*opening, "statistic", flag]
     if analysis.family.ratio:
         return [*opening, "ratio", "ratio_lower", "ratio_upper", "estimate_per_sd", flag]
     classical = METHOD_TABLE[decision.method].from_paper and not analysis.roles.clustered
