@@ -24,7 +24,6 @@ st.title("Compare tests", anchor=False)
 guards.need_to_apply(work, "compare")
 st.write("Other tests on your data. Report the one you chose beforehand, not the smallest p.")
 design, analysis = guards.choose_design(work), work.analysis
-guards.need_answers(work)
 guards.describe(work, design)
 job_name = f"comparison of {work.outcome}"
 key = (work.design_key, comparison.comparison_key(analysis))

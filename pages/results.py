@@ -32,7 +32,7 @@ design = guards.need_design(work)
 guards.need_sound_settings(work)
 
 if work.doubts():
-    guards.run_button(work)
+    guards.questions_and_run_button(work)
     navigation.link("variables", "Review the variables")
     st.stop()
 job = work.test_job()

@@ -29,7 +29,7 @@ with form:
         with groups:
             group_view.form(work, design)
     guards.need_sound_settings(work)
-    guards.run_button(work)
+    guards.questions_and_run_button(work)
 
 words, covariates = wording_of(work.analysis), design.covariates
 claim = words.claim(work.analysis, design, f"any of {counted(covariates.k, words.noun)}")

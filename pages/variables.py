@@ -10,7 +10,7 @@ from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.setup import design_forms, question_forms, role_forms, tailored_forms
 from manyzeros.ui.visitor import state
-from manyzeros.ui.widgets import display, doubt_view, guards
+from manyzeros.ui.widgets import doubt_view, guards
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 work = state.workspace("variables")
@@ -57,10 +57,12 @@ with right:
         st.subheader("What the test will use", anchor=False)
         role_forms.design_size(design, question.nouns)
         role_forms.model_and_names(work, design)
-        doubt_view.questions(work, work.doubts())
+        doubt_view.questions(work, doubts := work.doubts())
+        doubt_view.answers(work)
         find = partial(other_notes, Case(analysis, table, design))
         found = work.remember("other notes", work.design_key, find)
-        doubt_view.offers(work, [each for each in found if each.replies])
+        if not doubts:  # an answer may settle these too
+            doubt_view.offers(work, [each for each in found if each.replies])
     navigation.next_step("test", "Set up the test")
-    display.remarks(each.note for each in found if not each.replies)
+    role_forms.design_notes([each.note for each in found if not each.replies])
     role_forms.left_out_table(design)

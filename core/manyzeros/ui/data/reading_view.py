@@ -10,6 +10,7 @@ import streamlit as st
 from manyzeros.analysis import edits, step_edits
 from manyzeros.analysis.doubts import cells
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
+from manyzeros.analysis.doubts.table import kind_of
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.sources import READING_KEPT
 from manyzeros.data.preparation.choices import LISTS_IN_CELLS, TICK_BOXES
@@ -41,6 +42,8 @@ def notes(work: Workspace, number: int) -> None:
             others.append(note)
             continue
         display.warn(note.text)
+        if replies[1:]:
+            st.markdown(f"**{display.plain(kind_of(note).question)}**")
         doubt_view.buttons(Doubt(note, tuple(replies)), partial(_settle, work, note), f"{number}")
     display.remarks(others)
 
@@ -50,7 +53,7 @@ def _is_of_choices(note: Note) -> bool:
 
 
 def _unsettled(work: Workspace, reading: Reading) -> list[Note]:
-    """Without the warnings of tick boxes and lists that a step has since dealt with."""
+    """Without the warnings of tick boxes and lists that a step or an answer has settled."""
     remarks = reading.table.remarks
     try:
         current = work.prepared().notes if any(map(_is_of_choices, remarks)) else remarks
@@ -61,6 +64,7 @@ def _unsettled(work: Workspace, reading: Reading) -> list[Note]:
         for note in remarks
         for now in (current if _is_of_choices(note) else [note])
         if now.code == note.code and set(now.columns) <= set(note.columns)
+        if not work.analysis.takes_as_is(now.code, now.columns)
     ]
 
 

@@ -6,6 +6,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.doubts.remedies import lead_with, more_draws
+from manyzeros.analysis.effects import withheld_ratios
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.study import asks_balance
 from manyzeros.analysis.triage import gravity
@@ -181,6 +182,9 @@ def _balance(answer: Answer) -> None:
 
 
 def effects(work: Workspace, answer: Answer) -> None:
+    if reason := withheld_ratios(answer.shown):
+        st.info(display.plain(reason))
+        return
     candidate_view.flag_rule(work, answer)
     useful = figures.figure_names(answer)
     names = [
@@ -194,6 +198,9 @@ def effects(work: Workspace, answer: Answer) -> None:
 
 
 def base_model(_: Workspace, answer: Answer) -> None:
+    if reason := withheld_ratios(answer.shown):
+        st.info(display.plain(reason))
+        return
     try:
         table = study.brief_base_table(answer)
     except InputError as refusal:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from manyzeros.analysis import edits
+from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.specification import Analysis, family_roles
 from manyzeros.data.preparation.ordering import likely_ordering
@@ -21,7 +23,7 @@ from manyzeros.data.role_table import (
 )
 from manyzeros.design.families import FamilyName
 from manyzeros.design.options import Feature, clash
-from manyzeros.messages import listed
+from manyzeros.messages import quoted
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.setup import question_forms
 from manyzeros.ui.visitor.workspace import Workspace
@@ -122,7 +124,7 @@ def _rows(work: Workspace, picker: ColumnPicker, table: Prepared, series: bool) 
     def use(new: str) -> None:
         earlier[kind] = edits.rows_like(work.analysis)
         if new == _INDEPENDENT:
-            work.apply(edits.independent_rows())
+            work.apply(partial(_independent, table))
         else:
             work.apply(earlier.get(new) or _first_choice(new, table))
         waiting = new == _CLUSTERED and not work.analysis.roles.clustered
@@ -151,6 +153,14 @@ def _rows(work: Workspace, picker: ColumnPicker, table: Prepared, series: bool) 
             picker.role(CROSSED_CLUSTERS)
 
 
+def _independent(table: Prepared, analysis: Analysis) -> Analysis:
+    """Default clusters are waived only if there are any, so that a return here changes nothing."""
+    usual = edits.usual_rows()(analysis)
+    if following_the_data(usual, table).roles.default_clusters:
+        return edits.independent_rows()(analysis)
+    return usual
+
+
 def _first_choice(kind: str, table: Prepared) -> edits.Edit:
     if kind == _SERIES:
         return edits.time_series_rows(likely_ordering(table).time)
@@ -171,8 +181,12 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     cluster = Binding(work, CLUSTER.name, roles.cluster, choose)
     if picker.one(cluster, CLUSTER.label, CLUSTER.help) is None:
         if names := roles.default_clusters:
-            text = f"Until you choose a column, the clusters are the levels of {listed(names)}."
-            st.caption(display.plain(f"{text} Their effects leave any correlation over time."))
+            text = (
+                f"Clustered by {' and '.join(map(quoted, names))} until you choose a column, since "
+                "rows that share a fixed effect can still be correlated. "
+                f"{quoted(_INDEPENDENT)} turns this off."
+            )
+            st.caption(display.plain(text))
         else:
             display.warn("Until you choose a column, the test treats all rows as independent.")
         return

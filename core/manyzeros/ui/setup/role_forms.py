@@ -1,6 +1,6 @@
 """The Variables page's forms: roles, exclusions and missing values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import streamlit as st
@@ -14,7 +14,7 @@ from manyzeros.design.build import Design
 from manyzeros.design.options import clash
 from manyzeros.inference.reversal import NOUNS
 from manyzeros.limits import MAX_CELLS
-from manyzeros.messages import InputError, brief, counted, listed, reworded
+from manyzeros.messages import InputError, Note, brief, counted, listed, reworded
 from manyzeros.reporting.text.questions import model_in_words
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -23,6 +23,7 @@ from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 _MOST_NAMES_IN_A_LINE = 20
 _MOST_NAMES = 5000
+_MOST_OPEN_REMARKS = 3
 
 
 def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
@@ -107,6 +108,15 @@ def model_and_names(work: Workspace, design: Design) -> None:
         heading += f" (the first and last {_MOST_NAMES // 2:,})"
         names = names[: _MOST_NAMES // 2].append(names[-_MOST_NAMES // 2 :])
     st.dataframe(pd.DataFrame({heading: names}), hide_index=True, height=180, row_height=26)
+
+
+def design_notes(notes: Sequence[Note]) -> None:
+    """Many remarks are folded, since the model's line has already said most of them."""
+    display.warnings(notes)
+    remarks = list(dict.fromkeys(note for note in notes if not note.urgent))
+    folded = len(remarks) > _MOST_OPEN_REMARKS
+    with st.expander(f"{len(remarks)} notes on the design") if folded else st.container():
+        display.remarks(remarks)
 
 
 def left_out_table(design: Design) -> None:

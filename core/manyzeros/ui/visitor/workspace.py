@@ -89,7 +89,9 @@ class Workspace:
         self.upload = self.why_afresh = None
         self.outcome_in_view = saved.main.outcome
         self.forget_settings("data")
-        self._records |= {each.analysis.test_key: each.record for each in saved.specifications}
+        opened = [replace(s, analysis=self._followed(s.analysis)[0]) for s in saved.specifications]
+        self.history.amend_opened(Project.of(opened, saved.in_hand))
+        self._records |= {each.analysis.test_key: each.record for each in opened}
         self._follow_analysis()
 
     def drop_upload(self) -> None:
@@ -119,12 +121,9 @@ class Workspace:
                 after, further = column_types.with_effects_as_categories(after, moved, table)
                 notices += further
         self.history.push(replace(self.history.current, analysis=after))
-        if after.roles.assigned or after.features.has_terms or after.roles.default_clusters:
-            with suppress(InputError):
-                counted = consequences.following_the_data(after, self.prepared())
-                after, further = consequences.settled(after, counted)
-                self.history.amend(replace(self.history.current, analysis=after))
-                notices += further
+        after, further = self._followed(after)
+        self.history.amend(replace(self.history.current, analysis=after))
+        notices += further
         if consequences.has_gap_choice(after) or after.roles.rules.own_rows is False:
             with suppress(InputError):  # the page will say what is wrong
                 after, further = consequences.without_idle_gap_choice(after, self.prepared())
@@ -133,9 +132,23 @@ class Workspace:
         self.notices += notices
         self._follow_analysis()
 
+    def _followed(self, analysis: Analysis) -> tuple[Analysis, list[Note]]:
+        """With what only the table in hand can tell: classes, arms and default clusters."""
+        roles = analysis.roles
+        depends = roles.assigned or roles.default_clusters or analysis.features.has_terms
+        if depends and analysis.table_key == self.table_key:
+            with suppress(InputError):  # the page will say what is wrong
+                counted = consequences.following_the_data(analysis, self.prepared())
+                if counted != analysis:
+                    return consequences.settled(analysis, counted)
+        return analysis, []
+
     def rearrange(self, change: Callable[[Project], Project]) -> None:
         """Keep, rename, remove or return to a specification."""
         self.history.push(change(self.history.current))
+        after, notices = self._followed(self.analysis)
+        self.history.amend(replace(self.history.current, analysis=after))
+        self.notices += notices
         self._follow_analysis()
 
     def undo(self) -> None:

@@ -10,9 +10,11 @@ import streamlit as st
 
 from manyzeros.analysis import trials
 from manyzeros.analysis.doubts.doubt import Doubt
+from manyzeros.analysis.doubts.table import TABLE, Kind
 from manyzeros.analysis.edits import Edit
+from manyzeros.analysis.specification import Analysis, AsIs
 from manyzeros.analysis.triage import MOST_OPEN
-from manyzeros.messages import InputError, counted, shortened
+from manyzeros.messages import InputError, counted, listed, shortened, without_flags
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 
@@ -46,14 +48,44 @@ def questions(work: Workspace, doubts: Sequence[Doubt]) -> None:
     """The gravest alone, since its answer may settle the others."""
     for doubt in doubts[:1]:
         with st.container(border=True, gap="xsmall"):
-            st.markdown(f":orange[:material/help:] **{display.plain(doubt.question)}**")
-            st.write(display.plain(shortened(doubt.note.text)))
+            st.badge("Answer before the test runs", icon=":material/help:", color="orange")
+            st.write(display.plain(shortened(without_flags(doubt.note.text))))
+            st.markdown(f"**{display.plain(doubt.question)}**")
             buttons(doubt, work.apply)
             for reply in doubt.replies:
                 if reply.edit is None:
                     st.caption(display.plain(f"If so: {reply.label[0].lower()}{reply.label[1:]}."))
             if doubts[1:]:
                 st.caption(f"Up to {counted(len(doubts) - 1, 'more question')} after this one.")
+
+
+def answers(work: Workspace) -> None:
+    """Those that changed nothing, and so show in no other form."""
+    given: dict[str, list[AsIs]] = {}
+    for each in work.analysis.as_is:
+        given.setdefault(_answer_line(each), []).append(each)
+    if not given:
+        return
+    with st.container(border=True, gap="xsmall"):
+        st.markdown("**Your answers**")
+        for line, same in given.items():
+            row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+            row.markdown(line, width="stretch")
+            edit = partial(_without_answers, same)
+            row.button("Withdraw", f"withdraw-{hash(line)}", on_click=work.apply, args=(edit,))
+
+
+def _answer_line(answer: AsIs) -> str:
+    kind = TABLE.get(answer.doubt, Kind())
+    if kind.independence and (not answer.columns or not kind.question):
+        return "The rows are **independent**."  # the shell gives several such answers at once
+    about = listed(answer.columns, 3) if answer.columns else "Any column"
+    question = display.plain(f"{about}: {kind.question}")
+    return f"{question} **{display.plain(kind.as_is or 'Keep them as they are')}**"
+
+
+def _without_answers(unwanted: Sequence[AsIs], analysis: Analysis) -> Analysis:
+    return replace(analysis, as_is=tuple(each for each in analysis.as_is if each not in unwanted))
 
 
 def beside(work: Workspace, doubts: Sequence[Doubt], n_notices: int) -> None:

@@ -116,18 +116,18 @@ def need_sound_settings(work: Workspace) -> None:
         st.stop()
 
 
-def run_button(work: Workspace, label: str = "Run the test") -> None:
+def questions_and_run_button(work: Workspace) -> None:
+    """For a page that has its design."""
     doubt_view.questions(work, doubts := work.doubts())
-    if st.button(label, type="primary", icon=":material/play_arrow:", disabled=bool(doubts)):
+    run_button(work, disabled=bool(doubts))
+
+
+def run_button(work: Workspace, disabled: bool = False) -> None:
+    """It leads to Results, which puts any question that keeps the run from starting."""
+    if st.button("Run the test", type="primary", icon=":material/play_arrow:", disabled=disabled):
         with display.or_stop():
             work.start_test()
         navigation.go("results")
-
-
-def need_answers(work: Workspace) -> None:
-    if doubts := work.doubts():
-        doubt_view.questions(work, doubts)
-        st.stop()
 
 
 def need_to_apply(work: Workspace, page: str) -> None:
@@ -138,20 +138,28 @@ def need_to_apply(work: Workspace, page: str) -> None:
 
 
 def choose_design(work: Workspace) -> Design:
-    """The design of the outcome in view, with a choice of outcome if there are several."""
+    """The design of the outcome in view, with a choice of outcome if there are several.
+
+    The page waits for the same answers as the test, since it would describe the wrong one.
+    """
     need_outcome(work)
     outcomes = work.analysis.roles.outcomes
     if len(outcomes) > 1:
         binding = Binding(work, "outcome", work.outcome, partial(setattr, work, "outcome_in_view"))
         st.selectbox("Outcome", width=320, **binding.among(outcomes))
-    return need_design(work)
+    design = need_design(work)
+    if doubts := work.doubts():
+        doubt_view.questions(work, doubts)
+        st.stop()
+    return design
 
 
 def describe(work: Workspace, design: Design) -> None:
     """Name the model and its size, and repeat every warning about the data."""
     covariates, nouns = design.covariates, question_of(work.analysis).nouns
     model = model_in_words(work.analysis, work.outcome, design)
-    sizes = f"n = {covariates.n:,} rows, k = {counted(covariates.k, reworded('candidate', nouns))}"
+    rows = f"n {'≤' if design.fits.gaps.any() else '='} {covariates.n:,} rows"
+    sizes = f"{rows}, k = {counted(covariates.k, reworded('candidate', nouns))}"
     null = work.analysis.options.null
     departure = f" Effects are departures from the null value, {null:g}." if null else ""
     alone = ""
