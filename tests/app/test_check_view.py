@@ -17,7 +17,7 @@ def shared_curve():
 def test_a_notice_is_adopted_in_one_click_and_undone_in_one(monkeypatch):
     monkeypatch.setattr(check_view, "allowance", lambda _: np.inf)
     visit = with_result(shared_curve()).run()
-    assert "With controls that may bend, the corrected test no longer" in visit.says("warning")
+    assert "With controls that may bend, the test no longer" in visit.says("warning")
     visit.click("Let the controls bend").run().run()
     assert "No clear evidence" in visit.says("header") and "hangs" not in visit.says("warning")
     visit.work.undo()

@@ -31,9 +31,9 @@ def test_a_fixed_effect_stays_a_category_as_a_control():
 def test_a_doubtful_event_is_asked_for():
     visit = trial().set("selectbox", "Model", "cox").set("selectbox", "Event", "CNSR")
     assert visit.widget("radio", "Which value").value is None
-    assert "suggests the reverse" in visit.says("warning")
-    assert "shell" not in visit.says("warning")
-    assert visit.click("Keep “1”").widget("radio", "Which value").value == "1"
+    assert "suggests the reverse" in visit.says("markdown")
+    assert "shell" not in visit.says("markdown")
+    assert visit.click("The event is “1”").widget("radio", "Which value").value == "1"
     visit.set("radio", "Which value", "0")
     assert "80 events, 40 censored" in visit.says("markdown")
-    assert "suggests the reverse" not in visit.says("warning")
+    assert "suggests the reverse" not in visit.says("markdown") + visit.says("warning")

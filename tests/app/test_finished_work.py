@@ -6,7 +6,7 @@ import pytest
 from visiting import Visit, with_result
 
 from manyzeros import InputError
-from manyzeros.analysis import comparison, edits, side_by_side
+from manyzeros.analysis import comparison, edits, running
 from manyzeros.ui.further import simulated_power_view, trust_view
 from manyzeros.ui.teaching import lab
 from manyzeros.ui.visitor.workspace import Workspace
@@ -102,13 +102,13 @@ def test_cancelling_the_kept_specifications_keeps_those_that_had_run(monkeypatch
         visit.click("Keep").work.apply(edits.options(seed=seed))
         visit.test()
     visit.work.columns.clear()
-    real, endless, seeds = side_by_side.run_tests, Endless(), []
+    real, endless, seeds = running.run_tests, Endless(), []
 
-    def second_is_endless(analysis, *rest):
+    def second_is_endless(analysis, *rest, **options):
         seeds.append(analysis.options.seed)
-        return endless(*rest) if len(seeds) == 2 else real(analysis, *rest)
+        return endless(*rest) if len(seeds) == 2 else real(analysis, *rest, **options)
 
-    monkeypatch.setattr(side_by_side, "run_tests", second_is_endless)
+    monkeypatch.setattr(running, "run_tests", second_is_endless)
     visit.app.run()
     assert endless.cancel(visit).click("Try again").app.table[0].value.shape[1] == 3
     assert seeds == [0, 1, 1]

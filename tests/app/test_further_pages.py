@@ -9,6 +9,7 @@ from visiting import Visit
 
 import manyzeros as mz
 from manyzeros.analysis import edits
+from manyzeros.inference.methods import HILL
 from manyzeros.reporting.files.tables import to_csv
 from manyzeros.reporting.text.wording import number
 from manyzeros.simulation.scenarios import k1
@@ -41,7 +42,9 @@ def test_a_page_names_its_outcome_and_size_and_repeats_the_warnings(page):
     table.loc[:49, "x5"] = np.nan
     visit = visit_with(table, ("y", "other")).go(page)
     assert "model of “y”" in visit.says("caption")
-    assert "n = 30 rows, k = 20 candidates" in visit.says("caption")
+    assert "n ≤ 80 rows, k = 20 candidates" in visit.says("caption")
+    visit.work.apply(edits.gaps(own_rows=False))
+    assert "n = 30 rows, k = 20 candidates" in visit.run().says("caption")
     assert "50" in visit.says("warning")
     assert "model of “other”" in visit.set("selectbox", "Outcome", "other").says("caption")
 
@@ -50,6 +53,8 @@ def test_power_does_not_count_false_alarms_as_power_and_leads_to_the_corrected_m
     visit = Visit().go("power").set("select_slider", "Candidates", 200)
     assert not visit.app.warning
     visit.set("select_slider", "Rows", 50).set("slider", "Controls", 20)
+    assert "has 80% power" in visit.says("subheader") and not visit.app.warning
+    visit.set("selectbox", "Method", HILL)
     assert "of the time when nothing matters" in visit.says("subheader")
     assert "corrected test" in visit.says("warning")
     assert "has 80% power" in visit.click("Show the corrected test").says("subheader")

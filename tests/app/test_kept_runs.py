@@ -35,8 +35,8 @@ def test_going_back_keeps_the_run_that_is_left():
 
 def test_showing_the_other_method_adds_no_column():
     visit = with_result(frame(k=4)).tab("Side by side").click("Keep")
-    assert names(visit.click("Switch to the corrected")) == ["Model 1"]
     assert names(visit.click("Switch to Hill")) == ["Model 1"]
+    assert names(visit.click("Switch to the corrected")) == ["Model 1"]
     visit.work.apply(edits.options(seed=1))
     assert names(visit.test()) == ["Model 1", "Current"]
 
@@ -77,4 +77,7 @@ def test_a_missing_code_that_the_file_declares_does_not_become_the_users_own():
     assert set(visit.work.reading().decided.missing) == {"777", "-99.99"}
     reopened = Visit(("a.json", saved_file(visit)))
     assert reopened.widget("text_input", "Also read as missing").value == "777"
-    assert reopened.work.design().covariates.n == 78 and "guess" not in reopened.says("warning")
+    gaps = reopened.work.prepared().data.isna().sum()
+    assert gaps[gaps > 0].to_dict() == {"x1": 1, "x2": 1} and "guess" not in reopened.says(
+        "warning"
+    )

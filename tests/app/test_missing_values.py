@@ -52,7 +52,9 @@ def test_a_time_series_is_promised_all_but_what_its_filter_uses_up():
 )
 def test_nobody_is_advised_to_do_without_the_outcome(gaps, advised):
     table = with_gaps(frame(k=4), **gaps)
-    notes = mz.max_test(table["y"], table.filter(like="x"), table[["z"]], n_resamples=19).notes
+    data = table["y"], table.filter(like="x"), table[["z"]]
+    with pytest.warns(mz.AnalysisWarning):
+        notes = mz.max_test(*data, missing="drop_rows", n_resamples=19).notes
     (note,) = (note for note in notes if "unrepresentative" in note)
     assert f"do without “{advised}”" in note if advised else "do without" not in note
 

@@ -3,6 +3,7 @@
 import numpy as np
 from visiting import Visit
 
+from manyzeros.analysis import edits
 from manyzeros.analysis.example_tables import trial_of_many_outcomes
 from manyzeros.analysis.questions import QUESTIONS
 from samples import csv
@@ -54,5 +55,7 @@ def test_skip_logic_offers_own_rows():
     visit = (
         Visit(("data.csv", csv(table))).go("variables").set("multiselect", "Outcome", ["smokes"])
     )
-    assert "varies, but not in" in visit.go("test").says("error")
+    assert not visit.go("test").app.error
+    visit.work.apply(edits.gaps(own_rows=False))
+    assert "varies, but not in" in visit.run().says("error")
     assert visit.click("Test each candidate on its own rows").test().metric("Statistic")

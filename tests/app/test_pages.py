@@ -7,6 +7,7 @@ import manyzeros as mz
 from manyzeros.analysis.examples import EXAMPLES
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, to_json
+from manyzeros.inference.methods import HILL
 from manyzeros.reporting.text.wording import number, pvalue_text
 from manyzeros.ui.frame.navigation import PAGES
 from samples import csv, frame
@@ -22,6 +23,7 @@ def test_every_page_offers_a_next_step_with_nothing_loaded(page):
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
 def test_an_example_is_one_click_from_a_result_and_opens_on_every_page(example):
     visit = Visit().click(example.title).go("results")
+    assert not visit.is_asked
     truly_null = example.name in ("balance", "pre-trends")
     assert visit.says("header").startswith("No clear evidence") == truly_null
     chosen = visit.work.analysis
@@ -32,13 +34,17 @@ def test_an_example_is_one_click_from_a_result_and_opens_on_every_page(example):
 def test_the_results_page_shows_the_librarys_numbers():
     table = frame().drop(columns="x3")
     visit, data = with_result(table), (table["y"], table.filter(like="x"), table["z"])
-    hill, corrected = mz.max_test(*data), mz.max_test(*data, method="corrected")
-    assert visit.metric("p, Hill's").lstrip("≤ ") == pvalue_text(hill.pvalue)
-    assert f"{pvalue_text(corrected.pvalue)})" in visit.says("caption")
-    assert visit.metric("Critical value") == number(hill.critical_value())
-    assert visit.click("Switch to the corrected test").metric("Statistic") == number(
-        corrected.statistic
-    )
+    hill, corrected = mz.max_test(*data, method=HILL), mz.max_test(*data)
+    for leading, label, other in (
+        (corrected, "p, corrected", hill),
+        (hill, "p, Hill's", corrected),
+    ):
+        assert visit.metric(label).lstrip("≤ ") == pvalue_text(leading.pvalue)
+        assert visit.metric("Statistic") == number(leading.statistic)
+        assert visit.metric("Critical value") == number(leading.critical_value())
+        beside = f"(Tₙ = {number(other.statistic)}, p = {pvalue_text(other.pvalue)})"
+        assert beside in visit.says("caption").replace("\xa0", " ")
+        visit.click("Switch to")
 
 
 def test_choices_survive_page_changes():

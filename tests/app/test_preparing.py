@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from visiting import Visit, with_result
+from visiting import Visit
 
 from manyzeros.analysis.step_edits import insert_step
 from manyzeros.data.preparation import steps
@@ -139,16 +139,17 @@ def coded():
 
 
 def test_likely_codes_become_missing_in_their_own_column_only():
-    visit = Visit(("data.csv", csv(coded()))).click("Read them as missing")
+    visit = Visit(("data.csv", csv(coded()))).click("Missing")
     assert visit.work.prepared().data[["item", "age"]].isna().sum().tolist() == [5, 0]
     assert not visit.app.warning and "3 cells" in visit.says("caption")
-    assert not visit.click("Undo").click("They are real values").app.warning
+    assert not visit.click("Undo").click("Real values").app.warning
 
 
 def test_a_likely_code_stays_in_view_on_results_with_its_remedy():
-    visit = with_result(coded())
-    assert "“77”, “99”" in visit.says("warning")
-    assert visit.click("Read them as missing").work.design().covariates.n == 75
+    visit = Visit(("data.csv", csv(coded()))).choose_roles().go("results")
+    assert "“77”, “99”" in visit.says("markdown")
+    results = visit.click("Missing").test().work.test_job().result
+    assert results["y", "corrected"].tidy().loc["item", "n_obs"] == 75
 
 
 def test_a_left_out_row_is_given_up_when_the_rows_are_made_anew():

@@ -32,7 +32,8 @@ def test_a_product_is_found_by_a_copied_name_or_in_either_order():
 def test_a_products_strong_main_effect_can_be_taken_out():
     visit = with_products()
     visit.work.apply(edits.assign(TREATMENT, ["given"]))
-    visit.go("variables")
+    assert "a:b" in visit.work.design().facts.main_effects
+    visit.go("variables").set("toggle", "Take out strong", False)
     assert "Strong main effects" in visit.says("warning")
     assert "Strong main effects" not in visit.click("Take out strong").says("warning")
     assert "a:b" in visit.work.design().facts.main_effects

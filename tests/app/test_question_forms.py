@@ -39,7 +39,7 @@ def test_a_look_at_another_question_loses_nothing():
 
 def test_a_forecast_asks_when_its_outcome_was_measured():
     visit = asking(Visit(("data.csv", csv(TRIAL))).choose_roles(), "forecast")
-    assert not visit.app.metric
+    assert visit.is_asked
     assert visit.click("It already holds").metric("Rows") == str(len(TRIAL))
     visit.set("multiselect", "Outcome", ["x1"]).click("Forecast the next period")
     assert visit.metric("Rows") == str(len(TRIAL) - 1)
@@ -49,7 +49,7 @@ def test_a_forecast_asks_when_its_outcome_was_measured():
 def test_a_panel_is_led_within_its_units():
     table = panel(20, 5)
     visit = Visit(("data.csv", csv(table))).go("variables").set("multiselect", "Outcome", ["y"])
-    asking(visit, "forecast").click("Do that")
+    asking(visit, "forecast").click("Forecast within each “state”")
     assert visit.metric("Rows") == "80" and visit.work.analysis.roles.cluster == "state"
 
 
@@ -67,4 +67,5 @@ def test_three_arms_reach_a_verdict_on_balance():
     table = panel(20, 6).assign(arm=["small", "large", "aide"] * 40)
     visit = asking(Visit(("data.csv", csv(table))).go("variables"), "balance")
     visit.set("selectbox", "Treatment", "arm").set("multiselect", "Columns", ["x1", "x2"])
+    visit.click("No, row by row")  # these arms happen to follow the years
     assert "arms of “arm” differ" in visit.test().says("header")

@@ -73,7 +73,7 @@ def click_a_button(visit, random):
         visit.run()
 
 
-def check_what_is_shown_runs(visit, path):
+def check_what_is_shown_runs(visit, path, random):
     """Returns whether there was a result to check."""
     roles = visit.go("variables").work.analysis.roles
     shown = {each.label: tuple(each.value) for each in visit.app.multiselect}
@@ -81,6 +81,12 @@ def check_what_is_shown_runs(visit, path):
         assert shown.get("Outcome", roles.outcomes) == roles.outcomes
         assert shown["Controls"] == roles.controls
         assert shown.get("Fixed effects", ()) == roles.fixed_effects
+    if not visit.app.metric:
+        return False
+    for _ in range(10):
+        if visit.is_asked:
+            random.choice(visit.replies).click()
+            visit.run()
     if not visit.app.metric:
         return False
     size = visit.metric("Rows"), visit.metric("Candidates")
@@ -97,6 +103,7 @@ def check_what_is_shown_runs(visit, path):
     return True
 
 
+@pytest.mark.filterwarnings("ignore::manyzeros.AnalysisWarning")
 @pytest.mark.parametrize("seed", range(4))
 def test_random_edits(seed, tmp_path):
     random, path = Random(seed), tmp_path / "data.csv"
@@ -107,7 +114,7 @@ def test_random_edits(seed, tmp_path):
     for _ in range(8):
         for _ in range(3):
             random.choice((*[change_a_widget] * 4, add_a_step, click_a_button))(visit, random)
-        while not check_what_is_shown_runs(visit, path) and visit.work.history.can_undo:
+        while not check_what_is_shown_runs(visit, path, random) and visit.work.history.can_undo:
             visit.click("Undo")
         checked += bool(visit.app.metric)
     assert checked

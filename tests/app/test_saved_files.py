@@ -36,4 +36,4 @@ def test_two_sheets_of_a_workbook_are_joined_and_reopened_and_a_waiting_file_is_
 def test_a_file_that_version_1_listed_and_never_used_is_not_asked_for():
     document = json.loads((INPUTS / "date_filter.json").read_bytes())
     document["analysis"]["files"].append({"name": "spare.csv", "sha256": "0" * 64})
-    assert mz.run_analysis(document, INPUTS / "series.csv")["y"].n_obs == 61
+    assert mz.run_analysis(document, INPUTS / "series.csv")["y"].n_obs == 72  # 2011 to 2016

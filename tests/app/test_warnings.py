@@ -1,11 +1,11 @@
 """What stands between the verdict and the study."""
 
 import numpy as np
-from visiting import with_result
+from visiting import Visit, with_result
 
 from manyzeros.analysis import edits
 from manyzeros.data.selection import Selection
-from samples import frame
+from samples import csv, frame
 
 
 def test_two_warnings_stand_open_and_the_gravest_is_first():
@@ -15,7 +15,9 @@ def test_two_warnings_stand_open_and_the_gravest_is_first():
         x1=lambda t: t["x1"].where(t.index < 65),
         copy=lambda t: t["y"].round(1),
     )
-    app = with_result(table).app
+    visit = Visit(("data.csv", csv(table))).choose_roles()
+    visit.work.apply(edits.gaps(own_rows=False))
+    app = visit.test().app
     (folded,) = (each for each in (*app.expander, *app.status) if "more warning" in each.label)
     assert len(folded.warning) >= 2 and len(app.warning) - len(folded.warning) == 2
     assert app.warning[0].value.startswith("Nearly the outcome")

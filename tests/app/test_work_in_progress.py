@@ -4,7 +4,8 @@ from threading import Event
 
 from visiting import Visit
 
-from manyzeros.analysis import edits, running
+from manyzeros.analysis import edits
+from manyzeros.analysis.questions import question
 from manyzeros.ui.data import saving
 from manyzeros.ui.further import trust_view
 from manyzeros.ui.visitor import workspace
@@ -25,7 +26,7 @@ def cancel(visit):
 def test_a_provisional_verdict_is_never_saved_checked_or_left_behind(monkeypatch):
     reached = Event()
     monkeypatch.setattr(workspace, "estimated_seconds", lambda *_: 10)
-    monkeypatch.setattr(running, "run_max_tests", lambda *args, **_: hold(reached, args[-1]))
+    monkeypatch.setattr(question, "run_max_tests", lambda *args, **_: hold(reached, args[-1]))
     visit = Visit(("data.csv", csv(frame()))).choose_roles().go("results")
     visit.widget("button", "Run the test").click().run()
     assert reached.wait(60)

@@ -7,6 +7,10 @@ from manyzeros.ui.prepare.forms import _GROUPS
 from samples import csv
 
 
+def plain(markdown):
+    return markdown.replace("\\", "").replace("\u2060", "")
+
+
 class Visit:
     def __init__(self, *files):
         self.app = AppTest.from_file(app_folder() / "app.py", default_timeout=120).run()
@@ -32,7 +36,7 @@ class Visit:
         return self.run()
 
     def widget(self, kind, label):
-        return next(each for each in getattr(self.app, kind) if each.label.startswith(label))
+        return next(each for each in getattr(self.app, kind) if plain(each.label).startswith(label))
 
     def set(self, kind, label, value):
         self.widget(kind, label).set_value(value)
@@ -63,6 +67,15 @@ class Visit:
 
     def test(self):
         return self.go("results").click("Run the test").go("results")
+
+    @property
+    def replies(self):
+        """The buttons of the doubt that is being asked, and of any remedy."""
+        return [each for each in self.app.button if (each.key or "").startswith("reply-")]
+
+    @property
+    def is_asked(self):
+        return "Answer before the test runs" in self.says("markdown")
 
     def metric(self, label):
         return self.widget("metric", label).value

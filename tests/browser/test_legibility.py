@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from driving import Visitor
 
+from manyzeros.inference.methods import HILL, METHOD_TABLE
 from samples import csv, frame
 
 MEASURE = Path(__file__).with_name("legibility.js").read_text(encoding="utf-8")
@@ -20,6 +21,7 @@ def tour(user, file):
     yield "Power"
     user.main.get_by_role("slider", name="Rows (n)").press("Home")
     user.main.get_by_role("slider", name="Controls").press("End")
+    user.choose("Method", METHOD_TABLE[HILL].short_label)
     user.sees("the curve counts them as power")
     user.tap("How many rows?")
     yield "Power with a warning"
@@ -41,6 +43,10 @@ def tour(user, file):
     yield "Data"
     user.go("Variables")
     user.choose("Outcome", "y")
+    user.choose("Controls", "site")
+    user.sees("Answer before the test runs")
+    yield "Variables with a question"
+    user.click("Keep one slope")
     yield "Variables"
     for page in ("Prepare the data", "Test"):
         user.go(page)
@@ -61,7 +67,9 @@ def tour(user, file):
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_text_has_contrast_and_fits_at_1024_pixels(browser, address, tmp_path, scheme):
-    (file := tmp_path / "data.csv").write_bytes(csv(frame()))
+    table = frame().assign(site=[1, 2, 3, 4] * 20)
+    table["y"] += 5 * (table["site"] == 2)
+    (file := tmp_path / "data.csv").write_bytes(csv(table))
     user, faults, in_charts = Visitor(browser, address, "", 1024, 768, scheme), [], set()
     for page in tour(user, file):
         if page in WITH_CHARTS:  # the browser draws them some time after the script has ended

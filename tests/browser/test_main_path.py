@@ -18,7 +18,7 @@ def choose_outcome(user, *names):
     user.choose("Outcome", *names)
 
 
-def assert_shows(user, result, label="p, Hill's"):
+def assert_shows(user, result, label="p, corrected"):
     assert user.metric(label) == bounded_pvalue(result.pvalue, result.pvalue == result.floor)
     assert user.metric("Statistic Tₙ") == number(result.statistic)
 
@@ -69,6 +69,8 @@ def test_the_missing_data_choice(visit):
     table.loc[:49, ["x1", "x2"]] = np.nan
     user = visit(data=table)
     choose_outcome(user, "y")
+    user.sees("as few as 30 of 80")
+    user.tap("Drop incomplete rows, keep 30 rows")
     user.sees("50 of 80 rows")
     user.tap("Drop 2 columns, keep 80 rows")
     assert (user.metric("Rows (n)"), user.metric("Candidates (k)")) == ("80", "19")
@@ -88,7 +90,26 @@ def test_a_clustered_panel_with_fixed_effects(visit):
     effects = table[["state", "year"]].astype("category")
     options = {"method": "corrected", "clusters": table["state"]}
     expected = mz.max_test(table["y"], table.filter(like="x"), effects, **options)
-    assert_shows(user, expected, "p, corrected")
+    assert_shows(user, expected)
+
+
+def test_a_doubt_is_answered_above_run_and_hills_test_is_a_click_away(visit):
+    table = panel().drop(columns="year")
+    user = visit(data=table)
+    choose_outcome(user, "y")
+    user.go("Test")
+    user.sees("Are those rows related?")
+    expect(user.main.get_by_role("button", name="Run the test")).to_be_disabled()
+    user.click("They are independent")
+    user.go("Variables")
+    user.click("Withdraw")
+    user.click("Cluster by “state”")
+    user.run_test()
+    data = table["y"], table.filter(like="x")
+    assert_shows(user, mz.max_test(*data, clusters=table["state"]))
+    user.click("Switch to Hill's test")
+    assert_shows(user, mz.max_test(*data, clusters=table["state"], method="wild"), "p, Hill's")
+    expect(user.main.locator(".js-plotly-plot").filter(has_text="Hill's test")).to_have_count(2)
 
 
 def test_screening_opens_an_outcome_on_a_click(visit):
