@@ -159,7 +159,7 @@ def overview(_: Workspace, answer: Answer) -> None:
         names = [each for each in ("by-class", "contrasts") if each in figures.figure_names(answer)]
         for name in names[:1]:
             figure(answer, name)
-    left, right = st.columns([2, 3])
+    left, right = st.columns([2, 3], vertical_alignment="bottom")  # either caption may wrap
     with left:
         figure(answer, "null-distribution")
     with right:

@@ -24,6 +24,7 @@ from manyzeros.ui.widgets.column_picker import ColumnPicker
 _MOST_NAMES_IN_A_LINE = 20
 _MOST_NAMES = 5000
 _MOST_OPEN_REMARKS = 3
+_ROWS_LEFT_OUT = ("dropped_rows", "uninformative_rows")
 
 
 def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
@@ -112,8 +113,9 @@ def model_and_names(work: Workspace, design: Design) -> None:
 
 def design_notes(notes: Sequence[Note]) -> None:
     """Many remarks are folded, since the model's line has already said most of them."""
-    display.warnings(notes)
-    remarks = list(dict.fromkeys(note for note in notes if not note.urgent))
+    prominent = [note for note in notes if note.urgent or note.code in _ROWS_LEFT_OUT]
+    display.remarks(prominent)
+    remarks = list(dict.fromkeys(note for note in notes if note not in prominent))
     folded = len(remarks) > _MOST_OPEN_REMARKS
     with st.expander(f"{len(remarks)} notes on the design") if folded else st.container():
         display.remarks(remarks)
