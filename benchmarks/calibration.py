@@ -16,9 +16,10 @@ from benchmarks.common import Row, add_data_flags, designs_from, show
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates, plain_covariates
 from manyzeros.design.dependence import Independent
+from manyzeros.design.families.family import Errors
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
-from manyzeros.simulation.nulls import Errors, error_shapes
+from manyzeros.simulation.nulls import error_shapes
 from manyzeros.simulation.repeats import repeated_pvalues
 from manyzeros.simulation.scenarios import correlated_columns
 

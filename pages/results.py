@@ -1,24 +1,21 @@
 from collections.abc import Callable
-from functools import partial
 
 import streamlit as st
 
 from manyzeros.analysis.running import Answer
-from manyzeros.reporting.text.questions import tailored
+from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.data import loading
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.results import (
+    addition_view,
     candidate_view,
     check_view,
     downloads,
     group_view,
-    outcome_view,
     provisional_view,
     result_view,
-    shape_view,
     short_list_view,
     side_by_side_view,
-    tailored_view,
 )
 from manyzeros.ui.visitor import state
 from manyzeros.ui.visitor.workspace import Workspace
@@ -45,7 +42,7 @@ if results is None:
         navigation.link("variables", "Review the variables")
     st.stop()
 
-own, answer = tailored(work.analysis), work.answer(results)
+own, answer = not report_of(work.analysis).lists_candidates, work.answer(results)
 if not own:
     answer = check_view.checked(work, answer)
 if answer.verdict.n_outcomes > 1:
@@ -54,16 +51,13 @@ else:
     title.empty()  # the verdict is the heading, which leaves room for the figures
 
 loading.example_credit(work)
-if own:
-    tailored_view.headline(own, answer)
-else:
-    result_view.headline(work, answer)
+result_view.headline(work, answer)
 with st.container():
     check_view.notices(work, answer)
     result_view.other_tests(work, answer)
     result_view.warnings(work, answer)
     if not own:
-        shape_view.offer(work, answer)
+        addition_view.offer(work, answer)
         check_view.quiet_line(work, answer)
         answer = short_list_view.selected(work, answer)
 
@@ -80,9 +74,10 @@ views: dict[str, Callable[[Workspace, Answer], None]] = {
 }
 common = {name: views[name] for name in ("Side by side", "Details and notes", "Download")}
 if own:
-    views = {"Overview": partial(tailored_view.overview, own), **common}
+    views = {"Overview": result_view.own_overview, **common}
 elif answer.design.features.reversed:
-    views = {**outcome_view.VIEWS, **common}
+    views = {"Overview": result_view.trial_overview, "Outcomes": candidate_view.candidates}
+    views |= {"Families": group_view.results, **common}
 first = short_list_view.TAB if short_list_view.TAB in views else "Overview"
 in_view = setting(work, "data/results tab", first, views)
 # Each set of tabs has its own place. In one place the browser opens the old set's tab of the same

@@ -1,9 +1,9 @@
 import streamlit as st
 
 from manyzeros.messages import counted
-from manyzeros.reporting.text.questions import tailored, wording_of
+from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.results import group_view
-from manyzeros.ui.setup import option_forms, tailored_forms
+from manyzeros.ui.setup import option_forms, question_settings
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import display, guards
 
@@ -13,10 +13,10 @@ guards.need_outcome(work)
 summary, form = st.container(), st.container(width=720)
 
 with form:
-    if tailored(work.analysis):
+    if not report_of(work.analysis).lists_candidates:
         option_forms.level_and_draws(work)
         if work.analysis.roles.endogenous:
-            tailored_forms.null_effect(work)
+            question_settings.null_effect(work)
             option_forms.controls_and_intercept(work)
         design = guards.need_design(work)
     else:
@@ -31,7 +31,7 @@ with form:
     guards.need_sound_settings(work)
     guards.questions_and_run_button(work)
 
-words, covariates = wording_of(work.analysis), design.covariates
+words, covariates = report_of(work.analysis), design.covariates
 claim = words.claim(work.analysis, design, f"any of {counted(covariates.k, words.noun)}")
 others = len(work.analysis.roles.outcomes) - 1
 likewise = f" It asks the same for {counted(others, 'more outcome')}." if others else ""

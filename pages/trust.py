@@ -1,6 +1,6 @@
 import streamlit as st
 
-from manyzeros.reporting.text.questions import tailored
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.wording import level_text
 from manyzeros.ui.further import trust_view
 from manyzeros.ui.visitor import state
@@ -8,7 +8,7 @@ from manyzeros.ui.widgets import guards
 
 work = state.workspace("trust")
 st.title("Can I trust this p-value?", anchor=False)
-null = own.simulated_null if (own := tailored(work.analysis)) else "no candidate matters"
+null = report_of(work.analysis).simulated_null
 guards.need_to_apply(work, "trust")
 st.write(
     f"This check invents outcomes in which {null}, keeps the rest of your design "

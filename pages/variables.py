@@ -4,11 +4,11 @@ import streamlit as st
 
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.review import other_notes
-from manyzeros.analysis.questions import question_of
-from manyzeros.analysis.questions.one_test import OneTest
+from manyzeros.analysis.question import question_of
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.frame import navigation
-from manyzeros.ui.setup import design_forms, question_forms, role_forms, tailored_forms
+from manyzeros.ui.setup import design_forms, question_forms, question_settings, role_forms
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import doubt_view, guards
 from manyzeros.ui.widgets.column_picker import ColumnPicker
@@ -25,15 +25,15 @@ left, right = st.columns(2, gap="large")
 with left:
     question_forms.roles(work, picker, table)
     question_forms.settings(work)
-    if question.name == "pretrends":
-        tailored_forms.panel_design(work, picker)
+    if question.has_own_design:
+        question_settings.panel_design(work, picker)
     else:
         design_forms.form(work, picker, table)
     if analysis.features.reversed:
         with st.expander("Ids and rare dummies"):
             role_forms.exceptions(work, picker)
     elif not question.builds_candidates:
-        curves = not isinstance(question, OneTest)
+        curves = report_of(analysis).lists_candidates
         with st.expander(capitalised("curves, " * curves + "products, ids and rare dummies")):
             if curves:
                 role_forms.curves(work)

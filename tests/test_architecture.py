@@ -10,9 +10,19 @@ import pytest
 import manyzeros
 
 PACKAGE = Path(manyzeros.__file__).parent
-LAYERS = ("reading", "data", "design", "inference", "simulation", "analysis", "reporting", "ui")
+LAYERS = (
+    "reading",
+    "data",
+    "design",
+    "inference",
+    "simulation",
+    "analysis",
+    "reporting",
+    "questions",
+    "ui",
+)
 RANKS = {layer: rank for rank, layer in enumerate(LAYERS, 1)}
-RANKS |= {"cli": RANKS["ui"], "library": RANKS["reporting"]}
+RANKS |= {"cli": RANKS["ui"]}
 
 
 def imports(path):

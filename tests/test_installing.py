@@ -51,8 +51,8 @@ import manyzeros
 for module in pkgutil.walk_packages(manyzeros.__path__, "manyzeros."):
     if not module.name.endswith("__main__"):
         importlib.import_module(module.name)
-from manyzeros.analysis.examples import EXAMPLES
-print(*(example.name for example in EXAMPLES if example.content()))
+from manyzeros.analysis.examples import offered_examples
+print(*(example.name for example in offered_examples() if example.content()))
 """
     listed = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
     assert "simulated" in listed and not {"coffee", "election", "forecasting"} & set(listed)

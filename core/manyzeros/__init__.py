@@ -29,13 +29,13 @@ _HOMES = {
     "check_calibration": "simulation.calibration",
     "debiased_lasso_test": "inference.comparison.lasso",
     "local_power": "simulation.local_power",
-    "max_test": "library.max_test",
-    "fixed_effects_test": "library.fixed_effects",
-    "form_test": "library.form",
-    "forward_selection": "library.selection",
-    "instrument_test": "library.instruments",
-    "outcomes_test": "library.outcomes",
-    "pretrend_test": "library.pretrends",
+    "max_test": "questions.any.max_test",
+    "fixed_effects_test": "questions.fixed_effects.function",
+    "form_test": "questions.form.function",
+    "forward_selection": "questions.any.forward_selection",
+    "instrument_test": "questions.instruments.function",
+    "outcomes_test": "questions.outcomes.function",
+    "pretrend_test": "questions.pretrends.function",
     "read_table": "reading",
     "run_analysis": "analysis.rerunning",
     "wald_test": "inference.comparison.wald",
@@ -45,13 +45,13 @@ if TYPE_CHECKING:
     from manyzeros.analysis.rerunning import run_analysis
     from manyzeros.inference.comparison.lasso import debiased_lasso_test
     from manyzeros.inference.comparison.wald import wald_test
-    from manyzeros.library.fixed_effects import fixed_effects_test
-    from manyzeros.library.form import form_test
-    from manyzeros.library.instruments import instrument_test
-    from manyzeros.library.max_test import max_test
-    from manyzeros.library.outcomes import outcomes_test
-    from manyzeros.library.pretrends import pretrend_test
-    from manyzeros.library.selection import forward_selection
+    from manyzeros.questions.any.forward_selection import forward_selection
+    from manyzeros.questions.any.max_test import max_test
+    from manyzeros.questions.fixed_effects.function import fixed_effects_test
+    from manyzeros.questions.form.function import form_test
+    from manyzeros.questions.instruments.function import instrument_test
+    from manyzeros.questions.outcomes.function import outcomes_test
+    from manyzeros.questions.pretrends.function import pretrend_test
     from manyzeros.reading import read_table
     from manyzeros.simulation.calibration import check_calibration
     from manyzeros.simulation.local_power import local_power

@@ -13,7 +13,7 @@ from analyses import analysis_of, answer_for, asked
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import design_for, doubts_before_run
 from manyzeros.analysis.doubts.table import TABLE
-from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.examples import offered_examples
 from manyzeros.analysis.sources import load
 from manyzeros.cli import main
 from manyzeros.data.roles import Roles
@@ -192,7 +192,7 @@ def test_the_library_names_its_own_arguments():
         mz.max_test(**data, as_is="anything")
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda each: each.name)
+@pytest.mark.parametrize("example", offered_examples(), ids=lambda each: each.name)
 def test_no_example_asks_anything(example):
     analysis = example.analysis()
     prepared = load(analysis, {example.file().sha256: example.content()}).prepared

@@ -14,11 +14,11 @@ import manyzeros as mz
 from analyses import answer_for
 from manyzeros.analysis.checking import run_checks
 from manyzeros.analysis.consequences import settled
-from manyzeros.analysis.example_tables import trial_of_many_outcomes
 from manyzeros.analysis.specification import Group
 from manyzeros.cli import main
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.questions.outcomes import trial_of_many_outcomes
 from manyzeros.reporting.charts.chart import Series
 from manyzeros.reporting.charts.figures import figure
 from manyzeros.reporting.files.exports import Subject, exports

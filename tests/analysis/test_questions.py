@@ -8,15 +8,14 @@ import pytest
 
 import manyzeros as mz
 from analyses import analysis_of, answer_for, asked
-from manyzeros.analysis.examples import example_named
-from manyzeros.analysis.questions import QUESTIONS, question_of
+from manyzeros.analysis.question import all_questions, home_of
 from manyzeros.cli import main
 from manyzeros.data.preparation.steps import Compute, Rolling, Shift
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.reporting.question_report import QuestionReport
 from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.methods import write_up
-from manyzeros.reporting.text.questions import WORDINGS
 from samples import csv
 
 _RNG = np.random.default_rng(5)
@@ -34,10 +33,10 @@ def shell(tmp_path, capsys, table, *flags):
     return json.loads(printed.out) if code == 0 else printed.err
 
 
-@pytest.mark.parametrize("name", QUESTIONS)
+@pytest.mark.parametrize("name", [each.name for each in all_questions()])
 def test_every_question_has_its_words_and_an_example(name):
-    assert name in WORDINGS
-    assert question_of(example_named(QUESTIONS[name].example).analysis()).name == name
+    assert isinstance(home_of(name).REPORT, QuestionReport)
+    assert {each.asks.name for each in home_of(name).EXAMPLES if each.offered} == {name}
 
 
 def test_balance_is_the_test_of_the_assignment_and_is_saved(tmp_path, capsys):

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import manyzeros as mz
 from analyses import run_for
 from manyzeros.analysis import sources
-from manyzeros.analysis.examples import EXAMPLES, example_named
+from manyzeros.analysis.examples import example_named, offered_examples
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
@@ -167,7 +167,7 @@ def test_a_damaged_or_newer_file_gets_a_clear_message(old, new, message):
         from_json(text.replace(old, new).encode())
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
+@pytest.mark.parametrize("example", offered_examples(), ids=lambda example: example.title)
 def test_an_analysis_of_an_example_reopens_without_a_data_file(example):
     results = mz.run_analysis(json.loads(to_json(Saved([Specification(example.analysis())]))))
     table, lost = example.table(), 7 if example.options.time_series else 0  # to lags
@@ -191,9 +191,9 @@ def test_an_examples_data_changes_only_with_its_revision():
 
 
 def test_the_known_truth_is_found():
-    table = mz.run_analysis(json.loads(to_json(Saved([Specification(EXAMPLES[0].analysis())]))))[
-        "response"
-    ].tidy()
+    table = mz.run_analysis(
+        json.loads(to_json(Saved([Specification(offered_examples()[0].analysis())])))
+    )["response"].tidy()
     assert table.query("pvalue_adjusted <= 0.05").index.tolist() == ["marker_417", "marker_1502"]
 
 
@@ -206,7 +206,7 @@ def test_the_coffee_example_opens_whichever_pandas_saved_it():
 
 
 def test_an_example_from_a_later_release_asks_for_an_upgrade():
-    document = to_document(Saved([Specification(EXAMPLES[0].analysis())]))
+    document = to_document(Saved([Specification(offered_examples()[0].analysis())]))
     file = document["analyses"][0]["files"][0]
     assert file["sha256"] is None
     file["example"]["revision"] = 99

@@ -12,18 +12,21 @@ from patsy import cr
 
 import manyzeros as mz
 from analyses import answer_for
-from manyzeros.analysis import shape_examples
 from manyzeros.analysis.checking import run_checks
-from manyzeros.analysis.shapes import curve_of, level_effects
 from manyzeros.analysis.short_list import run_selection
 from manyzeros.cli import main
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.questions.any.examples import related_genes
+from manyzeros.questions.fixed_effects import firms
+from manyzeros.questions.fixed_effects.report import level_effects
+from manyzeros.questions.form import wages
+from manyzeros.reporting.charts.shape_figures import curve_of
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text.methods import write_up
 from samples import csv
 
-WAGES, FIRMS = shape_examples.wages(), shape_examples.firms().head(400)
+WAGES, FIRMS = wages(), firms().head(400)
 CONTROLS = ["schooling", "experience", "union"]
 
 
@@ -120,7 +123,7 @@ def test_the_library_refuses_clusters_that_hold_whole_levels():
 
 
 def test_the_short_list_is_the_librarys_and_is_saved(tmp_path, capsys):
-    table = shape_examples.related_genes().iloc[:, :251]
+    table = related_genes().iloc[:, :251]
     report = tmp_path / "r.html"
     got = shell(tmp_path, capsys, table, f"--outcome growth --short-list --report {report}")
     expected = mz.forward_selection(table["growth"], table.iloc[:, 1:], n_resamples=499)
@@ -133,7 +136,7 @@ def test_the_short_list_is_the_librarys_and_is_saved(tmp_path, capsys):
 
 
 def test_the_workbook_holds_the_short_list():
-    table = shape_examples.related_genes().iloc[:, :251]
+    table = related_genes().iloc[:, :251]
     answer = answer_for(table, Roles(("growth",)), max_steps=5)
     answer = answer.with_selection(run_selection(answer, None))
     workbook = io.BytesIO(exports(Subject(answer))["candidates.xlsx"]())

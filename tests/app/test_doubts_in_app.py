@@ -10,7 +10,7 @@ from visiting import Visit, plain, with_result
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.review import answers
-from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.examples import offered_examples
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, to_json
 from manyzeros.data.selection import Selection
@@ -247,7 +247,7 @@ def test_the_data_page_stops_warning_of_what_was_answered():
     assert not visit.go("test").click("Blanks are missing").go("data").app.warning
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+@pytest.mark.parametrize("example", offered_examples(), ids=lambda example: example.name)
 def test_no_example_asks_anything(example):
     work = workspace.Workspace()
     work.open(Specification(example.analysis()), {example.file().sha256: example.content()})

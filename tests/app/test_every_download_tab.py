@@ -3,13 +3,13 @@
 import pytest
 from visiting import Visit
 
-from manyzeros.analysis.examples import EXAMPLES
-from manyzeros.analysis.questions import QUESTIONS
+from manyzeros.analysis.examples import offered_examples
+from manyzeros.analysis.question import all_questions
 
 
-@pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)
+@pytest.mark.parametrize("question", all_questions(), ids=[each.name for each in all_questions()])
 def test_the_download_tab_opens(question):
-    example = next(each for each in EXAMPLES if each.name == question.example)
+    example = next(each for each in offered_examples() if each.asks is question)
     visit = Visit().click(example.title).go("results").tab("Download")
     labels = [each.label for each in visit.app.get("download_button")]
     assert {"Download everything", "Report", "Excel", "Script", "PNG"} <= set(labels)

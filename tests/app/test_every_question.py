@@ -9,7 +9,7 @@ import pytest
 from visiting import Visit
 
 import manyzeros as mz
-from manyzeros.analysis.questions import QUESTIONS
+from manyzeros.analysis.question import all_questions
 from manyzeros.cli import main
 from samples import csv
 
@@ -88,7 +88,7 @@ def with_its_warnings(call):
     return result, sorted(str(each.message) for each in raised)
 
 
-@pytest.mark.parametrize("question", QUESTIONS)
+@pytest.mark.parametrize("question", [each.name for each in all_questions()])
 def test_every_route_gives_the_same_numbers_and_warnings(question, tmp_path, capsys):
     flags, call = ROUTES[question]
     expected, raised = with_its_warnings(call)

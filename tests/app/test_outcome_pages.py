@@ -4,8 +4,8 @@ import numpy as np
 from visiting import Visit
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.example_tables import trial_of_many_outcomes
-from manyzeros.analysis.questions import QUESTIONS
+from manyzeros.analysis.question import question_named
+from manyzeros.questions.outcomes import trial_of_many_outcomes
 from samples import csv
 
 TRIAL = trial_of_many_outcomes()
@@ -38,7 +38,7 @@ def test_many_outcomes_are_pointed_to_their_question_and_keep_its_words():
         assert "andidate" not in everything_said(visit.tab(tab)), tab
     for page in ("trust", "power", "compare"):
         assert "does not cover many outcomes" in visit.go(page).says("info")
-    visit.go("variables").set("selectbox", "Your question", QUESTIONS["balance"].title)
+    visit.go("variables").set("selectbox", "Your question", question_named("balance").title)
     assert "measured before" in visit.says("info")  # outcomes are not taken for the baseline
 
 

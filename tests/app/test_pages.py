@@ -4,7 +4,7 @@ import pytest
 from visiting import Visit, with_result
 
 import manyzeros as mz
-from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.examples import offered_examples
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, to_json
 from manyzeros.inference.methods import HILL
@@ -20,7 +20,7 @@ def test_every_page_offers_a_next_step_with_nothing_loaded(page):
     assert app.button or app.get("page_link")
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
+@pytest.mark.parametrize("example", offered_examples(), ids=lambda example: example.title)
 def test_an_example_is_one_click_from_a_result_and_opens_on_every_page(example):
     visit = Visit().click(example.title).go("results")
     assert not visit.is_asked

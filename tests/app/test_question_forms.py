@@ -2,7 +2,7 @@
 
 from visiting import Visit
 
-from manyzeros.analysis.questions import QUESTIONS
+from manyzeros.analysis.question import question_named
 from samples import csv, panel
 from studies import TABLE
 
@@ -10,7 +10,7 @@ TRIAL = TABLE[["y", "z", "arm", "x1", "x2", "x3"]]
 
 
 def asking(visit, name):
-    return visit.set("selectbox", "Your question", QUESTIONS[name].title)
+    return visit.set("selectbox", "Your question", question_named(name).title)
 
 
 def test_a_treatment_waits_for_its_baseline_and_takes_out_main_effects():

@@ -2,13 +2,15 @@
 
 from visiting import Visit
 
-from manyzeros.analysis.questions import QUESTIONS
-from manyzeros.analysis.shape_examples import firms, related_genes, wages
+from manyzeros.analysis.question import question_named
+from manyzeros.questions.any.examples import related_genes
+from manyzeros.questions.fixed_effects import firms
+from manyzeros.questions.form import wages
 from samples import csv
 
 
 def asking(visit, name):
-    return visit.go("variables").set("selectbox", "Your question", QUESTIONS[name].title)
+    return visit.go("variables").set("selectbox", "Your question", question_named(name).title)
 
 
 def test_what_the_form_lacks_is_added_and_stays_for_the_first_question():

@@ -4,8 +4,7 @@ from threading import Event
 
 from visiting import Visit
 
-from manyzeros.analysis import edits
-from manyzeros.analysis.questions import question
+from manyzeros.analysis import edits, question
 from manyzeros.ui.data import saving
 from manyzeros.ui.further import trust_view
 from manyzeros.ui.visitor import workspace

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.examples import offered_examples
 
 
 def test_a_forecast_is_built_edited_and_downloaded(visit):
@@ -31,6 +31,6 @@ def test_a_forecast_is_built_edited_and_downloaded(visit):
 
 def test_an_example_is_one_click_from_its_result(visit):
     user = visit()
-    user.click(EXAMPLES[0].title)
+    user.click(offered_examples()[0].title)
     user.sees("Statistic Tₙ")
     assert user.page.url.endswith("/results")

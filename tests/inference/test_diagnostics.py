@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from manyzeros.analysis.arrays import answer, looked_over
 from manyzeros.analysis.doubts.table import TABLE
-from manyzeros.analysis.questions.question import Settings
+from manyzeros.analysis.question import Settings
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
-from manyzeros.library.asking import answer, looked_over
 from samples import frame
 
 RNG = np.random.default_rng

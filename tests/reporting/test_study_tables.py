@@ -10,13 +10,13 @@ from scipy.stats import beta
 
 from analyses import answer_for
 from manyzeros.analysis import edits, trials
-from manyzeros.analysis.study import subgroup_effects
 from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.steps import Compute, DropRows
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.messages import Note
+from manyzeros.questions.heterogeneity.subgroups import subgroup_effects
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import conclusion, study, tabulation
 from manyzeros.reporting.text.wording import number

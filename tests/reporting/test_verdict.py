@@ -49,7 +49,7 @@ def test_the_leading_test_gives_the_headline_and_a_contradiction_stands_in_it(
     assert advice in conclusion.disagreement(answer)
     assert f"<h1>{headline}" in html_report(answer)
     assert answer.verdict.shown.method == "wild"
-    assert "Hill's test" in captions.figure_caption(answer, "candidates")
+    assert "Hill's test" in figures.caption(answer, "candidates")
 
 
 def test_agreeing_methods_need_no_advice_and_not_rejecting_is_not_proof():
@@ -136,5 +136,5 @@ def test_a_filtered_series_is_tested_beyond_its_own_past_and_says_so():
 def test_flags_and_intervals_are_not_credited_to_the_sum():
     answer = answer_for(frame(), ROLES, statistic="sum", method="corrected")
     assert "Adjusted p is from the corrected test" in captions.table_caveat(answer, ())
-    assert "sum" not in captions.figure_caption(answer, "coefficients")
+    assert "sum" not in figures.caption(answer, "coefficients")
     assert "from the corrected test flagged" in write_up(answer).paragraph

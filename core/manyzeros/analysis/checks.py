@@ -8,7 +8,7 @@ import numpy as np
 from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.repeats import REPEATED_RECORDS, REPEATED_ROWS
 from manyzeros.analysis.doubts.table import kind_of
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.specification import Adoption, Analysis, CheckCode
 from manyzeros.analysis.verdict import Decision
 from manyzeros.data.preparation.prepared import Prepared

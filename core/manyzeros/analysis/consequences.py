@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.levels import as_modelled
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared
@@ -14,15 +14,14 @@ from manyzeros.data.preparation.steps import (
     DropRepeats,
     DropRows,
     Filter,
-    Lengthen,
     Off,
     Step,
     Transform,
     Transpose,
-    Widen,
     row_list,
     switched_on,
 )
+from manyzeros.data.preparation.wide_steps import Lengthen, Widen
 from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.single_levels import of_columns

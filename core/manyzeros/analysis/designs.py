@@ -12,7 +12,7 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.doubts.review import open_doubts, reviewed
 from manyzeros.analysis.levels import as_modelled, censored_values, with_references
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.triage import gravity
 from manyzeros.data.exclusions import Exclusion

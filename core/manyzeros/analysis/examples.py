@@ -1,4 +1,8 @@
-"""The built-in examples, each with its roles already set."""
+"""What a built-in example is, and how a saved analysis finds its own.
+
+A change to an example's table needs a new revision. RandomState's stream is frozen, so a new NumPy
+cannot change a table that it drew.
+"""
 
 import sys
 from collections.abc import Callable
@@ -6,15 +10,13 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 
+import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import example_tables as tables
-from manyzeros.analysis import shape_examples
-from manyzeros.analysis.questions import Question, question_of
-from manyzeros.analysis.specification import Analysis, DataFile, Group, Options, digest
-from manyzeros.data.preparation.steps import AsCategory, Interact, Ordering, Shift, Step, Transform
+from manyzeros.analysis.question import Question, all_questions, home_of, question_of
+from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
+from manyzeros.data.preparation.steps import Step
 from manyzeros.data.roles import Roles
-from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError, quoted
 
 
@@ -27,9 +29,9 @@ class Package:
     newest_python: str  # on which pyproject.toml asks for it
 
 
-_STATSMODELS = Package("statsmodels", "statsmodels", "3.15")
+STATSMODELS = Package("statsmodels", "statsmodels", "3.15")
 # Its data needs none of its dependencies, one of which refuses new Pythons.
-_CHEMOTOOLS = Package("chemotools", '--no-deps "chemotools>=0.5,<0.6"', "3.14")
+CHEMOTOOLS = Package("chemotools", '--no-deps "chemotools>=0.5,<0.6"', "3.14")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Example:
     # Saved analyses hold the name and revision. New data needs a new revision, beside the old.
     revision: int = 1
     package: Package | None = None
+    offered: bool = True  # an earlier revision is kept only because saved analyses name it
 
     @property
     def absent_package(self) -> Package | None:
@@ -79,163 +82,21 @@ def _digest(table: Callable[[], pd.DataFrame]) -> str:
     return digest(_csv(table))
 
 
-_BY_QUARTER = Ordering(time="quarter")
+def numbered(values: np.ndarray, stem: str) -> pd.DataFrame:
+    names = [f"{stem}_{number}" for number in range(1, values.shape[1] + 1)]
+    return pd.DataFrame(values.round(3), columns=names)
 
-_ALL = (
-    Example(
-        "simulated",
-        "Screening",
-        "Does any of 2,000 markers predict 200 patients' response, beyond age and dose?",
-        "Simulated. Only markers 417 and 1502 matter, with coefficients 0.6 and −0.5.",
-        tables.simulated,
-        Roles(("response",), ("age", "dose")),
-    ),
-    Example(
-        "outcomes",
-        "A trial's outcomes",
-        "Which of 36 outcomes does a programme change, in a trial of 400 people?",
-        "Simulated. It raises earnings 1 and 2 by 40 and 32, and lowers health 3 by 4.",
-        tables.trial_of_many_outcomes,
-        Roles(("arm",), ("age",)),
-        options=Options(
-            question="outcomes",
-            groups=tuple(Group(n, (f"{n}_*",)) for n in ("earnings", "health", "attitude")),
-        ),
-    ),
-    Example(
-        "balance",
-        "Balance",
-        "Do a trial's arms differ in any of 400 baseline traits?",
-        "Simulated. Treatment was assigned at random, so they do not.",
-        tables.trial,
-        Roles(("treated",), candidates=Selection(("trait_*",))),
-        options=Options(question="balance"),
-    ),
-    Example(
-        "heterogeneity",
-        "Effect heterogeneity",
-        "Does a treatment's effect vary with any of 400 traits?",
-        "Simulated. The effect is 0.5 + 0.8 × trait 12. Trait 3 matters alike in both arms.",
-        tables.trial,
-        Roles(("recovery",), candidates=Selection(("trait_*",)), treatment="treated"),
-        options=Options(question="heterogeneity"),
-    ),
-    Example(
-        "pre-trends",
-        "Pre-trends",
-        "Did regions drift apart in the five years before they adopted a policy?",
-        "Simulated. The policy's effect grows by 0.5 a year, and nothing happens before it.",
-        tables.adopting_regions,
-        Roles(("employment",), unit="region_id", period="year", adoption="adopted"),
-        options=Options(question="pretrends"),
-        revision=2,
-    ),
-    Example(
-        "instruments",
-        "Instruments",
-        "What does a year of schooling add to wages, with 150 school rules as instruments?",
-        "Simulated. It adds 0.08. Ability raises both, and only rules 7 and 42 move schooling.",
-        tables.schooling,
-        Roles(("log_wage",), ("age",), Selection(("rule_*",)), endogenous="schooling"),
-        options=Options(question="instruments"),
-    ),
-    Example(
-        "forecasting",
-        "Forecasting",
-        "Does any series predict next quarter's US growth, beyond this quarter's?",
-        "FRED and the BLS, 1959–2009, via statsmodels (public domain).",
-        tables.economy,
-        Roles(("lead1(growth(gdp))",), ("growth(gdp)",), time="quarter"),
-        (
-            Transform("diff", Selection(("bill_rate", "unemployment")), ordering=_BY_QUARTER),
-            Transform("growth", Selection(span=("gdp", "money")), ordering=_BY_QUARTER),
-            Shift(Selection(), (1, 2, 3), _BY_QUARTER),
-            Shift(Selection(("growth(gdp)",)), (-1,), _BY_QUARTER),
-        ),
-        Options(question="forecast", time_series=True),
-        package=_STATSMODELS,
-    ),
-    Example(
-        "short-list",
-        "Short list",
-        "Dozens of 500 related genes go with growth. Which matter on their own?",
-        "Simulated. Only genes 40, 210 and 333 matter, with coefficients 1, −0.8 and 0.7.",
-        shape_examples.related_genes,
-        Roles(("growth",)),
-        options=Options(max_steps=20),
-    ),
-    Example(
-        "curves",
-        "U-shape",
-        "Does risk follow any of 200 nutrients, in a line or a curve?",
-        "Simulated. Only nutrient 58 matters, as 0.4 times its square.",
-        shape_examples.nutrients,
-        Roles(("risk",), ("age",)),
-        options=Options(shape="curved"),
-    ),
-    Example(
-        "form",
-        "A wage equation",
-        "Is the log wage linear in schooling, experience, hours and union membership?",
-        "Simulated. The true model is linear but for −0.0007 times the square of experience.",
-        shape_examples.wages,
-        Roles(("log_wage",), ("schooling", "experience", "hours", "union")),
-        options=Options(question="form"),
-    ),
-    Example(
-        "fixed-effects",
-        "Firm effects",
-        "Do 300 firms, seen for four years each, need intercepts of their own?",
-        "Simulated. Every firm has a small effect: their s.d. is 0.5, and the errors' is 1.",
-        shape_examples.firms,
-        Roles(("output",), ("capital",), factor="firm_id"),
-        options=Options(question="fixed_effects", statistic="adaptive"),
-    ),
-    Example(
-        "election",
-        "The 1996 US election",
-        "944 voters. Beyond party and ideology, does any trait or pair of traits predict votes?",
-        "American National Election Studies, via statsmodels (public domain).",
-        tables.election,
-        Roles(("votes_dole",), ("party", "own_ideology")),
-        (
-            Interact(Selection(exclude=("votes_dole", "party", "own_ideology"))),
-            AsCategory(("party", "own_ideology")),
-        ),
-        package=_STATSMODELS,
-    ),
-    Example(
-        "coffee",
-        "Coffee spectra",
-        "60 coffees, 1,841 infrared bands. Does any band set the Ethiopian ones apart?",
-        "Pau Cabaneros, via chemotools (MIT licence).",
-        tables.coffee,
-        Roles(("from_ethiopia",)),
-        package=_CHEMOTOOLS,
-    ),
-)
-# No longer offered, but saved analyses name them.
-_EARLIER = (
-    Example(
-        "pre-trends",
-        "Pre-trends",
-        "Did regions drift apart in the five years before they adopted a policy?",
-        "Simulated. The policy raises employment by 1, and nothing happens before it.",
-        tables.staggered_panel,
-        Roles(
-            ("employment",),
-            ("policy",),
-            Selection(("years_before_*",)),
-            fixed_effects=("region_id", "year"),
-            cluster="region_id",
-        ),
-    ),
-)
-EXAMPLES = tuple(example for example in _ALL if not example.absent_package)
+
+def _all() -> list[Example]:
+    return [each for question in all_questions() for each in home_of(question.name).EXAMPLES]
+
+
+def offered_examples() -> list[Example]:
+    return [each for each in _all() if each.offered and not each.absent_package]
 
 
 def example_named(name: str, revision: int | None = None) -> Example:
-    for example in (*_ALL, *_EARLIER):
+    for example in _all():
         if example.name == name and revision in (None, example.revision):
             if package := example.absent_package:
                 raise InputError(
@@ -253,6 +114,6 @@ def example_named(name: str, revision: int | None = None) -> Example:
 
 def example_of(file: DataFile) -> Example:
     """The revision that an example's file holds."""
-    earlier = (each for each in _EARLIER if each.name == file.example)
+    earlier = (each for each in _all() if each.name == file.example and not each.offered)
     same = (each for each in earlier if each.file().sha256 == file.sha256)
     return next(same, None) or example_named(str(file.example))

@@ -1,6 +1,6 @@
 """Undo and redo."""
 
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.side_by_side import Project
 from manyzeros.data.role_table import DESIGN_ROLES
 

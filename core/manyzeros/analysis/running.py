@@ -16,8 +16,7 @@ from manyzeros.analysis.doubts.doubt import Doubt, Unanswered
 from manyzeros.analysis.doubts.review import with_replies
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.provisional import FirstLook
-from manyzeros.analysis.questions import Question, question_of
-from manyzeros.analysis.questions.question import Settings
+from manyzeros.analysis.question import Question, Settings, question_of
 from manyzeros.analysis.record import Record, Specification, differences
 from manyzeros.analysis.sources import Loaded
 from manyzeros.analysis.specification import Analysis
@@ -26,8 +25,8 @@ from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.build import Design
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
-from manyzeros.inference.questions.selection import SelectionResult
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.selection import SelectionResult
 from manyzeros.messages import Note
 from manyzeros.progress import Progress, part
 

@@ -2,7 +2,7 @@
 
 from manyzeros.analysis.designs import Designs
 from manyzeros.analysis.running import Answer
-from manyzeros.inference.questions.selection import SelectionResult, select
+from manyzeros.inference.selection import SelectionResult, select
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress
 

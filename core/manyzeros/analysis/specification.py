@@ -22,7 +22,7 @@ from manyzeros.inference.methods import (
     applicable_methods,
     check_method,
 )
-from manyzeros.inference.questions.selection import MAX_STEPS
+from manyzeros.inference.selection import MAX_STEPS
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, statistic_obstacle
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count, check_probability, check_resampling

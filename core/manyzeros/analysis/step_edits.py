@@ -11,7 +11,8 @@ from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.data.preparation.lineage import giveaways, pool_of
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Components, Join, Off, Step, switched_on
+from manyzeros.data.preparation.steps import Join, Off, Step, switched_on
+from manyzeros.data.preparation.wide_steps import Components
 from manyzeros.data.role_table import CONTROLS
 from manyzeros.data.selection import Selection
 from manyzeros.frames import among

@@ -10,7 +10,8 @@ from manyzeros.analysis.doubts.table import TABLE, UNLISTED
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.lineage import with_sources
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import DropRepeats, Filter, Join, Transpose, Widen
+from manyzeros.data.preparation.steps import DropRepeats, Filter, Join, Transpose
+from manyzeros.data.preparation.wide_steps import Widen
 from manyzeros.design.design import Design
 from manyzeros.messages import Note, counted, listed
 

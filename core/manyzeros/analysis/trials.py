@@ -6,7 +6,7 @@ from manyzeros.analysis.consequences import following_the_data, settled
 from manyzeros.analysis.designs import checked_design, design_shape, probe
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.groups import groups_for
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.sources import Contents, load, read_data_file
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation import apply_step

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from manyzeros.analysis.checking import run_checks
-from manyzeros.analysis.questions.outcomes import pointer
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.running import Run
@@ -18,6 +17,7 @@ from manyzeros.analysis.storage.serialiser import Saved
 from manyzeros.cli import flags, printing
 from manyzeros.cli.outputs import Export, Outputs
 from manyzeros.messages import InputError
+from manyzeros.questions.outcomes import pointer
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
 

@@ -7,9 +7,8 @@ from importlib.metadata import version
 from typing import Any, get_args
 
 from manyzeros.analysis.doubts.table import AS_IS
-from manyzeros.analysis.questions import QUESTIONS
 from manyzeros.analysis.short_list import USUAL_STEPS
-from manyzeros.analysis.specification import FlagRule
+from manyzeros.analysis.specification import FlagRule, QuestionName
 from manyzeros.cli import analyse, launch, simulate
 from manyzeros.data.role_table import (
     CLUSTER,
@@ -84,7 +83,11 @@ def _test_flags(parser: ArgumentParser) -> None:
     add("file", help="a table in any format that the app reads")
     add = parser.add_argument_group("variables (a PATTERN is a name, or has * and ?)").add_argument
     name = _adding_once(add)
-    add("--question", choices=QUESTIONS, help="default: the one that the other flags imply")
+    add(
+        "--question",
+        choices=get_args(QuestionName),
+        help="default: the one that the other flags imply",
+    )
     name(
         OUTCOMES.flag,
         nargs="+",

@@ -12,7 +12,7 @@ from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.doubts.review import answers
 from manyzeros.analysis.doubts.skew import transformed
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
-from manyzeros.analysis.questions import ANY, QUESTIONS, question_of
+from manyzeros.analysis.question import question_named, question_of
 from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
@@ -96,7 +96,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
 
 def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
     """A question may keep the treatment in another role, as balance does in the outcome's."""
-    question = ANY if name is None else QUESTIONS[name]
+    question = question_named(name or "any")
     if question.tested == "outcome":
         rule = roles.candidates
         rule = replace(rule, patterns=(*roles.outcomes, *rule.patterns))

@@ -17,6 +17,7 @@ from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.model import Model
+from manyzeros.design.options import Features
 from manyzeros.design.pipeline import filtered
 from manyzeros.design.projection import project_off
 from manyzeros.design.sources import DenseSource
@@ -180,7 +181,7 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
         },
         names.rename("term"),
     )
-    table = _with_inference(table, table[error_column(model)], freedom, alpha)
+    table = _with_inference(table, table[error_column(model.features)], freedom, alpha)
     if family.ratio:
         with np.errstate(over="ignore"):
             ratios = np.exp(table[["estimate", "lower", "upper"]].to_numpy())
@@ -193,9 +194,8 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     return table
 
 
-def error_column(model: Model) -> str:
+def error_column(features: Features) -> str:
     """The error behind the p-values and intervals: as for the candidates' own ratios."""
-    features = model.features
     return "std_error_robust" if features.family.linear or features.robust_ratios else "std_error"
 
 

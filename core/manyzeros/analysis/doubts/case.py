@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.questions import Question, question_of
+from manyzeros.analysis.question import Question, question_of
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared

@@ -34,7 +34,7 @@ def timing_note(case: Case) -> Note | None:
         f"Each row's candidates are compared with {quoted(outcome)} in that same row. Unless that "
         "column already holds the next period's value, this is no forecast."
     )
-    meant = options.horizon > 1 or case.question.name == "forecast"
+    meant = options.horizon > 1 or case.question.is_forecast
     return (Note.warning if meant else Note.remark)("same_period", text, [outcome])
 
 
@@ -76,7 +76,7 @@ def panel_replies(note: Note, case: Case) -> list[Reply]:
     if (unit := case.ordering.unit) is None:
         return [Reply("Take the unit as the cluster", None, "--cluster UNIT", "clusters=…")]
     reply = cluster_by(unit)
-    if case.question.name != "forecast":
+    if not case.question.is_forecast:
         return [reply]
     within = edits.together(
         next_period(case.prepared, case.ordering),

@@ -9,7 +9,7 @@ import pandas as pd
 from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.analysis.questions import QUESTIONS, ask
+from manyzeros.analysis.question import ask, question_named
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.role_table import ADOPTION, CONTROLS, FIXED_EFFECTS, PERIOD, UNIT
 from manyzeros.design.event_time import periods_to_adoption
@@ -73,7 +73,7 @@ def replies(note: Note, case: Case) -> list[Reply]:
         controls = [name for name in analysis.roles.controls if name not in note.columns]
         effects = [name for name in analysis.roles.fixed_effects if name not in note.columns]
         return edits.together(
-            ask(QUESTIONS["pretrends"], case.prepared),
+            ask(question_named("pretrends"), case.prepared),
             edits.assign(CONTROLS, controls),
             edits.assign(FIXED_EFFECTS, effects),
             edits.assign(UNIT, [unit]),

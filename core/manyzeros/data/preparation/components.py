@@ -14,7 +14,7 @@ from manyzeros.data.preparation.building import (
 )
 from manyzeros.data.preparation.lineage import pooling
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Components
+from manyzeros.data.preparation.wide_steps import Components
 from manyzeros.limits import MAX_COMPONENTS, MAX_DECOMPOSED, check_count
 from manyzeros.messages import InputError, Note, counted, listed
 

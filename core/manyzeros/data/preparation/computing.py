@@ -20,7 +20,8 @@ from manyzeros.data.preparation.evaluation import Evaluation
 from manyzeros.data.preparation.formula import EACH, MAX_LENGTH, assignment, parse, with_each
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Compute, ComputeEach
+from manyzeros.data.preparation.steps import Compute
+from manyzeros.data.preparation.wide_steps import ComputeEach
 from manyzeros.frames import among
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 

@@ -11,7 +11,7 @@ from manyzeros.data.kinds import as_category
 from manyzeros.data.preparation.building import values_of, variables
 from manyzeros.data.preparation.lineage import Descent, ancestry, with_sources
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Lengthen, Widen
+from manyzeros.data.preparation.wide_steps import Lengthen, Widen
 from manyzeros.data.selection import NOTHING, require
 from manyzeros.frames import among, cell_text, numeric_mask
 from manyzeros.limits import check_cells

@@ -7,7 +7,8 @@ import pandas as pd
 
 from manyzeros.data.preparation.applying import Tables, apply_step
 from manyzeros.data.preparation.prepared import Prepared, StepReport
-from manyzeros.data.preparation.steps import Lengthen, Off, Step, Transpose, described
+from manyzeros.data.preparation.steps import Off, Step, Transpose, described
+from manyzeros.data.preparation.wide_steps import Lengthen
 from manyzeros.data.selection import NoSuchColumn
 from manyzeros.frames import among
 from manyzeros.messages import InputError, quoted, shortened

@@ -8,7 +8,7 @@ import pandas as pd
 from manyzeros.data.preparation.building import check_free, check_room, extended, values_of
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Scale, Scores
+from manyzeros.data.preparation.wide_steps import Scale, Scores
 from manyzeros.data.selection import NOTHING, Selection, matching, split_names
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, Note, counted, listed, quoted

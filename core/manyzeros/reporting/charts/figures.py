@@ -1,5 +1,6 @@
 """The figures of a max-test result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from typing import Literal
@@ -9,12 +10,11 @@ import pandas as pd
 
 from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.effects import arm_sizes, withheld_ratios
-from manyzeros.analysis.questions import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.study import asks_balance, treatment_effects
 from manyzeros.frames import among
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.reporting.blocks import FigureKind
 from manyzeros.reporting.charts import shape_figures
 from manyzeros.reporting.charts.chart import (
     ALARM,
@@ -31,12 +31,10 @@ from manyzeros.reporting.charts.chart import (
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
 from manyzeros.reporting.charts.level_figures import against_the_rest, by_class
-from manyzeros.reporting.charts.outcome_figures import against_predictor, forest
-from manyzeros.reporting.charts.study_figures import balance, subgroups
-from manyzeros.reporting.charts.tailored_figures import effect, leads
+from manyzeros.reporting.question_report import report_of
+from manyzeros.reporting.text import captions, levels, short_list
 from manyzeros.reporting.text.captions import flag_legends, statistic_name
 from manyzeros.reporting.text.conclusion import whose
-from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.wording import capitalised, number, p_statement
 
 TEST_FIGURES = ("null-distribution", "candidates")  # those that show why a test rejects, or not
@@ -174,23 +172,87 @@ def _leader_labels(
     return labels
 
 
+def _added_variable(answer: Answer, candidate: str) -> Chart:
+    own = report_of(answer.analysis).added_variable(answer, candidate)
+    return own or added_variable(answer, candidate)
+
+
+def _has_estimates(answer: Answer) -> bool:
+    """One for each candidate."""
+    return not withheld_ratios(answer.shown) and not answer.design.pieces
+
+
+# Those that show one candidate's rows.
+_CLOSER = {"added-variable": _added_variable, "by-class": by_class, "curve": shape_figures.curve}
+
+
+def _closer(name: str, title: str, text: Callable[[Answer], str]) -> FigureKind:
+    def of_leader(answer: Answer) -> Chart:
+        return _CLOSER[name](answer, answer.ranking.index[0])
+
+    return FigureKind(name, title, of_leader, text, lambda answer: name == closer_figure(answer))
+
+
+_USUAL = (
+    _closer("curve", "Fitted curve", captions.curve),
+    _closer("by-class", "Values by class or arm", captions.by_class),
+    _closer("added-variable", "Added-variable plot", captions.added_variable),
+    FigureKind(
+        "contrasts",
+        "Each against the rest",
+        against_the_rest,
+        levels.effects_caption,
+        lambda answer: has_levels(answer) and not withheld_ratios(answer.shown),
+    ),
+    FigureKind("null-distribution", "Bootstrap distribution", null_distribution, captions.draws),
+    FigureKind("candidates", "Plot of all candidates", candidate_scan, captions.candidates),
+    FigureKind(
+        "coefficients", "Coefficient plot", coefficients, captions.intervals, _has_estimates
+    ),
+    FigureKind(
+        "volcano",
+        "Volcano plot",
+        volcano,
+        captions.volcano,
+        lambda answer: _has_estimates(answer) and answer.shown.n_candidates >= _FEWEST_IN_VOLCANO,
+    ),
+    FigureKind(
+        "short-list",
+        "Path to the short list",
+        shape_figures.short_list,
+        short_list.figure_caption,
+        lambda answer: answer.selection is not None and bool(answer.selection.selected),
+    ),
+)
+
+
+def figure_kind(analysis: Analysis, name: str) -> FigureKind:
+    return next(
+        each for each in (report_of(analysis).figure, *_USUAL) if each and each.name == name
+    )
+
+
+def is_own(answer: Answer, name: str) -> bool:
+    return figure_kind(answer.analysis, name) is report_of(answer.analysis).figure
+
+
 def _is_curved(analysis: Analysis) -> bool:
-    return analysis.options.shape == "curved" or question_of(analysis).figure == "curve"
+    return analysis.options.shape == "curved" or report_of(analysis).shows_curves
 
 
 def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     """As far as is known before the run."""
-    main = question_of(analysis).figure
-    if tailored(analysis):
-        return (main,)
-    features = analysis.features
+    report, features = report_of(analysis), analysis.features
+    names = [report.figure.name] if report.figure else []
+    if not report.lists_candidates:
+        return tuple(names)
     by_levels = ["contrasts"] * (features.classes or features.arms)
     if features.reversed:
-        return (main, *by_levels, "volcano", "by-class", "added-variable", "null-distribution")
-    names = [main] * (main not in TEST_FIGURES) + ["by-class"] * features.classes + by_levels
+        return (*names, *by_levels, "volcano", "by-class", "added-variable", "null-distribution")
+    names += ["by-class"] * features.classes + by_levels
     names += [*TEST_FIGURES, "added-variable", "coefficients"]
     if _is_curved(analysis):
-        names = ["curve", *(name for name in names if name not in ("curve", "added-variable"))]
+        names = ["curve", *(name for name in names if name != "added-variable")]
     names += ["short-list"] * bool(analysis.options.max_steps)
     return (*names, "volcano") if analysis.options.weights == "inverse_se" else tuple(names)
 
@@ -205,39 +267,16 @@ def closer_figure(answer: Answer) -> str:
 
 def figure_names(answer: Answer) -> tuple[str, ...]:
     """Those that say something about this result."""
-    estimates = not withheld_ratios(answer.shown)
-    one_estimate = estimates and not answer.design.pieces
-    useful = {
-        "balance": asks_balance(answer),
-        "short-list": answer.selection is not None and bool(answer.selection.selected),
-        "subgroups": one_estimate and not treatment_effects(answer).empty,
-        "coefficients": one_estimate,
-        "forest": one_estimate,
-        "contrasts": estimates and has_levels(answer),
-        **{name: name == closer_figure(answer) for name in ("by-class", "added-variable")},
-        "volcano": one_estimate and answer.shown.n_candidates >= _FEWEST_IN_VOLCANO,
-    }
-    return tuple(name for name in possible_figures(answer.analysis) if useful.get(name, True))
+    names = possible_figures(answer.analysis)
+    return tuple(name for name in names if figure_kind(answer.analysis, name).applies(answer))
 
 
 def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
     """A plot of one candidate is the leader's unless another is named."""
-    partial_plot = against_predictor if answer.design.features.reversed else added_variable
-    closer = {"added-variable": partial_plot, "by-class": by_class, "curve": shape_figures.curve}
-    if name in closer:
-        return closer[name](answer, candidate or answer.ranking.index[0])
-    builders = {
-        "forest": forest,
-        "contrasts": against_the_rest,
-        "levels": shape_figures.levels,
-        "short-list": shape_figures.short_list,
-        "null-distribution": null_distribution,
-        "candidates": candidate_scan,
-        "coefficients": coefficients,
-        "volcano": volcano,
-        "subgroups": subgroups,
-        "balance": balance,
-        "leads": leads,
-        "effect": effect,
-    }
-    return builders[name](answer)
+    if candidate and name in _CLOSER:
+        return _CLOSER[name](answer, candidate)
+    return figure_kind(answer.analysis, name).draw(answer)
+
+
+def caption(answer: Answer, name: str) -> str:
+    return figure_kind(answer.analysis, name).caption(answer)

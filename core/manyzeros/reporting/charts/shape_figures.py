@@ -1,13 +1,11 @@
-"""A fitted curve, a factor's sorted effects, and the path to a short list."""
+"""A fitted curve, and the path to a short list."""
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.shapes import curve_of, effects_by_chance, has_chance_line, level_effects
-from manyzeros.inference.curves import Curve
+from manyzeros.inference.curves import Curve, fit_curve
 from manyzeros.reporting.charts.chart import (
     BACKGROUND,
     FLAT,
@@ -18,13 +16,34 @@ from manyzeros.reporting.charts.chart import (
     Series,
     one_line,
 )
-from manyzeros.reporting.charts.effect_figures import added_variable, by_flag, thinned
-from manyzeros.reporting.text.shapes import FEW_LEVELS
+from manyzeros.reporting.charts.effect_figures import added_variable
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.short_list import stated
-from manyzeros.reporting.text.wording import number
 
 _BINS = 12
 _MOST_ROWS, _SWAMPED = 1000, 4  # more rows, or a wider scatter, would hide the curve
+
+
+def curve_of(answer: Answer, candidate: str) -> tuple[str, str | None, Curve] | None:
+    """The column, the class if the outcome has them, and the curve. None if there is no curve."""
+    design, column = answer.design, candidate
+    if design.features.curved:
+        stored = design.covariates.stored(np.array([design.covariates.names.get_loc(column)]))[0]
+    elif (control := report_of(answer.analysis).curved_column(answer, candidate)) is None:
+        return None
+    else:
+        column, stored = (
+            control,
+            answer.prepared.data[control].loc[design.row_labels].to_numpy(float),
+        )
+    if not design.features.classes:
+        return column, None, fit_curve(design, stored)
+    fits = {}
+    for piece in design.pieces:
+        if not piece.part:
+            fits[design.facts.classes[piece.level]] = fit_curve(design.alone(piece), stored)
+    widest = max(fits, key=lambda name: float(np.ptp(fits[name].heights)))
+    return column, widest, fits[widest]
 
 
 def curve(answer: Answer, candidate: str) -> Chart:
@@ -59,35 +78,6 @@ def _binned(fit: Curve) -> tuple[np.ndarray, np.ndarray]:
     totals = np.bincount(bins, fit.weights)
     x, y = (np.bincount(bins, fit.weights * each) for each in (fit.x, fit.partial_residuals))
     return x / totals, y / totals
-
-
-def levels(answer: Answer) -> Chart:
-    table, factor = level_effects(answer), str(answer.analysis.roles.factor)
-    k, effects = len(table), table["estimate"].to_numpy()
-    few, ranks = k <= FEW_LEVELS, np.arange(1.0, k + 1)
-    shown = np.union1d(thinned(np.abs(effects)), np.flatnonzero(table["flagged"])[:1000])
-    ends = table[["lower", "upper"]].to_numpy()
-    ends = np.where(np.isfinite(ends).all(axis=1)[:, None], ends, effects[:, None])
-    layers: list[Series | Rule] = [Rule("x" if few else "y", 0.0, BACKGROUND)]
-    for which, colour, name in by_flag(answer, pd.Index(f"{factor}=" + table.index[shown])):
-        which = shown[which]
-        hover = [
-            f"{one_line(table.index[i], 60)}: {number(effects[i])} (n = {table['n_obs'].iloc[i]:,})"
-            for i in which.tolist()
-        ]
-        points = Series("points", ranks[which], effects[which], colour, name, size=5, hover=hover)
-        if few:
-            interval = ends[which, 0], ends[which, 1]
-            points = replace(points, x=points.y, y=-ranks[which], size=9, x_interval=interval)
-        layers.append(points)
-    title = f"Effect on {one_line(answer.outcome, 28)}"
-    if few:
-        ticks = {-float(rank): one_line(name, 28) for rank, name in enumerate(table.index, 1)}
-        return Chart(title, "", layers, None, (-k - 0.7, -0.3), y_ticks=ticks, height=150 + 20 * k)
-    if has_chance_line(answer):
-        chance = effects_by_chance(answer)[shown]
-        layers.append(Series("line", ranks[shown], chance, SAMPLE, "By chance alone", dashed=True))
-    return Chart(f"Levels of {one_line(factor, 28)}, from highest to lowest", title, layers)
 
 
 def short_list(answer: Answer) -> Chart:

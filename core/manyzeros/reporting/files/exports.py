@@ -3,54 +3,42 @@
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal, TypeAlias
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
-from manyzeros.analysis.contrasts import contrasts, has_levels
-from manyzeros.analysis.effects import leading_rows
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.shapes import level_effects
-from manyzeros.analysis.side_by_side import Column, differing_rows, numbered_warnings
+from manyzeros.analysis.side_by_side import Column, numbered_warnings
 from manyzeros.analysis.sources import Contents
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.storage.serialiser import Saved, to_json
-from manyzeros.analysis.study import base_table, has_base_model, subgroup_effects
 from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.inference.methods import CORRECTED, Method
-from manyzeros.messages import Note, counted, quoted, shortened
-from manyzeros.reporting.charts.figures import TEST_FIGURES, figure, figure_names, possible_figures
+from manyzeros.messages import Note, shortened
+from manyzeros.reporting.blocks import Block, Bullets, Facts, Table, Text
+from manyzeros.reporting.charts.figures import (
+    TEST_FIGURES,
+    caption,
+    figure,
+    figure_names,
+    possible_figures,
+)
 from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
 from manyzeros.reporting.files.tables import to_csv, to_xlsx
-from manyzeros.reporting.files.tailored import table_files
-from manyzeros.reporting.text import checks, short_list, study, tabulation
-from manyzeros.reporting.text.captions import (
-    balance_caveat,
-    details,
-    figure_caption,
-    rows_text,
-    table_caveat,
-)
+from manyzeros.reporting.question_report import report_of
+from manyzeros.reporting.result import findings, supplement, table_notes
+from manyzeros.reporting.tables import SPECIFICATIONS, table_files
 from manyzeros.reporting.text.conclusion import (
-    detail,
-    finding,
     headline,
-    stated_p,
-    whose,
-    whose_flags,
 )
 from manyzeros.reporting.text.methods import write_up
-from manyzeros.reporting.text.model import model_line, names_text
-from manyzeros.reporting.text.questions import tailored
-from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
-_LATEX_ROWS, _TRIAL_ROWS = 25, 40
 _SHEET_ROWS = 100_000  # a million would take minutes and gigabytes
 
 
@@ -62,6 +50,18 @@ class Subject:
     candidate: str | None = None  # the one in the added-variable plot
     columns: Sequence[Column] = ()  # every specification, this one included, if there are several
     data: Contents = field(default_factory=dict)  # to go inside the saved analysis
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return findings(self.answer, self.columns)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [block for block in self.blocks if isinstance(block, Table)]
+
+    def table(self, name: str) -> Table:
+        """The leading test's, if another test has one too."""
+        return next(table for table in self.tables if table.name == name)
 
     def saved(self) -> Saved:
         kept = [column.specification for column in self.columns]
@@ -78,43 +78,23 @@ Builder: TypeAlias = Callable[[Subject], bytes]
 
 def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
     """By file name. All that a run may give are known before it, so that paths can be checked."""
-    tested = question_of(analysis).tested
+    sheets = (
+        f"{question_of(analysis).tested}s" if report_of(analysis).lists_candidates else "tables"
+    )
     files: dict[str, Builder] = {
         REPORT: lambda subject: html_report(subject.answer, subject.columns).encode(),
         "methods.txt": lambda subject: write_up(subject.answer).text.encode(),
         "references.bib": lambda subject: write_up(subject.answer).bibtex.encode(),
-        f"{tested}s.csv": _csv,
-        f"{tested}s.xlsx": _workbook,
-        f"{tested}s.tex": lambda subject: _latex(subject.answer),
-        "base-model.csv": lambda subject: _base_csv(subject.answer),
-        "base-model.tex": lambda subject: _base_latex(subject.answer),
+        f"{sheets}.xlsx": _workbook,
         SAVED_ANALYSIS: lambda subject: to_json(subject.saved()).encode(),
         "reproduce.py": lambda subject: reproduction_script(subject.saved()).encode(),
     }
-    if own := tailored(analysis):
-        files = {name: files[name] for name in files if not name.startswith(("candidates", "base"))}
-        for name, build in table_files(own).items():
-            files[name] = partial(_own_table, build, name.endswith(".tex"))
-        files["tables.xlsx"] = _workbook
-    if "subgroups" in possible_figures(analysis):
-        files["subgroups.csv"] = lambda subject: to_csv(subgroup_effects(subject.answer))
-    if "balance" in possible_figures(analysis):
-        files["balance.tex"] = lambda subject: _balance_latex(subject.answer)
-    if "levels" in possible_figures(analysis):
-        files["levels.csv"] = lambda subject: to_csv(level_effects(subject.answer))
-    if analysis.options.max_steps:
-        files["short-list.csv"] = lambda each: to_csv(short_list.path_table(each.answer, None))
-        files["short-list.tex"] = lambda subject: _short_list_latex(subject.answer)
-        files["final-model.csv"] = lambda subject: to_csv(short_list.final_table(subject.answer))
-    if "contrasts" in possible_figures(analysis):
-        files["contrasts.csv"] = lambda each: to_csv(_contrasts(each.answer))
-    if len(analysis.roles.outcomes) > 1:
-        files["outcomes.csv"] = lambda subject: to_csv(subject.answer.run.outcomes_table())
-    if analysis.options.groups:
-        files["groups.csv"] = lambda subject: to_csv(tabulation.exported_groups(subject.answer))
+    for name in table_files(analysis):
+        stem, _, suffix = name.partition(".")
+        files[name] = partial(_csv if suffix == "csv" else _latex, stem)
     if n_specifications > 1:
-        files["specifications.tex"] = lambda subject: _specifications_latex(subject.columns)
-        files["specifications.xlsx"] = lambda subject: to_xlsx(_specification_sheets(subject))
+        files[f"{SPECIFICATIONS}.tex"] = _specifications_latex
+        files[f"{SPECIFICATIONS}.xlsx"] = _specifications_workbook
     for stem, (name, method) in _figures(analysis, possible_figures(analysis)).items():
         files[f"{stem}.png"] = partial(_figure, name, method, "png")
         files[f"{stem}.svg"] = partial(_figure, name, method, "svg")
@@ -133,13 +113,15 @@ def _figures(analysis: Analysis, names: Iterable[str]) -> dict[str, tuple[str, M
 def exports(subject: Subject) -> dict[str, Callable[[], bytes]]:
     """Without those that have nothing to say about this result."""
     answer = subject.answer
-    idle = {*possible_figures(answer.analysis)} - {*figure_names(answer)}
-    idle |= set() if has_base_model(answer) else {"base-model"}
-    idle |= set() if short_list.has_final_model(answer) else {"final-model"}
+    idle = {
+        f"figure-{name}" for name in {*possible_figures(answer.analysis)} - {*figure_names(answer)}
+    }
+    idle |= {name.partition(".")[0] for name in table_files(answer.analysis)}
+    idle -= {table.name for table in subject.tables}
     return {
         name: partial(build, subject)
         for name, build in builders(answer.analysis, len(subject.columns)).items()
-        if name.removeprefix("figure-").partition(".")[0] not in idle
+        if name.partition(".")[0] not in idle
     }
 
 
@@ -162,118 +144,10 @@ def _figure(
 def _captions(subject: Subject) -> bytes:
     answer = subject.answer
     captions = [
-        f"{stem}: {figure_caption(answer.under(method), name)}\n"
+        f"{stem}: {caption(answer.under(method), name)}\n"
         for stem, (name, method) in _figures(answer.analysis, figure_names(answer)).items()
     ]
     return "\n".join([f"{headline(answer)}\n", *captions]).encode()
-
-
-def _own_table(build: Callable[[Answer], bytes], latex: bool, subject: Subject) -> bytes:
-    warnings = _as_comments(ranked_warnings(subject.answer.notes)) if latex else ""
-    return warnings.encode() + build(subject.answer)
-
-
-def _csv(subject: Subject) -> bytes:
-    return to_csv(tabulation.exported_table(subject.answer, subject.answer.ranking))
-
-
-def _contrasts(answer: Answer) -> pd.DataFrame:
-    return contrasts(answer, answer.ranking.index[: _SHEET_ROWS // len(answer.design.pieces)])
-
-
-def _latex(answer: Answer) -> bytes:
-    warnings = _as_comments(ranked_warnings(answer.notes))
-    if answer.design.features.reversed:
-        return (warnings + _trial_latex(answer)).encode()
-    return (warnings + "\n".join(map(_latex_leaders, answer.views))).encode()
-
-
-def _trial_latex(answer: Answer) -> str:
-    rows, count = leading_rows(answer, _TRIAL_ROWS), answer.shown.n_candidates
-    which, roles = counted(count, "outcome"), answer.analysis.roles
-    which = f"the {len(rows)} leaders of {which}" if len(rows) < count else which
-    footer = (
-        *_overall_lines(answer),
-        f"Controls: {names_text((*roles.controls, *roles.fixed_effects), 30) or 'none'}.",
-        table_caveat(answer, rows.index),
-    )
-    table = tabulation.brief_table(answer, rows).drop(columns="label", errors="ignore")
-    caption = f"The effect of {quoted(answer.outcome)} on {which}"
-    return to_latex(table, caption, footer, tabulation.candidate_headings(answer), narrow=True)
-
-
-def _base_csv(answer: Answer) -> bytes:
-    table = base_table(answer)
-    return to_csv(table.assign(ties="Efron") if answer.analysis.family.censored else table)
-
-
-def _base_latex(answer: Answer) -> bytes:
-    caption = f"The base model of {quoted(answer.outcome)}"
-    table, headings = study.brief_base_table(answer), study.base_headings(answer)
-    return to_latex(table, caption, [study.base_caption(answer)], headings).encode()
-
-
-def _balance_latex(answer: Answer) -> bytes:
-    table = tabulation.balance_table(answer, _LATEX_ROWS).drop(columns="label", errors="ignore")
-    footer = [balance_caveat(answer, len(table)), *_overall_lines(answer)]
-    caption = f"Balance between the arms of {quoted(answer.outcome)}"
-    return to_latex(table, caption, footer, tabulation.candidate_headings(answer)).encode()
-
-
-def _short_list_latex(answer: Answer) -> bytes:
-    caption = f"Forward selection for {quoted(answer.outcome)}"
-    footer = short_list.summary(answer), short_list.path_caption(answer)
-    tables = [to_latex(short_list.path_table(answer, 2), caption, footer, short_list.PATH_HEADINGS)]
-    if short_list.has_final_model(answer):
-        caption, note = (
-            f"The final model of {quoted(answer.outcome)}",
-            short_list.final_caption(answer),
-        )
-        tables.append(
-            to_latex(short_list.final_table(answer), caption, [note], study.base_headings(answer))
-        )
-    return "\n".join(tables).encode()
-
-
-def _overall_lines(answer: Answer) -> list[str]:
-    verdict = answer.verdict
-    pvalues = [f"{stated_p(each)} by {whose(each)}" for each in verdict.decisions.values()]
-    across = f", allowing for {verdict.n_outcomes} outcomes" if verdict.n_outcomes > 1 else ""
-    return [
-        finding(answer) + ".",
-        f"Overall {'; '.join(pvalues)}{across}. n = {rows_text(answer)}.",
-        *_selection_caveat(answer.analysis),
-        *checks.overturning_lines(answer),
-    ]
-
-
-def _latex_leaders(answer: Answer) -> str:
-    roles, result = answer.analysis.roles, answer.shown
-    table = tabulation.brief_table(answer, answer.ranking.head(_LATEX_ROWS))
-    opening = "The" if answer.method is None else "For comparison: the"
-    caption = (
-        f"{opening} leading candidates for {quoted(answer.outcome)}, of "
-        f"{counted(result.n_candidates, 'candidate')}, under {whose_flags(answer.decision)}"
-    )
-    footer = (
-        *_overall_lines(answer),
-        f"Controls: {names_text(roles.controls, 30) or 'none'}.",
-        model_line(answer.analysis, answer.outcome, answer.design),
-        table_caveat(answer, table.index),
-    )
-    table = table.drop(columns="label", errors="ignore")
-    return to_latex(table, caption, footer, tabulation.candidate_headings(answer))
-
-
-def _selection_caveat(analysis: Analysis, place: str = "") -> list[str]:
-    adoptions = [place + sentence for sentence in checks.adoptions(analysis)]
-    if not (names := analysis.roles.chosen_by_result):
-        return adoptions
-    return [
-        *adoptions,
-        f"{place}Controlling for {names_text(names, 30)} was decided after an earlier test on the "
-        "same data, and the p-values do not allow for that choice.",
-    ]
 
 
 def _as_comments(warnings: Iterable[Note]) -> str:
@@ -281,61 +155,52 @@ def _as_comments(warnings: Iterable[Note]) -> str:
     return "".join(f"% Warning: {latex_text(shortened(note.text))}\n" for note in warnings)
 
 
-def _side_by_side_notes(columns: Sequence[Column]) -> list[str]:
-    rows = differing_rows(columns)
-    notes = [side_by_side_key(columns), *([rows.text] if rows else [])]
-    for number, column in enumerate(columns, 1):
-        notes += _selection_caveat(column.analysis, f"({number}) ")
-    return notes
+def _csv(name: str, subject: Subject) -> bytes:
+    return to_csv(subject.table(name).exported())
 
 
-def _specifications_latex(columns: Sequence[Column]) -> bytes:
-    table, caption = specifications_table(columns), "Specifications side by side"
-    latex = stacked_latex(table, caption, _side_by_side_notes(columns))
-    return (_as_comments(numbered_warnings(columns)) + latex).encode()
+def _latex(name: str, subject: Subject) -> bytes:
+    notes, parts = table_notes(subject.answer), []
+    for table in subject.tables:
+        if name in (table.name, table.printed_with) and table.rows is not None:
+            rows = table.rows.drop(columns="label", errors="ignore")
+            parts.append(to_latex(rows, table.title, [table.caption, *notes], table.headings))
+    return (_as_comments(ranked_warnings(subject.answer.notes)) + "\n".join(parts)).encode()
 
 
-def _specification_sheets(subject: Subject) -> dict[str, pd.DataFrame]:
-    if len(subject.columns) < 2:
-        return {}
-    lines = [*_side_by_side_notes(subject.columns), *map(str, numbered_warnings(subject.columns))]
+def _specifications_latex(subject: Subject) -> bytes:
+    table = subject.table(SPECIFICATIONS)
+    latex = stacked_latex(table.exported(), table.title, [table.caption])
+    return (_as_comments(numbered_warnings(subject.columns)) + latex).encode()
+
+
+def _specifications_workbook(subject: Subject) -> bytes:
+    table = subject.table(SPECIFICATIONS)
+    lines = [table.caption, *map(str, numbered_warnings(subject.columns))]
     notes = pd.DataFrame(index=pd.Index(lines, name="note"))
-    return {
-        "Specifications": specifications_table(subject.columns).rename_axis("item"),
-        "Their key": notes,
-    }
+    return to_xlsx({table.label: table.exported(), "Their key": notes})
 
 
 def _workbook(subject: Subject) -> bytes:
+    """A sheet for each table, and one for all that is said of them."""
     answer = subject.answer
-    title = answer.question.worded("Candidates")
-    if answer.shown.n_candidates > _SHEET_ROWS:
-        title = f"Strongest {_SHEET_ROWS:,}; all in CSV"
-    if own := tailored(answer.analysis):
-        sheets = {each.title: each.exported for each in own.tables(answer).values()}
-    else:
-        sheets = {title: tabulation.exported_table(answer, answer.ranking.head(_SHEET_ROWS))}
-    if answer.verdict.n_outcomes > 1:
-        sheets["Outcomes"] = answer.run.outcomes_table()
-    if answer.shown.n_groups:
-        sheets["Groups"] = tabulation.exported_groups(answer)
-    if has_levels(answer):
-        sheets["Contrasts"] = _contrasts(answer)
-    if answer.selection is not None:
-        sheets["Short list"] = short_list.path_table(answer, None)
-        if short_list.has_final_model(answer):
-            sheets["Final model"] = short_list.final_table(answer)
-    if has_base_model(answer):
-        sheets["Base model"] = base_table(answer)
-    if "subgroups" in figure_names(answer):
-        sheets["Subgroups"] = subgroup_effects(answer)
-    notes = {f"Note {number}": str(note) for number, note in enumerate(answer.notes, 1)}
-    verdict = {"Verdict": f"{headline(answer)} {detail(answer)}"}
-    verdict |= {"Average effect": effect} if (effect := study.average_effect(answer)) else {}
-    if answer.selection is not None:
-        verdict["Short list"] = f"{short_list.summary(answer)} {short_list.path_caption(answer)}"
-        if short_list.has_final_model(answer):
-            verdict["Final model"] = short_list.final_caption(answer)
-    verdict |= {f"Check {number}": line for number, line in enumerate(checks.lines(answer), 1)}
-    facts = pd.Series(verdict | details(answer) | notes, name="value").rename_axis("item")
-    return to_xlsx(sheets | _specification_sheets(subject) | {"Details": facts.to_frame()})
+    sheets: dict[str, pd.DataFrame] = {}
+    for table in sorted(subject.tables, key=lambda t: t.name != f"{answer.question.tested}s"):
+        if table is subject.table(table.name):
+            sheet = table.exported(_SHEET_ROWS)
+            cut = len(sheet) == _SHEET_ROWS < answer.shown.n_candidates and not sheets
+            sheets[f"Strongest {_SHEET_ROWS:,}; all in CSV" if cut else table.label] = sheet
+    said: dict[str, str] = {}
+    for block in (*subject.blocks, *supplement(answer)):
+        match block:
+            case Text(text, _, label) if label:
+                said[label] = f"{said.get(label, '')} {text}".strip()
+            case Bullets(items, label) if label:
+                said |= {f"{label} {number}": item for number, item in enumerate(items, 1)}
+            case Facts(values):
+                said |= values
+            case Table(label=label, caption=text) if text:
+                said.setdefault(f"Sheet: {label}", text)
+    return to_xlsx(
+        sheets | {"Details": pd.Series(said, name="value").rename_axis("item").to_frame()}
+    )

@@ -11,6 +11,7 @@ from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.files.tables import display_table
 
 _HEADING_WIDTH, _NARROW_HEADING = 15, 7
+_ROOMY_COLUMNS = 8
 _SMALL = r"\small\setlength{\tabcolsep}{4pt}"
 _NARROW = r"\scriptsize\setlength{\tabcolsep}{2pt}"
 _LATEX = {
@@ -172,13 +173,13 @@ def to_latex(
     caption: str,
     footer: Sequence[str] = (),
     headings: Mapping[str, str] | None = None,
-    narrow: bool = False,
 ) -> str:
-    """A booktabs table, with lines of text under it. `narrow` makes room for about ten columns."""
+    """A booktabs table, with lines of text under it."""
     numeric = [dtype.kind in "fi" for dtype in table.reset_index().dtypes]
     shown = display_table(table, headings)
     rows = (list(map(_latex_cell, row, numeric)) for row in shown.to_numpy().tolist())
     alignment = "".join("r" if flag else "l" for flag in numeric)
+    narrow = shown.shape[1] > _ROOMY_COLUMNS
     width, size = (_NARROW_HEADING, _NARROW) if narrow else (_HEADING_WIDTH, _SMALL)
     header = [_heading(text, width) for text in shown.columns]
     return _latex_table(caption, alignment, header, rows, footer, size)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pprint import pformat
 
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.record import versions
 from manyzeros.analysis.storage.serialiser import Saved, to_document
 

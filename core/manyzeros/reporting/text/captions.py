@@ -6,17 +6,16 @@ import numpy as np
 
 from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.effects import arm_sizes, withheld_ratios, without_errors
+from manyzeros.analysis.effects import withheld_ratios, without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.text import levels, outcomes, shapes, short_list, study
-from manyzeros.reporting.text.conclusion import whose, whose_flags
+from manyzeros.reporting.question_report import report_of
+from manyzeros.reporting.text import levels
+from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name
-from manyzeros.reporting.text.questions import model_in_words, tailored
-from manyzeros.reporting.text.questions.association import held_fixed
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     WEIGHT_NAMES,
@@ -26,13 +25,6 @@ from manyzeros.reporting.text.wording import (
     level_text,
     number,
 )
-
-_OWN_CAPTIONS = {
-    "curve": shapes.curve_caption,
-    "levels": shapes.levels_caption,
-    "short-list": short_list.figure_caption,
-}
-FOREST_ROWS = 20
 
 
 def level_phrase(answer: Answer) -> str:
@@ -60,68 +52,97 @@ def overruled(answer: Answer) -> str:
     return f"{capitalised(whose(verdict.deciding))} disagrees." * verdict.contradicted
 
 
-def figure_caption(answer: Answer, name: str) -> str:
-    if own := tailored(answer.analysis):
-        return own.caption(answer)
-    shown, options, family = answer.decision, answer.analysis.options, answer.analysis.family
-    test, level = whose_flags(shown), level_phrase(answer)
-    zone, own_rows = "", bool(answer.design.fits.gaps.any())
-    if np.isfinite(shown.result.maximum.critical_value(shown.level)):
-        rejects = "rejects" if options.statistic == "max" else "stands out on its own"
-        zone = f" One in the shaded zone {rejects} at {level}."
-    coefficients = (
-        f"Intervals from {test} that hold for all {shown.result.n_candidates:,} candidates at "
-        f"once, with {level_text(1 - shown.level)} confidence."
-    )
-    added = "The outcome against one candidate, with the controls removed from both."
-    rough = ""
-    if shown.at_floor:
-        rough = " The smallest p-values are upper bounds, set by the number of draws."
-    if family.ratio:
-        if not shown.result.tidy()["refitted"].all():
-            rough += " Beyond the leaders, sizes are approximations."
-        coefficients = (
-            f"Each {_ratio_name(answer)} with a 95% interval of its own, which does not "
-            "allow for the search among candidates. "
-            f"The flags are from {test}."
-        )
-        if family.censored:
-            coefficients += f" Tied event times are handled by {TIES}."
-        added = "The model's residuals against one candidate, with the controls removed."
-        if answer.analysis.roles.treatment is not None:
-            added = "The model's residuals against treatment × candidate, beyond both main effects."
-    elif answer.analysis.roles.treatment is not None:
-        added = "The outcome's residuals against treatment × candidate, beyond both main effects."
-    elif answer.design.features.reversed:
-        added = "One outcome against the predictor, with the controls removed from both."
-    if not family.ratio and (options.time_series or answer.design.features.weighted):
-        added += f" The rows are {'filtered' if options.time_series else 'weighted'}."
-    if has_levels(answer):
-        added += f" It is for the {levels.noun(answer)} that differs most."
-    if name == "added-variable":
-        return added + " Only the rows where it has a value are used." * own_rows
-    if name == "by-class":
-        mean = "weighted mean" if answer.design.features.weighted else "mean"
-        return (
-            f"One {answer.question.tested}'s recorded values at each level of "
-            f"{quoted(answer.outcome)}, and their {mean}. Nothing is held fixed."
-        )
-    if name == "contrasts":
-        return levels.effects_caption(answer)
-    if name == "forest":
-        return outcomes.forest_caption(answer, FOREST_ROWS)
-    if name in _OWN_CAPTIONS:
-        return _OWN_CAPTIONS[name](answer)
-    if name == "subgroups":
-        return study.subgroups_caption(answer)
-    caption = {
-        "null-distribution": f"Tₙ against what chance alone produces, under {whose(shown)}.",
-        "candidates": f"Every candidate's statistic under {test}.{zone}",
-        "coefficients": coefficients,
-        "balance": f"Standardised differences between the arms. The flags are from {test}.",
-        "volcano": f"Each effect's size against its unadjusted p, under {test}.{rough}",
-    }[name]
+def _of_test(answer: Answer, caption: str) -> str:
     return f"{caption} {overruled(answer)}".strip()
+
+
+def draws(answer: Answer) -> str:
+    text = f"Tₙ against what chance alone produces, under {whose(answer.decision)}."
+    return _of_test(answer, text)
+
+
+def candidates(answer: Answer) -> str:
+    shown, zone = answer.decision, ""
+    if np.isfinite(shown.result.maximum.critical_value(shown.level)):
+        is_max = answer.analysis.options.statistic == "max"
+        rejects = "rejects" if is_max else "stands out on its own"
+        zone = f" One in the shaded zone {rejects} at {level_phrase(answer)}."
+    return _of_test(answer, f"Every candidate's statistic under {whose_flags(shown)}.{zone}")
+
+
+def intervals(answer: Answer) -> str:
+    shown, family = answer.decision, answer.analysis.family
+    text = (
+        f"Intervals from {whose_flags(shown)} that hold for all {shown.result.n_candidates:,} "
+        f"candidates at once, with {level_text(1 - shown.level)} confidence."
+    )
+    if family.ratio:
+        text = (
+            f"Each {_ratio_name(answer)} with a 95% interval of its own, which does not allow for "
+            f"the search among candidates. The flags are from {whose_flags(shown)}."
+        )
+    return _of_test(answer, text + f" Tied event times are handled by {TIES}." * family.censored)
+
+
+def volcano(answer: Answer) -> str:
+    shown = answer.decision
+    text = f"Each effect's size against its unadjusted p, under {whose_flags(shown)}."
+    if shown.at_floor:
+        text += " The smallest p-values are upper bounds, set by the number of draws."
+    if answer.analysis.family.ratio and not shown.result.tidy()["refitted"].all():
+        text += " Beyond the leaders, sizes are approximations."
+    return _of_test(answer, text)
+
+
+def added_variable(answer: Answer) -> str:
+    features, ratio = answer.design.features, answer.analysis.family.ratio
+    text = "The outcome against one candidate, with the controls removed from both."
+    if features.treatment:
+        owner = "model" if ratio else "outcome"
+        text = f"The {owner}'s residuals against treatment × candidate, beyond both main effects."
+    elif ratio:
+        text = "The model's residuals against one candidate, with the controls removed."
+    elif features.reversed:
+        text = "One outcome against the predictor, with the controls removed from both."
+    if not ratio and (features.time_series or features.weighted):
+        text += f" The rows are {'filtered' if features.time_series else 'weighted'}."
+    if has_levels(answer):
+        text += f" It is for the {levels.noun(answer)} that differs most."
+    own_rows = bool(answer.design.fits.gaps.any())
+    return text + " Only the rows where it has a value are used." * own_rows
+
+
+def by_class(answer: Answer) -> str:
+    mean = "weighted mean" if answer.design.features.weighted else "mean"
+    return (
+        f"One {answer.question.tested}'s recorded values at each level of "
+        f"{quoted(answer.outcome)}, and their {mean}. Nothing is held fixed."
+    )
+
+
+def curve(answer: Answer) -> str:
+    features = answer.design.features
+    if features.time_series:
+        return "The outcome against one term, with the controls removed from both, and filtered."
+    if features.curved:
+        text = "One candidate's fitted curve, with the controls held fixed."
+        text += " It is for the class in which it varies most." * features.classes
+    else:
+        text = "What the model misses: its residuals against a product, or a control that may bend."
+    if features.family.linear:
+        return f"{text} A curve's 95% band is pointwise, and ignores the search for a leader."
+    return f"{text} A curve is one step from the model without it, and so approximate."
+
+
+def test_line(answer: Answer) -> str:
+    """The leading test's figures, for this outcome alone."""
+    result, shown = answer.shown, answer.decision
+    return (
+        f"{METHOD_TABLE[shown.method].label}: T = {number(result.statistic)}, "
+        f"{stated_p(shown, alone=True)} ({error_text(result.pvalue_error)}), "
+        f"n = {rows_text(answer)}, k = {result.n_candidates:,}, "
+        f"{counted(len(result.null_distribution), 'draw')}."
+    )
 
 
 def statistic_name(answer: Answer) -> str:
@@ -146,8 +167,6 @@ def blank_errors(names: Collection[str]) -> str:
 
 def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     """`rows` are the candidates in the table."""
-    if answer.design.features.reversed:
-        return outcomes.trial_caveat(answer)
     shown, family = answer.decision, answer.analysis.family
     meaning = (
         "Each estimate comes from a model with the controls and that one candidate. It shows "
@@ -165,7 +184,13 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
     if has_levels(answer):
         meaning = levels.table_meaning(answer)
-    meaning = withheld_ratios(answer.shown) or meaning + shapes.table_meaning(answer)
+    if answer.design.features.curved:
+        meaning += (
+            " It is for the straight line alone, and can be zero for a strong curve. The p-value "
+            "is for the whole curve."
+        )
+    meaning += report_of(answer.analysis).table_note(answer)
+    meaning = withheld_ratios(answer.shown) or meaning
     if answer.design.features.own_rows:
         meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."
     if family.censored:
@@ -186,27 +211,6 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     lacking = set(without_errors(shown.result))
     blanks = blank_errors([name for name in rows if name in lacking])
     return " ".join(filter(None, (text, blanks, overruled(answer))))
-
-
-def balance_caveat(answer: Answer, n_shown: int) -> str:
-    """For the table of means by arm."""
-    shown, design = answer.decision, answer.design
-    names, count = [quoted(name) for name in arm_sizes(design)], shown.result.n_candidates
-    gap = f"the mean in {names[-1]} less that in {names[0]}"
-    if names[2:]:
-        gap = "the highest mean less the lowest"
-    which = f"The {n_shown:,} leaders of {count:,} candidates. " * (n_shown < count)
-    weighted = "weighted and " * design.features.weighted
-    given, column = (
-        held_fixed(answer.analysis, design),
-        "q" if shown.flag_rule == "share" else "Adjusted p",
-    )
-    return (
-        f"{which}The standardised difference is {gap}, over the root of the arms' mean variance. "
-        f"Means are {weighted}of the recorded values{', and hold nothing fixed' * bool(given)}. "
-        f"{column} is from {whose_flags(shown)}{given}, and controls the "
-        f"{ERROR_RATES[shown.flag_rule]}. {overruled(answer)}"
-    ).strip()
 
 
 def group_caveat(answer: Answer) -> str:
@@ -236,10 +240,10 @@ def details(answer: Answer) -> dict[str, str]:
     if answer.design.features.adjusts_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
         adjusted["Main effects taken out"] = chosen or "none was strong enough"
-    worded = answer.question.worded
+    worded, report = answer.question.worded, report_of(answer.analysis)
     facts = {
         worded("Outcome"): answer.outcome,
-        "Model": model_in_words(answer.analysis, answer.outcome, answer.design),
+        "Model": report.model_line(answer.analysis, answer.design),
         "Controls": listed(roles.controls, None) or "none",
         effects: listed(roles.fixed_effects, None) or "none",
         **adjusted,
@@ -263,8 +267,7 @@ def details(answer: Answer) -> dict[str, str]:
         if entry.from_paper and STATISTIC_TABLE[options.statistic].from_paper:
             share = np.mean(each.null_distribution > each.statistic)
             facts["p as the paper counts it (share of draws above Tₙ)"] = f"{share:.4f}"
-    if own := tailored(answer.analysis):
+    if not report.lists_candidates:
         idle = ("Candidates", "Null value", "Candidate weights", effects, "Intercept")
         facts = {name: text for name, text in facts.items() if name not in idle}
-        facts |= own.cells(answer.analysis, answer.decision)
-    return facts
+    return facts | report.cells(answer.analysis, answer.decision)

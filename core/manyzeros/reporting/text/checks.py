@@ -118,3 +118,14 @@ def _choice(adoption: Adoption) -> str:
         "own_rows": "test each candidate on its own rows",
         "skew": f"transform {names_text(adoption.columns)}",
     }[adoption.check]
+
+
+def post_hoc_choices(analysis: Analysis, place: str = "") -> list[str]:
+    stated = [place + sentence for sentence in adoptions(analysis)]
+    if not (names := analysis.roles.chosen_by_result):
+        return stated
+    return [
+        *stated,
+        f"{place}Controlling for {names_text(names, 30)} was decided after an earlier test on the "
+        "same data, and the p-values do not allow for that choice.",
+    ]

@@ -9,7 +9,7 @@ from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, listed
-from manyzeros.reporting.text.questions import tailored, wording_of
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     capitalised,
@@ -53,9 +53,9 @@ def conclusion_name(verdict: Verdict) -> str:
 
 def finding(answer: Answer) -> str:
     """The headline's words, with no figures and no full stop."""
-    if own := tailored(answer.analysis):
-        return own.finding(answer)
-    (opening, how_many), words = _HEADLINES[answer.verdict.conclusion], wording_of(answer.analysis)
+    (opening, how_many), words = _HEADLINES[answer.verdict.conclusion], report_of(answer.analysis)
+    if own := words.finding(answer):
+        return own
     claim = words.claim(answer.analysis, answer.design, f"{how_many} {words.noun}")
     return capitalised(opening + claim)
 
@@ -99,19 +99,19 @@ def detail(answer: Answer) -> str:
     test, level = capitalised(whose(shown)), f"the {level_text(verdict.alpha)} level"
     if verdict.conclusion == "undecidable":
         return f"{test} gives {figures}. {_why_undecidable(answer)}"
-    if own := tailored(answer.analysis):
-        text = own.reading(answer)
+    if own := report_of(answer.analysis).reading(answer):
+        text = own
     elif shown.rejects:
         text = (
             f"{test} rejects at {level} ({figures}).{flags} "
-            f"{wording_of(answer.analysis).if_rejected}"
+            f"{report_of(answer.analysis).if_rejected}"
         )
     else:
-        size = wording_of(answer.analysis).ruled_out(answer)
+        size = report_of(answer.analysis).ruled_out(answer)
         size = size or "An effect may be too small to find in these rows."
         text = (
             f"{test} does not reject at {level} ({figures}). "
-            f"{wording_of(answer.analysis).if_retained} {size}{flags}"
+            f"{report_of(answer.analysis).if_retained} {size}{flags}"
         )
     if verdict.needs_more_draws:
         text += " The p-value is within Monte Carlo error of the level; use more draws."

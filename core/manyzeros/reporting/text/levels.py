@@ -3,7 +3,7 @@
 from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import listed, quoted
-from manyzeros.reporting.text.model import level_noun, ratio_name
+from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised
 
 
@@ -11,7 +11,7 @@ def noun(answer: Answer) -> str:
     features = answer.design.features
     if features.classes and features.arms:
         return "class and arm"
-    return "arm" if features.arms else level_noun(answer.analysis)
+    return "arm" if features.arms else answer.question.level_noun
 
 
 def headings(answer: Answer) -> dict[str, str]:

@@ -11,6 +11,7 @@ from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, quoted, reworded
+from manyzeros.reporting.question_report import QuestionReport, report_of
 from manyzeros.reporting.text import checks, levels, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
 from manyzeros.reporting.text.model import (
@@ -20,8 +21,6 @@ from manyzeros.reporting.text.model import (
     ratio_name,
     waives_clusters,
 )
-from manyzeros.reporting.text.questions import tailored, wording_of
-from manyzeros.reporting.text.questions.tailored import Tailored
 from manyzeros.reporting.text.references import SOFTWARE, Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
 from manyzeros.reporting.text.wording import error_text, joined, level_text, number
@@ -47,8 +46,8 @@ class WriteUp:
 
 def write_up(answer: Answer) -> WriteUp:
     cite, worded = Citations(), answer.question.worded
-    if own := tailored(answer.analysis):
-        return _written_up(answer, _tailored_sentences(answer, own, cite), cite)
+    if not (own := report_of(answer.analysis)).lists_candidates:
+        return _written_up(answer, _own_sentences(answer, own, cite), cite)
     sentences = [
         *_hypothesis(answer, cite),
         *_model(answer, cite),
@@ -68,7 +67,7 @@ def _written_up(answer: Answer, sentences: list[str], cite: Citations) -> WriteU
     return WriteUp(" ".join([*sentences, f"We used {software}."]), appendix(answer), cite.bibtex())
 
 
-def _tailored_sentences(answer: Answer, own: Tailored, cite: Citations) -> list[str]:
+def _own_sentences(answer: Answer, own: QuestionReport, cite: Citations) -> list[str]:
     question, opening = answer.question, own.before_the_draws(answer, cite)
     data = coding(answer) + ([] if question.has_own_design else sample(answer))
     closing = own.after_the_draws(answer)
@@ -85,7 +84,7 @@ def _tailored_sentences(answer: Answer, own: Tailored, cite: Citations) -> list[
 
 
 def _hypothesis(answer: Answer, cite: Citations) -> list[str]:
-    options, words = answer.analysis.options, wording_of(answer.analysis)
+    options, words = answer.analysis.options, report_of(answer.analysis)
     candidates = counted(answer.shown.n_candidates, words.formal_noun)
     question = words.claim(answer.analysis, answer.design, f"any of {candidates}")
     test = f"the max-test of many zero restrictions ({cite('hill2023manyzeros')})"
@@ -261,10 +260,10 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
     verdict, shown, sentences = answer.verdict, answer.decision, []
     options, level = answer.analysis.options, level_text(shown.level)
     if verdict.n_outcomes > 1:
+        tests = [f"{whose(each)} gives {stated_p(each)}" for each in (shown, *verdict.others)]
         sentences.append(
             f"This outcome was one of {verdict.n_outcomes} tested; adjusted across them "
-            f"({cite('holm1979simple')}), {whose(shown)} gives "
-            f"{stated_p(shown)}."
+            f"({cite('holm1979simple')}), {joined(tests)}."
         )
     if verdict.conclusion == "undecidable":
         sentences.append(f"The test could not have rejected at the {level} level for any data.")

@@ -1,7 +1,7 @@
 """An analysis's model in a researcher's words."""
 
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
 from manyzeros.design.clustering import FEW_CLUSTERS
@@ -66,11 +66,6 @@ def series_text(analysis: Analysis) -> str | None:
     return f"a time series{order}{horizon}"
 
 
-def level_noun(analysis: Analysis) -> str:
-    """For one of three or more levels of the column that stands as the outcome."""
-    return "arm" if analysis.options.question in ("balance", "outcomes") else "class"
-
-
 def _levels_text(design: Design) -> str | None:
     facts = design.facts
     columns = ((facts.outcome, facts.classes), (facts.treatment, facts.arms))
@@ -111,9 +106,9 @@ def waives_clusters(analysis: Analysis, design: Design) -> bool:
     return large and analysis.roles.independent_rows and not analysis.family.stratified
 
 
-def model_line(analysis: Analysis, outcome: str, design: Design) -> str:
+def model_line(analysis: Analysis, design: Design) -> str:
     roles, options, family = analysis.roles, analysis.options, analysis.family
-    target = quoted(outcome)
+    target = quoted(design.facts.outcome)
     if roles.event is not None:
         counts = event_counts(design.facts.n_events or 0, design.facts.n_censored or 0)
         target += f" until {quoted(roles.event)} is {listed(design.facts.event_levels)} ({counts})"

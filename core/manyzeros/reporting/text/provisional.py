@@ -7,7 +7,7 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import listed, quoted
-from manyzeros.reporting.text.questions import tailored, wording_of
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.wording import joined, level_text
 
 
@@ -17,7 +17,7 @@ def provisional_sentences(
     """Where the run is heading, and what that rests on."""
     if len(analysis.roles.outcomes) > 1:
         return _of_outcomes(analysis, tallies)
-    (own,), options, words = tallies.values(), analysis.options, wording_of(analysis)
+    (own,), options, words = tallies.values(), analysis.options, report_of(analysis)
     draws, level = own[options.method].draws, f"the {level_text(options.alpha)} level"
     some, any_ = (
         words.claim(analysis, design, f"{how_many} {words.noun}")
@@ -29,9 +29,6 @@ def provisional_sentences(
         "unclear": f"The first draws cannot tell which side of {level} p will fall.",
         "disputed": f"The first draws cannot tell: the tests fall on opposite sides of {level}.",
     }
-    if tailored(analysis):  # its headline needs the whole result
-        headings["rejects"] = f"The first draws suggest that the test will reject at {level}."
-        headings["retains"] = f"The first draws suggest that the test will not reject at {level}."
     counts = [
         f"{own[method].reached or 'none'} under {name_of_test(options.statistic, method)}"
         for method in dict.fromkeys((options.method, *own))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.base_model import error_column
-from manyzeros.inference.questions.selection import SelectionResult
+from manyzeros.inference.selection import SelectionResult
 from manyzeros.messages import Note, counted, listed
 from manyzeros.reporting.text.model import names_text
 from manyzeros.reporting.text.wording import level_text, p_statement
@@ -89,7 +89,7 @@ def has_final_model(answer: Answer) -> bool:
 def final_table(answer: Answer) -> pd.DataFrame:
     """With no p-values or intervals, which the search has made too hopeful."""
     ratio = ["ratio"] * bool(answer.analysis.family.ratio and not answer.design.features.curved)
-    return _of(answer).final_model()[["estimate", error_column(answer.design.model), *ratio]]
+    return _of(answer).final_model()[["estimate", error_column(answer.design.features), *ratio]]
 
 
 def final_caption(answer: Answer) -> str:

@@ -6,20 +6,22 @@ from math import isnan
 import pandas as pd
 
 from manyzeros.analysis.effects import without_errors
-from manyzeros.analysis.questions import question_of
-from manyzeros.analysis.side_by_side import Column
+from manyzeros.analysis.question import question_of
+from manyzeros.analysis.side_by_side import Column, differing_rows
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.preparation.steps import DropRows, Off, described
 from manyzeros.data.role_table import DESIGN_ROLES, QUESTION_ROLES
 from manyzeros.data.roles import Roles
+from manyzeros.inference.base_model import error_column
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import listed
 from manyzeros.reporting.charts.chart import one_line
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.captions import blank_errors
+from manyzeros.reporting.text.checks import post_hoc_choices
 from manyzeros.reporting.text.conclusion import conclusion_name
 from manyzeros.reporting.text.model import TIES, cluster_text, series_text
-from manyzeros.reporting.text.questions import tailored
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     bounded_pvalue,
@@ -28,7 +30,6 @@ from manyzeros.reporting.text.wording import (
     number,
 )
 
-_LEADERS_EACH = 3
 _MOST_CONTROL_ROWS = 12
 _NONE = "–"
 _SINGLE_ROLES = [
@@ -36,17 +37,6 @@ _SINGLE_ROLES = [
     for role in DESIGN_ROLES
     if role.direct and not role.groups_rows and role not in QUESTION_ROLES
 ]
-_KEY = (
-    "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate, "
-    "the robust standard error in parentheses, and in brackets the adjusted p (FWER) of that "
-    "column's leading test. Every p allows for any other outcomes that were tested. The candidates "
-    "shown are each column's leaders. Under a logistic, Poisson or Cox model the estimates are "
-    "log ratios. A conclusion is disputed if the corrected test disagrees."
-)
-_OUTCOMES_KEY = (
-    "Under a predictor, the named rows are its leading outcomes. A cell holds the effect on that "
-    "outcome, the robust standard error in parentheses, and in brackets the adjusted p (FWER)."
-)
 
 
 def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
@@ -90,17 +80,14 @@ def _effects(roles: Roles) -> tuple[str, ...]:
 
 
 def _own_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
-    cells = [
-        own.cells(each.analysis, each.verdict.shown) if (own := tailored(each.analysis)) else {}
-        for each in columns
-    ]
+    cells = [report_of(each.analysis).cells(each.analysis, each.verdict.shown) for each in columns]
     names = dict.fromkeys(name for each in cells for name in each)
     return [(name, [each.get(name, _NONE) for each in cells]) for name in names]
 
 
 def _conclusion(column: Column) -> str:
-    own, conclusion = tailored(column.analysis), column.verdict.conclusion
-    return own.conclusions[conclusion] if own else conclusion_name(column.verdict)
+    own = report_of(column.analysis).conclusions
+    return own.get(column.verdict.conclusion) or conclusion_name(column.verdict)
 
 
 def _tested(columns: Sequence[Column]) -> str:
@@ -121,31 +108,32 @@ def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
     tables = []
     for column in columns:
         shown = column.verdict.shown
-        table = shown.result.tidy().iloc[: None if _has_leaders(column) else 0]
+        table = shown.result.tidy().iloc[: None if report_of(column.analysis).most_leaders else 0]
         own = table["pvalue_adjusted"]
         at_floor = own < 1.5 * shown.result.floor
-        tables.append(table.assign(pvalue=shown.across_outcomes(own), at_floor=at_floor))
+        error = table[error_column(column.analysis.features)]
+        tables.append(
+            table.assign(pvalue=shown.across_outcomes(own), at_floor=at_floor, error=error)
+        )
     return [(name, [_estimate_cell(table, name) for table in tables]) for name in _leaders(columns)]
 
 
 def _leaders(columns: Sequence[Column]) -> list[str]:
     names: list[str] = []
-    for column in filter(_has_leaders, columns):
-        sizes = column.verdict.shown.result.tidy()["statistic"].abs()
-        every = question_of(column.analysis).has_own_design
-        names += sizes.index.tolist() if every else sizes.nlargest(_LEADERS_EACH).index.tolist()
+    for column in columns:
+        sizes, report = (
+            column.verdict.shown.result.tidy()["statistic"].abs(),
+            report_of(column.analysis),
+        )
+        leaders = sizes.nlargest(report.most_leaders) if report.lists_candidates else sizes
+        names += leaders.index[: report.most_leaders].tolist()
     return list(dict.fromkeys(names))
-
-
-def _has_leaders(column: Column) -> bool:
-    """An instrument's coefficient is no finding."""
-    return column.analysis.roles.endogenous is None
 
 
 def _estimate_cell(table: pd.DataFrame, name: str) -> str:
     if name not in table.index:
         return _NONE
-    columns = ("estimate", "std_error_robust", "pvalue")
+    columns = ("estimate", "error", "pvalue")
     estimate, error, pvalue = (float(table[column].loc[name]) for column in columns)
     signed = "−" * (estimate < 0) + number(abs(estimate))
     adjusted = bounded_pvalue(pvalue, bool(table["at_floor"].loc[name]))
@@ -158,16 +146,10 @@ def _estimate_cell(table: pd.DataFrame, name: str) -> str:
 def side_by_side_key(columns: Sequence[Column]) -> str:
     lacking = {name for each in columns for name in without_errors(each.verdict.shown.result)}
     blanks = blank_errors([name for name in _leaders(columns) if name in lacking])
-    keys = list(dict.fromkeys(_key(each.analysis) for each in columns))
+    keys = list(dict.fromkeys(report_of(each.analysis).key for each in columns))
     if any(each.verdict.shown.result.pieces is not None for each in columns):
         keys.append("Where a cell names a class, arm or line, the estimate is for that one alone.")
     return " ".join([*keys, blanks]).strip()
-
-
-def _key(analysis: Analysis) -> str:
-    if own := tailored(analysis):
-        return own.key
-    return _OUTCOMES_KEY if analysis.features.reversed else _KEY
 
 
 def _presence_rows(role: str, held: Sequence[tuple[str, ...]]) -> list[tuple[str, list[str]]]:
@@ -249,3 +231,11 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
     plain, given = settings(Analysis()), [settings(analysis) for analysis in analyses]
     moved = [name for name in plain if any(each[name] != plain[name] for each in given)]
     return [(name, [each[name] for each in given]) for name in moved]
+
+
+def side_by_side_notes(columns: Sequence[Column]) -> list[str]:
+    rows = differing_rows(columns)
+    notes = [side_by_side_key(columns), *([rows.text] if rows else [])]
+    for place, column in enumerate(columns, 1):
+        notes += post_hoc_choices(column.analysis, f"({place}) ")
+    return notes

@@ -1,13 +1,15 @@
 """The study in words: its base model, a treatment's effect, and the effects that are ruled out."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.effects import arm_sizes, effect_bounds, withheld_ratios
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.study import asks_balance, base_table, treatment_effects
-from manyzeros.inference.base_model import FEWEST_IN_ARM, error_column
+from manyzeros.analysis.study import base_table, treatment_effects
+from manyzeros.inference.base_model import error_column
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.wording import (
@@ -25,7 +27,7 @@ def brief_base_table(answer: Answer) -> pd.DataFrame:
     ends = ["lower", "upper"]
     if answer.analysis.family.ratio:
         ends = ["ratio", "ratio_lower", "ratio_upper"]
-    return table[["estimate", error_column(answer.design.model), *ends, "pvalue"]]
+    return table[["estimate", error_column(answer.design.features), *ends, "pvalue"]]
 
 
 def base_headings(answer: Answer) -> dict[str, str]:
@@ -122,15 +124,6 @@ def average_effect(answer: Answer) -> str:
     return text
 
 
-def subgroups_caption(answer: Answer) -> str:
-    return (
-        f"The effect of {quoted(answer.design.facts.treatment)} on each side of the leading "
-        "candidates, in the base model, with 95% intervals. The leaders were picked for their "
-        "differences, which the plot therefore overstates: judge those by the adjusted p. "
-        f"An estimate needs {FEWEST_IN_ARM} rows in each arm."
-    )
-
-
 def effect_methods(answer: Answer) -> list[str]:
     """For a paper: where the average effect and the forest plot come from."""
     if treatment_effects(answer).empty:
@@ -138,7 +131,7 @@ def effect_methods(answer: Answer) -> list[str]:
     if answer.design.pieces:
         return [f"{average_effect(answer)} That is from the model without candidates."]
     effect = answer.analysis.family.ratio or "effect"
-    robust = "robust " * (error_column(answer.design.model) == "std_error_robust")
+    robust = "robust " * (error_column(answer.design.features) == "std_error_robust")
     return [
         f"In the model without candidates, the treatment's {effect} "
         f"was {_with_interval(answer, treatment_effects(answer).iloc[0])}, by its {robust}standard "
@@ -147,21 +140,15 @@ def effect_methods(answer: Answer) -> list[str]:
     ]
 
 
-def ruled_out(answer: Answer) -> str:
-    """How large an effect the intervals exclude. Empty if they bound none."""
+def ruled_out(answer: Answer, effect_of: Callable[[str], str]) -> str:
+    """How large an effect the intervals exclude. `effect_of` words a linear one of some size."""
     bounds, analysis = effect_bounds(answer), answer.analysis
     if bounds is None or not len(finite := bounds[np.isfinite(bounds)]):
         return ""
     largest, typical = float(finite.max()), float(np.median(finite))
     if analysis.family.linear:
-        what = "a departure from the null" if analysis.options.null else "an effect"
-        what = "a change in the effect" if analysis.roles.treatment is not None else what
         intervals = f"The joint {level_text(1 - answer.decision.level)} intervals"
-        size = f"{what} on {quoted(answer.outcome)} of more than {number(largest)}"
-        if asks_balance(answer) and np.ptp(answer.design.outcome) == 1:
-            arm = quoted(list(arm_sizes(answer.design))[1])
-            size = f"a change of more than {number(largest)} in the chance of arm {arm}"
-        usual = number(typical)
+        size, usual = effect_of(number(largest)), number(typical)
     else:
         with np.errstate(over="ignore"):
             high, usual = np.exp(largest), ratio_text(np.exp(typical))

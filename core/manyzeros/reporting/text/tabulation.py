@@ -6,17 +6,15 @@ import pandas as pd
 from manyzeros.analysis.contrasts import differing_levels, has_levels
 from manyzeros.analysis.effects import (
     arm_sizes,
-    leading_rows,
     with_effect_sizes,
     withheld_ratios,
     without_errors,
 )
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.study import asks_balance
 from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.reporting.charts.chart import one_line
-from manyzeros.reporting.text import levels, outcomes
+from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import COLUMN_NAMES, capitalised, level_text
 
@@ -42,16 +40,8 @@ def _with_floors(table: pd.DataFrame, answer: Answer) -> pd.DataFrame:
     return table
 
 
-def _flag_column(answer: Answer) -> str:
+def flag_column(answer: Answer) -> str:
     return answer.decision.flag_column + _ACROSS * (answer.decision.n_outcomes > 1)
-
-
-def balance_table(answer: Answer, most: int) -> pd.DataFrame:
-    """Each arm's means, and their standardised difference, for the leading candidates."""
-    rows = leading_rows(answer, most)
-    table = full_table(answer, rows)
-    columns = [*table.filter(regex=r"^mean_\d"), "std_difference", _flag_column(answer)]
-    return table[_own_sizes(answer) + columns + ["label"] * ("label" in table)]
 
 
 def differences_table(answer: Answer, most: int) -> pd.DataFrame:
@@ -61,16 +51,10 @@ def differences_table(answer: Answer, most: int) -> pd.DataFrame:
     table[["above", "below"]] = differing_levels(answer, rows.index)
     means = [] if answer.design.features.treatment else [*table.filter(regex=r"^mean_\d")]
     sides = ["above", "below"] * bool(len(answer.decision.flagged))
-    return table[[*_own_sizes(answer), *means, *sides, _flag_column(answer)]]
+    return table[[*own_sizes(answer), *means, *sides, flag_column(answer)]]
 
 
-def has_differences(answer: Answer) -> bool:
-    """Whether that table says more than the others do."""
-    adds_means = not (answer.design.features.treatment or asks_balance(answer))
-    return has_levels(answer) and (adds_means or len(answer.decision.flagged) > 0)
-
-
-def _own_sizes(answer: Answer) -> list[str]:
+def own_sizes(answer: Answer) -> list[str]:
     return ["n_obs"] * answer.design.features.own_rows
 
 
@@ -91,10 +75,8 @@ def brief_columns(answer: Answer) -> list[str]:
 
     The statistic has a variance of its own, so it does not stand beside an estimate and an error.
     """
-    analysis, decision, flag = answer.analysis, answer.decision, _flag_column(answer)
-    if analysis.features.reversed:
-        return outcomes.trial_columns(answer)
-    opening = _own_sizes(answer) + ["piece"] * has_levels(answer)
+    analysis, decision, flag = answer.analysis, answer.decision, flag_column(answer)
+    opening = own_sizes(answer) + ["piece"] * has_levels(answer)
     if withheld_ratios(answer.shown):
         return [*opening, "statistic", flag]
     if analysis.family.ratio:
@@ -104,10 +86,10 @@ def brief_columns(answer: Answer) -> list[str]:
     return [*opening, "estimate", error, "estimate_per_sd", flag]
 
 
-def brief_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
+def brief_table(answer: Answer, rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """`rows` are some of the ranking's."""
     labels = ["label"] if "label" in rows else []
-    table = full_table(answer, rows)[[*brief_columns(answer), *labels]]
+    table = full_table(answer, rows)[[*columns, *labels]]
     if "pvalue" in table:
         # Where no draw reached a statistic, the pooled draws give its p only an upper bound too.
         unreached = table[table["pvalue_adjusted"] < 1.5 * answer.shown.floor]
@@ -152,8 +134,6 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
     sign = "≤" if answer.design.fits.gaps.any() else "="
     for arm, (name, size) in enumerate(arm_sizes(answer.design).items()):
         headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n\u00a0{sign}\u00a0{size:,})"
-    if answer.design.features.reversed:
-        headings |= outcomes.trial_headings(answer)
     return headings | levels.headings(answer)
 
 

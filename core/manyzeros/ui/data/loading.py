@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from manyzeros.analysis.examples import EXAMPLES, Example, example_of
+from manyzeros.analysis.examples import Example, example_of, offered_examples
 from manyzeros.analysis.new_data import Upload
-from manyzeros.analysis.questions import QUESTIONS
+from manyzeros.analysis.question import all_questions
 from manyzeros.analysis.record import Specification
 from manyzeros.analysis.sources import absent_files, match_files
 from manyzeros.analysis.specification import digest
@@ -88,8 +88,8 @@ def _forget_saved(work: Workspace) -> None:
 
 def examples(work: Workspace) -> None:
     with st.container(gap="xsmall"):
-        for question in QUESTIONS.values():
-            if not (own := [each for each in EXAMPLES if each.asks is question]):
+        for question in all_questions():
+            if not (own := [each for each in offered_examples() if each.asks is question]):
                 continue
             line = st.container(horizontal=True, vertical_alignment="center", wrap=False)
             line.markdown(question.title, width=250)

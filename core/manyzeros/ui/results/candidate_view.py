@@ -12,10 +12,11 @@ from manyzeros.analysis.side_by_side import Column
 from manyzeros.analysis.specification import FlagRule
 from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.messages import counted
+from manyzeros.reporting import tables
 from manyzeros.reporting.charts import figures
-from manyzeros.reporting.files.exports import Subject, exports
-from manyzeros.reporting.text import captions, conclusion, tabulation
-from manyzeros.ui.results import shape_view
+from manyzeros.reporting.files.exports import Subject, builders
+from manyzeros.reporting.text import conclusion, tabulation
+from manyzeros.ui.results import addition_view
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding, editing, setting
@@ -56,7 +57,8 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
 def candidates(work: Workspace, answer: Answer) -> None:
     flag_rule(work, answer)
     all_columns = setting(work, "all columns", False)
-    wide = all_columns.value or has_levels(answer) or len(tabulation.brief_columns(answer)) > 5
+    wide = all_columns.value or has_levels(answer) or answer.design.features.reversed
+    wide = wide or len(tabulation.brief_columns(answer)) > 5
     left, right = (st.container(), st.container(width=520)) if wide else st.columns([3, 2])
     with left:
         names = _table(work, answer, all_columns)
@@ -67,7 +69,7 @@ def candidates(work: Workspace, answer: Answer) -> None:
         figure = figures.closer_figure(answer)
         chosen = st.selectbox(
             "Added-variable plot of" if figure == "added-variable" else "Plot of",
-            help=display.plain(captions.figure_caption(answer, figure)),
+            help=display.plain(figures.caption(answer, figure)),
             **setting(work, _PLOTTED, names[0], names).among(names),
         )
         display.chart(figures.figure(answer, figure, chosen), figure)
@@ -82,7 +84,7 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
         query = st.text_input(f"Search the {tested}s", icon=":material/search:", **search).strip()
         everything = st.toggle("All columns", **all_columns.as_value())
         name = f"{tested}s.csv"
-        csv = exports(Subject(answer))[name]
+        csv = partial(builders(answer.analysis, 1)[name], Subject(answer))
         st.download_button(
             "CSV", csv, name, "text/csv", on_click="ignore", icon=":material/download:"
         )
@@ -94,14 +96,16 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
             found |= table.index.str.lower() == swapped.lower()
         table = table[found]
     rows = table.head(_SHOWN_ROWS)
-    shown = (tabulation.full_table if everything else tabulation.brief_table)(answer, rows)
+    block = tables.of_candidates(answer, rows)
+    shown = tabulation.full_table(answer, rows) if everything or block.rows is None else block.rows
     # Long labels would push the numbers out of sight.
     shown = shown[sorted(shown.columns, key=lambda name: name == "label")]
-    headings = tabulation.candidate_headings(answer)
     tips = not (answer.design.features.reversed or answer.design.pieces)
-    display.numbers_table(shown, headings, tips=tips, height=350 if len(shown) > 9 else "auto")
+    display.numbers_table(
+        shown, block.headings, tips=tips, height=350 if len(shown) > 9 else "auto"
+    )
     cut = f"The strongest {len(rows):,} of {len(table):,}. " if len(rows) < len(table) else ""
-    st.caption(display.plain(cut + captions.table_caveat(answer, rows.index)))
+    st.caption(display.plain(cut + block.caption))
     if everything:
         st.caption("The statistic has a variance of its own, so it is not estimate ÷ s.e.")
         display.remarks(note for note in answer.notes if note.code == NOT_POOLED.code)
@@ -111,8 +115,7 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
 def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
-    if answer.question.name == "form":
-        shape_view.add_button(work, answer, candidate, "chosen")
+    addition_view.add_button(work, answer, candidate, "chosen")
     if design.features.treatment or design.features.reversed or answer.question.builds_candidates:
         return
     if design.features.curved:  # as a control it would be a straight line, and its bends remain

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis.running import Answer
+from manyzeros.reporting.charts.figures import figure_kind, figure_names
 from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.ui.data import saving
@@ -13,54 +14,27 @@ from manyzeros.ui.results import candidate_view, side_by_side_view
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import setting
 
-_FIGURES = {
-    "curve": "Fitted curve",
-    "levels": "Levels' effects",
-    "short-list": "Path to the short list",
-    "leads": "Leads",
-    "effect": "p for each effect",
-    "forest": "Forest plot",
-    "by-class": "Values by class or arm",
-    "contrasts": "Each against the rest",
-    "subgroups": "Effect in subgroups",
-    "balance": "Standardised differences",
-    "null-distribution": "Bootstrap distribution",
-    "candidates": "Plot of all candidates",
-    "added-variable": "Added-variable plot",
-    "coefficients": "Coefficient plot",
-    "volcano": "Volcano plot",
-}
-_GROUPS = {
-    "Write-up": {"report.html": "Report", "methods.txt": "Methods", "references.bib": "BibTeX"},
-    "Candidates": {"candidates.csv": "CSV", "candidates.xlsx": "Excel", "candidates.tex": "LaTeX"},
-    "Leads": {"leads.csv": "CSV", "leads.tex": "LaTeX"},
-    "Effect": {"effect.csv": "CSV", "effect.tex": "LaTeX"},
-    "First stage": {"first-stage.csv": "CSV", "first-stage.tex": "LaTeX"},
-    "All tables": {"tables.xlsx": "Excel"},
-    "Balance table": {"balance.tex": "LaTeX"},
-    "Short list": {
-        "short-list.csv": "Path",
-        "final-model.csv": "Final model",
-        "short-list.tex": "LaTeX",
-    },
-    "Base model": {"base-model.csv": "CSV", "base-model.tex": "LaTeX"},
-    "Other tables": {
-        "levels.csv": "Levels",
-        "subgroups.csv": "Subgroups",
-        "outcomes.csv": "Outcomes",
-        "groups.csv": "Groups",
-        "contrasts.csv": "Contrasts",
-    },
-    "Side by side": {"specifications.xlsx": "Excel", "specifications.tex": "LaTeX"},
-    "Reproduce": {"reproduce.py": "Script"},
-}
+_WRITE_UP = {"report.html": "Report", "methods.txt": "Methods", "references.bib": "BibTeX"}
+_FORMATS = {"csv": "CSV", "xlsx": "Excel", "tex": "LaTeX"}
+
+
+def _groups(subject: Subject) -> dict[str, dict[str, str]]:
+    """By a row's title, the labels of the files that it may offer."""
+    labels = {table.name: table.label for table in subject.tables} | {"tables": "All tables"}
+    first = sorted(labels, key=lambda name: name != f"{subject.answer.question.tested}s")
+    of_tables = {
+        labels[name]: {f"{name}.{suffix}": label for suffix, label in _FORMATS.items()}
+        for name in first
+    }
+    return {"Write-up": _WRITE_UP, **of_tables, "Reproduce": {"reproduce.py": "Script"}}
 
 
 def downloads(work: Workspace, answer: Answer) -> None:
     columns = side_by_side_view.columns(work, answer)
     if columns is None:
         return
-    files = exports(Subject(answer, candidate_view.plotted_candidate(work, answer), columns))
+    subject = Subject(answer, candidate_view.plotted_candidate(work, answer), columns)
+    files = exports(subject)
     left, right = st.columns([5, 4], gap="large")
     with left:
         st.download_button(
@@ -71,19 +45,15 @@ def downloads(work: Workspace, answer: Answer) -> None:
             type="primary",
             icon=":material/download:",
         )
-        # In a question's own words two groups can name one file, as with the leads.
-        worded, waiting = answer.question.worded, set(files)
-        for title, plain_labels in _GROUPS.items():
-            labels = {worded(name): label for name, label in plain_labels.items()}
-            if names := [name for name in labels if name in waiting]:
-                waiting -= set(names)
+        for title, labels in _groups(subject).items():
+            if names := [name for name in labels if name in files]:
                 row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-                row.markdown(worded(title), width=120)
+                row.markdown(title, width=120)
                 for name in names:
                     row.download_button(
                         labels[name], files[name], name, key=name, on_click="ignore"
                     )
-        _figure(work, files)
+        _figure(work, answer, files)
         row = st.container(horizontal=True, gap="xsmall", wrap=False)
         row.markdown("Saved analysis", width=120)
         with row, st.container(gap="xsmall"):
@@ -95,13 +65,13 @@ def downloads(work: Workspace, answer: Answer) -> None:
         st.code(methods.bibtex, language=None, wrap_lines=True, height=200)
 
 
-def _figure(work: Workspace, files: Mapping[str, Callable[[], bytes]]) -> None:
-    names = [name for name in _FIGURES if f"figure-{name}.png" in files]
+def _figure(work: Workspace, answer: Answer, files: Mapping[str, Callable[[], bytes]]) -> None:
+    names = figure_names(answer)
     row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
     row.markdown("Figure", width=120)
     chosen = row.selectbox(
         "Figure",
-        format_func=_FIGURES.__getitem__,
+        format_func=lambda name: figure_kind(answer.analysis, name).title,
         label_visibility="collapsed",
         width=200,
         **setting(work, "figure to download", names[0], names).among(names),

@@ -8,7 +8,7 @@ import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping, together
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Group
 from manyzeros.data.group_lists import read_groups

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from manyzeros.design.build import Design
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.provisional import provisional_sentences
-from manyzeros.reporting.text.questions import tailored
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 
@@ -12,7 +12,7 @@ from manyzeros.ui.widgets import display
 def so_far(work: Workspace, design: Design) -> None:
     if work.first_look is None or not (tallies := work.first_look.tallies):
         return
-    if tailored(work.analysis):  # a first p says nothing of a band or a set
+    if not report_of(work.analysis).lists_candidates:  # a first p says nothing of a band or a set
         return
     heading, basis = provisional_sentences(work.analysis, design, tallies)
     with st.container(border=True, width=720):

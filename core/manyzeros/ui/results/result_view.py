@@ -3,26 +3,26 @@
 import streamlit as st
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.doubts.remedies import lead_with, more_draws
 from manyzeros.analysis.effects import withheld_ratios
 from manyzeros.analysis.running import Answer, Run
-from manyzeros.analysis.study import asks_balance
 from manyzeros.analysis.triage import gravity
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import Weighting, applicable_weightings
 from manyzeros.messages import InputError, counted
+from manyzeros.reporting import result, tables
 from manyzeros.reporting.charts import figures
-from manyzeros.reporting.text import captions, conclusion, levels, study, tabulation, wording
-from manyzeros.ui.results import candidate_view, shape_view
+from manyzeros.reporting.question_report import report_of
+from manyzeros.reporting.text import captions, conclusion, study, wording
+from manyzeros.ui.results import candidate_view
 from manyzeros.ui.setup import role_forms
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import display, doubt_view
+from manyzeros.ui.widgets import block_view, display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
 
-_BALANCE_ROWS, _LEADERS = 200, 10
+_OWN_ROWS, _LEADERS = 1000, 10
 _WEIGHTS: dict[Weighting, str] = {
     "inverse_se": "Inverse s.e. (max-t)",
     "standardised": "Flat, standardised",
@@ -50,9 +50,9 @@ def outcomes(work: Workspace, run: Run) -> None:
 
 
 def headline(work: Workspace, answer: Answer) -> None:
-    verdict, shown, result = answer.verdict, answer.decision, answer.shown
+    verdict, own = answer.verdict, report_of(answer.analysis).metrics(answer)
     with st.container(border=True):
-        clear = verdict.conclusion == "rejects" and not verdict.contradicted
+        clear = verdict.conclusion == "rejects" and not verdict.contradicted and not own
         icon = ":orange[:material/flag:] " * clear
         st.header(f"{icon}{display.plain(conclusion.headline(answer))}", anchor=False)
         st.write(display.plain(conclusion.detail(answer)))
@@ -61,38 +61,47 @@ def headline(work: Workspace, answer: Answer) -> None:
                 st.write(display.plain(note.text))
         if effect := study.average_effect(answer):
             st.write(display.plain(effect))
-        cells = st.columns([1, 1, 1, 1.3])
-        under = wording.error_text(result.pvalue_error)
-        if verdict.n_outcomes > 1:
-            under = f"across outcomes; {conclusion.stated_p(shown, alone=True)} alone"
-        cells[0].metric(
-            f"p, {conclusion.whose(shown).removeprefix('the ')}",
-            wording.bounded_pvalue(shown.pvalue, shown.at_floor),
-            delta_description=under,
-            help=f"{_P_HELP} {METHOD_TABLE[shown.method].help}",
-        )
-        cells[1].metric(
-            "Statistic Tₙ",
-            wording.number(result.statistic),
-            delta_description=f"n = {captions.rows_text(answer)}, k = {result.n_candidates:,}",
-            help=f"{STATISTIC_TABLE[result.statistic_name].quantity} among the "
-            f"{answer.question.tested}s.",
-        )
-        counts = " × ".join(f"{count:,}" for count in cluster_counts(answer.design))
-        clusters = f", {counts} clusters" if counts else ""
-        cells[2].metric(
-            "Critical value",
-            wording.number(shown.critical_value),
-            delta_description=f"at {wording.level_text(shown.level)}{clusters}",
-            help=f"{wording.capitalised(conclusion.whose(shown))} rejects at "
-            f"{captions.level_phrase(answer)} when Tₙ exceeds this.",
-        )
-        with cells[3]:
-            if answer.design.features.reversed:
-                of = f"of {result.n_candidates:,}, by the {wording.ERROR_RATES[shown.flag_rule]}"
-                st.metric("Outcomes flagged", f"{len(shown.flagged):,}", delta_description=of)
-            else:
-                _weights(work, answer)
+        if not own:
+            _metrics(work, answer)
+            return
+        for cell, (label, value, under) in zip(st.columns(len(own)), own, strict=True):
+            cell.metric(display.plain(label), display.plain(value), delta_description=under)
+
+
+def _metrics(work: Workspace, answer: Answer) -> None:
+    verdict, shown, test = answer.verdict, answer.decision, answer.shown
+    cells = st.columns([1, 1, 1, 1.3])
+    under = wording.error_text(test.pvalue_error)
+    if verdict.n_outcomes > 1:
+        under = f"across outcomes; {conclusion.stated_p(shown, alone=True)} alone"
+    cells[0].metric(
+        f"p, {conclusion.whose(shown).removeprefix('the ')}",
+        wording.bounded_pvalue(shown.pvalue, shown.at_floor),
+        delta_description=under,
+        help=f"{_P_HELP} {METHOD_TABLE[shown.method].help}",
+    )
+    cells[1].metric(
+        "Statistic Tₙ",
+        wording.number(test.statistic),
+        delta_description=f"n = {captions.rows_text(answer)}, k = {test.n_candidates:,}",
+        help=f"{STATISTIC_TABLE[test.statistic_name].quantity} among the "
+        f"{answer.question.tested}s.",
+    )
+    counts = " × ".join(f"{count:,}" for count in cluster_counts(answer.design))
+    clusters = f", {counts} clusters" if counts else ""
+    cells[2].metric(
+        "Critical value",
+        wording.number(shown.critical_value),
+        delta_description=f"at {wording.level_text(shown.level)}{clusters}",
+        help=f"{wording.capitalised(conclusion.whose(shown))} rejects at "
+        f"{captions.level_phrase(answer)} when Tₙ exceeds this.",
+    )
+    with cells[3]:
+        if answer.design.features.reversed:
+            of = f"of {test.n_candidates:,}, by the {wording.ERROR_RATES[shown.flag_rule]}"
+            st.metric("Outcomes flagged", f"{len(shown.flagged):,}", delta_description=of)
+        else:
+            _weights(work, answer)
 
 
 def _weights(work: Workspace, answer: Answer) -> None:
@@ -137,28 +146,35 @@ def warnings(work: Workspace, answer: Answer) -> None:
 
 
 def figure(answer: Answer, name: str) -> None:
-    st.caption(display.plain(captions.figure_caption(answer, name)))
-    display.chart(figures.figure(answer, name), name)
+    block_view.show(result.figures(answer, [name]))
+
+
+def own_overview(_: Workspace, answer: Answer) -> None:
+    """For an answer that is a band or a set."""
+    report, (left, right) = report_of(answer.analysis), st.columns([9, 10], gap="medium")
+    first, *others = report.tables(answer, _OWN_ROWS)
+    with left:
+        block_view.show(result.figures(answer, figures.figure_names(answer)))
+    with right:
+        block_view.show([first], titled=True)
+        block_view.show(others, 5, titled=True)
+    st.caption(report.unchecked)
 
 
 def overview(_: Workspace, answer: Answer) -> None:
-    if "subgroups" in figures.figure_names(answer):
-        figure(answer, "subgroups")
-    if "curve" in figures.figure_names(answer):
-        figure(answer, "curve")
-    if "levels" in figures.figure_names(answer):
-        plot, table = st.columns([3, 2])
+    report, useful = report_of(answer.analysis), figures.figure_names(answer)
+    own = [table for table in report.tables(answer, _OWN_ROWS) if table.rows is not None]
+    first = [name for name in useful if name == "curve" or figures.is_own(answer, name)]
+    if report.gives_means and own:  # whose figure is among the effect sizes
+        block_view.show(own, 9)
+    else:
+        plot, table = st.columns([3, 2]) if own else (st.container(), st.container())
         with plot:
-            figure(answer, "levels")
+            block_view.show(result.figures(answer, first))
         with table:
-            shape_view.level_table(answer)
-    if asks_balance(answer):
-        _balance(answer)
-    elif has_levels(answer):
-        differences(answer)
-        names = [each for each in ("by-class", "contrasts") if each in figures.figure_names(answer)]
-        for name in names[:1]:
-            figure(answer, name)
+            block_view.show(own, 10)
+        by_level = [name for name in ("by-class", "contrasts") if name in useful][:1]
+        block_view.show([*tables.by_level(answer, _LEADERS), *result.figures(answer, by_level)])
     left, right = st.columns([2, 3], vertical_alignment="bottom")  # either caption may wrap
     with left:
         figure(answer, "null-distribution")
@@ -166,19 +182,15 @@ def overview(_: Workspace, answer: Answer) -> None:
         figure(answer, "candidates")
 
 
-def differences(answer: Answer) -> None:
-    if not tabulation.has_differences(answer):
-        return
-    table = tabulation.differences_table(answer, _LEADERS)
-    display.numbers_table(table, tabulation.candidate_headings(answer), height="content")
-    st.caption(display.plain(levels.differences_caveat(answer, len(table))))
-
-
-def _balance(answer: Answer) -> None:
-    table = tabulation.balance_table(answer, _BALANCE_ROWS)
-    height = 350 if len(table) > 9 else "auto"
-    display.numbers_table(table, tabulation.candidate_headings(answer), height=height)
-    st.caption(display.plain(captions.balance_caveat(answer, len(table))))
+def trial_overview(work: Workspace, answer: Answer) -> None:
+    """For many outcomes of one predictor."""
+    candidate_view.flag_rule(work, answer)
+    names, (left, right) = figures.figure_names(answer), st.columns([3, 2])
+    with left:
+        figure(answer, names[0])
+    with right:
+        figure(answer, "volcano" if "volcano" in names else "null-distribution")
+    block_view.show(tables.by_level(answer, _LEADERS) or tables.leaders(answer, _LEADERS))
 
 
 def effects(work: Workspace, answer: Answer) -> None:
@@ -202,13 +214,9 @@ def base_model(_: Workspace, answer: Answer) -> None:
         st.info(display.plain(reason))
         return
     try:
-        table = study.brief_base_table(answer)
+        block_view.show([tables.base_model(answer)])
     except InputError as refusal:
         st.caption(display.plain(str(refusal)))
-        return
-    if not table.empty:
-        display.numbers_table(table, study.base_headings(answer), tips=False)
-    st.caption(display.plain(study.base_caption(answer)))
 
 
 def details(_: Workspace, answer: Answer) -> None:

@@ -1,17 +1,17 @@
 """The short list on Results: its button, its job and its tab."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from manyzeros.analysis import edits, short_list
 from manyzeros.analysis.running import Answer, estimated_seconds
-from manyzeros.inference.questions.selection import MAX_STEPS
-from manyzeros.reporting.charts import figures
+from manyzeros.inference.selection import MAX_STEPS
+from manyzeros.reporting import result, tables
 from manyzeros.reporting.text import short_list as text
-from manyzeros.reporting.text.study import base_headings
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets import block_view, display
 from manyzeros.ui.widgets.bindings import editing
 
 TAB = "Short list"
@@ -71,19 +71,14 @@ def view(work: Workspace, answer: Answer) -> None:
         st.caption("The short list appears here, and in the downloads, once it is made.")
         return
     st.markdown(f"**{display.plain(text.summary(answer))}**")
+    path, *final = tables.selection(answer)
     display.remarks(text.notes(answer))
-    if len(path := text.path_table(answer)):
-        display.numbers_table(path, text.PATH_HEADINGS, height="content")
-        st.caption(display.plain(text.path_caption(answer)))
-        left, right = st.columns(2, gap="large")
-        with left:
-            display.chart(figures.figure(answer, "short-list"), "short-list")
-            st.caption(text.figure_caption(answer))
-        if text.has_final_model(answer):
-            with right:
-                st.markdown("**The final model**")
-                display.numbers_table(text.final_table(answer), base_headings(answer), tips=False)
-                st.caption(display.plain(text.final_caption(answer)))
+    block_view.show([replace(path, caption=text.path_caption(answer))])
+    left, right = st.columns(2, gap="large")
+    with left:
+        block_view.show(result.figures(answer, ["short-list"] * bool(answer.selection.selected)))
+    with right:
+        block_view.show(final, titled=True)
     most = answer.analysis.options.max_steps
     steps = editing(work, "max steps", most, lambda count: edits.options(max_steps=count))
     with st.container(horizontal=True, vertical_alignment="bottom"):

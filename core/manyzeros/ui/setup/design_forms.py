@@ -8,7 +8,7 @@ import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import following_the_data
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.specification import Analysis, family_roles
 from manyzeros.data.preparation.ordering import likely_ordering
 from manyzeros.data.preparation.prepared import Prepared

@@ -7,9 +7,7 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis import edits
-from manyzeros.analysis.questions import QUESTIONS, ask, question_of
-from manyzeros.analysis.questions.one_test import OneTest
-from manyzeros.analysis.questions.outcomes import Outcomes, pointer
+from manyzeros.analysis.question import all_questions, ask, question_of
 from manyzeros.analysis.specification import Analysis, QuestionName
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import OUTCOMES
@@ -17,14 +15,16 @@ from manyzeros.data.roles import candidate_columns
 from manyzeros.data.selection import Selection
 from manyzeros.data.single_levels import level_names, of_columns
 from manyzeros.messages import InputError
-from manyzeros.ui.setup import tailored_forms
+from manyzeros.questions.one_test import OneTest
+from manyzeros.questions.outcomes import Outcomes, pointer
+from manyzeros.ui.setup import question_settings
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning
 from manyzeros.ui.widgets.bindings import Binding, editing
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 _MOST_CATEGORIES, _MOST_LEVELS = 500, 5000  # beyond which the list would stall the page
-_BY_TITLE = {each.title: each for each in QUESTIONS.values()}
+_BY_TITLE = {each.title: each for each in all_questions()}
 
 
 def _turn_to(work: Workspace, table: Prepared, title: str) -> None:
@@ -53,7 +53,7 @@ def choice(work: Workspace, table: Prepared) -> None:
         st.selectbox(
             "Your question",
             width=380,
-            help="\n\n".join(f"**{each.title}** {each.summary}" for each in QUESTIONS.values()),
+            help="\n\n".join(f"**{each.title}** {each.summary}" for each in all_questions()),
             **Binding(work, "question", question.title, use).among(_BY_TITLE),
         )
         st.caption(question.summary, width="stretch")
@@ -109,8 +109,8 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
             st.button("Ask that instead", on_click=_with_these_outcomes, args=(work, table))
     if question.builds_candidates:
         return
-    if question.name == "instruments":
-        tailored_forms.controls_by_pattern(work)
+    if question.has_many_controls:
+        question_settings.controls_by_pattern(work)
     picker.selection(
         "baseline" if question.baseline_only else f"{question.tested}s to test",
         lambda: work.analysis.roles.candidates,
@@ -196,5 +196,5 @@ def _timing(work: Workspace) -> None:
 _SETTINGS: dict[QuestionName, Callable[[Workspace], None]] = {
     "heterogeneity": _main_effects,
     "forecast": _timing,
-    "pretrends": tailored_forms.leads,
+    "pretrends": question_settings.leads,
 }

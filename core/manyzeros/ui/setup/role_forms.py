@@ -8,14 +8,14 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import has_gap_choice
 from manyzeros.analysis.gap_choices import gap_choices
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
 from manyzeros.design.options import clash
 from manyzeros.inference.reversal import NOUNS
 from manyzeros.limits import MAX_CELLS
 from manyzeros.messages import InputError, Note, brief, counted, listed, reworded
-from manyzeros.reporting.text.questions import model_in_words
+from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import editing
@@ -95,7 +95,7 @@ def design_size(design: Design, nouns: Mapping[str, str]) -> None:
 
 def model_and_names(work: Workspace, design: Design) -> None:
     """A count alone would let a column that does not belong slip in unseen."""
-    line = model_in_words(work.analysis, work.outcome, design)
+    line = report_of(work.analysis).model_line(work.analysis, design)
     others = len(work.analysis.roles.outcomes) - 1
     if others:
         line += f" The same for {counted(others, 'more outcome')}, whose rows may differ."

@@ -8,7 +8,7 @@ import streamlit as st
 
 from manyzeros.analysis import levels
 from manyzeros.analysis.edits import Edit
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.data.column_summary import column_summary
 from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
 from manyzeros.data.role_table import CONTROLS, ENDOGENOUS, EVENT, OUTCOMES, TREATMENT, Role

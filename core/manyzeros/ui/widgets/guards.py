@@ -8,14 +8,14 @@ import streamlit as st
 from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.doubts.remedies import more_draws, without_either
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.triage import table_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import missing_data
 from manyzeros.design.build import Design
 from manyzeros.design.options import check_combination
 from manyzeros.messages import InputError, counted, reworded
-from manyzeros.reporting.text.questions import model_in_words
+from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
@@ -157,7 +157,7 @@ def choose_design(work: Workspace) -> Design:
 def describe(work: Workspace, design: Design) -> None:
     """Name the model and its size, and repeat every warning about the data."""
     covariates, nouns = design.covariates, question_of(work.analysis).nouns
-    model = model_in_words(work.analysis, work.outcome, design)
+    model = report_of(work.analysis).model_line(work.analysis, design)
     rows = f"n {'≤' if design.fits.gaps.any() else '='} {covariates.n:,} rows"
     sizes = f"{rows}, k = {counted(covariates.k, reworded('candidate', nouns))}"
     null = work.analysis.options.null

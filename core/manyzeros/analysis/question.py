@@ -1,0 +1,261 @@
+"""What every question declares, and how one is found.
+
+Each has its home in `manyzeros.questions`, under its name. That module's `QUESTION` is a
+`Question`, its `REPORT` words its result, and its `EXAMPLES` show it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from types import ModuleType
+from typing import cast, get_args
+
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt, Reply, Unanswered
+from manyzeros.analysis.specification import Analysis, CheckCode, QuestionName
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import CONTROLS, OUTCOMES, QUESTION_ROLES, TIME, TREATMENT, Role
+from manyzeros.data.selection import NOTHING, Selection
+from manyzeros.design.build import Design
+from manyzeros.design.options import Feature
+from manyzeros.inference.diagnostics import diagnose
+from manyzeros.inference.grouping import Groups
+from manyzeros.inference.methods import CORRECTED, Method
+from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.run import run_max_tests
+from manyzeros.inference.statistics.overall import Statistic
+from manyzeros.inference.weights import Weights
+from manyzeros.messages import Note, reworded, rewording
+from manyzeros.progress import Progress
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A role, in one question's words."""
+
+    role: Role
+    meaning: str  # its columns pass to the role with the same meaning when the question changes
+    label: str
+    help: str
+    prompt: str | None = None  # said while it is empty, if the question needs it
+    single: bool = False  # one column, though the role can hold more
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Of the test itself, once there is a design."""
+
+    n_resamples: int
+    seed: int
+    methods: Sequence[Method] = (CORRECTED,)
+    weights: Weights = "inverse_se"
+    statistic: Statistic = "max"
+    groups: Groups | None = None
+
+
+ASKED_OUTCOME = Asked(OUTCOMES, "outcome", OUTCOMES.label, OUTCOMES.help, "Choose an outcome.")
+ASKED_CONTROLS = Asked(CONTROLS, "controls", CONTROLS.label, CONTROLS.help)
+NO_CANDIDATE_CHOICES = edits.together(
+    edits.roles(candidates=Selection(), include=(), products=False),
+    edits.gaps(),
+    edits.rules(levels=()),
+    edits.options(shape="linear", null=0.0),
+)
+
+
+class Question:
+    name: QuestionName
+    title: str
+    summary: str
+    roles: tuple[Asked, ...]
+    candidates_label: str
+    candidates_help: str
+    baseline_only = False  # the user must name the candidates, as measured before a treatment
+    offers: tuple[Feature, ...] = ("clusters", "fixed_effects", "sample_weight")
+    offers_families = True
+    idle_hints: tuple[str, ...] = ()  # the codes of notes that would mislead here
+    idle_checks: tuple[CheckCode, ...] = ()
+    builds_candidates = False  # in `posed` or `own_design`, so that the user chooses none
+    statistic: Statistic = "max"  # unless the user chooses another
+    selects = False  # whether a short list can follow its result
+    unnamed = Doubt.about_settings(
+        "Choose the columns that were measured before the treatment. A later one may itself be an "
+        "effect of it, and only you know which is which.",
+        Reply("Name them", None, "Name them with --candidates"),
+    )
+    nouns: Mapping[str, str] = {}  # its own words, for the engine's notes
+    has_own_design = False
+    completion_share = 0.0  # of the running time, that `completed` takes
+    has_checks = True
+    withheld: Mapping[str, str] = {}  # why a page does not apply, by its name
+    has_base_model = True
+    has_many_controls = False  # so that they are chosen by pattern too
+    is_forecast = False  # the outcome must lie ahead of every candidate
+    level_noun = "class"  # for one of three or more levels of the column that stands as the outcome
+    tested = "candidate"  # what the many columns mean, as in `Asked.meaning`
+
+    def worded(self, text: str) -> str:
+        """A label or a sentence of the plain question, in this one's nouns. Apply it only once."""
+        return reworded(text, self.nouns)
+
+    def implied_by(self, analysis: Analysis) -> bool:
+        """Whether settings that name no question amount to this one."""
+        return False
+
+    def allows(self, analysis: Analysis) -> bool:
+        """False once an edit has taken away what makes it this question."""
+        return True
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        """The settings that come with choosing it."""
+        return edits.options(question=self.name)
+
+    def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:
+        """A choice made in this question's form, which must not change the question."""
+        return edits.together(edits.assign(role, names), edits.options(question=self.name))
+
+    @property
+    def takes_series(self) -> bool:
+        return "time_series" in self.offers
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
+        """What is wrong with the settings, so that no design can be built."""
+        roles = analysis.roles
+        for each in self.roles:
+            if each.prompt is not None and not roles.columns(each.role):
+                return Doubt.about_settings(each.prompt, Reply("", None, f"Give {each.role.flag}"))
+        if roles.treatment is not None and "treatment" not in self.offers:
+            edit = edits.assign(TREATMENT, ())
+            return going_without("This question takes no treatment.", edit, TREATMENT.flag)
+        for role in QUESTION_ROLES:
+            if roles.columns(role) and all(each.role is not role for each in self.roles):
+                text = f"This question has no use for {role.phrase}."
+                return going_without(text, edits.assign(role, ()), role.flag)
+        if self.builds_candidates and NO_CANDIDATE_CHOICES(analysis) != analysis:
+            return going_without(
+                "This question builds its own candidates, so no choice about them applies.",
+                NO_CANDIDATE_CHOICES,
+                "the flags for candidates, their gaps, their shape and their null",
+            )
+        if self.baseline_only and roles.candidates.patterns == NOTHING:
+            return self.unnamed
+        return None
+
+    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+        """The roles and the table from which the design is built."""
+        if obstacle := self.obstacle(analysis, prepared):
+            raise Unanswered([obstacle], "shell")
+        return analysis, prepared
+
+    def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
+        return analysis.roles.candidates.describe(most)
+
+    def treatment_of(self, design: Design) -> str | None:
+        """The column that was assigned, in whichever role it stands."""
+        as_outcome = any(e.role is OUTCOMES and e.meaning == "treatment" for e in self.roles)
+        return design.facts.outcome if as_outcome else design.facts.treatment
+
+    def tested_levels(self, design: Design) -> pd.Series | None:
+        """On the design's rows, a factor whose levels' effects are what is in question."""
+        return None
+
+    def design_notes(self, design: Design) -> list[Note]:
+        """Its own warnings about a design, which it may also refuse."""
+        return []
+
+    def is_idle(self, note: Note) -> bool:
+        return note.code in self.idle_hints
+
+    def own_design(
+        self, analysis: Analysis, columns: Mapping[Role, pd.DataFrame], progress: Progress
+    ) -> Design:
+        """For one that builds its candidates. `columns` are those of each role in use."""
+        raise NotImplementedError
+
+    def run(
+        self, design: Design, settings: Settings, drawing: Progress, completing: Progress = None
+    ) -> dict[Method, MaxTestResult]:
+        """Each method's result, with all its warnings. The library, shell and app all call this."""
+        with rewording(self.nouns):
+            tests = run_max_tests(
+                design,
+                settings.weights,
+                settings.methods,
+                settings.n_resamples,
+                settings.seed,
+                drawing,
+                statistic=settings.statistic,
+                groups=settings.groups,
+            )
+        for method, test in tests.items():
+            found = diagnose(design, test.by_candidate(), settings.weights, method)
+            notes = (note for note in (*test.remarks, *found) if not self.is_idle(note))
+            test = test.with_remarks(tuple(dict.fromkeys(n.reworded(self.nouns) for n in notes)))
+            tests[method] = self.completed(design, test, settings, completing)
+        return tests
+
+    def completed(
+        self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
+    ) -> MaxTestResult:
+        """The design's max-test, or this question's own type of result."""
+        return test
+
+
+def going_without(text: str, edit: edits.Edit, flags: str) -> Doubt:
+    return Doubt.about_settings(text, Reply("Go on without", edit, f"Leave out {flags}"))
+
+
+def home_of(name: QuestionName) -> ModuleType:
+    """A question's module, loaded on first use since it builds on every layer but the app."""
+    return import_module(f"manyzeros.questions.{name}")
+
+
+def question_named(name: QuestionName) -> Question:
+    return cast(Question, home_of(name).QUESTION)
+
+
+def all_questions() -> list[Question]:
+    """In the order in which they are offered."""
+    return [question_named(name) for name in get_args(QuestionName)]
+
+
+def question_of(analysis: Analysis) -> Question:
+    """The one that was chosen, or else the one that the settings imply."""
+    chosen = analysis.options.question
+    if chosen is not None and question_named(chosen).allows(analysis):
+        return question_named(chosen)
+    implied = (each for each in all_questions() if each.implied_by(analysis))
+    return next(implied, question_named("any"))
+
+
+def ask(new: Question, prepared: Prepared) -> edits.Edit:
+    """Turn to another question, with the columns that mean the same in both."""
+
+    def edit(analysis: Analysis) -> Analysis:
+        old = question_of(analysis)
+        if old is new:
+            return analysis
+        kept = {each.meaning: analysis.roles.columns(each.role) for each in old.roles}
+        shared = [each for each in new.roles if each.meaning in kept]
+        # The time column belongs to the time series, and stays as long as that does.
+        ended = [each.role for each in old.roles if each.role is not TIME]
+        rule = analysis.roles.candidates
+        if new.tested != old.tested:  # baseline variables are no outcomes, nor the other way round
+            rule = Selection(kept.get(new.tested, ()))
+        if new.baseline_only and not old.baseline_only and (rule.span or not rule.patterns):
+            rule = replace(rule, patterns=NOTHING, span=None)
+        elif not new.baseline_only and rule.patterns == NOTHING:
+            rule = Selection(exclude=rule.exclude)
+        return edits.together(
+            *(edits.assign(role, ()) for role in ended),
+            edits.options(adjust_main_effects=None, outcome_ahead=False),
+            new.begun(prepared),
+            *(new.assign(each.role, kept[each.meaning]) for each in shared),
+            NO_CANDIDATE_CHOICES if new.builds_candidates else edits.roles(candidates=rule),
+            *[edits.options(statistic=new.statistic)] * (new.statistic != old.statistic),
+            edits.options(max_steps=0),
+        )(analysis)
+
+    return edit

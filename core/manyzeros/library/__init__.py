@@ -1,1 +1,0 @@
-"""The public functions. Each builds a design, and runs the question that the app runs."""

@@ -1,0 +1,1 @@
+"""One home for each question: its roles, statistics, words, tables, figure and example."""

@@ -1,0 +1,125 @@
+"""The terms that a model linear in its controls leaves out: their bends, and their products."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Reply
+from manyzeros.analysis.levels import as_modelled
+from manyzeros.analysis.specification import Adoption, Analysis
+from manyzeros.analysis.verdict import Decision
+from manyzeros.data.encoding import check_unique, encode
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.products import interact
+from manyzeros.data.preparation.steps import Interact, Step, Transform
+from manyzeros.data.selection import Selection, require
+from manyzeros.design.splines import PIECES, bends
+from manyzeros.limits import check_cells
+from manyzeros.messages import InputError, quoted
+
+
+class FurtherTerms:
+    """Built on the rows where every control has a value. Elsewhere they are zero."""
+
+    def __init__(self, controls: pd.DataFrame, intercept: bool, with_bends: bool) -> None:
+        self._index, self._intercept = controls.index, intercept
+        finite = controls.replace([np.inf, -np.inf], np.nan)
+        self._rows = finite.notna().all(axis="columns").to_numpy()
+        if not self._rows.any():
+            raise InputError("No row has a value for every control. Leave out the one with gaps.")
+        encoded = encode(controls[self._rows], what="controls", every_level=True)
+        columns = np.asarray(encoded.values, dtype=float).T
+        counts = np.array([len(np.unique(column)) for column in columns])
+        self._columns, self._is_dummy = columns, [np.isin(each, (0, 1)).all() for each in columns]
+        names, sources = encoded.names.tolist(), controls.columns[encoded.sources].tolist()
+
+        # With three values there is room for one bend.
+        self._bends = [
+            (place, piece)
+            for place in np.flatnonzero(counts > 2).tolist()
+            for piece in range(min(counts[place] - 2, 2) * with_bends)
+        ]
+        first, second = np.triu_indices(len(names), 1)
+        wanted = encoded.sources[first] != encoded.sources[second]
+        wanted &= (counts[first] > 1) & (counts[second] > 1)
+        count = int(wanted.sum()) + len(self._bends)
+        remedy = "Use fewer controls, or give large categories as fixed effects."
+        check_cells(len(controls), count, "The controls' bends and products", remedy)
+        if not count:
+            lack = "may already bend" if not with_bends else "has too few values to bend"
+            raise InputError(
+                f"There is no bend or product to test: a lone control has no product, and this one "
+                f"{lack}. Give more controls."
+            )
+        self._pairs = list(zip(first[wanted].tolist(), second[wanted].tolist(), strict=True))
+        terms = [(f"{names[i]} ({PIECES[1 + piece]})", (sources[i],)) for i, piece in self._bends]
+        products = [(f"{names[i]}:{names[j]}", (sources[i], sources[j])) for i, j in self._pairs]
+        check_unique(pd.Index([name for name, _ in (*terms, *products)]), "bends and products")
+        self.parents: dict[str, tuple[str, ...]] = {**dict(terms), **dict(products)}
+
+    @cached_property
+    def values(self) -> pd.DataFrame:
+        values = np.zeros((len(self._rows), len(self.parents)), order="F")
+        for place, (column, piece) in enumerate(self._bends):
+            values[self._rows, place] = self._bend(self._columns[column], piece)
+        # Centring changes no fit beside an intercept, and keeps the digits of a year times an age.
+        centred = self._columns - self._intercept * self._columns.mean(axis=1, keepdims=True)
+        for place, (i, j) in enumerate(self._pairs, len(self._bends)):
+            factors = self._columns if self._is_dummy[i] and self._is_dummy[j] else centred
+            values[self._rows, place] = factors[i] * factors[j]
+        return pd.DataFrame(values, self._index, list(self.parents), copy=False)
+
+    @staticmethod
+    def _bend(column: np.ndarray, piece: int) -> np.ndarray:
+        """Less its own straight line, and at unit standard deviation, since it has no units."""
+        bend, line = bends(column[None], column[None])[piece, 0], column - column.mean()
+        bend = bend - bend.mean()
+        bend -= line * (line @ bend) / (line @ line)
+        return np.asarray(bend / (bend.std(ddof=1) or 1.0))
+
+
+def plain_controls(analysis: Analysis, prepared: Prepared) -> list[str]:
+    """Without those that are squares or products of the others."""
+    controls, products = analysis.roles.controls, prepared.products
+    of_two = products.index[products["first"].isin(controls) & products["second"].isin(controls)]
+    built = {*of_two, *map(_square, controls)}
+    return [name for name in controls if name not in built]
+
+
+def further_terms(analysis: Analysis, prepared: Prepared) -> FurtherTerms:
+    require(analysis.roles.controls, prepared.data.columns)
+    plain, options = prepared.data[plain_controls(analysis, prepared)], analysis.options
+    coded = as_modelled(plain, analysis.roles, prepared)
+    return FurtherTerms(coded, options.intercept, not options.bend_controls)
+
+
+def _square(name: str) -> str:
+    return f"{name}^2"
+
+
+def addition(
+    analysis: Analysis, prepared: Prepared, term: str, outcome: str, seen: Decision
+) -> Reply:
+    """What brings the term into the model. A bend is tried as a square first, as papers have it."""
+    first, *second = further_terms(analysis, prepared).parents[term]
+    step: Step
+    if second:
+        step = Interact(Selection((first,)), Selection((second[0],)))
+        alone = Prepared(prepared.data[[first, *second]], {})
+        names = interact(alone, step).data.columns[2:].tolist()
+        label = f"Add {quoted(first)} × {quoted(second[0])}"
+    elif _square(first) in analysis.roles.controls:
+        adopted = (
+            *analysis.adopted,
+            Adoption("bends", (), outcome, seen.result.pvalue, seen.at_floor),
+        )
+        bent = edits.options(bend_controls=True)
+        return Reply("Let the controls bend", lambda now: replace(bent(now), adopted=adopted))
+    else:
+        step = Transform("square", Selection((first,)), keep_originals=True)
+        names, label = [_square(first)], f"Add the square of {quoted(first)}"
+    building = [] if set(names) <= set(prepared.data.columns) else [edits.add_step(step)]
+    return Reply(label, edits.together(*building, edits.control_for_leaders(names)))

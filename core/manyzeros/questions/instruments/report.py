@@ -1,0 +1,354 @@
+"""An effect that is found with instruments, in words, tables and a figure."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.verdict import Decision
+from manyzeros.design.build import Design
+from manyzeros.messages import counted, quoted
+from manyzeros.questions.instruments.statistics import InstrumentResult, Pieces
+from manyzeros.reporting.blocks import FigureKind, Metric, Table
+from manyzeros.reporting.charts.chart import (
+    ALARM,
+    RIVAL,
+    SAMPLE,
+    Band,
+    Chart,
+    Rule,
+    Series,
+    one_line,
+)
+from manyzeros.reporting.question_report import QuestionReport, pvalue_metric
+from manyzeros.reporting.text.conclusion import stated_p
+from manyzeros.reporting.text.model import cluster_text, names_text
+from manyzeros.reporting.text.references import Citations
+from manyzeros.reporting.text.wording import (
+    bounded_pvalue,
+    joined,
+    level_text,
+    number,
+    p_statement,
+    signed,
+)
+
+_POINTS = 200
+
+_HIGH_F = 10  # the usual rule of thumb
+_POOR_FIT = 3  # times the level: a best p below this leaves little of the set
+
+
+def effect_test(decision: Decision) -> InstrumentResult:
+    assert isinstance(decision.result, InstrumentResult)
+    return decision.result
+
+
+def confidence_set(decision: Decision) -> Pieces:
+    return effect_test(decision).conf_set(decision.level)
+
+
+def two_stage_interval(decision: Decision) -> tuple[float, float] | None:
+    if (fit := effect_test(decision).two_stage) is None:
+        return None
+    margin = float(ndtri(1 - decision.level / 2)) * fit.std_error
+    return fit.estimate - margin, fit.estimate + margin
+
+
+def _figure(answer: Answer) -> Chart:
+    shown, test = answer.decision, effect_test(answer.decision)
+    curve, fit, pieces = test.curve, test.two_stage, confidence_set(shown)
+    interval = two_stage_interval(shown)
+    marks = [end for piece in pieces for end in piece if np.isfinite(end)]
+    if not pieces or np.isinf(pieces).any():
+        marks += [curve.centre - 3 * curve.scale, curve.centre + 3 * curve.scale]
+    marks += interval or ()
+    margin = 0.4 * (max(marks) - min(marks))
+    low, high = min(marks) - margin, max(marks) + margin
+    within = [(max(lower, low), min(upper, high)) for lower, upper in pieces]
+    grids = [np.linspace(*ends, _POINTS // 4) for ends in within]
+    effects = np.unique(np.concatenate([np.linspace(low, high, _POINTS), *grids]))
+    layers: list[Series | Rule | Band] = [Band("x", *ends, SAMPLE) for ends in within]
+    layers.append(Rule("y", shown.level, ALARM))
+    layers.append(Series("line", effects, curve.pvalues(effects), SAMPLE, "Corrected max-test"))
+    if fit is not None and interval is not None:
+        ends = [interval[0]], [interval[1]]
+        name = "Two-stage least squares"
+        layers.append(Series("points", [fit.estimate], [-0.04], RIVAL, name, x_interval=ends))
+    names = (one_line(str(name), 30) for name in (answer.analysis.roles.endogenous, answer.outcome))
+    return Chart(
+        "Effect of {} on {}".format(*names),
+        "p",
+        layers,
+        x_range=(low, high),
+        y_range=(-0.08, 1.03),
+        y_ticks={place / 5: f"{place / 5:g}" for place in range(6)},
+    )
+
+
+def _caption(answer: Answer) -> str:
+    shown = answer.decision
+    text = (
+        f"The test's p for each value of {_effect(answer.design)}. Those above the dashed "
+        f"{level_text(shown.level)} line form the confidence set"
+    )
+    if not (pieces := confidence_set(shown)):
+        return f"{text}, and there are none."
+    return f"{text}, which is shaded{' and has no end' * bool(np.isinf(pieces).any())}."
+
+
+class InstrumentsReport(QuestionReport):
+    noun = formal_noun = "instrument"
+    title = "An effect, with instruments"
+    lists_candidates = False
+    most_leaders = 0  # an instrument's coefficient is no finding
+    figure = FigureKind("effect", "p for each effect", _figure, _caption)
+    table_files = ("effect.csv", "effect.tex", "first-stage.csv", "first-stage.tex")
+    simulated_null = "the tested effect is the true one and every instrument is valid"
+    key = (
+        "A confidence set holds every effect that is not rejected, however weak the instruments. "
+        "The candidates are the instruments. Two-stage least squares is for comparison."
+    )
+    conclusions = {
+        "rejects": "That effect is rejected",
+        "retains": "That effect is not rejected",
+        "undecidable": "Cannot tell",
+    }
+    unchecked = (
+        "No automatic checks run for instruments, since they would follow one p and not the "
+        "confidence set. To compare controls or clusters, put the specifications side by side."
+    )
+
+    def claim(self, analysis: Analysis, design: Design, which: str) -> str:
+        null = analysis.options.null_effect
+        return f"{which} speaks against {null:g}, or each other value, as {_effect(design)}"
+
+    def model_line(self, analysis: Analysis, design: Design) -> str:
+        roles = analysis.roles
+        extras = (
+            f"A linear model of {quoted(design.facts.outcome)} on {quoted(roles.endogenous)}, "
+            f"with {counted(design.covariates.k, 'instrument')}, beside {_other_terms(analysis)}",
+            roles.sample_weight and f"weighted by {quoted(roles.sample_weight)}",
+            cluster_text(analysis, cluster_counts(design)),
+        )
+        return "; ".join(filter(None, extras)) + "."
+
+    def finding(self, answer: Answer) -> str:
+        pieces, effect = confidence_set(answer.decision), _effect(answer.design)
+        confidence = level_text(1 - answer.decision.level)
+        if answer.verdict.conclusion == "undecidable":
+            return f"This run cannot bound {effect}"
+        if not pieces:
+            return f"No value of {effect} fits all the instruments"
+        if np.isinf(pieces).any():
+            return f"No instrument is strong enough to bound {effect}"
+        ranges = joined([f"from {signed(low)} to {signed(high)}" for low, high in pieces], "or")
+        return f"With {confidence} confidence, {effect} is {ranges}"
+
+    def reading(self, answer: Answer) -> str:
+        shown, null = answer.decision, answer.analysis.options.null_effect
+        verdict = "is rejected" if shown.rejects else "is not rejected"
+        tested = f"An effect of {null:g} {verdict} at the {level_text(shown.level)} level"
+        tested += f" ({stated_p(shown)})" + ", like every other" * (not confidence_set(shown))
+        return " ".join([*_meaning(answer), f"{tested}."])
+
+    def metrics(self, answer: Answer) -> list[Metric]:
+        shown, test = answer.decision, effect_test(answer.decision)
+        pieces, first = confidence_set(shown), test.first_stage
+        value = _set_text(pieces)
+        if pieces[1:] or np.isinf(pieces).any():
+            value = "unbounded" if np.isinf(pieces).any() else f"{len(pieces)} pieces"
+        sizes = f"n = {test.n_obs:,}, {counted(test.n_candidates, 'instrument')}"
+        first_p = bounded_pvalue(first.pvalue, first.pvalue < 1.5 * first.floor)
+        return [
+            Metric(f"{level_text(1 - shown.level)} confidence set", value, sizes),
+            pvalue_metric(f"p, the effect is {test.null_effect:g}", shown),
+            Metric("p, first stage", first_p, "shows relevance, not strength"),
+        ]
+
+    def tables(self, answer: Answer, most: int) -> list[Table]:
+        return [_effect_table(answer), _first_stage_table(answer, most)]
+
+    def cells(self, analysis: Analysis, decision: Decision) -> dict[str, str]:
+        test = effect_test(decision)
+        first, fit = test.first_stage, test.two_stage
+        return {
+            "Endogenous variable": str(analysis.roles.endogenous),
+            "Instruments": analysis.roles.candidates.describe(),
+            "Confidence set": _set_text(confidence_set(decision)),
+            "Effect that p tests": f"{test.null_effect:g}",
+            "p, first stage": bounded_pvalue(first.pvalue, first.pvalue < 1.5 * first.floor),
+            "Two-stage least squares (s.e.)": "none"
+            if fit is None
+            else f"{signed(fit.estimate)} ({number(fit.std_error)})",
+        }
+
+    def before_the_draws(self, answer: Answer, cite: Citations) -> list[str]:
+        roles, null = answer.analysis.roles, answer.analysis.options.null_effect
+        weighted = f", weighted by {quoted(roles.sample_weight)}" if roles.sample_weight else ""
+        coding = [
+            note.text
+            for note in answer.design.remarks
+            if note.columns == (roles.endogenous,) and not note.urgent
+        ]
+        return [
+            f"We estimated {_effect(answer.design)} with "
+            f"{counted(answer.shown.n_candidates, 'instrument')}, by inverting a sup-score test "
+            f"({cite('belloni2012sparse')}) that stays valid when instruments are weak or many, "
+            "computed as the manyzeros package's extension of the max-test of many zero "
+            f"restrictions ({cite('hill2023manyzeros')}).",
+            f"For an effect β, the outcome less β times {quoted(roles.endogenous)} was regressed "
+            f"on each instrument in turn{weighted}, with {_other_terms(answer.analysis)}.",
+            *coding,
+            "The statistic T is the largest absolute studentised estimate, and is reported for "
+            f"β = {null:g}.",
+        ]
+
+    def after_the_draws(self, answer: Answer) -> list[str]:
+        shown, result = answer.decision, effect_test(answer.decision)
+        first, fit = result.first_stage, result.two_stage
+        sentences = [
+            f"The {level_text(1 - shown.level)} confidence set, of every β that the same draws do "
+            f"not reject, was {_set_text(confidence_set(shown))}.",
+            "The same test of the first stage gave "
+            f"{p_statement(first.pvalue, first.pvalue < 1.5 * first.floor)}, which bears on the "
+            "instruments' relevance and not on their strength.",
+        ]
+        if fit is not None:
+            sentences.append(
+                f"For comparison, two-stage least squares gave {signed(fit.estimate)} "
+                f"({_error_name(answer)} {number(fit.std_error)}; classical first-stage "
+                f"F = {number(fit.first_stage_f)})."
+            )
+        return sentences
+
+    def as_json(self, answer: Answer) -> dict[str, Any]:
+        test = effect_test(answer.decision)
+        fit = test.two_stage
+        return {
+            "effect": _effect_table(answer).rows,
+            "first_stage": _first_stage_table(answer, test.n_instruments).rows,
+            "null_effect": test.null_effect,
+            "conf_set": confidence_set(answer.decision),
+            "first_stage_pvalue": test.first_stage.pvalue,
+            "two_stage": None if fit is None else fit._asdict(),
+        }
+
+
+def _effect(design: Design) -> str:
+    return f"the effect of {quoted(design.facts.endogenous)} on {quoted(design.facts.outcome)}"
+
+
+def _error_name(answer: Answer) -> str:
+    return f"{'clustered' if answer.analysis.roles.clustered else 'robust'} standard error"
+
+
+def _other_terms(analysis: Analysis) -> str:
+    roles, options = analysis.roles, analysis.options
+    terms = ["an intercept"] * (options.intercept and not roles.fixed_effects)
+    if roles.controls:
+        noun = "controls" if roles.controls[1:] else "control"
+        bending = " (allowed to bend)" * options.bend_controls
+        terms.append(f"the {noun} {names_text(roles.controls)}{bending}")
+    if roles.fixed_effects:
+        terms.append(f"fixed effects for {names_text(roles.fixed_effects)}")
+    return joined(terms) or "no other term"
+
+
+def _set_text(pieces: Pieces) -> str:
+    if pieces == [(-np.inf, np.inf)]:
+        return "the whole line"
+    return joined([f"{signed(lower)} to {signed(upper)}" for lower, upper in pieces]) or "empty"
+
+
+def _meaning(answer: Answer) -> list[str]:
+    shown, name = answer.decision, quoted(answer.analysis.roles.endogenous)
+    pieces, result = confidence_set(shown), effect_test(shown)
+    if not pieces:
+        return [
+            "The confidence set is empty: the instruments point to different effects. Some may "
+            "reach the outcome in another way, or the effect may differ between the groups that "
+            "they move. It does not show that there is an effect, or that there is none."
+        ]
+    if np.isinf(pieces).any():
+        ruled_out = "No effect is ruled out"
+        if pieces[1:]:
+            gaps = [(left[1], right[0]) for left, right in pairwise(pieces)]
+            ruled_out = f"It is split, and rules out only {_set_text(gaps)}"
+        sentences = [
+            f"The confidence set is unbounded, since no instrument clearly moves {name}. "
+            f"{ruled_out}."
+        ]
+        if not shown.rejects:
+            sentences.append("That is a lack of information, and no sign that the effect is zero.")
+        if (fit := result.two_stage) and result.n_instruments > 1 and fit.first_stage_f > _HIGH_F:
+            sentences.append(
+                "The test takes the instruments one at a time. Their joint classical F is "
+                f"{number(fit.first_stage_f)}, so a combination of them may say more."
+            )
+        return sentences
+    sentences = [
+        "This holds however weak the instruments are, provided that each reaches the outcome only "
+        f"through {name}."
+    ]
+    if pieces[1:]:
+        sentences.append("The set is split: values between its pieces are rejected. Report all.")
+    effects = np.concatenate([np.linspace(*piece, 25) for piece in pieces])
+    best = float(result.curve.pvalues(effects).max())
+    if result.n_instruments > 1 and best < _POOR_FIT * shown.level:
+        sentences.append(
+            f"Even the best-fitting effect has only {p_statement(best)}, so the set may be narrow "
+            "because the instruments disagree, and not because they are precise."
+        )
+    return sentences
+
+
+def _effect_table(answer: Answer) -> Table:
+    shown, fit = answer.decision, effect_test(answer.decision).two_stage
+    pieces, rows = confidence_set(shown), {}
+    for place, ends in enumerate(pieces or [(np.nan, np.nan)], 1):
+        which = f", piece {place}" if pieces[1:] else "" if pieces else " (empty)"
+        rows[f"Confidence set{which}"] = (np.nan, *ends)
+    caption = (
+        "Two-stage least squares is not given: the instruments are too many for the rows, or "
+        "explain all or none of the endogenous variable."
+    )
+    if fit is not None and (interval := two_stage_interval(shown)):
+        rows["Two-stage least squares"] = (fit.estimate, *interval)
+        caption = (
+            f"Two-stage least squares ({_error_name(answer)} {number(fit.std_error)}) is for "
+            "comparison. With weak or many instruments it is biased, and its interval too short."
+        )
+    table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
+    confidence = level_text(1 - shown.level)
+    headings = {"method": "Method", "lower": f"{confidence} from", "upper": f"{confidence} to"}
+    table, title = table.rename_axis("method"), f"The effect, for {quoted(answer.outcome)}"
+    data = table.assign(confidence=1 - shown.level)
+    return Table("effect", "The effect", title, table, caption, headings, lambda _: data)
+
+
+def _first_stage_table(answer: Answer, most: int) -> Table:
+    result = effect_test(answer.decision)
+    first, fit = result.first_stage, result.two_stage
+    table = first.tidy().sort_values("statistic", key=np.abs, ascending=False, kind="stable")
+    table = table[["estimate", "std_error_robust", "pvalue_adjusted"]].rename_axis("instrument")
+    table.attrs["floors"] = {"pvalue_adjusted": [first.floor]}
+    strength = (
+        "" if fit is None else f" Together, their classical F is {number(fit.first_stage_f)}."
+    )
+    caption = (
+        f"{quoted(answer.analysis.roles.endogenous)} on each instrument alone, beside the "
+        f"controls, strongest first.{strength} A first stage that rejects is not a strong one: "
+        "it shows only that some instrument is relevant. Judge their strength by the width of "
+        "the confidence set."
+    )
+    headings = {"instrument": "Instrument", "pvalue_adjusted": "Adjusted p"}
+    caption = f"The first {most:,} of {len(table):,}. " * (len(table) > most) + caption
+    label, rows = "The first stage", table.head(most)
+    title = f"{label}, for {quoted(answer.outcome)}"
+    return Table("first-stage", label, title, rows, caption, headings, lambda _: table)

@@ -1,0 +1,92 @@
+"""Questions whose answer is a band or a set, which only one form of the test can give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt, Reply
+from manyzeros.analysis.question import (
+    ASKED_OUTCOME,
+    Asked,
+    Question,
+    going_without,
+)
+from manyzeros.analysis.specification import Analysis
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, Role
+from manyzeros.messages import quoted
+
+# What is refused, the flag that asks for it, and the edit that takes it away.
+Unwanted = tuple[str, str, edits.Edit]
+
+
+class OneTest(Question):
+    """One outcome, in a linear model, under the corrected max-t test."""
+
+    offers_families = False
+    has_checks = has_base_model = False
+    idle_hints: tuple[str, ...] = ("fitting_family", "survival_time")
+
+    def unwanted(self) -> Iterator[Unwanted]:
+        yield "another model than the linear one", "--family", edits.family("linear")
+        yield "a time series", "--time-series and --time", edits.no_time_series()
+        yield "two-way clusters", "--crossed-clusters", edits.roles(crossed_clusters=None)
+        yield "flat weights", "--weights", edits.options(weights="inverse_se")
+        yield "another statistic", "--statistic", edits.options(statistic="max")
+        yield "a false discovery rate", "--flag", edits.options(flag_rule="any")
+        yield "groups", "--group and --groups", edits.options(groups=())
+        yield "curved candidates", "--shape", edits.options(shape="linear")
+        yield "a short list", "--short-list", edits.options(max_steps=0)
+        yield "a null for the candidates", "--null", edits.options(null=0.0)
+        yield "each candidate on its own rows", "--own-rows", _without_own_rows
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        return edits.together(super().begun(prepared), *(edit for *_, edit in self.unwanted()))
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
+        if found := super().obstacle(analysis, prepared):
+            return found
+        first, *others = analysis.roles.outcomes
+        if others:
+            keep = Reply(f"Keep {quoted(first)}", edits.roles(outcomes=(first,)), "Give only one")
+            return Doubt.about_settings("This question takes one outcome at a time.", keep)
+        if analysis.options.classes:
+            return Doubt.about_settings(
+                f"{quoted(first)} has three or more classes. Choose an outcome that is a number, "
+                "or has two levels."
+            )
+        for phrase, flag, edit in self.unwanted():
+            if edit(analysis) != analysis:
+                return going_without(f"This question cannot be asked with {phrase}.", edit, flag)
+        return self._shared_column(analysis)
+
+    def _shared_column(self, analysis: Analysis) -> Doubt | None:
+        labels: dict[str, str] = {}
+        for each in self.roles:
+            for name in analysis.roles.columns(each.role) if each.prompt else ():
+                if labels.setdefault(name, each.label) != each.label:
+                    return Doubt.about_settings(
+                        f"{quoted(name)} is both the {labels[name].lower()} and the "
+                        f"{each.label.lower()}. Choose another column for one of them."
+                    )
+        return None
+
+
+def one_outcome(help: str) -> Asked:
+    return replace(ASKED_OUTCOME, help=help, single=True)
+
+
+def held_fixed_too(analysis: Analysis, own: Role) -> Doubt | None:
+    (column,) = analysis.roles.columns(own)
+    for role in (CONTROLS, FIXED_EFFECTS):
+        if column in (names := analysis.roles.columns(role)):
+            rest = edits.assign(role, [name for name in names if name != column])
+            return Doubt.about_settings(
+                f"{quoted(column)} is {own.phrase}, so it cannot be {role.phrase} too.",
+                Reply(f"Keep it only as {own.phrase}", rest, f"Leave it out of {role.flag}"),
+            )
+    return None
+
+
+def _without_own_rows(analysis: Analysis) -> Analysis:
+    return edits.rules(own_rows=None)(analysis) if analysis.roles.rules.own_rows else analysis

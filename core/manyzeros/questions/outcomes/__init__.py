@@ -1,0 +1,144 @@
+"""Which outcomes does this affect? The predictor stands as the outcome, and they as candidates."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt
+from manyzeros.analysis.examples import Example
+from manyzeros.analysis.question import (
+    ASKED_CONTROLS,
+    Asked,
+    Question,
+    Settings,
+    going_without,
+)
+from manyzeros.analysis.specification import Analysis, Group, Options
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import OUTCOMES
+from manyzeros.data.roles import Roles
+from manyzeros.data.selection import NOTHING
+from manyzeros.design.design import Design
+from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.reversal import NOUNS
+from manyzeros.progress import Progress
+from manyzeros.questions.outcomes.report import OutcomesReport
+from manyzeros.questions.outcomes.result import OutcomesResult
+
+MANY = 10  # outcomes, from which the plain question points here
+
+
+class Outcomes(Question):
+    name = "outcomes"
+    title = "Which outcomes does this affect?"
+    summary = "One treatment or exposure and many outcomes, with p-values that allow for them all."
+    roles = (
+        Asked(
+            OUTCOMES,
+            "treatment",
+            "Treatment or exposure",
+            "The one predictor: each row's arm, or a quantity such as a dose.",
+            "Choose the treatment or exposure.",
+            single=True,
+        ),
+        replace(ASKED_CONTROLS, help="Held fixed in every outcome's regression. Optional."),
+    )
+    tested = "outcome"
+    level_noun = "arm"
+    has_base_model = False
+    nouns = NOUNS
+    candidates_label = "Outcomes"
+    candidates_help = "From a few to many thousands. Each keeps the rows where it has a value."
+    offers_families = False
+    idle_hints = ("fitting_family", "survival_time")
+    idle_checks = ("categories", "own_rows", "adaptive")
+    withheld = dict.fromkeys(
+        ("trust", "power", "compare"),
+        "This page studies a single outcome, so it does not cover many outcomes of one predictor. "
+        "To use it for one of them, choose the first question on Variables.",
+    )
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        return edits.together(
+            super().begun(prepared),
+            edits.no_time_series(),
+            edits.family("linear"),
+            edits.gaps(),
+            edits.roles(products=False),
+            edits.options(null=0.0, intercept=True, statistic="max", shape="linear"),
+            edits.options(weights="inverse_se", max_steps=0),
+        )
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
+        roles, options = analysis.roles, analysis.options
+        if found := super().obstacle(analysis, prepared):
+            return found
+        if roles.candidates.patterns == NOTHING:
+            return Doubt.about_settings("Choose the outcomes.")
+        if roles.outcomes[1:]:
+            return Doubt.about_settings(
+                "Choose one treatment or exposure. Any others can be controls."
+            )
+        foreign = {
+            "filled gaps": roles.rules.fill_gaps,
+            "complete rows": roles.rules.own_rows is False,
+            "products": roles.products,
+            "model without an intercept": not options.intercept,
+            "statistic but the maximum": options.statistic != "max",
+        }
+        if used := [name for name, given in foreign.items() if given]:
+            text = f"This question takes no {used[0]}."
+            return going_without(text, self.begun(prepared), "that flag")
+        return None
+
+    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+        analysis, prepared = super().posed(analysis, prepared)
+        return edits.rules(own_rows=True)(analysis), prepared
+
+    def completed(
+        self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
+    ) -> OutcomesResult:
+        return OutcomesResult.of(test)
+
+
+def pointer(analysis: Analysis) -> str | None:
+    """For someone who screens many outcomes one test at a time."""
+    count = len(analysis.roles.outcomes)
+    if count < MANY or analysis.roles.treatment is not None or analysis.options.time_series:
+        return None
+    return (
+        f"These are {count:,} separate tests. If there is one treatment or exposure, "
+        f"“{Outcomes.title}” tests them all at once, with more power, and gives one table."
+    )
+
+
+def trial_of_many_outcomes() -> pd.DataFrame:
+    rng, n = np.random.RandomState(0), 400
+    treated, age = rng.permutation(n) % 2, rng.randint(18, 66, n)
+    table = {"arm": np.where(treated, "programme", "control"), "age": age}
+    effects = {"earnings_1": 0.5, "earnings_2": 0.4, "health_3": -0.4}
+    for family, mean, unit in (("earnings", 300, 80), ("health", 50, 10), ("attitude", 0, 1)):
+        shared = 0.6 * rng.standard_normal(n) + 0.01 * (age - 40)
+        for name in (f"{family}_{number}" for number in range(1, 13)):
+            scores = shared + 0.8 * rng.standard_normal(n) + effects.get(name, 0) * treated
+            table[name] = np.where(rng.rand(n) < 0.05, np.nan, mean + unit * scores).round(2)
+    return pd.DataFrame(table)
+
+
+QUESTION, REPORT = Outcomes(), OutcomesReport()
+EXAMPLES = (
+    Example(
+        "outcomes",
+        "A trial's outcomes",
+        "Which of 36 outcomes does a programme change, in a trial of 400 people?",
+        "Simulated. It raises earnings 1 and 2 by 40 and 32, and lowers health 3 by 4.",
+        trial_of_many_outcomes,
+        Roles(("arm",), ("age",)),
+        options=Options(
+            question="outcomes",
+            groups=tuple(Group(n, (f"{n}_*",)) for n in ("earnings", "health", "attitude")),
+        ),
+    ),
+)

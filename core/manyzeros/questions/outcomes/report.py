@@ -1,0 +1,199 @@
+"""Many outcomes of one predictor: the table that a trial reports, its figures and its words."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.effects import leading_rows, outcome_classes
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.specification import Analysis
+from manyzeros.design.build import Design
+from manyzeros.messages import counted, quoted
+from manyzeros.reporting.blocks import FigureKind
+from manyzeros.reporting.charts.chart import (
+    BACKGROUND,
+    SAMPLE,
+    Chart,
+    Rule,
+    Series,
+    one_line,
+)
+from manyzeros.reporting.charts.effect_figures import (
+    by_flag,
+    own_residuals,
+    thinned,
+)
+from manyzeros.reporting.question_report import QuestionReport, held_fixed
+from manyzeros.reporting.text.model import cluster_text
+from manyzeros.reporting.text.wording import (
+    ERROR_RATES,
+    cell_formatter,
+    level_text,
+    number,
+)
+
+FOREST_ROWS = 20
+
+
+def contrast(answer: Answer) -> str:
+    """What an effect compares."""
+    design = answer.design
+    if design.features.classes:
+        return "one arm against the rest"
+    if design.facts.outcome_levels is not None:
+        return "{1} against {0}".format(*map(quoted, design.facts.outcome_levels))
+    if (values := outcome_classes(design)) and np.ptp(design.outcome) == 1:
+        return "{1} against {0}".format(*values)
+    return "per unit"
+
+
+def trial_columns(answer: Answer) -> list[str]:
+    table = answer.ranking
+    wanted = ["n_obs", "control_mean", "mean", "piece", "estimate", "std_error_robust"]
+    wanted += ["lower", "upper", "pvalue", "pvalue_adjusted", "qvalue"]
+    return [name for name in wanted if name in table]
+
+
+def trial_headings(answer: Answer) -> dict[str, str]:
+    control = one_line((outcome_classes(answer.design) or ("",))[0], 20)
+    if answer.design.facts.outcome_levels is None:
+        control = f"{one_line(answer.outcome, 16)}\u00a0=\u00a0{control}"
+    return {
+        "n_obs": "n",
+        "control_mean": f"Mean, {control}",
+        "mean": "Mean",
+        "std_dev": "S.d.",
+        "estimate": "Effect",
+        "estimate_in_sd": "Effect in s.d.",
+        "std_error_robust": "Clustered s.e." if answer.analysis.roles.clustered else "Robust s.e.",
+    }
+
+
+def trial_caveat(answer: Answer) -> str:
+    analysis, name = answer.analysis, quoted(answer.outcome)
+    held = " and the controls" * bool(analysis.roles.controls or analysis.roles.fixed_effects)
+    text = f"Each outcome is regressed on {name}{held}, in the n rows where it has a value. "
+    if answer.design.features.classes:
+        text += "The effect is that of the arm that differs most, against the rest; each p is for "
+        text += "all the arms together."
+    else:
+        text += f"Effects ({contrast(answer)}) are in the outcome's units. The intervals hold for "
+        text += f"all {answer.shown.n_candidates:,} outcomes at once."
+    if analysis.features.weighted:
+        text += " Means and effects are weighted."
+    text += (
+        " All p-values are from the corrected test's bootstrap, a manyzeros extension. The "
+        f"adjusted p controls the {ERROR_RATES['any']}, and q the {ERROR_RATES['share']}."
+    )
+    if clusters := cluster_text(analysis, cluster_counts(answer.design)):
+        text += f" Errors and p-values allow for {clusters}."
+    return text
+
+
+def forest_caption(answer: Answer) -> str:
+    count = answer.shown.n_candidates
+    which = f"the {FOREST_ROWS} leading outcomes" if count > FOREST_ROWS else "each outcome"
+    text = (
+        f"The effect of {quoted(answer.outcome)} ({contrast(answer)}) on {which}, in the "
+        f"outcome's standard deviations. The intervals hold for all {count:,} at once, with "
+        f"{level_text(1 - answer.decision.level)} confidence."
+    )
+    flagged = answer.ranking.loc[answer.decision.flagged]
+    if ((flagged["lower"] <= 0) & (flagged["upper"] >= 0)).any():
+        text += " The rule for flags is less strict, so a flagged interval can hold zero."
+    return text
+
+
+def forest(answer: Answer) -> Chart:
+    table = leading_rows(answer, FOREST_ROWS)
+    values = table[["estimate", "lower", "upper"]].div(table["std_dev"], axis="index").to_numpy()
+    finite = np.append(values[np.isfinite(values)], 0.0)
+    margin = 0.06 * (np.ptp(finite) or 1.0)
+    span = (finite.min() - margin, finite.max() + margin)
+    centres, lower, upper = np.clip(values, *span).T
+    heights, text = -np.arange(len(table), dtype=float), cell_formatter("estimate")
+    layers: list[Series | Rule] = [Rule("x", 0.0, BACKGROUND)]
+    for which, colour, name in by_flag(answer, table.index):
+        hover = ["{} ({} to {})".format(*map(text, row)) for row in values[which]]
+        points = Series("points", centres[which], heights[which], colour, name, size=9, hover=hover)
+        layers.append(replace(points, x_interval=(lower[which], upper[which])))
+    labels = [
+        one_line(name, 28) + " (unbounded)" * (not bounded)
+        for name, bounded in zip(table.index, np.isfinite(values).all(axis=1), strict=True)
+    ]
+    return Chart(
+        f"Effect of {one_line(answer.outcome, 24)}, in s.d. of the outcome",
+        "",
+        layers,
+        x_range=span,
+        y_range=(heights[-1] - 0.7, 0.7),
+        y_ticks=dict(zip(heights.tolist(), labels, strict=True)),
+        height=150 + 20 * len(table),
+    )
+
+
+def against_predictor(answer: Answer, outcome: str) -> Chart:
+    """The added-variable plot, the natural way round."""
+    design = answer.design
+    rows, y, x = own_residuals(design, outcome)
+    shown = thinned(np.maximum(np.abs(x) / np.abs(x).max(), np.abs(y) / np.abs(y).max()))
+    hover = [f"Row {design.row_name(row)}" for row in rows[shown]]
+    ends, slope = np.array([x.min(), x.max()]), answer.ranking["estimate"].loc[outcome]
+    layers = [
+        Series("points", x[shown], y[shown], BACKGROUND, "Rows", size=6, hover=hover),
+        Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"),
+    ]
+    given = " | controls" if design.covariates.projection.rank > 1 else " (centred)"
+    cut = f" ({len(shown):,} of {len(x):,} rows)" if len(shown) < len(x) else ""
+    return Chart(one_line(answer.outcome, 40) + given + cut, one_line(outcome, 28) + given, layers)
+
+
+def _has_one_effect(answer: Answer) -> bool:
+    return not answer.design.pieces
+
+
+class OutcomesReport(QuestionReport):
+    noun = formal_noun = "outcome"
+    if_rejected = "That shows cause only if the predictor was as good as randomly assigned."
+    key = (
+        "Under a predictor, the named rows are its leading outcomes. A cell holds the effect on "
+        "that outcome, the robust standard error in parentheses, and in brackets the adjusted p "
+        "(FWER)."
+    )
+    figure = FigureKind("forest", "Forest plot", forest, forest_caption, _has_one_effect)
+
+    def added_variable(self, answer: Answer, candidate: str) -> Chart:
+        return against_predictor(answer, candidate)
+
+    def leaders(self, answer: Answer, rows: pd.DataFrame) -> tuple[list[str], dict[str, str], str]:
+        return trial_columns(answer), trial_headings(answer), trial_caveat(answer)
+
+    def claim(self, analysis: Analysis, design: Design, which: str) -> str:
+        held = held_fixed(analysis, design)
+        return f"{quoted(design.facts.outcome)} is associated with {which}{held}"
+
+    def ruled_out(self, answer: Answer) -> str:
+        if not answer.shown.has_intervals:
+            return ""
+        table = answer.ranking
+        reach = table[["lower", "upper"]].abs().max(axis="columns") / table["std_dev"]
+        if (bounded := reach[np.isfinite(reach)]).empty:
+            return ""
+        text = (
+            f"The joint {level_text(1 - answer.decision.level)} intervals rule out an effect "
+            f"({contrast(answer)}) of more than {number(bounded.max())} s.d. of an outcome"
+        )
+        if unbounded := len(reach) - len(bounded):
+            text += f", but set no bound for {counted(unbounded, 'outcome')}"
+        return f"{text}."
+
+    def methods(self, answer: Answer) -> list[str]:
+        errors = "cluster-robust (CR1)" if answer.analysis.roles.clustered else "robust (HC1)"
+        intervals = ", and intervals hold for all the outcomes at once" * answer.shown.has_intervals
+        return [
+            "A partial correlation is symmetric, so one bootstrap of the residuals of "
+            f"{quoted(answer.outcome)} served every outcome, and kept their dependence.",
+            f"Standard errors are {errors}{intervals}.",
+        ]

@@ -1,0 +1,190 @@
+"""Did units drift apart before a policy? The candidates are leads, built on untreated rows."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis import edits
+from manyzeros.analysis.doubts.doubt import Doubt
+from manyzeros.analysis.examples import Example
+from manyzeros.analysis.question import ASKED_CONTROLS, Asked, Settings
+from manyzeros.analysis.specification import Analysis, Options
+from manyzeros.data.exclusions import CandidateRules
+from manyzeros.data.preparation.ordering import likely_ordering
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.role_table import (
+    ADOPTION,
+    CLUSTER,
+    CONTROLS,
+    FIXED_EFFECTS,
+    OUTCOMES,
+    PERIOD,
+    SAMPLE_WEIGHT,
+    UNIT,
+    Role,
+)
+from manyzeros.data.roles import Roles
+from manyzeros.data.selection import Selection
+from manyzeros.design.build import Design
+from manyzeros.design.inputs import aligned_frames
+from manyzeros.inference.result import MaxTestResult
+from manyzeros.messages import quoted
+from manyzeros.progress import Progress
+from manyzeros.questions.one_test import OneTest, Unwanted, held_fixed_too, one_outcome
+from manyzeros.questions.pretrends.report import PretrendsReport
+from manyzeros.questions.pretrends.statistics import NOUNS, LeadDesign, PretrendResult, lead_design
+
+_ARGUMENTS = {
+    OUTCOMES: "y",
+    CONTROLS: "controls",
+    UNIT: "unit",
+    PERIOD: "time",
+    ADOPTION: "adoption",
+    CLUSTER: "clusters",
+    SAMPLE_WEIGHT: "sample_weight",
+    FIXED_EFFECTS: "fixed_effects",
+}
+
+
+class Pretrends(OneTest):
+    name = "pretrends"
+    title = "Are there pre-trends?"
+    summary = "Whether units drifted away from the others before they adopted a policy."
+    roles = (
+        one_outcome("What the policy is meant to change."),
+        Asked(UNIT, "unit", UNIT.label, UNIT.help, "Choose the unit, such as the state or firm."),
+        Asked(PERIOD, "period", PERIOD.label, PERIOD.help, "Choose the period, such as the year."),
+        Asked(
+            ADOPTION,
+            "adoption",
+            ADOPTION.label,
+            ADOPTION.help,
+            "Choose the column that says when each unit adopted: its first treated period, or a "
+            "policy column that is 0 until then.",
+        ),
+        replace(
+            ASKED_CONTROLS,
+            help="Variables that change within a unit. Optional. Units and periods get fixed "
+            "effects anyway, and the policy needs no control.",
+        ),
+    )
+    candidates_label = "Leads"
+    candidates_help = "A dummy for each period before adoption. They are built for you."
+    nouns = {"leading candidate": "strongest lead", **NOUNS}
+    builds_candidates = has_own_design = True
+    idle_hints = (
+        *OneTest.idle_hints,
+        "rare_dummies",
+        "near_copies",
+        "unclustered_errors",
+        "hand_built_leads",
+    )
+    withheld = {
+        "power": "Power is not worked out for leads. On Results, the band shows how large a drift "
+        "your data rules out.",
+        "compare": "The other tests are not offered for leads, whose band comes from the "
+        "corrected max-test alone.",
+    }
+
+    def implied_by(self, analysis: Analysis) -> bool:
+        return any(analysis.roles.columns(role) for role in (UNIT, PERIOD, ADOPTION))
+
+    def unwanted(self) -> Iterator[Unwanted]:
+        yield from super().unwanted()
+        flags = "--min-count"
+        yield "rules for candidates", flags, edits.roles(rules=CandidateRules())
+        yield "blocks of rows", "--block-length", edits.roles(block_length=None)
+        yield "strata", "--strata", edits.roles(strata=())
+        yield "controls that bend", "--bend-controls", edits.options(bend_controls=False)
+        yield "no intercept", "--no-intercept", edits.options(intercept=True)
+
+    def begun(self, prepared: Prepared) -> edits.Edit:
+        ordering, begun = likely_ordering(prepared), super().begun(prepared)
+        if ordering.unit is None or ordering.time is None:
+            return begun
+        guesses = edits.assign(UNIT, [ordering.unit]), edits.assign(PERIOD, [ordering.time])
+        return edits.together(begun, *guesses)
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
+        if found := super().obstacle(analysis, prepared):
+            return found
+        # Its gaps would drop the units that never adopt.
+        return held_fixed_too(analysis, ADOPTION)
+
+    def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
+        return f"indicators of the periods before adoption, from {quoted(analysis.roles.adoption)}"
+
+    def own_design(
+        self, analysis: Analysis, columns: Mapping[Role, pd.DataFrame], progress: Progress
+    ) -> Design:
+        given = {name: columns.get(role) for role, name in _ARGUMENTS.items()}
+        frames, notes = aligned_frames(given)
+        return lead_design(frames, analysis.options.leads, notes, progress)
+
+    def completed(
+        self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
+    ) -> PretrendResult:
+        assert isinstance(design, LeadDesign)
+        return PretrendResult.of(design, test)
+
+
+def adopting_regions() -> pd.DataFrame:
+    rng, regions, years = np.random.RandomState(0), 60, np.arange(2001, 2017)
+    table = pd.MultiIndex.from_product([range(1, regions + 1), years], names=["region_id", "year"])
+    panel = table.to_frame(index=False)
+    adoption = np.where(np.arange(regions) < 40, rng.randint(2008, 2014, regions), np.nan)
+    panel["adopted"] = pd.Series(np.repeat(adoption, len(years))).astype("Int64")
+    effect = 0.5 * (panel["year"] - panel["adopted"] + 1).clip(lower=0).fillna(0)
+    levels = np.repeat(rng.standard_normal(regions), len(years)) + 0.1 * (panel["year"] - 2001)
+    shocks = rng.standard_normal((regions, len(years)))
+    for year in range(1, len(years)):
+        shocks[:, year] += 0.5 * shocks[:, year - 1]
+    return panel.assign(employment=(levels + effect + shocks.ravel()).round(3))
+
+
+def staggered_panel() -> pd.DataFrame:
+    rng, regions, years = np.random.RandomState(0), 60, np.arange(2001, 2017)
+    table = pd.MultiIndex.from_product([range(1, regions + 1), years], names=["region_id", "year"])
+    panel = table.to_frame(index=False)
+    adoption = np.where(np.arange(regions) < 40, rng.randint(2008, 2014, regions), np.inf)
+    to_go = np.repeat(adoption, len(years)) - panel["year"]
+    panel["policy"] = (to_go <= 0).astype(int)
+    for ahead in range(5, 0, -1):
+        panel[f"years_before_{ahead}"] = (to_go == ahead).astype(int)
+    levels = np.repeat(rng.standard_normal(regions), len(years)) + 0.1 * (panel["year"] - 2001)
+    shocks = rng.standard_normal((regions, len(years)))
+    for year in range(1, len(years)):
+        shocks[:, year] += 0.5 * shocks[:, year - 1]
+    return panel.assign(employment=(levels + panel["policy"] + shocks.ravel()).round(3))
+
+
+QUESTION, REPORT = Pretrends(), PretrendsReport()
+EXAMPLES = (
+    Example(
+        "pre-trends",
+        "Pre-trends",
+        "Did regions drift apart in the five years before they adopted a policy?",
+        "Simulated. The policy's effect grows by 0.5 a year, and nothing happens before it.",
+        adopting_regions,
+        Roles(("employment",), unit="region_id", period="year", adoption="adopted"),
+        options=Options(question="pretrends"),
+        revision=2,
+    ),
+    Example(
+        "pre-trends",
+        "Pre-trends",
+        "Did regions drift apart in the five years before they adopted a policy?",
+        "Simulated. The policy raises employment by 1, and nothing happens before it.",
+        staggered_panel,
+        Roles(
+            ("employment",),
+            ("policy",),
+            Selection(("years_before_*",)),
+            fixed_effects=("region_id", "year"),
+            cluster="region_id",
+        ),
+        offered=False,
+    ),
+)
