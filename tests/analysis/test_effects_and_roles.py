@@ -9,7 +9,8 @@ from manyzeros.data.preparation.steps import Interact, Shift
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.charts.figures import figure
-from manyzeros.reporting.text.tabulation import brief_table, full_table
+from manyzeros.reporting.tables import of_candidates
+from manyzeros.reporting.text.tabulation import full_table
 from samples import frame
 from studies import TABLE
 
@@ -38,7 +39,7 @@ def test_arm_means_use_the_sampling_weights():
 
 def test_a_clustered_table_shows_clustered_errors_whichever_method_is_shown():
     answer = answer_for(TABLE, Roles(("y",), candidates=XS, cluster="firm"))
-    shown = brief_table(answer, answer.ranking).columns
+    shown = of_candidates(answer, answer.ranking).rows.columns
     assert "std_error_robust" in shown and "std_error" not in shown and len(shown) <= 5
 
 

@@ -23,7 +23,8 @@ from manyzeros.reporting.charts.chart import Series
 from manyzeros.reporting.charts.figures import figure
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.text import conclusion, tabulation
+from manyzeros.reporting.tables import of_candidates
+from manyzeros.reporting.text import conclusion
 from manyzeros.reporting.text.wording import bounded_pvalue
 
 TRIAL = trial_of_many_outcomes().assign(same=1.0, site=np.arange(400) % 40)
@@ -135,7 +136,7 @@ def test_one_click_transforms_a_skewed_outcome_and_keeps_its_family(shift, funct
 
 def test_a_p_that_no_draw_reached_is_shown_as_a_bound():
     answer = answer_of()
-    shown = display_table(tabulation.brief_table(answer, answer.ranking))["p"]
+    shown = display_table(of_candidates(answer, answer.ranking).rows)["p"]
     assert shown.iloc[0].startswith("≤") and not shown.iloc[-1].startswith("≤")
     assert bounded_pvalue(5e-9, at_floor=True) == "< 0.000001"
 

@@ -13,6 +13,7 @@ from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.charts.figures import figure, figure_names
 from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.tables import of_candidates
 from manyzeros.reporting.text import tabulation
 
 OWN = CandidateRules(own_rows=True)
@@ -65,7 +66,7 @@ def test_with_arms_the_plot_is_that_of_the_leading_arm(table):
 
 def test_own_rows_are_counted_and_plotted_without_filled_values(table):
     answer, rows = answer_of(table, "y"), table.dropna()
-    brief = tabulation.brief_table(answer, answer.ranking)
+    brief = of_candidates(answer, answer.ranking).rows
     assert brief["n_obs"].to_dict() == table[["x1", "x2", "x3"]].count().to_dict()
     assert brief.estimate_per_sd.x2 == pytest.approx(brief.estimate.x2 * rows.x2.std())
     points = figure(answer, "added-variable", "x2").layers[0]

@@ -97,7 +97,9 @@ class Export:
         return [[cell.strip() for cell in row.split("&")] for row in rows]
 
     def first_report_rows(self):
-        body = self.text("report.html").split("Leading candidates")[1].split("</table>")[0]
+        body = re.search(r"(?s)<h2>The [^<]*candidates for .*?</table>", self.text("report.html"))[
+            0
+        ]
         return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in body.split("<tr>")[2:]]
 
 

@@ -16,9 +16,10 @@ from manyzeros.data.preparation.steps import Compute, DropRows
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.messages import Note
+from manyzeros.questions.balance import balance_table
 from manyzeros.questions.heterogeneity.subgroups import subgroup_effects
 from manyzeros.reporting.files.exports import Subject, exports
-from manyzeros.reporting.text import conclusion, study, tabulation
+from manyzeros.reporting.text import conclusion, study
 from manyzeros.reporting.text.wording import number
 from manyzeros.simulation.standing import samples_to_tell, standing
 from samples import frame
@@ -56,7 +57,7 @@ def test_the_balance_table_is_of_the_recorded_values():
     table = trial().assign(x2=lambda table: table["x2"].where(table.index > 30))
     roles = Roles(("d",), candidates=XS, rules=CandidateRules(fill_gaps=True))
     answer = answer_for(table, roles, question="balance")
-    found = tabulation.balance_table(answer, 100)
+    found = balance_table(answer, 100)
     arms = table.groupby("d")[found.index.tolist()]
     assert_allclose(found[["mean_0", "mean_1"]], arms.mean().T)
     assert_allclose(found["std_difference"], arms.mean().diff().loc[1] / arms.var().mean() ** 0.5)

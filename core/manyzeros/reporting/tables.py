@@ -69,11 +69,12 @@ def of_candidates(answer: Answer, rows: pd.DataFrame) -> Table:
         {},
         captions.table_caveat(answer, rows.index),
     )
+    which = counted(count, noun)
+    if len(rows) < count:
+        which = f"{len(rows):,} leaders of {which}"
     opening = "The" if answer.method is None else "For comparison: the"
-    title = (
-        f"{opening} leading {noun}s for {quoted(answer.outcome)}, of {counted(count, noun)}, "
-        f"under {conclusion.whose_flags(answer.decision)}"
-    )
+    test = conclusion.whose_flags(answer.decision)
+    title = f"{opening} {which} for {quoted(answer.outcome)}, under {test}"
     return Table(
         f"{noun}s",
         f"{noun}s".capitalize(),
