@@ -42,7 +42,7 @@ SECONDS_AFTER_LEAVING = 25
 
 def seconds_until(user: Visitor, text: str, started: float) -> float:
     condition = "text => document.querySelector('[data-testid=stMain]').innerText.includes(text)"
-    user.page.wait_for_function(condition, arg=text, polling=20, timeout=120_000)
+    user.page.wait_for_function(condition, arg=text, polling=20, timeout=300_000)
     return time.perf_counter() - started
 
 
