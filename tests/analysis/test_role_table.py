@@ -9,7 +9,6 @@ import pytest
 import manyzeros as mz
 from manyzeros.analysis import edits
 from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.storage import schema
 from manyzeros.cli.arguments import build_parser
 from manyzeros.cli.flags import analysis_from
 from manyzeros.data.role_table import DESIGN_ROLES, ROLE_TABLE
@@ -17,10 +16,10 @@ from manyzeros.data.roles import Roles
 
 
 @pytest.mark.parametrize("role", ROLE_TABLE.values(), ids=ROLE_TABLE)
-def test_a_role_is_an_argument_a_field_and_a_stored_key(role):
+def test_a_role_is_an_argument_and_a_stored_field(role):
     function = mz.instrument_test if role.name == "endogenous" else mz.max_test
     assert role.argument in (*inspect.signature(function).parameters, None)
-    assert role.name in {field.name for field in fields(Roles)} & set(schema.Roles.model_fields)
+    assert role.name in {field.name for field in fields(Roles)}
 
 
 @pytest.mark.parametrize("role", DESIGN_ROLES, ids=lambda role: role.name)

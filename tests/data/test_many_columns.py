@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 from scipy.stats import gmean, rankdata
 
-from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.applying import apply_step
+from manyzeros.data.preparation import apply_step, steps
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.scores import key_of, scales_from_key
+from manyzeros.data.preparation.steps.scores import key_of, scales_from_key
 from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError
 

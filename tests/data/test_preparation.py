@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 
 from manyzeros import InputError
 from manyzeros.data.preparation import prepare, steps
-from manyzeros.data.preparation.products import product_count
 from manyzeros.data.preparation.replay import replay
 from manyzeros.data.selection import Selection
 from manyzeros.messages import sentences
@@ -114,7 +113,7 @@ def test_interactions_pair_dummies_of_different_columns_and_are_counted_beforeha
     step = steps.Interact(Selection())
     built = prepared(table, step).data.iloc[:, 3:]
     assert built.columns.tolist() == ["a:b", "a:c=v", "a:c=w", "b:c=v", "b:c=w"]
-    assert product_count(prepared(table), step) == 5
+    assert step.new_column_count(prepared(table)) == 5
     assert_allclose(built["b:c=w"], table["b"] * (table["c"] == "w"))
 
 
@@ -129,7 +128,7 @@ def test_one_set_is_crossed_with_another_and_each_product_knows_its_parents():
     step = steps.Interact(named("a", "c"), Selection())
     result = prepared(table, step)
     assert result.products.index.tolist() == ["a:c=v", "a:c=w", "a:b", "c=v:b", "c=w:b"]
-    assert product_count(prepared(table), step) == 5
+    assert step.new_column_count(prepared(table)) == 5
     assert result.products.loc["c=w:b"].tolist() == ["c", "b"]
     assert_allclose(result.data["c=w:b"], table["b"] * (table["c"] == "w"))
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from manyzeros import InputError
 from manyzeros.data.preparation import prepare, steps
 from manyzeros.data.preparation.ordering import likely_ordering
-from manyzeros.data.preparation.rows import typed_rows
 from manyzeros.data.preparation.steps import Compute, Filter, Ordering, Rolling, Shift
+from manyzeros.data.preparation.steps.rows import typed_rows
 from manyzeros.data.selection import Selection
 from manyzeros.reading import read_file
 from manyzeros.reading.table import ReadOptions, Table

@@ -12,8 +12,8 @@ import manyzeros as mz
 from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.sources import READING_KEPT, load, read_data_file
 from manyzeros.analysis.specification import QuestionName, digest
-from manyzeros.analysis.storage import step_schema
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
+from manyzeros.data.preparation.steps import Step
 from reading.file_writers import written, zipped
 
 INPUTS = Path(__file__).with_name("inputs")
@@ -65,7 +65,7 @@ def test_the_files_hold_every_question_and_kind_of_step():
     analyses = [each for name in FILES for each in stored(name)["analyses"]]
     assert {each["options"]["question"] for each in analyses} == {*get_args(QuestionName), None}
     kinds = {step["kind"] for each in analyses for step in each["steps"]}
-    assert len(kinds) == len(get_args(step_schema.Active)) + 1 and "off" in kinds
+    assert kinds == {step.kind for step in get_args(Step)}
 
 
 @pytest.mark.parametrize("name", FILES)

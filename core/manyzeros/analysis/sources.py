@@ -7,7 +7,7 @@ from functools import cache
 from manyzeros.analysis.examples import Example, example_of
 from manyzeros.analysis.specification import Analysis, DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
-from manyzeros.analysis.storage.reading_schema import renamed_objects
+from manyzeros.analysis.storage.migrations import renamed_objects
 from manyzeros.data.preparation import prepare
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.messages import InputError, Note, counted, listed, quoted

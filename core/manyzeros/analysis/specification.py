@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from hashlib import sha256
 from math import ceil, isfinite
 from pathlib import PureWindowsPath
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from manyzeros.data.preparation.extent import check_extent
 from manyzeros.data.preparation.steps import Join, Step, switched_on
@@ -101,7 +104,8 @@ class Options:
     groups: tuple[Group, ...] = ()  # none means each factor's levels, and each series' lags
     max_steps: int = 0  # of the search for a short list; none is made at 0
     # What the user picked, if they did. It outlasts a design that it does not apply to.
-    chosen_method: Method | None = None
+    # A saved analysis holds only `method`, from which this is restored.
+    chosen_method: Annotated[Method | None, Field(exclude=True), SkipJsonSchema()] = None
 
     @property
     def hill_method(self) -> Method:

@@ -1,7 +1,7 @@
 """Which columns are the outcome, the controls and the candidates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,10 +22,10 @@ MAX_OUTCOMES = 200
 class Roles:
     outcomes: tuple[str, ...] = ()
     controls: tuple[str, ...] = ()
+    fixed_effects: tuple[str, ...] = field(default=(), kw_only=True)
     candidates: Selection = Selection()
-    fixed_effects: tuple[str, ...] = ()
-    dropped_for_gaps: tuple[str, ...] = ()  # candidates given up, by name, to keep more rows
     include: tuple[str, ...] = ()  # candidates to keep although they would stay out by default
+    dropped_for_gaps: tuple[str, ...] = ()  # candidates given up, by name, to keep more rows
     cluster: str | None = None
     strata: tuple[str, ...] = ()  # within which the cluster column's labels are unique
     crossed_clusters: str | None = None

@@ -25,11 +25,11 @@ class ReadOptions:
     extra_header_rows: int | None = None
     footer_rows: int | None = None
     missing: tuple[str, ...] = ()
+    missing_in: tuple[ColumnCode, ...] = ()  # codes that mean missing in one column only
     not_missing: tuple[str, ...] = ()
     text_columns: tuple[str, ...] = ()
     numeric_columns: tuple[str, ...] = ()
     value_labels: bool = True
-    missing_in: tuple[ColumnCode, ...] = ()  # codes that mean missing in one column only
     stack_names: bool = True  # join names that run down three or more rows
     beyond_limit: LimitRule | None = None  # until it is chosen they are missing, with a warning
 

@@ -9,13 +9,13 @@ from manyzeros.analysis import edits, step_edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.specification import Analysis, DataFile
-from manyzeros.data.preparation.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.data.preparation.lineage import with_sources
 from manyzeros.data.preparation.steps import Choices, Filter, Transpose, Widen
 from manyzeros.data.role_table import ADOPTION, ROLE_TABLE
 from manyzeros.frames import cell_text, numeric_mask
 from manyzeros.messages import Note, counted, listed
 from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
+from manyzeros.reading.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.reading.likely_codes import codes_among_numbers
 from manyzeros.reading.suspects import LIKELY_CODE
 from manyzeros.reading.table import ColumnCode, LimitRule

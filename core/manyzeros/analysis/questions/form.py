@@ -15,7 +15,6 @@ from manyzeros.analysis.questions.question import (
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.analysis.verdict import Decision
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.products import interact
 from manyzeros.data.preparation.steps import Interact, Step, Transform
 from manyzeros.data.selection import Selection, require
 from manyzeros.design.form import FurtherTerms
@@ -82,7 +81,7 @@ def addition(
     if second:
         step = Interact(Selection((first,)), Selection((second[0],)))
         alone = Prepared(prepared.data[[first, *second]], {})
-        names = interact(alone, step).data.columns[2:].tolist()
+        names = step.apply(alone).data.columns[2:].tolist()
         label = f"Add {quoted(first)} × {quoted(second[0])}"
     elif _square(first) in analysis.roles.controls:
         adopted = (

@@ -1,1 +1,1 @@
-"""The saved-analysis file."""
+"""The saved-analysis file: its format, its earlier versions, and saving and opening it."""

@@ -1,14 +1,20 @@
-"""From each earlier format version to the next, as plain dictionaries.
+"""Convert a saved analysis from each earlier format version to the next, as plain dictionaries.
 
 A migration passes on what it does not know, so that the schema reports any damage.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from typing import Any, TypeAlias
 
-from manyzeros.analysis.storage.reading_schema import file_from_version_3
-from manyzeros.analysis.storage.step_schema import step_from_version_3
+from manyzeros.reading import packing
+from manyzeros.reading.cells.missing import PLACEHOLDER
+from manyzeros.reading.cells.numerals import BEYOND_LIMIT
+from manyzeros.reading.cells.strings import as_cells, matches
+from manyzeros.reading.dispatch import find_objects
+from manyzeros.reading.formats.no_answers import is_no_answer
+from manyzeros.reading.names import unique_names
+from manyzeros.reading.options import INSIDE, JOINED
 
 Json: TypeAlias = dict[str, Any]
 
@@ -20,6 +26,16 @@ _EXAMPLE_DIGESTS = {
     "cc8eac349ec0f254b271a462a5ec1d66084964a6e79f6c3ef1b05fe40f96e691": "coffee",
 }
 _WITHOUT_GAPS = ("outcomes", "pretrends", "form", "fixed_effects")  # they offer no such choice
+# Version 3 had these keys in its steps, to repeat the results of earlier versions.
+_STEP_SWITCHES = (
+    "first_instant",
+    "keep_outcome_leads",
+    "plain_numbers",
+    "skip_header_rows",
+    "skip_missing_periods",
+)
+# In `sheet`, in place of "…", which today leaves out the second version of a matrix.
+_AND_THE_REST = f"{JOINED}..."
 
 
 def _from_version_1(document: Json) -> Json:
@@ -61,8 +77,8 @@ def _from_version_2(document: Json) -> Json:
 def _from_version_3(document: Json) -> Json:
     for analysis in document["analyses"]:
         steps = analysis.get("steps", [])
-        analysis["files"] = [file_from_version_3(file, steps) for file in analysis["files"]]
-        analysis["steps"] = [step_from_version_3(step) for step in steps]
+        analysis["files"] = [_file_from_version_3(file, steps) for file in analysis["files"]]
+        analysis["steps"] = [_step_from_version_3(step) for step in steps]
         rules = analysis["roles"].setdefault("rules", {})
         for switch in ("skip_first_level", "count_after_filling", "keep_inferred_ids"):
             rules.pop(switch, None)
@@ -83,6 +99,51 @@ def _write_out_defaults(roles: Json, options: Json) -> None:
     roles["independent_rows"] = not (clustered or options.get("time_series"))
 
 
+def _step_from_version_3(step: Json) -> Json:
+    return {
+        key: _step_from_version_3(value) if isinstance(value, dict) else value
+        for key, value in step.items()
+        if key not in _STEP_SWITCHES
+    }
+
+
+def _file_from_version_3(file: Json, steps: Sequence[Json]) -> Json:
+    """The recorded decisions stay, so that the columns keep the names that the analysis uses."""
+    reading, detected = {**file.get("reading", {})}, file.get("detected")
+    sheet = reading.get("sheet")
+    earlier_rules = bool(reading.pop("earlier_rules", None))
+    listed = {*reading.get("missing", ()), *reading.get("not_missing", ())}
+    if needed := [text for text in _named_values(steps, earlier_rules) if text not in listed]:
+        reading["not_missing"] = [*reading.get("not_missing", ()), *needed]
+    if earlier_rules:
+        if (reading.get("extra_header_rows") or 0) > 1:
+            reading["stack_names"] = False
+        if sheet and sheet.endswith(f"{JOINED}…"):
+            reading["sheet"] = sheet.removesuffix(f"{JOINED}…") + _AND_THE_REST
+    if detected is not None:
+        detected = [key for key in detected if key != "earlier_rules"]
+    elif sheet:
+        detected = []  # only a recorded sheet is looked up by `renamed_objects`
+    return file | {"reading": reading, "detected": detected}
+
+
+def _named_values(steps: Sequence[Json], placeholders: bool) -> list[str]:
+    """List the values that a filter or a recode names, but the reader now treats as missing."""
+    named: dict[str, bool] = {}  # whether the step keeps it in some form
+    for step in steps:
+        if step.get("kind") == "recode":
+            named |= {pair[0]: pair[1] is not None for pair in step["changes"] if len(pair) == 2}
+        elif step.get("kind") == "filter" and step["comparison"] in ("is", "is not"):
+            named |= dict.fromkeys(step["values"], step["comparison"] == "is")
+    pattern = f"{BEYOND_LIMIT}|{PLACEHOLDER}" if placeholders else BEYOND_LIMIT
+    among_numbers = matches(as_cells(map(str, named)), pattern)
+    return [
+        text
+        for text, found in zip(named, among_numbers, strict=True)
+        if found or (named[text] and is_no_answer(text))
+    ]
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_version_1,
     2: _from_version_2,
@@ -91,7 +152,34 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
 
 
 def migrated(document: Json) -> Json:
-    """The document in the current version."""
+    """Bring the document up to the current version."""
     while document["version"] in MIGRATIONS:
         document = MIGRATIONS[document["version"]](deepcopy(document))
     return document
+
+
+def renamed_objects(sheet: str, content: bytes, name: str) -> str | None:
+    """Find today's name for the object that an old analysis chose from an R or MATLAB file.
+
+    Old versions numbered a repeated name, as in "x_2", which is now "test$x". Only the data shows
+    which is which, so this part of the migration waits until the data is read.
+    """
+    within = ""
+    if content.startswith(b"PK") and INSIDE in sheet:
+        name, _, sheet = sheet.rpartition(INSIDE)
+        if name not in packing.zip_choices(content):
+            return None
+        content, within = packing.zip_member(content, name), name + INSIDE
+    if (objects := find_objects(content, name)) is None or not (members := objects.readable):
+        return None
+    then = dict(zip(unique_names(one.name for one in members)[0], members, strict=True))
+    now = {id(one.variables): one.name for parts in objects.data_sets().values() for one in parts}
+    if sheet.endswith((_AND_THE_REST, f"{JOINED}…")):
+        main = max(members, key=lambda one: one.rank)
+        fitting = (one for one in members if one.n_rows == main.n_rows)
+        chosen = [one for one in fitting if one is main or not one.is_frame]
+    elif then.keys() >= set(sheet.split(JOINED)):
+        chosen = [then[part] for part in sheet.split(JOINED)]
+    else:
+        return None
+    return within + JOINED.join(now[id(one.variables)] for one in chosen)

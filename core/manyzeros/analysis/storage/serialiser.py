@@ -1,30 +1,29 @@
-"""The one way from specifications to the stored format, and back.
-
-The schema forbids unknown keys, so renaming a working field fails here instead of changing files.
-"""
+"""Convert specifications to a saved analysis and back, and refuse a damaged file plainly."""
 
 import json
 from base64 import b64decode, b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from manyzeros import limits
 from manyzeros.analysis.consequences import settled
 from manyzeros.analysis.examples import example_named, example_of
 from manyzeros.analysis.record import Specification, named_apart
-from manyzeros.analysis.specification import DataFile, digest
+from manyzeros.analysis.specification import Analysis, DataFile, digest
 from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.analysis.storage import schema
 from manyzeros.analysis.storage.migrations import Json, migrated
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
+from manyzeros.reading.table import ReadOptions
 
 _REMEDY = "Use the file as manyzeros saved it, or save the analysis again."
+# Pydantic words an unknown key of a dataclass as if the file were a Python call.
+_REWORDED = {"unexpected_keyword_argument": "Extra inputs are not permitted"}
 # Base64 adds a third, and the saved file must itself be small enough to open.
 MAX_EMBEDDED_BYTES = limits.MAX_FILE_BYTES * 7 // 10
 
@@ -66,7 +65,6 @@ def to_json(saved: Saved) -> str:
 
 def _stored(specification: Specification) -> Json:
     stored = asdict(specification.analysis)
-    del stored["options"]["chosen_method"]
     stored["files"] = [_stored_file(file) for file in specification.analysis.files]
     try:
         specification.analysis.check()
@@ -98,13 +96,13 @@ def from_json(content: bytes) -> Saved:
         document = schema.Document.model_validate_json(json.dumps(migrated(plain)))
     except ValidationError as error:
         problem = error.errors()[0]
+        fault = _REWORDED.get(problem["type"], problem["msg"])
         raise InputError(
-            f"The saved analysis is damaged at {_place(problem['loc'])}: {problem['msg']}. "
-            f"{_REMEDY}"
+            f"The saved analysis is damaged at {_place(problem['loc'])}: {fault}. {_REMEDY}"
         ) from error
     except (KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"The saved analysis lacks one of its parts. {_REMEDY}") from error
-    specifications = named_apart([_working(each) for each in document.analyses])
+    specifications = named_apart([_specification(each) for each in document.analyses])
     return Saved(specifications, _embedded(document.data), document.in_hand)
 
 
@@ -125,7 +123,7 @@ def _check_header(plain: Any) -> None:
 
 
 def _place(location: tuple[int | str, ...]) -> str:
-    """Where in the file, with steps counted from 1 as the app shows them."""
+    """Name a place in the file, counting steps from 1 as the app does."""
     which = ""
     if location[:1] == ("analyses",) and len(location) > 2:
         which = f" of analysis {int(location[1]) + 1}" if location[1] else ""
@@ -138,46 +136,38 @@ def _place(location: tuple[int | str, ...]) -> str:
     return quoted(".".join(map(str, location))) + which
 
 
-@cache
-def _adapter() -> TypeAdapter[Specification]:
-    return TypeAdapter(Specification)
-
-
-def _working(stored: schema.Analysis) -> Specification:
-    analysis = stored.model_dump(exclude={"name", "outcome", "record", "draft"})
-    analysis["files"] = [_working_file(file) for file in stored.files]
-    record = None if stored.record is None else stored.record.model_dump()
-    specification = _adapter().validate_python(
-        {"name": stored.name, "outcome": stored.outcome, "analysis": analysis, "record": record}
+def _specification(stored: schema.Analysis) -> Specification:
+    # Any method but the default was the user's choice.
+    method = stored.options.method
+    analysis = Analysis(
+        files=tuple(map(_data_file, stored.files)),
+        steps=stored.steps,
+        roles=stored.roles,
+        options=replace(stored.options, chosen_method=None if method == CORRECTED else method),
+        adopted=stored.adopted,
+        as_is=stored.as_is,
     )
-    working = specification.analysis
     if stored.draft:
-        working.check_draft()
+        analysis.check_draft()
     else:
-        working.check()
-    working = without_waiting_files(working)
-    if working.options.method != CORRECTED:
-        options = replace(working.options, chosen_method=working.options.method)
-        working = replace(working, options=options)
+        analysis.check()
+    analysis = without_waiting_files(analysis)
     if stored.draft:
-        working, _ = settled(working, working)
-    return replace(specification, analysis=working)
+        analysis, _ = settled(analysis, analysis)
+    return Specification(analysis, stored.record, stored.name, stored.outcome)
 
 
-def _working_file(stored: schema.File) -> Json:
-    used = stored.reading.model_dump()
-    given = {key: used[key] for key in used if key not in (stored.detected or ())}
-    given["missing"] = [c for c in given.get("missing", ()) if c not in stored.detected_missing]
-    file = {
-        "name": stored.name,
-        "sha256": stored.sha256,
-        "reading": given,
-        "recorded": None if stored.detected is None else used,
-    }
+def _data_file(stored: schema.File) -> DataFile:
+    """Tell the user's own reading options apart from those that the reader detected."""
+    used = asdict(stored.reading)
+    given = ReadOptions(**{key: used[key] for key in used if key not in (stored.detected or ())})
+    missing = tuple(code for code in given.missing if code not in stored.detected_missing)
+    recorded = None if stored.detected is None else stored.reading
+    file = DataFile(stored.name, stored.sha256 or "", replace(given, missing=missing), recorded)
     if stored.example is None:
         return file
     example = example_named(stored.example.name, stored.example.revision)
-    return file | {"sha256": example.file().sha256, "example": example.name}
+    return replace(file, sha256=example.file().sha256, example=example.name)
 
 
 def _embedded(data: Mapping[str, str]) -> dict[str, bytes]:

@@ -1,6 +1,5 @@
 """Replaying preparation steps on the tables that were read."""
 
-from manyzeros.data.preparation.applying import apply_step
-from manyzeros.data.preparation.replay import prepare
+from manyzeros.data.preparation.replay import apply_step, prepare
 
 __all__ = ["apply_step", "prepare"]

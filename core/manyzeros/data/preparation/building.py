@@ -8,8 +8,8 @@ import pandas as pd
 from manyzeros.data.identifiers import TIME_NAME
 from manyzeros.data.preparation.calendars import spelled_dates
 from manyzeros.data.preparation.lineage import Descent
+from manyzeros.data.preparation.ordering import Ordering
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Ordering
 from manyzeros.data.selection import Selection
 from manyzeros.frames import among, numeric_mask, numeric_values
 from manyzeros.limits import check_cells

@@ -11,9 +11,8 @@ import pandas as pd
 
 from manyzeros.data.kinds import as_numbers, as_stored, as_texts
 from manyzeros.data.preparation.calendars import spelled_dates
+from manyzeros.data.preparation.comparisons import Comparison, period_test
 from manyzeros.data.preparation.formula import ARITHMETIC, COMPARISONS, EACH, Formula
-from manyzeros.data.preparation.rows import period_test
-from manyzeros.data.preparation.steps import Comparison
 from manyzeros.data.selection import require
 from manyzeros.messages import InputError, counted, listed, quoted
 

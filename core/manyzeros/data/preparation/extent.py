@@ -1,27 +1,26 @@
-"""How much a chain of steps may ask for. It is checked before any of them runs."""
+"""The limits on a whole chain of steps, which are checked before any step runs."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from manyzeros import limits
-from manyzeros.data.preparation import steps
+from manyzeros.data.preparation.steps import Step, switched_on
 from manyzeros.messages import InputError
 
-
-def check_extent(chain: Sequence[steps.Step]) -> None:
-    _check(len(chain), limits.MAX_STEPS, "preparation steps")
-    every = list(map(steps.switched_on, chain))
-    lags = sum(len(step.lags) for step in every if isinstance(step, steps.Shift))
-    _check(lags, limits.MAX_LAGS, "lags and leads")
-    scales = sum(len(step.scales) for step in every if isinstance(step, steps.Scores))
-    _check(scales, limits.MAX_SCALES, "scales")
-    values = sum(len(step.values) for step in every if isinstance(step, steps.Filter))
-    values += sum(len(step.changes) for step in every if isinstance(step, steps.Recode))
-    values += sum(len(step.stems) for step in every if isinstance(step, steps.Lengthen))
-    _check(values, limits.MAX_LISTED_VALUES, "values listed in its steps")
+_LIMITS = {
+    "steps": (limits.MAX_STEPS, "preparation steps"),
+    "lags": (limits.MAX_LAGS, "lags and leads"),
+    "scales": (limits.MAX_SCALES, "scales"),
+    "values": (limits.MAX_LISTED_VALUES, "values listed in its steps"),
+}
 
 
-def _check(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise InputError(
-            f"The analysis has {count:,} {what}, and the limit is {limit:,}. Use fewer."
-        )
+def check_extent(chain: Sequence[Step]) -> None:
+    totals = Counter(steps=len(chain))
+    for step in chain:
+        totals.update(switched_on(step).sizes())
+    for size, (limit, noun) in _LIMITS.items():
+        if totals[size] > limit:
+            raise InputError(
+                f"The analysis has {totals[size]:,} {noun}, and the limit is {limit:,}. Use fewer."
+            )

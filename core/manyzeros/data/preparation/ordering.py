@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
 
 import pandas as pd
@@ -10,11 +11,24 @@ from manyzeros.data.identifiers import TIME_NAME
 from manyzeros.data.kinds import as_numbers
 from manyzeros.data.preparation.calendars import calendar_of, spells_dates
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Ordering
+from manyzeros.data.preparation.step import Column
+from manyzeros.messages import quoted
 
 _YEAR_NAME = re.compile(r"(?i)(^|[\W_])(f?year|yr|yyyy)($|[\W_])")
 _PART_NAME = re.compile(r"(?i)(^|[\W_])(quarter|qtr|month|period)($|[\W_])")
 _MOST_TRIED = 12  # of each sort of column, so that a wide table costs no more than a narrow one
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """What "the previous row" means: row order unless `time` is set, within `unit` if set."""
+
+    unit: Column | None = None
+    time: Column | None = None
+
+    def describe(self) -> str:
+        order = "in row order" if self.time is None else f"by {quoted(self.time)}"
+        return order if self.unit is None else f"{order} within {quoted(self.unit)}"
 
 
 def likely_ordering(prepared: Prepared) -> Ordering:

@@ -5,9 +5,8 @@ import pandas as pd
 
 from manyzeros.data.kinds import as_numbers
 from manyzeros.data.preparation.calendars import Calendar, calendar_of, staggered_calendar
-from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
+from manyzeros.data.preparation.ordering import Ordering, likely_ordering, year_and_part
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Ordering
 from manyzeros.data.selection import require
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted

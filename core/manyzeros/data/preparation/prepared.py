@@ -10,7 +10,7 @@ import pandas as pd
 from manyzeros.data.identifiers import further_ids
 from manyzeros.data.kinds import Kind, column_kinds
 from manyzeros.data.preparation.lineage import Descent, giveaways
-from manyzeros.frames import among, numeric_mask
+from manyzeros.frames import among, numeric_mask, numeric_values
 from manyzeros.messages import Note
 
 
@@ -43,6 +43,15 @@ class Prepared:
     def reporting(self, account: str, *notes: Note) -> "Prepared":
         """How a step ends."""
         return replace(self, reports=(*self.reports, StepReport(account, notes)))
+
+    def keep_rows(self, keep: pd.Series) -> "Prepared":
+        """Filter the rows, and remember enough to see the gaps that this leaves in time."""
+        earlier, data = self.before_filters, self.data[keep]
+        if self.last_filtered is None:
+            earlier = (self.data,)
+        elif len(fresh := _changed(self.last_filtered, self.data)):
+            earlier = (*earlier, self.data[fresh].copy())  # a view would hold the whole table
+        return replace(self, data=data, before_filters=earlier, last_filtered=data)
 
     @cached_property
     def kinds(self) -> pd.Series:
@@ -116,3 +125,17 @@ class Prepared:
             if name in table and table[name].loc[column.index].equals(column):
                 return table[name]
         return column
+
+
+def _changed(then: pd.DataFrame, now: pd.DataFrame) -> pd.Index:
+    """The columns that are new or different, between two tables with the same rows."""
+    if now is then:
+        return now.columns[:0]
+    places = then.columns.get_indexer(now.columns)
+    same = (places >= 0) & (then.dtypes.to_numpy()[places] == now.dtypes.to_numpy())
+    numeric = same & numeric_mask(now)
+    for place in np.flatnonzero(same & ~numeric).tolist():
+        same[place] = now.iloc[:, place].equals(then.iloc[:, places[place]])
+    old, new = numeric_values(then.iloc[:, places[numeric]]), numeric_values(now.iloc[:, numeric])
+    same[numeric] = ((old == new) | (np.isnan(old) & np.isnan(new))).all(axis=0)
+    return now.columns[~same]

@@ -1,16 +1,34 @@
 """Running a chain of steps, past any that are broken, and finding why each broke."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from manyzeros.data.preparation.applying import Tables, apply_step
+from manyzeros.data.preparation.ordering import Ordering
 from manyzeros.data.preparation.prepared import Prepared, StepReport
-from manyzeros.data.preparation.steps import Lengthen, Off, Step, Transpose, described
+from manyzeros.data.preparation.steps import Join, Off, Step, described
 from manyzeros.data.selection import NoSuchColumn
 from manyzeros.frames import among
 from manyzeros.messages import InputError, quoted, shortened
+from manyzeros.reading.table import Table
+
+Tables = Callable[[int], Table]  # reads a file, given its place in the analysis
+
+
+def apply_step(
+    before: Prepared, step: Step, tables: Tables, file_names: Sequence[str] = ()
+) -> Prepared:
+    """Run one step, and remember any time and unit columns that it used, which are then ids."""
+    if isinstance(step, Off):
+        return before
+    if isinstance(step, Join):
+        after = step.apply(before, tables(step.file), file_names[step.file] if file_names else None)
+    else:
+        after = step.apply(before)
+    ordering = getattr(step, "ordering", Ordering())
+    keys = dict.fromkeys((*after.keys, *filter(None, (ordering.unit, ordering.time))))
+    return replace(after, keys=tuple(keys))
 
 
 @dataclass(frozen=True)
@@ -80,7 +98,7 @@ class Replay:
         needs = f"It needs {quoted(name)}"
         if any(holds[:position]):
             taker = max(place for place in range(position) if holds[place])
-            turned = isinstance(self.steps[taker], Transpose | Lengthen)
+            turned = self.steps[taker].turns_columns_into_rows
             return (
                 f"{needs}, which step {taker + 1} {'turned into a row' if turned else 'replaced'}. "
                 "Move this step above that one, or choose the new column."

@@ -11,7 +11,7 @@ from manyzeros.analysis.specification import digest
 from manyzeros.analysis.step_edits import waiting_files
 from manyzeros.analysis.storage.schema import FORMAT
 from manyzeros.analysis.storage.serialiser import Saved, from_json
-from manyzeros.data.preparation.fred import pending_codes
+from manyzeros.data.preparation.steps.time_series import pending_codes
 from manyzeros.messages import InputError, listed, quoted
 from manyzeros.ui.data import reading_view, replacing
 from manyzeros.ui.frame import navigation

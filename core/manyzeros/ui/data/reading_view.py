@@ -12,10 +12,10 @@ from manyzeros.analysis.doubts import cells
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.sources import READING_KEPT
-from manyzeros.data.preparation.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.messages import InputError, Note
 from manyzeros.reading import list_sheets
 from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
+from manyzeros.reading.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.reading.options import JOINED
 from manyzeros.reading.table import ColumnCode, Reading, ReadOptions
 from manyzeros.ui.data.code_lists import join_codes, split_codes

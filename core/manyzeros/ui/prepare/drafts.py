@@ -5,7 +5,6 @@ from typing import Any, Generic, TypeVar
 
 from manyzeros.analysis import step_edits
 from manyzeros.analysis.renaming import with_step_changed
-from manyzeros.data.preparation.computing import understood
 from manyzeros.data.preparation.extent import check_extent
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Active, Compute, Step
@@ -90,7 +89,7 @@ class Draft(Generic[S]):
         work, position, notes = self.work, self.position, list[Note]()
         step: Active = self.step
         if isinstance(step, Compute):
-            step = understood(step, self.table.data.columns)
+            step = step.split_assignment(self.table.data.columns)
         if self.is_new:
             after = step_edits.insert_step(position, step)(work.analysis)
         else:

@@ -9,10 +9,9 @@ import streamlit as st
 
 from manyzeros.analysis.step_edits import waiting_files
 from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.applying import new_column_count
-from manyzeros.data.preparation.fred import pending_codes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.replay import Replay
+from manyzeros.data.preparation.steps.time_series import pending_codes
 from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError, counted
 from manyzeros.ui.prepare import column_forms, summary_forms, table_forms
@@ -153,7 +152,7 @@ def _form(draft: Draft[Any]) -> None:
         if not draft.is_new:
             st.button("Cancel", on_click=work.forget_settings, args=(EDITED,))
         with suppress(InputError):  # the form is unfinished
-            if count := new_column_count(draft.table, draft.step):
+            if count := draft.step.new_column_count(draft.table):
                 st.markdown(f"This builds **{counted(count, 'column')}**.")
     if draft.refusal:
         display.error(draft.refusal)

@@ -10,7 +10,7 @@ import streamlit as st
 from manyzeros.analysis import edits, step_edits
 from manyzeros.data.preparation import steps
 from manyzeros.data.preparation.replay import Replay
-from manyzeros.data.preparation.scores import key_of, scales_from_key
+from manyzeros.data.preparation.steps.scores import key_of, scales_from_key
 from manyzeros.data.role_table import CONTROLS
 from manyzeros.limits import MAX_COLUMNS, MAX_COMPONENTS
 from manyzeros.messages import InputError

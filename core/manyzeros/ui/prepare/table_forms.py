@@ -6,7 +6,7 @@ from manyzeros.analysis import step_edits
 from manyzeros.analysis.specification import DataFile
 from manyzeros.data.kinds import as_category, as_numbers
 from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.rows import contents, typed_rows
+from manyzeros.data.preparation.steps.rows import contents, typed_rows
 from manyzeros.data.selection import split_patterns
 from manyzeros.messages import InputError, listed
 from manyzeros.ui.data import reading_view

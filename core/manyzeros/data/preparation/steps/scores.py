@@ -1,6 +1,8 @@
-"""Scale scores: the mean, the sum or the number answered of each row's items."""
+"""The step that scores scales: the mean, the sum or the number answered of each row's items."""
 
 import re
+from dataclasses import dataclass
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ import pandas as pd
 from manyzeros.data.preparation.building import check_free, check_room, extended, values_of
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Scale, Scores
+from manyzeros.data.preparation.step import BaseStep, Column, Sizes
 from manyzeros.data.selection import NOTHING, Selection, matching, split_names
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, Note, counted, listed, quoted
@@ -17,28 +19,62 @@ _AGAINST = -0.1  # a correlation with the other items, below which the key is in
 _MOST_NAMED = 50  # items, in an account
 
 
-def score(before: Prepared, step: Scores) -> Prepared:
-    names = pd.Index([scale.name.strip() for scale in step.scales])
-    if names.empty or "" in names:
-        raise InputError("Give each scale a name, and choose its items.")
-    check_free(before, names)
-    check_room(before, len(names))
-    columns, accounts, notes, descents = [], [], [], []
-    for name, scale in zip(names, step.scales, strict=True):
-        items = before.data.columns[scale.columns.mask(before.data.columns)]
-        if len(items) < 2:
-            raise InputError(f"{quoted(name)} needs at least two items. Choose more.")
-        if step.statistic == "count":
-            values = before.data[items].notna().sum(axis="columns").to_numpy(dtype=float)
-            account = f"We counted, as {quoted(name)}, how many of {_items(items)} had an answer."
-        else:
-            values, account, further = _scored(before, step, name, items, scale.reverse)
-            notes += further
-        columns.append(values)
-        accounts.append(account)
-        descents.append(Descent(pd.Index([name] * len(items)), items, pooled=True))
-    after = extended(before, np.column_stack(columns), names, *descents)
-    return after.reporting(" ".join(accounts), *_summaries(after, names, descents), *_once(notes))
+@dataclass(frozen=True)
+class Scale:
+    name: str
+    columns: Selection
+    reverse: tuple[Column, ...] = ()  # the reverse-keyed items
+
+
+@dataclass(frozen=True)
+class Scores(BaseStep):
+    scales: tuple[Scale, ...]
+    statistic: Literal["mean", "sum", "count"] = "mean"
+    least_answered: int | None = None  # None asks for every item
+    lowest: float | None = None  # possible answer; None takes it from the data
+    highest: float | None = None
+    kind: Literal["scores"] = "scores"
+
+    def describe(self) -> str:
+        what = "number answered" if self.statistic == "count" else self.statistic
+        if len(self.scales) != 1:
+            names = listed((scale.name for scale in self.scales), 5)
+            return f"Score {names}, each as the {what} of its items"
+        (scale,) = self.scales
+        return f"Score {quoted(scale.name)} as the {what} of {scale.columns.describe()}"
+
+    def sizes(self) -> Sizes:
+        return {"scales": len(self.scales)}
+
+    def may_rename(self, old: Self) -> bool:
+        return True
+
+    def apply(self, before: Prepared) -> Prepared:
+        names = pd.Index([scale.name.strip() for scale in self.scales])
+        if names.empty or "" in names:
+            raise InputError("Give each scale a name, and choose its items.")
+        check_free(before, names)
+        check_room(before, len(names))
+        columns, accounts, notes, descents = [], [], [], []
+        for name, scale in zip(names, self.scales, strict=True):
+            items = before.data.columns[scale.columns.mask(before.data.columns)]
+            if len(items) < 2:
+                raise InputError(f"{quoted(name)} needs at least two items. Choose more.")
+            if self.statistic == "count":
+                values = before.data[items].notna().sum(axis="columns").to_numpy(dtype=float)
+                account = (
+                    f"We counted, as {quoted(name)}, how many of {_items(items)} had an answer."
+                )
+            else:
+                values, account, further = _scored(before, self, name, items, scale.reverse)
+                notes += further
+            columns.append(values)
+            accounts.append(account)
+            descents.append(Descent(pd.Index([name] * len(items)), items, pooled=True))
+        after = extended(before, np.column_stack(columns), names, *descents)
+        return after.reporting(
+            " ".join(accounts), *_summaries(after, names, descents), *_once(notes)
+        )
 
 
 def _items(items: pd.Index) -> str:

@@ -1,0 +1,86 @@
+"""The list of the preparation steps. `BaseStep` says what a new one must provide."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Discriminator
+
+from manyzeros.data.preparation.comparisons import Comparison as Comparison
+from manyzeros.data.preparation.ordering import Ordering as Ordering
+from manyzeros.data.preparation.step import BaseStep
+from manyzeros.data.preparation.steps.components import Components as Components
+from manyzeros.data.preparation.steps.formulas import Compute as Compute
+from manyzeros.data.preparation.steps.formulas import ComputeEach as ComputeEach
+from manyzeros.data.preparation.steps.interactions import Interact as Interact
+from manyzeros.data.preparation.steps.joining import Join as Join
+from manyzeros.data.preparation.steps.pivoting import Lengthen as Lengthen
+from manyzeros.data.preparation.steps.pivoting import Widen as Widen
+from manyzeros.data.preparation.steps.recoding import Choices as Choices
+from manyzeros.data.preparation.steps.recoding import Recode as Recode
+from manyzeros.data.preparation.steps.rows import DropRepeats as DropRepeats
+from manyzeros.data.preparation.steps.rows import DropRows as DropRows
+from manyzeros.data.preparation.steps.rows import Filter as Filter
+from manyzeros.data.preparation.steps.rows import row_list as row_list
+from manyzeros.data.preparation.steps.scores import Scale as Scale
+from manyzeros.data.preparation.steps.scores import Scores as Scores
+from manyzeros.data.preparation.steps.time_series import FredCodes as FredCodes
+from manyzeros.data.preparation.steps.time_series import Rolling as Rolling
+from manyzeros.data.preparation.steps.time_series import Shift as Shift
+from manyzeros.data.preparation.steps.transforms import FUNCTION_NAMES as FUNCTION_NAMES
+from manyzeros.data.preparation.steps.transforms import Function as Function
+from manyzeros.data.preparation.steps.transforms import Transform as Transform
+from manyzeros.data.preparation.steps.transforms import Winsorise as Winsorise
+from manyzeros.data.preparation.steps.transposing import Transpose as Transpose
+from manyzeros.data.preparation.steps.types import AsCategory as AsCategory
+from manyzeros.data.preparation.steps.types import SetType as SetType
+
+Active: TypeAlias = (
+    Transpose
+    | Join
+    | Filter
+    | DropRows
+    | DropRepeats
+    | AsCategory
+    | SetType
+    | Recode
+    | Choices
+    | Compute
+    | FredCodes
+    | Transform
+    | Shift
+    | Rolling
+    | Winsorise
+    | Interact
+    | ComputeEach
+    | Scores
+    | Components
+    | Lengthen
+    | Widen
+)
+
+
+@dataclass(frozen=True)
+class Off(BaseStep):
+    """A step that is switched off keeps its place and its settings, and does nothing."""
+
+    step: Annotated[Active, Discriminator("kind")]
+    kind: Literal["off"] = "off"
+
+    def describe(self) -> str:
+        return self.step.describe()
+
+
+Step: TypeAlias = Active | Off
+
+
+def switched_on(step: Step) -> Active:
+    return step.step if isinstance(step, Off) else step
+
+
+def described(step: Step, file_names: Sequence[str] = ()) -> str:
+    """As `describe`, with the name of the file that a join uses."""
+    step = switched_on(step)
+    if isinstance(step, Join) and file_names:
+        return step.describe(file_names[step.file])
+    return step.describe()
