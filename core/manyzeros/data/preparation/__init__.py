@@ -1,4 +1,4 @@
-"""Replaying preparation steps on the tables that were read."""
+"""This package turns the tables that were read into the table that is tested, step by step."""
 
 from manyzeros.data.preparation.replay import apply_step, prepare
 

@@ -1,4 +1,4 @@
-"""What the steps that build columns share."""
+"""These helpers select a step's input columns, and add the columns that it builds."""
 
 from dataclasses import dataclass, replace
 
@@ -21,7 +21,7 @@ _BUNDLE = 32  # columns
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """The selected columns that a step can use, and the others."""
+    """The selected columns divide into those that a step can use, and those that it skips."""
 
     names: pd.Index
     skipped: pd.Index
@@ -54,8 +54,8 @@ def inputs(
     return Inputs(columns[selected & usable], columns[selected & ~usable])
 
 
-def measurements(before: Prepared, selection: Selection) -> Inputs:
-    """As `inputs`, less any dates such as 199001 that a rule took in passing."""
+def measurement_inputs(before: Prepared, selection: Selection) -> Inputs:
+    """Select numeric columns, less any dates such as 199001 that were not chosen by name."""
     chosen, first = inputs(before, selection), before.data.columns[0]
     dates = [
         name
@@ -73,25 +73,29 @@ def values_of(before: Prepared, names: pd.Index) -> np.ndarray:
     return numeric_values(before.data[names]).astype(float, copy=False)
 
 
-def check_room(before: Prepared, n_new: int, remedy: str = "Choose fewer columns.") -> None:
+def check_size(before: Prepared, n_new: int, remedy: str = "Choose fewer columns.") -> None:
     total = before.data.shape[1] + n_new
     check_cells(len(before.data), total, "After this step the table", remedy)
 
 
-def check_free(before: Prepared, names: pd.Index, remedy: str = "Choose another name.") -> None:
+def check_names_unused(
+    before: Prepared, names: pd.Index, remedy: str = "Choose another name."
+) -> None:
     columns = before.data.columns
     if len(taken := columns[among(columns, names)].append(names[names.duplicated()])):
         raise InputError(f"There is already a column {listed(taken, 3)}. {remedy}")
 
 
 def with_values(data: pd.DataFrame, names: pd.Index, values: np.ndarray) -> pd.DataFrame:
-    """Those columns change, and keep their places."""
+    """Replace the values of these columns, which keep their places."""
     changed = pd.DataFrame(values, data.index, names)
     return pd.concat([data.drop(columns=names), changed], axis="columns")[data.columns]
 
 
-def extended(before: Prepared, values: np.ndarray, names: pd.Index, *descents: Descent) -> Prepared:
-    check_free(before, names, "Exclude its source here.")
+def add_columns(
+    before: Prepared, values: np.ndarray, names: pd.Index, *descents: Descent
+) -> Prepared:
+    check_names_unused(before, names, "Exclude its source here.")
     added = pd.DataFrame(values, index=before.data.index, columns=names, copy=False)
     data = pd.concat([before.data, added], axis="columns")
     if len(names) < _BUNDLE and data.shape[1] // _BUNDLE > before.data.shape[1] // _BUNDLE:
@@ -111,7 +115,7 @@ def with_inherited_labels(table: Prepared, *descents: Descent) -> Prepared:
     return replace(table, labels=labels)
 
 
-def named_by(form: str, parents: pd.Index) -> pd.Index:
+def derived_names(form: str, parents: pd.Index) -> pd.Index:
     return pd.Index([form.format(name) for name in parents.tolist()])
 
 
@@ -119,6 +123,6 @@ def built_note(names: pd.Index) -> Note:
     return Note.remark("built", f"Built {listed(names, 3)}.")
 
 
-def variables(names: pd.Index) -> str:
-    """For an account: a few by name, and many by their number."""
+def name_or_count(names: pd.Index) -> str:
+    """Name a few columns, or count many, for the methods text."""
     return listed(names) if len(names) <= _MOST_NAMED else counted(len(names), "variable")

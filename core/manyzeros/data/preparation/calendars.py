@@ -1,4 +1,4 @@
-"""Numbering the periods of a time column, so that one which is missing leaves a hole."""
+"""Number the periods of a time column, so that a missing period leaves a gap."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Calendar:
 
 
 def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
-    """None unless the times are dates or numbers that fall on a regular grid."""
+    """Number the periods, or return None unless the times fall on a regular grid."""
     moments = _distinct(times)
     if len(moments) < 2 or times.dtype.kind not in "fiuM":
         return None
@@ -51,7 +51,7 @@ def calendar_of(times: pd.Series, unfiltered: pd.Series) -> Calendar | None:
 
 
 def staggered_calendar(times: pd.Series, units: np.ndarray) -> Calendar | None:
-    """For a panel whose units end their years or quarters in different months."""
+    """Number the periods of a panel whose units end their years or quarters in different months."""
     moments = _distinct(times)
     if len(moments) < 2 or times.dtype.kind not in "fiuM" or (dates := _as_dates(moments)) is None:
         return None
@@ -71,7 +71,7 @@ def _in_months(count: int) -> str:
 
 
 def spells_dates(column: pd.Series) -> bool:
-    """Whether these are numbers such as 201904, or row names that are such numbers or years."""
+    """Say whether these are dates such as 201904, or row names that are such dates or years."""
     numbers = as_numbers(column)
     if numbers.dtype.kind not in "fiu" or numbers.nunique() < 3:
         return False
@@ -81,7 +81,7 @@ def spells_dates(column: pd.Series) -> bool:
 
 
 def spelled_dates(column: pd.Series) -> pd.Series | None:
-    """The dates that whole numbers such as 201904 stand for."""
+    """Convert whole numbers such as 201904 to dates, or return None if they are not dates."""
     numbers = as_numbers(column)
     if not spells_dates(numbers) or (numbers.dropna() % 1).any():
         return None
@@ -94,12 +94,12 @@ def _distinct(times: pd.Series) -> pd.Index:
 
 
 def _weekly(days: np.ndarray) -> bool:
-    """Every four weeks, say, which in time skips no month and repeats one."""
+    """Recognise a fixed number of weeks, such as four, which could be mistaken for a month."""
     return len(days) > 3 and np.ptp(np.diff(days)) == 0 and days[1] % 7 == 0
 
 
 def _on_grid(values: np.ndarray) -> tuple[np.ndarray, float] | None:
-    """Period numbers and the period's length, if each gap is a multiple of the shortest."""
+    """Give the period numbers and the period's length, if each gap is a multiple of the least."""
     gaps = np.diff(values)
     if not np.isfinite(gaps).all() or gaps.min() <= 0:
         return None
@@ -111,7 +111,7 @@ def _on_grid(values: np.ndarray) -> tuple[np.ndarray, float] | None:
 
 
 def _as_dates(moments: pd.Index) -> pd.DatetimeIndex | None:
-    """Also numbers that spell a date: 20190430, 201904, 2019.04, or 20192 for a quarter."""
+    """Read dates, or numbers that spell one: 20190430, 201904, 2019.04, or 20192 for a quarter."""
     if isinstance(moments, pd.DatetimeIndex):
         return moments.tz_localize(None)
     values = moments.to_numpy(dtype=float)

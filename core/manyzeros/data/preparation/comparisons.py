@@ -64,7 +64,7 @@ def _compared(column: pd.Series, comparison: Comparison, first: object, last: ob
 
 
 def _bounds(text: str, column: pd.Series) -> tuple[object, object]:
-    """The first and last value that the text covers: a year or a day is all of its instants."""
+    """Give the first and last value that the text covers. A year or a day counts in full."""
     is_date = column.dtype.kind == "M"
     try:
         if not is_date:

@@ -1,4 +1,4 @@
-"""A formula's value in each row. A missing input gives a missing result."""
+"""Evaluate a formula in each row. A missing input gives a missing result."""
 
 import ast
 import re
@@ -50,17 +50,17 @@ _AS_FILTER: dict[type[ast.cmpop], tuple[Comparison, Comparison]] = {
 }
 
 
-def _defined(result: np.ndarray) -> np.ndarray:
-    """So that a comparison or a minimum cannot turn the log of zero into an ordinary number."""
+def _finite_or_missing(result: np.ndarray) -> np.ndarray:
+    """Make infinities missing, so that no comparison turns the log of zero into a number."""
     return np.where(np.isfinite(result), result, np.nan)
 
 
-def _truth(result: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
+def _propagate_missing(result: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
     return np.where(reduce(np.logical_or, map(np.isnan, inputs)), np.nan, result)
 
 
 def _raised(values: np.ndarray) -> np.ndarray:
-    """One standard deviation higher."""
+    """Add one standard deviation to each value."""
     spread = np.ma.masked_invalid(values).std(axis=-1, keepdims=True)
     return values + np.ma.filled(spread, 0)
 
@@ -87,10 +87,10 @@ class Evaluation:
 
     def result(self) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return _defined(self.value(self.formula.tree))
+            return _finite_or_missing(self.value(self.formula.tree))
 
     def rises_with(self, parent: str, values: np.ndarray) -> np.ndarray:
-        """Whether a larger value of it raises the result in more rows than it lowers it."""
+        """Say whether a larger `parent` raises the result in as many rows as it lowers it."""
         raised = replace(self, raised=parent).result()
         return (raised > values).sum(axis=-1) >= (raised < values).sum(axis=-1)
 
@@ -98,7 +98,7 @@ class Evaluation:
         return self.each is not None and self.formula.atom(node) == EACH
 
     def factors(self) -> list[str]:
-        """The two columns, if the whole formula is their product."""
+        """Return the two columns, if the whole formula is their product."""
         tree = self.formula.tree
         if not (isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Mult)):
             return []
@@ -122,10 +122,12 @@ class Evaluation:
         match node:
             case ast.BinOp(left, operator, right):
                 first, second = self.value(left), self.value(right)
-                return _truth(_defined(ARITHMETIC[type(operator)](first, second)), first, second)
+                return _propagate_missing(
+                    _finite_or_missing(ARITHMETIC[type(operator)](first, second)), first, second
+                )
             case ast.UnaryOp(ast.Not(), operand):
                 value = self.value(operand)
-                return _truth(value == 0, value)
+                return _propagate_missing(value == 0, value)
             case ast.UnaryOp(operator, operand):
                 return self.value(operand) * (-1 if isinstance(operator, ast.USub) else 1)
             case ast.BoolOp(operator, operands):
@@ -140,10 +142,12 @@ class Evaluation:
         """One true side settles an "or", and one false side an "and", whatever else is missing."""
         values = np.array(np.broadcast_arrays(*map(self.value, operands)))
         settled = (np.abs(values) > 0 if is_or else values == 0).any(axis=0)
-        return np.where(settled, is_or, _truth(np.full(settled.shape, not is_or), *values))
+        return np.where(
+            settled, is_or, _propagate_missing(np.full(settled.shape, not is_or), *values)
+        )
 
     def _name(self, node: ast.expr) -> str | None:
-        """The column that a node names. That may look like a call, as lag1(price) does."""
+        """Return the column that a node names, which may look like a call, as in lag1(price)."""
         if atom := self.formula.atom(node):
             return None if atom.kind == "number" or self._is_each(node) else atom.text
         spelled = self._spelled(node) or ""
@@ -189,7 +193,7 @@ class Evaluation:
         return name in self.data and self.data[name].dtype.kind not in "fiubM"
 
     def _with_period(self, side: ast.expr, how: Comparison, other: ast.expr) -> np.ndarray | None:
-        """Dates, and numbers such as 199001, are compared with a period as a filter does it."""
+        """Compare dates, or numbers such as 199001, with a period in the way that a filter does."""
         name, period = self._name(side), self.formula.atom(other)
         if name not in self.data or period is None or period.kind not in ("number", "text"):
             return None
@@ -213,7 +217,7 @@ class Evaluation:
                 second = _as_stored(second, first)
             elif _is_constant(first):
                 first = _as_stored(first, second)
-            return _truth(COMPARISONS[type(operator)](first, second), first, second)
+            return _propagate_missing(COMPARISONS[type(operator)](first, second), first, second)
         if not self._is_text(left):
             left, right = right, left
         texts, atom = as_texts(self._column(left)), self.formula.atom(right)
@@ -245,7 +249,7 @@ class Evaluation:
             raise InputError(f"{name}() takes {counted(arity, 'value')}, not {len(node.args)}.")
         self.takes_logs |= name == "log"
         if name in _FUNCTIONS:
-            return _defined(_FUNCTIONS[name][0](*map(self.value, node.args)))
+            return _finite_or_missing(_FUNCTIONS[name][0](*map(self.value, node.args)))
         if name == "missing" and self._is_each(node.args[0]):
             return np.isnan(self.value(node.args[0])).astype(float)
         column = self._column(node.args[0])

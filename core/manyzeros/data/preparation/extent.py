@@ -1,4 +1,4 @@
-"""The limits on a whole chain of steps, which are checked before any step runs."""
+"""Check the limits on a whole chain of steps, before any of them runs."""
 
 from collections import Counter
 from collections.abc import Sequence

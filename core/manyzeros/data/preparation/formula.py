@@ -1,4 +1,4 @@
-"""Reading a formula. It is parsed against a short list of operations, and is never run as code."""
+"""Parse a formula against a short list of operations. It is never run as code."""
 
 import ast
 import re
@@ -131,7 +131,7 @@ def _tokens(text: str) -> tuple[list[str], dict[str, Atom]]:
 
 
 def _depth(tree: ast.expr) -> int:
-    """Counted level by level, since a recursion is what the limit guards against."""
+    """Measure the nesting without recursion, since that is what the limit guards against."""
     depth, level = -1, [tree]
     while level:
         children = (child for node in level for child in ast.iter_child_nodes(node))
@@ -140,13 +140,13 @@ def _depth(tree: ast.expr) -> int:
 
 
 def assignment(text: str) -> tuple[str, str] | None:
-    """The two sides of "name = formula". If the name is a column's, the sign compares instead."""
+    """Split "name = formula" in two. The caller decides whether the sign compares instead."""
     found = _ASSIGNMENT.fullmatch(text)
     return (found[1] or found[2], found[3].strip()) if found else None
 
 
 def with_each(text: str) -> Callable[[str], str]:
-    """The formula as it reads for one column."""
+    """Return a function that writes the formula with a column's name in place of `each`."""
     pieces, start = [], 0
     for token in _TOKEN.finditer(text):
         if token["word"] == EACH.text:
@@ -156,7 +156,7 @@ def with_each(text: str) -> Callable[[str], str]:
 
 
 def with_names(text: str, names: Mapping[str, str], text_columns: Container[str]) -> str:
-    """The formula after its columns were renamed. Functions, and values in quotes, stay."""
+    """Rename the columns in a formula, but not its functions or its quoted values."""
     tokens = list(_TOKEN.finditer(text))
     words = ["", "", *(token[token.lastgroup or 0] for token in tokens), "", ""]
     for place, token in reversed(list(enumerate(tokens, 2))):

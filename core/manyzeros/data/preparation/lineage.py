@@ -1,4 +1,4 @@
-"""Which columns were built from which, and so which of them would give an outcome away."""
+"""Track which columns were built from which, and so which would leak an outcome."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -39,21 +39,21 @@ def pool_of(first_name: str) -> str:
 
 
 def pooling(names: pd.Index, parents: pd.Index) -> tuple[Descent, Descent]:
-    """Each name draws on every parent. A hidden column between them keeps the links few."""
+    """Link every name to every parent, through one hidden column that keeps the links few."""
     pool = pd.Index([pool_of(names[0])])
     into = Descent(pool.repeat(len(parents)), parents)
     return into, Descent(names, pool.repeat(len(names)), pooled=True)
 
 
 def _known(names: pd.Index, known: Collection[str]) -> np.ndarray:
-    """At a cost that follows the number of names, however many are known."""
+    """Mark the names that are in `known`, at a cost that does not grow with its size."""
     if len(names) > len(known) + _FEW:
         return among(names, list(known))
     return np.array([name in known for name in names.tolist()], dtype=bool)
 
 
 def ancestry(lineage: Sequence[Descent], columns: Iterable[str]) -> list[Descent]:
-    """The links that lead to these columns, in the order of the steps."""
+    """Return the links that lead to these columns, in the order of the steps."""
     needed, found = set(columns), []
     for descent in reversed(lineage):
         if (mask := _known(descent.children, needed)).any():
@@ -67,7 +67,7 @@ def with_sources(lineage: Sequence[Descent], columns: Collection[str]) -> set[st
 
 
 def giveaways(lineage: Sequence[Descent], outcome: str) -> list[str]:
-    """Columns that hold one of the outcome's sources, from the outcome's own period or later."""
+    """List the columns that leak the outcome: they hold a source from its period or later."""
     # How far a column reaches into the forbidden periods. Below zero it is an honest predictor.
     # The future is always forbidden.
     reach = {name: -min(period, 1) for name, period in _first_used(lineage, outcome).items()}
@@ -79,7 +79,7 @@ def giveaways(lineage: Sequence[Descent], outcome: str) -> list[str]:
 
 
 def _first_used(lineage: Sequence[Descent], column: str) -> Periods:
-    """For each source of the column, the period from which it counts.
+    """Find the period from which each source of the column counts.
 
     In a formula, two uses that pull the same way add up, as in a two-period return, so the earlier
     counts. Of two that pull against each other the later counts, so that today's price may predict
@@ -107,7 +107,7 @@ def _merge(into: Periods, more: Iterable[tuple[str, int]], pick: Callable[[int, 
 
 
 def originals(lineage: Sequence[Descent], columns: pd.Index) -> pd.Index:
-    """For each column, the one of the file that it alone was built from, or else itself."""
+    """Trace each column to the one column of the file that it was built from, or else itself."""
     origins: dict[str, str] = {}
     for descent in lineage:
         if descent.children.is_unique and not descent.pooled:
@@ -116,7 +116,7 @@ def originals(lineage: Sequence[Descent], columns: pd.Index) -> pd.Index:
 
 
 def periods_ahead(lineage: Sequence[Descent]) -> Periods:
-    """For each built column, how far beyond its own row its latest value lies. A lag's is < 0."""
+    """Give each built column's furthest lead, in periods. It is negative for a lag."""
     ahead: Periods = {}
     for descent in lineage:
         built: Periods = {}
@@ -126,7 +126,7 @@ def periods_ahead(lineage: Sequence[Descent]) -> Periods:
 
 
 def summed(lineage: Sequence[Descent], column: str) -> tuple[int, str | None]:
-    """The periods in the rolling window that the column is, and the one series in it if any.
+    """Give the length of the rolling window that the column is, and its one series if any.
 
     A formula of windows is one too. With a one-period term, as in x − mean12(x), it is not.
     """

@@ -1,4 +1,4 @@
-"""Guessing a table's time column and panel unit."""
+"""Say how a table's rows are ordered in time, and guess its time column and panel unit."""
 
 import re
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _MOST_TRIED = 12  # of each sort of column, so that a wide table costs no more t
 
 @dataclass(frozen=True)
 class Ordering:
-    """What "the previous row" means: row order unless `time` is set, within `unit` if set."""
+    """Lags follow `time`, or else row order, and stay within `unit` if there is one."""
 
     unit: Column | None = None
     time: Column | None = None
@@ -32,22 +32,22 @@ class Ordering:
 
 
 def likely_ordering(prepared: Prepared) -> Ordering:
-    """The time column, with the unit if times repeat. Both are None if nothing is likely."""
+    """Guess the time column, and the panel unit if times repeat. Either may be None."""
     data = prepared.data
     for name in _time_columns(prepared):
         time = as_numbers(data[name]).dropna()
         if time.nunique() < 2:
             continue
         if time.is_unique:
-            if _runs_like_time(time):
+            if _is_time_index(time):
                 return Ordering(time=name)
-        elif time.nunique() <= len(time) / 2 and (unit := _unit_beside(prepared, time)):
+        elif time.nunique() <= len(time) / 2 and (unit := _panel_unit(prepared, time)):
             return Ordering(unit, name)
     return Ordering()
 
 
 def year_and_part(prepared: Prepared) -> pd.Series | None:
-    """One series' times, as 202011 or 20204, from a year column and a month or quarter column."""
+    """Combine a year column with a month or quarter column, into times such as 202011 or 20204."""
     data, names = prepared.data, prepared.data.columns.tolist()
     years = [name for name in names if _YEAR_NAME.search(name)][:_MOST_TRIED]
     parts = [name for name in names if _PART_NAME.search(name)][:_MOST_TRIED]
@@ -61,7 +61,7 @@ def year_and_part(prepared: Prepared) -> pd.Series | None:
 
 
 def _period_numbers(column: pd.Series) -> pd.Series:
-    """Also from text such as "March", "M03" or "Q1"."""
+    """Read years, months or quarters as numbers, also from text such as "March" or "Q1"."""
     if column.dtype.kind in "fiu":
         return column.astype(float)
     text = column.astype(str)
@@ -78,8 +78,8 @@ def _time_columns(prepared: Prepared) -> Iterator[str]:
         yield columns[0]
 
 
-def _runs_like_time(time: pd.Series) -> bool:
-    """Dates of birth and survival times are distinct too, but they fill no calendar."""
+def _is_time_index(time: pd.Series) -> bool:
+    """Tell a time index from birth dates or survival times, which fill no calendar."""
     calendar = calendar_of(time, time)
     if calendar is not None and calendar.periods.max() < 2 * len(time):
         return True
@@ -87,8 +87,8 @@ def _runs_like_time(time: pd.Series) -> bool:
     return in_order and time.dtype.kind not in "fiu"
 
 
-def _unit_beside(prepared: Prepared, time: pd.Series) -> str | None:
-    """The coarsest column of labels within which no time repeats."""
+def _panel_unit(prepared: Prepared, time: pd.Series) -> str | None:
+    """Find the coarsest column of labels within which no time repeats."""
     data, kinds = prepared.data, prepared.kinds
     tried = [
         *data.columns[kinds == "identifier"][:_MOST_TRIED],

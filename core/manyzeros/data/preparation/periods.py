@@ -1,4 +1,4 @@
-"""Finding the row that lies some periods earlier, within the same panel unit."""
+"""Find the row that lies some periods earlier, within the same panel unit."""
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
 
-def _uncategorised(time: pd.Series) -> pd.Series | None:
-    """The numbers or dates that were made categories, if that is what these are."""
+def _category_values(time: pd.Series) -> pd.Series | None:
+    """Convert categories back to numbers or dates, or return None if they are words."""
     labels = time.astype(object)
     numbers = pd.to_numeric(labels, errors="coerce")
     if numbers.count() == labels.count():
@@ -46,7 +46,7 @@ class Periods:
             )
 
     def _by_row(self) -> np.ndarray:
-        """Rows that a step has taken still count, so that each leaves a hole."""
+        """Number the periods by row order. A removed row still counts, and so leaves a gap."""
         data, unit = self._before.data, self._ordering.unit
         if unit is None:
             return data.index.to_numpy()
@@ -57,9 +57,9 @@ class Periods:
         time = self._before.data[name]
         every = self._before.unfiltered(name)
         if isinstance(time.dtype, pd.CategoricalDtype):
-            if (values := _uncategorised(time)) is None:
+            if (values := _category_values(time)) is None:
                 return self._by_category(time)
-            unfiltered = _uncategorised(every)
+            unfiltered = _category_values(every)
             time = values
             every = values if unfiltered is None else unfiltered
         time, every = as_numbers(time), as_numbers(every)
@@ -101,7 +101,7 @@ class Periods:
         return calendar
 
     def earlier(self, lag: int) -> np.ndarray:
-        """Each row's position `lag` periods ago, or -1 if there is none."""
+        """Give the position of the row `lag` periods before each row, or -1 if there is none."""
         periods = self._periods - lag * self._stride
         return self._rows.get_indexer(pd.MultiIndex.from_arrays([self._units, periods]))
 
@@ -126,16 +126,16 @@ class Periods:
         notes = list(self._notes)
         if self._ordering.time is None:
             notes += self._row_order_notes()
-        if holes := self._n_holes():
+        if gaps := self._n_gaps():
             text = (
-                f"Periods are missing in {counted(holes, 'place')}, going {self.wording}. A value "
+                f"Periods are missing in {counted(gaps, 'place')}, going {self.wording}. A value "
                 "that would come from one is left missing."
             )
-            many = holes > len(self._periods) / 10
+            many = gaps > len(self._periods) / 10
             notes.append((Note.warning if many else Note.remark)("missing_periods", text))
         return notes
 
-    def _n_holes(self) -> int:
+    def _n_gaps(self) -> int:
         series = len(np.unique(self._units))
         return int((self.earlier(1) < 0).sum()) - series
 

@@ -1,4 +1,4 @@
-"""A table on its way through the preparation steps."""
+"""`Prepared` is the table that each step takes and returns, with the record of its making."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -41,21 +41,21 @@ class Prepared:
         return (*self.reading_notes, *(note for report in self.reports for note in report.notes))
 
     def reporting(self, account: str, *notes: Note) -> "Prepared":
-        """How a step ends."""
+        """Record what a step did, for the methods text, with its notes. Every step ends here."""
         return replace(self, reports=(*self.reports, StepReport(account, notes)))
 
     def keep_rows(self, keep: pd.Series) -> "Prepared":
-        """Filter the rows, and remember enough to see the gaps that this leaves in time."""
+        """Filter the rows, and remember the earlier table, so that lags can see the gaps."""
         earlier, data = self.before_filters, self.data[keep]
         if self.last_filtered is None:
             earlier = (self.data,)
-        elif len(fresh := _changed(self.last_filtered, self.data)):
+        elif len(fresh := _changed_columns(self.last_filtered, self.data)):
             earlier = (*earlier, self.data[fresh].copy())  # a view would hold the whole table
         return replace(self, data=data, before_filters=earlier, last_filtered=data)
 
     @cached_property
     def kinds(self) -> pd.Series:
-        """What each column was declared to be, or else appears to be."""
+        """Give each column's type: the declared one, or else the one that its values suggest."""
         kinds = self._plain_kinds.mask(among(self.data.columns, self.inferred_ids), "identifier")
         if not self.declared:
             return kinds
@@ -71,7 +71,7 @@ class Prepared:
 
     @cached_property
     def inferred_ids(self) -> list[str]:
-        """Those that show only in how they repeat, or that a filter has since disguised."""
+        """List the ids that show only in how they repeat, or that a filter has since disguised."""
         kinds = self._plain_kinds
         found = further_ids(self.data, kinds)
         for whole in self.before_filters[:1]:
@@ -89,7 +89,7 @@ class Prepared:
 
     @cached_property
     def products(self) -> pd.DataFrame:
-        """A row for each column that is a product, naming its `first` and `second` parent.
+        """List each column that is a product, with its `first` and `second` parent.
 
         The parent of a dummy is its category's column. A later step may have replaced a parent.
         """
@@ -101,7 +101,7 @@ class Prepared:
 
     @cached_property
     def shifts(self) -> pd.DataFrame:
-        """A row for each lag or lead, with its `series` and its `lag` (negative for a lead)."""
+        """List each lag or lead, with its `series` and its `lag` (negative for a lead)."""
         origins: dict[str, tuple[str, int]] = {}
         for descent in self.lineage:
             if descent.first == descent.last != 0:
@@ -112,14 +112,14 @@ class Prepared:
         return shifts[self.data.columns.get_indexer(shifts.index) >= 0]
 
     def relatives(self, outcomes: Sequence[str]) -> np.ndarray:
-        """A mask of the columns that would give one of these outcomes away."""
+        """Mark the outcomes, and the columns that would leak one of them into the predictors."""
         related = self.data.columns.isin(outcomes)
         for outcome in outcomes if self.lineage else ():
             related |= among(self.data.columns, giveaways(self.lineage, outcome))
         return related
 
     def unfiltered(self, name: str) -> pd.Series:
-        """The column with the rows that steps have since taken, as far back as it is known."""
+        """Return the column with the rows that steps have removed, as far back as it is known."""
         column = self.data[name]
         for table in self.before_filters:
             if name in table and table[name].loc[column.index].equals(column):
@@ -127,8 +127,8 @@ class Prepared:
         return column
 
 
-def _changed(then: pd.DataFrame, now: pd.DataFrame) -> pd.Index:
-    """The columns that are new or different, between two tables with the same rows."""
+def _changed_columns(then: pd.DataFrame, now: pd.DataFrame) -> pd.Index:
+    """List the columns that are new or changed, between two tables with the same rows."""
     if now is then:
         return now.columns[:0]
     places = then.columns.get_indexer(now.columns)

@@ -1,4 +1,4 @@
-"""Running a chain of steps, past any that are broken, and finding why each broke."""
+"""Run a chain of steps, continue past any that fail, and explain each failure."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -40,7 +40,7 @@ class Breakage:
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """What is remembered of a step, since its table is not."""
+    """A step's report and its changes of columns are kept, since its table is too large to keep."""
 
     report: StepReport | None  # None if it is broken or switched off
     added: pd.Index
@@ -57,7 +57,7 @@ def effect_of(before: Prepared, after: Prepared) -> Effect:
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """A broken step passes the table on unchanged."""
+    """A replay holds the outcome of each step. A broken step passes its table on unchanged."""
 
     steps: tuple[Step, ...]
     effects: tuple[Effect, ...]
@@ -68,7 +68,7 @@ class Replay:
     _asked: dict[int, Prepared] = field(default_factory=dict)
 
     def table(self, position: int) -> Prepared:
-        """As it is before that step. One that was not kept is built again."""
+        """Return the table before the step at `position`, rebuilding it if it was not kept."""
         held = self.stages | self._asked
         if position not in held:
             start = max(place for place in held if place < position)
@@ -88,7 +88,7 @@ class Replay:
         raise InputError(f"Preparation step {position + 1} ({step}): {self.cause(position)}")
 
     def cause(self, position: int, is_new: bool = False) -> str:
-        """A step that is new may have a misspelling. One that worked has lost its column."""
+        """Explain why a step failed. A new one may be misspelt, but an old one lost a column."""
         breakage = self.breakages[position]
         if (name := breakage.absent_column) is None:
             return breakage.message
@@ -131,7 +131,7 @@ def replay(
     file_names: Sequence[str] = (),
     known: Replay | None = None,
 ) -> Replay:
-    """`known` is a replay on the same files. The steps that it begins with are not run again."""
+    """Run the steps, reusing any first steps shared with `known`, a replay on the same files."""
     chain, shared = tuple(chain), 0
     if known is None:
         main = tables(0)

@@ -1,4 +1,4 @@
-"""The base class of the preparation steps, and the type that marks a field as a column's name."""
+"""Every step derives from `BaseStep`, and marks the fields that name columns as `Column`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The list of the preparation steps. `BaseStep` says what a new one must provide."""
+"""Every preparation step is listed here, in `Active`. `BaseStep` says what a new one provides."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -79,7 +79,7 @@ def switched_on(step: Step) -> Active:
 
 
 def described(step: Step, file_names: Sequence[str] = ()) -> str:
-    """As `describe`, with the name of the file that a join uses."""
+    """Describe a step, with the name of the file if it is a join."""
     step = switched_on(step)
     if isinstance(step, Join) and file_names:
         return step.describe(file_names[step.file])

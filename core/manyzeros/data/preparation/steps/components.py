@@ -1,4 +1,4 @@
-"""The step that adds the first principal components of many columns."""
+"""This step adds the first principal components of many columns."""
 
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.linalg import eigh
 
 from manyzeros.data.preparation.building import (
-    check_free,
-    check_room,
-    extended,
-    measurements,
+    add_columns,
+    check_names_unused,
+    check_size,
+    measurement_inputs,
+    name_or_count,
     values_of,
-    variables,
 )
 from manyzeros.data.preparation.lineage import pooling
 from manyzeros.data.preparation.prepared import Prepared
@@ -53,9 +53,9 @@ class Components(BaseStep):
     def apply(self, before: Prepared) -> Prepared:
         check_count("The number of components", self.count, 1, MAX_COMPONENTS)
         names = pd.Index(self.names)
-        check_free(before, names, "Begin the names otherwise.")
-        check_room(before, self.count)
-        chosen = measurements(before, self.columns)
+        check_names_unused(before, names, "Begin the names otherwise.")
+        check_size(before, self.count)
+        chosen = measurement_inputs(before, self.columns)
         if min(len(before.data), len(chosen.names)) > MAX_DECOMPOSED:
             raise InputError(
                 f"Principal components take at most {MAX_DECOMPOSED:,} columns, unless there are "
@@ -80,11 +80,11 @@ class Components(BaseStep):
         if self.standardise:
             centred /= frame.std().to_numpy()
         scores = np.full((len(frame), self.count), np.nan)
-        scores[present], share = _leading(np.nan_to_num(centred, copy=False), self.count)
+        scores[present], share = _leading_components(np.nan_to_num(centred, copy=False), self.count)
 
         held = f"{share:.0%} of their variance"
         account = (
-            f"We computed {self.wording} ({listed(names, 3)}) of {variables(frame.columns)}, "
+            f"We computed {self.wording} ({listed(names, 3)}) of {name_or_count(frame.columns)}, "
             f"{'standardised' if self.standardise else 'centred but not scaled'}, on "
             f"{counted(int(present.sum()), 'row')}. That accounted for {held}."
         )
@@ -96,12 +96,12 @@ class Components(BaseStep):
             notes.append(
                 severity("filled_for_components", f"For the components, {filling}.", names)
             )
-        after = extended(before, scores, names, *pooling(names, frame.columns))
+        after = add_columns(before, scores, names, *pooling(names, frame.columns))
         return after.reporting(account, Note.remark("built", text), *notes)
 
 
-def _leading(centred: np.ndarray, count: int) -> tuple[np.ndarray, float]:
-    """The scores, and their share of the variance, from the smaller of the two Gram matrices."""
+def _leading_components(centred: np.ndarray, count: int) -> tuple[np.ndarray, float]:
+    """Compute the scores and their share of the variance, from the smaller Gram matrix."""
     is_wide = centred.shape[1] > len(centred)
     gram = centred @ centred.T if is_wide else centred.T @ centred
     variances, vectors = eigh(gram, subset_by_index=(max(len(gram) - count, 0), len(gram) - 1))

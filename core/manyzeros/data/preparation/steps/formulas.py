@@ -1,4 +1,4 @@
-"""The steps that compute columns from a formula: one column, or one for each of many."""
+"""These steps compute columns from a formula: one column, or one for each of many."""
 
 import ast
 from dataclasses import dataclass, replace
@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.preparation.building import (
+    add_columns,
     built_note,
-    check_free,
-    check_room,
-    extended,
-    measurements,
+    check_names_unused,
+    check_size,
+    measurement_inputs,
+    name_or_count,
     values_of,
-    variables,
     with_inherited_labels,
 )
 from manyzeros.data.preparation.evaluation import Evaluation
@@ -67,8 +67,8 @@ class Compute(BaseStep):
     def apply(self, before: Prepared) -> Prepared:
         step = self.split_assignment(before.data.columns)
         formula, name = parse(step.formula), step.column
-        check_free(before, pd.Index([name]))
-        check_room(before, 1)
+        check_names_unused(before, pd.Index([name]))
+        check_size(before, 1)
         evaluation = Evaluation(formula, before.data)
         values = evaluation.result()
         if not evaluation.used:
@@ -78,7 +78,7 @@ class Compute(BaseStep):
         parents = pd.Index(list(evaluation.used))
         rises = np.array([evaluation.rises_with(parent, values) for parent in parents])
         descent = Descent(pd.Index([name] * len(parents)), parents, rises=rises)
-        after = extended(before, values[:, None], pd.Index([name]), descent)
+        after = add_columns(before, values[:, None], pd.Index([name]), descent)
         if factors := evaluation.factors():
             product = pd.DataFrame([factors], [name], ["first", "second"])
             after = replace(after, factors=(*before.factors, product))
@@ -87,8 +87,8 @@ class Compute(BaseStep):
         notes = [Note.remark("built", f"Built {quoted(name)}, which runs from {span}.")]
         account = f"We computed {quoted(name)}"
         account += "." if name == step.formula.strip() else f" as {step.formula.strip()}."
-        account += _asides(evaluation)
-        notes += _doubts(step, evaluation, values)
+        account += _conventions(evaluation)
+        notes += _result_warnings(step, evaluation, values)
         complete = np.all([before.data[parent].notna() for parent in parents], axis=0)
         if undefined := int((np.isnan(values) & complete).sum()):
             rows = counted(undefined, "row")
@@ -130,7 +130,7 @@ class ComputeEach(BaseStep):
             raise InputError(
                 "Put a * in the names where each column's own belongs, as in *_excess."
             )
-        chosen = measurements(before, self.columns)
+        chosen = measurement_inputs(before, self.columns)
         probe = Evaluation(formula, before.data, values_of(before, chosen.names[:1]).T)
         probe.result()
         # With all columns less the risk-free rate, nobody wants the rate less itself.
@@ -141,14 +141,14 @@ class ComputeEach(BaseStep):
             notes.append(
                 Note.remark("in_formula", f"Unchanged, as the formula uses it: {listed(own)}.")
             )
-        check_room(before, len(parents))
+        check_size(before, len(parents))
         form, spelled = self.name.strip(), with_each(text)
         names = pd.Index([form.replace("*", p) if form else spelled(p) for p in parents.tolist()])
         if names.str.len().max() > 2 * MAX_LENGTH:
             raise InputError(
                 f"A name would exceed {2 * MAX_LENGTH:,} characters. Give shorter names."
             )
-        check_free(before, names, "Choose other names.")
+        check_names_unused(before, names, "Choose other names.")
         each = values_of(before, parents).T
         evaluation = Evaluation(formula, before.data, each)
         values = evaluation.result()
@@ -161,13 +161,13 @@ class ComputeEach(BaseStep):
             rises=np.concatenate([evaluation.rises_with(name, values) for name in ("", *others)]),
         )
         after = with_inherited_labels(
-            extended(before, values.T, names, descent), Descent(names, parents)
+            add_columns(before, values.T, names, descent), Descent(names, parents)
         )
-        account = f"We computed {text}, with “each” standing in turn for {variables(parents)}"
+        account = f"We computed {text}, with “each” standing in turn for {name_or_count(parents)}"
         if not self.keep_originals:
             after = replace(after, data=after.data.drop(columns=parents))
             account += ", and replaced those by the results"
-        account += f" ({listed(names, 3)}).{_asides(evaluation)}"
+        account += f" ({listed(names, 3)}).{_conventions(evaluation)}"
         complete = ~np.isnan(each) & before.data[others].notna().all(axis="columns").to_numpy()
         if (undefined := np.isnan(values) & complete).any():
             count, where = counted(int(undefined.sum()), "value"), names[undefined.any(axis=1)]
@@ -184,7 +184,7 @@ def _text_columns(table: Prepared) -> pd.Index:
     return table.data.columns[~numeric_mask(table.data)]
 
 
-def _asides(evaluation: Evaluation) -> str:
+def _conventions(evaluation: Evaluation) -> str:
     text = _NATURAL if evaluation.takes_logs else ""
     if evaluation.dated:
         text += f" We compared {listed(evaluation.dated)} as dates, each period counting in full."
@@ -195,7 +195,7 @@ def _compares_with_a_result(tree: ast.expr) -> bool:
     return isinstance(tree, ast.Compare) and isinstance(tree.comparators[0], ast.BinOp | ast.Call)
 
 
-def _doubts(step: Compute, evaluation: Evaluation, values: np.ndarray) -> list[Note]:
+def _result_warnings(step: Compute, evaluation: Evaluation, values: np.ndarray) -> list[Note]:
     name, tree, notes = step.column, evaluation.formula.tree, []
     if np.nanmin(values) == np.nanmax(values):
         text = f"{quoted(name)} is {np.nanmin(values):.4g} in every row that has a value."

@@ -1,4 +1,4 @@
-"""The step that adds products of pairs of columns."""
+"""This step adds the products of pairs of columns."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.encoding import encode, reference_notes
-from manyzeros.data.preparation.building import Inputs, check_room, extended, inputs, variables
+from manyzeros.data.preparation.building import (
+    Inputs,
+    add_columns,
+    check_size,
+    inputs,
+    name_or_count,
+)
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.step import BaseStep
@@ -48,7 +54,7 @@ class Interact(BaseStep):
         unstored = (
             ", or tick “Also test every pair's product” on Variables, which never stores them"
         )
-        check_room(before, count, f"Choose fewer columns{'' if self.crossed_with else unstored}.")
+        check_size(before, count, f"Choose fewer columns{'' if self.crossed_with else unstored}.")
         left, right = self._sides(before)
         parents = left.names.union(right.names, sort=False)
         encoded = encode(before.data[parents])
@@ -59,15 +65,17 @@ class Interact(BaseStep):
             values *= encoded.values.T[second]
         names = encoded.names[first] + ":" + encoded.names[second]
         firsts, seconds = parents[encoded.sources[first]], parents[encoded.sources[second]]
-        after = extended(before, values.T, names, Descent(names, firsts), Descent(names, seconds))
+        after = add_columns(
+            before, values.T, names, Descent(names, firsts), Descent(names, seconds)
+        )
         factors = pd.DataFrame({"first": firsts, "second": seconds}, names)
 
         built = counted(len(names), "product")
         if self.crossed_with is None:
-            account = f"We added {built}, from every pair among {variables(parents)}"
+            account = f"We added {built}, from every pair among {name_or_count(parents)}"
         else:
-            account = f"We added {built}, crossing {variables(left.names)} "
-            account += f"with {variables(right.names)}"
+            account = f"We added {built}, crossing {name_or_count(left.names)} "
+            account += f"with {name_or_count(right.names)}"
         if encoded.references:
             account += ", with a dummy for each level of a category but its first"
         return replace(after, factors=(*before.factors, factors)).reporting(
@@ -81,7 +89,7 @@ class Interact(BaseStep):
 def _pairs(
     on_left: np.ndarray, on_right: np.ndarray, sources: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair once. Two dummies of one category are never both 1, so they are not paired."""
+    """List each pair once. Two dummies of one category are never both 1, so are not paired."""
     lefts, rights = np.flatnonzero(on_left)[:, None], np.flatnonzero(on_right)
     mirrored = on_right[lefts] & on_left[rights] & (lefts > rights)
     rows, columns = np.nonzero((sources[lefts] != sources[rights]) & ~mirrored)

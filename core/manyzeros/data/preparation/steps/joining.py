@@ -1,4 +1,4 @@
-"""The step that adds another file's columns, matching rows by id."""
+"""This step adds another file's columns, matching rows by id."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -58,45 +58,35 @@ class Join(BaseStep):
         new_names = dict(zip(added.columns, names[data.shape[1] :], strict=True))
         added = added.reindex(keys).set_axis(data.index).rename(columns=new_names)
 
-        notes = [*other.remarks, *renamed]
-        matched, unused = keys.isin(other_keys[used]), other_keys[~used]
-        notes.append(
-            Note.remark(
-                "matched", f"{matched.sum():,} of {counted(len(data), 'row')} found a match."
-            )
-        )
-        if not matched.all():
-            misses = listed(keys[~matched].fillna("(no id)"))
-            notes.append(
-                Note.warning(
-                    "unmatched",
-                    f"These ids found no match, so their new values are missing: {misses}."
-                    + _zeros_hint(keys[~matched], unused),
-                )
-            )
-        if len(unused):
-            notes.append(
-                Note.remark(
-                    "unused_rows",
-                    f"Not used from the joined file: {counted(len(unused), 'row')} "
-                    f"({listed(unused.fillna('(no id)'), 5)}).",
-                )
-            )
-        if len(shared := keys[matched & keys.duplicated()].unique()):
-            notes.append(
-                Note.remark(
-                    "shared_ids",
-                    f"Ids on several rows, which all get the same values: {listed(shared, 5)}.",
-                )
-            )
+        matched = keys.isin(other_keys[used])
+        tally = f"{matched.sum():,} of {counted(len(data), 'row')} found a match."
+        notes = [*other.remarks, *renamed, Note.remark("matched", tally)]
+        notes += _mismatch_notes(keys, matched, other_keys[~used])
         labels = {new_names[name]: text for name, text in other.labels.items() if name in new_names}
         joined = pd.concat([data, added], axis="columns")
         account = (
             f"We merged in {counted(added.shape[1], 'variable')} from {self.source(file_name)} by "
-            f"{quoted(self.key)}; {matched.sum():,} of {counted(len(data), 'row')} found a match."
+            f"{quoted(self.key)}; {tally}"
         )
         after = replace(before, data=joined, labels={**before.labels, **labels})
         return after.reporting(account, *notes)
+
+
+def _mismatch_notes(keys: pd.Series, matched: pd.Series, unused: pd.Series) -> list[Note]:
+    """Report the ids that only one of the files has, and those that the main file repeats."""
+    notes = []
+    if not matched.all():
+        misses = listed(keys[~matched].fillna("(no id)"))
+        text = f"These ids found no match, so their new values are missing: {misses}."
+        notes.append(Note.warning("unmatched", text + _zeros_hint(keys[~matched], unused)))
+    if len(unused):
+        ids = listed(unused.fillna("(no id)"), 5)
+        text = f"Not used from the joined file: {counted(len(unused), 'row')} ({ids})."
+        notes.append(Note.remark("unused_rows", text))
+    if len(shared := keys[matched & keys.duplicated()].unique()):
+        text = f"Ids on several rows, which all get the same values: {listed(shared, 5)}."
+        notes.append(Note.remark("shared_ids", text))
+    return notes
 
 
 def _zeros_hint(keys: pd.Series, other_keys: pd.Series) -> str:

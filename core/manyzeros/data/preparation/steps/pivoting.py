@@ -1,4 +1,4 @@
-"""The steps that reshape a table from wide to long, and from long to wide."""
+"""These steps reshape a table from wide to long, and from long to wide."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import pandas as pd
 
 from manyzeros.data.copies import differing_columns, first_copies
 from manyzeros.data.kinds import as_category
-from manyzeros.data.preparation.building import values_of, variables
+from manyzeros.data.preparation.building import name_or_count, values_of
 from manyzeros.data.preparation.lineage import Descent, ancestry, with_sources
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.step import BaseStep, Column, Sizes
@@ -72,7 +72,7 @@ class Lengthen(BaseStep):
         ]
         after = _renumbered(before, parts, *descents)
         done = (
-            f"{variables(data.columns[chosen])} into {listed(measures)}, with a row for each "
+            f"{name_or_count(data.columns[chosen])} into {listed(measures)}, with a row for each "
             f"{quoted(unit)} and each of {len(occasions):,} values of {quoted(names_to)}"
         )
         text = (
@@ -89,7 +89,7 @@ class Lengthen(BaseStep):
 
 
 def _measures(names: pd.Index, step: Lengthen) -> dict[str, dict[str, str]]:
-    """For each new column, the old one that holds each occasion."""
+    """Map each measure, and each of its occasions, to the wide column that holds it."""
     if not step.stems:
         return {step.values_to.strip(): {name: name for name in names.tolist()}}
     found: dict[str, dict[str, str]] = {stem: {} for stem in step.stems}
@@ -157,23 +157,25 @@ class Widen(BaseStep):
             raise InputError("Choose a column of values to spread, and ids that are filled in.")
         _check_spreadable(before, data, keys, spread)
         first, occasions = first_copies(data[keys[:-1]]), as_category(data[self.names_from]).cat
-        leaders, rows = np.unique(first, return_inverse=True)
+        first_rows, rows = np.unique(first, return_inverse=True)
         levels = occasions.categories.tolist()
-        size = len(leaders), len(columns) + len(spread) * len(levels)
+        size = len(first_rows), len(columns) + len(spread) * len(levels)
         check_cells(*size, "The wide table", "Check the id, and the column that gives the names.")
         rest = data.drop(columns=[*spread, self.names_from])
         varying = differing_columns(rest, first)
-        kept = rest.drop(columns=varying).take(leaders)
+        kept = rest.drop(columns=varying).take(first_rows)
         # Genes or countries can stand alone, but a visit's number says nothing without its measure.
         bare = len(spread) == 1 and not any(level[:1].isdigit() or not level for level in levels)
         names = {name: levels if bare else [f"{name}_{each}" for each in levels] for name in spread}
-        cells = np.full((len(leaders), len(levels)), -1)
+        cells = np.full((len(first_rows), len(levels)), -1)
         cells[rows, occasions.codes] = np.arange(len(data))
         parts = [kept, *(_spread(data[name], cells, new) for name, new in names.items())]
-        after = _renumbered(before, parts, *_by_level(before.lineage, names, levels, kept.columns))
+        after = _renumbered(
+            before, parts, *_lineage_by_level(before.lineage, names, levels, kept.columns)
+        )
 
         done = (
-            f"{variables(spread)} over the {counted(len(levels), 'value')} of "
+            f"{name_or_count(spread)} over the {counted(len(levels), 'value')} of "
             f"{quoted(self.names_from)}, with one row for each {listed(self.ids)} "
             f"({counted(len(kept), 'row')})"
         )
@@ -191,7 +193,7 @@ class Widen(BaseStep):
         if len(varying):
             text = f"Left out, as they differ between an id's rows: {listed(varying)}."
             notes.append(Note.warning("columns_varied", f"{text} To keep them, spread them too."))
-            account += f" We left out {variables(varying)}, which varied within those."
+            account += f" We left out {name_or_count(varying)}, which varied within those."
         ids = [name for name in self.ids if before.kinds[name] == "number" and len(self.ids) == 1]
         return replace(after, keys=(*before.keys, *ids)).reporting(account, *notes)
 
@@ -224,10 +226,10 @@ def _spread(column: pd.Series, cells: np.ndarray, names: list[str]) -> pd.DataFr
     return pd.DataFrame(dict(zip(names, parts, strict=True)))
 
 
-def _by_level(
+def _lineage_by_level(
     lineage: Sequence[Descent], names: dict[str, list[str]], levels: list[str], kept: pd.Index
 ) -> list[Descent]:
-    """Each level gets a history of its own: log(bp)_2 gives bp_2 away, and bp_1 does not."""
+    """Give each level its own lineage, so that log(bp)_2 leaks bp_2, and bp_1 does not."""
     shared = with_sources(lineage, kept.tolist())
 
     def copies(columns: pd.Index) -> pd.Index:

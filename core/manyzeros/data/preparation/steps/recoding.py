@@ -1,4 +1,4 @@
-"""The steps that give a column's answers new values: a recode, and multiple-choice dummies."""
+"""These steps recode answers: to new values, or to a dummy for each of several choices."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import as_category
-from manyzeros.data.preparation.building import built_note, check_room, extended, variables
+from manyzeros.data.preparation.building import add_columns, built_note, check_size, name_or_count
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.step import BaseStep, Column, Sizes
@@ -67,10 +67,10 @@ class Recode(BaseStep):
         # As in a file, "." and "NA" are gaps among numbers, and may be a category among words.
         gaps = may_be_missing(as_cells([new or "" for new in changes.values()]), ReadOptions())
         with_gaps = changes | {level: None for level, gap in zip(changes, gaps, strict=True) if gap}
-        if _column_of(with_gaps, old).dtype.kind == "f":
+        if _recoded_column(with_gaps, old).dtype.kind == "f":
             changes = with_gaps
         data = before.data.copy(deep=False)
-        data[name] = _column_of(changes, old)
+        data[name] = _recoded_column(changes, old)
 
         after, into = replace(before, data=data), ""
         if name != self.column:
@@ -79,7 +79,7 @@ class Recode(BaseStep):
                 replace(after, lineage=(*before.lineage, descent)),
                 f" into {quoted(name)}",
             )
-        elif _settles_codes(before, name, changes):
+        elif _removes_missing_codes(before, name, changes):
             after = replace(after, reading_notes=without_column(before.reading_notes, name))
         rows = counted(int(old.isin(list(changes)).sum()), "row")
         result = (
@@ -100,16 +100,16 @@ class Recode(BaseStep):
         return after.reporting(f"We recoded {quoted(self.column)}{into} ({done}; {rows}).", *notes)
 
 
-def _settles_codes(before: Prepared, name: str, changes: dict[str, str | None]) -> bool:
-    """Whether the column's likely missing codes all go, before anything was built from them."""
+def _removes_missing_codes(before: Prepared, name: str, changes: dict[str, str | None]) -> bool:
+    """Say whether the recode removes every likely missing code, before any step used them."""
     if before.data[name].dtype.kind != "f" or any(name in each.parents for each in before.lineage):
         return False
     codes = [code for _, code in codes_among_numbers(before.data[[name]])]
     return bool(codes) and all(changes.get(code, code) != code for code in codes)
 
 
-def _column_of(changes: dict[str, str | None], old: pd.Series) -> pd.Series:
-    """Numbers if every new level is one, and otherwise categories in the old order."""
+def _recoded_column(changes: dict[str, str | None], old: pd.Series) -> pd.Series:
+    """Build the new column: numeric if every level is a number, and otherwise categorical."""
     levels = pd.Series([changes.get(level, level) for level in old.cat.categories], dtype=object)
     numbers = pd.to_numeric(levels, errors="coerce")
     if numbers.count() == levels.count():
@@ -151,7 +151,7 @@ def _untick_blanks(before: Prepared, names: pd.Index) -> Prepared:
             )
         else:
             data[name] = column.notna().astype(float)
-    account = f"We coded {variables(names)} as 1 if ticked, and 0 if blank."
+    account = f"We coded {name_or_count(names)} as 1 if ticked, and 0 if blank."
     text = f"All of these boxes are blank in {counted(n_blank, 'row')}, now counted as unticked."
     notes = [Note.remark("none_ticked", text)] if n_blank and len(names) > 1 else []
     return replace(before, data=data).reporting(account, *notes)
@@ -172,11 +172,11 @@ def _split_lists(before: Prepared, names: pd.Index) -> Prepared:
                 f"{quoted(name)} has {counted(len(choices), 'choice')}, and from 1 to "
                 f"{MOST_CHOICES} can be split. Choose a column whose cells list fixed answers."
             )
-        check_room(after, len(choices))
+        check_size(after, len(choices))
         rows = [[choice in cell for choice in choices] for cell in cells]
         values = np.array([*rows, [np.nan] * len(choices)], float)[codes]  # a blank's code is -1
         built = pd.Index([f"{name}: {choice}" for choice in choices])
-        after = extended(after, values, built, Descent(built, pd.Index([name] * len(built))))
+        after = add_columns(after, values, built, Descent(built, pd.Index([name] * len(built))))
         notes.append(built_note(built))
         n_built += len(built)
     if blank := [name for name in names if before.data[name].hasnans]:
@@ -185,7 +185,6 @@ def _split_lists(before: Prepared, names: pd.Index) -> Prepared:
             "chosen, read the new columns as tick boxes."
         )
         notes.append(Note.remark("blank_lists", text))
-    account = (
-        f"We replaced {variables(names)} by a dummy for each choice listed ({n_built:,} in all)."
-    )
+    dummies = f"a dummy for each choice listed ({n_built:,} in all)"
+    account = f"We replaced {name_or_count(names)} by {dummies}."
     return replace(after, data=after.data.drop(columns=names)).reporting(account, *notes)

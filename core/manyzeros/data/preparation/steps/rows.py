@@ -1,4 +1,4 @@
-"""The steps that keep some of the rows: by a condition, by number, or one for each id."""
+"""These steps keep some of the rows: by a condition, by number, or one for each id."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import pandas as pd
 
 from manyzeros.data.copies import differing_columns, first_copies
 from manyzeros.data.kinds import as_numbers, as_texts
-from manyzeros.data.preparation.building import variables, with_values
+from manyzeros.data.preparation.building import name_or_count, with_values
 from manyzeros.data.preparation.comparisons import Comparison, dates_if_periods, passing_rows
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.step import BaseStep, Column, Sizes
@@ -63,7 +63,7 @@ class Filter(BaseStep):
 
 
 def contents(column: pd.Series) -> str:
-    """A predicate that tells someone who writes a filter what the column holds."""
+    """Say what the column holds, as in "runs from 1 to 9", for someone who writes a filter."""
     if column.dtype.kind in "fiuM" and column.nunique() > 5:
         return f"runs from {cell_text(column.min())} to {cell_text(column.max())}"
     return f"holds {listed(as_texts(column).dropna().unique(), 5) or 'nothing'}"
@@ -127,7 +127,7 @@ def _row_numbers(table: Prepared) -> pd.Index:
 
 
 def typed_rows(text: str, table: Prepared) -> tuple[int, ...]:
-    """The rows that a text such as "3, 10-20" names."""
+    """Parse row numbers and ranges, such as "3, 10-20"."""
     last_row = len(_row_numbers(table))
     for grouped in re.findall(r"(?<![0-9])[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])", text):
         if int(digits := grouped.replace(",", "")[:15]) <= last_row:
@@ -159,7 +159,7 @@ class DropRepeats(BaseStep):
 
     @property
     def which(self) -> str:
-        """What stays of an id's rows, unless it is simply the first."""
+        """Say which of an id's rows is kept, or nothing if it is simply the first."""
         if self.keep == "mean":
             return "the mean of the rows"
         if self.by is None:
@@ -215,7 +215,7 @@ class DropRepeats(BaseStep):
 def _by_value(
     data: pd.DataFrame, step: DropRepeats, by: str, groups: np.ndarray
 ) -> tuple[np.ndarray, list[Note]]:
-    """A row with no value is kept only if its id has no other."""
+    """Pick each id's row by the column `by`. One with no value is picked only as a last resort."""
     require([by], data.columns)
     column = as_numbers(data[by]).reset_index(drop=True)
     if column.dtype.kind not in "fiubM":
@@ -246,11 +246,11 @@ def _averaged(before: Prepared, step: DropRepeats, first: np.ndarray) -> Prepare
     if len(quantities):
         means = pd.DataFrame(numeric_values(data[quantities])).groupby(first).mean().to_numpy()
         after = replace(after, data=with_values(after.data, quantities, means))
-        done += f", with the mean of the values present in {variables(quantities)}"
+        done += f", with the mean of the values present in {name_or_count(quantities)}"
     account = f"We {done}."
     if len(others):
         text = f"Kept from each id's first row, as they have no mean: {listed(others)}."
         notes.append(Note.warning("first_row_kept", text, others))
-        account += f" We took {variables(others)} from the first of the rows."
+        account += f" We took {name_or_count(others)} from the first of the rows."
     note = Note.remark("repeats_left_out", f"{done[0].upper()}{done[1:]}.")
     return after.reporting(account, note, *notes)

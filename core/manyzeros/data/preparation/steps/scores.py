@@ -1,4 +1,4 @@
-"""The step that scores scales: the mean, the sum or the number answered of each row's items."""
+"""This step scores scales, as the mean, the sum or the number answered of each row's items."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,12 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.preparation.building import check_free, check_room, extended, values_of
+from manyzeros.data.preparation.building import (
+    add_columns,
+    check_names_unused,
+    check_size,
+    values_of,
+)
 from manyzeros.data.preparation.lineage import Descent
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.step import BaseStep, Column, Sizes
@@ -15,7 +20,7 @@ from manyzeros.data.selection import NOTHING, Selection, matching, split_names
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
-_AGAINST = -0.1  # a correlation with the other items, below which the key is in doubt
+_LOW_CORRELATION = -0.1  # a correlation with the other items, below which the key is in doubt
 _MOST_NAMED = 50  # items, in an account
 
 
@@ -53,8 +58,8 @@ class Scores(BaseStep):
         names = pd.Index([scale.name.strip() for scale in self.scales])
         if names.empty or "" in names:
             raise InputError("Give each scale a name, and choose its items.")
-        check_free(before, names)
-        check_room(before, len(names))
+        check_names_unused(before, names)
+        check_size(before, len(names))
         columns, accounts, notes, descents = [], [], [], []
         for name, scale in zip(names, self.scales, strict=True):
             items = before.data.columns[scale.columns.mask(before.data.columns)]
@@ -71,9 +76,9 @@ class Scores(BaseStep):
             columns.append(values)
             accounts.append(account)
             descents.append(Descent(pd.Index([name] * len(items)), items, pooled=True))
-        after = extended(before, np.column_stack(columns), names, *descents)
+        after = add_columns(before, np.column_stack(columns), names, *descents)
         return after.reporting(
-            " ".join(accounts), *_summaries(after, names, descents), *_once(notes)
+            " ".join(accounts), *_built_notes(after, names, descents), *_merge_by_code(notes)
         )
 
 
@@ -81,8 +86,8 @@ def _items(items: pd.Index) -> str:
     return f"{counted(len(items), 'item')} ({listed(items, _MOST_NAMED)})"
 
 
-def _once(notes: list[Note]) -> list[Note]:
-    """One note of each kind, however many scales there are."""
+def _merge_by_code(notes: list[Note]) -> list[Note]:
+    """Merge the notes that share a code, so that many scales give one note of each kind."""
     merged: dict[str, Note] = {}
     for note in dict.fromkeys(notes):
         if first := merged.get(note.code):
@@ -91,7 +96,7 @@ def _once(notes: list[Note]) -> list[Note]:
     return list(merged.values())
 
 
-def _summaries(after: Prepared, names: pd.Index, descents: list[Descent]) -> list[Note]:
+def _built_notes(after: Prepared, names: pd.Index, descents: list[Descent]) -> list[Note]:
     items = {item for descent in descents for item in descent.parents.tolist()}
     text = f"Built {listed(names, 5)} from {counted(len(items), 'item')}."
     if unscored := int(after.data[names].isna().any(axis="columns").sum()):
@@ -116,7 +121,7 @@ def _scored(
     answered = (~np.isnan(values)).sum(axis=1)
     if (answered < least).all():
         raise InputError(f"No row answers {least:,} items of {quoted(name)}. Ask for fewer.")
-    low, high, notes = _ends(pd.DataFrame(values, columns=items), step, name)
+    low, high, notes = _answer_range(pd.DataFrame(values, columns=items), step, name)
     account = f"We scored {quoted(name)} as the {step.statistic} of {_items(items)}"
     if reverse:
         columns = before.data.columns
@@ -138,10 +143,12 @@ def _scored(
         account += f". A score needed an answer to {needed}, which left {short} without one"
         if step.statistic == "sum" and least < len(items):
             account += ", and a missing item counted as the mean of the row's other answers"
-    return scores, f"{account}.", notes + _against_the_rest(values, items, name)
+    return scores, f"{account}.", notes + _item_rest_warnings(values, items, name)
 
 
-def _ends(answers: pd.DataFrame, step: Scores, name: str) -> tuple[float, float, list[Note]]:
+def _answer_range(
+    answers: pd.DataFrame, step: Scores, name: str
+) -> tuple[float, float, list[Note]]:
     lows, highs = answers.min(), answers.max()
     low = lows.min() if step.lowest is None else step.lowest
     high = highs.max() if step.highest is None else step.highest
@@ -165,14 +172,14 @@ def _ends(answers: pd.DataFrame, step: Scores, name: str) -> tuple[float, float,
     return low, high, [Note.warning("odd_item", text)]
 
 
-def _against_the_rest(values: np.ndarray, items: pd.Index, name: str) -> list[Note]:
-    """An item that runs against its scale usually wants reversing."""
+def _item_rest_warnings(values: np.ndarray, items: pd.Index, name: str) -> list[Note]:
+    """Warn of a negative item-rest correlation, which usually means an unreversed item."""
     centred = np.nan_to_num(values - pd.DataFrame(values).mean().to_numpy())
     rest = centred.sum(axis=1, keepdims=True) - centred
     with np.errstate(all="ignore"):
         norms = np.linalg.norm(centred, axis=0) * np.linalg.norm(rest, axis=0)
         correlations = (centred * rest).sum(axis=0) / norms
-    against = correlations < min(_AGAINST, -3 / np.sqrt(len(values)))  # and beyond chance
+    against = correlations < min(_LOW_CORRELATION, -3 / np.sqrt(len(values)))  # and beyond chance
     if not against.any():
         return []
     text = (
@@ -183,7 +190,7 @@ def _against_the_rest(values: np.ndarray, items: pd.Index, name: str) -> list[No
 
 
 def scales_from_key(text: str, columns: pd.Index) -> tuple[Scale, ...]:
-    """From lines such as "warmth: q1, -q2, q3", in which a minus reverses an item."""
+    """Parse a scoring key of lines such as "warmth: q1, -q2, q3", where a minus reverses."""
     scales = []
     for number, line in enumerate(text.splitlines(), 1):
         if not line.strip():
@@ -200,7 +207,7 @@ def scales_from_key(text: str, columns: pd.Index) -> tuple[Scale, ...]:
 
 
 def key_of(scales: tuple[Scale, ...], columns: pd.Index) -> str:
-    """The other way. A range is written out as its items."""
+    """Write scales as a scoring key, with each range of columns spelled out as its items."""
     lines = []
     for scale in scales:
         items = list(filter(None, scale.columns.patterns))

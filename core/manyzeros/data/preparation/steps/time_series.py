@@ -1,4 +1,4 @@
-"""The steps that draw on other periods: lags, leads, rolling windows and FRED's codes."""
+"""These steps draw on other periods: lags, leads, rolling windows and FRED's codes."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.preparation.building import (
+    add_columns,
     built_note,
-    check_room,
-    extended,
+    check_size,
+    derived_names,
     inputs,
-    named_by,
+    name_or_count,
     values_of,
-    variables,
     with_inherited_labels,
 )
 from manyzeros.data.preparation.lineage import Descent
@@ -66,17 +66,19 @@ class Shift(BaseStep):
         if not self.lags or not all(0 < abs(lag) < len(before.data) for lag in self.lags):
             raise InputError("A lag or lead must be at least 1, and shorter than the data.")
         chosen = inputs(before, self.columns, self.ordering)
-        check_room(before, len(chosen.names) * len(self.lags))
+        check_size(before, len(chosen.names) * len(self.lags))
         values, periods = values_of(before, chosen.names), Periods(before, self.ordering)
         periods.check_reach(min(self.lags, key=abs))
         descents = []
         for lag in self.lags:
-            names = named_by(f"lag{lag}({{}})" if lag > 0 else f"lead{-lag}({{}})", chosen.names)
+            names = derived_names(
+                f"lag{lag}({{}})" if lag > 0 else f"lead{-lag}({{}})", chosen.names
+            )
             descents.append(Descent(names, chosen.names, -lag, -lag))
         names = descents[0].children.append([each.children for each in descents[1:]])
         shifted = np.hstack([periods.shifted(values, lag) for lag in self.lags])
-        after = with_inherited_labels(extended(before, shifted, names, *descents), *descents)
-        account = f"We added {self.shifts} of {variables(chosen.names)}, {periods.wording}."
+        after = with_inherited_labels(add_columns(before, shifted, names, *descents), *descents)
+        account = f"We added {self.shifts} of {name_or_count(chosen.names)}, {periods.wording}."
         return after.reporting(account, built_note(names), *chosen.notes, *periods.notes())
 
 
@@ -108,7 +110,7 @@ class Rolling(BaseStep):
                 f"A window spans 2 to {MAX_WINDOW:,} periods, and no more than the data."
             )
         chosen = inputs(before, self.columns, self.ordering)
-        check_room(before, len(chosen.names))
+        check_size(before, len(chosen.names))
         values, periods = values_of(before, chosen.names), Periods(before, self.ordering)
         lags = range(-self.window, 0) if self.ahead else range(self.window)
         periods.check_reach(max(lags, key=abs))
@@ -120,11 +122,13 @@ class Rolling(BaseStep):
             totals /= self.window
         prefix = f"{'next_' if self.ahead else ''}{self.statistic}{self.window}"
         descent = Descent(
-            named_by(prefix + "({})", chosen.names), chosen.names, -lags[-1], -lags[0]
+            derived_names(prefix + "({})", chosen.names), chosen.names, -lags[-1], -lags[0]
         )
-        after = with_inherited_labels(extended(before, totals, descent.children, descent), descent)
+        after = with_inherited_labels(
+            add_columns(before, totals, descent.children, descent), descent
+        )
         account = (
-            f"We added the {self.statistic} of {variables(chosen.names)} over {self.span}, "
+            f"We added the {self.statistic} of {name_or_count(chosen.names)} over {self.span}, "
             f"{periods.wording}, leaving it missing where the window is incomplete."
         )
         notes = [built_note(descent.children), *chosen.notes, *periods.notes()]
@@ -160,10 +164,10 @@ class FredCodes(BaseStep):
         renamed: dict[str, str] = {}
         for code in sorted(set(codes.tolist()) - {1}):
             parents = codes.index[codes == code]
-            descent = Descent(named_by(_CODES[code][0], parents), parents)
+            descent = Descent(derived_names(_CODES[code][0], parents), parents)
             values = _transformed(values_of(before, parents), code, periods)
             after = with_inherited_labels(
-                extended(after, values, descent.children, descent), descent
+                add_columns(after, values, descent.children, descent), descent
             )
             renamed |= dict(zip(parents, descent.children, strict=True))
         data = after.data[[renamed.get(name, name) for name in before.data.columns]]
@@ -184,7 +188,7 @@ class FredCodes(BaseStep):
 
 
 def pending_codes(table: Prepared) -> pd.Series:
-    """The code of each column that has one. Empty if there is nothing left to transform."""
+    """Return each column's FRED code, or an empty series if nothing is left to transform."""
     for name, row in table.header_rows.items():
         if str(name).lower().startswith(("transform", "tcode")) and row.dtype.kind == "f":
             codes = row.reindex(table.data.columns[numeric_mask(table.data)]).dropna()

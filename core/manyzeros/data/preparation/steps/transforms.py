@@ -1,4 +1,4 @@
-"""The steps that apply one function, such as a log or a cap, to each of many columns."""
+"""These steps apply one function, such as a log or a cap, to each of many columns."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -8,14 +8,14 @@ import pandas as pd
 
 from manyzeros.data.preparation.building import (
     Inputs,
+    add_columns,
     built_note,
-    check_room,
-    extended,
+    check_size,
+    derived_names,
     inputs,
-    measurements,
-    named_by,
+    measurement_inputs,
+    name_or_count,
     values_of,
-    variables,
     with_inherited_labels,
     with_values,
 )
@@ -73,39 +73,19 @@ class Transform(BaseStep):
     def _inputs(self, before: Prepared) -> Inputs:
         # The other functions take dates such as 199001 too, so that saved steps keep their columns.
         if self.function in ("log1p", "rank", "clr"):
-            return measurements(before, self.columns)
+            return measurement_inputs(before, self.columns)
         return inputs(before, self.columns, self.ordering)
 
     def apply(self, before: Prepared) -> Prepared:
         chosen = self._inputs(before)
-        check_room(before, len(chosen.names))
+        check_size(before, len(chosen.names))
         parents, values, notes = chosen.names, values_of(before, chosen.names), chosen.notes
         order = exception = ""
         if self.function in ("log", "growth", "log1p"):
-            shifted = self.function == "log1p"
-            low = "values of −1 or less" if shifted else "zero or negative values"
-            positive = (values <= -shifted).sum(axis=0) == 0
-            if not positive.any():
-                other = (
-                    "log(1 + x)" if self.function == "log" and not (values < 0).any() else "ranks"
-                )
-                raise InputError(
-                    f"{listed(parents, 3)} has {low}, which have no log. Filter those rows out, or "
-                    f"use {'a first difference' if self.function == 'growth' else other}."
-                )
-            if len(kept := parents[~positive]):
-                text = f"Unchanged, as {low.replace('zero or', 'zero and')} have no log: "
-                notes.append(Note.warning("no_log", f"{text}{listed(kept, None)}.", kept))
-                exception = (
-                    f" We left {counted(len(kept), 'variable')} with {low} "
-                    f"untransformed ({listed(kept, 10)})."
-                )
-            parents, values = (
-                parents[positive],
-                (np.log1p if shifted else np.log)(values[:, positive]),
-            )
+            parents, values, exception, further = _logs(values, parents, self.function)
+            notes += further
         elif self.function == "clr":
-            values, exception, further = centred_log_ratios(values, parents, self.pseudocount)
+            values, exception, further = _centred_log_ratios(values, parents, self.pseudocount)
             notes += further
         elif self.function == "rank":
             values = pd.DataFrame(values).rank().to_numpy()
@@ -121,24 +101,49 @@ class Transform(BaseStep):
             elif self.function == "standardise":
                 frame = pd.DataFrame(values).replace([np.inf, -np.inf], np.nan)
                 values = (values - frame.mean().to_numpy()) / frame.std().replace(0, 1).to_numpy()
-        names = named_by(_NAME_FORMS[self.function], parents)
+        names = derived_names(_NAME_FORMS[self.function], parents)
         descent = Descent(names, parents, differenced=self.function in ("diff", "growth"))
         pool = pooling(names, parents) if self.function == "clr" else ()
-        after = with_inherited_labels(extended(before, values, names, descent, *pool), descent)
-        after = _minding_codes(after, values_of(before, parents))
+        after = with_inherited_labels(add_columns(before, values, names, descent, *pool), descent)
+        after = _flag_class_rows(after, values_of(before, parents))
         function = FUNCTION_NAMES[self.function]
         if self.keep_originals:
-            account = f"We added the {function} of {variables(parents)}{order}."
+            account = f"We added the {function} of {name_or_count(parents)}{order}."
         else:
-            account = f"We replaced {variables(parents)} by the {function}{order}."
+            account = f"We replaced {name_or_count(parents)} by the {function}{order}."
             after = replace(after, data=after.data.drop(columns=parents))
         return after.reporting(account + exception, built_note(descent.children), *notes)
 
 
-def centred_log_ratios(
+def _logs(
+    values: np.ndarray, names: pd.Index, function: Function
+) -> tuple[pd.Index, np.ndarray, str, list[Note]]:
+    """Take the log of the columns that have one, with a sentence and a warning for the rest."""
+    shifted = function == "log1p"
+    low = "values of −1 or less" if shifted else "zero or negative values"
+    positive = (values <= -shifted).sum(axis=0) == 0
+    if not positive.any():
+        other = "log(1 + x)" if function == "log" and not (values < 0).any() else "ranks"
+        raise InputError(
+            f"{listed(names, 3)} has {low}, which have no log. Filter those rows out, or "
+            f"use {'a first difference' if function == 'growth' else other}."
+        )
+    exception, notes = "", []
+    if len(kept := names[~positive]):
+        text = f"Unchanged, as {low.replace('zero or', 'zero and')} have no log: "
+        notes.append(Note.warning("no_log", f"{text}{listed(kept, None)}.", kept))
+        exception = (
+            f" We left {counted(len(kept), 'variable')} with {low} "
+            f"untransformed ({listed(kept, 10)})."
+        )
+    log = np.log1p if shifted else np.log
+    return names[positive], log(values[:, positive]), exception, notes
+
+
+def _centred_log_ratios(
     values: np.ndarray, names: pd.Index, pseudocount: float
 ) -> tuple[np.ndarray, str, list[Note]]:
-    """Each log less its row's mean log, with what the account and the user are told."""
+    """Compute Aitchison's centred log-ratio, with its sentence for the methods and its notes."""
     if len(names) < 2:
         raise InputError("A log-ratio compares the columns of a count table. Choose at least two.")
     if len(bad := names[((values < 0) | np.isinf(values)).any(axis=0)]):
@@ -210,18 +215,18 @@ class Winsorise(BaseStep):
         low, high = np.where(dummies, -np.inf, low), np.where(dummies, np.inf, high)
         changed = counted(int(((values < low) | (values > high)).sum()), "value")
         data = with_values(before.data, chosen.names, values.clip(low, high))
-        names = variables(chosen.names[~dummies])
+        names = name_or_count(chosen.names[~dummies])
         account = (
             f"We winsorised {names} at {self.percent:g}% in each tail, which changed {changed}."
         )
-        after = _minding_codes(replace(before, data=data), values)
+        after = _flag_class_rows(replace(before, data=data), values)
         return after.reporting(
             account, Note.remark("capped", f"Capped {changed} of {names}."), *notes
         )
 
 
-def _minding_codes(table: Prepared, values: np.ndarray) -> Prepared:
-    """If variables are in rows, a rare row of two whole numbers is probably the samples' class."""
+def _flag_class_rows(table: Prepared, values: np.ndarray) -> Prepared:
+    """Remember any rare row of two whole numbers. If variables are in rows, it is a class label."""
     low, high = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
     coded = ((values == low) | (values == high)).all(axis=1) & (high == low + 1).ravel()
     if coded.mean() > 0.5:

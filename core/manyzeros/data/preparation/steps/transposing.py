@@ -1,4 +1,4 @@
-"""The step that transposes a table whose variables are in rows."""
+"""This step transposes a table whose variables are in rows."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -61,12 +61,10 @@ class Transpose(BaseStep):
             )
             notes.append(Note.warning("codes_transformed", mixed, coded))
 
-        traits = before.header_rows.reindex(originals(before.lineage, samples)).set_axis(
-            turned.index
-        )
-        traits = traits.dropna(axis="columns", how="all")
-        if not traits.empty:
-            turned, further = _with_traits(turned, traits)
+        attributes = before.header_rows.reindex(originals(before.lineage, samples))
+        attributes = attributes.set_axis(turned.index).dropna(axis="columns", how="all")
+        if not attributes.empty:
+            turned, further = _with_header_rows(turned, attributes)
             notes += further
         account = (
             f"We transposed the table, to {counted(len(turned), 'observation')} of "
@@ -78,12 +76,14 @@ class Transpose(BaseStep):
         return after.reporting(f"{account}.", *notes)
 
 
-def _with_traits(turned: pd.DataFrame, traits: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
-    """Put the rows that described the samples first. Each replaces its own empty shadow."""
-    shadows = [name for name in traits if name in turned and turned[name].isna().all()]
-    turned = turned.drop(columns=shadows)
-    names, renamed = unique_names([*turned.columns, *traits.columns])
-    traits = traits.set_axis(names[turned.shape[1] :], axis="columns")
-    text = f"Rows that described the samples are now columns: {listed(traits.columns)}."
-    joined = pd.concat([turned.iloc[:, :1], traits, turned.iloc[:, 1:]], axis="columns")
-    return joined, [*renamed, Note.remark("header_rows_turned", text, traits.columns)]
+def _with_header_rows(
+    turned: pd.DataFrame, attributes: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Add the header rows as the first columns, replacing any empty column of the same name."""
+    empty = [name for name in attributes if name in turned and turned[name].isna().all()]
+    turned = turned.drop(columns=empty)
+    names, renamed = unique_names([*turned.columns, *attributes.columns])
+    attributes = attributes.set_axis(names[turned.shape[1] :], axis="columns")
+    text = f"Rows that described the samples are now columns: {listed(attributes.columns)}."
+    joined = pd.concat([turned.iloc[:, :1], attributes, turned.iloc[:, 1:]], axis="columns")
+    return joined, [*renamed, Note.remark("header_rows_turned", text, attributes.columns)]

@@ -1,4 +1,4 @@
-"""The steps that declare a column's type, where the guess from its values is wrong."""
+"""These steps declare a column's type, where the guess from its values is wrong."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
