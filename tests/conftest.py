@@ -32,3 +32,4 @@ def missing_tool():
 
 def pytest_addoption(parser):
     parser.addoption("--record-golden", action="store_true", help="record new golden cases")
+    parser.addoption("--record-schema", action="store_true", help="pin the stored schema afresh")

@@ -16,6 +16,8 @@ from manyzeros.analysis.record import Specification
 from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
 from manyzeros.data.preparation import steps
+from manyzeros.data.preparation.prepared import Prepared
+from manyzeros.data.preparation.step import Renamer
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.files.prepared_table import prepared_csv, prepared_xlsx
@@ -54,6 +56,64 @@ def test_every_kind_of_step_is_saved_and_reopened():
     analysis = Analysis(FILES[:2], EVERY_KIND, Roles(("y",)))
     saved = to_json(Saved([Specification(analysis)])).encode()
     assert from_json(saved).specifications[0].analysis.steps == EVERY_KIND
+
+
+@pytest.mark.parametrize("brief", [False, True])
+def test_a_step_is_stored_with_its_kind_first_even_without_defaults(brief):
+    analysis = Analysis(FILES[:2], EVERY_KIND, Roles(("y",)))
+    document = to_document(Saved([Specification(analysis)]), brief)
+    stored = document["analyses"][0]["steps"]
+    assert {next(iter(step)) for step in (*stored, stored[-1]["step"])} == {"kind"}
+    assert from_json(json.dumps(document).encode()).main.analysis.steps == EVERY_KIND
+
+
+def test_any_damage_to_a_step_is_refused_with_its_place():
+    analysis = Analysis(FILES[:2], EVERY_KIND, Roles(("y",)))
+    document = to_document(Saved([Specification(analysis)]))
+    stored = document["analyses"][0]["steps"]
+    for place, step in enumerate(stored):
+        without_kind = {key: step[key] for key in step if key != "kind"}
+        for damaged in (without_kind, *(step | {key: [{}]} for key in (*step, "unknown"))):
+            stored[place] = damaged
+            with pytest.raises(mz.InputError, match=rf"damaged at step {place + 1}\b") as refusal:
+                from_json(json.dumps(document).encode())
+            assert "argument" not in str(refusal.value)
+        stored[place] = step
+
+
+def holding(name, other):
+    """Steps with `name` wherever a column is named, and `other` in each other field of text."""
+    some, order = Selection((name,), (name, name), (name,)), steps.Ordering(name, name)
+    return (
+        steps.Transpose(name, (name,)),
+        steps.Join(1, name, other),
+        steps.Filter(name, "is", (other,)),
+        steps.DropRows((1,)),
+        steps.DropRepeats(name, (name,), by=name),
+        steps.AsCategory((name,)),
+        steps.Choices((name,)),
+        steps.SetType((name,), "date"),
+        steps.Recode(name, ((other, other),), other),
+        steps.Compute(f"log({name})", other),
+        steps.FredCodes(order),
+        steps.Transform("diff", some, ordering=order),
+        steps.Shift(some, (1,), order),
+        steps.Rolling("mean", some, 3, ordering=order),
+        steps.Winsorise(some),
+        steps.Interact(some, some),
+        steps.ComputeEach(f"each - {name}", some, other),
+        steps.Scores((steps.Scale(other, some, (name,)),)),
+        steps.Components(some, prefix=other),
+        steps.Lengthen(some, (other,), other, other),
+        steps.Widen((name,), name, some),
+    )
+
+
+def test_a_new_name_reaches_the_fields_that_name_columns_and_no_others():
+    before, table = holding("x", "x"), Prepared(pd.DataFrame({"x": [1.0]}), {})
+    assert set(map(type, before)) == set(get_args(steps.Active))
+    after = tuple(step.renamed(Renamer({"x": "new"}), table) for step in before)
+    assert after == holding("new", "x")
 
 
 @pytest.mark.parametrize("name", ["lags_by_time", "lead_as_outcome"])
