@@ -118,4 +118,4 @@ def test_random_edits(seed, tmp_path):
     for state in reversed(states[:-1]):
         visit.work.redo()
         assert visit.work.analysis == state
-    assert start in states or not states[0].roles.outcomes
+    assert start in states

@@ -1,7 +1,7 @@
 """The stored format is made of working classes, so this test guards it against their changing.
 
 A renamed key or a changed default needs a new format version and a migration. After that, or after
-adding a step or a key with a default, run `pytest tests/golden --record-schema -k stored_format`.
+adding a step or a key with a default, run `pytest tests/golden --record-schema`.
 """
 
 import json
