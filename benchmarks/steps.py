@@ -4,6 +4,14 @@
 
 Time is CPU time, with the short chain averaged over ten runs.
 Memory is what a finished chain still holds.
+
+On 2,000 rows and 21 columns, with one core of an AMD EPYC:
+
+    Steps                             Time, 1,000 against 100   Memory held after 1,000
+    Formulas, each on the one before   9.5×                     21 MB, 15 of it the new columns
+    Filters                           10.4×                      2 MB
+    Lags                              11.0×
+    All three in turn                 14.2×, since each filter copies a wider table
 """
 
 import gc
