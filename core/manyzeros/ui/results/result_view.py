@@ -6,6 +6,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.doubts.remedies import lead_with, more_draws
+from manyzeros.analysis.effects import withheld_ratios
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.study import asks_balance
 from manyzeros.analysis.triage import gravity
@@ -158,7 +159,7 @@ def overview(_: Workspace, answer: Answer) -> None:
         names = [each for each in ("by-class", "contrasts") if each in figures.figure_names(answer)]
         for name in names[:1]:
             figure(answer, name)
-    left, right = st.columns([2, 3])
+    left, right = st.columns([2, 3], vertical_alignment="bottom")  # either caption may wrap
     with left:
         figure(answer, "null-distribution")
     with right:
@@ -181,6 +182,9 @@ def _balance(answer: Answer) -> None:
 
 
 def effects(work: Workspace, answer: Answer) -> None:
+    if reason := withheld_ratios(answer.shown):
+        st.info(display.plain(reason))
+        return
     candidate_view.flag_rule(work, answer)
     useful = figures.figure_names(answer)
     names = [
@@ -194,6 +198,9 @@ def effects(work: Workspace, answer: Answer) -> None:
 
 
 def base_model(_: Workspace, answer: Answer) -> None:
+    if reason := withheld_ratios(answer.shown):
+        st.info(display.plain(reason))
+        return
     try:
         table = study.brief_base_table(answer)
     except InputError as refusal:
