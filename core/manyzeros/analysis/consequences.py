@@ -14,14 +14,15 @@ from manyzeros.data.preparation.steps import (
     DropRepeats,
     DropRows,
     Filter,
+    Lengthen,
     Off,
     Step,
     Transform,
     Transpose,
+    Widen,
     row_list,
     switched_on,
 )
-from manyzeros.data.preparation.wide_steps import Lengthen, Widen
 from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.roles import candidate_columns
 from manyzeros.data.single_levels import of_columns

@@ -10,8 +10,7 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.data.preparation.lineage import with_sources
-from manyzeros.data.preparation.steps import Choices, Filter, Transpose
-from manyzeros.data.preparation.wide_steps import Widen
+from manyzeros.data.preparation.steps import Choices, Filter, Transpose, Widen
 from manyzeros.data.role_table import ADOPTION, ROLE_TABLE
 from manyzeros.frames import cell_text, numeric_mask
 from manyzeros.messages import Note, counted, listed
