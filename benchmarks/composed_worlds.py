@@ -25,7 +25,7 @@ def drawn(family: str, predictor: np.ndarray, latent: np.ndarray, rng: Rng) -> O
 
 
 def composed(
-    rng, x, groups, strength, family, main=None, adjust=False, weights=False, rows_each=0
+    rng, x, groups, strength, family, main=None, adjust=None, weights=False, rows_each=0
 ) -> World:
     """With a treatment, five candidates have main effects of size `main`.
 
@@ -112,8 +112,8 @@ def _with_treatment(family: str, main: float) -> list[Setting]:
     build = partial(composed, family=family)
     return [
         Setting("treatment, no main effects", 200, partial(build, main=0.0)),
-        Setting("treatment, main effects left in", 200, partial(build, main=main)),
-        Setting("treatment, main effects taken out", 200, partial(build, main=main, adjust=True)),
+        Setting("treatment, main effects left in", 200, partial(build, main=main, adjust=False)),
+        Setting("treatment, main effects taken out", 200, partial(build, main=main)),
     ]
 
 

@@ -4,30 +4,25 @@ python -m benchmarks.designs treatment adjusted weights effects logistic poisson
 python -m benchmarks.designs linear-with logistic-with poisson-with cox-with two-way
 python -m benchmarks.designs own-rows classes arms curves
 python -m benchmarks.designs --real DATA.csv --real-series MACRO.csv
+
+Whatever a setting leaves unsaid is the default. `--settings WORDS` runs only the rows so labelled.
 """
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
-import pandas as pd
 
 import manyzeros as mz
 from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, shaped
 from benchmarks.common import Row, show
 from benchmarks.composed_worlds import COMPOSED
+from benchmarks.shortcut import is_asked, model_of, usable
 from benchmarks.term_worlds import TERMS
-from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting, World
-from manyzeros.design.controls import Controls
-from manyzeros.design.fixed_effects import FixedEffects
-from manyzeros.design.model import Model
-from manyzeros.design.options import DesignOptions
-from manyzeros.design.projection import project_off
-from manyzeros.design.sources import DenseSource
-from manyzeros.design.splines import control_bends
+from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.simulation.repeats import pvalue_of, refit
 from manyzeros.simulation.scenarios import correlated_columns
@@ -35,6 +30,7 @@ from manyzeros.simulation.scenarios import correlated_columns
 GRID = SETTINGS | COMPOSED | TERMS
 K, MOST_ROWS, STRENGTH = 100, 300, 5.0
 MATRICES = 200  # over which a cell's samples are spread, unless each sample needs its own
+AUDITED = 20  # one in this many runs that do not reject is looked over for doubts
 
 
 def matrix(setting: Setting, kind: str | np.ndarray, rng: np.random.Generator) -> tuple:
@@ -48,57 +44,49 @@ def matrix(setting: Setting, kind: str | np.ndarray, rng: np.random.Generator) -
     return shaped(latent, kind), groups
 
 
-def model_of(world: World) -> Model:
-    """What `make_design` would build, without the checks, which take longer than the test."""
-    options = DesignOptions(**world.options)
-    controls, factor, factors = world.controls, None, []
-    if options.fixed_effects is not None:
-        factor, *others = factors = list(np.atleast_2d(options.fixed_effects.T))
-        controls = np.column_stack(
-            [controls, *(np.eye(codes.max() + 1)[codes] for codes in others)]
-        )
-    if options.treatment is not None:
-        arms = options.treatment[:, None] == np.unique(options.treatment)[1:]
-        controls = np.column_stack([controls, arms])
-    if options.bend_controls:
-        controls = np.column_stack([controls, np.vstack([*control_bends(controls.T).values()]).T])
-    projection, _ = project_off(controls, True, factor)
-    features = options.features(world.clusters is not None, False, True)
-    weights, names = options.sample_weight, pd.RangeIndex(controls.shape[1])
-    return Model(
-        features=replace(features, **world.features),
-        source=DenseSource(world.candidates),
-        names=pd.RangeIndex(world.candidates.shape[1]),
-        fill_gaps=False,
-        controls=Controls(controls, names, projection, {}, FixedEffects(factors)),
-        clusters=world.clusters,
-        treatment=options.treatment,
-        sample_weights=None if weights is None else weights / weights.mean(),
-        crossed_clusters=options.crossed_clusters,
-        exposure=options.exposure,
-    )
+class Rates(NamedTuple):
+    rejected: float  # of the runs that were not asked a question
+    asked: float
 
 
-def rate(
+def rates(
     setting: Setting, kind: str | np.ndarray, strength: float, samples: int, seed: int
-) -> float:
-    """Among `samples` outcomes that the test accepts, spread over many candidate matrices."""
-    rng, pvalues = np.random.default_rng(seed), []
-    while len(pvalues) < samples:
+) -> Rates:
+    """Among `samples` outcomes that the test accepts, spread over many candidate matrices.
+
+    Looking for doubts takes ten times as long as the test. So it is done for every false alarm,
+    and for a sample of the other runs. Power takes no account of doubts.
+    """
+    rng, done = np.random.default_rng(seed), 0
+    alarms, others = [], []  # whether each was asked
+    while done < samples:
         world = setting.build(rng, *matrix(setting, kind, rng), strength)
         model = model_of(world)
+        positions = usable(model)
         count = 1 if world.single_use else max(samples // MATRICES, 1)
-        for _ in range(min(count, samples - len(pvalues))):
-            if refitted := refit(model, world.outcome(rng), np.arange(len(model.names))):
-                pvalues.append(pvalue_of(refitted, CORRECTED, None, DRAWS, rng))
-    return float(np.mean(np.array(pvalues) <= ALPHA))
+        for _ in range(min(count, samples - done)):
+            outcome = world.outcome(rng)
+            if not (refitted := refit(model, outcome, positions)):
+                continue
+            rejects = pvalue_of(refitted, CORRECTED, None, DRAWS, rng) <= ALPHA
+            # Where questions are common, the runs that are left are too few to sample.
+            common = sum(others) > max(2, len(others) / 10)
+            if rejects or common or (done - len(alarms)) % AUDITED == 0:
+                asked = not strength and is_asked(world, outcome, refitted)
+                (alarms if rejects else others).append(asked)
+            done += 1
+    quiet = (samples - len(alarms)) * (1 - np.mean(others or [0]))
+    false = alarms.count(False)
+    return Rates(false / (false + quiet) if false else 0.0, 1 - (false + quiet) / samples)
 
 
 def cell(setting: Setting, name: str, kind: str | np.ndarray, samples: int) -> str:
     seed = crc32(f"{setting.label} {setting.n} {name}".encode())
-    size = rate(setting, kind, 0.0, samples, seed)
-    power = rate(setting, kind, STRENGTH, samples // 10, seed)
-    return f"{size:.3f} ({power:.2f})"
+    size, asked = rates(setting, kind, 0.0, samples, seed)
+    power = rates(setting, kind, STRENGTH, samples // 10, seed).rejected
+    if asked > 0.995:
+        return f"all asked ({power:.2f})"
+    return f"{size:.3f} ({power:.2f})" + f", {asked:.0%} asked" * int(asked >= 0.005)
 
 
 def real_matrix(path: str) -> np.ndarray:
@@ -108,9 +96,9 @@ def real_matrix(path: str) -> np.ndarray:
     return table.loc[:, table.nunique() > 1].to_numpy(dtype=float)
 
 
-def synthetic_rows(design: str, samples: int) -> Iterator[Row]:
+def synthetic_rows(design: str, settings: list[Setting], samples: int) -> Iterator[Row]:
     kinds = CANDIDATES[:1] if design in ("series", "horizon") else CANDIDATES
-    for setting in GRID[design]:
+    for setting in settings:
         cells = [cell(setting, kind, kind, samples) for kind in kinds]
         yield [design, setting.label, setting.n, *cells]
 
@@ -127,15 +115,25 @@ def main() -> None:
     parser.add_argument("designs", nargs="*", help=", ".join(GRID))
     parser.add_argument("--real", nargs="+", default=[], help="tables to use as candidates")
     parser.add_argument("--real-series", nargs="+", default=[], help="the same, in time order")
+    parser.add_argument("--settings", nargs="+", default=[""], help="words in a row's label")
     parser.add_argument("--samples", type=int, default=2000)
     arguments = parser.parse_args()
     samples = arguments.samples
+
+    def wanted(settings: list[Setting]) -> list[Setting]:
+        return [s for s in settings if any(word in s.label for word in arguments.settings)]
+
     print("Each cell is the false-alarm rate, and the power in brackets.\n")
     for design in arguments.designs:
         kinds = CANDIDATES[:1] if design in ("series", "horizon") else CANDIDATES
-        show(["design", "setting", "n", *kinds], synthetic_rows(design, samples))
+        show(
+            ["design", "setting", "n", *kinds],
+            synthetic_rows(design, wanted(GRID[design]), samples),
+        )
     if matrices := {Path(path).stem: real_matrix(path) for path in arguments.real}:
-        chosen = {name: [s for s in each if s.on_real_data] for name, each in SETTINGS.items()}
+        chosen = {
+            name: [s for s in wanted(each) if s.on_real_data] for name, each in SETTINGS.items()
+        }
         rows = (row for each in chosen.items() for row in real_rows(*each, matrices, samples))
         show(["design", "setting", *matrices], rows)
     if matrices := {Path(path).stem: real_matrix(path) for path in arguments.real_series}:

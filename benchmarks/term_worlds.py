@@ -47,7 +47,7 @@ def arms(rng, x, groups, strength, count=3, main=0.0, skewed=False) -> World:
     def outcome(rng: Rng) -> Outcome:
         return Outcome(level + (rng.exponential(size=n) if skewed else normals(rng, n, groups)))
 
-    options = {"treatment": arm, "adjust_main_effects": bool(main)}
+    options = {"treatment": arm}
     return World(x, rng.standard_normal((n, 2)), outcome, options, groups, True, {"arms": True})
 
 

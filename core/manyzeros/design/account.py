@@ -27,6 +27,7 @@ class Facts:
     classes: tuple[str, ...] = ()  # of an outcome with three or more, in the order of their codes
     arms: tuple[str, ...] = ()
     bent_controls: tuple[str, ...] = ()
+    finely_bent: tuple[str, ...] = ()  # those of them with seven knots
     n_events: int | None = None  # Cox's events, or the ones of a logistic outcome
     n_censored: int | None = None
     event_levels: tuple[str, ...] = ()  # the event column's values that mean an event

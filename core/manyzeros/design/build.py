@@ -275,7 +275,7 @@ class Study:
         if (grouping := self._frames.get("clusters", self._block_length)) is not None:
             second = self._column("crossed_clusters", rows)
             clusters, crossed, strata = cluster_codes(
-                grouping, second, rows, controls.effects, account
+                grouping, second, rows, controls.effects, account, controls.categories.values()
             )
         source, lineage = self._candidates.encoded(gone, rows, rules, account)
         if self._products:

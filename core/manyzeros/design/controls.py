@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import filtered
 from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
-from manyzeros.design.splines import control_bends
+from manyzeros.design.splines import control_bends, finer_bends
 from manyzeros.frames import determines, numeric_mask
 from manyzeros.limits import MAX_CONTROLS, MAX_SECOND_FACTOR
 from manyzeros.messages import InputError, counted, listed, quoted
@@ -198,11 +199,16 @@ def _with_bends(
         return values, names
     text = f"The controls may bend: {listed(bent, None)} entered as a spline and a square."
     account.remark("bent_controls", text, bent)
-    counts = counts[counts > 2]
-    for number, (piece, columns) in enumerate(control_bends(values[:, names.isin(bent)].T).items()):
+    counts, bending = counts[counts > 2], values[:, names.isin(bent)].T
+    for number, (piece, columns) in enumerate(control_bends(bending).items()):
         room = np.flatnonzero(counts > 2 + number)
         values = np.hstack([values, columns[room].T])
         names = names.append(pd.Index([f"{bent[place]} ({piece})" for place in room]))
+    roomy, pieces = finer_bends(bending)
+    account.facts.finely_bent = finer = tuple(compress(bent, roomy))
+    for piece, columns in zip(("low", "middle", "high"), pieces, strict=True):
+        values = np.hstack([values, columns.T])
+        names = names.append(pd.Index([f"{name} ({piece} bend)" for name in finer], dtype=str))
     return values, names
 
 

@@ -130,8 +130,11 @@ class Crossed(Clustered):
         return Clustered(self.codes), Clustered(self.other)
 
 
+@dataclass(frozen=True, eq=False)
 class ClusteredSurvival(Clustered):
-    """Clusters of survival times, whose residuals are too skewed for a classical variance."""
+    """Clusters of survival times, whose residuals are too skewed for a blended variance."""
+
+    model_variance: float  # of a score under Cox's model, over the residuals' mean square
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,8 @@ from manyzeros.design.projection import unit_rows
 
 PIECES = ("line", "U-bend", "S-bend")
 _KNOTS = np.array([0.05, 0.35, 0.65, 0.95])  # quantiles
+_FINER_KNOTS = np.linspace(0.05, 0.95, 7)  # those, and one between each pair
+_FINER_VALUES, _FINER_ROWS = 20, 30  # distinct values of a control; rows for each such control
 
 
 def bends(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
@@ -14,9 +16,7 @@ def bends(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
     One bend curves the same way at both inner knots, and the other in opposite ways. So reversing
     a column's sign changes neither, but for its own sign.
     """
-    knots = _knots(stored)
-    origin, width = knots[:, :1], knots[:, 3:] - knots[:, :1]
-    scaled, knots = (columns - origin) / width, ((knots - origin) / width).T[..., None]
+    scaled, knots = _scaled(columns, _knots(stored))
     first, second = _bend(scaled, *knots[:3]), _bend(scaled, *knots[1:])
     return np.array([first + second, first - second])
 
@@ -31,18 +31,35 @@ def control_bends(columns: np.ndarray) -> dict[str, np.ndarray]:
     return pieces | {"square": unit_rows(columns, True)[0] ** 2}
 
 
-def _knots(stored: np.ndarray) -> np.ndarray:
-    """(b, 4), strictly rising. Where values tie too much for that, each counts once."""
+def finer_bends(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which of these controls have room for three more knots, and their bends (3, those, n).
+
+    What a spline misses of a sharp bend passes for the effect of any candidate that shares it.
+    """
+    roomy = np.array([len(np.unique(column)) >= _FINER_VALUES for column in columns], dtype=bool)
+    roomy &= columns.shape[1] >= _FINER_ROWS * len(columns)
+    scaled, knots = _scaled(columns[roomy], _knots(columns[roomy], _FINER_KNOTS))
+    return roomy, np.array([_bend(scaled, *knots[first : first + 3]) for first in (0, 2, 4)])
+
+
+def _scaled(columns: np.ndarray, knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With the outer knots at 0 and 1. The knots come back as (knots, b, 1)."""
+    origin, width = knots[:, :1], knots[:, -1:] - knots[:, :1]
+    return (columns - origin) / width, ((knots - origin) / width).T[..., None]
+
+
+def _knots(stored: np.ndarray, shares: np.ndarray = _KNOTS) -> np.ndarray:
+    """(b, knots), strictly rising. Where values tie too much for that, each counts once."""
     ordered, counts = np.sort(stored, axis=1), np.count_nonzero(~np.isnan(stored), axis=1)
-    places = _KNOTS * np.maximum(counts - 1, 0)[:, None]
+    places = shares * np.maximum(counts - 1, 0)[:, None]
     below, above = (
         np.take_along_axis(ordered, f(places).astype(int), 1) for f in (np.floor, np.ceil)
     )
     knots = below + (above - below) * (places % 1)
     for row in np.flatnonzero(~(np.diff(knots) > 0).all(axis=1)):
         distinct = np.unique(ordered[row, : counts[row]])
-        spread = np.quantile(distinct, _KNOTS) if len(distinct) else np.zeros(4)
-        knots[row] = spread if (np.diff(spread) > 0).all() else spread[0] + np.arange(4)
+        spread = np.quantile(distinct, shares) if len(distinct) else np.zeros(len(shares))
+        knots[row] = spread if (np.diff(spread) > 0).all() else spread[0] + np.arange(len(shares))
     return np.asarray(knots)
 
 

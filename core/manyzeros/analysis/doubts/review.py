@@ -9,6 +9,7 @@ from manyzeros.analysis.doubts.cells import cell_notes
 from manyzeros.analysis.doubts.coded_controls import coded_control_note
 from manyzeros.analysis.doubts.dependence import dependence_note
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
+from manyzeros.analysis.doubts.feedback import feedback_note
 from manyzeros.analysis.doubts.forecasts import timing_note
 from manyzeros.analysis.doubts.hand_built_leads import leads_note
 from manyzeros.analysis.doubts.hints import hints
@@ -40,6 +41,7 @@ def reviewed(case: Case) -> Case:
         dependence_note(case),
         coded_control_note(case),
         skew_note(case),
+        feedback_note(case),
         lost_rows_note(case),
         *(hint for hint in hints(design) if not (survival and hint and not hint.urgent)),
     )

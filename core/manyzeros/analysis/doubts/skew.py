@@ -11,7 +11,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.specification import Analysis, Group
-from manyzeros.data.preparation.steps import Function, Transform
+from manyzeros.data.preparation.steps import Function, Ordering, Transform
 from manyzeros.data.selection import Selection, Wildcards
 from manyzeros.design.design import Design
 from manyzeros.design.variance import Variance
@@ -81,11 +81,13 @@ def replies(note: Note, case: Case) -> list[Reply]:
     ]
 
 
-def transformed(names: Sequence[str], function: Function) -> edits.Edit:
-    """Each of these candidates gives way to its log or its rank."""
+def transformed(
+    names: Sequence[str], function: Function, ordering: Ordering | None = None
+) -> edits.Edit:
+    """Each of these candidates gives way to its log, its rank or its change."""
     renamed = {name: f"{function}({name})" for name in names}
     # The originals stay in the table, since a range or a pattern may need them.
-    step = Transform(function, Selection(tuple(names)), keep_originals=True)
+    step = Transform(function, Selection(tuple(names)), True, ordering or Ordering())
 
     def edit(analysis: Analysis) -> Analysis:
         if step in analysis.steps:

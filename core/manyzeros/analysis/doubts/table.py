@@ -8,6 +8,7 @@ from manyzeros.analysis.doubts import (
     cells,
     coded_controls,
     dependence,
+    feedback,
     forecasts,
     hand_built_leads,
     remedies,
@@ -150,6 +151,12 @@ TABLE: dict[str, Kind] = {
         "Compare means",
         "We compared the means of {}, though they were skewed and of uneven spread.",
     ),
+    "feedback": Kind(
+        feedback.replies,
+        "What should be tested?",
+        "Keep their levels",
+        "We tested the levels of {}, though they were persistent and moved by past outcomes.",
+    ),
     "ordered_rows": Kind(dependence.series_replies, independence=True),
     "effects_or_persistence": _WARNING,
     "many_controls": _CORRECTED,
@@ -168,7 +175,7 @@ TABLE: dict[str, Kind] = {
     "likely_weight": Kind(remedies.as_weights),
     # The level is a little off, or power is lost.
     **dict.fromkeys(("few_clusters", "dominant_cluster", "enumerated", "small_arm"), _WARNING),
-    **dict.fromkeys(("persistent_leader", "uneven_weights"), _WARNING),
+    "uneven_weights": _WARNING,
     "strong_main_effects": Kind(
         _always(Reply("Take out strong main effects", edits.options(adjust_main_effects=True)))
     ),

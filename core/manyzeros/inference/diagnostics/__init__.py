@@ -23,6 +23,6 @@ def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str)
         design = design.alone(piece)
     found = [
         *influences(design, leader, isinstance(weights, str) and weights == "flat", method),
-        *missed_levels(design, method, leader),
+        *missed_levels(design, method),
     ]
     return [note for note in found if note is not None]

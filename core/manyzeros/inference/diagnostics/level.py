@@ -1,17 +1,13 @@
 """Designs on which the calibration benchmarks found a test to miss its level."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
-from manyzeros.design.projection import unit_rows
 from manyzeros.inference.methods import EXTENSIONS
 from manyzeros.messages import Note, counted, quoted
 
 _SMALL_ARM_SHARE, _SMALL_ARM_ROWS = 0.25, 100
-_SHORT_SERIES, _PERSISTENT = 400, 0.8
 _FEW_CASES, _SPARSE_SHARE = 20, 0.1
 
 
@@ -27,15 +23,8 @@ def too_many_controls(covariates: Covariates, method: str) -> bool:
     return _n_controls(covariates) >= max(5, 0.08 * covariates.n)
 
 
-def missed_levels(design: Design, method: str, leader: int) -> list[Note | None]:
-    return [
-        _many_controls(design.covariates, method),
-        _small_arm(design),
-        _few_cases(design),
-        _sparse_leader_in_clusters(design, leader)
-        or _sparse_leader_of_a_small_class(design, leader),
-        _persistent_leader(design, leader),
-    ]
+def missed_levels(design: Design, method: str) -> list[Note | None]:
+    return [_many_controls(design.covariates, method), _small_arm(design), _few_cases(design)]
 
 
 def _many_controls(covariates: Covariates, method: str) -> Note | None:
@@ -74,49 +63,3 @@ def _few_cases(design: Design) -> Note | None:
         "candidates are sparse dummies. The test is then conservative, so a large p says little."
     )
     return Note.warning("few_cases", text)
-
-
-def _sparse_leader_in_clusters(design: Design, leader: int) -> Note | None:
-    covariates, features = design.covariates, design.features
-    sparse = covariates.minority_counts[leader] < _SPARSE_SHARE * covariates.n
-    if not (features.family.censored and features.clustered and sparse):
-        return None
-    name = covariates.names[leader]
-    text = (
-        f"The leader, {quoted(name)}, is a sparse dummy. With such candidates, the clustered Cox "
-        "test's false alarms can be about twice the level."
-    )
-    return Note.warning("sparse_leader", text, [name])
-
-
-def _sparse_leader_of_a_small_class(design: Design, leader: int) -> Note | None:
-    """The design is that of the class in which the leader differs most."""
-    covariates, size = design.covariates, int(design.outcome.sum())
-    sparse = covariates.minority_counts[leader] < _SPARSE_SHARE * covariates.n
-    if not (design.features.classes and sparse and size < min(_FEW_CASES, covariates.n / 8)):
-        return None
-    name = covariates.names[leader]
-    text = (
-        f"The leader, {quoted(name)}, is a sparse dummy, and stands out in a class of only "
-        f"{counted(size, 'row')}. False alarms can then be about twice the level. "
-        "Merge small classes."
-    )
-    return Note.warning("sparse_leader", text, [name])
-
-
-def _persistent_leader(design: Design, leader: int) -> Note | None:
-    covariates = design.covariates
-    if not design.features.time_series or covariates.n >= _SHORT_SERIES:
-        return None
-    unfiltered = replace(covariates.pipeline, taps=None)
-    column = unfiltered.prepare(unfiltered.source.read(covariates.positions[[leader]]))
-    series, name = unit_rows(column, True)[0][0], covariates.names[leader]
-    persistence = float(series[1:] @ series[:-1])
-    if persistence < _PERSISTENT:
-        return None
-    text = (
-        f"The leader, {quoted(name)}, is persistent (autocorrelation {persistence:.2f}), and there "
-        f"are only {covariates.n:,} periods. If such candidates respond to past outcomes, false "
-        "alarms at the 5% level are about 12% with 100 periods and 7% with 300."
-    )
-    return Note.warning("persistent_leader", text, [name])

@@ -105,7 +105,7 @@ class ClusterCorrected(ClusterSigns):
             lambda unit_residuals, _: with_rows_by_cluster(unit_residuals),
             lambda signs: with_rows_by_cluster(self.resample(single, signs)),
             2 * len(residuals),
-            CLASSICAL_SHARE,
+            self.least_variance,
             variances,
         )
 
@@ -130,7 +130,7 @@ class ClusterCorrected(ClusterSigns):
             ),
             draws,
             len(residuals) + len(first),
-            CLASSICAL_SHARE,
+            self.least_variance,
         )
 
     def _plan_by_signs(
@@ -179,4 +179,4 @@ class ClusterCorrected(ClusterSigns):
 
         variance_width = 2 + rank * (self.dependence.n_groups + rank)
         width = self.dependence.n_groups + studentised * variance_width
-        return Plan(columns, draws, width, CLASSICAL_SHARE)
+        return Plan(columns, draws, width, self.least_variance)

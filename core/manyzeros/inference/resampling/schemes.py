@@ -111,6 +111,15 @@ class SignFlips(Scheme):
     reweights = True
     robust_share = ROBUST_SHARE
 
+    @property
+    def least_variance(self) -> float:
+        """With classes, the classical one.
+
+        A sparse dummy that misses the smaller classes by chance has a tiny robust variance in
+        each of them. Its pieces would count that one accident several times over.
+        """
+        return 1.0 if self.covariates.features.classes else CLASSICAL_SHARE
+
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.signs(rng, count)
 
@@ -126,7 +135,7 @@ class SignFlips(Scheme):
         self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
     ) -> np.ndarray:
         robust = self.dependence.robust_variances(unit_residuals, residuals)
-        return 1 / np.sqrt(CLASSICAL_SHARE + ROBUST_SHARE * robust)
+        return 1 / np.sqrt(np.maximum(CLASSICAL_SHARE + ROBUST_SHARE * robust, self.least_variance))
 
 
 class Corrected(SignFlips):
@@ -155,4 +164,4 @@ class Corrected(SignFlips):
                 unit_residuals, ROBUST_SHARE * unit_residuals**2 + CLASSICAL_SHARE / len(single)
             )
 
-        return Plan(columns, draws, 2 * len(single), CLASSICAL_SHARE)
+        return Plan(columns, draws, 2 * len(single), self.least_variance)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manyzeros.design.dependence import SimilarRisks
+from manyzeros.design.dependence import ClusteredSurvival, SimilarRisks
 from manyzeros.inference.resampling.clustered import ClusterSigns
 from manyzeros.inference.resampling.scheme import (
     LEAST_VARIANCE,
@@ -46,7 +46,13 @@ class RiskShuffle(Scheme):
 
 
 class ScoreFlips(ClusterSigns):
-    """Each cluster's total score changes sign, which leaves the robust variance as it is."""
+    """Each cluster's total score changes sign, which leaves the robust variance as it is.
+
+    A sparse dummy whose rows happen to have no event has small totals, all of one sign. Its robust
+    variance is then far too small, so none may fall below the model's own.
+    """
+
+    dependence: ClusteredSurvival
 
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return residuals * self.dependence.per_row(multipliers)
@@ -55,7 +61,7 @@ class ScoreFlips(ClusterSigns):
         self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
     ) -> np.ndarray:
         variances = self.dependence.robust_variances(unit_residuals, residuals)
-        return 1 / np.sqrt(np.maximum(variances, LEAST_VARIANCE))
+        return 1 / np.sqrt(np.maximum(variances, self.dependence.model_variance))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:

@@ -44,6 +44,10 @@ def coding(answer: Answer) -> list[str]:
             "the 5th, 35th, 65th and 95th percentiles (of the distinct values, where these tie), "
             "together with their squares."
         )
+    if facts.finely_bent:
+        sentences.append(
+            f"We gave {listed(facts.finely_bent, 10)} further knots at the 20th, 50th and 80th."
+        )
     if answer.design.features.curved:
         sentences.append(
             "Each candidate entered as a natural cubic spline with knots at its 5th, 35th, 65th "
