@@ -4,6 +4,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from manyzeros.analysis.designs import design_for
 from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.sources import load
@@ -21,6 +23,19 @@ def show(header: Sequence[str], rows: Iterable[Row]) -> None:
         cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
         print("| " + " | ".join(cells) + " |", flush=True)
     print()
+
+
+def asked_text(rate: float, asked: float, aside: str = "") -> str:
+    """A rate among the runs that were not stopped by a question, and the share that were."""
+    if asked > 0.995:
+        return f"all asked{aside}"
+    return f"{rate:.3f}{aside}" + f", {asked:.0%} asked" * int(asked >= 0.005)
+
+
+def rate_text(runs: np.ndarray) -> str:
+    """From a 0 or 1 for each run, or NaN where it was asked."""
+    asked = np.isnan(runs)
+    return asked_text(np.nansum(runs) / max(np.sum(~asked), 1), asked.mean())
 
 
 def add_data_flags(parser: ArgumentParser) -> None:

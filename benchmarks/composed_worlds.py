@@ -111,7 +111,7 @@ def two_way(rng, x, groups, strength, family="linear", years=12, shared=(1, 1), 
 def _with_treatment(family: str, main: float) -> list[Setting]:
     build = partial(composed, family=family)
     return [
-        Setting("treatment, no main effects", 200, partial(build, main=0.0)),
+        Setting("treatment, no main effects", 200, partial(build, main=0.0, adjust=False)),
         Setting("treatment, main effects left in", 200, partial(build, main=main, adjust=False)),
         Setting("treatment, main effects taken out", 200, partial(build, main=main)),
     ]

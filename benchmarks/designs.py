@@ -18,7 +18,7 @@ import numpy as np
 
 import manyzeros as mz
 from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, shaped
-from benchmarks.common import Row, show
+from benchmarks.common import Row, asked_text, show
 from benchmarks.composed_worlds import COMPOSED
 from benchmarks.shortcut import is_asked, model_of, usable
 from benchmarks.term_worlds import TERMS
@@ -84,9 +84,7 @@ def cell(setting: Setting, name: str, kind: str | np.ndarray, samples: int) -> s
     seed = crc32(f"{setting.label} {setting.n} {name}".encode())
     size, asked = rates(setting, kind, 0.0, samples, seed)
     power = rates(setting, kind, STRENGTH, samples // 10, seed).rejected
-    if asked > 0.995:
-        return f"all asked ({power:.2f})"
-    return f"{size:.3f} ({power:.2f})" + f", {asked:.0%} asked" * int(asked >= 0.005)
+    return asked_text(size, asked, f" ({power:.2f})")
 
 
 def real_matrix(path: str) -> np.ndarray:

@@ -147,7 +147,7 @@ def design_cell(seed: int, design: str, effect: float, count: int) -> Row:
         x, noise = rng.standard_normal((n, 50)), rng.exponential(size=n) - 1
         tested, options = x, dict[str, Any]()
         if design == "treatment":
-            options["treatment"] = rng.permutation(n) % 2
+            options = {"treatment": rng.permutation(n) % 2, "adjust_main_effects": False}
             tested, noise = x * options["treatment"][:, None], noise + x[:, 1]
         elif design == "sampling weights":
             options["sample_weight"] = rng.lognormal(0, 0.7, n)
@@ -167,6 +167,7 @@ def design_cell(seed: int, design: str, effect: float, count: int) -> Row:
             statistic="adaptive",
             n_resamples=DRAWS,
             seed=int(rng.integers(2**32)),
+            independent_rows=True,  # or a rare doubt would end the run
             **options,
         )
         lower, upper = result.conf_int(ALPHA).to_numpy().T

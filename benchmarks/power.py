@@ -36,11 +36,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_flags(parser)
     parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--workers", type=int, default=-1)
     arguments = parser.parse_args()
     designs = [(name, each.covariates, each.controls) for name, each in designs_from(arguments)]
     designs = designs or [("simulated", *simulated_design(100, 200, 3, 0.3))]
     cells = list(product(designs, (HILL, CORRECTED)))
-    gaps = Parallel(n_jobs=-1)(
+    gaps = Parallel(n_jobs=arguments.workers)(
         delayed(largest_gap)(*design[1:], method, shape, arguments.samples)
         for (design, method), shape in product(cells, SHAPES)
     )

@@ -5,7 +5,9 @@ python -m benchmarks.questions outcomes pretrends instruments selection form fix
 """
 
 import argparse
+import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from zlib import crc32
 
@@ -14,8 +16,9 @@ import pandas as pd
 
 import manyzeros as mz
 from benchmarks.calibration import ALPHA, DRAWS, shaped
-from benchmarks.common import Row, show
+from benchmarks.common import Row, asked_text, show
 from benchmarks.worlds import Rng, normals
+from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.simulation.nulls import autoregressive
 from manyzeros.simulation.scenarios import correlated_columns
 
@@ -36,12 +39,7 @@ def outcomes(rng: Rng, kind="normal", real=0, spread=1.0, clusters=0, gaps=0.0) 
     table, band = result.tidy(), result.conf_int(ALPHA)
     truth = pd.Series(effects, [f"x{n}" for n in range(1, K + 1)])[table.index]
     false_flag = (table["pvalue_adjusted"][truth == 0] <= ALPHA).any()
-    warned = any("logs or ranks" in note for note in result.notes)
-    return [
-        false_flag,
-        truth.between(band["lower"], band["upper"]).all(),
-        false_flag and not warned,
-    ]
+    return [false_flag, truth.between(band["lower"], band["upper"]).all()]
 
 
 def pretrends(rng: Rng, units=50, never=0.3, gaps=0.0, skewed=False) -> list[bool]:
@@ -112,7 +110,7 @@ def _draws(rng: Rng) -> dict[str, int]:
 GRID: dict[str, tuple[Callable[..., list[bool]], list[str], dict[str, dict]]] = {
     "outcomes": (
         outcomes,
-        ["any false flag", "intervals cover", "false flag, no warning"],
+        ["any false flag", "intervals cover"],
         {
             "normal": {},
             "normal, 10 real effects, gaps": {"real": 10, "gaps": 0.2},
@@ -179,10 +177,15 @@ GRID: dict[str, tuple[Callable[..., list[bool]], list[str], dict[str, dict]]] = 
 
 
 def rows(name: str, samples: int) -> Iterator[Row]:
-    run, _, settings = GRID[name]
+    """A run that stops at a doubt counts only towards the share asked."""
+    run, measures, settings = GRID[name]
     for label, options in settings.items():
-        rng = np.random.default_rng(crc32(label.encode()))
-        yield [label, *np.mean([run(rng, **options) for _ in range(samples)], axis=0)]
+        rng, runs = np.random.default_rng(crc32(label.encode())), []
+        for _ in range(samples):
+            with suppress(Unanswered):
+                runs.append(run(rng, **options))
+        first, *others = np.mean(runs, axis=0) if runs else [np.nan] * len(measures)
+        yield [label, asked_text(first, 1 - len(runs) / samples), *others]
 
 
 def main() -> None:
@@ -190,6 +193,7 @@ def main() -> None:
     parser.add_argument("questions", nargs="+", choices=GRID)
     parser.add_argument("--samples", type=int, default=1000)
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", mz.AnalysisWarning)
     for name in arguments.questions:
         show([name, *GRID[name][1]], rows(name, arguments.samples))
 

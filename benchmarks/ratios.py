@@ -20,6 +20,7 @@ Pair = tuple[str, Task, Task]
 
 def sparse_columns() -> Iterator[Pair]:
     rng, draws = np.random.default_rng(0), 4999
+    hill = {"method": "wild", "n_resamples": draws}
 
     def bare(columns: sparse.csr_array) -> None:
         for count in np.diff(np.linspace(0, draws, 11, dtype=int)):
@@ -28,12 +29,12 @@ def sparse_columns() -> Iterator[Pair]:
     codes = rng.permutation(20_000) % 4000
     dummies = sparse.csr_array((np.ones(len(codes), np.float32), (codes, np.arange(len(codes)))))
     levels = pd.DataFrame({"level": pd.Categorical(codes)})
-    test = partial(mz.max_test, rng.standard_normal(len(codes)), levels, n_resamples=draws)
+    test = partial(mz.max_test, rng.standard_normal(len(codes)), levels, **hill)
     yield "4,000 levels on 20,000 rows ÷ draws and sparse product", test, partial(bare, dummies)
     thin = sparse.random_array(
         (100_000, 500), density=0.02, format="csr", dtype=np.float32, rng=rng
     )
-    test = partial(mz.max_test, rng.standard_normal(500), thin.T, n_resamples=draws)
+    test = partial(mz.max_test, rng.standard_normal(500), thin.T, **hill)
     yield "500 × 100,000, 2% filled ÷ the same", test, partial(bare, thin)
 
 

@@ -25,18 +25,19 @@ Z, SIZES, ENTRIES = RNG.standard_normal(N), RNG.lognormal(0, 0.5, N), RNG.random
 PANEL = {"fixed_effects": FIRM, "clusters": FIRM}
 TWO_WAY = {"clusters": FIRM, "crossed_clusters": YEAR}
 ADJUSTED = {"treatment": ARM, "adjust_main_effects": True}
+LEFT_IN = ADJUSTED | {"adjust_main_effects": False}
 DESIGNS: list[tuple[Any, float, dict[str, Any]]] = [
     ("linear", 0.33, ADJUSTED),
     ("linear", 0.33, TWO_WAY),
     ("linear", 0.2, {"time_series": True}),
-    ("logistic", 0.8, {"treatment": ARM}),
+    ("logistic", 0.8, LEFT_IN),
     ("logistic", 0.9, ADJUSTED),
     ("logistic", 0.6, {"sample_weight": SIZES, "clusters": FIRM}),
-    ("logistic", 0.6, {"fixed_effects": FIRM}),
-    ("poisson", 0.33, {"treatment": ARM, "sample_weight": SIZES}),
+    ("logistic", 0.6, {"fixed_effects": FIRM, "independent_rows": True}),
+    ("poisson", 0.33, {**LEFT_IN, "sample_weight": SIZES}),
     ("poisson", 0.25, {"exposure": SIZES, **PANEL}),
     ("poisson", 0.3, {"fixed_effects": FIRM, **TWO_WAY}),
-    ("cox", 0.45, {"treatment": ARM}),
+    ("cox", 0.45, LEFT_IN),
     ("cox", 0.45, ADJUSTED),
     ("cox", 0.22, {"entry": ENTRIES, "fixed_effects": YEAR % 4}),
     ("cox", 0.35, {"clusters": FIRM}),
@@ -48,7 +49,7 @@ def outcome(
 ) -> dict[str, Any]:
     """Written apart from the product's simulators. Clusters share 30% of the noise."""
     predictor = 0.4 * Z + theta * X[:, 0] * (ARM - 0.5 if "treatment" in options else 1)
-    predictor += 0.8 * X[:, 1] * ("adjust_main_effects" in options)
+    predictor += 0.8 * X[:, 1] * options.get("adjust_main_effects", False)
     noise = rng.standard_normal(N)
     if "clusters" in options:
         noise = np.sqrt(0.7) * noise + np.sqrt(0.3) * rng.standard_normal(40)[FIRM]
@@ -82,7 +83,8 @@ def row(family: Any, theta: float, options: dict[str, Any], samples: int) -> lis
     check = mz.check_calibration(**outcome(rng, family, 0.0, options), **shared, n_samples=samples)
     alarms = check.tidy()["rate"]
     power = np.mean([result.pvalue <= 0.05 for result in plain])
-    return [family, ", ".join(options), power, *np.mean(rates, axis=0), alarms.min(), alarms.max()]
+    named = (name for name, value in options.items() if value is not False)
+    return [family, ", ".join(named), power, *np.mean(rates, axis=0), alarms.min(), alarms.max()]
 
 
 def main() -> None:

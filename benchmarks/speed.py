@@ -63,7 +63,7 @@ def nilearn() -> None:
 
     y, candidates, controls = sample(500, 5_000)
     theirs = partial(permuted_ols, y[:, None], candidates, controls, n_perm=1000, random_state=0)
-    ours = partial(mz.max_test, y, candidates, controls, n_resamples=1000)
+    ours = partial(mz.max_test, y, candidates, controls, method="wild", n_resamples=1000)
     tasks = {"manyzeros": ours, "nilearn": theirs, "nilearn, all cores": partial(theirs, n_jobs=-1)}
     seconds = fastest(dict(tasks))
     rows = ([name, s, f"{s / seconds['manyzeros']:.0f}"] for name, s in seconds.items())
@@ -77,7 +77,9 @@ def scaling() -> None:
         for factor in (1, 2, 4, 8):
             size = base | {name: base[name] * factor}
             data = sample(size["n"], size["k"])
-            tasks[str(factor)] = partial(mz.max_test, *data, n_resamples=size["draws"])
+            tasks[str(factor)] = partial(
+                mz.max_test, *data, method="wild", n_resamples=size["draws"]
+            )
         first, *others = fastest(tasks).values()
         rows.append([name, *(f"{seconds / first:.1f}" for seconds in others)])
     show(["time, from 500 × 10,000 and 5,000 draws", "× 2", "× 4", "× 8"], rows)
@@ -125,7 +127,7 @@ def memory() -> None:
     rows = []
     for n, k in ((500, 200_000), (100_000, 200)):
         data, peaks = sample(n, k), []
-        runs: list[dict[str, Any]] = [{}, {"method": "corrected"}]
+        runs: list[dict[str, Any]] = [{"method": "wild"}, {"method": "corrected"}]
         runs += [{"method": "corrected", "clusters": size} for size in (n // 50, 5)]
         for options in runs:
             tracemalloc.start()
@@ -143,7 +145,9 @@ def paper() -> None:
         return partial(mz.debiased_lasso_test, errors, candidates, n_resamples=1000)
 
     tasks = {
-        "max-test, 250 × 1,144": partial(mz.max_test, *sample(250, 1144, 0), n_resamples=1000),
+        "max-test, 250 × 1,144": partial(
+            mz.max_test, *sample(250, 1144, 0), method="wild", n_resamples=1000
+        ),
         "de-biased Lasso, 100 × 200": debiased(100, 200),
         "de-biased Lasso, 250 × 1,144": debiased(250, 1144),
         "one Monte Carlo cell, 100 × 200": partial(run_study, Study(Scenario())),

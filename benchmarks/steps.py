@@ -1,6 +1,6 @@
 """How time and memory grow with the length of a chain of preparation steps.
 
-    python benchmarks/steps.py
+    python -m benchmarks.steps
 
 Time is CPU time, with the short chain averaged over ten runs.
 Memory is what a finished chain still holds.
@@ -13,8 +13,8 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from common import show
 
+from benchmarks.common import show
 from manyzeros.data.preparation import steps
 from manyzeros.data.preparation.replay import Replay, replay
 from manyzeros.data.selection import Selection

@@ -29,7 +29,7 @@ def sparse_columns(rng: np.random.Generator) -> None:
     starts = np.arange(0, (k + 1) * filled, filled, dtype=np.int32)
     candidates = sparse.csc_array((rng.random(k * filled), rows.ravel(), starts), shape=(n, k))
     started = time.process_time()
-    mz.max_test(rng.standard_normal(n), candidates, n_resamples=DRAWS)
+    mz.max_test(rng.standard_normal(n), candidates, method="wild", n_resamples=DRAWS)
     report("500 × 1,000,000, 2% filled", started)
 
 
@@ -49,7 +49,7 @@ def text(rng: np.random.Generator) -> None:
         seconds = []
         for candidates in (words, numbers):
             started = time.process_time()
-            mz.max_test(y, candidates, n_resamples=draws)
+            mz.max_test(y, candidates, method="wild", n_resamples=draws)
             seconds.append(time.process_time() - started)
         rows.append([draws, *seconds, seconds[0] / seconds[1]])
     show(["500 × 3,000: draws", "text, CPU seconds", "its dummies", "ratio"], rows)
