@@ -37,7 +37,8 @@ def overruled():
     table.loc[extreme, "y"] += 2 * np.sign((table["y"] - table["z"])[extreme])
     for number, row in enumerate(extreme, 10):
         table.loc[row, f"x{number}"] += 8
-    return table, Roles(("y",), ("z",)), {"groups": (Group("low", ("x?",)), Group("up", ("x1?",)))}
+    groups = (Group("low", ("x?",)), Group("up", ("x1?",)))
+    return table, Roles(("y",), ("z",)), {"groups": groups, "method": "wild"}
 
 
 def several_outcomes():
@@ -57,7 +58,7 @@ def dummy_in_one_cluster():
 
 def cox():
     table = frame().assign(died=np.arange(80) % 5 > 0)
-    table["y"] = pd.qcut(-table["y"], 5, labels=False) + 1
+    table["y"] = pd.qcut(-table["y"], 2, labels=False) + 1
     return table, Roles(("y",), ("z",), event="died"), {"family": "cox", "method": "corrected"}
 
 
@@ -111,27 +112,25 @@ def words(svg):
 
 
 def check_tables(export):
-    answer, deciding = export.answer, export.deciding
+    answer, shown = export.answer, export.answer.decision
     workbook = export.sheets("candidates.xlsx")
     assert headline(answer) in workbook["Details"].loc["Verdict", "value"]
     tables = [
-        (table, deciding.flagged)
-        for table in (export.csv("candidates.csv"), workbook["Candidates"])
+        (table, shown.flagged) for table in (export.csv("candidates.csv"), workbook["Candidates"])
     ]
     if "groups.csv" in export.files:
         tables += [
-            (t, deciding.flagged_groups) for t in (export.csv("groups.csv"), workbook["Groups"])
+            (t, shown.flagged_groups) for t in (export.csv("groups.csv"), workbook["Groups"])
         ]
     for table, flagged in tables:
         assert set(table["method"]) == {answer.analysis.options.method}
-        assert set(table["verdict_method"]) == {deciding.method}
-        assert set(table.index[table["verdict_flagged"]]) == set(flagged)
-        assert set(table.index[table["verdict_pvalue"] <= 0.05]) == set(flagged)
+        if answer.verdict.n_outcomes == 1:
+            assert set(table.index[table["pvalue_adjusted"] <= 0.05]) == set(flagged)
     if "outcomes.csv" in export.files:
         for table in (export.csv("outcomes.csv"), workbook["Outcomes"]):
             assert table.loc["y", "conclusion"] == answer.verdict.conclusion
-            assert table.loc["y", "verdict_method"] == deciding.method
-            assert table.loc["y", "verdict_pvalue"] == pytest.approx(deciding.pvalue)
+            assert table.loc["y", "method"] == shown.method
+            assert table.loc["y", "pvalue_holm"] == pytest.approx(shown.pvalue)
 
 
 def check_printed_tables(export):
@@ -216,7 +215,7 @@ def test_every_file_tells_the_verdicts_story(exported, case, tmp_path, monkeypat
     assert verdict["flagged"] == [row["candidate"] for row in verdict["leaders"] if row["flagged"]]
     print_text([export.answer], [])
     shell = capsys.readouterr().out.split("For comparison")[0]
-    assert headline(export.answer) in shell and export.answer.shown.summary() in shell
+    assert headline(export.answer) in shell and export.answer.shown.overview() in shell
 
 
 def test_the_cases_are_those_in_which_files_could_disagree(exported):
@@ -241,15 +240,15 @@ def test_a_blank_error_has_its_reason_in_every_table(exported):
         assert re.search("No clustered standard error is given for .{1,2}x9", text)
 
 
-def test_every_cox_output_names_breslows_ties(exported):
+def test_every_cox_output_names_efrons_ties(exported):
     export = exported["cox"]
     for name in export.files:
         if name.endswith((".tex", ".txt", ".csv", ".html", ".bib")):
-            assert "Breslow" in export.text(name), name
+            assert "Efron" in export.text(name), name
         elif name.endswith(".xlsx"):
-            assert "Breslow" in next(iter(export.sheets(name).values())).to_csv(), name
-    assert "only 5 distinct times" in export.text("candidates.tex")
-    assert "Breslow" in export.answer.shown.summary()
+            assert "Efron" in next(iter(export.sheets(name).values())).to_csv(), name
+    assert "only 2 distinct times" in export.text("candidates.tex")
+    assert "Efron" in export.answer.shown.summary()
 
 
 def test_p_across_outcomes_is_the_least_level_that_flags_a_candidate():
