@@ -41,7 +41,12 @@ def skew_note(case: Case) -> Note | None:
     spreads = np.array([side.quantile(0.8) - side.quantile(0.2) for side in sides])
     uneven = spreads.max(axis=0) > _UNEVEN * spreads.min(axis=0)
     scores = _spread_scores(values, design)
-    alone = np.abs(scores[:-1]) > ndtri(1 - _BY_CHANCE / 2 / len(uneven))
+    bar = ndtri(1 - _BY_CHANCE / 2 / len(uneven))
+    alone = np.abs(scores[:-1]) > bar
+    if alone.any():
+        # A mere shift makes one arm's ranks the extreme ones too, so ask again without it.
+        centred = values - values.groupby(design.outcome).transform("median")
+        alone &= np.abs(_spread_scores(centred, design)[:-1]) > bar
     # A false flag is one whose wider arm happened to miss its tail, which hides its own spread.
     typical = abs(scores[-1]) > ndtri(1 - _BY_CHANCE / 2) and uneven.mean() > 0.5
     names = values.columns[typical | (alone & uneven)]

@@ -1,0 +1,93 @@
+"""What keeps the level on sparse dummies, sharp bends and candidates that past outcomes move."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import manyzeros as mz
+from analyses import analysis_of, asked
+from manyzeros.data.roles import Roles
+from manyzeros.design.build import make_design
+from manyzeros.design.options import DesignOptions
+from manyzeros.simulation.nulls import autoregressive
+
+pytestmark = pytest.mark.filterwarnings("ignore::manyzeros.AnalysisWarning")
+
+
+def test_a_clustered_cox_score_is_at_most_the_models_own():
+    rng, n = np.random.default_rng(0), 300
+    times, events = rng.exponential(size=n), (rng.random(n) < 0.15) * 1
+    dummy = np.isin(np.arange(n), np.flatnonzero(events == 0)[:15]) * 1.0
+    result = mz.max_test(times, dummy, family="cox", event=events, clusters=np.arange(n) // 2)
+    at_risk = times[:, None] >= times[events == 1]
+    expected = at_risk @ (1 / at_risk.sum(axis=0))
+    centred = dummy - np.average(dummy, weights=expected)
+    score = centred @ (events - expected) / np.sqrt(expected @ centred**2)
+    assert result.statistic == pytest.approx(abs(score), rel=1e-6)
+
+
+def test_a_dummy_that_misses_the_small_classes_gets_classical_scores():
+    labels = np.repeat(list("abcd"), [140, 20, 20, 20])
+    dummy = (np.arange(200) < 8) * 1.0
+    squares = sum(200 * np.corrcoef(dummy, labels == each)[0, 1] ** 2 for each in "abcd")
+    assert mz.max_test(labels, dummy).statistic == pytest.approx(np.sqrt(squares))
+
+
+@pytest.mark.parametrize(("n", "values", "columns"), [(200, 200, 7), (200, 10, 4), (25, 25, 4)])
+def test_a_control_gets_further_knots_where_there_is_room(n, values, columns):
+    rng = np.random.default_rng(0)
+    z = rng.standard_normal(values)[np.arange(n) % values]
+    options = DesignOptions(bend_controls=True)
+    design = make_design(rng.standard_normal(n), rng.standard_normal((n, 2)), z, options=options)
+    assert design.controls.shape[1] == columns
+    assert bool(design.facts.finely_bent) == (columns == 7)
+
+
+def returns(loading, persistence):
+    rng = np.random.default_rng(0)
+    shocks, own = rng.standard_normal(121), rng.standard_normal(120)
+    ratio = autoregressive(np.sqrt(1 - loading**2) * own - loading * shocks[:-1], persistence)
+    return pd.DataFrame({"y": shocks[1:], "ratio": ratio, "other": rng.standard_normal(120)})
+
+
+@pytest.mark.parametrize(("loading", "persistence"), [(0, 0.98), (0.95, 0.2)])
+def test_persistence_or_feedback_alone_is_no_doubt(loading, persistence):
+    data = returns(loading, persistence)
+    mz.max_test(data.pop("y"), data, time_series=True, n_resamples=99)
+
+
+def test_both_together_stop_the_library_until_it_is_answered():
+    data = returns(0.95, 0.98)
+    y = data.pop("y")
+    with pytest.raises(mz.InputError, match=r"(?s)past outcomes: “ratio”\..*as_is='feedback'"):
+        mz.max_test(y, data, time_series=True)
+    mz.max_test(y, data, time_series=True, as_is="feedback", n_resamples=99)
+
+
+def test_each_reply_to_feedback_settles_it():
+    table = returns(0.95, 0.98)
+    analysis = analysis_of(table, Roles(("y",)), time_series=True)
+    replies = asked(table, analysis)["feedback"].replies
+    assert len(replies) == 3
+    assert not any(asked(table, reply.edit(analysis)) for reply in replies)
+
+
+def test_a_mere_shift_of_a_skewed_outcome_is_seldom_taken_for_uneven_spread():
+    arm, stopped = np.arange(200) % 2, 0
+    for seed in range(40):
+        outcomes = np.random.default_rng(seed).lognormal(size=(200, 30))
+        outcomes[:, :5] += arm[:, None]
+        try:
+            mz.outcomes_test(outcomes, arm, n_resamples=99)
+        except mz.InputError:
+            stopped += 1
+    assert stopped <= 8
+
+
+def test_a_categorical_control_counts_as_the_strata_having_effects():
+    rng, rows = np.random.default_rng(0), np.arange(240)
+    units = pd.DataFrame({"stratum": rows // 20, "unit": rows // 10})
+    controls = pd.DataFrame({"area": pd.Categorical(rows // 20)})
+    y, x = rng.standard_normal(240), rng.standard_normal((240, 2))
+    assert make_design(y, x, clusters=units).model.strata is not None
+    assert make_design(y, x, controls, clusters=units).model.strata is None
