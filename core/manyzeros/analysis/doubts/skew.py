@@ -11,7 +11,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.specification import Analysis, Group
-from manyzeros.data.preparation.steps import Function, Transform
+from manyzeros.data.preparation.steps import Function, Ordering, Transform
 from manyzeros.data.selection import Selection, Wildcards
 from manyzeros.design.design import Design
 from manyzeros.design.variance import Variance
@@ -41,7 +41,12 @@ def skew_note(case: Case) -> Note | None:
     spreads = np.array([side.quantile(0.8) - side.quantile(0.2) for side in sides])
     uneven = spreads.max(axis=0) > _UNEVEN * spreads.min(axis=0)
     scores = _spread_scores(values, design)
-    alone = np.abs(scores[:-1]) > ndtri(1 - _BY_CHANCE / 2 / len(uneven))
+    bar = ndtri(1 - _BY_CHANCE / 2 / len(uneven))
+    alone = np.abs(scores[:-1]) > bar
+    if alone.any():
+        # A mere shift makes one arm's ranks the extreme ones too, so ask again without it.
+        centred = values - values.groupby(design.outcome).transform("median")
+        alone &= np.abs(_spread_scores(centred, design)[:-1]) > bar
     # A false flag is one whose wider arm happened to miss its tail, which hides its own spread.
     typical = abs(scores[-1]) > ndtri(1 - _BY_CHANCE / 2) and uneven.mean() > 0.5
     names = values.columns[typical | (alone & uneven)]
@@ -81,11 +86,13 @@ def replies(note: Note, case: Case) -> list[Reply]:
     ]
 
 
-def transformed(names: Sequence[str], function: Function) -> edits.Edit:
-    """Each of these candidates gives way to its log or its rank."""
+def transformed(
+    names: Sequence[str], function: Function, ordering: Ordering | None = None
+) -> edits.Edit:
+    """Each of these candidates gives way to its log, its rank or its change."""
     renamed = {name: f"{function}({name})" for name in names}
     # The originals stay in the table, since a range or a pattern may need them.
-    step = Transform(function, Selection(tuple(names)), keep_originals=True)
+    step = Transform(function, Selection(tuple(names)), True, ordering or Ordering())
 
     def edit(analysis: Analysis) -> Analysis:
         if step in analysis.steps:
