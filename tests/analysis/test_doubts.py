@@ -174,6 +174,13 @@ def test_a_swept_in_column_is_doubted_by_its_name(names, outcome, doubted):
     assert tuple(name for each in found.values() for name in each.note.columns) == doubted
 
 
+def test_a_range_sweeps_columns_in_too_and_a_list_does_not():
+    table = FAULTY["after_treatment"][0]
+    for rule, codes in ((Selection(span=("z", "score")), 1), (Selection(("z", "score")), 0)):
+        analysis = analysis_of(table, Roles(("arm",), candidates=rule), question="balance")
+        assert list(asked(table, analysis)) == ["after_treatment"] * codes
+
+
 def test_the_library_names_its_own_arguments():
     table, _ = FAULTY["doubtful_event"]
     data = {"y": table["y"], "candidates": table.filter(like="x"), "n_resamples": 99}

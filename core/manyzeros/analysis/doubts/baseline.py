@@ -1,4 +1,4 @@
-"""Columns that "all the rest" swept into a baseline, though they may come after the treatment."""
+"""Columns that were swept into a baseline unnamed, though they may come after the treatment."""
 
 import re
 from collections import defaultdict
@@ -31,12 +31,14 @@ _WAVE = re.compile(
 def baseline_note(case: Case) -> Note | None:
     question, design = case.question, case.design
     treatment = question.treatment_of(design)
-    if not (question.baseline_only and case.analysis.roles.candidates.takes_all and treatment):
+    rule = case.analysis.roles.candidates
+    if not question.baseline_only or rule.patterns or not treatment:
         return None
     swept = design.source_columns.unique()
     named = _named_as_later(swept, str(design.facts.outcome))
     unequal = [name for name in _unequal_between_arms(case, treatment) if name not in named]
-    opening = f"Every remaining column is taken as measured before {quoted(treatment)}"
+    which = "column in the range" if rule.span else "remaining column"
+    opening = f"Every {which} is taken as measured before {quoted(treatment)}"
     harm = "A later one may itself be an effect of the treatment, and give a false finding."
     if not (names := list(case.unanswered(CODE, named + unequal))):
         return Note.remark(CODE, f"{opening}: {listed(swept, 6)}. {harm}")

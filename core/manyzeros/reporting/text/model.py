@@ -95,9 +95,10 @@ def _rows_text(design: Design, tested: str) -> str | None:
     return "complete rows only" if design.facts.rows_lost_to_gaps else None
 
 
-def is_conditional(design: Design) -> bool:
-    small = SmallGroups.of(design.model)
-    return small is not None and small.obstacle is None
+def _ratios_text(design: Design) -> str | None:
+    if (small := SmallGroups.of(design.model)) is None:
+        return None
+    return "no odds ratios" if small.obstacle else "odds ratios from the conditional fit"
 
 
 def waives_clusters(analysis: Analysis, design: Design) -> bool:
@@ -142,7 +143,7 @@ def model_line(analysis: Analysis, design: Design) -> str:
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
         f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,
-        "odds ratios from the conditional fit" if is_conditional(design) else None,
+        _ratios_text(design),
         None if roles.sample_weight is None else f"weighted by {quoted(roles.sample_weight)}",
         cluster_text(analysis, cluster_counts(design)),
         "rows taken as independent" if waives_clusters(analysis, design) else None,

@@ -179,7 +179,7 @@ def _centred_log_ratios(
         notes.append(Note.warning("large_pseudocount", text))
     if unusable.any():
         rows = f"{counted(int(unusable.sum()), 'row')} with a missing count, or with only zeros"
-        notes.append(Note.warning("no_ratios", f"The ratios are missing in {rows}."))
+        notes.append(Note.warning("missing_log_ratios", f"The ratios are missing in {rows}."))
         account += f" It is missing in {rows}."
     return ratios, account, notes
 
