@@ -34,6 +34,10 @@ OPENING = """# Calibration grids
 These are the tables behind [Calibration](calibration.md). Unless stated, a cell is the share of
 true nulls rejected at a nominal 5%, with inverse-s.e. weights and 199 draws. A rate near 0.05 has a
 standard error of 0.003 from 4,000 samples, 0.005 from 2,000 and 0.009 from 600.
+
+From "Other designs" on, a setting takes the defaults unless it says otherwise. A run that
+[stops to ask](doubts.md) is left out of the rate, and the share asked follows it, if that is 1% or
+more. Power in brackets takes no account of questions.
 """
 
 
@@ -101,7 +105,8 @@ SECTIONS = (
         "for one effect\nthat would have a t-statistic of about 5 in the design's simplest case. "
         "Outcomes that would be refused\nfor separation do not count. In `treatment`, five "
         "candidates' main effects hold about half of the\noutcome's variance; in `adjusted` they "
-        "are controls. `effects` has unit and period effects, and\nheteroskedastic errors. "
+        "are controls. `effects` has unit and period effects, and\nheteroskedastic errors, and is "
+        "clustered by the unit unless it names other clusters.\n"
         "`benchmarks/*worlds.py` define each setting.",
     ),
     Section(
@@ -110,7 +115,8 @@ SECTIONS = (
         2000,
         "Candidates are AR(1) at 0.8, at 0.95 for returns, and at 0.99 beside a random walk. The "
         "second table\nhas a horizon of 12, a control that predicts the outcome, and ten of its "
-        "lags among the candidates.",
+        "lags among the candidates.\nMA 0.8 is asked whether it is an overlapping sum, and returns "
+        "about their persistent predictors.",
     ),
     Section(
         "Other designs on real candidates",
@@ -123,7 +129,8 @@ SECTIONS = (
         "Designs together",
         "designs two-way cox-with logistic-with poisson-with linear-with",
         2000,
-        "Outcome models with treatments, weights, effects and clusters.",
+        "Outcome models with treatments, weights, effects and clusters. Of the rows with a "
+        'treatment, only\n"taken out" is the default: the others set `adjust_main_effects=False`.',
     ),
     Section(
         "Own rows, classes, arms and curves",
@@ -154,7 +161,8 @@ SECTIONS = (
         "Against a plain loop over `max_test` on a known model, with 400 rows, 20 normal "
         "candidates and 499\ndraws. The simulated columns average ten pilot outcomes, and the last "
         "two are the range over\n`check_calibration`'s shapes. From 500 samples, a gap between the "
-        "powers has a standard error of up to 0.03.",
+        "powers has a standard error of up to 0.03.\nMain effects are taken out only where it "
+        "says so.",
     ),
 )
 

@@ -184,7 +184,7 @@ def rows(name: str, samples: int) -> Iterator[Row]:
         for _ in range(samples):
             with suppress(Unanswered):
                 runs.append(run(rng, **options))
-        first, *others = np.mean(runs, axis=0) if runs else [np.nan] * len(measures)
+        first, *others = np.mean(runs, axis=0) if runs else [0.0] + ["–"] * (len(measures) - 1)
         yield [label, asked_text(first, 1 - len(runs) / samples), *others]
 
 
