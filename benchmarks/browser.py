@@ -42,7 +42,7 @@ SECONDS_AFTER_LEAVING = 25
 
 def seconds_until(user: Visitor, text: str, started: float) -> float:
     condition = "text => document.querySelector('[data-testid=stMain]').innerText.includes(text)"
-    user.page.wait_for_function(condition, arg=text, polling=20, timeout=120_000)
+    user.page.wait_for_function(condition, arg=text, polling=20, timeout=300_000)
     return time.perf_counter() - started
 
 
@@ -107,8 +107,8 @@ def wide(browser: Browser) -> None:
         seconds["open Test"] = timed_click(user, link(user, "Test"), "Run the test")
         run = user.main.get_by_role("button", name="Run the test")
         seconds["run both tests, 9,999 draws"] = timed_click(user, run, "Critical value")
-        switch = user.main.get_by_role("button", name="Switch to the corrected test")
-        seconds["switch the method shown"] = timed_click(user, switch, "Switch to Hill's test")
+        switch = user.main.get_by_role("button", name="Switch to Hill's test")
+        seconds["switch the method shown"] = timed_click(user, switch, "Switch to the corrected")
         seconds["back to Variables"] = timed_click(user, link(user, "Variables"), "99,998")
     show(["200 × 100,000", "seconds"], ([name, f"{s:.1f}"] for name, s in seconds.items()))
 

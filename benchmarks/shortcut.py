@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.worlds import World
+from manyzeros.analysis.arrays import looked_over
 from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.design.account import Account
 from manyzeros.design.assignment import propensities
@@ -21,7 +22,6 @@ from manyzeros.design.projection import project_off
 from manyzeros.design.sources import DenseSource
 from manyzeros.design.splines import control_bends, finer_bends
 from manyzeros.design.terms import lengths_of, pieces_of
-from manyzeros.library.asking import looked_over
 from manyzeros.simulation.repeats import Refitted
 
 

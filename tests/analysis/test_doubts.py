@@ -13,7 +13,7 @@ from analyses import analysis_of, answer_for, asked
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import design_for, doubts_before_run
 from manyzeros.analysis.doubts.table import TABLE
-from manyzeros.analysis.examples import EXAMPLES
+from manyzeros.analysis.examples import offered_examples
 from manyzeros.analysis.sources import load
 from manyzeros.cli import main
 from manyzeros.data.roles import Roles
@@ -174,6 +174,13 @@ def test_a_swept_in_column_is_doubted_by_its_name(names, outcome, doubted):
     assert tuple(name for each in found.values() for name in each.note.columns) == doubted
 
 
+def test_a_range_sweeps_columns_in_too_and_a_list_does_not():
+    table = FAULTY["after_treatment"][0]
+    for rule, codes in ((Selection(span=("z", "score")), 1), (Selection(("z", "score")), 0)):
+        analysis = analysis_of(table, Roles(("arm",), candidates=rule), question="balance")
+        assert list(asked(table, analysis)) == ["after_treatment"] * codes
+
+
 def test_the_library_names_its_own_arguments():
     table, _ = FAULTY["doubtful_event"]
     data = {"y": table["y"], "candidates": table.filter(like="x"), "n_resamples": 99}
@@ -192,7 +199,7 @@ def test_the_library_names_its_own_arguments():
         mz.max_test(**data, as_is="anything")
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda each: each.name)
+@pytest.mark.parametrize("example", offered_examples(), ids=lambda each: each.name)
 def test_no_example_asks_anything(example):
     analysis = example.analysis()
     prepared = load(analysis, {example.file().sha256: example.content()}).prepared

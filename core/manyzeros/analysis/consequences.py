@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.levels import as_modelled
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.preparation.prepared import Prepared

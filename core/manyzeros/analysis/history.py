@@ -1,6 +1,6 @@
 """Undo and redo."""
 
-from manyzeros.analysis.questions import question_of
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.side_by_side import Project
 from manyzeros.data.role_table import DESIGN_ROLES
 
@@ -91,6 +91,10 @@ class History:
     def amend(self, project: Project) -> None:
         """Complete the last edit, without a further step to undo."""
         self._states[self._place] = project
+
+    def amend_opened(self, project: Project) -> None:
+        """Complete what was just opened, which does not count as an edit."""
+        self._states[self._place] = self._opened = project
 
     def undo(self) -> None:
         self._place = max(self._place - 1, 0)

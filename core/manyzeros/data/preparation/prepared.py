@@ -1,4 +1,4 @@
-"""A table on its way through the preparation steps."""
+"""`Prepared` is the table that each step takes and returns, with the record of its making."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,7 @@ import pandas as pd
 from manyzeros.data.identifiers import further_ids
 from manyzeros.data.kinds import Kind, column_kinds
 from manyzeros.data.preparation.lineage import Descent, giveaways
-from manyzeros.frames import among, numeric_mask
+from manyzeros.frames import among, numeric_mask, numeric_values
 from manyzeros.messages import Note
 
 
@@ -41,12 +41,21 @@ class Prepared:
         return (*self.reading_notes, *(note for report in self.reports for note in report.notes))
 
     def reporting(self, account: str, *notes: Note) -> "Prepared":
-        """How a step ends."""
+        """Record what a step did, for the methods text, with its notes. Every step ends here."""
         return replace(self, reports=(*self.reports, StepReport(account, notes)))
+
+    def keep_rows(self, keep: pd.Series) -> "Prepared":
+        """Filter the rows, and remember the earlier table, so that lags can see the gaps."""
+        earlier, data = self.before_filters, self.data[keep]
+        if self.last_filtered is None:
+            earlier = (self.data,)
+        elif len(fresh := _changed_columns(self.last_filtered, self.data)):
+            earlier = (*earlier, self.data[fresh].copy())  # a view would hold the whole table
+        return replace(self, data=data, before_filters=earlier, last_filtered=data)
 
     @cached_property
     def kinds(self) -> pd.Series:
-        """What each column was declared to be, or else appears to be."""
+        """Give each column's type: the declared one, or else the one that its values suggest."""
         kinds = self._plain_kinds.mask(among(self.data.columns, self.inferred_ids), "identifier")
         if not self.declared:
             return kinds
@@ -62,7 +71,7 @@ class Prepared:
 
     @cached_property
     def inferred_ids(self) -> list[str]:
-        """Those that show only in how they repeat, or that a filter has since disguised."""
+        """List the ids that show only in how they repeat, or that a filter has since disguised."""
         kinds = self._plain_kinds
         found = further_ids(self.data, kinds)
         for whole in self.before_filters[:1]:
@@ -80,7 +89,7 @@ class Prepared:
 
     @cached_property
     def products(self) -> pd.DataFrame:
-        """A row for each column that is a product, naming its `first` and `second` parent.
+        """List each column that is a product, with its `first` and `second` parent.
 
         The parent of a dummy is its category's column. A later step may have replaced a parent.
         """
@@ -92,7 +101,7 @@ class Prepared:
 
     @cached_property
     def shifts(self) -> pd.DataFrame:
-        """A row for each lag or lead, with its `series` and its `lag` (negative for a lead)."""
+        """List each lag or lead, with its `series` and its `lag` (negative for a lead)."""
         origins: dict[str, tuple[str, int]] = {}
         for descent in self.lineage:
             if descent.first == descent.last != 0:
@@ -103,16 +112,30 @@ class Prepared:
         return shifts[self.data.columns.get_indexer(shifts.index) >= 0]
 
     def relatives(self, outcomes: Sequence[str]) -> np.ndarray:
-        """A mask of the columns that would give one of these outcomes away."""
+        """Mark the outcomes, and the columns that would leak one of them into the predictors."""
         related = self.data.columns.isin(outcomes)
         for outcome in outcomes if self.lineage else ():
             related |= among(self.data.columns, giveaways(self.lineage, outcome))
         return related
 
     def unfiltered(self, name: str) -> pd.Series:
-        """The column with the rows that steps have since taken, as far back as it is known."""
+        """Return the column with the rows that steps have removed, as far back as it is known."""
         column = self.data[name]
         for table in self.before_filters:
             if name in table and table[name].loc[column.index].equals(column):
                 return table[name]
         return column
+
+
+def _changed_columns(then: pd.DataFrame, now: pd.DataFrame) -> pd.Index:
+    """List the columns that are new or changed, between two tables with the same rows."""
+    if now is then:
+        return now.columns[:0]
+    places = then.columns.get_indexer(now.columns)
+    same = (places >= 0) & (then.dtypes.to_numpy()[places] == now.dtypes.to_numpy())
+    numeric = same & numeric_mask(now)
+    for place in np.flatnonzero(same & ~numeric).tolist():
+        same[place] = now.iloc[:, place].equals(then.iloc[:, places[place]])
+    old, new = numeric_values(then.iloc[:, places[numeric]]), numeric_values(now.iloc[:, numeric])
+    same[numeric] = ((old == new) | (np.isnan(old) & np.isnan(new))).all(axis=0)
+    return now.columns[~same]
