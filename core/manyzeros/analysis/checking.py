@@ -12,15 +12,13 @@ from manyzeros.analysis.consequences import following_the_data, settled
 from manyzeros.analysis.designs import design_for
 from manyzeros.analysis.running import Answer
 from manyzeros.data.preparation import apply_step
-from manyzeros.inference.methods import CORRECTED, make_scheme
-from manyzeros.inference.resampling.bootstrap import bootstrap
-from manyzeros.inference.run import further_pieces
-from manyzeros.inference.weights import fixed_gains
+from manyzeros.inference.methods import CORRECTED
+from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
 
 _USUAL_DRAWS = 1999
-_DRAWS_PAST_THE_BAR = 10  # expected under the null, so that the bar is not lost in noise
+_TAIL_DRAWS = 10  # expected beyond the critical value, so that noise does not decide it
 _TIMES_THE_TEST, _LEAST_SECONDS = 3, 2.0  # nobody would rather click than wait that long
 
 
@@ -29,7 +27,7 @@ class _OutOfTime(Exception):
 
 
 def allowance(test_seconds: float) -> float:
-    """How long checks may run before the user is asked."""
+    """Return the seconds that the checks may run before the user is asked to continue."""
     return max(_TIMES_THE_TEST * test_seconds, _LEAST_SECONDS)
 
 
@@ -41,7 +39,7 @@ def run_checks(answer: Answer) -> Checks:
 def checks_in_stages(
     answer: Answer, earlier: Checks | None, seconds: float, progress: Progress = None
 ) -> Iterator[Checks]:
-    """The plan, and then the state after each check, until `seconds` have passed."""
+    """Yield the plan, and then the state after each check, until `seconds` have passed."""
     deadline, checks = perf_counter() + seconds, earlier or _plan(answer)
     yield checks
 
@@ -67,13 +65,13 @@ def _plan(answer: Answer) -> Checks:
         return Checks(asked=True)
     planned = checks_for(answer.analysis, answer.prepared, answer.design, answer.shown.remarks)
     needed = len(planned) / answer.verdict.deciding.level
-    wanted = max(_USUAL_DRAWS, ceil(_DRAWS_PAST_THE_BAR * needed) - 1)
+    wanted = max(_USUAL_DRAWS, ceil(_TAIL_DRAWS * needed) - 1)
     draws = max(min(wanted, answer.analysis.options.n_resamples), ceil(needed))
     return Checks(True, planned, (), draws)
 
 
 def _overturns(answer: Answer, pvalue: float, n_checks: int) -> bool:
-    """Either bar is high, so that trying alternatives is no search for significance."""
+    """Say whether a check reverses the verdict, by thresholds too strict for p-hacking."""
     deciding = answer.verdict.deciding
     return pvalue > 2 * deciding.level if deciding.rejects else pvalue <= deciding.level / n_checks
 
@@ -88,15 +86,14 @@ def _pvalue(answer: Answer, check: Check, n_resamples: int, progress: Progress) 
         analysis = following_the_data(analysis, prepared)
         if analysis.design_key != before.design_key:
             design = design_for(analysis, prepared, answer.outcome, part(progress, 0, 0.3))
-        draws = bootstrap(
-            make_scheme(CORRECTED, design.covariates),
-            design.residuals,
-            fixed_gains(design.covariates, options.weights),
+        draws = bootstrap_pieces(
+            design.pieces or [design],
+            options.weights,
+            CORRECTED,
             n_resamples,
-            np.random.default_rng(options.seed),
+            options.seed,
             statistic=options.statistic,
             inner=design.inner,
-            further_pieces=further_pieces(design.pieces, CORRECTED),
             progress=part(progress, 0.3, 1),
         )
     except InputError:

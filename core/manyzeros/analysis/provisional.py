@@ -6,16 +6,13 @@ from math import ceil
 from time import perf_counter
 from typing import Literal
 
-import numpy as np
 from scipy.stats import binomtest
 
 from manyzeros.analysis.specification import Analysis
 from manyzeros.design.build import Design
 from manyzeros.inference.methods import Method, make_scheme
-from manyzeros.inference.resampling.bootstrap import bootstrap
+from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.inference.run import further_pieces
-from manyzeros.inference.weights import fixed_gains
 from manyzeros.progress import Progress, report
 
 Leaning = Literal["rejects", "retains", "unclear", "disputed"]
@@ -118,18 +115,17 @@ class FirstLook:
         passes = _PASSES_IN_DRAWS[covariates.cache is None] * covariates.k / (covariates.k + 500)
         if passes > options.n_resamples / 4:
             return
-        gains, count = fixed_gains(covariates, options.weights), first_draws(self._analysis)
+        count = first_draws(self._analysis)
         tallies = {}
-        for method, scheme in schemes.items():
-            draws = bootstrap(
-                scheme,
-                design.residuals,
-                gains,
+        for method in schemes:
+            draws = bootstrap_pieces(
+                design.pieces or [design],
+                options.weights,
+                method,
                 count,
-                np.random.default_rng(options.seed),
+                options.seed,
                 statistic=options.statistic,
                 inner=design.inner,
-                further_pieces=further_pieces(design.pieces, method),
                 progress=progress,
             )
             tallies[method] = Tally.of(draws.pvalue, count, complete=False)

@@ -1,10 +1,10 @@
 """From a caller's outcomes, candidates and controls to validated, frozen designs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import replace
+from dataclasses import fields, replace
 from numbers import Integral
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ from manyzeros.design.columns import (
 from manyzeros.design.controls import controls_of
 from manyzeros.design.defaults import allows_own_rows, default_clusters, with_main_effects_decided
 from manyzeros.design.design import Design
-from manyzeros.design.events import check_censored
+from manyzeros.design.events import censored_values, check_censored
 from manyzeros.design.families.family import Outcome
 from manyzeros.design.fitting import Preparation
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, aligned_frames
@@ -40,7 +40,7 @@ from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_ti
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.progress import Progress, part, report
 
-__all__ = ["Design", "Study", "make_design"]
+__all__ = ["Design", "Study", "make_design", "options_from"]
 
 
 def make_design(
@@ -62,6 +62,13 @@ def make_design(
     report(progress, 0.0)
     study = Study(y, candidates, controls, intercept, null, clusters, options, rules)
     return study.design(None if y is None else study.only_outcome, progress)
+
+
+def options_from(arguments: Mapping[str, Any]) -> DesignOptions:
+    """Pick the design's options, by name, from the `locals()` of a public function."""
+    names = {each.name for each in fields(DesignOptions)}
+    given = {name: value for name, value in arguments.items() if name in names}
+    return DesignOptions(**given | {"censored": censored_values(given.get("censored"))})
 
 
 class Study:

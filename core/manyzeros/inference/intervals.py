@@ -21,7 +21,7 @@ from manyzeros.threads import in_parallel
 
 @dataclass(frozen=True, eq=False)
 class Inversion:
-    """A few numbers for each candidate: enough for any level, without the data."""
+    """The few numbers per candidate that give its interval at any level, without the data."""
 
     inner: np.ndarray  # this and the next two are the sample's
     scores: np.ndarray
@@ -36,7 +36,7 @@ class Inversion:
         return cls(sample.inner, sample.scores, sample.scale, to_units, *terms)
 
     def margins(self, critical_value: float) -> tuple[np.ndarray, np.ndarray]:
-        """How far each interval reaches below and above the estimate."""
+        """Return how far each interval reaches below and above the estimate."""
         # A statistic must pass the critical value by more than a tie to be rejected.
         limit = max(critical_value / (1 - TIE_TOLERANCE) / self.scale, 1e-100)
         opening = limit**-2 - self.curvature
@@ -55,20 +55,35 @@ class Inversion:
 
 
 def invert(scheme: Scheme, sample: Sample, progress: Progress = None) -> Inversion:
+    """Invert the test of each candidate's coefficient."""
     covariates, inner = scheme.covariates, sample.inner
     to_units = sample.size / covariates.lengths
     if not sample.studentised or scheme.robust_share is None:
         return Inversion.of(sample, to_units, sample.weights[None] ** -2)
-    # The classical variance is the mean square of the residuals at that coefficient.
-    terms = np.zeros((3, 1, covariates.k))
-    terms[0], terms[2] = np.maximum(1 - inner**2 / covariates.n, 0), 1 / covariates.n
-    if scheme.robust_share:
-        terms = terms + scheme.robust_share * (_robust_terms(covariates, sample, progress) - terms)
-    return Inversion.of(sample, to_units, *terms)
+    unexplained = np.maximum(1 - inner**2 / covariates.n, 0)
+    robust = _robust_terms(covariates, sample, progress) if scheme.robust_share else None
+    return Inversion.of(sample, to_units, *blend(sample, unexplained, covariates.n, robust))
+
+
+def blend(
+    sample: Sample, unexplained: np.ndarray, squares: np.ndarray | int, robust: np.ndarray | None
+) -> np.ndarray:
+    """Mix the classical and robust variances as the scheme does, into (3, variances, candidates).
+
+    The classical variance is the residuals' mean square, `unexplained` + d²/`squares`. `robust`
+    is (variances, 3, candidates), and holds each robust variance's `quadratic_terms`.
+    """
+    classical = np.zeros((3, 1, len(unexplained)))
+    classical[0], classical[2] = unexplained, 1 / squares
+    if robust is None or not (share := sample.scheme.robust_share):
+        return classical
+    # A two-way variance that is negative at the estimate accepts nothing, so one way stands in.
+    last = np.where(robust[-1, 0] > 0, robust[-1], robust[0])
+    return classical + share * (np.stack([*robust[:-1], last], axis=1) - classical)
 
 
 def quadratic_terms(own: np.ndarray, moving: np.ndarray) -> np.ndarray:
-    """Of Σ (own − d·moving)² over groups: at d = 0, half its slope, and its curvature."""
+    """Expand Σ (own − d·moving)² over groups into a + 2bd + cd², and return a, b and c."""
     pairs = (own, own), (own, -moving), (moving, moving)
     return np.array([np.einsum("ig,ig->i", *np.broadcast_arrays(*pair)) for pair in pairs])
 
@@ -88,6 +103,4 @@ def _robust_terms(covariates: Covariates, sample: Sample, progress: Progress) ->
         terms[..., block] = variance.versions(within)
 
     in_parallel(measure, covariates.blocks(), covariates.n * covariates.k, progress)
-    # A signed sum that is negative at the estimate accepts nothing around it.
-    terms[-1] = np.where(terms[-1, 0] > 0, terms[-1], terms[0])
-    return terms.swapaxes(0, 1)
+    return terms

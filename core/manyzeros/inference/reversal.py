@@ -14,7 +14,7 @@ from manyzeros.design.design import Design
 from manyzeros.design.pipeline import Split
 from manyzeros.design.variance import Variance
 from manyzeros.inference.estimates import small_sample_factors
-from manyzeros.inference.intervals import Inversion, quadratic_terms
+from manyzeros.inference.intervals import Inversion, blend, quadratic_terms
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.messages import Note
 
@@ -29,7 +29,7 @@ class Reversal:
     inner: np.ndarray
     predictor_squares: np.ndarray  # on the outcome's own rows, with the controls removed there
     robust_variances: np.ndarray  # of the slope
-    terms: np.ndarray  # (3, variances, outcomes): the robust ones of an `Inversion`
+    terms: np.ndarray  # (variances, 3, outcomes): each robust variance's `quadratic_terms`
 
     @classmethod
     def of(cls, design: Design) -> "Reversal":
@@ -52,8 +52,7 @@ class Reversal:
             terms[..., block] = variance.versions(within)
 
         covariates.revisit(measure)
-        terms[-1] = np.where(terms[-1, 0] > 0, terms[-1], terms[0])
-        return cls(design, inner, squares, robust, terms.swapaxes(0, 1))
+        return cls(design, inner, squares, robust, terms)
 
     @property
     def _to_units(self) -> np.ndarray:
@@ -75,13 +74,11 @@ class Reversal:
             "std_error_robust": np.sqrt(robust) * self._to_units,
             "n_obs": covariates.n - design.fits.gaps,
         }
-        return pd.DataFrame(columns | _described(design), covariates.names.rename("candidate"))
+        return pd.DataFrame(columns | _descriptives(design), covariates.names.rename("candidate"))
 
     def inversion(self, sample: Sample) -> Inversion:
-        """Of the test on the outcome less an effect times the predictor."""
-        terms = np.zeros((3, 1, len(self.inner)))
-        terms[0], terms[2] = self._unexplained, 1 / self.predictor_squares
-        terms = terms + (sample.scheme.robust_share or 0.0) * (self.terms - terms)
+        """Invert the test of each outcome less an effect times the predictor."""
+        terms = blend(sample, self._unexplained, self.predictor_squares, self.terms)
         return Inversion.of(sample, self._to_units / self.predictor_squares, *terms)
 
 
@@ -89,8 +86,8 @@ def reversed_estimates(design: Design, *_: object) -> tuple[pd.DataFrame, list[N
     return Reversal.of(design).table(), []
 
 
-def _described(design: Design) -> dict[str, np.ndarray]:
-    """Each outcome's s.d., and its mean: in the control arm, if the predictor has two values."""
+def _descriptives(design: Design) -> dict[str, np.ndarray]:
+    """Return each outcome's s.d. and mean, or its control-arm mean if there are two arms."""
     covariates, predictor, weights = design.covariates, design.outcome, design.model.sample_weights
     weights = np.ones(covariates.n) if weights is None else weights
     two_arms = len(np.unique(predictor)) == 2 and not design.features.classes

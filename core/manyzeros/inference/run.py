@@ -9,20 +9,18 @@ from scipy.stats import false_discovery_control
 from manyzeros.design.build import Design
 from manyzeros.design.events import event_counts
 from manyzeros.design.inputs import Numbers
-from manyzeros.design.terms import Piece
 from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.estimates import estimates, estimates_by_piece
 from manyzeros.inference.grouping import Grouping, Groups, find_groups
 from manyzeros.inference.intervals import invert
-from manyzeros.inference.methods import Method, make_scheme, method_notes
+from manyzeros.inference.methods import Method, check_method, method_notes
 from manyzeros.inference.pvalues import monte_carlo_error
-from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap
-from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap_pieces
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.reversal import Reversal, reversed_estimates
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, describe
 from manyzeros.inference.statistics.pooled import NOT_POOLED
-from manyzeros.inference.weights import fixed_gains
+from manyzeros.inference.weights import check_weights
 from manyzeros.messages import Note, sentences
 from manyzeros.progress import Progress, part, report
 
@@ -58,46 +56,40 @@ def run_max_tests(
     groups: Groups | None = None,
 ) -> dict[Method, MaxTestResult]:
     """Each method's test, as if run alone, from one preparation of the candidates and groups."""
-    covariates, schemes = design.covariates, {}
     for method in methods:
-        schemes[method] = make_scheme(method, covariates)
+        check_method(method, design.features)
         check_statistic(statistic, method)
-    gains = fixed_gains(covariates, design.weights(weights))
+    given = design.weights(weights)
+    check_weights(given, design.features)
     weighting = weights if isinstance(weights, str) else "given"
     grouping = find_groups(design, groups, n_resamples)
     results: dict[Method, MaxTestResult] = {}
-    for done, (method, scheme) in enumerate(schemes.items()):
-        within = part(progress, done / len(schemes), (done + 1) / len(schemes))
+    for done, method in enumerate(methods):
+        within = part(progress, done / len(methods), (done + 1) / len(methods))
         drawing = _LINEAR_DRAWING_SHARE if design.features.family.linear else _DRAWING_SHARE
-        draws = bootstrap(
-            scheme,
-            design.residuals,
-            gains,
+        draws = bootstrap_pieces(
+            design.pieces or [design],
+            given,
+            method,
             n_resamples,
-            np.random.default_rng(seed),
+            seed,
             statistic=statistic,
             step_down=True,
             pool=True,
             members=None if grouping is None else grouping.members,
             inner=design.inner,
-            further_pieces=further_pieces(design.pieces, method),
             progress=part(within, 0, drawing),
         )
         results[method] = _result(
-            design, method, scheme, statistic, weighting, draws, grouping, part(within, drawing, 1)
+            design, method, statistic, weighting, draws, grouping, part(within, drawing, 1)
         )
         report(within, 1.0)
     return results
 
 
-def further_pieces(pieces: Sequence[Piece], method: str) -> list[tuple[Scheme, np.ndarray]]:
-    return [(make_scheme(method, each.covariates), each.residuals) for each in pieces[1:]]
-
-
 def _result(
     design: Design,
     method: Method,
-    scheme: Scheme,
     statistic: Statistic,
     weighting: str,
     draws: Bootstrap,
@@ -115,7 +107,7 @@ def _result(
         fitted, inversion = reversal.table(), reversal.inversion(draws.sample)
     else:
         fitted, fit_notes = estimates(design, draws.statistics, progress)
-        inversion = invert(scheme, draws.sample, progress) if family.linear else None
+        inversion = invert(draws.sample.scheme, draws.sample, progress) if family.linear else None
     remarks = (
         *design.remarks,
         *_draw_notes(draws, design),

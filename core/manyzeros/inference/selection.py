@@ -10,9 +10,8 @@ import pandas as pd
 from manyzeros.data.exclusions import NoCandidateLeft
 from manyzeros.design.build import Design, Study
 from manyzeros.inference.base_model import BaseModel
-from manyzeros.inference.methods import CORRECTED, make_scheme
-from manyzeros.inference.resampling.bootstrap import bootstrap
-from manyzeros.inference.run import further_pieces
+from manyzeros.inference.methods import CORRECTED
+from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError, Note, listed, quoted, sentences
 from manyzeros.progress import Progress, part, report
@@ -71,8 +70,8 @@ class SelectionResult:
 @dataclass(frozen=True, eq=False)
 class _Test:
     base: BaseModel
-    strengths: pd.Series
-    adjusted: pd.Series
+    statistics: pd.Series  # absolute values, by candidate
+    adjusted: pd.Series  # step-down p-values
     pvalue: float
 
 
@@ -85,7 +84,7 @@ def select(
     seed: int,
     progress: Progress = None,
 ) -> SelectionResult:
-    """`first` is the study's design before any candidate is chosen."""
+    """Select forwards and then prune, starting from `first`, the design with none chosen."""
     check_probability("alpha", alpha)
     check_count("max_steps", max_steps, 1, MAX_STEPS)
     check_resampling(n_resamples, seed)
@@ -93,7 +92,7 @@ def select(
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
     outcome, tests = str(first.facts.outcome), dict[frozenset[str], _Test]()
 
-    def beside(names: Sequence[str]) -> _Test:
+    def test_given(names: Sequence[str]) -> _Test:
         if (key := frozenset(names)) not in tests:
             # The number of steps is not known, so each takes a share of what is left.
             within = part(progress, 1 - 0.85 ** len(tests), 1 - 0.85 ** (len(tests) + 1))
@@ -109,11 +108,11 @@ def select(
         return tests[key]
 
     chosen: list[str] = []
-    steps, test, remarks = [], beside(()), list(first.remarks)
+    steps, test, remarks = [], test_given(()), list(first.remarks)
     while test.pvalue <= alpha and len(chosen) < max_steps:
-        leader = str(test.strengths.idxmax())
+        leader = str(test.statistics.idxmax())
         try:
-            after = beside([*chosen, leader])
+            after = test_given([*chosen, leader])
         except InputError as error:
             text = f"The search stopped, since {quoted(leader)} cannot be a control. {error}"
             remarks.append(Note.warning("selection_stopped", text, [leader]))
@@ -124,42 +123,38 @@ def select(
     ending = _ending(test.pvalue, alpha, len(chosen) == max_steps)
 
     while len(chosen) > 1:
-        alone = {n: beside([o for o in chosen if o != n]).adjusted.get(n, 1.0) for n in chosen}
+        alone = {n: test_given([o for o in chosen if o != n]).adjusted.get(n, 1.0) for n in chosen}
         if alone[weakest := max(alone, key=alone.__getitem__)] <= alpha:
             break
         chosen.remove(weakest)
-    final = beside(chosen)
+    final = test_given(chosen)
     report(progress, 1.0)
 
     table = pd.DataFrame(steps, columns=["candidate", "pvalue", "n_flagged", "stand_ins"])
     table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step"))
     table["kept"] = table["candidate"].isin(chosen)
-    remarks += _notes(table, ending, final.strengths.idxmax() if final.pvalue <= alpha else None)
+    remarks += _notes(table, ending, final.statistics.idxmax() if final.pvalue <= alpha else None)
     last = int((test.adjusted <= alpha).sum()), test.pvalue
     return SelectionResult(chosen, final.pvalue, ending, last, tuple(remarks), table, final.base)
 
 
 def _test(design: Design, n_resamples: int, seed: int, progress: Progress) -> _Test:
-    draws = bootstrap(
-        make_scheme(CORRECTED, design.covariates),
-        design.residuals,
-        None,
-        n_resamples,
-        np.random.default_rng(seed),
-        step_down=True,
-        further_pieces=further_pieces(design.pieces, CORRECTED),
-        progress=progress,
+    pieces = design.pieces or [design]
+    draws = bootstrap_pieces(
+        pieces, "inverse_se", CORRECTED, n_resamples, seed, step_down=True, progress=progress
     )
     names = design.covariates.names
-    strengths, adjusted = np.abs(draws.statistics), draws.pvalues_adjusted
+    statistics, adjusted = np.abs(draws.statistics), draws.pvalues_adjusted
     return _Test(
-        BaseModel.of(design), pd.Series(strengths, names), pd.Series(adjusted, names), draws.pvalue
+        BaseModel.of(design), pd.Series(statistics, names), pd.Series(adjusted, names), draws.pvalue
     )
 
 
 def _stand_ins(leader: str, before: _Test, after: _Test, alpha: float) -> tuple[str, ...]:
-    strong = before.strengths[before.strengths >= _NEARLY * before.strengths[leader]].drop(leader)
-    weakened = after.strengths.reindex(strong.index, fill_value=0.0) < _NO_LONGER * strong
+    strong = before.statistics[before.statistics >= _NEARLY * before.statistics[leader]].drop(
+        leader
+    )
+    weakened = after.statistics.reindex(strong.index, fill_value=0.0) < _NO_LONGER * strong
     unflagged = after.adjusted.reindex(strong.index, fill_value=1.0) > alpha
     return tuple(strong[weakened & unflagged].sort_values(ascending=False, kind="stable").index)
 

@@ -9,11 +9,11 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.build import Design, make_design
-from manyzeros.design.events import Censored, censored_values
+from manyzeros.design.build import Design, make_design, options_from
+from manyzeros.design.events import Censored
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix
-from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
+from manyzeros.design.options import Missing, Shape, rules_for
 from manyzeros.inference.methods import Method, applicable_methods
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle
 from manyzeros.inference.weights import Weights
@@ -113,24 +113,7 @@ def check_calibration(
     >>> rates.query("method == 'corrected'")["errors"].tolist()
     ['normal', 'resampled', 'sign-flipped', 'heteroskedastic']
     """
-    options = DesignOptions(
-        family,
-        event,
-        treatment,
-        sample_weight,
-        fixed_effects,
-        time_series,
-        horizon,
-        products=products,
-        exposure=exposure,
-        entry=entry,
-        crossed_clusters=crossed_clusters,
-        adjust_main_effects=adjust_main_effects,
-        shape=shape,
-        bend_controls=bend_controls,
-        independent_rows=independent_rows,
-        censored=censored_values(censored),
-    )
+    options = options_from(locals())
     design = make_design(
         y,
         candidates,

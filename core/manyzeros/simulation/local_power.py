@@ -2,13 +2,12 @@
 
 from typing import overload
 
-from manyzeros.design.build import make_design
-from manyzeros.design.events import Censored, censored_values
+from manyzeros.design.build import make_design, options_from
+from manyzeros.design.events import Censored
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
 from manyzeros.design.options import (
     PHRASES,
-    DesignOptions,
     Features,
     Missing,
     Shape,
@@ -180,24 +179,9 @@ def local_power(
         n_samples = _QUICK_SAMPLES if y is None else SAMPLES
     check_count("n_samples", n_samples, 100, MAX_SAMPLES)
     check_seed(seed)
-    options = DesignOptions(
-        family,
-        event,
-        treatment,
-        sample_weight,
-        fixed_effects,
-        time_series,
-        horizon,
-        products=products,
-        exposure=exposure,
-        entry=entry,
-        crossed_clusters=crossed_clusters,
-        adjust_main_effects=bool(adjust_main_effects) if y is None else adjust_main_effects,
-        shape=shape,
-        bend_controls=bend_controls,
-        independent_rows=independent_rows,
-        censored=censored_values(censored),
-    )
+    if y is None and adjust_main_effects is None:
+        adjust_main_effects = False  # with no outcome, there are no main effects to find
+    options = options_from(locals())
     features = options.features(clusters is not None, False, intercept)
     if y is None and needs_real_test(features):
         raise InputError(_needs_outcome(features))

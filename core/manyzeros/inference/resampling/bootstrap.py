@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
+from manyzeros.design.covariates import Covariates
+from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.loop import feed
 from manyzeros.inference.resampling.sample import Draws, Sample, observe, term_scores
 from manyzeros.inference.resampling.scheme import Scheme
@@ -15,6 +18,7 @@ from manyzeros.inference.statistics.overall import Reference, Statistic, adaptiv
 from manyzeros.inference.statistics.pooled import Pooled
 from manyzeros.inference.statistics.reducer import Reducer
 from manyzeros.inference.statistics.sums import Total, squared
+from manyzeros.inference.weights import fixed_gains
 from manyzeros.progress import Progress, part
 
 
@@ -110,4 +114,48 @@ def bootstrap(
         pvalues_adjusted=adjusted,
         pvalues=unadjusted,
         groups=[*group_maxima, *group_sums],
+    )
+
+
+class Fitted(Protocol):
+    """Candidates, and the residuals of the null model that they are tested against."""
+
+    @property
+    def covariates(self) -> Covariates: ...
+
+    @property
+    def residuals(self) -> np.ndarray: ...
+
+
+def bootstrap_pieces(
+    pieces: Sequence[Fitted],
+    weights: str | np.ndarray,
+    method: str,
+    n_resamples: int,
+    seed: int | np.random.Generator,
+    *,
+    statistic: Statistic = "max",
+    step_down: bool = False,
+    pool: bool = False,
+    members: sparse.csr_array | None = None,
+    inner: np.ndarray | None = None,
+    progress: Progress = None,
+) -> Bootstrap:
+    """Run `bootstrap` on a design's pieces, with the method and the weights given by name.
+
+    A design that has no pieces is passed as its own single one.
+    """
+    first, *others = ((make_scheme(method, each.covariates), each.residuals) for each in pieces)
+    return bootstrap(
+        *first,
+        fixed_gains(pieces[0].covariates, weights),
+        n_resamples,
+        np.random.default_rng(seed),
+        statistic=statistic,
+        step_down=step_down,
+        pool=pool,
+        members=members,
+        inner=inner,
+        further_pieces=others,
+        progress=progress,
     )

@@ -2,11 +2,11 @@
 
 from manyzeros.analysis.arrays import Names, looked_over
 from manyzeros.analysis.specification import QuestionName
-from manyzeros.design.build import Study
-from manyzeros.design.events import Censored, censored_values
+from manyzeros.design.build import Study, options_from
+from manyzeros.design.events import Censored
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix
-from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
+from manyzeros.design.options import Missing, Shape, rules_for
 from manyzeros.inference.selection import SelectionResult, select
 from manyzeros.messages import InputError, raise_warnings
 from manyzeros.progress import Progress
@@ -71,23 +71,7 @@ def forward_selection(
     """
     if y is None or candidates is None:
         raise InputError("An outcome and at least one candidate are needed. One of them is None.")
-    options = DesignOptions(
-        family,
-        event,
-        treatment,
-        sample_weight,
-        fixed_effects,
-        time_series,
-        horizon,
-        exposure=exposure,
-        entry=entry,
-        crossed_clusters=crossed_clusters,
-        adjust_main_effects=adjust_main_effects,
-        shape=shape,
-        bend_controls=bend_controls,
-        independent_rows=independent_rows,
-        censored=censored_values(censored),
-    )
+    options = options_from(locals())
     rules = rules_for(missing)
     study = Study(y, candidates, controls, intercept, 0.0, clusters, options, rules)
     question: QuestionName = "any" if treatment is None else "heterogeneity"

@@ -3,11 +3,11 @@
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
 from manyzeros.analysis.specification import QuestionName
-from manyzeros.design.build import make_design
-from manyzeros.design.events import Censored, censored_values
+from manyzeros.design.build import make_design, options_from
+from manyzeros.design.events import Censored
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
-from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
+from manyzeros.design.options import Missing, Shape, rules_for
 from manyzeros.inference.grouping import Groups
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.result import MaxTestResult
@@ -169,24 +169,7 @@ def max_test(
     ['x8']
     """
     check_resampling(n_resamples, seed)
-    options = DesignOptions(
-        family,
-        event,
-        treatment,
-        sample_weight,
-        fixed_effects,
-        time_series,
-        horizon,
-        products=products,
-        exposure=exposure,
-        entry=entry,
-        crossed_clusters=crossed_clusters,
-        adjust_main_effects=adjust_main_effects,
-        shape=shape,
-        bend_controls=bend_controls,
-        independent_rows=independent_rows,
-        censored=censored_values(censored),
-    )
+    options = options_from(locals())
     rules = rules_for(missing)
     design = make_design(
         y,
