@@ -20,7 +20,7 @@ from manyzeros.design.families.family import Errors
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.simulation.nulls import error_shapes
-from manyzeros.simulation.repeats import repeated_pvalues
+from manyzeros.simulation.repeats import RealTest
 from manyzeros.simulation.scenarios import correlated_columns
 
 ALPHA, DRAWS, K = 0.05, 199, 200
@@ -62,7 +62,7 @@ def unclustered(covariates: Covariates) -> Covariates:
 
 
 def rate(covariates: Covariates, outcome: Errors, test: str, samples: int, seed: int) -> float:
-    pvalues = repeated_pvalues(covariates, outcome, *TESTS[test], samples, DRAWS, seed)
+    pvalues = RealTest(*TESTS[test], DRAWS).projecting(covariates, outcome).pvalues(samples, seed)
     return float(np.mean(pvalues <= ALPHA))
 
 

@@ -22,7 +22,7 @@ from benchmarks.worlds import Rng, effect, standard
 from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.design.build import make_design
 from manyzeros.simulation.nulls import autoregressive
-from manyzeros.simulation.repeats import repeated_pvalues
+from manyzeros.simulation.repeats import RealTest
 from manyzeros.simulation.scenarios import correlated_columns
 
 K, STRENGTH, MATRICES = 50, 4.5, 20
@@ -57,7 +57,9 @@ def hill_gaps(samples: int) -> Iterator[Row]:
                 return spread * rng.standard_normal(n)
 
             runs = (
-                repeated_pvalues(covariates, outcome, *test, samples // MATRICES, DRAWS, seed)
+                RealTest(*test, DRAWS)
+                .projecting(covariates, outcome)
+                .pvalues(samples // MATRICES, seed)
                 for test, covariates in product(HILL_TESTS, both)
             )
             rates.append([np.mean(pvalues <= ALPHA) for pvalues in runs])

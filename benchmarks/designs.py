@@ -24,7 +24,8 @@ from benchmarks.shortcut import is_asked, model_of, usable
 from benchmarks.term_worlds import TERMS
 from benchmarks.worlds import REAL_SERIES, SETTINGS, Setting
 from manyzeros.inference.methods import CORRECTED
-from manyzeros.simulation.repeats import pvalue_of, refit
+from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
+from manyzeros.simulation.repeats import refit
 from manyzeros.simulation.scenarios import correlated_columns
 
 GRID = SETTINGS | COMPOSED | TERMS
@@ -68,7 +69,9 @@ def rates(
             outcome = world.outcome(rng)
             if not (refitted := refit(model, outcome, positions)):
                 continue
-            rejects = pvalue_of(refitted, CORRECTED, None, DRAWS, rng) <= ALPHA
+            rejects = (
+                bootstrap_pieces(refitted, "inverse_se", CORRECTED, DRAWS, rng).pvalue <= ALPHA
+            )
             # Where questions are common, the runs that are left are too few to sample.
             common = sum(others) > max(2, len(others) / 10)
             if rejects or common or (done - len(alarms)) % AUDITED == 0:

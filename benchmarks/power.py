@@ -28,7 +28,7 @@ def largest_gap(
         curves = explorer.curves()
         scales = plotted_scale(curves) * np.array([0.25, 0.5, 0.75])
         real = explorer.real_power(scales, None, samples)
-        gaps += [abs(curves[row.weights].power(row.scale) - row.rate) for row in real.itertuples()]
+        gaps += [abs(curves[row.weights].power(row.scale) - row.power) for row in real.itertuples()]
     return max(gaps)
 
 

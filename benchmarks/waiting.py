@@ -29,11 +29,10 @@ from manyzeros.analysis.specification import Analysis, Group, Options
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import Roles
 from manyzeros.simulation.calibration import calibration_stages
-from manyzeros.simulation.expanded import ExpandedWarp
 from manyzeros.simulation.explorer import shaped_effect, simulated_design
 from manyzeros.simulation.false_alarms import FalseAlarms
 from manyzeros.simulation.power import power_curves
-from manyzeros.simulation.warp import WarpSpeed
+from manyzeros.simulation.warp import ExpandedWarp, WarpSpeed
 
 Clock = Callable[[], float]
 Case = tuple[pd.DataFrame, Roles, Options]

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from manyzeros.ui.frame import navigation
-from manyzeros.ui.further import power_form, power_view, simulated_power_view
+from manyzeros.ui.further import power_form, power_view
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import display
 
@@ -14,7 +14,4 @@ with right, display.or_stop():
         question = power_form.question(work)
         if not work.analysis.files:
             navigation.link("data", "Use my own data")
-    if isinstance(question, power_form.PlantedQuestion):
-        simulated_power_view.answer(work, question)
-    else:
-        power_view.answer(work, question)
+    power_view.answer(work, question)

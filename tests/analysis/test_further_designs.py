@@ -58,7 +58,7 @@ def test_power_follows_a_linear_design(options):
     own = explorer(design(**options))
     curve = own.curves()["inverse_se"]
     theta = curve.detectable(0.6)
-    assert own.real_power(np.array([theta]))["rate"].iloc[0] == pytest.approx(0.6, abs=0.09)
+    assert own.real_power(np.array([theta]))["power"].iloc[0] == pytest.approx(0.6, abs=0.09)
     # Twice the rows are worth an effect that is √2 times as large.
     doubled = power_against_rows(own, theta / np.sqrt(2)).powers["inverse_se"][2 * N]
     assert doubled == pytest.approx(0.6, abs=0.09)

@@ -7,7 +7,7 @@ from visiting import Visit, with_result
 
 from manyzeros import InputError
 from manyzeros.analysis import comparison, edits, running
-from manyzeros.ui.further import simulated_power_view, trust_view
+from manyzeros.ui.further import power_view, trust_view
 from manyzeros.ui.teaching import lab
 from manyzeros.ui.visitor.workspace import Workspace
 from samples import csv, frame
@@ -71,7 +71,7 @@ def test_simulated_power_outlasts_a_cancel_and_follows_its_settings(monkeypatch)
     assert "has 50% power" in visit.set("slider", "Power wanted", 50).says("subheader")
     assert not visit.set("slider", "Power wanted", 80).set("radio", "Odds ratio", -1).app.subheader
     assert visit.set("radio", "Odds ratio", 1).says("subheader") == headline
-    monkeypatch.setattr(simulated_power_view, "simulate_power", endless := Endless())
+    monkeypatch.setattr(power_view, "simulate_power", endless := Endless())
     endless.click_and_cancel(visit.set("selectbox", "Outcomes per", 400), "Simulate power")
     assert visit.says("subheader") == headline and "on 100 outcomes" in visit.says("caption")
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 import manyzeros as mz
-from levels import SAMPLES, assert_holds_its_level
+from levels import SAMPLES, assert_every_cell_holds_its_level
 from manyzeros.design.dependence import Independent
 from manyzeros.design.splines import bends
 
@@ -175,12 +175,12 @@ def test_refusals(options, message):
     [{"y": NAMES[CODES]}, {"y": Y, "treatment": NAMES[ARMS]}, {"y": Y, "shape": "curved"}],
 )
 def test_the_trust_check_finds_the_level(options):
-    # Classes have one shape of outcome, and the others four, which are pooled.
+    # Classes have one shape of outcome, and the others four.
     samples = SAMPLES if len(options) == 1 else SAMPLES // 4
     check = mz.check_calibration(
         **options, candidates=X, controls=Z, n_samples=samples, n_resamples=39
     )
-    assert_holds_its_level(check.tidy()["rate"].mean(), samples * len(check.tidy()))
+    assert_every_cell_holds_its_level(check.tidy()["rate"], samples)
 
 
 def test_power_is_refused_where_a_candidate_has_no_one_effect():

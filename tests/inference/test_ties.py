@@ -12,7 +12,7 @@ from levels import SAMPLES, assert_holds_its_level
 from manyzeros.design.build import make_design
 from manyzeros.design.families.family import Outcome
 from manyzeros.design.options import DesignOptions
-from manyzeros.simulation.repeats import refitted_pvalues
+from manyzeros.simulation.repeats import RealTest
 
 N = 240
 RNG = np.random.default_rng(0)
@@ -101,7 +101,7 @@ def test_level_with_heavy_ties(width, last):
 
     first = draw(rng)
     design = make_design(first.values, x, z, options=DesignOptions("cox", first.events))
-    pvalues = refitted_pvalues(design, draw, "inverse_se", "corrected", SAMPLES, 39, 0)
+    pvalues = RealTest("inverse_se", "corrected", 39).refitting(design, draw).pvalues(SAMPLES, 0)
     assert_holds_its_level(np.mean(pvalues <= 0.05), len(pvalues))
 
 

@@ -21,7 +21,7 @@ from manyzeros.questions.heterogeneity.subgroups import subgroup_effects
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import conclusion, study
 from manyzeros.reporting.text.wording import number
-from manyzeros.simulation.standing import samples_to_tell, standing
+from manyzeros.simulation.false_alarms import samples_to_tell, standing
 from samples import frame
 
 XS = Selection(("x*",))

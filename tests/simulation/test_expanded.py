@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from manyzeros.design.build import make_design
-from manyzeros.simulation.expanded import ExpandedWarp
-from manyzeros.simulation.warp import WarpSpeed
+from manyzeros.simulation.warp import ExpandedWarp, WarpSpeed
 from samples import arrays
 
 

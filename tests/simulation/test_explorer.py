@@ -19,8 +19,8 @@ from manyzeros.simulation.explorer import (
     observed_design,
     simulated_design,
 )
+from manyzeros.simulation.false_alarms import standing
 from manyzeros.simulation.sample_size import power_against_rows
-from manyzeros.simulation.standing import standing
 
 
 def simulated(n, k, controls=0, shape="one", method="wild"):
@@ -40,7 +40,7 @@ def test_the_detectable_effect_rises_with_k_and_falls_with_n_at_every_step():
 def test_the_false_alarms_that_are_warned_of_are_the_real_tests():
     explorer = simulated(50, 200, controls=10)
     curves = explorer.curves()
-    real = explorer.real_power(np.zeros(1), n_samples=500)["rate"].iloc[0]
+    real = explorer.real_power(np.zeros(1), n_samples=500)["power"].iloc[0]
     assert curves["inverse_se"].power(0.0) == pytest.approx(real, abs=0.08) and real > 0.15
     finding = power_finding(explorer, curves, 0.8)
     assert [note.code for note in finding.notes] == ["false_alarms_as_power"]
@@ -158,7 +158,7 @@ def test_sums_find_many_small_effects_sooner_and_the_real_test_agrees(statistic)
     curves = explorer.curves()
     theta = curves["inverse_se"].detectable(0.8)
     assert Explorer(*settings).curves()["inverse_se"].power(theta) < 0.65
-    assert_allclose(explorer.real_power(np.array([theta]))["rate"].iloc[0], 0.8, atol=0.07)
+    assert_allclose(explorer.real_power(np.array([theta]))["power"].iloc[0], 0.8, atol=0.07)
     assert f"the {statistic} test" in power_finding(explorer, curves, 0.8).headline
 
 

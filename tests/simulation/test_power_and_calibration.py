@@ -1,22 +1,27 @@
 """Simulated rates, against closed forms and within their Monte Carlo error."""
 
+from dataclasses import fields
+from inspect import signature
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import manyzeros as mz
-from levels import SAMPLES, assert_holds_its_level, false_alarms
+from levels import (
+    SAMPLES,
+    allowance,
+    assert_every_cell_holds_its_level,
+    assert_holds_its_level,
+    false_alarms,
+)
 from manyzeros.design.build import make_design
+from manyzeros.design.options import DesignOptions
 from manyzeros.simulation.explorer import Explorer, simulated_design
 from manyzeros.simulation.nulls import autoregressive
 from manyzeros.simulation.sample_size import power_against_rows
 from samples import arrays
-
-
-def allowance(rate, samples):
-    """3.5 Monte Carlo standard errors."""
-    return 3.5 * np.sqrt(rate * (1 - rate) / samples)
 
 
 @pytest.mark.parametrize("method", ["wild", "multiplier", "corrected", "permutation"])
@@ -152,7 +157,7 @@ def test_the_check_follows_the_design(options, shapes):
         y, x, z, n_samples=SAMPLES // shapes, n_resamples=39, **options
     ).tidy()
     assert table["method"].tolist() == ["corrected"] * shapes
-    assert_holds_its_level(table["rate"].mean(), SAMPLES)
+    assert_every_cell_holds_its_level(table["rate"], SAMPLES // shapes)
     assert (table["lower"] < 0.07).all()
 
 
@@ -176,3 +181,41 @@ def test_power_with_weights_a_treatment_and_effects_is_the_z_tests():
 def test_power_says_which_designs_it_cannot_follow(options):
     with pytest.raises(mz.InputError, match="Power cannot be worked out for"):
         mz.local_power(arrays()[1], effect=np.ones(12), **options)
+
+
+def test_the_quick_curve_is_symmetric_and_has_no_interval():
+    curve = mz.local_power(arrays()[1], effect=np.ones(12), n_samples=100)
+    assert curve.power(-0.1) == curve.power(0.1)
+    with pytest.raises(mz.InputError, match="Pass an outcome"):
+        curve.detectable_interval()
+
+
+@pytest.mark.parametrize("function", [mz.local_power, mz.check_calibration, mz.forward_selection])
+def test_the_defaults_are_max_tests(function):
+    theirs, ours = (signature(each).parameters for each in (mz.max_test, function))
+    # Only `local_power` can do without y, and a check of many outcomes takes fewer draws for each.
+    for name in (theirs.keys() & ours.keys()) - {"y", "n_resamples"}:
+        assert ours[name].default == theirs[name].default, name
+
+
+def test_every_design_argument_has_its_options_name():
+    """`options_from` goes by name, and would pass over an argument that had another."""
+    options = {each.name for each in fields(DesignOptions)}
+    others = {*signature(make_design).parameters, "missing", "as_is", "weights", "method"}
+    others |= {"statistic", "groups", "n_resamples", "seed"}
+    assert signature(mz.max_test).parameters.keys() - options <= others
+
+
+def test_the_designs_warnings_are_raised_once_at_the_callers_line():
+    y, x, z = arrays(n=80)
+    x[:50, 0] = np.nan
+    options = {"missing": "drop_rows", "n_samples": 100}
+    for run in (
+        lambda: mz.local_power(x, z, effect=np.ones(12), **options),
+        lambda: mz.check_calibration(y, x, z, n_resamples=19, **options),
+    ):
+        with pytest.warns(mz.AnalysisWarning) as caught:
+            notes = run().notes
+        expected = [note for note in notes if note.startswith("Warning: ")]
+        assert [f"Warning: {each.message}" for each in caught] == expected
+        assert {each.filename for each in caught} == {__file__}

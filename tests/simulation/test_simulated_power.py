@@ -12,7 +12,7 @@ import manyzeros as mz
 from levels import assert_holds_its_level
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
-from manyzeros.reporting.text.simulated_power import EffectUnits, assumptions, simulated_finding
+from manyzeros.reporting.text.power import EffectUnits, assumptions, simulated_finding
 from manyzeros.simulation.planting import Planting
 from manyzeros.simulation.simulated_power import PowerTest
 
@@ -33,6 +33,12 @@ TEST = PowerTest("inverse_se", "corrected", "max", 0.05)
 def planting(y, x=X, controls=None, clusters=None, effect=FIRST, **options):
     design = make_design(y, x, controls, clusters=clusters, options=DesignOptions(**options))
     return Planting(design, effect)
+
+
+def finding(curve):
+    units = EffectUnits.of(curve.planting.design, curve.planting.effect, 0)
+    found = simulated_finding(curve, units, "inverse_se", "max", 0.8)
+    return found.headline, found.detail
 
 
 def allowance(rate, *counts):
@@ -161,7 +167,7 @@ def test_the_curve_spans_the_rise_and_brackets_its_answer(curve):
 
 
 def test_the_sentence_gives_the_ratio_per_deviation_and_all_that_it_rests_on(curve):
-    headline, detail = simulated_finding(curve, EffectUnits.of(curve, 0), "inverse_se", 0.8)
+    headline, detail = finding(curve)
     deviation, events = 10 * X[:, 0].std(ddof=1), OUTCOMES["logistic"]["y"].sum()
     assert headline == (
         f"In simulations like the data (600 rows, about {events:.0f} events and 4 candidates), "
@@ -169,20 +175,21 @@ def test_the_sentence_gives_the_ratio_per_deviation_and_all_that_it_rests_on(cur
         f"{np.exp(-curve.detectable() * deviation):.3f} on “x1”, per s.d. ({deviation:#.3g})."
     )
     assert f"Per unit, the odds ratio is {np.exp(-curve.detectable()):.3f}." in detail
-    assert "Rows are independent." in assumptions(curve)
+    assert "Rows are independent." in assumptions(curve, 499)
 
 
 def test_noise_that_the_simulation_lacks_is_measured_and_too_few_clusters_never_reach_power():
     x = X[:120]
-    uneven = mz.local_power(x, effect=FIRST, y=Z[:120] * x[:, 0] ** 2, n_samples=100)
+    with pytest.warns(mz.AnalysisWarning, match="The real power is probably lower"):
+        uneven = mz.local_power(x, effect=FIRST, y=Z[:120] * x[:, 0] ** 2, n_samples=100)
     assert "The real power is probably lower" in " ".join(uneven.notes)
-    headline, _ = simulated_finding(uneven, EffectUnits.of(uneven, 0), "inverse_se", 0.8)
+    headline, _ = finding(uneven)
     assert headline.endswith("on “x1”. The real power is probably lower.")
     few = mz.local_power(
         x, effect=FIRST, y=Z[:120], clusters=YEAR[:120] % 3, method="corrected", n_samples=100
     )
     assert few.detectable() == np.inf
-    headline, _ = simulated_finding(few, EffectUnits.of(few, 0), "inverse_se", 0.8)
+    headline, _ = finding(few)
     assert "does not reach 80% power" in headline
 
 

@@ -68,7 +68,8 @@ def options_from(arguments: Mapping[str, Any]) -> DesignOptions:
     """Pick the design's options, by name, from the `locals()` of a public function."""
     names = {each.name for each in fields(DesignOptions)}
     given = {name: value for name, value in arguments.items() if name in names}
-    return DesignOptions(**given | {"censored": censored_values(given.get("censored"))})
+    given["censored"] = censored_values(given.get("censored"))
+    return DesignOptions(**given)
 
 
 class Study:

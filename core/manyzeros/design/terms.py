@@ -7,14 +7,12 @@ pieces' squared scores, summed. A plain design has a single piece.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import norm
 
 from manyzeros.design.covariates import Covariates, scan
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.fits import Fits, Fitter
 from manyzeros.design.model import Model
 from manyzeros.design.pipeline import Pipeline, Split
-from manyzeros.design.projection import ABSORBED
 from manyzeros.design.splines import PIECES
 from manyzeros.progress import Progress, part
 
@@ -34,7 +32,7 @@ class Piece:
     @property
     def is_explained(self) -> bool:
         """Whether the controls leave nothing of its outcome."""
-        return not norm(self.residuals) > ABSORBED * self.null_fit.outcome_scale
+        return self.null_fit.is_negligible(self.residuals)
 
     def keep(self, mask: np.ndarray) -> "Piece":
         return replace(self, covariates=self.covariates.keep(mask), fits=self.fits.only(mask))

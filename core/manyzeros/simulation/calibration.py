@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from itertools import product
 from math import inf, isinf
 from time import perf_counter
 
@@ -24,10 +24,9 @@ from manyzeros.simulation.false_alarms import FalseAlarms
 from manyzeros.simulation.nulls import error_shapes, outcome_shapes
 from manyzeros.simulation.repeats import (
     MAX_SAMPLES,
-    Trial,
+    Experiment,
+    RealTest,
     check_affordable,
-    plain_trial,
-    refitting_trial,
     seconds_per_test,
 )
 
@@ -123,14 +122,15 @@ def check_calibration(
         options=options,
         rules=rules_for(missing),
     )
-    raise_warnings(design.remarks)
-    return run_calibration(
+    result = run_calibration(
         design, design.weights(weights), alpha, n_samples, n_resamples, seed, progress, statistic
     )
+    raise_warnings(result.remarks)
+    return result
 
 
 def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> float:
-    """A rough running time."""
+    """Estimate the running time of the whole check."""
     features = design.features
     one_test = seconds_per_test(design, n_resamples, features.refits_rows or features.has_terms)
     shapes = 4 + features.time_series if features.family.linear else 2
@@ -161,7 +161,7 @@ def calibration_stages(
     progress: Progress = None,
     stage_seconds: float = 0.4,
 ) -> Iterator[FalseAlarms]:
-    """The counts as they grow from `start`. Every method and shape advances together."""
+    """Yield the counts as they grow from `start`, with every method and shape in step."""
     alpha, n_resamples = start.alpha, start.n_resamples
     check_probability("alpha", alpha)
     check_resampling(n_resamples, start.seed)
@@ -169,15 +169,14 @@ def calibration_stages(
     if alpha * (n_resamples + 1) < 1:
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
     check_affordable(calibration_seconds(design, n_samples - start.n_samples, n_resamples))
-    trials = _trials(design, weights, n_resamples, statistic)
-    size = design.covariates.n * design.covariates.k * n_resamples
+    experiments = _experiments(design, weights, n_resamples, statistic)
     counts, step = replace(start, planned=n_samples), n_samples if isinf(stage_seconds) else 1
     if counts.n_samples:  # the next outcome can take many seconds
         yield counts
     while (left := n_samples - counts.n_samples) > 0:
         step, began = min(step, left), perf_counter()
         within = part(progress, 1 - left / n_samples, 1 - (left - step) / n_samples)
-        counts = counts.extended(trials, step, size, within)
+        counts = counts.extended(experiments, step, within)
         if all(cell.tested for cell in counts.cells.values()):
             yield counts
         elif counts.complete:
@@ -188,19 +187,23 @@ def calibration_stages(
         step = max(int(min(stage_seconds / pace, 4 * step)), 1)
 
 
-def _trials(
+def _experiments(
     design: Design, weights: str | np.ndarray, n_resamples: int, statistic: Statistic
-) -> dict[tuple[Method, str], Trial]:
-    """For each method and shape."""
-    if design.features.refits_rows or design.features.has_terms:
-        outcomes = outcome_shapes(design).items()
-        shapes = {name: partial(refitting_trial, design, draw) for name, draw in outcomes}
-    else:
-        errors = error_shapes(design).items()
-        shapes = {name: partial(plain_trial, design.covariates, draw) for name, draw in errors}
-    return {
-        (method, name): trial(weights, method, n_resamples, statistic)
+) -> dict[tuple[Method, str], Experiment]:
+    """Pair each method that applies with each shape of outcome."""
+    tests = {
+        method: RealTest(weights, method, n_resamples, statistic)
         for method in applicable_methods(design.features)
         if not statistic_obstacle(statistic, method)
-        for name, trial in shapes.items()
+    }
+    if design.features.refits_rows or design.features.has_terms:
+        return {
+            (method, shape): test.refitting(design, draw)
+            for (method, test), (shape, draw) in product(
+                tests.items(), outcome_shapes(design).items()
+            )
+        }
+    return {
+        (method, shape): test.projecting(design.covariates, draw)
+        for (method, test), (shape, draw) in product(tests.items(), error_shapes(design).items())
     }

@@ -10,19 +10,19 @@ import pandas as pd
 from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates, plain_covariates
 from manyzeros.inference.methods import Method
-from manyzeros.inference.pvalues import monte_carlo_error, rejection_rate
+from manyzeros.inference.pvalues import monte_carlo_error
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part
-from manyzeros.simulation.expanded import ExpandedWarp
-from manyzeros.simulation.power import LocalPower, power_curves
-from manyzeros.simulation.repeats import repeated_pvalues
-from manyzeros.simulation.warp import WarpSpeed
+from manyzeros.simulation.planting import error_sd
+from manyzeros.simulation.power import PowerCurve, power_curves
+from manyzeros.simulation.repeats import RealTest
+from manyzeros.simulation.warp import ExpandedWarp, WarpSpeed
 
 Shape = Literal["one", "few", "all", "alternating"]
-Curves = dict[Weighting, LocalPower]
+Curves = dict[Weighting, PowerCurve]
 FEW = 5
 MAX_CELLS = 25_000_000
 CHECK_SAMPLES, CHECK_DRAWS, CHECK_POINTS = 400, 999, 5
@@ -36,6 +36,8 @@ SIMULATED_CANDIDATES = (10, 35, 100, 200, 500, 1250, 2500, 5000)
 
 @dataclass(frozen=True, eq=False)
 class Explorer:
+    """A linear design, a shape of effect and a test, whose power the quick curve gives."""
+
     covariates: Covariates
     controls: np.ndarray
     sigma: float
@@ -72,17 +74,17 @@ class Explorer:
         return shaped_effect(self.covariates, self.shape, self.lead, self.simulated)
 
     def in_deviations(self, theta: float) -> float:
-        """θ as error standard deviations for each standard deviation of the lead candidate."""
+        """Express θ as error standard deviations per s.d. of the lead candidate."""
         values = self.covariates.raw(np.array([self.lead]))
         return theta * float(values.std(ddof=1)) / self.sigma
 
     def heaviest_row(self) -> tuple[int, float]:
-        """The row that holds most of the effect's variation, beyond the controls, and its share."""
+        """Return the row that holds most of the effect's partialled variation, and its share."""
         squares = self.covariates.signal(self.effect) ** 2
         return int(squares.argmax()), float(squares.max() / squares.sum())
 
     def too_many_alarms(self, rate: float) -> bool:
-        """Whether a curve's power at no effect is clearly above the level."""
+        """Say whether a curve's power at no effect is clearly above the level."""
         # The critical value is simulated too, which doubles the variance.
         error = np.sqrt(2) * monte_carlo_error(self.alpha, self._n_samples(self.covariates))
         return rate > max(self.alpha + 3 * error, 1.4 * self.alpha)
@@ -124,7 +126,7 @@ class Explorer:
     def real_power(
         self, scales: np.ndarray, progress: Progress = None, n_samples: int = CHECK_SAMPLES
     ) -> pd.DataFrame:
-        """The whole test, with its own draws, on each of many simulated outcomes."""
+        """Check the quick curves at these scales, by running the real test on each outcome."""
         signal = self.covariates.signal(self.effect) / self.sigma
         weigh = self.covariates.projection.weigh
         cells, rows = list(product(self.weightings, scales)), []
@@ -134,9 +136,11 @@ class Explorer:
                 return scale * signal + weigh(rng.standard_normal(len(signal)))
 
             within = part(progress, done / len(cells), (done + 1) / len(cells))
-            test = (weights, self.method, n_samples, CHECK_DRAWS)
-            pvalues = repeated_pvalues(self.covariates, outcome, *test, 1, within, self.statistic)
-            rows.append({"weights": weights, "scale": scale, **rejection_rate(pvalues, self.alpha)})
+            test = RealTest(weights, self.method, CHECK_DRAWS, self.statistic)
+            found = test.projecting(self.covariates, outcome).power(
+                self.alpha, n_samples, 1, within
+            )
+            rows.append({"weights": weights, "scale": scale, **found})
         return pd.DataFrame(rows)
 
 
@@ -147,7 +151,7 @@ def _n_effects(shape: Shape, k: int) -> int:
 def shaped_effect(
     covariates: Covariates, shape: Shape, lead: int, simulated: bool = False
 ) -> np.ndarray:
-    """θ's direction: equal per standard deviation, so that units do not decide the shape."""
+    """Return θ's direction: equal per standard deviation, so that units do not decide the shape."""
     k, spreads = covariates.k, covariates.centred_norms
     count = _n_effects(shape, k)
     # Neighbours in a file tend to be alike. Simulated ones must stay the same as k grows.
@@ -160,17 +164,14 @@ def shaped_effect(
 
 
 def observed_design(design: Design) -> tuple[Covariates, np.ndarray, float]:
-    """All that the explorer takes from a user's design: covariates, controls and error s.d."""
-    covariates = design.covariates
-    errors = covariates.projection.unweigh(design.residuals)
-    freedom = covariates.n - covariates.projection.rank
-    return covariates, design.controls, float(np.linalg.norm(errors) / np.sqrt(freedom))
+    """Return what the explorer takes from a user's design: covariates, controls and error s.d."""
+    return design.covariates, design.controls, error_sd(design)
 
 
 def simulated_design(
     n: int, k: int, n_controls: int, correlation: float
 ) -> tuple[Covariates, np.ndarray]:
-    """Covariates and their controls: normal, equally correlated, and with an s.d. of exactly 1.
+    """Draw covariates and controls that are normal, equally correlated, and have an s.d. of 1.
 
     More candidates or controls add columns to the same matrix, so that the luck of the draw is
     not mistaken for their effect.

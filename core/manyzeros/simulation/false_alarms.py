@@ -1,9 +1,10 @@
-"""The calibration check's counts so far, from which it can go on as if it had never paused."""
+"""Simulated false alarms: their running counts, and what a rate shows about a test."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from math import ceil
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,19 @@ from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import exact_rate
 from manyzeros.messages import Note
 from manyzeros.progress import Progress, part
-from manyzeros.simulation.repeats import Streams, Trial, next_pvalues
+from manyzeros.simulation.repeats import Experiment, Streams
 
+Standing = Literal["too_many", "too_few", "unsure", "close"]
+_WORST_FIRST: tuple[Standing, ...] = ("too_many", "too_few", "unsure", "close")
+# As multiples of the level. The ranges overlap, so that enough samples always settle the matter.
+_MISS_BELOW, _MISS_ABOVE = 0.8, 1.2
+CLOSE_FROM, CLOSE_TO = 0.5, 1.6
+_FALSE_ALARMS_TO_TELL = 150
 _HALVINGS = 30
 
 
 class Cell(NamedTuple):
-    """One method under one shape of outcome."""
+    """The counts for one method under one shape of outcome."""
 
     alarms: int
     tested: int  # outcomes that were not refused
@@ -28,6 +35,8 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FalseAlarms:
+    """The calibration check's counts so far, from which it can go on as if never paused."""
+
     alpha: float
     n_resamples: int
     seed: int
@@ -40,29 +49,26 @@ class FalseAlarms:
         return self.n_samples == self.planned
 
     def continues(self, other: "FalseAlarms") -> bool:
-        """Whether the two count the same sequence of outcomes, given the same design and test."""
+        """Say whether the two count the same outcomes, given the same design and test."""
         settings = ((each.alpha, each.n_resamples, each.seed) for each in (self, other))
         return len(set(settings)) == 1
 
     def extended(
-        self,
-        trials: Mapping[tuple[Method, str], Trial],
-        count: int,
-        multiplications: int,
-        progress: Progress,
+        self, experiments: Mapping[tuple[Method, str], Experiment], count: int, progress: Progress
     ) -> "FalseAlarms":
+        """Return the counts after `count` more outcomes in every cell."""
         cells = {}
-        for done, (name, trial) in enumerate(trials.items()):
+        for done, (name, experiment) in enumerate(experiments.items()):
             # A copy, so that cancelling half way leaves these counts fit to continue.
             cell = deepcopy(self.cells.get(name)) or Cell(0, 0, Streams.of(self.seed))
-            within = part(progress, done / len(trials), (done + 1) / len(trials))
-            pvalues = next_pvalues(trial, cell.streams, count, multiplications, within)
+            within = part(progress, done / len(experiments), (done + 1) / len(experiments))
+            pvalues = experiment.pvalues(count, cell.streams, within)
             alarms = int(np.sum(pvalues <= self.alpha))
             cells[name] = Cell(cell.alarms + alarms, cell.tested + len(pvalues), cell.streams)
         return replace(self, n_samples=self.n_samples + count, cells=cells)
 
     def rates(self) -> pd.DataFrame:
-        """As `CalibrationResult.tidy`. Until the end, intervals allow for being watched."""
+        """Return each cell's rate. Until the check ends, its interval is a confidence sequence."""
         rows = [
             {"method": method, "errors": shape, **exact_rate(cell.alarms, cell.tested)}
             for (method, shape), cell in self.cells.items()
@@ -87,7 +93,7 @@ class FalseAlarms:
 
 
 def confidence_sequence(hits: np.ndarray, counts: np.ndarray, alpha: float) -> np.ndarray:
-    """Lower and upper bounds on a rate, which with 95% chance hold at every count at once.
+    """Return bounds on a rate which with 95% chance hold at every count at once.
 
     An exact interval that is looked at after every outcome soon cries wolf. These keep the rates
     whose likelihood is at least a twentieth of a beta mixture's, as Ville's inequality allows.
@@ -101,3 +107,29 @@ def confidence_sequence(hits: np.ndarray, counts: np.ndarray, alpha: float) -> n
         kept = xlogy(hits, middle) + xlog1py(misses, -middle) >= least
         inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
     return outside
+
+
+def standing(lower: float, upper: float, alpha: float) -> Standing:
+    """Judge a false-alarm rate against the level, by the whole of its interval."""
+    if lower > _MISS_ABOVE * alpha:
+        return "too_many"
+    if upper < _MISS_BELOW * alpha:
+        return "too_few"
+    if lower >= CLOSE_FROM * alpha and upper <= CLOSE_TO * alpha:
+        return "close"
+    return "unsure"
+
+
+def samples_to_tell(alpha: float) -> int:
+    """Return enough samples that no rate is unsure: its interval fits the ranges' overlap."""
+    return 1000 * ceil(_FALSE_ALARMS_TO_TELL / alpha / 1000)
+
+
+def standings(rates: pd.DataFrame, alpha: float) -> list[Standing]:
+    """Judge each row of a table by its `lower` and `upper`."""
+    intervals = zip(rates["lower"], rates["upper"], strict=True)
+    return [standing(lower, upper, alpha) for lower, upper in intervals]
+
+
+def worst(found: Iterable[Standing]) -> Standing:
+    return min(found, key=_WORST_FIRST.index)

@@ -1,105 +1,22 @@
 """The library's entry to power, by the quick curve or by the real test."""
 
-from typing import overload
-
 from manyzeros.design.build import make_design, options_from
 from manyzeros.design.events import Censored
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
-from manyzeros.design.options import (
-    PHRASES,
-    Features,
-    Missing,
-    Shape,
-    or_own_clusters,
-    rules_for,
-)
+from manyzeros.design.options import PHRASES, Features, Missing, Shape, or_own_clusters, rules_for
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_seed
-from manyzeros.messages import InputError, raise_warnings, sentences
+from manyzeros.messages import InputError, raise_warnings
 from manyzeros.progress import Progress
-from manyzeros.simulation.power import LocalPower, needs_real_test, power_curves, power_notes
+from manyzeros.simulation.power import PowerCurve, needs_real_test, power_curves, power_notes
 from manyzeros.simulation.repeats import MAX_SAMPLES
-from manyzeros.simulation.simulated_power import SAMPLES, PowerTest, SimulatedPower, simulate_power
+from manyzeros.simulation.simulated_power import SAMPLES, PowerTest, simulate_power
 from manyzeros.simulation.warp import WarpSpeed
 
 _QUICK_SAMPLES = 4000
-
-
-@overload
-def local_power(
-    candidates: Matrix,
-    controls: ArrayLike | None = ...,
-    *,
-    effect: Numbers,
-    y: None = ...,
-    sigma: float | None = ...,
-    alpha: float = ...,
-    weights: Weights = ...,
-    method: Method | None = ...,
-    intercept: bool = ...,
-    clusters: ArrayLike | int | None = ...,
-    family: FamilyName = ...,
-    event: ArrayLike | None = ...,
-    censored: Censored = ...,
-    treatment: ArrayLike | None = ...,
-    sample_weight: ArrayLike | None = ...,
-    fixed_effects: ArrayLike | None = ...,
-    exposure: ArrayLike | None = ...,
-    entry: ArrayLike | None = ...,
-    crossed_clusters: ArrayLike | None = ...,
-    independent_rows: bool = ...,
-    adjust_main_effects: bool | None = ...,
-    missing: Missing | None = ...,
-    shape: Shape = ...,
-    bend_controls: bool = ...,
-    time_series: bool = ...,
-    horizon: int = ...,
-    products: bool = ...,
-    statistic: Statistic = ...,
-    n_samples: int | None = ...,
-    seed: int = ...,
-    progress: Progress = ...,
-) -> LocalPower: ...
-
-
-@overload
-def local_power(
-    candidates: Matrix,
-    controls: ArrayLike | None = ...,
-    *,
-    effect: Numbers,
-    y: ArrayLike,
-    sigma: float | None = ...,
-    alpha: float = ...,
-    weights: Weights = ...,
-    method: Method | None = ...,
-    intercept: bool = ...,
-    clusters: ArrayLike | int | None = ...,
-    family: FamilyName = ...,
-    event: ArrayLike | None = ...,
-    censored: Censored = ...,
-    treatment: ArrayLike | None = ...,
-    sample_weight: ArrayLike | None = ...,
-    fixed_effects: ArrayLike | None = ...,
-    exposure: ArrayLike | None = ...,
-    entry: ArrayLike | None = ...,
-    crossed_clusters: ArrayLike | None = ...,
-    independent_rows: bool = ...,
-    adjust_main_effects: bool | None = ...,
-    missing: Missing | None = ...,
-    shape: Shape = ...,
-    bend_controls: bool = ...,
-    time_series: bool = ...,
-    horizon: int = ...,
-    products: bool = ...,
-    statistic: Statistic = ...,
-    n_samples: int | None = ...,
-    seed: int = ...,
-    progress: Progress = ...,
-) -> SimulatedPower: ...
 
 
 def local_power(
@@ -135,7 +52,7 @@ def local_power(
     n_samples: int | None = None,
     seed: int = 0,
     progress: Progress = None,
-) -> LocalPower | SimulatedPower:
+) -> PowerCurve:
     """The max-test's power on these candidates.
 
     Without `y`, a quick curve for a linear model with independent normal errors. With `y`, any
@@ -162,9 +79,14 @@ def local_power(
 
     Returns
     -------
-    LocalPower or SimulatedPower
+    PowerCurve
         With `power(scale)`, `detectable(power)`, and the whole curve from `tidy()`. With `y`, the
         curve has Monte Carlo intervals, and there is `detectable_interval(power)`.
+
+    Warns
+    -----
+    AnalysisWarning
+        Once for each warning among the result's `notes`.
 
     Examples
     --------
@@ -200,19 +122,19 @@ def local_power(
     features, method = design.features, CORRECTED if method is None else method
     if y is None and needs_real_test(features):  # with the clusters that fixed effects bring
         raise InputError(_needs_outcome(features) + or_own_clusters(features))
-    raise_warnings(design.remarks)
     theta, effect_notes = design.effect(effect)
-    if y is not None:
-        test = PowerTest(design.weights(weights), method, statistic, alpha, seed)
-        return simulate_power(design, theta, test, n_samples, progress, effect_notes)
-    warp = WarpSpeed(
-        design.covariates, [design.weights(weights)], method, n_samples, seed, statistic
-    )
-    notes = sentences((*design.remarks, *effect_notes, *power_notes(features)))
-    sigma = 1.0 if sigma is None else sigma
-    return power_curves(
-        design.covariates, design.controls, theta, sigma, alpha, warp, notes, progress
-    )[0]
+    remarks, weighting = (*design.remarks, *effect_notes), design.weights(weights)
+    if y is None:
+        warp = WarpSpeed(design.covariates, [weighting], method, n_samples, seed, statistic)
+        sigma, remarks = 1.0 if sigma is None else sigma, (*remarks, *power_notes(features))
+        (curve,) = power_curves(
+            design.covariates, design.controls, theta, sigma, alpha, warp, remarks, progress
+        )
+    else:
+        test = PowerTest(weighting, method, statistic, alpha, seed)
+        curve = simulate_power(design, theta, test, n_samples, progress, remarks)
+    raise_warnings(curve.remarks)
+    return curve
 
 
 def _needs_outcome(features: Features) -> str:

@@ -14,7 +14,7 @@ _SERIAL_RANGE = (0.5, 0.95)
 
 
 def error_shapes(design: Design) -> dict[str, Errors]:
-    """For a linear design: errors as its regression sees them, after any weights."""
+    """Return each shape of errors for a linear design, after any sampling weights."""
     covariates, n = design.covariates, design.covariates.n
     weigh, unweigh = covariates.projection.weigh, covariates.projection.unweigh
     residuals = unit_mean_square(design.residuals / np.abs(design.residuals).max())
@@ -42,7 +42,7 @@ def error_shapes(design: Design) -> dict[str, Errors]:
 
 
 def outcome_shapes(design: Design) -> dict[str, Outcomes]:
-    """For a design whose null model must be fitted again to each outcome."""
+    """Return each shape of outcome for a design whose null model is refitted every time."""
     if design.features.time_series:
         return _series(design)
     if design.features.classes:
@@ -66,7 +66,7 @@ def outcome_shapes(design: Design) -> dict[str, Outcomes]:
 
 
 def _classes(design: Design) -> dict[str, Outcomes]:
-    """Drawn from the chances that the controls give each row."""
+    """Draw each row's class from the probabilities that the controls give it."""
     projection, codes = design.covariates.projection, design.outcome
     dummies = (codes == np.unique(codes)[:, None]).astype(float)
     fitted = dummies - projection.unweigh(projection.residuals(projection.weigh(dummies)))
@@ -85,7 +85,7 @@ def _classes(design: Design) -> dict[str, Outcomes]:
 
 
 def _with_main_effects(design: Design) -> dict[str, Outcomes]:
-    """The main effects stay in the outcomes, so that each test has to find them again."""
+    """Add errors to the fitted values, so that each test has to find the main effects again."""
     unweigh, size = design.covariates.projection.unweigh, np.sqrt(np.mean(design.residuals**2))
     fitted = design.outcome - unweigh(design.residuals)
 
@@ -96,7 +96,7 @@ def _with_main_effects(design: Design) -> dict[str, Outcomes]:
 
 
 def _clustered_normals(design: Design) -> Errors:
-    """A row's own part and each of its clusters' parts have equal variances."""
+    """Draw normals in which a row's own part and each cluster's part have equal variances."""
     n, dimensions = design.covariates.n, design.covariates.dependence.dimensions
 
     def draw(rng: np.random.Generator) -> np.ndarray:
@@ -107,7 +107,7 @@ def _clustered_normals(design: Design) -> Errors:
 
 
 def autoregressive(innovations: np.ndarray, correlation: float) -> np.ndarray:
-    """A stationary AR(1) along the first axis, with the variance of its innovations."""
+    """Return a stationary AR(1) along the first axis, with the variance of its innovations."""
     from scipy.signal import lfilter  # slow to import, and rarely needed
 
     scaled = innovations * np.sqrt(1 - correlation**2)
@@ -116,7 +116,7 @@ def autoregressive(innovations: np.ndarray, correlation: float) -> np.ndarray:
 
 
 def _serial_normals(design: Design) -> Errors | None:
-    """None if nothing suggests that the rows are in time order."""
+    """Draw AR(1) normals, or return None if nothing suggests that the rows are in time order."""
     in_time = design.features.time_series or design.facts.block_length is not None
     if not (in_time or looks_serial(design)):
         return None

@@ -13,15 +13,37 @@ from manyzeros.design.design import Design
 from manyzeros.design.families.family import Errors, Outcome, Outcomes
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.fits import Fitter
+from manyzeros.design.options import PHRASES
 from manyzeros.design.projection import ABSORBED
+from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
-from manyzeros.simulation.power import check_effect
-from manyzeros.simulation.repeats import null_model, refit
+from manyzeros.simulation.repeats import on_informative_rows, refit
 
 _LARGEST_LINEAR = 10.0  # the signal's s.d., in error s.d.
 _LARGEST_LOG_SPREAD, _LARGEST_LOG_RATIO = 3.0, 30.0  # the signal's s.d., and its value in any row
 _TRIAL_SHARE, _MOST_SHARED = 0.5, 0.95
 _TRIALS = 60
+
+
+def check_effect(covariates: Covariates, effect: np.ndarray) -> None:
+    for setting in ("classes", "arms"):
+        if setting in covariates.features.used:
+            raise InputError(
+                f"With {PHRASES[setting]}, a candidate has no one effect to simulate. To plan for "
+                "a comparison of two of them, keep only their rows."
+            )
+    if norm(covariates.signal(effect)) <= 1e-9 * np.abs(effect * covariates.lengths).max():
+        raise InputError(
+            "This effect does not move the outcome once the controls are removed. "
+            "Give a non-zero effect to a candidate that is in the test."
+        )
+
+
+def error_sd(design: Design) -> float:
+    """Estimate the s.d. of a linear outcome's errors, or of a time series' innovations."""
+    projection = design.covariates.projection
+    errors = projection.unweigh(design.residuals)
+    return float(norm(errors) / np.sqrt(projection.n - projection.rank))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +59,7 @@ class Planting:
 
     @cached_property
     def sigma(self) -> float:
-        """Of a linear outcome's errors, or of a time series' innovations."""
-        projection = self.design.covariates.projection
-        errors = projection.unweigh(self.design.residuals)
-        return float(norm(errors) / np.sqrt(projection.n - projection.rank))
+        return error_sd(self.design)
 
     @cached_property
     def _signal(self) -> np.ndarray:
@@ -49,7 +68,7 @@ class Planting:
 
     @cached_property
     def unit_scale(self) -> float:
-        """At which the signal has the s.d. of a linear outcome's errors, or else of 1."""
+        """The scale at which the signal's s.d. is that of a linear outcome's errors, or else 1."""
         noise = self.sigma if self.design.features.family.linear else 1.0
         return noise / float(np.sqrt(np.mean(self._signal**2)))
 
@@ -82,11 +101,15 @@ class Planting:
             )
         if design.features.adjusts_main_effects:  # each test has to find them again
             shift = shift + design.outcome - design.covariates.projection.unweigh(design.residuals)
-        errors = _as_filtered(design, self._noise) if design.features.time_series else self._noise
+        errors = (
+            _autoregressive_errors(design, self._noise)
+            if design.features.time_series
+            else self._noise
+        )
         return lambda rng: Outcome(shift + self.sigma * errors(rng))
 
     def _noise(self, rng: np.random.Generator) -> np.ndarray:
-        """Standard normals."""
+        """Draw standard normals, of which the rows of a cluster share a part."""
         n = len(self.design.observed.values)
         noise = np.sqrt(1 - sum(self.shares)) * rng.standard_normal(n)
         for share, dimension in zip(self.shares, _dimensions(self.design), strict=False):
@@ -94,7 +117,7 @@ class Planting:
         return np.asarray(noise)
 
     def with_measured_shares(self, seed: int, progress: Progress = None) -> "Planting":
-        """As alike within clusters as the design's own residuals are.
+        """Give the noise the same correlation within clusters as the design's residuals.
 
         Each share is matched by simulation, since fitting a model and cutting normals into
         yes/no outcomes both weaken a correlation.
@@ -107,26 +130,30 @@ class Planting:
             within = part(progress, number / len(shares), (number + 1) / len(shares))
             trial = np.eye(len(shares))[number] * _TRIAL_SHARE
             apart, alike = (
-                replace(self, shares=tuple(trial * on))._mean_likeness(
+                replace(self, shares=tuple(trial * on))._mean_design_effect(
                     dimension, seed, part(within, on / 2, (on + 1) / 2)
                 )
                 for on in (0, 1)
             )
             if alike > apart:
-                excess = max(_likeness(dimension, self.design.residuals) - apart, 0.0)
+                excess = max(_design_effect(dimension, self.design.residuals) - apart, 0.0)
                 shares[number] = _TRIAL_SHARE * excess / (alike - apart)
         shares /= max(shares.sum() / _MOST_SHARED, 1.0)
         return replace(self, shares=tuple(shares.tolist()))
 
-    def _mean_likeness(self, dimension: Dependence, seed: int, progress: Progress) -> float:
+    def _mean_design_effect(self, dimension: Dependence, seed: int, progress: Progress) -> float:
         draw, rng, found = self.outcomes(0.0), np.random.default_rng(seed), []
         for trial in range(_TRIALS):
             report(progress, trial / _TRIALS)
-            if fitted := null_model(self.design.model, draw(rng)):
-                rows, _, fit = fitted
+            try:
+                rows, model, outcome = on_informative_rows(self.design.model, draw(rng))
+                fit = model.fit(outcome)
+            except InputError:  # the test would refuse this outcome
+                continue
+            if not fit.is_negligible(fit.residuals):
                 residuals = np.zeros(len(rows))
                 residuals[rows] = fit.residuals
-                found.append(_likeness(dimension, residuals))
+                found.append(_design_effect(dimension, residuals))
         return float(np.mean(found)) if found else np.nan
 
     @property
@@ -135,7 +162,7 @@ class Planting:
         return int(np.abs(self.effect * self.design.covariates.lengths).argmax())
 
     def error_ratios(self, seed: int, progress: Progress = None) -> np.ndarray:
-        """The lead's robust standard error on the real outcome, over that on simulated ones."""
+        """Divide the lead's robust standard error on the real outcome by its simulated ones."""
         design, draw, rng = self.design, self.outcomes(0.0), np.random.default_rng(seed)
         position, errors = design.covariates.positions[self.lead], []
         for trial in range(_TRIALS):
@@ -151,19 +178,19 @@ def _dimensions(design: Design) -> Sequence[Dependence]:
 
 
 def _absorbed(covariates: Covariates, dimension: Dependence) -> bool:
-    """Whether the controls remove anything that a cluster's rows share."""
+    """Say whether the controls remove everything that a cluster's rows share."""
     levels = np.random.default_rng(0).standard_normal(dimension.n_groups)
     shared = covariates.projection.weigh(levels[dimension.groups])
     return bool(norm(covariates.projection.residuals(shared)) < ABSORBED * norm(shared))
 
 
-def _likeness(dimension: Dependence, residuals: np.ndarray) -> float:
-    """About 1 for independent rows, and a cluster's size for identical ones."""
+def _design_effect(dimension: Dependence, residuals: np.ndarray) -> float:
+    """Return the design effect: near 1 for independent rows, a cluster's size for equal ones."""
     return float(np.sum(dimension.totals(residuals[None]) ** 2) / (residuals @ residuals))
 
 
 def _robust_errors(covariates: Covariates, residuals: np.ndarray, position: int) -> list[float]:
-    """Empty if that column is no longer a candidate."""
+    """Return that column's robust standard error, or nothing if it is no longer a candidate."""
     which = np.flatnonzero(covariates.positions == position)
     if not len(which):
         return []
@@ -173,8 +200,8 @@ def _robust_errors(covariates: Covariates, residuals: np.ndarray, position: int)
     return [float(errors[0])]
 
 
-def _as_filtered(design: Design, innovations: Errors) -> Errors:
-    """The autoregression that the test found in the real outcome."""
+def _autoregressive_errors(design: Design, innovations: Errors) -> Errors:
+    """Pass the innovations through the autoregression that the test found in the real outcome."""
     from scipy.signal import deconvolve, lfilter  # slow to import, and rarely needed
 
     assert design.null_fit.taps is not None

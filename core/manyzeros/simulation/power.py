@@ -1,8 +1,8 @@
-"""Local power: what the max-test could find on a given set of candidates."""
+"""The max-test's power curve, and the quick way to simulate one for a linear model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import overload
 
 import numpy as np
@@ -12,10 +12,11 @@ from scipy.special import ndtr, ndtri
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.inputs import SupportsArray
-from manyzeros.design.options import PHRASES, Features
+from manyzeros.design.options import Features
 from manyzeros.limits import check_positive, check_probability
-from manyzeros.messages import InputError, Note
+from manyzeros.messages import InputError, Note, sentences
 from manyzeros.progress import Progress, report
+from manyzeros.simulation.planting import Planting, check_effect
 from manyzeros.simulation.warp import WarpSpeed
 
 # Effects are stepped in units of the best single candidate's expected t-statistic.
@@ -28,27 +29,13 @@ _STEEPEST_START = 0.55
 
 
 def envelope(signal_length: np.ndarray | float, alpha: float) -> np.ndarray:
-    """The Neyman–Pearson bound on any level-alpha test, given ‖MXθ‖/σ."""
+    """Return the Neyman–Pearson bound on any level-alpha test, given ‖MXθ‖/σ."""
     return np.asarray(ndtr(signal_length - ndtri(1 - alpha)))
 
 
 def needs_real_test(features: Features) -> bool:
-    """The quick curve fits nothing anew, and knows one dimension of clusters."""
+    """Say whether a design is beyond the quick curve, which refits nothing and clusters one way."""
     return features.refits_rows or features.crossed or features.has_terms
-
-
-def check_effect(covariates: Covariates, effect: np.ndarray) -> None:
-    for setting in ("classes", "arms"):
-        if setting in covariates.features.used:
-            raise InputError(
-                f"With {PHRASES[setting]}, a candidate has no one effect to simulate. To plan for "
-                "a comparison of two of them, keep only their rows."
-            )
-    if norm(covariates.signal(effect)) <= 1e-9 * np.abs(effect * covariates.lengths).max():
-        raise InputError(
-            "This effect does not move the outcome once the controls are removed. "
-            "Give a non-zero effect to a candidate that is in the test."
-        )
 
 
 def power_notes(features: Features) -> list[Note]:
@@ -68,7 +55,7 @@ def power_notes(features: Features) -> list[Note]:
 
 
 def fourth_moment(covariates: Covariates, controls: np.ndarray) -> float:
-    """The paper's 𝓜ₙ: the mean over rows of the largest one-candidate l₁ norm, to the fourth."""
+    """Return the paper's 𝓜ₙ: the rows' mean fourth power of the largest one-candidate l₁ norm."""
     largest = np.zeros(covariates.n)
     for block in covariates.blocks():
         np.maximum(largest, np.abs(covariates.raw(block)).max(axis=0), out=largest)
@@ -79,25 +66,33 @@ def fourth_moment(covariates: Covariates, controls: np.ndarray) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class LocalPower:
+class PowerCurve:
     """The outcome of `local_power`: power as a function of `scale`, where θ = scale·effect.
+
+    In a logistic, Poisson or Cox model, exp(θ) is the odds, rate or hazard ratio.
 
     Attributes
     ----------
+    n_samples : int
+        The outcomes simulated at each effect size.
     moment, rate : float
-        The paper's 𝓜ₙ, and its rate √(ln(k)·𝓜ₙ/n). Its drift is c = θ/rate.
+        The paper's 𝓜ₙ, and its rate √(ln(k)·𝓜ₙ/n). Its drift is c = θ/rate. NaN with `y`.
+    notes : tuple of str
     """
 
     alpha: float
-    moment: float
-    rate: float
-    notes: tuple[str, ...] = field(repr=False)
-    _scales: np.ndarray = field(repr=False)
-    _pvalues: np.ndarray = field(repr=False)  # (scales, samples)
-    _signal: np.ndarray = field(repr=False)  # MX·effect/σ
-    _signal_length: float = field(repr=False)  # without any sampling weights, for the envelope
-    _warp: WarpSpeed = field(repr=False)
-    _position: int = field(repr=False)  # among the weightings that `_warp` simulates
+    n_samples: int
+    remarks: tuple[Note, ...] = field(repr=False)
+    _points: pd.DataFrame = field(repr=False)  # the simulated scales, and their powers
+    _simulate: Callable[[float], float] = field(repr=False)  # the power at any other scale
+    planting: Planting | None = field(default=None, repr=False)  # None for the quick curve
+    moment: float = np.nan
+    rate: float = np.nan
+    _signal_length: float = field(default=np.nan, repr=False)  # unweighted, for the envelope
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.remarks)
 
     @overload
     def power(self, scale: float) -> float: ...
@@ -106,29 +101,43 @@ class LocalPower:
     def power(self, scale: SupportsArray | Sequence[float]) -> np.ndarray: ...
 
     def power(self, scale: float | SupportsArray | Sequence[float]) -> float | np.ndarray:
-        """The chance of rejecting at θ = scale·effect, for one scale or an array of them."""
-        from scipy.interpolate import PchipInterpolator
-
-        scales = np.abs(np.atleast_1d(np.asarray(scale, dtype=float)))
+        """Return the chance of rejecting. Past the last scale of `tidy()`, it is simulated anew."""
+        scales = np.atleast_1d(np.asarray(scale, dtype=float))
         if not np.isfinite(scales).all():
             raise InputError("scale must be finite.")
-        powers = PchipInterpolator(self._scales, (self._pvalues <= self.alpha).mean(axis=1))(scales)
-        for index in zip(*np.nonzero(scales > self._scales[-1]), strict=True):
-            pvalues = self._warp.pvalues(scales[index] * self._signal)[self._position]
-            powers[index] = np.mean(pvalues <= self.alpha)
-        powers = np.clip(powers, 0, 1)
+        if self.planting is None:
+            scales = np.abs(scales)  # normal errors make power symmetric
+        elif ((scales < 0) | (scales > (largest := self.planting.largest_scale))).any():
+            raise InputError(
+                f"scale must lie between 0 and {largest:.3g}, the largest that can be simulated. "
+                "For an effect in the other direction, change the sign of effect."
+            )
+        powers = self._interpolated("power", scales)
+        beyond = scales > self._points["scale"].iloc[-1]
+        powers[beyond] = [self._simulate(each) for each in scales[beyond]]
         return powers if np.asarray(scale).ndim else float(powers[0])
 
     def detectable(self, power: float = 0.8) -> float:
-        """The smallest scale that reaches this power; infinite if no scale does."""
-        check_probability("power", power)
-        scales = self._fine_scales(20 * _CURVE_POINTS)
-        reached = np.flatnonzero(self.power(scales) >= power)
-        return float(scales[reached[0]]) if len(reached) else float("inf")
+        """Return the smallest scale that reaches this power, or infinity if none simulated does."""
+        return self._crossing("power", power)
+
+    def detectable_interval(self, power: float = 0.8) -> tuple[float, float]:
+        """Return a 95% Monte Carlo interval for `detectable`. It needs a curve made with `y`."""
+        if self.planting is None:
+            raise InputError(
+                "The quick curve has no interval. Pass an outcome to local_power as y."
+            )
+        return self._crossing("upper", power), self._crossing("lower", power)
 
     def tidy(self) -> pd.DataFrame:
-        """The curve: `scale`, `drift` (scale/rate), `power` and the Neyman–Pearson `envelope`."""
-        scales = self._fine_scales(_CURVE_POINTS)
+        """Return the curve as a table of `scale` and `power`.
+
+        The quick curve adds `drift` (scale/rate) and the Neyman–Pearson `envelope`. With `y`, there
+        is a row for each simulated scale, with the power's 95% `lower` and `upper`.
+        """
+        if self.planting is not None:
+            return self._points.copy()
+        scales = self._grid(_CURVE_POINTS)
         return pd.DataFrame(
             {
                 "scale": scales,
@@ -138,9 +147,22 @@ class LocalPower:
             }
         )
 
-    def _fine_scales(self, count: int) -> np.ndarray:
-        steps = np.arange(len(self._scales))
-        return np.interp(np.linspace(0, steps[-1], count), steps, self._scales)
+    def _grid(self, count: int) -> np.ndarray:
+        steps = np.arange(len(self._points))
+        return np.interp(np.linspace(0, steps[-1], count), steps, self._points["scale"])
+
+    def _interpolated(self, column: str, scales: np.ndarray) -> np.ndarray:
+        from scipy.interpolate import PchipInterpolator
+
+        curve = PchipInterpolator(self._points["scale"].to_numpy(), self._points[column].to_numpy())
+        return np.asarray(np.clip(curve(scales), 0, 1))
+
+    def _crossing(self, column: str, power: float) -> float:
+        check_probability("power", power)
+        # Either grid is fine enough. They differ only to keep released numbers to the last digit.
+        scales = self._grid(20 * _CURVE_POINTS if self.planting is None else 4000)
+        reached = np.flatnonzero(self._interpolated(column, scales) >= power)
+        return float(scales[reached[0]]) if len(reached) else float("inf")
 
 
 def power_curves(
@@ -150,10 +172,10 @@ def power_curves(
     sigma: float,
     alpha: float,
     warp: WarpSpeed,
-    notes: Sequence[str] = (),
+    remarks: Sequence[Note] = (),
     progress: Progress = None,
-) -> list[LocalPower]:
-    """One curve for each of the weightings that `warp` simulates."""
+) -> list[PowerCurve]:
+    """Simulate a quick curve for each of the weightings that `warp` simulates."""
     check_positive("sigma", sigma)
     check_probability("alpha", alpha)
     check_effect(covariates, effect)
@@ -180,9 +202,16 @@ def power_curves(
     length = float(norm(covariates.projection.unweigh(signal)))
     moment = fourth_moment(covariates, controls)
     rate = float(np.sqrt(np.log(max(covariates.k, 2)) * moment / covariates.n))
-    return [
-        LocalPower(
-            alpha, moment, rate, tuple(notes), np.array(scales), curve, signal, length, warp, number
-        )
-        for number, curve in enumerate(np.stack(pvalues, axis=1))
-    ]
+    curves = []
+    for weighting, found in enumerate(np.stack(pvalues, axis=1)):
+        points = pd.DataFrame({"scale": scales, "power": (found <= alpha).mean(axis=1)})
+        simulate = partial(_quick_power, warp, weighting, signal, alpha)
+        shared = alpha, warp.n_samples, tuple(remarks)
+        curves.append(PowerCurve(*shared, points, simulate, None, moment, rate, length))
+    return curves
+
+
+def _quick_power(
+    warp: WarpSpeed, weighting: int, signal: np.ndarray, alpha: float, scale: float
+) -> float:
+    return float(np.mean(warp.pvalues(scale * signal)[weighting] <= alpha))

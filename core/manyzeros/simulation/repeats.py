@@ -1,20 +1,21 @@
 """The real max-test, run on many simulated outcomes."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import norm
 
 from manyzeros.design.covariates import Covariates
 from manyzeros.design.design import Design
-from manyzeros.design.families.family import NullFit, Outcome
+from manyzeros.design.families.family import Errors, Outcome, Outcomes
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
-from manyzeros.design.projection import ABSORBED, SPARE_ROWS
+from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.design.terms import pieces_of
 from manyzeros.inference.methods import make_scheme
-from manyzeros.inference.resampling.bootstrap import bootstrap
+from manyzeros.inference.pvalues import rejection_rate
+from manyzeros.inference.resampling.bootstrap import bootstrap, bootstrap_pieces
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
 from manyzeros.inference.weights import fixed_gains
 from manyzeros.messages import InputError
@@ -26,7 +27,7 @@ MAX_HOURS = 6  # of estimated running time
 
 
 def seconds_per_test(design: Design, n_resamples: int, refitted: bool) -> float:
-    """A rough running time."""
+    """Estimate the running time of one test."""
     n, k = design.covariates.n, design.covariates.k
     seconds = 1.5e-4 + n * k * 4e-9 + n_resamples * (n * 8e-9 + (n + 50) * k * 2e-11)
     if not refitted:
@@ -51,7 +52,7 @@ def check_affordable(seconds: float) -> None:
 
 
 class Streams(NamedTuple):
-    """A seed gives the same outcomes under every method and weighting."""
+    """Separate generators, so that a seed gives the same outcomes under every test."""
 
     outcomes: np.random.Generator
     draws: np.random.Generator
@@ -61,103 +62,77 @@ class Streams(NamedTuple):
         return cls(*np.random.default_rng(seed).spawn(2))
 
 
-# The p of the streams' next outcome, or None if that outcome would be refused.
-Trial = Callable[[Streams, Progress], float | None]
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One test on one kind of simulated outcome, ready to be repeated."""
+
+    # Draws an outcome and returns its p-value, or None if the test would refuse that outcome.
+    replicate: Callable[[Streams, Progress], float | None]
+    multiplications: int  # in one replication, which decides whether threads pay
+
+    def pvalues(self, n_samples: int, seed: int | Streams, progress: Progress = None) -> np.ndarray:
+        """Test this many outcomes, and return the p-values of those that are not refused."""
+        streams, pvalues = seed if isinstance(seed, Streams) else Streams.of(seed), []
+        with one_thread_if_small(self.multiplications):
+            for sample in range(n_samples):
+                within = part(progress, sample / n_samples, (sample + 1) / n_samples)
+                if (pvalue := self.replicate(streams, within)) is not None:
+                    pvalues.append(pvalue)
+                report(progress, (sample + 1) / n_samples)
+        return np.array(pvalues)
+
+    def power(
+        self, alpha: float, n_samples: int, seed: int, progress: Progress = None
+    ) -> dict[str, float]:
+        """Return the share rejected, with its 95% interval. A refused outcome counts as a miss."""
+        pvalues = self.pvalues(n_samples, seed, progress)
+        refused = n_samples - len(pvalues)
+        found = rejection_rate(np.append(pvalues, np.ones(refused)), alpha)
+        return {"power": found.pop("rate"), **found, "refused": refused}
 
 
-def plain_trial(
-    covariates: Covariates,
-    outcome: Callable[[np.random.Generator], np.ndarray],
-    weights: str | np.ndarray,
-    method: str,
-    n_resamples: int,
-    statistic: Statistic,
-) -> Trial:
-    check_statistic(statistic, method)
-    scheme, gains = make_scheme(method, covariates), fixed_gains(covariates, weights)
+@dataclass(frozen=True, eq=False)
+class RealTest:
+    """The settings of a max-test that is run in full, with its own draws, on each outcome."""
 
-    def trial(streams: Streams, progress: Progress) -> float:
-        simulated = outcome(streams.outcomes)
-        residuals = covariates.projection.residuals(simulated)
-        # Resampling a rare 0/1 outcome can give a constant, on which no test would be run.
-        if not np.abs(residuals).max() > 1e-9 * np.abs(simulated).max():
-            return 1.0
-        test = scheme, residuals, gains, n_resamples, streams.draws
-        return bootstrap(*test, statistic=statistic, progress=progress).pvalue
+    weights: str | np.ndarray
+    method: str
+    n_resamples: int
+    statistic: Statistic = "max"
 
-    return trial
+    def __post_init__(self) -> None:
+        check_statistic(self.statistic, self.method)
 
+    def projecting(self, covariates: Covariates, draw: Errors) -> Experiment:
+        """Set up a linear design, where one projection removes the controls from every outcome."""
+        scheme, gains = make_scheme(self.method, covariates), fixed_gains(covariates, self.weights)
 
-def refitting_trial(
-    design: Design,
-    outcome: Callable[[np.random.Generator], Outcome],
-    weights: str | np.ndarray,
-    method: str,
-    n_resamples: int,
-    statistic: Statistic,
-) -> Trial:
-    """With the null model fitted anew."""
-    check_statistic(statistic, method)
-    positions = design.covariates.positions
+        def replicate(streams: Streams, progress: Progress) -> float:
+            outcome = draw(streams.outcomes)
+            residuals = covariates.projection.residuals(outcome)
+            # Resampling a rare 0/1 outcome can give a constant, on which no test would be run.
+            if not np.abs(residuals).max() > 1e-9 * np.abs(outcome).max():
+                return 1.0
+            test = scheme, residuals, gains, self.n_resamples, streams.draws
+            return bootstrap(*test, statistic=self.statistic, progress=progress).pvalue
 
-    def trial(streams: Streams, progress: Progress) -> float | None:
-        if not (refitted := refit(design.unadjusted, outcome(streams.outcomes), positions)):
-            return None
-        report(progress, 0.0)
-        covariates = refitted[0].covariates
-        kept = np.searchsorted(positions, covariates.positions)
-        gains = fixed_gains(covariates, weights if isinstance(weights, str) else weights[kept])
-        return pvalue_of(refitted, method, gains, n_resamples, streams.draws, statistic, progress)
+        return Experiment(replicate, covariates.n * covariates.k * self.n_resamples)
 
-    return trial
+    def refitting(self, design: Design, draw: Outcomes) -> Experiment:
+        """Set up any design, with its null model fitted anew to every outcome."""
+        covariates = design.covariates
 
+        def replicate(streams: Streams, progress: Progress) -> float | None:
+            pieces = refit(design.unadjusted, draw(streams.outcomes), covariates.positions)
+            if not pieces:
+                return None
+            report(progress, 0.0)
+            kept = np.searchsorted(covariates.positions, pieces[0].covariates.positions)
+            weights = self.weights if isinstance(self.weights, str) else self.weights[kept]
+            test = pieces, weights, self.method, self.n_resamples, streams.draws
+            return bootstrap_pieces(*test, statistic=self.statistic, progress=progress).pvalue
 
-def next_pvalues(
-    trial: Trial, streams: Streams, n_samples: int, multiplications: int, progress: Progress
-) -> np.ndarray:
-    """Of as many further outcomes, less any that are refused."""
-    pvalues = []
-    with one_thread_if_small(multiplications):
-        for sample in range(n_samples):
-            within = part(progress, sample / n_samples, (sample + 1) / n_samples)
-            if (pvalue := trial(streams, within)) is not None:
-                pvalues.append(pvalue)
-            report(progress, (sample + 1) / n_samples)
-    return np.array(pvalues)
-
-
-def repeated_pvalues(
-    covariates: Covariates,
-    outcome: Callable[[np.random.Generator], np.ndarray],
-    weights: str | np.ndarray,
-    method: str,
-    n_samples: int,
-    n_resamples: int,
-    seed: int,
-    progress: Progress = None,
-    statistic: Statistic = "max",
-) -> np.ndarray:
-    """One p-value per outcome."""
-    trial = plain_trial(covariates, outcome, weights, method, n_resamples, statistic)
-    size = covariates.n * covariates.k * n_resamples
-    return next_pvalues(trial, Streams.of(seed), n_samples, size, progress)
-
-
-def refitted_pvalues(
-    design: Design,
-    outcome: Callable[[np.random.Generator], Outcome],
-    weights: str | np.ndarray,
-    method: str,
-    n_samples: int,
-    n_resamples: int,
-    seed: int,
-    progress: Progress = None,
-    statistic: Statistic = "max",
-) -> np.ndarray:
-    """The same, with the null model fitted anew. An outcome that would be refused gives no p."""
-    trial = refitting_trial(design, outcome, weights, method, n_resamples, statistic)
-    size = design.covariates.n * design.covariates.k * n_resamples
-    return next_pvalues(trial, Streams.of(seed), n_samples, size, progress)
+        return Experiment(replicate, covariates.n * covariates.k * self.n_resamples)
 
 
 class Refitted(NamedTuple):
@@ -165,30 +140,24 @@ class Refitted(NamedTuple):
     residuals: np.ndarray
 
 
-def pvalue_of(
-    pieces: list[Refitted],
-    method: str,
-    gains: np.ndarray | None,
-    n_resamples: int,
-    rng: np.random.Generator,
-    statistic: Statistic = "max",
-    progress: Progress = None,
-) -> float:
-    first, *others = ((make_scheme(method, each.covariates), each.residuals) for each in pieces)
-    test = *first, gains, n_resamples, rng
-    return bootstrap(*test, statistic=statistic, further_pieces=others, progress=progress).pvalue
-
-
 def refit(model: Model, outcome: Outcome, positions: np.ndarray) -> list[Refitted]:
-    """Each piece of the usable candidates among `positions`; none if there is no test."""
-    if (fitted := null_model(model, outcome, positions)) is None:
+    """Fit the null model, and return the pieces of the usable candidates among `positions`.
+
+    The list is empty if the test would refuse this outcome.
+    """
+    try:
+        _, model, outcome = on_informative_rows(model, outcome)
+        if model.features.adjusts_main_effects:
+            model, _ = with_main_effects(model, outcome, positions)
+        if model.features.has_terms:
+            terms = (each for each in pieces_of(model, outcome) if not each.is_explained)
+            pieces = [Refitted(each.covariates, each.residuals) for each in terms]
+        elif (fit := model.fit(outcome)).is_negligible(fit.residuals):
+            return []
+        else:  # `pieces_of` would also estimate every candidate, which a p-value does not need
+            pieces = [Refitted(model.covariates(fit), fit.residuals)]
+    except InputError:
         return []
-    rows, model, fit = fitted
-    if model.features.has_terms:
-        terms = [each for each in pieces_of(model, outcome.on_rows(rows)) if not each.is_explained]
-        pieces = [Refitted(each.covariates, each.residuals) for each in terms]
-    else:
-        pieces = [Refitted(model.covariates(fit), fit.residuals)]
     usable = np.any([each.covariates.lengths > 0 for each in pieces], axis=0)
     usable = usable & np.isin(np.arange(len(model.names)), positions)
     if not usable.any():
@@ -196,22 +165,11 @@ def refit(model: Model, outcome: Outcome, positions: np.ndarray) -> list[Refitte
     return [Refitted(each.covariates.keep(usable), each.residuals) for each in pieces]
 
 
-def null_model(
-    model: Model, outcome: Outcome, positions: np.ndarray | None = None
-) -> tuple[np.ndarray, Model, NullFit] | None:
-    """The informative rows, the model on them, and its fit; None if it would be refused.
-
-    Any main effects are chosen among `positions`.
-    """
+def on_informative_rows(model: Model, outcome: Outcome) -> tuple[np.ndarray, Model, Outcome]:
+    """Return a mask of the rows that can inform a fit, and the model and outcome on those rows."""
     rows = model.features.family.informative(outcome, model.controls.effects.factors)
     if rows.sum() <= SPARE_ROWS:
-        return None
-    if not rows.all():
-        model, outcome = model.on_rows(rows), outcome.on_rows(rows)
-    try:
-        if model.features.adjusts_main_effects and positions is not None:
-            model, _ = with_main_effects(model, outcome, positions)
-        fit = model.fit(outcome)
-    except InputError:
-        return None
-    return (rows, model, fit) if norm(fit.residuals) > ABSORBED * fit.outcome_scale else None
+        raise InputError("Too few rows can inform the model.")
+    if rows.all():
+        return rows, model, outcome
+    return rows, model.on_rows(rows), outcome.on_rows(rows)

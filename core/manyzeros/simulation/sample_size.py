@@ -26,12 +26,12 @@ class RowsCurve:
     most_simulated: int  # more rows than these were stood in for by a larger effect
 
     def enough(self, weights: str) -> pd.Series:
-        """The least power at each size or any larger one, since more rows may cost power."""
+        """Return the least power at each size or any larger one, as more rows may cost power."""
         return self.powers[weights].dropna().iloc[::-1].cummin().iloc[::-1]
 
 
 def power_against_rows(explorer: Explorer, theta: float, progress: Progress = None) -> RowsCurve:
-    """From where the chosen test has little power up to where it has nearly all."""
+    """Simulate power at sizes from where the chosen test has little to where it has nearly all."""
     ladder, tried = _Ladder(explorer, theta), {}
 
     def own_power(step: int) -> float:
@@ -96,7 +96,7 @@ class _Ladder:
         return step
 
     def power(self, rows: int) -> np.ndarray:
-        """For each weighting. In a large sample, power depends on θ and n only through θ√n."""
+        """Return each weighting's power. In a large sample, it depends only on θ√n."""
         size = min(rows, self.most_simulated)
         designs = self._largest() if size == self.most_simulated else self._designs(size)
         if not designs:
@@ -121,7 +121,7 @@ class _Ladder:
         return [each for each in resized if each is not None]
 
     def _signal(self, covariates: Covariates) -> np.ndarray:
-        """MXθ/σ for a θ of 1."""
+        """Return MXθ/σ for a θ of 1."""
         explorer = self._explorer
         effect = explorer.effect
         if explorer.simulated:
@@ -136,7 +136,7 @@ class _Ladder:
 
 
 def _resized(explorer: Explorer, factor: float, rng: np.random.Generator) -> Covariates | None:
-    """Whole copies of the rows, or of the clusters, and a random share of one more copy."""
+    """Resize a design by whole copies of its rows or clusters, and a random share of one more."""
     covariates, clusters = explorer.covariates, explorer.covariates.clusters
     groups = np.arange(covariates.n) if clusters is None else clusters
     group_ends = np.cumsum(np.bincount(groups))

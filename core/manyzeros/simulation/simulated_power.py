@@ -1,29 +1,22 @@
 """Power for any design: the real test, run on outcomes in which an effect is planted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import overload
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.design.design import Design
-from manyzeros.design.inputs import SupportsArray
 from manyzeros.inference.methods import Method
-from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.limits import check_count, check_probability, check_resampling
-from manyzeros.messages import InputError, Note, quoted, sentences
+from manyzeros.messages import Note, quoted
 from manyzeros.progress import Progress, part
+from manyzeros.simulation.false_alarms import standing
 from manyzeros.simulation.planting import Planting
-from manyzeros.simulation.power import power_notes
-from manyzeros.simulation.repeats import (
-    MAX_SAMPLES,
-    check_affordable,
-    refitted_pvalues,
-    seconds_per_test,
-)
-from manyzeros.simulation.standing import standing
+from manyzeros.simulation.power import PowerCurve, power_notes
+from manyzeros.simulation.repeats import MAX_SAMPLES, RealTest, check_affordable, seconds_per_test
 
 SAMPLES = 400
 _POINTS = 7  # besides no effect
@@ -49,84 +42,20 @@ class PowerTest:
         return max(499, round(10 / self.alpha) - 1)
 
     def seconds(self, design: Design, n_samples: int) -> float:
-        """A rough running time of `simulate_power`."""
+        """Estimate the running time of `simulate_power`."""
         tests = (_POINTS + 1) * n_samples + _PILOT_TESTS
         return tests * seconds_per_test(design, self.n_resamples, refitted=True)
 
     def rate(
         self, planting: Planting, scale: float, n_samples: int, progress: Progress = None
     ) -> dict[str, float]:
-        """An outcome that the test would refuse is no rejection."""
-        settings = self.weights, self.method, n_samples, self.n_resamples, self.seed
-        pvalues = refitted_pvalues(
-            planting.design, planting.outcomes(scale), *settings, progress, self.statistic
-        )
-        refused = n_samples - len(pvalues)
-        found = rejection_rate(np.append(pvalues, np.ones(refused)), self.alpha)
-        return {"scale": scale, "power": found.pop("rate"), **found, "refused": refused}
+        """Return one point of the curve: the `scale`, and the `power` with its interval."""
+        test = RealTest(self.weights, self.method, self.n_resamples, self.statistic)
+        experiment = test.refitting(planting.design, planting.outcomes(scale))
+        return {"scale": scale, **experiment.power(self.alpha, n_samples, self.seed, progress)}
 
-
-@dataclass(frozen=True, eq=False)
-class SimulatedPower:
-    """The outcome of `local_power` with `y`: power against `scale`, where θ = scale·effect.
-
-    In a logistic, Poisson or Cox model, exp(θ) is the odds, rate or hazard ratio.
-    """
-
-    alpha: float
-    n_samples: int
-    remarks: tuple[Note, ...] = field(repr=False)
-    planting: Planting = field(repr=False)
-    test: PowerTest = field(repr=False)
-    _table: pd.DataFrame = field(repr=False)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return sentences((*self.planting.design.remarks, *self.remarks))
-
-    def tidy(self) -> pd.DataFrame:
-        """A row per simulated `scale`: the `power`, with its 95% `lower` and `upper`."""
-        return self._table.drop(columns="refused")
-
-    @overload
-    def power(self, scale: float) -> float: ...
-
-    @overload
-    def power(self, scale: SupportsArray | Sequence[float]) -> np.ndarray: ...
-
-    def power(self, scale: float | SupportsArray | Sequence[float]) -> float | np.ndarray:
-        """The chance of rejecting. Past the last scale of `tidy()`, it is simulated afresh."""
-        scales, largest = np.atleast_1d(np.asarray(scale, dtype=float)), self.planting.largest_scale
-        if not ((scales >= 0) & (scales <= largest)).all():
-            raise InputError(
-                f"scale must lie between 0 and {largest:.3g}, the largest that can be simulated. "
-                "For an effect in the other direction, change the sign of effect."
-            )
-        powers = self._interpolated("power", scales)
-        for index in zip(*np.nonzero(scales > self._table["scale"].iloc[-1]), strict=True):
-            powers[index] = self.test.rate(self.planting, scales[index], self.n_samples)["power"]
-        return powers if np.asarray(scale).ndim else float(powers[0])
-
-    def detectable(self, power: float = 0.8) -> float:
-        """The smallest scale that reaches this power; infinite if none of those simulated does."""
-        return self._crossing("power", power)
-
-    def detectable_interval(self, power: float = 0.8) -> tuple[float, float]:
-        """A 95% Monte Carlo interval for `detectable`."""
-        return self._crossing("upper", power), self._crossing("lower", power)
-
-    def _interpolated(self, column: str, scales: np.ndarray) -> np.ndarray:
-        from scipy.interpolate import PchipInterpolator
-
-        curve = PchipInterpolator(self._table["scale"].to_numpy(), self._table[column].to_numpy())
-        return np.asarray(np.clip(curve(scales), 0, 1))
-
-    def _crossing(self, column: str, power: float) -> float:
-        check_probability("power", power)
-        steps = np.arange(len(self._table))
-        scales = np.interp(np.linspace(0, steps[-1], 4000), steps, self._table["scale"])
-        reached = np.flatnonzero(self._interpolated(column, scales) >= power)
-        return float(scales[reached[0]]) if len(reached) else float("inf")
+    def power(self, planting: Planting, n_samples: int, scale: float) -> float:
+        return self.rate(planting, scale, n_samples)["power"]
 
 
 def simulate_power(
@@ -136,7 +65,8 @@ def simulate_power(
     n_samples: int = SAMPLES,
     progress: Progress = None,
     remarks: Sequence[Note] = (),
-) -> SimulatedPower:
+) -> PowerCurve:
+    """Simulate a curve with the real test. Its notes start with the given `remarks`."""
     check_probability("alpha", test.alpha)
     check_resampling(test.n_resamples, test.seed)
     check_count("n_samples", n_samples, 100, MAX_SAMPLES)
@@ -157,11 +87,12 @@ def simulate_power(
         *_refusals(table, n_samples),
         *power_notes(design.features),
     )
-    return SimulatedPower(test.alpha, n_samples, (*remarks, *found), planting, test, table)
+    points, simulate = table.drop(columns="refused"), partial(test.power, planting, n_samples)
+    return PowerCurve(test.alpha, n_samples, (*remarks, *found), points, simulate, planting)
 
 
 def _scales(planting: Planting, test: PowerTest, progress: Progress) -> np.ndarray:
-    """Zero, and scales across the curve's rise, which a few outcomes a step locate."""
+    """Return zero, and scales across the curve's rise, which a short pilot locates."""
     tried: dict[float, float] = {}
 
     def power(scale: float) -> float:
@@ -198,7 +129,7 @@ def _false_alarms(table: pd.DataFrame, alpha: float) -> list[Note]:
 
 
 def _unlike_the_data(planting: Planting, ratios: np.ndarray) -> list[Note]:
-    """If the real outcome's noise lies outside that of the simulated ones."""
+    """Warn if the real outcome's standard error lies outside the simulated ones."""
     if not len(ratios):
         return []
     least, ratio, most = np.quantile(ratios, [0.025, 0.5, 0.975])

@@ -17,12 +17,16 @@ from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.resampling.paired import paired_statistics
 from manyzeros.inference.resampling.scheme import unit_mean_square
+from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
 from manyzeros.inference.weights import fixed_gains
-from manyzeros.threads import one_thread
+from manyzeros.threads import in_parallel, one_thread
 
 _PARTS = 2
 _CHUNK_NUMBERS = 4_000_000
+_MOST_CELLS = 5_000_000  # candidates × outcomes; five arrays of that size are held for a moment
+_TILE_NUMBERS = 40_000
+_LEAST_SQUARES = 1e-2  # left unexplained; the noise has a variance of one in each row
 
 
 class WarpSpeed:
@@ -41,21 +45,21 @@ class WarpSpeed:
         self._covariates, self._scheme = covariates, make_scheme(method, covariates)
         self._gains = gains = [fixed_gains(covariates, weights) for weights in weightings]
         self._paired = partial(paired_statistics, self._scheme, gains, statistic != "max")
-        self._n_samples, self._seed, self._statistic = n_samples, seed, statistic
+        self.n_samples, self._seed, self._statistic = n_samples, seed, statistic
         self._chunk = max(_CHUNK_NUMBERS // covariates.n, 1)
         self._kept = list(self._randomness()) if n_samples <= self._chunk else None
 
     def _randomness(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         noises, draws = np.random.default_rng(self._seed).spawn(2)
-        for first in range(0, self._n_samples, self._chunk):
-            count = min(self._chunk, self._n_samples - first)
+        for first in range(0, self.n_samples, self._chunk):
+            count = min(self._chunk, self.n_samples - first)
             noise = noises.standard_normal((count, self._covariates.n), dtype=np.float32)
             multipliers = self._scheme.multipliers(draws, count)
             projection = self._covariates.projection
             yield projection.residuals(projection.weigh(noise)), multipliers
 
     def pvalues(self, signal: np.ndarray) -> np.ndarray:
-        """(weightings, samples) p-values against the pooled draws; `signal` is MXθ/σ."""
+        """Return (weightings, samples) p-values against the pooled draws; `signal` is MXθ/σ."""
         # Beyond this the noise no longer matters, and single precision would overflow.
         excess = np.sqrt(np.mean(signal**2)) / 100
         shift = (signal / max(excess, 1.0)).astype(np.float32)
@@ -76,20 +80,95 @@ class WarpSpeed:
         return self._against_draws(statistics, draws)
 
     def along(self, signal: np.ndarray) -> Callable[[float], np.ndarray]:
-        """`pvalues` at any multiple of one signal."""
+        """Return a function that gives `pvalues` at any multiple of one signal."""
         return lambda scale: self.pvalues(scale * signal)
 
     def _against_draws(self, statistics: np.ndarray, draws: np.ndarray) -> np.ndarray:
         pvalues = _pooled(statistics, draws)
-        patterns = self._scheme.enumerated(self._n_samples)
+        patterns = self._scheme.enumerated(self.n_samples)
         # Pooling hides that a few clusters have few sign patterns, and so a floor on p.
         return pvalues if patterns is None else np.maximum(pvalues, 1 / (len(patterns) + 1))
 
 
 def _pooled(statistics: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """For each weighting, each statistic's p-value against all the draws."""
+    """Return each statistic's p-value against all the draws of its weighting."""
     below = [
         np.searchsorted(np.sort(pooled), observed * (1 - TIE_TOLERANCE))
         for observed, pooled in zip(statistics, draws, strict=True)
     ]
     return (1 + draws.shape[1] - np.array(below)) / (draws.shape[1] + 1)
+
+
+class ExpandedWarp(WarpSpeed):
+    """A faster way along a whole curve for Hill's test: five matrix products, not three a point.
+
+    An outcome is noise + scale·signal, so a score's numerator and its draw's are linear in the
+    scale, and its variance is quadratic. The statistics are those of `paired_statistics` but for
+    rounding, so only the app uses this: `local_power` keeps its numbers to the last digit.
+    """
+
+    def along(self, signal: np.ndarray) -> Callable[[float], np.ndarray]:
+        covariates = self._covariates
+        plain = isinstance(self._scheme, Wild) and covariates.clusters is None
+        cells = covariates.k * self.n_samples
+        if not (plain and self._statistic == "max" and self._kept and cells <= _MOST_CELLS):
+            return super().along(signal)
+        ((noise, multipliers),), size = self._kept, float(np.sqrt(np.mean(signal**2)))
+        unit_residuals = covariates.unit_residuals(slice(None)).astype(np.float32)
+        expand = partial(_Expansion, unit_residuals, (signal / size).astype(np.float32))
+        halves = zip(np.array_split(noise, 2), np.array_split(multipliers, 2), strict=True)
+        parts = in_parallel(lambda half: expand(*half), halves, cells)
+
+        def pvalues(scale: float) -> np.ndarray:
+            found = in_parallel(lambda part: part.at(scale * size, self._gains), parts, cells)
+            return self._against_draws(*np.concatenate(found, axis=-1))
+
+        return pvalues
+
+
+class _Expansion:
+    """Coefficients of the powers of the scale, by candidate and outcome."""
+
+    def __init__(
+        self, units: np.ndarray, signal: np.ndarray, noise: np.ndarray, multipliers: np.ndarray
+    ) -> None:
+        squares, self._n = units**2, len(signal)
+        with one_thread():
+            self._inner = units @ noise.T, (units @ signal)[:, None]
+            self._drawn = units @ (noise * multipliers).T, units @ (signal * multipliers).T
+            self._variances = (
+                squares @ (noise**2).T,
+                squares @ (2 * noise * signal).T,
+                (squares @ signal**2)[:, None],
+            )
+            self._total = np.einsum("jt,jt->j", noise, noise), 2 * noise @ signal, signal @ signal
+
+    def at(self, scale: float, weightings: Sequence[np.ndarray | None]) -> np.ndarray:
+        """Return each maximum over its spread, as (sample or draw, weightings, outcomes)."""
+        scale, n = float(scale), self._n
+        total = self._total[0] + scale * self._total[1] + scale**2 * self._total[2]
+        relative = [g if g is None else ((g / g.max()) ** 2).astype(np.float32) for g in weightings]
+        found = np.zeros((3, len(weightings), len(total)), dtype=np.float32)
+        height = max(_TILE_NUMBERS // len(total), 16)
+        for start in range(0, len(self._inner[0]), height):
+            block = slice(start, start + height)
+            inner = self._inner[0][block] + scale * self._inner[1][block]
+            drawn = scale * self._drawn[1][block]
+            drawn += self._drawn[0][block]
+            variances = scale * self._variances[1][block]
+            variances += self._variances[0][block]
+            variances += scale**2 * self._variances[2][block]
+            inner *= inner
+            drawn *= drawn
+            for (scores, draws, spreads), gains in zip(found.swapaxes(0, 1), relative, strict=True):
+                if gains is None:
+                    weights = total - inner
+                    np.divide(n, np.maximum(weights, _LEAST_SQUARES, out=weights), out=weights)
+                else:
+                    weights = gains[block, None]
+                work = inner * weights
+                np.maximum(scores, work.max(axis=0), out=scores)
+                np.maximum(draws, np.multiply(drawn, weights, out=work).max(axis=0), out=draws)
+                np.square(np.multiply(variances, weights, out=work), out=work)
+                spreads += np.einsum("ij,ij->j", work, work)
+        return np.sqrt(found[:2]) / np.maximum(found[2], 1e-30) ** (1 / 8)

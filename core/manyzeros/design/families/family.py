@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import norm
 
 from manyzeros.design.dependence import Dependence
-from manyzeros.design.projection import Projection
+from manyzeros.design.projection import ABSORBED, Projection
 from manyzeros.messages import InputError, quoted
 
 if TYPE_CHECKING:
@@ -48,6 +49,10 @@ class NullFit:
     dependence: Dependence | None = None  # if the family decides how the rows are resampled
     predictor: np.ndarray | None = None  # the linear predictor of a likelihood model
     serial_correlation: float = 0.0  # of a time series' residuals, before the filter
+
+    def is_negligible(self, residuals: np.ndarray) -> bool:
+        """Say whether these residuals are only rounding error beside the outcome."""
+        return not norm(residuals) > ABSORBED * self.outcome_scale
 
 
 class Family(ABC):

@@ -1,29 +1,29 @@
 """The figures of the power explorer."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.inference.weights import Weighting
 from manyzeros.reporting.charts.chart import BACKGROUND, FLAT, SAMPLE, Chart, Rule, Series
-from manyzeros.reporting.text.power import power_of_ten, two_digits
-from manyzeros.reporting.text.simulated_power import EffectUnits
+from manyzeros.reporting.text.power import EffectUnits, power_of_ten, two_digits
 from manyzeros.reporting.text.wording import capitalised, number
 from manyzeros.simulation.explorer import Curves
-from manyzeros.simulation.power import LocalPower
-from manyzeros.simulation.simulated_power import SimulatedPower
+from manyzeros.simulation.power import PowerCurve
 
 CURVES: dict[Weighting, tuple[str, str]] = {
     "inverse_se": ("Inverse s.e.", SAMPLE),
     "flat": ("Flat weights", FLAT),
     "standardised": ("Flat, standardised", FLAT),
 }
-_HEIGHT = 400
+_HEIGHT, _LINE_POINTS = 400, 80
 
 
 def plotted_scale(curves: Curves) -> float:
-    """How far to plot: until each curve has nearly reached its highest power."""
+    """Return the scale to plot up to, where each curve has nearly reached its highest power."""
     own, *others = map(_levels_off_at, curves.values())
     reach = max(own, *others)
     if own:
@@ -33,30 +33,50 @@ def plotted_scale(curves: Curves) -> float:
     return min(1.3 * reach, simulated) if reach else simulated
 
 
-def _levels_off_at(curve: LocalPower) -> float:
+def _levels_off_at(curve: PowerCurve) -> float:
     table = curve.tidy()
     near_peak = table["power"] >= table["power"].max() - 0.05
     return float(table["scale"][near_peak].iloc[0])
 
 
+def _chart(title: str, layers: list[Series], target: float, ticks: dict[float, str]) -> Chart:
+    return Chart(
+        title,
+        "Power",
+        [Rule("y", target, BACKGROUND), *layers],
+        y_range=(0, 1.03),
+        percent_axis="y",
+        x_ticks=ticks,
+        height=_HEIGHT,
+    )
+
+
+def _line(
+    curve: PowerCurve,
+    top: float,
+    effect: Callable[[float], str],
+    colour: str,
+    name: str | None = None,
+) -> Series:
+    scales = np.linspace(0, top, _LINE_POINTS)
+    powers = curve.power(scales)
+    hover = [f"{effect(s)}: power {p:.0%}" for s, p in zip(scales, powers, strict=True)]
+    return Series("line", scales, powers, colour, name, hover=hover)
+
+
 def power_chart(curves: Curves, target: float, check: pd.DataFrame | None = None) -> Chart:
-    """`check` holds the real test's rates by `weights` and `scale`."""
+    """Draw the quick curves, with dots for any `check` by the real test."""
     top, first = plotted_scale(curves), next(iter(curves.values()))
-    scales, bound = np.linspace(0, top, 80), first.tidy()
+    scales, bound = np.linspace(0, top, _LINE_POINTS), first.tidy()
     envelope = np.interp(scales, bound["scale"], bound["envelope"])
-    layers: list[Series | Rule] = [Rule("y", target, BACKGROUND)]
-    layers.append(Series("line", scales, envelope, BACKGROUND, "Best possible"))
+    layers = [Series("line", scales, envelope, BACKGROUND, "Best possible")]
     for weights, curve in curves.items():
         name, colour = CURVES[weights]
-        powers = curve.power(scales)
-        hover = [f"θ = {number(s)}: power {p:.0%}" for s, p in zip(scales, powers, strict=True)]
-        layers.append(Series("line", scales, powers, colour, name, hover=hover))
+        layers.append(_line(curve, top, lambda scale: f"θ = {number(scale)}", colour, name))
         if check is not None:
             layers.append(_real_rates(check[check["weights"] == weights], colour))
     title, ticks = _effect_axis(top, first.rate)
-    return Chart(
-        title, "Power", layers, y_range=(0, 1.03), percent_axis="y", x_ticks=ticks, height=_HEIGHT
-    )
+    return _chart(title, layers, target, ticks)
 
 
 def _effect_axis(top: float, rate: float) -> tuple[str, dict[float, str]]:
@@ -78,49 +98,29 @@ def _unit(step: float) -> tuple[float, str]:
 
 
 def _real_rates(rates: pd.DataFrame, colour: str) -> Series:
-    scales, powers = rates["scale"].to_numpy(), rates["rate"].to_numpy()
+    scales, powers = rates["scale"].to_numpy(), rates["power"].to_numpy()
     interval = (rates["lower"].to_numpy(), rates["upper"].to_numpy())
     return Series("points", scales, powers, colour, size=9, y_interval=interval)
 
 
-def simulated_power_chart(result: SimulatedPower, units: EffectUnits, target: float) -> Chart:
-    """Effects grow to the right, whatever their sign. A ratio's axis is logarithmic."""
+def simulated_power_chart(result: PowerCurve, units: EffectUnits, target: float) -> Chart:
+    """Draw the real test's curve. Effects of either sign grow to the right, ratios in logs."""
     table = result.tidy()
     top = table["scale"].iloc[-1]
-    scales = np.linspace(0, top, 80)
-    powers = result.power(scales)
-    hover = [f"{units.text(s)}: power {p:.0%}" for s, p in zip(scales, powers, strict=True)]
-    layers: list[Series | Rule] = [
-        Rule("y", target, BACKGROUND),
-        Series("line", scales, powers, SAMPLE, hover=hover),
-        _real_rates(table.rename(columns={"power": "rate"}), SAMPLE),
-    ]
-    return Chart(
-        capitalised(units.name) + " per s.d." * (units.deviation is not None),
-        "Power",
-        layers,
-        y_range=(0, 1.03),
-        percent_axis="y",
-        x_ticks={scale: units.text(scale) for scale in np.linspace(0, top, 6).tolist()},
-        height=_HEIGHT,
-    )
+    layers = [_line(result, top, units.text, SAMPLE), _real_rates(table, SAMPLE)]
+    title = capitalised(units.name) + " per s.d." * (units.deviation is not None)
+    ticks = {scale: units.text(scale) for scale in np.linspace(0, top, 6).tolist()}
+    return _chart(title, layers, target, ticks)
 
 
 def rows_chart(powers: pd.DataFrame, target: float) -> Chart:
-    """`powers` is indexed by n, with one column per weighting."""
-    layers: list[Series | Rule] = [Rule("y", target, BACKGROUND)]
+    """Draw power against rows. `powers` is indexed by n, with one column per weighting."""
+    layers = []
     for weights, (name, colour) in CURVES.items():
         if weights in powers:
             x, y = powers.index.to_numpy(), powers[weights].to_numpy()
             layers += [Series("line", x, y, colour, name), Series("points", x, y, colour)]
-    return Chart(
-        "Rows",
-        "Power",
-        layers,
-        x_range=(powers.index.min() / 1.15, powers.index.max() * 1.15),
-        y_range=(0, 1.03),
-        percent_axis="y",
-        x_ticks={n: f"{n:,}" for n in powers.index},
-        log_x=True,
-        height=_HEIGHT,
+    chart = _chart("Rows", layers, target, {n: f"{n:,}" for n in powers.index})
+    return replace(
+        chart, x_range=(powers.index.min() / 1.15, powers.index.max() * 1.15), log_x=True
     )

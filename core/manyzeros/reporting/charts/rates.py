@@ -15,7 +15,7 @@ from manyzeros.reporting.charts.chart import (
     histogram,
 )
 from manyzeros.reporting.text.rates import STANDING_NAMES
-from manyzeros.simulation.standing import Standing, standings
+from manyzeros.simulation.false_alarms import Standing, standings
 
 _COLOURS: dict[Standing, str] = {
     "close": SAMPLE,

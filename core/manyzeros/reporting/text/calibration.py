@@ -9,8 +9,8 @@ from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
 from manyzeros.messages import Note
 from manyzeros.reporting.text.rates import STANDING_NAMES
 from manyzeros.reporting.text.wording import level_text
+from manyzeros.simulation.false_alarms import standings, worst
 from manyzeros.simulation.nulls import SERIAL
-from manyzeros.simulation.standing import standings, worst
 
 SHAPE_MEANINGS = {
     "normal": "the textbook case",

@@ -4,8 +4,8 @@ import pandas as pd
 
 from manyzeros.messages import counted
 from manyzeros.reporting.text.wording import level_text
+from manyzeros.simulation.false_alarms import CLOSE_FROM, CLOSE_TO, Standing, standings
 from manyzeros.simulation.scenarios import Alternative, Dependence
-from manyzeros.simulation.standing import CLOSE_FROM, CLOSE_TO, Standing, standings
 from manyzeros.simulation.study import Study
 
 STANDING_NAMES: dict[Standing, str] = {

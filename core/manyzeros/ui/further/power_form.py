@@ -27,7 +27,8 @@ from manyzeros.simulation.explorer import (
     shaped_effect,
     simulated_design,
 )
-from manyzeros.simulation.power import check_effect, needs_real_test
+from manyzeros.simulation.planting import check_effect
+from manyzeros.simulation.power import needs_real_test
 from manyzeros.simulation.simulated_power import PowerTest
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import guards
@@ -45,6 +46,8 @@ _SHAPES: dict[Shape, str] = {
 
 @dataclass(frozen=True)
 class Question:
+    """The settings for a design that has a quick curve."""
+
     explorer: Explorer
     key_for_any_rows: Hashable  # everything else that the explorer depends on
     design: Design | None  # None for the simulated one
@@ -57,7 +60,7 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class PlantedQuestion:
-    """For a design whose power only the real test can give."""
+    """The settings for a design whose power only the real test can give."""
 
     design: Design
     effect: np.ndarray
@@ -201,7 +204,7 @@ def _method(work: Workspace, covariates: Covariates, statistic: Statistic) -> Me
 
 
 def _method_setting(work: Workspace) -> str:
-    """Named after the test's method, so that a change there is followed here."""
+    """Name the setting after the test's own method, so that a change there is followed here."""
     return f"data/power/method beside {work.analysis.options.method}"
 
 

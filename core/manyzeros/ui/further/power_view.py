@@ -8,25 +8,37 @@ from typing import TypeVar
 import numpy as np
 import streamlit as st
 
+from manyzeros.messages import Note
 from manyzeros.progress import Progress
-from manyzeros.reporting.charts.power import plotted_scale, power_chart, rows_chart
+from manyzeros.reporting.charts.power import (
+    plotted_scale,
+    power_chart,
+    rows_chart,
+    simulated_power_chart,
+)
 from manyzeros.reporting.text.power import (
+    EffectUnits,
+    PowerFinding,
+    assumptions,
     dominant_row,
     drift_caption,
     power_finding,
     rows_caption,
     rows_sentence,
+    simulated_finding,
     two_digits,
 )
 from manyzeros.simulation.explorer import CHECK_POINTS, CHECK_SAMPLES, Curves
 from manyzeros.simulation.sample_size import power_against_rows
+from manyzeros.simulation.simulated_power import SAMPLES, simulate_power
 from manyzeros.ui.further import power_form
-from manyzeros.ui.further.power_form import Question
+from manyzeros.ui.further.power_form import PlantedQuestion, Question
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, guards
 from manyzeros.ui.widgets.bindings import setting
 
 T = TypeVar("T")
+_SAMPLES = (100, SAMPLES, 2000)
 _DRIFT_HELP = (
     "The drift c measures an effect against the rate at which detectable effects shrink as rows "
     "are added. Mₙ is a fourth moment of the covariates, so unscaled data makes it huge and c "
@@ -35,20 +47,59 @@ _DRIFT_HELP = (
 )
 
 
-def answer(work: Workspace, asked: Question) -> None:
+def answer(work: Workspace, asked: Question | PlantedQuestion) -> None:
     if asked.design is not None:
         guards.describe(work, asked.design)
+    if isinstance(asked, PlantedQuestion):
+        _by_the_real_test(work, asked)
+    else:
+        _by_the_quick_curve(work, asked)
+
+
+def _show(work: Workspace, finding: PowerFinding, *further: Note | None) -> None:
+    st.subheader(display.plain(finding.headline), anchor=False)
+    with st.container():
+        st.markdown(display.plain(finding.detail))
+        display.remarks(filter(None, (*further, *finding.notes)))
+        if finding.try_corrected:
+            st.button("Show the corrected test", on_click=power_form.choose_corrected, args=[work])
+
+
+def _by_the_real_test(work: Workspace, asked: PlantedQuestion) -> None:
+    name = f"simulated power of {work.outcome}"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        samples = st.selectbox(
+            "Outcomes per effect size",
+            width=200,
+            help="More outcomes give narrower intervals.",
+            **setting(work, "power/samples", SAMPLES).among(_SAMPLES),
+        )
+        seconds = asked.test.seconds(asked.design, samples)
+        if st.button("Simulate power", type="primary", icon=":material/play_arrow:"):
+            run = partial(simulate_power, asked.design, asked.effect, asked.test, samples)
+            work.start(name, asked.key, run, seconds)
+        st.caption(f"Takes {display.duration(seconds)}.")
+    job = work.job(name, asked.key)
+    if job is None:
+        st.markdown(
+            "For this design, power is found by planting effects of several sizes in outcomes "
+            "like yours, and running the whole test on each."
+        )
+    if (result := display.finished(job, "Running the test on simulated outcomes")) is None:
+        return
+    units, test = EffectUnits.of(asked.design, asked.effect, asked.lead), asked.test
+    weights = work.analysis.options.weights
+    _show(work, simulated_finding(result, units, weights, test.statistic, asked.target))
+    display.chart(simulated_power_chart(result, units, asked.target), "power")
+    st.caption(display.plain(assumptions(result, test.n_resamples)))
+
+
+def _by_the_quick_curve(work: Workspace, asked: Question) -> None:
     explorer = asked.explorer
     curves = _simulated(work, "power", asked.key, explorer.curves, explorer.curve_seconds)
     if curves is None:
         return
-    finding = power_finding(explorer, curves, asked.target)
-    st.subheader(display.plain(finding.headline), anchor=False)
-    with st.container():
-        st.markdown(display.plain(finding.detail))
-        display.remarks(filter(None, (dominant_row(explorer, asked.design), *finding.notes)))
-        if finding.try_corrected:
-            st.button("Show the corrected test", on_click=power_form.choose_corrected, args=[work])
+    _show(work, power_finding(explorer, curves, asked.target), dominant_row(explorer, asked.design))
     views = {"How large an effect?": _against_effect, "How many rows?": _against_rows}
     view = st.segmented_control(
         "Question",
@@ -63,7 +114,7 @@ def answer(work: Workspace, asked: Question) -> None:
 def _simulated(
     work: Workspace, name: str, key: Hashable, simulate: Callable[[Progress], T], seconds: float
 ) -> T | None:
-    """A job that starts by itself, and can be started again after Cancel."""
+    """Return the result of a job that starts by itself, and can be restarted after Cancel."""
     job = work.job(name, key) or work.start(name, key, simulate, seconds)
     if job.cancelled and st.button("Try again", key=f"again-{name}"):
         job = work.start(name, key, simulate, seconds)

@@ -18,9 +18,8 @@ from manyzeros.reporting.text.calibration import (
 from manyzeros.reporting.text.rates import closeness_rule
 from manyzeros.reporting.text.wording import WEIGHT_NAMES, level_text
 from manyzeros.simulation.calibration import calibration_seconds, calibration_stages
-from manyzeros.simulation.false_alarms import FalseAlarms
+from manyzeros.simulation.false_alarms import FalseAlarms, samples_to_tell, standings
 from manyzeros.simulation.repeats import MAX_HOURS
-from manyzeros.simulation.standing import samples_to_tell, standings
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.jobs import Job, Work
 from manyzeros.ui.visitor.workspace import Workspace
