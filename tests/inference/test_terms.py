@@ -183,6 +183,7 @@ def test_the_trust_check_finds_the_level(options):
     assert_every_cell_holds_its_level(check.tidy()["rate"], samples)
 
 
-def test_power_is_refused_where_a_candidate_has_no_one_effect():
+@pytest.mark.parametrize("y", [Y, None])
+def test_power_is_refused_where_a_candidate_has_no_one_effect(y):
     with pytest.raises(mz.InputError, match="three or more arms"):
-        mz.local_power(X, effect=np.eye(6)[0], y=Y, treatment=NAMES[ARMS])
+        mz.local_power(X, effect=np.eye(6)[0], y=y, treatment=NAMES[ARMS])

@@ -177,7 +177,9 @@ def test_power_with_weights_a_treatment_and_effects_is_the_z_tests():
     assert_allclose(found, (1.96 + norm.ppf(0.8)) * np.linalg.norm(influence), rtol=0.05)
 
 
-@pytest.mark.parametrize("options", [{"family": "logistic"}, {"time_series": True}])
+@pytest.mark.parametrize(
+    "options", [{"family": "logistic"}, {"time_series": True}, {"shape": "curved"}]
+)
 def test_power_says_which_designs_it_cannot_follow(options):
     with pytest.raises(mz.InputError, match="Power cannot be worked out for"):
         mz.local_power(arrays()[1], effect=np.ones(12), **options)

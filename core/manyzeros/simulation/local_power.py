@@ -11,6 +11,7 @@ from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_seed
 from manyzeros.messages import InputError, raise_warnings
 from manyzeros.progress import Progress
+from manyzeros.simulation.planting import check_effect
 from manyzeros.simulation.power import PowerCurve, needs_real_test, power_curves, power_notes
 from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.simulated_power import SAMPLES, PowerTest, simulate_power
@@ -75,7 +76,8 @@ def local_power(
         Simulated outcomes per effect size: 4,000 by default, or 400 with `y`.
 
     The other parameters are those of `max_test`. A time series, a family other than the linear
-    one, two-way clusters and taking out main effects need `y`.
+    one, two-way clusters, curves and taking out main effects need `y`. Without it, main effects
+    are taken to be among the controls.
 
     Returns
     -------
@@ -120,9 +122,10 @@ def local_power(
         needs_outcome=False,
     )
     features, method = design.features, CORRECTED if method is None else method
+    theta, effect_notes = design.effect(effect)
+    check_effect(design.covariates, theta)  # first, since no outcome would mend this
     if y is None and needs_real_test(features):  # with the clusters that fixed effects bring
         raise InputError(_needs_outcome(features) + or_own_clusters(features))
-    theta, effect_notes = design.effect(effect)
     remarks, weighting = (*design.remarks, *effect_notes), design.weights(weights)
     if y is None:
         warp = WarpSpeed(design.covariates, [weighting], method, n_samples, seed, statistic)
@@ -138,7 +141,7 @@ def local_power(
 
 
 def _needs_outcome(features: Features) -> str:
-    causes = (features.family.name, "time_series", "main_effects", "crossed_clusters")
+    causes = (features.family.name, "time_series", "main_effects", "crossed_clusters", "curves")
     cause = next(setting for setting in features.in_use if setting in causes)
     return (
         f"Power cannot be worked out for {PHRASES[cause]} without an outcome, which sets the "
