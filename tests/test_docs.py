@@ -15,7 +15,7 @@ import manyzeros as mz
 ROOT = Path(__file__).parents[1]
 TEXTS = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for path in sorted(ROOT.glob("*.md")) + sorted(ROOT.glob("[db]*/*.md"))
 }
 GEO = """!Sample_title\t"a"\t"b"\t"c"
 !series_matrix_table_begin
