@@ -1,4 +1,4 @@
-"""Rerun the calibration benchmarks and write benchmarks/calibration-grids.md. In full it takes hours.
+"""Rerun the calibration benchmarks and write calibration-grids.md. In full it takes hours.
 
 python -m benchmarks.grids [--only SECTION ...] [--data FOLDER] [--samples N --out PAGE.md]
 
@@ -31,13 +31,13 @@ OPENING = """# Calibration grids
 
 `python -m benchmarks.grids` writes this page. Edit the script, not the page.
 
-These are the tables behind [Calibration](../docs/calibration.md). Unless stated, a cell is the share of
-true nulls rejected at a nominal 5%, with inverse-s.e. weights and 199 draws. A rate near 0.05 has a
-standard error of 0.003 from 4,000 samples, 0.005 from 2,000 and 0.009 from 600.
+These are the tables behind [Calibration](../docs/calibration.md). Unless stated, a cell is the
+share of true nulls rejected at a nominal 5%, with inverse-s.e. weights and 199 draws. A rate near
+0.05 has a standard error of 0.003 from 4,000 samples, 0.005 from 2,000 and 0.009 from 600.
 
 From "Other designs" on, a setting takes the defaults unless it says otherwise. A run that
-[stops to ask](../docs/doubts.md) is left out of the rate, and the share asked follows it, if that is 1% or
-more. Power in brackets takes no account of questions.
+[stops to ask](../docs/doubts.md) is left out of the rate, and the share asked follows it, if that
+is 1% or more. Power in brackets takes no account of questions.
 """
 
 
@@ -92,7 +92,8 @@ SECTIONS = (
         "Real candidates",
         f"calibration {analyses(*SOURCES)}",
         2000,
-        "The errors are the [calibration check's](../docs/method.md#the-calibration-check-extension). The "
+        "The errors are the "
+        "[calibration check's](../docs/method.md#the-calibration-check-extension). The "
         "second table\nis the power, without clusters, when one candidate chosen at random has an "
         "expected t-statistic of 4.5.\n\n"
         + "\n".join(f"- {name}: {source}" for name, source in SOURCES.items()),

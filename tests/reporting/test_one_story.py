@@ -24,6 +24,7 @@ from manyzeros.cli.printing import as_json, print_text
 from manyzeros.data.roles import Roles
 from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.files.latex import latex_text
+from manyzeros.reporting.text import captions
 from manyzeros.reporting.text.conclusion import conclusion_name, finding, headline, stated_p, whose
 from manyzeros.reporting.text.wording import bounded_pvalue
 from samples import csv, frame, panel
@@ -217,7 +218,7 @@ def test_every_file_tells_the_verdicts_story(exported, case, tmp_path, monkeypat
     assert verdict["flagged"] == [row["candidate"] for row in verdict["leaders"] if row["flagged"]]
     print_text([export.answer], [])
     shell = capsys.readouterr().out.split("For comparison")[0]
-    assert headline(export.answer) in shell and export.answer.shown.overview() in shell
+    assert headline(export.answer) in shell and captions.test_line(export.answer) in shell
 
 
 def test_the_cases_are_those_in_which_files_could_disagree(exported):
