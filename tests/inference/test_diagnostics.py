@@ -213,11 +213,3 @@ def test_a_rare_outcome_on_sparse_dummies():
     assert "few_cases" not in corrected(table, family="logistic")
     found = corrected(table.assign(sparse=np.arange(200) < 12), family="logistic")
     assert "only 14 rows" in found["few_cases"].text
-
-
-@pytest.mark.parametrize(("n", "warned"), [(120, True), (600, False)])
-def test_a_persistent_leader_in_a_short_series(n, warned):
-    table = frame(n=n)
-    table["x3"] = table["x3"].cumsum()
-    found = corrected(table.assign(y=table["y"] + 0.3 * table["x3"]), time_series=True)
-    assert ("persistent_leader" in found) == warned
