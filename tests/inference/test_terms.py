@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 import manyzeros as mz
 from levels import SAMPLES, assert_every_cell_holds_its_level
 from manyzeros.design.dependence import Independent
-from manyzeros.design.splines import bends
+from manyzeros.design.splines import bends, finer_bends
 
 N = 180
 RNG = np.random.default_rng(8)
@@ -30,28 +30,30 @@ def residuals(values, controls):
     return values - controls @ np.linalg.lstsq(controls, values, rcond=None)[0]
 
 
-def plain_scores(pieces, controls, signs=None):
+def plain_scores(pieces, controls, floor, signs=None):
     """The corrected test's, from each piece's outcome and its columns (n, k)."""
     total, leverage = 0, np.diag(controls @ np.linalg.pinv(controls))
     for outcome, columns in pieces:
         r, u = residuals(outcome, controls), columns / np.linalg.norm(columns, axis=0)
         if signs is not None:
             r = residuals(signs * r / np.sqrt(1 - leverage), controls)
-        total = total + (r @ u) ** 2 / (0.6 * np.mean(r**2) + 0.4 * r**2 @ u**2)
+        variance = 0.6 * np.mean(r**2) + 0.4 * r**2 @ u**2
+        total = total + (r @ u) ** 2 / np.maximum(variance, floor * np.mean(r**2))
     return np.sqrt(total)
 
 
-def assert_is_the_plain_test(result, pieces, controls):
-    assert_allclose(result.tidy()["statistic"], plain_scores(pieces, controls), rtol=1e-7)
+def assert_is_the_plain_test(result, pieces, controls, floor=0):
+    """No variance is below `floor` times the classical one."""
+    assert_allclose(result.tidy()["statistic"], plain_scores(pieces, controls, floor), rtol=1e-7)
     signs = Independent(N).signs(np.random.default_rng(0), 199)
-    maxima = [plain_scores(pieces, controls, row).max() for row in signs]
+    maxima = [plain_scores(pieces, controls, floor, row).max() for row in signs]
     assert_allclose(result.null_distribution, maxima, rtol=1e-4)
 
 
 def test_classes_are_one_linear_outcome_each_with_the_same_signs():
     controls, result = np.c_[np.ones(N), Z], run(NAMES[CODES])
     columns = residuals(X.to_numpy(), controls)
-    assert_is_the_plain_test(result, [((c == CODES) * 1.0, columns) for c in range(3)], controls)
+    assert_is_the_plain_test(result, [((c == CODES) * 1.0, columns) for c in range(3)], controls, 1)
     fit = sm.OLS((CODES == 2) * 1.0, np.c_[X["b"], controls]).fit()
     leader = result.tidy().loc["b"]
     assert leader["piece"] == "top"
@@ -143,7 +145,9 @@ def test_a_control_that_bends_stops_a_shared_curve_from_passing_for_an_effect():
     result = run(y, X.assign(a=x), bend_controls=True)
     assert run(y, X.assign(a=x)).pvalue <= 0.01 < 0.05 < result.pvalue
     z = Z.to_numpy().T
-    fit = sm.OLS(y, np.c_[x, np.ones(N), Z, Z**2, bends(z, z)[:, 0].T]).fit()
+    fit = sm.OLS(
+        y, np.c_[x, np.ones(N), Z, Z**2, bends(z, z)[:, 0].T, finer_bends(z)[1][:, 0].T]
+    ).fit()
     assert_allclose(result.tidy().loc["a", "std_error"], fit.bse.iloc[0])
 
 
