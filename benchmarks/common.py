@@ -11,7 +11,7 @@ from manyzeros.analysis.rerunning import open_saved
 from manyzeros.analysis.sources import load
 from manyzeros.analysis.specification import Analysis, DataFile
 from manyzeros.data.roles import Roles
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 
 Row = list[object]
 

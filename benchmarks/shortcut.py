@@ -9,13 +9,12 @@ from benchmarks.worlds import World
 from manyzeros.analysis.arrays import looked_over
 from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.design.account import Account
-from manyzeros.design.assignment import propensities
 from manyzeros.design.build import make_design
-from manyzeros.design.controls import Controls
+from manyzeros.design.control_matrix import propensities
+from manyzeros.design.controls import Controls, FixedEffects
 from manyzeros.design.defaults import default_clusters, with_main_effects_decided
 from manyzeros.design.families import LINEAR
 from manyzeros.design.families.family import Outcome
-from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions
 from manyzeros.design.projection import project_off

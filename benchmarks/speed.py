@@ -15,7 +15,8 @@ import numpy as np
 
 import manyzeros as mz
 from benchmarks.common import add_data_flags, designs_from, show
-from manyzeros.design.build import Design, make_design
+from manyzeros.design.build import make_design
+from manyzeros.design.design import Design
 from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds
 from manyzeros.inference.run import run_max_tests
 from manyzeros.simulation.scenarios import Scenario

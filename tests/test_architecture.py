@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,27 @@ def test_a_layer_imports_only_from_those_below(layer):
             if top == "manyzeros" and rest[0] in RANKS and rest[0] != layer:
                 assert RANKS[rest[0]] < RANKS.get(layer, 0), f"{path} imports {rest[0]}"
             assert top != "streamlit" or layer in ("ui", "cli"), f"{path} imports Streamlit"
+
+
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
+
+
+def test_no_module_is_in_a_circle_of_imports():
+    """Imports inside functions and under TYPE_CHECKING count too."""
+    paths = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+    graph = TopologicalSorter()
+    for name, path in paths.items():
+        for parts in imports(path):
+            # The last part is either a submodule or a name that its parent defines.
+            whole = ".".join(parts)
+            graph.add(name, whole if whole in paths else ".".join(parts[:-1]))
+    try:
+        graph.prepare()
+    except CycleError as error:
+        pytest.fail(" imports ".join(reversed(error.args[1])))
 
 
 def test_the_library_and_the_command_line_do_not_load_streamlit():

@@ -20,7 +20,8 @@ from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.design import terms
 from manyzeros.design.families import FAMILIES
-from manyzeros.design.options import Feature, clash
+from manyzeros.design.families.family import Feature
+from manyzeros.design.options import clash
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import cell_formatter

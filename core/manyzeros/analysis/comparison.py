@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.specification import Analysis, Options
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds, lasso_obstacle
 from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle

@@ -30,8 +30,9 @@ from manyzeros.data.role_table import (
     Role,
 )
 from manyzeros.data.roles import candidate_columns, check_roles
-from manyzeros.design.build import Design, Study
+from manyzeros.design.build import Study
 from manyzeros.design.defaults import allows_own_rows
+from manyzeros.design.design import Design
 from manyzeros.design.options import DesignOptions
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import InputError, quoted, rewording

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from manyzeros.analysis.specification import Analysis, Group
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.selection import split_patterns
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.frames import among
 from manyzeros.inference.grouping import (
     MAX_DEFAULT_GROUPS,

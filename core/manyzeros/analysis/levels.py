@@ -11,7 +11,7 @@ from manyzeros.data.kinds import as_category
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import require
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.frames import among
 from manyzeros.messages import InputError, listed, quoted
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 from manyzeros.analysis.specification import Analysis
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.methods import Method, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.result import MaxTestResult

@@ -18,8 +18,8 @@ from manyzeros.analysis.specification import Analysis, CheckCode, QuestionName
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import CONTROLS, OUTCOMES, QUESTION_ROLES, TIME, TREATMENT, Role
 from manyzeros.data.selection import NOTHING, Selection
-from manyzeros.design.build import Design
-from manyzeros.design.options import Feature
+from manyzeros.design.design import Design
+from manyzeros.design.families.family import Feature
 from manyzeros.inference.diagnostics import diagnose
 from manyzeros.inference.grouping import Groups
 from manyzeros.inference.methods import CORRECTED, Method

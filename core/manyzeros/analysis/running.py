@@ -23,7 +23,7 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.triage import gravity, is_chatter, ranked_warnings, table_notes
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.selection import SelectionResult

@@ -1,6 +1,6 @@
 """From a caller's outcomes, candidates and controls to validated, frozen designs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from numbers import Integral
@@ -23,7 +23,7 @@ from manyzeros.design.columns import (
     treatment_of,
     weighted_rows,
 )
-from manyzeros.design.controls import controls_of
+from manyzeros.design.control_matrix import controls_of
 from manyzeros.design.defaults import allows_own_rows, default_clusters, with_main_effects_decided
 from manyzeros.design.design import Design
 from manyzeros.design.events import check_censored
@@ -35,12 +35,9 @@ from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions, Features, check_combination
 from manyzeros.design.products import with_products
 from manyzeros.design.rows import usable_cells
-from manyzeros.design.splines import PIECES, bends
 from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_time_order
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.progress import Progress, part, report
-
-__all__ = ["Design", "Study", "make_design"]
 
 
 def make_design(
@@ -131,29 +128,10 @@ class Study:
             raise InputError(f"y must be a single column, but it has {len(self.outcomes):,}.")
         return str(self.outcomes[0])
 
-    def controlling_for(self, design: Design, names: Sequence[str]) -> "Study":
-        """With these candidates of one of its own designs among the controls, as it tests them."""
-        covariates, columns = design.covariates, {}
-        pipeline, multipliers = covariates.pipeline, design.model.multipliers()
-        stored = covariates.stored(covariates.names.get_indexer(pd.Index(names)))
-        filled = replace(pipeline, taps=None).prepare(stored)
-        for name, complete, given in zip(names, filled, stored, strict=True):
-            parts = {"chosen": complete}
-            if design.features.curved:
-                parts |= dict(
-                    zip(PIECES[1:], bends(complete[None], given[None])[:, 0], strict=True)
-                )
-            if design.features.arms:
-                arms = design.facts.arms
-                parts |= {f"in {arms[arm]}": complete * d for arm, d in multipliers.items() if arm}
-            elif multipliers:
-                parts[f"times {design.facts.treatment}"] = complete * multipliers[0]
-            for label, values in parts.items():
-                column = columns[f"{name} ({label})"] = np.full(len(self._labels), np.nan)
-                column[design.rows] = np.where(np.isnan(given) & pipeline.own_rows, np.nan, values)
-        controls = self._frame("controls")
-        other = copy(self)
-        other._frames, other._latest = self._frames | {"controls": controls.assign(**columns)}, None
+    def with_controls(self, columns: Mapping[str, np.ndarray]) -> "Study":
+        """Return a copy with further controls, each of which has a value for every row."""
+        other, controls = copy(self), self._frame("controls").assign(**columns)
+        other._frames, other._latest = self._frames | {"controls": controls}, None
         return other
 
     def design(self, outcome: str | None, progress: Progress = None) -> Design:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from manyzeros.data.kinds import as_category
 from manyzeros.design.account import Account
+from manyzeros.design.controls import FixedEffects
 from manyzeros.design.dependence import combined_codes
-from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.strata import Strata
 from manyzeros.frames import determines
 from manyzeros.limits import check_count

@@ -1,30 +1,91 @@
-"""The controls and fixed effects as numbers, with the largest factor set aside to be absorbed."""
+"""The controls and fixed effects of a design, once they are encoded."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.encoding import encode, reference_notes
-from manyzeros.data.kinds import as_category
-from manyzeros.design.absorbing import Absorbed, GroupMeans, TwoFactors
-from manyzeros.design.account import Account
-from manyzeros.design.assignment import propensities, treatment_columns
-from manyzeros.design.dependence import combined_codes
-from manyzeros.design.fixed_effects import FixedEffects
-from manyzeros.design.options import Features
+from manyzeros.design.dependence import Clustered, Dependence, combined_codes
 from manyzeros.design.pipeline import filtered
-from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
-from manyzeros.design.splines import control_bends, finer_bends
-from manyzeros.frames import determines, numeric_mask
-from manyzeros.limits import MAX_CONTROLS, MAX_SECOND_FACTOR
-from manyzeros.messages import InputError, counted, listed, quoted
-from manyzeros.progress import Progress
+from manyzeros.design.projection import Projection, project_off
+from manyzeros.frames import determines
 
-_MANY_LEVELS = 50  # beyond which a categorical control is absorbed, as a fixed effect is
-LARGE_SECOND_FACTOR = 100  # levels
+
+@dataclass(frozen=True, eq=False)
+class FixedEffects:
+    factors: Sequence[np.ndarray] = ()  # each one's codes
+    rank: int = 0  # of all their dummies together
+
+    @cached_property
+    def informative(self) -> np.ndarray:
+        """A mask of the rows that are not singletons. Setting one aside can make another."""
+        return np.asarray(self._without_singletons(np.ones((1, len(self.factors[0])), bool))[0])
+
+    @cached_property
+    def _levels(self) -> list[Clustered]:
+        return [Clustered(codes) for codes in self.factors]
+
+    def _without_singletons(self, kept: np.ndarray) -> np.ndarray:
+        """For several masks of rows at once: (b, n)."""
+        while self.factors:
+            alone = [each.per_row(each.totals(kept.astype(float))) == 1 for each in self._levels]
+            if not (singletons := kept & np.any(alone, axis=0)).any():
+                break
+            kept = kept & ~singletons
+        return kept
+
+    def on_rows(self, rows: np.ndarray) -> "FixedEffects":
+        factors = [combined_codes([codes[rows]]) for codes in self.factors]
+        lost = sum(old.max() - new.max() for old, new in zip(self.factors, factors, strict=True))
+        return FixedEffects(factors, self.rank - int(lost))
+
+    def counted(self, codes: np.ndarray) -> np.ndarray:
+        """The codes of the rows that count."""
+        return codes[self.informative] if self.factors else codes
+
+    def small_sample_factor(
+        self,
+        dependence: Dependence,
+        rank: np.ndarray | int,
+        tested: np.ndarray | int,
+        observed: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """What makes a robust variance CR1, which is HC1 when every row is its own group.
+
+        `rank` is that of all the controls, and `tested` the columns that a candidate adds.
+        `observed` masks each candidate's rows, if they differ.
+
+        A stratified variance has its own factors, and pays only for effects that cross the units.
+        """
+        if observed is None:
+            observed = np.ones((1, len(dependence.groups)), dtype=bool)
+        kept = self._without_singletons(observed)
+        rows = kept.sum(axis=1)
+        count = np.min([_occupied(each, kept) for each in dependence.dimensions], axis=0)
+        spent = rank - (observed.sum(axis=1) - rows)
+        clusters = [self.counted(each.groups) for each in dependence.dimensions if self.factors]
+        crossing = [
+            levels
+            for levels in self._levels
+            if not any(determines(self.counted(levels.codes), groups) for groups in clusters)
+        ]
+        if dependence.strata is not None:
+            levels = sum((_occupied(each, kept) - 1 for each in crossing), np.zeros_like(rows))
+            factor = np.maximum(rows - 1, 1) / np.maximum(rows - 1 - levels, 1)
+            return np.asarray(factor * np.ones(np.broadcast(rank, tested).shape))
+        if len(crossing) < len(self.factors):
+            # Effects nested in the clusters are already paid for by counting clusters.
+            absent = sum(each.n_groups - _occupied(each, observed) for each in self._levels)
+            spent = rank - (self.rank - absent) + 1
+            spent = spent + sum(_occupied(each, kept) - 1 for each in crossing)
+        factor = count / np.maximum(count - 1, 1) * (rows - 1)
+        return np.asarray(factor / np.maximum(rows - spent - tested, 1))
+
+
+def _occupied(partition: Dependence, masks: np.ndarray) -> np.ndarray:
+    return np.asarray(np.count_nonzero(partition.totals(masks.astype(float)), axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,203 +136,3 @@ class Controls:
     def _with_values(self, values: np.ndarray, names: pd.Index) -> "Controls":
         projection, _ = project_off(values, self.projection.intercept, self.projection.absorbed)
         return replace(self, values=values, names=names, projection=projection)
-
-
-def controls_of(
-    frames: Mapping[str, pd.DataFrame],
-    rows: np.ndarray,
-    treatment: np.ndarray | None,
-    weights: np.ndarray | None,
-    features: Features,
-    account: Account,
-    progress: Progress = None,
-) -> Controls:
-    frame, effects = _together(frames, rows)
-    categories = {
-        name: frame[name].cat.codes.to_numpy(dtype=np.int64)
-        for name in frame.columns[~numeric_mask(frame)]
-    }
-    levels = {name: int(codes.max()) + 1 for name, codes in categories.items()}
-    account.facts.fixed_effects = {name: levels[name] for name in effects}
-    absorbed = _factors_to_absorb(levels, effects, features)
-    factor: Absorbed | None = None
-    factor_name = " × ".join(absorbed) or None
-    if factor_name is not None:
-        factor = GroupMeans(combined_codes([categories[name] for name in absorbed]))
-        account.facts.absorbed = factor_name, factor.rank
-        if second := _second_factor(levels, effects, factor_name, features):
-            factor, absorbed = (
-                TwoFactors(factor, GroupMeans(categories[second])).solved(weights, progress),
-                [factor_name, second],
-            )
-        frame = frame.drop(columns=absorbed)
-    _check_width(frame, levels)
-
-    encoded = encode(frame, what="controls")
-    values, names = encoded.values.astype(float), encoded.names
-    is_effect = frame.columns.isin(effects)[encoded.sources]
-    n_given = len(names)
-    if features.bends_controls:
-        values, names = _with_bends(values, names, account)
-    is_effect = np.append(is_effect, np.zeros(len(names) - n_given, dtype=bool))
-    projection, redundant = project_off(values, features.intercept, factor)
-    fitted = None
-    if treatment is not None:
-        # Weights may be there to even the assignment out.
-        assigned = projection
-        if weights is not None:
-            assigned, _ = project_off(values, features.intercept, factor, np.sqrt(weights))
-        columns, labels = treatment_columns(treatment, account)
-        if (fitted := propensities(columns, assigned, features, account)) is not None:
-            fitted = np.roll(fitted, 1, axis=0)  # into the order of the arms' codes
-        # The controls imply one arm's dummy, or more. Which is left out changes no fit.
-        for column, label in zip(columns, labels, strict=True):
-            if projection.directions(column[None])[1][0]:
-                values, names = np.column_stack([values, column]), names.append(pd.Index([label]))
-                redundant, is_effect = np.append(redundant, False), np.append(is_effect, False)
-                projection, _ = project_off(values[:, ~redundant], features.intercept, factor)
-    spent = len(names) + (features.intercept if factor is None else factor.rank)
-    if rows.sum() < projection.rank + SPARE_ROWS + features.treatment:
-        cause = f" {listed(categories)} became dummies." if categories else ""
-        raise InputError(
-            f"Too few rows: {rows.sum():,} remain for "
-            f"{counted(spent - projection.intercept, 'control')}, and at least "
-            f"{spent + SPARE_ROWS + features.treatment:,} are needed.{cause} "
-            "Use fewer controls or more rows."
-        )
-
-    references = {name: level for name, level in encoded.references.items() if name not in effects}
-    account.remarks += reference_notes(references)
-    fixed = FixedEffects()
-    if factor is not None and features.family.stratified:
-        fixed = FixedEffects([factor.codes], factor.rank)
-        text = (
-            f"The model is stratified by {listed(effects, None)}: each of the {fixed.rank:,} "
-            "strata has its own baseline hazard."
-        )
-        account.remark("strata", text, effects)
-    else:
-        if effects:
-            own_factor = factor if factor_name in effects else None
-            alone, _ = project_off(values[:, is_effect], True, own_factor)
-            fixed = FixedEffects([categories[name] for name in effects], alone.rank)
-        _note_effects(categories, effects, factor_name, fixed, features, account)
-    if (dropped := redundant & ~is_effect).any():
-        text = (
-            f"Left out {counted(dropped.sum(), 'redundant control')} (constant, or implied by "
-            f"the others): {listed(names[dropped], None)}."
-        )
-        account.remark("redundant_controls", text, names[dropped])
-    return Controls(
-        values[:, ~redundant], names[~redundant], projection, categories, fixed, factor_name, fitted
-    )
-
-
-def _together(
-    frames: Mapping[str, pd.DataFrame], rows: np.ndarray
-) -> tuple[pd.DataFrame, list[str]]:
-    """The controls and fixed effects on the rows in use, with text and labels as categories."""
-    nothing = pd.DataFrame(index=range(len(rows)))
-    frame, effects = (
-        frames.get(role, nothing)[rows].reset_index(drop=True)
-        for role in ("controls", "fixed_effects")
-    )
-    for name in frame.columns.intersection(effects.columns):
-        # A shared label proves nothing: two unnamed frames both have a column 0.
-        if determines(effects[name], frame[name]):
-            frame = frame.drop(columns=name)
-        else:
-            frame = frame.rename(columns={name: f"{name} (control)"})
-    for position in np.flatnonzero(~numeric_mask(frame)).tolist():
-        frame.isetitem(position, as_category(frame.iloc[:, position]).array)
-    for name in effects.columns:
-        frame[name] = as_category(effects[name])
-    return frame, effects.columns.tolist()
-
-
-def _with_bends(
-    values: np.ndarray, names: pd.Index, account: Account
-) -> tuple[np.ndarray, pd.Index]:
-    """Each control, then those of its spline's bends that its distinct values leave room for."""
-    counts = np.array([len(np.unique(column)) for column in values.T], dtype=int)
-    account.facts.bent_controls = bent = tuple(names[counts > 2])
-    if not bent:
-        return values, names
-    text = f"The controls may bend: {listed(bent, None)} entered as a spline and a square."
-    account.remark("bent_controls", text, bent)
-    counts, bending = counts[counts > 2], values[:, names.isin(bent)].T
-    for number, (piece, columns) in enumerate(control_bends(bending).items()):
-        room = np.flatnonzero(counts > 2 + number)
-        values = np.hstack([values, columns[room].T])
-        names = names.append(pd.Index([f"{bent[place]} ({piece})" for place in room]))
-    roomy, pieces = finer_bends(bending)
-    account.facts.finely_bent = finer = tuple(compress(bent, roomy))
-    for piece, columns in zip(("low", "middle", "high"), pieces, strict=True):
-        values = np.hstack([values, columns.T])
-        names = names.append(pd.Index([f"{name} ({piece} bend)" for name in finer], dtype=str))
-    return values, names
-
-
-def _factors_to_absorb(
-    levels: Mapping[str, int], effects: list[str], features: Features
-) -> list[str]:
-    """Several stand for their combinations."""
-    if features.family.stratified:
-        return effects
-    if not levels or features.time_series:
-        return []
-    largest = max(levels, key=levels.__getitem__)
-    # Group means bring an intercept with them.
-    if features.fixed_effects or (features.intercept and levels[largest] > _MANY_LEVELS):
-        return [largest]
-    return []
-
-
-def _second_factor(
-    levels: Mapping[str, int], effects: list[str], first: str, features: Features
-) -> str | None:
-    """A further large fixed effect, if every fit has the same rows and weights."""
-    others = [name for name in effects if name != first and levels[name] > LARGE_SECOND_FACTOR]
-    if not others or first not in effects or not features.family.linear or features.own_rows:
-        return None
-    second = max(others, key=levels.__getitem__)
-    if levels[second] > MAX_SECOND_FACTOR:
-        raise InputError(
-            f"{quoted(second)} has {levels[second]:,} levels. One fixed effect may have any "
-            f"number, and a second {MAX_SECOND_FACTOR:,}. Use a coarser one."
-        )
-    return second
-
-
-def _check_width(frame: pd.DataFrame, levels: Mapping[str, int]) -> None:
-    width = sum(max(levels.get(name, 2) - 1, 1) for name in frame.columns.tolist())
-    if width > MAX_CONTROLS:
-        raise InputError(
-            f"The controls make {width:,} columns, dummies included. The limit is "
-            f"{MAX_CONTROLS:,}, besides one fixed effect of any size. "
-            "Use fewer controls, or categories with fewer levels."
-        )
-
-
-def _note_effects(
-    categories: Mapping[str, np.ndarray],
-    effects: list[str],
-    absorbed: str | None,
-    fixed: FixedEffects,
-    features: Features,
-    account: Account,
-) -> None:
-    names = effects if absorbed is None or absorbed in effects else [*effects, absorbed]
-    if not names:
-        return
-    sizes = {name: np.bincount(categories[name]) for name in names}
-    described = (f"{quoted(name)} ({counted(len(sizes[name]), 'level')})" for name in names)
-    text = f"Fixed effects were removed for {', '.join(described)}."
-    if effects and (alone := int((~fixed.informative).sum())):
-        text += (
-            f" They fit {counted(alone, 'row')} exactly, each alone in its level. Such rows move "
-            "no estimate, and count as neither rows nor clusters in the standard errors."
-        )
-    if not features.intercept:
-        text += " They include an intercept."
-    account.remark("fixed_effects", text, names)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from manyzeros.design.clustering import FEW_CLUSTERS
-from manyzeros.design.controls import LARGE_SECOND_FACTOR
+from manyzeros.design.control_matrix import LARGE_SECOND_FACTOR
 from manyzeros.design.options import Features, clash
 from manyzeros.frames import determines, numeric_mask
 

@@ -5,33 +5,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.controls import Controls
 from manyzeros.design.covariates import Covariates, scan
 from manyzeros.design.dependence import Dependence, combined_codes, dependence_of
-from manyzeros.design.families.family import NullFit, Outcome
+from manyzeros.design.families.family import NullFit, NullModel, Outcome
+from manyzeros.design.families.time_series import TimeSeries
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import Pipeline
 from manyzeros.design.sources import Source, Subset
-from manyzeros.design.strata import Strata
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(NullModel):
     features: Features
     source: Source
     names: pd.Index  # of the source's columns
     fill_gaps: bool
-    controls: Controls
-    clusters: np.ndarray | None
-    treatment: np.ndarray | None  # with arms, their codes
-    sample_weights: np.ndarray | None
     crossed_clusters: np.ndarray | None = None
-    strata: Strata | None = None  # a survey's, each of which holds whole clusters
-    exposure: np.ndarray | None = None
-    endogenous: np.ndarray | None = None
-    null_effect: float = 0.0  # of the endogenous variable
 
     def fit(self, outcome: Outcome) -> NullFit:
+        if self.features.time_series:
+            return TimeSeries(self.features.horizon).fit(outcome, self.controls)
         return self.features.family.fit(outcome, self)
 
     def dependence(self, fit: NullFit) -> Dependence:

@@ -6,31 +6,13 @@ from typing import Literal, get_args
 
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.families import FAMILIES, LINEAR, Family, FamilyName, family_named
+from manyzeros.design.families.family import Feature
 from manyzeros.design.inputs import ArrayLike
 from manyzeros.limits import check_choice, check_count
 from manyzeros.messages import InputError, with_argument
 
 MAX_HORIZON = 10_000
 
-Feature = Literal[
-    "event",
-    "entry",
-    "exposure",
-    "treatment",
-    "main_effects",
-    "sample_weight",
-    "fixed_effects",
-    "time_series",
-    "clusters",
-    "crossed_clusters",
-    "null",
-    "own_rows",
-    "classes",
-    "arms",
-    "curves",
-    "outcomes",
-    "endogenous",
-]
 Setting = FamilyName | Feature
 Shape = Literal["linear", "curved"]
 Missing = Literal["drop_rows", "own_rows"]

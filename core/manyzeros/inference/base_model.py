@@ -9,13 +9,13 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from manyzeros.design.absorbing import TwoFactors
 from manyzeros.design.account import Facts
+from manyzeros.design.controls import FixedEffects
 from manyzeros.design.dependence import Dependence
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.families.likelihoods import LeastSquares, Likelihood
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
-from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
 from manyzeros.design.pipeline import filtered

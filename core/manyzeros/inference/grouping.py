@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from manyzeros.data.selection import Wildcards
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.resampling.bootstrap import Bootstrap
 from manyzeros.inference.statistics.groups import group_pvalues
 from manyzeros.inference.statistics.overall import Statistic

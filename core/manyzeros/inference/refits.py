@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from manyzeros.design.controls import FixedEffects
 from manyzeros.design.dependence import Dependence
 from manyzeros.design.design import Design
 from manyzeros.design.families.likelihoods import Likelihood, maximise
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
-from manyzeros.design.fixed_effects import FixedEffects
 from manyzeros.design.model import Model
 from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.design.variance import Variance

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.design.events import event_counts
 from manyzeros.design.inputs import Numbers
 from manyzeros.design.terms import Piece

@@ -1,14 +1,16 @@
 """Which candidates matter on their own? Control for the leader, and test again."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import NoCandidateLeft
-from manyzeros.design.build import Design, Study
+from manyzeros.design.build import Study
+from manyzeros.design.design import Design
+from manyzeros.design.splines import PIECES, bends
 from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.methods import CORRECTED, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
@@ -97,7 +99,7 @@ def select(
         if (key := frozenset(names)) not in tests:
             # The number of steps is not known, so each takes a share of what is left.
             within = part(progress, 1 - 0.85 ** len(tests), 1 - 0.85 ** (len(tests) + 1))
-            fuller = study.controlling_for(first, names)
+            fuller = study.with_controls(_as_controls(first, names))
             try:
                 design = fuller.design(outcome, part(within, 0, 0.2)) if names else first
                 tests[key] = _test(design, n_resamples, seed, part(within, 0.2, 1))
@@ -185,3 +187,24 @@ def _notes(steps: pd.DataFrame, ending: Ending, leader_left: object) -> list[Not
             text += f" The test of the rest then rejects again, led by {quoted(leader_left)}."
         notes.append(Note.remark("dropped_choices", text, dropped))
     return notes
+
+
+def _as_controls(design: Design, names: Sequence[str]) -> dict[str, np.ndarray]:
+    """Return the columns that control for these candidates, in the form that is tested."""
+    covariates, columns = design.covariates, {}
+    pipeline, multipliers = covariates.pipeline, design.model.multipliers()
+    stored = covariates.stored(covariates.names.get_indexer(pd.Index(names)))
+    filled = replace(pipeline, taps=None).prepare(stored)
+    for name, complete, given in zip(names, filled, stored, strict=True):
+        parts = {"chosen": complete}
+        if design.features.curved:
+            parts |= dict(zip(PIECES[1:], bends(complete[None], given[None])[:, 0], strict=True))
+        if design.features.arms:
+            arms = design.facts.arms
+            parts |= {f"in {arms[arm]}": complete * d for arm, d in multipliers.items() if arm}
+        elif multipliers:
+            parts[f"times {design.facts.treatment}"] = complete * multipliers[0]
+        for label, values in parts.items():
+            column = columns[f"{name} ({label})"] = np.full(len(design.rows), np.nan)
+            column[design.rows] = np.where(np.isnan(given) & pipeline.own_rows, np.nan, values)
+    return columns

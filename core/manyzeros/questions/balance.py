@@ -19,7 +19,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import OUTCOMES
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import quoted
 from manyzeros.reporting.blocks import FigureKind, Table
 from manyzeros.reporting.charts.chart import (

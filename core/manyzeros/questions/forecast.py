@@ -24,7 +24,7 @@ from manyzeros.data.preparation.steps import (
 from manyzeros.data.role_table import OUTCOMES, TIME, Role
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import quoted
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
 

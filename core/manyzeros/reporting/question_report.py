@@ -11,7 +11,7 @@ from manyzeros.analysis.question import home_of, question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Conclusion, Decision
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import quoted
 from manyzeros.reporting.blocks import FigureKind, Metric, Table
 from manyzeros.reporting.charts.chart import Chart

@@ -9,7 +9,8 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.build import Design, make_design
+from manyzeros.design.build import make_design
+from manyzeros.design.design import Design
 from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs import ArrayLike, Matrix

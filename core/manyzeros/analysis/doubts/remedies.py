@@ -19,7 +19,8 @@ from manyzeros.data.role_table import (
     TREATMENT,
 )
 from manyzeros.design.families import FAMILIES, Family
-from manyzeros.design.options import Feature, clash
+from manyzeros.design.families.family import Feature
+from manyzeros.design.options import clash
 from manyzeros.inference.methods import METHOD_TABLE, Method
 from manyzeros.limits import MAX_RESAMPLES
 from manyzeros.messages import Note

@@ -8,7 +8,7 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import LARGE_SHARE_OF_ROWS
 from manyzeros.data.preparation.lineage import ancestry
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.frames import among
 from manyzeros.messages import Note, counted, listed
 

@@ -1,17 +1,23 @@
 """Survival times, under Cox's model."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from manyzeros.design.account import Account
+from manyzeros.design.controls import Controls
 from manyzeros.design.dependence import ClusteredSurvival, SimilarRisks, combined_codes
-from manyzeros.design.families.family import Errors, NullFit, Outcome, Outcomes, refuse_negative
+from manyzeros.design.families.family import (
+    Errors,
+    NullFit,
+    NullModel,
+    Outcome,
+    Outcomes,
+    refuse_negative,
+)
 from manyzeros.design.families.likelihoods import PartialLikelihood
 from manyzeros.design.families.score_tests import (
     AS_FITTED,
@@ -21,11 +27,6 @@ from manyzeros.design.families.score_tests import (
     working_fit,
 )
 from manyzeros.messages import InputError, counted, quoted
-
-if TYPE_CHECKING:
-    from manyzeros.design.account import Account
-    from manyzeros.design.controls import Controls
-    from manyzeros.design.model import Model
 
 _SAME_TIME = 1e-10  # of a time: closer ones differ only by rounding
 # Of those at risk, who have the event together. Efron's log ratios then fall short by over 5%.
@@ -78,7 +79,7 @@ class Cox(ScoreTest):
             kept &= (np.bincount(strata, kept & (outcome.events == 1)) > 0)[strata]
         return kept
 
-    def likelihood(self, outcome: Outcome, model: Model) -> PartialLikelihood:
+    def likelihood(self, outcome: Outcome, model: NullModel) -> PartialLikelihood:
         assert outcome.events is not None
         strata = model.controls.factor
         return PartialLikelihood(outcome.values, outcome.events, outcome.entries, strata)
@@ -87,7 +88,7 @@ class Cox(ScoreTest):
         # The baseline hazard stands in for the constant, which strata have removed already.
         return controls.projection.basis[:, int(controls.factor is None) :]
 
-    def fit(self, outcome: Outcome, model: Model) -> NullFit:
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
         controls, likelihood = model.controls, self.likelihood(outcome, model)
         predictor = self.predictor(likelihood, controls)
         if model.clusters is not None:
@@ -111,7 +112,7 @@ class Cox(ScoreTest):
         self,
         predictor: np.ndarray,
         observed: Outcome,
-        model: Model,
+        model: NullModel,
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
@@ -138,7 +139,7 @@ class Cox(ScoreTest):
         return shapes
 
     def planted(
-        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
         assert fit.predictor is not None
         given, no_driver = {AS_FITTED: latent}, np.zeros(len(shift))
@@ -169,7 +170,7 @@ def _note_ties(outcome: Outcome, account: Account) -> None:
         account.warn("heavy_ties", text)
 
 
-def _cells(model: Model) -> np.ndarray:
+def _cells(model: NullModel) -> np.ndarray:
     """Residuals are shuffled within a stratum, and within an arm if that leaves any to trade."""
     strata = model.controls.factor
     if strata is None:

@@ -1,25 +1,41 @@
 """What a family of outcomes declares, and what fitting it under the null gives."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from manyzeros.design.account import Account
+from manyzeros.design.controls import Controls
 from manyzeros.design.dependence import Dependence
 from manyzeros.design.projection import Projection
+from manyzeros.design.strata import Strata
 from manyzeros.messages import InputError, quoted
 
-if TYPE_CHECKING:
-    from manyzeros.design.account import Account
-    from manyzeros.design.model import Model
-    from manyzeros.design.options import Feature
-
 FamilyName = Literal["linear", "logistic", "poisson", "cox"]
+# The options of a design. Each family lists those that it supports.
+Feature = Literal[
+    "event",
+    "entry",
+    "exposure",
+    "treatment",
+    "main_effects",
+    "sample_weight",
+    "fixed_effects",
+    "time_series",
+    "clusters",
+    "crossed_clusters",
+    "null",
+    "own_rows",
+    "classes",
+    "arms",
+    "curves",
+    "outcomes",
+    "endogenous",
+]
 
 
 class Outcome(NamedTuple):
@@ -27,13 +43,27 @@ class Outcome(NamedTuple):
     events: np.ndarray | None = None  # 1 where a survival time ended in the event
     entries: np.ndarray | None = None  # the times after which the rows are at risk
 
-    def on_rows(self, rows: np.ndarray) -> Outcome:
+    def on_rows(self, rows: np.ndarray) -> "Outcome":
         events, entries = (None if each is None else each[rows] for each in self[1:])
         return Outcome(self.values[rows], events, entries)
 
 
 Errors = Callable[[np.random.Generator], np.ndarray]
 Outcomes = Callable[[np.random.Generator], Outcome]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NullModel:
+    """The part of a model that a family needs to fit an outcome without the candidates."""
+
+    controls: Controls
+    clusters: np.ndarray | None
+    treatment: np.ndarray | None  # with arms, their codes
+    sample_weights: np.ndarray | None
+    strata: Strata | None = None  # a survey's, each of which holds whole clusters
+    exposure: np.ndarray | None = None
+    endogenous: np.ndarray | None = None
+    null_effect: float = 0.0  # of the endogenous variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +121,7 @@ class Family(ABC):
         return np.ones(len(outcome.values), dtype=bool)
 
     @abstractmethod
-    def fit(self, outcome: Outcome, model: Model) -> NullFit: ...
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit: ...
 
 
 def least_squares(values: np.ndarray, projection: Projection, controls: np.ndarray) -> NullFit:

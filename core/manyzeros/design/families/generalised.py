@@ -1,17 +1,22 @@
 """Yes/no outcomes and counts."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 from scipy.special import expit, ndtr
 
-from manyzeros.design.families.family import Errors, NullFit, Outcome, Outcomes, refuse_negative
+from manyzeros.design.account import Account
+from manyzeros.design.families.family import (
+    Errors,
+    NullFit,
+    NullModel,
+    Outcome,
+    Outcomes,
+    refuse_negative,
+)
 from manyzeros.design.families.likelihoods import LogisticLikelihood, PoissonLikelihood
 from manyzeros.design.families.score_tests import (
     AS_FITTED,
@@ -22,10 +27,6 @@ from manyzeros.design.families.score_tests import (
 )
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, quoted
-
-if TYPE_CHECKING:
-    from manyzeros.design.account import Account
-    from manyzeros.design.model import Model
 
 
 class _Generalised(ScoreTest):
@@ -57,7 +58,7 @@ class _Generalised(ScoreTest):
             if kept.sum() == before:
                 return kept
 
-    def fit(self, outcome: Outcome, model: Model) -> NullFit:
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
         controls = model.controls
         if controls.factor is not None and not self.informative(outcome, [controls.factor]).all():
             raise InputError(
@@ -91,14 +92,14 @@ class Logistic(_Generalised):
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return (totals > 0) & (totals < sizes)
 
-    def likelihood(self, outcome: Outcome, model: Model) -> LogisticLikelihood:
+    def likelihood(self, outcome: Outcome, model: NullModel) -> LogisticLikelihood:
         return LogisticLikelihood(outcome.values, model.sample_weights, model.controls.factor)
 
     def simulators(
         self,
         predictor: np.ndarray,
         observed: Outcome,
-        model: Model,
+        model: NullModel,
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
@@ -106,7 +107,7 @@ class Logistic(_Generalised):
         return {name: _cases(expit(predictor), latent) for name, latent in latents.items()}
 
     def planted(
-        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
         from scipy.optimize import brentq
 
@@ -139,7 +140,7 @@ class Poisson(_Generalised):
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return totals > 0
 
-    def likelihood(self, outcome: Outcome, model: Model) -> PoissonLikelihood:
+    def likelihood(self, outcome: Outcome, model: NullModel) -> PoissonLikelihood:
         offset = 0.0 if model.exposure is None else np.log(model.exposure)
         factor = model.controls.factor
         return PoissonLikelihood(outcome.values, model.sample_weights, factor, offset)
@@ -148,7 +149,7 @@ class Poisson(_Generalised):
         self,
         predictor: np.ndarray,
         observed: Outcome,
-        model: Model,
+        model: NullModel,
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
@@ -157,7 +158,7 @@ class Poisson(_Generalised):
         return {name: _counts(means, latent, EXTRA_SPREAD) for name, latent in latents.items()}
 
     def planted(
-        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
         """Pure Poisson counts would promise far too much power for most real ones."""
         assert fit.predictor is not None

@@ -1,14 +1,6 @@
 """Least squares."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from manyzeros.design.families.family import Family, NullFit, Outcome, least_squares
-from manyzeros.design.families.time_series import TimeSeries
-
-if TYPE_CHECKING:
-    from manyzeros.design.model import Model
+from manyzeros.design.families.family import Family, NullFit, NullModel, Outcome, least_squares
 
 
 class Linear(Family):
@@ -32,10 +24,8 @@ class Linear(Family):
         }
     )
 
-    def fit(self, outcome: Outcome, model: Model) -> NullFit:
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
         controls, weights = model.controls, model.sample_weights
-        if model.features.time_series:
-            return TimeSeries(model.features.horizon).fit(outcome, controls)
         projection = controls.projection if weights is None else controls.weighted(weights)
         values = outcome.values
         if model.endogenous is not None:

@@ -1,21 +1,15 @@
 """What logistic, Poisson and Cox outcomes share: candidates are scored against the null fit."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from manyzeros.design.families.family import Errors, Family, NullFit, Outcome, Outcomes
+from manyzeros.design.controls import Controls
+from manyzeros.design.families.family import Errors, Family, NullFit, NullModel, Outcome, Outcomes
 from manyzeros.design.families.likelihoods import Likelihood, maximise
 from manyzeros.design.projection import unit_rows
 from manyzeros.messages import InputError, quoted
-
-if TYPE_CHECKING:
-    from manyzeros.design.controls import Controls
-    from manyzeros.design.model import Model
 
 AS_FITTED = "as fitted"
 EXTRA_SPREAD = 0.7  # of a simulated log mean, or log rate of censoring
@@ -27,14 +21,14 @@ class ScoreTest(Family):
     planted_noise: str  # what `planted` assumes, as a clause
 
     @abstractmethod
-    def likelihood(self, outcome: Outcome, model: Model) -> Likelihood: ...
+    def likelihood(self, outcome: Outcome, model: NullModel) -> Likelihood: ...
 
     @abstractmethod
     def simulators(
         self,
         predictor: np.ndarray,
         observed: Outcome,
-        model: Model,
+        model: NullModel,
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
@@ -46,7 +40,7 @@ class ScoreTest(Family):
 
     @abstractmethod
     def planted(
-        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
         """Outcomes with `shift` added to the fit's predictor, and as many events as `observed`.
 

@@ -1,20 +1,15 @@
 """Rows in time order: Hodrick's sums for a horizon, then a Cochrane–Orcutt filter."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import norm
 
+from manyzeros.design.controls import Controls
 from manyzeros.design.families.family import NullFit, Outcome, least_squares
 from manyzeros.design.pipeline import filtered
 from manyzeros.messages import InputError, counted
-
-if TYPE_CHECKING:
-    from manyzeros.design.controls import Controls
 
 MAX_ORDER = 12
 _FEWEST_SPARE_ROWS = 10

@@ -21,7 +21,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import CONTROLS, FACTOR, FIXED_EFFECTS
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, require
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.frames import determines
 from manyzeros.messages import Note, quoted
 from manyzeros.questions.fixed_effects import levels

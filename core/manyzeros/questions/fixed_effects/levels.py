@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import InputError, Note, quoted
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.kinds import as_category
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.frames import among
 from manyzeros.messages import quoted
 from manyzeros.questions.fixed_effects.levels import level_labels

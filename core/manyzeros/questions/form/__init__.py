@@ -18,7 +18,7 @@ from manyzeros.analysis.specification import Analysis, Options
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import quoted
 from manyzeros.questions.form.terms import addition, further_terms, plain_controls
 from manyzeros.reporting.question_report import QuestionReport

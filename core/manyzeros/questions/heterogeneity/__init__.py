@@ -12,7 +12,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import TREATMENT
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import quoted
 from manyzeros.questions.balance import trial
 from manyzeros.questions.heterogeneity import subgroups

@@ -13,7 +13,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import ENDOGENOUS
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.progress import Progress
 from manyzeros.questions.instruments.report import InstrumentsReport

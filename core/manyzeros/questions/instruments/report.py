@@ -11,7 +11,7 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Decision
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
 from manyzeros.questions.instruments.statistics import InstrumentResult, Pieces
 from manyzeros.reporting.blocks import FigureKind, Metric, Table

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.design.families.family import Outcome
 from manyzeros.design.projection import ABSORBED, project_off
 from manyzeros.design.variance import Variance

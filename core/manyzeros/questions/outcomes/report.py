@@ -9,7 +9,7 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.effects import leading_rows, outcome_classes
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Analysis
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.blocks import FigureKind
 from manyzeros.reporting.charts.chart import (

@@ -27,7 +27,7 @@ from manyzeros.data.role_table import (
 )
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.design.inputs import aligned_frames
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.messages import quoted

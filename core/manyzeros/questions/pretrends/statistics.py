@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.design.build import Design, make_design
+from manyzeros.design.build import make_design
+from manyzeros.design.design import Design
 from manyzeros.design.event_time import periods_to_adoption
 from manyzeros.design.options import DesignOptions
 from manyzeros.design.projection import ABSORBED

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from manyzeros.design.build import Design
 from manyzeros.design.covariates import Covariates
+from manyzeros.design.design import Design
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method, applicable_methods
 from manyzeros.inference.statistics.overall import (
     STATISTIC_TABLE,

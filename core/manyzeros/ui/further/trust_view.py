@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import counted
 from manyzeros.progress import Progress
 from manyzeros.reporting.charts.rates import calibration_chart

@@ -12,7 +12,7 @@ from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Group
 from manyzeros.data.group_lists import read_groups
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.grouping import MATCH_NOTES, find_groups
 from manyzeros.messages import InputError, Note, counted
 from manyzeros.reporting.text import captions, conclusion, tabulation

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.provisional import provisional_sentences
 from manyzeros.ui.visitor.workspace import Workspace

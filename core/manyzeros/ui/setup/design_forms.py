@@ -22,7 +22,8 @@ from manyzeros.data.role_table import (
     Role,
 )
 from manyzeros.design.families import FamilyName
-from manyzeros.design.options import Feature, clash
+from manyzeros.design.families.family import Feature
+from manyzeros.design.options import clash
 from manyzeros.messages import quoted
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.setup import question_forms

@@ -10,7 +10,7 @@ from manyzeros.analysis.consequences import has_gap_choice
 from manyzeros.analysis.gap_choices import gap_choices
 from manyzeros.analysis.question import question_of
 from manyzeros.data.roles import missing_data
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.design.options import clash
 from manyzeros.inference.reversal import NOUNS
 from manyzeros.limits import MAX_CELLS

@@ -24,7 +24,7 @@ from manyzeros.analysis.verdict import Results
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.replay import Replay, replay
 from manyzeros.data.preparation.steps import Step
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.messages import InputError, Note, quoted
 from manyzeros.progress import Progress
 from manyzeros.reading.table import Reading, Table

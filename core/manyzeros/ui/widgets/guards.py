@@ -12,7 +12,7 @@ from manyzeros.analysis.question import question_of
 from manyzeros.analysis.triage import table_notes
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import missing_data
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.design.options import check_combination
 from manyzeros.messages import InputError, counted, reworded
 from manyzeros.reporting.question_report import report_of
