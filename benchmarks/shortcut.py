@@ -49,7 +49,7 @@ def model_of(world: World) -> Model:
         arms = (treatment == np.unique(treatment)[:, None]).astype(float)
         scale = None if weights is None else np.sqrt(weights)
         assigned, _ = project_off(controls, True, factor, scale)
-        fitted = propensities(arms if features.arms else arms[1:], assigned, features, Account([]))
+        fitted = propensities(arms if features.arms else arms[1:], assigned, features, Account())
         controls = np.column_stack([controls, arms[1:].T])
     projection, _ = project_off(controls, True, factor)
     labels = pd.RangeIndex(controls.shape[1])

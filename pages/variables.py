@@ -55,7 +55,7 @@ with right:
     with top:
         design = guards.design_or_stop(work)
         st.subheader("What the test will use", anchor=False)
-        role_forms.design_size(design, question.nouns)
+        role_forms.design_size(design)
         role_forms.model_and_names(work, design)
         doubt_view.questions(work, doubts := work.doubts())
         doubt_view.answers(work)

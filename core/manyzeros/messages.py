@@ -4,8 +4,7 @@ import html
 import re
 import shlex
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -25,6 +24,34 @@ class InputError(ValueError):
 
 class AnalysisWarning(UserWarning):
     """Something that a reader of this result, or of this table, should know."""
+
+
+@dataclass(frozen=True)
+class Nouns:
+    """The words by which a question's messages call the tested columns and the outcome."""
+
+    candidate: str = "candidate"
+    outcome: str = "outcome"
+    leading: str = "leading"  # describes the candidate with the largest statistic
+
+    @property
+    def candidates(self) -> str:
+        return f"{self.candidate}s"
+
+    @property
+    def a_candidate(self) -> str:
+        return with_article(self.candidate)
+
+    @property
+    def an_outcome(self) -> str:
+        return with_article(self.outcome)
+
+    @property
+    def leader(self) -> str:
+        return f"{self.leading} {self.candidate}"
+
+
+PLAIN_NOUNS = Nouns()
 
 
 @dataclass(frozen=True)
@@ -56,9 +83,6 @@ class Note:
 
     def as_remark(self) -> "Note":
         return replace(self, severity="remark")
-
-    def reworded(self, nouns: Mapping[str, str]) -> "Note":
-        return replace(self, text=reworded(self.text, nouns))
 
     def __str__(self) -> str:
         return _WARNING + self.text if self.urgent else self.text
@@ -116,6 +140,10 @@ def without_flags(text: str) -> str:
     return _SHELL_ASIDE.sub("", text)
 
 
+def with_article(noun: str) -> str:
+    return f"an {noun}" if noun[0] in "aeiou" else f"a {noun}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
@@ -129,31 +157,3 @@ def shortened(note: str, length: int = 600) -> str:
 def _collapsed(match: re.Match[str]) -> str:
     items = re.findall(_ITEM, match[0])
     return f"{', '.join(items[:_SHOWN_ITEMS])}, … ({len(items):,} entries in all)"
-
-
-def reworded(text: str, nouns: Mapping[str, str]) -> str:
-    """With other nouns, for a question that has its own. Quoted names stay as they are."""
-
-    def swap(match: re.Match[str]) -> str:
-        article, noun, plural = match.groups()
-        if noun is None:
-            return match[0]
-        new = nouns[noun.lower()]
-        if article:
-            article = article[0] + "n" * (new[0] in "aeiou") + " "
-        return f"{article or ''}{new.capitalize() if noun[0].isupper() else new}{plural}"
-
-    if not nouns:
-        return text
-    return re.sub(rf"“[^“”]*”|\b(an? )?({'|'.join(nouns)})(s?)\b", swap, text, flags=re.IGNORECASE)
-
-
-@contextmanager
-def rewording(nouns: Mapping[str, str]) -> Iterator[None]:
-    """For any refusal from within."""
-    try:
-        yield
-    except InputError as error:
-        if not nouns:
-            raise
-        raise InputError(reworded(str(error), nouns)) from error

@@ -35,7 +35,7 @@ from manyzeros.design.defaults import allows_own_rows
 from manyzeros.design.design import Design
 from manyzeros.design.options import DesignOptions
 from manyzeros.frames import among, numeric_mask
-from manyzeros.messages import InputError, quoted, rewording
+from manyzeros.messages import InputError, quoted
 from manyzeros.progress import Progress
 
 _PROBE_COLUMNS = 20
@@ -49,14 +49,15 @@ class Designs:
         self._posed, self._prepared = self._question.posed(analysis, prepared)
         self._exclusions: list[Exclusion] = []
         if not self._question.has_own_design:
-            with rewording(self._question.nouns):
-                names, self._exclusions = candidate_columns(self._prepared, self._posed.roles)
-                levels = analysis.roles.factor is not None
-                self.study = _study(self._posed, self._prepared, names, levels)
+            names, self._exclusions = candidate_columns(
+                self._prepared, self._posed.roles, self._question.nouns
+            )
+            levels = analysis.roles.factor is not None
+            self.study = _study(self._posed, self._prepared, names, levels)
 
     def of(self, outcome: str, progress: Progress = None) -> Design:
         analysis, prepared = self._posed, self._prepared
-        with _naming(analysis, outcome), rewording(self._question.nouns):
+        with _naming(analysis, outcome):
             if self._question.has_own_design:
                 design = self._question.own_design(analysis, _by_role(analysis, prepared), progress)
             else:
@@ -158,7 +159,7 @@ def _naming(analysis: Analysis, outcome: str) -> Iterator[None]:
 
 def _by_role(analysis: Analysis, prepared: Prepared) -> dict[Role, pd.DataFrame]:
     roles, frames = analysis.roles, {}
-    check_roles(prepared, roles)
+    check_roles(prepared, roles, question_of(analysis).nouns)
     for role in filter(roles.columns, ROLE_TABLE.values()):
         frames[role] = prepared.data[list(roles.columns(role))]
         if role in (OUTCOMES, CONTROLS):
@@ -216,6 +217,7 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index, tests_levels
             reversed=analysis.features.reversed,
             time=_time(analysis, prepared),
             censored=censored_values(roles, prepared),
+            nouns=question_of(analysis).nouns,
             **direct,
         ),
         rules=roles.rules,

@@ -27,7 +27,7 @@ from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_tests
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
-from manyzeros.messages import Note, reworded, rewording
+from manyzeros.messages import PLAIN_NOUNS, Note
 from manyzeros.progress import Progress
 
 
@@ -85,7 +85,7 @@ class Question:
         "effect of it, and only you know which is which.",
         Reply("Name them", None, "Name them with --candidates"),
     )
-    nouns: Mapping[str, str] = {}  # its own words, for the engine's notes
+    nouns = PLAIN_NOUNS  # its design carries them, so that every message is written with them
     has_own_design = False
     completion_share = 0.0  # of the running time, that `completed` takes
     has_checks = True
@@ -95,10 +95,6 @@ class Question:
     is_forecast = False  # the outcome must lie ahead of every candidate
     level_noun = "class"  # for one of three or more levels of the column that stands as the outcome
     tested = "candidate"  # what the many columns mean, as in `Asked.meaning`
-
-    def worded(self, text: str) -> str:
-        """A label or a sentence of the plain question, in this one's nouns. Apply it only once."""
-        return reworded(text, self.nouns)
 
     def implied_by(self, analysis: Analysis) -> bool:
         """Whether settings that name no question amount to this one."""
@@ -178,21 +174,20 @@ class Question:
         self, design: Design, settings: Settings, drawing: Progress, completing: Progress = None
     ) -> dict[Method, MaxTestResult]:
         """Each method's result, with all its warnings. The library, shell and app all call this."""
-        with rewording(self.nouns):
-            tests = run_max_tests(
-                design,
-                settings.weights,
-                settings.methods,
-                settings.n_resamples,
-                settings.seed,
-                drawing,
-                statistic=settings.statistic,
-                groups=settings.groups,
-            )
+        tests = run_max_tests(
+            design,
+            settings.weights,
+            settings.methods,
+            settings.n_resamples,
+            settings.seed,
+            drawing,
+            statistic=settings.statistic,
+            groups=settings.groups,
+        )
         for method, test in tests.items():
             found = diagnose(design, test.by_candidate(), settings.weights, method)
             notes = (note for note in (*test.remarks, *found) if not self.is_idle(note))
-            test = test.with_remarks(tuple(dict.fromkeys(n.reworded(self.nouns) for n in notes)))
+            test = test.with_remarks(tuple(dict.fromkeys(notes)))
             tests[method] = self.completed(design, test, settings, completing)
         return tests
 

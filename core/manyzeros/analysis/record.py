@@ -8,7 +8,7 @@ from math import isclose
 from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Results
 from manyzeros.inference.methods import METHOD_TABLE, Method
-from manyzeros.messages import Note
+from manyzeros.messages import Note, Nouns
 
 _PACKAGES = ("manyzeros", "numpy", "scipy", "pandas")
 _SAME_STATISTIC = 1e-6  # processors differ in the last digits
@@ -69,14 +69,14 @@ def versions() -> dict[str, str]:
     return {package: version(package) for package in _PACKAGES}
 
 
-def differences(saved: Record, results: Results, outcome: str) -> list[Note]:
+def differences(saved: Record, results: Results, outcome: str, nouns: Nouns) -> list[Note]:
     """A warning if this rerun does not give what was saved, with the cause if it shows."""
     rerun = Record.of(results)
     now = {each.method: each for each in rerun.results if each.outcome == outcome}
     for then in saved.results:
         if then.outcome != outcome or then.method not in now:
             continue
-        if cause := _cause(then, now[then.method]):
+        if cause := _cause(then, now[then.method], nouns):
             text = (
                 f"This rerun differs from the saved result: {METHOD_TABLE[then.method].phrase} "
                 f"gave p = {then.pvalue:.4g} then, and gives {now[then.method].pvalue:.4g} now. "
@@ -86,16 +86,17 @@ def differences(saved: Record, results: Results, outcome: str) -> list[Note]:
     return []
 
 
-def _cause(then: Figures, now: Figures) -> str | None:
+def _cause(then: Figures, now: Figures, nouns: Nouns) -> str | None:
     if (then.n_obs, then.n_candidates) != (now.n_obs, now.n_candidates):
         return (
-            f"It used {then.n_obs:,} rows and {then.n_candidates:,} candidates, and now uses "
-            f"{now.n_obs:,} and {now.n_candidates:,}, so the data is read or prepared differently."
+            f"It used {then.n_obs:,} rows and {then.n_candidates:,} {nouns.candidates}, and now "
+            f"uses {now.n_obs:,} and {now.n_candidates:,}, so the data is read or prepared "
+            "differently."
         )
     if not isclose(then.statistic, now.statistic, rel_tol=_SAME_STATISTIC):
         return (
             f"The statistic moved from {then.statistic:.6g} to {now.statistic:.6g} on as many rows "
-            "and candidates, so some values are read or computed differently."
+            f"and {nouns.candidates}, so some values are read or computed differently."
         )
     if not isclose(then.pvalue, now.pvalue):
         return "The statistic is the same, so the difference lies in the random draws."

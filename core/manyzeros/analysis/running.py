@@ -232,12 +232,12 @@ class Answer:
     def _notes(self) -> tuple[Note, ...]:
         record, results = self.run.saved_record, self.run.results
         notes = (
-            *(differences(record, results, self.outcome) if record else ()),
+            *(differences(record, results, self.outcome, self.design.nouns) if record else ()),
             *self._doubtful_qvalues(),
             *table_notes(self.analysis, self.prepared, self.design),
         )
-        worded = (n.reworded(self.question.nouns) for n in notes if not self.question.is_idle(n))
-        return tuple(dict.fromkeys((*worded, *self.shown.remarks)))
+        relevant = (note for note in notes if not self.question.is_idle(note))
+        return tuple(dict.fromkeys((*relevant, *self.shown.remarks)))
 
     def _doubtful_qvalues(self) -> list[Note]:
         options = self.analysis.options

@@ -144,7 +144,7 @@ def _outcome_json(answer: Answer) -> dict[str, Any]:
     relied_on = answer.views[-1]
     return {
         "question": answer.question.name,
-        answer.question.worded("outcome"): answer.outcome,
+        answer.question.nouns.outcome: answer.outcome,
         "method": options.method,
         "weights": options.weights,
         "statistic": result.statistic,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from manyzeros.messages import InputError, Note, counted, listed
+from manyzeros.messages import InputError, Note, Nouns, counted, listed
 
 Cause = Literal[
     "identifier",
@@ -26,7 +26,7 @@ Cause = Literal[
 _REASONS: dict[Cause, str] = {
     "identifier": "looks like an id or free text",
     "date": "is a date",
-    "built_from_outcome": "is built from an outcome or its source",
+    "built_from_outcome": "is built from {nouns.an_outcome} or its source",
     "event": "is the event column",
     "infinite": "holds infinite values",
     "empty": "has no values",
@@ -36,9 +36,11 @@ _REASONS: dict[Cause, str] = {
     "absorbed": "is absorbed by the controls",
     "product_absorbed": "has no product with the treatment beyond the main effects and controls",
     "rare": "is a dummy with fewer than {threshold} ones or zeros",
-    "copies_outcome": "reproduces the outcome exactly, given the controls",
+    "copies_outcome": "reproduces the {nouns.outcome} exactly, given the controls",
     "too_few_rows": "has values in under {threshold} rows, or in too few for the controls",
-    "outcome_fixed": "has values only in rows where the outcome does not vary beyond the controls",
+    "outcome_fixed": (
+        "has values only in rows where the {nouns.outcome} does not vary beyond the controls"
+    ),
 }
 _ALARMING: tuple[Cause, ...] = ("infinite", "copies_outcome")
 
@@ -61,16 +63,14 @@ class Exclusion:
     columns: tuple[str, ...]
     threshold: int = 0
 
-    @property
-    def reason(self) -> str:
+    def reason(self, nouns: Nouns) -> str:
         """A predicate, to follow "it" or "which"."""
-        return _REASONS[self.cause].format(threshold=self.threshold)
+        return _REASONS[self.cause].format(threshold=self.threshold, nouns=nouns)
 
-    @property
-    def note(self) -> Note:
+    def note(self, nouns: Nouns) -> Note:
         subject = "each of which" if len(self.columns) > 1 else "which"
         text = (
-            f"Left out {counted(len(self.columns), 'column')}, {subject} {self.reason}: "
+            f"Left out {counted(len(self.columns), 'column')}, {subject} {self.reason(nouns)}: "
             f"{listed(self.columns, None)}."
         )
         severity = Note.warning if self.cause in _ALARMING else Note.remark
@@ -81,6 +81,6 @@ class NoCandidateLeft(InputError):
     """Every candidate was left out."""
 
 
-def causes_text(exclusions: list[Exclusion]) -> str:
+def causes_text(exclusions: list[Exclusion], nouns: Nouns) -> str:
     """For a refusal that no candidate is left."""
-    return "".join(f" {listed(each.columns, 3)}: {each.reason}." for each in exclusions)
+    return "".join(f" {listed(each.columns, 3)}: {each.reason(nouns)}." for each in exclusions)

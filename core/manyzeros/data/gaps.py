@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.frames import numeric_mask, numeric_values
-from manyzeros.messages import Note, counted, quoted
+from manyzeros.messages import Note, Nouns, counted, quoted
 
 LARGE_SHARE_OF_ROWS = 0.10
 
@@ -83,7 +83,7 @@ def dispensable(culprits: pd.Series, needed: Collection[str]) -> pd.Series:
 
 
 def dropped_rows_notes(
-    labels: pd.Index, n_rows: int, culprits: pd.Series, needed: Collection[str]
+    labels: pd.Index, n_rows: int, culprits: pd.Series, needed: Collection[str], nouns: Nouns
 ) -> list[Note]:
     """`needed` are the columns that one cannot do without, such as the outcome."""
     worst = ", ".join(f"{quoted(name)} ({count:,})" for name, count in culprits.head(3).items())
@@ -99,7 +99,7 @@ def dropped_rows_notes(
         if len(labels) > culprits.sum() - spare.sum():  # else they may only share the same gaps
             text += (
                 f" To keep more, do without {quoted(spare.index[0])} if the question allows, and "
-                "then any other candidates or controls with gaps."
+                f"then any other {nouns.candidates} or controls with gaps."
             )
         summary = Note.warning("dropped_rows", text, culprits.index)
     listing = Note.remark("incomplete_rows", f"Incomplete rows: {', '.join(_runs(labels))}.")

@@ -7,17 +7,13 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from manyzeros.limits import MAX_FILE_BYTES
-from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.messages import PLAIN_NOUNS, InputError, Note, Nouns, counted, listed, quoted
 from manyzeros.reading.packing import decompress
 from manyzeros.reading.text.charsets import to_utf8
 
 _SEPARATORS = "\t,;"
 _GROUP_HEADINGS = {"group", "groups", "set", "gene_set", "geneset", "gs_name", "pathway", "term"}
 _MEMBER_HEADINGS = {"name", "variable", "candidate", "column", "member", "gene", "gene_symbol"}
-_EXPECTED = (
-    "Give two columns, a group and one of its candidates on each line, or a GMT file: a set's "
-    "name, its description and its members on each line, separated by tabs."
-)
 _WEIGHT = re.compile(r",\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?$")  # as in Enrichr's “TP53,1.0”
 
 Line = tuple[int, list[str]]  # its number, and its cells
@@ -29,7 +25,12 @@ class GroupList:
     remarks: tuple[Note, ...]
 
 
-def read_groups(content: bytes, file_name: str = "", candidates: Collection[str] = ()) -> GroupList:
+def read_groups(
+    content: bytes,
+    file_name: str = "",
+    candidates: Collection[str] = (),
+    nouns: Nouns = PLAIN_NOUNS,
+) -> GroupList:
     """`candidates`, if given, show which of a list's cells hold the members."""
     content, file_name = decompress(content) or content, file_name.lower()
     if len(content) > MAX_FILE_BYTES:
@@ -38,7 +39,7 @@ def read_groups(content: bytes, file_name: str = "", candidates: Collection[str]
     numbered = enumerate(text.decode().replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1)
     lines = [(number, line) for number, line in numbered if line.strip()]
     if not lines:
-        raise InputError(f"The list of groups is empty. {_EXPECTED}")
+        raise _malformed("The list of groups is empty.", nouns)
     tabbed = [(number, _trimmed(line.split("\t"))) for number, line in lines]
     widths = {len(cells) for _, cells in tabbed}
     known = {name.casefold() for name in candidates}
@@ -49,18 +50,25 @@ def read_groups(content: bytes, file_name: str = "", candidates: Collection[str]
     if layout == "gmx":
         columns = zip_longest(*(cells for _, cells in tabbed), fillvalue="")
         sets = [(number, _trimmed(list(cells))) for number, cells in enumerate(columns, 1)]
-        pairs = _gene_sets([each for each in sets if each[1]], "column", known, notes)
+        pairs = _gene_sets([each for each in sets if each[1]], "column", known, notes, nouns)
     # A table of three columns would pass for sets of one member each.
     elif layout == "gmt" or (max(widths) > 2 and _named_once(tabbed)):
-        pairs = _gene_sets(tabbed, "line", known, notes)
+        pairs = _gene_sets(tabbed, "line", known, notes, nouns)
     else:
-        pairs = _two_columns(_split(lines), set(candidates), notes)
+        pairs = _two_columns(_split(lines, nouns), set(candidates), notes, nouns)
     members: dict[str, dict[str, None]] = {}
     for group, member in pairs:
         members.setdefault(group, {})[member] = None
     if not members:
-        raise InputError(f"The list of groups names no candidate. {_EXPECTED}")
+        raise _malformed(f"The list of groups names no {nouns.candidate}.", nouns)
     return GroupList({group: tuple(names) for group, names in members.items()}, tuple(notes))
+
+
+def _malformed(problem: str, nouns: Nouns) -> InputError:
+    return InputError(
+        f"{problem} Give two columns, a group and one of its {nouns.candidates} on each line, or a "
+        "GMT file: a set's name, its description and its members on each line, separated by tabs."
+    )
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -88,13 +96,11 @@ def _has_sets_in_columns(lines: list[Line], known: set[str]) -> bool:
 
 
 def _gene_sets(
-    lines: list[Line], place: str, known: set[str], notes: list[Note]
+    lines: list[Line], place: str, known: set[str], notes: list[Note], nouns: Nouns
 ) -> list[tuple[str, str]]:
     for number, cells in lines:
         if not cells[0]:
-            raise InputError(
-                f"{place.title()} {number:,} of the gene sets has no name. {_EXPECTED}"
-            )
+            raise _malformed(f"{place.title()} {number:,} of the gene sets has no name.", nouns)
     first = _first_member([cells for _, cells in lines], known, notes)
     sets: dict[str, list[str]] = {}
     repeated = []
@@ -154,7 +160,7 @@ def _without_weights(
     return [(name, _WEIGHT.sub("", one) if one in weighted else one) for name, one in pairs]
 
 
-def _split(lines: list[tuple[int, str]]) -> list[Line]:
+def _split(lines: list[tuple[int, str]], nouns: Nouns) -> list[Line]:
     """By the separator that gives the most lines two cells."""
 
     def cells(line: str, separator: str) -> list[str]:
@@ -167,18 +173,19 @@ def _split(lines: list[tuple[int, str]]) -> list[Line]:
         )
         split = [(number, cells(line, best)) for number, line in lines]
     except csv.Error as error:
-        raise InputError(f"The list of groups cannot be split into cells. {_EXPECTED}") from error
+        raise _malformed("The list of groups cannot be split into cells.", nouns) from error
     return [(number, row) for number, row in split if row]
 
 
 def _two_columns(
-    lines: list[Line], candidates: set[str], notes: list[Note]
+    lines: list[Line], candidates: set[str], notes: list[Note], nouns: Nouns
 ) -> list[tuple[str, str]]:
     for number, cells in lines:
         if len(cells) != 2 or not all(cells):
-            raise InputError(
+            raise _malformed(
                 f"Line {number:,} of the list of groups has "
-                f"{counted(sum(map(bool, cells)), 'value')}, not 2. {_EXPECTED}"
+                f"{counted(sum(map(bool, cells)), 'value')}, not 2.",
+                nouns,
             )
     pairs = [(cells[0], cells[1]) for _, cells in lines]
     if not pairs:

@@ -13,7 +13,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import ROLE_TABLE, Role
 from manyzeros.data.selection import Selection, require
 from manyzeros.frames import among
-from manyzeros.messages import InputError, listed
+from manyzeros.messages import PLAIN_NOUNS, InputError, Nouns, listed
 
 MAX_OUTCOMES = 200
 
@@ -70,20 +70,22 @@ class Roles:
         return replace(self, **{role.name: held})
 
 
-def check_roles(prepared: Prepared, roles: Roles) -> None:
+def check_roles(prepared: Prepared, roles: Roles, nouns: Nouns) -> None:
     require([*roles.assigned, *roles.include], prepared.data.columns)
     for role in ROLE_TABLE.values():
         both = [name for name in roles.outcomes if name in roles.columns(role)]
         if both and not role.may_be_outcome:
             raise InputError(
-                f"{listed(both)} is both an outcome and {role.phrase}. Choose one role."
+                f"{listed(both)} is both {nouns.an_outcome} and {role.phrase}. Choose one role."
             )
 
 
-def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[Exclusion]]:
+def candidate_columns(
+    prepared: Prepared, roles: Roles, nouns: Nouns = PLAIN_NOUNS
+) -> tuple[pd.Index, list[Exclusion]]:
     """The candidates, and the columns that the rule matches but that stay out."""
     columns = prepared.data.columns
-    check_roles(prepared, roles)
+    check_roles(prepared, roles, nouns)
     insisted = columns.isin([*roles.include, *roles.candidates.patterns])
     chosen = roles.candidates.mask(columns) & ~columns.isin(roles.assigned)
     if roles.treatment is not None:
@@ -104,7 +106,8 @@ def candidate_columns(prepared: Prepared, roles: Roles) -> tuple[pd.Index, list[
         chosen &= ~dropped
     if not chosen.any():
         raise InputError(
-            f"No column is left to be a candidate.{causes_text(exclusions)} Widen the choice."
+            f"No column is left to be {nouns.a_candidate}.{causes_text(exclusions, nouns)} "
+            "Widen the choice."
         )
     return columns[chosen], exclusions
 

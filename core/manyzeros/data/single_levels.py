@@ -8,7 +8,7 @@ import pandas as pd
 
 from manyzeros.data.encoding import Encoded
 from manyzeros.data.kinds import as_category
-from manyzeros.messages import InputError, Note, listed
+from manyzeros.messages import InputError, Note, Nouns, listed
 
 
 def of_columns(levels: Sequence[str], columns: Sequence[str]) -> tuple[str, ...]:
@@ -22,7 +22,9 @@ def level_names(frame: pd.DataFrame) -> list[str]:
     return [f"{name}={each}" for name in levels if len(levels[name]) > 2 for each in levels[name]]
 
 
-def only_levels(encoded: Encoded, levels: Sequence[str]) -> tuple[Encoded, list[Note]]:
+def only_levels(
+    encoded: Encoded, levels: Sequence[str], nouns: Nouns
+) -> tuple[Encoded, list[Note]]:
     """A category with a level among these loses its other dummies. The rest stay whole."""
     if not levels:
         return encoded, []
@@ -38,7 +40,7 @@ def only_levels(encoded: Encoded, levels: Sequence[str]) -> tuple[Encoded, list[
     }
     if absent := [level for level in levels if level not in known]:
         raise InputError(
-            f"No candidate has the level {listed(absent)} in the rows that are used. "
+            f"No {nouns.candidate} has the level {listed(absent)} in the rows that are used. "
             "Write it as COLUMN=LEVEL, or take it out of the single levels."
         )
     if kept.all():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 import pandas as pd
 
 from manyzeros.data.exclusions import Cause, Exclusion, NoCandidateLeft, causes_text
-from manyzeros.messages import Note
+from manyzeros.messages import PLAIN_NOUNS, Note, Nouns
 
 
 @dataclass
@@ -49,7 +49,8 @@ class Facts:
 
 @dataclass
 class Account:
-    remarks: list[Note]
+    nouns: Nouns = PLAIN_NOUNS
+    remarks: list[Note] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
 
@@ -72,6 +73,7 @@ class Account:
     def require_candidates(self, any_left: bool) -> None:
         if not any_left:
             raise NoCandidateLeft(
-                f"No usable candidate is left.{causes_text(self.exclusions)} "
-                "Choose other candidates or fewer controls."
+                f"No usable {self.nouns.candidate} is left."
+                f"{causes_text(self.exclusions, self.nouns)} "
+                f"Choose other {self.nouns.candidates} or fewer controls."
             )

@@ -55,7 +55,11 @@ def make_design(
 ) -> Design:
     """Validate the inputs, account for everything left out, and fit the model of the null."""
     if candidates is None or (y is None and needs_outcome):
-        raise InputError("An outcome and at least one candidate are needed. One of them is None.")
+        nouns = options.nouns
+        raise InputError(
+            f"{nouns.an_outcome.capitalize()} and at least one {nouns.candidate} are needed. "
+            "One of them is None."
+        )
     report(progress, 0.0)
     study = Study(y, candidates, controls, intercept, null, clusters, options, rules)
     return study.design(None if y is None else study.only_outcome, progress)
@@ -77,14 +81,15 @@ class Study:
     ) -> None:
         features = options.features(clusters is not None, False, intercept)
         self._features = replace(features, own_rows=bool(rules.own_rows))
-        check_combination(self._features)
+        self._nouns = options.nouns
+        check_combination(self._features, self._nouns)
         self._adjust_main_effects = options.adjust_main_effects
         self._null, self._products, self._rules = null, options.products, rules
         self._censored = options.censored
         self._null_effect = options.null_effect
         self._block_length = cast(int, clusters) if isinstance(clusters, Integral) else None
         labels = cast(ArrayLike | None, clusters) if self._block_length is None else None
-        matrix = MatrixCandidates.of(candidates)
+        matrix = MatrixCandidates.of(candidates, self._nouns)
         # A matrix's row numbers stand in for it while the rows are matched and ordered.
         stand_in = cast(ArrayLike, candidates) if matrix is None else matrix.order
         self._frames, self._opening = _frames(outcomes, stand_in, controls, labels, options)
@@ -149,7 +154,7 @@ class Study:
     def _ready(
         self, outcome: str | None, progress: Progress
     ) -> tuple[Preparation, Outcome | None, Account]:
-        account = Account([])
+        account = Account(self._nouns)
         account.extend(self._opening)
         gone, rows = self._usable(outcome, account)
         report(progress, 0.1)
@@ -173,11 +178,11 @@ class Study:
         features = replace(
             self._features,
             classes=outcome is not None
-            and has_many_levels(self._outcomes[outcome][rows], "outcome"),
+            and has_many_levels(self._outcomes[outcome][rows], self._nouns.outcome),
             arms=treatment is not None and has_many_levels(treatment, "treatment"),
         )
         features = with_main_effects_decided(features, self._adjust_main_effects)
-        check_combination(features)
+        check_combination(features, self._nouns)
         return features
 
     def _outcome(self, name: str, rows: np.ndarray, account: Account) -> Outcome:
@@ -214,7 +219,7 @@ class Study:
     def _informative(self, outcome: str, rows: np.ndarray, account: Account) -> np.ndarray:
         family, effects = self._features.family, self._frame("fixed_effects")
         factors = [label_codes(column[rows]) for _, column in effects.items()]
-        kept = family.informative(self._outcome(outcome, rows, Account([])), factors)
+        kept = family.informative(self._outcome(outcome, rows, Account(self._nouns)), factors)
         if not kept.any():
             raise InputError(
                 f"No row can inform the model: there are only rows {family.uninformative}. "
@@ -236,7 +241,7 @@ class Study:
         rows: np.ndarray,
         progress: Progress,
     ) -> Preparation:
-        account, rules = Account([]), self._rules
+        account, rules = Account(self._nouns), self._rules
         treatment, weights, exposure, endogenous = (
             None if (column := self._column(role, rows)) is None else numbers(column, account)
             for role, numbers in (
@@ -257,10 +262,10 @@ class Study:
             )
         source, lineage = self._candidates.encoded(gone, rows, rules, account)
         if self._products:
-            source, lineage = with_products(source, lineage, rows.sum())
+            source, lineage = with_products(source, lineage, rows.sum(), self._nouns)
         theta = _null(self._null, lineage, account)
         features = replace(features, shifted_null=bool(theta.any()))
-        check_combination(features)
+        check_combination(features, self._nouns)
         model = Model(
             features=features,
             source=source,
@@ -290,8 +295,8 @@ def _frames(
     if options.time is not None and not options.time_series:
         raise InputError("A time column applies only to a time series. Leave it out.")
     given = {"y": y, "candidates": candidates, "controls": controls, "clusters": clusters}
-    frames, remarks = aligned_frames(given | options.columns)
-    account = Account(remarks)
+    frames, remarks = aligned_frames(given | options.columns, options.nouns)
+    account = Account(options.nouns, remarks)
     if options.time_series and options.time is None:
         frames |= dates_out_of_order(frames["candidates"])
     return in_time_order(frames, account) if "time" in frames else frames, account

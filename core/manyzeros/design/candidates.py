@@ -19,7 +19,7 @@ from manyzeros.design.lineage import Lineage
 from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset
 from manyzeros.frames import among, determines, numeric_mask
 from manyzeros.limits import MAX_COLUMNS
-from manyzeros.messages import InputError, listed
+from manyzeros.messages import InputError, Nouns, listed
 
 
 class Candidates(Protocol):
@@ -70,15 +70,16 @@ class FrameCandidates:
     def encoded(
         self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
     ) -> tuple[Source, Lineage]:
+        nouns = account.nouns
         usable = self.frame.drop(columns=gone) if gone else self.frame
-        encoded = encode(usable, rows, "candidates", every_level=True, may_be_sparse=True)
-        encoded, remarks = only_levels(encoded, rules.levels)
+        encoded = encode(usable, rows, nouns.candidates, every_level=True, may_be_sparse=True)
+        encoded, remarks = only_levels(encoded, rules.levels, nouns)
         account.remarks += remarks
         account.remarks += reference_notes(encoded.references)
         if names := [each.name for each in encoded.full_sets]:
             text = (
-                f"Every level of {listed(names, None)} is a 0/1 candidate of its own, and is "
-                "compared with all the other levels."
+                f"Every level of {listed(names, None)} is a 0/1 {nouns.candidate} of its own, "
+                "and is compared with all the other levels."
             )
             account.remark("every_level", text, names)
         sources = self.names.get_indexer(usable.columns)[encoded.sources]
@@ -98,12 +99,13 @@ class MatrixCandidates:
     on_disk: bool = False
 
     @classmethod
-    def of(cls, value: object) -> "MatrixCandidates | None":
+    def of(cls, value: object, nouns: Nouns) -> "MatrixCandidates | None":
         """None for anything else."""
         if sparse.issparse(value):
             matrix = sparse.csc_array(value) if getattr(value, "ndim", 0) == 2 else None
             if matrix is None or matrix.dtype.kind not in "fiub":
-                raise InputError("Sparse candidates must be a matrix of real numbers.")
+                raise InputError(f"Sparse {nouns.candidates} must be a matrix of real numbers.")
+            check_width(matrix.shape[1], "There are", nouns)
             return cls._numbered(SparseSource(matrix.T), *matrix.shape)
         if not isinstance(value, np.ndarray) or isinstance(value, np.ma.MaskedArray):
             return None
@@ -114,8 +116,6 @@ class MatrixCandidates:
 
     @classmethod
     def _numbered(cls, source: DenseSource | SparseSource, n: int, k: int) -> "MatrixCandidates":
-        if isinstance(source, SparseSource):
-            check_width(k, "There are")
         return cls(source, "x" + pd.RangeIndex(1, k + 1).astype("str"), np.arange(n))
 
     def as_frame(self) -> pd.DataFrame:
@@ -148,6 +148,8 @@ class MatrixCandidates:
         return source, Lineage(self.names, self.names[kept], kept, ())
 
 
-def check_width(k: int, opening: str) -> None:
+def check_width(k: int, opening: str, nouns: Nouns) -> None:
     if k > MAX_COLUMNS:
-        raise InputError(f"{opening} {k:,} candidates. The limit is {MAX_COLUMNS:,}. Choose fewer.")
+        raise InputError(
+            f"{opening} {k:,} {nouns.candidates}. The limit is {MAX_COLUMNS:,}. Choose fewer."
+        )

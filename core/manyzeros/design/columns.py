@@ -12,7 +12,7 @@ from manyzeros.design.families.family import Outcome, refuse_negative
 from manyzeros.design.options import Features
 from manyzeros.design.projection import varies
 from manyzeros.frames import natural_reference, numeric_mask, numeric_values
-from manyzeros.messages import InputError, counted, listed, quoted
+from manyzeros.messages import InputError, counted, listed, quoted, with_article
 
 _FEW_EFFECTIVE_ROWS = 20
 MAX_LEVELS = 20  # each one repeats the whole test's work
@@ -26,14 +26,14 @@ def outcome_of(
     features: Features,
     account: Account,
 ) -> Outcome:
-    facts = account.facts
+    facts, nouns = account.facts, account.nouns
     facts.outcome = str(column.name)
-    values, levels = _coded(column, "outcome")
+    values, levels = _coded(column, nouns.outcome)
     facts.outcome_levels, facts.classes = _two_or_more(levels)
     if not varies(values, features.intercept or not features.family.linear):
         raise InputError(
-            f"The outcome {quoted(column.name)} is the same in every row used. "
-            "Choose an outcome that varies."
+            f"The {nouns.outcome} {quoted(column.name)} is the same in every row used. "
+            f"Choose {nouns.an_outcome} that varies."
         )
     events = None if event is None else events_of(event, censored, account)
     entries = None if entry is None else _entries_of(entry, account)
@@ -106,8 +106,7 @@ def _positive_rows(column: pd.Series, noun: str, code: str, account: Account) ->
     if zero.all():
         raise InputError(f"The {noun}s {name} are all zero. Choose another column.")
     if zero.any():
-        article = "an" if noun[0] in "aeiou" else "a"
-        text = f"Left out {counted(zero.sum(), 'row')} with {article} {noun} of zero."
+        text = f"Left out {counted(zero.sum(), 'row')} with {with_article(noun)} of zero."
         account.remark(code, text, [str(column.name)])
     return ~zero
 
@@ -175,7 +174,8 @@ def _two_or_more(levels: tuple[str, ...]) -> tuple[tuple[str, str] | None, tuple
 
 
 def _note_coding(role: str, column: pd.Series, levels: tuple[str, ...], account: Account) -> None:
-    name = f"The {role} {quoted(column.name)}"
+    noun = account.nouns.outcome if role == "outcome" else role
+    name = f"The {noun} {quoted(column.name)}"
     if len(levels) == 2:
         text = f"{name} is coded 1 for {quoted(levels[1])} and 0 for {quoted(levels[0])}."
         account.remark(f"{role}_coding", text, [str(column.name)])
@@ -189,7 +189,7 @@ def _note_coding(role: str, column: pd.Series, levels: tuple[str, ...], account:
     elif levels:
         text = (
             f"{name} has {len(levels)} levels: {listed(levels, None)}. Each is compared with the "
-            "rest, and a candidate's statistic combines them all. Its estimate is for the level "
-            "that differs most."
+            f"rest, and {account.nouns.a_candidate}'s statistic combines them all. Its estimate is "
+            "for the level that differs most."
         )
         account.remark(f"{role}_levels", text, [str(column.name)])

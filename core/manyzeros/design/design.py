@@ -19,7 +19,7 @@ from manyzeros.design.options import Features
 from manyzeros.design.splines import PIECES
 from manyzeros.design.terms import Piece, pieces_of
 from manyzeros.frames import cell_text
-from manyzeros.messages import Note, listed, sentences
+from manyzeros.messages import Note, Nouns, listed, sentences
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,7 @@ class Design:
     row_labels: pd.Index
     lineage: Lineage
     facts: Facts
+    nouns: Nouns
     exclusions: tuple[Exclusion, ...]
     observations: tuple[Note, ...]  # the remarks that are not exclusions
     # The caller's columns by argument, on all the study's rows, in the order of `rows`.
@@ -106,7 +107,7 @@ class Design:
 
     @property
     def remarks(self) -> tuple[Note, ...]:
-        return (*self.observations, *(each.note for each in self.exclusions))
+        return (*self.observations, *(each.note(self.nouns) for each in self.exclusions))
 
     @property
     def notes(self) -> tuple[str, ...]:

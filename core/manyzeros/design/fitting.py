@@ -80,6 +80,7 @@ class Preparation:
             row_labels=self.row_labels[-covariates.n :],
             lineage=self.lineage,
             facts=account.facts,
+            nouns=account.nouns,
             exclusions=tuple(account.exclusions),
             observations=tuple(account.remarks),
         )
@@ -146,7 +147,7 @@ def _unexplained(pieces: list[Piece], model: Model, account: Account) -> list[Pi
             text = f"The controls pick out {names} exactly, so only the other classes are compared."
             account.warn("class_explained", text)
         return left
-    features = model.features
+    features, noun = model.features, account.nouns.outcome
     if features.family.censored:
         raise InputError(
             "The events say nothing about risk: at each one, nobody else is still at risk, or "
@@ -155,8 +156,8 @@ def _unexplained(pieces: list[Piece], model: Model, account: Account) -> list[Pi
     also = " and the null" if features.shifted_null else ""
     also += " and its own past" if features.time_series else ""
     raise InputError(
-        f"The controls{also} fit the outcome {quoted(account.facts.outcome)} exactly, so nothing "
-        "is left to explain. Remove the control that repeats the outcome."
+        f"The controls{also} fit the {noun} {quoted(account.facts.outcome)} exactly, so nothing "
+        f"is left to explain. Remove the control that repeats the {noun}."
     )
 
 

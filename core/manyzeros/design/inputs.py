@@ -8,7 +8,7 @@ import pandas as pd
 
 from manyzeros.data.encoding import check_unique
 from manyzeros.design.text_columns import check_plain_cells, with_numbers_parsed
-from manyzeros.messages import InputError, Note
+from manyzeros.messages import PLAIN_NOUNS, InputError, Note, Nouns
 
 
 class SupportsArray(Protocol):
@@ -44,17 +44,18 @@ _QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endo
 
 
 def aligned_frames(
-    arguments: Mapping[str, ArrayLike | None],
+    arguments: Mapping[str, ArrayLike | None], nouns: Nouns = PLAIN_NOUNS
 ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """Each argument that is not None as a frame, all on one index, and notes on what was done."""
     given = {role: _joined(role, value) for role, value in arguments.items() if value is not None}
-    frames = {role: _as_frame(role, value) for role, value in given.items()}
+    called = {role: role for role in given} | {"candidates": nouns.candidates}
+    frames = {role: _as_frame(role, value, called[role]) for role, value in given.items()}
     notes = []
     for role in [role for role in frames if role not in _LABELS]:
         frames[role], parsed = with_numbers_parsed(frames[role], codes=role not in _QUANTITIES)
         notes += parsed
     if len({len(frame) for frame in frames.values()}) > 1:
-        lengths = ", ".join(f"{role} has {len(frame):,}" for role, frame in frames.items())
+        lengths = ", ".join(f"{called[role]} has {len(frame):,}" for role, frame in frames.items())
         raise InputError(
             f"The numbers of rows differ: {lengths}. Give one row per observation in each."
         )
@@ -67,11 +68,14 @@ def aligned_frames(
         same_labels = index.is_unique and other.is_unique and other.isin(index).all()
         if not same_labels or len(indexed) < len(frames):
             raise InputError(
-                f"The row indexes of {indexed[0]} and {role} disagree, so their rows cannot be "
-                "paired safely. Give them the same index, or pass plain arrays to pair by position."
+                f"The row indexes of {called[indexed[0]]} and {called[role]} disagree, so their "
+                "rows cannot be paired safely. Give them the same index, or pass plain arrays to "
+                "pair by position."
             )
         frames[role] = frames[role].reindex(index)
-        text = f"The rows of {role} were reordered to match the index of {indexed[0]}."
+        text = (
+            f"The rows of {called[role]} were reordered to match the index of {called[indexed[0]]}."
+        )
         notes.append(Note.remark("reordered_rows", text))
     return {role: frame.set_axis(index) for role, frame in frames.items()}, notes
 
@@ -88,7 +92,7 @@ def _joined(role: str, value: ArrayLike) -> ArrayLike:
     return pd.concat(columns, axis="columns")
 
 
-def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
+def _as_frame(role: str, value: ArrayLike, called: str) -> pd.DataFrame:
     stem = _DEFAULT_NAMES.get(role, role)
     # This is how polars and Arrow objects keep their names and categories.
     if callable(to_pandas := getattr(type(value), "to_pandas", None)):
@@ -97,9 +101,9 @@ def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
         value = value.to_frame(stem if value.name in (None, "") else value.name)
     if isinstance(value, pd.DataFrame):
         frame = value.set_axis([str(name) for name in value.columns.tolist()], axis="columns")
-        check_unique(frame.columns, role)
+        check_unique(frame.columns, called)
     else:
-        frame = _frame_from_array(role, value, stem)
+        frame = _frame_from_array(called, value, stem)
     if role not in _SEVERAL_COLUMNS and frame.shape[1] != 1:
         raise InputError(f"{role} must be a single column, but it has {frame.shape[1]:,}.")
     if role in _LABELS and not frame.shape[1]:
@@ -108,16 +112,16 @@ def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
     return frame
 
 
-def _frame_from_array(role: str, value: ArrayLike, stem: str) -> pd.DataFrame:
+def _frame_from_array(called: str, value: ArrayLike, stem: str) -> pd.DataFrame:
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
     except ValueError as error:
-        raise InputError(f"The rows of {role} differ in length. Pass a full table.") from error
+        raise InputError(f"The rows of {called} differ in length. Pass a full table.") from error
     if array.ndim not in (1, 2):
         raise InputError(
-            f"{role} must be a dense array or pandas object with one row per observation, "
+            f"{called} must be a dense array or pandas object with one row per observation, "
             f"not a {type(value).__name__} with {array.ndim} dimensions."
         )
     if array.ndim == 1:

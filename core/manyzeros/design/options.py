@@ -9,7 +9,7 @@ from manyzeros.design.families import FAMILIES, LINEAR, Family, FamilyName, fami
 from manyzeros.design.families.family import Feature
 from manyzeros.design.inputs import ArrayLike
 from manyzeros.limits import check_choice, check_count
-from manyzeros.messages import InputError, with_argument
+from manyzeros.messages import PLAIN_NOUNS, InputError, Nouns, with_argument
 
 MAX_HORIZON = 10_000
 
@@ -49,7 +49,10 @@ _FEATURES: dict[Feature, _Entry] = {
         "shifted_null", "a null other than zero", excludes=("treatment",), within_hill=True
     ),
     "own_rows": _Entry(
-        "own_rows", "each candidate on its own rows", excludes=_WHOLE_COLUMNS, within_hill=True
+        "own_rows",
+        "each {nouns.candidate} on its own rows",
+        excludes=_WHOLE_COLUMNS,
+        within_hill=True,
     ),
     "classes": _Entry(
         "classes",
@@ -77,9 +80,15 @@ _FEATURES: dict[Feature, _Entry] = {
         ),
     ),
 }
-PHRASES: dict[Setting, str] = {}
-PHRASES.update((name, family.phrase) for name, family in FAMILIES.items())
-PHRASES.update((name, entry.phrase) for name, entry in _FEATURES.items())
+
+
+def _phrases(nouns: Nouns) -> dict[Setting, str]:
+    phrases: dict[Setting, str] = {name: family.phrase for name, family in FAMILIES.items()}
+    phrases.update((name, entry.phrase.format(nouns=nouns)) for name, entry in _FEATURES.items())
+    return phrases
+
+
+PHRASES = _phrases(PLAIN_NOUNS)
 
 
 @dataclass(frozen=True)
@@ -171,6 +180,7 @@ class DesignOptions:
     tests_levels: bool = False  # the one candidate is a factor, whose levels may need effects
     endogenous: ArrayLike | None = None
     null_effect: float = 0.0  # of the endogenous variable
+    nouns: Nouns = PLAIN_NOUNS  # for the design's notes and refusals
 
     @property
     def columns(self) -> dict[str, ArrayLike | None]:
@@ -215,13 +225,13 @@ def clash(features: Features) -> tuple[Setting, Feature] | None:
     return None
 
 
-def check_combination(features: Features) -> None:
+def check_combination(features: Features, nouns: Nouns = PLAIN_NOUNS) -> None:
     """Refuse, by name, whatever is incomplete or does not combine."""
     check_count("The horizon", features.horizon, 1, MAX_HORIZON)
     if not isinstance(features.time_series, bool):
         raise InputError("time_series must be True or False. Put the rows in time order first.")
     if pair := clash(features):
-        raise InputError(_refusal(*pair))
+        raise InputError(_refusal(*pair, _phrases(nouns)))
     for entry in map(_FEATURES.__getitem__, features.used):
         if entry.needs is not None and entry.needs not in features.used:
             raise InputError(
@@ -246,21 +256,21 @@ def check_combination(features: Features) -> None:
         )
 
 
-def _refusal(first: Setting, second: Feature) -> str:
+def _refusal(first: Setting, second: Feature, phrases: dict[Setting, str]) -> str:
     owners = [family for family in FAMILIES.values() if second in family.consumes]
     if LINEAR not in owners:
         return (
-            f"{PHRASES[second].capitalize()} applies only to {owners[0].phrase}. "
+            f"{phrases[second].capitalize()} applies only to {owners[0].phrase}. "
             "Choose that model, or leave the column out."
         )
     if second == "classes" and first in FAMILIES:
         return (
-            f"The outcome has three or more classes, which {PHRASES[first]} cannot take. Choose "
+            f"The outcome has three or more classes, which {phrases[first]} cannot take. Choose "
             "the linear model, which compares each class with the rest."
         )
     advice = ", or give a few effects as categorical controls" * (first == "fixed_effects")
     return (
-        f"This test cannot combine {PHRASES[first]} with {PHRASES[second]}. "
+        f"This test cannot combine {phrases[first]} with {phrases[second]}. "
         f"Leave one of them out{advice}."
     )
 

@@ -12,7 +12,7 @@ from manyzeros.design.pipeline import means_without
 from manyzeros.design.sources import Source
 from manyzeros.frames import among
 from manyzeros.limits import MAX_CELLS
-from manyzeros.messages import InputError, counted, listed
+from manyzeros.messages import InputError, Nouns, counted, listed
 
 _LARGEST_FACTOR = 1e150
 _MAX_FACTOR_CELLS = MAX_CELLS // 2  # each factor is held twice
@@ -41,14 +41,14 @@ class WithProducts:
         return block
 
 
-def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lineage]:
+def with_products(source: Source, lineage: Lineage, n: int, nouns: Nouns) -> tuple[Source, Lineage]:
     """Add the product of each pair of columns, unless they are dummies of one category.
 
     Far from zero, a product is nearly a sum of its factors and hides their interaction, so they
     are centred. Two dummies are not: their product stays a dummy, whose ones can be counted.
     """
     k = len(lineage.names)
-    check_width(k * (k + 1) // 2, "With their products there would be")
+    check_width(k * (k + 1) // 2, "With their products there would be", nouns)
     if k * n > _MAX_FACTOR_CELLS:
         raise InputError(
             f"The products' factors are limited to {_MAX_FACTOR_CELLS:,} cells. Choose fewer."
@@ -60,9 +60,11 @@ def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lin
     wanted = (lineage.sources[first] != lineage.sources[second]) & varying[first] & varying[second]
     first, second = first[wanted], second[wanted]
     if not len(first):
-        raise InputError("Products need at least two usable candidates. Choose more.")
+        raise InputError(f"Products need at least two usable {nouns.candidates}. Choose more.")
     if (np.abs(columns) > _LARGEST_FACTOR).any():
-        raise InputError("Some candidates are too large to multiply. Give them smaller units.")
+        raise InputError(
+            f"Some {nouns.candidates} are too large to multiply. Give them smaller units."
+        )
     names = lineage.names[first] + ":" + lineage.names[second]
     if len(taken := names[among(names, lineage.names)]):
         raise InputError(
@@ -76,7 +78,7 @@ def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lin
         sources=np.append(lineage.sources, len(lineage.input_columns) + np.arange(len(names))),
         n_products=len(names),
     )
-    check_unique(extended.names, "candidates and their products")
+    check_unique(extended.names, f"{nouns.candidates} and their products")
 
     gaps = np.isnan(columns)
     dummy = ((columns == 0) | (columns == 1) | gaps).all(axis=1)
@@ -90,9 +92,9 @@ def note_products(lineage: Lineage, tested: np.ndarray, account: Account) -> Non
     """`tested` holds the positions of the candidates that were not left out."""
     if count := int(lineage.are_products(tested).sum()):
         text = (
-            f"The candidates include {counted(count, 'product')} of two others, centred unless "
-            "both are 0/1. A product is fitted without its two factors, so their own effects can "
-            "flag it or hide it. To confirm one, make it a column (the Interactions step) and its "
-            "factors controls."
+            f"The {account.nouns.candidates} include {counted(count, 'product')} of two others, "
+            "centred unless both are 0/1. A product is fitted without its two factors, so their "
+            "own effects can flag it or hide it. To confirm one, make it a column (the "
+            "Interactions step) and its factors controls."
         )
         account.warn("products", text)

@@ -11,9 +11,7 @@ from manyzeros.design.account import Account
 from manyzeros.design.candidates import Candidates
 from manyzeros.design.projection import SPARE_ROWS
 from manyzeros.frames import among
-from manyzeros.messages import InputError, counted, in_the_shell, listed, quoted
-
-_OWN_ROWS = "test each candidate on its own rows"
+from manyzeros.messages import InputError, Nouns, counted, in_the_shell, listed, quoted
 
 
 class OutcomeLostToGaps(InputError):
@@ -33,6 +31,7 @@ def usable_cells(
         raise InputError(
             f"The data has {counted(len(labels), 'row')}: too few for a test. Add more rows."
         )
+    nouns = account.nouns
     rows, culprits = _rows_with(required, eligible)
     event = required["event"].iloc[:, 0] if "event" in required else None
     for cause, names in candidates.never_candidates(event).items():
@@ -56,11 +55,12 @@ def usable_cells(
         account.facts.rows_lost_to_gaps = int((available & ~rows).sum())
         culprits.append(counts)
         if "y" in required:
-            _check_outcome_survives(required["y"].iloc[:, 0], available, rows, counts.index)
+            _check_outcome_survives(required["y"].iloc[:, 0], available, rows, counts.index, nouns)
     elif len(counts):
         text = (
-            f"{counted(counts.sum(), 'missing value')} in {counted(len(counts), 'candidate')} "
-            f"took the column's mean, which weakens them: {listed(counts.index, None)}."
+            f"{counted(counts.sum(), 'missing value')} in "
+            f"{counted(len(counts), nouns.candidate)} took the column's mean, which weakens "
+            f"them: {listed(counts.index, None)}."
         )
         account.warn("filled_gaps", text, counts.index)
 
@@ -74,36 +74,43 @@ def usable_cells(
             if len(spare := dispensable(worst, needed)):
                 remedy = f"Leave out {listed(spare.index, 5)}."
             if len(counts) and not (rules.own_rows or rules.fill_gaps):
-                remedy += f" Or fill their gaps, or {_OWN_ROWS} if the design allows."
+                remedy += f" Or fill their gaps, or {_own_rows(nouns)} if the design allows."
             raise InputError(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
                 f"The most gaps are in {listed(worst.index, 5)}. {remedy}"
             )
-        account.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst, needed)
+        account.remarks += dropped_rows_notes(
+            labels[eligible & ~rows], len(rows), worst, needed, nouns
+        )
     account.require_candidates(len(set(gone)) < len(candidates.names))
     return gone, rows
 
 
+def _own_rows(nouns: Nouns) -> str:
+    return f"test each {nouns.candidate} on its own rows"
+
+
 def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, account: Account) -> None:
+    nouns = account.nouns
     if rules.fill_gaps:
-        raise InputError(f"Fill the candidates' gaps, or {_OWN_ROWS}, not both.")
+        raise InputError(f"Fill the {nouns.candidates}' gaps, or {_own_rows(nouns)}, not both.")
     if len(counts):
         text = (
-            f"Each candidate is fitted on the rows where it has a value, as few as "
+            f"Each {nouns.candidate} is fitted on the rows where it has a value, as few as "
             f"{n - counts.max():,} of {n:,}. Values are missing in {listed(counts.index, None)}."
         )
         account.remark("own_rows", text, counts.index)
 
 
 def _check_outcome_survives(
-    outcome: pd.Series, available: np.ndarray, complete: np.ndarray, gappy: pd.Index
+    outcome: pd.Series, available: np.ndarray, complete: np.ndarray, gappy: pd.Index, nouns: Nouns
 ) -> None:
     """A survey's follow-up questions, say, are put only to those who gave one answer."""
     if len(gappy) and outcome[complete].nunique() == 1 and outcome[available].nunique() > 1:
         raise OutcomeLostToGaps(
-            f"The outcome {quoted(outcome.name)} varies, but not in the "
+            f"The {nouns.outcome} {quoted(outcome.name)} varies, but not in the "
             f"{counted(complete.sum(), 'row')} left by the missing values in {listed(gappy, 3)}. "
-            f"Leave those columns out, or {_OWN_ROWS}{in_the_shell('--own-rows')}."
+            f"Leave those columns out, or {_own_rows(nouns)}{in_the_shell('--own-rows')}."
         )
 
 

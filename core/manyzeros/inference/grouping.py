@@ -14,7 +14,7 @@ from manyzeros.design.design import Design
 from manyzeros.inference.resampling.bootstrap import Bootstrap
 from manyzeros.inference.statistics.groups import group_pvalues
 from manyzeros.inference.statistics.overall import Statistic
-from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.messages import InputError, Note, Nouns, counted, listed, quoted
 
 Groups: TypeAlias = Mapping[str, str | Iterable[str]]  # each one's candidates or patterns
 
@@ -69,8 +69,8 @@ def factor_groups(design: Design) -> dict[str, list[str]]:
 
 def find_groups(design: Design, groups: Groups | None, n_resamples: int) -> Grouping | None:
     """The groups' members among the candidates that are tested. None stands for the factors."""
-    by_default = groups is None
-    entries = _entries(factor_groups(design) if groups is None else groups)
+    by_default, nouns = groups is None, design.nouns
+    entries = _entries(factor_groups(design) if groups is None else groups, nouns)
     too_many = len(entries) * n_resamples > MAX_GROUP_DRAWS
     if not entries or (too_many and by_default):
         return None
@@ -95,23 +95,24 @@ def find_groups(design: Design, groups: Groups | None, n_resamples: int) -> Grou
     if not filled.any():
         named = f"They name {listed(unmatched, 3)}" if unmatched else "They are empty"
         raise InputError(
-            f"No group holds a candidate that is tested. {named}, and the candidates include "
+            f"No group holds {nouns.a_candidate} that is tested. {named}, "
+            f"and the {nouns.candidates} include "
             f"{listed(design.covariates.names, 3)}. Use the same kind of name in both."
         )
-    remarks += _notes(unmatched, len(terms), names[~filled])
+    remarks += _notes(unmatched, len(terms), names[~filled], nouns)
     counts = {}
     if given:
         n_listed, n_matched = np.diff(listing.indptr).astype(int), listing @ found.astype(int)
         counts = {"listed": n_listed[filled], "matched": n_matched[filled]}
-        remarks.append(_count_note(names[filled], *counts.values()))
+        remarks.append(_count_note(names[filled], counts["listed"], counts["matched"], nouns))
     return Grouping(names[filled], members[np.flatnonzero(filled)], tuple(remarks), counts)
 
 
-def _entries(groups: object) -> dict[str, list[str]]:
+def _entries(groups: object, nouns: Nouns) -> dict[str, list[str]]:
     if not isinstance(groups, Mapping):
         raise InputError(
-            "groups must map each group's name to its candidates' names or patterns, such as "
-            f'{{"lags": ["lag*"]}}, but it is a {type(groups).__name__}.'
+            f"groups must map each group's name to its {nouns.candidates}' names or patterns, "
+            f'such as {{"lags": ["lag*"]}}, but it is a {type(groups).__name__}.'
         )
     entries = {}
     for name, terms in groups.items():
@@ -196,23 +197,26 @@ def _repeat_notes(terms: pd.Index, sources: pd.Index, originals: pd.Index) -> li
     return notes
 
 
-def _count_note(names: pd.Index, n_listed: np.ndarray, matched: np.ndarray) -> Note:
+def _count_note(names: pd.Index, n_listed: np.ndarray, matched: np.ndarray, nouns: Nouns) -> Note:
     order = np.argsort(matched / n_listed, kind="stable")[:_COUNTS_SHOWN]
     shown = ", ".join(f"{matched[at]:,} of {n_listed[at]:,} in {quoted(names[at])}" for at in order)
     rest = " These are the lowest shares; the table of groups has all." * (len(names) > len(order))
-    return Note.remark("group_matches", f"Members that matched a candidate: {shown}.{rest}")
+    return Note.remark("group_matches", f"Members that matched {nouns.a_candidate}: {shown}.{rest}")
 
 
-def _notes(unmatched: list[str], n_terms: int, empty: pd.Index) -> list[Note]:
+def _notes(unmatched: list[str], n_terms: int, empty: pd.Index, nouns: Nouns) -> list[Note]:
     notes = []
     if unmatched:
         note = Note.warning if len(unmatched) > n_terms / 2 else Note.remark
         text = (
             f"Of the {counted(n_terms, 'name')} in the groups, {len(unmatched):,} matched no "
-            f"candidate that is tested: {listed(unmatched, None)}."
+            f"{nouns.candidate} that is tested: {listed(unmatched, None)}."
         )
         notes.append(note("unmatched_group_names", text, unmatched))
     if len(empty):
-        text = f"Left out {counted(len(empty), 'group')} with no candidate: {listed(empty, None)}."
+        text = (
+            f"Left out {counted(len(empty), 'group')} with no {nouns.candidate}: "
+            f"{listed(empty, None)}."
+        )
         notes.append(Note.remark("empty_groups", text))
     return notes

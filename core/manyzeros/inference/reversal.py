@@ -18,8 +18,6 @@ from manyzeros.inference.intervals import Inversion, quadratic_terms
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.messages import Note
 
-NOUNS = {"candidate": "outcome", "outcome": "predictor"}
-
 
 @dataclass(frozen=True, eq=False)
 class Reversal:

@@ -41,7 +41,7 @@ def coded_control_note(case: Case) -> Note | None:
     text = (
         f"Among the controls, {listed(names)} {has} only a few whole values, and {its} levels "
         f"predict {quoted(design.facts.outcome)} beyond a straight line. What the line leaves can "
-        "pass for a candidate's effect."
+        f"pass for {design.nouns.a_candidate}'s effect."
     )
     return Note.warning(CODE, text, names)
 

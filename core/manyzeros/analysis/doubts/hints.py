@@ -41,8 +41,9 @@ def _weight_column(design: Design) -> Note | None:
             allowed = not clash(replace(design.features, weighted=True))
             advice = "weight the rows by it" if allowed else "this design cannot use it"
             text = (
-                f"{quoted(name)} is a candidate, but is named like a sampling weight. If it is "
-                f"one, {advice}; unweighted estimates describe the sample, not the population."
+                f"{quoted(name)} is {design.nouns.a_candidate}, but is named like a sampling "
+                f"weight. If it is one, {advice}; unweighted estimates describe the sample, not "
+                "the population."
             )
             note = Note.warning("likely_weight", text, [name], *[name] * allowed)
             # Plain "weight" is as often a person's.

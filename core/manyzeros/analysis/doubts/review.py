@@ -1,6 +1,6 @@
 """Looking a design over before it is tested. Every route does so, and stops at the same doubts."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from manyzeros.analysis import edits
@@ -71,27 +71,27 @@ def open_doubts(case: Case) -> list[Doubt]:
     """Of a reviewed case, gravest first."""
     notes = sorted(filter(is_asked, case.design.observations), key=gravity)
     notes = [note for note in notes if case.from_file or not kind_of(note).of_types]
-    return [with_replies(note, case, case.question.worded) for note in notes]
+    return [with_replies(note, case) for note in notes]
 
 
 def other_notes(case: Case) -> list[Doubt]:
     """What else can be said before the test is run."""
     notes = (note for note in case.design.observations if not is_asked(note))
-    return [with_replies(note, case, case.question.worded) for note in notes]
+    return [with_replies(note, case) for note in notes]
 
 
-def with_replies(note: Note, case: Case, worded: Callable[[str], str] = str) -> Doubt:
+def with_replies(note: Note, case: Case) -> Doubt:
     """A remark has replies only if it is a hint, and no question was ever put."""
     kind = kind_of(note)
     if not note.urgent and (kind.question or kind.independence):
-        return Doubt(replace(note, text=worded(note.text)))
+        return Doubt(note)
     replies = kind.replies(note, case)
     if kind.as_is:
         ways = f"--as-is {note.code}", f"as_is={note.code!r}"
         if kind.independence:
             ways = "--independent-rows", "independent_rows=True"
         replies.append(Reply(kind.as_is, edits.as_is(note.code, note.columns), *ways))
-    return Doubt(replace(note, text=worded(note.text)), tuple(replies), kind.question)
+    return Doubt(note, tuple(replies), kind.question)
 
 
 def answers(names: Iterable[str], independent_rows: bool) -> edits.Edit:

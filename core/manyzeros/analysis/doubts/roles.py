@@ -20,7 +20,7 @@ def role_notes(case: Case) -> list[Note | None]:
     analysis, prepared, design = case.analysis, case.prepared, case.design
     return [
         _ids_as_categories(case),
-        _outcome_in_controls(analysis, prepared, str(design.facts.outcome)),
+        _outcome_in_controls(analysis, prepared, design),
         _products_without_parents(analysis, prepared, design),
         _named_with_another_role(analysis, prepared, design),
         _chosen_by_result(analysis),
@@ -70,7 +70,8 @@ def lost_rows_replies(note: Note, case: Case) -> list[Reply]:
     return replies
 
 
-def _outcome_in_controls(analysis: Analysis, prepared: Prepared, outcome: str) -> Note | None:
+def _outcome_in_controls(analysis: Analysis, prepared: Prepared, design: Design) -> Note | None:
+    outcome, nouns = str(design.facts.outcome), design.nouns
     if not any(each.pooled for each in prepared.lineage):
         return None
     related = prepared.data.columns[prepared.relatives([outcome])]
@@ -83,8 +84,8 @@ def _outcome_in_controls(analysis: Analysis, prepared: Prepared, outcome: str) -
         return None
     text = (
         f"Built in part from {listed([outcome])} or its source, yet among the controls: "
-        f"{listed(names, 3)}. That can make unrelated candidates look related to the outcome. "
-        "Leave it out of that step, on the Prepare page."
+        f"{listed(names, 3)}. That can make unrelated {nouns.candidates} look related to the "
+        f"{nouns.outcome}. Leave it out of that step, on the Prepare page."
     )
     return Note.warning(OUTCOME_IN_CONTROL, text, names)
 
@@ -113,7 +114,10 @@ def _named_with_another_role(analysis: Analysis, prepared: Prepared, design: Des
     named = columns[roles.candidates.mask(columns) & columns.isin(roles.assigned)]
     if (untested := named[~among(named, design.input_columns)]).empty:
         return None
-    text = f"Named as a candidate, but not tested, since it has another role: {listed(untested)}."
+    text = (
+        f"Named as {design.nouns.a_candidate}, but not tested, since it has another role: "
+        f"{listed(untested)}."
+    )
     return Note.warning("has_another_role", text, untested)
 
 

@@ -53,9 +53,9 @@ def skew_note(case: Case) -> Note | None:
     if names.empty:
         return None
     text = (
-        f"{counted(len(names), 'candidate')} {'are' if len(names) > 1 else 'is'} skewed, and more "
-        f"spread in one arm than in the other: {listed(names, 3)}. A difference in spread alone "
-        "can then be flagged as one in the mean."
+        f"{counted(len(names), design.nouns.candidate)} {'are' if len(names) > 1 else 'is'} "
+        f"skewed, and more spread in one arm than in the other: {listed(names, 3)}. A difference "
+        "in spread alone can then be flagged as one in the mean."
     )
     return Note.warning("skewed_outcomes", text, names, bool((values[names].min() > 0).all()))
 

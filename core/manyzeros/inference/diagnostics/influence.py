@@ -45,7 +45,7 @@ def _near_copies(design: Design) -> Note | None:
     names = design.covariates.names[near].tolist()
     text = (
         f"Nearly the outcome itself: {listed(names)} (correlation up to {strongest:.3f}, given "
-        "the controls). Leave out any candidate that is derived from the outcome."
+        f"the controls). Leave out any {design.nouns.candidate} that is derived from the outcome."
     )
     return Note.warning("near_copies", text, names)
 
@@ -78,7 +78,7 @@ def _row_dominates_leader(design: Design, outcome: np.ndarray, leader: int) -> N
         return None
     name = design.covariates.names[leader]
     text = (
-        f"Row {design.row_name(row)} supplies most of the statistic of the leading candidate, "
+        f"Row {design.row_name(row)} supplies most of the statistic of the {design.nouns.leader}, "
         f"{quoted(name)}. Check whether it leads without that row."
     )
     return Note.warning("row_dominates_leader", text, [name], design.row_labels[row])

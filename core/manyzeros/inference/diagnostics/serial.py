@@ -53,8 +53,9 @@ def overlapping_sum(design: Design) -> Note | None:
     if not (deep and persistent) or cyclical or _jumps_only(steps, length):
         return None
     text = (
-        f"The outcome {quoted(design.facts.outcome)} looks like an overlapping sum or change over "
-        f"{length} periods. Then p can be far too small, with blocks or as a time series too."
+        f"The {design.nouns.outcome} {quoted(design.facts.outcome)} looks like an overlapping sum "
+        f"or change over {length} periods. Then p can be far too small, with blocks or as a time "
+        "series too."
     )
     return Note.warning("overlapping_sum", text, [str(design.facts.outcome)], length)
 

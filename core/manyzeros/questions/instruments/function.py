@@ -11,7 +11,7 @@ from manyzeros.design.build import make_design
 from manyzeros.design.inputs import ArrayLike, Matrix
 from manyzeros.design.options import DesignOptions, rules_for
 from manyzeros.limits import check_resampling
-from manyzeros.messages import InputError, raise_warnings, rewording
+from manyzeros.messages import InputError, raise_warnings
 from manyzeros.progress import Progress, part
 from manyzeros.questions.instruments.statistics import NOUNS, InstrumentResult
 
@@ -75,19 +75,19 @@ def instrument_test(
         endogenous=endogenous,
         null_effect=float(null),
         independent_rows=independent_rows,
+        nouns=NOUNS,
     )
     rules = rules_for(missing)
-    with rewording(NOUNS):
-        design = make_design(
-            y,
-            instruments,
-            controls,
-            intercept=intercept,
-            clusters=clusters,
-            options=options,
-            rules=rules,
-            progress=part(progress, 0, 0.05),
-        )
+    design = make_design(
+        y,
+        instruments,
+        controls,
+        intercept=intercept,
+        clusters=clusters,
+        options=options,
+        rules=rules,
+        progress=part(progress, 0, 0.05),
+    )
     design = looked_over("instruments", design, as_is, independent_rows, rules=rules)
     result = answer("instruments", design, Settings(n_resamples, seed), progress, 0.05)
     raise_warnings(result.remarks)

@@ -14,11 +14,11 @@ from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
 from manyzeros.limits import check_probability
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, Nouns, quoted
 from manyzeros.progress import Progress, part
 from manyzeros.questions.instruments.effect_curve import EffectCurve, effect_curve
 
-NOUNS = {"candidate": "instrument"}
+NOUNS = Nouns(candidate="instrument")
 Pieces = list[tuple[float, float]]
 _MOST_FOR_TWO_STAGES = 2e10  # rows × instruments²
 

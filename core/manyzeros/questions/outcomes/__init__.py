@@ -22,7 +22,7 @@ from manyzeros.data.roles import Roles
 from manyzeros.data.selection import NOTHING
 from manyzeros.design.design import Design
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.inference.reversal import NOUNS
+from manyzeros.messages import Nouns
 from manyzeros.progress import Progress
 from manyzeros.questions.outcomes.report import OutcomesReport
 from manyzeros.questions.outcomes.result import OutcomesResult
@@ -48,7 +48,7 @@ class Outcomes(Question):
     tested = "outcome"
     level_noun = "arm"
     has_base_model = False
-    nouns = NOUNS
+    nouns = Nouns(candidate="outcome", outcome="predictor")
     candidates_label = "Outcomes"
     candidates_help = "From a few to many thousands. Each keeps the rows where it has a value."
     offers_families = False

@@ -8,10 +8,10 @@ from manyzeros.design.build import make_design
 from manyzeros.design.inputs import ArrayLike, Matrix
 from manyzeros.design.options import DesignOptions, rules_for
 from manyzeros.inference.grouping import Groups
-from manyzeros.inference.reversal import NOUNS
 from manyzeros.limits import check_resampling
-from manyzeros.messages import raise_warnings, rewording
+from manyzeros.messages import raise_warnings
 from manyzeros.progress import Progress, part
+from manyzeros.questions.outcomes import Outcomes
 from manyzeros.questions.outcomes.result import OutcomesResult
 
 
@@ -66,17 +66,17 @@ def outcomes_test(
         bend_controls=bend_controls,
         independent_rows=independent_rows,
         reversed=True,
+        nouns=Outcomes.nouns,
     )
-    with rewording(NOUNS):
-        design = make_design(
-            predictor,
-            outcomes,
-            controls,
-            clusters=clusters,
-            options=options,
-            rules=rules_for("own_rows"),
-            progress=part(progress, 0, 0.1),
-        )
+    design = make_design(
+        predictor,
+        outcomes,
+        controls,
+        clusters=clusters,
+        options=options,
+        rules=rules_for("own_rows"),
+        progress=part(progress, 0, 0.1),
+    )
     design = looked_over("outcomes", design, as_is, independent_rows)
     result = answer("outcomes", design, Settings(n_resamples, seed, groups=groups), progress, 0.1)
     raise_warnings(result.remarks)

@@ -72,7 +72,7 @@ class Pretrends(OneTest):
     )
     candidates_label = "Leads"
     candidates_help = "A dummy for each period before adoption. They are built for you."
-    nouns = {"leading candidate": "strongest lead", **NOUNS}
+    nouns = NOUNS
     builds_candidates = has_own_design = True
     idle_hints = (
         *OneTest.idle_hints,

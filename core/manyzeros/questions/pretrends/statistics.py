@@ -19,10 +19,10 @@ from manyzeros.design.variance import Variance
 from manyzeros.frames import determines
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import check_count
-from manyzeros.messages import Note, counted, listed, quoted, rewording
+from manyzeros.messages import Note, Nouns, counted, listed, quoted
 from manyzeros.progress import Progress
 
-NOUNS = {"candidate": "lead"}
+NOUNS = Nouns(candidate="lead", leading="strongest")
 MAX_LEADS = 100
 _FEW_ADOPTERS = 5
 
@@ -114,16 +114,16 @@ def lead_design(
     options = DesignOptions(
         sample_weight=used.get("sample_weight"),
         fixed_effects=effects.loc[:, ~effects.columns.duplicated()],
+        nouns=NOUNS,
     )
-    with rewording(NOUNS):
-        design = make_design(
-            used["y"],
-            dummies.loc[:, dummies.any()].astype(float) if dummies.any(axis=None) else dummies,
-            used.get("controls"),
-            clusters=used.get("clusters", used["unit"]),
-            options=options,
-            progress=progress,
-        )
+    design = make_design(
+        used["y"],
+        dummies.loc[:, dummies.any()].astype(float) if dummies.any(axis=None) else dummies,
+        used.get("controls"),
+        clusters=used.get("clusters", used["unit"]),
+        options=options,
+        progress=progress,
+    )
     design = replace(
         design, observations=(*notes, *_split_units(frames), *placing, *design.observations)
     )

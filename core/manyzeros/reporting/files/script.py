@@ -47,11 +47,12 @@ def reproduction_script(saved: Saved) -> str:
     # Names reach the script only as Python literals, whatever they contain.
     literal = pformat(document, width=88, sort_dicts=False)
     indented = literal.replace("\n", "\n" + " " * len("ANALYSIS = "))
-    heading = "Specification and outcome" if len(saved.specifications) > 1 else "Outcome"
+    noun = question_of(saved.main.analysis).nouns.outcome
+    heading = f"Specification and {noun}" if len(saved.specifications) > 1 else noun.capitalize()
     return _SCRIPT.format(
         version=versions()["manyzeros"],
         imports=f"import json\n{_IMPORTS}\nfrom pathlib import Path" if saved.data else _IMPORTS,
         analysis=indented,
         data=_INCLUDED_DATA if saved.data else "",
-        heading=question_of(saved.main.analysis).worded(heading),
+        heading=heading,
     )

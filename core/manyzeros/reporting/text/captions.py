@@ -240,18 +240,18 @@ def details(answer: Answer) -> dict[str, str]:
     if answer.design.features.adjusts_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
         adjusted["Main effects taken out"] = chosen or "none was strong enough"
-    worded, report = answer.question.worded, report_of(answer.analysis)
+    nouns, report = answer.question.nouns, report_of(answer.analysis)
     facts = {
-        worded("Outcome"): answer.outcome,
+        nouns.outcome.capitalize(): answer.outcome,
         "Model": report.model_line(answer.analysis, answer.design),
         "Controls": listed(roles.controls, None) or "none",
         effects: listed(roles.fixed_effects, None) or "none",
         **adjusted,
-        worded("Candidates"): f"{result.n_candidates:,}, from {source}",
+        nouns.candidates.capitalize(): f"{result.n_candidates:,}, from {source}",
         "Rows": rows_text(answer),
         "Intercept": intercept,
         "Null value": f"{options.null:g}",
-        worded("Candidate weights"): WEIGHT_NAMES[options.weights],
+        f"{nouns.candidate.capitalize()} weights": WEIGHT_NAMES[options.weights],
         "Leading test": METHOD_TABLE[answer.decision.method].label,
         "Draws and seed": f"{len(result.null_distribution):,} draws, seed {options.seed}",
         f"Statistic, {STATISTIC_TABLE[options.statistic].label}": number(result.statistic),

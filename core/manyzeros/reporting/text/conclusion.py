@@ -8,7 +8,7 @@ from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.verdict import Conclusion, Decision, Verdict
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import name_of_test
-from manyzeros.messages import counted, listed
+from manyzeros.messages import Nouns, counted, listed
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
@@ -73,10 +73,10 @@ def headline(answer: Answer) -> str:
     )
 
 
-def _flags(decision: Decision) -> str:
-    flagged, count = decision.flagged, counted(decision.result.n_candidates, "candidate")
+def _flags(decision: Decision, nouns: Nouns) -> str:
+    flagged, count = decision.flagged, counted(decision.result.n_candidates, nouns.candidate)
     if flagged.empty:
-        return " No single candidate stands out." if decision.rejects else ""
+        return f" No single {nouns.candidate} stands out." if decision.rejects else ""
     it = "it" if whose_flags(decision) == whose(decision) else whose_flags(decision)
     if decision.flag_rule == "share":
         share = level_text(decision.level)
@@ -92,7 +92,7 @@ def _flags(decision: Decision) -> str:
 
 def detail(answer: Answer) -> str:
     verdict, shown = answer.verdict, answer.decision
-    figures, flags = stated_p(shown, alone=True), answer.question.worded(_flags(shown))
+    figures, flags = stated_p(shown, alone=True), _flags(shown, answer.question.nouns)
     if verdict.n_outcomes > 1:
         allowed = f"after allowing for {verdict.n_outcomes} outcomes"
         figures += f", or {stated_p(shown)} {allowed}"

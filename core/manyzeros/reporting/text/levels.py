@@ -50,18 +50,18 @@ def table_meaning(answer: Answer) -> str:
 
 def differences_caveat(answer: Answer, n_shown: int) -> str:
     design, count, level = answer.design, answer.shown.n_candidates, noun(answer)
-    text = f"The {n_shown:,} leaders of {count:,} candidates. " * (n_shown < count)
+    text = f"The {n_shown:,} leaders of {count:,} {design.nouns.candidates}. " * (n_shown < count)
     if design.features.classes and not design.features.treatment:
         weighted = "weighted and " * design.features.weighted
         text += f"Means are {weighted}of the recorded values, and hold nothing fixed. "
     text += f"The test combines every {level}, which is a manyzeros extension."
     if len(answer.decision.flagged):
         text += (
-            f" For a flagged candidate, the table names the {level} that differs most from the "
-            "rest, and any other whose own 95% interval leaves out zero. Those intervals do not "
-            "allow for the search."
+            f" For a flagged {design.nouns.candidate}, the table names the {level} that differs "
+            "most from the rest, and any other whose own 95% interval leaves out zero. Those "
+            "intervals do not allow for the search."
         )
-    return answer.question.worded(text)
+    return text
 
 
 def effects_caption(answer: Answer) -> str:
@@ -78,12 +78,12 @@ def effects_caption(answer: Answer) -> str:
 def methods(answer: Answer) -> list[str]:
     if not has_levels(answer):
         return []
+    nouns = answer.question.nouns
     facts, features, sentences = answer.design.facts, answer.design.features, []
     if features.classes:
-        role = "predictor" if features.reversed else "outcome"
         sentences.append(
             f"Each level of {quoted(facts.outcome)} ({listed(facts.classes, None)}) was in turn "
-            f"the 0/1 {role}, against the rest."
+            f"the 0/1 {nouns.outcome}, against the rest."
         )
     if features.arms:
         sentences.append(
@@ -91,8 +91,8 @@ def methods(answer: Answer) -> list[str]:
             "its own, against the rest."
         )
     combined = (
-        "A candidate's combined statistic is the root of the sum of its squared studentised "
-        "scores over those levels. It has no sign, does not depend on their order, and is not part "
-        "of Hill's paper."
+        f"{nouns.a_candidate.capitalize()}'s combined statistic is the root of the sum of its "
+        "squared studentised scores over those levels. It has no sign, does not depend on their "
+        "order, and is not part of Hill's paper."
     )
-    return [*sentences, answer.question.worded(combined)]
+    return [*sentences, combined]

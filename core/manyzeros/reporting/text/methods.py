@@ -10,7 +10,7 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.statistics.overall import name_of_test
-from manyzeros.messages import counted, quoted, reworded
+from manyzeros.messages import counted, quoted
 from manyzeros.reporting.question_report import QuestionReport, report_of
 from manyzeros.reporting.text import checks, levels, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
@@ -45,16 +45,17 @@ class WriteUp:
 
 
 def write_up(answer: Answer) -> WriteUp:
-    cite, worded = Citations(), answer.question.worded
+    cite = Citations()
     if not (own := report_of(answer.analysis)).lists_candidates:
         return _written_up(answer, _own_sentences(answer, own, cite), cite)
     sentences = [
         *_hypothesis(answer, cite),
         *_model(answer, cite),
-        *map(worded, [*coding(answer), *sample(answer)]),
+        *coding(answer),
+        *sample(answer),
         *_dependence(answer, cite),
         *(_pvalue(answer, decision, cite) for decision in answer.verdict.decisions.values()),
-        *map(worded, _multiplicity(answer, cite)),
+        *_multiplicity(answer, cite),
         *short_list.methods(answer),
         *study.effect_methods(answer),
         *checks.for_methods(answer),
@@ -76,7 +77,7 @@ def _own_sentences(answer: Answer, own: QuestionReport, cite: Citations) -> list
         closing = [f"The test could not have rejected at the {level} level for any data."]
     return [
         *opening,
-        *(reworded(sentence, question.nouns) for sentence in data),
+        *data,
         *_dependence(answer, cite),
         _pvalue(answer, answer.decision, cite),
         *closing,
@@ -279,7 +280,8 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
         sentences.append(
             f"This outcome's share of the {level_text(verdict.alpha)} level was {level}."
         )
-    flagged = f"flagged {counted(len(shown.flagged), 'candidate')}"
+    nouns = answer.question.nouns
+    flagged = f"flagged {counted(len(shown.flagged), nouns.candidate)}"
     if len(shown.flagged):
         flagged += f" ({names_text(tuple(shown.flagged), 5)})"
     if shown.flag_rule == "share":
@@ -294,7 +296,7 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
         )
     if options.groups:
         sentences.append(
-            f"Of {counted(shown.result.n_groups, 'group')} of candidates, "
+            f"Of {counted(shown.result.n_groups, 'group')} of {nouns.candidates}, "
             f"{len(shown.flagged_groups):,} rejected at a family-wise error rate of {level}."
         )
     if not answer.analysis.family.linear:

@@ -13,7 +13,7 @@ from manyzeros.reporting.text.wording import joined
 _EXCLUDED: dict[Cause, str] = {
     "identifier": "for being an identifier or free text",
     "date": "for being a date",
-    "built_from_outcome": "for being derived from the outcome",
+    "built_from_outcome": "for being derived from the {nouns.outcome}",
     "infinite": "for infinite values",
     "empty": "for being empty",
     "too_many_gaps": "for missing values",
@@ -22,15 +22,15 @@ _EXCLUDED: dict[Cause, str] = {
     "absorbed": "for collinearity with the controls",
     "product_absorbed": "for collinearity with the other terms",
     "rare": "for being too rare",
-    "copies_outcome": "for duplicating the outcome",
+    "copies_outcome": "for duplicating the {nouns.outcome}",
     "too_few_rows": "for having too few observations",
-    "outcome_fixed": "for being observed only where the outcome does not vary",
+    "outcome_fixed": "for being observed only where the {nouns.outcome} does not vary",
 }
 _ZEROS = {"zero_weights": "zero weight", "zero_exposure": "zero exposure"}
 
 
 def coding(answer: Answer) -> list[str]:
-    facts, sentences = answer.design.facts, []
+    facts, nouns, sentences = answer.design.facts, answer.question.nouns, []
     for name, levels in (
         (answer.outcome, facts.outcome_levels),
         (facts.treatment, facts.treatment_levels),
@@ -76,12 +76,15 @@ def coding(answer: Answer) -> list[str]:
     sentences += [note.text for note in limits]
     if answer.analysis.roles.products:
         sentences.append(
-            "We also tested the product of every pair of candidates, each fitted without its two "
-            "factors. The factors were centred at their unweighted means, unless both were 0/1."
+            f"We also tested the product of every pair of {nouns.candidates}, each fitted without "
+            "its two factors. The factors were centred at their unweighted means, unless both were "
+            "0/1."
         )
     sentences += [note.text for note in answer.design.remarks if note.code == "single_levels"]
     if any(note.code == "every_level" for note in answer.design.remarks):
-        sentences.append("Each level of a categorical candidate was compared with all the others.")
+        sentences.append(
+            f"Each level of a categorical {nouns.candidate} was compared with all the others."
+        )
     return sentences
 
 
@@ -114,33 +117,37 @@ def sample(answer: Answer) -> list[str]:
     sentences = [f"{size}."]
     if answer.prepared.reports:
         sentences.append("The appendix describes how the data were selected and prepared.")
+    nouns = answer.question.nouns
     for note in design.remarks:
         if note.code == "filled_gaps":
-            filled = counted(len(note.columns), "candidate")
+            filled = counted(len(note.columns), nouns.candidate)
             sentences.append(f"Missing values in {filled} were replaced by the variable's mean.")
         if note.code == "own_rows":
             fewest = n - design.fits.gaps.max()
             sentences.append(
-                f"Each candidate was fitted on the observations where it has a value, at least "
-                f"{fewest:,}. The bootstrap resampled one set of residuals, from all observations."
+                f"Each {nouns.candidate} was fitted on the observations where it has a value, at "
+                f"least {fewest:,}. The bootstrap resampled one set of residuals, from all "
+                "observations."
             )
     counts: Counter[str] = Counter()
     for exclusion in design.exclusions:
-        counts[_EXCLUDED[exclusion.cause]] += len(exclusion.columns)
+        counts[_EXCLUDED[exclusion.cause].format(nouns=nouns)] += len(exclusion.columns)
     if counts:
         parts = [f"{counted(count, 'variable')} {why}" for why, count in counts.items()]
-        sentences.append(f"From the candidates we excluded {joined(parts)}.")
+        sentences.append(f"From the {nouns.candidates} we excluded {joined(parts)}.")
     return sentences
 
 
 def appendix(answer: Answer) -> list[str]:
     """The log of what was done to the data, in order, with no list cut short."""
-    analysis = answer.analysis
+    analysis, nouns = answer.analysis, answer.question.nouns
     lines = [f"The data were read from {quoted(analysis.files[0].name)}."]
     lines += [report.account for report in answer.prepared.reports]
     apart = ", apart from any with another role in the model"
     apart *= not answer.question.builds_candidates
-    chosen = [f"The candidates were {answer.question.describe_candidates(analysis)}{apart}."]
+    chosen = answer.question.describe_candidates(analysis)
+    lines.append(f"The {nouns.candidates} were {chosen}{apart}.")
     for exclusion in answer.design.exclusions:
-        chosen.append(f"Excluded {_EXCLUDED[exclusion.cause]}: {listed(exclusion.columns, None)}.")
-    return [*lines, *map(answer.question.worded, chosen)]
+        why = _EXCLUDED[exclusion.cause].format(nouns=nouns)
+        lines.append(f"Excluded {why}: {listed(exclusion.columns, None)}.")
+    return lines

@@ -15,7 +15,7 @@ from manyzeros.data.roles import Roles
 from manyzeros.inference.base_model import error_column
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
-from manyzeros.messages import listed
+from manyzeros.messages import PLAIN_NOUNS, listed
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.captions import blank_errors
@@ -96,7 +96,7 @@ def _tested(columns: Sequence[Column]) -> str:
 
 
 def _outcome_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
-    roles = [question_of(each.analysis).worded("Outcome") for each in columns]
+    roles = [question_of(each.analysis).nouns.outcome.capitalize() for each in columns]
     pairs = list(zip(roles, columns, strict=True))
     return [
         (role, [each.outcome if own == role else _NONE for own, each in pairs])
@@ -170,9 +170,11 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         names = next([f.name for f in each.files] for each in analyses if step in each.steps)
         used = ["yes" if step in each.steps else "no" for each in analyses]
         rows.append((one_line(described(step, names), 80), used))
+    alike = len({question_of(each).tested for each in analyses}) == 1
+    nouns = question_of(analyses[0]).nouns if alike else PLAIN_NOUNS
     settings: dict[str, Callable[[Analysis], str]] = {
         "Sheet": lambda each: each.files[0].reading.sheet or "as detected",
-        "Candidates": lambda each: question_of(each).describe_candidates(each, 2),
+        nouns.candidates.capitalize(): lambda each: question_of(each).describe_candidates(each, 2),
         "Single levels": lambda each: listed(each.roles.rules.levels, 3) or "all",
         "Reference levels": lambda each: _pairs(each.roles.references),
         "Censored values": lambda each: _pairs(each.roles.censored),
@@ -183,9 +185,7 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         "Named groups": lambda each: listed([g.name for g in each.options.groups], 2) or "none",
         "Flags control the": lambda each: ERROR_RATES[each.options.flag_rule],
     }
-    alike = len({question_of(each).tested for each in analyses}) == 1
-    worded = question_of(analyses[0]).worded if alike else str
-    rows += [(worded(name), list(map(text, analyses))) for name, text in settings.items()]
+    rows += [(name, list(map(text, analyses))) for name, text in settings.items()]
     return [(name, cells) for name, cells in rows if len(set(cells)) > 1]
 
 

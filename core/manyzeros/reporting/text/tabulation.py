@@ -16,7 +16,7 @@ from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.model import ratio_name
-from manyzeros.reporting.text.wording import COLUMN_NAMES, capitalised, level_text
+from manyzeros.reporting.text.wording import capitalised, level_text
 
 _ACROSS = "_across_outcomes"
 _NO_QVALUES = "No unadjusted p or q: they need inverse-s.e. weights."
@@ -138,4 +138,5 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
 
 
 def group_headings(answer: Answer) -> dict[str, str]:
-    return {name: answer.question.worded(COLUMN_NAMES[name]) for name in ("size", "leader")}
+    nouns = answer.question.nouns
+    return {"size": nouns.candidates.capitalize(), "leader": nouns.leader.capitalize()}

@@ -8,7 +8,6 @@ import streamlit as st
 
 from manyzeros.analysis import edits
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping, together
-from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.specification import Group
 from manyzeros.data.group_lists import read_groups
@@ -54,12 +53,12 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
     """Typed groups and a file's are tested together, and each is changed without the other."""
     key, use = work.key("groups file"), partial(_use, work, design, rerun)
     typed, listed = _by_origin(work)
-    worded = question_of(work.analysis).worded
+    nouns = design.nouns
 
     def from_file() -> tuple[Group, ...]:
         upload = st.session_state[key]
         work.renewals["groups file"] += 1
-        listing = read_groups(upload.getvalue(), upload.name, design.input_columns)
+        listing = read_groups(upload.getvalue(), upload.name, design.input_columns, nouns)
         new, (own, earlier) = groups_from_mapping(listing.groups), _by_origin(work)
         groups = together(own, new)
         _check(work, design, groups)  # before anything is said of them
@@ -83,7 +82,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
 
     refused_text, problem = work.settings.get(_PROBLEM, {}).get(work.analysis, (None, None))
     st.text_area(
-        worded("Groups of candidates, one a line"),
+        f"Groups of {nouns.candidates}, one a line",
         placeholder="immune = IL*, CD4\nlag*(income)",
         help="Each group gets one adjusted p. With none named, a factor's levels and a series' "
         "lags form groups.",
@@ -92,7 +91,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
         ).as_value(),
     )
     st.file_uploader(
-        worded("Add a file: two columns (group, candidate), GMT or GMX"),
+        f"Add a file: two columns (group, {nouns.candidate}), GMT or GMX",
         key=key,
         on_change=use,
         args=(from_file,),
@@ -102,7 +101,7 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
             st.write(f"{counted(len(listed), 'group')} from a file{', too' if typed else ''}.")
             st.button("Remove these groups", on_click=use, args=(lambda: _by_origin(work)[0],))
     if problem:
-        display.error(worded(problem))
+        display.error(problem)
 
 
 def _by_origin(work: Workspace) -> tuple[tuple[Group, ...], tuple[Group, ...]]:

@@ -1,6 +1,6 @@
 """The Variables page's forms: roles, exclusions and missing values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 import streamlit as st
@@ -12,9 +12,8 @@ from manyzeros.analysis.question import question_of
 from manyzeros.data.roles import missing_data
 from manyzeros.design.design import Design
 from manyzeros.design.options import clash
-from manyzeros.inference.reversal import NOUNS
 from manyzeros.limits import MAX_CELLS
-from manyzeros.messages import InputError, Note, brief, counted, listed, reworded
+from manyzeros.messages import InputError, Note, brief, counted, listed
 from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -37,11 +36,12 @@ def vanished_columns(work: Workspace, columns: pd.Index) -> bool:
 
 
 def exceptions(work: Workspace, picker: ColumnPicker) -> None:
-    roles, worded = work.analysis.roles, question_of(work.analysis).worded
+    roles, nouns = work.analysis.roles, question_of(work.analysis).nouns
     picker.many(
         editing(work, "include", roles.include, lambda names: edits.roles(include=names)),
-        worded("Use as candidates anyway"),
-        worded("Ids, dates and columns built from the outcome stay out unless you name them here."),
+        f"Use as {nouns.candidates} anyway",
+        f"Ids, dates and columns built from the {nouns.outcome} stay out unless you name "
+        "them here.",
     )
     minimum_count(work)
 
@@ -82,13 +82,15 @@ def products(work: Workspace) -> None:
     )
 
 
-def design_size(design: Design, nouns: Mapping[str, str]) -> None:
+def design_size(design: Design) -> None:
     covariates = design.covariates
     count = covariates.projection.rank - covariates.projection.intercept
     rows, candidates, controls = st.columns([3, 4, 3])
     rows.metric("Rows (n)", f"{covariates.n:,}")
     candidates.metric(
-        reworded("Candidates (k)", nouns), f"{covariates.k:,}", help="Each dummy counts as one."
+        f"{design.nouns.candidates.capitalize()} (k)",
+        f"{covariates.k:,}",
+        help="Each dummy counts as one.",
     )
     controls.metric("Controls", f"{count:,}", help="Each dummy counts as one.")
 
@@ -101,7 +103,7 @@ def model_and_names(work: Workspace, design: Design) -> None:
         line += f" The same for {counted(others, 'more outcome')}, whose rows may differ."
     st.write(display.plain(line))
     names = design.source_columns.unique()
-    heading = reworded("Candidates", question_of(work.analysis).nouns)
+    heading = design.nouns.candidates.capitalize()
     if len(names) <= _MOST_NAMES_IN_A_LINE:
         st.markdown(f"**{heading}:** {display.plain(', '.join(map(brief, names)))}")
         return
@@ -122,9 +124,8 @@ def design_notes(notes: Sequence[Note]) -> None:
 
 
 def left_out_table(design: Design) -> None:
-    nouns = NOUNS if design.features.reversed else {}
     rows = [
-        (name, reworded(each.reason, nouns)) for each in design.exclusions for name in each.columns
+        (name, each.reason(design.nouns)) for each in design.exclusions for name in each.columns
     ]
     if rows:
         table = pd.DataFrame(rows, columns=["Left out", "Because it"])
@@ -144,12 +145,13 @@ def missing_choice(work: Workspace) -> None:
         return
     choices = gap_choices(missing, work.analysis, prepared.data[list(roles.fixed_effects)])
     chosen = editing(work, "gaps", choices.current, choices.edits.__getitem__)
-    title = f"Values are missing in {counted(len(missing.counts), 'candidate')}"
+    noun = question_of(work.analysis).nouns.candidate
+    title = f"Values are missing in {counted(len(missing.counts), noun)}"
     if missing.counts.empty:
         title = "No values are missing in these rows, but your earlier choice still applies"
     with st.container(border=True):
         st.radio(
-            f"**{reworded(title, question_of(work.analysis).nouns)}**",
+            f"**{title}**",
             help="On its own rows, a candidate loses only the rows where it is missing. "
             "The columns with the most gaps are dropped first. Filling keeps every row, but "
             "weakens the filled columns, and is flagged in the results.",

@@ -14,7 +14,7 @@ from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import missing_data
 from manyzeros.design.design import Design
 from manyzeros.design.options import check_combination
-from manyzeros.messages import InputError, counted, reworded
+from manyzeros.messages import InputError, counted
 from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
@@ -156,10 +156,10 @@ def choose_design(work: Workspace) -> Design:
 
 def describe(work: Workspace, design: Design) -> None:
     """Name the model and its size, and repeat every warning about the data."""
-    covariates, nouns = design.covariates, question_of(work.analysis).nouns
+    covariates = design.covariates
     model = report_of(work.analysis).model_line(work.analysis, design)
     rows = f"n {'≤' if design.fits.gaps.any() else '='} {covariates.n:,} rows"
-    sizes = f"{rows}, k = {counted(covariates.k, reworded('candidate', nouns))}"
+    sizes = f"{rows}, k = {counted(covariates.k, design.nouns.candidate)}"
     null = work.analysis.options.null
     departure = f" Effects are departures from the null value, {null:g}." if null else ""
     alone = ""
