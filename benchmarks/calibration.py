@@ -13,8 +13,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.common import Row, add_data_flags, designs_from, show
-from manyzeros.design.covariates import Covariates, plain_covariates
-from manyzeros.design.dependence import Independent
+from manyzeros.design.candidates.covariates import Covariates, plain_covariates
+from manyzeros.design.dependence.structures import Independent
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Errors
 from manyzeros.inference.methods import make_scheme

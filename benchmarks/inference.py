@@ -18,7 +18,7 @@ from scipy.stats import false_discovery_control
 import manyzeros as mz
 from benchmarks.calibration import ALPHA, CANDIDATES, DRAWS, ERRORS, SIZES, K, errors, shaped
 from benchmarks.common import Row, show
-from manyzeros.design.covariates import Covariates, plain_covariates
+from manyzeros.design.candidates.covariates import Covariates, plain_covariates
 from manyzeros.inference.intervals import invert
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap

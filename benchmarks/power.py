@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.common import add_data_flags, designs_from, show
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.inference.methods import CORRECTED, HILL, Method
 from manyzeros.reporting.charts.power import plotted_scale
 from manyzeros.simulation.explorer import Explorer, Shape, simulated_design

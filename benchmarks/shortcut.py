@@ -8,18 +8,18 @@ import pandas as pd
 from benchmarks.worlds import World
 from manyzeros.analysis.arrays import looked_over
 from manyzeros.analysis.doubts.doubt import Unanswered
-from manyzeros.design.account import Account
 from manyzeros.design.build import make_design
-from manyzeros.design.control_matrix import propensities
-from manyzeros.design.controls import Controls, FixedEffects
+from manyzeros.design.candidates.sources import DenseSource
+from manyzeros.design.candidates.splines import control_spline_basis, extra_knot_basis
+from manyzeros.design.controls.encoding import propensities
+from manyzeros.design.controls.matrix import Controls, FixedEffects
+from manyzeros.design.controls.projection import project_off
 from manyzeros.design.defaults import default_clusters, with_main_effects_decided
 from manyzeros.design.families import LINEAR
 from manyzeros.design.families.family import Outcome
+from manyzeros.design.log import DesignLog
 from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions
-from manyzeros.design.projection import project_off
-from manyzeros.design.sources import DenseSource
-from manyzeros.design.splines import control_bends, finer_bends
 from manyzeros.design.terms import lengths_of, pieces_of
 from manyzeros.simulation.repeats import Refitted
 
@@ -32,7 +32,7 @@ def model_of(world: World) -> Model:
     controls, factor, factors = world.controls, None, []
     clusters, crossed, weights = world.clusters, options.crossed_clusters, options.sample_weight
     if options.bend_controls:
-        pieces = [*control_bends(controls.T).values(), *finer_bends(controls.T)[1]]
+        pieces = [*control_spline_basis(controls.T).values(), *extra_knot_basis(controls.T)[1]]
         controls = np.column_stack([controls, np.vstack(pieces).T])
     if options.fixed_effects is not None:
         factor, *others = factors = list(np.atleast_2d(options.fixed_effects.T))
@@ -49,7 +49,7 @@ def model_of(world: World) -> Model:
         arms = (treatment == np.unique(treatment)[:, None]).astype(float)
         scale = None if weights is None else np.sqrt(weights)
         assigned, _ = project_off(controls, True, factor, scale)
-        fitted = propensities(arms if features.arms else arms[1:], assigned, features, Account())
+        fitted = propensities(arms if features.arms else arms[1:], assigned, features, DesignLog())
         controls = np.column_stack([controls, arms[1:].T])
     projection, _ = project_off(controls, True, factor)
     labels = pd.RangeIndex(controls.shape[1])

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 
 import manyzeros as mz
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.design import covariates
 from manyzeros.design.build import make_design
-from manyzeros.design.sources import DenseSource
+from manyzeros.design.candidates import covariates
+from manyzeros.design.candidates.sources import DenseSource
 from samples import csv, frame
 
 N = 120

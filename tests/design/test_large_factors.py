@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import manyzeros as mz
-from manyzeros.design import control_matrix
-from manyzeros.design.absorbing import TwoFactors
 from manyzeros.design.build import make_design
+from manyzeros.design.controls import encoding
+from manyzeros.design.controls.absorbing import TwoFactors
 from manyzeros.design.options import DesignOptions
 
 N = 900
@@ -35,7 +35,7 @@ def test_a_second_large_effect_is_its_dummies(options, monkeypatch):
     design = make_design(Y, X, Z, options=DesignOptions(fixed_effects=effects))
     assert isinstance(design.covariates.projection.absorbed, TwoFactors)
     found = mz.max_test(Y, X, Z, fixed_effects=effects, n_resamples=99, **options)
-    monkeypatch.setattr(control_matrix, "LARGE_SECOND_FACTOR", N)
+    monkeypatch.setattr(encoding, "LARGE_SECOND_FACTOR", N)
     expected = mz.max_test(Y, X, Z, fixed_effects=effects, n_resamples=99, **options)
     assert_allclose(found.tidy(), expected.tidy(), rtol=1e-6)
     assert_allclose(found.null_distribution, expected.null_distribution, rtol=1e-4)

@@ -12,8 +12,8 @@ from scipy import sparse
 
 import manyzeros as mz
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.design import covariates
 from manyzeros.design.build import make_design
+from manyzeros.design.candidates import covariates
 from manyzeros.design.options import DesignOptions
 from manyzeros.inference.run import run_max_test
 from samples import arrays

@@ -9,8 +9,8 @@ from statsmodels.stats.sandwich_covariance import cov_cluster
 
 import manyzeros as mz
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.design import covariates
 from manyzeros.design.build import Study, make_design
+from manyzeros.design.candidates import covariates
 from manyzeros.design.families import FAMILIES
 from manyzeros.design.options import DesignOptions
 

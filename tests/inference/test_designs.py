@@ -10,8 +10,8 @@ from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 
 import manyzeros as mz
 from levels import SAMPLES, assert_holds_its_level, false_alarms
-from manyzeros.design import control_matrix
 from manyzeros.design.build import make_design
+from manyzeros.design.controls import encoding
 from manyzeros.design.options import DesignOptions
 from manyzeros.frames import determines
 from manyzeros.inference import refits
@@ -166,7 +166,7 @@ def test_the_fallbacks_for_effects_that_cross_the_clusters(limit, weights, monke
 def test_a_text_control_with_many_levels_gives_the_same_test(intercept, monkeypatch):
     z = pd.DataFrame(Z).assign(firm=[f"f{unit}" for unit in UNIT])
     dense = run(z=z, intercept=intercept)
-    monkeypatch.setattr(control_matrix, "_MANY_LEVELS", 5)
+    monkeypatch.setattr(encoding, "_MANY_LEVELS", 5)
     assert_same_test(run(z=z, intercept=intercept), dense)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from manyzeros.design import own_rows
-from manyzeros.design.own_rows import OwnRows
-from manyzeros.design.projection import project_off
+from manyzeros.design.controls import own_rows
+from manyzeros.design.controls.own_rows import OwnRows
+from manyzeros.design.controls.projection import project_off
 
 N, ROWS = 120, np.arange(120)
 RNG = np.random.default_rng(0)
@@ -38,7 +38,7 @@ def test_residuals_and_ranks_are_those_of_each_fit(absorbs, weighted, limits, mo
     dense = np.column_stack([CONTROLS, np.eye(20)[LEVELS] if absorbs else np.ones(N)])
     dense *= SCALE[:, None] ** weighted
     block = OwnRows(projection, GAPS)
-    idle, residuals = block.idle_controls, block.residuals(SERIES)
+    idle, residuals = block.redundant_controls, block.residuals(SERIES)
     for series, gaps, found, lost in zip(SERIES, GAPS, residuals, idle, strict=True):
         coefficients, _, rank, _ = np.linalg.lstsq(dense[~gaps], series[~gaps], rcond=1e-8)
         assert_allclose(found, (series - dense @ coefficients) * ~gaps, atol=1e-9)

@@ -9,7 +9,7 @@ from statsmodels.stats.proportion import proportion_confint
 from threadpoolctl import threadpool_limits
 
 import manyzeros as mz
-from manyzeros.design import covariates
+from manyzeros.design.candidates import covariates
 from manyzeros.inference.methods import METHODS
 from manyzeros.inference.pvalues import gumbel_density, holm, rejection_rate
 from manyzeros.inference.resampling import loop

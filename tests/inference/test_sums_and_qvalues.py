@@ -8,7 +8,7 @@ from statsmodels.api import add_constant
 from statsmodels.stats.multitest import multipletests
 
 import manyzeros as mz
-from manyzeros.design.covariates import plain_covariates
+from manyzeros.design.candidates.covariates import plain_covariates
 from manyzeros.inference.methods import METHODS, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.statistics.overall import STATISTICS

@@ -9,8 +9,8 @@ from scipy.interpolate import CubicSpline
 
 import manyzeros as mz
 from levels import SAMPLES, assert_holds_its_level
-from manyzeros.design.dependence import Independent
-from manyzeros.design.splines import bends
+from manyzeros.design.candidates.splines import spline_basis
+from manyzeros.design.dependence.structures import Independent
 
 N = 180
 RNG = np.random.default_rng(8)
@@ -73,7 +73,7 @@ def test_arms_are_one_product_each():
 
 def test_a_curve_is_three_orthonormal_pieces():
     controls, columns = np.c_[np.ones(N), Z], X.to_numpy().T
-    splines = np.array([columns, *bends(columns, columns)])
+    splines = np.array([columns, *spline_basis(columns, columns)])
     bases = np.array([np.linalg.qr(residuals(splines[:, i].T, controls))[0] for i in range(6)])
     pieces = [(Y.to_numpy(), bases[..., piece].T) for piece in range(3)]
     assert_is_the_plain_test(run(Y, shape="curved"), pieces, controls)
@@ -84,7 +84,7 @@ def test_the_bends_span_scipys_natural_spline():
     knots = np.quantile(x, [0.05, 0.35, 0.65, 0.95])
     spline, inside = CubicSpline(knots, [1, -2, 0.5, 3], bc_type="natural"), np.clip(x, *knots[::3])
     values = spline(inside) + spline(inside, 1) * (x - inside)
-    basis = np.c_[np.ones(N), x, bends(x[None], x[None])[:, 0].T]
+    basis = np.c_[np.ones(N), x, spline_basis(x[None], x[None])[:, 0].T]
     assert_allclose(residuals(values, basis), 0, atol=1e-9)
 
 
@@ -143,7 +143,7 @@ def test_a_control_that_bends_stops_a_shared_curve_from_passing_for_an_effect():
     result = run(y, X.assign(a=x), bend_controls=True)
     assert run(y, X.assign(a=x)).pvalue <= 0.01 < 0.05 < result.pvalue
     z = Z.to_numpy().T
-    fit = sm.OLS(y, np.c_[x, np.ones(N), Z, Z**2, bends(z, z)[:, 0].T]).fit()
+    fit = sm.OLS(y, np.c_[x, np.ones(N), Z, Z**2, spline_basis(z, z)[:, 0].T]).fit()
     assert_allclose(result.tidy().loc["a", "std_error"], fit.bse.iloc[0])
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import binomtest, chi2, ncx2, norm
 
 from manyzeros.design.build import make_design
-from manyzeros.design.covariates import plain_covariates
+from manyzeros.design.candidates.covariates import plain_covariates
 from manyzeros.reporting.charts.power import power_chart
 from manyzeros.reporting.text.power import dominant_row, power_finding, rows_sentence
 from manyzeros.simulation.demonstrations import shared_effect_power

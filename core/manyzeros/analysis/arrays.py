@@ -16,7 +16,7 @@ from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.roles import Roles
 from manyzeros.design.design import Design
-from manyzeros.design.events import Censored, censored_values
+from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.frames import numeric_mask
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.progress import Progress, part

@@ -13,7 +13,7 @@ from manyzeros.analysis.specification import Adoption, Analysis, CheckCode
 from manyzeros.analysis.verdict import Decision
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import AsCategory, DropRows
-from manyzeros.design.clustering import FEW_CLUSTERS
+from manyzeros.design.dependence.clustering import FEW_CLUSTERS
 from manyzeros.design.design import Design
 from manyzeros.design.options import clash
 from manyzeros.frames import determines, numeric_mask, numeric_values

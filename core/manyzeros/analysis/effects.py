@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from manyzeros.analysis.running import Answer
-from manyzeros.design.covariates import column_blocks
+from manyzeros.design.candidates.covariates import column_blocks
 from manyzeros.design.design import Design
 from manyzeros.frames import among
 from manyzeros.inference.result import MaxTestResult

@@ -10,10 +10,17 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.design.account import Account, Facts
-from manyzeros.design.candidates import Candidates, FrameCandidates, MatrixCandidates
-from manyzeros.design.clustering import cluster_codes, label_codes
-from manyzeros.design.columns import (
+from manyzeros.design.candidates.encoding import Candidates, FrameCandidates, MatrixCandidates
+from manyzeros.design.candidates.products import with_products
+from manyzeros.design.candidates.sources import Lineage
+from manyzeros.design.controls.encoding import controls_of
+from manyzeros.design.defaults import allows_own_rows, default_clusters, with_main_effects_decided
+from manyzeros.design.dependence.clustering import cluster_codes, label_codes
+from manyzeros.design.design import Design
+from manyzeros.design.families.family import Outcome
+from manyzeros.design.fitting import PreparedModel
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix, Numbers, aligned_frames
+from manyzeros.design.inputs.columns import (
     endogenous_of,
     exposed_rows,
     exposure_of,
@@ -23,19 +30,12 @@ from manyzeros.design.columns import (
     treatment_of,
     weighted_rows,
 )
-from manyzeros.design.control_matrix import controls_of
-from manyzeros.design.defaults import allows_own_rows, default_clusters, with_main_effects_decided
-from manyzeros.design.design import Design
-from manyzeros.design.events import check_censored
-from manyzeros.design.families.family import Outcome
-from manyzeros.design.fitting import Preparation
-from manyzeros.design.inputs import ArrayLike, Matrix, Numbers, aligned_frames
-from manyzeros.design.lineage import Lineage
+from manyzeros.design.inputs.events import check_censored
+from manyzeros.design.inputs.rows import usable_cells
+from manyzeros.design.inputs.time_order import check_spacing, dates_out_of_order, in_time_order
+from manyzeros.design.log import DesignLog, Facts
 from manyzeros.design.model import Model
 from manyzeros.design.options import DesignOptions, Features, check_combination
-from manyzeros.design.products import with_products
-from manyzeros.design.rows import usable_cells
-from manyzeros.design.time_order import check_spacing, dates_out_of_order, in_time_order
 from manyzeros.messages import InputError, counted, listed
 from manyzeros.progress import Progress, part, report
 
@@ -53,7 +53,7 @@ def make_design(
     needs_outcome: bool = True,
     progress: Progress = None,
 ) -> Design:
-    """Validate the inputs, account for everything left out, and fit the model of the null."""
+    """Validate the inputs, record everything left out, and fit the model of the null."""
     if candidates is None or (y is None and needs_outcome):
         nouns = options.nouns
         raise InputError(
@@ -92,13 +92,13 @@ class Study:
         matrix = MatrixCandidates.of(candidates, self._nouns)
         # A matrix's row numbers stand in for it while the rows are matched and ordered.
         stand_in = cast(ArrayLike, candidates) if matrix is None else matrix.order
-        self._frames, self._opening = _frames(outcomes, stand_in, controls, labels, options)
+        self._frames, self._input_log = _frames(outcomes, stand_in, controls, labels, options)
         frame = self._frames.pop("candidates")
         self._outcomes, self._labels = self._frames.pop("y", pd.DataFrame()), frame.index
         self._candidates: Candidates = FrameCandidates(frame)
         if matrix is not None:
             self._candidates = replace(matrix, order=frame.to_numpy()[:, 0])
-        self._latest: tuple[object, Preparation] | None = None
+        self._cached: tuple[object, PreparedModel] | None = None
         self._dense_or_frame = frame if matrix is None else matrix.as_frame()
         if self._censored and (event := self._column("event")) is not None:
             check_censored(event, self._censored)
@@ -118,10 +118,10 @@ class Study:
                 self._features, clustered=True, crossed=len(names) > 1, default_clusters=True
             )
             text = (
-                f"Errors are clustered by {listed(names)} by default, since a level's own effect "
-                "leaves any correlation among its rows."
+                f"Errors are clustered by {listed(names)} by default. A fixed effect removes each "
+                "group's mean, but errors within a group may still be correlated."
             )
-            self._opening.remark("default_clusters", text, names)
+            self._input_log.remark("default_clusters", text, names)
 
     @property
     def outcomes(self) -> pd.Index:
@@ -136,38 +136,38 @@ class Study:
     def with_controls(self, columns: Mapping[str, np.ndarray]) -> "Study":
         """Return a copy with further controls, each of which has a value for every row."""
         other, controls = copy(self), self._frame("controls").assign(**columns)
-        other._frames, other._latest = self._frames | {"controls": controls}, None
+        other._frames, other._cached = self._frames | {"controls": controls}, None
         return other
 
     def design(self, outcome: str | None, progress: Progress = None) -> Design:
-        preparation, observed, account = self._ready(outcome, progress)
-        design = preparation.fitted(observed, account, part(progress, 0.3, 1.0))
+        preparation, observed, log = self._prepare_outcome(outcome, progress)
+        design = preparation.fitted(observed, log, part(progress, 0.3, 1.0))
         given = {"y": self._outcomes, **self._frames, "candidates": self._dense_or_frame}
         return replace(design, given=given)
 
     def without_candidates(self, outcome: str) -> tuple[Model, Outcome, Facts]:
         """What the fit on the controls needs, even if they absorb every candidate."""
-        preparation, observed, account = self._ready(outcome, None)
+        preparation, observed, log = self._prepare_outcome(outcome, None)
         assert observed is not None
-        return preparation.model, observed, account.facts
+        return preparation.model, observed, log.facts
 
-    def _ready(
+    def _prepare_outcome(
         self, outcome: str | None, progress: Progress
-    ) -> tuple[Preparation, Outcome | None, Account]:
-        account = Account(self._nouns)
-        account.extend(self._opening)
-        gone, rows = self._usable(outcome, account)
+    ) -> tuple[PreparedModel, Outcome | None, DesignLog]:
+        log = DesignLog(self._nouns)
+        log.extend(self._input_log)
+        excluded, rows = self._usable(outcome, log)
         report(progress, 0.1)
         features = self._features_on(outcome, rows)
-        if any(note.code == "own_rows" for note in account.remarks):
+        if any(note.code == "own_rows" for note in log.remarks):
             features = replace(features, own_rows=True)
-        key = rows.tobytes(), gone, features
-        latest = self._latest
+        key = rows.tobytes(), excluded, features
+        latest = self._cached
         if latest is None or latest[0] != key:
-            latest = self._latest = key, self._prepared(features, gone, rows, progress)
-        account.extend(latest[1].account)
-        observed = None if outcome is None else self._outcome(outcome, rows, account)
-        return latest[1], observed, account
+            latest = self._cached = key, self._prepared(features, excluded, rows, progress)
+        log.extend(latest[1].log)
+        observed = None if outcome is None else self._outcome(outcome, rows, log)
+        return latest[1], observed, log
 
     def _column(self, role: str, rows: np.ndarray | slice = slice(None)) -> pd.Series | None:
         return self._frames[role].iloc[rows, 0] if role in self._frames else None
@@ -185,10 +185,10 @@ class Study:
         check_combination(features, self._nouns)
         return features
 
-    def _outcome(self, name: str, rows: np.ndarray, account: Account) -> Outcome:
+    def _outcome(self, name: str, rows: np.ndarray, log: DesignLog) -> Outcome:
         event, entry = self._column("event", rows), self._column("entry", rows)
         column = self._outcomes[name][rows]
-        return outcome_of(column, event, self._censored, entry, self._features, account)
+        return outcome_of(column, event, self._censored, entry, self._features, log)
 
     @property
     def _gap_rules(self) -> CandidateRules:
@@ -199,51 +199,51 @@ class Study:
         features = replace(self._features, shifted_null=shifted)
         return replace(rules, own_rows=allows_own_rows(features, self._frame("fixed_effects")))
 
-    def _usable(self, outcome: str | None, account: Account) -> tuple[list[str], np.ndarray]:
+    def _usable(self, outcome: str | None, log: DesignLog) -> tuple[list[str], np.ndarray]:
         """As `usable_cells`, less the rows that can tell the model nothing."""
         eligible = np.ones(len(self._labels), dtype=bool)
         for role, positive in (("sample_weight", weighted_rows), ("exposure", exposed_rows)):
             if (column := self._column(role)) is not None:
-                eligible &= positive(column, account)
+                eligible &= positive(column, log)
         required = ({} if outcome is None else {"y": self._outcomes[[outcome]]}) | self._frames
-        gone, rows = usable_cells(
-            self._candidates, self._labels, required, eligible, self._gap_rules, account
+        excluded, rows = usable_cells(
+            self._candidates, self._labels, required, eligible, self._gap_rules, log
         )
         if self._features.time_series:
-            check_spacing(self._column("time"), rows, account)
+            check_spacing(self._column("time"), rows, log)
         if outcome is not None and self._features.family.uninformative:
             self._features_on(outcome, rows)  # classes are refused before they are read as numbers
-            rows[rows.copy()] = self._informative(outcome, rows, account)
-        return gone, rows
+            rows[rows.copy()] = self._informative(outcome, rows, log)
+        return excluded, rows
 
-    def _informative(self, outcome: str, rows: np.ndarray, account: Account) -> np.ndarray:
+    def _informative(self, outcome: str, rows: np.ndarray, log: DesignLog) -> np.ndarray:
         family, effects = self._features.family, self._frame("fixed_effects")
         factors = [label_codes(column[rows]) for _, column in effects.items()]
-        kept = family.informative(self._outcome(outcome, rows, Account(self._nouns)), factors)
+        kept = family.informative(self._outcome(outcome, rows, DesignLog(self._nouns)), factors)
         if not kept.any():
             raise InputError(
                 f"No row can inform the model: there are only rows {family.uninformative}. "
                 "Check the outcome, or choose coarser fixed effects."
             )
         if lost := int((~kept).sum()):
-            account.facts.uninformative_rows = lost
+            log.facts.uninformative_rows = lost
             text = (
                 f"Left out {counted(lost, 'row')} of {len(kept):,} {family.uninformative}. "
                 "Such rows say nothing about any candidate."
             )
-            account.remark("uninformative_rows", text)
+            log.remark("uninformative_rows", text)
         return kept
 
     def _prepared(
         self,
         features: Features,
-        gone: list[str],
+        excluded: list[str],
         rows: np.ndarray,
         progress: Progress,
-    ) -> Preparation:
-        account, rules = Account(self._nouns), self._rules
+    ) -> PreparedModel:
+        log, rules = DesignLog(self._nouns), self._rules
         treatment, weights, exposure, endogenous = (
-            None if (column := self._column(role, rows)) is None else numbers(column, account)
+            None if (column := self._column(role, rows)) is None else numbers(column, log)
             for role, numbers in (
                 ("treatment", treatment_of),
                 ("sample_weight", sample_weights_of),
@@ -252,18 +252,18 @@ class Study:
             )
         )
         within = part(progress, 0.1, 0.3)
-        controls = controls_of(self._frames, rows, treatment, weights, features, account, within)
+        controls = controls_of(self._frames, rows, treatment, weights, features, log, within)
         report(progress, 0.3)
         clusters = crossed = strata = None
         if (grouping := self._frames.get("clusters", self._block_length)) is not None:
             second = self._column("crossed_clusters", rows)
             clusters, crossed, strata = cluster_codes(
-                grouping, second, rows, controls.effects, account, controls.categories.values()
+                grouping, second, rows, controls.effects, log, controls.categories.values()
             )
-        source, lineage = self._candidates.encoded(gone, rows, rules, account)
+        source, lineage = self._candidates.encoded(excluded, rows, rules, log)
         if self._products:
             source, lineage = with_products(source, lineage, rows.sum(), self._nouns)
-        theta = _null(self._null, lineage, account)
+        theta = _null(self._null, lineage, log)
         features = replace(features, shifted_null=bool(theta.any()))
         check_combination(features, self._nouns)
         model = Model(
@@ -282,7 +282,7 @@ class Study:
             null_effect=self._null_effect,
         )
         labels = self._labels[rows]
-        return Preparation(model, lineage, theta, rows, labels, rules.min_count, account)
+        return PreparedModel(model, lineage, theta, rows, labels, rules.min_count, log)
 
 
 def _frames(
@@ -291,18 +291,18 @@ def _frames(
     controls: ArrayLike | None,
     clusters: ArrayLike | None,
     options: DesignOptions,
-) -> tuple[dict[str, pd.DataFrame], Account]:
+) -> tuple[dict[str, pd.DataFrame], DesignLog]:
     if options.time is not None and not options.time_series:
         raise InputError("A time column applies only to a time series. Leave it out.")
     given = {"y": y, "candidates": candidates, "controls": controls, "clusters": clusters}
     frames, remarks = aligned_frames(given | options.columns, options.nouns)
-    account = Account(options.nouns, remarks)
+    log = DesignLog(options.nouns, remarks)
     if options.time_series and options.time is None:
         frames |= dates_out_of_order(frames["candidates"])
-    return in_time_order(frames, account) if "time" in frames else frames, account
+    return in_time_order(frames, log) if "time" in frames else frames, log
 
 
-def _null(null: float | Numbers, lineage: Lineage, account: Account) -> np.ndarray:
+def _null(null: float | Numbers, lineage: Lineage, log: DesignLog) -> np.ndarray:
     """θ̃ for each encoded column."""
     if np.isscalar(null):
         null = np.full(len(lineage.input_columns), null)
@@ -314,12 +314,12 @@ def _null(null: float | Numbers, lineage: Lineage, account: Account) -> np.ndarr
             f"The null stays zero for the levels of {listed(names, None)}: they cannot all lie "
             "the same amount above the others."
         )
-        account.warn("category_null", text, names)
+        log.warn("category_null", text, names)
     if theta.any():
         text = (
             "The null is not zero. Each estimate is the coefficient itself, with the other "
             "candidates held at their null values. Each statistic measures its distance from the "
             "null."
         )
-        account.remark("null", text)
+        log.remark("null", text)
     return theta

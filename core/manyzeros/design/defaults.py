@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from manyzeros.design.clustering import FEW_CLUSTERS
-from manyzeros.design.control_matrix import LARGE_SECOND_FACTOR
+from manyzeros.design.controls.encoding import LARGE_SECOND_FACTOR
+from manyzeros.design.dependence.clustering import FEW_CLUSTERS
 from manyzeros.design.options import Features, clash
 from manyzeros.frames import determines, numeric_mask
 
@@ -46,15 +46,15 @@ def default_clusters(
     chosen: list[str] = []
     # The coarsest come first, since its clusters hold those of any effect nested in it.
     for name in sorted(sizes, key=sizes.__getitem__):
-        covered = any(_lies_within(factors[name], factors[other]) for other in chosen)
+        covered = any(_is_nested(factors[name], factors[other]) for other in chosen)
         # Clusters that held the tested levels whole would assume their effects away.
-        hides = tested is not None and _lies_within(tested, factors[name])
+        hides = tested is not None and _is_nested(tested, factors[name])
         if sizes[name] >= FEW_CLUSTERS and not (covered or hides):
             chosen.append(name)
     two_way = not clash(replace(features, clustered=True, crossed=True))
     return tuple(sorted(chosen, key=sizes.__getitem__, reverse=True)[: 1 + two_way])
 
 
-def _lies_within(inner: pd.Series, outer: pd.Series) -> bool:
+def _is_nested(inner: pd.Series, outer: pd.Series) -> bool:
     known = (inner.notna() & outer.notna()).to_numpy()
     return not known.any() or determines(inner[known], outer[known])

@@ -8,16 +8,15 @@ import pandas as pd
 from scipy.linalg import norm
 
 from manyzeros.data.exclusions import Exclusion
-from manyzeros.design.account import Facts
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.candidates.sources import Lineage
+from manyzeros.design.candidates.splines import PIECES
 from manyzeros.design.families.family import NullFit, Outcome
-from manyzeros.design.fits import Fits
-from manyzeros.design.inputs import Numbers
-from manyzeros.design.lineage import Lineage
+from manyzeros.design.inputs.arrays import Numbers
+from manyzeros.design.log import Facts
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
-from manyzeros.design.splines import PIECES
-from manyzeros.design.terms import Piece, pieces_of
+from manyzeros.design.terms import Fits, Piece, pieces_of
 from manyzeros.frames import cell_text
 from manyzeros.messages import Note, Nouns, listed, sentences
 

@@ -6,17 +6,16 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import Cause
-from manyzeros.design.account import Account
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.candidates.products import note_products
+from manyzeros.design.candidates.sources import Lineage
+from manyzeros.design.controls.projection import ABSORBED, SPARE_ROWS
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Outcome
-from manyzeros.design.fits import Fitter
-from manyzeros.design.lineage import Lineage
+from manyzeros.design.log import DesignLog
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
-from manyzeros.design.products import note_products
-from manyzeros.design.projection import ABSORBED, SPARE_ROWS
-from manyzeros.design.terms import Piece, Scans, lengths_of, pieces_of
+from manyzeros.design.terms import Fitter, Piece, Scans, lengths_of, pieces_of
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress, part, report
 
@@ -29,7 +28,7 @@ _CURVES = (
 
 
 @dataclass(eq=False)
-class Preparation:
+class PreparedModel:
     """The work that outcomes on the same rows share. Arrays have an entry per encoded column."""
 
     model: Model
@@ -38,34 +37,34 @@ class Preparation:
     rows: np.ndarray
     row_labels: pd.Index
     min_count: int
-    account: Account
+    log: DesignLog
     _scans: Scans = field(default_factory=dict, init=False)
 
-    def fitted(self, observed: Outcome | None, account: Account, progress: Progress) -> Design:
+    def fitted(self, observed: Outcome | None, log: DesignLog, progress: Progress) -> Design:
         model, features = self.model, self.model.features
         outcome = observed or Outcome(np.zeros(len(self.row_labels)))
         adjusting = features.adjusts_main_effects and observed is not None
         scans = None if features.refits_rows else self._scans
         pieces = pieces_of(model, outcome, scans, part(progress, 0.0, 0.4 if adjusting else 1.0))
-        pieces = self._usable(pieces, account)
+        pieces = self._usable(pieces, log)
         if features.shifted_null:
             pieces = [self._shifted(piece) for piece in pieces]
         if observed is not None:
-            pieces = _without_copies(_unexplained(pieces, model, account), account)
+            pieces = _without_copies(_unexplained(pieces, model, log), log)
         if adjusting:
             usable = pieces[0].covariates.positions
             model, names = with_main_effects(model, outcome, usable, part(progress, 0.4, 0.8))
-            _note_main_effects(names, features.own_rows, account)
+            _note_main_effects(names, features.own_rows, log)
             pieces = pieces_of(model, outcome, None, part(progress, 0.8, 1.0))
             pieces = [each.keep(np.isin(each.covariates.positions, usable)) for each in pieces]
-            pieces = _without(pieces, "product_absorbed", lengths_of(pieces) == 0, account)
+            pieces = _without(pieces, "product_absorbed", lengths_of(pieces) == 0, log)
         report(progress, 1.0)
         first, covariates = pieces[0], pieces[0].covariates
-        note_products(self.lineage, covariates.positions, account)
+        note_products(self.lineage, covariates.positions, log)
         if features.time_series:
-            _note_filter(features.horizon, len(self.row_labels) - covariates.n, account)
+            _note_filter(features.horizon, len(self.row_labels) - covariates.n, log)
         if features.curved:
-            account.remark("curves", _CURVES)
+            log.remark("curves", _CURVES)
         return Design(
             covariates=covariates,
             residuals=first.residuals,
@@ -79,25 +78,25 @@ class Preparation:
             rows=self.rows,
             row_labels=self.row_labels[-covariates.n :],
             lineage=self.lineage,
-            facts=account.facts,
-            nouns=account.nouns,
-            exclusions=tuple(account.exclusions),
-            observations=tuple(account.remarks),
+            facts=log.facts,
+            nouns=log.nouns,
+            exclusions=tuple(log.exclusions),
+            observations=tuple(log.remarks),
         )
 
-    def _usable(self, pieces: list[Piece], account: Account) -> list[Piece]:
+    def _usable(self, pieces: list[Piece], log: DesignLog) -> list[Piece]:
         covariates, features = pieces[0].covariates, self.model.features
         n, fewest = covariates.n, min(_FEWEST_OWN_ROWS, covariates.n)
         if features.own_rows:
             gaps = pieces[0].fits.gaps
             freedom = np.min([each.fits.freedom(covariates.projection) for each in pieces], axis=0)
             few = (gaps > 0) & ((n - gaps < fewest) | (freedom < SPARE_ROWS - 1))
-            pieces = _without(pieces, "too_few_rows", few, account, fewest)
-        pieces = _without(pieces, "constant", pieces[0].covariates.centred_norms == 0, account)
+            pieces = _without(pieces, "too_few_rows", few, log, fewest)
+        pieces = _without(pieces, "constant", pieces[0].covariates.centred_norms == 0, log)
         absorbed: Cause = "product_absorbed" if features.treatment else "absorbed"
-        pieces = _without(pieces, absorbed, lengths_of(pieces) == 0, account)
+        pieces = _without(pieces, absorbed, lengths_of(pieces) == 0, log)
         rare = pieces[0].covariates.minority_counts < min(self.min_count, n)
-        return _without(pieces, "rare", rare, account, self.min_count)
+        return _without(pieces, "rare", rare, log, self.min_count)
 
     def _shifted(self, piece: Piece) -> Piece:
         """Only now is it known which candidates the null covers, so they are fitted again."""
@@ -109,15 +108,15 @@ class Preparation:
 
 
 def _without(
-    pieces: list[Piece], cause: Cause, unusable: np.ndarray, account: Account, threshold: int = 0
+    pieces: list[Piece], cause: Cause, unusable: np.ndarray, log: DesignLog, threshold: int = 0
 ) -> list[Piece]:
-    account.leave_out(cause, pieces[0].covariates.names[unusable], threshold)
-    account.require_candidates(not unusable.all())
+    log.leave_out(cause, pieces[0].covariates.names[unusable], threshold)
+    log.require_candidates(not unusable.all())
     return [each.keep(~unusable) for each in pieces]
 
 
-def _note_main_effects(names: list[str], own_rows: bool, account: Account) -> None:
-    account.facts.main_effects = tuple(names)
+def _note_main_effects(names: list[str], own_rows: bool, log: DesignLog) -> None:
+    log.facts.main_effects = tuple(names)
     text = "No candidate's main effect was strong enough to be taken out."
     if names:
         text = (
@@ -126,7 +125,7 @@ def _note_main_effects(names: list[str], own_rows: bool, account: Account) -> No
             "This is sound only for columns measured before the treatment."
         )
         text += " As a control, a column has its mean in any gaps." * own_rows
-    account.remark("main_effects", text, names)
+    log.remark("main_effects", text, names)
 
 
 def _shift(covariates: Covariates, theta: np.ndarray) -> np.ndarray:
@@ -139,15 +138,15 @@ def _shift(covariates: Covariates, theta: np.ndarray) -> np.ndarray:
     return shift
 
 
-def _unexplained(pieces: list[Piece], model: Model, account: Account) -> list[Piece]:
+def _unexplained(pieces: list[Piece], model: Model, log: DesignLog) -> list[Piece]:
     """A class that the controls pick out exactly, as a batch may, has nothing left to test."""
     if left := [each for each in pieces if not each.is_explained]:
         if lost := sorted({each.level for each in pieces} - {each.level for each in left}):
-            names = listed([account.facts.classes[level] for level in lost], None)
+            names = listed([log.facts.classes[level] for level in lost], None)
             text = f"The controls pick out {names} exactly, so only the other classes are compared."
-            account.warn("class_explained", text)
+            log.warn("class_explained", text)
         return left
-    features, noun = model.features, account.nouns.outcome
+    features, noun = model.features, log.nouns.outcome
     if features.family.censored:
         raise InputError(
             "The events say nothing about risk: at each one, nobody else is still at risk, or "
@@ -156,27 +155,27 @@ def _unexplained(pieces: list[Piece], model: Model, account: Account) -> list[Pi
     also = " and the null" if features.shifted_null else ""
     also += " and its own past" if features.time_series else ""
     raise InputError(
-        f"The controls{also} fit the {noun} {quoted(account.facts.outcome)} exactly, so nothing "
+        f"The controls{also} fit the {noun} {quoted(log.facts.outcome)} exactly, so nothing "
         f"is left to explain. Remove the control that repeats the {noun}."
     )
 
 
-def _without_copies(pieces: list[Piece], account: Account) -> list[Piece]:
+def _without_copies(pieces: list[Piece], log: DesignLog) -> list[Piece]:
     def exact(piece: Piece) -> np.ndarray:
         return piece.fits.unexplained < ABSORBED**2
 
     fixed = [exact(each) & (np.abs(each.fits.correlations) < ABSORBED) for each in pieces]
     gappy = pieces[0].fits.gaps > 0
-    pieces = _without(pieces, "outcome_fixed", gappy & np.all(fixed, axis=0), account)
+    pieces = _without(pieces, "outcome_fixed", gappy & np.all(fixed, axis=0), log)
     # On a candidate's own rows one class may not occur, which is no copy of it.
     copies = [
         exact(p) & ((p.fits.gaps == 0) | (np.abs(p.fits.correlations) >= ABSORBED)) for p in pieces
     ]
-    return _without(pieces, "copies_outcome", np.any(copies, axis=0), account)
+    return _without(pieces, "copies_outcome", np.any(copies, axis=0), log)
 
 
-def _note_filter(horizon: int, lost: int, account: Account) -> None:
-    facts, order = account.facts, lost - (horizon - 1)
+def _note_filter(horizon: int, lost: int, log: DesignLog) -> None:
+    facts, order = log.facts, lost - (horizon - 1)
     facts.ar_order = facts.rows_lost_to_filter = order
     facts.rows_lost_to_horizon = horizon - 1
     if horizon > 1:
@@ -186,7 +185,7 @@ def _note_filter(horizon: int, lost: int, account: Account) -> None:
             "and summed. The outcome stays the one-period one, so the estimates are not "
             "long-horizon slopes."
         )
-        account.remark("horizon", text)
+        log.remark("horizon", text)
     text = "The residuals showed no serial correlation to filter out (order 0, by AIC)."
     if order:
         text = (
@@ -194,4 +193,4 @@ def _note_filter(horizon: int, lost: int, account: Account) -> None:
             f"AIC), which uses up {counted(order, 'row')} at the start. Estimates are those of the "
             "filtered (Cochrane–Orcutt) regression."
         )
-    account.remark("time_filter", text)
+    log.remark("time_filter", text)

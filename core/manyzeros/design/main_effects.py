@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.covariates import column_blocks
+from manyzeros.design.candidates.covariates import column_blocks
+from manyzeros.design.controls.projection import ABSORBED, SPARE_ROWS
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.model import Model
-from manyzeros.design.projection import ABSORBED, SPARE_ROWS
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.covariates import Covariates, scan
-from manyzeros.design.dependence import Dependence, combined_codes, dependence_of
+from manyzeros.design.candidates.covariates import Covariates, scan
+from manyzeros.design.candidates.pipeline import Pipeline
+from manyzeros.design.candidates.sources import Source, Subset
+from manyzeros.design.dependence.structures import Dependence, combined_codes, dependence_of
 from manyzeros.design.families.family import NullFit, NullModel, Outcome
 from manyzeros.design.families.time_series import TimeSeries
 from manyzeros.design.options import Features
-from manyzeros.design.pipeline import Pipeline
-from manyzeros.design.sources import Source, Subset
 
 
 @dataclass(frozen=True, eq=False)

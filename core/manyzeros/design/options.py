@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.families import FAMILIES, LINEAR, Family, FamilyName, family_named
 from manyzeros.design.families.family import Feature
-from manyzeros.design.inputs import ArrayLike
+from manyzeros.design.inputs.arrays import ArrayLike
 from manyzeros.limits import check_choice, check_count
 from manyzeros.messages import PLAIN_NOUNS, InputError, Nouns, with_argument
 

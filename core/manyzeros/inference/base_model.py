@@ -7,21 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from manyzeros.design.absorbing import TwoFactors
-from manyzeros.design.account import Facts
-from manyzeros.design.controls import FixedEffects
-from manyzeros.design.dependence import Dependence
+from manyzeros.design.candidates.pipeline import filtered
+from manyzeros.design.candidates.sources import DenseSource
+from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.controls.matrix import FixedEffects
+from manyzeros.design.controls.projection import project_off
+from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.families.likelihoods import LeastSquares, Likelihood
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
+from manyzeros.design.log import Facts
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
-from manyzeros.design.pipeline import filtered
-from manyzeros.design.projection import project_off
-from manyzeros.design.sources import DenseSource
-from manyzeros.design.variance import Variance
 from manyzeros.limits import check_probability
 from manyzeros.messages import InputError
 
@@ -150,7 +149,7 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     estimates = to_terms @ ((predictor - likelihood.offset) @ columns)
 
     if isinstance(both := fit.projection.absorbed, TwoFactors):
-        columns = fit.projection.unweigh(both.remove_from(fit.projection.weigh(columns.T))).T
+        columns = fit.projection.unweigh(both.demean(fit.projection.weigh(columns.T))).T
     columns = likelihood.within_levels(predictor, columns)
     inverse = to_terms @ np.linalg.pinv(likelihood.information(predictor, columns), hermitian=True)
     classical = np.einsum("ij,ij->i", inverse, to_terms)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from manyzeros.design.candidates.splines import spline_basis
+from manyzeros.design.controls.own_rows import OwnRows
+from manyzeros.design.controls.projection import ABSORBED
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
 from manyzeros.design.families.small_groups import SmallGroups
-from manyzeros.design.own_rows import OwnRows
-from manyzeros.design.projection import ABSORBED
-from manyzeros.design.splines import bends
-from manyzeros.design.variance import Variance
 
 _GRID = 60
 
@@ -38,7 +38,7 @@ def fit_curve(design: Design, stored: np.ndarray) -> Curve:
     distinct = np.unique(complete[seen])
     grid = distinct if len(distinct) < 4 else np.linspace(distinct[0], distinct[-1], _GRID)
     points = np.append(complete, grid)
-    basis = np.vstack([points, bends(points[None], stored[None])[:, 0]])
+    basis = np.vstack([points, spline_basis(points[None], stored[None])[:, 0]])
     weights = projection.weigh(np.ones(n)) ** 2 * seen
     basis -= np.average(basis[:, :n], axis=1, weights=weights)[:, None] * projection.intercept
     sizes = np.linalg.norm(basis[:, :n], axis=1, keepdims=True)

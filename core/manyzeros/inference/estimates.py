@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.design.covariates import Covariates, column_blocks
+from manyzeros.design.candidates.covariates import Covariates, column_blocks
 from manyzeros.design.design import Design
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.inference.refits import with_refits
@@ -87,7 +87,7 @@ def estimates_by_piece(
 def small_sample_factors(design: Design) -> np.ndarray:
     covariates, fits = design.covariates, design.fits
     factor = partial(design.model.controls.effects.small_sample_factor, covariates.dependence)
-    rank, tested = covariates.projection.rank - fits.idle_controls, 1 + fits.has_main_effect
+    rank, tested = covariates.projection.rank - fits.redundant_controls, 1 + fits.has_main_effect
     if not fits.gaps.any():
         return factor(rank, tested)
     return np.concatenate(

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from manyzeros.design.covariates import Covariates
-from manyzeros.design.dependence import Dependence
-from manyzeros.design.variance import Variance
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.inference.resampling.scheme import Scheme

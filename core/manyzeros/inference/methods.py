@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, cast
 
-from manyzeros.design.covariates import Covariates
-from manyzeros.design.dependence import (
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.dependence.structures import (
     Clustered,
     ClusteredSurvival,
     Crossed,

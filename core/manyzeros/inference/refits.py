@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from manyzeros.design.controls import FixedEffects
-from manyzeros.design.dependence import Dependence
+from manyzeros.design.controls.matrix import FixedEffects
+from manyzeros.design.controls.projection import SPARE_ROWS
+from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.design.design import Design
 from manyzeros.design.families.likelihoods import Likelihood, maximise
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.model import Model
-from manyzeros.design.projection import SPARE_ROWS
-from manyzeros.design.variance import Variance
 from manyzeros.messages import Note, counted, listed, quoted
 from manyzeros.progress import Progress, report
 

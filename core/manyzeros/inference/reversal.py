@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.design.dependence import Dependence
+from manyzeros.design.candidates.pipeline import Split
+from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.design.design import Design
-from manyzeros.design.pipeline import Split
-from manyzeros.design.variance import Variance
 from manyzeros.inference.estimates import small_sample_factors
 from manyzeros.inference.intervals import Inversion, quadratic_terms
 from manyzeros.inference.resampling.sample import Sample

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 
 from manyzeros.design.design import Design
-from manyzeros.design.events import event_counts
-from manyzeros.design.inputs import Numbers
+from manyzeros.design.inputs.arrays import Numbers
+from manyzeros.design.inputs.events import event_counts
 from manyzeros.design.terms import Piece
 from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.estimates import estimates, estimates_by_piece

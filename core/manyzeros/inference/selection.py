@@ -9,8 +9,8 @@ import pandas as pd
 
 from manyzeros.data.exclusions import NoCandidateLeft
 from manyzeros.design.build import Study
+from manyzeros.design.candidates.splines import PIECES, spline_basis
 from manyzeros.design.design import Design
-from manyzeros.design.splines import PIECES, bends
 from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.methods import CORRECTED, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
@@ -198,7 +198,9 @@ def _as_controls(design: Design, names: Sequence[str]) -> dict[str, np.ndarray]:
     for name, complete, given in zip(names, filled, stored, strict=True):
         parts = {"chosen": complete}
         if design.features.curved:
-            parts |= dict(zip(PIECES[1:], bends(complete[None], given[None])[:, 0], strict=True))
+            parts |= dict(
+                zip(PIECES[1:], spline_basis(complete[None], given[None])[:, 0], strict=True)
+            )
         if design.features.arms:
             arms = design.facts.arms
             parts |= {f"in {arms[arm]}": complete * d for arm, d in multipliers.items() if arm}

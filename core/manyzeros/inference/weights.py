@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import Numbers
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.inputs.arrays import Numbers
 from manyzeros.design.options import PHRASES, Features, or_own_clusters
 from manyzeros.limits import check_choice
 from manyzeros.messages import InputError

@@ -11,9 +11,9 @@ import pandas as pd
 
 from manyzeros.design.build import make_design
 from manyzeros.design.design import Design
-from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix
+from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
 from manyzeros.inference.methods import Method, applicable_methods
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle

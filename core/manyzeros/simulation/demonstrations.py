@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, stdtrit
 
 from manyzeros.design.build import make_design
-from manyzeros.design.covariates import plain_covariates
+from manyzeros.design.candidates.covariates import plain_covariates
 from manyzeros.inference.methods import HILL
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.covariates import Covariates, plain_covariates
+from manyzeros.design.candidates.covariates import Covariates, plain_covariates
 from manyzeros.design.design import Design
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import monte_carlo_error, rejection_rate

@@ -3,9 +3,9 @@
 from typing import overload
 
 from manyzeros.design.build import make_design
-from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix, Numbers
+from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.design.options import (
     PHRASES,
     DesignOptions,

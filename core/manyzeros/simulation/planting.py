@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.covariates import Covariates, column_blocks
-from manyzeros.design.dependence import Dependence
+from manyzeros.design.candidates.covariates import Covariates, column_blocks
+from manyzeros.design.controls.projection import ABSORBED
+from manyzeros.design.dependence.structures import Dependence
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Errors, Outcome, Outcomes
 from manyzeros.design.families.score_tests import ScoreTest
-from manyzeros.design.fits import Fitter
-from manyzeros.design.projection import ABSORBED
+from manyzeros.design.terms import Fitter
 from manyzeros.progress import Progress, part, report
 from manyzeros.simulation.power import check_effect
 from manyzeros.simulation.repeats import null_model, refit

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.linalg import norm
 from scipy.special import ndtr, ndtri
 
-from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import SupportsArray
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.inputs.arrays import SupportsArray
 from manyzeros.design.options import PHRASES, Features
 from manyzeros.limits import check_positive, check_probability
 from manyzeros.messages import InputError, Note

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.controls.projection import ABSORBED, SPARE_ROWS
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
-from manyzeros.design.projection import ABSORBED, SPARE_ROWS
 from manyzeros.design.terms import pieces_of
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap

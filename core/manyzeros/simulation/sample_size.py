@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.covariates import Covariates, covariates_on_rows
+from manyzeros.design.candidates.covariates import Covariates, covariates_on_rows
 from manyzeros.progress import Progress, report
 from manyzeros.simulation.explorer import MAX_CELLS, Explorer, simulated_design
 

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from manyzeros.design.covariates import Covariates, plain_covariates
+from manyzeros.design.candidates.covariates import Covariates, plain_covariates
 from manyzeros.limits import check_choice, check_count, check_positive
 from manyzeros.messages import InputError
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.design import Design
-from manyzeros.design.inputs import SupportsArray
+from manyzeros.design.inputs.arrays import SupportsArray
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.statistics.overall import Statistic

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.options import Features
 from manyzeros.inference.comparison.lasso import Debiaser, lasso_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.resampling.paired import paired_statistics

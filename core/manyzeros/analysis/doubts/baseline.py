@@ -11,7 +11,7 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.data.selection import NOTHING, Selection
-from manyzeros.design.variance import Variance
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.messages import Note, listed, quoted
 
 CODE = "after_treatment"

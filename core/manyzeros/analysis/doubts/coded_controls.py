@@ -7,9 +7,9 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.data.preparation.steps import AsCategory
+from manyzeros.design.candidates.pipeline import filtered
+from manyzeros.design.controls.projection import ABSORBED
 from manyzeros.design.design import Design
-from manyzeros.design.pipeline import filtered
-from manyzeros.design.projection import ABSORBED
 from manyzeros.messages import Note, listed, quoted
 
 CODE = "coded_control"

@@ -12,7 +12,7 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.doubts.skew import transformed
 from manyzeros.data.preparation.steps import Ordering
-from manyzeros.design.projection import normalised
+from manyzeros.design.controls.projection import normalised
 from manyzeros.messages import Note, counted, listed
 
 _LEVEL, _TOLERATED = 0.05, 0.07

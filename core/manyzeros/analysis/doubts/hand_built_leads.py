@@ -12,7 +12,7 @@ from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.question import ask, question_named
 from manyzeros.analysis.specification import Analysis
 from manyzeros.data.role_table import ADOPTION, CONTROLS, FIXED_EFFECTS, PERIOD, UNIT
-from manyzeros.design.event_time import periods_to_adoption
+from manyzeros.design.inputs.event_time import periods_to_adoption
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.messages import InputError, Note, listed, quoted
 

@@ -13,8 +13,8 @@ from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.specification import Analysis, Group
 from manyzeros.data.preparation.steps import Function, Ordering, Transform
 from manyzeros.data.selection import Selection, Wildcards
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
-from manyzeros.design.variance import Variance
 from manyzeros.messages import Note, counted, listed
 
 _MOST_CELLS, _FEWEST_VALUES, _SKEWED, _UNEVEN = 2_000_000, 5, 1.0, 1.3

@@ -10,7 +10,7 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.role_table import CONTROLS, ENTRY, EVENT
-from manyzeros.design.events import event_doubt
+from manyzeros.design.inputs.events import event_doubt
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import Note, counted, listed, quoted
 

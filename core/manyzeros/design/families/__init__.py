@@ -1,9 +1,8 @@
 """The outcome's models. Nothing else lists them, or compares their names."""
 
 from manyzeros.design.families.cox import Cox
-from manyzeros.design.families.family import Family, FamilyName
+from manyzeros.design.families.family import Family, FamilyName, Linear
 from manyzeros.design.families.generalised import Logistic, Poisson
-from manyzeros.design.families.linear import Linear
 from manyzeros.limits import check_choice
 
 __all__ = ["COX", "FAMILIES", "LINEAR", "Family", "FamilyName", "family_named"]

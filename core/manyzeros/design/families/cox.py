@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from manyzeros.design.account import Account
-from manyzeros.design.controls import Controls
-from manyzeros.design.dependence import ClusteredSurvival, SimilarRisks, combined_codes
+from manyzeros.design.controls.matrix import Controls
+from manyzeros.design.dependence.structures import ClusteredSurvival, SimilarRisks, combined_codes
 from manyzeros.design.families.family import (
     Errors,
     NullFit,
@@ -26,6 +25,7 @@ from manyzeros.design.families.score_tests import (
     independent,
     working_fit,
 )
+from manyzeros.design.log import DesignLog
 from manyzeros.messages import InputError, counted, quoted
 
 _SAME_TIME = 1e-10  # of a time: closer ones differ only by rounding
@@ -55,19 +55,19 @@ class Cox(ScoreTest):
         "hazards are proportional, and random censoring leaves about your share of events"
     )
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
         name = quoted(column.name)
-        if account.facts.outcome_levels is not None:
+        if log.facts.outcome_levels is not None:
             raise InputError(f"A Cox model needs times as its outcome, and {name} holds text.")
         refuse_negative(outcome.values, column, "A Cox model needs times", "Correct it")
         outcome = _with_rounding_tied(outcome)
         if outcome.entries is not None and (late := outcome.entries > outcome.values).any():
             raise InputError(
                 f"In row {column.index[int(late.argmax())]}, the entry time "
-                f"{quoted(account.facts.entry)} comes after {name}. Give both on one clock, with "
+                f"{quoted(log.facts.entry)} comes after {name}. Give both on one clock, with "
                 "the time of the event or of censoring as the outcome, not the time since entry."
             )
-        _note_ties(outcome, account)
+        _note_ties(outcome, log)
         return outcome
 
     def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
@@ -154,8 +154,8 @@ def _with_rounding_tied(outcome: Outcome) -> Outcome:
     return Outcome(times, outcome.events, None if outcome.entries is None else entries)
 
 
-def _note_ties(outcome: Outcome, account: Account) -> None:
-    account.remark("efron_ties", "Tied event times are handled by Efron's method.")
+def _note_ties(outcome: Outcome, log: DesignLog) -> None:
+    log.remark("efron_ties", "Tied event times are handled by Efron's method.")
     times, counts = np.unique(outcome.values[outcome.events == 1], return_counts=True)
     entered: np.ndarray | int = len(outcome.values)
     if outcome.entries is not None:
@@ -167,7 +167,7 @@ def _note_ties(outcome: Outcome, account: Account) -> None:
             "most of those at risk have the event together. Hazard ratios are then too close to "
             "1, even by Efron's method. Use finer times if you have them."
         )
-        account.warn("heavy_ties", text)
+        log.warn("heavy_ties", text)
 
 
 def _cells(model: NullModel) -> np.ndarray:

@@ -8,11 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.account import Account
-from manyzeros.design.controls import Controls
-from manyzeros.design.dependence import Dependence
-from manyzeros.design.projection import Projection
-from manyzeros.design.strata import Strata
+from manyzeros.design.controls.matrix import Controls
+from manyzeros.design.controls.projection import Projection
+from manyzeros.design.dependence.structures import Dependence, Strata
+from manyzeros.design.log import DesignLog
 from manyzeros.messages import InputError, quoted
 
 FamilyName = Literal["linear", "logistic", "poisson", "cox"]
@@ -112,7 +111,7 @@ class Family(ABC):
         """Whether the outcome is a time, which needs an event column."""
         return "event" in self.consumes
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
         """The outcome as the fit needs it. Values that the model cannot have are refused."""
         return outcome
 
@@ -136,3 +135,33 @@ def refuse_negative(values: np.ndarray, column: pd.Series, need: str, remedy: st
             f"{need}, but {quoted(column.name)} is negative in row {column.index[row]} "
             f"({values[row]:g}). {remedy}, or filter such rows out."
         )
+
+
+class Linear(Family):
+    name, label = "linear", "linear"
+    consumes = frozenset(
+        {
+            "treatment",
+            "main_effects",
+            "sample_weight",
+            "fixed_effects",
+            "time_series",
+            "clusters",
+            "crossed_clusters",
+            "null",
+            "own_rows",
+            "classes",
+            "arms",
+            "curves",
+            "outcomes",
+            "endogenous",
+        }
+    )
+
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
+        controls, weights = model.controls, model.sample_weights
+        projection = controls.projection if weights is None else controls.weighted(weights)
+        values = outcome.values
+        if model.endogenous is not None:
+            values = values - model.null_effect * model.endogenous
+        return least_squares(values, projection, controls.values)

@@ -8,7 +8,6 @@ import pandas as pd
 from scipy.linalg import norm
 from scipy.special import expit, ndtr
 
-from manyzeros.design.account import Account
 from manyzeros.design.families.family import (
     Errors,
     NullFit,
@@ -25,6 +24,7 @@ from manyzeros.design.families.score_tests import (
     independent,
     working_fit,
 )
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, quoted
 
@@ -76,7 +76,7 @@ class Logistic(_Generalised):
     uninformative = "in levels of a fixed effect where the outcome never varies"
     planted_noise = "the event is as common as in your data"
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
         distinct = np.unique(outcome.values)
         if len(distinct) > 2:
             raise InputError(
@@ -84,9 +84,9 @@ class Logistic(_Generalised):
                 f"has {len(distinct):,}. Choose the linear model, or recode the outcome."
             )
         if distinct.tolist() != [0, 1]:
-            account.facts.outcome_levels = cell_text(distinct[0]), cell_text(distinct[1])
+            log.facts.outcome_levels = cell_text(distinct[0]), cell_text(distinct[1])
         cases = outcome.values == distinct[1]
-        account.facts.n_events = int(cases.sum())
+        log.facts.n_events = int(cases.sum())
         return Outcome(cases.astype(float))
 
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -126,7 +126,7 @@ class Poisson(_Generalised):
     uninformative = "in levels of a fixed effect where every count is zero"
     planted_noise = "counts have the total of yours, and scatter about the fit as widely"
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
         counts = outcome.values
         refuse_negative(counts, column, "A Poisson model needs counts", "Choose the linear model")
         if (counts != np.round(counts)).any():
@@ -134,7 +134,7 @@ class Poisson(_Generalised):
                 f"{quoted(column.name)} holds fractions, so it is no count. Its mean is modelled "
                 "as a count's."
             )
-            account.warn("fractional_counts", text, [str(column.name)])
+            log.warn("fractional_counts", text, [str(column.name)])
         return outcome
 
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:

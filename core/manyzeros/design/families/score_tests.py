@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from manyzeros.design.controls import Controls
+from manyzeros.design.controls.matrix import Controls
+from manyzeros.design.controls.projection import unit_rows
 from manyzeros.design.families.family import Errors, Family, NullFit, NullModel, Outcome, Outcomes
 from manyzeros.design.families.likelihoods import Likelihood, maximise
-from manyzeros.design.projection import unit_rows
 from manyzeros.messages import InputError, quoted
 
 AS_FITTED = "as fitted"

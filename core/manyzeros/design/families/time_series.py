@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import norm
 
-from manyzeros.design.controls import Controls
+from manyzeros.design.candidates.pipeline import filtered
+from manyzeros.design.controls.matrix import Controls
 from manyzeros.design.families.family import NullFit, Outcome, least_squares
-from manyzeros.design.pipeline import filtered
 from manyzeros.messages import InputError, counted
 
 MAX_ORDER = 12

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.build import make_design
-from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix, Numbers
 from manyzeros.design.options import rules_for
 from manyzeros.inference.comparison.lasso_fits import (
     FOLDS,

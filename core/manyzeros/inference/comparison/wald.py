@@ -8,10 +8,10 @@ from scipy.linalg import norm
 from scipy.special import chdtrc, ndtr
 
 from manyzeros.design.build import make_design
-from manyzeros.design.covariates import Covariates
-from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
+from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.controls.projection import ABSORBED, project_off
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix, Numbers
 from manyzeros.design.options import rules_for
-from manyzeros.design.projection import ABSORBED, project_off
 from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.pvalues import monte_carlo_error, resampled_pvalue
 from manyzeros.inference.resampling.schemes import Wild

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.design import Design
 from manyzeros.inference.methods import EXTENSIONS
 from manyzeros.messages import Note, counted, quoted

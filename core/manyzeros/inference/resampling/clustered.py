@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.absorbing import TwoFactors
-from manyzeros.design.dependence import Clustered
+from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.dependence.structures import Clustered
 from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.covariates import column_blocks
+from manyzeros.design.candidates.covariates import column_blocks
 from manyzeros.inference.resampling.sample import Draws, Sample
 from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.tiles import Side, to_scores

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
 
 LEAST_VARIANCE = 1e-10  # of a score with no classical part to keep it from zero
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manyzeros.design.dependence import ClusteredSurvival, SimilarRisks
+from manyzeros.design.dependence.structures import ClusteredSurvival, SimilarRisks
 from manyzeros.inference.resampling.clustered import ClusterSigns
 from manyzeros.inference.resampling.scheme import (
     LEAST_VARIANCE,

@@ -5,8 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.dependence import Clustered, Dependence
-from manyzeros.design.variance import Variance
+from manyzeros.design.dependence.structures import Clustered, Dependence, Variance
 from manyzeros.inference.resampling.clustered import ClusterSigns
 from manyzeros.inference.resampling.scheme import LEAST_VARIANCE, Operands, Plan
 

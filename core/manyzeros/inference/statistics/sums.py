@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manyzeros.design.projection import Projection
+from manyzeros.design.controls.projection import Projection
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.inference.resampling.scheme import Operands, Scheme
 from manyzeros.inference.statistics.reducer import Reducer

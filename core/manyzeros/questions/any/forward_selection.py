@@ -3,9 +3,9 @@
 from manyzeros.analysis.arrays import Names, looked_over
 from manyzeros.analysis.specification import QuestionName
 from manyzeros.design.build import Study
-from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix
+from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
 from manyzeros.inference.selection import SelectionResult, select
 from manyzeros.messages import InputError, raise_warnings

@@ -4,9 +4,9 @@ from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
 from manyzeros.analysis.specification import QuestionName
 from manyzeros.design.build import make_design
-from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix, Numbers
+from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.design.options import DesignOptions, Missing, Shape, rules_for
 from manyzeros.inference.grouping import Groups
 from manyzeros.inference.methods import CORRECTED, Method

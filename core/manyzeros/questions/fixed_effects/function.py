@@ -8,7 +8,7 @@ from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
 from manyzeros.data.kinds import as_category
 from manyzeros.design.build import make_design
-from manyzeros.design.inputs import ArrayLike, aligned_frames
+from manyzeros.design.inputs.arrays import ArrayLike, aligned_frames
 from manyzeros.design.options import DesignOptions
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.statistics.overall import Statistic

@@ -7,9 +7,9 @@ from typing import Any
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
 from manyzeros.design.build import make_design
-from manyzeros.design.events import Censored, censored_values
 from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, aligned_frames
+from manyzeros.design.inputs.arrays import ArrayLike, aligned_frames
+from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.design.options import DesignOptions
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.statistics.overall import Statistic

@@ -15,7 +15,7 @@ from manyzeros.data.encoding import check_unique, encode
 from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.preparation.steps import Interact, Step, Transform
 from manyzeros.data.selection import Selection, require
-from manyzeros.design.splines import PIECES, bends
+from manyzeros.design.candidates.splines import PIECES, spline_basis
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, quoted
 
@@ -74,7 +74,7 @@ class FurtherTerms:
     @staticmethod
     def _bend(column: np.ndarray, piece: int) -> np.ndarray:
         """Less its own straight line, and at unit standard deviation, since it has no units."""
-        bend, line = bends(column[None], column[None])[piece, 0], column - column.mean()
+        bend, line = spline_basis(column[None], column[None])[piece, 0], column - column.mean()
         bend = bend - bend.mean()
         bend -= line * (line @ bend) / (line @ line)
         return np.asarray(bend / (bend.std(ddof=1) or 1.0))

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.covariates import Covariates, column_blocks
+from manyzeros.design.candidates.covariates import Covariates, column_blocks
 from manyzeros.inference.methods import CORRECTED, make_scheme
 from manyzeros.inference.pvalues import resampled_pvalue
 from manyzeros.inference.resampling.sample import Draws

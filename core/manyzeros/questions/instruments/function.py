@@ -8,7 +8,7 @@ import numpy as np
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
 from manyzeros.design.build import make_design
-from manyzeros.design.inputs import ArrayLike, Matrix
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix
 from manyzeros.design.options import DesignOptions, rules_for
 from manyzeros.limits import check_resampling
 from manyzeros.messages import InputError, raise_warnings

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
+from manyzeros.design.controls.projection import ABSORBED, project_off
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Outcome
-from manyzeros.design.projection import ABSORBED, project_off
-from manyzeros.design.variance import Variance
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test

@@ -5,7 +5,7 @@ from typing import cast
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
 from manyzeros.design.build import make_design
-from manyzeros.design.inputs import ArrayLike, Matrix
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix
 from manyzeros.design.options import DesignOptions, rules_for
 from manyzeros.inference.grouping import Groups
 from manyzeros.limits import check_resampling

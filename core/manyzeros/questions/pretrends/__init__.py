@@ -28,7 +28,7 @@ from manyzeros.data.role_table import (
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
-from manyzeros.design.inputs import aligned_frames
+from manyzeros.design.inputs.arrays import aligned_frames
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.messages import quoted
 from manyzeros.progress import Progress

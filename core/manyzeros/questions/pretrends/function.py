@@ -4,7 +4,7 @@ from typing import cast
 
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
-from manyzeros.design.inputs import ArrayLike, aligned_frames
+from manyzeros.design.inputs.arrays import ArrayLike, aligned_frames
 from manyzeros.limits import check_resampling
 from manyzeros.messages import InputError, raise_warnings
 from manyzeros.progress import Progress, part

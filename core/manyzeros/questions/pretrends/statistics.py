@@ -10,12 +10,12 @@ import pandas as pd
 from scipy.linalg import norm
 
 from manyzeros.design.build import make_design
+from manyzeros.design.candidates.sources import DenseSource
+from manyzeros.design.controls.projection import ABSORBED
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
-from manyzeros.design.event_time import periods_to_adoption
+from manyzeros.design.inputs.event_time import periods_to_adoption
 from manyzeros.design.options import DesignOptions
-from manyzeros.design.projection import ABSORBED
-from manyzeros.design.sources import DenseSource
-from manyzeros.design.variance import Variance
 from manyzeros.frames import determines
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import check_count

@@ -13,8 +13,8 @@ from manyzeros.analysis.effects import (
     without_errors,
 )
 from manyzeros.analysis.running import Answer
+from manyzeros.design.controls.own_rows import OwnRows
 from manyzeros.design.design import Design
-from manyzeros.design.own_rows import OwnRows
 from manyzeros.frames import among
 from manyzeros.reporting.charts.chart import (
     ALARM,

@@ -3,10 +3,10 @@
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.question import question_of
 from manyzeros.analysis.specification import Analysis
-from manyzeros.design.clustering import FEW_CLUSTERS
+from manyzeros.design.dependence.clustering import FEW_CLUSTERS
 from manyzeros.design.design import Design
-from manyzeros.design.events import event_counts
 from manyzeros.design.families.small_groups import SmallGroups
+from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined

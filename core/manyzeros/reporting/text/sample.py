@@ -5,7 +5,7 @@ from collections import Counter
 from manyzeros.analysis.levels import references_used
 from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
-from manyzeros.design.events import event_counts
+from manyzeros.design.inputs.events import event_counts
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.model import columns_noted
 from manyzeros.reporting.text.wording import joined

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.design import Design
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method, applicable_methods
 from manyzeros.inference.statistics.overall import (

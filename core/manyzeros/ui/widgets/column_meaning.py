@@ -13,7 +13,7 @@ from manyzeros.data.column_summary import column_summary
 from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
 from manyzeros.data.role_table import CONTROLS, ENDOGENOUS, EVENT, OUTCOMES, TREATMENT, Role
 from manyzeros.data.roles import candidate_columns
-from manyzeros.design.events import event_doubt, guessed_censored
+from manyzeros.design.inputs.events import event_doubt, guessed_censored
 from manyzeros.messages import InputError, counted, quoted
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.ui.data.type_sheet import set_type, summary

@@ -48,7 +48,7 @@ class Facts:
 
 
 @dataclass
-class Account:
+class DesignLog:
     nouns: Nouns = PLAIN_NOUNS
     remarks: list[Note] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
@@ -60,7 +60,7 @@ class Account:
     def warn(self, code: str, text: str, columns: Iterable[str] = ()) -> None:
         self.remarks.append(Note.warning(code, text, columns))
 
-    def extend(self, other: "Account") -> None:
+    def extend(self, other: "DesignLog") -> None:
         self.remarks += other.remarks
         self.exclusions += other.exclusions
         for name in (each.name for each in fields(Facts)):

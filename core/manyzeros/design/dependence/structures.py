@@ -1,14 +1,49 @@
 """How the rows depend on each other: which share a multiplier, or can trade residuals."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.strata import Strata
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """A unit with no row in use was still sampled. It counts, with a total of zero."""
+
+    codes: np.ndarray  # each row's stratum
+    units: np.ndarray  # how many were sampled in each stratum
+
+    def on_rows(self, rows: np.ndarray) -> "Strata":
+        return replace(self, codes=self.codes[rows])
+
+    def of_units(self, clusters: np.ndarray) -> np.ndarray:
+        """Each unit's stratum, from each row's unit."""
+        strata = np.zeros(clusters.max() + 1, dtype=int)
+        strata[clusters] = self.codes
+        return strata
+
+    def variances(self, totals: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+        """Of the sums of (m, units): squares about each stratum's mean, times units/(units − 1).
+
+        A unit that is alone in its stratum is compared with the mean of all, which is zero.
+        """
+        strata, units = self.of_units(clusters), self.units
+        places = strata, np.arange(len(strata))
+        members = sparse.csr_array((np.ones(len(strata)), places), (len(units), len(strata)))
+        means = (members @ totals.T).T * ((units > 1) / units)
+        factors = units / np.maximum(units - 1, 1)
+        unused = units - np.bincount(strata, minlength=len(units))
+        squares = (totals - means[:, strata]) ** 2 @ factors[strata]
+        return np.asarray(squares + means**2 @ (unused * factors))
+
+    def freedom(self, clusters: np.ndarray) -> int:
+        """The units in use, less one for each stratum that has several."""
+        used = np.unique(self.of_units(clusters), return_counts=True)[1]
+        return int(np.maximum(used - 1, 1).sum())
+
 
 _RUN_LENGTH = 10
 _TIED_RISKS = 1e-9
@@ -187,3 +222,37 @@ def combined_codes(factors: Sequence[np.ndarray]) -> np.ndarray:
     for finer in factors:
         codes = np.unique(codes * (finer.max() + 1) + finer, return_inverse=True)[1]
     return codes
+
+
+@dataclass(frozen=True, eq=False)
+class Variance:
+    partitions: tuple[Dependence, ...]  # one, or two dimensions and their intersection
+
+    @classmethod
+    def of(cls, dependence: Dependence) -> "Variance":
+        dimensions = dependence.dimensions
+        if len(dimensions) == 1:
+            return cls(dimensions)
+        return cls((*dimensions, Clustered(combined_codes([each.groups for each in dimensions]))))
+
+    def versions(self, measure: Callable[[Dependence], np.ndarray]) -> np.ndarray:
+        """Stacked: `measure` of each dimension alone, and last the signed sum over them all."""
+        parts = np.array([measure(partition) for partition in self.partitions])
+        if len(parts) > 1:
+            parts[2] = parts[0] + parts[1] - parts[2]
+        return parts
+
+    def of_sums(self, terms: np.ndarray) -> np.ndarray:
+        """For standard errors, from each row's term (m, n). Only these use a survey's strata.
+
+        A signed sum can fall below zero. The larger one-way variance then stands in.
+        """
+
+        def squared_totals(partition: Dependence) -> np.ndarray:
+            totals = partition.totals(terms)
+            if partition.strata is not None:
+                return partition.strata.variances(totals, partition.groups)
+            return np.asarray(np.einsum("ig,ig->i", totals, totals))
+
+        versions = self.versions(squared_totals)
+        return np.where(versions[-1] > 0, versions[-1], versions.max(axis=0))

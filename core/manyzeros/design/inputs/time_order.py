@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.account import Account
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, counted, quoted
 
@@ -24,19 +24,19 @@ def dates_out_of_order(candidates: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {}
 
 
-def in_time_order(frames: dict[str, pd.DataFrame], account: Account) -> dict[str, pd.DataFrame]:
+def in_time_order(frames: dict[str, pd.DataFrame], log: DesignLog) -> dict[str, pd.DataFrame]:
     time = frames["time"].iloc[:, 0]
-    account.facts.time = str(time.name)
+    log.facts.time = str(time.name)
     instants = _instants(time)
     if (np.diff(instants[~np.isnan(instants)]) >= 0).all():
         return frames
     text = f"The rows were put in the order of {quoted(time.name)}."
-    account.remark("time_order", text, [str(time.name)])
+    log.remark("time_order", text, [str(time.name)])
     order = np.argsort(instants, kind="stable")
     return {role: frame.iloc[order] for role, frame in frames.items()}
 
 
-def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) -> None:
+def check_spacing(time: pd.Series | None, rows: np.ndarray, log: DesignLog) -> None:
     """Warn where neighbouring rows in use are not neighbouring periods."""
     gaps = np.diff(np.flatnonzero(rows)) > 1
     if time is None:
@@ -50,7 +50,7 @@ def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) ->
                 f"{cell_text(time.iloc[int((steps == 0).argmax())])}. A time series has one row a "
                 "period, so p cannot be trusted."
             )
-            account.warn("time_repeats", text, columns)
+            log.warn("time_repeats", text, columns)
         gaps = (gaps & (steps > 0)) | (steps > _longest_usual_step(time, steps))
         where = f"the first after {cell_text(time.iloc[int(gaps.argmax())])}"
     if gaps.any():
@@ -58,7 +58,7 @@ def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) ->
             f"The time series has {counted(gaps.sum(), 'gap')}, {where}. The rows on either side "
             "count as neighbours, which matters little for a few gaps and much for many."
         )
-        account.warn("time_gaps", text, columns)
+        log.warn("time_gaps", text, columns)
 
 
 def _longest_usual_step(time: pd.Series, steps: np.ndarray) -> float:

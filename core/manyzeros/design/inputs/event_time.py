@@ -20,7 +20,7 @@ def periods_to_adoption(
 
     `adoption` is each unit's first treated period, or else says whether each row is treated.
     """
-    units, times = pd.factorize(unit)[0], _clock(time)
+    units, times = pd.factorize(unit)[0], _as_times(time)
     known = (units >= 0) & ~np.isnan(times)
     periods = np.unique(times[known])
     if len(periods) < 3:
@@ -44,7 +44,7 @@ def periods_to_adoption(
     return ahead, [*notes, _summary(units, ahead[known], int((~known).sum()))]
 
 
-def _clock(column: pd.Series) -> np.ndarray:
+def _as_times(column: pd.Series) -> np.ndarray:
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype("str")
     if isinstance(column.dtype, pd.PeriodDtype):
@@ -106,7 +106,7 @@ def _from_dates(
     if adoption.dtype.kind == "O" and not isinstance(adoption.dtype, pd.PeriodDtype):
         words = adoption.astype("str").str.strip()
         adoption = words.mask(words.str.lower().isin(_NEVER))
-    name, dates = quoted(adoption.name), _clock(adoption)
+    name, dates = quoted(adoption.name), _as_times(adoption)
     dated = [
         each.dtype.kind == "M" or isinstance(each.dtype, pd.PeriodDtype)
         for each in (adoption, time)
@@ -124,7 +124,7 @@ def _from_dates(
             "or a policy column of zeros and ones."
         )
     if coded.any():
-        codes = listed(f"{code:g}" for code in np.unique(_clock(adoption)[coded]))
+        codes = listed(f"{code:g}" for code in np.unique(_as_times(adoption)[coded]))
         text = f"In {name}, {codes} is taken to mean that a unit never adopts."
         notes.append(Note.remark("never_code", text, [str(adoption.name)]))
     later = len(periods) - 1 + np.ceil((dates - periods[-1]) / np.median(np.diff(periods)) - 0.05)

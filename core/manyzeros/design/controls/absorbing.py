@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.csgraph import connected_components
 
-from manyzeros.design.dependence import combined_codes
+from manyzeros.design.dependence.structures import combined_codes
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
 
@@ -54,13 +54,13 @@ class GroupMeans:
     def totals(self, series: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray((self.dummies @ series.T).T)
 
-    def less(self, series: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    def subtract_effects(self, series: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         fitted = coefficients.astype(series.dtype, copy=False).take(self.codes, axis=-1)
         fitted *= self.entries.astype(series.dtype, copy=False)
         return np.subtract(series, fitted, out=fitted)
 
-    def remove_from(self, series: np.ndarray) -> np.ndarray:
-        return self.less(series, self.totals(series))
+    def demean(self, series: np.ndarray) -> np.ndarray:
+        return self.subtract_effects(series, self.totals(series))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class TwoFactors:
 
     first: GroupMeans
     second: GroupMeans
-    twin: "TwoFactors | None" = None  # under the sampling weights, if that is already solved
+    presolved: "TwoFactors | None" = None  # under the sampling weights, if that is already solved
 
     @property
     def codes(self) -> np.ndarray:
@@ -89,10 +89,10 @@ class TwoFactors:
 
     def solved(self, weights: np.ndarray | None, progress: Progress) -> "TwoFactors":
         """With the inversions done now, where they can report, and not on first use."""
-        twin, middle = None, 0.0 if weights is None else 0.5
+        presolved, middle = None, 0.0 if weights is None else 0.5
         if weights is not None:
-            twin = self.weighted(np.sqrt(weights)).solved(None, part(progress, 0, middle))
-        solved = replace(self, twin=twin)
+            presolved = self.weighted(np.sqrt(weights)).solved(None, part(progress, 0, middle))
+        solved = replace(self, presolved=presolved)
         vars(solved)["_inverse"] = solved._inverted(part(progress, middle, 1))
         return solved
 
@@ -135,19 +135,19 @@ class TwoFactors:
         )
 
     def weighted(self, row_scale: np.ndarray) -> "TwoFactors":
-        if self.twin is not None and np.all(row_scale == self.twin.first.row_scale):
-            return self.twin
+        if self.presolved is not None and np.all(row_scale == self.presolved.first.row_scale):
+            return self.presolved
         return TwoFactors(self.first.weighted(row_scale), self.second.weighted(row_scale))
 
     def on_rows(self, rows: np.ndarray) -> "TwoFactors":
         return TwoFactors(self.first.on_rows(rows), self.second.on_rows(rows))
 
-    def remove_from(self, series: np.ndarray) -> np.ndarray:
+    def demean(self, series: np.ndarray) -> np.ndarray:
         across = np.ascontiguousarray(series.T)  # the layout that the sparse products read
         totals = (self.first.dummies @ across).T
         second = ((self.second.dummies @ across).T - totals @ self._overlap) @ self._inverse
         first = np.ascontiguousarray(totals - second @ self._overlap.T)
-        return self.second.less(self.first.less(series, first), second)
+        return self.second.subtract_effects(self.first.subtract_effects(series, first), second)
 
 
 def _sweep(matrix: np.ndarray, progress: Progress) -> np.ndarray:

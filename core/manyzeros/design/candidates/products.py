@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from manyzeros.data.encoding import check_unique
-from manyzeros.design.account import Account
-from manyzeros.design.candidates import check_width
-from manyzeros.design.lineage import Lineage
-from manyzeros.design.pipeline import means_without
-from manyzeros.design.sources import Source
+from manyzeros.design.candidates.encoding import check_width
+from manyzeros.design.candidates.pipeline import means_without
+from manyzeros.design.candidates.sources import Lineage, Source
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import among
 from manyzeros.limits import MAX_CELLS
 from manyzeros.messages import InputError, Nouns, counted, listed
@@ -88,13 +87,13 @@ def with_products(source: Source, lineage: Lineage, n: int, nouns: Nouns) -> tup
     return WithProducts(factors, first + to_centred, second + to_centred), extended
 
 
-def note_products(lineage: Lineage, tested: np.ndarray, account: Account) -> None:
+def note_products(lineage: Lineage, tested: np.ndarray, log: DesignLog) -> None:
     """`tested` holds the positions of the candidates that were not left out."""
     if count := int(lineage.are_products(tested).sum()):
         text = (
-            f"The {account.nouns.candidates} include {counted(count, 'product')} of two others, "
+            f"The {log.nouns.candidates} include {counted(count, 'product')} of two others, "
             "centred unless both are 0/1. A product is fitted without its two factors, so their "
             "own effects can flag it or hide it. To confirm one, make it a column (the "
             "Interactions step) and its factors controls."
         )
-        account.warn("products", text)
+        log.warn("products", text)

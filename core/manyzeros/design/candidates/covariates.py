@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from manyzeros.design.dependence import Clustered, Dependence, dependence_of
+from manyzeros.design.candidates.pipeline import Pipeline, Split
+from manyzeros.design.candidates.sources import DenseSource, sparse_columns
+from manyzeros.design.controls.projection import Projection, project_off
+from manyzeros.design.dependence.structures import Clustered, Dependence, dependence_of
 from manyzeros.design.options import Features
-from manyzeros.design.pipeline import Pipeline, Split
-from manyzeros.design.projection import Projection, project_off
-from manyzeros.design.sources import DenseSource, sparse_columns
 from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
 

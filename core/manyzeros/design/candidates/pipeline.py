@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manyzeros.design.own_rows import OwnRows
-from manyzeros.design.projection import Projection, normalised, unit_rows
-from manyzeros.design.sources import Source
-from manyzeros.design.splines import bends
+from manyzeros.design.candidates.sources import Source
+from manyzeros.design.candidates.splines import spline_basis
+from manyzeros.design.controls.own_rows import OwnRows
+from manyzeros.design.controls.projection import Projection, normalised, unit_rows
 
 
 class Split(NamedTuple):
@@ -46,9 +46,9 @@ class Pipeline:
         unit_residuals, lengths, centred_norms = directions(columns)
         if self.bend:
             earlier: list[np.ndarray] = []
-            for bend in bends(columns, stored)[: self.bend]:
+            for bend in spline_basis(columns, stored)[: self.bend]:
                 earlier.append(unit_residuals)
-                unit_residuals, lengths = _beyond(earlier, *directions(bend)[:2])
+                unit_residuals, lengths = _orthogonalised(earlier, *directions(bend)[:2])
         if self.treatment is None:
             return Split(unit_residuals, lengths, centred_norms, None, own_rows)
         # Both factors are in the model, so centring them changes only the rounding. With no
@@ -56,12 +56,12 @@ class Pipeline:
         main_effects = unit_residuals
         treatment, treatment_length = unit_rows(self.treatment[None], True)
         products = unit_rows(columns, self.projection.intercept)[0] * treatment
-        unit_residuals, lengths = _beyond([main_effects], *directions(products)[:2])
+        unit_residuals, lengths = _orthogonalised([main_effects], *directions(products)[:2])
         lengths = lengths * centred_norms * treatment_length
         return Split(unit_residuals, lengths, centred_norms, main_effects, own_rows)
 
 
-def _beyond(
+def _orthogonalised(
     earlier: list[np.ndarray], unit_residuals: np.ndarray, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """What is left of each column's direction and length, once its `earlier` ones are removed."""

@@ -9,13 +9,13 @@ from scipy.special import betainc
 
 from manyzeros.data.encoding import encode, reference_notes
 from manyzeros.data.kinds import as_category
-from manyzeros.design.absorbing import Absorbed, GroupMeans, TwoFactors
-from manyzeros.design.account import Account
-from manyzeros.design.controls import Controls, FixedEffects
-from manyzeros.design.dependence import combined_codes
+from manyzeros.design.candidates.splines import control_spline_basis, extra_knot_basis
+from manyzeros.design.controls.absorbing import Absorbed, GroupMeans, TwoFactors
+from manyzeros.design.controls.matrix import Controls, FixedEffects
+from manyzeros.design.controls.projection import SPARE_ROWS, Projection, project_off
+from manyzeros.design.dependence.structures import combined_codes
+from manyzeros.design.log import DesignLog
 from manyzeros.design.options import Features
-from manyzeros.design.projection import SPARE_ROWS, Projection, project_off
-from manyzeros.design.splines import control_bends, finer_bends
 from manyzeros.frames import determines, numeric_mask
 from manyzeros.limits import MAX_CONTROLS, MAX_SECOND_FACTOR
 from manyzeros.messages import InputError, counted, listed, quoted
@@ -31,22 +31,22 @@ def controls_of(
     treatment: np.ndarray | None,
     weights: np.ndarray | None,
     features: Features,
-    account: Account,
+    log: DesignLog,
     progress: Progress = None,
 ) -> Controls:
-    frame, effects = _together(frames, rows)
+    frame, effects = _controls_and_effects(frames, rows)
     categories = {
         name: frame[name].cat.codes.to_numpy(dtype=np.int64)
         for name in frame.columns[~numeric_mask(frame)]
     }
     levels = {name: int(codes.max()) + 1 for name, codes in categories.items()}
-    account.facts.fixed_effects = {name: levels[name] for name in effects}
+    log.facts.fixed_effects = {name: levels[name] for name in effects}
     absorbed = _factors_to_absorb(levels, effects, features)
     factor: Absorbed | None = None
     factor_name = " × ".join(absorbed) or None
     if factor_name is not None:
         factor = GroupMeans(combined_codes([categories[name] for name in absorbed]))
-        account.facts.absorbed = factor_name, factor.rank
+        log.facts.absorbed = factor_name, factor.rank
         if second := _second_factor(levels, effects, factor_name, features):
             factor, absorbed = (
                 TwoFactors(factor, GroupMeans(categories[second])).solved(weights, progress),
@@ -60,7 +60,7 @@ def controls_of(
     is_effect = frame.columns.isin(effects)[encoded.sources]
     n_given = len(names)
     if features.bends_controls:
-        values, names = _with_bends(values, names, account)
+        values, names = _with_splines(values, names, log)
     is_effect = np.append(is_effect, np.zeros(len(names) - n_given, dtype=bool))
     projection, redundant = project_off(values, features.intercept, factor)
     fitted = None
@@ -69,8 +69,8 @@ def controls_of(
         assigned = projection
         if weights is not None:
             assigned, _ = project_off(values, features.intercept, factor, np.sqrt(weights))
-        columns, labels = treatment_columns(treatment, account)
-        if (fitted := propensities(columns, assigned, features, account)) is not None:
+        columns, labels = treatment_columns(treatment, log)
+        if (fitted := propensities(columns, assigned, features, log)) is not None:
             fitted = np.roll(fitted, 1, axis=0)  # into the order of the arms' codes
         # The controls imply one arm's dummy, or more. Which is left out changes no fit.
         for column, label in zip(columns, labels, strict=True):
@@ -89,7 +89,7 @@ def controls_of(
         )
 
     references = {name: level for name, level in encoded.references.items() if name not in effects}
-    account.remarks += reference_notes(references)
+    log.remarks += reference_notes(references)
     fixed = FixedEffects()
     if factor is not None and features.family.stratified:
         fixed = FixedEffects([factor.codes], factor.rank)
@@ -97,25 +97,25 @@ def controls_of(
             f"The model is stratified by {listed(effects, None)}: each of the {fixed.rank:,} "
             "strata has its own baseline hazard."
         )
-        account.remark("strata", text, effects)
+        log.remark("strata", text, effects)
     else:
         if effects:
             own_factor = factor if factor_name in effects else None
             alone, _ = project_off(values[:, is_effect], True, own_factor)
             fixed = FixedEffects([categories[name] for name in effects], alone.rank)
-        _note_effects(categories, effects, factor_name, fixed, features, account)
+        _note_effects(categories, effects, factor_name, fixed, features, log)
     if (dropped := redundant & ~is_effect).any():
         text = (
             f"Left out {counted(dropped.sum(), 'redundant control')} (constant, or implied by "
             f"the others): {listed(names[dropped], None)}."
         )
-        account.remark("redundant_controls", text, names[dropped])
+        log.remark("redundant_controls", text, names[dropped])
     return Controls(
         values[:, ~redundant], names[~redundant], projection, categories, fixed, factor_name, fitted
     )
 
 
-def _together(
+def _controls_and_effects(
     frames: Mapping[str, pd.DataFrame], rows: np.ndarray
 ) -> tuple[pd.DataFrame, list[str]]:
     """The controls and fixed effects on the rows in use, with text and labels as categories."""
@@ -137,23 +137,23 @@ def _together(
     return frame, effects.columns.tolist()
 
 
-def _with_bends(
-    values: np.ndarray, names: pd.Index, account: Account
+def _with_splines(
+    values: np.ndarray, names: pd.Index, log: DesignLog
 ) -> tuple[np.ndarray, pd.Index]:
     """Each control, then those of its spline's bends that its distinct values leave room for."""
     counts = np.array([len(np.unique(column)) for column in values.T], dtype=int)
-    account.facts.bent_controls = bent = tuple(names[counts > 2])
+    log.facts.bent_controls = bent = tuple(names[counts > 2])
     if not bent:
         return values, names
     text = f"The controls may bend: {listed(bent, None)} entered as a spline and a square."
-    account.remark("bent_controls", text, bent)
+    log.remark("bent_controls", text, bent)
     counts, bending = counts[counts > 2], values[:, names.isin(bent)].T
-    for number, (piece, columns) in enumerate(control_bends(bending).items()):
+    for number, (piece, columns) in enumerate(control_spline_basis(bending).items()):
         room = np.flatnonzero(counts > 2 + number)
         values = np.hstack([values, columns[room].T])
         names = names.append(pd.Index([f"{bent[place]} ({piece})" for place in room]))
-    roomy, pieces = finer_bends(bending)
-    account.facts.finely_bent = finer = tuple(compress(bent, roomy))
+    roomy, pieces = extra_knot_basis(bending)
+    log.facts.finely_bent = finer = tuple(compress(bent, roomy))
     for piece, columns in zip(("low", "middle", "high"), pieces, strict=True):
         values = np.hstack([values, columns.T])
         names = names.append(pd.Index([f"{name} ({piece} bend)" for name in finer], dtype=str))
@@ -207,7 +207,7 @@ def _note_effects(
     absorbed: str | None,
     fixed: FixedEffects,
     features: Features,
-    account: Account,
+    log: DesignLog,
 ) -> None:
     names = effects if absorbed is None or absorbed in effects else [*effects, absorbed]
     if not names:
@@ -222,15 +222,15 @@ def _note_effects(
         )
     if not features.intercept:
         text += " They include an intercept."
-    account.remark("fixed_effects", text, names)
+    log.remark("fixed_effects", text, names)
 
 
-_BY_CHANCE = 1e-3
+_ASSIGNMENT_LEVEL = 1e-3
 
 
-def treatment_columns(treatment: np.ndarray, account: Account) -> tuple[np.ndarray, list[str]]:
+def treatment_columns(treatment: np.ndarray, log: DesignLog) -> tuple[np.ndarray, list[str]]:
     """Itself, or a dummy for each arm with the reference last: (columns, n)."""
-    name, arms = str(account.facts.treatment), account.facts.arms
+    name, arms = str(log.facts.treatment), log.facts.arms
     if not arms:
         return treatment[None], [name]
     codes = np.roll(np.arange(len(arms)), -1)
@@ -238,35 +238,35 @@ def treatment_columns(treatment: np.ndarray, account: Account) -> tuple[np.ndarr
 
 
 def propensities(
-    treatment: np.ndarray, projection: Projection, features: Features, account: Account
+    treatment: np.ndarray, projection: Projection, features: Features, log: DesignLog
 ) -> np.ndarray | None:
     """The fit of each of `treatment_columns` on the controls, unless assignment looks even.
 
     Where the share treated differs between strata, a candidate whose own slope differs too would
     pass for a varying effect. Its product with the treatment less this fit does not.
     """
-    if not (features.fixed_effects or _is_predicted(treatment, projection)):
+    if not (features.fixed_effects or _depends_on_controls(treatment, projection)):
         return None
     unit_residuals, lengths, _ = projection.directions(treatment)
     # An arm that the controls imply has nothing left, so it is multiplied as it stands.
     if not lengths.any():
         return None
     fitted = treatment - projection.unweigh(unit_residuals * lengths[:, None])
-    account.facts.centred_treatment = True
-    name = str(account.facts.treatment)
+    log.facts.centred_treatment = True
+    name = str(log.facts.treatment)
     text = (
         f"Candidates are multiplied by {quoted(name)} less its fit on the controls and fixed "
         "effects, so that uneven shares treated cannot pass for an effect that varies."
     )
-    account.remark("centred_treatment", text, [name])
+    log.remark("centred_treatment", text, [name])
     return np.where(lengths[:, None] > 0, fitted, 0.0)
 
 
-def _is_predicted(treatment: np.ndarray, projection: Projection) -> bool:
+def _depends_on_controls(treatment: np.ndarray, projection: Projection) -> bool:
     count, freedom = projection.rank - 1, projection.n - projection.rank
     if count < 1 or freedom < 1 or not projection.intercept:
         return False
     mean_only, _ = project_off(np.empty((projection.n, 0)), True, None, projection.row_scale)
     after, before = (each.directions(treatment)[1] for each in (projection, mean_only))
     left = float(np.min((after[before > 0] / before[before > 0]) ** 2, initial=1.0))
-    return bool(betainc(freedom / 2, count / 2, min(left, 1.0)) < _BY_CHANCE)
+    return bool(betainc(freedom / 2, count / 2, min(left, 1.0)) < _ASSIGNMENT_LEVEL)

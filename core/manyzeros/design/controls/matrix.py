@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.dependence import Clustered, Dependence, combined_codes
-from manyzeros.design.pipeline import filtered
-from manyzeros.design.projection import Projection, project_off
+from manyzeros.design.candidates.pipeline import filtered
+from manyzeros.design.controls.projection import Projection, project_off
+from manyzeros.design.dependence.structures import Clustered, Dependence, combined_codes
 from manyzeros.frames import determines
 
 
@@ -63,7 +63,7 @@ class FixedEffects:
             observed = np.ones((1, len(dependence.groups)), dtype=bool)
         kept = self._without_singletons(observed)
         rows = kept.sum(axis=1)
-        count = np.min([_occupied(each, kept) for each in dependence.dimensions], axis=0)
+        count = np.min([_count_groups(each, kept) for each in dependence.dimensions], axis=0)
         spent = rank - (observed.sum(axis=1) - rows)
         clusters = [self.counted(each.groups) for each in dependence.dimensions if self.factors]
         crossing = [
@@ -72,19 +72,19 @@ class FixedEffects:
             if not any(determines(self.counted(levels.codes), groups) for groups in clusters)
         ]
         if dependence.strata is not None:
-            levels = sum((_occupied(each, kept) - 1 for each in crossing), np.zeros_like(rows))
+            levels = sum((_count_groups(each, kept) - 1 for each in crossing), np.zeros_like(rows))
             factor = np.maximum(rows - 1, 1) / np.maximum(rows - 1 - levels, 1)
             return np.asarray(factor * np.ones(np.broadcast(rank, tested).shape))
         if len(crossing) < len(self.factors):
             # Effects nested in the clusters are already paid for by counting clusters.
-            absent = sum(each.n_groups - _occupied(each, observed) for each in self._levels)
+            absent = sum(each.n_groups - _count_groups(each, observed) for each in self._levels)
             spent = rank - (self.rank - absent) + 1
-            spent = spent + sum(_occupied(each, kept) - 1 for each in crossing)
+            spent = spent + sum(_count_groups(each, kept) - 1 for each in crossing)
         factor = count / np.maximum(count - 1, 1) * (rows - 1)
         return np.asarray(factor / np.maximum(rows - spent - tested, 1))
 
 
-def _occupied(partition: Dependence, masks: np.ndarray) -> np.ndarray:
+def _count_groups(partition: Dependence, masks: np.ndarray) -> np.ndarray:
     return np.asarray(np.count_nonzero(partition.totals(masks.astype(float)), axis=1))
 
 

@@ -13,10 +13,9 @@ from manyzeros.data.exclusions import CandidateRules, Cause
 from manyzeros.data.gaps import Gaps, find_gaps
 from manyzeros.data.kinds import non_numeric_kind
 from manyzeros.data.single_levels import only_levels
-from manyzeros.design.account import Account
-from manyzeros.design.covariates import column_blocks
-from manyzeros.design.lineage import Lineage
-from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset
+from manyzeros.design.candidates.covariates import column_blocks
+from manyzeros.design.candidates.sources import DenseSource, Lineage, Source, SparseSource, Subset
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import among, determines, numeric_mask
 from manyzeros.limits import MAX_COLUMNS
 from manyzeros.messages import InputError, Nouns, listed
@@ -32,7 +31,7 @@ class Candidates(Protocol):
     def gaps(self) -> Gaps: ...
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
+        self, excluded: list[str], rows: np.ndarray, rules: CandidateRules, log: DesignLog
     ) -> tuple[Source, Lineage]:
         """Numbers for the columns that remain, on a mask of rows."""
 
@@ -68,20 +67,20 @@ class FrameCandidates:
         return find_gaps(self.frame)
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
+        self, excluded: list[str], rows: np.ndarray, rules: CandidateRules, log: DesignLog
     ) -> tuple[Source, Lineage]:
-        nouns = account.nouns
-        usable = self.frame.drop(columns=gone) if gone else self.frame
+        nouns = log.nouns
+        usable = self.frame.drop(columns=excluded) if excluded else self.frame
         encoded = encode(usable, rows, nouns.candidates, every_level=True, may_be_sparse=True)
         encoded, remarks = only_levels(encoded, rules.levels, nouns)
-        account.remarks += remarks
-        account.remarks += reference_notes(encoded.references)
+        log.remarks += remarks
+        log.remarks += reference_notes(encoded.references)
         if names := [each.name for each in encoded.full_sets]:
             text = (
                 f"Every level of {listed(names, None)} is a 0/1 {nouns.candidate} of its own, "
                 "and is compared with all the other levels."
             )
-            account.remark("every_level", text, names)
+            log.remark("every_level", text, names)
         sources = self.names.get_indexer(usable.columns)[encoded.sources]
         values = encoded.values
         held = DenseSource(values) if isinstance(values, np.ndarray) else SparseSource(values.T)
@@ -140,11 +139,11 @@ class MatrixCandidates:
         return Gaps(self.names[suspects], missing, infinite)
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
+        self, excluded: list[str], rows: np.ndarray, rules: CandidateRules, log: DesignLog
     ) -> tuple[Source, Lineage]:
-        kept, used = np.flatnonzero(~among(self.names, gone)), self.order[rows]
+        kept, used = np.flatnonzero(~among(self.names, excluded)), self.order[rows]
         as_given = np.array_equal(used, np.arange(len(rows)))
-        source = Subset(self.source, None if as_given else used, kept if gone else None)
+        source = Subset(self.source, None if as_given else used, kept if excluded else None)
         return source, Lineage(self.names, self.names[kept], kept, ())
 
 

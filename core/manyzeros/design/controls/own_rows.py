@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.absorbing import TwoFactors
-from manyzeros.design.projection import Projection, normalised, unit_rows
+from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.controls.projection import Projection, normalised, unit_rows
 
 _NO_SUPPORT = 1e-10  # of a control direction's squared length, left in a candidate's rows
 _BATCH_CELLS = 2**18  # candidates × gaps × controls, worked on at once
@@ -70,7 +70,7 @@ class OwnRows:
         self._room = _KEPT_CELLS
 
     @cached_property
-    def idle_controls(self) -> np.ndarray:
+    def redundant_controls(self) -> np.ndarray:
         """How many controls are redundant on each candidate's rows."""
         idle = self._absent_levels.copy()
         for number, batch in enumerate(self._batches):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import as_category
-from manyzeros.design.account import Account
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import cell_text, numeric_mask
 from manyzeros.messages import InputError, counted, listed, quoted, with_argument
 
@@ -87,7 +87,7 @@ def check_censored(column: pd.Series, censored: Sequence[str]) -> None:
         )
 
 
-def events_of(column: pd.Series, given: Sequence[str], account: Account) -> np.ndarray:
+def events_of(column: pd.Series, given: Sequence[str], log: DesignLog) -> np.ndarray:
     """1 or 0 for each row. `given` are the values that the user says mean censored."""
     name, columns, values = quoted(column.name), [str(column.name)], as_category(column)
     levels = values.cat.categories
@@ -104,10 +104,10 @@ def events_of(column: pd.Series, given: Sequence[str], account: Account) -> np.n
             f"There are no events: {name} marks every row used as censored. "
             "Choose the column that is 1 where the event happened."
         )
-    facts = account.facts
+    facts = log.facts
     facts.event, facts.event_levels = str(column.name), tuple(levels[~levels.isin(censored)])
     facts.n_events, facts.n_censored = int(events.sum()), int((events == 0).sum())
     counts = event_counts(facts.n_events, facts.n_censored)
     text = f"In {name}, the event is {listed(facts.event_levels)}: {counts}."
-    account.remark("event_coding", text, columns)
+    log.remark("event_coding", text, columns)
     return events

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import qr
 
-from manyzeros.design.absorbing import Absorbed, GroupMeans
+from manyzeros.design.controls.absorbing import Absorbed, GroupMeans
 
 # Shares of a column's length. The second allows for files saved in single precision.
 REDUNDANT_CONTROL = 1e-7
@@ -54,7 +54,7 @@ class Projection:
     def residuals(self, series: np.ndarray) -> np.ndarray:
         """What the controls leave of weighed series (..., n), in the precision they came in."""
         if self.absorbed is not None:
-            series = self.absorbed.remove_from(series)
+            series = self.absorbed.demean(series)
         basis = self._single_basis if series.dtype == np.float32 else self.basis
         fitted = (series @ basis) @ basis.T
         return np.subtract(series, fitted, out=fitted)

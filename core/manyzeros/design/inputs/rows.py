@@ -7,9 +7,9 @@ import pandas as pd
 
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.gaps import dispensable, dropped_rows_notes, find_gaps
-from manyzeros.design.account import Account
-from manyzeros.design.candidates import Candidates
-from manyzeros.design.projection import SPARE_ROWS
+from manyzeros.design.candidates.encoding import Candidates
+from manyzeros.design.controls.projection import SPARE_ROWS
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import among
 from manyzeros.messages import InputError, Nouns, counted, in_the_shell, listed, quoted
 
@@ -24,35 +24,35 @@ def usable_cells(
     required: Mapping[str, pd.DataFrame],
     eligible: np.ndarray,
     rules: CandidateRules,
-    account: Account,
+    log: DesignLog,
 ) -> tuple[list[str], np.ndarray]:
     """The candidates that cannot be used, and a mask of the rows to use."""
     if len(labels) < SPARE_ROWS:
         raise InputError(
             f"The data has {counted(len(labels), 'row')}: too few for a test. Add more rows."
         )
-    nouns = account.nouns
+    nouns = log.nouns
     rows, culprits = _rows_with(required, eligible)
     event = required["event"].iloc[:, 0] if "event" in required else None
     for cause, names in candidates.never_candidates(event).items():
-        account.leave_out(cause, names)
+        log.leave_out(cause, names)
 
     gaps = candidates.gaps
     counts = gaps.counts(rows)
-    account.leave_out("infinite", gaps.names[gaps.infinite[rows].any(axis=0)])
-    account.leave_out("empty", counts.index[counts == rows.sum()])
-    gone = [name for each in account.exclusions for name in each.columns]
-    counts = counts[~among(counts.index, gone)]
+    log.leave_out("infinite", gaps.names[gaps.infinite[rows].any(axis=0)])
+    log.leave_out("empty", counts.index[counts == rows.sum()])
+    excluded = [name for each in log.exclusions for name in each.columns]
+    counts = counts[~among(counts.index, excluded)]
     if rules.max_gaps is not None:
         too_many = counts.index[counts > rules.max_gaps]
-        account.leave_out("too_many_gaps", too_many, rules.max_gaps + 1)
-        gone += too_many.tolist()
+        log.leave_out("too_many_gaps", too_many, rules.max_gaps + 1)
+        excluded += too_many.tolist()
         counts = counts.drop(too_many)
     if rules.own_rows:
-        _note_own_rows(counts, int(rows.sum()), rules, account)
+        _note_own_rows(counts, int(rows.sum()), rules, log)
     elif not rules.fill_gaps:
-        available, rows = rows, rows & gaps.only(~among(gaps.names, gone)).complete_rows()
-        account.facts.rows_lost_to_gaps = int((available & ~rows).sum())
+        available, rows = rows, rows & gaps.only(~among(gaps.names, excluded)).complete_rows()
+        log.facts.rows_lost_to_gaps = int((available & ~rows).sum())
         culprits.append(counts)
         if "y" in required:
             _check_outcome_survives(required["y"].iloc[:, 0], available, rows, counts.index, nouns)
@@ -62,7 +62,7 @@ def usable_cells(
             f"{counted(len(counts), nouns.candidate)} took the column's mean, which weakens "
             f"them: {listed(counts.index, None)}."
         )
-        account.warn("filled_gaps", text, counts.index)
+        log.warn("filled_gaps", text, counts.index)
 
     if (eligible & ~rows).any():
         worst = pd.concat(culprits).sort_values(ascending=False, kind="stable")
@@ -79,19 +79,17 @@ def usable_cells(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
                 f"The most gaps are in {listed(worst.index, 5)}. {remedy}"
             )
-        account.remarks += dropped_rows_notes(
-            labels[eligible & ~rows], len(rows), worst, needed, nouns
-        )
-    account.require_candidates(len(set(gone)) < len(candidates.names))
-    return gone, rows
+        log.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst, needed, nouns)
+    log.require_candidates(len(set(excluded)) < len(candidates.names))
+    return excluded, rows
 
 
 def _own_rows(nouns: Nouns) -> str:
     return f"test each {nouns.candidate} on its own rows"
 
 
-def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, account: Account) -> None:
-    nouns = account.nouns
+def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, log: DesignLog) -> None:
+    nouns = log.nouns
     if rules.fill_gaps:
         raise InputError(f"Fill the {nouns.candidates}' gaps, or {_own_rows(nouns)}, not both.")
     if len(counts):
@@ -99,7 +97,7 @@ def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, account: Ac
             f"Each {nouns.candidate} is fitted on the rows where it has a value, as few as "
             f"{n - counts.max():,} of {n:,}. Values are missing in {listed(counts.index, None)}."
         )
-        account.remark("own_rows", text, counts.index)
+        log.remark("own_rows", text, counts.index)
 
 
 def _check_outcome_survives(

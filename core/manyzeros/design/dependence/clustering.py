@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.kinds import as_category
-from manyzeros.design.account import Account
-from manyzeros.design.controls import FixedEffects
-from manyzeros.design.dependence import combined_codes
-from manyzeros.design.strata import Strata
+from manyzeros.design.controls.matrix import FixedEffects
+from manyzeros.design.dependence.structures import Strata, combined_codes
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import determines
 from manyzeros.limits import check_count
 from manyzeros.messages import InputError, counted, listed, quoted
@@ -33,7 +32,7 @@ def cluster_codes(
     crossed: pd.Series | None,
     rows: np.ndarray,
     effects: FixedEffects,
-    account: Account,
+    log: DesignLog,
     categories: Iterable[np.ndarray] = (),
 ) -> tuple[np.ndarray, np.ndarray | None, Strata | None]:
     """Each row's cluster, its cluster in any second dimension, and any strata for the errors.
@@ -42,33 +41,33 @@ def cluster_codes(
     """
     strata = None
     if isinstance(clusters, pd.DataFrame):
-        codes, stratifiers = _combined(clusters[rows], account)
+        codes, stratifiers = _combined(clusters[rows], log)
         if stratifiers:
             strata = _strata(clusters, stratifiers, rows)
-            obstacle = _obstacle(strata, codes, crossed, [*effects.factors, *categories])
-            _note_strata(strata, codes, stratifiers, obstacle, account)
+            obstacle = _why_not_stratified(strata, codes, crossed, [*effects.factors, *categories])
+            _note_strata(strata, codes, stratifiers, obstacle, log)
             strata = None if obstacle else strata
     else:
         check_count("The number of rows in a block", clusters, 1, 2**31)
         codes = np.arange(rows.sum()) // clusters
-        account.facts.block_length = int(clusters)
+        log.facts.block_length = int(clusters)
         text = (
             f"Consecutive blocks of {counted(clusters, 'row')} serve as clusters. This allows "
             "only roughly for dependence over time, and too little when it is strong."
         )
-        account.remark("blocks", text)
+        log.remark("blocks", text)
     if crossed is None:
-        _check_sizes(codes, effects, account)
+        _check_sizes(codes, effects, log)
         return codes, None, strata
-    other = _second_dimension(codes, crossed, effects, account)
-    _check_sizes(max(codes, other, key=np.max), effects, account)
+    other = _second_dimension(codes, crossed, effects, log)
+    _check_sizes(max(codes, other, key=np.max), effects, log)
     return codes, other, None
 
 
 def _second_dimension(
-    codes: np.ndarray, column: pd.Series, effects: FixedEffects, account: Account
+    codes: np.ndarray, column: pd.Series, effects: FixedEffects, log: DesignLog
 ) -> np.ndarray:
-    other, facts = label_codes(column), account.facts
+    other, facts = label_codes(column), log.facts
     first, second = listed(facts.cluster_columns) or "the blocks", quoted(column.name)
     for inner, outer, name in ((other, codes, first), (codes, other, second)):
         if determines(effects.counted(inner), effects.counted(outer)):
@@ -83,11 +82,11 @@ def _second_dimension(
         f"{second} ({counts[1]:,}). The test divides by the largest of the two one-way variances "
         "and the two-way one, which is conservative."
     )
-    account.remark("two_way_clusters", text, (*facts.cluster_columns, str(column.name)))
+    log.remark("two_way_clusters", text, (*facts.cluster_columns, str(column.name)))
     return other
 
 
-def _check_sizes(codes: np.ndarray, effects: FixedEffects, account: Account) -> None:
+def _check_sizes(codes: np.ndarray, effects: FixedEffects, log: DesignLog) -> None:
     sizes = np.unique(effects.counted(codes), return_counts=True)[1]
     n = int(sizes.sum())
     apart = ", apart from rows that the fixed effects fit exactly" if n < len(codes) else ""
@@ -101,7 +100,7 @@ def _check_sizes(codes: np.ndarray, effects: FixedEffects, account: Account) -> 
             f"There are only {len(sizes)} clusters{apart}. With fewer than {FEW_CLUSTERS}, "
             "p-values are coarse and false alarms can exceed the level."
         )
-        account.warn("few_clusters", text)
+        log.warn("few_clusters", text)
     largest = sizes.max()
     usual = (n - largest) / (len(sizes) - 1)
     if largest >= _DOMINANT_SHARE * n and largest >= 3 * usual:
@@ -110,12 +109,12 @@ def _check_sizes(codes: np.ndarray, effects: FixedEffects, account: Account) -> 
             "that cluster, and false alarms can far exceed the level. Check whether the verdict "
             "survives without it, or use finer clusters if its parts are independent."
         )
-        account.warn("dominant_cluster", text, account.facts.cluster_columns)
+        log.warn("dominant_cluster", text, log.facts.cluster_columns)
 
 
-def _combined(labels: pd.DataFrame, account: Account) -> tuple[np.ndarray, list[str]]:
+def _combined(labels: pd.DataFrame, log: DesignLog) -> tuple[np.ndarray, list[str]]:
     """One cluster for each combination of labels, and the columns that make up the strata."""
-    names = account.facts.cluster_columns = tuple(labels.columns)
+    names = log.facts.cluster_columns = tuple(labels.columns)
     columns = [label_codes(labels[name]) for name in names]
     codes = combined_codes(columns)
     if len(columns) == 1:
@@ -135,7 +134,7 @@ def _combined(labels: pd.DataFrame, account: Account) -> tuple[np.ndarray, list[
             f"{listed(names)} cross each other. This is not two-way clustering: rows that share "
             "only one label count as independent. If they are not, make one the crossed clusters."
         )
-        account.warn("crossed_clusters", text, names)
+        log.warn("crossed_clusters", text, names)
     unit = names[-1] if crossed else names[-1 - int(np.argmax(levels[::-1]))]
     return codes, [name for name in names if name != unit]
 
@@ -149,7 +148,7 @@ def _strata(labels: pd.DataFrame, stratifiers: list[str], rows: np.ndarray) -> S
     return Strata(codes[rows[sampled]], np.bincount(codes[firsts]))
 
 
-def _obstacle(
+def _why_not_stratified(
     strata: Strata, clusters: np.ndarray, crossed: pd.Series | None, factors: list[np.ndarray]
 ) -> str | None:
     """Why the standard errors cannot be stratified, if they cannot."""
@@ -173,14 +172,14 @@ def _note_strata(
     clusters: np.ndarray,
     stratifiers: list[str],
     obstacle: str | None,
-    account: Account,
+    log: DesignLog,
 ) -> None:
-    names, used = account.facts.cluster_columns, np.unique(strata.codes)
+    names, used = log.facts.cluster_columns, np.unique(strata.codes)
     text = f"Each combination of {listed(names)} is one cluster, {clusters.max() + 1:,} in all. "
     if obstacle:
         text += f"The strata of {listed(stratifiers)} only tell clusters apart, since {obstacle}."
     else:
-        account.facts.n_strata = len(used)
+        log.facts.n_strata = len(used)
         text += (
             f"Robust standard errors compare the clusters within each stratum of "
             f"{listed(stratifiers)}, {len(used):,} in all. The bootstrap, behind the test and its "
@@ -191,7 +190,7 @@ def _note_strata(
                 " A cluster that is alone in its stratum is compared with the mean of all "
                 f"clusters. That applies to {alone:,} of them."
             )
-    account.remark("nested_clusters", text, names)
+    log.remark("nested_clusters", text, names)
 
 
 def _is_period(column: pd.Series) -> bool:

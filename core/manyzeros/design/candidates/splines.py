@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manyzeros.design.projection import unit_rows
+from manyzeros.design.controls.projection import unit_rows
 
 PIECES = ("line", "U-bend", "S-bend")
 _KNOTS = np.array([0.05, 0.35, 0.65, 0.95])  # quantiles
@@ -10,7 +10,7 @@ _FINER_KNOTS = np.linspace(0.05, 0.95, 7)  # those, and one between each pair
 _FINER_VALUES, _FINER_ROWS = 20, 30  # distinct values of a control; rows for each such control
 
 
-def bends(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
+def spline_basis(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
     """(2, b, n) for b complete columns, with knots from their `stored` values, which may have gaps.
 
     One bend curves the same way at both inner knots, and the other in opposite ways. So reversing
@@ -21,17 +21,17 @@ def bends(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
     return np.array([first + second, first - second])
 
 
-def control_bends(columns: np.ndarray) -> dict[str, np.ndarray]:
+def control_spline_basis(columns: np.ndarray) -> dict[str, np.ndarray]:
     """What lets complete columns (b, n) bend as controls, by name.
 
     The spline is straight in the tails. On a normal column it leaves up to a tenth of a square's
     variance, enough to pass for a candidate's effect, so the square joins it.
     """
-    pieces = dict(zip(PIECES[1:], bends(columns, columns), strict=True))
+    pieces = dict(zip(PIECES[1:], spline_basis(columns, columns), strict=True))
     return pieces | {"square": unit_rows(columns, True)[0] ** 2}
 
 
-def finer_bends(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def extra_knot_basis(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which of these controls have room for three more knots, and their bends (3, those, n).
 
     What a spline misses of a sharp bend passes for the effect of any candidate that shares it.

@@ -1,0 +1,1 @@
+"""This package describes how the rows' errors are related, as by clusters or survey strata."""
