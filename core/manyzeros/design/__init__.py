@@ -1,1 +1,1 @@
-"""From arrays to a validated design."""
+"""This package turns a caller's arrays into a validated design, fitted under the null."""

@@ -1,4 +1,4 @@
-"""From a caller's outcomes, candidates and controls to validated, frozen designs."""
+"""This module builds validated designs from a caller's outcomes, candidates and controls."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -66,7 +66,7 @@ def make_design(
 
 
 class Study:
-    """Outcomes that share everything else. Those on the same rows share its preparation too."""
+    """A study builds each outcome's design. Outcomes on the same rows share the encoding work."""
 
     def __init__(
         self,
@@ -140,16 +140,16 @@ class Study:
         return other
 
     def design(self, outcome: str | None, progress: Progress = None) -> Design:
-        preparation, observed, log = self._prepare_outcome(outcome, progress)
-        design = preparation.fitted(observed, log, part(progress, 0.3, 1.0))
+        prepared, observed, log = self._prepare_outcome(outcome, progress)
+        design = prepared.fitted(observed, log, part(progress, 0.3, 1.0))
         given = {"y": self._outcomes, **self._frames, "candidates": self._dense_or_frame}
         return replace(design, given=given)
 
     def without_candidates(self, outcome: str) -> tuple[Model, Outcome, Facts]:
-        """What the fit on the controls needs, even if they absorb every candidate."""
-        preparation, observed, log = self._prepare_outcome(outcome, None)
+        """Return what the null fit needs, even if the controls absorb every candidate."""
+        prepared, observed, log = self._prepare_outcome(outcome, None)
         assert observed is not None
-        return preparation.model, observed, log.facts
+        return prepared.model, observed, log.facts
 
     def _prepare_outcome(
         self, outcome: str | None, progress: Progress
@@ -173,7 +173,7 @@ class Study:
         return self._frames[role].iloc[rows, 0] if role in self._frames else None
 
     def _features_on(self, outcome: str | None, rows: np.ndarray) -> Features:
-        """With what only the values show."""
+        """Add the features that only the data shows, such as three or more classes or arms."""
         treatment = self._column("treatment", rows)
         features = replace(
             self._features,
@@ -200,7 +200,7 @@ class Study:
         return replace(rules, own_rows=allows_own_rows(features, self._frame("fixed_effects")))
 
     def _usable(self, outcome: str | None, log: DesignLog) -> tuple[list[str], np.ndarray]:
-        """As `usable_cells`, less the rows that can tell the model nothing."""
+        """Return the excluded candidates, and a mask of the rows that can inform the model."""
         eligible = np.ones(len(self._labels), dtype=bool)
         for role, positive in (("sample_weight", weighted_rows), ("exposure", exposed_rows)):
             if (column := self._column(role)) is not None:
@@ -303,7 +303,7 @@ def _frames(
 
 
 def _null(null: float | Numbers, lineage: Lineage, log: DesignLog) -> np.ndarray:
-    """θ̃ for each encoded column."""
+    """Return θ̃, the coefficient under the null, for each encoded column."""
     if np.isscalar(null):
         null = np.full(len(lineage.input_columns), null)
     theta, shared = lineage.broadcast("null", cast(Numbers, null))

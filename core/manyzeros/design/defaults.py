@@ -1,4 +1,4 @@
-"""What a design does where the user has not said. Every route takes its defaults from here."""
+"""This module holds a design's defaults, which the library, the shell and the app all share."""
 
 from dataclasses import replace
 
@@ -13,14 +13,17 @@ _SHORT_PANEL = 5  # rows a level, below which its effects upset the unclustered 
 
 
 def with_main_effects_decided(features: Features, chosen: bool | None) -> Features:
-    """Left in, strong main effects cost a treatment's test most of its power."""
+    """Adjust for prognostic covariates by default, or a treatment's test has far less power."""
     if chosen is None:
         chosen = features.treatment and not clash(replace(features, adjusts_main_effects=True))
     return replace(features, adjusts_main_effects=chosen)
 
 
 def allows_own_rows(features: Features, effects: pd.DataFrame) -> bool:
-    """On own rows, a second large fixed effect would become as many dense controls."""
+    """Say whether each candidate can be fitted on its available cases.
+
+    Not with a second large fixed effect, whose levels would all become dense controls.
+    """
     large = sum(column.nunique() > LARGE_SECOND_FACTOR for _, column in effects.items())
     absorbs_two = large > 1 and features.family.linear
     return not absorbs_two and not clash(replace(features, own_rows=True))
@@ -29,10 +32,10 @@ def allows_own_rows(features: Features, effects: pd.DataFrame) -> bool:
 def default_clusters(
     features: Features, effects: pd.DataFrame, controls: pd.DataFrame, tested: pd.Series | None
 ) -> tuple[str, ...]:
-    """The fixed effects to cluster by, if no clusters are given: none, one or two.
+    """Choose up to two fixed effects to cluster by, if the user gave no clusters.
 
-    An effect takes out its level's mean, and leaves any correlation over time. A Cox model's
-    strata are no such effects. `tested` is a factor whose own levels are in question.
+    A fixed effect removes each group's mean, but not serial correlation within the group. A Cox
+    model's strata do not count. `tested` is a factor whose own levels are being tested.
     """
     if features.clustered or features.family.stratified or clash(replace(features, clustered=True)):
         return ()

@@ -1,4 +1,4 @@
-"""A validated design, fitted under the null."""
+"""This module defines the design: validated data, fitted under the null and ready to test."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -50,17 +50,17 @@ class Design:
 
     @property
     def outcome(self) -> np.ndarray:
-        """In the rows that are tested, before any weights or filter."""
+        """Return the outcome on the rows that are tested, before any weights or filter."""
         return self.observed.values[-self.covariates.n :]
 
     @property
     def controls(self) -> np.ndarray:
-        """(n, p) as encoded, without the redundant ones or an absorbed factor."""
+        """Return the encoded controls (n, p), without redundant ones or an absorbed factor."""
         return self.null_fit.controls
 
     @property
     def inner(self) -> np.ndarray:
-        """uᵢ′e, by candidate."""
+        """Return each candidate's score numerator, uᵢ′e."""
         return self.fits.correlations * norm(self.residuals)
 
     def label(self, piece: Piece) -> str:
@@ -70,7 +70,7 @@ class Design:
         return ", ".join(names)
 
     def alone(self, piece: Piece) -> "Design":
-        """One piece as a design of its own, for the candidates that have it."""
+        """Return one class, arm or spline term as a design, for the candidates that have it."""
         present = piece.covariates.lengths > 0
         piece = piece.keep(present)
         return replace(
@@ -85,7 +85,7 @@ class Design:
         )
 
     def refitted(self, model: Model, outcome: Outcome) -> "Design":
-        """Another plain model or outcome, on the same rows and for the same candidates."""
+        """Refit with another single-term model or outcome, on the same rows and candidates."""
         (piece,) = pieces_of(model, outcome)
         piece = piece.keep(np.isin(piece.covariates.positions, self.covariates.positions))
         return replace(
@@ -114,22 +114,22 @@ class Design:
 
     @property
     def input_columns(self) -> pd.Index:
-        """The candidates as they were passed."""
+        """Return the names of the candidates as the caller passed them."""
         return self.lineage.input_columns
 
     @property
     def source_columns(self) -> pd.Index:
-        """For each candidate, the input column that it is, or is a dummy of."""
+        """Return, for each candidate, the input column that it is, or is a dummy of."""
         return self.input_columns[self.lineage.sources[self.covariates.positions]]
 
     def weights(self, given: str | Numbers) -> str | np.ndarray:
-        """A weighting's name as it is, or given numbers for the candidates that remain."""
+        """Pass a weighting's name through, or keep the given weights of the tested candidates."""
         if isinstance(given, str):
             return given
         return self.lineage.broadcast("weights", given)[0][self.covariates.positions]
 
     def effect(self, given: Numbers) -> tuple[np.ndarray, list[Note]]:
-        """Given coefficients for the candidates that remain."""
+        """Match the caller's coefficients to the tested candidates, with a note on categories."""
         numbers, shared = self.lineage.broadcast("effect", given)
         # The same coefficient on every level would only move the intercept.
         firsts = [each.columns[0] for each in shared]
@@ -142,7 +142,7 @@ class Design:
         return numbers[self.covariates.positions], notes if shared else []
 
     def identified(self) -> tuple[Covariates, list[Note]]:
-        """The candidates for a model that holds them all, where a category needs a base level."""
+        """Return the candidates for one joint model, without each category's base level."""
         bases = self.lineage.base_levels(self.covariates.positions)
         if not bases:
             return self.covariates, []

@@ -1,4 +1,4 @@
-"""Fitting one outcome to prepared candidates and controls."""
+"""This module fits one outcome to prepared candidates and controls, and drops unusable ones."""
 
 from dataclasses import dataclass, field, replace
 
@@ -29,7 +29,7 @@ _CURVES = (
 
 @dataclass(eq=False)
 class PreparedModel:
-    """The work that outcomes on the same rows share. Arrays have an entry per encoded column."""
+    """This is the work that outcomes on the same rows share. Arrays are by encoded column."""
 
     model: Model
     lineage: Lineage
@@ -99,7 +99,7 @@ class PreparedModel:
         return _without(pieces, "rare", rare, log, self.min_count)
 
     def _shifted(self, piece: Piece) -> Piece:
-        """Only now is it known which candidates the null covers, so they are fitted again."""
+        """Subtract the null's Xθ̃ and refit, now that the usable candidates are known."""
         covariates = piece.covariates
         residuals = piece.residuals - _shift(covariates, self.null[covariates.positions])
         fitter = Fitter(residuals, covariates.dependence, covariates.k)
@@ -139,7 +139,7 @@ def _shift(covariates: Covariates, theta: np.ndarray) -> np.ndarray:
 
 
 def _unexplained(pieces: list[Piece], model: Model, log: DesignLog) -> list[Piece]:
-    """A class that the controls pick out exactly, as a batch may, has nothing left to test."""
+    """Drop any class that the controls predict exactly, and refuse if nothing is left to test."""
     if left := [each for each in pieces if not each.is_explained]:
         if lost := sorted({each.level for each in pieces} - {each.level for each in left}):
             names = listed([log.facts.classes[level] for level in lost], None)

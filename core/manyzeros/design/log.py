@@ -1,4 +1,4 @@
-"""The running record of what `make_design` left out, decided and found."""
+"""This module records what building a design left out, decided and found."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
@@ -11,7 +11,7 @@ from manyzeros.messages import PLAIN_NOUNS, Note, Nouns
 
 @dataclass
 class Facts:
-    """What a methods text needs to know of a design. Whatever does not apply is None or empty."""
+    """A methods text is written from these facts. Whatever does not apply is None or empty."""
 
     outcome: str | None = None  # this and the next eight are columns' names
     event: str | None = None
@@ -49,6 +49,8 @@ class Facts:
 
 @dataclass
 class DesignLog:
+    """The log collects a design's notes, excluded candidates and facts while it is built."""
+
     nouns: Nouns = PLAIN_NOUNS
     remarks: list[Note] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Taking out strong main effects before a treatment's products are tested.
+"""This module adjusts for prognostic covariates before a treatment's interactions are tested.
 
 The choice sees main effects only, never products, so it leaves the test's level alone.
 """

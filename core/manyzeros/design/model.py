@@ -1,4 +1,4 @@
-"""Everything about a design but its outcome, so that a simulation can fit it to other outcomes."""
+"""A model is a design without its outcome, so that a simulation can fit it to other outcomes."""
 
 from dataclasses import dataclass, replace
 
@@ -31,11 +31,11 @@ class Model(NullModel):
         return fit.dependence or self.sampling(fit.projection.n)
 
     def sampling(self, n_rows: int) -> Dependence:
-        """How the rows were drawn, which is what a standard error allows for."""
+        """Return the dependence that standard errors allow for: clusters, and any strata."""
         return dependence_of(n_rows, self.clusters, self.crossed_clusters, self.strata)
 
     def multipliers(self) -> dict[int, np.ndarray]:
-        """What the candidates are multiplied by: the treatment, or each arm's dummy by its code."""
+        """Return what multiplies the candidates: the treatment, or each arm's dummy by its code."""
         if (treatment := self.treatment) is None:
             return {}
         columns = {0: treatment}
@@ -50,11 +50,11 @@ class Model(NullModel):
         return Pipeline(self.source, fit.projection, self.fill_gaps, fit.taps, multiplier, own_rows)
 
     def covariates(self, fit: NullFit) -> Covariates:
-        """Every column of the source, usable or not, under this fit's weights or filter."""
+        """Partial out every column, usable or not, under this fit's weights or filter."""
         return scan(self.pipeline(fit), self.names, self.dependence(fit), self.features)
 
     def informative(self, outcome: Outcome, rows: np.ndarray) -> np.ndarray:
-        """Those of a mask of rows that can inform a fit without the others."""
+        """Narrow a mask of rows to those that can inform a fit on that subset."""
         absorbed = [] if self.controls.factor is None else [self.controls.factor]
         factors = [combined_codes([f[rows]]) for f in (*self.controls.effects.factors, *absorbed)]
         kept = rows.copy()
@@ -62,7 +62,7 @@ class Model(NullModel):
         return kept
 
     def on_rows(self, rows: np.ndarray) -> "Model":
-        """On a mask of the rows."""
+        """Return the model on the rows that a mask selects."""
 
         def kept(values: np.ndarray | None) -> np.ndarray | None:
             return None if values is None else values[rows]

@@ -1,4 +1,4 @@
-"""The designs beyond Hill's. What combines follows from what each declares."""
+"""This module lists the options that extend Hill's design, and decides which of them combine."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -93,7 +93,7 @@ PHRASES = _phrases(PLAIN_NOUNS)
 
 @dataclass(frozen=True)
 class Features:
-    """A design as flags, without its data."""
+    """These flags describe a design without its data."""
 
     family: Family = LINEAR
     event: bool = False
@@ -120,7 +120,7 @@ class Features:
 
     @property
     def has_terms(self) -> bool:
-        """Whether a candidate has several pieces, and so no one estimate."""
+        """Say whether a candidate has a coefficient for each class, arm or spline term."""
         return self.classes or self.arms or self.curved
 
     @property
@@ -129,23 +129,23 @@ class Features:
 
     @property
     def in_use(self) -> tuple[Setting, ...]:
-        """Whatever departs from the plain test."""
+        """Return the settings that depart from the plain test."""
         return self.used if self.family.linear else (self.family.name, *self.used)
 
     @property
     def beyond_hill(self) -> tuple[Setting, ...]:
-        """The settings in use that Hill's own bootstrap does not cover."""
+        """Return the settings in use that Hill's own bootstrap does not cover."""
         covered = [name for name, entry in _FEATURES.items() if entry.within_hill]
         return tuple(setting for setting in self.in_use if setting not in covered)
 
     @property
     def robust_ratios(self) -> bool:
-        """Whether a ratio's interval uses the robust error."""
+        """Say whether an odds, rate or hazard ratio's interval uses the robust standard error."""
         return self.family.robust or self.clustered or self.weighted
 
     @property
     def refits_rows(self) -> bool:
-        """Whether the rows' weights, filter or controls depend on the outcome."""
+        """Say whether the rows' weights, filter or controls depend on the outcome."""
         return not self.family.linear or self.time_series or self.adjusts_main_effects
 
 
@@ -157,7 +157,7 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class DesignOptions:
-    """What `make_design` needs beyond Hill's design. Each column has one value per row."""
+    """These options of `make_design` extend Hill's design. Each column has one value per row."""
 
     family: FamilyName = "linear"
     event: ArrayLike | None = None
@@ -184,7 +184,7 @@ class DesignOptions:
 
     @property
     def columns(self) -> dict[str, ArrayLike | None]:
-        """The options that hold data, by name."""
+        """Return the options that hold data, by name."""
         return {name: getattr(self, name) for name in _COLUMNS}
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:
@@ -215,7 +215,7 @@ class DesignOptions:
 
 
 def clash(features: Features) -> tuple[Setting, Feature] | None:
-    """The first two settings that do not combine, if there are any."""
+    """Return the first two settings that do not combine, or None if all do."""
     for feature in features.used:
         if feature not in features.family.consumes:
             return features.family.name, feature
@@ -276,7 +276,7 @@ def _refusal(first: Setting, second: Feature, phrases: dict[Setting, str]) -> st
 
 
 def or_own_clusters(features: Features) -> str:
-    """For a refusal that clusters which the user never asked for may have caused."""
+    """Return the advice to add to a refusal that default clusters may have caused."""
     aside = with_argument("independent_rows=True", "--independent-rows")
     text = (
         " Or, since the fixed effects brought these clusters, name your own, or say that the rows "

@@ -1,4 +1,4 @@
-"""Candidates with several pieces: one for each class of the outcome, arm, or part of a curve.
+"""This module fits each candidate, once for each class of the outcome, arm or spline term.
 
 Every piece is an ordinary test of all the candidates. A candidate's statistic is the root of its
 pieces' squared scores, summed. A plain design has a single piece.
@@ -21,7 +21,7 @@ from manyzeros.progress import Progress, part
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """One value per candidate, for residuals scaled to unit length."""
+    """Each candidate has its own least-squares fit to the null residuals, at unit length."""
 
     correlations: np.ndarray  # uᵢ′e
     robust_variances: np.ndarray  # of uᵢ′e, from the candidate's own residuals
@@ -35,13 +35,13 @@ class Fits:
         return Fits(*(values[which] for values in vars(self).values()))
 
     def freedom(self, projection: Projection) -> np.ndarray:
-        """Each fit's residual degrees of freedom."""
+        """Return each fit's residual degrees of freedom."""
         rank = projection.rank - self.redundant_controls + 1 + self.has_main_effect
         return np.asarray(projection.n - self.gaps - rank)
 
 
 class Fitter:
-    """A visitor for `scan`."""
+    """A fitter fills in `Fits`, as `scan` passes it each block of partialled candidates."""
 
     def __init__(self, residuals: np.ndarray, dependence: Dependence, k: int) -> None:
         self._outcome = residuals / (norm(residuals) or 1.0)
@@ -84,7 +84,7 @@ class Piece:
 
     @property
     def is_explained(self) -> bool:
-        """Whether the controls leave nothing of its outcome."""
+        """Say whether the controls fit this outcome exactly."""
         return not norm(self.residuals) > ABSORBED * self.null_fit.outcome_scale
 
     def keep(self, mask: np.ndarray) -> "Piece":
@@ -94,7 +94,7 @@ class Piece:
 def pieces_of(
     model: Model, outcome: Outcome, scans: Scans | None = None, progress: Progress = None
 ) -> list[Piece]:
-    """For every column of the source, usable or not. `scans` are reused, and added to."""
+    """Fit every column, usable or not, for each class, arm or term. `scans` is a cache."""
     responses, scans = _responses(model, outcome), {} if scans is None else scans
     fits = {level: model.fit(response) for level, response in responses.items()}
     # Classes are linear outcomes, so their fits share one projection.
@@ -120,7 +120,7 @@ def pieces_of(
 
 
 def lengths_of(pieces: list[Piece]) -> np.ndarray:
-    """Each candidate's longest piece. It is zero if the controls absorb them all."""
+    """Return each candidate's largest partialled length, which is zero if it is absorbed."""
     return np.asarray(np.max([each.covariates.lengths for each in pieces], axis=0))
 
 

@@ -1,4 +1,4 @@
-"""Candidates, controls and clusters, ready for any outcome."""
+"""This module holds the right-hand side of the regressions, ready for any outcome."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _MOST_CANCELLED = 10
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """Everything on the right-hand side. Per-candidate arrays have length k."""
+    """The candidates, controls and clusters of a design. Per-candidate arrays have length k."""
 
     pipeline: Pipeline
     dependence: Dependence
@@ -50,7 +50,7 @@ class Covariates:
 
     @property
     def clusters(self) -> np.ndarray | None:
-        """Each row's cluster, as codes from 0."""
+        """Return each row's cluster as a code from 0, or None without clusters."""
         return self.dependence.codes if isinstance(self.dependence, Clustered) else None
 
     @property
@@ -58,15 +58,15 @@ class Covariates:
         return 0 if self.clusters is None else self.dependence.n_groups
 
     def stored(self, which: np.ndarray | slice) -> np.ndarray:
-        """Candidates as they were given, with any gaps: (len(which), rows)."""
+        """Return candidates (len(which), rows) as they were given, missing values included."""
         return self.pipeline.source.read(self.positions[which])
 
     def raw(self, which: np.ndarray | slice) -> np.ndarray:
-        """The same, with means in the gaps, and after any filter: (len(which), n)."""
+        """Return candidates (len(which), n) after mean imputation and any time-series filter."""
         return self.pipeline.prepare(self.stored(which))
 
     def unit_residuals(self, which: np.ndarray | slice) -> np.ndarray:
-        """Candidates with the controls removed, at unit length: (len(which), n)."""
+        """Return candidates (len(which), n) with the controls partialled out, at unit length."""
         if self.cache is None:
             return self._recomputed(self.positions[which])
         # With no column dropped, a slice is a view.
@@ -82,7 +82,11 @@ class Covariates:
 
     @cached_property
     def sparse_rows(self) -> sparse.csr_array | None:
-        """Sparse rows whose products with residuals are those of the unit residuals, if any are."""
+        """Return the scaled candidates as a sparse matrix, or None if that would not help.
+
+        Residuals are orthogonal to the controls, so their products with these rows equal those
+        with the partialled candidates.
+        """
         pipeline = self.pipeline
         changes = pipeline.taps, pipeline.treatment, pipeline.projection.row_scale
         if pipeline.own_rows or pipeline.bend or any(each is not None for each in changes):
@@ -97,7 +101,7 @@ class Covariates:
         return columns if columns.power(2).sum(axis=1).max() < _MOST_CANCELLED**2 else None
 
     def revisit(self, visit: Callable[[slice, Split], None]) -> None:
-        """Show a new visitor the blocks that `scan` showed, from the cache if it holds enough."""
+        """Call `visit` on each block of partialled candidates, from the cache where possible."""
 
         def show(block: slice) -> None:
             if self.cache is None or self.pipeline.treatment is not None or self.pipeline.own_rows:
@@ -112,14 +116,14 @@ class Covariates:
         return column_blocks(self.k, self.n)
 
     def inner(self, series: np.ndarray) -> np.ndarray:
-        """Each unit candidate's inner product with a series of length n."""
+        """Return each partialled candidate's inner product with a series of length n."""
         parts = in_parallel(
             lambda block: self.unit_residuals(block) @ series, self.blocks(), self.n * self.k
         )
         return np.concatenate(parts)
 
     def signal(self, theta: np.ndarray) -> np.ndarray:
-        """Xθ with the controls removed."""
+        """Return Xθ with the controls partialled out."""
         active = np.flatnonzero(theta)
         total = np.zeros(self.n)
         for block in column_blocks(len(active), self.n):
@@ -187,7 +191,7 @@ def scan(
 
 
 def _minority_counts(stored: np.ndarray, otherwise: int) -> np.ndarray | int:
-    """Counted before gaps are filled, since a filled dummy is no longer all ones and zeros."""
+    """Count the rows at each dummy's rarer value, before imputation makes it no dummy."""
     first = stored[:, 0]
     if not ((first == 0) | (first == 1) | np.isnan(first)).any():
         return otherwise
@@ -202,7 +206,7 @@ def plain_covariates(
     intercept: bool,
     clusters: np.ndarray | None = None,
 ) -> Covariates:
-    """Covariates from complete arrays that a simulation made, named by column position."""
+    """Build covariates from a simulation's complete arrays, named by column position."""
     pipeline = Pipeline(DenseSource(candidates), project_off(controls, intercept)[0])
     features = Features(clustered=clusters is not None, intercept=intercept)
     return _numbered(pipeline, candidates.shape[1], clusters, features)
@@ -211,7 +215,7 @@ def plain_covariates(
 def covariates_on_rows(
     covariates: Covariates, controls: np.ndarray, rows: np.ndarray, clusters: np.ndarray | None
 ) -> Covariates:
-    """The same linear design on these rows, which may repeat. `clusters` are the new rows'."""
+    """Rebuild a linear design on these rows, which may repeat, with their new `clusters`."""
     before, treatment = covariates.projection, covariates.pipeline.treatment
     factor = None if before.absorbed is None else before.absorbed.on_rows(rows)
     row_scale = None if before.row_scale is None else before.row_scale[rows]

@@ -1,4 +1,4 @@
-"""The caller's candidates, as a frame or as a bare matrix, on their way to being a source."""
+"""This module encodes the caller's candidates, from a frame or a bare matrix, as numbers."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,6 +22,8 @@ from manyzeros.messages import InputError, Nouns, listed
 
 
 class Candidates(Protocol):
+    """The caller's candidates offer this interface, whatever form they came in."""
+
     @property
     def names(self) -> pd.Index: ...
 
@@ -33,11 +35,13 @@ class Candidates(Protocol):
     def encoded(
         self, excluded: list[str], rows: np.ndarray, rules: CandidateRules, log: DesignLog
     ) -> tuple[Source, Lineage]:
-        """Numbers for the columns that remain, on a mask of rows."""
+        """Encode the columns that are not excluded as numbers, on a mask of rows."""
 
 
 @dataclass(frozen=True, eq=False)
 class FrameCandidates:
+    """These candidates are a frame's columns, which may include categories, ids and dates."""
+
     frame: pd.DataFrame
 
     @property
@@ -56,7 +60,7 @@ class FrameCandidates:
         }
 
     def _source_of(self, event: pd.Series) -> pd.Index:
-        """The column of that name, if the event is it or a recoding of it."""
+        """Return the candidate that is the event column, or that it was recoded from."""
         named = self.names.intersection([event.name])
         if len(named) and (column := self.frame[named[0]]).nunique() <= len(column) / 2:
             return named if determines(column, event) else named[:0]
@@ -90,7 +94,7 @@ class FrameCandidates:
 
 @dataclass(frozen=True, eq=False)
 class MatrixCandidates:
-    """Numbers in an array, on disk or sparse. They need no frame, and are never held whole."""
+    """These candidates are a dense, memory-mapped or sparse matrix, which is never copied whole."""
 
     source: DenseSource | SparseSource
     names: pd.Index
@@ -99,7 +103,7 @@ class MatrixCandidates:
 
     @classmethod
     def of(cls, value: object, nouns: Nouns) -> "MatrixCandidates | None":
-        """None for anything else."""
+        """Wrap a numeric matrix, or return None if the value is anything else."""
         if sparse.issparse(value):
             matrix = sparse.csc_array(value) if getattr(value, "ndim", 0) == 2 else None
             if matrix is None or matrix.dtype.kind not in "fiub":
@@ -118,7 +122,7 @@ class MatrixCandidates:
         return cls(source, "x" + pd.RangeIndex(1, k + 1).astype("str"), np.arange(n))
 
     def as_frame(self) -> pd.DataFrame:
-        """A view of a matrix in memory. One that is sparse, or on disk, gives no columns."""
+        """View the matrix as a frame. It has no columns if it is sparse, on disk or reordered."""
         source, n = self.source, len(self.order)
         in_memory = isinstance(source, DenseSource) and not self.on_disk
         if not (in_memory and np.array_equal(self.order, np.arange(n))):

@@ -1,4 +1,4 @@
-"""Read, fill, filter and residualise a block of candidates."""
+"""This module reads, imputes and filters a block of candidates, and partials out the controls."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from manyzeros.design.controls.projection import Projection, normalised, unit_ro
 
 
 class Split(NamedTuple):
-    """A block of b candidates with the controls removed."""
+    """This is a block of b candidates with the controls partialled out."""
 
     unit_residuals: np.ndarray  # (b, n), at unit length
     lengths: np.ndarray  # before they were scaled; zero if nothing was left
@@ -23,6 +23,8 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pipeline:
+    """A pipeline holds the steps from stored candidates to partialled ones."""
+
     source: Source
     projection: Projection
     fill_gaps: bool = False
@@ -32,7 +34,7 @@ class Pipeline:
     bend: int = 0  # the piece of each column's spline that stands for it; 0 is the column itself
 
     def prepare(self, stored: np.ndarray) -> np.ndarray:
-        """From a block of the source to complete columns."""
+        """Fill a block's missing values with column means, and apply any time-series filter."""
         if self.fill_gaps or self.own_rows:
             gaps = np.isnan(stored)
             stored = np.where(gaps, means_without(gaps, stored), stored)
@@ -64,7 +66,7 @@ class Pipeline:
 def _orthogonalised(
     earlier: list[np.ndarray], unit_residuals: np.ndarray, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What is left of each column's direction and length, once its `earlier` ones are removed."""
+    """Partial the `earlier` columns out of each column, and return its direction and length."""
     for each in earlier:
         unit_residuals -= np.einsum("it,it->i", unit_residuals, each)[:, None] * each
     unit_residuals, shares = normalised(unit_residuals)
@@ -72,12 +74,12 @@ def _orthogonalised(
 
 
 def means_without(gaps: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """(b, 1) for a block of b columns. One that is all gaps gets zero."""
+    """Return the means (b, 1) of b columns' observed values, or zero where there are none."""
     return (np.nansum(columns, axis=1) / np.maximum((~gaps).sum(axis=1), 1))[:, None]
 
 
 def filtered(series: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Σⱼ taps[j] × the value j rows earlier, for the rows of (..., n) that have them all."""
+    """Return Σⱼ taps[j] × the value j rows earlier, for the rows of (..., n) with every lag."""
     n, longest = series.shape[-1], len(taps) - 1
     total = taps[0] * series[..., longest:]
     for lag in range(1, len(taps)):

@@ -1,4 +1,4 @@
-"""Every pair's product as a candidate, made as it is read and never stored."""
+"""This module adds pairwise products as candidates. They are computed when read, never stored."""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,7 @@ _MAX_FACTOR_CELLS = MAX_CELLS // 2  # each factor is held twice
 
 @dataclass(frozen=True, eq=False)
 class WithProducts:
-    """Some columns, then products of pairs of them."""
+    """This source holds the original columns, followed by their pairwise products."""
 
     factors: np.ndarray  # (2 × columns, n): the columns as they are, then centred
     first: np.ndarray  # for each product, its two rows of `factors`
@@ -88,7 +88,7 @@ def with_products(source: Source, lineage: Lineage, n: int, nouns: Nouns) -> tup
 
 
 def note_products(lineage: Lineage, tested: np.ndarray, log: DesignLog) -> None:
-    """`tested` holds the positions of the candidates that were not left out."""
+    """Warn if any of the candidates at the `tested` positions is a pairwise product."""
     if count := int(lineage.are_products(tested).sum()):
         text = (
             f"The {log.nouns.candidates} include {counted(count, 'product')} of two others, "

@@ -1,4 +1,4 @@
-"""Where candidate columns come from. Each source is read a few columns at a time."""
+"""This module says where candidate columns are read from, and which input each came from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,13 +13,15 @@ from manyzeros.design.inputs.arrays import Numbers, per_column
 
 
 class Source(Protocol):
+    """A source gives candidate columns a few at a time, so that they need not all be in memory."""
+
     def read(self, positions: np.ndarray | slice) -> np.ndarray:
-        """The columns at `positions`, one per row, as floats that the reader must not change."""
+        """Return the columns at `positions`, one per row, as floats that must not be changed."""
 
 
 @dataclass(frozen=True, eq=False)
 class DenseSource:
-    """A matrix in memory or on disk, which is never copied whole."""
+    """This source reads a matrix in memory or on disk, and never copies it whole."""
 
     values: np.ndarray
 
@@ -31,7 +33,7 @@ class DenseSource:
         return np.ascontiguousarray(block, float)
 
     def suspects(self) -> np.ndarray:
-        """The positions of the columns that may hold a missing or an infinite value."""
+        """Return the positions of the columns that may hold a missing or an infinite value."""
         if self.values.dtype.kind != "f":
             return np.empty(0, dtype=int)
         with np.errstate(invalid="ignore", over="ignore"):
@@ -52,7 +54,7 @@ class SparseSource:
 
 @dataclass(frozen=True, eq=False)
 class Subset:
-    """Some rows or columns of another source, in the order given. None stands for all."""
+    """This source reads some rows or columns of another, in the order given. None means all."""
 
     source: Source
     rows: np.ndarray | None = None
@@ -64,7 +66,7 @@ class Subset:
 
 
 def sparse_columns(source: Source) -> sparse.csr_array | None:
-    """One row for each column, if that is how the source holds them."""
+    """Return a sparse matrix with a row for each column, or None if the source is dense."""
     if isinstance(source, SparseSource):
         return source.columns
     if not isinstance(source, Subset) or (columns := sparse_columns(source.source)) is None:
@@ -75,7 +77,7 @@ def sparse_columns(source: Source) -> sparse.csr_array | None:
 
 @dataclass(frozen=True, eq=False)
 class Lineage:
-    """Arrays here have one entry for each encoded column, whether or not it is in the test."""
+    """A lineage maps each encoded column, tested or not, to the input column that it came from."""
 
     input_columns: pd.Index  # the candidates as they were passed
     names: pd.Index
@@ -87,7 +89,7 @@ class Lineage:
         return positions >= len(self.names) - self.n_products
 
     def broadcast(self, name: str, value: Numbers) -> tuple[np.ndarray, list[FullSet]]:
-        """One number per encoded column, and the full sets whose levels share a non-zero one.
+        """Return one number per encoded column, and the categories given one non-zero value.
 
         `value` has a number for each input column, or names each encoded one.
         """
@@ -99,7 +101,7 @@ class Lineage:
         return numbers, [each for each in self.full_sets if numbers[each.columns[0]]]
 
     def base_levels(self, positions: np.ndarray) -> list[int]:
-        """The commonest level of each category that has all its levels among `positions`."""
+        """Return the commonest level of each category whose levels are all among `positions`."""
         present = np.zeros(len(self.names), dtype=bool)
         present[positions] = True
         return [each.commonest for each in self.full_sets if present[each.columns].all()]

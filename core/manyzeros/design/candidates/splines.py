@@ -1,4 +1,4 @@
-"""A natural cubic spline in a column, as its line and two bends."""
+"""This module builds natural cubic spline bases: a column's linear term and two nonlinear ones."""
 
 import numpy as np
 
@@ -11,10 +11,11 @@ _FINER_VALUES, _FINER_ROWS = 20, 30  # distinct values of a control; rows for ea
 
 
 def spline_basis(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
-    """(2, b, n) for b complete columns, with knots from their `stored` values, which may have gaps.
+    """Return the two nonlinear spline terms (2, b, n) of b complete columns.
 
-    One bend curves the same way at both inner knots, and the other in opposite ways. So reversing
-    a column's sign changes neither, but for its own sign.
+    The knots are quantiles of the `stored` values, which may be missing. One term curves the same
+    way at both inner knots, and the other in opposite ways. So reversing a column's sign changes
+    neither, but for its own sign.
     """
     scaled, knots = _scaled(columns, _knots(stored))
     first, second = _bend(scaled, *knots[:3]), _bend(scaled, *knots[1:])
@@ -22,7 +23,7 @@ def spline_basis(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
 
 
 def control_spline_basis(columns: np.ndarray) -> dict[str, np.ndarray]:
-    """What lets complete columns (b, n) bend as controls, by name.
+    """Return the nonlinear terms of complete controls (b, n), by name.
 
     The spline is straight in the tails. On a normal column it leaves up to a tenth of a square's
     variance, enough to pass for a candidate's effect, so the square joins it.
@@ -32,7 +33,7 @@ def control_spline_basis(columns: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def extra_knot_basis(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which of these controls have room for three more knots, and their bends (3, those, n).
+    """Return a mask of the controls with data for three more knots, and their terms (3, those, n).
 
     What a spline misses of a sharp bend passes for the effect of any candidate that shares it.
     """
@@ -43,13 +44,13 @@ def extra_knot_basis(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scaled(columns: np.ndarray, knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With the outer knots at 0 and 1. The knots come back as (knots, b, 1)."""
+    """Rescale so that the outer knots are 0 and 1. The knots come back as (knots, b, 1)."""
     origin, width = knots[:, :1], knots[:, -1:] - knots[:, :1]
     return (columns - origin) / width, ((knots - origin) / width).T[..., None]
 
 
 def _knots(stored: np.ndarray, shares: np.ndarray = _KNOTS) -> np.ndarray:
-    """(b, knots), strictly rising. Where values tie too much for that, each counts once."""
+    """Return strictly rising knots (b, knots), from the distinct values if ties require it."""
     ordered, counts = np.sort(stored, axis=1), np.count_nonzero(~np.isnan(stored), axis=1)
     places = shares * np.maximum(counts - 1, 0)[:, None]
     below, above = (
@@ -64,7 +65,7 @@ def _knots(stored: np.ndarray, shares: np.ndarray = _KNOTS) -> np.ndarray:
 
 
 def _bend(x: np.ndarray, left: np.ndarray, peak: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The function whose second derivative is a triangle of height one over these three knots."""
+    """Evaluate the function whose second derivative is a unit triangle over these three knots."""
     inside = np.clip(x, left, right)
     rising, falling = inside - left, np.maximum(inside - peak, 0)
     falling *= falling * falling

@@ -1,4 +1,4 @@
-"""Removing one or two factors of any size, without a dense matrix of their dummies."""
+"""This module absorbs one or two factors of any size, without a dense matrix of their dummies."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,14 +18,14 @@ _SWEPT_AT_ONCE = 96
 
 @dataclass(frozen=True, eq=False)
 class GroupMeans:
-    """A factor's dummies, scaled to unit length. They are orthogonal, so they need no matrix."""
+    """This absorbs one factor by demeaning. Its dummies are scaled to be orthonormal."""
 
     codes: np.ndarray  # from 0, none unused
     row_scale: np.ndarray | None = None  # the square roots of the rows' weights
 
     @cached_property
     def entries(self) -> np.ndarray:
-        """Each row's value in its own level's dummy."""
+        """Return each row's value in its own level's scaled dummy."""
         scale = np.ones(len(self.codes)) if self.row_scale is None else self.row_scale
         lengths = np.sqrt(np.bincount(self.codes, scale**2))
         inverse = np.divide(1.0, lengths, out=np.zeros_like(lengths), where=lengths > 1e-300)
@@ -33,7 +33,7 @@ class GroupMeans:
 
     @cached_property
     def dummies(self) -> sparse.csr_array:
-        """(levels, rows)"""
+        """Return the scaled dummies as a sparse matrix (levels, rows)."""
         return sparse.csr_array((self.entries, (self.codes, np.arange(len(self.codes)))))
 
     @property
@@ -48,7 +48,7 @@ class GroupMeans:
         return GroupMeans(self.codes, row_scale)
 
     def on_rows(self, rows: np.ndarray) -> "GroupMeans":
-        """Unweighted."""
+        """Return the factor on a subset of the rows, without any weights."""
         return GroupMeans(combined_codes([self.codes[rows]]))
 
     def totals(self, series: np.ndarray) -> np.ndarray:
@@ -65,7 +65,7 @@ class GroupMeans:
 
 @dataclass(frozen=True, eq=False)
 class TwoFactors:
-    """The first goes by its means. The cross-product of what is left of the second is inverted."""
+    """This absorbs two factors: demean by the first, then regress on the demeaned second."""
 
     first: GroupMeans
     second: GroupMeans
@@ -77,18 +77,18 @@ class TwoFactors:
 
     @cached_property
     def _overlap(self) -> sparse.csr_array:
-        """(first's levels, second's)"""
+        """Return the cross-product of the two sets of dummies (first's levels, second's levels)."""
         return sparse.csr_array(self.first.dummies @ self.second.dummies.T)
 
     @cached_property
     def _references(self) -> np.ndarray:
-        """One of the second's levels in each set that rows connect. The first implies it."""
+        """Return one level of the second factor in each connected set, to be its reference."""
         links = sparse.block_array([[None, self._overlap.T], [self._overlap, None]])
         sets = connected_components(links, directed=False)[1][: self.second.rank]
         return np.unique(sets, return_index=True)[1]
 
     def solved(self, weights: np.ndarray | None, progress: Progress) -> "TwoFactors":
-        """With the inversions done now, where they can report, and not on first use."""
+        """Return a copy with its inverses computed now, while progress can be reported."""
         presolved, middle = None, 0.0 if weights is None else 0.5
         if weights is not None:
             presolved = self.weighted(np.sqrt(weights)).solved(None, part(progress, 0, middle))
@@ -101,7 +101,10 @@ class TwoFactors:
         return self._inverted(None)
 
     def _inverted(self, progress: Progress) -> np.ndarray:
-        """Zero in the references' rows and columns. All in one array, which can be large."""
+        """Invert the demeaned second factor's cross-product, with zeros for the reference levels.
+
+        The matrix can be large, so all the work is done in one array.
+        """
         references = self._references
         product = (-self._overlap.T @ self._overlap).toarray(order="F")
         product[np.diag_indices_from(product)] += 1
@@ -151,7 +154,7 @@ class TwoFactors:
 
 
 def _sweep(matrix: np.ndarray, progress: Progress) -> np.ndarray:
-    """Minus the inverse of a positive definite matrix, in place in its lower triangle.
+    """Return minus the inverse of a positive definite matrix, in place in its lower triangle.
 
     The sweep operator does the same work as LAPACK's Cholesky inverse, but can stop between blocks.
     """

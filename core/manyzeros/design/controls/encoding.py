@@ -1,4 +1,4 @@
-"""The controls and fixed effects as numbers, with the largest factor set aside to be absorbed."""
+"""This module encodes the controls, fixed effects and treatment, and absorbs large factors."""
 
 from collections.abc import Mapping
 from itertools import compress
@@ -34,6 +34,7 @@ def controls_of(
     log: DesignLog,
     progress: Progress = None,
 ) -> Controls:
+    """Encode the controls on the rows in use, and leave out those that are redundant."""
     frame, effects = _controls_and_effects(frames, rows)
     categories = {
         name: frame[name].cat.codes.to_numpy(dtype=np.int64)
@@ -118,7 +119,7 @@ def controls_of(
 def _controls_and_effects(
     frames: Mapping[str, pd.DataFrame], rows: np.ndarray
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The controls and fixed effects on the rows in use, with text and labels as categories."""
+    """Join the controls and fixed effects on the rows in use, with text as categories."""
     nothing = pd.DataFrame(index=range(len(rows)))
     frame, effects = (
         frames.get(role, nothing)[rows].reset_index(drop=True)
@@ -140,7 +141,7 @@ def _controls_and_effects(
 def _with_splines(
     values: np.ndarray, names: pd.Index, log: DesignLog
 ) -> tuple[np.ndarray, pd.Index]:
-    """Each control, then those of its spline's bends that its distinct values leave room for."""
+    """Append each control's spline terms, as many as its distinct values can support."""
     counts = np.array([len(np.unique(column)) for column in values.T], dtype=int)
     log.facts.bent_controls = bent = tuple(names[counts > 2])
     if not bent:
@@ -163,7 +164,7 @@ def _with_splines(
 def _factors_to_absorb(
     levels: Mapping[str, int], effects: list[str], features: Features
 ) -> list[str]:
-    """Several stand for their combinations."""
+    """Choose the factor to demean by. Several names mean the combinations of their levels."""
     if features.family.stratified:
         return effects
     if not levels or features.time_series:
@@ -178,7 +179,7 @@ def _factors_to_absorb(
 def _second_factor(
     levels: Mapping[str, int], effects: list[str], first: str, features: Features
 ) -> str | None:
-    """A further large fixed effect, if every fit has the same rows and weights."""
+    """Choose a second large fixed effect to absorb, if every fit has the same rows and weights."""
     others = [name for name in effects if name != first and levels[name] > LARGE_SECOND_FACTOR]
     if not others or first not in effects or not features.family.linear or features.own_rows:
         return None
@@ -229,7 +230,7 @@ _ASSIGNMENT_LEVEL = 1e-3
 
 
 def treatment_columns(treatment: np.ndarray, log: DesignLog) -> tuple[np.ndarray, list[str]]:
-    """Itself, or a dummy for each arm with the reference last: (columns, n)."""
+    """Return the treatment, or a dummy for each arm with the reference last, as (columns, n)."""
     name, arms = str(log.facts.treatment), log.facts.arms
     if not arms:
         return treatment[None], [name]
@@ -240,7 +241,7 @@ def treatment_columns(treatment: np.ndarray, log: DesignLog) -> tuple[np.ndarray
 def propensities(
     treatment: np.ndarray, projection: Projection, features: Features, log: DesignLog
 ) -> np.ndarray | None:
-    """The fit of each of `treatment_columns` on the controls, unless assignment looks even.
+    """Fit each treatment column on the controls, or return None if assignment looks even.
 
     Where the share treated differs between strata, a candidate whose own slope differs too would
     pass for a varying effect. Its product with the treatment less this fit does not.

@@ -1,4 +1,4 @@
-"""The controls and fixed effects of a design, once they are encoded."""
+"""This module holds the encoded controls, and counts fixed effects as fixest and reghdfe do."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,12 +15,14 @@ from manyzeros.frames import determines
 
 @dataclass(frozen=True, eq=False)
 class FixedEffects:
+    """The fixed effects decide which rows are singletons, and the degrees of freedom spent."""
+
     factors: Sequence[np.ndarray] = ()  # each one's codes
     rank: int = 0  # of all their dummies together
 
     @cached_property
     def informative(self) -> np.ndarray:
-        """A mask of the rows that are not singletons. Setting one aside can make another."""
+        """Mask the rows that are not singletons. Dropping one singleton can make another."""
         return np.asarray(self._without_singletons(np.ones((1, len(self.factors[0])), bool))[0])
 
     @cached_property
@@ -28,7 +30,7 @@ class FixedEffects:
         return [Clustered(codes) for codes in self.factors]
 
     def _without_singletons(self, kept: np.ndarray) -> np.ndarray:
-        """For several masks of rows at once: (b, n)."""
+        """Drop singletons until none is left, in several masks of rows (b, n) at once."""
         while self.factors:
             alone = [each.per_row(each.totals(kept.astype(float))) == 1 for each in self._levels]
             if not (singletons := kept & np.any(alone, axis=0)).any():
@@ -42,7 +44,7 @@ class FixedEffects:
         return FixedEffects(factors, self.rank - int(lost))
 
     def counted(self, codes: np.ndarray) -> np.ndarray:
-        """The codes of the rows that count."""
+        """Return the codes of the rows that are not singletons."""
         return codes[self.informative] if self.factors else codes
 
     def small_sample_factor(
@@ -52,7 +54,7 @@ class FixedEffects:
         tested: np.ndarray | int,
         observed: np.ndarray | None = None,
     ) -> np.ndarray:
-        """What makes a robust variance CR1, which is HC1 when every row is its own group.
+        """Return the factor that makes a robust variance CR1, or HC1 without clusters.
 
         `rank` is that of all the controls, and `tested` the columns that a candidate adds.
         `observed` masks each candidate's rows, if they differ.
@@ -90,6 +92,8 @@ def _count_groups(partition: Dependence, masks: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Controls:
+    """These are the controls as a matrix, with the projection that partials them out."""
+
     values: np.ndarray  # (n, p), none of them redundant
     names: pd.Index
     projection: Projection  # off these, the intercept and any absorbed factor; not weighted
@@ -100,7 +104,7 @@ class Controls:
 
     @property
     def factor(self) -> np.ndarray | None:
-        """The codes of the absorbed factor; of two, the first."""
+        """Return the codes of the absorbed factor, or of the first if there are two."""
         return None if self.projection.absorbed is None else self.projection.absorbed.codes
 
     def weighted(self, weights: np.ndarray) -> Projection:
@@ -128,7 +132,7 @@ class Controls:
         return self._with_values(filtered(self.values.T, taps).T, self.names)
 
     def with_sums(self, horizon: int) -> "Controls":
-        """Each control beside its sum over the horizon. The sum alone would not hold it fixed."""
+        """Add each control's sum over the horizon. The sum alone would not hold it fixed."""
         sums = filtered(self.values.T, np.ones(horizon)).T
         values = np.hstack([self.values[horizon - 1 :], sums])
         return self._with_values(values, self.names.append(self.names))

@@ -1,4 +1,4 @@
-"""The projection off the controls, for each candidate on the rows where it has a value."""
+"""This module partials out the controls on available cases: the rows where a candidate is seen."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -16,7 +16,7 @@ _KEPT_CELLS = 2**24  # of a block's inverses; any more are worked out again at e
 
 
 class _Batch(NamedTuple):
-    """Candidates with about as many gaps. Those that share a pattern of gaps share the work."""
+    """A batch holds candidates with similar numbers of gaps. Equal patterns share the work."""
 
     candidates: np.ndarray
     patterns: np.ndarray  # for each of them, from 0
@@ -24,7 +24,7 @@ class _Batch(NamedTuple):
 
 
 class _Inverses(NamedTuple):
-    """Of the dense controls' cross-product, for each pattern: I + directions′·gains·directions."""
+    """Each pattern's inverse of the controls' cross-product is I + directions′·gains·directions."""
 
     directions: np.ndarray  # (patterns, r, controls), where r is the fewer of gaps and controls
     gains: np.ndarray  # (patterns, r)
@@ -32,7 +32,7 @@ class _Inverses(NamedTuple):
 
     @classmethod
     def of(cls, lost: np.ndarray) -> "_Inverses":
-        """The cross-products are I − lost′·lost, from (patterns, gaps, controls)."""
+        """Invert the cross-products I − lost′·lost, where `lost` is (patterns, gaps, controls)."""
         across = lost.swapaxes(1, 2)
         downdating = lost.shape[1] < lost.shape[2]
         # Both products have the same eigenvalues, apart from zeros.
@@ -53,7 +53,7 @@ class _Inverses(NamedTuple):
 
 
 class OwnRows:
-    """For a block of b candidates. Every series that comes back is zero in their gaps."""
+    """This projects a block of b candidates, each on its available cases, with zeros elsewhere."""
 
     def __init__(self, projection: Projection, gaps: np.ndarray) -> None:
         assert not isinstance(projection.absorbed, TwoFactors)
@@ -71,7 +71,7 @@ class OwnRows:
 
     @cached_property
     def redundant_controls(self) -> np.ndarray:
-        """How many controls are redundant on each candidate's rows."""
+        """Count the controls that are redundant on each candidate's rows."""
         idle = self._absent_levels.copy()
         for number, batch in enumerate(self._batches):
             if number not in self._unsupported:
@@ -90,7 +90,7 @@ class OwnRows:
         return inverses
 
     def _lost(self, candidates: np.ndarray) -> np.ndarray:
-        """What each one's gaps take from the dense controls, as rows padded with zeros."""
+        """Return the rows of the controls that each candidate's gaps remove, padded with zeros."""
         gaps, absorbed = ~self.observed[candidates], self._absorbed
         (owners, rows), counts = np.nonzero(gaps), gaps.sum(axis=1)
         lost = self._projection.basis[rows]
@@ -114,7 +114,7 @@ class OwnRows:
         return series
 
     def residuals(self, series: np.ndarray) -> np.ndarray:
-        """(b, n), from one weighed series for each candidate, or one for them all."""
+        """Return residuals (b, n) of one weighted series per candidate, or of one for them all."""
         series, basis = self._demeaned(series), self._projection.basis
         scores = series @ basis
         for number, (candidates, patterns, _) in enumerate(self._batches):
@@ -123,14 +123,14 @@ class OwnRows:
         return series
 
     def directions(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As `Projection.directions`. The gaps may hold any finite value."""
+        """Do as `Projection.directions` on available cases. Gaps may hold any finite value."""
         scaled, centred_norms = unit_rows(series, self._projection.intercept)
         unit_residuals, shares = normalised(self.residuals(self._projection.weigh(scaled)))
         return unit_residuals, shares * centred_norms, centred_norms
 
 
 def _batches(gaps: np.ndarray, width: int) -> Iterator[_Batch]:
-    """Of the candidates with gaps. A pattern that overfills a batch has one to itself."""
+    """Batch the candidates that have gaps. A very common pattern gets a batch to itself."""
     counts, packed = gaps.sum(axis=1), np.packbits(gaps, 1)
     sharing: dict[bytes, list[int]] = {}
     for candidate in np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :].tolist():

@@ -1,4 +1,4 @@
-"""The projection off the controls."""
+"""This module partials the controls out of any series, by an orthogonal projection."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +17,7 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Removes the controls, the intercept and any absorbed factor. Rows may be weighted."""
+    """This partials out the controls, intercept and absorbed factors. Rows may be weighted."""
 
     basis: np.ndarray  # (n, dense rank): orthonormal, and orthogonal to the absorbed factor
     intercept: bool
@@ -43,7 +43,7 @@ class Projection:
         return self.basis.astype(np.float32)
 
     def weigh(self, series: np.ndarray) -> np.ndarray:
-        """Series (..., n) in the data's own terms, as the weighted regression sees them."""
+        """Multiply series (..., n) by the square roots of the rows' weights."""
         if self.row_scale is None:
             return series
         return series * self.row_scale.astype(series.dtype, copy=False)
@@ -52,7 +52,7 @@ class Projection:
         return series if self.row_scale is None else series * _inverse(self.row_scale)
 
     def residuals(self, series: np.ndarray) -> np.ndarray:
-        """What the controls leave of weighed series (..., n), in the precision they came in."""
+        """Return the residuals of weighted series (..., n), in the precision that they came in."""
         if self.absorbed is not None:
             series = self.absorbed.demean(series)
         basis = self._single_basis if series.dtype == np.float32 else self.basis
@@ -60,10 +60,10 @@ class Projection:
         return np.subtract(series, fitted, out=fitted)
 
     def directions(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Split each row of (m, n) into a unit residual, its length, and the length before.
+        """Return each row of (m, n) as a unit residual, its length, and its length beforehand.
 
-        The rows come unweighed. One with no variation has both lengths zero; one that the controls
-        absorb has the first zero.
+        The rows come unweighted. One with no variation has both lengths zero; one that the
+        controls absorb has the first zero.
         """
         scaled, centred_norms = unit_rows(series, self.intercept)
         only_centring = self.rank == self.intercept and self.row_scale is None
@@ -74,7 +74,7 @@ class Projection:
 
 
 def normalised(remainders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Scale what is left of unit-length rows back to unit length, in place, or else to zero."""
+    """Rescale residuals of unit-length rows to unit length in place, or to zero if negligible."""
     shares = _lengths(remainders)
     shares[shares < ABSORBED] = 0.0
     remainders *= _inverse(shares)[:, None]
@@ -87,7 +87,7 @@ def project_off(
     factor: np.ndarray | Absorbed | None = None,
     row_scale: np.ndarray | None = None,
 ) -> tuple[Projection, np.ndarray]:
-    """The projection off the columns of (n, p), and a mask of those that add nothing.
+    """Return the projection off the columns of (n, p), and a mask of the redundant ones.
 
     `factor` is removed too. It is unweighted, or holds codes from 0 with none unused.
     """
@@ -119,7 +119,7 @@ def varies(values: np.ndarray, centre: bool) -> bool:
 
 
 def unit_rows(series: np.ndarray, centre: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Rows at unit length, whatever their units and offsets, and their original lengths."""
+    """Return rows at unit length, whatever their units and offsets, and their original lengths."""
     scaled = np.array(series, dtype=float, order="C")
     highest, lowest = scaled.max(axis=1), scaled.min(axis=1)
     size = np.maximum(np.abs(highest), np.abs(lowest))

@@ -1,4 +1,4 @@
-"""From a caller's cluster labels, or a block length, to each row's cluster."""
+"""This module turns a caller's cluster labels, or a block length, into each row's cluster."""
 
 import re
 from collections.abc import Iterable
@@ -35,7 +35,7 @@ def cluster_codes(
     log: DesignLog,
     categories: Iterable[np.ndarray] = (),
 ) -> tuple[np.ndarray, np.ndarray | None, Strata | None]:
-    """Each row's cluster, its cluster in any second dimension, and any strata for the errors.
+    """Return each row's cluster, its cluster in any second dimension, and any survey strata.
 
     `categories` are the codes of the categorical controls.
     """
@@ -113,7 +113,7 @@ def _check_sizes(codes: np.ndarray, effects: FixedEffects, log: DesignLog) -> No
 
 
 def _combined(labels: pd.DataFrame, log: DesignLog) -> tuple[np.ndarray, list[str]]:
-    """One cluster for each combination of labels, and the columns that make up the strata."""
+    """Return a cluster for each combination of labels, and the columns that define the strata."""
     names = log.facts.cluster_columns = tuple(labels.columns)
     columns = [label_codes(labels[name]) for name in names]
     codes = combined_codes(columns)
@@ -140,7 +140,7 @@ def _combined(labels: pd.DataFrame, log: DesignLog) -> tuple[np.ndarray, list[st
 
 
 def _strata(labels: pd.DataFrame, stratifiers: list[str], rows: np.ndarray) -> Strata:
-    """Units are counted before any rows are left out, as for a survey's subpopulation."""
+    """Count each stratum's units before any rows are left out, as for a survey's subpopulation."""
     sampled = rows | labels.notna().all(axis="columns").to_numpy()
     columns = {name: label_codes(labels[name][sampled]) for name in labels.columns}
     codes = combined_codes([columns[name] for name in stratifiers])
@@ -151,7 +151,7 @@ def _strata(labels: pd.DataFrame, stratifiers: list[str], rows: np.ndarray) -> S
 def _why_not_stratified(
     strata: Strata, clusters: np.ndarray, crossed: pd.Series | None, factors: list[np.ndarray]
 ) -> str | None:
-    """Why the standard errors cannot be stratified, if they cannot."""
+    """Say why the standard errors cannot be stratified, or return None if they can."""
     if crossed is not None:
         return "the clusters are two-way"
     if (strata.units[strata.codes] == 1).all():

@@ -1,4 +1,4 @@
-"""How the rows depend on each other: which share a multiplier, or can trade residuals."""
+"""This module says which rows share a bootstrap multiplier, and gives their robust variance."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from scipy import sparse
 
 @dataclass(frozen=True, eq=False)
 class Strata:
-    """A unit with no row in use was still sampled. It counts, with a total of zero."""
+    """These are a survey's strata. A sampled unit with no row in use has a total of zero."""
 
     codes: np.ndarray  # each row's stratum
     units: np.ndarray  # how many were sampled in each stratum
@@ -20,15 +20,16 @@ class Strata:
         return replace(self, codes=self.codes[rows])
 
     def of_units(self, clusters: np.ndarray) -> np.ndarray:
-        """Each unit's stratum, from each row's unit."""
+        """Return each sampling unit's stratum, given each row's unit."""
         strata = np.zeros(clusters.max() + 1, dtype=int)
         strata[clusters] = self.codes
         return strata
 
     def variances(self, totals: np.ndarray, clusters: np.ndarray) -> np.ndarray:
-        """Of the sums of (m, units): squares about each stratum's mean, times units/(units − 1).
+        """Return the stratified variance of the sum of each row of `totals` (m, units).
 
-        A unit that is alone in its stratum is compared with the mean of all, which is zero.
+        That is the squares about each stratum's mean, times units/(units − 1). A unit that is alone
+        in its stratum is compared with the mean of all, which is zero.
         """
         strata, units = self.of_units(clusters), self.units
         places = strata, np.arange(len(strata))
@@ -40,7 +41,7 @@ class Strata:
         return np.asarray(squares + means**2 @ (unused * factors))
 
     def freedom(self, clusters: np.ndarray) -> int:
-        """The units in use, less one for each stratum that has several."""
+        """Return the degrees of freedom: the units in use, less one a stratum that has several."""
         used = np.unique(self.of_units(clusters), return_counts=True)[1]
         return int(np.maximum(used - 1, 1).sum())
 
@@ -57,7 +58,7 @@ class Dependence(ABC):
     @property
     @abstractmethod
     def groups(self) -> np.ndarray:
-        """Each row's group, as codes from 0."""
+        """Return each row's group, as a code from 0."""
 
     @cached_property
     def n_groups(self) -> int:
@@ -65,20 +66,20 @@ class Dependence(ABC):
 
     @property
     def dimensions(self) -> "tuple[Dependence, ...]":
-        """Each way of grouping the rows, within whose groups errors may be correlated."""
+        """Return the clustering dimensions: two for two-way clusters, and otherwise one."""
         return (self,)
 
     @abstractmethod
     def per_row(self, multipliers: np.ndarray) -> np.ndarray:
-        """From (draws, groups) to (draws, rows)."""
+        """Expand multipliers from (draws, groups) to (draws, rows)."""
 
     @abstractmethod
     def totals(self, series: np.ndarray) -> np.ndarray:
-        """Sums within each group: from (m, rows) to (m, groups)."""
+        """Sum series within each group, from (m, rows) to (m, groups)."""
 
     @abstractmethod
     def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """The variance (b, m) of unit_residuals @ residuals.T under independent multipliers."""
+        """Return the variance (b, m) of unit_residuals @ residuals.T under the multipliers."""
 
     def normals(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return rng.standard_normal((count, self.n_groups), dtype=np.float32)
@@ -118,7 +119,7 @@ class Clustered(Dependence):
 
     @cached_property
     def members(self) -> sparse.csr_array:
-        """Ones where a cluster (row) holds an observation (column)."""
+        """Return the sparse indicator matrix (clusters, rows) of which cluster holds each row."""
         n = len(self.codes)
         return sparse.csr_array((np.ones(n), (self.codes, np.arange(n))))
 
@@ -133,12 +134,12 @@ class Clustered(Dependence):
         return (self.members @ series.T).T
 
     def members_times(self, series: np.ndarray) -> sparse.csr_array:
-        """`members`, with each observation's value in place of its one."""
+        """Return `members` with each row's value of the series in place of its one."""
         members = self.members
         return sparse.csr_array((series[members.indices], members.indices, members.indptr))
 
     def product_totals(self, unit_residuals: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sums of unit_residuals × series within each cluster: (b, clusters)."""
+        """Sum unit_residuals × series within each cluster, giving (b, clusters)."""
         return (self.members_times(series) @ unit_residuals.T).T
 
     def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
@@ -156,7 +157,7 @@ class Clustered(Dependence):
 
 @dataclass(frozen=True, eq=False)
 class Crossed(Clustered):
-    """Two-way clusters. The multipliers follow `codes`, the dimension with more clusters."""
+    """These are two-way clusters. Multipliers follow `codes`, the dimension with more clusters."""
 
     other: np.ndarray
 
@@ -167,14 +168,14 @@ class Crossed(Clustered):
 
 @dataclass(frozen=True, eq=False)
 class ClusteredSurvival(Clustered):
-    """Clusters of survival times, whose residuals are too skewed for a blended variance."""
+    """These are clusters of survival times, whose residuals are too skewed to blend variances."""
 
     model_variance: float  # of a score under Cox's model, over the residuals' mean square
 
 
 @dataclass(frozen=True, eq=False)
 class SimilarRisks(Independent):
-    """Independent survival times. Rows of similar risk can trade their residuals."""
+    """These are independent survival times. Residuals are permuted among rows of similar risk."""
 
     order: np.ndarray  # the rows of each cell, from the lowest risk to the highest
     runs: np.ndarray  # for each place in that order, its run of similar rows
@@ -184,7 +185,7 @@ class SimilarRisks(Independent):
     def of(
         cls, risks: np.ndarray, residuals: np.ndarray, expected: np.ndarray, cells: np.ndarray
     ) -> "SimilarRisks":
-        """No run holds rows of two `cells`."""
+        """Sort the rows by risk and cut them into runs, none of which spans two `cells`."""
         n, order = len(risks), np.lexsort((risks, cells))
         ends = np.cumsum(np.bincount(cells))[cells[order]].tolist()
         starts, last = np.zeros(n, dtype=int), 0
@@ -196,7 +197,7 @@ class SimilarRisks(Independent):
         return cls(n, order, np.cumsum(starts), expected / (np.mean(residuals**2) or 1.0))
 
     def shuffles(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """For each draw and row, the row of its own run whose residual it takes."""
+        """Return, for each draw and row, the row of the same run whose residual it takes."""
         places = np.argsort(self.runs + rng.random((count, self.n_rows)), axis=1)
         donors = np.empty_like(places)
         donors[:, self.order] = self.order[places]
@@ -217,7 +218,7 @@ def dependence_of(
 
 
 def combined_codes(factors: Sequence[np.ndarray]) -> np.ndarray:
-    """A code from 0 for each combination of levels that occurs."""
+    """Return a code from 0 for each combination of the factors' levels that occurs."""
     codes = np.zeros(len(factors[0]), dtype=np.int64)
     for finer in factors:
         codes = np.unique(codes * (finer.max() + 1) + finer, return_inverse=True)[1]
@@ -226,6 +227,8 @@ def combined_codes(factors: Sequence[np.ndarray]) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Variance:
+    """A sum's robust variance adds squared group totals, with signs, over partitions of rows."""
+
     partitions: tuple[Dependence, ...]  # one, or two dimensions and their intersection
 
     @classmethod
@@ -236,14 +239,14 @@ class Variance:
         return cls((*dimensions, Clustered(combined_codes([each.groups for each in dimensions]))))
 
     def versions(self, measure: Callable[[Dependence], np.ndarray]) -> np.ndarray:
-        """Stacked: `measure` of each dimension alone, and last the signed sum over them all."""
+        """Stack `measure` of each clustering dimension alone, and last their signed sum."""
         parts = np.array([measure(partition) for partition in self.partitions])
         if len(parts) > 1:
             parts[2] = parts[0] + parts[1] - parts[2]
         return parts
 
     def of_sums(self, terms: np.ndarray) -> np.ndarray:
-        """For standard errors, from each row's term (m, n). Only these use a survey's strata.
+        """Return the robust variance of the sum of each series (m, n), allowing for any strata.
 
         A signed sum can fall below zero. The larger one-way variance then stands in.
         """

@@ -1,4 +1,4 @@
-"""The outcome's models. Nothing else lists them, or compares their names."""
+"""This package holds the outcome's models. Nothing else lists them, or compares their names."""
 
 from manyzeros.design.families.cox import Cox
 from manyzeros.design.families.family import Family, FamilyName, Linear

@@ -1,4 +1,4 @@
-"""The logistic likelihood given each group's number of events, from which its effect drops out.
+"""This is the logistic likelihood given each group's number of events, free of group effects.
 
 Let a group's rows have the event independently, and S be their total. P(S = s) is then the mean
 of E[exp(iθ(S − s))] over N evenly spaced angles, exactly so if s ± N cannot occur. Each term is a
@@ -21,7 +21,7 @@ _MOST_SHIFTS, _NEAR_ENOUGH = 100, 0.01
 
 
 class _Terms(NamedTuple):
-    """At one predictor."""
+    """These are the parts of the conditional likelihood at one value of the linear predictor."""
 
     predictor: np.ndarray
     log: float
@@ -49,7 +49,7 @@ class ConditionalLikelihood(LogisticLikelihood):
         return np.asarray(operation.reduceat(values[self._order], self._starts))
 
     def _shifted(self, predictor: np.ndarray) -> np.ndarray:
-        """By an effect for each group that makes its total likely, and so precise to compute."""
+        """Add an effect for each group that makes its total likely, and so precise to compute."""
         even, groups = logit(self._events / self._sizes), self._levels
         low, high = (even - self._by_group(end, predictor) for end in (np.maximum, np.minimum))
         effects = even - np.bincount(groups, predictor) / self._sizes
@@ -104,7 +104,7 @@ class ConditionalLikelihood(LogisticLikelihood):
         return 0.0
 
     def information(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """The variance of the columns' totals over the events: at each angle, and between them."""
+        """Return the conditional variance of the columns' totals, within and between angles."""
         terms, members = self._terms(predictor), self._members
         within, between = np.zeros(len(columns)), np.zeros((columns.shape[1],) * 2)
         for tilted, shares in zip(terms.tilted, terms.shares * self._group_weights, strict=True):

@@ -1,4 +1,4 @@
-"""Survival times, under Cox's model."""
+"""This module fits survival times by Cox's proportional hazards model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -184,7 +184,7 @@ def _cells(model: NullModel) -> np.ndarray:
 
 
 def _censoring_rate(risks: np.ndarray, event_share: float) -> float:
-    """The rate at which this share of rows is expected to have the event."""
+    """Find the censoring rate at which this share of rows is expected to have the event."""
     if event_share == 1:
         return 0.0
     rates = np.geomspace(1e-6, 1e6, 241)

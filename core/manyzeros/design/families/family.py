@@ -1,4 +1,4 @@
-"""What a family of outcomes declares, and what fitting it under the null gives."""
+"""This module defines what a family of outcomes declares and fits, and the linear family."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -53,7 +53,7 @@ Outcomes = Callable[[np.random.Generator], Outcome]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NullModel:
-    """The part of a model that a family needs to fit an outcome without the candidates."""
+    """This is the part of a model that a family needs to fit an outcome without the candidates."""
 
     controls: Controls
     clusters: np.ndarray | None
@@ -67,7 +67,7 @@ class NullModel:
 
 @dataclass(frozen=True, eq=False)
 class NullFit:
-    """The outcome fitted on the controls alone."""
+    """This is the fit of the outcome on the controls alone."""
 
     residuals: np.ndarray
     projection: Projection
@@ -108,15 +108,15 @@ class Family(ABC):
 
     @property
     def censored(self) -> bool:
-        """Whether the outcome is a time, which needs an event column."""
+        """Say whether the outcome is a survival time, which needs an event column."""
         return "event" in self.consumes
 
     def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
-        """The outcome as the fit needs it. Values that the model cannot have are refused."""
+        """Return the outcome as the fit needs it, and refuse values that the model cannot have."""
         return outcome
 
     def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
-        """A mask of the rows that can inform a fit with these fixed effects."""
+        """Mask the rows that can inform a fit with these fixed effects."""
         return np.ones(len(outcome.values), dtype=bool)
 
     @abstractmethod
@@ -138,6 +138,8 @@ def refuse_negative(values: np.ndarray, column: pd.Series, need: str, remedy: st
 
 
 class Linear(Family):
+    """This family is least squares. `Model.fit` gives a time series to `TimeSeries` instead."""
+
     name, label = "linear", "linear"
     consumes = frozenset(
         {

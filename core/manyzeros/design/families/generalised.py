@@ -1,4 +1,4 @@
-"""Yes/no outcomes and counts."""
+"""This module fits binary outcomes by logistic regression, and counts by Poisson regression."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -46,7 +46,7 @@ class _Generalised(ScoreTest):
 
     @abstractmethod
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """For each level, from the total of its outcomes and its number of rows."""
+        """Say whether each level's effect is finite, from its outcomes' total and its size."""
 
     def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
         kept = super().informative(outcome, factors)
@@ -182,7 +182,7 @@ def _cases(chances: np.ndarray, latent: Errors) -> Outcomes:
 
 
 def _counts(means: np.ndarray, latent: Errors | None, spread: float) -> Outcomes:
-    """Poisson, about means that are log-normal if there is a `latent`."""
+    """Draw Poisson counts, about means that are log-normal if there is a `latent`."""
 
     def draw(rng: np.random.Generator) -> Outcome:
         factor = 1.0 if latent is None else np.exp(spread * latent(rng) - spread**2 / 2)

@@ -1,4 +1,4 @@
-"""Each family's likelihood of a linear predictor, and its maximum."""
+"""This module gives each family's likelihood of a linear predictor, and maximises it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -24,29 +24,29 @@ class Likelihood(ABC):
 
     @abstractmethod
     def residuals(self, predictor: np.ndarray) -> np.ndarray:
-        """Observed less expected, times any sampling weight."""
+        """Return observed less expected values, times any sampling weight."""
 
     @abstractmethod
     def variances(self, predictor: np.ndarray) -> np.ndarray:
-        """Of `observed` under the model, times any sampling weight."""
+        """Return the model's variance of `observed`, times any sampling weight."""
 
     def constant(self) -> float:
-        """What `log` leaves out, since no predictor changes it."""
+        """Return the part of the log-likelihood that `log` omits, since no predictor changes it."""
         return 0.0
 
     def within_levels(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """The columns with an absorbed factor removed, as the information and scores need them."""
+        """Demean the columns by any absorbed factor, as the information and scores require."""
         return columns
 
     def level_step(self, predictor: np.ndarray) -> np.ndarray | float:
-        """Each row's part of a Newton step in the effects of an absorbed factor."""
+        """Return each row's part of a Newton step in the effects of an absorbed factor."""
         return 0.0
 
     def information(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return (columns.T * self.variances(predictor)) @ columns
 
     def row_scores(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Each row's part of the score (n, p)."""
+        """Return each row's contribution to the score, as (n, p)."""
         return columns * self.residuals(predictor)[:, None]
 
     def start(self) -> np.ndarray:
@@ -54,7 +54,7 @@ class Likelihood(ABC):
 
 
 class _ByRow(Likelihood):
-    """A weighted sum over rows. The levels of `factor` have effects that are never stored."""
+    """This log-likelihood is a weighted sum over rows. The effects of `factor` are absorbed."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class _ByRow(Likelihood):
         self._members = sparse.csr_array((np.ones(n), (self._levels, np.arange(n))))
 
     def _level_ratios(self, above: np.ndarray, below: np.ndarray) -> np.ndarray:
-        """For each row, the total of `above` in its level over that of `below`."""
+        """Return, for each row, its level's total of `above` over its level's total of `below`."""
         return np.asarray((self._members @ above) / (self._members @ below))[self._levels]
 
     def within_levels(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -87,7 +87,7 @@ class _ByRow(Likelihood):
 
 
 class LeastSquares(_ByRow):
-    """Normal errors of unit variance."""
+    """This is the likelihood of normal errors with unit variance."""
 
     def log(self, predictor: np.ndarray) -> float:
         return float(self._weights @ (self.observed - predictor) ** 2 / -2)
@@ -129,7 +129,7 @@ class PoissonLikelihood(_ByRow):
 
 
 class PartialLikelihood(Likelihood):
-    """Cox's, with Efron's treatment of ties. A row is at risk on (entry, time].
+    """This is Cox's partial likelihood, with Efron's ties. A row is at risk on (entry, time].
 
     Of d tied events, the j-th from 0 sees the risk set less j/d of each of the d.
     """
@@ -162,25 +162,25 @@ class PartialLikelihood(Likelihood):
         self._shares[cases] = 1 / sizes[tie]
 
     def _over_ties(self, values: np.ndarray) -> np.ndarray:
-        """For each event, the sum over the events at its time. Zero for a censored row."""
+        """Sum over the events tied with each event. A censored row gets zero."""
         return np.asarray(self._ties.T @ (self._ties @ values))
 
     def _gone_part(self, values: np.ndarray) -> np.ndarray:
         return np.asarray((values.T * self._gone).T)
 
     def _over_those_at_risk(self, values: np.ndarray) -> np.ndarray:
-        """For each row, the sum over the rows that are at risk at its time."""
+        """Sum over the risk set at each row's time."""
         not_stopped = _running(values[self._by_stop[::-1]])[::-1][self._stopped_before]
         not_started = _running(values[self._by_start[::-1]])[::-1][self._started_before]
         return np.asarray(not_stopped - not_started - self._gone_part(self._over_ties(values)))
 
     def _while_at_risk(self, values: np.ndarray) -> np.ndarray:
-        """For each row, the sum over the rows whose times fall while it is at risk."""
+        """Sum, for each row, over the rows whose times fall while it is at risk."""
         at_start, at_stop = _running(values[self._by_stop])[self._stopped_by]
         return np.asarray(at_stop - at_start - self._over_ties(self._gone_part(values)))
 
     def _risks(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's relative risk, and the total at risk at its time."""
+        """Return each row's relative risk, and the total of the risk set at its time."""
         risks = np.exp(np.maximum(predictor - predictor.max(), -600))
         return risks, np.maximum(self._over_those_at_risk(risks), risks * (1 - self._gone))
 
@@ -193,7 +193,7 @@ class PartialLikelihood(Likelihood):
         return float(self.observed @ np.log(risks / totals))
 
     def variances(self, predictor: np.ndarray) -> np.ndarray:
-        """The expected events."""
+        """Return each row's expected number of events."""
         risks, totals = self._risks(predictor)
         return risks * self._while_at_risk(self.observed / totals)
 
@@ -201,7 +201,7 @@ class PartialLikelihood(Likelihood):
         return self.observed - self.variances(predictor)
 
     def hazard_at_entry(self, predictor: np.ndarray) -> np.ndarray:
-        """The cumulative hazard at a predictor of zero, give or take a constant for a stratum."""
+        """Return the cumulative baseline hazard at each entry, up to a constant per stratum."""
         steps = self.observed / self._risks(predictor)[1] / np.exp(predictor.max())
         return _running(steps[self._by_stop])[self._stopped_by[0]]
 
@@ -218,7 +218,7 @@ class PartialLikelihood(Likelihood):
 
 
 def _running(values: np.ndarray) -> np.ndarray:
-    """The sums of the first 0, 1, ..., n rows."""
+    """Return the cumulative sums of the first 0, 1, ..., n rows."""
     return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
 
 
@@ -234,7 +234,7 @@ class Maximum:
 
 
 def maximise(likelihood: Likelihood, columns: np.ndarray, start: np.ndarray) -> Maximum:
-    """Newton's method over the predictors `start` + columns @ coefficients + level effects."""
+    """Maximise by Newton's method over `start` + columns @ coefficients + level effects."""
     best = Maximum(np.zeros(columns.shape[1]), start, np.ones(len(start)))
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         height = likelihood.log(start)

@@ -1,4 +1,4 @@
-"""What logistic, Poisson and Cox outcomes share: candidates are scored against the null fit."""
+"""Logistic, Poisson and Cox models share this: each candidate is scored against the null fit."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -32,7 +32,7 @@ class ScoreTest(Family):
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
-        """Ways to draw outcomes like `observed` from this predictor, `AS_FITTED` among them.
+        """Return ways to draw outcomes like `observed` from a predictor, including `AS_FITTED`.
 
         `dependent` are standard normals that are correlated between rows, and `driver` is a
         standardised candidate that a nuisance may follow.
@@ -42,17 +42,17 @@ class ScoreTest(Family):
     def planted(
         self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
-        """Outcomes with `shift` added to the fit's predictor, and as many events as `observed`.
+        """Draw outcomes with `shift` added to the predictor, and as many events as `observed`.
 
         `latent` are the standard normals behind their noise.
         """
 
     def columns(self, controls: Controls) -> np.ndarray:
-        """A well-conditioned stand-in for the controls."""
+        """Return a well-conditioned basis of the controls."""
         return controls.projection.basis
 
     def predictor(self, likelihood: Likelihood, controls: Controls) -> np.ndarray:
-        """At the maximum of the likelihood."""
+        """Return the linear predictor at the maximum of the likelihood, or refuse separation."""
         start = likelihood.start()
         start = start - controls.projection.residuals(start - likelihood.offset)
         maximum = maximise(likelihood, self.columns(controls), start)
@@ -74,7 +74,7 @@ class ScoreTest(Family):
 def working_fit(
     likelihood: Likelihood, predictor: np.ndarray, controls: Controls, spread: float
 ) -> NullFit:
-    """The weighted regression that the next Newton step would run. `spread` is the outcome's."""
+    """Return the weighted regression of the next Newton step. `spread` is the outcome's norm."""
     variances = np.maximum(likelihood.variances(predictor), _LEAST_WEIGHT)
     # At a mean weight of one, the usual tolerances hold for counts of any size.
     scale = variances.mean()

@@ -1,4 +1,4 @@
-"""Which fit gives the odds ratios beside fixed effects.
+"""This module chooses the fit that gives odds ratios beside fixed effects.
 
 An effect fitted to each group of m rows inflates a log odds ratio by about 1/(m − 1), however many
 groups there are. In general that is the effects' number over the rows that they leave free.
@@ -20,7 +20,7 @@ _TOLERABLE = 0.05  # a bias that no fit can remove, beyond which no ratio is giv
 
 @dataclass(frozen=True, eq=False)
 class SmallGroups:
-    """A logistic model whose own estimates must not be shown."""
+    """This marks a logistic model whose groups are so small that its usual estimates are biased."""
 
     model: Model
     groups: np.ndarray
@@ -28,7 +28,7 @@ class SmallGroups:
 
     @classmethod
     def of(cls, model: Model, conditional: bool = False) -> "SmallGroups | None":
-        """None if the ordinary fit will do. A part of a `conditional` model stays so."""
+        """Return None if the ordinary fit will do. Part of a `conditional` model stays so."""
         controls, weights = model.controls, model.sample_weights
         if not model.features.family.binary or (groups := controls.factor) is None:
             return None
@@ -50,7 +50,7 @@ class SmallGroups:
 
     @property
     def inflation(self) -> np.ndarray:
-        """For each row, the conditional information over the ordinary: m/(m − 1).
+        """Return each row's ratio of conditional to ordinary information, m/(m − 1).
 
         At the null fit this is exact for pairs, and for any groups if there are no controls.
         """

@@ -1,4 +1,4 @@
-"""Rows in time order: Hodrick's sums for a horizon, then a Cochrane–Orcutt filter."""
+"""This module fits a time series: Hodrick's sums for a horizon, then a Cochrane–Orcutt filter."""
 
 from dataclasses import dataclass, replace
 
@@ -53,7 +53,7 @@ class TimeSeries:
 
 
 def autoregression(series: np.ndarray, longest: int) -> np.ndarray:
-    """Least-squares coefficients on lags 1 to p, with p chosen by AIC on a common sample."""
+    """Fit lags 1 to p by least squares, with p chosen by AIC on a common sample."""
     if not longest or not series.any():
         return np.empty(0)
     current, lags = _with_lags(series, longest)

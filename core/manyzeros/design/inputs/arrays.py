@@ -1,4 +1,4 @@
-"""Arrays, and pandas or polars objects, from a caller, as frames whose rows are known to match."""
+"""This module turns a caller's arrays, and pandas or polars objects, into aligned frames."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -15,13 +15,13 @@ from manyzeros.messages import PLAIN_NOUNS, InputError, Note, Nouns, listed, quo
 
 
 class SupportsArray(Protocol):
-    """NumPy, pandas and polars objects. Naming pandas here would be `Any` without its stubs."""
+    """This covers NumPy, pandas and polars. Naming pandas would be `Any` without its stubs."""
 
     def __array__(self) -> np.ndarray: ...
 
 
 class SupportsSparse(Protocol):
-    """SciPy's sparse matrices and arrays."""
+    """This covers SciPy's sparse matrices and arrays."""
 
     def tocsc(self) -> Any: ...
 
@@ -49,7 +49,7 @@ _QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endo
 def aligned_frames(
     arguments: Mapping[str, ArrayLike | None], nouns: Nouns = PLAIN_NOUNS
 ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
-    """Each argument that is not None as a frame, all on one index, and notes on what was done."""
+    """Return each argument that is not None as a frame, all on one index, with any notes."""
     given = {role: _joined(role, value) for role, value in arguments.items() if value is not None}
     called = {role: role for role in given} | {"candidates": nouns.candidates}
     frames = {role: _as_frame(role, value, called[role]) for role, value in given.items()}
@@ -84,7 +84,7 @@ def aligned_frames(
 
 
 def _joined(role: str, value: ArrayLike) -> ArrayLike:
-    """A list of pandas columns, such as [firm, year], as one frame."""
+    """Join a list of pandas columns, such as [firm, year], into one frame."""
     if role not in _LABELS or not isinstance(value, list | tuple) or not value:
         return value
     columns = [column for column in value if isinstance(column, pd.Series)]
@@ -134,7 +134,7 @@ def _frame_from_array(called: str, value: ArrayLike, stem: str) -> pd.DataFrame:
 
 
 def per_column(name: str, value: Numbers, columns: pd.Index) -> np.ndarray:
-    """One finite number per candidate column. A Series or a mapping is matched by name."""
+    """Return one finite number per candidate. A Series or a mapping is matched by name."""
     if isinstance(value, Mapping | pd.Series):
         series = pd.Series(value).rename(index=str)
         if not series.index.is_unique or set(series.index) != set(columns):
@@ -162,7 +162,7 @@ _DIGIT = re.compile(r"\d")
 
 
 def _untyped(frame: pd.DataFrame, *settled: type) -> pd.Index:
-    """The columns that are not numbers, categories or of these types."""
+    """Return the columns that are not numbers, categories or of these types."""
     types = (pd.CategoricalDtype, *settled)
     typed = np.array([isinstance(dtype, types) for dtype in frame.dtypes.tolist()], dtype=bool)
     return frame.columns[~numeric_mask(frame) & ~typed]

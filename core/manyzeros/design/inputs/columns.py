@@ -1,4 +1,4 @@
-"""The single columns of a design as numbers: outcome, event, treatment, weights and so on."""
+"""This module checks and codes the single columns: outcome, event, treatment, weights and so on."""
 
 from collections.abc import Sequence
 
@@ -94,7 +94,7 @@ def exposed_rows(column: pd.Series, log: DesignLog) -> np.ndarray:
 
 
 def _positive_rows(column: pd.Series, noun: str, code: str, log: DesignLog) -> np.ndarray:
-    """A mask of the rows that a zero does not rule out."""
+    """Mask the rows whose value is not zero, and refuse negative values."""
     name = quoted(column.name)
     if not _is_numeric(column):
         raise InputError(
@@ -119,7 +119,7 @@ def exposure_of(column: pd.Series, log: DesignLog) -> np.ndarray:
 
 
 def sample_weights_of(column: pd.Series, log: DesignLog) -> np.ndarray:
-    """The weights of the rows in use, scaled to a mean of one."""
+    """Return the sampling weights of the rows in use, scaled to a mean of one."""
     weights = _numbers(column)
     weights = weights / weights.max()
     weights /= weights.mean()
@@ -150,12 +150,12 @@ def _numbers(column: pd.Series) -> np.ndarray:
 
 
 def has_many_levels(column: pd.Series, role: str) -> bool:
-    """Whether it is an outcome with classes, or a treatment with arms."""
+    """Say whether the column is categorical with three or more levels."""
     return len(_coded(column, role)[1]) > 2
 
 
 def _coded(column: pd.Series, role: str) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Numbers as they are, or levels as codes from 0."""
+    """Return numbers as they are, or a category's codes from 0 with its levels."""
     if _is_numeric(column):
         return _numbers(column), ()
     categories = as_category(column).cat

@@ -1,4 +1,4 @@
-"""How many periods each row of a panel lies before its unit adopts a policy."""
+"""This module finds how many periods each row of a panel lies before its unit adopts a policy."""
 
 from typing import Literal
 
@@ -16,7 +16,7 @@ _FAR = 50  # periods, beyond which a date such as 9999 means never
 def periods_to_adoption(
     unit: pd.Series, time: pd.Series, adoption: pd.Series
 ) -> tuple[np.ndarray, list[Note]]:
-    """Infinite for a unit that never adopts, and NaN for a row that is treated or may be.
+    """Return the periods until adoption: infinite if never, and NaN if a row may be treated.
 
     `adoption` is each unit's first treated period, or else says whether each row is treated.
     """
@@ -61,7 +61,7 @@ def _as_times(column: pd.Series) -> np.ndarray:
 
 
 def _policy(adoption: pd.Series) -> np.ndarray | None:
-    """How much of each row is treated, or None if the column holds dates."""
+    """Return each row's treatment status, or None if the column holds adoption dates."""
     if adoption.dtype.kind == "M" or isinstance(adoption.dtype, pd.PeriodDtype):
         return None
     if adoption.dtype.kind not in "fiub":
@@ -80,7 +80,7 @@ def _by_unit(values: np.ndarray, units: np.ndarray, how: Literal["min", "max"]) 
 def _from_policy(
     policy: np.ndarray, name: str, units: np.ndarray, places: np.ndarray
 ) -> tuple[np.ndarray, list[Note]]:
-    """Each row's unit's first treated period, as a place among the periods."""
+    """Return, for each row, its unit's first treated period as a position among the periods."""
     first = _by_unit(np.where(policy > 0, places, np.inf), units, "min")
     last_free = _by_unit(np.where((policy == 0) & (places < first), places, -1), units, "max")
     notes = []

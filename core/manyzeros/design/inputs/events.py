@@ -1,4 +1,4 @@
-"""Which rows of a survival outcome had the event, and which were censored."""
+"""This module decides which rows of a survival outcome had the event, and which were censored."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -30,7 +30,7 @@ def event_counts(n_events: int, n_censored: int) -> str:
 
 
 def _meaning(level: str) -> tuple[bool | None, bool]:
-    """Whether it is the event, and whether a word says so outright."""
+    """Say whether a level means the event, and whether a word such as “died” says so outright."""
     code = word = level.strip().lower()
     if parts := _CODE_AND_WORD.fullmatch(word):
         code, word = parts.groups()
@@ -40,7 +40,7 @@ def _meaning(level: str) -> tuple[bool | None, bool]:
 
 
 def guessed_censored(column: pd.Series) -> tuple[str, ...] | None:
-    """The values that mean censored, or None if nothing tells."""
+    """Guess the values that mean censored, or return None if nothing tells."""
     levels = as_category(column).cat.categories.tolist()
     if numeric_mask(column.to_frame())[0] and levels == ["1", "2"]:
         return ("1",)
@@ -51,7 +51,7 @@ def guessed_censored(column: pd.Series) -> tuple[str, ...] | None:
 
 
 def event_doubt(column: pd.Series, label: str = "") -> str | None:
-    """Why the guess may be the wrong way round, as a clause."""
+    """Return a clause on why the guessed coding may be reversed, if there is a reason."""
     levels = as_category(column).cat.categories.tolist()
     if any(_meaning(level)[1] for level in levels):
         return None
@@ -63,7 +63,7 @@ def event_doubt(column: pd.Series, label: str = "") -> str | None:
 
 
 def _label_reverses(label: str) -> bool:
-    """Many labels spell the codes out, as in "1=died, 0=censored"."""
+    """Say whether a label implies that 1 is censored. Many spell it out: "1=died, 0=censored"."""
     if spelled := re.search(r"\b1\s*(?:[:=]|if\b)([^,;0]+)", label):
         label = spelled[1]
     elif re.search(r"\b0\s*([:=]|if\b)", label):
@@ -78,7 +78,7 @@ def censored_values(censored: Censored) -> tuple[str, ...]:
 
 
 def check_censored(column: pd.Series, censored: Sequence[str]) -> None:
-    """For a caller's values, one of which a slip would otherwise turn into an event."""
+    """Refuse censoring values that never occur, since a slip would make every row an event."""
     levels = as_category(column).cat.categories
     if not levels.isin(censored).any() and len(levels) > 1:
         raise InputError(
@@ -88,7 +88,7 @@ def check_censored(column: pd.Series, censored: Sequence[str]) -> None:
 
 
 def events_of(column: pd.Series, given: Sequence[str], log: DesignLog) -> np.ndarray:
-    """1 or 0 for each row. `given` are the values that the user says mean censored."""
+    """Return 1 for an event and 0 for censoring. `given` are the user's censored values."""
     name, columns, values = quoted(column.name), [str(column.name)], as_category(column)
     levels = values.cat.categories
     censored = tuple(given) or guessed_censored(column)

@@ -1,4 +1,4 @@
-"""Which rows, and which candidate columns, can be used at all."""
+"""This module decides which rows and candidates are usable, given their missing values."""
 
 from collections.abc import Mapping
 
@@ -15,7 +15,7 @@ from manyzeros.messages import InputError, Nouns, counted, in_the_shell, listed,
 
 
 class OutcomeLostToGaps(InputError):
-    """Only the candidates' gaps made the outcome constant."""
+    """The outcome is constant only because rows with missing candidates were dropped."""
 
 
 def usable_cells(
@@ -26,7 +26,7 @@ def usable_cells(
     rules: CandidateRules,
     log: DesignLog,
 ) -> tuple[list[str], np.ndarray]:
-    """The candidates that cannot be used, and a mask of the rows to use."""
+    """Return the candidates that cannot be used, and a mask of the rows to use."""
     if len(labels) < SPARE_ROWS:
         raise InputError(
             f"The data has {counted(len(labels), 'row')}: too few for a test. Add more rows."
@@ -103,7 +103,7 @@ def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, log: Design
 def _check_outcome_survives(
     outcome: pd.Series, available: np.ndarray, complete: np.ndarray, gappy: pd.Index, nouns: Nouns
 ) -> None:
-    """A survey's follow-up questions, say, are put only to those who gave one answer."""
+    """Refuse if complete cases all share one outcome, as with a survey's follow-up questions."""
     if len(gappy) and outcome[complete].nunique() == 1 and outcome[available].nunique() > 1:
         raise OutcomeLostToGaps(
             f"The {nouns.outcome} {quoted(outcome.name)} varies, but not in the "
@@ -115,7 +115,7 @@ def _check_outcome_survives(
 def _rows_with(
     required: Mapping[str, pd.DataFrame], eligible: np.ndarray
 ) -> tuple[np.ndarray, list[pd.Series]]:
-    """The eligible rows that have every required value, and each column's count of gaps."""
+    """Mask the eligible rows that have every required value, and count each column's gaps."""
     rows, culprits = eligible.copy(), []
     for frame in required.values():
         gaps = find_gaps(frame)

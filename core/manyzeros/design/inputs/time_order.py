@@ -1,4 +1,4 @@
-"""Putting a time series' rows in order, and finding its gaps and repeats."""
+"""This module puts a time series' rows in order, and finds its gaps and repeats."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ _LONG_WEEKEND = 4  # days from one trading day to the next
 
 
 def dates_out_of_order(candidates: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """A time frame from the index or a date column, if it shows that the rows are out of order."""
+    """Return the index or a date column as the time, if it shows that the rows are out of order."""
     index = candidates.index.to_series(name=str(candidates.index.name or "index"))
     # Any other falling index may be that of a table that was just turned the right way up.
     yearly = index.name != "index" and index.dtype.kind in "iu" and _are_years(index.to_numpy())
@@ -72,7 +72,7 @@ def _longest_usual_step(time: pd.Series, steps: np.ndarray) -> float:
 
 
 def _instants(time: pd.Series) -> np.ndarray:
-    """Times on a scale where equal periods are about equally long. Dates are in days."""
+    """Return times on a scale where equal periods are about equally long. Dates are in days."""
     if (dates := _as_dates(time)) is not None:
         return ((dates - dates.min()) / pd.Timedelta(days=1)).to_numpy(dtype=float)
     if time.dtype.kind == "m":
