@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 import manyzeros as mz
-from levels import SAMPLES, assert_holds_its_level
+from levels import SAMPLES, assert_every_cell_holds_its_level
 from manyzeros.design.candidates.splines import spline_basis
 from manyzeros.design.dependence.structures import Independent
 
@@ -175,14 +175,15 @@ def test_refusals(options, message):
     [{"y": NAMES[CODES]}, {"y": Y, "treatment": NAMES[ARMS]}, {"y": Y, "shape": "curved"}],
 )
 def test_the_trust_check_finds_the_level(options):
-    # Classes have one shape of outcome, and the others four, which are pooled.
+    # Classes have one shape of outcome, and the others four.
     samples = SAMPLES if len(options) == 1 else SAMPLES // 4
     check = mz.check_calibration(
         **options, candidates=X, controls=Z, n_samples=samples, n_resamples=39
     )
-    assert_holds_its_level(check.tidy()["rate"].mean(), samples * len(check.tidy()))
+    assert_every_cell_holds_its_level(check.tidy()["rate"], samples)
 
 
-def test_power_is_refused_where_a_candidate_has_no_one_effect():
+@pytest.mark.parametrize("y", [Y, None])
+def test_power_is_refused_where_a_candidate_has_no_one_effect(y):
     with pytest.raises(mz.InputError, match="three or more arms"):
-        mz.local_power(X, effect=np.eye(6)[0], y=Y, treatment=NAMES[ARMS])
+        mz.local_power(X, effect=np.eye(6)[0], y=y, treatment=NAMES[ARMS])

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import replace
+from dataclasses import fields, replace
 from numbers import Integral
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,7 @@ from manyzeros.design.inputs.columns import (
     treatment_of,
     weighted_rows,
 )
-from manyzeros.design.inputs.events import check_censored
+from manyzeros.design.inputs.events import censored_values, check_censored
 from manyzeros.design.inputs.rows import usable_cells
 from manyzeros.design.inputs.time_order import check_spacing, dates_out_of_order, in_time_order
 from manyzeros.design.log import DesignLog, Facts
@@ -63,6 +63,14 @@ def make_design(
     report(progress, 0.0)
     study = Study(y, candidates, controls, intercept, null, clusters, options, rules)
     return study.design(None if y is None else study.only_outcome, progress)
+
+
+def options_from(arguments: Mapping[str, Any]) -> DesignOptions:
+    """Pick the design's options, by name, from the `locals()` of a public function."""
+    names = {each.name for each in fields(DesignOptions)}
+    given = {name: value for name, value in arguments.items() if name in names}
+    given["censored"] = censored_values(given.get("censored"))
+    return DesignOptions(**given)
 
 
 class Study:

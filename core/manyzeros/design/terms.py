@@ -12,7 +12,7 @@ from scipy.linalg import norm
 from manyzeros.design.candidates.covariates import Covariates, scan
 from manyzeros.design.candidates.pipeline import Pipeline, Split
 from manyzeros.design.candidates.splines import PIECES
-from manyzeros.design.controls.projection import ABSORBED, Projection
+from manyzeros.design.controls.projection import Projection
 from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.model import Model
@@ -85,7 +85,7 @@ class Piece:
     @property
     def is_explained(self) -> bool:
         """Say whether the controls fit this outcome exactly."""
-        return not norm(self.residuals) > ABSORBED * self.null_fit.outcome_scale
+        return self.null_fit.is_negligible(self.residuals)
 
     def keep(self, mask: np.ndarray) -> "Piece":
         return replace(self, covariates=self.covariates.keep(mask), fits=self.fits.only(mask))

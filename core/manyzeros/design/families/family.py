@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import norm
 
 from manyzeros.design.controls.matrix import Controls
-from manyzeros.design.controls.projection import Projection
+from manyzeros.design.controls.projection import ABSORBED, Projection
 from manyzeros.design.dependence.structures import Dependence, Strata
 from manyzeros.design.log import DesignLog
 from manyzeros.messages import InputError, quoted
@@ -77,6 +78,10 @@ class NullFit:
     dependence: Dependence | None = None  # if the family decides how the rows are resampled
     predictor: np.ndarray | None = None  # the linear predictor of a likelihood model
     serial_correlation: float = 0.0  # of a time series' residuals, before the filter
+
+    def is_negligible(self, residuals: np.ndarray) -> bool:
+        """Say whether these residuals are only rounding error beside the outcome."""
+        return not norm(residuals) > ABSORBED * self.outcome_scale
 
 
 class Family(ABC):
