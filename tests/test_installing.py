@@ -19,7 +19,7 @@ from manyzeros import threads
 from manyzeros.analysis import examples
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = {example.package.name for example in examples._ALL if example.package}
+PACKAGES = {example.package.name for example in examples._all() if example.package}
 posix_only = pytest.mark.skipif(os.name == "nt", reason="the layout of a POSIX environment")
 
 

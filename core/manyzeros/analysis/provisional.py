@@ -9,7 +9,7 @@ from typing import Literal
 from scipy.stats import binomtest
 
 from manyzeros.analysis.specification import Analysis
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.methods import Method, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.inference.result import MaxTestResult

@@ -23,7 +23,7 @@ from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.triage import gravity, is_chatter, ranked_warnings, table_notes
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
 from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.design.build import Design
+from manyzeros.design.design import Design
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.selection import SelectionResult
@@ -232,12 +232,12 @@ class Answer:
     def _notes(self) -> tuple[Note, ...]:
         record, results = self.run.saved_record, self.run.results
         notes = (
-            *(differences(record, results, self.outcome) if record else ()),
+            *(differences(record, results, self.outcome, self.design.nouns) if record else ()),
             *self._doubtful_qvalues(),
             *table_notes(self.analysis, self.prepared, self.design),
         )
-        worded = (n.reworded(self.question.nouns) for n in notes if not self.question.is_idle(n))
-        return tuple(dict.fromkeys((*worded, *self.shown.remarks)))
+        relevant = (note for note in notes if not self.question.is_idle(note))
+        return tuple(dict.fromkeys((*relevant, *self.shown.remarks)))
 
     def _doubtful_qvalues(self) -> list[Note]:
         options = self.analysis.options

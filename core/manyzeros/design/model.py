@@ -1,48 +1,41 @@
-"""Everything about a design but its outcome, so that a simulation can fit it to other outcomes."""
+"""A model is a design without its outcome, so that a simulation can fit it to other outcomes."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.controls import Controls
-from manyzeros.design.covariates import Covariates, scan
-from manyzeros.design.dependence import Dependence, combined_codes, dependence_of
-from manyzeros.design.families.family import NullFit, Outcome
+from manyzeros.design.candidates.covariates import Covariates, scan
+from manyzeros.design.candidates.pipeline import Pipeline
+from manyzeros.design.candidates.sources import Source, Subset
+from manyzeros.design.dependence.structures import Dependence, combined_codes, dependence_of
+from manyzeros.design.families.family import NullFit, NullModel, Outcome
+from manyzeros.design.families.time_series import TimeSeries
 from manyzeros.design.options import Features
-from manyzeros.design.pipeline import Pipeline
-from manyzeros.design.sources import Source, Subset
-from manyzeros.design.strata import Strata
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(NullModel):
     features: Features
     source: Source
     names: pd.Index  # of the source's columns
     fill_gaps: bool
-    controls: Controls
-    clusters: np.ndarray | None
-    treatment: np.ndarray | None  # with arms, their codes
-    sample_weights: np.ndarray | None
     crossed_clusters: np.ndarray | None = None
-    strata: Strata | None = None  # a survey's, each of which holds whole clusters
-    exposure: np.ndarray | None = None
-    endogenous: np.ndarray | None = None
-    null_effect: float = 0.0  # of the endogenous variable
 
     def fit(self, outcome: Outcome) -> NullFit:
+        if self.features.time_series:
+            return TimeSeries(self.features.horizon).fit(outcome, self.controls)
         return self.features.family.fit(outcome, self)
 
     def dependence(self, fit: NullFit) -> Dependence:
         return fit.dependence or self.sampling(fit.projection.n)
 
     def sampling(self, n_rows: int) -> Dependence:
-        """How the rows were drawn, which is what a standard error allows for."""
+        """Return the dependence that standard errors allow for: clusters, and any strata."""
         return dependence_of(n_rows, self.clusters, self.crossed_clusters, self.strata)
 
     def multipliers(self) -> dict[int, np.ndarray]:
-        """What the candidates are multiplied by: the treatment, or each arm's dummy by its code."""
+        """Return what multiplies the candidates: the treatment, or each arm's dummy by its code."""
         if (treatment := self.treatment) is None:
             return {}
         columns = {0: treatment}
@@ -57,11 +50,11 @@ class Model:
         return Pipeline(self.source, fit.projection, self.fill_gaps, fit.taps, multiplier, own_rows)
 
     def covariates(self, fit: NullFit) -> Covariates:
-        """Every column of the source, usable or not, under this fit's weights or filter."""
+        """Partial out every column, usable or not, under this fit's weights or filter."""
         return scan(self.pipeline(fit), self.names, self.dependence(fit), self.features)
 
     def informative(self, outcome: Outcome, rows: np.ndarray) -> np.ndarray:
-        """Those of a mask of rows that can inform a fit without the others."""
+        """Narrow a mask of rows to those that can inform a fit on that subset."""
         absorbed = [] if self.controls.factor is None else [self.controls.factor]
         factors = [combined_codes([f[rows]]) for f in (*self.controls.effects.factors, *absorbed)]
         kept = rows.copy()
@@ -69,7 +62,7 @@ class Model:
         return kept
 
     def on_rows(self, rows: np.ndarray) -> "Model":
-        """On a mask of the rows."""
+        """Return the model on the rows that a mask selects."""
 
         def kept(values: np.ndarray | None) -> np.ndarray | None:
             return None if values is None else values[rows]

@@ -1,4 +1,4 @@
-"""The designs beyond Hill's. What combines follows from what each declares."""
+"""This module lists the options that extend Hill's design, and decides which of them combine."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -6,31 +6,13 @@ from typing import Literal, get_args
 
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.families import FAMILIES, LINEAR, Family, FamilyName, family_named
-from manyzeros.design.inputs import ArrayLike
+from manyzeros.design.families.family import Feature
+from manyzeros.design.inputs.arrays import ArrayLike
 from manyzeros.limits import check_choice, check_count
-from manyzeros.messages import InputError, with_argument
+from manyzeros.messages import PLAIN_NOUNS, InputError, Nouns, with_argument
 
 MAX_HORIZON = 10_000
 
-Feature = Literal[
-    "event",
-    "entry",
-    "exposure",
-    "treatment",
-    "main_effects",
-    "sample_weight",
-    "fixed_effects",
-    "time_series",
-    "clusters",
-    "crossed_clusters",
-    "null",
-    "own_rows",
-    "classes",
-    "arms",
-    "curves",
-    "outcomes",
-    "endogenous",
-]
 Setting = FamilyName | Feature
 Shape = Literal["linear", "curved"]
 Missing = Literal["drop_rows", "own_rows"]
@@ -67,7 +49,10 @@ _FEATURES: dict[Feature, _Entry] = {
         "shifted_null", "a null other than zero", excludes=("treatment",), within_hill=True
     ),
     "own_rows": _Entry(
-        "own_rows", "each candidate on its own rows", excludes=_WHOLE_COLUMNS, within_hill=True
+        "own_rows",
+        "each {nouns.candidate} on its own rows",
+        excludes=_WHOLE_COLUMNS,
+        within_hill=True,
     ),
     "classes": _Entry(
         "classes",
@@ -95,14 +80,20 @@ _FEATURES: dict[Feature, _Entry] = {
         ),
     ),
 }
-PHRASES: dict[Setting, str] = {}
-PHRASES.update((name, family.phrase) for name, family in FAMILIES.items())
-PHRASES.update((name, entry.phrase) for name, entry in _FEATURES.items())
+
+
+def _phrases(nouns: Nouns) -> dict[Setting, str]:
+    phrases: dict[Setting, str] = {name: family.phrase for name, family in FAMILIES.items()}
+    phrases.update((name, entry.phrase.format(nouns=nouns)) for name, entry in _FEATURES.items())
+    return phrases
+
+
+PHRASES = _phrases(PLAIN_NOUNS)
 
 
 @dataclass(frozen=True)
 class Features:
-    """A design as flags, without its data."""
+    """These flags describe a design without its data."""
 
     family: Family = LINEAR
     event: bool = False
@@ -129,7 +120,7 @@ class Features:
 
     @property
     def has_terms(self) -> bool:
-        """Whether a candidate has several pieces, and so no one estimate."""
+        """Say whether a candidate has a coefficient for each class, arm or spline term."""
         return self.classes or self.arms or self.curved
 
     @property
@@ -138,23 +129,23 @@ class Features:
 
     @property
     def in_use(self) -> tuple[Setting, ...]:
-        """Whatever departs from the plain test."""
+        """Return the settings that depart from the plain test."""
         return self.used if self.family.linear else (self.family.name, *self.used)
 
     @property
     def beyond_hill(self) -> tuple[Setting, ...]:
-        """The settings in use that Hill's own bootstrap does not cover."""
+        """Return the settings in use that Hill's own bootstrap does not cover."""
         covered = [name for name, entry in _FEATURES.items() if entry.within_hill]
         return tuple(setting for setting in self.in_use if setting not in covered)
 
     @property
     def robust_ratios(self) -> bool:
-        """Whether a ratio's interval uses the robust error."""
+        """Say whether an odds, rate or hazard ratio's interval uses the robust standard error."""
         return self.family.robust or self.clustered or self.weighted
 
     @property
     def refits_rows(self) -> bool:
-        """Whether the rows' weights, filter or controls depend on the outcome."""
+        """Say whether the rows' weights, filter or controls depend on the outcome."""
         return not self.family.linear or self.time_series or self.adjusts_main_effects
 
 
@@ -166,7 +157,7 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class DesignOptions:
-    """What `make_design` needs beyond Hill's design. Each column has one value per row."""
+    """These options of `make_design` extend Hill's design. Each column has one value per row."""
 
     family: FamilyName = "linear"
     event: ArrayLike | None = None
@@ -189,10 +180,11 @@ class DesignOptions:
     tests_levels: bool = False  # the one candidate is a factor, whose levels may need effects
     endogenous: ArrayLike | None = None
     null_effect: float = 0.0  # of the endogenous variable
+    nouns: Nouns = PLAIN_NOUNS  # for the design's notes and refusals
 
     @property
     def columns(self) -> dict[str, ArrayLike | None]:
-        """The options that hold data, by name."""
+        """Return the options that hold data, by name."""
         return {name: getattr(self, name) for name in _COLUMNS}
 
     def features(self, clustered: bool, shifted_null: bool, intercept: bool) -> Features:
@@ -223,7 +215,7 @@ class DesignOptions:
 
 
 def clash(features: Features) -> tuple[Setting, Feature] | None:
-    """The first two settings that do not combine, if there are any."""
+    """Return the first two settings that do not combine, or None if all do."""
     for feature in features.used:
         if feature not in features.family.consumes:
             return features.family.name, feature
@@ -233,13 +225,13 @@ def clash(features: Features) -> tuple[Setting, Feature] | None:
     return None
 
 
-def check_combination(features: Features) -> None:
+def check_combination(features: Features, nouns: Nouns = PLAIN_NOUNS) -> None:
     """Refuse, by name, whatever is incomplete or does not combine."""
     check_count("The horizon", features.horizon, 1, MAX_HORIZON)
     if not isinstance(features.time_series, bool):
         raise InputError("time_series must be True or False. Put the rows in time order first.")
     if pair := clash(features):
-        raise InputError(_refusal(*pair))
+        raise InputError(_refusal(*pair, _phrases(nouns)))
     for entry in map(_FEATURES.__getitem__, features.used):
         if entry.needs is not None and entry.needs not in features.used:
             raise InputError(
@@ -264,27 +256,27 @@ def check_combination(features: Features) -> None:
         )
 
 
-def _refusal(first: Setting, second: Feature) -> str:
+def _refusal(first: Setting, second: Feature, phrases: dict[Setting, str]) -> str:
     owners = [family for family in FAMILIES.values() if second in family.consumes]
     if LINEAR not in owners:
         return (
-            f"{PHRASES[second].capitalize()} applies only to {owners[0].phrase}. "
+            f"{phrases[second].capitalize()} applies only to {owners[0].phrase}. "
             "Choose that model, or leave the column out."
         )
     if second == "classes" and first in FAMILIES:
         return (
-            f"The outcome has three or more classes, which {PHRASES[first]} cannot take. Choose "
+            f"The outcome has three or more classes, which {phrases[first]} cannot take. Choose "
             "the linear model, which compares each class with the rest."
         )
     advice = ", or give a few effects as categorical controls" * (first == "fixed_effects")
     return (
-        f"This test cannot combine {PHRASES[first]} with {PHRASES[second]}. "
+        f"This test cannot combine {phrases[first]} with {phrases[second]}. "
         f"Leave one of them out{advice}."
     )
 
 
 def or_own_clusters(features: Features) -> str:
-    """For a refusal that clusters which the user never asked for may have caused."""
+    """Return the advice to add to a refusal that default clusters may have caused."""
     aside = with_argument("independent_rows=True", "--independent-rows")
     text = (
         " Or, since the fixed effects brought these clusters, name your own, or say that the rows "

@@ -1,4 +1,4 @@
-"""Candidates with several pieces: one for each class of the outcome, arm, or part of a curve.
+"""This module fits each candidate, once for each class of the outcome, arm or spline term.
 
 Every piece is an ordinary test of all the candidates. A candidate's statistic is the root of its
 pieces' squared scores, summed. A plain design has a single piece.
@@ -7,14 +7,67 @@ pieces' squared scores, summed. A plain design has a single piece.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import norm
 
-from manyzeros.design.covariates import Covariates, scan
+from manyzeros.design.candidates.covariates import Covariates, scan
+from manyzeros.design.candidates.pipeline import Pipeline, Split
+from manyzeros.design.candidates.splines import PIECES
+from manyzeros.design.controls.projection import Projection
+from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.design.families.family import NullFit, Outcome
-from manyzeros.design.fits import Fits, Fitter
 from manyzeros.design.model import Model
-from manyzeros.design.pipeline import Pipeline, Split
-from manyzeros.design.splines import PIECES
 from manyzeros.progress import Progress, part
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """Each candidate has its own least-squares fit to the null residuals, at unit length."""
+
+    correlations: np.ndarray  # uᵢ′e
+    robust_variances: np.ndarray  # of uᵢ′e, from the candidate's own residuals
+    main_correlations: np.ndarray  # of e with the candidate's main effect; zero without one
+    has_main_effect: np.ndarray
+    unexplained: np.ndarray  # the sum of squares of the candidate's own residuals
+    gaps: np.ndarray  # rows that its own fit lacks
+    redundant_controls: np.ndarray  # controls that are redundant without those rows
+
+    def only(self, which: np.ndarray) -> "Fits":
+        return Fits(*(values[which] for values in vars(self).values()))
+
+    def freedom(self, projection: Projection) -> np.ndarray:
+        """Return each fit's residual degrees of freedom."""
+        rank = projection.rank - self.redundant_controls + 1 + self.has_main_effect
+        return np.asarray(projection.n - self.gaps - rank)
+
+
+class Fitter:
+    """A fitter fills in `Fits`, as `scan` passes it each block of partialled candidates."""
+
+    def __init__(self, residuals: np.ndarray, dependence: Dependence, k: int) -> None:
+        self._outcome = residuals / (norm(residuals) or 1.0)
+        self._variance = Variance.of(dependence)
+        types = float, float, float, bool, float, int, int
+        self.fits = Fits(*(np.zeros(k, dtype) for dtype in types))
+
+    def __call__(self, block: slice, split: Split) -> None:
+        fits, outcome, own_rows = self.fits, self._outcome, split.own_rows
+        fits.correlations[block] = split.unit_residuals @ outcome
+        own_residuals = split.unit_residuals * -fits.correlations[block, None]
+        own_residuals += outcome if own_rows is None else own_rows.residuals(outcome)
+        if split.main_effects is not None:
+            fits.main_correlations[block] = split.main_effects @ outcome
+            fits.has_main_effect[block] = split.main_effects.any(axis=1)
+            own_residuals -= fits.main_correlations[block, None] * split.main_effects
+        if own_rows is None:
+            explained = fits.correlations[block], fits.main_correlations[block]
+            fits.unexplained[block] = np.maximum(1 - explained[0] ** 2 - explained[1] ** 2, 0)
+        else:
+            fits.unexplained[block] = np.einsum("it,it->i", own_residuals, own_residuals)
+            fits.gaps[block] = np.count_nonzero(~own_rows.observed, axis=1)
+            fits.redundant_controls[block] = own_rows.redundant_controls
+        own_residuals *= split.unit_residuals
+        fits.robust_variances[block] = self._variance.of_sums(own_residuals)
+
 
 Scans = dict[int, Covariates]  # by arm or bend
 
@@ -31,7 +84,7 @@ class Piece:
 
     @property
     def is_explained(self) -> bool:
-        """Whether the controls leave nothing of its outcome."""
+        """Say whether the controls fit this outcome exactly."""
         return self.null_fit.is_negligible(self.residuals)
 
     def keep(self, mask: np.ndarray) -> "Piece":
@@ -41,7 +94,7 @@ class Piece:
 def pieces_of(
     model: Model, outcome: Outcome, scans: Scans | None = None, progress: Progress = None
 ) -> list[Piece]:
-    """For every column of the source, usable or not. `scans` are reused, and added to."""
+    """Fit every column, usable or not, for each class, arm or term. `scans` is a cache."""
     responses, scans = _responses(model, outcome), {} if scans is None else scans
     fits = {level: model.fit(response) for level, response in responses.items()}
     # Classes are linear outcomes, so their fits share one projection.
@@ -67,7 +120,7 @@ def pieces_of(
 
 
 def lengths_of(pieces: list[Piece]) -> np.ndarray:
-    """Each candidate's longest piece. It is zero if the controls absorb them all."""
+    """Return each candidate's largest partialled length, which is zero if it is absorbed."""
     return np.asarray(np.max([each.covariates.lengths for each in pieces], axis=0))
 
 

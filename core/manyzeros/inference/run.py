@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from manyzeros.design.build import Design
-from manyzeros.design.events import event_counts
-from manyzeros.design.inputs import Numbers
+from manyzeros.design.design import Design
+from manyzeros.design.inputs.arrays import Numbers
+from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.estimates import estimates, estimates_by_piece
 from manyzeros.inference.grouping import Grouping, Groups, find_groups

@@ -9,10 +9,11 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.build import Design, make_design, options_from
-from manyzeros.design.events import Censored
+from manyzeros.design.build import make_design, options_from
+from manyzeros.design.design import Design
 from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix
+from manyzeros.design.inputs.events import Censored
 from manyzeros.design.options import Missing, Shape, rules_for
 from manyzeros.inference.methods import Method, applicable_methods
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle

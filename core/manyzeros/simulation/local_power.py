@@ -1,9 +1,9 @@
 """The library's entry to power, by the quick curve or by the real test."""
 
 from manyzeros.design.build import make_design, options_from
-from manyzeros.design.events import Censored
 from manyzeros.design.families import FamilyName
-from manyzeros.design.inputs import ArrayLike, Matrix, Numbers
+from manyzeros.design.inputs.arrays import ArrayLike, Matrix, Numbers
+from manyzeros.design.inputs.events import Censored
 from manyzeros.design.options import PHRASES, Features, Missing, Shape, or_own_clusters, rules_for
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.statistics.overall import Statistic

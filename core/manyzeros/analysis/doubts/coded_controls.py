@@ -7,9 +7,9 @@ from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.data.preparation.steps import AsCategory
+from manyzeros.design.candidates.pipeline import filtered
+from manyzeros.design.controls.projection import ABSORBED
 from manyzeros.design.design import Design
-from manyzeros.design.pipeline import filtered
-from manyzeros.design.projection import ABSORBED
 from manyzeros.messages import Note, listed, quoted
 
 CODE = "coded_control"
@@ -41,7 +41,7 @@ def coded_control_note(case: Case) -> Note | None:
     text = (
         f"Among the controls, {listed(names)} {has} only a few whole values, and {its} levels "
         f"predict {quoted(design.facts.outcome)} beyond a straight line. What the line leaves can "
-        "pass for a candidate's effect."
+        f"pass for {design.nouns.a_candidate}'s effect."
     )
     return Note.warning(CODE, text, names)
 

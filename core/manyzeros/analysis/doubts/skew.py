@@ -13,8 +13,8 @@ from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.specification import Analysis, Group
 from manyzeros.data.preparation.steps import Function, Ordering, Transform
 from manyzeros.data.selection import Selection, Wildcards
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
-from manyzeros.design.variance import Variance
 from manyzeros.messages import Note, counted, listed
 
 _MOST_CELLS, _FEWEST_VALUES, _SKEWED, _UNEVEN = 2_000_000, 5, 1.0, 1.3
@@ -53,9 +53,9 @@ def skew_note(case: Case) -> Note | None:
     if names.empty:
         return None
     text = (
-        f"{counted(len(names), 'candidate')} {'are' if len(names) > 1 else 'is'} skewed, and more "
-        f"spread in one arm than in the other: {listed(names, 3)}. A difference in spread alone "
-        "can then be flagged as one in the mean."
+        f"{counted(len(names), design.nouns.candidate)} {'are' if len(names) > 1 else 'is'} "
+        f"skewed, and more spread in one arm than in the other: {listed(names, 3)}. A difference "
+        "in spread alone can then be flagged as one in the mean."
     )
     return Note.warning("skewed_outcomes", text, names, bool((values[names].min() > 0).all()))
 

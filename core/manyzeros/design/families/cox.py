@@ -1,17 +1,22 @@
-"""Survival times, under Cox's model."""
-
-from __future__ import annotations
+"""This module fits survival times by Cox's proportional hazards model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from manyzeros.design.dependence import ClusteredSurvival, SimilarRisks, combined_codes
-from manyzeros.design.families.family import Errors, NullFit, Outcome, Outcomes, refuse_negative
+from manyzeros.design.controls.matrix import Controls
+from manyzeros.design.dependence.structures import ClusteredSurvival, SimilarRisks, combined_codes
+from manyzeros.design.families.family import (
+    Errors,
+    NullFit,
+    NullModel,
+    Outcome,
+    Outcomes,
+    refuse_negative,
+)
 from manyzeros.design.families.likelihoods import PartialLikelihood
 from manyzeros.design.families.score_tests import (
     AS_FITTED,
@@ -20,12 +25,8 @@ from manyzeros.design.families.score_tests import (
     independent,
     working_fit,
 )
+from manyzeros.design.log import DesignLog
 from manyzeros.messages import InputError, counted, quoted
-
-if TYPE_CHECKING:
-    from manyzeros.design.account import Account
-    from manyzeros.design.controls import Controls
-    from manyzeros.design.model import Model
 
 _SAME_TIME = 1e-10  # of a time: closer ones differ only by rounding
 # Of those at risk, who have the event together. Efron's log ratios then fall short by over 5%.
@@ -54,19 +55,19 @@ class Cox(ScoreTest):
         "hazards are proportional, and random censoring leaves about your share of events"
     )
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
         name = quoted(column.name)
-        if account.facts.outcome_levels is not None:
+        if log.facts.outcome_levels is not None:
             raise InputError(f"A Cox model needs times as its outcome, and {name} holds text.")
         refuse_negative(outcome.values, column, "A Cox model needs times", "Correct it")
         outcome = _with_rounding_tied(outcome)
         if outcome.entries is not None and (late := outcome.entries > outcome.values).any():
             raise InputError(
                 f"In row {column.index[int(late.argmax())]}, the entry time "
-                f"{quoted(account.facts.entry)} comes after {name}. Give both on one clock, with "
+                f"{quoted(log.facts.entry)} comes after {name}. Give both on one clock, with "
                 "the time of the event or of censoring as the outcome, not the time since entry."
             )
-        _note_ties(outcome, account)
+        _note_ties(outcome, log)
         return outcome
 
     def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
@@ -78,7 +79,7 @@ class Cox(ScoreTest):
             kept &= (np.bincount(strata, kept & (outcome.events == 1)) > 0)[strata]
         return kept
 
-    def likelihood(self, outcome: Outcome, model: Model) -> PartialLikelihood:
+    def likelihood(self, outcome: Outcome, model: NullModel) -> PartialLikelihood:
         assert outcome.events is not None
         strata = model.controls.factor
         return PartialLikelihood(outcome.values, outcome.events, outcome.entries, strata)
@@ -87,7 +88,7 @@ class Cox(ScoreTest):
         # The baseline hazard stands in for the constant, which strata have removed already.
         return controls.projection.basis[:, int(controls.factor is None) :]
 
-    def fit(self, outcome: Outcome, model: Model) -> NullFit:
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
         controls, likelihood = model.controls, self.likelihood(outcome, model)
         predictor = self.predictor(likelihood, controls)
         if model.clusters is not None:
@@ -111,7 +112,7 @@ class Cox(ScoreTest):
         self,
         predictor: np.ndarray,
         observed: Outcome,
-        model: Model,
+        model: NullModel,
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
@@ -138,7 +139,7 @@ class Cox(ScoreTest):
         return shapes
 
     def planted(
-        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
         assert fit.predictor is not None
         given, no_driver = {AS_FITTED: latent}, np.zeros(len(shift))
@@ -153,8 +154,8 @@ def _with_rounding_tied(outcome: Outcome) -> Outcome:
     return Outcome(times, outcome.events, None if outcome.entries is None else entries)
 
 
-def _note_ties(outcome: Outcome, account: Account) -> None:
-    account.remark("efron_ties", "Tied event times are handled by Efron's method.")
+def _note_ties(outcome: Outcome, log: DesignLog) -> None:
+    log.remark("efron_ties", "Tied event times are handled by Efron's method.")
     times, counts = np.unique(outcome.values[outcome.events == 1], return_counts=True)
     entered: np.ndarray | int = len(outcome.values)
     if outcome.entries is not None:
@@ -166,10 +167,10 @@ def _note_ties(outcome: Outcome, account: Account) -> None:
             "most of those at risk have the event together. Hazard ratios are then too close to "
             "1, even by Efron's method. Use finer times if you have them."
         )
-        account.warn("heavy_ties", text)
+        log.warn("heavy_ties", text)
 
 
-def _cells(model: Model) -> np.ndarray:
+def _cells(model: NullModel) -> np.ndarray:
     """Residuals are shuffled within a stratum, and within an arm if that leaves any to trade."""
     strata = model.controls.factor
     if strata is None:
@@ -183,7 +184,7 @@ def _cells(model: Model) -> np.ndarray:
 
 
 def _censoring_rate(risks: np.ndarray, event_share: float) -> float:
-    """The rate at which this share of rows is expected to have the event."""
+    """Find the censoring rate at which this share of rows is expected to have the event."""
     if event_share == 1:
         return 0.0
     rates = np.geomspace(1e-6, 1e6, 241)

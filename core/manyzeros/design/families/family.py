@@ -1,26 +1,41 @@
-"""What a family of outcomes declares, and what fitting it under the null gives."""
-
-from __future__ import annotations
+"""This module defines what a family of outcomes declares and fits, and the linear family."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.design.dependence import Dependence
-from manyzeros.design.projection import ABSORBED, Projection
+from manyzeros.design.controls.matrix import Controls
+from manyzeros.design.controls.projection import ABSORBED, Projection
+from manyzeros.design.dependence.structures import Dependence, Strata
+from manyzeros.design.log import DesignLog
 from manyzeros.messages import InputError, quoted
 
-if TYPE_CHECKING:
-    from manyzeros.design.account import Account
-    from manyzeros.design.model import Model
-    from manyzeros.design.options import Feature
-
 FamilyName = Literal["linear", "logistic", "poisson", "cox"]
+# The options of a design. Each family lists those that it supports.
+Feature = Literal[
+    "event",
+    "entry",
+    "exposure",
+    "treatment",
+    "main_effects",
+    "sample_weight",
+    "fixed_effects",
+    "time_series",
+    "clusters",
+    "crossed_clusters",
+    "null",
+    "own_rows",
+    "classes",
+    "arms",
+    "curves",
+    "outcomes",
+    "endogenous",
+]
 
 
 class Outcome(NamedTuple):
@@ -28,7 +43,7 @@ class Outcome(NamedTuple):
     events: np.ndarray | None = None  # 1 where a survival time ended in the event
     entries: np.ndarray | None = None  # the times after which the rows are at risk
 
-    def on_rows(self, rows: np.ndarray) -> Outcome:
+    def on_rows(self, rows: np.ndarray) -> "Outcome":
         events, entries = (None if each is None else each[rows] for each in self[1:])
         return Outcome(self.values[rows], events, entries)
 
@@ -37,9 +52,23 @@ Errors = Callable[[np.random.Generator], np.ndarray]
 Outcomes = Callable[[np.random.Generator], Outcome]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NullModel:
+    """This is the part of a model that a family needs to fit an outcome without the candidates."""
+
+    controls: Controls
+    clusters: np.ndarray | None
+    treatment: np.ndarray | None  # with arms, their codes
+    sample_weights: np.ndarray | None
+    strata: Strata | None = None  # a survey's, each of which holds whole clusters
+    exposure: np.ndarray | None = None
+    endogenous: np.ndarray | None = None
+    null_effect: float = 0.0  # of the endogenous variable
+
+
 @dataclass(frozen=True, eq=False)
 class NullFit:
-    """The outcome fitted on the controls alone."""
+    """This is the fit of the outcome on the controls alone."""
 
     residuals: np.ndarray
     projection: Projection
@@ -84,19 +113,19 @@ class Family(ABC):
 
     @property
     def censored(self) -> bool:
-        """Whether the outcome is a time, which needs an event column."""
+        """Say whether the outcome is a survival time, which needs an event column."""
         return "event" in self.consumes
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
-        """The outcome as the fit needs it. Values that the model cannot have are refused."""
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
+        """Return the outcome as the fit needs it, and refuse values that the model cannot have."""
         return outcome
 
     def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
-        """A mask of the rows that can inform a fit with these fixed effects."""
+        """Mask the rows that can inform a fit with these fixed effects."""
         return np.ones(len(outcome.values), dtype=bool)
 
     @abstractmethod
-    def fit(self, outcome: Outcome, model: Model) -> NullFit: ...
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit: ...
 
 
 def least_squares(values: np.ndarray, projection: Projection, controls: np.ndarray) -> NullFit:
@@ -111,3 +140,35 @@ def refuse_negative(values: np.ndarray, column: pd.Series, need: str, remedy: st
             f"{need}, but {quoted(column.name)} is negative in row {column.index[row]} "
             f"({values[row]:g}). {remedy}, or filter such rows out."
         )
+
+
+class Linear(Family):
+    """This family is least squares. `Model.fit` gives a time series to `TimeSeries` instead."""
+
+    name, label = "linear", "linear"
+    consumes = frozenset(
+        {
+            "treatment",
+            "main_effects",
+            "sample_weight",
+            "fixed_effects",
+            "time_series",
+            "clusters",
+            "crossed_clusters",
+            "null",
+            "own_rows",
+            "classes",
+            "arms",
+            "curves",
+            "outcomes",
+            "endogenous",
+        }
+    )
+
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
+        controls, weights = model.controls, model.sample_weights
+        projection = controls.projection if weights is None else controls.weighted(weights)
+        values = outcome.values
+        if model.endogenous is not None:
+            values = values - model.null_effect * model.endogenous
+        return least_squares(values, projection, controls.values)

@@ -1,17 +1,21 @@
-"""Yes/no outcomes and counts."""
-
-from __future__ import annotations
+"""This module fits binary outcomes by logistic regression, and counts by Poisson regression."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 from scipy.special import expit, ndtr
 
-from manyzeros.design.families.family import Errors, NullFit, Outcome, Outcomes, refuse_negative
+from manyzeros.design.families.family import (
+    Errors,
+    NullFit,
+    NullModel,
+    Outcome,
+    Outcomes,
+    refuse_negative,
+)
 from manyzeros.design.families.likelihoods import LogisticLikelihood, PoissonLikelihood
 from manyzeros.design.families.score_tests import (
     AS_FITTED,
@@ -20,12 +24,9 @@ from manyzeros.design.families.score_tests import (
     independent,
     working_fit,
 )
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, quoted
-
-if TYPE_CHECKING:
-    from manyzeros.design.account import Account
-    from manyzeros.design.model import Model
 
 
 class _Generalised(ScoreTest):
@@ -45,7 +46,7 @@ class _Generalised(ScoreTest):
 
     @abstractmethod
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """For each level, from the total of its outcomes and its number of rows."""
+        """Say whether each level's effect is finite, from its outcomes' total and its size."""
 
     def informative(self, outcome: Outcome, factors: Sequence[np.ndarray]) -> np.ndarray:
         kept = super().informative(outcome, factors)
@@ -57,7 +58,7 @@ class _Generalised(ScoreTest):
             if kept.sum() == before:
                 return kept
 
-    def fit(self, outcome: Outcome, model: Model) -> NullFit:
+    def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
         controls = model.controls
         if controls.factor is not None and not self.informative(outcome, [controls.factor]).all():
             raise InputError(
@@ -75,7 +76,7 @@ class Logistic(_Generalised):
     uninformative = "in levels of a fixed effect where the outcome never varies"
     planted_noise = "the event is as common as in your data"
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
         distinct = np.unique(outcome.values)
         if len(distinct) > 2:
             raise InputError(
@@ -83,22 +84,22 @@ class Logistic(_Generalised):
                 f"has {len(distinct):,}. Choose the linear model, or recode the outcome."
             )
         if distinct.tolist() != [0, 1]:
-            account.facts.outcome_levels = cell_text(distinct[0]), cell_text(distinct[1])
+            log.facts.outcome_levels = cell_text(distinct[0]), cell_text(distinct[1])
         cases = outcome.values == distinct[1]
-        account.facts.n_events = int(cases.sum())
+        log.facts.n_events = int(cases.sum())
         return Outcome(cases.astype(float))
 
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return (totals > 0) & (totals < sizes)
 
-    def likelihood(self, outcome: Outcome, model: Model) -> LogisticLikelihood:
+    def likelihood(self, outcome: Outcome, model: NullModel) -> LogisticLikelihood:
         return LogisticLikelihood(outcome.values, model.sample_weights, model.controls.factor)
 
     def simulators(
         self,
         predictor: np.ndarray,
         observed: Outcome,
-        model: Model,
+        model: NullModel,
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
@@ -106,7 +107,7 @@ class Logistic(_Generalised):
         return {name: _cases(expit(predictor), latent) for name, latent in latents.items()}
 
     def planted(
-        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
         from scipy.optimize import brentq
 
@@ -125,7 +126,7 @@ class Poisson(_Generalised):
     uninformative = "in levels of a fixed effect where every count is zero"
     planted_noise = "counts have the total of yours, and scatter about the fit as widely"
 
-    def checked(self, outcome: Outcome, column: pd.Series, account: Account) -> Outcome:
+    def checked(self, outcome: Outcome, column: pd.Series, log: DesignLog) -> Outcome:
         counts = outcome.values
         refuse_negative(counts, column, "A Poisson model needs counts", "Choose the linear model")
         if (counts != np.round(counts)).any():
@@ -133,13 +134,13 @@ class Poisson(_Generalised):
                 f"{quoted(column.name)} holds fractions, so it is no count. Its mean is modelled "
                 "as a count's."
             )
-            account.warn("fractional_counts", text, [str(column.name)])
+            log.warn("fractional_counts", text, [str(column.name)])
         return outcome
 
     def _has_finite_effect(self, totals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return totals > 0
 
-    def likelihood(self, outcome: Outcome, model: Model) -> PoissonLikelihood:
+    def likelihood(self, outcome: Outcome, model: NullModel) -> PoissonLikelihood:
         offset = 0.0 if model.exposure is None else np.log(model.exposure)
         factor = model.controls.factor
         return PoissonLikelihood(outcome.values, model.sample_weights, factor, offset)
@@ -148,7 +149,7 @@ class Poisson(_Generalised):
         self,
         predictor: np.ndarray,
         observed: Outcome,
-        model: Model,
+        model: NullModel,
         dependent: Mapping[str, Errors],
         driver: np.ndarray,
     ) -> dict[str, Outcomes]:
@@ -157,7 +158,7 @@ class Poisson(_Generalised):
         return {name: _counts(means, latent, EXTRA_SPREAD) for name, latent in latents.items()}
 
     def planted(
-        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: Model, latent: Errors
+        self, fit: NullFit, shift: np.ndarray, observed: Outcome, model: NullModel, latent: Errors
     ) -> Outcomes:
         """Pure Poisson counts would promise far too much power for most real ones."""
         assert fit.predictor is not None
@@ -181,7 +182,7 @@ def _cases(chances: np.ndarray, latent: Errors) -> Outcomes:
 
 
 def _counts(means: np.ndarray, latent: Errors | None, spread: float) -> Outcomes:
-    """Poisson, about means that are log-normal if there is a `latent`."""
+    """Draw Poisson counts, about means that are log-normal if there is a `latent`."""
 
     def draw(rng: np.random.Generator) -> Outcome:
         factor = 1.0 if latent is None else np.exp(spread * latent(rng) - spread**2 / 2)

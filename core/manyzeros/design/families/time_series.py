@@ -1,20 +1,15 @@
-"""Rows in time order: Hodrick's sums for a horizon, then a Cochrane–Orcutt filter."""
-
-from __future__ import annotations
+"""This module fits a time series: Hodrick's sums for a horizon, then a Cochrane–Orcutt filter."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import norm
 
+from manyzeros.design.candidates.pipeline import filtered
+from manyzeros.design.controls.matrix import Controls
 from manyzeros.design.families.family import NullFit, Outcome, least_squares
-from manyzeros.design.pipeline import filtered
 from manyzeros.messages import InputError, counted
-
-if TYPE_CHECKING:
-    from manyzeros.design.controls import Controls
 
 MAX_ORDER = 12
 _FEWEST_SPARE_ROWS = 10
@@ -58,7 +53,7 @@ class TimeSeries:
 
 
 def autoregression(series: np.ndarray, longest: int) -> np.ndarray:
-    """Least-squares coefficients on lags 1 to p, with p chosen by AIC on a common sample."""
+    """Fit lags 1 to p by least squares, with p chosen by AIC on a common sample."""
     if not longest or not series.any():
         return np.empty(0)
     current, lags = _with_lags(series, longest)

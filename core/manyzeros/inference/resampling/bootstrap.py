@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.loop import feed
 from manyzeros.inference.resampling.sample import Draws, Sample, observe, term_scores

@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.design.build import Design
+from manyzeros.design.controls.projection import ABSORBED, project_off
+from manyzeros.design.dependence.structures import Variance
+from manyzeros.design.design import Design
 from manyzeros.design.families.family import Outcome
-from manyzeros.design.projection import ABSORBED, project_off
-from manyzeros.design.variance import Variance
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
 from manyzeros.limits import check_probability
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, Nouns, quoted
 from manyzeros.progress import Progress, part
 from manyzeros.questions.instruments.effect_curve import EffectCurve, effect_curve
 
-NOUNS = {"candidate": "instrument"}
+NOUNS = Nouns(candidate="instrument")
 Pieces = list[tuple[float, float]]
 _MOST_FOR_TWO_STAGES = 2e10  # rows × instruments²
 

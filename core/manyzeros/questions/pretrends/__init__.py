@@ -27,8 +27,8 @@ from manyzeros.data.role_table import (
 )
 from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
-from manyzeros.design.build import Design
-from manyzeros.design.inputs import aligned_frames
+from manyzeros.design.design import Design
+from manyzeros.design.inputs.arrays import aligned_frames
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.messages import quoted
 from manyzeros.progress import Progress
@@ -72,7 +72,7 @@ class Pretrends(OneTest):
     )
     candidates_label = "Leads"
     candidates_help = "A dummy for each period before adoption. They are built for you."
-    nouns = {"leading candidate": "strongest lead", **NOUNS}
+    nouns = NOUNS
     builds_candidates = has_own_design = True
     idle_hints = (
         *OneTest.idle_hints,

@@ -1,14 +1,50 @@
-"""How the rows depend on each other: which share a multiplier, or can trade residuals."""
+"""This module says which rows share a bootstrap multiplier, and gives their robust variance."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.strata import Strata
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """These are a survey's strata. A sampled unit with no row in use has a total of zero."""
+
+    codes: np.ndarray  # each row's stratum
+    units: np.ndarray  # how many were sampled in each stratum
+
+    def on_rows(self, rows: np.ndarray) -> "Strata":
+        return replace(self, codes=self.codes[rows])
+
+    def of_units(self, clusters: np.ndarray) -> np.ndarray:
+        """Return each sampling unit's stratum, given each row's unit."""
+        strata = np.zeros(clusters.max() + 1, dtype=int)
+        strata[clusters] = self.codes
+        return strata
+
+    def variances(self, totals: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+        """Return the stratified variance of the sum of each row of `totals` (m, units).
+
+        That is the squares about each stratum's mean, times units/(units − 1). A unit that is alone
+        in its stratum is compared with the mean of all, which is zero.
+        """
+        strata, units = self.of_units(clusters), self.units
+        places = strata, np.arange(len(strata))
+        members = sparse.csr_array((np.ones(len(strata)), places), (len(units), len(strata)))
+        means = (members @ totals.T).T * ((units > 1) / units)
+        factors = units / np.maximum(units - 1, 1)
+        unused = units - np.bincount(strata, minlength=len(units))
+        squares = (totals - means[:, strata]) ** 2 @ factors[strata]
+        return np.asarray(squares + means**2 @ (unused * factors))
+
+    def freedom(self, clusters: np.ndarray) -> int:
+        """Return the degrees of freedom: the units in use, less one a stratum that has several."""
+        used = np.unique(self.of_units(clusters), return_counts=True)[1]
+        return int(np.maximum(used - 1, 1).sum())
+
 
 _RUN_LENGTH = 10
 _TIED_RISKS = 1e-9
@@ -22,7 +58,7 @@ class Dependence(ABC):
     @property
     @abstractmethod
     def groups(self) -> np.ndarray:
-        """Each row's group, as codes from 0."""
+        """Return each row's group, as a code from 0."""
 
     @cached_property
     def n_groups(self) -> int:
@@ -30,20 +66,20 @@ class Dependence(ABC):
 
     @property
     def dimensions(self) -> "tuple[Dependence, ...]":
-        """Each way of grouping the rows, within whose groups errors may be correlated."""
+        """Return the clustering dimensions: two for two-way clusters, and otherwise one."""
         return (self,)
 
     @abstractmethod
     def per_row(self, multipliers: np.ndarray) -> np.ndarray:
-        """From (draws, groups) to (draws, rows)."""
+        """Expand multipliers from (draws, groups) to (draws, rows)."""
 
     @abstractmethod
     def totals(self, series: np.ndarray) -> np.ndarray:
-        """Sums within each group: from (m, rows) to (m, groups)."""
+        """Sum series within each group, from (m, rows) to (m, groups)."""
 
     @abstractmethod
     def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """The variance (b, m) of unit_residuals @ residuals.T under independent multipliers."""
+        """Return the variance (b, m) of unit_residuals @ residuals.T under the multipliers."""
 
     def normals(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return rng.standard_normal((count, self.n_groups), dtype=np.float32)
@@ -83,7 +119,7 @@ class Clustered(Dependence):
 
     @cached_property
     def members(self) -> sparse.csr_array:
-        """Ones where a cluster (row) holds an observation (column)."""
+        """Return the sparse indicator matrix (clusters, rows) of which cluster holds each row."""
         n = len(self.codes)
         return sparse.csr_array((np.ones(n), (self.codes, np.arange(n))))
 
@@ -98,12 +134,12 @@ class Clustered(Dependence):
         return (self.members @ series.T).T
 
     def members_times(self, series: np.ndarray) -> sparse.csr_array:
-        """`members`, with each observation's value in place of its one."""
+        """Return `members` with each row's value of the series in place of its one."""
         members = self.members
         return sparse.csr_array((series[members.indices], members.indices, members.indptr))
 
     def product_totals(self, unit_residuals: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sums of unit_residuals × series within each cluster: (b, clusters)."""
+        """Sum unit_residuals × series within each cluster, giving (b, clusters)."""
         return (self.members_times(series) @ unit_residuals.T).T
 
     def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
@@ -121,7 +157,7 @@ class Clustered(Dependence):
 
 @dataclass(frozen=True, eq=False)
 class Crossed(Clustered):
-    """Two-way clusters. The multipliers follow `codes`, the dimension with more clusters."""
+    """These are two-way clusters. Multipliers follow `codes`, the dimension with more clusters."""
 
     other: np.ndarray
 
@@ -132,14 +168,14 @@ class Crossed(Clustered):
 
 @dataclass(frozen=True, eq=False)
 class ClusteredSurvival(Clustered):
-    """Clusters of survival times, whose residuals are too skewed for a blended variance."""
+    """These are clusters of survival times, whose residuals are too skewed to blend variances."""
 
     model_variance: float  # of a score under Cox's model, over the residuals' mean square
 
 
 @dataclass(frozen=True, eq=False)
 class SimilarRisks(Independent):
-    """Independent survival times. Rows of similar risk can trade their residuals."""
+    """These are independent survival times. Residuals are permuted among rows of similar risk."""
 
     order: np.ndarray  # the rows of each cell, from the lowest risk to the highest
     runs: np.ndarray  # for each place in that order, its run of similar rows
@@ -149,7 +185,7 @@ class SimilarRisks(Independent):
     def of(
         cls, risks: np.ndarray, residuals: np.ndarray, expected: np.ndarray, cells: np.ndarray
     ) -> "SimilarRisks":
-        """No run holds rows of two `cells`."""
+        """Sort the rows by risk and cut them into runs, none of which spans two `cells`."""
         n, order = len(risks), np.lexsort((risks, cells))
         ends = np.cumsum(np.bincount(cells))[cells[order]].tolist()
         starts, last = np.zeros(n, dtype=int), 0
@@ -161,7 +197,7 @@ class SimilarRisks(Independent):
         return cls(n, order, np.cumsum(starts), expected / (np.mean(residuals**2) or 1.0))
 
     def shuffles(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """For each draw and row, the row of its own run whose residual it takes."""
+        """Return, for each draw and row, the row of the same run whose residual it takes."""
         places = np.argsort(self.runs + rng.random((count, self.n_rows)), axis=1)
         donors = np.empty_like(places)
         donors[:, self.order] = self.order[places]
@@ -182,8 +218,44 @@ def dependence_of(
 
 
 def combined_codes(factors: Sequence[np.ndarray]) -> np.ndarray:
-    """A code from 0 for each combination of levels that occurs."""
+    """Return a code from 0 for each combination of the factors' levels that occurs."""
     codes = np.zeros(len(factors[0]), dtype=np.int64)
     for finer in factors:
         codes = np.unique(codes * (finer.max() + 1) + finer, return_inverse=True)[1]
     return codes
+
+
+@dataclass(frozen=True, eq=False)
+class Variance:
+    """A sum's robust variance adds squared group totals, with signs, over partitions of rows."""
+
+    partitions: tuple[Dependence, ...]  # one, or two dimensions and their intersection
+
+    @classmethod
+    def of(cls, dependence: Dependence) -> "Variance":
+        dimensions = dependence.dimensions
+        if len(dimensions) == 1:
+            return cls(dimensions)
+        return cls((*dimensions, Clustered(combined_codes([each.groups for each in dimensions]))))
+
+    def versions(self, measure: Callable[[Dependence], np.ndarray]) -> np.ndarray:
+        """Stack `measure` of each clustering dimension alone, and last their signed sum."""
+        parts = np.array([measure(partition) for partition in self.partitions])
+        if len(parts) > 1:
+            parts[2] = parts[0] + parts[1] - parts[2]
+        return parts
+
+    def of_sums(self, terms: np.ndarray) -> np.ndarray:
+        """Return the robust variance of the sum of each series (m, n), allowing for any strata.
+
+        A signed sum can fall below zero. The larger one-way variance then stands in.
+        """
+
+        def squared_totals(partition: Dependence) -> np.ndarray:
+            totals = partition.totals(terms)
+            if partition.strata is not None:
+                return partition.strata.variances(totals, partition.groups)
+            return np.asarray(np.einsum("ig,ig->i", totals, totals))
+
+        versions = self.versions(squared_totals)
+        return np.where(versions[-1] > 0, versions[-1], versions.max(axis=0))

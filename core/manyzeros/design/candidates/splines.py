@@ -1,8 +1,8 @@
-"""A natural cubic spline in a column, as its line and two bends."""
+"""This module builds natural cubic spline bases: a column's linear term and two nonlinear ones."""
 
 import numpy as np
 
-from manyzeros.design.projection import unit_rows
+from manyzeros.design.controls.projection import unit_rows
 
 PIECES = ("line", "U-bend", "S-bend")
 _KNOTS = np.array([0.05, 0.35, 0.65, 0.95])  # quantiles
@@ -10,29 +10,30 @@ _FINER_KNOTS = np.linspace(0.05, 0.95, 7)  # those, and one between each pair
 _FINER_VALUES, _FINER_ROWS = 20, 30  # distinct values of a control; rows for each such control
 
 
-def bends(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
-    """(2, b, n) for b complete columns, with knots from their `stored` values, which may have gaps.
+def spline_basis(columns: np.ndarray, stored: np.ndarray) -> np.ndarray:
+    """Return the two nonlinear spline terms (2, b, n) of b complete columns.
 
-    One bend curves the same way at both inner knots, and the other in opposite ways. So reversing
-    a column's sign changes neither, but for its own sign.
+    The knots are quantiles of the `stored` values, which may be missing. One term curves the same
+    way at both inner knots, and the other in opposite ways. So reversing a column's sign changes
+    neither, but for its own sign.
     """
     scaled, knots = _scaled(columns, _knots(stored))
     first, second = _bend(scaled, *knots[:3]), _bend(scaled, *knots[1:])
     return np.array([first + second, first - second])
 
 
-def control_bends(columns: np.ndarray) -> dict[str, np.ndarray]:
-    """What lets complete columns (b, n) bend as controls, by name.
+def control_spline_basis(columns: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the nonlinear terms of complete controls (b, n), by name.
 
     The spline is straight in the tails. On a normal column it leaves up to a tenth of a square's
     variance, enough to pass for a candidate's effect, so the square joins it.
     """
-    pieces = dict(zip(PIECES[1:], bends(columns, columns), strict=True))
+    pieces = dict(zip(PIECES[1:], spline_basis(columns, columns), strict=True))
     return pieces | {"square": unit_rows(columns, True)[0] ** 2}
 
 
-def finer_bends(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which of these controls have room for three more knots, and their bends (3, those, n).
+def extra_knot_basis(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a mask of the controls with data for three more knots, and their terms (3, those, n).
 
     What a spline misses of a sharp bend passes for the effect of any candidate that shares it.
     """
@@ -43,13 +44,13 @@ def finer_bends(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scaled(columns: np.ndarray, knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With the outer knots at 0 and 1. The knots come back as (knots, b, 1)."""
+    """Rescale so that the outer knots are 0 and 1. The knots come back as (knots, b, 1)."""
     origin, width = knots[:, :1], knots[:, -1:] - knots[:, :1]
     return (columns - origin) / width, ((knots - origin) / width).T[..., None]
 
 
 def _knots(stored: np.ndarray, shares: np.ndarray = _KNOTS) -> np.ndarray:
-    """(b, knots), strictly rising. Where values tie too much for that, each counts once."""
+    """Return strictly rising knots (b, knots), from the distinct values if ties require it."""
     ordered, counts = np.sort(stored, axis=1), np.count_nonzero(~np.isnan(stored), axis=1)
     places = shares * np.maximum(counts - 1, 0)[:, None]
     below, above = (
@@ -64,7 +65,7 @@ def _knots(stored: np.ndarray, shares: np.ndarray = _KNOTS) -> np.ndarray:
 
 
 def _bend(x: np.ndarray, left: np.ndarray, peak: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The function whose second derivative is a triangle of height one over these three knots."""
+    """Evaluate the function whose second derivative is a unit triangle over these three knots."""
     inside = np.clip(x, left, right)
     rising, falling = inside - left, np.maximum(inside - peak, 0)
     falling *= falling * falling

@@ -1,4 +1,4 @@
-"""Removing one or two factors of any size, without a dense matrix of their dummies."""
+"""This module absorbs one or two factors of any size, without a dense matrix of their dummies."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.csgraph import connected_components
 
-from manyzeros.design.dependence import combined_codes
+from manyzeros.design.dependence.structures import combined_codes
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
 
@@ -18,14 +18,14 @@ _SWEPT_AT_ONCE = 96
 
 @dataclass(frozen=True, eq=False)
 class GroupMeans:
-    """A factor's dummies, scaled to unit length. They are orthogonal, so they need no matrix."""
+    """This absorbs one factor by demeaning. Its dummies are scaled to be orthonormal."""
 
     codes: np.ndarray  # from 0, none unused
     row_scale: np.ndarray | None = None  # the square roots of the rows' weights
 
     @cached_property
     def entries(self) -> np.ndarray:
-        """Each row's value in its own level's dummy."""
+        """Return each row's value in its own level's scaled dummy."""
         scale = np.ones(len(self.codes)) if self.row_scale is None else self.row_scale
         lengths = np.sqrt(np.bincount(self.codes, scale**2))
         inverse = np.divide(1.0, lengths, out=np.zeros_like(lengths), where=lengths > 1e-300)
@@ -33,7 +33,7 @@ class GroupMeans:
 
     @cached_property
     def dummies(self) -> sparse.csr_array:
-        """(levels, rows)"""
+        """Return the scaled dummies as a sparse matrix (levels, rows)."""
         return sparse.csr_array((self.entries, (self.codes, np.arange(len(self.codes)))))
 
     @property
@@ -48,28 +48,28 @@ class GroupMeans:
         return GroupMeans(self.codes, row_scale)
 
     def on_rows(self, rows: np.ndarray) -> "GroupMeans":
-        """Unweighted."""
+        """Return the factor on a subset of the rows, without any weights."""
         return GroupMeans(combined_codes([self.codes[rows]]))
 
     def totals(self, series: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray((self.dummies @ series.T).T)
 
-    def less(self, series: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    def subtract_effects(self, series: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         fitted = coefficients.astype(series.dtype, copy=False).take(self.codes, axis=-1)
         fitted *= self.entries.astype(series.dtype, copy=False)
         return np.subtract(series, fitted, out=fitted)
 
-    def remove_from(self, series: np.ndarray) -> np.ndarray:
-        return self.less(series, self.totals(series))
+    def demean(self, series: np.ndarray) -> np.ndarray:
+        return self.subtract_effects(series, self.totals(series))
 
 
 @dataclass(frozen=True, eq=False)
 class TwoFactors:
-    """The first goes by its means. The cross-product of what is left of the second is inverted."""
+    """This absorbs two factors: demean by the first, then regress on the demeaned second."""
 
     first: GroupMeans
     second: GroupMeans
-    twin: "TwoFactors | None" = None  # under the sampling weights, if that is already solved
+    presolved: "TwoFactors | None" = None  # under the sampling weights, if that is already solved
 
     @property
     def codes(self) -> np.ndarray:
@@ -77,22 +77,22 @@ class TwoFactors:
 
     @cached_property
     def _overlap(self) -> sparse.csr_array:
-        """(first's levels, second's)"""
+        """Return the cross-product of the two sets of dummies (first's levels, second's levels)."""
         return sparse.csr_array(self.first.dummies @ self.second.dummies.T)
 
     @cached_property
     def _references(self) -> np.ndarray:
-        """One of the second's levels in each set that rows connect. The first implies it."""
+        """Return one level of the second factor in each connected set, to be its reference."""
         links = sparse.block_array([[None, self._overlap.T], [self._overlap, None]])
         sets = connected_components(links, directed=False)[1][: self.second.rank]
         return np.unique(sets, return_index=True)[1]
 
     def solved(self, weights: np.ndarray | None, progress: Progress) -> "TwoFactors":
-        """With the inversions done now, where they can report, and not on first use."""
-        twin, middle = None, 0.0 if weights is None else 0.5
+        """Return a copy with its inverses computed now, while progress can be reported."""
+        presolved, middle = None, 0.0 if weights is None else 0.5
         if weights is not None:
-            twin = self.weighted(np.sqrt(weights)).solved(None, part(progress, 0, middle))
-        solved = replace(self, twin=twin)
+            presolved = self.weighted(np.sqrt(weights)).solved(None, part(progress, 0, middle))
+        solved = replace(self, presolved=presolved)
         vars(solved)["_inverse"] = solved._inverted(part(progress, middle, 1))
         return solved
 
@@ -101,7 +101,10 @@ class TwoFactors:
         return self._inverted(None)
 
     def _inverted(self, progress: Progress) -> np.ndarray:
-        """Zero in the references' rows and columns. All in one array, which can be large."""
+        """Invert the demeaned second factor's cross-product, with zeros for the reference levels.
+
+        The matrix can be large, so all the work is done in one array.
+        """
         references = self._references
         product = (-self._overlap.T @ self._overlap).toarray(order="F")
         product[np.diag_indices_from(product)] += 1
@@ -135,23 +138,23 @@ class TwoFactors:
         )
 
     def weighted(self, row_scale: np.ndarray) -> "TwoFactors":
-        if self.twin is not None and np.all(row_scale == self.twin.first.row_scale):
-            return self.twin
+        if self.presolved is not None and np.all(row_scale == self.presolved.first.row_scale):
+            return self.presolved
         return TwoFactors(self.first.weighted(row_scale), self.second.weighted(row_scale))
 
     def on_rows(self, rows: np.ndarray) -> "TwoFactors":
         return TwoFactors(self.first.on_rows(rows), self.second.on_rows(rows))
 
-    def remove_from(self, series: np.ndarray) -> np.ndarray:
+    def demean(self, series: np.ndarray) -> np.ndarray:
         across = np.ascontiguousarray(series.T)  # the layout that the sparse products read
         totals = (self.first.dummies @ across).T
         second = ((self.second.dummies @ across).T - totals @ self._overlap) @ self._inverse
         first = np.ascontiguousarray(totals - second @ self._overlap.T)
-        return self.second.less(self.first.less(series, first), second)
+        return self.second.subtract_effects(self.first.subtract_effects(series, first), second)
 
 
 def _sweep(matrix: np.ndarray, progress: Progress) -> np.ndarray:
-    """Minus the inverse of a positive definite matrix, in place in its lower triangle.
+    """Return minus the inverse of a positive definite matrix, in place in its lower triangle.
 
     The sweep operator does the same work as LAPACK's Cholesky inverse, but can stop between blocks.
     """

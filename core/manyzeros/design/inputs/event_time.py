@@ -1,4 +1,4 @@
-"""How many periods each row of a panel lies before its unit adopts a policy."""
+"""This module finds how many periods each row of a panel lies before its unit adopts a policy."""
 
 from typing import Literal
 
@@ -16,11 +16,11 @@ _FAR = 50  # periods, beyond which a date such as 9999 means never
 def periods_to_adoption(
     unit: pd.Series, time: pd.Series, adoption: pd.Series
 ) -> tuple[np.ndarray, list[Note]]:
-    """Infinite for a unit that never adopts, and NaN for a row that is treated or may be.
+    """Return the periods until adoption: infinite if never, and NaN if a row may be treated.
 
     `adoption` is each unit's first treated period, or else says whether each row is treated.
     """
-    units, times = pd.factorize(unit)[0], _clock(time)
+    units, times = pd.factorize(unit)[0], _as_times(time)
     known = (units >= 0) & ~np.isnan(times)
     periods = np.unique(times[known])
     if len(periods) < 3:
@@ -44,7 +44,7 @@ def periods_to_adoption(
     return ahead, [*notes, _summary(units, ahead[known], int((~known).sum()))]
 
 
-def _clock(column: pd.Series) -> np.ndarray:
+def _as_times(column: pd.Series) -> np.ndarray:
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype("str")
     if isinstance(column.dtype, pd.PeriodDtype):
@@ -61,7 +61,7 @@ def _clock(column: pd.Series) -> np.ndarray:
 
 
 def _policy(adoption: pd.Series) -> np.ndarray | None:
-    """How much of each row is treated, or None if the column holds dates."""
+    """Return each row's treatment status, or None if the column holds adoption dates."""
     if adoption.dtype.kind == "M" or isinstance(adoption.dtype, pd.PeriodDtype):
         return None
     if adoption.dtype.kind not in "fiub":
@@ -80,7 +80,7 @@ def _by_unit(values: np.ndarray, units: np.ndarray, how: Literal["min", "max"]) 
 def _from_policy(
     policy: np.ndarray, name: str, units: np.ndarray, places: np.ndarray
 ) -> tuple[np.ndarray, list[Note]]:
-    """Each row's unit's first treated period, as a place among the periods."""
+    """Return, for each row, its unit's first treated period as a position among the periods."""
     first = _by_unit(np.where(policy > 0, places, np.inf), units, "min")
     last_free = _by_unit(np.where((policy == 0) & (places < first), places, -1), units, "max")
     notes = []
@@ -106,7 +106,7 @@ def _from_dates(
     if adoption.dtype.kind == "O" and not isinstance(adoption.dtype, pd.PeriodDtype):
         words = adoption.astype("str").str.strip()
         adoption = words.mask(words.str.lower().isin(_NEVER))
-    name, dates = quoted(adoption.name), _clock(adoption)
+    name, dates = quoted(adoption.name), _as_times(adoption)
     dated = [
         each.dtype.kind == "M" or isinstance(each.dtype, pd.PeriodDtype)
         for each in (adoption, time)
@@ -124,7 +124,7 @@ def _from_dates(
             "or a policy column of zeros and ones."
         )
     if coded.any():
-        codes = listed(f"{code:g}" for code in np.unique(_clock(adoption)[coded]))
+        codes = listed(f"{code:g}" for code in np.unique(_as_times(adoption)[coded]))
         text = f"In {name}, {codes} is taken to mean that a unit never adopts."
         notes.append(Note.remark("never_code", text, [str(adoption.name)]))
     later = len(periods) - 1 + np.ceil((dates - periods[-1]) / np.median(np.diff(periods)) - 0.05)

@@ -1,4 +1,4 @@
-"""The running record of what `make_design` left out, decided and found."""
+"""This module records what building a design left out, decided and found."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, fields
 import pandas as pd
 
 from manyzeros.data.exclusions import Cause, Exclusion, NoCandidateLeft, causes_text
-from manyzeros.messages import Note
+from manyzeros.messages import PLAIN_NOUNS, Note, Nouns
 
 
 @dataclass
 class Facts:
-    """What a methods text needs to know of a design. Whatever does not apply is None or empty."""
+    """A methods text is written from these facts. Whatever does not apply is None or empty."""
 
     outcome: str | None = None  # this and the next eight are columns' names
     event: str | None = None
@@ -48,8 +48,11 @@ class Facts:
 
 
 @dataclass
-class Account:
-    remarks: list[Note]
+class DesignLog:
+    """The log collects a design's notes, excluded candidates and facts while it is built."""
+
+    nouns: Nouns = PLAIN_NOUNS
+    remarks: list[Note] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
 
@@ -59,7 +62,7 @@ class Account:
     def warn(self, code: str, text: str, columns: Iterable[str] = ()) -> None:
         self.remarks.append(Note.warning(code, text, columns))
 
-    def extend(self, other: "Account") -> None:
+    def extend(self, other: "DesignLog") -> None:
         self.remarks += other.remarks
         self.exclusions += other.exclusions
         for name in (each.name for each in fields(Facts)):
@@ -72,6 +75,7 @@ class Account:
     def require_candidates(self, any_left: bool) -> None:
         if not any_left:
             raise NoCandidateLeft(
-                f"No usable candidate is left.{causes_text(self.exclusions)} "
-                "Choose other candidates or fewer controls."
+                f"No usable {self.nouns.candidate} is left."
+                f"{causes_text(self.exclusions, self.nouns)} "
+                f"Choose other {self.nouns.candidates} or fewer controls."
             )

@@ -1,4 +1,4 @@
-"""The caller's candidates, as a frame or as a bare matrix, on their way to being a source."""
+"""This module encodes the caller's candidates, from a frame or a bare matrix, as numbers."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,16 +13,17 @@ from manyzeros.data.exclusions import CandidateRules, Cause
 from manyzeros.data.gaps import Gaps, find_gaps
 from manyzeros.data.kinds import non_numeric_kind
 from manyzeros.data.single_levels import only_levels
-from manyzeros.design.account import Account
-from manyzeros.design.covariates import column_blocks
-from manyzeros.design.lineage import Lineage
-from manyzeros.design.sources import DenseSource, Source, SparseSource, Subset
+from manyzeros.design.candidates.covariates import column_blocks
+from manyzeros.design.candidates.sources import DenseSource, Lineage, Source, SparseSource, Subset
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import among, determines, numeric_mask
 from manyzeros.limits import MAX_COLUMNS
-from manyzeros.messages import InputError, listed
+from manyzeros.messages import InputError, Nouns, listed
 
 
 class Candidates(Protocol):
+    """The caller's candidates offer this interface, whatever form they came in."""
+
     @property
     def names(self) -> pd.Index: ...
 
@@ -32,13 +33,15 @@ class Candidates(Protocol):
     def gaps(self) -> Gaps: ...
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
+        self, excluded: list[str], rows: np.ndarray, rules: CandidateRules, log: DesignLog
     ) -> tuple[Source, Lineage]:
-        """Numbers for the columns that remain, on a mask of rows."""
+        """Encode the columns that are not excluded as numbers, on a mask of rows."""
 
 
 @dataclass(frozen=True, eq=False)
 class FrameCandidates:
+    """These candidates are a frame's columns, which may include categories, ids and dates."""
+
     frame: pd.DataFrame
 
     @property
@@ -57,7 +60,7 @@ class FrameCandidates:
         }
 
     def _source_of(self, event: pd.Series) -> pd.Index:
-        """The column of that name, if the event is it or a recoding of it."""
+        """Return the candidate that is the event column, or that it was recoded from."""
         named = self.names.intersection([event.name])
         if len(named) and (column := self.frame[named[0]]).nunique() <= len(column) / 2:
             return named if determines(column, event) else named[:0]
@@ -68,19 +71,20 @@ class FrameCandidates:
         return find_gaps(self.frame)
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
+        self, excluded: list[str], rows: np.ndarray, rules: CandidateRules, log: DesignLog
     ) -> tuple[Source, Lineage]:
-        usable = self.frame.drop(columns=gone) if gone else self.frame
-        encoded = encode(usable, rows, "candidates", every_level=True, may_be_sparse=True)
-        encoded, remarks = only_levels(encoded, rules.levels)
-        account.remarks += remarks
-        account.remarks += reference_notes(encoded.references)
+        nouns = log.nouns
+        usable = self.frame.drop(columns=excluded) if excluded else self.frame
+        encoded = encode(usable, rows, nouns.candidates, every_level=True, may_be_sparse=True)
+        encoded, remarks = only_levels(encoded, rules.levels, nouns)
+        log.remarks += remarks
+        log.remarks += reference_notes(encoded.references)
         if names := [each.name for each in encoded.full_sets]:
             text = (
-                f"Every level of {listed(names, None)} is a 0/1 candidate of its own, and is "
-                "compared with all the other levels."
+                f"Every level of {listed(names, None)} is a 0/1 {nouns.candidate} of its own, "
+                "and is compared with all the other levels."
             )
-            account.remark("every_level", text, names)
+            log.remark("every_level", text, names)
         sources = self.names.get_indexer(usable.columns)[encoded.sources]
         values = encoded.values
         held = DenseSource(values) if isinstance(values, np.ndarray) else SparseSource(values.T)
@@ -90,7 +94,7 @@ class FrameCandidates:
 
 @dataclass(frozen=True, eq=False)
 class MatrixCandidates:
-    """Numbers in an array, on disk or sparse. They need no frame, and are never held whole."""
+    """These candidates are a dense, memory-mapped or sparse matrix, which is never copied whole."""
 
     source: DenseSource | SparseSource
     names: pd.Index
@@ -98,12 +102,13 @@ class MatrixCandidates:
     on_disk: bool = False
 
     @classmethod
-    def of(cls, value: object) -> "MatrixCandidates | None":
-        """None for anything else."""
+    def of(cls, value: object, nouns: Nouns) -> "MatrixCandidates | None":
+        """Wrap a numeric matrix, or return None if the value is anything else."""
         if sparse.issparse(value):
             matrix = sparse.csc_array(value) if getattr(value, "ndim", 0) == 2 else None
             if matrix is None or matrix.dtype.kind not in "fiub":
-                raise InputError("Sparse candidates must be a matrix of real numbers.")
+                raise InputError(f"Sparse {nouns.candidates} must be a matrix of real numbers.")
+            check_width(matrix.shape[1], "There are", nouns)
             return cls._numbered(SparseSource(matrix.T), *matrix.shape)
         if not isinstance(value, np.ndarray) or isinstance(value, np.ma.MaskedArray):
             return None
@@ -114,12 +119,10 @@ class MatrixCandidates:
 
     @classmethod
     def _numbered(cls, source: DenseSource | SparseSource, n: int, k: int) -> "MatrixCandidates":
-        if isinstance(source, SparseSource):
-            check_width(k, "There are")
         return cls(source, "x" + pd.RangeIndex(1, k + 1).astype("str"), np.arange(n))
 
     def as_frame(self) -> pd.DataFrame:
-        """A view of a matrix in memory. One that is sparse, or on disk, gives no columns."""
+        """View the matrix as a frame. It has no columns if it is sparse, on disk or reordered."""
         source, n = self.source, len(self.order)
         in_memory = isinstance(source, DenseSource) and not self.on_disk
         if not (in_memory and np.array_equal(self.order, np.arange(n))):
@@ -140,14 +143,16 @@ class MatrixCandidates:
         return Gaps(self.names[suspects], missing, infinite)
 
     def encoded(
-        self, gone: list[str], rows: np.ndarray, rules: CandidateRules, account: Account
+        self, excluded: list[str], rows: np.ndarray, rules: CandidateRules, log: DesignLog
     ) -> tuple[Source, Lineage]:
-        kept, used = np.flatnonzero(~among(self.names, gone)), self.order[rows]
+        kept, used = np.flatnonzero(~among(self.names, excluded)), self.order[rows]
         as_given = np.array_equal(used, np.arange(len(rows)))
-        source = Subset(self.source, None if as_given else used, kept if gone else None)
+        source = Subset(self.source, None if as_given else used, kept if excluded else None)
         return source, Lineage(self.names, self.names[kept], kept, ())
 
 
-def check_width(k: int, opening: str) -> None:
+def check_width(k: int, opening: str, nouns: Nouns) -> None:
     if k > MAX_COLUMNS:
-        raise InputError(f"{opening} {k:,} candidates. The limit is {MAX_COLUMNS:,}. Choose fewer.")
+        raise InputError(
+            f"{opening} {k:,} {nouns.candidates}. The limit is {MAX_COLUMNS:,}. Choose fewer."
+        )

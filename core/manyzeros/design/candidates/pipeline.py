@@ -1,18 +1,18 @@
-"""Read, fill, filter and residualise a block of candidates."""
+"""This module reads, imputes and filters a block of candidates, and partials out the controls."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from manyzeros.design.own_rows import OwnRows
-from manyzeros.design.projection import Projection, normalised, unit_rows
-from manyzeros.design.sources import Source
-from manyzeros.design.splines import bends
+from manyzeros.design.candidates.sources import Source
+from manyzeros.design.candidates.splines import spline_basis
+from manyzeros.design.controls.own_rows import OwnRows
+from manyzeros.design.controls.projection import Projection, normalised, unit_rows
 
 
 class Split(NamedTuple):
-    """A block of b candidates with the controls removed."""
+    """This is a block of b candidates with the controls partialled out."""
 
     unit_residuals: np.ndarray  # (b, n), at unit length
     lengths: np.ndarray  # before they were scaled; zero if nothing was left
@@ -23,6 +23,8 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pipeline:
+    """A pipeline holds the steps from stored candidates to partialled ones."""
+
     source: Source
     projection: Projection
     fill_gaps: bool = False
@@ -32,7 +34,7 @@ class Pipeline:
     bend: int = 0  # the piece of each column's spline that stands for it; 0 is the column itself
 
     def prepare(self, stored: np.ndarray) -> np.ndarray:
-        """From a block of the source to complete columns."""
+        """Fill a block's missing values with column means, and apply any time-series filter."""
         if self.fill_gaps or self.own_rows:
             gaps = np.isnan(stored)
             stored = np.where(gaps, means_without(gaps, stored), stored)
@@ -46,9 +48,9 @@ class Pipeline:
         unit_residuals, lengths, centred_norms = directions(columns)
         if self.bend:
             earlier: list[np.ndarray] = []
-            for bend in bends(columns, stored)[: self.bend]:
+            for bend in spline_basis(columns, stored)[: self.bend]:
                 earlier.append(unit_residuals)
-                unit_residuals, lengths = _beyond(earlier, *directions(bend)[:2])
+                unit_residuals, lengths = _orthogonalised(earlier, *directions(bend)[:2])
         if self.treatment is None:
             return Split(unit_residuals, lengths, centred_norms, None, own_rows)
         # Both factors are in the model, so centring them changes only the rounding. With no
@@ -56,15 +58,15 @@ class Pipeline:
         main_effects = unit_residuals
         treatment, treatment_length = unit_rows(self.treatment[None], True)
         products = unit_rows(columns, self.projection.intercept)[0] * treatment
-        unit_residuals, lengths = _beyond([main_effects], *directions(products)[:2])
+        unit_residuals, lengths = _orthogonalised([main_effects], *directions(products)[:2])
         lengths = lengths * centred_norms * treatment_length
         return Split(unit_residuals, lengths, centred_norms, main_effects, own_rows)
 
 
-def _beyond(
+def _orthogonalised(
     earlier: list[np.ndarray], unit_residuals: np.ndarray, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What is left of each column's direction and length, once its `earlier` ones are removed."""
+    """Partial the `earlier` columns out of each column, and return its direction and length."""
     for each in earlier:
         unit_residuals -= np.einsum("it,it->i", unit_residuals, each)[:, None] * each
     unit_residuals, shares = normalised(unit_residuals)
@@ -72,12 +74,12 @@ def _beyond(
 
 
 def means_without(gaps: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """(b, 1) for a block of b columns. One that is all gaps gets zero."""
+    """Return the means (b, 1) of b columns' observed values, or zero where there are none."""
     return (np.nansum(columns, axis=1) / np.maximum((~gaps).sum(axis=1), 1))[:, None]
 
 
 def filtered(series: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Σⱼ taps[j] × the value j rows earlier, for the rows of (..., n) that have them all."""
+    """Return Σⱼ taps[j] × the value j rows earlier, for the rows of (..., n) with every lag."""
     n, longest = series.shape[-1], len(taps) - 1
     total = taps[0] * series[..., longest:]
     for lag in range(1, len(taps)):

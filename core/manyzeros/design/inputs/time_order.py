@@ -1,9 +1,9 @@
-"""Putting a time series' rows in order, and finding its gaps and repeats."""
+"""This module puts a time series' rows in order, and finds its gaps and repeats."""
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.account import Account
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, counted, quoted
 
@@ -11,7 +11,7 @@ _LONG_WEEKEND = 4  # days from one trading day to the next
 
 
 def dates_out_of_order(candidates: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """A time frame from the index or a date column, if it shows that the rows are out of order."""
+    """Return the index or a date column as the time, if it shows that the rows are out of order."""
     index = candidates.index.to_series(name=str(candidates.index.name or "index"))
     # Any other falling index may be that of a table that was just turned the right way up.
     yearly = index.name != "index" and index.dtype.kind in "iu" and _are_years(index.to_numpy())
@@ -24,19 +24,19 @@ def dates_out_of_order(candidates: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {}
 
 
-def in_time_order(frames: dict[str, pd.DataFrame], account: Account) -> dict[str, pd.DataFrame]:
+def in_time_order(frames: dict[str, pd.DataFrame], log: DesignLog) -> dict[str, pd.DataFrame]:
     time = frames["time"].iloc[:, 0]
-    account.facts.time = str(time.name)
+    log.facts.time = str(time.name)
     instants = _instants(time)
     if (np.diff(instants[~np.isnan(instants)]) >= 0).all():
         return frames
     text = f"The rows were put in the order of {quoted(time.name)}."
-    account.remark("time_order", text, [str(time.name)])
+    log.remark("time_order", text, [str(time.name)])
     order = np.argsort(instants, kind="stable")
     return {role: frame.iloc[order] for role, frame in frames.items()}
 
 
-def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) -> None:
+def check_spacing(time: pd.Series | None, rows: np.ndarray, log: DesignLog) -> None:
     """Warn where neighbouring rows in use are not neighbouring periods."""
     gaps = np.diff(np.flatnonzero(rows)) > 1
     if time is None:
@@ -50,7 +50,7 @@ def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) ->
                 f"{cell_text(time.iloc[int((steps == 0).argmax())])}. A time series has one row a "
                 "period, so p cannot be trusted."
             )
-            account.warn("time_repeats", text, columns)
+            log.warn("time_repeats", text, columns)
         gaps = (gaps & (steps > 0)) | (steps > _longest_usual_step(time, steps))
         where = f"the first after {cell_text(time.iloc[int(gaps.argmax())])}"
     if gaps.any():
@@ -58,7 +58,7 @@ def check_spacing(time: pd.Series | None, rows: np.ndarray, account: Account) ->
             f"The time series has {counted(gaps.sum(), 'gap')}, {where}. The rows on either side "
             "count as neighbours, which matters little for a few gaps and much for many."
         )
-        account.warn("time_gaps", text, columns)
+        log.warn("time_gaps", text, columns)
 
 
 def _longest_usual_step(time: pd.Series, steps: np.ndarray) -> float:
@@ -72,7 +72,7 @@ def _longest_usual_step(time: pd.Series, steps: np.ndarray) -> float:
 
 
 def _instants(time: pd.Series) -> np.ndarray:
-    """Times on a scale where equal periods are about equally long. Dates are in days."""
+    """Return times on a scale where equal periods are about equally long. Dates are in days."""
     if (dates := _as_dates(time)) is not None:
         return ((dates - dates.min()) / pd.Timedelta(days=1)).to_numpy(dtype=float)
     if time.dtype.kind == "m":

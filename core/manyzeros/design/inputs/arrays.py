@@ -1,24 +1,27 @@
-"""Arrays, and pandas or polars objects, from a caller, as frames whose rows are known to match."""
+"""This module turns a caller's arrays, and pandas or polars objects, into aligned frames."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype, is_list_like
 
 from manyzeros.data.encoding import check_unique
-from manyzeros.design.text_columns import check_plain_cells, with_numbers_parsed
-from manyzeros.messages import InputError, Note
+from manyzeros.data.kinds import non_numeric_kind
+from manyzeros.frames import numeric_mask
+from manyzeros.messages import PLAIN_NOUNS, InputError, Note, Nouns, listed, quoted
 
 
 class SupportsArray(Protocol):
-    """NumPy, pandas and polars objects. Naming pandas here would be `Any` without its stubs."""
+    """This covers NumPy, pandas and polars. Naming pandas would be `Any` without its stubs."""
 
     def __array__(self) -> np.ndarray: ...
 
 
 class SupportsSparse(Protocol):
-    """SciPy's sparse matrices and arrays."""
+    """This covers SciPy's sparse matrices and arrays."""
 
     def tocsc(self) -> Any: ...
 
@@ -44,17 +47,18 @@ _QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endo
 
 
 def aligned_frames(
-    arguments: Mapping[str, ArrayLike | None],
+    arguments: Mapping[str, ArrayLike | None], nouns: Nouns = PLAIN_NOUNS
 ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
-    """Each argument that is not None as a frame, all on one index, and notes on what was done."""
+    """Return each argument that is not None as a frame, all on one index, with any notes."""
     given = {role: _joined(role, value) for role, value in arguments.items() if value is not None}
-    frames = {role: _as_frame(role, value) for role, value in given.items()}
+    called = {role: role for role in given} | {"candidates": nouns.candidates}
+    frames = {role: _as_frame(role, value, called[role]) for role, value in given.items()}
     notes = []
     for role in [role for role in frames if role not in _LABELS]:
         frames[role], parsed = with_numbers_parsed(frames[role], codes=role not in _QUANTITIES)
         notes += parsed
     if len({len(frame) for frame in frames.values()}) > 1:
-        lengths = ", ".join(f"{role} has {len(frame):,}" for role, frame in frames.items())
+        lengths = ", ".join(f"{called[role]} has {len(frame):,}" for role, frame in frames.items())
         raise InputError(
             f"The numbers of rows differ: {lengths}. Give one row per observation in each."
         )
@@ -67,17 +71,20 @@ def aligned_frames(
         same_labels = index.is_unique and other.is_unique and other.isin(index).all()
         if not same_labels or len(indexed) < len(frames):
             raise InputError(
-                f"The row indexes of {indexed[0]} and {role} disagree, so their rows cannot be "
-                "paired safely. Give them the same index, or pass plain arrays to pair by position."
+                f"The row indexes of {called[indexed[0]]} and {called[role]} disagree, so their "
+                "rows cannot be paired safely. Give them the same index, or pass plain arrays to "
+                "pair by position."
             )
         frames[role] = frames[role].reindex(index)
-        text = f"The rows of {role} were reordered to match the index of {indexed[0]}."
+        text = (
+            f"The rows of {called[role]} were reordered to match the index of {called[indexed[0]]}."
+        )
         notes.append(Note.remark("reordered_rows", text))
     return {role: frame.set_axis(index) for role, frame in frames.items()}, notes
 
 
 def _joined(role: str, value: ArrayLike) -> ArrayLike:
-    """A list of pandas columns, such as [firm, year], as one frame."""
+    """Join a list of pandas columns, such as [firm, year], into one frame."""
     if role not in _LABELS or not isinstance(value, list | tuple) or not value:
         return value
     columns = [column for column in value if isinstance(column, pd.Series)]
@@ -88,7 +95,7 @@ def _joined(role: str, value: ArrayLike) -> ArrayLike:
     return pd.concat(columns, axis="columns")
 
 
-def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
+def _as_frame(role: str, value: ArrayLike, called: str) -> pd.DataFrame:
     stem = _DEFAULT_NAMES.get(role, role)
     # This is how polars and Arrow objects keep their names and categories.
     if callable(to_pandas := getattr(type(value), "to_pandas", None)):
@@ -97,9 +104,9 @@ def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
         value = value.to_frame(stem if value.name in (None, "") else value.name)
     if isinstance(value, pd.DataFrame):
         frame = value.set_axis([str(name) for name in value.columns.tolist()], axis="columns")
-        check_unique(frame.columns, role)
+        check_unique(frame.columns, called)
     else:
-        frame = _frame_from_array(role, value, stem)
+        frame = _frame_from_array(called, value, stem)
     if role not in _SEVERAL_COLUMNS and frame.shape[1] != 1:
         raise InputError(f"{role} must be a single column, but it has {frame.shape[1]:,}.")
     if role in _LABELS and not frame.shape[1]:
@@ -108,16 +115,16 @@ def _as_frame(role: str, value: ArrayLike) -> pd.DataFrame:
     return frame
 
 
-def _frame_from_array(role: str, value: ArrayLike, stem: str) -> pd.DataFrame:
+def _frame_from_array(called: str, value: ArrayLike, stem: str) -> pd.DataFrame:
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
     except ValueError as error:
-        raise InputError(f"The rows of {role} differ in length. Pass a full table.") from error
+        raise InputError(f"The rows of {called} differ in length. Pass a full table.") from error
     if array.ndim not in (1, 2):
         raise InputError(
-            f"{role} must be a dense array or pandas object with one row per observation, "
+            f"{called} must be a dense array or pandas object with one row per observation, "
             f"not a {type(value).__name__} with {array.ndim} dimensions."
         )
     if array.ndim == 1:
@@ -127,7 +134,7 @@ def _frame_from_array(role: str, value: ArrayLike, stem: str) -> pd.DataFrame:
 
 
 def per_column(name: str, value: Numbers, columns: pd.Index) -> np.ndarray:
-    """One finite number per candidate column. A Series or a mapping is matched by name."""
+    """Return one finite number per candidate. A Series or a mapping is matched by name."""
     if isinstance(value, Mapping | pd.Series):
         series = pd.Series(value).rename(index=str)
         if not series.index.is_unique or set(series.index) != set(columns):
@@ -146,3 +153,72 @@ def per_column(name: str, value: Numbers, columns: pd.Index) -> np.ndarray:
             f"it has shape {numbers.shape} and {np.sum(~np.isfinite(numbers))} non-finite values."
         )
     return numbers
+
+
+# As in the file reader: a number would lose a leading zero, or the last of so many digits.
+_CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")
+_WHOLE_NUMBER = re.compile(r"\s*[+-]?\d+\s*")
+_DIGIT = re.compile(r"\d")
+
+
+def _untyped(frame: pd.DataFrame, *settled: type) -> pd.Index:
+    """Return the columns that are not numbers, categories or of these types."""
+    types = (pd.CategoricalDtype, *settled)
+    typed = np.array([isinstance(dtype, types) for dtype in frame.dtypes.tolist()], dtype=bool)
+    return frame.columns[~numeric_mask(frame) & ~typed]
+
+
+def check_plain_cells(frame: pd.DataFrame) -> None:
+    for name in _untyped(frame, pd.StringDtype):
+        column = frame[name]
+        if column.dtype.kind == "c":
+            raise InputError(f"{quoted(name)} holds complex numbers. Pass real numbers.")
+        if infer_dtype(column) == "string" or column.dtype.kind != "O":
+            continue
+        for row, cell in column.items():
+            if is_list_like(cell):
+                raise InputError(
+                    f"{quoted(name)} holds several values in one cell, in row {row}. "
+                    "Give each value a column of its own, or leave the column out."
+                )
+
+
+def with_numbers_parsed(frame: pd.DataFrame, codes: bool) -> tuple[pd.DataFrame, list[Note]]:
+    """Read measurements that arrived as text, so that they never become one dummy per value.
+
+    With `codes`, whole numbers that repeat are categories, as they are in the app and the shell.
+    """
+    parsed, from_text = {}, []
+    for name in _untyped(frame):
+        column = frame[name]
+        is_text = infer_dtype(column) == "string"
+        if _stays_text(column, codes) if is_text else non_numeric_kind(column) == "date":
+            continue
+        numbers = pd.to_numeric(column, errors="coerce").astype(float)
+        strays = column[numbers.isna() & column.notna()]
+        if strays.empty:
+            parsed[name] = numbers
+            from_text += [name] if is_text and column.count() else []
+        elif len(strays) < 0.2 * column.count():
+            raise InputError(
+                f"{quoted(name)} is mostly numbers, but row {strays.index[0]} holds "
+                f"{quoted(strays.iloc[0])}. Correct it, make it missing, or give the column "
+                "the category type."
+            )
+    if not parsed:
+        return frame, []
+    others = frame.drop(columns=list(parsed))
+    frame = pd.concat([others, pd.DataFrame(parsed)], axis="columns")[frame.columns]
+    text = (
+        f"Text was read as numbers in {listed(from_text, None)}. "
+        "If it holds codes, give it the category type."
+    )
+    return frame, [Note.remark("text_as_numbers", text, from_text)] if from_text else []
+
+
+def _stays_text(column: pd.Series, whole_numbers_too: bool) -> bool:
+    levels = [level for level in column.array.unique().tolist() if isinstance(level, str)]
+    if not any(map(_DIGIT.search, levels)) or any(map(_CODE.fullmatch, levels)):
+        return True
+    whole = whole_numbers_too and all(map(_WHOLE_NUMBER.fullmatch, levels))
+    return whole and non_numeric_kind(column) == "category"

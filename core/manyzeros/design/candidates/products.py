@@ -1,18 +1,17 @@
-"""Every pair's product as a candidate, made as it is read and never stored."""
+"""This module adds pairwise products as candidates. They are computed when read, never stored."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from manyzeros.data.encoding import check_unique
-from manyzeros.design.account import Account
-from manyzeros.design.candidates import check_width
-from manyzeros.design.lineage import Lineage
-from manyzeros.design.pipeline import means_without
-from manyzeros.design.sources import Source
+from manyzeros.design.candidates.encoding import check_width
+from manyzeros.design.candidates.pipeline import means_without
+from manyzeros.design.candidates.sources import Lineage, Source
+from manyzeros.design.log import DesignLog
 from manyzeros.frames import among
 from manyzeros.limits import MAX_CELLS
-from manyzeros.messages import InputError, counted, listed
+from manyzeros.messages import InputError, Nouns, counted, listed
 
 _LARGEST_FACTOR = 1e150
 _MAX_FACTOR_CELLS = MAX_CELLS // 2  # each factor is held twice
@@ -20,7 +19,7 @@ _MAX_FACTOR_CELLS = MAX_CELLS // 2  # each factor is held twice
 
 @dataclass(frozen=True, eq=False)
 class WithProducts:
-    """Some columns, then products of pairs of them."""
+    """This source holds the original columns, followed by their pairwise products."""
 
     factors: np.ndarray  # (2 × columns, n): the columns as they are, then centred
     first: np.ndarray  # for each product, its two rows of `factors`
@@ -41,14 +40,14 @@ class WithProducts:
         return block
 
 
-def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lineage]:
+def with_products(source: Source, lineage: Lineage, n: int, nouns: Nouns) -> tuple[Source, Lineage]:
     """Add the product of each pair of columns, unless they are dummies of one category.
 
     Far from zero, a product is nearly a sum of its factors and hides their interaction, so they
     are centred. Two dummies are not: their product stays a dummy, whose ones can be counted.
     """
     k = len(lineage.names)
-    check_width(k * (k + 1) // 2, "With their products there would be")
+    check_width(k * (k + 1) // 2, "With their products there would be", nouns)
     if k * n > _MAX_FACTOR_CELLS:
         raise InputError(
             f"The products' factors are limited to {_MAX_FACTOR_CELLS:,} cells. Choose fewer."
@@ -60,9 +59,11 @@ def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lin
     wanted = (lineage.sources[first] != lineage.sources[second]) & varying[first] & varying[second]
     first, second = first[wanted], second[wanted]
     if not len(first):
-        raise InputError("Products need at least two usable candidates. Choose more.")
+        raise InputError(f"Products need at least two usable {nouns.candidates}. Choose more.")
     if (np.abs(columns) > _LARGEST_FACTOR).any():
-        raise InputError("Some candidates are too large to multiply. Give them smaller units.")
+        raise InputError(
+            f"Some {nouns.candidates} are too large to multiply. Give them smaller units."
+        )
     names = lineage.names[first] + ":" + lineage.names[second]
     if len(taken := names[among(names, lineage.names)]):
         raise InputError(
@@ -76,7 +77,7 @@ def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lin
         sources=np.append(lineage.sources, len(lineage.input_columns) + np.arange(len(names))),
         n_products=len(names),
     )
-    check_unique(extended.names, "candidates and their products")
+    check_unique(extended.names, f"{nouns.candidates} and their products")
 
     gaps = np.isnan(columns)
     dummy = ((columns == 0) | (columns == 1) | gaps).all(axis=1)
@@ -86,13 +87,13 @@ def with_products(source: Source, lineage: Lineage, n: int) -> tuple[Source, Lin
     return WithProducts(factors, first + to_centred, second + to_centred), extended
 
 
-def note_products(lineage: Lineage, tested: np.ndarray, account: Account) -> None:
-    """`tested` holds the positions of the candidates that were not left out."""
+def note_products(lineage: Lineage, tested: np.ndarray, log: DesignLog) -> None:
+    """Warn if any of the candidates at the `tested` positions is a pairwise product."""
     if count := int(lineage.are_products(tested).sum()):
         text = (
-            f"The candidates include {counted(count, 'product')} of two others, centred unless "
-            "both are 0/1. A product is fitted without its two factors, so their own effects can "
-            "flag it or hide it. To confirm one, make it a column (the Interactions step) and its "
-            "factors controls."
+            f"The {log.nouns.candidates} include {counted(count, 'product')} of two others, "
+            "centred unless both are 0/1. A product is fitted without its two factors, so their "
+            "own effects can flag it or hide it. To confirm one, make it a column (the "
+            "Interactions step) and its factors controls."
         )
-        account.warn("products", text)
+        log.warn("products", text)
