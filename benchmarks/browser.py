@@ -20,9 +20,9 @@ from playwright.sync_api import Browser, Locator, expect, sync_playwright
 from benchmarks.common import show
 from benchmarks.reading import wide_csv
 from manyzeros.analysis.examples import example_named
-from manyzeros.analysis.record import Specification
 from manyzeros.analysis.running import Run
-from manyzeros.analysis.sources import load
+from manyzeros.analysis.storage.record import Specification
+from manyzeros.analysis.storage.sources import load
 from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.wording import number
 from tests.browser.driving import Visitor, launch, serve

@@ -133,7 +133,7 @@ def file_rows(name: str, design: Design, samples: int) -> tuple[list[Row], Row]:
 
     def planted(rng: np.random.Generator) -> np.ndarray:
         """One candidate, a new one each time, has an expected t-statistic of 4.5."""
-        unit = plain.covariates.unit_residuals(rng.integers(plain.covariates.k, size=1))[0]
+        unit = plain.covariates.partialled(rng.integers(plain.covariates.k, size=1))[0]
         return 4.5 * unit + rng.standard_normal(len(unit))
 
     powers = [rate(plain.covariates, planted, test, samples, 1) for test in ("wild", "corrected")]

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import Row, show
-from manyzeros.analysis.checking import run_checks
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.follow_up.checking import run_checks
 from manyzeros.analysis.running import Run
-from manyzeros.analysis.sources import Loaded
-from manyzeros.analysis.specification import Analysis, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.roles import Roles
+from manyzeros.analysis.storage.record import Specification
+from manyzeros.analysis.storage.sources import Loaded
 from manyzeros.inference.methods import CORRECTED
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.roles import Roles
 
 N, K = 200, 40
 

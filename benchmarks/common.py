@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from manyzeros.analysis.designs import design_for
-from manyzeros.analysis.rerunning import open_saved
-from manyzeros.analysis.sources import load
-from manyzeros.analysis.specification import Analysis, DataFile
-from manyzeros.data.roles import Roles
+from manyzeros.analysis.storage.rerunning import open_saved
+from manyzeros.analysis.storage.sources import load
 from manyzeros.design.design import Design
+from manyzeros.specification.analysis import Analysis, DataFile
+from manyzeros.specification.roles import Roles
 
 Row = list[object]
 

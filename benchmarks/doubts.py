@@ -12,9 +12,9 @@ import pandas as pd
 from benchmarks.common import show
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import design_for, doubts_before_run
-from manyzeros.analysis.sources import load
-from manyzeros.analysis.specification import Analysis, DataFile, Options
-from manyzeros.data.roles import Roles
+from manyzeros.analysis.storage.sources import load
+from manyzeros.specification.analysis import Analysis, DataFile, Options
+from manyzeros.specification.roles import Roles
 
 # By name: the further columns that the table has, its roles and its options.
 CASES = {

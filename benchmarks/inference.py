@@ -53,7 +53,7 @@ def measures(sample: Sample, method: str, rng: Generator, **options: Any) -> dic
         found["groups"] = (group_pvalues(run.groups)[2][null_groups] <= ALPHA).any()
     if method == "corrected":
         # A candidate's coefficient is what its estimate would be without the noise.
-        error = covariates.inner(noise) / covariates.lengths
+        error = covariates.numerators(noise) / covariates.lengths
         below, above = invert(scheme, run.sample).margins(run.references["max"].critical_value())
         found["coverage"] = ((error <= below) & (-error <= above)).all()
     return found

@@ -71,7 +71,7 @@ def gaps() -> Iterator[Pair]:
 def outcomes() -> Iterator[Pair]:
     predictor, values, controls = sample(200, 20_000)
     test = partial(mz.max_test, predictor, values, controls, method="corrected")
-    label = "20,000 outcomes on 200 rows ÷ the corrected test"
+    label = "20,000 outcomes on 200 rows ÷ the small-sample max-test"
     yield label, partial(mz.outcomes_test, values, predictor, controls), test
 
 

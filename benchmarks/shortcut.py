@@ -102,7 +102,7 @@ def _named(codes: np.ndarray) -> np.ndarray:
 def _fingerprint(pieces) -> list[float]:
     """The largest correlation with the outcome, and the independent groups in each dimension."""
     largest = max(
-        np.abs(each.covariates.inner(each.residuals)).max() / np.linalg.norm(each.residuals)
+        np.abs(each.covariates.numerators(each.residuals)).max() / np.linalg.norm(each.residuals)
         for each in pieces
     )
     return [largest, *(each.n_groups for each in pieces[0].covariates.dependence.dimensions)]

@@ -23,9 +23,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import show
-from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.replay import Replay, replay
 from manyzeros.data.selection import Selection
+from manyzeros.preparation import steps
+from manyzeros.preparation.replay import Replay, replay
 from manyzeros.reading.table import Table
 
 ROWS, COLUMNS = 2000, 20

@@ -25,14 +25,14 @@ from benchmarks.fixed_effects import panel
 from manyzeros.analysis.designs import checked_design
 from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.running import estimated_seconds, run_tests
-from manyzeros.analysis.specification import Analysis, Group, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.roles import Roles
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.simulation.calibration import calibration_stages
 from manyzeros.simulation.explorer import shaped_effect, simulated_design
 from manyzeros.simulation.false_alarms import FalseAlarms
 from manyzeros.simulation.power import power_curves
 from manyzeros.simulation.warp import ExpandedWarp, WarpSpeed
+from manyzeros.specification.analysis import Analysis, Group, Options
+from manyzeros.specification.roles import Roles
 
 Clock = Callable[[], float]
 Case = tuple[pd.DataFrame, Roles, Options]

@@ -2,7 +2,7 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis import comparison
+from manyzeros.analysis.follow_up import comparison
 from manyzeros.reporting.files.tables import to_csv
 from manyzeros.ui.teaching import lessons
 from manyzeros.ui.visitor import state

@@ -75,7 +75,7 @@ views: dict[str, Callable[[Workspace, Answer], None]] = {
 common = {name: views[name] for name in ("Side by side", "Details and notes", "Download")}
 if own:
     views = {"Overview": result_view.own_overview, **common}
-elif answer.design.features.reversed:
+elif answer.design.features.many_outcomes:
     views = {"Overview": result_view.trial_overview, "Outcomes": candidate_view.candidates}
     views |= {"Families": group_view.results, **common}
 first = short_list_view.TAB if short_list_view.TAB in views else "Overview"

@@ -29,7 +29,7 @@ with left:
         question_settings.panel_design(work, picker)
     else:
         design_forms.form(work, picker, table)
-    if analysis.features.reversed:
+    if analysis.features.many_outcomes:
         with st.expander("Ids and rare dummies"):
             role_forms.exceptions(work, picker)
     elif not question.builds_candidates:

@@ -8,15 +8,15 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from manyzeros.analysis.examples import Example, example_named
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.follow_up.short_list import with_short_list
 from manyzeros.analysis.running import Run
-from manyzeros.analysis.short_list import with_short_list
-from manyzeros.analysis.sources import load
-from manyzeros.analysis.specification import DataFile
-from manyzeros.data.roles import Roles
+from manyzeros.analysis.storage.record import Specification
+from manyzeros.analysis.storage.sources import load
 from manyzeros.reporting.charts.figures import figure
 from manyzeros.reporting.charts.static import matplotlib_figure
 from manyzeros.reporting.text.conclusion import headline
+from manyzeros.specification.analysis import DataFile
+from manyzeros.specification.roles import Roles
 
 FOLDER = Path(__file__).parents[1] / "docs/figures"
 FIGURES = {  # by example

@@ -1,11 +1,11 @@
 """Running an analysis of a table, as the shell and the app do."""
 
-from manyzeros.analysis.consequences import following_the_data, settled
+from manyzeros.analysis.consequences import following_the_data, reconcile_settings
 from manyzeros.analysis.designs import design_for, doubts_before_run
-from manyzeros.analysis.record import Specification
 from manyzeros.analysis.running import Run
-from manyzeros.analysis.sources import load
-from manyzeros.analysis.specification import Analysis, DataFile, Options
+from manyzeros.analysis.storage.record import Specification
+from manyzeros.analysis.storage.sources import load
+from manyzeros.specification.analysis import Analysis, DataFile, Options
 from samples import csv
 
 
@@ -47,5 +47,5 @@ def replied(table, answer, code, reply=0):
     """The answer after a click on that reply. A second click must change nothing."""
     edit = doubts(answer)[code].replies[reply].edit
     assert edit(edit(answer.analysis)) == edit(answer.analysis)
-    after, _ = settled(answer.analysis, edit(answer.analysis))
+    after, _ = reconcile_settings(answer.analysis, edit(answer.analysis))
     return run_of(table, after).answer(after.roles.outcomes[0])

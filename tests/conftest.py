@@ -5,10 +5,16 @@ import pytest
 
 # Together, about a minute on two cores.
 QUICK = (
-    *("data/*", "design/test_categories.py", "design/test_s*", "design/test_large_factors.py"),
+    *(
+        "data/*",
+        "preparation/*",
+        "design/test_categories.py",
+        "design/test_s*",
+        "design/test_large_factors.py",
+    ),
     *("inference/test_against_statsmodels.py", "inference/test_base_model.py"),
     *("inference/test_groups.py", "inference/test_loop.py", "inference/test_o*"),
-    *("analysis/test_checks.py", "analysis/test_questions.py", "reporting/test_verdict.py"),
+    *("analysis/test_checks.py", "questions/test_questions.py", "reporting/test_verdict.py"),
     *("reading/test_read_delimited.py", "app/test_question_forms.py", "golden/*"),
     "test_architecture.py",
 )

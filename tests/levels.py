@@ -26,7 +26,7 @@ def assert_every_cell_holds_its_level(rates, samples):
 
 
 def false_alarms(design, draw, samples=SAMPLES, seed=0):
-    """The corrected test's rate on this design's columns, fitted anew to each outcome drawn."""
+    """The default test's rate on this design's columns, fitted anew to each outcome drawn."""
 
     def outcome(rng):
         return Outcome(draw(rng))

@@ -14,9 +14,11 @@ PACKAGE = Path(manyzeros.__file__).parent
 LAYERS = (
     "reading",
     "data",
+    "preparation",
     "design",
     "inference",
     "simulation",
+    "specification",
     "analysis",
     "reporting",
     "questions",

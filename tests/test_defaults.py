@@ -58,7 +58,7 @@ def test_own_rows_are_stated_and_complete_rows_remain(shell):
     table = frame().assign(x1=lambda table: table["x1"].where(table.index >= 30))
     own, complete = (shell(table, f"--outcome y {more}") for more in ("", "--complete-rows"))
     assert (own["n_obs"], complete["n_obs"]) == (80, 50)
-    assert "on its own rows" in own["report.html"] and "where it has a value" in own["methods.txt"]
+    assert "available cases" in own["report.html"] and "where it has a value" in own["methods.txt"]
     assert "complete rows only" in complete["report.html"]
 
 
@@ -106,7 +106,9 @@ def test_a_treatments_strong_main_effects_are_taken_out(shell):
     data = table["y"], table.filter(like="x"), table[["z", "x3"]]
     by_hand = mz.max_test(*data, treatment=table["arm"], adjust_main_effects=False, **DRAWS)
     assert got["statistic"] == pytest.approx(by_hand.statistic) != left_in["statistic"]
-    assert "selected “x3”" in got["methods.txt"] and "main effects of “x3”" in got["report.html"]
+    assert (
+        "selected “x3”" in got["methods.txt"] and "prognostic covariates “x3”" in got["report.html"]
+    )
 
 
 def test_uneven_shares_treated_raise_no_false_alarms():

@@ -37,7 +37,7 @@ def test_no_examples_package_is_required_of_a_future_python():
     assert "numpy" in required and PACKAGES and not PACKAGES & required
 
 
-@pytest.mark.parametrize("package", [examples._CHEMOTOOLS, examples._STATSMODELS])
+@pytest.mark.parametrize("package", [examples.CHEMOTOOLS, examples.STATSMODELS])
 def test_a_package_is_required_up_to_the_python_that_its_message_names(package):
     minor = int(package.newest_python.removeprefix("3."))
     assert package.name in required_on(f"3.{minor}") - required_on(f"3.{minor + 1}")

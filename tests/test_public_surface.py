@@ -32,7 +32,7 @@ import pandas as pd
 import polars as pl
 import scipy.sparse
 import manyzeros as mz
-from manyzeros.analysis import edits
+from manyzeros.specification import edits
 
 y, X = np.zeros(3), np.zeros((3, 2))
 frame, polar = pd.DataFrame(X), pl.DataFrame(X)

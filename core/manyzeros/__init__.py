@@ -37,12 +37,12 @@ _HOMES = {
     "outcomes_test": "questions.outcomes.function",
     "pretrend_test": "questions.pretrends.function",
     "read_table": "reading",
-    "run_analysis": "analysis.rerunning",
+    "run_analysis": "analysis.storage.rerunning",
     "wald_test": "inference.comparison.wald",
 }
 
 if TYPE_CHECKING:
-    from manyzeros.analysis.rerunning import run_analysis
+    from manyzeros.analysis.storage.rerunning import run_analysis
     from manyzeros.inference.comparison.lasso import debiased_lasso_test
     from manyzeros.inference.comparison.wald import wald_test
     from manyzeros.questions.any.forward_selection import forward_selection

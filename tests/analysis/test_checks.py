@@ -8,20 +8,20 @@ import pytest
 
 import manyzeros as mz
 from analyses import answer_for, doubts
-from manyzeros.analysis import edits
-from manyzeros.analysis.checking import checks_in_stages, run_checks
-from manyzeros.analysis.consequences import settled
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.consequences import reconcile_settings
+from manyzeros.analysis.follow_up.checking import checks_in_stages, run_checks
 from manyzeros.analysis.running import Run
-from manyzeros.analysis.sources import load
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_json
+from manyzeros.analysis.storage.sources import load
 from manyzeros.cli import main
-from manyzeros.data.preparation.steps import AsCategory
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.preparation.steps import AsCategory
 from manyzeros.reporting.text import checks as text
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import pvalue_text
+from manyzeros.specification import edits
+from manyzeros.specification.roles import Roles
 from samples import csv
 
 N = 240
@@ -58,7 +58,7 @@ def test_a_doubtful_choice_gets_a_notice_whose_one_click_gives_the_other_verdict
     answer = checked(table)
     (found,) = [each for each in answer.checks.overturning if each.check.code == fault]
     adopt = found.check.adoption("y", answer.decision)
-    adopted, _ = settled(answer.analysis, adopt(adopt(answer.analysis)))
+    adopted, _ = reconcile_settings(answer.analysis, adopt(adopt(answer.analysis)))
     reopened = from_json(to_json(Saved([Specification(adopted)])).encode()).main
     after = Run.of(reopened, load(adopted, {adopted.files[0].sha256: csv(table)})).answer("y")
     assert after.verdict.deciding.rejects != answer.verdict.deciding.rejects
@@ -69,7 +69,7 @@ def test_a_doubtful_choice_gets_a_notice_whose_one_click_gives_the_other_verdict
 def test_the_methods_stop_confessing_a_choice_that_has_been_undone():
     answer = checked(study("bends"))
     adopted = answer.checks.overturning[0].check.adoption("y", answer.decision)(answer.analysis)
-    undone, _ = settled(adopted, edits.options(bend_controls=False)(adopted))
+    undone, _ = reconcile_settings(adopted, edits.options(bend_controls=False)(adopted))
     assert len(adopted.adopted) == 1 and undone.adopted == ()
 
 
@@ -85,7 +85,7 @@ def test_a_notice_sets_the_corrected_test_against_itself():
     hill, corrected = (pvalue_text(each.pvalue) for each in answer.verdict.decisions.values())
     notice = text.notice(answer, answer.checks.overturning[0])
     assert hill != corrected and f"against {corrected}." in notice
-    assert "the corrected test rejects" in notice
+    assert "the small-sample max-test rejects" in notice
 
 
 def test_a_dominating_row_is_tried_and_told_of_once():

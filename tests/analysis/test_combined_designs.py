@@ -10,13 +10,9 @@ import pytest
 from statsmodels.duration.hazard_regression import PHReg
 
 from analyses import answer_for, run_for
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.remedies import without_either
 from manyzeros.analysis.doubts.review import other_notes
-from manyzeros.analysis.specification import Analysis
-from manyzeros.data.role_table import ROLE_TABLE
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.design import terms
 from manyzeros.design.families import FAMILIES
@@ -25,6 +21,10 @@ from manyzeros.design.options import clash
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import cell_formatter
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.role_table import ROLE_TABLE
+from manyzeros.specification.roles import Roles
 from studies import TABLE
 
 XS = Selection(("x?",))

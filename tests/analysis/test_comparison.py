@@ -3,9 +3,9 @@
 import pytest
 
 import manyzeros as mz
-from manyzeros.analysis.comparison import LASSO, compare
-from manyzeros.analysis.specification import Analysis, Options
+from manyzeros.analysis.follow_up.comparison import LASSO, compare
 from manyzeros.design.build import make_design
+from manyzeros.specification.analysis import Analysis, Options
 from samples import frame
 
 

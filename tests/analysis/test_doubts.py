@@ -14,11 +14,11 @@ from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import design_for, doubts_before_run
 from manyzeros.analysis.doubts.table import TABLE
 from manyzeros.analysis.examples import offered_examples
-from manyzeros.analysis.sources import load
+from manyzeros.analysis.storage.sources import load
 from manyzeros.cli import main
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.simulation.nulls import autoregressive
+from manyzeros.specification.roles import Roles
 from samples import csv
 
 N = 240

@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from analyses import answer_for
-from manyzeros.data.preparation.steps import Interact, Shift
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.preparation.steps import Interact, Shift
 from manyzeros.reporting.charts.figures import figure
 from manyzeros.reporting.tables import of_candidates
 from manyzeros.reporting.text.tabulation import full_table
+from manyzeros.specification.roles import Roles
 from samples import frame
 from studies import TABLE
 

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import manyzeros as mz
-from manyzeros.analysis.comparison import LASSO, MAX, WALD, compare, prospects
-from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.follow_up.comparison import LASSO, MAX, WALD, compare, prospects
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
 from manyzeros.inference.methods import CORRECTED
@@ -14,6 +13,7 @@ from manyzeros.reporting.text.calibration import SHAPE_MEANINGS, untested_depend
 from manyzeros.simulation.calibration import run_calibration
 from manyzeros.simulation.explorer import Explorer, observed_design
 from manyzeros.simulation.sample_size import power_against_rows
+from manyzeros.specification.analysis import Analysis
 
 N = 240
 RNG = np.random.default_rng(0)

@@ -10,8 +10,8 @@ from scipy.stats import binom
 from analyses import run_for
 from manyzeros.analysis.provisional import FirstLook, Tally, leaning
 from manyzeros.analysis.running import run_tests
-from manyzeros.data.roles import Roles
 from manyzeros.reporting.text.provisional import provisional_sentences
+from manyzeros.specification.roles import Roles
 from samples import frame, panel
 
 PLAIN = Roles(("y",), ("z",))

@@ -11,13 +11,13 @@ from numpy.testing import assert_allclose
 
 import manyzeros as mz
 from analyses import run_for
-from manyzeros.analysis import sources
 from manyzeros.analysis.examples import example_named, offered_examples
-from manyzeros.analysis.record import Specification
-from manyzeros.analysis.rerunning import open_saved
+from manyzeros.analysis.storage import sources
+from manyzeros.analysis.storage.record import Specification
+from manyzeros.analysis.storage.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
-from manyzeros.data.roles import Roles
 from manyzeros.reading.table import ReadOptions
+from manyzeros.specification.roles import Roles
 from samples import csv, frame
 
 FOLDER = Path(__file__).parents[1] / "golden" / "inputs" / "every_step"

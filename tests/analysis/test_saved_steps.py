@@ -11,16 +11,16 @@ import pytest
 from openpyxl import load_workbook
 
 import manyzeros as mz
-from manyzeros.analysis import step_edits
-from manyzeros.analysis.record import Specification
-from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
-from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.step import Renamer
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.preparation import steps
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.step import Renamer
 from manyzeros.reporting.files.prepared_table import prepared_csv, prepared_xlsx
+from manyzeros.specification import step_edits
+from manyzeros.specification.analysis import Analysis, DataFile
+from manyzeros.specification.roles import Roles
 
 INPUTS = Path(__file__).parents[1] / "golden" / "inputs"
 X, ORDER = Selection(("x",)), steps.Ordering("state", "year")

@@ -17,8 +17,8 @@ def shared_curve():
 def test_a_notice_is_adopted_in_one_click_and_undone_in_one(monkeypatch):
     monkeypatch.setattr(check_view, "allowance", lambda _: np.inf)
     visit = with_result(shared_curve()).run()
-    assert "With controls that may bend, the test no longer" in visit.says("warning")
-    visit.click("Let the controls bend").run().run()
+    assert "With nonlinear controls, the test no longer" in visit.says("warning")
+    visit.click("Use nonlinear controls").run().run()
     assert "No clear evidence" in visit.says("header") and "hangs" not in visit.says("warning")
     visit.work.undo()
     assert "hangs on a choice" in visit.run().says("warning") and not visit.work.analysis.adopted

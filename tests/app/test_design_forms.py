@@ -11,12 +11,12 @@ import pytest
 from visiting import Visit, with_result
 
 import manyzeros as mz
-from manyzeros.analysis import edits
 from manyzeros.cli import main
-from manyzeros.data.preparation.steps import Winsorise
 from manyzeros.data.selection import Selection
+from manyzeros.preparation.steps import Winsorise
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text.wording import number
+from manyzeros.specification import edits
 from samples import awkward_frame, csv, frame
 from studies import TABLE
 
@@ -46,7 +46,10 @@ def test_variables_offers_the_design_that_fits(outcome, others, offer, arguments
     visit = with_columns(outcome, *others).click(offer).test()
     expected = mz.max_test(TABLE[outcome], XS, TABLE["z"], **arguments)
     assert visit.metric("Statistic") == number(expected.statistic)
-    assert [each.label for each in visit.app.metric][:2] == ["p, corrected test", "Statistic Tₙ"]
+    assert [each.label for each in visit.app.metric][:2] == [
+        "p, small-sample max-test",
+        "Statistic Tₙ",
+    ]
     for tab in ("Candidates", "Effect sizes", "Groups", "Details and notes", "Download"):
         assert not visit.tab(tab).app.error
 
@@ -93,7 +96,7 @@ def test_a_setting_appears_beside_the_one_that_it_needs_and_ends_with_it():
     for needed, value, kind, label, choice in (
         ("Model of", "poisson", "selectbox", "Exposure (optional)", "people"),
         ("Cluster column", "firm", "selectbox", "Second cluster column (optional)", "wave"),
-        ("Treatment", "arm", "toggle", "Take out strong main effects", True),
+        ("Treatment", "arm", "toggle", "Adjust for prognostic covariates", True),
     ):
         visit.set("radio", "The rows are", "Clustered")
         assert label not in labels(visit)

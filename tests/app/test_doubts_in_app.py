@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 from visiting import Visit, plain, with_result
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.review import answers
 from manyzeros.analysis.examples import offered_examples
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, to_json
 from manyzeros.data.selection import Selection
+from manyzeros.specification import edits
 from manyzeros.ui.data import saving
 from manyzeros.ui.visitor import workspace
 from samples import csv, frame
@@ -278,7 +278,7 @@ def test_flat_weights_are_offered_before_and_after_the_run_even_with_gaps():
 
 def test_own_rows_show_as_chosen_and_can_be_turned_off():
     visit = with_roles(CLEAN.assign(x1=CLEAN["x1"].where(ROWS >= 60))).go("variables")
-    assert visit.widget("radio", "**Values").value.startswith("Test each candidate on its own rows")
+    assert visit.widget("radio", "**Values").value.startswith("Use available cases")
     visit.set("radio", "**Values", "Drop incomplete rows, keep 180 rows")
     assert visit.metric("Rows") == "180" and not visit.is_asked
     assert reopened(saved(visit)).go("variables").metric("Rows") == "180"

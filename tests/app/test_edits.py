@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from visiting import Visit, with_result
 
-from manyzeros.analysis import edits
-from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Shift
 from manyzeros.data.selection import Selection
+from manyzeros.preparation.steps import AsCategory, DropRows, Filter, Shift
+from manyzeros.specification import edits
 from samples import csv, frame, panel
 
 SITES = frame().assign(site=[1, 2, 3, 4] * 20)

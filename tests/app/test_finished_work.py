@@ -6,7 +6,9 @@ import pytest
 from visiting import Visit, with_result
 
 from manyzeros import InputError
-from manyzeros.analysis import comparison, edits, running
+from manyzeros.analysis import running
+from manyzeros.analysis.follow_up import comparison
+from manyzeros.specification import edits
 from manyzeros.ui.further import power_view, trust_view
 from manyzeros.ui.teaching import lab
 from manyzeros.ui.visitor.workspace import Workspace

@@ -8,11 +8,11 @@ import pytest
 from visiting import Visit
 
 import manyzeros as mz
-from manyzeros.analysis import edits
 from manyzeros.inference.methods import HILL
 from manyzeros.reporting.files.tables import to_csv
 from manyzeros.reporting.text.wording import number
 from manyzeros.simulation.scenarios import k1
+from manyzeros.specification import edits
 from samples import csv, frame
 
 
@@ -56,8 +56,8 @@ def test_power_does_not_count_false_alarms_as_power_and_leads_to_the_corrected_m
     assert "has 80% power" in visit.says("subheader") and not visit.app.warning
     visit.set("selectbox", "Method", HILL)
     assert "of the time when nothing matters" in visit.says("subheader")
-    assert "corrected test" in visit.says("warning")
-    assert "has 80% power" in visit.click("Show the corrected test").says("subheader")
+    assert "small-sample max-test" in visit.says("warning")
+    assert "has 80% power" in visit.click("Show the small-sample max-test").says("subheader")
     assert not visit.app.warning
 
 

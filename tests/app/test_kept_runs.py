@@ -6,8 +6,8 @@ import pytest
 from visiting import Visit, with_result
 
 import manyzeros as mz
-from manyzeros.analysis import edits
 from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.specification import edits
 from samples import csv, frame
 
 

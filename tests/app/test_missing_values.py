@@ -5,7 +5,7 @@ import pytest
 from visiting import Visit
 
 import manyzeros as mz
-from manyzeros.analysis import edits
+from manyzeros.specification import edits
 from samples import csv, frame
 
 
@@ -29,7 +29,7 @@ def test_rows_with_no_weight_are_not_promised():
         "Drop incomplete rows, keep 55 rows": 55,
         "Drop 1 column, keep 60 rows": 60,
         "Fill gaps with the column's mean, keep 60 rows": 60,
-        "Test each candidate on its own rows, keep up to 60 rows": 60,
+        "Use available cases, and keep up to 60 rows": 60,
     }
 
 

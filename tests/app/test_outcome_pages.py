@@ -3,9 +3,9 @@
 import numpy as np
 from visiting import Visit
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.question import question_named
 from manyzeros.questions.outcomes import trial_of_many_outcomes
+from manyzeros.specification import edits
 from samples import csv
 
 TRIAL = trial_of_many_outcomes()
@@ -58,4 +58,4 @@ def test_skip_logic_offers_own_rows():
     assert not visit.go("test").app.error
     visit.work.apply(edits.gaps(own_rows=False))
     assert "varies, but not in" in visit.run().says("error")
-    assert visit.click("Test each candidate on its own rows").test().metric("Statistic")
+    assert visit.click("Use available cases").test().metric("Statistic")

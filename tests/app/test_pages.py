@@ -5,7 +5,7 @@ from visiting import Visit, with_result
 
 import manyzeros as mz
 from manyzeros.analysis.examples import offered_examples
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, to_json
 from manyzeros.inference.methods import HILL
 from manyzeros.reporting.text.wording import number, pvalue_text

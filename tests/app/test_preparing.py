@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from visiting import Visit
 
-from manyzeros.analysis.step_edits import insert_step
-from manyzeros.data.preparation import steps
 from manyzeros.data.selection import Selection
+from manyzeros.preparation import steps
+from manyzeros.specification.step_edits import insert_step
 from samples import csv, frame, panel
 
 X = Selection(("x1",))

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from visiting import Visit
 
-from manyzeros.analysis import edits
-from manyzeros.data.role_table import TREATMENT
+from manyzeros.specification import edits
+from manyzeros.specification.role_table import TREATMENT
 from manyzeros.ui.widgets.display import plain
 from samples import csv
 

@@ -8,10 +8,10 @@ import pytest
 from visiting import Visit
 
 import manyzeros as mz
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, to_json
-from manyzeros.data.preparation.steps import AsCategory, DropRows, Filter, Shift, Transform
 from manyzeros.data.selection import Selection
+from manyzeros.preparation.steps import AsCategory, DropRows, Filter, Shift, Transform
 from manyzeros.reporting.text.wording import number
 from samples import csv, panel
 

@@ -7,10 +7,10 @@ import pytest
 from visiting import Visit, with_result
 
 import manyzeros as mz
-from manyzeros.analysis import edits
 from manyzeros.analysis.storage.serialiser import to_json
-from manyzeros.data.preparation.steps import DropRows, Filter, Join
-from manyzeros.data.role_table import EVENT
+from manyzeros.preparation.steps import DropRows, Filter, Join
+from manyzeros.specification import edits
+from manyzeros.specification.role_table import EVENT
 from manyzeros.ui.data import saving
 from samples import csv, frame, panel
 

@@ -9,7 +9,7 @@ from visiting import Visit
 
 import manyzeros as mz
 from manyzeros.analysis.storage.serialiser import Saved, to_document
-from manyzeros.data.preparation.steps import Join
+from manyzeros.preparation.steps import Join
 from samples import frame
 
 INPUTS = Path(__file__).parents[1] / "golden" / "inputs"

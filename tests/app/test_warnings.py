@@ -3,8 +3,8 @@
 import numpy as np
 from visiting import Visit, with_result
 
-from manyzeros.analysis import edits
 from manyzeros.data.selection import Selection
+from manyzeros.specification import edits
 from samples import csv, frame
 
 

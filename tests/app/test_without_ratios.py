@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from visiting import Visit
 
-from manyzeros.analysis import edits
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.specification import edits
 from samples import csv, frame
 
 

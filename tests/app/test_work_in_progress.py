@@ -4,7 +4,8 @@ from threading import Event
 
 from visiting import Visit
 
-from manyzeros.analysis import edits, question
+from manyzeros.analysis import question
+from manyzeros.specification import edits
 from manyzeros.ui.data import saving
 from manyzeros.ui.further import trust_view
 from manyzeros.ui.visitor import workspace

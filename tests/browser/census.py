@@ -13,8 +13,8 @@ from weakref import ref
 from streamlit import runtime
 
 from manyzeros.cli import main
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.ui.visitor.jobs import Job
 from manyzeros.ui.visitor.workspace import Workspace
 

@@ -68,7 +68,7 @@ def test_a_click_on_a_setting_leaves_a_running_study_alone(visit):
     user.type("Samples", 50_000)
     user.click("Run the study")
     user.sees("Simulating")
-    user.tap("Corrected test")
+    user.tap("Small-sample max-test")
     user.sees("The settings have changed since this study")
     user.sees("Simulating")
     user.click("Cancel")

@@ -185,7 +185,7 @@ def test_time_orders_the_rows_and_shows_gaps_and_repeats(periods):
         design(periods[:N]),
         design(periods[:N], np.random.default_rng(0).permutation(N)),
     )
-    assert_allclose(shuffled.inner, plain.inner)
+    assert_allclose(shuffled.numerators, plain.numerators)
     assert list(notes(plain)) == ["time_filter"] and "time_order" in notes(shuffled)
     assert "1 gap" in notes(design(periods.delete(20)))["time_gaps"].text
     assert notes(design(periods[ROWS // 2]))["time_repeats"].urgent

@@ -9,11 +9,11 @@ import pytest
 from scipy.io import savemat
 
 import manyzeros as mz
-from manyzeros.analysis.rerunning import open_saved
-from manyzeros.analysis.sources import READING_KEPT, load, read_data_file
-from manyzeros.analysis.specification import QuestionName, digest
+from manyzeros.analysis.storage.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
-from manyzeros.data.preparation.steps import Step
+from manyzeros.analysis.storage.sources import READING_KEPT, load, read_data_file
+from manyzeros.preparation.steps import Step
+from manyzeros.specification.analysis import QuestionName, digest
 from reading.file_writers import written, zipped
 
 INPUTS = Path(__file__).with_name("inputs")

@@ -36,7 +36,7 @@ def run(y=Y, x=X, z=Z, **options):
 def table_of(y=Y, x=X, z=Z, clusters=None, **options):
     options = {"adjust_main_effects": False, "independent_rows": True} | options
     design = make_design(y, x, z, clusters=clusters, options=DesignOptions(**options))
-    return estimates(design, design.inner)[0]
+    return estimates(design, design.numerators)[0]
 
 
 def signs(width):
@@ -54,7 +54,7 @@ def robust(groups):
 
 
 def assert_corrected_test_of(result, y, x, z, groups=None, rtol=1e-7):
-    """The result is the plain corrected test on these transformed rows."""
+    """The result is the plain small-sample max-test on these transformed rows."""
     width = len(y) if groups is None else groups.max() + 1
     observed, draws = plain_loops.extension(y, x, z, None, signs(width), "corrected", groups)
     assert_allclose(result.tidy()["statistic"], observed, rtol=rtol)
@@ -177,7 +177,9 @@ def test_more_levels_than_dummies_could_hold():
     design = make_design(y, x, pd.Series([f"f{each}" for each in firm], name="firm"))
     assert design.facts.absorbed == ("firm", 6000) and design.controls.shape[1] == 0
     changes = sm.OLS(np.diff(y)[::2], np.diff(x[:, 0])[::2]).fit()
-    assert_allclose(estimates(design, design.inner)[0].iloc[0, :2], [*changes.params, *changes.bse])
+    assert_allclose(
+        estimates(design, design.numerators)[0].iloc[0, :2], [*changes.params, *changes.bse]
+    )
 
 
 OUTCOMES = {

@@ -6,10 +6,10 @@ import pytest
 
 import manyzeros as mz
 from analyses import analysis_of, asked
-from manyzeros.data.roles import Roles
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
 from manyzeros.simulation.nulls import autoregressive
+from manyzeros.specification.roles import Roles
 
 pytestmark = pytest.mark.filterwarnings("ignore::manyzeros.AnalysisWarning")
 

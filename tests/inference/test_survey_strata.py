@@ -100,7 +100,7 @@ def test_cox():
 
 
 def test_many_outcomes():
-    options = DesignOptions(sample_weight=W, reversed=True)
+    options = DesignOptions(sample_weight=W, many_outcomes=True)
     table = reversed_estimates(make_design(Y, X, Z, clusters=SAMPLE, options=options))[0]
     assert_allclose(table["std_error_robust"], [glm_error(X[name], [Y, Z]) for name in X])
 
@@ -164,6 +164,6 @@ def test_pairs_with_their_own_effects_keep_an_error():
         make_design(Y, pairs[["arm"]] * 1.0, clusters=given, options=options)
         for given in (pairs.add_suffix(" id"), CLUSTER)
     ]
-    found, plain = (estimates(each, each.inner)[0]["std_error_robust"] for each in designs)
+    found, plain = (estimates(each, each.numerators)[0]["std_error_robust"] for each in designs)
     assert_allclose(found, plain)
     assert "too small" in remark(designs[0]) and designs[0].facts.n_strata is None

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 import manyzeros as mz
 from levels import SAMPLES, assert_every_cell_holds_its_level
-from manyzeros.design.candidates.splines import spline_basis
+from manyzeros.design.candidates.splines import extra_knot_basis, spline_basis
 from manyzeros.design.dependence.structures import Independent
 
 N = 180
@@ -31,7 +31,7 @@ def residuals(values, controls):
 
 
 def plain_scores(pieces, controls, floor, signs=None):
-    """The corrected test's, from each piece's outcome and its columns (n, k)."""
+    """The small-sample max-test's, from each piece's outcome and its columns (n, k)."""
     total, leverage = 0, np.diag(controls @ np.linalg.pinv(controls))
     for outcome, columns in pieces:
         r, u = residuals(outcome, controls), columns / np.linalg.norm(columns, axis=0)
@@ -146,7 +146,7 @@ def test_a_control_that_bends_stops_a_shared_curve_from_passing_for_an_effect():
     assert run(y, X.assign(a=x)).pvalue <= 0.01 < 0.05 < result.pvalue
     z = Z.to_numpy().T
     fit = sm.OLS(
-        y, np.c_[x, np.ones(N), Z, Z**2, spline_basis(z, z)[:, 0].T, finer_bends(z)[1][:, 0].T]
+        y, np.c_[x, np.ones(N), Z, Z**2, spline_basis(z, z)[:, 0].T, extra_knot_basis(z)[1][:, 0].T]
     ).fit()
     assert_allclose(result.tidy().loc["a", "std_error"], fit.bse.iloc[0])
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import manyzeros as mz
-from manyzeros.analysis.specification import digest
 from manyzeros.cli import main
 from manyzeros.messages import Note, brief
 from manyzeros.reading.choices import choice_notes
+from manyzeros.specification.analysis import digest
 
 RNG = np.random.default_rng(0)
 TICKS = pd.DataFrame(RNG.random((60, 3)) < 0.5, columns=["bus", "car", "on foot"])

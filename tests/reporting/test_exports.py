@@ -16,16 +16,16 @@ from numpy.testing import assert_allclose
 from openpyxl import load_workbook
 
 from analyses import answer_for
-from manyzeros.analysis.specification import digest
-from manyzeros.data.preparation.steps import Filter
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.preparation.steps import Filter
 from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.files.latex import latex_text
 from manyzeros.reporting.files.tables import to_xlsx
 from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.wording import pvalue_text
+from manyzeros.specification.analysis import digest
+from manyzeros.specification.roles import Roles
 from samples import AWKWARD_NAMES, awkward_frame, csv, frame, panel
 
 TABLE = awkward_frame()

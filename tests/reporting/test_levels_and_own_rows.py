@@ -9,12 +9,12 @@ import statsmodels.formula.api as smf
 
 from analyses import answer_for
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.charts.figures import figure, figure_names
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.tables import of_candidates
 from manyzeros.reporting.text import tabulation
+from manyzeros.specification.roles import Roles
 
 OWN = CandidateRules(own_rows=True)
 

@@ -17,16 +17,16 @@ from numpy.testing import assert_allclose
 from statsmodels.stats.multitest import multipletests
 
 from analyses import run_for
-from manyzeros.analysis.side_by_side import Column
-from manyzeros.analysis.specification import Group
+from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.verdict import verdict_for
 from manyzeros.cli.printing import as_json, print_text
-from manyzeros.data.roles import Roles
 from manyzeros.reporting.files.exports import Subject, exports, zipped
 from manyzeros.reporting.files.latex import latex_text
 from manyzeros.reporting.text import captions
 from manyzeros.reporting.text.conclusion import conclusion_name, finding, headline, stated_p, whose
 from manyzeros.reporting.text.wording import bounded_pvalue
+from manyzeros.specification.analysis import Group
+from manyzeros.specification.roles import Roles
 from samples import csv, frame, panel
 
 
@@ -168,7 +168,7 @@ def check_figures(export):
     rejects = {whose(each).lower(): each.pvalue <= 0.05 for each in decisions}
     for name, text in figures.items():
         caption = captions[name.removesuffix(".svg")]
-        (test,) = set(re.findall("hill's test|the corrected test", text.lower()))
+        (test,) = set(re.findall("hill's test|the small-sample max-test", text.lower()))
         assert test in caption.lower()
         assert ("disagrees" in caption) == (rejects[test] != export.deciding.rejects)
 

@@ -9,19 +9,20 @@ from numpy.testing import assert_allclose
 from scipy.stats import beta
 
 from analyses import answer_for
-from manyzeros.analysis import edits, trials
-from manyzeros.analysis.triage import ranked_warnings
+from manyzeros.analysis.doubts.triage import ranked_warnings
+from manyzeros.analysis.project import trials
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.data.preparation.steps import Compute, DropRows
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.messages import Note
+from manyzeros.preparation.steps import Compute, DropRows
 from manyzeros.questions.balance import balance_table
 from manyzeros.questions.heterogeneity.subgroups import subgroup_effects
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import conclusion, study
 from manyzeros.reporting.text.wording import number
 from manyzeros.simulation.false_alarms import samples_to_tell, standing
+from manyzeros.specification import edits
+from manyzeros.specification.roles import Roles
 from samples import frame
 
 XS = Selection(("x*",))

@@ -7,12 +7,12 @@ import pytest
 
 from analyses import answer_for, run_for
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.data.roles import Roles
 from manyzeros.messages import shortened
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.text import captions, conclusion
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.specification.roles import Roles
 from samples import frame, panel
 
 ROLES = Roles(("y",), ("z",))
@@ -42,7 +42,8 @@ def test_the_leading_test_gives_the_headline_and_a_contradiction_stands_in_it(
     text = conclusion.headline(answer)
     assert text.startswith(headline)
     assert (
-        f"Hill's test (p = {hill:.3f}). The corrected test disagrees (p = {corrected:.3f})" in text
+        f"Hill's test (p = {hill:.3f}). The small-sample max-test disagrees (p = {corrected:.3f})"
+        in text
     )
     switched = conclusion.headline(answer.under("corrected"))
     assert "Hill" not in switched and switched.startswith("No clear") == (corrected == 0.2)
@@ -135,6 +136,6 @@ def test_a_filtered_series_is_tested_beyond_its_own_past_and_says_so():
 
 def test_flags_and_intervals_are_not_credited_to_the_sum():
     answer = answer_for(frame(), ROLES, statistic="sum", method="corrected")
-    assert "Adjusted p is from the corrected test" in captions.table_caveat(answer, ())
+    assert "Adjusted p is from the small-sample max-test" in captions.table_caveat(answer, ())
     assert "sum" not in figures.caption(answer, "coefficients")
-    assert "from the corrected test flagged" in write_up(answer).paragraph
+    assert "from the small-sample max-test flagged" in write_up(answer).paragraph

@@ -200,7 +200,7 @@ def test_noise_that_the_simulation_lacks_is_measured_and_too_few_clusters_never_
         ({"y": Z, "sigma": 2.0}, "Leave out sigma"),
         ({"y": Z, "effect": np.zeros(4)}, "does not move the outcome"),
         ({"y": Z, "alpha": 0.0}, "alpha"),
-        ({"y": Z, "time_series": True, "method": "wild"}, "Use the corrected test"),
+        ({"y": Z, "time_series": True, "method": "wild"}, "Use the small-sample max-test"),
     ],
 )
 def test_bad_requests_are_refused(options, message):

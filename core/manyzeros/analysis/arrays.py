@@ -11,15 +11,15 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.analysis.doubts.review import answers, open_doubts, reviewed
 from manyzeros.analysis.question import Settings, question_named
-from manyzeros.analysis.specification import Analysis, Options, QuestionName
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.roles import Roles
 from manyzeros.design.design import Design
 from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.frames import numeric_mask
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress, part
+from manyzeros.specification.analysis import Analysis, Options, QuestionName
+from manyzeros.specification.roles import Roles
 
 Names: TypeAlias = str | Iterable[str]
 _MOST_CANDIDATES = 100  # of each sort, that are looked at beside the other columns

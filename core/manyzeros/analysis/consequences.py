@@ -3,13 +3,15 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-from manyzeros.analysis import edits
-from manyzeros.analysis.levels import as_modelled
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.data.gaps import find_gaps
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import (
+from manyzeros.data.single_levels import of_columns
+from manyzeros.design.defaults import default_clusters
+from manyzeros.inference.methods import CORRECTED
+from manyzeros.inference.weights import applicable_weightings
+from manyzeros.messages import Note, listed
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.steps import (
     AsCategory,
     DropRepeats,
     DropRows,
@@ -23,16 +25,14 @@ from manyzeros.data.preparation.steps import (
     row_list,
     switched_on,
 )
-from manyzeros.data.role_table import TREATMENT
-from manyzeros.data.roles import candidate_columns
-from manyzeros.data.single_levels import of_columns
-from manyzeros.design.defaults import default_clusters
-from manyzeros.inference.methods import CORRECTED
-from manyzeros.inference.weights import applicable_weightings
-from manyzeros.messages import Note, listed
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, PostHocChoice
+from manyzeros.specification.levels import as_modelled
+from manyzeros.specification.role_table import TREATMENT
+from manyzeros.specification.roles import candidate_columns
 
 
-def settled(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
+def reconcile_settings(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
     """The consequences that need no data."""
     if before.roles.independent_rows and {*after.roles.fixed_effects} - {
         *before.roles.fixed_effects
@@ -73,7 +73,7 @@ def _without_orphans(analysis: Analysis) -> Analysis:
     return replace(analysis, adopted=tuple(a for a in analysis.adopted if _in_force(a, analysis)))
 
 
-def _in_force(adoption: Adoption, analysis: Analysis) -> bool:
+def _in_force(adoption: PostHocChoice, analysis: Analysis) -> bool:
     match adoption.check:
         case "clusters":
             return (analysis.roles.cluster,) == adoption.columns

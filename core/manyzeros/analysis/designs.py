@@ -11,16 +11,23 @@ import pandas as pd
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.doubts.review import open_doubts, reviewed
-from manyzeros.analysis.levels import as_modelled, censored_values, with_references
+from manyzeros.analysis.doubts.triage import gravity
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.triage import gravity
 from manyzeros.data.exclusions import Exclusion
 from manyzeros.data.gaps import find_gaps
 from manyzeros.data.kinds import as_category, as_numbers
-from manyzeros.data.preparation.ordering import likely_ordering, year_and_part
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import (
+from manyzeros.design.build import Study
+from manyzeros.design.defaults import allows_own_rows
+from manyzeros.design.design import Design
+from manyzeros.design.options import DesignOptions
+from manyzeros.frames import among, numeric_mask
+from manyzeros.messages import InputError, quoted
+from manyzeros.preparation.ordering import likely_ordering, year_and_part
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.progress import Progress
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.levels import as_modelled, censored_values, with_references
+from manyzeros.specification.role_table import (
     CONTROLS,
     DESIGN_ROLES,
     ENDOGENOUS,
@@ -29,14 +36,7 @@ from manyzeros.data.role_table import (
     TREATMENT,
     Role,
 )
-from manyzeros.data.roles import candidate_columns, check_roles
-from manyzeros.design.build import Study
-from manyzeros.design.defaults import allows_own_rows
-from manyzeros.design.design import Design
-from manyzeros.design.options import DesignOptions
-from manyzeros.frames import among, numeric_mask
-from manyzeros.messages import InputError, quoted
-from manyzeros.progress import Progress
+from manyzeros.specification.roles import candidate_columns, check_roles
 
 _PROBE_COLUMNS = 20
 
@@ -46,7 +46,7 @@ class Designs:
 
     def __init__(self, analysis: Analysis, prepared: Prepared) -> None:
         self._analysis, self._question = analysis, question_of(analysis)
-        self._posed, self._prepared = self._question.posed(analysis, prepared)
+        self._posed, self._prepared = self._question.test_inputs(analysis, prepared)
         self._exclusions: list[Exclusion] = []
         if not self._question.has_own_design:
             names, self._exclusions = candidate_columns(
@@ -124,7 +124,7 @@ def _other_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> l
     """
     if len(analysis.roles.outcomes) < 2:
         return []
-    posed = question_of(analysis).posed(analysis, prepared)
+    posed = question_of(analysis).test_inputs(analysis, prepared)
     levels = analysis.roles.factor is not None
     return probe(*posed, design.source_columns[:_PROBE_COLUMNS], levels)
 
@@ -214,7 +214,7 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index, tests_levels
             bend_controls=options.bend_controls,
             products=roles.products,
             null_effect=options.null_effect,
-            reversed=analysis.features.reversed,
+            many_outcomes=analysis.features.many_outcomes,
             time=_time(analysis, prepared),
             censored=censored_values(roles, prepared),
             nouns=question_of(analysis).nouns,

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.question import Question, all_questions, home_of, question_of
-from manyzeros.analysis.specification import Analysis, DataFile, Options, digest
-from manyzeros.data.preparation.steps import Step
-from manyzeros.data.roles import Roles
 from manyzeros.messages import InputError, quoted
+from manyzeros.preparation.steps import Step
+from manyzeros.specification.analysis import Analysis, DataFile, Options, digest
+from manyzeros.specification.roles import Roles
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from manyzeros.analysis.specification import Analysis, Group
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.data.selection import split_patterns
 from manyzeros.design.design import Design
 from manyzeros.frames import among
@@ -15,6 +13,8 @@ from manyzeros.inference.grouping import (
     factor_groups,
 )
 from manyzeros.messages import InputError, quoted
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.specification.analysis import Analysis, Group
 
 
 def groups_for(

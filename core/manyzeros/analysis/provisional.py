@@ -8,12 +8,12 @@ from typing import Literal
 
 from scipy.stats import binomtest
 
-from manyzeros.analysis.specification import Analysis
 from manyzeros.design.design import Design
 from manyzeros.inference.methods import Method, make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.progress import Progress, report
+from manyzeros.specification.analysis import Analysis
 
 Leaning = Literal["rejects", "retains", "unclear", "disputed"]
 
@@ -125,7 +125,7 @@ class FirstLook:
                 count,
                 options.seed,
                 statistic=options.statistic,
-                inner=design.inner,
+                numerators=design.numerators,
                 progress=progress,
             )
             tallies[method] = Tally.of(draws.pvalue, count, complete=False)

@@ -12,11 +12,7 @@ from typing import cast, get_args
 
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Doubt, Reply, Unanswered
-from manyzeros.analysis.specification import Analysis, CheckCode, QuestionName
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, OUTCOMES, QUESTION_ROLES, TIME, TREATMENT, Role
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Feature
@@ -28,7 +24,18 @@ from manyzeros.inference.run import run_max_tests
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
 from manyzeros.messages import PLAIN_NOUNS, Note
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, CheckCode, QuestionName
+from manyzeros.specification.role_table import (
+    CONTROLS,
+    OUTCOMES,
+    QUESTION_ROLES,
+    TIME,
+    TREATMENT,
+    Role,
+)
 
 
 @dataclass(frozen=True)
@@ -75,9 +82,9 @@ class Question:
     baseline_only = False  # the user must name the candidates, as measured before a treatment
     offers: tuple[Feature, ...] = ("clusters", "fixed_effects", "sample_weight")
     offers_families = True
-    idle_hints: tuple[str, ...] = ()  # the codes of notes that would mislead here
-    idle_checks: tuple[CheckCode, ...] = ()
-    builds_candidates = False  # in `posed` or `own_design`, so that the user chooses none
+    suppressed_notes: tuple[str, ...] = ()  # the codes of notes that would mislead here
+    suppressed_checks: tuple[CheckCode, ...] = ()
+    builds_candidates = False  # in `test_inputs` or `own_design`, so that the user chooses none
     statistic: Statistic = "max"  # unless the user chooses another
     selects = False  # whether a short list can follow its result
     unnamed = Doubt.about_settings(
@@ -139,7 +146,7 @@ class Question:
             return self.unnamed
         return None
 
-    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+    def test_inputs(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
         """The roles and the table from which the design is built."""
         if obstacle := self.obstacle(analysis, prepared):
             raise Unanswered([obstacle], "shell")
@@ -161,8 +168,8 @@ class Question:
         """Its own warnings about a design, which it may also refuse."""
         return []
 
-    def is_idle(self, note: Note) -> bool:
-        return note.code in self.idle_hints
+    def suppresses_note(self, note: Note) -> bool:
+        return note.code in self.suppressed_notes
 
     def own_design(
         self, analysis: Analysis, columns: Mapping[Role, pd.DataFrame], progress: Progress
@@ -186,7 +193,7 @@ class Question:
         )
         for method, test in tests.items():
             found = diagnose(design, test.by_candidate(), settings.weights, method)
-            notes = (note for note in (*test.remarks, *found) if not self.is_idle(note))
+            notes = (note for note in (*test.remarks, *found) if not self.suppresses_note(note))
             test = test.with_remarks(tuple(dict.fromkeys(notes)))
             tests[method] = self.completed(design, test, settings, completing)
         return tests

@@ -8,27 +8,27 @@ from functools import cache, cached_property, partial
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.checks import Checks
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import Designs, design_shape, doubts_before_run
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Doubt, Unanswered
 from manyzeros.analysis.doubts.review import with_replies
+from manyzeros.analysis.doubts.triage import gravity, is_chatter, ranked_warnings, table_notes
+from manyzeros.analysis.follow_up.checks import Checks
 from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.question import Question, Settings, question_of
-from manyzeros.analysis.record import Record, Specification, differences
-from manyzeros.analysis.sources import Loaded
-from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.triage import gravity, is_chatter, ranked_warnings, table_notes
+from manyzeros.analysis.storage.record import Record, Specification, differences
+from manyzeros.analysis.storage.sources import Loaded
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.design import Design
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.selection import SelectionResult
 from manyzeros.messages import Note
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress, part
+from manyzeros.specification.analysis import Analysis
 
 
 def run_tests(
@@ -210,7 +210,7 @@ class Answer:
 
     @property
     def views(self) -> tuple["Answer", ...]:
-        """This one, and then the corrected test's if that contradicts it."""
+        """This one, and then the small-sample max-test's if that contradicts it."""
         return (self, self.under(CORRECTED)) if self.verdict.contradicted else (self,)
 
     @property
@@ -236,7 +236,7 @@ class Answer:
             *self._doubtful_qvalues(),
             *table_notes(self.analysis, self.prepared, self.design),
         )
-        relevant = (note for note in notes if not self.question.is_idle(note))
+        relevant = (note for note in notes if not self.question.suppresses_note(note))
         return tuple(dict.fromkeys((*relevant, *self.shown.remarks)))
 
     def _doubtful_qvalues(self) -> list[Note]:
@@ -245,7 +245,8 @@ class Answer:
             return []
         text = (
             f"With {METHOD_TABLE[options.method].phrase}, far more than the stated share of flags "
-            "can be false when the errors' variance is uneven. Use the corrected test's q-values."
+            "can be false when the errors' variance is uneven. Use the small-sample max-test's "
+            "q-values."
         )
         return [Note.warning("doubtful_qvalues", text)]
 

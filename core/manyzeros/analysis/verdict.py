@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.specification import Analysis, FlagRule
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.inference.pvalues import holm
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.specification.analysis import Analysis, FlagRule
 
 Results = Mapping[tuple[str, Method], MaxTestResult]  # by outcome and method
 
@@ -97,14 +97,14 @@ class Verdict:
 
     @property
     def dissenter(self) -> Decision | None:
-        """A method that falls on the other side of the level from the corrected one."""
+        """A method that falls on the other side of the level from the small-sample one."""
         corrected = self.decisions[CORRECTED]
         others = (each for each in self.decisions.values() if each.rejects != corrected.rejects)
         return next(others, None)
 
     @property
     def deciding(self) -> Decision:
-        """The test to rely on: the one that leads, unless the corrected test contradicts it."""
+        """The test to rely on: the one that leads, unless the small-sample test contradicts it."""
         corrected = self.decisions[CORRECTED]
         return self.shown if corrected.rejects == self.shown.rejects else corrected
 

@@ -6,14 +6,14 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from manyzeros.analysis.checking import run_checks
-from manyzeros.analysis.record import Specification
-from manyzeros.analysis.rerunning import open_saved
+from manyzeros.analysis.follow_up.checking import run_checks
+from manyzeros.analysis.follow_up.short_list import with_short_list
+from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.running import Run
-from manyzeros.analysis.short_list import with_short_list
-from manyzeros.analysis.side_by_side import Column
-from manyzeros.analysis.sources import Contents, load
+from manyzeros.analysis.storage.record import Specification
+from manyzeros.analysis.storage.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved
+from manyzeros.analysis.storage.sources import Contents, load
 from manyzeros.cli import flags, printing
 from manyzeros.cli.outputs import Export, Outputs
 from manyzeros.messages import InputError

@@ -7,10 +7,18 @@ from importlib.metadata import version
 from typing import Any, get_args
 
 from manyzeros.analysis.doubts.table import AS_IS
-from manyzeros.analysis.short_list import USUAL_STEPS
-from manyzeros.analysis.specification import FlagRule, QuestionName
+from manyzeros.analysis.follow_up.short_list import USUAL_STEPS
 from manyzeros.cli import analyse, launch, simulate
-from manyzeros.data.role_table import (
+from manyzeros.design.families import FAMILIES, LINEAR
+from manyzeros.design.options import Shape
+from manyzeros.inference.methods import CORRECTED, HILL, METHODS
+from manyzeros.inference.statistics.overall import STATISTICS
+from manyzeros.inference.weights import WEIGHTINGS
+from manyzeros.messages import InputError
+from manyzeros.simulation.scenarios import ALTERNATIVES, DEPENDENCE
+from manyzeros.simulation.study import TESTS
+from manyzeros.specification.analysis import FlagRule, QuestionName
+from manyzeros.specification.role_table import (
     CLUSTER,
     CONTROLS,
     CROSSED_CLUSTERS,
@@ -20,14 +28,6 @@ from manyzeros.data.role_table import (
     SAMPLE_WEIGHT,
     STRATA,
 )
-from manyzeros.design.families import FAMILIES, LINEAR
-from manyzeros.design.options import Shape
-from manyzeros.inference.methods import CORRECTED, HILL, METHODS
-from manyzeros.inference.statistics.overall import STATISTICS
-from manyzeros.inference.weights import WEIGHTINGS
-from manyzeros.messages import InputError
-from manyzeros.simulation.scenarios import ALTERNATIVES, DEPENDENCE
-from manyzeros.simulation.study import TESTS
 
 
 class _Once(Action):

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from manyzeros.analysis.specification import digest
 from manyzeros.cli.own_files import export_in
 from manyzeros.messages import InputError, listed, quoted
+from manyzeros.specification.analysis import digest
 
 MANIFEST = ".manyzeros-export"
 

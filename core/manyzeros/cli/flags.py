@@ -6,26 +6,26 @@ from dataclasses import replace
 
 import pandas as pd
 
-from manyzeros.analysis import edits, levels, timing
-from manyzeros.analysis.column_types import type_step
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.doubts.review import answers
 from manyzeros.analysis.doubts.skew import transformed
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
 from manyzeros.analysis.question import question_named, question_of
-from manyzeros.analysis.specification import Analysis, DataFile, Options, QuestionName
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
 from manyzeros.data.kinds import Kind
-from manyzeros.data.preparation.ordering import likely_ordering
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Choices, DropRepeats, Function, Step
-from manyzeros.data.role_table import CONTROLS, DESIGN_ROLES, TREATMENT
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, matching
 from manyzeros.messages import InputError, quoted
+from manyzeros.preparation.ordering import likely_ordering
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.steps import Choices, DropRepeats, Function, Step
 from manyzeros.reading import load_bytes
 from manyzeros.reading.table import ReadOptions
+from manyzeros.specification import edits, levels, timing
+from manyzeros.specification.analysis import Analysis, DataFile, Options, QuestionName
+from manyzeros.specification.column_types import type_step
+from manyzeros.specification.role_table import CONTROLS, DESIGN_ROLES, TREATMENT
+from manyzeros.specification.roles import Roles
 
 
 def analysis_from(given: Namespace, content: bytes) -> Analysis:

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from manyzeros.analysis.doubts.triage import ranked_warnings
+from manyzeros.analysis.project.side_by_side import Column, differing_rows
 from manyzeros.analysis.running import Answer, Run
-from manyzeros.analysis.side_by_side import Column, differing_rows
-from manyzeros.analysis.study import base_table, has_base_model
-from manyzeros.analysis.triage import ranked_warnings
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting import tables
 from manyzeros.reporting.blocks import Block, Bullets, Heading, Table, Text
+from manyzeros.reporting.estimates.study import base_table, has_base_model
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.result import findings

@@ -16,7 +16,7 @@ from manyzeros.design.inputs.arrays import Numbers
 from manyzeros.design.log import Facts
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
-from manyzeros.design.terms import Fits, Piece, pieces_of
+from manyzeros.design.terms import Contrast, Fits, pieces_of
 from manyzeros.frames import cell_text
 from manyzeros.messages import Note, Nouns, listed, sentences
 
@@ -31,7 +31,7 @@ class Design:
     unadjusted: Model  # before any main effects were made controls
     observed: Outcome  # zeros if there is none; with the rows that a time series' filter uses up
     null_fit: NullFit
-    pieces: tuple[Piece, ...]  # of terms; the fields above then hold the first one's fit
+    pieces: tuple[Contrast, ...]  # of terms; the fields above then hold the first one's fit
     rows: np.ndarray  # a mask of the study's, with those that a time series' filter uses up
     row_labels: pd.Index
     lineage: Lineage
@@ -59,17 +59,17 @@ class Design:
         return self.null_fit.controls
 
     @property
-    def inner(self) -> np.ndarray:
+    def numerators(self) -> np.ndarray:
         """Return each candidate's score numerator, uᵢ′e."""
         return self.fits.correlations * norm(self.residuals)
 
-    def label(self, piece: Piece) -> str:
+    def label(self, piece: Contrast) -> str:
         names = [self.facts.classes[piece.level]] if self.features.classes else []
         names += [self.facts.arms[piece.part]] if self.features.arms else []
         names += [PIECES[piece.part]] if self.features.curved else []
         return ", ".join(names)
 
-    def alone(self, piece: Piece) -> "Design":
+    def alone(self, piece: Contrast) -> "Design":
         """Return one class, arm or spline term as a design, for the candidates that have it."""
         present = piece.covariates.lengths > 0
         piece = piece.keep(present)

@@ -15,7 +15,7 @@ from manyzeros.design.families.family import Outcome
 from manyzeros.design.log import DesignLog
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
-from manyzeros.design.terms import Fitter, Piece, Scans, lengths_of, pieces_of
+from manyzeros.design.terms import Contrast, Fitter, Scans, lengths_of, pieces_of
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress, part, report
 
@@ -84,7 +84,7 @@ class PreparedModel:
             observations=tuple(log.remarks),
         )
 
-    def _usable(self, pieces: list[Piece], log: DesignLog) -> list[Piece]:
+    def _usable(self, pieces: list[Contrast], log: DesignLog) -> list[Contrast]:
         covariates, features = pieces[0].covariates, self.model.features
         n, fewest = covariates.n, min(_FEWEST_OWN_ROWS, covariates.n)
         if features.own_rows:
@@ -98,7 +98,7 @@ class PreparedModel:
         rare = pieces[0].covariates.minority_counts < min(self.min_count, n)
         return _without(pieces, "rare", rare, log, self.min_count)
 
-    def _shifted(self, piece: Piece) -> Piece:
+    def _shifted(self, piece: Contrast) -> Contrast:
         """Subtract the null's Xθ̃ and refit, now that the usable candidates are known."""
         covariates = piece.covariates
         residuals = piece.residuals - _shift(covariates, self.null[covariates.positions])
@@ -108,8 +108,8 @@ class PreparedModel:
 
 
 def _without(
-    pieces: list[Piece], cause: Cause, unusable: np.ndarray, log: DesignLog, threshold: int = 0
-) -> list[Piece]:
+    pieces: list[Contrast], cause: Cause, unusable: np.ndarray, log: DesignLog, threshold: int = 0
+) -> list[Contrast]:
     log.leave_out(cause, pieces[0].covariates.names[unusable], threshold)
     log.require_candidates(not unusable.all())
     return [each.keep(~unusable) for each in pieces]
@@ -138,7 +138,7 @@ def _shift(covariates: Covariates, theta: np.ndarray) -> np.ndarray:
     return shift
 
 
-def _unexplained(pieces: list[Piece], model: Model, log: DesignLog) -> list[Piece]:
+def _unexplained(pieces: list[Contrast], model: Model, log: DesignLog) -> list[Contrast]:
     """Drop any class that the controls predict exactly, and refuse if nothing is left to test."""
     if left := [each for each in pieces if not each.is_explained]:
         if lost := sorted({each.level for each in pieces} - {each.level for each in left}):
@@ -160,8 +160,8 @@ def _unexplained(pieces: list[Piece], model: Model, log: DesignLog) -> list[Piec
     )
 
 
-def _without_copies(pieces: list[Piece], log: DesignLog) -> list[Piece]:
-    def exact(piece: Piece) -> np.ndarray:
+def _without_copies(pieces: list[Contrast], log: DesignLog) -> list[Contrast]:
+    def exact(piece: Contrast) -> np.ndarray:
         return piece.fits.unexplained < ABSORBED**2
 
     fixed = [exact(each) & (np.abs(each.fits.correlations) < ABSORBED) for each in pieces]

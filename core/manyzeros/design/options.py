@@ -34,7 +34,9 @@ _FEATURES: dict[Feature, _Entry] = {
     "entry": _Entry("entry", "an entry time"),
     "exposure": _Entry("exposure", "an exposure"),
     "treatment": _Entry("treatment", "a treatment"),
-    "main_effects": _Entry("adjusts_main_effects", "taking out main effects", needs="treatment"),
+    "main_effects": _Entry(
+        "adjusts_main_effects", "adjusting for prognostic covariates", needs="treatment"
+    ),
     "sample_weight": _Entry("weighted", "sampling weights"),
     "fixed_effects": _Entry("fixed_effects", "fixed effects", within_hill=True),
     # Its filter mixes neighbouring rows, so they no longer have a weight, a level or an arm.
@@ -62,7 +64,7 @@ _FEATURES: dict[Feature, _Entry] = {
     "arms": _Entry("arms", "a treatment with three or more arms", needs="treatment"),
     "curves": _Entry("curved", "curved candidates", excludes=(*_WHOLE_COLUMNS, "treatment")),
     "outcomes": _Entry(
-        "reversed",
+        "many_outcomes",
         "many outcomes of one predictor",
         excludes=(*_WHOLE_COLUMNS, "treatment", "curves"),
     ),
@@ -115,7 +117,7 @@ class Features:
     arms: bool = False  # the treatment has three or more
     curved: bool = False
     bends_controls: bool = False
-    reversed: bool = False  # the candidates are outcomes, and the outcome is their predictor
+    many_outcomes: bool = False  # the candidates are outcomes, and the outcome is their predictor
     endogenous: bool = False  # the candidates are its instruments
 
     @property
@@ -176,7 +178,7 @@ class DesignOptions:
     shape: Shape = "linear"
     bend_controls: bool = False
     censored: tuple[str, ...] = ()  # the values of `event` that are none; by default a guess
-    reversed: bool = False
+    many_outcomes: bool = False
     tests_levels: bool = False  # the one candidate is a factor, whose levels may need effects
     endogenous: ArrayLike | None = None
     null_effect: float = 0.0  # of the endogenous variable
@@ -209,7 +211,7 @@ class DesignOptions:
             intercept=intercept,
             curved=self.shape == "curved",
             bends_controls=self.bend_controls,
-            reversed=self.reversed,
+            many_outcomes=self.many_outcomes,
             endogenous=self.endogenous is not None,
         )
 

@@ -51,8 +51,8 @@ class Fitter:
 
     def __call__(self, block: slice, split: Split) -> None:
         fits, outcome, own_rows = self.fits, self._outcome, split.own_rows
-        fits.correlations[block] = split.unit_residuals @ outcome
-        own_residuals = split.unit_residuals * -fits.correlations[block, None]
+        fits.correlations[block] = split.partialled @ outcome
+        own_residuals = split.partialled * -fits.correlations[block, None]
         own_residuals += outcome if own_rows is None else own_rows.residuals(outcome)
         if split.main_effects is not None:
             fits.main_correlations[block] = split.main_effects @ outcome
@@ -65,7 +65,7 @@ class Fitter:
             fits.unexplained[block] = np.einsum("it,it->i", own_residuals, own_residuals)
             fits.gaps[block] = np.count_nonzero(~own_rows.observed, axis=1)
             fits.redundant_controls[block] = own_rows.redundant_controls
-        own_residuals *= split.unit_residuals
+        own_residuals *= split.partialled
         fits.robust_variances[block] = self._variance.of_sums(own_residuals)
 
 
@@ -73,7 +73,7 @@ Scans = dict[int, Covariates]  # by arm or bend
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Contrast:
     level: int  # the code of its class; 0 if the outcome has none
     part: int  # the code of its arm, or its place in the spline
     observed: Outcome
@@ -87,13 +87,13 @@ class Piece:
         """Say whether the controls fit this outcome exactly."""
         return self.null_fit.is_negligible(self.residuals)
 
-    def keep(self, mask: np.ndarray) -> "Piece":
+    def keep(self, mask: np.ndarray) -> "Contrast":
         return replace(self, covariates=self.covariates.keep(mask), fits=self.fits.only(mask))
 
 
 def pieces_of(
     model: Model, outcome: Outcome, scans: Scans | None = None, progress: Progress = None
-) -> list[Piece]:
+) -> list[Contrast]:
     """Fit every column, usable or not, for each class, arm or term. `scans` is a cache."""
     responses, scans = _responses(model, outcome), {} if scans is None else scans
     fits = {level: model.fit(response) for level, response in responses.items()}
@@ -113,13 +113,15 @@ def pieces_of(
             within = part(progress, done / len(pipelines), (done + 1) / len(pipelines))
             scans[number] = scan(pipeline, model.names, dependence, model.features, visit, within)
         pieces += [
-            Piece(level, number, responses[level], fit, fit.residuals, scans[number], fitter.fits)
+            Contrast(
+                level, number, responses[level], fit, fit.residuals, scans[number], fitter.fits
+            )
             for (level, fit), fitter in zip(fits.items(), fitters, strict=True)
         ]
     return pieces
 
 
-def lengths_of(pieces: list[Piece]) -> np.ndarray:
+def lengths_of(pieces: list[Contrast]) -> np.ndarray:
     """Return each candidate's largest partialled length, which is zero if it is absorbed."""
     return np.asarray(np.max([each.covariates.lengths for each in pieces], axis=0))
 

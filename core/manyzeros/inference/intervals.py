@@ -22,7 +22,7 @@ from manyzeros.threads import in_parallel
 class Inversion:
     """The few numbers per candidate that give its interval at any level, without the data."""
 
-    inner: np.ndarray  # this and the next two are the sample's
+    numerators: np.ndarray  # this and the next two are the sample's
     scores: np.ndarray
     scale: float
     to_units: np.ndarray  # from d to the coefficient
@@ -32,7 +32,7 @@ class Inversion:
 
     @classmethod
     def of(cls, sample: Sample, to_units: np.ndarray, *terms: np.ndarray) -> "Inversion":
-        return cls(sample.inner, sample.scores, sample.scale, to_units, *terms)
+        return cls(sample.numerators, sample.scores, sample.scale, to_units, *terms)
 
     def margins(self, critical_value: float) -> tuple[np.ndarray, np.ndarray]:
         """Return how far each interval reaches below and above the estimate."""
@@ -47,7 +47,7 @@ class Inversion:
 
         below, above = below.max(axis=0), above.max(axis=0)
         # A quadratic that opens outwards accepts a second piece, and the null may lie in it.
-        to_null = -self.inner
+        to_null = -self.numerators
         missed = (np.abs(self.scores) <= limit) & ((to_null < -below) | (to_null > above))
         below[missed] = above[missed] = np.inf
         return below * self.to_units, above * self.to_units
@@ -55,11 +55,11 @@ class Inversion:
 
 def invert(scheme: Scheme, sample: Sample, progress: Progress = None) -> Inversion:
     """Invert the test of each candidate's coefficient."""
-    covariates, inner = scheme.covariates, sample.inner
+    covariates, numerators = scheme.covariates, sample.numerators
     to_units = sample.size / covariates.lengths
     if not sample.studentised or scheme.robust_share is None:
         return Inversion.of(sample, to_units, sample.weights[None] ** -2)
-    unexplained = np.maximum(1 - inner**2 / covariates.n, 0)
+    unexplained = np.maximum(1 - numerators**2 / covariates.n, 0)
     robust = _robust_terms(covariates, sample, progress) if scheme.robust_share else None
     return Inversion.of(sample, to_units, *blend(sample, unexplained, covariates.n, robust))
 
@@ -92,12 +92,12 @@ def _robust_terms(covariates: Covariates, sample: Sample, progress: Progress) ->
     terms = np.empty((len(variance.partitions), 3, covariates.k))
 
     def measure(block: slice) -> None:
-        unit_residuals = covariates.unit_residuals(block)
+        partialled = covariates.partialled(block)
 
         def within(partition: Dependence) -> np.ndarray:
-            moving = partition.totals(np.square(unit_residuals))
-            own = partition.totals(unit_residuals * sample.residuals)
-            return quadratic_terms(own - sample.inner[block, None] * moving, moving)
+            moving = partition.totals(np.square(partialled))
+            own = partition.totals(partialled * sample.residuals)
+            return quadratic_terms(own - sample.numerators[block, None] * moving, moving)
 
         terms[..., block] = variance.versions(within)
 

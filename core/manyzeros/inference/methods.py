@@ -66,7 +66,7 @@ class MethodEntry:
 
 _CONSERVATIVE = Note.remark(
     "method_conservative",
-    "With clusters, Hill's test is very conservative. Prefer the corrected test.",
+    "With clusters, Hill's test is very conservative. Prefer the small-sample max-test.",
 )
 
 METHOD_TABLE: dict[Method, MethodEntry] = {
@@ -89,7 +89,7 @@ METHOD_TABLE: dict[Method, MethodEntry] = {
         cluster_caveat=_CONSERVATIVE,
     ),
     "corrected": MethodEntry(
-        "the corrected test",
+        "the small-sample max-test",
         "Not in Hill's paper. It holds its level better in small or awkward samples.",
         from_paper=False,
         schemes={
@@ -120,7 +120,7 @@ def check_method(method: str, features: Features) -> Method:
     check_choice("method", method, METHODS)
     known = cast(Method, method)
     if obstacle := METHOD_TABLE[known].obstacle(features):
-        raise InputError(f"{obstacle} Use the corrected test.{or_own_clusters(features)}")
+        raise InputError(f"{obstacle} Use the small-sample max-test.{or_own_clusters(features)}")
     return known
 
 

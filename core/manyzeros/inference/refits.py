@@ -96,9 +96,7 @@ def _one_step(table: pd.DataFrame, design: Design, variances: np.ndarray) -> np.
     if covariates.projection.row_scale is None:
         # Where the candidates are not weighted, each has its own information per unit length.
         for block in covariates.blocks():
-            information[block] = np.maximum(
-                covariates.unit_residuals(block) ** 2 @ variances, 1e-12
-            )
+            information[block] = np.maximum(covariates.partialled(block) ** 2 @ variances, 1e-12)
         values /= information[:, None]
     values[:, 1] = 1 / (np.sqrt(information) * covariates.lengths)
     return values
@@ -107,7 +105,7 @@ def _one_step(table: pd.DataFrame, design: Design, variances: np.ndarray) -> np.
 def _inflations(design: Design, small: SmallGroups) -> np.ndarray:
     """What takes one step and its two errors from the ordinary fit to the conditional one."""
     covariates, by_row = design.covariates, small.inflation
-    ratios = [covariates.unit_residuals(block) ** 2 @ by_row for block in covariates.blocks()]
+    ratios = [covariates.partialled(block) ** 2 @ by_row for block in covariates.blocks()]
     return np.asarray(np.concatenate(ratios)[:, None] ** np.array([1, 0.5, 1]))
 
 
@@ -129,7 +127,7 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     treatment = None if pipeline.treatment is None else pipeline.treatment[mask]
     unweighted = replace(pipeline, projection=controls.projection, treatment=treatment)
     split = unweighted.split(stored[:, mask])
-    own = [split.unit_residuals[0]]
+    own = [split.partialled[0]]
     if split.main_effects is not None and split.main_effects.any():
         own.insert(0, split.main_effects[0])
     columns = np.column_stack([family.columns(controls), *own])

@@ -1,6 +1,6 @@
 """Estimates the natural way round, where the candidates are outcomes of one predictor.
 
-A partial correlation is symmetric, so the test itself is the corrected one on the predictor.
+A partial correlation is symmetric, so the test itself is the small-sample one on the predictor.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Reversal:
     """Each outcome at unit length, fitted on the predictor's residuals at unit mean square."""
 
     design: Design
-    inner: np.ndarray
+    numerators: np.ndarray
     predictor_squares: np.ndarray  # on the outcome's own rows, with the controls removed there
     robust_variances: np.ndarray  # of the slope
     terms: np.ndarray  # (variances, 3, outcomes): each robust variance's `quadratic_terms`
@@ -32,14 +32,14 @@ class Reversal:
     def of(cls, design: Design) -> "Reversal":
         covariates, variance = design.covariates, Variance.of(design.covariates.dependence)
         residuals = design.residuals * np.sqrt(covariates.n) / norm(design.residuals)
-        inner, squares, robust = np.empty((3, covariates.k))
+        numerators, squares, robust = np.empty((3, covariates.k))
         terms = np.empty((len(variance.partitions), 3, covariates.k))
 
         def measure(block: slice, split: Split) -> None:
             own = residuals[None] if split.own_rows is None else split.own_rows.residuals(residuals)
-            inner[block], squares[block] = split.unit_residuals @ residuals, np.sum(own**2, axis=1)
+            numerators[block], squares[block] = split.partialled @ residuals, np.sum(own**2, axis=1)
             slopes = own / squares[block, None]
-            left = split.unit_residuals - inner[block, None] * slopes
+            left = split.partialled - numerators[block, None] * slopes
             robust[block] = variance.of_sums(left * slopes)
             at_estimate, moving = left * residuals, slopes * residuals
 
@@ -49,7 +49,7 @@ class Reversal:
             terms[..., block] = variance.versions(within)
 
         covariates.revisit(measure)
-        return cls(design, inner, squares, robust, terms)
+        return cls(design, numerators, squares, robust, terms)
 
     @property
     def _to_units(self) -> np.ndarray:
@@ -58,14 +58,14 @@ class Reversal:
 
     @property
     def _unexplained(self) -> np.ndarray:
-        return np.asarray(np.maximum(1 - self.inner**2 / self.predictor_squares, 0))
+        return np.asarray(np.maximum(1 - self.numerators**2 / self.predictor_squares, 0))
 
     def table(self) -> pd.DataFrame:
         design, covariates, squares = self.design, self.design.covariates, self.predictor_squares
         classical = self._unexplained / design.fits.freedom(covariates.projection) / squares
         robust = self.robust_variances * small_sample_factors(design)
         columns = {
-            "estimate": self.inner / squares * self._to_units,
+            "estimate": self.numerators / squares * self._to_units,
             "std_error": np.sqrt(robust if design.features.weighted else classical)
             * self._to_units,
             "std_error_robust": np.sqrt(robust) * self._to_units,

@@ -77,7 +77,7 @@ def run_max_tests(
             step_down=True,
             pool=True,
             members=None if grouping is None else grouping.members,
-            inner=design.inner,
+            numerators=design.numerators,
             progress=part(within, 0, drawing),
         )
         results[method] = _result(
@@ -100,9 +100,9 @@ def _result(
     pieces, inversion, fit_notes = None, None, list[Note]()
     if design.pieces:
         scores = [each.scores for each in draws.samples]
-        estimator = reversed_estimates if design.features.reversed else estimates
+        estimator = reversed_estimates if design.features.many_outcomes else estimates
         fitted, pieces, fit_notes = estimates_by_piece(design, scores, estimator, progress)
-    elif design.features.reversed:
+    elif design.features.many_outcomes:
         reversal = Reversal.of(design)
         fitted, inversion = reversal.table(), reversal.inversion(draws.sample)
     else:

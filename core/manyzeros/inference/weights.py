@@ -47,7 +47,7 @@ def check_weights(weights: str | np.ndarray, features: Features) -> None:
         )
 
 
-def fixed_gains(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:
+def score_weights(covariates: Covariates, weights: str | np.ndarray) -> np.ndarray | None:
     """√n·Wᵢ/sᵢ, which turns uᵢ′e into the statistic; None for weights that depend on e."""
     check_weights(weights, covariates.features)
     if isinstance(weights, str):

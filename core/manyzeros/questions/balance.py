@@ -5,8 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
-from manyzeros.analysis.effects import arm_sizes, describe_candidates, leading_rows
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import (
     ASKED_CONTROLS,
@@ -14,13 +12,10 @@ from manyzeros.analysis.question import (
     Question,
 )
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import OUTCOMES
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.messages import quoted
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.blocks import FigureKind, Table
 from manyzeros.reporting.charts.chart import (
     BACKGROUND,
@@ -32,6 +27,7 @@ from manyzeros.reporting.charts.chart import (
 from manyzeros.reporting.charts.effect_figures import (
     by_flag,
 )
+from manyzeros.reporting.estimates.effects import arm_sizes, describe_candidates, leading_rows
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
 from manyzeros.reporting.text.captions import overruled
 from manyzeros.reporting.text.conclusion import whose_flags
@@ -46,6 +42,10 @@ from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     number,
 )
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.role_table import OUTCOMES
+from manyzeros.specification.roles import Roles
 
 _FIGURE_ROWS = 20
 
@@ -74,7 +74,7 @@ class Balance(Question):
     baseline_only = True
     offers_families = False
     level_noun = "arm"
-    idle_hints = ("fitting_family", "survival_time")
+    suppressed_notes = ("fitting_family", "survival_time")
 
     def begun(self, prepared: Prepared) -> edits.Edit:
         plain = edits.no_time_series(), edits.family("linear"), edits.options(null=0.0)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from manyzeros.analysis import edits, timing
 from manyzeros.analysis.examples import STATSMODELS, Example
 from manyzeros.analysis.question import (
     ASKED_CONTROLS,
@@ -13,20 +12,21 @@ from manyzeros.analysis.question import (
     Question,
 )
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import (
+from manyzeros.data.selection import Selection
+from manyzeros.design.design import Design
+from manyzeros.messages import quoted
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.steps import (
     Compute,
     Ordering,
     Shift,
     Transform,
 )
-from manyzeros.data.role_table import OUTCOMES, TIME, Role
-from manyzeros.data.roles import Roles
-from manyzeros.data.selection import Selection
-from manyzeros.design.design import Design
-from manyzeros.messages import quoted
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
+from manyzeros.specification import edits, timing
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.role_table import OUTCOMES, TIME, Role
+from manyzeros.specification.roles import Roles
 
 _LEAD = re.compile(r"\blead\d+\(")
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.question import (
     ASKED_OUTCOME,
@@ -11,21 +10,22 @@ from manyzeros.analysis.question import (
     Question,
     going_without,
 )
-from manyzeros.analysis.specification import Analysis
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, FIXED_EFFECTS, Role
 from manyzeros.messages import quoted
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.role_table import CONTROLS, FIXED_EFFECTS, Role
 
 # What is refused, the flag that asks for it, and the edit that takes it away.
 Unwanted = tuple[str, str, edits.Edit]
 
 
 class OneTest(Question):
-    """One outcome, in a linear model, under the corrected max-t test."""
+    """One outcome, in a linear model, under the small-sample max-t test."""
 
     offers_families = False
     has_checks = has_base_model = False
-    idle_hints: tuple[str, ...] = ("fitting_family", "survival_time")
+    suppressed_notes: tuple[str, ...] = ("fitting_family", "survival_time")
 
     def unwanted(self) -> Iterator[Unwanted]:
         yield "another model than the linear one", "--family", edits.family("linear")

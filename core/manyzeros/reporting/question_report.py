@@ -9,7 +9,6 @@ import pandas as pd
 from manyzeros.analysis.doubts.doubt import Reply
 from manyzeros.analysis.question import home_of, question_of
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Conclusion, Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import quoted
@@ -19,6 +18,7 @@ from manyzeros.reporting.text import study
 from manyzeros.reporting.text.model import affected, model_line
 from manyzeros.reporting.text.references import Citations
 from manyzeros.reporting.text.wording import bounded_pvalue, error_text, joined
+from manyzeros.specification.analysis import Analysis
 
 
 class QuestionReport:
@@ -50,7 +50,7 @@ class QuestionReport:
         "with neither clusters nor weights), and in brackets the adjusted p (FWER) of that "
         "column's leading test. Every p allows for any other outcomes that were tested. The "
         "candidates shown are each column's leaders. Under a logistic, Poisson or Cox model the "
-        "estimates are log ratios. A conclusion is disputed if the corrected test disagrees."
+        "estimates are log ratios. A conclusion is disputed if the small-sample max-test disagrees."
     )
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:

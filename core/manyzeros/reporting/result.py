@@ -5,9 +5,9 @@ from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
 
+from manyzeros.analysis.doubts.triage import MOST_OPEN, is_chatter, ranked_warnings
+from manyzeros.analysis.project.side_by_side import Column, numbered_warnings
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column, numbered_warnings
-from manyzeros.analysis.triage import MOST_OPEN, is_chatter, ranked_warnings
 from manyzeros.messages import counted, quoted, shortened
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting import tables

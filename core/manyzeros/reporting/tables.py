@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from manyzeros.analysis.contrasts import contrasts, has_levels
-from manyzeros.analysis.effects import leading_rows
+from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column
-from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.study import base_table, has_base_model
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.blocks import Table
+from manyzeros.reporting.estimates.contrasts import contrasts, has_levels
+from manyzeros.reporting.estimates.effects import leading_rows
+from manyzeros.reporting.estimates.study import base_table, has_base_model
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, conclusion, levels, short_list, study, tabulation
 from manyzeros.reporting.text.specifications import side_by_side_notes, specifications_table
+from manyzeros.specification.analysis import Analysis
 
 SPECIFICATIONS = "specifications"
 _MOST_CONTRASTS = 100_000
@@ -55,7 +55,7 @@ def leaders(answer: Answer, most: int) -> list[Table]:
     if not report_of(answer.analysis).lists_candidates:
         return []
     # A trial's table has every outcome, in the file's order, wherever they fit.
-    whole = answer.design.features.reversed
+    whole = answer.design.features.many_outcomes
     return [
         of_candidates(answer, leading_rows(answer, 2 * most) if whole else answer.ranking[:most])
     ]

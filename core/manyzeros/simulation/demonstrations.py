@@ -27,7 +27,7 @@ def best_t_statistics(k: int) -> np.ndarray:
     rng, n = np.random.default_rng(0), _FEW_ROWS
     covariates = plain_covariates(rng.standard_normal((n, k)), np.empty((n, 0)), True)
     outcomes, _, _ = covariates.projection.directions(rng.standard_normal((_SAMPLES, n)))
-    correlations = np.abs(covariates.unit_residuals(slice(None)) @ outcomes.T).max(axis=0)
+    correlations = np.abs(covariates.partialled(slice(None)) @ outcomes.T).max(axis=0)
     return correlations * np.sqrt((n - 2) / (1 - correlations**2))
 
 

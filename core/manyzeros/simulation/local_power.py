@@ -76,8 +76,8 @@ def local_power(
         Simulated outcomes per effect size: 4,000 by default, or 400 with `y`.
 
     The other parameters are those of `max_test`. A time series, a family other than the linear
-    one, two-way clusters, curves and taking out main effects need `y`. Without it, main effects
-    are taken to be among the controls.
+    one, two-way clusters, curves and adjusting for prognostic covariates need `y`. Without it,
+    main effects are taken to be among the controls.
 
     Returns
     -------

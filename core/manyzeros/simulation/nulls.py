@@ -22,9 +22,9 @@ def error_shapes(design: Design) -> dict[str, Errors]:
 
     # The spread follows the candidate that best explains the size of the residuals.
     sizes = np.abs(errors)
-    slopes = covariates.inner(weigh(sizes))
+    slopes = covariates.numerators(weigh(sizes))
     driver = np.abs(slopes).argmax(keepdims=True)
-    fitted = unweigh(slopes[driver] @ covariates.unit_residuals(driver))
+    fitted = unweigh(slopes[driver] @ covariates.partialled(driver))
     spread = np.maximum(sizes.mean() + fitted, sizes.mean() / 5)
 
     shapes: dict[str, Errors] = {
@@ -60,7 +60,7 @@ def outcome_shapes(design: Design) -> dict[str, Outcomes]:
         dependent[IN_CLUSTERS] = _clustered_normals(design)
     if serial := _serial_normals(design):
         dependent[SERIAL] = serial
-    leader = covariates.unit_residuals(np.abs(design.fits.correlations).argmax(keepdims=True))[0]
+    leader = covariates.partialled(np.abs(design.fits.correlations).argmax(keepdims=True))[0]
     driver = np.clip(leader * np.sqrt(covariates.n), -3, 3)
     return family.simulators(predictor, design.observed, design.model, dependent, driver)
 

@@ -186,7 +186,7 @@ def power_curves(
         rejections = (simulated(scale) <= alpha).mean(1) - (simulated(0.0) <= alpha).mean(1)
         return float(rejections.max())
 
-    unit = 1 / np.abs(covariates.inner(signal)).max()
+    unit = 1 / np.abs(covariates.numerators(signal)).max()
     # Steps that skip most of the rise would leave the curve to guess its shape.
     while gain(unit * _FIRST_STEPS[2]) > _STEEPEST_START:
         unit *= 0.6

@@ -17,7 +17,7 @@ from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.resampling.bootstrap import bootstrap, bootstrap_pieces
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
-from manyzeros.inference.weights import fixed_gains
+from manyzeros.inference.weights import score_weights
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part, report
 from manyzeros.threads import one_thread_if_small
@@ -105,7 +105,10 @@ class RealTest:
 
     def projecting(self, covariates: Covariates, draw: Errors) -> Experiment:
         """Set up a linear design, where one projection removes the controls from every outcome."""
-        scheme, gains = make_scheme(self.method, covariates), fixed_gains(covariates, self.weights)
+        scheme, gains = (
+            make_scheme(self.method, covariates),
+            score_weights(covariates, self.weights),
+        )
 
         def replicate(streams: Streams, progress: Progress) -> float:
             outcome = draw(streams.outcomes)

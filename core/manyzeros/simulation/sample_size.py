@@ -73,7 +73,7 @@ class _Ladder:
         (base,) = self._designs(self._anchor)
         signal = self._signal(base)
         self._signal_sd = abs(theta) * float(np.sqrt(np.mean(signal**2)))
-        self._anchor_t = abs(theta) * float(np.abs(base.inner(signal)).max())
+        self._anchor_t = abs(theta) * float(np.abs(base.numerators(signal)).max())
 
     def rows(self, step: int) -> int:
         rows = self._anchor * 2.0 ** (step // 2) * (1.5 if step % 2 else 1)

@@ -16,7 +16,7 @@ from manyzeros.inference.methods import HILL, check_method, make_scheme
 from manyzeros.inference.pvalues import rejection_rate
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
-from manyzeros.inference.weights import Weighting, fixed_gains
+from manyzeros.inference.weights import Weighting, score_weights
 from manyzeros.limits import check_choice, check_count, check_resampling
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
@@ -197,7 +197,7 @@ def _pvalues(
     for test in study.tests:
         if test in _ONE_AT_A_TIME:
             weights, statistic = _ONE_AT_A_TIME[test]
-            gains = fixed_gains(covariates, weights)
+            gains = score_weights(covariates, weights)
             for method in study.methods:
                 scheme, rng = make_scheme(method, covariates), np.random.default_rng(seed)
                 found = bootstrap(scheme, residuals, gains, draws, rng, statistic=statistic)

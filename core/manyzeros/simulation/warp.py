@@ -19,7 +19,7 @@ from manyzeros.inference.resampling.paired import paired_statistics
 from manyzeros.inference.resampling.scheme import unit_mean_square
 from manyzeros.inference.resampling.schemes import Wild
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
-from manyzeros.inference.weights import fixed_gains
+from manyzeros.inference.weights import score_weights
 from manyzeros.threads import in_parallel, one_thread
 
 _PARTS = 2
@@ -43,7 +43,7 @@ class WarpSpeed:
     ) -> None:
         check_statistic(statistic, method)
         self._covariates, self._scheme = covariates, make_scheme(method, covariates)
-        self._gains = gains = [fixed_gains(covariates, weights) for weights in weightings]
+        self._gains = gains = [score_weights(covariates, weights) for weights in weightings]
         self._paired = partial(paired_statistics, self._scheme, gains, statistic != "max")
         self.n_samples, self._seed, self._statistic = n_samples, seed, statistic
         self._chunk = max(_CHUNK_NUMBERS // covariates.n, 1)
@@ -114,8 +114,8 @@ class ExpandedWarp(WarpSpeed):
         if not (plain and self._statistic == "max" and self._kept and cells <= _MOST_CELLS):
             return super().along(signal)
         ((noise, multipliers),), size = self._kept, float(np.sqrt(np.mean(signal**2)))
-        unit_residuals = covariates.unit_residuals(slice(None)).astype(np.float32)
-        expand = partial(_Expansion, unit_residuals, (signal / size).astype(np.float32))
+        partialled = covariates.partialled(slice(None)).astype(np.float32)
+        expand = partial(_Expansion, partialled, (signal / size).astype(np.float32))
         halves = zip(np.array_split(noise, 2), np.array_split(multipliers, 2), strict=True)
         parts = in_parallel(lambda half: expand(*half), halves, cells)
 
@@ -152,21 +152,21 @@ class _Expansion:
         height = max(_TILE_NUMBERS // len(total), 16)
         for start in range(0, len(self._inner[0]), height):
             block = slice(start, start + height)
-            inner = self._inner[0][block] + scale * self._inner[1][block]
+            numerators = self._inner[0][block] + scale * self._inner[1][block]
             drawn = scale * self._drawn[1][block]
             drawn += self._drawn[0][block]
             variances = scale * self._variances[1][block]
             variances += self._variances[0][block]
             variances += scale**2 * self._variances[2][block]
-            inner *= inner
+            numerators *= numerators
             drawn *= drawn
             for (scores, draws, spreads), gains in zip(found.swapaxes(0, 1), relative, strict=True):
                 if gains is None:
-                    weights = total - inner
+                    weights = total - numerators
                     np.divide(n, np.maximum(weights, _LEAST_SQUARES, out=weights), out=weights)
                 else:
                     weights = gains[block, None]
-                work = inner * weights
+                work = numerators * weights
                 np.maximum(scores, work.max(axis=0), out=scores)
                 np.maximum(draws, np.multiply(drawn, weights, out=work).max(axis=0), out=draws)
                 np.square(np.multiply(variances, weights, out=work), out=work)

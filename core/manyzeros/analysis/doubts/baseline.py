@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.design.dependence.structures import Variance
 from manyzeros.messages import Note, listed, quoted
+from manyzeros.specification import edits
 
 CODE = "after_treatment"
 _BY_CHANCE = 0.005  # for all the columns together

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.question import Question, question_of
-from manyzeros.analysis.specification import Analysis
-from manyzeros.data.preparation.ordering import likely_ordering
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Ordering
 from manyzeros.design.design import Design
+from manyzeros.preparation.ordering import likely_ordering
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.steps import Ordering
+from manyzeros.specification.analysis import Analysis
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import pandas as pd
 
-from manyzeros.analysis import edits, step_edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.analysis.specification import Analysis, DataFile
-from manyzeros.data.preparation.lineage import with_sources
-from manyzeros.data.preparation.steps import Choices, Filter, Transpose, Widen
-from manyzeros.data.role_table import ADOPTION, ROLE_TABLE
 from manyzeros.frames import cell_text, numeric_mask
 from manyzeros.messages import Note, counted, listed
+from manyzeros.preparation.lineage import with_sources
+from manyzeros.preparation.steps import Choices, Filter, Transpose, Widen
 from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
 from manyzeros.reading.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.reading.likely_codes import codes_among_numbers
 from manyzeros.reading.suspects import LIKELY_CODE
 from manyzeros.reading.table import ColumnCode, LimitRule
+from manyzeros.specification import edits, step_edits
+from manyzeros.specification.analysis import Analysis, DataFile
+from manyzeros.specification.role_table import ADOPTION, ROLE_TABLE
 
 STATED = (BEYOND_LIMIT_READ, "no_answer")  # what the reader did, for the methods text
 CODES = (LIKELY_CODE, BEYOND_LIMIT, TICK_BOXES, LISTS_IN_CELLS, *STATED)

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.data.preparation.steps import AsCategory
 from manyzeros.design.candidates.pipeline import filtered
 from manyzeros.design.controls.projection import ABSORBED
 from manyzeros.design.design import Design
 from manyzeros.messages import Note, listed, quoted
+from manyzeros.preparation.steps import AsCategory
+from manyzeros.specification import edits
 
 CODE = "coded_control"
 _FEWEST_VALUES, _MOST_VALUES = 3, 12

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.assignment import group_assignment_note
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
@@ -24,6 +23,7 @@ from manyzeros.inference.diagnostics.serial import (
     sorted_by_outcome,
 )
 from manyzeros.messages import Note, counted, quoted
+from manyzeros.specification import edits
 
 _FEWEST_IDS, _MOST_TRIED = 8, 20
 _NOTABLE_SHARE = 0.05  # of the rows, or of the statistic's variance

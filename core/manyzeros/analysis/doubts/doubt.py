@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from manyzeros.analysis.edits import Edit
 from manyzeros.messages import InputError, Note, shortened
+from manyzeros.specification.edits import Edit
 
 Route = Literal["shell", "library"]
 _LONGEST_FLAG = 200

@@ -7,13 +7,13 @@ autocorrelation and δ the correlation of a candidate's shock with the previous 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.doubts.skew import transformed
-from manyzeros.data.preparation.steps import Ordering
 from manyzeros.design.controls.projection import normalised
 from manyzeros.messages import Note, counted, listed
+from manyzeros.preparation.steps import Ordering
+from manyzeros.specification import edits
 
 _LEVEL, _TOLERATED = 0.05, 0.07
 _BY_CHANCE = 3.09  # standard errors of δ
@@ -23,7 +23,7 @@ def feedback_note(case: Case) -> Note | None:
     design, covariates = case.design, case.design.covariates
     if not design.features.time_series:
         return None
-    blocks = map(covariates.unit_residuals, covariates.blocks())
+    blocks = map(covariates.partialled, covariates.blocks())
     biases = np.concatenate([_biases(block, design.residuals) for block in blocks])
     # Each candidate's chance of a false alarm, as if their scores were independent normals.
     critical = -ndtri(_LEVEL / 2 / covariates.k)

@@ -1,13 +1,13 @@
 """Whether an outcome lies ahead of its candidates, going by how the steps built each column."""
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.dependence import cluster_by
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.timing import as_forecast, next_period
-from manyzeros.data.preparation.lineage import periods_ahead, summed
 from manyzeros.messages import Note, listed, quoted
+from manyzeros.preparation.lineage import periods_ahead, summed
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.timing import as_forecast, next_period
 
 
 def timing_note(case: Case) -> Note | None:

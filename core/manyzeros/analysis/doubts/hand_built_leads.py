@@ -6,15 +6,15 @@ from itertools import permutations, product
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.question import ask, question_named
-from manyzeros.analysis.specification import Analysis
-from manyzeros.data.role_table import ADOPTION, CONTROLS, FIXED_EFFECTS, PERIOD, UNIT
 from manyzeros.design.inputs.event_time import periods_to_adoption
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.messages import InputError, Note, listed, quoted
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.role_table import ADOPTION, CONTROLS, FIXED_EFFECTS, PERIOD, UNIT
 
 CODE = "hand_built_leads"
 _MOST_FACTORS, _MOST_POLICIES, _MOST_CANDIDATES = 4, 10, 200

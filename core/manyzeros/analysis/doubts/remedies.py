@@ -2,13 +2,18 @@
 
 from math import ceil, log10
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply
-from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.step_edits import without_outcome
-from manyzeros.data.preparation.steps import DropRows
-from manyzeros.data.role_table import (
+from manyzeros.design.families import FAMILIES, Family
+from manyzeros.design.families.family import Feature
+from manyzeros.design.options import clash
+from manyzeros.inference.methods import METHOD_TABLE, Method
+from manyzeros.limits import MAX_RESAMPLES
+from manyzeros.messages import Note
+from manyzeros.preparation.steps import DropRows
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.role_table import (
     CROSSED_CLUSTERS,
     ENDOGENOUS,
     ENTRY,
@@ -18,18 +23,15 @@ from manyzeros.data.role_table import (
     SAMPLE_WEIGHT,
     TREATMENT,
 )
-from manyzeros.design.families import FAMILIES, Family
-from manyzeros.design.families.family import Feature
-from manyzeros.design.options import clash
-from manyzeros.inference.methods import METHOD_TABLE, Method
-from manyzeros.limits import MAX_RESAMPLES
-from manyzeros.messages import Note
+from manyzeros.specification.step_edits import without_outcome
 
 _WITHOUT: dict[Feature, Reply] = {
     "event": Reply("Remove the event column", edits.assign(EVENT, ())),
     "entry": Reply("Remove the entry time", edits.assign(ENTRY, ())),
     "exposure": Reply("Remove the exposure", edits.assign(EXPOSURE, ())),
-    "main_effects": Reply("Leave the main effects in", edits.options(adjust_main_effects=False)),
+    "main_effects": Reply(
+        "Do not adjust for prognostic covariates", edits.options(adjust_main_effects=False)
+    ),
     "crossed_clusters": Reply(
         "Remove the second cluster column", edits.assign(CROSSED_CLUSTERS, ())
     ),

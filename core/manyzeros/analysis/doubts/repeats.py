@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.data.copies import differing_columns, first_copies
-from manyzeros.data.preparation.steps import DropRepeats
 from manyzeros.messages import Note, listed, quoted
+from manyzeros.preparation.steps import DropRepeats
+from manyzeros.specification import edits
 
 REPEATED_ROWS = "repeated_rows"  # its columns are those in which the copies may differ
 REPEATED_RECORDS = "repeated_records"  # its column is the id

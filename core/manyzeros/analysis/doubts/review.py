@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.baseline import baseline_note
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.cells import cell_notes
@@ -18,9 +17,10 @@ from manyzeros.analysis.doubts.roles import lost_rows_note, role_notes
 from manyzeros.analysis.doubts.skew import skew_note
 from manyzeros.analysis.doubts.survival import event_note, survival_time_note
 from manyzeros.analysis.doubts.table import AS_IS, INDEPENDENCE, kind_of
-from manyzeros.analysis.triage import gravity
+from manyzeros.analysis.doubts.triage import gravity
 from manyzeros.limits import check_choice
 from manyzeros.messages import Note
+from manyzeros.specification import edits
 
 
 def reviewed(case: Case) -> Case:
@@ -49,7 +49,7 @@ def reviewed(case: Case) -> Case:
     settled = (
         _answered(note) if case.analysis.takes_as_is(note.code, note.columns) else note
         for note in (*notes, *filter(None, found))
-        if not question.is_idle(note) and not _is_chosen(note, case)
+        if not question.suppresses_note(note) and not _is_chosen(note, case)
     )
     return replace(case, design=replace(design, observations=tuple(settled)))
 

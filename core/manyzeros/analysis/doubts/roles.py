@@ -1,16 +1,16 @@
 """Doubts about which columns play which part."""
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply
-from manyzeros.analysis.levels import numbered_ids
-from manyzeros.analysis.specification import Analysis
 from manyzeros.data.gaps import LARGE_SHARE_OF_ROWS
-from manyzeros.data.preparation.lineage import ancestry
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.design.design import Design
 from manyzeros.frames import among
 from manyzeros.messages import Note, counted, listed
+from manyzeros.preparation.lineage import ancestry
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.levels import numbered_ids
 
 OUTCOME_IN_CONTROL = "outcome_in_control"
 

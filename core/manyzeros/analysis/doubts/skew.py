@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.analysis.specification import Analysis, Group
-from manyzeros.data.preparation.steps import Function, Ordering, Transform
 from manyzeros.data.selection import Selection, Wildcards
 from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
 from manyzeros.messages import Note, counted, listed
+from manyzeros.preparation.steps import Function, Ordering, Transform
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, Group
 
 _MOST_CELLS, _FEWEST_VALUES, _SKEWED, _UNEVEN = 2_000_000, 5, 1.0, 1.3
 _BY_CHANCE = 0.003  # for all the skewed outcomes together, and again for any one of them
@@ -23,7 +23,7 @@ _BY_CHANCE = 0.003  # for all the skewed outcomes together, and again for any on
 
 def skew_note(case: Case) -> Note | None:
     design, covariates = case.design, case.design.covariates
-    if not design.features.reversed or len(arms := np.unique(design.outcome)) != 2:
+    if not design.features.many_outcomes or len(arms := np.unique(design.outcome)) != 2:
         return None
     # Only the strongest can be flagged, rightly or not.
     strongest = np.argsort(-np.abs(design.fits.correlations), kind="stable")

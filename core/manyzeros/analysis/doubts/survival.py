@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits, levels
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, ENTRY, EVENT
 from manyzeros.design.inputs.events import event_doubt
 from manyzeros.frames import among, numeric_mask
 from manyzeros.messages import Note, counted, listed, quoted
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.specification import edits, levels
+from manyzeros.specification.role_table import CONTROLS, ENTRY, EVENT
 
 LIKELY_ENTRY, SPELLS_OF_SUBJECTS = "likely_entry", "spells_of_subjects"
 _ENTRY_NAME = r"(?i)(.*[\W_]|t|time|age)?(start|entry|enter|begin)([\W_].*|time|age)?|_?t(ime)?_?0"

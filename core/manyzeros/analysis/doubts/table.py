@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts import (
     baseline,
     cells,
@@ -22,6 +21,7 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import Note
+from manyzeros.specification import edits
 
 Replies = Callable[[Note, Case], list[Reply]]
 
@@ -178,7 +178,7 @@ TABLE: dict[str, Kind] = {
     **dict.fromkeys(("few_clusters", "dominant_cluster", "enumerated", "small_arm"), _WARNING),
     "uneven_weights": _WARNING,
     "strong_main_effects": Kind(
-        _always(Reply("Take out strong main effects", edits.options(adjust_main_effects=True)))
+        _always(Reply("Adjust for prognostic covariates", edits.options(adjust_main_effects=True)))
     ),
     "few_cases": _WARNING,
     "rare_dummies": Kind(remedies.with_minimum_count),

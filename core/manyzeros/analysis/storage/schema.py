@@ -10,11 +10,11 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, model_validator
 
-from manyzeros.analysis.record import Record
-from manyzeros.analysis.specification import Adoption, AsIs, Options
-from manyzeros.data.preparation.steps import Step
-from manyzeros.data.roles import Roles
+from manyzeros.analysis.storage.record import Record
+from manyzeros.preparation.steps import Step
 from manyzeros.reading.table import ReadOptions
+from manyzeros.specification.analysis import AsIs, Options, PostHocChoice
+from manyzeros.specification.roles import Roles
 
 FORMAT = "manyzeros-analysis"
 VERSION = 4
@@ -57,7 +57,7 @@ class Analysis(Stored):
     steps: tuple[Annotated[Step, Discriminator("kind")], ...] = ()
     roles: Roles
     options: Options = Options()
-    adopted: tuple[Adoption, ...] = ()
+    adopted: tuple[PostHocChoice, ...] = ()
     as_is: tuple[AsIs, ...] = ()
     record: Record | None = None
     draft: bool = False  # it was saved before it was ready to run

@@ -10,16 +10,16 @@ from typing import Any
 from pydantic import ValidationError
 
 from manyzeros import limits
-from manyzeros.analysis.consequences import settled
+from manyzeros.analysis.consequences import reconcile_settings
 from manyzeros.analysis.examples import example_named, example_of
-from manyzeros.analysis.record import Specification, named_apart
-from manyzeros.analysis.specification import Analysis, DataFile, digest
-from manyzeros.analysis.step_edits import without_waiting_files
 from manyzeros.analysis.storage import schema
 from manyzeros.analysis.storage.migrations import Json, migrated
+from manyzeros.analysis.storage.record import Specification, named_apart
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
 from manyzeros.reading.table import ReadOptions
+from manyzeros.specification.analysis import Analysis, DataFile, digest
+from manyzeros.specification.step_edits import without_waiting_files
 
 _REMEDY = "Use the file as manyzeros saved it, or save the analysis again."
 # Pydantic words an unknown key of a dataclass as if the file were a Python call.
@@ -153,7 +153,7 @@ def _specification(stored: schema.Analysis) -> Specification:
         analysis.check()
     analysis = without_waiting_files(analysis)
     if stored.draft:
-        analysis, _ = settled(analysis, analysis)
+        analysis, _ = reconcile_settings(analysis, analysis)
     return Specification(analysis, stored.record, stored.name, stored.outcome)
 
 

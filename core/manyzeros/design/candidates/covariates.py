@@ -65,7 +65,7 @@ class Covariates:
         """Return candidates (len(which), n) after mean imputation and any time-series filter."""
         return self.pipeline.prepare(self.stored(which))
 
-    def unit_residuals(self, which: np.ndarray | slice) -> np.ndarray:
+    def partialled(self, which: np.ndarray | slice) -> np.ndarray:
         """Return candidates (len(which), n) with the controls partialled out, at unit length."""
         if self.cache is None:
             return self._recomputed(self.positions[which])
@@ -74,11 +74,11 @@ class Covariates:
 
     def _recomputed(self, positions: np.ndarray) -> np.ndarray:
         # Small blocks stay in the processor's cache, and neighbouring columns share its lines.
-        unit_residuals, order = np.empty((len(positions), self.n)), np.argsort(positions)
+        partialled, order = np.empty((len(positions), self.n)), np.argsort(positions)
         for block in column_blocks(len(order), self.n):
             stored = self.pipeline.source.read(positions[order[block]])
-            unit_residuals[order[block]] = self.pipeline.split(stored).unit_residuals
-        return unit_residuals
+            partialled[order[block]] = self.pipeline.split(stored).partialled
+        return partialled
 
     @cached_property
     def sparse_rows(self) -> sparse.csr_array | None:
@@ -108,17 +108,17 @@ class Covariates:
                 visit(block, self.pipeline.split(self.stored(block)))
             else:
                 sizes = self.lengths[block], self.centred_norms[block]
-                visit(block, Split(self.unit_residuals(block), *sizes))
+                visit(block, Split(self.partialled(block), *sizes))
 
         in_parallel(show, self.blocks(), self.n * self.k)
 
     def blocks(self) -> Iterator[slice]:
         return column_blocks(self.k, self.n)
 
-    def inner(self, series: np.ndarray) -> np.ndarray:
+    def numerators(self, series: np.ndarray) -> np.ndarray:
         """Return each partialled candidate's inner product with a series of length n."""
         parts = in_parallel(
-            lambda block: self.unit_residuals(block) @ series, self.blocks(), self.n * self.k
+            lambda block: self.partialled(block) @ series, self.blocks(), self.n * self.k
         )
         return np.concatenate(parts)
 
@@ -128,7 +128,7 @@ class Covariates:
         total = np.zeros(self.n)
         for block in column_blocks(len(active), self.n):
             which = active[block]
-            total += (theta[which] * self.lengths[which]) @ self.unit_residuals(which)
+            total += (theta[which] * self.lengths[which]) @ self.partialled(which)
         return total
 
     def keep(self, mask: np.ndarray) -> "Covariates":
@@ -169,7 +169,7 @@ def scan(
         lengths[block], centred_norms[block] = split.lengths, split.centred_norms
         minority_counts[block] = _minority_counts(stored, n)
         if cache is not None:
-            cache[block] = split.unit_residuals
+            cache[block] = split.partialled
         if visit is not None:
             visit(block, split)
 

@@ -14,7 +14,7 @@ from manyzeros.design.controls.projection import Projection, normalised, unit_ro
 class Split(NamedTuple):
     """This is a block of b candidates with the controls partialled out."""
 
-    unit_residuals: np.ndarray  # (b, n), at unit length
+    partialled: np.ndarray  # (b, n), at unit length
     lengths: np.ndarray  # before they were scaled; zero if nothing was left
     centred_norms: np.ndarray  # of the columns about their means (about zero with no intercept)
     main_effects: np.ndarray | None = None  # with a treatment: the columns' own unit residuals
@@ -45,32 +45,32 @@ class Pipeline:
         if self.own_rows and (gaps := np.isnan(stored)).any():
             own_rows = OwnRows(self.projection, gaps)
         directions = (own_rows or self.projection).directions
-        unit_residuals, lengths, centred_norms = directions(columns)
+        partialled, lengths, centred_norms = directions(columns)
         if self.bend:
             earlier: list[np.ndarray] = []
             for bend in spline_basis(columns, stored)[: self.bend]:
-                earlier.append(unit_residuals)
-                unit_residuals, lengths = _orthogonalised(earlier, *directions(bend)[:2])
+                earlier.append(partialled)
+                partialled, lengths = _orthogonalised(earlier, *directions(bend)[:2])
         if self.treatment is None:
-            return Split(unit_residuals, lengths, centred_norms, None, own_rows)
+            return Split(partialled, lengths, centred_norms, None, own_rows)
         # Both factors are in the model, so centring them changes only the rounding. With no
         # intercept, only the treatment can be centred.
-        main_effects = unit_residuals
+        main_effects = partialled
         treatment, treatment_length = unit_rows(self.treatment[None], True)
         products = unit_rows(columns, self.projection.intercept)[0] * treatment
-        unit_residuals, lengths = _orthogonalised([main_effects], *directions(products)[:2])
+        partialled, lengths = _orthogonalised([main_effects], *directions(products)[:2])
         lengths = lengths * centred_norms * treatment_length
-        return Split(unit_residuals, lengths, centred_norms, main_effects, own_rows)
+        return Split(partialled, lengths, centred_norms, main_effects, own_rows)
 
 
 def _orthogonalised(
-    earlier: list[np.ndarray], unit_residuals: np.ndarray, lengths: np.ndarray
+    earlier: list[np.ndarray], partialled: np.ndarray, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Partial the `earlier` columns out of each column, and return its direction and length."""
     for each in earlier:
-        unit_residuals -= np.einsum("it,it->i", unit_residuals, each)[:, None] * each
-    unit_residuals, shares = normalised(unit_residuals)
-    return unit_residuals, shares * lengths
+        partialled -= np.einsum("it,it->i", partialled, each)[:, None] * each
+    partialled, shares = normalised(partialled)
+    return partialled, shares * lengths
 
 
 def means_without(gaps: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -146,7 +146,7 @@ def _with_splines(
     log.facts.bent_controls = bent = tuple(names[counts > 2])
     if not bent:
         return values, names
-    text = f"The controls may bend: {listed(bent, None)} entered as a spline and a square."
+    text = f"The controls are nonlinear: {listed(bent, None)} entered as a spline and a square."
     log.remark("bent_controls", text, bent)
     counts, bending = counts[counts > 2], values[:, names.isin(bent)].T
     for number, (piece, columns) in enumerate(control_spline_basis(bending).items()):
@@ -248,11 +248,11 @@ def propensities(
     """
     if not (features.fixed_effects or _depends_on_controls(treatment, projection)):
         return None
-    unit_residuals, lengths, _ = projection.directions(treatment)
+    partialled, lengths, _ = projection.directions(treatment)
     # An arm that the controls imply has nothing left, so it is multiplied as it stands.
     if not lengths.any():
         return None
-    fitted = treatment - projection.unweigh(unit_residuals * lengths[:, None])
+    fitted = treatment - projection.unweigh(partialled * lengths[:, None])
     log.facts.centred_treatment = True
     name = str(log.facts.treatment)
     text = (

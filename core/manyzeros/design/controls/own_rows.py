@@ -125,8 +125,8 @@ class OwnRows:
     def directions(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Do as `Projection.directions` on available cases. Gaps may hold any finite value."""
         scaled, centred_norms = unit_rows(series, self._projection.intercept)
-        unit_residuals, shares = normalised(self.residuals(self._projection.weigh(scaled)))
-        return unit_residuals, shares * centred_norms, centred_norms
+        partialled, shares = normalised(self.residuals(self._projection.weigh(scaled)))
+        return partialled, shares * centred_norms, centred_norms
 
 
 def _batches(gaps: np.ndarray, width: int) -> Iterator[_Batch]:

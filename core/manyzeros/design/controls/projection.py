@@ -67,10 +67,10 @@ class Projection:
         """
         scaled, centred_norms = unit_rows(series, self.intercept)
         only_centring = self.rank == self.intercept and self.row_scale is None
-        unit_residuals, shares = normalised(
+        partialled, shares = normalised(
             scaled if only_centring else self.residuals(self.weigh(scaled))
         )
-        return unit_residuals, shares * centred_norms, centred_norms
+        return partialled, shares * centred_norms, centred_norms
 
 
 def normalised(remainders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -69,8 +69,8 @@ def _second_dimension(
 ) -> np.ndarray:
     other, facts = label_codes(column), log.facts
     first, second = listed(facts.cluster_columns) or "the blocks", quoted(column.name)
-    for inner, outer, name in ((other, codes, first), (codes, other, second)):
-        if determines(effects.counted(inner), effects.counted(outer)):
+    for numerators, outer, name in ((other, codes, first), (codes, other, second)):
+        if determines(effects.counted(numerators), effects.counted(outer)):
             raise InputError(
                 f"Two-way clusters must cross, but of {first} and {second}, one lies within the "
                 f"other. Cluster by {name} alone."

@@ -78,8 +78,8 @@ class Dependence(ABC):
         """Sum series within each group, from (m, rows) to (m, groups)."""
 
     @abstractmethod
-    def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """Return the variance (b, m) of unit_residuals @ residuals.T under the multipliers."""
+    def robust_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """Return the variance (b, m) of partialled @ residuals.T under the multipliers."""
 
     def normals(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return rng.standard_normal((count, self.n_groups), dtype=np.float32)
@@ -104,8 +104,8 @@ class Independent(Dependence):
     def totals(self, series: np.ndarray) -> np.ndarray:
         return series
 
-    def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        return unit_residuals**2 @ (residuals**2).T
+    def robust_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        return partialled**2 @ (residuals**2).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,20 +138,20 @@ class Clustered(Dependence):
         members = self.members
         return sparse.csr_array((series[members.indices], members.indices, members.indptr))
 
-    def product_totals(self, unit_residuals: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sum unit_residuals × series within each cluster, giving (b, clusters)."""
-        return (self.members_times(series) @ unit_residuals.T).T
+    def product_totals(self, partialled: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """Sum partialled × series within each cluster, giving (b, clusters)."""
+        return (self.members_times(series) @ partialled.T).T
 
-    def robust_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    def robust_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # Loop over the series or over the clusters, whichever is cheaper.
         if len(residuals) < self.n_groups / 10 + 1:
-            totals = (self.product_totals(unit_residuals, series) for series in residuals)
+            totals = (self.product_totals(partialled, series) for series in residuals)
             return np.column_stack([(total**2).sum(axis=1) for total in totals])
         variances = np.zeros(
-            (len(unit_residuals), len(residuals)), np.result_type(unit_residuals, residuals)
+            (len(partialled), len(residuals)), np.result_type(partialled, residuals)
         )
         for rows in np.split(self.members.indices, self.members.indptr[1:-1]):
-            variances += (unit_residuals[:, rows] @ residuals[:, rows].T) ** 2
+            variances += (partialled[:, rows] @ residuals[:, rows].T) ** 2
         return variances
 
 

@@ -42,16 +42,16 @@ def finish(
 
 
 def _solve(
-    gram: np.ndarray, inner: np.ndarray, threshold: float, values: np.ndarray
+    gram: np.ndarray, numerators: np.ndarray, threshold: float, values: np.ndarray
 ) -> np.ndarray | None:
-    """Minimise β′Gβ/2 − inner′β + threshold·‖β‖₁, starting from `values`."""
+    """Minimise β′Gβ/2 − numerators′β + threshold·‖β‖₁, starting from `values`."""
     signs, damping = np.sign(values), _DAMPING * gram[0, 0]
     damped = gram + damping * np.eye(len(gram))
     for _ in range(_STEPS_PER_COLUMN * len(gram)):
         (active,) = signs.nonzero()
         if len(active):
             old, system = values[active], damped.take(active, 0).take(active, 1).T
-            wanted = inner[active] - threshold * signs[active] + damping * old
+            wanted = numerators[active] - threshold * signs[active] + damping * old
             _, new, failed = dposv(system, wanted, lower=True, overwrite_a=True)
             if failed:
                 return None
@@ -64,7 +64,7 @@ def _solve(
                 values[leaving] = signs[leaving] = 0
                 continue
             values[active] = new
-        slopes = inner - gram @ values
+        slopes = numerators - gram @ values
         slopes[active] = 0
         entering = np.abs(slopes).argmax()
         if abs(slopes[entering]) <= threshold * _SLACK:

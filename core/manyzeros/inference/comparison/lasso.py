@@ -152,7 +152,7 @@ def estimated_seconds(
     The penalties are searched for too, since the time depends on little else.
     """
     columns, rng = (
-        covariates.unit_residuals(slice(None)) * np.sqrt(covariates.n),
+        covariates.partialled(slice(None)) * np.sqrt(covariates.n),
         np.random.default_rng(0),
     )
     pilots = np.unique(np.linspace(0, covariates.k - 1, _REHEARSED).astype(int)).tolist()
@@ -192,7 +192,7 @@ class Debiaser:
         if obstacle := obstacle or lasso_obstacle(n, covariates.k, rank, features.clustered):
             raise InputError(obstacle)
         self._covariates = covariates
-        self._columns = covariates.unit_residuals(slice(None)) * np.sqrt(n)
+        self._columns = covariates.partialled(slice(None)) * np.sqrt(n)
         self._instruments, self._penalty = nodewise_residuals(self._columns, penalty, rng, progress)
         self._error_factors = np.linalg.norm(self._instruments, axis=1) / n
         self._to_units = np.sqrt(n) / covariates.lengths

@@ -125,7 +125,7 @@ def run_wald(
     obstacle = design_obstacle("The Wald test", covariates.features)
     if obstacle := obstacle or wald_obstacle(n, covariates.k, rank, covariates.features.clustered):
         raise InputError(obstacle)
-    span, redundant = project_off(covariates.unit_residuals(slice(None)).T, intercept=False)
+    span, redundant = project_off(covariates.partialled(slice(None)).T, intercept=False)
     freedom = n - rank - span.rank
     residuals = residuals / norm(residuals)
     unexplained = float(np.sum(span.residuals(residuals) ** 2))

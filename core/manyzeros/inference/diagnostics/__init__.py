@@ -14,7 +14,7 @@ __all__ = ["diagnose", "too_many_controls"]
 
 def diagnose(design: Design, table: pd.DataFrame, weights: Weights, method: str) -> list[Note]:
     """`table` is the tidy result of the test that was run with these weights and this method."""
-    if design.features.reversed:
+    if design.features.many_outcomes:
         return []  # these are about a regression in the direction in which it is tested
     leader = int(np.abs(table["statistic"].to_numpy()).argmax())
     if design.pieces:

@@ -28,7 +28,7 @@ def _partial_correlations(design: Design) -> np.ndarray:
     if not design.features.shifted_null:
         return design.fits.correlations
     residuals = design.null_fit.residuals
-    return design.covariates.inner(residuals / (norm(residuals) or 1.0))
+    return design.covariates.numerators(residuals / (norm(residuals) or 1.0))
 
 
 def _near_copies(design: Design) -> Note | None:
@@ -70,7 +70,7 @@ def _row_dominates_outcome(design: Design, outcome: np.ndarray) -> Note | None:
 
 
 def _row_dominates_leader(design: Design, outcome: np.ndarray, leader: int) -> Note | None:
-    unit = design.covariates.unit_residuals(np.array([leader]))[0]
+    unit = design.covariates.partialled(np.array([leader]))[0]
     parts = unit * outcome
     row = int(np.abs(parts).argmax())
     extreme = unit[row] ** 2 > 0.25 and beyond_chance(design, unit[row] ** 2, 10 * len(unit))
@@ -89,7 +89,7 @@ def _column_dominates(design: Design, outcome: np.ndarray) -> Note | None:
     covariates = design.covariates
     contenders = np.argsort(covariates.lengths, kind="stable")[:_CONTENDERS]
     gains = covariates.lengths.min() / covariates.lengths[contenders]
-    scores = covariates.unit_residuals(contenders) * outcome * gains[:, None]
+    scores = covariates.partialled(contenders) * outcome * gains[:, None]
     draws = np.random.default_rng(0).multivariate_normal(
         np.zeros(len(scores)), scores @ scores.T, 2000, check_valid="ignore", method="eigh"
     )

@@ -32,7 +32,7 @@ def _many_controls(covariates: Covariates, method: str) -> Note | None:
         return None
     text = (
         f"There are {counted(_n_controls(covariates), 'control')} for {covariates.n:,} rows. With "
-        "so many, Hill's test rejects a true null too often. The corrected test allows for "
+        "so many, Hill's test rejects a true null too often. The small-sample max-test allows for "
         "them."
     )
     return Note.warning("many_controls", text)

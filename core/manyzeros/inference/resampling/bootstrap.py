@@ -18,7 +18,7 @@ from manyzeros.inference.statistics.overall import Reference, Statistic, adaptiv
 from manyzeros.inference.statistics.pooled import Pooled
 from manyzeros.inference.statistics.reducer import Reducer
 from manyzeros.inference.statistics.sums import Total, squared
-from manyzeros.inference.weights import fixed_gains
+from manyzeros.inference.weights import score_weights
 from manyzeros.progress import Progress, part
 
 
@@ -57,7 +57,7 @@ def bootstrap(
     step_down: bool = False,
     pool: bool = False,
     members: sparse.csr_array | None = None,
-    inner: np.ndarray | None = None,
+    numerators: np.ndarray | None = None,
     further_pieces: Sequence[tuple[Scheme, np.ndarray]] = (),
     progress: Progress = None,
 ) -> Bootstrap:
@@ -69,7 +69,7 @@ def bootstrap(
     """
     before = part(progress, 0, 0)
     sample, draws = (
-        observe(scheme, residuals, gains, inner, before),
+        observe(scheme, residuals, gains, numerators, before),
         Draws(scheme, n_resamples, rng),
     )
     samples = [sample, *(observe(*piece, gains, None, before) for piece in further_pieces)]
@@ -138,7 +138,7 @@ def bootstrap_pieces(
     step_down: bool = False,
     pool: bool = False,
     members: sparse.csr_array | None = None,
-    inner: np.ndarray | None = None,
+    numerators: np.ndarray | None = None,
     progress: Progress = None,
 ) -> Bootstrap:
     """Run `bootstrap` on a design's pieces, with the method and the weights given by name.
@@ -148,14 +148,14 @@ def bootstrap_pieces(
     first, *others = ((make_scheme(method, each.covariates), each.residuals) for each in pieces)
     return bootstrap(
         *first,
-        fixed_gains(pieces[0].covariates, weights),
+        score_weights(pieces[0].covariates, weights),
         n_resamples,
         np.random.default_rng(seed),
         statistic=statistic,
         step_down=step_down,
         pool=pool,
         members=members,
-        inner=inner,
+        numerators=numerators,
         further_pieces=others,
         progress=progress,
     )

@@ -95,14 +95,14 @@ class ClusterCorrected(ClusterSigns):
         def with_rows_by_cluster(series: np.ndarray) -> Operands:
             return Operands(series, series.take(members.indices, axis=1))
 
-        def variances(unit_residuals: np.ndarray, resampled: np.ndarray) -> np.ndarray:
-            robust = np.zeros((len(unit_residuals), len(resampled)), dtype=np.float32)
+        def variances(partialled: np.ndarray, resampled: np.ndarray) -> np.ndarray:
+            robust = np.zeros((len(partialled), len(resampled)), dtype=np.float32)
             for start, stop in pairwise(members.indptr):
-                robust += (unit_residuals[:, start:stop] @ resampled[:, start:stop].T) ** 2
+                robust += (partialled[:, start:stop] @ resampled[:, start:stop].T) ** 2
             return CLASSICAL_SHARE + ROBUST_SHARE * robust
 
         return Plan(
-            lambda unit_residuals, _: with_rows_by_cluster(unit_residuals),
+            lambda partialled, _: with_rows_by_cluster(partialled),
             lambda signs: with_rows_by_cluster(self.resample(single, signs)),
             2 * len(residuals),
             self.least_variance,
@@ -125,8 +125,8 @@ class ClusterCorrected(ClusterSigns):
             return Operands(resampled, pairs(resampled))
 
         return Plan(
-            lambda unit_residuals, _: Operands(
-                unit_residuals, multiplicity * pairs(unit_residuals) + classical
+            lambda partialled, _: Operands(
+                partialled, multiplicity * pairs(partialled) + classical
             ),
             draws,
             len(residuals) + len(first),
@@ -144,21 +144,19 @@ class ClusterCorrected(ClusterSigns):
         """
         rank, n = directions.shape
 
-        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
-            unit_residuals = np.asfortranarray(
-                unit_residuals
-            )  # the layout that the sparse products read
-            own = self.dependence.product_totals(unit_residuals, residuals)
+        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
+            partialled = np.asfortranarray(partialled)  # the layout that the sparse products read
+            own = self.dependence.product_totals(partialled, residuals)
             if not studentised:
                 return Operands(own * weights[:, None])
-            shared = np.empty((len(unit_residuals), rank, self.dependence.n_groups))
+            shared = np.empty((len(partialled), rank, self.dependence.n_groups))
             for position, direction in enumerate(directions):
-                shared[:, position] = self.dependence.product_totals(unit_residuals, direction)
+                shared[:, position] = self.dependence.product_totals(partialled, direction)
             terms = [
-                np.full((len(unit_residuals), 1), CLASSICAL_SHARE / ROBUST_SHARE),
+                np.full((len(partialled), 1), CLASSICAL_SHARE / ROBUST_SHARE),
                 (own**2).sum(axis=1, keepdims=True),
-                (-2 * shared * own[:, None, :]).reshape(len(unit_residuals), -1),
-                (shared @ shared.transpose(0, 2, 1)).reshape(len(unit_residuals), -1),
+                (-2 * shared * own[:, None, :]).reshape(len(partialled), -1),
+                (shared @ shared.transpose(0, 2, 1)).reshape(len(partialled), -1),
             ]
             return Operands(own, ROBUST_SHARE * np.hstack(terms))
 

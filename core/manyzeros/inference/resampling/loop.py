@@ -188,7 +188,7 @@ def _side(sample: Sample, plan: Plan, which: np.ndarray) -> Side:
     sides: list[np.ndarray] = []
     for block in column_blocks(len(which), max(plan.width, covariates.n)):
         rows = stored_order[block]
-        operands = plan.columns(covariates.unit_residuals(which[rows]), sample.weights[which[rows]])
+        operands = plan.columns(covariates.partialled(which[rows]), sample.weights[which[rows]])
         parts = [part for part in operands if part is not None]
         sides = sides or [np.empty((len(which), part.shape[1]), np.float32) for part in parts]
         for side, part in zip(sides, parts, strict=True):

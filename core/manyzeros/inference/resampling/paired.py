@@ -33,23 +33,23 @@ def paired_statistics(
     width = max(_TILE_NUMBERS // len(residuals), 16)
     for start in range(0, covariates.k, width):
         block = slice(start, start + width)
-        unit_residuals = covariates.unit_residuals(block).astype(np.float32)
-        inner = unit_residuals @ residuals.T
-        redrawn = np.abs(scheme.redraw(unit_residuals, inner, resampled, multipliers))
-        np.abs(inner, out=inner)
-        variances = scheme.draw_variances(unit_residuals, residuals)
+        partialled = covariates.partialled(block).astype(np.float32)
+        numerators = partialled @ residuals.T
+        redrawn = np.abs(scheme.redraw(partialled, numerators, resampled, multipliers))
+        np.abs(numerators, out=numerators)
+        variances = scheme.draw_variances(partialled, residuals)
         for position, gains in enumerate(relative_gains):
             if gains is not None:
                 weights = draw_weights = gains[block, None]
                 spreads[position] += _fourth_power(gains[block] ** 2) @ _fourth_power(variances)
             elif scheme.reweights:
-                weights = scheme.inverse_se(unit_residuals, residuals, inner)
-                draw_weights = scheme.inverse_se(unit_residuals, resampled, redrawn)
+                weights = scheme.inverse_se(partialled, residuals, numerators)
+                draw_weights = scheme.inverse_se(partialled, resampled, redrawn)
                 spreads[position] = 1
             else:
-                weights = draw_weights = scheme.inverse_se(unit_residuals, residuals, inner)
+                weights = draw_weights = scheme.inverse_se(partialled, residuals, numerators)
                 spreads[position] += _fourth_power(weights**2 * variances).sum(axis=0)
-            scores, draws = inner * weights, redrawn * draw_weights
+            scores, draws = numerators * weights, redrawn * draw_weights
             found = [scores.max(axis=0), draws.max(axis=0)]
             np.maximum(maxima[:, position], found, out=maxima[:, position])
             if with_sums:

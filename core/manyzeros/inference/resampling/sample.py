@@ -17,25 +17,25 @@ class Sample:
 
     scheme: Scheme
     residuals: np.ndarray  # at a mean square of one
-    inner: np.ndarray  # uᵢ′e for those residuals
-    weights: np.ndarray  # a score is inner × weight
+    numerators: np.ndarray  # uᵢ′e for those residuals
+    weights: np.ndarray  # a score is numerators × weight
     studentised: bool  # the weights are inverse standard errors
     size: float  # the residuals' root mean square, as given
     scale: float  # from a score to a statistic
 
     @property
     def scores(self) -> np.ndarray:
-        return self.inner * self.weights
+        return self.numerators * self.weights
 
 
 def observe(
     scheme: Scheme,
     residuals: np.ndarray,
     gains: np.ndarray | None,
-    inner: np.ndarray | None = None,
+    numerators: np.ndarray | None = None,
     progress: Progress = None,
 ) -> Sample:
-    """Score the sample. A known `inner`, uᵢ′e, can spare a pass over the candidates."""
+    """Score the sample. Known `numerators`, uᵢ′e, can spare a pass over the candidates."""
     covariates = scheme.covariates
     size = norm(residuals, check_finite=False) / np.sqrt(covariates.n)
     residuals = residuals / size
@@ -43,18 +43,22 @@ def observe(
         products, weights = np.empty((2, covariates.k))
 
         def score(block: slice) -> None:
-            unit_residuals = covariates.unit_residuals(block)
-            products[block] = unit_residuals @ residuals
-            weights[block] = scheme.inverse_se(
-                unit_residuals, residuals[None], products[block, None]
-            )[:, 0]
+            partialled = covariates.partialled(block)
+            products[block] = partialled @ residuals
+            weights[block] = scheme.inverse_se(partialled, residuals[None], products[block, None])[
+                :, 0
+            ]
 
         in_parallel(score, covariates.blocks(), covariates.n * covariates.k, progress)
         return Sample(scheme, residuals, products, weights, True, size, 1.0)
-    inner = covariates.inner(residuals) if inner is None else inner / size
+    numerators = covariates.numerators(residuals) if numerators is None else numerators / size
     if gains is None:
-        return Sample(scheme, residuals, inner, scheme.classical_inverse_se(inner), True, size, 1.0)
-    return Sample(scheme, residuals, inner, gains / gains.max(), False, size, gains.max() * size)
+        return Sample(
+            scheme, residuals, numerators, scheme.classical_inverse_se(numerators), True, size, 1.0
+        )
+    return Sample(
+        scheme, residuals, numerators, gains / gains.max(), False, size, gains.max() * size
+    )
 
 
 def term_scores(samples: Sequence[Sample]) -> np.ndarray:

@@ -1,6 +1,6 @@
 """What a resampling scheme is: how it draws new residuals, and how it scores a candidate.
 
-Throughout, `unit_residuals` (b, n) are candidates with the controls removed, at unit length, and
+Throughout, `partialled` (b, n) are candidates with the controls removed, at unit length, and
 `residuals` are scaled to a mean square of one, which keeps single precision safe.
 """
 
@@ -32,9 +32,7 @@ def _product(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
 class Plan:
     """A scheme bound to one outcome, as two sides of a matrix product."""
 
-    columns: Callable[
-        [np.ndarray, np.ndarray], Operands
-    ]  # from unit_residuals and their fixed weights
+    columns: Callable[[np.ndarray, np.ndarray], Operands]  # from partialled and their fixed weights
     draws: Callable[[np.ndarray], Operands]  # from multipliers
     width: int  # numbers held per column or per draw
     least_variance: float = 0.0  # below this, a variance is rounding error
@@ -49,7 +47,7 @@ def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
 
 
 class Scheme(ABC):
-    """By default a draw's score is unit_residuals @ resampled, under the sample's own weights."""
+    """By default a draw's score is partialled @ resampled, under the sample's own weights."""
 
     reweights = False  # whether inverse-s.e. weights depend on the rows, and change in every draw
     # The robust part of a score's variance, if that variance moves with the hypothesis tested.
@@ -76,37 +74,37 @@ class Scheme(ABC):
         """What puts the sample's studentised scores on the scale of the draws' own."""
         return 1.0
 
-    def classical_inverse_se(self, inner: np.ndarray) -> np.ndarray:
-        """`inverse_se` of a scheme that does not reweight, for which `inner` is enough."""
-        return np.ones_like(inner)
+    def classical_inverse_se(self, numerators: np.ndarray) -> np.ndarray:
+        """`inverse_se` of a scheme that does not reweight, for which `numerators` is enough."""
+        return np.ones_like(numerators)
 
     def inverse_se(
-        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+        self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        """The weights (b, m) that turn `inner` = unit_residuals @ residuals.T into t-statistics."""
-        return self.classical_inverse_se(inner)
+        """The weights (b, m) that turn the scores' numerators into t-statistics."""
+        return self.classical_inverse_se(numerators)
 
     def redraw(
         self,
-        unit_residuals: np.ndarray,
-        inner: np.ndarray,
+        partialled: np.ndarray,
+        numerators: np.ndarray,
         resampled: np.ndarray,
         multipliers: np.ndarray,
     ) -> np.ndarray:
-        """The counterpart of `inner` (b, m) in one draw for each of m series."""
-        return unit_residuals @ resampled.T
+        """The counterpart of `numerators` (b, m) in one draw for each of m series."""
+        return partialled @ resampled.T
 
-    def draw_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    def draw_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """Roughly the variance (b, m) of `redraw` over the draws."""
-        return self.dependence.robust_variances(unit_residuals, residuals)
+        return self.dependence.robust_variances(partialled, residuals)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Many draws for one series."""
         single = residuals.astype(np.float32)
 
-        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
-            weighted = np.empty_like(unit_residuals, np.float32)
-            return Operands(np.multiply(unit_residuals, weights[:, None], out=weighted))
+        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
+            weighted = np.empty_like(partialled, np.float32)
+            return Operands(np.multiply(partialled, weights[:, None], out=weighted))
 
         def draws(multipliers: np.ndarray) -> Operands:
             return Operands(self.resample(single, multipliers))

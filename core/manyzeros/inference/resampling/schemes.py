@@ -28,8 +28,8 @@ class _NormalMultipliers(Scheme):
         # Hill's standard errors make no allowance for the controls.
         return float(np.sqrt(1 - (covariates.projection.rank + 1) / covariates.n))
 
-    def classical_inverse_se(self, inner: np.ndarray) -> np.ndarray:
-        unexplained = np.square(inner)
+    def classical_inverse_se(self, numerators: np.ndarray) -> np.ndarray:
+        unexplained = np.square(numerators)
         unexplained *= -1 / self.covariates.n
         unexplained += 1
         np.maximum(unexplained, 1e-14, out=unexplained)
@@ -59,27 +59,27 @@ class Multiplier(_NormalMultipliers):
 
     @staticmethod
     def _less_own_fit(
-        of_residuals: np.ndarray, of_units: np.ndarray, inner: np.ndarray
+        of_residuals: np.ndarray, of_units: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
         """A linear function of the own residuals e − cᵢuᵢ, from its values at e and at uᵢ."""
-        return of_residuals - inner * of_units
+        return of_residuals - numerators * of_units
 
     def redraw(
         self,
-        unit_residuals: np.ndarray,
-        inner: np.ndarray,
+        partialled: np.ndarray,
+        numerators: np.ndarray,
         resampled: np.ndarray,
         multipliers: np.ndarray,
     ) -> np.ndarray:
-        of_units = unit_residuals**2 @ self.dependence.per_row(multipliers).T
-        return self._less_own_fit(unit_residuals @ resampled.T, of_units, inner)
+        of_units = partialled**2 @ self.dependence.per_row(multipliers).T
+        return self._less_own_fit(partialled @ resampled.T, of_units, numerators)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
+        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
             own_residuals = self._less_own_fit(
-                residuals, unit_residuals, (unit_residuals @ residuals)[:, None]
+                residuals, partialled, (partialled @ residuals)[:, None]
             )
-            return Operands(unit_residuals * own_residuals * weights[:, None])
+            return Operands(partialled * own_residuals * weights[:, None])
 
         def draws(multipliers: np.ndarray) -> Operands:
             return Operands(self.dependence.per_row(multipliers))
@@ -100,9 +100,9 @@ class Permutation(Scheme):
         permuted = np.take_along_axis(np.atleast_2d(residuals), multipliers, axis=1)
         return unit_mean_square(self.covariates.projection.residuals(permuted))
 
-    def draw_variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    def draw_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # A permutation's draws do not depend on where the large residuals sit.
-        return np.ones((len(unit_residuals), len(residuals)), dtype=unit_residuals.dtype)
+        return np.ones((len(partialled), len(residuals)), dtype=partialled.dtype)
 
 
 class SignFlips(Scheme):
@@ -132,9 +132,9 @@ class SignFlips(Scheme):
         return unit_mean_square(self.flipped(residuals, multipliers))
 
     def inverse_se(
-        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+        self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        robust = self.dependence.robust_variances(unit_residuals, residuals)
+        robust = self.dependence.robust_variances(partialled, residuals)
         return 1 / np.sqrt(np.maximum(CLASSICAL_SHARE + ROBUST_SHARE * robust, self.least_variance))
 
 
@@ -158,10 +158,10 @@ class Corrected(SignFlips):
             resampled = self.resample(single, multipliers)
             return Operands(resampled, resampled**2)
 
-        def columns(unit_residuals: np.ndarray, _: np.ndarray) -> Operands:
+        def columns(partialled: np.ndarray, _: np.ndarray) -> Operands:
             # Each draw's squares sum to n, so the classical term rides in the same product.
             return Operands(
-                unit_residuals, ROBUST_SHARE * unit_residuals**2 + CLASSICAL_SHARE / len(single)
+                partialled, ROBUST_SHARE * partialled**2 + CLASSICAL_SHARE / len(single)
             )
 
         return Plan(columns, draws, 2 * len(single), self.least_variance)

@@ -1,4 +1,4 @@
-"""The corrected test for Cox's model. A sign for each row fails, as residuals are skewed."""
+"""The small-sample max-test for Cox's model. A sign for each row fails, as residuals are skewed."""
 
 import numpy as np
 
@@ -27,17 +27,17 @@ class RiskShuffle(Scheme):
         return unit_mean_square(self.covariates.projection.residuals(shuffled))
 
     def inverse_se(
-        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+        self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        variances = unit_residuals**2 @ self.dependence.variances[:, None]
+        variances = partialled**2 @ self.dependence.variances[:, None]
         return 1 / np.sqrt(np.maximum(variances, LEAST_VARIANCE))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         single = residuals.astype(np.float32)
         variances = self.dependence.variances.astype(np.float32)
 
-        def columns(unit_residuals: np.ndarray, _: np.ndarray) -> Operands:
-            return Operands(unit_residuals, unit_residuals**2)
+        def columns(partialled: np.ndarray, _: np.ndarray) -> Operands:
+            return Operands(partialled, partialled**2)
 
         def draws(donors: np.ndarray) -> Operands:
             return Operands(self.resample(single, donors), variances[donors])
@@ -58,14 +58,14 @@ class ScoreFlips(ClusterSigns):
         return residuals * self.dependence.per_row(multipliers)
 
     def inverse_se(
-        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+        self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        variances = self.dependence.robust_variances(unit_residuals, residuals)
+        variances = self.dependence.robust_variances(partialled, residuals)
         return 1 / np.sqrt(np.maximum(variances, self.dependence.model_variance))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        def columns(unit_residuals: np.ndarray, weights: np.ndarray) -> Operands:
-            totals = self.dependence.product_totals(unit_residuals, residuals)
+        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
+            totals = self.dependence.product_totals(partialled, residuals)
             return Operands(totals * weights[:, None])
 
         return Plan(columns, Operands, self.dependence.n_groups)

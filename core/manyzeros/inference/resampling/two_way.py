@@ -51,15 +51,15 @@ class TwoWay(ClusterSigns):
     def _squared_totals(self) -> dict[Dependence, SquaredTotals]:
         return {partition: SquaredTotals(partition) for partition in self._variance.partitions}
 
-    def _variances(self, unit_residuals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        sides = np.ascontiguousarray(unit_residuals.T), np.ascontiguousarray(residuals.T)
+    def _variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        sides = np.ascontiguousarray(partialled.T), np.ascontiguousarray(residuals.T)
         versions = self._variance.versions(lambda each: self._squared_totals[each](*sides))
         return np.asarray(versions.max(axis=0))
 
     def inverse_se(
-        self, unit_residuals: np.ndarray, residuals: np.ndarray, inner: np.ndarray
+        self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        return 1 / np.sqrt(np.maximum(self._variances(unit_residuals, residuals), LEAST_VARIANCE))
+        return 1 / np.sqrt(np.maximum(self._variances(partialled, residuals), LEAST_VARIANCE))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         single = residuals.astype(np.float32)
@@ -69,7 +69,7 @@ class TwoWay(ClusterSigns):
             return Operands(resampled, resampled)
 
         return Plan(
-            lambda unit_residuals, _: Operands(unit_residuals, unit_residuals),
+            lambda partialled, _: Operands(partialled, partialled),
             draws,
             2 * len(single),
             LEAST_VARIANCE,

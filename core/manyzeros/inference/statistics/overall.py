@@ -54,7 +54,7 @@ def statistic_obstacle(statistic: str, method: str) -> str | None:
         return None
     return (
         f"The {statistic} statistic cannot be used with the multiplier method, whose draws are "
-        "each a little too small: a sum adds those shortfalls up. Use the corrected test."
+        "each a little too small: a sum adds those shortfalls up. Use the small-sample max-test."
     )
 
 
@@ -71,7 +71,7 @@ def name_of_test(statistic: Statistic, method: Method) -> str:
     # Hill proposed the maximum alone, so another statistic has only his bootstrap.
     if entry.from_paper:
         return f"{test} with Hill's bootstrap"
-    return entry.phrase.removesuffix("test") + test.removeprefix("the ")
+    return entry.phrase.removesuffix("test").removesuffix("max-") + test.removeprefix("the ")
 
 
 def describe(statistic: Statistic, method: Method, weighting: str) -> str:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.question import ASKED_CONTROLS, ASKED_OUTCOME, Question
-from manyzeros.data.role_table import Role
 from manyzeros.questions.any.examples import EXAMPLES as EXAMPLES
 from manyzeros.reporting.question_report import QuestionReport
+from manyzeros.specification import edits
+from manyzeros.specification.role_table import Role
 
 
 class AnyCandidate(Question):

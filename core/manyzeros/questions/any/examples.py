@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.examples import CHEMOTOOLS, STATSMODELS, Example, numbered
-from manyzeros.analysis.specification import Options
-from manyzeros.data.preparation.steps import AsCategory, Interact
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
+from manyzeros.preparation.steps import AsCategory, Interact
 from manyzeros.simulation.scenarios import correlated_columns
+from manyzeros.specification.analysis import Options
+from manyzeros.specification.roles import Roles
 
 
 def simulated() -> pd.DataFrame:

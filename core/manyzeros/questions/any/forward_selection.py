@@ -1,7 +1,6 @@
 """Which candidates matter on their own?"""
 
 from manyzeros.analysis.arrays import Names, looked_over
-from manyzeros.analysis.specification import QuestionName
 from manyzeros.design.build import Study, options_from
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs.arrays import ArrayLike, Matrix
@@ -10,6 +9,7 @@ from manyzeros.design.options import Missing, Shape, rules_for
 from manyzeros.inference.selection import SelectionResult, select
 from manyzeros.messages import InputError, raise_warnings
 from manyzeros.progress import Progress
+from manyzeros.specification.analysis import QuestionName
 
 
 def forward_selection(
@@ -42,7 +42,7 @@ def forward_selection(
     seed: int = 0,
     progress: Progress = None,
 ) -> SelectionResult:
-    """Make the leader a control until the corrected test no longer rejects.
+    """Make the leader a control until the small-sample max-test no longer rejects.
 
     Any choice that no longer passes beside the others is then dropped.
 

@@ -2,7 +2,6 @@
 
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
-from manyzeros.analysis.specification import QuestionName
 from manyzeros.design.build import make_design, options_from
 from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs.arrays import ArrayLike, Matrix, Numbers
@@ -16,6 +15,7 @@ from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_resampling
 from manyzeros.messages import raise_warnings
 from manyzeros.progress import Progress, part
+from manyzeros.specification.analysis import QuestionName
 
 
 def max_test(

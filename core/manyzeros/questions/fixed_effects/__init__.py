@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import (
@@ -15,17 +14,18 @@ from manyzeros.analysis.question import (
     Question,
     going_without,
 )
-from manyzeros.analysis.specification import Analysis, Options
 from manyzeros.data.kinds import as_category
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import CONTROLS, FACTOR, FIXED_EFFECTS
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection, require
 from manyzeros.design.design import Design
 from manyzeros.frames import determines
 from manyzeros.messages import Note, quoted
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.questions.fixed_effects import levels
 from manyzeros.questions.fixed_effects.report import FixedEffectsReport
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.role_table import CONTROLS, FACTOR, FIXED_EFFECTS
+from manyzeros.specification.roles import Roles
 
 
 class FixedEffects(Question):
@@ -47,7 +47,7 @@ class FixedEffects(Question):
     builds_candidates = True
     statistic = "adaptive"
     # Small levels are the point here, and no other model is offered.
-    idle_hints = (
+    suppressed_notes = (
         *("rare_dummies", "row_dominates_leader", "fitting_family", "likely_weight"),
         "survival_time",
     )
@@ -90,8 +90,8 @@ class FixedEffects(Question):
                     return Doubt.about_settings(levels.held_whole(roles.factor), reply)
         return None
 
-    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
-        super().posed(analysis, prepared)
+    def test_inputs(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+        super().test_inputs(analysis, prepared)
         name = str(analysis.roles.factor)
         require([name], prepared.data.columns)
         table = replace(

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis
 from manyzeros.data.kinds import as_category
 from manyzeros.design.design import Design
 from manyzeros.frames import among
@@ -28,6 +27,7 @@ from manyzeros.reporting.charts.effect_figures import (
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
 from manyzeros.reporting.text.conclusion import whose_flags
 from manyzeros.reporting.text.wording import number
+from manyzeros.specification.analysis import Analysis
 
 _CHANCE_DRAWS = 200
 

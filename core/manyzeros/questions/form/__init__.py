@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Reply
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import (
@@ -14,15 +13,16 @@ from manyzeros.analysis.question import (
     Question,
 )
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.messages import quoted
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.questions.form.terms import addition, further_terms, plain_controls
 from manyzeros.reporting.question_report import QuestionReport
 from manyzeros.reporting.text.model import affected
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.roles import Roles
 
 
 class Form(Question):
@@ -40,14 +40,14 @@ class Form(Question):
     )
     offers = (*Question.offers, "time_series")
     builds_candidates = True
-    idle_hints = ("coded_control",)  # its bends are among the candidates
-    idle_checks = ("bends", "categories")  # each would test another model's form
+    suppressed_notes = ("coded_control",)  # its bends are among the candidates
+    suppressed_checks = ("bends", "categories")  # each would test another model's form
 
     def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
         return f"the controls' {'bends and ' * (not analysis.options.bend_controls)}products"
 
-    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
-        super().posed(analysis, prepared)
+    def test_inputs(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+        super().test_inputs(analysis, prepared)
         terms = further_terms(analysis, prepared).values
         terms = terms.loc[:, ~terms.columns.isin(analysis.roles.assigned)]
         others = prepared.data.loc[:, ~prepared.data.columns.isin(terms.columns)]

@@ -45,7 +45,7 @@ def form_test(
     """Test whether a model that is linear in its controls lacks a bend or a product of them.
 
     The candidates are the two bends of each control's natural cubic spline, "x (U-bend)" and
-    "x (S-bend)", and each pair's product, "a:b". The test is the corrected one.
+    "x (S-bend)", and each pair's product, "a:b". The test is the small-sample one.
 
     Parameters
     ----------

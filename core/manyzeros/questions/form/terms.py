@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Reply
-from manyzeros.analysis.levels import as_modelled
-from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.analysis.verdict import Decision
 from manyzeros.data.encoding import check_unique, encode
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Interact, Step, Transform
 from manyzeros.data.selection import Selection, require
 from manyzeros.design.candidates.splines import PIECES, spline_basis
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, quoted
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.steps import Interact, Step, Transform
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, PostHocChoice
+from manyzeros.specification.levels import as_modelled
 
 
 class FurtherTerms:
@@ -113,10 +113,10 @@ def addition(
     elif _square(first) in analysis.roles.controls:
         adopted = (
             *analysis.adopted,
-            Adoption("bends", (), outcome, seen.result.pvalue, seen.at_floor),
+            PostHocChoice("bends", (), outcome, seen.result.pvalue, seen.at_floor),
         )
         bent = edits.options(bend_controls=True)
-        return Reply("Let the controls bend", lambda now: replace(bent(now), adopted=adopted))
+        return Reply("Use nonlinear controls", lambda now: replace(bent(now), adopted=adopted))
     else:
         step = Transform("square", Selection((first,)), keep_originals=True)
         names, label = [_square(first)], f"Add the square of {quoted(first)}"

@@ -3,22 +3,22 @@
 from dataclasses import replace
 from functools import partial
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import ASKED_CONTROLS, ASKED_OUTCOME, Asked, Question
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import TREATMENT
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.messages import quoted
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.questions.balance import trial
 from manyzeros.questions.heterogeneity import subgroups
 from manyzeros.reporting.blocks import Table
 from manyzeros.reporting.question_report import QuestionReport
 from manyzeros.reporting.text.model import affected
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.role_table import TREATMENT
+from manyzeros.specification.roles import Roles
 
 
 class Heterogeneity(Question):

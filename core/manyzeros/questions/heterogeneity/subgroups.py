@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.study import fitted_once, treatment_effects
 from manyzeros.inference.base_model import FEWEST_IN_ARM, BaseModel
 from manyzeros.messages import quoted
 from manyzeros.reporting.blocks import FigureKind
@@ -20,6 +19,7 @@ from manyzeros.reporting.charts.chart import (
     one_line,
 )
 from manyzeros.reporting.charts.effect_figures import by_flag, ratio_ticks
+from manyzeros.reporting.estimates.study import fitted_once, treatment_effects
 from manyzeros.reporting.text.study import contrast
 from manyzeros.reporting.text.wording import capitalised, cell_formatter
 

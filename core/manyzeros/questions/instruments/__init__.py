@@ -8,17 +8,17 @@ import pandas as pd
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import ASKED_CONTROLS, Asked, Settings
-from manyzeros.analysis.specification import Analysis, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import ENDOGENOUS
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
 from manyzeros.questions.instruments.report import InstrumentsReport
-from manyzeros.questions.instruments.statistics import NOUNS, InstrumentResult, beyond_the_null
+from manyzeros.questions.instruments.statistics import NOUNS, InstrumentResult, invert_test
 from manyzeros.questions.one_test import OneTest, held_fixed_too, one_outcome
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.role_table import ENDOGENOUS
+from manyzeros.specification.roles import Roles
 
 
 class Instruments(OneTest):
@@ -49,7 +49,7 @@ class Instruments(OneTest):
         Reply("Name them", None, "Name them with --instruments"),
     )
     completion_share = 0.9
-    idle_hints = (*OneTest.idle_hints, "unclustered_errors", "near_copies")
+    suppressed_notes = (*OneTest.suppressed_notes, "unclustered_errors", "near_copies")
     withheld = {
         "power": "Power is not worked out for instruments. On Results, the width of the "
         "confidence set shows what your data can tell.",
@@ -70,7 +70,7 @@ class Instruments(OneTest):
     def completed(
         self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
     ) -> InstrumentResult:
-        return beyond_the_null(design, test, settings.n_resamples, settings.seed, progress)
+        return invert_test(design, test, settings.n_resamples, settings.seed, progress)
 
 
 def schooling() -> pd.DataFrame:

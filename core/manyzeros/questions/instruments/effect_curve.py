@@ -1,4 +1,4 @@
-"""The corrected test of y − βd for every β at once, with the same signs for all.
+"""The small-sample max-test of y − βd for every β at once, with the same signs for all.
 
 With two orthonormal series that span the residuals of y and d, each β is an angle. A score's
 numerator is then linear in the angle's cosine and sine, and its variance is quadratic. So five
@@ -99,15 +99,15 @@ class _Terms:
         # The cross term of a clustered variance is a difference of three squared ones.
         squared = None if robust is None else np.vstack([first, first + second, second]).T.copy()
 
-        def terms(unit_residuals: np.ndarray) -> np.ndarray:
+        def terms(partialled: np.ndarray) -> np.ndarray:
             """(5, m, instruments)"""
             if robust is None or squared is None:
-                variances = unit_residuals**2 @ products
+                variances = partialled**2 @ products
             else:
-                variances = robust(np.ascontiguousarray(unit_residuals.T), squared)
+                variances = robust(np.ascontiguousarray(partialled.T), squared)
                 own, both, other = np.split(variances, 3, axis=1)
                 both[:] = (both - own - other) / 2
-            stacked = np.hstack([unit_residuals @ linear, classical + ROBUST_SHARE * variances])
+            stacked = np.hstack([partialled @ linear, classical + ROBUST_SHARE * variances])
             return stacked.T.reshape(5, count, -1)
 
         return terms
@@ -128,7 +128,7 @@ def effect_curve(
     scheme, terms = make_scheme(CORRECTED, covariates), _Terms(covariates)
     assert isinstance(scheme, SignFlips)
     observed = terms.of(*(each[None] for each in series))
-    sample = np.hstack([observed(covariates.unit_residuals(b))[:, 0] for b in covariates.blocks()])
+    sample = np.hstack([observed(covariates.partialled(b))[:, 0] for b in covariates.blocks()])
 
     draws = Draws(scheme, n_resamples, np.random.default_rng(seed))
     angles = np.linspace(-_HALF_TURN, _HALF_TURN, _FIXED_ANGLES, endpoint=False)
@@ -140,7 +140,7 @@ def effect_curve(
         drawn = terms.of(*(scheme.flipped(each.astype(np.float32), signs) for each in series))
         best = np.zeros((_FIXED_ANGLES, len(signs)), np.float32)
         for block in column_blocks(covariates.k, max(n, 2**18 * size // _TILE_PAIRS)):
-            tile = drawn(covariates.unit_residuals(block).astype(np.float32))
+            tile = drawn(covariates.partialled(block).astype(np.float32))
             scores = _squared_scores(tile.reshape(5, -1), angles).reshape(*best.shape, -1)
             leaders = scores.argmax(axis=2)
             highest = np.take_along_axis(scores, leaders[..., None], axis=2)[..., 0]

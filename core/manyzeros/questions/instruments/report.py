@@ -9,7 +9,6 @@ from scipy.special import ndtri
 
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
@@ -37,6 +36,7 @@ from manyzeros.reporting.text.wording import (
     p_statement,
     signed,
 )
+from manyzeros.specification.analysis import Analysis
 
 _POINTS = 200
 
@@ -75,7 +75,7 @@ def _figure(answer: Answer) -> Chart:
     effects = np.unique(np.concatenate([np.linspace(low, high, _POINTS), *grids]))
     layers: list[Series | Rule | Band] = [Band("x", *ends, SAMPLE) for ends in within]
     layers.append(Rule("y", shown.level, ALARM))
-    layers.append(Series("line", effects, curve.pvalues(effects), SAMPLE, "Corrected max-test"))
+    layers.append(Series("line", effects, curve.pvalues(effects), SAMPLE, "Small-sample max-test"))
     if fit is not None and interval is not None:
         ends = [interval[0]], [interval[1]]
         name = "Two-stage least squares"
@@ -253,7 +253,7 @@ def _other_terms(analysis: Analysis) -> str:
     terms = ["an intercept"] * (options.intercept and not roles.fixed_effects)
     if roles.controls:
         noun = "controls" if roles.controls[1:] else "control"
-        bending = " (allowed to bend)" * options.bend_controls
+        bending = " (nonlinear)" * options.bend_controls
         terms.append(f"the {noun} {names_text(roles.controls)}{bending}")
     if roles.fixed_effects:
         terms.append(f"fixed effects for {names_text(roles.fixed_effects)}")
@@ -326,7 +326,11 @@ def _effect_table(answer: Answer) -> Table:
         )
     table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
     confidence = level_text(1 - shown.level)
-    headings = {"method": "Method", "lower": f"{confidence} from", "upper": f"{confidence} to"}
+    headings = {
+        "method": "Method",
+        "lower": f"{confidence} CI, lower",
+        "upper": f"{confidence} CI, upper",
+    }
     table, title = table.rename_axis("method"), f"The effect, for {quoted(answer.outcome)}"
     data = table.assign(confidence=1 - shown.level)
     return Table("effect", "The effect", title, table, caption, headings, lambda _: data)

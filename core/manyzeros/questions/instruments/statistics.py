@@ -72,7 +72,7 @@ class InstrumentResult(MaxTestResult):
     def overview(self) -> str:
         pieces = [f"[{lower:.4g}, {upper:.4g}]" for lower, upper in self.conf_set()]
         return (
-            "Instruments, by the corrected max-test\n"
+            "Instruments, by the small-sample max-test\n"
             f"H0: the effect is {self.null_effect:g}, and every instrument is valid\n"
             f"n = {self.n_obs:,}, k = {self.n_candidates:,}, T = {self.statistic:.4g}, "
             f"p = {self.pvalue:.4g}\n"
@@ -81,10 +81,10 @@ class InstrumentResult(MaxTestResult):
         )
 
 
-def beyond_the_null(
+def invert_test(
     design: Design, test: MaxTestResult, n_resamples: int, seed: int, progress: Progress = None
 ) -> InstrumentResult:
-    """From the corrected test of one effect to all the others, and the two stages."""
+    """From the small-sample max-test of one effect to all the others, and the two stages."""
     model, name = design.model, quoted(design.facts.endogenous)
     assert model.endogenous is not None
     plain = replace(model, endogenous=None, features=replace(model.features, endogenous=False))
@@ -111,7 +111,7 @@ def _two_stage(design: Design, outcome: np.ndarray, endogenous: np.ndarray) -> T
     covariates, rank = design.covariates, design.covariates.projection.rank
     if covariates.k >= covariates.n - rank or covariates.n * covariates.k**2 > _MOST_FOR_TWO_STAGES:
         return None
-    instruments, _ = project_off(covariates.unit_residuals(slice(None)).T, False)
+    instruments, _ = project_off(covariates.partialled(slice(None)).T, False)
     left = instruments.residuals(endogenous)
     fitted = endogenous - left
     if min(norm(left), norm(fitted)) <= ABSORBED * norm(endogenous):

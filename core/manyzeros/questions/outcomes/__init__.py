@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import (
@@ -15,17 +14,18 @@ from manyzeros.analysis.question import (
     Settings,
     going_without,
 )
-from manyzeros.analysis.specification import Analysis, Group, Options
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import OUTCOMES
-from manyzeros.data.roles import Roles
 from manyzeros.data.selection import NOTHING
 from manyzeros.design.design import Design
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.messages import Nouns
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
 from manyzeros.questions.outcomes.report import OutcomesReport
 from manyzeros.questions.outcomes.result import OutcomesResult
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, Group, Options
+from manyzeros.specification.role_table import OUTCOMES
+from manyzeros.specification.roles import Roles
 
 MANY = 10  # outcomes, from which the plain question points here
 
@@ -52,8 +52,8 @@ class Outcomes(Question):
     candidates_label = "Outcomes"
     candidates_help = "From a few to many thousands. Each keeps the rows where it has a value."
     offers_families = False
-    idle_hints = ("fitting_family", "survival_time")
-    idle_checks = ("categories", "own_rows", "adaptive")
+    suppressed_notes = ("fitting_family", "survival_time")
+    suppressed_checks = ("categories", "own_rows", "adaptive")
     withheld = dict.fromkeys(
         ("trust", "power", "compare"),
         "This page studies a single outcome, so it does not cover many outcomes of one predictor. "
@@ -93,8 +93,8 @@ class Outcomes(Question):
             return going_without(text, self.begun(prepared), "that flag")
         return None
 
-    def posed(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
-        analysis, prepared = super().posed(analysis, prepared)
+    def test_inputs(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:
+        analysis, prepared = super().test_inputs(analysis, prepared)
         return edits.rules(own_rows=True)(analysis), prepared
 
     def completed(

@@ -65,7 +65,7 @@ def outcomes_test(
         crossed_clusters=crossed_clusters,
         bend_controls=bend_controls,
         independent_rows=independent_rows,
-        reversed=True,
+        many_outcomes=True,
         nouns=Outcomes.nouns,
     )
     design = make_design(

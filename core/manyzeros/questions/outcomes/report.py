@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.effects import leading_rows, outcome_classes
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis
 from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.blocks import FigureKind
@@ -25,6 +23,7 @@ from manyzeros.reporting.charts.effect_figures import (
     own_residuals,
     thinned,
 )
+from manyzeros.reporting.estimates.effects import leading_rows, outcome_classes
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
 from manyzeros.reporting.text.model import cluster_text
 from manyzeros.reporting.text.wording import (
@@ -33,6 +32,7 @@ from manyzeros.reporting.text.wording import (
     level_text,
     number,
 )
+from manyzeros.specification.analysis import Analysis
 
 FOREST_ROWS = 20
 
@@ -84,7 +84,7 @@ def trial_caveat(answer: Answer) -> str:
     if analysis.features.weighted:
         text += " Means and effects are weighted."
     text += (
-        " All p-values are from the corrected test's bootstrap, a manyzeros extension. The "
+        " All p-values are from the small-sample max-test's bootstrap, a manyzeros extension. The "
         f"adjusted p controls the {ERROR_RATES['any']}, and q the {ERROR_RATES['share']}."
     )
     if clusters := cluster_text(analysis, cluster_counts(answer.design)):

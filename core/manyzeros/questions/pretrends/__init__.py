@@ -6,15 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import ASKED_CONTROLS, Asked, Settings
-from manyzeros.analysis.specification import Analysis, Options
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.data.preparation.ordering import likely_ordering
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import (
+from manyzeros.data.selection import Selection
+from manyzeros.design.design import Design
+from manyzeros.design.inputs.arrays import aligned_frames
+from manyzeros.inference.result import MaxTestResult
+from manyzeros.messages import quoted
+from manyzeros.preparation.ordering import likely_ordering
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.progress import Progress
+from manyzeros.questions.one_test import OneTest, Unwanted, held_fixed_too, one_outcome
+from manyzeros.questions.pretrends.report import PretrendsReport
+from manyzeros.questions.pretrends.statistics import NOUNS, LeadDesign, PretrendResult, lead_design
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.role_table import (
     ADOPTION,
     CLUSTER,
     CONTROLS,
@@ -25,16 +34,7 @@ from manyzeros.data.role_table import (
     UNIT,
     Role,
 )
-from manyzeros.data.roles import Roles
-from manyzeros.data.selection import Selection
-from manyzeros.design.design import Design
-from manyzeros.design.inputs.arrays import aligned_frames
-from manyzeros.inference.result import MaxTestResult
-from manyzeros.messages import quoted
-from manyzeros.progress import Progress
-from manyzeros.questions.one_test import OneTest, Unwanted, held_fixed_too, one_outcome
-from manyzeros.questions.pretrends.report import PretrendsReport
-from manyzeros.questions.pretrends.statistics import NOUNS, LeadDesign, PretrendResult, lead_design
+from manyzeros.specification.roles import Roles
 
 _ARGUMENTS = {
     OUTCOMES: "y",
@@ -74,8 +74,8 @@ class Pretrends(OneTest):
     candidates_help = "A dummy for each period before adoption. They are built for you."
     nouns = NOUNS
     builds_candidates = has_own_design = True
-    idle_hints = (
-        *OneTest.idle_hints,
+    suppressed_notes = (
+        *OneTest.suppressed_notes,
         "rare_dummies",
         "near_copies",
         "unclustered_errors",
@@ -85,7 +85,7 @@ class Pretrends(OneTest):
         "power": "Power is not worked out for leads. On Results, the band shows how large a drift "
         "your data rules out.",
         "compare": "The other tests are not offered for leads, whose band comes from the "
-        "corrected max-test alone.",
+        "small-sample max-test alone.",
     }
 
     def implied_by(self, analysis: Analysis) -> bool:
@@ -97,7 +97,7 @@ class Pretrends(OneTest):
         yield "rules for candidates", flags, edits.roles(rules=CandidateRules())
         yield "blocks of rows", "--block-length", edits.roles(block_length=None)
         yield "strata", "--strata", edits.roles(strata=())
-        yield "controls that bend", "--bend-controls", edits.options(bend_controls=False)
+        yield "nonlinear controls", "--bend-controls", edits.options(bend_controls=False)
         yield "no intercept", "--no-intercept", edits.options(intercept=True)
 
     def begun(self, prepared: Prepared) -> edits.Edit:

@@ -6,7 +6,6 @@ import numpy as np
 
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
@@ -29,6 +28,7 @@ from manyzeros.reporting.text.wording import (
     level_text,
     signed,
 )
+from manyzeros.specification.analysis import Analysis
 
 _MOST_TICKS = 12
 
@@ -158,8 +158,8 @@ class PretrendsReport(QuestionReport):
         headings = {
             "lead": "Lead",
             "std_error": "S.e.",
-            "lower": "Band from",
-            "upper": "Band to",
+            "lower": "Band, lower",
+            "upper": "Band, upper",
             "pvalue_adjusted": "Adjusted p",
             "n_units": "Adopters",
         }

@@ -60,7 +60,7 @@ class PretrendResult(MaxTestResult):
 
     def overview(self) -> str:
         return (
-            "Pre-trends, by the corrected max-test\nH0: every lead is zero\n"
+            "Pre-trends, by the small-sample max-test\nH0: every lead is zero\n"
             f"n = {self.n_obs:,} untreated rows, T = {self.statistic:.4g}, p = {self.pvalue:.4g}\n"
             "\nLeads against the earlier periods, with a 95% simultaneous band:\n"
             f"{self.tidy().to_string(float_format='{:.4g}'.format)}"
@@ -135,7 +135,7 @@ def lead_design(
 def _jointly(design: Design, ahead: np.ndarray, units: np.ndarray, wanted: int) -> LeadDesign:
     """Strip each lead of the others. Fitted alone, it then has the joint fit's coefficient."""
     covariates = design.covariates
-    directions = covariates.unit_residuals(slice(None))
+    directions = covariates.partialled(slice(None))
     # The earliest leads go, until the rest have periods to be compared with.
     independent = np.abs(np.diag(np.linalg.qr(directions.T, mode="r"))) > ABSORBED
     count = int(np.append(independent, False).argmin())

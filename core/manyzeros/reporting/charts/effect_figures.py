@@ -5,13 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.contrasts import has_levels
-from manyzeros.analysis.effects import (
-    describe_candidates,
-    leading_rows,
-    outcome_classes,
-    without_errors,
-)
 from manyzeros.analysis.running import Answer
 from manyzeros.design.controls.own_rows import OwnRows
 from manyzeros.design.design import Design
@@ -25,6 +18,13 @@ from manyzeros.reporting.charts.chart import (
     Rule,
     Series,
     one_line,
+)
+from manyzeros.reporting.estimates.contrasts import has_levels
+from manyzeros.reporting.estimates.effects import (
+    describe_candidates,
+    leading_rows,
+    outcome_classes,
+    without_errors,
 )
 from manyzeros.reporting.text.captions import flag_legends
 from manyzeros.reporting.text.model import ratio_name
@@ -131,7 +131,7 @@ def volcano(answer: Answer) -> Chart:
     everything = answer.shown.tidy()
     table = everything.iloc[thinned(everything["statistic"].abs().to_numpy())]
     deviations = describe_candidates(answer.design, table.index)["std_dev"]
-    reversed_ = answer.design.features.reversed
+    reversed_ = answer.design.features.many_outcomes
     deviations = 1 / deviations if reversed_ else deviations
     x, y = (table["estimate"] * deviations).to_numpy(), -np.log10(table["pvalue"].to_numpy())
     names, qvalues = table.index.tolist(), answer.decision.across_outcomes(table["qvalue"]).tolist()
@@ -152,7 +152,7 @@ def own_residuals(design: Design, candidate: str) -> tuple[np.ndarray, np.ndarra
     """The rows that the candidate has, and its residuals and the outcome's on just those."""
     covariates = design.covariates
     position = np.array([covariates.names.get_loc(candidate)])
-    x = covariates.unit_residuals(position)[0] * covariates.lengths[position]
+    x = covariates.partialled(position)[0] * covariates.lengths[position]
     y, rows = design.residuals + design.null[position] * x, np.arange(covariates.n)
     if design.fits.gaps[position].any():
         gaps = np.isnan(covariates.stored(position))

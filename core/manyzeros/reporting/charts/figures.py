@@ -8,10 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.contrasts import has_levels
-from manyzeros.analysis.effects import arm_sizes, withheld_ratios
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Analysis
 from manyzeros.frames import among
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.reporting.blocks import FigureKind
@@ -31,11 +28,14 @@ from manyzeros.reporting.charts.chart import (
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
 from manyzeros.reporting.charts.level_figures import against_the_rest, by_class
+from manyzeros.reporting.estimates.contrasts import has_levels
+from manyzeros.reporting.estimates.effects import arm_sizes, withheld_ratios
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, levels, short_list
 from manyzeros.reporting.text.captions import flag_legends, statistic_name
 from manyzeros.reporting.text.conclusion import whose
 from manyzeros.reporting.text.wording import capitalised, number, p_statement
+from manyzeros.specification.analysis import Analysis
 
 TEST_FIGURES = ("null-distribution", "candidates")  # those that show why a test rejects, or not
 _FEW = 15  # candidates, whose names fit on an axis
@@ -247,7 +247,7 @@ def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     if not report.lists_candidates:
         return tuple(names)
     by_levels = ["contrasts"] * (features.classes or features.arms)
-    if features.reversed:
+    if features.many_outcomes:
         return (*names, *by_levels, "volcano", "by-class", "added-variable", "null-distribution")
     names += ["by-class"] * features.classes + by_levels
     names += [*TEST_FIGURES, "added-variable", "coefficients"]

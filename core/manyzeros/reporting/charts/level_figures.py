@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from manyzeros.analysis.contrasts import contrasts
-from manyzeros.analysis.effects import arm_sizes, describe_candidates
 from manyzeros.analysis.running import Answer
 from manyzeros.reporting.charts.chart import BACKGROUND, SAMPLE, Chart, Rule, Series, one_line
 from manyzeros.reporting.charts.effect_figures import by_flag, thinned
+from manyzeros.reporting.estimates.contrasts import contrasts
+from manyzeros.reporting.estimates.effects import arm_sizes, describe_candidates
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.wording import cell_formatter, number
 
@@ -54,7 +54,7 @@ def against_the_rest(answer: Answer) -> Chart:
     each = len({(piece.level, piece.part * design.features.arms) for piece in design.pieces})
     leaders = answer.ranking.index[: np.clip(_MOST_ROWS // each, 1, _MOST_LEADERS)]
     table = contrasts(answer, leaders)
-    scales = table["std_dev"].to_numpy() ** (-1 if design.features.reversed else 1)
+    scales = table["std_dev"].to_numpy() ** (-1 if design.features.many_outcomes else 1)
     values = table[["estimate", "lower", "upper"]].to_numpy() * scales[:, None]
     heights = -(np.arange(len(table)) + 0.6 * leaders.get_indexer(table.index))
     text = cell_formatter("estimate")
@@ -68,7 +68,7 @@ def against_the_rest(answer: Answer) -> Chart:
         f"{one_line(str(name), 24)}: {one_line(own, 20)}" for name, own in table["piece"].items()
     ]
     title = f"Change in the chance of the {levels.noun(answer)}, per s.d."
-    if design.features.reversed:
+    if design.features.many_outcomes:
         title = "Effect against the other arms, in s.d."
     elif design.features.family.ratio:
         title = "Log ratio of ratios, per s.d."

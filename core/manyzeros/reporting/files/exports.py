@@ -9,13 +9,12 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
+from manyzeros.analysis.doubts.triage import ranked_warnings
+from manyzeros.analysis.project.side_by_side import Column, numbered_warnings
 from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column, numbered_warnings
-from manyzeros.analysis.sources import Contents
-from manyzeros.analysis.specification import Analysis
 from manyzeros.analysis.storage.serialiser import Saved, to_json
-from manyzeros.analysis.triage import ranked_warnings
+from manyzeros.analysis.storage.sources import Contents
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.messages import Note, shortened
 from manyzeros.reporting.blocks import Block, Bullets, Facts, Table, Text
@@ -37,6 +36,7 @@ from manyzeros.reporting.text.conclusion import (
     headline,
 )
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.specification.analysis import Analysis
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
 _SHEET_ROWS = 100_000  # a million would take minutes and gigabytes
@@ -102,7 +102,7 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
 
 
 def _figures(analysis: Analysis, names: Iterable[str]) -> dict[str, tuple[str, Method]]:
-    """By file stem. The corrected test's are there too, since it may contradict the chosen one."""
+    """By file stem. The small-sample test's are there too, in case it contradicts the leader."""
     chosen = analysis.options.method
     figures = {f"figure-{name}": (name, chosen) for name in names}
     if chosen != CORRECTED:

@@ -6,8 +6,8 @@ from html import escape
 
 import pandas as pd
 
+from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column
 from manyzeros.reporting.blocks import Block, Bullets, Facts, Figure, Heading, Table, Text
 from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.question_report import report_of

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pprint import pformat
 
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.record import versions
+from manyzeros.analysis.storage.record import versions
 from manyzeros.analysis.storage.serialiser import Saved, to_document
 
 _SCRIPT = '''\

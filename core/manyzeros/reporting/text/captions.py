@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.effects import withheld_ratios, without_errors
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.estimates.contrasts import has_levels
+from manyzeros.reporting.estimates.effects import withheld_ratios, without_errors
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
@@ -102,7 +102,7 @@ def added_variable(answer: Answer) -> str:
         text = f"The {owner}'s residuals against treatment × candidate, beyond both main effects."
     elif ratio:
         text = "The model's residuals against one candidate, with the controls removed."
-    elif features.reversed:
+    elif features.many_outcomes:
         text = "One outcome against the predictor, with the controls removed from both."
     if not ratio and (features.time_series or features.weighted):
         text += f" The rows are {'filtered' if features.time_series else 'weighted'}."
@@ -239,7 +239,7 @@ def details(answer: Answer) -> dict[str, str]:
     adjusted, source = {}, answer.question.describe_candidates(answer.analysis)
     if answer.design.features.adjusts_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
-        adjusted["Main effects taken out"] = chosen or "none was strong enough"
+        adjusted["Prognostic covariates"] = chosen or "none was strong enough"
     nouns, report = answer.question.nouns, report_of(answer.analysis)
     facts = {
         nouns.outcome.capitalize(): answer.outcome,

@@ -1,12 +1,12 @@
 """Whether the verdict holds up, in words."""
 
-from manyzeros.analysis.checks import Checked
+from manyzeros.analysis.follow_up.checks import Checked
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Adoption, Analysis
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.model import names_text
 from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, joined, p_statement
+from manyzeros.specification.analysis import Analysis, PostHocChoice
 
 TITLE = "Does the verdict hold up?"
 
@@ -19,9 +19,9 @@ def _p(answer: Answer, checked: Checked) -> str:
 
 
 def notice(answer: Answer, checked: Checked) -> str:
-    # A check is the corrected test, so beside Hill's p it would take credit for that change too.
+    # A check is the small-sample test, so beside Hill's p it would take credit for that change.
     corrected = answer.verdict.decisions[CORRECTED]
-    test = "the test" if corrected is answer.decision else "the corrected test"
+    test = "the test" if corrected is answer.decision else "the small-sample max-test"
     change = "no longer rejects" if corrected.rejects else "rejects"
     earlier = bounded_pvalue(corrected.result.pvalue, corrected.at_floor)
     alone = " for this outcome alone" * (answer.verdict.n_outcomes > 1)
@@ -40,8 +40,10 @@ def summary(answer: Answer) -> str:
     if quiet := [e for e in checks.done if e.pvalue is not None and not e.overturns]:
         tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in quiet])
         others = "other " * bool(checks.overturning)
-        verdict = "the corrected test's verdict" if answer.verdict.contradicted else "the verdict"
-        test = "It" if answer.decision.method == CORRECTED else "The corrected test"
+        verdict = (
+            "the small-sample max-test's verdict" if answer.verdict.contradicted else "the verdict"
+        )
+        test = "It" if answer.decision.method == CORRECTED else "The small-sample max-test"
         sentences.append(f"No {others}check clearly overturns {verdict}. {test} was rerun {tried}.")
     if failed := [each.check.phrase for each in checks.done if each.pvalue is None]:
         sentences.append(f"It cannot be run {joined(failed)}.")
@@ -79,8 +81,8 @@ def rule(answer: Answer) -> str:
     if deciding.rejects:
         bar = f"its p is above {2 * deciding.level:.2g}, twice the level"
     return (
-        f"Each check is the corrected test with {checks.n_resamples:,} draws. One overturns the "
-        f"verdict if {bar}."
+        f"Each check is the small-sample max-test with {checks.n_resamples:,} draws. One overturns "
+        f"the verdict if {bar}."
     )
 
 
@@ -89,7 +91,9 @@ def for_methods(answer: Answer) -> list[str]:
     if ran := [each for each in answer.checks.done if each.pvalue is not None]:
         tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in ran])
         draws = f"{answer.checks.n_resamples:,} draws"
-        sentences.append(f"To check sensitivity, we reran the corrected test ({draws}) {tried}.")
+        sentences.append(
+            f"To check sensitivity, we reran the small-sample max-test ({draws}) {tried}."
+        )
     return sentences
 
 
@@ -101,19 +105,19 @@ def adoptions(analysis: Analysis) -> list[str]:
     ]
 
 
-def _seen(adoption: Adoption, analysis: Analysis) -> str:
+def _seen(adoption: PostHocChoice, analysis: Analysis) -> str:
     text = p_statement(adoption.earlier_pvalue, adoption.at_floor)
     if analysis.roles.outcomes == (adoption.outcome,):
         return text
     return f"{text} for {quoted(adoption.outcome)}"
 
 
-def _choice(adoption: Adoption) -> str:
+def _choice(adoption: PostHocChoice) -> str:
     return {
         "clusters": f"cluster by {names_text(adoption.columns)}",
         "categories": f"treat {names_text(adoption.columns)} as categorical",
         "adaptive": "use the adaptive statistic",
-        "bends": "let the controls bend",
+        "bends": "use nonlinear controls",
         "row": f"exclude row {''.join(adoption.columns)}",
         "own_rows": "test each candidate on its own rows",
         "skew": f"transform {names_text(adoption.columns)}",

@@ -19,7 +19,7 @@ from manyzeros.reporting.text.wording import (
 )
 
 CONCLUSION_NAMES: dict[Conclusion, str] = {
-    "rejects": "Something matters",
+    "rejects": "Reject H₀",
     "retains": "No clear evidence",
     "borderline": "Borderline",
     "undecidable": "Cannot tell",
@@ -61,7 +61,7 @@ def finding(answer: Answer) -> str:
 
 
 def headline(answer: Answer) -> str:
-    """The leading test's conclusion, which never stands alone if the corrected test differs."""
+    """The leading test's conclusion, which never stands alone if the small-sample one differs."""
     verdict, text = answer.verdict, finding(answer)
     if not verdict.contradicted or verdict.conclusion == "undecidable":
         return f"{text}."
@@ -135,7 +135,7 @@ def disagreement(answer: Answer) -> str | None:
         return None
     if verdict.conclusion == "borderline":
         return (
-            f"{capitalised(whose(other))} and the corrected test fall on opposite sides of "
+            f"{capitalised(whose(other))} and the small-sample max-test fall on opposite sides of "
             f"{level_text(verdict.alpha)}, but within Monte Carlo error of each other."
         )
     if not METHOD_TABLE[other.method].from_paper:
@@ -146,7 +146,7 @@ def disagreement(answer: Answer) -> str | None:
         reason = "is very conservative with clusters, and misses real effects"
     else:
         reason = "misses real effects when candidates are skewed or sparse"
-    return f"Rely on the corrected test: {whose(other)} {reason}."
+    return f"Rely on the small-sample max-test: {whose(other)} {reason}."
 
 
 def other_test(answer: Answer, other: Decision) -> str:
@@ -173,7 +173,7 @@ def outcomes_sentence(run: Run) -> str:
         text += f" It is borderline for {counts['borderline']}."
     overruled = [name for name, each in run.verdicts.items() if each.contradicted]
     if overruled:
-        text += f" The corrected test disagrees about {listed(overruled, 5)}."
+        text += f" The small-sample max-test disagrees about {listed(overruled, 5)}."
     return text
 
 

@@ -1,8 +1,8 @@
 """Three or more classes or arms, in words and tables."""
 
-from manyzeros.analysis.contrasts import has_levels
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import listed, quoted
+from manyzeros.reporting.estimates.contrasts import has_levels
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised
 
@@ -27,7 +27,7 @@ def headings(answer: Answer) -> dict[str, str]:
 def estimate_meaning(answer: Answer) -> str:
     """What one level's estimate is. It follows "the"."""
     features, level = answer.design.features, noun(answer)
-    if features.reversed:
+    if features.many_outcomes:
         return "effect of that arm against the rest"
     if features.arms and features.family.ratio:
         return f"log {ratio_name(answer.analysis)} for that arm against the rest"
@@ -66,7 +66,7 @@ def differences_caveat(answer: Answer, n_shown: int) -> str:
 
 def effects_caption(answer: Answer) -> str:
     scale = "per s.d. of the candidate"
-    if answer.design.features.reversed:
+    if answer.design.features.many_outcomes:
         scale = "in the outcome's standard deviations"
     return (
         f"For the leaders and each {noun(answer)}, the {estimate_meaning(answer)}, {scale}. Each "

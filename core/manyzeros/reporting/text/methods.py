@@ -133,7 +133,7 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
         model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
     beside = joined(_other_terms(answer)) or "no other term"
     sentences = [f"Each {term} entered {model}, with {beside}."]
-    if answer.design.features.reversed:
+    if answer.design.features.many_outcomes:
         regressed = f"Each outcome was regressed on {quoted(answer.outcome)}"
         sentences = [f"{regressed} in {model}, with {beside}."]
     sentences += levels.methods(answer)
@@ -242,7 +242,7 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
         if answer.design.features.crossed:
             variance = "the largest of the two one-way variances and the two-way one"
         text += f", studentised in each draw by {variance}" * studentised
-    return f"the corrected test ({ours}), {text}"
+    return f"the small-sample max-test ({ours}), {text}"
 
 
 def _pvalue(answer: Answer, decision: Decision, cite: Citations) -> str:

@@ -2,7 +2,6 @@
 
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.specification import Analysis
 from manyzeros.design.dependence.clustering import FEW_CLUSTERS
 from manyzeros.design.design import Design
 from manyzeros.design.families.small_groups import SmallGroups
@@ -10,6 +9,7 @@ from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.wording import joined
+from manyzeros.specification.analysis import Analysis
 
 TIES = "Efron's method"  # for tied event times in a Cox model
 
@@ -91,7 +91,7 @@ def coding_parts(design: Design) -> list[str]:
 
 def _rows_text(design: Design, tested: str) -> str | None:
     if design.features.own_rows:
-        return f"each {tested} on its own rows"
+        return f"available cases for each {tested}"
     return "complete rows only" if design.facts.rows_lost_to_gaps else None
 
 
@@ -119,16 +119,16 @@ def model_line(analysis: Analysis, design: Design) -> str:
     tested += " as a curve" * (options.shape == "curved")
     if (question := question_of(analysis)).builds_candidates:
         tested = f"each of {question.describe_candidates(analysis)}"
-    if analysis.features.reversed:
+    if analysis.features.many_outcomes:
         target, tested = "each outcome", target
-    bending = " (allowed to bend)" * bool(design.facts.bent_controls)
+    bending = " (nonlinear)" * bool(design.facts.bent_controls)
     beside = [names_text(roles.controls) + bending] if roles.controls else []
     if roles.treatment is not None:
         centred = " (less its fit on the controls)" * design.facts.centred_treatment
         tested = f"{quoted(roles.treatment)}{centred} × {tested}"
         beside.insert(0, "both main effects")
     if adjusted := design.facts.main_effects:
-        beside.append(f"the strong main effects of {names_text(adjusted)}")
+        beside.append(f"the prognostic covariates {names_text(adjusted)}")
     if roles.fixed_effects and not family.stratified:
         beside.append(f"fixed effects for {names_text(roles.fixed_effects)}")
     line = f"A {family.label} model of {target} on {tested}"

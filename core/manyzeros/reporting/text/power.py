@@ -124,7 +124,7 @@ def _notes(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
             "them as power."
         )
         if explorer.method != CORRECTED:
-            text += " Use the corrected test, which allows for few rows and many controls."
+            text += " Use the small-sample max-test, which allows for few rows and many controls."
         notes.append(Note.warning("false_alarms_as_power", text))
     if explorer.covariates.n_clusters:
         text = "Errors are simulated as independent. If yours cluster, power will be lower."

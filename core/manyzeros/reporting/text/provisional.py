@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 
 from manyzeros.analysis.provisional import Leaning, Tallies, leaning
-from manyzeros.analysis.specification import Analysis
 from manyzeros.design.design import Design
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import listed, quoted
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.wording import joined, level_text
+from manyzeros.specification.analysis import Analysis
 
 
 def provisional_sentences(

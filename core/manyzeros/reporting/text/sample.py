@@ -2,13 +2,13 @@
 
 from collections import Counter
 
-from manyzeros.analysis.levels import references_used
 from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
 from manyzeros.design.inputs.events import event_counts
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.text.model import columns_noted
 from manyzeros.reporting.text.wording import joined
+from manyzeros.specification.levels import references_used
 
 _EXCLUDED: dict[Cause, str] = {
     "identifier": "for being an identifier or free text",

@@ -37,7 +37,7 @@ def summary(answer: Answer) -> str:
     chosen, last = tuple(found.selected), stated(answer, found.pvalue) if _has_p(found) else ""
     if not chosen:
         why = "its leader cannot be a control" if found.pvalue <= level else "it does not reject"
-        return f"The corrected max-test chooses no candidate, since {why} ({last})."
+        return f"The small-sample max-test chooses no candidate, since {why} ({last})."
     opening = f"The search keeps {counted(len(chosen), 'candidate')}: {names_text(chosen, 12)}."
     these = "these" if chosen[1:] else "it"
     if not last:
@@ -67,8 +67,8 @@ def path_table(answer: Answer, most: int | None = 4) -> pd.DataFrame:
 
 def path_caption(answer: Answer) -> str:
     return (
-        f"While the corrected max-test rejects at {level_text(answer.verdict.deciding.level)}, its "
-        f"leader joins the controls, for at most "
+        f"While the small-sample max-test rejects at {level_text(answer.verdict.deciding.level)}, "
+        "its leader joins the controls, for at most "
         f"{counted(answer.analysis.options.max_steps, 'step')}. "
         "A stand-in was nearly as strong until then, and may be the one that truly matters."
     )
@@ -76,8 +76,8 @@ def path_caption(answer: Answer) -> str:
 
 def figure_caption(answer: Answer) -> str:
     return (
-        "How many candidates the corrected max-test still flags (FWER), and its p, as each leader "
-        "joins the controls."
+        "How many candidates the small-sample max-test still flags (FWER), and its p, as each "
+        "leader joins the controls."
     )
 
 
@@ -116,7 +116,7 @@ def methods(answer: Answer) -> list[str]:
     if (found := answer.selection) is None:
         return []
     text = (
-        "We then used forward selection: while the corrected max-test rejected at "
+        "We then used forward selection: while the small-sample max-test rejected at "
         f"{level_text(answer.verdict.deciding.level)}, its leading candidate joined the controls, "
         f"for at most {counted(answer.analysis.options.max_steps, 'step')}, and any choice that no "
         "longer passed beside the others was dropped. This selected "

@@ -5,18 +5,15 @@ from math import isnan
 
 import pandas as pd
 
-from manyzeros.analysis.effects import without_errors
+from manyzeros.analysis.project.side_by_side import Column, differing_rows
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.side_by_side import Column, differing_rows
-from manyzeros.analysis.specification import Analysis
-from manyzeros.data.preparation.steps import DropRows, Off, described
-from manyzeros.data.role_table import DESIGN_ROLES, QUESTION_ROLES
-from manyzeros.data.roles import Roles
 from manyzeros.inference.base_model import error_column
 from manyzeros.inference.methods import METHOD_TABLE, METHODS
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import PLAIN_NOUNS, listed
+from manyzeros.preparation.steps import DropRows, Off, described
 from manyzeros.reporting.charts.chart import one_line
+from manyzeros.reporting.estimates.effects import without_errors
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.captions import blank_errors
 from manyzeros.reporting.text.checks import post_hoc_choices
@@ -29,6 +26,9 @@ from manyzeros.reporting.text.wording import (
     level_text,
     number,
 )
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.role_table import DESIGN_ROLES, QUESTION_ROLES
+from manyzeros.specification.roles import Roles
 
 _MOST_CONTROL_ROWS = 12
 _NONE = "–"
@@ -197,7 +197,9 @@ def _gaps(analysis: Analysis) -> str:
     rules = analysis.roles.rules
     if rules.fill_gaps:
         return "filled with means"
-    return "complete rows" if rules.own_rows is False else "own rows, where the design allows"
+    return (
+        "complete rows" if rules.own_rows is False else "available cases, where the design allows"
+    )
 
 
 def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
@@ -211,14 +213,14 @@ def _design_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]]:
             "Tied event times": TIES if analysis.family.censored else _NONE,
             "Pairwise products": "yes" if roles.products else "no",
             **{role.label: "".join(roles.columns(role)) or "none" for role in _SINGLE_ROLES},
-            "Strong main effects taken out": "yes"
+            "Adjusted for prognostic covariates": "yes"
             if analysis.features.adjusts_main_effects
             else "no",
             "Gaps in candidates": _gaps(analysis),
             "Candidates as curves": "yes; estimates are the lines' slopes"
             if options.shape == "curved"
             else "no",
-            "Controls may bend": "yes" if options.bend_controls else "no",
+            "Nonlinear controls": "yes" if options.bend_controls else "no",
             "Rows in time": series_text(analysis) or "no",
             "Statistic": STATISTIC_TABLE[options.statistic].label,
             "Candidate weights": options.weights.replace("inverse_se", "inverse s.e."),

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.designs import cluster_counts
-from manyzeros.analysis.effects import arm_sizes, effect_bounds, withheld_ratios
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.study import base_table, treatment_effects
 from manyzeros.inference.base_model import error_column
 from manyzeros.messages import counted, quoted
+from manyzeros.reporting.estimates.effects import arm_sizes, effect_bounds, withheld_ratios
+from manyzeros.reporting.estimates.study import base_table, treatment_effects
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.wording import (
     capitalised,
@@ -34,8 +34,8 @@ def base_headings(answer: Answer) -> dict[str, str]:
     ratio = answer.analysis.family.ratio
     return {
         "estimate": "Coefficient",
-        "lower": "95% from",
-        "upper": "95% to",
+        "lower": "95% CI, lower",
+        "upper": "95% CI, upper",
         "ratio": capitalised(ratio),
     }
 

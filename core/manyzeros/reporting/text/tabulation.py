@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.contrasts import differing_levels, has_levels
-from manyzeros.analysis.effects import (
+from manyzeros.analysis.running import Answer
+from manyzeros.frames import among
+from manyzeros.inference.methods import METHOD_TABLE
+from manyzeros.reporting.charts.chart import one_line
+from manyzeros.reporting.estimates.contrasts import differing_levels, has_levels
+from manyzeros.reporting.estimates.effects import (
     arm_sizes,
     with_effect_sizes,
     withheld_ratios,
     without_errors,
 )
-from manyzeros.analysis.running import Answer
-from manyzeros.frames import among
-from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised, level_text
@@ -122,8 +122,8 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
     confidence = level_text(1 - answer.decision.level)
     headings = {
         "pvalue": "Unadjusted p",
-        "lower": f"Joint {confidence} from",
-        "upper": f"Joint {confidence} to",
+        "lower": f"Joint {confidence} CI, lower",
+        "upper": f"Joint {confidence} CI, upper",
     }
     if answer.analysis.family.ratio:
         ratio = ratio_name(answer.analysis)

@@ -3,16 +3,16 @@
 import streamlit as st
 
 from manyzeros.analysis.examples import Example, example_of, offered_examples
-from manyzeros.analysis.new_data import Upload
+from manyzeros.analysis.project.new_data import Upload
 from manyzeros.analysis.question import all_questions
-from manyzeros.analysis.record import Specification
-from manyzeros.analysis.sources import absent_files, match_files
-from manyzeros.analysis.specification import digest
-from manyzeros.analysis.step_edits import waiting_files
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.schema import FORMAT
 from manyzeros.analysis.storage.serialiser import Saved, from_json
-from manyzeros.data.preparation.steps.time_series import pending_codes
+from manyzeros.analysis.storage.sources import absent_files, match_files
 from manyzeros.messages import InputError, listed, quoted
+from manyzeros.preparation.steps.time_series import pending_codes
+from manyzeros.specification.analysis import digest
+from manyzeros.specification.step_edits import waiting_files
 from manyzeros.ui.data import reading_view, replacing
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace

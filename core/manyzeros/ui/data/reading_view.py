@@ -7,18 +7,18 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis import edits, step_edits
 from manyzeros.analysis.doubts import cells
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.doubts.table import kind_of
-from manyzeros.analysis.edits import Edit
-from manyzeros.analysis.sources import READING_KEPT
+from manyzeros.analysis.storage.sources import READING_KEPT
 from manyzeros.messages import InputError, Note
 from manyzeros.reading import list_sheets
 from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
 from manyzeros.reading.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.reading.options import JOINED
 from manyzeros.reading.table import ColumnCode, Reading, ReadOptions
+from manyzeros.specification import edits, step_edits
+from manyzeros.specification.edits import Edit
 from manyzeros.ui.data.code_lists import join_codes, split_codes
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from manyzeros.analysis import new_data
-from manyzeros.analysis.new_data import Upload
-from manyzeros.analysis.record import Specification
-from manyzeros.analysis.specification import Analysis, DataFile
+from manyzeros.analysis.project import new_data
+from manyzeros.analysis.project.new_data import Upload
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.messages import InputError, counted, quoted
 from manyzeros.reading.table import Reading
+from manyzeros.specification.analysis import Analysis, DataFile
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 

@@ -6,10 +6,10 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis.record import Specification
-from manyzeros.analysis.step_edits import without_waiting_files
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import MAX_EMBEDDED_BYTES, Saved, to_json
 from manyzeros.messages import InputError, listed
+from manyzeros.specification.step_edits import without_waiting_files
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 

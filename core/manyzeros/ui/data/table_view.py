@@ -6,8 +6,8 @@ from pathlib import PurePath
 import pandas as pd
 import streamlit as st
 
-from manyzeros.data.preparation.prepared import Prepared
 from manyzeros.frames import cell_text
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.files.prepared_table import fits_a_sheet, prepared_csv, prepared_xlsx
 from manyzeros.ui.data import type_sheet
 from manyzeros.ui.visitor.workspace import Workspace

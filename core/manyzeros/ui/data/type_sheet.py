@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis import column_types
 from manyzeros.data.column_summary import column_summary
 from manyzeros.data.kinds import KIND_NAMES, Kind
 from manyzeros.messages import InputError, Note, counted
+from manyzeros.specification import column_types
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import setting
 

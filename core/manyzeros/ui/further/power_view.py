@@ -62,7 +62,9 @@ def _show(work: Workspace, finding: PowerFinding, *further: Note | None) -> None
         st.markdown(display.plain(finding.detail))
         display.remarks(filter(None, (*further, *finding.notes)))
         if finding.try_corrected:
-            st.button("Show the corrected test", on_click=power_form.choose_corrected, args=[work])
+            st.button(
+                "Show the small-sample max-test", on_click=power_form.choose_corrected, args=[work]
+            )
 
 
 def _by_the_real_test(work: Workspace, asked: PlantedQuestion) -> None:

@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
-from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.formula import MAX_LENGTH
-from manyzeros.data.preparation.steps.time_series import MAX_WINDOW
+from manyzeros.preparation import steps
+from manyzeros.preparation.formula import MAX_LENGTH
+from manyzeros.preparation.steps.time_series import MAX_WINDOW
 from manyzeros.ui.prepare import fields
 from manyzeros.ui.prepare.drafts import Draft
 from manyzeros.ui.widgets import display

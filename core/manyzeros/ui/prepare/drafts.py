@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from manyzeros.analysis import step_edits
-from manyzeros.analysis.renaming import with_step_changed
-from manyzeros.data.preparation.extent import check_extent
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Active, Compute, Step
 from manyzeros.messages import InputError, Note
+from manyzeros.preparation.extent import check_extent
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.steps import Active, Compute, Step
+from manyzeros.specification import step_edits
+from manyzeros.specification.renaming import with_step_changed
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import Binding, setting
 from manyzeros.ui.widgets.column_picker import ColumnPicker

@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from manyzeros.data.preparation.ordering import likely_ordering
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.steps import Ordering
 from manyzeros.data.selection import NOTHING, Selection
+from manyzeros.preparation.ordering import likely_ordering
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.steps import Ordering
 from manyzeros.ui.prepare.drafts import Draft
 from manyzeros.ui.visitor.workspace import Workspace
 

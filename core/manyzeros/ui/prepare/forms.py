@@ -7,13 +7,13 @@ from typing import Any
 
 import streamlit as st
 
-from manyzeros.analysis.step_edits import waiting_files
-from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.replay import Replay
-from manyzeros.data.preparation.steps.time_series import pending_codes
 from manyzeros.data.selection import Selection
 from manyzeros.messages import InputError, counted
+from manyzeros.preparation import steps
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.replay import Replay
+from manyzeros.preparation.steps.time_series import pending_codes
+from manyzeros.specification.step_edits import waiting_files
 from manyzeros.ui.prepare import column_forms, summary_forms, table_forms
 from manyzeros.ui.prepare.drafts import EDITED, KIND, NEW, Draft
 from manyzeros.ui.prepare.fields import NO_COLUMNS, proposed_ordering

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from manyzeros.analysis import edits, step_edits
-from manyzeros.data.preparation.replay import Replay
-from manyzeros.data.preparation.steps import Off, described
 from manyzeros.messages import shortened
+from manyzeros.preparation.replay import Replay
+from manyzeros.preparation.steps import Off, described
+from manyzeros.specification import edits, step_edits
 from manyzeros.ui.prepare.drafts import begin_editing, edited_position
 from manyzeros.ui.prepare.forms import edit_form
 from manyzeros.ui.prepare.summary_forms import offer_roles

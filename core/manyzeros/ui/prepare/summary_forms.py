@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis import edits, step_edits
-from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.replay import Replay
-from manyzeros.data.preparation.steps.scores import key_of, scales_from_key
-from manyzeros.data.role_table import CONTROLS
 from manyzeros.limits import MAX_COLUMNS, MAX_COMPONENTS
 from manyzeros.messages import InputError
+from manyzeros.preparation import steps
+from manyzeros.preparation.replay import Replay
+from manyzeros.preparation.steps.scores import key_of, scales_from_key
+from manyzeros.specification import edits, step_edits
+from manyzeros.specification.role_table import CONTROLS
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.prepare import fields
 from manyzeros.ui.prepare.drafts import Draft

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from manyzeros.analysis import step_edits
-from manyzeros.analysis.specification import DataFile
 from manyzeros.data.kinds import as_category, as_numbers
-from manyzeros.data.preparation import steps
-from manyzeros.data.preparation.steps.rows import contents, typed_rows
 from manyzeros.data.selection import split_patterns
 from manyzeros.messages import InputError, listed
+from manyzeros.preparation import steps
+from manyzeros.preparation.steps.rows import contents, typed_rows
+from manyzeros.specification import step_edits
+from manyzeros.specification.analysis import DataFile
 from manyzeros.ui.data import reading_view
 from manyzeros.ui.prepare import fields
 from manyzeros.ui.prepare.drafts import Draft

@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis.edits import Edit
+from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column
 from manyzeros.reporting.question_report import report_of
+from manyzeros.specification.edits import Edit
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
 

@@ -5,17 +5,17 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis import edits
-from manyzeros.analysis.contrasts import has_levels
+from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column
-from manyzeros.analysis.specification import FlagRule
 from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.messages import counted
 from manyzeros.reporting import tables
 from manyzeros.reporting.charts import figures
+from manyzeros.reporting.estimates.contrasts import has_levels
 from manyzeros.reporting.files.exports import Subject, builders
 from manyzeros.reporting.text import conclusion, tabulation
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import FlagRule
 from manyzeros.ui.results import addition_view
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
@@ -57,7 +57,7 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
 def candidates(work: Workspace, answer: Answer) -> None:
     flag_rule(work, answer)
     all_columns = setting(work, "all columns", False)
-    wide = all_columns.value or has_levels(answer) or answer.design.features.reversed
+    wide = all_columns.value or has_levels(answer) or answer.design.features.many_outcomes
     wide = wide or len(tabulation.brief_columns(answer)) > 5
     left, right = (st.container(), st.container(width=520)) if wide else st.columns([3, 2])
     with left:
@@ -100,7 +100,7 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
     shown = tabulation.full_table(answer, rows) if everything or block.rows is None else block.rows
     # Long labels would push the numbers out of sight.
     shown = shown[sorted(shown.columns, key=lambda name: name == "label")]
-    tips = not (answer.design.features.reversed or answer.design.pieces)
+    tips = not (answer.design.features.many_outcomes or answer.design.pieces)
     display.numbers_table(
         shown, block.headings, tips=tips, height=350 if len(shown) > 9 else "auto"
     )
@@ -116,7 +116,11 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
     addition_view.add_button(work, answer, candidate, "chosen")
-    if design.features.treatment or design.features.reversed or answer.question.builds_candidates:
+    if (
+        design.features.treatment
+        or design.features.many_outcomes
+        or answer.question.builds_candidates
+    ):
         return
     if design.features.curved:  # as a control it would be a straight line, and its bends remain
         return

@@ -5,8 +5,8 @@ from math import inf
 
 import streamlit as st
 
-from manyzeros.analysis.checking import allowance, checks_in_stages
-from manyzeros.analysis.checks import Checks
+from manyzeros.analysis.follow_up.checking import allowance, checks_in_stages
+from manyzeros.analysis.follow_up.checks import Checks
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import shortened
 from manyzeros.reporting.text import checks as text

@@ -6,15 +6,15 @@ from itertools import takewhile
 
 import streamlit as st
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping, together
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.specification import Group
 from manyzeros.data.group_lists import read_groups
 from manyzeros.design.design import Design
 from manyzeros.inference.grouping import MATCH_NOTES, find_groups
 from manyzeros.messages import InputError, Note, counted
 from manyzeros.reporting.text import captions, conclusion, tabulation
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Group
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
@@ -31,7 +31,9 @@ def results(work: Workspace, answer: Answer) -> None:
         form(work, answer.design, rerun=True)
     with left:
         if not answer.shown.n_groups:
-            example = "families of outcomes" if answer.design.features.reversed else "gene sets"
+            example = (
+                "families of outcomes" if answer.design.features.many_outcomes else "gene sets"
+            )
             st.write(f"Name some groups, such as {example}, to get one adjusted p for each.")
             return
         shown = answer.verdict.shown

@@ -2,20 +2,20 @@
 
 import streamlit as st
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.doubts.remedies import lead_with, more_draws
-from manyzeros.analysis.effects import withheld_ratios
+from manyzeros.analysis.doubts.triage import gravity
 from manyzeros.analysis.running import Answer, Run
-from manyzeros.analysis.triage import gravity
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import Weighting, applicable_weightings
 from manyzeros.messages import InputError, counted
 from manyzeros.reporting import result, tables
 from manyzeros.reporting.charts import figures
+from manyzeros.reporting.estimates.effects import withheld_ratios
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, conclusion, study, wording
+from manyzeros.specification import edits
 from manyzeros.ui.results import candidate_view
 from manyzeros.ui.setup import role_forms
 from manyzeros.ui.visitor.workspace import Workspace
@@ -97,7 +97,7 @@ def _metrics(work: Workspace, answer: Answer) -> None:
         f"{captions.level_phrase(answer)} when Tₙ exceeds this.",
     )
     with cells[3]:
-        if answer.design.features.reversed:
+        if answer.design.features.many_outcomes:
             of = f"of {test.n_candidates:,}, by the {wording.ERROR_RATES[shown.flag_rule]}"
             st.metric("Outcomes flagged", f"{len(shown.flagged):,}", delta_description=of)
         else:

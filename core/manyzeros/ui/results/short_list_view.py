@@ -5,11 +5,12 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis import edits, short_list
+from manyzeros.analysis.follow_up import short_list
 from manyzeros.analysis.running import Answer, estimated_seconds
 from manyzeros.inference.selection import MAX_STEPS
 from manyzeros.reporting import result, tables
 from manyzeros.reporting.text import short_list as text
+from manyzeros.specification import edits
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import block_view, display
 from manyzeros.ui.widgets.bindings import editing

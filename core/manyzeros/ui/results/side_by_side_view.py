@@ -5,16 +5,16 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis import side_by_side
-from manyzeros.analysis.record import Specification
+from manyzeros.analysis.project import side_by_side
+from manyzeros.analysis.project.side_by_side import Column, Project
 from manyzeros.analysis.running import Answer
-from manyzeros.analysis.side_by_side import Column, Project
-from manyzeros.analysis.sources import Contents
-from manyzeros.analysis.specification import Analysis
+from manyzeros.analysis.storage.record import Specification
+from manyzeros.analysis.storage.sources import Contents
 from manyzeros.messages import Note, quoted
 from manyzeros.progress import Progress
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text.specifications import side_by_side_key, specifications_table
+from manyzeros.specification.analysis import Analysis
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view

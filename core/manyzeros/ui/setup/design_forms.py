@@ -6,13 +6,18 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.specification import Analysis, family_roles
-from manyzeros.data.preparation.ordering import likely_ordering
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import (
+from manyzeros.design.families import FamilyName
+from manyzeros.design.families.family import Feature
+from manyzeros.design.options import clash
+from manyzeros.messages import quoted
+from manyzeros.preparation.ordering import likely_ordering
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.reporting.text.wording import capitalised
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, family_roles
+from manyzeros.specification.role_table import (
     CLUSTER,
     CROSSED_CLUSTERS,
     FIXED_EFFECTS,
@@ -21,11 +26,6 @@ from manyzeros.data.role_table import (
     TIME,
     Role,
 )
-from manyzeros.design.families import FamilyName
-from manyzeros.design.families.family import Feature
-from manyzeros.design.options import clash
-from manyzeros.messages import quoted
-from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.setup import question_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from manyzeros.analysis import edits
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import applicable_weightings
 from manyzeros.reporting.text.wording import capitalised, level_text
+from manyzeros.specification import edits
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import editing
@@ -73,8 +73,8 @@ def level_and_draws(work: Workspace) -> None:
 
 
 def advanced(work: Workspace) -> None:
-    if work.analysis.features.reversed:
-        st.caption("This question is a manyzeros extension, and uses the corrected test.")
+    if work.analysis.features.many_outcomes:
+        st.caption("This question is a manyzeros extension, and uses the small-sample max-test.")
         controls_and_intercept(work)
         return
     options, methods = work.analysis.options, work.analysis.applicable_methods
@@ -117,12 +117,12 @@ def controls_and_intercept(work: Workspace) -> None:
             work, "bend", options.bend_controls, lambda on: edits.options(bend_controls=on)
         )
         st.toggle(
-            "Let the controls bend",
+            "Use nonlinear controls",
             help="Each numeric control enters as a smooth curve. If two variables "
             "both follow age in a curve, a straight line in age makes them look related.",
             **bend.as_value(),
         )
-    if work.analysis.features.reversed:
+    if work.analysis.features.many_outcomes:
         return
     intercept = editing(
         work, "intercept", options.intercept, lambda on: edits.options(intercept=on)

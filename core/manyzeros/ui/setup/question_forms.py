@@ -6,17 +6,17 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.question import all_questions, ask, question_of
-from manyzeros.analysis.specification import Analysis, QuestionName
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.role_table import OUTCOMES
-from manyzeros.data.roles import candidate_columns
 from manyzeros.data.selection import Selection
 from manyzeros.data.single_levels import level_names, of_columns
 from manyzeros.messages import InputError
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.questions.one_test import OneTest
 from manyzeros.questions.outcomes import Outcomes, pointer
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, QuestionName
+from manyzeros.specification.role_table import OUTCOMES
+from manyzeros.specification.roles import candidate_columns
 from manyzeros.ui.setup import question_settings
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning
@@ -168,7 +168,7 @@ def _main_effects(work: Workspace) -> None:
         lambda on: edits.options(adjust_main_effects=on),
     )
     st.toggle(
-        "Take out strong main effects",
+        "Adjust for prognostic covariates",
         help="Candidates that clearly predict the outcome join the controls, and their products "
         "with the treatment are still tested. This can raise power a lot. It is sound because "
         "every candidate was measured before treatment.",

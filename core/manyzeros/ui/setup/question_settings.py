@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from manyzeros.analysis import edits
-from manyzeros.data.role_table import CLUSTER, CONTROLS, FIXED_EFFECTS, SAMPLE_WEIGHT
 from manyzeros.data.selection import matching, split_patterns
 from manyzeros.messages import InputError, Note
 from manyzeros.questions.pretrends.statistics import MAX_LEADS
+from manyzeros.specification import edits
+from manyzeros.specification.role_table import CLUSTER, CONTROLS, FIXED_EFFECTS, SAMPLE_WEIGHT
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import Binding, editing, setting
 from manyzeros.ui.widgets.column_picker import ColumnPicker

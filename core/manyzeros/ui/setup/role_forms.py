@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.consequences import has_gap_choice
-from manyzeros.analysis.gap_choices import gap_choices
 from manyzeros.analysis.question import question_of
-from manyzeros.data.roles import missing_data
 from manyzeros.design.design import Design
 from manyzeros.design.options import clash
 from manyzeros.limits import MAX_CELLS
 from manyzeros.messages import InputError, Note, brief, counted, listed
 from manyzeros.reporting.question_report import report_of
+from manyzeros.specification import edits
+from manyzeros.specification.gap_choices import gap_choices
+from manyzeros.specification.roles import missing_data
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import editing
@@ -133,7 +133,7 @@ def left_out_table(design: Design) -> None:
 
 
 def missing_choice(work: Workspace) -> None:
-    if work.analysis.features.reversed:  # each outcome always keeps its own rows
+    if work.analysis.features.many_outcomes:  # each outcome always keeps its own rows
         return
     roles, prepared = work.analysis.roles, work.prepared()
     try:
@@ -152,7 +152,7 @@ def missing_choice(work: Workspace) -> None:
     with st.container(border=True):
         st.radio(
             f"**{title}**",
-            help="On its own rows, a candidate loses only the rows where it is missing. "
+            help="With available cases, a candidate loses only the rows where it is missing. "
             "The columns with the most gaps are dropped first. Filling keeps every row, but "
             "weakens the filled columns, and is flagged in the results.",
             **chosen.among(choices.edits),

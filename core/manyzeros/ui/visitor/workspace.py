@@ -7,27 +7,28 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from manyzeros.analysis import column_types, consequences, edits
+from manyzeros.analysis import consequences
 from manyzeros.analysis.designs import checked_design, design_shape, doubts_before_run
 from manyzeros.analysis.doubts.doubt import Doubt
-from manyzeros.analysis.history import History, what_differs
-from manyzeros.analysis.new_data import Upload
+from manyzeros.analysis.project.history import History, what_differs
+from manyzeros.analysis.project.new_data import Upload
+from manyzeros.analysis.project.side_by_side import Column, Project
 from manyzeros.analysis.provisional import FirstLook
-from manyzeros.analysis.record import Record, Specification
 from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
-from manyzeros.analysis.side_by_side import Column, Project
-from manyzeros.analysis.sources import Contents, Loaded, read_data_file
-from manyzeros.analysis.specification import Analysis
-from manyzeros.analysis.step_edits import waiting_files
+from manyzeros.analysis.storage.record import Record, Specification
 from manyzeros.analysis.storage.serialiser import Saved
+from manyzeros.analysis.storage.sources import Contents, Loaded, read_data_file
 from manyzeros.analysis.verdict import Results
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.preparation.replay import Replay, replay
-from manyzeros.data.preparation.steps import Step
 from manyzeros.design.design import Design
 from manyzeros.messages import InputError, Note, quoted
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.replay import Replay, replay
+from manyzeros.preparation.steps import Step
 from manyzeros.progress import Progress
 from manyzeros.reading.table import Reading, Table
+from manyzeros.specification import column_types, edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.step_edits import waiting_files
 from manyzeros.ui.visitor.jobs import Job, Jobs, Work
 from manyzeros.ui.visitor.turns import Account
 
@@ -111,7 +112,7 @@ class Workspace:
     def apply(self, edit: edits.Edit) -> None:
         """The only way in which the analysis changes. Pages call it from callbacks alone."""
         before = self.analysis
-        after, notices = consequences.settled(before, edit(before))
+        after, notices = consequences.reconcile_settings(before, edit(before))
         if after == before:
             return
         effects = self.history.fixed_effects - set(before.roles.controls)
@@ -140,7 +141,7 @@ class Workspace:
             with suppress(InputError):  # the page will say what is wrong
                 counted = consequences.following_the_data(analysis, self.prepared())
                 if counted != analysis:
-                    return consequences.settled(analysis, counted)
+                    return consequences.reconcile_settings(analysis, counted)
         return analysis, []
 
     def rearrange(self, change: Callable[[Project], Project]) -> None:

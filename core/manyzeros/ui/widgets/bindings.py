@@ -13,8 +13,8 @@ from typing import Any, Generic, TypeVar, cast
 
 import streamlit as st
 
-from manyzeros.analysis.edits import Edit
 from manyzeros.messages import Note
+from manyzeros.specification.edits import Edit
 from manyzeros.ui.visitor.workspace import Workspace
 
 T = TypeVar("T")

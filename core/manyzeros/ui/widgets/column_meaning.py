@@ -6,16 +6,23 @@ from contextlib import suppress
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis import levels
-from manyzeros.analysis.edits import Edit
 from manyzeros.analysis.question import question_of
 from manyzeros.data.column_summary import column_summary
 from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
-from manyzeros.data.role_table import CONTROLS, ENDOGENOUS, EVENT, OUTCOMES, TREATMENT, Role
-from manyzeros.data.roles import candidate_columns
 from manyzeros.design.inputs.events import event_doubt, guessed_censored
 from manyzeros.messages import InputError, counted, quoted
 from manyzeros.reporting.charts.chart import one_line
+from manyzeros.specification import levels
+from manyzeros.specification.edits import Edit
+from manyzeros.specification.role_table import (
+    CONTROLS,
+    ENDOGENOUS,
+    EVENT,
+    OUTCOMES,
+    TREATMENT,
+    Role,
+)
+from manyzeros.specification.roles import candidate_columns
 from manyzeros.ui.data.type_sheet import set_type, summary
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display

@@ -7,11 +7,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis import edits
-from manyzeros.data.role_table import Role
 from manyzeros.data.selection import NOTHING, Selection, split_names, split_patterns
 from manyzeros.messages import brief
 from manyzeros.reporting.charts.chart import one_line
+from manyzeros.specification import edits
+from manyzeros.specification.role_table import Role
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning
 from manyzeros.ui.widgets.bindings import Binding, editing, setting

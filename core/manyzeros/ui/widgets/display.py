@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis.triage import MOST_OPEN, ranked_warnings
+from manyzeros.analysis.doubts.triage import MOST_OPEN, ranked_warnings
 from manyzeros.messages import InputError, Note, counted, shortened, with_brief_names, without_flags
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
@@ -31,7 +31,9 @@ _HELP = {
     "pvalue_adjusted": "Controls the family-wise error: the chance of any false flag (step-down).",
     "qvalue": "The false discovery rate, if this and all stronger ones are flagged.",
     "pvalue_holm": "Also allows for having looked at every outcome (Holm's method).",
-    "pvalue_corrected_holm": "The corrected test's p, allowing for every outcome (Holm's method).",
+    "pvalue_corrected_holm": (
+        "The small-sample max-test's p, allowing for every outcome (Holm's method)."
+    ),
     "std_difference": "The difference in means, over the arms' pooled standard deviation.",
 }
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from manyzeros.analysis import trials
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.doubts.table import TABLE, Kind
-from manyzeros.analysis.edits import Edit
-from manyzeros.analysis.specification import Analysis, AsIs
-from manyzeros.analysis.triage import MOST_OPEN
+from manyzeros.analysis.doubts.triage import MOST_OPEN
+from manyzeros.analysis.project import trials
 from manyzeros.messages import InputError, counted, listed, shortened, without_flags
+from manyzeros.specification.analysis import Analysis, AsIs
+from manyzeros.specification.edits import Edit
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 

@@ -5,17 +5,17 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis import edits
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.doubts.remedies import more_draws, without_either
+from manyzeros.analysis.doubts.triage import table_notes
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.triage import table_notes
-from manyzeros.data.preparation.prepared import Prepared
-from manyzeros.data.roles import missing_data
 from manyzeros.design.design import Design
 from manyzeros.design.options import check_combination
 from manyzeros.messages import InputError, counted
+from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.question_report import report_of
+from manyzeros.specification import edits
+from manyzeros.specification.roles import missing_data
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
@@ -101,7 +101,7 @@ def _offer_own_rows(work: Workspace) -> None:
     with suppress(InputError):
         gappy = not missing_data(work.prepared(), analysis.roles, work.outcome).counts.empty
         if gappy and not doubt_view.obstacle(work, "own rows", edit):
-            label = "Test each candidate on its own rows"
+            label = "Use available cases"
             st.button(label, type="primary", on_click=work.apply, args=(edit,))
 
 

@@ -1,0 +1,1 @@
+"""Work that spans several analyses: Undo, kept runs, and new data for old settings."""
