@@ -108,7 +108,7 @@ def wide(browser: Browser) -> None:
         run = user.main.get_by_role("button", name="Run the test")
         seconds["run both tests, 9,999 draws"] = timed_click(user, run, "Critical value")
         switch = user.main.get_by_role("button", name="Switch to Hill's test")
-        seconds["switch the method shown"] = timed_click(user, switch, "Switch to the corrected")
+        seconds["switch the method shown"] = timed_click(user, switch, "Switch to the small-sample")
         seconds["back to Variables"] = timed_click(user, link(user, "Variables"), "99,998")
     show(["200 × 100,000", "seconds"], ([name, f"{s:.1f}"] for name, s in seconds.items()))
 

@@ -11,7 +11,7 @@ from typing import Any, Literal
 _WARNING = "Warning: "
 _SHOWN_ITEMS = 8
 _ITEM = r"“[^“”]*”|\b\d+(?:–\d+)?\b"
-_SHELL_ASIDE = re.compile(r" \((?:\w+=\w+, or )?--[a-z].*? in the shell\)")
+_SHELL_ASIDE = re.compile(r" \((?:\w+=\S+, or )?--[a-z].*? in the shell\)")
 _LONG_LIST = re.compile(rf"(?:(?:{_ITEM}), ){{12,}}(?:{_ITEM})")
 _LONGEST_NAME = 80
 _LONG_QUOTE = re.compile(rf"“([^“”]{{{_LONGEST_NAME + 1},}})”")

@@ -215,3 +215,27 @@ def test_a_file_that_is_sorted_by_its_outcome_is_no_doubt(ascending):
     roles = Roles(("y",), ("z",), fixed_effects=("site",))
     assert not asked(table, analysis_of(table, roles))
     assert not answer_for(table, roles).doubts
+
+
+def test_leaving_out_the_last_wave_casts_no_doubt_on_the_one_before(shell):
+    table = clean().rename(columns={"x1": "re74", "x2": "re75", "x3": "re78"})
+    table, flags = table.assign(arm=np.arange(N) % 2), "--question balance --treatment arm"
+    assert "--exclude re78" in shell(table, flags)
+    assert shell(table, f"{flags} --exclude re78")["n_obs"] == N
+
+
+def test_balance_asks_once_about_assigned_groups_and_clusters_overrule_the_answer():
+    table = FAULTY["assigned_in_groups"][0]
+    analysis = analysis_of(
+        table, Roles(("arm",), candidates=Selection(("x?",))), question="balance"
+    )
+    cluster, row_by_row = asked(table, analysis)["assigned_in_groups"].replies
+    answered = row_by_row.edit(analysis)
+    assert not asked(table, answered) and answered.as_is
+    assert cluster.edit(answered).as_is == ()
+
+
+def test_a_few_repeated_rows_are_noted_beside_a_graver_cause():
+    table = FAULTY["serial_correlation"][0].drop(columns="date")
+    answer = answer_for(pd.concat([table, table[:5]]), Roles(("y",)))
+    assert {"repeated_rows", "ordered_rows"} <= {note.code for note in answer.notes}

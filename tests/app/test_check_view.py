@@ -27,5 +27,5 @@ def test_a_notice_is_adopted_in_one_click_and_undone_in_one(monkeypatch):
 def test_slow_checks_wait_for_a_click(monkeypatch):
     monkeypatch.setattr(check_view, "allowance", lambda _: 0.0)
     visit = with_result(shared_curve()).run()
-    assert "Not yet run with controls" in visit.says("caption")
+    assert "Not yet run with nonlinear" in visit.says("caption")
     assert "hangs on a choice" in visit.click("Check that it holds up").run().says("warning")

@@ -55,7 +55,7 @@ def test_variables_offers_the_design_that_fits(outcome, others, offer, arguments
 
 
 def test_variables_states_the_model_and_names_the_candidates():
-    visit = with_treatment(with_columns("y", "arm")).set("toggle", "Take out", False)
+    visit = with_treatment(with_columns("y", "arm")).set("toggle", "Adjust for prognostic", False)
     said = visit.says("markdown")
     assert "“y” on “arm” × each candidate, beside both main effects, and “z”" in said
     assert "z, x1, x2" in said
@@ -76,7 +76,7 @@ def test_a_look_at_another_kind_of_rows_loses_nothing():
     ("button", "left"), [("Remove the treatment", "time_series"), ("Stop treating", "treatment")]
 )
 def test_either_of_two_settings_that_do_not_combine_can_be_removed(button, left):
-    visit = with_treatment(with_columns("y", "arm")).set("toggle", "Take out", False)
+    visit = with_treatment(with_columns("y", "arm")).set("toggle", "Adjust for prognostic", False)
     visit.work.apply(edits.time_series_rows(None))
     visit.go("results")
     assert "cannot combine a treatment with a time series" in visit.says("error")

@@ -261,7 +261,9 @@ def charts(visit):
 def test_one_click_makes_hills_test_lead_with_its_plots_and_no_second_run():
     visit = with_result(frame())
     job, before = visit.work.test_job(), charts(visit)
-    assert len(before) == 2 and all("corrected" in each and "Hill" not in each for each in before)
+    assert len(before) == 2 and all(
+        "small-sample" in each and "Hill" not in each for each in before
+    )
     after = charts(visit.click("Switch to Hill's test"))
     assert len(after) == 2 and all("Hill" in each and "corrected" not in each for each in after)
     assert "Hill's test rejects" in visit.says("markdown") and visit.work.test_job() is job

@@ -146,7 +146,7 @@ def test_the_pages_follow_the_chosen_statistic():
     pvalues, data = compared(visit), (table["y"], table.filter(like="x"), table["z"])
     for statistic in ("sum", "adaptive"):
         expected = mz.max_test(*data, statistic=statistic, method="corrected", n_resamples=199)
-        assert pvalues[f"Corrected {statistic} test"] == expected.pvalue
+        assert pvalues[f"Small-sample {statistic} test"] == expected.pvalue
     assert "the sum test" in visit.go("power").says("subheader")
     visit.go("trust").set("selectbox", "Outcomes per check", 200).click("Run the check")
     assert "the sum test" in visit.says("subheader")

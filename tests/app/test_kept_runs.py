@@ -36,7 +36,7 @@ def test_going_back_keeps_the_run_that_is_left():
 def test_showing_the_other_method_adds_no_column():
     visit = with_result(frame(k=4)).tab("Side by side").click("Keep")
     assert names(visit.click("Switch to Hill")) == ["Model 1"]
-    assert names(visit.click("Switch to the corrected")) == ["Model 1"]
+    assert names(visit.click("Switch to the small-sample")) == ["Model 1"]
     visit.work.apply(edits.options(seed=1))
     assert names(visit.test()) == ["Model 1", "Current"]
 

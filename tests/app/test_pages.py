@@ -36,7 +36,7 @@ def test_the_results_page_shows_the_librarys_numbers():
     visit, data = with_result(table), (table["y"], table.filter(like="x"), table["z"])
     hill, corrected = mz.max_test(*data, method=HILL), mz.max_test(*data)
     for leading, label, other in (
-        (corrected, "p, corrected", hill),
+        (corrected, "p, small-sample", hill),
         (hill, "p, Hill's", corrected),
     ):
         assert visit.metric(label).lstrip("≤ ") == pvalue_text(leading.pvalue)

@@ -33,7 +33,7 @@ def test_a_products_strong_main_effect_can_be_taken_out():
     visit = with_products()
     visit.work.apply(edits.assign(TREATMENT, ["given"]))
     assert "a:b" in visit.work.design().facts.main_effects
-    visit.go("variables").set("toggle", "Take out strong", False)
+    visit.go("variables").set("toggle", "Adjust for prognostic", False)
     assert "Strong main effects" in visit.says("warning")
-    assert "Strong main effects" not in visit.click("Take out strong").says("warning")
+    assert "Strong main effects" not in visit.click("Adjust for prognostic").says("warning")
     assert "a:b" in visit.work.design().facts.main_effects

@@ -21,7 +21,9 @@ def test_a_treatment_waits_for_its_baseline_and_takes_out_main_effects():
         assert "measured before" in visit.set("radio", "Measured before", rule).says("info")
     assert "measured before" in visit.go("results").says("info")
     visit.go("variables").set("multiselect", "Columns", ["x1", "x3"])
-    assert visit.metric("Candidates") == "2" and visit.widget("toggle", "Take out").value
+    assert (
+        visit.metric("Candidates") == "2" and visit.widget("toggle", "Adjust for prognostic").value
+    )
 
 
 def test_a_look_at_another_question_loses_nothing():

@@ -18,7 +18,7 @@ def choose_outcome(user, *names):
     user.choose("Outcome", *names)
 
 
-def assert_shows(user, result, label="p, corrected"):
+def assert_shows(user, result, label="p, small-sample"):
     assert user.metric(label) == bounded_pvalue(result.pvalue, result.pvalue == result.floor)
     assert user.metric("Statistic Tₙ") == number(result.statistic)
 

@@ -40,7 +40,7 @@ def test_calibration(visit):
     user.choose("Outcomes per check", "200")
     user.click("Run the check")
     user.sees("What this cannot show")
-    expect(user.main.locator(".js-plotly-plot")).to_contain_text("Corrected")
+    expect(user.main.locator(".js-plotly-plot")).to_contain_text("Small-sample")
 
 
 def test_comparison(visit):

@@ -65,7 +65,7 @@ def test_centred_log_ratios_divide_by_the_geometric_mean():
     table, shifted = after(counts.assign(y=[0.5, 2, 1, 7]), clr), counts[:2].to_numpy() + 0.5
     ratios = table.data.filter(like="clr").to_numpy()
     np.testing.assert_allclose(ratios[:2], np.log(shifted / gmean(shifted, axis=1)[:, None]))
-    assert np.isnan(ratios[2:]).all() and codes(table) == {"no_ratios"}
+    assert np.isnan(ratios[2:]).all() and codes(table) == {"missing_log_ratios"}
     assert related(table, "a") == {"a", "clr(a)", "clr(b)", "clr(c)"}
     assert related(table, "y") == {"y"}
     shares = after(counts[:2] / 100, steps.Transform("clr", Selection()))

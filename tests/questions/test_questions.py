@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import manyzeros as mz
-from analyses import analysis_of, answer_for, asked
+from analyses import analysis_of, answer_for, asked, doubts
 from manyzeros.analysis.question import all_questions, home_of
 from manyzeros.cli import main
 from manyzeros.data.selection import Selection
@@ -76,7 +76,7 @@ def test_the_shell_forecasts_the_next_row_unless_told_that_it_is_there(tmp_path,
 )
 def test_an_outcome_computed_from_a_lead_is_not_led_again(steps):
     answer = answer_for(TABLE, Roles(("target",)), steps, question="forecast", **SERIES)
-    assert not answer.doubts
+    assert not {"same_period", "late_candidates"} & doubts(answer).keys()
     assert "forecasts “target”" in headline(answer)
     assert "dated before the outcome" in write_up(answer).paragraph
 

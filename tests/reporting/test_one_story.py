@@ -152,7 +152,7 @@ def check_printed_tables(export):
     assert column["Conclusion"] == conclusion
     assert column[deciding.leader].endswith(f"[{stated}]")
     latex = export.text("specifications.tex")
-    assert latex_text(f"[{stated}]") in latex and conclusion in latex
+    assert latex_text(f"[{stated}]") in latex and latex_text(conclusion) in latex
 
 
 def check_figures(export):

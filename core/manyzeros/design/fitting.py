@@ -156,7 +156,8 @@ def _unexplained(pieces: list[Contrast], model: Model, log: DesignLog) -> list[C
     also += " and its own past" if features.time_series else ""
     raise InputError(
         f"The controls{also} fit the {noun} {quoted(log.facts.outcome)} exactly, so nothing "
-        f"is left to explain. Remove the control that repeats the {noun}."
+        f"is left to explain. Remove the control{' or fixed effect' * features.fixed_effects} "
+        f"that repeats the {noun}."
     )
 
 

@@ -201,7 +201,9 @@ def _count_note(names: pd.Index, n_listed: np.ndarray, matched: np.ndarray, noun
     order = np.argsort(matched / n_listed, kind="stable")[:_COUNTS_SHOWN]
     shown = ", ".join(f"{matched[at]:,} of {n_listed[at]:,} in {quoted(names[at])}" for at in order)
     rest = " These are the lowest shares; the table of groups has all." * (len(names) > len(order))
-    return Note.remark("group_matches", f"Members that matched {nouns.a_candidate}: {shown}.{rest}")
+    return Note.remark(
+        "group_matches", f"Names or patterns that matched {nouns.a_candidate}: {shown}.{rest}"
+    )
 
 
 def _notes(unmatched: list[str], n_terms: int, empty: pd.Index, nouns: Nouns) -> list[Note]:

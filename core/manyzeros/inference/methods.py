@@ -20,12 +20,14 @@ from manyzeros.inference.resampling.schemes import Corrected, Multiplier, Permut
 from manyzeros.inference.resampling.survival import RiskShuffle, ScoreFlips
 from manyzeros.inference.resampling.two_way import TwoWay
 from manyzeros.limits import check_choice
-from manyzeros.messages import InputError, Note
+from manyzeros.messages import InputError, Note, with_argument
 
 Method = Literal["wild", "multiplier", "corrected", "permutation"]
 
 HILL: Method = "wild"  # the published test
 CORRECTED: Method = "corrected"  # the default, since it holds its level best
+_HOW = with_argument('method="corrected"', "--method corrected")
+USE_CORRECTED = f"Use the small-sample max-test{_HOW}."
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ def check_method(method: str, features: Features) -> Method:
     check_choice("method", method, METHODS)
     known = cast(Method, method)
     if obstacle := METHOD_TABLE[known].obstacle(features):
-        raise InputError(f"{obstacle} Use the small-sample max-test.{or_own_clusters(features)}")
+        raise InputError(f"{obstacle} {USE_CORRECTED}{or_own_clusters(features)}")
     return known
 
 

@@ -41,6 +41,7 @@ class Table:
     headings: Mapping[str, str] = field(default_factory=dict)
     # For a spreadsheet: every column, with at most so many rows. By default, `rows`.
     data: Callable[[int | None], pd.DataFrame] | None = None
+    of_the_test: bool = True  # if it is of another model, the test's notes would be untrue of it
     printed_with: str = ""  # the table in whose LaTeX file it stands
 
     @classmethod

@@ -119,6 +119,7 @@ def base_model(answer: Answer) -> Table:
         study.base_caption(answer),
         study.base_headings(answer),
         lambda _: base_table(answer).assign(**ties),
+        of_the_test=False,
     )
 
 
@@ -154,6 +155,7 @@ def selection(answer: Answer) -> list[Table]:
         short_list.final_table(answer),
         short_list.final_caption(answer),
         study.base_headings(answer),
+        of_the_test=False,
         printed_with=path.name,
     )
     return [path, final]

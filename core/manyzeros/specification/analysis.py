@@ -17,6 +17,7 @@ from manyzeros.inference.methods import (
     CORRECTED,
     HILL,
     METHOD_TABLE,
+    USE_CORRECTED,
     Method,
     applicable_methods,
     check_method,
@@ -247,9 +248,7 @@ class Analysis:
         check_method(options.method, self.features)
         check_statistic(options.statistic, options.method)
         if options.method not in self.applicable_methods:
-            raise InputError(
-                "Only the small-sample max-test answers this question. Use that method."
-            )
+            raise InputError(f"No other method answers this question. {USE_CORRECTED}")
         if not isfinite(options.null_effect):
             raise InputError("The effect under the null must be a finite number.")
         if options.flag_rule == "share" and options.weights != "inverse_se":

@@ -163,7 +163,12 @@ def independent_rows() -> Edit:
 
 
 def clustered_rows(column: str | None) -> Edit:
-    return together(usual_rows(), roles(cluster=column))
+    """It overrules an earlier answer that this column's rows are independent."""
+
+    def withdraw(now: Analysis) -> Analysis:
+        return replace(now, as_is=tuple(each for each in now.as_is if each.columns != (column,)))
+
+    return together(usual_rows(), roles(cluster=column), withdraw)
 
 
 def time_series_rows(time: str | None) -> Edit:

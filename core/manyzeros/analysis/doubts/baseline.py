@@ -15,7 +15,7 @@ from manyzeros.messages import Note, listed, quoted
 from manyzeros.specification import edits
 
 CODE = "after_treatment"
-_BY_CHANCE = 0.005  # for all the columns together
+_BY_CHANCE = 0.004  # for all the columns together, and again for those that became controls
 _MOST_WAVES = 6
 _LATER_WORD = (
     r"(?i)(?:^|[\W_])(?:post(?:test)?|after|follow[\W_]?up|fu|endline|midline|outcome|final)"
@@ -35,7 +35,7 @@ def baseline_note(case: Case) -> Note | None:
     if not question.baseline_only or rule.patterns or not treatment:
         return None
     swept = design.source_columns.unique()
-    named = _named_as_later(swept, str(design.facts.outcome))
+    named = _named_as_later(swept, case.prepared.data.columns)
     unequal = [name for name in _unequal_between_arms(case, treatment) if name not in named]
     which = "column in the range" if rule.span else "remaining column"
     opening = f"Every {which} is taken as measured before {quoted(treatment)}"
@@ -53,9 +53,10 @@ def baseline_note(case: Case) -> Note | None:
     return Note.warning(CODE, f"{opening}, but {', and '.join(evidence)}. {harm}", names)
 
 
-def _named_as_later(names: pd.Index, outcome: str) -> list[str]:
+def _named_as_later(names: pd.Index, columns: pd.Index) -> list[str]:
+    """The last wave among all the table's `columns` is the later one, whatever its role."""
     waves: dict[str, dict[int, str]] = defaultdict(dict)
-    for name in (*names[names.str.contains(r"\d$")].tolist(), outcome):
+    for name in columns[columns.str.contains(r"\d$")].tolist():
         if found := _WAVE.fullmatch(name):
             waves[found[1] or found[3]][int(found[2] or found[4])] = name
     # A long run, such as "item60" to "item99", numbers items.
@@ -76,12 +77,15 @@ def _unequal_between_arms(case: Case, treatment: str) -> list[str]:
         means = pd.DataFrame(values.T).groupby(strata).transform("mean").to_numpy().T
         return np.nan_to_num(values - means)
 
-    arms, bar = centred(arms), ndtri(1 - _BY_CHANCE / 2 / covariates.k / len(arms))
+    # One that was taken for a prognostic covariate distorts every estimate, so its bar is lower.
+    adjusted = design.facts.main_effects
+    tries = np.where(covariates.names.isin(adjusted), len(adjusted), covariates.k) * len(arms)
+    arms, bars = centred(arms), ndtri(1 - _BY_CHANCE / 2 / tries)
     unequal = np.zeros(covariates.k, bool)
     for block in covariates.blocks():
         values = centred(covariates.stored(block))
         for terms in (values * arm for arm in arms):
-            unequal[block] |= terms.sum(axis=1) ** 2 > bar**2 * variance.of_sums(terms)
+            unequal[block] |= terms.sum(axis=1) ** 2 > bars[block] ** 2 * variance.of_sums(terms)
     return design.source_columns[unequal].unique().tolist()
 
 

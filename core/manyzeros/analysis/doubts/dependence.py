@@ -10,7 +10,7 @@ from scipy.linalg import norm
 from manyzeros.analysis.doubts.assignment import group_assignment_note
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.analysis.doubts.repeats import repeat_note
+from manyzeros.analysis.doubts.repeats import REPEATED_ROWS, repeat_note
 from manyzeros.analysis.doubts.survival import spell_note
 from manyzeros.data.identifiers import TIME_NAME, UNIT_NAME
 from manyzeros.data.kinds import as_numbers
@@ -32,14 +32,20 @@ _BY_CHANCE = 3.09  # standard errors: one time in a thousand
 _SERIAL_BY_CHANCE, _NOTABLE_CORRELATION = 2.8, 0.1
 
 
-def dependence_note(case: Case) -> Note | None:
-    """One at most, since each would explain the next, and their replies rule each other out."""
-    remarks = []
+def dependence_notes(case: Case) -> list[Note]:
+    """One cause at most, since each would explain the next, and their replies rule each other out.
+
+    A few repeated rows explain nothing else, so their remark stands beside it.
+    """
+    few_repeats, passed = [], []
     for note in filter(None, _possible_causes(case)):
-        if note.urgent and not case.analysis.takes_as_is(note.code, note.columns):
-            return note
-        remarks.append(note)
-    return max(remarks, key=lambda note: note.urgent, default=None)
+        if note.code == REPEATED_ROWS and not note.urgent:
+            few_repeats.append(note)
+        elif note.urgent and not case.analysis.takes_as_is(note.code, note.columns):
+            return [*few_repeats, note]
+        else:
+            passed.append(note)
+    return few_repeats + sorted(passed, key=lambda note: not note.urgent)[:1]
 
 
 def _possible_causes(case: Case) -> Iterator[Note | None]:
@@ -48,7 +54,9 @@ def _possible_causes(case: Case) -> Iterator[Note | None]:
     chosen = design.facts.cluster_columns and not design.features.default_clusters
     ids = [] if chosen else _repeating_ids(case)
     yield repeat_note(case, ids)
-    yield group_assignment_note(case)
+    yield (assigned := group_assignment_note(case))
+    if assigned and case.question.treatment_of(design) == design.facts.outcome:
+        return  # the residuals are the treatment, so all else would repeat that evidence
     if chosen:
         return
     if not design.features.time_series and not roles.block_length:

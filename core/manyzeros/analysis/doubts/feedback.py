@@ -32,10 +32,11 @@ def feedback_note(case: Case) -> Note | None:
         return None
     order = np.argsort(-chances, kind="stable")[: np.sum(chances > _TOLERATED / covariates.k)]
     names = design.source_columns[order].unique()
+    filtered = " after the filter for serial correlation" * bool(design.facts.ar_order)
     text = (
-        f"{counted(len(names), 'candidate')} {'are' if len(names) > 1 else 'is'} persistent, and "
-        f"moved by past outcomes: {listed(names, 3)}. In {covariates.n:,} periods that biases a "
-        "slope enough to pass for an effect."
+        f"{counted(len(names), 'candidate')} {'are' if len(names) > 1 else 'is'} "
+        f"persistent{filtered}, and moved by past outcomes: {listed(names, 3)}. In "
+        f"{covariates.n:,} periods that biases a slope enough to pass for an effect."
     )
     return Note.warning("feedback", text, names)
 

@@ -7,7 +7,7 @@ from manyzeros.analysis.doubts.baseline import baseline_note
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.cells import cell_notes
 from manyzeros.analysis.doubts.coded_controls import coded_control_note
-from manyzeros.analysis.doubts.dependence import dependence_note
+from manyzeros.analysis.doubts.dependence import dependence_notes
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.doubts.feedback import feedback_note
 from manyzeros.analysis.doubts.forecasts import timing_note
@@ -39,7 +39,7 @@ def reviewed(case: Case) -> Case:
         event_note(case),
         survival,
         leads_note(case),
-        dependence_note(case),
+        *dependence_notes(case),
         coded_control_note(case),
         skew_note(case),
         feedback_note(case),

@@ -94,8 +94,9 @@ def _note_own_rows(counts: pd.Series, n: int, rules: CandidateRules, log: Design
         raise InputError(f"Fill the {nouns.candidates}' gaps, or {_own_rows(nouns)}, not both.")
     if len(counts):
         text = (
-            f"Each {nouns.candidate} is fitted on the rows where it has a value, as few as "
-            f"{n - counts.max():,} of {n:,}. Values are missing in {listed(counts.index, None)}."
+            f"Each {nouns.candidate} is fitted on the rows where it has a value. Values are "
+            f"missing in {listed(counts.index, None)}, which leaves as few as "
+            f"{n - counts.max():,} of {n:,}."
         )
         log.remark("own_rows", text, counts.index)
 

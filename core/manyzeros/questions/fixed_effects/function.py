@@ -37,7 +37,8 @@ def fixed_effects_test(
     """Test whether a factor's levels need intercepts of their own, in a linear model.
 
     Each level is a 0/1 candidate in the small-sample max-test. The adaptive statistic finds
-    many small effects as well as a few large ones. Errors that persist within a level count as its effect.
+    many small effects as well as a few large ones. Errors that persist within a level count as
+    its effect.
 
     Parameters
     ----------

@@ -352,7 +352,17 @@ def _first_stage_table(answer: Answer, most: int) -> Table:
         "the confidence set."
     )
     headings = {"instrument": "Instrument", "pvalue_adjusted": "Adjusted p"}
-    caption = f"The first {most:,} of {len(table):,}. " * (len(table) > most) + caption
+    clusters = cluster_text(answer.analysis, cluster_counts(answer.design))
+    caption = (
+        f"The first {most:,} of {len(table):,}. "
+        * (len(table) > most)
+        + f"{caption} That no instrument is related to it has "
+        f"{p_statement(first.pvalue, first.pvalue < 1.5 * first.floor)}, with n = {first.n_obs:,}."
+        + f" Errors and p-values allow for {clusters}."
+        * bool(clusters)
+    )
     label, rows = "The first stage", table.head(most)
-    title = f"{label}, for {quoted(answer.outcome)}"
-    return Table("first-stage", label, title, rows, caption, headings, lambda _: table)
+    title = f"{label}, for {quoted(answer.analysis.roles.endogenous)}"
+    return Table(
+        "first-stage", label, title, rows, caption, headings, lambda _: table, of_the_test=False
+    )

@@ -95,7 +95,7 @@ class GivenCodes:
             )
             notes.append(Note.remark("declared_missing", text))
         if given := [code for code in used if not code.from_file]:
-            text = f"The missing codes matched: {self._tally(given)}."
+            text = f"These codes were read as missing: {self._tally(given)}."
             columns = dict.fromkeys(name for code in given for name in code.columns)
             notes.append(Note.remark("missing_code_matched", text, columns))
         if unused := [code for code in self._codes if not (code.from_file or self._matched[code])]:

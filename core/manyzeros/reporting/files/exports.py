@@ -36,6 +36,7 @@ from manyzeros.reporting.text.conclusion import (
     headline,
 )
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.specifications import side_by_side_notes
 from manyzeros.specification.analysis import Analysis
 
 REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
@@ -164,7 +165,8 @@ def _latex(name: str, subject: Subject) -> bytes:
     for table in subject.tables:
         if name in (table.name, table.printed_with) and table.rows is not None:
             rows = table.rows.drop(columns="label", errors="ignore")
-            parts.append(to_latex(rows, table.title, [table.caption, *notes], table.headings))
+            footer = [table.caption, *(notes if table.of_the_test else ())]
+            parts.append(to_latex(rows, table.title, footer, table.headings))
     return (_as_comments(ranked_warnings(subject.answer.notes)) + "\n".join(parts)).encode()
 
 
@@ -176,7 +178,7 @@ def _specifications_latex(subject: Subject) -> bytes:
 
 def _specifications_workbook(subject: Subject) -> bytes:
     table = subject.table(SPECIFICATIONS)
-    lines = [table.caption, *map(str, numbered_warnings(subject.columns))]
+    lines = [*side_by_side_notes(subject.columns), *map(str, numbered_warnings(subject.columns))]
     notes = pd.DataFrame(index=pd.Index(lines, name="note"))
     return to_xlsx({table.label: table.exported(), "Their key": notes})
 

@@ -11,7 +11,8 @@ from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.files.tables import display_table
 
 _HEADING_WIDTH, _NARROW_HEADING = 15, 7
-_ROOMY_COLUMNS = 8
+_SMALL_LETTERS, _LONG_CELL = 72, 32  # across a page in the small font; in a column that wraps
+_WRAPPED = r"p{0.3\linewidth}"
 _SMALL = r"\small\setlength{\tabcolsep}{4pt}"
 _NARROW = r"\scriptsize\setlength{\tabcolsep}{2pt}"
 _LATEX = {
@@ -178,8 +179,20 @@ def to_latex(
     numeric = [dtype.kind in "fi" for dtype in table.reset_index().dtypes]
     shown = display_table(table, headings)
     rows = (list(map(_latex_cell, row, numeric)) for row in shown.to_numpy().tolist())
-    alignment = "".join("r" if flag else "l" for flag in numeric)
-    narrow = shown.shape[1] > _ROOMY_COLUMNS
+    longest = [max(map(len, column), default=0) for _, column in shown.items()]
+    wraps = [
+        size > _LONG_CELL and " " in "".join(c)
+        for size, (_, c) in zip(longest, shown.items(), strict=True)
+    ]
+    alignment = "".join(
+        "r" if flag else _WRAPPED if long else "l"
+        for flag, long in zip(numeric, wraps, strict=True)
+    )
+    headed = (max(map(len, ["", *wrap(text, _HEADING_WIDTH)])) for text in shown.columns)
+    narrow = (
+        sum(min(max(pair), _LONG_CELL) + 2 for pair in zip(longest, headed, strict=True))
+        > _SMALL_LETTERS
+    )
     width, size = (_NARROW_HEADING, _NARROW) if narrow else (_HEADING_WIDTH, _SMALL)
     header = [_heading(text, width) for text in shown.columns]
     return _latex_table(caption, alignment, header, rows, footer, size)

@@ -117,9 +117,9 @@ def _other_terms(answer: Answer) -> list[str]:
 def _main_effects(answer: Answer) -> str:
     names = answer.design.facts.main_effects
     return (
-        "Candidates with strong main effects were added to the controls by forward selection, "
-        "while the largest score statistic exceeded √(2 ln k) for k candidates and without regard "
-        f"to the products; this selected {names_text(names, 10) or 'none'}."
+        "We adjusted for prognostic covariates: candidates joined the controls by forward "
+        "selection, while the largest score statistic exceeded √(2 ln k) for k candidates and "
+        f"without regard to the products; this selected {names_text(names, 10) or 'none'}."
     )
 
 
@@ -193,7 +193,7 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
             f"({cite('cameron2008clustered')}), which is not part of Hill's paper."
         )
     if answer.design.features.default_clusters:
-        sentences.append("These clusters are the levels of effects in the model.")
+        sentences.append("We chose these clusters because the model has an effect for each.")
     elif waives_clusters(answer.analysis, answer.design):
         sentences.append("Errors were not clustered by the fixed effects.")
     if facts.n_strata:

@@ -84,6 +84,8 @@ def coding_parts(design: Design) -> list[str]:
     parts += [f"{quoted(one)} against {quoted(zero)}" for zero, one in pairs if zero != "0"]
     if ids := columns_noted(design, "ids_as_categories"):
         parts.append(f"a dummy for each {names_text(ids)}")
+    if redundant := columns_noted(design, "redundant_controls"):
+        parts.append(f"{names_text(redundant, 3)} left out as redundant")
     if labelled := columns_noted(design, "no_answer"):
         parts.append(f"non-answers in {names_text(labelled, 3)} as missing")
     return parts
@@ -104,7 +106,8 @@ def _ratios_text(design: Design) -> str | None:
 def waives_clusters(analysis: Analysis, design: Design) -> bool:
     """Whether the user has turned down the clusters that fixed effects would bring."""
     large = max(design.facts.fixed_effects.values(), default=0) >= FEW_CLUSTERS
-    return large and analysis.roles.independent_rows and not analysis.family.stratified
+    waived = analysis.roles.independent_rows and not design.features.clustered
+    return large and waived and not analysis.family.stratified
 
 
 def model_line(analysis: Analysis, design: Design) -> str:

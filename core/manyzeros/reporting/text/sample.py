@@ -72,6 +72,13 @@ def coding(answer: Answer) -> list[str]:
             f"Values labelled as refusals, “don't know” or no answer were treated as missing, in "
             f"{listed(names)}."
         )
+    if redundant := columns_noted(answer.design, "redundant_controls"):
+        sentences.append(
+            f"Of the controls, {listed(redundant)} dropped out, for being constant or collinear "
+            "with the other terms."
+        )
+    codes = (note for note in answer.prepared.notes if note.code == "missing_code_matched")
+    sentences += [note.text for note in codes]
     limits = (n for n in answer.design.observations if n.code == "beyond_limit_read" and n.columns)
     sentences += [note.text for note in limits]
     if answer.analysis.roles.products:

@@ -8,7 +8,7 @@ import pandas as pd
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.base_model import error_column
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import listed, quoted
 from manyzeros.reporting.estimates.effects import arm_sizes, effect_bounds, withheld_ratios
 from manyzeros.reporting.estimates.study import base_table, treatment_effects
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
@@ -112,7 +112,7 @@ def average_effect(answer: Answer) -> str:
         return f"{subject}, against {quoted(facts.arms[0])}, is {'; '.join(arms)}."
     text = f"{subject}, {contrast(answer)}, is {_with_interval(answer, effects.iloc[0])}."
     if facts.main_effects and not (adjusted := treatment_effects(answer, True)).empty:
-        held = counted(len(facts.main_effects), "strong main effect")
+        held = names_text(facts.main_effects, 3)
         text += f" With {held} held fixed too, it is {_with_interval(answer, adjusted.iloc[0])}."
         plain, shifted = effects.iloc[0], adjusted["estimate"].iloc[0]
         # A ratio moves on adjustment even in a randomised trial, so only a difference is telling.
@@ -157,11 +157,15 @@ def ruled_out(answer: Answer, effect_of: Callable[[str], str]) -> str:
         intervals = "The candidates' own 95% intervals"
         size = f"any {ratio_name(analysis)} outside {ratio_text(1 / high)} to {ratio_text(high)}"
     text = f"{intervals} rule out {size} per s.d. of a candidate"
+    if unbounded := answer.shown.tidy().index[~np.isfinite(bounds)].tolist():
+        text += f", but set no bound for {listed(unbounded, 3)}"
+        text += ", whose variation lies in few rows or clusters" * analysis.family.linear
     if typical < 0.8 * largest:
-        text += f" (for half of them, beyond {usual})"
-    if unbounded := len(bounds) - len(finite):
-        text += f", but set no bound for {counted(unbounded, 'candidate')}"
-    plain = not (answer.design.features.weighted or arm_sizes(answer.design))
-    if analysis.family.linear and plain:
-        text += f". The outcome's own s.d. is {number(answer.design.outcome.std(ddof=1))}"
+        text += f". For half of the candidates the bound is within {usual}"
+    design = answer.design
+    if analysis.family.linear and not (design.features.weighted or arm_sizes(design)):
+        text += f". The outcome's own s.d. is {number(design.outcome.std(ddof=1))}"
+        if (rank := design.covariates.projection.rank) > 1:
+            left = np.linalg.norm(design.residuals) / np.sqrt(design.covariates.n - rank)
+            text += f", and its residual s.d. {number(float(left))}"
     return f"{text}."

@@ -75,7 +75,7 @@ def _metrics(work: Workspace, answer: Answer) -> None:
     if verdict.n_outcomes > 1:
         under = f"across outcomes; {conclusion.stated_p(shown, alone=True)} alone"
     cells[0].metric(
-        f"p, {conclusion.whose(shown).removeprefix('the ')}",
+        f"p, {conclusion.whose(shown).removeprefix('the ').replace('max-test', 'test')}",
         wording.bounded_pvalue(shown.pvalue, shown.at_floor),
         delta_description=under,
         help=f"{_P_HELP} {METHOD_TABLE[shown.method].help}",

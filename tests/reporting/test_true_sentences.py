@@ -1,0 +1,73 @@
+"""What an exported file says is true of the table or the run that it describes."""
+
+import numpy as np
+
+from analyses import analysis_of, answer_for, run_of
+from manyzeros.analysis.examples import example_named
+from manyzeros.analysis.project.side_by_side import Column
+from manyzeros.data.selection import Selection
+from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.specifications import specifications_table
+from manyzeros.reporting.text.wording import number
+from manyzeros.specification import step_edits
+from manyzeros.specification.roles import Roles
+from samples import frame, panel
+
+XS = Selection(("x*",))
+
+
+def text_of(answer, name):
+    return exports(Subject(answer))[name]().decode()
+
+
+def test_prognostic_covariates_are_controls_of_the_test_and_not_of_the_base_model():
+    table = frame(n=200).assign(arm=np.arange(200) % 2)
+    answer = answer_for(table, Roles(("y",), ("z",), XS, treatment="arm"))
+    assert "Controls: ``z'' and ``x3''" in text_of(answer, "candidates.tex")
+    base = text_of(answer, "base-model.tex")
+    assert "x3" not in base and "Overall p" not in base
+
+
+def test_the_first_stage_is_of_the_endogenous_variable():
+    table = frame().assign(d=lambda table: table["x1"] + table["x2"] + table["y"] / 3)
+    roles = Roles(("y",), candidates=Selection(("x1", "x2")), endogenous="d")
+    latex = text_of(answer_for(table, roles), "first-stage.tex")
+    assert "The first stage, for ``d''" in latex and "Overall p" not in latex
+
+
+def test_the_balance_table_names_its_clusters():
+    table = panel().assign(arm=lambda table: table["state"] % 2)
+    answer = answer_for(table, Roles(("arm",), candidates=XS, cluster="state"), question="balance")
+    assert "24 clusters by ``state''" in text_of(answer, "balance.tex")
+
+
+def test_pre_trends_are_never_said_to_be_unclustered():
+    example = example_named("pre-trends")
+    roles = vars(example.roles) | {"independent_rows": True}
+    paragraph = write_up(answer_for(example.table(), Roles(**roles))).paragraph
+    assert "60 clusters" in paragraph and "not clustered" not in paragraph
+
+
+def test_the_methods_tell_of_a_dropped_control_and_of_recoded_values():
+    table = frame().assign(twice=lambda table: 2 * table["z"], age=[999, *range(79)])
+    analysis = analysis_of(table, Roles(("y",), ("z", "twice", "age"), XS))
+    recoded = step_edits.changed_reading(0, step_edits.as_missing([("age", "999")]))(analysis)
+    paragraph = write_up(run_of(table, recoded).answer("y")).paragraph
+    assert "“twice” dropped out" in paragraph and "missing: “999” in “age” (1 cell)" in paragraph
+
+
+def test_both_tests_are_adjusted_across_outcomes_in_the_methods():
+    paragraph = write_up(answer_for(frame(), Roles(("y", "z"), candidates=XS))).paragraph
+    assert "max-test gives p" in paragraph and "and Hill's test gives p" in paragraph
+
+
+def test_a_hazard_ratio_has_one_standard_error():
+    table = frame().assign(y=lambda table: np.exp(table["y"]), died=np.arange(80) % 4 > 0)
+    answer = answer_for(table, Roles(("y",), candidates=XS, event="died"), family="cox")
+    leader = answer.ranking.iloc[0]
+    behind_interval = np.log(leader["ratio_upper"] / leader["ratio"]) / 1.959964
+    assert (
+        f"({number(behind_interval)})"
+        in specifications_table([Column.of(answer)]).loc[leader.name].item()
+    )
