@@ -74,7 +74,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         null_effect=given.null if roles.endogenous else 0.0,
         leads=Options.leads if given.leads is None else given.leads,
         family=given.family,
-        time_series=given.time_series or given.question == "forecast" or given.outcome_ahead,
+        time_series=given.time_series or _is_forecast(given) or given.outcome_ahead,
         horizon=given.horizon,
         adjust_main_effects=given.adjust_main_effects,
         bend_controls=given.bend_controls,
@@ -92,6 +92,10 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
     if given.censored and roles.event is None:
         raise InputError("--censored names values of the event column. Give --event too.")
     return levels.censored(str(roles.event), given.censored)(answered(analysis))
+
+
+def _is_forecast(given: Namespace) -> bool:
+    return question_named(given.question or "any").is_forecast
 
 
 def _as_asked(roles: Roles, name: QuestionName | None) -> Roles:
@@ -169,7 +173,7 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     for text in given.reference:
         analysis = _with_reference(analysis, text, prepared)
     analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
-    if given.question == "forecast" and not given.outcome_ahead:
+    if _is_forecast(given) and not given.outcome_ahead:
         time = analysis.roles.time or likely_ordering(prepared).time
         analysis = edits.together(edits.roles(time=time), timing.next_period(prepared))(analysis)
     analysis = following_the_data(analysis, prepared)
