@@ -47,7 +47,7 @@ def test_variables_offers_the_design_that_fits(outcome, others, offer, arguments
     expected = mz.max_test(TABLE[outcome], XS, TABLE["z"], **arguments)
     assert visit.metric("Statistic") == number(expected.statistic)
     assert [each.label for each in visit.app.metric][:2] == [
-        "p, small-sample max-test",
+        "p, small-sample test",
         "Statistic Tₙ",
     ]
     for tab in ("Candidates", "Effect sizes", "Groups", "Details and notes", "Download"):
