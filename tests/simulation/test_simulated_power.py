@@ -12,7 +12,7 @@ import manyzeros as mz
 from levels import assert_holds_its_level
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
-from manyzeros.reporting.text.power import EffectUnits, assumptions, simulated_finding
+from manyzeros.reporting.text.simulated_power import EffectUnits, assumptions, simulated_finding
 from manyzeros.simulation.planting import Planting
 from manyzeros.simulation.simulated_power import PowerTest
 

@@ -50,8 +50,7 @@ class Decision:
 
     @property
     def at_floor(self) -> bool:
-        """Whether no draw reached the statistic, so that p is only an upper bound."""
-        return self.result.pvalue < 1.5 * self.result.floor
+        return self.result.at_floor
 
     @property
     def critical_value(self) -> float:

@@ -81,6 +81,16 @@ class MaxTestResult:
         """The least p that the draws can give. Zero if they are every possible one."""
         return 0.0 if self.enumerated else 1 / (len(self.null_distribution) + 1)
 
+    @property
+    def floor_limit(self) -> float:
+        """A p below this is at the floor. It lies halfway to the next p, clear of rounding."""
+        return 1.5 * self.floor
+
+    @property
+    def at_floor(self) -> bool:
+        """Whether no draw reached the statistic, so that p is only an upper bound."""
+        return self.pvalue < self.floor_limit
+
     def with_remarks(self, remarks: tuple[Note, ...]) -> Self:
         return replace(self, remarks=remarks, notes=sentences(remarks))
 
@@ -244,8 +254,7 @@ class MaxTestResult:
         """The summary without its warnings."""
         strongest = np.argsort(-np.abs(self._table["statistic"].to_numpy()), kind="stable")[:5]
         table = self._table.iloc[strongest].dropna(axis="columns", how="all")
-        parts = f"That is its floor, so report p <= {self.pvalue:.4g}.\n"
-        parts *= self.pvalue < 1.5 * self.floor
+        parts = f"That is its floor, so report p <= {self.pvalue:.4g}.\n" * self.at_floor
         if self.sum_of_squares is not None:
             parts += (
                 f"Alone, the sum has p = {self.sum_of_squares.pvalue:.4g} and the maximum "

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -146,24 +146,7 @@ class Linear(Family):
     """This family is least squares. `Model.fit` gives a time series to `TimeSeries` instead."""
 
     name, label = "linear", "linear"
-    consumes = frozenset(
-        {
-            "treatment",
-            "main_effects",
-            "sample_weight",
-            "fixed_effects",
-            "time_series",
-            "clusters",
-            "crossed_clusters",
-            "null",
-            "own_rows",
-            "classes",
-            "arms",
-            "curves",
-            "outcomes",
-            "endogenous",
-        }
-    )
+    consumes = frozenset(get_args(Feature)) - {"event", "entry", "exposure"}
 
     def fit(self, outcome: Outcome, model: NullModel) -> NullFit:
         controls, weights = model.controls, model.sample_weights

@@ -1,29 +1,29 @@
-"""An effect that is found with instruments, in words, tables and a figure."""
+"""An effect that is found with instruments, in words."""
 
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy.special import ndtri
 
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
-from manyzeros.questions.instruments.statistics import InstrumentResult, Pieces
-from manyzeros.reporting.blocks import FigureKind, Metric, Table
-from manyzeros.reporting.charts.chart import (
-    ALARM,
-    RIVAL,
-    SAMPLE,
-    Band,
-    Chart,
-    Rule,
-    Series,
-    one_line,
+from manyzeros.questions.instruments.effect import (
+    confidence_set,
+    effect_name,
+    effect_test,
+    error_name,
 )
+from manyzeros.questions.instruments.exhibits import (
+    effect_figure,
+    effect_table,
+    figure_caption,
+    first_stage_table,
+)
+from manyzeros.questions.instruments.statistics import Pieces
+from manyzeros.reporting.blocks import FigureKind, Metric, Table
 from manyzeros.reporting.question_report import QuestionReport, pvalue_metric
 from manyzeros.reporting.text.conclusion import stated_p
 from manyzeros.reporting.text.model import cluster_text, names_text
@@ -38,68 +38,8 @@ from manyzeros.reporting.text.wording import (
 )
 from manyzeros.specification.analysis import Analysis
 
-_POINTS = 200
-
 _HIGH_F = 10  # the usual rule of thumb
 _POOR_FIT = 3  # times the level: a best p below this leaves little of the set
-
-
-def effect_test(decision: Decision) -> InstrumentResult:
-    assert isinstance(decision.result, InstrumentResult)
-    return decision.result
-
-
-def confidence_set(decision: Decision) -> Pieces:
-    return effect_test(decision).conf_set(decision.level)
-
-
-def two_stage_interval(decision: Decision) -> tuple[float, float] | None:
-    if (fit := effect_test(decision).two_stage) is None:
-        return None
-    margin = float(ndtri(1 - decision.level / 2)) * fit.std_error
-    return fit.estimate - margin, fit.estimate + margin
-
-
-def _figure(answer: Answer) -> Chart:
-    shown, test = answer.decision, effect_test(answer.decision)
-    curve, fit, pieces = test.curve, test.two_stage, confidence_set(shown)
-    interval = two_stage_interval(shown)
-    marks = [end for piece in pieces for end in piece if np.isfinite(end)]
-    if not pieces or np.isinf(pieces).any():
-        marks += [curve.centre - 3 * curve.scale, curve.centre + 3 * curve.scale]
-    marks += interval or ()
-    margin = 0.4 * (max(marks) - min(marks))
-    low, high = min(marks) - margin, max(marks) + margin
-    within = [(max(lower, low), min(upper, high)) for lower, upper in pieces]
-    grids = [np.linspace(*ends, _POINTS // 4) for ends in within]
-    effects = np.unique(np.concatenate([np.linspace(low, high, _POINTS), *grids]))
-    layers: list[Series | Rule | Band] = [Band("x", *ends, SAMPLE) for ends in within]
-    layers.append(Rule("y", shown.level, ALARM))
-    layers.append(Series("line", effects, curve.pvalues(effects), SAMPLE, "Small-sample max-test"))
-    if fit is not None and interval is not None:
-        ends = [interval[0]], [interval[1]]
-        name = "Two-stage least squares"
-        layers.append(Series("points", [fit.estimate], [-0.04], RIVAL, name, x_interval=ends))
-    names = (one_line(str(name), 30) for name in (answer.analysis.roles.endogenous, answer.outcome))
-    return Chart(
-        "Effect of {} on {}".format(*names),
-        "p",
-        layers,
-        x_range=(low, high),
-        y_range=(-0.08, 1.03),
-        y_ticks={place / 5: f"{place / 5:g}" for place in range(6)},
-    )
-
-
-def _caption(answer: Answer) -> str:
-    shown = answer.decision
-    text = (
-        f"The test's p for each value of {_effect(answer.design)}. Those above the dashed "
-        f"{level_text(shown.level)} line form the confidence set"
-    )
-    if not (pieces := confidence_set(shown)):
-        return f"{text}, and there are none."
-    return f"{text}, which is shaded{' and has no end' * bool(np.isinf(pieces).any())}."
 
 
 class InstrumentsReport(QuestionReport):
@@ -107,7 +47,7 @@ class InstrumentsReport(QuestionReport):
     title = "An effect, with instruments"
     lists_candidates = False
     most_leaders = 0  # an instrument's coefficient is no finding
-    figure = FigureKind("effect", "p for each effect", _figure, _caption)
+    figure = FigureKind("effect", "p for each effect", effect_figure, figure_caption)
     table_files = ("effect.csv", "effect.tex", "first-stage.csv", "first-stage.tex")
     simulated_null = "the tested effect is the true one and every instrument is valid"
     key = (
@@ -126,7 +66,7 @@ class InstrumentsReport(QuestionReport):
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
         null = analysis.options.null_effect
-        return f"{which} speaks against {null:g}, or each other value, as {_effect(design)}"
+        return f"{which} speaks against {null:g}, or each other value, as {effect_name(design)}"
 
     def model_line(self, analysis: Analysis, design: Design) -> str:
         roles = analysis.roles
@@ -139,7 +79,7 @@ class InstrumentsReport(QuestionReport):
         return "; ".join(filter(None, extras)) + "."
 
     def finding(self, answer: Answer) -> str:
-        pieces, effect = confidence_set(answer.decision), _effect(answer.design)
+        pieces, effect = confidence_set(answer.decision), effect_name(answer.design)
         confidence = level_text(1 - answer.decision.level)
         if answer.verdict.conclusion == "undecidable":
             return f"This run cannot bound {effect}"
@@ -164,7 +104,7 @@ class InstrumentsReport(QuestionReport):
         if pieces[1:] or np.isinf(pieces).any():
             value = "unbounded" if np.isinf(pieces).any() else f"{len(pieces)} pieces"
         sizes = f"n = {test.n_obs:,}, {counted(test.n_candidates, 'instrument')}"
-        first_p = bounded_pvalue(first.pvalue, first.pvalue < 1.5 * first.floor)
+        first_p = bounded_pvalue(first.pvalue, first.at_floor)
         return [
             Metric(f"{level_text(1 - shown.level)} confidence set", value, sizes),
             pvalue_metric(f"p, the effect is {test.null_effect:g}", shown),
@@ -172,7 +112,7 @@ class InstrumentsReport(QuestionReport):
         ]
 
     def tables(self, answer: Answer, most: int) -> list[Table]:
-        return [_effect_table(answer), _first_stage_table(answer, most)]
+        return [effect_table(answer), first_stage_table(answer, most)]
 
     def cells(self, analysis: Analysis, decision: Decision) -> dict[str, str]:
         test = effect_test(decision)
@@ -182,7 +122,7 @@ class InstrumentsReport(QuestionReport):
             "Instruments": analysis.roles.candidates.describe(),
             "Confidence set": _set_text(confidence_set(decision)),
             "Effect that p tests": f"{test.null_effect:g}",
-            "p, first stage": bounded_pvalue(first.pvalue, first.pvalue < 1.5 * first.floor),
+            "p, first stage": bounded_pvalue(first.pvalue, first.at_floor),
             "Two-stage least squares (s.e.)": "none"
             if fit is None
             else f"{signed(fit.estimate)} ({number(fit.std_error)})",
@@ -197,7 +137,7 @@ class InstrumentsReport(QuestionReport):
             if note.columns == (roles.endogenous,) and not note.urgent
         ]
         return [
-            f"We estimated {_effect(answer.design)} with "
+            f"We estimated {effect_name(answer.design)} with "
             f"{counted(answer.shown.n_candidates, 'instrument')}, by inverting a sup-score test "
             f"({cite('belloni2012sparse')}) that stays valid when instruments are weak or many, "
             "computed as the manyzeros package's extension of the max-test of many zero "
@@ -216,13 +156,13 @@ class InstrumentsReport(QuestionReport):
             f"The {level_text(1 - shown.level)} confidence set, of every β that the same draws do "
             f"not reject, was {_set_text(confidence_set(shown))}.",
             "The same test of the first stage gave "
-            f"{p_statement(first.pvalue, first.pvalue < 1.5 * first.floor)}, which bears on the "
+            f"{p_statement(first.pvalue, first.at_floor)}, which bears on the "
             "instruments' relevance and not on their strength.",
         ]
         if fit is not None:
             sentences.append(
                 f"For comparison, two-stage least squares gave {signed(fit.estimate)} "
-                f"({_error_name(answer)} {number(fit.std_error)}; classical first-stage "
+                f"({error_name(answer)} {number(fit.std_error)}; classical first-stage "
                 f"F = {number(fit.first_stage_f)})."
             )
         return sentences
@@ -231,21 +171,13 @@ class InstrumentsReport(QuestionReport):
         test = effect_test(answer.decision)
         fit = test.two_stage
         return {
-            "effect": _effect_table(answer).rows,
-            "first_stage": _first_stage_table(answer, test.n_instruments).rows,
+            "effect": effect_table(answer).rows,
+            "first_stage": first_stage_table(answer, test.n_instruments).rows,
             "null_effect": test.null_effect,
             "conf_set": confidence_set(answer.decision),
             "first_stage_pvalue": test.first_stage.pvalue,
             "two_stage": None if fit is None else fit._asdict(),
         }
-
-
-def _effect(design: Design) -> str:
-    return f"the effect of {quoted(design.facts.endogenous)} on {quoted(design.facts.outcome)}"
-
-
-def _error_name(answer: Answer) -> str:
-    return f"{'clustered' if answer.analysis.roles.clustered else 'robust'} standard error"
 
 
 def _other_terms(analysis: Analysis) -> str:
@@ -306,63 +238,3 @@ def _meaning(answer: Answer) -> list[str]:
             "because the instruments disagree, and not because they are precise."
         )
     return sentences
-
-
-def _effect_table(answer: Answer) -> Table:
-    shown, fit = answer.decision, effect_test(answer.decision).two_stage
-    pieces, rows = confidence_set(shown), {}
-    for place, ends in enumerate(pieces or [(np.nan, np.nan)], 1):
-        which = f", piece {place}" if pieces[1:] else "" if pieces else " (empty)"
-        rows[f"Confidence set{which}"] = (np.nan, *ends)
-    caption = (
-        "Two-stage least squares is not given: the instruments are too many for the rows, or "
-        "explain all or none of the endogenous variable."
-    )
-    if fit is not None and (interval := two_stage_interval(shown)):
-        rows["Two-stage least squares"] = (fit.estimate, *interval)
-        caption = (
-            f"Two-stage least squares ({_error_name(answer)} {number(fit.std_error)}) is for "
-            "comparison. With weak or many instruments it is biased, and its interval too short."
-        )
-    table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
-    confidence = level_text(1 - shown.level)
-    headings = {
-        "method": "Method",
-        "lower": f"{confidence} CI, lower",
-        "upper": f"{confidence} CI, upper",
-    }
-    table, title = table.rename_axis("method"), f"The effect, for {quoted(answer.outcome)}"
-    data = table.assign(confidence=1 - shown.level)
-    return Table("effect", "The effect", title, table, caption, headings, lambda _: data)
-
-
-def _first_stage_table(answer: Answer, most: int) -> Table:
-    result = effect_test(answer.decision)
-    first, fit = result.first_stage, result.two_stage
-    table = first.tidy().sort_values("statistic", key=np.abs, ascending=False, kind="stable")
-    table = table[["estimate", "std_error_robust", "pvalue_adjusted"]].rename_axis("instrument")
-    table.attrs["floors"] = {"pvalue_adjusted": [first.floor]}
-    strength = (
-        "" if fit is None else f" Together, their classical F is {number(fit.first_stage_f)}."
-    )
-    caption = (
-        f"{quoted(answer.analysis.roles.endogenous)} on each instrument alone, beside the "
-        f"controls, strongest first.{strength} A first stage that rejects is not a strong one: "
-        "it shows only that some instrument is relevant. Judge their strength by the width of "
-        "the confidence set."
-    )
-    headings = {"instrument": "Instrument", "pvalue_adjusted": "Adjusted p"}
-    clusters = cluster_text(answer.analysis, cluster_counts(answer.design))
-    caption = (
-        f"The first {most:,} of {len(table):,}. "
-        * (len(table) > most)
-        + f"{caption} That no instrument is related to it has "
-        f"{p_statement(first.pvalue, first.pvalue < 1.5 * first.floor)}, with n = {first.n_obs:,}."
-        + f" Errors and p-values allow for {clusters}."
-        * bool(clusters)
-    )
-    label, rows = "The first stage", table.head(most)
-    title = f"{label}, for {quoted(answer.analysis.roles.endogenous)}"
-    return Table(
-        "first-stage", label, title, rows, caption, headings, lambda _: table, of_the_test=False
-    )

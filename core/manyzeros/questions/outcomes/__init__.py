@@ -53,7 +53,7 @@ class Outcomes(Question):
     candidates_help = "From a few to many thousands. Each keeps the rows where it has a value."
     offers_families = False
     suppressed_notes = ("fitting_family", "survival_time")
-    suppressed_checks = ("categories", "own_rows", "adaptive")
+    suppressed_checks = ("categories", "adaptive")
     withheld = dict.fromkeys(
         ("trust", "power", "compare"),
         "This page studies a single outcome, so it does not cover many outcomes of one predictor. "

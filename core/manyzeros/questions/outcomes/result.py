@@ -50,7 +50,7 @@ class OutcomesResult(MaxTestResult):
             "H0: given the controls, the predictor is related to no outcome\n"
             f"n <= {self.n_obs:,}, {counted(self.n_candidates, 'outcome')}, "
             f"{counted(len(self.null_distribution), 'draw')}\n"
-            f"T = {self.statistic:.4g}, p {'<=' if self.pvalue < 1.5 * self.floor else '='} "
+            f"T = {self.statistic:.4g}, p {'<=' if self.at_floor else '='} "
             f"{self.pvalue:.4g} (Monte Carlo s.e. {self.pvalue_error:.2g})\n\n"
             "Leading outcomes, each regressed on the predictor and the controls:\n"
             f"{leaders.to_string(float_format='{:.4g}'.format)}"

@@ -9,7 +9,8 @@ import pandas as pd
 
 from manyzeros.inference.weights import Weighting
 from manyzeros.reporting.charts.chart import BACKGROUND, FLAT, SAMPLE, Chart, Rule, Series
-from manyzeros.reporting.text.power import EffectUnits, power_of_ten, two_digits
+from manyzeros.reporting.text.power import power_of_ten, two_digits
+from manyzeros.reporting.text.simulated_power import EffectUnits
 from manyzeros.reporting.text.wording import capitalised, number
 from manyzeros.simulation.explorer import Curves
 from manyzeros.simulation.power import PowerCurve

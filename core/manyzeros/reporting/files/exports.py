@@ -60,9 +60,13 @@ class Subject:
     def tables(self) -> list[Table]:
         return [block for block in self.blocks if isinstance(block, Table)]
 
-    def table(self, name: str) -> Table:
-        """The leading test's, if another test has one too."""
-        return next(table for table in self.tables if table.name == name)
+    @cached_property
+    def by_name(self) -> dict[str, Table]:
+        """The main table first. Where several tests have one of a name, the leading test's."""
+        main, named = f"{self.answer.question.tested}s", dict[str, Table]()
+        for table in sorted(self.tables, key=lambda each: each.name != main):
+            named.setdefault(table.name, table)
+        return named
 
     def saved(self) -> Saved:
         kept = [column.specification for column in self.columns]
@@ -118,7 +122,7 @@ def exports(subject: Subject) -> dict[str, Callable[[], bytes]]:
         f"figure-{name}" for name in {*possible_figures(answer.analysis)} - {*figure_names(answer)}
     }
     idle |= {name.partition(".")[0] for name in table_files(answer.analysis)}
-    idle -= {table.name for table in subject.tables}
+    idle -= subject.by_name.keys()
     return {
         name: partial(build, subject)
         for name, build in builders(answer.analysis, len(subject.columns)).items()
@@ -157,7 +161,7 @@ def _as_comments(warnings: Iterable[Note]) -> str:
 
 
 def _csv(name: str, subject: Subject) -> bytes:
-    return to_csv(subject.table(name).exported())
+    return to_csv(subject.by_name[name].exported())
 
 
 def _latex(name: str, subject: Subject) -> bytes:
@@ -171,13 +175,13 @@ def _latex(name: str, subject: Subject) -> bytes:
 
 
 def _specifications_latex(subject: Subject) -> bytes:
-    table = subject.table(SPECIFICATIONS)
+    table = subject.by_name[SPECIFICATIONS]
     latex = stacked_latex(table.exported(), table.title, [table.caption])
     return (_as_comments(numbered_warnings(subject.columns)) + latex).encode()
 
 
 def _specifications_workbook(subject: Subject) -> bytes:
-    table = subject.table(SPECIFICATIONS)
+    table = subject.by_name[SPECIFICATIONS]
     lines = [*side_by_side_notes(subject.columns), *map(str, numbered_warnings(subject.columns))]
     notes = pd.DataFrame(index=pd.Index(lines, name="note"))
     return to_xlsx({table.label: table.exported(), "Their key": notes})
@@ -187,11 +191,10 @@ def _workbook(subject: Subject) -> bytes:
     """A sheet for each table, and one for all that is said of them."""
     answer = subject.answer
     sheets: dict[str, pd.DataFrame] = {}
-    for table in sorted(subject.tables, key=lambda t: t.name != f"{answer.question.tested}s"):
-        if table is subject.table(table.name):
-            sheet = table.exported(_SHEET_ROWS)
-            cut = len(sheet) == _SHEET_ROWS < answer.shown.n_candidates and not sheets
-            sheets[f"Strongest {_SHEET_ROWS:,}; all in CSV" if cut else table.label] = sheet
+    for table in subject.by_name.values():
+        sheet = table.exported(_SHEET_ROWS)
+        cut = len(sheet) == _SHEET_ROWS < answer.shown.n_candidates and not sheets
+        sheets[f"Strongest {_SHEET_ROWS:,}; all in CSV" if cut else table.label] = sheet
     said: dict[str, str] = {}
     for block in (*subject.blocks, *supplement(answer)):
         match block:

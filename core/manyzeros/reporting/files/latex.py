@@ -179,23 +179,25 @@ def to_latex(
     numeric = [dtype.kind in "fi" for dtype in table.reset_index().dtypes]
     shown = display_table(table, headings)
     rows = (list(map(_latex_cell, row, numeric)) for row in shown.to_numpy().tolist())
-    longest = [max(map(len, column), default=0) for _, column in shown.items()]
-    wraps = [
-        size > _LONG_CELL and " " in "".join(c)
-        for size, (_, c) in zip(longest, shown.items(), strict=True)
-    ]
-    alignment = "".join(
-        "r" if flag else _WRAPPED if long else "l"
-        for flag, long in zip(numeric, wraps, strict=True)
-    )
-    headed = (max(map(len, ["", *wrap(text, _HEADING_WIDTH)])) for text in shown.columns)
-    narrow = (
-        sum(min(max(pair), _LONG_CELL) + 2 for pair in zip(longest, headed, strict=True))
-        > _SMALL_LETTERS
-    )
+    columns = [column for _, column in shown.items()]
+    alignment = "".join(map(_alignment, columns, numeric))
+    narrow = sum(map(_letters, columns)) > _SMALL_LETTERS
     width, size = (_NARROW_HEADING, _NARROW) if narrow else (_HEADING_WIDTH, _SMALL)
     header = [_heading(text, width) for text in shown.columns]
     return _latex_table(caption, alignment, header, rows, footer, size)
+
+
+def _alignment(cells: pd.Series, is_number: bool) -> str:
+    if is_number:
+        return "r"
+    long = max(map(len, cells), default=0) > _LONG_CELL
+    return _WRAPPED if long and " " in "".join(cells) else "l"
+
+
+def _letters(cells: pd.Series) -> int:
+    """About how wide a column is set, with its heading and the space beside it."""
+    lines = [*cells, *wrap(str(cells.name), _HEADING_WIDTH)]
+    return min(max(map(len, lines), default=0), _LONG_CELL) + 2
 
 
 def _heading(text: str, width: int) -> str:

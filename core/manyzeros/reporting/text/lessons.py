@@ -37,7 +37,7 @@ class Caption(NamedTuple):
 
 def _p(result: MaxTestResult) -> str:
     """With spaces that do not break, since the finding stands in a narrow column."""
-    return p_statement(result.pvalue, result.pvalue < 1.5 * result.floor).replace(" ", "\u00a0")
+    return p_statement(result.pvalue, result.at_floor).replace(" ", "\u00a0")
 
 
 def best_of_many(k: int, best: np.ndarray) -> Caption:

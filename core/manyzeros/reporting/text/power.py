@@ -1,17 +1,16 @@
-"""A power curve in plain words, and in the units of the outcome's model."""
+"""The power explorer's curves in plain words."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from manyzeros.design.design import Design
-from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.inference.diagnostics.chance import beyond_chance
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.messages import Note, counted, quoted
-from manyzeros.reporting.text.wording import capitalised, joined, level_text, number
+from manyzeros.reporting.text.wording import level_text, number
 from manyzeros.simulation.explorer import Curves, Explorer
 from manyzeros.simulation.power import PowerCurve, power_notes
 from manyzeros.simulation.sample_size import RowsCurve
@@ -26,8 +25,8 @@ _WEIGHTED: dict[Weighting, str] = {
     "flat": " with flat weights",
     "standardised": " on standardised candidates",
 }
-_SWAMPED = 3  # times the level: with this many false alarms, a figure for power would mislead
-_MISLEADING = "A figure for its power would mislead, so none is given."
+SWAMPED = 3  # times the level: with this many false alarms, a figure for power would mislead
+MISLEADING = "A figure for its power would mislead, so none is given."
 _DOMINANT_SHARE = 0.25
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -45,12 +44,12 @@ class PowerFinding:
 def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFinding:
     """Describe the quick curve, beside that of the other weighting."""
     own, other = explorer.weightings
-    curve, test = curves[own], _name_of_test(own, explorer.statistic)
+    curve, test = curves[own], name_of_test(own, explorer.statistic)
     alarms, smallest = curve.power(0.0), curve.detectable(target)
     inflated, opening = explorer.too_many_alarms(alarms), f"With {explorer.covariates.n:,} rows"
-    if alarms >= target or (inflated and alarms > _SWAMPED * explorer.alpha):
+    if alarms >= target or (inflated and alarms > SWAMPED * explorer.alpha):
         headline = f"{opening}, {test} rejects {alarms:.0%} of the time when nothing matters."
-        details = [_MISLEADING]
+        details = [MISLEADING]
     elif np.isfinite(smallest):
         effect = f"a coefficient of {quantity(smallest)} {_bearers(explorer)}"
         headline = f"{opening}, {test} has {target:.0%} power for {effect}."
@@ -71,7 +70,7 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
     return PowerFinding(headline, detail, notes, fails and explorer.method != CORRECTED)
 
 
-def _name_of_test(weights: Weighting, statistic: Statistic) -> str:
+def name_of_test(weights: Weighting, statistic: Statistic) -> str:
     entry = STATISTIC_TABLE[statistic]
     return _MAX_TEST_NAMES[weights] if entry.from_paper else entry.phrase + _WEIGHTED[weights]
 
@@ -85,10 +84,10 @@ def _bearers(explorer: Explorer) -> str:
     count = explorer.n_effects
     if explorer.simulated:
         return "on one candidate" if count == 1 else f"on each of {count:,} candidates"
-    return f"on {_lead_name(explorer)}{_also_on(count - 1, explorer.shape == 'alternating')}"
+    return f"on {_lead_name(explorer)}{also_on(count - 1, explorer.shape == 'alternating')}"
 
 
-def _also_on(others: int, alternating: bool) -> str:
+def also_on(others: int, alternating: bool) -> str:
     if not others:
         return ""
     signs = ", in alternating signs" * alternating
@@ -106,7 +105,7 @@ def _ceiling(explorer: Explorer, curve: PowerCurve) -> str:
 
 
 def _other_weights(explorer: Explorer, curve: PowerCurve, target: float) -> str:
-    opening = f"For comparison, {_name_of_test(explorer.weightings[1], explorer.statistic)}"
+    opening = f"For comparison, {name_of_test(explorer.weightings[1], explorer.statistic)}"
     alarms, smallest = curve.power(0.0), curve.detectable(target)
     if alarms >= target or explorer.too_many_alarms(alarms):
         return f"{opening} rejects {alarms:.0%} of the time when nothing matters."
@@ -167,7 +166,7 @@ def rows_sentence(
     setting += f" and {counted(count, 'control') if count else 'no controls'}"
     if design is not None and design.facts.fixed_effects:
         setting = f"{counted(covariates.k, 'candidate')}, fixed effects and any other controls"
-    test = _name_of_test(explorer.weights, explorer.statistic)
+    test = name_of_test(explorer.weights, explorer.statistic)
     theta = "−" * (curve.theta < 0) + quantity(abs(curve.theta))
     sentence = (
         f"To find a coefficient of {theta} {_bearers(explorer)} with {target:.0%} power at the "
@@ -211,150 +210,6 @@ def rows_caption(curve: RowsCurve, explorer: Explorer) -> str:
     if curve.powers.isna().any(axis=None):
         caption += " Sizes at which a test raises too many false alarms are left out."
     return caption
-
-
-@dataclass(frozen=True)
-class EffectUnits:
-    """The units in which the lead candidate's coefficient is reported."""
-
-    name: str  # as in "odds ratio"
-    is_ratio: bool
-    per_unit: float  # the coefficient, at a scale of 1
-    deviation: float | None  # the candidate's s.d., if a ratio is given for that
-    where: str  # as in "on “age”"
-
-    @classmethod
-    def of(cls, design: Design, effect: np.ndarray, lead: int) -> "EffectUnits":
-        family, covariates = design.features.family, design.covariates
-        name, values = quoted(covariates.names[lead]), covariates.stored(np.array([lead]))[0]
-        values = values[~np.isnan(values)]
-        where, deviation = f"on {name}", None
-        if design.features.treatment:
-            where = f"on {quoted(design.facts.treatment)} × {name}"
-        if not family.linear and not np.isin(values, (0, 1)).all():
-            deviation = float(values.std(ddof=1))
-            of = f" of {name}" if design.features.treatment else ""
-            where += f", per s.d.{of} ({quantity(deviation)})"
-        if design.features.curved:
-            where += ", as a straight line"
-        where += _also_on(int(np.count_nonzero(effect)) - 1, bool(effect.min() < 0 < effect.max()))
-        return cls(family.ratio or "coefficient", not family.linear, effect[lead], deviation, where)
-
-    @property
-    def phrase(self) -> str:
-        return f"{'an' if self.name[0] in 'aeiou' else 'a'} {self.name}"
-
-    def coefficient(self, scale: float) -> float:
-        return float(scale * self.per_unit * (self.deviation or 1.0))
-
-    def text(self, scale: float) -> str:
-        return self.shown(self.coefficient(scale))
-
-    def shown(self, coefficient: float) -> str:
-        if not self.is_ratio:
-            return quantity(coefficient).replace("-", "−")
-        if not 0 < abs(coefficient) < 0.1:
-            return quantity(float(np.exp(min(coefficient, 700)))) if coefficient else "1"
-        # Close to 1, it is the digits of the distance from 1 that matter.
-        return f"{np.exp(coefficient):.{1 - int(np.floor(np.log10(abs(coefficient))))}f}"
-
-
-def simulated_finding(
-    result: PowerCurve, units: EffectUnits, weights: Weighting, statistic: Statistic, target: float
-) -> PowerFinding:
-    """Describe a curve from the real test, with its Monte Carlo error."""
-    assert result.planting is not None
-    table, design = result.tidy(), result.planting.design
-    null, smallest = table.iloc[0], result.detectable(target)
-    opening = (
-        f"In simulations like the data ({_sizes(design)}), {_name_of_test(weights, statistic)}"
-    )
-    level = level_text(result.alpha)
-    if null["power"] >= target or null["lower"] > _SWAMPED * result.alpha:
-        return PowerFinding(
-            f"{opening} rejects {null['power']:.0%} of the time at the {level} level when nothing "
-            "matters.",
-            _MISLEADING,
-            result.remarks,
-        )
-    alarms = (
-        f"With no effect, the test rejects {_rate(null['power'], null['lower'], null['upper'])}."
-    )
-    if not np.isfinite(smallest):
-        peak = table.iloc[int(table["power"].to_numpy().argmax())]
-        reach = f"{'up' if units.per_unit > 0 else 'down'} to {units.text(table['scale'].iloc[-1])}"
-        return PowerFinding(
-            f"{opening} does not reach {target:.0%} power at the {level} level for any "
-            f"{units.name} {reach} {units.where}.",
-            f"Its highest power is {_rate(peak['power'], peak['lower'], peak['upper'])}. {alarms}",
-            result.remarks,
-        )
-    near, far = result.detectable_interval(target)
-    span = f"starts at {units.text(near)}, and ends beyond the effects simulated"
-    if np.isfinite(far):
-        span = "is " + " to ".join(map(units.text, sorted((near, far), key=units.coefficient)))
-    details = [f"Its 95% Monte Carlo interval {span}."]
-    if units.deviation is not None:
-        details.append(f"Per unit, the {units.name} is {units.shown(smallest * units.per_unit)}.")
-    if units.is_ratio and design.features.treatment:
-        details.append(f"Such a ratio multiplies the treatment's own {units.name}.")
-    later = table[(table["scale"] > smallest) & (table["upper"] < target)]
-    if len(later):
-        details.append(
-            f"Power falls below {target:.0%} again by {units.text(later['scale'].iloc[0])}."
-        )
-    # Whoever quotes the headline must not lose what was measured against it.
-    doubts = [note.text for note in result.remarks if note.urgent]
-    caveat = "".join(f" {text.partition('. ')[0]}." for text in doubts)
-    return PowerFinding(
-        f"{opening} has {target:.0%} power at the {level} level for {units.phrase} of about "
-        f"{units.text(smallest)} {units.where}.{caveat}",
-        " ".join([*details, alarms]),
-        result.remarks,
-    )
-
-
-def _rate(rate: float, lower: float, upper: float) -> str:
-    return f"{rate:.1%} ({lower:.1%} to {upper:.1%})"
-
-
-def _sizes(design: Design) -> str:
-    covariates, facts = design.covariates, design.facts
-    rows = counted(covariates.n, "row")
-    if facts.cluster_counts is not None:
-        rows += " in {:,} × {:,} clusters".format(*facts.cluster_counts)
-    elif covariates.n_clusters:
-        rows += f" in {covariates.n_clusters:,} clusters"
-    events = [] if facts.n_events is None else [f"about {counted(facts.n_events, 'event')}"]
-    return joined([rows, *events, counted(covariates.k, "candidate")])
-
-
-def assumptions(result: PowerCurve, n_resamples: int) -> str:
-    """Say how the real test's outcomes were simulated."""
-    assert result.planting is not None
-    planting, design = result.planting, result.planting.design
-    family, sigma = design.features.family, quantity(planting.sigma)
-    noise = f"errors are normal, with s.d. {sigma}"
-    if isinstance(family, ScoreTest):
-        noise = family.planted_noise
-    elif design.facts.ar_order:
-        noise = (
-            f"errors follow the autoregression of order {design.facts.ar_order} that the test "
-            f"found, with normal innovations of s.d. {sigma}"
-        )
-    rows = "" if design.facts.ar_order else " Rows are independent."
-    if shares := [f"{share:.0%}" for share in planting.shares if share >= 0.005]:
-        rows = (
-            f" To match your residuals, the rows of a cluster share {joined(shares)} of the "
-            "variance of the normal noise behind them."
-        )
-    elif design.features.clustered:
-        rows = " Beyond the controls and any fixed effects, rows are independent."
-    return (
-        f"Each dot is the whole test, with {n_resamples:,} draws, on "
-        f"{result.n_samples:,} outcomes, and its 95% Monte Carlo interval. The outcomes come from "
-        f"the model fitted to the controls, plus the effect. {capitalised(noise)}.{rows}"
-    )
 
 
 def two_digits(value: float) -> float:

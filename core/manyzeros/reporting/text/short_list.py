@@ -28,7 +28,7 @@ def _of(answer: Answer) -> SelectionResult:
 
 
 def stated(answer: Answer, pvalue: float) -> str:
-    return p_statement(pvalue, pvalue < 1.5 * answer.shown.floor)
+    return p_statement(pvalue, pvalue < answer.shown.floor_limit)
 
 
 def summary(answer: Answer) -> str:

@@ -110,7 +110,7 @@ def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
         shown = column.verdict.shown
         table = shown.result.tidy().iloc[: None if report_of(column.analysis).most_leaders else 0]
         own = table["pvalue_adjusted"]
-        at_floor = own < 1.5 * shown.result.floor
+        at_floor = own < shown.result.floor_limit
         error = table[error_column(column.analysis.features)]
         tables.append(
             table.assign(pvalue=shown.across_outcomes(own), at_floor=at_floor, error=error)

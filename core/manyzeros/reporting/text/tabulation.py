@@ -92,7 +92,7 @@ def brief_table(answer: Answer, rows: pd.DataFrame, columns: list[str]) -> pd.Da
     table = full_table(answer, rows)[[*columns, *labels]]
     if "pvalue" in table:
         # Where no draw reached a statistic, the pooled draws give its p only an upper bound too.
-        unreached = table[table["pvalue_adjusted"] < 1.5 * answer.shown.floor]
+        unreached = table[table["pvalue_adjusted"] < answer.shown.floor_limit]
         table.attrs["floors"] |= {name: [*set(unreached[name])] for name in ("pvalue", "qvalue")}
     return table
 

@@ -87,9 +87,10 @@ def _forget_saved(work: Workspace) -> None:
 
 
 def examples(work: Workspace) -> None:
+    offered = offered_examples()
     with st.container(gap="xsmall"):
         for question in all_questions():
-            if not (own := [each for each in offered_examples() if each.asks is question]):
+            if not (own := [each for each in offered if each.asks is question]):
                 continue
             line = st.container(horizontal=True, vertical_alignment="center", wrap=False)
             line.markdown(question.title, width=250)

@@ -17,17 +17,15 @@ from manyzeros.reporting.charts.power import (
     simulated_power_chart,
 )
 from manyzeros.reporting.text.power import (
-    EffectUnits,
     PowerFinding,
-    assumptions,
     dominant_row,
     drift_caption,
     power_finding,
     rows_caption,
     rows_sentence,
-    simulated_finding,
     two_digits,
 )
+from manyzeros.reporting.text.simulated_power import EffectUnits, assumptions, simulated_finding
 from manyzeros.simulation.explorer import CHECK_POINTS, CHECK_SAMPLES, Curves
 from manyzeros.simulation.sample_size import power_against_rows
 from manyzeros.simulation.simulated_power import SAMPLES, simulate_power

@@ -20,11 +20,10 @@ _FORMATS = {"csv": "CSV", "xlsx": "Excel", "tex": "LaTeX"}
 
 def _groups(subject: Subject) -> dict[str, dict[str, str]]:
     """By a row's title, the labels of the files that it may offer."""
-    labels = {table.name: table.label for table in subject.tables} | {"tables": "All tables"}
-    first = sorted(labels, key=lambda name: name != f"{subject.answer.question.tested}s")
+    labels = {name: table.label for name, table in subject.by_name.items()}
     of_tables = {
-        labels[name]: {f"{name}.{suffix}": label for suffix, label in _FORMATS.items()}
-        for name in first
+        title: {f"{name}.{suffix}": label for suffix, label in _FORMATS.items()}
+        for name, title in (labels | {"tables": "All tables"}).items()
     }
     return {"Write-up": _WRITE_UP, **of_tables, "Reproduce": {"reproduce.py": "Script"}}
 

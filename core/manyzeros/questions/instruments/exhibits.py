@@ -1,0 +1,136 @@
+"""The figure and the tables of an effect that is found with instruments."""
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis.designs import cluster_counts
+from manyzeros.analysis.running import Answer
+from manyzeros.messages import quoted
+from manyzeros.questions.instruments.effect import (
+    confidence_set,
+    effect_name,
+    effect_test,
+    error_name,
+    two_stage_interval,
+)
+from manyzeros.reporting.blocks import Table
+from manyzeros.reporting.charts.chart import (
+    ALARM,
+    RIVAL,
+    SAMPLE,
+    Band,
+    Chart,
+    Rule,
+    Series,
+    one_line,
+)
+from manyzeros.reporting.text.model import cluster_text
+from manyzeros.reporting.text.wording import (
+    level_text,
+    number,
+    p_statement,
+)
+
+_POINTS = 200
+
+
+def effect_figure(answer: Answer) -> Chart:
+    shown, test = answer.decision, effect_test(answer.decision)
+    curve, fit, pieces = test.curve, test.two_stage, confidence_set(shown)
+    interval = two_stage_interval(shown)
+    marks = [end for piece in pieces for end in piece if np.isfinite(end)]
+    if not pieces or np.isinf(pieces).any():
+        marks += [curve.centre - 3 * curve.scale, curve.centre + 3 * curve.scale]
+    marks += interval or ()
+    margin = 0.4 * (max(marks) - min(marks))
+    low, high = min(marks) - margin, max(marks) + margin
+    within = [(max(lower, low), min(upper, high)) for lower, upper in pieces]
+    grids = [np.linspace(*ends, _POINTS // 4) for ends in within]
+    effects = np.unique(np.concatenate([np.linspace(low, high, _POINTS), *grids]))
+    layers: list[Series | Rule | Band] = [Band("x", *ends, SAMPLE) for ends in within]
+    layers.append(Rule("y", shown.level, ALARM))
+    layers.append(Series("line", effects, curve.pvalues(effects), SAMPLE, "Small-sample max-test"))
+    if fit is not None and interval is not None:
+        ends = [interval[0]], [interval[1]]
+        name = "Two-stage least squares"
+        layers.append(Series("points", [fit.estimate], [-0.04], RIVAL, name, x_interval=ends))
+    names = (one_line(str(name), 30) for name in (answer.analysis.roles.endogenous, answer.outcome))
+    return Chart(
+        "Effect of {} on {}".format(*names),
+        "p",
+        layers,
+        x_range=(low, high),
+        y_range=(-0.08, 1.03),
+        y_ticks={place / 5: f"{place / 5:g}" for place in range(6)},
+    )
+
+
+def figure_caption(answer: Answer) -> str:
+    shown = answer.decision
+    text = (
+        f"The test's p for each value of {effect_name(answer.design)}. Those above the dashed "
+        f"{level_text(shown.level)} line form the confidence set"
+    )
+    if not (pieces := confidence_set(shown)):
+        return f"{text}, and there are none."
+    return f"{text}, which is shaded{' and has no end' * bool(np.isinf(pieces).any())}."
+
+
+def effect_table(answer: Answer) -> Table:
+    shown, fit = answer.decision, effect_test(answer.decision).two_stage
+    pieces, rows = confidence_set(shown), {}
+    for place, ends in enumerate(pieces or [(np.nan, np.nan)], 1):
+        which = f", piece {place}" if pieces[1:] else "" if pieces else " (empty)"
+        rows[f"Confidence set{which}"] = (np.nan, *ends)
+    caption = (
+        "Two-stage least squares is not given: the instruments are too many for the rows, or "
+        "explain all or none of the endogenous variable."
+    )
+    if fit is not None and (interval := two_stage_interval(shown)):
+        rows["Two-stage least squares"] = (fit.estimate, *interval)
+        caption = (
+            f"Two-stage least squares ({error_name(answer)} {number(fit.std_error)}) is for "
+            "comparison. With weak or many instruments it is biased, and its interval too short."
+        )
+    table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
+    confidence = level_text(1 - shown.level)
+    headings = {
+        "method": "Method",
+        "lower": f"{confidence} CI, lower",
+        "upper": f"{confidence} CI, upper",
+    }
+    table, title = table.rename_axis("method"), f"The effect, for {quoted(answer.outcome)}"
+    data = table.assign(confidence=1 - shown.level)
+    return Table("effect", "The effect", title, table, caption, headings, lambda _: data)
+
+
+def first_stage_table(answer: Answer, most: int) -> Table:
+    result = effect_test(answer.decision)
+    first, fit = result.first_stage, result.two_stage
+    table = first.tidy().sort_values("statistic", key=np.abs, ascending=False, kind="stable")
+    table = table[["estimate", "std_error_robust", "pvalue_adjusted"]].rename_axis("instrument")
+    table.attrs["floors"] = {"pvalue_adjusted": [first.floor]}
+    strength = (
+        "" if fit is None else f" Together, their classical F is {number(fit.first_stage_f)}."
+    )
+    caption = (
+        f"{quoted(answer.analysis.roles.endogenous)} on each instrument alone, beside the "
+        f"controls, strongest first.{strength} A first stage that rejects is not a strong one: "
+        "it shows only that some instrument is relevant. Judge their strength by the width of "
+        "the confidence set."
+    )
+    headings = {"instrument": "Instrument", "pvalue_adjusted": "Adjusted p"}
+    clusters = cluster_text(answer.analysis, cluster_counts(answer.design))
+    caption = (
+        f"The first {most:,} of {len(table):,}. "
+        * (len(table) > most)
+        + f"{caption} That no instrument is related to it has "
+        f"{p_statement(first.pvalue, first.at_floor)}, with n = {first.n_obs:,}."
+        + f" Errors and p-values allow for {clusters}."
+        * bool(clusters)
+    )
+    label, rows = "The first stage", table.head(most)
+    title = f"{label}, for {quoted(answer.analysis.roles.endogenous)}"
+    return Table(
+        "first-stage", label, title, rows, caption, headings, lambda _: table, of_the_test=False
+    )
