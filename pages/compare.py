@@ -48,7 +48,7 @@ if st.button(
     run: Work[comparison.Comparison] = partial(
         comparison.compare_in_stages, design, analysis, chosen, earlier
     )
-    work.start(job_name, key, run, sum(outlook[name].seconds for name in chosen))
+    work.start(job_name, key, run, sum(outlook[name].seconds for name in chosen), "The comparison")
 
 result = display.finished(work.job(job_name, key), "Running the tests")
 if result is not None:

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from manyzeros.messages import InputError, counted
-from manyzeros.ui.data import loading, reading_view, table_view
+from manyzeros.ui.data import loading, reading_view, replacing, table_view
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import display, guards
@@ -33,6 +33,7 @@ except InputError as refusal:
         reading_view.form(work, 0)
     loading.uploader(work)
     loading.upload_status(work)
+    replacing.earlier_work(work)
     loading.examples(work)
     st.stop()
 
@@ -72,3 +73,4 @@ with st.expander(
     loading.uploader(work)
     loading.upload_status(work)
     loading.examples(work)
+replacing.earlier_work(work)

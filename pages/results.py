@@ -27,6 +27,7 @@ title = st.empty()
 title.title("Results", anchor=False)
 design = guards.need_design(work)
 guards.need_sound_settings(work)
+guards.need_sound_groups(work, design)
 
 if work.doubts():
     guards.questions_and_run_button(work)

@@ -3,7 +3,7 @@ import streamlit as st
 from manyzeros.messages import counted
 from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.results import group_view
-from manyzeros.ui.setup import option_forms, question_settings
+from manyzeros.ui.setup import option_forms
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import display, guards
 
@@ -15,9 +15,7 @@ summary, form = st.container(), st.container(width=720)
 with form:
     if not report_of(work.analysis).lists_candidates:
         option_forms.level_and_draws(work)
-        if work.analysis.roles.endogenous:
-            question_settings.null_effect(work)
-            option_forms.controls_and_intercept(work)
+        option_forms.controls_and_intercept(work)
         design = guards.need_design(work)
     else:
         option_forms.weights(work)
@@ -29,6 +27,7 @@ with form:
         with groups:
             group_view.form(work, design)
     guards.need_sound_settings(work)
+    guards.need_sound_groups(work, design)
     guards.questions_and_run_button(work)
 
 words, covariates = report_of(work.analysis), design.covariates

@@ -8,7 +8,7 @@ from manyzeros.analysis.question import question_of
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.ui.frame import navigation
-from manyzeros.ui.setup import design_forms, question_forms, question_settings, role_forms
+from manyzeros.ui.setup import design_forms, question_forms, role_forms
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import doubt_view, guards
 from manyzeros.ui.widgets.column_picker import ColumnPicker
@@ -24,9 +24,9 @@ question_forms.choice(work, table)
 left, right = st.columns(2, gap="large")
 with left:
     question_forms.roles(work, picker, table)
-    question_forms.settings(work)
+    question_forms.own_options(work)
     if question.has_own_design:
-        question_settings.panel_design(work, picker)
+        design_forms.panel_design(work, picker)
     else:
         design_forms.form(work, picker, table)
     if analysis.features.many_outcomes:

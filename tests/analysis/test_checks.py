@@ -8,6 +8,7 @@ import pytest
 
 import manyzeros as mz
 from analyses import answer_for, doubts
+from manyzeros.analysis import post_hoc
 from manyzeros.analysis.consequences import reconcile_settings
 from manyzeros.analysis.follow_up.checking import checks_in_stages, run_checks
 from manyzeros.analysis.running import Run
@@ -52,12 +53,16 @@ def checked(table, **options):
     return answer.with_checks(run_checks(answer))
 
 
+def adopting(answer, check):
+    return post_hoc.recorded(check.edit, "y", answer.decision.pvalue, answer.decision.at_floor)
+
+
 @pytest.mark.parametrize("fault", ["clusters", "categories", "adaptive", "bends"])
 def test_a_doubtful_choice_gets_a_notice_whose_one_click_gives_the_other_verdict(fault):
     table = study(fault)
     answer = checked(table)
     (found,) = [each for each in answer.checks.overturning if each.check.code == fault]
-    adopt = found.check.adoption("y", answer.decision)
+    adopt = adopting(answer, found.check)
     adopted, _ = reconcile_settings(answer.analysis, adopt(adopt(answer.analysis)))
     reopened = from_json(to_json(Saved([Specification(adopted)])).encode()).main
     after = Run.of(reopened, load(adopted, {adopted.files[0].sha256: csv(table)})).answer("y")
@@ -66,18 +71,14 @@ def test_a_doubtful_choice_gets_a_notice_whose_one_click_gives_the_other_verdict
     assert write_up(after).paragraph.count("after seeing a result without that choice") == 1
 
 
-def test_the_methods_stop_confessing_a_choice_that_has_been_undone():
-    answer = checked(study("bends"))
-    adopted = answer.checks.overturning[0].check.adoption("y", answer.decision)(answer.analysis)
-    undone, _ = reconcile_settings(adopted, edits.options(bend_controls=False)(adopted))
-    assert len(adopted.adopted) == 1 and undone.adopted == ()
-
-
 def test_the_methods_say_whose_p_was_seen_and_that_it_was_a_bound():
     answer = checked(study("bends"))
-    adopted = answer.checks.overturning[0].check.adoption("y", answer.decision)(answer.analysis)
-    assert "(p ≤ 0.0005)" in text.adoptions(adopted)[0]
-    assert "(p ≤ 0.0005 for “y”)" in text.adoptions(edits.roles(outcomes=("y", "x5"))(adopted))[0]
+    adopted = adopting(answer, answer.checks.overturning[0].check)(answer.analysis)
+    assert "(p ≤ 0.0005)" in text.post_hoc_choices(adopted)[0]
+    assert (
+        "(p ≤ 0.0005 for “y”)"
+        in text.post_hoc_choices(edits.roles(outcomes=("y", "x5"))(adopted))[0]
+    )
 
 
 def test_a_notice_sets_the_corrected_test_against_itself():

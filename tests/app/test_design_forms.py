@@ -116,7 +116,7 @@ def test_a_setting_appears_beside_the_one_that_it_needs_and_ends_with_it():
     for tab in ("Candidates", "Effect sizes", "Groups", "Details and notes", "Download"):
         assert not visit.tab(tab).app.error
     visit.go("variables").set("selectbox", "Model of", "linear")
-    visit.set("selectbox", "Cluster column", None).set("selectbox", "Treatment", None)
+    visit.set("selectbox", "Cluster column", "(none)").set("selectbox", "Treatment", "(none)")
     assert not visit.work.analysis.features.in_use
 
 

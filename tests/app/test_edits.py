@@ -90,8 +90,8 @@ def test_a_dropped_row_does_not_carry_over_to_another_sheet():
             frame(seed).to_excel(writer, sheet_name=name, index=False)
     visit = Visit(("book.xlsx", book.getvalue()))
     visit.work.add_step(DropRows((10,)))
-    assert "row 10 is no longer left out" in visit.set("selectbox", "Sheet", "second").says("toast")
-    assert len(visit.work.prepared().data) == 80
+    assert "row 10 may no longer be" in visit.set("selectbox", "Sheet", "second").says("error")
+    assert len(visit.go("prepare").click("I have checked").work.prepared().data) == 79
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,9 @@ def test_the_trust_check_outlasts_a_cancel_and_an_undone_edit(monkeypatch):
     assert not visit.go("variables").set("multiselect", "Controls", []).go("trust").app.subheader
     assert visit.click("Undo").says("subheader") == headline
     monkeypatch.setattr(trust_view, "calibration_stages", endless := Endless())
-    assert endless.click_and_cancel(visit, "Run the check").says("subheader") == headline
+    assert visit.widget("button", "Run the check").disabled  # a shorter one would add nothing
+    visit.set("selectbox", "Outcomes", 1000)
+    assert endless.click_and_cancel(visit, "Continue the check").says("subheader") == headline
 
 
 def test_simulated_power_outlasts_a_cancel_and_follows_its_settings(monkeypatch):
@@ -76,6 +78,8 @@ def test_simulated_power_outlasts_a_cancel_and_follows_its_settings(monkeypatch)
     monkeypatch.setattr(power_view, "simulate_power", endless := Endless())
     endless.click_and_cancel(visit.set("selectbox", "Outcomes per", 400), "Simulate power")
     assert visit.says("subheader") == headline and "on 100 outcomes" in visit.says("caption")
+    visit.widget("button", "Simulate power").click().run()
+    assert "power was stopped" in visit.set("selectbox", "Level", 0.1).says("toast")
 
 
 def test_cancelling_the_lasso_keeps_this_runs_tests_and_the_last_runs(monkeypatch):
@@ -95,7 +99,7 @@ def test_cancelling_the_lasso_keeps_this_runs_tests_and_the_last_runs(monkeypatc
     assert families() == {"Max-test", "Wald"}
     monkeypatch.setattr(comparison, "_max_tests", refuse)  # it is not run again
     visit.click("Run the comparison")
-    assert families() == {"Max-test", "De-biased"} and not visit.app.error
+    assert families() == {"Max-test", "Wald", "De-biased"} and not visit.app.error
 
 
 def test_cancelling_the_kept_specifications_keeps_those_that_had_run(monkeypatch):

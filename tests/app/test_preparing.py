@@ -152,14 +152,14 @@ def test_a_likely_code_stays_in_view_on_results_with_its_remedy():
     assert results["y", "corrected"].tidy().loc["item", "n_obs"] == 75
 
 
-def test_a_left_out_row_is_given_up_when_the_rows_are_made_anew():
+def test_a_left_out_row_waits_to_be_checked_when_the_rows_are_made_anew():
     work = preparing(frame(n=5).assign(name=list("abcde"))).work
     for step in (steps.Transpose("name"), steps.DropRows((3,))):
         work.add_step(step)
     work.apply(insert_step(0, steps.Filter("name", "is not", ("a",))))
     assert work.analysis.steps[-1] == steps.DropRows((3,))
     work.apply(insert_step(0, steps.Transform("square", X)))
-    assert len(work.prepared().data) == 22 and "no longer left out" in work.notices[-1].text
+    assert "numbered afresh" in work.replayed().cause(3)
 
 
 @pytest.mark.parametrize("typed", ["77,99", "77 99", "77; 99"])

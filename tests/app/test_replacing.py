@@ -2,6 +2,7 @@
 
 import base64
 import json
+from dataclasses import replace
 
 import pytest
 from visiting import Visit, with_result
@@ -11,6 +12,7 @@ from manyzeros.analysis.storage.serialiser import to_json
 from manyzeros.preparation.steps import DropRows, Filter, Join
 from manyzeros.specification import edits
 from manyzeros.specification.role_table import EVENT
+from manyzeros.specification.step_edits import as_missing, changed_reading
 from manyzeros.ui.data import saving
 from samples import csv, frame, panel
 
@@ -46,8 +48,8 @@ def test_new_data_with_the_same_columns_keeps_steps_roles_and_codes_but_no_row_n
     visit.upload(("new.csv", csv(new)))
     assert visit.work.analysis.files[0].name == "data.csv"
     analysis = visit.click("Keep my steps").work.analysis
-    assert (analysis.steps, analysis.roles) == ((STEP,), roles)
-    assert "no longer left out" in visit.says("toast")
+    assert analysis.roles == roles and "numbered afresh" in visit.go("variables").says("error")
+    visit.work.apply(edits.remove_step(1, analysis.steps[1]))
     assert visit.go("variables").metric("Rows") == "109"
 
 
@@ -122,7 +124,7 @@ def test_the_strata_and_the_event_come_back_with_the_cluster_and_the_model():
     visit.work.apply(edits.roles(outcomes=("y",), cluster="state", strata=("year",)))
     visit.work.apply(edits.together(edits.family("cox"), edits.assign(EVENT, ["died"])))
     before = visit.go("variables").work.analysis.roles
-    visit.set("selectbox", "Cluster column", None).set("selectbox", "Model of", "linear")
+    visit.set("selectbox", "Cluster column", "(none)").set("selectbox", "Model of", "linear")
     assert (visit.work.analysis.roles.strata, visit.work.analysis.roles.event) == ((), None)
     visit.set("selectbox", "Cluster column", "state").set("selectbox", "Model of", "cox")
     assert visit.work.analysis.roles == before
@@ -140,8 +142,8 @@ def test_a_number_beyond_its_limit_is_refused_and_nothing_runs_with_the_old_one(
 
 
 def test_data_with_other_columns_says_how_to_get_the_work_back():
-    visit = built().go("data").upload(("other.csv", csv(panel())))
-    assert "Undo brings back your work on “data.csv”" in visit.says("toast")
+    visit = built().go("data").upload(("other.csv", csv(panel().add_prefix("a"))))
+    assert "Your work on “data.csv” is kept" in visit.says("toast")
     assert visit.click("Undo").go("results").app.metric
 
 
@@ -177,3 +179,63 @@ def test_any_unusable_number_is_explained_and_survives_saving(rows, label, value
     again = Visit(("a.json", to_json(saving.saved(visit.work)).encode()), data)
     assert again.go(page).widget("number_input", label).value == value
     assert "must be" in again.go("results").says("error")
+
+
+def test_work_outlasts_any_number_of_other_files_that_were_worked_on():
+    visit = built()
+    analysis, pvalue = visit.work.analysis, visit.metric("p, ")
+    visit.go("data").upload(("one.csv", b"a|b\n1|2\n3|4\n")).set("selectbox", "Separator", ",")
+    for name in ("good.csv", "better.csv"):
+        visit.upload((name, csv(panel().add_prefix(name[0])))).work.apply(edits.options(seed=1))
+    visit.click("Undo").click("Undo").work.apply(edits.options(seed=2))  # which ends the redo
+    replaced = visit.run().work.history.replaced
+    assert [each.analysis.files[0].name for each in replaced.values()] == [
+        *("better.csv", "one.csv", "data.csv")
+    ]
+    [each for each in visit.app.button if each.label == "Return to it"][-1].click()
+    assert visit.run().work.analysis == analysis and visit.go("results").metric("p, ") == pvalue
+    assert len(visit.go("data").click("Forget it").work.contents) == 3
+
+
+def joined(seed, **names):
+    table = frame(seed, k=4).reset_index(names="id")
+    labels = table[["id", "y", "z"]].rename(columns=names)
+    return ("x.csv", csv(table.drop(columns=["y", "z"]))), (f"labels{seed}.csv", csv(labels))
+
+
+@pytest.mark.parametrize("names", [{}, {"y": "Y"}, {"id": "ID"}])
+def test_a_corrected_joined_file_takes_the_place_of_the_old_one(names):
+    visit = Visit(*joined(0))
+    visit.work.add_step(Join(1, "id", "id"))
+    visit.choose_roles().go("data").upload(joined(1, **names)[1]).click("Keep my steps")
+    table, (outcome,) = visit.work.prepared().data, visit.work.analysis.roles.outcomes
+    assert table[outcome].tolist() == frame(1, k=4)["y"].tolist()
+    assert table["x1"].tolist() == frame(0, k=4)["x1"].tolist()
+
+
+def test_steps_roles_and_codes_follow_a_renamed_column():
+    visit = built()
+    visit.work.apply(changed_reading(0, as_missing([("x1", "777")])))
+    new = frame(k=4).rename(columns={"x1": "dose"})
+    new.loc[0, "dose"] = 777
+    visit.go("data").upload(("new.csv", csv(new)))
+    assert "but “x1”, in whose place it has “dose”" in visit.says("markdown")
+    assert visit.click("Keep my steps").work.analysis.steps == (Filter("dose", ">", ("-1",)),)
+    assert len(visit.work.prepared().data) == (new["dose"][1:] > -1).sum()
+
+
+def test_a_saved_analysis_can_be_put_to_corrected_data():
+    saved, new = to_json(saving.saved(built().work)).encode(), frame(1, k=4)
+    visit = Visit(("a.json", saved), ("fixed.csv", csv(new)))
+    assert "The data differs" in visit.says("warning") and not visit.work.analysis.files
+    visit.click("Keep its steps").test()
+    assert visit.work.test_job().result["y", "corrected"].n_obs == (new["x1"] > -1).sum()
+    assert "differs" not in visit.says("warning")
+
+
+def test_a_file_that_waits_to_be_joined_is_saved_with_the_data():
+    work = Visit(*joined(0)).work
+    whole = replace(saving.with_waiting_files(work), data=work.contents)
+    again = Visit(("a.json", to_json(whole).encode())).work
+    assert [file.name for file in again.analysis.files] == ["x.csv", "labels0.csv"]
+    assert len(saving.saved(work).files) == 1

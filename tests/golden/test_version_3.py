@@ -76,6 +76,8 @@ def test_it_opens_whole(name):
     if name == "recoded_limits":  # its step works on these cells, so the reader must leave them
         before["analyses"][0]["files"][0]["reading"]["not_missing"] = ["<0.25"]
     for old, new in zip(before["analyses"], after["analyses"], strict=True):
+        if names := old["roles"].pop("chosen_by_result"):
+            old["adopted"].append({"check": "controls", "columns": names})
         # A choice that the analysis never had to make is left to the default.
         if new["options"]["adjust_main_effects"] is None:
             assert not old["options"].pop("adjust_main_effects") and not old["roles"]["treatment"]

@@ -61,7 +61,7 @@ def test_a_new_name_reaches_formulas_built_names_and_roles(run):
     )
     roles = Roles(("lag1(a) * a",), ("a", "x2"), Selection(("x2:a",), exclude=("lag1(a)",)))
     before = run(chain)
-    after, notes = with_step_changed(
+    after, notes, _ = with_step_changed(
         Analysis((FILE,), chain, roles), before, 0, steps.Compute("x0 + x1", "a b")
     )
     old, new = before.result().data, run(after.steps).result().data
@@ -74,7 +74,7 @@ def test_a_new_name_reaches_formulas_built_names_and_roles(run):
 def test_a_new_name_that_escapes_a_pattern_is_pointed_out(run):
     chain = (steps.Compute("x0 + x1", "x9"),)
     analysis = Analysis((FILE,), chain, Roles(candidates=Selection(("x*",))))
-    _, notes = with_step_changed(analysis, run(chain), 0, steps.Compute("x0 + x1", "a"))
+    _, notes, _ = with_step_changed(analysis, run(chain), 0, steps.Compute("x0 + x1", "a"))
     assert [note.code for note in notes] == ["pattern_moved"]
 
 
@@ -87,11 +87,11 @@ def test_a_step_that_is_off_does_nothing_and_keeps_its_file(run):
     assert step_edits.without_waiting_files(analysis).steps[0].step.file == 1
 
 
-def test_row_numbers_end_when_a_reshape_above_them_is_switched_off():
+def test_row_numbers_wait_to_be_checked_when_a_reshape_above_them_is_switched_off():
     stack = steps.Lengthen(Selection(("x*",)))
     before = Analysis((FILE,), (stack, steps.Off(steps.DropRows((3,)))))
-    after, notes = reconcile_settings(before, step_edits.switch_step(0, stack)(before))
-    assert after.steps == (steps.Off(stack),) and notes[0].code == "rows_renumbered"
+    after, _ = reconcile_settings(before, step_edits.switch_step(0, stack)(before))
+    assert after.steps == (steps.Off(stack), steps.Off(steps.DropRows((3,), renumbered=True)))
 
 
 def test_a_control_that_holds_the_outcome_is_pointed_out(path):

@@ -116,7 +116,7 @@ def test_an_edit_is_tried_before_it_is_offered(quick_cells, monkeypatch):
     assert "two values" in obstacle(edits.family("logistic"))
     assert obstacle(edits.add_step(DropRows(tuple(range(1, 79)))))
     alone = replace(answer.analysis, roles=Roles(("y",), candidates=Selection(("x1",))))
-    assert "No column is left" in obstacle(edits.control_for_leaders(["x1"]), alone)
+    assert "No column is left" in obstacle(edits.roles(controls=("z", "x1")), alone)
 
 
 @pytest.mark.parametrize("alpha", [0.1, 0.05, 0.01, 0.001])

@@ -1,12 +1,14 @@
 """What an exported file says is true of the table or the run that it describes."""
 
 import numpy as np
+import pytest
 
 from analyses import analysis_of, answer_for, run_of
 from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.data.selection import Selection
 from manyzeros.reporting.files.exports import Subject, exports
+from manyzeros.reporting.text import captions, conclusion, tabulation
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.specifications import specifications_table
 from manyzeros.reporting.text.wording import number
@@ -71,3 +73,29 @@ def test_a_hazard_ratio_has_one_standard_error():
         f"({number(behind_interval)})"
         in specifications_table([Column.of(answer)]).loc[leader.name].item()
     )
+
+
+def test_a_mean_is_never_filed_under_another_level():
+    table = frame(k=3).assign(y=lambda t: 1 + (t["y"] > 0))
+    answer = answer_for(table, Roles(("y",), ("z",)))
+    found = tabulation.exported_table(answer, answer.ranking).loc["x1"]
+    assert "mean_1" not in found
+    assert found["mean_at_2"] == pytest.approx(table["x1"][table["y"] == 2].mean())
+
+
+def test_what_is_ruled_out_is_in_the_units_of_the_intervals():
+    table = frame(k=3).assign(y=lambda t: t["y"] - t["x3"], x2=lambda t: t["x2"] * 1e6)
+    flat = answer_for(table, Roles(("y",), ("z",)), weights="flat")
+    reach = flat.ranking[["lower", "upper"]].abs().max(axis=None)
+    assert f"more than {number(reach)} per unit" in conclusion.detail(flat)
+    usual = answer_for(table, Roles(("y",), ("z",)))
+    leader = usual.ranking.iloc[0]
+    interval = f"“{leader.name}” is {number(leader['lower'])} to {number(leader['upper'])}"
+    assert interval in conclusion.detail(usual)
+
+
+def test_a_null_other_than_zero_is_said_to_hold_the_other_candidates():
+    table = frame(k=3).assign(y=lambda t: t["y"] + t["x1"] + t["x2"])
+    answer = answer_for(table, Roles(("y",), ("z",)), null=1.0)
+    assert "held at the null value, 1" in captions.table_caveat(answer, [])
+    assert "departs from the null value, 1, by" in conclusion.detail(answer)

@@ -18,15 +18,13 @@ from manyzeros.preparation.steps import (
     Filter,
     Lengthen,
     Off,
-    Step,
-    Transform,
+    Recode,
     Transpose,
     Widen,
-    row_list,
     switched_on,
 )
 from manyzeros.specification import edits
-from manyzeros.specification.analysis import Analysis, PostHocChoice
+from manyzeros.specification.analysis import Analysis
 from manyzeros.specification.levels import as_modelled
 from manyzeros.specification.role_table import TREATMENT
 from manyzeros.specification.roles import candidate_columns
@@ -44,15 +42,13 @@ def reconcile_settings(before: Analysis, after: Analysis) -> tuple[Analysis, lis
     after = replace(after, options=replace(after.options, method=method))
     after, weight_notes = _with_usable_weights(after)
     after, rule_notes = _with_usable_flag_rule(after)
-    after, row_notes = _without_renumbered_rows(before, after)
+    after, row_notes = _with_outdated_steps(before, after)
     return after, [*weight_notes, *rule_notes, *row_notes, *_categories_undone(before, after)]
 
 
 def _without_orphans(analysis: Analysis) -> Analysis:
     """A setting that the forms show only beside another ends with it."""
     roles = analysis.roles
-    chosen = tuple(name for name in roles.chosen_by_result if name in roles.controls)
-    analysis = edits.roles(chosen_by_result=chosen)(analysis)
     if roles.cluster is None:
         analysis = edits.roles(strata=())(analysis)
     if roles.cluster is None and roles.block_length is None:
@@ -70,28 +66,7 @@ def _without_orphans(analysis: Analysis) -> Analysis:
         analysis = edits.options(adjust_main_effects=None, arms=False)(analysis)
     if not roles.controls:
         analysis = edits.options(bend_controls=False)(analysis)
-    return replace(analysis, adopted=tuple(a for a in analysis.adopted if _in_force(a, analysis)))
-
-
-def _in_force(adoption: PostHocChoice, analysis: Analysis) -> bool:
-    match adoption.check:
-        case "clusters":
-            return (analysis.roles.cluster,) == adoption.columns
-        case "categories":
-            return AsCategory(adoption.columns) in analysis.steps
-        case "adaptive":
-            return analysis.options.statistic == "adaptive"
-        case "bends":
-            return analysis.options.bend_controls
-        case "row":
-            return DropRows(tuple(map(int, adoption.columns))) in analysis.steps
-        case "own_rows":
-            return analysis.roles.rules.own_rows is not False
-        case "skew":
-            return any(
-                isinstance(step, Transform) and step.columns.patterns == adoption.columns
-                for step in analysis.steps
-            )
+    return analysis
 
 
 def _with_usable_weights(analysis: Analysis) -> tuple[Analysis, list[Note]]:
@@ -128,31 +103,28 @@ def row_numbering(analysis: Analysis, position: int) -> Hashable:
     return file.sha256, layout, file.reading.text_columns, file.reading.numeric_columns, shaping
 
 
-def _without_renumbered_rows(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
+def _with_outdated_steps(before: Analysis, after: Analysis) -> tuple[Analysis, list[Note]]:
+    """What a step took for granted about its table lapses when that table changes."""
     if before.table_key == after.table_key:
         return after, []
-    meant = {
-        step: row_numbering(before, position)
-        for position, step in enumerate(map(switched_on, before.steps))
-        if isinstance(step, DropRows)
-    }
-    steps: list[Step] = []
-    rows: list[int] = []
-    for position, held in enumerate(after.steps):
-        step = switched_on(held)
-        if (
-            isinstance(step, DropRows)
-            and step in meant
-            and meant[step] != row_numbering(after, position)
+    places = {switched_on(step): place for place, step in enumerate(before.steps)}
+    steps, notes = list(after.steps), []
+    for place, held in enumerate(after.steps):
+        if (was := places.get(step := switched_on(held))) is None:
+            continue
+        if isinstance(step, Filter | Recode):
+            if (before.files, before.steps[:was]) != (after.files, after.steps[:place]):
+                step = replace(step, allow_absent=False)
+        elif isinstance(step, DropRows) and row_numbering(before, was) != row_numbering(
+            after, place
         ):
-            rows += step.rows
-        else:
-            steps.append(held)
-    if not rows:
-        return after, []
-    verb = "are" if rows[1:] else "is"
-    text = f"The rows are numbered afresh, so {row_list(rows)} {verb} no longer left out."
-    return replace(after, steps=tuple(steps)), [Note.warning("rows_renumbered", text)]
+            text = f"The rows are numbered afresh, so step {place + 1} waits for you to check it."
+            notes += [Note.warning("rows_renumbered", text)] * (
+                held == replace(step, renumbered=False)
+            )
+            step = replace(step, renumbered=True)
+        steps[place] = Off(step) if isinstance(held, Off) else step
+    return replace(after, steps=tuple(steps)), notes
 
 
 def _categories_undone(before: Analysis, after: Analysis) -> list[Note]:

@@ -5,10 +5,10 @@ Each has its home in `manyzeros.questions`, under its name. That module's `QUEST
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
-from typing import cast, get_args
+from typing import NamedTuple, cast, get_args
 
 import pandas as pd
 
@@ -28,11 +28,11 @@ from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, CheckCode, QuestionName
+from manyzeros.specification.restrictions import RESTRICTIONS, SettingName
 from manyzeros.specification.role_table import (
     CONTROLS,
     OUTCOMES,
     QUESTION_ROLES,
-    TIME,
     TREATMENT,
     Role,
 )
@@ -48,6 +48,16 @@ class Asked:
     help: str
     prompt: str | None = None  # said while it is empty, if the question needs it
     single: bool = False  # one column, though the role can hold more
+
+
+class OwnOption(NamedTuple):
+    """A field of `Options` that belongs to one question, for its form."""
+
+    name: str
+    value: bool | int | float
+    label: str
+    help: str | None = None
+    within: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +92,7 @@ class Question:
     baseline_only = False  # the user must name the candidates, as measured before a treatment
     offers: tuple[Feature, ...] = ("clusters", "fixed_effects", "sample_weight")
     offers_families = True
+    refuses: tuple[SettingName, ...] = ()  # so no form shows them, and none is carried over
     suppressed_notes: tuple[str, ...] = ()  # the codes of notes that would mislead here
     suppressed_checks: tuple[CheckCode, ...] = ()
     builds_candidates = False  # in `test_inputs` or `own_design`, so that the user chooses none
@@ -112,8 +123,14 @@ class Question:
         return True
 
     def begun(self, prepared: Prepared) -> edits.Edit:
-        """The settings that come with choosing it."""
-        return edits.options(question=self.name)
+        """The settings that come with choosing it for the first time."""
+        unoffered: list[SettingName] = ["family"] * (not self.offers_families)
+        unoffered += ["time_series"] * (not self.takes_series)
+        removals = (RESTRICTIONS[name].removal for name in (*self.refuses, *unoffered))
+        return edits.together(*removals, edits.options(question=self.name))
+
+    def own_options(self, analysis: Analysis) -> list[OwnOption]:
+        return []
 
     def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:
         """A choice made in this question's form, which must not change the question."""
@@ -136,6 +153,11 @@ class Question:
             if roles.columns(role) and all(each.role is not role for each in self.roles):
                 text = f"This question has no use for {role.phrase}."
                 return going_without(text, edits.assign(role, ()), role.flag)
+        for phrase, flags, removal in (RESTRICTIONS[name] for name in self.refuses):
+            if removal(analysis) != analysis:
+                return going_without(
+                    f"This question cannot be asked with {phrase}.", removal, flags
+                )
         if self.builds_candidates and NO_CANDIDATE_CHOICES(analysis) != analysis:
             return going_without(
                 "This question builds its own candidates, so no choice about them applies.",
@@ -232,32 +254,11 @@ def question_of(analysis: Analysis) -> Question:
     return next(implied, question_named("any"))
 
 
-def ask(new: Question, prepared: Prepared) -> edits.Edit:
-    """Turn to another question, with the columns that mean the same in both."""
-
-    def edit(analysis: Analysis) -> Analysis:
-        old = question_of(analysis)
-        if old is new:
-            return analysis
-        kept = {each.meaning: analysis.roles.columns(each.role) for each in old.roles}
-        shared = [each for each in new.roles if each.meaning in kept]
-        # The time column belongs to the time series, and stays as long as that does.
-        ended = [each.role for each in old.roles if each.role is not TIME]
-        rule = analysis.roles.candidates
-        if new.tested != old.tested:  # baseline variables are no outcomes, nor the other way round
-            rule = Selection(kept.get(new.tested, ()))
-        if new.baseline_only and not old.baseline_only and (rule.span or not rule.patterns):
-            rule = replace(rule, patterns=NOTHING, span=None)
-        elif not new.baseline_only and rule.patterns == NOTHING:
-            rule = Selection(exclude=rule.exclude)
-        return edits.together(
-            *(edits.assign(role, ()) for role in ended),
-            edits.options(adjust_main_effects=None, outcome_ahead=False),
-            new.begun(prepared),
-            *(new.assign(each.role, kept[each.meaning]) for each in shared),
-            NO_CANDIDATE_CHOICES if new.builds_candidates else edits.roles(candidates=rule),
-            *[edits.options(statistic=new.statistic)] * (new.statistic != old.statistic),
-            edits.options(max_steps=0),
-        )(analysis)
-
-    return edit
+def horizon_option(analysis: Analysis) -> OwnOption:
+    return OwnOption(
+        "horizon",
+        analysis.options.horizon,
+        "Forecast horizon, in periods",
+        "12 asks whether any candidate predicts the next 12 periods together. Keep the outcome a "
+        "one-period one, such as next month's return: never sum it yourself.",
+    )

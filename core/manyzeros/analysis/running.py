@@ -8,6 +8,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis import post_hoc
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import Designs, design_shape, doubts_before_run
 from manyzeros.analysis.doubts.case import Case
@@ -234,6 +235,7 @@ class Answer:
         notes = (
             *(differences(record, results, self.outcome, self.design.nouns) if record else ()),
             *self._doubtful_qvalues(),
+            *post_hoc.notes(self.analysis),
             *table_notes(self.analysis, self.prepared, self.design),
         )
         relevant = (note for note in notes if not self.question.suppresses_note(note))

@@ -54,16 +54,17 @@ def inputs(
     return Inputs(columns[selected & usable], columns[selected & ~usable])
 
 
+def numeric_dates(before: Prepared, names: pd.Index) -> list[str]:
+    """List the columns that hold dates written as numbers, such as 199001."""
+    first = before.data.columns[0]
+    suspects = (name for name in names.tolist() if name == first or TIME_NAME.search(name))
+    return [name for name in suspects if spelled_dates(before.data[name]) is not None]
+
+
 def measurement_inputs(before: Prepared, selection: Selection) -> Inputs:
-    """Select numeric columns, less any dates such as 199001 that were not chosen by name."""
-    chosen, first = inputs(before, selection), before.data.columns[0]
-    dates = [
-        name
-        for name in chosen.names.tolist()
-        if (name == first or TIME_NAME.search(name))
-        and name not in selection.patterns
-        and spelled_dates(before.data[name]) is not None
-    ]
+    """Select numeric columns, less any dates that were not chosen by name."""
+    chosen = inputs(before, selection)
+    dates = [name for name in numeric_dates(before, chosen.names) if name not in selection.patterns]
     if len(dates) in (0, len(chosen.names)):
         return chosen
     return Inputs(chosen.names.drop(dates), chosen.skipped.append(pd.Index(dates)))

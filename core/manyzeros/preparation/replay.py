@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from manyzeros.frames import among
 from manyzeros.messages import InputError, quoted, shortened
 from manyzeros.preparation.ordering import Ordering
 from manyzeros.preparation.prepared import Prepared, StepReport
+from manyzeros.preparation.step import Outdated
 from manyzeros.preparation.steps import Join, Off, Step, described
 from manyzeros.reading.table import Table
 
@@ -36,6 +38,15 @@ class Breakage:
     message: str
     absent_column: str | None = None
     hint: str = ""  # at a similar name
+    confirmed: Step | None = None  # the step as it runs if the user says that it still fits
+
+    @classmethod
+    def of(cls, error: InputError) -> "Breakage":
+        message = shortened(str(error))
+        if isinstance(error, NoSuchColumn):
+            return cls(message, error.name, error.hint)
+        confirmed = cast(Step, error.confirmed) if isinstance(error, Outdated) else None
+        return cls(message, confirmed=confirmed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,8 +161,7 @@ def replay(
         try:
             table = apply_step(before, chain[position], tables, file_names)
         except InputError as error:
-            absent = (error.name, error.hint) if isinstance(error, NoSuchColumn) else ()
-            breakages[position] = Breakage(shortened(str(error)), *absent)
+            breakages[position] = Breakage.of(error)
         effects.append(effect_of(before, table))
         if position in (len(chain) - 1, next(iter(breakages), None)):
             stages[position] = before

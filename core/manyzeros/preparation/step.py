@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from manyzeros.data.selection import Selection
+from manyzeros.messages import InputError
 from manyzeros.preparation.prepared import Prepared
 
 # A name, or a wildcard pattern, in the table that a step receives. It follows a renamed column.
@@ -86,3 +87,11 @@ class Renamer:
 
 def _mentions_column(hint: Any) -> bool:
     return hint == Column or any(map(_mentions_column, get_args(hint)))
+
+
+class Outdated(InputError):
+    """The table has changed under a step, which runs again only as `confirmed`, or once edited."""
+
+    def __init__(self, message: str, confirmed: BaseStep) -> None:
+        super().__init__(message)
+        self.confirmed = confirmed

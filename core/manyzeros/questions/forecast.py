@@ -9,7 +9,9 @@ from manyzeros.analysis.examples import STATSMODELS, Example
 from manyzeros.analysis.question import (
     ASKED_CONTROLS,
     Asked,
+    OwnOption,
     Question,
+    horizon_option,
 )
 from manyzeros.analysis.running import Answer
 from manyzeros.data.selection import Selection
@@ -65,6 +67,12 @@ class Forecast(Question):
 
     def begun(self, prepared: Prepared) -> edits.Edit:
         return timing.as_forecast(prepared)
+
+    def own_options(self, analysis: Analysis) -> list[OwnOption]:
+        ahead = OwnOption(
+            "outcome_ahead", True, "The outcome already holds the next period's value"
+        )
+        return [horizon_option(analysis), *[ahead] * analysis.options.outcome_ahead]
 
     def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:
         """What was said of one outcome's timing is not said of the next."""

@@ -8,15 +8,14 @@ from manyzeros.analysis.question import (
     ASKED_OUTCOME,
     Asked,
     Question,
-    going_without,
 )
 from manyzeros.messages import quoted
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.restrictions import SettingName
 from manyzeros.specification.role_table import CONTROLS, FIXED_EFFECTS, Role
 
-# What is refused, the flag that asks for it, and the edit that takes it away.
 Unwanted = tuple[str, str, edits.Edit]
 
 
@@ -26,22 +25,13 @@ class OneTest(Question):
     offers_families = False
     has_checks = has_base_model = False
     suppressed_notes: tuple[str, ...] = ("fitting_family", "survival_time")
+    refuses: tuple[SettingName, ...] = (
+        *("family", "time_series", "crossed_clusters", "weights", "statistic", "flag_rule"),
+        *("groups", "shape", "short_list", "null", "own_rows"),
+    )
 
     def unwanted(self) -> Iterator[Unwanted]:
-        yield "another model than the linear one", "--family", edits.family("linear")
-        yield "a time series", "--time-series and --time", edits.no_time_series()
-        yield "two-way clusters", "--crossed-clusters", edits.roles(crossed_clusters=None)
-        yield "flat weights", "--weights", edits.options(weights="inverse_se")
-        yield "another statistic", "--statistic", edits.options(statistic="max")
-        yield "a false discovery rate", "--flag", edits.options(flag_rule="any")
-        yield "groups", "--group and --groups", edits.options(groups=())
-        yield "curved candidates", "--shape", edits.options(shape="linear")
-        yield "a short list", "--short-list", edits.options(max_steps=0)
-        yield "a null for the candidates", "--null", edits.options(null=0.0)
-        yield "each candidate on its own rows", "--own-rows", _without_own_rows
-
-    def begun(self, prepared: Prepared) -> edits.Edit:
-        return edits.together(super().begun(prepared), *(edit for *_, edit in self.unwanted()))
+        yield from ()
 
     def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         if found := super().obstacle(analysis, prepared):
@@ -55,9 +45,6 @@ class OneTest(Question):
                 f"{quoted(first)} has three or more classes. Choose an outcome that is a number, "
                 "or has two levels."
             )
-        for phrase, flag, edit in self.unwanted():
-            if edit(analysis) != analysis:
-                return going_without(f"This question cannot be asked with {phrase}.", edit, flag)
         return self._shared_column(analysis)
 
     def _shared_column(self, analysis: Analysis) -> Doubt | None:
@@ -86,7 +73,3 @@ def held_fixed_too(analysis: Analysis, own: Role) -> Doubt | None:
                 Reply(f"Keep it only as {own.phrase}", rest, f"Leave it out of {role.flag}"),
             )
     return None
-
-
-def _without_own_rows(analysis: Analysis) -> Analysis:
-    return edits.rules(own_rows=None)(analysis) if analysis.roles.rules.own_rows else analysis

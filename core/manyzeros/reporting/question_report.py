@@ -80,8 +80,9 @@ class QuestionReport:
 
     def effect_size(self, answer: Answer, size: str) -> str:
         """An effect beyond `size`, in a linear model."""
-        what = "a departure from the null" if answer.analysis.options.null else "an effect"
-        what = "a change in the effect" if answer.analysis.roles.treatment is not None else what
+        if null := answer.analysis.options.null:
+            return f"a coefficient that departs from the null value, {null:g}, by more than {size}"
+        what = "an effect" if answer.analysis.roles.treatment is None else "a change in the effect"
         return f"{what} on {quoted(answer.outcome)} of more than {size}"
 
     def model_line(self, analysis: Analysis, design: Design) -> str:

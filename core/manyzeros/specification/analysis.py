@@ -1,7 +1,7 @@
 """The one description of an analysis that the app edits, the shell builds and a file holds."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from math import ceil, isfinite
 from pathlib import PureWindowsPath
@@ -47,6 +47,23 @@ QuestionName = Literal[
     "fixed_effects",
 ]
 CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows", "skew"]
+ChoiceCode = Literal[
+    CheckCode,
+    "blocks",
+    "time_series",
+    "controls",
+    "fixed_effects",
+    "sample_weight",
+    "excluded",
+    "min_count",
+    "family",
+    "weights",
+    "method",
+    "flag_rule",
+    "groups",
+    "missing",
+    "step",
+]
 
 
 def family_roles(name: FamilyName) -> tuple[Role, ...]:
@@ -115,13 +132,15 @@ class Options:
 
 @dataclass(frozen=True)
 class PostHocChoice:
-    """A setting that was taken from a check, once the result without it had been seen."""
+    """A setting that was chosen once a result without it had been seen."""
 
-    check: CheckCode
-    columns: tuple[str, ...]  # or the number of a row
+    check: ChoiceCode
+    columns: tuple[str, ...]  # or whatever else was chosen, such as the number of a row
     outcome: str  # the one whose result was seen
-    earlier_pvalue: float
+    earlier_pvalue: float | None  # None if it was not recorded
     at_floor: bool = False
+    replaced: tuple[str, ...] = ()  # the setting that gave way, if there can be only one
+    earlier_files: tuple[str, ...] = ()  # digests of the result's files that others have replaced
 
 
 @dataclass(frozen=True)
@@ -133,6 +152,15 @@ class AsIs:
 
 
 @dataclass(frozen=True)
+class SetAside:
+    """The settings of a question that is not being asked at present."""
+
+    question: QuestionName
+    roles: Roles
+    options: Options
+
+
+@dataclass(frozen=True)
 class Analysis:
     files: tuple[DataFile, ...] = ()
     steps: tuple[Step, ...] = ()
@@ -140,6 +168,8 @@ class Analysis:
     options: Options = Options()
     adopted: tuple[PostHocChoice, ...] = ()
     as_is: tuple[AsIs, ...] = ()
+    # Oldest first. They play no part in a run, so they do not tell two analyses apart.
+    set_aside: tuple[SetAside, ...] = field(default=(), compare=False)
 
     def takes_as_is(self, doubt: str, columns: Iterable[str]) -> bool:
         answered = [each.columns for each in self.as_is if each.doubt == doubt]

@@ -76,7 +76,6 @@ class RoleChanges(TypedDict, total=False):
     default_clusters: tuple[str, ...]
     time: str | None
     products: bool
-    chosen_by_result: tuple[str, ...]
     rules: CandidateRules
 
 
@@ -128,16 +127,6 @@ def assign(role: Role, names: Sequence[str]) -> Edit:
 
 def add(role: Role, names: Sequence[str]) -> Edit:
     return lambda now: assign(role, tuple(dict.fromkeys((*now.roles.columns(role), *names))))(now)
-
-
-def control_for_leaders(names: Sequence[str]) -> Edit:
-    """Added controls that are remembered, since a choice made by the result needs a caveat."""
-
-    def remember(analysis: Analysis) -> Analysis:
-        chosen = tuple(dict.fromkeys((*analysis.roles.chosen_by_result, *names)))
-        return roles(chosen_by_result=chosen)(analysis)
-
-    return together(add(CONTROLS, names), remember)
 
 
 def as_is(doubt: str, columns: Sequence[str] = ()) -> Edit:

@@ -44,7 +44,6 @@ class Roles:
     adoption: str | None = None
     endogenous: str | None = None
     products: bool = False  # the candidates' pairwise products are tested too, and never stored
-    chosen_by_result: tuple[str, ...] = ()  # controls that were added because they led a test
     references: tuple[tuple[str, str], ...] = ()  # a column, and its level that is coded 0
     censored: tuple[tuple[str, str], ...] = ()  # an event column, and a value that is no event
     rules: CandidateRules = CandidateRules()

@@ -1,6 +1,6 @@
 """Edits to the steps and the files. Each names what it acts on, and so is safe to repeat."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,18 @@ from manyzeros.data.selection import Selection
 from manyzeros.frames import among
 from manyzeros.preparation.lineage import giveaways, pool_of
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.preparation.steps import Components, Join, Off, Step, switched_on
+from manyzeros.preparation.steps import (
+    Active,
+    Components,
+    Compute,
+    DropRows,
+    Filter,
+    Join,
+    Off,
+    Recode,
+    Step,
+    switched_on,
+)
 from manyzeros.reading.table import ColumnCode, ReadOptions
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, DataFile
@@ -22,6 +33,15 @@ ReadingChange = Callable[[ReadOptions], ReadOptions]
 
 def _holds(analysis: Analysis, position: int, step: Step) -> bool:
     return analysis.steps[position : position + 1] == (step,)
+
+
+def as_just_written(step: Active, table: Prepared) -> Active:
+    """A step that comes from its form is meant for the table that the form shows."""
+    if isinstance(step, Compute):
+        return step.split_assignment(table.data.columns)
+    if isinstance(step, DropRows):
+        return replace(step, renumbered=False)
+    return replace(step, allow_absent=False) if isinstance(step, Filter | Recode) else step
 
 
 def insert_step(position: int, step: Step) -> Edit:
@@ -121,9 +141,10 @@ def discard_file(number: int, file: DataFile) -> Edit:
     return edit
 
 
-def without_waiting_files(analysis: Analysis) -> Analysis:
+def without_waiting_files(analysis: Analysis, at_hand: Container[str] = ()) -> Analysis:
     """For saving and opening, so that nobody is asked for a file that plays no part."""
-    return _without_files(analysis, waiting_files(analysis))
+    absent = [n for n in waiting_files(analysis) if analysis.files[n].sha256 not in at_hand]
+    return _without_files(analysis, absent)
 
 
 def _without_files(analysis: Analysis, numbers: Sequence[int]) -> Analysis:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.analysis.question import ask, question_named
+from manyzeros.analysis.question import question_named
+from manyzeros.analysis.switching import ask
 from manyzeros.design.inputs.event_time import periods_to_adoption
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.messages import InputError, Note, listed, quoted

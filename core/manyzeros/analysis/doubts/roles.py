@@ -23,7 +23,6 @@ def role_notes(case: Case) -> list[Note | None]:
         _outcome_in_controls(analysis, prepared, design),
         _products_without_parents(analysis, prepared, design),
         _named_with_another_role(analysis, prepared, design),
-        _chosen_by_result(analysis),
         _unstratified_hazard(analysis),
     ]
 
@@ -119,17 +118,6 @@ def _named_with_another_role(analysis: Analysis, prepared: Prepared, design: Des
         f"{listed(untested)}."
     )
     return Note.warning("has_another_role", text, untested)
-
-
-def _chosen_by_result(analysis: Analysis) -> Note | None:
-    if not (names := analysis.roles.chosen_by_result):
-        return None
-    text = (
-        f"{listed(names)} became {'controls' if names[1:] else 'a control'} after an earlier test "
-        "on the same data. The p-value does not allow for that choice, so treat it as exploratory, "
-        "and report both tests."
-    )
-    return Note.warning("chosen_by_result", text, names)
 
 
 def _unstratified_hazard(analysis: Analysis) -> Note | None:

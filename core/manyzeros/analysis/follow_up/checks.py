@@ -1,14 +1,13 @@
 """Other defensible ways to run an analysis, each as the edit that tries it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from manyzeros.analysis.doubts.repeats import REPEATED_RECORDS, REPEATED_ROWS
 from manyzeros.analysis.doubts.table import kind_of
 from manyzeros.analysis.question import question_of
-from manyzeros.analysis.verdict import Decision
 from manyzeros.design.dependence.clustering import FEW_CLUSTERS
 from manyzeros.design.design import Design
 from manyzeros.design.options import clash
@@ -17,7 +16,7 @@ from manyzeros.messages import Note, counted, listed, quoted
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.steps import AsCategory, DropRows
 from manyzeros.specification import edits
-from manyzeros.specification.analysis import Analysis, CheckCode, PostHocChoice
+from manyzeros.specification.analysis import Analysis, CheckCode
 
 _MOST_CLUSTERINGS, _MOST_IDS_TRIED = 3, 20
 _MOST_LEVELS, _ROWS_A_LEVEL = 10, 5
@@ -34,16 +33,6 @@ class Check:
     why: str  # its answer can differ, and when to prefer it
     action: str  # on the button that adopts it
     edit: edits.Edit
-
-    def adoption(self, outcome: str, seen: Decision) -> edits.Edit:
-        record = PostHocChoice(self.code, self.columns, outcome, seen.result.pvalue, seen.at_floor)
-
-        def edit(analysis: Analysis) -> Analysis:
-            if record in analysis.adopted:
-                return analysis
-            return replace(self.edit(analysis), adopted=(*analysis.adopted, record))
-
-        return edit
 
 
 @dataclass(frozen=True)

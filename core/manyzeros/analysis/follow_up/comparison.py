@@ -121,10 +121,7 @@ def compare_in_stages(
     earlier: Comparison | None,
     progress: Progress = None,
 ) -> Iterator[Comparison]:
-    """All that has finished, after each test; and at last, just the `tests`.
-
-    Those that an `earlier` comparison of the same inputs holds are not run again.
-    """
+    """All that has finished, after each test. An `earlier` comparison's are not run again."""
     runners = {
         MAX: (_max_tests, 1.0),
         SUMS: (_sum_tests, 1.0),
@@ -143,7 +140,7 @@ def compare_in_stages(
         found[name] = run(design, analysis, part(progress, done / total, (done + effort) / total))
         done += effort
         yield of(found)
-    yield of(tests)
+    yield of(found)
 
 
 def _max_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found:

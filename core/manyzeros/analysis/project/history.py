@@ -1,4 +1,7 @@
-"""Undo and redo."""
+"""Undo and redo, and the analyses that other data has replaced."""
+
+from itertools import count
+from typing import NamedTuple
 
 from manyzeros.analysis.project.side_by_side import Project
 from manyzeros.analysis.question import question_of
@@ -29,23 +32,34 @@ _SETTING_NAMES = {
 }
 
 
+class _State(NamedTuple):
+    opening: int  # counts the times that data or a saved analysis was opened
+    project: Project
+
+
 class History:
     def __init__(self) -> None:
-        self._states = [Project()]
+        self._states = [_State(0, Project())]
         self._place = 0
-        self._opened = self._last_edited = Project()
+        self._openings = count(1)
+        self._opened = {0: Project()}
+        self._worked_on: dict[int, Project] = {}  # each opening's work, as it was left
 
     @property
     def current(self) -> Project:
-        return self._states[self._place]
+        return self._states[self._place].project
+
+    @property
+    def _opening(self) -> int:
+        return self._states[self._place].opening
 
     @property
     def is_as_opened(self) -> bool:
-        return self.current.analysis == self._opened.analysis
+        return self.current.analysis == self._opened[self._opening].analysis
 
     @property
     def is_edited(self) -> bool:
-        return self.current != self._opened
+        return self.current != self._opened[self._opening]
 
     @property
     def can_undo(self) -> bool:
@@ -56,45 +70,71 @@ class History:
         return self._place < len(self._states) - 1
 
     @property
+    def replaced(self) -> dict[int, Project]:
+        """The work that is not in hand, latest first. Only `forget` takes any away."""
+        others = (pair for pair in reversed(self._worked_on.items()) if pair[0] != self._opening)
+        return {opening: project for opening, project in others if project.has_choices}
+
+    @property
     def digests(self) -> set[str]:
-        """Of every file that an undo or a redo may need."""
-        analyses = [state.analysis for state in self._states]
-        analyses += [each.analysis for state in self._states for each in state.kept]
+        """Of every file that an undo, a redo or a return may need."""
+        projects = [*(state.project for state in self._states), *self.replaced.values()]
+        analyses = [project.analysis for project in projects]
+        analyses += [each.analysis for project in projects for each in project.kept]
         return {file.sha256 for analysis in analyses for file in analysis.files}
 
     @property
     def fixed_effects(self) -> set[str]:
         """The columns of this data that are, or have been, fixed effects."""
-        analyses = [state.analysis for state in self._states[: self._place + 1]]
+        analyses = [state.project.analysis for state in self._states[: self._place + 1]]
         same = [each for each in analyses if each.files[:1] == analyses[-1].files[:1]]
         return {name for each in same for name in each.roles.fixed_effects}
 
     def push(self, project: Project) -> None:
         if project != self.current:
-            self._states = [*self._states[: self._place + 1][-_DEPTH:], project]
-            self._place = len(self._states) - 1
+            self._append(_State(self._opening, project))
+            self._worked_on[self._opening] = project
+
+    def _append(self, state: _State) -> None:
+        self._states = [*self._states[: self._place + 1][-_DEPTH:], state]
+        self._place = len(self._states) - 1
+
+    def _turn_to(self, state: _State) -> None:
+        """Data that nobody worked on is let go, unless it is the last."""
+        if self.is_edited:
+            self._worked_on[self._opening] = self.current
+        *older, last = self._states[: self._place + 1]
+        kept = [each for each in older if each.opening in self._worked_on]
+        kept += [last] * bool(last.project.analysis.files and last.project != state.project)
+        self._states, self._place = kept, len(kept) - 1
+        self._append(state)
 
     def restart(self, project: Project) -> None:
-        """Begin on other data. Undo leads to the last data, and then to the last that was edited.
+        """Begin on other data. Undo still leads back."""
+        opening = next(self._openings)
+        self._turn_to(_State(opening, project))
+        self._opened[opening] = project
 
-        So a wrong upload or two cannot destroy work, and at most two old tables are held.
-        """
-        if self.is_edited:
-            self._last_edited = self.current
-        earlier = [] if self._last_edited == self.current else [self._last_edited]
-        previous = [
-            state for state in (*earlier, self.current) if state.analysis.files and state != project
-        ]
-        self._states = [*previous, project]
-        self._place, self._opened = len(previous), project
+    def return_to(self, opening: int) -> None:
+        if opening in self.replaced:
+            self._turn_to(_State(opening, self.replaced[opening]))
+
+    def forget(self, opening: int) -> None:
+        if opening in self.replaced:
+            del self._worked_on[opening]
+            self._place -= sum(each.opening == opening for each in self._states[: self._place])
+            self._states = [each for each in self._states if each.opening != opening]
 
     def amend(self, project: Project) -> None:
         """Complete the last edit, without a further step to undo."""
-        self._states[self._place] = project
+        if project != self.current:
+            self._states[self._place] = _State(self._opening, project)
+            self._worked_on[self._opening] = project
 
     def amend_opened(self, project: Project) -> None:
         """Complete what was just opened, which does not count as an edit."""
-        self._states[self._place] = self._opened = project
+        self._states[self._place] = _State(self._opening, project)
+        self._opened[self._opening] = project
 
     def undo(self) -> None:
         self._place = max(self._place - 1, 0)

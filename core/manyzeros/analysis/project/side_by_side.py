@@ -53,6 +53,17 @@ class Project:
         exact = [each for each in same if each.analysis == self.analysis]
         return next((each.name for each in exact or same), None)
 
+    def edited(self, analysis: Analysis) -> "Project":
+        """A kept run that is in hand follows a change of the test that leads."""
+        if analysis.run_key != self.analysis.run_key:
+            return replace(self, analysis=analysis)
+        kept = (
+            replace(each, analysis=analysis) if each.analysis == self.analysis else each
+            for each in self.kept
+        )
+        both_kept = any(each.analysis == analysis for each in self.kept)
+        return Project(analysis, self.kept if both_kept else tuple(kept))
+
     def keeping(self, name: str, outcome: str) -> "Project":
         """Keeping the same analysis and outcome again renames it."""
         before = self.name_in_hand(outcome)
@@ -64,8 +75,8 @@ class Project:
         kept = (replace(each, name=name) if each.name == before else each for each in self.kept)
         return replace(self, kept=tuple(kept))
 
-    def after_leader(self, name: str, outcome: str, edit: edits.Edit | None = None) -> "Project":
-        """Keep the result in hand, and go on with this candidate among the controls."""
+    def after_leader(self, name: str, outcome: str, edit: edits.Edit) -> "Project":
+        """Keep the result in hand, and go on with the edit that makes this candidate a control."""
         computed = self.analysis.test_key, self.analysis.options.alpha
         already_kept = any(
             (each.analysis.test_key, each.analysis.options.alpha) == computed
@@ -73,7 +84,6 @@ class Project:
             if each.outcome in (None, outcome)
         )
         project = self if already_kept else self.keeping(f"Before {name}", outcome)
-        edit = edit or edits.control_for_leaders([name])
         edited, _ = reconcile_settings(self.analysis, edit(self.analysis))
         return replace(project, analysis=edited)
 
@@ -86,7 +96,7 @@ class Project:
         if wanted is None:
             return self
         project = self if self.name_in_hand(outcome) else self.keeping(own_name, outcome)
-        return replace(project, analysis=wanted)
+        return replace(project, analysis=replace(wanted, set_aside=self.analysis.set_aside))
 
 
 @dataclass(frozen=True, eq=False)

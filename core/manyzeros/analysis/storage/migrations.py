@@ -83,6 +83,9 @@ def _from_version_3(document: Json) -> Json:
         for switch in ("skip_first_level", "count_after_filling", "keep_inferred_ids"):
             rules.pop(switch, None)
         _write_out_defaults(analysis["roles"], analysis.setdefault("options", {}))
+        if names := analysis["roles"].pop("chosen_by_result", None):
+            choice = {"check": "controls", "columns": names, "outcome": "", "earlier_pvalue": None}
+            analysis["adopted"] = [*analysis.get("adopted", []), choice]
     return document | {"version": 4}
 
 
@@ -100,7 +103,8 @@ def _write_out_defaults(roles: Json, options: Json) -> None:
 
 
 def _step_from_version_3(step: Json) -> Json:
-    return {
+    lenient = {"allow_absent": True} if step.get("kind") in ("filter", "recode") else {}
+    return lenient | {
         key: _step_from_version_3(value) if isinstance(value, dict) else value
         for key, value in step.items()
         if key not in _STEP_SWITCHES

@@ -2,7 +2,7 @@
 
 import json
 from base64 import b64decode, b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from importlib.metadata import version
 from typing import Any
@@ -18,7 +18,7 @@ from manyzeros.analysis.storage.record import Specification, named_apart
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
 from manyzeros.reading.table import ReadOptions
-from manyzeros.specification.analysis import Analysis, DataFile, digest
+from manyzeros.specification.analysis import Analysis, DataFile, Options, digest
 from manyzeros.specification.step_edits import without_waiting_files
 
 _REMEDY = "Use the file as manyzeros saved it, or save the analysis again."
@@ -102,7 +102,9 @@ def from_json(content: bytes) -> Saved:
         ) from error
     except (KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"The saved analysis lacks one of its parts. {_REMEDY}") from error
-    specifications = named_apart([_specification(each) for each in document.analyses])
+    specifications = named_apart(
+        [_specification(each, document.data) for each in document.analyses]
+    )
     return Saved(specifications, _embedded(document.data), document.in_hand)
 
 
@@ -136,25 +138,29 @@ def _place(location: tuple[int | str, ...]) -> str:
     return quoted(".".join(map(str, location))) + which
 
 
-def _specification(stored: schema.Analysis) -> Specification:
-    # Any method but the default was the user's choice.
-    method = stored.options.method
+def _specification(stored: schema.Analysis, included: Container[str]) -> Specification:
     analysis = Analysis(
         files=tuple(map(_data_file, stored.files)),
         steps=stored.steps,
         roles=stored.roles,
-        options=replace(stored.options, chosen_method=None if method == CORRECTED else method),
+        options=_options(stored.options),
         adopted=stored.adopted,
         as_is=stored.as_is,
+        set_aside=tuple(replace(each, options=_options(each.options)) for each in stored.set_aside),
     )
     if stored.draft:
         analysis.check_draft()
     else:
         analysis.check()
-    analysis = without_waiting_files(analysis)
+    analysis = without_waiting_files(analysis, included)
     if stored.draft:
         analysis, _ = reconcile_settings(analysis, analysis)
     return Specification(analysis, stored.record, stored.name, stored.outcome)
+
+
+def _options(stored: Options) -> Options:
+    """Any method but the default was the user's choice."""
+    return replace(stored, chosen_method=None if stored.method == CORRECTED else stored.method)
 
 
 def _data_file(stored: schema.File) -> DataFile:

@@ -13,7 +13,7 @@ from manyzeros.data.selection import NOTHING, Selection, require
 from manyzeros.frames import among, cell_text, numeric_mask
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, counted, listed, quoted
-from manyzeros.preparation.building import name_or_count, values_of
+from manyzeros.preparation.building import name_or_count, numeric_dates, values_of
 from manyzeros.preparation.lineage import Descent, ancestry, with_sources
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.step import BaseStep, Column, Sizes
@@ -43,6 +43,8 @@ class Lengthen(BaseStep):
     def apply(self, before: Prepared) -> Prepared:
         data, names_to = before.data, self.names_to.strip()
         chosen = self.columns.mask(data.columns)
+        labelling = _labelling_columns(before, chosen, self)
+        chosen &= ~among(data.columns, labelling)
         measures = _measures(data.columns[chosen], self)
         occasions = list(dict.fromkeys(name for each in measures.values() for name in each))
         if len(occasions) < 2:
@@ -80,12 +82,24 @@ class Lengthen(BaseStep):
             "it on Variables."
         )
         notes = [Note.remark("stacked", text)]
+        if len(labelling):
+            text = f"Kept beside the values, as they label the rows: {listed(labelling, 5)}."
+            notes.append(Note.remark("labels_not_stacked", text))
         if short := [name for name, each in measures.items() if len(each) < len(occasions)]:
             lacking = listed([name for name in occasions if name not in measures[short[0]]], 5)
             text = f"{quoted(short[0])} has no column for {lacking}, so it is missing there."
             notes.append(Note.warning("occasions_lacking", text, short))
         after = replace(after, declared={**before.declared, unit: "identifier"})
         return after.reporting(f"We stacked {done} ({counted(len(after.data), 'row')}).", *notes)
+
+
+def _labelling_columns(before: Prepared, chosen: np.ndarray, step: Lengthen) -> pd.Index:
+    """Find the ids and dates that a rule took along with the measurements."""
+    names = before.data.columns[chosen]
+    labels = before.kinds[names].isin(("identifier", "date")).to_numpy()
+    labels = labels | among(names, numeric_dates(before, names))
+    meant = among(names, step.columns.patterns) | names.str.startswith(step.stems)
+    return names[:0] if labels.mean() > 0.5 else names[labels & ~meant]
 
 
 def _measures(names: pd.Index, step: Lengthen) -> dict[str, dict[str, str]]:

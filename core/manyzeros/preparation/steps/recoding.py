@@ -13,6 +13,7 @@ from manyzeros.preparation.building import add_columns, built_note, check_size, 
 from manyzeros.preparation.lineage import Descent
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.step import BaseStep, Column, Sizes
+from manyzeros.preparation.steps.rows import absent_value_notes
 from manyzeros.reading.cells.missing import may_be_missing
 from manyzeros.reading.cells.strings import as_cells
 from manyzeros.reading.choices import MOST_CHOICES, split_choices, without_choices
@@ -26,6 +27,7 @@ class Recode(BaseStep):
     column: Column
     changes: tuple[tuple[str, str | None], ...]  # an old value and its new one; None is missing
     into: str = ""  # a new column's name, or nothing to change the column itself
+    allow_absent: bool = False  # the user knows that this table lacks some of the old values
     kind: Literal["recode"] = "recode"
 
     @property
@@ -93,9 +95,8 @@ class Recode(BaseStep):
                 "keep it numeric, give numbers or use “Make missing”."
             )
             notes.append(Note.warning("numbers_became_categories", text, [name]))
-        if absent := [level for level, _ in self.changes if level not in changes]:
-            text = f"{quoted(self.column)} never holds {listed(absent)} at this point."
-            notes.append(Note.remark("absent_levels", text))
+        known = as_category(before.unfiltered(self.column)).cat.categories
+        notes += absent_value_notes(self, [was for was, _ in self.changes if was not in known], old)
         done = replace(self, changes=tuple(changes.items()) or self.changes).wording
         return after.reporting(f"We recoded {quoted(self.column)}{into} ({done}; {rows}).", *notes)
 

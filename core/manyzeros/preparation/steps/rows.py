@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.preparation.building import name_or_count, with_values
 from manyzeros.preparation.comparisons import Comparison, dates_if_periods, passing_rows
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.preparation.step import BaseStep, Column, Sizes
+from manyzeros.preparation.step import BaseStep, Column, Outdated, Sizes
 
 _ROW_RANGE = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12}))?")
 _NUMBER_WORDS = {"<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
@@ -33,6 +33,7 @@ class Filter(BaseStep):
     column: Column
     comparison: Comparison
     values: tuple[str, ...]
+    allow_absent: bool = False  # the user knows that this table lacks some of the values
     kind: Literal["filter"] = "filter"
 
     def describe(self) -> str:
@@ -55,11 +56,32 @@ class Filter(BaseStep):
         keep = passing_rows(compared, self.comparison, self.values)
         if not keep.any():
             raise InputError(f"No row passes. {quoted(self.column)} {contents(column)}.")
+        absent = [] if ranking else _absent_values(before.unfiltered(self.column), self.values)
+        notes = absent_value_notes(self, absent, column)
         share = f"{keep.sum():,} of {counted(len(keep), 'row')}"
         blank = f" {column.isna().sum():,} went for having no value." if column.hasnans else ""
         note = Note.remark("filtered", f"Kept {share}.{blank}")
         account = f"We kept the {share} in which {_condition(compared, self)}."
-        return before.keep_rows(keep).reporting(account, note)
+        return before.keep_rows(keep).reporting(account, note, *notes)
+
+
+def _absent_values(column: pd.Series, values: Sequence[str]) -> list[str]:
+    if (column := dates_if_periods(column, values)).dtype.kind not in "fiuM":
+        held = set(as_texts(column.drop_duplicates()))
+        return [value for value in values if value not in held]
+    distinct = column.drop_duplicates()
+    return [value for value in values if not passing_rows(distinct, "is", [value]).any()]
+
+
+def absent_value_notes(step: Any, absent: Sequence[str], column: pd.Series) -> list[Note]:
+    """Stop a filter or a recode that names a value which is gone: its rows may go by another."""
+    if not absent:
+        return []
+    text = f"{quoted(step.column)} never holds {listed(absent, 5)} at this point."
+    if not step.allow_absent:
+        advice = f"It {contents(column)}. If those rows now have another value, name that one."
+        raise Outdated(f"{text} {advice}", replace(step, allow_absent=True))
+    return [Note.remark("absent_levels", text)]
 
 
 def contents(column: pd.Series) -> str:
@@ -84,6 +106,7 @@ class DropRows(BaseStep):
 
     rows: tuple[int, ...]  # numbered from 1, before any filter
     common_sample: bool = False  # they are the rows that some compared specification lacks
+    renumbered: bool = False  # the numbers were given for another table
     kind: Literal["drop_rows"] = "drop_rows"
 
     def describe(self) -> str:
@@ -94,6 +117,12 @@ class DropRows(BaseStep):
 
     def apply(self, before: Prepared) -> Prepared:
         numbered = _row_numbers(before)
+        if self.renumbered:
+            raise Outdated(
+                f"The rows have been numbered afresh since, so {row_list(self.rows)} may no longer "
+                "be what you meant. Check the numbers in the preview, or remove this step.",
+                replace(self, renumbered=False),
+            )
         if not self.rows:
             raise InputError("Give the number of a row to leave out.")
         if absent := [row for row in self.rows if row not in numbered]:

@@ -97,8 +97,9 @@ def _merge_by_code(notes: list[Note]) -> list[Note]:
 
 
 def _built_notes(after: Prepared, names: pd.Index, descents: list[Descent]) -> list[Note]:
-    items = {item for descent in descents for item in descent.parents.tolist()}
-    text = f"Built {listed(names, 5)} from {counted(len(items), 'item')}."
+    items = pd.Index([item for each in descents for item in each.parents.tolist()]).unique()
+    sources = counted(len(items), "item") if len(names) > 1 else _items(items)
+    text = f"Built {listed(names, 5)} from {sources}."
     if unscored := int(after.data[names].isna().any(axis="columns").sum()):
         text += f" Too few answers for a score in {counted(unscored, 'row')}."
     return [Note.remark("built", text)]

@@ -18,6 +18,7 @@ from manyzeros.preparation.steps import Interact, Step, Transform
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, PostHocChoice
 from manyzeros.specification.levels import as_modelled
+from manyzeros.specification.role_table import CONTROLS
 
 
 class FurtherTerms:
@@ -121,4 +122,4 @@ def addition(
         step = Transform("square", Selection((first,)), keep_originals=True)
         names, label = [_square(first)], f"Add the square of {quoted(first)}"
     building = [] if set(names) <= set(prepared.data.columns) else [edits.add_step(step)]
-    return Reply(label, edits.together(*building, edits.control_for_leaders(names)))
+    return Reply(label, edits.together(*building, edits.add(CONTROLS, names)))

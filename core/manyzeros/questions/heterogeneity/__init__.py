@@ -4,18 +4,16 @@ from dataclasses import replace
 from functools import partial
 
 from manyzeros.analysis.examples import Example
-from manyzeros.analysis.question import ASKED_CONTROLS, ASKED_OUTCOME, Asked, Question
+from manyzeros.analysis.question import ASKED_CONTROLS, ASKED_OUTCOME, Asked, OwnOption, Question
 from manyzeros.analysis.running import Answer
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.messages import quoted
-from manyzeros.preparation.prepared import Prepared
 from manyzeros.questions.balance import trial
 from manyzeros.questions.heterogeneity import subgroups
 from manyzeros.reporting.blocks import Table
 from manyzeros.reporting.question_report import QuestionReport
 from manyzeros.reporting.text.model import affected
-from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, Options
 from manyzeros.specification.role_table import TREATMENT
 from manyzeros.specification.roles import Roles
@@ -49,9 +47,16 @@ class Heterogeneity(Question):
     def implied_by(self, analysis: Analysis) -> bool:
         return analysis.roles.treatment is not None
 
-    def begun(self, prepared: Prepared) -> edits.Edit:
-        plain = edits.no_time_series(), edits.options(null=0.0)
-        return edits.together(super().begun(prepared), *plain)
+    def own_options(self, analysis: Analysis) -> list[OwnOption]:
+        adjust = OwnOption(
+            "adjust_main_effects",
+            analysis.features.adjusts_main_effects,
+            "Adjust for prognostic covariates",
+            "Candidates that clearly predict the outcome join the controls, and their products "
+            "with the treatment are still tested. This can raise power a lot. It is sound because "
+            "every candidate was measured before treatment.",
+        )
+        return [adjust] * (analysis.roles.treatment is not None)
 
 
 class HeterogeneityReport(QuestionReport):

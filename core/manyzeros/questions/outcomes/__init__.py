@@ -12,7 +12,6 @@ from manyzeros.analysis.question import (
     Asked,
     Question,
     Settings,
-    going_without,
 )
 from manyzeros.data.selection import NOTHING
 from manyzeros.design.design import Design
@@ -59,20 +58,13 @@ class Outcomes(Question):
         "This page studies a single outcome, so it does not cover many outcomes of one predictor. "
         "To use it for one of them, choose the first question on Variables.",
     )
-
-    def begun(self, prepared: Prepared) -> edits.Edit:
-        return edits.together(
-            super().begun(prepared),
-            edits.no_time_series(),
-            edits.family("linear"),
-            edits.gaps(),
-            edits.roles(products=False),
-            edits.options(null=0.0, intercept=True, statistic="max", shape="linear"),
-            edits.options(weights="inverse_se", max_steps=0),
-        )
+    refuses = (
+        *("family", "time_series", "other_gap_choices", "products", "null", "intercept"),
+        *("statistic", "shape", "weights"),
+    )
 
     def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
-        roles, options = analysis.roles, analysis.options
+        roles = analysis.roles
         if found := super().obstacle(analysis, prepared):
             return found
         if roles.candidates.patterns == NOTHING:
@@ -81,16 +73,6 @@ class Outcomes(Question):
             return Doubt.about_settings(
                 "Choose one treatment or exposure. Any others can be controls."
             )
-        foreign = {
-            "filled gaps": roles.rules.fill_gaps,
-            "complete rows": roles.rules.own_rows is False,
-            "products": roles.products,
-            "model without an intercept": not options.intercept,
-            "statistic but the maximum": options.statistic != "max",
-        }
-        if used := [name for name, given in foreign.items() if given]:
-            text = f"This question takes no {used[0]}."
-            return going_without(text, self.begun(prepared), "that flag")
         return None
 
     def test_inputs(self, analysis: Analysis, prepared: Prepared) -> tuple[Analysis, Prepared]:

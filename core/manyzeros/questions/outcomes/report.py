@@ -146,8 +146,7 @@ def against_predictor(answer: Answer, outcome: str) -> Chart:
         Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"),
     ]
     given = " | controls" if design.covariates.projection.rank > 1 else " (centred)"
-    cut = f" ({len(shown):,} of {len(x):,} rows)" if len(shown) < len(x) else ""
-    return Chart(one_line(answer.outcome, 40) + given + cut, one_line(outcome, 28) + given, layers)
+    return Chart(one_line(answer.outcome, 40) + given, one_line(outcome, 28) + given, layers)
 
 
 def _has_one_effect(answer: Answer) -> bool:

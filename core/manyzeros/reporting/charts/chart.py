@@ -115,3 +115,6 @@ def histogram(
     """Bin centres, and the share of all the values in each bin."""
     counts, edges = np.histogram(values, bins=bins, range=(start, stop))
     return (edges[1:] + edges[:-1]) / 2, counts / len(values)
+
+
+MOST_POINTS = 5000

@@ -13,6 +13,7 @@ from manyzeros.reporting.charts.chart import (
     ALARM,
     BACKGROUND,
     FLAT,
+    MOST_POINTS,
     SAMPLE,
     Chart,
     Rule,
@@ -30,10 +31,9 @@ from manyzeros.reporting.text.captions import flag_legends
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised, cell_formatter, number, pvalue_text
 
-MOST_POINTS = 5000
-_ALWAYS_SHOWN = 500
 _MOST_ROWS = 15
 _SIMILAR_SCALES = 3
+_ALWAYS_SHOWN = 500
 
 
 def thinned(strengths: np.ndarray) -> np.ndarray:
@@ -189,5 +189,4 @@ def added_variable(answer: Answer, candidate: str) -> Chart:
     treatment = analysis.roles.treatment
     arm = level * design.features.arms
     term = candidate if treatment is None else f"{one_line(treatment, 16)}{arm} × {candidate}"
-    cut = f" ({len(shown):,} of {len(x):,} rows)" if len(shown) < len(x) else ""
-    return Chart(one_line(term, 50) + given + cut, y_title, layers)
+    return Chart(one_line(term, 50) + given, y_title, layers)

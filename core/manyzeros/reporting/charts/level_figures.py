@@ -8,7 +8,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.reporting.charts.chart import BACKGROUND, SAMPLE, Chart, Rule, Series, one_line
 from manyzeros.reporting.charts.effect_figures import by_flag, thinned
 from manyzeros.reporting.estimates.contrasts import contrasts
-from manyzeros.reporting.estimates.effects import arm_sizes, describe_candidates
+from manyzeros.reporting.estimates.effects import arm_sizes, describe_candidates, mean_columns
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.wording import cell_formatter, number
 
@@ -34,12 +34,11 @@ def by_class(answer: Answer, candidate: str) -> Chart:
     for code, (name, count) in enumerate(zip(classes, counts, strict=True)):
         ticks[-float(code)] = f"{one_line(name, 20)} (n = {count:,})"
     there = np.flatnonzero(counts)
-    centres = means[[f"mean_{code}" for code in there]].to_numpy()
+    centres = means[mean_columns(design)].to_numpy()[there]
     hover = list(map(number, centres))
     layers.append(Series("points", centres, -there, SAMPLE, "Mean", size=13, hover=hover))
-    cut = f" ({len(shown):,} of {len(rows):,} rows)" if len(shown) < len(rows) else ""
     return Chart(
-        one_line(candidate, 50) + cut,
+        one_line(candidate, 50),
         one_line(answer.outcome, 28),
         layers,
         y_range=(0.4 - len(classes), 0.6),

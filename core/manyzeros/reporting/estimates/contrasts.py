@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
-from manyzeros.reporting.estimates.effects import describe_candidates
+from manyzeros.reporting.estimates.effects import describe_candidates, mean_columns
 
 
 def has_levels(answer: Answer) -> bool:
@@ -27,7 +27,7 @@ def contrasts(answer: Answer, names: pd.Index) -> pd.DataFrame:
     described = describe_candidates(design, names).loc[table.index]
     if design.features.classes and not design.features.arms:
         codes = {design.label(each): each.level for each in design.pieces}
-        means = described.filter(regex=r"^mean_\d").to_numpy()
+        means = described[mean_columns(design)].to_numpy()
         present = np.unique(design.outcome).tolist()
         places = [present.index(codes[label]) for label in table["piece"]]
         table.insert(1, "mean", means[np.arange(len(table)), places])

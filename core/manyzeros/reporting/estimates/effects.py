@@ -40,6 +40,14 @@ def arm_sizes(design: Design) -> dict[str, int]:
     return dict(zip(names, np.unique(design.outcome, return_counts=True)[1].tolist(), strict=True))
 
 
+def mean_columns(design: Design) -> list[str]:
+    """They go by the levels' places, unless the levels are other numbers, such as 1 and 2."""
+    levels = list(arm_sizes(design))
+    if any(level[:1].isdigit() and level != str(place) for place, level in enumerate(levels)):
+        return [f"mean_at_{level}" for level in levels]
+    return [f"mean_{place}" for place in range(len(levels))]
+
+
 def leading_rows(answer: Answer, most: int) -> pd.DataFrame:
     """Of the ranking: the leaders, or all the candidates in their own order if they are few."""
     if answer.shown.n_candidates > most:
@@ -53,7 +61,7 @@ def describe_candidates(design: Design, names: pd.Index) -> pd.DataFrame:
     weights = np.ones(covariates.n) if weights is None else weights
     levels = np.unique(design.outcome) if arm_sizes(design) else np.empty(0)
     arms = [design.outcome == level for level in levels]
-    columns = ["std_dev", *(f"mean_{arm}" for arm in range(len(arms)))]
+    columns = ["std_dev", *mean_columns(design)]
     columns += ["std_difference"] * bool(arms)
     positions = covariates.names.get_indexer(names)
     # In column order, since scattered columns are slow to read.
@@ -86,8 +94,8 @@ def _differences(means: np.ndarray, variances: np.ndarray) -> np.ndarray:
         return np.column_stack([means.T, gaps / np.sqrt(variances.mean(axis=0))])
 
 
-def effect_bounds(answer: Answer) -> np.ndarray | None:
-    """For each candidate, the farthest from the null that its interval reaches, per s.d.
+def effect_bounds(answer: Answer, per_sd: bool = True) -> np.ndarray | None:
+    """For each candidate, the farthest from the null that its interval reaches.
 
     A ratio's is on the log scale, and from an interval of its own. Infinite where there is none.
     """
@@ -104,7 +112,9 @@ def effect_bounds(answer: Answer) -> np.ndarray | None:
         notes = (note for note in answer.shown.remarks if note.code == "separating_candidates")
         reach[[name for note in notes for name in note.columns]] = np.nan
     covariates, features = design.covariates, design.features
-    if features.weighted or features.own_rows or not features.intercept:
+    if not per_sd:
+        deviations = np.ones(covariates.k)
+    elif features.weighted or features.own_rows or not features.intercept:
         deviations = describe_candidates(design, covariates.names)["std_dev"].to_numpy()
     else:  # already at hand, which saves a pass over the data
         deviations = covariates.centred_norms / (covariates.n - 1) ** 0.5

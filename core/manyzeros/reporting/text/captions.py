@@ -10,6 +10,7 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
+from manyzeros.reporting.charts.chart import MOST_POINTS
 from manyzeros.reporting.estimates.contrasts import has_levels
 from manyzeros.reporting.estimates.effects import withheld_ratios, without_errors
 from manyzeros.reporting.question_report import report_of
@@ -74,7 +75,7 @@ def intervals(answer: Answer) -> str:
     shown, family = answer.decision, answer.analysis.family
     text = (
         f"Intervals from {whose_flags(shown)} that hold for all {shown.result.n_candidates:,} "
-        f"candidates at once, with {level_text(1 - shown.level)} confidence."
+        f"candidates at once, with {level_text(1 - shown.level)} confidence.{others_held(answer)}"
     )
     if family.ratio:
         text = (
@@ -109,14 +110,25 @@ def added_variable(answer: Answer) -> str:
     if has_levels(answer):
         text += f" It is for the {levels.noun(answer)} that differs most."
     own_rows = bool(answer.design.fits.gaps.any())
-    return text + " Only the rows where it has a value are used." * own_rows
+    text += " Only the rows where it has a value are used." * own_rows
+    return text + others_held(answer) + thinning(answer)
+
+
+def others_held(answer: Answer) -> str:
+    null = answer.analysis.options.null
+    return f" Every other candidate's coefficient is held at the null value, {null:g}." * bool(null)
+
+
+def thinning(answer: Answer) -> str:
+    text = " With this many rows, only a sample of the less extreme points is drawn."
+    return text * (answer.design.covariates.n > MOST_POINTS)
 
 
 def by_class(answer: Answer) -> str:
     mean = "weighted mean" if answer.design.features.weighted else "mean"
     return (
         f"One {answer.question.tested}'s recorded values at each level of "
-        f"{quoted(answer.outcome)}, and their {mean}. Nothing is held fixed."
+        f"{quoted(answer.outcome)}, and their {mean}. Nothing is held fixed.{thinning(answer)}"
     )
 
 
@@ -189,7 +201,7 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
             " It is for the straight line alone, and can be zero for a strong curve. The p-value "
             "is for the whole curve."
         )
-    meaning += report_of(answer.analysis).table_note(answer)
+    meaning += others_held(answer) + report_of(answer.analysis).table_note(answer)
     meaning = withheld_ratios(answer.shown) or meaning
     if answer.design.features.own_rows:
         meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."

@@ -1,10 +1,10 @@
 """Whether the verdict holds up, in words."""
 
+from manyzeros.analysis import post_hoc
 from manyzeros.analysis.follow_up.checks import Checked
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import counted, quoted
-from manyzeros.reporting.text.model import names_text
 from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, joined, p_statement
 from manyzeros.specification.analysis import Analysis, PostHocChoice
 
@@ -87,7 +87,7 @@ def rule(answer: Answer) -> str:
 
 
 def for_methods(answer: Answer) -> list[str]:
-    sentences = adoptions(answer.analysis)
+    sentences = post_hoc_choices(answer.analysis)
     if ran := [each for each in answer.checks.done if each.pvalue is not None]:
         tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in ran])
         draws = f"{answer.checks.n_resamples:,} draws"
@@ -97,39 +97,16 @@ def for_methods(answer: Answer) -> list[str]:
     return sentences
 
 
-def adoptions(analysis: Analysis) -> list[str]:
-    return [
-        f"We chose to {_choice(each)} after seeing a result without that choice "
-        f"({_seen(each, analysis)}), and the p-values do not allow for it."
-        for each in analysis.adopted
-    ]
-
-
-def _seen(adoption: PostHocChoice, analysis: Analysis) -> str:
-    text = p_statement(adoption.earlier_pvalue, adoption.at_floor)
-    if analysis.roles.outcomes == (adoption.outcome,):
-        return text
-    return f"{text} for {quoted(adoption.outcome)}"
-
-
-def _choice(adoption: PostHocChoice) -> str:
-    return {
-        "clusters": f"cluster by {names_text(adoption.columns)}",
-        "categories": f"treat {names_text(adoption.columns)} as categorical",
-        "adaptive": "use the adaptive statistic",
-        "bends": "use nonlinear controls",
-        "row": f"exclude row {''.join(adoption.columns)}",
-        "own_rows": "test each candidate on its own rows",
-        "skew": f"transform {names_text(adoption.columns)}",
-    }[adoption.check]
-
-
 def post_hoc_choices(analysis: Analysis, place: str = "") -> list[str]:
-    stated = [place + sentence for sentence in adoptions(analysis)]
-    if not (names := analysis.roles.chosen_by_result):
-        return stated
     return [
-        *stated,
-        f"{place}Controlling for {names_text(names, 30)} was decided after an earlier test on the "
-        "same data, and the p-values do not allow for that choice.",
+        f"{place}We chose to {post_hoc.phrase(each)} after seeing a result without that choice"
+        f"{_seen(each, analysis)}, and the p-values do not allow for it."
+        for each in post_hoc.in_force(analysis)
     ]
+
+
+def _seen(choice: PostHocChoice, analysis: Analysis) -> str:
+    if choice.earlier_pvalue is None:
+        return ""
+    whose = f" for {quoted(choice.outcome)}" * (analysis.roles.outcomes != (choice.outcome,))
+    return f" ({p_statement(choice.earlier_pvalue, choice.at_floor)}{whose})"

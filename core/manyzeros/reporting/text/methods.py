@@ -150,11 +150,6 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
         )
     if answer.design.features.adjusts_main_effects:
         sentences.append(_main_effects(answer))
-    if roles.chosen_by_result:
-        sentences.append(
-            f"We added {names_text(roles.chosen_by_result)} to the controls after seeing an "
-            "earlier test of the same data, and the p-values do not allow for that choice."
-        )
     return [*sentences, _statistic(answer, cite)]
 
 

@@ -142,7 +142,10 @@ def effect_methods(answer: Answer) -> list[str]:
 
 def ruled_out(answer: Answer, effect_of: Callable[[str], str]) -> str:
     """How large an effect the intervals exclude. `effect_of` words a linear one of some size."""
-    bounds, analysis = effect_bounds(answer), answer.analysis
+    analysis = answer.analysis
+    # Flat weights give every interval one width, which suits only the candidates' common unit.
+    per_sd = analysis.options.weights != "flat"
+    bounds = effect_bounds(answer, per_sd)
     if bounds is None or not len(finite := bounds[np.isfinite(bounds)]):
         return ""
     largest, typical = float(finite.max()), float(np.median(finite))
@@ -156,13 +159,16 @@ def ruled_out(answer: Answer, effect_of: Callable[[str], str]) -> str:
             return ""
         intervals = "The candidates' own 95% intervals"
         size = f"any {ratio_name(analysis)} outside {ratio_text(1 / high)} to {ratio_text(high)}"
-    text = f"{intervals} rule out {size} per s.d. of a candidate"
+    text = f"{intervals} rule out {size} per {'s.d.' if per_sd else 'unit'} of a candidate"
     if unbounded := answer.shown.tidy().index[~np.isfinite(bounds)].tolist():
         text += f", but set no bound for {listed(unbounded, 3)}"
         text += ", whose variation lies in few rows or clusters" * analysis.family.linear
     if typical < 0.8 * largest:
         text += f". For half of the candidates the bound is within {usual}"
-    design = answer.design
+    design, leader = answer.design, answer.ranking.iloc[0]
+    if per_sd and answer.shown.has_intervals and np.isfinite(leader["upper"]):
+        low, high = number(leader["lower"]), number(leader["upper"])
+        text += f". In its own units, the interval for {quoted(leader.name)} is {low} to {high}"
     if analysis.family.linear and not (design.features.weighted or arm_sizes(design)):
         text += f". The outcome's own s.d. is {number(design.outcome.std(ddof=1))}"
         if (rank := design.covariates.projection.rank) > 1:

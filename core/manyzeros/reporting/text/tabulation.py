@@ -10,6 +10,7 @@ from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.estimates.contrasts import differing_levels, has_levels
 from manyzeros.reporting.estimates.effects import (
     arm_sizes,
+    mean_columns,
     with_effect_sizes,
     withheld_ratios,
     without_errors,
@@ -49,7 +50,7 @@ def differences_table(answer: Answer, most: int) -> pd.DataFrame:
     rows = answer.ranking.head(most)
     table = full_table(answer, rows)
     table[["above", "below"]] = differing_levels(answer, rows.index)
-    means = [] if answer.design.features.treatment else [*table.filter(regex=r"^mean_\d")]
+    means = [] if answer.design.features.treatment else mean_columns(answer.design)
     sides = ["above", "below"] * bool(len(answer.decision.flagged))
     return table[[*own_sizes(answer), *means, *sides, flag_column(answer)]]
 
@@ -132,8 +133,9 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
     elif answer.design.features.curved:
         headings["estimate"] = "Line's slope"
     sign = "≤" if answer.design.fits.gaps.any() else "="
-    for arm, (name, size) in enumerate(arm_sizes(answer.design).items()):
-        headings[f"mean_{arm}"] = f"Mean, {one_line(name, 20)} (n\u00a0{sign}\u00a0{size:,})"
+    sizes = arm_sizes(answer.design).items()
+    for column, (name, size) in zip(mean_columns(answer.design), sizes, strict=True):
+        headings[column] = f"Mean, {one_line(name, 20)} (n\u00a0{sign}\u00a0{size:,})"
     return headings | levels.headings(answer)
 
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from manyzeros.analysis.examples import Example, example_of, offered_examples
-from manyzeros.analysis.project.new_data import Upload
+from manyzeros.analysis.project.new_data import Upload, saved_on_new_data
 from manyzeros.analysis.question import all_questions
 from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.schema import FORMAT
@@ -67,23 +67,42 @@ def _resume(work: Workspace, saved: Saved, uploads: list[tuple[str, bytes]]) -> 
     arrived = {digest(content): content for _, content in uploads}  # two may share a name
     at_hand = {**work.contents, **saved.data, **arrived}
     work.offered |= {key: content for key, content in at_hand.items() if key in wanted}
-    # A file that has yet to come is no error: the page asks for it.
-    if arrived.keys() - wanted or not absent_files(saved.files, work.offered):
-        work.open_saved(saved, match_files(saved.files, dict(uploads), work.offered))
+    if not absent_files(saved.files, work.offered):
+        work.open_saved(saved, match_files(saved.files, {}, work.offered))
+    elif others := [(name, content) for name, content in uploads if digest(content) not in wanted]:
+        work.upload = Upload.of(others)
+
+
+def _open_on(work: Workspace, saved: Saved, upload: Upload) -> None:
+    if work.upload is upload:
+        work.open_saved(saved, match_files(saved.files, {}, {**work.offered, **upload.contents}))
 
 
 def upload_status(work: Workspace) -> None:
     replacing.question(work)
     if work.upload_error:
         display.error(work.upload_error)
-    if work.awaiting_data is not None:
-        names = listed(file.name for file in absent_files(work.awaiting_data.files, work.offered))
+    if (saved := work.awaiting_data) is None:
+        return
+    absent = absent_files(saved.files, work.offered)
+    names = listed(file.name for file in absent)
+    if (upload := work.upload) is None:
         st.info(display.plain(f"A saved analysis is waiting for its data. Upload {names}."))
-        st.button("Forget the saved analysis", on_click=_forget_saved, args=(work,))
+    else:
+        display.warn(
+            f"The data differs: {listed(file.name for file in upload.files)} is not the {names} "
+            "that the analysis was saved with. To get the saved numbers, upload the original."
+        )
+    row = st.container(horizontal=True)
+    if upload is not None and (moved := saved_on_new_data(saved, absent, upload)):
+        label = "Keep its steps and roles, on this data"
+        row.button(label, on_click=_open_on, args=(work, moved, upload), type="primary")
+    row.button("Forget the saved analysis", on_click=_forget_saved, args=(work,))
 
 
 def _forget_saved(work: Workspace) -> None:
     work.awaiting_data, work.offered, work.upload_error = None, {}, None
+    work.drop_upload()
 
 
 def examples(work: Workspace) -> None:
@@ -109,7 +128,6 @@ def examples(work: Workspace) -> None:
 
 def _run_example(work: Workspace, example: Example) -> None:
     work.open(Specification(example.analysis()), {example.file().sha256: example.content()})
-    work.upload_error = None
     work.start_test()
     navigation.go_next("results")
 

@@ -1,15 +1,22 @@
 """New data takes the place of an analysis only once it has been read, or the visitor says so."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal
 
+import pandas as pd
 import streamlit as st
 
 from manyzeros.analysis.project import new_data
-from manyzeros.analysis.project.new_data import Upload
+from manyzeros.analysis.project.new_data import Successor, Upload
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.storage.record import Specification
-from manyzeros.messages import InputError, counted, quoted
+from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.reading.table import Reading
-from manyzeros.specification.analysis import Analysis, DataFile
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.renaming import with_columns_renamed
+from manyzeros.specification.step_edits import waiting_files
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 
@@ -18,48 +25,43 @@ from manyzeros.ui.widgets import display
 class _Trial:
     """What came of reading an upload's main file."""
 
-    file: DataFile
     reading: Reading | None = None
     problem: str = ""  # why there is no reading
-    fits: bool = False  # it has the columns that the analysis was built on
+    match: Successor | None = None
 
 
-def _open_reading(work: Workspace) -> Reading | None:
-    try:
-        return work.reading() if work.analysis.files else None
-    except InputError:
-        return None
+def _open_columns(work: Workspace) -> dict[int, pd.Index]:
+    """Of each file that is in use and can be read."""
+    columns = {}
+    for number in sorted({*range(len(work.analysis.files))} - {*waiting_files(work.analysis)}):
+        with suppress(InputError):
+            columns[number] = work.table(number).data.columns
+    return columns
 
 
 def _tried(work: Workspace, upload: Upload) -> _Trial:
     def read() -> _Trial:
-        if work.history.current.has_choices and (old := _open_reading(work)):
-            columns = old.table.data.columns
-            if found := new_data.successor(work.analysis.files[0], columns, upload):
-                return _Trial(*found, fits=True)
+        columns = _open_columns(work) if work.history.current.has_choices else {}
+        if match := new_data.successor(work.analysis.files, columns, upload):
+            return _Trial(match=match)
         try:
-            return _Trial(upload.files[0], upload.read(upload.files[0]))
+            return _Trial(upload.read(upload.files[0]))
         except InputError as refusal:
-            return _Trial(upload.files[0], problem=str(refusal))
+            return _Trial(problem=str(refusal))
 
-    return work.remember("upload", (upload.files, work.analysis.files[:1]), read)
+    return work.remember("upload", (upload.files, work.analysis.files), read)
 
 
 def receive(work: Workspace, upload: Upload) -> None:
     work.upload = upload
-    if work.history.current.has_choices or _open_reading(work):
-        with st.spinner("Reading…"):
-            trial = _tried(work, upload)
-        if trial.fits or trial.problem:
-            return  # the page asks
+    if not (work.history.current.has_choices or _open_columns(work)):
         _start_anew(work, upload)
-        _reuse(work, trial)
-    else:
+        return
+    with st.spinner("Reading…"):
+        trial = _tried(work, upload)
+    if trial.reading is not None:  # otherwise the page asks
         _start_anew(work, upload)
-
-
-def _reuse(work: Workspace, trial: _Trial) -> None:
-    work.remember("file 0", trial.file, lambda: trial.reading)
+        work.remember("file 0", upload.files[0], lambda: trial.reading)
 
 
 def _start_anew(work: Workspace, upload: Upload) -> None:
@@ -67,42 +69,84 @@ def _start_anew(work: Workspace, upload: Upload) -> None:
         work.open(Specification(Analysis(upload.files)), upload.contents)
 
 
-def _carry_on(work: Workspace, upload: Upload, trial: _Trial) -> None:
+def _carry_on(work: Workspace, upload: Upload, match: Successor, renamed: Analysis) -> None:
     if work.upload is upload:
         work.drop_upload()
         work.contents |= upload.contents
-        _reuse(work, trial)
-        work.apply(new_data.on_new_data(trial.file, upload.files[1:]))
+        work.remember(f"file {match.number}", match.file, lambda: match.reading)
+        work.apply(edits.together(lambda _: renamed, new_data.on_new_data(match, upload.files[1:])))
 
 
 def question(work: Workspace) -> None:
     """For an upload that has not been accepted yet."""
-    if (upload := work.upload) is None or not work.analysis.files:
+    if (upload := work.upload) is None or not work.analysis.files or work.awaiting_data:
         return
-    trial = _tried(work, upload)
-    new, old = quoted(upload.files[0].name), quoted(work.analysis.files[0].name)
+    trial, new = _tried(work, upload), quoted(upload.files[0].name)
     with st.container(border=True):
+        text = f"{new} has been read, and is waiting."
         if trial.problem:
             display.error(trial.problem)
+            old = quoted(work.analysis.files[0].name)
             text = f"{new} was not opened. Your work on {old} is unchanged."
-        elif trial.fits and trial.reading:
-            rows = counted(len(trial.reading.table.data), "row")
-            text = f"The new file, {new}, has {rows} and all the columns of {old}."
-            if trial.file == work.analysis.files[0]:
-                text = f"{new} is the data that is already open."
-            elif work.history.current.kept:
-                text += " Your kept runs will stay on the earlier data."
-        else:
-            text = f"{new} has been read, and is waiting."
-        st.write(display.plain(text))
+        st.write(display.plain(_comparison(work, trial.match) if trial.match else text))
         row = st.container(horizontal=True)
-        if trial.fits:
-            row.button(
-                "Keep my steps and roles",
-                on_click=_carry_on,
-                args=(work, upload, trial),
-                type="primary",
-            )
+        for place, (label, analysis) in enumerate(_ways_to_keep(work, trial.match).items()):
+            arguments = work, upload, trial.match, analysis
+            kind: Literal["primary", "secondary"] = "secondary" if place else "primary"
+            row.button(display.plain(label), on_click=_carry_on, args=arguments, type=kind)
         label = "Open it and change how it is read" if trial.problem else "Start a new analysis"
         row.button(label, on_click=_start_anew, args=(work, upload))
         row.button("Discard the upload", on_click=work.drop_upload)
+
+
+def _comparison(work: Workspace, match: Successor) -> str:
+    old, new = work.analysis.files[match.number], quoted(match.file.name)
+    if match.file == old:
+        return f"{new} is the data that is already open."
+    rows, joined = counted(len(match.reading.table.data), "row"), "the joined " * bool(match.number)
+    text = f"The new file, {new}, has {rows} and all the columns of {joined}{quoted(old.name)}"
+    text += f" but {listed(match.absent, 5)}" * bool(match.absent)
+    text += f", in whose place it has {listed(match.renamed.values(), 5)}" * bool(match.renamed)
+    return f"{text}." + " Your kept runs will stay on the earlier data." * bool(
+        work.history.current.kept
+    )
+
+
+def _ways_to_keep(work: Workspace, match: Successor | None) -> dict[str, Analysis]:
+    """Only the user knows whether a column in another's place is the same one."""
+    if match is None:
+        return {}
+    label, analysis = "Keep my steps and roles", work.analysis
+    renamed = analysis
+    if match.renamed:
+        with suppress(InputError):
+            renamed = with_columns_renamed(analysis, work.replayed(), match.number, match.renamed)
+    if renamed == analysis:
+        return {label: analysis}
+    names = "name" if len(match.renamed) == 1 else "names"
+    return {f"{label}, under the new {names}": renamed, "Keep them unchanged": analysis}
+
+
+def earlier_work(work: Workspace) -> None:
+    """The analyses that other data has replaced."""
+    if not (replaced := work.history.replaced):
+        return
+    st.subheader("Earlier work", anchor=False)
+    for opening, project in replaced.items():
+        analysis = project.analysis
+        parts = [quoted(analysis.files[0].name)]
+        if outcomes := analysis.roles.outcomes:
+            parts.append(f"{question_of(analysis).nouns.outcome} {listed(outcomes, 2)}")
+        parts += [counted(len(analysis.steps), "step")] * bool(analysis.steps)
+        parts += [counted(len(project.kept), "kept run")] * bool(project.kept)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button("Return to it", f"return-{opening}", on_click=work.return_to, args=[opening])
+            st.markdown(display.plain(", ".join(parts)), width="content")
+            st.button(
+                "Forget it",
+                f"forget-{opening}",
+                help="Frees its memory. This cannot be undone.",
+                on_click=work.forget,
+                args=[opening],
+                type="tertiary",
+            )

@@ -9,7 +9,7 @@ import streamlit as st
 from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import MAX_EMBEDDED_BYTES, Saved, to_json
 from manyzeros.messages import InputError, listed
-from manyzeros.specification.step_edits import without_waiting_files
+from manyzeros.specification.step_edits import waiting_files, without_waiting_files
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 
@@ -40,10 +40,21 @@ def saved(work: Workspace) -> Saved:
     return Saved(list(by_name.values()), in_hand=list(by_name).index(in_hand.name))
 
 
+def with_waiting_files(work: Workspace) -> Saved:
+    """Nobody is asked for a file that plays no part, but one that is included is not lost."""
+    bare = saved(work)
+    waiting = tuple(work.analysis.files[number] for number in waiting_files(work.analysis))
+    analysis = replace(bare.main.analysis, files=bare.main.analysis.files + waiting)
+    specifications = list(bare.specifications)
+    specifications[bare.in_hand] = replace(bare.main, analysis=analysis)
+    return replace(bare, specifications=specifications)
+
+
 def buttons(work: Workspace, place: str) -> None:
     """Two buttons and no switch, so that a quick click can never get the data by mistake."""
     bare = saved(work)
-    data = {file.sha256: work.contents[file.sha256] for file in bare.files if file.example is None}
+    whole = with_waiting_files(work)
+    data = {file.sha256: work.contents[file.sha256] for file in whole.files if file.example is None}
     too_large = sum(map(len, data.values())) > MAX_EMBEDDED_BYTES
     with st.container(horizontal=True, gap="xsmall"):
         st.download_button(
@@ -55,13 +66,13 @@ def buttons(work: Workspace, place: str) -> None:
         )
         st.download_button(
             "With the data",
-            partial(to_json, replace(bare, data=data)),
+            partial(to_json, replace(whole, data=data)),
             "analysis-with-data.json",
             key=f"{place}-with-data",
             on_click="ignore",
             disabled=too_large or not data,
         )
-    names = {file.sha256: file.name for file in bare.files if file.sha256 in data}
+    names = {file.sha256: file.name for file in whole.files if file.sha256 in data}
     text = "With the data it opens in one step, and whoever gets it gets all of "
     text += f"{listed(names.values())}."
     if data.keys() - {file.sha256 for file in work.analysis.files}:

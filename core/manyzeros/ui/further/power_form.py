@@ -167,7 +167,7 @@ def _simulated_sizes(work: Workspace) -> tuple[int, int, int, float]:
 def _lead(work: Workspace, covariates: Covariates, label: str, help: str | None = None) -> int:
     names = covariates.names
     lead: Binding[str | None] = setting(work, "data/power/lead", names[0], names)
-    name = ColumnPicker(work, names, work.prepared().labels).one(lead, label, help)
+    name = ColumnPicker(work, names, work.prepared().labels).one(lead, label, help, required=True)
     return names.tolist().index(name)
 
 

@@ -75,10 +75,14 @@ def _by_the_real_test(work: Workspace, asked: PlantedQuestion) -> None:
             **setting(work, "power/samples", SAMPLES).among(_SAMPLES),
         )
         seconds = asked.test.seconds(asked.design, samples)
-        if st.button("Simulate power", type="primary", icon=":material/play_arrow:"):
+        last = work.job(name, asked.key)
+        enough = last is not None and last.latest is not None and last.latest.n_samples >= samples
+        if st.button(
+            "Simulate power", type="primary", icon=":material/play_arrow:", disabled=enough
+        ):
             run = partial(simulate_power, asked.design, asked.effect, asked.test, samples)
-            work.start(name, asked.key, run, seconds)
-        st.caption(f"Takes {display.duration(seconds)}.")
+            work.start(name, asked.key, run, seconds, "The simulation of power")
+        st.caption(display.ALREADY_RUN if enough else f"Takes {display.duration(seconds)}.")
     job = work.job(name, asked.key)
     if job is None:
         st.markdown(
@@ -128,7 +132,8 @@ def _against_effect(work: Workspace, asked: Question, curves: Curves) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Check against the real test"):
             scales = np.linspace(0, plotted_scale(curves), CHECK_POINTS, endpoint=False)
-            work.start("power check", asked.key, partial(explorer.real_power, scales), seconds)
+            run = partial(explorer.real_power, scales)
+            work.start("power check", asked.key, run, seconds, "The check of power")
         st.caption(
             f"The whole test on {CHECK_SAMPLES} outcomes a point, in {display.duration(seconds)}."
         )

@@ -32,7 +32,7 @@ _WORTH_WATCHING = 20  # seconds
 
 class Checked(NamedTuple):
     counts: FalseAlarms
-    finished: FalseAlarms | None  # the last check that ran to its end, unless this one extends it
+    finished: FalseAlarms | None  # the last check that ran to its end, until this one is as long
 
 
 def check(work: Workspace, design: Design) -> Job[Checked] | None:
@@ -55,17 +55,20 @@ def check(work: Workspace, design: Design) -> Job[Checked] | None:
         )
         job, start = work.job(name, key), FalseAlarms(options.alpha, draws, options.seed)
         last, running = job.latest if job else None, job is not None and job.under_way
-        if last is not None and last.counts.continues(start) and last.counts.n_samples < samples:
+        if last is not None and last.counts.continues(start):
             start = last.counts
-        seconds = calibration_seconds(design, samples - start.n_samples, draws)
-        label = "Continue the check" if start.n_samples and not running else "Run the check"
-        if st.button(label, "trust", type="primary", icon=":material/play_arrow:"):
+        done = start.n_samples >= samples
+        seconds = calibration_seconds(design, max(samples - start.n_samples, 0), draws)
+        resumes = start.n_samples and not (running or done)
+        label = "Continue the check" if resumes else "Run the check"
+        if st.button(label, "trust", type="primary", icon=":material/play_arrow:", disabled=done):
             test = design, options.weights, options.statistic
             stages = partial(calibration_stages, *test, start, samples)
             run: Work[Checked] = partial(_beside_the_last, stages, last)
-            work.start(name, key, run, seconds)
+            work.start(name, key, run, seconds, "The check of the p-value")
             st.rerun()
         takes = "" if running else f" Takes {display.duration(seconds)}."
+        takes = f" {display.ALREADY_RUN}" if done and not running else takes
         if takes and seconds > _WORTH_WATCHING:
             takes += " Rates appear as it runs, and stay if you cancel."
         st.caption(f"With {WEIGHT_NAMES[options.weights]}.{takes}")
@@ -77,8 +80,9 @@ def _beside_the_last(
 ) -> Iterator[Checked]:
     finished = last and (last.counts if last.counts.complete else last.finished)
     for counts in stages(progress):
-        extends = finished and counts.continues(finished) and counts.n_samples >= finished.n_samples
-        yield Checked(counts, None if extends or counts.complete else finished)
+        covers = finished and counts.n_samples >= finished.n_samples
+        replaces = finished and covers and (counts.complete or counts.continues(finished))
+        yield Checked(counts, None if replaces else finished)
 
 
 def view(work: Workspace, design: Design) -> None:

@@ -6,9 +6,9 @@ from typing import Any, Generic, TypeVar
 from manyzeros.messages import InputError, Note
 from manyzeros.preparation.extent import check_extent
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.preparation.steps import Active, Compute, Step
+from manyzeros.preparation.steps import Active, Step
 from manyzeros.specification import step_edits
-from manyzeros.specification.renaming import with_step_changed
+from manyzeros.specification.renaming import Changed, with_step_changed
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import Binding, setting
 from manyzeros.ui.widgets.column_picker import ColumnPicker
@@ -86,10 +86,8 @@ class Draft(Generic[S]):
         self.work.settings[f"{self._scope}/refusal"] = attempt, cause
 
     def submit(self) -> None:
-        work, position, notes = self.work, self.position, list[Note]()
-        step: Active = self.step
-        if isinstance(step, Compute):
-            step = step.split_assignment(self.table.data.columns)
+        work, position = self.work, self.position
+        step = step_edits.as_just_written(self.step, self.table)
         if self.is_new:
             after = step_edits.insert_step(position, step)(work.analysis)
         else:
@@ -97,18 +95,19 @@ class Draft(Generic[S]):
         if self.is_new and after == work.analysis:
             work.notices.append(Note.remark("step_repeated", "That step is already there."))
             return
+        changed = Changed(after)
         try:
             check_extent(after.steps)
+            if not self.is_new and after != work.analysis:
+                changed = with_step_changed(work.analysis, work.replayed(), position, step)
         except InputError as refusal:
             self._refuse(str(refusal))
             return
-        if not self.is_new and after != work.analysis:
-            after, notes = with_step_changed(work.analysis, work.replayed(), position, step)
-        trial = work.replayed(after.steps)
+        trial = work.replayed(changed.analysis.steps)
         if position in trial.breakages:
             self._refuse(trial.cause(position, is_new=True))
             return
-        work.apply(lambda _: after)
-        work.notices += notes
+        work.apply(lambda _: changed.analysis, changed.names_only)
+        work.notices += changed.notes
         work.forget_settings(self._scope)
         work.renewals["submit-step"] += 1  # a second click finds no button

@@ -29,6 +29,12 @@ def step_list(work: Workspace, replay: Replay) -> None:
             st.markdown(f"**{position + 1}\\.** {text}")
             if position in replay.breakages:
                 display.error(f"This step cannot run. {replay.cause(position)}")
+                if confirmed := replay.breakages[position].confirmed:
+                    edit = step_edits.change_step(position, step, confirmed)
+                    key = f"confirm-{position}-{hash(step)}"
+                    st.button(
+                        "I have checked: run it as it is", key, on_click=work.apply, args=[edit]
+                    )
             elif report is not None:
                 display.remarks(report.notes)
             if position == edited_position(work):

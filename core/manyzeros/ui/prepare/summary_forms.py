@@ -105,9 +105,11 @@ def _key(draft: Draft[steps.Scores]) -> None:
         **draft.bound("key", typed, retype).as_value(),
     )
     try:
-        scales_from_key(typed, columns)
+        scales = scales_from_key(typed, columns)
     except InputError as refusal:
         display.error(refusal)
+    else:
+        draft.picker.show_matches(item for scale in scales for item in scale.columns.patterns)
 
 
 def components(draft: Draft[steps.Components]) -> None:

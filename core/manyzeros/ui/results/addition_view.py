@@ -32,14 +32,15 @@ def add_button(work: Workspace, answer: Answer, term: str, place: str) -> None:
         f"add-{place}-{hash(remedy.label)}",
         help="This result is kept under “Side by side”.",
         type="primary" if place == "leader" else "secondary",
-        on_click=_add,
+        on_click=add_and_rerun,
         args=(work, answer, term, remedy.edit),
     )
 
 
-def _add(work: Workspace, answer: Answer, term: str, edit: Edit) -> None:
+def add_and_rerun(work: Workspace, answer: Answer, term: str, edit: Edit) -> None:
     if work.analysis != answer.analysis:
         return
     work.columns[work.analysis, answer.outcome] = Column.of(answer)
-    work.rearrange(lambda project: project.after_leader(term, answer.outcome, edit))
+    chosen = work.after_result(edit)
+    work.rearrange(lambda project: project.after_leader(term, answer.outcome, chosen))
     doubt_view.rerun(work)

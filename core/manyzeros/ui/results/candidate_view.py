@@ -5,7 +5,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.messages import counted
@@ -16,6 +15,7 @@ from manyzeros.reporting.files.exports import Subject, builders
 from manyzeros.reporting.text import conclusion, tabulation
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import FlagRule
+from manyzeros.specification.role_table import CONTROLS
 from manyzeros.ui.results import addition_view
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
@@ -37,7 +37,10 @@ def flag_rule(work: Workspace, answer: Answer) -> None:
     if not answer.shown.has_qvalues:
         return
     rule = editing(
-        work, "flag rule", answer.analysis.options.flag_rule, lambda r: edits.options(flag_rule=r)
+        work,
+        "flag rule",
+        answer.analysis.options.flag_rule,
+        lambda new: work.after_result(edits.options(flag_rule=new)),
     )
     shown = answer.decision
     flagged = (
@@ -130,19 +133,11 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
             "it and both its factors to the controls."
         )
         return
-    if doubt_view.obstacle(work, f"after {source}", edits.control_for_leaders([source])):
+    if doubt_view.obstacle(work, f"after {source}", edit := edits.add(CONTROLS, [source])):
         return
     st.button(
         "What is left after this one?",
         f"after-{hash(source)}",
         help="Adds it to the controls and reruns. This result is kept under “Side by side”.",
-        on_click=partial(_control_for, work, answer, source),
+        on_click=partial(addition_view.add_and_rerun, work, answer, source, edit),
     )
-
-
-def _control_for(work: Workspace, answer: Answer, source: str) -> None:
-    if work.analysis != answer.analysis:
-        return
-    work.columns[work.analysis, answer.outcome] = Column.of(answer)
-    work.rearrange(lambda project: project.after_leader(source, answer.outcome))
-    doubt_view.rerun(work)

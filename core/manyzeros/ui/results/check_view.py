@@ -50,7 +50,7 @@ def notices(work: Workspace, answer: Answer) -> None:
             display.plain(each.check.action),
             f"adopt-{each.check.code}-{hash(each.check.columns)}",
             on_click=doubt_view.apply_and_rerun,
-            args=(work, each.check.adoption(answer.outcome, answer.verdict.deciding)),
+            args=(work, each.check.edit),
             type="primary",
             width="stretch",
             wrap=True,

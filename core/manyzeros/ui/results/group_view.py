@@ -18,6 +18,7 @@ from manyzeros.specification.analysis import Group
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
+from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 _SHOWN_ROWS = 1000
 _MOST_TYPED = 50  # members of a group, beyond which it is not shown as text
@@ -92,6 +93,8 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
             work, "groups", refused_text or "\n".join(map(_as_line, typed)), retype
         ).as_value(),
     )
+    members = (member for group in typed for member in group.members)
+    ColumnPicker(work, design.source_columns.unique(), {}).show_matches(members)
     st.file_uploader(
         f"Add a file: two columns (group, {nouns.candidate}), GMT or GMX",
         key=key,
@@ -144,6 +147,8 @@ def _use(
     except InputError as refusal:
         work.settings[_PROBLEM] = {work.analysis: (text, str(refusal))}
         return
-    work.apply(edits.options(groups=groups))
+    edit = edits.options(groups=groups)
     if rerun:
-        doubt_view.rerun(work)
+        doubt_view.apply_and_rerun(work, edit)
+    else:
+        work.apply(edit)

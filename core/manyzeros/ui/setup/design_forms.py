@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from manyzeros.analysis.consequences import following_the_data
-from manyzeros.analysis.question import question_of
+from manyzeros.analysis.question import horizon_option, question_of
 from manyzeros.design.families import FamilyName
 from manyzeros.design.families.family import Feature
 from manyzeros.design.options import clash
@@ -145,7 +145,7 @@ def _rows(work: Workspace, picker: ColumnPicker, table: Prepared, series: bool) 
         _clusters(work, picker, table)
     elif kind == _SERIES:
         picker.role(TIME)
-        question_forms.horizon(work)
+        question_forms.option(work, horizon_option(work.analysis))
     elif kind == _BLOCKS:
         length = work.analysis.roles.block_length
         bound = editing(work, "block", length, lambda length: edits.roles(block_length=length))
@@ -195,3 +195,18 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     if roles.crossed_clusters is not None or crossable:
         picker.role(CROSSED_CLUSTERS)
     picker.role(STRATA)
+
+
+def panel_design(work: Workspace, picker: ColumnPicker) -> None:
+    roles = work.analysis.roles
+    if roles.cluster or roles.fixed_effects or roles.sample_weight:
+        work.settings.setdefault("data/design open", True)
+    opened = setting(work, "data/design open", False)
+    with st.expander("Larger clusters, more fixed effects, weights", **opened.as_expanded()):
+        picker.role(
+            CLUSTER,
+            "Cluster column (the unit, if empty)",
+            "Where the policy was decided, if that is above the unit: such as each county's state.",
+        )
+        picker.role(FIXED_EFFECTS, "Fixed effects beyond unit and period")
+        picker.role(SAMPLE_WEIGHT)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from manyzeros.analysis.question import question_of
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import applicable_weightings
@@ -111,8 +112,8 @@ def advanced(work: Workspace) -> None:
 
 
 def controls_and_intercept(work: Workspace) -> None:
-    options = work.analysis.options
-    if work.analysis.roles.controls:
+    options, refused = work.analysis.options, question_of(work.analysis).refuses
+    if work.analysis.roles.controls and "bend_controls" not in refused:
         bend = editing(
             work, "bend", options.bend_controls, lambda on: edits.options(bend_controls=on)
         )
@@ -122,7 +123,7 @@ def controls_and_intercept(work: Workspace) -> None:
             "both follow age in a curve, a straight line in age makes them look related.",
             **bend.as_value(),
         )
-    if work.analysis.features.many_outcomes:
+    if "intercept" in refused:
         return
     intercept = editing(
         work, "intercept", options.intercept, lambda on: edits.options(intercept=on)

@@ -1,23 +1,19 @@
 """The Variables page's choice of question, and the roles that each asks for."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis.question import all_questions, ask, question_of
-from manyzeros.data.selection import Selection
+from manyzeros.analysis.question import OwnOption, all_questions, question_of
+from manyzeros.analysis.switching import ask
+from manyzeros.data.selection import Selection, matching, split_patterns
 from manyzeros.data.single_levels import level_names, of_columns
-from manyzeros.messages import InputError
+from manyzeros.messages import InputError, Note
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.questions.one_test import OneTest
 from manyzeros.questions.outcomes import Outcomes, pointer
 from manyzeros.specification import edits
-from manyzeros.specification.analysis import Analysis, QuestionName
-from manyzeros.specification.role_table import OUTCOMES
+from manyzeros.specification.role_table import CONTROLS, OUTCOMES
 from manyzeros.specification.roles import candidate_columns
-from manyzeros.ui.setup import question_settings
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning
 from manyzeros.ui.widgets.bindings import Binding, editing
@@ -27,23 +23,8 @@ _MOST_CATEGORIES, _MOST_LEVELS = 500, 5000  # beyond which the list would stall 
 _BY_TITLE = {each.title: each for each in all_questions()}
 
 
-def _turn_to(work: Workspace, table: Prepared, title: str) -> None:
-    # Each question's roles are kept, so that a look at another loses nothing.
-    earlier: dict[str, Analysis] = work.settings.setdefault("data/earlier questions", {})
-    if (old := question_of(work.analysis).title) == title:
-        return
-    if work.analysis.roles.outcomes:
-        earlier[old] = work.analysis
-    before = earlier.pop(title, None)
-    restored = [_roles_like(before)] if before else []
-    if before and isinstance(question_of(work.analysis), OneTest):
-        restored.append(_test_like(before))
-    work.apply(edits.together(ask(_BY_TITLE[title], table), *restored))
-
-
-def _with_these_outcomes(work: Workspace, table: Prepared) -> None:
-    work.settings.get("data/earlier questions", {}).pop(Outcomes.title, None)
-    _turn_to(work, table, Outcomes.title)
+def _turn_to(work: Workspace, table: Prepared, title: str, afresh: bool = False) -> None:
+    work.apply(ask(_BY_TITLE[title], table, afresh))
 
 
 def choice(work: Workspace, table: Prepared) -> None:
@@ -57,37 +38,6 @@ def choice(work: Workspace, table: Prepared) -> None:
             **Binding(work, "question", question.title, use).among(_BY_TITLE),
         )
         st.caption(question.summary, width="stretch")
-
-
-def _roles_like(other: Analysis) -> edits.Edit:
-    held = other.options
-
-    def restore(analysis: Analysis) -> Analysis:
-        """A control that a result has added since then stays."""
-        added = analysis.roles.chosen_by_result
-        if analysis.roles.outcomes != other.roles.outcomes:
-            added = ()
-        return edits.control_for_leaders(added)(replace(analysis, roles=other.roles))
-
-    return edits.together(
-        restore,
-        edits.options(statistic=held.statistic, shape=held.shape),
-        edits.options(weights=held.weights, intercept=held.intercept),
-        edits.options(question=held.question, family=held.family, null=held.null),
-        edits.options(time_series=held.time_series, horizon=held.horizon),
-        edits.options(outcome_ahead=held.outcome_ahead),
-        edits.options(adjust_main_effects=held.adjust_main_effects),
-    )
-
-
-def _test_like(other: Analysis) -> edits.Edit:
-    """The settings that a question with one test has put aside."""
-    held = other.options
-    return edits.together(
-        edits.options(weights=held.weights, flag_rule=held.flag_rule),
-        edits.options(groups=held.groups, intercept=held.intercept),
-        edits.options(bend_controls=held.bend_controls),
-    )
 
 
 def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
@@ -106,11 +56,13 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         picker.role(each.role, each.label, each.help, assign, single=each.single)
         if each.role is OUTCOMES and (hint := pointer(work.analysis)):
             st.info(hint)
-            st.button("Ask that instead", on_click=_with_these_outcomes, args=(work, table))
+            st.button(
+                "Ask that instead", on_click=_turn_to, args=(work, table, Outcomes.title, True)
+            )
     if question.builds_candidates:
         return
     if question.has_many_controls:
-        question_settings.controls_by_pattern(work)
+        _controls_by_pattern(work)
     picker.selection(
         "baseline" if question.baseline_only else f"{question.tested}s to test",
         lambda: work.analysis.roles.candidates,
@@ -153,48 +105,34 @@ def _single_levels(work: Workspace, table: Prepared) -> None:
     )
 
 
-def settings(work: Workspace) -> None:
-    if form := _SETTINGS.get(question_of(work.analysis).name):
-        form(work)
+def own_options(work: Workspace) -> None:
+    for each in question_of(work.analysis).own_options(work.analysis):
+        option(work, each)
 
 
-def _main_effects(work: Workspace) -> None:
-    if work.analysis.roles.treatment is None:
-        return
-    adjust = editing(
-        work,
-        "main effects",
-        work.analysis.features.adjusts_main_effects,
-        lambda on: edits.options(adjust_main_effects=on),
-    )
-    st.toggle(
-        "Adjust for prognostic covariates",
-        help="Candidates that clearly predict the outcome join the controls, and their products "
-        "with the treatment are still tested. This can raise power a lot. It is sound because "
-        "every candidate was measured before treatment.",
-        **adjust.as_value(),
-    )
+def option(work: Workspace, own: OwnOption) -> None:
+    bound = editing(work, own.name, own.value, lambda new: edits.options(**{own.name: new}))  # type: ignore[arg-type]
+    if isinstance(own.value, bool):
+        st.toggle(own.label, help=own.help, **bound.as_value())
+    elif isinstance(own.value, int):
+        bound = bound.within(*own.within) if own.within else bound
+        st.number_input(own.label, help=own.help, **bound.as_integer())
+    else:
+        st.number_input(own.label, help=own.help, format="%g", **bound.as_value())
 
 
-def horizon(work: Workspace) -> None:
-    periods = work.analysis.options.horizon
-    st.number_input(
-        "Forecast horizon, in periods",
-        help="12 asks whether any candidate predicts the next 12 periods together. Keep the "
-        "outcome a one-period one, such as next month's return: never sum it yourself.",
-        **editing(work, "horizon", periods, lambda h: edits.options(horizon=h)).as_integer(),
-    )
+def _controls_by_pattern(work: Workspace) -> None:
+    """Instruments often come with dozens of controls."""
 
+    def add(text: str) -> None:
+        columns, roles = work.prepared().data.columns, work.analysis.roles
+        try:
+            names = columns[matching(split_patterns(text), columns)]
+        except InputError as refusal:
+            work.notices.append(Note.warning("no_match", str(refusal)))
+        else:
+            work.apply(edits.add(CONTROLS, [name for name in names if name not in roles.assigned]))
+        work.renewals[box.name] += 1
 
-def _timing(work: Workspace) -> None:
-    horizon(work)
-    if work.analysis.options.outcome_ahead:
-        ahead = editing(work, "ahead", True, lambda on: edits.options(outcome_ahead=on))
-        st.toggle("The outcome already holds the next period's value", **ahead.as_value())
-
-
-_SETTINGS: dict[QuestionName, Callable[[Workspace], None]] = {
-    "heterogeneity": _main_effects,
-    "forecast": _timing,
-    "pretrends": question_settings.leads,
-}
+    box = Binding(work, "control pattern", "", add)
+    st.text_input("Add controls by name pattern", placeholder="such as x_*", **box.as_value())

@@ -148,7 +148,12 @@ def run_button(work: Workspace, study: Study) -> None:
     if clicked:
         earlier = work.jobs[_JOB].latest if _JOB in work.jobs else None
         work.start(
-            _JOB, study, lambda progress: run_study(study, progress=progress), seconds, earlier
+            _JOB,
+            study,
+            lambda progress: run_study(study, progress=progress),
+            seconds,
+            "The simulation",
+            earlier,
         )
 
 

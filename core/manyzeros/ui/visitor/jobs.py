@@ -34,7 +34,9 @@ class Job(Generic[T]):
         seconds: float,
         account: Account | None = None,
         earlier: T | None = None,
+        title: str = "",
     ) -> None:
+        self.title = title
         self.key = key
         self.serial = next(_SERIALS)
         self.share = 0.0
@@ -119,8 +121,9 @@ class Job(Generic[T]):
 class Jobs(dict[str, Job[Any]]):
     """A visitor's jobs by name. Outdated results are shelved, so that an undo needs no rerun."""
 
-    def __init__(self) -> None:
+    def __init__(self, tell_stopped: Callable[[str], None]) -> None:
         super().__init__()
+        self._tell_stopped = tell_stopped
         self._shelves: dict[str, dict[Hashable, Job[Any]]] = {}
 
     def current(self, name: str, key: Hashable) -> Job[Any] | None:
@@ -136,6 +139,8 @@ class Jobs(dict[str, Job[Any]]):
     def set_aside(self, name: str) -> None:
         if (job := self.pop(name, None)) is None:
             return
+        if job.under_way and job.title:
+            self._tell_stopped(job.title)
         job.cancel()
         if job.latest is not None:
             shelf = self._shelves.get(name, {}) | {job.key: job}

@@ -7,7 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from manyzeros.analysis import consequences
+import streamlit as st
+
+from manyzeros.analysis import consequences, post_hoc
 from manyzeros.analysis.designs import checked_design, design_shape, doubts_before_run
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.project.history import History, what_differs
@@ -18,7 +20,7 @@ from manyzeros.analysis.running import Answer, Run, estimated_seconds, run_tests
 from manyzeros.analysis.storage.record import Record, Specification
 from manyzeros.analysis.storage.serialiser import Saved
 from manyzeros.analysis.storage.sources import Contents, Loaded, read_data_file
-from manyzeros.analysis.verdict import Results
+from manyzeros.analysis.verdict import Results, verdict_for
 from manyzeros.design.design import Design
 from manyzeros.messages import InputError, Note, quoted
 from manyzeros.preparation.prepared import Prepared
@@ -36,6 +38,13 @@ T = TypeVar("T")
 _QUICK_CELLS = 5_000_000
 
 
+def _tell_stopped(title: str) -> None:
+    """At once, since a page learns of it only while it draws, after the notices."""
+    st.toast(
+        f"{title} was stopped, as its settings changed.", icon=":material/warning:", duration="long"
+    )
+
+
 class Workspace:
     """Everything derived is keyed by the digests and choices it came from, so none goes stale."""
 
@@ -50,7 +59,7 @@ class Workspace:
         self.offered: dict[str, bytes] = {}  # those of its files that have arrived, by digest
         self.upload_error: str | None = None
         self.outcome_in_view: str | None = None
-        self.jobs = Jobs()
+        self.jobs = Jobs(_tell_stopped)
         self.first_look: FirstLook | None = None  # at the test that is under way
         self.account = Account()  # of its jobs' time on the cores
         self.renewals: Counter[str] = Counter()  # of each widget's key
@@ -77,23 +86,37 @@ class Workspace:
         self.open_saved(Saved([specification]), contents)
 
     def open_saved(self, saved: Saved, contents: Contents) -> None:
-        self.jobs.discard("design")
-        for name in self.jobs.keys() - {"test", "lab"}:
-            self.jobs.set_aside(name)
         before, edited = self.history.current, self.history.is_edited
         self.history.restart(Project.of(saved.specifications, saved.in_hand))
         if edited and before.has_choices and before != self.history.current:
-            text = f"Undo brings back your work on {quoted(before.analysis.files[0].name)}."
+            name = quoted(before.analysis.files[0].name)
+            text = f"Your work on {name} is kept on the Data page. Undo brings it back too."
             self.notices.append(Note.warning("work_set_aside", text))
+        self._leave_data()
         self.contents |= contents
-        self.awaiting_data, self.offered, self._memo = None, {}, {}
-        self.upload = self.why_afresh = None
         self.outcome_in_view = saved.main.outcome
-        self.forget_settings("data")
         opened = [replace(s, analysis=self._followed(s.analysis)[0]) for s in saved.specifications]
         self.history.amend_opened(Project.of(opened, saved.in_hand))
         self._records |= {each.analysis.test_key: each.record for each in opened}
         self._follow_analysis()
+
+    def return_to(self, opening: int) -> None:
+        """Take up an analysis that other data replaced."""
+        self.history.return_to(opening)
+        self._leave_data()
+        self._follow_analysis()
+
+    def forget(self, opening: int) -> None:
+        self.history.forget(opening)
+        self._follow_analysis()
+
+    def _leave_data(self) -> None:
+        self.jobs.discard("design")
+        for name in self.jobs.keys() - {"test", "lab"}:
+            self.jobs.set_aside(name)
+        self.awaiting_data, self.offered, self._memo = None, {}, {}
+        self.upload = self.upload_error = self.why_afresh = None
+        self.forget_settings("data")
 
     def drop_upload(self) -> None:
         self.upload = None
@@ -109,10 +132,13 @@ class Workspace:
         for name in [name for name in self.settings if name.startswith(f"{scope}/")]:
             del self.settings[name]
 
-    def apply(self, edit: edits.Edit) -> None:
-        """The only way in which the analysis changes. Pages call it from callbacks alone."""
-        before = self.analysis
-        after, notices = consequences.reconcile_settings(before, edit(before))
+    def apply(self, edit: edits.Edit, names_only: bool = False) -> None:
+        """The only way in which the analysis changes. Pages call it from callbacks alone.
+
+        An edit of `names_only` renames columns, and so outdates no step.
+        """
+        before, after = self.analysis, edit(self.analysis)
+        after, notices = consequences.reconcile_settings(after if names_only else before, after)
         if after == before:
             return
         effects = self.history.fixed_effects - set(before.roles.controls)
@@ -121,7 +147,7 @@ class Workspace:
                 table = self.prepared()
                 after, further = column_types.with_effects_as_categories(after, moved, table)
                 notices += further
-        self.history.push(replace(self.history.current, analysis=after))
+        self.history.push(self.history.current.edited(after))
         after, further = self._followed(after)
         self.history.amend(replace(self.history.current, analysis=after))
         notices += further
@@ -132,6 +158,13 @@ class Workspace:
                 notices += further
         self.notices += notices
         self._follow_analysis()
+
+    def after_result(self, edit: edits.Edit) -> edits.Edit:
+        """The edit, with a record of what it chooses if the result in hand has been seen."""
+        if (job := self.test_job()) is None or job.result is None:
+            return edit
+        seen = verdict_for(self.analysis, job.result, self.outcome).deciding
+        return post_hoc.recorded(edit, self.outcome, seen.result.pvalue, seen.at_floor)
 
     def _followed(self, analysis: Analysis) -> tuple[Analysis, list[Note]]:
         """With what only the table in hand can tell: classes, arms and default clusters."""
@@ -246,17 +279,24 @@ class Workspace:
         return partial(checked_design, self.analysis, self.prepared(), self.outcome)
 
     def start(
-        self, name: str, key: Hashable, work: Work[T], seconds: float, earlier: T | None = None
+        self,
+        name: str,
+        key: Hashable,
+        work: Work[T],
+        seconds: float,
+        title: str = "",
+        earlier: T | None = None,
     ) -> Job[T]:
         """A second click leaves the same work running, and keeps its place in the queue.
 
         The `earlier` result, by default the last for these inputs, stays until there is a new one.
+        Work that the visitor asked for has a `title`, for the notice that a change has stopped it.
         """
         if (job := self.job(name, key)) and job.under_way:
             return job
         if job is not None and earlier is None:
             earlier = job.latest
-        self.jobs[name] = Job(key, work, seconds, self.account, earlier)
+        self.jobs[name] = Job(key, work, seconds, self.account, earlier, title)
         return self.jobs[name]
 
     def job(self, name: str, key: Hashable) -> Job[Any] | None:
@@ -293,7 +333,7 @@ class Workspace:
             self.first_look = look = FirstLook(analysis, seconds)
             asks = asks and not designs
             run = partial(run_tests, analysis, prepared, designs=designs, look=look, asks=asks)
-            self.start("test", analysis.test_key, run, seconds)
+            self.start("test", analysis.test_key, run, seconds, "The test")
 
     def saved_record(self) -> Record | None:
         """What the analysis in hand gave when it was saved."""

@@ -1,25 +1,39 @@
 """Choosing columns, from a handful or from 100,000."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
-from manyzeros.data.selection import NOTHING, Selection, split_names, split_patterns
-from manyzeros.messages import brief
+from manyzeros.data.selection import NOTHING, Selection, Wildcards, split_names, split_patterns
+from manyzeros.messages import brief, counted, listed, quoted
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.specification import edits
 from manyzeros.specification.role_table import Role
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import column_meaning
+from manyzeros.ui.widgets import column_meaning, display
 from manyzeros.ui.widgets.bindings import Binding, editing, setting
 
+NO_COLUMN = "(none)"
 _MOST_OPTIONS = 5000
 _MOST_MATCHES = 200
+_MOST_PATTERNS, _MOST_SHOWN = 20, 10
 _MOST_PICKED = 40  # more are easier to read as text
 _PICK, _PATTERN, _RANGE, _LIST = "Pick from a list", "Name pattern", "Range", "Pasted list"
+
+
+def _sample(names: pd.Index) -> str:
+    """Name all of a few. Of many, name one of each form, the rarest forms first."""
+    if len(names) <= _MOST_SHOWN:
+        return f"{counted(len(names), 'column')}: {listed(names, None)}".removesuffix(": ")
+    forms = names.to_series().groupby(names.str.replace(r"\d+", "0", regex=True), sort=False)
+    rarest = forms.agg(["first", "size"]).sort_values("size", kind="stable")[:_MOST_SHOWN]
+    parts = (
+        quoted(name) + f" and {size - 1:,} like it" * (size > 1) for name, size in rarest.to_numpy()
+    )
+    return f"{len(names):,} columns: {', '.join(parts)}" + "…" * (forms.ngroups > _MOST_SHOWN)
 
 
 class ColumnPicker:
@@ -55,17 +69,28 @@ class ColumnPicker:
                 names = names[:20].append(names[-20:])
         return list(dict.fromkeys([*names.tolist(), *chosen]))
 
-    def one(self, binding: Binding[str | None], label: str, help: str | None = None) -> str | None:
+    def one(
+        self,
+        binding: Binding[str | None],
+        label: str,
+        help: str | None = None,
+        required: bool = False,
+    ) -> str | None:
+        """Escape would clear a box that may be empty, so a filled one offers “(none)” instead."""
         chosen = [] if binding.value is None else [binding.value]
+        names = self._options(binding.name, label, chosen)
+        if chosen:
+            state = binding.among([*[None] * (not required), *names])
+        else:
+            empty = replace(binding, name=f"{binding.name}/empty")
+            state = {"options": names, "index": None, **empty.as_clearable()}
         st.selectbox(
             label,
-            self._options(binding.name, label, chosen),
-            None,
-            self._shown,
+            format_func=lambda name: NO_COLUMN if name is None else self._shown(name),
             help=help,
             placeholder="Choose a column",
             filter_mode="contains",
-            **binding.as_clearable(),
+            **state,
         )
         return binding.value
 
@@ -88,7 +113,19 @@ class ColumnPicker:
             wrap=True,
             **binding.as_names(),
         )
+        self.show_matches(binding.value)
         return binding.value
+
+    def show_matches(self, entries: Iterable[str]) -> None:
+        """A pattern may take more than was meant, as E* takes “education” with E1 to E5."""
+        patterns = [each for each in entries if {*each} & {*"*?"} and each not in self._names]
+        if not patterns:
+            return
+        wildcards, lines = Wildcards(self._names), []
+        for pattern in patterns[:_MOST_PATTERNS]:
+            names = self._names[wildcards.places(pattern)]
+            lines.append(f"{quoted(pattern)} matches {_sample(names)}.")
+        st.caption(display.plain(" ".join(lines)))
 
     def role(
         self,
@@ -168,6 +205,7 @@ class ColumnPicker:
             if self._parsed(rule, typed.get(rule, "")) != value.patterns:
                 typed[rule] = (", " if rule == _PATTERN else "\n").join(value.patterns)
             self._text(rule, Binding(work, f"{name}/{rule}", typed.get(rule, ""), retype))
+            self.show_matches(value.patterns)
         elif rule == _RANGE:
             ends = typed.get(_RANGE, whole)
             typed[_RANGE] = value.span or (whole if all(ends) else ends)
@@ -178,7 +216,7 @@ class ColumnPicker:
                     work, f"{name}/{end}", typed[_RANGE][place], partial(set_end, place)
                 )
                 with column:
-                    self.one(bound, f"{end} column")
+                    self.one(bound, f"{end} column", required=True)
         if rule != _PICK or value.exclude:
             excepted = Binding(work, f"{name}/except", value.exclude, leave_out)
             self.many(excepted, "Except", None, True)

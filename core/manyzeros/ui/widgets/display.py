@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 # Links, emoji codes and arrows are recognised after escapes are undone; a word joiner breaks them.
 _RECOGNISED_LATE = re.compile(r"(:(?=\S)|@|(?i:www)(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))")
+ALREADY_RUN = "The result below has at least that many outcomes."
 _MOST_NOTES = 30
 _HELP = {
     "estimate": "The candidate's coefficient when it is fitted alone beside the controls.",

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 
 def apply_and_rerun(work: Workspace, edit: Edit) -> None:
-    work.apply(edit)
+    """For a choice that is made beside a result."""
+    work.apply(work.after_result(edit))
     rerun(work)
 
 

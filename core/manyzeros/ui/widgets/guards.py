@@ -8,9 +8,11 @@ import streamlit as st
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.doubts.remedies import more_draws, without_either
 from manyzeros.analysis.doubts.triage import table_notes
+from manyzeros.analysis.groups import groups_for
 from manyzeros.analysis.question import question_of
 from manyzeros.design.design import Design
 from manyzeros.design.options import check_combination
+from manyzeros.inference.grouping import find_groups
 from manyzeros.messages import InputError, counted
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.question_report import report_of
@@ -113,6 +115,23 @@ def need_sound_settings(work: Workspace) -> None:
         if reply := more_draws(work.analysis):
             st.button(reply.label, type="primary", on_click=work.apply, args=(reply.edit,))
         navigation.link("test", "Change the test's settings")
+        st.stop()
+
+
+def need_sound_groups(work: Workspace, design: Design) -> None:
+    """Groups may have lost their members since they were named."""
+    analysis = work.analysis
+    if not analysis.options.groups:
+        return
+    groups, draws = groups_for(analysis, work.prepared(), design), analysis.options.n_resamples
+    key = work.design_key, analysis.options.groups, draws
+    try:
+        work.remember("groups", key, lambda: bool(find_groups(design, groups, draws)))
+    except InputError as refusal:
+        display.error(refusal)
+        remove = edits.options(groups=())
+        st.button("Remove the groups", type="primary", on_click=work.apply, args=(remove,))
+        navigation.link("variables", "Review the variables")
         st.stop()
 
 
