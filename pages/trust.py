@@ -1,20 +1,25 @@
 import streamlit as st
 
-from manyzeros.reporting.question_report import report_of
-from manyzeros.reporting.text.wording import level_text
-from manyzeros.ui.further import trust_view
+from manyzeros.analysis.question import question_of
+from manyzeros.ui.frame import navigation
+from manyzeros.ui.further import compare_view, trust_view
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import guards
+from manyzeros.ui.widgets.bindings import setting
 
 work = state.workspace("trust")
-st.title("Can I trust this p-value?", anchor=False)
-null = report_of(work.analysis).simulated_null
+st.title(navigation.PAGES["trust"][0], anchor=False)
 guards.need_to_apply(work, "trust")
-st.write(
-    f"This check invents outcomes in which {null}, keeps the rest of your design "
-    "as it is, and counts false alarms. A sound test raises one "
-    f"{level_text(work.analysis.options.alpha)} of the time."
-)
 design = guards.choose_design(work)
 guards.describe(work, design)
-trust_view.view(work, design)
+
+if "compare" in question_of(work.analysis).withheld:
+    trust_view.view(work, design)
+else:
+    views = {"False alarms": trust_view.view, "Other tests": compare_view.view}
+    in_view = setting(work, "trust/tab", "False alarms")
+    for name, tab in zip(views, st.tabs(list(views), **in_view.as_default()), strict=True):
+        if name == in_view.value:
+            with tab:
+                views[name](work, design)
+navigation.link("results", "Back to the results")

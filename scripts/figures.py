@@ -55,7 +55,7 @@ def main() -> None:
         analysis = replace(example.analysis(), files=(file,))
         run = Run.of(Specification(analysis), load(analysis, {file.sha256: content}))
         answer = with_short_list(run.answer(run.main_outcome))
-        drawn = matplotlib_figure(figure(answer, chart))
+        drawn = matplotlib_figure(figure(answer, chart).chart())
         drawn.savefig(FOLDER / f"{name}.png", dpi=80, metadata={"Software": None})
         print(f"{name}: {headline(answer)}")
 

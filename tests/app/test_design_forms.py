@@ -121,7 +121,7 @@ def test_a_setting_appears_beside_the_one_that_it_needs_and_ends_with_it():
 
 
 def test_groups_that_match_nothing_are_refused_and_the_text_stays():
-    visit = with_result(frame()).tab("Groups").set("text_area", "Groups", "a = zz*")
+    visit = with_result(frame()).tab("Candidates").set("text_area", "Groups", "a = zz*")
     assert "No group holds" in visit.says("error") and not visit.work.analysis.options.groups
     assert visit.widget("text_area", "Groups").value == "a = zz*"
     visit.set("text_area", "Groups", "a = x3, x4\nx1?")
@@ -130,7 +130,9 @@ def test_groups_that_match_nothing_are_refused_and_the_text_stays():
 
 def test_a_dummys_name_on_a_line_of_groups_means_that_dummy():
     table = frame().assign(job=["x1", "nurse", "clerk", "cook"] * 20)
-    visit = with_result(table).tab("Groups").set("text_area", "Groups", "job=x1\njob=c*\na=X2,x3")
+    visit = (
+        with_result(table).tab("Candidates").set("text_area", "Groups", "job=x1\njob=c*\na=X2,x3")
+    )
     groups = visit.work.answer(visit.work.test_job().result).shown.by_group()
     assert groups["size"].to_dict() == {"job=x1": 1, "job=c*": 2, "a": 2}
     assert groups.loc["job=x1", "leader"] == "job=x1"
@@ -142,7 +144,7 @@ def test_what_is_left_keeps_the_first_result_and_warns_about_selection():
     visit = with_result(frame()).tab("Candidates").click("What is left")
     assert visit.work.analysis.roles.controls == ("z", "x3")
     assert "“x3” became a control after an earlier" in visit.says("warning")
-    table = visit.tab("Side by side").app.table[0].value
+    table = visit.tab("Model and notes").app.table[0].value
     assert table.loc["Name"].tolist() == ["Before x3", "Current"]
     assert table.loc[r"Candidates \(k\)"].tolist() == ["20", "19"]
     assert not visit.click("Undo").work.history.current.kept
@@ -150,16 +152,16 @@ def test_what_is_left_keeps_the_first_result_and_warns_about_selection():
 
 def test_a_kept_run_shows_the_outcome_that_was_in_view():
     visit = Visit(("data.csv", csv(frame()))).choose_roles(("x1", "y")).test()
-    visit.tab("Candidates").click("What is left").tab("Side by side")
+    visit.tab("Candidates").click("What is left").tab("Model and notes")
     assert visit.app.table[0].value.loc["Outcome"].tolist() == ["x1", "x1"]
 
 
 def test_each_outcome_is_kept_as_a_column_of_its_own():
     table = frame().assign(x1=lambda t: t["x1"].where(t.index > 4))
     visit = Visit(("data.csv", csv(table))).choose_roles(("x1", "y")).test()
-    visit.tab("Side by side").set("text_input", "Name", "first").click("Keep")
+    visit.tab("Model and notes").set("text_input", "Name", "first").click("Keep")
     visit.work.outcome_in_view = "y"
-    visit.tab("Candidates").click("What is left").tab("Side by side")
+    visit.tab("Candidates").click("What is left").tab("Model and notes")
     shown = visit.app.table[0].value
     assert shown.loc["Name"].tolist() == ["first", "Before x3", "Current"]
     assert shown.loc["Outcome"].tolist() == ["x1", "y", "y"]
@@ -170,9 +172,9 @@ def test_each_outcome_is_kept_as_a_column_of_its_own():
 
 
 def test_a_change_of_display_is_named_and_is_not_kept_as_another_run():
-    visit = with_result(frame()).tab("Side by side").click("Keep")
+    visit = with_result(frame()).tab("Model and notes").click("Keep")
     visit.work.apply(edits.options(flag_rule="share"))
-    shown = visit.tab("Side by side").app.table[0].value
+    shown = visit.tab("Model and notes").app.table[0].value
     assert shown.loc["Flags control the"].nunique() == 2
     visit.tab("Candidates").click("What is left")
     assert [each.name for each in visit.work.history.current.kept] == ["Model 1"]
@@ -180,7 +182,7 @@ def test_a_change_of_display_is_named_and_is_not_kept_as_another_run():
 
 def test_exported_tables_say_that_a_control_was_chosen_by_the_result():
     visit = with_result(frame()).tab("Candidates").click("What is left")
-    files = files_of(visit.tab("Side by side").click("Keep"))
+    files = files_of(visit.tab("Model and notes").click("Keep"))
     sheet = pd.read_excel(
         io.BytesIO(files["specifications.xlsx"]()), "Their key", engine="openpyxl"
     )
@@ -194,7 +196,7 @@ def two_specifications(table, control, outcome="y"):
     visit = Visit(("data.csv", csv(table)))
     visit.work.apply(edits.roles(outcomes=(outcome,)))
     visit.work.apply(edits.exclude([control]))
-    visit.test().tab("Side by side").set("text_input", "Name", "plain & <short>").click("Keep")
+    visit.test().tab("Model and notes").set("text_input", "Name", "plain & <short>").click("Keep")
     visit.work.apply(edits.roles(controls=(control,)))
     return visit.test().click("Keep")
 
@@ -219,7 +221,7 @@ def test_specifications_on_different_rows_warn_and_can_share_a_sample():
 def test_one_file_holds_every_specification_and_its_data(tmp_path, capsys):
     visit = two_specifications(frame(), "z")
     shown, saved = visit.app.table[0].value, files_of(visit)["analysis.json"]()
-    coauthor = Visit(("analysis.json", saved)).test().tab("Side by side")
+    coauthor = Visit(("analysis.json", saved)).test().tab("Model and notes")
     pd.testing.assert_frame_equal(coauthor.app.table[0].value, shown)
 
     (tmp_path / "a.json").write_bytes(saved)
@@ -238,7 +240,7 @@ def test_a_saved_file_opens_on_the_run_that_was_in_hand():
 
 
 def test_side_by_side_shows_a_step_that_only_one_run_has():
-    visit = with_result(frame()).tab("Side by side").click("Keep")
+    visit = with_result(frame()).tab("Model and notes").click("Keep")
     visit.work.add_step(Winsorise(Selection(("x1",))))
     table = visit.test().app.table[0].value
     assert table[table.index.str.startswith("Winsorise")].to_numpy().tolist() == [["no", "yes"]]

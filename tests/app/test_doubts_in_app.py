@@ -56,7 +56,7 @@ CLUSTER, INDEPENDENT = "Cluster by “patient_id”", "They are independent"
 def with_roles(table, *changes, outcomes=("y",)):
     visit = Visit(("data.csv", csv(table))).choose_roles(outcomes)
     visit.work.apply(edits.together(edits.options(n_resamples=199), *changes))
-    return visit.go("test")
+    return visit.go("variables")
 
 
 def patients():
@@ -89,11 +89,11 @@ def test_each_button_settles_its_doubt_and_the_answer_is_saved(code):
     labels = [plain(each.label) for each in visit.replies]
     assert len(labels) >= 2
     for label in labels:
-        assert asked(visit.go("test")) == code and is_blocked(visit)
+        assert asked(visit.go("variables")) == code and is_blocked(visit)
         # A Cox model raises a question of its own about this event column.
         following = "doubtful_event" if label == "Use a Cox model" else None
         assert asked(visit.click(label)) == following
-        assert asked(reopened(saved(visit)).go("test")) == following
+        assert asked(reopened(saved(visit)).go("variables")) == following
         if following is None:
             assert visit.test().metric("Statistic")
         visit.click("Undo").work.jobs.clear()
@@ -144,7 +144,7 @@ def test_a_leader_that_becomes_a_control_is_asked_about_and_the_kept_run_is_not(
     visit = with_roles(CLEAN.assign(y=STEPPED + 2 * LEVEL, grade=LEVEL)).test()
     visit.tab("Candidates").click("What is left after this one")
     assert asked(visit) == "coded_control" and visit.work.test_job() is None
-    visit.click("Treat as a category").test().tab("Side by side").click("Go back to it")
+    visit.click("Treat as a category").test().tab("Model and notes").click("Go back to it")
     assert not visit.is_asked and visit.run().metric("Statistic")
 
 
@@ -153,7 +153,7 @@ def test_going_back_to_a_kept_analysis_that_never_ran_asks_first():
     open_doubt = Specification(visit.work.analysis, None, "Unclustered")
     clustered = Specification(visit.click(CLUSTER).work.analysis)
     both = Saved([open_doubt, clustered], visit.work.contents, in_hand=1)
-    again = reopened(json.loads(to_json(both))).test().tab("Side by side")
+    again = reopened(json.loads(to_json(both))).test().tab("Model and notes")
     assert "correlated residuals" in again.says("markdown")
     assert asked(again.click("Go back to it")) == "repeating_id" and not again.app.metric
 
@@ -180,7 +180,7 @@ def test_undo_asks_again_and_redo_does_not():
 
 def test_an_answer_outlasts_other_pages_and_other_edits():
     visit = patients()
-    assert is_blocked(visit.go("learn").go("data").go("test"))
+    assert is_blocked(visit.go("learn").go("data").go("variables"))
     visit.click(INDEPENDENT).set("number_input", "Seed", 3).go("learn").go("variables")
     assert not visit.set("multiselect", "Controls", ["z", "x1"]).is_asked
     visit.go("data").set("text_input", "Also read as missing", "-99")
@@ -244,7 +244,7 @@ def test_the_shells_blanket_answer_is_withdrawn_in_one_click():
 def test_the_data_page_stops_warning_of_what_was_answered():
     visit = with_roles(*FAULTY["tick_boxes"])
     assert "tick boxes" in visit.go("data").says("warning")
-    assert not visit.go("test").click("Blanks are missing").go("data").app.warning
+    assert not visit.go("variables").click("Blanks are missing").go("data").app.warning
 
 
 @pytest.mark.parametrize("example", offered_examples(), ids=lambda example: example.name)
@@ -275,7 +275,7 @@ def test_flat_weights_are_offered_before_and_after_the_run_even_with_gaps():
     assert "Flat" in visit.widget("radio", "Weights of the candidates").options
     max_t = visit.test().metric("Statistic")
     assert visit.set("selectbox", "Weights", "flat").metric("Statistic") != max_t
-    assert visit.go("test").widget("radio", "Weights of the candidates").value
+    assert visit.go("variables").widget("radio", "Weights of the candidates").value
 
 
 def test_own_rows_show_as_chosen_and_can_be_turned_off():

@@ -22,7 +22,7 @@ def with_roles(table):
 def test_undo_brings_back_the_choice_and_its_result_and_redo_takes_them_away():
     visit = with_result(frame())
     before = [each.value for each in visit.app.metric]
-    visit.go("test").set("number_input", "Seed", 5).click("Undo")
+    visit.go("variables").set("number_input", "Seed", 5).click("Undo")
     assert visit.widget("number_input", "Seed").value == 0
     assert [each.value for each in visit.go("results").app.metric] == before
     assert not visit.click("Redo").app.metric and visit.work.analysis.options.seed == 5
@@ -71,7 +71,7 @@ def test_dropping_gappy_columns_does_not_reach_lags_that_are_built_later():
     visit = with_roles(gappy()).set("radio", "**Values are missing", "Drop 1 column, keep 80 rows")
     visit.work.add_step(Shift(Selection(("x2", "x3")), (1,)))
     assert (visit.run().metric("Rows"), visit.metric("Candidates")) == ("79", "21")
-    assert "dropped for its missing values: “x1”" in visit.test().tab("Details and notes").says(
+    assert "dropped for its missing values: “x1”" in visit.test().tab("Model and notes").says(
         "markdown"
     )
 
@@ -99,7 +99,9 @@ def test_a_dropped_row_does_not_carry_over_to_another_sheet():
 )
 def test_the_chosen_method_outlasts_clusters(chosen, clustered):
     visit = (
-        with_roles(panel().assign(z=np.arange(144) % 5)).go("test").set("radio", "Method", chosen)
+        with_roles(panel().assign(z=np.arange(144) % 5))
+        .go("variables")
+        .set("radio", "Method", chosen)
     )
     work = visit.work
     work.apply(edits.roles(cluster="state"))
@@ -140,5 +142,5 @@ def test_a_control_that_leaves_the_data_is_not_dropped_unasked():
 
 def test_too_few_draws_for_the_outcomes_are_refused_with_a_remedy():
     visit = Visit(("data.csv", csv(frame()))).choose_roles(("y", "x1", "x2"))
-    assert "at least 59" in visit.go("test").set("number_input", "Bootstrap", 39).says("error")
+    assert "at least 59" in visit.go("variables").set("number_input", "Bootstrap", 39).says("error")
     assert not visit.click("Use 999 draws").app.error

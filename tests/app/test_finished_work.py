@@ -86,7 +86,7 @@ def test_cancelling_the_lasso_keeps_this_runs_tests_and_the_last_runs(monkeypatc
     def families():
         return {name.split()[0].strip(",") for name in visit.app.dataframe[0].value["Test"]}
 
-    visit = Visit(("data.csv", csv(frame(k=4)))).choose_roles().go("compare")
+    visit = Visit(("data.csv", csv(frame(k=4)))).choose_roles().compare()
     for label in ("**Max", "**Sum", "**De-biased"):
         visit.set("checkbox", label, False)
     visit.click("Run the comparison")
@@ -103,7 +103,7 @@ def test_cancelling_the_lasso_keeps_this_runs_tests_and_the_last_runs(monkeypatc
 
 
 def test_cancelling_the_kept_specifications_keeps_those_that_had_run(monkeypatch):
-    visit = with_result(frame(k=4)).tab("Side by side")
+    visit = with_result(frame(k=4)).tab("Model and notes")
     for seed in (1, 2):
         visit.click("Keep").work.apply(edits.options(seed=seed))
         visit.test()

@@ -28,7 +28,7 @@ def mixed_units():
 
 
 def compared(visit):
-    visit.go("compare").set("checkbox", "**De-biased", False).click("Run the comparison")
+    visit.compare().set("checkbox", "**De-biased", False).click("Run the comparison")
     return visit.app.dataframe[0].value.set_index("Test")["pvalue"]
 
 

@@ -12,7 +12,7 @@ from samples import csv, frame
 
 
 def names(visit):
-    shown = visit.tab("Side by side").app.table[0].value.loc["Name"]
+    shown = visit.tab("Model and notes").app.table[0].value.loc["Name"]
     return [name.replace("\\", "") for name in shown]
 
 
@@ -22,7 +22,7 @@ def saved_file(visit):
 
 
 def test_going_back_keeps_the_run_that_is_left():
-    visit = with_result(frame(k=4)).tab("Side by side")
+    visit = with_result(frame(k=4)).tab("Model and notes")
     for seed in (1, 2):
         visit.click("Keep").work.apply(edits.options(seed=seed))
         visit.test()
@@ -34,7 +34,7 @@ def test_going_back_keeps_the_run_that_is_left():
 
 
 def test_showing_the_other_method_adds_no_column():
-    visit = with_result(frame(k=4)).tab("Side by side").click("Keep")
+    visit = with_result(frame(k=4)).tab("Model and notes").click("Keep")
     assert names(visit.click("Switch to Hill")) == ["Model 1"]
     assert names(visit.click("Switch to the small-sample")) == ["Model 1"]
     visit.work.apply(edits.options(seed=1))

@@ -24,9 +24,9 @@ def test_many_outcomes_are_pointed_to_their_question_and_keep_its_words():
     visit.click("Ask that instead").set("selectbox", "Treatment", "arm")
     assert visit.metric("Outcomes") == "12" and "andidate" not in everything_said(visit)
     assert "Each outcome is fitted on the rows" in visit.says("caption")
-    assert "andidate" not in everything_said(visit.go("test"))
+    assert "andidate" not in everything_said(visit.go("variables"))
     assert "“arm” is associated with at least one outcome" in visit.test().says("header")
-    visit.tab("Side by side").click("Keep this run")
+    visit.tab("Model and notes").click("Keep this run")
     for tab in (
         "Overview",
         "Outcomes",
@@ -55,7 +55,7 @@ def test_skip_logic_offers_own_rows():
     visit = (
         Visit(("data.csv", csv(table))).go("variables").set("multiselect", "Outcome", ["smokes"])
     )
-    assert not visit.go("test").app.error
+    assert not visit.go("variables").app.error
     visit.work.apply(edits.gaps(own_rows=False))
     assert "varies, but not in" in visit.run().says("error")
     assert visit.click("Use available cases").test().metric("Statistic")

@@ -49,16 +49,16 @@ def test_the_results_page_shows_the_librarys_numbers():
 
 def test_choices_survive_page_changes():
     visit = Visit(("data.csv", csv(frame()))).choose_roles()
-    visit.go("test").set("number_input", "Seed", 77).set("radio", "Weights", True)
+    visit.go("variables").set("number_input", "Seed", 77).set("radio", "Weights", True)
     assert "Flat weights depend on units" in visit.says("warning")
     assert visit.go("learn").go("variables").widget("multiselect", "Controls").value == ["z"]
-    assert visit.go("test").widget("number_input", "Seed").value == 77
+    assert visit.go("variables").widget("number_input", "Seed").value == 77
 
 
 @pytest.mark.parametrize(
     "change",
     [
-        lambda visit: visit.go("test").set("number_input", "Seed", 1),
+        lambda visit: visit.go("variables").set("number_input", "Seed", 1),
         lambda visit: visit.go("variables").set("multiselect", "Except", ["x5"]),
         lambda visit: visit.go("data").set("text_input", "Also read as missing", "-99"),
         lambda visit: visit.go("data").upload(("data.csv", csv(frame(1)))).click("Keep my"),
@@ -94,7 +94,7 @@ def test_a_diagnostics_remedy_takes_one_click(column, remedy, size):
 
 def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
     first = Visit(("data.csv", csv(frame()))).choose_roles()
-    first.go("test").set("number_input", "Seed", 9).test()
+    first.go("variables").set("number_input", "Seed", 9).test()
     second = Visit(("analysis.json", to_json(Saved([Specification(first.work.analysis)])).encode()))
     assert "Upload “data.csv”" in second.says("info") and not second.app.error
     assert "The data differs" in second.upload(("data.csv", csv(frame(1)))).says("error")

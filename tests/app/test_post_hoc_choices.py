@@ -69,7 +69,7 @@ def test_other_data_does_not_quote_the_first_result():
 
 
 def test_a_kept_run_holds_to_the_test_that_it_was_left_on():
-    visit = with_result(frame(k=4)).tab("Side by side").click("Keep").click("Switch to")
+    visit = with_result(frame(k=4)).tab("Model and notes").click("Keep").click("Switch to")
     before = visit.go("results").app.table[0].value
     visit.work.apply(edits.roles(controls=()))
     assert visit.test().work.history.current.kept[0].analysis.options.method == "wild"

@@ -90,7 +90,7 @@ def check_what_is_shown_runs(visit, path, random):
     if not visit.app.metric:
         return False
     size = visit.metric("Rows"), visit.metric("Candidates")
-    options = visit.go("test").work.analysis.options
+    options = visit.go("variables").work.analysis.options
     assert visit.widget("number_input", "Seed").value == options.seed
     assert visit.widget("radio", "Method").value == options.method
     if visit.app.error:
@@ -109,7 +109,7 @@ def test_random_edits(seed, tmp_path):
     random, path = Random(seed), tmp_path / "data.csv"
     path.write_bytes(csv(TABLE))
     visit = Visit(("data.csv", csv(TABLE))).choose_roles()
-    start = visit.go("test").set("number_input", "Bootstrap draws", 199).work.analysis
+    start = visit.go("variables").set("number_input", "Bootstrap draws", 199).work.analysis
     checked = 0
     for _ in range(8):
         for _ in range(3):

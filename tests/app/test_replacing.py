@@ -85,7 +85,9 @@ def test_an_analysis_that_cannot_run_yet_is_saved_and_reopens_as_it_was(edit, re
     work.add_step(STEP)
     work.apply(edit)
     saved = to_json(saving.saved(work))
-    again = Visit(("a.json", saved.encode()), ("data.csv", data)).go("variables").go("test").work
+    again = (
+        Visit(("a.json", saved.encode()), ("data.csv", data)).go("variables").go("variables").work
+    )
     for part in ("steps", "roles", "options"):
         assert getattr(again.analysis, part) == getattr(work.analysis, part)
     included = {work.analysis.files[0].sha256: base64.b64encode(data).decode()}
@@ -94,7 +96,7 @@ def test_an_analysis_that_cannot_run_yet_is_saved_and_reopens_as_it_was(edit, re
 
 
 def test_saving_before_a_run_holds_the_kept_runs_with_their_numbers():
-    visit = built().tab("Side by side").click("Keep")
+    visit = built().tab("Model and notes").click("Keep")
     visit.work.apply(edits.options(seed=1))
     saved = saving.saved(visit.work)
     assert [(each.name, bool(each.record)) for each in saved.specifications] == [
@@ -109,7 +111,7 @@ def test_a_file_of_groups_joins_the_typed_ones():
         visit.set("file_uploader", "Add a file", ("sets.gmt", text, "text/plain"))
         return [group.name for group in visit.work.analysis.options.groups]
 
-    visit = with_result(frame(k=4)).tab("Groups").set("text_area", "Groups", "mine = x1, x2")
+    visit = with_result(frame(k=4)).tab("Candidates").set("text_area", "Groups", "mine = x1, x2")
     assert upload(b"one\t\tx3\tx4\n") == ["mine", "one"]
     assert upload(b"two\t\tx2\tx3\n") == ["mine", "two"]
     assert "replaces the 1 group" in visit.says("toast")
@@ -131,7 +133,9 @@ def test_the_strata_and_the_event_come_back_with_the_cluster_and_the_model():
 
 
 def test_a_number_beyond_its_limit_is_refused_and_nothing_runs_with_the_old_one():
-    visit = with_result(frame(k=4)).go("test").set("number_input", "Bootstrap draws", 5_000_000)
+    visit = (
+        with_result(frame(k=4)).go("variables").set("number_input", "Bootstrap draws", 5_000_000)
+    )
     assert "to 1,000,000" in visit.says("error") and not visit.go("results").app.metric
     visit.go("lab").set("number_input", "Samples", 5)
     assert "“Samples” must be" in visit.says("error")
@@ -149,13 +153,13 @@ def test_data_with_other_columns_says_how_to_get_the_work_back():
 
 def test_runs_kept_on_earlier_data_are_saved_with_it_and_the_page_says_so():
     old, new = ("data.csv", csv(frame(k=4))), ("data.csv", csv(frame(1, k=4)))
-    visit = built().tab("Side by side").click("Keep").go("data").upload(new)
+    visit = built().tab("Model and notes").click("Keep").go("data").upload(new)
     assert "kept runs will stay on the earlier data" in visit.says("markdown")
-    visit.click("Keep my steps").test().tab("Download")
+    visit.click("Keep my steps").test().tab("Write-up")
     assert "includes the earlier data" in visit.says("caption")
-    table = visit.tab("Side by side").app.table[0].value
+    table = visit.tab("Model and notes").app.table[0].value
     saved = ("a.json", to_json(saving.saved(visit.work)).encode())
-    assert Visit(saved, old, new).test().tab("Side by side").app.table[0].value.equals(table)
+    assert Visit(saved, old, new).test().tab("Model and notes").app.table[0].value.equals(table)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +176,7 @@ def test_runs_kept_on_earlier_data_are_saved_with_it_and_the_page_says_so():
 def test_any_unusable_number_is_explained_and_survives_saving(rows, label, value):
     data = ("data.csv", csv(frame(k=4)))
     visit = Visit(data).choose_roles()
-    page = "variables" if rows else "test"
+    page = "variables" if rows else "variables"
     if rows:
         visit.set("radio", "The rows are", rows)
     assert "must be" in visit.go(page).set("number_input", label, value).says("error")

@@ -28,7 +28,7 @@ def test_no_tab_or_file_shows_an_empty_table_or_plot(treatment):
     for tab in ("Effect sizes", "Base model"):
         assert "No odds ratios" in visit.tab(tab).says("info")
         assert not visit.app.dataframe and not visit.app.get("plotly_chart")
-    cells = visit.tab("Side by side").click("Keep").app.table[0].value.to_string()
+    cells = visit.tab("Model and notes").click("Keep").app.table[0].value.to_string()
     assert "no estimate" in cells and "nan" not in cells
     files = exports(Subject(visit.work.answer(visit.work.test_job().result)))
     assert not [name for name in files if re.search("base-model|coefficients|subgroups", name)]

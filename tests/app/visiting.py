@@ -58,6 +58,10 @@ class Visit:
         self.work.settings["data/results tab"] = name
         return self.go("results")
 
+    def compare(self):
+        self.work.settings["trust/tab"] = "Other tests"
+        return self.go("trust")
+
     def upload(self, *files):
         return self.set("file_uploader", "Upload", [(*file, "text/csv") for file in files])
 

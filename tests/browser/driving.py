@@ -133,6 +133,6 @@ class Visitor:
         return Path(pending.value.path()).read_bytes()
 
     def run_test(self):
-        self.go("Test")
+        self.go("Variables")
         self.click("Run the test")
         self.sees("Statistic Tₙ")

@@ -53,7 +53,7 @@ def tour(user, file):
         yield page
     user.run_test()
     yield "Results"
-    user.go("Can I trust this p-value?")
+    user.go("Can I trust this result?")
     user.choose("Outcomes per check", "200")
     user.click("Run the check")
     user.sees("What this cannot show")

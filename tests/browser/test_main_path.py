@@ -97,7 +97,7 @@ def test_a_doubt_is_answered_above_run_and_hills_test_is_a_click_away(visit):
     table = panel().drop(columns="year")
     user = visit(data=table)
     choose_outcome(user, "y")
-    user.go("Test")
+    user.go("Variables")
     user.sees("Are those rows related?")
     expect(user.main.get_by_role("button", name="Run the test")).to_be_disabled()
     user.click("They are independent")
@@ -129,7 +129,7 @@ def test_awkward_names_stay_text(visit):
     user.run_test()
     user.sees("associated with “<i>y</i> $a$ *b*”")
     expect(user.main.locator(".ytick").filter(has_text="<b>x</b>")).to_have_count(1)
-    user.tap("Details and notes")
+    user.tap("Model and notes")
     user.sees(re.compile(r"is constant.*!\[i\]\(http"))
     expect(user.main.locator("img, .katex, em, a[href*='i.png']")).to_have_count(0)
 

@@ -55,7 +55,7 @@ def test_a_typed_value_survives_an_instant_tap_on_the_sidebar(visit):
     user = with_outcome(visit, frame())
     user.run_test()
     links = user.page.get_by_test_id("stSidebarNavLink")
-    user.go("Test")
+    user.go("Variables")
     user.main.get_by_role("spinbutton", name="Seed").fill("77")
     links.filter(has_text="Results").dispatch_event("click")
     user.sees("There is no result yet")

@@ -9,7 +9,7 @@ from manyzeros.analysis.running import Run
 from manyzeros.cli import main
 from manyzeros.cli.own_files import export_in
 from manyzeros.reporting.files import exports
-from manyzeros.reporting.files.report import html_report
+from manyzeros.reporting.files.html import html_report
 from manyzeros.specification.analysis import digest
 from samples import csv, frame
 

@@ -9,7 +9,7 @@ from analyses import answer_for, run_for
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.messages import shortened
 from manyzeros.reporting.charts import figures
-from manyzeros.reporting.files.report import html_report
+from manyzeros.reporting.files.html import html_report
 from manyzeros.reporting.text import captions, conclusion
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.specification.roles import Roles

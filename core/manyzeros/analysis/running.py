@@ -17,6 +17,7 @@ from manyzeros.analysis.doubts.review import with_replies
 from manyzeros.analysis.doubts.triage import gravity, is_chatter, ranked_warnings, table_notes
 from manyzeros.analysis.follow_up.checks import Checks
 from manyzeros.analysis.groups import groups_for
+from manyzeros.analysis.labels import Labels
 from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.question import Question, Settings, question_of
 from manyzeros.analysis.storage.record import Record, Specification, differences
@@ -174,9 +175,9 @@ class Answer:
     def prepared(self) -> Prepared:
         return self.run.loaded.prepared
 
-    @property
-    def labels(self) -> Mapping[str, str]:
-        return self.prepared.labels
+    @cached_property
+    def label(self) -> Labels:
+        return Labels(self.analysis, self.prepared)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -256,9 +257,9 @@ class Answer:
     def ranking(self) -> pd.DataFrame:
         """The tidy table, strongest first, with any labels and simultaneous intervals."""
         table = self.shown.by_candidate()
-        if self.labels:
+        if labels := self.label.of_columns:
             sources = self.design.source_columns
-            table.insert(0, "label", [self.labels.get(name, "") for name in sources.tolist()])
+            table.insert(0, "label", [labels.get(name, "") for name in sources.tolist()])
         if self.shown.has_intervals:
             table = table.join(self.shown.intervals(self.decision.level))
         return table.iloc[np.argsort(-table["statistic"].abs().to_numpy(), kind="stable")]

@@ -55,7 +55,11 @@ def run(arguments: Namespace) -> None:
 def _outputs(arguments: Namespace, saved: Saved, inputs: Sequence[Path]) -> Outputs:
     if arguments.include_data and not (arguments.save or arguments.export):
         raise InputError("--include-data needs a file to include it in. Add --save or --export.")
-    given = [(arguments.report, exports.REPORT), (arguments.save, exports.SAVED_ANALYSIS)]
+    in_word = (arguments.report or "").lower().endswith(".docx")
+    given = [
+        (arguments.report, exports.WORD_REPORT if in_word else exports.REPORT),
+        (arguments.save, exports.SAVED_ANALYSIS),
+    ]
     named = [(Path(path), name) for path, name in given if path]
     if not arguments.export:
         return Outputs.checked(named, None, inputs, arguments.overwrite)

@@ -205,6 +205,10 @@ def _meaning_flags(add: Callable[..., Action]) -> None:
     name("--ranks", nargs="+", default=[], metavar="PATTERN", help="test these as their ranks")
     help = "the level that is coded 0; of an event column, a value that means censored"
     add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
+    help = "what to call a column in tables, figures and sentences"
+    add("--label", nargs=2, action="append", default=[], metavar=("COLUMN", "TEXT"), help=help)
+    parts, help = ("COLUMN", "LEVEL", "TEXT"), "what to call one of its levels"
+    add("--level-label", nargs=3, action="append", default=[], metavar=parts, help=help)
     name("--one-row-per", metavar="ID", help="keep one row of each")
     add("--keep-row", choices=("first", "last", "mean"), default="first", help="of an id's rows")
     name("--rows-by", metavar="COLUMN", help="what orders an id's rows; default: the file")
@@ -262,7 +266,7 @@ def _output_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--checks", action="store_true", help=help)
     add("--save", metavar="OUT.json", help="save the analysis")
     parser.add_argument("--include-data", action="store_true", help="inside the saved analysis")
-    add("--report", metavar="OUT.html", help="write a self-contained report")
+    add("--report", metavar="OUT", help="write a report: Word if it ends in .docx, or else HTML")
     add("--export", metavar="FOLDER", help="write every table, figure and text")
     help = "replace files that manyzeros did not write, or exported ones that were edited since"
     parser.add_argument("--overwrite", action="store_true", help=help)

@@ -14,7 +14,7 @@ from manyzeros.analysis.question import question_named, question_of
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
 from manyzeros.data.kinds import Kind
-from manyzeros.data.selection import Selection, matching
+from manyzeros.data.selection import Selection, matching, require
 from manyzeros.messages import InputError, quoted
 from manyzeros.preparation.ordering import likely_ordering
 from manyzeros.preparation.prepared import Prepared
@@ -172,6 +172,12 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     analysis = edits.roles(outcomes=tuple(dict.fromkeys(outcomes)))(analysis)
     for text in given.reference:
         analysis = _with_reference(analysis, text, prepared)
+    for name, text in given.label:
+        require([name], columns)
+        analysis = edits.label(name, text)(analysis)
+    for name, level, text in given.level_label:
+        levels.check_level(prepared, name, level, "is given a label")
+        analysis = edits.label(name, text, level)(analysis)
     analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
     if _is_forecast(given) and not given.outcome_ahead:
         time = analysis.roles.time or likely_ordering(prepared).time

@@ -9,7 +9,7 @@ from manyzeros.cli.export_folder import MANIFEST, ExportFolder
 from manyzeros.cli.own_files import export_in
 from manyzeros.cli.replacing import cannot_write, refusal, replace_all
 from manyzeros.messages import InputError, quoted
-from manyzeros.reporting.files.exports import SAVED_ANALYSIS
+from manyzeros.reporting.files.exports import SAVED_ANALYSIS, WORD_REPORT
 
 
 @dataclass(frozen=True)
@@ -91,8 +91,9 @@ class Outputs:
                 continue
             if export_in(path) != (name := self.targets[path]):
                 what = "saved analysis" if name == SAVED_ANALYSIS else "report"
+                why = "may hold your edits" if name == WORD_REPORT else f"is not a manyzeros {what}"
                 raise InputError(
-                    f"{quoted(path)} exists, and is not a manyzeros {what}. Nothing was written. "
+                    f"{quoted(path)} exists, and {why}. Nothing was written. "
                     "Choose another name, or add --overwrite."
                 )
 

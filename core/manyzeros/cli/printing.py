@@ -13,12 +13,12 @@ from manyzeros.analysis.running import Answer, Run
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import listed, sentences, shortened
 from manyzeros.reporting import tables
-from manyzeros.reporting.blocks import Block, Bullets, Heading, Table, Text
+from manyzeros.reporting.blocks import Block, Bullets, Heading, Table, Text, labelled
 from manyzeros.reporting.estimates.study import base_table, has_base_model
-from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.result import findings
 from manyzeros.reporting.text import conclusion, short_list
+from manyzeros.reporting.text.grid import grid
 from manyzeros.reporting.text.tabulation import exported_groups, ranked_groups
 
 _LEADERS = 10
@@ -30,7 +30,7 @@ def print_text(answers: Sequence[Answer], columns: Sequence[Column]) -> None:
             print(f"({number}) {answer.run.name}")
         _print(findings(answer, most=_LEADERS))
         _print_notes(answer, f"({number}) " if columns else "")
-    _print(tables.side_by_side(columns))
+    _print(labelled(answers[0], tables.side_by_side(answers[0], columns)))
     if columns and (rows := differing_rows(columns)):
         print(rows, file=sys.stderr)
 
@@ -46,7 +46,7 @@ def _print(blocks: Sequence[Block]) -> None:
             case Bullets(items) if items:
                 print(*items, sep="\n")
             case Table(rows=pd.DataFrame() as rows):
-                shown = display_table(rows, block.headings).to_string(index=False, max_rows=60)
+                shown = grid(rows, block.headings).to_frame().to_string(index=False)
                 print("", f"{block.title}:", *[shown] * (len(rows) > 0), block.caption, sep="\n")
 
 

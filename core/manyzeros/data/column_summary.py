@@ -8,6 +8,7 @@ from manyzeros.frames import cell_text, numeric_mask, numeric_values
 
 _BLOCK_CELLS = 2_000_000
 _LEVELS_SHOWN = 4
+_BARS = 12
 
 
 def column_summary(frame: pd.DataFrame) -> pd.DataFrame:
@@ -49,3 +50,27 @@ def _levels(levels: pd.Series) -> str:
     names = levels.sort_values().tolist() if levels.dtype != object else as_category(levels)
     more = ", …" if len(levels) > _LEVELS_SHOWN else ""
     return ", ".join(cell_text(name)[:30] for name in names[:_LEVELS_SHOWN]) + more
+
+
+def distributions(frame: pd.DataFrame) -> pd.DataFrame:
+    """By column: the mean and s.d. or the commonest levels as `summary`, and `bars` to draw."""
+    rows: list[tuple[str, list[float]]] = []
+    for _, column in frame.items():
+        column = column.dropna()
+        if (
+            column.empty
+            or column.dtype.kind in "mM"
+            or (column.dtype.kind not in "fiu" and column.is_unique)
+        ):
+            rows.append(("", []))
+        elif column.dtype.kind in "fiu" and column.nunique() > 2:
+            values = column.to_numpy(dtype=float)
+            values = values[np.isfinite(values)]
+            bars = np.histogram(values / (np.abs(values).max() or 1), _BARS)[0].tolist()
+            rows.append((f"mean {values.mean():.4g}, s.d. {values.std(ddof=1):.3g}", bars))
+        else:
+            shares = as_category(column).value_counts(normalize=True, sort=False)
+            commonest = shares.nlargest(_LEVELS_SHOWN).items()
+            text = ", ".join(f"{cell_text(level)[:20]}: {share:.0%}" for level, share in commonest)
+            rows.append((text + ", …" * (len(shares) > _LEVELS_SHOWN), shares.tolist()[:_BARS]))
+    return pd.DataFrame(rows, frame.columns, ["summary", "bars"])

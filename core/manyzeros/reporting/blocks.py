@@ -1,11 +1,12 @@
 """The parts of a result. The page, the shell and every file render the same ones."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from manyzeros.analysis.labels import Labels
 from manyzeros.analysis.running import Answer
 from manyzeros.reporting.charts.chart import Chart
 
@@ -18,7 +19,7 @@ class Text(NamedTuple):
     """Plain text, for each renderer to escape. One with a label has a row in the workbook."""
 
     text: str
-    style: Literal["headline", "body", "note", "warning", "code"] = "body"
+    style: Literal["headline", "body", "note", "warning"] = "body"
     label: str = ""
 
 
@@ -58,9 +59,32 @@ class Figure(NamedTuple):
     name: str
     caption: str
     chart: Callable[[], Chart]  # drawn only by a renderer that shows it
+    title: str = ""
 
 
 Block: TypeAlias = Heading | Text | Bullets | Facts | Table | Figure
+
+
+def labelled(answer: Answer, blocks: Iterable[Block]) -> list[Block]:
+    """With labels for the names of columns. A warning keeps the names, which the author acts on."""
+    return [_labelled(answer.label, block) for block in blocks] if answer.label else list(blocks)
+
+
+def _labelled(label: Labels, block: Block) -> Block:
+    match block:
+        case Text(text, "headline" | "body" | "note"):
+            return block._replace(text=label.in_text(text))
+        case Bullets(items, "Check"):
+            return block._replace(items=list(map(label.in_text, items)))
+        case Figure():
+            return block._replace(caption=label.in_text(block.caption))
+        case Table(rows=pd.DataFrame() as rows):
+            shown = rows.rename(index=label).drop(columns="label", errors="ignore")
+            for name in shown.columns.intersection(["candidate", "leader"]):
+                shown[name] = shown[name].map(label)
+            title, caption = label.in_text(block.title), label.in_text(block.caption)
+            return replace(block, rows=shown, title=title, caption=caption, data=block.exported)
+    return block
 
 
 class FigureKind(NamedTuple):

@@ -45,12 +45,12 @@ class QuestionReport:
     most_leaders = 3
     conclusions: Mapping[Conclusion, str] = {}
     key = (
-        "Each candidate is fitted alone beside that column's controls. Its cell holds the "
-        "estimate, its standard error in parentheses (robust, except in a logistic or Cox model "
-        "with neither clusters nor weights), and in brackets the adjusted p (FWER) of that "
-        "column's leading test. Every p allows for any other outcomes that were tested. The "
-        "candidates shown are each column's leaders. Under a logistic, Poisson or Cox model the "
-        "estimates are log ratios. A conclusion is disputed if the small-sample max-test disagrees."
+        "Each candidate is fitted alone beside that column's controls. Its cell holds the estimate "
+        "with its robust standard error in parentheses, or a ratio with its 95% CI. In brackets is "
+        "the adjusted p (FWER) of that column's leading test, or q where the column flags by the "
+        "false discovery rate. Every p allows for any other outcomes that were tested. The "
+        "candidates shown are each column's leaders. A conclusion is disputed if the small-sample "
+        "max-test disagrees."
     )
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
@@ -66,13 +66,10 @@ class QuestionReport:
         outcome += " in a line or a curve" * (options.shape == "curved")
         return f"{which} is associated with {outcome}{held_fixed(analysis, design)}"
 
-    def ruled_out(self, answer: Answer) -> str:
+    def ruled_out(self, answer: Answer, in_brief: bool = False) -> str:
         """How large an effect the intervals exclude. Empty if they bound none."""
-        return (
-            study.ruled_out(answer, partial(self.effect_size, answer))
-            if self.bounds_effects
-            else ""
-        )
+        size = partial(self.effect_size, answer)
+        return study.ruled_out(answer, size, in_brief) if self.bounds_effects else ""
 
     def methods(self, answer: Answer) -> list[str]:
         """What a paper says of the question, after the hypothesis."""

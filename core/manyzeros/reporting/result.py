@@ -1,8 +1,7 @@
 """A result as one list of blocks."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, replace
 from importlib.metadata import version
 
 from manyzeros.analysis.doubts.triage import MOST_OPEN, is_chatter, ranked_warnings
@@ -11,12 +10,19 @@ from manyzeros.analysis.running import Answer
 from manyzeros.messages import counted, quoted, shortened
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting import tables
-from manyzeros.reporting.blocks import Block, Bullets, Facts, Figure, Heading, Text
-from manyzeros.reporting.charts.figures import TEST_FIGURES, caption, figure, figure_names
+from manyzeros.reporting.blocks import Block, Bullets, Facts, Figure, Heading, Table, Text, labelled
+from manyzeros.reporting.charts.figures import (
+    CLOSER_LOOKS,
+    TEST_FIGURES,
+    closer_looks,
+    figure,
+    figure_names,
+)
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, checks, conclusion, short_list, study
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.model import names_text
+from manyzeros.reporting.text.results import results_paragraph
 
 PRINTED_ROWS = 20
 
@@ -26,7 +32,7 @@ def findings(
 ) -> list[Block]:
     """`columns` are any specifications side by side, and `most` about the rows of a table."""
     blocks = [*verdict(answer), *_warnings(answer), *tables.outcomes(answer), *_checks(answer)]
-    if compared := tables.side_by_side(columns):
+    if compared := tables.side_by_side(answer, columns):
         blocks += [*compared, *(Text(n.text, "warning") for n in numbered_warnings(columns))]
     if answer.selection is not None:
         blocks += [Heading(short_list.TITLE), *(Text(n.text) for n in short_list.notes(answer))]
@@ -34,7 +40,49 @@ def findings(
     for view in answer.views:
         names = figure_names(answer) if view is answer else TEST_FIGURES
         blocks += [*figures(view, names), *tables.leaders(view, most), *tables.groups(view, most)]
-    return blocks
+    return labelled(answer, blocks)
+
+
+def report(answer: Answer, columns: Sequence[Column] = ()) -> list[Block]:
+    """In a paper's order, with numbered tables and figures."""
+    found, methods = findings(answer, columns), write_up(answer)
+    tabled = [block for block in found if isinstance(block, Table) and block.rows is not None]
+    main = f"{answer.question.tested}s"
+    exhibits = [
+        *labelled(answer, [tables.sample(answer)]),
+        *sorted(tabled, key=lambda table: table.name != main),
+    ]
+    plots = [
+        block for block in found if isinstance(block, Figure) and _is_worth_printing(answer, block)
+    ]
+    return [
+        Text(report_of(answer.analysis).title, "note"),
+        *(block for block in found if not isinstance(block, Table | Figure)),
+        Heading("Methods"),
+        Text(methods.paragraph),
+        Heading("Results"),
+        Text(results_paragraph(answer)),
+        *(
+            replace(table, title=f"Table {number}. {table.title}")
+            for number, table in enumerate(exhibits, 1)
+            if isinstance(table, Table)
+        ),
+        *(
+            plot._replace(caption=f"Figure {number}. {plot.caption}")
+            for number, plot in enumerate(plots, 1)
+        ),
+        Heading("References"),
+        Bullets(methods.references),
+        Heading("Appendix: data and variables"),
+        Bullets(methods.appendix),
+        *supplement(answer),
+    ]
+
+
+def _is_worth_printing(answer: Answer, plot: Figure) -> bool:
+    return plot.name not in CLOSER_LOOKS or plot.name in closer_looks(
+        answer, answer.decision.leader
+    )
 
 
 def verdict(answer: Answer) -> list[Block]:
@@ -50,7 +98,7 @@ def verdict(answer: Answer) -> list[Block]:
 
 
 def figures(answer: Answer, names: Iterable[str]) -> list[Figure]:
-    return [Figure(name, caption(answer, name), partial(figure, answer, name)) for name in names]
+    return [figure(answer, name) for name in names]
 
 
 def table_notes(answer: Answer) -> list[str]:
@@ -64,7 +112,7 @@ def table_notes(answer: Answer) -> list[str]:
     pvalues = [f"{conclusion.stated_p(each)} by {conclusion.whose(each)}" for each in tests]
     across = f", allowing for {n_outcomes} outcomes" * (n_outcomes > 1)
     controls = (*analysis.roles.controls, *answer.design.facts.main_effects)
-    return [
+    notes = [
         f"{conclusion.finding(answer)}. {report.reading(answer)}".strip(),
         f"Overall {'; '.join(pvalues)}{across}. n = {captions.rows_text(answer)}.",
         *checks.post_hoc_choices(analysis),
@@ -72,11 +120,11 @@ def table_notes(answer: Answer) -> list[str]:
         *[f"Controls: {names_text(controls, 30)}."] * bool(controls),
         report.model_line(analysis, answer.design),
     ]
+    return list(map(answer.label.in_text, notes))
 
 
 def supplement(answer: Answer) -> list[Block]:
-    """The settings, every note, and the write-up."""
-    methods = write_up(answer)
+    """The settings, every note, and where the data came from."""
     warnings = [note.text for note in answer.notes if note.urgent]
     notes = [note.text for note in answer.notes if not note.urgent]
     return [
@@ -86,11 +134,6 @@ def supplement(answer: Answer) -> list[Block]:
         Bullets(warnings, "Warning") if warnings else Text("None was raised."),
         Heading("Notes, and everything left out"),
         Bullets(notes, "Note") if notes else Text("There are no further notes."),
-        Heading("Methods"),
-        Text(methods.paragraph),
-        Text(methods.bibtex, "code"),
-        Heading("Appendix: data and variables"),
-        Bullets(methods.appendix),
         Heading("Data and software"),
         Facts(_provenance(answer)),
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.project.side_by_side import Column
@@ -10,7 +11,8 @@ from manyzeros.analysis.running import Answer
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.blocks import Table
 from manyzeros.reporting.estimates.contrasts import contrasts, has_levels
-from manyzeros.reporting.estimates.effects import leading_rows
+from manyzeros.reporting.estimates.descriptives import descriptives
+from manyzeros.reporting.estimates.effects import flagged_left_out, leading_rows, with_the_flagged
 from manyzeros.reporting.estimates.study import base_table, has_base_model
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, conclusion, levels, short_list, study, tabulation
@@ -29,7 +31,7 @@ def table_files(analysis: Analysis) -> list[str]:
         (f"{tested}s.csv", f"{tested}s.tex", "base-model.csv", "base-model.tex"): (
             report.lists_candidates
         ),
-        report.table_files: True,
+        ("descriptives.csv", "descriptives.tex", *report.table_files): True,
         ("short-list.csv", "short-list.tex", "final-model.csv"): options.max_steps,
         ("contrasts.csv",): features.classes or features.arms,
         ("outcomes.csv",): len(analysis.roles.outcomes) > 1,
@@ -56,12 +58,11 @@ def leaders(answer: Answer, most: int) -> list[Table]:
         return []
     # A trial's table has every outcome, in the file's order, wherever they fit.
     whole = answer.design.features.many_outcomes
-    return [
-        of_candidates(answer, leading_rows(answer, 2 * most) if whole else answer.ranking[:most])
-    ]
+    rows = leading_rows(answer, 2 * most) if whole else with_the_flagged(answer, most)
+    return [of_candidates(answer, rows, by_category=True)]
 
 
-def of_candidates(answer: Answer, rows: pd.DataFrame) -> Table:
+def of_candidates(answer: Answer, rows: pd.DataFrame, by_category: bool = False) -> Table:
     """`rows` are some of the ranking's."""
     noun, count = answer.question.tested, answer.shown.n_candidates
     columns, headings, caption = report_of(answer.analysis).leaders(answer, rows) or (
@@ -69,6 +70,14 @@ def of_candidates(answer: Answer, rows: pd.DataFrame) -> Table:
         {},
         captions.table_caveat(answer, rows.index),
     )
+    table = (tabulation.by_category if by_category else tabulation.brief_table)(
+        answer, rows, columns
+    )
+    if by_category:
+        caption += " A star marks a flagged row." * bool(len(answer.decision.flagged))
+        caption += flagged_left_out(answer, rows.index)
+        if any("(joint p" in text for text in table.attrs.get("subheadings", ())):
+            caption += " A joint p tests a category's levels together, and is not adjusted."
     which = counted(count, noun)
     if len(rows) < count:
         which = f"{len(rows):,} leaders of {which}"
@@ -79,7 +88,7 @@ def of_candidates(answer: Answer, rows: pd.DataFrame) -> Table:
         f"{noun}s",
         f"{noun}s".capitalize(),
         title,
-        tabulation.brief_table(answer, rows, columns),
+        table,
         caption,
         tabulation.candidate_headings(answer) | headings,
         lambda most: tabulation.exported_table(answer, answer.ranking[:most]),
@@ -89,7 +98,10 @@ def of_candidates(answer: Answer, rows: pd.DataFrame) -> Table:
 def groups(answer: Answer, most: int) -> list[Table]:
     if not answer.shown.n_groups:
         return []
-    rows, caption = tabulation.ranked_groups(answer).head(most), captions.group_caveat(answer)
+    flagged = len(answer.decision.flagged_groups)
+    rows = tabulation.ranked_groups(answer).head(np.clip(flagged, most, 3 * most))
+    caption = captions.group_caveat(answer)
+    caption += f" The table holds the first {len(rows)} of them." * (flagged > len(rows))
     headings, data = tabulation.group_headings(answer), lambda _: tabulation.exported_groups(answer)
     return [Table("groups", "Groups", "Leading groups", rows, caption, headings, data)]
 
@@ -103,10 +115,27 @@ def by_level(answer: Answer, most: int) -> list[Table]:
     adds_means = not (answer.design.features.treatment or report_of(answer.analysis).gives_means)
     if adds_means or len(answer.decision.flagged):
         rows, label = tabulation.differences_table(answer, most), f"By {levels.noun(answer)}"
-        caption = levels.differences_caveat(answer, len(rows))
+        caption = levels.differences_caveat(answer, len(rows)) + flagged_left_out(
+            answer, rows.index
+        )
         headings = tabulation.candidate_headings(answer)
         found.append(Table("differences", label, label, rows, caption, headings))
     return found
+
+
+def sample(answer: Answer) -> Table:
+    """A paper's first table."""
+    rows, by = descriptives(answer)
+    title = "The sample" + (f", by {quoted(by)}" if by else "")
+    caption = "Mean (s.d.), or number (%), of the recorded values in the rows that were analysed."
+    if weight := answer.analysis.roles.sample_weight:
+        caption += (
+            f" Means, s.d. and percentages are weighted by {quoted(weight)}; numbers are not."
+        )
+    if answer.analysis.family.censored:
+        caption += " Times include those that were censored."
+    headings = {name: name for name in rows.columns} | {"variable": ""}
+    return Table("descriptives", "Sample", title, rows, caption, headings, of_the_test=False)
 
 
 def base_model(answer: Answer) -> Table:
@@ -161,10 +190,13 @@ def selection(answer: Answer) -> list[Table]:
     return [path, final]
 
 
-def side_by_side(columns: Sequence[Column]) -> list[Table]:
+def side_by_side(answer: Answer, columns: Sequence[Column]) -> list[Table]:
     if len(columns) < 2:
         return []
-    rows, caption = specifications_table(columns), " ".join(side_by_side_notes(columns))
+    rows, caption = (
+        specifications_table(columns, answer.label),
+        " ".join(side_by_side_notes(columns)),
+    )
     title = "Specifications side by side"
     return [
         Table(

@@ -152,6 +152,15 @@ class AsIs:
 
 
 @dataclass(frozen=True)
+class Label:
+    """What a column, or one of its levels, is called in results. It overrules the file's label."""
+
+    column: str
+    text: str  # empty for the name itself
+    level: str | None = None
+
+
+@dataclass(frozen=True)
 class SetAside:
     """The settings of a question that is not being asked at present."""
 
@@ -168,6 +177,7 @@ class Analysis:
     options: Options = Options()
     adopted: tuple[PostHocChoice, ...] = ()
     as_is: tuple[AsIs, ...] = ()
+    labels: tuple[Label, ...] = ()
     # Oldest first. They play no part in a run, so they do not tell two analyses apart.
     set_aside: tuple[SetAside, ...] = field(default=(), compare=False)
 

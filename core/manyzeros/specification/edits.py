@@ -20,6 +20,7 @@ from manyzeros.specification.analysis import (
     AsIs,
     FlagRule,
     Group,
+    Label,
     QuestionName,
     family_roles,
 )
@@ -132,6 +133,15 @@ def add(role: Role, names: Sequence[str]) -> Edit:
 def as_is(doubt: str, columns: Sequence[str] = ()) -> Edit:
     answer = AsIs(doubt, tuple(columns))
     return lambda now: replace(now, as_is=tuple(dict.fromkeys((*now.as_is, answer))))
+
+
+def label(column: str, text: str, level: str | None = None) -> Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        labels = {(each.column, each.level): each for each in analysis.labels}
+        labels[column, level] = Label(column, text.strip(), level)
+        return replace(analysis, labels=tuple(labels.values()))
+
+    return edit
 
 
 def no_clusters() -> Edit:

@@ -1,5 +1,6 @@
 """What can be done about candidates with missing values, and what each choice costs."""
 
+import re
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -18,6 +19,14 @@ _MOST_TRADE_OFFS = 3
 class GapChoices:
     edits: dict[str, edits.Edit]  # by description
     current: str
+
+    @property
+    def main(self) -> list[str]:
+        """Those that drop columns stand aside, unless one is chosen or there is a place free."""
+        dropping = [text for text in self.edits if re.match(r"Drop [\d,]+ column", text)]
+        usual = [text for text in self.edits if text not in dropping]
+        chosen = [self.current] if self.current in dropping else dropping[-1:] * (len(usual) < 3)
+        return [text for text in self.edits if text in usual or text in chosen]
 
 
 def gap_choices(missing: MissingData, analysis: Analysis, effects: pd.DataFrame) -> GapChoices:

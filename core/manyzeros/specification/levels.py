@@ -44,12 +44,12 @@ def has_levels(column: pd.Series) -> bool:
     return column.dtype.kind not in "fiub" or column.nunique() <= 2
 
 
-def check_level(prepared: Prepared, name: str, level: str) -> None:
-    """One that a filter has taken is no mistake."""
+def check_level(prepared: Prepared, name: str, level: str, use: str = "is to be coded 0") -> None:
+    """Accept levels that a filter removed."""
     require([name], prepared.data.columns)
     if level not in (levels := levels_of(prepared.unfiltered(name))):
         raise InputError(
-            f"{quoted(name)} never holds {quoted(level)}, which is to be coded 0. Choose one of "
+            f"{quoted(name)} never holds {quoted(level)}, which {use}. Choose one of "
             f"{listed(levels)}."
         )
 

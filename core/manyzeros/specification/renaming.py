@@ -151,6 +151,7 @@ def _renamed_settings(analysis: Analysis, renamer: Renamer) -> Analysis:
     return replace(
         _renamed_roles(analysis, renamer),
         as_is=tuple(renamer.rename_fields(each, "columns") for each in analysis.as_is),
+        labels=tuple(renamer.rename_fields(each, "column") for each in analysis.labels),
         set_aside=tuple(_renamed_roles(each, renamer) for each in analysis.set_aside),
     )
 

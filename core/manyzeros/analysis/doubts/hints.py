@@ -64,8 +64,7 @@ def _fitting_family(design: Design) -> Note | None:
     if len(distinct) == 2:
         family = "logistic"
         text = (
-            f"{name} has two values. The linear test applies, and its estimates are differences "
-            "in the mean. A logistic model would give odds ratios."
+            f"{name} has two values. The linear test applies; a logistic model gives odds ratios."
         )
     elif distinct[0] in (0, 1) and (distinct == np.round(distinct)).all() and _skewed(outcome):
         family = "poisson"

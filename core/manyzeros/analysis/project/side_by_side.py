@@ -96,7 +96,10 @@ class Project:
         if wanted is None:
             return self
         project = self if self.name_in_hand(outcome) else self.keeping(own_name, outcome)
-        return replace(project, analysis=replace(wanted, set_aside=self.analysis.set_aside))
+        own = self.analysis
+        return replace(
+            project, analysis=replace(wanted, labels=own.labels, set_aside=own.set_aside)
+        )
 
 
 @dataclass(frozen=True, eq=False)

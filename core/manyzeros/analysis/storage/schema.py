@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Discriminator, Field, model_validato
 from manyzeros.analysis.storage.record import Record
 from manyzeros.preparation.steps import Step
 from manyzeros.reading.table import ReadOptions
-from manyzeros.specification.analysis import AsIs, Options, PostHocChoice, SetAside
+from manyzeros.specification.analysis import AsIs, Label, Options, PostHocChoice, SetAside
 from manyzeros.specification.roles import Roles
 
 FORMAT = "manyzeros-analysis"
@@ -59,6 +59,7 @@ class Analysis(Stored):
     options: Options = Options()
     adopted: tuple[PostHocChoice, ...] = ()
     as_is: tuple[AsIs, ...] = ()
+    labels: tuple[Label, ...] = ()
     set_aside: tuple[SetAside, ...] = ()
     record: Record | None = None
     draft: bool = False  # it was saved before it was ready to run

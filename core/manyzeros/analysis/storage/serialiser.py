@@ -146,6 +146,7 @@ def _specification(stored: schema.Analysis, included: Container[str]) -> Specifi
         options=_options(stored.options),
         adopted=stored.adopted,
         as_is=stored.as_is,
+        labels=stored.labels,
         set_aside=tuple(replace(each, options=_options(each.options)) for each in stored.set_aside),
     )
     if stored.draft:

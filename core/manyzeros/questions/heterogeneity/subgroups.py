@@ -1,5 +1,6 @@
 """The treatment's effect on each side of the leading candidates, as a table and a forest plot."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
+from manyzeros.design.design import Design
 from manyzeros.inference.base_model import FEWEST_IN_ARM, BaseModel
 from manyzeros.messages import quoted
 from manyzeros.reporting.blocks import FigureKind
@@ -19,6 +21,7 @@ from manyzeros.reporting.charts.chart import (
     one_line,
 )
 from manyzeros.reporting.charts.effect_figures import by_flag, ratio_ticks
+from manyzeros.reporting.estimates.groups import cut_near_median
 from manyzeros.reporting.estimates.study import fitted_once, treatment_effects
 from manyzeros.reporting.text.study import contrast
 from manyzeros.reporting.text.wording import capitalised, cell_formatter
@@ -30,20 +33,30 @@ EVERYONE = "All rows"
 
 
 def subgroup_effects(answer: Answer) -> pd.DataFrame:
-    """The treatment's effect in all the rows, and on each side of each leading candidate."""
-    design, model = answer.design, BaseModel.of(answer.design)
+    """Each arm's effect in all the rows, and on each side of each leading candidate."""
+    design, parts = answer.design, []
     overall = treatment_effects(answer)[["estimate", "lower", "upper"]]
-    parts = [overall.assign(subgroup=EVERYONE, candidate="", n_obs=design.covariates.n)]
-    seen: list[np.ndarray] = []
-    for name in answer.ranking.index[:_LEADERS]:
+    splits: dict[str, tuple[np.ndarray, list[str]]] = {}
+    for name in answer.ranking.index[: max(_LEADERS // len(overall), 2)]:
         values = design.covariates.stored(np.array([design.covariates.names.get_loc(name)]))[0]
-        sides, labels = _halves(name, values)
-        if not any(np.array_equal(1 - sides, each, equal_nan=True) for each in seen):
-            effects = fitted_once(design, name, partial(model.within, sides))
-            parts.append(effects.assign(subgroup=labels, candidate=name))
-        seen.append(sides)
+        sides, labels = _halves(answer.label(name), values)
+        if not any(np.array_equal(1 - sides, each, equal_nan=True) for each, _ in splits.values()):
+            splits[name] = sides, labels
+    for term in overall.index:
+        model, rows = _against_the_reference(design, term)
+        whole = f"{answer.label(term)}, all rows" if design.facts.arms else EVERYONE
+        parts.append(
+            overall.loc[[term]].assign(subgroup=whole, candidate="", n_obs=rows.sum(), term=term)
+        )
+        for name, (sides, labels) in splits.items():
+            effects = fitted_once(
+                design, (term, name), partial(model.within, np.where(rows, sides, np.nan))
+            )
+            parts.append(effects.assign(subgroup=labels, candidate=name, term=term))
     table = pd.concat(parts).set_index("subgroup")
-    table = table[["candidate", "n_obs", "estimate", "lower", "upper"]]
+    table = table[
+        ["term"] * bool(design.facts.arms) + ["candidate", "n_obs", "estimate", "lower", "upper"]
+    ]
     if design.features.family.ratio:
         with np.errstate(over="ignore"):
             ratios = np.exp(table[["estimate", "lower", "upper"]].to_numpy())
@@ -51,21 +64,27 @@ def subgroup_effects(answer: Answer) -> pd.DataFrame:
     return table
 
 
+def _against_the_reference(design: Design, term: str) -> tuple[BaseModel, np.ndarray]:
+    """The base model with one arm as its treatment, and the rows of that arm and the reference."""
+    base, facts = BaseModel.of(design), design.facts
+    if not facts.arms:
+        return base, np.ones(design.covariates.n, dtype=bool)
+    arms, code = base.model.treatment, facts.arms.index(term.removeprefix(f"{facts.treatment}="))
+    assert arms is not None
+    features = replace(design.features, arms=False)
+    model = replace(base.model, treatment=(arms == code) * 1.0, features=features)
+    return BaseModel(model, base.observed, replace(facts, treatment=term)), np.isin(arms, (0, code))
+
+
 def _halves(name: str, values: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """0 or 1 for each row with a value, as evenly as ties allow, and what each side is called."""
-    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    place = int(np.abs(np.cumsum(counts)[:-1] - counts.sum() / 2).argmin())
-    low, high = distinct[place : place + 2]
-    sides = np.where(np.isnan(values), np.nan, values > low)
-    if distinct.tolist() == [0, 1] and "=" in name:
-        return sides, [name.replace("=", " ≠ ", 1), name.replace("=", " = ", 1)]
+    cut, distinct = cut_near_median(values), np.unique(values[~np.isnan(values)]).tolist()
+    sides = np.where(np.isnan(values), np.nan, values > cut)
+    if distinct == [0, 1] and (mark := re.search("=|: ", name)):
+        column, level = name[: mark.start()], name[mark.end() :]
+        return sides, [f"{column} ≠ {level}", f"{column} = {level}"]
     if len(distinct) == 2:
-        return sides, [f"{name} = {low:g}", f"{name} = {high:g}"]
-    # The shortest number that parts the two sides.
-    roundings = (
-        float(f"{end:.{digits}g}") for digits in range(3, 18) for end in (low, low / 2 + high / 2)
-    )
-    cut = next(each for each in roundings if low <= each < high)
+        return sides, [f"{name} = {value:g}" for value in distinct]
     return sides, [f"{name} ≤ {cut:.15g}", f"{name} > {cut:.15g}"]
 
 
@@ -75,8 +94,11 @@ def subgroups(answer: Answer) -> Chart:
     values, text = table[columns].to_numpy(), cell_formatter(columns[0])
     drawn = np.isfinite(values).all(axis=1) & (values.min(axis=1) > 0 if ratio else True)
     # The two sides of a candidate stand together.
-    rows = np.arange(len(table))
-    heights = -(rows + 0.5 * ((rows + 1) // 2))
+    rows, candidates = np.arange(len(table)), pd.Index(table["candidate"])
+    heights = -(
+        rows + 0.5 * np.cumsum(table["candidate"].ne(table["candidate"].shift()).to_numpy()) - 0.5
+    )
+    whole, sides = rows[candidates == ""], rows[candidates != ""]
 
     def points(which: np.ndarray, colour: str, name: str) -> Series:
         which = which[drawn[which]]
@@ -87,19 +109,23 @@ def subgroups(answer: Answer) -> Chart:
 
     no_effect = 1.0 if ratio else 0.0
     layers: list[Series | Rule] = [Rule("x", no_effect, BACKGROUND)]
-    if drawn[0]:
-        layers += [Rule("x", values[0, 0], SAMPLE), points(rows[:1], SAMPLE, "Overall")]
-    candidates = table.set_index("candidate").index[1:]
-    layers += [points(which + 1, *look) for which, *look in by_flag(answer, candidates)]
+    layers += [Rule("x", values[0, 0], SAMPLE)] * bool(len(whole) == 1 and drawn[0])
+    layers.append(points(whole, SAMPLE, "Overall"))
+    layers += [points(sides[which], *look) for which, *look in by_flag(answer, candidates[sides])]
     labels = [
         f"{_cut(name)} (n = {count:,})" + " (no estimate)" * (not shown)
         for name, count, shown in zip(table.index, table["n_obs"], drawn, strict=True)
     ]
     reach = np.append(values[drawn], no_effect)
     effect = f"{capitalised(ratio)} for" if ratio else "Effect of"
-    treatment = one_line(str(answer.design.facts.treatment), 24)
+    facts = answer.design.facts
+    compared = (
+        f"against {answer.label.level(facts.treatment, facts.arms[0])}"
+        if facts.arms
+        else contrast(answer)
+    )
     return Chart(
-        f"{effect} {treatment}, {one_line(contrast(answer), 44)}",
+        f"{effect} {answer.label(facts.treatment, 28)}, {one_line(compared, 44)}",
         "",
         layers,
         y_range=(heights[-1] - 0.7, 0.7),
@@ -121,11 +147,13 @@ def subgroups_caption(answer: Answer) -> str:
         "candidates, in the base model, with 95% intervals. The leaders were picked for their "
         "differences, which the plot therefore overstates: judge those by the adjusted p. "
         f"An estimate needs {FEWEST_IN_ARM} rows in each arm."
+    ) + " A subgroup's estimate uses the rows of that arm and the reference." * bool(
+        answer.design.facts.arms
     )
 
 
 def has_subgroups(answer: Answer) -> bool:
-    return not answer.design.pieces and not treatment_effects(answer).empty
+    return not answer.design.features.curved and not treatment_effects(answer).empty
 
 
 FIGURE = FigureKind("subgroups", "Effect in subgroups", subgroups, subgroups_caption, has_subgroups)

@@ -16,15 +16,15 @@ from manyzeros.reporting.charts.chart import (
     Chart,
     Rule,
     Series,
-    one_line,
 )
 from manyzeros.reporting.charts.effect_figures import (
     by_flag,
     own_residuals,
     thinned,
 )
-from manyzeros.reporting.estimates.effects import leading_rows, outcome_classes
+from manyzeros.reporting.estimates.effects import flagged_left_out, leading_rows, outcome_classes
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
+from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.model import cluster_text
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
@@ -43,9 +43,11 @@ def contrast(answer: Answer) -> str:
     if design.features.classes:
         return "one arm against the rest"
     if design.facts.outcome_levels is not None:
-        return "{1} against {0}".format(*map(quoted, design.facts.outcome_levels))
+        return "{1} against {0}".format(
+            *map(quoted, answer.label.levels(answer.outcome, design.facts.outcome_levels))
+        )
     if (values := outcome_classes(design)) and np.ptp(design.outcome) == 1:
-        return "{1} against {0}".format(*values)
+        return "{1} against {0}".format(*answer.label.levels(answer.outcome, values))
     return "per unit"
 
 
@@ -57,9 +59,7 @@ def trial_columns(answer: Answer) -> list[str]:
 
 
 def trial_headings(answer: Answer) -> dict[str, str]:
-    control = one_line((outcome_classes(answer.design) or ("",))[0], 20)
-    if answer.design.facts.outcome_levels is None:
-        control = f"{one_line(answer.outcome, 16)}\u00a0=\u00a0{control}"
+    control = levels.heading(answer, (outcome_classes(answer.design) or ("",))[0])
     return {
         "n_obs": "n",
         "control_mean": f"Mean, {control}",
@@ -94,7 +94,8 @@ def trial_caveat(answer: Answer) -> str:
 
 def forest_caption(answer: Answer) -> str:
     count = answer.shown.n_candidates
-    which = f"the {FOREST_ROWS} leading outcomes" if count > FOREST_ROWS else "each outcome"
+    shown = leading_rows(answer, FOREST_ROWS).index
+    which = f"the {len(shown)} leading outcomes" if count > len(shown) else "each outcome"
     text = (
         f"The effect of {quoted(answer.outcome)} ({contrast(answer)}) on {which}, in the "
         f"outcome's standard deviations. The intervals hold for all {count:,} at once, with "
@@ -103,7 +104,7 @@ def forest_caption(answer: Answer) -> str:
     flagged = answer.ranking.loc[answer.decision.flagged]
     if ((flagged["lower"] <= 0) & (flagged["upper"] >= 0)).any():
         text += " The rule for flags is less strict, so a flagged interval can hold zero."
-    return text
+    return text + flagged_left_out(answer, shown)
 
 
 def forest(answer: Answer) -> Chart:
@@ -118,13 +119,17 @@ def forest(answer: Answer) -> Chart:
     for which, colour, name in by_flag(answer, table.index):
         hover = ["{} ({} to {})".format(*map(text, row)) for row in values[which]]
         points = Series("points", centres[which], heights[which], colour, name, size=9, hover=hover)
-        layers.append(replace(points, x_interval=(lower[which], upper[which])))
+        layers.append(
+            replace(
+                points, x_interval=(lower[which], upper[which]), keys=table.index[which].tolist()
+            )
+        )
     labels = [
-        one_line(name, 28) + " (unbounded)" * (not bounded)
+        answer.label(name, 36) + " (unbounded)" * (not bounded)
         for name, bounded in zip(table.index, np.isfinite(values).all(axis=1), strict=True)
     ]
     return Chart(
-        f"Effect of {one_line(answer.outcome, 24)}, in s.d. of the outcome",
+        f"Effect of {answer.label(answer.outcome, 28)}, in s.d. of the outcome",
         "",
         layers,
         x_range=span,
@@ -146,7 +151,9 @@ def against_predictor(answer: Answer, outcome: str) -> Chart:
         Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"),
     ]
     given = " | controls" if design.covariates.projection.rank > 1 else " (centred)"
-    return Chart(one_line(answer.outcome, 40) + given, one_line(outcome, 28) + given, layers)
+    return Chart(
+        answer.label(answer.outcome, 40) + given, answer.label(outcome, 36) + given, layers
+    )
 
 
 def _has_one_effect(answer: Answer) -> bool:
@@ -159,7 +166,7 @@ class OutcomesReport(QuestionReport):
     key = (
         "Under a predictor, the named rows are its leading outcomes. A cell holds the effect on "
         "that outcome, the robust standard error in parentheses, and in brackets the adjusted p "
-        "(FWER)."
+        "(FWER) or q (FDR), by that column's rule for flags."
     )
     figure = FigureKind("forest", "Forest plot", forest, forest_caption, _has_one_effect)
 
@@ -173,7 +180,7 @@ class OutcomesReport(QuestionReport):
         held = held_fixed(analysis, design)
         return f"{quoted(design.facts.outcome)} is associated with {which}{held}"
 
-    def ruled_out(self, answer: Answer) -> str:
+    def ruled_out(self, answer: Answer, in_brief: bool = False) -> str:
         if not answer.shown.has_intervals:
             return ""
         table = answer.ranking

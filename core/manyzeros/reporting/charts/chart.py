@@ -17,6 +17,9 @@ FLAT = "#E69F00"  # flat weights
 RIVAL = "#CC79A7"  # the Wald test and the Gumbel limit
 TRUTH = "#009E73"  # what a simulation knows to be true
 
+GROUP_COLOURS = (SAMPLE, FLAT, TRUTH, RIVAL, ALARM, BACKGROUND)
+MOST_POINTS = 5000
+
 Numbers = Sequence[float] | np.ndarray
 Span = tuple[float | None, float | None]  # an end that is None follows the data
 
@@ -33,6 +36,8 @@ class Series:
     hover: Sequence[str] | None = None
     x_interval: tuple[Numbers, Numbers] | None = None
     y_interval: tuple[Numbers, Numbers] | None = None
+    opacity: float = 1  # of points
+    keys: Sequence[str] | None = None  # what a click on each point chooses
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Label:
     text: str
     x: float
     y: float
-    align: Literal["left", "right"] = "left"
+    align: Literal["left", "center", "right"] = "left"
     colour: str | None = None  # of a frame: no one colour of text is legible in both themes
     points_to: tuple[float, float] | None = None
 
@@ -115,6 +120,3 @@ def histogram(
     """Bin centres, and the share of all the values in each bin."""
     counts, edges = np.histogram(values, bins=bins, range=(start, stop))
     return (edges[1:] + edges[:-1]) / 2, counts / len(values)
-
-
-MOST_POINTS = 5000

@@ -27,11 +27,11 @@ from manyzeros.reporting.estimates.effects import (
     outcome_classes,
     without_errors,
 )
-from manyzeros.reporting.text.captions import flag_legends
+from manyzeros.reporting.text import levels
+from manyzeros.reporting.text.captions import PLOTTED_ROWS, flag_legends
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised, cell_formatter, number, pvalue_text
 
-_MOST_ROWS = 15
 _SIMILAR_SCALES = 3
 _ALWAYS_SHOWN = 500
 
@@ -62,7 +62,7 @@ def _effect_name(answer: Answer) -> str:
 
 def coefficients(answer: Answer) -> Chart:
     """The leaders, or all the candidates in their own order if they are few."""
-    options, table = answer.analysis.options, leading_rows(answer, _MOST_ROWS)
+    options, table = answer.analysis.options, leading_rows(answer, PLOTTED_ROWS)
     linear = not answer.analysis.family.ratio
     deviations = describe_candidates(answer.design, table.index)["std_dev"].to_numpy()
     similar = deviations.max() <= _SIMILAR_SCALES * deviations.min()
@@ -98,12 +98,12 @@ def coefficients(answer: Answer) -> Chart:
         hover = [f"{text(mid)} ({text(low)} to {text(high)})" for mid, low, high in values[which]]
         interval = (lower[which], upper[which])
         points = Series("points", centres[which], heights[which], colour, name, size=9, hover=hover)
-        layers.append(replace(points, x_interval=interval))
+        layers.append(replace(points, x_interval=interval, keys=table.index[which].tolist()))
     lacking = np.where(np.isfinite(centres), " (no interval)", " (no finite ratio)")
     caveats = [" (unbounded)"] * len(table) if linear else lacking.tolist()
     bounded = np.isfinite(values).sum(axis=1) == 3
     ticks = {
-        float(height): one_line(name, 28) + ("" if whole else caveat)
+        float(height): answer.label(name, 36) + ("" if whole else caveat)
         for height, name, whole, caveat in zip(heights, table.index, bounded, caveats, strict=True)
     }
     return Chart(
@@ -137,9 +137,12 @@ def volcano(answer: Answer) -> Chart:
     names, qvalues = table.index.tolist(), answer.decision.across_outcomes(table["qvalue"]).tolist()
     layers = []
     for which, colour, name in by_flag(answer, table.index):
-        hover = [f"{one_line(names[i], 60)} | q {pvalue_text(qvalues[i])}" for i in which.tolist()]
+        hover = [
+            f"{answer.label(names[i], 60)} | q {pvalue_text(qvalues[i])}" for i in which.tolist()
+        ]
         size = 8 if len(which) < 50 else 4
-        layers.append(Series("points", x[which], y[which], colour, name, size=size, hover=hover))
+        points = Series("points", x[which], y[which], colour, name, size=size, hover=hover)
+        layers.append(replace(points, keys=[names[i] for i in which.tolist()]))
     effect = _effect_name(answer)
     if answer.analysis.family.ratio:
         effect = f"Log {effect.lower()}"
@@ -165,14 +168,14 @@ def added_variable(answer: Answer, candidate: str) -> Chart:
     if has_levels(answer):
         label = answer.ranking["piece"].loc[candidate]
         design = design.alone(next(each for each in design.pieces if design.label(each) == label))
-        level = f" = {one_line(label, 16)}"
+        level = f" = {one_line(levels.label(answer, label), 16)}"
     covariates = design.covariates
     own, x, y = own_residuals(design, candidate)
     shown = thinned(np.maximum(np.abs(x) / np.abs(x).max(), np.abs(y) / np.abs(y).max()))
     parts = [(shown, BACKGROUND, "Rows")]
     if not design.features.classes and (classes := outcome_classes(design)):
         higher = design.outcome[own[shown]] == design.outcome.max()
-        legends = [f"{one_line(answer.outcome, 16)} = {one_line(name, 16)}" for name in classes]
+        legends = [levels.heading(answer, name) for name in classes]
         parts = [(shown[~higher], BACKGROUND, legends[0]), (shown[higher], FLAT, legends[1])]
     layers = []
     for rows, colour, name in parts:
@@ -185,8 +188,8 @@ def added_variable(answer: Answer, candidate: str) -> Chart:
     if not analysis.family.ratio:
         ends, slope = np.array([x.min(), x.max()]), answer.ranking["estimate"].loc[candidate]
         layers.append(Series("line", ends, slope * ends, SAMPLE, f"Slope {number(slope)}"))
-        y_title = one_line(answer.outcome, 28) + level * design.features.classes + given
+        y_title = answer.label(answer.outcome, 36) + level * design.features.classes + given
     treatment = analysis.roles.treatment
     arm = level * design.features.arms
-    term = candidate if treatment is None else f"{one_line(treatment, 16)}{arm} × {candidate}"
-    return Chart(one_line(term, 50) + given, y_title, layers)
+    factor = "" if treatment is None else f"{answer.label(treatment, 20)}{arm} × "
+    return Chart(factor + answer.label(candidate, 50) + given, y_title, layers)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import product
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,8 @@ import pandas as pd
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
-from manyzeros.reporting.blocks import FigureKind
-from manyzeros.reporting.charts import shape_figures
+from manyzeros.reporting.blocks import Figure, FigureKind
+from manyzeros.reporting.charts import data_figures, shape_figures
 from manyzeros.reporting.charts.chart import (
     ALARM,
     BACKGROUND,
@@ -24,12 +25,11 @@ from manyzeros.reporting.charts.chart import (
     Series,
     Span,
     histogram,
-    one_line,
 )
 from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
-from manyzeros.reporting.charts.level_figures import against_the_rest, by_class
+from manyzeros.reporting.charts.level_figures import against_the_rest
 from manyzeros.reporting.estimates.contrasts import has_levels
-from manyzeros.reporting.estimates.effects import arm_sizes, withheld_ratios
+from manyzeros.reporting.estimates.effects import withheld_ratios
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, levels, short_list
 from manyzeros.reporting.text.captions import flag_legends, statistic_name
@@ -41,6 +41,7 @@ TEST_FIGURES = ("null-distribution", "candidates")  # those that show why a test
 _FEW = 15  # candidates, whose names fit on an axis
 _FEWEST_IN_VOLCANO = 30  # with fewer points it has no shape, and the intervals say more
 _LEADERS = 5
+_HEIGHT = 320  # so that the verdict and both plots fit a laptop's screen
 # The room that a label needs in a plot of laptop size, as shares of its width and half-height.
 _LETTER, _LINE = 0.016, 0.13
 
@@ -80,6 +81,7 @@ def null_distribution(answer: Answer) -> Chart:
         x_range=(low, high),
         y_range=(0, top),
         percent_axis="y",
+        height=_HEIGHT,
     )
 
 
@@ -95,15 +97,15 @@ def candidate_scan(answer: Answer) -> Chart:
     shown, flagged = thinned(np.abs(values)), among(names, decision.flagged)
 
     def points(which: np.ndarray, colour: str, name: str, size: float) -> Series:
-        labels = answer.labels
         columns = (each[which].tolist() for each in (names, values, pvalues))
         hover = [
-            f"{one_line(candidate, 60)} {one_line(labels.get(candidate, ''), 80)} | "
+            f"{answer.label(candidate, 80)} | "
             f"statistic {number(value)} | "
             f"adjusted {p_statement(pvalue, pvalue <= floor)}"
             for candidate, value, pvalue in zip(*columns, strict=True)
         ]
-        return Series("points", which + 1, values[which], colour, name, size=size, hover=hover)
+        series = Series("points", which + 1, values[which], colour, name, size=size, hover=hover)
+        return replace(series, keys=names[which].tolist())
 
     passed_over, chosen = flag_legends(decision)
     layers: list[Series | Rule | Band | Label] = [
@@ -116,22 +118,25 @@ def candidate_scan(answer: Answer) -> Chart:
         layers += [Band("y", -reach, -critical, ALARM), Rule("y", -critical, ALARM)] * signed
 
     if k <= _FEW:
-        return _on_its_side(layers, names, statistic_name(answer), span)
+        return _on_its_side(
+            layers, [answer.label(name, 32) for name in names], statistic_name(answer), span
+        )
     # Beside flagged candidates, a label on an unflagged one would read as a finding too.
     leaders = answer.ranking.index[: min(int(flagged.sum()), _LEADERS) or 3]
-    layers += _leader_labels(table["statistic"], leaders, shown, critical, reach)
+    layers += _leader_labels(answer, table["statistic"], leaders, shown, critical, reach)
     cut = " (weak ones thinned)" if len(shown) < k else ""
     return Chart(
-        f"Candidates in column order{cut}",
+        f"{answer.question.tested.capitalize()}s in column order{cut}",
         statistic_name(answer),
         layers,
         x_range=(0.5 - 0.02 * k, 0.5 + 1.02 * k),
         y_range=span,
+        height=_HEIGHT,
     )
 
 
 def _on_its_side(
-    layers: list[Series | Rule | Band | Label], names: pd.Index, title: str, span: Span
+    layers: list[Series | Rule | Band | Label], names: list[str], title: str, span: Span
 ) -> Chart:
     """With few candidates, each gets a row and its name."""
     turned: list[Series | Rule | Band | Label] = []
@@ -140,13 +145,18 @@ def _on_its_side(
             turned.append(replace(layer, x=layer.y, y=np.negative(layer.x), size=9))
         elif isinstance(layer, Rule | Band):
             turned.append(replace(layer, axis="x"))
-    ticks = {-float(row): one_line(name, 28) for row, name in enumerate(names, 1)}
+    ticks = {-float(row): name for row, name in enumerate(names, 1)}
     rows = (-len(names) - 0.6, -0.4)
-    return Chart(title, "", turned, span, rows, y_ticks=ticks, height=360)
+    return Chart(title, "", turned, span, rows, y_ticks=ticks, height=_HEIGHT)
 
 
 def _leader_labels(
-    statistics: pd.Series, leaders: pd.Index, shown: np.ndarray, critical: float, reach: float
+    answer: Answer,
+    statistics: pd.Series,
+    leaders: pd.Index,
+    shown: np.ndarray,
+    critical: float,
+    reach: float,
 ) -> list[Label]:
     """Each label takes the nearest clear place. Only the first is drawn where there is none."""
     values, names, k = statistics.to_numpy(), statistics.index, len(statistics)
@@ -154,7 +164,7 @@ def _leader_labels(
     xs, ys = (shown + 1) / k, values[shown] / reach  # as shares of the axes
     taken: list[tuple[float, float, float]] = []
     for i in names.get_indexer(leaders).tolist():
-        text, places = one_line(names[i], 28), []
+        text, places = answer.label(names[i], 28), []
         for side, lines in product((1, -1), np.arange(-2, 4, 0.5)):
             x = (i + 1) / k + 0.03 * side
             y = values[i] / reach + np.sign(values[i]) * lines * _LINE
@@ -182,21 +192,45 @@ def _has_estimates(answer: Answer) -> bool:
     return not withheld_ratios(answer.shown) and not answer.design.pieces
 
 
-# Those that show one candidate's rows.
-_CLOSER = {"added-variable": _added_variable, "by-class": by_class, "curve": shape_figures.curve}
+class CloserLook(NamedTuple):
+    """A figure of one candidate's rows."""
+
+    title: str
+    draw: Callable[[Answer, str], Chart]
+    caption: Callable[[Answer, str], str]
 
 
-def _closer(name: str, title: str, text: Callable[[Answer], str]) -> FigureKind:
-    def of_leader(answer: Answer) -> Chart:
-        return _CLOSER[name](answer, answer.ranking.index[0])
+_AS_RECORDED = CloserLook("As recorded", data_figures.draw, data_figures.caption)
+CLOSER_LOOKS = {
+    "data": _AS_RECORDED,
+    "by-class": _AS_RECORDED,
+    "added-variable": CloserLook(
+        "Adjusted", _added_variable, lambda answer, _: captions.added_variable(answer)
+    ),
+    "curve": CloserLook(
+        "Fitted curve", shape_figures.curve, lambda answer, _: captions.curve(answer)
+    ),
+}
 
-    return FigureKind(name, title, of_leader, text, lambda answer: name == closer_figure(answer))
+
+def _of_leader(name: str, title: str) -> FigureKind:
+    look = CLOSER_LOOKS[name]
+    return FigureKind(
+        name,
+        title,
+        lambda answer: look.draw(answer, answer.decision.leader),
+        lambda answer: look.caption(answer, answer.decision.leader),
+        lambda answer: (
+            look is not _AS_RECORDED or data_figures.applies(answer, answer.decision.leader)
+        ),
+    )
 
 
 _USUAL = (
-    _closer("curve", "Fitted curve", captions.curve),
-    _closer("by-class", "Values by class or arm", captions.by_class),
-    _closer("added-variable", "Added-variable plot", captions.added_variable),
+    _of_leader("curve", "Fitted curve"),
+    _of_leader("data", "The data as recorded"),
+    _of_leader("by-class", "The data as recorded"),
+    _of_leader("added-variable", "Added-variable plot"),
     FigureKind(
         "contrasts",
         "Each against the rest",
@@ -247,22 +281,25 @@ def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     if not report.lists_candidates:
         return tuple(names)
     by_levels = ["contrasts"] * (features.classes or features.arms)
-    if features.many_outcomes:
-        return (*names, *by_levels, "volcano", "by-class", "added-variable", "null-distribution")
-    names += ["by-class"] * features.classes + by_levels
-    names += [*TEST_FIGURES, "added-variable", "coefficients"]
-    if _is_curved(analysis):
-        names = ["curve", *(name for name in names if name != "added-variable")]
+    names += [*TEST_FIGURES, *by_levels, *["coefficients"] * (not features.many_outcomes)]
+    names += ["volcano"] * (analysis.options.weights == "inverse_se")
     names += ["short-list"] * bool(analysis.options.max_steps)
-    return (*names, "volcano") if analysis.options.weights == "inverse_se" else tuple(names)
+    return (*names, *_closer_names(analysis))
 
 
-def closer_figure(answer: Answer) -> str:
-    """The one that shows a single candidate's rows."""
-    if _is_curved(answer.analysis):
-        return "curve"
-    possible = "by-class" in possible_figures(answer.analysis) and arm_sizes(answer.design)
-    return "by-class" if possible and not answer.design.features.treatment else "added-variable"
+def _closer_names(analysis: Analysis) -> tuple[str, str]:
+    by_class = analysis.features.classes or analysis.features.many_outcomes
+    return "by-class" if by_class else "data", "curve" if _is_curved(analysis) else "added-variable"
+
+
+def closer_looks(answer: Answer, candidate: str) -> list[str]:
+    """The views of one candidate, the usual one first. A dummy's residuals would show nothing."""
+    raw, adjusted = _closer_names(answer.analysis)
+    if not data_figures.applies(answer, candidate):
+        return [adjusted]
+    if adjusted == "curve":
+        return [adjusted, raw]
+    return [raw, adjusted] if data_figures.is_quantity(answer, candidate) else [raw]
 
 
 def figure_names(answer: Answer) -> tuple[str, ...]:
@@ -271,12 +308,12 @@ def figure_names(answer: Answer) -> tuple[str, ...]:
     return tuple(name for name in names if figure_kind(answer.analysis, name).applies(answer))
 
 
-def figure(answer: Answer, name: str, candidate: str | None = None) -> Chart:
-    """A plot of one candidate is the leader's unless another is named."""
-    if candidate and name in _CLOSER:
-        return _CLOSER[name](answer, candidate)
-    return figure_kind(answer.analysis, name).draw(answer)
-
-
-def caption(answer: Answer, name: str) -> str:
-    return figure_kind(answer.analysis, name).caption(answer)
+def figure(answer: Answer, name: str, candidate: str | None = None) -> Figure:
+    """A plot of one candidate is the leader's, unless another that has it is named."""
+    kind = figure_kind(answer.analysis, name)
+    if candidate is None or name not in CLOSER_LOOKS or name not in closer_looks(answer, candidate):
+        return Figure(name, kind.caption(answer), partial(kind.draw, answer), kind.title)
+    look = CLOSER_LOOKS[name]
+    return Figure(
+        name, look.caption(answer, candidate), partial(look.draw, answer, candidate), kind.title
+    )

@@ -2,6 +2,7 @@
 
 from html import escape
 from math import log10
+from textwrap import wrap
 from typing import Any
 
 import plotly.graph_objects as go
@@ -19,6 +20,8 @@ from manyzeros.reporting.charts.chart import (
     interval_lengths,
     one_line,
 )
+
+_TITLE_LETTERS = 42  # in a line, which fit beside a plot, and under one on a phone
 
 
 def plotly_figure(chart: Chart) -> go.Figure:
@@ -55,7 +58,10 @@ def _place(value: float, axis: Axis) -> float:
 def _axis(axis: Axis, text_size: int) -> dict[str, Any]:
     layout: dict[str, Any] = {
         "type": "log" if axis.log else "linear",
-        "title": {"text": _text(axis.title), "font": {"size": text_size + 1}},
+        "title": {
+            "text": "<br>".join(map(_text, wrap(axis.title, _TITLE_LETTERS))),
+            "font": {"size": text_size + 1},
+        },
         "tickfont": {"size": text_size},
         "automargin": True,
         "zeroline": False,
@@ -84,6 +90,7 @@ def _trace(series: Series) -> dict[str, Any]:
         "marker": {"color": series.colour},
         "hoverinfo": "x+y" if series.hover is None else "text",
         "hovertext": None if series.hover is None else [_text(text) for text in series.hover],
+        "customdata": series.keys,
         "error_x": _interval(series.x, series.x_interval),
         "error_y": _interval(series.y, series.y_interval),
     }
@@ -94,7 +101,8 @@ def _trace(series: Series) -> dict[str, Any]:
         "type": "scatter",
         "mode": "lines" if series.kind == "line" else "markers",
         "line": line,
-        "marker": {"color": series.colour, "size": series.size},
+        "marker": {"color": series.colour, "size": series.size, "opacity": series.opacity},
+        "unselected": {"marker": {"opacity": series.opacity}},
     }
 
 

@@ -63,11 +63,13 @@ def curve(answer: Answer, candidate: str) -> Chart:
         for sign, name in ((1, "95% band"), (-1, None)):
             edge = fit.heights + sign * fit.margins
             layers.append(Series("line", fit.grid, edge, SAMPLE, name, dashed=True))
-    outcome = one_line(answer.outcome, 22) if level is None else f"Share in {one_line(level, 16)}"
+    outcome = (
+        answer.label(answer.outcome, 28) if level is None else f"Share in {one_line(level, 16)}"
+    )
     if family.ratio:
         outcome = f"Log {family.ratio.removesuffix(' ratio')}"
     held = ", centred" if fit.has_line else ", residual"
-    return Chart(one_line(column, 50), outcome + held, layers)
+    return Chart(answer.label(column, 50), outcome + held, layers)
 
 
 def _binned(fit: Curve) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +87,7 @@ def short_list(answer: Answer) -> Chart:
     found = answer.selection
     assert found is not None
     steps = found.tidy()
-    names = ["At the start", *(f"+ {one_line(name, 28)}" for name in steps["candidate"])]
+    names = ["At the start", *(f"+ {answer.label(name, 32)}" for name in steps["candidate"])]
     tests = [*zip(steps["n_flagged"], steps["pvalue"], strict=True), found.last_step]
     counts, heights = np.array([count for count, _ in tests]), -np.arange(len(tests), dtype=float)
     reach = max(int(counts.max()), 1)

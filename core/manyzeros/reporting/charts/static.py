@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from textwrap import fill
 from threading import Lock
 from typing import Literal, assert_never
 
@@ -29,13 +30,13 @@ _DRAWING = Lock()
 _POINTS_PER_PIXEL = 0.75
 
 
-def image(chart: Chart, file_format: Literal["png", "svg"]) -> bytes:
+def image(chart: Chart, file_format: Literal["png", "svg"], dpi: int = 300) -> bytes:
     settings = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "manyzeros"}
     with _DRAWING, rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         output = io.BytesIO()
         blank = dict.fromkeys(("Date", "Creator", "Format", "Type")) if file_format == "svg" else {}
-        matplotlib_figure(chart).savefig(output, format=file_format, dpi=300, metadata=blank)
+        matplotlib_figure(chart).savefig(output, format=file_format, dpi=dpi, metadata=blank)
     return output.getvalue()
 
 
@@ -46,8 +47,8 @@ def matplotlib_figure(chart: Chart) -> Figure:
     axes.set_xscale("log" if x_axis.log else "linear")
     for layer in chart.layers:
         _draw(axes, layer, font_size)
-    _mark(axes.xaxis, x_axis, font_size)
-    _mark(axes.yaxis, y_axis, font_size)
+    _mark(axes.xaxis, x_axis, font_size, 90)
+    _mark(axes.yaxis, y_axis, font_size, chart.height // 9)
     axes.set(xlim=x_axis.span, ylim=y_axis.span)
     axes.spines[["top", "right"]].set_visible(False)
     if axes.get_legend_handles_labels()[0]:
@@ -55,8 +56,8 @@ def matplotlib_figure(chart: Chart) -> Figure:
     return figure
 
 
-def _mark(drawn: MatplotlibAxis, axis: Axis, font_size: float) -> None:
-    drawn.set_label_text(one_line(axis.title), fontsize=font_size)
+def _mark(drawn: MatplotlibAxis, axis: Axis, font_size: float, letters: int) -> None:
+    drawn.set_label_text(fill(one_line(axis.title), letters), fontsize=font_size)
     drawn.set_tick_params(labelsize=font_size)
     drawn.minorticks_off()
     if axis.ticks is not None:
@@ -93,7 +94,7 @@ def _draw_series(axes: Axes, series: Series) -> None:
         axes.bar(x, y, 0.95 * spacing, color=colour, label=name)
     elif series.kind == "points":
         area = (_POINTS_PER_PIXEL * series.size) ** 2
-        axes.scatter(x, y, area, colour, label=name, linewidths=0)
+        axes.scatter(x, y, area, colour, label=name, linewidths=0, alpha=series.opacity)
     else:
         axes.plot(x, y, "--" if series.dashed else "-", color=colour, label=name)
     if series.x_interval is not None:

@@ -9,6 +9,9 @@ from manyzeros.design.candidates.covariates import column_blocks
 from manyzeros.design.design import Design
 from manyzeros.frames import among
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.messages import counted
+
+_MOST_TIMES = 3
 
 
 def outcome_classes(design: Design) -> tuple[str, str] | None:
@@ -51,8 +54,18 @@ def mean_columns(design: Design) -> list[str]:
 def leading_rows(answer: Answer, most: int) -> pd.DataFrame:
     """Of the ranking: the leaders, or all the candidates in their own order if they are few."""
     if answer.shown.n_candidates > most:
-        return answer.ranking.head(most)
+        return with_the_flagged(answer, most)
     return answer.ranking.loc[answer.shown.tidy().index]
+
+
+def with_the_flagged(answer: Answer, usual: int) -> pd.DataFrame:
+    """The leaders, and every flagged candidate unless they are many times the usual number."""
+    return answer.ranking.head(np.clip(len(answer.decision.flagged), usual, _MOST_TIMES * usual))
+
+
+def flagged_left_out(answer: Answer, shown: pd.Index) -> str:
+    count = int((~among(answer.decision.flagged, shown)).sum())
+    return f" {counted(count, 'further flagged row')} did not fit: see the CSV file." * bool(count)
 
 
 def describe_candidates(design: Design, names: pd.Index) -> pd.DataFrame:

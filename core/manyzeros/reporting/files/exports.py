@@ -17,29 +17,30 @@ from manyzeros.analysis.storage.serialiser import Saved, to_json
 from manyzeros.analysis.storage.sources import Contents
 from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.messages import Note, shortened
-from manyzeros.reporting.blocks import Block, Bullets, Facts, Table, Text
+from manyzeros.reporting.blocks import Block, Bullets, Facts, Table, Text, labelled
 from manyzeros.reporting.charts.figures import (
     TEST_FIGURES,
-    caption,
     figure,
     figure_names,
     possible_figures,
 )
+from manyzeros.reporting.files.html import html_report
 from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
-from manyzeros.reporting.files.report import html_report
 from manyzeros.reporting.files.script import reproduction_script
 from manyzeros.reporting.files.tables import to_csv, to_xlsx
 from manyzeros.reporting.question_report import report_of
-from manyzeros.reporting.result import findings, supplement, table_notes
-from manyzeros.reporting.tables import SPECIFICATIONS, table_files
+from manyzeros.reporting.result import findings, report, supplement, table_notes
+from manyzeros.reporting.tables import SPECIFICATIONS, sample, table_files
 from manyzeros.reporting.text.conclusion import (
     headline,
 )
+from manyzeros.reporting.text.grid import heading
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.results import results_paragraph
 from manyzeros.reporting.text.specifications import side_by_side_notes
 from manyzeros.specification.analysis import Analysis
 
-REPORT, SAVED_ANALYSIS = "report.html", "analysis.json"
+REPORT, WORD_REPORT, SAVED_ANALYSIS = "report.html", "report.docx", "analysis.json"
 _SHEET_ROWS = 100_000  # a million would take minutes and gigabytes
 
 
@@ -54,7 +55,7 @@ class Subject:
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return findings(self.answer, self.columns)
+        return [*findings(self.answer, self.columns), *labelled(self.answer, [sample(self.answer)])]
 
     @property
     def tables(self) -> list[Table]:
@@ -88,6 +89,8 @@ def builders(analysis: Analysis, n_specifications: int) -> dict[str, Builder]:
     )
     files: dict[str, Builder] = {
         REPORT: lambda subject: html_report(subject.answer, subject.columns).encode(),
+        WORD_REPORT: _word,
+        "results.txt": lambda subject: f"{results_paragraph(subject.answer)}\n".encode(),
         "methods.txt": lambda subject: write_up(subject.answer).text.encode(),
         "references.bib": lambda subject: write_up(subject.answer).bibtex.encode(),
         f"{sheets}.xlsx": _workbook,
@@ -138,21 +141,27 @@ def zipped(files: Mapping[str, Callable[[], bytes]]) -> bytes:
     return output.getvalue()
 
 
+def _word(subject: Subject) -> bytes:
+    from manyzeros.reporting.files.word import word_report  # it imports Matplotlib, which is slow
+
+    return word_report(report(subject.answer, subject.columns))
+
+
 def _figure(
     name: str, method: Method, file_format: Literal["png", "svg"], subject: Subject
 ) -> bytes:
     from manyzeros.reporting.charts.static import image  # Matplotlib is slow to import
 
-    return image(figure(subject.answer.under(method), name, subject.candidate), file_format)
+    return image(figure(subject.answer.under(method), name, subject.candidate).chart(), file_format)
 
 
 def _captions(subject: Subject) -> bytes:
     answer = subject.answer
     captions = [
-        f"{stem}: {caption(answer.under(method), name)}\n"
+        f"{stem}: {figure(answer.under(method), name, subject.candidate).caption}\n"
         for stem, (name, method) in _figures(answer.analysis, figure_names(answer)).items()
     ]
-    return "\n".join([f"{headline(answer)}\n", *captions]).encode()
+    return answer.label.in_text("\n".join([f"{headline(answer)}\n", *captions])).encode()
 
 
 def _as_comments(warnings: Iterable[Note]) -> str:
@@ -176,7 +185,7 @@ def _latex(name: str, subject: Subject) -> bytes:
 
 def _specifications_latex(subject: Subject) -> bytes:
     table = subject.by_name[SPECIFICATIONS]
-    latex = stacked_latex(table.exported(), table.title, [table.caption])
+    latex = stacked_latex(_shown(table), table.title, [table.caption])
     return (_as_comments(numbered_warnings(subject.columns)) + latex).encode()
 
 
@@ -184,7 +193,12 @@ def _specifications_workbook(subject: Subject) -> bytes:
     table = subject.by_name[SPECIFICATIONS]
     lines = [*side_by_side_notes(subject.columns), *map(str, numbered_warnings(subject.columns))]
     notes = pd.DataFrame(index=pd.Index(lines, name="note"))
-    return to_xlsx({table.label: table.exported(), "Their key": notes})
+    return to_xlsx({table.label: _shown(table), "Their key": notes})
+
+
+def _shown(table: Table) -> pd.DataFrame:
+    assert table.rows is not None
+    return table.rows
 
 
 def _workbook(subject: Subject) -> bytes:
@@ -194,6 +208,8 @@ def _workbook(subject: Subject) -> bytes:
     for table in subject.by_name.values():
         sheet = table.exported(_SHEET_ROWS)
         cut = len(sheet) == _SHEET_ROWS < answer.shown.n_candidates and not sheets
+        names = partial(heading, headings=table.headings)
+        sheet = sheet.rename(columns=names).rename_axis(names(str(sheet.index.name)) or "Item")
         sheets[f"Strongest {_SHEET_ROWS:,}; all in CSV" if cut else table.label] = sheet
     said: dict[str, str] = {}
     for block in (*subject.blocks, *supplement(answer)):
@@ -207,5 +223,5 @@ def _workbook(subject: Subject) -> bytes:
             case Table(label=label, caption=text) if text:
                 said.setdefault(f"Sheet: {label}", text)
     return to_xlsx(
-        sheets | {"Details": pd.Series(said, name="value").rename_axis("item").to_frame()}
+        sheets | {"Details": pd.Series(said, name="Value").rename_axis("Item").to_frame()}
     )

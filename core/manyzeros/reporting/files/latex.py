@@ -3,18 +3,21 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from math import ceil
 from textwrap import wrap
 
 import pandas as pd
 
 from manyzeros.reporting.charts.chart import one_line
-from manyzeros.reporting.files.tables import display_table
+from manyzeros.reporting.estimates.descriptives import INDENT
+from manyzeros.reporting.text.grid import grid
 
-_HEADING_WIDTH, _NARROW_HEADING = 15, 7
-_SMALL_LETTERS, _LONG_CELL = 72, 32  # across a page in the small font; in a column that wraps
-_WRAPPED = r"p{0.3\linewidth}"
+_SMALL_LETTERS, _NARROW_LETTERS = 72, 96  # across a page, in each font
+_LEAST_FOR_TEXT = 24  # letters, for all the columns that can wrap
+_MOST_LINES = 36  # in one float, which cannot break across pages
 _SMALL = r"\small\setlength{\tabcolsep}{4pt}"
 _NARROW = r"\scriptsize\setlength{\tabcolsep}{2pt}"
+_NUMBER = re.compile(r"([<≤] )?−?([\d,.]+(e[+-]\d+)?|∞)\*?")
 _LATEX = {
     **{special: "\\" + special for special in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -176,33 +179,47 @@ def to_latex(
     headings: Mapping[str, str] | None = None,
 ) -> str:
     """A booktabs table, with lines of text under it."""
-    numeric = [dtype.kind in "fi" for dtype in table.reset_index().dtypes]
-    shown = display_table(table, headings)
-    rows = (list(map(_latex_cell, row, numeric)) for row in shown.to_numpy().tolist())
-    columns = [column for _, column in shown.items()]
-    alignment = "".join(map(_alignment, columns, numeric))
-    narrow = sum(map(_letters, columns)) > _SMALL_LETTERS
-    width, size = (_NARROW_HEADING, _NARROW) if narrow else (_HEADING_WIDTH, _SMALL)
-    header = [_heading(text, width) for text in shown.columns]
-    return _latex_table(caption, alignment, header, rows, footer, size)
-
-
-def _alignment(cells: pd.Series, is_number: bool) -> str:
-    if is_number:
-        return "r"
-    long = max(map(len, cells), default=0) > _LONG_CELL
-    return _WRAPPED if long and " " in "".join(cells) else "l"
-
-
-def _letters(cells: pd.Series) -> int:
-    """About how wide a column is set, with its heading and the space beside it."""
-    lines = [*cells, *wrap(str(cells.name), _HEADING_WIDTH)]
-    return min(max(map(len, lines), default=0), _LONG_CELL) + 2
+    shown = grid(table, headings)
+    needs = [max(letters, 7) + 2 for letters in shown.letters()]
+    fixed = sum(need for need, numeric in zip(needs, shown.numeric, strict=True) if numeric)
+    wanted = sum(needs) - fixed
+    narrow = fixed + min(wanted, _LEAST_FOR_TEXT) > _SMALL_LETTERS
+    across = _NARROW_LETTERS if narrow else _SMALL_LETTERS
+    squeeze = min(max(across - fixed, _LEAST_FOR_TEXT) / max(wanted, 1), 1)
+    # The letters in a line of each column of text that must wrap.
+    widths = [
+        None if numeric or squeeze == 1 else max(need * squeeze - 2, 6)
+        for need, numeric in zip(needs, shown.numeric, strict=True)
+    ]
+    alignment = "".join(
+        f"p{{{width / across:.2f}\\linewidth}}" if width else "r" if numeric else "l"
+        for width, numeric in zip(widths, shown.numeric, strict=True)
+    )
+    header = [
+        _heading(text, int(width or need))
+        for text, need, width in zip(shown.header, needs, widths, strict=True)
+    ]
+    parts: list[list[list[str]]] = [[]]
+    lines = 0
+    for row in shown.rows:
+        height = max(
+            ceil(len(text) / width) if width else 1 for text, width in zip(row, widths, strict=True)
+        )
+        if (lines := lines + height) > _MOST_LINES:
+            parts.append([])
+            lines = height
+        parts[-1].append(list(map(_latex_cell, row, shown.numeric, widths)))
+    size, floats = _NARROW if narrow else _SMALL, []
+    for place, rows in enumerate(parts):
+        title, notes = caption + " (continued)" * bool(place), footer if rows is parts[-1] else ()
+        floats += [r"\addtocounter{table}{-1}" + "\n"] * bool(place)
+        floats.append(_latex_table(title, alignment, header, rows, notes, size))
+    return "".join(floats)
 
 
 def _heading(text: str, width: int) -> str:
-    """A long one takes two lines, so that the table fits the page."""
-    lines = wrap(text, width, break_long_words=width > _NARROW_HEADING)
+    """A long one takes several lines, so that the table fits the page."""
+    lines = wrap(text, width, break_long_words=False)
     if len(lines) < 2:
         return latex_text(text)
     return r"\shortstack[r]{" + r" \\ ".join(map(latex_text, lines)) + "}"
@@ -219,12 +236,22 @@ def stacked_latex(table: pd.DataFrame, caption: str, footer: Sequence[str]) -> s
     return _latex_table(caption, alignment, ["", *table.columns], rows, footer)
 
 
-def _latex_cell(text: str, is_number: bool) -> str:
-    if not is_number or text == "–":
-        return latex_text(text)
-    digits, _, exponent = text.replace(",", "{,}").partition("e")
-    digits = digits.replace("∞", r"\infty").replace("≤", r"\le")
-    return f"${digits} \\times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
+def _latex_cell(text: str, is_number: bool, width: float | None) -> str:
+    if is_number:
+        return _NUMBER.sub(_in_maths, text).replace("–", "--").replace("%", r"\%")
+    indent = r"\hspace*{1em}" * text.startswith(INDENT)
+    if width is None:
+        return indent + latex_text(text.strip())
+    # A name may have no spaces, so it may break after its dots and underscores too.
+    pieces = re.split(rf"(?<=[._/])(?=\S)|(?<=\S{{{int(width)}}})(?=\S)", text.strip())
+    return r"\raggedright " + indent + r"\allowbreak{}".join(map(latex_text, pieces))
+
+
+def _in_maths(found: re.Match[str]) -> str:
+    digits, _, exponent = found[0].removesuffix("*").replace(",", "{,}").partition("e")
+    digits = digits.replace("∞", r"\infty").replace("≤", r"\le").replace("−", "-")
+    power = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
+    return f"${digits}{power}$" + r"\rlap{$^*$}" * found[0].endswith("*")
 
 
 def _latex_table(

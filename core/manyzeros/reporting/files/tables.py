@@ -1,7 +1,6 @@
 """Tables as CSV and xlsx, in which a column's name is only ever text."""
 
 import io
-from collections.abc import Mapping
 from functools import cache
 from math import isfinite, isnan
 from textwrap import wrap
@@ -11,19 +10,10 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from manyzeros.messages import InputError
-from manyzeros.reporting.text.wording import COLUMN_NAMES, table_formatters
 
 _SHEET_ROWS = 1_048_575
 _NUMBER_WIDTH, _WIDEST = 11, 80  # in characters
 _LINE_HEIGHT, _TALLEST = 15, 409  # in points; Excel allows no taller row
-
-
-def display_table(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """Readable headings and sensible digits, all as text."""
-    shown = table.reset_index()
-    for name, formatter in table_formatters(table).items():
-        shown[name] = shown[name].map(formatter)
-    return shown.astype(str).rename(columns={**COLUMN_NAMES, **(headings or {})})
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
@@ -52,14 +42,14 @@ def to_xlsx(sheets: dict[str, pd.DataFrame]) -> bytes:
         for title, table in sheets.items():
             if len(table) > _SHEET_ROWS:
                 raise InputError("The table has more rows than a sheet can hold. Use the CSV.")
-            table, sheet = table.reset_index(), workbook.add_worksheet(title)
+            table, sheet = table.reset_index(allow_duplicates=True), workbook.add_worksheet(title)
             sheet.freeze_panes(1, 1)
             sheet.set_landscape()
             sheet.fit_to_pages(1, 0)
             sheet.repeat_rows(0)
             lines: dict[int, int] = {}
-            for column, name in enumerate(table):
-                numeric, cells = table[name].dtype.kind in "fi", table[name].tolist()
+            for column, (name, values) in enumerate(table.items()):
+                numeric, cells = values.dtype.kind in "fi", values.tolist()
                 side = {"align": "right"} if numeric else {"align": "left", "indent": 1}
                 text, longest = style(text_wrap=True, **side), _NUMBER_WIDTH * numeric
                 sheet.write_string(0, column, name, style(bold=True, text_wrap=True, **side))

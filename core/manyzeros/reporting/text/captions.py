@@ -12,7 +12,12 @@ from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.charts.chart import MOST_POINTS
 from manyzeros.reporting.estimates.contrasts import has_levels
-from manyzeros.reporting.estimates.effects import withheld_ratios, without_errors
+from manyzeros.reporting.estimates.effects import (
+    flagged_left_out,
+    leading_rows,
+    withheld_ratios,
+    without_errors,
+)
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
@@ -27,6 +32,8 @@ from manyzeros.reporting.text.wording import (
     number,
 )
 
+PLOTTED_ROWS = 15  # of a plot of intervals, unless more are flagged
+
 
 def level_phrase(answer: Answer) -> str:
     """The level that this outcome's own p-values are held to."""
@@ -38,7 +45,8 @@ def level_phrase(answer: Answer) -> str:
 
 def _ratio_name(answer: Answer) -> str:
     name, coded = ratio_name(answer.analysis), answer.design.facts.outcome_levels
-    return name if coded is None else f"{name} (of {quoted(coded[1])} to {quoted(coded[0])})"
+    levels = map(quoted, answer.label.levels(answer.outcome, coded or ()))
+    return name if coded is None else "{0} (of {2} to {1})".format(name, *levels)
 
 
 def flag_legends(decision: Decision) -> tuple[str, str]:
@@ -82,6 +90,7 @@ def intervals(answer: Answer) -> str:
             f"Each {_ratio_name(answer)} with a 95% interval of its own, which does not allow for "
             f"the search among candidates. The flags are from {whose_flags(shown)}."
         )
+    text += flagged_left_out(answer, leading_rows(answer, PLOTTED_ROWS).index)
     return _of_test(answer, text + f" Tied event times are handled by {TIES}." * family.censored)
 
 
@@ -122,14 +131,6 @@ def others_held(answer: Answer) -> str:
 def thinning(answer: Answer) -> str:
     text = " With this many rows, only a sample of the less extreme points is drawn."
     return text * (answer.design.covariates.n > MOST_POINTS)
-
-
-def by_class(answer: Answer) -> str:
-    mean = "weighted mean" if answer.design.features.weighted else "mean"
-    return (
-        f"One {answer.question.tested}'s recorded values at each level of "
-        f"{quoted(answer.outcome)}, and their {mean}. Nothing is held fixed.{thinning(answer)}"
-    )
 
 
 def curve(answer: Answer) -> str:
@@ -184,6 +185,8 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         "Each estimate comes from a model with the controls and that one candidate. It shows "
         "association given the controls, and is not a coefficient of the full model."
     )
+    if not (answer.analysis.roles.controls or answer.analysis.roles.fixed_effects):
+        meaning = "Each estimate comes from a model with that one candidate, and shows association."
     if answer.analysis.roles.treatment is not None:
         change = "estimate is how much the treatment's effect changes"
         if family.ratio:
@@ -203,6 +206,10 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         )
     meaning += others_held(answer) + report_of(answer.analysis).table_note(answer)
     meaning = withheld_ratios(answer.shown) or meaning
+    if family.ratio and not withheld_ratios(answer.shown):
+        meaning += " The intervals do not allow for the search among candidates."
+    if answer.shown.has_intervals:
+        meaning += f" The intervals hold for all {shown.result.n_candidates:,} at once."
     if answer.design.features.own_rows:
         meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."
     if family.censored:
@@ -217,7 +224,7 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
             f" Across outcomes, it also allows for {shown.n_outcomes} outcomes by Holm's method, "
             f"and flags a candidate at {answer.verdict.alpha:g} or less."
         )
-    text += " The rows are in the order of that test's statistic."
+    text += " The leaders are in the order of that test's statistic."
     if clusters := cluster_text(answer.analysis, cluster_counts(answer.design)):
         text += f" The p-values and robust standard errors allow for {clusters}."
     lacking = set(without_errors(shown.result))

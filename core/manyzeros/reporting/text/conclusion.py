@@ -90,27 +90,26 @@ def _flags(decision: Decision, nouns: Nouns) -> str:
     return f"{text} That rule is not the overall test, so take these as leads."
 
 
-def detail(answer: Answer) -> str:
+def detail(answer: Answer, in_brief: bool = False) -> str:
+    """In brief it is for the page, which sets p large."""
     verdict, shown = answer.verdict, answer.decision
     figures, flags = stated_p(shown, alone=True), _flags(shown, answer.question.nouns)
     if verdict.n_outcomes > 1:
         allowed = f"after allowing for {verdict.n_outcomes} outcomes"
         figures += f", or {stated_p(shown)} {allowed}"
     test, level = capitalised(whose(shown)), f"the {level_text(verdict.alpha)} level"
+    level += f" ({figures})" * (not in_brief)
     if verdict.conclusion == "undecidable":
         return f"{test} gives {figures}. {_why_undecidable(answer)}"
     if own := report_of(answer.analysis).reading(answer):
         text = own
     elif shown.rejects:
-        text = (
-            f"{test} rejects at {level} ({figures}).{flags} "
-            f"{report_of(answer.analysis).if_rejected}"
-        )
+        text = f"{test} rejects at {level}.{flags} {report_of(answer.analysis).if_rejected}"
     else:
-        size = report_of(answer.analysis).ruled_out(answer)
+        size = report_of(answer.analysis).ruled_out(answer, in_brief)
         size = size or "An effect may be too small to find in these rows."
         text = (
-            f"{test} does not reject at {level} ({figures}). "
+            f"{test} does not reject at {level}. "
             f"{report_of(answer.analysis).if_retained} {size}{flags}"
         )
     if verdict.needs_more_draws:

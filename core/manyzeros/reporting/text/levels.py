@@ -2,6 +2,7 @@
 
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import listed, quoted
+from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.estimates.contrasts import has_levels
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised
@@ -12,6 +13,18 @@ def noun(answer: Answer) -> str:
     if features.classes and features.arms:
         return "class and arm"
     return "arm" if features.arms else answer.question.level_noun
+
+
+def label(answer: Answer, level: str) -> str:
+    """Of a class or an arm."""
+    facts = answer.design.facts
+    return answer.label.level(facts.treatment if level in facts.arms else answer.outcome, level)
+
+
+def heading(answer: Answer, level: str) -> str:
+    """A level of the outcome. A bare number says nothing, so it gets its column's name."""
+    text = one_line(answer.label.level(answer.outcome, level), 24)
+    return f"{answer.label(answer.outcome, 20)}\u00a0=\u00a0{text}" if text.isdigit() else text
 
 
 def headings(answer: Answer) -> dict[str, str]:

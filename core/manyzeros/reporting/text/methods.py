@@ -37,6 +37,7 @@ class WriteUp:
     paragraph: str
     appendix: list[str]  # how the table was prepared and the candidates chosen
     bibtex: str
+    references: list[str]
 
     @property
     def text(self) -> str:
@@ -65,7 +66,8 @@ def write_up(answer: Answer) -> WriteUp:
 
 def _written_up(answer: Answer, sentences: list[str], cite: Citations) -> WriteUp:
     software = f"the Python package manyzeros, version {version('manyzeros')} ({cite(SOFTWARE)})"
-    return WriteUp(" ".join([*sentences, f"We used {software}."]), appendix(answer), cite.bibtex())
+    paragraph = answer.label.in_text(" ".join([*sentences, f"We used {software}."]))
+    return WriteUp(paragraph, appendix(answer), cite.bibtex(), cite.references())
 
 
 def _own_sentences(answer: Answer, own: QuestionReport, cite: Citations) -> list[str]:

@@ -131,7 +131,7 @@ def model_line(analysis: Analysis, design: Design) -> str:
         tested = f"{quoted(roles.treatment)}{centred} × {tested}"
         beside.insert(0, "both main effects")
     if adjusted := design.facts.main_effects:
-        beside.append(f"the prognostic covariates {names_text(adjusted)}")
+        beside.append(counted(len(adjusted), "prognostic covariate"))
     if roles.fixed_effects and not family.stratified:
         beside.append(f"fixed effects for {names_text(roles.fixed_effects)}")
     line = f"A {family.label} model of {target} on {tested}"

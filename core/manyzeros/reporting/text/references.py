@@ -22,6 +22,15 @@ class Work:
     def citation(self) -> str:
         return f"{joined(self.surnames)}, {self.year}"
 
+    @property
+    def reference(self) -> str:
+        """In the author–year style, as plain text."""
+        source = self.details.get(
+            "howpublished"
+        ) or "{journal}, {volume}({number}), {pages}".format(**self.details)
+        text = f"{'; '.join(self.authors)} ({self.year}). {self.title}. {source}."
+        return text.replace("--", "–").replace("{", "").replace("}", "")
+
 
 def _article(
     authors: str, year: int, title: str, journal: str, volume: int, number: int, pages: str
@@ -183,6 +192,9 @@ class Citations:
     def __call__(self, key: str) -> str:
         self._keys[key] = None
         return WORKS[key].citation
+
+    def references(self) -> list[str]:
+        return sorted(WORKS[key].reference for key in self._keys)
 
     def bibtex(self) -> str:
         entries = []

@@ -26,6 +26,7 @@ _EXCLUDED: dict[Cause, str] = {
     "too_few_rows": "for having too few observations",
     "outcome_fixed": "for being observed only where the {nouns.outcome} does not vary",
 }
+_MOST_KEYED = 20  # leaders, whose labels the appendix traces to their columns
 _ZEROS = {"zero_weights": "zero weight", "zero_exposure": "zero exposure"}
 
 
@@ -36,7 +37,7 @@ def coding(answer: Answer) -> list[str]:
         (facts.treatment, facts.treatment_levels),
     ):
         if levels is not None and levels != ("0", "1"):
-            zero, one = map(quoted, levels)
+            zero, one = map(quoted, answer.label.levels(name, levels))
             sentences.append(f"We coded {quoted(name)} as 1 for {one} and 0 for {zero}.")
     if facts.bent_controls:
         sentences.append(
@@ -157,4 +158,11 @@ def appendix(answer: Answer) -> list[str]:
     for exclusion in answer.design.exclusions:
         why = _EXCLUDED[exclusion.cause].format(nouns=nouns)
         lines.append(f"Excluded {why}: {listed(exclusion.columns, None)}.")
+    named = (*analysis.roles.assigned, *answer.ranking.index[:_MOST_KEYED])
+    pairs = [
+        f"{quoted(answer.label(n))} is {quoted(n)}"
+        for n in dict.fromkeys(named)
+        if answer.label(n) != n
+    ]
+    lines += [f"In the data, {joined(pairs)}."] * bool(pairs)
     return lines

@@ -39,21 +39,23 @@ _SINGLE_ROLES = [
 ]
 
 
-def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
+def specifications_table(
+    columns: Sequence[Column], label: Callable[[str], str] = str
+) -> pd.DataFrame:
     """Specifications as columns (1), (2), (3), all as text."""
     analyses = [column.analysis for column in columns]
     effect = "Stratifier" if all(each.family.stratified for each in analyses) else "Fixed effect"
     rows: list[tuple[str, list[str]]] = [
         ("Name", [column.specification.name or "Current" for column in columns]),
-        *_outcome_rows(columns),
+        *_outcome_rows(columns, label),
         *_leader_rows(columns),
         *_own_rows(columns),
         (
             "Leading test",
             [METHOD_TABLE[each.verdict.shown.method].short_label for each in columns],
         ),
-        *_presence_rows("Control", [each.roles.controls for each in analyses]),
-        *_presence_rows(effect, [_effects(each.roles) for each in analyses]),
+        *_presence_rows("Control", [tuple(map(label, each.roles.controls)) for each in analyses]),
+        *_presence_rows(effect, [tuple(map(label, _effects(each.roles))) for each in analyses]),
         ("Clusters", [cluster_text(each.analysis, each.clusters) or "none" for each in columns]),
         *_design_rows(analyses),
         *_difference_rows(analyses),
@@ -63,12 +65,12 @@ def specifications_table(columns: Sequence[Column]) -> pd.DataFrame:
     for method in METHODS:
         decisions = [column.verdict.decisions.get(method) for column in columns]
         if any(decisions):
-            label = METHOD_TABLE[method].phrase.removeprefix("the ")
+            test = METHOD_TABLE[method].phrase.removeprefix("the ")
             statistics = [number(each.result.statistic) if each else _NONE for each in decisions]
             pvalues = [
                 bounded_pvalue(each.pvalue, each.at_floor) if each else _NONE for each in decisions
             ]
-            rows += [(f"Statistic T, {label}", statistics), (f"p, {label}", pvalues)]
+            rows += [(f"Statistic T, {test}", statistics), (f"p, {test}", pvalues)]
     rows.append(("Conclusion", list(map(_conclusion, columns))))
     headings = [f"({position})" for position in range(1, len(columns) + 1)]
     index = pd.Index([name for name, _ in rows])
@@ -95,11 +97,13 @@ def _tested(columns: Sequence[Column]) -> str:
     return f"{' or '.join(nouns).capitalize()} (k)"
 
 
-def _outcome_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
+def _outcome_rows(
+    columns: Sequence[Column], label: Callable[[str], str]
+) -> list[tuple[str, list[str]]]:
     roles = [question_of(each.analysis).nouns.outcome.capitalize() for each in columns]
     pairs = list(zip(roles, columns, strict=True))
     return [
-        (role, [each.outcome if own == role else _NONE for own, each in pairs])
+        (role, [label(each.outcome) if own == role else _NONE for own, each in pairs])
         for role in dict.fromkeys(roles)
     ]
 
@@ -109,12 +113,11 @@ def _leader_rows(columns: Sequence[Column]) -> list[tuple[str, list[str]]]:
     for column in columns:
         shown = column.verdict.shown
         table = shown.result.tidy().iloc[: None if report_of(column.analysis).most_leaders else 0]
-        own = table["pvalue_adjusted"]
-        at_floor = own < shown.result.floor_limit
+        at_floor = table["pvalue_adjusted"] < shown.result.floor_limit
         error = table[error_column(column.analysis.features)]
-        tables.append(
-            table.assign(pvalue=shown.across_outcomes(own), at_floor=at_floor, error=error)
-        )
+        pvalues = shown.across_outcomes(table[shown.flag_column])
+        rule = "q " * (shown.flag_rule == "share")
+        tables.append(table.assign(pvalue=pvalues, at_floor=at_floor, error=error, rule=rule))
     return [(name, [_estimate_cell(table, name) for table in tables]) for name in _leaders(columns)]
 
 
@@ -138,7 +141,10 @@ def _estimate_cell(table: pd.DataFrame, name: str) -> str:
     signed = "−" * (estimate < 0) + number(abs(estimate))
     adjusted = bounded_pvalue(pvalue, bool(table["at_floor"].loc[name]))
     text = f"{signed} ({cell_formatter('std_error')(error)})"
-    text = f"{'no estimate' if isnan(estimate) else text} [{adjusted}]"
+    if "ratio" in table:
+        ratios = table[["ratio", "ratio_lower", "ratio_upper"]].loc[[name]].to_numpy()[0]
+        text = "{} ({} to {})".format(*map(cell_formatter("ratio"), ratios)).replace("– to –", "–")
+    text = f"{'no estimate' if isnan(estimate) else text} [{table['rule'].loc[name]}{adjusted}]"
     text += f" for {table['piece'].loc[name]}" if "piece" in table else ""
     return text + (f", n = {table['n_obs'].loc[name]:,.0f}" if "n_obs" in table else "")
 

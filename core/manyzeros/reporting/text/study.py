@@ -18,6 +18,7 @@ from manyzeros.reporting.text.wording import (
     level_text,
     number,
     ratio_text,
+    signed,
 )
 
 
@@ -60,7 +61,8 @@ def base_caption(answer: Answer) -> str:
         text += f"log {'partial ' * family.censored}likelihood {fit['log_likelihood']:,.1f}."
         text += f" Tied event times are handled by {TIES}." * family.censored
     if family.binary and facts.outcome_levels:
-        text += f" The odds are of {quoted(facts.outcome_levels[1])}."
+        event = answer.label.level(answer.outcome, facts.outcome_levels[1])
+        text += f" The odds are of {quoted(event)}."
     if hidden := tuple(facts.fixed_effects) or (facts.absorbed or ())[:1]:
         if facts.absorbed and not family.stratified:
             hidden = tuple(dict.fromkeys((*hidden, facts.absorbed[0])))
@@ -81,19 +83,28 @@ def contrast(answer: Answer) -> str:
     """What the treatment's effect compares."""
     facts, treatment = answer.design.facts, answer.design.model.treatment
     if facts.treatment_levels is not None:
-        return "{1} against {0}".format(*map(quoted, facts.treatment_levels))
+        return "{1} against {0}".format(
+            *map(quoted, answer.label.levels(facts.treatment, facts.treatment_levels))
+        )
     assert treatment is not None
-    return "1 against 0" if np.isin(treatment, (0, 1)).all() else "per unit"
+    if not np.isin(treatment, (0, 1)).all():
+        return "per unit"
+    zero, one = answer.label.levels(facts.treatment, "01")
+    return "1 against 0" if (zero, one) == ("0", "1") else f"{quoted(one)} against {quoted(zero)}"
 
 
 def _with_interval(answer: Answer, row: pd.Series) -> str:
     columns = ["estimate", "lower", "upper"]
     if answer.analysis.family.ratio:
         columns = ["ratio", "ratio_lower", "ratio_upper"]
-    text = cell_formatter(columns[0])
+    text = cell_formatter("ratio") if answer.analysis.family.ratio else signed
     if np.isnan(row["lower"]):
         return f"{text(row[columns[0]])} (no interval, as one arm is a single row or cluster)"
-    return "{} (95% interval {} to {})".format(*map(text, row[columns]))
+    return "{} (95% CI {} to {})".format(*map(text, row[columns]))
+
+
+def _arm(answer: Answer, level: str) -> str:
+    return quoted(answer.label.level(answer.design.facts.treatment, level))
 
 
 def average_effect(answer: Answer) -> str:
@@ -105,11 +116,10 @@ def average_effect(answer: Answer) -> str:
         return f"The controls or fixed effects absorb {name}, so it has no average effect to show."
     subject = f"The overall {ratio} for {name}" if ratio else f"The average effect of {name}"
     if facts.arms:
-        arms = [
-            f"{_with_interval(answer, row)} for {quoted(str(term)[len(facts.treatment) + 1 :])}"
-            for term, row in effects.iterrows()
-        ]
-        return f"{subject}, against {quoted(facts.arms[0])}, is {'; '.join(arms)}."
+        names = (_arm(answer, str(term)[len(facts.treatment) + 1 :]) for term in effects.index)
+        sizes = (_with_interval(answer, row) for _, row in effects.iterrows())
+        arms = [f"{size} for {arm}" for size, arm in zip(sizes, names, strict=True)]
+        return f"{subject}, against {_arm(answer, facts.arms[0])}, is {'; '.join(arms)}."
     text = f"{subject}, {contrast(answer)}, is {_with_interval(answer, effects.iloc[0])}."
     if facts.main_effects and not (adjusted := treatment_effects(answer, True)).empty:
         held = names_text(facts.main_effects, 3)
@@ -140,7 +150,7 @@ def effect_methods(answer: Answer) -> list[str]:
     ]
 
 
-def ruled_out(answer: Answer, effect_of: Callable[[str], str]) -> str:
+def ruled_out(answer: Answer, effect_of: Callable[[str], str], in_brief: bool) -> str:
     """How large an effect the intervals exclude. `effect_of` words a linear one of some size."""
     analysis = answer.analysis
     # Flat weights give every interval one width, which suits only the candidates' common unit.
@@ -163,12 +173,16 @@ def ruled_out(answer: Answer, effect_of: Callable[[str], str]) -> str:
     if unbounded := answer.shown.tidy().index[~np.isfinite(bounds)].tolist():
         text += f", but set no bound for {listed(unbounded, 3)}"
         text += ", whose variation lies in few rows or clusters" * analysis.family.linear
+    leader = answer.ranking.iloc[0]
+    # Beside a bound per s.d., a larger estimate per unit would look like a contradiction.
+    if per_sd and answer.shown.has_intervals and largest < abs(leader["estimate"]):
+        low, high = signed(leader["lower"]), signed(leader["upper"])
+        text += f". In its own units, the interval for {quoted(leader.name)} is {low} to {high}"
+    if in_brief:
+        return f"{text}."
     if typical < 0.8 * largest:
         text += f". For half of the candidates the bound is within {usual}"
-    design, leader = answer.design, answer.ranking.iloc[0]
-    if per_sd and answer.shown.has_intervals and np.isfinite(leader["upper"]):
-        low, high = number(leader["lower"]), number(leader["upper"])
-        text += f". In its own units, the interval for {quoted(leader.name)} is {low} to {high}"
+    design = answer.design
     if analysis.family.linear and not (design.features.weighted or arm_sizes(design)):
         text += f". The outcome's own s.d. is {number(design.outcome.std(ddof=1))}"
         if (rank := design.covariates.projection.rank) > 1:

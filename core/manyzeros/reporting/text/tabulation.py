@@ -1,24 +1,29 @@
 """Which columns of a result people see, and under what headings."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
 from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.estimates.contrasts import differing_levels, has_levels
+from manyzeros.reporting.estimates.descriptives import INDENT
 from manyzeros.reporting.estimates.effects import (
     arm_sizes,
     mean_columns,
     with_effect_sizes,
+    with_the_flagged,
     withheld_ratios,
     without_errors,
 )
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.model import ratio_name
-from manyzeros.reporting.text.wording import capitalised, level_text
+from manyzeros.reporting.text.wording import capitalised, level_text, p_statement
+from manyzeros.specification.levels import levels_of
 
+_MOST_LEVELS = 12  # of a category, beyond which only its leaders are listed
 _ACROSS = "_across_outcomes"
 _NO_QVALUES = "No unadjusted p or q: they need inverse-s.e. weights."
 _NO_ERROR = "No clustered standard error: its ones, or its zeros, all lie in one cluster."
@@ -47,7 +52,7 @@ def flag_column(answer: Answer) -> str:
 
 def differences_table(answer: Answer, most: int) -> pd.DataFrame:
     """With classes or arms: which differ for each leader, beside any classes' means."""
-    rows = answer.ranking.head(most)
+    rows = with_the_flagged(answer, most)
     table = full_table(answer, rows)
     table[["above", "below"]] = differing_levels(answer, rows.index)
     means = [] if answer.design.features.treatment else mean_columns(answer.design)
@@ -84,18 +89,63 @@ def brief_columns(answer: Answer) -> list[str]:
         return [*opening, "ratio", "ratio_lower", "ratio_upper", "estimate_per_sd", flag]
     classical = METHOD_TABLE[decision.method].from_paper and not analysis.roles.clustered
     error = "std_error" if classical else "std_error_robust"
-    return [*opening, "estimate", error, "estimate_per_sd", flag]
+    interval = ["lower", "upper"] * answer.shown.has_intervals
+    return [*opening, "estimate", error, *interval, "estimate_per_sd", flag]
 
 
 def brief_table(answer: Answer, rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """`rows` are some of the ranking's."""
-    labels = ["label"] if "label" in rows else []
-    table = full_table(answer, rows)[[*columns, *labels]]
+    table = full_table(answer, rows)[[*columns, "flagged"]]
+    table.attrs["flag_column"] = (
+        flag_column(answer) if flag_column(answer) in table else columns[-1]
+    )
+    if "piece" in table:
+        table["piece"] = table["piece"].map(partial(levels.label, answer))
     if "pvalue" in table:
         # Where no draw reached a statistic, the pooled draws give its p only an upper bound too.
         unreached = table[table["pvalue_adjusted"] < answer.shown.floor_limit]
         table.attrs["floors"] |= {name: [*set(unreached[name])] for name in ("pvalue", "qvalue")}
     return table
+
+
+def by_category(answer: Answer, rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """A brief table in which a category's levels stand together and in order, under its name."""
+    design, label = answer.design, answer.label
+    sources = pd.Series(design.source_columns, design.covariates.names)
+    joint = answer.shown.by_group()["pvalue"] if answer.shown.n_groups else pd.Series()
+    lines: dict[str, str | None] = {}  # by what is shown, the candidate, or None for a subheading
+    for name, source in sources[rows.index].items():
+        if not (
+            isinstance(name, str)
+            and name.startswith(f"{source}=")
+            and source in answer.prepared.data
+        ):
+            lines[str(name)] = str(name)
+            continue
+        dummies = sources.index[(sources == source).to_numpy()]
+        held = levels_of(answer.prepared.data[source].loc[design.row_labels])
+        if len(held) == 2 and len(dummies) == 1:
+            own, other = sorted(held, key=lambda level: f"{source}={level}" != name)
+            lines["{}: {} vs. {}".format(label(source), *label.levels(source, (own, other)))] = name
+            continue
+        pvalue = None if answer.analysis.options.groups else joint.get(source)
+        title = label(source) + (f" (joint {_stated(answer, pvalue)})" if pvalue else "")
+        lines[title] = None
+        for dummy in dummies if len(dummies) <= _MOST_LEVELS else dummies.intersection(rows.index):
+            text = f"{INDENT}{label.level(source, dummy[len(source) + 1 :])} vs. the rest"
+            while lines.get(text, dummy) != dummy:  # as another category's level is called
+                text += " "
+            lines[text] = dummy
+    table = brief_table(answer, answer.ranking.loc[[*filter(None, lines.values())]], columns)
+    if list(lines) == list(lines.values()):
+        return table
+    table = table.reindex(list(lines.values())).set_axis(pd.Index(lines, name=table.index.name))
+    table.attrs["subheadings"] = [text for text, name in lines.items() if name is None]
+    return table
+
+
+def _stated(answer: Answer, pvalue: float) -> str:
+    return "p < 0.001" if pvalue < 0.001 else p_statement(pvalue, pvalue < answer.shown.floor_limit)
 
 
 def group_table(answer: Answer) -> pd.DataFrame:
@@ -135,7 +185,7 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
     sign = "≤" if answer.design.fits.gaps.any() else "="
     sizes = arm_sizes(answer.design).items()
     for column, (name, size) in zip(mean_columns(answer.design), sizes, strict=True):
-        headings[column] = f"Mean, {one_line(name, 20)} (n\u00a0{sign}\u00a0{size:,})"
+        headings[column] = f"Mean, {levels.heading(answer, name)} (n\u00a0{sign}\u00a0{size:,})"
     return headings | levels.headings(answer)
 
 

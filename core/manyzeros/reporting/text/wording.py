@@ -1,10 +1,8 @@
 """Numbers and names as people read them. All is plain text, for each medium to escape."""
 
-from collections.abc import Callable, Collection, Sequence
-from math import isclose
+from collections.abc import Callable, Sequence
 
 import numpy as np
-import pandas as pd
 
 WEIGHT_NAMES = {
     "inverse_se": "inverse-standard-error weights (max-t)",
@@ -12,6 +10,7 @@ WEIGHT_NAMES = {
     "standardised": "flat weights on standardised candidates",
 }
 ERROR_RATES = {"any": "family-wise error (FWER)", "share": "false discovery rate (FDR)"}
+P_COLUMNS = ("pvalue", "qvalue")  # how their names begin
 COLUMN_NAMES = {
     "candidate": "Candidate",
     "label": "Label",
@@ -42,6 +41,11 @@ COLUMN_NAMES = {
     "pvalue_corrected_holm": "p across outcomes, small-sample max-test",
     "leader": "Leading candidate",
     "conclusion": "Conclusion",
+    "lower": "95% CI, lower",
+    "upper": "95% CI, upper",
+    "estimate_in_sd": "Effect in s.d.",
+    "std_dev": "S.d.",
+    "piece": "Level or term",
 }
 
 
@@ -88,25 +92,16 @@ def p_statement(pvalue: float, at_floor: bool = False) -> str:
     return f"p = {text}" if text[0].isdigit() else f"p {text}"
 
 
-def table_formatters(table: pd.DataFrame) -> dict[str, Callable[[float], str]]:
-    """By column. The table's `attrs` may give the `floors` of its columns of p-values."""
-    floors = table.attrs.get("floors", {})
-    columns = table.select_dtypes("float").columns
-    return {name: cell_formatter(name, floors.get(name, ())) for name in columns}
+def cell_formatter(column: str) -> Callable[[float], str]:
+    """For a single number of this column. An interval may be unbounded, and a ratio not exist."""
+    finite = ratio_text if column.startswith("ratio") else number
+    return with_blanks(pvalue_text if column.startswith(P_COLUMNS) else finite)
 
 
-def cell_formatter(column: str, floors: Collection[float] = ()) -> Callable[[float], str]:
-    """For a table's numbers, where an interval may be unbounded and a ratio may not exist."""
-    finite: Callable[[float], str] = (
-        pvalue_text if column.startswith(("pvalue", "qvalue")) else number
-    )
-    finite = ratio_text if column.startswith("ratio") else finite
-
+def with_blanks(finite: Callable[[float], str]) -> Callable[[float], str]:
     def text(value: float) -> str:
         if np.isnan(value):
             return "–"
-        if any(isclose(value, floor) for floor in floors):
-            return bounded_pvalue(value, True)
         return finite(value) if np.isfinite(value) else "∞" if value > 0 else "-∞"
 
     return text

@@ -111,11 +111,10 @@ def examples(work: Workspace) -> None:
         for question in all_questions():
             if not (own := [each for each in offered if each.asks is question]):
                 continue
-            line = st.container(horizontal=True, vertical_alignment="center", wrap=False)
-            line.markdown(question.title, width=250)
-            row = line.container(horizontal=True, gap="xsmall")
+            line = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+            line.markdown(question.title, width=270)
             for example in own:
-                row.button(
+                line.button(
                     example.title,
                     f"example-{example.name}",
                     help=f"{example.question} {example.credit}",

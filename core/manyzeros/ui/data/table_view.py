@@ -27,7 +27,7 @@ def preview(work: Workspace, prepared: Prepared) -> None:
         return
     with columns_tab:
         type_sheet.sheet(work)
-        column_meaning.any_reference(work)
+        column_meaning.any_levels(work)
 
 
 def _first_rows(data: pd.DataFrame) -> None:

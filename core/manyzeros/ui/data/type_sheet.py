@@ -1,20 +1,21 @@
-"""The sheet of all columns, in which each one's type can be changed."""
+"""The sheet of all columns, in which each one's type and label can be changed."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 import streamlit as st
 
-from manyzeros.data.column_summary import column_summary
+from manyzeros.data.column_summary import column_summary, distributions
 from manyzeros.data.kinds import KIND_NAMES, Kind
 from manyzeros.messages import InputError, Note, counted
-from manyzeros.specification import column_types
+from manyzeros.specification import column_types, edits
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import setting
 
 _KINDS = {name: kind for kind, name in KIND_NAMES.items()}
 _NEEDS_SEARCH = 15  # columns
 _MOST_AT_ONCE = 2000
+_DESCRIBED_CELLS = 3_000_000
 _HELP = (
     "A quantity gets one slope, and a category a dummy for each value. An id or a date is no "
     "candidate unless you name it."
@@ -46,22 +47,31 @@ def set_type(work: Workspace, names: Sequence[str], kind: Kind) -> None:
 
 def sheet(work: Workspace) -> None:
     prepared, described = work.prepared(), summary(work)
-    names = prepared.data.columns
+    names, labels = prepared.data.columns, work.column_labels
     table = pd.DataFrame(
         {
             "Column": names,
+            "Label": [labels.get(name, "") for name in names.tolist()],
             "Type": prepared.kinds.map(KIND_NAMES).to_numpy(),
             "Distinct": described["distinct"].to_numpy(),
             "Missing": described["missing"].to_numpy(),
             "Values": described["values"].to_numpy(),
         }
     )
-    if prepared.labels:
-        table["Label"] = [prepared.labels.get(name, "") for name in names.tolist()]
     query = ""
     if len(table) > _NEEDS_SEARCH:
         table, query = _searched(work, table)
-    st.caption(f"Double-click a type to change it. {_HELP}")
+    first = table["Column"][: max(_DESCRIBED_CELLS // max(len(prepared.data), 10_000), 20)].tolist()
+    shapes = work.remember(
+        "shapes", (work.table_key, query), lambda: distributions(prepared.data[first])
+    )
+    shapes = shapes.reindex(table["Column"])
+    table.insert(3, "Shape", shapes["bars"].array)
+    table.insert(4, "Summary", shapes["summary"].fillna("").array)
+    beyond = f" Beyond the first {len(first):,}, search for a column to see its summary."
+    st.caption(
+        f"Double-click a label or a type to change it. {_HELP}{beyond * (len(table) > len(first))}"
+    )
     _grid(work, table, f"type sheet/{hash((query, len(names), work.analysis.files))}")
 
 
@@ -77,7 +87,7 @@ def _searched(work: Workspace, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     ).strip()
     if not query:
         return table, query
-    texts = table["Column"] + " " + table.get("Label", "")
+    texts = table["Column"] + " " + table["Label"]
     table = table[texts.str.contains(query, case=False, regex=False)].reset_index(drop=True)
     if not 1 < len(table) <= _MOST_AT_ONCE:
         row.caption(f"Found {counted(len(table), 'column')}.")
@@ -90,24 +100,28 @@ def _searched(work: Workspace, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 
 
 def _grid(work: Workspace, table: pd.DataFrame, name: str) -> None:
-    names, types = table["Column"], table["Type"]
+    names = table["Column"]
 
-    def changes() -> dict[str, str]:
+    def changes(column: str) -> dict[str, str]:
         """The grid remembers every edit that was made in it."""
         edited = st.session_state.get(work.key(name), {}).get("edited_rows", {})
+        typed = {
+            row: (cells[column] or "").strip() for row, cells in edited.items() if column in cells
+        }
         return {
-            names[row]: cells["Type"]
-            for row, cells in edited.items()
-            if row < len(names) and cells.get("Type", types[row]) != types[row]
+            names[row]: text
+            for row, text in typed.items()
+            if row < len(names) and text != table[column][row]
         }
 
     def store() -> None:
-        wanted = changes()
+        wanted = changes("Type")
+        work.apply(edits.together(*(edits.label(*pair) for pair in changes("Label").items())))
         for label, kind in _KINDS.items():
             if chosen := [column for column in wanted if wanted[column] == label]:
                 set_type(work, chosen, kind)
 
-    if changes():  # they were refused or undone
+    if changes("Type") or changes("Label"):  # they were refused or undone
         work.renewals[name] += 1
     st.data_editor(
         table,
@@ -115,9 +129,14 @@ def _grid(work: Workspace, table: pd.DataFrame, name: str) -> None:
         on_change=store,
         hide_index=True,
         height=400 if len(table) > 10 else "auto",
-        disabled=[column for column in table.columns if column != "Type"],
+        disabled=[column for column in table.columns if column not in ("Label", "Type")],
         column_config={
             "Type": st.column_config.SelectboxColumn(options=list(_KINDS), required=True),
+            "Column": st.column_config.TextColumn(width=170),
+            "Label": st.column_config.TextColumn(
+                width="medium", help="What tables, figures and sentences call the column."
+            ),
+            "Shape": st.column_config.BarChartColumn(y_min=0, width="small"),
             "Distinct": st.column_config.NumberColumn(format="localized"),
             "Missing": st.column_config.NumberColumn(format="localized"),
         },

@@ -17,6 +17,14 @@
   const inFlight = () =>
     sent !== null && sent.run === currentRun() && (busy() || performance.now() - sent.at < PATIENCE_MS);
 
+  // On a phone the sidebar lies over the page, and would stay there after a link in it is followed.
+  const uncover = () => {
+    const open = '[data-testid="stSidebar"][aria-expanded="true"]';
+    const close = `${open} [data-testid="stSidebarCollapseButton"] button`;
+    if (!matchMedia("(max-width: 768px)").matches) return;
+    setTimeout(() => document.querySelector(close)?.click(), 300);
+  };
+
   const listen = (type, handler) => document.addEventListener(type, handler, true);
   listen("input", ({ target }) => {
     if (target.matches('[type="radio"], [type="checkbox"], [type="range"]')) markSent();
@@ -39,7 +47,7 @@
     const link = target.closest(LINKS);
     if (!link || event.ctrlKey || event.metaKey) return;
     if (typing) document.activeElement.blur();
-    if (!inFlight()) return;
+    if (!inFlight()) return uncover();
     swallow();
     const timer = setInterval(() => {
       if (inFlight()) return;

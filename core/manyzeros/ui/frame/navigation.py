@@ -16,13 +16,11 @@ _SECTIONS = {
         "data": ("Data", "table"),
         "prepare": ("Prepare the data", "construction"),
         "variables": ("Variables", "checklist"),
-        "test": ("Test", "tune"),
         "results": ("Results", "bar_chart"),
     },
     "Go further": {
-        "trust": ("Can I trust this p-value?", "verified"),
+        "trust": ("Can I trust this result?", "verified"),
         "power": ("Power", "trending_up"),
-        "compare": ("Compare tests", "balance"),
     },
     "Teaching": {"learn": ("Learn", "school"), "lab": ("Simulation lab", "science")},
 }

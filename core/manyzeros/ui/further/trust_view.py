@@ -10,6 +10,7 @@ from manyzeros.design.design import Design
 from manyzeros.messages import counted
 from manyzeros.progress import Progress
 from manyzeros.reporting.charts.rates import calibration_chart
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.calibration import (
     SHAPE_MEANINGS,
     calibration_sentences,
@@ -20,7 +21,6 @@ from manyzeros.reporting.text.wording import WEIGHT_NAMES, level_text
 from manyzeros.simulation.calibration import calibration_seconds, calibration_stages
 from manyzeros.simulation.false_alarms import FalseAlarms, samples_to_tell, standings
 from manyzeros.simulation.repeats import MAX_HOURS
-from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.jobs import Job, Work
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
@@ -86,6 +86,11 @@ def _beside_the_last(
 
 
 def view(work: Workspace, design: Design) -> None:
+    st.write(
+        f"This check invents outcomes in which {report_of(work.analysis).simulated_null}, keeps "
+        "the rest of your design as it is, and counts false alarms. A sound test raises one "
+        f"{level_text(work.analysis.options.alpha)} of the time."
+    )
     job = check(work, design)
 
     def so_far() -> None:
@@ -98,7 +103,6 @@ def view(work: Workspace, design: Design) -> None:
     if checked.finished is not None:
         with st.expander("The last check that finished"):
             _rates(work, design, checked.finished, "earlier-calibration")
-    navigation.link("results", "Back to the results")
 
 
 def _rates(

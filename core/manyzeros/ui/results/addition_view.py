@@ -30,7 +30,7 @@ def add_button(work: Workspace, answer: Answer, term: str, place: str) -> None:
     st.button(
         display.plain(f"{remedy.label} and test again"),
         f"add-{place}-{hash(remedy.label)}",
-        help="This result is kept under “Side by side”.",
+        help="This result is kept under “Model and notes”.",
         type="primary" if place == "leader" else "secondary",
         on_click=add_and_rerun,
         args=(work, answer, term, remedy.edit),

@@ -1,6 +1,8 @@
 """The table of candidates, and a closer look at one of them."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -10,82 +12,116 @@ from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.messages import counted
 from manyzeros.reporting import tables
 from manyzeros.reporting.charts import figures
-from manyzeros.reporting.estimates.contrasts import has_levels
 from manyzeros.reporting.files.exports import Subject, builders
 from manyzeros.reporting.text import conclusion, tabulation
 from manyzeros.specification import edits
-from manyzeros.specification.analysis import FlagRule
 from manyzeros.specification.role_table import CONTROLS
 from manyzeros.ui.results import addition_view
+from manyzeros.ui.setup import option_forms
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import display, doubt_view
-from manyzeros.ui.widgets.bindings import Binding, editing, setting
+from manyzeros.ui.widgets import block_view, display, doubt_view
+from manyzeros.ui.widgets.bindings import Binding, setting
 
-_SHOWN_ROWS = 1000
+_SHOWN_ROWS, _LEADERS = 1000, 5
 _PLOTTED = "data/plotted candidate"
-_FLAG_RULES: dict[FlagRule, str] = {
-    "any": "Family-wise error (FWER)",
-    "share": "False discovery rate (FDR)",
-}
 
 
 def plotted_candidate(work: Workspace, answer: Answer) -> str:
     return setting(work, _PLOTTED, answer.ranking.index[0], answer.ranking.index).value
 
 
-def flag_rule(work: Workspace, answer: Answer) -> None:
-    if not answer.shown.has_qvalues:
-        return
-    rule = editing(
-        work,
-        "flag rule",
-        answer.analysis.options.flag_rule,
-        lambda new: work.after_result(edits.options(flag_rule=new)),
-    )
-    shown = answer.decision
-    flagged = (
-        f"{counted(len(shown.flagged), answer.question.tested)} flagged by "
-        f"{conclusion.whose_flags(shown)}"
-    )
-    st.radio(
-        f"**{flagged}**, controlling the",
-        format_func=_FLAG_RULES.__getitem__,
-        horizontal=True,
-        help="The FWER is the chance of any false flag, and is strict. The FDR is the expected "
-        "share of false flags: it finds more, and suits a screen that is followed up.",
-        **rule.among(_FLAG_RULES),
-    )
+def chooser(work: Workspace) -> Callable[[str], None]:
+    return lambda name: work.settings.update({_PLOTTED: name})
+
+
+def hits(work: Workspace, answer: Answer) -> None:
+    """The flagged candidates, or else the leaders, beside a closer look at one."""
+    flagged, tested = answer.decision.flagged, answer.question.tested
+    rows = answer.ranking.head(min(len(flagged), _SHOWN_ROWS) or _LEADERS)
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        title = (
+            f"{counted(len(flagged), tested)} flagged"
+            if len(flagged)
+            else "The leaders, none flagged"
+        )
+        st.subheader(title, anchor=False)
+        option_forms.flag_rule(work)
+        brief = tabulation.brief_columns(answer)
+        size = [
+            name for name in ("ratio", "estimate") if name in brief and not answer.design.pieces
+        ]
+        table = tabulation.brief_table(answer, rows, [*size[:1], brief[-1]]).drop(columns="flagged")
+        headings = tabulation.candidate_headings(answer) | {"pvalue_adjusted": "Adjusted p"}
+        _choosable(work, answer, table, headings, "hits", widest=150)
+        st.caption("Click a row, or a point in the plot above, to see its data.")
+    with right:
+        _closer_look(work, answer)
 
 
 def candidates(work: Workspace, answer: Answer) -> None:
-    flag_rule(work, answer)
-    all_columns = setting(work, "all columns", False)
-    wide = all_columns.value or has_levels(answer) or answer.design.features.many_outcomes
-    wide = wide or len(tabulation.brief_columns(answer)) > 5
-    left, right = (st.container(), st.container(width=520)) if wide else st.columns([3, 2])
-    with left:
-        names = _table(work, answer, all_columns)
-    with right:
-        if names.empty:
-            st.caption(f"No {answer.question.tested} matches the search.")
-            return
-        figure = figures.closer_figure(answer)
-        chosen = st.selectbox(
-            "Added-variable plot of" if figure == "added-variable" else "Plot of",
-            help=display.plain(figures.caption(answer, figure)),
-            **setting(work, _PLOTTED, names[0], names).among(names),
-        )
-        display.chart(figures.figure(answer, figure, chosen), figure)
-        _what_is_left(work, answer, chosen)
+    shown = answer.decision
+    flagged = counted(len(shown.flagged), answer.question.tested)
+    label = f"**{flagged} flagged by {conclusion.whose_flags(shown)}**, controlling the"
+    option_forms.flag_rule(work, label)
+    _table(work, answer)
+    with st.container(width=760):
+        _closer_look(work, answer)
 
 
-def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.Index:
-    """Returns the names that are shown."""
+def _choosable(
+    work: Workspace,
+    answer: Answer,
+    table: pd.DataFrame,
+    headings: Mapping[str, str],
+    name: str,
+    **layout: Any,
+) -> None:
+    key = f"{name}-{hash(tuple(table.index))}"
+
+    def choose() -> None:
+        for row, _ in st.session_state[key].selection.cells:
+            chooser(work)(table.index[row])
+
+    display.numbers_table(
+        table.rename(index=answer.label),
+        headings,
+        tips=not (answer.design.features.many_outcomes or answer.design.pieces),
+        height=350 if len(table) > 9 else "auto",
+        key=key,
+        on_select=choose,
+        selection_mode="single-cell",
+        **layout,
+    )
+
+
+def _closer_look(work: Workspace, answer: Answer) -> None:
+    chosen = plotted_candidate(work, answer)
+    names = dict.fromkeys((*answer.ranking.index[:_SHOWN_ROWS], chosen))
+    looks = figures.closer_looks(answer, chosen)
+    look = setting(work, "data/closer look", looks[0], looks)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound = Binding(work, _PLOTTED, chosen, chooser(work)).among(names)
+        st.selectbox("Plot of", format_func=answer.label, **bound)
+        if looks[1:]:
+            st.segmented_control(
+                "View",
+                looks,
+                format_func=lambda name: figures.CLOSER_LOOKS[name].title,
+                required=True,
+                label_visibility="collapsed",
+                **look.as_default(),
+            )
+    block_view.show(answer, [figures.figure(answer, look.value, chosen)])
+    _what_is_left(work, answer, chosen)
+
+
+def _table(work: Workspace, answer: Answer) -> None:
     table, tested = answer.ranking, answer.question.tested
     with st.container(horizontal=True, vertical_alignment="bottom"):
         search = setting(work, "data/candidate search", "").as_value()
         query = st.text_input(f"Search the {tested}s", icon=":material/search:", **search).strip()
-        everything = st.toggle("All columns", **all_columns.as_value())
+        everything = st.toggle("All columns", **setting(work, "all columns", False).as_value())
         name = f"{tested}s.csv"
         csv = partial(builders(answer.analysis, 1)[name], Subject(answer))
         st.download_button(
@@ -98,21 +134,19 @@ def _table(work: Workspace, answer: Answer, all_columns: Binding[bool]) -> pd.In
             swapped = ":".join(reversed(query.split(":")))
             found |= table.index.str.lower() == swapped.lower()
         table = table[found]
-    rows = table.head(_SHOWN_ROWS)
+    if (rows := table.head(_SHOWN_ROWS)).empty:
+        st.caption(f"No {tested} matches the search.")
+        return
     block = tables.of_candidates(answer, rows)
     shown = tabulation.full_table(answer, rows) if everything or block.rows is None else block.rows
-    # Long labels would push the numbers out of sight.
-    shown = shown[sorted(shown.columns, key=lambda name: name == "label")]
-    tips = not (answer.design.features.many_outcomes or answer.design.pieces)
-    display.numbers_table(
-        shown, block.headings, tips=tips, height=350 if len(shown) > 9 else "auto"
-    )
+    if answer.label:  # which take the names' place
+        shown = shown.drop(columns="label", errors="ignore").assign(name_in_the_data=shown.index)
+    _choosable(work, answer, shown, block.headings, "candidates")
     cut = f"The strongest {len(rows):,} of {len(table):,}. " if len(rows) < len(table) else ""
-    st.caption(display.plain(cut + block.caption))
+    st.caption(display.plain(answer.label.in_text(cut + block.caption)))
     if everything:
         st.caption("The statistic has a variance of its own, so it is not estimate ÷ s.e.")
         display.remarks(note for note in answer.notes if note.code == NOT_POOLED.code)
-    return rows.index
 
 
 def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
@@ -138,6 +172,6 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     st.button(
         "What is left after this one?",
         f"after-{hash(source)}",
-        help="Adds it to the controls and reruns. This result is kept under “Side by side”.",
+        help="Adds it to the controls and reruns. This result is kept under “Model and notes”.",
         on_click=partial(addition_view.add_and_rerun, work, answer, source, edit),
     )

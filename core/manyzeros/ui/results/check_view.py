@@ -9,6 +9,7 @@ from manyzeros.analysis.follow_up.checking import allowance, checks_in_stages
 from manyzeros.analysis.follow_up.checks import Checks
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import shortened
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import checks as text
 from manyzeros.ui.visitor.jobs import Job, Work
 from manyzeros.ui.visitor.workspace import Workspace
@@ -31,6 +32,8 @@ def _start(work: Workspace, answer: Answer, limited: bool) -> None:
 
 def checked(work: Workspace, answer: Answer) -> Answer:
     """With as many checks as have finished. The first call starts them."""
+    if not answer.question.has_checks:
+        return answer
     if work.job(_JOB, _key(answer)) is None:
         _start(work, answer, limited=True)
     job = work.jobs[_JOB]
@@ -58,6 +61,9 @@ def notices(work: Workspace, answer: Answer) -> None:
 
 
 def quiet_line(work: Workspace, answer: Answer) -> None:
+    if not answer.question.has_checks:
+        st.caption(report_of(answer.analysis).unchecked)
+        return
     job, checks = work.job(_JOB, _key(answer)), answer.checks
     if job is not None and st.session_state[_JOB]:
         _under_way(job)

@@ -7,14 +7,20 @@ import streamlit as st
 
 from manyzeros.analysis.running import Answer
 from manyzeros.reporting.charts.figures import figure_kind, figure_names
-from manyzeros.reporting.files.exports import Subject, exports, zipped
+from manyzeros.reporting.files.exports import WORD_REPORT, Subject, exports, zipped
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.results import results_paragraph
 from manyzeros.ui.data import saving
-from manyzeros.ui.results import candidate_view, side_by_side_view
+from manyzeros.ui.results import candidate_view, short_list_view, side_by_side_view
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import setting
 
-_WRITE_UP = {"report.html": "Report", "methods.txt": "Methods", "references.bib": "BibTeX"}
+_WRITE_UP = {
+    "report.html": "HTML report",
+    "methods.txt": "Methods",
+    "results.txt": "Results",
+    "references.bib": "BibTeX",
+}
 _FORMATS = {"csv": "CSV", "xlsx": "Excel", "tex": "LaTeX"}
 
 
@@ -29,6 +35,7 @@ def _groups(subject: Subject) -> dict[str, dict[str, str]]:
 
 
 def downloads(work: Workspace, answer: Answer) -> None:
+    short_list_view.progress(work, answer)
     columns = side_by_side_view.columns(work, answer)
     if columns is None:
         return
@@ -36,13 +43,14 @@ def downloads(work: Workspace, answer: Answer) -> None:
     files = exports(subject)
     left, right = st.columns([5, 4], gap="large")
     with left:
-        st.download_button(
-            "Download everything",
-            partial(zipped, files),
-            "manyzeros-results.zip",
-            on_click="ignore",
-            type="primary",
-            icon=":material/download:",
+        row, icon = st.container(horizontal=True), ":material/download:"
+        word = files[WORD_REPORT]
+        row.download_button(
+            "Word report", word, WORD_REPORT, on_click="ignore", type="primary", icon=icon
+        )
+        whole = partial(zipped, files)
+        row.download_button(
+            "Everything", whole, "manyzeros-results.zip", on_click="ignore", icon=icon
         )
         for title, labels in _groups(subject).items():
             if names := [name for name in labels if name in files]:
@@ -58,10 +66,12 @@ def downloads(work: Workspace, answer: Answer) -> None:
         with row, st.container(gap="xsmall"):
             saving.buttons(work, "results")
     with right:
-        methods = write_up(answer)
-        st.markdown("**A methods paragraph for your paper**")
-        st.code(methods.paragraph, language=None, wrap_lines=True, height=340)
-        st.code(methods.bibtex, language=None, wrap_lines=True, height=200)
+        paragraphs = {"Results": results_paragraph(answer), "Methods": write_up(answer).paragraph}
+        for title, text in paragraphs.items():
+            st.markdown(f"**{title}**")
+            st.code(
+                text, language=None, wrap_lines=True, height=300 if len(text) > 600 else "content"
+            )
 
 
 def _figure(work: Workspace, answer: Answer, files: Mapping[str, Callable[[], bytes]]) -> None:

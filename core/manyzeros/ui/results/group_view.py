@@ -12,12 +12,12 @@ from manyzeros.data.group_lists import read_groups
 from manyzeros.design.design import Design
 from manyzeros.inference.grouping import MATCH_NOTES, find_groups
 from manyzeros.messages import InputError, Note, counted
-from manyzeros.reporting.text import captions, conclusion, tabulation
+from manyzeros.reporting import tables
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Group
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import display, doubt_view
-from manyzeros.ui.widgets.bindings import Binding
+from manyzeros.ui.widgets import block_view, display, doubt_view
+from manyzeros.ui.widgets.bindings import Binding, setting
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 _SHOWN_ROWS = 1000
@@ -27,29 +27,22 @@ _LISTED = "data/groups from files"
 
 
 def results(work: Workspace, answer: Answer) -> None:
-    left, right = st.columns([2, 1], gap="large")
-    with right:
+    if answer.shown.n_groups:
+        _table(answer)
+    title = f"Test groups of {answer.question.tested}s"
+    with st.expander(title, **setting(work, "data/groups open", False).as_expanded()):
         form(work, answer.design, rerun=True)
-    with left:
-        if not answer.shown.n_groups:
-            example = (
-                "families of outcomes" if answer.design.features.many_outcomes else "gene sets"
-            )
-            st.write(f"Name some groups, such as {example}, to get one adjusted p for each.")
-            return
-        shown = answer.verdict.shown
-        table = tabulation.ranked_groups(answer).head(_SHOWN_ROWS)
-        if "listed" in table:  # as one column, and where it is seen without scrolling
-            matched, listed = table.pop("matched"), table.pop("listed")
-            table.insert(0, "Matched", matched.astype(str) + " of " + listed.astype(str))
-        display.numbers_table(table, tabulation.group_headings(answer), height="auto")
-        text = (
-            f"{len(shown.flagged_groups):,} of {counted(shown.result.n_groups, 'group')} flagged "
-            f"at {captions.level_phrase(answer)}, by {conclusion.whose(shown)}. The adjusted p "
-            "allows for having tried every group."
-        )
-        st.caption(display.plain(text))
-        display.remarks(note for note in answer.notes if note.code in MATCH_NOTES)
+
+
+def _table(answer: Answer) -> None:
+    (block,) = tables.groups(answer, _SHOWN_ROWS)
+    if (
+        table := block.rows
+    ) is not None and "listed" in table:  # as one column, and where it is seen without scrolling
+        matched, listed = table.pop("matched"), table.pop("listed")
+        table.insert(0, "Matched", matched.astype(str) + " of " + listed.astype(str))
+    block_view.show(answer, [block], 10, titled=True)
+    display.remarks(note for note in answer.notes if note.code in MATCH_NOTES)
 
 
 def form(work: Workspace, design: Design, rerun: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""The short list on Results: its button, its job and its tab."""
+"""The short list on Results: its button, its job and its result."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,7 +15,6 @@ from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import block_view, display
 from manyzeros.ui.widgets.bindings import editing
 
-TAB = "Short list"
 JOB = "short list"
 _TESTS = 8  # in a usual search, to choose its queue
 
@@ -32,54 +31,62 @@ def _start(work: Workspace, answer: Answer) -> None:
 
 def _ask(work: Workspace) -> None:
     work.apply(edits.options(max_steps=short_list.USUAL_STEPS))
-    work.settings["data/results tab"] = TAB
 
 
 def _remove_button(work: Workspace) -> None:
     st.button("Remove the short list", on_click=work.apply, args=(edits.options(max_steps=0),))
 
 
-def selected(work: Workspace, answer: Answer) -> Answer:
-    """With the short list, once there is one. Until then, its button or its progress."""
-    job = work.job(JOB, _key(answer))
+def with_short_list(work: Workspace, answer: Answer) -> Answer:
+    """With the short list, once there is one. The first call after it is asked for starts it."""
     if not answer.analysis.options.max_steps:
-        if short_list.is_worth_offering(answer):
-            st.button(
-                text.TITLE,
-                help="Related candidates are flagged together. This adds the leader to the "
-                f"controls and tests again, until nothing is left or for {short_list.USUAL_STEPS} "
-                "steps.",
-                icon=":material/filter_list:",
-                on_click=_ask,
-                args=(work,),
-            )
         return answer
-    if job is None:
+    if work.job(JOB, _key(answer)) is None:
         _start(work, answer)
     job = work.jobs[JOB]
-    if (found := display.finished(job, "Making the short list")) is not None:
-        return answer.with_selection(found)
+    job.wait(0.7 if job.quick else 0)
+    return answer if job.latest is None else answer.with_selection(job.latest)
+
+
+def progress(work: Workspace, answer: Answer) -> None:
+    """Until the list that was asked for is there."""
+    if answer.selection is not None or not answer.analysis.options.max_steps:
+        return
+    job = work.jobs[JOB]
+    if display.finished(job, "Making the short list") is not None:
+        st.rerun()
     if job.cancelled or job.error:
         with st.container(horizontal=True):
             if job.cancelled:
                 st.button("Make the short list", on_click=_start, args=(work, answer))
             _remove_button(work)
-    return answer
 
 
 def view(work: Workspace, answer: Answer) -> None:
+    if not answer.analysis.options.max_steps and short_list.is_worth_offering(answer):
+        st.button(
+            text.TITLE,
+            help="Related candidates are flagged together. This adds the leader to the controls "
+            f"and tests again, until nothing is left or for {short_list.USUAL_STEPS} steps.",
+            icon=":material/filter_list:",
+            on_click=_ask,
+            args=(work,),
+        )
+    progress(work, answer)
     if answer.selection is None:
-        st.caption("The short list appears here, and in the downloads, once it is made.")
         return
-    st.markdown(f"**{display.plain(text.summary(answer))}**")
+    st.subheader("Short list", anchor=False)
+    st.markdown(f"**{display.plain(answer.label.in_text(text.summary(answer)))}**")
     path, *final = tables.selection(answer)
     display.remarks(text.notes(answer))
-    block_view.show([replace(path, caption=text.path_caption(answer))])
+    block_view.show(answer, [replace(path, caption=text.path_caption(answer))])
     left, right = st.columns(2, gap="large")
     with left:
-        block_view.show(result.figures(answer, ["short-list"] * bool(answer.selection.selected)))
+        block_view.show(
+            answer, result.figures(answer, ["short-list"] * bool(answer.selection.selected))
+        )
     with right:
-        block_view.show(final, titled=True)
+        block_view.show(answer, final, titled=True)
     most = answer.analysis.options.max_steps
     steps = editing(work, "max steps", most, lambda count: edits.options(max_steps=count))
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -107,10 +107,10 @@ def view(work: Workspace, answer: Answer) -> None:
             **setting(work, _NAME, "").as_value(),
         )
         label = "Keep this run" if work.kept_name is None else "Rename this run"
-        st.button(label, "keep", on_click=_keep, args=(work, answer), type="primary")
-    if not project.kept:
-        st.caption("Keep this run, change the controls, and run again to see both as columns.")
-        return
+        st.button(label, "keep", on_click=_keep, args=(work, answer))
+        if not project.kept:
+            st.caption("Then change the controls and run again, to see both side by side.")
+            return
     if work.kept_name is not None:
         navigation.link("variables", "Change the controls for another")
     if found := columns(work, answer):
@@ -126,7 +126,7 @@ def _table(work: Workspace, answer: Answer, found: Sequence[Column]) -> None:
         if side_by_side.can_share_a_sample(found):
             common = side_by_side.on_common_sample(work.history.current, found, answer.outcome)
             action.button("Use a common sample", on_click=_rearrange_and_rerun, args=(work, common))
-    table = specifications_table(found)
+    table = specifications_table(found, answer.label).rename(index=answer.label)
     st.table(table.map(display.plain).rename(index=display.plain), border="horizontal")
     st.caption(display.plain(side_by_side_key(found)))
     if notes := side_by_side.numbered_warnings(found):

@@ -1,1 +1,1 @@
-"""The forms of the Variables and Test pages."""
+"""The forms of the Variables page."""

@@ -1,6 +1,5 @@
 """The Variables page's form for a study's design."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,6 @@ import streamlit as st
 
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.question import horizon_option, question_of
-from manyzeros.design.families import FamilyName
 from manyzeros.design.families.family import Feature
 from manyzeros.design.options import clash
 from manyzeros.messages import quoted
@@ -16,7 +14,7 @@ from manyzeros.preparation.ordering import likely_ordering
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.specification import edits
-from manyzeros.specification.analysis import Analysis, family_roles
+from manyzeros.specification.analysis import Analysis
 from manyzeros.specification.role_table import (
     CLUSTER,
     CROSSED_CLUSTERS,
@@ -24,7 +22,6 @@ from manyzeros.specification.role_table import (
     SAMPLE_WEIGHT,
     STRATA,
     TIME,
-    Role,
 )
 from manyzeros.ui.setup import question_forms
 from manyzeros.ui.visitor.workspace import Workspace
@@ -41,25 +38,21 @@ _NAMES: dict[Feature, str] = {
 _INDEPENDENT, _CLUSTERED, _SERIES, _BLOCKS = "Independent", "Clustered", "Time series", "Blocks"
 _STRATA_LABEL = "Stratify the baseline hazard by"
 _STRATA_HELP = "Labels, such as centre, each value of which gets a baseline hazard of its own."
-_FAMILIES: dict[FamilyName, str] = {
-    "linear": "Linear",
-    "logistic": "Logistic, for a yes-or-no outcome",
-    "poisson": "Poisson, for counts",
-    "cox": "Cox, for a survival time",
-}
 
 
 def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     """What the question offers, and whatever else is in use, so that it can be taken away."""
     analysis, question = work.analysis, question_of(work.analysis)
+    if question.has_own_design:
+        _panel(work, picker)
+        return
     used = [each for each in analysis.features.used if each in _NAMES]
     if any(each.role is TIME for each in question.roles):  # its own form holds the time series
         used = [each for each in used if each != "time_series"]
     shown = [each for each in _NAMES if each in question.offers or each in used]
-    models = question.offers_families or not analysis.family.linear
-    if not (names := [_NAMES[each] for each in shown] + ["survival"] * models):
+    if not (names := [_NAMES[each] for each in shown]):
         return
-    if used or not analysis.family.linear:  # and it stays open when the last is taken away
+    if used:  # and it stays open when the last is taken away
         work.settings.setdefault("data/design open", True)
     opened = setting(work, "data/design open", False)
     with st.expander(capitalised(", ".join(names)), **opened.as_expanded()):
@@ -71,41 +64,6 @@ def form(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
             picker.role(FIXED_EFFECTS)
         if "sample_weight" in shown:
             picker.role(SAMPLE_WEIGHT)
-        if models:
-            _family(work, picker, table)
-
-
-def _set_aside(work: Workspace, roles: Iterable[Role]) -> None:
-    """Remember these, for a return to the choice that they belong to."""
-    for role in roles:
-        work.settings[f"data/earlier {role.name}"] = work.analysis.roles.columns(role)
-
-
-def _taken_up(work: Workspace, roles: Iterable[Role], table: Prepared) -> edits.Edit:
-    earlier = {role: work.settings.get(f"data/earlier {role.name}", ()) for role in roles}
-    return edits.together(
-        *(
-            edits.assign(role, [name for name in names if name in table.data])
-            for role, names in earlier.items()
-        )
-    )
-
-
-def _family(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
-    def choose(name: FamilyName) -> edits.Edit:
-        return edits.together(edits.family(name), _taken_up(work, family_roles(name), table))
-
-    chosen = work.analysis.options.family
-    _set_aside(work, family_roles(chosen))
-    st.selectbox(
-        "Model of the outcome",
-        format_func=_FAMILIES.__getitem__,
-        help="Hill's test is linear. The others are manyzeros extensions, and give odds, rate or "
-        "hazard ratios.",
-        **editing(work, "family", chosen, choose).among(_FAMILIES),
-    )
-    for role in family_roles(chosen):
-        picker.role(role)
 
 
 def _kind_of_rows(analysis: Analysis, choosing_cluster: bool) -> str:
@@ -173,10 +131,12 @@ def _first_choice(kind: str, table: Prepared) -> edits.Edit:
 def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     roles, further = work.analysis.roles, (CROSSED_CLUSTERS, STRATA)
     if roles.cluster is not None:
-        _set_aside(work, further)
+        question_forms.set_aside(work, further)
 
     def choose(name: str | None) -> None:
-        work.apply(edits.together(edits.roles(cluster=name), _taken_up(work, further, table)))
+        work.apply(
+            edits.together(edits.roles(cluster=name), question_forms.taken_up(work, further, table))
+        )
         work.settings["data/choosing cluster"] = None if name else work.analysis.table_key
 
     cluster = Binding(work, CLUSTER.name, roles.cluster, choose)
@@ -197,7 +157,7 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     picker.role(STRATA)
 
 
-def panel_design(work: Workspace, picker: ColumnPicker) -> None:
+def _panel(work: Workspace, picker: ColumnPicker) -> None:
     roles = work.analysis.roles
     if roles.cluster or roles.fixed_effects or roles.sample_weight:
         work.settings.setdefault("data/design open", True)

@@ -1,6 +1,9 @@
-"""The Test page's forms."""
+"""The test's own options, on Variables."""
+
+from collections.abc import Callable
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from manyzeros.analysis.question import question_of
 from manyzeros.inference.methods import METHOD_TABLE
@@ -8,33 +11,51 @@ from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import applicable_weightings
 from manyzeros.reporting.text.wording import capitalised, level_text
 from manyzeros.specification import edits
+from manyzeros.specification.analysis import FlagRule, Options
+from manyzeros.specification.restrictions import SettingName
+from manyzeros.ui.setup import role_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
-from manyzeros.ui.widgets.bindings import editing
+from manyzeros.ui.widgets.bindings import editing, setting
+from manyzeros.ui.widgets.column_picker import ColumnPicker
+
+_OPEN = "data/options open"
+_FOLDED = (
+    *("alpha", "n_resamples", "seed", "method", "statistic", "flag_rule", "null", "intercept"),
+    *("shape", "bend_controls", "groups"),
+)
+_FLAG_RULES: dict[FlagRule, str] = {
+    "any": "Family-wise error (FWER)",
+    "share": "False discovery rate (FDR)",
+}
 
 
 def weights(work: Workspace) -> None:
-    chosen = work.analysis.options.weights
-    if len(applicable_weightings(work.analysis.features)) == 1:
+    analysis = work.analysis
+    if (
+        "weights" in question_of(analysis).refuses
+        or len(applicable_weightings(analysis.features)) == 1
+    ):
         return
     flat = editing(
         work,
         "flat",
-        chosen != "inverse_se",
+        analysis.options.weights != "inverse_se",
         lambda flat: edits.options(weights="flat" if flat else "inverse_se"),
     )
     st.radio(
         "Weights of the candidates",
-        format_func=lambda flat: "Flat" if flat else "Inverse standard error (max-t)",
-        captions=(
-            "Compares candidates' t-statistics. Recommended.",
-            "Compares their coefficients.",
-        ),
+        format_func=lambda flat: "Flat" if flat else "Inverse s.e. (max-t)",
+        horizontal=True,
         help="The test takes the largest coefficient, after weights have put them on one scale. "
-        "A survey's sampling weights are another matter, and are set on Variables.",
+        "Inverse standard errors compare t-statistics, and are recommended. Flat weights compare "
+        "the coefficients themselves. A survey's sampling weights are another matter.",
         **flat.among((False, True)),
     )
-    if not flat.value:
+
+
+def standardising(work: Workspace) -> None:
+    if (chosen := work.analysis.options.weights) == "inverse_se":
         return
     standardise = editing(
         work,
@@ -49,7 +70,32 @@ def weights(work: Workspace) -> None:
         )
 
 
-def level_and_draws(work: Workspace) -> None:
+def more_options(work: Workspace, picker: ColumnPicker) -> DeltaGenerator:
+    """One fold, which opens if any is in use. Returns a place in it for the groups."""
+    analysis, question = work.analysis, question_of(work.analysis)
+    usual = Options(statistic=question.statistic)
+    roles, changed = (
+        analysis.roles,
+        (getattr(analysis.options, n) != getattr(usual, n) for n in _FOLDED),
+    )
+    if any(changed) or roles.products or roles.include or roles.rules.min_count:
+        work.settings.setdefault(_OPEN, True)
+    with st.expander("More options", **setting(work, _OPEN, False).as_expanded()):
+        _level_and_draws(work)
+        for name, form in _FORMS.items():
+            chooses = not (question.builds_candidates and name in ("shape", "products", "null"))
+            if chooses and name not in question.refuses:
+                form(work)
+        if len(analysis.applicable_methods) > 1 or analysis.options.chosen_method:
+            _method(work)
+        if not question.builds_candidates:
+            role_forms.exceptions(work, picker)
+        elif roles.rules.min_count:
+            role_forms.minimum_count(work)
+        return st.container()
+
+
+def _level_and_draws(work: Workspace) -> None:
     options, (first, second, third) = work.analysis.options, st.columns(3)
     alpha = editing(work, "alpha", options.alpha, lambda alpha: edits.options(alpha=alpha))
     first.selectbox(
@@ -73,26 +119,25 @@ def level_and_draws(work: Workspace) -> None:
     )
 
 
-def advanced(work: Workspace) -> None:
-    if work.analysis.features.many_outcomes:
-        st.caption("This question is a manyzeros extension, and uses the small-sample max-test.")
-        controls_and_intercept(work)
-        return
+def _method(work: Workspace) -> None:
     options, methods = work.analysis.options, work.analysis.applicable_methods
     method = editing(work, "method", options.method, lambda m: edits.options(chosen_method=m))
     st.radio(
-        "Method for the plots and the table",
+        "Test that leads",
         format_func=lambda name: METHOD_TABLE[name].label,
         captions=[METHOD_TABLE[name].help for name in methods],
         help="The headline, flags, plots and table follow this test. The other is given in a line.",
         **method.among(methods),
     )
-    if work.analysis.features.beyond_hill:
-        st.caption("Hill's own bootstrap does not cover this design.")
     if options.chosen_method is not None and options.chosen_method not in methods:
         chosen = capitalised(METHOD_TABLE[options.chosen_method].phrase)
         st.caption(f"{chosen}, which you chose, does not apply to this design.")
-    statistic = editing(work, "statistic", options.statistic, lambda s: edits.options(statistic=s))
+
+
+def _statistic(work: Workspace) -> None:
+    statistic = editing(
+        work, "statistic", work.analysis.options.statistic, lambda s: edits.options(statistic=s)
+    )
     st.radio(
         "Statistic",
         format_func=lambda name: STATISTIC_TABLE[name].label,
@@ -100,8 +145,10 @@ def advanced(work: Workspace) -> None:
         help="Choose it before you see the result.",
         **statistic.among(STATISTIC_TABLE),
     )
-    controls_and_intercept(work)
-    null = editing(work, "null", options.null, lambda null: edits.options(null=null))
+
+
+def _null(work: Workspace) -> None:
+    null = editing(work, "null", work.analysis.options.null, lambda null: edits.options(null=null))
     st.number_input(
         "Null value",
         format="%g",
@@ -111,9 +158,26 @@ def advanced(work: Workspace) -> None:
     )
 
 
-def controls_and_intercept(work: Workspace) -> None:
-    options, refused = work.analysis.options, question_of(work.analysis).refuses
-    if work.analysis.roles.controls and "bend_controls" not in refused:
+def flag_rule(work: Workspace, label: str = "Flags control the") -> None:
+    if work.analysis.options.weights != "inverse_se":
+        return
+
+    def choose(rule: FlagRule) -> edits.Edit:
+        return work.after_result(edits.options(flag_rule=rule))
+
+    st.radio(
+        label,
+        format_func=_FLAG_RULES.__getitem__,
+        horizontal=True,
+        help="The FWER is the chance of any false flag, and is strict. The FDR is the expected "
+        "share of false flags: it finds more, and suits a screen that is followed up.",
+        **editing(work, "flag rule", work.analysis.options.flag_rule, choose).among(_FLAG_RULES),
+    )
+
+
+def _nonlinear_controls(work: Workspace) -> None:
+    options = work.analysis.options
+    if work.analysis.roles.controls:
         bend = editing(
             work, "bend", options.bend_controls, lambda on: edits.options(bend_controls=on)
         )
@@ -123,13 +187,27 @@ def controls_and_intercept(work: Workspace) -> None:
             "both follow age in a curve, a straight line in age makes them look related.",
             **bend.as_value(),
         )
-    if "intercept" in refused:
+
+
+def _intercept(work: Workspace) -> None:
+    if work.analysis.family.stratified and work.analysis.options.intercept:
         return
     intercept = editing(
-        work, "intercept", options.intercept, lambda on: edits.options(intercept=on)
+        work, "intercept", work.analysis.options.intercept, lambda on: edits.options(intercept=on)
     )
     st.toggle(
         "Include an intercept",
         help="The paper has no intercept. Keep it unless your data is centred.",
         **intercept.as_value(),
     )
+
+
+_FORMS: dict[SettingName, Callable[[Workspace], None]] = {
+    "flag_rule": flag_rule,
+    "shape": role_forms.curves,
+    "products": role_forms.products,
+    "bend_controls": _nonlinear_controls,
+    "intercept": _intercept,
+    "statistic": _statistic,
+    "null": _null,
+}

@@ -1,18 +1,22 @@
 """The Variables page's choice of question, and the roles that each asks for."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from manyzeros.analysis.question import OwnOption, all_questions, question_of
 from manyzeros.analysis.switching import ask
 from manyzeros.data.selection import Selection, matching, split_patterns
 from manyzeros.data.single_levels import level_names, of_columns
+from manyzeros.design.families import FamilyName
 from manyzeros.messages import InputError, Note
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.questions.outcomes import Outcomes, pointer
 from manyzeros.specification import edits
-from manyzeros.specification.role_table import CONTROLS, OUTCOMES
+from manyzeros.specification.analysis import family_roles
+from manyzeros.specification.role_table import CONTROLS, OUTCOMES, Role
 from manyzeros.specification.roles import candidate_columns
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning
@@ -20,6 +24,12 @@ from manyzeros.ui.widgets.bindings import Binding, editing
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 _MOST_CATEGORIES, _MOST_LEVELS = 500, 5000  # beyond which the list would stall the page
+_FAMILIES: dict[FamilyName, str] = {
+    "linear": "Linear",
+    "logistic": "Logistic (yes or no)",
+    "poisson": "Poisson (counts)",
+    "cox": "Cox (survival)",
+}
 _BY_TITLE = {each.title: each for each in all_questions()}
 
 
@@ -40,7 +50,65 @@ def choice(work: Workspace, table: Prepared) -> None:
         st.caption(question.summary, width="stretch")
 
 
-def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
+def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> DeltaGenerator:
+    """Returns a place under the outcome's model, for a suggestion that needs the design."""
+    question = question_of(work.analysis)
+    has_model = question.offers_families or not work.analysis.family.linear
+    first, suggestion, further = st.container(), st.container(gap="xsmall"), st.container()
+    for each in question.roles:
+        place = first if each.role is OUTCOMES else further
+        if each.role is OUTCOMES and has_model:
+            place, model = first.columns([3, 2])
+            with model:
+                _model(work, table)
+        with place:
+            assign = partial(question.assign, each.role)
+            picker.role(each.role, each.label, each.help, assign, single=each.single)
+    with first:
+        for role in family_roles(work.analysis.options.family):
+            picker.role(role)
+        if hint := pointer(work.analysis):
+            st.info(hint)
+            st.button(
+                "Ask that instead", on_click=_turn_to, args=(work, table, Outcomes.title, True)
+            )
+    if not question.builds_candidates:
+        _candidates(work, picker, table)
+    return suggestion
+
+
+def _model(work: Workspace, table: Prepared) -> None:
+    def choose(name: FamilyName) -> edits.Edit:
+        return edits.together(edits.family(name), taken_up(work, family_roles(name), table))
+
+    chosen = work.analysis.options.family
+    set_aside(work, family_roles(chosen))
+    st.selectbox(
+        "Model of the outcome",
+        format_func=_FAMILIES.__getitem__,
+        help="Hill's test is linear. The others are manyzeros extensions, and give odds, rate or "
+        "hazard ratios.",
+        **editing(work, "family", chosen, choose).among(_FAMILIES),
+    )
+
+
+def set_aside(work: Workspace, roles: Iterable[Role]) -> None:
+    """Remember these, for a return to the choice that they belong to."""
+    for role in roles:
+        work.settings[f"data/earlier {role.name}"] = work.analysis.roles.columns(role)
+
+
+def taken_up(work: Workspace, roles: Iterable[Role], table: Prepared) -> edits.Edit:
+    earlier = {role: work.settings.get(f"data/earlier {role.name}", ()) for role in roles}
+    return edits.together(
+        *(
+            edits.assign(role, [name for name in names if name in table.data])
+            for role, names in earlier.items()
+        )
+    )
+
+
+def _candidates(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     def choose(rule: Selection) -> None:
         """A category's single levels go when it does."""
         levels, columns = work.analysis.roles.rules.levels, table.data.columns
@@ -51,16 +119,6 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
         work.apply(edits.together(edits.roles(candidates=rule), edits.rules(levels=levels)))
 
     question = question_of(work.analysis)
-    for each in question.roles:
-        assign = partial(question.assign, each.role)
-        picker.role(each.role, each.label, each.help, assign, single=each.single)
-        if each.role is OUTCOMES and (hint := pointer(work.analysis)):
-            st.info(hint)
-            st.button(
-                "Ask that instead", on_click=_turn_to, args=(work, table, Outcomes.title, True)
-            )
-    if question.builds_candidates:
-        return
     if question.has_many_controls:
         _controls_by_pattern(work)
     picker.selection(

@@ -12,6 +12,7 @@ import streamlit as st
 from manyzeros.analysis import consequences, post_hoc
 from manyzeros.analysis.designs import checked_design, design_shape, doubts_before_run
 from manyzeros.analysis.doubts.doubt import Doubt
+from manyzeros.analysis.labels import column_labels
 from manyzeros.analysis.project.history import History, what_differs
 from manyzeros.analysis.project.new_data import Upload
 from manyzeros.analysis.project.side_by_side import Column, Project
@@ -247,6 +248,10 @@ class Workspace:
 
     def prepared(self) -> Prepared:
         return self.replayed().result()
+
+    @property
+    def column_labels(self) -> dict[str, str]:
+        return column_labels(self.analysis, self.prepared())
 
     def add_step(self, step: Step) -> None:
         """A step that is refused is not added."""

@@ -1,21 +1,28 @@
 """A result's blocks on a page."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 import streamlit as st
 
-from manyzeros.reporting.blocks import Block, Figure, Table
+from manyzeros.analysis.running import Answer
+from manyzeros.reporting.blocks import Block, Figure, Table, labelled
 from manyzeros.ui.widgets import display
 
 
-def show(blocks: Iterable[Block], rows_in_view: int = 20, titled: bool = False) -> None:
-    """A table with more rows than are in view scrolls."""
-    for block in blocks:
+def show(
+    answer: Answer | None,
+    blocks: Iterable[Block],
+    rows_in_view: int = 20,
+    titled: bool = False,
+    choose: Callable[[str], None] | None = None,
+) -> None:
+    """A table with more rows than are in view scrolls. Before a run there is no `answer`."""
+    for block in blocks if answer is None else labelled(answer, blocks):
         match block:
             case Figure(name, caption, chart):
+                display.chart(chart(), name, choose)
                 st.caption(display.plain(caption))
-                display.chart(chart(), name)
             case Table(rows=pd.DataFrame() as rows):
                 if titled:
                     st.markdown(f"**{block.label}**")

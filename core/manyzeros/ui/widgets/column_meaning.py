@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -12,7 +13,7 @@ from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
 from manyzeros.design.inputs.events import event_doubt, guessed_censored
 from manyzeros.messages import InputError, counted, quoted
 from manyzeros.reporting.charts.chart import one_line
-from manyzeros.specification import levels
+from manyzeros.specification import edits, levels
 from manyzeros.specification.edits import Edit
 from manyzeros.specification.role_table import (
     CONTROLS,
@@ -147,29 +148,50 @@ def _reference(work: Workspace, column: pd.Series, place: str) -> None:
     )
 
 
-def any_reference(work: Workspace) -> None:
-    """For a category in any role, or in none yet."""
+def any_levels(work: Workspace) -> None:
+    """The reference and the labels of a column's levels, in any role or in none yet."""
     prepared, chosen = work.prepared(), dict(work.analysis.roles.references)
-    fitting = (prepared.kinds == "category") & summary(work)["distinct"].between(2, _MOST_LEVELS)
+    distinct = summary(work)["distinct"]
+    fitting = (prepared.kinds == "category") & distinct.between(2, _MOST_LEVELS) | (distinct == 2)
     names = fitting.index[fitting | fitting.index.isin(list(chosen))][:_MOST_LISTED].tolist()
     if not names:
         return
     row = st.container(horizontal=True, vertical_alignment="bottom")
     name = row.selectbox(
-        "Choose a category's reference level",
+        "Label a column's levels, or choose its reference",
         names,
         None,
         placeholder="Choose a column",
-        help="The level that is coded 0. A candidate with three or more levels needs none, since "
-        "each level is compared with all the rest.",
-        width=300,
+        width=340,
         **setting(work, "data/reference of", None, names).as_clearable(),
     )
     if name is None or not (held := levels.levels_of(prepared.data[name])):
         return
-    shown = held[0] if name not in chosen else chosen[name] if chosen[name] in held else None
-    bound = editing(work, f"reference/{name}", shown, lambda level: levels.reference(name, level))
-    row.selectbox("Reference level", held, None, width=300, **bound.as_clearable())
+    bound = editing(
+        work,
+        f"reference/{name}",
+        chosen.get(name, held[0]),
+        lambda level: levels.reference(name, level),
+    )
+    row.selectbox(
+        "Reference level",
+        help="The level that is coded 0. A candidate with three or more levels needs none, since "
+        "each level is compared with all the rest.",
+        width=300,
+        **bound.among(dict.fromkeys((*held, bound.value))),
+    )
+    level_labels(work, name, held[:_MOST_LEVELS])
+
+
+def level_labels(work: Workspace, name: str, held: Sequence[str]) -> None:
+    typed = {each.level: each.text for each in work.analysis.labels if each.column == name}
+    row = st.container(horizontal=True)
+    for level in held:
+        edit = partial(edits.label, name, level=level)
+        bound = editing(work, f"label/{name}/{level}", typed.get(level, ""), edit)
+        row.text_input(
+            display.plain(f"Label of {quoted(one_line(level, 24))}"), width=200, **bound.as_value()
+        )
 
 
 def _event(work: Workspace, column: pd.Series) -> None:

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -12,7 +13,7 @@ from manyzeros.analysis.doubts.triage import MOST_OPEN, ranked_warnings
 from manyzeros.messages import InputError, Note, counted, shortened, with_brief_names, without_flags
 from manyzeros.reporting.charts.chart import Chart, one_line
 from manyzeros.reporting.charts.interactive import plotly_figure
-from manyzeros.reporting.text.wording import COLUMN_NAMES, table_formatters
+from manyzeros.reporting.text.grid import FLAGGED, with_intervals
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.jobs import Job
 from manyzeros.ui.widgets import job_view
@@ -23,6 +24,7 @@ T = TypeVar("T")
 _RECOGNISED_LATE = re.compile(r"(:(?=\S)|@|(?i:www)(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))")
 ALREADY_RUN = "The result below has at least that many outcomes."
 _MOST_NOTES = 30
+_FLAGGED_ROW = "background-color: rgba(213, 94, 0, 0.12)"
 _HELP = {
     "estimate": "The candidate's coefficient when it is fitted alone beside the controls.",
     "std_error": "The usual standard error.",
@@ -85,7 +87,8 @@ def facts(rows: Mapping[str, str]) -> None:
     st.markdown("\n".join(["| Item | Value |", "|---|---|", *lines]))
 
 
-def chart(figure: Chart, name: str) -> None:
+def chart(figure: Chart, name: str, choose: Callable[[str], None] | None = None) -> None:
+    """`choose` is given the key of a point that is clicked."""
     camera = {"format": "svg", "filename": name}
     unused = ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "sendChartToCloud"]
     config = {
@@ -93,7 +96,15 @@ def chart(figure: Chart, name: str) -> None:
         "toImageButtonOptions": camera,
         "modeBarButtonsToRemove": unused,
     }
-    st.plotly_chart(plotly_figure(figure), config=config, key=f"chart-{name}")
+    key = f"chart-{name}"
+
+    def clicked() -> None:
+        for point in st.session_state[key].selection.points[:1]:
+            if choose is not None and "customdata" in point:
+                choose(point["customdata"])
+
+    events: dict[str, Any] = {"on_select": clicked, "selection_mode": "points"} if choose else {}
+    st.plotly_chart(plotly_figure(figure), config=config, key=key, **events)
 
 
 @contextmanager
@@ -151,14 +162,23 @@ def numbers_table(
     headings: Mapping[str, str] | None = None,
     *,
     tips: bool = True,
+    widest: int = 240,
     **options: Any,
 ) -> Any:
     """A result table with sensible digits, whose columns still sort as numbers."""
-    table, names = table.reset_index(), {**COLUMN_NAMES, **(headings or {})}
-    formats: dict[str, Any] = table_formatters(table)
+    shown, names, formats = with_intervals(table, headings)
     config = {
-        name: st.column_config.Column(names.get(name, name), help=_HELP.get(name) if tips else None)
-        for name in table.columns
+        name: st.column_config.Column(names[name], help=_HELP.get(name) if tips else None)
+        for name in shown.columns
     }
-    styled = table.style.format(formats)
+    first = shown.columns[0]
+    # A long name must not push the p-values out of sight.
+    if 7 * shown[first].astype(str).str.len().max() > widest and shown.shape[1] > 2:
+        config[first] = st.column_config.Column(names[first], width=widest)
+    flags = shown[FLAGGED].to_numpy(dtype=bool) if FLAGGED in shown else None
+    if flags is not None:
+        shown[FLAGGED] = np.where(flags, "⚑", "")
+    styled = shown.style.format(cast(dict[str, Any], formats))
+    if flags is not None and flags.any():
+        styled = styled.apply(lambda _: np.where(flags, _FLAGGED_ROW, "").tolist())
     return st.dataframe(styled, hide_index=True, column_config=config, placeholder="–", **options)

@@ -107,14 +107,15 @@ def _offer_own_rows(work: Workspace) -> None:
             st.button(label, type="primary", on_click=work.apply, args=(edit,))
 
 
-def need_sound_settings(work: Workspace) -> None:
+def need_sound_settings(work: Workspace, page: str | None = None) -> None:
     try:
         work.check_test()
     except InputError as refusal:
         display.error(refusal)
         if reply := more_draws(work.analysis):
             st.button(reply.label, type="primary", on_click=work.apply, args=(reply.edit,))
-        navigation.link("test", "Change the test's settings")
+        if page is not None:
+            navigation.link(page, "Change the test's settings")
         st.stop()
 
 
@@ -131,7 +132,6 @@ def need_sound_groups(work: Workspace, design: Design) -> None:
         display.error(refusal)
         remove = edits.options(groups=())
         st.button("Remove the groups", type="primary", on_click=work.apply, args=(remove,))
-        navigation.link("variables", "Review the variables")
         st.stop()
 
 

@@ -9,9 +9,8 @@ import pandas as pd
 from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.running import Answer
 from manyzeros.reporting.blocks import Block, Bullets, Facts, Figure, Heading, Table, Text
-from manyzeros.reporting.files.tables import display_table
-from manyzeros.reporting.question_report import report_of
-from manyzeros.reporting.result import findings, supplement
+from manyzeros.reporting.result import report
+from manyzeros.reporting.text.grid import grid
 
 _STYLE = """
 body { font: 11pt/1.5 system-ui, sans-serif; color: #1b2430; background: #fff; max-width: 46rem;
@@ -26,20 +25,18 @@ th, .number { overflow-wrap: normal }
 .text:first-child { min-width: 9rem }
 .number { text-align: right; white-space: nowrap }
 figure { margin: 1.2rem 0 }
-figure, tr, pre, .warning { break-inside: avoid }
+figure, tr, .warning { break-inside: avoid }
 img { width: 100% }
 figcaption, small { color: #4b5666; font-size: 9.5pt }
-pre { white-space: pre-wrap; font-size: 9pt }
 .warning { border-left: 4px solid #d55e00; padding-left: .8rem }
 @page { margin: 18mm }
 @media print { body { margin: 0; max-width: none } }
 """
-_TAGS = {"headline": "h1", "body": "p", "note": "small", "code": "pre"}
+_TAGS = {"headline": "h1", "body": "p", "note": "small"}
 
 
 def html_report(answer: Answer, columns: Sequence[Column] = ()) -> str:
-    title = Text(report_of(answer.analysis).title, "note")
-    body = map(_html, (title, *findings(answer, columns), *supplement(answer)))
+    body = map(_html, report(answer, columns))
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
@@ -88,13 +85,13 @@ def _facts(facts: Mapping[str, str]) -> str:
 
 
 def _table(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> str:
-    classes = ["number" if dtype.kind in "fi" else "text" for dtype in table.reset_index().dtypes]
+    shown = grid(table, headings)
+    classes = ["number" if numeric else "text" for numeric in shown.numeric]
 
     def row(tag: str, cells: Iterable[str]) -> str:
         pairs = zip(classes, cells, strict=True)
         inner = "".join(f"<{tag} class={kind}>{escape(cell)}</{tag}>" for kind, cell in pairs)
         return f"<tr>{inner}</tr>"
 
-    shown = display_table(table, headings)
-    rows = "".join(row("td", cells) for cells in shown.to_numpy().tolist())
-    return f"<table><thead>{row('th', shown.columns)}</thead><tbody>{rows}</tbody></table>"
+    rows = "".join(row("td", cells) for cells in shown.rows)
+    return f"<table><thead>{row('th', shown.header)}</thead><tbody>{rows}</tbody></table>"

@@ -1,0 +1,123 @@
+"""A results paragraph for a paper, with the leaders' effects in their own units."""
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.analysis.running import Answer
+from manyzeros.messages import counted, quoted
+from manyzeros.reporting.estimates.effects import (
+    arm_sizes,
+    describe_candidates,
+    mean_columns,
+    withheld_ratios,
+)
+from manyzeros.reporting.question_report import report_of
+from manyzeros.reporting.text import conclusion, study
+from manyzeros.reporting.text.model import ratio_name
+from manyzeros.reporting.text.wording import (
+    ERROR_RATES,
+    joined,
+    level_text,
+    number,
+    p_statement,
+    ratio_text,
+    signed,
+)
+from manyzeros.specification.levels import levels_of
+
+_MOST_NAMED = 5
+
+
+def results_paragraph(answer: Answer) -> str:
+    shown, report = answer.decision, report_of(answer.analysis)
+    across = f", allowing for {shown.n_outcomes} outcomes" * (shown.n_outcomes > 1)
+    figures = f"T = {number(shown.result.statistic)}, {conclusion.stated_p(shown)}{across}"
+    finding = conclusion.finding(answer)
+    if finding.startswith(("No clear", "Borderline")):
+        finding = f"We found {finding[0].lower()}{finding[1:]}"
+    sentences = [
+        study.average_effect(answer),
+        f"{finding} ({conclusion.whose(shown).removeprefix('the ')}, {figures}).",
+        *(
+            conclusion.other_test(answer, each)
+            for each in answer.verdict.others
+            if each.rejects != shown.rejects
+        ),
+    ]
+    if not report.lists_candidates:
+        sentences.append(report.reading(answer))
+    elif answer.verdict.conclusion != "undecidable":
+        sentences += _leaders(answer)
+        sentences += [] if shown.rejects else [report.ruled_out(answer)]
+    return answer.label.in_text(" ".join(filter(None, sentences)))
+
+
+def _leaders(answer: Answer) -> list[str]:
+    shown, noun = answer.decision, report_of(answer.analysis).formal_noun
+    flagged, count = shown.flagged, counted(shown.result.n_candidates, noun)
+    rate = f"a {ERROR_RATES[shown.flag_rule]}".replace("error (", "error rate (")
+    were = (
+        f"{len(flagged):,} {'were' if len(flagged) > 1 else 'was'}" if len(flagged) else "none was"
+    )
+    names = flagged[:_MOST_NAMED] if len(flagged) else answer.ranking.index[:1]
+    opening = "The strongest was" if len(flagged) != 1 else "It was"
+    if len(names) > 1:
+        opening = "They were" if len(names) == len(flagged) else f"The {len(names)} strongest were"
+    effects = [f"{quoted(name)} ({_effect(answer, name)})" for name in names]
+    sentences = [
+        f"Of {count}, {were} flagged at {rate} of {level_text(shown.level)}.",
+        f"{opening} {joined(effects)}.",
+    ]
+    if answer.analysis.family.ratio and not answer.design.pieces:
+        sentences.append("Intervals do not allow for the search among candidates.")
+    elif answer.shown.has_intervals and not report_of(answer.analysis).gives_means:
+        sentences.append(f"The intervals hold for all {shown.result.n_candidates:,} at once.")
+    return sentences
+
+
+def _effect(answer: Answer, name: str) -> str:
+    row, shown = answer.ranking.loc[[name]].iloc[0], answer.decision
+    pvalue = float(shown.across_outcomes(pd.Series([row[shown.flag_column]])).iloc[0])
+    stated = p_statement(pvalue, row["pvalue_adjusted"] < answer.shown.floor_limit)
+    stated = "q" + stated[1:] if shown.flag_rule == "share" else f"adjusted {stated}"
+    return "; ".join(filter(None, (_size(answer, name, row), stated)))
+
+
+def _size(answer: Answer, name: str, row: pd.Series) -> str:
+    design, label = answer.design, answer.label
+    if report_of(answer.analysis).gives_means and arm_sizes(design):
+        means = describe_candidates(design, pd.Index([name]))[mean_columns(design)].iloc[0]
+        arms = label.levels(answer.outcome, arm_sizes(design))
+        pairs = zip(means, arms, strict=True)
+        return "mean " + joined([f"{signed(mean)} in {quoted(arm)}" for mean, arm in pairs])
+    if design.pieces or withheld_ratios(answer.shown):
+        return ""
+    if answer.analysis.family.ratio:
+        what, level = ratio_name(answer.analysis), "95%"
+        centre, low, high = (ratio_text(row[f"ratio{end}"]) for end in ("", "_lower", "_upper"))
+        bounded = np.isfinite(row["ratio_upper"])
+    else:
+        what = "change in the effect" if design.features.treatment else "coefficient"
+        what = "effect" if design.features.many_outcomes else what
+        centre, low, high = (signed(row[end]) for end in ("estimate", "lower", "upper"))
+        level, bounded = level_text(1 - answer.decision.level), True
+    return f"{what} {centre}{_unit(answer, name)}" + f", {level} CI {low} to {high}" * bool(bounded)
+
+
+def _unit(answer: Answer, name: str) -> str:
+    """What an estimate compares: a unit of the candidate, or one level with others."""
+    design, label = answer.design, answer.label
+    if design.features.many_outcomes:
+        arms = label.levels(answer.outcome, arm_sizes(design))
+        coded = design.facts.outcome_levels or np.ptp(design.outcome) == 1
+        if arms and coded:
+            return " for {1} against {0}".format(*map(quoted, arms))
+        return f" per unit of {quoted(answer.outcome)}"
+    source = str(design.source_columns[design.covariates.names.get_loc(name)])
+    if source == name or source not in answer.prepared.data or not name.startswith(f"{source}="):
+        return " per unit"
+    held = levels_of(answer.prepared.data[source].loc[design.row_labels])
+    others = [level for level in held if f"{source}={level}" != name]
+    return " against " + (
+        quoted(label.level(source, others[0])) if len(others) == 1 else "the other levels"
+    )
