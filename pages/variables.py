@@ -1,11 +1,12 @@
 import streamlit as st
 
 from manyzeros.analysis.question import question_of
+from manyzeros.reporting.question_report import report_of
 from manyzeros.ui.frame import navigation
 from manyzeros.ui.results import group_view
 from manyzeros.ui.setup import design_forms, option_forms, question_forms, role_forms, summary
 from manyzeros.ui.visitor import state
-from manyzeros.ui.widgets import doubt_view, guards
+from manyzeros.ui.widgets import block_view, doubt_view, guards
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
 work = state.workspace("variables")
@@ -36,6 +37,7 @@ with right:
         summary.size_and_model(work, design)
         doubt_view.questions(work, work.doubts())
         summary.warnings(work, design)
+        block_view.show(report_of(work.analysis).preview(design), rows_in_view=8, titled=True)
     with suggestion:
         summary.suggested_model(work, design)
     if "groups" not in question.refuses:

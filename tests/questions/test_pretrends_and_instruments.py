@@ -69,6 +69,7 @@ def test_never_may_be_a_word(shell):
 def test_one_adopter_rules_out_no_drift(shell):
     got = shell(PANEL[PANEL["adopted"].isna() | (PANEL["region_id"] == 1)], *LEADS)
     assert "drift" not in got and any("far too narrow" in note for note in got["notes"])
+    assert {lead["std_error"] for lead in got["leads"]} == {None}
 
 
 def test_the_set_is_the_librarys_whatever_effect_is_tested(shell):

@@ -134,6 +134,8 @@ def _test_flags(parser: ArgumentParser) -> None:
             help=role.help,
         )
     add("--leads", type=int, metavar="N", help="for pre-trends: periods to test (default: 5)")
+    help = "for pre-trends: values of the adoption column that mean a unit never adopts"
+    _adding_once(add)("--never", nargs="+", default=[], metavar="VALUE", help=help)
     help = "with a treatment: make candidates with strong main effects controls too (the default)"
     add("--adjust-main-effects", action=BooleanOptionalAction, help=help)
     help = "the values of the event column that mean no event"

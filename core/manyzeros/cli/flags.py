@@ -59,8 +59,10 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
     for role in DESIGN_ROLES:
         roles = roles.with_columns(role, getattr(given, role.name))
     roles = _as_asked(roles, given.question)
-    if given.leads is not None and roles.adoption is None:
-        raise InputError("--leads is for pre-trends. Give --unit, --period and --adoption too.")
+    if (given.leads is not None or given.never) and roles.adoption is None:
+        flag = "--never" if given.never else "--leads"
+        raise InputError(f"{flag} is for pre-trends. Give --unit, --period and --adoption too.")
+    roles = replace(roles, never=tuple((str(roles.adoption), value) for value in given.never))
     options = Options(
         question=given.question,
         outcome_ahead=given.outcome_ahead,

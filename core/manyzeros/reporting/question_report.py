@@ -12,7 +12,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Conclusion, Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import quoted
-from manyzeros.reporting.blocks import FigureKind, Metric, Table
+from manyzeros.reporting.blocks import Block, FigureKind, Metric, Table
 from manyzeros.reporting.charts.chart import Chart
 from manyzeros.reporting.text import study
 from manyzeros.reporting.text.model import affected, model_line
@@ -84,6 +84,10 @@ class QuestionReport:
 
     def model_line(self, analysis: Analysis, design: Design) -> str:
         return model_line(analysis, design)
+
+    def preview(self, design: Design) -> list[Block]:
+        """Return what the user should check about the design before it is tested."""
+        return []
 
     def tables(self, answer: Answer, most: int) -> list[Table]:
         """Its own, with about `most` rows to be read."""

@@ -36,6 +36,21 @@ def censored(column: str, levels: Sequence[str]) -> edits.Edit:
     return edit
 
 
+def never(column: str, values: Sequence[str]) -> edits.Edit:
+    """Set the values of an adoption column that mean that a unit never adopts."""
+
+    def edit(analysis: Analysis) -> Analysis:
+        others = [pair for pair in analysis.roles.never if pair[0] != column]
+        pairs = (*others, *((column, value) for value in dict.fromkeys(values)))
+        return replace(analysis, roles=replace(analysis.roles, never=pairs))
+
+    return edit
+
+
+def never_values(roles: Roles) -> tuple[str, ...]:
+    return tuple(value for name, value in roles.never if name == roles.adoption)
+
+
 def levels_of(column: pd.Series) -> list[str]:
     return as_category(column).cat.categories.tolist()
 

@@ -169,6 +169,7 @@ def _renamed_roles(held: Held, renamer: Renamer) -> Held:
         roles,
         references=tuple((names.get(name, name), each) for name, each in roles.references),
         censored=tuple((names.get(name, name), each) for name, each in roles.censored),
+        never=tuple((names.get(name, name), each) for name, each in roles.never),
         rules=replace(roles.rules, levels=tuple(map(level, roles.rules.levels))),
     )
     groups = tuple(renamer.rename_fields(each, "members") for each in held.options.groups)

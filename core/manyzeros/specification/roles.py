@@ -46,6 +46,7 @@ class Roles:
     products: bool = False  # the candidates' pairwise products are tested too, and never stored
     references: tuple[tuple[str, str], ...] = ()  # a column, and its level that is coded 0
     censored: tuple[tuple[str, str], ...] = ()  # an event column, and a value that is no event
+    never: tuple[tuple[str, str], ...] = ()  # an adoption column, and a value that means never
     rules: CandidateRules = CandidateRules()
 
     @property

@@ -10,7 +10,7 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.question import question_named
 from manyzeros.analysis.switching import ask
-from manyzeros.design.inputs.event_time import periods_to_adoption
+from manyzeros.design.inputs.event_time import event_time
 from manyzeros.frames import numeric_mask, numeric_values
 from manyzeros.messages import InputError, Note, listed, quoted
 from manyzeros.specification import edits
@@ -38,7 +38,7 @@ def leads_note(case: Case) -> Note | None:
         if untreated.empty:
             continue
         with suppress(InputError):  # these are not a unit and a period
-            ahead, _ = periods_to_adoption(data[unit], data[period], data[policy])
+            ahead = event_time(data[unit], data[period], data[policy]).ahead
             leads = [name for name in untreated if _is_lead(ahead[untreated[name] > 0])]
             starts = data[policies[policy] > 0].groupby(unit, observed=True)[period]
             staggered = len({frozenset(times) for _, times in starts}) > 1

@@ -3,7 +3,7 @@
 from math import ceil, log10
 
 from manyzeros.analysis.doubts.case import Case
-from manyzeros.analysis.doubts.doubt import Reply
+from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.design.families import FAMILIES, Family
 from manyzeros.design.families.family import Feature
 from manyzeros.design.options import clash
@@ -11,7 +11,7 @@ from manyzeros.inference.methods import METHOD_TABLE, Method
 from manyzeros.limits import MAX_RESAMPLES
 from manyzeros.messages import Note
 from manyzeros.preparation.steps import DropRows
-from manyzeros.specification import edits
+from manyzeros.specification import edits, levels
 from manyzeros.specification.analysis import Analysis
 from manyzeros.specification.role_table import (
     CROSSED_CLUSTERS,
@@ -108,6 +108,12 @@ def without_copies(note: Note, case: Case) -> list[Reply]:
 def without_outcome_in_components(note: Note, case: Case) -> list[Reply]:
     edit = without_outcome(case.prepared, case.design.facts.outcome)
     return [Reply("Leave the outcome out of the components", edit)] if edit else []
+
+
+def as_never(note: Note, case: Case) -> list[Reply]:
+    (column,), (value,) = note.columns, note.values
+    edit = levels.never(column, (*levels.never_values(case.analysis.roles), value))
+    return [Reply("They never adopt", edit, flag("--never", value), f"never={value!r}")]
 
 
 def as_weights(note: Note, case: Case) -> list[Reply]:

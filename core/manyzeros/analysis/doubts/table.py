@@ -72,6 +72,12 @@ TABLE: dict[str, Kind] = {
     ),
     # The wrong thing would be tested.
     "doubtful_event": Kind(survival.event_replies, "Which value is the event?"),
+    "never_or_date": Kind(
+        remedies.as_never,
+        "Which is it?",
+        "They adopt at that time",
+        "We took as a date a value of {} that could also be a code for never adopting.",
+    ),
     "survival_time": Kind(
         survival.cox_replies,
         "Are some times censored?",

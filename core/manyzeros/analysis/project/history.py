@@ -16,6 +16,7 @@ _SETTING_NAMES = {
     "references": "the reference level",
     "independent_rows": "the kind of rows",
     "censored": "which value is the event",
+    "never": "which value means never",
     "family": "the model",
     "time_series": "the kind of rows",
     "adjust_main_effects": "the adjustment for prognostic covariates",

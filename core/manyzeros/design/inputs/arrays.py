@@ -43,7 +43,7 @@ _DEFAULT_NAMES = {
 _SEVERAL_COLUMNS = ("y", "candidates", "controls", "clusters", "fixed_effects")
 _LABELS = ("unit", "factor", "clusters", "crossed_clusters", "fixed_effects")
 # Whole numbers in these are never codes.
-_QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endogenous", "adoption")
+_QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endogenous")
 
 
 def aligned_frames(
@@ -54,7 +54,7 @@ def aligned_frames(
     called = {role: role for role in given} | {"candidates": nouns.candidates}
     frames = {role: _as_frame(role, value, called[role]) for role, value in given.items()}
     notes = []
-    for role in [role for role in frames if role not in _LABELS]:
+    for role in [role for role in frames if role not in (*_LABELS, "adoption")]:
         frames[role], parsed = with_numbers_parsed(frames[role], codes=role not in _QUANTITIES)
         notes += parsed
     if len({len(frame) for frame in frames.values()}) > 1:
@@ -80,7 +80,26 @@ def aligned_frames(
             f"The rows of {called[role]} were reordered to match the index of {called[indexed[0]]}."
         )
         notes.append(Note.remark("reordered_rows", text))
-    return {role: frame.set_axis(index) for role, frame in frames.items()}, notes
+    return _named_apart({role: frame.set_axis(index) for role, frame in frames.items()}), notes
+
+
+def _named_apart(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Rename labels that share only a name with another argument, as all unnamed frames do."""
+    for role in [role for role in frames if role in (*_LABELS, "time")]:
+        frame, others = frames[role], [each for name, each in frames.items() if name != role]
+        clashing = [
+            name
+            for name in frame.columns
+            if any(name in other and not _alike(other[name], frame[name]) for other in others)
+        ]
+        stem = _DEFAULT_NAMES.get(role, role)
+        frames[role] = frame.rename(columns={name: f"{stem} {name}" for name in clashing})
+    return frames
+
+
+def _alike(one: pd.Series, other: pd.Series) -> bool:
+    """Say whether two columns group the rows in the same way, whatever their types."""
+    return np.array_equal(pd.factorize(one)[0], pd.factorize(other)[0])
 
 
 def _joined(role: str, value: ArrayLike) -> ArrayLike:

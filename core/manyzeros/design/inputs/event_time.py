@@ -1,146 +1,230 @@
 """This module finds how many periods each row of a panel lies before its unit adopts a policy."""
 
-from typing import Literal
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_category, as_numbers
+from manyzeros.data.kinds import as_texts
+from manyzeros.design.inputs.clock import as_times, period_numbers
+from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 
-_YES, _NO = {"1", "yes", "true", "treated"}, {"0", "no", "false", "untreated", "control"}
-_NEVER = {"never", "never treated", "not treated", "none", "inf"} | _NO
-_FAR = 50  # periods, beyond which a date such as 9999 means never
+NEVER_OR_DATE = "never_or_date"
+_YES = {"yes", "true", "treated"}
+_NO = {"no", "false", "untreated", "control", "not treated", "none", "never", "never treated"}
+_NEVER_DATE = re.compile(r"(^|.*[-/. ])(9999|000[01])([-/. ].*|$)")
+_NINES = re.compile(r"9{2,}|-9+|-1")
+# The dates that a spreadsheet, Stata, SAS or R makes of a zero.
+_EPOCHS = ("1899-12-30", "1899-12-31", "1900-01-01", "1960-01-01", "1970-01-01")
+_FAR = 50  # periods beyond twice the panel's length, from which a date means never
 
 
-def periods_to_adoption(
-    unit: pd.Series, time: pd.Series, adoption: pd.Series
-) -> tuple[np.ndarray, list[Note]]:
-    """Return the periods until adoption: infinite if never, and NaN if a row may be treated.
+@dataclass(frozen=True, eq=False)
+class EventTime:
+    ahead: np.ndarray  # each row's periods until adoption: infinite if never, NaN if maybe treated
+    cohorts: pd.DataFrame  # the units and their untreated rows, by first treated period
+    notes: list[Note]
 
-    `adoption` is each unit's first treated period, or else says whether each row is treated.
+
+def event_time(
+    unit: pd.Series, time: pd.Series, adoption: pd.Series, never: Sequence[str] = ()
+) -> EventTime:
+    """Place each row relative to its unit's adoption.
+
+    `adoption` is each unit's first treated period or, if it changes within a unit, the policy in
+    each row. `never` are values of it that the user says mean that a unit never adopts.
     """
-    units, times = pd.factorize(unit)[0], _as_times(time)
-    known = (units >= 0) & ~np.isnan(times)
-    periods = np.unique(times[known])
+    known = (unit.notna() & time.notna()).to_numpy()
+    codes, labels = pd.factorize(time[known])
+    places, periods = pd.factorize(as_times(labels.rename(time.name)), sort=True)
     if len(periods) < 3:
         raise InputError(
             f"{quoted(time.name)} has {counted(len(periods), 'period')}, and a test of pre-trends "
             "needs at least three. Choose the column that holds the period."
         )
-    units, places = units[known], np.searchsorted(periods, times[known])
-    policy = _policy(adoption[known])
-    if policy is None:
-        first, notes = _from_dates(adoption[known], time, units, periods)
-    else:
-        first, notes = _from_policy(policy, str(adoption.name), units, places)
+    if periods.dtype.kind == "f" and np.isinf(periods).any():
+        raise InputError(f"{quoted(time.name)} is infinite in some rows. Correct or remove them.")
+    rows = pd.DataFrame({"unit": pd.factorize(unit[known])[0], "period": places[codes]})
+    first, notes = _first_treated(rows, adoption[known], periods.rename(time.name), never)
+    rows["first"] = first
+    rows["ahead"] = (first - rows["period"]).where(first > rows["period"])
+    if not np.isfinite(rows["ahead"]).any():
+        raise InputError(
+            f"No unit is seen before it adopts. {notes[0].text} Give each unit's first treated "
+            f"period, in the terms of {quoted(time.name)}, or a policy that is 0 until then."
+        )
     ahead = np.full(len(known), np.nan)
-    ahead[known] = np.where(first > places, first - places, np.nan)
-    if not np.isfinite(ahead).any():
+    ahead[known] = rows["ahead"]
+    names = [cell_text(labels[place]) for place in np.unique(places, return_index=True)[1]]
+    return EventTime(ahead, _cohorts(rows, names), [*notes, _summary(rows, int((~known).sum()))])
+
+
+def _first_treated(
+    rows: pd.DataFrame, adoption: pd.Series, periods: pd.Index, never: Sequence[str]
+) -> tuple[pd.Series, list[Note]]:
+    """Return each row's first treated period, and notes of which the first says how it was read."""
+    name, (codes, values) = str(adoption.name), pd.factorize(adoption)
+    values = values.rename(name)
+    texts = pd.Index(as_texts(values.to_series()), dtype=str)
+    if absent := [value for value in never if value not in texts]:
         raise InputError(
-            f"No unit is seen before it adopts, going by {quoted(adoption.name)}. Give the first "
-            f"treated period, in the terms of {quoted(time.name)}, or a 0/1 policy column."
+            f"{quoted(name)} never holds {listed(absent)}, which is to mean that a unit never "
+            f"adopts. It holds {listed(texts, 4)}."
         )
-    return ahead, [*notes, _summary(units, ahead[known], int((~known).sum()))]
+    is_no = texts.isin(never) | texts.str.lower().isin(_NO)
+    amounts = np.where(is_no, 0, _amounts(texts))
+    rows = rows.assign(value=np.append(amounts, np.nan)[codes]).sort_values("period", kind="stable")
+    rows["changes"] = rows.groupby("unit")["value"].transform("nunique") > 1
+    dated = not set(amounts) <= {0, 1, 2} and _look_like_periods(values[amounts != 0], periods)
+    if _is_event_time(rows):
+        first, notes = _from_event_time(rows), list[Note]()
+        reading = "counts the periods since adoption"
+    elif policy := _as_policy(rows, name, dated):
+        first, notes = _from_policy(rows, policy[0], name)
+        reading = f"is a policy, which treats a unit from the first period in which it {policy[1]}"
+    else:
+        numbers, notes = _from_dates(values, texts, is_no, periods)
+        by_row = pd.Series(np.append(numbers, np.inf)[codes])
+        first = by_row.groupby(rows["unit"]).transform("min")
+        if np.isinf(first).any():  # 99 is hardly a second code for never
+            notes = [each for each in notes if not any(map(_NINES.fullmatch, each.values))]
+        reading = "is the date of adoption, and that a period which holds it is treated"
+    text = f"We took it that {quoted(name)} {reading}."
+    return first.sort_index(), [Note.remark("adoption_reading", text, [name]), *notes]
 
 
-def _as_times(column: pd.Series) -> np.ndarray:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype("str")
-    if isinstance(column.dtype, pd.PeriodDtype):
-        column = column.dt.start_time
-    column = as_numbers(column)
-    if column.dtype.kind == "M":
-        return (column - pd.Timestamp(0, tz=column.dt.tz)).dt.days.to_numpy(float, na_value=np.nan)
-    if column.dtype.kind not in "fiub":
-        raise InputError(
-            f"{quoted(column.name)} holds text, such as {listed(column.dropna().unique()[:2])}. "
-            "Periods must be numbers or dates. Recode it, leaving “never” empty."
-        )
-    return column.to_numpy(float, na_value=np.nan)
+def _amounts(texts: pd.Index) -> np.ndarray:
+    """Return the number that each text holds. A yes is 1, and other words get numbers above 2."""
+    words = texts.str.lower()
+    numbers = np.where(words.isin(_YES), 1, pd.to_numeric(texts.tolist(), errors="coerce"))
+    return np.where(np.isnan(numbers), 2.5 + pd.factorize(words)[0], numbers)
 
 
-def _policy(adoption: pd.Series) -> np.ndarray | None:
-    """Return each row's treatment status, or None if the column holds adoption dates."""
-    if adoption.dtype.kind == "M" or isinstance(adoption.dtype, pd.PeriodDtype):
-        return None
-    if adoption.dtype.kind not in "fiub":
-        words = as_category(adoption).astype("str").str.strip().str.lower()
-        if not words.dropna().isin(_YES | _NO).all():
-            return None
-        return np.where(words.isna(), np.nan, words.isin(_YES))
-    values = adoption.to_numpy(float, na_value=np.nan)
-    return None if ((values < 0) | (values > 1)).any() else values
+def _look_like_periods(values: pd.Index, periods: pd.Index) -> bool:
+    with suppress(InputError):
+        times = as_times(values)
+        return isinstance(times, pd.DatetimeIndex) or 2 * times.isin(periods).sum() > len(times)
+    return False
 
 
-def _by_unit(values: np.ndarray, units: np.ndarray, how: Literal["min", "max"]) -> np.ndarray:
-    return pd.Series(values).groupby(units).transform(how).to_numpy()
+def _is_event_time(rows: pd.DataFrame) -> bool:
+    """Say whether the values count up through −2 and −1 as a unit nears its adoption."""
+    steps = rows.groupby("unit")["value"].diff()
+    return {-2, -1} <= set(rows["value"][rows["changes"]].unique()) and not (steps < 0).any()
 
 
-def _from_policy(
-    policy: np.ndarray, name: str, units: np.ndarray, places: np.ndarray
-) -> tuple[np.ndarray, list[Note]]:
-    """Return, for each row, its unit's first treated period as a position among the periods."""
-    first = _by_unit(np.where(policy > 0, places, np.inf), units, "min")
-    last_free = _by_unit(np.where((policy == 0) & (places < first), places, -1), units, "max")
+def _from_event_time(rows: pd.DataFrame) -> pd.Series:
+    values, changes = rows["value"], rows["changes"]
+    implied = (rows["period"] - values).where(changes & (values < 0))
+    first = implied.groupby(rows["unit"]).transform("last").fillna(0)
+    # A unit that keeps one value never adopts, unless that is a capped count of treated periods.
+    return first.where(changes | values.between(1, values[changes].max()), np.inf)
+
+
+def _as_policy(rows: pd.DataFrame, name: str, dated: bool) -> tuple[pd.Series, str] | None:
+    """Return the policy, as 0 until adoption, and what marks a treated row. Dates give None."""
+    values, changes = rows["value"], rows["changes"]
+    if not (values == 0).any():
+        if changes.any() and dated:
+            raise InputError(
+                f"{quoted(name)} seems to hold dates, but changes within a unit. Give each unit's "
+                "first treated period in all its rows, or a policy that is 0 until then."
+            )
+        if not dated and _is_blank_at_first(rows):
+            return values.fillna(0), "is not blank"
+        if changes.any():
+            start = values.groupby(rows["unit"]).transform("first")
+            # If all that change start from one value, a unit that starts from another is treated.
+            shared = start[changes].unique()
+            return values - (shared[0] if len(shared) == 1 else start), "has changed"
+    is_policy = changes.any() or values.dropna().between(0, 1).all()
+    return (values, "is on (not 0 or “no”)") if is_policy else None
+
+
+def _is_blank_at_first(rows: pd.DataFrame) -> bool:
+    """Say whether blanks come only before a unit's values, and do so in most units with any."""
+    blank = rows["value"].isna()
+    by_unit = blank.groupby(rows["unit"])
+    return not (blank & ~by_unit.cummin()).any() and by_unit.first()[~by_unit.all()].mean() > 0.5
+
+
+def _from_policy(rows: pd.DataFrame, policy: pd.Series, name: str) -> tuple[pd.Series, list[Note]]:
+    """Return each row's first treated period, or NaN where its own state is unknown."""
+    units, periods, is_off = rows["unit"], rows["period"], policy == 0
+    first = periods.where(policy.notna() & ~is_off, np.inf).groupby(units).transform("min")
+    last_off = periods.where(is_off & (periods < first)).groupby(units).transform("max")
     notes = []
-    if count := len(np.unique(units[(policy == 0) & (places > first)])):
+    if count := units[is_off & (periods > first)].nunique():
         text = (
             f"In {counted(count, 'unit')}, {quoted(name)} switches off again. Only rows before the "
             "first adoption are used."
         )
         notes.append(Note.remark("policy_reverses", text, [name]))
-    unsure = np.isfinite(first) & (last_free >= 0) & (first - last_free > 1)
-    if count := len(np.unique(units[unsure])):
+    if count := units[np.isfinite(first) & (first - last_off > 1)].nunique():
         text = (
             f"For {counted(count, 'unit')}, the period before the first treated one is missing, so "
             f"adoption may have come earlier than {quoted(name)} shows."
         )
         notes.append(Note.warning("adoption_in_a_gap", text, [name]))
-    return np.where(places <= last_free, first, np.nan), notes
+    return first.where(periods <= last_off), notes
 
 
 def _from_dates(
-    adoption: pd.Series, time: pd.Series, units: np.ndarray, periods: np.ndarray
+    values: pd.Index, texts: pd.Index, is_never: np.ndarray, periods: pd.Index
 ) -> tuple[np.ndarray, list[Note]]:
-    if adoption.dtype.kind == "O" and not isinstance(adoption.dtype, pd.PeriodDtype):
-        words = adoption.astype("str").str.strip()
-        adoption = words.mask(words.str.lower().isin(_NEVER))
-    name, dates = quoted(adoption.name), _as_times(adoption)
-    dated = [
-        each.dtype.kind == "M" or isinstance(each.dtype, pd.PeriodDtype)
-        for each in (adoption, time)
-    ]
-    if dated[0] != dated[1]:
-        raise InputError(
-            f"Of {name} and {quoted(time.name)}, only one holds dates. Make them alike."
+    """Return the first treated period that each distinct value stands for."""
+    name, numbers = str(values.name), pd.to_numeric(texts.tolist(), errors="coerce")
+    is_code = (numbers <= 0) | np.array([bool(_NINES.fullmatch(text)) for text in texts])
+    among_periods = np.zeros(len(values), dtype=bool)
+    if periods.dtype.kind == "f":  # 99 may well follow the last period, as 100 would
+        last = 2 * periods[-1] - periods[0] if periods[-1] < 1000 else periods[-1]
+        among_periods = (numbers >= periods[0]) & (numbers <= last)
+    far_date = np.isnan(numbers) & np.array([bool(_NEVER_DATE.match(text)) for text in texts])
+    dated = ~(is_never | np.isinf(numbers) | far_date | (is_code & ~among_periods))
+    first, notes = np.full(len(values), np.inf), []
+    if dated.any():
+        first[dated] = period_numbers(periods, as_times(values[dated]))
+    first[first > 2 * len(periods) + _FAR] = np.inf
+    if len(codes := texts[np.isinf(first)]):
+        text = f"In {quoted(name)}, we took {listed(codes)} to mean that a unit never adopts."
+        notes.append(Note.remark("never_code", text, [name]))
+    doubtful = (numbers == 0) | texts.str.fullmatch(_NINES) | (texts.isin(_EPOCHS) & (first <= 0))
+    for value in texts[doubtful & np.isfinite(first)]:
+        text = (
+            f"In {quoted(name)}, {quoted(value)} may be a code for never adopting, or the time in "
+            f"{quoted(periods.name)} at which those units adopt."
         )
-    # Outside the periods, 0 and negative numbers are codes.
-    coded = (dates <= 0) & (dates < periods[0]) & (not dated[0])
-    dates, notes = np.where(coded | np.isinf(dates), np.nan, dates), []
-    if (_by_unit(dates, units, "max") > (dates := _by_unit(dates, units, "min"))).any():
-        raise InputError(
-            f"{name} changes within a unit. Give each unit's first treated period in all its rows, "
-            "or a policy column of zeros and ones."
-        )
-    if coded.any():
-        codes = listed(f"{code:g}" for code in np.unique(_as_times(adoption)[coded]))
-        text = f"In {name}, {codes} is taken to mean that a unit never adopts."
-        notes.append(Note.remark("never_code", text, [str(adoption.name)]))
-    later = len(periods) - 1 + np.ceil((dates - periods[-1]) / np.median(np.diff(periods)) - 0.05)
-    first = np.where(
-        dates > periods[-1], np.maximum(later, len(periods)), np.searchsorted(periods, dates)
-    )
-    return np.where(np.isnan(dates) | (first > 2 * len(periods) + _FAR), np.inf, first), notes
+        notes.append(Note.warning(NEVER_OR_DATE, text, [name], value))
+    return first, notes
 
 
-def _summary(units: np.ndarray, ahead: np.ndarray, unplaced: int) -> Note:
-    total, adopting = len(np.unique(units)), len(np.unique(units[np.isfinite(ahead)]))
-    never = len(np.unique(units[np.isinf(ahead)]))
+def _cohorts(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    untreated = rows["first"].where(rows["ahead"].notna()).groupby(rows["unit"])
+    units = pd.DataFrame({"first": untreated.max().fillna(-1), "rows": untreated.count()})
+    table = units.groupby("first").agg(units=("rows", "size"), untreated_rows=("rows", "sum"))
+
+    def label(first: float) -> str:
+        if first == np.inf:
+            return "Never"
+        if first >= len(names):
+            return f"{counted(int(first) - len(names) + 1, 'period')} after {names[-1]}"
+        return "No untreated row" if first < 0 else names[int(first)]
+
+    return table.rename(index=label).rename_axis("first_treated")
+
+
+def _summary(rows: pd.DataFrame, unplaced: int) -> Note:
+    units, ahead = rows["unit"], rows["ahead"]
+    total, adopting = units.nunique(), units[np.isfinite(ahead)].nunique()
+    never = units[np.isinf(ahead)].nunique()
     text = (
         f"Of {counted(total, 'unit')}, {adopting:,} are seen before they adopt, {never:,} never "
         f"adopt, and {total - adopting - never:,} have no untreated row. Only the "
-        f"{counted(int((~np.isnan(ahead)).sum()), 'row')} not yet treated can be used."
+        f"{counted(ahead.count(), 'row')} not yet treated can be used."
     )
     if unplaced:
         text += f" The unit or the period is missing in {counted(unplaced, 'row')}."

@@ -23,6 +23,7 @@ from manyzeros.questions.pretrends.report import PretrendsReport
 from manyzeros.questions.pretrends.statistics import NOUNS, LeadDesign, PretrendResult, lead_design
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, Options
+from manyzeros.specification.levels import never_values
 from manyzeros.specification.role_table import (
     ADOPTION,
     CLUSTER,
@@ -121,7 +122,8 @@ class Pretrends(OneTest):
     ) -> Design:
         given = {name: columns.get(role) for role, name in _ARGUMENTS.items()}
         frames, notes = aligned_frames(given)
-        return lead_design(frames, analysis.options.leads, notes, progress)
+        never = never_values(analysis.roles)
+        return lead_design(frames, analysis.options.leads, never, notes, progress)
 
     def completed(
         self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress

@@ -5,6 +5,7 @@ from typing import cast
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
 from manyzeros.design.inputs.arrays import ArrayLike, aligned_frames
+from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.limits import check_resampling
 from manyzeros.messages import InputError, raise_warnings
 from manyzeros.progress import Progress, part
@@ -18,6 +19,7 @@ def pretrend_test(
     unit: ArrayLike,
     time: ArrayLike,
     adoption: ArrayLike,
+    never: Censored = None,
     leads: int = 5,
     clusters: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
@@ -35,8 +37,12 @@ def pretrend_test(
     time : (n,) numbers or dates
         Units and periods get fixed effects.
     adoption : (n,) numbers or dates
-        The unit's first treated period, or a policy column that is 0 until then. For a unit that
-        never adopts it may be missing, infinite, far in the future, zero or negative.
+        The unit's date of adoption: the period that holds it is the first treated one. For a unit
+        that never adopts it may be missing, "never", or a code such as 0 or 9999. A column that
+        changes within a unit is a policy instead, which is 0 until the unit is treated.
+    never : value or values, optional
+        Values of `adoption` that mean that a unit never adopts. Where a code such as 0 is also a
+        period, give it here, or say with `as_is="never_or_date"` that it is a date.
     leads : int
         How many periods before adoption to test. Fewer are, if no earlier ones would be left to
         compare them with.
@@ -68,7 +74,7 @@ def pretrend_test(
     given = {"y": y, "controls": controls, "unit": unit, "time": time, "adoption": adoption}
     others = {"clusters": clusters, "sample_weight": sample_weight, "fixed_effects": fixed_effects}
     frames, notes = aligned_frames(given | others)
-    design = lead_design(frames, leads, notes, part(progress, 0, 0.2))
+    design = lead_design(frames, leads, censored_values(never), notes, part(progress, 0, 0.2))
     settings = Settings(n_resamples, seed)
     result = answer("pretrends", looked_over("pretrends", design, as_is), settings, progress, 0.2)
     raise_warnings(result.remarks)

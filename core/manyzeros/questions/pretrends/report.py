@@ -9,8 +9,13 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
-from manyzeros.questions.pretrends.statistics import MAX_LEADS, PretrendResult
-from manyzeros.reporting.blocks import FigureKind, Metric, Table
+from manyzeros.questions.pretrends.statistics import (
+    FEWEST_CLUSTERS,
+    MAX_LEADS,
+    LeadDesign,
+    PretrendResult,
+)
+from manyzeros.reporting.blocks import Block, FigureKind, Metric, Table
 from manyzeros.reporting.charts.chart import (
     BACKGROUND,
     SAMPLE,
@@ -31,6 +36,7 @@ from manyzeros.reporting.text.wording import (
 from manyzeros.specification.analysis import Analysis
 
 _MOST_TICKS = 12
+_ENOUGH_ADOPTERS = 10
 
 
 def pretrends_of(decision: Decision) -> PretrendResult:
@@ -115,6 +121,17 @@ class PretrendsReport(QuestionReport):
             f"{cluster_text(analysis, cluster_counts(design))}."
         )
 
+    def preview(self, design: Design) -> list[Block]:
+        assert isinstance(design, LeadDesign)
+        title, codes = "Who adopts when", ("adoption_reading", "never_code")
+        caption = " ".join(note.text for note in design.remarks if note.code in codes)
+        headings = {
+            "first_treated": "First treated period",
+            "units": "Units",
+            "untreated_rows": "Untreated rows",
+        }
+        return [Table("adoption", title, title, design.cohorts, caption, headings)]
+
     def finding(self, answer: Answer) -> str:
         count = farthest_lead(answer.decision)
         span = "period" if count == 1 else f"{count} periods"
@@ -155,6 +172,13 @@ class PretrendsReport(QuestionReport):
             f"allow for {cluster_text(answer.analysis, cluster_counts(answer.design))}. The "
             f"{level_text(1 - shown.level)} band and the adjusted p allow for all the leads."
         )
+        if rows["std_error"].hasnans:
+            caption += (
+                " A standard error is left blank where a lead rests, in effect, on fewer than "
+                f"{FEWEST_CLUSTERS} clusters."
+            )
+        if (rows["n_units"][rows["std_error"].notna()] < _ENOUGH_ADOPTERS).any():
+            caption += f" With under {_ENOUGH_ADOPTERS} adopters, standard errors run small."
         headings = {
             "lead": "Lead",
             "std_error": "S.e.",
@@ -180,7 +204,7 @@ class PretrendsReport(QuestionReport):
     def before_the_draws(self, answer: Answer, cite: Citations) -> list[str]:
         roles, count = answer.analysis.roles, answer.shown.n_candidates
         weighted = f", weighted by {quoted(roles.sample_weight)}" if roles.sample_weight else ""
-        placing = ("never_code", "policy_reverses", "untreated_rows")
+        placing = ("adoption_reading", "never_code", "policy_reverses", "untreated_rows")
         return [
             f"We tested for pre-trends in {quoted(answer.outcome)} on the observations that were "
             f"not yet treated according to {quoted(roles.adoption)} "
@@ -227,7 +251,7 @@ def _few_adopters(decision: Decision) -> bool:
 
 def _drift_cell(decision: Decision) -> str:
     if _few_adopters(decision):
-        return "too few adopters"
+        return "too few clusters"
     ends = pretrends_of(decision).drift(decision.level)
     if ends is None:
         return "none fits"
@@ -237,7 +261,7 @@ def _drift_cell(decision: Decision) -> str:
 def _drift(decision: Decision) -> str:
     result = pretrends_of(decision)
     if _few_adopters(decision):
-        return "Some leads rest on too few adopters for the band to rule out a drift."
+        return "Some leads rest on too few clusters for the band to rule out a drift."
     if (ends := result.drift(decision.level)) is None:
         return "No steady drift fits within the band."
     if np.isfinite(ends).any():

@@ -3,6 +3,7 @@
 Only rows that are not yet treated are used, so no effect of the policy can pass for a drift.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,23 +15,24 @@ from manyzeros.design.candidates.sources import DenseSource
 from manyzeros.design.controls.projection import ABSORBED
 from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
-from manyzeros.design.inputs.event_time import periods_to_adoption
+from manyzeros.design.inputs.event_time import NEVER_OR_DATE, event_time
 from manyzeros.design.options import DesignOptions
 from manyzeros.frames import determines
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import check_count
-from manyzeros.messages import Note, Nouns, counted, listed, quoted
+from manyzeros.messages import InputError, Note, Nouns, counted, listed, quoted, with_argument
 from manyzeros.progress import Progress
 
 NOUNS = Nouns(candidate="lead", leading="strongest")
 MAX_LEADS = 100
-_FEW_ADOPTERS = 5
+FEWEST_CLUSTERS = 5  # that a lead must rest on, for its standard error to be given
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LeadDesign(Design):
     """A design in which each lead is fitted beside all the others."""
 
+    cohorts: pd.DataFrame  # the units and their untreated rows, by first treated period
     leads: pd.DataFrame  # by lead: `periods_before`, the joint fit's errors, and `n_units`
     drift: np.ndarray  # the leads' coefficients, if adopters gained one unit a period
 
@@ -53,7 +55,7 @@ class PretrendResult(MaxTestResult):
 
     @classmethod
     def of(cls, design: LeadDesign, test: MaxTestResult) -> "PretrendResult":
-        """With the joint fit's errors, which a lead's regression on its own does not give."""
+        """Give the test the joint fit's errors, which a lead's own regression does not have."""
         errors = design.leads["std_error_robust"]
         table = test.tidy().assign(std_error=errors, std_error_robust=errors)
         return cls(**vars(replace(test, _table=table)), _leads=design.leads, _drift=design.drift)
@@ -69,9 +71,10 @@ class PretrendResult(MaxTestResult):
     def tidy(self, alpha: float = 0.05) -> pd.DataFrame:
         """One row per lead, from 1 period before adoption, all from one fit.
 
-        The `estimate` is against the earlier periods. Its `std_error` is clustered. The band from
-        `lower` to `upper` holds them all at once, with chance 1 − alpha. `pvalue_adjusted` allows
-        for the other leads, and `n_units` counts the adopters that have this one.
+        The `estimate` is against the earlier periods. Its `std_error` is clustered, and is NaN if
+        the lead rests on fewer than five clusters. The band from `lower` to `upper` holds them all
+        at once, with chance 1 − alpha. `pvalue_adjusted` allows for the other leads, and `n_units`
+        counts the adopters that have this one.
         """
         table = self._table.join(self.intervals(alpha)).join(self._leads["n_units"])
         table = table[["estimate", "std_error", "lower", "upper", "pvalue_adjusted", "n_units"]]
@@ -85,10 +88,10 @@ class PretrendResult(MaxTestResult):
         """The least and greatest steady drift of adopters, per period, that fits in the band.
 
         None if no straight line does. It is unbounded if all units adopt, since unit and period
-        effects then absorb a steady drift, and if a lead has under five adopters, since the band
-        is then too narrow.
+        effects then absorb a steady drift, and if a lead rests on fewer than five clusters, since
+        the band is then too narrow.
         """
-        if (self._leads["n_units"] < _FEW_ADOPTERS).any():
+        if self._leads["std_error_robust"].hasnans:
             return -np.inf, np.inf
         slopes, band = self._drift, self.conf_int(alpha).to_numpy()
         moved = np.abs(slopes) > ABSORBED
@@ -100,40 +103,59 @@ class PretrendResult(MaxTestResult):
 
 
 def lead_design(
-    frames: dict[str, pd.DataFrame], wanted: int, notes: list[Note], progress: Progress = None
+    frames: dict[str, pd.DataFrame],
+    n_leads: int,
+    never: Sequence[str],
+    notes: list[Note],
+    progress: Progress = None,
 ) -> LeadDesign:
-    """`frames` share an index, and are named as the arguments of `pretrend_test`."""
-    check_count("The number of leads", wanted, 1, MAX_LEADS)
+    """Build the leads' design from aligned frames, named as the arguments of `pretrend_test`."""
+    check_count("The number of leads", n_leads, 1, MAX_LEADS)
     unit, time, adoption = (frames[role].iloc[:, 0] for role in ("unit", "time", "adoption"))
-    ahead, placing = periods_to_adoption(unit, time, adoption)
-    untreated = ~np.isnan(ahead)
-    used, ahead = {role: frame[untreated] for role, frame in frames.items()}, ahead[untreated]
+    timing = event_time(unit, time, adoption, never)
+    untreated = ~np.isnan(timing.ahead)
+    used = {role: frame[untreated] for role, frame in frames.items()}
+    ahead = timing.ahead[untreated]
     effects = pd.concat([used.get(role) for role in ("unit", "time", "fixed_effects")], axis=1)
-    numbers = np.arange(1, wanted + 1)
+    numbers = np.arange(1, n_leads + 1)
     dummies = pd.DataFrame(ahead[:, None] == numbers, effects.index, [f"lead {n}" for n in numbers])
     options = DesignOptions(
         sample_weight=used.get("sample_weight"),
         fixed_effects=effects.loc[:, ~effects.columns.duplicated()],
         nouns=NOUNS,
     )
-    design = make_design(
-        used["y"],
-        dummies.loc[:, dummies.any()].astype(float) if dummies.any(axis=None) else dummies,
-        used.get("controls"),
-        clusters=used.get("clusters", used["unit"]),
-        options=options,
-        progress=progress,
-    )
-    design = replace(
-        design, observations=(*notes, *_split_units(frames), *placing, *design.observations)
-    )
-    return _jointly(
-        design, ahead[design.rows], pd.factorize(used["unit"].iloc[design.rows, 0])[0], wanted
-    )
+    try:
+        design = make_design(
+            used["y"],
+            dummies.loc[:, dummies.any()].astype(float) if dummies.any(axis=None) else dummies,
+            used.get("controls"),
+            clusters=used.get("clusters", used["unit"]),
+            options=options,
+            progress=progress,
+        )
+    except InputError as error:
+        # With no design there is nothing to ask the question of, yet its answer may be the remedy.
+        for note in timing.notes:
+            if note.code == NEVER_OR_DATE:
+                how = with_argument(f"never={note.values[0]!r}", f"--never {note.values[0]}")
+                raise InputError(
+                    f"{note.text} If it means never, say so{how}. As a date: {error}"
+                ) from error
+        raise
+    notes = [*notes, *_split_units(frames), *timing.notes, *design.observations]
+    units = pd.factorize(used["unit"].iloc[design.rows, 0])[0]
+    design, leads, drift = _joint_fit(design, ahead[design.rows], units)
+    design = replace(design, observations=(*notes, *_lead_notes(leads, n_leads)))
+    return LeadDesign(**vars(design), cohorts=timing.cohorts, leads=leads, drift=drift)
 
 
-def _jointly(design: Design, ahead: np.ndarray, units: np.ndarray, wanted: int) -> LeadDesign:
-    """Strip each lead of the others. Fitted alone, it then has the joint fit's coefficient."""
+def _joint_fit(
+    design: Design, ahead: np.ndarray, units: np.ndarray
+) -> tuple[Design, pd.DataFrame, np.ndarray]:
+    """Partial the other leads out of each, so that its own fit gives the joint fit's coefficient.
+
+    Return that design, with the `leads` and the `drift` of a `LeadDesign`.
+    """
     covariates = design.covariates
     directions = covariates.partialled(slice(None))
     # The earliest leads go, until the rest have periods to be compared with.
@@ -155,11 +177,17 @@ def _jointly(design: Design, ahead: np.ndarray, units: np.ndarray, wanted: int) 
     robust = Variance.of(covariates.dependence).of_sums(to_coefficients * left)
     effects = design.model.controls.effects
     robust *= effects.small_sample_factor(covariates.dependence, projection.rank, count)
+    # The effective number of clusters (Carter, Schnepel and Steigerwald) is small with few
+    # adopters, with few units to compare them with, or if either lie in a few clusters.
+    shares = covariates.dependence.totals(to_coefficients**2)
+    n_clusters = shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1)
+    n_units = np.array([len(np.unique(units[dummy == 1])) for dummy in dummies])
+    robust[np.minimum(n_clusters.round(), n_units) < FEWEST_CLUSTERS] = np.nan
     table = pd.DataFrame(
         {
             "periods_before": [int(ahead[dummy.argmax()]) for dummy in dummies],
             "std_error_robust": np.sqrt(robust),
-            "n_units": [len(np.unique(units[dummy == 1])) for dummy in dummies],
+            "n_units": n_units,
         },
         covariates.names,
     )
@@ -169,8 +197,7 @@ def _jointly(design: Design, ahead: np.ndarray, units: np.ndarray, wanted: int) 
         if norm(steady) > ABSORBED * np.sqrt(len(steady))
         else np.zeros(count)
     )
-    notes = (*joint.observations, *_lead_notes(table, wanted))
-    return LeadDesign(**vars(replace(joint, observations=notes)), leads=table, drift=drift)
+    return joint, table, drift
 
 
 def _lead_notes(table: pd.DataFrame, wanted: int) -> list[Note]:
@@ -181,10 +208,11 @@ def _lead_notes(table: pd.DataFrame, wanted: int) -> list[Note]:
             "must be left to compare them with."
         )
         notes.append(Note.remark("fewer_leads", text))
-    if len(few := table.index[table["n_units"] < _FEW_ADOPTERS]):
+    if len(few := table.index[table["std_error_robust"].isna()]):
         text = (
-            f"Fewer than {_FEW_ADOPTERS} adopting units have {listed(few, 3)}. The standard "
-            "errors and the band can then be far too narrow, and the test has little power."
+            f"In effect, fewer than {FEWEST_CLUSTERS} clusters of adopters, or of units to compare "
+            f"them with, lie behind {listed(few, 3)}. Such a lead gets no standard error. Its band "
+            "can be far too narrow, and the test has little power."
         )
         notes.append(Note.warning("few_adopters", text, few))
     return notes

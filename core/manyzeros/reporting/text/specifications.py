@@ -184,6 +184,7 @@ def _difference_rows(analyses: Sequence[Analysis]) -> list[tuple[str, list[str]]
         "Single levels": lambda each: listed(each.roles.rules.levels, 3) or "all",
         "Reference levels": lambda each: _pairs(each.roles.references),
         "Censored values": lambda each: _pairs(each.roles.censored),
+        "Never adopts": lambda each: _pairs(each.roles.never),
         "Dropped for gaps": lambda each: f"{len(each.roles.dropped_for_gaps):,}",
         "Gaps filled": lambda each: "yes" if each.roles.rules.fill_gaps else "no",
         "Minimum count": lambda each: str(each.roles.rules.min_count),
