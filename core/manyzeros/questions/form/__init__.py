@@ -67,8 +67,7 @@ class FormReport(QuestionReport):
         return None if other or answer.design.features.time_series else column
 
     def addition(self, answer: Answer, candidate: str) -> Reply:
-        seen = answer.outcome, answer.verdict.deciding
-        return addition(answer.analysis, answer.prepared, candidate, *seen)
+        return addition(answer.analysis, answer.prepared, candidate)
 
     def table_note(self, answer: Answer) -> str:
         text = " A bend's unit is its s.d., and a U-bend's estimate is negative for a hump."

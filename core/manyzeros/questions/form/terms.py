@@ -1,28 +1,26 @@
 """The terms that a model linear in its controls leaves out: their bends, and their products."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.doubts.doubt import Reply
-from manyzeros.analysis.verdict import Decision
 from manyzeros.data.encoding import check_unique, encode
 from manyzeros.data.selection import Selection, require
 from manyzeros.design.candidates.splines import PIECES, spline_basis
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, quoted
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.preparation.steps import Interact, Step, Transform
+from manyzeros.preparation.steps import AsCategory, Interact
 from manyzeros.specification import edits
-from manyzeros.specification.analysis import Analysis, PostHocChoice
-from manyzeros.specification.levels import as_modelled
+from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.levels import as_modelled, numbered_ids
 from manyzeros.specification.role_table import CONTROLS
 
 
 class FurtherTerms:
-    """Built on the rows where every control has a value. Elsewhere they are zero."""
+    """The controls' spline terms and products, which are zero in rows that lack a control."""
 
     def __init__(self, controls: pd.DataFrame, intercept: bool, with_bends: bool) -> None:
         self._index, self._intercept = controls.index, intercept
@@ -74,7 +72,7 @@ class FurtherTerms:
 
     @staticmethod
     def _bend(column: np.ndarray, piece: int) -> np.ndarray:
-        """Less its own straight line, and at unit standard deviation, since it has no units."""
+        """Return a spline term with its linear part removed, at unit standard deviation."""
         bend, line = spline_basis(column[None], column[None])[piece, 0], column - column.mean()
         bend = bend - bend.mean()
         bend -= line * (line @ bend) / (line @ line)
@@ -82,10 +80,10 @@ class FurtherTerms:
 
 
 def plain_controls(analysis: Analysis, prepared: Prepared) -> list[str]:
-    """Without those that are squares or products of the others."""
+    """Return the controls that are not squares or products of the others."""
     controls, products = analysis.roles.controls, prepared.products
     of_two = products.index[products["first"].isin(controls) & products["second"].isin(controls)]
-    built = {*of_two, *map(_square, controls)}
+    built = {*of_two, *(f"{name}^2" for name in controls)}
     return [name for name in controls if name not in built]
 
 
@@ -96,30 +94,20 @@ def further_terms(analysis: Analysis, prepared: Prepared) -> FurtherTerms:
     return FurtherTerms(coded, options.intercept, not options.bend_controls)
 
 
-def _square(name: str) -> str:
-    return f"{name}^2"
-
-
-def addition(
-    analysis: Analysis, prepared: Prepared, term: str, outcome: str, seen: Decision
-) -> Reply:
-    """What brings the term into the model. A bend is tried as a square first, as papers have it."""
-    first, *second = further_terms(analysis, prepared).parents[term]
-    step: Step
-    if second:
-        step = Interact(Selection((first,)), Selection((second[0],)))
-        alone = Prepared(prepared.data[[first, *second]], {})
-        names = step.apply(alone).data.columns[2:].tolist()
-        label = f"Add {quoted(first)} × {quoted(second[0])}"
-    elif _square(first) in analysis.roles.controls:
-        adopted = (
-            *analysis.adopted,
-            PostHocChoice("bends", (), outcome, seen.result.pvalue, seen.at_floor),
-        )
-        bent = edits.options(bend_controls=True)
-        return Reply("Use nonlinear controls", lambda now: replace(bent(now), adopted=adopted))
-    else:
-        step = Transform("square", Selection((first,)), keep_originals=True)
-        names, label = [_square(first)], f"Add the square of {quoted(first)}"
-    building = [] if set(names) <= set(prepared.data.columns) else [edits.add_step(step)]
+def addition(analysis: Analysis, prepared: Prepared, term: str) -> Reply:
+    """Return the edit that brings a flagged term into the model."""
+    first, *second = parents = further_terms(analysis, prepared).parents[term]
+    if not second:
+        label = f"Add splines in {quoted(first)} and any other numeric controls"
+        return Reply(label, edits.options(bend_controls=True))
+    steps: list[AsCategory | Interact] = [Interact(Selection((first,)), Selection((second[0],)))]
+    # The product was tested level by level, so it must be built so.
+    if ids := tuple(name for name in numbered_ids(prepared) if name in parents):
+        steps.insert(0, AsCategory(ids))
+    built = Prepared(prepared.data[list(parents)], {})
+    for step in steps:
+        built = step.apply(built)
+    names = built.data.columns[2:].tolist()
+    building = [] if set(names) <= set(prepared.data.columns) else map(edits.add_step, steps)
+    label = f"Add {quoted(first)} × {quoted(second[0])}"
     return Reply(label, edits.together(*building, edits.add(CONTROLS, names)))
