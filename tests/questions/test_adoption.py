@@ -1,7 +1,5 @@
 """However a panel's periods and adoptions are written, the test of pre-trends is the same."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import manyzeros as mz
-from manyzeros.cli import main
 from manyzeros.design.inputs.event_time import event_time
 
 UNITS, PERIODS, LEADS = 30, 10, 3
@@ -101,20 +98,13 @@ def as_policies(first, rng):
 
 
 @pytest.fixture
-def shell(tmp_path, capsys):
-    def run(table, *flags):
-        table.to_csv(tmp_path / "d.csv", index=False)
-        options = "--json", "--resamples", "99", "--leads", str(LEADS)
-        code = main(["test", str(tmp_path / "d.csv"), *FLAGS, *options, *map(str, flags)])
-        printed = capsys.readouterr()
-        return json.loads(printed.out) if code == 0 else printed.err
-
-    return run
+def shell(shell):
+    return lambda table, *flags: shell(table, *FLAGS, "--leads", LEADS, *flags)
 
 
 def library(table, **options):
     roles = {name: table[name] for name in ("unit", "time", "adoption")}
-    return mz.pretrend_test(table["y"], **roles | options, leads=LEADS, n_resamples=99)
+    return mz.pretrend_test(table["y"], **roles | options, leads=LEADS, n_resamples=999)
 
 
 def table_of(y, periods, adoption):

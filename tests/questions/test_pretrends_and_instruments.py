@@ -1,7 +1,5 @@
 """The two questions with a result of their own, from the shell to the exports."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,8 +12,6 @@ from manyzeros.analysis.examples import example_named
 from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_json
 from manyzeros.analysis.storage.sources import load
-from manyzeros.cli import main
-from samples import csv
 
 PANEL = example_named("pre-trends").table()
 TIMING = "--outcome", "employment", "--unit", "region_id", "--period", "year"
@@ -29,17 +25,6 @@ def instrumented(strength, direct=0.0, k=8, seed=0):
     d = strength * (z[:, 0] + z[:, 1]) + hidden
     y = 2 * d + direct * z[:, 0] + hidden + rng.standard_normal(200)
     return pd.DataFrame(z).add_prefix("z").assign(y=y, d=d, g=np.arange(200) // 4)
-
-
-@pytest.fixture
-def shell(tmp_path, capsys):
-    def run(table, *flags):
-        (tmp_path / "d.csv").write_bytes(csv(table))
-        code = main(["test", str(tmp_path / "d.csv"), "--json", "--resamples", "999", *flags])
-        printed = capsys.readouterr()
-        return json.loads(printed.out) if code == 0 else printed.err
-
-    return run
 
 
 def test_the_leads_are_one_fit_on_untreated_rows(shell):

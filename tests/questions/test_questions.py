@@ -110,3 +110,18 @@ def test_single_levels_are_those_dummies_alone(tmp_path, capsys):
     expected = mz.max_test(table["r"], by_hand, n_resamples=999, seed=0)
     assert (got["n_candidates"], got["pvalue"]) == (8, expected.pvalue)
     assert "“job=z”" in shell(tmp_path, capsys, table, "--outcome", "r", "--levels", "job=z")
+
+
+@pytest.mark.parametrize(
+    "flags", [(), ("--fixed-effects", "site"), ("--cluster", "pair"), ("--controls", "site")]
+)
+@pytest.mark.parametrize("arms", [("a", "b"), ("a", "b", "c")])
+def test_gaps_in_the_baseline_cost_balance_no_rows(shell, arms, flags):
+    rng, rows = np.random.default_rng(0), np.arange(180)
+    table = pd.DataFrame(rng.standard_normal((180, 14))).add_prefix("base_")
+    table["base_0"] += 1.2 * (rows % len(arms) == 0)
+    table = table.mask(rng.random(table.shape) < 0.1)
+    table = table.assign(arm=np.resize(arms, 180), site=rows // 60, pair=rows // 2)
+    roles = "--question", "balance", "--treatment", "arm", "--candidates", "base_*"
+    got = shell(table, *roles, *flags)
+    assert got["n_obs"] == 180 and got["pvalue"] <= 0.01

@@ -105,6 +105,12 @@ def without_copies(note: Note, case: Case) -> list[Reply]:
     return [Reply("Leave out and rerun", edits.exclude(names))] * in_table
 
 
+def without_derived(note: Note, case: Case) -> list[Reply]:
+    names = note.columns
+    label = "Yes, leave them out" if names[1:] else "Yes, leave it out"
+    return [Reply(label, edits.exclude(names), flag("--exclude", *names), "drop the column")]
+
+
 def without_outcome_in_components(note: Note, case: Case) -> list[Reply]:
     edit = without_outcome(case.prepared, case.design.facts.outcome)
     return [Reply("Leave the outcome out of the components", edit)] if edit else []

@@ -98,6 +98,13 @@ TABLE: dict[str, Kind] = {
     ),
     "same_period": Kind(forecasts.same_period_replies, "Which period does it hold?"),
     "late_candidates": Kind(forecasts.late_replies, "Shall they be left out?"),
+    "derived_instrument": Kind(
+        remedies.without_derived,
+        "Was it computed from the endogenous variable?",
+        "No, it is a separate cause",
+        "We kept {} among the instruments, though the fit to the endogenous variable was as close "
+        "as a derived column's.",
+    ),
     "near_copies": Kind(remedies.without_copies),
     "outcome_in_control": Kind(remedies.without_outcome_in_components),
     "left_out_copies_outcome": _WARNING,
@@ -150,6 +157,13 @@ TABLE: dict[str, Kind] = {
         "Are the numbers codes for categories?",
         "Keep one slope",
         "We gave {} one slope, though the levels predicted the outcome beyond a line.",
+        of_types=True,
+    ),
+    "coded_instrument": Kind(
+        coded_controls.replies,
+        "Are the numbers codes for categories?",
+        "Keep one slope",
+        "We gave {} one slope, though the levels predicted the endogenous variable beyond a line.",
         of_types=True,
     ),
     "skewed_outcomes": Kind(

@@ -11,8 +11,11 @@ from manyzeros.analysis.question import ASKED_CONTROLS, Asked, Settings
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.messages import Note
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
+from manyzeros.questions.instruments.doubts import instrument_notes
+from manyzeros.questions.instruments.effect import weakness
 from manyzeros.questions.instruments.report import InstrumentsReport
 from manyzeros.questions.instruments.statistics import NOUNS, InstrumentResult, invert_test
 from manyzeros.questions.one_test import OneTest, held_fixed_too, one_outcome
@@ -67,10 +70,17 @@ class Instruments(OneTest):
             return self.unnamed
         return held_fixed_too(analysis, ENDOGENOUS)
 
+    def design_notes(self, design: Design) -> list[Note]:
+        return instrument_notes(design)
+
     def completed(
         self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
     ) -> InstrumentResult:
-        return invert_test(design, test, settings.n_resamples, settings.seed, progress)
+        result = invert_test(design, test, settings.n_resamples, settings.seed, progress)
+        if not (evidence := weakness(result)):
+            return result
+        text = f"The first stage is weak ({evidence}). The confidence set allows for that."
+        return result.with_remarks((*result.remarks, Note.remark("weak_instruments", text)))
 
 
 def schooling() -> pd.DataFrame:

@@ -7,10 +7,12 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import quoted
 from manyzeros.questions.instruments.effect import (
+    WEAK_F,
     confidence_set,
     effect_name,
     effect_test,
     error_name,
+    robust_f,
     two_stage_interval,
 )
 from manyzeros.reporting.blocks import Table
@@ -89,8 +91,9 @@ def effect_table(answer: Answer) -> Table:
     if fit is not None and (interval := two_stage_interval(shown)):
         rows["Two-stage least squares"] = (fit.estimate, *interval)
         caption = (
-            f"Two-stage least squares ({error_name(answer)} {number(fit.std_error)}) is for "
-            "comparison. With weak or many instruments it is biased, and its interval too short."
+            f"Two-stage least squares ({error_name(answer)} {number(fit.std_error)}; classical "
+            f"first-stage F = {number(fit.first_stage_f)}) is for comparison. "
+            "With weak or many instruments it is biased, and its interval too short."
         )
     table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
     confidence = level_text(1 - shown.level)
@@ -100,7 +103,9 @@ def effect_table(answer: Answer) -> Table:
         "upper": f"{confidence} CI, upper",
     }
     table, title = table.rename_axis("method"), f"The effect, for {quoted(answer.outcome)}"
-    data = table.assign(confidence=1 - shown.level)
+    data = table.assign(
+        confidence=1 - shown.level, first_stage_f=fit.first_stage_f if fit else np.nan
+    )
     return Table("effect", "The effect", title, table, caption, headings, lambda _: data)
 
 
@@ -108,23 +113,23 @@ def first_stage_table(answer: Answer, most: int) -> Table:
     result = effect_test(answer.decision)
     first, fit = result.first_stage, result.two_stage
     table = first.tidy().sort_values("statistic", key=np.abs, ascending=False, kind="stable")
-    table = table[["estimate", "std_error_robust", "pvalue_adjusted"]].rename_axis("instrument")
+    table = table.assign(robust_f=robust_f(result)).rename_axis("instrument")
+    table = table[["estimate", "std_error_robust", "robust_f", "pvalue_adjusted"]]
     table.attrs["floors"] = {"pvalue_adjusted": [first.floor]}
     strength = (
         "" if fit is None else f" Together, their classical F is {number(fit.first_stage_f)}."
     )
     caption = (
         f"{quoted(answer.analysis.roles.endogenous)} on each instrument alone, beside the "
-        f"controls, strongest first.{strength} A first stage that rejects is not a strong one: "
-        "it shows only that some instrument is relevant. Judge their strength by the width of "
-        "the confidence set."
+        f"controls, strongest first.{strength} A first stage that rejects shows only that some "
+        f"instrument is relevant. One with an F under {WEAK_F} is usually called weak."
     )
-    headings = {"instrument": "Instrument", "pvalue_adjusted": "Adjusted p"}
+    headings = {"instrument": "Instrument", "robust_f": "Robust F", "pvalue_adjusted": "Adjusted p"}
     clusters = cluster_text(answer.analysis, cluster_counts(answer.design))
     caption = (
         f"The first {most:,} of {len(table):,}. "
         * (len(table) > most)
-        + f"{caption} That no instrument is related to it has "
+        + f"{caption} That no instrument is relevant has "
         f"{p_statement(first.pvalue, first.at_floor)}, with n = {first.n_obs:,}."
         + f" Errors and p-values allow for {clusters}."
         * bool(clusters)

@@ -11,10 +11,13 @@ from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import counted, quoted
 from manyzeros.questions.instruments.effect import (
+    WEAK_F,
     confidence_set,
     effect_name,
     effect_test,
     error_name,
+    robust_f,
+    weakness,
 )
 from manyzeros.questions.instruments.exhibits import (
     effect_figure,
@@ -22,7 +25,7 @@ from manyzeros.questions.instruments.exhibits import (
     figure_caption,
     first_stage_table,
 )
-from manyzeros.questions.instruments.statistics import Pieces
+from manyzeros.questions.instruments.statistics import InstrumentResult, Pieces
 from manyzeros.reporting.blocks import FigureKind, Metric, Table
 from manyzeros.reporting.question_report import QuestionReport, pvalue_metric
 from manyzeros.reporting.text.conclusion import stated_p
@@ -38,7 +41,6 @@ from manyzeros.reporting.text.wording import (
 )
 from manyzeros.specification.analysis import Analysis
 
-_HIGH_F = 10  # the usual rule of thumb
 _POOR_FIT = 3  # times the level: a best p below this leaves little of the set
 
 
@@ -88,7 +90,9 @@ class InstrumentsReport(QuestionReport):
         if np.isinf(pieces).any():
             return f"No instrument is strong enough to bound {effect}"
         ranges = joined([f"from {signed(low)} to {signed(high)}" for low, high in pieces], "or")
-        return f"With {confidence} confidence, {effect} is {ranges}"
+        weak = weakness(effect_test(answer.decision))
+        aside = f", though the first stage is weak ({weak})" * bool(weak)
+        return f"With {confidence} confidence, {effect} is {ranges}{aside}"
 
     def reading(self, answer: Answer) -> str:
         shown, null = answer.decision, answer.analysis.options.null_effect
@@ -100,6 +104,7 @@ class InstrumentsReport(QuestionReport):
     def metrics(self, answer: Answer) -> list[Metric]:
         shown, test = answer.decision, effect_test(answer.decision)
         pieces, first = confidence_set(shown), test.first_stage
+        strength = f"weak: {weakness(test)}" if weakness(test) else _f_text(test)
         value = _set_text(pieces)
         if pieces[1:] or np.isinf(pieces).any():
             value = "unbounded" if np.isinf(pieces).any() else f"{len(pieces)} pieces"
@@ -108,7 +113,7 @@ class InstrumentsReport(QuestionReport):
         return [
             Metric(f"{level_text(1 - shown.level)} confidence set", value, sizes),
             pvalue_metric(f"p, the effect is {test.null_effect:g}", shown),
-            Metric("p, first stage", first_p, "shows relevance, not strength"),
+            Metric("p, first stage", first_p, strength),
         ]
 
     def tables(self, answer: Answer, most: int) -> list[Table]:
@@ -123,6 +128,7 @@ class InstrumentsReport(QuestionReport):
             "Confidence set": _set_text(confidence_set(decision)),
             "Effect that p tests": f"{test.null_effect:g}",
             "p, first stage": bounded_pvalue(first.pvalue, first.at_floor),
+            "First stage's strength": _f_text(test) + " (weak)" * bool(weakness(test)),
             "Two-stage least squares (s.e.)": "none"
             if fit is None
             else f"{signed(fit.estimate)} ({number(fit.std_error)})",
@@ -159,6 +165,8 @@ class InstrumentsReport(QuestionReport):
             f"{p_statement(first.pvalue, first.at_floor)}, which bears on the "
             "instruments' relevance and not on their strength.",
         ]
+        if weak := weakness(result):
+            sentences.append(f"The first stage was weak ({weak}, under {WEAK_F}).")
         if fit is not None:
             sentences.append(
                 f"For comparison, two-stage least squares gave {signed(fit.estimate)} "
@@ -176,6 +184,8 @@ class InstrumentsReport(QuestionReport):
             "null_effect": test.null_effect,
             "conf_set": confidence_set(answer.decision),
             "first_stage_pvalue": test.first_stage.pvalue,
+            "first_stage_f": None if fit is None else fit.first_stage_f,
+            "weak_instruments": bool(weakness(test)),
             "two_stage": None if fit is None else fit._asdict(),
         }
 
@@ -190,6 +200,12 @@ def _other_terms(analysis: Analysis) -> str:
     if roles.fixed_effects:
         terms.append(f"fixed effects for {names_text(roles.fixed_effects)}")
     return joined(terms) or "no other term"
+
+
+def _f_text(result: InstrumentResult) -> str:
+    robust = f"{'largest ' * (result.n_instruments > 1)}robust F = {number(robust_f(result).max())}"
+    fit = result.two_stage
+    return robust if fit is None else f"F = {number(fit.first_stage_f)}; {robust}"
 
 
 def _set_text(pieces: Pieces) -> str:
@@ -218,7 +234,7 @@ def _meaning(answer: Answer) -> list[str]:
         ]
         if not shown.rejects:
             sentences.append("That is a lack of information, and no sign that the effect is zero.")
-        if (fit := result.two_stage) and result.n_instruments > 1 and fit.first_stage_f > _HIGH_F:
+        if (fit := result.two_stage) and result.n_instruments > 1 and fit.first_stage_f > WEAK_F:
             sentences.append(
                 "The test takes the instruments one at a time. Their joint classical F is "
                 f"{number(fit.first_stage_f)}, so a combination of them may say more."
