@@ -177,8 +177,8 @@ ADOPTION = Role(
     "--adoption",
     "Adoption date or policy",
     "the adoption column",
-    "Each unit's first treated period: empty, 0, 9999 or “never” if it has none. Or a policy "
-    "column that is 0 until the unit is treated.",
+    "Each unit's date of adoption: empty, 0, 9999 or “never” if it has none. Or a policy column "
+    "that is 0 until the unit is treated, and then any amount.",
     direct=False,
 )
 ENDOGENOUS = Role(

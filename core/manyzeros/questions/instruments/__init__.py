@@ -7,7 +7,7 @@ import pandas as pd
 
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
 from manyzeros.analysis.examples import Example
-from manyzeros.analysis.question import ASKED_CONTROLS, Asked, Settings
+from manyzeros.analysis.question import ASKED_CONTROLS, Asked, OwnOption, Settings
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.inference.result import MaxTestResult
@@ -62,6 +62,11 @@ class Instruments(OneTest):
 
     def implied_by(self, analysis: Analysis) -> bool:
         return analysis.roles.endogenous is not None
+
+    def own_options(self, analysis: Analysis) -> list[OwnOption]:
+        help = "It gets a p-value of its own. The confidence set does not depend on it."
+        null = float(analysis.options.null_effect)
+        return [OwnOption("null_effect", null, "Effect to test", help)]
 
     def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         if found := super().obstacle(analysis, prepared):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.examples import Example
-from manyzeros.analysis.question import ASKED_CONTROLS, Asked, Settings
+from manyzeros.analysis.question import ASKED_CONTROLS, Asked, OwnOption, Settings
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
@@ -20,7 +20,13 @@ from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
 from manyzeros.questions.one_test import OneTest, Unwanted, held_fixed_too, one_outcome
 from manyzeros.questions.pretrends.report import PretrendsReport
-from manyzeros.questions.pretrends.statistics import NOUNS, LeadDesign, PretrendResult, lead_design
+from manyzeros.questions.pretrends.statistics import (
+    MAX_LEADS,
+    NOUNS,
+    LeadDesign,
+    PretrendResult,
+    lead_design,
+)
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, Options
 from manyzeros.specification.levels import never_values
@@ -91,6 +97,14 @@ class Pretrends(OneTest):
 
     def implied_by(self, analysis: Analysis) -> bool:
         return any(analysis.roles.columns(role) for role in (UNIT, PERIOD, ADOPTION))
+
+    def own_options(self, analysis: Analysis) -> list[OwnOption]:
+        label = "Periods before adoption to test"
+        help = (
+            "Each gets a lead. The earlier periods are the reference, so some must be left. "
+            "Choose it before you see the result."
+        )
+        return [OwnOption("leads", analysis.options.leads, label, help, (1, MAX_LEADS))]
 
     def unwanted(self) -> Iterator[Unwanted]:
         yield from super().unwanted()

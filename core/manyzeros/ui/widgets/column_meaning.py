@@ -9,13 +9,14 @@ import streamlit as st
 
 from manyzeros.analysis.question import question_of
 from manyzeros.data.column_summary import column_summary
-from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
+from manyzeros.data.kinds import KIND_NAMES, Kind, as_category, as_texts
 from manyzeros.design.inputs.events import event_doubt, guessed_censored
 from manyzeros.messages import InputError, counted, quoted
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.specification import edits, levels
 from manyzeros.specification.edits import Edit
 from manyzeros.specification.role_table import (
+    ADOPTION,
     CONTROLS,
     ENDOGENOUS,
     EVENT,
@@ -46,6 +47,8 @@ def below_role(work: Workspace, role: Role) -> None:
     names = [name for name in roles.columns(role) if name in data]
     if role == EVENT and names:
         _event(work, data[names[0]])
+    if role == ADOPTION and names:
+        _never(work, data[names[0]])
     # Numbered classes or arms would be taken for a dose, and p would depend on their numbering.
     numbered = role == TREATMENT or (role == OUTCOMES and work.analysis.family.linear)
     if role == CONTROLS or (numbered and len(names) == 1):
@@ -192,6 +195,18 @@ def level_labels(work: Workspace, name: str, held: Sequence[str]) -> None:
         row.text_input(
             display.plain(f"Label of {quoted(one_line(level, 24))}"), width=200, **bound.as_value()
         )
+
+
+def _never(work: Workspace, column: pd.Series) -> None:
+    name, chosen = str(column.name), levels.never_values(work.analysis.roles)
+    values = as_texts(column.dropna().drop_duplicates().sort_values().head(_MOST_LISTED))
+    st.multiselect(
+        "Values that mean “never adopts”",
+        list(dict.fromkeys((*values, *chosen))),
+        placeholder="Blanks, “never” and codes such as 9999",
+        help="Optional. Choose any other value of the adoption column that has this meaning.",
+        **editing(work, f"never/{name}", chosen, partial(levels.never, name)).as_default(),
+    )
 
 
 def _event(work: Workspace, column: pd.Series) -> None:
