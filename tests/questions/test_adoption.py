@@ -83,7 +83,7 @@ def by_least_squares(y, first):
 
 def as_dates(first, moments, rng):
     column = pd.Series(pd.Index(moments)[np.where(np.isinf(first), 0, first).astype(int)])
-    codes = [0, 9999, -99, np.inf] if column.dtype.kind in "fi" else ["9999-12-31", 0]
+    codes = [0, 9999, -99, np.inf] if column.dtype.kind in "fi" else ["9999-12-31", 0, 99991231]
     yield column.mask(np.isinf(first))
     for code in rng.permutation(np.array([*codes, "Never"], dtype=object))[:2]:
         yield column.astype(object).mask(np.isinf(first), code)

@@ -16,8 +16,8 @@ from manyzeros.messages import InputError, Note, counted, listed, quoted
 NEVER_OR_DATE = "never_or_date"
 _YES = {"yes", "true", "treated"}
 _NO = {"no", "false", "untreated", "control", "not treated", "none", "never", "never treated"}
-_NEVER_DATE = re.compile(r"(^|.*[-/. ])(9999|000[01])([-/. ].*|$)")
-_NINES = re.compile(r"9{2,}|-9+|-1")
+_NO_DATE = re.compile(r"\.?|(.*[-/. ])?(9999|000[01])([-/. ].*)?")  # empty, or as 9999-12-31
+_NINES = re.compile(r"9{2,}|9999[0-9]+|-9+|-1")
 # The dates that a spreadsheet, Stata, SAS or R makes of a zero.
 _EPOCHS = ("1899-12-30", "1899-12-31", "1900-01-01", "1960-01-01", "1970-01-01")
 _FAR = 50  # periods beyond twice the panel's length, from which a date means never
@@ -178,13 +178,13 @@ def _from_dates(
 ) -> tuple[np.ndarray, list[Note]]:
     """Return the first treated period that each distinct value stands for."""
     name, numbers = str(values.name), pd.to_numeric(texts.tolist(), errors="coerce")
-    is_code = (numbers <= 0) | np.array([bool(_NINES.fullmatch(text)) for text in texts])
+    is_code = (numbers <= 0) | texts.str.fullmatch(_NINES)
     among_periods = np.zeros(len(values), dtype=bool)
     if periods.dtype.kind == "f":  # 99 may well follow the last period, as 100 would
         last = 2 * periods[-1] - periods[0] if periods[-1] < 1000 else periods[-1]
         among_periods = (numbers >= periods[0]) & (numbers <= last)
-    far_date = np.isnan(numbers) & np.array([bool(_NEVER_DATE.match(text)) for text in texts])
-    dated = ~(is_never | np.isinf(numbers) | far_date | (is_code & ~among_periods))
+    no_date = np.isnan(numbers) & texts.str.fullmatch(_NO_DATE)
+    dated = ~(is_never | np.isinf(numbers) | no_date | (is_code & ~among_periods))
     first, notes = np.full(len(values), np.inf), []
     if dated.any():
         first[dated] = period_numbers(periods, as_times(values[dated]))
