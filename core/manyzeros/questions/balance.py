@@ -82,15 +82,15 @@ class Balance(Question):
 
 
 def balance_table(answer: Answer, most: int) -> pd.DataFrame:
-    """Each arm's means, and their standardised difference, for the leading candidates."""
+    """Return each arm's means, and their standardised difference, for the leading candidates."""
     rows = leading_rows(answer, most)
     table = full_table(answer, rows)
     columns = [*table.filter(regex=r"^mean_\d"), "std_difference", flag_column(answer)]
     return table[own_sizes(answer) + columns + ["label"] * ("label" in table)]
 
 
-def balance_caveat(answer: Answer, n_shown: int) -> str:
-    """For the table of means by arm."""
+def balance_caption(answer: Answer, n_shown: int) -> str:
+    """Return the caption of the table of means by arm."""
     shown, design = answer.decision, answer.design
     names, count = [quoted(name) for name in arm_sizes(design)], shown.result.n_candidates
     gap = f"the mean in {names[-1]} less that in {names[0]}"
@@ -174,7 +174,7 @@ class BalanceReport(QuestionReport):
             return []
         rows = balance_table(answer, 2 * most)
         title = f"Balance between the arms of {quoted(answer.outcome)}"
-        caption, headings = balance_caveat(answer, len(rows)), candidate_headings(answer)
+        caption, headings = balance_caption(answer, len(rows)), candidate_headings(answer)
         return [Table("balance", "Balance", title, rows, caption, headings)]
 
     def effect_size(self, answer: Answer, size: str) -> str:

@@ -1,4 +1,4 @@
-"""The terms that a model linear in its controls leaves out: their bends, and their products."""
+"""This module builds what a linear model leaves out: its controls' spline terms and products."""
 
 from functools import cached_property
 

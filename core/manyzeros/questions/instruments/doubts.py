@@ -1,4 +1,4 @@
-"""Evidence that a column is not the instrument that it is taken for."""
+"""This module finds instruments that derive from the endogenous variable, or are codes."""
 
 import numpy as np
 import pandas as pd

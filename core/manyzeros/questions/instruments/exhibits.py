@@ -1,4 +1,4 @@
-"""The figure and the tables of an effect that is found with instruments."""
+"""This module draws the figure and builds the tables of an instrumental-variables result."""
 
 import numpy as np
 import pandas as pd

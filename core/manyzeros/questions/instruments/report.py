@@ -1,4 +1,4 @@
-"""An effect that is found with instruments, in words."""
+"""This module puts an instrumental-variables result into words."""
 
 from itertools import pairwise
 from typing import Any

@@ -1,4 +1,4 @@
-"""Pre-trends, in words, tables and a figure."""
+"""This module reports a test of pre-trends in words, tables and a figure."""
 
 from typing import Any
 
@@ -245,7 +245,7 @@ def _reference(decision: Decision) -> str:
 
 
 def _few_adopters(decision: Decision) -> bool:
-    """The band then misses a true drift too often to rule one out."""
+    """Say whether a lead rests on so few clusters that the band cannot rule out a drift."""
     return any(note.code == "few_adopters" for note in decision.result.remarks)
 
 

@@ -69,7 +69,7 @@ class PretrendResult(MaxTestResult):
         )
 
     def tidy(self, alpha: float = 0.05) -> pd.DataFrame:
-        """One row per lead, from 1 period before adoption, all from one fit.
+        """Return one row per lead, from 1 period before adoption, all from one fit.
 
         The `estimate` is against the earlier periods. Its `std_error` is clustered, and is NaN if
         the lead rests on fewer than five clusters. The band from `lower` to `upper` holds them all
@@ -81,11 +81,11 @@ class PretrendResult(MaxTestResult):
         return table.set_axis(pd.Index(self._leads["periods_before"], name="lead"))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The band of `tidy`."""
+        """Return the simultaneous band of `tidy`."""
         return self.tidy(alpha)[["lower", "upper"]]
 
     def drift(self, alpha: float = 0.05) -> tuple[float, float] | None:
-        """The least and greatest steady drift of adopters, per period, that fits in the band.
+        """Return the least and greatest linear drift of adopters, per period, within the band.
 
         None if no straight line does. It is unbounded if all units adopt, since unit and period
         effects then absorb a steady drift, and if a lead rests on fewer than five clusters, since
