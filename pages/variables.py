@@ -37,7 +37,7 @@ with right:
         summary.size_and_model(work, design)
         doubt_view.questions(work, work.doubts())
         summary.warnings(work, design)
-        block_view.show(report_of(work.analysis).preview(design), rows_in_view=8, titled=True)
+        block_view.show(None, report_of(work.analysis).preview(design), rows_in_view=8, titled=True)
     with suggestion:
         summary.suggested_model(work, design)
     if "groups" not in question.refuses:
