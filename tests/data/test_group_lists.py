@@ -82,3 +82,32 @@ IN_COLUMNS = b"early\tlate\tnone\nna\tna\tna\nA1\tB1\nA2\tB2\nA3\n"
 def test_gene_sets_as_they_are_published_lose_no_member(content, name, said):
     found = read_groups(content, name, ["A1", "A2", "A3", "B1", "B2", "y"])
     assert found.groups == SETS and said in " ".join(map(str, found.remarks))
+
+
+PAIRS = [(group, member) for group in SETS for member in SETS[group]]
+SET_LINES = ['"early"\t"-"\t"A1"\t"A2"\t"A3"', '"late"\t"a \\"b\\""\t"B1"\t"B2"\tNA']
+
+
+def as_r_writes(separator, heading, numbered):
+    rows = [(*[str(i)] * numbered, *pair) for i, pair in enumerate(PAIRS, 1)]
+    lines = [heading] * bool(heading) + rows
+    return "\n".join(separator.join(f'"{cell}"' for cell in line) for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        *((as_r_writes(each, ("set", "gene"), True), "s.txt") for each in " \t,"),
+        *((as_r_writes(each, (), False), "s.txt") for each in " \t"),
+        (as_r_writes(",", ("", "set", "gene"), True), "s.csv"),
+        (as_r_writes(" ", ("V1", "V2"), True), "s.txt"),
+        *(("\n".join(SET_LINES), name) for name in ("s.gmt", "s.txt")),
+        ('"V1"\t"V2"\t"V3"\t"V4"\t"V5"\n"1"\t{}\n"2"\t{}'.format(*SET_LINES), "s.gmt"),
+    ],
+)
+def test_sets_as_r_writes_them(text, name):
+    assert read_groups(text.encode(), name, [member for _, member in PAIRS]).groups == SETS
+
+
+def test_numbered_groups_under_a_heading_are_not_row_numbers():
+    assert read_groups(b"group,gene\n1,a\n2,b").groups == {"1": ("a",), "2": ("b",)}

@@ -9,11 +9,13 @@ import pytest
 from scipy.io import savemat
 
 import manyzeros as mz
+from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved, from_json, to_document, to_json
 from manyzeros.analysis.storage.sources import READING_KEPT, load, read_data_file
 from manyzeros.preparation.steps import Step
 from manyzeros.specification.analysis import QuestionName, digest
+from manyzeros.specification.step_edits import read_afresh
 from reading.file_writers import written, zipped
 
 INPUTS = Path(__file__).with_name("inputs")
@@ -141,3 +143,29 @@ def test_a_shortened_list_of_objects_keeps_every_part():
     sheet = "a + b + c + d + e + …"
     assert reopened(content, sheet, True, ["sheet", "earlier_rules"]).table.data.shape[1] == 9
     assert reopened(content, sheet, None, ["sheet"]).table.data.shape[1] == 7
+
+
+@pytest.mark.parametrize(
+    ("name", "then", "now"),
+    [
+        ("years_over_names", "Estimate_3", "2010: Estimate"),
+        ("npx_wide", "Olink INFLAMMATION_2", "PRT2"),
+        ("wrapped_names", "Blood_2", "Blood sugar"),
+    ],
+)
+@pytest.mark.parametrize("version", [1, 3])
+def test_columns_keep_their_names_until_the_new_reading_is_chosen(name, then, now, version):
+    document, content = stored(name), data_of(name)[0].read_bytes()
+    if version == 1:  # it recorded none of the reader's decisions
+        file = {"name": name, "sha256": digest(content)}
+        analysis = {"files": [file], "roles": {"outcomes": [then]}}
+        document = {"format": document["format"], "version": 1, "analysis": analysis}
+    analysis = from_json(json.dumps(document).encode()).main.analysis
+    kept = read_data_file(analysis.files[0], content).table
+    assert then in kept.data and READING_KEPT in [note.code for note in kept.remarks]
+
+    afresh = read_afresh(0)(analysis)
+    loaded = load(afresh, {digest(content): content})
+    assert now in loaded.prepared.data
+    again = from_json(to_json(Saved([Specification(loaded.recorded(afresh))])).encode())
+    assert now in read_data_file(again.files[0], content).table.data

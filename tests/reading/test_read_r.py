@@ -200,3 +200,40 @@ def test_versions_and_frames_are_joined_only_on_request(in_process):
     assert read_table(content, sheet="raw + scaled + ages").data.shape == (3, 5)
     with pytest.raises(InputError, match="differ in their number of rows"):
         read_table(content, sheet="raw + seed")
+
+
+@pytest.mark.parametrize(
+    ("values", "declared", "n_left"),
+    [
+        ([0.0, 5.0, 97.0, 99.0], {"na_values": [0.0, 99.0]}, 2),
+        ([0, 5, 97, 99], {"na_range": [90.0, float("inf")]}, 2),
+        ([0.0, 5.0, 97.0, 99.0], {"na_values": [0.0], "na_range": [97.0, 99.0]}, 1),
+        (["a", "x", "b", None], {"na_values": ["x"]}, 2),
+    ],
+)
+def test_what_haven_declares_missing_is_missing(values, declared, n_left, in_process):
+    attributes = pairlist({name: vector(codes) for name, codes in declared.items()})
+    plain = vector(values)
+    column = integers(struct.unpack(">i", plain[:4])[0] | 0x200) + plain[4:] + attributes
+    table = read_table(rds(frame(4, y=vector([1.0, 2.0, 3.0, 4.0]), income=column)))
+    assert table.data["income"].count() == n_left
+    assert any("declares as missing" in text for text in table.notes)
+
+
+def moments(times, zone):
+    seconds = vector([time.timestamp() for time in times], class_=vector(["POSIXct"]), tzone=zone)
+    return read_file(rds(frame(len(times), t=seconds, u=seconds)), "", ReadOptions()).table
+
+
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Denver", "Pacific/Auckland", "UTC"])
+def test_midnight_is_its_local_date(zone, named, in_process):
+    months = pd.date_range("2020-01", periods=12, freq="MS")
+    table = moments(months.tz_localize(zone), vector([zone * named]))
+    assert table.data["t"].tolist() == months.tolist()
+    assert len(table.notes) == (not named and zone != "UTC")
+
+
+def test_hours_with_no_zone_stay_in_utc(in_process):
+    hours = pd.date_range("2020-01-01 22:00", periods=2, freq="h")
+    assert moments(hours.tz_localize("UTC"), vector([""])).data["t"].tolist() == hours.tolist()

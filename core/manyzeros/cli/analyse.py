@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.analysis.follow_up.checking import run_checks
 from manyzeros.analysis.follow_up.short_list import with_short_list
 from manyzeros.analysis.project.side_by_side import Column
@@ -13,13 +14,14 @@ from manyzeros.analysis.running import Run
 from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved
-from manyzeros.analysis.storage.sources import Contents, load
+from manyzeros.analysis.storage.sources import Contents, Loaded, load
 from manyzeros.cli import flags, printing
 from manyzeros.cli.outputs import Export, Outputs
-from manyzeros.messages import InputError
+from manyzeros.messages import InputError, quoted
 from manyzeros.questions.outcomes import pointer
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
+from manyzeros.specification.analysis import Analysis
 
 
 def test(arguments: Namespace) -> None:
@@ -29,6 +31,23 @@ def test(arguments: Namespace) -> None:
     analysis.check_draws()
     contents = {analysis.files[0].sha256: content}
     loaded = load(analysis, contents)
+    try:
+        _test_loaded(arguments, analysis, loaded, contents)
+    except Unanswered:
+        raise
+    except InputError as error:
+        # The cause may lie in the reading: another sheet, or a column that was left out.
+        causes = [
+            note.text
+            for note in loaded.prepared.reading_notes
+            if note.code == "sheet_chosen" or any(quoted(n) in str(error) for n in note.columns)
+        ]
+        raise InputError("\n".join([str(error), *causes])) from error
+
+
+def _test_loaded(
+    arguments: Namespace, analysis: Analysis, loaded: Loaded, contents: Contents
+) -> None:
     specification = Specification(flags.completed(analysis, arguments, loaded.prepared))
     if len(specification.analysis.roles.outcomes) > len(analysis.roles.outcomes):  # by a pattern
         specification.analysis.check()

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 from itertools import zip_longest
 
 from manyzeros.limits import MAX_FILE_BYTES
@@ -15,6 +16,7 @@ _SEPARATORS = "\t,;"
 _GROUP_HEADINGS = {"group", "groups", "set", "gene_set", "geneset", "gs_name", "pathway", "term"}
 _MEMBER_HEADINGS = {"name", "variable", "candidate", "column", "member", "gene", "gene_symbol"}
 _WEIGHT = re.compile(r",\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?$")  # as in Enrichr's “TP53,1.0”
+_R_CELL = re.compile(r'".*"|NA|[-\d.]*')
 
 Line = tuple[int, list[str]]  # its number, and its cells
 
@@ -40,19 +42,19 @@ def read_groups(
     lines = [(number, line) for number, line in numbered if line.strip()]
     if not lines:
         raise _malformed("The list of groups is empty.", nouns)
-    tabbed = [(number, _trimmed(line.split("\t"))) for number, line in lines]
-    widths = {len(cells) for _, cells in tabbed}
+    tabbed = _without_r_labels([(number, _tabbed_cells(line)) for number, line in lines])
+    widest = max((len(cells) for _, cells in tabbed), default=0)
     known = {name.casefold() for name in candidates}
     declared = re.search(r"\.(gm[tx])(\.\w+)?$", file_name)
     layout = declared[1] if declared else None
-    if layout is None and max(widths) > 2 and _has_sets_in_columns(tabbed, known):
+    if layout is None and widest > 2 and _has_sets_in_columns(tabbed, known):
         layout = "gmx"
     if layout == "gmx":
         columns = zip_longest(*(cells for _, cells in tabbed), fillvalue="")
         sets = [(number, _trimmed(list(cells))) for number, cells in enumerate(columns, 1)]
         pairs = _gene_sets([each for each in sets if each[1]], "column", known, notes, nouns)
     # A table of three columns would pass for sets of one member each.
-    elif layout == "gmt" or (max(widths) > 2 and _named_once(tabbed)):
+    elif layout == "gmt" or (widest > 2 and _named_once(tabbed)):
         pairs = _gene_sets(tabbed, "line", known, notes, nouns)
     else:
         pairs = _two_columns(_split(lines, nouns), set(candidates), notes, nouns)
@@ -76,6 +78,29 @@ def _trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _tabbed_cells(line: str) -> list[str]:
+    """GMT has no quoting, but R's write.table quotes every text, and pads short lines with NA."""
+    cells = line.split("\t")
+    if not all(_R_CELL.fullmatch(cell) for cell in cells) or '"' not in line:
+        return _trimmed(cells)
+    return _trimmed(["" if cell == "NA" else re.sub(r'^"|"$|\\(?=")', "", cell) for cell in cells])
+
+
+def _without_r_labels(lines: list[Line]) -> list[Line]:
+    """Drop the row numbers, and the names V1, V2 and so on, that R writes by default."""
+    lines = [line for line in lines if line[1]]
+    if len(lines) < 2:
+        return lines
+    (number, top), rest = lines[0], lines[1:]
+    if all(cells[0].isdigit() for _, cells in rest) and not top[0].isdigit():
+        is_short = len(top) + 1 == max(len(cells) for _, cells in rest)
+        if is_short or not top[0]:
+            top = top if is_short else top[1:]
+            rest = [(at, cells[1:]) for at, cells in rest if cells[1:]]
+    is_default = top == [f"V{place}" for place in range(1, len(top) + 1)]
+    return rest if is_default else [(number, top), *rest]
 
 
 def _named_once(lines: list[Line]) -> bool:
@@ -163,18 +188,16 @@ def _without_weights(
 def _split(lines: list[tuple[int, str]], nouns: Nouns) -> list[Line]:
     """By the separator that gives the most lines two cells."""
 
-    def cells(line: str, separator: str) -> list[str]:
-        return _trimmed(next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
+    def split(some: list[tuple[int, str]], separator: str) -> list[Line]:
+        read = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+        return _without_r_labels([(at, _trimmed(next(read([line])))) for at, line in some])
 
     try:
-        best = max(
-            _SEPARATORS + " ",
-            key=lambda each: sum(len(cells(line, each)) == 2 for _, line in lines[:200]),
-        )
-        split = [(number, cells(line, best)) for number, line in lines]
+        samples = {each: split(lines[:200], each) for each in _SEPARATORS + " "}
+        best = max(samples, key=lambda each: sum(len(cells) == 2 for _, cells in samples[each]))
+        return split(lines, best)
     except csv.Error as error:
         raise _malformed("The list of groups cannot be split into cells.", nouns) from error
-    return [(number, row) for number, row in split if row]
 
 
 def _two_columns(

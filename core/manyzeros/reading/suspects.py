@@ -4,13 +4,15 @@ import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import replace
+from itertools import chain
 
 import pandas as pd
 
 from manyzeros.frames import numeric_mask
 from manyzeros.messages import Note, listed, quoted
+from manyzeros.reading.cells.column_notes import NA_AMONG_CODES
 from manyzeros.reading.cells.strings import excerpt
-from manyzeros.reading.choices import choice_notes
+from manyzeros.reading.choices import choice_notes, without_choices
 from manyzeros.reading.likely_codes import codes_among_numbers, codes_among_words
 from manyzeros.reading.table import ColumnCode, Reading
 
@@ -33,7 +35,9 @@ def with_suspects(reading: Reading) -> Reading:
     real = {code.strip() for code in reading.decided.not_missing}
     codes = tuple((name, code) for name, code in dict.fromkeys(found) if code not in real)
     notes = [*_code_notes(codes), *_lookalike_notes(levels), *_one_column_notes(reading)]
-    notes += choice_notes(data)
+    # Beside one other code, an "NA" that may be real would pass for an unticked box.
+    asked = [note.columns for note in reading.table.remarks if note.code == NA_AMONG_CODES]
+    notes += without_choices(tuple(choice_notes(data)), pd.Index(chain(*asked)))
     return replace(reading, likely_codes=codes).noting(after=notes)
 
 

@@ -82,6 +82,10 @@ class DataFile:
     reading: ReadOptions = ReadOptions()  # the user's own choices
     recorded: ReadOptions | None = None  # those and the reader's, when the analysis was saved
     example: str | None = None  # the name of a built-in example, which needs no file
+    earlier_reader: bool = False  # `recorded` is from a release that joined and typed less
+
+    def with_record(self, decided: ReadOptions) -> "DataFile":
+        return replace(self, recorded=decided, earlier_reader=False)
 
     @classmethod
     def of(cls, name: str, content: bytes, reading: ReadOptions | None = None) -> "DataFile":

@@ -11,17 +11,18 @@ from manyzeros.frames import cell_text, numeric_mask
 from manyzeros.messages import Note, counted, listed
 from manyzeros.preparation.lineage import with_sources
 from manyzeros.preparation.steps import Choices, Filter, Transpose, Widen
+from manyzeros.reading.cells.column_notes import NA_AMONG_CODES
 from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
 from manyzeros.reading.choices import LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.reading.likely_codes import codes_among_numbers
 from manyzeros.reading.suspects import LIKELY_CODE
-from manyzeros.reading.table import ColumnCode, LimitRule
+from manyzeros.reading.table import ColumnCode, LimitRule, ReadOptions
 from manyzeros.specification import edits, step_edits
 from manyzeros.specification.analysis import Analysis, DataFile
 from manyzeros.specification.role_table import ADOPTION, ROLE_TABLE
 
 STATED = (BEYOND_LIMIT_READ, "no_answer")  # what the reader did, for the methods text
-CODES = (LIKELY_CODE, BEYOND_LIMIT, TICK_BOXES, LISTS_IN_CELLS, *STATED)
+CODES = (LIKELY_CODE, NA_AMONG_CODES, BEYOND_LIMIT, TICK_BOXES, LISTS_IN_CELLS, *STATED)
 
 
 def cell_notes(case: Case) -> Iterator[Note | None]:
@@ -32,6 +33,8 @@ def cell_notes(case: Case) -> Iterator[Note | None]:
     used = _used_columns(case) if notes else set()
     for note in notes:
         names = [name for name in note.columns if used is None or name in used]
+        if note.code == NA_AMONG_CODES and used is not None:
+            names = [name for name in note.columns if name in used | _costly_gaps(case)]
         if not names:
             yield replace(note.as_remark(), columns=())
         elif note.code == LIKELY_CODE:
@@ -58,6 +61,14 @@ def _used_columns(case: Case) -> set[str] | None:
     texts = (each.columns for each in design.exclusions if each.cause == "identifier")
     names += [name for each in texts for name in each if case.prepared.data[name].dtype.kind == "O"]
     return with_sources(case.prepared.lineage, names)
+
+
+def _costly_gaps(case: Case) -> set[str]:
+    """The further columns whose gaps cost rows, or have cost the test a candidate."""
+    names = [name for role in ROLE_TABLE.values() for name in case.analysis.roles.columns(role)]
+    lost = (each for each in case.design.exclusions if each.cause != "built_from_outcome")
+    names += [name for each in lost for name in each.columns]
+    return with_sources(case.prepared.lineage, [*names, *case.prepared.keys])
 
 
 def _still_holds(case: Case, name: str, code: str) -> bool:
@@ -122,6 +133,24 @@ def _code_replies(note: Note) -> list[Reply]:
     ]
 
 
+def _na_replies(note: Note) -> list[Reply]:
+    """As a real value it is one in every column of text, so the others keep it as a gap."""
+    asked, others = ([(name, "NA") for name in each] for each in (note.columns, note.values))
+    flags = [[flag("--missing-in", *pair) for pair in each] for each in (asked, others)]
+
+    def as_value(now: ReadOptions) -> ReadOptions:
+        return step_edits.as_values(asked)(step_edits.as_missing(others)(now))
+
+    return [
+        Reply("Missing", _of_file(note.origin, step_edits.as_missing(asked)), " ".join(flags[0])),
+        Reply(
+            "A real value",
+            _of_file(note.origin, as_value),
+            " ".join([flag("--not-missing", "NA"), *flags[1]]),
+        ),
+    ]
+
+
 def _limit_replies(note: Note) -> list[Reply]:
     def reply(label: str, rule: LimitRule) -> Reply:
         edit = _of_file(note.origin, lambda now: replace(now, beyond_limit=rule))
@@ -144,6 +173,7 @@ def _choice_replies(note: Note) -> list[Reply]:
 
 _REPLIES = {
     LIKELY_CODE: _code_replies,
+    NA_AMONG_CODES: _na_replies,
     BEYOND_LIMIT: _limit_replies,
     TICK_BOXES: _choice_replies,
     LISTS_IN_CELLS: _choice_replies,

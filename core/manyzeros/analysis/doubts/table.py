@@ -57,6 +57,7 @@ TABLE: dict[str, Kind] = {
     "rerun_differs": _WARNING,
     # The cells are not what they seem. Any other evidence may come of that.
     "likely_missing_code": Kind(cells.replies, "Are they missing, or real values?"),
+    "na_among_codes": Kind(cells.replies, "Is it missing, or a real value?"),
     "beyond_limit": Kind(cells.replies, "What should such a cell count as?"),
     "tick_boxes": Kind(
         cells.replies,

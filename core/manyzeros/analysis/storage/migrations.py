@@ -5,16 +5,21 @@ A migration passes on what it does not know, so that the schema reports any dama
 
 from collections.abc import Callable, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any, TypeAlias
 
+from manyzeros.messages import Note
 from manyzeros.reading import packing
 from manyzeros.reading.cells.missing import PLACEHOLDER
 from manyzeros.reading.cells.numerals import BEYOND_LIMIT
 from manyzeros.reading.cells.strings import as_cells, matches
 from manyzeros.reading.dispatch import find_objects
 from manyzeros.reading.formats.no_answers import is_no_answer
+from manyzeros.reading.formats.value_labels import NOMINAL_CODES
 from manyzeros.reading.names import unique_names
 from manyzeros.reading.options import INSIDE, JOINED
+from manyzeros.reading.table import ReadOptions
+from manyzeros.reading.text.layout import NAMES_COMPLETED
 
 Json: TypeAlias = dict[str, Any]
 
@@ -124,11 +129,10 @@ def _file_from_version_3(file: Json, steps: Sequence[Json]) -> Json:
             reading["stack_names"] = False
         if sheet and sheet.endswith(f"{JOINED}…"):
             reading["sheet"] = sheet.removesuffix(f"{JOINED}…") + _AND_THE_REST
-    if detected is not None:
-        detected = [key for key in detected if key != "earlier_rules"]
-    elif sheet:
-        detected = []  # only a recorded sheet is looked up by `renamed_objects`
-    return file | {"reading": reading, "detected": detected}
+    is_own = not file.get("example")
+    if detected is not None or is_own:  # the rest of the migration needs a record, even if empty
+        detected = [key for key in detected or () if key != "earlier_rules"]
+    return file | {"reading": reading, "detected": detected, "earlier_reader": is_own}
 
 
 def _named_values(steps: Sequence[Json], placeholders: bool) -> list[str]:
@@ -160,6 +164,20 @@ def migrated(document: Json) -> Json:
     while document["version"] in MIGRATIONS:
         document = MIGRATIONS[document["version"]](deepcopy(document))
     return document
+
+
+def with_earlier_columns(recorded: ReadOptions, notes: Sequence[Note]) -> ReadOptions:
+    """Keep the names and the numeric columns that an old analysis's steps and roles rely on.
+
+    Only the notes of today's reading show which have changed, so this waits for the data.
+    """
+    noted = {note.code: note.columns for note in notes}
+    nominal = [name for name in noted.get(NOMINAL_CODES, ()) if name not in recorded.text_columns]
+    return replace(
+        recorded,
+        stack_names=recorded.stack_names and NAMES_COMPLETED not in noted,
+        numeric_columns=(*recorded.numeric_columns, *nominal),
+    )
 
 
 def renamed_objects(sheet: str, content: bytes, name: str) -> str | None:

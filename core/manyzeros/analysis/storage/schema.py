@@ -40,6 +40,8 @@ class File(Stored):
     detected: tuple[str, ...] | None = None
     # The codes in `reading.missing` that the file itself declares.
     detected_missing: tuple[str, ...] = ()
+    # The reading comes from version 3 or earlier, and has not been recorded again since.
+    earlier_reader: bool = False
 
     @model_validator(mode="after")
     def _check_consistent(self) -> "File":

@@ -80,6 +80,7 @@ def _stored_file(file: DataFile) -> Json:
     if file.recorded is not None:
         stored["detected"] = [key for key in used if given[key] is None and used[key] is not None]
         stored["detected_missing"] = [c for c in used["missing"] if c not in given["missing"]]
+        stored["earlier_reader"] = file.earlier_reader
     if file.example is None:
         return stored | {"sha256": file.sha256}
     revision = example_of(file).revision
@@ -172,7 +173,7 @@ def _data_file(stored: schema.File) -> DataFile:
     recorded = None if stored.detected is None else stored.reading
     file = DataFile(stored.name, stored.sha256 or "", replace(given, missing=missing), recorded)
     if stored.example is None:
-        return file
+        return replace(file, earlier_reader=stored.earlier_reader)
     example = example_named(stored.example.name, stored.example.revision)
     return replace(file, sha256=example.file().sha256, example=example.name)
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cache
 
 from manyzeros.analysis.examples import Example, example_of
-from manyzeros.analysis.storage.migrations import renamed_objects
+from manyzeros.analysis.storage.migrations import renamed_objects, with_earlier_columns
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.preparation import prepare
 from manyzeros.preparation.prepared import Prepared
@@ -28,7 +28,7 @@ class Loaded:
     def recorded(self, analysis: Analysis) -> Analysis:
         """For saving: only the files that are used, each with what the reader decided."""
         used = without_waiting_files(analysis)
-        files = (replace(file, recorded=self.readings[file].decided) for file in used.files)
+        files = (file.with_record(self.readings[file].decided) for file in used.files)
         return replace(used, files=tuple(files))
 
 
@@ -58,11 +58,14 @@ def _read(file: DataFile, content: bytes) -> Reading:
         fresh = read_file(content, file.name, file.reading)
     except InputError:
         return _read_recorded(file, file.recorded, content)
-    now, then = asdict(fresh.decided), asdict(file.recorded)
+    recorded = file.recorded
+    if file.earlier_reader:
+        recorded = with_earlier_columns(recorded, fresh.table.remarks)
+    now, then = asdict(fresh.decided), asdict(recorded)
     moved = [name for name in then if then[name] is not None and then[name] != now[name]]
     if not moved:
         return fresh
-    reading = _read_recorded(file, file.recorded, content)
+    reading = _read_recorded(file, recorded, content)
     then = asdict(reading.decided)
     if all(then[name] == now[name] for name in moved):
         return fresh

@@ -138,7 +138,8 @@ def _classify_distinct(
     first_match_wins = {
         CellKind.BLANK: is_among(texts, [""]),
         CellKind.MISSING: missing.is_gap(texts, missing.ANYWHERE, options),
-        CellKind.MAYBE_MISSING: missing.is_gap(texts, missing.AMONG_NUMBERS, options),
+        CellKind.MAYBE_MISSING: missing.is_gap(texts, missing.AMONG_NUMBERS, options)
+        | is_among(texts, ["NA"]),  # a region among words is still no number
         CellKind.PLACEHOLDER: missing.is_gap(texts, missing.PLACEHOLDER, options),
         CellKind.CODE: numerals.is_code(texts, values),
         CellKind.DRESSED: is_number & numerals.is_dressed(texts, mark),

@@ -1,5 +1,6 @@
 """Tell the user what typing the columns did to their cells."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,11 @@ from manyzeros.reading.cells import numerals
 from manyzeros.reading.cells.classification import WORDS, CellKind, Cells
 from manyzeros.reading.cells.strings import Positions, excerpt
 
+NA_AMONG_CODES = "na_among_codes"
 _COLUMNS_IN_DETAIL = 10
+_MOST_CODE_COLUMNS = 500
+_REGION = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|LAC|MENA|SSA|ANZ|R[oO]W|EUR|ASIA")
+_NO_REGION = re.compile(r"[ACGT]{2}|[AB]{2}|[DI]{2}|NO|OK")  # genotypes and answers
 _UNREMARKABLE_GAPS = ("NA", "NaN", "nan", "NaT")
 
 
@@ -133,6 +138,25 @@ class Reporter:
             f"{self._counted(columns)}. If one is a real category, list it as not missing."
         )
         return [Note.remark("missing_among_text", text, self._named(columns))]
+
+    def na_among_codes(self, columns: Positions) -> list[Note]:
+        """Warn where "NA" may be North America or Namibia. Its values are the other columns."""
+        doubtful, others, examples = [], [], []
+        for column in columns[:_MOST_CODE_COLUMNS].tolist():
+            if "NA" not in self._tally(np.array([column]), CellKind.MISSING):
+                continue
+            words = list(self._tally(np.array([column]), CellKind.WORD))
+            codes = list(filter(_REGION.fullmatch, words))
+            if 2 * len(codes) >= len(words) and not all(map(_NO_REGION.fullmatch, codes)):
+                doubtful.append(self.names[column])
+                examples = examples or codes[:3]
+            else:
+                others.append(self.names[column])
+        text = (
+            f"“NA” stands among codes such as {listed(examples)} in {listed(doubtful, 5)}, so it "
+            "may be one of them, as North America or Namibia is. It was read as missing."
+        )
+        return [Note.warning(NA_AMONG_CODES, text, doubtful, *others)] if doubtful else []
 
     def _tally(self, columns: Positions, *kinds: CellKind) -> dict[str, int]:
         rows, orders = np.nonzero(self.cells.are(*kinds, columns=columns))

@@ -98,6 +98,7 @@ def type_columns(
     _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
 
     n_gaps = counts[CellKind.MISSING] + counts[CellKind.MAYBE_MISSING]
+    gappy_text = np.flatnonzero(text & (counts[CellKind.MISSING] > 0))
     n_near = n_numbers + counts[CellKind.ALMOST_NUMBER] + counts[CellKind.BEYOND_LIMIT]
     mixed = free & text & ~codes & ~other_mark & (n_near > 0)
     mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
@@ -109,7 +110,8 @@ def type_columns(
         *reporter.codes(np.flatnonzero(codes)),
         *reporter.dressed(np.flatnonzero(numeric & (counts[CellKind.DRESSED] > 0))),
         *reporter.gaps_in_values(np.flatnonzero(~text & (n_gaps > 0))),
-        *reporter.gaps_in_text(np.flatnonzero(text & (counts[CellKind.MISSING] > 0))),
+        *reporter.gaps_in_text(gappy_text),
+        *reporter.na_among_codes(gappy_text),
     ]
     return columns
 

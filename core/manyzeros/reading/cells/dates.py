@@ -89,10 +89,9 @@ def parse_both_orders(texts: list[str], column: str) -> BothOrders | None:
     if len(texts) > 1 and (all(map(_is_season, texts)) or _are_days(texts)):
         return None
     parts = [_split(text) for text in texts]
-    day_first = np.array([_to_date(part, day_first=True) for part in parts], DATE_TYPE)
-    month_first = day_first
+    month_first = day_first = _to_dates(parts, day_first=True)
     if any("first" in part for part in parts):
-        month_first = np.array([_to_date(part, day_first=False) for part in parts], DATE_TYPE)
+        month_first = _to_dates(parts, day_first=False)
     short_year = _first(np.array([len(part.get("year", "")) == 2 for part in parts]))
     return BothOrders(column, texts, day_first, month_first, short_year)
 
@@ -142,6 +141,13 @@ def _split(text: str) -> dict[str, str]:
     return {}
 
 
+def _to_dates(parts: list[dict[str, str]], day_first: bool) -> Dates:
+    local = np.array([_to_date(part, day_first) for part in parts], DATE_TYPE)
+    if not any("offset" in part for part in parts):
+        return local
+    return on_local_clock(local - np.array([_offset(part) for part in parts]), local)
+
+
 def _to_date(part: dict[str, str], day_first: bool) -> np.datetime64:
     if not part:
         return _NOT_A_DATE
@@ -159,13 +165,23 @@ def _to_date(part: dict[str, str], day_first: bool) -> np.datetime64:
         hour = hour % 12 + (12 if part["half"] == "pm" else 0)
     clock = f"{hour:02}:{part.get('minute', '00')}:{part.get('second', '00')[:9]}"
     try:
-        moment = np.datetime64(f"{year}-{month:02}-{day:02}T{clock}", "us")
+        return np.datetime64(f"{year}-{month:02}-{day:02}T{clock}", "us")
     except ValueError:
         return _NOT_A_DATE
-    if offset := part.get("offset", "").replace(":", ""):
-        minutes = 60 * int(offset[1:3]) + int(offset[3:] or 0)
-        moment -= np.timedelta64(-minutes if offset[0] == "-" else minutes, "m")
-    return moment
+
+
+def _offset(part: dict[str, str]) -> np.timedelta64:
+    offset = part.get("offset", "+00").replace(":", "")
+    minutes = 60 * int(offset[1:3]) + int(offset[3:] or 0)
+    return np.timedelta64(-minutes if offset[0] == "-" else minutes, "m")
+
+
+def on_local_clock(utc: Dates, local: Dates) -> Dates:
+    """Return the local times, or standard time if a clock change would merge two moments."""
+    known = ~np.isnat(local)
+    if len(np.unique(local[known])) == len(np.unique(utc[known])):
+        return local
+    return utc + (local - utc)[known].min()
 
 
 def _month_number(part: dict[str, str]) -> int:

@@ -60,6 +60,18 @@ def build_reading(
         elif variable.values.dtype.kind == "M":
             columns.others[start] = pd.array(variable.values.astype(DATE_TYPE))
     columns.notes += _clear_far_dates(names, columns)
+    if declared := [names[at] for at, variable in placed.items() if variable.declares_missing]:
+        text = (
+            "The values that the file declares as missing were read as missing in "
+            f"{listed(declared)}."
+        )
+        columns.notes.append(Note.remark("declared_missing", text, declared))
+    if zoneless := [names[at] for at, variable in placed.items() if variable.lacks_zone]:
+        text = (
+            f"The file names no time zone for {listed(zoneless)}. Times that all fit midnight in "
+            "one zone were read as its dates, and others are in UTC. Check that no day has moved."
+        )
+        columns.notes.append(Note.warning("no_time_zone", text, zoneless))
     codes = GivenCodes(options)
     holds_values = np.ones(len(names), bool)
     holds_values[[start for start, variable in placed.items() if variable.is_category]] = False

@@ -10,7 +10,7 @@ from pyarrow import types
 from manyzeros.reading.cells.dates import DATE_TYPE
 from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.building import build_reading, unreadable_notes
-from manyzeros.reading.formats.times import duration_notes
+from manyzeros.reading.formats.times import duration_notes, in_time_zone
 from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.names import ROW_NAMES
 from manyzeros.reading.sandbox import isolation
@@ -78,7 +78,8 @@ def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:
             [name], codes, value_labels=levels, is_category=True, is_ordered=kind.ordered
         )
     if types.is_timestamp(kind) or types.is_date(kind):
-        return Variable([name], column.to_numpy().astype(DATE_TYPE))
+        utc = column.to_numpy().astype(DATE_TYPE)
+        return Variable([name], in_time_zone(utc, getattr(kind, "tz", None)))
     if types.is_duration(kind):
         return Variable([name], column.to_numpy() / np.timedelta64(1, "s"), label="seconds")
     if types.is_decimal(kind) and kind.scale != 0:

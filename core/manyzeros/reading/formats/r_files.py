@@ -1,21 +1,22 @@
 """R's rds and RData files: data frames, matrices, vectors, and lists of those."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from manyzeros.messages import InputError
 from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.objects import Member, StoredObjects, matrix_variables
-from manyzeros.reading.formats.times import dates_from_months, dates_from_seconds
+from manyzeros.reading.formats.times import dates_from_months, dates_from_seconds, in_time_zone
 from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.size import check_table_size
 
 # Values are an array (numbers), a list (texts), a tuple (an R list) or None, then attributes.
 Node = tuple[Any, dict[str, Any]]
-_SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}
 _DEEPEST_LIST = 3
 
 
@@ -129,15 +130,43 @@ def _vector(name: str, node: Node) -> Variable:
     if "labels" in node[1] and (texts := _texts(_attribute(node[1]["labels"], "names"))):
         codes = list(_attribute(node, "labels"))  # as the haven package stores them
         variable = replace(variable, value_labels=dict(zip(codes, texts, strict=True)))
-    for date_class, seconds in _SECONDS_PER_UNIT.items():
-        if date_class in classes:
-            with np.errstate(over="ignore"):
-                dates = dates_from_seconds(variable.values * seconds, "1970-01-01")
-            return replace(variable, values=dates)
+    if {"na_values", "na_range"} & node[1].keys():
+        variable = _without_declared_missing(variable, node)
+    if "Date" in classes:
+        with np.errstate(over="ignore"):
+            dates = dates_from_seconds(variable.values * 86_400, "1970-01-01")
+        return replace(variable, values=dates)
+    if "POSIXct" in classes:
+        return _in_local_time(variable, (_texts(_attribute(node, "tzone")) or [""])[0])
     if {"yearmon", "yearqtr"} & set(classes):  # the zoo package's fractions of a year
         months = np.round(12 * (variable.values - 1970))
         return replace(variable, values=dates_from_months(months, "1970-01"))
     return variable
+
+
+def _without_declared_missing(variable: Variable, node: Node) -> Variable:
+    """The haven package keeps SPSS's missing codes as data, and lists them in attributes."""
+    codes, bounds = _attribute(node, "na_values"), _attribute(node, "na_range")
+    values = pd.Series(variable.values)
+    declared = values.isin([] if codes is None else list(codes))
+    if bounds is not None:
+        declared |= values.between(*bounds)
+    kept = np.where(declared, np.nan, variable.values)
+    return replace(variable, values=kept, declares_missing=bool(declared.any()))
+
+
+def _in_local_time(variable: Variable, zone: str) -> Variable:
+    """With no zone named, R meant that of the computer, which only its midnights can reveal."""
+    utc = dates_from_seconds(variable.values, "1970-01-01")
+    if zone:
+        with suppress(KeyError):  # a name that only that computer knew
+            return replace(variable, values=in_time_zone(utc, zone))
+    # Midnight anywhere from Hawaii to New Zealand falls within these hours of UTC's.
+    days = (utc + np.timedelta64(13, "h")).astype("datetime64[D]").astype(utc.dtype)
+    hours = np.unique((utc - days)[~np.isnat(utc)] / np.timedelta64(1, "h"))
+    are_midnights = hours.size and not np.any(hours % 0.25) and np.ptp(hours) in (0, 1)
+    are_midnights = are_midnights and len(np.unique(days)) == len(np.unique(utc))
+    return replace(variable, values=days if are_midnights else utc, lacks_zone=bool(hours.any()))
 
 
 def _dense(node: Node) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from manyzeros.messages import Note, listed
+from manyzeros.messages import Note
 from manyzeros.reading.cells.strings import Floats
 from manyzeros.reading.detection import Format
 from manyzeros.reading.formats import times
@@ -46,8 +46,17 @@ def read_statistical(
                 durations.append(name)
         label, value_labels = loaded["labels"].get(name), loaded["value_labels"].get(name, {})
         measure = loaded["measures"].get(name)
-        variable = Variable([name], values, label, value_labels, is_scale=measure == "scale")
-        variables.append(replace(variable, is_ordered=measure == "ordinal"))
+        variable = Variable(
+            [name],
+            values,
+            label,
+            value_labels,
+            is_scale=measure == "scale",
+            is_ordered=measure == "ordinal",
+            is_nominal=measure == "nominal" and values.dtype.kind == "f",
+            declares_missing=name in loaded["declared_missing"],
+        )
+        variables.append(variable)
 
     notes = [*unreadable_notes(loaded["unreadable"]), *times.duration_notes(durations)]
     if loaded["recoded"]:
@@ -56,12 +65,6 @@ def read_statistical(
             "cp1252. If accents look wrong, set the encoding."
         )
         notes.append(Note.remark("encoding_guessed", text))
-    if declared := loaded["declared_missing"]:
-        text = (
-            "The values that the file declares as missing were read as missing in "
-            f"{listed(declared)}."
-        )
-        notes.append(Note.remark("declared_missing", text, declared))
     reading = build_reading(variables, file_format, options, notes)
     return replace(reading, decided=replace(reading.decided, encoding=options.encoding))
 

@@ -3,9 +3,10 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from manyzeros.messages import Note, listed
-from manyzeros.reading.cells.dates import DATE_TYPE, Dates
+from manyzeros.reading.cells.dates import DATE_TYPE, Dates, on_local_clock
 from manyzeros.reading.cells.strings import Floats
 
 _DAY = 86_400
@@ -45,6 +46,16 @@ def dates_from_months(months: Floats, origin: str) -> Dates:
     steps = np.floor(np.clip(months[known], -limit, limit)).astype(np.int64)
     dates[known] = np.datetime64(origin, "M") + steps.astype("timedelta64[M]")
     return dates
+
+
+def in_time_zone(utc: Dates, zone: str | None) -> Dates:
+    """Return the dates and times that a clock in that zone showed."""
+    if not zone:
+        return utc
+    possible = (utc > np.datetime64("0001-01-02")) & (utc < np.datetime64("9999-12-31"))
+    local = utc.copy()
+    local[possible] = pd.DatetimeIndex(utc[possible], tz="UTC").tz_convert(zone).tz_localize(None)
+    return on_local_clock(utc, local)
 
 
 def stored_dates(values: Floats, package: str, display: str) -> Dates | None:

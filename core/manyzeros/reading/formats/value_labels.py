@@ -14,10 +14,17 @@ from manyzeros.reading.cells.numerals import parse_numbers
 from manyzeros.reading.cells.strings import as_cells
 from manyzeros.reading.formats.no_answers import NoAnswers, may_be_no_answer
 from manyzeros.reading.formats.variables import Variable, stored_text
+from manyzeros.reading.likely_codes import codes_among_numbers
 from manyzeros.reading.names import clean_name, unique_names
 from manyzeros.reading.table import ColumnCode, ReadOptions
 
-_WHY_NUMERIC = {
+NOMINAL_CODES = "nominal_codes"
+_MOST_NOMINAL_LEVELS = 24  # beyond this, SPSS itself takes a new variable for a scale
+_REASONS = {
+    NOMINAL_CODES: (
+        "These are categories, because the file declares them nominal: {}. If one is an amount, "
+        "read it as numbers."
+    ),
     "partly_labelled": (
         "These stay numeric, because only some of their values have labels: {}. Add any value "
         "that means no answer to the missing codes."
@@ -38,10 +45,10 @@ def apply_value_labels(
     columns: Columns,
 ) -> tuple[ColumnCode, ...]:
     """Add the categorical columns. Return the numbers kept whose labels may mean "no answer"."""
-    examples: dict[str, dict[str, str]] = {reason: {} for reason in _WHY_NUMERIC}
+    examples: dict[str, dict[str, str]] = {reason: {} for reason in _REASONS}
     likely_codes, no_answers = [], NoAnswers(options.not_missing)
     for position, variable in placed.items():
-        if not variable.value_labels or variable.values.dtype.kind == "M":
+        if not (variable.value_labels or variable.is_nominal) or variable.values.dtype.kind == "M":
             continue
         name, numeric = names[position], variable.values.dtype.kind == "f"
         values = columns.numbers[:, position] if numeric else variable.values
@@ -64,10 +71,15 @@ def apply_value_labels(
         labelled = [
             code for code in used if labels.get(code) or (code in labels and variable.is_category)
         ]
-        if not labelled:
-            continue
         complete = len(labelled) == len(used)
-        if options.value_labels and not forced.numeric[position]:
+        may_be_category = options.value_labels and not forced.numeric[position]
+        is_nominal = variable.is_nominal and _are_nominal_codes(used, len(values))
+        if may_be_category and is_nominal and not complete:
+            likely_codes += codes_among_numbers(pd.DataFrame({name: values}))
+            levels = _distinct_labels(used.tolist(), labels)
+            columns.others[position] = _categorical(indices, levels, is_ordered=False)
+            examples[NOMINAL_CODES][name] = quoted(name)
+        elif may_be_category and labelled:
             if complete and (forced.text[position] or not is_scale):
                 levels = _distinct_labels(labelled, labels)
                 columns.others[position] = _categorical(indices, levels, variable.is_ordered)
@@ -88,8 +100,15 @@ def apply_value_labels(
             shown = ", ".join(list(by_name.values())[:5])
             if len(by_name) > 5:
                 shown += f" and {len(by_name) - 5:,} more"
-            columns.notes.append(Note.remark(reason, _WHY_NUMERIC[reason].format(shown), by_name))
+            columns.notes.append(Note.remark(reason, _REASONS[reason].format(shown), by_name))
     return tuple(likely_codes)
+
+
+def _are_nominal_codes(used: np.ndarray, n_rows: int) -> bool:
+    """SPSS calls a new variable nominal until someone changes that, so the values must agree."""
+    are_few = 2 < len(used) <= min(_MOST_NOMINAL_LEVELS, n_rows / 2)
+    are_years = np.all((used >= 1800) & (used <= 2100))
+    return bool(are_few and np.all(np.floor(used) == used) and not are_years)
 
 
 def _categorical(indices: np.ndarray, levels: list[str], is_ordered: bool) -> pd.Categorical:
@@ -102,7 +121,7 @@ def _categorical(indices: np.ndarray, levels: list[str], is_ordered: bool) -> pd
 
 def _distinct_labels(codes: list[Any], labels: dict[Any, str]) -> list[str]:
     """Keep codes apart that share a label or have an empty one."""
-    texts = [labels[code] or stored_text(code) for code in codes]
+    texts = [labels.get(code) or stored_text(code) for code in codes]
     shared = pd.Index(texts).duplicated(keep=False)
     texts = [
         f"{text} ({stored_text(code)})" if repeat else text

@@ -21,6 +21,9 @@ class Variable:
     is_category: bool = False  # its codes are internal, so missing codes apply to its labels
     is_scale: bool = False  # the file declares it a measurement, whatever labels it has
     is_ordered: bool = False  # the file declares that its levels have an order
+    is_nominal: bool = False  # the file declares that its numbers only name categories
+    declares_missing: bool = False  # the file lists codes that mean missing, now cleared
+    lacks_zone: bool = False  # its times belong to a zone that the file does not name
 
 
 def stored_text(value: object) -> str:

@@ -20,6 +20,7 @@ from manyzeros.reading.text.separators import find_separator, is_aligned
 from manyzeros.reading.text.splitting import split_text
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_ADAT = re.compile(rb"(!Checksum\t\S*\s+)?\^HEADER\s")
 _NOT_A_TABLE = {
     "a web page or XML": re.compile(rb"(?i)\s*+<(\?xml|!doctype|html|table|head|body|meta)\b"),
     "JSON": re.compile(
@@ -47,6 +48,12 @@ def _to_grid(content: bytes, options: ReadOptions) -> tuple[Grid, ReadOptions, b
     """Return the grid, the options with encoding and separator, any GEO annotation, and notes."""
     text, encoding, notes = to_utf8(content, options.encoding)
     _refuse_other_text(text)
+    if options.header_row is None and _ADAT.match(text):
+        raise InputError(
+            "The file is in SomaScan's ADAT layout, which is not read: the names of its samples' "
+            "and its aptamers' columns stand in different rows. Save it as CSV, as with "
+            "read_adat() and write.csv() from R's SomaDataIO."
+        )
     n_lines = count_lines(text) + 1
     check_line_count(n_lines)
     separator = options.separator

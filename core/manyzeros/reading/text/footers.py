@@ -13,8 +13,12 @@ _FOOTNOTE = re.compile(
 )
 _SUMMARY = re.compile(
     r"(?i)((grand )?totals?|sum|mean|median|average|summe|(ins)?gesamt|mittelwert|durchschnitt"
-    r"|somme|moyenne|suma|promedio|totale|totaal|gemiddelde)\s*:?"
+    r"|somme|moyenne|suma|promedio|totale|totaal|gemiddelde"
+    r"|lod|[lu]?loq|limit of detection|missing data freq\.?|standard deviation|st(d\.? ?)?dev\.?)"
+    r"\s*:?"
 )
+# These may be a state or a person, unless they stand with a summary or apart from the data.
+_STATISTIC = re.compile(r"(?i)(n|count|missing|s\.?[de]\.?m?|std|cv|min(imum)?|max(imum)?)\s*:?")
 
 
 def count_footer_rows(survey: Survey, start: int) -> int:
@@ -49,8 +53,11 @@ def _is_footer(survey: Survey, row: int) -> bool | None:
     cut_short = grid.lengths[row] < grid.usual_length
     misplaced = is_text and survey.valued[lead]
 
-    if _SUMMARY.fullmatch(opening) and np.sum(survey.texts[:, lead] == opening) == 1:
-        return bool(survey.valued.any())
+    if np.sum(survey.texts[:, lead] == opening) == 1:
+        if _SUMMARY.fullmatch(opening):
+            return bool(survey.valued.any())
+        if _STATISTIC.fullmatch(opening) and has_values:
+            return True if grid.follows_gap[row] and not grid.follows_gap[row - 1] else None
     misfit = grid.lengths[row] != grid.usual_length or (survey.valued.any() and not has_values)
     if _FOOTNOTE.match(opening) and (sparse or misfit or misplaced):
         return True

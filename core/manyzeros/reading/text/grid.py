@@ -1,7 +1,7 @@
 """The rows of a text file or a sheet, before anything is known about their meaning."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from manyzeros.reading.cells.strings import (
 )
 from manyzeros.reading.size import check_table_size
 
+MergedRange = tuple[tuple[int, int], tuple[int, int]]  # a sheet's first and last cell, from 0
 _BATCH_CELLS = 2**16
 
 
@@ -33,6 +34,7 @@ class Grid:
     row_numbers: Positions  # as an editor shows them
     follows_gap: Mask  # whether an empty row comes just before
     stored: Floats | None = None  # (rows, columns): what a workbook holds as numbers, else NaN
+    merged: Sequence[MergedRange] = ()
 
     @property
     def width(self) -> int:
@@ -64,7 +66,23 @@ class Grid:
             self.row_numbers[rows],
             self.follows_gap[rows],
             None if self.stored is None else self.stored[rows, :width],
+            self.merged,
         )
+
+    def unmerged(self, rows: Positions) -> tuple["Grid", Mask]:
+        """Copy each merged value in these rows to the cells that it covers, and flag those."""
+        source = np.arange(self.filled.size).reshape(self.filled.shape)
+        numbers = self.row_numbers[rows] - 1
+        for (top, left), (bottom, right) in self.merged:
+            covered = rows[slice(*np.searchsorted(numbers, [top, bottom + 1]))]
+            if not len(covered) or self.row_numbers[covered[0]] != top + 1 or left >= self.width:
+                continue
+            if len(covered) > 1 or self.counts[covered[0]] > 1:  # else it is a subheading
+                source[covered, left : right + 1] = source[covered[0], left]
+        filled = self.filled.ravel()[source]
+        stored = None if self.stored is None else self.stored.ravel()[source]
+        copy = replace(self, texts=self.texts.take(source.ravel()), filled=filled, stored=stored)
+        return copy, filled & ~self.filled
 
     def lines(self, rows: range) -> list[str]:
         """Return titles or footnotes as prose, as much of them as anyone would write."""

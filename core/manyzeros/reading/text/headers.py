@@ -1,21 +1,28 @@
 """Find the row of names, and the rows under it that are not data."""
 
 import re
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from manyzeros.reading.cells.flags import is_eurostat_corner
 from manyzeros.reading.cells.numerals import parse_numbers
-from manyzeros.reading.cells.strings import as_cells
+from manyzeros.reading.cells.strings import as_cells, matches
 from manyzeros.reading.text.grid import Grid
+from manyzeros.reading.text.header_names import (
+    WHOLE_ANSWER,
+    YEAR,
+    completed_names,
+    has_repeats,
+    is_wrapped,
+    with_headings,
+)
 from manyzeros.reading.text.survey import EDGE_ROWS, Look, Survey
 
-_MOST_EXTRA_ROWS = 5
-_WHOLE_ANSWER = ("Response", "Open-Ended Response")  # SurveyMonkey's item for a plain question
+MOST_EXTRA_ROWS = 5
 _DIRECTIVE = re.compile(r"#\w+:\w+")  # as QIIME's #q2:types, under the names
 _ROW_LABEL = re.compile(r"(?i).*:|transform|factors|tcode")  # as in FRED-MD and FRED-QD
+_YEAR_LABEL = re.compile(r"(?i)|(reference |survey )?(year|period|wave|jahr|année|año)s?:?")
 
 
 def find_first_row(survey: Survey) -> int:
@@ -144,28 +151,20 @@ def continues_names(survey: Survey, row: int) -> bool:
     if grid.lengths[row - 1] != grid.lengths[row] or grid.first_text(row - 1).startswith("#"):
         return False
     upper, lower = grid.row(row - 1), grid.row(row)
-    joined = joined_names(upper, lower)
-    items = [name for name in lower if name]
-    if joined == upper or upper[0].endswith(":") or _compare_categories(survey, row)[1]:
+    if upper[0].endswith(":") or _compare_categories(survey, row)[1]:
         return False
     n_words, n_values = survey.words_and_values(row)
-    if n_values > n_words or not np.any(survey.row(row)[1] == Look.TEXT):
+    joined = with_headings(upper, lower)
+    if survey.options.stack_names and n_words and not n_values:
+        if has_repeats(upper) and has_repeats(lower):
+            joined = completed_names(joined, [upper, lower])
+        elif is_wrapped(upper, lower) and sum(map(str.islower, lower)) > grid.counts[row - 1] / 2:
+            return True
+    if joined == upper or n_values > n_words or not np.any(survey.row(row)[1] == Look.TEXT):
         return False
-    if len(set(items)) < len(items) and len(set(joined) - {""}) == len(list(filter(None, joined))):
+    if has_repeats(lower) and not has_repeats(joined):
         return True  # neither row tells the columns apart, but together they do
     return bool(upper[0] and not lower[0] and grid.counts[row - 1] > 2 and grid.filled[-1, 0])
-
-
-def joined_names(upper: list[str], lower: list[str]) -> list[str]:
-    """Name each column under a heading that spans several as "heading: item"."""
-    names, heading = list(upper), ""
-    for column, item in enumerate(lower):
-        heading = upper[column] or (heading if item else "")
-        following = column + 1
-        spans_next = following < len(upper) and lower[following] and not upper[following]
-        if item and (spans_next or not upper[column]) and item not in _WHOLE_ANSWER:
-            names[column] = f"{heading.rstrip(': ')}: {item}" if heading else item
-    return names
 
 
 def top_of_names(grid: Grid, last: int) -> int:
@@ -174,15 +173,8 @@ def top_of_names(grid: Grid, last: int) -> int:
     return int(np.flatnonzero(~goes_on).max(initial=-1)) + 1 if grid.filled[last, 0] else last
 
 
-def stacked_names(lines: list[list[str]]) -> list[str]:
-    names = [" ".join(filter(None, parts)) for parts in zip(*lines, strict=True)]
-    if len(set(names) - {""}) < len(list(filter(None, names))):  # headings span several columns
-        return reduce(lambda lower, upper: joined_names(upper, lower), reversed(lines))
-    return names
-
-
 def count_extra_rows(survey: Survey, below: int) -> int:
-    rows = range(below, min(below + _MOST_EXTRA_ROWS, len(survey.grid) - 1))
+    rows = range(below, min(below + MOST_EXTRA_ROWS, len(survey.grid) - 1))
     for row in rows:
         if survey.grid.first_text(row).startswith('{"ImportId"'):
             return row - below + 1
@@ -192,7 +184,7 @@ def count_extra_rows(survey: Survey, below: int) -> int:
 
 def _is_second_header(survey: Survey, row: int) -> bool:
     texts = survey.row(row)[0]
-    if not texts[0] and any(text in _WHOLE_ANSWER for text in texts):
+    if not texts[0] and any(text in WHOLE_ANSWER for text in texts):
         return True
     if continues_names(survey, row):
         return True
@@ -207,6 +199,8 @@ def _is_extra(survey: Survey, row: int) -> bool:
     texts, looks = survey.row(row)
     if survey.valued[0] and looks[0] == Look.TEXT and _ROW_LABEL.fullmatch(texts[0]):
         return True
+    if _is_row_of_years(survey, row):
+        return True
     n_words, n_values = survey.words_and_values(row)
     if _is_comment(survey, row) and not n_values and not _compare_categories(survey, row)[1]:
         return True
@@ -217,9 +211,21 @@ def _is_extra(survey: Survey, row: int) -> bool:
     if only_dashes:
         return True
     # An answer such as "refused" comes again further down. A unit or a question does not.
-    further_down = survey.texts[survey.rows > row + _MOST_EXTRA_ROWS]
+    further_down = survey.texts[survey.rows > row + MOST_EXTRA_ROWS]
     repeats = (further_down == texts) & (looks == Look.TEXT)
     return not repeats.any() and (n_words > 1 or not any(texts[survey.worded]))
+
+
+def _is_row_of_years(survey: Survey, row: int) -> bool:
+    """Say whether a row only dates the columns, whose values are nowhere near a year."""
+    texts = survey.row(row)[0]
+    years = np.array([bool(YEAR.fullmatch(text)) for text in texts])
+    has_label = _YEAR_LABEL.fullmatch(texts[0]) or (years[0] and has_repeats(list(texts)))
+    if not has_label or any(len(text) > 1 for text in texts[1:][~years[1:]]):
+        return False
+    below = survey.texts[np.ix_(survey.rows > row, years & survey.valued)]
+    near = matches(as_cells(below.ravel()), r"[12],?\d{3}([.,]\d+)?").reshape(below.shape)
+    return 2 * np.sum(near.mean(axis=0) < 0.2) > survey.valued.sum()
 
 
 def _is_series(labels: NDArray[np.object_]) -> bool:

@@ -1,17 +1,21 @@
 """Part a grid into titles, header, data and footnotes, and say what was skipped."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading.cells.strings import excerpt
+from manyzeros.reading.names import clean_name
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reading.text import headers
 from manyzeros.reading.text.footers import count_footer_rows
 from manyzeros.reading.text.grid import Grid
+from manyzeros.reading.text.header_names import completed_names, stacked_names, with_headings
 from manyzeros.reading.text.survey import Survey
 
+NAMES_STACKED, NAMES_COMPLETED = "names_stacked", "names_completed"
 _SKIPPED_PLACES = {
     "title_rows": ("above the header", "the header row"),
     "extra_header_rows": ("before the data", "the extra header rows"),
@@ -28,7 +32,8 @@ class Layout:
     stop: int
     n_extra: int
     notes: list[Note]
-    names: list[str]  # if they run down three or more rows
+    names: list[str]  # one for each column of the grid, if there is a header
+    is_stacked: bool  # the names run down three or more rows
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
@@ -49,20 +54,26 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             "the header row, the extra header rows and the footer rows."
         )
 
-    top, names = headers.top_of_names(grid, max(start - 1, 0)), []
-    fits = header is not None and (top == header or (top < header and options.header_row is None))
-    fits &= start - top > 2 and options.stack_names
+    names = [] if header is None else grid.row(header)
+    extra: Sequence[int] = range(below, start)
+    top = headers.top_of_names(grid, max(start - 1, 0))
+    is_stacked = options.stack_names and header is not None and start - top > 2
+    is_stacked &= top == header or (top < first and options.header_row is None)
     # A full last row of distinct names needs none of the headings above it.
-    if fits and (n_extra or len(set(grid.row(start - 1))) < grid.counts[start - 1]):
-        names = headers.stacked_names([grid.row(row) for row in range(top, start)])
-        header, first, below, n_extra = top, top, start, start - top - 1
+    if is_stacked and not n_extra:
+        is_stacked = len(set(grid.row(start - 1))) < grid.counts[start - 1]
+    if is_stacked:
+        names = stacked_names([grid.row(row) for row in range(top, start)])
+        header, first, extra, n_extra = top, top, [], start - top - 1
         upper, lower = grid.row_numbers[[top, start - 1]]
         text = (
             f"Rows {upper} to {lower} were joined into names such as {listed(names[1:3])}. Check "
             f"them. For the last row's names alone, set the header row to {lower}."
         )
-        notes = [Note.warning("names_stacked", text)]
-    above, extra, footer = range(first), range(below, start), range(stop, len(grid))
+        notes = [Note.warning(NAMES_STACKED, text)]
+    elif header is not None and n_extra:
+        names, extra = _joined_names(grid, range(header, start), options.stack_names, notes)
+    above, footer = range(first), range(stop, len(grid))
     if above:
         doubtful = survey.has_data(above) and not grid.first_text(first - 1).startswith("#")
         notes.append(_skip_note(grid, above, "title_rows", options.header_row is None, doubtful))
@@ -76,10 +87,32 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if header is None and options.header_row is None:
         # Reported as rows to skip, so that the decision can be passed back as it stands.
         n_extra += first
-    return Layout(header, start, stop, n_extra, notes, names)
+    return Layout(header, start, stop, n_extra, notes, names, is_stacked)
 
 
-def _skip_note(grid: Grid, rows: range, code: str, guessed: bool, doubtful: bool) -> Note:
+def _joined_names(
+    grid: Grid, rows: range, complete: bool, notes: list[Note]
+) -> tuple[list[str], list[int]]:
+    """Return the header's names, joined with the rows under it, and the rows that gave nothing."""
+    lines = [grid.row(row) for row in rows[: headers.MOST_EXTRA_ROWS + 1]]
+    # An empty corner alone is no heading that spans columns.
+    spans = np.any(grid.filled[rows[1], 1:] & ~grid.filled[rows[0], 1:])
+    headed = with_headings(*lines[:2]) if spans else lines[0]
+    names = completed_names(headed, lines) if complete else headed
+    changed = [at for at, name in enumerate(names) if name != lines[0][at]]
+    if changed:
+        shown = [clean_name(names[at]) for at in changed]
+        text = f"The rows of the header together gave names such as {listed(shown[1:3] or shown)}."
+        notes.append(Note.remark("names_joined" if names == headed else NAMES_COMPLETED, text))
+    used = {
+        row
+        for row, line in zip(rows, lines, strict=False)
+        if any(line[at] and names[at].endswith(line[at]) for at in changed)
+    }
+    return names, [row for row in rows[1:] if row not in used]
+
+
+def _skip_note(grid: Grid, rows: Sequence[int], code: str, guessed: bool, doubtful: bool) -> Note:
     where, setting = _SKIPPED_PLACES[code]
     starts = listed(excerpt(grid.first_text(row)) for row in rows[:3])
     text = f"Skipped {counted(len(rows), 'row')} {where}, starting {starts}."
@@ -108,6 +141,8 @@ def _choose_header(survey: Survey, header_row: int | None) -> tuple[int | None, 
         return row - 1, row - 1, []
     number = grid.row_numbers[row]
     signs = headers.count_header_signs(survey, row)
+    if signs < 2 and row + 2 < len(grid) and headers.continues_names(survey, row + 1):
+        return row, row, []  # years over the names
     if signs == 0:
         note = (
             f"Row {number} looks like data, so the columns were named {quoted('column_1')} "

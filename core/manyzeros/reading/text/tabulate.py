@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pyarrow.compute as pc
@@ -16,7 +17,6 @@ from manyzeros.reading.names import ROW_NAMES, clean_name, unique_names
 from manyzeros.reading.table import ReadOptions, Table
 from manyzeros.reading.text.grid import Grid
 from manyzeros.reading.text.header_rows import NamedRow, header_frame, word_rows
-from manyzeros.reading.text.headers import joined_names
 from manyzeros.reading.text.layout import Layout, find_layout
 from manyzeros.reading.text.preamble import declared_codes
 
@@ -52,6 +52,11 @@ def tabulate(
     forced = Forced.from_options(names, options)
     forced.text[0] |= numbered_rows and not forced.numeric[0]
 
+    if grid.merged:
+        grid, copied = grid.unmerged(rows)
+        if spread := list(compress(names, copied[:, used].any(axis=0))):
+            text = f"A merged cell's value was given to each cell it covers, in {listed(spread)}."
+            notes.append(Note.remark("merged_cells", text, spread))
     texts = grid.block(rows, used)
     stored = None if grid.stored is None else grid.stored[np.ix_(rows, used)].ravel()
     mark = options.decimal
@@ -127,14 +132,8 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
     usual = int(np.bincount(lengths).argmax())
     header, n_names = [""] * grid.width, usual
     if layout.header is not None:
-        header, n_names = grid.row(layout.header), int(grid.lengths[layout.header])
-        if layout.names:
-            header, n_names = layout.names, int(grid.lengths[layout.start - 1])
-        elif layout.n_extra and (joined := _joined_header(grid, layout.header)) != header:
-            changed = [new for new, old in zip(joined, header, strict=True) if new != old]
-            text = f"The two header rows were joined into names such as {listed(changed[:2])}."
-            notes.append(Note.remark("names_joined", text, map(clean_name, changed)))
-            header = joined
+        header = layout.names
+        n_names = int(grid.lengths[layout.start - 1 if layout.is_stacked else layout.header])
 
     if usual > n_names and grid.filled[rows, n_names:usual].any():
         first = grid.block(rows, _FIRST_COLUMN)
@@ -177,14 +176,6 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
     return header
 
 
-def _joined_header(grid: Grid, header: int) -> list[str]:
-    upper = grid.row(header)
-    # An empty corner alone is no heading that spans columns.
-    if not np.any(grid.filled[header + 1, 1:] & ~grid.filled[header, 1:]):
-        return upper
-    return joined_names(upper, grid.row(header + 1))
-
-
 def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[Note]) -> Positions:
     used = grid.filled_columns(rows)
     empty = [clean_name(header[column]) for column in np.flatnonzero(~used)]
@@ -196,11 +187,11 @@ def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[No
 
 def _labels(grid: Grid, layout: Layout, used: Positions, names: list[str]) -> dict[str, str]:
     """Keep the row of questions or units under the header as variable labels."""
-    if layout.header is None or not layout.n_extra or layout.names:
+    if layout.header is None or not layout.n_extra or layout.is_stacked:
         return {}
     texts = pc.take(as_cells(grid.row(layout.header + 1)), used)
     no_words = matches(texts, rf'{ANY_NUMBER}|[-=:+ ]+|\{{"ImportId".*')
     if no_words.mean() >= 0.5 or matches(texts, r"#\w+:\w+")[0]:
         return {}
     labels = zip(names, map(clean_name, texts.to_pylist()), strict=True)
-    return {name: label for name, label in labels if label and label != name}
+    return {name: label for name, label in labels if not name.endswith(label)}

@@ -21,7 +21,7 @@ def _in_hand(work: Workspace) -> Specification:
     files = list(analysis.files)
     for number, file in enumerate(files):
         with suppress(InputError):  # it is saved as it stands
-            files[number] = replace(file, recorded=work.reading(number).decided)
+            files[number] = file.with_record(work.reading(number).decided)
     outcome = work.outcome if analysis.roles.outcomes else None
     used = without_waiting_files(replace(analysis, files=tuple(files)))
     return Specification(used, work.saved_record(), work.kept_name or "", outcome)
