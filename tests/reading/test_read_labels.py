@@ -6,7 +6,7 @@ import pytest
 from file_writers import note, through_file, written
 
 from manyzeros import AnalysisWarning, read_table
-from manyzeros.reading.formats.no_answers import is_no_answer
+from manyzeros.reading.formats.value_labels import is_no_answer
 
 pytestmark = pytest.mark.usefixtures("in_process")
 

@@ -10,7 +10,7 @@ import pytest
 import manyzeros as mz
 from manyzeros.cli import main
 from manyzeros.messages import Note, brief
-from manyzeros.reading.choices import choice_notes
+from manyzeros.reading.data_warnings import choice_notes
 from manyzeros.specification.analysis import digest
 
 RNG = np.random.default_rng(0)

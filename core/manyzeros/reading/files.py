@@ -3,18 +3,20 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from manyzeros import limits
-from manyzeros.messages import InputError, quoted, raise_warnings
+from manyzeros.messages import InputError, listed, quoted, raise_warnings
 from manyzeros.reading.cells.strings import excerpt
+from manyzeros.reading.data_warnings import with_data_warnings
 from manyzeros.reading.dispatch import find_choices, read_content
-from manyzeros.reading.options import checked
-from manyzeros.reading.suspects import with_suspects
-from manyzeros.reading.table import ColumnCode, Reading, ReadOptions, Table
+from manyzeros.reading.size import TOO_LARGE_REMEDY, check_file_size
+from manyzeros.reading.table import ColumnCode, LimitRule, Reading, ReadOptions, Table
 
 _LONGEST_PATH_SHOWN = 300
+_SPELLED = {"\\t": "\t", "tab": "\t", "comma": ",", "semicolon": ";", "space": " ", "\\s+": " "}
 
 
 def read_table(
@@ -67,7 +69,7 @@ def read_table(
     footer_rows : int, optional
         How many rows at the end to skip, not counting empty ones.
     stack_names : bool
-        Whether names that seem to run down three or more rows are joined.
+        Whether names that seem to run down several rows are joined.
     missing : sequence of str or float
         Further codes for a missing value, such as ``-99``.
     missing_in : mapping
@@ -79,7 +81,7 @@ def read_table(
     numeric_columns : sequence of str
         Columns to read as numbers. Cells that are not numbers become missing.
     value_labels : bool
-        Whether labelled variables and R factors hold their labels or their codes.
+        Whether labelled or nominal variables and R factors are categories, or keep their codes.
     beyond_limit : {"half", "limit", "missing"}, optional
         What a value beyond a limit of detection, such as ``<0.25``, becomes. ``"half"`` is half
         the limit for ``<`` and the limit for ``>``. Unset, they are missing, with a warning.
@@ -142,15 +144,14 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     if re.match(r"[A-Za-z][A-Za-z0-9+]+://", os.fspath(path)):
         raise InputError(f"{shown} is a web address. Download the file, then give its path.")
     location = Path(os.path.expanduser(path))
+    if os.path.isdir(location):
+        raise InputError(f"{shown} is a folder. Give the path of a data file inside it.")
+    if os.path.isfile(location):
+        check_file_size(location.stat().st_size)
     try:
-        if location.is_dir():
-            raise InputError(f"{shown} is a folder. Give the path of a data file inside it.")
-        _check_file_size(location.stat().st_size)
         with location.open("rb") as stream:
             # A pipe has no size to check beforehand.
             content = stream.read(None if location.is_file() else limits.MAX_FILE_BYTES + 1)
-    except InputError:
-        raise
     except FileNotFoundError:
         raise InputError(f"There is no file {shown}. Check the name and the folder.") from None
     except PermissionError:
@@ -160,16 +161,8 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{shown} could not be opened ({reason}). Check the path.") from error
-    _check_file_size(len(content))
+    check_file_size(len(content))
     return content
-
-
-def _check_file_size(n_bytes: int) -> None:
-    if n_bytes > limits.MAX_FILE_BYTES:
-        raise InputError(
-            f"The file is larger than the limit of {limits.MAX_FILE_BYTES // 2**20:,} MB. "
-            "Save only the rows and columns that you need, or compress it."
-        )
 
 
 def _as_texts(values: object) -> tuple[str, ...]:
@@ -186,22 +179,48 @@ def _as_pairs(codes: Mapping[str, object]) -> tuple[ColumnCode, ...]:
 
 def read_file(content: bytes, name: str, options: ReadOptions) -> Reading:
     """Read a file's content, following `options` and guessing whatever they leave open."""
-    options = checked(options)
-    _check_file_size(len(content))
+    options = _checked(options)
+    check_file_size(len(content))
     try:
         reading = read_content(content, name, options)
     except MemoryError:
+        raise InputError(f"There is not enough memory for the file. {TOO_LARGE_REMEDY}") from None
+    return with_data_warnings(reading)
+
+
+def _checked(options: ReadOptions) -> ReadOptions:
+    """Return the options in their standard spelling, or refuse them."""
+    for what in ("sheet", "encoding", "separator"):
+        if not isinstance(text := getattr(options, what), str | None):
+            raise InputError(f"Give the {what} as text, not as {text!r}.")
+    separator = _SPELLED.get(options.separator or "", options.separator) or None
+    if separator and (len(separator) > 1 or separator in '"\\\r\n\0' or not separator.isascii()):
         raise InputError(
-            "There is not enough memory to read the file. Save only the rows and columns that "
-            "you need."
-        ) from None
-    return with_suspects(reading)
+            f"The separator cannot be {quoted(separator)}. Set it to one character, such as a "
+            "comma, a semicolon or a tab."
+        )
+    if options.decimal is not None:
+        limits.check_choice("The decimal mark", options.decimal, (".", ","))
+    if options.beyond_limit is not None:
+        limits.check_choice("beyond_limit", options.beyond_limit, get_args(LimitRule))
+    for what, count in (
+        ("The header row", options.header_row),
+        ("The number of extra header rows", options.extra_header_rows),
+        ("The number of footer rows", options.footer_rows),
+    ):
+        if count is not None:
+            limits.check_count(what, count, 0, limits.MAX_CELLS)
+    if both := sorted(set(options.text_columns) & set(options.numeric_columns)):
+        raise InputError(f"{listed(both)} cannot be read both as text and as numbers. Choose one.")
+    if both := sorted(set(options.missing) & set(options.not_missing)):
+        raise InputError(f"{listed(both)} cannot be both missing and not missing. Choose one.")
+    return replace(options, separator=separator, encoding=options.encoding or None)
 
 
 def list_sheets(content: bytes, name: str) -> tuple[str, ...]:
     """Name the sheets, objects or archived files that one can choose from. Never raises."""
     try:
-        _check_file_size(len(content))
+        check_file_size(len(content))
         return find_choices(content, name)
     except (InputError, MemoryError):
         return ()

@@ -33,7 +33,7 @@ _WELL_USED = 5  # answers at the end of a scale, which the thin tail of a count 
 
 @dataclass(frozen=True)
 class _Split:
-    """A column's distinct values, parted into codes at one end and the rest, in rising order."""
+    """A column's distinct values, split into codes at one end and the rest, in rising order."""
 
     codes: Floats  # the outermost first
     n_coded: int
@@ -76,21 +76,21 @@ def codes_among_numbers(frame: pd.DataFrame) -> list[ColumnCode]:
     suspects[np.flatnonzero(one_digit)[_MOST_SHORT_SCALES:]] = False
     found = {at: _column_codes(values[:, at], wide) for at in np.flatnonzero(suspects).tolist()}
     # A code such as -99.99 that stands out in one column means the same in the others.
-    telling = [code for codes in found.values() for code in codes if _is_telling(code)]
+    telling = [code for codes in found.values() for code in codes if _is_unmistakable(code)]
     for position in np.flatnonzero(np.isin(lowest, telling)).tolist():
         found[position] = sorted({*found[position], lowest[position]})
     return [(frame.columns[at], cell_text(float(code))) for at in found for code in found[at]]
 
 
-def _is_telling(code: float) -> bool:
+def _is_unmistakable(code: float) -> bool:
     """Say whether real data hardly ever have this as their lowest value."""
     return code < -99 and -code in _NINES
 
 
 def _column_codes(column: Floats, wide: bool) -> list[float]:
     levels, counts = np.unique(column[np.isfinite(column)], return_counts=True)
-    n_low = _leading(levels, _LOW_CODES)
-    n_high = _leading(levels[::-1], _HIGH_CODES)
+    n_low = int(np.cumprod(np.isin(levels, _LOW_CODES)).sum())  # the codes at each end
+    n_high = int(np.cumprod(np.isin(levels[::-1], _HIGH_CODES)).sum())
     found: list[float] = []
     # The longest run first, so that one code cannot hide the next. The other end's run is left
     # out of the rest for the same reason, as far as it could not be part of a short scale.
@@ -109,10 +109,6 @@ def _column_codes(column: Floats, wide: bool) -> list[float]:
     return sorted(found)
 
 
-def _leading(levels: Floats, codes: list[float]) -> int:
-    return next((n for n, level in enumerate(levels.tolist()) if level not in codes), len(levels))
-
-
 def _are_low_codes(split: _Split, wide: bool) -> bool:
     innermost, nonnegative = split.codes[-1], split.rest[0] >= 0
     if innermost > -7:
@@ -124,7 +120,7 @@ def _are_low_codes(split: _Split, wide: bool) -> bool:
         jumps = nonnegative and len(split.codes) <= 5 and np.any(np.diff(split.codes) > 3)
         piled_up = split.n_coded >= _WELL_USED * len(split.codes)
         return split.n_coded >= 3 and not is_centred and bool(skips_zero or (jumps and piled_up))
-    if _is_telling(innermost):
+    if _is_unmistakable(innermost):
         return nonnegative or split.gap > split.span / 4
     if split.n_coded == 1 and wide and innermost != -99:
         return False
@@ -156,7 +152,7 @@ def _are_codes_beyond_scale(split: _Split) -> bool:
 
 
 def _are_prices(values: Floats) -> bool:
-    """Prices end in nines on purpose."""
+    """Say whether most values end in 9 or .99, as prices do."""
     ends_in_nine = (np.floor(values) % 10 == 9) | np.isclose(values % 1, 0.99)
     return bool(ends_in_nine.mean() > 0.5)
 

@@ -1,11 +1,13 @@
-"""Column names: cleaned, never empty and never repeated."""
+"""The names of a table's columns, which are never empty or repeated, and of a file's sheets."""
 
 import unicodedata
 from collections.abc import Iterable
 
-from manyzeros.messages import Note, counted, listed
+from manyzeros.messages import InputError, Note, counted, listed, quoted
 
 ROW_NAMES = "row_name"
+INSIDE = ": "  # between a file in a zip and its sheet, or a sheet and one of its tables
+JOINED = " + "  # between objects that are read side by side
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -56,3 +58,21 @@ def unique_names(names: Iterable[object]) -> tuple[list[str], list[Note]]:
         text = f"Numbered {counted(len(renamed), 'repeated name')}: {listed(renamed, 4)}."
         notes.append(Note.remark("names_repeated", text, renamed))
     return cleaned, notes
+
+
+def sheet_notes(wanted: str | None, chosen: str, choices: Iterable[str], what: str) -> list[Note]:
+    """Say which of a file's several tables was read, unless the user has chosen."""
+    others = listed(name for name in choices if name != chosen)
+    text = f"Read the {what} {quoted(chosen)}. Set the sheet to read another: {others}."
+    return [Note.remark("sheet_chosen", text)] if wanted is None and others else []
+
+
+def no_sheets(file_format: str, wanted: str) -> InputError:
+    return InputError(
+        f"The file ({file_format}) has one table and no sheets, so {quoted(wanted)} cannot be "
+        "chosen. Leave the sheet unset."
+    )
+
+
+def unknown_sheet(wanted: str, choices: tuple[str, ...], what: str) -> InputError:
+    return InputError(f"There is no {what} {quoted(wanted)}. Choose one of {listed(choices, 20)}.")

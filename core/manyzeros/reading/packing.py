@@ -13,7 +13,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from manyzeros.messages import InputError
-from manyzeros.reading.size import check_line_count, check_unpacked_size, count_lines
+from manyzeros.reading.size import check_file_size, check_line_count, count_lines
 
 _CHUNK_BYTES = 2**22
 _DATA_NAME = re.compile(
@@ -43,7 +43,7 @@ def _check_size(stream: io.BufferedIOBase | IO[bytes]) -> None:
     size = n_lines = 0
     while chunk := stream.read(_CHUNK_BYTES):
         size += len(chunk)
-        check_unpacked_size(size)
+        check_file_size(size, unpacked=True)
         if b"\0" not in chunk:  # binary formats have no lines
             n_lines += count_lines(chunk)
             check_line_count(n_lines)
@@ -62,10 +62,10 @@ def zip_names(content: bytes) -> list[str]:
         return archive.namelist()
 
 
-def zip_size(content: bytes) -> int:
-    """Return the unpacked size that a zip declares for all its files together."""
+def check_zip_size(content: bytes) -> None:
+    """Refuse a zip whose files together declare too large a size."""
     with _open_zip(content) as archive:
-        return sum(member.file_size for member in archive.infolist())
+        check_file_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
 
 
 def zip_choices(content: bytes) -> tuple[str, ...]:
@@ -92,7 +92,7 @@ def zip_member(content: bytes, name: str) -> bytes:
         member = archive.getinfo(name)
         if member.flag_bits & 1:
             raise InputError("The zip file has a password. Unpack it, and open the file inside.")
-        check_unpacked_size(member.file_size)
+        check_file_size(member.file_size, unpacked=True)
         with archive.open(member) as stream:
             _check_size(stream)
         with archive.open(member) as stream:

@@ -16,7 +16,7 @@ def count_lines(text: bytes) -> int:
 
 
 def check_line_count(n_lines: int) -> None:
-    """Empty lines hold no cells, but they take time and memory all the same."""
+    """Refuse too many lines. Empty ones count, since they too take time and memory."""
     if n_lines > MAX_LINES:
         raise InputError(
             f"The file has more than the limit of {MAX_LINES:,} lines, counting empty ones. "
@@ -24,9 +24,11 @@ def check_line_count(n_lines: int) -> None:
         )
 
 
-def check_unpacked_size(n_bytes: int) -> None:
-    if n_bytes > limits.MAX_UNPACKED_BYTES:
+def check_file_size(n_bytes: int, unpacked: bool = False) -> None:
+    limit = limits.MAX_UNPACKED_BYTES if unpacked else limits.MAX_FILE_BYTES
+    if n_bytes > limit:
+        what, remedy = ("Unpacked, the", "") if unpacked else ("The", " Or compress it.")
         raise InputError(
-            f"Unpacked, the file is larger than the limit of "
-            f"{limits.MAX_UNPACKED_BYTES // 2**20:,} MB. {TOO_LARGE_REMEDY}"
+            f"{what} file is larger than the limit of {limit // 2**20:,} MB. "
+            f"{TOO_LARGE_REMEDY}{remedy}"
         )

@@ -2,14 +2,33 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import Literal
 
 import pandas as pd
 
 from manyzeros.messages import Note, sentences
+from manyzeros.reading.names import INSIDE
 
 ColumnCode = tuple[str, str]  # a column's name, and a code in that column
 LimitRule = Literal["half", "limit", "missing"]  # for a value such as "<0.25"
+
+
+class Format(Enum):
+    TEXT = "delimited text"
+    EXCEL = "Excel workbook"
+    ODS = "OpenDocument spreadsheet"
+    STATA = "Stata"
+    SPSS = "SPSS"
+    SPSS_PORTABLE = "SPSS portable"
+    SAS = "SAS"
+    SAS_TRANSPORT = "SAS transport"
+    R = "R"
+    MATLAB = "MATLAB"
+    ARFF = "ARFF"
+    PARQUET = "Parquet"
+    FEATHER = "Feather"
+    ZIP = "zip"
 
 
 @dataclass(frozen=True)
@@ -30,7 +49,7 @@ class ReadOptions:
     text_columns: tuple[str, ...] = ()
     numeric_columns: tuple[str, ...] = ()
     value_labels: bool = True
-    stack_names: bool = True  # join names that run down three or more rows
+    stack_names: bool = True  # join names that run down several rows
     beyond_limit: LimitRule | None = None  # until it is chosen they are missing, with a warning
 
 
@@ -73,6 +92,15 @@ class Reading:
     sheets: tuple[str, ...] = ()
     likely_codes: tuple[ColumnCode, ...] = ()  # read as data; `missing_in` takes them as they are
     parts: Mapping[str, bool] = field(default_factory=dict)  # objects with these rows: read or not
+
+    def inside(self, outer: str, choices: tuple[str, ...]) -> "Reading":
+        """Return it as one of a workbook's sheets or a zip's files, with its own tables listed."""
+        tables, at = [outer], choices.index(outer)
+        if len(self.sheets) > 1:
+            tables = [f"{outer}{INSIDE}{name}" for name in self.sheets]
+            outer += f"{INSIDE}{self.decided.sheet}"
+        sheets = (*choices[:at], *tables, *choices[at + 1 :])
+        return replace(self, decided=replace(self.decided, sheet=outer), sheets=sheets)
 
     def noting(self, before: Iterable[Note] = (), after: Iterable[Note] = ()) -> "Reading":
         """Return the reading with more notes around its own."""

@@ -12,10 +12,9 @@ from manyzeros.messages import Note, counted, listed
 from manyzeros.preparation.lineage import with_sources
 from manyzeros.preparation.steps import Choices, Filter, Transpose, Widen
 from manyzeros.reading.cells.column_notes import NA_AMONG_CODES
-from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
-from manyzeros.reading.choices import LISTS_IN_CELLS, TICK_BOXES
+from manyzeros.reading.cells.qualified_numbers import BEYOND_LIMIT, BEYOND_LIMIT_READ
+from manyzeros.reading.data_warnings import LIKELY_CODE, LISTS_IN_CELLS, TICK_BOXES
 from manyzeros.reading.likely_codes import codes_among_numbers
-from manyzeros.reading.suspects import LIKELY_CODE
 from manyzeros.reading.table import ColumnCode, LimitRule, ReadOptions
 from manyzeros.specification import edits, step_edits
 from manyzeros.specification.analysis import Analysis, DataFile

@@ -10,14 +10,12 @@ from typing import Any, TypeAlias
 
 from manyzeros.messages import Note
 from manyzeros.reading import packing
-from manyzeros.reading.cells.missing import PLACEHOLDER
+from manyzeros.reading.cells.classification import PLACEHOLDER
 from manyzeros.reading.cells.numerals import BEYOND_LIMIT
 from manyzeros.reading.cells.strings import as_cells, matches
 from manyzeros.reading.dispatch import find_objects
-from manyzeros.reading.formats.no_answers import is_no_answer
-from manyzeros.reading.formats.value_labels import NOMINAL_CODES
-from manyzeros.reading.names import unique_names
-from manyzeros.reading.options import INSIDE, JOINED
+from manyzeros.reading.formats.value_labels import NOMINAL_CODES, is_no_answer
+from manyzeros.reading.names import INSIDE, JOINED, unique_names
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reading.text.layout import NAMES_COMPLETED
 

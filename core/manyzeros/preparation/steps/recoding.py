@@ -14,11 +14,15 @@ from manyzeros.preparation.lineage import Descent
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.step import BaseStep, Column, Sizes
 from manyzeros.preparation.steps.rows import absent_value_notes
-from manyzeros.reading.cells.missing import may_be_missing
+from manyzeros.reading.cells.classification import may_be_missing
 from manyzeros.reading.cells.strings import as_cells
-from manyzeros.reading.choices import MOST_CHOICES, split_choices, without_choices
+from manyzeros.reading.data_warnings import (
+    MOST_CHOICES,
+    split_choices,
+    without_choices,
+    without_column,
+)
 from manyzeros.reading.likely_codes import codes_among_numbers
-from manyzeros.reading.suspects import without_column
 from manyzeros.reading.table import ReadOptions
 
 

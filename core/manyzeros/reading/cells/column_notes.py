@@ -20,48 +20,47 @@ _UNREMARKABLE_GAPS = ("NA", "NaN", "nan", "NaT")
 
 
 @dataclass(frozen=True)
-class Reporter:
+class ColumnNotes:
     """Each method takes the positions of the columns concerned, and is silent if there are none."""
 
     cells: Cells
-    names: list[str]
     row_numbers: Positions
 
-    def stray_words(self, columns: Positions) -> list[Note]:
+    def words_among_numbers(self, columns: Positions) -> list[Note]:
         lost = self.cells.are(*WORDS, columns=columns) & np.isnan(self.cells.values[:, columns])
         columns, lost, notes = columns[lost.any(axis=0)], lost[:, lost.any(axis=0)], []
         for order, column in enumerate(columns[:_COLUMNS_IN_DETAIL]):
-            notes.append(self.strays("numbers", column, np.flatnonzero(lost[:, order])))
+            notes.append(self.became_missing("numbers", column, np.flatnonzero(lost[:, order])))
         opening = "Cells that are not numbers also became missing"
         return notes + self._beyond_detail("words_among_numbers", opening, columns)
 
-    def strays(self, kind: str, column: int, rows: Positions) -> Note:
+    def became_missing(self, kind: str, column: int, rows: Positions) -> Note:
         codes = "add the value to the missing codes, " * (kind == "numbers")
         text = (
-            f"Column {quoted(self.names[column])} was read as {kind}, so "
+            f"Column {quoted(self.cells.names[column])} was read as {kind}, so "
             f"{counted(len(rows), 'cell')} became missing: {self._located(column, rows)}. "
             f"Correct the file, {codes}or keep the column as text."
         )
-        return Note.warning(f"words_among_{kind}", text, [self.names[column]])
+        return Note.warning(f"words_among_{kind}", text, [self.cells.names[column]])
 
     def mixed(self, columns: Positions) -> list[Note]:
         notes = []
         for column in columns[:_COLUMNS_IN_DETAIL]:
             rows = np.flatnonzero(self.cells.are(*WORDS, columns=column))
             text = (
-                f"Column {quoted(self.names[column])} stays text, because not all of it is plain "
-                f"numbers: {self._located(column, rows)}. If it is a measurement, correct those "
-                "cells, add them to the missing codes, or read the column as numbers."
+                f"Column {quoted(self.cells.names[column])} stays text, because not all of it is "
+                f"plain numbers: {self._located(column, rows)}. If it is a measurement, correct "
+                "those cells, add them to the missing codes, or read the column as numbers."
             )
-            notes.append(Note.warning("mixed_column", text, [self.names[column]]))
+            notes.append(Note.warning("mixed_column", text, [self.cells.names[column]]))
         opening = "Numbers mixed with words also stay text"
         return notes + self._beyond_detail("mixed_column", opening, columns)
 
     def _beyond_detail(self, code: str, opening: str, columns: Positions) -> list[Note]:
-        """One warning for all the columns that have none of their own."""
+        """Give one warning for all the columns that have none of their own."""
         if not len(rest := columns[_COLUMNS_IN_DETAIL:]):
             return []
-        return [Note.warning(code, f"{opening} in {self._counted(rest)}.", self._named(rest))]
+        return [Note.warning(code, f"{opening} in {self._counted(rest)}.", self.cells.named(rest))]
 
     def other_mark(self, columns: Positions) -> list[Note]:
         if not len(columns):
@@ -72,7 +71,7 @@ class Reporter:
             f"{quoted(self.cells.text(row, columns[0]))} stay text in {self._counted(columns)}. "
             "Set the decimal mark, or read these columns as numbers."
         )
-        return [Note.warning("other_decimal_mark", note, self._named(columns))]
+        return [Note.warning("other_decimal_mark", note, self.cells.named(columns))]
 
     def codes(self, columns: Positions) -> list[Note]:
         if not len(columns):
@@ -82,16 +81,16 @@ class Reporter:
             f"Codes such as {quoted(excerpt(example))} would lose digits as numbers, so they stay "
             f"text in {self._counted(columns)}. If they are amounts, read the column as numbers."
         )
-        return [Note.remark("digit_codes", text, self._named(columns))]
+        return [Note.remark("digit_codes", text, self.cells.named(columns))]
 
     def spaces(self, columns: Positions) -> list[Note]:
         text = f"Values that differ only in their spaces are one in {self._counted(columns)}."
-        return [Note.remark("odd_spaces", text, self._named(columns))] if len(columns) else []
+        return [Note.remark("odd_spaces", text, self.cells.named(columns))] if len(columns) else []
 
-    def dressed(self, columns: Positions) -> list[Note]:
+    def formatted(self, columns: Positions) -> list[Note]:
         if not len(columns):
             return []
-        rows, orders = np.nonzero(self.cells.are(CellKind.DRESSED, columns=columns))
+        rows, orders = np.nonzero(self.cells.are(CellKind.FORMATTED, columns=columns))
         encoded = numerals.units_of(self.cells.take(rows, columns[orders])).dictionary_encode()
         units, unit_of_cell = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
         has_unit = np.zeros((len(units), len(columns)), bool)
@@ -106,7 +105,7 @@ class Reporter:
                 f"{self.cells.values[row, column]:.12g}, and likewise the values written that way "
                 f"in {self._counted(alike)}."
             )
-            notes.append(Note.remark("formatted_numbers", text, self._named(alike)))
+            notes.append(Note.remark("formatted_numbers", text, self.cells.named(alike)))
         clashing = has_unit[[bool(unit) for unit in units]].sum(axis=0) > 1
         if "%" in units:
             bare = self.cells.are(CellKind.NUMBER, columns=columns)
@@ -118,40 +117,38 @@ class Reporter:
                 f"{self._counted(columns[clashing])}. Percentages were divided by 100 and "
                 "currencies were not converted. Check that each column has one unit."
             )
-            notes.append(Note.warning("mixed_units", text, self._named(columns[clashing])))
+            notes.append(Note.warning("mixed_units", text, self.cells.named(columns[clashing])))
         return notes
 
     def gaps_in_values(self, columns: Positions) -> list[Note]:
         tally = self._tally(columns, CellKind.MISSING, CellKind.MAYBE_MISSING)
         shown = {code: count for code, count in tally.items() if code not in _UNREMARKABLE_GAPS}
-        if not shown:
-            return []
         text = f"Read as missing: {_with_counts(shown)}."
-        return [Note.remark("missing_among_values", text, self._named(columns))]
+        names = self.cells.named(columns)
+        return [Note.remark("missing_among_values", text, names)] if shown else []
 
     def gaps_in_text(self, columns: Positions) -> list[Note]:
-        if not len(columns):
-            return []
         codes = _with_counts(self._tally(columns, CellKind.MISSING))
         text = (
             f"Read as missing among text: {codes}, in "
             f"{self._counted(columns)}. If one is a real category, list it as not missing."
         )
-        return [Note.remark("missing_among_text", text, self._named(columns))]
+        return [Note.remark("missing_among_text", text, self.cells.named(columns))] if codes else []
 
     def na_among_codes(self, columns: Positions) -> list[Note]:
-        """Warn where "NA" may be North America or Namibia. Its values are the other columns."""
-        doubtful, others, examples = [], [], []
+        """Warn where "NA" may be a region. The note's values are the columns where it is not."""
+        doubtful: dict[str, list[str]] = {}
+        others = []
         for column in columns[:_MOST_CODE_COLUMNS].tolist():
             if "NA" not in self._tally(np.array([column]), CellKind.MISSING):
                 continue
             words = list(self._tally(np.array([column]), CellKind.WORD))
             codes = list(filter(_REGION.fullmatch, words))
             if 2 * len(codes) >= len(words) and not all(map(_NO_REGION.fullmatch, codes)):
-                doubtful.append(self.names[column])
-                examples = examples or codes[:3]
+                doubtful[self.cells.names[column]] = codes[:3]
             else:
-                others.append(self.names[column])
+                others.append(self.cells.names[column])
+        examples = next(iter(doubtful.values()), [])
         text = (
             f"“NA” stands among codes such as {listed(examples)} in {listed(doubtful, 5)}, so it "
             "may be one of them, as North America or Namibia is. It was read as missing."
@@ -174,11 +171,8 @@ class Reporter:
         more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
         return f"{shown} of the file{more}"
 
-    def _named(self, columns: Positions) -> list[str]:
-        return [self.names[column] for column in columns.tolist()]
-
     def _counted(self, columns: Positions) -> str:
-        names = listed(self._named(columns))
+        names = listed(self.cells.named(columns))
         return f"column {names}" if len(columns) == 1 else f"{len(columns):,} columns ({names})"
 
 

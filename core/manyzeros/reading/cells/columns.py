@@ -1,22 +1,28 @@
-"""Give each column of classified cells its type: numbers, dates or text."""
+"""Give each column of classified cells its type, and put the columns together as a DataFrame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pandas.api.extensions import ExtensionArray
+from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
-from manyzeros.messages import InputError, listed
+from manyzeros.messages import InputError, Note, listed
 from manyzeros.reading.cells import numerals
-from manyzeros.reading.cells.assembly import Columns, text_array
 from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cells, are_few
-from manyzeros.reading.cells.column_notes import Reporter
-from manyzeros.reading.cells.date_order import choose_order, settle
-from manyzeros.reading.cells.dates import DATE_NAME, dates_from_numbers, parse_both_orders
-from manyzeros.reading.cells.detection_limits import limit_notes, read_limits
-from manyzeros.reading.cells.flags import remove_flags
-from manyzeros.reading.cells.strings import Mask, Positions, composed, matches
+from manyzeros.reading.cells.column_notes import ColumnNotes
+from manyzeros.reading.cells.dates import choose_order, dates_from_numbers, parse_both_orders
+from manyzeros.reading.cells.qualified_numbers import limit_notes, read_limits, remove_flags
+from manyzeros.reading.cells.strings import (
+    Floats,
+    Mask,
+    Positions,
+    matches,
+    normalised,
+    row_batches,
+)
 from manyzeros.reading.names import clean_name
 from manyzeros.reading.table import ReadOptions
 
@@ -25,65 +31,112 @@ _ODDLY_SPACED = r"(?s).*(?:  |[\t\r\n\p{Cf}]|[^\PZ ]).*"
 _MANY_NUMBERS = 20  # enough to flood a model with dummies, however many words there are
 
 
+@dataclass
+class Columns:
+    """A table in the making. `others` replaces some columns of `numbers`, by position."""
+
+    names: list[str]
+    numbers: Floats
+    others: dict[int, ExtensionArray] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    day_first: bool | None = None  # the order in which dates were read
+
+    @property
+    def numeric(self) -> Mask:
+        numeric = np.ones(self.numbers.shape[1], bool)
+        numeric[list(self.others)] = False
+        return numeric
+
+    def to_frame(self) -> pd.DataFrame:
+        """Build the frame with all numbers in one block, which keeps wide tables fast.
+
+        The block takes over the memory of `numbers`, which is of no use afterwards.
+        """
+        numeric = self.numeric
+        blocks = []
+        if numeric.any():
+            positions = np.flatnonzero(numeric)
+            blocks.append((_gathered(self.numbers.T, positions), positions))
+        for position, values in self.others.items():
+            # pandas holds dates in two-dimensional blocks, but not text or categories.
+            block = values.reshape(1, -1) if values.dtype.kind == "M" else values  # type: ignore[attr-defined]
+            blocks.append((block, np.array([position])))  # type: ignore[arg-type]
+        rows, columns = pd.RangeIndex(len(self.numbers)), pd.Index(self.names, dtype="str")
+        return create_dataframe_from_blocks(blocks, index=rows, columns=columns)
+
+
+def _gathered(columns: Floats, positions: Positions) -> Floats:
+    """Move the chosen columns to the front, unless a copy of them frees more than it takes."""
+    if 2 * len(positions) < len(columns) or not columns.flags.c_contiguous:
+        return np.ascontiguousarray(columns[positions])
+    if len(positions) < len(columns):
+        for part in row_batches(len(positions), columns.shape[1]):
+            columns[part] = columns[positions[part]]
+    return columns[: len(positions)]
+
+
+def text_array(texts: pa.Array) -> ExtensionArray:
+    return pd.array(texts, dtype=pd.StringDtype("pyarrow", na_value=np.nan))
+
+
 @dataclass(frozen=True)
-class Forced:
+class ForcedTypes:
     """The columns whose type is not left to the reader."""
 
     text: Mask
     numeric: Mask
 
     @classmethod
-    def from_options(cls, names: list[str], options: ReadOptions) -> "Forced":
-        return cls(
-            _select(names, options.text_columns, "to keep as text"),
-            _select(names, options.numeric_columns, "to read as numbers"),
-        )
+    def from_options(cls, names: list[str], options: ReadOptions) -> "ForcedTypes":
+        text = _select(names, options.text_columns, "to keep as text")
+        return cls(text, _select(names, options.numeric_columns, "to read as numbers"))
 
 
 def _select(names: list[str], wanted: tuple[str, ...], purpose: str) -> Mask:
-    chosen = [clean_name(name) for name in wanted]
-    known = set(names) if chosen else set()
+    chosen, known = [clean_name(name) for name in wanted], pd.Index(names)
     if unknown := [name for name in chosen if name not in known]:
         raise InputError(
             f"The columns {purpose} include {listed(unknown)}, which the file does not have. "
             f"Its columns are {listed(names)}."
         )
-    return pd.Index(names).isin(chosen)
+    return known.isin(chosen)
 
 
 def type_columns(
-    cells: Cells, names: list[str], row_numbers: Positions, forced: Forced, options: ReadOptions
+    cells: Cells, row_numbers: Positions, forced: ForcedTypes, options: ReadOptions
 ) -> Columns:
     """Decide all columns at once. `row_numbers` are the rows as the user would count them."""
     counts = cells.count_kinds()
-    columns = Columns(cells.values, notes=remove_flags(cells, counts, names, ~forced.text))
+    columns = Columns(cells.names, cells.values, notes=remove_flags(cells, counts, ~forced.text))
     if columns.notes:
         counts = cells.count_kinds()
     free = ~forced.text & ~forced.numeric
-    coded = _code_columns(cells, free & (counts[CellKind.CODE] > 0))
+    # Digits such as 007 are codes only in a column that has no fractions.
+    coded = free & (counts[CellKind.CODE] > 0)
+    coded[coded] = ~np.any(np.floor(cells.values[:, coded]) < cells.values[:, coded], axis=0)
     limited = read_limits(cells, counts, free & ~coded, forced.numeric, options.beyond_limit)
     if limited.any():
         counts, free = cells.count_kinds(), free & ~limited
-        columns.notes += limit_notes(cells, limited, names, options.beyond_limit)
+        columns.notes += limit_notes(cells, limited, options.beyond_limit)
     n_numbers, n_words = counts[list(NUMERIC)].sum(axis=0), counts[list(WORDS)].sum(axis=0)
     n_present = n_numbers + n_words
 
-    truths = ~forced.text & (n_present > 0) & (counts[CellKind.TRUTH] == n_present)
+    booleans = ~forced.text & (n_present > 0) & (counts[CellKind.BOOLEAN] == n_present)
     only_maybe_missing = (n_present == 0) & (counts[CellKind.MAYBE_MISSING] > 0)
     mostly_numbers = are_few(n_words, n_present) & ~only_maybe_missing
     codes = coded & mostly_numbers
-    numeric = forced.numeric | limited | truths | (free & mostly_numbers & ~codes)
+    numeric = forced.numeric | limited | booleans | (free & mostly_numbers & ~codes)
 
-    reporter = Reporter(cells, names, row_numbers)
+    report = ColumnNotes(cells, row_numbers)
     n_dates = counts[CellKind.DATE]
     dates = free & (n_dates > 0) & are_few(n_present - n_dates, n_present)
-    _read_dates(cells, dates, columns, reporter, options.day_first)
+    _read_dates(cells, dates, columns, report, options.day_first)
     text = ~numeric & ~dates
     spaced = _read_text(cells, np.flatnonzero(text), columns)
 
-    lost = numeric & ~truths & (n_words > 0)
-    for column in np.flatnonzero(lost & (counts[CellKind.TRUTH] > 0) & ~forced.numeric).tolist():
-        cells.values[cells.are(CellKind.TRUTH, columns=column), column] = np.nan
+    lost = numeric & ~booleans & (n_words > 0)
+    for column in np.flatnonzero(lost & (counts[CellKind.BOOLEAN] > 0) & ~forced.numeric).tolist():
+        cells.values[cells.are(CellKind.BOOLEAN, columns=column), column] = np.nan
     # A whole column in the other notation is the user's to convert: "1,2" may be a list of answers.
     other_mark = (counts[CellKind.OTHER_MARK] > 0) & ~mostly_numbers
     other_mark &= are_few(
@@ -95,7 +148,11 @@ def type_columns(
         settled = cells.are(*_ABSENT, CellKind.LIMIT_READ, columns=column)
         cells.values[~settled, column] = reread[~settled]
 
-    _read_numbered_dates(cells, np.flatnonzero(free & numeric), names, columns)
+    for column in np.flatnonzero(free & numeric).tolist():
+        parsed, notes = dates_from_numbers(cells.values[:, column], cells.names[column])
+        if parsed is not None:
+            columns.others[column] = pd.array(parsed)
+            columns.notes += notes
 
     n_gaps = counts[CellKind.MISSING] + counts[CellKind.MAYBE_MISSING]
     gappy_text = np.flatnonzero(text & (counts[CellKind.MISSING] > 0))
@@ -103,36 +160,28 @@ def type_columns(
     mixed = free & text & ~codes & ~other_mark & (n_near > 0)
     mixed &= (3 * n_near >= n_present) | (n_numbers >= _MANY_NUMBERS)
     columns.notes += [
-        *reporter.stray_words(np.flatnonzero(lost)),
-        *reporter.mixed(np.flatnonzero(mixed)),
-        *reporter.other_mark(np.flatnonzero(other_mark & free)),
-        *reporter.spaces(spaced),
-        *reporter.codes(np.flatnonzero(codes)),
-        *reporter.dressed(np.flatnonzero(numeric & (counts[CellKind.DRESSED] > 0))),
-        *reporter.gaps_in_values(np.flatnonzero(~text & (n_gaps > 0))),
-        *reporter.gaps_in_text(gappy_text),
-        *reporter.na_among_codes(gappy_text),
+        *report.words_among_numbers(np.flatnonzero(lost)),
+        *report.mixed(np.flatnonzero(mixed)),
+        *report.other_mark(np.flatnonzero(other_mark & free)),
+        *report.spaces(spaced),
+        *report.codes(np.flatnonzero(codes)),
+        *report.formatted(np.flatnonzero(numeric & (counts[CellKind.FORMATTED] > 0))),
+        *report.gaps_in_values(np.flatnonzero(~text & (n_gaps > 0))),
+        *report.gaps_in_text(gappy_text),
+        *report.na_among_codes(gappy_text),
     ]
     return columns
 
 
-def _code_columns(cells: Cells, suspects: Mask) -> Mask:
-    """Of the columns with some code-like cells, flag those that have no fractions."""
-    values = cells.values[:, suspects]
-    codes = suspects.copy()
-    codes[suspects] = ~np.any(np.floor(values) < values, axis=0)
-    return codes
-
-
 def _read_dates(
-    cells: Cells, dates: Mask, columns: Columns, reporter: Reporter, day_first: bool | None
+    cells: Cells, dates: Mask, columns: Columns, report: ColumnNotes, day_first: bool | None
 ) -> None:
     """Add the date columns, and clear the flag of each that turns out to hold something else."""
     candidates = {}
     for column in np.flatnonzero(dates).tolist():
         rows = np.flatnonzero(cells.are(*NUMERIC, *WORDS, columns=column))
         encoded = cells.take(rows, column).dictionary_encode()
-        if both := parse_both_orders(encoded.dictionary.to_pylist(), reporter.names[column]):
+        if both := parse_both_orders(encoded.dictionary.to_pylist(), cells.names[column]):
             candidates[column] = both, rows, encoded.indices.to_numpy()
         else:
             dates[column] = False
@@ -140,7 +189,7 @@ def _read_dates(
     columns.notes += notes
 
     for column, (both, rows, text_of_row) in candidates.items():
-        parsed, notes = settle(both, columns.day_first)
+        parsed, notes = both.resolved(columns.day_first)
         if parsed is None:
             dates[column] = False
             columns.notes += notes
@@ -155,24 +204,13 @@ def _read_dates(
         columns.others[column] = pd.array(values)
         columns.notes += notes
         if len(failed):
-            columns.notes.append(reporter.strays("dates", column, failed))
-
-
-def _read_numbered_dates(
-    cells: Cells, positions: Positions, names: list[str], columns: Columns
-) -> None:
-    for column in positions.tolist():
-        if DATE_NAME.search(names[column]):
-            parsed, notes = dates_from_numbers(cells.values[:, column], names[column])
-            if parsed is not None:
-                columns.others[column] = pd.array(parsed)
-                columns.notes += notes
+            columns.notes.append(report.became_missing("dates", column, failed))
 
 
 def _read_text(cells: Cells, positions: Positions, columns: Columns) -> Positions:
     """Add the text columns. Return those in which values that differ in spacing were merged."""
     n_rows = len(cells.kinds)
-    texts = composed(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
+    texts = normalised(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
     absent = cells.are(*_ABSENT, columns=positions).T.ravel()
     joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
     merged = np.array(matches(texts, _ODDLY_SPACED).reshape(-1, n_rows).any(axis=1))

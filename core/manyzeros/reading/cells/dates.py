@@ -1,4 +1,4 @@
-"""Dates written as text, or as numbers under a name that says so."""
+"""Dates written as text or as numbers, and whether a table puts the day or the month first."""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from manyzeros.messages import Note, quoted
+from manyzeros.messages import Note, listed, quoted
 
 Dates = NDArray[np.datetime64]
 ParsedDates = tuple[Dates | None, list[Note]]  # with no dates if the column should stay as it is
@@ -51,12 +51,13 @@ ANY_DATE, MONTH_AND_YEAR = (
     for forms in (_SPELLINGS, _SHORT_SPELLINGS)
 )
 _COMPILED = [re.compile(form, re.IGNORECASE | re.ASCII) for form in _SPELLINGS + _SHORT_SPELLINGS]
-DATE_NAME = re.compile(r"(?i)(?:^|[ _.])(?<!to.)(?:date|datum|fecha)$|^date[ _.]")
+_DATE_NAME = re.compile(r"(?i)(?:^|[ _.])(?<!to.)(?:date|datum|fecha)$|^date[ _.]")
 _NOT_A_DATE = np.datetime64("NaT", "us")
+_FIRST_PART = {True: "day", False: "month"}
 
 
 @dataclass(frozen=True)
-class BothOrders:
+class DateReadings:
     """The distinct texts of one column, read both ways. Those that are no dates are NaT."""
 
     column: str
@@ -83,8 +84,28 @@ class BothOrders:
             return None
         return _first((self.day_first != self.month_first) & ~np.isnat(self.day_first))
 
+    def resolved(self, table_order: bool | None) -> ParsedDates:
+        """Read the column in the table's order, unless only the other one fits it."""
+        day_only, month_only = self.needing(day_first=True), self.needing(day_first=False)
+        if day_only is not None and month_only is not None:
+            text = (
+                f"Column {quoted(self.column)} stays text, because {quoted(self.texts[day_only])} "
+                f"has the day first and {quoted(self.texts[month_only])} has the month first. "
+                "Save the dates as year-month-day."
+            )
+            return None, [Note.warning("date_orders_clash", text, [self.column])]
+        values = self.in_order(self.needed_orders[0] if self.needed_orders else bool(table_order))
+        if (short := self.short_year) is None or np.isnat(values[short]):
+            return values, []
+        text = (
+            f"Column {quoted(self.column)} has two-digit years, which were placed from 1969 to "
+            f"2068: {quoted(self.texts[short])} was read as {_spelled(values[short])}. "
+            "If any fall outside that span, save the years with four digits."
+        )
+        return values, [Note.warning("two_digit_years", text, [self.column])]
 
-def parse_both_orders(texts: list[str], column: str) -> BothOrders | None:
+
+def parse_both_orders(texts: list[str], column: str) -> DateReadings | None:
     """Return `None` for texts that only look like dates."""
     if len(texts) > 1 and (all(map(_is_season, texts)) or _are_days(texts)):
         return None
@@ -93,7 +114,7 @@ def parse_both_orders(texts: list[str], column: str) -> BothOrders | None:
     if any("first" in part for part in parts):
         month_first = _to_dates(parts, day_first=False)
     short_year = _first(np.array([len(part.get("year", "")) == 2 for part in parts]))
-    return BothOrders(column, texts, day_first, month_first, short_year)
+    return DateReadings(column, texts, day_first, month_first, short_year)
 
 
 def _first(flags: NDArray[np.bool_]) -> int | None:
@@ -102,6 +123,8 @@ def _first(flags: NDArray[np.bool_]) -> int | None:
 
 def dates_from_numbers(values: NDArray[np.float64], column: str) -> ParsedDates:
     """Recognise 20240131, and the day counts that a spreadsheet shows when it loses the format."""
+    if not _DATE_NAME.search(column):
+        return None, []
     known = ~np.isnan(values)
     numbers = values[known]
     dates = np.full(len(values), _NOT_A_DATE)
@@ -115,7 +138,7 @@ def dates_from_numbers(values: NDArray[np.float64], column: str) -> ParsedDates:
         return None, []
     note = (
         f"Column {quoted(column)} was read as dates, so {numbers[0]:.12g} is "
-        f"{spelled(dates[known][0])}. If it holds amounts, read the column as numbers."
+        f"{_spelled(dates[known][0])}. If it holds amounts, read the column as numbers."
     )
     return dates, [Note.warning("dates_from_numbers", note, [column])]
 
@@ -127,7 +150,7 @@ def _is_season(text: str) -> bool:
 
 
 def _are_days(texts: list[str]) -> bool:
-    """Jan-30, Jan-31, Feb-01 are days with no year, where Jan-11, Feb-11 are months."""
+    """Tell days with no year, such as Jan-31 and Feb-01, from months such as Jan-11, Feb-11."""
     if not all(re.fullmatch(r"\D+([0-2]\d|3[01])", text) for text in texts):
         return False
     n_changes = sum(one[:3] != other[:3] for one, other in pairwise(texts))
@@ -191,6 +214,63 @@ def _month_number(part: dict[str, str]) -> int:
     return int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
 
 
-def spelled(date: np.datetime64) -> str:
+def _spelled(date: np.datetime64) -> str:
     stamp = pd.Timestamp(date)
     return f"{stamp.day} {stamp.month_name()} {stamp.year}"
+
+
+def choose_order(
+    columns: list[DateReadings], chosen: bool | None
+) -> tuple[bool | None, list[Note]]:
+    """Say whether the day comes first. `None` means that no date depends on it."""
+    needing = {
+        order: [one.column for one in columns if one.needed_orders == [order]]
+        for order in (True, False)
+    }
+    needed = [order for order, names in needing.items() if names]
+    notes = []
+    if len(needed) == 2:
+        text = (
+            f"The dates have the day first in {listed(needing[True])}, but the month first in "
+            f"{listed(needing[False])}. Each column was read in the order that fits it. Check them."
+        )
+        notes.append(Note.warning("date_orders_differ", text, [*needing[True], *needing[False]]))
+    elif needed and chosen not in (None, needed[0]):
+        text = (
+            f"The dates in {listed(needing[needed[0]])} fit only with the "
+            f"{_FIRST_PART[needed[0]]} first, and were read so. Check the date order that you set."
+        )
+        notes.append(Note.warning("date_orders_differ", text, needing[needed[0]]))
+    if chosen is not None:
+        return chosen, notes
+
+    open_columns = [one for one in columns if one.ambiguous is not None]
+    if not open_columns:
+        return (needed[0] if needed else None), notes
+    sample, example = open_columns[0], open_columns[0].ambiguous or 0
+    monthly = [way for way in needing if any(_is_monthly(c.in_order(way)) for c in open_columns)]
+    if len(needed) == 1:
+        order, reason = needed[0], f"{quoted(needing[needed[0]][0])} has that order"
+    elif len(monthly) == 1:
+        order, reason = monthly[0], "each is then the start of a month"
+    else:
+        order, reason = "." in sample.texts[example][:3], None
+
+    names = [one.column for one in open_columns]
+    text = (
+        f"The dates in {listed(names)} fit both day first and month first. They were read with "
+        f"the {_FIRST_PART[order]} first, so {quoted(sample.texts[example])} is "
+        f"{_spelled(sample.in_order(order)[example])}"
+    )
+    if reason:
+        notes.append(Note.remark("date_order", f"{text}, because {reason}.", names))
+    else:
+        text += ". If that is wrong, set the date order."
+        notes.append(Note.warning("date_order", text, names))
+    return order, notes
+
+
+def _is_monthly(dates: Dates) -> bool:
+    # Within one year, 1/1 to 12/1 might as well be the first twelve days of January.
+    known = pd.DatetimeIndex(dates).dropna()
+    return bool((known.day == 1).all() and known.year.nunique() > 1)

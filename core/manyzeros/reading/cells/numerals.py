@@ -1,6 +1,5 @@
 """Numbers as people write them: either decimal mark, digit groups, signs and units."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -86,7 +85,7 @@ def with_ascii_digits(cells: pa.Array) -> pa.Array:
     return pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
 
 
-def is_dressed(numbers: pa.Array, mark: Mark) -> Mask:
+def is_formatted(numbers: pa.Array, mark: Mark) -> Mask:
     """Flag the numbers that carry a unit, digit groups or an accountant's brackets."""
     return matches(numbers, rf".*(?:{_CURRENCY}|\d{_GAP}\d|[%({OTHER_MARK[mark]}]|-$).*")
 
@@ -104,48 +103,36 @@ def is_code(numbers: pa.Array, values: Floats) -> Mask:
     return too_long | matches(numbers, r"0\d+|\d{2,}E\d+")
 
 
-@dataclass(frozen=True)
-class _Evidence:
-    """What the cells that contain one of the two marks say about it."""
-
-    decimal: float = 0  # how many are numbers only if it is the decimal mark
-    grouping: float = 0  # how many are numbers only if it separates thousands
-    undecided: str | None = None  # one that is a number either way
-
-
 def choose_mark(cells: pa.Array, separator: str | None) -> tuple[Mark | None, list[Note]]:
     """Work out the decimal mark from the whole table. `None` means that no number shows one."""
-    commas = _evidence(cells, ",")
-    points = _evidence(cells, ".")
-    for_point, for_comma = points.decimal + commas.grouping, commas.decimal + points.grouping
-    if for_point or for_comma:
-        mark: Mark = "," if for_comma > for_point else "."
-        rival = points if mark == "," else commas
+    decimal_commas, grouping_commas, open_comma = _evidence(cells, ",")
+    decimal_points, grouping_points, open_point = _evidence(cells, ".")
+    for_point, for_comma = decimal_points + grouping_commas, decimal_commas + grouping_points
+    if for_comma > for_point:
         # Other columns settle the matter, but a reader of this one value could not tell.
-        return mark, [_doubt(rival.undecided, mark)] if rival.undecided and mark == "," else []
-    if commas.undecided:
+        return ",", [_doubt(open_point, ",")] if open_point else []
+    if for_point:
+        return ".", []
+    if open_comma:
         # Semicolons separate fields where the comma is taken for decimals.
-        mark = "," if separator == ";" else "."
-        return mark, [_doubt(commas.undecided, mark)]
-    if points.undecided:
-        return ".", [] if separator == "," else [_doubt(points.undecided, ".")]
+        mark: Mark = "," if separator == ";" else "."
+        return mark, [_doubt(open_comma, mark)]
+    if open_point:
+        return ".", [] if separator == "," else [_doubt(open_point, ".")]
     return None, []
 
 
-def _evidence(cells: pa.Array, mark: Mark) -> _Evidence:
+def _evidence(cells: pa.Array, mark: Mark) -> tuple[float, float, str | None]:
+    """Return how often it must be decimal, how often it must group digits, and an open case."""
     sample, weight = _draw(cells)
     sample = sample.filter(pc.match_substring(sample, mark))
     if weight > 1 and len(sample) < _SAMPLE_CELLS / 20 and may_contain(cells, mark):
         # The mark is rare, so look for it everywhere.
         sample, weight = _draw(cells.filter(pc.match_substring(cells, mark)))
-    as_decimal = matches(sample, number_pattern(mark))
-    as_grouping = matches(sample, number_pattern(OTHER_MARK[mark]))
-    undecided = sample.filter(as_decimal & as_grouping)
-    return _Evidence(
-        decimal=weight * np.sum(as_decimal & ~as_grouping),
-        grouping=weight * np.sum(as_grouping & ~as_decimal),
-        undecided=undecided[0].as_py() if len(undecided) else None,
-    )
+    decimal = matches(sample, number_pattern(mark))
+    grouping = matches(sample, number_pattern(OTHER_MARK[mark]))
+    ambiguous = next((cell.as_py() for cell in sample.filter(decimal & grouping)), None)
+    return weight * np.sum(decimal & ~grouping), weight * np.sum(grouping & ~decimal), ambiguous
 
 
 def _draw(cells: pa.Array) -> tuple[pa.Array, float]:

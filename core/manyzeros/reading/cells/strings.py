@@ -31,25 +31,21 @@ def from_offsets(offsets: NDArray[Any], characters: pa.Buffer) -> pa.Array:
 
 
 def row_batches(n_rows: int, width: int) -> Iterator[slice]:
-    """Part a table's rows so that the work on each part needs little memory."""
+    """Split a table's rows so that the work on each part needs little memory."""
     step = max(1, _BATCH_CELLS // max(width, 1))
     return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
 
 
-def to_mask(flags: pa.Array) -> Mask:
-    return flags.to_numpy(zero_copy_only=False, writable=True)
-
-
 def matches(cells: pa.Array, pattern: str) -> Mask:
     """Flag the cells that match a regular expression from start to end."""
-    return to_mask(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
+    return np.array(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
 
 
 def is_among(cells: pa.Array, texts: Iterable[str]) -> Mask:
-    return to_mask(pc.is_in(cells, as_cells(texts)))
+    return np.array(pc.is_in(cells, as_cells(texts)))
 
 
-def composed(cells: pa.Array) -> pa.Array:
+def normalised(cells: pa.Array) -> pa.Array:
     """Give texts that look the same the same characters: é is one, or an e and an accent."""
     unusual = pc.match_substring_regex(cells, r"[\pM\x{1100}-\x{11FF}\x{2126}\x{212B}]")
     if not pc.any(unusual).as_py():
@@ -59,7 +55,7 @@ def composed(cells: pa.Array) -> pa.Array:
 
 
 def may_contain(cells: pa.Array, character: str) -> bool:
-    """Scan the array's whole buffer. For a slice, that includes the cells around it."""
+    """Look for a character in the array's whole buffer, which may be larger than a slice."""
     codes = np.frombuffer(cells.buffers()[2], np.uint8)
     return any(ord(character) in codes[part] for part in row_batches(len(codes), 1))
 

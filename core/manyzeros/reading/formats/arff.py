@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.building import build_reading
 from manyzeros.reading.formats.variables import Variable
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.size import check_line_count, count_lines
-from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.table import Format, Reading, ReadOptions
 from manyzeros.reading.text.charsets import to_utf8
 
 # The library has no date type, and cuts the fraction off a value that is declared an integer.
@@ -27,10 +26,10 @@ def read_arff(content: bytes, options: ReadOptions) -> Reading:
     check_line_count(count_lines(text))
     plain = _RETYPED.sub(lambda found: found[1] + _STAND_INS[found[2].lower()], text.decode())
     plain = _KEYWORD.sub(r"\1 ", plain)  # the library wants a space here, where Weka takes a tab
-    attributes = isolation.load("weka.arff_file", Format.ARFF, plain.encode())
+    attributes = isolation.load("weka", Format.ARFF, plain.encode())
     variables = [_variable(*attribute) for attribute in attributes]
-    reading = build_reading(variables, Format.ARFF, options, notes)
-    return replace(reading, decided=replace(reading.decided, encoding=encoding))
+    options = replace(options, encoding=encoding)
+    return build_reading(variables, Format.ARFF, options, []).noting(notes)
 
 
 def _variable(name: str, kind: str | list[str], values: list[Any]) -> Variable:

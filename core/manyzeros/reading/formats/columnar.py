@@ -1,6 +1,7 @@
 """Parquet and Feather files."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,28 +9,22 @@ import pyarrow as pa
 from pyarrow import types
 
 from manyzeros.reading.cells.dates import DATE_TYPE
-from manyzeros.reading.detection import Format
-from manyzeros.reading.formats.building import build_reading, unreadable_notes
-from manyzeros.reading.formats.times import duration_notes, in_time_zone
+from manyzeros.reading.formats.building import build_reading
+from manyzeros.reading.formats.times import in_time_zone
 from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.names import ROW_NAMES
 from manyzeros.reading.sandbox import isolation
-from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.table import Format, Reading, ReadOptions
 
 _PERIOD = "pandas.period"
 _UNNAMED_PANDAS_INDEX = "__index_level_0__"
 
 
 def read_columnar(content: bytes, file_format: Format, options: ReadOptions) -> Reading:
-    stored, unreadable = isolation.load(
-        f"columnar.{file_format.value.lower()}", file_format, content
-    )
+    stored, unreadable = isolation.load("columnar", file_format, content)
     variables: list[Variable] = []
-    durations = []
     for field, column in zip(stored.schema, stored.columns, strict=True):
         name = field.name
-        if types.is_duration(field.type):
-            durations.append(name)
         try:
             variable = _periods(field, column) or _variable(name, column)
         except (pa.ArrowException, ValueError, OverflowError, KeyError, TypeError):
@@ -42,8 +37,7 @@ def read_columnar(content: bytes, file_format: Format, options: ReadOptions) -> 
             variables.insert(0, Variable([ROW_NAMES], values, is_text=True))
         else:
             variables.append(variable)
-    notes = [*unreadable_notes(unreadable), *duration_notes(durations)]
-    return build_reading(variables, file_format, options, notes)
+    return build_reading(variables, file_format, replace(options, encoding=None), unreadable)
 
 
 def _periods(field: pa.Field, column: pa.ChunkedArray) -> Variable | None:
@@ -81,7 +75,8 @@ def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:
         utc = column.to_numpy().astype(DATE_TYPE)
         return Variable([name], in_time_zone(utc, getattr(kind, "tz", None)))
     if types.is_duration(kind):
-        return Variable([name], column.to_numpy() / np.timedelta64(1, "s"), label="seconds")
+        seconds = column.to_numpy() / np.timedelta64(1, "s")
+        return Variable([name], seconds, label="seconds", note="durations")
     if types.is_decimal(kind) and kind.scale != 0:
         return Variable([name], column.cast(pa.float64()).to_numpy())
     if types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.objects import Member, StoredObjects, matrix_variables
 from manyzeros.reading.formats.variables import Variable, from_numbers
 from manyzeros.reading.sandbox import isolation
+from manyzeros.reading.table import Format
 
 
 def load_matlab(content: bytes) -> StoredObjects:
     objects = StoredObjects([], [])
-    _collect(isolation.load("matlab.matlab", Format.MATLAB, content), objects)
-    return _with_column_names(objects)
+    _collect(isolation.load("matlab", Format.MATLAB, content), objects)
+    _name_columns(objects.members)
+    return objects
 
 
 def _collect(struct: dict[str, Any], objects: StoredObjects, parent: str = "") -> None:
@@ -39,9 +40,8 @@ def _variables(name: str, values: np.ndarray) -> list[Variable]:
     return matrix_variables(name, from_numbers(name, values).values, None)
 
 
-def _with_column_names(objects: StoredObjects) -> StoredObjects:
+def _name_columns(members: list[Member]) -> None:
     """Matrices have no names of their own, so take them from a list that can only be theirs."""
-    members = list(objects.members)
     for index, matrix in enumerate(members):
         if len(matrix.variables) != 1 or matrix.n_columns in (1, matrix.n_rows):
             continue
@@ -54,4 +54,3 @@ def _with_column_names(objects: StoredObjects) -> StoredObjects:
         if len(lists) == 1:
             named = Variable(lists[0].tolist(), matrix.variables[0].values)
             members[index] = replace(matrix, variables=[named])
-    return StoredObjects(members, objects.unreadable)

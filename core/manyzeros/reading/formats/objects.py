@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from manyzeros.messages import InputError, Note, listed, quoted
-from manyzeros.reading.detection import Format
-from manyzeros.reading.formats.building import build_reading, unreadable_notes
+from manyzeros.reading.formats.building import build_reading
 from manyzeros.reading.formats.variables import Variable
-from manyzeros.reading.names import ROW_NAMES, unique_names
-from manyzeros.reading.options import JOINED, unknown_choice
-from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.names import JOINED, ROW_NAMES, sheet_notes, unique_names, unknown_sheet
+from manyzeros.reading.table import Format, Reading, ReadOptions
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Member:
         return self.is_frame, self.n_rows > 1, self.n_rows * self.n_columns
 
     def is_version_of(self, other: "Member") -> bool:
-        """As raw and scaled values are: mostly the same columns, or x and x.scaled of one shape."""
+        """Say whether both hold the same variables, as the matrices x and x.scaled would."""
         if self.n_columns == 1:
             return False
         own, others = ({n for part in one.variables for n in part.names} for one in (self, other))
@@ -57,7 +55,7 @@ class StoredObjects:
         return [member for member in self.members if member.variables and member.n_rows]
 
     def data_sets(self) -> dict[str, list[Member]]:
-        """Lists whose parts have the same names, such as train and test, are separate data sets."""
+        """Group the members by data set. Lists with the same parts, as train and test, differ."""
         repeats = Counter(member.name for member in self.readable)
         apart = {one.parent for one in self.readable if repeats[one.name] > 1} - {""}
         root = commonprefix(list(apart)).rpartition("$")[0] + "$"
@@ -116,7 +114,7 @@ def read_objects(objects: StoredObjects, file_format: Format, options: ReadOptio
     chosen = next(iter(choices)) if options.sheet is None else options.sheet
     wanted = [chosen] if chosen in choices else list(dict.fromkeys(chosen.split(JOINED)))
     if not choices.keys() >= set(wanted):
-        raise unknown_choice(chosen, tuple(choices), "object")
+        raise unknown_sheet(chosen, tuple(choices), "object")
     group = [member for name in wanted for member in choices[name]]
     if len({member.n_rows for member in group}) > 1:
         raise InputError(f"{listed(wanted)} differ in their number of rows. Choose one of them.")
@@ -125,11 +123,9 @@ def read_objects(objects: StoredObjects, file_format: Format, options: ReadOptio
     variables = _side_by_side(group, notes)
     read = {chosen, *(member.name for member in group)}
     others = [one for one in choices if one not in read and one.rpartition("$")[0] not in choices]
-    if options.sheet is None and others:
-        text = f"Read {quoted(chosen)}. Set the sheet to read another object: {listed(others)}."
-        notes.append(Note.remark("sheet_chosen", text))
-    notes += unreadable_notes(objects.unreadable)
-    reading = build_reading(variables, file_format, replace(options, sheet=chosen), notes)
+    notes += sheet_notes(options.sheet, chosen, others, "object")
+    options = replace(options, sheet=chosen, encoding=None)
+    reading = build_reading(variables, file_format, options, objects.unreadable).noting(notes)
     alone = (one for name, (one, *_) in choices.items() if one.name == name)
     parts = {one.name: one.name in read for one in alone if one.n_rows == group[0].n_rows}
     return replace(reading, sheets=tuple(choices), parts=parts)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.messages import InputError
-from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.objects import Member, StoredObjects, matrix_variables
 from manyzeros.reading.formats.times import dates_from_months, dates_from_seconds, in_time_zone
 from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.size import check_table_size
+from manyzeros.reading.table import Format
 
 # Values are an array (numbers), a list (texts), a tuple (an R list) or None, then attributes.
 Node = tuple[Any, dict[str, Any]]
@@ -21,7 +21,7 @@ _DEEPEST_LIST = 3
 
 
 def load_r(content: bytes) -> StoredObjects:
-    root = isolation.load("r_files.r_objects", Format.R, content)
+    root = isolation.load("r_files", Format.R, content)
     objects = StoredObjects([], [])
     try:
         _collect((), root, objects)
@@ -145,18 +145,18 @@ def _vector(name: str, node: Node) -> Variable:
 
 
 def _without_declared_missing(variable: Variable, node: Node) -> Variable:
-    """The haven package keeps SPSS's missing codes as data, and lists them in attributes."""
+    """Clear SPSS's missing codes, which the haven package keeps and lists in attributes."""
     codes, bounds = _attribute(node, "na_values"), _attribute(node, "na_range")
     values = pd.Series(variable.values)
     declared = values.isin([] if codes is None else list(codes))
     if bounds is not None:
         declared |= values.between(*bounds)
     kept = np.where(declared, np.nan, variable.values)
-    return replace(variable, values=kept, declares_missing=bool(declared.any()))
+    return replace(variable, values=kept, note="declared_missing" * bool(declared.any()))
 
 
 def _in_local_time(variable: Variable, zone: str) -> Variable:
-    """With no zone named, R meant that of the computer, which only its midnights can reveal."""
+    """Convert to the named time zone. With none, only local midnights can be recognised."""
     utc = dates_from_seconds(variable.values, "1970-01-01")
     if zone:
         with suppress(KeyError):  # a name that only that computer knew
@@ -166,7 +166,9 @@ def _in_local_time(variable: Variable, zone: str) -> Variable:
     hours = np.unique((utc - days)[~np.isnat(utc)] / np.timedelta64(1, "h"))
     are_midnights = hours.size and not np.any(hours % 0.25) and np.ptp(hours) in (0, 1)
     are_midnights = are_midnights and len(np.unique(days)) == len(np.unique(utc))
-    return replace(variable, values=days if are_midnights else utc, lacks_zone=bool(hours.any()))
+    return replace(
+        variable, values=days if are_midnights else utc, note="no_time_zone" * bool(hours.any())
+    )
 
 
 def _dense(node: Node) -> np.ndarray:

@@ -1,19 +1,19 @@
-"""Decide whether a variable with value labels holds categories or numbers."""
+"""Decide whether a labelled variable holds categories or numbers, and clear its non-responses."""
 
+import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.frames import reference_first
-from manyzeros.messages import Note, quoted
-from manyzeros.reading.cells.assembly import Columns
-from manyzeros.reading.cells.columns import Forced
-from manyzeros.reading.cells.given_codes import GivenCodes
+from manyzeros.messages import Note, counted, listed, quoted
+from manyzeros.reading.cells.columns import Columns, ForcedTypes
+from manyzeros.reading.cells.missing_codes import MissingCodes
 from manyzeros.reading.cells.numerals import parse_numbers
 from manyzeros.reading.cells.strings import as_cells
-from manyzeros.reading.formats.no_answers import NoAnswers, may_be_no_answer
-from manyzeros.reading.formats.variables import Variable, stored_text
+from manyzeros.reading.formats.variables import Placed, stored_text
 from manyzeros.reading.likely_codes import codes_among_numbers
 from manyzeros.reading.names import clean_name, unique_names
 from manyzeros.reading.table import ColumnCode, ReadOptions
@@ -34,23 +34,34 @@ _REASONS = {
         "If one holds categories, read it as text."
     ),
 }
+_SURE = (
+    r"refus(ed|al)|(refused|declined?|prefers? not|(would )?rather not)( to)? (answer|say|state)"
+    r"|(do|does|did)(n['’`´]?t| not) know|can(['’]?t|not) (say|choose)|no answer"
+    r"|not (answered|ascertained|stated)|missing( data| value)?"
+    r"|keine angabe|wei(ß|ss) nicht|(antwort |angabe )?verweigert|dk ?/ ?(na|rf|ref)"
+)
+# Alone, these may be answers: Denmark, a tumour that does not respond, a question that is moot.
+_UNSURE = r"dk|no response|(not |in)applicable|not asked"
+_PART = rf"(?:{_SURE}|{_UNSURE}|n/?a|not sure|unsure|unknown|no opinion)"
+# The whole label, after any code, since "Missing teeth" and "Refused surgery" are answers.
+_WHOLE = re.compile(
+    rf"(?i)(?:\W*\d+[^\w\s])?\W*{_PART}(?:(?: ?[/,;] ?| or ){_PART}){{0,3}}(?: \(vol\.?\))?[\W\d]*"
+)
+_HAS_SURE = re.compile(rf"(?i)\b(?:{_SURE})\b")
+_HAS_ANY = re.compile(rf"(?i)\b(?:{_SURE}|{_UNSURE})\b")
 
 
 def apply_value_labels(
-    placed: dict[int, Variable],
-    names: list[str],
-    forced: Forced,
-    options: ReadOptions,
-    codes: GivenCodes,
-    columns: Columns,
+    placed: Placed, forced: ForcedTypes, options: ReadOptions, codes: MissingCodes, columns: Columns
 ) -> tuple[ColumnCode, ...]:
     """Add the categorical columns. Return the numbers kept whose labels may mean "no answer"."""
     examples: dict[str, dict[str, str]] = {reason: {} for reason in _REASONS}
-    likely_codes, no_answers = [], NoAnswers(options.not_missing)
+    kept = {text.strip().replace("’", "'") for text in options.not_missing}
+    likely_codes, cleared = [], {}
     for position, variable in placed.items():
         if not (variable.value_labels or variable.is_nominal) or variable.values.dtype.kind == "M":
             continue
-        name, numeric = names[position], variable.values.dtype.kind == "f"
+        name, numeric = columns.names[position], variable.values.dtype.kind == "f"
         values = columns.numbers[:, position] if numeric else variable.values
         labels = {code: clean_name(text) for code, text in variable.value_labels.items()}
         codes.clear_labelled(values, name, labels)
@@ -58,7 +69,8 @@ def apply_value_labels(
             values[values == ""] = np.nan
         # Judged first, so that a scale does not turn into categories by losing its refusals.
         is_scale = numeric and variable.is_scale and pd.Series(values).nunique() > 2
-        labels = no_answers.clear(values, name, labels, variable.is_category)
+        if counts := _without_nonresponse(values, labels, kept, not variable.is_category):
+            cleared[name] = counts
         if forced.numeric[position] and variable.is_category:
             # Levels such as "10" and "20" are the numbers meant, not their ranks 1 and 2.
             meant = pd.Series(parse_numbers(as_cells(labels.values()), "."), list(labels))
@@ -91,10 +103,15 @@ def apply_value_labels(
             likely_codes += [
                 (name, stored_text(float(code)))
                 for code in labelled
-                if may_be_no_answer(labels[code]) and not no_answers.keeps(labels[code])
+                if _HAS_ANY.search(labels[code]) and labels[code].replace("’", "'") not in kept
             ]
 
-    columns.notes += no_answers.notes()
+    if total := sum(cleared.values(), Counter[str]()):
+        text = (
+            f"Values labelled {listed(total)} were read as missing in {listed(cleared)} "
+            f"({counted(total.total(), 'cell')}). To keep one, list its label as not missing."
+        )
+        columns.notes.append(Note.remark("no_answer", text, cleared))
     for reason, by_name in examples.items():
         if by_name:
             shown = ", ".join(list(by_name.values())[:5])
@@ -105,14 +122,14 @@ def apply_value_labels(
 
 
 def _are_nominal_codes(used: np.ndarray, n_rows: int) -> bool:
-    """SPSS calls a new variable nominal until someone changes that, so the values must agree."""
+    """Say whether the values could be codes, since SPSS also calls variables nominal by default."""
     are_few = 2 < len(used) <= min(_MOST_NOMINAL_LEVELS, n_rows / 2)
     are_years = np.all((used >= 1800) & (used <= 2100))
     return bool(are_few and np.all(np.floor(used) == used) and not are_years)
 
 
 def _categorical(indices: np.ndarray, levels: list[str], is_ordered: bool) -> pd.Categorical:
-    """The first level is the reference. Between two, an order says nothing about which that is."""
+    """Put the reference level first, unless three or more levels have a declared order."""
     column = pd.Categorical.from_codes(indices, pd.Index(levels, dtype="str"))
     if is_ordered and len(levels) > 2:
         return column
@@ -128,3 +145,21 @@ def _distinct_labels(codes: list[Any], labels: dict[Any, str]) -> list[str]:
         for code, text, repeat in zip(codes, texts, shared, strict=True)
     ]
     return unique_names(texts)[0]
+
+
+def is_no_answer(label: str) -> bool:
+    return bool(_HAS_SURE.search(label) and _WHOLE.fullmatch(label))
+
+
+def _without_nonresponse(
+    values: np.ndarray, labels: dict[Any, str], kept: set[str], has_codes: bool
+) -> Counter[str]:
+    """Clear the values labelled as a refusal or the like, unless the label or code is `kept`."""
+    cleared: Counter[str] = Counter()
+    for code, label in list(labels.items()):
+        is_kept = label.replace("’", "'") in kept or (has_codes and stored_text(code) in kept)
+        if is_no_answer(label) and not is_kept:
+            found = pd.Index(values).isin([code]) & pd.notna(values)
+            values[found] = np.nan
+            cleared[labels.pop(code)] += int(found.sum())
+    return +cleared

@@ -22,8 +22,10 @@ class Variable:
     is_scale: bool = False  # the file declares it a measurement, whatever labels it has
     is_ordered: bool = False  # the file declares that its levels have an order
     is_nominal: bool = False  # the file declares that its numbers only name categories
-    declares_missing: bool = False  # the file lists codes that mean missing, now cleared
-    lacks_zone: bool = False  # its times belong to a zone that the file does not name
+    note: str = ""  # the code of a note on how its values were converted
+
+
+Placed = dict[int, Variable]  # by the position of the first column in the table
 
 
 def stored_text(value: object) -> str:

@@ -1,7 +1,6 @@
 """Excel and OpenDocument spreadsheets."""
 
 import datetime
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,17 +8,15 @@ import numpy as np
 
 from manyzeros.messages import InputError, Note, counted, listed
 from manyzeros.reading import packing
-from manyzeros.reading.detection import Format
 from manyzeros.reading.formats.times import are_times_of_day
 from manyzeros.reading.formats.variables import stored_text
-from manyzeros.reading.names import clean_name
-from manyzeros.reading.options import INSIDE, choice_note, unknown_choice
+from manyzeros.reading.names import INSIDE, clean_name, sheet_notes, unknown_sheet
 from manyzeros.reading.sandbox import isolation
-from manyzeros.reading.size import check_unpacked_size
-from manyzeros.reading.table import Reading, ReadOptions
-from manyzeros.reading.text.choosing import read_grid
+from manyzeros.reading.table import Format, Reading, ReadOptions
 from manyzeros.reading.text.grid import grid_from_rows
+from manyzeros.reading.text.stacked import read_grid
 
+_NUMBERS = {int, float}
 _MOMENTS = {datetime.date, datetime.datetime}
 _NO_VALUE = "#UNCALCULATED!"
 
@@ -34,13 +31,11 @@ def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> 
     loaded = _load(content, file_format, [] if options.sheet is None else [options.sheet, outer])
     sheets, sheet, rows = tuple(loaded["names"]), loaded["name"], loaded.get("rows", [])
     if sheet is None:
-        raise unknown_choice(str(options.sheet), sheets, "sheet")
-    notes = _clear_uncalculated(rows)
-    if options.sheet is None and len(sheets) > 1:
-        notes.append(choice_note(sheet, sheets, "sheet"))
+        raise unknown_sheet(str(options.sheet), sheets, "sheet")
+    notes = [*_clear_uncalculated(rows), *sheet_notes(options.sheet, sheet, sheets, "sheet")]
 
-    timed = _convert_durations(rows)
-    stored = np.array([list(map(_stored_number, row)) for row in rows], float)
+    durations = _convert_durations(rows)
+    stored = np.array([[c if type(c) in _NUMBERS else np.nan for c in row] for row in rows], float)
     within = table if table and sheet != options.sheet else None
     options = replace(options, sheet=within, encoding=None, separator=None)
     try:
@@ -48,24 +43,13 @@ def read_workbook(content: bytes, file_format: Format, options: ReadOptions) -> 
         reading = read_grid(replace(grid, merged=loaded["merged"]), file_format.value, options)
     except InputError as error:
         raise InputError(" ".join([str(error), *(note.text for note in notes)])) from error
-    if timed:
-        text = f"Durations were read as seconds, in {counted(timed, 'column')}."
-        reading = reading.noting(after=[Note.remark("durations", text)])
-
-    chosen, position = sheet, sheets.index(sheet)
-    if reading.sheets:
-        chosen = f"{sheet}{INSIDE}{reading.decided.sheet}"
-        tables = (f"{sheet}{INSIDE}{name}" for name in reading.sheets)
-        sheets = (*sheets[:position], *tables, *sheets[position + 1 :])
-    decided = replace(reading.decided, sheet=chosen)
-    return replace(reading, decided=decided, sheets=sheets).noting(notes)
+    return reading.inside(sheet, sheets).noting(notes, durations)
 
 
 def _load(content: bytes, file_format: Format, wanted: list[str]) -> dict[str, Any]:
     if content.startswith(b"PK"):
-        check_unpacked_size(packing.zip_size(content))
-    arguments = {"wanted": wanted, "no_value": _NO_VALUE}
-    return isolation.load("workbooks.workbook", file_format, content, **arguments)
+        packing.check_zip_size(content)
+    return isolation.load("workbooks", file_format, content, wanted=wanted, no_value=_NO_VALUE)
 
 
 def _clear_uncalculated(rows: list[list[Any]]) -> list[Note]:
@@ -88,8 +72,8 @@ def _clear_uncalculated(rows: list[list[Any]]) -> list[Note]:
     return [Note.warning("formulas_not_calculated", text, names.values())]
 
 
-def _convert_durations(rows: list[list[Any]]) -> int:
-    """Replace durations by their seconds, and return how many columns have any."""
+def _convert_durations(rows: list[list[Any]]) -> list[Note]:
+    """Replace durations by their seconds."""
     n_columns = 0
     for column, cells in enumerate(zip(*rows, strict=True)):
         kinds = set(map(type, cells))
@@ -100,14 +84,11 @@ def _convert_durations(rows: list[list[Any]]) -> int:
             n_columns += 1
             for row in np.flatnonzero(~np.isnan(seconds)).tolist():
                 rows[row][column] = float(seconds[row])
-    return n_columns
+    text = f"Durations were read as seconds, in {counted(n_columns, 'column')}."
+    return [Note.remark("durations", text)] if n_columns else []
 
 
 def _seconds(cell: object) -> float:
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
-    return cell.total_seconds() if isinstance(cell, datetime.timedelta) else math.nan
-
-
-def _stored_number(cell: object) -> float:
-    return cell if isinstance(cell, int | float) and not isinstance(cell, bool) else math.nan
+    return cell.total_seconds() if isinstance(cell, datetime.timedelta) else np.nan

@@ -15,8 +15,8 @@ from typing import Any
 from manyzeros import limits
 from manyzeros.messages import InputError
 from manyzeros.reading.cells.strings import excerpt
-from manyzeros.reading.detection import Format
-from manyzeros.reading.size import check_table_size, check_unpacked_size
+from manyzeros.reading.size import check_file_size, check_table_size
+from manyzeros.reading.table import Format
 
 _WORKER = Path(__file__).with_name("worker.py")
 _BASE_SECONDS, _SECONDS_PER_MEGABYTE = 60, 10
@@ -24,7 +24,7 @@ _BASE_MEMORY, _MEMORY_PER_BYTE = 2 * 2**30, 200
 
 
 def load(loader: str, file_format: Format, content: bytes, **arguments: object) -> Any:
-    """Return what the function of that name, in loaders/, makes of the content."""
+    """Return what the module of that name, in loaders/, makes of the content."""
     request = {
         "loader": loader,
         "arguments": {"content": content, **arguments},
@@ -39,7 +39,7 @@ def load(loader: str, file_format: Format, content: bytes, **arguments: object) 
     if outcome == "too large":
         n_rows, n_columns, n_bytes = result
         check_table_size(n_rows, n_columns)
-        check_unpacked_size(n_bytes)
+        check_file_size(n_bytes, unpacked=True)
     if outcome == "not installed":
         raise InputError(
             f"A library for the {file_format.value} format is missing ({result}). "

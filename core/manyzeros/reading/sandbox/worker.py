@@ -6,9 +6,7 @@ It imports nothing from manyzeros, and only the one library it needs, so that it
 import os
 import pickle
 import sys
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
@@ -19,31 +17,18 @@ class TooLarge(Exception):
     """Carries the rows, columns and bytes that were asked for."""
 
 
-@dataclass(frozen=True)
-class Limits:
-    cells: int
-    columns: int
-    unpacked_bytes: int
+def answer(request: dict[str, Any]) -> tuple[str, Any]:
+    most_cells, most_columns, most_bytes = request["limits"]
 
-    def check(self, n_rows: int = 0, n_columns: int = 0, n_bytes: int = 0) -> None:
-        too_many = n_rows * n_columns > self.cells or n_columns > self.columns
-        if too_many or n_bytes > self.unpacked_bytes:
+    def check(n_rows: int = 0, n_columns: int = 0, n_bytes: int = 0) -> None:
+        if n_rows * n_columns > most_cells or n_columns > most_columns or n_bytes > most_bytes:
             raise TooLarge(n_rows, n_columns, n_bytes)
 
-
-def _find_loader(name: str) -> Callable[..., Any]:
-    """Turn "workbooks.workbook" into that function of loaders/workbooks.py."""
-    file, function = name.split(".")
-    path = Path(__file__).with_name("loaders") / f"{file}.py"
-    module = ModuleType(f"{file}_loader")
-    SourceFileLoader(module.__name__, str(path)).exec_module(module)
-    return getattr(module, function)
-
-
-def answer(request: dict[str, Any]) -> tuple[str, Any]:
+    path = Path(__file__).with_name("loaders") / f"{request['loader']}.py"
     try:
-        loader = _find_loader(request["loader"])
-        return "loaded", loader(Limits(*request["limits"]), **request["arguments"])
+        loader = ModuleType("loader")
+        SourceFileLoader(loader.__name__, str(path)).exec_module(loader)
+        return "loaded", loader.load(check, **request["arguments"])
     except TooLarge as error:
         return "too large", error.args
     except ModuleNotFoundError as error:

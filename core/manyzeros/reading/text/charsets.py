@@ -60,7 +60,7 @@ def _detected(content: bytes) -> str:
 
 
 def _guess_note(text: str, encoding: str) -> Note:
-    """It shows the words that a wrong guess would garble."""
+    """Show the words that a wrongly guessed encoding would garble."""
     first = re.search(r"[^\0-\x7f]", text)
     start = max(first.start() - 30, 0) if first else 0
     words = re.split(r'[,;"\s]+', text[start : start + 2**20])

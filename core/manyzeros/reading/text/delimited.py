@@ -1,23 +1,22 @@
 """Delimited text: find the encoding and the separator, then read the rows."""
 
+import csv
 import re
+from collections import Counter
 from dataclasses import replace
-
-import numpy as np
+from itertools import islice
 
 from manyzeros import limits
 from manyzeros.messages import InputError, Note
-from manyzeros.reading.detection import Format
-from manyzeros.reading.names import unique_names
+from manyzeros.reading.cells.numerals import ANY_NUMBER
+from manyzeros.reading.cells.strings import as_cells, matches
 from manyzeros.reading.size import check_line_count, check_table_size, count_lines
-from manyzeros.reading.table import Reading, ReadOptions
+from manyzeros.reading.table import Format, Reading, ReadOptions
 from manyzeros.reading.text import geo
 from manyzeros.reading.text.charsets import to_utf8
-from manyzeros.reading.text.choosing import read_grid, table_names
 from manyzeros.reading.text.grid import Grid
-from manyzeros.reading.text.header_rows import header_frame
-from manyzeros.reading.text.separators import find_separator, is_aligned
-from manyzeros.reading.text.splitting import split_text
+from manyzeros.reading.text.splitting import lines_of, split_lines, split_text
+from manyzeros.reading.text.stacked import read_grid, table_names
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _ADAT = re.compile(rb"(!Checksum\t\S*\s+)?\^HEADER\s")
@@ -30,13 +29,16 @@ _NOT_A_TABLE = {
     ),
     "a Git LFS pointer": re.compile(rb"version https://git-lfs"),
 }
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
+_SAMPLE_LINES = 200
+_SAMPLE_CHARACTERS = 2**18
 
 
 def read_delimited(content: bytes, options: ReadOptions) -> Reading:
     grid, options, annotation, notes = _to_grid(content, options)
     reading = read_grid(grid, Format.TEXT.value, options)
     if annotation and reading.decided.header_row:
-        reading = _with_samples(reading, annotation, grid)
+        reading = geo.with_samples(reading, annotation, grid)
     return reading.noting(notes)
 
 
@@ -47,7 +49,11 @@ def stacked_names(content: bytes) -> tuple[str, ...]:
 def _to_grid(content: bytes, options: ReadOptions) -> tuple[Grid, ReadOptions, bytes, list[Note]]:
     """Return the grid, the options with encoding and separator, any GEO annotation, and notes."""
     text, encoding, notes = to_utf8(content, options.encoding)
-    _refuse_other_text(text)
+    if what := next((what for what, opening in _NOT_A_TABLE.items() if opening.match(text)), None):
+        raise InputError(
+            f"The file is {what}, not a table that can be read here. Save the data as CSV or as "
+            "an Excel workbook."
+        )
     if options.header_row is None and _ADAT.match(text):
         raise InputError(
             "The file is in SomaScan's ADAT layout, which is not read: the names of its samples' "
@@ -65,31 +71,69 @@ def _to_grid(content: bytes, options: ReadOptions) -> tuple[Grid, ReadOptions, b
         annotation = b""  # the user takes the names from one of its lines
     else:
         text = table_text
-    separator = separator or find_separator(text)
+    separator = separator or _find_separator(text)
     if separator != " " and len(text) > limits.MAX_CELLS:
         check_table_size(n_lines, text.count(separator.encode()) // n_lines + 1)
-    if separator == " " and is_aligned(text):
+    if separator == " " and _is_aligned(text):
         grid = split_text(re.sub(rb"(?<=\S)  +(?=\S)", b"\t", text), "\t", notes)
     else:
         grid = split_text(text, separator, notes)
     return grid, replace(options, encoding=encoding, separator=separator), annotation, notes
 
 
-def _refuse_other_text(text: bytes) -> None:
-    for what, opening in _NOT_A_TABLE.items():
-        if opening.match(text):
-            raise InputError(
-                f"The file is {what}, not a table that can be read here. Save the data as CSV or "
-                "as an Excel workbook."
-            )
+def _find_separator(text: bytes) -> str:
+    sample: list[str] = []
+    size = n_long = 0
+    for line in lines_of(text):
+        if len(line) > limits.MAX_COLUMNS * 10:
+            line = line[:_SAMPLE_CHARACTERS]
+        if line.strip():
+            sample.append(line)
+            size += len(line)
+            n_long += len(line) > _SAMPLE_CHARACTERS / 100
+        if len(sample) >= _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and n_long >= 3):
+            break
+    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] > 0:
+        return best
+    # One column. Any separator will do that the values do not contain.
+    return next((mark for mark in ",;\t|" if not any(mark in line for line in sample)), ",")
 
 
-def _with_samples(reading: Reading, annotation: bytes, grid: Grid) -> Reading:
-    """Add what a GEO series matrix says about its samples to the table's header rows."""
-    header = int(np.searchsorted(grid.row_numbers, reading.decided.header_row or 0))
-    samples = unique_names(grid.row(header))[0][1:]
-    rows = geo.sample_rows(annotation, len(samples))
-    described = header_frame(rows, samples, ".", reading.decided)
-    table = replace(reading.table, header_rows=described.reindex(reading.table.data.columns))
-    note = geo.series_note(table.data.shape[1] - 1, described.columns.tolist())
-    return replace(reading, table=table).noting([note])
+def _is_aligned(text: bytes) -> bool:
+    """Say whether the rows come out even only if a single space stays inside its field."""
+    lines = list(filter(None, map(str.strip, islice(lines_of(text), _SAMPLE_LINES))))
+    widths = {len(re.split("  +", line)) for line in lines}
+    return len(widths) == 1 < min(widths) and len({len(line.split()) for line in lines}) > 1
+
+
+def _score(lines: list[str], separator: str) -> float:
+    """Rate a separator by how even the rows come out and how clean their fields are."""
+    if not any(separator in line for line in lines):
+        return 0
+    try:
+        rows = [row for row in split_lines(lines, separator) if row]
+    except csv.Error:
+        return 0
+    lengths = Counter(map(len, rows))
+    n_single = lengths.pop(1, 0)
+    if not lengths:
+        return 0
+    usual = max(lengths, key=lambda length: (lengths[length], length))
+    regular = [row for row in rows if len(row) == usual]
+    cells = as_cells([field.strip() for row in regular for field in row[:100]])
+    is_number = matches(cells, ANY_NUMBER)
+    if len(rows[0]) == 1:
+        below = as_cells([line.strip() for line in lines[1:]])
+        one_column_of_numbers = matches(below, f"{ANY_NUMBER}|[^,; ]*").all() and separator in ", "
+        one_column_of_words = not is_number.any() and (separator == " " or len(rows[-1]) == 1)
+        if one_column_of_numbers or one_column_of_words:
+            return 0
+    if separator == " " and (n_single > len(regular) or not is_number.any() and len(lengths) > 1):
+        return 0
+    is_clean = is_number | matches(cells, r'[^,;|\t"]*')
+    if separator == "\t":
+        # Eurostat lists a row's keys with commas, all in the first field.
+        is_clean |= matches(cells, r"[\w\\-]+(?:,[\w\\-]+)+")
+    return len(regular) / len(rows) + is_clean.mean() + is_number.mean() / 2

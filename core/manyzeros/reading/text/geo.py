@@ -2,9 +2,15 @@
 
 import re
 from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
 
 from manyzeros.messages import InputError, Note, counted, listed
-from manyzeros.reading.text.header_rows import NamedRow
+from manyzeros.reading.names import unique_names
+from manyzeros.reading.table import Reading
+from manyzeros.reading.text.grid import Grid
+from manyzeros.reading.text.tabulate import NamedRow, header_frame
 
 _TABLE_BEGINS = re.compile(rb'^"?!series_matrix_table_begin"?[\t ]*(?=[\r\n])', re.MULTILINE)
 _NO_VALUES = re.compile(rb'\s*[^\n]*\n\s*"?!series_matrix_table_end')
@@ -26,7 +32,7 @@ def split_annotation(text: bytes) -> tuple[bytes, bytes]:
     return annotation, b"\n" * annotation.count(b"\n") + text[begins.end() :]
 
 
-def sample_rows(annotation: bytes, n_samples: int) -> list[NamedRow]:
+def _sample_rows(annotation: bytes, n_samples: int) -> list[NamedRow]:
     """Return each characteristic, and the titles and sources if they differ between samples."""
     found: dict[tuple[str, int], list[str]] = defaultdict(lambda: [""] * n_samples)
     n_seen: Counter[tuple[str, int]] = Counter()
@@ -60,8 +66,15 @@ def _name_and_value(cell: str, channel: str | None) -> tuple[str, str]:
     return name.strip() + suffix, value.strip()
 
 
-def series_note(n_samples: int, described: list[str]) -> Note:
-    text = f"The file is a GEO series matrix, with {counted(n_samples, 'sample')} in its columns."
-    if described:
-        text += f" A transpose makes them rows, each with its {listed(described)}."
-    return Note.remark("geo_series", text)
+def with_samples(reading: Reading, annotation: bytes, grid: Grid) -> Reading:
+    """Add what the annotation says about the samples to the table's header rows."""
+    header = int(np.searchsorted(grid.row_numbers, reading.decided.header_row or 0))
+    samples, columns = unique_names(grid.row(header))[0][1:], reading.table.data.columns
+    rows = _sample_rows(annotation, len(samples))
+    described = header_frame(rows, samples, replace(reading.decided, decimal="."))
+    table = replace(reading.table, header_rows=described.reindex(columns))
+    n_samples = counted(len(columns) - 1, "sample")
+    text = f"The file is a GEO series matrix, with {n_samples} in its columns."
+    if rows:
+        text += f" A transpose makes them rows, each with its {listed(described.columns)}."
+    return replace(reading, table=table).noting([Note.remark("geo_series", text)])

@@ -69,8 +69,8 @@ class Grid:
             self.merged,
         )
 
-    def unmerged(self, rows: Positions) -> tuple["Grid", Mask]:
-        """Copy each merged value in these rows to the cells that it covers, and flag those."""
+    def unmerged(self, rows: Positions) -> tuple["Grid", Positions]:
+        """Copy merged values to the cells that they cover in these rows, and count by column."""
         source = np.arange(self.filled.size).reshape(self.filled.shape)
         numbers = self.row_numbers[rows] - 1
         for (top, left), (bottom, right) in self.merged:
@@ -82,19 +82,12 @@ class Grid:
         filled = self.filled.ravel()[source]
         stored = None if self.stored is None else self.stored.ravel()[source]
         copy = replace(self, texts=self.texts.take(source.ravel()), filled=filled, stored=stored)
-        return copy, filled & ~self.filled
+        return copy, np.count_nonzero(filled & ~self.filled, axis=0)
 
     def lines(self, rows: range) -> list[str]:
         """Return titles or footnotes as prose, as much of them as anyone would write."""
         fields = (filter(None, self.row(row)[:50]) for row in rows[:200])
         return [" ".join(line)[:1000] for line in fields]
-
-    def filled_columns(self, rows: Positions) -> Mask:
-        """Flag the columns that have anything in these rows."""
-        used = np.zeros(self.width, bool)
-        for part in row_batches(len(rows), self.width):
-            used |= self.filled[rows[part]].any(axis=0)
-        return used
 
     def first_text(self, index: int) -> str:
         return self.texts[int(index) * self.width + int(self.filled[index].argmax())].as_py()

@@ -1,5 +1,6 @@
-"""Part a grid into titles, header, data and footnotes, and say what was skipped."""
+"""Split a grid into titles, header, data and footnotes, and say what was skipped."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,10 +11,9 @@ from manyzeros.reading.cells.strings import excerpt
 from manyzeros.reading.names import clean_name
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reading.text import headers
-from manyzeros.reading.text.footers import count_footer_rows
 from manyzeros.reading.text.grid import Grid
 from manyzeros.reading.text.header_names import completed_names, stacked_names, with_headings
-from manyzeros.reading.text.survey import Survey
+from manyzeros.reading.text.profile import EDGE_ROWS, CellType, ColumnProfile
 
 NAMES_STACKED, NAMES_COMPLETED = "names_stacked", "names_completed"
 _SKIPPED_PLACES = {
@@ -21,6 +21,19 @@ _SKIPPED_PLACES = {
     "extra_header_rows": ("before the data", "the extra header rows"),
     "footer_rows": ("at the end", "the footer rows"),
 }
+_FOOTNOTE = re.compile(
+    r"(?i)((foot)?notes?|(data )?sources?|quelle|fuente|legend|last updated?)\s*:"
+    r"|(generated|exported|downloaded|printed) (on|by|from|at)\b|data from\b|[*†©]|# "
+    r"|\(\d+ rows?( affected)?\)$|copyright\b|!series_matrix_table_end"
+)
+_SUMMARY = re.compile(
+    r"(?i)((grand )?totals?|sum|mean|median|average|summe|(ins)?gesamt|mittelwert|durchschnitt"
+    r"|somme|moyenne|suma|promedio|totale|totaal|gemiddelde"
+    r"|lod|[lu]?loq|limit of detection|missing data freq\.?|standard deviation|st(d\.? ?)?dev\.?)"
+    r"\s*:?"
+)
+# These may be a state or a person, unless they stand with a summary or apart from the data.
+_STATISTIC = re.compile(r"(?i)(n|count|missing|s\.?[de]\.?m?|std|cv|min(imum)?|max(imum)?)\s*:?")
 
 
 @dataclass(frozen=True)
@@ -37,16 +50,16 @@ class Layout:
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
-    survey = Survey(grid, options)
-    header, first, notes = _choose_header(survey, options.header_row)
+    profile = ColumnProfile(grid, options)
+    header, first, notes = _choose_header(profile, options.header_row)
     below = first if header is None else header + 1
     n_extra = options.extra_header_rows
     if n_extra is None:
-        n_extra = 0 if header is None else headers.count_extra_rows(survey, below)
+        n_extra = 0 if header is None else headers.count_extra_rows(profile, below)
     start = below + n_extra
     n_footer = options.footer_rows
     if n_footer is None:
-        n_footer = count_footer_rows(survey, start)
+        n_footer = count_footer_rows(profile, start)
     stop = len(grid) - n_footer
     if start >= stop:
         raise InputError(
@@ -75,14 +88,14 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         names, extra = _joined_names(grid, range(header, start), options.stack_names, notes)
     above, footer = range(first), range(stop, len(grid))
     if above:
-        doubtful = survey.has_data(above) and not grid.first_text(first - 1).startswith("#")
+        doubtful = profile.has_data(above) and not grid.first_text(first - 1).startswith("#")
         notes.append(_skip_note(grid, above, "title_rows", options.header_row is None, doubtful))
     if extra:
         guessed = options.extra_header_rows is None
         notes.append(_skip_note(grid, extra, "extra_header_rows", guessed, doubtful=False))
     if footer:
         # Totals and lone words might be data after all. Sentences are not.
-        doubtful = grid.first_text(stop).isalnum() or survey.has_data(footer)
+        doubtful = grid.first_text(stop).isalnum() or profile.has_data(footer)
         notes.append(_skip_note(grid, footer, "footer_rows", options.footer_rows is None, doubtful))
     if header is None and options.header_row is None:
         # Reported as rows to skip, so that the decision can be passed back as it stands.
@@ -121,9 +134,11 @@ def _skip_note(grid: Grid, rows: Sequence[int], code: str, guessed: bool, doubtf
     return Note(code, text, "warning" if guessed and doubtful else "remark")
 
 
-def _choose_header(survey: Survey, header_row: int | None) -> tuple[int | None, int, list[Note]]:
+def _choose_header(
+    profile: ColumnProfile, header_row: int | None
+) -> tuple[int | None, int, list[Note]]:
     """Return the header's position, the position of the table's first row, and notes."""
-    grid = survey.grid
+    grid = profile.grid
     if header_row == 0:
         return None, 0, []
     if header_row is not None:
@@ -136,12 +151,12 @@ def _choose_header(survey: Survey, header_row: int | None) -> tuple[int | None, 
             )
         return int(found[0]), int(found[0]), []
 
-    row = headers.find_first_row(survey)
-    if headers.continues_names(survey, row):
+    row = headers.find_first_row(profile)
+    if headers.continues_names(profile, row):
         return row - 1, row - 1, []
     number = grid.row_numbers[row]
-    signs = headers.count_header_signs(survey, row)
-    if signs < 2 and row + 2 < len(grid) and headers.continues_names(survey, row + 1):
+    signs = headers.count_header_signs(profile, row)
+    if signs < 2 and row + 2 < len(grid) and headers.continues_names(profile, row + 1):
         return row, row, []  # years over the names
     if signs == 0:
         note = (
@@ -156,3 +171,52 @@ def _choose_header(survey: Survey, header_row: int | None) -> tuple[int | None, 
         )
         return row, row, [Note.warning("doubtful_header", note)]
     return row, row, []
+
+
+def count_footer_rows(profile: ColumnProfile, start: int) -> int:
+    """Walk up from the end, past rows that could be either, to the highest sure footnote."""
+    first = end = len(profile.grid)
+    for row in range(end - 1, max(start, end - EDGE_ROWS), -1):
+        verdict = _is_footer(profile, row)
+        if verdict is None and first == row + 1 < end and _begins_scattered_note(profile, row):
+            verdict = True
+        if verdict:
+            first = row
+        elif verdict is not None:
+            break
+    return end - first
+
+
+def _begins_scattered_note(profile: ColumnProfile, row: int) -> bool:
+    """Say whether a lone text sits right above a footnote that is off the table's left edge."""
+    grid = profile.grid
+    left_edge = int(np.argmax(profile.numeric | profile.textual))
+    indented = not grid.filled[row + 1, profile.columns[left_edge]]
+    return bool(grid.counts[row] == 1 and indented and not grid.follows_gap[row + 1])
+
+
+def _is_footer(profile: ColumnProfile, row: int) -> bool | None:
+    """Return `None` for a row that could be a footnote or a case with no measurements."""
+    grid, opening = profile.grid, profile.grid.first_text(row)
+    lead = int(grid.filled[row, profile.columns].argmax())
+    is_text = profile.row(row)[1][lead] == CellType.TEXT
+    has_values = profile.words_and_values(row)[1] > 0
+    sparse = grid.counts[row] <= max(1, profile.usual_count / 2) < profile.usual_count
+    cut_short = grid.lengths[row] < grid.usual_length
+    misplaced = is_text and profile.numeric[lead]
+
+    if np.sum(profile.texts[:, lead] == opening) == 1:
+        if _SUMMARY.fullmatch(opening):
+            return bool(profile.numeric.any())
+        if _STATISTIC.fullmatch(opening) and has_values:
+            return True if grid.follows_gap[row] and not grid.follows_gap[row - 1] else None
+    misfit = grid.lengths[row] != grid.usual_length or (profile.numeric.any() and not has_values)
+    if _FOOTNOTE.match(opening) and (sparse or misfit or misplaced):
+        return True
+    if misplaced and cut_short and " " in opening:
+        return True
+    if has_values or not (sparse or profile.numeric.any()):
+        return False
+    if is_text and (grid.follows_gap[row] or (sparse and (cut_short or misplaced))):
+        return True
+    return None

@@ -2,26 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from manyzeros.messages import InputError, Note, counted, listed, quoted
-from manyzeros.reading.cells.classification import classify
-from manyzeros.reading.cells.columns import Forced, type_columns
-from manyzeros.reading.cells.given_codes import GivenCodes
-from manyzeros.reading.cells.numerals import ANY_NUMBER, choose_mark
-from manyzeros.reading.cells.strings import Positions, as_cells, is_among, matches
+from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cells, classify
+from manyzeros.reading.cells.columns import ForcedTypes, type_columns
+from manyzeros.reading.cells.missing_codes import MissingCodes, declared_codes
+from manyzeros.reading.cells.numerals import ANY_NUMBER
+from manyzeros.reading.cells.strings import Mask, Positions, as_cells, is_among, matches
 from manyzeros.reading.names import ROW_NAMES, clean_name, unique_names
 from manyzeros.reading.table import ReadOptions, Table
 from manyzeros.reading.text.grid import Grid
-from manyzeros.reading.text.header_rows import NamedRow, header_frame, word_rows
 from manyzeros.reading.text.layout import Layout, find_layout
-from manyzeros.reading.text.preamble import declared_codes
 
 _FIRST_COLUMN = np.array([0])
 _MOST_HEADER_ROWS = 200
+NamedRow = tuple[str, Sequence[str]]  # a row's name, and a text for each column
+_MOST_WORD_ROWS = 200
 
 
 def tabulate(
@@ -49,38 +49,33 @@ def tabulate(
     names, name_notes = unique_names(header)
     if layout.header is not None:
         notes += name_notes
-    forced = Forced.from_options(names, options)
+    forced = ForcedTypes.from_options(names, options)
     forced.text[0] |= numbered_rows and not forced.numeric[0]
 
     if grid.merged:
         grid, copied = grid.unmerged(rows)
-        if spread := list(compress(names, copied[:, used].any(axis=0))):
+        if spread := [names[at] for at in np.flatnonzero(copied[used])]:
             text = f"A merged cell's value was given to each cell it covers, in {listed(spread)}."
             notes.append(Note.remark("merged_cells", text, spread))
     texts = grid.block(rows, used)
     stored = None if grid.stored is None else grid.stored[np.ix_(rows, used)].ravel()
-    mark = options.decimal
-    if mark is None:
-        typed_by_hand = texts if stored is None else texts.filter(np.isnan(stored))
-        mark, doubts = choose_mark(typed_by_hand, options.separator)
-        notes += doubts
-    cells = classify(texts, len(used), mark or ".", options, stored)
+    cells = classify(texts, names, options, stored)
     above = range(layout.start if layout.header is None else layout.header)
     prose = [*preamble, *grid.lines(above), *grid.lines(range(layout.stop, len(grid)))]
-    codes = GivenCodes(options, declared_codes(prose))
-    codes.clear_cells(cells, names)
-    columns = type_columns(cells, names, grid.row_numbers[rows], forced, options)
-    notes += [*codes.notes(), *columns.notes]
+    codes = MissingCodes(options, declared_codes(prose))
+    codes.clear_cells(cells)
+    columns = type_columns(cells, grid.row_numbers[rows], forced, options)
+    notes += [*cells.notes, *codes.notes(), *columns.notes]
 
-    describing = rows[word_rows(cells, columns.numeric)].tolist()
+    describing = rows[_word_rows(cells, columns.numeric)].tolist()
     if layout.header is not None:
         describing[:0] = range(layout.header + 1, layout.start)[:_MOST_HEADER_ROWS]
     named_rows = [_named_row(grid, row, used) for row in describing]
     table = Table(
-        columns.to_frame(names),
+        columns.to_frame(),
         tuple(notes),
         _labels(grid, layout, used, names),
-        header_frame(named_rows, names, cells.mark, options),
+        header_frame(named_rows, names, replace(options, decimal=cells.mark)),
     )
     return table, replace(
         options,
@@ -94,7 +89,7 @@ def tabulate(
 
 
 def _named_row(grid: Grid, row: int, used: Positions) -> NamedRow:
-    """A row is named by its first cell."""
+    """Return a row's name, which is its first cell, and its texts."""
     name, *texts = grid.block(np.array([row]), used).to_pylist()
     return name.removesuffix(":") or f"row_{grid.row_numbers[row]}", ["", *texts]
 
@@ -177,7 +172,7 @@ def _header(grid: Grid, layout: Layout, rows: Positions, notes: list[Note]) -> l
 
 
 def _used_columns(grid: Grid, header: list[str], rows: Positions, notes: list[Note]) -> Positions:
-    used = grid.filled_columns(rows)
+    used = grid.filled[rows].any(axis=0)
     empty = [clean_name(header[column]) for column in np.flatnonzero(~used)]
     if named := [name for name in empty if name]:
         text = f"Left out {counted(len(named), 'empty column')}: {listed(named, None)}."
@@ -195,3 +190,28 @@ def _labels(grid: Grid, layout: Layout, used: Positions, names: list[str]) -> di
         return {}
     labels = zip(names, map(clean_name, texts.to_pylist()), strict=True)
     return {name: label for name, label in labels if not name.endswith(label)}
+
+
+def _word_rows(cells: Cells, numeric: Mask) -> Positions:
+    """Find the rows of data that have a name, and then words where the others have numbers."""
+    if numeric[0] or numeric.sum() < 2:
+        return np.array([], np.intp)
+    columns = np.flatnonzero(numeric)
+    has_words = cells.are(*WORDS, columns=columns[:20]).any(axis=1)
+    rows = np.flatnonzero(has_words & cells.are(*WORDS, columns=0))[:_MOST_WORD_ROWS]
+    is_word = np.isin(cells.kinds[np.ix_(rows, columns)], WORDS)
+    return rows[is_word.mean(axis=1) > 0.5]
+
+
+def header_frame(rows: list[NamedRow], names: list[str], options: ReadOptions) -> pd.DataFrame:
+    """Turn the rows into columns. One holds numbers only if none of its cells would be lost."""
+    if not rows:
+        return pd.DataFrame()
+    row_names = unique_names(name for name, _ in rows)[0]
+    by_column = zip(*(texts for _, texts in rows), strict=True)
+    cells = classify(as_cells(t for texts in by_column for t in texts), row_names, options)
+    MissingCodes(options).clear_cells(cells)
+    has_words = cells.are(*WORDS, CellKind.CODE).any(axis=0) | ~cells.are(*NUMERIC).any(axis=0)
+    forced = ForcedTypes(np.array(has_words), np.array(~has_words))
+    columns = type_columns(cells, np.arange(len(names)), forced, options)
+    return columns.to_frame().set_axis(pd.Index(names, dtype="str"))

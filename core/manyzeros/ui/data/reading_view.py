@@ -13,10 +13,11 @@ from manyzeros.analysis.doubts.table import kind_of
 from manyzeros.analysis.storage.sources import READING_KEPT
 from manyzeros.messages import InputError, Note
 from manyzeros.reading import list_sheets
-from manyzeros.reading.cells.detection_limits import BEYOND_LIMIT, BEYOND_LIMIT_READ
-from manyzeros.reading.choices import LISTS_IN_CELLS, TICK_BOXES
-from manyzeros.reading.options import JOINED
+from manyzeros.reading.cells.qualified_numbers import BEYOND_LIMIT, BEYOND_LIMIT_READ
+from manyzeros.reading.data_warnings import LISTS_IN_CELLS, TICK_BOXES
+from manyzeros.reading.names import JOINED
 from manyzeros.reading.table import ColumnCode, Reading, ReadOptions
+from manyzeros.reading.text.layout import NAMES_COMPLETED, NAMES_STACKED
 from manyzeros.specification import edits, step_edits
 from manyzeros.specification.edits import Edit
 from manyzeros.ui.data.code_lists import join_codes, split_codes
@@ -227,7 +228,7 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
         picker.many(bound("text_columns"), "Read as text")
     with right:
         picker.many(bound("numeric_columns"), "Read as numbers")
-    if "names_stacked" in noted or not given.stack_names:
+    if noted & {NAMES_STACKED, NAMES_COMPLETED} or not given.stack_names:
         st.toggle("Join names that run down several rows", **bound("stack_names").as_value())
     if decided.header_row is None:
         st.toggle("Use value labels as categories", **bound("value_labels").as_value())

@@ -3,25 +3,23 @@
 import io
 import struct
 import zlib
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
-if TYPE_CHECKING:
-    from manyzeros.reading.sandbox.worker import Limits
+import scipy.io
+import scipy.sparse
 
 
-def matlab(limits: "Limits", content: bytes) -> dict[str, Any]:
-    import scipy.io
-    import scipy.sparse
-
+def load(check: Callable[..., None], content: bytes) -> dict[str, Any]:
     if content.startswith(b"MATLAB"):
-        _check_matlab_size(limits, content)
+        _check_matlab_size(check, content)
     for _, shape, _ in scipy.io.whosmat(io.BytesIO(content)):
         if len(shape) == 2:
-            limits.check(max(shape), min(shape))
+            check(max(shape), min(shape))
 
     def plain(value: Any) -> Any:
         if scipy.sparse.issparse(value):
-            limits.check(*value.shape)
+            check(*value.shape)
             return value.toarray()
         if isinstance(value, dict):
             return {name: plain(part) for name, part in value.items() if not name.startswith("__")}
@@ -35,7 +33,7 @@ def matlab(limits: "Limits", content: bytes) -> dict[str, Any]:
     return plain(scipy.io.loadmat(io.BytesIO(content), simplify_cells=True))
 
 
-def _check_matlab_size(limits: "Limits", content: bytes) -> None:
+def _check_matlab_size(check: Callable[..., None], content: bytes) -> None:
     """Add up the sizes that the compressed variables declare in their first bytes."""
     tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
     compressed, position, total = 15, 128, 0
@@ -45,5 +43,5 @@ def _check_matlab_size(limits: "Limits", content: bytes) -> None:
         if kind == compressed:
             opening = zlib.decompressobj().decompress(content[position : position + 1024], tag.size)
             total += tag.unpack(opening)[1]
-            limits.check(n_bytes=total)
+            check(n_bytes=total)
         position += size

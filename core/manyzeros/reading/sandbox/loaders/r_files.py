@@ -1,16 +1,14 @@
 """R files, through rdata."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from manyzeros.reading.sandbox.worker import Limits
+from rdata.parser import CharFlags, parse_data
 
 
-def r_objects(limits: "Limits", content: bytes) -> Any:
+def load(check: Callable[..., None], content: bytes) -> Any:
     """Return nested (values, attributes) pairs. Functions and the like have no values."""
-    from rdata.parser import CharFlags, parse_data
-
     # rdata's own conversion drops matrix columns and labels, so only its parser is used.
     parsed = parse_data(content, extension=None if content.startswith(b"RD") else ".rds")
 
@@ -45,7 +43,7 @@ def r_objects(limits: "Limits", content: bytes) -> Any:
         values: Any = None
         if kind in ("LGL", "INT", "REAL"):
             values = node.value
-            limits.check(len(values), 1)
+            check(len(values), 1)
         elif kind == "STR":
             values = [text(item) for item in node.value]
         elif kind == "VEC":

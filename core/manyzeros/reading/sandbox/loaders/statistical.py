@@ -1,18 +1,20 @@
 """Stata, SPSS and SAS files, through ReadStat."""
 
 import io
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from manyzeros.reading.sandbox.worker import Limits
+import pyreadstat
 
 
-def statistical(
-    limits: "Limits", content: bytes, package: str, encoding: str | None, catalogue: bytes | None
+def load(
+    check: Callable[..., None],
+    content: bytes,
+    package: str,
+    encoding: str | None,
+    catalogue: bytes | None,
 ) -> dict[str, Any]:
-    import pyreadstat
-
     def read(**settings: Any) -> Any:
         if encoding and package != "por":
             settings["encoding"] = encoding
@@ -25,7 +27,7 @@ def statistical(
     def read_outline() -> Any:
         declared = {"user_missing": True} if package == "sav" else {}
         outline = read(metadataonly=True, **declared)[1]
-        limits.check(outline.number_rows or 0, outline.number_columns)
+        check(outline.number_rows or 0, outline.number_columns)
         return outline
 
     def read_readable(names: list[str]) -> dict[str, Any]:
@@ -38,7 +40,7 @@ def statistical(
         middle = len(names) // 2
         return read_readable(names[:middle]) | read_readable(names[middle:]) if middle else {}
 
-    mend = _Mender()
+    is_latin_1 = False
     try:
         outline = read_outline()
         columns, meta = read()
@@ -46,7 +48,7 @@ def statistical(
         if not _is_about_encoding(error):
             raise
         # Latin-1 lets every byte through, so that each text can be decoded on its own.
-        mend.active, encoding = not encoding, encoding or "ISO-8859-1"
+        is_latin_1, encoding = not encoding, encoding or "ISO-8859-1"
         outline = read_outline()
         columns, meta = read_readable(outline.column_names), read(metadataonly=True)[1]
     value_labels = meta.variable_value_labels
@@ -66,29 +68,23 @@ def statistical(
         "measures": meta.variable_measure if package == "sav" else {},
         "declared_missing": list(outline.missing_ranges),
     }
-    return mend(loaded) | {"recoded": mend.recoded}
+    recoded: set[str] = set()
+    return (_decoded_again(loaded, recoded) if is_latin_1 else loaded) | {"recoded": bool(recoded)}
 
 
 def _is_about_encoding(error: Exception) -> bool:
     return isinstance(error, UnicodeError) or "encoding" in str(error)
 
 
-class _Mender:
-    """Decodes again what was read as Latin-1: as UTF-8 where that fits, otherwise as cp1252."""
-
-    def __init__(self) -> None:
-        self.active = self.recoded = False
-
-    def __call__(self, value: Any) -> Any:
-        if not self.active:
-            return value
-        if isinstance(value, dict):
-            return {self(key): self(part) for key, part in value.items()}
-        if isinstance(value, list):
-            return [self(part) for part in value]
-        if not isinstance(value, str) or value.isascii() or max(value) > "\xff":
-            return value
-        with suppress(UnicodeError):
-            return value.encode("latin-1").decode()
-        self.recoded = True
-        return value.encode("latin-1").decode("cp1252", "replace")
+def _decoded_again(value: Any, recoded: set[str]) -> Any:
+    """Decode what was read as Latin-1: as UTF-8 where that fits, and else as cp1252."""
+    if isinstance(value, dict):
+        return {_decoded_again(k, recoded): _decoded_again(v, recoded) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_decoded_again(part, recoded) for part in value]
+    if not isinstance(value, str) or value.isascii() or max(value) > "\xff":
+        return value
+    with suppress(UnicodeError):
+        return value.encode("latin-1").decode()
+    recoded.add(value)
+    return value.encode("latin-1").decode("cp1252", "replace")

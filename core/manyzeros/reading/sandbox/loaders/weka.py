@@ -1,22 +1,20 @@
 """ARFF files, through liac-arff."""
 
 import io
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
-if TYPE_CHECKING:
-    from manyzeros.reading.sandbox.worker import Limits
+import arff
 
 
-def arff_file(limits: "Limits", content: bytes) -> list[tuple[str, Any, list[Any]]]:
+def load(check: Callable[..., None], content: bytes) -> list[tuple[str, Any, list[Any]]]:
     """Return each attribute's name, its type or levels, and its values."""
-    import arff
-
     lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8")
     loaded = arff.load(lines, encode_nominal=True, return_type=arff.DENSE_GEN)
     attributes, rows = loaded["attributes"], []
     for row in loaded["data"]:
         rows.append(row)
-        limits.check(len(rows), len(attributes))
+        check(len(rows), len(attributes))
     return [
         (name, kind, [row[position] for row in rows])
         for position, (name, kind) in enumerate(attributes)

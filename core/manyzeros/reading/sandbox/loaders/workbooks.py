@@ -6,11 +6,10 @@ import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from xml.etree import ElementTree
 
-if TYPE_CHECKING:
-    from manyzeros.reading.sandbox.worker import Limits
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 _ERROR_TYPE = re.compile(rb' t="e"(?=[^<>]*+>)')
 _STYLE_OF_HUGE_NUMBER = re.compile(rb' s="\d+"(?=[^<>]*+><v>-?(?:\d{9}|[\d.]++[eE]\+?\d))')
@@ -26,7 +25,9 @@ _ABOUT_THE_DATA = re.compile(
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
-def workbook(limits: "Limits", content: bytes, wanted: list[str], no_value: str) -> dict[str, Any]:
+def load(
+    check: Callable[..., None], content: bytes, wanted: list[str], no_value: str
+) -> dict[str, Any]:
     """Load the first of the wanted sheets that exists. If none is wanted, choose one.
 
     A formula that was never calculated comes back as the text `no_value`.
@@ -35,12 +36,12 @@ def workbook(limits: "Limits", content: bytes, wanted: list[str], no_value: str)
     recalculates = b'fullCalcOnLoad="1"' in _part(content, "xl/workbook.xml")
     content = _rewritten(content, partial(_with_gaps_marked, no_value.encode(), recalculates))
     try:
-        return _load_sheet(limits, content, wanted)
+        return _load_sheet(check, content, wanted)
     except BaseException as error:
         # It also gives up on a huge number that is formatted as a date or a duration.
         if type(error).__name__ not in ("PanicException", "OverflowError"):
             raise
-    return _load_sheet(limits, _rewritten(content, partial(_STYLE_OF_HUGE_NUMBER.sub, b"")), wanted)
+    return _load_sheet(check, _rewritten(content, partial(_STYLE_OF_HUGE_NUMBER.sub, b"")), wanted)
 
 
 def _part(content: bytes, name: str) -> bytes:
@@ -67,7 +68,7 @@ def _rewritten(content: bytes, change: Callable[[bytes], bytes]) -> bytes:
 
 
 def _with_gaps_marked(no_value: bytes, recalculates: bool, part: bytes) -> bytes:
-    """Scripts store no value with a formula, or store 0 and ask Excel to calculate on opening."""
+    """Turn errors and uncalculated formulas into text. Some scripts store 0 for the latter."""
     if b"<f" in part:
         zeros = recalculates and all(cell[2] == b"0" for cell in _FORMULA.finditer(part))
         marked = rb'<c\1 t="str"><v>%b</v></c>' % no_value
@@ -75,9 +76,7 @@ def _with_gaps_marked(no_value: bytes, recalculates: bool, part: bytes) -> bytes
     return _ERROR_TYPE.sub(b' t="str"', part)
 
 
-def _load_sheet(limits: "Limits", content: bytes, wanted: list[str]) -> dict[str, Any]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
+def _load_sheet(check: Callable[..., None], content: bytes, wanted: list[str]) -> dict[str, Any]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
@@ -92,7 +91,7 @@ def _load_sheet(limits: "Limits", content: bytes, wanted: list[str]) -> dict[str
     for name in candidates:
         sheet = book.get_sheet_by_name(name, load_merged_cells=not is_ods)
         if sheet.end:
-            limits.check(sheet.end[0] + 1, sheet.end[1] + 1)
+            check(sheet.end[0] + 1, sheet.end[1] + 1)
         if (rank := _rank(sheet)) > best_rank:
             best, best_rank = sheet, rank
         if rank == 5:

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from manyzeros.reading.cells import missing
+from manyzeros.reading.cells.classification import NO_VALUE, may_be_missing
 from manyzeros.reading.cells.dates import ANY_DATE
 from manyzeros.reading.cells.numerals import ANY_NUMBER, BEYOND_LIMIT, FLAG, with_ascii_digits
 from manyzeros.reading.cells.strings import Mask, Positions, matches, spread
@@ -17,7 +17,7 @@ _SAMPLE_ROWS = 200
 _SAMPLE_COLUMNS = 300
 
 
-class Look(IntEnum):
+class CellType(IntEnum):
     """What a cell looks like, with either decimal mark."""
 
     GAP = 0
@@ -31,33 +31,31 @@ class Look(IntEnum):
 def inspect(
     grid: Grid, rows: Positions, columns: Positions, options: ReadOptions
 ) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
-    """Return the texts and looks of some rows and columns."""
+    """Return the texts and types of some rows and columns."""
     cells = with_ascii_digits(grid.block(rows, columns))
     first_match_wins = {
-        Look.GAP: missing.may_be_missing(cells, options) | matches(cells, missing.NO_VALUE),
-        Look.WHOLE: matches(cells, r"-?\d+"),
-        Look.FRACTION: matches(cells, rf"\pZ*(?:(?:{ANY_NUMBER}){FLAG}?|(?i:true|false))\pZ*"),
-        Look.DATE: matches(cells, ANY_DATE),
-        Look.LIMIT: matches(cells, BEYOND_LIMIT),
+        CellType.GAP: may_be_missing(cells, options) | matches(cells, NO_VALUE),
+        CellType.WHOLE: matches(cells, r"-?\d+"),
+        CellType.FRACTION: matches(cells, rf"\pZ*(?:(?:{ANY_NUMBER}){FLAG}?|(?i:true|false))\pZ*"),
+        CellType.DATE: matches(cells, ANY_DATE),
+        CellType.LIMIT: matches(cells, BEYOND_LIMIT),
     }
-    looks = np.select(list(first_match_wins.values()), list(first_match_wins), Look.TEXT)
+    types = np.select(list(first_match_wins.values()), list(first_match_wins), CellType.TEXT)
     shape = len(rows), len(columns)
-    return cells.to_numpy(zero_copy_only=False).reshape(shape), looks.reshape(shape)
+    return cells.to_numpy(zero_copy_only=False).reshape(shape), types.reshape(shape)
 
 
-def _with_limits_settled(
-    looks: NDArray[np.int_], sampled: Mask, follows_gap: Mask
-) -> NDArray[np.int_]:
-    """Among numbers it is a value, unless it heads a column that has no more, as "<18" may."""
-    limits = looks == Look.LIMIT
+def _resolve_limits(types: NDArray[np.int_], sampled: Mask, follows_gap: Mask) -> NDArray[np.int_]:
+    """Count "<0.25" among numbers as a value, but "<18" at the head of a column as a name."""
+    limits = types == CellType.LIMIT
     under_something = np.zeros_like(limits)
-    under_something[1:] = (looks[:-1] != Look.GAP) & ~follows_gap[1:, None]
-    among_numbers = np.isin(looks, (Look.WHOLE, Look.FRACTION)).any(axis=0)
+    under_something[1:] = (types[:-1] != CellType.GAP) & ~follows_gap[1:, None]
+    among_numbers = np.isin(types, (CellType.WHOLE, CellType.FRACTION)).any(axis=0)
     is_value = among_numbers & (under_something | limits[sampled].any(axis=0))
-    return np.where(limits, np.where(is_value, Look.FRACTION, Look.TEXT), looks)
+    return np.where(limits, np.where(is_value, CellType.FRACTION, CellType.TEXT), types)
 
 
-class Survey:
+class ColumnProfile:
     """A sample of the columns, with what is usual in each, to judge single rows against."""
 
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
@@ -72,31 +70,31 @@ class Survey:
         self.sample_rows = lower[spread(len(lower), _SAMPLE_ROWS)]
         edges = np.r_[: min(len(grid), EDGE_ROWS), max(len(grid) - EDGE_ROWS, 0) : len(grid)]
         self.rows = np.union1d(edges, self.sample_rows)
-        self.texts, self.looks = inspect(grid, self.rows, self.columns, options)
+        self.texts, self.types = inspect(grid, self.rows, self.columns, options)
 
         sampled = np.isin(self.rows, self.sample_rows)
-        self.looks = _with_limits_settled(self.looks, sampled, grid.follows_gap[self.rows])
-        looks = self.looks[sampled]
-        tally = [np.sum(looks == look, axis=0) for look in Look]
-        n_numbers = tally[Look.WHOLE] + tally[Look.FRACTION]
-        self.dates: Mask = tally[Look.DATE] > tally[Look.TEXT] + n_numbers
-        self.valued: Mask = self.dates | (n_numbers > tally[Look.TEXT])
-        self.fractions: Mask = self.valued & (tally[Look.FRACTION] > tally[Look.WHOLE])
-        self.worded: Mask = ~self.valued & (tally[Look.TEXT] > 0)
+        self.types = _resolve_limits(self.types, sampled, grid.follows_gap[self.rows])
+        types = self.types[sampled]
+        tally = [np.sum(types == each, axis=0) for each in CellType]
+        n_numbers = tally[CellType.WHOLE] + tally[CellType.FRACTION]
+        self.dates: Mask = tally[CellType.DATE] > tally[CellType.TEXT] + n_numbers
+        self.numeric: Mask = self.dates | (n_numbers > tally[CellType.TEXT])
+        self.fractions: Mask = self.numeric & (tally[CellType.FRACTION] > tally[CellType.WHOLE])
+        self.textual: Mask = ~self.numeric & (tally[CellType.TEXT] > 0)
 
     def row(self, row: int) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
         at = np.searchsorted(self.rows, row)
         if self.rows[at] == row:
-            return self.texts[at], self.looks[at]
-        texts, looks = inspect(self.grid, np.array([row]), self.columns, self.options)
-        limit = np.where(self.valued, Look.FRACTION, Look.TEXT)
-        return texts[0], np.where(looks[0] == Look.LIMIT, limit, looks[0])
+            return self.texts[at], self.types[at]
+        texts, types = inspect(self.grid, np.array([row]), self.columns, self.options)
+        limit = np.where(self.numeric, CellType.FRACTION, CellType.TEXT)
+        return texts[0], np.where(types[0] == CellType.LIMIT, limit, types[0])
 
     def words_and_values(self, row: int) -> tuple[int, int]:
-        """Count both, in the columns where numbers or dates are expected."""
-        looks = self.row(row)[1][self.valued]
-        n_words = int(np.sum(looks == Look.TEXT))
-        return n_words, int(np.sum(looks != Look.GAP)) - n_words
+        """Count words and values, in the columns where numbers or dates are expected."""
+        types = self.row(row)[1][self.numeric]
+        n_words = int(np.sum(types == CellType.TEXT))
+        return n_words, int(np.sum(types != CellType.GAP)) - n_words
 
     def is_data(self, row: int) -> bool:
         n_words, n_values = self.words_and_values(row)

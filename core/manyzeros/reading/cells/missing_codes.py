@@ -1,7 +1,8 @@
 """Apply the missing codes that the user or the file itself gives, and count what each matches."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,24 @@ from manyzeros.reading.cells.strings import Floats, Mask, as_cells, is_among
 from manyzeros.reading.names import clean_name
 from manyzeros.reading.table import ReadOptions
 
+_NUMBER = r"""["']?[-−]?\d+(?:[.,]\d+)?["']?(?![\w%]|[.,]\d)"""
+_NUMBERS = rf"(?P<codes>{_NUMBER}(?:(?:\s*[,;/]\s*|,? or |,? and |\s+){_NUMBER})*)"
+_MISSING = r"(?:missing|no[ _-]?data|fill[ _]?value|fehlend)"
+_FILLER = (
+    "data|values?|observations?|codes?|flags?|werte|are|is|were|by|as|with|to|set|indicated"
+    "|denoted|coded|marked|represented|shown|given|recorded|flagged"
+)
+_LINK = rf"(?:[\s_]+(?:{_FILLER})){{0,6}}"
+_DECLARATIONS = (
+    re.compile(rf"(?i){_MISSING}\w{{0,2}}{_LINK}[\s:=,;)]*{_NUMBERS}"),
+    re.compile(
+        rf"(?i)(?<![\w.,-]){_NUMBERS}\s*(?:=|:|means?|indicates?|denotes?|marks?|represents?)"
+        rf"\s*(?:an? )?{_MISSING}"
+    ),
+)
+# A plain count, as in "Missing values: 12", is no code.
+_CODE = re.compile(r"[-−].*|(?:9{2,}[6-9]?|9[6-8]|7{2,}|8{2,})(?:[.,]\d+)?")
+
 
 @dataclass(frozen=True)
 class _Code:
@@ -23,7 +42,7 @@ class _Code:
 
     @property
     def spellings(self) -> set[str]:
-        """Keyboards and word processors type different apostrophes."""
+        """The code with either apostrophe, since keyboards and word processors differ."""
         return {self.text, self.text.replace("’", "'"), self.text.replace("'", "’")}
 
     def number(self, mark: Mark) -> float:
@@ -31,7 +50,7 @@ class _Code:
         return parse_numbers(as_cells([self.text]), mark if "," in self.text else ".")[0]
 
 
-class GivenCodes:
+class MissingCodes:
     """The codes for one reading. A number matches by value, so -99 also finds -99.00."""
 
     def __init__(self, options: ReadOptions, from_file: Sequence[str] = ()) -> None:
@@ -48,13 +67,13 @@ class GivenCodes:
         self._codes = [code for code in codes if code.text]
         self._matched: Counter[_Code] = Counter()
 
-    def clear_cells(self, cells: Cells, names: list[str]) -> None:
+    def clear_cells(self, cells: Cells) -> None:
         if not self._codes:
             return
         rows, columns = np.nonzero(~cells.are(CellKind.NUMBER, CellKind.BLANK))
         texts = cells.take(rows, columns)
-        for code, applies in self._with_columns(names):
-            found = (cells.values == code.number(cells.mark)) & ~cells.are(CellKind.TRUTH)
+        for code, applies in self._with_columns(cells.names):
+            found = (cells.values == code.number(cells.mark)) & ~cells.are(CellKind.BOOLEAN)
             spelled = is_among(texts, code.spellings)
             found[rows[spelled], columns[spelled]] = True
             found &= applies
@@ -115,3 +134,13 @@ class GivenCodes:
 def _described(code: _Code) -> str:
     where = f" in {listed(code.columns, 3)}" if code.columns else ""
     return quoted(code.text) + where
+
+
+def declared_codes(lines: Iterable[str]) -> tuple[str, ...]:
+    """Find "Missing data are indicated by -99.99 or -999", "-9 = missing" and the like."""
+    found = []
+    for line in lines:
+        for declaration in _DECLARATIONS:
+            for match in declaration.finditer(line):
+                found += re.findall(r"[-−]?\d+(?:[.,]\d+)?", match["codes"])
+    return tuple(dict.fromkeys(filter(_CODE.fullmatch, found)))
