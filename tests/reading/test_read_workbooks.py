@@ -128,7 +128,7 @@ def test_a_refusal_names_the_other_sheets():
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (with_formulas(), "never calculated"),
+        (with_formulas(), "was read.\nFormulas under “ratio” were never calculated"),
         (workbook(First=[NAMES, *ROWS], Second=[["ratio"], [1]]), "read another: “Second”"),
     ],
     ids=["formula", "sheet"],

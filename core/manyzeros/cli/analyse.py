@@ -17,7 +17,8 @@ from manyzeros.analysis.storage.serialiser import Saved
 from manyzeros.analysis.storage.sources import Contents, Loaded, load
 from manyzeros.cli import flags, printing
 from manyzeros.cli.outputs import Export, Outputs
-from manyzeros.messages import InputError, quoted
+from manyzeros.data.selection import NoSuchColumn
+from manyzeros.messages import InputError, Note, quoted
 from manyzeros.questions.outcomes import pointer
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
@@ -36,13 +37,20 @@ def test(arguments: Namespace) -> None:
     except Unanswered:
         raise
     except InputError as error:
-        # The cause may lie in the reading: another sheet, or a column that was left out.
-        causes = [
-            note.text
-            for note in loaded.prepared.reading_notes
-            if note.code == "sheet_chosen" or any(quoted(n) in str(error) for n in note.columns)
-        ]
-        raise InputError("\n".join([str(error), *causes])) from error
+        raise InputError(_with_causes(error, loaded.prepared.reading_notes)) from error
+
+
+def _with_causes(error: InputError, notes: Sequence[Note]) -> str:
+    """Add what the reader did that may explain a refusal: it chose a sheet, or changed a column."""
+    text = str(error)
+    if isinstance(error, NoSuchColumn) and any(error.name in note.columns for note in notes):
+        text = f"{quoted(error.name)} is in the file, but not in the table that was read."
+    causes = (
+        note.text
+        for note in notes
+        if note.code == "sheet_chosen" or any(quoted(name) in text for name in note.columns)
+    )
+    return "\n".join([text, *causes])
 
 
 def _test_loaded(

@@ -78,7 +78,8 @@ class Grid:
             if not len(covered) or self.row_numbers[covered[0]] != top + 1 or left >= self.width:
                 continue
             if len(covered) > 1 or self.counts[covered[0]] > 1:  # else it is a subheading
-                source[covered, left : right + 1] = source[covered[0], left]
+                block, value = np.s_[covered, left : right + 1], source[covered[0], left]
+                source[block] = np.where(self.filled[block], source[block], value)
         filled = self.filled.ravel()[source]
         stored = None if self.stored is None else self.stored.ravel()[source]
         copy = replace(self, texts=self.texts.take(source.ravel()), filled=filled, stored=stored)
