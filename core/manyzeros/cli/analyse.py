@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.analysis.follow_up.checking import run_checks
 from manyzeros.analysis.follow_up.short_list import with_short_list
 from manyzeros.analysis.project.side_by_side import Column
@@ -13,13 +14,15 @@ from manyzeros.analysis.running import Run
 from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved
-from manyzeros.analysis.storage.sources import Contents, load
+from manyzeros.analysis.storage.sources import Contents, Loaded, load
 from manyzeros.cli import flags, printing
 from manyzeros.cli.outputs import Export, Outputs
-from manyzeros.messages import InputError
+from manyzeros.data.selection import NoSuchColumn
+from manyzeros.messages import InputError, Note, quoted
 from manyzeros.questions.outcomes import pointer
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
+from manyzeros.specification.analysis import Analysis
 
 
 def test(arguments: Namespace) -> None:
@@ -29,6 +32,30 @@ def test(arguments: Namespace) -> None:
     analysis.check_draws()
     contents = {analysis.files[0].sha256: content}
     loaded = load(analysis, contents)
+    try:
+        _test_loaded(arguments, analysis, loaded, contents)
+    except Unanswered:
+        raise
+    except InputError as error:
+        raise InputError(_with_causes(error, loaded.prepared.reading_notes)) from error
+
+
+def _with_causes(error: InputError, notes: Sequence[Note]) -> str:
+    """Add what the reader did that may explain a refusal: it chose a sheet, or changed a column."""
+    text = str(error)
+    if isinstance(error, NoSuchColumn) and any(error.name in note.columns for note in notes):
+        text = f"{quoted(error.name)} is in the file, but not in the table that was read."
+    causes = (
+        note.text
+        for note in notes
+        if note.code == "sheet_chosen" or any(quoted(name) in text for name in note.columns)
+    )
+    return "\n".join([text, *causes])
+
+
+def _test_loaded(
+    arguments: Namespace, analysis: Analysis, loaded: Loaded, contents: Contents
+) -> None:
     specification = Specification(flags.completed(analysis, arguments, loaded.prepared))
     if len(specification.analysis.roles.outcomes) > len(analysis.roles.outcomes):  # by a pattern
         specification.analysis.check()

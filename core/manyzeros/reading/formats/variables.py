@@ -21,6 +21,11 @@ class Variable:
     is_category: bool = False  # its codes are internal, so missing codes apply to its labels
     is_scale: bool = False  # the file declares it a measurement, whatever labels it has
     is_ordered: bool = False  # the file declares that its levels have an order
+    is_nominal: bool = False  # the file declares that its numbers only name categories
+    note: str = ""  # the code of a note on how its values were converted
+
+
+Placed = dict[int, Variable]  # by the position of the first column in the table
 
 
 def stored_text(value: object) -> str:
