@@ -1,10 +1,12 @@
 """The time of one job over that of its yardstick. Needs the `bench` extra.
 
-python -m benchmarks.ratios [sparse] [levels] [wildcards] [gaps] [outcomes] [rwolf] [instruments]
+python -m benchmarks.ratios [sparse_columns] [levels] [wildcards] [gaps] [outcomes] [rwolf]
+    [instruments] [--cpu]
 """
 
 import argparse
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -110,22 +112,25 @@ def instruments() -> Iterator[Pair]:
         yield f"a confidence set ÷ one test, {n} rows, {k:,} instruments", whole_set, test
 
 
-def main() -> None:
-    parts = {"sparse": sparse_columns}
-    parts |= {f.__name__: f for f in (levels, wildcards, gaps, outcomes, rwolf, instruments)}
-    parser = argparse.ArgumentParser(description=__doc__)
+def show_ratios(parts: Sequence[Callable[[], Iterator[Pair]]], description: str | None) -> None:
+    """Time the parts that the command line names, or all of them."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help="default: all")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=3, help="fewer if a pair takes over 10 s")
+    parser.add_argument("--cpu", action="store_true", help="CPU seconds, for a busy machine")
     arguments = parser.parse_args()
+    clock = time.process_time if arguments.cpu else time.perf_counter
 
     def rows() -> Iterator[Row]:
-        for name in arguments.parts or parts:
-            for label, job, yardstick in parts[name]():
-                seconds = fastest({"job": job, "yardstick": yardstick}, arguments.repeats)
+        for name in arguments.parts or named:
+            for label, job, yardstick in named[name]():
+                tasks = {"job": job, "yardstick": yardstick}
+                seconds = fastest(tasks, arguments.repeats, clock, enough=10)
                 yield [label, *seconds.values(), f"{seconds['job'] / seconds['yardstick']:.2f}"]
 
     show(["job ÷ yardstick", "seconds", "seconds", "ratio"], rows())
 
 
 if __name__ == "__main__":
-    main()
+    show_ratios([sparse_columns, levels, wildcards, gaps, outcomes, rwolf, instruments], __doc__)

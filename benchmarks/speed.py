@@ -30,14 +30,21 @@ def sample(n: int, k: int, p: int = 10) -> tuple[np.ndarray, np.ndarray, np.ndar
     return rng.standard_normal(n), rng.standard_normal((n, k)), rng.standard_normal((n, p))
 
 
-def fastest(tasks: dict[str, Task], repeats: int = 5) -> dict[str, float]:
+def fastest(
+    tasks: dict[str, Task],
+    repeats: int = 5,
+    clock: Callable[[], float] = time.perf_counter,
+    enough: float = np.inf,  # seconds, after which no further turn starts
+) -> dict[str, float]:
     """The tasks take turns, so that a slow spell on the machine touches them all."""
-    best = dict.fromkeys(tasks, np.inf)
+    best, opened = dict.fromkeys(tasks, np.inf), clock()
     for _ in range(repeats):
         for name, task in tasks.items():
-            started = time.perf_counter()
+            started = clock()
             task()
-            best[name] = min(best[name], time.perf_counter() - started)
+            best[name] = min(best[name], clock() - started)
+        if clock() - opened > enough:
+            break
     return best
 
 

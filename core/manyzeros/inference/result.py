@@ -30,7 +30,8 @@ class MaxTestResult:
         squares. For "adaptive", −log₁₀ of the smaller of those two tests' p-values.
     pvalue, pvalue_error : float
         (1 + draws at or above the statistic) / (draws + 1), and its Monte Carlo standard error.
-        The error is zero when every sign pattern of a few clusters was enumerated.
+        The error is zero when every sign pattern of a few clusters was enumerated. It is an upper
+        bound for the folded draws of a table of over 4,000 rows.
     null_distribution : numpy.ndarray
         The statistic in each draw.
     statistic_name : "max", "sum" or "adaptive"
@@ -56,6 +57,7 @@ class MaxTestResult:
     remarks: tuple[Note, ...] = field(repr=False)
     method: Method = field(repr=False)
     enumerated: bool = field(repr=False)  # the draws are every sign pattern of the clusters
+    folded: bool = field(repr=False)  # the draws' signs were dealt to the rows through buckets
     pieces: pd.DataFrame | None = field(repr=False)  # by candidate, and class, arm or bend
     _table: pd.DataFrame = field(repr=False)
     _groups: pd.DataFrame | None = field(repr=False)

@@ -16,6 +16,7 @@ from manyzeros.inference.intervals import invert
 from manyzeros.inference.methods import Method, check_method, method_notes
 from manyzeros.inference.pvalues import monte_carlo_error
 from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap_pieces
+from manyzeros.inference.resampling.tall import Folded
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.reversal import Reversal, reversed_estimates
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, describe
@@ -120,7 +121,7 @@ def _result(
     return MaxTestResult(
         statistic=chosen.statistic,
         pvalue=chosen.pvalue,
-        pvalue_error=0.0 if draws.exact else error,
+        pvalue_error=0.0 if draws.draws.enumerated else error * draws.draws.error_factor,
         null_distribution=chosen.null_distribution,
         n_obs=covariates.n,
         n_candidates=covariates.k,
@@ -130,7 +131,8 @@ def _result(
         notes=sentences(remarks),
         remarks=remarks,
         method=method,
-        enumerated=draws.exact,
+        enumerated=draws.draws.enumerated,
+        folded=isinstance(draws.draws, Folded),
         _table=_table(fitted, draws),
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
         _inversion=inversion,
@@ -159,7 +161,7 @@ def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
 def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
     n_clusters = design.covariates.n_clusters
     notes, outcomes = [], len(draws.chosen.null_distribution) + 1
-    if draws.exact:
+    if draws.draws.enumerated:
         text = (
             f"All {outcomes:,} distinct sign patterns of the {n_clusters} clusters were "
             f"enumerated, so p cannot fall below {1 / outcomes:.2g}."

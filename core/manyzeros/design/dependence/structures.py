@@ -77,6 +77,10 @@ class Dependence(ABC):
     def totals(self, series: np.ndarray) -> np.ndarray:
         """Sum series within each group, from (m, rows) to (m, groups)."""
 
+    def product_totals(self, partialled: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """Sum partialled × series within each group, giving (b, groups)."""
+        return self.totals(partialled * series)
+
     @abstractmethod
     def robust_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """Return the variance (b, m) of partialled @ residuals.T under the multipliers."""
@@ -139,7 +143,6 @@ class Clustered(Dependence):
         return sparse.csr_array((series[members.indices], members.indices, members.indptr))
 
     def product_totals(self, partialled: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sum partialled × series within each cluster, giving (b, clusters)."""
         return (self.members_times(series) @ partialled.T).T
 
     def robust_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.loop import feed
 from manyzeros.inference.resampling.sample import Draws, Sample, observe, term_scores
 from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.inference.resampling.tall import draws_for
 from manyzeros.inference.statistics.groups import WithinGroups
 from manyzeros.inference.statistics.maximum import Maximum, StepDown
 from manyzeros.inference.statistics.overall import Reference, Statistic, adaptive
@@ -27,7 +28,7 @@ class Bootstrap:
     samples: list[Sample]  # one for each piece
     chosen: Reference
     references: dict[Statistic, Reference]  # the chosen statistic, its parts, and the maximum
-    exact: bool  # the draws are every possible one
+    draws: Draws
     pvalues_adjusted: np.ndarray | None
     pvalues: np.ndarray | None  # unadjusted
     groups: list[WithinGroups]  # one for each part of the chosen statistic
@@ -68,11 +69,9 @@ def bootstrap(
     with its residuals, get the same multipliers.
     """
     before = part(progress, 0, 0)
-    sample, draws = (
-        observe(scheme, residuals, gains, numerators, before),
-        Draws(scheme, n_resamples, rng),
-    )
+    sample = observe(scheme, residuals, gains, numerators, before)
     samples = [sample, *(observe(*piece, gains, None, before) for piece in further_pieces)]
+    draws = draws_for(samples, n_resamples, rng, with_sums=statistic != "max")
     strengths, count = np.abs(term_scores(samples)), draws.count
     maximum = StepDown(count, strengths) if step_down else Maximum(count, len(strengths))
     order = maximum.order
@@ -110,7 +109,7 @@ def bootstrap(
         samples=samples,
         chosen=references[statistic],
         references=references,
-        exact=draws.enumerated,
+        draws=draws,
         pvalues_adjusted=adjusted,
         pvalues=unadjusted,
         groups=[*group_maxima, *group_sums],

@@ -1,6 +1,7 @@
 """The corrected bootstrap with clusters."""
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -61,26 +62,45 @@ class ClusterCorrected(ClusterSigns):
             return self._plan_by_row_pairs(residuals)
         return self._plan_by_cluster(residuals)
 
+    @cached_property
+    def _crossing(self) -> sparse.csr_array | None:
+        """The absorbed dummies that span clusters, or None if two factors are absorbed.
+
+        Those nested in the clusters, such as their own fixed effects, never enter a draw.
+        """
+        absorbed = self.covariates.projection.absorbed
+        if isinstance(absorbed, TwoFactors):
+            return None
+        if absorbed is None:
+            return sparse.csr_array((0, self.covariates.n))
+        return absorbed.dummies[np.diff((absorbed.dummies @ self.dependence.members.T).indptr) > 1]
+
+    def leverage_is_below(self, most: float) -> bool:
+        """A row counts for the leverage of its whole cluster."""
+        if self._crossing is None:
+            return False
+        basis, dependence = self.covariates.projection.basis, self.dependence
+        by_row = np.einsum("tj,tj->t", basis, basis) + self._crossing.power(2).sum(axis=0)
+        return self._meets_less_than(most, dependence.totals(by_row)[dependence.codes])
+
+    def _control_totals(self, residuals: np.ndarray) -> np.ndarray:
+        """Each cluster's total of the residuals times each control that can enter a draw."""
+        basis, dependence = self.covariates.projection.basis, self.dependence
+        crossing = self._crossing @ dependence.members_times(residuals).T
+        return np.vstack([dependence.product_totals(basis.T, residuals), crossing.toarray()])
+
+    def lost_to_controls(self, residuals: np.ndarray) -> np.ndarray:
+        return np.asarray(self._control_totals(residuals).ravel() / np.sqrt(len(residuals)))
+
     def _moving_controls(self, residuals: np.ndarray) -> _Moving | None:
         """None if they are too many to work out."""
-        projection, dependence = self.covariates.projection, self.dependence
-        if isinstance(projection.absorbed, TwoFactors):
+        projection, count = self.covariates.projection, self.dependence.n_groups
+        if (crossing := self._crossing) is None:
             return None
-        # Controls nested in the clusters, such as their fixed effects, never enter a draw.
-        crossing = sparse.csr_array((0, len(residuals)))
-        if projection.absorbed is not None:
-            dummies = projection.absorbed.dummies
-            crossing = dummies[np.diff((dummies @ dependence.members.T).indptr) > 1]
         height = projection.basis.shape[1] + crossing.shape[0]
-        if height * dependence.n_groups * min(height, dependence.n_groups) > _LARGEST_SVD:
+        if height * count * min(height, count) > _LARGEST_SVD:
             return None
-        totals = np.vstack(
-            [
-                dependence.product_totals(projection.basis.T, residuals),
-                (crossing @ dependence.members_times(residuals).T).toarray(),
-            ]
-        )
-        left, singular, right = np.linalg.svd(totals, full_matrices=False)
+        left, singular, right = np.linalg.svd(self._control_totals(residuals), full_matrices=False)
         moves = singular > 1e-8
         dense, absorbed = np.split(left[:, moves], [projection.basis.shape[1]])
         return _Moving(

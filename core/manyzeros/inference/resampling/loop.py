@@ -33,6 +33,7 @@ TILE_DRAWS = 1024
 _TILE_NUMBERS = 4_000_000
 _CHUNK_NUMBERS = 12_000_000
 _KEPT_NUMBERS = 42_000_000
+_FEWEST_COLUMNS = 8  # in a strip, however long they are
 _WORTH_SHARING = 200_000_000  # multiplications
 _FEWEST_TASKS = 8  # with fewer, workers stand idle at the end
 
@@ -73,11 +74,12 @@ class _Strip(NamedTuple):
         report(progress, self.share_done)
 
 
-def _spans(start: int, stop: int, most: int) -> list[slice]:
-    """As few as will cover the range, and of equal length."""
-    count = -(-(stop - start) // most)
-    edges = [start + (stop - start) * number // max(count, 1) for number in range(count + 1)]
-    return [slice(*ends) for ends in pairwise(edges)]
+def _spans(start: int, stop: int, most: int, unit: int = 1) -> list[slice]:
+    """As few as will cover the range, and of equal length in whole units."""
+    units = -(-(stop - start) // unit)
+    count = -(-units // max(most // unit, 1))
+    edges = [start + units * number // count * unit for number in range(count)]
+    return [slice(*ends) for ends in pairwise([*edges, stop])]
 
 
 class _Loop:
@@ -88,16 +90,17 @@ class _Loop:
         self._samples, self._draws = samples, draws
         self._built: dict[int, Future[Sides]] = {}  # by a strip's first place
         self._exact_draws = max(reducer.exact_draws for reducer in self._reducers)
-        self._plans = [each.scheme.plan(each.residuals, each.studentised) for each in samples]
+        self._plans = [draws.plan(each) for each in samples]
         self._width = sum(plan.width for plan in self._plans)
+        self._column_width = max(self._width, draws.scheme.covariates.n)
         self.worth_sharing = self._width * len(maximum.order) * draws.count >= _WORTH_SHARING
 
     def submit(self, pool: Executor) -> Iterator[_Strip]:
         """Start one strip's tiles at a time."""
         n_draws, k = self._draws.count, len(self._maximum.order)
-        chunks = _spans(0, n_draws, max(_CHUNK_NUMBERS // self._width, 1))
+        chunks = _spans(0, n_draws, _CHUNK_NUMBERS // self._width, self._draws.together)
         for chunk in chunks:
-            blocks = _spans(chunk.start, chunk.stop, TILE_DRAWS)
+            blocks = _spans(chunk.start, chunk.stop, TILE_DRAWS, self._draws.together)
             drawn: list[Future[Sides]] = []
             earlier: Sequence[Future[None] | None] = [None] * len(blocks)
             for places, columns in self._strips(pool, needed_again=chunk is not chunks[-1]):
@@ -114,7 +117,7 @@ class _Loop:
     def _strips(self, pool: Executor, needed_again: bool) -> Iterator[tuple[slice, Future[Sides]]]:
         """Each strip's operands, built one strip ahead. Those that fit wait for the next chunk."""
         strips = self._strip_places()
-        kept = _KEPT_NUMBERS // self._width if needed_again else 0
+        kept = _KEPT_NUMBERS // self._column_width if needed_again else 0
         for number, places in enumerate(strips):
             for wanted in strips[number : number + 2]:
                 if wanted.start not in self._built:
@@ -130,11 +133,11 @@ class _Loop:
         return pool.submit(self._drawn, multipliers, block)
 
     def _strip_places(self) -> list[slice]:
-        covariates = self._draws.scheme.covariates
-        most = min(_TILE_NUMBERS // max(self._width, covariates.n), TILE_COLUMNS)
+        k = len(self._maximum.order)
+        most = min(max(_TILE_NUMBERS // self._column_width, _FEWEST_COLUMNS), TILE_COLUMNS)
         if self.worth_sharing and self._draws.count <= TILE_DRAWS:
-            most = min(most, -(-covariates.k // _FEWEST_TASKS))
-        return _spans(0, covariates.k, max(most, 1))
+            most = min(most, -(-k // _FEWEST_TASKS))
+        return _spans(0, k, most)
 
     def _columns(self, places: slice) -> Sides:
         which = self._maximum.order[places]
@@ -155,7 +158,7 @@ class _Loop:
         earlier: Future[None] | None,
     ) -> None:
         first, *others = zip(self._plans, built.result(), drawn.result(), strict=True)
-        scores = _numerators(*first[1:])
+        scores = self._numerators(*first[1:], block)
         # Only the whole of a sum over pieces can tell whether a piece's score matters.
         exact = bool(others) or block.start < self._exact_draws
         if exact:
@@ -163,7 +166,7 @@ class _Loop:
         if others:
             np.square(scores, out=scores)
             for piece in others:
-                further = to_scores(_numerators(*piece[1:]), *piece, None)
+                further = to_scores(self._numerators(*piece[1:], block), *piece, None)
                 scores += np.square(further, out=further)
             np.sqrt(scores, out=scores)
         # Each draw must meet the candidates in order.
@@ -174,15 +177,14 @@ class _Loop:
         for reducer in self._reducers:
             reducer.update(scores, places, block)
 
-
-def _numerators(columns: Side, draws: Side) -> np.ndarray:
-    return np.asarray(columns.operands.numerator @ draws.operands.numerator.T)
+    def _numerators(self, columns: Side, draws: Side, block: slice) -> np.ndarray:
+        return self._draws.numerators(columns.operands.numerator, draws.operands.numerator, block)
 
 
 def _side(sample: Sample, plan: Plan, which: np.ndarray) -> Side:
     """Built a few at a time, to stay in the cache, and read in the order they are stored."""
-    if plan.sparse_columns is not None:
-        weighted = sparse.diags_array(sample.weights[which]) @ plan.sparse_columns[which]
+    if not callable(plan.columns):
+        weighted = sparse.diags_array(sample.weights[which]) @ plan.columns[which]
         return Side(Operands(weighted.astype(np.float32)))
     covariates, stored_order = sample.scheme.covariates, np.argsort(which)
     sides: list[np.ndarray] = []
@@ -193,4 +195,4 @@ def _side(sample: Sample, plan: Plan, which: np.ndarray) -> Side:
         sides = sides or [np.empty((len(which), part.shape[1]), np.float32) for part in parts]
         for side, part in zip(sides, parts, strict=True):
             side[rows] = part
-    return Side(Operands(*sides))
+    return Side(Operands(*(np.asarray(side, order=plan.order) for side in sides)))

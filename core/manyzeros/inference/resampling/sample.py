@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.inference.resampling.scheme import Plan, Scheme
 from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
 
@@ -71,6 +71,9 @@ def term_scores(samples: Sequence[Sample]) -> np.ndarray:
 class Draws:
     """The draws of one run: random ones, or every possible one if those are no more."""
 
+    together = 1  # consecutive draws that share work, and are best scored in one block
+    error_factor = 1.0  # bounds the Monte Carlo error of p, over that of independent draws
+
     def __init__(self, scheme: Scheme, n_resamples: int, rng: np.random.Generator) -> None:
         self.scheme, self._rng = scheme, rng
         self._patterns = scheme.enumerated(n_resamples)
@@ -82,3 +85,10 @@ class Draws:
         if self._patterns is None:
             return self.scheme.multipliers(self._rng, count)
         return self._patterns[first : first + count]
+
+    def plan(self, sample: Sample) -> Plan:
+        return sample.scheme.plan(sample.residuals, sample.studentised)
+
+    def numerators(self, columns: np.ndarray, drawn: np.ndarray, block: slice) -> np.ndarray:
+        """Multiply some candidates' side of the plan by that of the draws in `block`."""
+        return np.asarray(columns @ drawn.T)

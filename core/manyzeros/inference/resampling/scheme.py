@@ -7,7 +7,7 @@ Throughout, `partialled` (b, n) are candidates with the controls removed, at uni
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -32,12 +32,13 @@ def _product(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
 class Plan:
     """A scheme bound to one outcome, as two sides of a matrix product."""
 
-    columns: Callable[[np.ndarray, np.ndarray], Operands]  # from partialled and their fixed weights
+    # From partialled and their fixed weights; or every candidate's side, before its weight.
+    columns: Callable[[np.ndarray, np.ndarray], Operands] | sparse.csr_array | np.ndarray
     draws: Callable[[np.ndarray], Operands]  # from multipliers
     width: int  # numbers held per column or per draw
     least_variance: float = 0.0  # below this, a variance is rounding error
     variances: Callable[[np.ndarray, np.ndarray], np.ndarray] = _product  # from the two sides
-    sparse_columns: sparse.csr_array | None = None  # every candidate's side, in place of `columns`
+    order: Literal["C", "F"] = "C"  # the layout of the candidates' side that the product reads
 
 
 def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
@@ -53,6 +54,7 @@ class Scheme(ABC):
     # The robust part of a score's variance, if that variance moves with the hypothesis tested.
     robust_share: float | None = None
     rescores_sums = False  # whether a sum must score each draw afresh, as if it were the sample
+    has_normal_scores = False  # whether a draw is `summands` times normal multipliers
 
     def __init__(self, covariates: Covariates) -> None:
         self.covariates = covariates
@@ -97,6 +99,27 @@ class Scheme(ABC):
     def draw_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """Roughly the variance (b, m) of `redraw` over the draws."""
         return self.dependence.robust_variances(partialled, residuals)
+
+    def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """What the multipliers multiply (b, groups), to make numerators before any rescaling."""
+        return self.dependence.product_totals(partialled, residuals)
+
+    def leverage_is_below(self, most: float) -> bool:
+        """Whether a draw is `summands` times signs, but for an error of this relative size."""
+        return False
+
+    def lost_to_controls(self, residuals: np.ndarray) -> np.ndarray:
+        """A linear function, whose squares sum to the mean share of a draw that controls absorb."""
+        return np.empty(0)
+
+    def summed_plan(self, residuals: np.ndarray) -> Plan:
+        """Many draws for one series, each of which is `summands` times its multipliers."""
+
+        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
+            summands = self.summands(partialled, residuals)
+            return Operands(np.multiply(summands, weights[:, None], dtype=np.float32))
+
+        return Plan(columns, Operands, self.dependence.n_groups)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Many draws for one series."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme, unit_mean_square
+from manyzeros.threads import in_parallel
 
 # Purely classical and purely robust variances both over-reject when skew meets skew.
 ROBUST_SHARE = 0.4
@@ -14,6 +15,8 @@ CLASSICAL_SHARE = 1 - ROBUST_SHARE
 
 class _NormalMultipliers(Scheme):
     """What Hill's two forms share: normal multipliers, and weights fixed at the sample's."""
+
+    has_normal_scores = True
 
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.normals(rng, count)
@@ -51,7 +54,7 @@ class Wild(_NormalMultipliers):
             drawn = projection.residuals(plan.draws(multipliers).numerator)
             return Operands(np.asfortranarray(drawn))
 
-        return replace(plan, draws=draws, sparse_columns=columns)
+        return replace(plan, columns=columns, draws=draws)
 
 
 class Multiplier(_NormalMultipliers):
@@ -74,17 +77,12 @@ class Multiplier(_NormalMultipliers):
         of_units = partialled**2 @ self.dependence.per_row(multipliers).T
         return self._less_own_fit(partialled @ resampled.T, of_units, numerators)
 
+    def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        own = self._less_own_fit(residuals, partialled, (partialled @ residuals)[:, None])
+        return self.dependence.totals(partialled * own)
+
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
-            own_residuals = self._less_own_fit(
-                residuals, partialled, (partialled @ residuals)[:, None]
-            )
-            return Operands(partialled * own_residuals * weights[:, None])
-
-        def draws(multipliers: np.ndarray) -> Operands:
-            return Operands(self.dependence.per_row(multipliers))
-
-        return Plan(columns, draws, self.covariates.n)
+        return self.summed_plan(residuals)
 
 
 class Permutation(Scheme):
@@ -137,6 +135,17 @@ class SignFlips(Scheme):
         robust = self.dependence.robust_variances(partialled, residuals)
         return 1 / np.sqrt(np.maximum(CLASSICAL_SHARE + ROBUST_SHARE * robust, self.least_variance))
 
+    def _meets_less_than(self, most: float, leverage: np.ndarray) -> bool:
+        """Whether the rows' mean leverage is this small, overall and where each candidate lies."""
+        covariates = self.covariates
+        if leverage.max() <= most or leverage.mean() > most:
+            return bool(leverage.max() <= most)
+
+        def met(block: slice) -> float:
+            return float((np.square(covariates.partialled(block)) @ leverage).max())
+
+        return max(in_parallel(met, covariates.blocks(), covariates.n * covariates.k)) <= most
+
 
 class Corrected(SignFlips):
     """For independent rows, whose residuals are first adjusted for their leverage."""
@@ -148,6 +157,13 @@ class Corrected(SignFlips):
 
     def flipped(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return super().flipped(residuals * self._inflation, multipliers)
+
+    def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        # The inflation makes up, on average, for just what the controls absorb of a draw.
+        return super().summands(partialled, residuals * self._inflation)
+
+    def leverage_is_below(self, most: float) -> bool:
+        return self._meets_less_than(most, self.covariates.projection.leverage)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         if not studentised:

@@ -63,9 +63,8 @@ class ScoreFlips(ClusterSigns):
         variances = self.dependence.robust_variances(partialled, residuals)
         return 1 / np.sqrt(np.maximum(variances, self.dependence.model_variance))
 
-    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
-            totals = self.dependence.product_totals(partialled, residuals)
-            return Operands(totals * weights[:, None])
+    def leverage_is_below(self, most: float) -> bool:
+        return True  # these draws never meet the controls
 
-        return Plan(columns, Operands, self.dependence.n_groups)
+    def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
+        return self.summed_plan(residuals)
