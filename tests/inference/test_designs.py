@@ -13,6 +13,7 @@ from levels import SAMPLES, assert_holds_its_level, false_alarms
 from manyzeros.design.build import make_design
 from manyzeros.design.controls import encoding
 from manyzeros.design.options import DesignOptions
+from manyzeros.inference.methods import make_scheme
 from manyzeros.frames import determines
 from manyzeros.inference import refits
 from manyzeros.inference.estimates import estimates
@@ -293,8 +294,9 @@ def test_coxs_draws_shuffle_residuals_within_runs_of_ten_similar_risks():
 
 def test_rows_of_tied_risk_all_trade_with_each_other():
     design = make_design(TIMES, X, ARM, options=DesignOptions("cox", EVENTS))
-    donors = design.covariates.dependence.shuffles(RNG(0), 2000)
-    assert set(donors[:, 0]) == set(np.flatnonzero(ARM[0] == ARM))
+    scheme = make_scheme("corrected", design.covariates)
+    places = scheme._shuffler.donors(scheme.multipliers(RNG(0), 2000))
+    assert set(scheme.dependence.order[places[:, 0]]) == set(np.flatnonzero(ARM[0] == ARM))
 
 
 @pytest.mark.parametrize("horizon", [1, 6])

@@ -55,9 +55,10 @@ class PreparedModel:
             usable = pieces[0].covariates.positions
             model, names = with_main_effects(model, outcome, usable, part(progress, 0.4, 0.8))
             _note_main_effects(names, features.own_rows, log)
-            pieces = pieces_of(model, outcome, None, part(progress, 0.8, 1.0))
-            pieces = [each.keep(np.isin(each.covariates.positions, usable)) for each in pieces]
-            pieces = _without(pieces, "product_absorbed", lengths_of(pieces) == 0, log)
+            if names:
+                pieces = pieces_of(model, outcome, None, part(progress, 0.8, 1.0))
+                pieces = [each.keep(np.isin(each.covariates.positions, usable)) for each in pieces]
+                pieces = _without(pieces, "product_absorbed", lengths_of(pieces) == 0, log)
         report(progress, 1.0)
         first, covariates = pieces[0], pieces[0].covariates
         note_products(self.lineage, covariates.positions, log)

@@ -16,10 +16,12 @@ from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.model import Model
 from manyzeros.messages import Note, counted, listed, quoted
-from manyzeros.progress import Progress, report
+from manyzeros.progress import Progress
+from manyzeros.threads import in_parallel
 
 MOST_REFITS, _FEWEST_REFITS = 200, 10
 _REFIT_CELLS = 20_000_000  # rows × columns, over all the refits
+_CELLS_PER_ROW = 100  # roughly, in one refit; short ones gain nothing from threads
 _COLUMNS = ["estimate", "std_error", "std_error_robust"]
 _RATIOS = ["ratio", "ratio_lower", "ratio_upper"]
 
@@ -62,19 +64,21 @@ def with_refits(
     refitted, conditional, withheld = np.zeros((3, covariates.k), dtype=bool)
     every_row = np.ones(covariates.n, dtype=bool)
     everything = _Rows(every_row, model, likelihood, covariates.dependence, start, small)
-    for done, leader in enumerate(leaders):
-        report(progress, done / len(leaders))
+
+    def refit(leader: int) -> None:
         rows: _Rows | None = everything
         stored = covariates.stored(np.array([leader]))
         if design.fits.gaps[leader]:
             rows = _own_rows(design, family, everything, ~np.isnan(stored[0]))
         if rows is None:
-            continue
+            return
         if rows.small is not None and rows.small.obstacle:
             values[leader], withheld[leader] = np.nan, True
         elif (exact := _refit(design, family, rows, stored)) is not None:
             values[leader], refitted[leader] = exact, True
             conditional[leader] = rows.small is not None
+
+    in_parallel(refit, leaders, covariates.n * _CELLS_PER_ROW, progress)
     table = pd.DataFrame(values, table.index, _COLUMNS)
     if features.weighted:
         table["std_error"] = table["std_error_robust"]
@@ -130,7 +134,7 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     own = [split.partialled[0]]
     if split.main_effects is not None and split.main_effects.any():
         own.insert(0, split.main_effects[0])
-    columns = np.column_stack([family.columns(controls), *own])
+    columns = np.vstack([family.columns(controls).T, *own]).T
     maximum = maximise(likelihood, columns, start)
     if not maximum.exists:
         return None

@@ -11,13 +11,16 @@ from scipy import sparse
 from manyzeros.design.candidates.pipeline import Pipeline, Split
 from manyzeros.design.candidates.sources import DenseSource, sparse_columns
 from manyzeros.design.controls.projection import Projection, project_off
+from manyzeros.design.dependence.leverage import group_leverage
 from manyzeros.design.dependence.structures import Clustered, Dependence, dependence_of
 from manyzeros.design.options import Features
 from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
 
+TALL_ROWS = 4000  # past which a draw need not have a multiplier for every row
 _BLOCK_CELLS = 2**18
 _CACHED_CELLS = 12_000_000
+_CACHED_IF_TALL = 4  # times as many, since partialling again would then cost more than the draws
 _SPARSE_SHARE = 0.03  # of the cells, up to which the sparse product is the quicker
 _MOST_CANCELLED = 10
 
@@ -35,6 +38,9 @@ class Covariates:
     centred_norms: np.ndarray  # of each candidate about its mean (about zero with no intercept)
     minority_counts: np.ndarray  # rows at the rarer value of a 0/1 candidate; n for any other
     cache: np.ndarray | None  # unit residuals of all the source's columns, if they are few enough
+    # (2, the source's columns), in a tall table. With each row or cluster weighted by its share of
+    # a candidate's squares: their mean leverage (at least the plain mean), and their mean share.
+    footprints: np.ndarray | None
 
     @property
     def projection(self) -> Projection:
@@ -161,7 +167,10 @@ def scan(
     """Take every column through the pipeline once. Unusable ones are for the caller to drop."""
     n, k = pipeline.projection.n, len(names)
     lengths, centred_norms, minority_counts = np.empty(k), np.empty(k), np.empty(k, dtype=int)
-    cache = np.empty((k, n)) if n * k <= _CACHED_CELLS else None
+    room = _CACHED_CELLS * (_CACHED_IF_TALL if n > TALL_ROWS else 1)
+    cache = np.empty((k, n)) if n * k <= room else None
+    leverage = group_leverage(pipeline.projection, dependence) if n > TALL_ROWS else None
+    footprints = None if leverage is None else np.empty((2, k))
 
     def measure(block: slice) -> None:
         stored = pipeline.source.read(block)
@@ -170,6 +179,10 @@ def scan(
         minority_counts[block] = _minority_counts(stored, n)
         if cache is not None:
             cache[block] = split.partialled
+        if footprints is not None and leverage is not None:
+            shares = dependence.totals(np.square(split.partialled))
+            footprints[0, block] = np.maximum(shares @ leverage, leverage.mean())
+            footprints[1, block] = np.einsum("ig,ig->i", shares, shares)
         if visit is not None:
             visit(block, split)
 
@@ -187,6 +200,7 @@ def scan(
         centred_norms,
         minority_counts,
         cache,
+        footprints,
     )
 
 

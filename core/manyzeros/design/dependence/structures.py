@@ -199,13 +199,6 @@ class SimilarRisks(Independent):
                 starts[place], last = 1, place
         return cls(n, order, np.cumsum(starts), expected / (np.mean(residuals**2) or 1.0))
 
-    def shuffles(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Return, for each draw and row, the row of the same run whose residual it takes."""
-        places = np.argsort(self.runs + rng.random((count, self.n_rows)), axis=1)
-        donors = np.empty_like(places)
-        donors[:, self.order] = self.order[places]
-        return donors
-
 
 def dependence_of(
     n_rows: int,

@@ -101,13 +101,16 @@ class LeastSquares(_ByRow):
 
 class LogisticLikelihood(_ByRow):
     def log(self, predictor: np.ndarray) -> float:
-        return float(self._weights @ (self.observed * predictor - np.logaddexp(0, predictor)))
+        # As `logaddexp`, which takes three times as long.
+        softplus = np.maximum(predictor, 0) + np.log1p(np.exp(-np.abs(predictor)))
+        return float(self._weights @ (self.observed * predictor - softplus))
 
     def residuals(self, predictor: np.ndarray) -> np.ndarray:
         return np.asarray(self._weights * (self.observed - expit(predictor)))
 
     def variances(self, predictor: np.ndarray) -> np.ndarray:
-        return np.asarray(self._weights * expit(predictor) * expit(-predictor))
+        odds = np.exp(-np.abs(predictor))
+        return np.asarray(self._weights * odds / (1 + odds) ** 2)
 
 
 class PoissonLikelihood(_ByRow):
@@ -146,80 +149,78 @@ class PartialLikelihood(Likelihood):
         ranks = np.unique(np.append(entries, times), return_inverse=True)[1].reshape(2, -1)
         # Laid end to end on one clock, the strata are never at risk together.
         starts, stops = ranks if strata is None else ranks + strata * ranks.size
-        self._by_start, self._by_stop = (
-            np.argsort(each, kind="stable") for each in (starts, stops)
-        )
-        self._stopped_before = np.searchsorted(stops[self._by_stop], stops)
-        self._started_before = np.searchsorted(starts[self._by_start], stops)
-        self._stopped_by = np.searchsorted(stops[self._by_stop], [starts, stops], side="right")
-        cases = self._by_stop[events[self._by_stop] == 1]
-        _, first, tie, sizes = np.unique(
+        cases = np.flatnonzero(events)
+        self._cases = cases = cases[np.argsort(stops[cases], kind="stable")]
+        moments, first, self._tie, sizes = np.unique(
             stops[cases], return_index=True, return_inverse=True, return_counts=True
         )
-        self._ties = sparse.csr_array((np.ones(len(tie)), (tie, cases)), (len(sizes), len(times)))
-        self._gone, self._shares = np.zeros((2, len(times)))  # j/d and 1/d, for each event
-        self._gone[cases] = (np.arange(len(cases)) - first[tie]) / sizes[tie]
-        self._shares[cases] = 1 / sizes[tie]
+        # How many distinct event times have passed at each row's entry, and at its exit.
+        self._passed = np.searchsorted(moments, [starts, stops], side="right")
+        steps = np.repeat([-1.0, 1.0], len(times))
+        places = self._passed.ravel(), np.tile(np.arange(len(times)), 2)
+        self._changes = sparse.csr_array((steps, places), (len(moments) + 1, len(times)))[1:]
+        members = self._tie, np.arange(len(cases))
+        self._ties = sparse.csr_array((np.ones(len(cases)), members), (len(moments), len(cases)))
+        self._shares = (1 / sizes[self._tie])[:, None]  # 1/d and j/d, for each event
+        self._gone = (np.arange(len(cases)) - first[self._tie])[:, None] * self._shares
+        self._untied = len(moments) == len(cases)
 
     def _over_ties(self, values: np.ndarray) -> np.ndarray:
-        """Sum over the events tied with each event. A censored row gets zero."""
-        return np.asarray(self._ties.T @ (self._ties @ values))
-
-    def _gone_part(self, values: np.ndarray) -> np.ndarray:
-        return np.asarray((values.T * self._gone).T)
+        """Sum (events, p) over the events tied with each."""
+        return values if self._untied else (self._ties @ values).take(self._tie, axis=0)
 
     def _over_those_at_risk(self, values: np.ndarray) -> np.ndarray:
-        """Sum over the risk set at each row's time."""
-        not_stopped = _running(values[self._by_stop[::-1]])[::-1][self._stopped_before]
-        not_started = _running(values[self._by_start[::-1]])[::-1][self._started_before]
-        return np.asarray(not_stopped - not_started - self._gone_part(self._over_ties(values)))
+        """Sum (rows, p) over the risk set of each event."""
+        totals = np.cumsum((self._changes @ values)[::-1], axis=0)[::-1]
+        if self._untied:
+            return totals
+        tied = self._over_ties(values.take(self._cases, axis=0))
+        return np.asarray(totals[self._tie] - self._gone * tied)
 
     def _while_at_risk(self, values: np.ndarray) -> np.ndarray:
-        """Sum, for each row, over the rows whose times fall while it is at risk."""
-        at_start, at_stop = _running(values[self._by_stop])[self._stopped_by]
-        return np.asarray(at_stop - at_start - self._over_ties(self._gone_part(values)))
+        """Sum (events, p), for each row, over the events that fall while it is at risk."""
+        totals = np.asarray(self._changes.T @ np.cumsum(self._ties @ values, axis=0))
+        if not self._untied:
+            totals[self._cases] -= self._over_ties(self._gone * values)
+        return totals
 
     def _risks(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return each row's relative risk, and the total of the risk set at its time."""
-        risks = np.exp(np.maximum(predictor - predictor.max(), -600))
-        return risks, np.maximum(self._over_those_at_risk(risks), risks * (1 - self._gone))
+        """Return each row's relative risk, and the total of each event's risk set, as columns."""
+        risks = np.exp(np.maximum(predictor - predictor.max(), -600))[:, None]
+        own = risks[self._cases] * (1 - self._gone)
+        return risks, np.maximum(self._over_those_at_risk(risks), own)
 
     def _means_at_risk(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
         risks, totals = self._risks(predictor)
-        return self._over_those_at_risk(columns * risks[:, None]) / totals[:, None]
+        return self._over_those_at_risk(columns * risks) / totals
 
     def log(self, predictor: np.ndarray) -> float:
         risks, totals = self._risks(predictor)
-        return float(self.observed @ np.log(risks / totals))
+        return float(np.log(risks[self._cases] / totals).sum())
 
     def variances(self, predictor: np.ndarray) -> np.ndarray:
         """Return each row's expected number of events."""
         risks, totals = self._risks(predictor)
-        return risks * self._while_at_risk(self.observed / totals)
+        return np.ravel(risks * self._while_at_risk(1 / totals))
 
     def residuals(self, predictor: np.ndarray) -> np.ndarray:
         return self.observed - self.variances(predictor)
 
     def hazard_at_entry(self, predictor: np.ndarray) -> np.ndarray:
         """Return the cumulative baseline hazard at each entry, up to a constant per stratum."""
-        steps = self.observed / self._risks(predictor)[1] / np.exp(predictor.max())
-        return _running(steps[self._by_stop])[self._stopped_by[0]]
+        steps = self._ties @ (1 / self._risks(predictor)[1]) / np.exp(predictor.max())
+        return np.append(0.0, np.cumsum(steps))[self._passed[0]]
 
     def information(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        means = self._means_at_risk(predictor, columns)[self.observed == 1]
+        means = self._means_at_risk(predictor, columns)
         return super().information(predictor, columns) - means.T @ means
 
     def row_scores(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
         risks, totals = self._risks(predictor)
         means = self._means_at_risk(predictor, columns)
-        accrued = self._while_at_risk(means * (self.observed / totals)[:, None])
-        centring = risks[:, None] * accrued - self._shares[:, None] * self._over_ties(means)
+        centring = risks * self._while_at_risk(means / totals)
+        centring[self._cases] -= self._shares * self._over_ties(means)
         return super().row_scores(predictor, columns) + centring
-
-
-def _running(values: np.ndarray) -> np.ndarray:
-    """Return the cumulative sums of the first 0, 1, ..., n rows."""
-    return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
 
 
 @dataclass(frozen=True, eq=False)

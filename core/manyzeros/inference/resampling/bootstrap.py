@@ -71,7 +71,7 @@ def bootstrap(
     before = part(progress, 0, 0)
     sample = observe(scheme, residuals, gains, numerators, before)
     samples = [sample, *(observe(*piece, gains, None, before) for piece in further_pieces)]
-    draws = draws_for(samples, n_resamples, rng, with_sums=statistic != "max")
+    draws = draws_for([each.scheme for each in samples], n_resamples, rng, statistic != "max")
     strengths, count = np.abs(term_scores(samples)), draws.count
     maximum = StepDown(count, strengths) if step_down else Maximum(count, len(strengths))
     order = maximum.order

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.dependence.leverage import crossing_dummies
 from manyzeros.design.dependence.structures import Clustered
 from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
@@ -64,24 +64,7 @@ class ClusterCorrected(ClusterSigns):
 
     @cached_property
     def _crossing(self) -> sparse.csr_array | None:
-        """The absorbed dummies that span clusters, or None if two factors are absorbed.
-
-        Those nested in the clusters, such as their own fixed effects, never enter a draw.
-        """
-        absorbed = self.covariates.projection.absorbed
-        if isinstance(absorbed, TwoFactors):
-            return None
-        if absorbed is None:
-            return sparse.csr_array((0, self.covariates.n))
-        return absorbed.dummies[np.diff((absorbed.dummies @ self.dependence.members.T).indptr) > 1]
-
-    def leverage_is_below(self, most: float) -> bool:
-        """A row counts for the leverage of its whole cluster."""
-        if self._crossing is None:
-            return False
-        basis, dependence = self.covariates.projection.basis, self.dependence
-        by_row = np.einsum("tj,tj->t", basis, basis) + self._crossing.power(2).sum(axis=0)
-        return self._meets_less_than(most, dependence.totals(by_row)[dependence.codes])
+        return crossing_dummies(self.covariates.projection, self.dependence)
 
     def _control_totals(self, residuals: np.ndarray) -> np.ndarray:
         """Each cluster's total of the residuals times each control that can enter a draw."""

@@ -104,9 +104,9 @@ class Scheme(ABC):
         """What the multipliers multiply (b, groups), to make numerators before any rescaling."""
         return self.dependence.product_totals(partialled, residuals)
 
-    def leverage_is_below(self, most: float) -> bool:
-        """Whether a draw is `summands` times signs, but for an error of this relative size."""
-        return False
+    def fold_error(self) -> float:
+        """Roughly the relative error in taking a draw to be `summands` times random signs."""
+        return np.inf
 
     def lost_to_controls(self, residuals: np.ndarray) -> np.ndarray:
         """A linear function, whose squares sum to the mean share of a draw that controls absorb."""

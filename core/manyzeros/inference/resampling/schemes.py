@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme, unit_mean_square
-from manyzeros.threads import in_parallel
 
 # Purely classical and purely robust variances both over-reject when skew meets skew.
 ROBUST_SHARE = 0.4
 CLASSICAL_SHARE = 1 - ROBUST_SHARE
+_HANDFUL = 7.5  # rows or clusters
 
 
 class _NormalMultipliers(Scheme):
@@ -135,16 +135,19 @@ class SignFlips(Scheme):
         robust = self.dependence.robust_variances(partialled, residuals)
         return 1 / np.sqrt(np.maximum(CLASSICAL_SHARE + ROBUST_SHARE * robust, self.least_variance))
 
-    def _meets_less_than(self, most: float, leverage: np.ndarray) -> bool:
-        """Whether the rows' mean leverage is this small, overall and where each candidate lies."""
+    def fold_error(self) -> float:
+        """The most leverage that any candidate meets.
+
+        It is infinite if most candidates rest on a handful of rows. Their scores have few values,
+        and the slightest error would move a p-value by a whole value's chance.
+        """
         covariates = self.covariates
-        if leverage.max() <= most or leverage.mean() > most:
-            return bool(leverage.max() <= most)
-
-        def met(block: slice) -> float:
-            return float((np.square(covariates.partialled(block)) @ leverage).max())
-
-        return max(in_parallel(met, covariates.blocks(), covariates.n * covariates.k)) <= most
+        if covariates.footprints is None:
+            return np.inf
+        leverage, concentration = covariates.footprints[:, covariates.positions]
+        if np.mean(concentration > 1 / _HANDFUL) >= 0.5:
+            return np.inf
+        return float(leverage.max())
 
 
 class Corrected(SignFlips):
@@ -161,9 +164,6 @@ class Corrected(SignFlips):
     def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # The inflation makes up, on average, for just what the controls absorb of a draw.
         return super().summands(partialled, residuals * self._inflation)
-
-    def leverage_is_below(self, most: float) -> bool:
-        return self._meets_less_than(most, self.covariates.projection.leverage)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         if not studentised:

@@ -13,27 +13,28 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky
 
+from manyzeros.design.candidates.covariates import TALL_ROWS
 from manyzeros.inference.resampling.sample import Draws, Sample
 from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
 from manyzeros.limits import MAX_CELLS
 from manyzeros.threads import in_parallel
 
-TALL_ROWS = 4000  # tables with no more keep one multiplier for each row or cluster
 BUCKETS, FOLD_DRAWS = 1024, 500
 _FEWEST_CLUSTERS = 500
 _MOST_LEVERAGE = 0.02
 # Over √k. A sum of k squares is so much steadier than a maximum that it feels a smaller error.
-_MOST_LEVERAGE_IN_SUMS = 0.2
+_MOST_LEVERAGE_IN_SUMS = 0.1
 _MOST_DIMENSIONS = 2000
 _ROWS_AT_ONCE = 2048
 _RIDGE = 1e-9  # makes the correlations of collinear candidates positive definite
+_SIGNS_OF_BITS = 1 - 2 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], 1).astype("f4")
 
 
 def draws_for(
-    samples: Sequence[Sample], n_resamples: int, rng: np.random.Generator, with_sums: bool
+    schemes: Sequence[Scheme], n_resamples: int, rng: np.random.Generator, with_sums: bool
 ) -> Draws:
     """Choose the quickest draws that suit the design. The machine has no say in it."""
-    scheme = samples[0].scheme
+    scheme = schemes[0]
     n, k, groups = scheme.covariates.n, scheme.covariates.k, scheme.dependence.n_groups
     if n <= TALL_ROWS or groups < _FEWEST_CLUSTERS:
         return Draws(scheme, n_resamples, rng)
@@ -42,14 +43,14 @@ def draws_for(
     if scheme.has_normal_scores and few and not with_sums:
         return NormalScores(scheme, n_resamples, rng)
     most = min(_MOST_LEVERAGE, _MOST_LEVERAGE_IN_SUMS / np.sqrt(k) if with_sums else 1)
-    if all(each.scheme.leverage_is_below(most) for each in samples):
+    if all(each.fold_error() <= most for each in schemes):
         return Folded(scheme, n_resamples, rng)
     return Draws(scheme, n_resamples, rng)
 
 
 def _random_signs(rng: np.random.Generator, count: int) -> np.ndarray:
-    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8), count=count)
-    return (1 - 2 * bits.view(np.int8)).astype(np.float32)
+    octets = np.frombuffer(rng.bytes(-(-count // 8)), np.uint8)
+    return _SIGNS_OF_BITS.take(octets, axis=0).ravel()[:count]
 
 
 class Folded(Draws):

@@ -43,6 +43,9 @@ class TwoWay(ClusterSigns):
 
     robust_share = 1.0
 
+    def fold_error(self) -> float:
+        return np.inf  # the signs move the other dimension's variance, whatever the leverage
+
     @cached_property
     def _variance(self) -> Variance:
         return Variance.of(self.dependence)

@@ -7,7 +7,7 @@ that win each draw at a few fixed angles, and between two of those the draw's ma
 its two winners'. A third could win only narrowly.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +16,8 @@ from scipy.linalg import norm
 from manyzeros.design.candidates.covariates import Covariates, column_blocks
 from manyzeros.inference.methods import CORRECTED, make_scheme
 from manyzeros.inference.pvalues import resampled_pvalue
-from manyzeros.inference.resampling.sample import Draws
 from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
+from manyzeros.inference.resampling.tall import Folded, draws_for
 from manyzeros.inference.resampling.two_way import SquaredTotals
 from manyzeros.progress import Progress, report
 from manyzeros.threads import in_parallel, worker_count
@@ -35,12 +35,15 @@ class EffectCurve:
     scale: float  # an effect is centre + scale × tan(angle)
     sample: np.ndarray  # (5, instruments)
     winners: np.ndarray  # (fixed angles, 5, draws)
+    lost: np.ndarray  # (2, 2): a quadratic form, for the rescaling that folded draws leave out
 
     def _pvalue(self, angle: float) -> float:
         place = int((angle + _HALF_TURN) / np.pi * _FIXED_ANGLES)
         either = (self.winners[each % _FIXED_ANGLES] for each in (place, place + 1))
         maxima = np.maximum(*(_squared_scores(each, np.array([angle]))[0] for each in either))
-        return resampled_pvalue(np.sqrt(self._squared_statistic(angle)), np.sqrt(maxima))
+        direction = np.array([np.cos(angle), -np.sin(angle)])
+        kept = 1 - direction @ self.lost @ direction
+        return resampled_pvalue(np.sqrt(self._squared_statistic(angle) * kept), np.sqrt(maxima))
 
     def _squared_statistic(self, angle: float) -> float:
         return float(_squared_scores(self.sample, np.array([angle])).max())
@@ -113,6 +116,39 @@ class _Terms:
         return terms
 
 
+# From a block of draws and their signs to the five numbers (5, draws, instruments), a few at a time.
+_Tiles = Callable[[slice, np.ndarray], Iterator[np.ndarray]]
+
+
+def _redrawn(scheme: SignFlips, series: list[np.ndarray], terms: _Terms, size: int) -> _Tiles:
+    covariates = scheme.covariates
+
+    def tiles(_: slice, signs: np.ndarray) -> Iterator[np.ndarray]:
+        drawn = terms.of(*(scheme.flipped(each.astype(np.float32), signs) for each in series))
+        for block in column_blocks(covariates.k, max(covariates.n, 2**18 * size // _TILE_PAIRS)):
+            yield drawn(covariates.partialled(block).astype(np.float32))
+
+    return tiles
+
+
+def _folded(draws: Folded, series: list[np.ndarray], sample: np.ndarray) -> _Tiles:
+    """Only the numerators are drawn. The variances stay the sample's."""
+    scheme, strips = draws.scheme, []
+    for block in column_blocks(scheme.covariates.k, 2**18 * draws.together // _TILE_PAIRS):
+        partialled = scheme.covariates.partialled(block)
+        summands = np.vstack([scheme.summands(partialled, each) for each in series], dtype="f4")
+        strips.append((np.asfortranarray(summands), sample[2:, None, block]))
+
+    def tiles(block: slice, signs: np.ndarray) -> Iterator[np.ndarray]:
+        for summands, variances in strips:
+            tile = np.empty((5, len(signs), len(summands) // 2), np.float32)
+            tile[:2] = np.split(draws.numerators(summands, signs, block).T, 2, axis=1)
+            tile[2:] = variances
+            yield tile
+
+    return tiles
+
+
 def effect_curve(
     covariates: Covariates,
     outcome: np.ndarray,
@@ -130,17 +166,20 @@ def effect_curve(
     observed = terms.of(*(each[None] for each in series))
     sample = np.hstack([observed(covariates.partialled(b))[:, 0] for b in covariates.blocks()])
 
-    draws = Draws(scheme, n_resamples, np.random.default_rng(seed))
+    draws = draws_for([scheme], n_resamples, np.random.default_rng(seed), with_sums=False)
     angles = np.linspace(-_HALF_TURN, _HALF_TURN, _FIXED_ANGLES, endpoint=False)
     winners = np.zeros((_FIXED_ANGLES, 5, draws.count), np.float32)
-    size = max(min(_DRAWN_NUMBERS // n, _MOST_DRAWN), 1)
+    if isinstance(draws, Folded):
+        size, tiles = draws.together, _folded(draws, series, sample)
+        lost = np.array([scheme.lost_to_controls(each) for each in series])
+    else:
+        size, lost = max(min(_DRAWN_NUMBERS // n, _MOST_DRAWN), 1), np.empty((2, 0))
+        tiles = _redrawn(scheme, series, terms, size)
 
     def keep_winners(batch: tuple[int, np.ndarray]) -> None:
         start, signs = batch
-        drawn = terms.of(*(scheme.flipped(each.astype(np.float32), signs) for each in series))
         best = np.zeros((_FIXED_ANGLES, len(signs)), np.float32)
-        for block in column_blocks(covariates.k, max(n, 2**18 * size // _TILE_PAIRS)):
-            tile = drawn(covariates.partialled(block).astype(np.float32))
+        for tile in tiles(slice(start, start + len(signs)), signs):
             scores = _squared_scores(tile.reshape(5, -1), angles).reshape(*best.shape, -1)
             leaders = scores.argmax(axis=2)
             highest = np.take_along_axis(scores, leaders[..., None], axis=2)[..., 0]
@@ -154,4 +193,5 @@ def effect_curve(
         starts = range(first, min(first + step, draws.count), size)
         batches = [(at, draws.multipliers(at, min(size, draws.count - at))) for at in starts]
         in_parallel(keep_winners, batches, step * covariates.k * _FIXED_ANGLES)
-    return EffectCurve(centre, float(norm(rest) / norm(endogenous)), sample, winners)
+    scale = float(norm(rest) / norm(endogenous))
+    return EffectCurve(centre, scale, sample, winners, lost @ lost.T)
