@@ -3,7 +3,6 @@
 python -m benchmarks.waiting silence [design ...]   the longest gaps between progress reports
 python -m benchmarks.waiting verdict [design ...]   when the provisional verdict comes, and its cost
 python -m benchmarks.waiting trust [design ...]     how the trust check's rates come in
-python -m benchmarks.waiting curves                 the power slider's curves, expanded and not
 
 Times are wall-clock. With --cpu they are the process's CPU time, for one thread on a busy machine.
 """
@@ -27,10 +26,7 @@ from manyzeros.analysis.provisional import FirstLook
 from manyzeros.analysis.running import estimated_seconds, run_tests
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.simulation.calibration import calibration_stages
-from manyzeros.simulation.explorer import shaped_effect, simulated_design
 from manyzeros.simulation.false_alarms import FalseAlarms
-from manyzeros.simulation.power import power_curves
-from manyzeros.simulation.warp import ExpandedWarp, WarpSpeed
 from manyzeros.specification.analysis import Analysis, Group, Options
 from manyzeros.specification.roles import Roles
 
@@ -182,23 +178,9 @@ def trust(name: str, clock: Clock, outcomes: int = 5) -> Row:
     return [name, moments[0], moments[-1] / counts.n_samples, reports.longest()]
 
 
-def curves(name: str, clock: Clock) -> Row:
-    n, k = map(int, name.split("x"))
-    covariates, controls = simulated_design(n, k, 0, 0.3)
-    effect = shaped_effect(covariates, "one", 0)
-
-    def seconds(kind: type[WarpSpeed]) -> float:
-        started, warp = clock(), kind(covariates, ("inverse_se", "flat"), "wild", 1000, 0)
-        power_curves(covariates, controls, effect, 1.0, 0.05, warp)
-        return clock() - started
-
-    plain, expanded = np.median([[seconds(WarpSpeed), seconds(ExpandedWarp)] for _ in range(5)], 0)
-    return [name, plain, expanded, expanded / plain]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["silence", "verdict", "trust", "curves"])
+    parser.add_argument("part", choices=["silence", "verdict", "trust"])
     parser.add_argument("designs", nargs="*", help=f"of {', '.join(DESIGNS)}")
     parser.add_argument("--cpu", action="store_true")
     arguments = parser.parse_intermixed_args()
@@ -207,7 +189,6 @@ def main() -> None:
         "silence": (silence, DESIGNS, ["seconds", "longest silences"]),
         "verdict": (verdict, LONG_RUNS, ["plain run, s", "first verdict, s", "share", "cost"]),
         "trust": (trust, ["panel"], ["first rates, s", "s per outcome", "longest silence"]),
-        "curves": (curves, ["250x1250"], ["point by point, s", "expanded, s", "ratio"]),
     }[arguments.part]
     show(["design", *header], (measure(name, clock) for name in arguments.designs or usual))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import Cause
-from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates, column_blocks
 from manyzeros.design.candidates.products import note_products
 from manyzeros.design.candidates.sources import Lineage
 from manyzeros.design.controls.projection import ABSORBED, SPARE_ROWS
@@ -16,6 +16,7 @@ from manyzeros.design.log import DesignLog
 from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
 from manyzeros.design.terms import Contrast, Fitter, Scans, lengths_of, pieces_of
+from manyzeros.limits import MAX_OWN_ROWS_WORK
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress, part, report
 
@@ -43,6 +44,8 @@ class PreparedModel:
     def fitted(self, observed: Outcome | None, log: DesignLog, progress: Progress) -> Design:
         model, features = self.model, self.model.features
         outcome = observed or Outcome(np.zeros(len(self.row_labels)))
+        if features.own_rows:
+            _check_own_rows_work(model)
         adjusting = features.adjusts_main_effects and observed is not None
         scans = None if features.refits_rows else self._scans
         pieces = pieces_of(model, outcome, scans, part(progress, 0.0, 0.4 if adjusting else 1.0))
@@ -106,6 +109,23 @@ class PreparedModel:
         fitter = Fitter(residuals, covariates.dependence, covariates.k)
         covariates.revisit(fitter)
         return replace(piece, residuals=residuals, fits=fitter.fits)
+
+
+def _check_own_rows_work(model: Model) -> None:
+    """Refuse gaps that would each need too large a fit of the controls."""
+    (n, width), k = model.controls.projection.basis.shape, len(model.names)
+    if k * n * width**2 <= MAX_OWN_ROWS_WORK:
+        return
+    counts: dict[bytes, int] = {}
+    for block in column_blocks(k, n):
+        gaps = np.isnan(model.source.read(block))
+        counts.update(zip(map(bytes, np.packbits(gaps, 1)), gaps.sum(axis=1).tolist(), strict=True))
+    if (work := sum(each * width * min(each, width) for each in counts.values())) > MAX_OWN_ROWS_WORK:
+        raise InputError(
+            f"Available cases would refit {width:,} controls, dummies included, for each of "
+            f"{len(counts):,} patterns of gaps. That is {work / MAX_OWN_ROWS_WORK:.1f} times the "
+            f"limit. Fill the gaps, drop the rows with gaps, or use fewer controls."
+        )
 
 
 def _without(

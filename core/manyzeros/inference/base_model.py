@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from manyzeros.design.candidates.pipeline import filtered
 from manyzeros.design.candidates.sources import DenseSource
-from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.controls.absorbing import GroupMeans, TwoFactors
 from manyzeros.design.controls.matrix import FixedEffects
 from manyzeros.design.controls.projection import project_off
 from manyzeros.design.dependence.structures import Dependence, Variance
@@ -126,7 +126,8 @@ def _regression(
             names = names.append(pd.Index([f"{name} (sum of {horizon})" for name in names]))
         needed = ~project_off(values, controls.projection.intercept)[1]
         values, names = values[:, needed], names[needed]
-    squares = LeastSquares(outcome, model.sample_weights, controls.factor)
+    first = None if controls.factor is None else GroupMeans(controls.factor)
+    squares = LeastSquares(outcome, model.sample_weights, first)
     predictor = outcome - fit.projection.unweigh(fit.residuals)
     return _Regression(squares, predictor, values, names, constant)
 

@@ -1,5 +1,6 @@
 """Exact logistic, Poisson and Cox fits of the leading candidates, as ratios with intervals."""
 
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from manyzeros.design.controls.absorbing import TwoFactors
 from manyzeros.design.controls.matrix import FixedEffects
 from manyzeros.design.controls.projection import SPARE_ROWS
 from manyzeros.design.dependence.structures import Dependence, Variance
@@ -58,7 +60,10 @@ def with_refits(
         likelihood = small.likelihood(design.observed)
         start = family.predictor(likelihood, model.controls)
 
-    affordable = _REFIT_CELLS // (covariates.n * (family.columns(model.controls).shape[1] + 1))
+    width, absorbed = family.columns(model.controls).shape[1] + 1, model.controls.projection.absorbed
+    if isinstance(absorbed, TwoFactors):
+        width += absorbed.rank - absorbed.first.rank
+    affordable = _REFIT_CELLS // (covariates.n * width)
     count = int(np.clip(affordable, _FEWEST_REFITS, MOST_REFITS))
     leaders = np.argsort(-np.abs(statistics), kind="stable")[:count]
     refitted, conditional, withheld = np.zeros((3, covariates.k), dtype=bool)
@@ -66,7 +71,8 @@ def with_refits(
     everything = _Rows(every_row, model, likelihood, covariates.dependence, start, small)
 
     def refit(leader: int) -> None:
-        rows: _Rows | None = everything
+        # A likelihood may remember its last predictor, so threads must not share one.
+        rows: _Rows | None = everything._replace(likelihood=copy(likelihood))
         stored = covariates.stored(np.array([leader]))
         if design.fits.gaps[leader]:
             rows = _own_rows(design, family, everything, ~np.isnan(stored[0]))
@@ -145,8 +151,8 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     influence = likelihood.row_scores(maximum.predictor, columns) @ covariance
     # Strata drop out of a partial likelihood, and so cost nothing.
     effects, rank = FixedEffects(), columns.shape[1]
-    if controls.factor is not None and not family.stratified:
-        effects, rank = controls.effects, rank + int(controls.factor.max()) + 1
+    if (absorbed := controls.projection.absorbed) is not None and not family.stratified:
+        effects, rank = controls.effects, rank + absorbed.rank
     robust = Variance.of(dependence).of_sums(influence[None])[0]
     robust *= effects.small_sample_factor(dependence, rank, 0)[0]
     exact = [maximum.coefficients[-1], np.sqrt(covariance[-1]), np.sqrt(robust)]

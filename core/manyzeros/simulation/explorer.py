@@ -19,7 +19,7 @@ from manyzeros.progress import Progress, part
 from manyzeros.simulation.planting import error_sd
 from manyzeros.simulation.power import PowerCurve, power_curves
 from manyzeros.simulation.repeats import RealTest
-from manyzeros.simulation.warp import ExpandedWarp, WarpSpeed
+from manyzeros.simulation.warp import WarpSpeed
 
 Shape = Literal["one", "few", "all", "alternating"]
 Curves = dict[Weighting, PowerCurve]
@@ -114,7 +114,7 @@ class Explorer:
 
     def warp(self, covariates: Covariates) -> WarpSpeed:
         samples = self._n_samples(covariates)
-        return ExpandedWarp(covariates, self.weightings, self.method, samples, 0, self.statistic)
+        return WarpSpeed(covariates, self.weightings, self.method, samples, 0, self.statistic)
 
     def curves(self, progress: Progress = None) -> Curves:
         covariates, warp = self.covariates, self.warp(self.covariates)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import overload
 
 import numpy as np
@@ -15,7 +15,7 @@ from manyzeros.design.inputs.arrays import SupportsArray
 from manyzeros.design.options import Features
 from manyzeros.limits import check_positive, check_probability
 from manyzeros.messages import InputError, Note, sentences
-from manyzeros.progress import Progress, report
+from manyzeros.progress import Progress, part, report
 from manyzeros.simulation.planting import Planting, check_effect
 from manyzeros.simulation.warp import WarpSpeed
 
@@ -26,6 +26,8 @@ _OVERWHELMING = 10.0
 _CURVE_POINTS = 201
 # One candidate's effect never gains this much power by the second step. Many together can.
 _STEEPEST_START = 0.55
+_MOST_SHRINKINGS = 10
+_CERTAIN = 0.995
 
 
 def envelope(signal_length: np.ndarray | float, alpha: float) -> np.ndarray:
@@ -159,8 +161,7 @@ class PowerCurve:
 
     def _crossing(self, column: str, power: float) -> float:
         check_probability("power", power)
-        # Either grid is fine enough. They differ only to keep released numbers to the last digit.
-        scales = self._grid(20 * _CURVE_POINTS if self.planting is None else 4000)
+        scales = self._grid(20 * _CURVE_POINTS)
         reached = np.flatnonzero(self._interpolated(column, scales) >= power)
         return float(scales[reached[0]]) if len(reached) else float("inf")
 
@@ -180,35 +181,51 @@ def power_curves(
     check_probability("alpha", alpha)
     check_effect(covariates, effect)
     signal = covariates.signal(effect) / sigma
-    simulated = cache(warp.along(signal))
-
-    def gain(scale: float) -> float:
-        rejections = (simulated(scale) <= alpha).mean(1) - (simulated(0.0) <= alpha).mean(1)
-        return float(rejections.max())
-
     unit = 1 / np.abs(covariates.numerators(signal)).max()
-    # Steps that skip most of the rise would leave the curve to guess its shape.
-    while gain(unit * _FIRST_STEPS[2]) > _STEEPEST_START:
-        unit *= 0.6
     last = _OVERWHELMING * np.sqrt(covariates.n) / norm(signal)
-    scales: list[float] = []
-    pvalues: list[np.ndarray] = []
-    while len(scales) < 3 or (scales[-1] < last and (pvalues[-1] <= alpha).mean(1).min() < 0.995):
-        step = len(scales)
-        scales.append(unit * _FIRST_STEPS[step] if step < len(_FIRST_STEPS) else 1.6 * scales[-1])
-        pvalues.append(simulated(scales[-1]))
-        report(progress, min(len(scales) / (len(_FIRST_STEPS) + 6), 1.0))
+    scales, pvalues = _simulated_steps(partial(warp.along, signal), unit, last, alpha, progress)
 
     length = float(norm(covariates.projection.unweigh(signal)))
     moment = fourth_moment(covariates, controls)
     rate = float(np.sqrt(np.log(max(covariates.k, 2)) * moment / covariates.n))
     curves = []
-    for weighting, found in enumerate(np.stack(pvalues, axis=1)):
+    for weighting, found in enumerate(pvalues.swapaxes(0, 1)):
         points = pd.DataFrame({"scale": scales, "power": (found <= alpha).mean(axis=1)})
         simulate = partial(_quick_power, warp, weighting, signal, alpha)
         shared = alpha, warp.n_samples, tuple(remarks)
         curves.append(PowerCurve(*shared, points, simulate, None, moment, rate, length))
     return curves
+
+
+def _simulated_steps(
+    simulate: Callable[[Sequence[float], Progress], np.ndarray],
+    unit: float,
+    last: float,
+    alpha: float,
+    progress: Progress,
+) -> tuple[list[float], np.ndarray]:
+    """Step up the scales until power is all but one, or `last` is passed. Give their p-values."""
+
+    def power(pvalues: np.ndarray) -> np.ndarray:
+        return np.asarray((pvalues <= alpha).mean(axis=-1))
+
+    scales = [unit * step for step in _FIRST_STEPS]
+    pvalues = simulate(scales, part(progress, 0, 0.8))
+    at_zero, units = power(pvalues[0]), unit * 0.6 ** np.arange(1, _MOST_SHRINKINGS + 1)
+    # Steps that skip most of the rise would leave the curve to guess its shape.
+    if (power(pvalues[2]) - at_zero).max() > _STEEPEST_START:
+        trials = simulate(list(units * _FIRST_STEPS[2]), part(progress, 0.8, 0.85))
+        steep = (power(trials) - at_zero).max(axis=1) > _STEEPEST_START
+        scales = [units[np.append(steep[:-1], False).argmin()] * step for step in _FIRST_STEPS]
+        pvalues = simulate(scales, part(progress, 0.85, 0.9))
+    if scales[-1] < last and power(pvalues).min(axis=1).max() < _CERTAIN:
+        while scales[-1] < last:
+            scales.append(1.6 * scales[-1])
+        pvalues = np.vstack([pvalues, simulate(scales[len(pvalues) :], part(progress, 0.9, 1))])
+    report(progress, 1.0)
+    enough = (np.array(scales) >= last) | (power(pvalues).min(axis=1) >= _CERTAIN)
+    count = 3 + int(np.append(enough[2:-1], True).argmax())
+    return scales[:count], pvalues[:count]
 
 
 def _quick_power(

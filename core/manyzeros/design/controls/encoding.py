@@ -48,7 +48,9 @@ def controls_of(
     if factor_name is not None:
         factor = GroupMeans(combined_codes([categories[name] for name in absorbed]))
         log.facts.absorbed = factor_name, factor.rank
-        if second := _second_factor(levels, effects, factor_name, features):
+        # Odds ratios may need the conditional likelihood, which takes other effects as dummies.
+        conditional = features.family.binary and (weights is None or determines(factor.codes, weights))
+        if not conditional and (second := _second_factor(levels, effects, factor_name, features)):
             factor, absorbed = (
                 TwoFactors(factor, GroupMeans(categories[second])).solved(weights, progress),
                 [factor_name, second],
@@ -179,9 +181,9 @@ def _factors_to_absorb(
 def _second_factor(
     levels: Mapping[str, int], effects: list[str], first: str, features: Features
 ) -> str | None:
-    """Choose a second large fixed effect to absorb, if every fit has the same rows and weights."""
+    """Choose a second large fixed effect to absorb, if every fit has the same rows."""
     others = [name for name in effects if name != first and levels[name] > LARGE_SECOND_FACTOR]
-    if not others or first not in effects or not features.family.linear or features.own_rows:
+    if not others or first not in effects or features.own_rows:
         return None
     second = max(others, key=levels.__getitem__)
     if levels[second] > MAX_SECOND_FACTOR:

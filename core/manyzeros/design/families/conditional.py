@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import expit, logit
 
+from manyzeros.design.controls.absorbing import GroupMeans
 from manyzeros.design.families.likelihoods import LogisticLikelihood
 
 # With these, what is neglected in a large group is below 1e-10 of its probability.
@@ -36,7 +37,7 @@ class ConditionalLikelihood(LogisticLikelihood):
     def __init__(
         self, outcomes: np.ndarray, weights: np.ndarray | None, groups: np.ndarray
     ) -> None:
-        super().__init__(outcomes, weights, groups)
+        super().__init__(outcomes, weights, GroupMeans(groups))
         self._sizes, self._events = np.bincount(groups), np.bincount(groups, outcomes)
         self._group_weights = np.bincount(groups, self._weights) / self._sizes
         self._order = np.argsort(groups, kind="stable")

@@ -93,7 +93,8 @@ class Logistic(_Generalised):
         return (totals > 0) & (totals < sizes)
 
     def likelihood(self, outcome: Outcome, model: NullModel) -> LogisticLikelihood:
-        return LogisticLikelihood(outcome.values, model.sample_weights, model.controls.factor)
+        factor = model.controls.projection.absorbed
+        return LogisticLikelihood(outcome.values, model.sample_weights, factor)
 
     def simulators(
         self,
@@ -142,7 +143,7 @@ class Poisson(_Generalised):
 
     def likelihood(self, outcome: Outcome, model: NullModel) -> PoissonLikelihood:
         offset = 0.0 if model.exposure is None else np.log(model.exposure)
-        factor = model.controls.factor
+        factor = model.controls.projection.absorbed
         return PoissonLikelihood(outcome.values, model.sample_weights, factor, offset)
 
     def simulators(

@@ -1,11 +1,14 @@
 """This module gives each family's likelihood of a linear predictor, and maximises it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.special import expit, gammaln
+
+from manyzeros.design.controls.absorbing import Absorbed, TwoFactors
+from manyzeros.messages import InputError
 
 # Under separation the predictor moves by about 1 in each step, and rounding takes over near 35.
 _MOST_STEPS = 30
@@ -60,30 +63,40 @@ class _ByRow(Likelihood):
         self,
         outcomes: np.ndarray,
         weights: np.ndarray | None,
-        factor: np.ndarray | None,
+        factor: Absorbed | None,
         offset: np.ndarray | float = 0.0,
     ) -> None:
         n = len(outcomes)
         self.observed, self.offset = outcomes, offset
         self._weights = np.ones(n) if weights is None else weights
-        self._absorbs = factor is not None
-        self._levels = np.zeros(n, dtype=int) if factor is None else factor
+        self._factor = factor
+        self._levels = np.zeros(n, dtype=int) if factor is None else factor.codes
+        self._weighted: TwoFactors | None = None  # at the latest predictor
         self._members = sparse.csr_array((np.ones(n), (self._levels, np.arange(n))))
 
     def _level_ratios(self, above: np.ndarray, below: np.ndarray) -> np.ndarray:
         """Return, for each row, its level's total of `above` over its level's total of `below`."""
         return np.asarray((self._members @ above) / (self._members @ below))[self._levels]
 
+    def _level_fits(self, weighted: np.ndarray, variances: np.ndarray) -> np.ndarray:
+        """Fit columns on the absorbed effects by weighted least squares, given their products."""
+        if not isinstance(self._factor, TwoFactors):
+            return self._level_ratios(weighted, variances[:, None])
+        scale = np.sqrt(variances)
+        self._weighted = replace(self._factor, presolved=self._weighted).weighted(scale)
+        scaled = weighted.T / scale
+        return np.asarray((scaled - self._weighted.demean(scaled)) / scale).T
+
     def within_levels(self, predictor: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        if not self._absorbs:
+        if self._factor is None:
             return columns
-        variances = self.variances(predictor)[:, None]
-        return columns - self._level_ratios(columns * variances, variances)
+        variances = self.variances(predictor)
+        return np.asarray(columns - self._level_fits(columns * variances[:, None], variances))
 
     def level_step(self, predictor: np.ndarray) -> np.ndarray | float:
-        if not self._absorbs:
+        if self._factor is None:
             return 0.0
-        return self._level_ratios(self.residuals(predictor), self.variances(predictor))
+        return self._level_fits(self.residuals(predictor)[:, None], self.variances(predictor))[:, 0]
 
 
 class LeastSquares(_ByRow):
@@ -102,7 +115,7 @@ class LeastSquares(_ByRow):
 class LogisticLikelihood(_ByRow):
     def log(self, predictor: np.ndarray) -> float:
         # As `logaddexp`, which takes three times as long.
-        softplus = np.maximum(predictor, 0) + np.log1p(np.exp(-np.abs(predictor)))
+        softplus = np.maximum(predictor, 0) + np.log(1 + np.exp(-np.abs(predictor)))
         return float(self._weights @ (self.observed * predictor - softplus))
 
     def residuals(self, predictor: np.ndarray) -> np.ndarray:
@@ -240,11 +253,11 @@ def maximise(likelihood: Likelihood, columns: np.ndarray, start: np.ndarray) -> 
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         height = likelihood.log(start)
         for _ in range(_MOST_STEPS):
-            within = likelihood.within_levels(best.predictor, columns)
-            score = likelihood.residuals(best.predictor) @ within
             try:
+                within = likelihood.within_levels(best.predictor, columns)
+                score = likelihood.residuals(best.predictor) @ within
                 change = np.linalg.solve(likelihood.information(best.predictor, within), score)
-            except np.linalg.LinAlgError:
+            except (np.linalg.LinAlgError, InputError):  # the latter, if two factors are singular
                 break
             step = within @ change + likelihood.level_step(best.predictor)
             for share in 0.5 ** np.arange(_MOST_HALVINGS):

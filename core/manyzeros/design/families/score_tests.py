@@ -4,7 +4,9 @@ from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.linalg import norm
 
+from manyzeros.design.controls.absorbing import TwoFactors
 from manyzeros.design.controls.matrix import Controls
 from manyzeros.design.controls.projection import unit_rows
 from manyzeros.design.families.family import Errors, Family, NullFit, NullModel, Outcome, Outcomes
@@ -61,6 +63,12 @@ class ScoreTest(Family):
         return maximum.predictor
 
     def _separation(self, controls: Controls, step: np.ndarray) -> str:
+        absorbed = controls.projection.absorbed
+        if isinstance(absorbed, TwoFactors) and norm(absorbed.demean(step)) < 0.01 * norm(step):
+            return (
+                f"Separation: a combination of the fixed effects {self.separated}, so the model has "
+                "no finite fit. Use coarser effects, or only one of them."
+            )
         if not len(controls.names):
             return "The model cannot be fitted to this outcome. Check its values and its family."
         culprit = controls.names[np.abs(unit_rows(controls.values.T, True)[0] @ step).argmax()]

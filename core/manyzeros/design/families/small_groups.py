@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from manyzeros.design.controls.absorbing import TwoFactors
 from manyzeros.design.families.conditional import ConditionalLikelihood
 from manyzeros.design.families.family import Outcome
 from manyzeros.design.model import Model
@@ -35,9 +36,11 @@ class SmallGroups:
         # Further fixed effects are dummies among the controls, even in the conditional fit.
         further = (int(f.max()) for f in controls.effects.factors if not determines(groups, f))
         free = max(len(groups) - int(groups.max()) - 1, 1)
-        remaining = min(sum(further), controls.values.shape[1]) / free
+        remaining = min(sum(further), controls.projection.rank - int(groups.max()) - 1) / free
         bias = int(groups.max()) / free + remaining
-        if weights is not None and not determines(groups, weights):
+        # A second factor is absorbed only where the weights rule the conditional fit out.
+        absorbs_two = isinstance(controls.projection.absorbed, TwoFactors)
+        if absorbs_two or (weights is not None and not determines(groups, weights)):
             obstacle = "needs one sampling weight for all the rows of a group"
             return cls(model, groups, obstacle) if bias > _TOLERABLE else None
         if remaining > _TOLERABLE:

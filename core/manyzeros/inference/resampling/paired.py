@@ -1,69 +1,162 @@
-"""A scheme's statistics for many outcomes at once, each paired with a single draw."""
+"""A scheme's statistics for many outcomes at once, each paired with a single draw.
 
-from collections.abc import Sequence
+An outcome is a mix of two series, such as noise and a signal. Whatever the mix, a score's numerator
+and its draw's are linear in it, and their variances are quadratic. So one set of matrix products
+serves every mix.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from manyzeros.inference.resampling.scheme import Scheme
-from manyzeros.inference.statistics.sums import inverse_mean_squares, studentise
+from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE
+from manyzeros.inference.statistics.sums import studentise
 
-_TILE_NUMBERS = 200_000
+_TILE_PAIRS = 200_000  # of a candidate and an outcome, in one product
+_STRIP_NUMBERS = 130_000  # of those pairs in every mix, to stay in the processor's cache
+
+
+def _stacked(parts: Sequence[np.ndarray]) -> np.ndarray:
+    return np.stack(np.broadcast_arrays(*parts))
+
+
+def _expanded(form: Callable[[np.ndarray], np.ndarray], series: Sequence[np.ndarray]) -> np.ndarray:
+    """A quadratic form at each of one or two series, and at the sum of two."""
+    return _stacked([form(each) for each in (*series, *[sum(series)] * (len(series) - 1))])
+
+
+def _mean_squares(series: np.ndarray) -> np.ndarray:
+    return np.asarray(np.einsum("jt,jt->j", series, series)[None] / series.shape[1])
+
+
+def _mixed(mixes: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """From (mixes, terms) and (terms, b, outcomes) to (mixes, b, outcomes)."""
+    if len(terms) == 1:
+        return mixes[..., None] * terms
+    return np.asarray(mixes @ terms.reshape(len(terms), -1)).reshape(-1, *terms.shape[1:])
+
+
+def _quadratic_mixes(mixes: np.ndarray) -> np.ndarray:
+    """The coefficients for `_expanded`: Q(ax + by) = a(a − b)Q(x) + b(b − a)Q(y) + abQ(x + y)."""
+    if mixes.shape[1] == 1:
+        return mixes**2
+    a, b = mixes.T
+    return np.column_stack([a * (a - b), b * (b - a), a * b])
 
 
 def paired_statistics(
     scheme: Scheme,
     weightings: Sequence[np.ndarray | None],
     with_sums: bool,
-    residuals: np.ndarray,
+    mixes: np.ndarray,
+    series: Sequence[np.ndarray],
     multipliers: np.ndarray,
 ) -> np.ndarray:
-    """(maximum and sum, sample and draw, weightings, outcomes). The sums are zero unless asked for.
+    """(maximum and sum, sample and draw, weightings, mixes, outcomes). Sums are zero if unwanted.
 
-    A weighting is its gains, or None for inverse s.e. So that outcomes can be pooled, both maxima
-    are divided by a soft maximum (the 8-norm) of the candidates' standard deviations in that
-    outcome's draws, which leaves the real test unchanged.
+    `series` are one or two arrays of residuals, (outcomes, n) or (1, n), and each row of `mixes`
+    holds their coefficients. A weighting is its gains, or None for inverse s.e.
+
+    So that outcomes can be pooled, both maxima are divided by a soft maximum (the 8-norm) of the
+    candidates' standard deviations in that outcome's draws, which leaves the real test unchanged.
     """
-    covariates = scheme.covariates
-    resampled = scheme.resample(residuals, multipliers)
-    relative_gains = [_relative(gains) for gains in weightings]
-    maxima, sums = np.zeros((2, 2, len(weightings), len(residuals)), dtype=np.float32)
+    outcomes, count = _Outcomes(scheme, mixes, series, multipliers), len(multipliers)
+    relative = [g if g is None else ((g / g.max()) ** 2).astype(np.float32) for g in weightings]
+    maxima, sums = np.zeros((2, 2, len(weightings), len(mixes), count), dtype=np.float32)
     spreads = np.zeros_like(maxima[0])
-    rescored = with_sums and scheme.rescores_sums
-    rescale = inverse_mean_squares(covariates.projection, resampled) if rescored else 1.0
-    width = max(_TILE_NUMBERS // len(residuals), 16)
-    for start in range(0, covariates.k, width):
-        block = slice(start, start + width)
-        partialled = covariates.partialled(block).astype(np.float32)
-        numerators = partialled @ residuals.T
-        redrawn = np.abs(scheme.redraw(partialled, numerators, resampled, multipliers))
-        np.abs(numerators, out=numerators)
-        variances = scheme.draw_variances(partialled, residuals)
-        for position, gains in enumerate(relative_gains):
-            if gains is not None:
-                weights = draw_weights = gains[block, None]
-                spreads[position] += _fourth_power(gains[block] ** 2) @ _fourth_power(variances)
-            elif scheme.reweights:
-                weights = scheme.inverse_se(partialled, residuals, numerators)
-                draw_weights = scheme.inverse_se(partialled, resampled, redrawn)
-                spreads[position] = 1
-            else:
-                weights = draw_weights = scheme.inverse_se(partialled, residuals, numerators)
-                spreads[position] += _fourth_power(weights**2 * variances).sum(axis=0)
-            scores, draws = numerators * weights, redrawn * draw_weights
-            found = [scores.max(axis=0), draws.max(axis=0)]
-            np.maximum(maxima[:, position], found, out=maxima[:, position])
+    blends = scheme.reweights and any(gains is None for gains in weightings)
+    for strip in outcomes.strips(blends):
+        for position, gains in enumerate(relative):
+            scores, draws, spread = outcomes.squared_scores(strip, gains)
+            spreads[position] += spread
+            for running, found in zip(maxima[:, position], (scores, draws), strict=True):
+                np.maximum(running, found.max(axis=1), out=running)
             if with_sums:
-                squares = draws**2 * rescale
-                if rescored and gains is None:
-                    squares = studentise(redrawn**2 * rescale, covariates.n)
-                sums[:, position] += [(scores**2).sum(axis=0), squares.sum(axis=0)]
-    return np.array([maxima / np.maximum(spreads, 1e-30) ** (1 / 8), sums])
+                if scheme.rescores_sums:
+                    draws = outcomes.rescored(strip, draws, studentised=gains is None)
+                sums[:, position] += [scores.sum(axis=1), draws.sum(axis=1)]
+    return np.array([np.sqrt(maxima) / np.maximum(spreads, 1e-30) ** (1 / 8), sums])
 
 
-def _relative(gains: np.ndarray | None) -> np.ndarray | None:
-    return None if gains is None else (gains / gains.max()).astype(np.float32)
+class _Strip(NamedTuple):
+    """A few candidates, against every outcome."""
+
+    candidates: slice
+    squares: np.ndarray  # of the numerators, (mixes, candidates, outcomes), as is the next
+    drawn_squares: np.ndarray
+    variances: np.ndarray  # of those draws, expanded
+    blends: list[np.ndarray]  # the sample's and the draws' blended variances, expanded
 
 
-def _fourth_power(values: np.ndarray) -> np.ndarray:
-    squares = np.square(values)
-    return np.square(squares, out=squares)
+class _Outcomes:
+    def __init__(
+        self,
+        scheme: Scheme,
+        mixes: np.ndarray,
+        series: Sequence[np.ndarray],
+        multipliers: np.ndarray,
+    ) -> None:
+        self._scheme, self._mixes, self._multipliers = scheme, mixes, multipliers
+        self._series, self._drawn = series, [scheme.unscaled(each, multipliers) for each in series]
+        self._quadratic = partial(_mixed, _quadratic_mixes(mixes))
+        self._sizes = [_expanded(_mean_squares, each) for each in (series, self._drawn)]
+        self._to_unit, self._draws_to_unit = (1 / self._quadratic(each) for each in self._sizes)
+
+    def strips(self, blended: bool) -> Iterator[_Strip]:
+        scheme, count = self._scheme, len(self._multipliers)
+        width = max(_TILE_PAIRS // count, 16)
+        height = max(_STRIP_NUMBERS // (count * len(self._mixes)), 1)
+        for first in range(0, scheme.covariates.k, width):
+            partialled = scheme.covariates.partialled(slice(first, first + width)).astype("f4")
+            inner = [partialled @ each.T for each in self._series]
+            pairs = zip(inner, self._drawn, strict=True)
+            redrawn = [scheme.redraw(partialled, *each, self._multipliers) for each in pairs]
+            sides, robust = map(_stacked, (inner, redrawn)), partial(scheme.draw_variances, partialled)
+            terms = [*sides, _expanded(robust, self._series)]
+            if blended:  # both are over the robust share, a constant that pooling does not notice
+                classical = [CLASSICAL_SHARE / ROBUST_SHARE * each for each in self._sizes]
+                terms += [terms[2] + classical[0], _expanded(robust, self._drawn) + classical[1]]
+            for start in range(0, len(partialled), height):
+                *sides_here, variances = (each[:, start : start + height] for each in terms[:3])
+                sample, draws = (_mixed(self._mixes, each) for each in sides_here)
+                yield _Strip(
+                    slice(first + start, first + start + variances.shape[1]),
+                    np.square(sample, out=sample),
+                    np.square(draws, out=draws),
+                    variances,
+                    [each[:, start : start + height] for each in terms[3:]],
+                )
+
+    def squared_scores(
+        self, strip: _Strip, gains: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
+        """The sample's and the draws', and the strip's part of the soft maximum's eighth power."""
+        if gains is None and strip.blends:
+            scores, draws = map(self._quadratic, strip.blends)
+            np.divide(strip.squares, scores, out=scores)
+            return scores, np.divide(strip.drawn_squares, draws, out=draws), 1.0
+        if gains is None:
+            weights = self._scheme.classical_variances(strip.squares * self._to_unit)
+            np.divide(self._to_unit, weights, out=weights)
+        else:
+            weights = self._to_unit * gains[strip.candidates, None]
+        scores, draws = strip.squares * weights, strip.drawn_squares * weights
+        if self._scheme.rescales:
+            draws *= self._draws_to_unit / self._to_unit
+        weights *= self._quadratic(strip.variances)
+        np.square(weights, out=weights)
+        return scores, draws, np.einsum("sij,sij->sj", weights, weights)
+
+    @cached_property
+    def _refitted_to_unit(self) -> np.ndarray:
+        refitted = [self._scheme.covariates.projection.residuals(each) for each in self._drawn]
+        return np.asarray(1 / self._quadratic(_expanded(_mean_squares, refitted)))
+
+    def rescored(self, strip: _Strip, draws: np.ndarray, studentised: bool) -> np.ndarray:
+        """The draws' squared scores, each as if its residuals were the sample's."""
+        if studentised:
+            return studentise(strip.drawn_squares * self._refitted_to_unit, self._scheme.covariates.n)
+        return np.asarray(draws * (self._refitted_to_unit / self._to_unit))

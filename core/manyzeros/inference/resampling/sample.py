@@ -53,9 +53,8 @@ def observe(
         return Sample(scheme, residuals, products, weights, True, size, 1.0)
     numerators = covariates.numerators(residuals) if numerators is None else numerators / size
     if gains is None:
-        return Sample(
-            scheme, residuals, numerators, scheme.classical_inverse_se(numerators), True, size, 1.0
-        )
+        weights = scheme.classical_variances(numerators**2) ** -0.5
+        return Sample(scheme, residuals, numerators, weights, True, size, 1.0)
     return Sample(
         scheme, residuals, numerators, gains / gains.max(), False, size, gains.max() * size
     )

@@ -50,6 +50,7 @@ def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
 class Scheme(ABC):
     """By default a draw's score is partialled @ resampled, under the sample's own weights."""
 
+    rescales = True  # whether each draw is brought to a mean square of one
     reweights = False  # whether inverse-s.e. weights depend on the rows, and change in every draw
     # The robust part of a score's variance, if that variance moves with the hypothesis tested.
     robust_share: float | None = None
@@ -65,8 +66,13 @@ class Scheme(ABC):
         """The randomness of `count` draws, one row each."""
 
     @abstractmethod
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        """The draws before any rescaling, which are linear in the residuals."""
+
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         """New residuals (count, n), from one series or from one series per row of multipliers."""
+        drawn = self.unscaled(residuals, multipliers)
+        return unit_mean_square(drawn) if self.rescales else drawn
 
     def enumerated(self, n_resamples: int) -> np.ndarray | None:
         """Every possible row of multipliers, if there are no more than `n_resamples`."""
@@ -76,15 +82,15 @@ class Scheme(ABC):
         """What puts the sample's studentised scores on the scale of the draws' own."""
         return 1.0
 
-    def classical_inverse_se(self, numerators: np.ndarray) -> np.ndarray:
-        """`inverse_se` of a scheme that does not reweight, for which `numerators` is enough."""
-        return np.ones_like(numerators)
+    def classical_variances(self, squares: np.ndarray) -> np.ndarray:
+        """The scores' variances from their squared numerators, if the scheme does not reweight."""
+        return np.ones_like(squares)
 
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
         """The weights (b, m) that turn the scores' numerators into t-statistics."""
-        return self.classical_inverse_se(numerators)
+        return self.classical_variances(numerators**2) ** -0.5
 
     def redraw(
         self,

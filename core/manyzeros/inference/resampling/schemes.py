@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme, unit_mean_square
+from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
 
 # Purely classical and purely robust variances both over-reject when skew meets skew.
 ROBUST_SHARE = 0.4
@@ -16,12 +16,12 @@ _HANDFUL = 7.5  # rows or clusters
 class _NormalMultipliers(Scheme):
     """What Hill's two forms share: normal multipliers, and weights fixed at the sample's."""
 
-    has_normal_scores = True
+    rescales, has_normal_scores = False, True
 
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.normals(rng, count)
 
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return residuals * self.dependence.per_row(multipliers)
 
     def to_t_statistic(self) -> float:
@@ -31,12 +31,10 @@ class _NormalMultipliers(Scheme):
         # Hill's standard errors make no allowance for the controls.
         return float(np.sqrt(1 - (covariates.projection.rank + 1) / covariates.n))
 
-    def classical_inverse_se(self, numerators: np.ndarray) -> np.ndarray:
-        unexplained = np.square(numerators)
-        unexplained *= -1 / self.covariates.n
+    def classical_variances(self, squares: np.ndarray) -> np.ndarray:
+        unexplained = squares * (-1 / self.covariates.n)
         unexplained += 1
-        np.maximum(unexplained, 1e-14, out=unexplained)
-        return np.reciprocal(np.sqrt(unexplained, out=unexplained), out=unexplained)
+        return np.maximum(unexplained, 1e-14, out=unexplained)
 
 
 class Wild(_NormalMultipliers):
@@ -94,13 +92,13 @@ class Permutation(Scheme):
         orders = np.tile(np.arange(self.covariates.n), (count, 1))
         return rng.permuted(orders, axis=1, out=orders)
 
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         permuted = np.take_along_axis(np.atleast_2d(residuals), multipliers, axis=1)
-        return unit_mean_square(self.covariates.projection.residuals(permuted))
+        return self.covariates.projection.residuals(permuted)
 
     def draw_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # A permutation's draws do not depend on where the large residuals sit.
-        return np.ones((len(partialled), len(residuals)), dtype=partialled.dtype)
+        return np.tile(np.mean(residuals**2, axis=1), (len(partialled), 1))
 
 
 class SignFlips(Scheme):
@@ -121,13 +119,9 @@ class SignFlips(Scheme):
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.signs(rng, count)
 
-    def flipped(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        """The draws before they are rescaled, which are linear in the residuals."""
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         signed = residuals * self.dependence.per_row(multipliers)
         return self.covariates.projection.residuals(signed)
-
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        return unit_mean_square(self.flipped(residuals, multipliers))
 
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
@@ -158,8 +152,8 @@ class Corrected(SignFlips):
         room = 1 - self.covariates.projection.leverage
         return (1 / np.sqrt(np.where(room > 1e-8, room, np.inf))).astype(np.float32)
 
-    def flipped(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        return super().flipped(residuals * self._inflation, multipliers)
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        return super().unscaled(residuals * self._inflation, multipliers)
 
     def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # The inflation makes up, on average, for just what the controls absorb of a draw.

@@ -62,12 +62,10 @@ class RiskShuffle(Scheme):
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return np.asarray(rng.bit_generator.random_raw((count, self.covariates.n)))
 
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         by_place = np.atleast_2d(residuals)[:, self.dependence.order]
-        return self._rescaled(np.take_along_axis(by_place, self._shuffler.donors(multipliers), 1))
-
-    def _rescaled(self, shuffled: np.ndarray) -> np.ndarray:
-        return unit_mean_square(self.covariates.projection.residuals(shuffled))
+        shuffled = np.take_along_axis(by_place, self._shuffler.donors(multipliers), axis=1)
+        return self.covariates.projection.residuals(shuffled)
 
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
@@ -76,7 +74,7 @@ class RiskShuffle(Scheme):
         return 1 / np.sqrt(np.maximum(variances, LEAST_VARIANCE))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        n, dependence = len(residuals), self.dependence
+        n, dependence, projection = len(residuals), self.dependence, self.covariates.projection
         single, variances = (
             each[dependence.order].astype(np.float32) for each in (residuals, dependence.variances)
         )
@@ -88,7 +86,7 @@ class RiskShuffle(Scheme):
             resampled, expected = np.empty((2, *lots.shape), np.float32)
             for few in column_blocks(len(lots), n):  # to stay in the processor's cache
                 donors = self._shuffler.donors(lots[few])
-                resampled[few] = self._rescaled(single.take(donors))
+                resampled[few] = unit_mean_square(projection.residuals(single.take(donors)))
                 expected[few] = variances.take(donors)
             return Operands(resampled, expected)
 
@@ -103,8 +101,9 @@ class ScoreFlips(ClusterSigns):
     """
 
     dependence: ClusteredSurvival
+    rescales = False
 
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return residuals * self.dependence.per_row(multipliers)
 
     def inverse_se(

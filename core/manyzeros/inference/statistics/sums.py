@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manyzeros.design.controls.projection import Projection
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.inference.resampling.scheme import Operands, Scheme
 from manyzeros.inference.statistics.reducer import Reducer
@@ -52,7 +51,8 @@ class RescoredSquares(Squares):
         self._rescale = np.empty(self.exact_draws, dtype=np.float32)
 
     def on_draws(self, drawn: Operands, draws: slice) -> None:
-        self._rescale[draws] = inverse_mean_squares(self._covariates.projection, drawn.numerator)
+        mean_squares = np.mean(self._covariates.projection.residuals(drawn.numerator) ** 2, axis=1)
+        self._rescale[draws] = 1 / np.where(mean_squares > 1e-10, mean_squares, np.inf)
 
     def _squares(self, scores: np.ndarray, places: slice, draws: slice) -> np.ndarray:
         squares = np.square(scores)
@@ -61,11 +61,6 @@ class RescoredSquares(Squares):
             return squares
         squares *= self._unweight[places]
         return studentise(squares, self._covariates.n)
-
-
-def inverse_mean_squares(projection: Projection, resampled: np.ndarray) -> np.ndarray:
-    mean_squares = np.mean(projection.residuals(resampled) ** 2, axis=1)
-    return 1 / np.where(mean_squares > 1e-10, mean_squares, np.inf)
 
 
 def studentise(squares: np.ndarray, n: int) -> np.ndarray:

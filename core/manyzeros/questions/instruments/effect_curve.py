@@ -124,7 +124,7 @@ def _redrawn(scheme: SignFlips, series: list[np.ndarray], terms: _Terms, size: i
     covariates = scheme.covariates
 
     def tiles(_: slice, signs: np.ndarray) -> Iterator[np.ndarray]:
-        drawn = terms.of(*(scheme.flipped(each.astype(np.float32), signs) for each in series))
+        drawn = terms.of(*(scheme.unscaled(each.astype(np.float32), signs) for each in series))
         for block in column_blocks(covariates.k, max(covariates.n, 2**18 * size // _TILE_PAIRS)):
             yield drawn(covariates.partialled(block).astype(np.float32))
 
