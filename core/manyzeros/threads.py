@@ -17,7 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from manyzeros.progress import Progress, report
 
-_SMALL_PRODUCT = 100_000_000  # multiplications
+SMALL_PRODUCT = 100_000_000  # multiplications
 _SMALL_PASS = 1_000_000  # cells
 _MOST_WORKERS = 8  # each holds a tile's worth of memory
 
@@ -64,7 +64,7 @@ def worker_count() -> int:
 
 
 def one_thread_if_small(multiplications: float) -> AbstractContextManager[None]:
-    return one_thread() if multiplications < _SMALL_PRODUCT else nullcontext()
+    return one_thread() if multiplications < SMALL_PRODUCT else nullcontext()
 
 
 @contextmanager

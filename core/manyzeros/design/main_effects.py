@@ -14,6 +14,7 @@ from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.model import Model
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, report
+from manyzeros.threads import in_parallel
 
 MOST_MAIN_EFFECTS = 100
 _SHORTLIST = 200  # the candidates that compete between two passes over them all
@@ -60,6 +61,9 @@ def _columns(model: Model, fit: NullFit, positions: np.ndarray) -> np.ndarray:
 def _scores(model: Model, fit: NullFit, positions: np.ndarray) -> np.ndarray:
     projection, scores = fit.projection, np.empty(len(positions))
     residuals = fit.residuals * np.sqrt(projection.n - projection.rank) / norm(fit.residuals)
-    for block in column_blocks(len(positions), projection.n):
+
+    def score(block: slice) -> None:
         scores[block] = projection.directions(_columns(model, fit, positions[block]))[0] @ residuals
+
+    in_parallel(score, column_blocks(len(positions), projection.n), len(positions) * projection.n)
     return np.abs(scores)

@@ -16,6 +16,7 @@ from manyzeros.inference.estimates import small_sample_factors
 from manyzeros.inference.intervals import Inversion, blend, quadratic_terms
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.messages import Note
+from manyzeros.threads import in_parallel
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +91,14 @@ def _descriptives(design: Design) -> dict[str, np.ndarray]:
     two_arms = len(np.unique(predictor)) == 2 and not design.features.classes
     shown = weights * (predictor == predictor.min()) if two_arms else weights
     means, deviations = np.empty((2, covariates.k))
-    for block in covariates.blocks():
+
+    def describe(block: slice) -> None:
         stored = covariates.stored(block)
         seen = ~np.isnan(stored)
         values, total, count = np.where(seen, stored, 0.0), seen @ weights, seen.sum(axis=1)
         means[block] = values @ shown / (seen @ shown)
         values -= (values @ weights / total)[:, None] * seen
         deviations[block] = np.sqrt(values**2 @ weights / total * count / (count - 1))
+
+    in_parallel(describe, covariates.blocks(), covariates.n * covariates.k)
     return {"control_mean" if two_arms else "mean": means, "std_dev": deviations}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
-from math import inf, isinf
 from time import perf_counter
 
 import numpy as np
@@ -149,7 +148,7 @@ def run_calibration(
     statistic: Statistic = "max",
 ) -> CalibrationResult:
     start = FalseAlarms(alpha, n_resamples, seed)
-    *_, last = calibration_stages(design, weights, statistic, start, n_samples, progress, inf)
+    *_, last = calibration_stages(design, weights, statistic, start, n_samples, progress)
     return CalibrationResult(alpha, n_samples, (*design.remarks, *last.remarks), last.rates())
 
 
@@ -171,7 +170,7 @@ def calibration_stages(
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
     check_affordable(calibration_seconds(design, n_samples - start.n_samples, n_resamples))
     experiments = _experiments(design, weights, n_resamples, statistic)
-    counts, step = replace(start, planned=n_samples), n_samples if isinf(stage_seconds) else 1
+    counts, step = replace(start, planned=n_samples), 1
     if counts.n_samples:  # the next outcome can take many seconds
         yield counts
     while (left := n_samples - counts.n_samples) > 0:

@@ -15,6 +15,7 @@ from manyzeros.inference.pvalues import exact_rate
 from manyzeros.messages import Note
 from manyzeros.progress import Progress, part
 from manyzeros.simulation.repeats import Experiment, Streams
+from manyzeros.threads import SMALL_PRODUCT, in_parallel
 
 Standing = Literal["too_many", "too_few", "unsure", "close"]
 _WORST_FIRST: tuple[Standing, ...] = ("too_many", "too_few", "unsure", "close")
@@ -23,6 +24,7 @@ _MISS_BELOW, _MISS_ABOVE = 0.8, 1.2
 CLOSE_FROM, CLOSE_TO = 0.5, 1.6
 _FALSE_ALARMS_TO_TELL = 150
 _HALVINGS = 30
+_SHORTEST_SHARED = 20_000_000  # multiplications; shorter tests are mostly Python's own work
 
 
 class Cell(NamedTuple):
@@ -57,15 +59,25 @@ class FalseAlarms:
         self, experiments: Mapping[tuple[Method, str], Experiment], count: int, progress: Progress
     ) -> "FalseAlarms":
         """Return the counts after `count` more outcomes in every cell."""
-        cells = {}
-        for done, (name, experiment) in enumerate(experiments.items()):
+
+        def extend(name: tuple[Method, str], within: Progress = None) -> Cell:
             # A copy, so that cancelling half way leaves these counts fit to continue.
             cell = deepcopy(self.cells.get(name)) or Cell(0, 0, Streams.of(self.seed))
-            within = part(progress, done / len(experiments), (done + 1) / len(experiments))
-            pvalues = experiment.pvalues(count, cell.streams, within)
+            pvalues = experiments[name].pvalues(count, cell.streams, within)
             alarms = int(np.sum(pvalues <= self.alpha))
-            cells[name] = Cell(cell.alarms + alarms, cell.tested + len(pvalues), cell.streams)
-        return replace(self, n_samples=self.n_samples + count, cells=cells)
+            return Cell(cell.alarms + alarms, cell.tested + len(pvalues), cell.streams)
+
+        size, total = max(each.multiplications for each in experiments.values()), len(experiments)
+        if _SHORTEST_SHARED <= size < SMALL_PRODUCT:
+            # Tests too small to use several threads each can still run side by side.
+            cells = in_parallel(extend, experiments, size, progress)
+        else:
+            cells = [
+                extend(name, part(progress, done / total, (done + 1) / total))
+                for done, name in enumerate(experiments)
+            ]
+        named = dict(zip(experiments, cells, strict=True))
+        return replace(self, n_samples=self.n_samples + count, cells=named)
 
     def rates(self) -> pd.DataFrame:
         """Return each cell's rate. Until the check ends, its interval is a confidence sequence."""
