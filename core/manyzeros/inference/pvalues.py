@@ -10,7 +10,7 @@ TIE_TOLERANCE = 1e-5
 
 
 def resampled_pvalue(statistic: float, draws: np.ndarray) -> float:
-    return float(1 + np.sum(draws >= statistic * (1 - TIE_TOLERANCE))) / (len(draws) + 1)
+    return float(1 + np.count_nonzero(draws >= statistic * (1 - TIE_TOLERANCE))) / (len(draws) + 1)
 
 
 def critical_value(draws: np.ndarray, alpha: float) -> float:

@@ -11,6 +11,7 @@ from manyzeros.inference.grouping import MAX_DEFAULT_GROUPS
 from manyzeros.inference.intervals import Inversion
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import critical_value
+from manyzeros.inference.resampling.sample import Sampling
 from manyzeros.inference.statistics.overall import Reference, Statistic
 from manyzeros.messages import InputError, Note, counted, sentences
 
@@ -57,7 +58,7 @@ class MaxTestResult:
     remarks: tuple[Note, ...] = field(repr=False)
     method: Method = field(repr=False)
     enumerated: bool = field(repr=False)  # the draws are every sign pattern of the clusters
-    folded: bool = field(repr=False)  # the draws' signs were dealt to the rows through buckets
+    sampling: Sampling = field(repr=False)  # how the draws were made
     pieces: pd.DataFrame | None = field(repr=False)  # by candidate, and class, arm or bend
     _table: pd.DataFrame = field(repr=False)
     _groups: pd.DataFrame | None = field(repr=False)

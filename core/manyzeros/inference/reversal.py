@@ -3,7 +3,7 @@
 A partial correlation is symmetric, so the test itself is the small-sample one on the predictor.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,8 @@ class Reversal:
 
             terms[..., block] = variance.versions(within)
 
+        if not design.fits.gaps.any():  # the partialled outcomes that are kept will then do
+            covariates = replace(covariates, pipeline=replace(covariates.pipeline, own_rows=False))
         covariates.revisit(measure)
         return cls(design, numerators, squares, robust, terms)
 

@@ -16,7 +16,6 @@ from manyzeros.inference.intervals import invert
 from manyzeros.inference.methods import Method, check_method, method_notes
 from manyzeros.inference.pvalues import monte_carlo_error
 from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap_pieces
-from manyzeros.inference.resampling.tall import Folded
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.reversal import Reversal, reversed_estimates
 from manyzeros.inference.statistics.overall import Statistic, check_statistic, describe
@@ -132,7 +131,7 @@ def _result(
         remarks=remarks,
         method=method,
         enumerated=draws.draws.enumerated,
-        folded=isinstance(draws.draws, Folded),
+        sampling=draws.draws.sampling,
         _table=_table(fitted, draws),
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
         _inversion=inversion,

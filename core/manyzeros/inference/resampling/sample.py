@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import norm
@@ -9,6 +10,9 @@ from scipy.linalg import norm
 from manyzeros.inference.resampling.scheme import Plan, Scheme
 from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
+
+# A multiplier for each row or cluster; signs through buckets; or the scores from their covariance.
+Sampling = Literal["direct", "folded", "normal_scores"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,7 @@ def term_scores(samples: Sequence[Sample]) -> np.ndarray:
 class Draws:
     """The draws of one run: random ones, or every possible one if those are no more."""
 
+    sampling: Sampling = "direct"
     together = 1  # consecutive draws that share work, and are best scored in one block
     error_factor = 1.0  # bounds the Monte Carlo error of p, over that of independent draws
 

@@ -61,6 +61,7 @@ class Folded(Draws):
     the law of independent signs, however few rows a candidate rests on.
     """
 
+    sampling = "folded"
     together = FOLD_DRAWS
     # Whether two draws of a fold reach a statistic has a correlation of at most 1/BUCKETS.
     error_factor = float(np.sqrt(1 + (FOLD_DRAWS - 1) / BUCKETS))
@@ -95,6 +96,8 @@ class Folded(Draws):
 
 class NormalScores(Draws):
     """Under normal multipliers the k scores are exactly normal, so k normals make a draw."""
+
+    sampling = "normal_scores"
 
     def multipliers(self, first: int, count: int) -> np.ndarray:
         return self._rng.standard_normal((count, self.scheme.covariates.k), dtype=np.float32)

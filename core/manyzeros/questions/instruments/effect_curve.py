@@ -37,32 +37,38 @@ class EffectCurve:
     winners: np.ndarray  # (fixed angles, 5, draws)
     lost: np.ndarray  # (2, 2): a quadratic form, for the rescaling that folded draws leave out
 
-    def _pvalue(self, angle: float) -> float:
-        place = int((angle + _HALF_TURN) / np.pi * _FIXED_ANGLES)
-        either = (self.winners[each % _FIXED_ANGLES] for each in (place, place + 1))
-        maxima = np.maximum(*(_squared_scores(each, np.array([angle]))[0] for each in either))
-        direction = np.array([np.cos(angle), -np.sin(angle)])
-        kept = 1 - direction @ self.lost @ direction
-        return resampled_pvalue(np.sqrt(self._squared_statistic(angle) * kept), np.sqrt(maxima))
+    def _pvalues(self, angles: np.ndarray) -> np.ndarray:
+        pvalues = np.empty(len(angles))
+        places = ((angles + _HALF_TURN) / np.pi * _FIXED_ANGLES).astype(int)
+        for place in np.unique(places):
+            here = angles[places == place]
+            either = (self.winners[each % _FIXED_ANGLES] for each in (place, place + 1))
+            maxima = np.sqrt(np.maximum(*(_squared_scores(each, here) for each in either)))
+            directions = np.array([np.cos(here), -np.sin(here)])
+            kept = 1 - np.sum(directions * (self.lost @ directions), axis=0)
+            statistics = np.sqrt(self._squared_statistics(here) * kept)
+            pvalues[places == place] = list(map(resampled_pvalue, statistics, maxima))
+        return pvalues
 
-    def _squared_statistic(self, angle: float) -> float:
-        return float(_squared_scores(self.sample, np.array([angle])).max())
+    def _squared_statistics(self, angles: np.ndarray) -> np.ndarray:
+        blocks = column_blocks(len(angles), self.sample.shape[1])
+        return np.hstack([_squared_scores(self.sample, angles[b]).max(axis=1) for b in blocks])
 
     def pvalues(self, effects: np.ndarray) -> np.ndarray:
-        return np.array([self._pvalue(a) for a in np.arctan((effects - self.centre) / self.scale)])
+        return self._pvalues(np.arctan((effects - self.centre) / self.scale))
 
     def accepted(self, alpha: float) -> list[tuple[float, float]]:
         """The effects with p above alpha, as intervals."""
         angles, step = np.linspace(-_HALF_TURN, _HALF_TURN, _GRID, retstep=True)
         # Strong instruments accept less than one step, around the smallest statistic.
-        best = min(angles, key=self._squared_statistic)
+        best = angles[self._squared_statistics(angles).argmin()]
         fine = best + np.linspace(-step, step, _FINE_GRID)
         angles = np.union1d(angles, fine[np.abs(fine) < _HALF_TURN])
 
-        def accepts(angle: float) -> bool:
-            return self._pvalue(angle) > alpha * (1 + _ROUNDING)
+        def accepts(*tried: float) -> np.ndarray:
+            return self._pvalues(np.array(tried)) > alpha * (1 + _ROUNDING)
 
-        inside = np.array([accepts(angle) for angle in angles[:-1]])
+        inside = accepts(*angles[:-1])
         inside = np.append(inside, inside[0])  # both tails are the first stage's test
         edges = [_edge(accepts, *angles[[i, i + 1]]) for i in np.flatnonzero(np.diff(inside))]
         ends = [float(self.centre + self.scale * np.tan(angle)) for angle in edges]
@@ -70,7 +76,7 @@ class EffectCurve:
         return list(zip(ends[::2], ends[1::2], strict=True))
 
 
-def _edge(accepts: Callable[[float], bool], left: float, right: float) -> float:
+def _edge(accepts: Callable[[float], np.ndarray], left: float, right: float) -> float:
     on_the_left = accepts(left)
     for _ in range(_HALVINGS):
         middle = (left + right) / 2
@@ -81,8 +87,8 @@ def _edge(accepts: Callable[[float], bool], left: float, right: float) -> float:
 def _squared_scores(terms: np.ndarray, angles: np.ndarray) -> np.ndarray:
     """(angles, m), from two numerators and three variances (5, m)."""
     cos, sin = np.cos(angles), -np.sin(angles)
-    linear = np.column_stack([cos, sin]).astype(terms.dtype)
-    quadratic = np.column_stack([cos * cos, 2 * cos * sin, sin * sin]).astype(terms.dtype)
+    linear = np.array([cos, sin], terms.dtype).T
+    quadratic = np.array([cos * cos, 2 * cos * sin, sin * sin], terms.dtype).T
     scores, variances = np.square(linear @ terms[:2]), quadratic @ terms[2:]
     scores /= np.maximum(variances, _ROUNDING, out=variances)
     return np.asarray(scores)

@@ -9,6 +9,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
+from manyzeros.inference.resampling.tall import BUCKETS, FOLD_DRAWS
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.question_report import QuestionReport, report_of
@@ -29,6 +30,14 @@ _SCALES = {
     "inverse_se": "studentised estimate",
     "flat": "estimate, in the variables' own units",
     "standardised": "estimate per standard deviation",
+}
+_SAMPLINGS = {
+    "direct": "",
+    "folded": " Each draw's signs were independent, but were generated through "
+    f"{BUCKETS:,} random buckets that up to {FOLD_DRAWS} draws share, and the Monte Carlo error "
+    "is an upper bound that allows for this.",
+    "normal_scores": " Its draws were taken directly from the multivariate normal distribution "
+    "that the multipliers give the estimates.",
 }
 
 
@@ -238,7 +247,10 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
         variance = f"a 60:40 blend of classical and {robust} variances"
         if answer.design.features.crossed:
             variance = "the largest of the two one-way variances and the two-way one"
-        text += f", studentised in each draw by {variance}" * studentised
+        if answer.verdict.decisions[method].result.sampling == "folded":
+            text += f", studentised by {variance} that is held at the sample's value" * studentised
+        else:
+            text += f", studentised in each draw by {variance}" * studentised
     return f"the small-sample max-test ({ours}), {text}"
 
 
@@ -251,6 +263,7 @@ def _pvalue(answer: Answer, decision: Decision, cite: Citations) -> str:
     return (
         f"{opening} {_procedure(answer, decision.method, cite)}, T = {number(result.statistic)} "
         f"and {stated_p(decision, alone=True)} ({draws}; {error_text(result.pvalue_error)})."
+        f"{_SAMPLINGS[result.sampling]}"
     )
 
 
