@@ -42,6 +42,43 @@ def test_a_second_large_effect_is_its_dummies(options, monkeypatch):
     assert_allclose(found.base_model(), expected.base_model(), rtol=1e-6, atol=1e-12)
 
 
+@pytest.mark.parametrize("family", ["poisson", "logistic"])
+def test_counts_and_weighted_odds_absorb_a_second_effect_too(family, monkeypatch):
+    rng, rows = np.random.default_rng(0), np.arange(2000)
+    effects = np.c_[rows % 20, rng.integers(15, size=2000)]
+    x, z = rng.standard_normal((2, 2000, 3))
+    counts = rng.poisson(np.exp(0.1 * x[:, 0] + 0.3 * z[:, 0] + np.sin(effects).sum(axis=1) / 2))
+    y, options = counts, {"family": family, "fixed_effects": effects}
+    if family == "logistic":
+        y, options["sample_weight"] = counts > 0, rng.uniform(0.5, 2, 2000)
+    expected = mz.max_test(y, x, z, n_resamples=99, independent_rows=True, **options)
+    monkeypatch.setattr(encoding, "LARGE_SECOND_FACTOR", 10)
+    design = make_design(y, x, z, options=DesignOptions(**options))
+    assert isinstance(design.covariates.projection.absorbed, TwoFactors)
+    found = mz.max_test(y, x, z, n_resamples=99, independent_rows=True, **options)
+    assert found.tidy()["refitted"].all() and found.notes == expected.notes
+    assert_allclose(found.tidy().astype(float), expected.tidy().astype(float), rtol=1e-6)
+    assert_allclose(found.null_distribution, expected.null_distribution, rtol=1e-4)
+    assert_allclose(found.base_model(), expected.base_model(), rtol=1e-6, atol=1e-12)
+
+
+def test_separation_is_told_beside_two_absorbed_effects(monkeypatch):
+    monkeypatch.setattr(encoding, "LARGE_SECOND_FACTOR", 1)
+    rng, rows = np.random.default_rng(0), np.arange(N)
+    first, counts = rows % 6, rng.poisson(3, N) + 1
+    # Two blocks of levels, linked only by a few rows that all count zero.
+    second = np.where(rows < 12, 2, 2 * (first > 2) + rows // 6 % 2)
+    zeros = (rows < 12) & (first <= 2)
+    options = {"family": "poisson", "n_resamples": 99, "independent_rows": True}
+    with pytest.raises(mz.InputError, match="Separation: a combination of the fixed effects"):
+        mz.max_test(counts * ~zeros, X, Z, fixed_effects=np.c_[first, second], **options)
+    options["fixed_effects"] = np.c_[first, rows % 5]
+    with pytest.raises(mz.InputError, match="Separation: the control .*flag"):
+        mz.max_test(counts * ~zeros, X, pd.DataFrame({"z": Z[:, 0], "flag": zeros}), **options)
+    result = mz.max_test(counts * ~zeros, np.c_[X[:, 0], zeros], Z, **options)
+    assert result.tidy()["refitted"].tolist() == [True, False]
+
+
 @pytest.mark.parametrize("weights", [None, np.linspace(1, 3, N)])
 def test_a_second_large_effect_is_inverted_only_where_it_can_report(weights, monkeypatch):
     real, listeners = TwoFactors._inverted, []

@@ -299,6 +299,17 @@ def test_rows_of_tied_risk_all_trade_with_each_other():
     assert set(scheme.dependence.order[places[:, 0]]) == set(np.flatnonzero(ARM[0] == ARM))
 
 
+def test_a_long_table_is_shuffled_as_by_sorting_uniform_numbers_within_runs():
+    rng = RNG(0)
+    control = np.maximum(rng.standard_normal(3000), -1)  # one long run, and many short ones
+    options = DesignOptions("cox", np.ones(3000))
+    design = make_design(rng.exponential(np.exp(control)), rng.random(3000), control, options=options)
+    scheme = make_scheme("corrected", design.covariates)
+    places = np.argsort(scheme.dependence.runs + RNG(1).random((20, 3000)), axis=1)
+    donors = scheme._shuffler.donors(scheme.multipliers(RNG(1), 20))
+    assert (donors[:, scheme.dependence.order] == places).all()
+
+
 @pytest.mark.parametrize("horizon", [1, 6])
 def test_a_time_series_is_the_corrected_test_on_the_filtered_regression(horizon):
     y = Y + 3 * sm.tsa.ArmaProcess([1, -1.2, 0.5]).generate_sample(

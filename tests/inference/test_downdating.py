@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import manyzeros as mz
+from manyzeros.design import fitting
 from manyzeros.design.controls import own_rows
 from manyzeros.design.controls.own_rows import OwnRows
 from manyzeros.design.controls.projection import project_off
@@ -56,3 +58,15 @@ def test_a_block_never_holds_a_square_of_the_controls_for_each_candidate(share, 
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * candidates * controls**2 / 2
+
+
+def test_too_many_patterns_of_gaps_are_refused_and_a_shared_one_is_not(monkeypatch):
+    monkeypatch.setattr(fitting, "MAX_OWN_ROWS_WORK", 20_000)
+    y, candidates, controls = SERIES[0], SERIES[1:].T, CONTROLS[:, :18]
+    options = {"missing": "own_rows", "n_resamples": 19}
+    shared = np.where(ROWS[:, None] < 30, np.nan, candidates)
+    shared[:, 0] = candidates[:, 0]
+    assert mz.max_test(y, shared, controls, **options).n_candidates == 13
+    scattered = np.where(np.random.default_rng(0).random(shared.shape) < 0.25, np.nan, candidates)
+    with pytest.raises(mz.InputError, match="19 controls, .* each of 13 patterns of gaps"):
+        mz.max_test(y, scattered, controls, **options)

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+from manyzeros import threads
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
+from manyzeros.simulation import false_alarms
 from manyzeros.simulation.calibration import calibration_stages, run_calibration
 from manyzeros.simulation.false_alarms import FalseAlarms, confidence_sequence
 from samples import arrays
@@ -44,6 +46,16 @@ def test_a_stage_is_a_shorter_check_and_continues_to_the_whole_one(family):
         list(stages(design, stopped, 26, cancel_half_way))
     *_, last = stages(design, stopped, 26)
     assert last.complete and last.rates().equals(whole.tidy())
+
+
+@pytest.mark.parametrize("family", ["linear", "logistic"])
+def test_cells_run_side_by_side_give_the_same_counts(family, monkeypatch):
+    settings = design_of(family), "inverse_se", 0.25, 20, 19, 4
+    in_turn = run_calibration(*settings)
+    monkeypatch.setattr(false_alarms, "_SHORTEST_SHARED", 0)
+    monkeypatch.setattr(threads, "_SMALL_PASS", 0)
+    monkeypatch.setattr(threads, "_blas_threads", lambda: 3)
+    assert run_calibration(*settings).tidy().equals(in_turn.tidy())
 
 
 @pytest.mark.parametrize("rate", [0.05, 0.3])
