@@ -145,12 +145,23 @@ def test_each_design_gives_what_its_unfolded_draws_give(design, monkeypatch):
             assert ((found - wide[end]) * (found - narrow[end]) < 0).all()
 
 
-@pytest.mark.parametrize("world", WORLDS)
-def test_the_fold_holds_its_level(world):
+def false_alarms(world):
     candidates, errors, clusters = WORLDS[world]
     covariates = make_design(NOISE, candidates, Z, clusters=clusters).covariates
     pvalues = RealTest("inverse_se", "corrected", 39).projecting(covariates, errors).pvalues
-    assert_holds_its_level(np.mean(pvalues(SAMPLES, 0) <= 0.05), SAMPLES)
+    return 1.0 * (pvalues(SAMPLES, 0) <= 0.05)
+
+
+@pytest.mark.parametrize("world", ["normal", "rare dummies", "skew", "pairs"])
+def test_the_fold_holds_its_level(world):
+    assert_holds_its_level(false_alarms(world).mean(), SAMPLES)
+
+
+def test_where_skewed_clusters_make_the_test_miss_its_level_the_fold_adds_nothing(monkeypatch):
+    folded = false_alarms("sites")
+    monkeypatch.setattr(tall, "TALL_ROWS", N)
+    differences = folded - false_alarms("sites")
+    assert abs(differences.mean()) < 3.5 * differences.std() / np.sqrt(SAMPLES)
 
 
 def test_the_monte_carlo_error_bounds_the_spread_between_seeds():
