@@ -41,7 +41,10 @@ def rows(n_samples: int) -> Iterator[Row]:
         ),
     }
     for name, (candidates, errors, clusters) in worlds.items():
-        covariates, cells = make_design(errors(rng), candidates, controls, clusters=clusters).covariates, []
+        covariates, cells = (
+            make_design(errors(rng), candidates, controls, clusters=clusters).covariates,
+            [],
+        )
         for method, statistic in TESTS.values():
             test = RealTest("inverse_se", method, DRAWS, statistic).projecting(covariates, errors)
             quick = test.pvalues(n_samples, 0)

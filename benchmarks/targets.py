@@ -82,7 +82,11 @@ def wide() -> Iterator[Pair]:
     yield "The power curve at 200 × 20,000 ÷ one test", curve, partial(mz.max_test, y, x, z)
     data = sample(200, 2000)
     check = partial(mz.check_calibration, *data, n_samples=50)
-    yield "The trust check at 200 × 2,000, 50 outcomes ÷ one test", check, partial(mz.max_test, *data)
+    yield (
+        "The trust check at 200 × 2,000, 50 outcomes ÷ one test",
+        check,
+        partial(mz.max_test, *data),
+    )
 
 
 def growth() -> Iterator[Pair]:

@@ -13,10 +13,10 @@ from levels import SAMPLES, assert_holds_its_level, false_alarms
 from manyzeros.design.build import make_design
 from manyzeros.design.controls import encoding
 from manyzeros.design.options import DesignOptions
-from manyzeros.inference.methods import make_scheme
 from manyzeros.frames import determines
 from manyzeros.inference import refits
 from manyzeros.inference.estimates import estimates
+from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling import clustered
 from samples import arrays
 
@@ -303,7 +303,9 @@ def test_a_long_table_is_shuffled_as_by_sorting_uniform_numbers_within_runs():
     rng = RNG(0)
     control = np.maximum(rng.standard_normal(3000), -1)  # one long run, and many short ones
     options = DesignOptions("cox", np.ones(3000))
-    design = make_design(rng.exponential(np.exp(control)), rng.random(3000), control, options=options)
+    design = make_design(
+        rng.exponential(np.exp(control)), rng.random(3000), control, options=options
+    )
     scheme = make_scheme("corrected", design.covariates)
     places = np.argsort(scheme.dependence.runs + RNG(1).random((20, 3000)), axis=1)
     donors = scheme._shuffler.donors(scheme.multipliers(RNG(1), 20))

@@ -25,7 +25,7 @@ NOISE = RNG.standard_normal(N)
 
 
 def dummies(ones):
-    return 1.0 * (RNG.permuted(np.tile(ROWS, (K, 1)), axis=1).T < ones)
+    return 1.0 * (ones > RNG.permuted(np.tile(ROWS, (K, 1)), axis=1).T)
 
 
 def with_effects(noise, candidates):

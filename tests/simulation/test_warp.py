@@ -32,7 +32,10 @@ def test_all_scales_at_once_give_the_pvalues_of_each_in_turn(method, units):
 def test_each_mix_sets_its_statistics_against_the_real_tests_first_draw(method, clusters, weights):
     y, candidates, controls = arrays()
     design = make_design(y, candidates, controls, clusters=clusters)
-    scheme, gains = make_scheme(method, design.covariates), score_weights(design.covariates, weights)
+    scheme, gains = (
+        make_scheme(method, design.covariates),
+        score_weights(design.covariates, weights),
+    )
     series = np.array([design.residuals, design.covariates.signal(np.arange(12.0))])
     mixes = np.array([[1, 0], [0.6, 0.05], [0.2, -0.1]])
     multipliers = scheme.multipliers(np.random.default_rng(0), 1)

@@ -120,7 +120,9 @@ def _check_own_rows_work(model: Model) -> None:
     for block in column_blocks(k, n):
         gaps = np.isnan(model.source.read(block))
         counts.update(zip(map(bytes, np.packbits(gaps, 1)), gaps.sum(axis=1).tolist(), strict=True))
-    if (work := sum(each * width * min(each, width) for each in counts.values())) > MAX_OWN_ROWS_WORK:
+    if (
+        work := sum(each * width * min(each, width) for each in counts.values())
+    ) > MAX_OWN_ROWS_WORK:
         raise InputError(
             f"Available cases would refit {width:,} controls, dummies included, for each of "
             f"{len(counts):,} patterns of gaps. That is {work / MAX_OWN_ROWS_WORK:.1f} times the "

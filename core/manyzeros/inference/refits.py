@@ -60,7 +60,10 @@ def with_refits(
         likelihood = small.likelihood(design.observed)
         start = family.predictor(likelihood, model.controls)
 
-    width, absorbed = family.columns(model.controls).shape[1] + 1, model.controls.projection.absorbed
+    width, absorbed = (
+        family.columns(model.controls).shape[1] + 1,
+        model.controls.projection.absorbed,
+    )
     if isinstance(absorbed, TwoFactors):
         width += absorbed.rank - absorbed.first.rank
     affordable = _REFIT_CELLS // (covariates.n * width)

@@ -80,8 +80,8 @@ class WarpSpeed:
             count = min(max(-(-len(chunk[0]) // _BATCH), 2), len(chunk[0]))
             batches = zip(*(np.array_split(each, count) for each in chunk), strict=True)
             ends = np.minimum(np.array([done, done + 1]) * self._chunk / self.n_samples, 1)
-            with_cells = len(chunk[0]) * self._covariates.k * len(mixes)
-            found += in_parallel(statistics, batches, with_cells, part(progress, *ends))
+            cells = len(chunk[0]) * self._covariates.k * len(mixes)
+            found += in_parallel(statistics, batches, cells, part(progress, *ends))
         by_scale = np.moveaxis(np.concatenate(found, axis=-1), -2, 0)
         return np.array([self._against_draws(*each) for each in by_scale])
 
@@ -105,5 +105,3 @@ def _pooled(statistics: np.ndarray, draws: np.ndarray) -> np.ndarray:
         for observed, pooled in zip(statistics, draws, strict=True)
     ]
     return (1 + draws.shape[1] - np.array(below)) / (draws.shape[1] + 1)
-
-

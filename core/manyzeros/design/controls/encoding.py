@@ -49,7 +49,9 @@ def controls_of(
         factor = GroupMeans(combined_codes([categories[name] for name in absorbed]))
         log.facts.absorbed = factor_name, factor.rank
         # Odds ratios may need the conditional likelihood, which takes other effects as dummies.
-        conditional = features.family.binary and (weights is None or determines(factor.codes, weights))
+        conditional = features.family.binary and (
+            weights is None or determines(factor.codes, weights)
+        )
         if not conditional and (second := _second_factor(levels, effects, factor_name, features)):
             factor, absorbed = (
                 TwoFactors(factor, GroupMeans(categories[second])).solved(weights, progress),

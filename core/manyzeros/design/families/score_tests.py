@@ -66,8 +66,8 @@ class ScoreTest(Family):
         absorbed = controls.projection.absorbed
         if isinstance(absorbed, TwoFactors) and norm(absorbed.demean(step)) < 0.01 * norm(step):
             return (
-                f"Separation: a combination of the fixed effects {self.separated}, so the model has "
-                "no finite fit. Use coarser effects, or only one of them."
+                f"Separation: a combination of the fixed effects {self.separated}, so the model "
+                "has no finite fit. Use coarser effects, or only one of them."
             )
         if not len(controls.names):
             return "The model cannot be fitted to this outcome. Check its values and its family."

@@ -24,7 +24,7 @@ from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.tiles import Side, to_scores
 from manyzeros.inference.statistics.maximum import Maximum
 from manyzeros.inference.statistics.reducer import Reducer
-from manyzeros.progress import Progress, report
+from manyzeros.progress import Progress, part, report
 from manyzeros.threads import worker_count, workers
 
 # Tiles of scores suit the processor's caches; the rest bound memory, in numbers held.
@@ -48,7 +48,8 @@ def feed(
     progress: Progress = None,
 ) -> None:
     """Give the reducers every absolute score once, visiting candidates in the maximum's order."""
-    loop = _Loop(maximum, others, samples, draws)
+    plans = [draws.plan(each, part(progress, 0, 0)) for each in samples]
+    loop = _Loop(maximum, others, samples, plans, draws)
     count = worker_count() if loop.worth_sharing else 1
     with workers(count) as pool:
         under_way: deque[_Strip] = deque()
@@ -84,13 +85,17 @@ def _spans(start: int, stop: int, most: int, unit: int = 1) -> list[slice]:
 
 class _Loop:
     def __init__(
-        self, maximum: Maximum, others: Sequence[Reducer], samples: Sequence[Sample], draws: Draws
+        self,
+        maximum: Maximum,
+        others: Sequence[Reducer],
+        samples: Sequence[Sample],
+        plans: Sequence[Plan],
+        draws: Draws,
     ) -> None:
         self._maximum, self._reducers = maximum, (maximum, *others)
-        self._samples, self._draws = samples, draws
+        self._samples, self._plans, self._draws = samples, plans, draws
         self._built: dict[int, Future[Sides]] = {}  # by a strip's first place
         self._exact_draws = max(reducer.exact_draws for reducer in self._reducers)
-        self._plans = [draws.plan(each) for each in samples]
         self._width = sum(plan.width for plan in self._plans)
         self._column_width = max(self._width, draws.scheme.covariates.n)
         self.worth_sharing = self._width * len(maximum.order) * draws.count >= _WORTH_SHARING
@@ -191,8 +196,8 @@ def _side(sample: Sample, plan: Plan, which: np.ndarray) -> Side:
     for block in column_blocks(len(which), max(plan.width, covariates.n)):
         rows = stored_order[block]
         operands = plan.columns(covariates.partialled(which[rows]), sample.weights[which[rows]])
-        parts = [part for part in operands if part is not None]
-        sides = sides or [np.empty((len(which), part.shape[1]), np.float32) for part in parts]
-        for side, part in zip(sides, parts, strict=True):
-            side[rows] = part
+        parts = [each for each in operands if each is not None]
+        sides = sides or [np.empty((len(which), each.shape[1]), np.float32) for each in parts]
+        for side, values in zip(sides, parts, strict=True):
+            side[rows] = values
     return Side(Operands(*(np.asarray(side, order=plan.order) for side in sides)))

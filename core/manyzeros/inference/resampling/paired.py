@@ -25,7 +25,8 @@ def _stacked(parts: Sequence[np.ndarray]) -> np.ndarray:
 
 def _expanded(form: Callable[[np.ndarray], np.ndarray], series: Sequence[np.ndarray]) -> np.ndarray:
     """A quadratic form at each of one or two series, and at the sum of two."""
-    return _stacked([form(each) for each in (*series, *[sum(series)] * (len(series) - 1))])
+    points = series if len(series) == 1 else [*series, series[0] + series[1]]
+    return _stacked([form(each) for each in points])
 
 
 def _mean_squares(series: np.ndarray) -> np.ndarray:
@@ -114,7 +115,10 @@ class _Outcomes:
             inner = [partialled @ each.T for each in self._series]
             pairs = zip(inner, self._drawn, strict=True)
             redrawn = [scheme.redraw(partialled, *each, self._multipliers) for each in pairs]
-            sides, robust = map(_stacked, (inner, redrawn)), partial(scheme.draw_variances, partialled)
+            sides, robust = (
+                map(_stacked, (inner, redrawn)),
+                partial(scheme.draw_variances, partialled),
+            )
             terms = [*sides, _expanded(robust, self._series)]
             if blended:  # both are over the robust share, a constant that pooling does not notice
                 classical = [CLASSICAL_SHARE / ROBUST_SHARE * each for each in self._sizes]
@@ -158,5 +162,7 @@ class _Outcomes:
     def rescored(self, strip: _Strip, draws: np.ndarray, studentised: bool) -> np.ndarray:
         """The draws' squared scores, each as if its residuals were the sample's."""
         if studentised:
-            return studentise(strip.drawn_squares * self._refitted_to_unit, self._scheme.covariates.n)
+            return studentise(
+                strip.drawn_squares * self._refitted_to_unit, self._scheme.covariates.n
+            )
         return np.asarray(draws * (self._refitted_to_unit / self._to_unit))

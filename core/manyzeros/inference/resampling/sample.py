@@ -90,7 +90,7 @@ class Draws:
             return self.scheme.multipliers(self._rng, count)
         return self._patterns[first : first + count]
 
-    def plan(self, sample: Sample) -> Plan:
+    def plan(self, sample: Sample, progress: Progress) -> Plan:
         return sample.scheme.plan(sample.residuals, sample.studentised)
 
     def numerators(self, columns: np.ndarray, drawn: np.ndarray, block: slice) -> np.ndarray:

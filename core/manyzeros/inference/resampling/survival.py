@@ -27,7 +27,10 @@ class _Shuffler:
     """
 
     def __init__(self, risks: SimilarRisks) -> None:
-        self._starts, self._places = np.searchsorted(risks.runs, risks.runs), np.argsort(risks.order)
+        self._starts, self._places = (
+            np.searchsorted(risks.runs, risks.runs),
+            np.argsort(risks.order),
+        )
         offsets = (np.arange(risks.n_rows) - self._starts).astype(np.uint64)
         self._offset_mask = np.uint64(2 ** int(offsets.max()).bit_length() - 1)
         self._leading_bits = int(risks.runs.max()).bit_length() + 3

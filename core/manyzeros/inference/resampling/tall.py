@@ -17,6 +17,7 @@ from manyzeros.design.candidates.covariates import TALL_ROWS
 from manyzeros.inference.resampling.sample import Draws, Sample
 from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
 from manyzeros.limits import MAX_CELLS
+from manyzeros.progress import Progress, report
 from manyzeros.threads import in_parallel
 
 BUCKETS, FOLD_DRAWS = 1024, 500
@@ -73,7 +74,7 @@ class Folded(Draws):
     def multipliers(self, first: int, count: int) -> np.ndarray:
         return _random_signs(self._rng, count * BUCKETS).reshape(count, BUCKETS)
 
-    def plan(self, sample: Sample) -> Plan:
+    def plan(self, sample: Sample, progress: Progress) -> Plan:
         scheme = sample.scheme
         rescale = 1 / np.sqrt(1 - np.sum(scheme.lost_to_controls(sample.residuals) ** 2))
         return replace(scheme.summed_plan(sample.residuals * rescale), width=BUCKETS, order="F")
@@ -102,18 +103,18 @@ class NormalScores(Draws):
     def multipliers(self, first: int, count: int) -> np.ndarray:
         return self._rng.standard_normal((count, self.scheme.covariates.k), dtype=np.float32)
 
-    def plan(self, sample: Sample) -> Plan:
+    def plan(self, sample: Sample, progress: Progress) -> Plan:
         # By strength and sign, so that neither the columns' order nor their coding changes a draw.
         order = np.argsort(-np.abs(sample.scores), kind="stable")
         signs = np.where(sample.scores < 0, -1.0, 1.0)
-        covariance = (_covariance(sample) * signs * signs[:, None])[np.ix_(order, order)]
+        covariance = (_covariance(sample, progress) * signs * signs[:, None])[np.ix_(order, order)]
         covariance[np.diag_indices_from(covariance)] *= 1 + _RIDGE
         covariance[np.diag_indices_from(covariance)] += np.finfo(np.float32).tiny
         root = cholesky(covariance, lower=True, check_finite=False)[np.argsort(order)]
         return Plan(root, Operands, len(root))
 
 
-def _covariance(sample: Sample) -> np.ndarray:
+def _covariance(sample: Sample, progress: Progress) -> np.ndarray:
     """Return that of the draws' numerators. The summands are held in single precision."""
     scheme, covariates = sample.scheme, sample.scheme.covariates
     summands = np.empty((covariates.k, scheme.dependence.n_groups), np.float32)
@@ -121,9 +122,10 @@ def _covariance(sample: Sample) -> np.ndarray:
     def fill(block: slice) -> None:
         summands[block] = scheme.summands(covariates.partialled(block), sample.residuals)
 
-    in_parallel(fill, covariates.blocks(), covariates.n * covariates.k)
+    in_parallel(fill, covariates.blocks(), covariates.n * covariates.k, progress)
     covariance = np.zeros((covariates.k, covariates.k))
     for start in range(0, summands.shape[1], _ROWS_AT_ONCE):
+        report(progress, 1.0)
         part = summands[:, start : start + _ROWS_AT_ONCE].astype(float)
         covariance += part @ part.T
     return covariance

@@ -122,7 +122,7 @@ class _Terms:
         return terms
 
 
-# From a block of draws and their signs to the five numbers (5, draws, instruments), a few at a time.
+# From a block of draws and their signs to the five numbers (5, draws, instruments), in strips.
 _Tiles = Callable[[slice, np.ndarray], Iterator[np.ndarray]]
 
 
