@@ -16,6 +16,7 @@ from manyzeros.design.options import DesignOptions
 from manyzeros.frames import determines
 from manyzeros.inference import refits
 from manyzeros.inference.estimates import estimates
+from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling import clustered
 from samples import arrays
 
@@ -293,8 +294,22 @@ def test_coxs_draws_shuffle_residuals_within_runs_of_ten_similar_risks():
 
 def test_rows_of_tied_risk_all_trade_with_each_other():
     design = make_design(TIMES, X, ARM, options=DesignOptions("cox", EVENTS))
-    donors = design.covariates.dependence.shuffles(RNG(0), 2000)
-    assert set(donors[:, 0]) == set(np.flatnonzero(ARM[0] == ARM))
+    scheme = make_scheme("corrected", design.covariates)
+    places = scheme._shuffler.donors(scheme.multipliers(RNG(0), 2000))
+    assert set(scheme.dependence.order[places[:, 0]]) == set(np.flatnonzero(ARM[0] == ARM))
+
+
+def test_a_long_table_is_shuffled_as_by_sorting_uniform_numbers_within_runs():
+    rng = RNG(0)
+    control = np.maximum(rng.standard_normal(3000), -1)  # one long run, and many short ones
+    options = DesignOptions("cox", np.ones(3000))
+    design = make_design(
+        rng.exponential(np.exp(control)), rng.random(3000), control, options=options
+    )
+    scheme = make_scheme("corrected", design.covariates)
+    places = np.argsort(scheme.dependence.runs + RNG(1).random((20, 3000)), axis=1)
+    donors = scheme._shuffler.donors(scheme.multipliers(RNG(1), 20))
+    assert (donors[:, scheme.dependence.order] == places).all()
 
 
 @pytest.mark.parametrize("horizon", [1, 6])

@@ -1,5 +1,6 @@
 """Exact logistic, Poisson and Cox fits of the leading candidates, as ratios with intervals."""
 
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from manyzeros.design.controls.absorbing import TwoFactors
 from manyzeros.design.controls.matrix import FixedEffects
 from manyzeros.design.controls.projection import SPARE_ROWS
 from manyzeros.design.dependence.structures import Dependence, Variance
@@ -16,10 +18,12 @@ from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.model import Model
 from manyzeros.messages import Note, counted, listed, quoted
-from manyzeros.progress import Progress, report
+from manyzeros.progress import Progress
+from manyzeros.threads import in_parallel
 
 MOST_REFITS, _FEWEST_REFITS = 200, 10
 _REFIT_CELLS = 20_000_000  # rows × columns, over all the refits
+_CELLS_PER_ROW = 100  # roughly, in one refit; short ones gain nothing from threads
 _COLUMNS = ["estimate", "std_error", "std_error_robust"]
 _RATIOS = ["ratio", "ratio_lower", "ratio_upper"]
 
@@ -56,25 +60,34 @@ def with_refits(
         likelihood = small.likelihood(design.observed)
         start = family.predictor(likelihood, model.controls)
 
-    affordable = _REFIT_CELLS // (covariates.n * (family.columns(model.controls).shape[1] + 1))
+    width, absorbed = (
+        family.columns(model.controls).shape[1] + 1,
+        model.controls.projection.absorbed,
+    )
+    if isinstance(absorbed, TwoFactors):
+        width += absorbed.rank - absorbed.first.rank
+    affordable = _REFIT_CELLS // (covariates.n * width)
     count = int(np.clip(affordable, _FEWEST_REFITS, MOST_REFITS))
     leaders = np.argsort(-np.abs(statistics), kind="stable")[:count]
     refitted, conditional, withheld = np.zeros((3, covariates.k), dtype=bool)
     every_row = np.ones(covariates.n, dtype=bool)
     everything = _Rows(every_row, model, likelihood, covariates.dependence, start, small)
-    for done, leader in enumerate(leaders):
-        report(progress, done / len(leaders))
-        rows: _Rows | None = everything
+
+    def refit(leader: int) -> None:
+        # A likelihood may remember its last predictor, so threads must not share one.
+        rows: _Rows | None = everything._replace(likelihood=copy(likelihood))
         stored = covariates.stored(np.array([leader]))
         if design.fits.gaps[leader]:
             rows = _own_rows(design, family, everything, ~np.isnan(stored[0]))
         if rows is None:
-            continue
+            return
         if rows.small is not None and rows.small.obstacle:
             values[leader], withheld[leader] = np.nan, True
         elif (exact := _refit(design, family, rows, stored)) is not None:
             values[leader], refitted[leader] = exact, True
             conditional[leader] = rows.small is not None
+
+    in_parallel(refit, leaders, covariates.n * _CELLS_PER_ROW, progress)
     table = pd.DataFrame(values, table.index, _COLUMNS)
     if features.weighted:
         table["std_error"] = table["std_error_robust"]
@@ -130,7 +143,7 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     own = [split.partialled[0]]
     if split.main_effects is not None and split.main_effects.any():
         own.insert(0, split.main_effects[0])
-    columns = np.column_stack([family.columns(controls), *own])
+    columns = np.vstack([family.columns(controls).T, *own]).T
     maximum = maximise(likelihood, columns, start)
     if not maximum.exists:
         return None
@@ -141,8 +154,8 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     influence = likelihood.row_scores(maximum.predictor, columns) @ covariance
     # Strata drop out of a partial likelihood, and so cost nothing.
     effects, rank = FixedEffects(), columns.shape[1]
-    if controls.factor is not None and not family.stratified:
-        effects, rank = controls.effects, rank + int(controls.factor.max()) + 1
+    if (absorbed := controls.projection.absorbed) is not None and not family.stratified:
+        effects, rank = controls.effects, rank + absorbed.rank
     robust = Variance.of(dependence).of_sums(influence[None])[0]
     robust *= effects.small_sample_factor(dependence, rank, 0)[0]
     exact = [maximum.coefficients[-1], np.sqrt(covariance[-1]), np.sqrt(robust)]

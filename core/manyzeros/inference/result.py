@@ -11,6 +11,7 @@ from manyzeros.inference.grouping import MAX_DEFAULT_GROUPS
 from manyzeros.inference.intervals import Inversion
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import critical_value
+from manyzeros.inference.resampling.sample import Sampling
 from manyzeros.inference.statistics.overall import Reference, Statistic
 from manyzeros.messages import InputError, Note, counted, sentences
 
@@ -30,7 +31,8 @@ class MaxTestResult:
         squares. For "adaptive", −log₁₀ of the smaller of those two tests' p-values.
     pvalue, pvalue_error : float
         (1 + draws at or above the statistic) / (draws + 1), and its Monte Carlo standard error.
-        The error is zero when every sign pattern of a few clusters was enumerated.
+        The error is zero when every sign pattern of a few clusters was enumerated. It is an upper
+        bound for the folded draws of a table of over 4,000 rows.
     null_distribution : numpy.ndarray
         The statistic in each draw.
     statistic_name : "max", "sum" or "adaptive"
@@ -56,6 +58,7 @@ class MaxTestResult:
     remarks: tuple[Note, ...] = field(repr=False)
     method: Method = field(repr=False)
     enumerated: bool = field(repr=False)  # the draws are every sign pattern of the clusters
+    sampling: Sampling = field(repr=False)  # how the draws were made
     pieces: pd.DataFrame | None = field(repr=False)  # by candidate, and class, arm or bend
     _table: pd.DataFrame = field(repr=False)
     _groups: pd.DataFrame | None = field(repr=False)

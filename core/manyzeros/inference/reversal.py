@@ -3,7 +3,7 @@
 A partial correlation is symmetric, so the test itself is the small-sample one on the predictor.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from manyzeros.inference.estimates import small_sample_factors
 from manyzeros.inference.intervals import Inversion, blend, quadratic_terms
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.messages import Note
+from manyzeros.threads import in_parallel
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,8 @@ class Reversal:
 
             terms[..., block] = variance.versions(within)
 
+        if not design.fits.gaps.any():  # the partialled outcomes that are kept will then do
+            covariates = replace(covariates, pipeline=replace(covariates.pipeline, own_rows=False))
         covariates.revisit(measure)
         return cls(design, numerators, squares, robust, terms)
 
@@ -90,11 +93,14 @@ def _descriptives(design: Design) -> dict[str, np.ndarray]:
     two_arms = len(np.unique(predictor)) == 2 and not design.features.classes
     shown = weights * (predictor == predictor.min()) if two_arms else weights
     means, deviations = np.empty((2, covariates.k))
-    for block in covariates.blocks():
+
+    def describe(block: slice) -> None:
         stored = covariates.stored(block)
         seen = ~np.isnan(stored)
         values, total, count = np.where(seen, stored, 0.0), seen @ weights, seen.sum(axis=1)
         means[block] = values @ shown / (seen @ shown)
         values -= (values @ weights / total)[:, None] * seen
         deviations[block] = np.sqrt(values**2 @ weights / total * count / (count - 1))
+
+    in_parallel(describe, covariates.blocks(), covariates.n * covariates.k)
     return {"control_mean" if two_arms else "mean": means, "std_dev": deviations}

@@ -120,7 +120,7 @@ def _result(
     return MaxTestResult(
         statistic=chosen.statistic,
         pvalue=chosen.pvalue,
-        pvalue_error=0.0 if draws.exact else error,
+        pvalue_error=0.0 if draws.draws.enumerated else error * draws.draws.error_factor,
         null_distribution=chosen.null_distribution,
         n_obs=covariates.n,
         n_candidates=covariates.k,
@@ -130,7 +130,8 @@ def _result(
         notes=sentences(remarks),
         remarks=remarks,
         method=method,
-        enumerated=draws.exact,
+        enumerated=draws.draws.enumerated,
+        sampling=draws.draws.sampling,
         _table=_table(fitted, draws),
         _groups=None if grouping is None else grouping.table(draws, statistic, covariates.names),
         _inversion=inversion,
@@ -159,7 +160,7 @@ def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
 def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
     n_clusters = design.covariates.n_clusters
     notes, outcomes = [], len(draws.chosen.null_distribution) + 1
-    if draws.exact:
+    if draws.draws.enumerated:
         text = (
             f"All {outcomes:,} distinct sign patterns of the {n_clusters} clusters were "
             f"enumerated, so p cannot fall below {1 / outcomes:.2g}."

@@ -77,6 +77,10 @@ class Dependence(ABC):
     def totals(self, series: np.ndarray) -> np.ndarray:
         """Sum series within each group, from (m, rows) to (m, groups)."""
 
+    def product_totals(self, partialled: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """Sum partialled × series within each group, giving (b, groups)."""
+        return self.totals(partialled * series)
+
     @abstractmethod
     def robust_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """Return the variance (b, m) of partialled @ residuals.T under the multipliers."""
@@ -139,7 +143,6 @@ class Clustered(Dependence):
         return sparse.csr_array((series[members.indices], members.indices, members.indptr))
 
     def product_totals(self, partialled: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """Sum partialled × series within each cluster, giving (b, clusters)."""
         return (self.members_times(series) @ partialled.T).T
 
     def robust_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
@@ -195,13 +198,6 @@ class SimilarRisks(Independent):
             if full or place == ends[last]:
                 starts[place], last = 1, place
         return cls(n, order, np.cumsum(starts), expected / (np.mean(residuals**2) or 1.0))
-
-    def shuffles(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Return, for each draw and row, the row of the same run whose residual it takes."""
-        places = np.argsort(self.runs + rng.random((count, self.n_rows)), axis=1)
-        donors = np.empty_like(places)
-        donors[:, self.order] = self.order[places]
-        return donors
 
 
 def dependence_of(

@@ -1,13 +1,14 @@
 """The corrected bootstrap with clusters."""
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.dependence.leverage import crossing_dummies
 from manyzeros.design.dependence.structures import Clustered
 from manyzeros.inference.resampling.scheme import Operands, Plan
 from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
@@ -61,26 +62,28 @@ class ClusterCorrected(ClusterSigns):
             return self._plan_by_row_pairs(residuals)
         return self._plan_by_cluster(residuals)
 
+    @cached_property
+    def _crossing(self) -> sparse.csr_array | None:
+        return crossing_dummies(self.covariates.projection, self.dependence)
+
+    def _control_totals(self, residuals: np.ndarray) -> np.ndarray:
+        """Each cluster's total of the residuals times each control that can enter a draw."""
+        basis, dependence = self.covariates.projection.basis, self.dependence
+        crossing = self._crossing @ dependence.members_times(residuals).T
+        return np.vstack([dependence.product_totals(basis.T, residuals), crossing.toarray()])
+
+    def lost_to_controls(self, residuals: np.ndarray) -> np.ndarray:
+        return np.asarray(self._control_totals(residuals).ravel() / np.sqrt(len(residuals)))
+
     def _moving_controls(self, residuals: np.ndarray) -> _Moving | None:
         """None if they are too many to work out."""
-        projection, dependence = self.covariates.projection, self.dependence
-        if isinstance(projection.absorbed, TwoFactors):
+        projection, count = self.covariates.projection, self.dependence.n_groups
+        if (crossing := self._crossing) is None:
             return None
-        # Controls nested in the clusters, such as their fixed effects, never enter a draw.
-        crossing = sparse.csr_array((0, len(residuals)))
-        if projection.absorbed is not None:
-            dummies = projection.absorbed.dummies
-            crossing = dummies[np.diff((dummies @ dependence.members.T).indptr) > 1]
         height = projection.basis.shape[1] + crossing.shape[0]
-        if height * dependence.n_groups * min(height, dependence.n_groups) > _LARGEST_SVD:
+        if height * count * min(height, count) > _LARGEST_SVD:
             return None
-        totals = np.vstack(
-            [
-                dependence.product_totals(projection.basis.T, residuals),
-                (crossing @ dependence.members_times(residuals).T).toarray(),
-            ]
-        )
-        left, singular, right = np.linalg.svd(totals, full_matrices=False)
+        left, singular, right = np.linalg.svd(self._control_totals(residuals), full_matrices=False)
         moves = singular > 1e-8
         dense, absorbed = np.split(left[:, moves], [projection.basis.shape[1]])
         return _Moving(

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import norm
 
-from manyzeros.inference.resampling.scheme import Scheme
+from manyzeros.inference.resampling.scheme import Plan, Scheme
 from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
+
+# A multiplier for each row or cluster; signs through buckets; or the scores from their covariance.
+Sampling = Literal["direct", "folded", "normal_scores"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +57,8 @@ def observe(
         return Sample(scheme, residuals, products, weights, True, size, 1.0)
     numerators = covariates.numerators(residuals) if numerators is None else numerators / size
     if gains is None:
-        return Sample(
-            scheme, residuals, numerators, scheme.classical_inverse_se(numerators), True, size, 1.0
-        )
+        weights = scheme.classical_variances(numerators**2) ** -0.5
+        return Sample(scheme, residuals, numerators, weights, True, size, 1.0)
     return Sample(
         scheme, residuals, numerators, gains / gains.max(), False, size, gains.max() * size
     )
@@ -71,6 +74,10 @@ def term_scores(samples: Sequence[Sample]) -> np.ndarray:
 class Draws:
     """The draws of one run: random ones, or every possible one if those are no more."""
 
+    sampling: Sampling = "direct"
+    together = 1  # consecutive draws that share work, and are best scored in one block
+    error_factor = 1.0  # bounds the Monte Carlo error of p, over that of independent draws
+
     def __init__(self, scheme: Scheme, n_resamples: int, rng: np.random.Generator) -> None:
         self.scheme, self._rng = scheme, rng
         self._patterns = scheme.enumerated(n_resamples)
@@ -82,3 +89,10 @@ class Draws:
         if self._patterns is None:
             return self.scheme.multipliers(self._rng, count)
         return self._patterns[first : first + count]
+
+    def plan(self, sample: Sample, progress: Progress) -> Plan:
+        return sample.scheme.plan(sample.residuals, sample.studentised)
+
+    def numerators(self, columns: np.ndarray, drawn: np.ndarray, block: slice) -> np.ndarray:
+        """Multiply some candidates' side of the plan by that of the draws in `block`."""
+        return np.asarray(columns @ drawn.T)

@@ -7,7 +7,7 @@ Throughout, `partialled` (b, n) are candidates with the controls removed, at uni
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -32,12 +32,13 @@ def _product(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
 class Plan:
     """A scheme bound to one outcome, as two sides of a matrix product."""
 
-    columns: Callable[[np.ndarray, np.ndarray], Operands]  # from partialled and their fixed weights
+    # From partialled and their fixed weights; or every candidate's side, before its weight.
+    columns: Callable[[np.ndarray, np.ndarray], Operands] | sparse.csr_array | np.ndarray
     draws: Callable[[np.ndarray], Operands]  # from multipliers
     width: int  # numbers held per column or per draw
     least_variance: float = 0.0  # below this, a variance is rounding error
     variances: Callable[[np.ndarray, np.ndarray], np.ndarray] = _product  # from the two sides
-    sparse_columns: sparse.csr_array | None = None  # every candidate's side, in place of `columns`
+    order: Literal["C", "F"] = "C"  # the layout of the candidates' side that the product reads
 
 
 def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
@@ -49,10 +50,12 @@ def unit_mean_square(residuals: np.ndarray) -> np.ndarray:
 class Scheme(ABC):
     """By default a draw's score is partialled @ resampled, under the sample's own weights."""
 
+    rescales = True  # whether each draw is brought to a mean square of one
     reweights = False  # whether inverse-s.e. weights depend on the rows, and change in every draw
     # The robust part of a score's variance, if that variance moves with the hypothesis tested.
     robust_share: float | None = None
     rescores_sums = False  # whether a sum must score each draw afresh, as if it were the sample
+    has_normal_scores = False  # whether a draw is `summands` times normal multipliers
 
     def __init__(self, covariates: Covariates) -> None:
         self.covariates = covariates
@@ -63,8 +66,13 @@ class Scheme(ABC):
         """The randomness of `count` draws, one row each."""
 
     @abstractmethod
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        """The draws before any rescaling, which are linear in the residuals."""
+
     def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         """New residuals (count, n), from one series or from one series per row of multipliers."""
+        drawn = self.unscaled(residuals, multipliers)
+        return unit_mean_square(drawn) if self.rescales else drawn
 
     def enumerated(self, n_resamples: int) -> np.ndarray | None:
         """Every possible row of multipliers, if there are no more than `n_resamples`."""
@@ -74,15 +82,15 @@ class Scheme(ABC):
         """What puts the sample's studentised scores on the scale of the draws' own."""
         return 1.0
 
-    def classical_inverse_se(self, numerators: np.ndarray) -> np.ndarray:
-        """`inverse_se` of a scheme that does not reweight, for which `numerators` is enough."""
-        return np.ones_like(numerators)
+    def classical_variances(self, squares: np.ndarray) -> np.ndarray:
+        """The scores' variances from their squared numerators, if the scheme does not reweight."""
+        return np.ones_like(squares)
 
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
         """The weights (b, m) that turn the scores' numerators into t-statistics."""
-        return self.classical_inverse_se(numerators)
+        return self.classical_variances(numerators**2) ** -0.5
 
     def redraw(
         self,
@@ -97,6 +105,27 @@ class Scheme(ABC):
     def draw_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """Roughly the variance (b, m) of `redraw` over the draws."""
         return self.dependence.robust_variances(partialled, residuals)
+
+    def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """What the multipliers multiply (b, groups), to make numerators before any rescaling."""
+        return self.dependence.product_totals(partialled, residuals)
+
+    def fold_error(self) -> float:
+        """Roughly the relative error in taking a draw to be `summands` times random signs."""
+        return np.inf
+
+    def lost_to_controls(self, residuals: np.ndarray) -> np.ndarray:
+        """A linear function, whose squares sum to the mean share of a draw that controls absorb."""
+        return np.empty(0)
+
+    def summed_plan(self, residuals: np.ndarray) -> Plan:
+        """Many draws for one series, each of which is `summands` times its multipliers."""
+
+        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
+            summands = self.summands(partialled, residuals)
+            return Operands(np.multiply(summands, weights[:, None], dtype=np.float32))
+
+        return Plan(columns, Operands, self.dependence.n_groups)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Many draws for one series."""

@@ -5,20 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme, unit_mean_square
+from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
 
 # Purely classical and purely robust variances both over-reject when skew meets skew.
 ROBUST_SHARE = 0.4
 CLASSICAL_SHARE = 1 - ROBUST_SHARE
+_HANDFUL = 7.5  # rows or clusters
 
 
 class _NormalMultipliers(Scheme):
     """What Hill's two forms share: normal multipliers, and weights fixed at the sample's."""
 
+    rescales, has_normal_scores = False, True
+
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.normals(rng, count)
 
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return residuals * self.dependence.per_row(multipliers)
 
     def to_t_statistic(self) -> float:
@@ -28,12 +31,10 @@ class _NormalMultipliers(Scheme):
         # Hill's standard errors make no allowance for the controls.
         return float(np.sqrt(1 - (covariates.projection.rank + 1) / covariates.n))
 
-    def classical_inverse_se(self, numerators: np.ndarray) -> np.ndarray:
-        unexplained = np.square(numerators)
-        unexplained *= -1 / self.covariates.n
+    def classical_variances(self, squares: np.ndarray) -> np.ndarray:
+        unexplained = squares * (-1 / self.covariates.n)
         unexplained += 1
-        np.maximum(unexplained, 1e-14, out=unexplained)
-        return np.reciprocal(np.sqrt(unexplained, out=unexplained), out=unexplained)
+        return np.maximum(unexplained, 1e-14, out=unexplained)
 
 
 class Wild(_NormalMultipliers):
@@ -51,7 +52,7 @@ class Wild(_NormalMultipliers):
             drawn = projection.residuals(plan.draws(multipliers).numerator)
             return Operands(np.asfortranarray(drawn))
 
-        return replace(plan, draws=draws, sparse_columns=columns)
+        return replace(plan, columns=columns, draws=draws)
 
 
 class Multiplier(_NormalMultipliers):
@@ -74,17 +75,12 @@ class Multiplier(_NormalMultipliers):
         of_units = partialled**2 @ self.dependence.per_row(multipliers).T
         return self._less_own_fit(partialled @ resampled.T, of_units, numerators)
 
+    def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        own = self._less_own_fit(residuals, partialled, (partialled @ residuals)[:, None])
+        return self.dependence.totals(partialled * own)
+
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
-        def columns(partialled: np.ndarray, weights: np.ndarray) -> Operands:
-            own_residuals = self._less_own_fit(
-                residuals, partialled, (partialled @ residuals)[:, None]
-            )
-            return Operands(partialled * own_residuals * weights[:, None])
-
-        def draws(multipliers: np.ndarray) -> Operands:
-            return Operands(self.dependence.per_row(multipliers))
-
-        return Plan(columns, draws, self.covariates.n)
+        return self.summed_plan(residuals)
 
 
 class Permutation(Scheme):
@@ -96,13 +92,13 @@ class Permutation(Scheme):
         orders = np.tile(np.arange(self.covariates.n), (count, 1))
         return rng.permuted(orders, axis=1, out=orders)
 
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         permuted = np.take_along_axis(np.atleast_2d(residuals), multipliers, axis=1)
-        return unit_mean_square(self.covariates.projection.residuals(permuted))
+        return self.covariates.projection.residuals(permuted)
 
     def draw_variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         # A permutation's draws do not depend on where the large residuals sit.
-        return np.ones((len(partialled), len(residuals)), dtype=partialled.dtype)
+        return np.tile(np.mean(residuals**2, axis=1), (len(partialled), 1))
 
 
 class SignFlips(Scheme):
@@ -123,19 +119,29 @@ class SignFlips(Scheme):
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.signs(rng, count)
 
-    def flipped(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        """The draws before they are rescaled, which are linear in the residuals."""
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         signed = residuals * self.dependence.per_row(multipliers)
         return self.covariates.projection.residuals(signed)
-
-    def resample(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        return unit_mean_square(self.flipped(residuals, multipliers))
 
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
         robust = self.dependence.robust_variances(partialled, residuals)
         return 1 / np.sqrt(np.maximum(CLASSICAL_SHARE + ROBUST_SHARE * robust, self.least_variance))
+
+    def fold_error(self) -> float:
+        """The most leverage that any candidate meets.
+
+        It is infinite if most candidates rest on a handful of rows. Their scores have few values,
+        and the slightest error would move a p-value by a whole value's chance.
+        """
+        covariates = self.covariates
+        if covariates.footprints is None:
+            return np.inf
+        leverage, concentration = covariates.footprints[:, covariates.positions]
+        if np.mean(concentration > 1 / _HANDFUL) >= 0.5:
+            return np.inf
+        return float(leverage.max())
 
 
 class Corrected(SignFlips):
@@ -146,8 +152,12 @@ class Corrected(SignFlips):
         room = 1 - self.covariates.projection.leverage
         return (1 / np.sqrt(np.where(room > 1e-8, room, np.inf))).astype(np.float32)
 
-    def flipped(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        return super().flipped(residuals * self._inflation, multipliers)
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        return super().unscaled(residuals * self._inflation, multipliers)
+
+    def summands(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        # The inflation makes up, on average, for just what the controls absorb of a draw.
+        return super().summands(partialled, residuals * self._inflation)
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         if not studentised:
