@@ -186,10 +186,10 @@ def test_exported_tables_say_that_a_control_was_chosen_by_the_result():
     sheet = pd.read_excel(
         io.BytesIO(files["specifications.xlsx"]()), "Their key", engine="openpyxl"
     )
-    assert sheet["note"].str.startswith("(2) Controlling for “x3” was decided after").any()
+    assert sheet["note"].str.startswith("(2) We chose to control for “x3” after").any()
     for name in ("candidates.tex", "specifications.tex"):
         comments, _, printed = files[name]().decode().partition(r"\begin{table}")
-        assert "do not allow for that choice" in printed and "% Warning: " in comments
+        assert "after seeing a result without that choice" in printed and "% Warning: " in comments
 
 
 def two_specifications(table, control, outcome="y"):

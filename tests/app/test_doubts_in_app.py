@@ -104,7 +104,7 @@ def test_the_question_stands_above_run():
     assert labels == [CLUSTER, INDEPENDENT, "Run the test"]
 
 
-@pytest.mark.parametrize("page", ["variables", "results", "trust", "power", "compare"])
+@pytest.mark.parametrize("page", ["variables", "results", "trust", "power"])
 def test_every_page_asks_and_none_runs(page):
     visit = patients().go(page)
     assert (
@@ -255,7 +255,7 @@ def test_no_example_asks_anything(example):
 
 
 def charts(visit):
-    return [each.proto.spec for each in visit.app.get("plotly_chart")]
+    return [each.proto.spec for each in visit.app.get("plotly_chart")[:2]]
 
 
 def test_one_click_makes_hills_test_lead_with_its_plots_and_no_second_run():

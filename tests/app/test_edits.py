@@ -68,7 +68,7 @@ def gappy():
 
 
 def test_dropping_gappy_columns_does_not_reach_lags_that_are_built_later():
-    visit = with_roles(gappy()).set("radio", "**Values are missing", "Drop 1 column, keep 80 rows")
+    visit = with_roles(gappy()).click("Drop 1 column, keep 80 rows")
     visit.work.add_step(Shift(Selection(("x2", "x3")), (1,)))
     assert (visit.run().metric("Rows"), visit.metric("Candidates")) == ("79", "21")
     assert "dropped for its missing values: “x1”" in visit.test().tab("Model and notes").says(
@@ -101,7 +101,7 @@ def test_the_chosen_method_outlasts_clusters(chosen, clustered):
     visit = (
         with_roles(panel().assign(z=np.arange(144) % 5))
         .go("variables")
-        .set("radio", "Method", chosen)
+        .set("radio", "Test that leads", chosen)
     )
     work = visit.work
     work.apply(edits.roles(cluster="state"))

@@ -12,4 +12,4 @@ def test_the_download_tab_opens(question):
     example = next(each for each in offered_examples() if each.asks is question)
     visit = Visit().click(example.title).go("results").tab("Write-up")
     labels = [each.label for each in visit.app.get("download_button")]
-    assert {"Download everything", "Report", "Excel", "Script", "PNG"} <= set(labels)
+    assert {"Everything", "Word report", "HTML report", "Excel", "Script", "PNG"} <= set(labels)

@@ -36,7 +36,7 @@ def on_rows(visit):
     return visit.set("segmented_control", "Question", "How many rows?")
 
 
-@pytest.mark.parametrize("page", ["power", "trust", "compare"])
+@pytest.mark.parametrize("page", ["power", "trust"])
 def test_a_page_names_its_outcome_and_size_and_repeats_the_warnings(page):
     table = frame().assign(other=frame(1)["y"])
     table.loc[:49, "x5"] = np.nan
@@ -110,7 +110,6 @@ def test_the_rows_needed_follow_the_level_and_not_the_rows_slider():
     [
         ("power", "radio", "Design", "Simulated"),
         ("power", "selectbox", "Report θ for", "x7"),
-        ("compare", "checkbox", "**De-biased", False),
         ("learn", "select_slider", "Variables tried", 100),
         ("trust", "selectbox", "Outcomes per check", 200),
         ("lab", "number_input", "Samples", 70),
@@ -148,6 +147,7 @@ def test_the_pages_follow_the_chosen_statistic():
         expected = mz.max_test(*data, statistic=statistic, method="corrected", n_resamples=199)
         assert pvalues[f"Small-sample {statistic} test"] == expected.pvalue
     assert "the sum test" in visit.go("power").says("subheader")
+    visit.work.settings["trust/tab"] = "False alarms"
     visit.go("trust").set("selectbox", "Outcomes per check", 200).click("Run the check")
     assert "the sum test" in visit.says("subheader")
 

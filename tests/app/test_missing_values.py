@@ -18,7 +18,10 @@ def with_gaps(table, **gaps):
 def promises(visit):
     """Each choice's text, with the rows that the model then has."""
     options = visit.go("variables").widget("radio", "**Values").options
-    return {text: int(visit.set("radio", "**Values", text).metric("Rows")) for text in options}
+    further = [each.label for each in visit.app.button if each.label.startswith("Drop ")]
+    found = {text: int(visit.set("radio", "**Values", text).metric("Rows")) for text in options}
+    assert len(options) <= 3
+    return found | {text: int(visit.click(text).metric("Rows")) for text in further}
 
 
 def test_rows_with_no_weight_are_not_promised():

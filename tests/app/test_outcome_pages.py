@@ -30,13 +30,11 @@ def test_many_outcomes_are_pointed_to_their_question_and_keep_its_words():
     for tab in (
         "Overview",
         "Outcomes",
-        "Families",
-        "Side by side",
-        "Details and notes",
-        "Download",
+        "Model and notes",
+        "Write-up",
     ):
         assert "andidate" not in everything_said(visit.tab(tab)), tab
-    for page in ("trust", "power", "compare"):
+    for page in ("trust", "power"):
         assert "does not cover many outcomes" in visit.go(page).says("info")
     visit.go("variables").set("selectbox", "Your question", question_named("balance").title)
     assert "measured before" in visit.says("info")  # outcomes are not taken for the baseline

@@ -97,7 +97,7 @@ def test_a_saved_analysis_waits_for_its_own_data_and_gives_the_same_numbers():
     first.go("variables").set("number_input", "Seed", 9).test()
     second = Visit(("analysis.json", to_json(Saved([Specification(first.work.analysis)])).encode()))
     assert "Upload “data.csv”" in second.says("info") and not second.app.error
-    assert "The data differs" in second.upload(("data.csv", csv(frame(1)))).says("error")
+    assert "The data differs" in second.upload(("data.csv", csv(frame(1)))).says("warning")
     second.upload(("renamed.csv", csv(frame()))).test()
     assert [each.value for each in second.app.metric] == [each.value for each in first.app.metric]
 

@@ -47,7 +47,7 @@ def test_a_refused_change_leaves_the_step_as_it_was():
     "step",
     [
         steps.Filter("x1", "<", ("1",)),
-        steps.Filter("state", "is not", ("1", "99")),
+        steps.Filter("state", "is not", ("1", "9")),
         steps.DropRows((1, 2)),
         steps.AsCategory(("state",)),
         steps.Recode("year", (("2001", "early"), ("2002", None)), "era"),

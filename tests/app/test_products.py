@@ -25,7 +25,8 @@ def test_a_product_is_found_by_a_copied_name_or_in_either_order():
     assert copied != "a:b"
     for query in (copied, "B:a"):
         visit.set("text_input", "Search the candidates", query)
-        assert visit.widget("selectbox", "Added-variable plot of").options == ["a:b"]
+        assert visit.app.dataframe[0].value["candidate"].tolist() == ["a:b"]
+    visit.set("selectbox", "Plot of", "a:b")
     assert "To control for a product" in visit.says("caption")
 
 

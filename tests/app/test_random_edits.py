@@ -29,7 +29,7 @@ TEXTS = ("", "x1, x2", "x*", "nothing")
 
 
 def change_a_widget(visit, random):
-    app = visit.go(random.choice(("variables", "variables", "test"))).app
+    app = visit.go("variables").app
     widgets = [*app.multiselect, *app.radio, *app.selectbox, *app.toggle, *app.number_input]
     widgets += [*app.text_input, *app.text_area]
     if not widgets:
@@ -41,8 +41,10 @@ def change_a_widget(visit, random):
             widget.set_value(list(dict.fromkeys([*widget.value[: random.choice((1, 2))], *extra])))
         case "radio" if widget.label.startswith("Weights"):
             widget.set_value(not widget.value)
-        case "radio" if widget.label.startswith("Method"):
+        case "radio" if widget.label.startswith("Test that leads"):
             widget.set_value(random.choice(visit.work.analysis.applicable_methods))
+        case "radio" if widget.label.startswith("Flags"):
+            widget.set_value(random.choice(("any", "share")))
         case "selectbox" if widget.label == "Level":
             widget.set_value(random.choice((0.1, 0.01)))
         case "radio" | "selectbox":
@@ -92,7 +94,8 @@ def check_what_is_shown_runs(visit, path, random):
     size = visit.metric("Rows"), visit.metric("Candidates")
     options = visit.go("variables").work.analysis.options
     assert visit.widget("number_input", "Seed").value == options.seed
-    assert visit.widget("radio", "Method").value == options.method
+    leads = [each.value for each in visit.app.radio if each.label == "Test that leads"]
+    assert options.method == next(iter(leads), "corrected")
     if visit.app.error:
         return False
     visit.click("Run the test").go("results")

@@ -21,7 +21,7 @@ def test_no_tab_or_file_shows_an_empty_table_or_plot(treatment):
     rule = edits.roles(candidates=Selection(("x?",)))
     visit.work.apply(edits.together(roles, rule, edits.options(family="logistic", n_resamples=199)))
     assert not re.search(r"\bnan\b|single row", visit.test().says("markdown"))
-    assert len(visit.app.get("plotly_chart")) == 2
+    assert len(visit.app.get("plotly_chart")) == 3
     shown = visit.tab("Candidates").app.dataframe[0].value
     assert "statistic" in shown and shown.notna().all(axis=None)
     assert "No odds ratios" in visit.says("caption")

@@ -20,9 +20,9 @@ from manyzeros.questions.outcomes import trial_of_many_outcomes
 from manyzeros.reporting.charts.chart import Series
 from manyzeros.reporting.charts.figures import figure
 from manyzeros.reporting.files.exports import Subject, exports
-from manyzeros.reporting.files.tables import display_table
 from manyzeros.reporting.tables import of_candidates
 from manyzeros.reporting.text import conclusion
+from manyzeros.reporting.text.grid import grid
 from manyzeros.reporting.text.wording import bounded_pvalue
 from manyzeros.specification.analysis import Group
 from manyzeros.specification.roles import Roles
@@ -111,7 +111,7 @@ def test_a_doses_plot_has_the_outcomes_own_rows_and_slope():
 def test_refusals_use_the_questions_words():
     with pytest.raises(mz.InputError, match="The predictor “same” is the same"):
         answer_of(predictor="same")
-    with pytest.raises(mz.InputError, match="no statistic but the maximum"):
+    with pytest.raises(mz.InputError, match="cannot be asked with another statistic"):
         answer_of(statistic="sum")
 
 
@@ -136,8 +136,8 @@ def test_one_click_transforms_a_skewed_outcome_and_keeps_its_family(shift, funct
 
 def test_a_p_that_no_draw_reached_is_shown_as_a_bound():
     answer = answer_of()
-    shown = display_table(of_candidates(answer, answer.ranking).rows)["p"]
-    assert shown.iloc[0].startswith("≤") and not shown.iloc[-1].startswith("≤")
+    shown = grid(of_candidates(answer, answer.ranking).rows).to_frame()["p"]
+    assert shown.iloc[0].startswith(("≤", "<")) and shown.iloc[-1][0].isdigit()
     assert bounded_pvalue(5e-9, at_floor=True) == "< 0.000001"
 
 

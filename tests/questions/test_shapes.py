@@ -23,6 +23,7 @@ from manyzeros.questions.form import wages
 from manyzeros.reporting.charts.shape_figures import curve_of
 from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.short_list import PATH_HEADINGS
 from manyzeros.specification.roles import Roles
 from samples import csv
 
@@ -143,9 +144,9 @@ def test_the_workbook_holds_the_short_list():
     sheets = pd.read_excel(workbook, None, engine="openpyxl")
     selected = answer.selection.selected
     fit = sm.OLS(table["growth"], sm.add_constant(table[selected])).fit()
-    assert set(selected) <= set(sheets["Short list"]["candidate"])
-    assert_allclose(sheets["Final model"]["estimate"], fit.params)
-    assert "too large on average" in " ".join(sheets["Details"]["value"].astype(str))
+    assert set(selected) <= set(sheets["Short list"][PATH_HEADINGS.get("candidate", "Candidate")])
+    assert_allclose(sheets["Final model"]["Coefficient"], fit.params)
+    assert "too large on average" in " ".join(sheets["Details"]["Value"].astype(str))
 
 
 def test_the_methods_say_what_the_adaptive_statistic_is_and_that_it_is_not_hills():

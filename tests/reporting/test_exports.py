@@ -61,7 +61,7 @@ class Page(HTMLParser):
 
 def test_the_report_is_self_contained_and_names_stay_text(answer, files):
     page = Page(files["report.html"].decode())
-    assert len(page.addresses) == 4 and all(each.startswith("data:") for each in page.addresses)
+    assert len(page.addresses) == 5 and all(each.startswith("data:") for each in page.addresses)
     assert not page.tags & {"b", "i", "script", "link"}
     assert {*NAMES, OUTCOME, headline(answer)} <= set(page.texts)
     for fact in ("seed 11", digest(csv(TABLE.assign(flat=1))), "“flat”", "manyzeros 0."):

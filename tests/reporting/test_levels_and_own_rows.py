@@ -42,9 +42,9 @@ def test_a_leader_shows_its_classes_on_its_own_rows(table):
     assert shown.loc["x3", ["above", "below"]].tolist() == ["", ""]
     means, rows = table.groupby("kind").x1.mean(), table.dropna()
     assert shown.filter(like="mean_").loc["x1"].tolist() == pytest.approx(means.tolist())
-    points, centres = figure(answer, "by-class").layers
+    points, centres = figure(answer, "by-class").chart().layers
     assert len(points.x) == len(rows) and centres.x == pytest.approx(means.to_numpy())
-    assert figure(answer, "candidates").x_range[0] == 0
+    assert figure(answer, "candidates").chart().x_range[0] == 0
 
     file = pd.read_csv(io.BytesIO(exports(Subject(answer))["contrasts.csv"]()), index_col=[0, 1])
     for level, mean in means.items():
@@ -58,7 +58,7 @@ def test_with_arms_the_plot_is_that_of_the_leading_arm(table):
     answer = answer_of(table, "y", "kind", arms=True)
     assert answer.ranking["piece"].iloc[0] == "low" and "contrasts" in figure_names(answer)
     assert tabulation.differences_table(answer, 1).loc["x2", "above"] == "low"
-    chart = figure(answer, "added-variable")
+    chart = figure(answer, "added-variable").chart()
     x, y = chart.layers[0].x, chart.layers[0].y
     assert "kind = low × x2" in chart.x_title
     assert x @ y / (x @ x) == pytest.approx(answer.ranking["estimate"].iloc[0])
@@ -69,7 +69,7 @@ def test_own_rows_are_counted_and_plotted_without_filled_values(table):
     brief = of_candidates(answer, answer.ranking).rows
     assert brief["n_obs"].to_dict() == table[["x1", "x2", "x3"]].count().to_dict()
     assert brief.estimate_per_sd.x2 == pytest.approx(brief.estimate.x2 * rows.x2.std())
-    points = figure(answer, "added-variable", "x2").layers[0]
+    points = figure(answer, "added-variable", "x2").chart().layers[0]
     assert points.x == pytest.approx(smf.ols("x2 ~ z", rows).fit().resid.to_numpy())
     assert points.y == pytest.approx(smf.ols("y ~ z", rows).fit().resid.to_numpy())
     assert f"n = {len(rows)} to 300" in exports(Subject(answer))["candidates.tex"]().decode()

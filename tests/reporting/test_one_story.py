@@ -10,6 +10,7 @@ from html import unescape
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,9 +99,9 @@ class Export:
         return [[cell.strip() for cell in row.split("&")] for row in rows]
 
     def first_report_rows(self):
-        body = re.search(r"(?s)<h2>The [^<]*candidates for .*?</table>", self.text("report.html"))[
-            0
-        ]
+        body = re.search(
+            r"(?s)<h2>Table 2. The [^<]*candidates for .*?</table>", self.text("report.html")
+        )[0]
         return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in body.split("<tr>")[2:]]
 
 
@@ -117,7 +118,11 @@ def words(svg):
 def check_tables(export):
     answer, shown = export.answer, export.answer.decision
     workbook = export.sheets("candidates.xlsx")
-    assert headline(answer) in workbook["Details"].loc["Verdict", "value"]
+    for name, sheet in workbook.items():  # a sheet is its CSV, under headings for people
+        assert not sheet.columns.str.contains("_").any()
+        if f"{name.lower()}.csv" in export.files:
+            sheet.columns = export.csv(f"{name.lower()}.csv").columns
+    assert headline(answer) in workbook["Details"].loc["Verdict", "Value"]
     tables = [
         (table, shown.flagged) for table in (export.csv("candidates.csv"), workbook["Candidates"])
     ]
@@ -141,9 +146,10 @@ def check_printed_tables(export):
     deciding = export.answer.decision
     stated = bounded_pvalue(deciding.pvalue, deciding.at_floor)
     for rows in (export.first_latex_rows(), export.first_report_rows()):
-        pvalues = {row[0]: row[-1].replace(r"\le", "≤") for row in rows}
-        flagged = [name for name, text in pvalues.items() if float(text.lstrip("≤")) <= 0.05]
-        assert flagged == deciding.flagged.tolist() and pvalues[rows[0][0]] == stated
+        pvalues = {row[0]: float(re.search(r"[\d.]+", row[-1])[0]) for row in rows}
+        flagged = [name for name, pvalue in pvalues.items() if pvalue <= 0.05]
+        assert flagged == deciding.flagged.tolist() == [row[0] for row in rows if "*" in row[-1]]
+        assert pvalues[rows[0][0]] == round(deciding.pvalue, 3)
     first = export.text("candidates.tex").split(r"\end{table}")[0]
     assert f"under {whose(deciding)}}}" in first
     assert finding(export.answer).replace("“", "``").replace("”", "''") in first
@@ -163,7 +169,7 @@ def check_figures(export):
     figures = {name: words(export.bytes(name)) for name in export.files if name.endswith(".svg")}
     assert any(legend in text for name, text in figures.items() if "candidates" in name)
     captions = dict(re.findall(r"(figure-.*?): (.*)", export.text("captions.txt")))
-    del figures["figure-added-variable.svg"]  # it shows data, and no test
+    del figures["figure-added-variable.svg"], figures["figure-data.svg"]  # they show no test
     decisions = export.answer.verdict.decisions.values()
     rejects = {whose(each).lower(): each.pvalue <= 0.05 for each in decisions}
     for name, text in figures.items():
@@ -184,11 +190,23 @@ def check_prose(export):
     assert years == re.findall(r"[a-z], (\d{4})[;)]", methods)
 
 
+def check_paper(export):
+    answer, results = export.answer, export.text("results.txt").strip()
+    assert stated_p(answer.decision) in results and results in export.text("report.html")
+    word = docx.Document(io.BytesIO(export.bytes("report.docx")))
+    assert {headline(answer), results} <= {each.text for each in word.paragraphs}
+    rows = [[cell.text for cell in row.cells] for row in word.tables[1].rows[1:]]
+    assert rows == export.first_report_rows() and len(word.inline_shapes) >= 4
+    assert export.csv("descriptives.csv").loc["Rows", "All"] == str(answer.shown.n_obs)
+    assert f"Rows & ${answer.shown.n_obs}$" in export.text("descriptives.tex")
+
+
 def check_base_model(export):
     if export.answer.analysis.roles.controls:
         estimate = export.answer.shown.base_model().loc["z", "estimate"]
         assert export.csv("base-model.csv").loc["z", "estimate"] == pytest.approx(estimate)
-        assert f"z & ${estimate:#.3g}$" in export.text("base-model.tex")
+        printed = re.search(r"z & \$(.*?)\$", export.text("base-model.tex"))[1]
+        assert float(printed) == round(estimate, len(printed.partition(".")[2]))
 
 
 def check_rerun(export, folder, capsys):
@@ -210,6 +228,7 @@ def test_every_file_tells_the_verdicts_story(exported, case, tmp_path, monkeypat
     check_printed_tables(export)
     check_figures(export)
     check_prose(export)
+    check_paper(export)
     check_base_model(export)
     check_rerun(export, tmp_path, capsys)
     assert not export.unread  # a new kind of file needs a check here
@@ -230,7 +249,8 @@ def test_the_cases_are_those_in_which_files_could_disagree(exported):
 
 def test_a_blank_error_has_its_reason_in_every_table(exported):
     export = exported["dummy_in_one_cluster"]
-    for table in (export.csv("candidates.csv"), export.sheets("candidates.xlsx")["Candidates"]):
+    file, sheet = export.csv("candidates.csv"), export.sheets("candidates.xlsx")["Candidates"]
+    for table in (file, sheet.set_axis(file.columns, axis="columns")):
         assert table.index[table["std_error_robust"].isna()].tolist() == ["x9"]
         assert table.index[table["note"].str.contains("one cluster")].tolist() == ["x9"]
         assert table["qvalue"].isna().all() and table["note"].str.contains("inverse-s.e.").all()
@@ -245,7 +265,7 @@ def test_a_blank_error_has_its_reason_in_every_table(exported):
 
 def test_every_cox_output_names_efrons_ties(exported):
     export = exported["cox"]
-    for name in export.files:
+    for name in export.files.keys() - {"results.txt", "descriptives.csv", "descriptives.tex"}:
         if name.endswith((".tex", ".txt", ".csv", ".html", ".bib")):
             assert "Efron" in export.text(name), name
         elif name.endswith(".xlsx"):

@@ -62,7 +62,7 @@ def test_the_balance_table_is_of_the_recorded_values():
     arms = table.groupby("d")[found.index.tolist()]
     assert_allclose(found[["mean_0", "mean_1"]], arms.mean().T)
     assert_allclose(found["std_difference"], arms.mean().diff().loc[1] / arms.var().mean() ** 0.5)
-    assert b"Std. difference" in exports(Subject(answer))["balance.tex"]()
+    assert rb"Std. \\ difference" in exports(Subject(answer))["balance.tex"]()
 
 
 def test_no_evidence_says_what_the_intervals_rule_out():
@@ -78,7 +78,7 @@ def test_a_floor_is_a_bound_and_a_paper_table_has_no_statistic():
     files = exports(Subject(answer))
     assert "p ≤ 0.0010" in conclusion.detail(answer) and "p ≤" in files["methods.txt"]().decode()
     latex = files["candidates.tex"]().decode()
-    assert latex.count(r"$\le 0.0010$") == 1 and "Statistic" not in latex and "FWER" in latex
+    assert latex.count(r"$\le 0.001$") == 1 and "Statistic" not in latex and "FWER" in latex
     assert "figure-volcano.png" not in files
 
 

@@ -1,5 +1,8 @@
 """What an exported file says is true of the table or the run that it describes."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,7 +14,7 @@ from manyzeros.reporting.files.exports import Subject, exports
 from manyzeros.reporting.text import captions, conclusion, tabulation
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.reporting.text.specifications import specifications_table
-from manyzeros.reporting.text.wording import number
+from manyzeros.reporting.text.wording import number, signed
 from manyzeros.specification import step_edits
 from manyzeros.specification.roles import Roles
 from samples import frame, panel
@@ -64,15 +67,16 @@ def test_both_tests_are_adjusted_across_outcomes_in_the_methods():
     assert "max-test gives p" in paragraph and "and Hill's test gives p" in paragraph
 
 
-def test_a_hazard_ratio_has_one_standard_error():
+def test_side_by_side_gives_a_ratio_as_a_ratio_and_follows_the_rule_for_flags():
     table = frame().assign(y=lambda table: np.exp(table["y"]), died=np.arange(80) % 4 > 0)
-    answer = answer_for(table, Roles(("y",), candidates=XS, event="died"), family="cox")
-    leader = answer.ranking.iloc[0]
-    behind_interval = np.log(leader["ratio_upper"] / leader["ratio"]) / 1.959964
-    assert (
-        f"({number(behind_interval)})"
-        in specifications_table([Column.of(answer)]).loc[leader.name].item()
+    answer = answer_for(
+        table, Roles(("y",), candidates=XS, event="died"), family="cox", flag_rule="share"
     )
+    leader = answer.ranking.iloc[0]
+    cell = specifications_table([Column.of(answer)]).loc[leader.name].item()
+    shown = [float(each) for each in re.findall(r"[\d.]+", cell)]
+    expected = leader[["ratio", "ratio_lower", "ratio_upper", "qvalue"]].tolist()
+    assert "[q " in cell and shown == pytest.approx(expected, abs=0.001)
 
 
 def test_a_mean_is_never_filed_under_another_level():
@@ -88,9 +92,9 @@ def test_what_is_ruled_out_is_in_the_units_of_the_intervals():
     flat = answer_for(table, Roles(("y",), ("z",)), weights="flat")
     reach = flat.ranking[["lower", "upper"]].abs().max(axis=None)
     assert f"more than {number(reach)} per unit" in conclusion.detail(flat)
-    usual = answer_for(table, Roles(("y",), ("z",)))
+    usual = answer_for(table.assign(x1=table["x1"] / 100), Roles(("y",), ("z",)))
     leader = usual.ranking.iloc[0]
-    interval = f"“{leader.name}” is {number(leader['lower'])} to {number(leader['upper'])}"
+    interval = f"“{leader.name}” is {signed(leader['lower'])} to {signed(leader['upper'])}"
     assert interval in conclusion.detail(usual)
 
 
@@ -99,3 +103,15 @@ def test_a_null_other_than_zero_is_said_to_hold_the_other_candidates():
     answer = answer_for(table, Roles(("y",), ("z",)), null=1.0)
     assert "held at the null value, 1" in captions.table_caveat(answer, [])
     assert "departs from the null value, 1, by" in conclusion.detail(answer)
+
+
+@pytest.mark.parametrize("role", ["controls", "fixed_effects"])
+def test_advice_on_missing_values_names_only_what_brings_rows_back(role):
+    table = frame(n=200, k=3).assign(site=np.arange(200) % 4.0, w=frame(1, n=200)["z"])
+    table.loc[:99, ["y", "z"]] = np.nan  # as the outcome is, so that its loss would gain nothing
+    table.loc[100:129, "site"] = table.loc[125:149, "w"] = np.nan
+    roles = Roles(("y",), ("z", "w"), XS)
+    roles = replace(roles, **{role: (*getattr(roles, role), "site")})
+    (text,) = (note.text for note in answer_for(table, roles).notes if note.code == "dropped_rows")
+    name, count = ("site", 25) if role == "controls" else ("w", 20)
+    assert f"Without “{name}”, if the question allows, {count} of them could stay" in text

@@ -50,7 +50,7 @@ def test_the_leading_test_gives_the_headline_and_a_contradiction_stands_in_it(
     assert advice in conclusion.disagreement(answer)
     assert f"<h1>{headline}" in html_report(answer)
     assert answer.verdict.shown.method == "wild"
-    assert "Hill's test" in figures.caption(answer, "candidates")
+    assert "Hill's test" in figures.figure(answer, "candidates").caption
 
 
 def test_agreeing_methods_need_no_advice_and_not_rejecting_is_not_proof():
@@ -112,7 +112,7 @@ def test_the_methods_text_mentions_filling_only_if_something_was_filled():
 
 def test_with_a_null_the_plot_shows_the_coefficient_itself():
     plain, shifted = (answer_for(frame(), ROLES, null=null) for null in (0.0, 0.01))
-    points, line = figures.figure(shifted, "added-variable", "x3").layers
+    points, line = figures.figure(shifted, "added-variable", "x3").chart().layers
     estimate = shifted.ranking["estimate"]["x3"]
     assert np.polyfit(points.x, points.y, 1)[0] == pytest.approx(estimate)
     assert np.polyfit(line.x, line.y, 1)[0] == pytest.approx(estimate)
@@ -137,5 +137,5 @@ def test_a_filtered_series_is_tested_beyond_its_own_past_and_says_so():
 def test_flags_and_intervals_are_not_credited_to_the_sum():
     answer = answer_for(frame(), ROLES, statistic="sum", method="corrected")
     assert "Adjusted p is from the small-sample max-test" in captions.table_caveat(answer, ())
-    assert "sum" not in figures.caption(answer, "coefficients")
+    assert "sum" not in figures.figure(answer, "coefficients").caption
     assert "from the small-sample max-test flagged" in write_up(answer).paragraph

@@ -97,6 +97,7 @@ class Question:
     suppressed_checks: tuple[CheckCode, ...] = ()
     builds_candidates = False  # in `test_inputs` or `own_design`, so that the user chooses none
     statistic: Statistic = "max"  # unless the user chooses another
+    revises_model = False  # what its results add to the model belongs to the question before it
     selects = False  # whether a short list can follow its result
     unnamed = Doubt.about_settings(
         "Choose the columns that were measured before the treatment. A later one may itself be an "

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from manyzeros.analysis import post_hoc
 from manyzeros.analysis.consequences import following_the_data, reconcile_settings
 from manyzeros.analysis.question import NO_CANDIDATE_CHOICES, Question, question_of
 from manyzeros.data.selection import NOTHING, Selection
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, Options, SetAside
-from manyzeros.specification.role_table import TIME
+from manyzeros.specification.role_table import CONTROLS, TIME
 from manyzeros.specification.roles import Roles
 
 # These shape one question's model, and would be wrong in another's.
@@ -32,6 +33,8 @@ def ask(new: Question, prepared: Prepared, afresh: bool = False) -> edits.Edit:
                 shelf[old.name] = SetAside(old.name, analysis.roles, analysis.options)
         held = shelf.pop(new.name, None)
         after = _begun(new, origin, prepared) if afresh or not held else _restored(analysis, held)
+        if old.revises_model and after.roles.outcomes == analysis.roles.outcomes:
+            after = _with_additions(after, analysis, new)
         return replace(after, set_aside=tuple(shelf.values()))
 
     return edit
@@ -47,6 +50,15 @@ def _restored(analysis: Analysis, held: SetAside) -> Analysis:
             held.options, alpha=options.alpha, n_resamples=options.n_resamples, seed=options.seed
         ),
     )
+
+
+def _with_additions(analysis: Analysis, revised: Analysis, question: Question) -> Analysis:
+    for choice in post_hoc.in_force(revised):
+        if choice.check == "controls":
+            analysis = edits.add(CONTROLS, choice.columns)(analysis)
+        elif choice.check == "bends" and "bend_controls" not in question.refuses:
+            analysis = edits.options(bend_controls=True)(analysis)
+    return analysis
 
 
 def _is_unchanged(analysis: Analysis, origin: Analysis, prepared: Prepared) -> bool:

@@ -1,15 +1,17 @@
 """Missing values: what they cost, and which rows and candidates remain."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.frames import numeric_mask, numeric_values
-from manyzeros.messages import Note, Nouns, counted, quoted
+from manyzeros.messages import Note, counted, quoted
 
 LARGE_SHARE_OF_ROWS = 0.10
+
+_WORTH_SAYING = 0.1  # of the rows that were left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +84,21 @@ def dispensable(culprits: pd.Series, needed: Collection[str]) -> pd.Series:
     return culprits[~culprits.index.isin(list(needed))]
 
 
+def rows_regained(gaps: Sequence[Gaps], rows: np.ndarray) -> pd.Series:
+    """By column, how many of these rows lack that column alone. Most first."""
+    missing = pd.concat(
+        [pd.DataFrame(each.missing[rows], columns=each.names) for each in gaps], axis=1
+    )
+    missing = missing.loc[:, ~missing.columns.duplicated()]  # a column may have two roles
+    return (
+        missing[missing.sum(axis="columns") == 1].sum().sort_values(ascending=False, kind="stable")
+    )
+
+
 def dropped_rows_notes(
-    labels: pd.Index, n_rows: int, culprits: pd.Series, needed: Collection[str], nouns: Nouns
+    labels: pd.Index, n_rows: int, culprits: pd.Series, regained: pd.Series
 ) -> list[Note]:
-    """`needed` are the columns that one cannot do without, such as the outcome."""
+    """`regained` is what doing without each column would bring back, for those that can go."""
     worst = ", ".join(f"{quoted(name)} ({count:,})" for name, count in culprits.head(3).items())
     more = f" and {counted(len(culprits) - 3, 'more column')}" if len(culprits) > 3 else ""
     text = (
@@ -95,11 +108,9 @@ def dropped_rows_notes(
     summary = Note.remark("dropped_rows", text, culprits.index)
     if len(labels) > LARGE_SHARE_OF_ROWS * n_rows:
         text += " The remaining rows may be unrepresentative."
-        spare = dispensable(culprits, needed)
-        if len(labels) > culprits.sum() - spare.sum():  # else they may only share the same gaps
+        for name, count in regained[regained >= _WORTH_SAYING * len(labels)].head(1).items():
             text += (
-                f" To keep more, do without {quoted(spare.index[0])} if the question allows, and "
-                f"then any other {nouns.candidates} or controls with gaps."
+                f" Without {quoted(name)}, if the question allows, {count:,} of them could stay."
             )
         summary = Note.warning("dropped_rows", text, culprits.index)
     listing = Note.remark("incomplete_rows", f"Incomplete rows: {', '.join(_runs(labels))}.")

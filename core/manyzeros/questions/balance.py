@@ -15,20 +15,25 @@ from manyzeros.analysis.running import Answer
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.messages import quoted
-from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.blocks import FigureKind, Table
 from manyzeros.reporting.charts.chart import (
     BACKGROUND,
     Chart,
     Rule,
     Series,
-    one_line,
 )
 from manyzeros.reporting.charts.effect_figures import (
     by_flag,
 )
-from manyzeros.reporting.estimates.effects import arm_sizes, describe_candidates, leading_rows
+from manyzeros.reporting.estimates.effects import (
+    arm_sizes,
+    describe_candidates,
+    flagged_left_out,
+    leading_rows,
+    mean_columns,
+)
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
+from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import overruled
 from manyzeros.reporting.text.conclusion import whose_flags
 from manyzeros.reporting.text.model import names_text
@@ -42,7 +47,6 @@ from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     number,
 )
-from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, Options
 from manyzeros.specification.role_table import OUTCOMES
 from manyzeros.specification.roles import Roles
@@ -75,18 +79,15 @@ class Balance(Question):
     offers_families = False
     level_noun = "arm"
     suppressed_notes = ("fitting_family", "survival_time")
-
-    def begun(self, prepared: Prepared) -> edits.Edit:
-        plain = edits.no_time_series(), edits.family("linear"), edits.options(null=0.0)
-        return edits.together(super().begun(prepared), *plain)
+    refuses = ("intercept",)  # without one, any mean other than zero would pass for imbalance
 
 
 def balance_table(answer: Answer, most: int) -> pd.DataFrame:
     """Return each arm's means, and their standardised difference, for the leading candidates."""
     rows = leading_rows(answer, most)
     table = full_table(answer, rows)
-    columns = [*table.filter(regex=r"^mean_\d"), "std_difference", flag_column(answer)]
-    return table[own_sizes(answer) + columns + ["label"] * ("label" in table)]
+    columns = [*mean_columns(answer.design), "std_difference", flag_column(answer)]
+    return table[[*own_sizes(answer), *columns, "flagged"]]
 
 
 def balance_caption(answer: Answer, n_shown: int) -> str:
@@ -123,14 +124,14 @@ def _figure(answer: Answer) -> Chart:
                 "points", differences[which], heights[which], colour, legend, size=9, hover=hover
             )
         )
-    arms = [one_line(name, 16) for name in arm_sizes(answer.design)]
+    arms = [levels.heading(answer, name) for name in arm_sizes(answer.design)]
     order = "highest arm less lowest" if arms[2:] else f"{arms[1]} less {arms[0]}"
     return Chart(
         f"Standardised difference, {order}",
         "",
         layers,
         y_range=(heights[-1] - 0.7, 0.7),
-        y_ticks={float(y): one_line(name, 28) for y, name in zip(heights, names, strict=True)},
+        y_ticks={float(y): answer.label(name, 36) for y, name in zip(heights, names, strict=True)},
         height=150 + 20 * len(names),
     )
 
@@ -138,6 +139,7 @@ def _figure(answer: Answer) -> Chart:
 def _caption(answer: Answer) -> str:
     test = whose_flags(answer.decision)
     text = f"Standardised differences between the arms. The flags are from {test}."
+    text += flagged_left_out(answer, leading_rows(answer, _FIGURE_ROWS).index)
     return f"{text} {overruled(answer)}".strip()
 
 
@@ -175,12 +177,14 @@ class BalanceReport(QuestionReport):
         rows = balance_table(answer, 2 * most)
         title = f"Balance between the arms of {quoted(answer.outcome)}"
         caption, headings = balance_caption(answer, len(rows)), candidate_headings(answer)
+        caption += " A star marks a flagged row." * bool(len(answer.decision.flagged))
+        caption += flagged_left_out(answer, rows.index)
         return [Table("balance", "Balance", title, rows, caption, headings)]
 
     def effect_size(self, answer: Answer, size: str) -> str:
         if not _has_arms(answer) or np.ptp(answer.design.outcome) != 1:
             return super().effect_size(answer, size)
-        arm = quoted(list(arm_sizes(answer.design))[1])
+        arm = quoted(levels.label(answer, list(arm_sizes(answer.design))[1]))
         return f"a change of more than {size} in the chance of arm {arm}"
 
 

@@ -1,6 +1,5 @@
 """Questions whose answer is a band or a set, which only one form of the test can give."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from manyzeros.analysis.doubts.doubt import Doubt, Reply
@@ -16,8 +15,6 @@ from manyzeros.specification.analysis import Analysis
 from manyzeros.specification.restrictions import SettingName
 from manyzeros.specification.role_table import CONTROLS, FIXED_EFFECTS, Role
 
-Unwanted = tuple[str, str, edits.Edit]
-
 
 class OneTest(Question):
     """One outcome, in a linear model, under the small-sample max-t test."""
@@ -29,9 +26,6 @@ class OneTest(Question):
         *("family", "time_series", "crossed_clusters", "weights", "statistic", "flag_rule"),
         *("groups", "shape", "short_list", "null", "own_rows"),
     )
-
-    def unwanted(self) -> Iterator[Unwanted]:
-        yield from ()
 
     def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         if found := super().obstacle(analysis, prepared):

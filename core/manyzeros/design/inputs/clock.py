@@ -5,8 +5,8 @@ import pandas as pd
 
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, listed, quoted
-from manyzeros.reading.cells.date_order import choose_order, settle
-from manyzeros.reading.cells.dates import parse_both_orders
+from manyzeros.reading.cells.date_order import settle
+from manyzeros.reading.cells.dates import choose_order, parse_both_orders
 
 _YEARS = (1500, 2500)
 _LATE_IN_THE_MONTH = 25  # from this day on, a period is named after its end

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.exclusions import CandidateRules
-from manyzeros.data.gaps import dispensable, dropped_rows_notes, find_gaps
+from manyzeros.data.gaps import dispensable, dropped_rows_notes, find_gaps, rows_regained
 from manyzeros.design.candidates.encoding import Candidates
 from manyzeros.design.controls.projection import SPARE_ROWS
 from manyzeros.design.log import DesignLog
@@ -67,7 +67,7 @@ def usable_cells(
     if (eligible & ~rows).any():
         worst = pd.concat(culprits).sort_values(ascending=False, kind="stable")
         worst = worst[~worst.index.duplicated()]  # a column may have two roles
-        roles = required.keys() - {"controls", "fixed_effects"}
+        roles = required.keys() - {"controls"}
         needed = [name for role in roles for name in required[role].columns]
         if rows.sum() <= SPARE_ROWS:
             remedy = "Fill them in, or choose other columns."
@@ -79,7 +79,11 @@ def usable_cells(
                 f"Missing values leave {counted(rows.sum(), 'complete row')} of {len(rows):,}. "
                 f"The most gaps are in {listed(worst.index, 5)}. {remedy}"
             )
-        log.remarks += dropped_rows_notes(labels[eligible & ~rows], len(rows), worst, needed, nouns)
+        lost, causes = eligible & ~rows, [find_gaps(frame) for frame in required.values()]
+        if not (rules.own_rows or rules.fill_gaps):
+            causes.append(gaps.only(~among(gaps.names, excluded)))
+        regained = dispensable(rows_regained(causes, lost), needed)
+        log.remarks += dropped_rows_notes(labels[lost], len(rows), worst, regained)
     log.require_candidates(len(set(excluded)) < len(candidates.names))
     return excluded, rows
 

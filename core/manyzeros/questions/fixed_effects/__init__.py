@@ -12,7 +12,6 @@ from manyzeros.analysis.question import (
     ASKED_OUTCOME,
     Asked,
     Question,
-    going_without,
 )
 from manyzeros.data.kinds import as_category
 from manyzeros.data.selection import Selection, require
@@ -44,6 +43,7 @@ class FixedEffects(Question):
         ASKED_CONTROLS,
     )
     offers_families = False
+    refuses = ("family", "time_series", "intercept")
     builds_candidates = True
     statistic = "adaptive"
     # Small levels are the point here, and no other model is offered.
@@ -55,10 +55,6 @@ class FixedEffects(Question):
     def implied_by(self, analysis: Analysis) -> bool:
         return analysis.roles.factor is not None
 
-    def begun(self, prepared: Prepared) -> edits.Edit:
-        plain = edits.no_time_series(), edits.family("linear")
-        return edits.together(super().begun(prepared), *plain)
-
     def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
         return f"the levels of {quoted(analysis.roles.factor)}"
 
@@ -66,10 +62,6 @@ class FixedEffects(Question):
         found, roles, data = super().obstacle(analysis, prepared), analysis.roles, prepared.data
         if found or roles.factor is None or not set(roles.assigned) <= set(data.columns):
             return found
-        if not analysis.family.linear or analysis.options.time_series:
-            plain = edits.together(edits.no_time_series(), edits.family("linear"))
-            text = "This question takes a linear model, and no time series."
-            return going_without(text, plain, "--family and --time-series")
         labels = data[roles.factor].dropna()
         if problem := levels.factor_problem(labels):
             return Doubt.about_settings(problem)

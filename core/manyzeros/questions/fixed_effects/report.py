@@ -18,7 +18,6 @@ from manyzeros.reporting.charts.chart import (
     Chart,
     Rule,
     Series,
-    one_line,
 )
 from manyzeros.reporting.charts.effect_figures import (
     by_flag,
@@ -81,7 +80,8 @@ def levels(answer: Answer) -> Chart:
     for which, colour, name in by_flag(answer, pd.Index(f"{factor}=" + table.index[shown])):
         which = shown[which]
         hover = [
-            f"{one_line(table.index[i], 60)}: {number(effects[i])} (n = {table['n_obs'].iloc[i]:,})"
+            f"{answer.label(table.index[i], 60)}: {number(effects[i])} "
+            f"(n = {table['n_obs'].iloc[i]:,})"
             for i in which.tolist()
         ]
         points = Series("points", ranks[which], effects[which], colour, name, size=5, hover=hover)
@@ -89,14 +89,14 @@ def levels(answer: Answer) -> Chart:
             interval = ends[which, 0], ends[which, 1]
             points = replace(points, x=points.y, y=-ranks[which], size=9, x_interval=interval)
         layers.append(points)
-    title = f"Effect on {one_line(answer.outcome, 28)}"
+    title = f"Effect on {answer.label(answer.outcome, 28)}"
     if few:
-        ticks = {-float(rank): one_line(name, 28) for rank, name in enumerate(table.index, 1)}
+        ticks = {-float(rank): answer.label(name, 32) for rank, name in enumerate(table.index, 1)}
         return Chart(title, "", layers, None, (-k - 0.7, -0.3), y_ticks=ticks, height=150 + 20 * k)
     if has_chance_line(answer):
         chance = effects_by_chance(answer)[shown]
         layers.append(Series("line", ranks[shown], chance, SAMPLE, "By chance alone", dashed=True))
-    return Chart(f"Levels of {one_line(factor, 28)}, from highest to lowest", title, layers)
+    return Chart(f"Levels of {answer.label(factor, 28)}, from highest to lowest", title, layers)
 
 
 def levels_caption(answer: Answer) -> str:

@@ -39,7 +39,7 @@ class Form(Question):
         ),
     )
     offers = (*Question.offers, "time_series")
-    builds_candidates = True
+    builds_candidates = revises_model = True
     suppressed_notes = ("coded_control",)  # its bends are among the candidates
     suppressed_checks = ("bends", "categories")  # each would test another model's form
 

@@ -24,7 +24,6 @@ from manyzeros.reporting.charts.chart import (
     Chart,
     Rule,
     Series,
-    one_line,
 )
 from manyzeros.reporting.text.model import cluster_text
 from manyzeros.reporting.text.wording import (
@@ -56,7 +55,7 @@ def effect_figure(answer: Answer) -> Chart:
         ends = [interval[0]], [interval[1]]
         name = "Two-stage least squares"
         layers.append(Series("points", [fit.estimate], [-0.04], RIVAL, name, x_interval=ends))
-    names = (one_line(str(name), 30) for name in (answer.analysis.roles.endogenous, answer.outcome))
+    names = (answer.label(name, 30) for name in (answer.analysis.roles.endogenous, answer.outcome))
     return Chart(
         "Effect of {} on {}".format(*names),
         "p",

@@ -1,6 +1,6 @@
 """Did units drift apart before a policy? The candidates are leads, built on untreated rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,6 @@ import pandas as pd
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.examples import Example
 from manyzeros.analysis.question import ASKED_CONTROLS, Asked, OwnOption, Settings
-from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
 from manyzeros.design.inputs.arrays import aligned_frames
@@ -18,7 +17,7 @@ from manyzeros.messages import quoted
 from manyzeros.preparation.ordering import likely_ordering
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
-from manyzeros.questions.one_test import OneTest, Unwanted, held_fixed_too, one_outcome
+from manyzeros.questions.one_test import OneTest, held_fixed_too, one_outcome
 from manyzeros.questions.pretrends.report import PretrendsReport
 from manyzeros.questions.pretrends.statistics import (
     MAX_LEADS,
@@ -81,6 +80,14 @@ class Pretrends(OneTest):
     candidates_help = "A dummy for each period before adoption. They are built for you."
     nouns = NOUNS
     builds_candidates = has_own_design = True
+    refuses = (
+        *OneTest.refuses,
+        "candidate_rules",
+        "blocks",
+        "strata",
+        "bend_controls",
+        "intercept",
+    )
     suppressed_notes = (
         *OneTest.suppressed_notes,
         "rare_dummies",
@@ -105,15 +112,6 @@ class Pretrends(OneTest):
             "Choose it before you see the result."
         )
         return [OwnOption("leads", analysis.options.leads, label, help, (1, MAX_LEADS))]
-
-    def unwanted(self) -> Iterator[Unwanted]:
-        yield from super().unwanted()
-        flags = "--min-count"
-        yield "rules for candidates", flags, edits.roles(rules=CandidateRules())
-        yield "blocks of rows", "--block-length", edits.roles(block_length=None)
-        yield "strata", "--strata", edits.roles(strata=())
-        yield "nonlinear controls", "--bend-controls", edits.options(bend_controls=False)
-        yield "no intercept", "--no-intercept", edits.options(intercept=True)
 
     def begun(self, prepared: Prepared) -> edits.Edit:
         ordering, begun = likely_ordering(prepared), super().begun(prepared)

@@ -22,7 +22,6 @@ from manyzeros.reporting.charts.chart import (
     Chart,
     Rule,
     Series,
-    one_line,
 )
 from manyzeros.reporting.question_report import QuestionReport, pvalue_metric
 from manyzeros.reporting.text.conclusion import stated_p
@@ -63,7 +62,7 @@ def _figure(answer: Answer) -> Chart:
     ticks = {float(place): f"{-place:g}" for place in places[: len(places) - step + 1 : step]}
     return Chart(
         "Periods before adoption",
-        f"Gap in {one_line(answer.outcome, 30)}",
+        f"Gap in {answer.label(answer.outcome, 30)}",
         [
             Rule("y", 0, BACKGROUND),
             Series("points", [first], [0], BACKGROUND, "Reference periods", size=10),

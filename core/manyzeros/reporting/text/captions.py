@@ -76,7 +76,9 @@ def candidates(answer: Answer) -> str:
         is_max = answer.analysis.options.statistic == "max"
         rejects = "rejects" if is_max else "stands out on its own"
         zone = f" One in the shaded zone {rejects} at {level_phrase(answer)}."
-    return _of_test(answer, f"Every candidate's statistic under {whose_flags(shown)}.{zone}")
+    return _of_test(
+        answer, f"Every {answer.question.tested}'s statistic under {whose_flags(shown)}.{zone}"
+    )
 
 
 def intervals(answer: Answer) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from manyzeros.analysis.question import question_of
 from manyzeros.inference.methods import METHOD_TABLE
@@ -70,7 +69,7 @@ def standardising(work: Workspace) -> None:
         )
 
 
-def more_options(work: Workspace, picker: ColumnPicker) -> DeltaGenerator:
+def more_options(work: Workspace, picker: ColumnPicker) -> display.Place:
     """One fold, which opens if any is in use. Returns a place in it for the groups."""
     analysis, question = work.analysis, question_of(work.analysis)
     usual = Options(statistic=question.statistic)

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from manyzeros.analysis.question import OwnOption, all_questions, question_of
 from manyzeros.analysis.switching import ask
@@ -19,7 +18,7 @@ from manyzeros.specification.analysis import family_roles
 from manyzeros.specification.role_table import CONTROLS, OUTCOMES, Role
 from manyzeros.specification.roles import candidate_columns
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import column_meaning
+from manyzeros.ui.widgets import column_meaning, display
 from manyzeros.ui.widgets.bindings import Binding, editing
 from manyzeros.ui.widgets.column_picker import ColumnPicker
 
@@ -50,7 +49,7 @@ def choice(work: Workspace, table: Prepared) -> None:
         st.caption(question.summary, width="stretch")
 
 
-def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> DeltaGenerator:
+def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> display.Place:
     """Returns a place under the outcome's model, for a suggestion that needs the design."""
     question = question_of(work.analysis)
     has_model = question.offers_families or not work.analysis.family.linear

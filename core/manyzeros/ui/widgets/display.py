@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,11 @@ from manyzeros.ui.frame import navigation
 from manyzeros.ui.visitor.jobs import Job
 from manyzeros.ui.widgets import job_view
 
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
+
 T = TypeVar("T")
+Place: TypeAlias = "DeltaGenerator"  # a container, to be filled later
 
 # Links, emoji codes and arrows are recognised after escapes are undone; a word joiner breaks them.
 _RECOGNISED_LATE = re.compile(r"(:(?=\S)|@|(?i:www)(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))")

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import streamlit as st
 
@@ -18,9 +17,6 @@ from manyzeros.specification.edits import Edit
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display
 
-if TYPE_CHECKING:
-    from streamlit.delta_generator import DeltaGenerator
-
 
 def apply_and_rerun(work: Workspace, edit: Edit) -> None:
     """For a choice that is made beside a result."""
@@ -33,7 +29,7 @@ def rerun(work: Workspace) -> None:
         work.start_test()
 
 
-def message_and_action() -> Sequence["DeltaGenerator"]:
+def message_and_action() -> Sequence[display.Place]:
     return st.columns([2.7, 1], vertical_alignment="center")
 
 
