@@ -5,7 +5,6 @@ import pandas as pd
 
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, listed, quoted
-from manyzeros.reading.cells.date_order import settle
 from manyzeros.reading.cells.dates import choose_order, parse_both_orders
 
 _YEARS = (1500, 2500)
@@ -30,7 +29,7 @@ def as_times(values: pd.Index) -> pd.Index:
     unread = values
     if written := parse_both_orders(texts, str(values.name)):
         day_first, notes = choose_order([written], None)
-        dates, _ = settle(written, day_first)
+        dates, _ = written.resolved(day_first)
         if dates is None or any(note.urgent for note in notes):
             raise InputError(
                 f"Dates in {quoted(values.name)}, such as {listed(texts[:2])}, do not show whether "
