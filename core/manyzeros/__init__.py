@@ -9,6 +9,7 @@ __all__ = [
     "AnalysisWarning",
     "InputError",
     "check_calibration",
+    "confirm",
     "debiased_lasso_test",
     "local_power",
     "max_test",
@@ -27,6 +28,7 @@ __version__: str
 # Loaded on first use, so that the shell can answer Ctrl-C during the seconds that imports take.
 _HOMES = {
     "check_calibration": "simulation.calibration",
+    "confirm": "questions.any.confirm",
     "debiased_lasso_test": "inference.comparison.lasso",
     "local_power": "simulation.local_power",
     "max_test": "questions.any.max_test",
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
     from manyzeros.analysis.storage.rerunning import run_analysis
     from manyzeros.inference.comparison.lasso import debiased_lasso_test
     from manyzeros.inference.comparison.wald import wald_test
+    from manyzeros.questions.any.confirm import confirm
     from manyzeros.questions.any.forward_selection import forward_selection
     from manyzeros.questions.any.max_test import max_test
     from manyzeros.questions.fixed_effects.function import fixed_effects_test

@@ -59,7 +59,7 @@ def test_nobody_is_advised_to_do_without_the_outcome(gaps, advised):
     with pytest.warns(mz.AnalysisWarning):
         notes = mz.max_test(*data, missing="drop_rows", n_resamples=19).notes
     (note,) = (note for note in notes if "unrepresentative" in note)
-    assert f"do without “{advised}”" in note if advised else "do without" not in note
+    assert f"Without “{advised}”" in note if advised else "Without" not in note
 
 
 def test_a_refusal_for_gaps_does_not_ask_to_leave_the_outcome_out():

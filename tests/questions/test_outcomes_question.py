@@ -96,14 +96,16 @@ def test_the_forest_plot_and_the_bound_are_in_each_outcomes_deviations():
     table = TRIAL[["arm", "age", "site", "attitude_1", "health_1"]]
     answer = answer_of(table)
     ends = answer.shown.conf_int().div(table[["attitude_1", "health_1"]].std(), axis="index")
-    (points,) = (each for each in figure(answer, "forest").layers if isinstance(each, Series))
+    (points,) = (
+        each for each in figure(answer, "forest").chart().layers if isinstance(each, Series)
+    )
     assert np.transpose(points.x_interval) == pytest.approx(ends.to_numpy())
     assert f"more than {ends.abs().max(axis=None):.3f} s.d." in conclusion.detail(answer)
 
 
 def test_a_doses_plot_has_the_outcomes_own_rows_and_slope():
     answer = answer_of(TRIAL.assign(arm=np.arange(400) % 7 * 0.5))
-    points = figure(answer, "added-variable", "health_2").layers[0]
+    points = figure(answer, "added-variable", "health_2").chart().layers[0]
     assert len(points.x) == TRIAL.health_2.count()
     assert np.polyfit(points.x, points.y, 1)[0] == pytest.approx(answer.ranking.estimate.health_2)
 

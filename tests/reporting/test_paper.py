@@ -150,7 +150,9 @@ def drawn(roles, candidate, **options):
 
 def test_a_quantity_gets_a_scatter_with_its_weighted_line():
     _, line = drawn(Roles(("y",), ("z",), XS, sample_weight="pw"), "x2").layers
-    assert_allclose(line.y, smf.wls("y ~ x2", DATA, DATA["pw"]).fit().predict({"x2": line.x}))
+    assert_allclose(
+        line.y, smf.wls("y ~ x2", DATA, weights=DATA["pw"]).fit().predict({"x2": line.x})
+    )
 
 
 def test_a_category_gets_groups_whose_intervals_allow_for_clusters():

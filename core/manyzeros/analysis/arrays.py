@@ -1,6 +1,7 @@
 """From a caller's design to a result, stopping at the doubts that the app would put."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -87,4 +88,4 @@ def answer(
     drawn = 1 - (1 - start) * asked.completion_share
     completing = part(progress, drawn, 1) if drawn < 1 else None
     (result,) = asked.run(design, settings, part(progress, start, drawn), completing).values()
-    return result
+    return replace(result, _given={k: v for k, v in design.given.items() if k != "candidates"})

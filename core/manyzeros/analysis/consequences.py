@@ -16,6 +16,7 @@ from manyzeros.preparation.steps import (
     DropRepeats,
     DropRows,
     Filter,
+    HoldOut,
     Lengthen,
     Off,
     Recode,
@@ -43,6 +44,8 @@ def reconcile_settings(before: Analysis, after: Analysis) -> tuple[Analysis, lis
     after, weight_notes = _with_usable_weights(after)
     after, rule_notes = _with_usable_flag_rule(after)
     after, row_notes = _with_outdated_steps(before, after)
+    if after.second_sample and after.run_key != before.run_key:  # each confirmation is another look
+        after = replace(after, second_sample=replace(after.second_sample, asked=False))
     return after, [*weight_notes, *rule_notes, *row_notes, *_categories_undone(before, after)]
 
 
@@ -98,7 +101,7 @@ def row_numbering(analysis: Analysis, position: int) -> Hashable:
     shaping = tuple(
         step
         for step in earlier[:last_turn]
-        if not isinstance(step, Filter | DropRows | DropRepeats)
+        if not isinstance(step, Filter | DropRows | DropRepeats | HoldOut)
     )
     return file.sha256, layout, file.reading.text_columns, file.reading.numeric_columns, shaping
 

@@ -23,7 +23,7 @@ from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_tests
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weights
-from manyzeros.messages import PLAIN_NOUNS, Note
+from manyzeros.messages import PLAIN_NOUNS, Note, listed
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
 from manyzeros.specification import edits
@@ -98,6 +98,7 @@ class Question:
     builds_candidates = False  # in `test_inputs` or `own_design`, so that the user chooses none
     statistic: Statistic = "max"  # unless the user chooses another
     revises_model = False  # what its results add to the model belongs to the question before it
+    confirms = False  # whether its hits can be confirmed in a second sample
     selects = False  # whether a short list can follow its result
     unnamed = Doubt.about_settings(
         "Choose the columns that were measured before the treatment. A later one may itself be an "
@@ -159,6 +160,8 @@ class Question:
                 return going_without(
                     f"This question cannot be asked with {phrase}.", removal, flags
                 )
+        if doubt := _hold_out_obstacle(analysis):
+            return doubt
         if self.builds_candidates and NO_CANDIDATE_CHOICES(analysis) != analysis:
             return going_without(
                 "This question builds its own candidates, so no choice about them applies.",
@@ -226,6 +229,21 @@ class Question:
     ) -> MaxTestResult:
         """The design's max-test, or this question's own type of result."""
         return test
+
+
+def _hold_out_obstacle(analysis: Analysis) -> Doubt | None:
+    """Rows that depend on the analysed ones would confirm nothing."""
+    if (step := analysis.hold_out) is None:
+        return None
+    if analysis.options.time_series or analysis.roles.block_length or analysis.features.crossed:
+        text = "Rows cannot be set aside from a time series, blocks or two-way clusters."
+        return going_without(text, edits.hold_out(None), "--set-aside")
+    if (clusters := analysis.roles.cluster_columns) and clusters != step.by:
+        text = f"The rows were set aside without regard to the clusters by {listed(clusters)}."
+        return Doubt.about_settings(
+            text, Reply("Set whole clusters aside", edits.hold_out(step.percent))
+        )
+    return None
 
 
 def going_without(text: str, edit: edits.Edit, flags: str) -> Doubt:

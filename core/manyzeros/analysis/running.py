@@ -24,6 +24,7 @@ from manyzeros.analysis.storage.record import Record, Specification, differences
 from manyzeros.analysis.storage.sources import Loaded
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
 from manyzeros.design.design import Design
+from manyzeros.inference.confirmation import ConfirmationResult
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.selection import SelectionResult
@@ -162,6 +163,7 @@ class Answer:
     method: Method | None = None  # the test that leads, if not the chosen one
     checks: Checks = Checks()
     selection: SelectionResult | None = None  # the short list, once it is made
+    confirmation: ConfirmationResult | None = None  # of its hits, in a second sample
 
     @property
     def analysis(self) -> Analysis:
@@ -197,13 +199,17 @@ class Answer:
         return replace(self.run.specification(), outcome=self.outcome)
 
     def with_checks(self, checks: Checks) -> "Answer":
-        checked = copy(self)  # with all that has been worked out
-        vars(checked)["checks"] = checks
-        return checked
+        return self._with(checks=checks)
 
     def with_selection(self, selection: SelectionResult) -> "Answer":
-        fuller = copy(self)
-        vars(fuller)["selection"] = selection
+        return self._with(selection=selection)
+
+    def with_confirmation(self, confirmation: ConfirmationResult) -> "Answer":
+        return self._with(confirmation=confirmation)
+
+    def _with(self, **parts: object) -> "Answer":
+        fuller = copy(self)  # with all that has been worked out
+        vars(fuller).update(parts)
         return fuller
 
     def under(self, method: Method) -> "Answer":

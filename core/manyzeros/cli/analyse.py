@@ -4,13 +4,16 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from manyzeros.analysis.doubts.doubt import Unanswered
+from manyzeros.analysis.follow_up import second_sample
 from manyzeros.analysis.follow_up.checking import run_checks
 from manyzeros.analysis.follow_up.short_list import with_short_list
+from manyzeros.analysis.project.new_data import Upload
 from manyzeros.analysis.project.side_by_side import Column
-from manyzeros.analysis.running import Run
+from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.rerunning import open_saved
 from manyzeros.analysis.storage.serialiser import Saved
@@ -22,7 +25,7 @@ from manyzeros.messages import InputError, Note, quoted
 from manyzeros.questions.outcomes import pointer
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
-from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.analysis import Analysis, SecondSample
 
 
 def test(arguments: Namespace) -> None:
@@ -88,9 +91,13 @@ def _outputs(arguments: Namespace, saved: Saved, inputs: Sequence[Path]) -> Outp
         (arguments.save, exports.SAVED_ANALYSIS),
     ]
     named = [(Path(path), name) for path, name in given if path]
+    inputs = [*inputs, *(Path(path).expanduser() for path in arguments.confirm_in)]
     if not arguments.export:
         return Outputs.checked(named, None, inputs, arguments.overwrite)
-    names = list(exports.builders(saved.main.analysis, len(saved.specifications)))
+    analysis = saved.main.analysis
+    if arguments.confirm or arguments.confirm_in:
+        analysis = replace(analysis, second_sample=SecondSample())
+    names = list(exports.builders(analysis, len(saved.specifications)))
     if _reruns_in_place(arguments):
         names.remove(exports.SAVED_ANALYSIS)  # it keeps the record that a rerun is checked by
     export = Export(Path(arguments.export), names)
@@ -105,10 +112,36 @@ def _reruns_in_place(arguments: Namespace) -> bool:
     return own.resolve() == Path(arguments.analysis).expanduser().resolve()
 
 
+def _confirmed(answer: Answer, given: Namespace, contents: Contents) -> tuple[Answer, Contents]:
+    if given.confirm and given.confirm_in:
+        raise InputError("--confirm and --confirm-in are both given. Choose one second sample.")
+    if given.confirm or given.confirm_in:
+        sample, analysis = SecondSample(), answer.analysis
+        if given.confirm_in:
+            upload = Upload.of([(path, load_bytes(path)) for path in given.confirm_in])
+            sample, contents = (
+                second_sample.sample_in(answer, upload),
+                {**contents, **upload.contents},
+            )
+        sample = replace(
+            sample,
+            stand_ins=tuple(map(tuple, given.confirm_column)),
+            accepted=tuple(given.confirm_as_is),
+            without_shared=tuple(given.confirm_without_shared),
+        )
+        # The shell keeps no count of its own, and can only add to one that the app began.
+        again = analysis.looks and not sample.files and not analysis.confirms
+        looks = analysis.looks + bool(again) if not sample.files else 0
+        run = replace(answer.run, analysis=replace(analysis, second_sample=sample, looks=looks))
+        answer = replace(answer, run=run)
+    return second_sample.with_confirmation(answer, contents), contents
+
+
 def _deliver(
     runs: Iterable[Run], main: int, arguments: Namespace, outputs: Outputs, contents: Contents
 ) -> None:
     answers = [with_short_list(run.answer(run.main_outcome)) for run in runs]
+    answers[main], contents = _confirmed(answers[main], arguments, contents)
     if arguments.checks:
         answers = [each.with_checks(run_checks(each)) for each in answers]
     columns = [Column.of(each) for each in answers] if len(answers) > 1 else []

@@ -211,6 +211,8 @@ def _meaning_flags(add: Callable[..., Action]) -> None:
     add("--label", nargs=2, action="append", default=[], metavar=("COLUMN", "TEXT"), help=help)
     parts, help = ("COLUMN", "LEVEL", "TEXT"), "what to call one of its levels"
     add("--level-label", nargs=3, action="append", default=[], metavar=parts, help=help)
+    help = "keep this share of the rows, or of the clusters, unseen until --confirm"
+    add("--set-aside", type=int, metavar="PERCENT", help=help)
     name("--one-row-per", metavar="ID", help="keep one row of each")
     add("--keep-row", choices=("first", "last", "mean"), default="first", help="of an id's rows")
     name("--rows-by", metavar="COLUMN", help="what orders an id's rows; default: the file")
@@ -266,6 +268,19 @@ def _output_flags(parser: ArgumentParser) -> None:
     add = _adding_once(parser.add_argument)
     help = "rerun the test under each alternative that applies, to see if the verdict holds up"
     parser.add_argument("--checks", action="store_true", help=help)
+    help = "confirm the hits in a second sample: as many files as the analysis reads"
+    add("--confirm-in", nargs="+", default=[], metavar="FILE", help=help)
+    parser.add_argument("--confirm", action="store_true", help="the same, in the rows set aside")
+    parts, help = ("COLUMN", "ITS_NAME"), "what the second sample calls a column"
+    parser.add_argument(
+        "--confirm-column", nargs=2, action="append", default=[], metavar=parts, help=help
+    )
+    help = "answer a question about the second sample by changing nothing"
+    parser.add_argument(
+        "--confirm-as-is", nargs="+", action="extend", default=[], metavar="NAME", help=help
+    )
+    help = "leave out the second sample's rows whose id the first has"
+    add("--confirm-without-shared", nargs="+", default=[], metavar="ID", help=help)
     add("--save", metavar="OUT.json", help="save the analysis")
     parser.add_argument("--include-data", action="store_true", help="inside the saved analysis")
     add("--report", metavar="OUT", help="write a report: Word if it ends in .docx, or else HTML")

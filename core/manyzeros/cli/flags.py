@@ -192,7 +192,7 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
             analysis = transformed(columns[matching(patterns, columns)].tolist(), function)(
                 analysis
             )
-    return analysis
+    return edits.hold_out(given.set_aside)(analysis)
 
 
 def _with_groups(analysis: Analysis, given: Namespace, columns: pd.Index) -> Analysis:

@@ -59,6 +59,8 @@ def _print_notes(answer: Answer, place: str) -> None:
         remarks = [note for note in notes if not note.urgent]
         for text in dict.fromkeys(sentences([*ranked_warnings(notes), *remarks])):
             holders.setdefault(text, []).append(name)
+    for note in ranked_warnings(answer.confirmation.remarks if answer.confirmation else ()):
+        holders[f"In the second sample: {note}"] = list(outcomes)
     for text, names in holders.items():
         prefix = "" if len(names) == len(outcomes) else f"{listed(names, None)}: "
         print(place + prefix + shortened(text), file=sys.stderr)
@@ -85,6 +87,13 @@ def _specification_json(answer: Answer) -> dict[str, Any]:
             }
             for each in answer.checks.done
         ]
+    if (second := answer.confirmation) is not None:
+        document["confirmation"] = {
+            "confirmed": second.confirmed,
+            "n_obs": second.n_obs,
+            "hits": _records(second.tidy()),
+            "notes": second.notes,
+        }
     if (found := answer.selection) is not None:
         has_model = short_list.has_final_model(answer)
         document["short_list"] = {

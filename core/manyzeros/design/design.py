@@ -17,7 +17,7 @@ from manyzeros.design.log import Facts
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
 from manyzeros.design.terms import Contrast, Fits, pieces_of
-from manyzeros.frames import cell_text
+from manyzeros.frames import among, cell_text
 from manyzeros.messages import Note, Nouns, listed, sentences
 
 
@@ -82,6 +82,17 @@ class Design:
             observed=piece.observed,
             null_fit=piece.null_fit,
             pieces=(),
+        )
+
+    def only(self, names: pd.Index) -> "Design":
+        """Return the design of just these candidates, in the same model."""
+        mask = among(self.covariates.names, names)
+        return replace(
+            self,
+            covariates=self.covariates.keep(mask),
+            null=self.null[mask],
+            fits=self.fits.only(mask),
+            pieces=tuple(piece.keep(mask) for piece in self.pieces),
         )
 
     def refitted(self, model: Model, outcome: Outcome) -> "Design":

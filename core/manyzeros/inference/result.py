@@ -1,5 +1,6 @@
 """What the max-test returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -66,6 +67,8 @@ class MaxTestResult:
     _base: BaseModel = field(repr=False)
     _family: str = field(repr=False)
     _description: str = field(repr=False)
+    # A caller's columns by argument, but for the candidates, against which `confirm` checks others.
+    _given: Mapping[str, pd.DataFrame] | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def n_groups(self) -> int:

@@ -1,6 +1,6 @@
 """`Prepared` is the table that each step takes and returns, with the record of its making."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -35,6 +35,18 @@ class Prepared:
     last_filtered: pd.DataFrame | None = None  # as the last of those steps left it
     transformed_codes: tuple[int, ...] = ()  # rows of two codes that a step treated as quantities
     declared: Mapping[str, Kind] = field(default_factory=dict)  # by the user, in a step
+    # What each step estimated from the rows, with a column for each variable.
+    estimates: Mapping[Hashable, pd.DataFrame] = field(default_factory=dict)
+    is_second_sample: bool = False  # so that those are the first sample's, and are used again
+
+    def estimated(
+        self, step: Hashable, estimate: Callable[[], pd.DataFrame]
+    ) -> tuple["Prepared", pd.DataFrame]:
+        """Give a step's estimates, so that its columns mean the same in a second sample."""
+        if self.is_second_sample:
+            return self, self.estimates[step]
+        found = estimate()
+        return replace(self, estimates={**self.estimates, step: found}), found
 
     @property
     def notes(self) -> tuple[Note, ...]:

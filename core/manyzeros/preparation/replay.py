@@ -141,13 +141,19 @@ def replay(
     chain: Sequence[Step],
     file_names: Sequence[str] = (),
     known: Replay | None = None,
+    first_sample: Prepared | None = None,
 ) -> Replay:
-    """Run the steps, reusing any first steps shared with `known`, a replay on the same files."""
+    """Run the steps, reusing any first steps shared with `known`, a replay on the same files.
+
+    On a second sample, the steps use what they estimated from the `first_sample`.
+    """
     chain, shared = tuple(chain), 0
     if known is None:
         main = tables(0)
         data = main.data.set_axis(pd.RangeIndex(1, len(main.data) + 1))
         first = Prepared(data, main.labels, main.remarks, main.header_rows)
+        if first_sample is not None:
+            first = replace(first, estimates=first_sample.estimates, is_second_sample=True)
         known = Replay((), (), {}, file_names, tables, {0: first})
     if known.steps == chain:
         return known

@@ -51,7 +51,7 @@ class Forecast(Question):
     )
     candidates_label = "Candidate predictors"
     candidates_help = "What is known in each row's period. Prepare adds lags and growth rates."
-    selects = is_forecast = True
+    selects = confirms = is_forecast = True
     offers = ()
     offers_families = False
 

@@ -9,14 +9,14 @@ from manyzeros.analysis.project.side_by_side import Column, numbered_warnings
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import counted, quoted, shortened
 from manyzeros.reading.table import ReadOptions
-from manyzeros.reporting import tables
+from manyzeros.reporting import confirmation, tables
 from manyzeros.reporting.blocks import Block, Bullets, Facts, Figure, Heading, Table, Text, labelled
 from manyzeros.reporting.charts.figures import (
     CLOSER_LOOKS,
-    TEST_FIGURES,
     closer_looks,
     figure,
     figure_names,
+    verdict_figures,
 )
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, checks, conclusion, short_list, study
@@ -36,9 +36,19 @@ def findings(
         blocks += [*compared, *(Text(n.text, "warning") for n in numbered_warnings(columns))]
     if answer.selection is not None:
         blocks += [Heading(short_list.TITLE), *(Text(n.text) for n in short_list.notes(answer))]
+    if (second := answer.confirmation) is not None:
+        blocks += [
+            Heading(confirmation.TITLE),
+            Text(confirmation.paragraph(answer), label="Confirmation"),
+        ]
+        blocks += [
+            Text(f"In the second sample: {shortened(note.text)}", "warning")
+            for note in ranked_warnings(second.remarks)
+        ]
+        blocks.append(confirmation.table(answer))
     blocks += [*tables.selection(answer), *tables.of_the_study(answer, most)]
     for view in answer.views:
-        names = figure_names(answer) if view is answer else TEST_FIGURES
+        names = figure_names(answer) if view is answer else verdict_figures(answer.analysis)
         blocks += [*figures(view, names), *tables.leaders(view, most), *tables.groups(view, most)]
     return labelled(answer, blocks)
 

@@ -33,6 +33,7 @@ def table_files(analysis: Analysis) -> list[str]:
         ),
         ("descriptives.csv", "descriptives.tex", *report.table_files): True,
         ("short-list.csv", "short-list.tex", "final-model.csv"): options.max_steps,
+        ("confirmation.csv", "confirmation.tex"): analysis.confirms,
         ("contrasts.csv",): features.classes or features.arms,
         ("outcomes.csv",): len(analysis.roles.outcomes) > 1,
         ("groups.csv",): options.groups,

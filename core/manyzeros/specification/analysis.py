@@ -28,7 +28,7 @@ from manyzeros.inference.weights import Weighting
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError
 from manyzeros.preparation.extent import check_extent
-from manyzeros.preparation.steps import Join, Step, switched_on
+from manyzeros.preparation.steps import HoldOut, Join, Step, switched_on
 from manyzeros.reading.table import ReadOptions
 from manyzeros.specification.role_table import FAMILY_ROLES, Role
 from manyzeros.specification.roles import MAX_OUTCOMES, Roles
@@ -156,6 +156,17 @@ class AsIs:
 
 
 @dataclass(frozen=True)
+class SecondSample:
+    """Where the hits are confirmed."""
+
+    files: tuple[DataFile, ...] = ()  # as many as the analysis uses; none for the rows set aside
+    stand_ins: tuple[tuple[str, str], ...] = ()  # a column, and what those files call it
+    accepted: tuple[str, ...] = ()  # the doubts that the user answered by changing nothing
+    without_shared: tuple[str, ...] = ()  # id columns. Rows whose id the first sample has stay out
+    asked: bool = True  # false once the first analysis has changed, until the user asks again
+
+
+@dataclass(frozen=True)
 class Label:
     """What a column, or one of its levels, is called in results. It overrules the file's label."""
 
@@ -182,12 +193,27 @@ class Analysis:
     adopted: tuple[PostHocChoice, ...] = ()
     as_is: tuple[AsIs, ...] = ()
     labels: tuple[Label, ...] = ()
+    second_sample: SecondSample | None = None
+    # How often the second sample, or the rows set aside, have been analysed. 0 if nobody counted.
+    looks: int = field(default=0, compare=False)
     # Oldest first. They play no part in a run, so they do not tell two analyses apart.
     set_aside: tuple[SetAside, ...] = field(default=(), compare=False)
 
     def takes_as_is(self, doubt: str, columns: Iterable[str]) -> bool:
         answered = [each.columns for each in self.as_is if each.doubt == doubt]
         return bool(answered) and (() in answered or set(columns) <= set().union(*answered))
+
+    @property
+    def all_files(self) -> tuple[DataFile, ...]:
+        return self.files + (self.second_sample.files if self.second_sample else ())
+
+    @property
+    def hold_out(self) -> HoldOut | None:
+        return next((step for step in self.steps if isinstance(step, HoldOut)), None)
+
+    @property
+    def confirms(self) -> bool:
+        return self.second_sample is not None and self.second_sample.asked
 
     @property
     def family(self) -> Family:

@@ -13,7 +13,7 @@ from manyzeros.design.options import Shape
 from manyzeros.inference.methods import Method
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
-from manyzeros.preparation.steps import Step
+from manyzeros.preparation.steps import HoldOut, Step, switched_on
 from manyzeros.reading.table import ReadOptions
 from manyzeros.specification.analysis import (
     Analysis,
@@ -22,6 +22,7 @@ from manyzeros.specification.analysis import (
     Group,
     Label,
     QuestionName,
+    SecondSample,
     family_roles,
 )
 from manyzeros.specification.role_table import (
@@ -140,6 +141,23 @@ def label(column: str, text: str, level: str | None = None) -> Edit:
         labels = {(each.column, each.level): each for each in analysis.labels}
         labels[column, level] = Label(column, text.strip(), level)
         return replace(analysis, labels=tuple(labels.values()))
+
+    return edit
+
+
+def second_sample(sample: SecondSample | None) -> Edit:
+    return lambda analysis: replace(analysis, second_sample=sample)
+
+
+def hold_out(percent: int | None) -> Edit:
+    """Set rows aside by the analysis's clusters, or with None, stop doing so."""
+
+    def edit(analysis: Analysis) -> Analysis:
+        others = [step for step in analysis.steps if not isinstance(switched_on(step), HoldOut)]
+        if percent is not None:
+            place = analysis.steps.index(analysis.hold_out) if analysis.hold_out else len(others)
+            others.insert(place, HoldOut(percent, analysis.roles.cluster_columns))
+        return replace(analysis, steps=tuple(others))
 
     return edit
 

@@ -56,6 +56,12 @@ class Roles:
         return bool(named) or self.block_length is not None
 
     @property
+    def cluster_columns(self) -> tuple[str, ...]:
+        """Those that together name a cluster of the first dimension."""
+        named = self.cluster or self.unit
+        return (*self.strata, named) if named else self.default_clusters[:1]
+
+    @property
     def assigned(self) -> tuple[str, ...]:
         return tuple(name for role in ROLE_TABLE.values() for name in self.columns(role))
 

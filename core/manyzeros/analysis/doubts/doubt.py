@@ -46,6 +46,7 @@ class Unanswered(InputError):
 
     def __init__(self, doubts: Sequence[Doubt], route: Route) -> None:
         super().__init__("\n\n".join(each.put(route) for each in doubts))
+        self.doubts = doubts
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return InputError, (str(self),)  # for a caller's worker process: edits do not pickle

@@ -82,7 +82,7 @@ class History:
         projects = [*(state.project for state in self._states), *self.replaced.values()]
         analyses = [project.analysis for project in projects]
         analyses += [each.analysis for project in projects for each in project.kept]
-        return {file.sha256 for analysis in analyses for file in analysis.files}
+        return {file.sha256 for analysis in analyses for file in analysis.all_files}
 
     @property
     def fixed_effects(self) -> set[str]:
@@ -155,6 +155,10 @@ def what_differs(before: Project, after: Project) -> str:
         return "how the file is read"
     if first.steps != second.steps:
         return "the preparation steps"
+    if first.labels != second.labels:
+        return "the labels"
+    if first.second_sample != second.second_sample and first.run_key == second.run_key:
+        return "the second sample"
     if first.as_is != second.as_is:
         return "the answer to a question"
     if question_of(first) is not question_of(second):

@@ -56,22 +56,22 @@ def successor(
         old = files[number]
         if new.sha256 == old.sha256:
             return Successor(number, old, upload.read(old), 1, (), {})
-        for options in dict.fromkeys((old.reading, _without_layout(old.reading))):
+        for options in dict.fromkeys((old.reading, without_layout(old.reading))):
             with suppress(InputError):
-                match = _matched(number, columns[number], replace(new, reading=options), upload)
+                match = matched(number, columns[number], replace(new, reading=options), upload)
                 if match.shared == 1:
                     return match
                 found += [match] * (match.shared > (0 if new.name == old.name else 0.5))
     return max(found, key=lambda match: match.shared, default=None)
 
 
-def _without_layout(options: ReadOptions) -> ReadOptions:
+def without_layout(options: ReadOptions) -> ReadOptions:
     return replace(
         options, sheet=None, encoding=None, separator=None, header_row=None, extra_header_rows=None
     )
 
 
-def _matched(number: int, old: pd.Index, file: DataFile, upload: Upload) -> Successor:
+def matched(number: int, old: pd.Index, file: DataFile, upload: Upload) -> Successor:
     """The names come first, since the choices about single columns must follow them."""
     given = file.reading
     plain = replace(given, text_columns=(), numeric_columns=(), missing_in=())

@@ -8,6 +8,7 @@ from math import isnan
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeAlias
 
+from manyzeros.analysis.follow_up.second_sample import with_confirmation
 from manyzeros.analysis.follow_up.short_list import with_short_list
 from manyzeros.analysis.project.side_by_side import run_each
 from manyzeros.analysis.running import Answer, Run
@@ -102,6 +103,8 @@ def run_analysis(
         prefix = f"{name}: " if several else ""
         for outcome in run.analysis.roles.outcomes:
             answer = with_short_list(run.answer(outcome))
+            if outcome == run.main_outcome:
+                answer = with_confirmation(answer, opened.contents)
             remarks = (*answer.notes, *_verdict_notes(answer))
             results[prefix + outcome] = answer.shown.with_remarks(remarks)
     raise_warnings(note for result in results.values() for note in result.remarks)
@@ -125,6 +128,9 @@ def _verdict_notes(answer: Answer) -> list[Note]:
             f"disagrees, with p = {verdict.deciding.pvalue:.4g}{allowing}. {advice}."
         )
         notes.append(Note.warning("contradicted", text))
+    if (second := answer.confirmation) is not None:
+        text = f"The second sample confirms {listed(second.confirmed, None) or 'no hit'}."
+        notes.append(Note.remark("confirmed", text, second.confirmed))
     if (found := answer.selection) is not None:
         text = f"The short list is {listed(found.selected, None) or 'empty'}."
         text += f" The test of the rest gives p = {found.pvalue:.4g}." * (not isnan(found.pvalue))

@@ -52,6 +52,14 @@ class File(Stored):
         return self
 
 
+class SecondSample(Stored):
+    files: tuple[File, ...] = ()
+    stand_ins: tuple[tuple[str, str], ...] = ()
+    accepted: tuple[str, ...] = ()
+    without_shared: tuple[str, ...] = ()
+    asked: bool = True
+
+
 class Analysis(Stored):
     name: str = ""
     outcome: str | None = None  # which of several was in view
@@ -62,6 +70,8 @@ class Analysis(Stored):
     adopted: tuple[PostHocChoice, ...] = ()
     as_is: tuple[AsIs, ...] = ()
     labels: tuple[Label, ...] = ()
+    second_sample: SecondSample | None = None
+    looks: int = Field(0, ge=0)
     set_aside: tuple[SetAside, ...] = ()
     record: Record | None = None
     draft: bool = False  # it was saved before it was ready to run

@@ -18,7 +18,7 @@ from manyzeros.analysis.storage.record import Specification, named_apart
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.messages import InputError, quoted
 from manyzeros.reading.table import ReadOptions
-from manyzeros.specification.analysis import Analysis, DataFile, Options, digest
+from manyzeros.specification.analysis import Analysis, DataFile, Options, SecondSample, digest
 from manyzeros.specification.step_edits import without_waiting_files
 
 _REMEDY = "Use the file as manyzeros saved it, or save the analysis again."
@@ -40,7 +40,7 @@ class Saved:
 
     @property
     def files(self) -> list[DataFile]:
-        return [file for each in self.specifications for file in each.analysis.files]
+        return [file for each in self.specifications for file in each.analysis.all_files]
 
 
 def to_document(saved: Saved, brief: bool = False) -> Json:
@@ -66,6 +66,8 @@ def to_json(saved: Saved) -> str:
 def _stored(specification: Specification) -> Json:
     stored = asdict(specification.analysis)
     stored["files"] = [_stored_file(file) for file in specification.analysis.files]
+    if second := specification.analysis.second_sample:
+        stored["second_sample"]["files"] = [_stored_file(file) for file in second.files]
     try:
         specification.analysis.check()
     except InputError:
@@ -148,6 +150,8 @@ def _specification(stored: schema.Analysis, included: Container[str]) -> Specifi
         adopted=stored.adopted,
         as_is=stored.as_is,
         labels=stored.labels,
+        second_sample=_second_sample(stored.second_sample),
+        looks=stored.looks,
         set_aside=tuple(replace(each, options=_options(each.options)) for each in stored.set_aside),
     )
     if stored.draft:
@@ -158,6 +162,15 @@ def _specification(stored: schema.Analysis, included: Container[str]) -> Specifi
     if stored.draft:
         analysis, _ = reconcile_settings(analysis, analysis)
     return Specification(analysis, stored.record, stored.name, stored.outcome)
+
+
+def _second_sample(stored: schema.SecondSample | None) -> SecondSample | None:
+    if stored is None:
+        return None
+    files = tuple(map(_data_file, stored.files))
+    return SecondSample(
+        files, stored.stand_ins, stored.accepted, stored.without_shared, stored.asked
+    )
 
 
 def _options(stored: Options) -> Options:

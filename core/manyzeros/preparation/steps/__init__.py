@@ -12,6 +12,7 @@ from manyzeros.preparation.step import BaseStep
 from manyzeros.preparation.steps.components import Components as Components
 from manyzeros.preparation.steps.formulas import Compute as Compute
 from manyzeros.preparation.steps.formulas import ComputeEach as ComputeEach
+from manyzeros.preparation.steps.holding_out import HoldOut as HoldOut
 from manyzeros.preparation.steps.interactions import Interact as Interact
 from manyzeros.preparation.steps.joining import Join as Join
 from manyzeros.preparation.steps.pivoting import Lengthen as Lengthen
@@ -41,6 +42,7 @@ Active: TypeAlias = (
     | Filter
     | DropRows
     | DropRepeats
+    | HoldOut
     | AsCategory
     | SetType
     | Recode

@@ -1,6 +1,7 @@
 """This step adds the first principal components of many columns."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, Self
 
 import numpy as np
@@ -50,6 +51,13 @@ class Components(BaseStep):
     def may_rename(self, old: Self) -> bool:
         return True
 
+    def _fit(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Give a row of means, a row of scales, and each component's loadings."""
+        mean = frame.mean().to_numpy()
+        scale = frame.std().to_numpy() if self.standardise else np.ones(len(mean))
+        loadings = _loadings(_centred(frame, mean, scale), self.count)
+        return pd.DataFrame(np.vstack([mean, scale, loadings.T]), columns=frame.columns)
+
     def apply(self, before: Prepared) -> Prepared:
         check_count("The number of components", self.count, 1, MAX_COMPONENTS)
         names = pd.Index(self.names)
@@ -65,7 +73,9 @@ class Components(BaseStep):
         low, high, notes = frame.min(), frame.max(), chosen.notes
         if len(infinite := frame.columns[np.isinf(low) | np.isinf(high)]):
             raise InputError(f"{listed(infinite, 3)} holds infinite values. Leave it out here.")
-        if len(constant := frame.columns[~(low < high)]):
+        if before.is_second_sample:
+            frame = frame.reindex(columns=before.estimates[self].columns)
+        elif len(constant := frame.columns[~(low < high)]):
             text = f"Skipped, as they do not vary: {listed(constant)}."
             notes.append(Note.remark("constant_skipped", text, constant))
             frame = frame.drop(columns=constant)
@@ -76,11 +86,10 @@ class Components(BaseStep):
             )
         gaps = frame.isna().to_numpy()
         present = ~gaps.all(axis=1)
-        centred = frame.to_numpy()[present] - frame.mean().to_numpy()
-        if self.standardise:
-            centred /= frame.std().to_numpy()
-        scores = np.full((len(frame), self.count), np.nan)
-        scores[present], share = _leading_components(np.nan_to_num(centred, copy=False), self.count)
+        before, fit = before.estimated(self, partial(self._fit, frame))
+        centred, loadings = _centred(frame, *fit.to_numpy()[:2]), fit.to_numpy()[2:].T
+        scores = np.where(gaps.all(axis=1, keepdims=True), np.nan, centred @ loadings)
+        share = np.nansum(scores**2) / np.vdot(centred, centred)
 
         held = f"{share:.0%} of their variance"
         account = (
@@ -100,15 +109,18 @@ class Components(BaseStep):
         return after.reporting(account, Note.remark("built", text), *notes)
 
 
-def _leading_components(centred: np.ndarray, count: int) -> tuple[np.ndarray, float]:
-    """Compute the scores and their share of the variance, from the smaller Gram matrix."""
+def _centred(frame: pd.DataFrame, mean: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    return np.nan_to_num((frame.to_numpy() - mean) / scale, copy=False)
+
+
+def _loadings(centred: np.ndarray, count: int) -> np.ndarray:
+    """Compute them from the smaller Gram matrix."""
     is_wide = centred.shape[1] > len(centred)
     gram = centred @ centred.T if is_wide else centred.T @ centred
     variances, vectors = eigh(gram, subset_by_index=(max(len(gram) - count, 0), len(gram) - 1))
     variances, vectors = variances[::-1], vectors[:, ::-1]
     if (rank := int((variances > _NEGLIGIBLE * variances[0]).sum())) < count:
         raise InputError(f"These columns hold only {counted(rank, 'component')}. Ask for fewer.")
-    scores = vectors * np.sqrt(variances) if is_wide else centred @ vectors
+    loadings = centred.T @ vectors / np.sqrt(variances) if is_wide else vectors
     # A sign is arbitrary, so each is made to rise with the row's total.
-    signs = np.where(centred.sum(axis=1) @ scores < 0, -1, 1)
-    return scores * signs, float(variances.sum() / np.trace(gram))
+    return loadings * np.where(loadings.sum(axis=0) < 0, -1, 1)

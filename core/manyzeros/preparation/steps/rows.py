@@ -116,7 +116,7 @@ class DropRows(BaseStep):
         return f"Leave out {row_list(self.rows)}"
 
     def apply(self, before: Prepared) -> Prepared:
-        numbered = _row_numbers(before)
+        numbered = row_numbers(before)
         if self.renumbered:
             raise Outdated(
                 f"The rows have been numbered afresh since, so {row_list(self.rows)} may no longer "
@@ -151,13 +151,13 @@ def row_list(rows: Sequence[int], most: int = 12) -> str:
     return f"{'rows' if rows[1:] else 'row'} {', '.join(map(str, rows[:most]))}{more}"
 
 
-def _row_numbers(table: Prepared) -> pd.Index:
+def row_numbers(table: Prepared) -> pd.Index:
     return table.before_filters[0].index if table.before_filters else table.data.index
 
 
 def typed_rows(text: str, table: Prepared) -> tuple[int, ...]:
     """Parse row numbers and ranges, such as "3, 10-20"."""
-    last_row = len(_row_numbers(table))
+    last_row = len(row_numbers(table))
     for grouped in re.findall(r"(?<![0-9])[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])", text):
         if int(digits := grouped.replace(",", "")[:15]) <= last_row:
             raise InputError(

@@ -1,6 +1,7 @@
 """These steps apply one function, such as a log or a cap, to each of many columns."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -100,7 +101,9 @@ class Transform(BaseStep):
                 values = values**2
             elif self.function == "standardise":
                 frame = pd.DataFrame(values).replace([np.inf, -np.inf], np.nan)
-                values = (values - frame.mean().to_numpy()) / frame.std().replace(0, 1).to_numpy()
+                before, moments = before.estimated(self, partial(_moments, frame, parents))
+                mean, deviation = moments.reindex(columns=parents).to_numpy()
+                values = (values - mean) / deviation
         names = derived_names(_NAME_FORMS[self.function], parents)
         descent = Descent(names, parents, differenced=self.function in ("diff", "growth"))
         pool = pooling(names, parents) if self.function == "clr" else ()
@@ -113,6 +116,10 @@ class Transform(BaseStep):
             account = f"We replaced {name_or_count(parents)} by the {function}{order}."
             after = replace(after, data=after.data.drop(columns=parents))
         return after.reporting(account + exception, built_note(descent.children), *notes)
+
+
+def _moments(values: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(np.array([values.mean(), values.std().replace(0, 1)]), columns=names)
 
 
 def _logs(
@@ -193,18 +200,21 @@ class Winsorise(BaseStep):
     def describe(self) -> str:
         return f"Winsorise {self.columns.describe()} at {self.percent:g}% in each tail"
 
+    def _caps(self, frame: pd.DataFrame) -> pd.DataFrame:
+        finite = frame.where(np.isfinite(frame))
+        caps = finite.quantile([self.percent / 100, 1 - self.percent / 100])
+        # Capping a rare dummy would wipe it out.
+        dummies = ((finite == finite.min()) | (finite == finite.max()) | finite.isna()).all()
+        return pd.DataFrame(np.where(dummies, [[-np.inf], [np.inf]], caps), columns=frame.columns)
+
     def apply(self, before: Prepared) -> Prepared:
         if not 0 < self.percent < 50:
             raise InputError("The share to cap in each tail must lie between 0% and 50%.")
         chosen = inputs(before, self.columns)
         frame = pd.DataFrame(values_of(before, chosen.names), before.data.index, chosen.names)
-        finite = frame.where(np.isfinite(frame))
-        low, high = finite.quantile([self.percent / 100, 1 - self.percent / 100]).to_numpy()
-        values, notes = frame.to_numpy(), chosen.notes
-        # Capping a rare dummy would wipe it out.
-        dummies = (
-            ((finite == finite.min()) | (finite == finite.max()) | finite.isna()).all().to_numpy()
-        )
+        before, caps = before.estimated(self, partial(self._caps, frame))
+        low, high = caps.reindex(columns=chosen.names).to_numpy()
+        values, notes, dummies = frame.to_numpy(), chosen.notes, np.isinf(low)
         if dummies.all():
             raise InputError(
                 "The chosen columns have at most two values each, so nothing is extreme."
@@ -212,7 +222,6 @@ class Winsorise(BaseStep):
         if dummies.any():
             text = f"Unchanged, as they have at most two values: {listed(chosen.names[dummies])}."
             notes.append(Note.remark("dummies_not_capped", text, chosen.names[dummies]))
-        low, high = np.where(dummies, -np.inf, low), np.where(dummies, np.inf, high)
         changed = counted(int(((values < low) | (values > high)).sum()), "value")
         data = with_values(before.data, chosen.names, values.clip(low, high))
         names = name_or_count(chosen.names[~dummies])

@@ -23,7 +23,7 @@ class AnyCandidate(Question):
     )
     candidates_label = "Candidates"
     candidates_help = "The many variables in question. The test asks whether any of them matters."
-    selects = True
+    selects = confirms = True
     offers = (*Question.offers, "time_series")
 
     def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:

@@ -40,7 +40,7 @@ class Heterogeneity(Question):
     )
     candidates_label = "Measured before the treatment"
     candidates_help = "The baseline variables, with any of which the effect may vary."
-    selects = True
+    selects = confirms = True
     baseline_only = True
     offers = (*Question.offers, "treatment")
 

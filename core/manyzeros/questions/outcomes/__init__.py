@@ -47,6 +47,7 @@ class Outcomes(Question):
     tested = "outcome"
     level_noun = "arm"
     has_base_model = False
+    confirms = True
     nouns = Nouns(candidate="outcome", outcome="predictor")
     candidates_label = "Outcomes"
     candidates_help = "From a few to many thousands. Each keeps the rows where it has a value."

@@ -9,9 +9,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.reporting import confirmation
 from manyzeros.reporting.blocks import Figure, FigureKind
 from manyzeros.reporting.charts import data_figures, shape_figures
 from manyzeros.reporting.charts.chart import (
@@ -37,7 +39,6 @@ from manyzeros.reporting.text.conclusion import whose
 from manyzeros.reporting.text.wording import capitalised, number, p_statement
 from manyzeros.specification.analysis import Analysis
 
-TEST_FIGURES = ("null-distribution", "candidates")  # those that show why a test rejects, or not
 _FEW = 15  # candidates, whose names fit on an axis
 _FEWEST_IN_VOLCANO = 30  # with fewer points it has no shape, and the intervals say more
 _LEADERS = 5
@@ -227,6 +228,7 @@ def _of_leader(name: str, title: str) -> FigureKind:
 
 
 _USUAL = (
+    confirmation.FIGURE,
     _of_leader("curve", "Fitted curve"),
     _of_leader("data", "The data as recorded"),
     _of_leader("by-class", "The data as recorded"),
@@ -239,6 +241,7 @@ _USUAL = (
         lambda answer: has_levels(answer) and not withheld_ratios(answer.shown),
     ),
     FigureKind("null-distribution", "Bootstrap distribution", null_distribution, captions.draws),
+    FigureKind("outcomes", "Plot of all outcomes", candidate_scan, captions.candidates),
     FigureKind("candidates", "Plot of all candidates", candidate_scan, captions.candidates),
     FigureKind(
         "coefficients", "Coefficient plot", coefficients, captions.intervals, _has_estimates
@@ -274,6 +277,11 @@ def _is_curved(analysis: Analysis) -> bool:
     return analysis.options.shape == "curved" or report_of(analysis).shows_curves
 
 
+def verdict_figures(analysis: Analysis) -> tuple[str, str]:
+    """Those that show why a test rejects, or does not."""
+    return "null-distribution", f"{question_of(analysis).tested}s"
+
+
 def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     """As far as is known before the run."""
     report, features = report_of(analysis), analysis.features
@@ -281,9 +289,14 @@ def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     if not report.lists_candidates:
         return tuple(names)
     by_levels = ["contrasts"] * (features.classes or features.arms)
-    names += [*TEST_FIGURES, *by_levels, *["coefficients"] * (not features.many_outcomes)]
+    names += [
+        *verdict_figures(analysis),
+        *by_levels,
+        *["coefficients"] * (not features.many_outcomes),
+    ]
     names += ["volcano"] * (analysis.options.weights == "inverse_se")
     names += ["short-list"] * bool(analysis.options.max_steps)
+    names += ["confirmation"] * analysis.confirms
     return (*names, *_closer_names(analysis))
 
 

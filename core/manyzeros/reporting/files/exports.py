@@ -19,10 +19,10 @@ from manyzeros.inference.methods import CORRECTED, Method
 from manyzeros.messages import Note, shortened
 from manyzeros.reporting.blocks import Block, Bullets, Facts, Table, Text, labelled
 from manyzeros.reporting.charts.figures import (
-    TEST_FIGURES,
     figure,
     figure_names,
     possible_figures,
+    verdict_figures,
 )
 from manyzeros.reporting.files.html import html_report
 from manyzeros.reporting.files.latex import latex_text, stacked_latex, to_latex
@@ -114,7 +114,9 @@ def _figures(analysis: Analysis, names: Iterable[str]) -> dict[str, tuple[str, M
     chosen = analysis.options.method
     figures = {f"figure-{name}": (name, chosen) for name in names}
     if chosen != CORRECTED:
-        figures |= {f"figure-{name}-{CORRECTED}": (name, CORRECTED) for name in TEST_FIGURES}
+        figures |= {
+            f"figure-{name}-{CORRECTED}": (name, CORRECTED) for name in verdict_figures(analysis)
+        }
     return figures
 
 

@@ -21,8 +21,8 @@ _MOST_DIGITS = 7  # in a cell. Beyond that the rows' units differ too much for e
 _INTERVALS = {"lower": "upper", "ratio_lower": "ratio_upper"}
 # The columns of each group share their decimals.
 _SCALES = (
-    ("estimate", "std_error", "std_error_robust", "lower", "upper"),
-    ("ratio", "ratio_lower", "ratio_upper"),
+    ("estimate", "estimate_first", "std_error", "std_error_robust", "lower", "upper"),
+    ("ratio", "ratio_first", "ratio_lower", "ratio_upper"),
 )
 
 

@@ -12,6 +12,7 @@ from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.resampling.tall import BUCKETS, FOLD_DRAWS
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, quoted
+from manyzeros.reporting import confirmation
 from manyzeros.reporting.question_report import QuestionReport, report_of
 from manyzeros.reporting.text import checks, levels, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
@@ -67,6 +68,7 @@ def write_up(answer: Answer) -> WriteUp:
         *(_pvalue(answer, decision, cite) for decision in answer.verdict.decisions.values()),
         *_multiplicity(answer, cite),
         *short_list.methods(answer),
+        *confirmation.methods(answer),
         *study.effect_methods(answer),
         *checks.for_methods(answer),
     ]

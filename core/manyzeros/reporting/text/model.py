@@ -151,6 +151,7 @@ def model_line(analysis: Analysis, design: Design) -> str:
         cluster_text(analysis, cluster_counts(design)),
         "rows taken as independent" if waives_clusters(analysis, design) else None,
         series_text(analysis),
+        f"{held.percent}% of {held.units} set aside" if (held := analysis.hold_out) else None,
         f"by {METHOD_TABLE[options.method].phrase}",
     )
     return "; ".join([line, *filter(None, extras)]) + "."

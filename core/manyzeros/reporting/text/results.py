@@ -5,6 +5,7 @@ import pandas as pd
 
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import counted, quoted
+from manyzeros.reporting import confirmation
 from manyzeros.reporting.estimates.effects import (
     arm_sizes,
     describe_candidates,
@@ -49,6 +50,8 @@ def results_paragraph(answer: Answer) -> str:
     elif answer.verdict.conclusion != "undecidable":
         sentences += _leaders(answer)
         sentences += [] if shown.rejects else [report.ruled_out(answer)]
+    if answer.confirmation is not None:
+        sentences.append(confirmation.paragraph(answer))
     return answer.label.in_text(" ".join(filter(None, sentences)))
 
 

@@ -15,7 +15,7 @@ from manyzeros.ui.widgets import display
 
 
 def _in_hand(work: Workspace) -> Specification:
-    analysis, job = work.analysis, work.test_job()
+    analysis, job = work.with_looks(), work.test_job()
     if job is not None and job.result is not None:
         return work.run_of(job.result).specification()
     files = list(analysis.files)
@@ -75,7 +75,7 @@ def buttons(work: Workspace, place: str) -> None:
     names = {file.sha256: file.name for file in whole.files if file.sha256 in data}
     text = "With the data it opens in one step, and whoever gets it gets all of "
     text += f"{listed(names.values())}."
-    if data.keys() - {file.sha256 for file in work.analysis.files}:
+    if data.keys() - {file.sha256 for file in work.analysis.all_files}:
         text += " That includes the earlier data that your kept runs use."
     if too_large:
         text = "The data is too large to include, so upload that too."

@@ -4,7 +4,7 @@ import streamlit as st
 
 from manyzeros.messages import shortened
 from manyzeros.preparation.replay import Replay
-from manyzeros.preparation.steps import Off, described
+from manyzeros.preparation.steps import HoldOut, Off, described
 from manyzeros.specification import edits, step_edits
 from manyzeros.ui.prepare.drafts import begin_editing, edited_position
 from manyzeros.ui.prepare.forms import edit_form
@@ -68,7 +68,7 @@ def _buttons(work: Workspace, position: int) -> None:
     step, row = steps[position], st.container(horizontal=True, gap="small")
     name = f"{position}-{hash(step)}"
     is_off = isinstance(step, Off)
-    if not is_off:
+    if not isinstance(step, Off | HoldOut):  # whose share is chosen on Variables
         row.button(
             "Edit",
             f"edit-{name}",

@@ -17,6 +17,7 @@ from manyzeros.reporting.text import captions
 from manyzeros.ui.results import (
     candidate_view,
     check_view,
+    confirm_view,
     downloads,
     group_view,
     short_list_view,
@@ -41,7 +42,8 @@ def show(work: Workspace, answer: Answer) -> None:
     bound = replace(in_view, name=f"{in_view.name} of {'/'.join(views)}").as_default()
     tabs = dict(zip(views, st.tabs(list(views), **bound), strict=True))
     with tabs[in_view.value]:
-        views[in_view.value](work, short_list_view.with_short_list(work, answer))
+        fuller = confirm_view.with_confirmation(work, short_list_view.with_short_list(work, answer))
+        views[in_view.value](work, fuller)
         check_view.quiet_line(work, answer)
 
 
@@ -65,8 +67,9 @@ def _band_or_set(_: Workspace, answer: Answer) -> None:
 
 
 def _overview(work: Workspace, answer: Answer) -> None:
-    _figures(work, answer, [*figures.TEST_FIGURES], [2, 3])
+    _figures(work, answer, figures.verdict_figures(answer.analysis), [2, 3])
     candidate_view.hits(work, answer)
+    confirm_view.view(work, answer)
     report = report_of(answer.analysis)
     if report.figure is not None and report.figure.applies(answer):
         _figures(work, answer, [report.figure.name], [3, 1])

@@ -77,7 +77,13 @@ def more_options(work: Workspace, picker: ColumnPicker) -> display.Place:
         analysis.roles,
         (getattr(analysis.options, n) != getattr(usual, n) for n in _FOLDED),
     )
-    if any(changed) or roles.products or roles.include or roles.rules.min_count:
+    if (
+        any(changed)
+        or analysis.hold_out
+        or roles.products
+        or roles.include
+        or roles.rules.min_count
+    ):
         work.settings.setdefault(_OPEN, True)
     with st.expander("More options", **setting(work, _OPEN, False).as_expanded()):
         _level_and_draws(work)
@@ -87,6 +93,7 @@ def more_options(work: Workspace, picker: ColumnPicker) -> display.Place:
                 form(work)
         if len(analysis.applicable_methods) > 1 or analysis.options.chosen_method:
             _method(work)
+        _hold_out(work)
         if not question.builds_candidates:
             role_forms.exceptions(work, picker)
         elif roles.rules.min_count:
@@ -171,6 +178,24 @@ def flag_rule(work: Workspace, label: str = "Flags control the") -> None:
         help="The FWER is the chance of any false flag, and is strict. The FDR is the expected "
         "share of false flags: it finds more, and suits a screen that is followed up.",
         **editing(work, "flag rule", work.analysis.options.flag_rule, choose).among(_FLAG_RULES),
+    )
+
+
+def _hold_out(work: Workspace) -> None:
+    """Offered only before the first run, since rows that have been analysed are not unseen."""
+    analysis, step = work.analysis, work.analysis.hold_out
+    possible = question_of(analysis).confirms and not analysis.options.time_series
+    if step is None and not (possible and work.looks.is_unseen(analysis)):
+        return
+    percent = None if step is None else step.percent
+    st.selectbox(
+        "Set rows aside, to confirm the hits in",
+        format_func=lambda share: "No" if share is None else f"{share}%, at random",
+        help="They stay unseen until you confirm, on Results. Clusters are set aside whole, so "
+        "choose those first. Fewer rows are then left for the screen.",
+        **editing(work, "hold out", percent, edits.hold_out).among(
+            dict.fromkeys((None, 30, 50, percent))
+        ),
     )
 
 

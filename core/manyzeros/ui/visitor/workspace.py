@@ -14,6 +14,7 @@ from manyzeros.analysis.designs import checked_design, design_shape, doubts_befo
 from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.labels import column_labels
 from manyzeros.analysis.project.history import History, what_differs
+from manyzeros.analysis.project.looks import Looks
 from manyzeros.analysis.project.new_data import Upload
 from manyzeros.analysis.project.side_by_side import Column, Project
 from manyzeros.analysis.provisional import FirstLook
@@ -60,6 +61,7 @@ class Workspace:
         self.offered: dict[str, bytes] = {}  # those of its files that have arrived, by digest
         self.upload_error: str | None = None
         self.outcome_in_view: str | None = None
+        self.looks = Looks()
         self.jobs = Jobs(_tell_stopped)
         self.first_look: FirstLook | None = None  # at the test that is under way
         self.account = Account()  # of its jobs' time on the cores
@@ -98,6 +100,9 @@ class Workspace:
         self.outcome_in_view = saved.main.outcome
         opened = [replace(s, analysis=self._followed(s.analysis)[0]) for s in saved.specifications]
         self.history.amend_opened(Project.of(opened, saved.in_hand))
+        for each in opened:
+            outcome = each.outcome or next(iter(each.analysis.roles.outcomes), "")
+            self.looks.opened(each.analysis, outcome, each.record is not None)
         self._records |= {each.analysis.test_key: each.record for each in opened}
         self._follow_analysis()
 
@@ -243,7 +248,7 @@ class Workspace:
         """The last replay is kept, so that a change runs only the steps from there on."""
         files, chain = self.analysis.files, self.analysis.steps if steps is None else steps
         last: list[Replay] = self.remember("replay", files, list)
-        last[:] = [replay(self.table, chain, [file.name for file in files], *last)]
+        last[:] = [replay(self.table, chain, [file.name for file in files], next(iter(last), None))]
         return last[0]
 
     def prepared(self) -> Prepared:
@@ -335,6 +340,7 @@ class Workspace:
                     designs[self.outcome] = self.design()
             if designs and self.doubts():
                 return  # Results puts them
+            self.looks.ran(analysis)
             self.first_look = look = FirstLook(analysis, seconds)
             asks = asks and not designs
             run = partial(run_tests, analysis, prepared, designs=designs, look=look, asks=asks)
@@ -344,16 +350,19 @@ class Workspace:
         """What the analysis in hand gave when it was saved."""
         return self._records.get(self.analysis.test_key)
 
+    def with_looks(self) -> Analysis:
+        return replace(self.analysis, looks=self.looks.count(self.analysis))
+
     def run_of(self, results: Results) -> Run:
         files, waiting = self.analysis.files, waiting_files(self.analysis)
         readings = {file: self.reading(n) for n, file in enumerate(files) if n not in waiting}
         loaded = Loaded(self.prepared(), readings)
         record = self.saved_record()
-        return Run(self.analysis, loaded, results, record, self.kept_name or "", self.outcome)
+        return Run(self.with_looks(), loaded, results, record, self.kept_name or "", self.outcome)
 
     def answer(self, results: Results) -> Answer:
         """For the outcome in view. Its diagnostics and tables are worked out once."""
-        key = (self.analysis, self.outcome, self.kept_name)
+        key = (self.analysis, self.outcome, self.kept_name, self.looks.count(self.analysis))
         return self.remember(
             "answer", key, lambda: self.run_of(results).answer(self.outcome, self.design())
         )

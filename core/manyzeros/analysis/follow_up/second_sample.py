@@ -1,0 +1,352 @@
+"""Put an analysis's steps, roles and model to a second sample, and confirm its hits there."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from manyzeros.analysis.consequences import following_the_data
+from manyzeros.analysis.designs import design_for, doubts_before_run
+from manyzeros.analysis.doubts.doubt import Doubt, Reply, Unanswered, flag
+from manyzeros.analysis.project import new_data
+from manyzeros.analysis.project.new_data import Upload
+from manyzeros.analysis.running import Answer
+from manyzeros.analysis.storage.sources import Contents, read_data_file
+from manyzeros.data.identifiers import TIME_NAME
+from manyzeros.data.kinds import as_texts
+from manyzeros.data.selection import Selection
+from manyzeros.frames import among
+from manyzeros.inference.confirmation import (
+    SAME_DATA,
+    ConfirmationResult,
+    check_confirmable,
+    confirm_hits,
+    repeated_share,
+    sources_of,
+)
+from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.preparation import steps
+from manyzeros.preparation.lineage import with_sources
+from manyzeros.preparation.prepared import Prepared
+from manyzeros.preparation.replay import replay
+from manyzeros.progress import Progress
+from manyzeros.reading.table import Table
+from manyzeros.specification import edits
+from manyzeros.specification.analysis import Analysis, SecondSample
+from manyzeros.specification.levels import levels_of, with_references
+
+ABSENT_COLUMNS = "absent_columns"
+
+
+def obstacle(answer: Answer) -> str | None:
+    if not answer.question.confirms:
+        return f"Hits cannot be confirmed for the question “{answer.question.title}”"
+    try:
+        check_confirmable(answer.design.features)
+    except InputError as refusal:
+        return str(refusal)
+    return (
+        "Nothing is flagged, so there is nothing to confirm."
+        if answer.decision.flagged.empty
+        else None
+    )
+
+
+def _first_tables(answer: Answer) -> dict[int, Table]:
+    """Of the files that are in use, by their places."""
+    readings = answer.run.loaded.readings
+    return {
+        n: readings[file].table for n, file in enumerate(answer.analysis.files) if file in readings
+    }
+
+
+def sample_in(answer: Answer, upload: Upload) -> SecondSample:
+    """Each upload stands for the file whose columns it has most of, and is read as that one is."""
+    tables, waiting = _first_tables(answer), list(upload.files)
+    if len(waiting) != len(tables):
+        names = listed(answer.analysis.files[number].name for number in tables)
+        raise InputError(
+            f"The analysis reads {names}, so the second sample needs "
+            f"{counted(len(tables), 'file')} too."
+        )
+    files = []
+    for number, table in tables.items():
+        given, found = answer.analysis.files[number].reading, []
+        for file in waiting:
+            match = None
+            with suppress(InputError):
+                match = new_data.matched(
+                    number, table.data.columns, replace(file, reading=given), upload
+                )
+            if match is None or not match.shared:
+                file = replace(file, reading=new_data.without_layout(given))
+                match = new_data.matched(number, table.data.columns, file, upload)
+            found.append(match)
+        best = max(range(len(found)), key=lambda place: found[place].shared)
+        files.append(found[best].file)
+        del waiting[best]
+    return SecondSample(tuple(files))
+
+
+def second_columns(sample: SecondSample, contents: Contents) -> pd.Index:
+    tables = (read_data_file(file, contents[file.sha256]).table for file in sample.files)
+    return pd.Index([name for table in tables for name in table.data.columns]).unique()
+
+
+def with_confirmation(answer: Answer, contents: Contents, progress: Progress = None) -> Answer:
+    """If the analysis asks for one."""
+    if not answer.analysis.confirms:
+        return answer
+    return answer.with_confirmation(confirmation(answer, contents, progress))
+
+
+def confirmation(
+    answer: Answer, contents: Contents, progress: Progress = None
+) -> ConfirmationResult:
+    if reason := obstacle(answer):
+        raise InputError(reason)
+    sample, hits, options = (
+        answer.analysis.second_sample,
+        answer.decision.flagged,
+        answer.analysis.options,
+    )
+    assert sample is not None
+    if not sample.files and answer.analysis.hold_out is None:
+        raise InputError("No rows were set aside. Give a second file to confirm the hits in.")
+    tables, absent = _tables(answer, sample, contents)
+    _check_needed(answer, absent)
+    prepared = _other_subjects(answer, sample, _prepared(answer, sample, tables))
+    reasons = _reasons(answer, prepared, absent)
+    analysis = _analysis(answer, [hit for hit in hits if hit not in reasons], prepared, reasons)
+    try:
+        design = design_for(analysis, prepared, answer.outcome)
+        doubts = doubts_before_run(analysis, prepared, design)
+    except InputError as refusal:
+        raise InputError(f"In the second sample: {refusal}") from refusal
+    for doubt in doubts:
+        text = (
+            f"In the second sample: {doubt.note.text} Correct the file, or change the first "
+            "analysis to suit both."
+        )
+        _ask(sample, doubt.note.code, text, "Or is it right as it is?", "Confirm in it as it is")
+    settings = options.weights, options.alpha, options.n_resamples, options.seed
+    found = confirm_hits(answer.shown, hits, design, *settings, reasons, progress)
+    warnings = (
+        note
+        for note in prepared.notes
+        if note.urgent and {*note.columns} & {*analysis.roles.assigned, *analysis.roles.include}
+    )
+    return replace(found, remarks=(*found.remarks, *warnings))
+
+
+def _answered(**changes: Any) -> edits.Edit:
+    def edit(analysis: Analysis) -> Analysis:
+        held = analysis.second_sample
+        return replace(analysis, second_sample=held and replace(held, **changes))
+
+    return edit
+
+
+def _ask(
+    sample: SecondSample, code: str, text: str, question: str, as_is: str, *others: Reply
+) -> None:
+    if code not in sample.accepted:
+        accept = Reply(
+            as_is, _answered(accepted=(*sample.accepted, code)), flag("--confirm-as-is", code)
+        )
+        raise Unanswered([Doubt(Note.warning(code, text), (*others, accept), question)], "shell")
+
+
+def _tables(
+    answer: Answer, sample: SecondSample, contents: Contents
+) -> tuple[dict[int, Table], set[str]]:
+    """The second sample's files with the first's columns, so that each rule takes the same ones."""
+    first, absent = _first_tables(answer), set[str]()
+    if not sample.files:
+        return first, absent
+    if len(sample.files) != len(first):
+        raise InputError(
+            "The analysis now reads other files. Give the second sample's files again."
+        )
+    if sample.files[0].sha256 == answer.analysis.files[0].sha256:
+        raise InputError(SAME_DATA)
+    turned = any(isinstance(step, steps.Transpose) for step in answer.analysis.steps)
+    tables = {}
+    for (number, old), file in zip(first.items(), sample.files, strict=True):
+        table = read_data_file(file, contents[file.sha256]).table
+        names = {
+            new: name for name, new in sample.stand_ins if new in table.data and name in old.data
+        }
+        data = table.data.drop(columns=[*names.values()], errors="ignore").rename(columns=names)
+        if not (turned and not number):  # there, the columns are the subjects
+            absent |= set(old.data.columns[~among(old.data.columns, data.columns)])
+            data = data.reindex(columns=old.data.columns)
+        tables[number] = replace(table, data=data)
+    return tables, absent
+
+
+def _check_needed(answer: Answer, absent: set[str]) -> None:
+    roles, first = answer.analysis.roles, answer.prepared
+    assigned = [
+        name for name in roles.assigned if name == answer.outcome or name not in roles.outcomes
+    ]
+    needed = with_sources(first.lineage, assigned)
+    for step in answer.analysis.steps:
+        if isinstance(step, steps.Filter | steps.Recode | steps.DropRepeats | steps.Join):
+            needed |= {
+                str(getattr(step, key, "")) for key in ("column", "id", "by", "key", "other_key")
+            }
+    if ranks := sorted(name for name in needed if _is_rank(answer, name)):
+        raise InputError(
+            f"{listed(ranks, 3)} holds ranks within the first sample, which would mean something "
+            "else in the second. Use the column itself, or its log."
+        )
+    if lacking := sorted(needed & absent):
+        text = (
+            f"The second sample has no column {listed(lacking, 5)}, which the model or a step "
+            "needs."
+        )
+        reply = Reply(
+            "Name the column that stands for it",
+            None,
+            flag("--confirm-column", lacking[0], "ITS_NAME"),
+        )
+        raise Unanswered(
+            [
+                Doubt(
+                    Note.warning(ABSENT_COLUMNS, text, lacking),
+                    (reply,),
+                    "What is it called there?",
+                )
+            ],
+            "shell",
+        )
+
+
+def _is_rank(answer: Answer, name: str) -> bool:
+    """Ranks that were taken before the rows were set aside mean the same in both parts."""
+    chain, sample = answer.analysis.steps, answer.analysis.second_sample
+    if (held := answer.analysis.hold_out) and not (sample and sample.files):
+        chain = chain[chain.index(held) :]
+    ranked = any(isinstance(step, steps.Transform) and step.function == "rank" for step in chain)
+    return ranked and name.startswith("rank(")
+
+
+def _prepared(answer: Answer, sample: SecondSample, tables: dict[int, Table]) -> Prepared:
+    chain = list(answer.analysis.steps)
+    for place, step in enumerate(chain):
+        if isinstance(step, steps.DropRows | steps.HoldOut) and sample.files:
+            chain[place] = steps.Off(step)  # it is about the first sample's rows
+        elif isinstance(step, steps.Filter | steps.Recode):
+            chain[place] = replace(
+                step, allow_absent=not sample.files or f"step_{place + 1}" in sample.accepted
+            )
+    done = replay(tables.__getitem__, chain, first_sample=answer.prepared)
+    for place, breakage in list(done.breakages.items())[:1]:
+        text = f"In the second sample, step {place + 1} cannot run. {breakage.message}"
+        if breakage.confirmed is not None:
+            _ask(
+                sample,
+                f"step_{place + 1}",
+                text,
+                "Is that as it should be?",
+                "Yes, run the step as it is",
+            )
+        raise InputError(text)
+    return done.result()
+
+
+def _other_subjects(answer: Answer, sample: SecondSample, second: Prepared) -> Prepared:
+    first = answer.prepared
+    if sample.files and (share := repeated_share(first.data, second.data)) > 0.5:
+        raise InputError(
+            SAME_DATA
+            if share == 1
+            else (
+                f"{share:.0%} of the second sample's rows are in the first too, and so can confirm "
+                "nothing. Leave them out of the file."
+            )
+        )
+    ids = first.kinds.index[first.kinds == "identifier"]
+    cluster = answer.analysis.roles.cluster_columns
+    # Units that are numbered within strata repeat in any other sample.
+    for name in dict.fromkeys((*cluster[: len(cluster) == 1], *ids)):
+        if name not in second.data or TIME_NAME.search(name):
+            continue
+        labels = as_texts(second.data[name])
+        if not (shared := labels.isin(as_texts(first.data[name]).dropna())).any():
+            continue
+        if name in sample.without_shared and not shared.all():
+            second = second.keep_rows(~shared)
+            continue
+        text = (
+            f"{counted(int(shared.sum()), 'row')} of the second sample have a value of "
+            f"{quoted(name)} that the first has "
+            f"too, such as {quoted(labels[shared].iloc[0])}. The same subjects would confirm "
+            "nothing."
+        )
+        without = _answered(without_shared=(*sample.without_shared, name))
+        leave_out = [
+            Reply("Yes: leave those rows out", without, flag("--confirm-without-shared", name))
+        ]
+        _ask(
+            sample,
+            f"shared:{name}",
+            text,
+            "Are they the same subjects?",
+            "No, they are different ones",
+            *leave_out * (not shared.all()),
+        )
+    return second
+
+
+def _reasons(answer: Answer, second: Prepared, absent: set[str]) -> dict[str, str]:
+    """Why some hits cannot be tested in the second sample."""
+    reasons, first = {}, answer.prepared
+    for hit in answer.decision.flagged:
+        own = sources_of([hit], first.data.columns)
+        sources = with_sources(first.lineage, own)
+        if not own:
+            reasons[hit] = "is a product of columns that were centred in the first sample"
+        elif any(_is_rank(answer, name) for name in sources):
+            reasons[hit] = "holds ranks within the first sample"
+        elif sources & absent or not {*own} <= {*second.data.columns}:
+            reasons[hit] = "is not in the second sample"
+    return reasons
+
+
+def _analysis(
+    answer: Answer, hits: Sequence[str], second: Prepared, reasons: dict[str, str]
+) -> Analysis:
+    """The same model, on the hits' columns, with every two-level column coded as before."""
+    first, roles = answer.prepared, answer.analysis.roles
+    if not hits:
+        hit, reason = next(iter(reasons.items()))
+        raise InputError(
+            f"No hit can be tested in the second sample. The first, {quoted(hit)}, {reason}."
+        )
+    if lost := [name for name in roles.assigned if name not in second.data]:
+        raise InputError(f"After the steps, the second sample has no column {listed(lost, 5)}.")
+    names = sources_of([*hits, *answer.design.facts.main_effects], second.data.columns)
+    coded = [
+        name for name in (answer.outcome, roles.treatment, *names) if name and name in first.data
+    ]
+    frame = with_references(
+        first.data.loc[answer.design.row_labels, list(dict.fromkeys(coded))], roles, first
+    )
+    references = {
+        str(name): levels_of(column)[0]
+        for name, column in frame.items()
+        if column.dtype.kind not in "fiub" and column.nunique() == 2
+    }
+    edit = edits.together(
+        edits.roles(outcomes=(answer.outcome,), candidates=Selection(tuple(names)), products=False),
+        edits.roles(include=tuple(names), dropped_for_gaps=()),
+        edits.rules(levels=()),
+    )
+    analysis = edit(answer.analysis)
+    roles = replace(analysis.roles, references=tuple((dict(roles.references) | references).items()))
+    steps_used = tuple(step for step in analysis.steps if not isinstance(step, steps.HoldOut))
+    return following_the_data(replace(analysis, roles=roles, steps=steps_used), second)

@@ -1,0 +1,152 @@
+"""Test a first sample's hits again in a second, with the list and its signs fixed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from manyzeros.design.design import Design
+from manyzeros.design.options import Features
+from manyzeros.frames import among, numeric_mask
+from manyzeros.inference.methods import CORRECTED
+from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.run import run_max_test
+from manyzeros.messages import InputError, Note, counted, listed, sentences
+from manyzeros.progress import Progress
+
+SAME_DATA = "The second sample is the first one again, and so can confirm nothing. Use other rows."
+_COMPARED_COLUMNS = 50
+_RATIOS = ["ratio", "ratio_lower", "ratio_upper"]
+
+
+@dataclass(frozen=True, eq=False)
+class ConfirmationResult:
+    """The outcome of `confirm`, which is a manyzeros extension.
+
+    Attributes
+    ----------
+    confirmed : list of str
+        The hits that are flagged again, with the same sign.
+    second : MaxTestResult
+        The small-sample max-test of the hits alone, in the second sample.
+    n_obs : int
+        The second sample's rows that were used.
+    notes : tuple of str
+        The hits that could not be tested, and the second sample's notes and warnings.
+    """
+
+    confirmed: list[str]
+    n_obs: int
+    alpha: float
+    second: MaxTestResult = field(repr=False)
+    remarks: tuple[Note, ...] = field(repr=False)
+    _table: pd.DataFrame = field(repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.remarks)
+
+    def tidy(self) -> pd.DataFrame:
+        """One row per hit, strongest first in the first sample.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `estimate_first`, which is too large on average; the second sample's `estimate`, with
+            `lower` and `upper` (joint over the list), or a ratio's `ratio_first`, `ratio`,
+            `ratio_lower` and `ratio_upper` (its own 95% interval); `pvalue_adjusted`, by stepping
+            down over the list; `same_sign`; `confirmed`; and why a hit was `untested`.
+        """
+        return self._table.copy()
+
+
+def check_confirmable(features: Features) -> None:
+    if features.curved:
+        raise InputError(
+            "A curve has no sign, and its knots come from the first sample, so curved candidates "
+            "cannot be confirmed. Test straight lines."
+        )
+    if features.shifted_null:
+        raise InputError("Hits can be confirmed only against a null value of zero.")
+
+
+def sources_of(hits: Sequence[str], columns: pd.Index) -> list[str]:
+    """The columns that the hits are, or are levels of."""
+    starts = {hit[:at] for hit in hits for at, mark in enumerate(f"{hit}=") if mark == "="}
+    return columns[among(columns, list(starts))].tolist()
+
+
+def repeated_share(first: pd.DataFrame, second: pd.DataFrame) -> float:
+    """The share of the second's rows that the first holds too, unless rows repeat by chance."""
+    shared = first.columns[numeric_mask(first)].intersection(second.columns[numeric_mask(second)])
+    shared = shared[:_COMPARED_COLUMNS]
+    if shared.empty:
+        return 0.0
+    # Single precision, so that a copy in another format is still known.
+    old, new = (
+        pd.util.hash_pandas_object(each[shared].astype(np.float32), index=False)
+        for each in (first, second)
+    )
+    return float(new.isin(old).mean()) if old.nunique() > 0.9 * len(old) else 0.0
+
+
+def confirm_hits(
+    first: MaxTestResult,
+    hits: pd.Index,
+    design: Design,
+    weights: str,
+    alpha: float,
+    n_resamples: int,
+    seed: int,
+    reasons: Mapping[str, str],
+    progress: Progress = None,
+) -> ConfirmationResult:
+    """`design` is the second sample's. `reasons` say why a hit is not to be tested in it."""
+    earlier, present = first.by_candidate().loc[hits], design.covariates.names
+    left_out = {n: each.reason(design.nouns) for each in design.exclusions for n in each.columns}
+    absent = hits[~among(hits, present)]
+    why = {name: left_out.get(name, "is not in the second sample") for name in absent} | dict(
+        reasons
+    )
+    if (tested := hits[~among(hits, list(why))]).empty:
+        raise InputError(f"No hit can be tested: {_untested(why)}")
+    second = run_max_test(
+        design.only(tested), weights, CORRECTED, n_resamples, seed, progress, groups={}
+    )
+    table = _estimates(earlier, second, alpha)
+    then, now = table.loc[tested, ["estimate_first", "estimate"]].to_numpy().T
+    if second.n_obs == first.n_obs and np.allclose(then, now, atol=0):
+        raise InputError(SAME_DATA)
+    signs = np.sign(earlier["statistic"]) * np.sign(second.by_candidate()["statistic"])
+    if "piece" in table:  # whose statistic has no sign
+        signs = np.sign(table["estimate_first"]) * np.sign(table["estimate"])
+    table["pvalue_adjusted"] = second.by_candidate()["pvalue_adjusted"]
+    table["same_sign"] = signs.reindex(hits) > 0
+    table["confirmed"] = table["same_sign"] & (table["pvalue_adjusted"] <= alpha * (1 + 1e-12))
+    table["untested"] = [why.get(name, "") for name in hits]
+    text = f"{counted(len(why), 'hit')} could not be tested: {_untested(why)}"
+    remarks = (*[Note.warning("hits_untested", text, why)] * bool(why), *second.remarks)
+    confirmed = hits[table["confirmed"].to_numpy()].tolist()
+    return ConfirmationResult(confirmed, second.n_obs, alpha, second, remarks, table)
+
+
+def _untested(why: Mapping[str, str]) -> str:
+    parts = (
+        f"{listed(name for name in why if why[name] == reason)} {reason}"
+        for reason in dict.fromkeys(why.values())
+    )
+    return f"{'; '.join(parts)}."
+
+
+def _estimates(earlier: pd.DataFrame, second: MaxTestResult, alpha: float) -> pd.DataFrame:
+    """With classes or arms, both estimates are for the one that led in the first sample."""
+    later = second.by_candidate()
+    table = earlier.filter(["piece", "estimate", "ratio"])
+    table = table.rename(columns={"estimate": "estimate_first", "ratio": "ratio_first"})
+    if second.pieces is not None:
+        pairs = pd.MultiIndex.from_arrays([table.index, table["piece"]])
+        later = second.pieces.reindex(pairs).set_axis(table.index)
+    elif second.has_intervals:
+        later = later.join(second.intervals(alpha))
+    return table.join(later.filter(["estimate", "lower", "upper", *_RATIOS]))
