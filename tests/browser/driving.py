@@ -13,6 +13,15 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
+# A click reaches the app within a frame or two, so several idle frames mean that it is done.
+SETTLED = """async () => {
+  const busy = '[data-test-script-state]:not([data-test-script-state="notRunning"])';
+  for (let idle = 0; idle < 6; ) {
+    await new Promise(requestAnimationFrame);
+    idle = document.querySelector(busy) ? 0 : idle + 1;
+  }
+  return true;
+}"""
 
 
 def chromium_path(playwright):
@@ -67,12 +76,8 @@ class Visitor:
         self.settle()
 
     def settle(self):
-        """Wait until the script has been idle for a moment, and check that it did not fail."""
-        app, idle = self.page.get_by_test_id("stApp"), 0
-        while idle < 4:
-            running = app.get_attribute("data-test-script-state") != "notRunning"
-            idle = 0 if running else idle + 1
-            self.page.wait_for_timeout(70)
+        """Wait until the script has ended and its page is drawn, and check that it did not fail."""
+        self.page.wait_for_function(SETTLED)
         expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1)
 
     def _then_settle(self, locator):
@@ -94,18 +99,20 @@ class Visitor:
         self._then_settle(self.main.get_by_text(text, exact=isinstance(text, str)))
 
     def upload(self, *paths):
+        runs = self.page.locator("#manyzeros-run")
+        before = runs.get_attribute("data-run")
         self.page.locator("input[type=file]").last.set_input_files(paths)
+        expect(runs).not_to_have_attribute("data-run", before)
         expect(self.page.get_by_test_id("stFileChip")).to_have_count(0)
-        self.page.wait_for_timeout(300)
         self.settle()
 
-    def _widget(self, label):
+    def widget(self, label):
         named = self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)
         return self.main.get_by_test_id("stElementContainer").filter(has=named, visible=True).first
 
     def choose(self, label, *options):
         for option in options:
-            box = self._widget(label).locator("input")
+            box = self.widget(label).locator("input")
             box.click()
             box.fill(option)
             wanted = re.compile(f"^(Add: )?{re.escape(option)}( · .*)?$")
@@ -114,7 +121,7 @@ class Visitor:
             self.main.locator("h1, h2").first.click(force=True)  # closes the list
 
     def type(self, label, text):
-        box = self._widget(label).locator("input, textarea")
+        box = self.widget(label).locator("input, textarea")
         box.fill(str(text))
         box.blur()
         self.settle()
@@ -131,6 +138,11 @@ class Visitor:
         with self.page.expect_download() as pending:
             self.main.get_by_role("button", name=name).filter(visible=True).first.click()
         return Path(pending.value.path()).read_bytes()
+
+    def more_options(self):
+        self.go("Variables")
+        if not self.main.get_by_label("Seed", exact=True).is_visible():
+            self.tap("More options")
 
     def run_test(self):
         self.go("Variables")

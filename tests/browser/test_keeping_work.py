@@ -54,7 +54,7 @@ def test_too_many_draws_and_run_says_so_and_shows_no_old_result(visit):
     user.go("Variables")
     user.choose("Outcome", "y")
     user.run_test()
-    user.go("Variables")
+    user.more_options()
     user.main.get_by_label("Bootstrap draws", exact=True).fill("5000000")
     user.click("Run the test")
     user.sees("to 1,000,000")

@@ -33,7 +33,12 @@ def test_upload_to_result_and_download(visit):
     user.run_test()
     expected = mz.max_test(table["y"], table.filter(like="x"), table["z"])
     assert_shows(user, expected)
-    expect(user.main.locator(".js-plotly-plot").filter(visible=True)).to_have_count(2)
+    plots = user.main.locator(".js-plotly-plot").filter(visible=True)
+    expect(plots).to_have_count(3)
+    for place in (0, 1):
+        expect(plots.nth(place)).to_be_in_viewport(ratio=1)
+    plots.nth(1).locator(".point").first.click(force=True)
+    user.sees("“y” against “x1”")
     user.tap("Candidates")
     downloaded = pd.read_csv(io.BytesIO(user.download("CSV")), index_col=0)
     np.testing.assert_allclose(
@@ -69,10 +74,12 @@ def test_the_missing_data_choice(visit):
     table.loc[:49, ["x1", "x2"]] = np.nan
     user = visit(data=table)
     choose_outcome(user, "y")
+    user.tap("1 note")
     user.sees("as few as 30 of 80")
     user.tap("Drop incomplete rows, keep 30 rows")
     user.sees("50 of 80 rows")
-    user.tap("Drop 2 columns, keep 80 rows")
+    user.tap("See those columns, or drop some")
+    user.click("Drop 2 columns, keep 80 rows")
     assert (user.metric("Rows (n)"), user.metric("Candidates (k)")) == ("80", "19")
     user.run_test()
     assert_shows(user, mz.max_test(table["y"], table.drop(columns=["y", "x1", "x2"])))
@@ -97,11 +104,9 @@ def test_a_doubt_is_answered_above_run_and_hills_test_is_a_click_away(visit):
     table = panel().drop(columns="year")
     user = visit(data=table)
     choose_outcome(user, "y")
-    user.go("Variables")
     user.sees("Are those rows related?")
     expect(user.main.get_by_role("button", name="Run the test")).to_be_disabled()
     user.click("They are independent")
-    user.go("Variables")
     user.click("Withdraw")
     user.click("Cluster by “state”")
     user.run_test()
@@ -140,3 +145,34 @@ def test_a_deep_link_works_on_a_fresh_server(browser):
         user.sees("How the max-test works")
         expect(user.page.get_by_test_id("stSidebarNav")).to_contain_text("Go further")
         user.context.close()
+
+
+def test_a_label_that_is_typed_in_the_sheet_reaches_the_verdict(visit):
+    user = visit(data=frame(k=4))
+    user.tap("All columns")
+    sheet = user.main.get_by_test_id("stDataFrame").first
+    expect(sheet.locator("canvas tr")).to_have_count(7)
+    for row, label in enumerate(("Growth", "Income")):
+        sheet.click(position={"x": 250, "y": 52 + 35 * row})
+        user.settle()
+        user.page.keyboard.press("Enter")
+        user.page.locator("#portal textarea, .gdg-input").first.fill(label)
+        user.page.keyboard.press("Enter")
+        expect(sheet.locator("canvas tr").nth(row + 1)).to_contain_text(label)
+        user.settle()
+    choose_outcome(user, "y")
+    user.choose("Controls", "z")
+    user.run_test()
+    user.sees("associated with “Growth”")
+
+
+def test_on_a_phone_the_sidebar_gives_way_to_the_page(browser, address):
+    user = Visitor(browser, address, width=390, height=800)
+    button = user.main.get_by_role("button", name="Screening").locator("p")
+    assert button.evaluate("text => text.scrollWidth <= text.clientWidth")
+    user.page.get_by_test_id("stExpandSidebarButton").click()
+    user.go("Variables")
+    expect(user.page.get_by_test_id("stSidebar")).to_have_attribute(
+        "aria-expanded", "false", timeout=5000
+    )
+    user.context.close()

@@ -147,7 +147,7 @@ def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_st
         reload(user, RECORD_SOCKETS + BLOCK_STORAGE)
         user.click("The 1996 US election")
         user.sees("Critical value")
-        user.go("Variables")
+        user.more_options()
         user.type("Seed", 77)
         user.page.route("**/health", lambda route: route.abort())  # asked before reconnecting
         user.page.evaluate("lastSocket.close()")
