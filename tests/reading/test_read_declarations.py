@@ -101,3 +101,23 @@ def test_somascan_is_refused_by_name(start):
     with pytest.raises(InputError, match="SomaScan's ADAT"):
         read_table(content)
     assert len(read_table(content, header_row=4 + bool(start)).data) == 2
+
+
+@pytest.mark.parametrize("method", ["to_parquet", "to_csv"])
+@pytest.mark.parametrize("zone", ["Europe/Paris", "UTC", "Asia/Tokyo"])
+@pytest.mark.parametrize(("start", "step"), [("2021-03-22", "D"), ("2021-10-30 20:00", "h")])
+def test_the_same_moment_is_equal_in_every_column(method, zone, start, step):
+    times = pd.date_range(start, periods=12, freq=step, tz="Europe/Paris")
+    table = pd.DataFrame({"event": times[[1, 9] * 6].tz_convert(zone), "time": times})
+    data = read_table(written(getattr(table, method))).data
+    assert data["event"].tolist() == data["time"][[1, 9] * 6].tolist()
+    assert (data["time"].diff()[1:] == pd.Timedelta(f"1{step}")).all()
+
+
+def test_times_with_a_zone_are_dates_beside_a_frequent_word():
+    days = pd.date_range("2021-07-01", periods=12, tz="Europe/London")
+    start = [str(days[3].tz_convert("UTC")), "never"] * 6
+    table = read_file(
+        written(pd.DataFrame({"day": days, "start": start}).to_csv), "", ReadOptions()
+    )
+    assert table.table.data["start"].dropna().tolist() == [pd.Timestamp("2021-07-04")] * 6

@@ -5,16 +5,12 @@ from dataclasses import replace
 
 from manyzeros.messages import InputError
 from manyzeros.reading import packing
+from manyzeros.reading.formats import statistical
 from manyzeros.reading.formats.arff import read_arff
 from manyzeros.reading.formats.columnar import read_columnar
 from manyzeros.reading.formats.matlab import load_matlab
 from manyzeros.reading.formats.objects import StoredObjects, read_objects
 from manyzeros.reading.formats.r_files import load_r
-from manyzeros.reading.formats.statistical import (
-    read_statistical,
-    read_transport,
-    transport_members,
-)
 from manyzeros.reading.formats.workbooks import read_workbook, sheet_names
 from manyzeros.reading.names import INSIDE, no_sheets, sheet_notes, unknown_sheet
 from manyzeros.reading.table import Format, Reading, ReadOptions
@@ -81,14 +77,14 @@ def _read(
     if file_format is Format.TEXT:
         return read_delimited(content, options)
     if file_format is Format.SAS_TRANSPORT:
-        return read_transport(content, options, catalogue)
+        return statistical.read_transport(content, options, catalogue)
     if options.sheet is not None:
         raise no_sheets(file_format.value, options.sheet)
     if file_format is Format.ARFF:
         return read_arff(content, options)
     if file_format in (Format.PARQUET, Format.FEATHER):
         return read_columnar(content, file_format, options)
-    return read_statistical(content, file_format, options, catalogue)
+    return statistical.read_statistical(content, file_format, options, catalogue)
 
 
 def find_choices(content: bytes, name: str) -> tuple[str, ...]:
@@ -100,7 +96,7 @@ def find_choices(content: bytes, name: str) -> tuple[str, ...]:
     if file_format in _OBJECT_FILES:
         return tuple(_OBJECT_FILES[file_format](content).choices())
     if file_format is Format.SAS_TRANSPORT:
-        return tuple(transport_members(content))
+        return tuple(statistical.transport_members(content))
     return stacked_names(content) if file_format is Format.TEXT else ()
 
 

@@ -32,21 +32,21 @@ def decompress(content: bytes) -> bytes | None:
     if opener is None:
         return None
     with _reporting_damage():
-        # These formats do not state their size reliably, so it is counted before it is held.
-        with opener(io.BytesIO(content)) as stream:
-            _check_size(stream)
-        with opener(io.BytesIO(content)) as stream:
-            return stream.read()
+        return _unpacked(opener(io.BytesIO(content)))
 
 
-def _check_size(stream: io.BufferedIOBase | IO[bytes]) -> None:
+def _unpacked(stream: io.BufferedIOBase | IO[bytes]) -> bytes:
+    """No format states its size reliably, so count the content before holding it."""
     size = n_lines = 0
-    while chunk := stream.read(_CHUNK_BYTES):
-        size += len(chunk)
-        check_file_size(size, unpacked=True)
-        if b"\0" not in chunk:  # binary formats have no lines
-            n_lines += count_lines(chunk)
-            check_line_count(n_lines)
+    with stream:
+        while chunk := stream.read(_CHUNK_BYTES):
+            size += len(chunk)
+            check_file_size(size, unpacked=True)
+            if b"\0" not in chunk:  # binary formats have no lines
+                n_lines += count_lines(chunk)
+                check_line_count(n_lines)
+        stream.seek(0)
+        return stream.read(size)
 
 
 def _opener(content: bytes) -> Callable[[IO[bytes]], io.BufferedIOBase] | None:
@@ -93,11 +93,7 @@ def zip_member(content: bytes, name: str) -> bytes:
         if member.flag_bits & 1:
             raise InputError("The zip file has a password. Unpack it, and open the file inside.")
         check_file_size(member.file_size, unpacked=True)
-        with archive.open(member) as stream:
-            _check_size(stream)
-        with archive.open(member) as stream:
-            # Small reads, so that a member that understates its size is never unpacked whole.
-            return b"".join(iter(lambda: stream.read(_CHUNK_BYTES), b""))
+        return _unpacked(archive.open(member))
 
 
 @contextmanager

@@ -15,14 +15,8 @@ from manyzeros.reading.cells.classification import NUMERIC, WORDS, CellKind, Cel
 from manyzeros.reading.cells.column_notes import ColumnNotes
 from manyzeros.reading.cells.dates import choose_order, dates_from_numbers, parse_both_orders
 from manyzeros.reading.cells.qualified_numbers import limit_notes, read_limits, remove_flags
-from manyzeros.reading.cells.strings import (
-    Floats,
-    Mask,
-    Positions,
-    matches,
-    normalised,
-    row_batches,
-)
+from manyzeros.reading.cells.strings import Floats, Mask, Positions, matches, row_batches, to_nfc
+from manyzeros.reading.cells.times import Dates, Offsets, on_one_clock
 from manyzeros.reading.names import clean_name
 from manyzeros.reading.table import ReadOptions
 
@@ -46,6 +40,13 @@ class Columns:
         numeric = np.ones(self.numbers.shape[1], bool)
         numeric[list(self.others)] = False
         return numeric
+
+    def add_dates(self, zoned: dict[int, tuple[Dates, Offsets]]) -> None:
+        moved = on_one_clock(zoned)
+        self.others |= {at: pd.array(moved.get(at, local)) for at, (local, _) in zoned.items()}
+        if names := [self.names[at] for at in moved]:
+            text = f"The times in {listed(names)} were moved to one clock for the whole table."
+            self.notes.append(Note.remark("one_clock", text, names))
 
     def to_frame(self) -> pd.DataFrame:
         """Build the frame with all numbers in one block, which keeps wide tables fast.
@@ -129,9 +130,11 @@ def type_columns(
 
     report = ColumnNotes(cells, row_numbers)
     n_dates = counts[CellKind.DATE]
-    dates = free & (n_dates > 0) & are_few(n_present - n_dates, n_present)
+    dates = free & (n_dates > 0)
+    for column in np.flatnonzero(dates & ~are_few(n_present - n_dates, n_present)).tolist():
+        dates[column] = not numeric[column] and _is_zoned(cells, column)
     _read_dates(cells, dates, columns, report, options.day_first)
-    text = ~numeric & ~dates
+    text = ~numeric & columns.numeric
     spaced = _read_text(cells, np.flatnonzero(text), columns)
 
     lost = numeric & ~booleans & (n_words > 0)
@@ -176,41 +179,44 @@ def type_columns(
 def _read_dates(
     cells: Cells, dates: Mask, columns: Columns, report: ColumnNotes, day_first: bool | None
 ) -> None:
-    """Add the date columns, and clear the flag of each that turns out to hold something else."""
-    candidates = {}
+    """Add those of the flagged columns that turn out to hold dates."""
+    candidates, zoned = {}, {}
     for column in np.flatnonzero(dates).tolist():
         rows = np.flatnonzero(cells.are(*NUMERIC, *WORDS, columns=column))
         encoded = cells.take(rows, column).dictionary_encode()
         if both := parse_both_orders(encoded.dictionary.to_pylist(), cells.names[column]):
             candidates[column] = both, rows, encoded.indices.to_numpy()
-        else:
-            dates[column] = False
     columns.day_first, notes = choose_order([both for both, _, _ in candidates.values()], day_first)
     columns.notes += notes
 
     for column, (both, rows, text_of_row) in candidates.items():
         parsed, notes = both.resolved(columns.day_first)
-        if parsed is None:
-            dates[column] = False
-            columns.notes += notes
-            continue
-        found = parsed[text_of_row]
-        failed = rows[np.isnat(found)]
-        if not are_few(np.array(len(failed)), np.array(len(rows))):
-            dates[column] = False
-            continue
-        values = np.full(len(cells.kinds), "NaT", found.dtype)
-        values[rows] = found
-        columns.others[column] = pd.array(values)
+        if parsed is not None:
+            failed = rows[np.isnat(parsed[text_of_row])]
+            are_slips = are_few(np.array(len(failed)), np.array(len(rows)))
+            if not (are_slips or _is_zoned(cells, column)):
+                continue
+            values, offsets = (np.full(len(cells.kinds), "NaT", t) for t in (parsed.dtype, "m8[m]"))
+            values[rows], offsets[rows] = parsed[text_of_row], both.offsets[text_of_row]
+            zoned[column] = values, offsets
+            if len(failed):
+                notes.append(report.became_missing("dates", column, failed))
         columns.notes += notes
-        if len(failed):
-            columns.notes.append(report.became_missing("dates", column, failed))
+    columns.add_dates(zoned)
+
+
+def _is_zoned(cells: Cells, column: int) -> bool:
+    """Times with a zone are no categories, even beside a frequent word or two such as "never"."""
+    is_date = cells.are(CellKind.DATE, columns=column)
+    others = np.flatnonzero(cells.are(*NUMERIC, *WORDS, columns=column) & ~is_date)
+    has_zone = matches(cells.take(np.flatnonzero(is_date), column), r".*:.*(Z|[+-]\d\d:?\d\d)")
+    return bool(has_zone.all()) and len(cells.take(others, column).unique()) <= 2
 
 
 def _read_text(cells: Cells, positions: Positions, columns: Columns) -> Positions:
     """Add the text columns. Return those in which values that differ in spacing were merged."""
     n_rows = len(cells.kinds)
-    texts = normalised(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
+    texts = to_nfc(cells.take(np.arange(n_rows)[None, :], positions[:, None]))
     absent = cells.are(*_ABSENT, columns=positions).T.ravel()
     joined = text_array(pc.if_else(absent, pa.scalar(None, texts.type), texts))
     merged = np.array(matches(texts, _ODDLY_SPACED).reshape(-1, n_rows).any(axis=1))

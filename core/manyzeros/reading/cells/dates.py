@@ -9,10 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from manyzeros.messages import Note, listed, quoted
+from manyzeros.reading.cells.times import DATE_TYPE, Dates, Offsets
 
-Dates = NDArray[np.datetime64]
 ParsedDates = tuple[Dates | None, list[Note]]  # with no dates if the column should stay as it is
-DATE_TYPE = "datetime64[us]"
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = (
@@ -26,7 +25,7 @@ _NAMED_MONTH = rf"(?P<month>{_MONTH})\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _TIME = (
     r"(?:(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
-    r"\s?(?P<half>[ap]m)? ?(?:z|utc|(?P<offset>[+-]\d\d(?::?\d\d)?))?)?"
+    r"\s?(?P<half>[ap]m)? ?(?P<offset>z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 )
 _SPELLINGS = (
     rf"(?P<year>{_YEAR})[-/.](?P<month>\d\d?)[-/.]{_DAY}{_TIME}",
@@ -65,6 +64,7 @@ class DateReadings:
     day_first: Dates
     month_first: Dates
     short_year: int | None  # the position of a text whose year has two digits
+    offsets: Offsets
 
     def in_order(self, day_first: bool) -> Dates:
         return self.day_first if day_first else self.month_first
@@ -110,11 +110,12 @@ def parse_both_orders(texts: list[str], column: str) -> DateReadings | None:
     if len(texts) > 1 and (all(map(_is_season, texts)) or _are_days(texts)):
         return None
     parts = [_split(text) for text in texts]
-    month_first = day_first = _to_dates(parts, day_first=True)
+    month_first = day_first = np.array([_to_date(part, True) for part in parts], DATE_TYPE)
     if any("first" in part for part in parts):
-        month_first = _to_dates(parts, day_first=False)
+        month_first = np.array([_to_date(part, False) for part in parts], DATE_TYPE)
     short_year = _first(np.array([len(part.get("year", "")) == 2 for part in parts]))
-    return DateReadings(column, texts, day_first, month_first, short_year)
+    offsets = np.array([_offset(part.get("offset", "")) for part in parts], "timedelta64[m]")
+    return DateReadings(column, texts, day_first, month_first, short_year, offsets)
 
 
 def _first(flags: NDArray[np.bool_]) -> int | None:
@@ -164,13 +165,6 @@ def _split(text: str) -> dict[str, str]:
     return {}
 
 
-def _to_dates(parts: list[dict[str, str]], day_first: bool) -> Dates:
-    local = np.array([_to_date(part, day_first) for part in parts], DATE_TYPE)
-    if not any("offset" in part for part in parts):
-        return local
-    return on_local_clock(local - np.array([_offset(part) for part in parts]), local)
-
-
 def _to_date(part: dict[str, str], day_first: bool) -> np.datetime64:
     if not part:
         return _NOT_A_DATE
@@ -193,18 +187,10 @@ def _to_date(part: dict[str, str], day_first: bool) -> np.datetime64:
         return _NOT_A_DATE
 
 
-def _offset(part: dict[str, str]) -> np.timedelta64:
-    offset = part.get("offset", "+00").replace(":", "")
-    minutes = 60 * int(offset[1:3]) + int(offset[3:] or 0)
-    return np.timedelta64(-minutes if offset[0] == "-" else minutes, "m")
-
-
-def on_local_clock(utc: Dates, local: Dates) -> Dates:
-    """Return the local times, or standard time if a clock change would merge two moments."""
-    known = ~np.isnat(local)
-    if len(np.unique(local[known])) == len(np.unique(utc[known])):
-        return local
-    return utc + (local - utc)[known].min()
+def _offset(text: str) -> int | None:
+    """Return the minutes in "+02:00", "-05" or "Z"."""
+    hours, minutes = divmod(int(re.sub(r"\D", "", text).ljust(4, "0")), 100)
+    return (60 * hours + minutes) * (-1 if text[0] == "-" else 1) if text else None
 
 
 def _month_number(part: dict[str, str]) -> int:

@@ -45,7 +45,7 @@ def is_among(cells: pa.Array, texts: Iterable[str]) -> Mask:
     return np.array(pc.is_in(cells, as_cells(texts)))
 
 
-def normalised(cells: pa.Array) -> pa.Array:
+def to_nfc(cells: pa.Array) -> pa.Array:
     """Give texts that look the same the same characters: é is one, or an e and an accent."""
     unusual = pc.match_substring_regex(cells, r"[\pM\x{1100}-\x{11FF}\x{2126}\x{212B}]")
     if not pc.any(unusual).as_py():

@@ -5,17 +5,15 @@ from itertools import compress
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-from pandas.api.extensions import ExtensionArray
 
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.reading.cells.classification import classify
 from manyzeros.reading.cells.columns import Columns, ForcedTypes, text_array, type_columns
-from manyzeros.reading.cells.dates import DATE_TYPE, Dates
 from manyzeros.reading.cells.missing_codes import MissingCodes
 from manyzeros.reading.cells.numerals import Mark
 from manyzeros.reading.cells.strings import as_cells
+from manyzeros.reading.cells.times import DATE_TYPE, Dates, in_time_zone
 from manyzeros.reading.formats.value_labels import apply_value_labels
 from manyzeros.reading.formats.variables import Placed, Variable, stored_text
 from manyzeros.reading.names import clean_name, unique_names
@@ -55,12 +53,15 @@ def build_reading(
 
     numbers = np.full((len(names), n_rows), np.nan).T
     columns = Columns(names, numbers, notes=notes, day_first=options.day_first)
+    zoned = {}
     for start, variable in placed.items():
         if variable.values.dtype.kind == "f":
             stop = start + len(variable.names)
             columns.numbers[:, start:stop] = variable.values.reshape(n_rows, -1)
         elif variable.values.dtype.kind == "M":
-            columns.others[start] = _possible_dates(variable.values, names[start], columns.notes)
+            dates = _possible_dates(variable.values, names[start], columns.notes)
+            zoned[start] = in_time_zone(dates, variable.zone)
+    columns.add_dates(zoned)
     for code, (severity, text) in _CONVERSIONS.items():
         if noted := tuple(names[at] for at, variable in placed.items() if variable.note == code):
             columns.notes.append(Note(code, text.format(listed(noted)), severity, noted))
@@ -83,7 +84,7 @@ def build_reading(
     return Reading(table, file_format.value, decided, likely_codes=likely_codes)
 
 
-def _possible_dates(stored: Dates, name: str, notes: list[Note]) -> ExtensionArray:
+def _possible_dates(stored: Dates, name: str, notes: list[Note]) -> Dates:
     dates = stored.astype(DATE_TYPE)
     if len(rows := np.flatnonzero((dates < _FIRST_DATE) | (dates >= _END_OF_DATES))):
         dates[rows] = np.datetime64("NaT")
@@ -92,7 +93,7 @@ def _possible_dates(stored: Dates, name: str, notes: list[Note]) -> ExtensionArr
             f"first in row {rows[0] + 1}, which became missing."
         )
         notes.append(Note.warning("impossible_dates", text, [name]))
-    return pd.array(dates)
+    return dates
 
 
 def _read_texts(

@@ -8,9 +8,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import types
 
-from manyzeros.reading.cells.dates import DATE_TYPE
+from manyzeros.reading.cells.times import DATE_TYPE
 from manyzeros.reading.formats.building import build_reading
-from manyzeros.reading.formats.times import in_time_zone
 from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.names import ROW_NAMES
 from manyzeros.reading.sandbox import isolation
@@ -72,8 +71,7 @@ def _variable(name: str, column: pa.ChunkedArray) -> Variable | None:
             [name], codes, value_labels=levels, is_category=True, is_ordered=kind.ordered
         )
     if types.is_timestamp(kind) or types.is_date(kind):
-        utc = column.to_numpy().astype(DATE_TYPE)
-        return Variable([name], in_time_zone(utc, getattr(kind, "tz", None)))
+        return Variable([name], column.to_numpy().astype(DATE_TYPE), zone=getattr(kind, "tz", None))
     if types.is_duration(kind):
         seconds = column.to_numpy() / np.timedelta64(1, "s")
         return Variable([name], seconds, label="seconds", note="durations")

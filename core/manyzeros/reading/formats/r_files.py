@@ -1,15 +1,15 @@
 """R's rds and RData files: data frames, matrices, vectors, and lists of those."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
 
 from manyzeros.messages import InputError
+from manyzeros.reading.cells.times import dates_from_months, dates_from_seconds
 from manyzeros.reading.formats.objects import Member, StoredObjects, matrix_variables
-from manyzeros.reading.formats.times import dates_from_months, dates_from_seconds, in_time_zone
 from manyzeros.reading.formats.variables import Variable, from_numbers, stored_text
 from manyzeros.reading.sandbox import isolation
 from manyzeros.reading.size import check_table_size
@@ -158,9 +158,8 @@ def _without_declared_missing(variable: Variable, node: Node) -> Variable:
 def _in_local_time(variable: Variable, zone: str) -> Variable:
     """Convert to the named time zone. With none, only local midnights can be recognised."""
     utc = dates_from_seconds(variable.values, "1970-01-01")
-    if zone:
-        with suppress(KeyError):  # a name that only that computer knew
-            return replace(variable, values=in_time_zone(utc, zone))
+    if zone in available_timezones():
+        return replace(variable, values=utc, zone=zone)
     # Midnight anywhere from Hawaii to New Zealand falls within these hours of UTC's.
     days = (utc + np.timedelta64(13, "h")).astype("datetime64[D]").astype(utc.dtype)
     hours = np.unique((utc - days)[~np.isnat(utc)] / np.timedelta64(1, "h"))

@@ -7,15 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from manyzeros.messages import InputError, Note
-from manyzeros.reading.cells.dates import Dates
+from manyzeros.reading.cells import times
 from manyzeros.reading.cells.strings import Floats
 from manyzeros.reading.formats.building import build_reading
-from manyzeros.reading.formats.times import (
-    DAY,
-    are_times_of_day,
-    dates_from_months,
-    dates_from_seconds,
-)
 from manyzeros.reading.formats.variables import Variable
 from manyzeros.reading.names import sheet_notes, unique_names, unknown_sheet
 from manyzeros.reading.sandbox import isolation
@@ -84,39 +78,40 @@ def _as_displayed(variable: Variable, package: str, display: str) -> Variable:
     """Turn numbers into the dates, times or durations that their display format stands for."""
     values, name = variable.values, display.upper().rstrip("0123456789.")  # DATE9. has a width
     is_spss = package in ("sav", "por")
-    moments, days, times = _SPSS_FORMATS if is_spss else _SAS_FORMATS
+    moments, days, clock_times = _SPSS_FORMATS if is_spss else _SAS_FORMATS
     origin = _SPSS_ORIGIN if is_spss else _STATA_AND_SAS_ORIGIN
     if package == "dta":
         if re.fullmatch(r"%-?t[cC]HH:MM(:SS)?", display):
             return _as_times(variable, values / 1000)
         if found := _STATA_FORMAT.fullmatch(display):
             values = _stata_dates(values, found[1] or found[2])
-    elif re.fullmatch(times, name):
+    elif re.fullmatch(clock_times, name):
         return _as_times(variable, values)
     elif re.fullmatch(moments, name):
-        values = dates_from_seconds(values, origin)
+        values = times.dates_from_seconds(values, origin)
     elif re.fullmatch(days, name):
-        values = dates_from_seconds(np.floor(values / (DAY if is_spss else 1)) * DAY, origin)
+        n_days = np.floor(values / times.DAY if is_spss else values)
+        values = times.dates_from_seconds(n_days * times.DAY, origin)
     return replace(variable, values=values)
 
 
 def _as_times(variable: Variable, seconds: Floats) -> Variable:
-    if not are_times_of_day(seconds):
+    if not times.are_times_of_day(seconds):
         return replace(variable, values=seconds, note="durations")
-    moments = dates_from_seconds(seconds, "1970-01-01").tolist()
+    moments = times.dates_from_seconds(seconds, "1970-01-01").tolist()
     return replace(variable, values=np.array([one and str(one.time()) for one in moments], object))
 
 
-def _stata_dates(values: Floats, period: str) -> Dates:
+def _stata_dates(values: Floats, period: str) -> times.Dates:
     if period in _MONTHS_IN_STATA_PERIOD:
         months = np.floor(values) * _MONTHS_IN_STATA_PERIOD[period]
-        return dates_from_months(months, _STATA_AND_SAS_ORIGIN)
+        return times.dates_from_months(months, _STATA_AND_SAS_ORIGIN)
     if period == "w":  # each year has 52, counted from the first of January
         years, weeks = np.divmod(np.floor(values), 52)
         days = (7 * np.nan_to_num(weeks)).astype(np.int64).astype("timedelta64[D]")
-        return dates_from_months(12 * years, _STATA_AND_SAS_ORIGIN) + days
-    seconds = np.floor(values) * DAY if period == "d" else values / 1000
-    return dates_from_seconds(seconds, _STATA_AND_SAS_ORIGIN)
+        return times.dates_from_months(12 * years, _STATA_AND_SAS_ORIGIN) + days
+    seconds = np.floor(values) * times.DAY if period == "d" else values / 1000
+    return times.dates_from_seconds(seconds, _STATA_AND_SAS_ORIGIN)
 
 
 def transport_members(content: bytes) -> dict[str, slice]:

@@ -22,6 +22,7 @@ class Variable:
     is_scale: bool = False  # the file declares it a measurement, whatever labels it has
     is_ordered: bool = False  # the file declares that its levels have an order
     is_nominal: bool = False  # the file declares that its numbers only name categories
+    zone: str | None = None  # of dates, whose values are then in UTC
     note: str = ""  # the code of a note on how its values were converted
 
 

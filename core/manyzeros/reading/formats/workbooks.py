@@ -8,7 +8,7 @@ import numpy as np
 
 from manyzeros.messages import InputError, Note, counted, listed
 from manyzeros.reading import packing
-from manyzeros.reading.formats.times import are_times_of_day
+from manyzeros.reading.cells.times import are_times_of_day
 from manyzeros.reading.formats.variables import stored_text
 from manyzeros.reading.names import INSIDE, clean_name, sheet_notes, unknown_sheet
 from manyzeros.reading.sandbox import isolation

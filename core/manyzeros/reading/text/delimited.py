@@ -1,22 +1,25 @@
-"""Delimited text: find the encoding and the separator, then read the rows."""
+"""Delimited text, with GEO series matrices: find the encoding and separator, and read the rows."""
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from manyzeros import limits
-from manyzeros.messages import InputError, Note
+from manyzeros.messages import InputError, Note, counted, listed
 from manyzeros.reading.cells.numerals import ANY_NUMBER
 from manyzeros.reading.cells.strings import as_cells, matches
+from manyzeros.reading.names import unique_names
 from manyzeros.reading.size import check_line_count, check_table_size, count_lines
 from manyzeros.reading.table import Format, Reading, ReadOptions
-from manyzeros.reading.text import geo
 from manyzeros.reading.text.charsets import to_utf8
 from manyzeros.reading.text.grid import Grid
 from manyzeros.reading.text.splitting import lines_of, split_lines, split_text
 from manyzeros.reading.text.stacked import read_grid, table_names
+from manyzeros.reading.text.tabulate import NamedRow, header_frame
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _ADAT = re.compile(rb"(!Checksum\t\S*\s+)?\^HEADER\s")
@@ -32,13 +35,17 @@ _NOT_A_TABLE = {
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 2**18
+_TABLE_BEGINS = re.compile(rb'^"?!series_matrix_table_begin"?[\t ]*(?=[\r\n])', re.MULTILINE)
+_NO_VALUES = re.compile(rb'\s*[^\n]*\n\s*"?!series_matrix_table_end')
+_CHARACTERISTIC = re.compile(r"!Sample_characteristics(?:_ch(\d))?")
+_DESCRIPTION = re.compile(r"!Sample_(title|source_name|description)(?:_ch1)?")
 
 
 def read_delimited(content: bytes, options: ReadOptions) -> Reading:
     grid, options, annotation, notes = _to_grid(content, options)
     reading = read_grid(grid, Format.TEXT.value, options)
     if annotation and reading.decided.header_row:
-        reading = geo.with_samples(reading, annotation, grid)
+        reading = _with_samples(reading, annotation, grid)
     return reading.noting(notes)
 
 
@@ -66,7 +73,7 @@ def _to_grid(content: bytes, options: ReadOptions) -> tuple[Grid, ReadOptions, b
     if declared := _SEPARATOR_LINE.match(text):
         separator = separator or declared[1].decode()
         text = text[declared.end() :]  # its line end stays, so that rows keep their numbers
-    annotation, table_text = geo.split_annotation(text)
+    annotation, table_text = _split_annotation(text)
     if options.header_row and options.header_row <= annotation.count(b"\n"):
         annotation = b""  # the user takes the names from one of its lines
     else:
@@ -137,3 +144,65 @@ def _score(lines: list[str], separator: str) -> float:
         # Eurostat lists a row's keys with commas, all in the first field.
         is_clean |= matches(cells, r"[\w\\-]+(?:,[\w\\-]+)+")
     return len(regular) / len(rows) + is_clean.mean() + is_number.mean() / 2
+
+
+def _split_annotation(text: bytes) -> tuple[bytes, bytes]:
+    """Return a GEO file's lines above the table, and the text with those lines emptied."""
+    begins = _TABLE_BEGINS.search(text) if re.match(rb'\s*"?!', text) else None
+    if begins is None:
+        return b"", text
+    if _NO_VALUES.match(text, begins.end()):
+        raise InputError(
+            "This GEO series matrix describes its samples but holds no values, as is usual for "
+            "sequencing studies. Open the counts from the series' supplementary files instead."
+        )
+    annotation = text[: begins.end()]
+    return annotation, b"\n" * annotation.count(b"\n") + text[begins.end() :]
+
+
+def _sample_rows(annotation: bytes, n_samples: int) -> list[NamedRow]:
+    """Return each characteristic, and the titles and sources if they differ between samples."""
+    found: dict[tuple[str, int], list[str]] = defaultdict(lambda: [""] * n_samples)
+    n_seen: Counter[tuple[str, int]] = Counter()
+    lines = [line for line in annotation.decode().split("\n") if "!Sample_" in line[:9]]
+    for line in lines:
+        # GEO does not escape the quotes inside a value.
+        field, *cells = map(_unquoted, line.split("\t")[: n_samples + 1])
+        if characteristic := _CHARACTERISTIC.fullmatch(field):
+            # Samples can list different characteristics, so each cell has its own name.
+            named = [_name_and_value(cell, characteristic[1]) for cell in cells]
+        elif (description := _DESCRIPTION.fullmatch(field)) and len(set(cells)) > 1:
+            named = [(description[1], cell) for cell in cells]
+        else:
+            continue
+        for sample, (name, value) in enumerate(named):
+            if value:
+                found[name, n_seen[name, sample]][sample] = value
+                n_seen[name, sample] += 1
+    return [(name, texts) for (name, _), texts in found.items()]
+
+
+def _unquoted(cell: str) -> str:
+    return cell.strip().removeprefix('"').removesuffix('"').strip()
+
+
+def _name_and_value(cell: str, channel: str | None) -> tuple[str, str]:
+    name, colon, value = cell.partition(":")
+    if not colon:
+        name, value = "characteristic", cell
+    suffix = "" if channel in (None, "1") else f" (ch{channel})"
+    return name.strip() + suffix, value.strip()
+
+
+def _with_samples(reading: Reading, annotation: bytes, grid: Grid) -> Reading:
+    """Add what the annotation says about the samples to the table's header rows."""
+    header = int(np.searchsorted(grid.row_numbers, reading.decided.header_row or 0))
+    samples, columns = unique_names(grid.row(header))[0][1:], reading.table.data.columns
+    rows = _sample_rows(annotation, len(samples))
+    described = header_frame(rows, samples, replace(reading.decided, decimal="."))
+    table = replace(reading.table, header_rows=described.reindex(columns))
+    n_samples = counted(len(columns) - 1, "sample")
+    text = f"The file is a GEO series matrix, with {n_samples} in its columns."
+    if rows:
+        text += f" A transpose makes them rows, each with its {listed(described.columns)}."
+    return replace(reading, table=table).noting([Note.remark("geo_series", text)])
