@@ -153,10 +153,8 @@ def test_a_label_that_is_typed_in_the_sheet_reaches_the_verdict(visit):
     sheet = user.main.get_by_test_id("stDataFrame").first
     expect(sheet.locator("canvas tr")).to_have_count(7)
     for row, label in enumerate(("Growth", "Income")):
-        sheet.click(position={"x": 250, "y": 52 + 35 * row})
-        user.settle()
-        user.page.keyboard.press("Enter")
-        user.page.locator("#portal textarea, .gdg-input").first.fill(label)
+        sheet.dblclick(position={"x": 250, "y": 52 + 35 * row}, delay=50)
+        user.page.locator("textarea:focus").fill(label)
         user.page.keyboard.press("Enter")
         expect(sheet.locator("canvas tr").nth(row + 1)).to_contain_text(label)
         user.settle()
@@ -173,6 +171,6 @@ def test_on_a_phone_the_sidebar_gives_way_to_the_page(browser, address):
     user.page.get_by_test_id("stExpandSidebarButton").click()
     user.go("Variables")
     expect(user.page.get_by_test_id("stSidebar")).to_have_attribute(
-        "aria-expanded", "false", timeout=5000
+        "data-collapsed", "true", timeout=5000
     )
     user.context.close()

@@ -19,7 +19,7 @@
 
   // On a phone the sidebar lies over the page, and would stay there after a link in it is followed.
   const uncover = () => {
-    const open = '[data-testid="stSidebar"][aria-expanded="true"]';
+    const open = '[data-testid="stSidebar"][data-collapsed="false"]';
     const close = `${open} [data-testid="stSidebarCollapseButton"] button`;
     if (!matchMedia("(max-width: 768px)").matches) return;
     setTimeout(() => document.querySelector(close)?.click(), 300);
