@@ -52,8 +52,7 @@ class Designs:
             names, self._exclusions = candidate_columns(
                 self._prepared, self._posed.roles, self._question.nouns
             )
-            levels = analysis.roles.factor is not None
-            self.study = _study(self._posed, self._prepared, names, levels)
+            self.study = _study(self._posed, self._prepared, names, self._question.tests_levels)
 
     def of(self, outcome: str, progress: Progress = None) -> Design:
         analysis, prepared = self._posed, self._prepared
@@ -124,9 +123,9 @@ def _other_outcomes(analysis: Analysis, prepared: Prepared, design: Design) -> l
     """
     if len(analysis.roles.outcomes) < 2:
         return []
-    posed = question_of(analysis).test_inputs(analysis, prepared)
-    levels = analysis.roles.factor is not None
-    return probe(*posed, design.source_columns[:_PROBE_COLUMNS], levels)
+    question = question_of(analysis)
+    posed = question.test_inputs(analysis, prepared)
+    return probe(*posed, design.source_columns[:_PROBE_COLUMNS], question.tests_levels)
 
 
 def probe(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from manyzeros.analysis.question import question_of
 from manyzeros.data.selection import split_patterns
 from manyzeros.design.design import Design
 from manyzeros.frames import among
@@ -23,7 +24,7 @@ def groups_for(
     """The user's, or else each factor's levels and each series' lags, unless they are very many."""
     if analysis.options.groups:
         return {group.name: group.members for group in analysis.options.groups}
-    if analysis.roles.factor is not None:  # whose group would be the whole test
+    if question_of(analysis).tests_levels:  # whose group would be the whole test
         return {}
     groups = factor_groups(design) | _lag_groups(prepared, design)
     too_many = len(groups) * analysis.options.n_resamples > MAX_GROUP_DRAWS

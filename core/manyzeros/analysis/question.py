@@ -97,6 +97,8 @@ class Question:
     suppressed_checks: tuple[CheckCode, ...] = ()
     builds_candidates = False  # in `test_inputs` or `own_design`, so that the user chooses none
     statistic: Statistic = "max"  # unless the user chooses another
+    tests_levels = False  # its candidates are the levels of one factor, which are only labels
+    shares_samples = True  # whether it can be run on just the rows that another run has too
     revises_model = False  # what its results add to the model belongs to the question before it
     confirms = False  # whether its hits can be confirmed in a second sample
     selects = False  # whether a short list can follow its result

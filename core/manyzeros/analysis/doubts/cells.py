@@ -54,7 +54,7 @@ def _used_columns(case: Case) -> set[str] | None:
     valued = [role for role in ROLE_TABLE.values() if not role.groups_rows and role is not ADOPTION]
     names = [name for role in valued for name in analysis.roles.columns(role)]
     names += [step.column for step in analysis.steps if isinstance(step, Filter)]
-    if analysis.roles.factor is None:
+    if not case.question.tests_levels:
         names += design.input_columns.tolist()
     # Lists in cells are mostly distinct, and so pass for an id.
     texts = (each.columns for each in design.exclusions if each.cause == "identifier")

@@ -9,6 +9,7 @@ import pandas as pd
 from manyzeros.analysis.consequences import reconcile_settings, row_numbering
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.doubts.triage import ranked_warnings
+from manyzeros.analysis.question import question_of
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.storage.record import Specification, unused_name
 from manyzeros.analysis.storage.sources import Contents, Loaded, load
@@ -176,9 +177,8 @@ def differing_rows(columns: Sequence[Column]) -> Note | None:
 def can_share_a_sample(columns: Sequence[Column]) -> bool:
     """A time series uses up rows at its start, however many are left."""
     series = any(each.analysis.options.time_series for each in columns)
-    # Without its treated rows, a policy column no longer shows who adopts.
-    leads = any(each.analysis.roles.adoption for each in columns)
-    return _numbered_alike(columns) and not (series or leads) and len(_shared_rows(columns)) > 0
+    possible = not series and all(question_of(each.analysis).shares_samples for each in columns)
+    return possible and _numbered_alike(columns) and len(_shared_rows(columns)) > 0
 
 
 def on_common_sample(project: Project, columns: Sequence[Column], outcome: str) -> Project:

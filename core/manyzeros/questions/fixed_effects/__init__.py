@@ -44,7 +44,7 @@ class FixedEffects(Question):
     )
     offers_families = False
     refuses = ("family", "time_series", "intercept")
-    builds_candidates = True
+    builds_candidates = tests_levels = True
     statistic = "adaptive"
     # Small levels are the point here, and no other model is offered.
     suppressed_notes = (

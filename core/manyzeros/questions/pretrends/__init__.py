@@ -80,6 +80,7 @@ class Pretrends(OneTest):
     candidates_help = "A dummy for each period before adoption. They are built for you."
     nouns = NOUNS
     builds_candidates = has_own_design = True
+    shares_samples = False  # without its treated rows, a policy no longer shows who adopts
     refuses = (
         *OneTest.refuses,
         "candidate_rules",

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
+from manyzeros.analysis.question import question_of
 from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.design import Design
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method, applicable_methods
@@ -116,7 +117,7 @@ def _planted_question(work: Workspace, design: Design) -> PlantedQuestion:
 
 def _shape(work: Workspace) -> Shape:
     # The same effect on every level of a factor would only move the intercept.
-    of_factor = work.analysis.roles.factor is not None and _design_choice(work).value == _OWN_DATA
+    of_factor = question_of(work.analysis).tests_levels and _design_choice(work).value == _OWN_DATA
     shapes = [each for each in _SHAPES if each != ("all" if of_factor else "alternating")]
     return st.selectbox(
         "Who has an effect",
