@@ -62,14 +62,15 @@ def link(user: Visitor, title: str) -> Locator:
 def slider(browser: Browser) -> None:
     """From a key press on a slider until the chart of the new curves is drawn, at 250 × 1,250.
 
-    The last few positions' curves are kept, so going back to one costs only the redrawing.
+    The last few positions' curves are kept, so going back to one costs only the redrawing. The
+    view of local power has simulated all of its positions beforehand.
     """
-    drawn = "() => JSON.stringify(document.querySelector('.js-plotly-plot')?.data?.[0]?.x)"
+    drawn = "() => JSON.stringify(document.querySelector('.js-plotly-plot')?.data?.slice(0, 2))"
     with serve() as (address, server):
         user, process = Visitor(browser, address, "power"), psutil.Process(server.pid)
 
         def move(name: str, key: str) -> tuple[float, float]:
-            user.sees("max-t has 80% power")
+            user.sees(re.compile("max-t (has 80% power|rejects)"))
             user.main.get_by_role("slider", name=name).focus()
             before, work = user.page.evaluate(drawn), cpu_seconds(process)
             started = time.perf_counter()
@@ -80,6 +81,10 @@ def slider(browser: Browser) -> None:
 
         back = [move("Rows (n)", key) for key in ("ArrowLeft", "ArrowRight") * 6][1::2]
         moves = {"seen before": back, "new": [move("Controls", "ArrowRight") for _ in range(6)]}
+        user.tap("Local power")
+        keys = ["ArrowRight", "ArrowLeft", "ArrowLeft", "ArrowRight"] * 2
+        for name in ("Drift (c)", "Rows (n)", "Candidates (k)"):
+            moves[f"local power: {name}"] = [move(name, key) for key in keys]
     rows = []
     for name, measured in moves.items():
         seconds, work = zip(*measured, strict=True)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from manyzeros.simulation.scenarios import ALTERNATIVES, Effect, Scenario
+from manyzeros.simulation.printed import PRINTED, PRINTED_ALTERNATIVES, printed_rate
+from manyzeros.simulation.scenarios import Effect, Scenario
 from manyzeros.simulation.study import Study, run_study
 
 NAMES = {
@@ -16,38 +17,8 @@ NAMES = {
     "lasso max": "Lasso max",
     "lasso max-t": "Lasso max-t",
 }
-# The paper's two tables of rejection frequencies at 5%: under the null, then (i), (ii) and (iii).
-PRINTED = {
-    (100, 35, "max"): (0.042, 0.981, 1, 0.988),
-    (100, 35, "max-t"): (0.058, 0.986, 1, 0.989),
-    (100, 35, "Wald"): (0.000, 0.113, 0.982, 0.101),
-    (100, 35, "Lasso max"): (0.054, 0.048, 0.060, 0.048),
-    (100, 35, "Lasso max-t"): (0.032, 0.056, 0.036, 0.036),
-    (100, 200, "max"): (0.053, 1, 1, 1),
-    (100, 200, "max-t"): (0.061, 1, 1, 1),
-    (100, 200, "Lasso max"): (0.022, 0.044, 0.436, 0.036),
-    (100, 200, "Lasso max-t"): (0.044, 0.188, 0.536, 0.008),
-    (100, 482, "max"): (0.055, 1, 1, 1),
-    (100, 482, "max-t"): (0.059, 1, 1, 1),
-    (100, 482, "Lasso max"): (0.078, 0.180, 0.748, 0.072),
-    (100, 482, "Lasso max-t"): (0.084, 0.900, 0.810, 0.024),
-    (250, 35, "max"): (0.056, 1, 1, 1),
-    (250, 35, "max-t"): (0.055, 1, 1, 1),
-    (250, 35, "Wald"): (0.015, 0.996, 1, 0.944),
-    (250, 1144, "max"): (0.058, 1, 1, 1),
-    (250, 1144, "max-t"): (0.061, 1, 1, 1),
-    (250, 1250, "max"): (0.046, 1, 1, 1),
-    (250, 1250, "max-t"): (0.057, 1, 1, 1),
-    (500, 35, "max"): (0.053, 1, 1, 1),
-    (500, 35, "max-t"): (0.051, 1, 1, 1),
-    (500, 35, "Wald"): (0.043, 1, 1, 1),
-    (500, 2381, "max"): (0.055, 1, 1, 1),
-    (500, 2381, "max-t"): (0.054, 1, 1, 1),
-    (500, 2500, "max"): (0.052, 1, 1, 1),
-    (500, 2500, "max-t"): (0.054, 1, 1, 1),
-}
 PRINTED_SAMPLES = {"max": 1000, "Wald": 1000, "Lasso": 250}
-EFFECTS = tuple(Effect(alternative) for alternative in ALTERNATIVES)
+EFFECTS = tuple(Effect(alternative) for alternative in PRINTED_ALTERNATIVES)
 DETECTABLE = (Effect("one", 40), Effect("ramp", 60), Effect("ten", 200))
 LABELS = {"one": "(i)", "ramp": "(ii)", "ten": "(iii)"}
 
@@ -116,15 +87,12 @@ def measure(samples: int, lasso_samples: int) -> pd.DataFrame:
             print(f"n = {n}, k = {k}: {', '.join(study.tests)}", flush=True)
             frames.append(run_study(study).rates((0.05,)).assign(n=n, k=k, count=study.n_samples))
     rates = pd.concat(frames, ignore_index=True)
-    rates = rates.assign(test=rates["test"].map(NAMES)).dropna(subset="test")
-    absent = (float("nan"),) * len(ALTERNATIVES)
-    rates["printed"] = [
-        PRINTED.get((row["n"], row["k"], row["test"]), absent)[
-            ALTERNATIVES.index(row["alternative"])
-        ]
+    printed = [
+        printed_rate(Scenario(row["n"], row["k"]), Effect(row["alternative"]), row["test"], 0.05)
         for row in rates.to_dict("records")
     ]
-    return rates
+    rates = rates.assign(printed=pd.Series(printed, dtype=float), test=rates["test"].map(NAMES))
+    return rates.dropna(subset="test")
 
 
 def size_table(rates: pd.DataFrame) -> tuple[pd.DataFrame, str]:

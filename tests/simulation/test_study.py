@@ -11,6 +11,7 @@ from scipy.stats import kstest
 
 from manyzeros import InputError
 from manyzeros.simulation import study as studies
+from manyzeros.simulation.printed import printed_rate
 from manyzeros.simulation.scenarios import Effect, Scenario, k1, k2
 from manyzeros.simulation.study import Study, run_study
 
@@ -25,9 +26,32 @@ def test_the_papers_numbers_of_candidates():
 
 
 def test_the_papers_alternatives():
-    assert_allclose(Effect("one").theta(3), [0.0015, 0, 0])
-    assert_allclose(Effect("ramp", 2).theta(4), [0.0001, 0.0002, 0.0003, 0.0004])
-    assert_allclose(Effect("ten").theta(12), [0.00015] * 10 + [0, 0])
+    assert_allclose(Effect("one").theta(Scenario(k=3)), [0.0015, 0, 0])
+    assert_allclose(Effect("ramp", 2).theta(Scenario(k=4)), [0.0001, 0.0002, 0.0003, 0.0004])
+    assert_allclose(Effect("ten").theta(Scenario(k=12)), [0.00015] * 10 + [0, 0])
+
+
+def test_the_local_alternative_follows_the_papers_rate():
+    sizes = np.abs(np.random.default_rng(1).standard_normal((50_000, 22)))
+    moment = np.mean((sizes[:, :2].sum(axis=1) + sizes[:, 2:].max(axis=1)) ** 4)
+    for n in (50, 800):
+        theta = Effect("local", 0.3).theta(Scenario(n, 20, 2, dependence="independent"))
+        assert_allclose(theta, 0.3 * np.sqrt(np.log(20) * moment / n) * np.eye(20)[0], rtol=0.02)
+
+
+def test_a_printed_rate_is_given_only_for_the_papers_own_cells():
+    cell, test = Scenario(100, 35), "max-t (wild)"
+    assert [printed_rate(cell, Effect(), test, a) for a in (0.01, 0.05, 0.1)] == [
+        0.007,
+        0.058,
+        0.111,
+    ]
+    assert printed_rate(cell, Effect("ten"), "wald (fixed variance)", 0.1) == 0.307
+    for change in ({"k": 36}, {"bounded": True}, {"n_controls": 10}, {"dependence": "within"}):
+        assert printed_rate(replace(cell, **change), Effect(), test, 0.05) is None
+    for effect in (Effect("one", 40), Effect("local")):
+        assert printed_rate(cell, effect, test, 0.05) is None
+    assert printed_rate(cell, Effect(), "max-t (corrected)", 0.05) is None
 
 
 @pytest.mark.parametrize(

@@ -298,7 +298,7 @@ def _simulate_flags(parser: ArgumentParser) -> None:
     add("--dependence", choices=DEPENDENCE, default="across")
     add("--cluster-size", type=int, default=1, metavar="N")
     add("--alternative", nargs="+", choices=ALTERNATIVES, default=["null"])
-    add("--multiplier", type=float, default=1.0, help="scales the paper's coefficients")
+    add("--multiplier", type=float, default=1.0, help="scales the paper's θ; c for local")
     add("--tests", nargs="+", choices=TESTS, default=["max-t", "max"])
     add(
         "--method",

@@ -7,16 +7,17 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from manyzeros.design.candidates.covariates import Covariates, plain_covariates
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.design import Design
+from manyzeros.inference.diagnostics.chance import beyond_chance
 from manyzeros.inference.methods import Method
 from manyzeros.inference.pvalues import monte_carlo_error
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
-from manyzeros.limits import check_count
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part
 from manyzeros.simulation.planting import error_sd
+from manyzeros.simulation.populations import Population, PopulationTest
 from manyzeros.simulation.power import PowerCurve, power_curves
 from manyzeros.simulation.repeats import RealTest
 from manyzeros.simulation.warp import WarpSpeed
@@ -24,10 +25,12 @@ from manyzeros.simulation.warp import WarpSpeed
 Shape = Literal["one", "few", "all", "alternating"]
 Curves = dict[Weighting, PowerCurve]
 FEW = 5
+_LEADS_TRIED, _HARMLESS_SHARE = 200, 0.05
 MAX_CELLS = 25_000_000
 CHECK_SAMPLES, CHECK_DRAWS, CHECK_POINTS = 400, 999, 5
 _FEWEST_SAMPLES, _MOST_SAMPLES = 1000, 6000
 _TAIL_DRAWS, _STRICTEST_LEVEL = 10, 0.001  # fewer draws beyond a critical value do not locate it
+_SIMULATED_PAIRS, _MOST_SIMULATED = 1_250_000, 4000  # candidates × outcomes, and outcomes
 _BUDGET = 6e9  # about three seconds
 # The simulated design's sizes. Each step changes power by far more than the simulation's error.
 SIMULATED_ROWS = (50, 75, 100, 150, 200, 250, 300, 400, 500, 600, 750, 1000)
@@ -47,7 +50,7 @@ class Explorer:
     alpha: float
     weights: Weighting = "inverse_se"
     statistic: Statistic = "max"
-    correlation: float | None = None  # if the covariates come from `simulated_design`
+    correlation: float | None = None  # if the covariates stand for all draws of `simulated_design`
 
     def __post_init__(self) -> None:
         if self.covariates.n * self.covariates.k > MAX_CELLS:
@@ -71,7 +74,10 @@ class Explorer:
 
     @property
     def effect(self) -> np.ndarray:
-        return shaped_effect(self.covariates, self.shape, self.lead, self.simulated)
+        if self.simulated:  # their s.d. are equal, and the bearers must stay the same as k grows
+            signs = np.resize([1.0, -1.0 if self.shape == "alternating" else 1.0], self.n_effects)
+            return np.pad(signs, (0, self.covariates.k - self.n_effects))
+        return shaped_effect(self.covariates, self.shape, self.lead)
 
     def in_deviations(self, theta: float) -> float:
         """Express θ as error standard deviations per s.d. of the lead candidate."""
@@ -107,16 +113,26 @@ class Explorer:
 
     def _n_samples(self, covariates: Covariates) -> int:
         if self.simulated:
-            # The same outcomes at every k, so that moving its slider changes nothing else.
-            return self._fewest_samples
-        affordable = _BUDGET / (covariates.n + 200) / (covariates.k + 50)
-        return max(int(min(affordable, _MOST_SAMPLES)), self._fewest_samples)
+            affordable = min(_SIMULATED_PAIRS // covariates.k, _MOST_SIMULATED)
+            return max(affordable, self._fewest_samples)
+        affordable = int(_BUDGET / (covariates.n + 200) / (covariates.k + 50))
+        return max(min(affordable, _MOST_SAMPLES), self._fewest_samples)
 
     def warp(self, covariates: Covariates) -> WarpSpeed:
         samples = self._n_samples(covariates)
         return WarpSpeed(covariates, self.weightings, self.method, samples, 0, self.statistic)
 
+    def in_population(self, n: int) -> PopulationTest:
+        """Return the test on fresh draws of the simulated design, with this many rows."""
+        sizes = n, self.covariates.k, self.controls.shape[1], self.correlation or 0.0
+        test = self.weightings, self.method, self.statistic, self.alpha
+        samples = self._n_samples(self.covariates)
+        return PopulationTest(Population(*sizes), self.effect / self.sigma, *test, samples)
+
     def curves(self, progress: Progress = None) -> Curves:
+        if self.simulated:
+            curves = self.in_population(self.covariates.n).curves(progress)
+            return dict(zip(self.weightings, curves, strict=True))
         covariates, warp = self.covariates, self.warp(self.covariates)
         curves = power_curves(
             covariates, self.controls, self.effect, self.sigma, self.alpha, warp, (), progress
@@ -127,6 +143,9 @@ class Explorer:
         self, scales: np.ndarray, progress: Progress = None, n_samples: int = CHECK_SAMPLES
     ) -> pd.DataFrame:
         """Check the quick curves at these scales, by running the real test on each outcome."""
+        if self.simulated:
+            fresh = self.in_population(self.covariates.n)
+            return fresh.real_power(scales, n_samples, CHECK_DRAWS, progress)
         signal = self.covariates.signal(self.effect) / self.sigma
         weigh = self.covariates.projection.weigh
         cells, rows = list(product(self.weightings, scales)), []
@@ -148,19 +167,28 @@ def _n_effects(shape: Shape, k: int) -> int:
     return {"one": 1, "few": min(FEW, k), "all": k, "alternating": k}[shape]
 
 
-def shaped_effect(
-    covariates: Covariates, shape: Shape, lead: int, simulated: bool = False
-) -> np.ndarray:
+def shaped_effect(covariates: Covariates, shape: Shape, lead: int) -> np.ndarray:
     """Return θ's direction: equal per standard deviation, so that units do not decide the shape."""
     k, spreads = covariates.k, covariates.centred_norms
     count = _n_effects(shape, k)
-    # Neighbours in a file tend to be alike. Simulated ones must stay the same as k grows.
-    chosen = (lead + (1 if simulated else k // count) * np.arange(count)) % k
+    # Neighbours in a file tend to be alike.
+    chosen = (lead + k // count * np.arange(count)) % k
     effect = np.zeros(k)
     effect[chosen] = spreads[lead] / spreads[chosen]
     if shape == "alternating":
         effect[chosen[1::2]] *= -1
     return effect
+
+
+def typical_candidate(design: Design) -> int:
+    """Return the first candidate that no one row dominates, or else the least dominated."""
+    covariates, first = design.covariates, slice(_LEADS_TRIED)
+    shares = np.square(covariates.partialled(first)).max(axis=1)
+    shares[covariates.lengths[first] == 0] = 1
+    for position, share in enumerate(shares):
+        if share < _HARMLESS_SHARE or not beyond_chance(design, share, covariates.n):
+            return position
+    return int(shares.argmin())
 
 
 def observed_design(design: Design) -> tuple[Covariates, np.ndarray, float]:
@@ -171,17 +199,5 @@ def observed_design(design: Design) -> tuple[Covariates, np.ndarray, float]:
 def simulated_design(
     n: int, k: int, n_controls: int, correlation: float
 ) -> tuple[Covariates, np.ndarray]:
-    """Draw covariates and controls that are normal, equally correlated, and have an s.d. of 1.
-
-    More candidates or controls add columns to the same matrix, so that the luck of the draw is
-    not mistaken for their effect.
-    """
-    check_count("The number of controls", n_controls, 0, n - 10)
-    shared_rng, *own_rngs = np.random.default_rng(0).spawn(3)
-    shared = np.sqrt(correlation) * shared_rng.standard_normal(n)
-    blocks = []
-    for rng, width in zip(own_rngs, (k, n_controls), strict=True):
-        columns = shared + np.sqrt(1 - correlation) * rng.standard_normal((width, n))
-        blocks.append((columns / columns.std(axis=1, ddof=1, keepdims=True)).T)
-    candidates, controls = blocks
-    return plain_covariates(candidates, controls, intercept=True), controls
+    """Draw one design of normal, equally correlated covariates and controls."""
+    return Population(n, k, n_controls, correlation).draw(0)

@@ -22,7 +22,7 @@ from manyzeros.simulation.warp import WarpSpeed
 # Effects are stepped in units of the best single candidate's expected t-statistic.
 _FIRST_STEPS = (0.0, 1.0, 1.8, 2.5, 3.2, 4.0, 5.0, 6.3, 8.0, 11.0)
 # Past this ratio of signal to noise, the test no longer notices the noise and power stops moving.
-_OVERWHELMING = 10.0
+OVERWHELMING = 10.0
 _CURVE_POINTS = 201
 # One candidate's effect never gains this much power by the second step. Many together can.
 _STEEPEST_START = 0.55
@@ -54,6 +54,11 @@ def power_notes(features: Features) -> list[Note]:
         "controls; strong ones that are not would cost power."
     )
     return [Note.remark("power_without_main_effects", text)]
+
+
+def drift_rate(n: int, k: int, moment: float) -> float:
+    """Return √(ln(k)·𝓜ₙ/n), by which the paper multiplies a drift c to get a local θ."""
+    return float(np.sqrt(np.log(max(k, 2)) * moment / n))
 
 
 def fourth_moment(covariates: Covariates, controls: np.ndarray) -> float:
@@ -96,6 +101,10 @@ class PowerCurve:
     def notes(self) -> tuple[str, ...]:
         return sentences(self.remarks)
 
+    @property
+    def largest_simulated(self) -> float:
+        return float(self._points["scale"].iloc[-1])
+
     @overload
     def power(self, scale: float) -> float: ...
 
@@ -115,7 +124,7 @@ class PowerCurve:
                 "For an effect in the other direction, change the sign of effect."
             )
         powers = self._interpolated("power", scales)
-        beyond = scales > self._points["scale"].iloc[-1]
+        beyond = scales > self.largest_simulated
         powers[beyond] = [self._simulate(each) for each in scales[beyond]]
         return powers if np.asarray(scale).ndim else float(powers[0])
 
@@ -182,12 +191,12 @@ def power_curves(
     check_effect(covariates, effect)
     signal = covariates.signal(effect) / sigma
     unit = 1 / np.abs(covariates.numerators(signal)).max()
-    last = _OVERWHELMING * np.sqrt(covariates.n) / norm(signal)
-    scales, pvalues = _simulated_steps(partial(warp.along, signal), unit, last, alpha, progress)
+    last = OVERWHELMING * np.sqrt(covariates.n) / norm(signal)
+    scales, pvalues = simulated_steps(partial(warp.along, signal), unit, last, alpha, progress)
 
     length = float(norm(covariates.projection.unweigh(signal)))
     moment = fourth_moment(covariates, controls)
-    rate = float(np.sqrt(np.log(max(covariates.k, 2)) * moment / covariates.n))
+    rate = drift_rate(covariates.n, covariates.k, moment)
     curves = []
     for weighting, found in enumerate(pvalues.swapaxes(0, 1)):
         points = pd.DataFrame({"scale": scales, "power": (found <= alpha).mean(axis=1)})
@@ -197,7 +206,7 @@ def power_curves(
     return curves
 
 
-def _simulated_steps(
+def simulated_steps(
     simulate: Callable[[Sequence[float], Progress], np.ndarray],
     unit: float,
     last: float,

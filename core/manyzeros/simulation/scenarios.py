@@ -1,6 +1,7 @@
 """Simulated designs: the paper's, and a simple one for the lessons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -8,15 +9,19 @@ import numpy as np
 from manyzeros.design.candidates.covariates import Covariates, plain_covariates
 from manyzeros.limits import check_choice, check_count, check_positive
 from manyzeros.messages import InputError
+from manyzeros.simulation.power import drift_rate, fourth_moment
+from manyzeros.threads import one_thread
 
 Dependence = Literal["independent", "within", "across"]
-Alternative = Literal["null", "one", "ramp", "ten"]
+Alternative = Literal["null", "one", "ramp", "ten", "local"]
 DEPENDENCE: tuple[Dependence, ...] = get_args(Dependence)
 ALTERNATIVES: tuple[Alternative, ...] = get_args(Alternative)
 
 MAX_ROWS = 5_000
 MAX_CANDIDATES = 10_000
-_BOUND = 2.5
+BOUND = 2.5
+_LARGEST_MULTIPLIER = 10**12
+_PILOT_ROWS, _PILOT_CELLS = 200, 2_000_000
 
 
 def k1(n: int) -> int:
@@ -47,17 +52,27 @@ def candidate_count(rule: str, n: int) -> int:
 
 @dataclass(frozen=True)
 class Effect:
-    """One of the paper's hypotheses, with its coefficients times `multiplier`."""
+    """One of the paper's hypotheses, with its coefficients times `multiplier`.
+
+    The local alternative is θ₁ = c·√(ln(k)·𝓜ₙ/n), and its multiplier is the drift c.
+    """
 
     alternative: Alternative = "null"
     multiplier: float = 1.0
 
     def __post_init__(self) -> None:
         check_choice("alternative", self.alternative, ALTERNATIVES)
-        check_positive("The effect multiplier", self.multiplier)
+        name = "The drift c" if self.alternative == "local" else "The effect multiplier"
+        check_positive(name, self.multiplier)
+        if self.multiplier > _LARGEST_MULTIPLIER:
+            raise InputError(f"{name} must be at most {_LARGEST_MULTIPLIER:,}.")
 
-    def theta(self, k: int) -> np.ndarray:
+    def theta(self, scenario: "Scenario") -> np.ndarray:
+        k = scenario.k
         position = np.arange(1, k + 1)
+        if self.alternative == "local":
+            rate = drift_rate(scenario.n, k, scenario_moment(scenario))
+            return self.multiplier * rate * (position == 1)
         shapes = {
             "null": np.zeros(k),
             "one": 0.0015 * (position == 1),
@@ -88,6 +103,10 @@ class Scenario:
 
     def sample(self, rng: np.random.Generator) -> tuple[Covariates, np.ndarray]:
         """Covariates and errors. The controls' own effect is omitted: every test removes it."""
+        covariates, _, errors = self._with_controls(rng)
+        return covariates, errors
+
+    def _with_controls(self, rng: np.random.Generator) -> tuple[Covariates, np.ndarray, np.ndarray]:
         p, k = self.n_controls, self.k
         if self.dependence == "independent":
             regressors = self._normal(rng, p + k)
@@ -101,19 +120,34 @@ class Scenario:
             shared = self._normal(rng, p + k)
             regressors = (regressors + regressors.std(axis=0) * shared[clusters]) / np.sqrt(2)
             errors = (errors + rng.standard_normal(self.n)[clusters]) / np.sqrt(2)
-        return plain_covariates(regressors[:, p:], regressors[:, :p], False, clusters), errors
+        controls = regressors[:, :p]
+        return plain_covariates(regressors[:, p:], controls, False, clusters), controls, errors
 
     def _normal(self, rng: np.random.Generator, width: int) -> np.ndarray:
-        values = rng.standard_normal((self.n, width), dtype=np.float32)
-        while self.bounded and (outside := np.abs(values) > _BOUND).any():
-            values[outside] = rng.standard_normal(outside.sum(), dtype=np.float32)
-        return values
+        return normal_draws(rng, (self.n, width), self.bounded)
 
     def _mixed(self, rng: np.random.Generator, width: int) -> np.ndarray:
         """x = Aw + v, with a fresh uniform A for every sample."""
         mixing = rng.random((width, width), dtype=np.float32)
         mixing -= 0.5
         return 2 * self._normal(rng, width) @ mixing + self._normal(rng, width)
+
+
+@lru_cache(maxsize=64)
+@one_thread()
+def scenario_moment(scenario: Scenario) -> float:
+    """Estimate 𝓜ₙ from samples of its own, so that a local θ is the same throughout a study."""
+    rng, pilot = np.random.default_rng(0), replace(scenario, n=max(scenario.n, _PILOT_ROWS))
+    count = int(np.clip(_PILOT_CELLS // (pilot.n * (pilot.k + pilot.n_controls)), 1, 200))
+    return float(np.mean([fourth_moment(*pilot._with_controls(rng)[:2]) for _ in range(count)]))
+
+
+def normal_draws(rng: np.random.Generator, shape: tuple[int, int], bounded: bool) -> np.ndarray:
+    """Standard normal values in single precision, truncated as in the paper if `bounded`."""
+    values = rng.standard_normal(shape, dtype=np.float32)
+    while bounded and (outside := np.abs(values) > BOUND).any():
+        values[outside] = rng.standard_normal(outside.sum(), dtype=np.float32)
+    return values
 
 
 def correlated_columns(n: int, k: int, correlation: float, rng: np.random.Generator) -> np.ndarray:

@@ -177,7 +177,7 @@ def _run_samples(study: Study, numbers: range) -> list[list[dict[str, float]]]:
             debiaser = Debiaser(covariates, np.random.default_rng(nodewise))
         outcomes = []
         for effect in study.effects:
-            signal = covariates.signal(effect.theta(covariates.k))
+            signal = covariates.signal(effect.theta(study.scenario))
             residuals = signal + covariates.projection.residuals(errors)
             pvalues = _pvalues(study, covariates, residuals, debiaser, drawing)
             outcomes.append({**pvalues, "signal": float(np.linalg.norm(signal))})

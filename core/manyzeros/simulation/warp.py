@@ -65,37 +65,48 @@ class WarpSpeed:
         """Return `pvalues` at each multiple of one signal, which is far quicker than in turn."""
         size = float(np.sqrt(np.mean(signal**2)))
         direction = (signal / (size or 1.0)).astype(np.float32)[None]
-        angles = np.arctan(np.clip(size * np.array(scales), -_STRONGEST, _STRONGEST))
-        mixes = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
 
         def statistics(batch: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
             noise, multipliers = batch
-            if len(mixes) > 1:
-                return self._paired(mixes, [noise, direction], multipliers)
-            outcomes = mixes[0, 0] * noise + mixes[0, 1] * direction
-            return self._paired(np.ones((1, 1), np.float32), [outcomes], multipliers)
+            return self._paired(*mixed(noise, direction, size * np.array(scales)), multipliers)
 
         found: list[np.ndarray] = []
         for done, chunk in enumerate(self._kept or self._randomness()):
             count = min(max(-(-len(chunk[0]) // _BATCH), 2), len(chunk[0]))
             batches = zip(*(np.array_split(each, count) for each in chunk), strict=True)
             ends = np.minimum(np.array([done, done + 1]) * self._chunk / self.n_samples, 1)
-            cells = len(chunk[0]) * self._covariates.k * len(mixes)
+            cells = len(chunk[0]) * self._covariates.k * len(scales)
             found += in_parallel(statistics, batches, cells, part(progress, *ends))
         by_scale = np.moveaxis(np.concatenate(found, axis=-1), -2, 0)
         return np.array([self._against_draws(*each) for each in by_scale])
 
     def _against_draws(self, maxima: np.ndarray, sums: np.ndarray) -> np.ndarray:
-        statistics, draws = sums if self._statistic == "sum" else maxima
-        if self._statistic == "adaptive":
-            statistics, draws = (
-                1 / np.minimum(_pooled(maxima[side], maxima[1]), _pooled(sums[side], sums[1]))
-                for side in (0, 1)
-            )
-        pvalues = _pooled(statistics, draws)
+        pvalues = pooled_pvalues(maxima, sums, self._statistic)
         patterns = self._scheme.enumerated(self.n_samples)
         # Pooling hides that a few clusters have few sign patterns, and so a floor on p.
         return pvalues if patterns is None else np.maximum(pvalues, 1 / (len(patterns) + 1))
+
+
+def mixed(
+    noise: np.ndarray, direction: np.ndarray, ratios: np.ndarray
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the mixes and series that `paired_statistics` takes, for noise + ratio·direction."""
+    angles = np.arctan(np.clip(ratios, -_STRONGEST, _STRONGEST))
+    mixes = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
+    if len(mixes) > 1:
+        return mixes, [noise, direction]
+    return np.ones((1, 1), np.float32), [mixes[0, 0] * noise + mixes[0, 1] * direction]
+
+
+def pooled_pvalues(maxima: np.ndarray, sums: np.ndarray, statistic: Statistic) -> np.ndarray:
+    """Return (weightings, outcomes) p-values from what `paired_statistics` gives for one mix."""
+    statistics, draws = sums if statistic == "sum" else maxima
+    if statistic == "adaptive":
+        statistics, draws = (
+            1 / np.minimum(_pooled(maxima[side], maxima[1]), _pooled(sums[side], sums[1]))
+            for side in (0, 1)
+        )
+    return _pooled(statistics, draws)
 
 
 def _pooled(statistics: np.ndarray, draws: np.ndarray) -> np.ndarray:

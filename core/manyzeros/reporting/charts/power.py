@@ -8,11 +8,21 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.inference.weights import Weighting
-from manyzeros.reporting.charts.chart import BACKGROUND, FLAT, SAMPLE, Chart, Rule, Series
+from manyzeros.reporting.charts.chart import (
+    BACKGROUND,
+    FLAT,
+    RIVAL,
+    SAMPLE,
+    TRUTH,
+    Chart,
+    Rule,
+    Series,
+)
 from manyzeros.reporting.text.power import power_of_ten, two_digits
 from manyzeros.reporting.text.simulated_power import EffectUnits
 from manyzeros.reporting.text.wording import capitalised, number
 from manyzeros.simulation.explorer import Curves
+from manyzeros.simulation.local_alternatives import ROWS, Cell
 from manyzeros.simulation.power import PowerCurve
 
 CURVES: dict[Weighting, tuple[str, str]] = {
@@ -21,6 +31,7 @@ CURVES: dict[Weighting, tuple[str, str]] = {
     "standardised": ("Flat, standardised", FLAT),
 }
 _HEIGHT, _LINE_POINTS = 400, 80
+_RISEN = 3.2  # times √(ln(2k)/n), by which θ a curve is near its top
 
 
 def plotted_scale(curves: Curves) -> float:
@@ -30,7 +41,7 @@ def plotted_scale(curves: Curves) -> float:
     if own:
         # Another weighting may need a thousand times the effect; the first should stay legible.
         reach = min(reach, 3 * own)
-    simulated = float(next(iter(curves.values())).tidy()["scale"].iloc[-1])
+    simulated = next(iter(curves.values())).largest_simulated
     return min(1.3 * reach, simulated) if reach else simulated
 
 
@@ -112,6 +123,24 @@ def simulated_power_chart(result: PowerCurve, units: EffectUnits, target: float)
     title = capitalised(units.name) + " per s.d." * (units.deviation is not None)
     ticks = {scale: units.text(scale) for scale in np.linspace(0, top, 6).tolist()}
     return _chart(title, layers, target, ticks)
+
+
+def local_chart(cell: Cell, drift: float, by_drift: bool) -> Chart:
+    """Draw a curve for each n. They fan out against θ, and come together against the drift c."""
+    cells = [replace(cell, n=n) for n in ROWS]
+    units = [each.rate if by_drift else 1.0 for each in cells]
+    chosen = drift if by_drift else drift * cell.rate
+    # The curves' rise stays in view however large the drift, until that needs a third of the axis.
+    rise = _RISEN * np.sqrt(np.log(2 * cell.k) / ROWS[0]) / units[0]
+    grid = np.linspace(0, min(max(rise, 1.05 * chosen), 3 * rise), _LINE_POINTS)
+    layers: list[Series | Rule] = [Rule("x", chosen, BACKGROUND)]
+    for each, unit, colour in zip(cells, units, (FLAT, SAMPLE, TRUTH, RIVAL), strict=True):
+        power, size = each.power(chosen * unit), 14 if each == cell else 7
+        layers.append(Series("line", grid, each.powers(grid * unit), colour, f"n = {each.n:,}"))
+        layers.append(Series("points", [chosen], [power], colour, size=size))
+    title = "Drift c: θ shrinks as rows are added" if by_drift else "Fixed effect θ"
+    spans = (0, grid[-1]), (0, 1.04)
+    return Chart(title, "Power", layers, *spans, percent_axis="y", height=280, text_size=14)
 
 
 def rows_chart(powers: pd.DataFrame, target: float) -> Chart:

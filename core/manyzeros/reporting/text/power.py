@@ -131,12 +131,9 @@ def _notes(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
     return (*notes, *power_notes(explorer.covariates.features))
 
 
-def drift_caption(explorer: Explorer, curve: PowerCurve) -> str:
-    return (
-        f"Errors are independent and normal, with s.d. {quantity(explorer.sigma)}. The paper's "
-        f"drift is c = θ ÷ √(ln(k)·Mₙ/n), which here is θ ÷ {quantity(curve.rate)} "
-        f"(Mₙ = {quantity(curve.moment)})."
-    )
+def curve_caption(explorer: Explorer) -> str:
+    design = "Power is averaged over draws of normal candidates with s.d. 1. " * explorer.simulated
+    return f"{design}Errors are independent and normal, with s.d.\u00a0{quantity(explorer.sigma)}."
 
 
 def dominant_row(explorer: Explorer, design: Design | None) -> Note | None:
@@ -162,7 +159,7 @@ def rows_sentence(
     covariates, count = explorer.covariates, explorer.controls.shape[1]
     setting = counted(covariates.k, "candidate")
     if explorer.correlation is not None:
-        setting += f" correlated at {explorer.correlation:g}, each with s.d. 1,"
+        setting += f" correlated at {explorer.correlation:g}, each normal with s.d. 1,"
     setting += f" and {counted(count, 'control') if count else 'no controls'}"
     if design is not None and design.facts.fixed_effects:
         setting = f"{counted(covariates.k, 'candidate')}, fixed effects and any other controls"
@@ -194,18 +191,21 @@ def _rows_needed(curve: RowsCurve, explorer: Explorer, target: float) -> str:
         return f"needs more than {size(rows[-1])}, the most that could be worked out"
     if power[0] >= target:
         return f"needs no more than {size(rows[0])}, the fewest that could be worked out"
-    first = int(np.argmax(power >= target))
-    crossing = slice(first - 1, first + 1)
-    return f"needs about {size(two_digits(np.interp(target, power[crossing], rows[crossing])))}"
+    return f"needs about {size(two_digits(curve.needed(explorer.weights, target)))}"
 
 
 def rows_caption(curve: RowsCurve, explorer: Explorer) -> str:
     caption = "Other sample sizes reuse these rows, so they assume more data like this."
     if explorer.simulated:
-        caption = "Each size is simulated afresh, so the Rows slider plays no part."
+        caption = "Each size averages over fresh designs, so the Rows slider plays no part."
+    elif curve.cut_short:
+        caption += (
+            " Larger sizes are left out: copies would keep the chance correlations among the "
+            "candidates, and overstate power. Try one candidate, or a simulated design."
+        )
     if curve.powers.index[-1] > curve.most_simulated:
         caption += (
-            f" Beyond {curve.most_simulated:,} rows, four times the rows count as twice the effect."
+            f" Beyond {curve.most_simulated:,} rows, a larger effect stands in for more rows."
         )
     if curve.powers.isna().any(axis=None):
         caption += " Sizes at which a test raises too many false alarms are left out."

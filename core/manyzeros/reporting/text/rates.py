@@ -3,9 +3,10 @@
 import pandas as pd
 
 from manyzeros.messages import counted
-from manyzeros.reporting.text.wording import level_text
+from manyzeros.reporting.text.wording import level_text, number
 from manyzeros.simulation.false_alarms import CLOSE_FROM, CLOSE_TO, Standing, standings
-from manyzeros.simulation.scenarios import Alternative, Dependence
+from manyzeros.simulation.printed import printed_rate
+from manyzeros.simulation.scenarios import Alternative, Dependence, scenario_moment
 from manyzeros.simulation.study import Study
 
 STANDING_NAMES: dict[Standing, str] = {
@@ -19,6 +20,7 @@ ALTERNATIVE_NAMES: dict[Alternative, str] = {
     "one": "(i) One: θ₁ = 0.0015",
     "ramp": "(ii) All: θᵢ = 0.0002·i/k",
     "ten": "(iii) Ten: θᵢ = 0.00015",
+    "local": "Local: θ₁ = c·√(ln(k)·Mₙ/n)",
 }
 DEPENDENCE_NAMES: dict[Dependence, str] = {
     "across": "Across blocks too",
@@ -34,8 +36,9 @@ def closeness_rule(alpha: float) -> str:
     )
 
 
-def rates_table(rates: pd.DataFrame, alpha: float, false_alarms: bool) -> pd.DataFrame:
-    """The lab's rates at one level, as text."""
+def rates_table(study: Study, rates: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    """The lab's rates at one level, as text, beside any that the paper prints for them."""
+    (effect,) = study.effects
     intervals = zip(100 * rates["lower"], 100 * rates["upper"], strict=True)
     table = pd.DataFrame(
         {
@@ -44,7 +47,10 @@ def rates_table(rates: pd.DataFrame, alpha: float, false_alarms: bool) -> pd.Dat
             "95% interval": [f"{lower:.1f}–{upper:.1f}%" for lower, upper in intervals],
         }
     )
-    if false_alarms:
+    printed = [printed_rate(study.scenario, effect, test, alpha) for test in rates["test"]]
+    if any(rate is not None for rate in printed):
+        table["In the paper"] = ["–" if rate is None else f"{rate:.1%}" for rate in printed]
+    if effect.alternative == "null":
         table["False alarms"] = [STANDING_NAMES[each] for each in standings(rates, alpha)]
     return table
 
@@ -61,6 +67,9 @@ def study_settings(study: Study) -> str:
     for effect in study.effects:
         scaled = effect.alternative != "null" and effect.multiplier != 1
         times = f", times {effect.multiplier:,.10g}" if scaled else ""
+        if effect.alternative == "local":
+            moment, theta = scenario_moment(scenario), effect.theta(scenario)[0]
+            times = f" = {number(theta)}, with c = {effect.multiplier:g} and Mₙ = {number(moment)}"
         truths.append(ALTERNATIVE_NAMES[effect.alternative] + times)
     sizes = f"{study.n_samples:,} samples of {study.n_resamples:,} draws, seed {study.seed}"
     return ". ".join([", ".join(design), *truths, sizes]) + "."

@@ -27,6 +27,7 @@ from manyzeros.simulation.explorer import (
     observed_design,
     shaped_effect,
     simulated_design,
+    typical_candidate,
 )
 from manyzeros.simulation.planting import check_effect
 from manyzeros.simulation.power import needs_real_test
@@ -81,7 +82,7 @@ def question(work: Workspace) -> Question | PlantedQuestion:
             return _planted_question(work, design)
         covariates, controls, sigma = observed_design(design)
         help = "It has an effect, and θ is its coefficient, in its own units."
-        source, lead = work.design_key, _lead(work, covariates, "Report θ for", help)
+        source, lead = work.design_key, _lead(work, design, "Report θ for", help)
     else:
         sizes = _simulated_sizes(work)
         covariates, controls = work.remember("simulated", sizes, partial(simulated_design, *sizes))
@@ -98,7 +99,7 @@ def question(work: Workspace) -> Question | PlantedQuestion:
 
 def _planted_question(work: Workspace, design: Design) -> PlantedQuestion:
     covariates, ratio = design.covariates, design.features.family.ratio
-    lead = _lead(work, covariates, "Plant an effect on")
+    lead = _lead(work, design, "Plant an effect on")
     shape, sign = _shape(work), 1
     if ratio:
         sign = st.radio(
@@ -165,9 +166,10 @@ def _simulated_sizes(work: Workspace) -> tuple[int, int, int, float]:
     )
 
 
-def _lead(work: Workspace, covariates: Covariates, label: str, help: str | None = None) -> int:
-    names = covariates.names
-    lead: Binding[str | None] = setting(work, "data/power/lead", names[0], names)
+def _lead(work: Workspace, design: Design, label: str, help: str | None = None) -> int:
+    names = design.covariates.names
+    first = work.remember("typical candidate", work.design_key, partial(typical_candidate, design))
+    lead: Binding[str | None] = setting(work, "data/power/lead", names[first], names)
     name = ColumnPicker(work, names, work.prepared().labels).one(lead, label, help, required=True)
     return names.tolist().index(name)
 

@@ -1,15 +1,12 @@
 """The Power page's answers."""
 
 import math
-from collections.abc import Callable, Hashable
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 import streamlit as st
 
 from manyzeros.messages import Note
-from manyzeros.progress import Progress
 from manyzeros.reporting.charts.power import (
     plotted_scale,
     power_chart,
@@ -18,9 +15,10 @@ from manyzeros.reporting.charts.power import (
 )
 from manyzeros.reporting.text.power import (
     PowerFinding,
+    curve_caption,
     dominant_row,
-    drift_caption,
     power_finding,
+    quantity,
     rows_caption,
     rows_sentence,
     two_digits,
@@ -29,25 +27,31 @@ from manyzeros.reporting.text.simulated_power import EffectUnits, assumptions, s
 from manyzeros.simulation.explorer import CHECK_POINTS, CHECK_SAMPLES, Curves
 from manyzeros.simulation.sample_size import power_against_rows
 from manyzeros.simulation.simulated_power import SAMPLES, simulate_power
+from manyzeros.ui.frame import navigation
 from manyzeros.ui.further import power_form
 from manyzeros.ui.further.power_form import PlantedQuestion, Question
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, guards
 from manyzeros.ui.widgets.bindings import setting
+from manyzeros.ui.widgets.simulating import self_starting
 
-T = TypeVar("T")
 _SAMPLES = (100, SAMPLES, 2000)
 _DRIFT_HELP = (
-    "The drift c measures an effect against the rate at which detectable effects shrink as rows "
-    "are added. Mₙ is a fourth moment of the covariates, so unscaled data makes it huge and c "
-    "tiny: go by θ. “Best possible” is the Neyman–Pearson envelope, the power of a test that "
-    "knows exactly where the effect is."
+    "The drift is c = θ ÷ √(ln(k)·Mₙ/n), where Mₙ is a fourth moment of the covariates: {moment} "
+    "here. Unscaled data makes it huge and c tiny, so go by θ. “Local power”, above, explains it. "
+    "“Best possible” is the Neyman–Pearson envelope, the power of a test that knows exactly where "
+    "the effect is."
 )
 
 
 def answer(work: Workspace, asked: Question | PlantedQuestion) -> None:
     if asked.design is not None:
         guards.describe(work, asked.design)
+    elif work.analysis.files:
+        remedy = "" if work.analysis.roles.outcomes else " To use it, choose an outcome."
+        st.info(f"This curve is for a simulated design, not for your data.{remedy}")
+        if remedy:
+            navigation.link("variables", "Choose variables")
     if isinstance(asked, PlantedQuestion):
         _by_the_real_test(work, asked)
     else:
@@ -100,7 +104,7 @@ def _by_the_real_test(work: Workspace, asked: PlantedQuestion) -> None:
 
 def _by_the_quick_curve(work: Workspace, asked: Question) -> None:
     explorer = asked.explorer
-    curves = _simulated(work, "power", asked.key, explorer.curves, explorer.curve_seconds)
+    curves = self_starting(work, "power", asked.key, explorer.curves, explorer.curve_seconds)
     if curves is None:
         return
     _show(work, power_finding(explorer, curves, asked.target), dominant_row(explorer, asked.design))
@@ -115,19 +119,10 @@ def _by_the_quick_curve(work: Workspace, asked: Question) -> None:
     views[view](work, asked, curves)
 
 
-def _simulated(
-    work: Workspace, name: str, key: Hashable, simulate: Callable[[Progress], T], seconds: float
-) -> T | None:
-    """Return the result of a job that starts by itself, and can be restarted after Cancel."""
-    job = work.job(name, key) or work.start(name, key, simulate, seconds)
-    if job.cancelled and st.button("Try again", key=f"again-{name}"):
-        job = work.start(name, key, simulate, seconds)
-    return display.finished(job, "Simulating")
-
-
 def _against_effect(work: Workspace, asked: Question, curves: Curves) -> None:
     explorer, figure = asked.explorer, st.container()
-    st.caption(display.plain(drift_caption(explorer, curves[explorer.weights])), help=_DRIFT_HELP)
+    help = _DRIFT_HELP.format(moment=quantity(curves[explorer.weights].moment))
+    st.caption(display.plain(curve_caption(explorer)), help=help)
     seconds = explorer.check_seconds
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Check against the real test"):
@@ -150,7 +145,7 @@ def _against_rows(work: Workspace, asked: Question, curves: Curves) -> None:
         st.info("With no effect, every rejection is a false alarm. Enter a θ other than zero.")
         return
     simulate, key = partial(power_against_rows, explorer, theta), (asked.key_for_any_rows, theta)
-    curve = _simulated(work, "rows", key, simulate, explorer.curve_seconds)
+    curve = self_starting(work, "rows", key, simulate, explorer.curve_seconds)
     if curve is None:
         return
     st.markdown(display.plain(rows_sentence(curve, explorer, asked.design, asked.target)))

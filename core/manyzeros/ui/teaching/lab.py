@@ -19,10 +19,12 @@ from manyzeros.reporting.text.rates import (
     study_settings,
 )
 from manyzeros.reporting.text.wording import level_text
+from manyzeros.simulation.printed import printed_rate
 from manyzeros.simulation.repeats import MAX_SAMPLES
 from manyzeros.simulation.scenarios import (
     MAX_CANDIDATES,
     MAX_ROWS,
+    Alternative,
     Effect,
     Scenario,
     candidate_count,
@@ -52,6 +54,7 @@ _TESTS = {
 }
 _METHODS = {name: entry.short_label for name, entry in METHOD_TABLE.items()}
 _JOB = "lab"
+_BEYOND_ERROR = 0.05  # of a printed rate
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ def study(work: Workspace) -> Study:
     rule = form.one("Candidates (k)", _CANDIDATES, "The paper uses 35, k₁ and k₂.")
     if rule == "other":
         rule = str(form.number("Number of candidates", 100, (1, MAX_CANDIDATES)))
-    effect = _effect(form)
+    truth = _truth(form)
     samples = form.number("Samples", 1000, (10, MAX_SAMPLES), 100)
     help = (
         "Sum and Adaptive are manyzeros extensions, for many small effects. The Wald tests need "
@@ -129,15 +132,23 @@ def study(work: Workspace) -> Study:
 
     form.check()
     scenario = Scenario(n, candidate_count(rule, n), controls, bounded, dependence, cluster_size)
-    return Study(scenario, (effect,), tests, methods, samples, draws, seed)
+    return Study(scenario, (Effect(*truth),), tests, methods, samples, draws, seed)
 
 
-def _effect(form: _Form) -> Effect:
-    alternative = form.one("Truth", ALTERNATIVE_NAMES, "The paper's null and three alternatives.")
+def _truth(form: _Form) -> tuple[Alternative, float]:
+    alternative = form.one("Truth", ALTERNATIVE_NAMES, "The paper's null and its alternatives.")
     if alternative == "null":
-        return Effect()
+        return alternative, 1.0
+    if alternative == "local":
+        help = (
+            "Mₙ grows with the fourth power of the covariates' scale, which the paper's mixing "
+            "makes large. At k = 200, try 0.0004, or 0.2 with no dependence."
+        )
+        kept = setting(form.work, "lab/drift", 0.0004).as_value()
+        drift = st.number_input("Drift c", step=0.0001, format="%g", help=help, **kept)
+        return alternative, drift
     help = "The paper's effects are undetectable. Try 40 for (i), 60 for (ii), 200 for (iii)."
-    return Effect(alternative, form.number("Effect multiplier", 1, (1, 10**6), 10, help))
+    return alternative, form.number("Effect multiplier", 1, (1, 10**6), 10, help)
 
 
 def run_button(work: Workspace, study: Study) -> None:
@@ -185,12 +196,18 @@ def _rates(work: Workspace, result: StudyResult) -> None:
             icon=":material/download:",
         )
     rates = result.rates((alpha,))
-    st.table(rates_table(rates, alpha, null).map(display.plain), hide_index=True)
+    st.table(rates_table(result.study, rates, alpha).map(display.plain), hide_index=True)
     if null:
         st.caption(closeness_rule(alpha))
     elif rates["envelope"].notna().all():
         bound = rates["envelope"].iloc[0]
-        hint = " Raise the effect multiplier to make it detectable." if bound < 0.5 else ""
+        dial = "drift" if effect.alternative == "local" else "effect multiplier"
+        hint = f" Raise the {dial} to make it detectable." if bound < 0.5 else ""
+        printed = (printed_rate(result.study.scenario, effect, t, alpha) for t in rates["test"])
+        if any(rate is not None and rate > bound + _BEYOND_ERROR for rate in printed):
+            hint = (
+                " The paper prints more, which cannot follow from the design that it states." + hint
+            )
         st.write(f"No test at this level can have more than **{bound:.0%}** power here.{hint}")
     display.chart(rates_chart(rates, rates["test"].tolist(), alpha, null), "rejection-rates")
     pvalues = result.pvalues[effect]
