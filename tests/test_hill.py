@@ -34,5 +34,6 @@ def test_its_quantities_are_those_of_plain_regressions():
         assert found.std_errors[i] / np.sqrt(n) == pytest.approx(
             fit.bse[0] * np.sqrt(fit.df_resid / n)
         )
+        assert_allclose(found.partialled[:, i], sm.OLS(column, z).fit().resid)
         drawn = sm.OLS(found.drawn_outcomes[2], np.c_[column, z]).fit()
         assert found.drawn_theta[2, i] == pytest.approx(drawn.params[0])

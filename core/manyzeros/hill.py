@@ -18,6 +18,7 @@ class HillTest:
     """Each quantity on the way to the p-value, for n rows, k candidates and R draws."""
 
     residuals: np.ndarray  # ε̂ (n,): y less its fit on the controls
+    partialled: np.ndarray  # x̃ᵢ (n, k): each candidate less its fit on the controls
     theta: np.ndarray  # θ̂ᵢ (k,): each candidate's coefficient in its own regression
     std_errors: np.ndarray  # Ŝᵢ (k,): the standard error of √n·θ̂ᵢ
     weights: np.ndarray  # Wᵢ (k,)
@@ -59,5 +60,5 @@ def hill_test(
 
     # The paper counts the draws above Tₙ. Counting the sample among them keeps p above zero.
     pvalue = float(1 + (null_distribution >= statistic).sum()) / (R + 1)
-    sample = residuals, theta, std_errors, weights, weighted, statistic
+    sample = residuals, X_tilde, theta, std_errors, weights, weighted, statistic
     return HillTest(*sample, eta, drawn_outcomes, drawn_theta, null_distribution, pvalue)

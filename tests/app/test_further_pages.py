@@ -1,4 +1,4 @@
-"""Power, Trust, Compare, Learn and the lab, one step off the straight path."""
+"""Power, Trust, Compare and the lab, one step off the straight path."""
 
 from io import BytesIO
 
@@ -110,7 +110,7 @@ def test_the_rows_needed_follow_the_level_and_not_the_rows_slider():
     [
         ("power", "radio", "Design", "Simulated"),
         ("power", "selectbox", "Report θ for", "x7"),
-        ("learn", "select_slider", "Variables tried", 100),
+        ("learn", "slider", "Candidates in the fit", 5),
         ("trust", "selectbox", "Outcomes per check", 200),
         ("lab", "number_input", "Samples", 70),
     ],
@@ -164,7 +164,7 @@ def test_a_comparison_outlives_the_level_but_not_the_seed():
 def test_compare_opens_the_lesson_that_it_names():
     visit = visit_with()
     compared(visit)
-    assert "Wald when many matter" in visit.click("When does the max-test").says("subheader")
+    assert "The Wald test has" in visit.click("When does the max-test").says("subheader")
 
 
 def small_study():
@@ -193,13 +193,3 @@ def test_the_labs_csv_records_the_settings():
     saved = pd.read_csv(BytesIO(to_csv(visit.work.jobs["lab"].result.record())))
     settings = {"n": 100, "k": 200, "cluster_size": 2, "n_samples": 10, "seed": 7}
     assert saved[list(settings)].drop_duplicates().to_dict("records") == [settings]
-
-
-def test_lessons_stay_true_at_the_ends_of_their_controls():
-    visit = Visit().go("learn").set("select_slider", "Variables tried", 1)
-    assert "A single variable" in visit.says("markdown")
-    visit.set("segmented_control", "Topic", "One at a time").set("slider", "Candidate 10", 0.0)
-    text = visit.says("markdown")
-    assert "The 30 candidates" in text and "No candidate matters" in text and "-0.00" not in text
-    visit.set("segmented_control", "Topic", "The bootstrap").set("select_slider", "Draws", 1)
-    assert "The one draw" in visit.says("markdown") and "95%" not in visit.says("markdown")

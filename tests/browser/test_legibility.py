@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 from driving import Visitor
+from test_teaching import LESSON_SCREENS, lesson_tour
 
 from manyzeros.inference.methods import HILL, METHOD_TABLE
 from samples import csv, frame
 
 MEASURE = Path(__file__).with_name("legibility.js").read_text(encoding="utf-8")
-TOPICS = ("Best of many", "One at a time", "The bootstrap", "Units", "Max or Wald", "Assumptions")
 WITH_CHARTS = {"Power", "Results", "Trust"}
 
 
@@ -25,10 +25,7 @@ def tour(user, file):
     user.sees("the curve counts them as power")
     user.tap("How many rows?")
     yield "Power with a warning"
-    user.go("Learn")
-    for topic in TOPICS:
-        user.tap(topic)
-        yield topic
+    yield from lesson_tour(user)
     user.go("Simulation lab")
     yield "Simulation lab before a run"
     user.type("Samples", 20)
@@ -77,7 +74,7 @@ def test_text_has_contrast_and_fits_at_1024_pixels(browser, address, tmp_path, s
         user.page.mouse.move(0, 0)
         user.page.wait_for_timeout(400)  # colours fade in
         for text in user.page.evaluate(MEASURE):
-            too_small = page in TOPICS and text["in_chart"] and text["size"] < 16
+            too_small = page in LESSON_SCREENS and text["in_chart"] and text["size"] < 16
             if text["contrast"] < 4.5 or text["wraps"] or text["clipped"] or too_small:
                 faults.append((page, text))
             if text["in_chart"]:

@@ -1,14 +1,26 @@
-"""What each demonstration on the Learn page shows, in words that hold for any of its settings."""
+"""The words and formulas of the lesson's steps, which hold for any sample and any settings.
+
+The notation is the paper's, with k for its k_θ. Users' names appear in none of these, so that all
+of them can be Markdown and LaTeX.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from manyzeros.inference.result import MaxTestResult
-from manyzeros.limits import MIN_RESAMPLES
-from manyzeros.reporting.text.wording import p_statement
-from manyzeros.simulation.demonstrations import N_SHARING, THE_REAL_ONE, USUAL_CRITICAL_T
+from manyzeros.hill import HillTest
+from manyzeros.inference.methods import CORRECTED, HILL
+from manyzeros.inference.pvalues import monte_carlo_error
+from manyzeros.messages import counted
+from manyzeros.reporting.text.wording import pvalue_text
+from manyzeros.simulation.demonstrations import (
+    CROWDED,
+    CROWDED_SAMPLES,
+    REAL_EFFECT,
+    THE_REAL_ONE,
+    Sample,
+)
 
 ASSUMPTIONS = """
 - Rows are independent and identically distributed, and the model is linear.
@@ -26,76 +38,161 @@ ASSUMPTIONS = """
 These rates describe ever larger samples. They are guidance, and no single data set
 passes or fails them.
 """
-_QUOTED_EFFECT = 5
 
 
-class Caption(NamedTuple):
+class Slide(NamedTuple):
     moral: str
-    setting: str
-    finding: str
+    formula: str  # LaTeX
+    finding: str  # Markdown
 
 
-def _p(result: MaxTestResult) -> str:
-    """With spaces that do not break, since the finding stands in a narrow column."""
-    return p_statement(result.pvalue, result.at_floor).replace(" ", "\u00a0")
+def tex(value: float, digits: int = 3) -> str:
+    mantissa, _, exponent = f"{value:z#.{digits}g}".partition("e")
+    return mantissa.rstrip(".") + (rf"\cdot 10^{{{int(exponent)}}}" if exponent else "")
 
 
-def best_of_many(k: int, best: np.ndarray) -> Caption:
-    subject = "A single variable" if k == 1 else f"The best of {k:,}"
-    return Caption(
-        "Try enough variables and one will look significant by chance alone.",
-        "Every variable here is pure noise, and so is the outcome.",
-        f"{subject} looks significant in {np.mean(best > USUAL_CRITICAL_T):.0%} of samples.",
+def leader(test: HillTest) -> int:
+    return int(np.abs(test.weighted).argmax())
+
+
+def the_model(sample: Sample, count: int) -> Slide:
+    (n, k), controls = sample.X.shape, sample.Z.shape[1]
+    share, freedom = sample.joint_fit(count)
+    moral = "With more unknowns than rows, the model cannot be fitted."
+    if k + controls <= n:
+        moral = "This model can be fitted, but the max-test never needs to fit it."
+    fit = (
+        f"Fitted together, {counted(count, 'candidate')} would explain **{share:.0%}** of what the "
+        f"controls leave, with {counted(freedom, 'degree')} of freedom to spare."
     )
+    if not freedom:
+        fit = (
+            f"Fitted together, {counted(count, 'candidate')} would fit $y$ **exactly**, even if "
+            "all were noise. No residual is left for a standard error."
+        )
+    formula = (
+        r"y_t = \delta_0' x_{\delta,t} + \theta_0' x_{\theta,t} + \epsilon_t, \qquad "
+        r"H_0\colon \theta_0 = 0, \qquad H_1\colon \theta_{0,i} \ne 0 \text{ for some } i"
+    )
+    sizes = (
+        rf"There are $n = {n}$ rows and $k = {k}$ candidates $x_\theta$. The controls $x_\delta$ "
+        rf"number $k_\delta = {controls}${', counting the intercept' * sample.intercept}."
+    )
+    return Slide(moral, formula, f"{sizes}\n\n{fit}")
 
 
-def one_at_a_time(correlation: float, truth: np.ndarray, result: MaxTestResult) -> Caption:
-    setting = f"Only candidate {THE_REAL_ONE} matters. "
-    if not truth.any():
-        setting = "No candidate matters, so every estimate is noise."
-    elif correlation:
-        setting += "The others borrow its effect as far as they resemble it."
+def one_regression(sample: Sample, test: HillTest, i: int) -> Slide:
+    x, number = test.partialled[:, i], i + 1
+    formula = (
+        r"y_t = \delta_{(i)}^{*\prime} x_{\delta,t} + \theta_i^* x_{\theta,i,t} + v_{(i),t},"
+        rf"\qquad \hat\theta_{{{number}}} = "
+        r"\frac{\sum_t \tilde x_t \tilde y_t}{\sum_t \tilde x_t^2} = "
+        rf"\frac{{{tex(x @ test.residuals, 4)}}}{{{tex(x @ x, 4)}}} = {tex(test.theta[i])}"
+    )
+    finding = (
+        f"This parsimonious model has only {counted(sample.Z.shape[1] + 1, 'unknown')}, however "
+        "many candidates there are.\n\n"
+        r"Remove the controls from $y$ and from the candidate, to get $\tilde y$ and $\tilde x$. "
+        r"The slope between them is $\hat\theta_i$."
+    )
+    return Slide("So fit one candidate at a time, beside the controls.", formula, finding)
+
+
+def all_regressions(sample: Sample, test: HillTest) -> Slide:
+    formula = (
+        r"\theta_0 = 0 \iff \theta_1^* = \theta_2^* = \dots = \theta_k^* = 0 "
+        r"\qquad \text{(the paper's first theorem)}"
+    )
+    finding = (
+        f"Each of these {counted(len(test.theta), 'estimate')} has a regression of its own.\n\n"
+        r"A candidate borrows the effect of any other that it resembles, so $\theta_i^*$ need not "
+        r"be $\theta_{0,i}$. But if no candidate matters, there is nothing to borrow."
+    )
+    if sample.truth is not None:
+        finding += (
+            f"\n\nHere only candidate {THE_REAL_ONE} matters, with an effect of {REAL_EFFECT:g}."
+        )
+    return Slide("The small models tell whether anything matters, not what does.", formula, finding)
+
+
+def the_statistic(sample: Sample, test: HillTest, flat: bool) -> Slide:
+    i, n, used = leader(test), len(sample.y), sample.Z.shape[1] + 1
+    theta, spread, statistic = abs(test.theta[i]), test.std_errors[i], tex(test.statistic)
+    weight = "1" if flat else rf"\frac{{1}}{{{tex(spread, 4)}}}"
+    formula = (
+        r"\mathcal{T}_n = \max_{1 \le i \le k} \big|\sqrt{n}\,\mathcal{W}_{n,i}\,\hat\theta_i\big| "
+        rf"= \sqrt{{{n}}} \times {weight} \times {tex(theta, 4)} = {statistic}"
+    )
+    if flat:
+        finding = (
+            r"With $\mathcal{W}_{n,i} = 1$, each estimate keeps its own units. Dividing a "
+            "candidate by 10 would make its bar 10 times as tall."
+        )
     else:
-        setting += "The others are unrelated to it, so they borrow none of its effect."
-    idle = result.tidy()["estimate"].to_numpy()[truth == 0]
-    return Caption(
-        "One-at-a-time regressions show that something matters, not what each coefficient is.",
-        setting,
-        f"The {len(idle)} candidates with no effect get estimates of {idle.mean():z.2f} on "
-        f"average. The max-test gives {_p(result)}.",
+        error = spread / np.sqrt(n - used)
+        finding = (
+            r"$\mathcal{W}_{n,i} = 1/\hat{\mathcal{S}}_{(i)}$, where $\hat{\mathcal{S}}_{(i)}$ is "
+            r"the s.e. of $\sqrt{n}\,\hat\theta_i$."
+            "\n\nThe usual $|t|$ is  \n"
+            f"${tex(theta, 4)} / {tex(error, 4)} = {tex(theta / error, 4)}$  \n"
+            f"Its variance divides by ${{n - {used}}}$, and the paper's by $n$, so  \n"
+            rf"${tex(theta / error, 4)} \times \sqrt{{{n}/{n - used}}} = {statistic}$"
+        )
+    return Slide("Weight each estimate, and keep the largest.", formula, finding)
+
+
+def one_draw(test: HillTest) -> Slide:
+    count, latest = len(test.null_distribution), tex(test.null_distribution[-1])
+    formula = (
+        r"y_t^* = \hat\delta^{(0)\prime} x_{\delta,t} + \epsilon_t^{(0)} \eta_t, \quad "
+        r"\eta_t \sim N(0, 1), \qquad \tilde{\mathcal{T}}_{n,"
+        + str(count)
+        + r"} = \max_i \big|\sqrt{n}\,\mathcal{W}_{n,i}\,\hat{\tilde\theta}_i\big| = "
+        + latest
     )
-
-
-def building_the_bootstrap(maxima: np.ndarray) -> Caption:
-    too_few = f"A test at 5% needs at least {MIN_RESAMPLES} draws."
-    if len(maxima) == 1:
-        finding = f"The one draw so far is {maxima[0]:.2f}. {too_few}"
-    elif len(maxima) < MIN_RESAMPLES:
-        finding = f"The largest of these {len(maxima)} draws is {maxima.max():.2f}. {too_few}"
-    else:
-        finding = f"About 95% of these draws lie below {np.quantile(maxima, 0.95):.2f}."
-    return Caption(
-        "The bootstrap learns how large chance can be for your own, correlated, candidates.",
-        "The Gumbel curve is theory for the largest of many independent statistics.",
-        finding,
+    best = np.abs(test.weights * test.drawn_theta[-1]).argmax() + 1
+    finding = (
+        r"Fit the controls alone, and multiply each residual $\epsilon^{(0)}$ by a random $\eta$. "
+        "No candidate matters for the new outcome $y^*$.\n\n"
+        f"Refit all $k$ models, and keep the weights. In **draw {count:,}**, candidate {best} has "
+        "the maximum."
     )
+    return Slide("The bootstrap shows how large a maximum chance gives.", formula, finding)
 
 
-def units_matter(max_t: MaxTestResult, flat: MaxTestResult) -> Caption:
-    return Caption(
-        "With flat weights, changing an irrelevant column's units can change the verdict.",
-        "Only candidate 1 matters. A point above the dashed line rejects.",
-        f"Flat weights give {_p(flat)}. Inverse s.e. (max-t) gives {_p(max_t)}.",
+def the_pvalue(test: HillTest, flat: bool) -> Slide:
+    count = len(test.null_distribution)
+    above = int((test.null_distribution > test.statistic).sum())
+    formula = (
+        r"\tilde p_{n,\mathcal{R}} = \frac{1}{\mathcal{R}} \sum_{j=1}^{\mathcal{R}} "
+        r"I\big(\tilde{\mathcal{T}}_{n,j} > \mathcal{T}_n\big) = "
+        rf"\frac{{{above}}}{{{count}}} = {pvalue_text(above / count) if above else 0}"
     )
+    reached = round(test.pvalue * (count + 1))
+    verdict = "rejects" if test.pvalue <= 0.05 else "does not reject"
+    finding = (
+        "manyzeros counts the sample among its draws, so that $p$ is never 0: "
+        f"${{p = {reached}/{count + 1} = {pvalue_text(test.pvalue)}}}$.\n\n"
+        f"At 5%, the published test{' with flat weights' * flat} **{verdict}** $H_0$. Other draws "
+        f"would move $p$ by about {monte_carlo_error(test.pvalue, count):.3f}."
+    )
+    return Slide("The p-value is the share of draws that beat the sample.", formula, finding)
 
 
-def max_against_wald(powers: pd.DataFrame) -> Caption:
-    power = powers.loc[_QUOTED_EFFECT]
-    return Caption(
-        "The max-test wins when few candidates matter, and Wald when many matter a little.",
-        f"{N_SHARING} uncorrelated candidates in a large sample, where Wald and the sum test are "
-        "the same. The total effect stays fixed. The adaptive test tries both the maximum and the "
-        "sum; like the sum test, it is a manyzeros extension.",
-        f"At a total effect of {_QUOTED_EFFECT}, power is {power['max']:.0%} for max, "
-        f"{power['sum']:.0%} for Wald and {power['adaptive']:.0%} for the adaptive test.",
+def the_default(rates: pd.DataFrame) -> Slide:
+    most = rates["controls"].max()
+    rate = rates[rates["controls"] == most].set_index("method")["rate"]
+    formula = (
+        r"\text{Published: } \epsilon_t^{(0)} \eta_t, \;\; \eta_t \sim N(0, 1) \qquad "
+        r"\text{Default: } \frac{\epsilon_t^{(0)} \eta_t}{\sqrt{1 - h_t}}, \;\; \eta_t = \pm 1"
+    )
+    finding = (
+        "Fitting controls shrinks the residuals, and so the draws. The default allows for each "
+        "row's leverage $h_t$, rescales each draw, and gives it its own weights.\n\n"
+        f"In {CROWDED_SAMPLES} samples of pure noise, with {CROWDED.n} rows, {CROWDED.k} "
+        f"candidates and {most} controls, the published test rejects **{rate[HILL]:.0%}** of the "
+        f"time, and the default **{rate[CORRECTED]:.0%}**."
+    )
+    return Slide(
+        "The default, which is not Hill's, keeps its level in small samples.", formula, finding
     )

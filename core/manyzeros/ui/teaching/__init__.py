@@ -1,1 +1,1 @@
-"""The Learn page and the simulation lab."""
+"""The Learn page, the simulation lab, and the view of local power."""

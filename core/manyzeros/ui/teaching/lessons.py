@@ -1,85 +1,54 @@
-"""The Learn page's topics. Each draws its controls, and returns what they lead to."""
+"""The Learn page's frame: which part and topic are shown, the seed, and the link."""
 
-from collections.abc import Callable
+from pathlib import Path
 from typing import NoReturn
 
 import streamlit as st
 
-from manyzeros.reporting.charts import lessons as charts
-from manyzeros.reporting.charts.chart import Chart
-from manyzeros.reporting.text import lessons as captions
-from manyzeros.simulation import demonstrations
+from manyzeros.reporting.exercises import EXERCISES, MAX_OR_WALD
 from manyzeros.ui.frame import navigation
+from manyzeros.ui.teaching import exercises, settings, steps
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets.bindings import setting
 
-Lesson = tuple[Chart, captions.Caption]
-MAX_OR_WALD, ASSUMPTIONS = "Max or Wald", "Assumptions"
-_TOPIC = "learn/topic"
+__all__ = ["MAX_OR_WALD", "open_topic", "show"]
 
-
-def _steps(work: Workspace, label: str, steps: tuple[int, ...], default: int) -> int:
-    return st.select_slider(label, steps, **setting(work, f"learn/{label}", default).as_value())
+_STYLE = Path(__file__).with_name("lesson.css")
 
 
-def _tenths(work: Workspace, name: str, label: str, highest: float, default: float) -> float:
-    kept = setting(work, f"learn/{name}", default).as_value()
-    return st.slider(label, 0.0, highest, step=0.1, **kept)
-
-
-def _best_of_many(work: Workspace) -> Lesson:
-    k = _steps(work, "Variables tried", (1, 2, 5, 20, 100, 1000), 20)
-    best = demonstrations.best_t_statistics(k)
-    return charts.best_of_many(best), captions.best_of_many(k, best)
-
-
-def _one_at_a_time(work: Workspace) -> Lesson:
-    correlation = _tenths(work, "likeness", "Correlation", 0.9, 0.5)
-    label = f"Candidate {demonstrations.THE_REAL_ONE}'s effect"
-    effect = _tenths(work, "effect", label, 1.0, 0.8)
-    truth, result = demonstrations.one_real_effect(correlation, effect)
-    return charts.one_at_a_time(truth, result), captions.one_at_a_time(correlation, truth, result)
-
-
-def _bootstrap(work: Workspace) -> Lesson:
-    counts = (1, 3, 10, 30, 100, 300, 1000, 10000)
-    count = _steps(work, "Draws so far", counts, 300)
-    correlation = _tenths(work, "correlation", "Correlation", 0.9, 0.0)
-    maxima = demonstrations.first_draws(count, correlation)
-    return charts.building_the_bootstrap(maxima), captions.building_the_bootstrap(maxima)
-
-
-def _units(work: Workspace) -> Lesson:
-    label = f"Divide column {demonstrations.THE_RESCALED_ONE} by"
-    divisor = _steps(work, label, (1, 2, 3, 5, 10, 1000), 1)
-    max_t, flat = demonstrations.rescaled_column(divisor)
-    return charts.units_matter(max_t, flat), captions.units_matter(max_t, flat)
-
-
-def _max_or_wald(work: Workspace) -> Lesson:
-    counts = (1, 2, 3, 5, 10, 25, demonstrations.N_SHARING)
-    count = _steps(work, "How many matter", counts, 1)
-    powers = demonstrations.shared_effect_power(count)
-    return charts.max_against_wald(powers), captions.max_against_wald(powers)
-
-
-LESSONS: dict[str, Callable[[Workspace], Lesson]] = {
-    "Best of many": _best_of_many,
-    "One at a time": _one_at_a_time,
-    "The bootstrap": _bootstrap,
-    "Units": _units,
-    MAX_OR_WALD: _max_or_wald,
-}
-
-
-def choose_topic(work: Workspace) -> str:
-    topics = (*LESSONS, ASSUMPTIONS)
-    kept = setting(work, _TOPIC, topics[0]).as_default()
+def _choice(work: Workspace, name: str, titles: dict[str, str]) -> str:
     return st.segmented_control(
-        "Topic", topics, required=True, label_visibility="collapsed", **kept
+        name.capitalize(),
+        list(titles),
+        format_func=titles.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **settings.kept(work, name).as_default(),
     )
 
 
-def open_topic(work: Workspace, topic: str) -> NoReturn:
-    work.settings[_TOPIC] = topic
+def _share(work: Workspace) -> None:
+    with st.popover("Share", icon=":material/link:"):
+        seed = settings.kept(work, "seed").within(0, settings.LARGEST_SEED)
+        st.number_input("Seed", help="Another seed draws other data.", **seed.as_integer())
+        st.write("This link opens these settings. It holds no answers, and none of your data.")
+        st.code(settings.link(work), language=None, wrap_lines=True)
+
+
+def show(work: Workspace) -> None:
+    st.html(_STYLE)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title("How the max-test works", anchor=False)
+        top = st.container(width="content")
+        part = _choice(work, "part", settings.PARTS)
+        _share(work)
+    if part == "steps":
+        steps.show(work, _choice(work, "step", settings.STEPS), top)
+    else:
+        titles = {name: each.title for name, each in EXERCISES.items()}
+        exercises.show(work, _choice(work, "exercise", titles))
+
+
+def open_topic(work: Workspace, exercise: str) -> NoReturn:
+    settings.kept(work, "part").store("exercises")
+    settings.kept(work, "exercise").store(exercise)
     navigation.go("learn")

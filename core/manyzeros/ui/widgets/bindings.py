@@ -39,6 +39,10 @@ class Binding(Generic[T]):
     value: T
     store: Callable[[T], object]
 
+    def set(self, value: T) -> None:
+        """For a button's callback."""
+        self.store(value)
+
     def as_value(self) -> dict[str, Any]:
         """For a text, a number, a slider, a toggle or a checkbox."""
         return {"value": self.value, **self._wiring(self.value, _typed)}
