@@ -41,7 +41,8 @@ def simulate(given: Namespace) -> None:
         )
     else:
         print(f"n = {given.n:,}, k = {k:,}: {given.samples:,} samples of {given.resamples:,} draws")
-        print(result.rates().to_string(index=False, float_format="{:.3f}".format))
+        rates = result.rates().assign(multiplier=f"{given.multiplier:g}")
+        print(rates.to_string(index=False, float_format="{:.3f}".format))
 
 
 def _show_progress(share: float) -> None:

@@ -79,7 +79,9 @@ class _Stage:
         if hidden:
             rows.append([cell("td", j, "⋮") for j in range(len(columns))])
         body = "".join(f"<tr>{''.join(row)}{'<td>…</td>' * cut}</tr>" for row in rows)
-        style = f"font-size: min(1rem, {44 / len(columns):.1f}cqw)"  # so that every column fits
+        # A digit is half an em wide. The letters shrink until every column's digits fit.
+        ems = sum(0.34 + max(len(text(v)) for v in each[:count]) / 2 for _, each in columns)
+        style = f"font-size: min(1rem, {100 / ems:.2f}cqw)"
         st.html(f'<div class="lesson-table"><table style="{style}">{body}</table></div>')
 
 
