@@ -67,10 +67,14 @@ def distributions(frame: pd.DataFrame) -> pd.DataFrame:
             values = column.to_numpy(dtype=float)
             values = values[np.isfinite(values)]
             bars = np.histogram(values / (np.abs(values).max() or 1), _BARS)[0].tolist()
-            rows.append((f"mean {values.mean():.4g}, s.d. {values.std(ddof=1):.3g}", bars))
+            rows.append((f"mean {_brief(values.mean())}, s.d. {_brief(values.std(ddof=1))}", bars))
         else:
             shares = as_category(column).value_counts(normalize=True, sort=False)
             commonest = shares.nlargest(_LEVELS_SHOWN).items()
             text = ", ".join(f"{cell_text(level)[:20]}: {share:.0%}" for level, share in commonest)
             rows.append((text + ", …" * (len(shares) > _LEVELS_SHOWN), shares.tolist()[:_BARS]))
     return pd.DataFrame(rows, frame.columns, ["summary", "bars"])
+
+
+def _brief(number: float) -> str:
+    return f"{number:,.0f}" if 1e3 <= abs(number) < 1e12 else f"{number:.3g}"

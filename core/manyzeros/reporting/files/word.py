@@ -20,7 +20,7 @@ from manyzeros.reporting.text.grid import Grid, grid
 
 _MARGIN, _WIDTH = Cm(2.2), Cm(16.6)  # which fits both A4 and US Letter
 _STYLES = {"headline": "Heading 1", "body": "Normal", "note": "Note", "warning": "Note"}
-_LETTER, _PADDING, _LEAST_TEXT = 0.19, 0.42, 2.6  # in cm, at the cells' size
+_LETTER, _PADDING, _LEAST_TEXT = 0.175, 0.62, 2.6  # in cm, at the cells' size in a wide font
 
 
 def word_report(blocks: Iterable[Block]) -> bytes:
@@ -83,7 +83,7 @@ def _table(document: Document, shown: Grid) -> None:
     """Ruled above, under the header and below, as journals set them."""
     lines = [shown.header, *shown.rows] if shown.header else shown.rows
     table = document.add_table(len(lines), len(shown.numeric))
-    table.autofit, widths, style = False, _widths(shown), document.styles["Cell"]
+    table.autofit, widths, style = False, _widths(shown), document.styles["Cell"].style_id
     for column, width in zip(table.columns, widths, strict=True):
         column.width = width
     for place, (row, texts) in enumerate(zip(table.rows, lines, strict=True)):
@@ -92,7 +92,7 @@ def _table(document: Document, shown: Grid) -> None:
         row._tr.get_or_add_trPr().extend(parse_xml(f"<w:{m} {nsdecls('w')}/>") for m in marks)
         for cell, text, numeric, width in zip(row.cells, texts, shown.numeric, widths, strict=True):
             cell.width, paragraph = width, cell.paragraphs[0]
-            paragraph.style = style
+            paragraph._p.style = style  # the public setter searches all styles for each cell
             paragraph.add_run(one_line(text)).bold = is_header or None
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if numeric else None
             paragraph.paragraph_format.keep_with_next = bool(shown.header)
@@ -108,12 +108,13 @@ def _rule(cell: _Cell, sides: Sequence[str]) -> None:
 
 
 def _widths(shown: Grid) -> list[Cm]:
-    """Numbers get the room that they need, and text shares the rest."""
+    """Numbers get the room that they need, then short texts, and long ones share the rest."""
     needs = [_LETTER * letters + _PADDING for letters in shown.letters()]
-    fixed = sum(need for need, numeric in zip(needs, shown.numeric, strict=True) if numeric)
-    squeeze = min((_WIDTH.cm - fixed) / max(sum(needs) - fixed, 1), 1)
-    needs = [
-        need if numeric else max(need * squeeze, min(need, _LEAST_TEXT))
-        for need, numeric in zip(needs, shown.numeric, strict=True)
-    ]
+    texts = sorted(
+        (needs[place], place) for place, is_number in enumerate(shown.numeric) if not is_number
+    )
+    room = _WIDTH.cm - sum(needs) + sum(need for need, _ in texts)
+    for done, (need, place) in enumerate(texts):
+        needs[place] = min(need, max(room / (len(texts) - done), _LEAST_TEXT))
+        room -= needs[place]
     return [Cm(_WIDTH.cm * need / sum(needs)) for need in needs]
