@@ -109,7 +109,6 @@ def wide(browser: Browser) -> None:
             option = user.page.get_by_role("option", name=name, exact=True)
             seconds[f"choose {label.lower()}"] = timed_click(user, option, text)
             user.page.keyboard.press("Escape")
-        seconds["open Test"] = timed_click(user, link(user, "Test"), "Run the test")
         run = user.main.get_by_role("button", name="Run the test")
         seconds["run both tests, 9,999 draws"] = timed_click(user, run, "Critical value")
         switch = user.main.get_by_role("button", name="Switch to Hill's test")
@@ -128,25 +127,19 @@ def products(browser: Browser) -> None:
         user.upload(path)
         user.go("Variables")
         user.choose("Outcome", "x0")
-        user.go("Test")
+        user.more_options()
         user.type("Bootstrap draws", 999)
-        user.go("Variables")
-        user.tap("Curves, products, ids and rare dummies")
         toggle = user.main.get_by_text("Also test every pair's product")
         seconds["build the design"] = timed_click(user, toggle, "500,500")
-        user.go("Test")
         run = user.main.get_by_role("button", name="Run the test")
         seconds["run both tests, 999 draws"] = timed_click(user, run, "Every candidate's statistic")
-        for tab, text in (
-            ("Effect sizes", "Intervals from"),
-            ("Candidates", "The strongest 1,000"),
-        ):
-            seconds[f"open {tab}"] = timed_click(user, user.main.get_by_role("tab", name=tab), text)
+        tab = user.main.get_by_role("tab", name="Candidates")
+        seconds["open Candidates"] = timed_click(user, tab, "The strongest 1,000")
         started = time.perf_counter()
         user.type("Search the candidates", "x17:x999")
         seconds["search"] = time.perf_counter() - started
-        user.tap("Download")
-        for label in ("Report", "CSV", "Excel"):
+        user.tap("Write-up")
+        for label in ("Word report", "CSV", "Excel"):
             started = time.perf_counter()
             user.download(label)
             seconds[f"download {label}"] = time.perf_counter() - started
@@ -222,7 +215,8 @@ def sharing(browser: Browser) -> None:
     def comparison() -> float:
         user = Visitor(browser, address)
         get_result(user, "election")
-        user.go("Compare tests")
+        user.go("Can I trust this result?")
+        user.tap("Other tests")
         started = time.perf_counter()
         user.main.get_by_role("button", name="Run the comparison").dispatch_event("click")
         table = "[data-testid=stDataFrame], [data-testid=stTable]"
@@ -241,7 +235,7 @@ def sharing(browser: Browser) -> None:
 def lesson(users: list[Visitor], first_seed: int) -> list[float]:
     """Everyone runs an example with a seed of their own, and must see their own numbers."""
     for seed, user in enumerate(users, first_seed):
-        user.go("Test")
+        user.more_options()
         user.type("Seed", seed)
     starts = []
     for user in users:

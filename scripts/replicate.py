@@ -1,4 +1,4 @@
-"""Run the paper's Monte Carlo cells and write docs/replication.md."""
+"""Run the paper's Monte Carlo cells and write docs/replication.md and its tables."""
 
 import argparse
 from pathlib import Path
@@ -43,12 +43,20 @@ Neyman–Pearson envelope, Φ(‖MXθ‖/σ − 1.645). The printed power of the
 envelope by more than 0.05 in {above} of {cells} cells. The paper's experiments may have used \
 other effect sizes or another error variance than its text gives; we cannot tell from the text, \
 and have tuned nothing to match. This is a matter of the tables alone. It does not bear on the \
-paper's theory, and the test does find the same alternatives once they are large enough \
-(last table).
+paper's theory, and the test does find the same alternatives once they are large enough.
 - **Wald.** The row “Wald” holds the error variance fixed across draws, which is the form that \
 gives the paper's very low sizes. `wald_test` re-estimates it by default.
 - **Lasso.** Ours keeps λ fixed across draws, so it is not the paper's procedure to the letter.
 - For n = 500 the text gives k₂ = 5,000 and the tables' heading 2,500. We follow the tables.
+
+[The grids](../benchmarks/replication-grids.md) have every cell.
+"""
+
+GRIDS = """\
+# Replication grids
+
+`python scripts/replicate.py` writes these tables, which [Replication](../docs/replication.md) \
+explains.
 
 ## Size
 
@@ -141,9 +149,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--lasso-samples", type=int, default=250)
-    parser.add_argument(
-        "--out", type=Path, default=Path(__file__).parents[1] / "docs/replication.md"
-    )
+    parser.add_argument("--root", type=Path, default=Path(__file__).parents[1])
     arguments = parser.parse_args()
     rates = measure(arguments.samples, arguments.lasso_samples)
     size, agreement = size_table(rates)
@@ -154,11 +160,15 @@ def main() -> None:
         agreement=agreement,
         above=(powers["printed"] > powers["envelope"] + 0.05).sum(),
         cells=len(powers),
+    )
+    grids = GRIDS.format(
         size=markdown(size),
         power=markdown(power_table(rates)),
         detectable=markdown(detectable_table(arguments.samples)),
     )
-    arguments.out.write_text(page, encoding="utf-8")
+    for name, text in (("docs/replication.md", page), ("benchmarks/replication-grids.md", grids)):
+        (path := arguments.root / name).parent.mkdir(exist_ok=True)
+        path.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

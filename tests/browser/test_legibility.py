@@ -45,17 +45,20 @@ def tour(user, file):
     yield "Variables with a question"
     user.click("Keep one slope")
     yield "Variables"
-    for page in ("Prepare the data", "Test"):
-        user.go(page)
-        yield page
+    user.more_options()
+    yield "Variables with more options"
+    user.go("Prepare the data")
+    yield "Prepare the data"
     user.run_test()
     yield "Results"
+    user.tap("Write-up")
+    yield "Write-up"
     user.go("Can I trust this result?")
     user.choose("Outcomes per check", "200")
     user.click("Run the check")
     user.sees("What this cannot show")
     yield "Trust"
-    user.go("Compare tests")
+    user.tap("Other tests")
     user.tap("De-biased Lasso")
     user.click("Run the comparison")
     user.sees("Comparison as CSV")

@@ -16,7 +16,7 @@ def with_roles(visit, page):
 
 
 def test_calibration(visit):
-    user = with_roles(visit, "Can I trust this p-value?")
+    user = with_roles(visit, "Can I trust this result?")
     user.choose("Outcomes per check", "200")
     user.click("Run the check")
     user.sees("What this cannot show")
@@ -24,7 +24,8 @@ def test_calibration(visit):
 
 
 def test_comparison(visit):
-    user, table = with_roles(visit, "Compare tests"), frame()
+    user, table = with_roles(visit, "Can I trust this result?"), frame()
+    user.tap("Other tests")
     user.click("Run the comparison")
     user.sees("λ fixed across them")
     wald = mz.wald_test(table["y"], table.drop(columns="y"))
