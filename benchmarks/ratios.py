@@ -1,11 +1,10 @@
 """The time of one job over that of its yardstick. Needs the `bench` extra.
 
 python -m benchmarks.ratios [sparse_columns] [levels] [wildcards] [gaps] [outcomes] [rwolf]
-    [instruments] [--cpu]
+    [instruments]
 """
 
 import argparse
-import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -118,15 +117,13 @@ def show_ratios(parts: Sequence[Callable[[], Iterator[Pair]]], description: str 
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help="default: all")
     parser.add_argument("--repeats", type=int, default=3, help="fewer if a pair takes over 10 s")
-    parser.add_argument("--cpu", action="store_true", help="CPU seconds, for a busy machine")
     arguments = parser.parse_args()
-    clock = time.process_time if arguments.cpu else time.perf_counter
 
     def rows() -> Iterator[Row]:
         for name in arguments.parts or named:
             for label, job, yardstick in named[name]():
                 tasks = {"job": job, "yardstick": yardstick}
-                seconds = fastest(tasks, arguments.repeats, clock, enough=10)
+                seconds = fastest(tasks, arguments.repeats, enough=10)
                 yield [label, *seconds.values(), f"{seconds['job'] / seconds['yardstick']:.2f}"]
 
     show(["job ÷ yardstick", "seconds", "seconds", "ratio"], rows())

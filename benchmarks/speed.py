@@ -21,6 +21,7 @@ from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds
 from manyzeros.inference.run import run_max_tests
 from manyzeros.simulation.scenarios import Scenario
 from manyzeros.simulation.study import Study, run_study
+from manyzeros.threads import worker_count
 
 Task = Callable[[], object]
 
@@ -33,10 +34,14 @@ def sample(n: int, k: int, p: int = 10) -> tuple[np.ndarray, np.ndarray, np.ndar
 def fastest(
     tasks: dict[str, Task],
     repeats: int = 5,
-    clock: Callable[[], float] = time.perf_counter,
+    clock: Callable[[], float] | None = None,
     enough: float = np.inf,  # seconds, after which no further turn starts
 ) -> dict[str, float]:
-    """The tasks take turns, so that a slow spell on the machine touches them all."""
+    """The tasks take turns, so that a slow spell on the machine touches them all.
+
+    On one thread, as with OMP_NUM_THREADS=1, the clock is CPU time, which suits a busy machine.
+    """
+    clock = clock or (time.process_time if worker_count() == 1 else time.perf_counter)
     best, opened = dict.fromkeys(tasks, np.inf), clock()
     for _ in range(repeats):
         for name, task in tasks.items():
@@ -73,7 +78,7 @@ def nilearn() -> None:
     theirs = partial(permuted_ols, y[:, None], candidates, controls, n_perm=1000, random_state=0)
     ours = partial(mz.max_test, y, candidates, controls, method="wild", n_resamples=1000)
     tasks = {"manyzeros": ours, "nilearn": theirs, "nilearn, all cores": partial(theirs, n_jobs=-1)}
-    seconds = fastest(dict(tasks))
+    seconds = fastest(dict(tasks), clock=time.perf_counter)  # it starts other processes
     rows = ([name, s, f"{s / seconds['manyzeros']:.0f}"] for name, s in seconds.items())
     show(["500 × 5,000, 1,000 draws", "seconds", "÷ manyzeros"], rows)
 

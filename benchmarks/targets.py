@@ -1,6 +1,6 @@
 """Tall tables and the other speed targets, each as a ratio to its yardstick. Needs nilearn.
 
-python -m benchmarks.targets [tall] [designs] [large] [nilearn] [questions] [wide] [growth] [--cpu]
+python -m benchmarks.targets [tall] [designs] [large] [nilearn] [questions] [wide] [growth]
 """
 
 from collections.abc import Iterator
@@ -92,14 +92,14 @@ def wide() -> Iterator[Pair]:
 def growth() -> Iterator[Pair]:
     rng = np.random.default_rng(1)
 
-    def with_gaps(x: np.ndarray) -> np.ndarray:
-        return np.where(rng.random(x.shape) < 0.02, np.nan, x)
+    def with_gaps(x: np.ndarray, share: float) -> np.ndarray:
+        return np.where(rng.random(x.shape) < share, np.nan, x)
 
-    for count in (500, 1000):
-        y, x, z = sample(4000, 100, count)
+    for count, share in ((500, 0.02), (1000, 0.02), (1000, 0.3)):
+        y, x, z = sample(4000, 30, count)
         test = partial(mz.max_test, y, controls=z, n_resamples=999)
-        label = f"4,000 × 100, {count:,} controls: 2% gaps ÷ none"
-        yield label, partial(test, with_gaps(x)), partial(test, x)
+        label = f"4,000 × 30, {count:,} controls: {share:.0%} gaps ÷ none"
+        yield label, partial(test, with_gaps(x, share)), partial(test, x)
 
     def effects(n: int, levels: int) -> pd.DataFrame:
         return pd.DataFrame({"a": np.arange(n) % levels, "b": rng.permutation(n) % levels})
@@ -107,16 +107,18 @@ def growth() -> Iterator[Pair]:
     y, x, z = sample(6000, 100)
     options = {"n_resamples": 999, "independent_rows": True}
     test = partial(mz.max_test, y, controls=z, fixed_effects=effects(6000, 500), **options)
-    own_rows = partial(test, with_gaps(x), missing="own_rows")
+    own_rows = partial(test, with_gaps(x, 0.02), missing="own_rows")
     yield "6,000 × 100, two effects of 500 levels: 2% gaps ÷ none", own_rows, partial(test, x)
 
-    def logistic(n: int) -> Task:
+    def logistic(n: int, weighted: bool) -> Task:
         y, x, z = sample(n, 50, 2)
-        design = {"sample_weight": rng.random(n) + 0.5, "fixed_effects": effects(n, n // 20)}
+        weights = rng.random(n) + 0.5 if weighted else None
+        design = {"sample_weight": weights, "fixed_effects": effects(n, n // 20)}
         return partial(mz.max_test, y > 0, x, z, family="logistic", **design, **options)
 
-    label = "Weighted logistic, two effects: 12,000 rows and 600 levels ÷ 2,000 and 100"
-    yield label, logistic(12_000), logistic(2000)
+    for name, weighted in (("Weighted", True), ("Unweighted", False)):
+        label = f"{name} logistic, two effects: 12,000 rows and 600 levels ÷ 2,000 and 100"
+        yield label, logistic(12_000, weighted), logistic(2000, weighted)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from manyzeros.design.controls.absorbing import Absorbed, GroupMeans
+from manyzeros.threads import one_thread_if_small
 
 # Shares of a column's length. The second allows for files saved in single precision.
 REDUNDANT_CONTROL = 1e-7
@@ -106,7 +107,8 @@ def project_off(
     scaled = first.residuals(first.weigh(unit_rows(controls.T, first.intercept)[0]))
     # Tilting the lengths makes ties in pivoting fall the same way on every machine.
     scaled *= np.linspace(1.0, 0.99, n_controls)[:, None]
-    q, r, pivots = qr(scaled.T, mode="economic", pivoting=True, check_finite=False)
+    with one_thread_if_small(n_rows * n_controls**2):
+        q, r, pivots = qr(scaled.T, mode="economic", pivoting=True, check_finite=False)
     rank = int((np.abs(np.diag(r)) > REDUNDANT_CONTROL).sum())
     redundant[pivots[:rank]] = False
     # Rounding in a nearly redundant control brings back a little of what was removed first.
