@@ -113,12 +113,14 @@ def growth() -> Iterator[Pair]:
     def logistic(n: int, weighted: bool) -> Task:
         y, x, z = sample(n, 50, 2)
         weights = rng.random(n) + 0.5 if weighted else None
-        design = {"sample_weight": weights, "fixed_effects": effects(n, n // 20)}
+        factors = effects(n, n // 20).assign(b=rng.permutation(n) % (n // (20 if weighted else 40)))
+        design = {"sample_weight": weights, "fixed_effects": factors}
         return partial(mz.max_test, y > 0, x, z, family="logistic", **design, **options)
 
-    for name, weighted in (("Weighted", True), ("Unweighted", False)):
-        label = f"{name} logistic, two effects: 12,000 rows and 600 levels ÷ 2,000 and 100"
-        yield label, logistic(12_000, weighted), logistic(2000, weighted)
+    label = "Weighted logistic, two effects: 12,000 rows and 600 levels ÷ 2,000 and 100"
+    yield label, logistic(12_000, True), logistic(2000, True)
+    label = "Conditional logistic: 6,000 rows, effects of 300 and 150 levels ÷ a third of each"
+    yield label, logistic(6000, False), logistic(2000, False)
 
 
 if __name__ == "__main__":

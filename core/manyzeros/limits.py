@@ -10,8 +10,9 @@ MAX_CELLS = 250_000_000
 MAX_COLUMNS = 2_000_000
 MAX_CONTROLS = 5_000
 MAX_SECOND_FACTOR = 10_000  # levels; their square is held
-# Over the patterns of gaps: gaps × controls × the fewer of the two. It takes about ten minutes.
+# Over the patterns of gaps: gaps × controls × the fewer of the two.
 MAX_OWN_ROWS_WORK = 2 * 10**12
+MAX_CONDITIONAL_WORK = 5 * 10**10  # rows × a second effect's levels², for conditional odds ratios
 MAX_STEPS = 2_000
 MAX_LAGS = 5_000  # in all steps together, as are the next two
 MAX_SCALES = 2_000

@@ -62,6 +62,34 @@ def test_counts_and_weighted_odds_absorb_a_second_effect_too(family, monkeypatch
     assert_allclose(found.base_model(), expected.base_model(), rtol=1e-6, atol=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("sizes", "absorbed", "note"),
+    [
+        ((10, 6), True, "refits"),
+        ((100, 12), False, "conditional_ratios"),
+        ((110, 100), True, "no_ratios"),
+    ],
+)
+def test_odds_ratios_keep_their_dummies_only_for_a_conditional_fit(
+    sizes, absorbed, note, monkeypatch
+):
+    rng, rows = np.random.default_rng(0), np.arange(2000)
+    effects = np.c_[rows % sizes[0], rng.permutation(rows) % sizes[1]]
+    y, x = rng.integers(2, size=2000), rng.standard_normal((2000, 2))
+    options = {"family": "logistic", "fixed_effects": effects, "independent_rows": True}
+    expected = mz.max_test(y, x, n_resamples=99, **options)
+    monkeypatch.setattr(encoding, "LARGE_SECOND_FACTOR", 5)
+    design = make_design(y, x, options=DesignOptions(**options))
+    assert isinstance(design.covariates.projection.absorbed, TwoFactors) == absorbed
+    found = mz.max_test(y, x, n_resamples=99, **options)
+    assert note in [each.code for each in found.remarks] and found.notes == expected.notes
+    assert_allclose(found.tidy().astype(float), expected.tidy().astype(float), rtol=1e-6)
+    if not absorbed:
+        monkeypatch.setattr(encoding, "MAX_CONDITIONAL_WORK", 2000 * 11**2)
+        with pytest.raises(mz.InputError, match=r"has 12 levels.* can have 11"):
+            mz.max_test(y, x, n_resamples=99, **options)
+
+
 def test_separation_is_told_beside_two_absorbed_effects(monkeypatch):
     monkeypatch.setattr(encoding, "LARGE_SECOND_FACTOR", 1)
     rng, rows = np.random.default_rng(0), np.arange(N)

@@ -151,8 +151,8 @@ class Covariates:
 
 
 def column_blocks(k: int, n: int) -> Iterator[slice]:
-    # At least a cache line's worth of columns, or tall row-major data is read eight times over.
-    width = max(_BLOCK_CELLS // n, 8)
+    # Tall row-major data costs a trip to memory for each row of a block, so blocks stay wide.
+    width = max(_BLOCK_CELLS // n, min(4 * _BLOCK_CELLS // n, 48), 8)
     return (slice(start, start + width) for start in range(0, k, width))
 
 

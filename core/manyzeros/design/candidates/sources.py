@@ -26,10 +26,12 @@ class DenseSource:
     values: np.ndarray
 
     def read(self, positions: np.ndarray | slice) -> np.ndarray:
-        if self.values.flags.c_contiguous and not isinstance(positions, slice):
-            block = self.values.take(positions, axis=1).T
-        else:
+        if not self.values.flags.c_contiguous:
             block = self.values.T[positions]
+        elif isinstance(positions, slice):  # gathering the rows first keeps the turn in the cache
+            block = self.values[:, positions].copy().T
+        else:
+            block = self.values.take(positions, axis=1).T
         return np.ascontiguousarray(block, float)
 
     def suspects(self) -> np.ndarray:

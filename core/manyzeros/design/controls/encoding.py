@@ -14,10 +14,11 @@ from manyzeros.design.controls.absorbing import Absorbed, GroupMeans, TwoFactors
 from manyzeros.design.controls.matrix import Controls, FixedEffects
 from manyzeros.design.controls.projection import SPARE_ROWS, Projection, project_off
 from manyzeros.design.dependence.structures import combined_codes
+from manyzeros.design.families.small_groups import may_be_conditional
 from manyzeros.design.log import DesignLog
 from manyzeros.design.options import Features
 from manyzeros.frames import determines, numeric_mask
-from manyzeros.limits import MAX_CONTROLS, MAX_SECOND_FACTOR
+from manyzeros.limits import MAX_CONDITIONAL_WORK, MAX_CONTROLS, MAX_SECOND_FACTOR
 from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.progress import Progress
 
@@ -48,15 +49,13 @@ def controls_of(
     if factor_name is not None:
         factor = GroupMeans(combined_codes([categories[name] for name in absorbed]))
         log.facts.absorbed = factor_name, factor.rank
-        # Odds ratios may need the conditional likelihood, which takes other effects as dummies.
-        conditional = features.family.binary and (
-            weights is None or determines(factor.codes, weights)
-        )
-        if not conditional and (second := _second_factor(levels, effects, factor_name, features)):
-            factor, absorbed = (
-                TwoFactors(factor, GroupMeans(categories[second])).solved(weights, progress),
-                [factor_name, second],
-            )
+        if second := _second_factor(levels, effects, factor_name, features):
+            both = TwoFactors(factor, GroupMeans(categories[second]))
+            n_levels = sum(log.facts.fixed_effects.values())
+            if features.family.binary and may_be_conditional(both, weights, n_levels):
+                _check_conditional_work(second, levels[second], len(frame))
+            else:
+                factor, absorbed = both.solved(weights, progress), [factor_name, second]
         frame = frame.drop(columns=absorbed)
     _check_width(frame, levels)
 
@@ -194,6 +193,15 @@ def _second_factor(
             f"number, and a second {MAX_SECOND_FACTOR:,}. Use a coarser one."
         )
     return second
+
+
+def _check_conditional_work(name: str, n_levels: int, n_rows: int) -> None:
+    if n_levels > (most := int(np.sqrt(MAX_CONDITIONAL_WORK / n_rows))):
+        raise InputError(
+            f"{quoted(name)} has {n_levels:,} levels. On {n_rows:,} rows, a logistic model with "
+            f"small groups can have {most:,} in its second fixed effect. Use a coarser one, or the "
+            "linear model."
+        )
 
 
 def _check_width(frame: pd.DataFrame, levels: Mapping[str, int]) -> None:

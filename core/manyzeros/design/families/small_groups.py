@@ -19,6 +19,17 @@ _NEGLIGIBLE = 0.01  # a bias that is not worth the conditional fit: groups of ab
 _TOLERABLE = 0.05  # a bias that no fit can remove, beyond which no ratio is given: about 20 rows
 
 
+def may_be_conditional(both: TwoFactors, weights: np.ndarray | None, n_levels: int) -> bool:
+    """Say whether odds ratios may need the conditional likelihood, which absorbs only one effect.
+
+    `n_levels` are those of all the fixed effects.
+    """
+    free = max(len(both.codes) - both.first.rank, 1)
+    feasible = weights is None or determines(both.codes, weights)
+    tolerable = (both.rank - both.first.rank) / free <= _TOLERABLE
+    return feasible and tolerable and n_levels / free > _NEGLIGIBLE
+
+
 @dataclass(frozen=True, eq=False)
 class SmallGroups:
     """This marks a logistic model whose groups are so small that its usual estimates are biased."""
@@ -38,15 +49,15 @@ class SmallGroups:
         free = max(len(groups) - int(groups.max()) - 1, 1)
         remaining = min(sum(further), controls.projection.rank - int(groups.max()) - 1) / free
         bias = int(groups.max()) / free + remaining
-        # A second factor is absorbed only where the weights rule the conditional fit out.
-        absorbs_two = isinstance(controls.projection.absorbed, TwoFactors)
-        if absorbs_two or (weights is not None and not determines(groups, weights)):
+        if weights is not None and not determines(groups, weights):
             obstacle = "needs one sampling weight for all the rows of a group"
             return cls(model, groups, obstacle) if bias > _TOLERABLE else None
-        if remaining > _TOLERABLE:
+        absorbs_two = isinstance(controls.projection.absorbed, TwoFactors)
+        if remaining > _TOLERABLE or (absorbs_two and bias > _TOLERABLE):
             obstacle = "removes only one fixed effect, and the other levels are too many as well"
             return cls(model, groups, obstacle)
-        return cls(model, groups) if conditional or bias > _NEGLIGIBLE else None
+        wanted = conditional or bias > _NEGLIGIBLE
+        return cls(model, groups) if wanted and not absorbs_two else None
 
     def likelihood(self, outcome: Outcome) -> ConditionalLikelihood:
         return ConditionalLikelihood(outcome.values, self.model.sample_weights, self.groups)
