@@ -166,7 +166,8 @@ def paper() -> None:
         "one Monte Carlo cell, 100 × 200": partial(run_study, Study(Scenario())),
         "calibration check, 90 × 60": partial(mz.check_calibration, *sample(90, 60, 1)),
     }
-    show(["task", "seconds"], ([name, seconds] for name, seconds in fastest(tasks).items()))
+    seconds = fastest(tasks, clock=time.perf_counter)  # a study starts other processes
+    show(["task", "seconds"], map(list, seconds.items()))
 
 
 def main() -> None:
