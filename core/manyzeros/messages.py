@@ -125,6 +125,11 @@ def listed(names: Iterable[object], most: int | None = 8) -> str:
     return f"{shown} and {hidden:,} more" if hidden else shown
 
 
+def in_order(levels: Iterable[object]) -> str:
+    """An ordinal column's levels, from the lowest to the highest."""
+    return " < ".join(map(quoted, levels))
+
+
 def in_the_shell(*words: str) -> str:
     """An aside that names a flag which nobody could guess."""
     return f" ({shlex.join(words)} in the shell)"

@@ -50,6 +50,7 @@ def test_a_refused_change_leaves_the_step_as_it_was():
         steps.Filter("state", "is not", ("1", "9")),
         steps.DropRows((1, 2)),
         steps.AsCategory(("state",)),
+        steps.AsOrdinal(("year",)),
         steps.Recode("year", (("2001", "early"), ("2002", None)), "era"),
         steps.Transform("diff", Selection(exclude=("y",)), True, steps.Ordering("state")),
         steps.Shift(X, (1, 3, -1), steps.Ordering("state", "year")),

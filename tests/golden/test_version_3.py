@@ -67,7 +67,7 @@ def test_the_files_hold_every_question_and_kind_of_step():
     analyses = [each for name in FILES for each in stored(name)["analyses"]]
     assert {each["options"]["question"] for each in analyses} == {*get_args(QuestionName), None}
     kinds = {step["kind"] for each in analyses for step in each["steps"]}
-    assert kinds == {step.kind for step in get_args(Step)} - {"hold_out"}  # which is newer
+    assert kinds == {step.kind for step in get_args(Step)} - {"hold_out", "as_ordinal"}  # newer
 
 
 @pytest.mark.parametrize("name", FILES)

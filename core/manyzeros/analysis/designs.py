@@ -1,6 +1,6 @@
 """From a prepared table and its roles to the design that is tested."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,7 @@ from manyzeros.analysis.doubts.triage import gravity
 from manyzeros.analysis.question import question_of
 from manyzeros.data.exclusions import Exclusion
 from manyzeros.data.gaps import find_gaps
-from manyzeros.data.kinds import as_category, as_numbers
+from manyzeros.data.kinds import as_numbers, without_order
 from manyzeros.design.build import Study
 from manyzeros.design.defaults import allows_own_rows
 from manyzeros.design.design import Design
@@ -195,9 +195,11 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index, tests_levels
     clusters: pd.DataFrame | int | None = roles.block_length
     if roles.cluster is not None:
         clusters = data[list(dict.fromkeys((*roles.strata, roles.cluster)))]
+    # Only an outcome and a candidate use their order. A control or a treatment keeps its dummies.
+    ordinal = prepared.kinds.index[prepared.kinds == "ordinal"]
     return Study(
-        coded(data[list(roles.outcomes)]),
-        as_modelled(_typed(data[names]), roles, prepared),
+        with_references(_typed(data[list(roles.outcomes)], ordinal), roles, prepared),
+        as_modelled(_typed(data[names], ordinal), roles, prepared),
         as_modelled(columns(CONTROLS), roles, prepared),
         intercept=options.intercept,
         null=options.null,
@@ -239,8 +241,8 @@ def _time(analysis: Analysis, prepared: Prepared) -> pd.Series | None:
     return time if time.dtype.kind in "fiuM" else time.rank()  # falling text, such as 2019Q4
 
 
-def _typed(frame: pd.DataFrame) -> pd.DataFrame:
+def _typed(frame: pd.DataFrame, ordinal: pd.Index | Sequence[str] = ()) -> pd.DataFrame:
     """What is text here has been judged a category, and must not be second-guessed."""
-    for position in np.flatnonzero(~numeric_mask(frame)).tolist():
-        frame.isetitem(position, as_category(frame.iloc[:, position]).array)
+    for position in np.flatnonzero(~numeric_mask(frame) & ~among(frame.columns, ordinal)).tolist():
+        frame.isetitem(position, without_order(frame.iloc[:, position]).array)
     return frame

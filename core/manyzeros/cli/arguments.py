@@ -198,6 +198,10 @@ def _answer_flags(add: Callable[..., Action]) -> None:
 def _meaning_flags(add: Callable[..., Action]) -> None:
     name = _adding_once(add)
     name("--categories", nargs="+", default=[], metavar="PATTERN", help="codes to make dummies of")
+    help = "columns, then their levels from the lowest (numbers need none); may be repeated"
+    add(
+        "--ordinal", nargs="+", action="append", default=[], metavar=("PATTERN", "LEVEL"), help=help
+    )
     name("--quantities", nargs="+", default=[], metavar="PATTERN", help="numbers, though like ids")
     name("--ids", nargs="+", default=[], metavar="PATTERN", help="labels, which are not tested")
     name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
@@ -254,6 +258,11 @@ def _reading_flags(parser: ArgumentParser) -> None:
     name("--numeric-columns", nargs="+", default=[], metavar="NAME")
     add("--no-stack-names", action="store_true", help="do not join names that run down rows")
     add("--no-value-labels", action="store_true", help="keep labelled variables as their codes")
+    add(
+        "--no-declared-order",
+        action="store_true",
+        help="the file's ordinal columns lose their order",
+    )
 
 
 def _run_flags(parser: ArgumentParser) -> None:

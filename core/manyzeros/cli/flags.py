@@ -44,6 +44,7 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         text_columns=tuple(given.text_columns),
         numeric_columns=tuple(given.numeric_columns),
         value_labels=not given.no_value_labels,
+        declared_order=not given.no_declared_order,
         stack_names=not given.no_stack_names,
         beyond_limit=given.beyond_limit,
     )
@@ -139,6 +140,7 @@ def _steps(given: Namespace) -> tuple[Step, ...]:
         "identifier": given.ids,
         "date": given.dates,
     }
+    steps += [type_step([pattern], "ordinal", order) for pattern, *order in given.ordinal]
     return (*steps, *(type_step(names, kind) for kind, names in types.items() if names))
 
 
@@ -158,6 +160,11 @@ def _with_reference(analysis: Analysis, text: str, prepared: Prepared) -> Analys
             f"{quoted(name)} is a quantity, so it has no reference level. If its numbers are "
             "codes, name it in --categories too."
         )
+    if prepared.kinds[name] == "ordinal" and name not in (*roles.controls, roles.treatment):
+        raise InputError(
+            f"{quoted(name)} is ordinal, so only as a control or a treatment has it a reference "
+            "level. Change its order with --ordinal, or name it in --categories."
+        )
     if dict(roles.references).get(name, level) != level:
         raise InputError(f"--reference gives {quoted(name)} two levels. Give it one.")
     return levels.reference(name, level)(analysis)
@@ -172,6 +179,7 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
         for name in (columns[matching([pattern], columns)] if {*pattern} & {*"*?"} else [pattern])
     )
     analysis = edits.roles(outcomes=tuple(dict.fromkeys(outcomes)))(analysis)
+    analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
     for text in given.reference:
         analysis = _with_reference(analysis, text, prepared)
     for name, text in given.label:
@@ -180,7 +188,6 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     for name, level, text in given.level_label:
         levels.check_level(prepared, name, level, "is given a label")
         analysis = edits.label(name, text, level)(analysis)
-    analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
     if _is_forecast(given) and not given.outcome_ahead:
         time = analysis.roles.time or likely_ordering(prepared).time
         analysis = edits.together(edits.roles(time=time), timing.next_period(prepared))(analysis)

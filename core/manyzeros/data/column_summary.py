@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, is_ordinal
 from manyzeros.frames import cell_text, numeric_mask, numeric_values
 
 _BLOCK_CELLS = 2_000_000
@@ -53,7 +53,7 @@ def _levels(levels: pd.Series) -> str:
 
 
 def distributions(frame: pd.DataFrame) -> pd.DataFrame:
-    """By column: the mean and s.d. or the commonest levels as `summary`, and `bars` to draw."""
+    """By column: the mean and s.d., commonest levels or order as `summary`, and `bars` to draw."""
     rows: list[tuple[str, list[float]]] = []
     for _, column in frame.items():
         column = column.dropna()
@@ -72,7 +72,10 @@ def distributions(frame: pd.DataFrame) -> pd.DataFrame:
             shares = as_category(column).value_counts(normalize=True, sort=False)
             commonest = shares.nlargest(_LEVELS_SHOWN).items()
             text = ", ".join(f"{cell_text(level)[:20]}: {share:.0%}" for level, share in commonest)
-            rows.append((text + ", …" * (len(shares) > _LEVELS_SHOWN), shares.tolist()[:_BARS]))
+            text += ", …" * (len(shares) > _LEVELS_SHOWN)
+            if is_ordinal(column):
+                text = " < ".join(cell_text(level)[:30] for level in column.cat.categories)
+            rows.append((text, shares.tolist()[:_BARS]))
     return pd.DataFrame(rows, frame.columns, ["summary", "bars"])
 
 

@@ -1,4 +1,4 @@
-"""A frame as a numeric matrix, with categories as dummies."""
+"""A frame as a numeric matrix, with categories as dummies, or ordered ones as trends."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from manyzeros.data.kinds import as_category
-from manyzeros.frames import natural_reference, numeric_mask, numeric_values
+from manyzeros.data.kinds import as_category, level_scores, ordinal_mask
+from manyzeros.frames import cell_text, natural_reference, numeric_mask, numeric_values
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, Note, listed, quoted
 
@@ -68,6 +68,17 @@ def check_unique(names: pd.Index, role: str) -> None:
     if not names.is_unique:
         repeated = listed(names[names.duplicated()].unique())
         raise InputError(f"The {role} repeat the name {repeated}. Give each column its own name.")
+
+
+def with_trends(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[str, ...]]]:
+    """Score each ordinal column 1, 2, 3 and so on. Also return the levels that the scores mean."""
+    positions, orders = np.flatnonzero(ordinal_mask(frame)).tolist(), {}
+    scored = frame.copy(deep=False) if positions else frame
+    for position in positions:
+        column = frame.iloc[:, position]
+        orders[str(column.name)] = tuple(map(cell_text, column.cat.categories))
+        scored.isetitem(position, level_scores(column).to_numpy())
+    return scored, orders
 
 
 def encode(

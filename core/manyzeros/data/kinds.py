@@ -1,6 +1,7 @@
-"""What a column is for: a quantity, a category, or an identifier that is neither."""
+"""What a column is for: a quantity, a category with or without an order, an id or a date."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,10 +9,11 @@ import pandas as pd
 
 from manyzeros.frames import cell_text, natural_reference, numeric_mask, reference_first
 
-Kind = Literal["number", "category", "identifier", "date"]
+Kind = Literal["number", "category", "ordinal", "identifier", "date"]
 KIND_NAMES: dict[Kind, str] = {
     "number": "Quantity",
     "category": "Category",
+    "ordinal": "Ordinal",
     "identifier": "Id",
     "date": "Date",
 }
@@ -27,7 +29,7 @@ _FEWEST_LEVELS_FOR_AN_IDENTIFIER = 8
 
 
 def column_kinds(frame: pd.DataFrame) -> pd.Series:
-    """The `Kind` of every column, indexed by name."""
+    """The `Kind` of every column, indexed by name. An ordinal one counts as a category here."""
     kinds = np.full(frame.shape[1], "number", dtype=object)
     numeric = numeric_mask(frame)
     for position in np.flatnonzero(~numeric).tolist():
@@ -72,6 +74,43 @@ def as_category(column: pd.Series) -> pd.Series:
     if declared or natural_reference(names) in (None, *names[:1]):
         return column
     return column.cat.reorder_categories(reference_first(names))
+
+
+def ordinal_mask(frame: pd.DataFrame) -> np.ndarray:
+    """Mark the ordered categories. Of two levels, an order only says which is the reference."""
+    mask = np.array([getattr(each, "ordered", False) for each in frame.dtypes.tolist()], dtype=bool)
+    for position in np.flatnonzero(mask).tolist():
+        mask[position] = frame.iloc[:, position].nunique() > 2
+    return mask
+
+
+def is_ordinal(column: pd.Series) -> bool:
+    return bool(ordinal_mask(column.to_frame())[0])
+
+
+def own_order(column: pd.Series) -> list[str] | None:
+    """The levels from the lowest, if they are declared so or are numbers. Words have no order."""
+    if getattr(column.dtype, "ordered", False):
+        return list(dict.fromkeys(map(cell_text, column.cat.categories)))
+    levels = as_category(column).cat.categories.to_series()
+    numbers = pd.to_numeric(levels, errors="coerce")
+    return (
+        numbers.sort_values().index.tolist() if numbers.is_unique and not numbers.hasnans else None
+    )
+
+
+def as_ordinal(column: pd.Series, order: Sequence[str]) -> pd.Series:
+    """The column as ordered text categories. A level that no row has keeps its place."""
+    return as_category(column).cat.set_categories(pd.Index(list(order), dtype="str"), ordered=True)
+
+
+def without_order(column: pd.Series) -> pd.Series:
+    return as_category(column).cat.as_unordered()
+
+
+def level_scores(column: pd.Series) -> pd.Series:
+    """An ordinal column's levels as 1, 2, 3 and so on."""
+    return (column.cat.codes + 1.0).where(column.notna())
 
 
 def as_texts(column: pd.Series) -> pd.Series:

@@ -186,6 +186,7 @@ class Study:
         features = replace(
             self._features,
             classes=outcome is not None
+            and not self._features.family.ordered
             and has_many_levels(self._outcomes[outcome][rows], self._nouns.outcome),
             arms=treatment is not None and has_many_levels(treatment, "treatment"),
         )

@@ -133,6 +133,12 @@ class Design:
         """Return, for each candidate, the input column that it is, or is a dummy of."""
         return self.input_columns[self.lineage.sources[self.covariates.positions]]
 
+    def unit(self, names: pd.Index | None = None) -> str:
+        """Say what the estimates of these candidates, or of all, are for one of."""
+        names = self.covariates.names if names is None else names
+        ordinal = among(names, list(self.facts.trends))
+        return "unit" if not ordinal.any() else "level" if ordinal.all() else "unit or level"
+
     def weights(self, given: str | Numbers) -> str | np.ndarray:
         """Pass a weighting's name through, or keep the given weights of the tested candidates."""
         if isinstance(given, str):

@@ -25,7 +25,11 @@ class Facts:
     outcome_levels: tuple[str, str] | None = None  # coded 0, and coded 1
     treatment_levels: tuple[str, str] | None = None
     classes: tuple[str, ...] = ()  # of an outcome with three or more, in the order of their codes
+    outcome_order: tuple[str, ...] = ()  # the levels of an ordinal model's outcome, from the lowest
     arms: tuple[str, ...] = ()
+    trends: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # ordinal candidates' levels
     bent_controls: tuple[str, ...] = ()
     finely_bent: tuple[str, ...] = ()  # those of them with seven knots
     n_events: int | None = None  # Cox's events, or the ones of a logistic outcome

@@ -251,10 +251,10 @@ def check_combination(features: Features, nouns: Nouns = PLAIN_NOUNS) -> None:
             f"A {family.label} model needs an event column, which says whether each time ended "
             "in the event or was censored."
         )
-    if family.stratified and not features.intercept:
+    if family.baseline and not features.intercept:
         raise InputError(
-            f"A {family.label} model's baseline hazard is its intercept, and cannot be switched "
-            "off. Keep the intercept."
+            f"A {family.label} model has {family.baseline} for its intercept, which cannot be "
+            "switched off. Keep the intercept."
         )
 
 
@@ -268,9 +268,11 @@ def _refusal(first: Setting, second: Feature, phrases: dict[Setting, str]) -> st
     if second == "classes" and first in FAMILIES:
         return (
             f"The outcome has three or more classes, which {phrases[first]} cannot take. Choose "
-            "the linear model, which compares each class with the rest."
+            "the linear model, which compares each class with the rest, or the proportional-odds "
+            "model if they have an order."
         )
-    advice = ", or give a few effects as categorical controls" * (first == "fixed_effects")
+    effects = "fixed_effects" in (first, second)
+    advice = ", or give a few effects as categorical controls" * effects
     return (
         f"This test cannot combine {phrases[first]} with {phrases[second]}. "
         f"Leave one of them out{advice}."

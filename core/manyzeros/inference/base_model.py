@@ -16,6 +16,7 @@ from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.families.likelihoods import LeastSquares, Likelihood
+from manyzeros.design.families.ordinal import OrdinalLikelihood
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.log import Facts
@@ -109,7 +110,7 @@ def _regression(
 ) -> _Regression:
     controls, family = model.controls, model.features.family
     own_intercept = controls.projection.intercept and controls.factor is None
-    constant = float(own_intercept and not family.stratified)
+    constant = float(own_intercept and not family.baseline)
     if isinstance(family, ScoreTest):
         assert fit.predictor is not None
         likelihood, predictor = family.likelihood(observed, model), fit.predictor
@@ -157,7 +158,7 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     dependence = model.sampling(n)
     robust = Variance.of(dependence).of_sums(inverse @ likelihood.row_scores(predictor, columns).T)
     # Strata drop out of a partial likelihood, and so cost nothing.
-    effects, rank = FixedEffects(), len(names)
+    effects, rank = FixedEffects(), len(names) + likelihood.n_profiled
     if absorbed is not None and not family.stratified:
         effects, rank = controls.effects, rank + absorbed.rank
     robust *= effects.small_sample_factor(dependence, rank, 0)[0]
@@ -190,6 +191,9 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
         if small.obstacle:
             table.loc[:, :] = np.nan
         table.attrs[small.note.code] = small.note.text
+    if isinstance(likelihood, OrdinalLikelihood):
+        origin = np.mean(predictor - values @ estimates)  # the predictor where all controls are 0
+        table.attrs["thresholds"] = tuple((likelihood.thresholds(predictor) - origin).tolist())
     table.attrs.update(measures)
     return table
 

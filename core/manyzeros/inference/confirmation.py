@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.design.design import Design
+from manyzeros.design.log import Facts
 from manyzeros.design.options import Features
 from manyzeros.frames import among, numeric_mask
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
-from manyzeros.messages import InputError, Note, counted, listed, sentences
+from manyzeros.messages import InputError, Note, counted, in_order, listed, sentences
 from manyzeros.progress import Progress
 
 SAME_DATA = "The second sample is the first one again, and so can confirm nothing. Use other rows."
@@ -109,6 +110,7 @@ def confirm_hits(
     why = {name: left_out.get(name, "is not in the second sample") for name in absent} | dict(
         reasons
     )
+    why = _scored_otherwise(first._base.facts, design.facts, hits) | why
     if (tested := hits[~among(hits, list(why))]).empty:
         raise InputError(f"No hit can be tested: {_untested(why)}")
     second = run_max_test(
@@ -129,6 +131,28 @@ def confirm_hits(
     remarks = (*[Note.warning("hits_untested", text, why)] * bool(why), *second.remarks)
     confirmed = hits[table["confirmed"].to_numpy()].tolist()
     return ConfirmationResult(confirmed, second.n_obs, alpha, second, remarks, table)
+
+
+def _scored_otherwise(first: Facts, second: Facts, hits: pd.Index) -> dict[str, str]:
+    """Find the ordinal hits whose level is another step here. Refuse another order of outcomes."""
+    then, now = first.outcome_order, second.outcome_order
+    places = [now.index(level) for level in then if level in now]
+    if then and (len(places) < 2 or places != sorted(places)):
+        raise InputError(
+            f"The outcome's order is {in_order(then)} in the first sample, and {in_order(now)} in "
+            "the second. Give both the same order."
+        )
+    names = [name for name in hits if name in first.trends or name in second.trends]
+    return {
+        name: "has other levels, or another order, in the second sample"
+        for name in names
+        if not _same_steps(first.trends.get(name, ()), second.trends.get(name, ()))
+    }
+
+
+def _same_steps(then: Sequence[str], now: Sequence[str]) -> bool:
+    shifts = {now.index(level) - place for place, level in enumerate(then) if level in now}
+    return len(shifts) == 1 and len({*then} & {*now}) > 1
 
 
 def _untested(why: Mapping[str, str]) -> str:

@@ -153,7 +153,7 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
         return None
     influence = likelihood.row_scores(maximum.predictor, columns) @ covariance
     # Strata drop out of a partial likelihood, and so cost nothing.
-    effects, rank = FixedEffects(), columns.shape[1]
+    effects, rank = FixedEffects(), columns.shape[1] + likelihood.n_profiled
     if (absorbed := controls.projection.absorbed) is not None and not family.stratified:
         effects, rank = controls.effects, rank + absorbed.rank
     robust = Variance.of(dependence).of_sums(influence[None])[0]
@@ -165,10 +165,11 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
 def _notes(design: Design, leaders: np.ndarray, settled: np.ndarray, robust: bool) -> list[Note]:
     covariates, ratio = design.covariates, design.features.family.ratio
     others = covariates.k - len(leaders)
-    meaning = f"Estimates are log {ratio}s per unit of the candidate. Each {ratio}"
+    unit = design.unit()
+    meaning = f"Estimates are log {ratio}s per {unit} of the candidate. Each {ratio}"
     if design.features.treatment:
         meaning = (
-            f"Estimates are changes in the treatment's log {ratio} per unit of the candidate. "
+            f"Estimates are changes in the treatment's log {ratio} per {unit} of the candidate. "
             f"Each ratio of {ratio}s"
         )
     text = (

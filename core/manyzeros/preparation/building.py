@@ -44,7 +44,7 @@ def inputs(
     if (selected & ~usable).any():  # guessing every column's kind is slow, so only if it matters
         usable |= (before.kinds == "number").to_numpy()
         if categories:
-            usable |= (before.kinds == "category").to_numpy()
+            usable |= before.kinds.isin(("category", "ordinal")).to_numpy()
     if ordering is not None:
         # Nobody expects a lag of the time column, so it goes unmentioned unless it was named.
         keys = among(columns, list(filter(None, (ordering.unit, ordering.time))))

@@ -92,7 +92,7 @@ def _panel_unit(prepared: Prepared, time: pd.Series) -> str | None:
     data, kinds = prepared.data, prepared.kinds
     tried = [
         *data.columns[kinds == "identifier"][:_MOST_TRIED],
-        *data.columns[kinds == "category"][:_MOST_TRIED],
+        *data.columns[kinds.isin(("category", "ordinal"))][:_MOST_TRIED],
         *data.columns[:_MOST_TRIED],
     ]
     fewest, sizes = time.value_counts().max(), {}

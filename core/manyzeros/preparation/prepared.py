@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.identifiers import further_ids
-from manyzeros.data.kinds import Kind, column_kinds
+from manyzeros.data.kinds import Kind, column_kinds, ordinal_mask
 from manyzeros.frames import among, numeric_mask, numeric_values
 from manyzeros.messages import Note
 from manyzeros.preparation.lineage import Descent, giveaways
@@ -69,12 +69,12 @@ class Prepared:
     def kinds(self) -> pd.Series:
         """Give each column's type: the declared one, or else the one that its values suggest."""
         kinds = self._plain_kinds.mask(among(self.data.columns, self.inferred_ids), "identifier")
-        if not self.declared:
-            return kinds
-        declared = pd.Series(self.declared, dtype=object).reindex(kinds.index)
-        # A later step may have turned numbers into words, or back.
-        fits = np.where(numeric_mask(self.data), "number", "category")
-        return kinds.mask((declared == "identifier") | (declared == fits), declared)
+        if self.declared:
+            declared = pd.Series(self.declared, dtype=object).reindex(kinds.index)
+            # A later step may have turned numbers into words, or back.
+            fits = np.where(numeric_mask(self.data), "number", "category")
+            kinds = kinds.mask((declared == "identifier") | (declared == fits), declared)
+        return kinds.mask((kinds == "category") & ordinal_mask(self.data), "ordinal")
 
     @cached_property
     def _plain_kinds(self) -> pd.Series:

@@ -36,7 +36,7 @@ from manyzeros.reporting.question_report import QuestionReport, held_fixed
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import overruled
 from manyzeros.reporting.text.conclusion import whose_flags
-from manyzeros.reporting.text.model import names_text
+from manyzeros.reporting.text.model import SCORED, names_text
 from manyzeros.reporting.text.tabulation import (
     candidate_headings,
     flag_column,
@@ -106,6 +106,7 @@ def balance_caption(answer: Answer, n_shown: int) -> str:
     return (
         f"{which}The standardised difference is {gap}, over the root of the arms' mean variance. "
         f"Means are {weighted}of the recorded values{', and hold nothing fixed' * bool(given)}. "
+        f"{SCORED * bool(answer.design.facts.trends)}"
         f"{column} is from {whose_flags(shown)}{given}, and controls the "
         f"{ERROR_RATES[shown.flag_rule]}. {overruled(answer)}"
     ).strip()

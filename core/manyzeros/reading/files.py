@@ -38,6 +38,7 @@ def read_table(
     text_columns: Iterable[str] = (),
     numeric_columns: Iterable[str] = (),
     value_labels: bool = True,
+    declared_order: bool = True,
     beyond_limit: Literal["half", "limit", "missing"] | None = None,
 ) -> Table:
     """Read a data file as it was saved, and say what was decided on the way.
@@ -82,6 +83,8 @@ def read_table(
         Columns to read as numbers. Cells that are not numbers become missing.
     value_labels : bool
         Whether labelled or nominal variables and R factors are categories, or keep their codes.
+    declared_order : bool
+        Whether ordered factors and SPSS's ordinal variables become ordered categoricals.
     beyond_limit : {"half", "limit", "missing"}, optional
         What a value beyond a limit of detection, such as ``<0.25``, becomes. ``"half"`` is half
         the limit for ``<`` and the limit for ``>``. Unset, they are missing, with a warning.
@@ -125,6 +128,7 @@ def read_table(
         text_columns=_as_texts(text_columns),
         numeric_columns=_as_texts(numeric_columns),
         value_labels=value_labels,
+        declared_order=declared_order,
         beyond_limit=beyond_limit,
     )
     if isinstance(path_or_bytes, bytes | bytearray | memoryview):

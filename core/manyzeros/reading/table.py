@@ -49,6 +49,7 @@ class ReadOptions:
     text_columns: tuple[str, ...] = ()
     numeric_columns: tuple[str, ...] = ()
     value_labels: bool = True
+    declared_order: bool = True  # ordered factors and SPSS's ordinal variables are ordinal
     stack_names: bool = True  # join names that run down several rows
     beyond_limit: LimitRule | None = None  # until it is chosen they are missing, with a warning
 

@@ -128,7 +128,8 @@ def table(answer: Answer) -> Table:
     if ratio:
         headings |= {"estimate_first": "Log ratio, first", "estimate": "Log ratio, second"}
     caption = (
-        "Estimates are per unit. The interval and p are the second sample's (n = "
+        f"Estimates are per {answer.design.unit()}. "
+        "The interval and p are the second sample's (n = "
         f"{found.n_obs:,}); p is adjusted over the list. {_CURSE}."
     )
     caption += " Each interval is the hit's own." * bool(ratio)

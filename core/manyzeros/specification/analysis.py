@@ -239,7 +239,7 @@ class Analysis:
             shifted_null=bool(options.null),
             intercept=options.intercept,
             own_rows=bool(roles.rules.own_rows),
-            classes=options.classes,
+            classes=options.classes and not self.family.ordered,
             arms=options.arms,
             curved=options.shape == "curved",
             bends_controls=options.bend_controls,

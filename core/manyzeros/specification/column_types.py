@@ -6,12 +6,16 @@ from dataclasses import replace
 from manyzeros.data.kinds import Kind
 from manyzeros.messages import Note, listed
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.preparation.steps import AsCategory, SetType, Step
+from manyzeros.preparation.steps import AsCategory, AsOrdinal, SetType, Step
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis
 
+TypeStep = AsCategory | AsOrdinal | SetType
 
-def type_step(names: Sequence[str], kind: Kind) -> AsCategory | SetType:
+
+def type_step(names: Sequence[str], kind: Kind, order: Sequence[str] = ()) -> TypeStep:
+    if kind == "ordinal":
+        return AsOrdinal(tuple(names), tuple(order))
     return AsCategory(tuple(names)) if kind == "category" else SetType(tuple(names), kind)
 
 
@@ -21,7 +25,7 @@ def untyped(names: Sequence[str]) -> edits.Edit:
     def edit(analysis: Analysis) -> Analysis:
         steps, gone = list(analysis.steps), set(names)
         last: list[Step] = []
-        while steps and isinstance(step := steps[-1], AsCategory | SetType):
+        while steps and isinstance(step := steps[-1], TypeStep):
             steps.pop()
             if columns := tuple(name for name in step.columns if name not in gone):
                 last.insert(0, replace(step, columns=columns))
@@ -30,15 +34,15 @@ def untyped(names: Sequence[str]) -> edits.Edit:
     return edit
 
 
-def typed(names: Sequence[str], kind: Kind) -> edits.Edit:
+def typed(names: Sequence[str], kind: Kind, order: Sequence[str] = ()) -> edits.Edit:
     """A run of switches to one type makes one step."""
 
     def edit(analysis: Analysis) -> Analysis:
         steps, columns = untyped(names)(analysis).steps, tuple(names)
         last = steps[-1] if steps else None
-        if isinstance(last, AsCategory | SetType) and last == type_step(last.columns, kind):
+        if isinstance(last, TypeStep) and last == type_step(last.columns, kind, order):
             steps, columns = steps[:-1], (*last.columns, *columns)
-        return replace(analysis, steps=(*steps, type_step(columns, kind)))
+        return replace(analysis, steps=(*steps, type_step(columns, kind, order)))
 
     return edit
 

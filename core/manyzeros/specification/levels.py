@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, is_ordinal
 from manyzeros.data.selection import require
 from manyzeros.design.design import Design
 from manyzeros.frames import among
@@ -77,9 +77,9 @@ def censored_values(roles: Roles, prepared: Prepared) -> tuple[str, ...]:
 
 
 def with_references(frame: pd.DataFrame, roles: Roles, prepared: Prepared) -> pd.DataFrame:
-    """Each chosen reference becomes its column's first level."""
+    """Each chosen reference becomes its column's first level, unless the column has an order."""
     for name, level in roles.references:
-        if name in frame and has_levels(frame[name]):
+        if name in frame and has_levels(frame[name]) and not is_ordinal(frame[name]):
             check_level(prepared, name, level)
             column = as_category(frame[name]).cat
             frame[name] = column.reorder_categories(
@@ -95,7 +95,8 @@ def references_used(roles: Roles, prepared: Prepared, design: Design) -> dict[st
     for name in prepared.data.columns[among(prepared.data.columns, list(chosen))]:
         column = prepared.data[name].loc[design.row_labels]
         levels = levels_of(column) if has_levels(column) else []
-        if chosen[name] in levels and (name in roles.controls or (tested == name).sum() == 1):
+        one_dummy = (tested == name).sum() == 1 and name not in design.facts.trends
+        if chosen[name] in levels and (name in roles.controls or one_dummy):
             used[name] = chosen[name]
     return used
 

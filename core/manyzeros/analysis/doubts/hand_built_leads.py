@@ -25,7 +25,7 @@ def leads_note(case: Case) -> Note | None:
     """Its columns are the unit, the period and the policy."""
     prepared, design = case.prepared, case.design
     roles, data = case.analysis.roles, prepared.data
-    categories = [name for name in roles.controls if prepared.kinds[name] == "category"]
+    categories = [n for n in roles.controls if prepared.kinds[n] in ("category", "ordinal")]
     factors = [*roles.fixed_effects, *categories][:_MOST_FACTORS]
     if len(factors) < 2:
         return None

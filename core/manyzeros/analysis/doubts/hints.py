@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from manyzeros.data.kinds import is_ordinal
 from manyzeros.design.design import Design
 from manyzeros.design.families import FAMILIES, FamilyName
 from manyzeros.design.options import clash
@@ -21,6 +22,7 @@ _SURE_WEIGHT = re.compile(
 _POSSIBLE_WEIGHT = re.compile(r"(?i)(wt|wgt|weight)s?\d*|\w+_(wgt|wght)")
 _STRONG_SHARE = 0.1
 _MOST_SUGGESTED = 5
+_LONGEST_SCALE = 7
 
 
 def hints(design: Design) -> list[Note | None]:
@@ -56,25 +58,42 @@ def _matching(names: pd.Index, match: Callable[[str], object]) -> np.ndarray:
 
 
 def _fitting_family(design: Design) -> Note | None:
-    if not design.features.family.linear or design.features.classes:
+    if not design.features.family.linear:
         return None
     outcome, name = design.outcome, quoted(design.facts.outcome)
     distinct = np.unique(outcome)
     family: FamilyName
-    if len(distinct) == 2:
+    whole = (distinct == np.round(distinct)).all()
+    short_scale = whole and 2 < len(distinct) <= _LONGEST_SCALE and (np.diff(distinct) == 1).all()
+    if design.features.classes:
+        if not is_ordinal(design.given["y"][design.facts.outcome]):
+            return None
+        family = "ordinal"
+        text = (
+            f"{name} is ordinal, but the linear model takes its levels as unordered classes. A "
+            "proportional-odds model uses their order, and gives odds ratios."
+        )
+    elif len(distinct) == 2:
         family = "logistic"
         text = (
             f"{name} has two values. The linear test applies; a logistic model gives odds ratios."
         )
-    elif distinct[0] in (0, 1) and (distinct == np.round(distinct)).all() and _skewed(outcome):
+    elif distinct[0] in (0, 1) and whole and _skewed(outcome) and not (short_scale and distinct[0]):
         family = "poisson"
         text = (
             f"{name} looks like a count. If it is one, a Poisson model gives rate ratios, and "
             "holds its level better where the controls multiply the mean."
         )
+    elif short_scale:
+        family = "ordinal"
+        text = (
+            f"{name} looks like a scale of {len(distinct)} ordered answers. If it is one, a "
+            "proportional-odds model gives odds ratios, and holds its level better where most "
+            "answers lie at one end."
+        )
     else:
         return None
-    if clash(replace(design.features, family=FAMILIES[family])):
+    if clash(replace(design.features, family=FAMILIES[family], classes=False)):
         return None
     return Note.warning("fitting_family", text, [str(design.facts.outcome)], family).as_remark()
 

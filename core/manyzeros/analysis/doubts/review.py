@@ -14,6 +14,7 @@ from manyzeros.analysis.doubts.forecasts import timing_note
 from manyzeros.analysis.doubts.hand_built_leads import leads_note
 from manyzeros.analysis.doubts.hints import hints
 from manyzeros.analysis.doubts.roles import lost_rows_note, role_notes
+from manyzeros.analysis.doubts.scale_ends import off_scale_note
 from manyzeros.analysis.doubts.skew import skew_note
 from manyzeros.analysis.doubts.survival import event_note, survival_time_note
 from manyzeros.analysis.doubts.table import AS_IS, INDEPENDENCE, kind_of
@@ -36,6 +37,7 @@ def reviewed(case: Case) -> Case:
     survival = survival_time_note(case)
     found = (
         *cell_notes(case),
+        off_scale_note(case),
         event_note(case),
         survival,
         leads_note(case),

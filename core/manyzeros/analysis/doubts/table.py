@@ -14,6 +14,7 @@ from manyzeros.analysis.doubts import (
     remedies,
     repeats,
     roles,
+    scale_ends,
     skew,
     survival,
 )
@@ -57,6 +58,12 @@ TABLE: dict[str, Kind] = {
     "rerun_differs": _WARNING,
     # The cells are not what they seem. Any other evidence may come of that.
     "likely_missing_code": Kind(cells.replies, "Are they missing, or real values?"),
+    "level_off_scale": Kind(
+        scale_ends.replies,
+        "Is it a point of the scale?",
+        "It is a point of the scale",
+        "We kept every level of {} as a point of the scale.",
+    ),
     "na_among_codes": Kind(cells.replies, "Is it missing, or a real value?"),
     "beyond_limit": Kind(cells.replies, "What should such a cell count as?"),
     "tick_boxes": Kind(

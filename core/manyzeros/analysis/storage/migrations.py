@@ -127,7 +127,8 @@ def _file_from_version_3(file: Json, steps: Sequence[Json]) -> Json:
             reading["stack_names"] = False
         if sheet and sheet.endswith(f"{JOINED}…"):
             reading["sheet"] = sheet.removesuffix(f"{JOINED}…") + _AND_THE_REST
-    is_own = not file.get("example")
+    if is_own := not file.get("example"):
+        reading["declared_order"] = False  # an ordered factor was a plain category
     if detected is not None or is_own:  # the rest of the migration needs a record, even if empty
         detected = [key for key in detected or () if key != "earlier_rules"]
     return file | {"reading": reading, "detected": detected, "earlier_reader": is_own}

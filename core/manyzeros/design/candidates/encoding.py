@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from manyzeros.data.encoding import encode, reference_notes
+from manyzeros.data.encoding import encode, reference_notes, with_trends
 from manyzeros.data.exclusions import CandidateRules, Cause
 from manyzeros.data.gaps import Gaps, find_gaps
 from manyzeros.data.kinds import non_numeric_kind
@@ -75,6 +75,13 @@ class FrameCandidates:
     ) -> tuple[Source, Lineage]:
         nouns = log.nouns
         usable = self.frame.drop(columns=excluded) if excluded else self.frame
+        usable, log.facts.trends = with_trends(usable)
+        if names := list(log.facts.trends):
+            text = (
+                f"The levels of each ordinal {nouns.candidate} are scored 1, 2, 3 and so on from "
+                f"the lowest, so its unit is a level: {listed(names, None)}."
+            )
+            log.remark("trends", text, names)
         encoded = encode(usable, rows, nouns.candidates, every_level=True, may_be_sparse=True)
         encoded, remarks = only_levels(encoded, rules.levels, nouns)
         log.remarks += remarks

@@ -171,7 +171,7 @@ def _factors_to_absorb(
     """Choose the factor to demean by. Several names mean the combinations of their levels."""
     if features.family.stratified:
         return effects
-    if not levels or features.time_series:
+    if not levels or features.time_series or features.family.ordered:
         return []
     largest = max(levels, key=levels.__getitem__)
     # Group means bring an intercept with them.

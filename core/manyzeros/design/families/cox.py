@@ -36,6 +36,7 @@ _MOST_ARMS = 10  # a treatment with more values is a dose
 
 class Cox(ScoreTest):
     name, label, ratio, stratified = "cox", "Cox", "hazard ratio", True
+    baseline = "the baseline hazard"
     consumes = frozenset(
         {
             "event",

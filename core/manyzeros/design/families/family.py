@@ -15,7 +15,7 @@ from manyzeros.design.dependence.structures import Dependence, Strata
 from manyzeros.design.log import DesignLog
 from manyzeros.messages import InputError, quoted
 
-FamilyName = Literal["linear", "logistic", "poisson", "cox"]
+FamilyName = Literal["linear", "logistic", "poisson", "ordinal", "cox"]
 # The options of a design. Each family lists those that it supports.
 Feature = Literal[
     "event",
@@ -91,7 +91,9 @@ class Family(ABC):
     ratio = ""  # what the exponential of a coefficient is called, if it means anything
     binary = False
     robust = False  # whether a ratio's interval always uses the robust error
-    stratified = False  # whether fixed effects are strata, and a baseline is the intercept
+    ordered = False  # whether the outcome's levels are a scale, and not classes
+    stratified = False  # whether fixed effects are strata
+    baseline = ""  # what stands in for the intercept, if anything does
     uninformative = ""  # ends the sentence "Left out 5 rows ..."
 
     def __repr__(self) -> str:

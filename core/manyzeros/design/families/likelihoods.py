@@ -21,6 +21,7 @@ class Likelihood(ABC):
 
     observed: np.ndarray  # outcomes, or events
     offset: np.ndarray | float = 0.0
+    n_profiled = 0  # further parameters, which are fitted anew at each predictor
 
     @abstractmethod
     def log(self, predictor: np.ndarray) -> float: ...

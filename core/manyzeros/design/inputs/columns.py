@@ -38,7 +38,8 @@ def outcome_of(
     events = None if event is None else events_of(event, censored, log)
     entries = None if entry is None else _entries_of(entry, log)
     outcome = features.family.checked(Outcome(values, events, entries), column, log)
-    _note_coding("outcome", column, levels, log)
+    if not features.family.ordered:
+        _note_coding("outcome", column, levels, log)
     return outcome
 
 

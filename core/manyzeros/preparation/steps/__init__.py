@@ -34,6 +34,7 @@ from manyzeros.preparation.steps.transforms import Transform as Transform
 from manyzeros.preparation.steps.transforms import Winsorise as Winsorise
 from manyzeros.preparation.steps.transposing import Transpose as Transpose
 from manyzeros.preparation.steps.types import AsCategory as AsCategory
+from manyzeros.preparation.steps.types import AsOrdinal as AsOrdinal
 from manyzeros.preparation.steps.types import SetType as SetType
 
 Active: TypeAlias = (
@@ -44,6 +45,7 @@ Active: TypeAlias = (
     | DropRepeats
     | HoldOut
     | AsCategory
+    | AsOrdinal
     | SetType
     | Recode
     | Choices

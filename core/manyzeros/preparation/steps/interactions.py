@@ -41,7 +41,7 @@ class Interact(BaseStep):
     def new_column_count(self, before: Prepared) -> int:
         left, right = (side.names for side in self._sides(before))
         widths = pd.Series(1, left.union(right, sort=False))
-        for name in widths.index[before.kinds[widths.index] == "category"]:
+        for name in widths.index[before.kinds[widths.index].isin(("category", "ordinal"))]:
             widths[name] = max(before.data[name].nunique() - 1, 1)
         shared = widths[left.intersection(right)]
         repeats = (int(shared.sum()) ** 2 + int((shared**2).sum())) // 2

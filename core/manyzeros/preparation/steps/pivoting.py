@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.data.copies import differing_columns, first_copies
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, ordinal_mask
 from manyzeros.data.selection import NOTHING, Selection, require
 from manyzeros.frames import among, cell_text, numeric_mask
 from manyzeros.limits import check_cells
@@ -137,6 +137,8 @@ def _stacked(before: Prepared, columns: dict[str, str], occasions: list[str]) ->
             )
     if numeric.all():
         values = pd.Series(values_of(before, names).T.ravel())
+    elif ordinal_mask(frame).any() and len(set(frame.dtypes)) == 1:  # they share one order
+        values = pd.concat([frame[name] for name in names], ignore_index=True)
     else:
         values = pd.concat([frame[name].astype(object) for name in names], ignore_index=True)
         values = pd.to_datetime(values) if dates.any() else as_category(values)

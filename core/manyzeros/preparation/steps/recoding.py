@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, is_ordinal
 from manyzeros.data.selection import NOTHING, matching, require
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.preparation.building import add_columns, built_note, check_size, name_or_count
@@ -61,7 +61,8 @@ class Recode(BaseStep):
             raise InputError(f"There is already a column {quoted(name)}. Choose another name.")
         if not self.changes:
             raise InputError("Give a new value to at least one of the old ones.")
-        old = as_category(before.data[self.column])
+        old = before.data[self.column]
+        old = old if is_ordinal(old) else as_category(old)  # an unused level keeps its place
         changes = {level: new for level, new in self.changes if level in old.cat.categories}
         # The reader may already have made them missing, as it does a refusal.
         if not changes and not (old.hasnans and all(new is None for _, new in self.changes)):
@@ -119,7 +120,9 @@ def _recoded_column(changes: dict[str, str | None], old: pd.Series) -> pd.Series
     numbers = pd.to_numeric(levels, errors="coerce")
     if numbers.count() == levels.count():
         return numbers.astype(float).reindex(old.cat.codes).set_axis(old.index)
-    kind = pd.CategoricalDtype(levels.dropna().unique())
+    places, kept = pd.factorize(levels.dropna())
+    # An order outlasts the merging of neighbours, and no other.
+    kind = pd.CategoricalDtype(kept, old.cat.ordered and bool((np.diff(places) >= 0).all()))
     return levels.reindex(old.cat.codes).set_axis(old.index).astype(kind)
 
 

@@ -78,9 +78,11 @@ def max_test(
         Each row's cluster, or the number of rows in each consecutive block. Several columns
         identify one cluster together, such as stratum and sampling unit. By default, fixed effects
         of 20 or more levels are the clusters, in two ways if two of them cross.
-    family : "linear", "logistic", "poisson" or "cox"
-        The outcome's model. For the last three, `tidy()` gives the leaders' odds, rate or hazard
-        ratios.
+    family : "linear", "logistic", "poisson", "ordinal" or "cox"
+        The outcome's model. For the last four, `tidy()` gives the leaders' odds, rate or hazard
+        ratios. "ordinal" is the proportional-odds model, of numbers or an ordered categorical: a
+        ratio above 1 means higher levels. In any family, a candidate that is an ordered
+        categorical is one trend over its levels, and a control keeps its dummies.
     event : (n,) zeros and ones, optional
         For "cox": 1 where the time `y` ended in the event, 0 where it is censored.
     censored : value or values, optional

@@ -13,7 +13,7 @@ from manyzeros.analysis.question import (
     Asked,
     Question,
 )
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import without_order
 from manyzeros.data.selection import Selection, require
 from manyzeros.design.design import Design
 from manyzeros.frames import determines
@@ -87,7 +87,7 @@ class FixedEffects(Question):
         name = str(analysis.roles.factor)
         require([name], prepared.data.columns)
         table = replace(
-            prepared, data=prepared.data.assign(**{name: as_category(prepared.data[name])})
+            prepared, data=prepared.data.assign(**{name: without_order(prepared.data[name])})
         )
         edit = edits.together(edits.assign(FACTOR, ()), edits.roles(candidates=Selection((name,))))
         return edit(analysis), table

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from manyzeros.analysis.arrays import Names, answer, looked_over
 from manyzeros.analysis.question import Settings
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import without_order
 from manyzeros.design.build import make_design
 from manyzeros.design.inputs.arrays import ArrayLike, aligned_frames
 from manyzeros.design.options import DesignOptions
@@ -78,7 +78,7 @@ def fixed_effects_test(
         "fixed_effects": fixed_effects,
     }
     frames, remarks = aligned_frames(columns)
-    labels = as_category(frames["factor"].iloc[:, 0])
+    labels = without_order(frames["factor"].iloc[:, 0])
     if problem := factor_problem(labels):
         raise InputError(problem)
     design = make_design(

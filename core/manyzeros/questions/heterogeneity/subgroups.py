@@ -39,7 +39,8 @@ def subgroup_effects(answer: Answer) -> pd.DataFrame:
     splits: dict[str, tuple[np.ndarray, list[str]]] = {}
     for name in answer.ranking.index[: max(_LEADERS // len(overall), 2)]:
         values = design.covariates.stored(np.array([design.covariates.names.get_loc(name)]))[0]
-        sides, labels = _halves(answer.label(name), values)
+        order = answer.label.levels(name, design.facts.trends.get(name, ()))
+        sides, labels = _halves(answer.label(name), values, order)
         if not any(np.array_equal(1 - sides, each, equal_nan=True) for each, _ in splits.values()):
             splits[name] = sides, labels
     for term in overall.index:
@@ -76,10 +77,12 @@ def _against_the_reference(design: Design, term: str) -> tuple[BaseModel, np.nda
     return BaseModel(model, base.observed, replace(facts, treatment=term)), np.isin(arms, (0, code))
 
 
-def _halves(name: str, values: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _halves(name: str, values: np.ndarray, order: list[str]) -> tuple[np.ndarray, list[str]]:
     """0 or 1 for each row with a value, as evenly as ties allow, and what each side is called."""
     cut, distinct = cut_near_median(values), np.unique(values[~np.isnan(values)]).tolist()
     sides = np.where(np.isnan(values), np.nan, values > cut)
+    if order:  # the values are the scores of these levels
+        return sides, [f"{name} {sign} {order[int(cut) - 1]}" for sign in "≤>"]
     if distinct == [0, 1] and (mark := re.search("=|: ", name)):
         column, level = name[: mark.start()], name[mark.end() :]
         return sides, [f"{column} ≠ {level}", f"{column} = {level}"]

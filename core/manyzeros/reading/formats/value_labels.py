@@ -19,12 +19,14 @@ from manyzeros.reading.names import clean_name, unique_names
 from manyzeros.reading.table import ColumnCode, ReadOptions
 
 NOMINAL_CODES = "nominal_codes"
+_DECLARED_ORDINAL = "declared_ordinal"
 _MOST_NOMINAL_LEVELS = 24  # beyond this, SPSS itself takes a new variable for a scale
 _REASONS = {
     NOMINAL_CODES: (
         "These are categories, because the file declares them nominal: {}. If one is an amount, "
         "read it as numbers."
     ),
+    _DECLARED_ORDINAL: "These are ordinal, in the order that the file declares: {}.",
     "partly_labelled": (
         "These stay numeric, because only some of their values have labels: {}. Add any value "
         "that means no answer to the missing codes."
@@ -59,7 +61,9 @@ def apply_value_labels(
     kept = {text.strip().replace("’", "'") for text in options.not_missing}
     likely_codes, cleared = [], {}
     for position, variable in placed.items():
-        if not (variable.value_labels or variable.is_nominal) or variable.values.dtype.kind == "M":
+        is_ordinal = variable.is_ordered and options.declared_order
+        is_described = variable.value_labels or variable.is_nominal or is_ordinal
+        if not is_described or variable.values.dtype.kind == "M":
             continue
         name, numeric = columns.names[position], variable.values.dtype.kind == "f"
         values = columns.numbers[:, position] if numeric else variable.values
@@ -85,7 +89,17 @@ def apply_value_labels(
         ]
         complete = len(labelled) == len(used)
         may_be_category = options.value_labels and not forced.numeric[position]
-        is_nominal = variable.is_nominal and _are_nominal_codes(used, len(values))
+        is_nominal = variable.is_nominal and _are_few_codes(used, len(values))
+        # SPSS sorts the codes of a text variable by the alphabet, which is no order.
+        is_scale_of_levels = numeric and (
+            len(used) > 2 if complete else _are_few_codes(used, len(values))
+        )
+        if may_be_category and is_ordinal and is_scale_of_levels:
+            if not complete:
+                likely_codes += codes_among_numbers(pd.DataFrame({name: values}))
+            columns.others[position] = _ordinal(values, used, labels)
+            examples[_DECLARED_ORDINAL][name] = quoted(name)
+            continue
         if may_be_category and is_nominal and not complete:
             likely_codes += codes_among_numbers(pd.DataFrame({name: values}))
             levels = _distinct_labels(used.tolist(), labels)
@@ -121,7 +135,7 @@ def apply_value_labels(
     return tuple(likely_codes)
 
 
-def _are_nominal_codes(used: np.ndarray, n_rows: int) -> bool:
+def _are_few_codes(used: np.ndarray, n_rows: int) -> bool:
     """Say whether the values could be codes, since SPSS also calls variables nominal by default."""
     are_few = 2 < len(used) <= min(_MOST_NOMINAL_LEVELS, n_rows / 2)
     are_years = np.all((used >= 1800) & (used <= 2100))
@@ -134,6 +148,18 @@ def _categorical(indices: np.ndarray, levels: list[str], is_ordered: bool) -> pd
     if is_ordered and len(levels) > 2:
         return column
     return column.reorder_categories(pd.Index(reference_first(levels), dtype="str"))
+
+
+def _ordinal(values: np.ndarray, used: np.ndarray, labels: dict[Any, str]) -> pd.Categorical:
+    """A labelled level that nobody chose keeps its place between the others."""
+    between = (
+        code for code in labels if isinstance(code, int | float) and used[0] < code < used[-1]
+    )
+    codes = sorted({*used.tolist(), *between})
+    levels = pd.Index(_distinct_labels(codes, labels), dtype="str")
+    return pd.Categorical.from_codes(
+        pd.Index(codes, float).get_indexer(pd.Index(values)), levels, True
+    )
 
 
 def _distinct_labels(codes: list[Any], labels: dict[Any, str]) -> list[str]:
@@ -149,6 +175,11 @@ def _distinct_labels(codes: list[Any], labels: dict[Any, str]) -> list[str]:
 
 def is_no_answer(label: str) -> bool:
     return bool(_HAS_SURE.search(label) and _WHOLE.fullmatch(label))
+
+
+def may_be_no_answer(label: str) -> bool:
+    """Also true of labels that the reader keeps, such as “Not applicable” and “Unknown”."""
+    return bool(_WHOLE.fullmatch(label))
 
 
 def _without_nonresponse(

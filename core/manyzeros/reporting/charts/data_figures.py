@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, level_scores
 from manyzeros.messages import quoted
 from manyzeros.reporting.charts.chart import (
     BACKGROUND,
@@ -110,6 +110,8 @@ def _rows(answer: Answer, candidate: str) -> _Rows:
         level = candidate[len(source) + 1 :]
         sides = ["All others", answer.label.level(source, level)]
         x = pd.cut((as_category(x) == level) * 1, [-1, 0, 1], labels=sides)
+    elif candidate in answer.design.facts.trends and x.nunique() > most:
+        x = level_scores(x)
     else:
         x = _labelled(answer, x if candidate == source else as_category(x))
     if roles.exposure is not None:
@@ -335,6 +337,8 @@ def caption(answer: Answer, candidate: str) -> str:
         text += " that take the periods as independent" * features.time_series + "."
     if kind.draw in (_survival, _shares) and not _is_category(rows.x):
         text += " The candidate is split near its median here, but not in the test."
+    if candidate in answer.design.facts.trends:
+        text += " The test scores the ordered levels 1, 2, 3 and so on."
     weighted = " Summaries use the sampling weights." * features.weighted
     text += f" This is the raw data: nothing is held fixed.{weighted}"
     return text + thinning(answer) * kind.has_points

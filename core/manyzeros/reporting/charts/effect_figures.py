@@ -106,8 +106,9 @@ def coefficients(answer: Answer) -> Chart:
         float(height): answer.label(name, 36) + ("" if whole else caveat)
         for height, name, whole, caveat in zip(heights, table.index, bounded, caveats, strict=True)
     }
+    unit = answer.design.unit(table.index) if per_unit else "s.d."
     return Chart(
-        f"{_effect_name(answer)} per {'unit' if per_unit else 's.d.'} of the candidate",
+        f"{_effect_name(answer)} per {unit} of the candidate",
         "",
         layers,
         x_range=span if linear else None,

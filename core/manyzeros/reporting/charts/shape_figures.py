@@ -68,8 +68,11 @@ def curve(answer: Answer, candidate: str) -> Chart:
     )
     if family.ratio:
         outcome = f"Log {family.ratio.removesuffix(' ratio')}"
+        outcome += " of a higher level" * family.ordered
     held = ", centred" if fit.has_line else ", residual"
-    return Chart(answer.label(column, 50), outcome + held, layers)
+    order = answer.label.levels(column, answer.design.facts.trends.get(column, ()))
+    ticks = {float(score): one_line(name, 14) for score, name in enumerate(order, 1)}
+    return Chart(answer.label(column, 50), outcome + held, layers, x_ticks=ticks or None)
 
 
 def _binned(fit: Curve) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
-from manyzeros.data.kinds import as_category
+from manyzeros.data.kinds import as_category, as_ordinal
 from manyzeros.reporting.estimates.effects import with_the_flagged
 from manyzeros.reporting.text.wording import number
 from manyzeros.specification.levels import has_levels, with_references
@@ -15,8 +15,10 @@ _MOST_GROUPS, _MOST_LEVELS = 6, 12
 
 
 def recorded(answer: Answer, names: list[str]) -> pd.DataFrame:
-    """These columns on the rows that were analysed, with any chosen reference level first."""
+    """These columns on the rows that were analysed, in their order or with the reference first."""
     frame = answer.prepared.data.loc[answer.design.row_labels, list(dict.fromkeys(names))]
+    if (order := answer.design.facts.outcome_order) and answer.outcome in frame:
+        frame[answer.outcome] = as_ordinal(frame[answer.outcome], order)
     return with_references(frame, answer.analysis.roles, answer.prepared)
 
 

@@ -21,7 +21,7 @@ from manyzeros.reporting.estimates.effects import (
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
-from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name
+from manyzeros.reporting.text.model import SCORED, TIES, cluster_text, ratio_name
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     WEIGHT_NAMES,
@@ -45,6 +45,8 @@ def level_phrase(answer: Answer) -> str:
 
 def _ratio_name(answer: Answer) -> str:
     name, coded = ratio_name(answer.analysis), answer.design.facts.outcome_levels
+    if answer.analysis.family.ordered:
+        return f"{name} (of a higher level of {quoted(answer.outcome)})"
     levels = map(quoted, answer.label.levels(answer.outcome, coded or ()))
     return name if coded is None else "{0} (of {2} to {1})".format(name, *levels)
 
@@ -183,6 +185,7 @@ def blank_errors(names: Collection[str]) -> str:
 def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     """`rows` are the candidates in the table."""
     shown, family = answer.decision, answer.analysis.family
+    unit = answer.design.unit()
     meaning = (
         "Each estimate comes from a model with the controls and that one candidate. It shows "
         "association given the controls, and is not a coefficient of the full model."
@@ -194,11 +197,13 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         if family.ratio:
             change = f"{_ratio_name(answer)} is what multiplies the treatment's {family.ratio}"
         meaning = (
-            f"Each {change} per unit of that candidate, in a model with both main effects and no "
+            f"Each {change} per {unit} of that candidate, in a model with both main effects and no "
             "other candidate's product."
         )
     elif family.ratio:
-        meaning += f" Each {_ratio_name(answer)} is for one unit of the candidate."
+        meaning += f" Each {_ratio_name(answer)} is for one {unit} of the candidate."
+    elif unit != "unit":
+        meaning += f" {SCORED}".rstrip()
     if has_levels(answer):
         meaning = levels.table_meaning(answer)
     if answer.design.features.curved:
@@ -256,7 +261,7 @@ def details(answer: Answer) -> dict[str, str]:
     options, roles = answer.analysis.options, answer.analysis.roles
     effects, intercept = "Fixed effects", "yes" if options.intercept else "no"
     if answer.analysis.family.stratified:
-        effects, intercept = "Strata", "the baseline hazard"
+        effects = "Strata"
     adjusted, source = {}, answer.question.describe_candidates(answer.analysis)
     if answer.design.features.adjusts_main_effects:
         chosen = listed(answer.design.facts.main_effects, None)
@@ -270,7 +275,7 @@ def details(answer: Answer) -> dict[str, str]:
         **adjusted,
         nouns.candidates.capitalize(): f"{result.n_candidates:,}, from {source}",
         "Rows": rows_text(answer),
-        "Intercept": intercept,
+        "Intercept": answer.analysis.family.baseline or intercept,
         "Null value": f"{options.null:g}",
         f"{nouns.candidate.capitalize()} weights": WEIGHT_NAMES[options.weights],
         "Leading test": METHOD_TABLE[answer.decision.method].label,

@@ -4,7 +4,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.messages import listed, quoted
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.estimates.contrasts import has_levels
-from manyzeros.reporting.text.model import ratio_name
+from manyzeros.reporting.text.model import SCORED, ratio_name
 from manyzeros.reporting.text.wording import capitalised
 
 
@@ -56,7 +56,7 @@ def table_meaning(answer: Answer) -> str:
         size = f"Its {ratio_name(answer.analysis)} is for that arm against the rest"
     return (
         f"Each row is for the {noun(answer)} that differs most. "
-        f"{size}, per unit of the candidate, with no other candidate in the "
+        f"{size}, per {answer.design.unit()} of the candidate, with no other candidate in the "
         f"model. The test combines every {noun(answer)}, which is a manyzeros extension."
     )
 
@@ -67,6 +67,7 @@ def differences_caveat(answer: Answer, n_shown: int) -> str:
     if design.features.classes and not design.features.treatment:
         weighted = "weighted and " * design.features.weighted
         text += f"Means are {weighted}of the recorded values, and hold nothing fixed. "
+        text += SCORED * bool(design.facts.trends)
     text += f"The test combines every {level}, which is a manyzeros extension."
     if len(answer.decision.flagged):
         text += (

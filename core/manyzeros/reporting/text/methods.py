@@ -11,7 +11,7 @@ from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.resampling.tall import BUCKETS, FOLD_DRAWS
 from manyzeros.inference.statistics.overall import name_of_test
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted, in_order, quoted
 from manyzeros.reporting import confirmation
 from manyzeros.reporting.question_report import QuestionReport, report_of
 from manyzeros.reporting.text import checks, levels, short_list, study
@@ -111,7 +111,9 @@ def _other_terms(answer: Answer) -> list[str]:
     roles, options, facts = answer.analysis.roles, answer.analysis.options, answer.design.facts
     stratified = answer.analysis.family.stratified
     terms = ["both main effects"] if roles.treatment is not None else []
-    if options.intercept and not roles.fixed_effects and not stratified:
+    if facts.outcome_order:
+        terms.append(f"{len(facts.outcome_order) - 1} thresholds")
+    elif options.intercept and not roles.fixed_effects and not stratified:
         terms.append("an intercept")
     if controls := roles.controls:
         noun = "control" if len(controls) == 1 else "controls"
@@ -142,6 +144,9 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
     model = f"a separate {family.label} regression"
     if family.censored:
         model += f" ({cite('cox1972regression')}) of the survival time {quoted(answer.outcome)}"
+    if family.ordered:
+        order = in_order(answer.label.levels(answer.outcome, answer.design.facts.outcome_order))
+        model += f" ({cite('mccullagh1980regression')}) of {quoted(answer.outcome)} ({order})"
     if roles.sample_weight is not None:
         model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
     beside = joined(_other_terms(answer)) or "no other term"
@@ -150,6 +155,11 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
         regressed = f"Each outcome was regressed on {quoted(answer.outcome)}"
         sentences = [f"{regressed} in {model}, with {beside}."]
     sentences += levels.methods(answer)
+    if family.ordered:
+        sentences.append(
+            "The model takes an odds ratio to be the same at every threshold, and one above 1 "
+            "means higher levels."
+        )
     if roles.entry is not None:
         sentences.append(f"Each observation was at risk only after the time {quoted(roles.entry)}.")
     if family.censored:

@@ -7,10 +7,11 @@ from manyzeros.design.design import Design
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.messages import counted, listed, quoted
+from manyzeros.messages import counted, in_order, listed, quoted
 from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.analysis import Analysis
 
+SCORED = "An ordinal variable's levels count as 1, 2, 3 and so on, from its lowest. "
 TIES = "Efron's method"  # for tied event times in a Cox model
 
 
@@ -23,7 +24,7 @@ def names_text(names: tuple[str, ...], most: int | None = 6) -> str:
 
 def ratio_name(analysis: Analysis) -> str:
     """With a treatment, a product's coefficient compares two of the treatment's ratios."""
-    ratio = analysis.family.ratio
+    ratio = "common " * analysis.family.ordered + analysis.family.ratio
     return ratio if analysis.roles.treatment is None else f"ratio of {ratio}s"
 
 
@@ -37,6 +38,8 @@ def affected(analysis: Analysis, outcome: str) -> str:
     # The event had to be pointed out, so the column may be named for its opposite, as "alive" is.
     if roles.event in dict((*roles.censored, *roles.references)):
         subject = f"the event recorded in {subject}"
+    if family.ordered:
+        subject = f"a higher level of {quoted(outcome)}"
     text = f"the {family.ratio.removesuffix(' ratio')} of {subject}"
     several = family.censored and len(analysis.roles.outcomes) > 1
     return f"{text} over {quoted(outcome)}" if several else text
@@ -77,11 +80,25 @@ def columns_noted(design: Design, code: str) -> tuple[str, ...]:
     return tuple(name for note in design.observations if note.code == code for name in note.columns)
 
 
+def tested_trends(design: Design) -> dict[str, tuple[str, ...]]:
+    """The levels of each ordinal candidate that is in the test."""
+    trends = design.facts.trends
+    return {name: levels for name, levels in trends.items() if name in design.covariates.names}
+
+
+def fits_trends(design: Design) -> bool:
+    """Whether an ordinal candidate's scores get one slope, and are not a curve or an outcome."""
+    return not (design.features.curved or design.features.many_outcomes)
+
+
 def coding_parts(design: Design) -> list[str]:
     """What was decided about the columns' values, for a model line."""
     facts, parts = design.facts, []
     pairs = [each for each in (facts.outcome_levels, facts.treatment_levels) if each]
     parts += [f"{quoted(one)} against {quoted(zero)}" for zero, one in pairs if zero != "0"]
+    if trends := tested_trends(design):
+        form = "scores" if not fits_trends(design) else "trends" if len(trends) > 1 else "a trend"
+        parts.append(f"the ordered levels of {names_text(tuple(trends), 3)} as {form}")
     if ids := columns_noted(design, "ids_as_categories"):
         parts.append(f"a dummy for each {names_text(ids)}")
     if redundant := columns_noted(design, "redundant_controls"):
@@ -116,6 +133,8 @@ def model_line(analysis: Analysis, design: Design) -> str:
     if roles.event is not None:
         counts = event_counts(design.facts.n_events or 0, design.facts.n_censored or 0)
         target += f" until {quoted(roles.event)} is {listed(design.facts.event_levels)} ({counts})"
+    if design.facts.outcome_order:
+        target += f" ({in_order(design.facts.outcome_order)})"
     if roles.exposure is not None:
         target += f" per {quoted(roles.exposure)}"
     tested = "each candidate" + " and each pair's product" * roles.products

@@ -57,6 +57,9 @@ WORKS = {
         "misc",
         {"howpublished": "arXiv:2301.09172", "eprint": "2301.09172", "archivePrefix": "arXiv"},
     ),
+    "mccullagh1980regression": _article(
+        "McCullagh, Peter", 1980, "Regression Models for Ordinal Data", _SERIES_B, 42, 2, "109--142"
+    ),
     "davidson2008wild": _article(
         "Davidson, Russell; Flachaire, Emmanuel",
         2008,

@@ -72,6 +72,11 @@ def _leaders(answer: Answer) -> list[str]:
         f"{opening} {joined(effects)}.",
     ]
     if answer.analysis.family.ratio and not answer.design.pieces:
+        if order := answer.label.levels(answer.outcome, answer.design.facts.outcome_order):
+            sentences.append(
+                f"The odds are of a higher level of {quoted(answer.outcome)}, which runs from "
+                f"{quoted(order[0])} to {quoted(order[-1])}."
+            )
         sentences.append("Intervals do not allow for the search among candidates.")
     elif answer.shown.has_intervals and not report_of(answer.analysis).gives_means:
         sentences.append(f"The intervals hold for all {shown.result.n_candidates:,} at once.")
@@ -92,7 +97,8 @@ def _size(answer: Answer, name: str, row: pd.Series) -> str:
         means = describe_candidates(design, pd.Index([name]))[mean_columns(design)].iloc[0]
         arms = label.levels(answer.outcome, arm_sizes(design))
         pairs = zip(means, arms, strict=True)
-        return "mean " + joined([f"{signed(mean)} in {quoted(arm)}" for mean, arm in pairs])
+        noun = "mean score " if name in design.facts.trends else "mean "
+        return noun + joined([f"{signed(mean)} in {quoted(arm)}" for mean, arm in pairs])
     if design.pieces or withheld_ratios(answer.shown):
         return ""
     if answer.analysis.family.ratio:
@@ -101,7 +107,8 @@ def _size(answer: Answer, name: str, row: pd.Series) -> str:
         bounded = np.isfinite(row["ratio_upper"])
     else:
         what = "change in the effect" if design.features.treatment else "coefficient"
-        what = "effect" if design.features.many_outcomes else what
+        if design.features.many_outcomes:
+            what = "effect in levels" if name in design.facts.trends else "effect"
         centre, low, high = (signed(row[end]) for end in ("estimate", "lower", "upper"))
         level, bounded = level_text(1 - answer.decision.level), True
     return f"{what} {centre}{_unit(answer, name)}" + f", {level} CI {low} to {high}" * bool(bounded)
@@ -116,6 +123,8 @@ def _unit(answer: Answer, name: str) -> str:
         if arms and coded:
             return " for {1} against {0}".format(*map(quoted, arms))
         return f" per unit of {quoted(answer.outcome)}"
+    if order := label.levels(name, design.facts.trends.get(name, ())):
+        return f" per level from {quoted(order[0])} towards {quoted(order[-1])}"
     source = str(design.source_columns[design.covariates.names.get_loc(name)])
     if source == name or source not in answer.prepared.data or not name.startswith(f"{source}="):
         return " per unit"

@@ -5,8 +5,8 @@ from collections import Counter
 from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
 from manyzeros.design.inputs.events import event_counts
-from manyzeros.messages import counted, listed, quoted
-from manyzeros.reporting.text.model import columns_noted
+from manyzeros.messages import counted, in_order, listed, quoted
+from manyzeros.reporting.text.model import columns_noted, fits_trends, tested_trends
 from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.levels import references_used
 
@@ -27,6 +27,7 @@ _EXCLUDED: dict[Cause, str] = {
     "outcome_fixed": "for being observed only where the {nouns.outcome} does not vary",
 }
 _MOST_KEYED = 20  # leaders, whose labels the appendix traces to their columns
+_MOST_ORDERS = 3  # ordinal candidates, beyond which the appendix gives their levels
 _ZEROS = {"zero_weights": "zero weight", "zero_exposure": "zero exposure"}
 
 
@@ -39,6 +40,7 @@ def coding(answer: Answer) -> list[str]:
         if levels is not None and levels != ("0", "1"):
             zero, one = map(quoted, answer.label.levels(name, levels))
             sentences.append(f"We coded {quoted(name)} as 1 for {one} and 0 for {zero}.")
+    sentences += _ordinal_coding(answer)
     if facts.bent_controls:
         sentences.append(
             f"We entered {listed(facts.bent_controls, 10)} as natural cubic splines, with knots at "
@@ -93,6 +95,30 @@ def coding(answer: Answer) -> list[str]:
         sentences.append(
             f"Each level of a categorical {nouns.candidate} was compared with all the others."
         )
+    return sentences
+
+
+def _orders(answer: Answer) -> list[str]:
+    """Each order of the ordinal candidates, with those that share it."""
+    shared: dict[str, list[str]] = {}
+    for name, levels in tested_trends(answer.design).items():
+        shared.setdefault(in_order(answer.label.levels(name, levels)), []).append(name)
+    return [f"{order} for {listed(names, None)}" for order, names in shared.items()]
+
+
+def _ordinal_coding(answer: Answer) -> list[str]:
+    design, noun, sentences = answer.design, answer.question.nouns.candidate, []
+    if count := len(tested_trends(design)):
+        orders = "; ".join(_orders(answer)) if count <= _MOST_ORDERS else "see the appendix"
+        subject = f"each of the {count:,} ordinal {noun}s" if count > 1 else f"the ordinal {noun}"
+        trend = ", and tested it as one trend over them" * fits_trends(design)
+        sentences.append(
+            f"We scored the levels of {subject} 1, 2, 3 and so on{trend}, a manyzeros extension "
+            f"({orders})."
+        )
+    kinds = answer.prepared.kinds
+    if names := [name for name in answer.analysis.roles.controls if kinds.get(name) == "ordinal"]:
+        sentences.append(f"As a control, an ordinal variable entered as dummies: {listed(names)}.")
     return sentences
 
 
@@ -155,6 +181,8 @@ def appendix(answer: Answer) -> list[str]:
     apart *= not answer.question.builds_candidates
     chosen = answer.question.describe_candidates(analysis)
     lines.append(f"The {nouns.candidates} were {chosen}{apart}.")
+    if len(tested_trends(answer.design)) > _MOST_ORDERS:
+        lines += [f"The levels were ordered as {each}." for each in _orders(answer)]
     for exclusion in answer.design.exclusions:
         why = _EXCLUDED[exclusion.cause].format(nouns=nouns)
         lines.append(f"Excluded {why}: {listed(exclusion.columns, None)}.")

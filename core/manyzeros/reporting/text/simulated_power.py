@@ -30,6 +30,7 @@ class EffectUnits:
     per_unit: float  # the coefficient, at a scale of 1
     deviation: float | None  # the candidate's s.d., if a ratio is given for that
     where: str  # as in "on “age”"
+    unit: str = "unit"  # or "level", of an ordinal candidate
 
     @classmethod
     def of(cls, design: Design, effect: np.ndarray, lead: int) -> "EffectUnits":
@@ -46,7 +47,8 @@ class EffectUnits:
         if design.features.curved:
             where += ", as a straight line"
         where += also_on(int(np.count_nonzero(effect)) - 1, bool(effect.min() < 0 < effect.max()))
-        return cls(family.ratio or "coefficient", not family.linear, effect[lead], deviation, where)
+        noun, unit = family.ratio or "coefficient", design.unit(covariates.names[[lead]])
+        return cls(noun, not family.linear, effect[lead], deviation, where, unit)
 
     @property
     def phrase(self) -> str:
@@ -101,7 +103,8 @@ def simulated_finding(
         span = "is " + " to ".join(map(units.text, sorted((near, far), key=units.coefficient)))
     details = [f"Its 95% Monte Carlo interval {span}."]
     if units.deviation is not None:
-        details.append(f"Per unit, the {units.name} is {units.shown(smallest * units.per_unit)}.")
+        each = units.shown(smallest * units.per_unit)
+        details.append(f"Per {units.unit}, the {units.name} is {each}.")
     if units.is_ratio and design.features.treatment:
         details.append(f"Such a ratio multiplies the treatment's own {units.name}.")
     later = table[(table["scale"] > smallest) & (table["upper"] < target)]

@@ -8,13 +8,14 @@ import pandas as pd
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.base_model import error_column
-from manyzeros.messages import listed, quoted
+from manyzeros.messages import in_order, listed, quoted
 from manyzeros.reporting.estimates.effects import arm_sizes, effect_bounds, withheld_ratios
 from manyzeros.reporting.estimates.study import base_table, treatment_effects
 from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
 from manyzeros.reporting.text.wording import (
     capitalised,
     cell_formatter,
+    joined,
     level_text,
     number,
     ratio_text,
@@ -60,6 +61,12 @@ def base_caption(answer: Answer) -> str:
     else:
         text += f"log {'partial ' * family.censored}likelihood {fit['log_likelihood']:,.1f}."
         text += f" Tied event times are handled by {TIES}." * family.censored
+    if facts.outcome_order:
+        order = in_order(answer.label.levels(answer.outcome, facts.outcome_order))
+        text += (
+            f" The odds are of a higher level, with {order}. The thresholds between them are "
+            f"{joined([signed(each) for each in fit['thresholds']])}."
+        )
     if family.binary and facts.outcome_levels:
         event = answer.label.level(answer.outcome, facts.outcome_levels[1])
         text += f" The odds are of {quoted(event)}."
@@ -115,6 +122,8 @@ def average_effect(answer: Answer) -> str:
     if effects.empty:
         return f"The controls or fixed effects absorb {name}, so it has no average effect to show."
     subject = f"The overall {ratio} for {name}" if ratio else f"The average effect of {name}"
+    if facts.outcome_order:
+        subject = f"The common {ratio} of a higher level of {quoted(answer.outcome)} for {name}"
     if facts.arms:
         names = (_arm(answer, str(term)[len(facts.treatment) + 1 :]) for term in effects.index)
         sizes = (_with_interval(answer, row) for _, row in effects.iterrows())
@@ -169,7 +178,8 @@ def ruled_out(answer: Answer, effect_of: Callable[[str], str], in_brief: bool) -
             return ""
         intervals = "The candidates' own 95% intervals"
         size = f"any {ratio_name(analysis)} outside {ratio_text(1 / high)} to {ratio_text(high)}"
-    text = f"{intervals} rule out {size} per {'s.d.' if per_sd else 'unit'} of a candidate"
+    unit = "s.d." if per_sd else answer.design.unit()
+    text = f"{intervals} rule out {size} per {unit} of a candidate"
     if unbounded := answer.shown.tidy().index[~np.isfinite(bounds)].tolist():
         text += f", but set no bound for {listed(unbounded, 3)}"
         text += ", whose variation lies in few rows or clusters" * analysis.family.linear
@@ -177,7 +187,8 @@ def ruled_out(answer: Answer, effect_of: Callable[[str], str], in_brief: bool) -
     # Beside a bound per s.d., a larger estimate per unit would look like a contradiction.
     if per_sd and answer.shown.has_intervals and largest < abs(leader["estimate"]):
         low, high = signed(leader["lower"]), signed(leader["upper"])
-        text += f". In its own units, the interval for {quoted(leader.name)} is {low} to {high}"
+        own = "Per level" if leader.name in answer.design.facts.trends else "In its own units"
+        text += f". {own}, the interval for {quoted(leader.name)} is {low} to {high}"
     if in_brief:
         return f"{text}."
     if typical < 0.8 * largest:

@@ -19,7 +19,7 @@ from manyzeros.reporting.estimates.effects import (
     without_errors,
 )
 from manyzeros.reporting.text import levels
-from manyzeros.reporting.text.model import ratio_name
+from manyzeros.reporting.text.model import fits_trends, ratio_name
 from manyzeros.reporting.text.wording import capitalised, level_text, p_statement
 from manyzeros.specification.levels import levels_of
 
@@ -115,6 +115,11 @@ def by_category(answer: Answer, rows: pd.DataFrame, columns: list[str]) -> pd.Da
     joint = answer.shown.by_group()["pvalue"] if answer.shown.n_groups else pd.Series()
     lines: dict[str, str | None] = {}  # by what is shown, the candidate, or None for a subheading
     for name, source in sources[rows.index].items():
+        if order := design.facts.trends.get(str(name)):
+            per_level = fits_trends(design) and {"estimate", "ratio"} & set(columns)
+            scale = "per level" if per_level else f"scored 1 to {len(order)}"
+            lines[f"{label(name)}, {scale}"] = str(name)
+            continue
         if not (
             isinstance(name, str)
             and name.startswith(f"{source}=")

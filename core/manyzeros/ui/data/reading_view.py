@@ -232,6 +232,7 @@ def form(work: Workspace, number: int, per_row: int = 3) -> None:
         st.toggle("Join names that run down several rows", **bound("stack_names").as_value())
     if decided.header_row is None:
         st.toggle("Use value labels as categories", **bound("value_labels").as_value())
+        st.toggle("Keep the order of ordinal columns", **bound("declared_order").as_value())
 
 
 def _code_text(code: ColumnCode) -> str:

@@ -11,7 +11,7 @@ from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.files.prepared_table import fits_a_sheet, prepared_csv, prepared_xlsx
 from manyzeros.ui.data import type_sheet
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import column_meaning
+from manyzeros.ui.widgets import column_meaning, level_order
 from manyzeros.ui.widgets.bindings import setting
 
 _TABS = ("First rows", "All columns")
@@ -27,6 +27,7 @@ def preview(work: Workspace, prepared: Prepared) -> None:
         return
     with columns_tab:
         type_sheet.sheet(work)
+        level_order.of_columns(work)
         column_meaning.any_levels(work)
 
 

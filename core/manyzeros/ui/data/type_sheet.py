@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from manyzeros.data.column_summary import column_summary, distributions
-from manyzeros.data.kinds import KIND_NAMES, Kind
-from manyzeros.messages import InputError, Note, counted
+from manyzeros.data.kinds import KIND_NAMES, Kind, own_order
+from manyzeros.messages import InputError, Note, counted, listed
 from manyzeros.specification import column_types, edits
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets.bindings import setting
@@ -16,9 +16,10 @@ _KINDS = {name: kind for kind, name in KIND_NAMES.items()}
 _NEEDS_SEARCH = 15  # columns
 _MOST_AT_ONCE = 2000
 _DESCRIBED_CELLS = 3_000_000
+TO_ORDER = "data/columns to order"  # the setting that holds those whose order is being edited
 _HELP = (
-    "A quantity gets one slope, and a category a dummy for each value. An id or a date is no "
-    "candidate unless you name it."
+    "A quantity gets one slope, and a category a dummy for each value. An ordinal candidate is one "
+    "trend over its levels. An id or a date is no candidate unless you name it."
 )
 
 
@@ -26,15 +27,19 @@ def summary(work: Workspace) -> pd.DataFrame:
     return work.remember("summary", work.table_key, lambda: column_summary(work.prepared().data))
 
 
-def set_type(work: Workspace, names: Sequence[str], kind: Kind) -> None:
+def set_type(work: Workspace, names: Sequence[str], kind: Kind, order: Sequence[str] = ()) -> None:
     """A switch back leaves no step behind, and a refused type leaves a notice."""
-    plain = column_types.untyped(names)
+    analysis = column_types.untyped(names)(work.analysis)
     try:
-        kinds = work.replayed(plain(work.analysis).steps).result().kinds
-        other = [name for name in names if kinds.get(name, kind) != kind]
-        analysis = plain(work.analysis)
+        table = work.replayed(analysis.steps).result()
+        other = [
+            name
+            for name in names
+            if table.kinds.get(name, kind) != kind
+            or (order and own_order(table.data[name]) != list(order))
+        ]
         if other:
-            analysis = column_types.typed(other, kind)(analysis)
+            analysis = column_types.typed(other, kind, order)(analysis)
         if breakages := work.replayed(analysis.steps).breakages:
             raise InputError(breakages[min(breakages)].message)
     except InputError as refusal:
@@ -43,6 +48,24 @@ def set_type(work: Workspace, names: Sequence[str], kind: Kind) -> None:
         work.apply(lambda _: analysis)
         # The user asked for this very change.
         work.notices[:] = [note for note in work.notices if note.code != "control_now_slope"]
+
+
+def switch_type(work: Workspace, names: Sequence[str], kind: Kind) -> None:
+    """Words become ordinal only once the user has put them in order."""
+    if kind == "ordinal":
+        data, kinds = work.prepared().data, work.prepared().kinds
+        if few := [name for name in names if data[name].nunique() < 3]:
+            text = f"Fewer than three levels make no ordinal column: {listed(few)} did not change."
+            work.notices.append(Note.warning("type_refused", text, few))
+        names = [name for name in names if name not in few and kinds[name] != kind]
+        plain = work.replayed(column_types.untyped(names)(work.analysis).steps).result().data
+        if words := [name for name in names if own_order(plain[name]) is None]:
+            work.settings[TO_ORDER] = tuple(words)
+            text = f"Words have no order of their own. Give {listed(words)} one, under the sheet."
+            work.notices.append(Note.remark("needs_order", text, words))
+        names = [name for name in names if name not in words]
+    if names:
+        set_type(work, names, kind)
 
 
 def sheet(work: Workspace) -> None:
@@ -95,7 +118,7 @@ def _searched(work: Workspace, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     with row.popover(f"Set the type of these {len(table):,}"):
         for label, kind in _KINDS.items():
             arguments = work, table["Column"].tolist(), kind
-            st.button(label, f"all-{kind}-{query}", on_click=set_type, args=arguments)
+            st.button(label, f"all-{kind}-{query}", on_click=switch_type, args=arguments)
     return table, query
 
 
@@ -119,7 +142,7 @@ def _grid(work: Workspace, table: pd.DataFrame, name: str) -> None:
         work.apply(edits.together(*(edits.label(*pair) for pair in changes("Label").items())))
         for label, kind in _KINDS.items():
             if chosen := [column for column in wanted if wanted[column] == label]:
-                set_type(work, chosen, kind)
+                switch_type(work, chosen, kind)
 
     if changes("Type") or changes("Label"):  # they were refused or undone
         work.renewals[name] += 1

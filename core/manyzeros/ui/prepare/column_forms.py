@@ -1,16 +1,19 @@
 """The forms of the steps that build or change columns."""
 
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
 from manyzeros.data.kinds import KIND_NAMES, Kind, as_category
+from manyzeros.data.selection import NOTHING, matching
+from manyzeros.messages import InputError
 from manyzeros.preparation import steps
 from manyzeros.preparation.formula import MAX_LENGTH
 from manyzeros.preparation.steps.time_series import MAX_WINDOW
 from manyzeros.ui.prepare import fields
 from manyzeros.ui.prepare.drafts import Draft
-from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets import display, level_order
 
 _MOST_LAGS = 60
 _LEVELS_IN_VIEW, _MOST_LEVELS = 12, 2000
@@ -187,6 +190,15 @@ def choices(draft: Draft[steps.Choices]) -> None:
 def categories(draft: Draft[steps.AsCategory]) -> None:
     st.caption("Each value gets its own dummy, instead of one slope for the numbers.")
     draft.picker.many(draft.field("columns"), "Columns that hold codes", wildcards=True)
+
+
+def ordinal(draft: Draft[steps.AsOrdinal]) -> None:
+    st.caption("An ordinal candidate is one trend over its levels. Numbers need no order.")
+    draft.picker.many(draft.field("columns"), "Columns of ordered answers", wildcards=True)
+    data, names = draft.table.data, draft.table.data.columns
+    with suppress(InputError):  # the step's own refusal says why
+        chosen = data.loc[:, matching(draft.step.columns or NOTHING, names)]
+        level_order.picker(chosen, draft.field("order"))
 
 
 def set_type(draft: Draft[steps.SetType]) -> None:

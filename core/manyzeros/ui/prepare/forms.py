@@ -39,6 +39,7 @@ _GROUPS: dict[str, dict[str, Form]] = {
         "recode": ("Recode", column_forms.recode),
         "choices": ("Tick boxes and lists", column_forms.choices),
         "as_category": ("Codes as categories", column_forms.categories),
+        "as_ordinal": ("Put levels in order", column_forms.ordinal),
         "set_type": ("Change a type", column_forms.set_type),
     },
     "Rows and layout": {
@@ -80,6 +81,7 @@ def _blank(kind: str, work: Workspace, table: Prepared) -> steps.Active:
         steps.Winsorise(NO_COLUMNS),
         steps.Recode("", ()),
         steps.AsCategory(()),
+        steps.AsOrdinal(()),
         steps.Choices(()),
         steps.Transpose(""),
         steps.DropRows(()),

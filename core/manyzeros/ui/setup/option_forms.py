@@ -214,7 +214,7 @@ def _nonlinear_controls(work: Workspace) -> None:
 
 
 def _intercept(work: Workspace) -> None:
-    if work.analysis.family.stratified and work.analysis.options.intercept:
+    if work.analysis.family.baseline and work.analysis.options.intercept:
         return
     intercept = editing(
         work, "intercept", work.analysis.options.intercept, lambda on: edits.options(intercept=on)

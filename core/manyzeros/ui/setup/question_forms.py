@@ -27,6 +27,7 @@ _FAMILIES: dict[FamilyName, str] = {
     "linear": "Linear",
     "logistic": "Logistic (yes or no)",
     "poisson": "Poisson (counts)",
+    "ordinal": "Proportional odds (ordinal)",
     "cox": "Cox (survival)",
 }
 _BY_TITLE = {each.title: each for each in all_questions()}

@@ -27,17 +27,18 @@ from manyzeros.specification.role_table import (
 from manyzeros.specification.roles import candidate_columns
 from manyzeros.ui.data.type_sheet import set_type, summary
 from manyzeros.ui.visitor.workspace import Workspace
-from manyzeros.ui.widgets import display
+from manyzeros.ui.widgets import display, level_order
 from manyzeros.ui.widgets.bindings import Binding, editing, setting
 
 _FEW_VALUES = 12
 _MOST_SWITCHES = 4  # beyond which one list serves them all
 _MOST_LISTED = 2000
 _MOST_LEVELS = 50
-_SWITCHED: tuple[Kind, ...] = ("number", "category")
+_SWITCHED: tuple[Kind, ...] = ("number", "category", "ordinal")
 _HELP = (
     "A quantity gets one slope. If the numbers are only codes, such as 1 to 4 for regions, make it "
-    "a category: each value then gets a dummy."
+    "a category: each value then gets a dummy. Ordinal is for ordered answers: a candidate is then "
+    "one trend over its levels, and a control keeps its dummies."
 )
 
 
@@ -53,7 +54,9 @@ def below_role(work: Workspace, role: Role) -> None:
     numbered = role == TREATMENT or (role == OUTCOMES and work.analysis.family.linear)
     if role == CONTROLS or (numbered and len(names) == 1):
         _switches(work, names, role.name)
-    if role in (OUTCOMES, TREATMENT, ENDOGENOUS):
+    if role == OUTCOMES and work.analysis.family.ordered:
+        level_order.of_outcomes(work, names)
+    elif role in (OUTCOMES, TREATMENT, ENDOGENOUS):
         for name in names[:_MOST_SWITCHES]:
             if _has_coding(data[name]) or name in dict(roles.references):
                 _reference(work, data[name], role.name)
@@ -81,12 +84,14 @@ def _switches(work: Workspace, names: Sequence[str], place: str) -> None:
     open_to_doubt = [
         name for name in names if few[name] or _is_coded(prepared.data, prepared.declared, name)
     ]
-    categories = tuple(name for name in open_to_doubt if prepared.kinds[name] == "category")
+    kinds = prepared.kinds
     if len(open_to_doubt) > _MOST_SWITCHES:
-        _switch_list(work, open_to_doubt, categories, place)
+        if unordered := [name for name in open_to_doubt if kinds[name] != "ordinal"]:
+            categories = tuple(name for name in unordered if kinds[name] == "category")
+            _switch_list(work, unordered, categories, place)
         return
     for name in open_to_doubt:
-        kind: Kind = "category" if name in categories else "number"
+        kind: Kind = kinds[name] if kinds[name] in _SWITCHED else "number"
         values = described["values"][name] if kind == "number" else ""
         count = counted(int(described["distinct"][name]), "value")
         st.radio(
@@ -99,8 +104,8 @@ def _switches(work: Workspace, names: Sequence[str], place: str) -> None:
 
 
 def _is_coded(data: pd.DataFrame, declared: Mapping[str, Kind], name: str) -> bool:
-    """Numbers that were made a category, and so can be switched back."""
-    if declared.get(name) != "category":
+    """Numbers that were made a category or ordinal, and so can be switched back."""
+    if declared.get(name) not in ("category", "ordinal"):
         return False
     return bool(pd.to_numeric(pd.Series(levels.levels_of(data[name])), "coerce").notna().all())
 
@@ -155,7 +160,9 @@ def any_levels(work: Workspace) -> None:
     """The reference and the labels of a column's levels, in any role or in none yet."""
     prepared, chosen = work.prepared(), dict(work.analysis.roles.references)
     distinct = summary(work)["distinct"]
-    fitting = (prepared.kinds == "category") & distinct.between(2, _MOST_LEVELS) | (distinct == 2)
+    fitting = prepared.kinds.isin(("category", "ordinal")) & distinct.between(2, _MOST_LEVELS) | (
+        distinct == 2
+    )
     names = fitting.index[fitting | fitting.index.isin(list(chosen))][:_MOST_LISTED].tolist()
     if not names:
         return
@@ -179,7 +186,7 @@ def any_levels(work: Workspace) -> None:
     row.selectbox(
         "Reference level",
         help="The level that is coded 0. A candidate with three or more levels needs none, since "
-        "each level is compared with all the rest.",
+        "each level is compared with all the rest, or an ordinal one is a trend.",
         width=300,
         **bound.among(dict.fromkeys((*held, bound.value))),
     )
