@@ -107,7 +107,8 @@ def test_a_treatments_strong_main_effects_are_taken_out(shell):
     by_hand = mz.max_test(*data, treatment=table["arm"], adjust_main_effects=False, **DRAWS)
     assert got["statistic"] == pytest.approx(by_hand.statistic) != left_in["statistic"]
     assert (
-        "selected “x3”" in got["methods.txt"] and "prognostic covariates “x3”" in got["report.html"]
+        "selected “x3”" in got["methods.txt"]
+        and ("Prognostic covariates</th><td>“x3”") in got["report.html"]
     )
 
 

@@ -16,6 +16,7 @@ from manyzeros.analysis.follow_up import second_sample
 from manyzeros.analysis.project.new_data import Upload
 from manyzeros.cli import main
 from manyzeros.data.selection import Selection
+from manyzeros.inference.confirmation import repeated_rows
 from manyzeros.preparation import steps
 from manyzeros.specification import edits
 from manyzeros.specification.roles import Roles
@@ -167,7 +168,7 @@ def test_the_shell_confirms_saves_and_reruns(tmp_path, capsys, monkeypatch):
     found = json.loads(capsys.readouterr().out)["confirmation"]
     expected = mz.confirm(RESULT, *arguments(SECOND), n_resamples=999).tidy()
     assert [row["pvalue_adjusted"] for row in found["hits"]] == expected["pvalue_adjusted"].tolist()
-    assert "too large on average" in (tmp_path / "out/results.txt").read_text(encoding="utf-8")
+    assert "overstate the effects" in (tmp_path / "out/results.txt").read_text(encoding="utf-8")
     assert {"confirmation.tex", "figure-confirmation.svg"} <= {
         each.name for each in (tmp_path / "out").iterdir()
     }
@@ -176,3 +177,46 @@ def test_the_shell_confirms_saves_and_reruns(tmp_path, capsys, monkeypatch):
     assert main([*flags, "--set-aside", "40", "--confirm"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["n_obs"], found["confirmation"]["n_obs"]) == (90, 60)
+
+
+@pytest.mark.parametrize("columns", [["y", "z", "x1", "x2", "x3"], [*FIRST]])
+def test_rows_of_the_first_sample_are_found_without_an_id_even_if_rounded(columns):
+    pooled = pd.concat([SECOND, FIRST[:20].round(2)], ignore_index=True)[columns]
+    with pytest.raises(Unanswered, match="20 of the second sample's 170 rows") as waiting:
+        confirmed(FIRST, pooled)
+    assert confirmed(FIRST, pooled, edit=waiting.value.doubts[0].replies[0].edit).n_obs == 150
+    with pytest.raises(mz.InputError, match="first one again"):
+        confirmed(FIRST, FIRST[columns].round(2))
+    with pytest.raises(mz.InputError, match="of the second sample's 170 rows"):
+        mz.confirm(RESULT, *arguments(pd.concat([SECOND, FIRST[:20]], ignore_index=True)))
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 8])
+@pytest.mark.parametrize("k", [1, 2, 20])
+def test_rows_that_are_alike_by_chance_are_no_repeats(k, decimals):
+    tables = np.random.default_rng(0).standard_normal((20, 2, 300, k)).round(decimals)
+    assert not any(repeated_rows(*map(pd.DataFrame, pair)).any() for pair in tables)
+
+
+def test_other_units_and_other_codes_are_not_passed_over():
+    with pytest.raises(Unanswered, match="spread of “x3”"):
+        confirmed(FIRST, SECOND.assign(x3=100 * SECOND["x3"]))
+    first, second = (
+        each.assign(y=np.where(each["y"] > 0, *words))
+        for each, words in ((FIRST, ("yes", "no")), (SECOND, ("Yes", "No")))
+    )
+    with pytest.raises(mz.InputError, match="Code it alike"):
+        confirmed(first, second)
+
+
+def test_a_hit_has_its_own_rows_and_a_level_its_own_reason():
+    def regional(table, levels):
+        region = np.resize(levels, len(table))
+        return table.assign(x0=region, y=table["y"] + 4 * (region == "b") - 4 * (region == "c"))
+
+    second = regional(SECOND, ["b", "c"]).assign(x3=SECOND["x3"][:40])
+    found = confirmed(regional(FIRST, ["a", "b", "c"]), second, Roles(("y",), ("z",)))
+    table = found.tidy()
+    assert (table.loc["x3", "n_obs"], found.n_obs) == (40, 150)
+    assert "no dummy of its own" in table.loc["x0=b", "untested"]
+    assert any("other levels beside “x0=c”" in note for note in found.notes)

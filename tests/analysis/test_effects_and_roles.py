@@ -9,6 +9,7 @@ from manyzeros.data.selection import Selection
 from manyzeros.preparation.steps import Interact, Shift
 from manyzeros.reporting.charts.figures import figure
 from manyzeros.reporting.tables import of_candidates
+from manyzeros.reporting.text.grid import grid
 from manyzeros.reporting.text.tabulation import full_table
 from manyzeros.specification.roles import Roles
 from samples import frame
@@ -39,16 +40,17 @@ def test_arm_means_use_the_sampling_weights():
 
 def test_a_clustered_table_shows_clustered_errors_whichever_method_is_shown():
     answer = answer_for(TABLE, Roles(("y",), candidates=XS, cluster="firm"))
-    shown = of_candidates(answer, answer.ranking).rows.columns
-    assert "std_error_robust" in shown and "std_error" not in shown and len(shown) <= 5
+    shown = of_candidates(answer, answer.ranking).rows
+    assert "std_error_robust" in shown and "std_error" not in shown
+    assert len(grid(shown).header[1:]) <= 5
 
 
 def test_plots_name_few_candidates_and_both_classes():
     answer = answer_for(TABLE, Roles(("ill",), candidates=XS))
     for name in ("candidates", "coefficients"):
-        assert list(figure(answer, name).y_ticks.values()) == [f"x{i}" for i in range(1, 9)]
-    legends = [layer.name for layer in figure(answer, "added-variable").layers]
-    assert legends[:2] == ["ill = no", "ill = yes"]
+        assert list(figure(answer, name).chart().y_ticks.values()) == [f"x{i}" for i in range(1, 9)]
+    legends = [layer.name for layer in figure(answer, "added-variable").chart().layers]
+    assert legends[:2] == ["no", "yes"]
 
 
 def test_the_share_rule_flags_by_q():

@@ -45,3 +45,8 @@ def test_rows_are_set_aside_only_before_the_first_run_and_every_look_is_counted(
     visit.work.apply(edits.hold_out(None))
     visit.test().click("Undo").go("results")
     assert "analysed 3 times in all" in methods(visit)
+
+
+def test_another_second_sample_is_another_look():
+    visit = second(with_result(frame()), frame(1)).click("Remove the confirmation")
+    assert "analysed twice in all" in methods(second(visit, frame(2)))

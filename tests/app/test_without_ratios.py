@@ -25,9 +25,9 @@ def test_no_tab_or_file_shows_an_empty_table_or_plot(treatment):
     shown = visit.tab("Candidates").app.dataframe[0].value
     assert "statistic" in shown and shown.notna().all(axis=None)
     assert "No odds ratios" in visit.says("caption")
-    for tab in ("Effect sizes", "Base model"):
-        assert "No odds ratios" in visit.tab(tab).says("info")
-        assert not visit.app.dataframe and not visit.app.get("plotly_chart")
+    assert [chart.key for chart in visit.app.get("plotly_chart")] == ["chart-data"]
+    assert "No odds ratios" in visit.tab("Model and notes").says("info")
+    assert not visit.app.dataframe and not visit.app.get("plotly_chart")
     cells = visit.tab("Model and notes").click("Keep").app.table[0].value.to_string()
     assert "no estimate" in cells and "nan" not in cells
     files = exports(Subject(visit.work.answer(visit.work.test_job().result)))

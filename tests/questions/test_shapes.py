@@ -106,7 +106,7 @@ def test_a_levels_effect_is_its_dummys_coefficient():
         ("--factor firm_id --block-length 8", "lies within one cluster"),
         ("--factor firm_id --fixed-effects firm_id", "already in the model"),
         ("--factor firm_id --candidates capital", "builds its own candidates"),
-        ("--factor firm_id --family poisson", "takes a linear model"),
+        ("--factor firm_id --family poisson", "another model than the linear one"),
         ("--factor firm_id --short-list", "no short list"),
         ("--factor firm_id --question any", "no use for the factor"),
         ("--question form", "Give --controls"),

@@ -204,3 +204,8 @@ def test_each_of_three_arms_has_subgroups_against_the_reference():
     fit = smf.ols("y ~ z + died + d:C(died)", rows).fit()
     assert_allclose(found["estimate"][1:], fit.params.filter(like="d:C"))
     assert "against clerk" in figure(answer, "subgroups").chart().x_title
+
+
+def test_a_share_keeps_its_digits_beside_means_in_larger_units():
+    means = pd.DataFrame({"mean_0": [4554.8, 1266.9, 25.05, 0.835]})
+    assert [row[1] for row in grid(means).rows] == ["4,554.80", "1,266.90", "25.05", "0.83"]

@@ -88,7 +88,7 @@ def test_neither_renderer_ignores_a_field(kind, name, value):
     plain = replace(POINTS, kind="line") if (kind, name) == (Series, "dashed") else PLAIN[kind]
     before, after = chart_with(plain), chart_with(replace(plain, **{name: value}))
     assert plotly_figure(before).to_json() != plotly_figure(after).to_json()
-    if name != "hover":  # print has no pointer
+    if name not in ("hover", "keys"):  # print has no pointer
         assert image(before, "svg") != image(after, "svg")
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
+from scipy.special import bdtrc
 
 from manyzeros.design.design import Design
 from manyzeros.design.log import Facts
@@ -17,7 +19,8 @@ from manyzeros.messages import InputError, Note, counted, in_order, listed, sent
 from manyzeros.progress import Progress
 
 SAME_DATA = "The second sample is the first one again, and so can confirm nothing. Use other rows."
-_COMPARED_COLUMNS = 50
+_EXAMINED_COLUMNS, _COMPARED_COLUMNS = 50, 8
+_NEAREST_SHARE, _NEARER = 0.05, 0.2  # a repeat is five times nearer than the nearest 5% of rows are
 _RATIOS = ["ratio", "ratio_lower", "ratio_upper"]
 
 
@@ -54,10 +57,11 @@ class ConfirmationResult:
         Returns
         -------
         pandas.DataFrame
-            `estimate_first`, which is too large on average; the second sample's `estimate`, with
+            `estimate_first`, which overstates the effect on average; the second sample's `estimate`, with
             `lower` and `upper` (joint over the list), or a ratio's `ratio_first`, `ratio`,
             `ratio_lower` and `ratio_upper` (its own 95% interval); `pvalue_adjusted`, by stepping
-            down over the list; `same_sign`; `confirmed`; and why a hit was `untested`.
+            down over the list; `same_sign`; `confirmed`; why a hit was `untested`; and with
+            gaps, each one's `n_obs`.
         """
         return self._table.copy()
 
@@ -78,18 +82,36 @@ def sources_of(hits: Sequence[str], columns: pd.Index) -> list[str]:
     return columns[among(columns, list(starts))].tolist()
 
 
-def repeated_share(first: pd.DataFrame, second: pd.DataFrame) -> float:
-    """The share of the second's rows that the first holds too, unless rows repeat by chance."""
+def repeated_rows(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
+    """Mark the second's rows that are the first's again, perhaps rounded, if chance is no excuse.
+
+    Such a row lies far nearer to one of the first than those lie to one another.
+    """
     shared = first.columns[numeric_mask(first)].intersection(second.columns[numeric_mask(second)])
-    shared = shared[:_COMPARED_COLUMNS]
-    if shared.empty:
-        return 0.0
-    # Single precision, so that a copy in another format is still known.
-    old, new = (
-        pd.util.hash_pandas_object(each[shared].astype(np.float32), index=False)
-        for each in (first, second)
+    shared = shared[second[shared].notna().any().to_numpy()][:_EXAMINED_COLUMNS]
+    counts = first[shared].nunique()
+    counters = (counts == len(first)) & (first[shared] % 1 == 0).all()  # a file may renumber them
+    counts = counts[(counts > 1) & ~counters].nlargest(_COMPARED_COLUMNS)
+    if counts.empty:
+        return np.zeros(len(second), bool)
+    old, new = (each[counts.index].astype(float) for each in (first, second))
+    known, other = (
+        np.nan_to_num((each - old.mean()) / old.std(), posinf=0, neginf=0) for each in (old, new)
     )
-    return float(new.isin(old).mean()) if old.nunique() > 0.9 * len(old) else 0.0
+    tree = KDTree(known)
+    apart = tree.query(known[:: 1 + len(old) // 2000], 2)[0][:, 1]
+    radius = _NEARER * np.quantile(apart, _NEAREST_SHARE) + 1e-6
+    repeats = np.isfinite(tree.query(other, distance_upper_bound=radius)[0])
+    dimensions = np.clip((counts > 10).sum(), 1, 4)
+    chance = 2 * max(np.mean(apart <= radius), _NEAREST_SHARE * _NEARER**dimensions)
+    return repeats & (bdtrc(repeats.sum() - 1, len(new), min(chance, 1)) < 1e-5)
+
+
+def repeats_text(repeats: np.ndarray) -> str:
+    return (
+        f"{repeats.sum():,} of the second sample's {len(repeats):,} rows have the values of a row "
+        "of the first, to within rounding. The same subjects would confirm nothing."
+    )
 
 
 def confirm_hits(
@@ -107,9 +129,10 @@ def confirm_hits(
     earlier, present = first.by_candidate().loc[hits], design.covariates.names
     left_out = {n: each.reason(design.nouns) for each in design.exclusions for n in each.columns}
     absent = hits[~among(hits, present)]
-    why = {name: left_out.get(name, "is not in the second sample") for name in absent} | dict(
-        reasons
-    )
+    recoded = _with_other_levels(first.by_candidate().index, present, hits)
+    lacking = dict.fromkeys(recoded, "has no dummy of its own among the second sample's levels")
+    why = {name: (lacking | left_out).get(name, "is not in the second sample") for name in absent}
+    why |= reasons
     why = _scored_otherwise(first._base.facts, design.facts, hits) | why
     if (tested := hits[~among(hits, list(why))]).empty:
         raise InputError(f"No hit can be tested: {_untested(why)}")
@@ -124,13 +147,33 @@ def confirm_hits(
     if "piece" in table:  # whose statistic has no sign
         signs = np.sign(table["estimate_first"]) * np.sign(table["estimate"])
     table["pvalue_adjusted"] = second.by_candidate()["pvalue_adjusted"]
+    if "n_obs" in second.by_candidate():
+        table["n_obs"] = second.by_candidate()["n_obs"]
     table["same_sign"] = signs.reindex(hits) > 0
     table["confirmed"] = table["same_sign"] & (table["pvalue_adjusted"] <= alpha * (1 + 1e-12))
     table["untested"] = [why.get(name, "") for name in hits]
     text = f"{counted(len(why), 'hit')} could not be tested: {_untested(why)}"
     remarks = (*[Note.warning("hits_untested", text, why)] * bool(why), *second.remarks)
+    if changed := [name for name in recoded if name in tested]:
+        text = (
+            f"The second sample has other levels beside {listed(changed)}, so “the rest” with "
+            "which a level is compared is not quite the first sample's."
+        )
+        remarks += (Note.warning("other_levels", text, changed),)
     confirmed = hits[table["confirmed"].to_numpy()].tolist()
     return ConfirmationResult(confirmed, second.n_obs, alpha, second, remarks, table)
+
+
+def _with_other_levels(then: pd.Index, now: pd.Index, hits: pd.Index) -> list[str]:
+    """Find the hits that are levels of a column which has other dummies in the second sample."""
+
+    def is_changed(prefix: str) -> bool:
+        old, new = ({*names[names.str.startswith(prefix)]} for names in (then, now))
+        return bool(new) and old != new
+
+    prefixes = {hit: f"{hit.rpartition('=')[0]}=" for hit in hits if "=" in hit}
+    changed = set(filter(is_changed, set(prefixes.values())))
+    return [hit for hit, prefix in prefixes.items() if prefix in changed]
 
 
 def _scored_otherwise(first: Facts, second: Facts, hits: pd.Index) -> dict[str, str]:

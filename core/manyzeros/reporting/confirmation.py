@@ -1,7 +1,9 @@
 """The confirmation of hits in a second sample: its paragraph, table, figure and methods."""
 
 import numpy as np
+import pandas as pd
 
+from manyzeros.analysis.follow_up.second_sample import SAME_VALUES
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.confirmation import ConfirmationResult
 from manyzeros.messages import counted, listed, quoted
@@ -10,12 +12,13 @@ from manyzeros.reporting.blocks import FigureKind, Table
 from manyzeros.reporting.charts.chart import BACKGROUND, TRUTH, Chart, Rule, Series
 from manyzeros.reporting.estimates.effects import describe_candidates
 from manyzeros.reporting.text import levels
+from manyzeros.reporting.text.captions import STEPPED_DOWN, holds_zero
 from manyzeros.reporting.text.model import TIES, names_text, ratio_name
 from manyzeros.reporting.text.wording import capitalised, level_text
 
 TITLE = "Confirmation in a second sample"
 _MOST_PRINTED = 200
-_CURSE = "The first sample's estimates are too large on average, since it picked the hits"
+_CURSE = "The first sample's estimates overstate the effects on average, since it picked the hits"
 
 
 def _found(answer: Answer) -> ConfirmationResult:
@@ -29,13 +32,20 @@ def _place(answer: Answer) -> str:
     return f"a second sample ({listed(files)})" if files else "the rows that were set aside"
 
 
+def _rows(answer: Answer) -> str:
+    """A hit with gaps has fewer rows than the sample."""
+    found = _found(answer)
+    counts = found.tidy().get("n_obs", pd.Series([found.n_obs]))
+    return " to ".join(f"{n:,.0f}" for n in sorted({counts.min(), counts.max()}))
+
+
 def paragraph(answer: Answer) -> str:
     found, table = _found(answer), _found(answer).tidy()
     tested = table[table["untested"] == ""]
     count = len(found.confirmed)
     text = (
-        f"Of the {counted(len(tested), 'hit')} tested again in {_place(answer)}, with "
-        f"{counted(found.n_obs, 'observation')}, "
+        f"We tested {counted(len(tested), 'hit')} again in {_place(answer)}, with "
+        f"{_rows(answer)} observations, and "
         f"{count or 'none'} {'were' if count > 1 else 'was'} confirmed at a family-wise error rate "
         f"of {level_text(found.alpha)}"
     )
@@ -44,7 +54,7 @@ def paragraph(answer: Answer) -> str:
         text += f" The sign was the same for {tested['same_sign'].sum():,} of the {len(tested):,}."
     if untested := tuple(table.index[table["untested"] != ""]):
         text += f" We could not test {names_text(untested)}."
-    return f"{text} {_CURSE}; the second's are not."
+    return f"{text} {_CURSE}; the second's do not."
 
 
 def methods(answer: Answer) -> list[str]:
@@ -57,7 +67,8 @@ def methods(answer: Answer) -> list[str]:
     if answer.confirmation is None or sample is None:
         if step and looks:
             sentences.append(
-                f"Those rows have been analysed {_times(looks)}, for results not reported here."
+                f"The rows set aside have been analysed {_times(looks)}, for results that are not "
+                "reported here."
             )
         return sentences
     sentences.append(
@@ -74,23 +85,30 @@ def methods(answer: Answer) -> list[str]:
         )
         dropped = any(isinstance(each, steps.DropRows) for each in analysis.steps)
         sentences.append(text + ", but no row was left out by its number" * dropped + ".")
-    if sample.without_shared:
-        sentences.append(
-            f"We left out its rows whose {names_text(sample.without_shared)} occurs in the first "
-            "sample."
-        )
-    for name in (
-        code.removeprefix("shared:") for code in sample.accepted if code.startswith("shared:")
-    ):
-        sentences.append(
-            f"We took equal values of {quoted(name)} in the two samples to be different subjects."
-        )
+    sentences += [
+        (f"Its column {quoted(new)} stood for {quoted(old)}.") for old, new in sample.stand_ins
+    ]
+    sentences += [f"We left out its rows with {_shared(name)}." for name in sample.without_shared]
+    sentences += [
+        f"We took its rows with {_shared(code.removeprefix('shared:'))} to be different subjects."
+        for code in sample.accepted
+        if code.startswith("shared:")
+    ]
+    if "n_obs" in answer.confirmation.tidy():
+        sentences.append("There, each hit was fitted on the rows where it has a value.")
+    rows = "Second samples" if sample.files else "The rows set aside"
     if looks:
         selective = ", and the error rate does not allow for that" * (looks > 1)
-        sentences.append(f"Those rows have been analysed {_times(looks)} in all{selective}.")
+        sentences.append(f"{rows} have been analysed {_times(looks)} in all{selective}.")
     else:
-        sentences.append("No count was kept of earlier looks at those rows.")
+        sentences.append("No count was kept of earlier attempts at confirmation.")
     return sentences
+
+
+def _shared(name: str) -> str:
+    if name == SAME_VALUES:
+        return "the same values as a row of the first sample"
+    return f"a value of {quoted(name)} that the first sample has too"
 
 
 def _times(count: int) -> str:
@@ -105,7 +123,7 @@ def table(answer: Answer) -> Table:
         if ratio
         else ["estimate_first", "estimate", "lower", "upper"]
     )
-    rows = whole.filter(["piece", *sizes, "pvalue_adjusted"]).head(_MOST_PRINTED)
+    rows = whole.filter(["piece", "n_obs", *sizes, "pvalue_adjusted"]).head(_MOST_PRINTED)
     if "piece" in rows:
         rows["piece"] = [levels.label(answer, each) for each in rows["piece"]]
     verdicts = np.select(
@@ -130,9 +148,10 @@ def table(answer: Answer) -> Table:
     caption = (
         f"Estimates are per {answer.design.unit()}. "
         "The interval and p are the second sample's (n = "
-        f"{found.n_obs:,}); p is adjusted over the list. {_CURSE}."
+        f"{_rows(answer)}); p is adjusted over the list. {_CURSE}."
     )
     caption += " Each interval is the hit's own." * bool(ratio)
+    caption += STEPPED_DOWN * holds_zero(whole[whole["confirmed"]])
     caption += f" Tied event times are handled by {TIES}." * answer.analysis.family.censored
     caption += f" {len(whole) - len(rows):,} further hits are in the CSV file." * (
         len(whole) > len(rows)

@@ -169,7 +169,8 @@ def _checks(answer: Answer) -> list[Block]:
 
 def _provenance(answer: Answer) -> dict[str, str]:
     facts, defaults = {}, asdict(ReadOptions())
-    for number, file in enumerate(answer.analysis.files, 1):
+    second = answer.analysis.second_sample if answer.confirmation else None
+    for number, file in enumerate((*answer.analysis.files, *(second.files if second else ())), 1):
         facts[f"File {number}"] = f"{quoted(file.name)}, SHA-256 {file.sha256}"
         changed = [f"{k} = {v!r}" for k, v in asdict(file.reading).items() if v != defaults[k]]
         if changed:

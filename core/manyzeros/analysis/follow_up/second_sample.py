@@ -17,13 +17,14 @@ from manyzeros.analysis.storage.sources import Contents, read_data_file
 from manyzeros.data.identifiers import TIME_NAME
 from manyzeros.data.kinds import as_texts
 from manyzeros.data.selection import Selection
-from manyzeros.frames import among
+from manyzeros.frames import among, numeric_mask
 from manyzeros.inference.confirmation import (
     SAME_DATA,
     ConfirmationResult,
     check_confirmable,
     confirm_hits,
-    repeated_share,
+    repeated_rows,
+    repeats_text,
     sources_of,
 )
 from manyzeros.messages import InputError, Note, counted, listed, quoted
@@ -38,6 +39,8 @@ from manyzeros.specification.analysis import Analysis, SecondSample
 from manyzeros.specification.levels import levels_of, with_references
 
 ABSENT_COLUMNS = "absent_columns"
+SAME_VALUES = "same_values"  # stands for an id, where rows are known by their values alone
+_SCALE_RATIO = 5  # of standard deviations, beyond which a column seems to be in other units
 
 
 def obstacle(answer: Answer) -> str | None:
@@ -118,6 +121,8 @@ def confirmation(
     tables, absent = _tables(answer, sample, contents)
     _check_needed(answer, absent)
     prepared = _other_subjects(answer, sample, _prepared(answer, sample, tables))
+    if sample.files:
+        _check_same_units(answer, sample, prepared)
     reasons = _reasons(answer, prepared, absent)
     analysis = _analysis(answer, [hit for hit in hits if hit not in reasons], prepared, reasons)
     try:
@@ -260,15 +265,8 @@ def _prepared(answer: Answer, sample: SecondSample, tables: dict[int, Table]) ->
 
 def _other_subjects(answer: Answer, sample: SecondSample, second: Prepared) -> Prepared:
     first = answer.prepared
-    if sample.files and (share := repeated_share(first.data, second.data)) > 0.5:
-        raise InputError(
-            SAME_DATA
-            if share == 1
-            else (
-                f"{share:.0%} of the second sample's rows are in the first too, and so can confirm "
-                "nothing. Leave them out of the file."
-            )
-        )
+    if sample.files and repeated_rows(first.data, second.data).all():
+        raise InputError(SAME_DATA)
     ids = first.kinds.index[first.kinds == "identifier"]
     cluster = answer.analysis.roles.cluster_columns
     # Units that are numbered within strata repeat in any other sample.
@@ -276,30 +274,52 @@ def _other_subjects(answer: Answer, sample: SecondSample, second: Prepared) -> P
         if name not in second.data or TIME_NAME.search(name):
             continue
         labels = as_texts(second.data[name])
-        if not (shared := labels.isin(as_texts(first.data[name]).dropna())).any():
-            continue
-        if name in sample.without_shared and not shared.all():
-            second = second.keep_rows(~shared)
-            continue
-        text = (
-            f"{counted(int(shared.sum()), 'row')} of the second sample have a value of "
-            f"{quoted(name)} that the first has "
-            f"too, such as {quoted(labels[shared].iloc[0])}. The same subjects would confirm "
-            "nothing."
-        )
-        without = _answered(without_shared=(*sample.without_shared, name))
-        leave_out = [
-            Reply("Yes: leave those rows out", without, flag("--confirm-without-shared", name))
-        ]
-        _ask(
-            sample,
-            f"shared:{name}",
-            text,
-            "Are they the same subjects?",
-            "No, they are different ones",
-            *leave_out * (not shared.all()),
-        )
+        if (shared := labels.isin(as_texts(first.data[name]).dropna())).any():
+            text = (
+                f"{counted(int(shared.sum()), 'row')} of the second sample have a value of "
+                f"{quoted(name)} that the first has too, such as {quoted(labels[shared].iloc[0])}. "
+                "The same subjects would confirm nothing."
+            )
+            second = _without_shared(sample, second, name, shared, text)
+    if sample.files and (repeats := repeated_rows(first.data, second.data)).any():
+        shared = pd.Series(repeats, second.data.index)
+        second = _without_shared(sample, second, SAME_VALUES, shared, repeats_text(repeats))
     return second
+
+
+def _without_shared(
+    sample: SecondSample, second: Prepared, name: str, shared: pd.Series, text: str
+) -> Prepared:
+    """Ask whether the rows are the first sample's subjects, and leave them out if they are."""
+    if name in sample.without_shared and not shared.all():
+        return second.keep_rows(~shared)
+    without = _answered(without_shared=(*sample.without_shared, name))
+    leave_out = Reply("Yes: leave those rows out", without, flag("--confirm-without-shared", name))
+    question, as_is = "Are they the same subjects?", "No, they are different ones"
+    _ask(sample, f"shared:{name}", text, question, as_is, *[leave_out] * (not shared.all()))
+    return second
+
+
+def _check_same_units(answer: Answer, sample: SecondSample, second: Prepared) -> None:
+    first, roles = answer.prepared.data, answer.analysis.roles
+    names = [
+        answer.outcome,
+        *roles.controls,
+        *sources_of([*answer.decision.flagged], first.columns),
+    ]
+    both = [each.filter(list(dict.fromkeys(names))) for each in (first, second.data)]
+    then, now = (each.loc[:, numeric_mask(each)] for each in both)
+    ratios = now.std() / then.loc[:, then.nunique() > 2].std()
+    if len(
+        odd := ratios.index[
+            (ratios.gt(_SCALE_RATIO) | (1 / ratios).gt(_SCALE_RATIO)) & ratios.gt(0)
+        ]
+    ):
+        text = (
+            f"The spread of {listed(odd, 3)} differs more than fivefold between the samples, as it "
+            "would in other units, or logged in only one. If so, correct the second file."
+        )
+        _ask(sample, "other_units", text, "Are the units the same?", "Yes, they are the same")
 
 
 def _reasons(answer: Answer, second: Prepared, absent: set[str]) -> dict[str, str]:
@@ -341,6 +361,12 @@ def _analysis(
         for name, column in frame.items()
         if column.dtype.kind not in "fiub" and column.nunique() == 2
     }
+    for name, level in references.items():
+        if level not in (held := [*as_texts(second.data[name]).dropna().unique()]) and held[1:]:
+            raise InputError(
+                f"{quoted(name)} holds {listed(levels_of(frame[name]))} in the first sample, and "
+                f"{listed(held)} in the second. Code it alike in the second file."
+            )
     edit = edits.together(
         edits.roles(outcomes=(answer.outcome,), candidates=Selection(tuple(names)), products=False),
         edits.roles(include=tuple(names), dropped_for_gaps=()),

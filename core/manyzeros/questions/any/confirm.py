@@ -19,7 +19,8 @@ from manyzeros.inference.confirmation import (
     ConfirmationResult,
     check_confirmable,
     confirm_hits,
-    repeated_share,
+    repeated_rows,
+    repeats_text,
 )
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import check_choice, check_probability, check_resampling
@@ -74,7 +75,7 @@ def confirm(
         A list of your own instead, chosen without looking at the second sample.
     as_is : names
         As in `max_test`. "shared_ids" says that labels which both samples have, in their index or
-        their clusters, belong to different subjects.
+        their clusters, or rows with the same values, belong to different subjects.
 
     The other arguments are those of `max_test`, for the second sample.
 
@@ -204,9 +205,13 @@ def _check_other_rows(
             {"the clusters": given["clusters"].iloc[:, -1]} if "clusters" in given else {}
         )
 
-    # An outcome alone can repeat by chance where it is rounded, but not in every row.
-    if repeated_share(values(first), values(second)) == 1:
+    if (repeats := repeated_rows(values(first), values(second))).all():
         raise InputError(SAME_DATA)
+    if repeats.any() and not accepted:
+        raise InputError(
+            f"{repeats_text(repeats)} Leave them out, or if they are different subjects, pass "
+            f"as_is={SHARED_IDS!r}."
+        )
     earlier = ids(first)
     for name, labels in ids(second).items() if not accepted else ():
         if name in earlier and (

@@ -25,6 +25,7 @@ from manyzeros.reporting.charts.effect_figures import (
 from manyzeros.reporting.estimates.effects import flagged_left_out, leading_rows, outcome_classes
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
 from manyzeros.reporting.text import levels
+from manyzeros.reporting.text.captions import flags_beside_intervals
 from manyzeros.reporting.text.model import cluster_text
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
@@ -81,6 +82,7 @@ def trial_caveat(answer: Answer) -> str:
     else:
         text += f"Effects ({contrast(answer)}) are in the outcome's units. The intervals hold for "
         text += f"all {answer.shown.n_candidates:,} outcomes at once."
+        text += flags_beside_intervals(answer)
     if analysis.features.weighted:
         text += " Means and effects are weighted."
     text += (

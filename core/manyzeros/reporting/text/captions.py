@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 import numpy as np
+import pandas as pd
 
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
@@ -217,6 +218,7 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
         meaning += " The intervals do not allow for the search among candidates."
     if answer.shown.has_intervals:
         meaning += f" The intervals hold for all {shown.result.n_candidates:,} at once."
+        meaning += flags_beside_intervals(answer)
     if answer.design.features.own_rows:
         meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."
     if family.censored:
@@ -231,7 +233,7 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
             f" Across outcomes, it also allows for {shown.n_outcomes} outcomes by Holm's method, "
             f"and flags a candidate at {answer.verdict.alpha:g} or less."
         )
-    text += " The leaders are in the order of that test's statistic."
+    text += " That test's statistic picks the leaders."
     if clusters := cluster_text(answer.analysis, cluster_counts(answer.design)):
         text += f" The p-values and robust standard errors allow for {clusters}."
     lacking = set(without_errors(shown.result))
@@ -297,3 +299,17 @@ def details(answer: Answer) -> dict[str, str]:
         idle = ("Candidates", "Null value", "Candidate weights", effects, "Intercept")
         facts = {name: text for name, text in facts.items() if name not in idle}
     return facts | report.cells(answer.analysis, answer.decision)
+
+
+STEPPED_DOWN = " Flags come from a less strict rule, so a flagged one's interval can include zero."
+
+
+def holds_zero(rows: pd.DataFrame) -> bool:
+    return "lower" in rows and bool(((rows["lower"] <= 0) & (rows["upper"] >= 0)).any())
+
+
+def flags_beside_intervals(answer: Answer) -> str:
+    """Stepping down, and the false discovery rate, flag more than the joint intervals do."""
+    if not answer.shown.has_intervals or answer.design.features.shifted_null:
+        return ""
+    return STEPPED_DOWN * holds_zero(answer.ranking.loc[answer.decision.flagged])

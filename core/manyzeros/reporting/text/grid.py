@@ -19,6 +19,8 @@ FLAGGED = "flagged"
 _LEAST_P = 0.001
 _MOST_DIGITS = 7  # in a cell. Beyond that the rows' units differ too much for even decimals
 _INTERVALS = {"lower": "upper", "ratio_lower": "ratio_upper"}
+# In these, a small number is near zero. In others it may only be in smaller units.
+_ON_ONE_SCALE = ("statistic", "estimate_per_sd", "estimate_in_sd", "std_difference")
 # The columns of each group share their decimals.
 _SCALES = (
     ("estimate", "estimate_first", "std_error", "std_error_robust", "lower", "upper"),
@@ -128,7 +130,7 @@ def _evenly(columns: pd.DataFrame) -> Formatter | None:
     if not len(sizes := sizes[sizes > 0]):
         return None
     errors = columns.filter(like="std_error").to_numpy()
-    least = np.quantile(sizes, 0.25) if values.shape[1] == 1 else sizes.min()
+    least = np.quantile(sizes, 0.25) if columns.columns[0] in _ON_ONE_SCALE else sizes.min()
     least = errors[errors > 1e-6 * least].min(initial=least)
     typical = 2 - columns.columns[0].startswith("ratio") - np.floor(np.log10(np.median(sizes)))
     decimals = int(max(typical, 1 - np.floor(np.log10(least)), 0))

@@ -14,6 +14,7 @@ from manyzeros.reporting.estimates.effects import (
 )
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import conclusion, study
+from manyzeros.reporting.text.captions import flags_beside_intervals
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
@@ -79,7 +80,8 @@ def _leaders(answer: Answer) -> list[str]:
             )
         sentences.append("Intervals do not allow for the search among candidates.")
     elif answer.shown.has_intervals and not report_of(answer.analysis).gives_means:
-        sentences.append(f"The intervals hold for all {shown.result.n_candidates:,} at once.")
+        text = f"The intervals hold for all {shown.result.n_candidates:,} at once."
+        sentences.append(text + flags_beside_intervals(answer))
     return sentences
 
 

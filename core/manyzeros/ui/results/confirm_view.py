@@ -83,16 +83,20 @@ def _offer(work: Workspace, answer: Answer) -> None:
     with st.expander(
         "Confirm these in other data", icon=":material/task_alt:", **opened.as_expanded()
     ):
-        key = work.key("second sample")
-        st.file_uploader(
-            "A second sample, with other subjects. The same steps, roles and model apply to it.",
-            accept_multiple_files=True,
-            key=key,
-            on_change=_receive,
-            args=(work, answer, key),
-        )
-        if problem := work.settings.get(_PROBLEM):
-            display.error(problem)
+        _uploader(work, answer)
+
+
+def _uploader(work: Workspace, answer: Answer) -> None:
+    key = work.key("second sample")
+    st.file_uploader(
+        "A second sample, with other subjects. The same steps, roles and model apply to it.",
+        accept_multiple_files=True,
+        key=key,
+        on_change=_receive,
+        args=(work, answer, key),
+    )
+    if problem := work.settings.get(_PROBLEM):
+        display.error(problem)
 
 
 def _receive(work: Workspace, answer: Answer, key: str) -> None:
@@ -114,6 +118,8 @@ def _show(work: Workspace, answer: Answer) -> None:
     match _outcome(work, answer):
         case str(refusal):
             display.error(refusal)
+            if second_sample.obstacle(answer) is None:
+                _uploader(work, answer)
         case Doubt(note) if note.code == second_sample.ABSENT_COLUMNS:
             display.warn(note.text)
             _stand_ins(work, note.columns[:_MOST_ASKED])
