@@ -94,7 +94,7 @@ def test_a_setting_appears_beside_the_one_that_it_needs_and_ends_with_it():
     visit = with_columns("visits", "people", "firm", "wave", "arm")
     with_treatment(visit, None)
     for needed, value, kind, label, choice in (
-        ("Model of", "poisson", "selectbox", "Exposure (optional)", "people"),
+        ("Model", "poisson", "selectbox", "Exposure (optional)", "people"),
         ("Cluster column", "firm", "selectbox", "Second cluster column (optional)", "wave"),
         ("Treatment", "arm", "toggle", "Adjust for prognostic covariates", True),
     ):
@@ -115,7 +115,7 @@ def test_a_setting_appears_beside_the_one_that_it_needs_and_ends_with_it():
     assert visit.test().metric("Statistic") == number(expected.statistic)
     for tab in ("Candidates", "Effect sizes", "Groups", "Details and notes", "Download"):
         assert not visit.tab(tab).app.error
-    visit.go("variables").set("selectbox", "Model of", "linear")
+    visit.go("variables").set("selectbox", "Model", "linear")
     visit.set("selectbox", "Cluster column", "(none)").set("selectbox", "Treatment", "(none)")
     assert not visit.work.analysis.features.in_use
 

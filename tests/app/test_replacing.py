@@ -126,9 +126,9 @@ def test_the_strata_and_the_event_come_back_with_the_cluster_and_the_model():
     visit.work.apply(edits.roles(outcomes=("y",), cluster="state", strata=("year",)))
     visit.work.apply(edits.together(edits.family("cox"), edits.assign(EVENT, ["died"])))
     before = visit.go("variables").work.analysis.roles
-    visit.set("selectbox", "Cluster column", "(none)").set("selectbox", "Model of", "linear")
+    visit.set("selectbox", "Cluster column", "(none)").set("selectbox", "Model", "linear")
     assert (visit.work.analysis.roles.strata, visit.work.analysis.roles.event) == ((), None)
-    visit.set("selectbox", "Cluster column", "state").set("selectbox", "Model of", "cox")
+    visit.set("selectbox", "Cluster column", "state").set("selectbox", "Model", "cox")
     assert visit.work.analysis.roles == before
 
 

@@ -83,5 +83,5 @@ def test_text_has_contrast_and_fits_at_1024_pixels(browser, address, tmp_path, s
             if text["in_chart"]:
                 in_charts.add(page)
     user.context.close()
-    assert not faults
+    assert not faults, "\n".join(map(str, faults))
     assert in_charts >= WITH_CHARTS

@@ -57,7 +57,7 @@ class ConfirmationResult:
         Returns
         -------
         pandas.DataFrame
-            `estimate_first`, which overstates the effect on average; the second sample's `estimate`, with
+            `estimate_first`, which tends to overstate; the second sample's `estimate`, with
             `lower` and `upper` (joint over the list), or a ratio's `ratio_first`, `ratio`,
             `ratio_lower` and `ratio_upper` (its own 95% interval); `pvalue_adjusted`, by stepping
             down over the list; `same_sign`; `confirmed`; why a hit was `untested`; and with

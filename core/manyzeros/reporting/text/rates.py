@@ -44,7 +44,7 @@ def rates_table(study: Study, rates: pd.DataFrame, alpha: float) -> pd.DataFrame
         {
             "Test": rates["test"],
             "Rejects": rates["rate"].map("{:.1%}".format),
-            "95% interval": [f"{lower:.1f}–{upper:.1f}%" for lower, upper in intervals],
+            "95% CI": [f"{lower:.1f}–{upper:.1f}%" for lower, upper in intervals],
         }
     )
     printed = [printed_rate(study.scenario, effect, test, alpha) for test in rates["test"]]
@@ -52,6 +52,8 @@ def rates_table(study: Study, rates: pd.DataFrame, alpha: float) -> pd.DataFrame
         table["In the paper"] = ["–" if rate is None else f"{rate:.1%}" for rate in printed]
     if effect.alternative == "null":
         table["False alarms"] = [STANDING_NAMES[each] for each in standings(rates, alpha)]
+        if "In the paper" in table:
+            del table["95% CI"]  # five columns would wrap, and the chart has the intervals
     return table
 
 

@@ -89,7 +89,8 @@ def form(work: Workspace, design: Design, rerun: bool = False) -> None:
     members = (member for group in typed for member in group.members)
     ColumnPicker(work, design.source_columns.unique(), {}).show_matches(members)
     st.file_uploader(
-        f"Add a file: two columns (group, {nouns.candidate}), GMT or GMX",
+        "Add a file of groups",
+        help=f"Two columns (group, {nouns.candidate}), or a GMT or GMX file.",
         key=key,
         on_change=use,
         args=(from_file,),

@@ -70,7 +70,7 @@ def verdict(work: Workspace, answer: Answer) -> None:
 
 def _metrics(work: Workspace, answer: Answer) -> None:
     verdict, shown, test = answer.verdict, answer.decision, answer.shown
-    cells = st.columns([1, 1, 1, 1.3])
+    cells = st.columns([1.2, 1, 1, 1.4])
     under = wording.error_text(test.pvalue_error)
     if verdict.n_outcomes > 1:
         under = f"across outcomes; {conclusion.stated_p(shown, alone=True)} alone"

@@ -102,24 +102,27 @@ def more_options(work: Workspace, picker: ColumnPicker) -> display.Place:
 
 
 def _level_and_draws(work: Workspace) -> None:
-    options, (first, second, third) = work.analysis.options, st.columns(3)
+    options, row = work.analysis.options, st.container(horizontal=True)
     alpha = editing(work, "alpha", options.alpha, lambda alpha: edits.options(alpha=alpha))
-    first.selectbox(
+    row.selectbox(
         "Level",
+        width=105,
         format_func=level_text,
         help="The chance of a false alarm that you accept.",
         **alpha.among(sorted({0.1, 0.05, 0.01, 0.001, options.alpha}, reverse=True)),
     )
     draws = editing(work, "draws", options.n_resamples, lambda n: edits.options(n_resamples=n))
-    second.number_input(
+    row.number_input(
         "Bootstrap draws",
+        width=140,
         step=1000,
         help="More draws make the p-value more precise, and take longer.",
         **draws.as_integer(),
     )
     seed = editing(work, "seed", options.seed, lambda seed: edits.options(seed=seed))
-    third.number_input(
+    row.number_input(
         "Seed",
+        width=105,
         help="The same seed always gives the same draws. Choose it before you see the result.",
         **seed.as_integer(),
     )
@@ -130,8 +133,11 @@ def _method(work: Workspace) -> None:
     method = editing(work, "method", options.method, lambda m: edits.options(chosen_method=m))
     st.radio(
         "Test that leads",
-        format_func=lambda name: METHOD_TABLE[name].label,
-        captions=[METHOD_TABLE[name].help for name in methods],
+        format_func=lambda name: METHOD_TABLE[name].short_label,
+        captions=[
+            "A manyzeros extension. " * (not entry.from_paper) + entry.help
+            for entry in map(METHOD_TABLE.__getitem__, methods)
+        ],
         help="The headline, flags, plots and table follow this test. The other is given in a line.",
         **method.among(methods),
     )

@@ -84,7 +84,7 @@ def _model(work: Workspace, table: Prepared) -> None:
     chosen = work.analysis.options.family
     set_aside(work, family_roles(chosen))
     st.selectbox(
-        "Model of the outcome",
+        "Model",
         format_func=_FAMILIES.__getitem__,
         help="Hill's test is linear. The others are manyzeros extensions, and give odds, rate or "
         "hazard ratios.",
