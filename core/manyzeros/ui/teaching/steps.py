@@ -7,7 +7,6 @@ from html import escape
 
 import numpy as np
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from manyzeros.design.design import Design
 from manyzeros.hill import HillTest
@@ -35,8 +34,8 @@ class _Stage:
 
     work: Workspace
     sample: Sample
-    controls: DeltaGenerator
-    picture: DeltaGenerator
+    controls: display.Place
+    picture: display.Place
 
     @property
     def own(self) -> bool:
@@ -190,7 +189,7 @@ def _own_sample(work: Workspace) -> tuple[Sample, Design] | None:
         return None
 
 
-def show(work: Workspace, step: str, top: DeltaGenerator) -> None:
+def show(work: Workspace, step: str, top: display.Place) -> None:
     if step == "assumptions":
         with st.container(key="lesson"):
             st.subheader("What the theory assumes", anchor=False)
