@@ -27,7 +27,8 @@ def test_no_tab_or_file_shows_an_empty_table_or_plot(treatment):
     assert "No odds ratios" in visit.says("caption")
     assert [chart.key for chart in visit.app.get("plotly_chart")] == ["chart-data"]
     assert "No odds ratios" in visit.tab("Model and notes").says("info")
-    assert not visit.app.dataframe and not visit.app.get("plotly_chart")
+    (sample,) = visit.app.dataframe  # the descriptive table, and none of the base model
+    assert "All" in sample.value and not visit.app.get("plotly_chart")
     cells = visit.tab("Model and notes").click("Keep").app.table[0].value.to_string()
     assert "no estimate" in cells and "nan" not in cells
     files = exports(Subject(visit.work.answer(visit.work.test_job().result)))
