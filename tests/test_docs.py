@@ -29,12 +29,12 @@ GEO = """!Sample_title\t"a"\t"b"\t"c"
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "```python" in text])
 def test_the_snippets_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    columns = ["growth", "income", "x_1", "x_2", "CDK1", "CCNA2", "BRCA1", "BRCA2"]
-    table = pd.DataFrame(np.random.default_rng(0).standard_normal((60, 8)), columns=columns)
+    columns = ["growth", "income", "x_1", "x_2"]
+    table = pd.DataFrame(np.random.default_rng(0).standard_normal((60, 4)), columns=columns)
     for file in ("data.csv", "survey.csv"):
         table.to_csv(file, index=False)
     Path("GSE0_series_matrix.txt.gz").write_bytes(gzip.compress(GEO.encode()))
-    given = {"y": table["growth"], "genes": table.iloc[:, 4:], "controls": table[["income"]]}
+    given = {"y": table["growth"], "controls": table[["income"]]}
     markers = np.random.default_rng(1).standard_normal((60, 20))
     given |= {"markers": markers, "time": np.exp(table["growth"]), "died": table["x_1"] > -1}
     given["arm"] = np.arange(60) % 2
