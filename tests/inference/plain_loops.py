@@ -38,21 +38,36 @@ def hill(y, candidates, controls, weights, multipliers, method):
     return scale * slopes(y, candidates, controls), scale * np.array(draws)
 
 
+def blended(scores, mass, sizes, mean_square):
+    """From one unit-length candidate's scores (..., groups), and its sum of squares in each."""
+    fair, robust = sizes / sizes.sum(), np.sum(scores**2, axis=-1)
+    evenness, shown = 1 / np.sum(mass**2 / fair), mass / (mass + 1e-6 * fair)
+    pooled = np.sum(fair * scores**2 / (mass + 1e-6 * fair), axis=-1)
+    excess = pooled - fair @ shown * mean_square - evenness * (robust - mean_square)
+    classical = mean_square + max(1 - 20 / len(sizes), 0) * (1 - evenness) * excess
+    return (1 - ROBUST_SHARE) * classical + ROBUST_SHARE * robust
+
+
 def extension(y, candidates, controls, weights, shuffles, method, groups=None):
     """`shuffles` are signs for the corrected method and row orders for permutation."""
     residuals = leave_off(y, controls)
     adjusted, robust_share = residuals, ROBUST_SHARE if method == "corrected" else 0
     if method == "corrected" and groups is None:
         adjusted = residuals / np.sqrt(1 - OLS(y, controls).fit().get_influence().hat_matrix_diag)
-    groups = np.arange(len(y)) if groups is None else groups
+    clustered, groups = groups is not None, np.arange(len(y)) if groups is None else groups
     partialled = [leave_off(x, controls) for x in candidates.T]
 
     def statistics(series):
         estimates = slopes(series, candidates, controls)
         if weights is not None:
             return np.sqrt(len(y)) * weights * estimates
+        if clustered:
+            units = [x / np.linalg.norm(x) for x in partialled]
+            totals = [[np.bincount(groups, u * other) for other in (series, u)] for u in units]
+            variances = [blended(*each, np.bincount(groups), np.mean(series**2)) for each in totals]
+            return np.array(units) @ series / np.sqrt(variances)
         classical = np.array([np.mean(series**2) / (x @ x) for x in partialled])
-        robust = [np.sum(np.bincount(groups, x * series) ** 2) / (x @ x) ** 2 for x in partialled]
+        robust = [np.sum((x * series) ** 2) / (x @ x) ** 2 for x in partialled]
         return estimates / np.sqrt((1 - robust_share) * classical + robust_share * np.array(robust))
 
     draws = []

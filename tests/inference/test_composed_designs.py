@@ -1,10 +1,13 @@
 """Outcome models together with treatments, weights, effects and clusters, against statsmodels."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from plain_loops import blended, leave_off
 from statsmodels.stats.sandwich_covariance import cov_cluster
 
 import manyzeros as mz
@@ -168,7 +171,7 @@ def test_levels_that_tell_nothing_are_left_out_and_counted(family, blanked):
     assert "Left out 24 rows of 360" in " ".join(result.notes)
 
 
-def test_two_way_errors_and_scores_follow_the_three_variances():
+def test_two_way_errors_follow_the_three_variances():
     result, y = run("linear", "clusters", "crossed_clusters"), OUTCOMES["linear"]["y"]
     base = sm.add_constant(Z)
     for name, row in result.tidy().iterrows():
@@ -179,25 +182,32 @@ def test_two_way_errors_and_scores_follow_the_three_variances():
         )
         factor = 12 / 11 * (N - 1) / (N - 3)  # from the dimension with fewer clusters
         assert_allclose(row["std_error_robust"] ** 2, (firm + year - cell) * factor)
-        terms = sm.OLS(X[name], base).fit().resid * sm.OLS(y, base).fit().resid
-        firm, year = ((terms.groupby(groups).sum() ** 2).sum() for groups in (FIRM, YEAR))
-        largest = max(firm, year, firm + year - (terms**2).sum())
-        assert_allclose(row["statistic"], terms.sum() / np.sqrt(largest))
 
 
-def test_two_way_draws_are_those_of_a_plain_loop():
-    year = np.where(YEAR < 10, YEAR // 5, YEAR)  # cells of one row and of several
+@pytest.mark.parametrize(
+    "year", [YEAR, np.where(YEAR < 10, YEAR // 5, YEAR)], ids=["rows", "cells"]
+)
+def test_two_way_scores_and_draws_are_those_of_a_plain_loop(year):
     result = run("linear", "clusters", crossed_clusters=year, seed=5)
-    base = sm.add_constant(Z).to_numpy()
-    maker = np.eye(N) - base @ np.linalg.pinv(base)
-    expected = []
-    for signs in np.sign(np.random.default_rng(5).random((99, 30), dtype=np.float32) - 0.5):
-        terms = pd.DataFrame(maker @ X).mul(
-            maker @ (maker @ OUTCOMES["linear"]["y"] * signs[FIRM]), axis=0
-        )
-        g, h, both = ((terms.groupby(by).sum() ** 2).sum() for by in (FIRM, year, [FIRM, year]))
-        expected.append((terms.sum().abs() / np.sqrt(np.max([g, h, g + h - both], axis=0))).max())
-    assert_allclose(result.null_distribution, expected, rtol=1e-4)
+    base, year = sm.add_constant(Z).to_numpy(), np.unique(year, return_inverse=True)[1]
+    cell = np.unique(FIRM * 12 + year, return_inverse=True)[1]
+    units = np.column_stack([leave_off(x, base) for x in X.to_numpy().T])
+
+    def robust(u, e, by):
+        variance = partial(blended, mass=np.bincount(by, u**2), sizes=np.bincount(by))
+        classical_share = variance(np.zeros(by.max() + 1), mean_square=1)
+        return variance(np.bincount(by, u * e), mean_square=0) / (1 - classical_share)
+
+    def scores(e):
+        for u in (units / np.linalg.norm(units, axis=0)).T:
+            g, h, both = (robust(u, e, by) for by in (FIRM, year, cell))
+            yield u @ e / np.sqrt(max(g, h, g + h - both, np.mean(e**2)))
+
+    residuals = leave_off(OUTCOMES["linear"]["y"].to_numpy(), base)
+    assert_allclose(result.tidy()["statistic"], list(scores(residuals)))
+    signs = np.sign(np.random.default_rng(5).random((99, 31 + year.max()), dtype=np.float32) - 0.5)
+    drawn = (leave_off(residuals * (each[FIRM] + each[30 + year]), base) for each in signs)
+    assert_allclose(result.null_distribution, [max(map(abs, scores(e))) for e in drawn], rtol=1e-4)
 
 
 def test_a_two_way_interval_ends_where_the_score_meets_the_critical_value():

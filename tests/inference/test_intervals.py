@@ -19,6 +19,7 @@ DESIGNS = {
     **{name: {"method": name} for name in ("wild", "multiplier", "corrected", "permutation")},
     "wild, clusters": {"clusters": LABELS},
     "clusters": {"method": "corrected", "clusters": LABELS},
+    "pooled clusters": {"method": "corrected", "clusters": 2},
     "five clusters": {"method": "corrected", "clusters": 12},
     "treatment": {"treatment": RNG.permutation(N) % 2},
     "sample weights": {"sample_weight": RNG.uniform(1, 5, N)},
@@ -47,7 +48,8 @@ def test_some_interval_excludes_the_null_exactly_when_the_test_rejects(design, w
 
 @pytest.mark.parametrize("weights", ["inverse_se", "standardised"])
 @pytest.mark.parametrize(
-    "design", ["corrected", "permutation", "clusters", "sample weights", "fixed effects"]
+    "design",
+    ["corrected", "permutation", "clusters", "pooled clusters", "sample weights", "fixed effects"],
 )
 def test_at_each_end_the_candidates_statistic_is_the_critical_value(design, weights):
     (y, x, z), options = arrays(n=N, k=K), DESIGNS[design] | {"weights": weights}

@@ -23,7 +23,8 @@ def test_a_clustered_cox_score_is_at_most_the_models_own():
     expected = at_risk @ (1 / at_risk.sum(axis=0))
     centred = dummy - np.average(dummy, weights=expected)
     score = centred @ (events - expected) / np.sqrt(expected @ centred**2)
-    assert result.statistic == pytest.approx(abs(score), rel=1e-6)
+    totals = np.bincount(np.arange(n) // 2, centred * (events - expected))
+    assert result.statistic <= abs(score) < abs(totals.sum()) / np.linalg.norm(totals)
 
 
 def test_a_dummy_that_misses_the_small_classes_gets_classical_scores():

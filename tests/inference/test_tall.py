@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from plain_loops import ROBUST_SHARE, step_down
+from plain_loops import ROBUST_SHARE, blended, step_down
 from scipy.stats import false_discovery_control
 from threadpoolctl import threadpool_limits
 
@@ -59,7 +59,13 @@ def plain_scores(y, candidates, clusters, method):
     def scores(series):
         totals = series.T[by_group].transpose(0, 2, 1) @ units[by_group]
         classical, robust = np.mean(series**2, axis=1)[:, None], np.sum(totals**2, axis=0)
-        return series @ units / np.sqrt((1 - ROBUST_SHARE) * classical + ROBUST_SHARE * robust)
+        variances = (1 - ROBUST_SHARE) * classical + ROBUST_SHARE * robust
+        if clusters is not None:
+            columns = zip(totals.T, np.sum(units[by_group] ** 2, axis=1).T, strict=True)
+            variances = np.column_stack(
+                [blended(*each, np.bincount(groups), classical[:, 0]) for each in columns]
+            )
+        return series @ units / np.sqrt(variances)
 
     adjusted = residuals / np.sqrt(1 - np.sum(basis**2, axis=1) * (clusters is None))
     draws = []
@@ -145,23 +151,12 @@ def test_each_design_gives_what_its_unfolded_draws_give(design, monkeypatch):
             assert ((found - wide[end]) * (found - narrow[end]) < 0).all()
 
 
-def false_alarms(world):
+@pytest.mark.parametrize("world", WORLDS)
+def test_the_fold_holds_its_level(world):
     candidates, errors, clusters = WORLDS[world]
     covariates = make_design(NOISE, candidates, Z, clusters=clusters).covariates
     pvalues = RealTest("inverse_se", "corrected", 39).projecting(covariates, errors).pvalues
-    return 1.0 * (pvalues(SAMPLES, 0) <= 0.05)
-
-
-@pytest.mark.parametrize("world", ["normal", "rare dummies", "skew", "pairs"])
-def test_the_fold_holds_its_level(world):
-    assert_holds_its_level(false_alarms(world).mean(), SAMPLES)
-
-
-def test_where_skewed_clusters_make_the_test_miss_its_level_the_fold_adds_nothing(monkeypatch):
-    folded = false_alarms("sites")
-    monkeypatch.setattr(tall, "TALL_ROWS", N)
-    differences = folded - false_alarms("sites")
-    assert abs(differences.mean()) < 3.5 * differences.std() / np.sqrt(SAMPLES)
+    assert_holds_its_level(np.mean(pvalues(SAMPLES, 0) <= 0.05), SAMPLES)
 
 
 def test_the_monte_carlo_error_bounds_the_spread_between_seeds():

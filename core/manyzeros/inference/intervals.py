@@ -5,11 +5,11 @@ A coefficient that departs from the estimate by d, along a unit candidate, has t
 Where a score takes the largest of several variances, so does its interval.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.dependence.structures import Dependence, Variance
 from manyzeros.inference.pvalues import TIE_TOLERANCE
 from manyzeros.inference.resampling.sample import Sample
@@ -60,46 +60,55 @@ def invert(scheme: Scheme, sample: Sample, progress: Progress = None) -> Inversi
     if not sample.studentised or scheme.robust_share is None:
         return Inversion.of(sample, to_units, sample.weights[None] ** -2)
     unexplained = np.maximum(1 - numerators**2 / covariates.n, 0)
-    robust = _robust_terms(covariates, sample, progress) if scheme.robust_share else None
-    return Inversion.of(sample, to_units, *blend(sample, unexplained, covariates.n, robust))
-
-
-def blend(
-    sample: Sample, unexplained: np.ndarray, squares: np.ndarray | int, robust: np.ndarray | None
-) -> np.ndarray:
-    """Mix the classical and robust variances as the scheme does, into (3, variances, candidates).
-
-    The classical variance is the residuals' mean square, `unexplained` + d²/`squares`. `robust`
-    is (variances, 3, candidates), and holds each robust variance's `quadratic_terms`.
-    """
-    classical = np.zeros((3, 1, len(unexplained)))
-    classical[0], classical[2] = unexplained, 1 / squares
-    if robust is None or not (share := sample.scheme.robust_share):
-        return classical
-    # A two-way variance that is negative at the estimate accepts nothing, so one way stands in.
-    last = np.where(robust[-1, 0] > 0, robust[-1], robust[0])
-    return classical + share * (np.stack([*robust[:-1], last], axis=1) - classical)
-
-
-def quadratic_terms(own: np.ndarray, moving: np.ndarray) -> np.ndarray:
-    """Expand Σ (own − d·moving)² over groups into a + 2bd + cd², and return a, b and c."""
-    pairs = (own, own), (own, -moving), (moving, moving)
-    return np.array([np.einsum("ig,ig->i", *np.broadcast_arrays(*pair)) for pair in pairs])
-
-
-def _robust_terms(covariates: Covariates, sample: Sample, progress: Progress) -> np.ndarray:
-    variance = Variance.of(covariates.dependence)
-    terms = np.empty((len(variance.partitions), 3, covariates.k))
+    terms = BlendTerms(scheme)
 
     def measure(block: slice) -> None:
         partialled = covariates.partialled(block)
 
-        def within(partition: Dependence) -> np.ndarray:
+        def totals(partition: Dependence) -> tuple[np.ndarray, np.ndarray]:
             moving = partition.totals(np.square(partialled))
             own = partition.totals(partialled * sample.residuals)
-            return quadratic_terms(own - sample.numerators[block, None] * moving, moving)
+            return own - numerators[block, None] * moving, moving
 
-        terms[..., block] = variance.versions(within)
+        terms.measure(block, partialled, totals)
 
-    in_parallel(measure, covariates.blocks(), covariates.n * covariates.k, progress)
-    return terms
+    if scheme.robust_share:
+        in_parallel(measure, covariates.blocks(), covariates.n * covariates.k, progress)
+    return Inversion.of(sample, to_units, *terms.blended(unexplained, covariates.n))
+
+
+class BlendTerms:
+    """Each candidate's variance under the scheme, as a quadratic a + 2bd + cd² in d."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self._scheme, self._variance = scheme, Variance.of(scheme.dependence)
+        self._robust = np.zeros((len(self._variance.partitions), 3, scheme.covariates.k))
+        self._classical_shares = np.ones(scheme.covariates.k)
+
+    def measure(
+        self,
+        block: slice,
+        partialled: np.ndarray,
+        totals: Callable[[Dependence], tuple[np.ndarray, np.ndarray]],
+    ) -> None:
+        """`totals` gives the groups' scores at the estimate, and how fast they fall with d."""
+
+        def within(partition: Dependence) -> np.ndarray:
+            blend = self._scheme.blend(partialled, partition)
+            self._classical_shares[block] = np.ravel(blend.classical)
+            own, moving = map(blend.weighted, totals(partition))
+            pairs = (own, own), (own, -moving), (moving, moving)
+            return np.array([np.einsum("ig,ig->i", *np.broadcast_arrays(*pair)) for pair in pairs])
+
+        self._robust[..., block] = self._variance.versions(within)
+
+    def blended(self, unexplained: np.ndarray, squares: np.ndarray | int) -> np.ndarray:
+        """Return (3, variances, candidates). The mean square is `unexplained` + d²/`squares`."""
+        classical, robust = np.zeros((3, 1, len(unexplained))), self._robust
+        classical[0], classical[2] = unexplained, 1 / squares
+        # A two-way variance that is negative at the estimate accepts nothing, so one way stands in.
+        last = np.where(robust[-1, 0] > 0, robust[-1], robust[0])
+        robust = np.stack([*robust[:-1], last], axis=1)
+        if (share := self._scheme.robust_share or 0) == 1:  # the classical one is then the floor
+            return np.concatenate([robust, classical], axis=1)
+        return np.asarray(self._classical_shares * classical + share * robust)

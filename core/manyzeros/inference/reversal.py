@@ -10,10 +10,10 @@ import pandas as pd
 from scipy.linalg import norm
 
 from manyzeros.design.candidates.pipeline import Split
-from manyzeros.design.dependence.structures import Dependence, Variance
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
 from manyzeros.inference.estimates import small_sample_factors
-from manyzeros.inference.intervals import Inversion, blend, quadratic_terms
+from manyzeros.inference.intervals import BlendTerms, Inversion
 from manyzeros.inference.resampling.sample import Sample
 from manyzeros.messages import Note
 from manyzeros.threads import in_parallel
@@ -27,14 +27,13 @@ class Reversal:
     numerators: np.ndarray
     predictor_squares: np.ndarray  # on the outcome's own rows, with the controls removed there
     robust_variances: np.ndarray  # of the slope
-    terms: np.ndarray  # (variances, 3, outcomes): each robust variance's `quadratic_terms`
 
     @classmethod
-    def of(cls, design: Design) -> "Reversal":
+    def of(cls, design: Design, terms: BlendTerms | None = None) -> "Reversal":
+        """Any `terms` are measured in the same pass, for the intervals."""
         covariates, variance = design.covariates, Variance.of(design.covariates.dependence)
         residuals = design.residuals * np.sqrt(covariates.n) / norm(design.residuals)
         numerators, squares, robust = np.empty((3, covariates.k))
-        terms = np.empty((len(variance.partitions), 3, covariates.k))
 
         def measure(block: slice, split: Split) -> None:
             own = residuals[None] if split.own_rows is None else split.own_rows.residuals(residuals)
@@ -42,17 +41,16 @@ class Reversal:
             slopes = own / squares[block, None]
             left = split.partialled - numerators[block, None] * slopes
             robust[block] = variance.of_sums(left * slopes)
-            at_estimate, moving = left * residuals, slopes * residuals
-
-            def within(partition: Dependence) -> np.ndarray:
-                return quadratic_terms(partition.totals(at_estimate), partition.totals(moving))
-
-            terms[..., block] = variance.versions(within)
+            if terms is not None:
+                at_estimate, moving = left * residuals, slopes * residuals
+                terms.measure(
+                    block, split.partialled, lambda by: (by.totals(at_estimate), by.totals(moving))
+                )
 
         if not design.fits.gaps.any():  # the partialled outcomes that are kept will then do
             covariates = replace(covariates, pipeline=replace(covariates.pipeline, own_rows=False))
         covariates.revisit(measure)
-        return cls(design, numerators, squares, robust, terms)
+        return cls(design, numerators, squares, robust)
 
     @property
     def _to_units(self) -> np.ndarray:
@@ -76,10 +74,10 @@ class Reversal:
         }
         return pd.DataFrame(columns | _descriptives(design), covariates.names.rename("candidate"))
 
-    def inversion(self, sample: Sample) -> Inversion:
+    def inversion(self, sample: Sample, terms: BlendTerms) -> Inversion:
         """Invert the test of each outcome less an effect times the predictor."""
-        terms = blend(sample, self._unexplained, self.predictor_squares, self.terms)
-        return Inversion.of(sample, self._to_units / self.predictor_squares, *terms)
+        blended = terms.blended(self._unexplained, self.predictor_squares)
+        return Inversion.of(sample, self._to_units / self.predictor_squares, *blended)
 
 
 def reversed_estimates(design: Design, *_: object) -> tuple[pd.DataFrame, list[Note]]:

@@ -12,7 +12,7 @@ from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.base_model import BaseModel
 from manyzeros.inference.estimates import estimates, estimates_by_piece
 from manyzeros.inference.grouping import Grouping, Groups, find_groups
-from manyzeros.inference.intervals import invert
+from manyzeros.inference.intervals import BlendTerms, invert
 from manyzeros.inference.methods import Method, check_method, method_notes
 from manyzeros.inference.pvalues import monte_carlo_error
 from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap_pieces
@@ -103,8 +103,9 @@ def _result(
         estimator = reversed_estimates if design.features.many_outcomes else estimates
         fitted, pieces, fit_notes = estimates_by_piece(design, scores, estimator, progress)
     elif design.features.many_outcomes:
-        reversal = Reversal.of(design)
-        fitted, inversion = reversal.table(), reversal.inversion(draws.sample)
+        terms = BlendTerms(draws.sample.scheme)
+        reversal = Reversal.of(design, terms)
+        fitted, inversion = reversal.table(), reversal.inversion(draws.sample, terms)
     else:
         fitted, fit_notes = estimates(design, draws.statistics, progress)
         inversion = invert(draws.sample.scheme, draws.sample, progress) if family.linear else None
@@ -158,7 +159,7 @@ def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
 
 
 def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
-    n_clusters = design.covariates.n_clusters
+    n_clusters = design.covariates.dependence.n_signs
     notes, outcomes = [], len(draws.chosen.null_distribution) + 1
     if draws.draws.enumerated:
         text = (

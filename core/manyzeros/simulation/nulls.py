@@ -33,7 +33,7 @@ def error_shapes(design: Design) -> dict[str, Errors]:
         "sign-flipped": lambda rng: residuals * rng.choice([-1.0, 1.0], n)[groups],
         "heteroskedastic": lambda rng: weigh(spread * rng.standard_normal(n)),
     }
-    if design.features.crossed:  # signs follow only one of the dimensions
+    if design.features.crossed:  # the sign-flipped errors keep only one dimension's correlation
         clustered = _clustered_normals(design)
         shapes[IN_CLUSTERS] = lambda rng: weigh(clustered(rng))
     if not design.features.time_series and (serial := _serial_normals(design)):

@@ -9,9 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from manyzeros.design.dependence.leverage import crossing_dummies
-from manyzeros.design.dependence.structures import Clustered
+from manyzeros.design.dependence.structures import Clustered, Dependence
+from manyzeros.inference.resampling.blend import (
+    CLASSICAL_SHARE,
+    ROBUST_SHARE,
+    Blend,
+    pooled_blend,
+    pooled_share,
+)
 from manyzeros.inference.resampling.scheme import Operands, Plan
-from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
+from manyzeros.inference.resampling.schemes import SignFlips
 
 _WIDEST_EXPANSION = 16  # numbers per row
 _LARGEST_SVD = 1e9  # multiplications
@@ -31,16 +38,23 @@ class ClusterSigns(SignFlips):
 
     def enumerated(self, n_resamples: int) -> np.ndarray | None:
         # Flipping every sign changes nothing, and the sample itself is the 1 that p adds.
-        count = 2 ** (self.dependence.n_groups - 1) - 1
+        count = 2 ** (self.dependence.n_signs - 1) - 1
         if count > n_resamples:
             return None
         patterns = np.arange(1, count + 1)[:, None]
-        bits = (patterns >> np.arange(self.dependence.n_groups)) & 1
+        bits = (patterns >> np.arange(self.dependence.n_signs)) & 1
         return (1 - 2 * bits).astype(np.float32)
 
 
 class ClusterCorrected(ClusterSigns):
     """With a cluster-robust term in the blended variance."""
+
+    def blend(self, partialled: np.ndarray, partition: Dependence) -> Blend:
+        return pooled_blend(partialled, partition)
+
+    @property
+    def _least_classical(self) -> float:
+        return CLASSICAL_SHARE * (1 - pooled_share(self.dependence))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         """Expand the robust term, so that all draws are again one matrix product.
@@ -95,18 +109,25 @@ class ClusterCorrected(ClusterSigns):
         """With no expansion: a small product for each cluster."""
         members, single = self.dependence.members, residuals.astype(np.float32)
 
-        def with_rows_by_cluster(series: np.ndarray) -> Operands:
-            return Operands(series, series.take(members.indices, axis=1))
+        def columns(partialled: np.ndarray, _: np.ndarray) -> Operands:
+            blend = self.blend(partialled, self.dependence)
+            by_cluster = blend.stretched(partialled, self.dependence).take(members.indices, axis=1)
+            classical = np.broadcast_to(blend.classical, (len(partialled), 1))
+            return Operands(partialled, np.hstack([by_cluster, classical]))
 
-        def variances(partialled: np.ndarray, resampled: np.ndarray) -> np.ndarray:
-            robust = np.zeros((len(partialled), len(resampled)), dtype=np.float32)
+        def draws(signs: np.ndarray) -> Operands:
+            resampled = self.resample(single, signs)
+            return Operands(resampled, resampled.take(members.indices, axis=1))
+
+        def variances(stretched: np.ndarray, resampled: np.ndarray) -> np.ndarray:
+            robust = np.zeros((len(stretched), len(resampled)), dtype=np.float32)
             for start, stop in pairwise(members.indptr):
-                robust += (partialled[:, start:stop] @ resampled[:, start:stop].T) ** 2
-            return CLASSICAL_SHARE + ROBUST_SHARE * robust
+                robust += (stretched[:, start:stop] @ resampled[:, start:stop].T) ** 2
+            return np.asarray(stretched[:, -1:] + ROBUST_SHARE * robust)
 
         return Plan(
-            lambda partialled, _: with_rows_by_cluster(partialled),
-            lambda signs: with_rows_by_cluster(self.resample(single, signs)),
+            columns,
+            draws,
             2 * len(residuals),
             self.least_variance,
             variances,
@@ -117,7 +138,7 @@ class ClusterCorrected(ClusterSigns):
         members = self.dependence.members
         first, second = sparse.triu(members.T @ members).nonzero()
         multiplicity = ROBUST_SHARE * np.where(first == second, 1.0, 2.0)
-        classical = np.where(first == second, CLASSICAL_SHARE / len(residuals), 0.0)
+        mean_square = (first == second) / len(residuals)
         single = residuals.astype(np.float32)
 
         def pairs(series: np.ndarray) -> np.ndarray:
@@ -127,14 +148,12 @@ class ClusterCorrected(ClusterSigns):
             resampled = self.resample(single, signs)
             return Operands(resampled, pairs(resampled))
 
-        return Plan(
-            lambda partialled, _: Operands(
-                partialled, multiplicity * pairs(partialled) + classical
-            ),
-            draws,
-            len(residuals) + len(first),
-            self.least_variance,
-        )
+        def columns(partialled: np.ndarray, _: np.ndarray) -> Operands:
+            blend = self.blend(partialled, self.dependence)
+            robust = multiplicity * pairs(blend.stretched(partialled, self.dependence))
+            return Operands(partialled, robust + blend.classical * mean_square)
+
+        return Plan(columns, draws, len(residuals) + len(first), self.least_variance)
 
     def _plan_by_signs(
         self, residuals: np.ndarray, directions: np.ndarray, loadings: np.ndarray, studentised: bool
@@ -152,13 +171,16 @@ class ClusterCorrected(ClusterSigns):
             own = self.dependence.product_totals(partialled, residuals)
             if not studentised:
                 return Operands(own * weights[:, None])
+            blend = self.blend(partialled, self.dependence)
             shared = np.empty((len(partialled), rank, self.dependence.n_groups))
             for position, direction in enumerate(directions):
-                shared[:, position] = self.dependence.product_totals(partialled, direction)
+                totals = self.dependence.product_totals(partialled, direction)
+                shared[:, position] = blend.weighted(totals)
+            weighted = blend.weighted(own)
             terms = [
-                np.full((len(partialled), 1), CLASSICAL_SHARE / ROBUST_SHARE),
-                (own**2).sum(axis=1, keepdims=True),
-                (-2 * shared * own[:, None, :]).reshape(len(partialled), -1),
+                np.full((len(partialled), 1), blend.classical / ROBUST_SHARE),
+                (weighted**2).sum(axis=1, keepdims=True),
+                (-2 * shared * weighted[:, None, :]).reshape(len(partialled), -1),
                 (shared @ shared.transpose(0, 2, 1)).reshape(len(partialled), -1),
             ]
             return Operands(own, ROBUST_SHARE * np.hstack(terms))

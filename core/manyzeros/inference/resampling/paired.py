@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from manyzeros.inference.resampling.blend import ROBUST_SHARE
 from manyzeros.inference.resampling.scheme import Scheme
-from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE
 from manyzeros.inference.statistics.sums import studentise
 
 _TILE_PAIRS = 200_000  # of a candidate and an outcome, in one product
@@ -115,14 +115,10 @@ class _Outcomes:
             inner = [partialled @ each.T for each in self._series]
             pairs = zip(inner, self._drawn, strict=True)
             redrawn = [scheme.redraw(partialled, *each, self._multipliers) for each in pairs]
-            sides, robust = (
-                map(_stacked, (inner, redrawn)),
-                partial(scheme.draw_variances, partialled),
-            )
-            terms = [*sides, _expanded(robust, self._series)]
-            if blended:  # both are over the robust share, a constant that pooling does not notice
-                classical = [CLASSICAL_SHARE / ROBUST_SHARE * each for each in self._sizes]
-                terms += [terms[2] + classical[0], _expanded(robust, self._drawn) + classical[1]]
+            robust = _expanded(partial(scheme.draw_variances, partialled), self._series)
+            terms = [*map(_stacked, (inner, redrawn)), robust]
+            if blended:
+                terms += self._blends(partialled, robust)
             for start in range(0, len(partialled), height):
                 *sides_here, variances = (each[:, start : start + height] for each in terms[:3])
                 sample, draws = (_mixed(self._mixes, each) for each in sides_here)
@@ -133,6 +129,16 @@ class _Outcomes:
                     variances,
                     [each[:, start : start + height] for each in terms[3:]],
                 )
+
+    def _blends(self, partialled: np.ndarray, robust: np.ndarray) -> list[np.ndarray]:
+        """The sample's and the draws', over the robust share, which pooling ignores."""
+        scheme, blend = self._scheme, self._scheme.blend(partialled, self._scheme.dependence)
+        stretched = partial(scheme.draw_variances, blend.stretched(partialled, scheme.dependence))
+        if blend.weights is not None:
+            robust = _expanded(stretched, self._series)
+        classical = np.asarray(blend.classical / ROBUST_SHARE, np.float32)
+        sides = zip((robust, _expanded(stretched, self._drawn)), self._sizes, strict=True)
+        return [each + classical * size for each, size in sides]
 
     def squared_scores(
         self, strip: _Strip, gains: np.ndarray | None

@@ -13,6 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.dependence.structures import Dependence
+from manyzeros.inference.resampling.blend import Blend
 
 LEAST_VARIANCE = 1e-10  # of a score with no classical part to keep it from zero
 
@@ -85,6 +87,10 @@ class Scheme(ABC):
     def classical_variances(self, squares: np.ndarray) -> np.ndarray:
         """The scores' variances from their squared numerators, if the scheme does not reweight."""
         return np.ones_like(squares)
+
+    def blend(self, partialled: np.ndarray, partition: Dependence) -> Blend:
+        """How the candidates' variances weigh the groups of one partition, and the mean square."""
+        return Blend(1 - (self.robust_share or 0))
 
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray

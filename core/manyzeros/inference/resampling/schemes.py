@@ -5,11 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from manyzeros.inference.resampling.blend import CLASSICAL_SHARE, ROBUST_SHARE
 from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
 
-# Purely classical and purely robust variances both over-reject when skew meets skew.
-ROBUST_SHARE = 0.4
-CLASSICAL_SHARE = 1 - ROBUST_SHARE
 _HANDFUL = 7.5  # rows or clusters
 
 
@@ -114,7 +112,11 @@ class SignFlips(Scheme):
         A sparse dummy that misses the smaller classes by chance has a tiny robust variance in
         each of them. Its pieces would count that one accident several times over.
         """
-        return 1.0 if self.covariates.features.classes else CLASSICAL_SHARE
+        return 1.0 if self.covariates.features.classes else self._least_classical
+
+    @property
+    def _least_classical(self) -> float:
+        return CLASSICAL_SHARE
 
     def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.dependence.signs(rng, count)
@@ -126,8 +128,11 @@ class SignFlips(Scheme):
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        robust = self.dependence.robust_variances(partialled, residuals)
-        return 1 / np.sqrt(np.maximum(CLASSICAL_SHARE + ROBUST_SHARE * robust, self.least_variance))
+        blend = self.blend(partialled, self.dependence)
+        robust = self.dependence.robust_variances(
+            blend.stretched(partialled, self.dependence), residuals
+        )
+        return 1 / np.sqrt(np.maximum(blend.classical + ROBUST_SHARE * robust, self.least_variance))
 
     def fold_error(self) -> float:
         """The most leverage that any candidate meets.

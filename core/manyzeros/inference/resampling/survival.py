@@ -7,6 +7,7 @@ import numpy as np
 
 from manyzeros.design.candidates.covariates import column_blocks
 from manyzeros.design.dependence.structures import ClusteredSurvival, SimilarRisks
+from manyzeros.inference.resampling.blend import pooled_robust
 from manyzeros.inference.resampling.clustered import ClusterSigns
 from manyzeros.inference.resampling.scheme import (
     LEAST_VARIANCE,
@@ -112,7 +113,10 @@ class ScoreFlips(ClusterSigns):
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        variances = self.dependence.robust_variances(partialled, residuals)
+        stretched = pooled_robust(partialled, self.dependence).stretched(
+            partialled, self.dependence
+        )
+        variances = self.dependence.robust_variances(stretched, residuals)
         return 1 / np.sqrt(np.maximum(variances, self.dependence.model_variance))
 
     def fold_error(self) -> float:

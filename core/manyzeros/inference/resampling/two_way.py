@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from manyzeros.design.dependence.structures import Clustered, Dependence, Variance
+from manyzeros.inference.resampling.blend import Blend, pooled_robust
 from manyzeros.inference.resampling.clustered import ClusterSigns
-from manyzeros.inference.resampling.scheme import LEAST_VARIANCE, Operands, Plan
+from manyzeros.inference.resampling.scheme import Operands, Plan
 
 _SMALL_CLUSTER = 10  # rows, up to which a cluster's pairs of rows beat a product of its own
 _PAIRS_AT_ONCE = 4096
@@ -39,12 +40,21 @@ class SquaredTotals:
 
 
 class TwoWay(ClusterSigns):
-    """Signs for one dimension. Each draw divides by the largest of its three robust variances."""
+    """A row's multiplier is the sum of its two clusters' signs.
 
-    robust_share = 1.0
+    With signs for one dimension alone, candidates that vary along the other would all move together
+    in the draws. Each draw divides by the largest of its three robust variances and the classical.
+    """
+
+    robust_share = least_variance = 1.0
+
+    def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        first, second = self.dependence.dimensions
+        signs = first.per_row(multipliers) + second.per_row(multipliers[:, first.n_groups :])
+        return self.covariates.projection.residuals(residuals * signs)
 
     def fold_error(self) -> float:
-        return np.inf  # the signs move the other dimension's variance, whatever the leverage
+        return np.inf  # one dimension's signs move the other's variance, whatever the leverage
 
     @cached_property
     def _variance(self) -> Variance:
@@ -54,15 +64,23 @@ class TwoWay(ClusterSigns):
     def _squared_totals(self) -> dict[Dependence, SquaredTotals]:
         return {partition: SquaredTotals(partition) for partition in self._variance.partitions}
 
+    def blend(self, partialled: np.ndarray, partition: Dependence) -> Blend:
+        return pooled_robust(partialled, partition)
+
     def _variances(self, partialled: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        sides = np.ascontiguousarray(partialled.T), np.ascontiguousarray(residuals.T)
-        versions = self._variance.versions(lambda each: self._squared_totals[each](*sides))
+        series = np.ascontiguousarray(residuals.T)
+
+        def within(partition: Dependence) -> np.ndarray:
+            stretched = self.blend(partialled, partition).stretched(partialled, partition)
+            return self._squared_totals[partition](np.ascontiguousarray(stretched.T), series)
+
+        versions = self._variance.versions(within)
         return np.asarray(versions.max(axis=0))
 
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        return 1 / np.sqrt(np.maximum(self._variances(partialled, residuals), LEAST_VARIANCE))
+        return 1 / np.sqrt(np.maximum(self._variances(partialled, residuals), self.least_variance))
 
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         single = residuals.astype(np.float32)
@@ -75,6 +93,6 @@ class TwoWay(ClusterSigns):
             lambda partialled, _: Operands(partialled, partialled),
             draws,
             2 * len(single),
-            LEAST_VARIANCE,
+            self.least_variance,
             self._variances,
         )

@@ -16,7 +16,8 @@ from scipy.linalg import norm
 from manyzeros.design.candidates.covariates import Covariates, column_blocks
 from manyzeros.inference.methods import CORRECTED, make_scheme
 from manyzeros.inference.pvalues import resampled_pvalue
-from manyzeros.inference.resampling.schemes import CLASSICAL_SHARE, ROBUST_SHARE, SignFlips
+from manyzeros.inference.resampling.blend import ROBUST_SHARE
+from manyzeros.inference.resampling.schemes import SignFlips
 from manyzeros.inference.resampling.tall import Folded, draws_for
 from manyzeros.inference.resampling.two_way import SquaredTotals
 from manyzeros.progress import Progress, report
@@ -97,26 +98,31 @@ def _squared_scores(terms: np.ndarray, angles: np.ndarray) -> np.ndarray:
 class _Terms:
     """The five numbers, for pairs of series (m, n) and any instruments."""
 
-    def __init__(self, covariates: Covariates) -> None:
-        self._robust = None if covariates.clusters is None else SquaredTotals(covariates.dependence)
+    def __init__(self, scheme: SignFlips) -> None:
+        self._scheme, clustered = scheme, scheme.covariates.clusters is not None
+        self._robust = SquaredTotals(scheme.dependence) if clustered else None
 
     def of(self, first: np.ndarray, second: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         count, robust = len(first), self._robust
         linear = np.vstack([first, second]).T
         products = np.vstack([first * first, first * second, second * second]).T
-        classical = CLASSICAL_SHARE * products.mean(axis=0)
+        classical = products.mean(axis=0)
         # The cross term of a clustered variance is a difference of three squared ones.
         squared = None if robust is None else np.vstack([first, first + second, second]).T.copy()
 
         def terms(partialled: np.ndarray) -> np.ndarray:
             """(5, m, instruments)"""
+            blend = self._scheme.blend(partialled, self._scheme.dependence)
             if robust is None or squared is None:
                 variances = partialled**2 @ products
             else:
-                variances = robust(np.ascontiguousarray(partialled.T), squared)
+                stretched = blend.stretched(partialled, self._scheme.dependence)
+                variances = robust(np.ascontiguousarray(stretched.T), squared)
                 own, both, other = np.split(variances, 3, axis=1)
                 both[:] = (both - own - other) / 2
-            stacked = np.hstack([partialled @ linear, classical + ROBUST_SHARE * variances])
+            variances *= ROBUST_SHARE
+            variances += blend.classical * classical
+            stacked = np.hstack([partialled @ linear, variances])
             return stacked.T.reshape(5, count, -1)
 
         return terms
@@ -167,8 +173,9 @@ def effect_curve(
     n, centre = covariates.n, float(outcome @ endogenous / (endogenous @ endogenous))
     rest = outcome - centre * endogenous
     series = [each * np.sqrt(n) / norm(each) for each in (rest, endogenous)]
-    scheme, terms = make_scheme(CORRECTED, covariates), _Terms(covariates)
+    scheme = make_scheme(CORRECTED, covariates)
     assert isinstance(scheme, SignFlips)
+    terms = _Terms(scheme)
     observed = terms.of(*(each[None] for each in series))
     sample = np.hstack([observed(covariates.partialled(b))[:, 0] for b in covariates.blocks()])
 

@@ -9,6 +9,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
+from manyzeros.inference.resampling.blend import pooled_share
 from manyzeros.inference.resampling.tall import BUCKETS, FOLD_DRAWS
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, in_order, quoted
@@ -202,8 +203,8 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
     if facts.cluster_counts:
         sentences.append(
             f"Errors were clustered two ways ({cite('cameron2011multiway')}), in {clusters}, which "
-            "is not part of Hill's paper. The bootstrap drew one multiplier for each of the "
-            f"{max(facts.cluster_counts):,} clusters of one dimension."
+            "is not part of Hill's paper. The bootstrap drew one sign for each cluster, and "
+            "multiplied each residual by the sum of its two clusters' signs."
         )
     elif clusters:
         sentences.append(
@@ -246,11 +247,14 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
             f"the permutation test of the residuals ({cite('freedman1983nonstochastic')}; {ours})"
         )
     censored, studentised = answer.analysis.family.censored, options.weights == "inverse_se"
+    pooled = " (partly pooled across clusters)" * bool(
+        clustered and pooled_share(answer.design.covariates.dependence)
+    )
     if censored and not clustered:
         text = "which shuffles martingale residuals among observations of similar risk"
     elif censored:
         text = "which gives each cluster's total score a random sign"
-        text += ", studentised by the cluster-robust variance" * studentised
+        text += f", studentised by the cluster-robust variance{pooled}" * studentised
     else:
         text = "a wild bootstrap with random signs"
         if not clustered:
@@ -258,7 +262,8 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
         robust = "cluster-robust" if clustered else "heteroskedasticity-robust"
         variance = f"a 60:40 blend of classical and {robust} variances"
         if answer.design.features.crossed:
-            variance = "the largest of the two one-way variances and the two-way one"
+            variance = "the largest of the classical, the two one-way and the two-way variances"
+        variance += pooled
         if answer.verdict.decisions[method].result.sampling == "folded":
             text += f", studentised by {variance} that is held at the sample's value" * studentised
         else:
