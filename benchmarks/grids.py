@@ -82,6 +82,14 @@ SECTIONS = (
         'are three\ncontrols. "Ignored" is `corrected` with no clusters set.',
     ),
     Section(
+        "Uneven clusters",
+        "uneven_clusters",
+        1000,
+        "`corrected` with 39 draws, on 20 candidates. Candidates and errors each take one size for "
+        "a unit, a\nperiod or a row, or for a unit's trend. A cell gives normal, then log-normal "
+        "errors. A rare dummy\nmarks one in fifteen, and at least three.",
+    ),
+    Section(
         "With real signals present",
         "calibration signals",
         4000,

@@ -31,6 +31,8 @@ DIFFERENT = {
     "from_version_1": "lags stop at missing periods, and the outcome's lead is no candidate",
     "from_version_1_filter": "2016 means the whole year",
     "from_version_2_rules": "a placeholder is missing, and 199001 is a month",
+    "kept_and_adopted": "the variance is pooled past 20 clusters",
+    "question_pretrends": "the same",
     "labelled_refusals": "a refusal is missing",
 }
 

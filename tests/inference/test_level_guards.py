@@ -18,13 +18,12 @@ def test_a_clustered_cox_score_is_at_most_the_models_own():
     rng, n = np.random.default_rng(0), 300
     times, events = rng.exponential(size=n), (rng.random(n) < 0.15) * 1
     dummy = np.isin(np.arange(n), np.flatnonzero(events == 0)[:15]) * 1.0
-    result = mz.max_test(times, dummy, family="cox", event=events, clusters=np.arange(n) // 2)
+    result = mz.max_test(times, dummy, family="cox", event=events, clusters=np.arange(n) // 15)
     at_risk = times[:, None] >= times[events == 1]
     expected = at_risk @ (1 / at_risk.sum(axis=0))
     centred = dummy - np.average(dummy, weights=expected)
     score = centred @ (events - expected) / np.sqrt(expected @ centred**2)
-    totals = np.bincount(np.arange(n) // 2, centred * (events - expected))
-    assert result.statistic <= abs(score) < abs(totals.sum()) / np.linalg.norm(totals)
+    assert result.statistic == pytest.approx(abs(score), rel=1e-6)
 
 
 def test_a_dummy_that_misses_the_small_classes_gets_classical_scores():
