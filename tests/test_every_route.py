@@ -30,8 +30,8 @@ SAYS = {
     "rates": [
         "logarithm of “people” as an offset",
         "8 clusters by “wave”, crossed with 30 by “firm”",
-        "each of the 30 clusters",
-        "largest of the two one-way variances",
+        "the majority of three random signs",
+        "the two one-way and the two-way variances",
     ],
     "series": ["horizon of 3 periods", "at the start of the series", "AIC"],
     "products": ["any of 36 candidate", "product of every pair"],

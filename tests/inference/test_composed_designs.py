@@ -205,8 +205,9 @@ def test_two_way_scores_and_draws_are_those_of_a_plain_loop(year):
 
     residuals = leave_off(OUTCOMES["linear"]["y"].to_numpy(), base)
     assert_allclose(result.tidy()["statistic"], list(scores(residuals)))
-    signs = np.sign(np.random.default_rng(5).random((99, 31 + year.max()), dtype=np.float32) - 0.5)
-    drawn = (leave_off(residuals * (each[FIRM] + each[30 + year]), base) for each in signs)
+    places = np.array([FIRM, 30 + year, 31 + year.max() + cell])
+    signs = np.sign(np.random.default_rng(5).random((99, places.max() + 1), dtype=np.float32) - 0.5)
+    drawn = (leave_off(residuals * np.sign(each[places].sum(axis=0)), base) for each in signs)
     assert_allclose(result.null_distribution, [max(map(abs, scores(e))) for e in drawn], rtol=1e-4)
 
 

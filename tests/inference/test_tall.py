@@ -12,7 +12,9 @@ import manyzeros as mz
 from analyses import answer_for
 from levels import SAMPLES, allowance, assert_holds_its_level
 from manyzeros.design.build import make_design
+from manyzeros.design.options import DesignOptions
 from manyzeros.inference.resampling import loop, tall
+from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.reporting.text.methods import write_up
 from manyzeros.simulation.repeats import RealTest
 from manyzeros.specification.roles import Roles
@@ -113,6 +115,7 @@ def test_results_are_those_of_independent_multipliers(world, method):
 
 Y, ARM, WEIGHTS = with_effects(NOISE, NORMAL), RNG.integers(2, size=N), RNG.lognormal(0, 0.5, N)
 GAPPY = np.where(RNG.random((N, K)) < 0.2, np.nan, NORMAL)
+COX = {"y": np.exp(Y + Z[:, 0]), "family": "cox", "event": ARM}
 DESIGNS = {
     "plain": {},
     "flat weights": {"weights": "flat"},
@@ -122,6 +125,9 @@ DESIGNS = {
     "classes": {"y": pd.cut(Y, [-9, -1, 0.5, 9]).astype(str)},
     "own rows": {"candidates": GAPPY, "missing": "own_rows"},
     "effects within clusters": {"fixed_effects": SITES},
+    "Cox": COX,
+    "Cox, rare dummies": COX | {"candidates": dummies(12)},
+    "Cox, curves within strata": COX | {"shape": "curved", "fixed_effects": ROWS % 3},
     "Cox with clusters": {"y": np.exp(Y), "family": "cox", "event": ARM, "clusters": PAIRS},
 }
 
@@ -140,7 +146,7 @@ def test_each_design_gives_what_its_unfolded_draws_give(design, monkeypatch):
     folded = test()
     monkeypatch.setattr(tall, "TALL_ROWS", N)
     direct = test()
-    assert (folded.sampling, direct.sampling) == ("folded", "direct")
+    assert folded.sampling.startswith("folded") and direct.sampling == "direct"
     assert_same_law(folded, direct.null_distribution)
     assert_agree(folded.tidy()["pvalue_adjusted"], direct.tidy()["pvalue_adjusted"])
     if folded.has_intervals:  # they lie between the others' at two levels that noise cannot bridge
@@ -157,6 +163,16 @@ def test_the_fold_holds_its_level(world):
     covariates = make_design(NOISE, candidates, Z, clusters=clusters).covariates
     pvalues = RealTest("inverse_se", "corrected", 39).projecting(covariates, errors).pvalues
     assert_holds_its_level(np.mean(pvalues(SAMPLES, 0) <= 0.05), SAMPLES)
+
+
+def test_the_monte_carlo_error_bounds_the_spread_of_folded_shuffles():
+    """One rare dummy is the worst case, since its draws are skewed."""
+    options = DesignOptions(family="cox", event=ARM)
+    design = make_design(COX["y"], 1.0 * (ROWS % 73 == 0), Z, options=options)
+    runs = [bootstrap_pieces([design], "inverse_se", "corrected", 125, seed) for seed in range(200)]
+    shares = np.array([np.mean(each.chosen.null_distribution > 1.6) for each in runs])
+    found = shares.std() / np.sqrt(shares.mean() * (1 - shares.mean()) / 125)
+    assert 1 < found < runs[0].draws.error_factor
 
 
 def test_the_monte_carlo_error_bounds_the_spread_between_seeds():
@@ -197,7 +213,7 @@ def test_neither_workers_nor_tiles_nor_the_columns_order_change_a_draw(method, m
         {"candidates": dummies(4)},
         {"clusters": ROWS % 499},
         {"clusters": PAIRS, "crossed_clusters": SITES},
-        {"y": np.exp(Y), "family": "cox", "event": ARM},
+        COX | {"controls": None},
         {"method": "permutation"},
         {"method": "wild", "statistic": "sum"},
     ],

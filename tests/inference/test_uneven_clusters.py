@@ -50,6 +50,12 @@ WORLDS = {  # candidates, errors, clusters and further options
         FIRM,
         {"crossed_clusters": YEAR},
     ),
+    "two ways: rare rows, normal errors": (
+        dummies(np.arange(480), 8),
+        lambda rng: rng.standard_normal(480),
+        FIRM,
+        {"crossed_clusters": YEAR},
+    ),
     "two ways: rare rows": (
         dummies(np.arange(480), 15),
         lambda rng: rng.lognormal(size=480),

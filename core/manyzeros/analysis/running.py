@@ -23,9 +23,11 @@ from manyzeros.analysis.question import Question, Settings, question_of
 from manyzeros.analysis.storage.record import Record, Specification, differences
 from manyzeros.analysis.storage.sources import Loaded
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
+from manyzeros.design.candidates.covariates import TALL_ROWS
 from manyzeros.design.design import Design
 from manyzeros.inference.confirmation import ConfirmationResult
 from manyzeros.inference.methods import CORRECTED, HILL, METHOD_TABLE, Method
+from manyzeros.inference.resampling.tall import BUCKETS
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.selection import SelectionResult
 from manyzeros.messages import Note
@@ -81,6 +83,9 @@ def run_tests(
 def estimated_seconds(analysis: Analysis, prepared: Prepared) -> float:
     """A rough running time of `run_tests`, to choose its queue."""
     n, k = design_shape(analysis, prepared)
+    roles, features = analysis.roles, analysis.features
+    if n > TALL_ROWS and not (roles.clustered or roles.fixed_effects or features.family.censored):
+        n = BUCKETS + n // 50  # such a table almost always folds
     draws = analysis.options.n_resamples * len(analysis.roles.outcomes)
     return draws * (n + 50) * (k + 500) * 5e-11 / (1 - question_of(analysis).completion_share)
 

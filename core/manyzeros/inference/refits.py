@@ -148,10 +148,10 @@ def _refit(design: Design, family: ScoreTest, rows: _Rows, stored: np.ndarray) -
     if not maximum.exists:
         return None
     columns = likelihood.within_levels(maximum.predictor, columns)
-    covariance = np.linalg.pinv(likelihood.information(maximum.predictor, columns))[-1]
+    covariance = np.linalg.pinv(maximum.information)[-1]
     if not covariance[-1] > 0:
         return None
-    influence = likelihood.row_scores(maximum.predictor, columns) @ covariance
+    influence = likelihood.row_scores(maximum.predictor, (columns @ covariance)[:, None])[:, 0]
     # Strata drop out of a partial likelihood, and so cost nothing.
     effects, rank = FixedEffects(), columns.shape[1] + likelihood.n_profiled
     if (absorbed := controls.projection.absorbed) is not None and not family.stratified:

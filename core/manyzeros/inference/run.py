@@ -159,7 +159,7 @@ def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
 
 
 def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
-    n_clusters = design.covariates.dependence.n_signs
+    n_clusters = design.covariates.n_clusters
     notes, outcomes = [], len(draws.chosen.null_distribution) + 1
     if draws.draws.enumerated:
         text = (

@@ -69,11 +69,6 @@ class Dependence(ABC):
         """Return the clustering dimensions: two for two-way clusters, and otherwise one."""
         return (self,)
 
-    @property
-    def n_signs(self) -> int:
-        """Return how many signs make a draw: one for each group of each dimension."""
-        return sum(each.n_groups for each in self.dimensions)
-
     @abstractmethod
     def per_row(self, multipliers: np.ndarray) -> np.ndarray:
         """Expand multipliers from (draws, groups) to (draws, rows)."""
@@ -94,7 +89,7 @@ class Dependence(ABC):
         return rng.standard_normal((count, self.n_groups), dtype=np.float32)
 
     def signs(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        uniform = rng.random((count, self.n_signs), dtype=np.float32)
+        uniform = rng.random((count, self.n_groups), dtype=np.float32)
         uniform -= 0.5
         return np.copysign(np.float32(1), uniform, out=uniform)
 

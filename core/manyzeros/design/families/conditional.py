@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.special import expit, logit
 
 from manyzeros.design.controls.absorbing import GroupMeans
-from manyzeros.design.families.likelihoods import LogisticLikelihood
+from manyzeros.design.families.likelihoods import LogisticLikelihood, at_latest
 
 # With these, what is neglected in a large group is below 1e-10 of its probability.
 _MOST_ANGLES = 16  # besides zero, and besides their mirror images
@@ -24,7 +24,6 @@ _MOST_SHIFTS, _NEAR_ENOUGH = 100, 0.01
 class _Terms(NamedTuple):
     """These are the parts of the conditional likelihood at one value of the linear predictor."""
 
-    predictor: np.ndarray
     log: float
     chances: np.ndarray  # of each row's event, given its group's total
     tilted: np.ndarray  # (angles, rows): the complex chance of the event at each angle
@@ -44,7 +43,6 @@ class ConditionalLikelihood(LogisticLikelihood):
         self._starts = np.cumsum(self._sizes) - self._sizes
         self._reach = np.maximum(self._events, self._sizes - self._events)  # of S from s
         self._angles = min(int(self._reach.max() + 1) // 2, _MOST_ANGLES)
-        self._latest: _Terms | None = None
 
     def _by_group(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
         return np.asarray(operation.reduceat(values[self._order], self._starts))
@@ -65,9 +63,8 @@ class ConditionalLikelihood(LogisticLikelihood):
             effects = np.where(far, np.where(inside, newton, (low + high) / 2), effects)
         return np.asarray(predictor + effects[groups])
 
+    @at_latest
     def _terms(self, predictor: np.ndarray) -> _Terms:
-        if self._latest is not None and np.array_equal(self._latest.predictor, predictor):
-            return self._latest
         shifted, groups, exact = self._shifted(predictor), self._levels, 2 * self._angles + 1
         yes, no = expit(shifted), expit(-shifted)
         # N is odd, so that no row's factor is ever zero.
@@ -88,8 +85,7 @@ class ConditionalLikelihood(LogisticLikelihood):
         shares /= totals
         chances = sum((own * share[groups]).real for own, share in zip(tilted, shares, strict=True))
         log = super().log(shifted) - float(self._group_weights @ np.log(totals / counts))
-        self._latest = _Terms(predictor.copy(), log, np.asarray(chances), tilted, shares)
-        return self._latest
+        return _Terms(log, np.asarray(chances), tilted, shares)
 
     def log(self, predictor: np.ndarray) -> float:
         return self._terms(predictor).log

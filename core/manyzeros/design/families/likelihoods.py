@@ -1,11 +1,14 @@
 """This module gives each family's likelihood of a linear predictor, and maximises it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import wraps
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit, gammaln
+from scipy.special import gammaln
 
 from manyzeros.design.controls.absorbing import Absorbed, TwoFactors
 from manyzeros.messages import InputError
@@ -14,6 +17,23 @@ from manyzeros.messages import InputError
 _MOST_STEPS = 30
 _MOST_HALVINGS = 30
 _CONVERGED = 1e-7
+_Owner = TypeVar("_Owner")
+_Found = TypeVar("_Found")
+_OfPredictor = Callable[[_Owner, np.ndarray], _Found]
+
+
+def at_latest(method: _OfPredictor[_Owner, _Found]) -> _OfPredictor[_Owner, _Found]:
+    """Remember the answer at the latest predictor, which one Newton step asks for several times."""
+    name = f"{method.__name__}_at_latest"
+
+    @wraps(method)
+    def remembering(self: _Owner, predictor: np.ndarray) -> _Found:
+        latest = getattr(self, name, None)
+        if latest is None or latest[0] is not predictor:
+            setattr(self, name, latest := (predictor, method(self, predictor)))
+        return latest[1]
+
+    return remembering
 
 
 class Likelihood(ABC):
@@ -114,17 +134,25 @@ class LeastSquares(_ByRow):
 
 
 class LogisticLikelihood(_ByRow):
+    @at_latest
+    def _rarer(self, predictor: np.ndarray) -> np.ndarray:
+        """Return the chance of each row's less likely outcome, which rounding cannot take to 0."""
+        odds = np.exp(-np.abs(predictor))
+        return np.asarray(odds / (1 + odds))
+
     def log(self, predictor: np.ndarray) -> float:
-        # As `logaddexp`, which takes three times as long.
-        softplus = np.maximum(predictor, 0) + np.log(1 + np.exp(-np.abs(predictor)))
+        softplus = np.maximum(predictor, 0) - np.log(1 - self._rarer(predictor))
         return float(self._weights @ (self.observed * predictor - softplus))
 
     def residuals(self, predictor: np.ndarray) -> np.ndarray:
-        return np.asarray(self._weights * (self.observed - expit(predictor)))
+        likelier = self.observed - ~np.signbit(predictor)
+        return np.asarray(
+            self._weights * (likelier + np.copysign(self._rarer(predictor), predictor))
+        )
 
     def variances(self, predictor: np.ndarray) -> np.ndarray:
-        odds = np.exp(-np.abs(predictor))
-        return np.asarray(self._weights * odds / (1 + odds) ** 2)
+        rarer = self._rarer(predictor)
+        return np.asarray(self._weights * rarer * (1 - rarer))
 
 
 class PoissonLikelihood(_ByRow):
@@ -198,6 +226,7 @@ class PartialLikelihood(Likelihood):
             totals[self._cases] -= self._over_ties(self._gone * values)
         return totals
 
+    @at_latest
     def _risks(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's relative risk, and the total of each event's risk set, as columns."""
         risks = np.exp(np.maximum(predictor - predictor.max(), -600))[:, None]
@@ -212,6 +241,7 @@ class PartialLikelihood(Likelihood):
         risks, totals = self._risks(predictor)
         return float(np.log(risks[self._cases] / totals).sum())
 
+    @at_latest
     def variances(self, predictor: np.ndarray) -> np.ndarray:
         """Return each row's expected number of events."""
         risks, totals = self._risks(predictor)
@@ -242,6 +272,7 @@ class Maximum:
     coefficients: np.ndarray  # how far each moved from the start
     predictor: np.ndarray
     last_step: np.ndarray  # of the predictor; under separation it points at the rows to blame
+    information: np.ndarray  # before that step, which is negligible if the maximum exists
 
     @property
     def exists(self) -> bool:
@@ -250,24 +281,25 @@ class Maximum:
 
 def maximise(likelihood: Likelihood, columns: np.ndarray, start: np.ndarray) -> Maximum:
     """Maximise by Newton's method over `start` + columns @ coefficients + level effects."""
-    best = Maximum(np.zeros(columns.shape[1]), start, np.ones(len(start)))
+    best = Maximum(np.zeros(columns.shape[1]), start, np.ones(len(start)), np.empty((0, 0)))
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         height = likelihood.log(start)
         for _ in range(_MOST_STEPS):
             try:
                 within = likelihood.within_levels(best.predictor, columns)
                 score = likelihood.residuals(best.predictor) @ within
-                change = np.linalg.solve(likelihood.information(best.predictor, within), score)
+                information = likelihood.information(best.predictor, within)
+                change = np.linalg.solve(information, score)
             except (np.linalg.LinAlgError, InputError):  # the latter, if two factors are singular
                 break
             step = within @ change + likelihood.level_step(best.predictor)
             for share in 0.5 ** np.arange(_MOST_HALVINGS):
-                reached = likelihood.log(best.predictor + share * step)
+                reached = likelihood.log(predictor := best.predictor + share * step)
                 if reached >= height - 1e-11 * (1 + abs(height)):
                     break
             else:
                 break
-            best = Maximum(best.coefficients + share * change, best.predictor + share * step, step)
+            best = Maximum(best.coefficients + share * change, predictor, step, information)
             height = reached
             if best.exists:
                 break

@@ -38,11 +38,11 @@ class ClusterSigns(SignFlips):
 
     def enumerated(self, n_resamples: int) -> np.ndarray | None:
         # Flipping every sign changes nothing, and the sample itself is the 1 that p adds.
-        count = 2 ** (self.dependence.n_signs - 1) - 1
+        count = 2 ** (self.dependence.n_groups - 1) - 1
         if count > n_resamples:
             return None
         patterns = np.arange(1, count + 1)[:, None]
-        bits = (patterns >> np.arange(self.dependence.n_signs)) & 1
+        bits = (patterns >> np.arange(self.dependence.n_groups)) & 1
         return (1 - 2 * bits).astype(np.float32)
 
 

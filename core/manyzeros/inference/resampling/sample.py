@@ -11,8 +11,9 @@ from manyzeros.inference.resampling.scheme import Plan, Scheme
 from manyzeros.progress import Progress
 from manyzeros.threads import in_parallel
 
-# A multiplier for each row or cluster; signs through buckets; or the scores from their covariance.
-Sampling = Literal["direct", "folded", "normal_scores"]
+# A multiplier for each row or cluster; signs or shuffles through buckets; or the scores from their
+# covariance.
+Sampling = Literal["direct", "folded", "folded_shuffles", "normal_scores"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from manyzeros.design.dependence.structures import Dependence
 from manyzeros.inference.resampling.blend import Blend
 
 LEAST_VARIANCE = 1e-10  # of a score with no classical part to keep it from zero
+_HANDFUL = 7.5  # rows or clusters
 
 
 class Operands(NamedTuple):
@@ -117,8 +118,22 @@ class Scheme(ABC):
         return self.dependence.product_totals(partialled, residuals)
 
     def fold_error(self) -> float:
-        """Roughly the relative error in taking a draw to be `summands` times random signs."""
+        """Roughly the relative error in folding the draws, which then never meet the controls."""
         return np.inf
+
+    def _leverage_met(self) -> float:
+        """The most leverage that any candidate meets.
+
+        It is infinite if most candidates rest on a handful of rows. Their scores have few values,
+        and the slightest error would move a p-value by a whole value's chance.
+        """
+        covariates = self.covariates
+        if covariates.footprints is None:
+            return np.inf
+        leverage, concentration = covariates.footprints[:, covariates.positions]
+        if np.mean(concentration > 1 / _HANDFUL) >= 0.5:
+            return np.inf
+        return float(leverage.max())
 
     def lost_to_controls(self, residuals: np.ndarray) -> np.ndarray:
         """A linear function, whose squares sum to the mean share of a draw that controls absorb."""

@@ -8,8 +8,6 @@ import numpy as np
 from manyzeros.inference.resampling.blend import CLASSICAL_SHARE, ROBUST_SHARE
 from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
 
-_HANDFUL = 7.5  # rows or clusters
-
 
 class _NormalMultipliers(Scheme):
     """What Hill's two forms share: normal multipliers, and weights fixed at the sample's."""
@@ -135,18 +133,7 @@ class SignFlips(Scheme):
         return 1 / np.sqrt(np.maximum(blend.classical + ROBUST_SHARE * robust, self.least_variance))
 
     def fold_error(self) -> float:
-        """The most leverage that any candidate meets.
-
-        It is infinite if most candidates rest on a handful of rows. Their scores have few values,
-        and the slightest error would move a p-value by a whole value's chance.
-        """
-        covariates = self.covariates
-        if covariates.footprints is None:
-            return np.inf
-        leverage, concentration = covariates.footprints[:, covariates.positions]
-        if np.mean(concentration > 1 / _HANDFUL) >= 0.5:
-            return np.inf
-        return float(leverage.max())
+        return self._leverage_met()
 
 
 class Corrected(SignFlips):

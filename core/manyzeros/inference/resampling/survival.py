@@ -77,6 +77,9 @@ class RiskShuffle(Scheme):
         variances = partialled**2 @ self.dependence.variances[:, None]
         return 1 / np.sqrt(np.maximum(variances, LEAST_VARIANCE))
 
+    def fold_error(self) -> float:
+        return self._leverage_met()
+
     def plan(self, residuals: np.ndarray, studentised: bool) -> Plan:
         n, dependence, projection = len(residuals), self.dependence, self.covariates.projection
         single, variances = (

@@ -16,6 +16,8 @@ from scipy.linalg import cholesky
 from manyzeros.design.candidates.covariates import TALL_ROWS
 from manyzeros.inference.resampling.sample import Draws, Sample
 from manyzeros.inference.resampling.scheme import Operands, Plan, Scheme
+from manyzeros.inference.resampling.survival import RiskShuffle
+from manyzeros.inference.resampling.tall_survival import FoldedShuffles, fills_the_buckets
 from manyzeros.limits import MAX_CELLS
 from manyzeros.progress import Progress, report
 from manyzeros.threads import in_parallel
@@ -45,7 +47,10 @@ def draws_for(
         return NormalScores(scheme, n_resamples, rng)
     most = min(_MOST_LEVERAGE, _MOST_LEVERAGE_IN_SUMS / np.sqrt(k) if with_sums else 1)
     if all(each.fold_error() <= most for each in schemes):
-        return Folded(scheme, n_resamples, rng)
+        if not isinstance(scheme, RiskShuffle):
+            return Folded(scheme, n_resamples, rng)
+        if fills_the_buckets(scheme):
+            return FoldedShuffles(scheme, n_resamples, rng)
     return Draws(scheme, n_resamples, rng)
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from manyzeros.design.dependence.structures import Clustered, Dependence, Variance
+from manyzeros.design.dependence.structures import Clustered, Dependence, Independent, Variance
 from manyzeros.inference.resampling.blend import Blend, pooled_robust
-from manyzeros.inference.resampling.clustered import ClusterSigns
 from manyzeros.inference.resampling.scheme import Operands, Plan
+from manyzeros.inference.resampling.schemes import SignFlips
 
 _SMALL_CLUSTER = 10  # rows, up to which a cluster's pairs of rows beat a product of its own
 _PAIRS_AT_ONCE = 4096
@@ -39,8 +39,8 @@ class SquaredTotals:
         return total
 
 
-class TwoWay(ClusterSigns):
-    """A row's multiplier is the sum of its two clusters' signs.
+class TwoWay(SignFlips):
+    """A row takes the majority of three signs: its two clusters', and that of their shared cell.
 
     With signs for one dimension alone, candidates that vary along the other would all move together
     in the draws. Each draw divides by the largest of its three robust variances and the classical.
@@ -48,10 +48,16 @@ class TwoWay(ClusterSigns):
 
     robust_share = least_variance = 1.0
 
+    def multipliers(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        groups = sum(each.n_groups for each in self._variance.partitions)
+        return Independent(groups).signs(rng, count)
+
     def unscaled(self, residuals: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        first, second = self.dependence.dimensions
-        signs = first.per_row(multipliers) + second.per_row(multipliers[:, first.n_groups :])
-        return self.covariates.projection.residuals(residuals * signs)
+        first, second, cells = self._variance.partitions
+        votes = first.per_row(multipliers)
+        votes += second.per_row(multipliers[:, first.n_groups :])
+        votes += cells.per_row(multipliers[:, -cells.n_groups :])
+        return self.covariates.projection.residuals(residuals * np.sign(votes, out=votes))
 
     def fold_error(self) -> float:
         return np.inf  # one dimension's signs move the other's variance, whatever the leverage

@@ -74,8 +74,10 @@ def _coded_note(design: Design, residuals: np.ndarray) -> Note | None:
     spare_rows = covariates.n - covariates.projection.rank
     columns = covariates.names, covariates.raw(slice(None)), covariates.partialled(slice(None))
     for name, values, direction in zip(*columns, strict=True):
+        if (values != np.rint(values)).any():
+            continue
         codes, levels = pd.factorize(values)
-        if (values % 1).any() or not 3 <= len(levels) <= spare_rows / 3:
+        if not 3 <= len(levels) <= spare_rows / 3:
             continue
         slope = direction @ residuals
         left = residuals - slope * direction

@@ -38,6 +38,8 @@ _SAMPLINGS = {
     "folded": " Each draw's signs were independent, but were generated through "
     f"{BUCKETS:,} random buckets that up to {FOLD_DRAWS} draws share, and the Monte Carlo error "
     "is an upper bound that allows for this.",
+    "folded_shuffles": " Batches of draws combined parts of the same shuffles, and the Monte Carlo "
+    "error is an upper bound that allows for this.",
     "normal_scores": " Its draws were taken directly from the multivariate normal distribution "
     "that the multipliers give the estimates.",
 }
@@ -203,8 +205,8 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
     if facts.cluster_counts:
         sentences.append(
             f"Errors were clustered two ways ({cite('cameron2011multiway')}), in {clusters}, which "
-            "is not part of Hill's paper. The bootstrap drew one sign for each cluster, and "
-            "multiplied each residual by the sum of its two clusters' signs."
+            "is not part of Hill's paper. Each residual took the majority of three random signs: "
+            "its two clusters', and that of their intersection."
         )
     elif clusters:
         sentences.append(
