@@ -171,11 +171,11 @@ def trust(name: str, clock: Clock, outcomes: int = 5) -> Row:
     design = checked_design(analysis, prepared, "y")
     reports, moments = Reports(clock), []
     start = FalseAlarms(0.05, 199, 0)
-    for counts in calibration_stages(design, "inverse_se", "max", start, 1000, reports):
+    for counts in calibration_stages(design, "inverse_se", "max", "corrected", start, 1000, reports):
         moments.append(clock() - reports.moments[0])
-        if counts.n_samples >= outcomes:
+        if (drawn := counts.drawn["corrected"]) >= outcomes:
             break
-    return [name, moments[0], moments[-1] / counts.n_samples, reports.longest()]
+    return [name, moments[0], moments[-1] / drawn, reports.longest()]
 
 
 def main() -> None:

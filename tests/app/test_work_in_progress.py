@@ -39,26 +39,47 @@ def test_a_provisional_verdict_is_never_saved_checked_or_left_behind(monkeypatch
     assert visit.work.test_job().latest is None
 
 
-def test_a_stopped_trust_check_stays_beside_the_last_finished_one_and_continues(monkeypatch):
+def hold_the_check(monkeypatch, visit, outcomes):
+    """Run the trust check until the methods have had this many outcomes between them."""
     real, reached = trust_view.calibration_stages, Event()
 
-    def held_after_30(*arguments):
+    def held(*arguments):
         for counts in real(*arguments, stage_seconds=0):
             yield counts
-            if counts.n_samples == 30:
+            if sum(counts.drawn.values()) == outcomes:
                 hold(reached, arguments[-1])
 
+    with monkeypatch.context() as patch:
+        patch.setattr(trust_view, "calibration_stages", held)
+        visit.run().widget("button", "Run the check").click().run()
+        assert reached.wait(60)
+    visit.app.run()
+
+
+def test_the_trust_check_settles_the_test_in_use_before_the_others(monkeypatch):
+    visit = Visit(("data.csv", csv(frame(n=30, k=3)))).choose_roles().go("trust")
+    hold_the_check(monkeypatch, visit.set("selectbox", "Outcomes", 200), 210)
+    headline = visit.says("subheader")
+    assert "the small-sample max-test gives" in headline
+    assert "The other methods are following" in visit.says("markdown")
+    sizes = "200 outcomes a row for the small-sample max-test; 10 outcomes a row for Hill's test."
+    assert sizes in visit.says("caption")
+    assert "The other methods were not finished" in cancel(visit).says("markdown")
+    visit.work.apply(edits.options(chosen_method="permutation"))
+    assert "the permutation test has not been checked yet" in visit.run().says("subheader")
+    visit.work.apply(edits.options(chosen_method="corrected"))
+    assert visit.run().click("Continue the check").says("subheader") == headline
+    assert "From 200 outcomes a row." in visit.says("caption")
+
+
+def test_a_stopped_trust_check_stays_beside_the_last_finished_one_and_continues(monkeypatch):
     visit = Visit(("data.csv", csv(frame(n=30, k=3)))).choose_roles().go("trust")
     finished = visit.set("selectbox", "Outcomes", 200).click("Run the check").says("subheader")
     visit.work.apply(edits.options(alpha=0.1))
-    with monkeypatch.context() as patch:
-        patch.setattr(trust_view, "calibration_stages", held_after_30)
-        visit.run().widget("button", "Run the check").click().run()
-        assert reached.wait(60)
-        visit.app.run()
-        assert "So far: 30 of 200 outcomes" in visit.says("markdown")
-        so_far = visit.says("subheader")
-        assert cancel(visit).says("subheader") == f"{so_far} {finished}"
+    hold_the_check(monkeypatch, visit, 30)
+    assert "So far: 30 of 200 outcomes" in visit.says("markdown")
+    so_far = visit.says("subheader")
+    assert cancel(visit).says("subheader") == f"{so_far} {finished}"
     assert "Stopped after 30 of 200" in visit.says("markdown")
     assert "From 30 outcomes a row" in visit.says("caption")
     assert "From 200 outcomes a row" in visit.click("Continue the check").says("caption")

@@ -23,8 +23,8 @@ def design_of(family):
     return make_design(y, candidates, controls, options=DesignOptions(family))
 
 
-def stages(design, start, n_samples, progress=None):
-    return calibration_stages(design, "inverse_se", "max", start, n_samples, progress, 0)
+def stages(design, start, n_samples, progress=None, first="corrected"):
+    return calibration_stages(design, "inverse_se", "max", first, start, n_samples, progress, 0)
 
 
 @pytest.mark.parametrize("family", ["linear", "logistic"])
@@ -33,8 +33,9 @@ def test_a_stage_is_a_shorter_check_and_continues_to_the_whole_one(family):
     shorter, whole = (run_calibration(design, "inverse_se", 0.25, n, 19, 4) for n in (20, 26))
     (stopped,) = islice(stages(design, START, 500), 19, 20)
     rates = stopped.rates()
-    assert not stopped.complete and rates["rate"].equals(shorter.tidy()["rate"])
-    assert (rates["upper"] > shorter.tidy()["upper"]).all()
+    own = shorter.tidy().query("method == 'corrected'").reset_index()
+    assert not stopped.complete and rates["rate"].equals(own["rate"])
+    assert (rates["upper"] > own["upper"]).all()
 
     reports = count()
 
@@ -46,6 +47,25 @@ def test_a_stage_is_a_shorter_check_and_continues_to_the_whole_one(family):
         list(stages(design, stopped, 26, cancel_half_way))
     *_, last = stages(design, stopped, 26)
     assert last.complete and last.rates().equals(whole.tidy())
+
+
+@pytest.mark.parametrize("first", ["corrected", "permutation"])
+def test_the_method_in_use_is_finished_before_any_other_is_begun(first):
+    design, shares = design_of("linear"), []
+    whole = run_calibration(design, "inverse_se", 0.25, 20, 19, 4).tidy()
+    found = list(stages(design, START, 20, shares.append, first))
+    assert found[19].rates().equals(whole[whole["method"] == first].reset_index(drop=True))
+    assert found[19].short_of(20) == 15 and found[-1].rates().equals(whole)
+    assert np.diff(shares).min() > -1e-12 and shares[-1] == pytest.approx(1)
+
+
+def test_a_method_that_was_stopped_keeps_its_wider_intervals_in_a_shorter_check():
+    design = design_of("linear")
+    (stopped,) = islice(stages(design, START, 500), 24, 25)
+    *_, last = stages(design, stopped, 20)
+    assert last.complete and sorted(last.drawn.values()) == [20, 20, 20, 25]
+    own = last.rates().query("method == 'corrected'").reset_index(drop=True)
+    assert own.equals(stopped.rates())
 
 
 @pytest.mark.parametrize("family", ["linear", "logistic"])

@@ -14,18 +14,19 @@ from manyzeros.design.families import FamilyName
 from manyzeros.design.inputs.arrays import ArrayLike, Matrix
 from manyzeros.design.inputs.events import Censored
 from manyzeros.design.options import Missing, Shape, rules_for
-from manyzeros.inference.methods import Method, applicable_methods
+from manyzeros.inference.methods import CORRECTED, Method, applicable_methods
 from manyzeros.inference.statistics.overall import Statistic, statistic_obstacle
 from manyzeros.inference.weights import Weights
 from manyzeros.limits import check_count, check_probability, check_resampling
 from manyzeros.messages import InputError, Note, raise_warnings, sentences
 from manyzeros.progress import Progress, part
-from manyzeros.simulation.false_alarms import FalseAlarms
+from manyzeros.simulation.false_alarms import Cell, FalseAlarms
 from manyzeros.simulation.nulls import error_shapes, outcome_shapes
 from manyzeros.simulation.repeats import (
     MAX_SAMPLES,
     Experiment,
     RealTest,
+    Streams,
     check_affordable,
     seconds_per_test,
 )
@@ -129,7 +130,7 @@ def check_calibration(
     return result
 
 
-def calibration_seconds(design: Design, n_samples: int, n_resamples: int) -> float:
+def calibration_seconds(design: Design, n_samples: float, n_resamples: int) -> float:
     """Estimate the running time of the whole check."""
     features = design.features
     one_test = seconds_per_test(design, n_resamples, features.refits_rows or features.has_terms)
@@ -148,7 +149,7 @@ def run_calibration(
     statistic: Statistic = "max",
 ) -> CalibrationResult:
     start = FalseAlarms(alpha, n_resamples, seed)
-    *_, last = calibration_stages(design, weights, statistic, start, n_samples, progress)
+    *_, last = calibration_stages(design, weights, statistic, CORRECTED, start, n_samples, progress)
     return CalibrationResult(alpha, n_samples, (*design.remarks, *last.remarks), last.rates())
 
 
@@ -156,35 +157,42 @@ def calibration_stages(
     design: Design,
     weights: str | np.ndarray,
     statistic: Statistic,
+    first: Method,
     start: FalseAlarms,
     n_samples: int,
     progress: Progress = None,
     stage_seconds: float = 0.4,
 ) -> Iterator[FalseAlarms]:
-    """Yield the counts as they grow from `start`, with every method and shape in step."""
+    """Yield the counts as they grow from `start`, a method at a time, beginning with `first`."""
     alpha, n_resamples = start.alpha, start.n_resamples
     check_probability("alpha", alpha)
     check_resampling(n_resamples, start.seed)
     check_count("n_samples", n_samples, 20, MAX_SAMPLES)
     if alpha * (n_resamples + 1) < 1:
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
-    check_affordable(calibration_seconds(design, n_samples - start.n_samples, n_resamples))
+    work = start.short_of(n_samples)
+    check_affordable(calibration_seconds(design, work, n_resamples))
     experiments = _experiments(design, weights, n_resamples, statistic)
-    counts, step = replace(start, planned=n_samples), 1
-    if counts.n_samples:  # the next outcome can take many seconds
+    cells = start.cells or {name: Cell(Streams.of(start.seed)) for name in experiments}
+    counts = replace(start, planned=n_samples, cells=cells)
+    if start.cells:  # the next outcome can take many seconds
         yield counts
-    while (left := n_samples - counts.n_samples) > 0:
-        step, began = min(step, left), perf_counter()
-        within = part(progress, 1 - left / n_samples, 1 - (left - step) / n_samples)
-        counts = counts.extended(experiments, step, within)
-        if all(cell.tested for cell in counts.cells.values()):
-            yield counts
-        elif counts.complete:
-            raise InputError(
-                "The model could be fitted to none of the simulated outcomes. Use fewer controls."
-            )
-        pace = max(perf_counter() - began, 1e-6) / step
-        step = max(int(min(stage_seconds / pace, 4 * step)), 1)
+    for method in sorted(counts.drawn, key=lambda each: each != first):
+        own, step = {name: each for name, each in experiments.items() if name[0] == method}, 1
+        while (left := n_samples - counts.drawn[method]) > 0:
+            step, began = min(step, left), perf_counter()
+            done = 1 - counts.short_of(n_samples) / work
+            within = part(progress, done, min(done + step / len(counts.drawn) / work, 1))
+            counts = counts.extended(own, step, within)
+            if all(counts.cells[name].tested for name in own):
+                yield counts
+            elif step == left:
+                raise InputError(
+                    "The model could be fitted to none of the simulated outcomes. "
+                    "Use fewer controls."
+                )
+            pace = max(perf_counter() - began, 1e-6) / step
+            step = max(int(min(stage_seconds / pace, 4 * step)), 1)
 
 
 def _experiments(

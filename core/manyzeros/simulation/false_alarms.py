@@ -30,9 +30,11 @@ _SHORTEST_SHARED = 20_000_000  # multiplications; shorter tests are mostly Pytho
 class Cell(NamedTuple):
     """The counts for one method under one shape of outcome."""
 
-    alarms: int
-    tested: int  # outcomes that were not refused
-    streams: Streams  # as they stand after them
+    streams: Streams  # as they stand after the outcomes drawn
+    drawn: int = 0
+    tested: int = 0  # outcomes that were not refused
+    alarms: int = 0
+    finished: bool = False  # whether it stands at a count that was planned beforehand
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +44,27 @@ class FalseAlarms:
     alpha: float
     n_resamples: int
     seed: int
-    n_samples: int = 0  # outcomes so far, in each cell
-    planned: int = 0
+    planned: int = 0  # outcomes in each cell
     cells: Mapping[tuple[Method, str], Cell] = field(default_factory=dict)
 
     @property
+    def drawn(self) -> dict[Method, int]:
+        """The outcomes of each shape that each method has had."""
+        return {method: cell.drawn for (method, _), cell in self.cells.items()}
+
+    @property
+    def n_samples(self) -> int:
+        """The outcomes that every cell has had."""
+        return min(self.drawn.values(), default=0)
+
+    @property
     def complete(self) -> bool:
-        return self.n_samples == self.planned
+        return self.n_samples >= self.planned
+
+    def short_of(self, n_samples: int) -> float:
+        """Return the outcomes that a cell still needs, on average, to have this many."""
+        counts = np.array(list(self.drawn.values()) or [0])
+        return float(np.maximum(n_samples - counts, 0).mean())
 
     def continues(self, other: "FalseAlarms") -> bool:
         """Say whether the two count the same outcomes, given the same design and test."""
@@ -58,14 +74,20 @@ class FalseAlarms:
     def extended(
         self, experiments: Mapping[tuple[Method, str], Experiment], count: int, progress: Progress
     ) -> "FalseAlarms":
-        """Return the counts after `count` more outcomes in every cell."""
+        """Return the counts after `count` more outcomes in the cell of each experiment."""
 
         def extend(name: tuple[Method, str], within: Progress = None) -> Cell:
             # A copy, so that cancelling half way leaves these counts fit to continue.
-            cell = deepcopy(self.cells.get(name)) or Cell(0, 0, Streams.of(self.seed))
-            pvalues = experiments[name].pvalues(count, cell.streams, within)
-            alarms = int(np.sum(pvalues <= self.alpha))
-            return Cell(cell.alarms + alarms, cell.tested + len(pvalues), cell.streams)
+            cell = deepcopy(self.cells[name])
+            pvalues, drawn = (
+                experiments[name].pvalues(count, cell.streams, within),
+                cell.drawn + count,
+            )
+            tested, alarms = (
+                cell.tested + len(pvalues),
+                cell.alarms + int(np.sum(pvalues <= self.alpha)),
+            )
+            return Cell(cell.streams, drawn, tested, alarms, drawn == self.planned)
 
         size, total = max(each.multiplications for each in experiments.values()), len(experiments)
         if _SHORTEST_SHARED <= size < SMALL_PRODUCT:
@@ -76,31 +98,32 @@ class FalseAlarms:
                 extend(name, part(progress, done / total, (done + 1) / total))
                 for done, name in enumerate(experiments)
             ]
-        named = dict(zip(experiments, cells, strict=True))
-        return replace(self, n_samples=self.n_samples + count, cells=named)
+        return replace(self, cells={**self.cells, **dict(zip(experiments, cells, strict=True))})
 
     def rates(self) -> pd.DataFrame:
-        """Return each cell's rate. Until the check ends, its interval is a confidence sequence."""
-        rows = [
-            {"method": method, "errors": shape, **exact_rate(cell.alarms, cell.tested)}
-            for (method, shape), cell in self.cells.items()
-        ]
-        rates = pd.DataFrame(rows)
-        if not self.complete:
-            alarms, tested = np.array([cell[:2] for cell in self.cells.values()]).T
-            rates["lower"], rates["upper"] = confidence_sequence(alarms, tested, self.alpha)
-        return rates
+        """Return each begun cell's rate. Until it ends, its interval is a confidence sequence."""
+        rows = []
+        for (method, shape), cell in self.cells.items():
+            if cell.drawn:
+                rate = exact_rate(cell.alarms, cell.tested)
+                if not cell.finished:
+                    hits, tested = np.array([[cell.alarms], [cell.tested]])
+                    rate["lower"], rate["upper"] = confidence_sequence(hits, tested, self.alpha)[
+                        :, 0
+                    ]
+                rows.append({"method": method, "errors": shape, **rate})
+        return pd.DataFrame(rows)
 
     @property
     def remarks(self) -> list[Note]:
         return [
             Note.remark(
                 "refused_samples",
-                f"The model had no finite fit to {refused:,} of the {self.n_samples:,} outcomes "
+                f"The model had no finite fit to {refused:,} of the {cell.drawn:,} outcomes "
                 f"({shape}). They would be refused, so the rate is among the others.",
             )
             for (_, shape), cell in self.cells.items()
-            if (refused := self.n_samples - cell.tested)
+            if (refused := cell.drawn - cell.tested)
         ]
 
 

@@ -6,10 +6,10 @@ from manyzeros.design.design import Design
 from manyzeros.inference.diagnostics.serial import overlapping_sum
 from manyzeros.inference.methods import METHOD_TABLE, Method
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
-from manyzeros.messages import Note
-from manyzeros.reporting.text.rates import STANDING_NAMES
-from manyzeros.reporting.text.wording import level_text
-from manyzeros.simulation.false_alarms import standings, worst
+from manyzeros.messages import Note, counted
+from manyzeros.reporting.text.rates import STANDING_NAMES, closeness_rule
+from manyzeros.reporting.text.wording import joined, level_text
+from manyzeros.simulation.false_alarms import FalseAlarms, samples_to_tell, standings, worst
 from manyzeros.simulation.nulls import SERIAL
 
 SHAPE_MEANINGS = {
@@ -40,7 +40,11 @@ def calibration_sentences(
 
 
 def _performance(rates: pd.DataFrame, alpha: float, method: Method, statistic: Statistic) -> str:
-    own = rates[rates["method"] == method]
+    test = METHOD_TABLE[method].phrase
+    if not STATISTIC_TABLE[statistic].from_paper:
+        test = f"{STATISTIC_TABLE[statistic].phrase} ({METHOD_TABLE[method].short_label})"
+    if (own := rates[rates["method"] == method]).empty:
+        return f"{test} has not been checked yet"
     lowest, highest = f"{own['rate'].min():.1%}", f"{own['rate'].max():.1%}"
     span = lowest if lowest == highest else f"{lowest} to {highest}"
     found = standings(own, alpha)
@@ -48,10 +52,34 @@ def _performance(rates: pd.DataFrame, alpha: float, method: Method, statistic: S
     words = STANDING_NAMES[judgement]
     if judgement in ("too_many", "too_few") and set(found) != {judgement}:
         words = f"at worst {words}"
-    test = METHOD_TABLE[method].phrase
-    if not STATISTIC_TABLE[statistic].from_paper:
-        test = f"{STATISTIC_TABLE[statistic].phrase} ({METHOD_TABLE[method].short_label})"
     return f"{test} gives {span} ({words})"
+
+
+def progress_label(counts: FalseAlarms, own: Method, running: bool) -> str:
+    """Say how far an unfinished check has come, with the user's own method first."""
+    if (drawn := counts.drawn[own]) < counts.planned:
+        label = f"{drawn:,} of {counts.planned:,} outcomes"
+        return f"So far: {label}" if running else f"Stopped after {label}"
+    others = "are following" if running else "were not finished"
+    return f"Your test has been checked. The other methods {others}"
+
+
+def rates_caption(counts: FalseAlarms, rates: pd.DataFrame) -> str:
+    """Say how many outcomes lie behind the rates, and how to read their intervals."""
+    alpha, tests = counts.alpha, dict[int, list[str]]()
+    for method, drawn in counts.drawn.items():
+        if drawn:
+            tests.setdefault(drawn, []).append(METHOD_TABLE[method].phrase)
+    sizes = [
+        f"{counted(drawn, 'outcome')} a row" + f" for {joined(names)}" * (len(tests) > 1)
+        for drawn, names in sorted(tests.items(), reverse=True)
+    ]
+    caption = f"From {'; '.join(sizes)}. {closeness_rule(alpha)}"
+    if not all(cell.finished for cell in counts.cells.values() if cell.drawn):
+        return f"{caption} An unfinished method's intervals are wider, to hold whenever you stop."
+    if "unsure" in standings(rates, alpha) and min(tests) < samples_to_tell(alpha):
+        return f"{caption} More outcomes per check would settle more of them."
+    return caption
 
 
 def untested_dependence(design: Design, rates: pd.DataFrame) -> Note:

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import streamlit as st
 
 from manyzeros.design.design import Design
-from manyzeros.messages import counted
 from manyzeros.progress import Progress
 from manyzeros.reporting.charts.rates import calibration_chart
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.calibration import (
     SHAPE_MEANINGS,
     calibration_sentences,
+    progress_label,
+    rates_caption,
     untested_dependence,
 )
-from manyzeros.reporting.text.rates import closeness_rule
 from manyzeros.reporting.text.wording import WEIGHT_NAMES, level_text
 from manyzeros.simulation.calibration import calibration_seconds, calibration_stages
-from manyzeros.simulation.false_alarms import FalseAlarms, samples_to_tell, standings
+from manyzeros.simulation.false_alarms import FalseAlarms, samples_to_tell
 from manyzeros.simulation.repeats import MAX_HOURS
 from manyzeros.ui.visitor.jobs import Job, Work
 from manyzeros.ui.visitor.workspace import Workspace
@@ -58,11 +58,11 @@ def check(work: Workspace, design: Design) -> Job[Checked] | None:
         if last is not None and last.counts.continues(start):
             start = last.counts
         done = start.n_samples >= samples
-        seconds = calibration_seconds(design, max(samples - start.n_samples, 0), draws)
-        resumes = start.n_samples and not (running or done)
+        seconds = calibration_seconds(design, start.short_of(samples), draws)
+        resumes = start.cells and not (running or done)
         label = "Continue the check" if resumes else "Run the check"
         if st.button(label, "trust", type="primary", icon=":material/play_arrow:", disabled=done):
-            test = design, options.weights, options.statistic
+            test = design, options.weights, options.statistic, options.method
             stages = partial(calibration_stages, *test, start, samples)
             run: Work[Checked] = partial(_beside_the_last, stages, last)
             work.start(name, key, run, seconds, "The check of the p-value")
@@ -70,7 +70,7 @@ def check(work: Workspace, design: Design) -> Job[Checked] | None:
         takes = "" if running else f" Takes {display.duration(seconds)}."
         takes = f" {display.ALREADY_RUN}" if done and not running else takes
         if takes and seconds > _WORTH_WATCHING:
-            takes += " Rates appear as it runs, and stay if you cancel."
+            takes += " Your test comes first, and its rates stay if you cancel."
         st.caption(f"With {WEIGHT_NAMES[options.weights]}.{takes}")
     return job
 
@@ -110,8 +110,7 @@ def _rates(
 ) -> None:
     options, rates, alpha = work.analysis.options, counts.rates(), counts.alpha
     if not counts.complete:
-        label = f"{counts.n_samples:,} of {counts.planned:,} outcomes"
-        label = f"So far: {label}" if running else f"Stopped after {label}"
+        label = progress_label(counts, options.method, running)
         st.badge(label, icon=":material/hourglass_top:", color="orange")
     headline, others = calibration_sentences(rates, alpha, options.method, options.statistic)
     st.subheader(display.plain(headline), anchor=False)
@@ -120,12 +119,7 @@ def _rates(
     untested = partial(untested_dependence, design, rates)
     display.remarks([work.remember("untested dependence", work.design_key, untested)])
     display.chart(calibration_chart(rates, alpha, options.method), name)
-    caption = f"From {counted(counts.n_samples, 'outcome')} a row. {closeness_rule(alpha)}"
-    if not counts.complete:
-        caption += " Until the check ends the intervals are wider, so as to hold whenever you stop."
-    elif "unsure" in standings(rates, alpha) and counts.n_samples < samples_to_tell(alpha):
-        caption += " More outcomes per check would settle more of them."
-    st.caption(caption)
+    st.caption(rates_caption(counts, rates))
     display.remarks(counts.remarks)
 
 
