@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 from manyzeros import threads
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
-from manyzeros.simulation import false_alarms
+from manyzeros.simulation import false_alarms, repeats
 from manyzeros.simulation.calibration import calibration_stages, run_calibration
 from manyzeros.simulation.false_alarms import FalseAlarms, confidence_sequence
 from samples import arrays
@@ -76,6 +76,17 @@ def test_cells_run_side_by_side_give_the_same_counts(family, monkeypatch):
     monkeypatch.setattr(threads, "_SMALL_PASS", 0)
     monkeypatch.setattr(threads, "_blas_threads", lambda: 3)
     assert run_calibration(*settings).tidy().equals(in_turn.tidy())
+
+
+@pytest.mark.parametrize("clusters", [None, 2, 8])
+@pytest.mark.parametrize("weights", ["inverse_se", "flat"])
+def test_screening_on_a_few_candidates_changes_no_count(weights, clusters, monkeypatch):
+    y, candidates, controls = arrays(k=30)
+    design = make_design(y, candidates * np.geomspace(1, 9, 30), controls, clusters=clusters)
+    settings = design, weights, 0.1, 40, 39, 4
+    in_full = run_calibration(*settings).tidy()
+    monkeypatch.setattr(repeats, "_FEWEST_SCREENED", 0)
+    assert in_full["rate"].any() and run_calibration(*settings).tidy().equals(in_full)
 
 
 @pytest.mark.parametrize("rate", [0.05, 0.3])

@@ -172,7 +172,7 @@ def calibration_stages(
         raise InputError(f"{n_resamples} draws cannot reject at {alpha:g}. Use more draws.")
     work = start.short_of(n_samples)
     check_affordable(calibration_seconds(design, work, n_resamples))
-    experiments = _experiments(design, weights, n_resamples, statistic)
+    experiments = _experiments(design, weights, n_resamples, statistic, alpha)
     cells = start.cells or {name: Cell(Streams.of(start.seed)) for name in experiments}
     counts = replace(start, planned=n_samples, cells=cells)
     if start.cells:  # the next outcome can take many seconds
@@ -196,11 +196,11 @@ def calibration_stages(
 
 
 def _experiments(
-    design: Design, weights: str | np.ndarray, n_resamples: int, statistic: Statistic
+    design: Design, weights: str | np.ndarray, n_resamples: int, statistic: Statistic, alpha: float
 ) -> dict[tuple[Method, str], Experiment]:
     """Pair each method that applies with each shape of outcome."""
     tests = {
-        method: RealTest(weights, method, n_resamples, statistic)
+        method: RealTest(weights, method, n_resamples, statistic, alpha)
         for method in applicable_methods(design.features)
         if not statistic_obstacle(statistic, method)
     }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.candidates.covariates import TALL_ROWS, Covariates
 from manyzeros.design.controls.projection import SPARE_ROWS
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Errors, Outcome, Outcomes
@@ -14,8 +14,9 @@ from manyzeros.design.main_effects import with_main_effects
 from manyzeros.design.model import Model
 from manyzeros.design.terms import pieces_of
 from manyzeros.inference.methods import make_scheme
-from manyzeros.inference.pvalues import rejection_rate
+from manyzeros.inference.pvalues import rejection_rate, resampled_pvalue
 from manyzeros.inference.resampling.bootstrap import bootstrap, bootstrap_pieces
+from manyzeros.inference.resampling.sample import observe
 from manyzeros.inference.statistics.overall import Statistic, check_statistic
 from manyzeros.inference.weights import score_weights
 from manyzeros.messages import InputError
@@ -24,6 +25,8 @@ from manyzeros.threads import one_thread_if_small
 
 MAX_SAMPLES = 100_000
 MAX_HOURS = 6  # of estimated running time
+_SCREENED_ONE_IN = 5  # candidates, which is the quickest at the 5% level
+_FEWEST_SCREENED = 1000  # with fewer candidates, making the draws twice costs more than it saves
 
 
 def seconds_per_test(design: Design, n_resamples: int, refitted: bool) -> float:
@@ -99,6 +102,8 @@ class RealTest:
     method: str
     n_resamples: int
     statistic: Statistic = "max"
+    # If only rejections at this level are counted, a p above it may be given as a lower bound.
+    level: float | None = None
 
     def __post_init__(self) -> None:
         check_statistic(self.statistic, self.method)
@@ -109,6 +114,22 @@ class RealTest:
             make_scheme(self.method, covariates),
             score_weights(covariates, self.weights),
         )
+        # A tall table's kind of draws depends on its candidates, so some would not get the same.
+        screens = self.statistic == "max" and covariates.n <= TALL_ROWS
+        level = self.level if screens and covariates.k >= _FEWEST_SCREENED else None
+        few = np.arange(covariates.k) % _SCREENED_ONE_IN == 0
+        on_few = make_scheme(self.method, covariates.keep(few))
+
+        def lower_bound(residuals: np.ndarray, rng: np.random.Generator) -> float:
+            """A draw's maximum over a few candidates is at most its maximum over all of them."""
+            sample, their_gains = (
+                observe(scheme, residuals, gains),
+                None if gains is None else gains[few],
+            )
+            drawn = bootstrap(on_few, residuals, their_gains, self.n_resamples, rng).chosen
+            return resampled_pvalue(
+                np.abs(sample.scores).max() * sample.scale, drawn.null_distribution
+            )
 
         def replicate(streams: Streams, progress: Progress) -> float:
             outcome = draw(streams.outcomes)
@@ -116,6 +137,11 @@ class RealTest:
             # Resampling a rare 0/1 outcome can give a constant, on which no test would be run.
             if not np.abs(residuals).max() > 1e-9 * np.abs(outcome).max():
                 return 1.0
+            if level is not None:
+                before = streams.draws.bit_generator.state
+                if (bound := lower_bound(residuals, streams.draws)) > level:
+                    return bound
+                streams.draws.bit_generator.state = before  # for the same multipliers again
             test = scheme, residuals, gains, self.n_resamples, streams.draws
             return bootstrap(*test, statistic=self.statistic, progress=progress).pvalue
 
