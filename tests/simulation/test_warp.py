@@ -9,7 +9,7 @@ from manyzeros.inference.methods import make_scheme
 from manyzeros.inference.resampling.bootstrap import bootstrap
 from manyzeros.inference.resampling.paired import paired_statistics
 from manyzeros.inference.weights import score_weights
-from manyzeros.simulation.warp import WarpSpeed
+from manyzeros.simulation.warp import WarpSpeed, mixed
 from samples import arrays
 
 
@@ -47,3 +47,20 @@ def test_each_mix_sets_its_statistics_against_the_real_tests_first_draw(method, 
             reference = real.references[name]
             expected = reference.statistic / reference.null_distribution[0]
             assert_allclose(statistic / draw, expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("clusters", [None, 8])
+def test_an_outcomes_maxima_depend_on_neither_its_batch_nor_the_pairs_skipped(clusters):
+    y, candidates, controls = arrays(k=2500)
+    covariates = make_design(y, candidates, controls, clusters=clusters).covariates
+    scheme, rng = make_scheme("corrected", covariates), np.random.default_rng(0)
+    noise = covariates.projection.residuals(rng.standard_normal((400, 40), np.float32))
+    direction, multipliers = covariates.partialled(slice(1)), scheme.multipliers(rng, 400)
+
+    def maxima(count, with_sums):
+        outcomes = mixed(noise[:count], direction.astype("f4"), np.array([0, 2, 5, 100]))
+        return paired_statistics(scheme, [None], with_sums, *outcomes, multipliers[:count])[0]
+
+    every_pair = maxima(400, with_sums=True)
+    assert_allclose(maxima(400, with_sums=False), every_pair, rtol=1e-4)
+    assert_allclose(maxima(50, with_sums=False), every_pair[..., :50], rtol=1e-4)

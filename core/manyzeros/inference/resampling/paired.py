@@ -17,6 +17,8 @@ from manyzeros.inference.statistics.sums import studentise
 
 _TILE_PAIRS = 200_000  # of a candidate and an outcome, in one product
 _STRIP_NUMBERS = 130_000  # of those pairs in every mix, to stay in the processor's cache
+_DENSE_SHARE = 0.05  # past this share of a tile's pairs, mixing them all is quicker
+_ROUNDING = 1e-3  # a bound is loosened by this share, for single precision
 
 
 def _stacked(parts: Sequence[np.ndarray]) -> np.ndarray:
@@ -26,7 +28,10 @@ def _stacked(parts: Sequence[np.ndarray]) -> np.ndarray:
 def _expanded(form: Callable[[np.ndarray], np.ndarray], series: Sequence[np.ndarray]) -> np.ndarray:
     """A quadratic form at each of one or two series, and at the sum of two."""
     points = series if len(series) == 1 else [*series, series[0] + series[1]]
-    return _stacked([form(each) for each in points])
+    if len(points[0]) != len(series[-1]):
+        return _stacked([form(each) for each in points])
+    together = form(np.vstack(points))  # one product is quicker, and needs no stacking
+    return together.reshape(len(together), len(points), -1).swapaxes(0, 1)
 
 
 def _mean_squares(series: np.ndarray) -> np.ndarray:
@@ -37,7 +42,7 @@ def _mixed(mixes: np.ndarray, terms: np.ndarray) -> np.ndarray:
     """From (mixes, terms) and (terms, b, outcomes) to (mixes, b, outcomes)."""
     if len(terms) == 1:
         return mixes[..., None] * terms
-    return np.asarray(mixes @ terms.reshape(len(terms), -1)).reshape(-1, *terms.shape[1:])
+    return np.asarray(mixes @ terms.reshape(len(terms), -1)).reshape(len(mixes), *terms.shape[1:])
 
 
 def _quadratic_mixes(mixes: np.ndarray) -> np.ndarray:
@@ -69,25 +74,22 @@ def paired_statistics(
     maxima, sums = np.zeros((2, 2, len(weightings), len(mixes), count), dtype=np.float32)
     spreads = np.zeros_like(maxima[0])
     blends = scheme.reweights and any(gains is None for gains in weightings)
-    for strip in outcomes.strips(blends):
+    for tile in outcomes.tiles(blends):
         for position, gains in enumerate(relative):
-            scores, draws, spread = outcomes.squared_scores(strip, gains)
-            spreads[position] += spread
-            for running, found in zip(maxima[:, position], (scores, draws), strict=True):
-                np.maximum(running, found.max(axis=1), out=running)
-            if with_sums:
-                if scheme.rescores_sums:
-                    draws = outcomes.rescored(strip, draws, studentised=gains is None)
-                sums[:, position] += [scores.sum(axis=1), draws.sum(axis=1)]
+            running, totals = maxima[:, position], sums[:, position] if with_sums else None
+            if gains is None and blends:
+                outcomes.add_blended(tile, running, totals)
+                spreads[position] = 1
+            else:
+                spreads[position] += outcomes.add_weighted(tile, gains, running, totals)
     return np.array([np.sqrt(maxima) / np.maximum(spreads, 1e-30) ** (1 / 8), sums])
 
 
-class _Strip(NamedTuple):
-    """A few candidates, against every outcome."""
+class _Tile(NamedTuple):
+    """Some candidates against every outcome, in arrays of (terms, candidates, outcomes)."""
 
     candidates: slice
-    squares: np.ndarray  # of the numerators, (mixes, candidates, outcomes), as is the next
-    drawn_squares: np.ndarray
+    numerators: list[np.ndarray]  # the sample's and the draws'
     variances: np.ndarray  # of those draws, expanded
     blends: list[np.ndarray]  # the sample's and the draws' blended variances, expanded
 
@@ -106,29 +108,17 @@ class _Outcomes:
         self._sizes = [_expanded(_mean_squares, each) for each in (series, self._drawn)]
         self._to_unit, self._draws_to_unit = (1 / self._quadratic(each) for each in self._sizes)
 
-    def strips(self, blended: bool) -> Iterator[_Strip]:
-        scheme, count = self._scheme, len(self._multipliers)
-        width = max(_TILE_PAIRS // count, 16)
-        height = max(_STRIP_NUMBERS // (count * len(self._mixes)), 1)
+    def tiles(self, blended: bool) -> Iterator[_Tile]:
+        scheme, width = self._scheme, max(_TILE_PAIRS // len(self._multipliers), 16)
         for first in range(0, scheme.covariates.k, width):
             partialled = scheme.covariates.partialled(slice(first, first + width)).astype("f4")
             inner = [partialled @ each.T for each in self._series]
             pairs = zip(inner, self._drawn, strict=True)
             redrawn = [scheme.redraw(partialled, *each, self._multipliers) for each in pairs]
             robust = _expanded(partial(scheme.draw_variances, partialled), self._series)
-            terms = [*map(_stacked, (inner, redrawn)), robust]
-            if blended:
-                terms += self._blends(partialled, robust)
-            for start in range(0, len(partialled), height):
-                *sides_here, variances = (each[:, start : start + height] for each in terms[:3])
-                sample, draws = (_mixed(self._mixes, each) for each in sides_here)
-                yield _Strip(
-                    slice(first + start, first + start + variances.shape[1]),
-                    np.square(sample, out=sample),
-                    np.square(draws, out=draws),
-                    variances,
-                    [each[:, start : start + height] for each in terms[3:]],
-                )
+            blends = self._blends(partialled, robust) if blended else []
+            numerators = [_stacked(inner), _stacked(redrawn)]
+            yield _Tile(slice(first, first + width), numerators, robust, blends)
 
     def _blends(self, partialled: np.ndarray, robust: np.ndarray) -> list[np.ndarray]:
         """The sample's and the draws', over the robust share, which pooling ignores."""
@@ -137,38 +127,92 @@ class _Outcomes:
         if blend.weights is not None:
             robust = _expanded(stretched, self._series)
         classical = np.asarray(blend.classical / ROBUST_SHARE, np.float32)
-        sides = zip((robust, _expanded(stretched, self._drawn)), self._sizes, strict=True)
-        return [each + classical * size for each, size in sides]
+        drawn = _expanded(stretched, self._drawn)
+        drawn += classical * self._sizes[1]
+        return [robust + classical * self._sizes[0], drawn]
 
-    def squared_scores(
-        self, strip: _Strip, gains: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
-        """The sample's and the draws', and the strip's part of the soft maximum's eighth power."""
-        if gains is None and strip.blends:
-            scores, draws = map(self._quadratic, strip.blends)
-            np.divide(strip.squares, scores, out=scores)
-            return scores, np.divide(strip.drawn_squares, draws, out=draws), 1.0
-        if gains is None:
-            weights = self._scheme.classical_variances(strip.squares * self._to_unit)
-            np.divide(self._to_unit, weights, out=weights)
-        else:
-            weights = self._to_unit * gains[strip.candidates, None]
-        scores, draws = strip.squares * weights, strip.drawn_squares * weights
-        if self._scheme.rescales:
-            draws *= self._draws_to_unit / self._to_unit
-        weights *= self._quadratic(strip.variances)
-        np.square(weights, out=weights)
-        return scores, draws, np.einsum("sij,sij->sj", weights, weights)
+    def _squares(self, numerators: np.ndarray) -> np.ndarray:
+        mixed = _mixed(self._mixes, numerators)
+        return np.square(mixed, out=mixed)
+
+    def _blended(self, numerators: np.ndarray, variances: np.ndarray) -> np.ndarray:
+        squares = self._squares(numerators)
+        return np.divide(squares, self._quadratic(variances), out=squares)
+
+    def add_blended(self, tile: _Tile, maxima: np.ndarray, sums: np.ndarray | None) -> None:
+        """Add the squared scores of the sample and the draws, each over its own variance."""
+        for side, terms in enumerate(zip(tile.numerators, tile.blends, strict=True)):
+            running = maxima[side]
+            if sums is None and (pairs := _few_pairs(terms, running)) is not None:
+                candidates, outcomes = np.divmod(pairs, running.shape[1])
+                few = self._blended(*(each[:, None, candidates, outcomes] for each in terms))
+                for mix, scores in zip(running, few[:, 0], strict=True):
+                    np.maximum.at(mix, outcomes, scores)
+                continue
+            for strip in _strips(terms, len(self._mixes)):
+                scores = self._blended(*strip)
+                np.maximum(running, scores.max(axis=1), out=running)
+                if sums is not None:
+                    sums[side] += scores.sum(axis=1)
+
+    def add_weighted(
+        self, tile: _Tile, gains: np.ndarray | None, maxima: np.ndarray, sums: np.ndarray | None
+    ) -> np.ndarray:
+        """The same under the sample's weights. Return a part of the soft maximum's eighth power."""
+        scheme, to_unit = self._scheme, self._to_unit[:, 0]
+        terms, spread = [*tile.numerators, tile.variances], np.zeros_like(maxima[0])
+        if gains is not None:
+            gains = gains[tile.candidates, None]
+            terms = [terms[0] * np.sqrt(gains), terms[1] * np.sqrt(gains), terms[2] * gains]
+        # What is the same for every candidate is applied once they have been reduced.
+        units = to_unit, self._draws_to_unit[:, 0] if scheme.rescales else to_unit
+        for numerators, drawn, expanded in _strips(terms, len(self._mixes)):
+            scores, draws = self._squares(numerators), self._squares(drawn)
+            variances = self._quadratic(expanded)
+            if sums is not None and scheme.rescores_sums:
+                sums[1] += self._rescored(draws, studentised=gains is None).sum(axis=1)
+            if gains is None:
+                weights = np.reciprocal(scheme.classical_variances(scores * self._to_unit))
+                for each in (scores, draws, variances):
+                    each *= weights
+            for side, found in enumerate((scores, draws)):
+                np.maximum(maxima[side], found.max(axis=1) * units[side], out=maxima[side])
+                if sums is not None and not (side and scheme.rescores_sums):
+                    sums[side] += found.sum(axis=1) * units[side]
+            np.square(variances, out=variances)
+            spread += np.einsum("sij,sij->sj", variances, variances)
+        return np.asarray(spread * to_unit**4)
 
     @cached_property
     def _refitted_to_unit(self) -> np.ndarray:
         refitted = [self._scheme.covariates.projection.residuals(each) for each in self._drawn]
         return np.asarray(1 / self._quadratic(_expanded(_mean_squares, refitted)))
 
-    def rescored(self, strip: _Strip, draws: np.ndarray, studentised: bool) -> np.ndarray:
+    def _rescored(self, squares: np.ndarray, studentised: bool) -> np.ndarray:
         """The draws' squared scores, each as if its residuals were the sample's."""
-        if studentised:
-            return studentise(
-                strip.drawn_squares * self._refitted_to_unit, self._scheme.covariates.n
-            )
-        return np.asarray(draws * (self._refitted_to_unit / self._to_unit))
+        scores = squares * self._refitted_to_unit
+        return studentise(scores, self._scheme.covariates.n) if studentised else scores
+
+
+def _strips(terms: Sequence[np.ndarray], copies: int) -> Iterator[list[np.ndarray]]:
+    """Cut a tile's arrays into strips, of which so many copies fit in the processor's cache."""
+    _, k, count = terms[0].shape
+    height = max(_STRIP_NUMBERS // (count * copies), 1)
+    return ([each[:, start : start + height] for each in terms] for start in range(0, k, height))
+
+
+def _few_pairs(terms: Sequence[np.ndarray], maxima: np.ndarray) -> np.ndarray | None:
+    """Return the pairs whose squared score might pass its maximum in some mix, if they are few.
+
+    With numerators v and their covariance Q, no mix's exceeds v′Q⁻¹v, by Cauchy and Schwarz.
+    """
+    if len(terms[0]) == 1 or not maxima.any():
+        return None
+    lowest, passing = maxima.min(axis=0) * (1 - _ROUNDING), []
+    for (x, y), (of_x, of_y, of_sum) in _strips(terms, 6):
+        covariance = (of_sum - of_x - of_y) * 0.5
+        slope = covariance / of_x
+        passing.append((y - slope * x) ** 2 >= (lowest - x**2 / of_x) * (of_y - slope * covariance))
+        if np.count_nonzero(passing[-1]) > _DENSE_SHARE * x.size:
+            return None
+    return np.flatnonzero(np.vstack(passing))
