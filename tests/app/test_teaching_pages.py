@@ -3,13 +3,17 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from visiting import Visit
 
 import manyzeros as mz
+from manyzeros.design.build import make_design
+from manyzeros.design.options import DesignOptions
 from manyzeros.reporting.exercises import EXERCISES
-from manyzeros.simulation.demonstrations import MOST_DRAWS, small_table
+from manyzeros.reporting.text import lessons
+from manyzeros.simulation.demonstrations import MOST_DRAWS, own_sample, small_table
 from manyzeros.specification import edits
 from manyzeros.ui.teaching.settings import STEPS
 from samples import AWKWARD_NAMES, awkward_frame, csv, frame
@@ -41,10 +45,42 @@ def test_the_arithmetic_leads_from_an_ordinary_t_to_the_statistic():
     theta, error, ratio, _, statistic = numbers(visit.says("markdown"))
     assert [theta, error, ratio] == pytest.approx([fit.params[2], fit.bse[2], fit.tvalues[2]], 1e-3)
     spread, *again = numbers(visit.says("latex"))
-    assert again == [theta, statistic]
+    assert again == pytest.approx([theta, statistic], abs=0.0005)
     assert statistic == pytest.approx(np.sqrt(15) * theta / spread, abs=0.006)
     engine = mz.max_test(table.y, table.X, table.controls, method="wild").statistic
     assert statistic == pytest.approx(engine, abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_calculator_gives_each_printed_result_from_the_printed_operands(seed):
+    table = small_table(seed)
+    test = table.test()
+    slide = lessons.the_statistic(table, test, flat=False)
+    theta, error, ratio, _, statistic = re.findall(r"\d+\.\d+", slide.finding)
+    assert f"{float(theta) / float(error):#.{len(ratio) - 1}g}" == ratio
+    assert f"{float(ratio) * np.sqrt(15 / 12):#.3g}" == statistic
+    spread, size, _ = numbers(slide.formula)
+    assert f"{np.sqrt(15) * size / spread:#.3g}" == statistic
+    for i in range(16):
+        products, squares, slope = numbers(lessons.one_regression(table, test, i).formula)
+        assert float(f"{products / squares:.3g}") == slope
+
+
+@pytest.mark.parametrize("sites", [[60], [60, 61]])
+def test_the_steps_keep_a_control_whose_many_levels_the_engine_absorbs(sites):
+    rng, rows = np.random.default_rng(0), np.arange(900)
+    controls = pd.DataFrame({f"site {n}": [f"s{row % n}" for row in rows] for n in sites})
+    y, candidates = rng.standard_normal(900) + rows % 60, rng.standard_normal((900, 5))
+    design = make_design(y, candidates, controls, options=DesignOptions(independent_rows=True))
+    assert design.facts.absorbed
+    dummies = sm.add_constant(pd.get_dummies(controls, drop_first=True, dtype=float))
+    expected = [sm.OLS(y, np.c_[x, dummies]).fit().params[0] for x in candidates.T]
+    assert own_sample(design).test().theta == pytest.approx(expected)
+
+
+def test_power_names_the_method_that_its_own_menu_chose():
+    visit = Visit(("data.csv", csv(frame(k=4)))).choose_roles().go("power")
+    assert "by Hill's test" in visit.set("selectbox", "Method", "wild").says("caption")
 
 
 def test_the_model_fits_exactly_once_the_unknowns_equal_the_rows():
@@ -86,13 +122,13 @@ def test_every_step_takes_awkward_names_as_text():
 
 def test_the_steps_say_when_they_cannot_use_the_data():
     visit = Visit(("data.csv", csv(frame()))).go("learn").set("toggle", "My data", True)
-    assert "No outcome is chosen" in visit.says("info") and "n = 15" in visit.says("markdown")
+    assert re.search("(?s)n = 15.*not your data.*No outcome is chosen", visit.says("markdown"))
     table = frame()
     logistic = with_data(table.assign(y=1 * (table["y"] > 0)), family="logistic")
-    assert re.search("logistic.*not your data", logistic.says("info"))
+    assert re.search("not your data.*logistic", logistic.says("markdown"))
     clustered = with_data(table.assign(site=[f"site {row % 20}" for row in range(80)]))
     clustered.work.apply(edits.roles(cluster="site"))
-    assert re.search("clusters.*not your data", clustered.run().says("info"))
+    assert re.search("not your data.*clusters", clustered.run().says("markdown"))
 
 
 def test_a_links_bad_settings_are_named_and_the_rest_are_used():
@@ -109,6 +145,11 @@ def test_an_answer_waits_for_a_prediction_and_belongs_to_its_settings():
     visit.set("slider", "Your prediction", 30.0).click("Run it")
     assert "You predicted 30%" in visit.go("data").go("learn").says("markdown")
     assert "answer is" not in visit.set("select_slider", "Variables tried", 5).says("markdown")
+
+
+def test_a_small_pvalue_is_revealed_with_its_digits():
+    visit = following(part="exercises", exercise="units", units="2").click("Run it")
+    assert re.search(r"The answer is p\s=\s0\.00[1-9]\d", visit.says("markdown"))
 
 
 @pytest.mark.parametrize(
@@ -143,7 +184,7 @@ def test_a_fixed_effects_power_goes_to_one_and_a_local_ones_stays():
     visit.work.settings["data/power/purpose"] = "Local power"
     visit.go("power").set("select_slider", "Rows", 100)
     drift, logarithm, moment, theta = numbers(visit.says("latex"))
-    assert theta == pytest.approx(drift * np.sqrt(logarithm * moment / 100), abs=0.001)
+    assert theta == round(drift * np.sqrt(logarithm * moment / 100), 3)
     fixed, local = (
         np.array(re.findall(r"(\d+)%", re.search(f"{row}(.*)", visit.says("markdown"))[1])[:4], int)
         for row in ("θ fixed", "Its power")

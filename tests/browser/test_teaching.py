@@ -43,6 +43,22 @@ def test_every_screen_of_the_lesson_fits_a_projector_and_its_mathematics_is_type
         assert "$" not in user.main.inner_text(), screen
 
 
+def test_the_steps_fit_a_projector_with_two_outcomes_and_a_warning_about_the_data(visit):
+    table = frame().assign(other=frame(1)["y"])
+    table.loc[:29, "z"] = None
+    user = visit(data=table)
+    user.page.set_viewport_size(PROJECTOR)
+    user.go("Variables")
+    user.choose("Outcome", "y", "other")
+    user.choose("Controls", "z")
+    user.go("Learn")
+    user.tap("My data")
+    for step in list(STEPS.values())[:6]:
+        user.tap(step)
+        user.sees(re.compile(r"^\d warnings?$"))
+        assert user.main.evaluate("main => main.scrollHeight <= main.clientHeight"), step
+
+
 def test_a_link_gives_a_class_the_same_picture_even_from_a_fresh_server(visit, browser):
     teacher = visit()
     teacher.go("Learn")

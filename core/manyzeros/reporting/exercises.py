@@ -21,6 +21,7 @@ class Solution(NamedTuple):
     value: float
     explanation: str
     chart: Chart
+    text: str | None = None  # of the value, if the prediction's format would misstate it
 
 
 class Dial(NamedTuple):
@@ -70,8 +71,9 @@ def _ask_best_of_many(k: int, seed: int) -> str:
 def _solve_best_of_many(k: int, seed: int) -> Solution:
     best = shown.best_t_statistics(k, seed)
     text = (
-        f"Independent tests would give ${{1 - 0.95^{{{k}}}}}$, or {1 - 0.95**k:.0%}. The best of "
-        "many must be compared with the best of many: that is the max-test."
+        f"That is from {len(best):,} samples. Independent tests would give ${{1 - 0.95^{{{k}}}}}$, "
+        f"or {1 - 0.95**k:.0%}. The best of many must be compared with the best of many: that is "
+        "the max-test."
     )
     return Solution(100 * np.mean(best > shown.USUAL_CRITICAL_T), text, charts.best_of_many(best))
 
@@ -92,7 +94,8 @@ def _solve_borrowing(correlation: float, seed: int) -> Solution:
         f"{correlation * shown.BORROWED_EFFECT:.2f}$, give or take sampling error. A rejection "
         "says that something matters, not that every large estimate does."
     )
-    return Solution(estimates[truth == 0].mean(), text, charts.estimates(estimates, truth))
+    average, chart = estimates[truth == 0].mean(), charts.estimates(estimates, truth)
+    return Solution(average, text, chart, f"{average:z.2f}".replace("-", "−"))
 
 
 def _ask_units(divisor: int, seed: int) -> str:
@@ -110,7 +113,7 @@ def _solve_units(divisor: int, seed: int) -> Solution:
         f"Its estimate grows {divisor:,} times, and so does its noise in every draw. Inverse-s.e. "
         f"weights undo that: they give {_p(max_t)} in any units."
     )
-    return Solution(flat.pvalue, text, charts.units_matter(max_t, flat))
+    return Solution(flat.pvalue, text, charts.units_matter(max_t, flat), _p(flat))
 
 
 def _independent_critical_value() -> float:

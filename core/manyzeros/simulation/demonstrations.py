@@ -43,7 +43,8 @@ class Sample:
     X: np.ndarray
     controls: np.ndarray
     intercept: bool
-    names: list[str]
+    names: list[str]  # of the candidates
+    other_names: list[str]  # of the outcome, then of the controls
     truth: np.ndarray | None = None  # θ₀, if the data is simulated
 
     @property
@@ -74,7 +75,7 @@ def small_table(seed: int) -> Sample:
     control, candidates = columns[:, :1], columns[:, 1:]
     y = (control[:, 0] + candidates @ truth + rng.standard_normal(TABLE_ROWS)).round(1)
     names = [f"x{number}" for number in range(1, TABLE_CANDIDATES + 1)]
-    return Sample(y, candidates, control, True, names, truth)
+    return Sample(y, candidates, control, True, names, ["y", "z"], truth)
 
 
 def check_teachable(features: Features, ignoring: tuple[str, ...] = ()) -> None:
@@ -84,14 +85,21 @@ def check_teachable(features: Features, ignoring: tuple[str, ...] = ()) -> None:
 
 def own_sample(design: Design) -> Sample:
     check_teachable(design.features)
-    covariates = design.covariates
-    if covariates.n + covariates.k > _MOST_VARIABLES or covariates.n * covariates.k > _MOST_CELLS:
+    covariates, controls = design.covariates, design.unadjusted.controls
+    columns = covariates.k + covariates.projection.rank
+    if covariates.n + covariates.k > _MOST_VARIABLES or covariates.n * columns > _MOST_CELLS:
         raise InputError(
             f"The steps take at most {_MOST_VARIABLES:,} rows and candidates together, and "
             f"{_MOST_CELLS:,} cells."
         )
-    intercept, names = covariates.projection.intercept, [str(name) for name in covariates.names]
-    return Sample(design.outcome, covariates.raw(slice(None)).T, design.controls, intercept, names)
+    values, others = controls.values, [design.facts.outcome, *controls.names]
+    if (codes := controls.factor) is not None:  # the engine absorbs a control with many levels
+        levels = np.unique(codes)[1:]
+        values = np.column_stack([values, codes[:, None] == levels])
+        others += [f"{controls.factor_name} {level}" for level in levels]
+    arrays = design.outcome, covariates.raw(slice(None)).T, values
+    names, intercept = list(map(str, covariates.names)), covariates.projection.intercept
+    return Sample(*arrays, intercept, names, list(map(str, others)))
 
 
 def false_alarms(seed: int, progress: Progress = None) -> pd.DataFrame:

@@ -25,7 +25,7 @@ from manyzeros.reporting.text.lessons import leader
 from manyzeros.simulation.demonstrations import TOTAL_EFFECT, USUAL_CRITICAL_T
 
 # Lettered for a projector.
-HEIGHT, TEXT_SIZE = 385, 18
+HEIGHT, TEXT_SIZE = 370, 18
 _slide = partial(Chart, height=HEIGHT, text_size=TEXT_SIZE)
 _MOST_BARS, _BINS = 100, 40
 

@@ -1,6 +1,5 @@
 """The figures of the power explorer."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -30,7 +29,7 @@ CURVES: dict[Weighting, tuple[str, str]] = {
     "flat": ("Flat weights", FLAT),
     "standardised": ("Flat, standardised", FLAT),
 }
-_HEIGHT, _LINE_POINTS = 400, 80
+_HEIGHT, _LINE_POINTS, _TICKS = 400, 80, 3.5
 _RISEN = 3.2  # times √(ln(2k)/n), by which θ a curve is near its top
 
 
@@ -87,26 +86,19 @@ def power_chart(curves: Curves, target: float, check: pd.DataFrame | None = None
         layers.append(_line(curve, top, lambda scale: f"θ = {number(scale)}", colour, name))
         if check is not None:
             layers.append(_real_rates(check[check["weights"] == weights], colour))
-    title, ticks = _effect_axis(top, first.rate)
-    return _chart(title, layers, target, ticks)
-
-
-def _effect_axis(top: float, rate: float) -> tuple[str, dict[float, str]]:
-    """Each tick gives θ with c beneath. A power of ten that they share moves to the title."""
-    step = float(f"{top / 4:.1g}")
-    (theta_unit, theta_times), (drift_unit, drift_times) = _unit(step), _unit(step / rate)
     ticks = {
-        theta: f"{theta / theta_unit:,.4g}\nc = {two_digits(theta / rate / drift_unit):,g}"
-        for theta in np.arange(0, top, step).tolist()
+        theta: f"{_tick(theta)}\nc = {_tick(two_digits(theta / first.rate))}" if theta else "0"
+        for theta in np.arange(0, top, float(f"{top / _TICKS:.1g}")).tolist()
     }
-    return f"Effect θ{theta_times}, and the paper's drift c{drift_times}", ticks
+    return _chart("Effect θ, and the paper's drift c", layers, target, ticks)
 
 
-def _unit(step: float) -> tuple[float, str]:
-    if 0.01 <= step < 1000:
-        return 1.0, ""
-    exponent = math.floor(math.log10(step))
-    return 10.0**exponent, f" (× {power_of_ten(exponent)})"
+def _tick(value: float) -> str:
+    """Write a number without trailing zeros, and with its own power of ten if it needs one."""
+    if 1e-3 <= value < 1e8:
+        return f"{value:,.8g}"
+    digits, exponent = f"{value:.1e}".split("e")
+    return f"{float(digits):g} × {power_of_ten(int(exponent))}"
 
 
 def _real_rates(rates: pd.DataFrame, colour: str) -> Series:

@@ -4,6 +4,8 @@ The notation is the paper's, with k for its k_θ. Users' names appear in none of
 of them can be Markdown and LaTeX.
 """
 
+from collections.abc import Callable
+from operator import truediv
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ from manyzeros.simulation.demonstrations import (
     Sample,
 )
 
+_MOST_DIGITS = 7
 ASSUMPTIONS = """
 - Rows are independent and identically distributed, and the model is linear.
 - Errors have mean zero, and the same variance whatever the regressors.
@@ -49,6 +52,15 @@ class Slide(NamedTuple):
 def tex(value: float, digits: int = 3) -> str:
     mantissa, _, exponent = f"{value:z#.{digits}g}".partition("e")
     return mantissa.rstrip(".") + (rf"\cdot 10^{{{int(exponent)}}}" if exponent else "")
+
+
+def worked(result: str, compute: Callable[..., float], *operands: float) -> list[str]:
+    """Write the operands with enough digits that a student's calculator gives the result too."""
+    for digits in range(4, _MOST_DIGITS + 1):
+        answer = compute(*(float(f"{each:.{digits}g}") for each in operands))
+        if any(result == tex(answer, shown) for shown in range(3, _MOST_DIGITS + 1)):
+            break
+    return [tex(each, digits) for each in operands]
 
 
 def leader(test: HillTest) -> int:
@@ -82,12 +94,13 @@ def the_model(sample: Sample, count: int) -> Slide:
 
 
 def one_regression(sample: Sample, test: HillTest, i: int) -> Slide:
-    x, number = test.partialled[:, i], i + 1
+    x, number, theta = test.partialled[:, i], i + 1, tex(test.theta[i])
+    products, squares = worked(theta, truediv, x @ test.residuals, x @ x)
     formula = (
         r"y_t = \delta_{(i)}^{*\prime} x_{\delta,t} + \theta_i^* x_{\theta,i,t} + v_{(i),t},"
         rf"\qquad \hat\theta_{{{number}}} = "
         r"\frac{\sum_t \tilde x_t \tilde y_t}{\sum_t \tilde x_t^2} = "
-        rf"\frac{{{tex(x @ test.residuals, 4)}}}{{{tex(x @ x, 4)}}} = {tex(test.theta[i])}"
+        rf"\frac{{{products}}}{{{squares}}} = {theta}"
     )
     finding = (
         f"This parsimonious model has only {counted(sample.Z.shape[1] + 1, 'unknown')}, however "
@@ -104,7 +117,7 @@ def all_regressions(sample: Sample, test: HillTest) -> Slide:
         r"\qquad \text{(the paper's first theorem)}"
     )
     finding = (
-        f"Each of these {counted(len(test.theta), 'estimate')} has a regression of its own.\n\n"
+        f"Each estimate has a regression of its own, {len(test.theta):,} in all.\n\n"
         r"A candidate borrows the effect of any other that it resembles, so $\theta_i^*$ need not "
         r"be $\theta_{0,i}$. But if no candidate matters, there is nothing to borrow."
     )
@@ -118,10 +131,12 @@ def all_regressions(sample: Sample, test: HillTest) -> Slide:
 def the_statistic(sample: Sample, test: HillTest, flat: bool) -> Slide:
     i, n, used = leader(test), len(sample.y), sample.Z.shape[1] + 1
     theta, spread, statistic = abs(test.theta[i]), test.std_errors[i], tex(test.statistic)
-    weight = "1" if flat else rf"\frac{{1}}{{{tex(spread, 4)}}}"
+    divisor = 1.0 if flat else spread
+    size, under = worked(statistic, lambda a, b: np.sqrt(n) * a / b, theta, divisor)
+    weight = "1" if flat else rf"\frac{{1}}{{{under}}}"
     formula = (
         r"\mathcal{T}_n = \max_{1 \le i \le k} \big|\sqrt{n}\,\mathcal{W}_{n,i}\,\hat\theta_i\big| "
-        rf"= \sqrt{{{n}}} \times {weight} \times {tex(theta, 4)} = {statistic}"
+        rf"= \sqrt{{{n}}} \times {weight} \times {size} = {statistic}"
     )
     if flat:
         finding = (
@@ -130,13 +145,15 @@ def the_statistic(sample: Sample, test: HillTest, flat: bool) -> Slide:
         )
     else:
         error = spread / np.sqrt(n - used)
+        (t,) = worked(statistic, lambda t: t * np.sqrt(n / (n - used)), theta / error)
+        estimate, usual = worked(t, truediv, theta, error)
         finding = (
             r"$\mathcal{W}_{n,i} = 1/\hat{\mathcal{S}}_{(i)}$, where $\hat{\mathcal{S}}_{(i)}$ is "
             r"the s.e. of $\sqrt{n}\,\hat\theta_i$."
             "\n\nThe usual $|t|$ is  \n"
-            f"${tex(theta, 4)} / {tex(error, 4)} = {tex(theta / error, 4)}$  \n"
-            f"Its variance divides by ${{n - {used}}}$, and the paper's by $n$, so  \n"
-            rf"${tex(theta / error, 4)} \times \sqrt{{{n}/{n - used}}} = {statistic}$"
+            rf"$\dfrac{{{estimate}}}{{{usual}}} = {t}$"
+            f"\n\nIts variance divides by ${{n - {used}}}$, and the paper's by $n$, so  \n"
+            rf"${t} \times \sqrt{{{n}/{n - used}}} = {statistic}$"
         )
     return Slide("Weight each estimate, and keep the largest.", formula, finding)
 
@@ -160,7 +177,7 @@ def one_draw(test: HillTest) -> Slide:
     return Slide("The bootstrap shows how large a maximum chance gives.", formula, finding)
 
 
-def the_pvalue(test: HillTest, flat: bool) -> Slide:
+def the_pvalue(test: HillTest, flat: bool, topped_up: bool) -> Slide:
     count = len(test.null_distribution)
     above = int((test.null_distribution > test.statistic).sum())
     formula = (
@@ -171,28 +188,31 @@ def the_pvalue(test: HillTest, flat: bool) -> Slide:
     reached = round(test.pvalue * (count + 1))
     verdict = "rejects" if test.pvalue <= 0.05 else "does not reject"
     finding = (
-        "manyzeros counts the sample among its draws, so that $p$ is never 0: "
+        f"Step 5's draws are topped up to {count:,}.\n\n"
+        * topped_up
+        + "manyzeros counts the sample among its draws, so that $p$ is never 0: "
         f"${{p = {reached}/{count + 1} = {pvalue_text(test.pvalue)}}}$.\n\n"
-        f"At 5%, the published test{' with flat weights' * flat} **{verdict}** $H_0$. Other draws "
-        f"would move $p$ by about {monte_carlo_error(test.pvalue, count):.3f}."
+        f"At 5%, that $p${', with flat weights,' * flat} **{verdict}** $H_0$. Other draws "
+        f"would move it by about {monte_carlo_error(test.pvalue, count):.3f}."
     )
     return Slide("The p-value is the share of draws that beat the sample.", formula, finding)
+
+
+THE_DEFAULT = Slide(
+    "The default, which is not Hill's, keeps its level in small samples.",
+    r"\text{Published: } \epsilon_t^{(0)} \eta_t, \;\; \eta_t \sim N(0, 1) \qquad "
+    r"\text{Default: } \frac{\epsilon_t^{(0)} \eta_t}{\sqrt{1 - h_t}}, \;\; \eta_t = \pm 1",
+    "Fitting controls shrinks the residuals, and so the draws. The default allows for each row's "
+    "leverage $h_t$, rescales each draw, and gives it its own weights.",
+)
 
 
 def the_default(rates: pd.DataFrame) -> Slide:
     most = rates["controls"].max()
     rate = rates[rates["controls"] == most].set_index("method")["rate"]
-    formula = (
-        r"\text{Published: } \epsilon_t^{(0)} \eta_t, \;\; \eta_t \sim N(0, 1) \qquad "
-        r"\text{Default: } \frac{\epsilon_t^{(0)} \eta_t}{\sqrt{1 - h_t}}, \;\; \eta_t = \pm 1"
-    )
-    finding = (
-        "Fitting controls shrinks the residuals, and so the draws. The default allows for each "
-        "row's leverage $h_t$, rescales each draw, and gives it its own weights.\n\n"
+    found = (
         f"In {CROWDED_SAMPLES} samples of pure noise, with {CROWDED.n} rows, {CROWDED.k} "
         f"candidates and {most} controls, the published test rejects **{rate[HILL]:.0%}** of the "
         f"time, and the default **{rate[CORRECTED]:.0%}**."
     )
-    return Slide(
-        "The default, which is not Hill's, keeps its level in small samples.", formula, finding
-    )
+    return THE_DEFAULT._replace(finding=f"{THE_DEFAULT.finding}\n\n{found}")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from manyzeros.reporting.text.lessons import tex, worked
 from manyzeros.reporting.text.power import name_of_test
 from manyzeros.reporting.text.wording import level_text, number
 from manyzeros.simulation.local_alternatives import (
@@ -28,10 +29,12 @@ _TARGET, _NEARLY_ALL = 0.8, 0.97
 
 def formula(cell: Cell, drift: float) -> str:
     """Write θ out in LaTeX, with the numbers in it."""
-    inside = rf"\frac{{{np.log(cell.k):.2f} \times {cell.moment:.1f}}}{{{cell.n}}}"
+    theta, factors = tex(drift * cell.rate), (np.log(cell.k), cell.moment)
+    logarithm, moment = worked(theta, lambda a, b: drift * np.sqrt(a * b / cell.n), *factors)
+    inside = rf"\frac{{{logarithm} \times {moment}}}{{{cell.n}}}"
     return (
         r"\theta = c\,\sqrt{\frac{\ln(k)\,\mathcal{M}_n}{n}} = "
-        rf"{drift:g}\,\sqrt{{{inside}}} = {number(drift * cell.rate)}, \qquad "
+        rf"{drift:g}\,\sqrt{{{inside}}} = {theta}, \qquad "
         r"\mathcal{M}_n = E\Big[\max_{i \le k} |x_{i,t}|^4\Big]"
     )
 
@@ -100,7 +103,7 @@ def departures(cell: Cell, drift: float) -> list[str]:
         found.append(
             f"With only p < {HEAVY_FREEDOM} moments, the theorem needs k to grow more slowly than "
             f"(n/ln(n)²)^(p/8), which is below {np.ceil(bound):.0f} at n = {cell.n:,}. These "
-            "designs have far more candidates than that."
+            "designs have more candidates than that."
         )
     return found
 

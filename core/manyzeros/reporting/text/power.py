@@ -51,12 +51,12 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
         headline = f"{opening}, {test} rejects {alarms:.0%} of the time when nothing matters."
         details = [MISLEADING]
     elif np.isfinite(smallest):
-        effect = f"a coefficient of {quantity(smallest)} {_bearers(explorer)}"
+        effect = f"a coefficient of {estimated(smallest)} {_bearers(explorer)}"
         headline = f"{opening}, {test} has {target:.0%} power for {effect}."
         details = [_other_weights(explorer, curves[other], target)]
         if not (explorer.simulated or explorer.covariates.features.treatment):
             details.append(
-                f"A coefficient of {quantity(smallest)} moves the outcome by "
+                f"A coefficient of {estimated(smallest)} moves the outcome by "
                 f"{number(explorer.in_deviations(smallest))} error s.d. for each s.d. of "
                 f"{_lead_name(explorer)}."
             )
@@ -110,7 +110,7 @@ def _other_weights(explorer: Explorer, curve: PowerCurve, target: float) -> str:
     if alarms >= target or explorer.too_many_alarms(alarms):
         return f"{opening} rejects {alarms:.0%} of the time when nothing matters."
     if np.isfinite(smallest):
-        return f"{opening} needs a coefficient of {quantity(smallest)}."
+        return f"{opening} needs a coefficient of {estimated(smallest)}."
     return f"{opening} never reaches {target:.0%}."
 
 
@@ -156,7 +156,8 @@ def rows_sentence(
     curve: RowsCurve, explorer: Explorer, design: Design | None, target: float
 ) -> str:
     """State the rows needed, with all that the figure depends on, so that it can be quoted."""
-    covariates, count = explorer.covariates, explorer.controls.shape[1]
+    covariates = explorer.covariates
+    count = covariates.projection.rank - covariates.projection.intercept
     setting = counted(covariates.k, "candidate")
     if explorer.correlation is not None:
         setting += f" correlated at {explorer.correlation:g}, each normal with s.d. 1,"
@@ -224,3 +225,8 @@ def quantity(value: float) -> str:
     """Format a value as `number` does, with any exponent written as it is in print."""
     digits, _, exponent = number(value).partition("e")
     return f"{digits} × {power_of_ten(int(exponent))}" if exponent else digits
+
+
+def estimated(value: float) -> str:
+    """Format a simulated quantity, of which no more than three digits mean anything."""
+    return quantity(float(f"{value:.3g}"))

@@ -14,6 +14,7 @@ from manyzeros.reporting.text.power import (
     SWAMPED,
     PowerFinding,
     also_on,
+    estimated,
     name_of_test,
     quantity,
 )
@@ -62,9 +63,9 @@ class EffectUnits:
 
     def shown(self, coefficient: float) -> str:
         if not self.is_ratio:
-            return quantity(coefficient).replace("-", "−")
+            return estimated(coefficient).replace("-", "−")
         if not 0 < abs(coefficient) < 0.1:
-            return quantity(float(np.exp(min(coefficient, 700)))) if coefficient else "1"
+            return estimated(float(np.exp(min(coefficient, 700)))) if coefficient else "1"
         # Close to 1, it is the digits of the distance from 1 that matter.
         return f"{np.exp(coefficient):.{1 - int(np.floor(np.log10(abs(coefficient))))}f}"
 

@@ -46,7 +46,8 @@ _DRIFT_HELP = (
 
 def answer(work: Workspace, asked: Question | PlantedQuestion) -> None:
     if asked.design is not None:
-        guards.describe(work, asked.design)
+        test = asked.test if isinstance(asked, PlantedQuestion) else asked.explorer
+        guards.describe(work, asked.design, test.method)
     elif work.analysis.files:
         remedy = "" if work.analysis.roles.outcomes else " To use it, choose an outcome."
         st.info(f"This curve is for a simulated design, not for your data.{remedy}")

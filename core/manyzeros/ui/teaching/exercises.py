@@ -40,7 +40,10 @@ def show(work: Workspace, name: str) -> None:
                 ).markdown("Make your prediction, then run the simulation.", width="content")
     else:
         solution = exercise.solve(value, seed)
-        predicted, found = (scale.format % each for each in (guess.value, solution.value))
+        predicted, found = (
+            scale.format % guess.value,
+            solution.text or scale.format % solution.value,
+        )
         left.markdown(
             f"You predicted {predicted}.  \n**The answer is {found}.**\n\n{solution.explanation}"
         )

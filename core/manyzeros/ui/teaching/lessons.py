@@ -38,7 +38,7 @@ def show(work: Workspace) -> None:
     st.html(_STYLE)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("How the max-test works", anchor=False)
-        top = st.container(width="content")
+        top = st.container(width="content", horizontal=True, vertical_alignment="center")
         part = _choice(work, "part", settings.PARTS)
         _share(work)
     if part == "steps":

@@ -10,7 +10,7 @@ import streamlit as st
 
 from manyzeros.design.design import Design
 from manyzeros.hill import HillTest
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, counted, quoted
 from manyzeros.reporting.charts import lessons as charts
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.text import lessons as words
@@ -87,7 +87,7 @@ class _Stage:
 def _model(stage: _Stage) -> words.Slide:
     sample = stage.sample
     count = stage.among_candidates("Candidates in the fit", "fitted", 0, len(sample.names))
-    first = [("y", sample.y), *((f"z{j}", z) for j, z in enumerate(sample.controls.T, 1))]
+    first = list(zip(sample.other_names, [sample.y, *sample.controls.T], strict=True))
     candidates = list(zip(sample.names, sample.X.T, strict=True))
     if cut := stage.own and len(first) + len(candidates) > _OWN_COLUMNS:
         first = first[: 1 + _OWN_CONTROLS]
@@ -149,10 +149,11 @@ def _bootstrap(stage: _Stage) -> words.Slide:
 
 
 def _pvalue(stage: _Stage) -> words.Slide:
-    test = stage.test(max(settings.kept(stage.work, "draws").value, _DRAWS_FOR_P))
+    draws = settings.kept(stage.work, "draws").value
+    test = stage.test(max(draws, _DRAWS_FOR_P))
     with stage.picture:
         display.chart(charts.draws(test, with_tail=True), "p-value")
-    return words.the_pvalue(test, stage.flat)
+    return words.the_pvalue(test, stage.flat, topped_up=draws < _DRAWS_FOR_P)
 
 
 def _default(stage: _Stage) -> words.Slide:
@@ -160,7 +161,7 @@ def _default(stage: _Stage) -> words.Slide:
     with stage.picture:
         simulate = partial(demonstrations.false_alarms, seed)
         if (rates := self_starting(stage.work, "lesson", seed, simulate, 2)) is None:
-            st.stop()
+            return words.THE_DEFAULT
         display.chart(charts.false_alarms(rates), "false-alarms")
     return words.the_default(rates)
 
@@ -175,18 +176,31 @@ _ON_THE_SAMPLE: dict[str, Callable[[_Stage], words.Slide]] = {
 }
 
 
-def _own_sample(work: Workspace) -> tuple[Sample, Design] | None:
-    """Return None, and say why, if the steps cannot use the visitor's data."""
+def _own_sample(work: Workspace, top: display.Place) -> tuple[Sample, Design] | str:
+    """Return the visitor's data, or the reason why the steps cannot use it."""
+    if not work.analysis.roles.outcomes:
+        return "No outcome is chosen yet, on the Variables page."
     try:
-        if not work.analysis.roles.outcomes:
-            raise InputError("No outcome is chosen yet, on the Variables page.")
         # Only the design can tell whether any candidate has gaps.
         demonstrations.check_teachable(work.analysis.features, ignoring=("own_rows",))
-        design = guards.choose_design(work)
+        design = guards.choose_design(work, top)
         return demonstrations.own_sample(design), design
     except InputError as refusal:
-        st.info(display.plain(f"{refusal} This is the small table, not your data."))
-        return None
+        return str(refusal)
+
+
+def _footnote(work: Workspace, design: Design) -> None:
+    """One line, so that the step still fits a projector."""
+    outcome = quoted(one_line(work.outcome, 30))
+    text = f"Hill's test of {outcome}, for teaching. Report the one on Results."
+    if len(work.analysis.roles.outcomes) > 1:
+        text += " This one makes no allowance for your other outcomes."
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(display.plain(text), width="content")
+        if warnings := [note for note in design.remarks if note.urgent]:
+            label = f":orange[{counted(len(warnings), 'warning')}]"
+            with st.popover(label, icon=":material/warning:", type="tertiary"):
+                display.bullets(warnings)
 
 
 def show(work: Workspace, step: str, top: display.Place) -> None:
@@ -199,8 +213,9 @@ def show(work: Workspace, step: str, top: display.Place) -> None:
     own = None
     if work.analysis.files and step in _ON_THE_SAMPLE:
         chosen = setting(work, settings.OWN_DATA, False).as_value()
-        own = _own_sample(work) if top.toggle("My data", **chosen) else None
-    sample = own[0] if own else demonstrations.small_table(settings.kept(work, "seed").value)
+        own = _own_sample(work, top) if top.toggle("My data", **chosen) else None
+    seed = settings.kept(work, "seed").value
+    sample = own[0] if isinstance(own, tuple) else demonstrations.small_table(seed)
     with st.container(key="lesson"):
         heading = st.container()
         left, picture = st.columns([1, 2.2], gap="medium")
@@ -208,10 +223,7 @@ def show(work: Workspace, step: str, top: display.Place) -> None:
     heading.subheader(slide.moral, anchor=False)
     heading.latex(slide.formula)
     left.markdown(slide.finding)
-    if own:
-        others = " It makes no allowance for your other outcomes." * (
-            len(work.analysis.roles.outcomes) > 1
-        )
-        text = f"Hill's test of {quoted(work.outcome)}, for teaching. Report the one on Results."
-        st.caption(display.plain(text + others))
-        display.warnings(own[1].remarks)
+    if isinstance(own, tuple):
+        _footnote(work, own[1])
+    elif own:
+        st.markdown(f":orange[**This is the small table, not your data.**] {display.plain(own)}")

@@ -1,6 +1,7 @@
 """What a page needs before it can do its job, and where to send a visitor who lacks it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -13,6 +14,7 @@ from manyzeros.analysis.question import question_of
 from manyzeros.design.design import Design
 from manyzeros.design.options import check_combination
 from manyzeros.inference.grouping import find_groups
+from manyzeros.inference.methods import Method
 from manyzeros.messages import InputError, counted
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.question_report import report_of
@@ -156,7 +158,7 @@ def need_to_apply(work: Workspace, page: str) -> None:
         st.stop()
 
 
-def choose_design(work: Workspace) -> Design:
+def choose_design(work: Workspace, toolbar: "display.Place | None" = None) -> Design:
     """The design of the outcome in view, with a choice of outcome if there are several.
 
     The page waits for the same answers as the test, since it would describe the wrong one.
@@ -165,7 +167,11 @@ def choose_design(work: Workspace) -> Design:
     outcomes = work.analysis.roles.outcomes
     if len(outcomes) > 1:
         binding = Binding(work, "outcome", work.outcome, partial(setattr, work, "outcome_in_view"))
-        st.selectbox("Outcome", width=320, **binding.among(outcomes))
+        choice = binding.among(outcomes)
+        if toolbar is None:
+            st.selectbox("Outcome", width=320, **choice)
+        else:
+            toolbar.selectbox("Outcome", width=130, label_visibility="collapsed", **choice)
     design = need_design(work)
     if doubts := work.doubts():
         doubt_view.questions(work, doubts)
@@ -173,10 +179,11 @@ def choose_design(work: Workspace) -> Design:
     return design
 
 
-def describe(work: Workspace, design: Design) -> None:
-    """Name the model and its size, and repeat every warning about the data."""
-    covariates = design.covariates
-    model = report_of(work.analysis).model_line(work.analysis, design)
+def describe(work: Workspace, design: Design, method: Method | None = None) -> None:
+    """Name the model, with a page's own method, and repeat every warning about the data."""
+    covariates, options = design.covariates, work.analysis.options
+    shown = replace(work.analysis, options=replace(options, method=method or options.method))
+    model = report_of(shown).model_line(shown, design)
     rows = f"n {'≤' if design.fits.gaps.any() else '='} {covariates.n:,} rows"
     sizes = f"{rows}, k = {counted(covariates.k, design.nouns.candidate)}"
     null = work.analysis.options.null
