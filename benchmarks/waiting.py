@@ -171,7 +171,9 @@ def trust(name: str, clock: Clock, outcomes: int = 5) -> Row:
     design = checked_design(analysis, prepared, "y")
     reports, moments = Reports(clock), []
     start = FalseAlarms(0.05, 199, 0)
-    for counts in calibration_stages(design, "inverse_se", "max", "corrected", start, 1000, reports):
+    for counts in calibration_stages(
+        design, "inverse_se", "max", "corrected", start, 1000, reports
+    ):
         moments.append(clock() - reports.moments[0])
         if (drawn := counts.drawn["corrected"]) >= outcomes:
             break

@@ -200,4 +200,7 @@ def test_the_lab_shows_the_papers_rate_in_its_cells_and_theta_under_a_local_alte
     assert "The paper prints more" in visit.says("markdown")
     visit.set("selectbox", "Truth", "local").click("Run the study")
     assert "In the paper" not in visit.app.table[0].value and "c = 0.0004" in visit.says("caption")
+    assert "No test at this level" not in visit.says("markdown")
+    visit.set("number_input", "Cluster size", 5).click("Run the study")
+    assert "clusters of 5 rows" in visit.says("caption")
     assert "drift c must be a positive" in visit.set("number_input", "Drift", -1.0).says("error")

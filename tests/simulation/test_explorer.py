@@ -1,12 +1,14 @@
 """The power explorer's numbers and words, and the judgement of a simulated rate."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import binomtest, chi2, ncx2, norm
 
+from manyzeros import max_test
 from manyzeros.design.build import make_design
 from manyzeros.design.candidates.covariates import plain_covariates
 from manyzeros.reporting.charts.power import power_chart
@@ -17,6 +19,7 @@ from manyzeros.simulation.explorer import (
     SIMULATED_ROWS,
     Explorer,
     observed_design,
+    shared_variance,
     simulated_design,
 )
 from manyzeros.simulation.false_alarms import standing
@@ -121,18 +124,18 @@ def test_the_headline_fits_the_shape_and_the_comparison_keeps_its_units(shape, k
 
 
 @pytest.mark.parametrize("units", [1e-6, 1, 1e5])
-def test_ticks_have_no_exponents_and_still_give_theta_and_c(units):
+def test_each_tick_gives_theta_and_c_without_help_from_the_title(units):
     controls = np.empty((60, 0))
     values = units * np.random.default_rng(0).standard_normal((60, 8))
     covariates = plain_covariates(values, controls, True)
     curves = Explorer(covariates, controls, 1.0, "one", 0, "wild", 0.05).curves()
     chart = power_chart(curves, 0.8)
     superscripts = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
-    exponents = [re.search(r"× 10(.+)\)", half) for half in chart.x_title.split(", and")]
-    factors = [10.0 ** int(each[1].translate(superscripts)) if each else 1 for each in exponents]
-    for theta, text in chart.x_ticks.items():
+    assert "10" not in chart.x_title
+    for theta, text in list(chart.x_ticks.items())[1:]:
         assert "e" not in text
-        read = np.array(text.replace(",", "").split("\nc = "), dtype=float) * factors
+        text = text.replace(",", "").replace(" × 10", "e").translate(superscripts)
+        read = np.array(text.split("\nc = "), dtype=float)
         assert_allclose(read, [theta, theta / curves["flat"].rate], rtol=0.05)
 
 
@@ -178,3 +181,22 @@ def test_the_curve_resolves_the_steep_rise_of_a_sum_over_many_rows():
     # With so many rows the scores are nearly independent normals, whose squares sum to a χ².
     exact = ncx2.sf(chi2.isf(0.05, 60), 60, 60 * 3000 * theta**2)
     assert exact == pytest.approx(0.5, abs=0.1)
+
+
+def test_power_with_clusters_is_that_of_the_real_test_on_errors_that_cluster_as_the_datas_do():
+    rng, clusters = np.random.default_rng(0), np.arange(400) // 8
+
+    def clustered(share):
+        levels = rng.standard_normal(50)[clusters]
+        return np.sqrt(share) * levels + np.sqrt(1 - share) * rng.standard_normal(400)
+
+    candidates = np.column_stack([clustered(0.9) for _ in range(5)])
+    design = make_design(clustered(0.6), candidates, clusters=clusters)
+    shared = shared_variance(design)
+    assert shared == pytest.approx(0.6, abs=0.15)
+    explorer = Explorer(*observed_design(design), "one", 0, "corrected", 0.05, shared=shared)
+    theta = explorer.curves()["inverse_se"].detectable(0.8)
+    outcomes = (theta * candidates[:, 0] + explorer.sigma * clustered(shared) for _ in range(200))
+    tests = (max_test(y, candidates, clusters=clusters, n_resamples=199) for y in outcomes)
+    assert np.mean([each.pvalue <= 0.05 for each in tests]) == pytest.approx(0.8, abs=0.085)
+    assert replace(explorer, shared=0.0).curves()["inverse_se"].detectable(0.8) < 0.6 * theta

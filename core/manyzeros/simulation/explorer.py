@@ -16,11 +16,11 @@ from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
 from manyzeros.messages import InputError
 from manyzeros.progress import Progress, part
-from manyzeros.simulation.planting import error_sd
+from manyzeros.simulation.planting import Planting, error_sd
 from manyzeros.simulation.populations import Population, PopulationTest
 from manyzeros.simulation.power import PowerCurve, power_curves
 from manyzeros.simulation.repeats import RealTest
-from manyzeros.simulation.warp import WarpSpeed
+from manyzeros.simulation.warp import WarpSpeed, with_shared_part
 
 Shape = Literal["one", "few", "all", "alternating"]
 Curves = dict[Weighting, PowerCurve]
@@ -51,6 +51,7 @@ class Explorer:
     weights: Weighting = "inverse_se"
     statistic: Statistic = "max"
     correlation: float | None = None  # if the covariates stand for all draws of `simulated_design`
+    shared: float = 0.0  # the part of the errors' variance that a cluster's rows share
 
     def __post_init__(self) -> None:
         if self.covariates.n * self.covariates.k > MAX_CELLS:
@@ -119,8 +120,8 @@ class Explorer:
         return max(min(affordable, _MOST_SAMPLES), self._fewest_samples)
 
     def warp(self, covariates: Covariates) -> WarpSpeed:
-        samples = self._n_samples(covariates)
-        return WarpSpeed(covariates, self.weightings, self.method, samples, 0, self.statistic)
+        test = self.weightings, self.method, self._n_samples(covariates), 0, self.statistic
+        return WarpSpeed(covariates, *test, self.shared)
 
     def in_population(self, n: int) -> PopulationTest:
         """Return the test on fresh draws of the simulated design, with this many rows."""
@@ -152,7 +153,9 @@ class Explorer:
         for done, (weights, scale) in enumerate(cells):
 
             def outcome(rng: np.random.Generator, scale: float = scale) -> np.ndarray:
-                return scale * signal + weigh(rng.standard_normal(len(signal)))
+                noise = rng.standard_normal((1, len(signal)))
+                noise = with_shared_part(noise, self.covariates, self.shared, rng)
+                return np.asarray(scale * signal + weigh(noise[0]))
 
             within = part(progress, done / len(cells), (done + 1) / len(cells))
             test = RealTest(weights, self.method, CHECK_DRAWS, self.statistic)
@@ -194,6 +197,14 @@ def typical_candidate(design: Design) -> int:
 def observed_design(design: Design) -> tuple[Covariates, np.ndarray, float]:
     """Return what the explorer takes from a user's design: covariates, controls and error s.d."""
     return design.covariates, design.controls, error_sd(design)
+
+
+def shared_variance(design: Design) -> float:
+    """Return the part of the errors' variance that a cluster's rows share, to the nearest 1%."""
+    if not design.covariates.n_clusters:
+        return 0.0
+    any_effect = np.eye(1, design.covariates.k)[0]
+    return round(Planting(design, any_effect).with_measured_shares(0).shares[0], 2)
 
 
 def simulated_design(

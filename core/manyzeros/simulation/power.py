@@ -194,7 +194,8 @@ def power_curves(
     last = OVERWHELMING * np.sqrt(covariates.n) / norm(signal)
     scales, pvalues = simulated_steps(partial(warp.along, signal), unit, last, alpha, progress)
 
-    length = float(norm(covariates.projection.unweigh(signal)))
+    # The envelope is for independent errors, and is no bound on any others.
+    length = np.nan if warp.shared else float(norm(covariates.projection.unweigh(signal)))
     moment = fourth_moment(covariates, controls)
     rate = drift_rate(covariates.n, covariates.k, moment)
     curves = []

@@ -37,12 +37,14 @@ class WarpSpeed:
         n_samples: int,
         seed: int,
         statistic: Statistic = "max",
+        shared: float = 0.0,
     ) -> None:
         check_statistic(statistic, method)
         self._covariates, self._scheme = covariates, make_scheme(method, covariates)
         gains = [score_weights(covariates, weights) for weights in weightings]
         self._paired = partial(paired_statistics, self._scheme, gains, statistic != "max")
         self.n_samples, self._seed, self._statistic = n_samples, seed, statistic
+        self.shared = shared  # the part of the noise's variance that a cluster's rows share
         self._chunk = max(_CHUNK_NUMBERS // covariates.n, 1)
         self._kept = list(self._randomness()) if n_samples <= self._chunk else None
 
@@ -51,6 +53,7 @@ class WarpSpeed:
         for first in range(0, self.n_samples, self._chunk):
             count = min(self._chunk, self.n_samples - first)
             noise = noises.standard_normal((count, self._covariates.n), dtype=np.float32)
+            noise = with_shared_part(noise, self._covariates, self.shared, noises)
             multipliers = self._scheme.multipliers(draws, count)
             projection = self._covariates.projection
             yield projection.residuals(projection.weigh(noise)), multipliers
@@ -85,6 +88,16 @@ class WarpSpeed:
         patterns = self._scheme.enumerated(self.n_samples)
         # Pooling hides that a few clusters have few sign patterns, and so a floor on p.
         return pvalues if patterns is None else np.maximum(pvalues, 1 / (len(patterns) + 1))
+
+
+def with_shared_part(
+    noise: np.ndarray, covariates: Covariates, share: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Give standard normal series (m, n) this correlation within clusters."""
+    if not share:
+        return noise
+    levels = covariates.dependence.per_row(covariates.dependence.normals(rng, len(noise)))
+    return np.asarray((1 - share) ** 0.5 * noise + share**0.5 * levels)
 
 
 def mixed(

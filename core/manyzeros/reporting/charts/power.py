@@ -80,7 +80,8 @@ def power_chart(curves: Curves, target: float, check: pd.DataFrame | None = None
     top, first = plotted_scale(curves), next(iter(curves.values()))
     scales, bound = np.linspace(0, top, _LINE_POINTS), first.tidy()
     envelope = np.interp(scales, bound["scale"], bound["envelope"])
-    layers = [Series("line", scales, envelope, BACKGROUND, "Best possible")]
+    best = Series("line", scales, envelope, BACKGROUND, "Best possible")
+    layers = [best] if np.isfinite(envelope).all() else []
     for weights, curve in curves.items():
         name, colour = CURVES[weights]
         layers.append(_line(curve, top, lambda scale: f"θ = {number(scale)}", colour, name))

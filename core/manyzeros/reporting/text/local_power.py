@@ -44,8 +44,8 @@ def headline(cell: Cell, drift: float) -> str:
     (other,) = (replace(cell, weights=each) for each in WEIGHTINGS if each != cell.weights)
     own, rival = (name_of_test(each.weights, "max") for each in (cell, other))
     return (
-        f"At θ = {number(theta)}, {own} rejects {cell.power(theta):.0%} of the time, and {rival} "
-        f"{other.power(theta):.0%}."
+        f"In simulated data with θ = {number(theta)}, {own} rejects {cell.power(theta):.0%} of the "
+        f"time, and {rival} {other.power(theta):.0%}."
     )
 
 

@@ -47,6 +47,8 @@ def power_finding(explorer: Explorer, curves: Curves, target: float) -> PowerFin
     curve, test = curves[own], name_of_test(own, explorer.statistic)
     alarms, smallest = curve.power(0.0), curve.detectable(target)
     inflated, opening = explorer.too_many_alarms(alarms), f"With {explorer.covariates.n:,} rows"
+    if clusters := explorer.covariates.n_clusters:
+        opening += f" in {clusters:,} clusters"
     if alarms >= target or (inflated and alarms > SWAMPED * explorer.alpha):
         headline = f"{opening}, {test} rejects {alarms:.0%} of the time when nothing matters."
         details = [MISLEADING]
@@ -125,15 +127,25 @@ def _notes(explorer: Explorer, alarms: float) -> tuple[Note, ...]:
         if explorer.method != CORRECTED:
             text += " Use the small-sample max-test, which allows for few rows and many controls."
         notes.append(Note.warning("false_alarms_as_power", text))
-    if explorer.covariates.n_clusters:
-        text = "Errors are simulated as independent. If yours cluster, power will be lower."
+    if explorer.covariates.n_clusters and not explorer.shared:
+        text = (
+            "Beyond the controls, a cluster's rows share no level, so errors are simulated as "
+            "independent. If yours are correlated in another way, as over time, power may be lower."
+        )
         notes.append(Note.warning("independent_errors", text))
     return (*notes, *power_notes(explorer.covariates.features))
 
 
 def curve_caption(explorer: Explorer) -> str:
     design = "Power is averaged over draws of normal candidates with s.d. 1. " * explorer.simulated
-    return f"{design}Errors are independent and normal, with s.d.\u00a0{quantity(explorer.sigma)}."
+    return f"{design}The outcomes have {_errors(explorer)}."
+
+
+def _errors(explorer: Explorer) -> str:
+    errors = f"normal errors with s.d. {quantity(explorer.sigma)}"
+    if not explorer.shared:
+        return f"independent {errors}"
+    return f"{errors}, correlated at {explorer.shared:g} within clusters to match the residuals"
 
 
 def dominant_row(explorer: Explorer, design: Design | None) -> Note | None:
@@ -168,8 +180,8 @@ def rows_sentence(
     theta = "−" * (curve.theta < 0) + quantity(abs(curve.theta))
     sentence = (
         f"To find a coefficient of {theta} {_bearers(explorer)} with {target:.0%} power at the "
-        f"{level_text(explorer.alpha)} level, given {setting}, and independent normal errors with "
-        f"s.d. {quantity(explorer.sigma)}, {test} ({METHOD_TABLE[explorer.method].short_label}) "
+        f"{level_text(explorer.alpha)} level, given {setting}, and {_errors(explorer)}, "
+        f"{test} ({METHOD_TABLE[explorer.method].short_label}) "
         f"{_rows_needed(curve, explorer, target)}."
     )
     if dominant_row(explorer, design):

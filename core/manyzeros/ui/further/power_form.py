@@ -26,6 +26,7 @@ from manyzeros.simulation.explorer import (
     Shape,
     observed_design,
     shaped_effect,
+    shared_variance,
     simulated_design,
     typical_candidate,
 )
@@ -73,7 +74,7 @@ class PlantedQuestion:
 
 
 def question(work: Workspace) -> Question | PlantedQuestion:
-    design, correlation, lead, options = None, None, 0, work.analysis.options
+    design, correlation, shared, lead, options = None, None, 0.0, 0, work.analysis.options
     source: Hashable
     if _uses_own_data(work):
         guards.need_to_apply(work, "power")
@@ -81,6 +82,7 @@ def question(work: Workspace) -> Question | PlantedQuestion:
         if needs_real_test(design.features):
             return _planted_question(work, design)
         covariates, controls, sigma = observed_design(design)
+        shared = work.remember("shared variance", work.design_key, partial(shared_variance, design))
         help = "It has an effect, and θ is its coefficient, in its own units."
         source, lead = work.design_key, _lead(work, design, "Report θ for", help)
     else:
@@ -93,7 +95,7 @@ def question(work: Workspace) -> Question | PlantedQuestion:
     alpha = _level(work)
     target = _target(work)
     choices = (shape, lead, method, alpha, options.weights, statistic)
-    explorer = Explorer(covariates, controls, sigma, *choices, correlation)
+    explorer = Explorer(covariates, controls, sigma, *choices, correlation, shared)
     return Question(explorer, (source, choices), design, target)
 
 

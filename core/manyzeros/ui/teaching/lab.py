@@ -55,6 +55,7 @@ _TESTS = {
 _METHODS = {name: entry.short_label for name, entry in METHOD_TABLE.items()}
 _JOB = "lab"
 _BEYOND_ERROR = 0.05  # of a printed rate
+_NO_LIMIT = 0.995  # a bound on power that would be shown as 100%
 
 
 @dataclass(frozen=True)
@@ -199,8 +200,7 @@ def _rates(work: Workspace, result: StudyResult) -> None:
     st.table(rates_table(result.study, rates, alpha).map(display.plain), hide_index=True)
     if null:
         st.caption(closeness_rule(alpha))
-    elif rates["envelope"].notna().all():
-        bound = rates["envelope"].iloc[0]
+    elif (bound := rates["envelope"].astype(float).iloc[0]) < _NO_LIMIT:  # NaN if none is known
         dial = "drift" if effect.alternative == "local" else "effect multiplier"
         hint = f" Raise the {dial} to make it detectable." if bound < 0.5 else ""
         printed = (printed_rate(result.study.scenario, effect, t, alpha) for t in rates["test"])
