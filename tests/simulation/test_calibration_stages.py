@@ -78,7 +78,7 @@ def test_cells_run_side_by_side_give_the_same_counts(family, monkeypatch):
     assert run_calibration(*settings).tidy().equals(in_turn.tidy())
 
 
-@pytest.mark.parametrize("clusters", [None, 2, 8])
+@pytest.mark.parametrize("clusters", [None, 2, np.arange(40) % 30])
 @pytest.mark.parametrize("weights", ["inverse_se", "flat"])
 def test_screening_on_a_few_candidates_changes_no_count(weights, clusters, monkeypatch):
     y, candidates, controls = arrays(k=30)

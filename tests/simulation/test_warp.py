@@ -49,7 +49,7 @@ def test_each_mix_sets_its_statistics_against_the_real_tests_first_draw(method, 
             assert_allclose(statistic / draw, expected, rtol=1e-4)
 
 
-@pytest.mark.parametrize("clusters", [None, 8])
+@pytest.mark.parametrize("clusters", [None, 8, np.arange(40) % 30])
 def test_an_outcomes_maxima_depend_on_neither_its_batch_nor_the_pairs_skipped(clusters):
     y, candidates, controls = arrays(k=2500)
     covariates = make_design(y, candidates, controls, clusters=clusters).covariates
