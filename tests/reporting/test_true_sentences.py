@@ -101,7 +101,7 @@ def test_what_is_ruled_out_is_in_the_units_of_the_intervals():
 def test_a_null_other_than_zero_is_said_to_hold_the_other_candidates():
     table = frame(k=3).assign(y=lambda t: t["y"] + t["x1"] + t["x2"])
     answer = answer_for(table, Roles(("y",), ("z",)), null=1.0)
-    assert "held at the null value, 1" in captions.table_caveat(answer, [])
+    assert "held at the null value, 1" in captions.table_caveat(answer)
     assert "departs from the null value, 1, by" in conclusion.detail(answer)
 
 

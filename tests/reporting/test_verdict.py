@@ -136,6 +136,6 @@ def test_a_filtered_series_is_tested_beyond_its_own_past_and_says_so():
 
 def test_flags_and_intervals_are_not_credited_to_the_sum():
     answer = answer_for(frame(), ROLES, statistic="sum", method="corrected")
-    assert "Adjusted p is from the small-sample max-test" in captions.table_caveat(answer, ())
+    assert "Adjusted p is from the small-sample max-test" in captions.table_caveat(answer)
     assert "sum" not in figures.figure(answer, "coefficients").caption
     assert "from the small-sample max-test flagged" in write_up(answer).paragraph

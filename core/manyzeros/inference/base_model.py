@@ -11,8 +11,8 @@ from manyzeros.design.candidates.pipeline import filtered
 from manyzeros.design.candidates.sources import DenseSource
 from manyzeros.design.controls.absorbing import GroupMeans, TwoFactors
 from manyzeros.design.controls.matrix import FixedEffects
-from manyzeros.design.controls.projection import project_off
-from manyzeros.design.dependence.structures import Dependence, Variance
+from manyzeros.design.controls.projection import project_off, unit_rows
+from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import NullFit, Outcome
 from manyzeros.design.families.likelihoods import LeastSquares, Likelihood
@@ -22,6 +22,7 @@ from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.log import Facts
 from manyzeros.design.model import Model
 from manyzeros.design.options import Features
+from manyzeros.inference.collapse import Collapse
 from manyzeros.limits import check_probability
 from manyzeros.messages import InputError
 
@@ -150,8 +151,11 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
         names = names.insert(0, INTERCEPT if INTERCEPT not in names else f"({INTERCEPT})")
     estimates = to_terms @ ((predictor - likelihood.offset) @ columns)
 
-    if isinstance(both := fit.projection.absorbed, TwoFactors):
-        columns = fit.projection.unweigh(both.demean(fit.projection.weigh(columns.T))).T
+    weighted = fit.projection.weigh(columns.T)
+    if fit.projection.absorbed is not None:
+        weighted = fit.projection.absorbed.demean(weighted)
+    if isinstance(fit.projection.absorbed, TwoFactors):
+        columns = fit.projection.unweigh(weighted).T
     columns = likelihood.within_levels(predictor, columns)
     inverse = to_terms @ np.linalg.pinv(likelihood.information(predictor, columns), hermitian=True)
     classical = np.einsum("ij,ij->i", inverse, to_terms)
@@ -162,7 +166,12 @@ def _fitted(model: Model, observed: Outcome, alpha: float) -> pd.DataFrame:
     if absorbed is not None and not family.stratified:
         effects, rank = controls.effects, rank + absorbed.rank
     robust *= effects.small_sample_factor(dependence, rank, 0)[0]
-    robust[int(bool(constant)) :][_in_one_group(values, dependence)] = np.nan
+    left = likelihood.residuals(predictor)
+    errors = np.sqrt([robust, classical * (left @ left) / likelihood.variances(predictor).sum()])
+    directions = to_terms @ np.linalg.pinv(weighted @ weighted.T, hermitian=True) @ weighted
+    correction = controls.effects.small_sample_factor(dependence, fit.projection.rank, 0)
+    rule = Collapse(fit.projection, dependence)
+    robust[rule.found(unit_rows(directions, False)[0], [], correction, *errors)] = np.nan
     measures = {"n_obs": n, "log_likelihood": likelihood.log(predictor) + likelihood.constant()}
     freedom: int | None = None
     if family.linear:
@@ -224,13 +233,3 @@ def _explained(outcome: np.ndarray, fit: NullFit, model: Model, freedom: int) ->
         "r_squared": max(1 - left / total, 0.0),
         "residual_sd": float(np.sqrt(left / freedom / weight)),
     }
-
-
-def _in_one_group(values: np.ndarray, dependence: Dependence) -> np.ndarray:
-    """A mask of the dummies that a single row or cluster decides, which have no robust error."""
-    confined = np.zeros(values.shape[1], dtype=bool)
-    for dimension in dependence.dimensions:
-        for usual in (values.min(axis=0), values.max(axis=0)):
-            totals = dimension.totals((values != usual).T.astype(float))
-            confined |= np.count_nonzero(totals, axis=1) == 1
-    return confined

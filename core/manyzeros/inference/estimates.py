@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.design.candidates.covariates import Covariates, column_blocks
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.design import Design
 from manyzeros.design.families.score_tests import ScoreTest
+from manyzeros.inference.collapse import COLLAPSED, Collapse
 from manyzeros.inference.refits import with_refits
 from manyzeros.messages import Note, listed
 from manyzeros.progress import Progress, part
+from manyzeros.threads import in_parallel
 
 Estimator = Callable[[Design, np.ndarray, Progress], tuple[pd.DataFrame, list[Note]]]
 _ESTIMATES = pd.Index(["estimate", "std_error", "std_error_robust"])
@@ -28,7 +30,8 @@ def estimates(
     covariates, fits = design.covariates, design.fits
     to_units = norm(design.residuals) / covariates.lengths
     classical = np.sqrt(fits.unexplained / fits.freedom(covariates.projection)) * to_units
-    robust = np.sqrt(fits.robust_variances * small_sample_factors(design)) * to_units
+    corrections = small_sample_factors(design)
+    robust = np.sqrt(fits.robust_variances * corrections) * to_units
     columns = {
         "estimate": design.null + fits.correlations * to_units,
         "std_error": robust if design.features.weighted else classical,
@@ -38,16 +41,10 @@ def estimates(
     notes: list[Note] = []
     if isinstance(family := design.features.family, ScoreTest):
         table, notes = with_refits(table, design, family, statistics, progress)
-    if (confined := _dummies_in_one_cluster(covariates)).any():
-        robust_columns = ["std_error_robust", "ratio_lower", "ratio_upper"]
-        robust_columns += ["std_error"] * design.features.weighted
-        table.loc[confined, table.columns.intersection(robust_columns)] = np.nan
-        names = covariates.names[confined]
-        text = (
-            f"All the ones, or all the zeros, of {listed(names)} lie in a single cluster. A "
-            "clustered standard error means nothing for such a dummy, so it is left blank."
-        )
-        notes.append(Note.remark("dummy_in_one_cluster", text, names))
+    blank = ["std_error_robust", *["std_error"] * design.features.weighted]
+    blank += ["ratio_lower", "ratio_upper"] * design.features.robust_ratios
+    collapsed = _collapsed(covariates, corrections, robust, classical)
+    table.loc[collapsed, table.columns.intersection(blank)] = np.nan
     if design.features.own_rows:
         table["n_obs"] = covariates.n - fits.gaps
     return table, notes
@@ -98,16 +95,32 @@ def small_sample_factors(design: Design) -> np.ndarray:
     )
 
 
-def _dummies_in_one_cluster(covariates: Covariates) -> np.ndarray:
-    confined = np.zeros(covariates.k, dtype=bool)
-    if covariates.clusters is None:
-        return confined
-    for dimension in covariates.dependence.dimensions:
-        largest = np.bincount(dimension.groups).max()
-        suspects = np.flatnonzero(covariates.minority_counts <= largest)
-        for block in column_blocks(len(suspects), covariates.n):
-            values = covariates.stored(suspects[block])
-            for level in (0, 1):
-                totals = dimension.totals((values == level).astype(float))
-                confined[suspects[block]] |= np.count_nonzero(totals, axis=1) == 1
-    return confined
+def _collapsed(
+    covariates: Covariates, corrections: np.ndarray, robust: np.ndarray, classical: np.ndarray
+) -> np.ndarray:
+    rule = Collapse(covariates.projection, covariates.dependence)
+
+    def find(block: slice) -> np.ndarray:
+        own = [covariates.partialled(block)]
+        if covariates.pipeline.treatment is not None:
+            main_effects = covariates.pipeline.split(covariates.stored(block)).main_effects
+            assert main_effects is not None
+            own.append(main_effects)
+        return rule.found(own[0], own, corrections[block], robust[block], classical[block])
+
+    return np.concatenate(in_parallel(find, covariates.blocks(), covariates.n * covariates.k))
+
+
+def lacking_errors(table: pd.DataFrame) -> pd.Series:
+    """Mask the rows that have an estimate, but whose robust error collapsed."""
+    return table["estimate"].notna() & table["std_error_robust"].isna()
+
+
+def collapse_notes(table: pd.DataFrame) -> list[Note]:
+    """`table` is by candidate, or by candidate and piece."""
+    names = table.index[lacking_errors(table)].get_level_values(0).unique()
+    text = (
+        f"A robust standard error is left blank for {listed(names)}: {COLLAPSED}. The test does "
+        "not use these errors."
+    )
+    return [Note.remark("collapsed_errors", text, names)] if len(names) else []

@@ -118,7 +118,8 @@ class MaxTestResult:
         pandas.DataFrame
             `estimate` and `std_error`; the signed and weighted `statistic`; `pvalue_adjusted`,
             which controls the family-wise error (FWER); `std_error_robust` (HC1, or CR1 with
-            clusters); the unadjusted `pvalue`; and `qvalue`, which controls the false
+            clusters; NaN where too few rows or clusters decide the estimate); the unadjusted
+            `pvalue`; and `qvalue`, which controls the false
             discovery rate (FDR). The last two are NaN unless the weights are "inverse_se". On
             their own rows, candidates have `n_obs`. With classes, arms or curves, the statistic
             has no sign, and `piece` names the class, arm or line that the estimate is for.

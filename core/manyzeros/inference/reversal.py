@@ -12,6 +12,7 @@ from scipy.linalg import norm
 from manyzeros.design.candidates.pipeline import Split
 from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
+from manyzeros.inference.collapse import Collapse
 from manyzeros.inference.estimates import small_sample_factors
 from manyzeros.inference.intervals import BlendTerms, Inversion
 from manyzeros.inference.resampling.sample import Sample
@@ -26,7 +27,7 @@ class Reversal:
     design: Design
     numerators: np.ndarray
     predictor_squares: np.ndarray  # on the outcome's own rows, with the controls removed there
-    robust_variances: np.ndarray  # of the slope
+    robust_variances: np.ndarray  # of the slope, as HC1 or CR1; NaN where it has collapsed
 
     @classmethod
     def of(cls, design: Design, terms: BlendTerms | None = None) -> "Reversal":
@@ -34,13 +35,24 @@ class Reversal:
         covariates, variance = design.covariates, Variance.of(design.covariates.dependence)
         residuals = design.residuals * np.sqrt(covariates.n) / norm(design.residuals)
         numerators, squares, robust = np.empty((3, covariates.k))
+        rule = Collapse(covariates.projection, covariates.dependence)
+        corrections, freedom = (
+            small_sample_factors(design),
+            design.fits.freedom(covariates.projection),
+        )
 
         def measure(block: slice, split: Split) -> None:
             own = residuals[None] if split.own_rows is None else split.own_rows.residuals(residuals)
             numerators[block], squares[block] = split.partialled @ residuals, np.sum(own**2, axis=1)
             slopes = own / squares[block, None]
             left = split.partialled - numerators[block, None] * slopes
-            robust[block] = variance.of_sums(left * slopes)
+            robust[block] = variance.of_sums(left * slopes) * corrections[block]
+            classical = np.sum(left**2, axis=1) / freedom[block] / squares[block]
+            directions = own / np.sqrt(squares[block, None])
+            errors = np.sqrt([robust[block], classical])
+            robust[block][rule.found(directions, [directions], corrections[block], *errors)] = (
+                np.nan
+            )
             if terms is not None:
                 at_estimate, moving = left * residuals, slopes * residuals
                 terms.measure(
@@ -64,7 +76,7 @@ class Reversal:
     def table(self) -> pd.DataFrame:
         design, covariates, squares = self.design, self.design.covariates, self.predictor_squares
         classical = self._unexplained / design.fits.freedom(covariates.projection) / squares
-        robust = self.robust_variances * small_sample_factors(design)
+        robust = self.robust_variances
         columns = {
             "estimate": self.numerators / squares * self._to_units,
             "std_error": np.sqrt(robust if design.features.weighted else classical)

@@ -10,7 +10,7 @@ from manyzeros.design.design import Design
 from manyzeros.design.inputs.arrays import Numbers
 from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.base_model import BaseModel
-from manyzeros.inference.estimates import estimates, estimates_by_piece
+from manyzeros.inference.estimates import collapse_notes, estimates, estimates_by_piece
 from manyzeros.inference.grouping import Grouping, Groups, find_groups
 from manyzeros.inference.intervals import BlendTerms, invert
 from manyzeros.inference.methods import Method, check_method, method_notes
@@ -114,6 +114,7 @@ def _result(
         *_draw_notes(draws, design),
         *method_notes(method, covariates),
         *fit_notes,
+        *collapse_notes(fitted if pieces is None else pieces),
         *(() if grouping is None else grouping.remarks),
     )
     error = monte_carlo_error(chosen.pvalue, len(chosen.null_distribution))

@@ -10,9 +10,9 @@ from manyzeros.messages import counted, listed, quoted
 from manyzeros.preparation import steps
 from manyzeros.reporting.blocks import FigureKind, Table
 from manyzeros.reporting.charts.chart import BACKGROUND, TRUTH, Chart, Rule, Series
-from manyzeros.reporting.estimates.effects import describe_candidates
+from manyzeros.reporting.estimates.effects import describe_candidates, without_errors
 from manyzeros.reporting.text import levels
-from manyzeros.reporting.text.captions import STEPPED_DOWN, holds_zero
+from manyzeros.reporting.text.captions import STEPPED_DOWN, blank_errors, holds_zero
 from manyzeros.reporting.text.model import TIES, names_text, ratio_name
 from manyzeros.reporting.text.wording import capitalised, level_text
 
@@ -150,6 +150,8 @@ def table(answer: Answer) -> Table:
         "The interval and p are the second sample's (n = "
         f"{_rows(answer)}); p is adjusted over the list. {_CURSE}."
     )
+    if ratio and answer.design.features.robust_ratios:
+        caption = f"{caption} {blank_errors(without_errors(found.second))}".strip()
     caption += " Each interval is the hit's own." * bool(ratio)
     caption += STEPPED_DOWN * holds_zero(whole[whole["confirmed"]])
     caption += f" Tied event times are handled by {TIES}." * answer.analysis.family.censored

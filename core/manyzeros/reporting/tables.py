@@ -12,7 +12,12 @@ from manyzeros.messages import counted, quoted
 from manyzeros.reporting.blocks import Table
 from manyzeros.reporting.estimates.contrasts import contrasts, has_levels
 from manyzeros.reporting.estimates.descriptives import descriptives
-from manyzeros.reporting.estimates.effects import flagged_left_out, leading_rows, with_the_flagged
+from manyzeros.reporting.estimates.effects import (
+    flagged_left_out,
+    leading_rows,
+    with_the_flagged,
+    without_errors,
+)
 from manyzeros.reporting.estimates.study import base_table, has_base_model
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, conclusion, levels, short_list, study, tabulation
@@ -69,11 +74,16 @@ def of_candidates(answer: Answer, rows: pd.DataFrame, by_category: bool = False)
     columns, headings, caption = report_of(answer.analysis).leaders(answer, rows) or (
         tabulation.brief_columns(answer),
         {},
-        captions.table_caveat(answer, rows.index),
+        captions.table_caveat(answer),
     )
     table = (tabulation.by_category if by_category else tabulation.brief_table)(
         answer, rows, columns
     )
+    errors = table.drop(table.attrs.get("subheadings", [])).filter(
+        ["std_error_robust", "ratio_lower"]
+    )
+    if errors.isna().any(axis=None) and (lacking := without_errors(answer.shown)):
+        caption += f" {captions.blank_errors(lacking)}"
     if by_category:
         caption += " A star marks a flagged row." * bool(len(answer.decision.flagged))
         caption += flagged_left_out(answer, rows.index)

@@ -149,7 +149,8 @@ def subgroups_caption(answer: Answer) -> str:
         f"The effect of {quoted(answer.design.facts.treatment)} on each side of the leading "
         "candidates, in the base model, with 95% intervals. The leaders were picked for their "
         "differences, which the plot therefore overstates: judge those by the adjusted p. "
-        f"An estimate needs {FEWEST_IN_ARM} rows in each arm."
+        f"An estimate needs {FEWEST_IN_ARM} rows in each arm, and enough rows or clusters behind "
+        "it for a robust error."
     ) + " A subgroup's estimate uses the rows of that arm and the reference." * bool(
         answer.design.facts.arms
     )

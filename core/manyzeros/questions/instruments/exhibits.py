@@ -5,6 +5,7 @@ import pandas as pd
 
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
+from manyzeros.inference.collapse import COLLAPSED
 from manyzeros.messages import quoted
 from manyzeros.questions.instruments.effect import (
     WEAK_F,
@@ -42,7 +43,7 @@ def effect_figure(answer: Answer) -> Chart:
     marks = [end for piece in pieces for end in piece if np.isfinite(end)]
     if not pieces or np.isinf(pieces).any():
         marks += [curve.centre - 3 * curve.scale, curve.centre + 3 * curve.scale]
-    marks += interval or ()
+    marks += [] if fit is None else filter(np.isfinite, (fit.estimate, *(interval or ())))
     margin = 0.4 * (max(marks) - min(marks))
     low, high = min(marks) - margin, max(marks) + margin
     within = [(max(lower, low), min(upper, high)) for lower, upper in pieces]
@@ -93,7 +94,7 @@ def effect_table(answer: Answer) -> Table:
             f"Two-stage least squares ({error_name(answer)} {number(fit.std_error)}; classical "
             f"first-stage F = {number(fit.first_stage_f)}) is for comparison. "
             "With weak or many instruments it is biased, and its interval too short."
-        )
+        ) + f" It has no interval here: {COLLAPSED}." * bool(np.isnan(fit.std_error))
     table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
     confidence = level_text(1 - shown.level)
     headings = {
@@ -130,8 +131,9 @@ def first_stage_table(answer: Answer, most: int) -> Table:
         * (len(table) > most)
         + f"{caption} That no instrument is relevant has "
         f"{p_statement(first.pvalue, first.at_floor)}, with n = {first.n_obs:,}."
-        + f" Errors and p-values allow for {clusters}."
-        * bool(clusters)
+        + f" Errors and p-values allow for {clusters}." * bool(clusters)
+        + f" Where an error and F are blank, {COLLAPSED}."
+        * bool(table["robust_f"].head(most).hasnans)
     )
     label, rows = "The first stage", table.head(most)
     title = f"{label}, for {quoted(answer.analysis.roles.endogenous)}"

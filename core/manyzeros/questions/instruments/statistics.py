@@ -10,6 +10,7 @@ from manyzeros.design.controls.projection import ABSORBED, project_off
 from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
 from manyzeros.design.families.family import Outcome
+from manyzeros.inference.collapse import Collapse
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
@@ -27,7 +28,7 @@ class TwoStage(NamedTuple):
     """Two-stage least squares, which is biased when instruments are weak or many."""
 
     estimate: float
-    std_error: float  # robust, and clustered if the rows are
+    std_error: float  # robust, and clustered if the rows are; NaN if it has collapsed
     first_stage_f: float  # the classical one, for all the instruments
 
 
@@ -117,9 +118,13 @@ def _two_stage(design: Design, outcome: np.ndarray, endogenous: np.ndarray) -> T
     if min(norm(left), norm(fitted)) <= ABSORBED * norm(endogenous):
         return None
     estimate = fitted @ outcome / (fitted @ fitted)
-    influence = fitted * (outcome - estimate * endogenous) / (fitted @ fitted)
-    variance = Variance.of(covariates.dependence).of_sums(influence[None])
-    variance *= design.model.controls.effects.small_sample_factor(covariates.dependence, rank, 1)
+    errors, length = outcome - estimate * endogenous, norm(fitted)
+    direction, dependence = fitted[None] / length, covariates.dependence
+    correction = design.model.controls.effects.small_sample_factor(dependence, rank, 1)
+    robust = np.sqrt(Variance.of(dependence).of_sums(direction * errors) * correction) / length
+    classical = norm(errors) / np.sqrt(covariates.n - rank - 1) / length
+    rule = Collapse(covariates.projection, dependence)
+    robust[rule.found(direction, [direction], correction, robust, classical)] = np.nan
     freedom = covariates.n - rank - instruments.rank
     strength = fitted @ fitted / instruments.rank / (left @ left / freedom)
-    return TwoStage(float(estimate), float(np.sqrt(variance[0])), float(strength))
+    return TwoStage(float(estimate), float(robust[0]), float(strength))

@@ -58,6 +58,7 @@ class PretrendResult(MaxTestResult):
         """Give the test the joint fit's errors, which a lead's own regression does not have."""
         errors = design.leads["std_error_robust"]
         table = test.tidy().assign(std_error=errors, std_error_robust=errors)
+        test = test.with_remarks(tuple(n for n in test.remarks if n.code != "collapsed_errors"))
         return cls(**vars(replace(test, _table=table)), _leads=design.leads, _drift=design.drift)
 
     def overview(self) -> str:

@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
+from manyzeros.inference.collapse import NO_ERROR
 from manyzeros.reporting.estimates.effects import describe_candidates, mean_columns
 
 
@@ -31,6 +32,8 @@ def contrasts(answer: Answer, names: pd.Index) -> pd.DataFrame:
         present = np.unique(design.outcome).tolist()
         places = [present.index(codes[label]) for label in table["piece"]]
         table.insert(1, "mean", means[np.arange(len(table)), places])
+    if table[error].hasnans:
+        table["note"] = np.where(table[error].isna(), NO_ERROR, "")
     return table.assign(std_dev=described["std_dev"].to_numpy())
 
 

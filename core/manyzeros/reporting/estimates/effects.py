@@ -8,6 +8,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.design.candidates.covariates import column_blocks
 from manyzeros.design.design import Design
 from manyzeros.frames import among
+from manyzeros.inference.estimates import lacking_errors
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.messages import counted
 
@@ -26,9 +27,10 @@ def outcome_classes(design: Design) -> tuple[str, str] | None:
 
 
 def without_errors(result: MaxTestResult) -> tuple[str, ...]:
-    """The dummies that lie in one cluster, and so have no clustered standard error."""
-    notes = (note for note in result.remarks if note.code == "dummy_in_one_cluster")
-    return tuple(name for note in notes for name in note.columns)
+    """The candidates whose robust standard error is left blank, strongest first."""
+    table = result.by_candidate()
+    lacking = table["statistic"][lacking_errors(table)].abs()
+    return tuple(lacking.sort_values(ascending=False, kind="stable").index)
 
 
 def withheld_ratios(result: MaxTestResult) -> str:

@@ -1,6 +1,6 @@
 """What a result's figures, table and details say about it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
+from manyzeros.inference.collapse import COLLAPSED
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.messages import counted, listed, quoted
@@ -17,7 +18,6 @@ from manyzeros.reporting.estimates.effects import (
     flagged_left_out,
     leading_rows,
     withheld_ratios,
-    without_errors,
 )
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
@@ -175,16 +175,10 @@ def statistic_name(answer: Answer) -> str:
 
 def blank_errors(names: Collection[str]) -> str:
     """Why these candidates show no standard error."""
-    if not names:
-        return ""
-    return (
-        f"No clustered standard error is given for {listed(names, 5)}: all the ones, or all the "
-        "zeros, of such a dummy lie in one cluster, so its error cannot be estimated."
-    )
+    return f"No robust standard error is given for {listed(names, 5)}: {COLLAPSED}." * bool(names)
 
 
-def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
-    """`rows` are the candidates in the table."""
+def table_caveat(answer: Answer) -> str:
     shown, family = answer.decision, answer.analysis.family
     unit = answer.design.unit()
     meaning = (
@@ -236,9 +230,7 @@ def table_caveat(answer: Answer, rows: Iterable[str]) -> str:
     text += " That test's statistic picks the leaders."
     if clusters := cluster_text(answer.analysis, cluster_counts(answer.design)):
         text += f" The p-values and robust standard errors allow for {clusters}."
-    lacking = set(without_errors(shown.result))
-    blanks = blank_errors([name for name in rows if name in lacking])
-    return " ".join(filter(None, (text, blanks, overruled(answer))))
+    return _of_test(answer, text)
 
 
 def group_caveat(answer: Answer) -> str:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.base_model import error_column
+from manyzeros.inference.collapse import COLLAPSED
 from manyzeros.inference.selection import SelectionResult
 from manyzeros.messages import Note, counted, listed
 from manyzeros.reporting.text.model import names_text
@@ -104,6 +105,8 @@ def final_caption(answer: Answer) -> str:
         text += f" It also allows for {names_text(roles.fixed_effects)}."
     if fit["n_obs"] < answer.shown.n_obs:
         text += " Rows that lack a chosen candidate are left out."
+    if final_table(answer)[error_column(answer.design.features)].hasnans:
+        text += f" Where an error is blank, {COLLAPSED}."
     if answer.design.features.curved:
         text += " Each chosen one is a line and its bends, which mean nothing apart."
     return (

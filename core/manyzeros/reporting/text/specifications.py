@@ -150,7 +150,8 @@ def _estimate_cell(table: pd.DataFrame, name: str) -> str:
 
 
 def side_by_side_key(columns: Sequence[Column]) -> str:
-    lacking = {name for each in columns for name in without_errors(each.verdict.shown.result)}
+    robust = [each for each in columns if error_column(each.analysis.features) != "std_error"]
+    lacking = {name for each in robust for name in without_errors(each.verdict.shown.result)}
     blanks = blank_errors([name for name in _leaders(columns) if name in lacking])
     keys = list(dict.fromkeys(report_of(each.analysis).key for each in columns))
     if any(each.verdict.shown.result.pieces is not None for each in columns):

@@ -8,6 +8,7 @@ import pandas as pd
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.base_model import error_column
+from manyzeros.inference.collapse import COLLAPSED
 from manyzeros.messages import in_order, listed, quoted
 from manyzeros.reporting.estimates.effects import arm_sizes, effect_bounds, withheld_ratios
 from manyzeros.reporting.estimates.study import base_table, treatment_effects
@@ -82,7 +83,7 @@ def base_caption(answer: Answer) -> str:
     if clusters := cluster_text(analysis, cluster_counts(design)):
         text += f" Errors allow for {clusters}."
     if table["lower"].isna().any():
-        text += " A dummy that one row or cluster decides has no robust error."
+        text += f" Where the error, interval and p are blank, {COLLAPSED}."
     return text
 
 
@@ -106,7 +107,7 @@ def _with_interval(answer: Answer, row: pd.Series) -> str:
         columns = ["ratio", "ratio_lower", "ratio_upper"]
     text = cell_formatter("ratio") if answer.analysis.family.ratio else signed
     if np.isnan(row["lower"]):
-        return f"{text(row[columns[0]])} (no interval, as one arm is a single row or cluster)"
+        return f"{text(row[columns[0]])} (no interval, as too few rows or clusters decide it)"
     return "{} (95% CI {} to {})".format(*map(text, row[columns]))
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from manyzeros.analysis.running import Answer
 from manyzeros.frames import among
+from manyzeros.inference.collapse import NO_ERROR
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.reporting.estimates.contrasts import differing_levels, has_levels
 from manyzeros.reporting.estimates.descriptives import INDENT
@@ -26,7 +27,6 @@ from manyzeros.specification.levels import levels_of
 _MOST_LEVELS = 12  # of a category, beyond which only its leaders are listed
 _ACROSS = "_across_outcomes"
 _NO_QVALUES = "No unadjusted p or q: they need inverse-s.e. weights."
-_NO_ERROR = "No clustered standard error: its ones, or its zeros, all lie in one cluster."
 
 
 def full_table(answer: Answer, rows: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -72,7 +72,7 @@ def exported_table(answer: Answer, rows: pd.DataFrame) -> pd.DataFrame:
     note = "" if answer.shown.has_qvalues else _NO_QVALUES
     if (lacking := without_errors(answer.shown)) or note:
         blank = among(rows.index, pd.Index(lacking))
-        table["note"] = np.where(blank, f"{_NO_ERROR} {note}".strip(), note)
+        table["note"] = np.where(blank, f"{NO_ERROR} {note}".strip(), note)
     return table
 
 

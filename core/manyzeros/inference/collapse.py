@@ -1,0 +1,62 @@
+"""The one rule for leaving a robust standard error blank.
+
+A robust error is read from the residuals of the rows that decide the estimate. Where those rows or
+clusters are few, the fit passes close to them, and the error collapses towards zero.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.controls.projection import Projection
+from manyzeros.design.dependence.structures import Clustered, Dependence, combined_codes
+
+COLLAPSED = "few rows or clusters decide the estimate, so a robust error would be far too small"
+NO_ERROR = f"No robust standard error: {COLLAPSED}."
+_LEAST_SEEN = 0.75  # of the variance; a dummy of m rows sees about 1 − 1/m
+_FEW_ROWS = 30
+_LEAST_OF_CLASSICAL = 1 / 3
+
+
+class Collapse:
+    """This finds the collapsed errors of fits that hold the controls of `projection`."""
+
+    def __init__(self, projection: Projection, dependence: Dependence) -> None:
+        self._basis, self._dimensions = projection.basis.T, dependence.dimensions
+        absorbed = projection.absorbed
+        factors = [] if absorbed is None else [absorbed]
+        if isinstance(absorbed, TwoFactors):
+            factors = [absorbed.first, absorbed.second]  # taken as orthogonal, as in a full panel
+        self._cells = [
+            [(Clustered(combined_codes([each.groups, f.codes])), f.entries) for f in factors]
+            for each in self._dimensions
+        ]
+
+    def found(
+        self,
+        directions: np.ndarray,
+        own: Sequence[np.ndarray],
+        corrections: np.ndarray,
+        robust: np.ndarray,
+        classical: np.ndarray,
+    ) -> np.ndarray:
+        """Mask the estimates whose robust errors have collapsed.
+
+        `directions` (m, n) are each estimate's weights on the rows, at unit length. `own` holds the
+        orthonormal columns (m, n) that its fit adds to the controls. `corrections` are the
+        small-sample factors, and `robust` and `classical` the two standard errors.
+
+        An error collapses by design if, under equal and independent errors, the corrected robust
+        variance would average under three quarters of the truth. It collapses by chance if the few
+        rows behind it happen to agree, as they often do on a 0/1 outcome.
+        """
+        collapsed = np.sum(np.square(directions) ** 2, axis=1) * _FEW_ROWS > 1
+        collapsed &= robust < _LEAST_OF_CLASSICAL * classical
+        for groups, cells in zip(self._dimensions, self._cells, strict=True):
+            # The share of the variance that the fit absorbs: Σ u′Hu, within each row or cluster.
+            absorbed = groups.robust_variances(directions, self._basis).sum(axis=1)
+            for partition, column in (*cells, *((groups, column) for column in own)):
+                absorbed += np.square(partition.totals(directions * column)).sum(axis=1)
+            collapsed |= (1 - absorbed) * corrections < _LEAST_SEEN
+        return np.asarray(collapsed)
