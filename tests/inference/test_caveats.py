@@ -29,12 +29,12 @@ def notes(result):
     ],
 )
 def test_a_dummy_that_lives_in_one_cluster_has_no_clustered_error(y, options, blank):
-    x = pd.DataFrame(X).assign(local=(ROWS < 11) * 1, spread=(ROWS < 13) * 1)
+    x = pd.DataFrame(X).assign(local=(ROWS < 11) * 1, spread=(ROWS % 9 == 0) * 1)
     result = run(y, x, clusters=ROWS // 12, **options)
     missing = result.tidy().isna()
     assert missing.columns[missing.loc["local"]].tolist() == blank
     assert not missing.drop("local").any(axis=None)
-    assert notes(result)["dummy_in_one_cluster"].columns == ("local",)
+    assert notes(result)["collapsed_errors"].columns == ("local",)
 
 
 def test_missing_qvalues_are_explained():

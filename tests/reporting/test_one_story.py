@@ -252,7 +252,7 @@ def test_a_blank_error_has_its_reason_in_every_table(exported):
     file, sheet = export.csv("candidates.csv"), export.sheets("candidates.xlsx")["Candidates"]
     for table in (file, sheet.set_axis(file.columns, axis="columns")):
         assert table.index[table["std_error_robust"].isna()].tolist() == ["x9"]
-        assert table.index[table["note"].str.contains("one cluster")].tolist() == ["x9"]
+        assert table.index[table["note"].str.contains("few rows or clusters")].tolist() == ["x9"]
         assert table["qvalue"].isna().all() and table["note"].str.contains("inverse-s.e.").all()
     assert {row[0]: row[2] for row in export.first_latex_rows()}["x9"] == "--"
     assert {row[0]: row[2] for row in export.first_report_rows()}["x9"] == "–"
@@ -260,7 +260,7 @@ def test_a_blank_error_has_its_reason_in_every_table(exported):
     assert "(–)" in sheets["Specifications"].loc["x9", "(1)"]
     texts = [export.text(name) for name in ("candidates.tex", "specifications.tex", "report.html")]
     for text in (*texts, sheets["Their key"].index[0]):
-        assert re.search("No clustered standard error is given for .{1,2}x9", text)
+        assert re.search("No robust standard error is given for .{1,2}x9", text)
 
 
 def test_every_cox_output_names_efrons_ties(exported):

@@ -14,9 +14,7 @@ from manyzeros.design.dependence.structures import Clustered, Dependence, combin
 
 COLLAPSED = "few rows or clusters decide the estimate, so a robust error would be far too small"
 NO_ERROR = f"No robust standard error: {COLLAPSED}."
-_LEAST_SEEN = 0.75  # of the variance; a dummy of m rows sees about 1 − 1/m
-_FEW_ROWS = 30
-_LEAST_OF_CLASSICAL = 1 / 3
+_LEAST_SEEN = 0.6  # of the variance; a dummy of m rows or clusters sees about 1 − 1/m
 
 
 class Collapse:
@@ -48,15 +46,20 @@ class Collapse:
         small-sample factors, and `robust` and `classical` the two standard errors.
 
         An error collapses by design if, under equal and independent errors, the corrected robust
-        variance would average under three quarters of the truth. It collapses by chance if the few
-        rows behind it happen to agree, as they often do on a 0/1 outcome.
+        variance would average under 60% of the truth. It collapses by chance if the m effective
+        rows or clusters behind it happen to agree, as a few often do on a 0/1 outcome, so that it
+        falls below the classical error over √m.
         """
-        collapsed = np.sum(np.square(directions) ** 2, axis=1) * _FEW_ROWS > 1
-        collapsed &= robust < _LEAST_OF_CLASSICAL * classical
+        collapsed = np.zeros(len(directions), dtype=bool)
         for groups, cells in zip(self._dimensions, self._cells, strict=True):
+            # The squared shares sum to 1/m (Carter, Schnepel and Steigerwald's effective number).
+            shares = groups.totals(np.square(directions))
+            collapsed |= robust < classical * np.linalg.norm(shares, axis=1)
             # The share of the variance that the fit absorbs: Σ u′Hu, within each row or cluster.
-            absorbed = groups.robust_variances(directions, self._basis).sum(axis=1)
+            absorbed = np.zeros(len(directions))
+            if len(self._basis):
+                absorbed += groups.robust_variances(directions, self._basis).sum(axis=1)
             for partition, column in (*cells, *((groups, column) for column in own)):
                 absorbed += np.square(partition.totals(directions * column)).sum(axis=1)
             collapsed |= (1 - absorbed) * corrections < _LEAST_SEEN
-        return np.asarray(collapsed)
+        return collapsed
