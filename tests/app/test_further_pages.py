@@ -137,7 +137,7 @@ def test_compare_gives_the_results_pages_p_for_standardised_weights_and_the_user
     options = {"weights": "standardised", "method": "permutation", "n_resamples": 499}
     expected = mz.max_test(table["y"], table.filter(like="x"), table["z"], **options).pvalue
     pvalues = compared(visit_with(table, weights="standardised", chosen_method="permutation"))
-    assert pvalues["Max-test, standardised: Permutation test"] == expected < 0.01
+    assert pvalues["Permutation test, standardised"] == expected < 0.01
 
 
 def test_the_pages_follow_the_chosen_statistic():

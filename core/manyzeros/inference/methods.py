@@ -46,10 +46,6 @@ class MethodEntry:
         return name[0].upper() + name[1:]
 
     @property
-    def label(self) -> str:
-        return self.short_label + " (manyzeros extension)" * (not self.from_paper)
-
-    @property
     def allows_clusters(self) -> bool:
         return Clustered in self.schemes
 

@@ -50,7 +50,7 @@ class QuestionReport:
         "the adjusted p (FWER) of that column's leading test, or q where the column flags by the "
         "false discovery rate. Every p allows for any other outcomes that were tested. The "
         "candidates shown are each column's leaders. A conclusion is disputed if the small-sample "
-        "max-test disagrees."
+        "test disagrees."
     )
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:

@@ -35,7 +35,8 @@ def findings(
     if compared := tables.side_by_side(answer, columns):
         blocks += [*compared, *(Text(n.text, "warning") for n in numbered_warnings(columns))]
     if answer.selection is not None:
-        blocks += [Heading(short_list.TITLE), *(Text(n.text) for n in short_list.notes(answer))]
+        blocks += [Heading(short_list.TITLE), Text(short_list.summary(answer), label="Short list")]
+        blocks += [Text(note.text) for note in short_list.notes(answer)]
     if (second := answer.confirmation) is not None:
         blocks += [
             Heading(confirmation.TITLE),

@@ -11,9 +11,8 @@ from manyzeros.design.design import Design
 from manyzeros.inference.comparison.lasso import Debiaser, estimated_seconds, lasso_obstacle
 from manyzeros.inference.comparison.scope import design_obstacle
 from manyzeros.inference.comparison.wald import run_wald, wald_obstacle
-from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.run import run_max_tests
-from manyzeros.inference.statistics.overall import STATISTICS, name_of_test, statistic_obstacle
+from manyzeros.inference.statistics.overall import STATISTICS, label_of_test, statistic_obstacle
 from manyzeros.inference.weights import Weighting, applicable_weightings, score_weights
 from manyzeros.messages import InputError, Note
 from manyzeros.progress import Progress, part
@@ -151,7 +150,7 @@ def _max_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found
     for done, weights in enumerate(weightings):
         within = part(progress, done / len(weightings), (done + 1) / len(weightings))
         for method, result in run_max_tests(design, weights, *settings, within).items():
-            name = f"{MAX}, {_WEIGHT_LABELS[weights]}: {METHOD_TABLE[method].short_label}"
+            name = f"{label_of_test('max', method)}, {_WEIGHT_LABELS[weights]}"
             leader, drawn = _leader(result.tidy()), len(result.null_distribution)
             rows.append(Row(name, result.statistic, result.pvalue, leader, drawn))
     return rows, []
@@ -165,9 +164,9 @@ def _sum_tests(design: Design, analysis: Analysis, progress: Progress) -> _Found
     for method, result in run_max_tests(design, *settings, progress, statistic="adaptive").items():
         drawn = len(result.null_distribution)
         for statistic, found in zip(STATISTICS[1:], (result.sum_of_squares, result), strict=True):
-            name = name_of_test(statistic, method).removeprefix("the ")
+            name = label_of_test(statistic, method)
             assert found is not None
-            rows.append(Row(name[0].upper() + name[1:], found.statistic, found.pvalue, "", drawn))
+            rows.append(Row(name, found.statistic, found.pvalue, "", drawn))
     weights = _WEIGHT_LABELS[options.weights]
     text = f"The sum and adaptive tests are manyzeros extensions, weighted as chosen ({weights})."
     return rows, [Note.remark("sum_tests", text)]

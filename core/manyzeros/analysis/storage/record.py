@@ -6,7 +6,8 @@ from importlib.metadata import version
 from math import isclose
 
 from manyzeros.analysis.verdict import Results
-from manyzeros.inference.methods import METHOD_TABLE, Method
+from manyzeros.inference.methods import Method
+from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import Note, Nouns
 from manyzeros.specification.analysis import Analysis
 
@@ -77,8 +78,9 @@ def differences(saved: Record, results: Results, outcome: str, nouns: Nouns) -> 
         if then.outcome != outcome or then.method not in now:
             continue
         if cause := _cause(then, now[then.method], nouns):
+            test = name_of_test(results[outcome, then.method].statistic_name, then.method)
             text = (
-                f"This rerun differs from the saved result: {METHOD_TABLE[then.method].phrase} "
+                f"This rerun differs from the saved result: {test} "
                 f"gave p = {then.pvalue:.4g} then, and gives {now[then.method].pvalue:.4g} now. "
                 f"{cause} {_version_changes(saved.versions, rerun.versions)}"
             )

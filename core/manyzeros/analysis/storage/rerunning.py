@@ -15,8 +15,8 @@ from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.storage.record import unused_name
 from manyzeros.analysis.storage.serialiser import Saved, from_json
 from manyzeros.analysis.storage.sources import Contents, absent_files, match_files
-from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.result import MaxTestResult
+from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import InputError, Note, listed, raise_warnings
 from manyzeros.reading import load_bytes
 
@@ -123,8 +123,9 @@ def _verdict_notes(answer: Answer) -> list[Note]:
         notes.append(Note.warning("undecidable", text))
     elif verdict.contradicted:
         advice = "The result is borderline" if verdict.conclusion == "borderline" else "Rely on it"
+        test = name_of_test(answer.analysis.options.statistic, verdict.deciding.method)
         text = (
-            f"At the {verdict.alpha:g} level, {METHOD_TABLE[verdict.deciding.method].phrase} "
+            f"At the {verdict.alpha:g} level, {test} "
             f"disagrees, with p = {verdict.deciding.pvalue:.4g}{allowing}. {advice}."
         )
         notes.append(Note.warning("contradicted", text))

@@ -74,6 +74,13 @@ def name_of_test(statistic: Statistic, method: Method) -> str:
     return entry.phrase.removesuffix("test").removesuffix("max-") + test.removeprefix("the ")
 
 
+def label_of_test(statistic: Statistic, method: Method, origin: bool = False) -> str:
+    """A test's name as in a table's cell. With `origin`, an extension says that it is one."""
+    name = name_of_test(statistic, method).removeprefix("the ")
+    from_paper = STATISTIC_TABLE[statistic].from_paper and METHOD_TABLE[method].from_paper
+    return name[0].upper() + name[1:] + " (manyzeros extension)" * (origin and not from_paper)
+
+
 def describe(statistic: Statistic, method: Method, weighting: str) -> str:
     from_paper = STATISTIC_TABLE[statistic].from_paper and METHOD_TABLE[method].from_paper
     origin = "" if from_paper else " (a manyzeros extension, not Hill's)"

@@ -10,7 +10,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.inference.collapse import COLLAPSED
 from manyzeros.inference.methods import METHOD_TABLE
-from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.inference.statistics.overall import STATISTIC_TABLE, label_of_test
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.reporting.charts.chart import MOST_POINTS
 from manyzeros.reporting.estimates.contrasts import has_levels
@@ -156,7 +156,8 @@ def test_line(answer: Answer) -> str:
     """The leading test's figures, for this outcome alone."""
     result, shown = answer.shown, answer.decision
     return (
-        f"{METHOD_TABLE[shown.method].label}: T = {number(result.statistic)}, "
+        f"{label_of_test(result.statistic_name, shown.method, origin=True)}: "
+        f"T = {number(result.statistic)}, "
         f"{stated_p(shown, alone=True)} ({error_text(result.pvalue_error)}), "
         f"n = {rows_text(answer)}, k = {result.n_candidates:,}, "
         f"{counted(len(result.null_distribution), 'draw')}."
@@ -272,7 +273,7 @@ def details(answer: Answer) -> dict[str, str]:
         "Intercept": answer.analysis.family.baseline or intercept,
         "Null value": f"{options.null:g}",
         f"{nouns.candidate.capitalize()} weights": WEIGHT_NAMES[options.weights],
-        "Leading test": METHOD_TABLE[answer.decision.method].label,
+        "Leading test": label_of_test(options.statistic, answer.decision.method, origin=True),
         "Draws and seed": f"{len(result.null_distribution):,} draws, seed {options.seed}",
         f"Statistic, {STATISTIC_TABLE[options.statistic].label}": number(result.statistic),
         f"Critical value at {level_phrase(answer)}": number(answer.decision.critical_value),
@@ -283,7 +284,7 @@ def details(answer: Answer) -> dict[str, str]:
         if verdict.n_outcomes > 1:
             across = bounded_pvalue(decision.pvalue, decision.at_floor)
             text += f"; {across} across {verdict.n_outcomes} outcomes"
-        facts[f"p, {entry.phrase.removeprefix('the ')}"] = text
+        facts[f"p, {whose(decision).removeprefix('the ')}"] = text
         if entry.from_paper and STATISTIC_TABLE[options.statistic].from_paper:
             share = np.mean(each.null_distribution > each.statistic)
             facts["p as the paper counts it (share of draws above Tₙ)"] = f"{share:.4f}"

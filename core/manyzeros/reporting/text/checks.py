@@ -4,11 +4,17 @@ from manyzeros.analysis import post_hoc
 from manyzeros.analysis.follow_up.checks import Checked
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.methods import CORRECTED
+from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, joined, p_statement
 from manyzeros.specification.analysis import Analysis, PostHocChoice
 
 TITLE = "Does the verdict hold up?"
+
+
+def _rerun(answer: Answer) -> str:
+    """Name the test that the checks rerun."""
+    return name_of_test(answer.analysis.options.statistic, CORRECTED)
 
 
 def _p(answer: Answer, checked: Checked) -> str:
@@ -21,7 +27,7 @@ def _p(answer: Answer, checked: Checked) -> str:
 def notice(answer: Answer, checked: Checked) -> str:
     # A check is the small-sample test, so beside Hill's p it would take credit for that change.
     corrected = answer.verdict.decisions[CORRECTED]
-    test = "the test" if corrected is answer.decision else "the small-sample max-test"
+    test = "the test" if corrected is answer.decision else _rerun(answer)
     change = "no longer rejects" if corrected.rejects else "rejects"
     earlier = bounded_pvalue(corrected.result.pvalue, corrected.at_floor)
     alone = " for this outcome alone" * (answer.verdict.n_outcomes > 1)
@@ -40,10 +46,8 @@ def summary(answer: Answer) -> str:
     if quiet := [e for e in checks.done if e.pvalue is not None and not e.overturns]:
         tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in quiet])
         others = "other " * bool(checks.overturning)
-        verdict = (
-            "the small-sample max-test's verdict" if answer.verdict.contradicted else "the verdict"
-        )
-        test = "It" if answer.decision.method == CORRECTED else "The small-sample max-test"
+        verdict = f"{_rerun(answer)}'s verdict" if answer.verdict.contradicted else "the verdict"
+        test = "It" if answer.decision.method == CORRECTED else capitalised(_rerun(answer))
         sentences.append(f"No {others}check clearly overturns {verdict}. {test} was rerun {tried}.")
     if failed := [each.check.phrase for each in checks.done if each.pvalue is None]:
         sentences.append(f"It cannot be run {joined(failed)}.")
@@ -81,7 +85,7 @@ def rule(answer: Answer) -> str:
     if deciding.rejects:
         bar = f"its p is above {2 * deciding.level:.2g}, twice the level"
     return (
-        f"Each check is the small-sample max-test with {checks.n_resamples:,} draws. One overturns "
+        f"Each check is {_rerun(answer)} with {checks.n_resamples:,} draws. One overturns "
         f"the verdict if {bar}."
     )
 
@@ -91,9 +95,7 @@ def for_methods(answer: Answer) -> list[str]:
     if ran := [each for each in answer.checks.done if each.pvalue is not None]:
         tried = joined([f"{each.check.phrase} ({_p(answer, each)})" for each in ran])
         draws = f"{answer.checks.n_resamples:,} draws"
-        sentences.append(
-            f"To check sensitivity, we reran the small-sample max-test ({draws}) {tried}."
-        )
+        sentences.append(f"To check sensitivity, we reran {_rerun(answer)} ({draws}) {tried}.")
     return sentences
 
 

@@ -134,7 +134,7 @@ def disagreement(answer: Answer) -> str | None:
         return None
     if verdict.conclusion == "borderline":
         return (
-            f"{capitalised(whose(other))} and the small-sample max-test fall on opposite sides of "
+            f"{capitalised(whose(other))} and {whose(verdict.deciding)} fall on opposite sides of "
             f"{level_text(verdict.alpha)}, but within Monte Carlo error of each other."
         )
     if not METHOD_TABLE[other.method].from_paper:
@@ -145,7 +145,7 @@ def disagreement(answer: Answer) -> str | None:
         reason = "is very conservative with clusters, and misses real effects"
     else:
         reason = "misses real effects when candidates are skewed or sparse"
-    return f"Rely on the small-sample max-test: {whose(other)} {reason}."
+    return f"Rely on {whose(verdict.deciding)}: {whose(other)} {reason}."
 
 
 def other_test(answer: Answer, other: Decision) -> str:
@@ -172,7 +172,8 @@ def outcomes_sentence(run: Run) -> str:
         text += f" It is borderline for {counts['borderline']}."
     overruled = [name for name, each in run.verdicts.items() if each.contradicted]
     if overruled:
-        text += f" The small-sample max-test disagrees about {listed(overruled, 5)}."
+        deciding = capitalised(whose(run.verdicts[run.main_outcome].deciding))
+        text += f" {deciding} disagrees about {listed(overruled, 5)}."
     return text
 
 
@@ -192,5 +193,9 @@ def outcomes_for_display(run: Run) -> pd.DataFrame:
 
 def outcome_headings(run: Run) -> dict[str, str]:
     """They name the test whose figures the table of outcomes gives."""
-    test = METHOD_TABLE[run.analysis.options.method].phrase.removeprefix("the ")
-    return {"pvalue": f"p, {test}"}
+    options = run.analysis.options
+    shown, deciding = (
+        name_of_test(options.statistic, method).removeprefix("the ")
+        for method in (options.method, CORRECTED)
+    )
+    return {"pvalue": f"p, {shown}", "pvalue_corrected_holm": f"p across outcomes, {deciding}"}

@@ -54,9 +54,12 @@ def table_meaning(answer: Answer) -> str:
     size = f"Its estimate is the {estimate_meaning(answer)}"
     if answer.analysis.family.ratio:
         size = f"Its {ratio_name(answer.analysis)} is for that arm against the rest"
+    beside = "no other candidate"
+    if answer.design.features.treatment:
+        beside = "both main effects and no other candidate's product"
     return (
         f"Each row is for the {noun(answer)} that differs most. "
-        f"{size}, per {answer.design.unit()} of the candidate, with no other candidate in the "
+        f"{size}, per {answer.design.unit()} of the candidate, with {beside} in the "
         f"model. The test combines every {noun(answer)}, which is a manyzeros extension."
     )
 

@@ -246,7 +246,8 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
     ours = "from the manyzeros package and not part of Hill's paper"
     if method != CORRECTED:
         return (
-            f"the permutation test of the residuals ({cite('freedman1983nonstochastic')}; {ours})"
+            f"{name_of_test(options.statistic, method)} of the residuals "
+            f"({cite('freedman1983nonstochastic')}; {ours})"
         )
     censored, studentised = answer.analysis.family.censored, options.weights == "inverse_se"
     pooled = " (partly pooled across clusters)" * bool(
@@ -270,7 +271,7 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
             text += f", studentised by {variance} that is held at the sample's value" * studentised
         else:
             text += f", studentised in each draw by {variance}" * studentised
-    return f"the small-sample max-test ({ours}), {text}"
+    return f"{name_of_test(options.statistic, method)} ({ours}), {text}"
 
 
 def _pvalue(answer: Answer, decision: Decision, cite: Citations) -> str:

@@ -6,7 +6,7 @@ from manyzeros.design.dependence.clustering import FEW_CLUSTERS
 from manyzeros.design.design import Design
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.inputs.events import event_counts
-from manyzeros.inference.methods import METHOD_TABLE
+from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, in_order, listed, quoted
 from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.analysis import Analysis
@@ -171,6 +171,6 @@ def model_line(analysis: Analysis, design: Design) -> str:
         "rows taken as independent" if waives_clusters(analysis, design) else None,
         series_text(analysis),
         f"{held.percent}% of {held.units} set aside" if (held := analysis.hold_out) else None,
-        f"by {METHOD_TABLE[options.method].phrase}",
+        f"by {name_of_test(options.statistic, options.method)}",
     )
     return "; ".join([line, *filter(None, extras)]) + "."

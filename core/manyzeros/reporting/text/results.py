@@ -6,6 +6,7 @@ import pandas as pd
 from manyzeros.analysis.running import Answer
 from manyzeros.messages import counted, quoted
 from manyzeros.reporting import confirmation
+from manyzeros.reporting.estimates.contrasts import contrasts, has_levels
 from manyzeros.reporting.estimates.effects import (
     arm_sizes,
     describe_candidates,
@@ -13,7 +14,7 @@ from manyzeros.reporting.estimates.effects import (
     withheld_ratios,
 )
 from manyzeros.reporting.question_report import report_of
-from manyzeros.reporting.text import conclusion, study
+from manyzeros.reporting.text import conclusion, levels, short_list, study
 from manyzeros.reporting.text.captions import flags_beside_intervals
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import (
@@ -51,6 +52,8 @@ def results_paragraph(answer: Answer) -> str:
     elif answer.verdict.conclusion != "undecidable":
         sentences += _leaders(answer)
         sentences += [] if shown.rejects else [report.ruled_out(answer)]
+    if answer.selection is not None:
+        sentences.append(short_list.summary(answer))
     if answer.confirmation is not None:
         sentences.append(confirmation.paragraph(answer))
     return answer.label.in_text(" ".join(filter(None, sentences)))
@@ -79,10 +82,31 @@ def _leaders(answer: Answer) -> list[str]:
                 f"{quoted(order[0])} to {quoted(order[-1])}."
             )
         sentences.append("Intervals do not allow for the search among candidates.")
+    elif _sizes_a_level(answer):
+        sentences.append(
+            f"Each estimate is for the {levels.noun(answer)} that differs most. Its interval does "
+            "not allow for that choice, or for the search, and its p is for all of them together."
+        )
     elif answer.shown.has_intervals and not report_of(answer.analysis).gives_means:
         text = f"The intervals hold for all {shown.result.n_candidates:,} at once."
         sentences.append(text + flags_beside_intervals(answer))
     return sentences
+
+
+def _sizes_a_level(answer: Answer) -> bool:
+    """Whether each leader is described by its strongest class or arm. A curve has no one size."""
+    means = report_of(answer.analysis).gives_means
+    sizeless = answer.design.features.curved or withheld_ratios(answer.shown)
+    return has_levels(answer) and not (means or sizeless)
+
+
+def _level_size(answer: Answer, name: str, level: str) -> str:
+    row = contrasts(answer, pd.Index([name])).set_index("piece").loc[level]
+    what = levels.estimate_meaning(answer)
+    size = f"for {quoted(levels.label(answer, level))}, the {what} is {signed(row['estimate'])}"
+    size += "" if answer.design.features.many_outcomes else _unit(answer, name)
+    interval = f", 95% CI {signed(row['lower'])} to {signed(row['upper'])}"
+    return size + interval * bool(np.isfinite(row["lower"]))
 
 
 def _effect(answer: Answer, name: str) -> str:
@@ -101,6 +125,8 @@ def _size(answer: Answer, name: str, row: pd.Series) -> str:
         pairs = zip(means, arms, strict=True)
         noun = "mean score " if name in design.facts.trends else "mean "
         return noun + joined([f"{signed(mean)} in {quoted(arm)}" for mean, arm in pairs])
+    if _sizes_a_level(answer):
+        return _level_size(answer, name, row["piece"])
     if design.pieces or withheld_ratios(answer.shown):
         return ""
     if answer.analysis.family.ratio:

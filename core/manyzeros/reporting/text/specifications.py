@@ -1,6 +1,7 @@
 """Several specifications as the columns of one table."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from math import isnan
 
 import pandas as pd
@@ -8,8 +9,13 @@ import pandas as pd
 from manyzeros.analysis.project.side_by_side import Column, differing_rows
 from manyzeros.analysis.question import question_of
 from manyzeros.inference.base_model import error_column
-from manyzeros.inference.methods import METHOD_TABLE, METHODS
-from manyzeros.inference.statistics.overall import STATISTIC_TABLE
+from manyzeros.inference.methods import METHODS
+from manyzeros.inference.statistics.overall import (
+    STATISTIC_TABLE,
+    STATISTICS,
+    label_of_test,
+    name_of_test,
+)
 from manyzeros.messages import PLAIN_NOUNS, listed
 from manyzeros.preparation.steps import DropRows, Off, described
 from manyzeros.reporting.charts.chart import one_line
@@ -52,7 +58,7 @@ def specifications_table(
         *_own_rows(columns),
         (
             "Leading test",
-            [METHOD_TABLE[each.verdict.shown.method].short_label for each in columns],
+            [label_of_test(each.options.statistic, each.options.method) for each in analyses],
         ),
         *_presence_rows("Control", [tuple(map(label, each.roles.controls)) for each in analyses]),
         *_presence_rows(effect, [tuple(map(label, _effects(each.roles))) for each in analyses]),
@@ -62,10 +68,15 @@ def specifications_table(
         ("Rows (n)", [f"{each.verdict.shown.result.n_obs:,}" for each in columns]),
         (_tested(columns), [f"{each.verdict.shown.result.n_candidates:,}" for each in columns]),
     ]
-    for method in METHODS:
-        decisions = [column.verdict.decisions.get(method) for column in columns]
+    for statistic, method in product(STATISTICS, METHODS):
+        decisions = [
+            each.verdict.decisions.get(method)
+            if each.analysis.options.statistic == statistic
+            else None
+            for each in columns
+        ]
         if any(decisions):
-            test = METHOD_TABLE[method].phrase.removeprefix("the ")
+            test = name_of_test(statistic, method).removeprefix("the ")
             statistics = [number(each.result.statistic) if each else _NONE for each in decisions]
             pvalues = [
                 bounded_pvalue(each.pvalue, each.at_floor) if each else _NONE for each in decisions

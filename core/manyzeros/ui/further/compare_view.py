@@ -14,7 +14,7 @@ from manyzeros.ui.widgets import display
 from manyzeros.ui.widgets.bindings import setting
 
 _QUESTIONS = {
-    comparison.MAX: "Does any candidate matter **on its own**, beside the controls?",
+    comparison.MAX: "Does any candidate matter **when fitted alone** beside the controls?",
     comparison.SUMS: "Do **many** candidates each matter a little? The adaptive test asks both "
     "this and the max-test's question.",
     comparison.WALD: "Do the candidates matter **together**, in one regression?",

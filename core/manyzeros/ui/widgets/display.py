@@ -39,7 +39,7 @@ _HELP = {
     "qvalue": "The false discovery rate, if this and all stronger ones are flagged.",
     "pvalue_holm": "Also allows for having looked at every outcome (Holm's method).",
     "pvalue_corrected_holm": (
-        "The small-sample max-test's p, allowing for every outcome (Holm's method)."
+        "The small-sample test's p, allowing for every outcome (Holm's method)."
     ),
     "std_difference": "The difference in means, over the arms' pooled standard deviation.",
 }
