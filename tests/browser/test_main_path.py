@@ -166,6 +166,9 @@ def test_a_label_that_is_typed_in_the_sheet_reaches_the_verdict(visit):
 
 def test_on_a_phone_the_sidebar_gives_way_to_the_page(browser, address):
     user = Visitor(browser, address, width=390, height=800)
+    header = user.page.get_by_test_id("stHeader").bounding_box()
+    content = user.main.get_by_test_id("stVerticalBlock").first.bounding_box()
+    assert content["y"] >= header["y"] + header["height"]
     button = user.main.get_by_role("button", name="Screening").locator("p")
     assert button.evaluate("text => text.scrollWidth <= text.clientWidth")
     user.page.get_by_test_id("stExpandSidebarButton").click()

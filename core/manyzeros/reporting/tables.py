@@ -129,7 +129,7 @@ def by_level(answer: Answer, most: int) -> list[Table]:
         caption = levels.differences_caveat(answer, len(rows)) + flagged_left_out(
             answer, rows.index
         )
-        headings = tabulation.candidate_headings(answer)
+        headings = tabulation.candidate_headings(answer, sized=not answer.design.fits.gaps.any())
         found.append(Table("differences", label, label, rows, caption, headings))
     return found
 

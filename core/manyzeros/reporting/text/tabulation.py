@@ -173,8 +173,8 @@ def ranked_groups(answer: Answer) -> pd.DataFrame:
     return group_table(answer).sort_values(order, ascending=[True, True, False], kind="stable")
 
 
-def candidate_headings(answer: Answer) -> dict[str, str]:
-    """Those that depend on the result."""
+def candidate_headings(answer: Answer, sized: bool = True) -> dict[str, str]:
+    """Those that depend on the result. If `sized`, a level's mean is headed by its rows too."""
     confidence = level_text(1 - answer.decision.level)
     headings = {
         "pvalue": "Unadjusted p",
@@ -190,7 +190,8 @@ def candidate_headings(answer: Answer) -> dict[str, str]:
     sign = "≤" if answer.design.fits.gaps.any() else "="
     sizes = arm_sizes(answer.design).items()
     for column, (name, size) in zip(mean_columns(answer.design), sizes, strict=True):
-        headings[column] = f"Mean, {levels.heading(answer, name)} (n\u00a0{sign}\u00a0{size:,})"
+        headings[column] = f"Mean, {levels.heading(answer, name)}"
+        headings[column] += f" (n\u00a0{sign}\u00a0{size:,})" * sized
     return headings | levels.headings(answer)
 
 

@@ -175,6 +175,10 @@ def numbers_table(
         name: st.column_config.Column(names[name], help=_HELP.get(name) if tips else None)
         for name in shown.columns
     }
+    # The grid fits a column to its typical entry, and would cut a long list of levels short.
+    for name in shown.columns.intersection(["above", "below"]):
+        longest = max(map(len, [names[name], *shown[name]]))
+        config[name] = st.column_config.Column(names[name], width=min(7 * longest + 16, widest))
     first = shown.columns[0]
     # A long name must not push the p-values out of sight.
     if 7 * shown[first].astype(str).str.len().max() > widest and shown.shape[1] > 2:
