@@ -51,6 +51,12 @@ def test_a_rare_dummy_whose_rows_happen_to_share_their_outcome():
     assert blank(run((ROWS % 3 == 0) * 1.0, x).tidy()) == ["agree"]
 
 
+def test_two_way_clusters_blank_a_dummy_that_lies_in_one_of_either():
+    firms, years = np.divmod(ROWS, 12)
+    x = {"firm": (firms == 3) * 1, "year": (years == 3) * 1, "common": A}
+    assert blank(run(Y, x, clusters=firms, crossed_clusters=years).tidy()) == ["firm", "year"]
+
+
 def test_a_product_that_two_treated_rows_decide():
     x = {"rare": ((ROWS < 4) | (ROWS % 10 == 0)) * 1, "common": A}
     assert blank(run(Y, x, treatment=ROWS % 2).tidy()) == ["rare"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from manyzeros.design.controls.absorbing import TwoFactors
 from manyzeros.design.controls.projection import Projection
-from manyzeros.design.dependence.structures import Clustered, Dependence, combined_codes
+from manyzeros.design.dependence.structures import Clustered, Dependence, Variance, combined_codes
 
 COLLAPSED = "few rows or clusters decide the estimate, so a robust error would be far too small"
 NO_ERROR = f"No robust standard error: {COLLAPSED}."
@@ -21,15 +21,15 @@ class Collapse:
     """This finds the collapsed errors of fits that hold the controls of `projection`."""
 
     def __init__(self, projection: Projection, dependence: Dependence) -> None:
-        self._basis, self._dimensions = projection.basis.T, dependence.dimensions
+        self._basis, self._variance = projection.basis.T, Variance.of(dependence)
         absorbed = projection.absorbed
         factors = [] if absorbed is None else [absorbed]
         if isinstance(absorbed, TwoFactors):
             factors = [absorbed.first, absorbed.second]  # taken as orthogonal, as in a full panel
-        self._cells = [
-            [(Clustered(combined_codes([each.groups, f.codes])), f.entries) for f in factors]
-            for each in self._dimensions
-        ]
+        self._cells = {
+            each: [(Clustered(combined_codes([each.groups, f.codes])), f.entries) for f in factors]
+            for each in self._variance.partitions
+        }
 
     def found(
         self,
@@ -50,16 +50,18 @@ class Collapse:
         rows or clusters behind it happen to agree, as a few often do on a 0/1 outcome, so that it
         falls below the classical error over √m.
         """
-        collapsed = np.zeros(len(directions), dtype=bool)
-        for groups, cells in zip(self._dimensions, self._cells, strict=True):
-            # The squared shares sum to 1/m (Carter, Schnepel and Steigerwald's effective number).
-            shares = groups.totals(np.square(directions))
-            collapsed |= robust < classical * np.linalg.norm(shares, axis=1)
-            # The share of the variance that the fit absorbs: Σ u′Hu, within each row or cluster.
-            absorbed = np.zeros(len(directions))
+
+        def absorbed(groups: Dependence) -> np.ndarray:
+            """Return the share of the variance that the fit absorbs: Σ u′Hu, within each group."""
+            share = np.zeros(len(directions))
             if len(self._basis):
-                absorbed += groups.robust_variances(directions, self._basis).sum(axis=1)
-            for partition, column in (*cells, *((groups, column) for column in own)):
-                absorbed += np.square(partition.totals(directions * column)).sum(axis=1)
-            collapsed |= (1 - absorbed) * corrections < _LEAST_SEEN
-        return collapsed
+                share += groups.robust_variances(directions, self._basis).sum(axis=1)
+            for partition, column in (*self._cells[groups], *((groups, each) for each in own)):
+                share += np.square(partition.totals(directions * column)).sum(axis=1)
+            return share
+
+        seen = (1 - self._variance.versions(absorbed)[-1]) * corrections
+        # Each group's share of the weights, squared, sums to 1/m.
+        squares = np.square(directions)
+        bars = [np.linalg.norm(each.totals(squares), axis=1) for each in self._variance.partitions]
+        return np.asarray((seen < _LEAST_SEEN) | (robust < classical * np.max(bars, axis=0)))
