@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manyzeros.design.controls.absorbing import TwoFactors
+from manyzeros.design.controls.absorbing import GroupMeans, TwoFactors
 from manyzeros.design.controls.projection import Projection
 from manyzeros.design.dependence.structures import Clustered, Dependence, Variance, combined_codes
 
@@ -23,7 +23,7 @@ class Collapse:
     def __init__(self, projection: Projection, dependence: Dependence) -> None:
         self._basis, self._variance = projection.basis.T, Variance.of(dependence)
         absorbed = projection.absorbed
-        factors = [] if absorbed is None else [absorbed]
+        factors = [absorbed] if isinstance(absorbed, GroupMeans) else []
         if isinstance(absorbed, TwoFactors):
             factors = [absorbed.first, absorbed.second]  # taken as orthogonal, as in a full panel
         self._cells = {

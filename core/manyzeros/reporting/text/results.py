@@ -101,7 +101,7 @@ def _sizes_a_level(answer: Answer) -> bool:
 
 
 def _level_size(answer: Answer, name: str, level: str) -> str:
-    row = contrasts(answer, pd.Index([name])).set_index("piece").loc[level]
+    row = contrasts(answer, pd.Index([name])).set_index("piece").loc[[level]].iloc[0]
     what = levels.estimate_meaning(answer)
     size = f"for {quoted(levels.label(answer, level))}, the {what} is {signed(row['estimate'])}"
     size += "" if answer.design.features.many_outcomes else _unit(answer, name)
