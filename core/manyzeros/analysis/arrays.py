@@ -12,6 +12,7 @@ from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Unanswered
 from manyzeros.analysis.doubts.review import answers, open_doubts, reviewed
 from manyzeros.analysis.question import Settings, question_named
+from manyzeros.data.dates import counted_dates, date_columns
 from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.design import Design
 from manyzeros.design.inputs.events import Censored, censored_values
@@ -31,8 +32,7 @@ class _Given(Prepared):
 
     @cached_property
     def kinds(self) -> pd.Series:
-        dtypes = self.data.dtypes.tolist()
-        dated = [each.kind == "M" or isinstance(each, pd.PeriodDtype) for each in dtypes]
+        dated = self.data.columns.isin(date_columns(self.data))
         kinds = np.select([numeric_mask(self.data), dated], ["number", "date"], "category")
         return pd.Series(kinds, self.data.columns, dtype=object)
 
@@ -77,7 +77,11 @@ def _table(design: Design) -> Prepared:
         for level, name in enumerate(index.names):
             parts.append(pd.DataFrame({str(name or "the index"): index.get_level_values(level)}))
     data = pd.concat([each.reset_index(drop=True) for each in parts], axis="columns")
-    return _Given(data.loc[:, ~data.columns.duplicated()], {})
+    data = data.loc[:, ~data.columns.duplicated()]
+    for name in data.columns.intersection(counted_dates(design.observations)):
+        if data[name].dtype.kind == "f":  # as dates, they may show the rows' order in time
+            data[name] = pd.to_datetime((data[name] * 86_400).round(), unit="s")
+    return _Given(data, {})
 
 
 def answer(

@@ -26,7 +26,7 @@ from manyzeros.preparation.steps import (
 )
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis
-from manyzeros.specification.levels import as_modelled
+from manyzeros.specification.levels import modelled_controls
 from manyzeros.specification.role_table import TREATMENT
 from manyzeros.specification.roles import candidate_columns
 
@@ -157,7 +157,7 @@ def _with_default_clusters(analysis: Analysis, prepared: Prepared) -> Analysis:
     roles = analysis.roles
     if _names_its_rows(analysis) or not all(name in data for name in roles.assigned):
         return analysis
-    controls = as_modelled(data[list(roles.controls)], replace(roles, references=()), prepared)
+    controls = modelled_controls(roles.controls, replace(roles, references=()), prepared)
     tested = None if roles.factor is None else data[roles.factor]
     names = default_clusters(analysis.features, data[list(roles.fixed_effects)], controls, tested)
     return edits.roles(default_clusters=names)(analysis)

@@ -1,6 +1,6 @@
 """From a prepared table and its roles to the design that is tested."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,7 @@ from manyzeros.analysis.doubts.triage import gravity
 from manyzeros.analysis.question import question_of
 from manyzeros.data.exclusions import Exclusion
 from manyzeros.data.gaps import find_gaps
-from manyzeros.data.kinds import as_numbers, without_order
+from manyzeros.data.kinds import Kind, as_times, without_order
 from manyzeros.design.build import Study
 from manyzeros.design.defaults import allows_own_rows
 from manyzeros.design.design import Design
@@ -163,7 +163,7 @@ def _by_role(analysis: Analysis, prepared: Prepared) -> dict[Role, pd.DataFrame]
         frames[role] = prepared.data[list(roles.columns(role))]
         if role in (OUTCOMES, CONTROLS):
             coded = with_references if role is OUTCOMES else as_modelled
-            frames[role] = coded(_typed(frames[role]), roles, prepared)
+            frames[role] = coded(_typed(frames[role], prepared), roles, prepared)
     return frames
 
 
@@ -179,13 +179,13 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index, tests_levels
         )
 
     def coded(frame: pd.DataFrame) -> pd.DataFrame:
-        return with_references(_typed(frame), roles, prepared)
+        return with_references(_typed(frame, prepared), roles, prepared)
 
     def columns(role: Role) -> pd.DataFrame:
         frame = data[list(roles.columns(role))]
         if role in (TREATMENT, ENDOGENOUS):
             return coded(frame)
-        return frame if role.groups_rows else _typed(frame)
+        return frame if role.groups_rows else _typed(frame, prepared)
 
     direct: dict[str, Any] = {
         role.argument: columns(role)
@@ -196,10 +196,9 @@ def _study(analysis: Analysis, prepared: Prepared, names: pd.Index, tests_levels
     if roles.cluster is not None:
         clusters = data[list(dict.fromkeys((*roles.strata, roles.cluster)))]
     # Only an outcome and a candidate use their order. A control or a treatment keeps its dummies.
-    ordinal = prepared.kinds.index[prepared.kinds == "ordinal"]
     return Study(
-        with_references(_typed(data[list(roles.outcomes)], ordinal), roles, prepared),
-        as_modelled(_typed(data[names], ordinal), roles, prepared),
+        with_references(_typed(data[list(roles.outcomes)], prepared, "ordinal"), roles, prepared),
+        as_modelled(_typed(data[names], prepared, "ordinal"), roles, prepared),
         as_modelled(columns(CONTROLS), roles, prepared),
         intercept=options.intercept,
         null=options.null,
@@ -235,14 +234,15 @@ def _time(analysis: Analysis, prepared: Prepared) -> pd.Series | None:
     if ordering.time is None or ordering.unit is not None:
         time = year_and_part(prepared)
     else:
-        time = as_numbers(prepared.data[ordering.time])
+        time = as_times(prepared.data[ordering.time])
     if time is None or time.dropna().is_monotonic_increasing:
         return None
     return time if time.dtype.kind in "fiuM" else time.rank()  # falling text, such as 2019Q4
 
 
-def _typed(frame: pd.DataFrame, ordinal: pd.Index | Sequence[str] = ()) -> pd.DataFrame:
+def _typed(frame: pd.DataFrame, prepared: Prepared, *kept: Kind) -> pd.DataFrame:
     """What is text here has been judged a category, and must not be second-guessed."""
-    for position in np.flatnonzero(~numeric_mask(frame) & ~among(frame.columns, ordinal)).tolist():
+    as_given = prepared.kinds.index[prepared.kinds.isin(("date", *kept))]
+    for position in np.flatnonzero(~numeric_mask(frame) & ~among(frame.columns, as_given)).tolist():
         frame.isetitem(position, without_order(frame.iloc[:, position]).array)
     return frame

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from manyzeros.data.dates import DATE_UNIT
 from manyzeros.messages import brief, quoted
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.specification.analysis import Analysis
@@ -19,7 +20,8 @@ def column_labels(analysis: Analysis, prepared: Prepared) -> dict[str, str]:
 
 
 class Labels:
-    def __init__(self, analysis: Analysis, prepared: Prepared) -> None:
+    def __init__(self, analysis: Analysis, prepared: Prepared, dates: Iterable[str] = ()) -> None:
+        """`dates` are the columns that count as days, whose labels say so."""
         self.of_columns = column_labels(analysis, prepared)
         self._columns = prepared.data.columns
         self._levels = {
@@ -41,6 +43,8 @@ class Labels:
             else text
             for name, text in own.items()
         }
+        for name in dates:
+            self.of_columns[name] = self._own[name] = f"{self._own.get(name, name)} ({DATE_UNIT})"
 
     def __bool__(self) -> bool:
         return bool(self._own or self._levels)

@@ -23,6 +23,7 @@ from manyzeros.analysis.question import Question, Settings, question_of
 from manyzeros.analysis.storage.record import Record, Specification, differences
 from manyzeros.analysis.storage.sources import Loaded
 from manyzeros.analysis.verdict import Decision, Results, Verdict, verdict_for
+from manyzeros.data.dates import counted_dates
 from manyzeros.design.candidates.covariates import TALL_ROWS
 from manyzeros.design.design import Design
 from manyzeros.inference.confirmation import ConfirmationResult
@@ -184,7 +185,7 @@ class Answer:
 
     @cached_property
     def label(self) -> Labels:
-        return Labels(self.analysis, self.prepared)
+        return Labels(self.analysis, self.prepared, counted_dates(self.design.observations))
 
     @cached_property
     def verdict(self) -> Verdict:

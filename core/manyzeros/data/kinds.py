@@ -125,6 +125,19 @@ def as_numbers(column: pd.Series) -> pd.Series:
     return column.astype(float) if column.dropna().str.fullmatch("[0-9]{1,15}").all() else column
 
 
+def as_times(column: pd.Series) -> pd.Series:
+    """Periods as their first days, and categories as the numbers or dates that they spell."""
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return column.dt.start_time
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return as_numbers(column)
+    labels = column.astype(object).map(cell_text, na_action="ignore")
+    times = pd.to_numeric(labels, errors="coerce")
+    if times.count() < labels.count():
+        times = pd.to_datetime(labels, format="ISO8601", errors="coerce", utc=True)
+    return times if times.count() == labels.count() else column
+
+
 def as_stored(numbers: np.ndarray, column: np.ndarray) -> np.ndarray:
     """Numbers to compare with a column. One saved in single precision holds 0.2 as 0.200000003."""
     values = column[np.isfinite(column)]

@@ -304,7 +304,9 @@ def _frames(
     if options.time is not None and not options.time_series:
         raise InputError("A time column applies only to a time series. Leave it out.")
     given = {"y": y, "candidates": candidates, "controls": controls, "clusters": clusters}
-    frames, remarks = aligned_frames(given | options.columns, options.nouns)
+    # A series' dates put it in order. A survival time or a count cannot start at an arbitrary day.
+    dated = ["candidates"] * options.time_series + ["y"] * (options.family != "linear")
+    frames, remarks = aligned_frames(given | options.columns, options.nouns, dated)
     log = DesignLog(options.nouns, remarks)
     if options.time_series and options.time is None:
         frames |= dates_out_of_order(frames["candidates"])

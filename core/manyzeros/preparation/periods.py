@@ -3,23 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from manyzeros.data.kinds import as_numbers
+from manyzeros.data.kinds import as_numbers, as_times
 from manyzeros.data.selection import require
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, Note, counted, listed, quoted
 from manyzeros.preparation.calendars import Calendar, calendar_of, staggered_calendar
 from manyzeros.preparation.ordering import Ordering, likely_ordering, year_and_part
 from manyzeros.preparation.prepared import Prepared
-
-
-def _category_values(time: pd.Series) -> pd.Series | None:
-    """Convert categories back to numbers or dates, or return None if they are words."""
-    labels = time.astype(object)
-    numbers = pd.to_numeric(labels, errors="coerce")
-    if numbers.count() == labels.count():
-        return numbers
-    dates = pd.to_datetime(labels, format="ISO8601", errors="coerce", utc=True)
-    return dates if dates.count() == labels.count() else None
 
 
 class Periods:
@@ -54,15 +44,9 @@ class Periods:
         return units.groupby(units, dropna=False).cumcount().loc[data.index].to_numpy()
 
     def _by_time(self, name: str) -> np.ndarray:
-        time = self._before.data[name]
-        every = self._before.unfiltered(name)
+        time, every = as_times(self._before.data[name]), as_times(self._before.unfiltered(name))
         if isinstance(time.dtype, pd.CategoricalDtype):
-            if (values := _category_values(time)) is None:
-                return self._by_category(time)
-            unfiltered = _category_values(every)
-            time = values
-            every = values if unfiltered is None else unfiltered
-        time, every = as_numbers(time), as_numbers(every)
+            return self._by_category(time)
         if time.dtype.kind != every.dtype.kind:  # a filter took the rows that held words
             every = time
         if calendar := self._calendar(time, every):

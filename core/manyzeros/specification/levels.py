@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from manyzeros.data.dates import with_days
 from manyzeros.data.kinds import as_category, is_ordinal
 from manyzeros.data.selection import require
 from manyzeros.design.design import Design
@@ -106,6 +107,14 @@ def numbered_ids(prepared: Prepared) -> list[str]:
     ids = prepared.data.loc[:, (prepared.kinds == "identifier").to_numpy()]
     numbers = [name for name in ids.columns if ids[name].dtype.kind in "fiu"]
     return [name for name in numbers if 2 < ids[name].nunique() <= ids[name].count() / 2]
+
+
+def modelled_controls(names: Sequence[str], roles: Roles, prepared: Prepared) -> pd.DataFrame:
+    """These controls as the design will have them, with their dates as days or as periods."""
+    data = prepared.data
+    labels = (*roles.fixed_effects, *roles.strata, roles.cluster, roles.crossed_clusters)
+    frame = as_modelled(data[list(names)], roles, prepared)
+    return with_days(frame, [data[[name]] for name in (*labels, roles.factor) if name in data])
 
 
 def as_modelled(frame: pd.DataFrame, roles: Roles, prepared: Prepared) -> pd.DataFrame:

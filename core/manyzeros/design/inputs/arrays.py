@@ -1,13 +1,14 @@
 """This module turns a caller's arrays, and pandas or polars objects, into aligned frames."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_list_like
 
+from manyzeros.data.dates import DATE_UNIT, DATES_COUNTED, date_columns, with_days
 from manyzeros.data.encoding import check_unique
 from manyzeros.data.kinds import non_numeric_kind
 from manyzeros.frames import numeric_mask
@@ -42,12 +43,16 @@ _DEFAULT_NAMES = {
 }
 _SEVERAL_COLUMNS = ("y", "candidates", "controls", "clusters", "fixed_effects")
 _LABELS = ("unit", "factor", "clusters", "crossed_clusters", "fixed_effects")
+_WITH_PERIODS = ("candidates", "controls")
+_MODELLED = ("y", "treatment", "endogenous", *_WITH_PERIODS)
 # Whole numbers in these are never codes.
 _QUANTITIES = ("y", "event", "entry", "exposure", "sample_weight", "time", "endogenous")
 
 
 def aligned_frames(
-    arguments: Mapping[str, ArrayLike | None], nouns: Nouns = PLAIN_NOUNS
+    arguments: Mapping[str, ArrayLike | None],
+    nouns: Nouns = PLAIN_NOUNS,
+    keeping_dates: Collection[str] = (),
 ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """Return each argument that is not None as a frame, all on one index, with any notes."""
     given = {role: _joined(role, value) for role, value in arguments.items() if value is not None}
@@ -80,7 +85,16 @@ def aligned_frames(
             f"The rows of {called[role]} were reordered to match the index of {called[indexed[0]]}."
         )
         notes.append(Note.remark("reordered_rows", text))
-    return _named_apart({role: frame.set_axis(index) for role, frame in frames.items()}), notes
+    frames = _named_apart({role: frame.set_axis(index) for role, frame in frames.items()})
+    labels, counted = [frames[role] for role in _LABELS if role in frames], []
+    for role in [role for role in _MODELLED if role in frames and role not in keeping_dates]:
+        dates = date_columns(frames[role])
+        frames[role] = with_days(frames[role], labels if role in _WITH_PERIODS else None)
+        counted += [name for name in dates if frames[role][name].dtype.kind == "f"]
+    if counted := list(dict.fromkeys(counted)):
+        text = f"The dates in {listed(counted, None)} count as a quantity, in {DATE_UNIT}."
+        notes.append(Note.remark(DATES_COUNTED, text, counted))
+    return frames, notes
 
 
 def _named_apart(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -177,6 +191,7 @@ def per_column(name: str, value: Numbers, columns: pd.Index) -> np.ndarray:
 # As in the file reader: a number would lose a leading zero, or the last of so many digits.
 _CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")
 _WHOLE_NUMBER = re.compile(r"\s*[+-]?\d+\s*")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?")
 _DIGIT = re.compile(r"\d")
 
 
@@ -211,6 +226,9 @@ def with_numbers_parsed(frame: pd.DataFrame, codes: bool) -> tuple[pd.DataFrame,
     for name in _untyped(frame):
         column = frame[name]
         is_text = infer_dtype(column) == "string"
+        if (times := _times(column, is_text)) is not None:
+            parsed[name] = times
+            continue
         if _stays_text(column, codes) if is_text else non_numeric_kind(column) == "date":
             continue
         numbers = pd.to_numeric(column, errors="coerce").astype(float)
@@ -233,6 +251,17 @@ def with_numbers_parsed(frame: pd.DataFrame, codes: bool) -> tuple[pd.DataFrame,
         "If it holds codes, give it the category type."
     )
     return frame, [Note.remark("text_as_numbers", text, from_text)] if from_text else []
+
+
+def _times(column: pd.Series, is_text: bool) -> pd.Series | None:
+    """Read as a file is read: durations as seconds, and Python's or ISO dates as dates."""
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds()
+    cells = (cell for cell in column.array if isinstance(cell, str))
+    if not (all(map(_ISO_DATE.fullmatch, cells)) if is_text else infer_dtype(column) == "date"):
+        return None
+    dates = pd.to_datetime(column, format="ISO8601", errors="coerce")
+    return dates if 0 < dates.count() == column.count() else None
 
 
 def _stays_text(column: pd.Series, whole_numbers_too: bool) -> bool:

@@ -159,6 +159,11 @@ def _coded(column: pd.Series, role: str) -> tuple[np.ndarray, tuple[str, ...]]:
     """Return numbers as they are, or a category's codes from 0 with its levels."""
     if _is_numeric(column):
         return _numbers(column), ()
+    if column.dtype.kind == "M" and column.nunique() > 2:
+        raise InputError(
+            f"The {role} {quoted(column.name)} holds dates, which only the linear model takes. "
+            "For a survival time, give the days from each row's own start."
+        )
     categories = as_category(column).cat
     levels = categories.categories
     if len(levels) > 2 and (len(levels) > MAX_LEVELS or len(levels) > len(column) / 3):

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from manyzeros.data.kinds import as_times
 from manyzeros.design.log import DesignLog
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, counted, quoted
@@ -25,7 +26,8 @@ def dates_out_of_order(candidates: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def in_time_order(frames: dict[str, pd.DataFrame], log: DesignLog) -> dict[str, pd.DataFrame]:
-    time = frames["time"].iloc[:, 0]
+    time = as_times(frames["time"].iloc[:, 0])
+    frames = frames | {"time": time.to_frame()}
     log.facts.time = str(time.name)
     instants = _instants(time)
     if (np.diff(instants[~np.isnan(instants)]) >= 0).all():
@@ -75,8 +77,6 @@ def _instants(time: pd.Series) -> np.ndarray:
     """Return times on a scale where equal periods are about equally long. Dates are in days."""
     if (dates := _as_dates(time)) is not None:
         return ((dates - dates.min()) / pd.Timedelta(days=1)).to_numpy(dtype=float)
-    if time.dtype.kind == "m":
-        return time.dt.total_seconds().to_numpy(dtype=float)
     if isinstance(time.dtype, pd.CategoricalDtype) and time.dtype.ordered:
         return time.cat.codes.where(time.notna()).to_numpy(dtype=float)
     if time.dtype.kind not in "fiu":
@@ -95,8 +95,6 @@ def _instants(time: pd.Series) -> np.ndarray:
 
 
 def _as_dates(time: pd.Series) -> pd.Series | None:
-    if isinstance(time.dtype, pd.PeriodDtype):
-        return time.dt.start_time
     if time.dtype.kind == "M":
         return time
     if time.dtype.kind in "fiu" and _are_years(time.dropna().to_numpy(dtype=float) / 10_000):

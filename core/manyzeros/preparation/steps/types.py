@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from manyzeros.data.dates import DATE_UNIT, as_days, date_columns
 from manyzeros.data.kinds import (
     Kind,
     as_category,
@@ -141,6 +142,8 @@ class SetType(BaseStep):
         names = data.columns[chosen].tolist()
         declared = {**before.declared, **dict.fromkeys(names, self.type)}
         account = f"We treated {_subject(names)} as {self.noun(len(names))}."
+        if self.type == "number" and (dates := date_columns(before.data[names])):
+            account += f" We counted {_subject(dates)} in {DATE_UNIT}."
         if scored:
             account += (
                 f" The levels of {_subject(scored)} became 1, 2, 3 and so on, in their order."
@@ -154,7 +157,7 @@ def _subject(names: Sequence[str]) -> str:
 
 def _quantities(column: pd.Series) -> pd.Series:
     if column.dtype.kind == "M":
-        raise InputError(f"{quoted(column.name)} holds dates, which cannot be a quantity.")
+        return as_days(column)
     numbers = pd.to_numeric(as_texts(column), errors="coerce").astype(float)
     if len(words := column[numbers.isna() & column.notna()]):
         raise InputError(

@@ -12,10 +12,11 @@ from manyzeros.design.candidates.splines import PIECES, spline_basis
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, quoted
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.preparation.steps import AsCategory, Interact
+from manyzeros.preparation.steps import Interact, Step
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis
-from manyzeros.specification.levels import as_modelled, numbered_ids
+from manyzeros.specification.column_types import type_step
+from manyzeros.specification.levels import modelled_controls, numbered_ids
 from manyzeros.specification.role_table import CONTROLS
 
 
@@ -89,8 +90,8 @@ def plain_controls(analysis: Analysis, prepared: Prepared) -> list[str]:
 
 def further_terms(analysis: Analysis, prepared: Prepared) -> FurtherTerms:
     require(analysis.roles.controls, prepared.data.columns)
-    plain, options = prepared.data[plain_controls(analysis, prepared)], analysis.options
-    coded = as_modelled(plain, analysis.roles, prepared)
+    plain, options = plain_controls(analysis, prepared), analysis.options
+    coded = modelled_controls(plain, analysis.roles, prepared)
     return FurtherTerms(coded, options.intercept, not options.bend_controls)
 
 
@@ -100,10 +101,14 @@ def addition(analysis: Analysis, prepared: Prepared, term: str) -> Reply:
     if not second:
         label = f"Add splines in {quoted(first)} and any other numeric controls"
         return Reply(label, edits.options(bend_controls=True))
-    steps: list[AsCategory | Interact] = [Interact(Selection((first,)), Selection((second[0],)))]
+    steps: list[Step] = [Interact(Selection((first,)), Selection((second[0],)))]
     # The product was tested level by level, so it must be built so.
-    if ids := tuple(name for name in numbered_ids(prepared) if name in parents):
-        steps.insert(0, AsCategory(ids))
+    coded = modelled_controls(plain_controls(analysis, prepared), analysis.roles, prepared)
+    for name in parents:
+        if prepared.kinds[name] == "date" or name in numbered_ids(prepared):
+            steps.insert(
+                0, type_step([name], "category" if coded[name].dtype.kind == "O" else "number")
+            )
     built = Prepared(prepared.data[list(parents)], {})
     for step in steps:
         built = step.apply(built)

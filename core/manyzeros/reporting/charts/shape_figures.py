@@ -17,6 +17,7 @@ from manyzeros.reporting.charts.chart import (
     one_line,
 )
 from manyzeros.reporting.charts.effect_figures import added_variable
+from manyzeros.reporting.estimates.descriptives import recorded
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.short_list import stated
 
@@ -32,10 +33,7 @@ def curve_of(answer: Answer, candidate: str) -> tuple[str, str | None, Curve] | 
     elif (control := report_of(answer.analysis).curved_column(answer, candidate)) is None:
         return None
     else:
-        column, stored = (
-            control,
-            answer.prepared.data[control].loc[design.row_labels].to_numpy(float),
-        )
+        column, stored = control, recorded(answer, [control])[control].to_numpy(float)
     if not design.features.classes:
         return column, None, fit_curve(design, stored)
     fits = {}

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
+from manyzeros.data.dates import as_days, counted_dates
 from manyzeros.data.kinds import as_category, as_ordinal
 from manyzeros.reporting.estimates.effects import with_the_flagged
 from manyzeros.reporting.text.wording import number
@@ -17,6 +18,8 @@ _MOST_GROUPS, _MOST_LEVELS = 6, 12
 def recorded(answer: Answer, names: list[str]) -> pd.DataFrame:
     """These columns on the rows that were analysed, in their order or with the reference first."""
     frame = answer.prepared.data.loc[answer.design.row_labels, list(dict.fromkeys(names))]
+    for name in frame.columns.intersection(counted_dates(answer.design.observations)):
+        frame[name] = as_days(frame[name])
     if (order := answer.design.facts.outcome_order) and answer.outcome in frame:
         frame[answer.outcome] = as_ordinal(frame[answer.outcome], order)
     return with_references(frame, answer.analysis.roles, answer.prepared)

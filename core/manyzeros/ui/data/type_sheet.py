@@ -19,7 +19,8 @@ _DESCRIBED_CELLS = 3_000_000
 TO_ORDER = "data/columns to order"  # the setting that holds those whose order is being edited
 _HELP = (
     "A quantity gets one slope, and a category a dummy for each value. An ordinal candidate is one "
-    "trend over its levels. An id or a date is no candidate unless you name it."
+    "trend over its levels. A date counts in days, unless it is a panel's period. An id or a date "
+    "is no candidate unless you name it."
 )
 
 
