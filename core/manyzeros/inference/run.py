@@ -176,7 +176,7 @@ def _draw_notes(draws: Bootstrap, design: Design) -> list[Note]:
         notes.append(Note.remark("pvalue_at_floor", text))
     if draws.pvalues is None:
         notes.append(NOT_POOLED)
-    if n_clusters and not design.features.weighted:
+    if design.features.clustered and not design.features.weighted:
         text = (
             "The p-values and the robust standard errors allow for the clusters. "
             "The classical standard errors do not."
