@@ -243,3 +243,12 @@ def test_a_file_that_waits_to_be_joined_is_saved_with_the_data():
     again = Visit(("a.json", to_json(whole).encode())).work
     assert [file.name for file in again.analysis.files] == ["x.csv", "labels0.csv"]
     assert len(saving.saved(work).files) == 1
+
+
+def test_no_page_carries_on_with_the_old_file_unannounced():
+    visit = built().go("data").upload(("new.csv", csv(frame(1, k=4))))
+    for page in ("data", "prepare", "variables", "results"):
+        assert visit.go(page).says("title") == "Use the new upload?" and not visit.app.expander
+    assert visit.click("Keep my steps").work.analysis.files[0].name == "new.csv"
+    visit.go("data").upload(("empty.csv", b""))
+    assert "This is still “new.csv”" in visit.go("variables").says("warning")

@@ -77,6 +77,19 @@ def _carry_on(work: Workspace, upload: Upload, match: Successor, renamed: Analys
         work.apply(edits.together(lambda _: renamed, new_data.on_new_data(match, upload.files[1:])))
 
 
+def waiting_upload(work: Workspace, page: str) -> None:
+    """Stop a page of the analysis while it is unsettled which data the visitor means."""
+    if not work.analysis.files or page in ("learn", "lab"):
+        return
+    if work.upload and not work.awaiting_data and not _tried(work, work.upload).problem:
+        st.title("Use the new upload?", anchor=False)
+        question(work)
+        st.stop()
+    if page != "data" and (work.upload or work.awaiting_data or work.upload_error):
+        text = f"This is still {quoted(work.analysis.files[0].name)}. Your upload is not open"
+        display.warn(f"{text}: the Data page says why.")
+
+
 def question(work: Workspace) -> None:
     """For an upload that has not been accepted yet."""
     if (upload := work.upload) is None or not work.analysis.files or work.awaiting_data:

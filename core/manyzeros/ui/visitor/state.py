@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from manyzeros.ui.data import replacing
 from manyzeros.ui.frame import navigation, sidebar
 from manyzeros.ui.visitor import janitor, server, tab_memory
 from manyzeros.ui.visitor.visits import Visit
@@ -26,6 +27,7 @@ def workspace(page: str) -> Workspace:
         visit = _arrive()
         st.session_state.update({_WORKSPACE: visit.work, _VISIT: visit})
     sidebar.draw(st.session_state[_VISIT], page)
+    replacing.waiting_upload(st.session_state[_WORKSPACE], page)
     return st.session_state[_WORKSPACE]
 
 
