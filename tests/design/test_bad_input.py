@@ -37,7 +37,6 @@ def assert_same_test(result, expected):
         (2 * Y - Z["z"], "reproduces the outcome exactly"),
         (with_cell(X["x1"], 3, np.inf), "holds infinite values"),
         ([f"case {row}" for row in range(40)], "looks like an id"),
-        (pd.date_range("2020", periods=40), "is a date"),
     ],
 )
 def test_an_unusable_candidate_is_listed_and_changes_nothing_else(column, reason):

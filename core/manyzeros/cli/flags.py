@@ -16,7 +16,7 @@ from manyzeros.data.group_lists import read_groups
 from manyzeros.data.kinds import Kind
 from manyzeros.data.selection import Selection, matching, require
 from manyzeros.messages import InputError, quoted
-from manyzeros.preparation.ordering import likely_ordering
+from manyzeros.preparation.ordering import Ordering, likely_ordering, series_time
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.steps import Choices, DropRepeats, Function, Step
 from manyzeros.reading import load_bytes
@@ -77,7 +77,8 @@ def analysis_from(given: Namespace, content: bytes) -> Analysis:
         null_effect=given.null if roles.endogenous else 0.0,
         leads=Options.leads if given.leads is None else given.leads,
         family=given.family,
-        time_series=given.time_series or _is_forecast(given) or given.outcome_ahead,
+        time_series=given.time_series
+        or (roles.cluster is None if _is_forecast(given) else given.outcome_ahead),
         horizon=given.horizon,
         adjust_main_effects=given.adjust_main_effects,
         bend_controls=given.bend_controls,
@@ -188,9 +189,8 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     for name, level, text in given.level_label:
         levels.check_level(prepared, name, level, "is given a label")
         analysis = edits.label(name, text, level)(analysis)
-    if _is_forecast(given) and not given.outcome_ahead:
-        time = analysis.roles.time or likely_ordering(prepared).time
-        analysis = edits.together(edits.roles(time=time), timing.next_period(prepared))(analysis)
+    if _is_forecast(given):
+        analysis = _as_forecast(analysis, prepared)
     analysis = following_the_data(analysis, prepared)
     analysis = _with_groups(analysis, given, columns)
     functions: dict[Function, list[str]] = {"log": given.logs, "rank": given.ranks}
@@ -200,6 +200,21 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
                 analysis
             )
     return edits.hold_out(given.set_aside)(analysis)
+
+
+def _as_forecast(analysis: Analysis, prepared: Prepared) -> Analysis:
+    """A panel that has no clusters yet is left as it is, to be asked about."""
+    roles, likely = analysis.roles, likely_ordering(prepared)
+    time = roles.time or likely.time
+    if roles.cluster and time in prepared.data and not prepared.data[time].is_unique:
+        ordering = Ordering(likely.unit or roles.cluster, time)
+        after = timing.within_units(prepared, ordering, roles.cluster)(analysis)
+        return edits.roles(strata=roles.strata, crossed_clusters=roles.crossed_clusters)(after)
+    analysis = edits.options(time_series=True)(analysis)
+    if analysis.options.outcome_ahead or likely.unit:
+        return analysis
+    dated = edits.roles(time=roles.time or series_time(prepared))
+    return timing.next_period(prepared)(dated(analysis))
 
 
 def _with_groups(analysis: Analysis, given: Namespace, columns: pd.Index) -> Analysis:

@@ -8,7 +8,7 @@ from itertools import product
 import pandas as pd
 
 from manyzeros.data.identifiers import TIME_NAME
-from manyzeros.data.kinds import as_numbers
+from manyzeros.data.kinds import as_times
 from manyzeros.messages import quoted
 from manyzeros.preparation.calendars import calendar_of, spells_dates
 from manyzeros.preparation.prepared import Prepared
@@ -35,7 +35,7 @@ def likely_ordering(prepared: Prepared) -> Ordering:
     """Guess the time column, and the panel unit if times repeat. Either may be None."""
     data = prepared.data
     for name in _time_columns(prepared):
-        time = as_numbers(data[name]).dropna()
+        time = as_times(data[name]).dropna()
         if time.nunique() < 2:
             continue
         if time.is_unique:
@@ -44,6 +44,14 @@ def likely_ordering(prepared: Prepared) -> Ordering:
         elif time.nunique() <= len(time) / 2 and (unit := _panel_unit(prepared, time)):
             return Ordering(unit, name)
     return Ordering()
+
+
+def series_time(prepared: Prepared) -> str | None:
+    """Guess a time series' time column, unless it holds words, which have no sure order."""
+    if (name := likely_ordering(prepared).time) is None:
+        return None
+    time = as_times(prepared.data[name])
+    return name if time.dtype.kind in "fiuM" or getattr(time.dtype, "ordered", False) else None
 
 
 def year_and_part(prepared: Prepared) -> pd.Series | None:

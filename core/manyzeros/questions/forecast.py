@@ -1,16 +1,18 @@
-"""Does anything forecast it? A time series whose outcome lies ahead of every candidate."""
+"""Does anything forecast it? In a series or a panel, the outcome lies ahead of every candidate."""
 
 import re
 from collections.abc import Sequence
 
 import pandas as pd
 
+from manyzeros.analysis.doubts.doubt import Doubt
 from manyzeros.analysis.examples import STATSMODELS, Example
 from manyzeros.analysis.question import (
     ASKED_CONTROLS,
     Asked,
     OwnOption,
     Question,
+    going_without,
     horizon_option,
 )
 from manyzeros.analysis.running import Answer
@@ -27,7 +29,7 @@ from manyzeros.preparation.steps import (
 from manyzeros.reporting.question_report import QuestionReport, held_fixed
 from manyzeros.specification import edits, timing
 from manyzeros.specification.analysis import Analysis, Options
-from manyzeros.specification.role_table import OUTCOMES, TIME, Role
+from manyzeros.specification.role_table import CONTROLS, FIXED_EFFECTS, OUTCOMES, TIME, Role
 from manyzeros.specification.roles import Roles
 
 _LEAD = re.compile(r"\blead\d+\(")
@@ -36,7 +38,7 @@ _LEAD = re.compile(r"\blead\d+\(")
 class Forecast(Question):
     name = "forecast"
     title = "Does anything forecast it?"
-    summary = "Whether any series predicts an outcome in later periods. One row is one period."
+    summary = "Whether any series predicts an outcome in later periods, beyond its own past."
     roles = (
         Asked(
             OUTCOMES,
@@ -63,7 +65,20 @@ class Forecast(Question):
         return analysis.options.time_series and (leads or analysis.options.outcome_ahead)
 
     def allows(self, analysis: Analysis) -> bool:
-        return analysis.options.time_series
+        """A panel is clustered, where a single series is filtered."""
+        return analysis.options.time_series or analysis.roles.cluster is not None
+
+    def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
+        roles = analysis.roles
+        for role in (FIXED_EFFECTS, CONTROLS):
+            if roles.cluster in (names := roles.columns(role)):
+                text = (
+                    f"The means of each {quoted(roles.cluster)} hold its later outcomes, so a "
+                    "forecast cannot take them out."
+                )
+                rest = edits.assign(role, [name for name in names if name != roles.cluster])
+                return going_without(text, rest, f"{roles.cluster} from {role.flag}")
+        return super().obstacle(analysis, prepared)
 
     def begun(self, prepared: Prepared) -> edits.Edit:
         return timing.as_forecast(prepared)
@@ -72,7 +87,9 @@ class Forecast(Question):
         ahead = OwnOption(
             "outcome_ahead", True, "The outcome already holds the next period's value"
         )
-        return [horizon_option(analysis), *[ahead] * analysis.options.outcome_ahead]
+        options = analysis.options
+        horizon = [horizon_option(analysis)] * (options.time_series or options.horizon > 1)
+        return [*horizon, *[ahead] * options.outcome_ahead]
 
     def assign(self, role: Role, names: Sequence[str]) -> edits.Edit:
         """What was said of one outcome's timing is not said of the next."""
@@ -89,7 +106,12 @@ class ForecastReport(QuestionReport):
             return super().claim(analysis, design, which)
         horizon = analysis.options.horizon
         span = f" at a horizon of {horizon:,} periods" if horizon > 1 else ""
-        held = held_fixed(analysis, design)
+        held, roles = held_fixed(analysis, design), analysis.roles
+        name = str(design.facts.outcome)
+        has_past = any(name == f"lead1({n})" or n == f"lag1({name})" for n in roles.controls)
+        if has_past and not analysis.options.time_series:
+            others = "the controls and " * bool(roles.controls[1:] or roles.fixed_effects)
+            held = f", beyond {others}its own past"
         return f"{which} forecasts {quoted(design.facts.outcome)}{span}{held}"
 
     def methods(self, answer: Answer) -> list[str]:

@@ -5,15 +5,16 @@ from manyzeros.analysis.doubts.dependence import cluster_by
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.messages import Note, listed, quoted
 from manyzeros.preparation.lineage import periods_ahead, summed
+from manyzeros.preparation.steps import Ordering
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis
-from manyzeros.specification.timing import as_forecast, next_period
+from manyzeros.specification.timing import as_forecast, next_period, within_units
 
 
 def timing_note(case: Case) -> Note | None:
     """Why this is no sound forecast. A time series is often meant as one."""
     options, outcome = case.analysis.options, str(case.design.facts.outcome)
-    if not options.time_series:
+    if not (options.time_series or case.question.is_forecast):
         return _overlap(case, outcome)
     if any(note.code == "time_repeats" for note in case.design.observations):
         return None
@@ -40,7 +41,8 @@ def timing_note(case: Case) -> Note | None:
 
 def _panel(case: Case) -> Note | None:
     """With no time column, the design itself cannot see that periods repeat."""
-    if case.analysis.roles.time is not None or case.ordering.unit is None:
+    roles = case.analysis.roles
+    if roles.time is not None or roles.cluster is not None or case.ordering.unit is None:
         return None
     time = str(case.ordering.time)
     text = f"{quoted(time)} repeats, and a time series has one row a period."
@@ -61,10 +63,18 @@ def _overlap(case: Case, outcome: str) -> Note | None:
 def same_period_replies(note: Note, case: Case) -> list[Reply]:
     forecast = edits.together(as_forecast(case.prepared), next_period(case.prepared))
     ahead = edits.options(outcome_ahead=True)
+    if (cluster := case.analysis.roles.cluster) is not None:
+        forecast = within_units(case.prepared, _panel_ordering(case), cluster)
+        ahead = edits.together(ahead, forecast)
     return [
         Reply("Forecast the next period", forecast, "--question forecast"),
         Reply("It already holds the next period's value", ahead, "--outcome-ahead"),
     ]
+
+
+def _panel_ordering(case: Case) -> Ordering:
+    roles, likely = case.analysis.roles, case.ordering
+    return Ordering(likely.unit or roles.cluster, roles.time or likely.time)
 
 
 def late_replies(note: Note, case: Case) -> list[Reply]:
@@ -78,11 +88,7 @@ def panel_replies(note: Note, case: Case) -> list[Reply]:
     reply = cluster_by(unit)
     if not case.question.is_forecast:
         return [reply]
-    within = edits.together(
-        next_period(case.prepared, case.ordering),
-        edits.clustered_rows(unit),
-        edits.options(question="any"),
-    )
+    within = within_units(case.prepared, _panel_ordering(case), unit)
     return [Reply(f"Forecast within each {quoted(unit)}, clustered by it", within, reply.flag)]
 
 
@@ -90,6 +96,10 @@ def overlap_replies(note: Note, case: Case) -> list[Reply]:
     (total,), (window,), prepared = note.columns, note.values, case.prepared
     words = f"--question forecast --horizon {window}"
     argument = f"time_series=True, horizon={window}"
+    if not (case.question.takes_series or case.question.is_forecast):
+        return [
+            Reply("Keep only rows whose periods do not overlap", None, *["filter the rows"] * 2)
+        ]
     steps, series = summed(prepared.lineage, total)
     if steps == 1 or series is None or series not in prepared.data:
         return [

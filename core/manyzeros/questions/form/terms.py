@@ -12,10 +12,10 @@ from manyzeros.design.candidates.splines import PIECES, spline_basis
 from manyzeros.limits import check_cells
 from manyzeros.messages import InputError, quoted
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.preparation.steps import Interact, Step
+from manyzeros.preparation.steps import Interact
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis
-from manyzeros.specification.column_types import type_step
+from manyzeros.specification.column_types import TypeStep, type_step
 from manyzeros.specification.levels import modelled_controls, numbered_ids
 from manyzeros.specification.role_table import CONTROLS
 
@@ -101,7 +101,7 @@ def addition(analysis: Analysis, prepared: Prepared, term: str) -> Reply:
     if not second:
         label = f"Add splines in {quoted(first)} and any other numeric controls"
         return Reply(label, edits.options(bend_controls=True))
-    steps: list[Step] = [Interact(Selection((first,)), Selection((second[0],)))]
+    steps: list[TypeStep | Interact] = [Interact(Selection((first,)), Selection((second[0],)))]
     # The product was tested level by level, so it must be built so.
     coded = modelled_controls(plain_controls(analysis, prepared), analysis.roles, prepared)
     for name in parents:

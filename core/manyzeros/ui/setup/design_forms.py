@@ -10,7 +10,7 @@ from manyzeros.analysis.question import horizon_option, question_of
 from manyzeros.design.families.family import Feature
 from manyzeros.design.options import clash
 from manyzeros.messages import quoted
-from manyzeros.preparation.ordering import likely_ordering
+from manyzeros.preparation.ordering import series_time
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.text.wording import capitalised
 from manyzeros.specification import edits
@@ -122,7 +122,7 @@ def _independent(table: Prepared, analysis: Analysis) -> Analysis:
 
 def _first_choice(kind: str, table: Prepared) -> edits.Edit:
     if kind == _SERIES:
-        return edits.time_series_rows(likely_ordering(table).time)
+        return edits.time_series_rows(series_time(table))
     if kind == _BLOCKS:
         return edits.rows_in_blocks(len(table.data))
     return edits.usual_rows()

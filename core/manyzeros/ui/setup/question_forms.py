@@ -15,7 +15,7 @@ from manyzeros.preparation.prepared import Prepared
 from manyzeros.questions.outcomes import Outcomes, pointer
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import family_roles
-from manyzeros.specification.role_table import CONTROLS, OUTCOMES, Role
+from manyzeros.specification.role_table import CONTROLS, OUTCOMES, TIME, Role
 from manyzeros.specification.roles import candidate_columns
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning, display
@@ -56,6 +56,8 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> display.Pla
     has_model = question.offers_families or not work.analysis.family.linear
     first, suggestion, further = st.container(), st.container(gap="xsmall"), st.container()
     for each in question.roles:
+        if each.role is TIME and not work.analysis.options.time_series:
+            continue  # a panel's period belongs to the step that builds its lead
         place = first if each.role is OUTCOMES else further
         if each.role is OUTCOMES and has_model:
             place, model = first.columns([3, 2])
