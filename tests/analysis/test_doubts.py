@@ -68,6 +68,7 @@ def faulty():
             f"{xs} --fixed-effects firm",
         ),
         "serial_correlation": (base.assign(y=drift, date=pd.date_range("2020", periods=N)), y),
+        "ordered_rows": (base.assign(y=drift), y),
         "coded_control": (
             base.assign(region=level, y=base["y"] + np.isin(level, (2, 3))),
             f"{y} --controls region",
@@ -239,3 +240,54 @@ def test_a_few_repeated_rows_are_noted_beside_a_graver_cause():
     table = FAULTY["serial_correlation"][0].drop(columns="date")
     answer = answer_for(pd.concat([table, table[:5]]), Roles(("y",)))
     assert {"repeated_rows", "ordered_rows"} <= {note.code for note in answer.notes}
+
+
+QUESTIONS = {
+    "any": "--outcome y",
+    "instruments": "--outcome y --endogenous z --instruments x?",
+    "heterogeneity": "--outcome y --treatment arm --candidates x?",
+    "balance": "--question balance --treatment y --candidates x?",
+    "outcomes": "--question outcomes --treatment y --candidates x?",
+    "form": "--question form --outcome y --controls z x1",
+    "fixed_effects": "--outcome y --factor site",
+}
+
+
+@pytest.mark.parametrize("fault", ["ordered_rows", "serial_correlation", "overlapping_sum"])
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_every_question_asks_about_serial_rows_and_takes_its_own_advice(question, fault, shell):
+    rng, flags = np.random.default_rng(2), QUESTIONS[question]
+    summed = clean().assign(y=np.convolve(rng.standard_normal(N + 11), np.ones(12), "valid"))
+    table = FAULTY[fault][0] if fault in FAULTY else summed
+    table = table.assign(arm=rng.permutation(N) % 2, site=rng.permutation(N) % 24)
+    refusal = shell(table, flags)
+    assert TABLE[fault].question in refusal
+    for way in re.findall(r"^  .*?: (--[^…\n]*)$", refusal, re.M):
+        if "--horizon" in way:  # which takes another outcome
+            assert question in ("any", "form")
+            continue
+        after = shell(table, f"{flags} {way}")
+        assert isinstance(after, dict), (way, after)
+        if "--block-length" in way:
+            assert "time series" not in " ".join(after["notes"])
+
+
+def test_blocks_are_not_offered_for_rows_that_are_out_of_time_order():
+    table = FAULTY["serial_correlation"][0].sample(frac=1, random_state=0)
+    roles = Roles(("y",), candidates=Selection(("x?",)), endogenous="z")
+    sort, _ = asked(table, analysis_of(table, roles))["serial_correlation"].replies
+    assert sort.edit is None and "Sort the file by “date”" in sort.label
+
+
+def test_a_note_on_another_id_is_true_of_a_clustered_run(shell, tmp_path):
+    rows = np.arange(N)
+    table = clean().assign(school=rows // 8, next_id=np.where(rows < 200, rows % 50, np.nan))
+    flags = "--outcome y --candidates x? --fixed-effects school"
+    assert (
+        "200 of the 240 rows come from 50 values of “next_id”. In the test, those in different "
+        "clusters of “school” count as independent."
+    ) in shell(table, flags)["notes"]
+    table["y"] += 2 * clean(3)["y"].to_numpy()[rows % 50]
+    shell(table, f"{flags} --as-is repeating_id", "--export", str(tmp_path / "out"))
+    methods = (tmp_path / "out" / "methods.txt").read_text("utf-8")
+    assert "We took rows in different clusters to be independent" in methods

@@ -3,6 +3,8 @@
 from visiting import Visit
 
 from manyzeros.analysis.question import question_named
+from manyzeros.data.selection import Selection
+from manyzeros.specification import edits
 from samples import csv, panel
 from studies import TABLE
 
@@ -51,8 +53,10 @@ def test_a_forecast_asks_when_its_outcome_was_measured():
 def test_a_panel_is_led_within_its_units():
     table = panel(20, 5)
     visit = Visit(("data.csv", csv(table))).go("variables").set("multiselect", "Outcome", ["y"])
-    asking(visit, "forecast").click("Forecast within each “state”")
-    assert visit.metric("Rows") == "80" and visit.work.analysis.roles.cluster == "state"
+    roles = asking(visit, "forecast").click("Forecast within each “state”").work.analysis.roles
+    assert visit.metric("Rows") == "80" and (roles.cluster, roles.controls) == ("state", ("y",))
+    assert visit.widget("selectbox", "Your question").value == question_named("forecast").title
+    assert "beyond its own past" in visit.test().says("header")
 
 
 def test_single_levels_end_with_their_category():
@@ -71,3 +75,10 @@ def test_three_arms_reach_a_verdict_on_balance():
     visit.set("selectbox", "Treatment", "arm").set("multiselect", "Columns", ["x1", "x2"])
     visit.click("No, row by row")  # these arms happen to follow the years
     assert "arms of “arm” differ" in visit.test().says("header")
+
+
+def test_instruments_are_called_instruments():
+    table = TRIAL.assign(**{f"w{i}": TRIAL["x1"].rank() // i % 4 for i in range(1, 7)})
+    visit = asking(Visit(("data.csv", csv(table))).choose_roles(), "instruments")
+    visit.work.apply(edits.roles(candidates=Selection(("w*",))))
+    assert visit.set("selectbox", "Endogenous", "x1").widget("multiselect", "6 instruments hold")

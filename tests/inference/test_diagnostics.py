@@ -96,7 +96,7 @@ def drifting(n=200):
 
 def test_serial_correlation_is_found_and_blocks_do_not_silence_it():
     assert list(findings(drifting())) == ["ordered_rows"]
-    assert "ordered_rows" in findings(drifting(), clusters=8)
+    assert "beyond_blocks" in findings(drifting(), clusters=8)
     assert corrected(drifting(), time_series=True) == {}
 
 

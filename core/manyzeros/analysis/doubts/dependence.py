@@ -13,7 +13,7 @@ from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.analysis.doubts.repeats import REPEATED_ROWS, repeat_note
 from manyzeros.analysis.doubts.survival import spell_note
 from manyzeros.data.identifiers import TIME_NAME, UNIT_NAME
-from manyzeros.data.kinds import as_numbers
+from manyzeros.data.kinds import as_times
 from manyzeros.design.options import clash
 from manyzeros.frames import determines
 from manyzeros.inference.diagnostics.serial import (
@@ -22,7 +22,7 @@ from manyzeros.inference.diagnostics.serial import (
     overlapping_sum,
     sorted_by_outcome,
 )
-from manyzeros.messages import Note, counted, quoted
+from manyzeros.messages import Note, counted, listed, quoted
 from manyzeros.specification import edits
 
 _FEWEST_IDS, _MOST_TRIED = 8, 20
@@ -109,17 +109,26 @@ def _shared_id(case: Case, name: str) -> Note | None:
     total, squares = residuals @ residuals, residuals**2
     products = (np.sum(np.bincount(codes, residuals) ** 2) - total) / 2
     variance = (np.sum(np.bincount(codes, squares) ** 2) - squares @ squares) / 2
-    opening = f"The {n:,} rows come from {counted(len(sizes), 'value')} of {quoted(name)}"
+    rows = f"The {n:,} rows" if n == len(case.rows) else f"{n:,} of the {len(case.rows):,} rows"
+    opening = f"{rows} come from {counted(len(sizes), 'value')} of {quoted(name)}"
     if products > max(_BY_CHANCE * np.sqrt(max(variance, 0)), _NOTABLE_SHARE * total / 2):
         correlation = min(products / (sizes @ (sizes - 1) / 2) / (total / n), 1.0)
         text = (
             f"{opening}, and rows that share one have correlated residuals (about "
-            f"{correlation:.2f}). If they count as independent, p can be far too small."
+            f"{correlation:.2f}). If {_taken_apart(case)} count as independent, p can be far too "
+            "small."
         )
         return Note.warning("repeating_id", text, [name])
     if n - len(sizes) < _NOTABLE_SHARE * n:
         return None
-    return Note.remark("repeating_id", f"{opening}. The test takes them as independent.", [name])
+    text = f"{opening}. In the test, {_taken_apart(case)} count as independent."
+    return Note.remark("repeating_id", text, [name])
+
+
+def _taken_apart(case: Case) -> str:
+    """The rows that this design takes as independent. Fixed effects may have brought clusters."""
+    clusters = listed(case.design.facts.cluster_columns)
+    return f"those in different clusters of {clusters}" if clusters else "they"
 
 
 def _is_serial(correlation: float, n: int) -> bool:
@@ -130,7 +139,7 @@ def _times(case: Case) -> np.ndarray | None:
     """Each row's place in time, if the rows are dated."""
     if (name := case.ordering.time) is None or name == case.design.facts.outcome:
         return None
-    return as_numbers(case.column(name)).rank(method="dense").to_numpy()
+    return as_times(case.column(name)).rank(method="dense").to_numpy()
 
 
 def _within_units(case: Case) -> Note | None:
@@ -170,7 +179,8 @@ def _within_units(case: Case) -> Note | None:
         return Note.warning("effects_or_persistence", text, [unit])
     text = (
         f"Successive rows of the same {quoted(unit)} have correlated residuals (about "
-        f"{min(correlations[unit], 1):.2f}). If they count as independent, p can be far too small."
+        f"{min(correlations[unit], 1):.2f}). If {_taken_apart(case)} count as independent, p can "
+        "be far too small."
     )
     return Note.warning("correlated_within_units", text, [unit])
 
@@ -183,14 +193,8 @@ def _between_dates(case: Case) -> Note | None:
     if not _is_serial(correlation, len(residuals)):
         return None
     name = str(case.ordering.time)
-    text = (
-        f"In the order of {quoted(name)}, successive rows have correlated residuals "
-        f"({correlation:.2f})."
-    )
-    if case.design.facts.block_length is not None:
-        return Note.warning("ordered_rows", f"{text} Blocks allow for too little of that.", [name])
-    text += " If they count as independent, p can be far too small."
-    return Note.warning("serial_correlation", text, [name])
+    text = f"In the order of {quoted(name)}, successive rows have correlated residuals"
+    return _serial_note(case, "serial_correlation", f"{text} ({correlation:.2f}).", [name])
 
 
 def _between_neighbours(case: Case) -> Note | None:
@@ -198,11 +202,17 @@ def _between_neighbours(case: Case) -> Note | None:
     if case.ordering.time is not None or not looks_serial(case.design):
         return None
     text = (
-        f"Neighbouring rows have correlated residuals ({neighbour_correlation(case.design):.2f}). "
-        "If the rows are in time order or in groups, p is too small: treat them as a time series, "
-        "or cluster by group. If they were only sorted, ignore this."
+        f"Neighbouring rows have correlated residuals ({neighbour_correlation(case.design):.2f})."
     )
-    return Note.warning("ordered_rows", text)
+    return _serial_note(case, "ordered_rows", text, [])
+
+
+def _serial_note(case: Case, code: str, evidence: str, columns: list[str]) -> Note:
+    if case.design.facts.block_length is not None:
+        text = f"{evidence} Blocks allow for only part of that, so p may be too small."
+        return Note.warning("beyond_blocks", text, columns)
+    text = f"{evidence} If they count as independent, p can be far too small."
+    return Note.warning(code, text, columns)
 
 
 def cluster_by(name: str) -> Reply:
@@ -215,15 +225,22 @@ def cluster_replies(note: Note, case: Case) -> list[Reply]:
 
 
 def series_replies(note: Note, case: Case) -> list[Reply]:
-    features, time = case.design.features, note.columns[:1]
+    """Only what this question and this design accept."""
+    features, time, replies = case.design.features, note.columns[:1], []
     if case.question.takes_series and not clash(
         replace(features, time_series=True, clustered=False, own_rows=False)
     ):
         edit = edits.time_series_rows(next(iter(time), None))
         words = flag("--time-series", *(("--time", *time) if time else ()))
-        return [Reply("Treat as a time series", edit, words, "time_series=True")]
-    if case.design.facts.block_length is not None:
-        return []
-    length = max(2, case.design.covariates.n // 25)
-    words, edit = f"--block-length {length}", edits.roles(block_length=length)
-    return [Reply(f"Cluster by blocks of {length} rows", edit, words, f"clusters={length}")]
+        replies.append(Reply("Treat as a time series", edit, words, "time_series=True"))
+    if features.clustered or clash(replace(features, clustered=True)) or (time and replies):
+        return replies
+    if not replies:
+        length = max(2, case.design.covariates.n // 25)
+        ways = f"--block-length {length}", f"clusters={length}"
+        steps = np.diff(times) if (times := _times(case)) is not None else np.zeros(1)
+        if (steps < 0).any() and (steps > 0).any():  # blocks follow the rows, and not the dates
+            return [Reply(f"Sort the file by {quoted(time[0])}, and use blocks", None, *ways)]
+        edit = edits.roles(block_length=length)
+        replies.append(Reply(f"Cluster by blocks of {length} rows", edit, *ways))
+    return [*replies, Reply("Cluster by their groups", None, "--cluster …", "clusters=…")]

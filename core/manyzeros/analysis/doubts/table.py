@@ -42,7 +42,7 @@ class Kind:
 
 
 def _of_rows(replies: Replies, question: str, as_is: str, stated: str) -> Kind:
-    stated = f"We took the rows to be independent, though {stated}."
+    stated = f"We took {{rows}} to be independent, though {stated}."
     return Kind(replies, question, as_is, stated, independence=True)
 
 
@@ -154,6 +154,12 @@ TABLE: dict[str, Kind] = {
         _INDEPENDENT,
         "residuals were serially correlated in the order of {}",
     ),
+    "ordered_rows": _of_rows(
+        dependence.series_replies,
+        "Are the rows in time order, or in groups?",
+        "No, they were only sorted",
+        "neighbouring rows had correlated residuals",
+    ),
     "after_treatment": Kind(
         baseline.replies,
         "Were they all measured before the treatment?",
@@ -186,7 +192,7 @@ TABLE: dict[str, Kind] = {
         "Keep their levels",
         "We tested the levels of {}, though they were persistent and moved by past outcomes.",
     ),
-    "ordered_rows": Kind(dependence.series_replies, independence=True),
+    "beyond_blocks": Kind(dependence.series_replies, independence=True),
     "effects_or_persistence": _WARNING,
     "many_controls": _CORRECTED,
     "doubtful_qvalues": _CORRECTED,

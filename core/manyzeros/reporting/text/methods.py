@@ -236,7 +236,8 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
     elif options.time_series:
         sentences.append("AIC chose no autoregressive filter for the residuals.")
     answered = statements(answer.design.observations)
-    return sentences + [text.format(names_text(columns)) for text, columns in answered]
+    rows = "rows in different clusters" if answer.design.features.clustered else "the rows"
+    return sentences + [text.format(names_text(names), rows=rows) for text, names in answered]
 
 
 def _procedure(answer: Answer, method: Method, cite: Citations) -> str:

@@ -63,13 +63,13 @@ def below_role(work: Workspace, role: Role) -> None:
 
 
 def below_candidates(work: Workspace) -> None:
-    roles, tested = work.analysis.roles, question_of(work.analysis).tested
+    roles, nouns = work.analysis.roles, question_of(work.analysis).nouns
     if not roles.outcomes:
         return
     with suppress(InputError):  # the design's own refusal says why
         names, _ = candidate_columns(work.prepared(), roles)
         if len(names) <= _MOST_LISTED:  # for more, there is the sheet
-            _switches(work, names[~names.isin(roles.controls)].tolist(), f"{tested}s")
+            _switches(work, names[~names.isin(roles.controls)].tolist(), nouns.candidates)
 
 
 def _switches(work: Workspace, names: Sequence[str], place: str) -> None:
