@@ -93,3 +93,12 @@ def test_the_rule_follows_the_simulated_mean_of_the_robust_variance(clusters):
     clear = np.abs(seen - 0.6) > 0.04  # over three Monte Carlo errors
     assert found[clear].tolist() == (seen < 0.6)[clear].tolist()
     assert found[clear].any() and not found[clear].all()
+
+
+@pytest.mark.parametrize("clusters", [None, np.arange(4400) // 4])
+def test_a_tall_table_blanks_the_same_kinds(clusters):
+    rows, (y, x) = np.arange(4400), np.random.default_rng(0).standard_normal((2, 4400))
+    y[100:140] = y.mean()
+    candidates = {"two": (rows < 2) * 1, "agree": (abs(rows - 119.5) < 20) * 1, "common": x}
+    table = run(y, candidates, clusters=clusters, independent_rows=True).tidy()
+    assert blank(table) == ["two", "agree"]

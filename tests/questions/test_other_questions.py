@@ -37,6 +37,17 @@ def test_each_outcomes_row_is_its_own_regression(options):
 
 
 @pytest.mark.parametrize("options", DESIGNS)
+def test_an_outcomes_interval_excludes_zero_exactly_when_the_test_rejects(options):
+    result = mz.outcomes_test(GAPPY.iloc[:, 1:], ARM, Z, n_resamples=199, **options)
+    for alpha in np.arange(1, 200) / 200:
+        lower, upper = result.conf_int(alpha).to_numpy().T
+        assert ((lower > 0) | (upper < 0)).any() == (result.pvalue <= alpha)
+
+
+# Past 20 clusters, a shifted outcome would weigh them afresh, and an interval does not.
+@pytest.mark.parametrize(
+    "options", [{}, {"clusters": FIRM // 2, "sample_weight": WEIGHT}, {"fixed_effects": FIRM // 2}]
+)
 def test_an_outcomes_interval_ends_where_the_shifted_outcome_meets_the_critical_value(options):
     result = mz.outcomes_test(GAPPY, ARM, Z, n_resamples=199, **options)
     for end in result.conf_int(0.1).loc["x0"]:

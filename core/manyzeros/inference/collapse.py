@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from manyzeros.design.candidates.covariates import Covariates
 from manyzeros.design.controls.absorbing import GroupMeans, TwoFactors
 from manyzeros.design.controls.projection import Projection
 from manyzeros.design.dependence.structures import Clustered, Dependence, Variance, combined_codes
@@ -65,3 +66,12 @@ class Collapse:
         squares = np.square(directions)
         bars = [np.linalg.norm(each.totals(squares), axis=1) for each in self._variance.partitions]
         return np.asarray((seen < _LEAST_SEEN) | (robust < classical * np.max(bars, axis=0)))
+
+
+def may_collapse(covariates: Covariates, robust: np.ndarray, classical: np.ndarray) -> np.ndarray:
+    """Mask the candidates that `Collapse` must look at. A tall table's footprints clear most."""
+    if covariates.footprints is None or covariates.features.crossed:
+        return np.ones(covariates.k, dtype=bool)
+    leverage, concentration = covariates.footprints[:, covariates.positions]
+    bar = np.sqrt(concentration)  # also the most that each of a fit's own two columns absorbs
+    return np.asarray((1 - leverage - 2 * bar < _LEAST_SEEN) | (robust < classical * bar))

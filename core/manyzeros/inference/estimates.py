@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import norm
 
-from manyzeros.design.candidates.covariates import Covariates
+from manyzeros.design.candidates.covariates import Covariates, column_blocks
 from manyzeros.design.design import Design
 from manyzeros.design.families.score_tests import ScoreTest
-from manyzeros.inference.collapse import COLLAPSED, Collapse
+from manyzeros.inference.collapse import COLLAPSED, Collapse, may_collapse
 from manyzeros.inference.refits import with_refits
 from manyzeros.messages import Note, listed
 from manyzeros.progress import Progress, part
@@ -98,9 +98,13 @@ def small_sample_factors(design: Design) -> np.ndarray:
 def _collapsed(
     covariates: Covariates, corrections: np.ndarray, robust: np.ndarray, classical: np.ndarray
 ) -> np.ndarray:
+    collapsed = may_collapse(covariates, robust, classical)
+    if not len(suspects := np.flatnonzero(collapsed)):
+        return collapsed
     rule = Collapse(covariates.projection, covariates.dependence)
 
-    def find(block: slice) -> np.ndarray:
+    def find(places: slice) -> np.ndarray:
+        block = suspects[places]
         own = [covariates.partialled(block)]
         if covariates.pipeline.treatment is not None:
             main_effects = covariates.pipeline.split(covariates.stored(block)).main_effects
@@ -108,7 +112,9 @@ def _collapsed(
             own.append(main_effects)
         return rule.found(own[0], own, corrections[block], robust[block], classical[block])
 
-    return np.concatenate(in_parallel(find, covariates.blocks(), covariates.n * covariates.k))
+    blocks = column_blocks(len(suspects), covariates.n)
+    collapsed[suspects] = np.concatenate(in_parallel(find, blocks, covariates.n * len(suspects)))
+    return collapsed
 
 
 def lacking_errors(table: pd.DataFrame) -> pd.Series:

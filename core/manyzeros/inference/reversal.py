@@ -50,9 +50,8 @@ class Reversal:
             classical = np.sum(left**2, axis=1) / freedom[block] / squares[block]
             directions = own / np.sqrt(squares[block, None])
             errors = np.sqrt([robust[block], classical])
-            robust[block][rule.found(directions, [directions], corrections[block], *errors)] = (
-                np.nan
-            )
+            collapsed = rule.found(directions, [directions], corrections[block], *errors)
+            robust[block][collapsed] = np.nan
             if terms is not None:
                 at_estimate, moving = left * residuals, slopes * residuals
                 terms.measure(
