@@ -29,6 +29,14 @@ def clean(seed=0, n=N, k=6):
     return pd.DataFrame(values, columns=["y", "z", *(f"x{i}" for i in range(1, k + 1))])
 
 
+def scale(shares=(0.85, 0.93, 0.97), square=1.0, seed=0):
+    """Answers that only the control moves, beside candidates that follow its square."""
+    table = clean(seed)
+    latent = 2 * table["z"] + np.random.default_rng(seed + 99).logistic(size=N)
+    table.iloc[:, 2:] += square * table[["z"]].to_numpy() ** 2
+    return table.assign(y=1 + np.searchsorted(latent.quantile(shares), latent)).round(3)
+
+
 def faulty():
     """By a doubt's code: a table that raises it, and the flags of its natural analysis."""
     rng, base, rows = np.random.default_rng(1), clean(), np.arange(N)
@@ -73,6 +81,7 @@ def faulty():
             base.assign(region=level, y=base["y"] + np.isin(level, (2, 3))),
             f"{y} --controls region",
         ),
+        "short_scale": (scale(), f"{y} --controls z"),
         "skewed_outcomes": (
             pd.DataFrame({"arm": arm, **costs}),
             "--question outcomes --treatment arm",
@@ -139,6 +148,27 @@ def test_each_button_settles_its_doubt():
     analysis = analysis_of(table, Roles(("y",)))
     (doubt,) = asked(table, analysis).values()
     assert [asked(table, reply.edit(analysis)) for reply in doubt.replies] == [{}, {}]
+
+
+@pytest.mark.parametrize("shares, family", [((0.85, 0.93, 0.97), "ordinal"), ((0.8,), "logistic")])
+def test_a_short_scale_is_asked_about_where_the_linear_test_raises_a_false_alarm(shares, family):
+    def pvalue(table, **options):
+        return mz.max_test(
+            table["y"], table.iloc[:, 2:], table["z"], n_resamples=199, **options
+        ).pvalue
+
+    with pytest.raises(mz.InputError, match=f"family='{family}'"):
+        pvalue(table := scale(shares))
+    assert pvalue(table, as_is="short_scale") <= 0.01 and pvalue(table, family=family) > 0.05
+    analysis = analysis_of(table, Roles(("y",), ("z",)))
+    replies = asked(table, analysis)["short_scale"].replies
+    assert [asked(table, reply.edit(analysis)) for reply in replies] == [{}] * 3
+
+
+def test_a_short_scale_is_no_doubt_unless_candidates_follow_its_bend():
+    tables = [scale(square=0, seed=seed) for seed in range(5)]
+    assert not any(asked(table, analysis_of(table, Roles(("y",), ("z",)))) for table in tables)
+    assert not asked(scale(), analysis_of(scale(), Roles(("y",), ("z",)), question="form"))
 
 
 def test_a_code_in_a_column_that_is_not_used_is_no_doubt(shell):

@@ -15,6 +15,7 @@ from manyzeros.analysis.doubts.hand_built_leads import leads_note
 from manyzeros.analysis.doubts.hints import hints
 from manyzeros.analysis.doubts.roles import lost_rows_note, role_notes
 from manyzeros.analysis.doubts.scale_ends import off_scale_note
+from manyzeros.analysis.doubts.short_scales import short_scale_note
 from manyzeros.analysis.doubts.skew import skew_note
 from manyzeros.analysis.doubts.survival import event_note, survival_time_note
 from manyzeros.analysis.doubts.table import AS_IS, INDEPENDENCE, kind_of
@@ -34,19 +35,19 @@ def reviewed(case: Case) -> Case:
     if case.from_file:
         notes += filter(None, (*role_notes(case), baseline_note(case), timing_note(case)))
         case = replace(case, design=replace(design, observations=tuple(notes)))
-    survival = survival_time_note(case)
+    other_model = survival_time_note(case) or short_scale_note(case)
     found = (
         *cell_notes(case),
         off_scale_note(case),
         event_note(case),
-        survival,
+        other_model,
         leads_note(case),
         *dependence_notes(case),
         coded_control_note(case),
         skew_note(case),
         feedback_note(case),
         lost_rows_note(case),
-        *(hint for hint in hints(design) if not (survival and hint and not hint.urgent)),
+        *(hint for hint in hints(design) if not (other_model and hint and not hint.urgent)),
     )
     settled = (
         _answered(note) if case.analysis.takes_as_is(note.code, note.columns) else note

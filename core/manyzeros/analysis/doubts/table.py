@@ -15,6 +15,7 @@ from manyzeros.analysis.doubts import (
     repeats,
     roles,
     scale_ends,
+    short_scales,
     skew,
     survival,
 )
@@ -179,6 +180,13 @@ TABLE: dict[str, Kind] = {
         "Keep one slope",
         "We gave {} one slope, though the levels predicted the endogenous variable beyond a line.",
         of_types=True,
+    ),
+    "short_scale": Kind(
+        short_scales.replies,
+        "Which model should be used?",
+        "Keep the linear model",
+        "We kept the linear model for {}, though it has few values and candidates followed the "
+        "bend in its mean.",
     ),
     "skewed_outcomes": Kind(
         skew.replies,

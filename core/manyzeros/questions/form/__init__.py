@@ -40,7 +40,7 @@ class Form(Question):
     )
     offers = (*Question.offers, "time_series")
     builds_candidates = revises_model = True
-    suppressed_notes = ("coded_control",)  # its bends are among the candidates
+    suppressed_notes = ("coded_control", "short_scale")  # the bends are among the candidates
     suppressed_checks = ("bends", "categories")  # each would test another model's form
 
     def describe_candidates(self, analysis: Analysis, most: int | None = None) -> str:
