@@ -48,6 +48,14 @@ def test_a_layer_imports_only_from_those_below(layer):
             assert top != "streamlit" or layer in ("ui", "cli"), f"{path} imports Streamlit"
 
 
+@pytest.mark.parametrize("layer", ["analysis", "reporting", "ui", "cli"])
+def test_no_shared_code_names_a_question(layer):
+    for path in (PACKAGE / layer).rglob("*.py"):
+        assert all(parts[:2] != ["manyzeros", "questions"] for parts in imports(path)), path
+        if path.name != "designs.py":  # which hands the flag on to the engine
+            assert "many_outcomes" not in path.read_text(encoding="utf-8"), path
+
+
 def module_name(path):
     return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
         ".__init__"

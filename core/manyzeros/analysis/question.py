@@ -122,6 +122,10 @@ class Question:
         """Whether settings that name no question amount to this one."""
         return False
 
+    def recommendation(self, analysis: Analysis) -> str | None:
+        """Why it would serve better than the question that is being asked, if it would."""
+        return None
+
     def allows(self, analysis: Analysis) -> bool:
         """False once an edit has taken away what makes it this question."""
         return True
@@ -273,6 +277,11 @@ def question_of(analysis: Analysis) -> Question:
         return question_named(chosen)
     implied = (each for each in all_questions() if each.implied_by(analysis))
     return next(implied, question_named("any"))
+
+
+def recommendations(analysis: Analysis) -> dict[str, str]:
+    """By the title of each question that would serve better."""
+    return {e.title: why for e in all_questions() if (why := e.recommendation(analysis))}
 
 
 def horizon_option(analysis: Analysis) -> OwnOption:

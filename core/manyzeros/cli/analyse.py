@@ -13,6 +13,7 @@ from manyzeros.analysis.follow_up.checking import run_checks
 from manyzeros.analysis.follow_up.short_list import with_short_list
 from manyzeros.analysis.project.new_data import Upload
 from manyzeros.analysis.project.side_by_side import Column
+from manyzeros.analysis.question import recommendations
 from manyzeros.analysis.running import Answer, Run
 from manyzeros.analysis.storage.record import Specification
 from manyzeros.analysis.storage.rerunning import open_saved
@@ -22,7 +23,6 @@ from manyzeros.cli import flags, printing
 from manyzeros.cli.outputs import Export, Outputs
 from manyzeros.data.selection import NoSuchColumn
 from manyzeros.messages import InputError, Note, quoted
-from manyzeros.questions.outcomes import pointer
 from manyzeros.reading import load_bytes
 from manyzeros.reporting.files import exports
 from manyzeros.specification.analysis import Analysis, SecondSample
@@ -63,7 +63,7 @@ def _test_loaded(
     if len(specification.analysis.roles.outcomes) > len(analysis.roles.outcomes):  # by a pattern
         specification.analysis.check()
         specification.analysis.check_draws()
-    if hint := pointer(specification.analysis):
+    for hint in recommendations(specification.analysis).values():
         print(f"{hint} See “manyzeros outcomes --help”.", file=sys.stderr)
     if specification.analysis.steps != analysis.steps:
         loaded = load(specification.analysis, contents)

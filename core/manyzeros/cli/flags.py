@@ -7,8 +7,8 @@ from dataclasses import replace
 import pandas as pd
 
 from manyzeros.analysis.consequences import following_the_data
+from manyzeros.analysis.doubts.remedies import transformed
 from manyzeros.analysis.doubts.review import answers
-from manyzeros.analysis.doubts.skew import transformed
 from manyzeros.analysis.groups import groups_from_lines, groups_from_mapping
 from manyzeros.analysis.question import question_named, question_of
 from manyzeros.data.exclusions import CandidateRules

@@ -11,6 +11,7 @@ from manyzeros.preparation import steps
 from manyzeros.reporting.blocks import FigureKind, Table
 from manyzeros.reporting.charts.chart import BACKGROUND, TRUTH, Chart, Rule, Series
 from manyzeros.reporting.estimates.effects import describe_candidates, without_errors
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import STEPPED_DOWN, blank_errors, holds_zero
 from manyzeros.reporting.text.model import TIES, names_text, ratio_name
@@ -173,9 +174,8 @@ def table(answer: Answer) -> Table:
 def _pairs(answer: Answer) -> Chart:
     rows = _found(answer).tidy().dropna(subset=["estimate_first", "estimate"])
     deviations = describe_candidates(answer.design, rows.index)["std_dev"].to_numpy()
-    of_outcomes = answer.design.features.many_outcomes
-    scales = 1 / deviations if of_outcomes else deviations
-    x, y = rows["estimate_first"].to_numpy() * scales, rows["estimate"].to_numpy() * scales
+    report = report_of(answer.analysis)
+    x, y = report.in_sd(rows[["estimate_first", "estimate"]].to_numpy().T, deviations)
     reach = 1.1 * np.abs([*x, *y]).max(initial=1e-12)
     layers: list[Series | Rule] = [
         Rule("y", 0, BACKGROUND),
@@ -186,7 +186,7 @@ def _pairs(answer: Answer) -> Chart:
             hover = [answer.label(hit, 60) for hit in rows.index[own]]
             layers.append(Series("points", x[own], y[own], colour, name, size=9, hover=hover))
     what = f"Log {ratio_name(answer.analysis)}" if answer.analysis.family.ratio else "Estimate"
-    what += " in s.d." if of_outcomes else " per s.d."
+    what += f" {report.sd_unit}"
     return Chart(
         f"{what}, first sample", f"{what}, second", layers, (-reach, reach), (-reach, reach)
     )

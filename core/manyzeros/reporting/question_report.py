@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.doubts.doubt import Reply
@@ -14,8 +15,9 @@ from manyzeros.design.design import Design
 from manyzeros.messages import quoted
 from manyzeros.reporting.blocks import Block, FigureKind, Metric, Table
 from manyzeros.reporting.charts.chart import Chart
+from manyzeros.reporting.estimates.effects import with_the_flagged
 from manyzeros.reporting.text import study
-from manyzeros.reporting.text.model import affected, model_line
+from manyzeros.reporting.text.model import SCORED, Regression, affected, compared, model_line
 from manyzeros.reporting.text.references import Citations
 from manyzeros.reporting.text.wording import bounded_pvalue, error_text, joined
 from manyzeros.specification.analysis import Analysis
@@ -36,6 +38,15 @@ class QuestionReport:
     table_files: tuple[str, ...] = ()  # that its own tables are exported as
     gives_means = False  # in its own table, for each level of the outcome
     shows_curves = False
+    usual_figures: tuple[str, ...] = ("coefficients",)
+    raw_figure = "data"  # the name of one candidate's plot as recorded
+    usual_tips = True  # whether the columns of its table mean what the page's tips say
+    controls_for_hits = True  # whether it makes sense to add a hit to the controls
+    # What an estimate is called:
+    estimate_title = "Effect"
+    an_effect = "an effect"
+    sd_column, sd_unit = "estimate_per_sd", "per s.d."
+    sd_phrase = "per s.d. of the candidate"
     # If not, the answer is a band or a set. The usual tables, figures and checks then give way to
     # its own, and it must give its finding, reading, metrics and methods.
     lists_candidates = True
@@ -79,11 +90,62 @@ class QuestionReport:
         """An effect beyond `size`, in a linear model."""
         if null := answer.analysis.options.null:
             return f"a coefficient that departs from the null value, {null:g}, by more than {size}"
-        what = "an effect" if answer.analysis.roles.treatment is None else "a change in the effect"
-        return f"{what} on {quoted(answer.outcome)} of more than {size}"
+        return f"{self.an_effect} on {quoted(answer.outcome)} of more than {size}"
+
+    def regression(self, analysis: Analysis, design: Design) -> Regression:
+        return Regression.of(analysis, design)
 
     def model_line(self, analysis: Analysis, design: Design) -> str:
-        return model_line(analysis, design)
+        return model_line(analysis, design, self.regression(analysis, design))
+
+    def fitted(self, answer: Answer, model: str, others: list[str]) -> str:
+        """For the methods text. `others` are the model's other terms."""
+        return f"Each candidate entered {model}, with {joined(others) or 'no other term'}."
+
+    def in_sd(self, estimates: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+        """Free estimates of their units, given their candidates' standard deviations."""
+        return np.asarray(estimates * deviations)
+
+    def estimate_words(self, answer: Answer, candidate: str) -> tuple[str, str]:
+        """What stands before and after an estimate in a results paragraph."""
+        return "coefficient", compared(answer, candidate)
+
+    def estimate_meaning(self, answer: Answer, ratio: str) -> str:
+        """Under the table of candidates. `ratio` names the family's, if it has one."""
+        roles, unit = answer.analysis.roles, answer.design.unit()
+        text = "Each estimate comes from a model with that one candidate, and shows association."
+        if roles.controls or roles.fixed_effects:
+            text = (
+                "Each estimate comes from a model with the controls and that one candidate. It "
+                "shows association given the controls, and is not a coefficient of the full model."
+            )
+        if ratio:
+            return f"{text} Each {ratio} is for one {unit} of the candidate."
+        return text if unit == "unit" else f"{text} {SCORED}".rstrip()
+
+    def level_estimate(self, answer: Answer, level: str) -> tuple[str, str]:
+        """What the estimate for one class or arm is: after "the", and as an axis's title."""
+        return (
+            f"change in the chance of that {level}",
+            f"Change in the chance of the {level}, per s.d.",
+        )
+
+    def level_sides(self, answer: Answer) -> tuple[str, str]:
+        """The headings of the levels whose estimates are positive, and negative."""
+        return "Higher in", "Lower in"
+
+    def table_rows(self, answer: Answer, most: int) -> pd.DataFrame:
+        """Of the ranking, for its printed table."""
+        return with_the_flagged(answer, most)
+
+    def axes(self, candidate: pd.Series, outcome: pd.Series) -> tuple[pd.Series, pd.Series]:
+        """Which is x and which y, in a plot of the data as recorded."""
+        return candidate, outcome
+
+    def added_variable_caption(self, answer: Answer) -> str:
+        if answer.analysis.family.ratio:
+            return f"The model's residuals against one candidate{partialled_out(answer, '')}."
+        return f"The outcome against one candidate{partialled_out(answer)}."
 
     def preview(self, design: Design) -> list[Block]:
         """Return what the user should check about the design before it is tested."""
@@ -160,3 +222,15 @@ def held_fixed(analysis: Analysis, design: Design) -> str:
 def pvalue_metric(label: str, decision: Decision) -> Metric:
     value = bounded_pvalue(decision.pvalue, decision.at_floor)
     return Metric(label, value, error_text(decision.pvalue_error))
+
+
+def partialled_out(answer: Answer, whence: str = " from both") -> str:
+    """How the variables of an added-variable plot were adjusted, as a clause."""
+    projection = answer.design.covariates.projection
+    if projection.rank > projection.intercept:
+        return f", with the controls removed{whence}"
+    return f", with the mean removed{whence}" * projection.intercept
+
+
+def fits_trends(answer: Answer) -> bool:
+    return report_of(answer.analysis).regression(answer.analysis, answer.design).as_trends

@@ -14,8 +14,6 @@ from manyzeros.reporting.estimates.contrasts import contrasts, has_levels
 from manyzeros.reporting.estimates.descriptives import descriptives
 from manyzeros.reporting.estimates.effects import (
     flagged_left_out,
-    leading_rows,
-    with_the_flagged,
     without_errors,
 )
 from manyzeros.reporting.estimates.study import base_table, has_base_model
@@ -62,9 +60,7 @@ def _all(table: Callable[[], pd.DataFrame]) -> Callable[[int | None], pd.DataFra
 def leaders(answer: Answer, most: int) -> list[Table]:
     if not report_of(answer.analysis).lists_candidates:
         return []
-    # A trial's table has every outcome, in the file's order, wherever they fit.
-    whole = answer.design.features.many_outcomes
-    rows = leading_rows(answer, 2 * most) if whole else with_the_flagged(answer, most)
+    rows = report_of(answer.analysis).table_rows(answer, most)
     return [of_candidates(answer, rows, by_category=True)]
 
 

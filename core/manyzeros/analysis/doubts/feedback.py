@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.analysis.doubts.skew import transformed
+from manyzeros.analysis.doubts.remedies import transformed
 from manyzeros.design.controls.projection import normalised
 from manyzeros.messages import Note, counted, listed
 from manyzeros.preparation.steps import Ordering

@@ -1,18 +1,23 @@
 """What one click does about a warning, a hint, or settings that do not combine."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, log10
+
+import pandas as pd
 
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
+from manyzeros.data.selection import Selection, Wildcards
 from manyzeros.design.families import FAMILIES, Family
 from manyzeros.design.families.family import Feature
 from manyzeros.design.options import clash
 from manyzeros.inference.methods import METHOD_TABLE, Method
 from manyzeros.limits import MAX_RESAMPLES
 from manyzeros.messages import Note
-from manyzeros.preparation.steps import DropRows
+from manyzeros.preparation.steps import DropRows, Function, Ordering, Transform
 from manyzeros.specification import edits, levels
-from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.analysis import Analysis, Group
 from manyzeros.specification.role_table import (
     CROSSED_CLUSTERS,
     ENDOGENOUS,
@@ -132,3 +137,52 @@ def as_strata(note: Note, case: Case) -> list[Reply]:
 
 def in_family(note: Note, case: Case) -> list[Reply]:
     return [_use(FAMILIES[name]) for name in note.values]
+
+
+def logs_or_ranks(note: Note, case: Case) -> list[Reply]:
+    names, (positive,) = note.columns, note.values
+    logged = any(name.startswith("log(") for name in names)
+    functions: list[Function] = ["log", "rank"] if positive and not logged else ["rank"]
+    return [
+        Reply(
+            f"Compare {function}s",
+            transformed(names, function),
+            flag(f"--{function}s", *names),
+            f"pass their {function}s",
+        )
+        for function in functions
+    ]
+
+
+def transformed(
+    names: Sequence[str], function: Function, ordering: Ordering | None = None
+) -> edits.Edit:
+    """Each of these candidates gives way to its log, its rank or its change."""
+    renamed = {name: f"{function}({name})" for name in names}
+    # The originals stay in the table, since a range or a pattern may need them.
+    step = Transform(function, Selection(tuple(names)), True, ordering or Ordering())
+
+    def edit(analysis: Analysis) -> Analysis:
+        if step in analysis.steps:
+            return analysis
+        rule = analysis.roles.candidates
+        if not rule.takes_all:
+            rule = replace(rule, patterns=(*rule.patterns, *renamed.values()))
+        return edits.together(
+            edits.add_step(step),
+            edits.roles(candidates=rule),
+            edits.exclude(names),
+            edits.options(groups=tuple(_with(each, renamed) for each in analysis.options.groups)),
+        )(analysis)
+
+    return edit
+
+
+def _with(group: Group, renamed: dict[str, str]) -> Group:
+    """An outcome stays in its family."""
+    old = pd.Index(list(renamed))
+    wildcards = Wildcards(old)
+    patterns = [each for each in group.members if "*" in each or "?" in each]
+    matched = [old[place] for pattern in patterns for place in wildcards.places(pattern)]
+    members = (renamed.get(each, each) for each in (*group.members, *matched))
+    return replace(group, members=tuple(dict.fromkeys(members)))

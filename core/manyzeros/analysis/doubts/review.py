@@ -16,7 +16,6 @@ from manyzeros.analysis.doubts.hints import hints
 from manyzeros.analysis.doubts.roles import lost_rows_note, role_notes
 from manyzeros.analysis.doubts.scale_ends import off_scale_note
 from manyzeros.analysis.doubts.short_scales import short_scale_note
-from manyzeros.analysis.doubts.skew import skew_note
 from manyzeros.analysis.doubts.survival import event_note, survival_time_note
 from manyzeros.analysis.doubts.table import AS_IS, INDEPENDENCE, kind_of
 from manyzeros.analysis.doubts.triage import gravity
@@ -44,7 +43,6 @@ def reviewed(case: Case) -> Case:
         leads_note(case),
         *dependence_notes(case),
         coded_control_note(case),
-        skew_note(case),
         feedback_note(case),
         lost_rows_note(case),
         *(hint for hint in hints(design) if not (other_model and hint and not hint.urgent)),

@@ -39,7 +39,7 @@ def short_scale_note(case: Case) -> Note | None:
     chances = _false_flag_chances(design, bend, variances)
     if 1 - np.prod(1 - chances) <= _TOLERATED:
         return None
-    leader, name = design.covariates.names[chances.argmax()], str(design.facts.outcome)
+    leader, name = design.covariates.names[int(chances.argmax())], str(design.facts.outcome)
     text = (
         f"{quoted(name)} has only {len(values)} values, so its mean flattens towards an end of the "
         f"scale. The linear model misses that bend, and some {design.nouns.candidates} follow it, "

@@ -16,7 +16,6 @@ from manyzeros.analysis.doubts import (
     roles,
     scale_ends,
     short_scales,
-    skew,
     survival,
 )
 from manyzeros.analysis.doubts.case import Case
@@ -189,7 +188,7 @@ TABLE: dict[str, Kind] = {
         "bend in its mean.",
     ),
     "skewed_outcomes": Kind(
-        skew.replies,
+        remedies.logs_or_ranks,
         "What should be compared?",
         "Compare means",
         "We compared the means of {}, though they were skewed and of uneven spread.",

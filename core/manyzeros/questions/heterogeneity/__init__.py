@@ -13,7 +13,8 @@ from manyzeros.questions.balance import trial
 from manyzeros.questions.heterogeneity import subgroups
 from manyzeros.reporting.blocks import Table
 from manyzeros.reporting.question_report import QuestionReport
-from manyzeros.reporting.text.model import affected
+from manyzeros.reporting.text.model import Regression, affected, compared, ratio_name
+from manyzeros.reporting.text.wording import capitalised, joined
 from manyzeros.specification.analysis import Analysis, Options
 from manyzeros.specification.role_table import TREATMENT
 from manyzeros.specification.roles import Roles
@@ -64,6 +65,48 @@ class HeterogeneityReport(QuestionReport):
     if_retained = "That is not proof of an even effect."
     figure = subgroups.FIGURE
     table_files = ("subgroups.csv",)
+    controls_for_hits = False
+    estimate_title = "Change in the treatment's effect"
+    an_effect = "a change in the effect"
+
+    def regression(self, analysis: Analysis, design: Design) -> Regression:
+        plain = super().regression(analysis, design)
+        centred = " (less its fit on the controls)" * design.facts.centred_treatment
+        product = f"{quoted(analysis.roles.treatment)}{centred} × {plain.tested}"
+        return plain._replace(tested=product, main_effects=("both main effects",))
+
+    def fitted(self, answer: Answer, model: str, others: list[str]) -> str:
+        beside = joined(["both main effects", *others])
+        return f"Each product of the treatment and a candidate entered {model}, with {beside}."
+
+    def estimate_words(self, answer: Answer, candidate: str) -> tuple[str, str]:
+        return "change in the effect", compared(answer, candidate)
+
+    def estimate_meaning(self, answer: Answer, ratio: str) -> str:
+        change = "estimate is how much the treatment's effect changes"
+        if ratio:
+            change = f"{ratio} is what multiplies the treatment's {answer.analysis.family.ratio}"
+        return (
+            f"Each {change} per {answer.design.unit()} of that candidate, in a model with both "
+            "main effects and no other candidate's product."
+        )
+
+    def level_estimate(self, answer: Answer, level: str) -> tuple[str, str]:
+        features = answer.design.features
+        if features.family.ratio:
+            meaning = f"log {ratio_name(answer.analysis)} for that arm against the rest"
+            return meaning, "Log ratio of ratios, per s.d."
+        effect = "that arm's effect against the rest" if features.arms else "the treatment's effect"
+        meaning = f"change in {effect}" + ", on the chance of that class" * features.classes
+        return meaning, "Change in the effect, per s.d."
+
+    def level_sides(self, answer: Answer) -> tuple[str, str]:
+        effect = capitalised(answer.analysis.family.ratio or "effect")
+        return f"{effect} rises with it in", f"{effect} falls with it in"
+
+    def added_variable_caption(self, answer: Answer) -> str:
+        owner = "model" if answer.analysis.family.ratio else "outcome"
+        return f"The {owner}'s residuals against treatment × candidate, beyond both main effects."
 
     def claim(self, analysis: Analysis, design: Design, which: str) -> str:
         outcome = affected(analysis, str(design.facts.outcome))

@@ -16,11 +16,12 @@ from manyzeros.analysis.question import (
 from manyzeros.data.selection import NOTHING
 from manyzeros.design.design import Design
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.messages import Nouns
+from manyzeros.messages import Note, Nouns
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
 from manyzeros.questions.outcomes.report import OutcomesReport
 from manyzeros.questions.outcomes.result import OutcomesResult
+from manyzeros.questions.outcomes.skew import skew_note
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, Group, Options
 from manyzeros.specification.role_table import OUTCOMES
@@ -64,6 +65,16 @@ class Outcomes(Question):
         *("statistic", "shape", "weights"),
     )
 
+    def recommendation(self, analysis: Analysis) -> str | None:
+        """For someone who screens many outcomes one test at a time."""
+        count = len(analysis.roles.outcomes)
+        if count < MANY or analysis.roles.treatment is not None or analysis.options.time_series:
+            return None
+        return (
+            f"These are {count:,} separate tests. If there is one treatment or exposure, "
+            f"“{self.title}” tests them all at once, with more power, and gives one table."
+        )
+
     def obstacle(self, analysis: Analysis, prepared: Prepared) -> Doubt | None:
         roles = analysis.roles
         if found := super().obstacle(analysis, prepared):
@@ -80,21 +91,13 @@ class Outcomes(Question):
         analysis, prepared = super().test_inputs(analysis, prepared)
         return edits.rules(own_rows=True)(analysis), prepared
 
+    def design_notes(self, design: Design) -> list[Note]:
+        return [note] if (note := skew_note(design)) else []
+
     def completed(
         self, design: Design, test: MaxTestResult, settings: Settings, progress: Progress
     ) -> OutcomesResult:
         return OutcomesResult.of(test)
-
-
-def pointer(analysis: Analysis) -> str | None:
-    """For someone who screens many outcomes one test at a time."""
-    count = len(analysis.roles.outcomes)
-    if count < MANY or analysis.roles.treatment is not None or analysis.options.time_series:
-        return None
-    return (
-        f"These are {count:,} separate tests. If there is one treatment or exposure, "
-        f"“{Outcomes.title}” tests them all at once, with more power, and gives one table."
-    )
 
 
 def trial_of_many_outcomes() -> pd.DataFrame:

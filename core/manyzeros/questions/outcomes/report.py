@@ -22,14 +22,20 @@ from manyzeros.reporting.charts.effect_figures import (
     own_residuals,
     thinned,
 )
-from manyzeros.reporting.estimates.effects import flagged_left_out, leading_rows, outcome_classes
-from manyzeros.reporting.question_report import QuestionReport, held_fixed
+from manyzeros.reporting.estimates.effects import (
+    arm_sizes,
+    flagged_left_out,
+    leading_rows,
+    outcome_classes,
+)
+from manyzeros.reporting.question_report import QuestionReport, held_fixed, partialled_out
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import flags_beside_intervals
-from manyzeros.reporting.text.model import cluster_text
+from manyzeros.reporting.text.model import Regression, cluster_text
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     cell_formatter,
+    joined,
     level_text,
     number,
 )
@@ -171,6 +177,42 @@ class OutcomesReport(QuestionReport):
         "(FWER) or q (FDR), by that column's rule for flags."
     )
     figure = FigureKind("forest", "Forest plot", forest, forest_caption, _has_one_effect)
+    usual_figures = ()  # the forest plot stands for that of the coefficients
+    raw_figure = "by-class"
+    usual_tips = controls_for_hits = False
+    sd_column, sd_unit = "estimate_in_sd", "in s.d. of the outcome"
+    sd_phrase = "in the outcome's standard deviations"
+
+    def regression(self, analysis: Analysis, design: Design) -> Regression:
+        return Regression("each outcome", quoted(design.facts.outcome), (), as_trends=False)
+
+    def fitted(self, answer: Answer, model: str, others: list[str]) -> str:
+        regressed = f"Each outcome was regressed on {quoted(answer.outcome)}"
+        return f"{regressed} in {model}, with {joined(others) or 'no other term'}."
+
+    def in_sd(self, estimates: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+        return np.asarray(estimates / deviations)
+
+    def estimate_words(self, answer: Answer, candidate: str) -> tuple[str, str]:
+        design = answer.design
+        what = "effect in levels" if candidate in design.facts.trends else "effect"
+        arms = answer.label.levels(answer.outcome, arm_sizes(design))
+        if arms and (design.facts.outcome_levels or np.ptp(design.outcome) == 1):
+            return what, " for {1} against {0}".format(*map(quoted, arms))
+        return what, f" per unit of {quoted(answer.outcome)}"
+
+    def level_estimate(self, answer: Answer, level: str) -> tuple[str, str]:
+        return "effect of that arm against the rest", "Effect against the other arms, in s.d."
+
+    def table_rows(self, answer: Answer, most: int) -> pd.DataFrame:
+        """A trial's table has every outcome, in the file's order, wherever they fit."""
+        return leading_rows(answer, 2 * most)
+
+    def axes(self, candidate: pd.Series, outcome: pd.Series) -> tuple[pd.Series, pd.Series]:
+        return outcome, candidate
+
+    def added_variable_caption(self, answer: Answer) -> str:
+        return f"One outcome against the predictor{partialled_out(answer)}."
 
     def added_variable(self, answer: Answer, candidate: str) -> Chart:
         return against_predictor(answer, candidate)

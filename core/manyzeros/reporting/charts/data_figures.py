@@ -22,6 +22,7 @@ from manyzeros.reporting.charts.chart import (
 from manyzeros.reporting.charts.effect_figures import thinned
 from manyzeros.reporting.estimates import groups
 from manyzeros.reporting.estimates.descriptives import recorded, sample_weights
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.captions import thinning
 from manyzeros.reporting.text.wording import number, signed
 from manyzeros.specification.levels import has_levels
@@ -119,9 +120,7 @@ def _rows(answer: Answer, candidate: str) -> _Rows:
     arms = (
         None if roles.treatment is None else _in_groups(_labelled(answer, frame[roles.treatment]))
     )
-    return _Rows(
-        answer, *((y, x) if answer.design.features.many_outcomes else (x, y)), arms, places
-    )
+    return _Rows(answer, *report_of(answer.analysis).axes(x, y), arms, places)
 
 
 def _in_groups(column: pd.Series) -> pd.Series:

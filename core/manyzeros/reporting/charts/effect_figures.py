@@ -27,6 +27,7 @@ from manyzeros.reporting.estimates.effects import (
     outcome_classes,
     without_errors,
 )
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import PLOTTED_ROWS, flag_legends
 from manyzeros.reporting.text.model import ratio_name
@@ -56,8 +57,7 @@ def by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]
 def _effect_name(answer: Answer) -> str:
     if answer.analysis.family.ratio:
         return capitalised(ratio_name(answer.analysis))
-    treated = answer.analysis.roles.treatment is not None
-    return "Change in the treatment's effect" if treated else "Effect"
+    return report_of(answer.analysis).estimate_title
 
 
 def coefficients(answer: Answer) -> Chart:
@@ -131,10 +131,12 @@ def ratio_ticks(lowest: float, highest: float) -> dict[float, str]:
 def volcano(answer: Answer) -> Chart:
     everything = answer.shown.tidy()
     table = everything.iloc[thinned(everything["statistic"].abs().to_numpy())]
-    deviations = describe_candidates(answer.design, table.index)["std_dev"]
-    reversed_ = answer.design.features.many_outcomes
-    deviations = 1 / deviations if reversed_ else deviations
-    x, y = (table["estimate"] * deviations).to_numpy(), -np.log10(table["pvalue"].to_numpy())
+    report = report_of(answer.analysis)
+    deviations = describe_candidates(answer.design, table.index)["std_dev"].to_numpy()
+    x, y = (
+        report.in_sd(table["estimate"].to_numpy(), deviations),
+        -np.log10(table["pvalue"].to_numpy()),
+    )
     names, qvalues = table.index.tolist(), answer.decision.across_outcomes(table["qvalue"]).tolist()
     layers = []
     for which, colour, name in by_flag(answer, table.index):
@@ -148,8 +150,9 @@ def volcano(answer: Answer) -> Chart:
     if answer.analysis.family.ratio:
         effect = f"Log {effect.lower()}"
     cut = " (weak ones thinned)" if len(table) < len(everything) else ""
-    unit = "in s.d. of the outcome" if reversed_ else "per s.d."
-    return Chart(f"{effect} {unit}{cut}", "−log10 of the unadjusted p", layers, None, (0, None))
+    return Chart(
+        f"{effect} {report.sd_unit}{cut}", "−log10 of the unadjusted p", layers, None, (0, None)
+    )
 
 
 def own_residuals(design: Design, candidate: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -289,11 +289,7 @@ def possible_figures(analysis: Analysis) -> tuple[str, ...]:
     if not report.lists_candidates:
         return tuple(names)
     by_levels = ["contrasts"] * (features.classes or features.arms)
-    names += [
-        *verdict_figures(analysis),
-        *by_levels,
-        *["coefficients"] * (not features.many_outcomes),
-    ]
+    names += [*verdict_figures(analysis), *by_levels, *report.usual_figures]
     names += ["volcano"] * (analysis.options.weights == "inverse_se")
     names += ["short-list"] * bool(analysis.options.max_steps)
     names += ["confirmation"] * analysis.confirms
@@ -301,8 +297,8 @@ def possible_figures(analysis: Analysis) -> tuple[str, ...]:
 
 
 def _closer_names(analysis: Analysis) -> tuple[str, str]:
-    by_class = analysis.features.classes or analysis.features.many_outcomes
-    return "by-class" if by_class else "data", "curve" if _is_curved(analysis) else "added-variable"
+    raw = "by-class" if analysis.features.classes else report_of(analysis).raw_figure
+    return raw, "curve" if _is_curved(analysis) else "added-variable"
 
 
 def closer_looks(answer: Answer, candidate: str) -> list[str]:

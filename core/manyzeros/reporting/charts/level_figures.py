@@ -8,6 +8,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.reporting.charts.chart import BACKGROUND, Chart, Rule, Series, one_line
 from manyzeros.reporting.charts.effect_figures import by_flag
 from manyzeros.reporting.estimates.contrasts import contrasts
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.wording import cell_formatter
 
@@ -16,12 +17,13 @@ _MOST_ROWS, _MOST_LEADERS = 20, 6
 
 def against_the_rest(answer: Answer) -> Chart:
     """Each leader's levels stand together."""
-    design = answer.design
+    design, report = answer.design, report_of(answer.analysis)
     each = len({(piece.level, piece.part * design.features.arms) for piece in design.pieces})
     leaders = answer.ranking.index[: np.clip(_MOST_ROWS // each, 1, _MOST_LEADERS)]
     table = contrasts(answer, leaders)
-    scales = table["std_dev"].to_numpy() ** (-1 if design.features.many_outcomes else 1)
-    values = table[["estimate", "lower", "upper"]].to_numpy() * scales[:, None]
+    values = report.in_sd(
+        table[["estimate", "lower", "upper"]].to_numpy(), table[["std_dev"]].to_numpy()
+    )
     heights = -(np.arange(len(table)) + 0.6 * leaders.get_indexer(table.index))
     text = cell_formatter("estimate")
     layers: list[Series | Rule] = [Rule("x", 0.0, BACKGROUND)]
@@ -34,13 +36,7 @@ def against_the_rest(answer: Answer) -> Chart:
         f"{answer.label(name, 28)}: {one_line(levels.label(answer, own), 20)}"
         for name, own in table["piece"].items()
     ]
-    title = f"Change in the chance of the {levels.noun(answer)}, per s.d."
-    if design.features.many_outcomes:
-        title = "Effect against the other arms, in s.d."
-    elif design.features.family.ratio:
-        title = "Log ratio of ratios, per s.d."
-    elif design.features.treatment:
-        title = "Change in the effect, per s.d."
+    _, title = report.level_estimate(answer, levels.noun(answer))
     return Chart(
         title,
         "",

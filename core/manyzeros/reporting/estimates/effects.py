@@ -134,14 +134,3 @@ def effect_bounds(answer: Answer, per_sd: bool = True) -> np.ndarray | None:
     else:  # already at hand, which saves a pass over the data
         deviations = covariates.centred_norms / (covariates.n - 1) ** 0.5
     return np.asarray(deviations * reach.fillna(np.inf).to_numpy())
-
-
-def with_effect_sizes(answer: Answer, table: pd.DataFrame) -> pd.DataFrame:
-    """Rows of the ranking, with the effect per standard deviation, arms' means and the flag."""
-    described = describe_candidates(answer.design, table.index)
-    deviations = described.pop("std_dev")
-    if answer.design.features.many_outcomes:
-        table = table.assign(estimate_in_sd=table["estimate"] / deviations)
-    else:
-        table = table.assign(estimate_per_sd=table["estimate"] * deviations)
-    return table.join(described).assign(flagged=among(table.index, answer.decision.flagged))

@@ -22,7 +22,7 @@ from manyzeros.reporting.estimates.effects import (
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
-from manyzeros.reporting.text.model import SCORED, TIES, cluster_text, ratio_name
+from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
     WEIGHT_NAMES,
@@ -111,14 +111,7 @@ def volcano(answer: Answer) -> str:
 
 def added_variable(answer: Answer) -> str:
     features, ratio = answer.design.features, answer.analysis.family.ratio
-    text = "The outcome against one candidate, with the controls removed from both."
-    if features.treatment:
-        owner = "model" if ratio else "outcome"
-        text = f"The {owner}'s residuals against treatment × candidate, beyond both main effects."
-    elif ratio:
-        text = "The model's residuals against one candidate, with the controls removed."
-    elif features.many_outcomes:
-        text = "One outcome against the predictor, with the controls removed from both."
+    text = report_of(answer.analysis).added_variable_caption(answer)
     if not ratio and (features.time_series or features.weighted):
         text += f" The rows are {'filtered' if features.time_series else 'weighted'}."
     if has_levels(answer):
@@ -181,25 +174,9 @@ def blank_errors(names: Collection[str]) -> str:
 
 def table_caveat(answer: Answer) -> str:
     shown, family = answer.decision, answer.analysis.family
-    unit = answer.design.unit()
-    meaning = (
-        "Each estimate comes from a model with the controls and that one candidate. It shows "
-        "association given the controls, and is not a coefficient of the full model."
+    meaning = report_of(answer.analysis).estimate_meaning(
+        answer, family.ratio and _ratio_name(answer)
     )
-    if not (answer.analysis.roles.controls or answer.analysis.roles.fixed_effects):
-        meaning = "Each estimate comes from a model with that one candidate, and shows association."
-    if answer.analysis.roles.treatment is not None:
-        change = "estimate is how much the treatment's effect changes"
-        if family.ratio:
-            change = f"{_ratio_name(answer)} is what multiplies the treatment's {family.ratio}"
-        meaning = (
-            f"Each {change} per {unit} of that candidate, in a model with both main effects and no "
-            "other candidate's product."
-        )
-    elif family.ratio:
-        meaning += f" Each {_ratio_name(answer)} is for one {unit} of the candidate."
-    elif unit != "unit":
-        meaning += f" {SCORED}".rstrip()
     if has_levels(answer):
         meaning = levels.table_meaning(answer)
     if answer.design.features.curved:

@@ -4,8 +4,8 @@ from manyzeros.analysis.running import Answer
 from manyzeros.messages import listed, quoted
 from manyzeros.reporting.charts.chart import one_line
 from manyzeros.reporting.estimates.contrasts import has_levels
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text.model import SCORED, ratio_name
-from manyzeros.reporting.text.wording import capitalised
 
 
 def noun(answer: Answer) -> str:
@@ -30,24 +30,13 @@ def heading(answer: Answer, level: str) -> str:
 def headings(answer: Answer) -> dict[str, str]:
     if not has_levels(answer):
         return {}
-    sides = ("Higher in", "Lower in")
-    if answer.analysis.roles.treatment is not None:
-        effect = capitalised(answer.analysis.family.ratio or "effect")
-        sides = (f"{effect} rises with it in", f"{effect} falls with it in")
+    sides = report_of(answer.analysis).level_sides(answer)
     return {"piece": f"Leading {noun(answer)}", "above": sides[0], "below": sides[1]}
 
 
 def estimate_meaning(answer: Answer) -> str:
     """What one level's estimate is. It follows "the"."""
-    features, level = answer.design.features, noun(answer)
-    if features.many_outcomes:
-        return "effect of that arm against the rest"
-    if features.arms and features.family.ratio:
-        return f"log {ratio_name(answer.analysis)} for that arm against the rest"
-    if not features.treatment:
-        return f"change in the chance of that {level}"
-    effect = "that arm's effect against the rest" if features.arms else "the treatment's effect"
-    return f"change in {effect}" + ", on the chance of that class" * features.classes
+    return report_of(answer.analysis).level_estimate(answer, noun(answer))[0]
 
 
 def table_meaning(answer: Answer) -> str:
@@ -82,9 +71,7 @@ def differences_caveat(answer: Answer, n_shown: int) -> str:
 
 
 def effects_caption(answer: Answer) -> str:
-    scale = "per s.d. of the candidate"
-    if answer.design.features.many_outcomes:
-        scale = "in the outcome's standard deviations"
+    scale = report_of(answer.analysis).sd_phrase
     return (
         f"For the leaders and each {noun(answer)}, the {estimate_meaning(answer)}, {scale}. Each "
         "95% interval is its own, and does not allow for the search. A flag belongs to the whole "

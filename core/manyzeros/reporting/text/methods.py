@@ -113,7 +113,7 @@ def _hypothesis(answer: Answer, cite: Citations) -> list[str]:
 def _other_terms(answer: Answer) -> list[str]:
     roles, options, facts = answer.analysis.roles, answer.analysis.options, answer.design.facts
     stratified = answer.analysis.family.stratified
-    terms = ["both main effects"] if roles.treatment is not None else []
+    terms = []
     if facts.outcome_order:
         terms.append(f"{len(facts.outcome_order) - 1} thresholds")
     elif options.intercept and not roles.fixed_effects and not stratified:
@@ -143,7 +143,6 @@ def _main_effects(answer: Answer) -> str:
 
 def _model(answer: Answer, cite: Citations) -> list[str]:
     roles, family = answer.analysis.roles, answer.analysis.family
-    term = "candidate" if roles.treatment is None else "product of the treatment and a candidate"
     model = f"a separate {family.label} regression"
     if family.censored:
         model += f" ({cite('cox1972regression')}) of the survival time {quoted(answer.outcome)}"
@@ -152,11 +151,7 @@ def _model(answer: Answer, cite: Citations) -> list[str]:
         model += f" ({cite('mccullagh1980regression')}) of {quoted(answer.outcome)} ({order})"
     if roles.sample_weight is not None:
         model += f", weighted by the sampling weights {quoted(roles.sample_weight)}"
-    beside = joined(_other_terms(answer)) or "no other term"
-    sentences = [f"Each {term} entered {model}, with {beside}."]
-    if answer.design.features.many_outcomes:
-        regressed = f"Each outcome was regressed on {quoted(answer.outcome)}"
-        sentences = [f"{regressed} in {model}, with {beside}."]
+    sentences = [report_of(answer.analysis).fitted(answer, model, _other_terms(answer))]
     sentences += levels.methods(answer)
     if family.ordered:
         sentences.append(

@@ -1,7 +1,10 @@
 """An analysis's model in a researcher's words."""
 
+from typing import NamedTuple
+
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.question import question_of
+from manyzeros.analysis.running import Answer
 from manyzeros.design.dependence.clustering import FEW_CLUSTERS
 from manyzeros.design.design import Design
 from manyzeros.design.families.small_groups import SmallGroups
@@ -10,6 +13,7 @@ from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, in_order, listed, quoted
 from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.analysis import Analysis
+from manyzeros.specification.levels import levels_of
 
 SCORED = "An ordinal variable's levels count as 1, 2, 3 and so on, from its lowest. "
 TIES = "Efron's method"  # for tied event times in a Cox model
@@ -86,18 +90,13 @@ def tested_trends(design: Design) -> dict[str, tuple[str, ...]]:
     return {name: levels for name, levels in trends.items() if name in design.covariates.names}
 
 
-def fits_trends(design: Design) -> bool:
-    """Whether an ordinal candidate's scores get one slope, and are not a curve or an outcome."""
-    return not (design.features.curved or design.features.many_outcomes)
-
-
-def coding_parts(design: Design) -> list[str]:
+def coding_parts(design: Design, as_trends: bool) -> list[str]:
     """What was decided about the columns' values, for a model line."""
     facts, parts = design.facts, []
     pairs = [each for each in (facts.outcome_levels, facts.treatment_levels) if each]
     parts += [f"{quoted(one)} against {quoted(zero)}" for zero, one in pairs if zero != "0"]
     if trends := tested_trends(design):
-        form = "scores" if not fits_trends(design) else "trends" if len(trends) > 1 else "a trend"
+        form = "scores" if not as_trends else "trends" if len(trends) > 1 else "a trend"
         parts.append(f"the ordered levels of {names_text(tuple(trends), 3)} as {form}")
     if ids := columns_noted(design, "ids_as_categories"):
         parts.append(f"a dummy for each {names_text(ids)}")
@@ -127,41 +126,52 @@ def waives_clusters(analysis: Analysis, design: Design) -> bool:
     return large and waived and not analysis.family.stratified
 
 
-def model_line(analysis: Analysis, design: Design) -> str:
+class Regression(NamedTuple):
+    """What is regressed on what, in words."""
+
+    target: str
+    tested: str
+    main_effects: tuple[str, ...]
+    as_trends: bool  # an ordinal candidate's scores get one slope, and are no curve or outcome
+
+    @classmethod
+    def of(cls, analysis: Analysis, design: Design) -> "Regression":
+        roles, facts, curved = analysis.roles, design.facts, design.features.curved
+        target = quoted(facts.outcome)
+        if roles.event is not None:
+            counts = event_counts(facts.n_events or 0, facts.n_censored or 0)
+            target += f" until {quoted(roles.event)} is {listed(facts.event_levels)} ({counts})"
+        if facts.outcome_order:
+            target += f" ({in_order(facts.outcome_order)})"
+        if roles.exposure is not None:
+            target += f" per {quoted(roles.exposure)}"
+        tested = "each candidate" + " and each pair's product" * roles.products
+        tested += " as a curve" * curved
+        if (question := question_of(analysis)).builds_candidates:
+            tested = f"each of {question.describe_candidates(analysis)}"
+        return cls(target, tested, (), not curved)
+
+
+def model_line(analysis: Analysis, design: Design, regression: Regression) -> str:
     roles, options, family = analysis.roles, analysis.options, analysis.family
-    target = quoted(design.facts.outcome)
-    if roles.event is not None:
-        counts = event_counts(design.facts.n_events or 0, design.facts.n_censored or 0)
-        target += f" until {quoted(roles.event)} is {listed(design.facts.event_levels)} ({counts})"
-    if design.facts.outcome_order:
-        target += f" ({in_order(design.facts.outcome_order)})"
-    if roles.exposure is not None:
-        target += f" per {quoted(roles.exposure)}"
-    tested = "each candidate" + " and each pair's product" * roles.products
-    tested += " as a curve" * (options.shape == "curved")
-    if (question := question_of(analysis)).builds_candidates:
-        tested = f"each of {question.describe_candidates(analysis)}"
-    if analysis.features.many_outcomes:
-        target, tested = "each outcome", target
-    bending = " (nonlinear)" * bool(design.facts.bent_controls)
-    beside = [names_text(roles.controls) + bending] if roles.controls else []
-    if roles.treatment is not None:
-        centred = " (less its fit on the controls)" * design.facts.centred_treatment
-        tested = f"{quoted(roles.treatment)}{centred} × {tested}"
-        beside.insert(0, "both main effects")
+    beside = [*regression.main_effects]
+    if roles.controls:
+        beside.append(
+            names_text(roles.controls) + " (nonlinear)" * bool(design.facts.bent_controls)
+        )
     if adjusted := design.facts.main_effects:
         beside.append(counted(len(adjusted), "prognostic covariate"))
     if roles.fixed_effects and not family.stratified:
         beside.append(f"fixed effects for {names_text(roles.fixed_effects)}")
-    line = f"A {family.label} model of {target} on {tested}"
+    line = f"A {family.label} model of {regression.target} on {regression.tested}"
     if beside:
         line += f", beside {', and '.join(beside)}"
     stratified = roles.fixed_effects and family.stratified
     extras = (
         None if options.intercept else "no intercept",
         _levels_text(design),
-        *coding_parts(design),
-        _rows_text(design, question.tested),
+        *coding_parts(design, regression.as_trends),
+        _rows_text(design, question_of(analysis).tested),
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
         f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,
@@ -174,3 +184,18 @@ def model_line(analysis: Analysis, design: Design) -> str:
         f"by {name_of_test(options.statistic, options.method)}",
     )
     return "; ".join([line, *filter(None, extras)]) + "."
+
+
+def compared(answer: Answer, name: str) -> str:
+    """What an estimate compares: a unit of the candidate, or one level with others."""
+    design, label = answer.design, answer.label
+    if order := label.levels(name, design.facts.trends.get(name, ())):
+        return f" per level from {quoted(order[0])} towards {quoted(order[-1])}"
+    source = str(design.source_columns[design.covariates.names.get_loc(name)])
+    if source == name or source not in answer.prepared.data or not name.startswith(f"{source}="):
+        return " per unit"
+    held = levels_of(answer.prepared.data[source].loc[design.row_labels])
+    others = [level for level in held if f"{source}={level}" != name]
+    return " against " + (
+        quoted(label.level(source, others[0])) if len(others) == 1 else "the other levels"
+    )

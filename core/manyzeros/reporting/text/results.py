@@ -26,7 +26,6 @@ from manyzeros.reporting.text.wording import (
     ratio_text,
     signed,
 )
-from manyzeros.specification.levels import levels_of
 
 _MOST_NAMED = 5
 
@@ -129,35 +128,12 @@ def _size(answer: Answer, name: str, row: pd.Series) -> str:
         return _level_size(answer, name, row["piece"])
     if design.pieces or withheld_ratios(answer.shown):
         return ""
+    what, unit = report_of(answer.analysis).estimate_words(answer, name)
     if answer.analysis.family.ratio:
         what, level = ratio_name(answer.analysis), "95%"
         centre, low, high = (ratio_text(row[f"ratio{end}"]) for end in ("", "_lower", "_upper"))
         bounded = np.isfinite(row["ratio_upper"])
     else:
-        what = "change in the effect" if design.features.treatment else "coefficient"
-        if design.features.many_outcomes:
-            what = "effect in levels" if name in design.facts.trends else "effect"
         centre, low, high = (signed(row[end]) for end in ("estimate", "lower", "upper"))
         level, bounded = level_text(1 - answer.decision.level), True
-    return f"{what} {centre}{_unit(answer, name)}" + f", {level} CI {low} to {high}" * bool(bounded)
-
-
-def _unit(answer: Answer, name: str) -> str:
-    """What an estimate compares: a unit of the candidate, or one level with others."""
-    design, label = answer.design, answer.label
-    if design.features.many_outcomes:
-        arms = label.levels(answer.outcome, arm_sizes(design))
-        coded = design.facts.outcome_levels or np.ptp(design.outcome) == 1
-        if arms and coded:
-            return " for {1} against {0}".format(*map(quoted, arms))
-        return f" per unit of {quoted(answer.outcome)}"
-    if order := label.levels(name, design.facts.trends.get(name, ())):
-        return f" per level from {quoted(order[0])} towards {quoted(order[-1])}"
-    source = str(design.source_columns[design.covariates.names.get_loc(name)])
-    if source == name or source not in answer.prepared.data or not name.startswith(f"{source}="):
-        return " per unit"
-    held = levels_of(answer.prepared.data[source].loc[design.row_labels])
-    others = [level for level in held if f"{source}={level}" != name]
-    return " against " + (
-        quoted(label.level(source, others[0])) if len(others) == 1 else "the other levels"
-    )
+    return f"{what} {centre}{unit}" + f", {level} CI {low} to {high}" * bool(bounded)

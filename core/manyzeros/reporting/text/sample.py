@@ -6,7 +6,8 @@ from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
 from manyzeros.design.inputs.events import event_counts
 from manyzeros.messages import counted, in_order, listed, quoted
-from manyzeros.reporting.text.model import columns_noted, fits_trends, tested_trends
+from manyzeros.reporting.question_report import fits_trends
+from manyzeros.reporting.text.model import columns_noted, tested_trends
 from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.levels import references_used
 
@@ -111,7 +112,7 @@ def _ordinal_coding(answer: Answer) -> list[str]:
     if count := len(tested_trends(design)):
         orders = "; ".join(_orders(answer)) if count <= _MOST_ORDERS else "see the appendix"
         subject = f"each of the {count:,} ordinal {noun}s" if count > 1 else f"the ordinal {noun}"
-        trend = ", and tested it as one trend over them" * fits_trends(design)
+        trend = ", and tested it as one trend over them" * fits_trends(answer)
         sentences.append(
             f"We scored the levels of {subject} 1, 2, 3 and so on{trend}, a manyzeros extension "
             f"({orders})."

@@ -13,14 +13,15 @@ from manyzeros.reporting.estimates.contrasts import differing_levels, has_levels
 from manyzeros.reporting.estimates.descriptives import INDENT
 from manyzeros.reporting.estimates.effects import (
     arm_sizes,
+    describe_candidates,
     mean_columns,
-    with_effect_sizes,
     with_the_flagged,
     withheld_ratios,
     without_errors,
 )
+from manyzeros.reporting.question_report import fits_trends, report_of
 from manyzeros.reporting.text import levels
-from manyzeros.reporting.text.model import fits_trends, ratio_name
+from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import capitalised, level_text, p_statement
 from manyzeros.specification.levels import levels_of
 
@@ -32,7 +33,11 @@ _NO_QVALUES = "No unadjusted p or q: they need inverse-s.e. weights."
 def full_table(answer: Answer, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     """Every column, for these rows of the ranking or for all."""
     rows = answer.ranking if rows is None else rows
-    table, decision = with_effect_sizes(answer, rows), answer.decision
+    report, decision = report_of(answer.analysis), answer.decision
+    described = describe_candidates(answer.design, rows.index)
+    sizes = report.in_sd(rows["estimate"].to_numpy(), described.pop("std_dev").to_numpy())
+    table = rows.assign(**{report.sd_column: sizes}).join(described)
+    table["flagged"] = among(table.index, decision.flagged)
     if decision.n_outcomes > 1:
         for column in ("pvalue_adjusted", "qvalue"):
             table[column + _ACROSS] = decision.across_outcomes(table[column])
@@ -116,7 +121,7 @@ def by_category(answer: Answer, rows: pd.DataFrame, columns: list[str]) -> pd.Da
     lines: dict[str, str | None] = {}  # by what is shown, the candidate, or None for a subheading
     for name, source in sources[rows.index].items():
         if order := design.facts.trends.get(str(name)):
-            per_level = fits_trends(design) and {"estimate", "ratio"} & set(columns)
+            per_level = fits_trends(answer) and {"estimate", "ratio"} & set(columns)
             scale = "per level" if per_level else f"scored 1 to {len(order)}"
             lines[f"{label(name)}, {scale}"] = str(name)
             continue

@@ -13,6 +13,7 @@ from manyzeros.messages import counted
 from manyzeros.reporting import tables
 from manyzeros.reporting.charts import figures
 from manyzeros.reporting.files.exports import Subject, builders
+from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import conclusion, tabulation
 from manyzeros.specification import edits
 from manyzeros.specification.role_table import CONTROLS
@@ -86,7 +87,7 @@ def _choosable(
     display.numbers_table(
         table.rename(index=answer.label),
         headings,
-        tips=not (answer.design.features.many_outcomes or answer.design.pieces),
+        tips=report_of(answer.analysis).usual_tips and not answer.design.pieces,
         height=350 if len(table) > 9 else "auto",
         key=key,
         on_select=choose,
@@ -153,11 +154,7 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
     addition_view.add_button(work, answer, candidate, "chosen")
-    if (
-        design.features.treatment
-        or design.features.many_outcomes
-        or answer.question.builds_candidates
-    ):
+    if answer.question.builds_candidates or not report_of(answer.analysis).controls_for_hits:
         return
     if design.features.curved:  # as a control it would be a straight line, and its bends remain
         return

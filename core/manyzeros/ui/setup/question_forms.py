@@ -5,14 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from manyzeros.analysis.question import OwnOption, all_questions, question_of
+from manyzeros.analysis.question import OwnOption, all_questions, question_of, recommendations
 from manyzeros.analysis.switching import ask
 from manyzeros.data.selection import Selection, matching, split_patterns
 from manyzeros.data.single_levels import level_names, of_columns
 from manyzeros.design.families import FamilyName
 from manyzeros.messages import InputError, Note
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.questions.outcomes import Outcomes, pointer
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import family_roles
 from manyzeros.specification.role_table import CONTROLS, OUTCOMES, TIME, Role
@@ -69,11 +68,9 @@ def roles(work: Workspace, picker: ColumnPicker, table: Prepared) -> display.Pla
     with first:
         for role in family_roles(work.analysis.options.family):
             picker.role(role)
-        if hint := pointer(work.analysis):
+        for title, hint in recommendations(work.analysis).items():
             st.info(hint)
-            st.button(
-                "Ask that instead", on_click=_turn_to, args=(work, table, Outcomes.title, True)
-            )
+            st.button("Ask that instead", on_click=_turn_to, args=(work, table, title, True))
     if not question.builds_candidates:
         _candidates(work, picker, table)
     return suggestion

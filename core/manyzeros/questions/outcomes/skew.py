@@ -1,29 +1,20 @@
 """Many outcomes that are skewed, and more spread in one arm: no test of means holds its level."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from manyzeros.analysis.doubts.case import Case
-from manyzeros.analysis.doubts.doubt import Reply, flag
-from manyzeros.data.selection import Selection, Wildcards
 from manyzeros.design.dependence.structures import Variance
 from manyzeros.design.design import Design
 from manyzeros.messages import Note, counted, listed
-from manyzeros.preparation.steps import Function, Ordering, Transform
-from manyzeros.specification import edits
-from manyzeros.specification.analysis import Analysis, Group
 
 _MOST_CELLS, _FEWEST_VALUES, _SKEWED, _UNEVEN = 2_000_000, 5, 1.0, 1.3
 _BY_CHANCE = 0.003  # for all the skewed outcomes together, and again for any one of them
 
 
-def skew_note(case: Case) -> Note | None:
-    design, covariates = case.design, case.design.covariates
-    if not design.features.many_outcomes or len(arms := np.unique(design.outcome)) != 2:
+def skew_note(design: Design) -> Note | None:
+    covariates = design.covariates
+    if len(arms := np.unique(design.outcome)) != 2:
         return None
     # Only the strongest can be flagged, rightly or not.
     strongest = np.argsort(-np.abs(design.fits.correlations), kind="stable")
@@ -69,52 +60,3 @@ def _spread_scores(values: pd.DataFrame, design: Design) -> np.ndarray:
     terms = centred * design.residuals
     variances = Variance.of(design.covariates.dependence).of_sums(terms)
     return np.asarray(terms.sum(axis=1) / np.sqrt(np.where(variances > 0, variances, np.inf)))
-
-
-def replies(note: Note, case: Case) -> list[Reply]:
-    names, (positive,) = note.columns, note.values
-    logged = any(name.startswith("log(") for name in names)
-    functions: list[Function] = ["log", "rank"] if positive and not logged else ["rank"]
-    return [
-        Reply(
-            f"Compare {function}s",
-            transformed(names, function),
-            flag(f"--{function}s", *names),
-            f"pass their {function}s",
-        )
-        for function in functions
-    ]
-
-
-def transformed(
-    names: Sequence[str], function: Function, ordering: Ordering | None = None
-) -> edits.Edit:
-    """Each of these candidates gives way to its log, its rank or its change."""
-    renamed = {name: f"{function}({name})" for name in names}
-    # The originals stay in the table, since a range or a pattern may need them.
-    step = Transform(function, Selection(tuple(names)), True, ordering or Ordering())
-
-    def edit(analysis: Analysis) -> Analysis:
-        if step in analysis.steps:
-            return analysis
-        rule = analysis.roles.candidates
-        if not rule.takes_all:
-            rule = replace(rule, patterns=(*rule.patterns, *renamed.values()))
-        return edits.together(
-            edits.add_step(step),
-            edits.roles(candidates=rule),
-            edits.exclude(names),
-            edits.options(groups=tuple(_with(each, renamed) for each in analysis.options.groups)),
-        )(analysis)
-
-    return edit
-
-
-def _with(group: Group, renamed: dict[str, str]) -> Group:
-    """An outcome stays in its family."""
-    old = pd.Index(list(renamed))
-    wildcards = Wildcards(old)
-    patterns = [each for each in group.members if "*" in each or "?" in each]
-    matched = [old[place] for pattern in patterns for place in wildcards.places(pattern)]
-    members = (renamed.get(each, each) for each in (*group.members, *matched))
-    return replace(group, members=tuple(dict.fromkeys(members)))
