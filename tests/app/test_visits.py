@@ -47,9 +47,9 @@ def test_work_is_kept_for_thirty_minutes_from_each_departure(server, first):
     for session in ("second", "third"):
         server.connected.clear()
         server.pass_minutes(29)
-        assert first.work.account.away and first.session is None
+        assert first.work.jobs.account.away and first.session is None
         assert server.connect(session, first.token, session) is first
-        assert first.work.settings and not first.work.account.away
+        assert first.work.settings and not first.work.jobs.account.away
     server.connected.clear()
     server.pass_minutes(31)
     assert not first.work.settings and not len(server.visits)

@@ -123,6 +123,7 @@ class Jobs(dict[str, Job[Any]]):
 
     def __init__(self, tell_stopped: Callable[[str], None]) -> None:
         super().__init__()
+        self.account = Account()  # of their time on the cores
         self._tell_stopped = tell_stopped
         self._shelves: dict[str, dict[Hashable, Job[Any]]] = {}
 
@@ -135,6 +136,27 @@ class Jobs(dict[str, Job[Any]]):
         if shelved is not None:
             self[name] = shelved
         return shelved
+
+    def start(
+        self,
+        name: str,
+        key: Hashable,
+        work: Work[T],
+        seconds: float,
+        title: str = "",
+        earlier: T | None = None,
+    ) -> Job[T]:
+        """A second click leaves the same work running, and keeps its place in the queue.
+
+        The `earlier` result, by default the last for these inputs, stays until there is a new one.
+        Work that the visitor asked for has a `title`, for the notice that a change has stopped it.
+        """
+        if (job := self.current(name, key)) and job.under_way:
+            return job
+        if job is not None and earlier is None:
+            earlier = job.latest
+        self[name] = Job(key, work, seconds, self.account, earlier, title)
+        return self[name]
 
     def set_aside(self, name: str) -> None:
         if (job := self.pop(name, None)) is None:

@@ -100,7 +100,7 @@ class Visits:
         return visit.session is not None and self._sessions.is_connected(visit.session)
 
     def _mark_present(self, visit: Visit) -> None:
-        visit.absent_since, visit.work.account.away = None, False
+        visit.absent_since, visit.work.jobs.account.away = None, False
 
     def _close_session(self, visit: Visit) -> None:
         if visit.session is not None:
@@ -112,7 +112,7 @@ class Visits:
             self._mark_present(visit)
             return False
         if visit.absent_since is None:
-            visit.absent_since, visit.work.account.away = self._clock(), True
+            visit.absent_since, visit.work.jobs.account.away = self._clock(), True
         absent = self._clock() - visit.absent_since
         if absent >= 60 * minutes_kept():
             self._close_session(visit)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import streamlit as st
 
@@ -33,10 +33,9 @@ from manyzeros.reading.table import Reading, Table
 from manyzeros.specification import column_types, edits
 from manyzeros.specification.analysis import Analysis
 from manyzeros.specification.step_edits import waiting_files
-from manyzeros.ui.visitor.jobs import Job, Jobs, Work
-from manyzeros.ui.visitor.turns import Account
+from manyzeros.ui.visitor.jobs import Job, Jobs
+from manyzeros.ui.visitor.memo import Memo
 
-T = TypeVar("T")
 _QUICK_CELLS = 5_000_000
 
 
@@ -62,13 +61,12 @@ class Workspace:
         self.upload_error: str | None = None
         self.outcome_in_view: str | None = None
         self.looks = Looks()
-        self.jobs = Jobs(_tell_stopped)
+        self.jobs, self.memo = Jobs(_tell_stopped), Memo()
+        self.start, self.job, self.remember = self.jobs.start, self.jobs.current, self.memo.remember
         self.first_look: FirstLook | None = None  # at the test that is under way
-        self.account = Account()  # of its jobs' time on the cores
         self.renewals: Counter[str] = Counter()  # of each widget's key
         self.columns: dict[tuple[Analysis, str | None], Column] = {}  # by analysis and outcome
         self._records: dict[Hashable, Record | None] = {}
-        self._memo: dict[str, tuple[Hashable, Any, str | None]] = {}
 
     @property
     def analysis(self) -> Analysis:
@@ -120,13 +118,14 @@ class Workspace:
         self.jobs.discard("design")
         for name in self.jobs.keys() - {"test", "lab"}:
             self.jobs.set_aside(name)
-        self.awaiting_data, self.offered, self._memo = None, {}, {}
+        self.memo.forget()
+        self.awaiting_data, self.offered = None, {}
         self.upload = self.upload_error = self.why_afresh = None
         self.forget_settings("data")
 
     def drop_upload(self) -> None:
         self.upload = None
-        self._memo.pop("upload", None)
+        self.memo.forget("upload")
 
     def release(self) -> None:
         for job in self.jobs.values():
@@ -215,23 +214,6 @@ class Workspace:
         if not (self.analysis.options.max_steps and self.test_job()):
             self.jobs.set_aside("short list")
 
-    def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
-        """The last value built for this slot if its key is unchanged. Refusals are kept too."""
-        kept = self._memo.get(slot)
-        if kept is None or kept[0] != key:
-            self._memo.pop(slot, None)
-            del kept  # so that a large table is not held twice
-            try:
-                kept = self._memo[slot] = (key, build(), None)
-            except InputError as error:
-                kept = self._memo[slot] = (key, None, str(error))
-        if kept[2] is not None:
-            raise InputError(kept[2])
-        return kept[1]
-
-    def remembers(self, slot: str, key: Hashable) -> bool:
-        return slot in self._memo and self._memo[slot][0] == key
-
     def reading(self, number: int = 0) -> Reading:
         file = self.analysis.files[number]
         read = partial(read_data_file, file, self.contents[file.sha256])
@@ -288,30 +270,6 @@ class Workspace:
         """For a job, which must not see later edits."""
         return partial(checked_design, self.analysis, self.prepared(), self.outcome)
 
-    def start(
-        self,
-        name: str,
-        key: Hashable,
-        work: Work[T],
-        seconds: float,
-        title: str = "",
-        earlier: T | None = None,
-    ) -> Job[T]:
-        """A second click leaves the same work running, and keeps its place in the queue.
-
-        The `earlier` result, by default the last for these inputs, stays until there is a new one.
-        Work that the visitor asked for has a `title`, for the notice that a change has stopped it.
-        """
-        if (job := self.job(name, key)) and job.under_way:
-            return job
-        if job is not None and earlier is None:
-            earlier = job.latest
-        self.jobs[name] = Job(key, work, seconds, self.account, earlier, title)
-        return self.jobs[name]
-
-    def job(self, name: str, key: Hashable) -> Job[Any] | None:
-        return self.jobs.current(name, key)
-
     def check_test(self) -> None:
         self.analysis.check()
         if self.test_job() is None and not self.history.is_as_opened:
@@ -335,7 +293,7 @@ class Workspace:
             seconds = estimated_seconds(analysis, prepared)
             designs, asks = {}, self.saved_record() is None
             # Results would build a small design at once anyway, and will say if it is refused.
-            if self.design_is_quick or self.remembers("design", self.design_key):
+            if self.design_is_quick or self.memo.holds("design", self.design_key):
                 with suppress(InputError):
                     designs[self.outcome] = self.design()
             if designs and self.doubts():

@@ -80,7 +80,7 @@ def design_or_stop(work: Workspace, page: str | None = None, label: str = "") ->
     _need_combination(work)
     key = work.design_key
     work.jobs.discard("design", unless_for=key)
-    if not work.design_is_quick and not work.remembers("design", key):
+    if not work.design_is_quick and not work.memo.holds("design", key):
         job = work.job("design", key) or work.start("design", key, work.design_builder(), 0)
         if job.cancelled and st.button("Try again"):
             job = work.start("design", key, work.design_builder(), 0)
