@@ -76,7 +76,7 @@ def spells_dates(column: pd.Series) -> bool:
     if numbers.dtype.kind not in "fiu" or numbers.nunique() < 3:
         return False
     moments = _distinct(numbers)
-    are_named_years = column.dtype != numbers.dtype and _are_years(moments.to_numpy())
+    are_named_years = column.dtype != numbers.dtype and are_years(moments.to_numpy())
     return are_named_years or _as_dates(moments) is not None
 
 
@@ -85,8 +85,14 @@ def spelled_dates(column: pd.Series) -> pd.Series | None:
     numbers = as_numbers(column)
     if not spells_dates(numbers) or (numbers.dropna() % 1).any():
         return None
+    return dates_of_numbers(numbers)
+
+
+def dates_of_numbers(numbers: pd.Series) -> pd.Series | None:
     moments = _distinct(numbers)
-    return pd.Series(_as_dates(moments), moments).reindex(numbers).set_axis(column.index)
+    if moments.empty or (dates := _as_dates(moments)) is None:
+        return None
+    return pd.Series(dates, moments).reindex(numbers).set_axis(numbers.index)
 
 
 def _distinct(times: pd.Series) -> pd.Index:
@@ -119,17 +125,17 @@ def _as_dates(moments: pd.Index) -> pd.DatetimeIndex | None:
         return None
     for scale, base, parts in ((1, 100, 12), (1, 10, 4), (10, 10, 4), (100, 100, 12)):
         years, within = np.divmod((values * scale).round(6), base)
-        if _are_years(years) and np.isin(within, np.arange(1, parts + 1)).all():
+        if are_years(years) and np.isin(within, np.arange(1, parts + 1)).all():
             months = (years - 1970) * 12 + (within - 1) * (12 // parts)
             return pd.DatetimeIndex(months.astype(int).astype("M8[M]").astype("M8[s]"))
-    if _are_years(values // 10_000) and not (values % 1).any():
+    if are_years(values // 10_000) and not (values % 1).any():
         dates = pd.to_datetime(values.astype(int).astype(str), format="%Y%m%d", errors="coerce")
         return None if dates.hasnans else dates
     return None
 
 
-def _are_years(values: np.ndarray) -> bool:
-    return bool(_YEARS[0] <= values.min() and values.max() <= _YEARS[1])
+def are_years(values: np.ndarray) -> bool:
+    return bool(((_YEARS[0] <= values) & (values <= _YEARS[1])).all())
 
 
 def _working_days(unfiltered: pd.Series) -> Calendar | None:

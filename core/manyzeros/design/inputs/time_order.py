@@ -7,6 +7,7 @@ from manyzeros.data.kinds import as_times
 from manyzeros.design.log import DesignLog
 from manyzeros.frames import cell_text
 from manyzeros.messages import InputError, counted, quoted
+from manyzeros.preparation.calendars import are_years, dates_of_numbers
 
 _LONG_WEEKEND = 4  # days from one trading day to the next
 
@@ -15,7 +16,7 @@ def dates_out_of_order(candidates: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Return the index or a date column as the time, if it shows that the rows are out of order."""
     index = candidates.index.to_series(name=str(candidates.index.name or "index"))
     # Any other falling index may be that of a table that was just turned the right way up.
-    yearly = index.name != "index" and index.dtype.kind in "iu" and _are_years(index.to_numpy())
+    yearly = index.name != "index" and index.dtype.kind in "iu" and are_years(index.to_numpy())
     dated = yearly or index.dtype.kind == "M" or isinstance(index.dtype, pd.PeriodDtype)
     if dated and index.is_unique and not index.hasnans:
         return {} if index.is_monotonic_increasing else {"time": index.to_frame()}
@@ -84,24 +85,10 @@ def _instants(time: pd.Series) -> np.ndarray:
             f"The time column {quoted(time.name)} holds text, which has no sure order. Choose "
             "dates or numbers, or no time column if the rows are in order already."
         )
-    values = time.to_numpy(dtype=float, na_value=np.nan)
-    known = values[np.isfinite(values)]
-    # 199012 and 199101 are neighbouring months, as 19904 and 19911 are quarters.
-    for base, per_year in ((100, 12), (10, 4)):
-        years, periods = np.divmod(known, base)
-        if np.isin(periods, range(1, per_year + 1)).all() and _are_years(years):
-            return np.floor(values / base) * (per_year - base) + values
-    return values
+    return time.to_numpy(dtype=float, na_value=np.nan)
 
 
 def _as_dates(time: pd.Series) -> pd.Series | None:
     if time.dtype.kind == "M":
         return time
-    if time.dtype.kind in "fiu" and _are_years(time.dropna().to_numpy(dtype=float) / 10_000):
-        dates = pd.to_datetime(time.map(cell_text), format="%Y%m%d", errors="coerce")
-        return dates if dates.count() == time.count() else None
-    return None
-
-
-def _are_years(values: np.ndarray) -> bool:
-    return bool(((values >= 1600) & (values < 2200)).all())
+    return dates_of_numbers(time) if time.dtype.kind in "fiu" else None
