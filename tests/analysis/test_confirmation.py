@@ -16,7 +16,7 @@ from manyzeros.analysis.follow_up import second_sample
 from manyzeros.analysis.project.new_data import Upload
 from manyzeros.cli import main
 from manyzeros.data.selection import Selection
-from manyzeros.inference.confirmation import repeated_rows
+from manyzeros.inference.confirmation import other_subjects
 from manyzeros.preparation import steps
 from manyzeros.specification import edits
 from manyzeros.specification.roles import Roles
@@ -73,7 +73,7 @@ def test_the_library_refuses_the_same_rows_shared_ids_and_another_model():
         mz.confirm(RESULT, *arguments(SECOND)[:2])
     named = [each.rename_axis("patient") for each in (FIRST, SECOND)]
     first = mz.max_test(*arguments(named[0]), n_resamples=199)
-    with pytest.raises(mz.InputError, match="share 150 labels"):
+    with pytest.raises(mz.InputError, match="150 rows have a value of “patient”"):
         mz.confirm(first, *arguments(named[1]))
     found = mz.confirm(first, *arguments(named[1].drop(columns="x1")), as_is="shared_ids")
     assert found.confirmed == ["x3"] and "“x1” is not in the second" in found.notes[0]
@@ -128,7 +128,7 @@ def test_an_absent_role_and_shared_ids_are_asked_about():
     with pytest.raises(Unanswered, match="no column “z”"):
         confirmed(first, second)
     second = second.rename(columns={"age": "z"})
-    with pytest.raises(Unanswered, match="50 rows of the second sample") as waiting:
+    with pytest.raises(Unanswered, match="50 of the second sample's 150 rows") as waiting:
         confirmed(first, second)
     leave_out, keep = waiting.value.doubts[0].replies
     assert [confirmed(first, second, edit=each.edit).n_obs for each in (leave_out, keep)] == [
@@ -195,12 +195,17 @@ def test_rows_of_the_first_sample_are_found_without_an_id_even_if_rounded(column
 @pytest.mark.parametrize("k", [1, 2, 20])
 def test_rows_that_are_alike_by_chance_are_no_repeats(k, decimals):
     tables = np.random.default_rng(0).standard_normal((20, 2, 300, k)).round(decimals)
-    assert not any(repeated_rows(*map(pd.DataFrame, pair)).any() for pair in tables)
+    assert all(
+        other_subjects(*map(pd.DataFrame, pair), {}, lambda *_: True).all() for pair in tables
+    )
 
 
 def test_other_units_and_other_codes_are_not_passed_over():
     with pytest.raises(Unanswered, match="spread of “x3”"):
-        confirmed(FIRST, SECOND.assign(x3=100 * SECOND["x3"]))
+        confirmed(FIRST, rescaled := SECOND.assign(x3=100 * SECOND["x3"]))
+    with pytest.raises(mz.InputError, match=r"spread of “x3”.*as_is='other_units'"):
+        mz.confirm(RESULT, *arguments(rescaled))
+    assert "x3" in mz.confirm(RESULT, *arguments(rescaled), as_is="other_units").confirmed
     first, second = (
         each.assign(y=np.where(each["y"] > 0, *words))
         for each, words in ((FIRST, ("yes", "no")), (SECOND, ("Yes", "No")))

@@ -17,6 +17,7 @@ from manyzeros.data.exclusions import CandidateRules
 from manyzeros.design.design import Design
 from manyzeros.design.inputs.events import Censored, censored_values
 from manyzeros.frames import numeric_mask
+from manyzeros.inference.confirmation import spreads
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress, part
@@ -92,4 +93,6 @@ def answer(
     drawn = 1 - (1 - start) * asked.completion_share
     completing = part(progress, drawn, 1) if drawn < 1 else None
     (result,) = asked.run(design, settings, part(progress, start, drawn), completing).values()
-    return replace(result, _given={k: v for k, v in design.given.items() if k != "candidates"})
+    # What a confirmation compares a second sample with.
+    given = {role: frame for role, frame in design.given.items() if role != "candidates"}
+    return replace(result, _given=given, _spreads=spreads(design))

@@ -1,6 +1,6 @@
 """Test a first sample's hits again in a second, with the list and its signs fixed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 from scipy.special import bdtrc
 
+from manyzeros.data.kinds import as_texts
 from manyzeros.design.design import Design
 from manyzeros.design.log import Facts
 from manyzeros.design.options import Features
@@ -15,10 +16,12 @@ from manyzeros.frames import among, numeric_mask
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.run import run_max_test
-from manyzeros.messages import InputError, Note, counted, in_order, listed, sentences
+from manyzeros.messages import InputError, Note, counted, in_order, listed, quoted, sentences
 from manyzeros.progress import Progress
 
 SAME_DATA = "The second sample is the first one again, and so can confirm nothing. Use other rows."
+SAME_VALUES = "same_values"  # stands for an id, where rows are known by their values alone
+_SCALE_RATIO = 5  # of standard deviations, beyond which a column seems to be in other units
 _EXAMINED_COLUMNS, _COMPARED_COLUMNS = 50, 8
 _NEAREST_SHARE, _NEARER = 0.05, 0.2  # a repeat is five times nearer than the nearest 5% of rows are
 _RATIOS = ["ratio", "ratio_lower", "ratio_upper"]
@@ -82,10 +85,49 @@ def sources_of(hits: Sequence[str], columns: pd.Index) -> list[str]:
     return columns[among(columns, list(starts))].tolist()
 
 
-def repeated_rows(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
-    """Mark the second's rows that are the first's again, perhaps rounded, if chance is no excuse.
+def other_subjects(
+    first: pd.DataFrame,
+    second: pd.DataFrame,
+    ids: Mapping[str, tuple[pd.Series, pd.Series]],
+    leaves_out: Callable[[str, str, bool], bool],
+) -> np.ndarray:
+    """Mask the second sample's rows that stay, of those that may be the first's subjects again.
 
-    Such a row lies far nearer to one of the first than those lie to one another.
+    Those are known by an id's labels in each sample, or by their values. `leaves_out` decides, from
+    the id's name, the evidence, and whether any row would be left.
+    """
+    near, chance = _near_rows(first, second)
+    kept = np.ones(len(second), bool)
+
+    def are_repeats() -> bool:
+        return bool(bdtrc(near[kept].sum() - 1, kept.sum(), min(chance, 1)) < 1e-5)
+
+    def ask(name: str, shared: np.ndarray, evidence: str) -> None:
+        text = (
+            f"{shared.sum():,} of the second sample's {kept.sum():,} rows have {evidence}. The "
+            "same subjects would confirm nothing."
+        )
+        if leaves_out(name, text, bool((kept & ~shared).any())):
+            kept[shared] = False
+
+    if near.all() and are_repeats():
+        raise InputError(SAME_DATA)
+    for name, (then, now) in ids.items():
+        labels = as_texts(now)
+        if (shared := kept & labels.isin(as_texts(then).dropna()).to_numpy()).any():
+            example = quoted(labels[shared].iloc[0])
+            ask(
+                name, shared, f"a value of {quoted(name)} that the first has too, such as {example}"
+            )
+    if are_repeats():
+        ask(SAME_VALUES, kept & near, "the values of a row of the first, to within rounding")
+    return kept
+
+
+def _near_rows(first: pd.DataFrame, second: pd.DataFrame) -> tuple[np.ndarray, float]:
+    """Mark the second's rows that lie far nearer to one of the first than those do to one another.
+
+    Also return a bound on the chance that a new subject's row would.
     """
     shared = first.columns[numeric_mask(first)].intersection(second.columns[numeric_mask(second)])
     shared = shared[second[shared].notna().any().to_numpy()][:_EXAMINED_COLUMNS]
@@ -93,7 +135,7 @@ def repeated_rows(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
     counters = (counts == len(first)) & (first[shared] % 1 == 0).all()  # a file may renumber them
     counts = counts[(counts > 1) & ~counters].nlargest(_COMPARED_COLUMNS)
     if counts.empty:
-        return np.zeros(len(second), bool)
+        return np.zeros(len(second), bool), 1.0
     old, new = (each[counts.index].astype(float) for each in (first, second))
     known, other = (
         np.nan_to_num((each - old.mean()) / old.std(), posinf=0, neginf=0) for each in (old, new)
@@ -101,16 +143,34 @@ def repeated_rows(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
     tree = KDTree(known)
     apart = tree.query(known[:: 1 + len(old) // 2000], 2)[0][:, 1]
     radius = _NEARER * np.quantile(apart, _NEAREST_SHARE) + 1e-6
-    repeats = np.isfinite(tree.query(other, distance_upper_bound=radius)[0])
+    near = np.isfinite(tree.query(other, distance_upper_bound=radius)[0])
     dimensions = np.clip((counts > 10).sum(), 1, 4)
     chance = 2 * max(np.mean(apart <= radius), _NEAREST_SHARE * _NEARER**dimensions)
-    return repeats & (bdtrc(repeats.sum() - 1, len(new), min(chance, 1)) < 1e-5)
+    return near, chance
 
 
-def repeats_text(repeats: np.ndarray) -> str:
+def spreads(design: Design) -> pd.Series:
+    """The standard deviations of the outcome, the controls and the candidates, but for dummies."""
+    covariates, controls = design.covariates, design.unadjusted.controls
+    tested = covariates.centred_norms / np.sqrt(covariates.n - design.fits.gaps)
+    if design.features.time_series and covariates.k:  # each sample has a filter of its own
+        tested = np.concatenate([np.nanstd(covariates.stored(b), 1) for b in covariates.blocks()])
+    columns = np.column_stack([design.observed.values, controls.values])
+    fixed = pd.Series(columns.std(axis=0), [str(design.facts.outcome), *controls.names])
+    fixed = fixed.iloc[np.flatnonzero(~np.isin(columns, (0, 1)).all(axis=0))]
+    quantities = covariates.minority_counts == covariates.n
+    return pd.concat([fixed, pd.Series(tested, covariates.names)[quantities]])
+
+
+def other_units(first: pd.Series, design: Design, hits: pd.Index) -> str | None:
+    """The evidence that the second sample has other units. `first` are the first's `spreads`."""
+    then, now = (each[~each.index.duplicated()] for each in (first, spreads(design.only(hits))))
+    ratios = now / then.reindex(now.index)
+    if (odd := ratios.index[(ratios > _SCALE_RATIO) | (1 / ratios > _SCALE_RATIO)]).empty:
+        return None
     return (
-        f"{repeats.sum():,} of the second sample's {len(repeats):,} rows have the values of a row "
-        "of the first, to within rounding. The same subjects would confirm nothing."
+        f"The spread of {listed(odd, 3)} differs more than fivefold between the samples, as it "
+        "would in other units, or logged in only one. If so, correct the second sample."
     )
 
 

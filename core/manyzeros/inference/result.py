@@ -69,6 +69,7 @@ class MaxTestResult:
     _description: str = field(repr=False)
     # A caller's columns by argument, but for the candidates, against which `confirm` checks others.
     _given: Mapping[str, pd.DataFrame] | None = field(default=None, repr=False, kw_only=True)
+    _spreads: pd.Series | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def n_groups(self) -> int:

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from manyzeros.analysis.follow_up.second_sample import SAME_VALUES
 from manyzeros.analysis.running import Answer
-from manyzeros.inference.confirmation import ConfirmationResult
+from manyzeros.inference.confirmation import SAME_VALUES, ConfirmationResult
 from manyzeros.messages import counted, listed, quoted
 from manyzeros.preparation import steps
 from manyzeros.reporting.blocks import FigureKind, Table

@@ -3,33 +3,35 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import design_for, doubts_before_run
-from manyzeros.analysis.doubts.doubt import Doubt, Reply, Unanswered, flag
+from manyzeros.analysis.follow_up.comparability import (
+    ask_unless_accepted,
+    check_needed_columns,
+    untestable_hits,
+    with_other_subjects,
+)
 from manyzeros.analysis.project import new_data
 from manyzeros.analysis.project.new_data import Upload
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.storage.sources import Contents, read_data_file
-from manyzeros.data.identifiers import TIME_NAME
 from manyzeros.data.kinds import as_texts
 from manyzeros.data.selection import Selection
-from manyzeros.frames import among, numeric_mask
+from manyzeros.frames import among
 from manyzeros.inference.confirmation import (
     SAME_DATA,
     ConfirmationResult,
     check_confirmable,
     confirm_hits,
-    repeated_rows,
-    repeats_text,
+    other_units,
     sources_of,
+    spreads,
 )
-from manyzeros.messages import InputError, Note, counted, listed, quoted
+from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.preparation import steps
-from manyzeros.preparation.lineage import with_sources
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.replay import replay
 from manyzeros.progress import Progress
@@ -37,10 +39,6 @@ from manyzeros.reading.table import Table
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, SecondSample
 from manyzeros.specification.levels import levels_of, with_references
-
-ABSENT_COLUMNS = "absent_columns"
-SAME_VALUES = "same_values"  # stands for an id, where rows are known by their values alone
-_SCALE_RATIO = 5  # of standard deviations, beyond which a column seems to be in other units
 
 
 def obstacle(answer: Answer) -> str | None:
@@ -119,23 +117,27 @@ def confirmation(
     if not sample.files and answer.analysis.hold_out is None:
         raise InputError("No rows were set aside. Give a second file to confirm the hits in.")
     tables, absent = _tables(answer, sample, contents)
-    _check_needed(answer, absent)
-    prepared = _other_subjects(answer, sample, _prepared(answer, sample, tables))
-    if sample.files:
-        _check_same_units(answer, sample, prepared)
-    reasons = _reasons(answer, prepared, absent)
+    check_needed_columns(answer, absent)
+    prepared = with_other_subjects(answer, sample, _prepared(answer, sample, tables))
+    reasons = untestable_hits(answer, prepared, absent)
     analysis = _analysis(answer, [hit for hit in hits if hit not in reasons], prepared, reasons)
     try:
         design = design_for(analysis, prepared, answer.outcome)
         doubts = doubts_before_run(analysis, prepared, design)
     except InputError as refusal:
         raise InputError(f"In the second sample: {refusal}") from refusal
+    if sample.files and (units := other_units(spreads(answer.design), design, hits)):
+        ask_unless_accepted(
+            sample, "other_units", units, "Are the units the same?", "Yes, they are the same"
+        )
     for doubt in doubts:
         text = (
             f"In the second sample: {doubt.note.text} Correct the file, or change the first "
             "analysis to suit both."
         )
-        _ask(sample, doubt.note.code, text, "Or is it right as it is?", "Confirm in it as it is")
+        ask_unless_accepted(
+            sample, doubt.note.code, text, "Or is it right as it is?", "Confirm in it as it is"
+        )
     settings = options.weights, options.alpha, options.n_resamples, options.seed
     found = confirm_hits(answer.shown, hits, design, *settings, reasons, progress)
     warnings = (
@@ -144,24 +146,6 @@ def confirmation(
         if note.urgent and {*note.columns} & {*analysis.roles.assigned, *analysis.roles.include}
     )
     return replace(found, remarks=(*found.remarks, *warnings))
-
-
-def _answered(**changes: Any) -> edits.Edit:
-    def edit(analysis: Analysis) -> Analysis:
-        held = analysis.second_sample
-        return replace(analysis, second_sample=held and replace(held, **changes))
-
-    return edit
-
-
-def _ask(
-    sample: SecondSample, code: str, text: str, question: str, as_is: str, *others: Reply
-) -> None:
-    if code not in sample.accepted:
-        accept = Reply(
-            as_is, _answered(accepted=(*sample.accepted, code)), flag("--confirm-as-is", code)
-        )
-        raise Unanswered([Doubt(Note.warning(code, text), (*others, accept), question)], "shell")
 
 
 def _tables(
@@ -192,53 +176,6 @@ def _tables(
     return tables, absent
 
 
-def _check_needed(answer: Answer, absent: set[str]) -> None:
-    roles, first = answer.analysis.roles, answer.prepared
-    assigned = [
-        name for name in roles.assigned if name == answer.outcome or name not in roles.outcomes
-    ]
-    needed = with_sources(first.lineage, assigned)
-    for step in answer.analysis.steps:
-        if isinstance(step, steps.Filter | steps.Recode | steps.DropRepeats | steps.Join):
-            needed |= {
-                str(getattr(step, key, "")) for key in ("column", "id", "by", "key", "other_key")
-            }
-    if ranks := sorted(name for name in needed if _is_rank(answer, name)):
-        raise InputError(
-            f"{listed(ranks, 3)} holds ranks within the first sample, which would mean something "
-            "else in the second. Use the column itself, or its log."
-        )
-    if lacking := sorted(needed & absent):
-        text = (
-            f"The second sample has no column {listed(lacking, 5)}, which the model or a step "
-            "needs."
-        )
-        reply = Reply(
-            "Name the column that stands for it",
-            None,
-            flag("--confirm-column", lacking[0], "ITS_NAME"),
-        )
-        raise Unanswered(
-            [
-                Doubt(
-                    Note.warning(ABSENT_COLUMNS, text, lacking),
-                    (reply,),
-                    "What is it called there?",
-                )
-            ],
-            "shell",
-        )
-
-
-def _is_rank(answer: Answer, name: str) -> bool:
-    """Ranks that were taken before the rows were set aside mean the same in both parts."""
-    chain, sample = answer.analysis.steps, answer.analysis.second_sample
-    if (held := answer.analysis.hold_out) and not (sample and sample.files):
-        chain = chain[chain.index(held) :]
-    ranked = any(isinstance(step, steps.Transform) and step.function == "rank" for step in chain)
-    return ranked and name.startswith("rank(")
-
-
 def _prepared(answer: Answer, sample: SecondSample, tables: dict[int, Table]) -> Prepared:
     chain = list(answer.analysis.steps)
     for place, step in enumerate(chain):
@@ -249,92 +186,14 @@ def _prepared(answer: Answer, sample: SecondSample, tables: dict[int, Table]) ->
                 step, allow_absent=not sample.files or f"step_{place + 1}" in sample.accepted
             )
     done = replay(tables.__getitem__, chain, first_sample=answer.prepared)
-    for place, breakage in list(done.breakages.items())[:1]:
+    if done.breakages:
+        place, breakage = next(iter(done.breakages.items()))
         text = f"In the second sample, step {place + 1} cannot run. {breakage.message}"
         if breakage.confirmed is not None:
-            _ask(
-                sample,
-                f"step_{place + 1}",
-                text,
-                "Is that as it should be?",
-                "Yes, run the step as it is",
-            )
+            question, as_is = "Is that as it should be?", "Yes, run the step as it is"
+            ask_unless_accepted(sample, f"step_{place + 1}", text, question, as_is)
         raise InputError(text)
     return done.result()
-
-
-def _other_subjects(answer: Answer, sample: SecondSample, second: Prepared) -> Prepared:
-    first = answer.prepared
-    if sample.files and repeated_rows(first.data, second.data).all():
-        raise InputError(SAME_DATA)
-    ids = first.kinds.index[first.kinds == "identifier"]
-    cluster = answer.analysis.roles.cluster_columns
-    # Units that are numbered within strata repeat in any other sample.
-    for name in dict.fromkeys((*cluster[: len(cluster) == 1], *ids)):
-        if name not in second.data or TIME_NAME.search(name):
-            continue
-        labels = as_texts(second.data[name])
-        if (shared := labels.isin(as_texts(first.data[name]).dropna())).any():
-            text = (
-                f"{counted(int(shared.sum()), 'row')} of the second sample have a value of "
-                f"{quoted(name)} that the first has too, such as {quoted(labels[shared].iloc[0])}. "
-                "The same subjects would confirm nothing."
-            )
-            second = _without_shared(sample, second, name, shared, text)
-    if sample.files and (repeats := repeated_rows(first.data, second.data)).any():
-        shared = pd.Series(repeats, second.data.index)
-        second = _without_shared(sample, second, SAME_VALUES, shared, repeats_text(repeats))
-    return second
-
-
-def _without_shared(
-    sample: SecondSample, second: Prepared, name: str, shared: pd.Series, text: str
-) -> Prepared:
-    """Ask whether the rows are the first sample's subjects, and leave them out if they are."""
-    if name in sample.without_shared and not shared.all():
-        return second.keep_rows(~shared)
-    without = _answered(without_shared=(*sample.without_shared, name))
-    leave_out = Reply("Yes: leave those rows out", without, flag("--confirm-without-shared", name))
-    question, as_is = "Are they the same subjects?", "No, they are different ones"
-    _ask(sample, f"shared:{name}", text, question, as_is, *[leave_out] * (not shared.all()))
-    return second
-
-
-def _check_same_units(answer: Answer, sample: SecondSample, second: Prepared) -> None:
-    first, roles = answer.prepared.data, answer.analysis.roles
-    names = [
-        answer.outcome,
-        *roles.controls,
-        *sources_of([*answer.decision.flagged], first.columns),
-    ]
-    both = [each.filter(list(dict.fromkeys(names))) for each in (first, second.data)]
-    then, now = (each.loc[:, numeric_mask(each)] for each in both)
-    ratios = now.std() / then.loc[:, then.nunique() > 2].std()
-    if len(
-        odd := ratios.index[
-            (ratios.gt(_SCALE_RATIO) | (1 / ratios).gt(_SCALE_RATIO)) & ratios.gt(0)
-        ]
-    ):
-        text = (
-            f"The spread of {listed(odd, 3)} differs more than fivefold between the samples, as it "
-            "would in other units, or logged in only one. If so, correct the second file."
-        )
-        _ask(sample, "other_units", text, "Are the units the same?", "Yes, they are the same")
-
-
-def _reasons(answer: Answer, second: Prepared, absent: set[str]) -> dict[str, str]:
-    """Why some hits cannot be tested in the second sample."""
-    reasons, first = {}, answer.prepared
-    for hit in answer.decision.flagged:
-        own = sources_of([hit], first.data.columns)
-        sources = with_sources(first.lineage, own)
-        if not own:
-            reasons[hit] = "is a product of columns that were centred in the first sample"
-        elif any(_is_rank(answer, name) for name in sources):
-            reasons[hit] = "holds ranks within the first sample"
-        elif sources & absent or not {*own} <= {*second.data.columns}:
-            reasons[hit] = "is not in the second sample"
-    return reasons
 
 
 def _analysis(

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from manyzeros.analysis.arrays import Names, looked_over
-from manyzeros.data.kinds import as_category, as_texts
+from manyzeros.data.kinds import as_category
 from manyzeros.data.selection import require
 from manyzeros.design.build import make_design, options_from
 from manyzeros.design.design import Design
@@ -15,20 +15,19 @@ from manyzeros.design.inputs.arrays import ArrayLike, Matrix
 from manyzeros.design.inputs.events import Censored
 from manyzeros.design.options import Missing, rules_for
 from manyzeros.inference.confirmation import (
-    SAME_DATA,
     ConfirmationResult,
     check_confirmable,
     confirm_hits,
-    repeated_rows,
-    repeats_text,
+    other_subjects,
+    other_units,
 )
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.limits import check_choice, check_probability, check_resampling
-from manyzeros.messages import InputError, counted, listed, quoted, raise_warnings
+from manyzeros.messages import InputError, listed, raise_warnings
 from manyzeros.progress import Progress, part
 from manyzeros.specification.analysis import FlagRule, QuestionName
 
-SHARED_IDS = "shared_ids"
+SHARED_IDS, OTHER_UNITS = "shared_ids", "other_units"
 _ROLES = ("controls", "fixed_effects", "treatment", "event", "entry", "exposure", "sample_weight")
 
 
@@ -75,7 +74,8 @@ def confirm(
         A list of your own instead, chosen without looking at the second sample.
     as_is : names
         As in `max_test`. "shared_ids" says that labels which both samples have, in their index or
-        their clusters, or rows with the same values, belong to different subjects.
+        their clusters, or rows with the same values, belong to different subjects. "other_units"
+        says that a column whose spread differs fivefold is in the same units.
 
     The other arguments are those of `max_test`, for the second sample.
 
@@ -87,7 +87,8 @@ def confirm(
     Raises
     ------
     InputError
-        If the samples are the same or share ids, a role is missing, or there is no hit.
+        If the samples are the same, share ids or seem to differ in units, a role is missing, or
+        there is no hit.
 
     Examples
     --------
@@ -130,8 +131,11 @@ def confirm(
     _check_same_model(result, design)
     if result._given is not None:
         _check_other_rows(result._given, design.given, SHARED_IDS in answered)
+    text = result._spreads is not None and other_units(result._spreads, design, chosen)
+    if text and OTHER_UNITS not in answered:
+        raise InputError(f"{text} If the units are the same, pass as_is={OTHER_UNITS!r}.")
     question: QuestionName = "any" if treatment is None else "heterogeneity"
-    others = [name for name in answered if name != SHARED_IDS]
+    others = [name for name in answered if name not in (SHARED_IDS, OTHER_UNITS)]
     design = looked_over(question, design, others, independent_rows, censored, rules)
     found = confirm_hits(
         result, chosen, design, "inverse_se", alpha, n_resamples, seed, {}, part(progress, 0.3, 1)
@@ -197,29 +201,18 @@ def _check_other_rows(
         parts = [given[role].reset_index(drop=True) for role in ("y", "controls") if role in given]
         return pd.concat(parts, axis="columns", ignore_index=True)
 
-    def ids(given: Mapping[str, pd.DataFrame]) -> dict[str, pd.Series]:
-        index = given["y"].index
-        named = index.name or index.dtype.kind not in "iu"  # plain row numbers name nobody
-        found = {"the index": index.to_series()} if named else {}
-        return found | (
-            {"the clusters": given["clusters"].iloc[:, -1]} if "clusters" in given else {}
-        )
-
-    if (repeats := repeated_rows(values(first), values(second))).all():
-        raise InputError(SAME_DATA)
-    if repeats.any() and not accepted:
+    def refuse(name: str, evidence: str, some_left: bool) -> bool:
+        if accepted:
+            return False
         raise InputError(
-            f"{repeats_text(repeats)} Leave them out, or if they are different subjects, pass "
+            f"{evidence} Leave them out, or if they are different subjects, pass "
             f"as_is={SHARED_IDS!r}."
         )
-    earlier = ids(first)
-    for name, labels in ids(second).items() if not accepted else ():
-        if name in earlier and (
-            shared := {*as_texts(labels).dropna()} & {*as_texts(earlier[name])}
-        ):
-            raise InputError(
-                f"The samples share {counted(len(shared), 'label')} in {name}, such as "
-                f"{quoted(min(shared))}. Rows of the same "
-                "subjects confirm nothing, so leave them out. If they are different subjects, "
-                f"pass as_is={SHARED_IDS!r}."
-            )
+
+    ids, indexes = {}, (first["y"].index, second["y"].index)
+    if all(each.name or each.dtype.kind not in "iu" for each in indexes):  # not just row numbers
+        ids[str(indexes[1].name or "index")] = indexes[0].to_series(), indexes[1].to_series()
+    if "clusters" in first and "clusters" in second:
+        then, now = (each["clusters"].iloc[:, -1] for each in (first, second))
+        ids[str(now.name)] = then, now
+    other_subjects(values(first), values(second), ids, refuse)

@@ -7,6 +7,7 @@ import streamlit as st
 
 from manyzeros.analysis.doubts.doubt import Doubt, Unanswered
 from manyzeros.analysis.follow_up import second_sample
+from manyzeros.analysis.follow_up.comparability import ABSENT_COLUMNS
 from manyzeros.analysis.project.new_data import Upload
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.confirmation import ConfirmationResult
@@ -120,7 +121,7 @@ def _show(work: Workspace, answer: Answer) -> None:
             display.error(refusal)
             if second_sample.obstacle(answer) is None:
                 _uploader(work, answer)
-        case Doubt(note) if note.code == second_sample.ABSENT_COLUMNS:
+        case Doubt(note) if note.code == ABSENT_COLUMNS:
             display.warn(note.text)
             _stand_ins(work, note.columns[:_MOST_ASKED])
         case Doubt() as doubt:
