@@ -106,3 +106,13 @@ def test_a_first_row_of_data_is_no_header(rows):
 )
 def test_statistics_under_the_data_are_skipped_and_cases_are_not(below, n_rows):
     assert len(read(as_text, "id,a,b", below).data) == n_rows
+
+
+@pytest.mark.parametrize("write", [as_text, as_workbook])
+@pytest.mark.parametrize("levels", [("", ""), ("measure", "wave")])
+def test_the_row_that_names_a_pandas_index_is_no_data(write, levels):
+    top = "bp,bp,hr,hr" if write is as_text else "bp,,hr,"
+    above = "{},{top}|{},pre,post,pre,post|".format(*levels, top=top)
+    table = read(write, f"{above}subject,,,,")
+    assert table.data.shape == (30, 5) and table.data.columns[0] == "subject"
+    assert "Europe" not in read(write, f"{above}Europe,,,,", "Asia,,,,|R30,1,2,3,4").data

@@ -172,8 +172,27 @@ def count_extra_rows(profile: ColumnProfile, below: int) -> int:
     for row in rows:
         if profile.grid.first_text(row).startswith('{"ImportId"'):
             return row - below + 1
+        if index_names(profile, below - 1, row):
+            return row - below + 1
     n_sure = int(bool(rows) and _is_second_header(profile, below))
     return next((row - below for row in rows[n_sure:] if not _is_extra(profile, row)), len(rows))
+
+
+def index_names(profile: ColumnProfile, header: int, row: int) -> list[str]:
+    """Return the names that pandas gives its index, in a row under columns of several levels."""
+    grid, count = profile.grid, int(profile.grid.counts[row])
+    if row < header + 2 or count == grid.width:
+        return []
+    top, corners = grid.row(header)[count:], grid.filled[header:row, :count]
+    n_words, n_values = profile.words_and_values(row - 1)
+    signs = (
+        len(set(top) - {""}) < len(top),  # a heading spans several columns
+        n_words > n_values and grid.filled[row - 1, count:].all(),
+        corners[0].sum() < 2 and (corners == corners[0]).all(),  # at most each level's own name
+        (profile.row(row)[1][:count] == CellType.TEXT).all(),
+        (grid.counts[row + 1 :] > count).all(),  # as the title of a section would not be alone
+    )
+    return grid.row(row)[:count] if all(signs) else []
 
 
 def _is_second_header(profile: ColumnProfile, row: int) -> bool:

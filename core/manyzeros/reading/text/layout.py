@@ -86,6 +86,11 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         notes = [Note.warning(NAMES_STACKED, text)]
     elif header is not None and n_extra:
         names, extra = _joined_names(grid, range(header, start), options.stack_names, notes)
+    index = [] if header is None else headers.index_names(profile, header, start - 1)
+    if options.stack_names and names[: len(index)] != index:
+        names, extra = index + names[len(index) :], [row for row in extra if row != start - 1]
+        text = f"Row {grid.row_numbers[start - 1]} names the first columns: {listed(index)}."
+        notes.append(Note.remark(NAMES_COMPLETED, text))
     above, footer = range(first), range(stop, len(grid))
     if above:
         doubtful = profile.has_data(above) and not grid.first_text(first - 1).startswith("#")
