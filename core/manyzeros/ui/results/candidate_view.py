@@ -23,7 +23,7 @@ from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import block_view, display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding, setting
 
-_SHOWN_ROWS, _LEADERS = 1000, 5
+_SHOWN_ROWS, _LEADERS, _IN_VIEW = 1000, 5, 9
 _PLOTTED = "data/plotted candidate"
 
 
@@ -55,7 +55,8 @@ def hits(work: Workspace, answer: Answer) -> None:
         table = tabulation.brief_table(answer, rows, [*size[:1], brief[-1]]).drop(columns="flagged")
         headings = tabulation.candidate_headings(answer) | {"pvalue_adjusted": "Adjusted p"}
         _choosable(work, answer, table, headings, "hits", widest=150)
-        st.caption("Click a row, or a point in the plot above, to see its data.")
+        more = f"Scroll for all {len(table):,}. " * (len(table) > _IN_VIEW)
+        st.caption(f"{more}Click a row, or a point in the plot above, to see its data.")
     with right:
         _closer_look(work, answer)
 
@@ -88,7 +89,7 @@ def _choosable(
         table.rename(index=answer.label),
         headings,
         tips=report_of(answer.analysis).usual_tips and not answer.design.pieces,
-        height=350 if len(table) > 9 else "auto",
+        height=display.table_height(len(table), _IN_VIEW),
         key=key,
         on_select=choose,
         selection_mode="single-cell",

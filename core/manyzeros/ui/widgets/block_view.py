@@ -27,7 +27,7 @@ def show(
                 if titled:
                     st.markdown(f"**{block.label}**")
                 if len(rows):
-                    height = 35 * rows_in_view + 20 if len(rows) > rows_in_view else "content"
+                    height = display.table_height(len(rows), rows_in_view)
                     # The usual tips describe a table of candidates.
                     tips = block.name in ("candidates", "balance", "differences")
                     display.numbers_table(rows, block.headings, tips=tips, height=height)

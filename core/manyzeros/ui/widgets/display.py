@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -159,6 +159,11 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return f"about {seconds if seconds < 10 else round(seconds, -1):.0f} seconds"
     return f"about {seconds / 60:,.0f} minutes"
+
+
+def table_height(n_rows: int, in_view: int) -> int | Literal["content"]:
+    """A longer table ends in half a row, which shows that it scrolls."""
+    return 35 * (in_view + 1) + 20 if n_rows > in_view else "content"
 
 
 def numbers_table(
