@@ -4,7 +4,7 @@ import html
 import re
 import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ _WARNING = "Warning: "
 _SHOWN_ITEMS = 8
 _ITEM = r"“[^“”]*”|\b\d+(?:–\d+)?\b"
 _SHELL_ASIDE = re.compile(r" \((?:\w+=\S+, or )?--[a-z].*? in the shell\)")
-_LONG_LIST = re.compile(rf"(?:(?:{_ITEM}), ){{12,}}(?:{_ITEM})")
+_LONG_LIST = re.compile(rf"(?:(?:{_ITEM}), ){{12,}}(?:{_ITEM})(?: and “[^“”]*”)?")
 _LONGEST_NAME = 80
 _LONG_QUOTE = re.compile(rf"“([^“”]{{{_LONGEST_NAME + 1},}})”")
 _TAG = re.compile(r"(?i)</?(?:a|b|br|div|em|font|h\d|i|img|li|p|span|strong|sub|sup|u|ul)\b[^<>]*>")
@@ -117,12 +117,17 @@ def with_brief_names(text: str) -> str:
     return _LONG_QUOTE.sub(lambda found: quoted(brief(found[1])), text)
 
 
-def listed(names: Iterable[object], most: int | None = 8) -> str:
+def joined(parts: Sequence[str], word: str = "and") -> str:
+    """A list as prose: "a, b and c"."""
+    return "".join(parts) if len(parts) < 2 else f"{', '.join(parts[:-1])} {word} {parts[-1]}"
+
+
+def listed(names: Iterable[object], most: int | None = 8, word: str = "and") -> str:
     """Quote and join names, cutting the list after `most` of them."""
     names = list(names)
-    shown = ", ".join(map(quoted, names[:most]))
-    hidden = len(names) - len(names[:most])
-    return f"{shown} and {hidden:,} more" if hidden else shown
+    shown = [*map(quoted, names[:most])]
+    hidden = len(names) - len(shown)
+    return joined(shown + [f"{hidden:,} more"] * bool(hidden), word)
 
 
 def in_order(levels: Iterable[object]) -> str:

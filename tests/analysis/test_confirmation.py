@@ -18,6 +18,7 @@ from manyzeros.cli import main
 from manyzeros.data.selection import Selection
 from manyzeros.inference.confirmation import other_subjects
 from manyzeros.preparation import steps
+from manyzeros.reporting.confirmation import paragraph
 from manyzeros.specification import edits
 from manyzeros.specification.roles import Roles
 from samples import csv, frame, panel
@@ -225,3 +226,11 @@ def test_a_hit_has_its_own_rows_and_a_level_its_own_reason():
     assert (table.loc["x3", "n_obs"], found.n_obs) == (40, 150)
     assert "no dummy of its own" in table.loc["x0=b", "untested"]
     assert any("other levels beside “x0=c”" in note for note in found.notes)
+
+
+def test_the_write_up_counts_the_second_samples_events():
+    first, second = (each.assign(y=(each["y"] > 0) * 1) for each in (FIRST, SECOND))
+    found = confirmed(first, second, family="logistic")
+    answer = run_of(first, analysis_of(first, ROLES, family="logistic")).answer("y")
+    text = paragraph(answer.with_confirmation(found))
+    assert f"150 observations and {second['y'].sum()} events" in text

@@ -178,7 +178,7 @@ def test_a_code_in_a_column_that_is_not_used_is_no_doubt(shell):
 def test_all_the_columns_with_a_code_are_asked_about_at_once(shell):
     table = FAULTY["likely_missing_code"][0].assign(weeks=lambda t: t["age"][::-1].to_numpy())
     refusal = shell(table, "--outcome y")
-    assert refusal.count("?") == 1 and "“age”, “weeks”" in refusal
+    assert refusal.count("?") == 1 and "“age” and “weeks”" in refusal
 
 
 def test_a_second_outcome_is_asked_about_too():

@@ -87,7 +87,7 @@ def test_a_pattern_shows_what_it_matches():
     table = TABLE.assign(**{f"E{n}": TABLE[f"x{n}"] for n in (1, 2)}, education=TABLE["z"])
     visit = Visit(("data.csv", csv(table))).go("prepare").choose_step("scores")
     visit.set("radio", "Items", "Name pattern").set("text_input", "Pattern", "E*")
-    assert "matches 3 columns: “E1”, “E2”, “education”" in visit.says("caption")
+    assert "matches 3 columns: “E1”, “E2” and “education”" in visit.says("caption")
     wide = frame(k=300).assign(xylitol=1.0)
     visit = Visit(("data.csv", csv(wide))).choose_roles().set("radio", "Candidates", "Name pattern")
     visit.set("text_input", "Pattern", "x*")

@@ -148,7 +148,7 @@ def test_likely_codes_become_missing_in_their_own_column_only():
 
 def test_a_likely_code_stays_in_view_on_results_with_its_remedy():
     visit = Visit(("data.csv", csv(coded()))).choose_roles().go("results")
-    assert "“77”, “99”" in visit.says("markdown")
+    assert "“77” and “99”" in visit.says("markdown")
     results = visit.click("Missing").test().work.test_job().result
     assert results["y", "corrected"].tidy().loc["item", "n_obs"] == 75
 

@@ -134,7 +134,7 @@ def test_the_steps_say_when_they_cannot_use_the_data():
 def test_a_links_bad_settings_are_named_and_the_rest_are_used():
     visit = following(step="bootstrap", draws="12", seed="-1", colour="**red**")
     assert "draw 12" in visit.says("markdown")
-    assert "“seed=-1”, “colour=**red**” could not be used" in visit.says("warning")
+    assert "“seed=-1” and “colour=**red**” could not be used" in visit.says("warning")
     assert not visit.click("Dismiss").app.warning
     assert visit.app.code[0].value.endswith("?step=bootstrap&draws=12&seed=0")
 

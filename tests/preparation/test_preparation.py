@@ -35,7 +35,7 @@ def test_transposing_drops_by_pattern_and_keeps_descriptions_as_labels():
     assert result.data.to_dict("list") == expected
     assert result.labels["g1"] == "myc"
     assert "Warning" not in " ".join(sentences(result.notes))
-    assert "“call”, “call_2”" in prepared(table, steps.Transpose("gene")).notes[-1].text
+    assert "“call” and “call_2”" in prepared(table, steps.Transpose("gene")).notes[-1].text
 
 
 def test_joining_matches_by_id_and_reports_every_miss():
@@ -137,7 +137,7 @@ def test_an_account_says_what_was_done_and_what_was_skipped():
     table = pd.DataFrame(np.full((3, 9), 1.5)).add_prefix("x").assign(x0=-1.0, x1=0.0, word="w")
     assert prepared(table, steps.Transform("growth", Selection())).reports[0].account == (
         "We replaced 7 variables by the growth rate (difference of logs), in row order. We left 2 "
-        "variables with zero or negative values untransformed (“x0”, “x1”)."
+        "variables with zero or negative values untransformed (“x0” and “x1”)."
     )
 
 

@@ -42,7 +42,7 @@ def test_a_scale_loses_its_refusals_and_stays_a_quantity(tmp_path, write):
         assert table.data["q"].dropna().tolist() == [1, 2, 3]
         assert not any(each.urgent for each in table.remarks)
     said = note(table, "no_answer")
-    assert said.columns == ("q",) and "“Don't know”, “Refused”" in said.text
+    assert said.columns == ("q",) and "“Don't know” and “Refused”" in said.text
     for kept in ("9", "Refused"):
         table = read_table(content, not_missing=[kept])
         assert table.data["q"].sum() == 15 and not any(each.urgent for each in table.remarks)

@@ -58,7 +58,7 @@ def test_brackets_and_other_categories_stay(levels):
 def test_brackets_stay_names_and_an_undetected_first_row_stays_data():
     rows = [[f"s{i}", i + 0.5, i + 1.5] for i in range(12)]
     assert list(read_table(workbook(A=[["id", "<18", ">=18"], *rows])).data)[1] == "<18"
-    with pytest.warns(AnalysisWarning, match="2 cells of “a”, “b”") as caught:
+    with pytest.warns(AnalysisWarning, match="2 cells of “a” and “b”") as caught:
         table = read_table(workbook(A=[["id", "a", "b"], ["blank", "<0.1", "<0.2"], *rows]))
     assert len(table.data) == 13 and len(caught) == 1
 

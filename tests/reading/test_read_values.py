@@ -206,13 +206,13 @@ def test_an_undeclared_missing_code_is_kept_and_pointed_out(cells, code):
 
 
 def test_categories_that_differ_only_in_capitals_are_pointed_out():
-    assert "“v” (“Nord”, “nord”)" in read_column(["Nord", "Süd", "nord"] * 3)[2]
+    assert "“v” (“Nord” and “nord”)" in read_column(["Nord", "Süd", "nord"] * 3)[2]
     assert not read_column(["AA", "Aa", "aa"] * 3)[2]
 
 
 @pytest.mark.parametrize("twin", ["Left.", "left", "Léft"])
 def test_categories_that_look_alike_are_pointed_out(twin):
-    assert f"“v” (“Left”, “{twin}”)" in read_column(["Left", "Right", twin] * 3)[2]
+    assert f"“v” (“Left” and “{twin}”)" in read_column(["Left", "Right", twin] * 3)[2]
 
 
 def test_two_unicode_forms_of_a_word_are_one_category():

@@ -73,7 +73,7 @@ def test_every_sentence_says_per_level_and_which_way_the_odds_point():
     assert "per level from “Never” towards “Always”" in results
     assert "a higher level of “low”, which runs from “None” to “Most”" in results
     assert "extension of the max-test" in methods and "(“None” < “Several” < “Most”)" in methods
-    assert "“Never” < “Rarely” < “Often” < “Always” for “q1”, “q2”" in methods
+    assert "“Never” < “Rarely” < “Often” < “Always” for “q1” and “q2”" in methods
     caveat = captions.table_caveat(answer)
     assert "(of a higher level of “low”) is for one level" in caveat
     everything = " ".join([results, methods, caveat, *answer.shown.notes])

@@ -100,7 +100,7 @@ def require(names: Sequence[str], columns: pd.Index) -> None:
     if absent:
         hint = _similar(absent[0], columns)
         advice = hint or f"Check the spelling. Columns include {listed(columns, 5)}."
-        error = NoSuchColumn(f"No column matches {listed(absent, 5)}. {advice}")
+        error = NoSuchColumn(f"No column matches {listed(absent, 5, word='or')}. {advice}")
         error.name, error.hint = absent[0], hint
         raise error
 
@@ -108,9 +108,9 @@ def require(names: Sequence[str], columns: pd.Index) -> None:
 def _similar(name: str, columns: pd.Index) -> str:
     folded = name.casefold()
     if twins := [column for column in columns.tolist() if column.casefold() == folded]:
-        return f"Did you mean {listed(twins, 3)}? Capitals count."
+        return f"Did you mean {listed(twins, 3, word='or')}? Capitals count."
     close = get_close_matches(name[:100], columns[:5000].tolist(), n=3)
-    return f"Did you mean {listed(close)}?" if close else ""
+    return f"Did you mean {listed(close, word='or')}?" if close else ""
 
 
 def split_patterns(text: str) -> tuple[str, ...]:

@@ -40,7 +40,8 @@ def only_levels(
     }
     if absent := [level for level in levels if level not in known]:
         raise InputError(
-            f"No {nouns.candidate} has the level {listed(absent)} in the rows that are used. "
+            f"No {nouns.candidate} has the level {listed(absent, word='or')} in the rows that "
+            "are used. "
             "Write it as COLUMN=LEVEL, or take it out of the single levels."
         )
     if kept.all():

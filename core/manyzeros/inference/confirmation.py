@@ -54,6 +54,11 @@ class ConfirmationResult:
     def notes(self) -> tuple[str, ...]:
         return sentences(self.remarks)
 
+    @property
+    def n_events(self) -> int | None:
+        """In the second sample, for a logistic or a Cox model."""
+        return self.second._base.facts.n_events
+
     def tidy(self) -> pd.DataFrame:
         """One row per hit, strongest first in the first sample.
 

@@ -14,7 +14,7 @@ from manyzeros.analysis.question import (
 from manyzeros.analysis.running import Answer
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
-from manyzeros.messages import quoted
+from manyzeros.messages import listed, quoted
 from manyzeros.reporting.blocks import FigureKind, Table
 from manyzeros.reporting.charts.chart import (
     BACKGROUND,
@@ -36,17 +36,14 @@ from manyzeros.reporting.question_report import QuestionReport, held_fixed
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import overruled
 from manyzeros.reporting.text.conclusion import whose_flags
-from manyzeros.reporting.text.model import SCORED, names_text
+from manyzeros.reporting.text.model import SCORED
 from manyzeros.reporting.text.tabulation import (
     candidate_headings,
     flag_column,
     full_table,
     own_sizes,
 )
-from manyzeros.reporting.text.wording import (
-    ERROR_RATES,
-    number,
-)
+from manyzeros.reporting.text.wording import ERROR_RATES, number
 from manyzeros.specification.analysis import Analysis, Options
 from manyzeros.specification.role_table import OUTCOMES
 from manyzeros.specification.roles import Roles
@@ -163,7 +160,7 @@ class BalanceReport(QuestionReport):
             return super().claim(analysis, design, which)
         held = held_fixed(analysis, design)
         if roles.fixed_effects and not roles.controls:
-            held = f", within {names_text(roles.fixed_effects)}"
+            held = f", within {listed(roles.fixed_effects, 6)}"
         return f"the arms of {quoted(design.facts.outcome)} differ in {which}{held}"
 
     def methods(self, answer: Answer) -> list[str]:

@@ -13,7 +13,7 @@ from manyzeros.reporting.estimates.effects import describe_candidates, without_e
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import STEPPED_DOWN, blank_errors, holds_zero
-from manyzeros.reporting.text.model import TIES, names_text, ratio_name
+from manyzeros.reporting.text.model import TIES, ratio_name
 from manyzeros.reporting.text.wording import capitalised, level_text
 
 TITLE = "Confirmation in a second sample"
@@ -42,18 +42,19 @@ def _rows(answer: Answer) -> str:
 def paragraph(answer: Answer) -> str:
     found, table = _found(answer), _found(answer).tidy()
     tested = table[table["untested"] == ""]
-    count = len(found.confirmed)
+    count, size = len(found.confirmed), f"{_rows(answer)} observations"
+    if found.n_events is not None:
+        size += f" and {'up to ' * ('n_obs' in table)}{counted(found.n_events, 'event')}"
     text = (
-        f"We tested {counted(len(tested), 'hit')} again in {_place(answer)}, with "
-        f"{_rows(answer)} observations, and "
+        f"We tested {counted(len(tested), 'hit')} again in {_place(answer)}, with {size}, and "
         f"{count or 'none'} {'were' if count > 1 else 'was'} confirmed at a family-wise error rate "
         f"of {level_text(found.alpha)}"
     )
-    text += f": {names_text(tuple(found.confirmed), 10)}." if count else "."
+    text += f": {listed(found.confirmed, 10)}." if count else "."
     if count < len(tested):
         text += f" The sign was the same for {tested['same_sign'].sum():,} of the {len(tested):,}."
     if untested := tuple(table.index[table["untested"] != ""]):
-        text += f" We could not test {names_text(untested)}."
+        text += f" We could not test {listed(untested, 6)}."
     return f"{text} {_CURSE}; the second's do not."
 
 
@@ -73,10 +74,8 @@ def methods(answer: Answer) -> list[str]:
         return sentences
     sentences.append(
         "We fixed the list of hits and their signs, and fitted the same model to that list alone "
-        f"in {_place(answer)}. A hit "
-        "was confirmed if the small-sample max-test, stepping down over the list, flagged it with "
-        "the "
-        "same sign (an extension in the manyzeros package)."
+        f"in {_place(answer)}. A hit was confirmed if the small-sample max-test, stepping down "
+        "over the list, flagged it with the same sign (an extension in the manyzeros package)."
     )
     if sample.files and answer.prepared.reports:
         text = "The second sample was prepared by the same steps"

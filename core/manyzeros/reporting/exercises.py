@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from manyzeros.inference.result import MaxTestResult
-from manyzeros.messages import counted
+from manyzeros.messages import counted, joined
 from manyzeros.reporting.charts import lessons as charts
 from manyzeros.reporting.charts.chart import Chart
 from manyzeros.reporting.charts.power import local_chart
-from manyzeros.reporting.text.wording import joined, number, p_statement, signed
+from manyzeros.reporting.text.wording import number, p_statement, signed
 from manyzeros.simulation import demonstrations as shown
 from manyzeros.simulation.local_alternatives import ROWS, Cell
 

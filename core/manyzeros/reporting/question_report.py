@@ -12,14 +12,14 @@ from manyzeros.analysis.question import home_of, question_of
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Conclusion, Decision
 from manyzeros.design.design import Design
-from manyzeros.messages import quoted
+from manyzeros.messages import joined, quoted
 from manyzeros.reporting.blocks import Block, FigureKind, Metric, Table
 from manyzeros.reporting.charts.chart import Chart
 from manyzeros.reporting.estimates.effects import with_the_flagged
 from manyzeros.reporting.text import study
 from manyzeros.reporting.text.model import SCORED, Regression, affected, compared, model_line
 from manyzeros.reporting.text.references import Citations
-from manyzeros.reporting.text.wording import bounded_pvalue, error_text, joined
+from manyzeros.reporting.text.wording import bounded_pvalue, error_text
 from manyzeros.specification.analysis import Analysis
 
 

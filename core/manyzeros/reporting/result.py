@@ -7,7 +7,7 @@ from importlib.metadata import version
 from manyzeros.analysis.doubts.triage import MOST_OPEN, is_chatter, ranked_warnings
 from manyzeros.analysis.project.side_by_side import Column, numbered_warnings
 from manyzeros.analysis.running import Answer
-from manyzeros.messages import counted, quoted, shortened
+from manyzeros.messages import counted, listed, quoted, shortened
 from manyzeros.reading.table import ReadOptions
 from manyzeros.reporting import confirmation, tables
 from manyzeros.reporting.blocks import Block, Bullets, Facts, Figure, Heading, Table, Text, labelled
@@ -21,7 +21,6 @@ from manyzeros.reporting.charts.figures import (
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, checks, conclusion, short_list, study
 from manyzeros.reporting.text.methods import write_up
-from manyzeros.reporting.text.model import names_text
 from manyzeros.reporting.text.results import results_paragraph
 
 PRINTED_ROWS = 20
@@ -128,7 +127,7 @@ def table_notes(answer: Answer) -> list[str]:
         f"Overall {'; '.join(pvalues)}{across}. n = {captions.rows_text(answer)}.",
         *checks.post_hoc_choices(analysis),
         *checks.overturning_lines(answer),
-        *[f"Controls: {names_text(controls, 30)}."] * bool(controls),
+        *[f"Controls: {listed(controls, 30)}."] * bool(controls),
         report.model_line(analysis, answer.design),
     ]
     return list(map(answer.label.in_text, notes))

@@ -51,10 +51,11 @@ def event_note(case: Case) -> Note | None:
         return None
     events = facts.event_levels
     others = tuple(level for level in levels.levels_of(column) if level not in events)
+    event, other = (listed(each, word="or") for each in (events, others))
     text = (
-        f"{quoted(name)} is {listed(events)} in {counted(facts.n_events or 0, 'row')} and "
-        f"{listed(others)} in {facts.n_censored:,}. Usually {listed(events)} is the event, but "
-        f"{doubt}. The wrong way round, p and every ratio are wrong."
+        f"{quoted(name)} is {event} in {counted(facts.n_events or 0, 'row')} and {other} in "
+        f"{facts.n_censored:,}. Usually {event} is the event, but {doubt}. The wrong way round, p "
+        "and every ratio are wrong."
     )
     return Note.warning("doubtful_event", text, [name], events, others)
 
@@ -64,7 +65,7 @@ def event_replies(note: Note, case: Case) -> list[Reply]:
         edit, words = levels.censored(note.columns[0], censored), flag("--censored", *censored)
         values = [int(each) if each.isdecimal() else each for each in censored]
         argument = f"censored={values if values[1:] else values[0]!r}"
-        return Reply(f"The event is {listed(events)}", edit, words, argument)
+        return Reply(f"The event is {listed(events, word='or')}", edit, words, argument)
 
     return [reply(*note.values), reply(*note.values[::-1])]
 

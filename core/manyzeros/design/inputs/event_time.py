@@ -72,8 +72,8 @@ def _first_treated(
     texts = pd.Index(as_texts(values.to_series()), dtype=str)
     if absent := [value for value in never if value not in texts]:
         raise InputError(
-            f"{quoted(name)} never holds {listed(absent)}, which is to mean that a unit never "
-            f"adopts. It holds {listed(texts, 4)}."
+            f"{quoted(name)} never holds {listed(absent, word='or')}, which is to mean that a "
+            f"unit never adopts. It holds {listed(texts, 4)}."
         )
     is_no = texts.isin(never) | texts.str.lower().isin(_NO)
     amounts = np.where(is_no, 0, _amounts(texts))

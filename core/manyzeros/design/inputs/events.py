@@ -82,8 +82,8 @@ def check_censored(column: pd.Series, censored: Sequence[str]) -> None:
     levels = as_category(column).cat.categories
     if not levels.isin(censored).any() and len(levels) > 1:
         raise InputError(
-            f"{quoted(column.name)} never holds {listed(censored)}, which is to mean censored. "
-            f"Choose among {listed(levels)}."
+            f"{quoted(column.name)} never holds {listed(censored, word='or')}, which is to mean "
+            f"censored. Choose among {listed(levels)}."
         )
 
 
@@ -108,6 +108,6 @@ def events_of(column: pd.Series, given: Sequence[str], log: DesignLog) -> np.nda
     facts.event, facts.event_levels = str(column.name), tuple(levels[~levels.isin(censored)])
     facts.n_events, facts.n_censored = int(events.sum()), int((events == 0).sum())
     counts = event_counts(facts.n_events, facts.n_censored)
-    text = f"In {name}, the event is {listed(facts.event_levels)}: {counts}."
+    text = f"In {name}, the event is {listed(facts.event_levels, word='or')}: {counts}."
     log.remark("event_coding", text, columns)
     return events

@@ -118,7 +118,9 @@ def _measures(names: pd.Index, step: Lengthen) -> dict[str, dict[str, str]]:
         if (twin := found[stem].setdefault(occasion, name)) != name:
             raise InputError(f"{listed([twin, name])} are the same occasion. Leave one out.")
     if unused := [stem for stem, each in found.items() if not each]:
-        raise InputError(f"No chosen column begins with {listed(unused, 3)}. Capitals count.")
+        raise InputError(
+            f"No chosen column begins with {listed(unused, 3, word='or')}. Capitals count."
+        )
     measures = {stem.rstrip("_. "): each for stem, each in found.items()}
     if len(measures) < len(found):
         raise InputError("Two measures would get the same name. Give each once.")
@@ -132,7 +134,7 @@ def _stacked(before: Prepared, columns: dict[str, str], occasions: list[str]) ->
     for alike in (numeric, dates):
         if len(set(alike[frame.notna().any().to_numpy()])) > 1:
             raise InputError(
-                f"{listed(names[alike], 2)} and {listed(names[~alike], 2)} hold different types, "
+                f"{listed([names[alike][0], names[~alike][0]])} hold different types, "
                 "so they cannot share a column. Choose the columns of one measure."
             )
     if numeric.all():

@@ -37,7 +37,8 @@ class Filter(BaseStep):
     kind: Literal["filter"] = "filter"
 
     def describe(self) -> str:
-        return f"Keep rows where {quoted(self.column)} {self.comparison} {listed(self.values)}"
+        values = listed(self.values, word="or")
+        return f"Keep rows where {quoted(self.column)} {self.comparison} {values}"
 
     def sizes(self) -> Sizes:
         return {"values": len(self.values)}
@@ -77,7 +78,7 @@ def absent_value_notes(step: Any, absent: Sequence[str], column: pd.Series) -> l
     """Stop a filter or a recode that names a value which is gone: its rows may go by another."""
     if not absent:
         return []
-    text = f"{quoted(step.column)} never holds {listed(absent, 5)} at this point."
+    text = f"{quoted(step.column)} never holds {listed(absent, 5, word='or')} at this point."
     if not step.allow_absent:
         advice = f"It {contents(column)}. If those rows now have another value, name that one."
         raise Outdated(f"{text} {advice}", replace(step, allow_absent=True))

@@ -8,13 +8,13 @@ from manyzeros.analysis.question import ASKED_CONTROLS, ASKED_OUTCOME, Asked, Ow
 from manyzeros.analysis.running import Answer
 from manyzeros.data.selection import Selection
 from manyzeros.design.design import Design
-from manyzeros.messages import quoted
+from manyzeros.messages import joined, quoted
 from manyzeros.questions.balance import trial
 from manyzeros.questions.heterogeneity import subgroups
 from manyzeros.reporting.blocks import Table
 from manyzeros.reporting.question_report import QuestionReport
 from manyzeros.reporting.text.model import Regression, affected, compared, ratio_name
-from manyzeros.reporting.text.wording import capitalised, joined
+from manyzeros.reporting.text.wording import capitalised
 from manyzeros.specification.analysis import Analysis, Options
 from manyzeros.specification.role_table import TREATMENT
 from manyzeros.specification.roles import Roles

@@ -9,7 +9,7 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted, joined, listed, quoted
 from manyzeros.questions.instruments.effect import (
     WEAK_F,
     confidence_set,
@@ -29,16 +29,9 @@ from manyzeros.questions.instruments.statistics import InstrumentResult, Pieces
 from manyzeros.reporting.blocks import FigureKind, Metric, Table
 from manyzeros.reporting.question_report import QuestionReport, pvalue_metric
 from manyzeros.reporting.text.conclusion import stated_p
-from manyzeros.reporting.text.model import cluster_text, names_text
+from manyzeros.reporting.text.model import cluster_text
 from manyzeros.reporting.text.references import Citations
-from manyzeros.reporting.text.wording import (
-    bounded_pvalue,
-    joined,
-    level_text,
-    number,
-    p_statement,
-    signed,
-)
+from manyzeros.reporting.text.wording import bounded_pvalue, level_text, number, p_statement, signed
 from manyzeros.specification.analysis import Analysis
 
 _POOR_FIT = 3  # times the level: a best p below this leaves little of the set
@@ -196,9 +189,9 @@ def _other_terms(analysis: Analysis) -> str:
     if roles.controls:
         noun = "controls" if roles.controls[1:] else "control"
         bending = " (nonlinear)" * options.bend_controls
-        terms.append(f"the {noun} {names_text(roles.controls)}{bending}")
+        terms.append(f"the {noun} {listed(roles.controls, 6)}{bending}")
     if roles.fixed_effects:
-        terms.append(f"fixed effects for {names_text(roles.fixed_effects)}")
+        terms.append(f"fixed effects for {listed(roles.fixed_effects, 6)}")
     return joined(terms) or "no other term"
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.design.design import Design
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted, joined, quoted
 from manyzeros.reporting.blocks import FigureKind
 from manyzeros.reporting.charts.chart import (
     BACKGROUND,
@@ -32,13 +32,7 @@ from manyzeros.reporting.question_report import QuestionReport, held_fixed, part
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.captions import flags_beside_intervals
 from manyzeros.reporting.text.model import Regression, cluster_text
-from manyzeros.reporting.text.wording import (
-    ERROR_RATES,
-    cell_formatter,
-    joined,
-    level_text,
-    number,
-)
+from manyzeros.reporting.text.wording import ERROR_RATES, cell_formatter, level_text, number
 from manyzeros.specification.analysis import Analysis
 
 FOREST_ROWS = 20

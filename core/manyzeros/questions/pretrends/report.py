@@ -8,7 +8,7 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted, joined, listed, quoted
 from manyzeros.questions.pretrends.statistics import (
     FEWEST_CLUSTERS,
     MAX_LEADS,
@@ -25,13 +25,9 @@ from manyzeros.reporting.charts.chart import (
 )
 from manyzeros.reporting.question_report import QuestionReport, pvalue_metric
 from manyzeros.reporting.text.conclusion import stated_p
-from manyzeros.reporting.text.model import cluster_text, names_text
+from manyzeros.reporting.text.model import cluster_text
 from manyzeros.reporting.text.references import Citations
-from manyzeros.reporting.text.wording import (
-    joined,
-    level_text,
-    signed,
-)
+from manyzeros.reporting.text.wording import level_text, signed
 from manyzeros.specification.analysis import Analysis
 
 _MOST_TICKS = 12
@@ -234,8 +230,8 @@ def _other_terms(analysis: Analysis) -> str:
     roles = analysis.roles
     effects = tuple(dict.fromkeys((str(roles.unit), str(roles.period), *roles.fixed_effects)))
     noun = "controls" if roles.controls[1:] else "control"
-    controls = [f"the {noun} {names_text(roles.controls, 10)}"] if roles.controls else []
-    return joined([*controls, f"fixed effects for {names_text(effects)}"])
+    controls = [f"the {noun} {listed(roles.controls, 10)}"] if roles.controls else []
+    return joined([*controls, f"fixed effects for {listed(effects, 6)}"])
 
 
 def _reference(decision: Decision) -> str:

@@ -19,7 +19,7 @@ from manyzeros.reporting.estimates.effects import (
     leading_rows,
     withheld_ratios,
 )
-from manyzeros.reporting.question_report import report_of
+from manyzeros.reporting.question_report import partialled_out, report_of
 from manyzeros.reporting.text import levels
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
 from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name
@@ -134,9 +134,10 @@ def thinning(answer: Answer) -> str:
 def curve(answer: Answer) -> str:
     features = answer.design.features
     if features.time_series:
-        return "The outcome against one term, with the controls removed from both, and filtered."
+        return f"The outcome against one term{partialled_out(answer)}, and filtered."
     if features.curved:
-        text = "One candidate's fitted curve, with the controls held fixed."
+        held = ", with the controls held fixed" * (answer.design.covariates.projection.rank > 1)
+        text = f"One candidate's fitted curve{held}."
         text += " It is for the class in which it varies most." * features.classes
     else:
         text = "What the model misses: its residuals against a product, or a control that may bend."

@@ -12,21 +12,15 @@ from manyzeros.inference.methods import CORRECTED, METHOD_TABLE, Method
 from manyzeros.inference.resampling.blend import pooled_share
 from manyzeros.inference.resampling.tall import BUCKETS, FOLD_DRAWS
 from manyzeros.inference.statistics.overall import name_of_test
-from manyzeros.messages import counted, in_order, quoted
+from manyzeros.messages import counted, in_order, joined, listed, quoted
 from manyzeros.reporting import confirmation
 from manyzeros.reporting.question_report import QuestionReport, report_of
 from manyzeros.reporting.text import checks, levels, short_list, study
 from manyzeros.reporting.text.conclusion import stated_p, whose, whose_flags
-from manyzeros.reporting.text.model import (
-    TIES,
-    cluster_text,
-    names_text,
-    ratio_name,
-    waives_clusters,
-)
+from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name, waives_clusters
 from manyzeros.reporting.text.references import SOFTWARE, Citations
 from manyzeros.reporting.text.sample import appendix, coding, sample
-from manyzeros.reporting.text.wording import error_text, joined, level_text, number
+from manyzeros.reporting.text.wording import error_text, level_text, number
 
 _SCALES = {
     "inverse_se": "studentised estimate",
@@ -120,7 +114,7 @@ def _other_terms(answer: Answer) -> list[str]:
         terms.append("an intercept")
     if controls := roles.controls:
         noun = "control" if len(controls) == 1 else "controls"
-        terms.append(f"the {noun} {names_text(controls, 10)}")
+        terms.append(f"the {noun} {listed(controls, 10)}")
     if roles.exposure is not None:
         terms.append(f"the logarithm of {quoted(roles.exposure)} as an offset")
     if facts.fixed_effects:
@@ -137,7 +131,7 @@ def _main_effects(answer: Answer) -> str:
     return (
         "We adjusted for prognostic covariates: candidates joined the controls by forward "
         "selection, while the largest score statistic exceeded √(2 ln k) for k candidates and "
-        f"without regard to the products; this selected {names_text(names, 10) or 'none'}."
+        f"without regard to the products; this selected {listed(names, 10) or 'none'}."
     )
 
 
@@ -232,7 +226,7 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
         sentences.append("AIC chose no autoregressive filter for the residuals.")
     answered = statements(answer.design.observations)
     rows = "rows in different clusters" if answer.design.features.clustered else "the rows"
-    return sentences + [text.format(names_text(names), rows=rows) for text, names in answered]
+    return sentences + [text.format(listed(names, 6), rows=rows) for text, names in answered]
 
 
 def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
@@ -309,7 +303,7 @@ def _multiplicity(answer: Answer, cite: Citations) -> list[str]:
     nouns = answer.question.nouns
     flagged = f"flagged {counted(len(shown.flagged), nouns.candidate)}"
     if len(shown.flagged):
-        flagged += f" ({names_text(tuple(shown.flagged), 5)})"
+        flagged += f" ({listed(shown.flagged, 5)})"
     if shown.flag_rule == "share":
         sentences.append(
             f"P-values from the pooled draws of {whose_flags(shown)} {flagged} at a false "

@@ -10,20 +10,13 @@ from manyzeros.design.design import Design
 from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.statistics.overall import name_of_test
-from manyzeros.messages import counted, in_order, listed, quoted
+from manyzeros.messages import counted, in_order, joined, listed, quoted
 from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.analysis import Analysis
 from manyzeros.specification.levels import levels_of
 
 SCORED = "An ordinal variable's levels count as 1, 2, 3 and so on, from its lowest. "
 TIES = "Efron's method"  # for tied event times in a Cox model
-
-
-def names_text(names: tuple[str, ...], most: int | None = 6) -> str:
-    """Quoted names as prose, cut after `most`."""
-    if most is not None and len(names) > most:
-        return listed(names, most)
-    return joined([quoted(name) for name in names])
 
 
 def ratio_name(analysis: Analysis) -> str:
@@ -56,7 +49,7 @@ def cluster_text(analysis: Analysis, counts: tuple[int, ...]) -> str | None:
     if roles.block_length is not None:
         text = f"{counts[0]:,} consecutive blocks of {counted(roles.block_length, 'row')}"
     else:
-        within = f" within {names_text(roles.strata)}" if roles.strata else ""
+        within = f" within {listed(roles.strata, 6)}" if roles.strata else ""
         name = roles.cluster or roles.unit or roles.default_clusters[0]
         text = f"{counts[0]:,} clusters by {quoted(name)}{within}"
     if crossed := roles.crossed_clusters or next(iter(roles.default_clusters[1:]), None):
@@ -97,13 +90,13 @@ def coding_parts(design: Design, as_trends: bool) -> list[str]:
     parts += [f"{quoted(one)} against {quoted(zero)}" for zero, one in pairs if zero != "0"]
     if trends := tested_trends(design):
         form = "scores" if not as_trends else "trends" if len(trends) > 1 else "a trend"
-        parts.append(f"the ordered levels of {names_text(tuple(trends), 3)} as {form}")
+        parts.append(f"the ordered levels of {listed(trends, 3)} as {form}")
     if ids := columns_noted(design, "ids_as_categories"):
-        parts.append(f"a dummy for each {names_text(ids)}")
+        parts.append(f"a dummy for each {listed(ids, 6)}")
     if redundant := columns_noted(design, "redundant_controls"):
-        parts.append(f"{names_text(redundant, 3)} left out as redundant")
+        parts.append(f"{listed(redundant, 3)} left out as redundant")
     if labelled := columns_noted(design, "no_answer"):
-        parts.append(f"non-answers in {names_text(labelled, 3)} as missing")
+        parts.append(f"non-answers in {listed(labelled, 3)} as missing")
     return parts
 
 
@@ -140,7 +133,8 @@ class Regression(NamedTuple):
         target = quoted(facts.outcome)
         if roles.event is not None:
             counts = event_counts(facts.n_events or 0, facts.n_censored or 0)
-            target += f" until {quoted(roles.event)} is {listed(facts.event_levels)} ({counts})"
+            events = listed(facts.event_levels, word="or")
+            target += f" until {quoted(roles.event)} is {events} ({counts})"
         if facts.outcome_order:
             target += f" ({in_order(facts.outcome_order)})"
         if roles.exposure is not None:
@@ -156,13 +150,11 @@ def model_line(analysis: Analysis, design: Design, regression: Regression) -> st
     roles, options, family = analysis.roles, analysis.options, analysis.family
     beside = [*regression.main_effects]
     if roles.controls:
-        beside.append(
-            names_text(roles.controls) + " (nonlinear)" * bool(design.facts.bent_controls)
-        )
+        beside.append(listed(roles.controls, 6) + " (nonlinear)" * bool(design.facts.bent_controls))
     if adjusted := design.facts.main_effects:
         beside.append(counted(len(adjusted), "prognostic covariate"))
     if roles.fixed_effects and not family.stratified:
-        beside.append(f"fixed effects for {names_text(roles.fixed_effects)}")
+        beside.append(f"fixed effects for {listed(roles.fixed_effects, 6)}")
     line = f"A {family.label} model of {regression.target} on {regression.tested}"
     if beside:
         line += f", beside {', and '.join(beside)}"
@@ -173,7 +165,7 @@ def model_line(analysis: Analysis, design: Design, regression: Regression) -> st
         *coding_parts(design, regression.as_trends),
         _rows_text(design, question_of(analysis).tested),
         None if roles.entry is None else f"at risk from {quoted(roles.entry)}",
-        f"stratified by {names_text(roles.fixed_effects)}" if stratified else None,
+        f"stratified by {listed(roles.fixed_effects, 6)}" if stratified else None,
         f"ties by {TIES}" if family.censored else None,
         _ratios_text(design),
         None if roles.sample_weight is None else f"weighted by {quoted(roles.sample_weight)}",

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from manyzeros.analysis.provisional import Leaning, Tallies, leaning
 from manyzeros.design.design import Design
 from manyzeros.inference.statistics.overall import name_of_test
-from manyzeros.messages import listed, quoted
+from manyzeros.messages import joined, listed, quoted
 from manyzeros.reporting.question_report import report_of
-from manyzeros.reporting.text.wording import joined, level_text
+from manyzeros.reporting.text.wording import level_text
 from manyzeros.specification.analysis import Analysis
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from importlib.metadata import version
 
-from manyzeros.reporting.text.wording import joined
+from manyzeros.messages import joined
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from manyzeros.analysis.running import Answer
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted, joined, quoted
 from manyzeros.reporting import confirmation
 from manyzeros.reporting.estimates.contrasts import contrasts, has_levels
 from manyzeros.reporting.estimates.effects import (
@@ -19,7 +19,6 @@ from manyzeros.reporting.text.captions import flags_beside_intervals
 from manyzeros.reporting.text.model import ratio_name
 from manyzeros.reporting.text.wording import (
     ERROR_RATES,
-    joined,
     level_text,
     number,
     p_statement,
@@ -33,7 +32,9 @@ _MOST_NAMED = 5
 def results_paragraph(answer: Answer) -> str:
     shown, report = answer.decision, report_of(answer.analysis)
     across = f", allowing for {shown.n_outcomes} outcomes" * (shown.n_outcomes > 1)
-    figures = f"T = {number(shown.result.statistic)}, {conclusion.stated_p(shown)}{across}"
+    figures = f"T = {number(shown.result.statistic)}"
+    if report.lists_candidates:  # or else its own reading gives p, with the hypothesis
+        figures += f", {conclusion.stated_p(shown)}{across}"
     finding = conclusion.finding(answer)
     if finding.startswith(("No clear", "Borderline")):
         finding = f"We found {finding[0].lower()}{finding[1:]}"

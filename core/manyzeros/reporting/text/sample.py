@@ -5,10 +5,9 @@ from collections import Counter
 from manyzeros.analysis.running import Answer
 from manyzeros.data.exclusions import Cause
 from manyzeros.design.inputs.events import event_counts
-from manyzeros.messages import counted, in_order, listed, quoted
+from manyzeros.messages import counted, in_order, joined, listed, quoted
 from manyzeros.reporting.question_report import fits_trends
 from manyzeros.reporting.text.model import columns_noted, tested_trends
-from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.levels import references_used
 
 _EXCLUDED: dict[Cause, str] = {
@@ -60,7 +59,7 @@ def coding(answer: Answer) -> list[str]:
             "of their squared statistics."
         )
     if facts.event is not None:
-        values = " or ".join(map(quoted, facts.event_levels))
+        values = listed(facts.event_levels, None, "or")
         sentences.append(f"We counted an event where {quoted(facts.event)} was {values}.")
     if chosen := references_used(answer.analysis.roles, answer.prepared, answer.design):
         pairs = [f"{quoted(level)} for {quoted(name)}" for name, level in chosen.items()]

@@ -8,7 +8,6 @@ from manyzeros.inference.base_model import error_column
 from manyzeros.inference.collapse import COLLAPSED
 from manyzeros.inference.selection import SelectionResult
 from manyzeros.messages import Note, counted, listed
-from manyzeros.reporting.text.model import names_text
 from manyzeros.reporting.text.wording import level_text, p_statement
 
 TITLE = "Which of them matter on their own?"
@@ -39,7 +38,7 @@ def summary(answer: Answer) -> str:
     if not chosen:
         why = "its leader cannot be a control" if found.pvalue <= level else "it does not reject"
         return f"The small-sample max-test chooses no candidate, since {why} ({last})."
-    opening = f"The search keeps {counted(len(chosen), 'candidate')}: {names_text(chosen, 12)}."
+    opening = f"The search keeps {counted(len(chosen), 'candidate')}: {listed(chosen, 12)}."
     these = "these" if chosen[1:] else "it"
     if not last:
         return f"{opening} No other is left to test."
@@ -102,7 +101,7 @@ def final_caption(answer: Answer) -> str:
         f"The chosen candidates{' and the controls' * bool(roles.controls)} in one model: {size}."
     )
     if roles.fixed_effects:
-        text += f" It also allows for {names_text(roles.fixed_effects)}."
+        text += f" It also allows for {listed(roles.fixed_effects, 6)}."
     if fit["n_obs"] < answer.shown.n_obs:
         text += " Rows that lack a chosen candidate are left out."
     if final_table(answer)[error_column(answer.design.features)].hasnans:
@@ -123,7 +122,7 @@ def methods(answer: Answer) -> list[str]:
         f"{level_text(answer.verdict.deciding.level)}, its leading candidate joined the controls, "
         f"for at most {counted(answer.analysis.options.max_steps, 'step')}, and any choice that no "
         "longer passed beside the others was dropped. This selected "
-        f"{names_text(tuple(found.selected), None) or 'no candidate'}"
+        f"{listed(found.selected, None) or 'no candidate'}"
     )
     text += ", and reached the limit on steps." if found.ending == "step_limit" else "."
     if not found.selected:

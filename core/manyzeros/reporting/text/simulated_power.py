@@ -8,7 +8,7 @@ from manyzeros.design.design import Design
 from manyzeros.design.families.score_tests import ScoreTest
 from manyzeros.inference.statistics.overall import Statistic
 from manyzeros.inference.weights import Weighting
-from manyzeros.messages import counted, quoted
+from manyzeros.messages import counted, joined, quoted
 from manyzeros.reporting.text.power import (
     MISLEADING,
     SWAMPED,
@@ -18,7 +18,7 @@ from manyzeros.reporting.text.power import (
     name_of_test,
     quantity,
 )
-from manyzeros.reporting.text.wording import capitalised, joined, level_text
+from manyzeros.reporting.text.wording import capitalised, level_text
 from manyzeros.simulation.power import PowerCurve
 
 

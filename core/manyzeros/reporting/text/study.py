@@ -9,14 +9,13 @@ from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.base_model import error_column
 from manyzeros.inference.collapse import COLLAPSED
-from manyzeros.messages import in_order, listed, quoted
+from manyzeros.messages import in_order, joined, listed, quoted
 from manyzeros.reporting.estimates.effects import arm_sizes, effect_bounds, withheld_ratios
 from manyzeros.reporting.estimates.study import base_table, treatment_effects
-from manyzeros.reporting.text.model import TIES, cluster_text, names_text, ratio_name
+from manyzeros.reporting.text.model import TIES, cluster_text, ratio_name
 from manyzeros.reporting.text.wording import (
     capitalised,
     cell_formatter,
-    joined,
     level_text,
     number,
     ratio_text,
@@ -75,7 +74,7 @@ def base_caption(answer: Answer) -> str:
         if facts.absorbed and not family.stratified:
             hidden = tuple(dict.fromkeys((*hidden, facts.absorbed[0])))
         kind = "is stratified by" if family.stratified else "includes effects for"
-        text += f" It {kind} {names_text(hidden)}."
+        text += f" It {kind} {listed(hidden, 6)}."
     if facts.ar_order:
         text += " The rows are filtered for serial correlation, as in the test."
     if design.features.weighted:
@@ -132,14 +131,14 @@ def average_effect(answer: Answer) -> str:
         return f"{subject}, against {_arm(answer, facts.arms[0])}, is {'; '.join(arms)}."
     text = f"{subject}, {contrast(answer)}, is {_with_interval(answer, effects.iloc[0])}."
     if facts.main_effects and not (adjusted := treatment_effects(answer, True)).empty:
-        held = names_text(facts.main_effects, 3)
+        held = listed(facts.main_effects, 3)
         text += f" With {held} held fixed too, it is {_with_interval(answer, adjusted.iloc[0])}."
         plain, shifted = effects.iloc[0], adjusted["estimate"].iloc[0]
         # A ratio moves on adjustment even in a randomised trial, so only a difference is telling.
         if not ratio and (shifted < plain["lower"] or shifted > plain["upper"]):
             text += (
                 " Columns from before a randomised treatment would rarely move it so far: check "
-                f"that {names_text(facts.main_effects, 3)} came before it."
+                f"that {listed(facts.main_effects, 3)} came before it."
             )
     return text
 

@@ -1,6 +1,6 @@
 """Numbers and names as people read them. All is plain text, for each medium to escape."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -118,8 +118,3 @@ def error_text(error: float) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def joined(parts: Sequence[str], word: str = "and") -> str:
-    """A list as prose: "a, b and c"."""
-    return "".join(parts) if len(parts) < 2 else f"{', '.join(parts[:-1])} {word} {parts[-1]}"

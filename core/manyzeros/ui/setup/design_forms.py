@@ -9,7 +9,7 @@ from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.question import horizon_option, question_of
 from manyzeros.design.families.family import Feature
 from manyzeros.design.options import clash
-from manyzeros.messages import quoted
+from manyzeros.messages import listed, quoted
 from manyzeros.preparation.ordering import series_time
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.reporting.text.wording import capitalised
@@ -143,7 +143,7 @@ def _clusters(work: Workspace, picker: ColumnPicker, table: Prepared) -> None:
     if picker.one(cluster, CLUSTER.label, CLUSTER.help) is None:
         if names := roles.default_clusters:
             text = (
-                f"Clustered by {' and '.join(map(quoted, names))} until you choose a column, since "
+                f"Clustered by {listed(names)} until you choose a column, since "
                 "rows that share a fixed effect can still be correlated. "
                 f"{quoted(_INDEPENDENT)} turns this off."
             )
