@@ -24,6 +24,7 @@ from manyzeros.reporting.charts.chart import (
 )
 from manyzeros.reporting.charts.effect_figures import (
     by_flag,
+    forest_chart,
 )
 from manyzeros.reporting.estimates.effects import (
     arm_sizes,
@@ -124,14 +125,8 @@ def _figure(answer: Answer) -> Chart:
         )
     arms = [levels.heading(answer, name) for name in arm_sizes(answer.design)]
     order = "highest arm less lowest" if arms[2:] else f"{arms[1]} less {arms[0]}"
-    return Chart(
-        f"Standardised difference, {order}",
-        "",
-        layers,
-        y_range=(heights[-1] - 0.7, 0.7),
-        y_ticks={float(y): answer.label(name, 36) for y, name in zip(heights, names, strict=True)},
-        height=150 + 20 * len(names),
-    )
+    labels = [answer.label(name, 36) for name in names]
+    return forest_chart(f"Standardised difference, {order}", layers, heights, labels)
 
 
 def _caption(answer: Answer) -> str:

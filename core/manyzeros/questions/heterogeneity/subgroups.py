@@ -20,7 +20,11 @@ from manyzeros.reporting.charts.chart import (
     Series,
     one_line,
 )
-from manyzeros.reporting.charts.effect_figures import by_flag, ratio_ticks
+from manyzeros.reporting.charts.effect_figures import (
+    by_flag,
+    forest_chart,
+    on_ratio_scale,
+)
 from manyzeros.reporting.estimates.groups import cut_near_median
 from manyzeros.reporting.estimates.study import fitted_once, treatment_effects
 from manyzeros.reporting.text.study import contrast
@@ -119,7 +123,6 @@ def subgroups(answer: Answer) -> Chart:
         f"{_cut(name)} (n = {count:,})" + " (no estimate)" * (not shown)
         for name, count, shown in zip(table.index, table["n_obs"], drawn, strict=True)
     ]
-    reach = np.append(values[drawn], no_effect)
     effect = f"{capitalised(ratio)} for" if ratio else "Effect of"
     facts = answer.design.facts
     compared = (
@@ -127,16 +130,9 @@ def subgroups(answer: Answer) -> Chart:
         if facts.arms
         else contrast(answer)
     )
-    return Chart(
-        f"{effect} {answer.label(facts.treatment, 28)}, {one_line(compared, 44)}",
-        "",
-        layers,
-        y_range=(heights[-1] - 0.7, 0.7),
-        x_ticks=ratio_ticks(reach.min(), reach.max()) if ratio else None,
-        y_ticks=dict(zip(heights.tolist(), labels, strict=True)),
-        log_x=bool(ratio),
-        height=130 + 24 * len(table),
-    )
+    title = f"{effect} {answer.label(facts.treatment, 28)}, {one_line(compared, 44)}"
+    chart = replace(forest_chart(title, layers, heights, labels), height=130 + 24 * len(table))
+    return on_ratio_scale(chart, values[drawn]) if ratio else chart
 
 
 def _cut(subgroup: str) -> str:

@@ -18,8 +18,10 @@ from manyzeros.reporting.charts.chart import (
     Series,
 )
 from manyzeros.reporting.charts.effect_figures import (
-    by_flag,
+    forest_chart,
+    interval_points,
     own_residuals,
+    padded_span,
     thinned,
 )
 from manyzeros.reporting.estimates.effects import (
@@ -30,7 +32,7 @@ from manyzeros.reporting.estimates.effects import (
 )
 from manyzeros.reporting.question_report import QuestionReport, held_fixed, partialled_out
 from manyzeros.reporting.text import levels
-from manyzeros.reporting.text.captions import flags_beside_intervals
+from manyzeros.reporting.text.captions import flags_beside_intervals, holds_zero
 from manyzeros.reporting.text.model import Regression, cluster_text
 from manyzeros.reporting.text.wording import ERROR_RATES, cell_formatter, level_text, number
 from manyzeros.specification.analysis import Analysis
@@ -103,8 +105,7 @@ def forest_caption(answer: Answer) -> str:
         f"outcome's standard deviations. The intervals hold for all {count:,} at once, with "
         f"{level_text(1 - answer.decision.level)} confidence."
     )
-    flagged = answer.ranking.loc[answer.decision.flagged]
-    if ((flagged["lower"] <= 0) & (flagged["upper"] >= 0)).any():
+    if holds_zero(answer.ranking.loc[answer.decision.flagged]):
         text += " The rule for flags is less strict, so a flagged interval can hold zero."
     return text + flagged_left_out(answer, shown)
 
@@ -112,33 +113,15 @@ def forest_caption(answer: Answer) -> str:
 def forest(answer: Answer) -> Chart:
     table = leading_rows(answer, FOREST_ROWS)
     values = table[["estimate", "lower", "upper"]].div(table["std_dev"], axis="index").to_numpy()
-    finite = np.append(values[np.isfinite(values)], 0.0)
-    margin = 0.06 * (np.ptp(finite) or 1.0)
-    span = (finite.min() - margin, finite.max() + margin)
-    centres, lower, upper = np.clip(values, *span).T
-    heights, text = -np.arange(len(table), dtype=float), cell_formatter("estimate")
-    layers: list[Series | Rule] = [Rule("x", 0.0, BACKGROUND)]
-    for which, colour, name in by_flag(answer, table.index):
-        hover = ["{} ({} to {})".format(*map(text, row)) for row in values[which]]
-        points = Series("points", centres[which], heights[which], colour, name, size=9, hover=hover)
-        layers.append(
-            replace(
-                points, x_interval=(lower[which], upper[which]), keys=table.index[which].tolist()
-            )
-        )
+    heights, span = -np.arange(len(table)), padded_span(values, 0.0)
+    points = interval_points(answer, table.index, values, heights, cell_formatter("estimate"), span)
     labels = [
         answer.label(name, 36) + " (unbounded)" * (not bounded)
         for name, bounded in zip(table.index, np.isfinite(values).all(axis=1), strict=True)
     ]
-    return Chart(
-        f"Effect of {answer.label(answer.outcome, 28)}, in s.d. of the outcome",
-        "",
-        layers,
-        x_range=span,
-        y_range=(heights[-1] - 0.7, 0.7),
-        y_ticks=dict(zip(heights.tolist(), labels, strict=True)),
-        height=150 + 20 * len(table),
-    )
+    title = f"Effect of {answer.label(answer.outcome, 28)}, in s.d. of the outcome"
+    chart = forest_chart(title, [Rule("x", 0.0, BACKGROUND), *points], heights, labels)
+    return replace(chart, x_range=span)
 
 
 def against_predictor(answer: Answer, outcome: str) -> Chart:

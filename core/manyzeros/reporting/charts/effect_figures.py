@@ -1,5 +1,6 @@
 """Figures of how large the effects are."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -54,6 +55,42 @@ def by_flag(answer: Answer, names: pd.Index) -> list[tuple[np.ndarray, str, str]
     return [(np.flatnonzero(mask), colour, name) for mask, colour, name in parts if mask.any()]
 
 
+def interval_points(
+    answer: Answer,
+    names: pd.Index,
+    values: np.ndarray,
+    heights: np.ndarray,
+    text: Callable[[float], str],
+    span: tuple[float, float] = (-np.inf, np.inf),
+) -> list[Series]:
+    """The rows of a forest plot, by flag. Each is an estimate and its ends, cut to the `span`."""
+    layers = []
+    for which, colour, name in by_flag(answer, names):
+        which = which[~np.isnan(values[which, 0])]
+        centres, lower, upper = np.clip(values[which], *span).T
+        hover = ["{} ({} to {})".format(*map(text, row)) for row in values[which]]
+        points = Series("points", centres, heights[which], colour, name, size=9, hover=hover)
+        layers.append(replace(points, x_interval=(lower, upper), keys=names[which].tolist()))
+    return layers
+
+
+def padded_span(values: np.ndarray, reference: float) -> tuple[float, float]:
+    finite = np.append(values[np.isfinite(values)], reference)
+    margin = 0.06 * (np.ptp(finite) or 1.0)
+    return finite.min() - margin, finite.max() + margin
+
+
+def forest_chart(
+    title: str, layers: Sequence[Series | Rule], heights: np.ndarray, labels: Sequence[str]
+) -> Chart:
+    """A row for each label, downwards."""
+    rows, ticks = (
+        (heights.min(initial=0) - 0.7, 0.7),
+        dict(zip(heights.tolist(), labels, strict=True)),
+    )
+    return Chart(title, "", layers, None, rows, y_ticks=ticks, height=150 + 20 * len(labels))
+
+
 def _effect_name(answer: Answer) -> str:
     if answer.analysis.family.ratio:
         return capitalised(ratio_name(answer.analysis))
@@ -83,49 +120,27 @@ def coefficients(answer: Answer) -> Chart:
         values[~usable.all(axis=1), 1:] = np.nan
         values[~(usable.all(axis=1) | (usable[:, 0] & lacks_error)), 0] = np.nan
     reference = options.null if linear else 1.0
-    finite = np.append(values[np.isfinite(values)], reference)
-    margin = 0.06 * (np.ptp(finite) or 1.0)
-    span = (finite.min() - margin, finite.max() + margin)
-    centres, lower, upper = (np.clip(values, *span) if linear else values).T
-
-    heights, text = (
-        -np.arange(len(table), dtype=float),
-        cell_formatter("estimate" if linear else "ratio"),
-    )
-    layers: list[Series | Rule] = [Rule("x", reference, BACKGROUND)]
-    for which, colour, name in by_flag(answer, table.index):
-        which = which[np.isfinite(centres[which])]
-        hover = [f"{text(mid)} ({text(low)} to {text(high)})" for mid, low, high in values[which]]
-        interval = (lower[which], upper[which])
-        points = Series("points", centres[which], heights[which], colour, name, size=9, hover=hover)
-        layers.append(replace(points, x_interval=interval, keys=table.index[which].tolist()))
-    lacking = np.where(np.isfinite(centres), " (no interval)", " (no finite ratio)")
-    caveats = [" (unbounded)"] * len(table) if linear else lacking.tolist()
-    bounded = np.isfinite(values).sum(axis=1) == 3
-    ticks = {
-        float(height): answer.label(name, 36) + ("" if whole else caveat)
-        for height, name, whole, caveat in zip(heights, table.index, bounded, caveats, strict=True)
-    }
+    span = padded_span(values, reference) if linear else (0, np.inf)
+    heights, text = -np.arange(len(table)), cell_formatter("estimate" if linear else "ratio")
+    points = interval_points(answer, table.index, values, heights, text, span)
+    lacking = np.where(np.isfinite(values[:, 0]), " (no interval)", " (no finite ratio)")
+    caveats = np.where(np.isfinite(values).all(axis=1), "", " (unbounded)" if linear else lacking)
+    labels = [answer.label(name, 36) + end for name, end in zip(table.index, caveats, strict=True)]
     unit = answer.design.unit(table.index) if per_unit else "s.d."
-    return Chart(
-        f"{_effect_name(answer)} per {unit} of the candidate",
-        "",
-        layers,
-        x_range=span if linear else None,
-        y_range=(heights[-1] - 0.7, 0.7),
-        x_ticks=None if linear else ratio_ticks(finite.min(), finite.max()),
-        y_ticks=ticks,
-        log_x=not linear,
-        height=150 + 20 * len(table),
-    )
+    title = f"{_effect_name(answer)} per {unit} of the candidate"
+    chart = forest_chart(title, [Rule("x", reference, BACKGROUND), *points], heights, labels)
+    return replace(chart, x_range=span) if linear else on_ratio_scale(chart, values)
 
 
-def ratio_ticks(lowest: float, highest: float) -> dict[float, str]:
+def on_ratio_scale(chart: Chart, values: np.ndarray) -> Chart:
+    finite = np.append(values[np.isfinite(values)], 1.0)
+    lowest, highest = finite.min(), finite.max()
     even = np.geomspace(lowest, highest, 5)
     rounded = 10 ** np.trunc(np.log10(even)) if highest > 1000 * lowest else even
     ticks = {1.0, *(float(f"{tick:.2g}") for tick in rounded)}
     apart = np.log(highest / lowest) / 8
-    return {tick: f"{tick:g}" for tick in sorted(ticks) if tick == 1 or abs(np.log(tick)) > apart}
+    shown = {tick: f"{tick:g}" for tick in sorted(ticks) if tick == 1 or abs(np.log(tick)) > apart}
+    return replace(chart, x_ticks=shown, log_x=True)
 
 
 def volcano(answer: Answer) -> Chart:

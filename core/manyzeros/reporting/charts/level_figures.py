@@ -6,7 +6,7 @@ import numpy as np
 
 from manyzeros.analysis.running import Answer
 from manyzeros.reporting.charts.chart import BACKGROUND, Chart, Rule, Series, one_line
-from manyzeros.reporting.charts.effect_figures import by_flag
+from manyzeros.reporting.charts.effect_figures import forest_chart, interval_points
 from manyzeros.reporting.estimates.contrasts import contrasts
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import levels
@@ -25,23 +25,14 @@ def against_the_rest(answer: Answer) -> Chart:
         table[["estimate", "lower", "upper"]].to_numpy(), table[["std_dev"]].to_numpy()
     )
     heights = -(np.arange(len(table)) + 0.6 * leaders.get_indexer(table.index))
-    text = cell_formatter("estimate")
-    layers: list[Series | Rule] = [Rule("x", 0.0, BACKGROUND)]
-    for which, colour, name in by_flag(answer, table.index):
-        centres, lower, upper = values[which].T
-        hover = ["{} ({} to {})".format(*map(text, row)) for row in values[which]]
-        points = Series("points", centres, heights[which], colour, name, size=8, hover=hover)
-        layers.append(replace(points, x_interval=(lower, upper)))
+    points = interval_points(answer, table.index, values, heights, cell_formatter("estimate"))
+    layers: list[Series | Rule] = [
+        Rule("x", 0.0, BACKGROUND),
+        *(replace(each, size=8, keys=None) for each in points),
+    ]
     labels = [
         f"{answer.label(name, 28)}: {one_line(levels.label(answer, own), 20)}"
         for name, own in table["piece"].items()
     ]
     _, title = report.level_estimate(answer, levels.noun(answer))
-    return Chart(
-        title,
-        "",
-        layers,
-        y_range=(heights.min(initial=0) - 0.7, 0.7),
-        y_ticks=dict(zip(heights.tolist(), labels, strict=True)),
-        height=150 + 21 * len(table),
-    )
+    return replace(forest_chart(title, layers, heights, labels), height=150 + 21 * len(table))
