@@ -2,7 +2,7 @@ import streamlit as st
 
 from manyzeros.ui.data import loading
 from manyzeros.ui.frame import navigation
-from manyzeros.ui.results import check_view, provisional_view, result_tabs, verdict_view
+from manyzeros.ui.results import check_view, result_tabs, verdict_view
 from manyzeros.ui.visitor import state
 from manyzeros.ui.widgets import display, guards
 
@@ -18,7 +18,7 @@ if work.doubts():
     navigation.link("variables", "Review the variables")
     st.stop()
 job = work.test_job()
-results = display.finished(job, "Running the test", lambda: provisional_view.so_far(work, design))
+results = display.finished(job, "Running the test", lambda: verdict_view.so_far(work, design))
 if results is None:
     if job is None:
         st.info("There is no result yet for the current data and settings.")

@@ -17,7 +17,7 @@ from manyzeros.data.selection import Selection
 from manyzeros.preparation import steps
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.step import Renamer
-from manyzeros.reporting.files.prepared_table import prepared_csv, prepared_xlsx
+from manyzeros.reporting.files.tables import prepared_csv, prepared_xlsx
 from manyzeros.specification import step_edits
 from manyzeros.specification.analysis import Analysis, DataFile
 from manyzeros.specification.roles import Roles

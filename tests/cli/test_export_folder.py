@@ -7,7 +7,7 @@ import pytest
 
 from manyzeros.analysis.running import Run
 from manyzeros.cli import main
-from manyzeros.cli.own_files import export_in
+from manyzeros.cli.export_folder import export_in
 from manyzeros.reporting.files import exports
 from manyzeros.reporting.files.html import html_report
 from manyzeros.specification.analysis import digest

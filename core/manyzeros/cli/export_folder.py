@@ -1,14 +1,21 @@
 """Which files in a folder an export may replace or remove: its own, while they are unchanged."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from manyzeros.cli.own_files import export_in
 from manyzeros.messages import InputError, listed, quoted
+from manyzeros.reporting.files.exports import REPORT, SAVED_ANALYSIS
 from manyzeros.specification.analysis import digest
 
 MANIFEST = ".manyzeros-export"
+_OPENINGS = {
+    SAVED_ANALYSIS: re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"format"\s*:\s*"manyzeros-analysis"'),
+    REPORT: re.compile(
+        rb'<!doctype html>\s*<html lang="en"><head>(<meta [^>]*>\s*)+<title>Max-test of '
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,16 @@ class ExportFolder:
         digests = {name: self.digests[name] for name in kept if name in self.digests}
         digests |= {name: digest(content) for name, content in exported.items()}
         return "".join(f"{recorded}  {name}\n" for name, recorded in digests.items()).encode()
+
+
+def export_in(path: Path) -> str | None:
+    """Which of those two exports the file holds, if either."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(1000)
+    except OSError:
+        return None
+    return next((name for name, opening in _OPENINGS.items() if opening.match(head)), None)
 
 
 def _content(path: Path) -> bytes | None:

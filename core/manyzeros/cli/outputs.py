@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from manyzeros.cli.export_folder import MANIFEST, ExportFolder
-from manyzeros.cli.own_files import export_in
+from manyzeros.cli.export_folder import MANIFEST, ExportFolder, export_in
 from manyzeros.cli.replacing import cannot_write, refusal, replace_all
 from manyzeros.messages import InputError, quoted
 from manyzeros.reporting.files.exports import SAVED_ANALYSIS, WORD_REPORT

@@ -15,7 +15,7 @@ from manyzeros.messages import Note
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.progress import Progress
 from manyzeros.questions.instruments.doubts import instrument_notes
-from manyzeros.questions.instruments.effect import weakness
+from manyzeros.questions.instruments.exhibits import weakness
 from manyzeros.questions.instruments.report import InstrumentsReport
 from manyzeros.questions.instruments.statistics import NOUNS, InstrumentResult, invert_test
 from manyzeros.questions.one_test import OneTest, held_fixed_too, one_outcome

@@ -10,20 +10,18 @@ from manyzeros.analysis.running import Answer
 from manyzeros.analysis.verdict import Decision
 from manyzeros.design.design import Design
 from manyzeros.messages import counted, joined, listed, quoted
-from manyzeros.questions.instruments.effect import (
+from manyzeros.questions.instruments.exhibits import (
     WEAK_F,
     confidence_set,
+    effect_figure,
     effect_name,
+    effect_table,
     effect_test,
     error_name,
-    robust_f,
-    weakness,
-)
-from manyzeros.questions.instruments.exhibits import (
-    effect_figure,
-    effect_table,
     figure_caption,
     first_stage_table,
+    robust_f,
+    weakness,
 )
 from manyzeros.questions.instruments.statistics import InstrumentResult, Pieces
 from manyzeros.reporting.blocks import FigureKind, Metric, Table

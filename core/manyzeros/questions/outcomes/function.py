@@ -11,8 +11,7 @@ from manyzeros.inference.grouping import Groups
 from manyzeros.limits import check_resampling
 from manyzeros.messages import raise_warnings
 from manyzeros.progress import Progress, part
-from manyzeros.questions.outcomes import Outcomes
-from manyzeros.questions.outcomes.result import OutcomesResult
+from manyzeros.questions.outcomes import Outcomes, OutcomesResult
 
 
 def outcomes_test(

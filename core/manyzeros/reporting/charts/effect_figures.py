@@ -21,7 +21,7 @@ from manyzeros.reporting.charts.chart import (
     Series,
     one_line,
 )
-from manyzeros.reporting.estimates.contrasts import has_levels
+from manyzeros.reporting.estimates.contrasts import contrasts, has_levels
 from manyzeros.reporting.estimates.effects import (
     describe_candidates,
     leading_rows,
@@ -36,6 +36,7 @@ from manyzeros.reporting.text.wording import capitalised, cell_formatter, number
 
 _SIMILAR_SCALES = 3
 _ALWAYS_SHOWN = 500
+_MOST_ROWS, _MOST_LEADERS = 20, 6
 
 
 def thinned(strengths: np.ndarray) -> np.ndarray:
@@ -141,6 +142,29 @@ def on_ratio_scale(chart: Chart, values: np.ndarray) -> Chart:
     apart = np.log(highest / lowest) / 8
     shown = {tick: f"{tick:g}" for tick in sorted(ticks) if tick == 1 or abs(np.log(tick)) > apart}
     return replace(chart, x_ticks=shown, log_x=True)
+
+
+def against_the_rest(answer: Answer) -> Chart:
+    """Each leader's levels stand together."""
+    design, report = answer.design, report_of(answer.analysis)
+    each = len({(piece.level, piece.part * design.features.arms) for piece in design.pieces})
+    leaders = answer.ranking.index[: np.clip(_MOST_ROWS // each, 1, _MOST_LEADERS)]
+    table = contrasts(answer, leaders)
+    values = report.in_sd(
+        table[["estimate", "lower", "upper"]].to_numpy(), table[["std_dev"]].to_numpy()
+    )
+    heights = -(np.arange(len(table)) + 0.6 * leaders.get_indexer(table.index))
+    points = interval_points(answer, table.index, values, heights, cell_formatter("estimate"))
+    layers: list[Series | Rule] = [
+        Rule("x", 0.0, BACKGROUND),
+        *(replace(each, size=8, keys=None) for each in points),
+    ]
+    labels = [
+        f"{answer.label(name, 28)}: {one_line(levels.label(answer, own), 20)}"
+        for name, own in table["piece"].items()
+    ]
+    _, title = report.level_estimate(answer, levels.noun(answer))
+    return replace(forest_chart(title, layers, heights, labels), height=150 + 21 * len(table))
 
 
 def volcano(answer: Answer) -> Chart:

@@ -28,8 +28,13 @@ from manyzeros.reporting.charts.chart import (
     Span,
     histogram,
 )
-from manyzeros.reporting.charts.effect_figures import added_variable, coefficients, thinned, volcano
-from manyzeros.reporting.charts.level_figures import against_the_rest
+from manyzeros.reporting.charts.effect_figures import (
+    added_variable,
+    against_the_rest,
+    coefficients,
+    thinned,
+    volcano,
+)
 from manyzeros.reporting.estimates.contrasts import has_levels
 from manyzeros.reporting.estimates.effects import withheld_ratios
 from manyzeros.reporting.question_report import report_of

@@ -8,7 +8,7 @@ import streamlit as st
 
 from manyzeros.frames import cell_text
 from manyzeros.preparation.prepared import Prepared
-from manyzeros.reporting.files.prepared_table import fits_a_sheet, prepared_csv, prepared_xlsx
+from manyzeros.reporting.files.tables import fits_a_sheet, prepared_csv, prepared_xlsx
 from manyzeros.ui.data import type_sheet
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import column_meaning, level_order

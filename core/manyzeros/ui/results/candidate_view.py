@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from manyzeros.analysis.project.side_by_side import Column
 from manyzeros.analysis.running import Answer
 from manyzeros.inference.statistics.pooled import NOT_POOLED
 from manyzeros.messages import counted
@@ -16,8 +17,8 @@ from manyzeros.reporting.files.exports import Subject, builders
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import conclusion, tabulation
 from manyzeros.specification import edits
+from manyzeros.specification.edits import Edit
 from manyzeros.specification.role_table import CONTROLS
-from manyzeros.ui.results import addition_view
 from manyzeros.ui.setup import option_forms
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import block_view, display, doubt_view
@@ -154,7 +155,7 @@ def _table(work: Workspace, answer: Answer) -> None:
 def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
     design = answer.design
     source = design.source_columns[design.covariates.names == candidate][0]
-    addition_view.add_button(work, answer, candidate, "chosen")
+    _add_button(work, answer, candidate, "chosen")
     if answer.question.builds_candidates or not report_of(answer.analysis).controls_for_hits:
         return
     if design.features.curved:  # as a control it would be a straight line, and its bends remain
@@ -171,5 +172,39 @@ def _what_is_left(work: Workspace, answer: Answer, candidate: str) -> None:
         "What is left after this one?",
         f"after-{hash(source)}",
         help="Adds it to the controls and reruns. This result is kept under “Model and notes”.",
-        on_click=partial(addition_view.add_and_rerun, work, answer, source, edit),
+        on_click=partial(_add_and_rerun, work, answer, source, edit),
     )
+
+
+def offer_addition(work: Workspace, answer: Answer) -> None:
+    """The leader alone, since one missing term can flag several."""
+    deciding = answer.verdict.deciding
+    if deciding.rejects:
+        _add_button(work, answer, deciding.leader, "leader")
+
+
+def _add_button(work: Workspace, answer: Answer, term: str, place: str) -> None:
+    find = partial(report_of(answer.analysis).addition, answer, term)
+    remedy = work.remember(f"addition of {place}", (answer.analysis, answer.outcome, term), find)
+    if remedy is None or remedy.edit is None:
+        return
+    if reason := doubt_view.obstacle(work, remedy.label, remedy.edit):
+        st.caption(display.plain(f"{remedy.label}? It could not be tested again. {reason}"))
+        return
+    st.button(
+        display.plain(f"{remedy.label} and test again"),
+        f"add-{place}-{hash(remedy.label)}",
+        help="This result is kept under “Model and notes”.",
+        type="primary" if place == "leader" else "secondary",
+        on_click=_add_and_rerun,
+        args=(work, answer, term, remedy.edit),
+    )
+
+
+def _add_and_rerun(work: Workspace, answer: Answer, term: str, edit: Edit) -> None:
+    if work.analysis != answer.analysis:
+        return
+    work.columns[work.analysis, answer.outcome] = Column.of(answer)
+    chosen = work.after_result(edit)
+    work.rearrange(lambda project: project.after_leader(term, answer.outcome, chosen))
+    doubt_view.rerun(work)

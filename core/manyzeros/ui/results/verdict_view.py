@@ -5,13 +5,15 @@ import streamlit as st
 from manyzeros.analysis.designs import cluster_counts
 from manyzeros.analysis.doubts.remedies import lead_with, more_draws
 from manyzeros.analysis.running import Answer
+from manyzeros.design.design import Design
 from manyzeros.inference.methods import METHOD_TABLE
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE
 from manyzeros.inference.weights import Weighting, applicable_weightings
 from manyzeros.reporting.question_report import report_of
 from manyzeros.reporting.text import captions, conclusion, study, wording
+from manyzeros.reporting.text.provisional import provisional_sentences
 from manyzeros.specification import edits
-from manyzeros.ui.results import addition_view, check_view
+from manyzeros.ui.results import candidate_view, check_view
 from manyzeros.ui.visitor.workspace import Workspace
 from manyzeros.ui.widgets import display, doubt_view
 from manyzeros.ui.widgets.bindings import Binding
@@ -25,6 +27,19 @@ _P_HELP = (
     "How often chance alone would give a largest statistic as big as yours. The Monte Carlo "
     "standard error is the noise from using a finite number of draws."
 )
+
+
+def so_far(work: Workspace, design: Design) -> None:
+    """What the first draws say. It stands beside the progress bar, and goes when that does."""
+    if work.first_look is None or not (tallies := work.first_look.tallies):
+        return
+    if not report_of(work.analysis).lists_candidates:  # a first p says nothing of a band or a set
+        return
+    heading, basis = provisional_sentences(work.analysis, design, tallies)
+    with st.container(border=True, width=720):
+        st.badge("Provisional: not a result", icon=":material/hourglass_top:", color="orange")
+        st.markdown(display.plain(heading))
+        st.caption(display.plain(basis))
 
 
 def outcomes(work: Workspace, answer: Answer) -> None:
@@ -65,7 +80,7 @@ def verdict(work: Workspace, answer: Answer) -> None:
     with st.container():
         check_view.notices(work, answer)
         doubt_view.beside(work, answer.doubts, len(answer.checks.overturning))
-        addition_view.offer(work, answer)
+        candidate_view.offer_addition(work, answer)
 
 
 def _metrics(work: Workspace, answer: Answer) -> None:
