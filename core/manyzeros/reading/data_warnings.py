@@ -18,7 +18,6 @@ from manyzeros.reading.table import ColumnCode, Reading
 
 LIKELY_CODE = "likely_missing_code"
 _REMEDY = "Add them to the missing codes, or list them as not missing."
-_MOST_TEXT_COLUMNS = 500
 _MOST_LEVELS = 200
 _SHORT_WORDS = ("ja", "Ja", "no", "No")
 TICK_BOXES, LISTS_IN_CELLS = "tick_boxes", "lists_in_cells"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -28,22 +29,19 @@ def reference(column: str, level: str | None) -> edits.Edit:
 
 def censored(column: str, levels: Sequence[str]) -> edits.Edit:
     """The answer is kept by column, so it neither passes to another event nor has to be retold."""
-
-    def edit(analysis: Analysis) -> Analysis:
-        others = [pair for pair in analysis.roles.censored if pair[0] != column]
-        pairs = (*others, *((column, level) for level in levels))
-        return replace(analysis, roles=replace(analysis.roles, censored=pairs))
-
-    return edit
+    return _marked("censored", column, levels)
 
 
 def never(column: str, values: Sequence[str]) -> edits.Edit:
     """Set the values of an adoption column that mean that a unit never adopts."""
+    return _marked("never", column, list(dict.fromkeys(values)))
 
+
+def _marked(field: str, column: str, values: Sequence[str]) -> edits.Edit:
     def edit(analysis: Analysis) -> Analysis:
-        others = [pair for pair in analysis.roles.never if pair[0] != column]
-        pairs = (*others, *((column, value) for value in dict.fromkeys(values)))
-        return replace(analysis, roles=replace(analysis.roles, never=pairs))
+        others = [pair for pair in getattr(analysis.roles, field) if pair[0] != column]
+        pairs: Any = (*others, *((column, value) for value in values))
+        return replace(analysis, roles=replace(analysis.roles, **{field: pairs}))
 
     return edit
 

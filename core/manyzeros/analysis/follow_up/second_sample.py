@@ -34,7 +34,6 @@ from manyzeros.messages import InputError, counted, listed, quoted
 from manyzeros.preparation import steps
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.replay import replay
-from manyzeros.progress import Progress
 from manyzeros.reading.table import Table
 from manyzeros.specification import edits
 from manyzeros.specification.analysis import Analysis, SecondSample
@@ -96,16 +95,14 @@ def second_columns(sample: SecondSample, contents: Contents) -> pd.Index:
     return pd.Index([name for table in tables for name in table.data.columns]).unique()
 
 
-def with_confirmation(answer: Answer, contents: Contents, progress: Progress = None) -> Answer:
+def with_confirmation(answer: Answer, contents: Contents) -> Answer:
     """If the analysis asks for one."""
     if not answer.analysis.confirms:
         return answer
-    return answer.with_confirmation(confirmation(answer, contents, progress))
+    return answer.with_confirmation(confirmation(answer, contents))
 
 
-def confirmation(
-    answer: Answer, contents: Contents, progress: Progress = None
-) -> ConfirmationResult:
+def confirmation(answer: Answer, contents: Contents) -> ConfirmationResult:
     if reason := obstacle(answer):
         raise InputError(reason)
     sample, hits, options = (
@@ -139,7 +136,7 @@ def confirmation(
             sample, doubt.note.code, text, "Or is it right as it is?", "Confirm in it as it is"
         )
     settings = options.weights, options.alpha, options.n_resamples, options.seed
-    found = confirm_hits(answer.shown, hits, design, *settings, reasons, progress)
+    found = confirm_hits(answer.shown, hits, design, *settings, reasons)
     warnings = (
         note
         for note in prepared.notes

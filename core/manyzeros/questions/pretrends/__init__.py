@@ -145,34 +145,33 @@ class Pretrends(OneTest):
         return PretrendResult.of(design, test)
 
 
-def adopting_regions() -> pd.DataFrame:
+def _regions() -> tuple[pd.DataFrame, pd.Series, pd.Series, np.ndarray]:
+    """A panel, and each row's year of adoption, level and autocorrelated shock."""
     rng, regions, years = np.random.RandomState(0), 60, np.arange(2001, 2017)
     table = pd.MultiIndex.from_product([range(1, regions + 1), years], names=["region_id", "year"])
     panel = table.to_frame(index=False)
     adoption = np.where(np.arange(regions) < 40, rng.randint(2008, 2014, regions), np.nan)
-    panel["adopted"] = pd.Series(np.repeat(adoption, len(years))).astype("Int64")
-    effect = 0.5 * (panel["year"] - panel["adopted"] + 1).clip(lower=0).fillna(0)
     levels = np.repeat(rng.standard_normal(regions), len(years)) + 0.1 * (panel["year"] - 2001)
     shocks = rng.standard_normal((regions, len(years)))
     for year in range(1, len(years)):
         shocks[:, year] += 0.5 * shocks[:, year - 1]
-    return panel.assign(employment=(levels + effect + shocks.ravel()).round(3))
+    return panel, pd.Series(np.repeat(adoption, len(years))), levels, shocks.ravel()
+
+
+def adopting_regions() -> pd.DataFrame:
+    panel, adoption, levels, shocks = _regions()
+    panel["adopted"] = adoption.astype("Int64")
+    effect = 0.5 * (panel["year"] - panel["adopted"] + 1).clip(lower=0).fillna(0)
+    return panel.assign(employment=(levels + effect + shocks).round(3))
 
 
 def staggered_panel() -> pd.DataFrame:
-    rng, regions, years = np.random.RandomState(0), 60, np.arange(2001, 2017)
-    table = pd.MultiIndex.from_product([range(1, regions + 1), years], names=["region_id", "year"])
-    panel = table.to_frame(index=False)
-    adoption = np.where(np.arange(regions) < 40, rng.randint(2008, 2014, regions), np.inf)
-    to_go = np.repeat(adoption, len(years)) - panel["year"]
+    panel, adoption, levels, shocks = _regions()
+    to_go = adoption - panel["year"]
     panel["policy"] = (to_go <= 0).astype(int)
     for ahead in range(5, 0, -1):
         panel[f"years_before_{ahead}"] = (to_go == ahead).astype(int)
-    levels = np.repeat(rng.standard_normal(regions), len(years)) + 0.1 * (panel["year"] - 2001)
-    shocks = rng.standard_normal((regions, len(years)))
-    for year in range(1, len(years)):
-        shocks[:, year] += 0.5 * shocks[:, year - 1]
-    return panel.assign(employment=(levels + panel["policy"] + shocks.ravel()).round(3))
+    return panel.assign(employment=(levels + panel["policy"] + shocks).round(3))
 
 
 QUESTION, REPORT = Pretrends(), PretrendsReport()

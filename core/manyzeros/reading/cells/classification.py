@@ -132,7 +132,7 @@ def classify(
         kinds[rows][unusual], values[rows][unusual] = distinct_kinds[found], distinct_values[found]
     table = Cells(names, texts, kinds, values, shown, notes)
     if CellKind.PLACEHOLDER in distinct_kinds:
-        _resolve_placeholders(table, options)
+        _resolve_placeholders(table)
     return table
 
 
@@ -141,7 +141,7 @@ def are_few(n_odd: Positions, n_present: Positions) -> Mask:
     return (n_odd <= np.maximum(2, n_present // 10)) & (3 * n_odd <= n_present)
 
 
-def _resolve_placeholders(cells: Cells, options: ReadOptions) -> None:
+def _resolve_placeholders(cells: Cells) -> None:
     """Read a placeholder as missing everywhere if it repeats, and stands among values."""
     counts = cells.count_kinds()
     n_values = counts[[*NUMERIC, CellKind.DATE, CellKind.OTHER_MARK]].sum(axis=0)

@@ -1,6 +1,5 @@
 """Read one of the tables that are stacked in a file or a sheet. They work as sheets do."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -41,15 +40,13 @@ def table_names(grid: Grid, sections: list[Section] | None = None) -> tuple[str,
     return tuple(unique_names(titles)[0]) if len(sections) > 1 else ()
 
 
-def read_grid(
-    grid: Grid, file_format: str, options: ReadOptions, preamble: Sequence[str] = ()
-) -> Reading:
+def read_grid(grid: Grid, file_format: str, options: ReadOptions) -> Reading:
     sections = _find_sections(grid)
     names = table_names(grid, sections)
     if not names:
         if options.sheet is not None:
             raise no_sheets(file_format, options.sheet)
-        table, decided = tabulate(grid, options, preamble)
+        table, decided = tabulate(grid, options)
         return Reading(table, file_format, decided)
 
     notes = []
@@ -72,7 +69,7 @@ def read_grid(
         rows = _pooled(grid, sections, options)
     # What the top of the file declares holds for each of its tables.
     prose = grid.lines(range(sections[0].header or 0))
-    table, decided = tabulate(grid.subset(rows), options, [*preamble, *prose])
+    table, decided = tabulate(grid.subset(rows), options, prose)
     return Reading(table, file_format, decided, names).noting(notes)
 
 
