@@ -32,6 +32,7 @@ CELLS: dict[str, dict[str, Any]] = {
     "skewed candidates of the control": {"square": 0.0, "line": 0.5, "skewed": True},
     "a treatment": {"treated": True},
     "a treatment, unrelated candidates": {"treated": True, "square": 0.0},
+    "nonlinear controls": {"bends": True},
     "fixed effects": {"groups": 40},
     "fixed effects, unrelated candidates": {"groups": 40, "square": 0.0},
 }
@@ -49,6 +50,7 @@ def asked_and_rejected(rng: np.random.Generator, cell: dict[str, Any]) -> tuple[
     options: dict[str, Any] = {
         "treatment": arm if "treated" in cell else None,
         "fixed_effects": group if groups > 1 else None,
+        "bend_controls": "bends" in cell,
         "independent_rows": True,
         "n_resamples": 199,
     }

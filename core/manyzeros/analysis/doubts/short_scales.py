@@ -21,6 +21,7 @@ from manyzeros.specification import edits
 
 CODE = "short_scale"
 _MOST_VALUES = 20  # as a proportional-odds model allows
+_MOST_FITTED = 20_000
 _LEVEL, _TOLERATED = 0.05, 0.1  # rates of false alarms
 
 
@@ -56,9 +57,15 @@ def _bend(design: Design, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     projection = design.covariates.projection
     fitted = design.outcome - projection.unweigh(design.residuals)
     column = (fitted - fitted.mean()) / design.outcome.std()
-    likelihood = OrdinalLikelihood(design.outcome, design.model.sample_weights)
-    predictor = maximise(likelihood, column[:, None], likelihood.start()).predictor
-    higher = np.nan_to_num(expit(predictor - likelihood.thresholds(predictor)[:, None]))
+    # A slope and a few thresholds need only some of a tall table's rows, with each value in them.
+    firsts = np.unique(design.outcome, return_index=True)[1]
+    some = np.random.default_rng(0).permutation(len(column))[:_MOST_FITTED]
+    rows = np.union1d(some, firsts)
+    weights = design.model.sample_weights
+    likelihood = OrdinalLikelihood(design.outcome[rows], None if weights is None else weights[rows])
+    best = maximise(likelihood, column[rows, None], likelihood.start())
+    thresholds = likelihood.thresholds(best.predictor)[:, None]
+    higher = np.nan_to_num(expit(best.coefficients * column - thresholds))
     means, squares = (np.diff((values - values[0]) ** power) @ higher for power in (1, 2))
     variances = projection.weigh(projection.weigh(squares - means**2))
     return projection.residuals(projection.weigh(means)), variances
