@@ -6,9 +6,9 @@ from manyzeros.design.design import Design
 from manyzeros.inference.diagnostics.serial import overlapping_sum
 from manyzeros.inference.methods import METHOD_TABLE, Method
 from manyzeros.inference.statistics.overall import STATISTIC_TABLE, Statistic
-from manyzeros.messages import Note, counted
+from manyzeros.messages import Note, counted, joined
 from manyzeros.reporting.text.rates import STANDING_NAMES, closeness_rule
-from manyzeros.reporting.text.wording import joined, level_text
+from manyzeros.reporting.text.wording import level_text
 from manyzeros.simulation.false_alarms import FalseAlarms, samples_to_tell, standings, worst
 from manyzeros.simulation.nulls import SERIAL
 

@@ -6,7 +6,7 @@ from manyzeros.analysis.running import Answer
 from manyzeros.inference.methods import CORRECTED
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, joined, quoted
-from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, joined, p_statement
+from manyzeros.reporting.text.wording import bounded_pvalue, capitalised, p_statement
 from manyzeros.specification.analysis import Analysis, PostHocChoice
 
 TITLE = "Does the verdict hold up?"

@@ -11,7 +11,6 @@ from manyzeros.design.families.small_groups import SmallGroups
 from manyzeros.design.inputs.events import event_counts
 from manyzeros.inference.statistics.overall import name_of_test
 from manyzeros.messages import counted, in_order, joined, listed, quoted
-from manyzeros.reporting.text.wording import joined
 from manyzeros.specification.analysis import Analysis
 from manyzeros.specification.levels import levels_of
 
