@@ -173,6 +173,8 @@ class OutcomesReport(QuestionReport):
     def estimate_words(self, answer: Answer, candidate: str) -> tuple[str, str]:
         design = answer.design
         what = "effect in levels" if candidate in design.facts.trends else "effect"
+        if design.features.classes:  # the sentence names the arm
+            return what, ""
         arms = answer.label.levels(answer.outcome, arm_sizes(design))
         if arms and (design.facts.outcome_levels or np.ptp(design.outcome) == 1):
             return what, " for {1} against {0}".format(*map(quoted, arms))

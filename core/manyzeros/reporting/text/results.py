@@ -104,7 +104,7 @@ def _level_size(answer: Answer, name: str, level: str) -> str:
     row = contrasts(answer, pd.Index([name])).set_index("piece").loc[[level]].iloc[0]
     what = levels.estimate_meaning(answer)
     size = f"for {quoted(levels.label(answer, level))}, the {what} is {signed(row['estimate'])}"
-    size += "" if answer.design.features.many_outcomes else _unit(answer, name)
+    size += report_of(answer.analysis).estimate_words(answer, name)[1]
     interval = f", 95% CI {signed(row['lower'])} to {signed(row['upper'])}"
     return size + interval * bool(np.isfinite(row["lower"]))
 
