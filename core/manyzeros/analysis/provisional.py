@@ -6,10 +6,9 @@ from math import ceil
 from time import perf_counter
 from typing import Literal
 
-from scipy.stats import binomtest
-
 from manyzeros.design.design import Design
 from manyzeros.inference.methods import Method, make_scheme
+from manyzeros.inference.pvalues import exact_rate
 from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.progress import Progress, report
@@ -42,8 +41,8 @@ class Tally:
         """On the p of all the draws."""
         if self.complete:
             return ((self.reached + 1) / (self.draws + 1),) * 2
-        lower, upper = binomtest(self.reached, self.draws).proportion_ci(1 - 2 * _RISK)
-        return float(lower), float(upper)
+        rate = exact_rate(self.reached, self.draws, 1 - 2 * _RISK)
+        return rate["lower"], rate["upper"]
 
     def leaning(self, alpha: float, n_outcomes: int) -> Leaning:
         """Holm's bar for an outcome lies between these two, whatever the others give."""

@@ -1,9 +1,12 @@
 """The `manyzeros` command."""
 
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from argparse import ArgumentParser
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from manyzeros.messages import InputError
 
@@ -39,11 +42,22 @@ def _run(argv: Sequence[str] | None) -> None:
         # Names and messages are Unicode, and a redirected Windows console is not.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    from manyzeros.cli.arguments import build_parser  # slow, so Ctrl-C is likely here
-
+    build_parser = _import_commands()
     arguments = build_parser().parse_args(argv)
     arguments.action(arguments)
     sys.stdout.flush()
+
+
+@cache
+def _import_commands() -> Callable[[], ArgumentParser]:
+    """Modules last to the end, so the garbage collector skips them, now and at exit."""
+    gc.disable()
+    try:
+        from manyzeros.cli.arguments import build_parser  # slow, so Ctrl-C is likely here
+    finally:
+        gc.freeze()
+        gc.enable()
+    return build_parser
 
 
 def _refuse(message: str) -> int:

@@ -1,7 +1,7 @@
 """Arithmetic on resampled p-values and rejection rates."""
 
 import numpy as np
-from scipy.stats import binomtest
+import scipy  # which loads its slow stats module on first use
 
 from manyzeros.limits import check_probability
 
@@ -29,9 +29,14 @@ def rejection_rate(pvalues: np.ndarray, alpha: float) -> dict[str, float]:
     return exact_rate(int(np.sum(pvalues <= alpha)), len(pvalues))
 
 
-def exact_rate(hits: int, count: int) -> dict[str, float]:
-    lower, upper = binomtest(hits, count).proportion_ci()
+def exact_rate(hits: int, count: int, confidence: float = 0.95) -> dict[str, float]:
+    lower, upper = scipy.stats.binomtest(hits, count).proportion_ci(confidence)
     return {"rate": hits / count, "lower": float(lower), "upper": float(upper)}
+
+
+def qvalues(pvalues: np.ndarray) -> np.ndarray:
+    """Benjamini and Hochberg's adjusted p-values."""
+    return scipy.stats.false_discovery_control(pvalues)
 
 
 def holm(pvalues: np.ndarray) -> np.ndarray:

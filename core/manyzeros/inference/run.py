@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
 from manyzeros.design.design import Design
 from manyzeros.design.inputs.arrays import Numbers
@@ -14,7 +13,7 @@ from manyzeros.inference.estimates import collapse_notes, estimates, estimates_b
 from manyzeros.inference.grouping import Grouping, Groups, find_groups
 from manyzeros.inference.intervals import BlendTerms, invert
 from manyzeros.inference.methods import Method, check_method, method_notes
-from manyzeros.inference.pvalues import monte_carlo_error
+from manyzeros.inference.pvalues import monte_carlo_error, qvalues
 from manyzeros.inference.resampling.bootstrap import Bootstrap, bootstrap_pieces
 from manyzeros.inference.result import MaxTestResult
 from manyzeros.inference.reversal import Reversal, reversed_estimates
@@ -154,7 +153,7 @@ def _table(fitted: pd.DataFrame, draws: Bootstrap) -> pd.DataFrame:
         "pvalue_adjusted": draws.pvalues_adjusted,
         "std_error_robust": of_fit["std_error_robust"],
         "pvalue": np.nan if draws.pvalues is None else draws.pvalues,
-        "qvalue": np.nan if draws.pvalues is None else false_discovery_control(draws.pvalues),
+        "qvalue": np.nan if draws.pvalues is None else qvalues(draws.pvalues),
     }
     return pd.DataFrame(columns | of_fit, index=fitted.index)
 

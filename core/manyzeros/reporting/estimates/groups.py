@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import ndtri, stdtrit
 
 from manyzeros.data.kinds import as_category
 from manyzeros.frames import cell_text
 
-_Z = stats.norm.ppf(0.975)
+_Z = ndtri(0.975)
 
 
 class Estimate(NamedTuple):
@@ -48,7 +48,7 @@ def _variance_of_mean(
 def mean(values: np.ndarray, weights: np.ndarray, clusters: np.ndarray) -> Estimate:
     centre = float(np.average(values, weights=weights))
     variance, count = _variance_of_mean(values, weights, clusters)
-    margin = stats.t.ppf(0.975, max(count - 1, 1)) * np.sqrt(variance)
+    margin = stdtrit(max(count - 1, 1), 0.975) * np.sqrt(variance)
     return Estimate(centre, centre - margin, centre + margin)
 
 
