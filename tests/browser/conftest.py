@@ -19,13 +19,34 @@ def address(browser):
         yield address
 
 
+@pytest.fixture(scope="session")
+def idle_tab(browser, address):
+    """While it is open, its context keeps the app's scripts compiled, which halves a short test."""
+    tab = browser.new_context(reduced_motion="reduce").new_page()
+    tab.goto(f"{address}/_stcore/health")
+    return tab
+
+
 @pytest.fixture
-def visit(browser, address, tmp_path):
+def context(idle_tab):
+    """A context that has been to the app, and remembers only its scripts."""
+    context = idle_tab.context
+    yield context
+    for page in context.pages:
+        if page != idle_tab:
+            page.close()
+    context.clear_cookies()
+    idle_tab.evaluate("localStorage.clear()")
+
+
+@pytest.fixture
+def visit(browser, context, address, tmp_path):
     """Opens a page as a new visitor, who uploads any tables that are given by name."""
     visitors = []
 
     def visit(path="", **tables):
-        visitors.append(Visitor(browser, address, path))
+        # Two visitors of one test share nothing, as on two computers.
+        visitors.append(Visitor(browser if visitors else context, address, path))
         for name, table in tables.items():
             (tmp_path / f"{name}.csv").write_bytes(csv(table))
         if tables:
@@ -33,7 +54,8 @@ def visit(browser, address, tmp_path):
         return visitors[-1]
 
     yield visit
-    for visitor in visitors:
+    for visitor in visitors[1:]:
         visitor.context.close()
+    for visitor in visitors:
         outside = [url for url in visitor.requests if not url.startswith((address, "blob:"))]
         assert not outside

@@ -10,7 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import expect
+from playwright.sync_api import Browser, expect
 
 expect.set_options(timeout=60_000)
 # A click reaches the app within a frame or two, so several idle frames mean that it is done.
@@ -32,7 +32,8 @@ def chromium_path(playwright):
 
 def launch(playwright):
     quiet = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-    return playwright.chromium.launch(executable_path=chromium_path(playwright), args=quiet)
+    flags = [*quiet, "--process-per-site"]  # so that a context's tabs share compiled scripts
+    return playwright.chromium.launch(executable_path=chromium_path(playwright), args=flags)
 
 
 @contextmanager
@@ -64,9 +65,11 @@ def _listening(port):
 
 class Visitor:
     def __init__(self, browser, address, path="", width=1366, height=860, scheme="light"):
-        viewport = {"width": width, "height": height}
-        self.context = browser.new_context(viewport=viewport, color_scheme=scheme)
+        """A visitor has a context of their own, unless `browser` is one to open a tab in."""
+        self.context = browser.new_context() if isinstance(browser, Browser) else browser
         self.page = self.context.new_page()
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.emulate_media(color_scheme=scheme)
         self.page.set_default_timeout(60_000)
         self.requests = []
         self.page.on("request", lambda request: self.requests.append(request.url))

@@ -1,8 +1,8 @@
 """Text can be read on every page, in both themes, on a small screen."""
 
+from itertools import product
 from pathlib import Path
 
-import pytest
 from driving import Visitor
 from test_teaching import LESSON_SCREENS, lesson_tour
 
@@ -10,6 +10,16 @@ from manyzeros.inference.methods import HILL, METHOD_TABLE
 from samples import csv, frame
 
 MEASURE = Path(__file__).with_name("legibility.js").read_text(encoding="utf-8")
+# Charts take up a theme after the page does, and then colours fade in.
+IN_THEME = """(scheme) => {
+  const app = getComputedStyle(document.querySelector('.stApp'));
+  const isLight = (colour) => Number(colour.match(/\\d+/)[0]) > 128;
+  const stale = (tick) => isLight(getComputedStyle(tick).fill) !== (scheme === 'dark');
+  const fading = (each) => each.playState === 'running' && each instanceof CSSTransition;
+  return app.colorScheme === scheme
+    && ![...document.querySelectorAll('.js-plotly-plot .xtick text')].some(stale)
+    && !document.getAnimations().some(fading);
+}"""
 WITH_CHARTS = {"Power", "Results", "Trust"}
 
 
@@ -65,23 +75,26 @@ def tour(user, file):
     yield "Compare"
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_text_has_contrast_and_fits_at_1024_pixels(browser, address, tmp_path, scheme):
+def test_text_has_contrast_and_fits_at_1024_pixels(context, address, tmp_path):
     table = frame().assign(site=[1, 2, 3, 4] * 20)
     table["y"] += 5 * (table["site"] == 2)
     (file := tmp_path / "data.csv").write_bytes(csv(table))
-    user, faults, in_charts = Visitor(browser, address, "", 1024, 768, scheme), [], set()
+    schemes, faults, in_charts = ["dark", "light"], [], set()
+    user = Visitor(context, address, "", 1024, 768, schemes[0])
     for page in tour(user, file):
         if page in WITH_CHARTS:  # the browser draws them some time after the script has ended
             user.main.locator(".js-plotly-plot .xtick").first.wait_for()
         user.page.mouse.move(0, 0)
-        user.page.wait_for_timeout(400)  # colours fade in
-        for text in user.page.evaluate(MEASURE):
-            too_small = page in LESSON_SCREENS and text["in_chart"] and text["size"] < 16
-            if text["contrast"] < 4.5 or text["wraps"] or text["clipped"] or too_small:
-                faults.append((page, text))
-            if text["in_chart"]:
-                in_charts.add(page)
-    user.context.close()
+        for scheme in schemes:
+            user.page.emulate_media(color_scheme=scheme)
+            user.settle()
+            user.page.wait_for_function(IN_THEME, arg=scheme)
+            for text in user.page.evaluate(MEASURE):
+                too_small = page in LESSON_SCREENS and text["in_chart"] and text["size"] < 16
+                if text["contrast"] < 4.5 or text["wraps"] or text["clipped"] or too_small:
+                    faults.append((page, scheme, text))
+                if text["in_chart"]:
+                    in_charts.add((page, scheme))
+        schemes.reverse()  # the next page opens in the theme that this one was left in
     assert not faults, "\n".join(map(str, faults))
-    assert in_charts >= WITH_CHARTS
+    assert in_charts >= set(product(WITH_CHARTS, schemes))

@@ -139,12 +139,11 @@ def test_awkward_names_stay_text(visit):
     expect(user.main.locator("img, .katex, em, a[href*='i.png']")).to_have_count(0)
 
 
-def test_a_deep_link_works_on_a_fresh_server(browser):
+def test_a_deep_link_works_on_a_fresh_server(context):
     with serve() as (address, _):
-        user = Visitor(browser, address, "learn")
+        user = Visitor(context, address, "learn")
         user.sees("How the max-test works")
         expect(user.page.get_by_test_id("stSidebarNav")).to_contain_text("Go further")
-        user.context.close()
 
 
 def test_a_label_that_is_typed_in_the_sheet_reaches_the_verdict(visit):
@@ -164,8 +163,8 @@ def test_a_label_that_is_typed_in_the_sheet_reaches_the_verdict(visit):
     user.sees("associated with “Growth”")
 
 
-def test_on_a_phone_the_sidebar_gives_way_to_the_page(browser, address):
-    user = Visitor(browser, address, width=390, height=800)
+def test_on_a_phone_the_sidebar_gives_way_to_the_page(context, address):
+    user = Visitor(context, address, width=390, height=800)
     header = user.page.get_by_test_id("stHeader").bounding_box()
     content = user.main.get_by_test_id("stVerticalBlock").first.bounding_box()
     assert content["y"] >= header["y"] + header["height"]
@@ -176,4 +175,3 @@ def test_on_a_phone_the_sidebar_gives_way_to_the_page(browser, address):
     expect(user.page.get_by_test_id("stSidebar")).to_have_attribute(
         "data-collapsed", "true", timeout=5000
     )
-    user.context.close()

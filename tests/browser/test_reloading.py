@@ -141,9 +141,9 @@ def test_a_token_that_the_server_does_not_know_is_explained_and_not_adopted(visi
     assert "restart" not in user.page.evaluate("sessionStorage['manyzeros-visit']")
 
 
-def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_storage(browser):
+def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_storage(context):
     with serve(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="1") as (address, _):
-        user = Visitor(browser, address)
+        user = Visitor(context, address)
         reload(user, RECORD_SOCKETS + BLOCK_STORAGE)
         user.click("The 1996 US election")
         user.sees("Critical value")
@@ -161,12 +161,11 @@ def test_a_laptop_that_wakes_after_its_session_has_ended_goes_on_even_without_st
         expect(user.main.get_by_label("Seed", exact=True)).to_have_value("77")
         user.click("Run the test")
         user.sees("Statistic Tₙ")
-        user.context.close()
 
 
-def test_a_tab_left_open_over_a_restart_is_told_at_once_and_until_it_has_been_read(browser):
+def test_a_tab_left_open_over_a_restart_is_told_at_once_and_until_it_has_been_read(context):
     with serve() as (address, _):
-        user = Visitor(browser, address)
+        user = Visitor(context, address)
         user.click("The 1996 US election")
         user.sees("Critical value")
     with serve(port=int(address.rpartition(":")[2])):
@@ -177,7 +176,6 @@ def test_a_tab_left_open_over_a_restart_is_told_at_once_and_until_it_has_been_re
         user.sees("Your earlier work is no longer here")
         user.click("Dismiss")
         expect(user.page.get_by_text("Your earlier work is no longer here")).to_have_count(0)
-        user.context.close()
 
 
 def test_everything_is_let_go_of_once_the_time_has_passed(browser, tmp_path):
