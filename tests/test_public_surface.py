@@ -60,6 +60,9 @@ UNREAD = "scipy.*,sklearn.*,matplotlib.*,plotly.*,pyarrow.*,pydantic.*,statsmode
 SETTINGS = """
 [mypy]
 follow_imports = silent
+# This spares mypy the bodies of our functions, which its own run checks.
+[mypy-manyzeros.*]
+ignore_errors = True
 [mypy-{}]
 follow_imports = skip
 follow_imports_for_stubs = True
@@ -67,14 +70,19 @@ ignore_missing_imports = True
 """
 
 
+@pytest.fixture(scope="module")
+def mypy_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("mypy")
+
+
 @pytest.mark.parametrize(
     "unread", [UNREAD, f"{UNREAD},pandas.*"], ids=["pandas-stubs", "untyped pandas"]
 )
-def test_mypy_rejects_the_wrong_arguments_and_only_those(unread, tmp_path):
+def test_mypy_rejects_the_wrong_arguments_and_only_those(unread, tmp_path, mypy_cache):
     (tmp_path / "script.py").write_text(SCRIPT)
     (tmp_path / "mypy.ini").write_text(SETTINGS.format(unread))
     environment = os.environ | {"MYPYPATH": str(Path(mz.__file__).parents[1]), "PYTHONPATH": ""}
-    command = [sys.executable, "-m", "mypy", "script.py"]
+    command = [sys.executable, "-m", "mypy", "--cache-dir", mypy_cache, "script.py"]
     output = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     errors = [line for line in output.stdout.splitlines() if ": error:" in line]
     lines = enumerate(SCRIPT.splitlines(), 1)
