@@ -20,8 +20,12 @@ PROBE = (
     "import os, sys, sysconfig; "
     "print(sys.version_info[:2], os.path.isdir(sysconfig.get_path('purelib')))"
 )
-# A file's tests share their fixtures, such as a server and a browser.
-PARALLEL = ("--numprocesses=logical", "--maxprocesses=8", "--dist=loadfile")
+PARALLEL = (
+    "--numprocesses=logical",
+    "--maxprocesses=8",
+    "--dist=loadfile",  # a file's tests share their fixtures
+    "--no-loadscope-reorder",  # tests/conftest.py puts the slowest files first
+)
 
 
 def run_module(*arguments: str, python: object = PYTHON) -> int:
@@ -63,9 +67,18 @@ def check(pytest_arguments: list[str]) -> int:
     install(".[dev]")
     for name in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")  # pytest's workers already fill the cores
-    linters = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",))
-    tests = ("pytest", *PARALLEL, *pytest_arguments)
-    return max([run_module(*command) != 0 for command in (*linters, tests)])
+    commands = (
+        ("ruff", "check"),
+        ("ruff", "format", "--check"),
+        # Where Python is told to save no bytecode, each test's subprocess would compile it anew.
+        ("compileall", "-q", "core"),
+        ("pytest", *PARALLEL, *pytest_arguments),
+    )
+    # mypy uses one core, so it runs beside the tests, and its findings follow theirs.
+    with subprocess.Popen([str(PYTHON), "-m", "mypy"], cwd=ROOT, stdout=subprocess.PIPE) as mypy:
+        statuses = [run_module(*command) for command in commands]
+        sys.stdout.buffer.write(mypy.communicate()[0])
+    return any([*statuses, mypy.returncode])
 
 
 def main(arguments: list[str]) -> int:

@@ -17,7 +17,7 @@ DRAWS = {"n_resamples": 199}
 
 
 @pytest.fixture
-def shell(tmp_path, capsys, monkeypatch):
+def shell(tmp_path, capsys, monkeypatch, svg_only):
     """The JSON of a run, with its methods text and its report."""
     monkeypatch.chdir(tmp_path)
 

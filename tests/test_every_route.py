@@ -58,7 +58,7 @@ def line_for(name):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-def test_every_route_agrees(name, capsys):
+def test_every_route_agrees(name, capsys, svg_only):
     outcome, _, arguments = DESIGNS[name]
     table = TABLE.sort_values("period") if name == "series" else TABLE
     expected = mz.max_test(

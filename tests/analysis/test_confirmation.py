@@ -155,7 +155,7 @@ def test_whole_clusters_are_set_aside_and_a_filter_moves_none():
         states(steps.HoldOut(50))
 
 
-def test_the_shell_confirms_saves_and_reruns(tmp_path, capsys, monkeypatch):
+def test_the_shell_confirms_saves_and_reruns(tmp_path, capsys, monkeypatch, svg_only):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.csv").write_bytes(csv(FIRST))
     (tmp_path / "b.csv").write_bytes(csv(SECOND.rename(columns={"z": "age"})))

@@ -98,7 +98,7 @@ FAULTY = faulty()
 
 
 @pytest.fixture
-def shell(tmp_path, capsys):
+def shell(tmp_path, capsys, svg_only):
     def run(table, flags, *more):
         (tmp_path / "data.csv").write_bytes(csv(table))
         line = [str(tmp_path / "data.csv"), *shlex.split(flags), *more, "--resamples", "99"]

@@ -218,7 +218,7 @@ def test_specifications_on_different_rows_warn_and_can_share_a_sample():
     assert "different rows" not in visit.says("warning")
 
 
-def test_one_file_holds_every_specification_and_its_data(tmp_path, capsys):
+def test_one_file_holds_every_specification_and_its_data(tmp_path, capsys, svg_only):
     visit = two_specifications(frame(), "z")
     shown, saved = visit.app.table[0].value, files_of(visit)["analysis.json"]()
     coauthor = Visit(("analysis.json", saved)).test().tab("Model and notes")

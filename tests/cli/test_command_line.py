@@ -17,7 +17,7 @@ TEST = "test data.csv --outcome y --controls z --resamples 999"
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
+def command(tmp_path, monkeypatch, capsys, svg_only):
     """Runs a command line beside data.csv, and returns its output and its errors."""
     monkeypatch.chdir(tmp_path)
     Path("data.csv").write_bytes(csv(frame()))

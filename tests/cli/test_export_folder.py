@@ -23,6 +23,7 @@ def command(tmp_path, monkeypatch, capsys):
     """Returns what a command line printed as errors. Figures are slow, so a stand-in is drawn."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(exports, "_figure", lambda *_: b"a figure")
+    monkeypatch.setattr(exports, "_word", lambda *_: b"a report")
     monkeypatch.setattr(exports, "html_report", lambda *_: REPORT)
     Path("data.csv").write_bytes(csv(frame()))
 

@@ -7,7 +7,7 @@ from samples import csv
 
 
 @pytest.fixture
-def shell(tmp_path, capsys):
+def shell(tmp_path, capsys, svg_only):
     """Run `manyzeros test` on a table, for its JSON or else its refusal."""
 
     def run(table, *flags):

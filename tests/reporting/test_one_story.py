@@ -106,7 +106,7 @@ class Export:
 
 
 @pytest.fixture(scope="module")
-def exported():
+def exported(svg_only):
     cases = (overruled, several_outcomes, dummy_in_one_cluster, cox)
     return {case.__name__: Export(case) for case in cases}
 
