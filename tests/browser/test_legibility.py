@@ -10,13 +10,16 @@ from manyzeros.inference.methods import HILL, METHOD_TABLE
 from samples import csv, frame
 
 MEASURE = Path(__file__).with_name("legibility.js").read_text(encoding="utf-8")
-# Charts take up a theme after the page does, and then colours fade in.
+# Charts are drawn, and take up a theme, after the page. Then colours fade in.
 IN_THEME = """(scheme) => {
   const app = getComputedStyle(document.querySelector('.stApp'));
   const isLight = (colour) => Number(colour.match(/\\d+/)[0]) > 128;
   const stale = (tick) => isLight(getComputedStyle(tick).fill) !== (scheme === 'dark');
-  const fading = (each) => each.playState === 'running' && each instanceof CSSTransition;
+  const undrawn = '[data-testid=stSkeleton], [data-testid=stPlotlyChart]:not(:has(.xtick, .ytick))';
+  const fading = (each) =>
+    each.playState === 'running' && each.effect.getComputedTiming().endTime < Infinity;
   return app.colorScheme === scheme
+    && ![...document.querySelectorAll(undrawn)].some((each) => each.checkVisibility())
     && ![...document.querySelectorAll('.js-plotly-plot .xtick text')].some(stale)
     && !document.getAnimations().some(fading);
 }"""
@@ -97,4 +100,4 @@ def test_text_has_contrast_and_fits_at_1024_pixels(context, address, tmp_path):
                     in_charts.add((page, scheme))
         schemes.reverse()  # the next page opens in the theme that this one was left in
     assert not faults, "\n".join(map(str, faults))
-    assert in_charts >= set(product(WITH_CHARTS, schemes))
+    assert in_charts == set(product(WITH_CHARTS | {page for page, _ in in_charts}, schemes))
