@@ -6,6 +6,8 @@ from fnmatch import fnmatch
 
 import pytest
 
+from manyzeros.reading.sandbox import isolation, worker
+
 # Together, about a minute on two cores.
 QUICK = (
     *(
@@ -67,6 +69,12 @@ def svg_only():
         for module in (static, word):
             patch.setattr(module, "image", image)
         yield
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Sound files need no protection, so spare the start of a process for each."""
+    monkeypatch.setattr(isolation, "run_worker", lambda request, seconds: worker.answer(request))
 
 
 def pytest_addoption(parser):

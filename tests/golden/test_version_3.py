@@ -18,6 +18,8 @@ from manyzeros.specification.analysis import QuestionName, digest
 from manyzeros.specification.step_edits import read_afresh
 from reading.file_writers import written, zipped
 
+pytestmark = pytest.mark.usefixtures("in_process")
+
 INPUTS = Path(__file__).with_name("inputs")
 FILES = {path.stem: path for path in sorted(INPUTS.glob("version_3/*.json"))}
 RUN = [name for name in FILES if name != "draft"]

@@ -8,6 +8,8 @@ from pandas.testing import assert_frame_equal
 from manyzeros.reading import read_file
 from manyzeros.reading.table import ReadOptions
 
+pytestmark = pytest.mark.usefixtures("in_process")
+
 VALUES = np.random.default_rng(1).normal(50, 9, (30, 4)).round(2)
 
 
