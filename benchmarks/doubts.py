@@ -22,6 +22,7 @@ CASES = {
     "dated rows": (["date", "age"], Roles(("y",), ("age",)), Options()),
     "households": (["household_id", "age"], Roles(("y",), ("age",)), Options()),
     "panel of 10": (["firm", "year"], Roles(("y",), fixed_effects=("firm", "year")), Options()),
+    "panel, unit effects": (["firm", "year"], Roles(("y",), fixed_effects=("firm",)), Options()),
     "balance": (["id", "arm", "age", "site"], Roles(("arm",)), Options(question="balance")),
     "heterogeneity": (["id", "arm", "age", "site"], Roles(("y",), treatment="arm"), Options()),
     "skewed outcomes": (["arm", "cost", "days"], Roles(("arm",)), Options(question="outcomes")),

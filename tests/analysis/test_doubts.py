@@ -37,6 +37,13 @@ def scale(shares=(0.85, 0.93, 0.97), square=1.0, seed=0):
     return table.assign(y=1 + np.searchsorted(latent.quantile(shares), latent)).round(3)
 
 
+def trending(shared=1.0, units=30, seed=0):
+    """A panel in which nothing matters, though the outcome and the candidates share a trend."""
+    table, (firm, year) = clean(seed), np.divmod(np.arange(N), N // units)
+    table += shared * (year[:, None] - year.mean()) / year.std()
+    return table.round(3).assign(firm_id=firm + 1, year=year + 2001)
+
+
 def faulty():
     """By a doubt's code: a table that raises it, and the flags of its natural analysis."""
     rng, base, rows = np.random.default_rng(1), clean(), np.arange(N)
@@ -77,6 +84,7 @@ def faulty():
         ),
         "serial_correlation": (base.assign(y=drift, date=pd.date_range("2020", periods=N)), y),
         "ordered_rows": (base.assign(y=drift), y),
+        "shared_periods": (trending(), f"{xs} --fixed-effects firm_id"),
         "coded_control": (
             base.assign(region=level, y=base["y"] + np.isin(level, (2, 3))),
             f"{y} --controls region",
@@ -116,7 +124,8 @@ def test_the_shell_stops_and_each_flag_that_it_names_is_an_answer_for_good(code,
     ways = [way for way in re.findall(r"^  .*?: (--.*)$", refusal, re.M) if "…" not in way]
     assert len(ways) >= 2
     for way in ways:
-        first = shell(table, f"{flags} {way}", "--save", str(saved))
+        others = flags.split(f" {way.split()[0]} ")[0]  # a longer list replaces the last flag's
+        first = shell(table, f"{others} {way}", "--save", str(saved))
         assert isinstance(first, dict), first
         document = json.loads(saved.read_bytes())
         del document["analyses"][0]["record"]  # one that was run is not asked in any case
@@ -169,6 +178,43 @@ def test_a_short_scale_is_no_doubt_unless_candidates_follow_its_bend():
     tables = [scale(square=0, seed=seed) for seed in range(5)]
     assert not any(asked(table, analysis_of(table, Roles(("y",), ("z",)))) for table in tables)
     assert not asked(scale(), analysis_of(scale(), Roles(("y",), ("z",)), question="form"))
+
+
+PANEL = Roles(("y",), fixed_effects=("firm_id",), candidates=Selection(("x?",)))
+
+
+def test_a_shared_trend_is_a_false_alarm_until_the_periods_have_effects(shell):
+    table, flags = FAULTY["shared_periods"]
+    assert shell(table, f"{flags} --as-is shared_periods")["pvalue"] == 0.01
+    assert shell(table, f"{flags} year")["pvalue"] > 0.05
+
+
+@pytest.mark.parametrize(("family", "of_period"), [("linear", 0), ("linear", 1), ("ordinal", 1)])
+def test_each_reply_about_shared_periods_settles_it(family, of_period):
+    table = trending()
+    table["x1"] += of_period * (np.cos(table["year"]) - table["x1"])
+    table["x1"], roles = table["x1"].round(3), PANEL
+    if family == "ordinal":
+        table["y"] = np.digitize(table["y"], [-1, 0, 1])
+        roles = Roles(("y",), cluster="firm_id", candidates=PANEL.candidates)
+    analysis = analysis_of(table, roles, family=family)
+    replies = asked(table, analysis)["shared_periods"].replies
+    assert len(replies) == 2 + of_period
+    assert not any(asked(table, reply.edit(analysis)) for reply in replies)
+
+
+def test_policies_that_few_units_adopt_together_are_asked_about_with_no_trend_in_the_outcome():
+    table = trending(shared=0, units=60)
+    adopts = np.random.default_rng(0).random((60, 6)).argsort(axis=0) < 15
+    table.iloc[:, 2:8] = 1.0 * adopts[table["firm_id"] - 1] * (table[["year"]].to_numpy() > 2002)
+    assert "shared_periods" in asked(table, analysis_of(table, PANEL))
+
+
+def test_units_that_move_apart_are_no_doubt_however_persistent():
+    for seed in range(10):
+        table = trending(shared=0, seed=seed)
+        table.iloc[:, 2:8] = table.groupby("firm_id").cumsum().iloc[:, 2:8].round(3)
+        assert not asked(table, analysis_of(table, PANEL))
 
 
 def test_a_code_in_a_column_that_is_not_used_is_no_doubt(shell):

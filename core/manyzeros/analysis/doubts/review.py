@@ -15,6 +15,7 @@ from manyzeros.analysis.doubts.hand_built_leads import leads_note
 from manyzeros.analysis.doubts.hints import hints
 from manyzeros.analysis.doubts.roles import lost_rows_note, role_notes
 from manyzeros.analysis.doubts.scale_ends import off_scale_note
+from manyzeros.analysis.doubts.shared_periods import shared_periods_note
 from manyzeros.analysis.doubts.short_scales import short_scale_note
 from manyzeros.analysis.doubts.survival import event_note, survival_time_note
 from manyzeros.analysis.doubts.table import AS_IS, INDEPENDENCE, kind_of
@@ -42,6 +43,7 @@ def reviewed(case: Case) -> Case:
         other_model,
         leads_note(case),
         *dependence_notes(case),
+        shared_periods_note(case),
         coded_control_note(case),
         feedback_note(case),
         lost_rows_note(case),

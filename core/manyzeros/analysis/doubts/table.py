@@ -15,6 +15,7 @@ from manyzeros.analysis.doubts import (
     repeats,
     roles,
     scale_ends,
+    shared_periods,
     short_scales,
     survival,
 )
@@ -159,6 +160,12 @@ TABLE: dict[str, Kind] = {
         "Are the rows in time order, or in groups?",
         "No, they were only sorted",
         "neighbouring rows had correlated residuals",
+    ),
+    "shared_periods": Kind(
+        shared_periods.replies,
+        "Should the model allow for that?",
+        "No, keep this model",
+        "We left out effects of {}, though the units moved together over time.",
     ),
     "after_treatment": Kind(
         baseline.replies,
