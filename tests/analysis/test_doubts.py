@@ -312,6 +312,13 @@ def test_balance_asks_once_about_assigned_groups_and_clusters_overrule_the_answe
     assert cluster.edit(answered).as_is == ()
 
 
+@pytest.mark.parametrize("dates", [{}, {"date": pd.date_range("2020", periods=N)}])
+def test_without_an_intercept_the_residuals_mean_is_no_serial_correlation(dates):
+    table = clean().assign(y=lambda t: t["y"] + 3, **dates)
+    roles = Roles(("y",), candidates=Selection(("x?",)))
+    assert not asked(table, analysis_of(table, roles, intercept=False))
+
+
 def test_a_few_repeated_rows_are_noted_beside_a_graver_cause():
     table = FAULTY["serial_correlation"][0].drop(columns="date")
     answer = answer_for(pd.concat([table, table[:5]]), Roles(("y",)))

@@ -74,7 +74,7 @@ def set_up(work, name):
     return work.analysis
 
 
-@pytest.mark.parametrize(("first", "second"), permutations(SETUPS, 2))
+@pytest.mark.parametrize(("first", "second"), list(permutations(SETUPS, 2)))
 def test_there_and_back_changes_nothing_under_undo_and_after_saving(first, second):
     work = opened(first)
     start, looked = work.analysis, asking(work, second)

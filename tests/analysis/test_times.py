@@ -105,7 +105,7 @@ def wages(people=60, years=6):
 
 @pytest.mark.parametrize("balanced", [True, False])
 def test_a_panels_period_keeps_its_dummies_unless_it_is_made_a_quantity(balanced):
-    table = wages().assign(year=lambda t: pd.to_datetime(t["year"], format="%Y"))
+    table = wages().assign(year=lambda t: pd.to_datetime(t["year"].astype(str)))
     table = table if balanced else table.sample(frac=0.8, random_state=0)
     roles = Roles(("wage",), ("year",), Selection(("x",)), cluster="id")
     slope = smf.ols("wage ~ x + C(year)", table).fit().params["x"]

@@ -11,7 +11,8 @@ def shared_curve():
     z = np.linspace(-2.5, 2.5, 200)
     noise = np.random.default_rng(0).standard_normal((200, 3))
     y, a, b = np.linalg.qr(noise)[0].T * np.sqrt(200)  # exactly unrelated, but for the curve
-    return pd.DataFrame({"y": y + z**2, "z": z, "a": a + z**2, "b": b})
+    table = pd.DataFrame({"y": y + z**2, "z": z, "a": a + z**2, "b": b})
+    return table.sample(frac=1, random_state=0)  # sorted by z, it would be asked about its order
 
 
 def test_a_notice_is_adopted_in_one_click_and_undone_in_one(monkeypatch):

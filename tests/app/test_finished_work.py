@@ -96,10 +96,10 @@ def test_cancelling_the_lasso_keeps_this_runs_tests_and_the_last_runs(monkeypatc
         patch.setattr(comparison, "_lasso_tests", endless := Endless())
         endless.click_and_cancel(visit, "Run the comparison")
     assert "What had finished is kept" in visit.says("info")
-    assert families() == {"Max-test", "Wald"}
+    assert families() == {"Hill's", "Small-sample", "Wald"}
     monkeypatch.setattr(comparison, "_max_tests", refuse)  # it is not run again
     visit.click("Run the comparison")
-    assert families() == {"Max-test", "Wald", "De-biased"} and not visit.app.error
+    assert families() == {"Hill's", "Small-sample", "Wald", "De-biased"} and not visit.app.error
 
 
 def test_cancelling_the_kept_specifications_keeps_those_that_had_run(monkeypatch):

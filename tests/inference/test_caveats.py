@@ -50,7 +50,8 @@ def test_weights_that_leave_one_effective_row_are_a_warning():
 
 def test_efrons_method_is_named_and_heavy_ties_are_a_warning():
     light, heavy = (
-        notes(run(1 + ROWS % times, family="cox", event=ROWS % 7 > 0)) for times in (60, 2)
+        notes(run(1 + ROWS % times, family="cox", event=ROWS % 7 > 0, independent_rows=True))
+        for times in (60, 2)
     )
     assert "efron_ties" in light and "heavy_ties" not in light
     assert heavy["heavy_ties"].urgent and "2 distinct times" in heavy["heavy_ties"].text

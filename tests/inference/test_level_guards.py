@@ -18,7 +18,7 @@ def test_a_clustered_cox_score_is_at_most_the_models_own():
     rng, n = np.random.default_rng(0), 300
     times, events = rng.exponential(size=n), (rng.random(n) < 0.15) * 1
     dummy = np.isin(np.arange(n), np.flatnonzero(events == 0)[:15]) * 1.0
-    result = mz.max_test(times, dummy, family="cox", event=events, clusters=np.arange(n) // 15)
+    result = mz.max_test(times, dummy, family="cox", event=events, clusters=np.arange(n) % 20)
     at_risk = times[:, None] >= times[events == 1]
     expected = at_risk @ (1 / at_risk.sum(axis=0))
     centred = dummy - np.average(dummy, weights=expected)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import norm
 
 from manyzeros.analysis.doubts.assignment import group_assignment_note
 from manyzeros.analysis.doubts.case import Case
@@ -21,6 +20,7 @@ from manyzeros.inference.diagnostics.serial import (
     neighbour_correlation,
     overlapping_sum,
     sorted_by_outcome,
+    unit_residuals,
 )
 from manyzeros.messages import Note, counted, listed, quoted
 from manyzeros.specification import edits
@@ -153,7 +153,7 @@ def _within_units(case: Case) -> Note | None:
     units = {name: codes for name, codes in categories.items() if codes.max() >= _FEWEST_IDS - 1}
     if times is not None and unit is not None:
         units = {unit: pd.factorize(case.column(unit))[0]}
-    residuals, correlations = design.residuals / norm(design.residuals), {}
+    residuals, correlations = unit_residuals(design), {}
     for name, codes in units.items():
         if codes.max() < 1 or _is_allowed_for(case, codes):
             continue
@@ -188,8 +188,8 @@ def _within_units(case: Case) -> Note | None:
 def _between_dates(case: Case) -> Note | None:
     if case.ordering.unit is not None or (times := _times(case)) is None:
         return None
-    residuals = case.design.residuals[np.argsort(times, kind="stable")]
-    correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
+    residuals = unit_residuals(case.design)[np.argsort(times, kind="stable")]
+    correlation = float(residuals[1:] @ residuals[:-1])
     if not _is_serial(correlation, len(residuals)):
         return None
     name = str(case.ordering.time)

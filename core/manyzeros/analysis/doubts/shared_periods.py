@@ -40,10 +40,10 @@ def shared_periods_note(case: Case) -> Note | None:
     by_period, blocks = Clustered(periods), map(covariates.partialled, covariates.blocks())
     ratios = np.concatenate([_inflation(weigh(block), by_period) for block in blocks])
     ratios[design.source_columns == time] = 0
-    leader = ratios.argmax()
+    leader = int(ratios.argmax())
     if ratios[leader] <= 1:
         return None
-    freedom = _freedom(weigh(covariates.partialled(leader[None]))[0], units, periods)
+    freedom = _freedom(weigh(covariates.partialled(np.array([leader])))[0], units, periods)
     of_leader, of_all = chdtrc(freedom, freedom * np.array([ratios[leader], ratios.mean()]))
     if min(of_leader * len(ratios), of_all) > _BY_CHANCE:
         return None
@@ -52,7 +52,7 @@ def shared_periods_note(case: Case) -> Note | None:
         f"{quoted(covariates.names[leader])}, and the model has no effects of {quoted(time)}. A "
         "trend or a shock that the units share can then make p far too small."
     )
-    of_period = determines(periods, covariates.raw(leader[None])[0])
+    of_period = determines(periods, covariates.raw(np.array([leader]))[0])
     return Note.warning("shared_periods", text, [time], of_period)
 
 

@@ -3,17 +3,23 @@
 import numpy as np
 from scipy.linalg import norm
 
+from manyzeros.design.controls.projection import unit_rows
 from manyzeros.design.design import Design
 from manyzeros.messages import Note, quoted
 
 _LONGEST_SUM = 120
 
 
+def unit_residuals(design: Design) -> np.ndarray:
+    """Centred, since without an intercept their mean would pass for a correlation."""
+    return np.asarray(unit_rows(design.residuals[None], centre=True)[0][0])
+
+
 def neighbour_correlation(design: Design) -> float:
     """Of the residuals in row order, before a time series' filter."""
     if design.features.time_series:
         return design.null_fit.serial_correlation
-    outcome = design.residuals / norm(design.residuals)
+    outcome = unit_residuals(design)
     return float(outcome[1:] @ outcome[:-1])
 
 
@@ -25,7 +31,7 @@ def looks_serial(design: Design) -> bool:
 
 
 def sorted_by_outcome(design: Design) -> bool:
-    steps = np.diff(design.residuals / norm(design.residuals))
+    steps = np.diff(unit_residuals(design))
     if (steps > -1e-12).all() or (steps < 1e-12).all():
         return True
     # The outcome's own order, whatever the controls make of it.
