@@ -149,7 +149,9 @@ def _on_the_calendar(
         if periods.tz is not None and moments.tz is None:
             summer = np.ones(len(moments), dtype=bool)
             moments = moments.tz_localize(periods.tz, summer, "shift_forward")
-        instants = (periods.values, moments.values) if periods.tz is not None else local
+        instants = local
+        if periods.tz is not None:
+            instants = [each.tz_convert(None).to_numpy() for each in (periods, moments)]
         starts, times = (each.astype("M8[us]").astype(float) for each in instants)
     elif len(periods) >= _FEWEST_WORKING_DAYS and np.is_busday(days[0]).all() and gaps.min() == 1:
         starts, times = (np.busday_count(days[0][0], each) for each in days)
