@@ -9,15 +9,17 @@ import pandas as pd
 import pytest
 
 import manyzeros as mz
-from analyses import analysis_of, answer_for, asked
+from analyses import analysis_of, answer_for, asked, run_of
 from manyzeros.analysis.consequences import following_the_data
 from manyzeros.analysis.designs import design_for, doubts_before_run
 from manyzeros.analysis.doubts.table import TABLE
 from manyzeros.analysis.examples import offered_examples
+from manyzeros.analysis.follow_up.checking import run_checks
 from manyzeros.analysis.storage.sources import load
 from manyzeros.cli import main
 from manyzeros.data.selection import Selection
 from manyzeros.simulation.nulls import autoregressive
+from manyzeros.specification import edits
 from manyzeros.specification.roles import Roles
 from samples import csv
 
@@ -187,6 +189,22 @@ def test_a_shared_trend_is_a_false_alarm_until_the_periods_have_effects(shell):
     table, flags = FAULTY["shared_periods"]
     assert shell(table, f"{flags} --as-is shared_periods")["pvalue"] == 0.01
     assert shell(table, f"{flags} year")["pvalue"] > 0.05
+
+
+def test_period_effects_that_were_declined_are_a_check():
+    table = trending()
+    declined = edits.as_is("shared_periods", ["year"])(analysis_of(table, PANEL))
+    (overturning,) = run_checks(run_of(table, declined).answer("y")).overturning
+    assert overturning.check.edit(declined).roles.fixed_effects == ("firm_id", "year")
+
+
+def test_logs_take_the_place_of_an_outcome_and_a_control(shell):
+    table, flags = clean(), "--outcome y --controls z --candidates x?"
+    raised = table.assign(y=np.exp(table["y"]), z=np.exp(table["z"]))
+    logged, expected = shell(raised, f"{flags} --logs y z"), shell(table, flags)
+    assert logged["statistic"] == pytest.approx(expected["statistic"])
+    assert logged["n_candidates"] == 6 and "another role" not in str(logged["notes"])
+    assert "cannot replace “z”" in shell(raised, "--outcome y --sample-weight z --logs z")
 
 
 @pytest.mark.parametrize(("family", "of_period"), [("linear", 0), ("linear", 1), ("ordinal", 1)])

@@ -23,6 +23,7 @@ from manyzeros.reporting.files.latex import latex_text
 from manyzeros.reporting.files.tables import to_xlsx
 from manyzeros.reporting.text.conclusion import headline
 from manyzeros.reporting.text.methods import write_up
+from manyzeros.reporting.text.references import WORKS, Citations
 from manyzeros.reporting.text.wording import pvalue_text
 from manyzeros.specification.analysis import digest
 from manyzeros.specification.roles import Roles
@@ -106,6 +107,14 @@ def typeset(files, tmp_path, missing_tool):
         return " ".join((tmp_path / "paper.bbl").read_text().split())
 
     return typeset
+
+
+def test_only_bibtex_escapes_a_references_ampersand():
+    cite = Citations()
+    for key in WORKS:
+        cite(key)
+    assert "\\" not in " ".join(cite.references())
+    assert cite.bibtex().count("&") == cite.bibtex().count(r"Business \& Economic") > 0
 
 
 def test_the_references_print_in_full_under_apalike(typeset):

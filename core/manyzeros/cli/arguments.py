@@ -207,8 +207,8 @@ def _meaning_flags(add: Callable[..., Action]) -> None:
     name("--dates", nargs="+", default=[], metavar="PATTERN", help="such as 2019 or 201904")
     name("--tick-boxes", nargs="+", default=[], metavar="PATTERN", help="a blank means unticked")
     name("--split-choices", nargs="+", default=[], metavar="PATTERN", help="cells such as cat;dog")
-    name("--logs", nargs="+", default=[], metavar="PATTERN", help="test these as their logarithms")
-    name("--ranks", nargs="+", default=[], metavar="PATTERN", help="test these as their ranks")
+    name("--logs", nargs="+", default=[], metavar="PATTERN", help="use their logarithms instead")
+    name("--ranks", nargs="+", default=[], metavar="PATTERN", help="use their ranks instead")
     help = "the level that is coded 0; of an event column, a value that means censored"
     add("--reference", nargs="+", action="extend", default=[], metavar="COLUMN=LEVEL", help=help)
     help = "what to call a column in tables, figures and sentences"

@@ -15,7 +15,7 @@ from manyzeros.data.exclusions import CandidateRules
 from manyzeros.data.group_lists import read_groups
 from manyzeros.data.kinds import Kind
 from manyzeros.data.selection import Selection, matching, require
-from manyzeros.messages import InputError, quoted
+from manyzeros.messages import InputError, listed, quoted
 from manyzeros.preparation.ordering import Ordering, likely_ordering, series_time
 from manyzeros.preparation.prepared import Prepared
 from manyzeros.preparation.steps import Choices, DropRepeats, Function, Step
@@ -181,6 +181,7 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     )
     analysis = edits.roles(outcomes=tuple(dict.fromkeys(outcomes)))(analysis)
     analysis = edits.roles(controls=tuple(columns[matching(given.controls, columns)]))(analysis)
+    named = analysis.roles
     for text in given.reference:
         analysis = _with_reference(analysis, text, prepared)
     for name, text in given.label:
@@ -196,10 +197,20 @@ def completed(analysis: Analysis, given: Namespace, prepared: Prepared) -> Analy
     functions: dict[Function, list[str]] = {"log": given.logs, "rank": given.ranks}
     for function, patterns in functions.items():
         if patterns:
-            analysis = transformed(columns[matching(patterns, columns)].tolist(), function)(
-                analysis
-            )
+            names = columns[matching(patterns, columns)].tolist()
+            _check_replaceable(names, function, named, analysis.roles)
+            analysis = transformed(names, function)(analysis)
     return edits.hold_out(given.set_aside)(analysis)
+
+
+def _check_replaceable(names: list[str], function: Function, named: Roles, now: Roles) -> None:
+    """A forecast's outcome has already given way to its lead."""
+    free = {*named.controls, *set(named.outcomes).intersection(now.outcomes)}
+    if held := [name for name in names if name in named.assigned and name not in free]:
+        raise InputError(
+            f"--{function}s cannot replace {listed(held)} in that role. Add a column of "
+            f"{function}s to the file, and name it instead."
+        )
 
 
 def _as_forecast(analysis: Analysis, prepared: Prepared) -> Analysis:

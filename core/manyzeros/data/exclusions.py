@@ -33,7 +33,7 @@ _REASONS: dict[Cause, str] = {
     "too_many_gaps": "has {threshold:,} or more missing values",
     "dropped_for_gaps": "was dropped for its missing values",
     "constant": "is constant",
-    "absorbed": "is absorbed by the controls",
+    "absorbed": "is absorbed by the controls or fixed effects",
     "product_absorbed": "has no product with the treatment beyond the main effects and controls",
     "rare": "is a dummy with fewer than {threshold} ones or zeros",
     "copies_outcome": "reproduces the {nouns.outcome} exactly, given the controls",
@@ -83,4 +83,7 @@ class NoCandidateLeft(InputError):
 
 def causes_text(exclusions: list[Exclusion], nouns: Nouns) -> str:
     """For a refusal that no candidate is left."""
-    return "".join(f" {listed(each.columns, 3)}: {each.reason(nouns)}." for each in exclusions)
+    return "".join(
+        f" {'Each of ' * bool(each.columns[1:])}{listed(each.columns, 3)} {each.reason(nouns)}."
+        for each in exclusions
+    )

@@ -81,5 +81,5 @@ class DesignLog:
             raise NoCandidateLeft(
                 f"No usable {self.nouns.candidate} is left."
                 f"{causes_text(self.exclusions, self.nouns)} "
-                f"Choose other {self.nouns.candidates} or fewer controls."
+                f"Choose other {self.nouns.candidates}, or a smaller model."
             )

@@ -137,11 +137,14 @@ def supplement(answer: Answer) -> list[Block]:
     """The settings, every note, and where the data came from."""
     warnings = [note.text for note in answer.notes if note.urgent]
     notes = [note.text for note in answer.notes if not note.urgent]
+    none = "None was raised."
+    if any(note.severity == "answered" for note in answer.notes):
+        none = "None is open. Those that were answered before the run are among the notes."
     return [
         Heading("Result and settings"),
         Facts(captions.details(answer)),
         Heading("Diagnostics"),
-        Bullets(warnings, "Warning") if warnings else Text("None was raised."),
+        Bullets(warnings, "Warning") if warnings else Text(none),
         Heading("Notes, and everything left out"),
         Bullets(notes, "Note") if notes else Text("There are no further notes."),
         Heading("Data and software"),

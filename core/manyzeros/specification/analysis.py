@@ -46,13 +46,14 @@ QuestionName = Literal[
     "form",
     "fixed_effects",
 ]
-CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "own_rows", "skew"]
+CheckCode = Literal["clusters", "categories", "adaptive", "bends", "row", "fixed_effects"]
 ChoiceCode = Literal[
     CheckCode,
+    "own_rows",
+    "skew",
     "blocks",
     "time_series",
     "controls",
-    "fixed_effects",
     "sample_weight",
     "excluded",
     "min_count",

@@ -235,12 +235,15 @@ def series_replies(note: Note, case: Case) -> list[Reply]:
         replies.append(Reply("Treat as a time series", edit, words, "time_series=True"))
     if features.clustered or clash(replace(features, clustered=True)) or (time and replies):
         return replies
-    if not replies:
-        length = max(2, case.design.covariates.n // 25)
-        ways = f"--block-length {length}", f"clusters={length}"
-        steps = np.diff(times) if (times := _times(case)) is not None else np.zeros(1)
-        if (steps < 0).any() and (steps > 0).any():  # blocks follow the rows, and not the dates
-            return [Reply(f"Sort the file by {quoted(time[0])}, and use blocks", None, *ways)]
-        edit = edits.roles(block_length=length)
-        replies.append(Reply(f"Cluster by blocks of {length} rows", edit, *ways))
-    return [*replies, Reply("Cluster by their groups", None, "--cluster …", "clusters=…")]
+    length = max(2, case.design.covariates.n // 25)
+    ways = f"--block-length {length}", f"clusters={length}"
+    steps = np.diff(times) if (times := _times(case)) is not None else np.zeros(1)
+    if (steps < 0).any() and (steps > 0).any():  # blocks follow the rows, and not the dates
+        return [Reply(f"Sort the file by {quoted(time[0])}, and use blocks", None, *ways)]
+    return [
+        *replies,
+        Reply(f"Cluster by blocks of {length} rows", edits.roles(block_length=length), *ways),
+        Reply(
+            "Choose the column of their groups as the cluster", None, "--cluster …", "clusters=…"
+        ),
+    ]

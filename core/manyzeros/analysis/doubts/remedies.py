@@ -157,7 +157,7 @@ def logs_or_ranks(note: Note, case: Case) -> list[Reply]:
 def transformed(
     names: Sequence[str], function: Function, ordering: Ordering | None = None
 ) -> edits.Edit:
-    """Each of these candidates gives way to its log, its rank or its change."""
+    """Each candidate, control or outcome gives way to its log, its rank or its change."""
     renamed = {name: f"{function}({name})" for name in names}
     # The originals stay in the table, since a range or a pattern may need them.
     step = Transform(function, Selection(tuple(names)), True, ordering or Ordering())
@@ -165,12 +165,17 @@ def transformed(
     def edit(analysis: Analysis) -> Analysis:
         if step in analysis.steps:
             return analysis
-        rule = analysis.roles.candidates
+        roles, rule = analysis.roles, analysis.roles.candidates
         if not rule.takes_all:
-            rule = replace(rule, patterns=(*rule.patterns, *renamed.values()))
+            tested = (new for old, new in renamed.items() if old not in roles.assigned)
+            rule = replace(rule, patterns=(*rule.patterns, *tested))
+        outcomes, controls = (
+            tuple(renamed.get(name, name) for name in each)
+            for each in (roles.outcomes, roles.controls)
+        )
         return edits.together(
             edits.add_step(step),
-            edits.roles(candidates=rule),
+            edits.roles(outcomes=outcomes, controls=controls, candidates=rule),
             edits.exclude(names),
             edits.options(groups=tuple(_with(each, renamed) for each in analysis.options.groups)),
         )(analysis)

@@ -15,7 +15,7 @@ from scipy.special import chdtrc
 from manyzeros.analysis.doubts.case import Case
 from manyzeros.analysis.doubts.doubt import Reply, flag
 from manyzeros.design.dependence.structures import Clustered
-from manyzeros.design.options import clash
+from manyzeros.design.options import Features, clash
 from manyzeros.frames import determines
 from manyzeros.messages import Note, quoted
 from manyzeros.preparation.steps import AsCategory
@@ -69,17 +69,23 @@ def _freedom(column: np.ndarray, units: np.ndarray, periods: np.ndarray) -> floa
     return float(products.trace() ** 2 / products.power(2).sum())
 
 
+def period_effects(time: str, features: Features) -> edits.Edit:
+    """As a categorical control, in a model that takes no fixed effects."""
+    if clash(replace(features, fixed_effects=True)):
+        return edits.together(edits.add_step(AsCategory((time,))), edits.add(CONTROLS, [time]))
+    return edits.add(FIXED_EFFECTS, [time])
+
+
 def replies(note: Note, case: Case) -> list[Reply]:
     """Period effects would absorb a candidate of the period alone, so it may have clusters."""
     (time,), (of_period,) = note.columns, note.values
     features, roles = case.design.features, case.analysis.roles
-    edit = edits.add(FIXED_EFFECTS, [time])
     ways = flag("--fixed-effects", *roles.fixed_effects, time), "add it to fixed_effects"
     if clash(replace(features, fixed_effects=True)):
-        edit = edits.together(edits.add_step(AsCategory((time,))), edits.add(CONTROLS, [time]))
         controls = flag("--controls", *dict.fromkeys((*roles.controls, time)))
         ways = f"{controls} {flag('--categories', time)}", "add it to controls, as a category"
-    found = [Reply(f"Add effects of {quoted(time)}", edit, *ways)]
+    label = f"Add effects of {quoted(time)}" + ", which absorb that candidate" * bool(of_period)
+    found = [Reply(label, period_effects(time, features), *ways)]
     two_way = replace(features, clustered=True, crossed=True)
     if of_period and not (features.crossed or roles.block_length or clash(two_way)):
         first = roles.cluster or next(iter(roles.default_clusters), str(case.ordering.unit))

@@ -163,7 +163,7 @@ TABLE: dict[str, Kind] = {
     ),
     "shared_periods": Kind(
         shared_periods.replies,
-        "Should the model allow for that?",
+        "Should the model allow for what the units share over time?",
         "No, keep this model",
         "We left out effects of {}, though the units moved together over time.",
     ),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from manyzeros.analysis.doubts.repeats import REPEATED_RECORDS, REPEATED_ROWS
+from manyzeros.analysis.doubts.shared_periods import period_effects
 from manyzeros.analysis.doubts.table import kind_of
 from manyzeros.analysis.question import question_of
 from manyzeros.design.dependence.clustering import FEW_CLUSTERS
@@ -86,6 +87,7 @@ def checks_for(
         return tuple(each for each in tried if not clash(each.edit(analysis).features))
     found = (
         *_clusterings(analysis, prepared, design),
+        *_period_effects(design),
         *_without_a_row(design, notes),
         *_bends(analysis, design),
         *_categories(analysis, prepared, design),
@@ -129,6 +131,20 @@ def _clusterings(analysis: Analysis, prepared: Prepared, design: Design) -> list
         phrase, action = f"clustered by {quoted(name)}", f"Cluster by {quoted(name)}"
         checks.append(Check("clusters", (name,), phrase, why, action, edits.clustered_rows(name)))
     return checks[:_MOST_CLUSTERINGS]
+
+
+def _period_effects(design: Design) -> Iterator[Check]:
+    for note in design.observations:
+        if note.code == "shared_periods":
+            effects = f"effects of {quoted(note.columns[0])}"
+            why = (
+                "They take out whatever the units share over time, with any effect of a candidate "
+                "that is the same for all of them."
+            )
+            edit = period_effects(note.columns[0], design.features)
+            yield Check(
+                "fixed_effects", note.columns, f"with {effects}", why, f"Add {effects}", edit
+            )
 
 
 def _without_a_row(design: Design, notes: Sequence[Note]) -> Iterator[Check]:

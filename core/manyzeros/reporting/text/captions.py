@@ -191,7 +191,7 @@ def table_caveat(answer: Answer) -> str:
         meaning += " The intervals do not allow for the search among candidates."
     if answer.shown.has_intervals:
         meaning += f" The intervals hold for all {shown.result.n_candidates:,} at once."
-        meaning += flags_beside_intervals(answer)
+        meaning += flags_beside_intervals(answer) + _unbounded(answer)
     if answer.design.features.own_rows:
         meaning += " Each is fitted on the rows where it has a value, a manyzeros extension."
     if family.censored:
@@ -277,6 +277,14 @@ STEPPED_DOWN = " Flags come from a less strict rule, so a flagged one's interval
 
 def holds_zero(rows: pd.DataFrame) -> bool:
     return "lower" in rows and bool(((rows["lower"] <= 0) & (rows["upper"] >= 0)).any())
+
+
+def _unbounded(answer: Answer) -> str:
+    ends = leading_rows(answer, PLOTTED_ROWS)[["lower", "upper"]].to_numpy()
+    # With too few draws for the level, every interval is unbounded, and a warning says why.
+    can_reject = np.isfinite(answer.decision.result.maximum.critical_value(answer.decision.level))
+    text = " One is unbounded (∞) where its candidate's variation lies in few rows or clusters."
+    return text * bool(can_reject and np.isinf(ends).any())
 
 
 def flags_beside_intervals(answer: Answer) -> str:

@@ -195,7 +195,8 @@ def _dependence(answer: Answer, cite: Citations) -> list[str]:
         sentences.append(
             f"Errors were clustered two ways ({cite('cameron2011multiway')}), in {clusters}, which "
             "is not part of Hill's paper. Each residual took the majority of three random signs: "
-            "its two clusters', and that of their intersection."
+            "its two clusters', and that of their intersection. Where a two-way variance was not "
+            "positive, the standard error is the larger one-way error."
         )
     elif clusters:
         sentences.append(

@@ -40,6 +40,7 @@ def _article(
 
 
 _SERIES_B = "Journal of the Royal Statistical Society, Series B"
+_JBES = "Journal of Business & Economic Statistics"
 SOFTWARE = "manyzeros"
 # Most styles ignore `eprint`, and lower the case of whatever in a title has no braces.
 WORKS = {
@@ -82,7 +83,7 @@ WORKS = {
         "Cameron, A. Colin; Gelbach, Jonah B.; Miller, Douglas L.",
         2011,
         "Robust Inference with Multiway Clustering",
-        r"Journal of Business \& Economic Statistics",
+        _JBES,
         29,
         2,
         "238--249",
@@ -91,7 +92,7 @@ WORKS = {
         "Freedman, David; Lane, David",
         1983,
         "A Nonstochastic Interpretation of Reported Significance Levels",
-        r"Journal of Business \& Economic Statistics",
+        _JBES,
         1,
         4,
         "292--298",
@@ -210,4 +211,4 @@ class Citations:
 
 def _entry(kind: str, key: str, fields: dict[str, str]) -> str:
     lines = ",\n".join(f"  {name} = {{{text}}}" for name, text in fields.items())
-    return f"@{kind}{{{key},\n{lines}\n}}\n"
+    return f"@{kind}{{{key},\n{lines}\n}}\n".replace("&", r"\&")

@@ -51,7 +51,7 @@ def questions(work: Workspace, doubts: Sequence[Doubt]) -> None:
             buttons(doubt, work.apply)
             for reply in doubt.replies:
                 if reply.edit is None:
-                    st.caption(display.plain(f"If so: {reply.label[0].lower()}{reply.label[1:]}."))
+                    st.caption(display.plain(f"Or {reply.label[0].lower()}{reply.label[1:]}."))
             if doubts[1:]:
                 st.caption(f"Up to {counted(len(doubts) - 1, 'more question')} after this one.")
 
