@@ -8,22 +8,34 @@ import manyzeros as mz
 from analyses import analysis_of, asked
 from manyzeros.design.build import make_design
 from manyzeros.design.options import DesignOptions
+from manyzeros.inference.resampling.bootstrap import bootstrap_pieces
 from manyzeros.simulation.nulls import autoregressive
 from manyzeros.specification.roles import Roles
 
 pytestmark = pytest.mark.filterwarnings("ignore::manyzeros.AnalysisWarning")
 
 
-def test_a_clustered_cox_score_is_at_most_the_models_own():
+def test_a_clustered_cox_score_has_the_blended_variance_of_the_martingale_residuals():
     rng, n = np.random.default_rng(0), 300
-    times, events = rng.exponential(size=n), (rng.random(n) < 0.15) * 1
-    dummy = np.isin(np.arange(n), np.flatnonzero(events == 0)[:15]) * 1.0
-    result = mz.max_test(times, dummy, family="cox", event=events, clusters=np.arange(n) % 20)
+    times, events = rng.exponential(size=n), (rng.random(n) < 0.5) * 1
+    dummy, clusters = (rng.random(n) < 0.05) * 1.0, np.arange(n) % 20
+    result = mz.max_test(times, dummy, family="cox", event=events, clusters=clusters)
     at_risk = times[:, None] >= times[events == 1]
     expected = at_risk @ (1 / at_risk.sum(axis=0))
-    centred = dummy - np.average(dummy, weights=expected)
-    score = centred @ (events - expected) / np.sqrt(expected @ centred**2)
-    assert result.statistic == pytest.approx(abs(score), rel=1e-6)
+    centred, martingales = dummy - np.average(dummy, weights=expected), events - expected
+    totals = np.bincount(clusters, centred * martingales)
+    variance = 0.4 * totals @ totals + 0.6 * (centred @ centred) * np.mean(martingales**2)
+    assert result.statistic == pytest.approx(abs(totals.sum()) / np.sqrt(variance), rel=1e-6)
+
+
+def test_a_clustered_cox_test_holds_its_level_on_sparse_dummies_when_most_rows_have_an_event():
+    rng, samples, pvalues = np.random.default_rng(0), 300, []
+    dummies, clusters = (rng.random((200, 40)) < 0.05) * 1.0, np.arange(200) // 5
+    for _ in range(samples):
+        options = DesignOptions("cox", event=rng.random(200) < 0.9)
+        design = make_design(rng.exponential(size=200), dummies, clusters=clusters, options=options)
+        pvalues.append(bootstrap_pieces([design], "inverse_se", "corrected", 39, rng).pvalue)
+    assert np.mean(np.array(pvalues) <= 0.05) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / samples)
 
 
 def test_a_dummy_that_misses_the_small_classes_gets_classical_scores():

@@ -171,9 +171,7 @@ class Crossed(Clustered):
 
 @dataclass(frozen=True, eq=False)
 class ClusteredSurvival(Clustered):
-    """These are clusters of survival times, whose residuals are too skewed to blend variances."""
-
-    model_variance: float  # of a score under Cox's model, over the residuals' mean square
+    """These are clusters of survival times, whose total scores change sign as they are."""
 
 
 @dataclass(frozen=True, eq=False)

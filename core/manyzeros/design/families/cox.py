@@ -94,11 +94,7 @@ class Cox(ScoreTest):
         predictor = self.predictor(likelihood, controls)
         if model.clusters is not None:
             fit = working_fit(likelihood, predictor, controls, 1.0)
-            # The working rows have a mean weight of one, where the model's have this one.
-            weight = likelihood.variances(predictor).mean()
-            variance = 1 / float(weight * np.mean(fit.residuals**2) or 1.0)
-            clusters = ClusteredSurvival(model.clusters, variance, strata=model.strata)
-            return replace(fit, dependence=clusters)
+            return replace(fit, dependence=ClusteredSurvival(model.clusters, strata=model.strata))
         residuals, expected = likelihood.residuals(predictor), likelihood.variances(predictor)
         return NullFit(
             controls.projection.residuals(residuals),

@@ -7,8 +7,7 @@ import numpy as np
 
 from manyzeros.design.candidates.covariates import column_blocks
 from manyzeros.design.dependence.structures import ClusteredSurvival, SimilarRisks
-from manyzeros.inference.resampling.blend import pooled_robust
-from manyzeros.inference.resampling.clustered import ClusterSigns
+from manyzeros.inference.resampling.clustered import ClusterCorrected
 from manyzeros.inference.resampling.scheme import (
     LEAST_VARIANCE,
     Operands,
@@ -100,11 +99,11 @@ class RiskShuffle(Scheme):
         return Plan(columns, draws, 2 * n, LEAST_VARIANCE)
 
 
-class ScoreFlips(ClusterSigns):
-    """Each cluster's total score changes sign, which leaves the robust variance as it is.
+class ScoreFlips(ClusterCorrected):
+    """Each cluster's total score changes sign, which leaves the blended variance as it is.
 
-    A sparse dummy whose rows happen to have no event has small totals, all of one sign. Its robust
-    variance is then far too small, so none may fall below the model's own.
+    The blend is of the martingale residuals, and not of the working regression's rows. Those divide
+    by each row's expected events, which depend on its own time, so that the skew would not cancel.
     """
 
     dependence: ClusteredSurvival
@@ -116,11 +115,14 @@ class ScoreFlips(ClusterSigns):
     def inverse_se(
         self, partialled: np.ndarray, residuals: np.ndarray, numerators: np.ndarray
     ) -> np.ndarray:
-        stretched = pooled_robust(partialled, self.dependence).stretched(
-            partialled, self.dependence
+        projection = self.covariates.projection
+        columns, martingales = projection.unweigh(partialled), projection.weigh(residuals)
+        lengths = np.linalg.norm(columns, axis=1, keepdims=True)
+        sizes = np.sqrt(np.mean(martingales**2, axis=1, keepdims=True))
+        scales = lengths * sizes.T
+        return (
+            super().inverse_se(columns / lengths, martingales / sizes, numerators / scales) / scales
         )
-        variances = self.dependence.robust_variances(stretched, residuals)
-        return 1 / np.sqrt(np.maximum(variances, self.dependence.model_variance))
 
     def fold_error(self) -> float:
         return 0.0  # these draws never meet the controls

@@ -244,20 +244,20 @@ def _procedure(answer: Answer, method: Method, cite: Citations) -> str:
     pooled = " (partly pooled across clusters)" * bool(
         clustered and pooled_share(answer.design.covariates.dependence)
     )
+    robust = "cluster-robust" if clustered else "heteroskedasticity-robust"
+    variance = f"a 60:40 blend of classical and {robust} variances"
+    if answer.design.features.crossed:
+        variance = "the largest of the classical, the two one-way and the two-way variances"
+    variance += pooled
     if censored and not clustered:
         text = "which shuffles martingale residuals among observations of similar risk"
     elif censored:
         text = "which gives each cluster's total score a random sign"
-        text += f", studentised by the cluster-robust variance{pooled}" * studentised
+        text += f", studentised by {variance}" * studentised
     else:
         text = "a wild bootstrap with random signs"
         if not clustered:
             text += f" on leverage-adjusted residuals ({cite('davidson2008wild')})"
-        robust = "cluster-robust" if clustered else "heteroskedasticity-robust"
-        variance = f"a 60:40 blend of classical and {robust} variances"
-        if answer.design.features.crossed:
-            variance = "the largest of the classical, the two one-way and the two-way variances"
-        variance += pooled
         if answer.verdict.decisions[method].result.sampling == "folded":
             text += f", studentised by {variance} that is held at the sample's value" * studentised
         else:
