@@ -79,7 +79,7 @@ def _second_dimension(
     facts.crossed_clusters, facts.cluster_counts = str(column.name), counts
     text = (
         f"Errors may be correlated within {first} ({counted(counts[0], 'cluster')}) and within "
-        f"{second} ({counts[1]:,})."
+        f"{second} ({counts[1]:,}). Where they are, few clusters in either leave little power."
     )
     log.remark("two_way_clusters", text, (*facts.cluster_columns, str(column.name)))
     return other

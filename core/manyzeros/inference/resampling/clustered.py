@@ -162,7 +162,8 @@ class ClusterCorrected(ClusterSigns):
 
         A draw is r = e∘η − Qv with v = Hη (Q is `directions`, H is `loadings`), so cluster g's
         score is a_g η_g − B_g·v, where a and B are the cluster totals of u∘e and u∘Q. The sum of
-        its squares is linear in η⊗v and v⊗v.
+        its squares is linear in η⊗v and v⊗v. The two leading terms hardly vary between draws, so
+        a factor n moves to that side, which keeps the tiles' bound on the variance tight.
         """
         rank, n = directions.shape
 
@@ -178,8 +179,8 @@ class ClusterCorrected(ClusterSigns):
                 shared[:, position] = blend.weighted(totals)
             weighted = blend.weighted(own)
             terms = [
-                np.full((len(partialled), 1), blend.classical / ROBUST_SHARE),
-                (weighted**2).sum(axis=1, keepdims=True),
+                np.full((len(partialled), 1), blend.classical / ROBUST_SHARE / n),
+                (weighted**2).sum(axis=1, keepdims=True) / n,
                 (-2 * shared * weighted[:, None, :]).reshape(len(partialled), -1),
                 (shared @ shared.transpose(0, 2, 1)).reshape(len(partialled), -1),
             ]
@@ -193,8 +194,8 @@ class ClusterCorrected(ClusterSigns):
             if not studentised:
                 return Operands(signs)
             terms = [
-                np.ones((len(signs), 1), dtype=np.float32),
-                (rescale**2).astype(np.float32),
+                np.full((len(signs), 1), n, dtype=np.float32),
+                (n * rescale**2).astype(np.float32),
                 (fitted[:, :, None] * signs[:, None, :]).reshape(len(signs), -1),
                 (fitted[:, :, None] * fitted[:, None, :]).reshape(len(signs), -1),
             ]

@@ -85,9 +85,15 @@ def _spare(scores: np.ndarray, plan: Plan, columns: Side, draws: Side, running: 
     centres = columns.variance @ draws.typical
 
     # First one bound for each draw, which holds for the whole tile, then one for each pair left.
-    lowest = centres.min() * keep - draws.departure @ columns.extent.max(axis=0) / keep
-    passing = scores > running * np.sqrt(np.maximum(lowest, least) * keep)
-    if np.count_nonzero(passing) > _DENSE_SHARE * scores.size:
+    # Where a few candidates spoil the first, every pair takes its own at once.
+    whole_tile = centres.min(keepdims=True), columns.extent.max(axis=0, keepdims=True)
+    for centre, extent in (whole_tile, (centres, columns.extent)):
+        bars = extent @ (draws.departure.T / -keep)
+        bars += centre[:, None] * keep
+        passing = scores > np.multiply(_roots(bars, plan), running * np.sqrt(keep), out=bars)
+        if np.count_nonzero(passing) <= _DENSE_SHARE * scores.size:
+            break
+    else:
         return False
     pairs = np.flatnonzero(passing)
     column, draw = np.divmod(pairs, scores.shape[1])
