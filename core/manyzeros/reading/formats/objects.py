@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from os.path import commonprefix
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +58,9 @@ class StoredObjects:
         """Group the members by data set. Lists with the same parts, as train and test, differ."""
         repeats = Counter(member.name for member in self.readable)
         apart = {one.parent for one in self.readable if repeats[one.name] > 1} - {""}
-        root = commonprefix(list(apart)).rpartition("$")[0] + "$"
+        depths = zip(*(parent.split("$")[:-1] for parent in apart), strict=False)
+        shared = takewhile(lambda names: len(set(names)) == 1, depths)
+        root = "".join(f"{names[0]}$" for names in shared)
         sets: dict[str, list[Member]] = {}
         for one in self.readable:
             at = one.parent.removeprefix(root) if one.parent in apart else ""
