@@ -23,7 +23,7 @@ IN_THEME = """(scheme) => {
     && ![...document.querySelectorAll('.js-plotly-plot .xtick text')].some(stale)
     && !document.getAnimations().some(fading);
 }"""
-WITH_CHARTS = {"Power", "Results", "Trust"}
+WITH_CHARTS = {"Power", "Power with a warning", "Results", "Trust"}
 
 
 def tour(user, file):
@@ -86,7 +86,7 @@ def test_text_has_contrast_and_fits_at_1024_pixels(context, address, tmp_path):
     user = Visitor(context, address, "", 1024, 768, schemes[0])
     for page in tour(user, file):
         if page in WITH_CHARTS:  # the browser draws them some time after the script has ended
-            user.main.locator(".js-plotly-plot .xtick").first.wait_for()
+            user.main.locator(".js-plotly-plot .xtick:visible").first.wait_for()
         user.page.mouse.move(0, 0)
         for scheme in schemes:
             user.page.emulate_media(color_scheme=scheme)
