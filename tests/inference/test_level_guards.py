@@ -28,6 +28,17 @@ def test_a_clustered_cox_score_has_the_blended_variance_of_the_martingale_residu
     assert result.statistic == pytest.approx(abs(totals.sum()) / np.sqrt(variance), rel=1e-6)
 
 
+def test_a_dummy_has_no_bend_in_a_clustered_cox_model():
+    rng, n = np.random.default_rng(0), 300
+    times, x = rng.exponential(size=n), np.c_[rng.standard_normal(n), rng.random(n) < 0.3]
+    cox = {"family": "cox", "event": rng.random(n) < 0.7, "clusters": np.arange(n) // 5}
+    line, curve = (
+        mz.max_test(times, x, shape=shape, n_resamples=199, **cox).tidy()["statistic"].iloc[1]
+        for shape in ("linear", "curved")
+    )
+    assert curve == pytest.approx(abs(line))
+
+
 def test_a_clustered_cox_test_holds_its_level_on_sparse_dummies_when_most_rows_have_an_event():
     rng, samples, pvalues = np.random.default_rng(0), 300, []
     dummies, clusters = (rng.random((200, 40)) < 0.05) * 1.0, np.arange(200) // 5

@@ -118,6 +118,7 @@ class ScoreFlips(ClusterCorrected):
         projection = self.covariates.projection
         columns, martingales = projection.unweigh(partialled), projection.weigh(residuals)
         lengths = np.linalg.norm(columns, axis=1, keepdims=True)
+        lengths[lengths == 0] = 1  # an empty piece, such as a dummy's bend, scores zero
         sizes = np.sqrt(np.mean(martingales**2, axis=1, keepdims=True))
         scales = lengths * sizes.T
         return (
